@@ -1,0 +1,51 @@
+AC_PREREQ([2.69])
+AC_INIT([harc], [1.0.0])
+AC_CONFIG_SRCDIR([src/include/harc/codec.h])
+AC_CONFIG_AUX_DIR([aux])
+AC_CONFIG_MACRO_DIRS([m4])
+AC_CONFIG_HEADERS([config.h])
+AM_INIT_AUTOMAKE([foreign subdir-objects tar-ustar -Wall])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AM_PROG_AR
+AC_PROG_LN_S
+LT_INIT([disable-static dlopen])
+
+m4_ifndef([PKG_PROG_PKG_CONFIG], [m4_fatal([pkg-config is missing: install the package pkg-config])])
+PKG_PROG_PKG_CONFIG
+AS_IF([test -z "$PKG_CONFIG"], [AC_MSG_ERROR([pkg-config is missing: install the package pkg-config])])
+
+dnl HARC_NEED(PREFIX, MODULE, DEBIAN-PACKAGE)
+AC_DEFUN([HARC_NEED], [PKG_CHECK_MODULES([$1], [$2], [],
+    [AC_MSG_ERROR([$2 is missing: install its development package ($3 on Debian and Ubuntu)])])])
+HARC_NEED([ZSTD], [libzstd >= 1.4.0], [libzstd-dev])
+HARC_NEED([LZ4], [liblz4], [liblz4-dev])
+HARC_NEED([XXHASH], [libxxhash >= 0.8.0], [libxxhash-dev])
+HARC_NEED([ARCHIVE], [libarchive >= 3.4.0], [libarchive-dev])
+HARC_NEED([MAGIC], [libmagic], [libmagic-dev])
+HARC_NEED([ZLIB], [zlib], [zlib1g-dev])
+HARC_NEED([ACL], [libacl], [libacl1-dev])
+
+dnl Only `make check` needs cmocka, and it says so when cmocka is missing.
+PKG_CHECK_MODULES([CMOCKA], [cmocka], [have_cmocka=yes], [have_cmocka=no])
+AM_CONDITIONAL([HAVE_CMOCKA], [test "$have_cmocka" = yes])
+
+AC_SEARCH_LIBS([dlopen], [dl])
+AC_SEARCH_LIBS([log2], [m])
+
+dnl Not every build of libxxhash has the variants that pick a vector unit at run time.
+saved_LIBS=$LIBS
+LIBS="$XXHASH_LIBS $LIBS"
+AC_CHECK_FUNCS([XXH3_64bits_dispatch])
+LIBS=$saved_LIBS
+AC_CHECK_HEADERS([linux/openat2.h])
+
+AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat compiler warnings as errors])])
+WARNINGS="-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes"
+WARNINGS="$WARNINGS -Wcast-qual -Wwrite-strings -Wformat=2 -Wundef -Wvla"
+AS_IF([test "$enable_werror" = yes], [WARNINGS="$WARNINGS -Werror"])
+AC_SUBST([WARNINGS])
+
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT

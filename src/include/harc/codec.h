@@ -1,0 +1,106 @@
+/* All that a harc codec plugin needs. A plugin is a shared object that exports harc_codec_entry()
+ * and links nothing of harc's. */
+#ifndef HARC_CODEC_H
+#define HARC_CODEC_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#if defined(__GNUC__)
+#define HARC_CODEC_EXPORT __attribute__((visibility("default")))
+#else
+#define HARC_CODEC_EXPORT
+#endif
+
+/* The layout of every struct here is fixed for this version, except that harc_codec may grow at
+ * its end, which its `size` shows. */
+#define HARC_CODEC_ABI 1
+
+/* No block decodes to more bytes than this. */
+#define HARC_CODEC_MAX_BLOCK ((size_t)64 << 20)
+
+/* A codec's name is 1 to this many of the characters a-z, 0-9, '-' and '_'. */
+#define HARC_CODEC_MAX_NAME 32
+
+typedef enum harc_codec_status {
+    HARC_CODEC_OK = 0,
+    HARC_CODEC_DAMAGED = 1,     /* The block is not one that encode() could have written. */
+    HARC_CODEC_UNSUPPORTED = 2, /* The block needs a later version of the plugin. */
+    HARC_CODEC_BAD_OPTION = 3,
+    HARC_CODEC_NO_MEMORY = 4
+} harc_codec_status;
+
+/* A call that fails writes its cause here, NUL-terminated. The host adds the codec's name. */
+typedef struct harc_codec_error {
+    char text[256];
+} harc_codec_error;
+
+typedef enum harc_codec_option_type {
+    HARC_CODEC_INTEGER = 0,  /* From `min` to `max`. */
+    HARC_CODEC_CHOICE = 1,   /* One of `choices`. The value is its position. */
+    HARC_CODEC_FILE = 2,     /* The name of a file. The value is its bytes. */
+    HARC_CODEC_TEXT_FILE = 3 /* The same, as UTF-8 with LF line ends and no byte-order mark. */
+} harc_codec_option_type;
+
+/* One option. The host parses and checks it, and prints its help, from this description. */
+typedef struct harc_codec_option {
+    const char *name;
+    const char *help;
+    harc_codec_option_type type;
+    int64_t min;
+    int64_t max;
+    int64_t default_value;
+    const char *const *choices; /* Ends with NULL. */
+} harc_codec_option;
+
+/* The value of one option. Its pointers are valid only during create(). */
+typedef struct harc_codec_value {
+    int64_t number;   /* An integer or a choice; the default if the option was not given. */
+    const char *text; /* As the user typed it, or NULL if the option was not given. */
+    const void *data; /* A file's contents, or NULL. */
+    size_t size;
+} harc_codec_value;
+
+/* The descriptor. The host owns all buffers. They have no alignment and no slack: a plugin may not
+ * touch a byte outside them, even to read. Pointers are never NULL, even for a size of 0. */
+typedef struct harc_codec {
+    uint32_t abi;        /* HARC_CODEC_ABI */
+    uint32_t size;       /* sizeof(harc_codec) */
+    const char *name;    /* Archives bind the codec by this name. */
+    const char *summary; /* One line. */
+    const harc_codec_option *options;
+    size_t option_count;
+
+    /* Makes the state of one worker, from one value for each option, in order. One thread at a
+     * time uses a state, and several states are in use at once. A state that only decodes is made
+     * from the defaults, and must decode what any options encode. */
+    harc_codec_status (*create)(const harc_codec_value *values, void **state,
+                                harc_codec_error *error);
+    void (*destroy)(void *state);
+
+    /* The most that encode() writes for `size` bytes. */
+    size_t (*bound)(void *state, size_t size);
+
+    /* Codes one block. `capacity` is at least bound(size). The result depends on the input and the
+     * options alone, not on earlier calls or the CPU. The host stores a block that does not
+     * shrink. */
+    harc_codec_status (*encode)(void *state, const void *src, size_t size, void *dst,
+                                size_t capacity, size_t *written, harc_codec_error *error);
+
+    /* Decodes one block to exactly `decoded_size` bytes, or fails. `src` may hold anything. */
+    harc_codec_status (*decode)(void *state, const void *src, size_t size, void *dst,
+                                size_t decoded_size, harc_codec_error *error);
+} harc_codec;
+
+/* The one function that a plugin exports. The descriptor is constant. */
+HARC_CODEC_EXPORT const harc_codec *harc_codec_entry(void);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
