@@ -6,10 +6,11 @@ AM_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I$(srcdir)/src/include -I$(s
 AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden $(WARNINGS)
 
 plugindir = $(libdir)/harc
-PLUGIN_LDFLAGS = -module -avoid-version -shared -no-undefined
+module_flags = -module -avoid-version -shared -no-undefined
 
 # Each component's Makemodule.am adds to these.
 noinst_LTLIBRARIES =
+noinst_PROGRAMS =
 plugin_LTLIBRARIES =
 check_LTLIBRARIES =
 check_PROGRAMS =
@@ -18,6 +19,13 @@ EXTRA_DIST =
 CLEANFILES =
 unit_tests =
 
+include src/base/Makemodule.am
 include src/prefix/Makemodule.am
+include src/codec/Makemodule.am
+include src/disk/Makemodule.am
+include formats/harc/Makemodule.am
+include formats/foreign/Makemodule.am
+include src/ops/Makemodule.am
+include src/cli/Makemodule.am
 include plugins/huffman/Makemodule.am
 include tests/Makemodule.am

@@ -39,7 +39,7 @@ saved_LIBS=$LIBS
 LIBS="$XXHASH_LIBS $LIBS"
 AC_CHECK_FUNCS([XXH3_64bits_dispatch])
 LIBS=$saved_LIBS
-AC_CHECK_HEADERS([linux/openat2.h])
+AC_CHECK_HEADERS([xxh_x86dispatch.h linux/openat2.h])
 
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat compiler warnings as errors])])
 WARNINGS="-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes"

@@ -1,0 +1,76 @@
+/* Many small allocations that end together. */
+#include "base/arena.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { CHUNK_SIZE = 32 << 10, ALIGNMENT = sizeof(uint64_t) };
+
+struct arena_chunk {
+    struct arena_chunk *next;
+    size_t size;
+    uint64_t data[];
+};
+
+static void *take(struct arena *arena, size_t size)
+{
+    if (size > SIZE_MAX / 2) {
+        arena->failed = true;
+        return NULL;
+    }
+    size = (size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
+    if (!arena->chunks || size > arena->chunks->size - arena->used) {
+        const size_t room = size > CHUNK_SIZE ? size : CHUNK_SIZE;
+        struct arena_chunk *chunk = malloc(sizeof *chunk + room);
+        if (!chunk) {
+            arena->failed = true;
+            return NULL;
+        }
+        chunk->next = arena->chunks;
+        chunk->size = room;
+        arena->chunks = chunk;
+        arena->used = 0;
+    }
+    void *result = arena->chunks->data + arena->used / ALIGNMENT;
+    arena->used += size;
+    arena->total += size;
+    return result;
+}
+
+void *arena_alloc(struct arena *arena, size_t size)
+{
+    void *result = take(arena, size);
+    return result ? memset(result, 0, size) : NULL;
+}
+
+void *arena_copy(struct arena *arena, const void *data, size_t size)
+{
+    void *result = take(arena, size);
+    return result && size ? memcpy(result, data, size) : result;
+}
+
+char *arena_text(struct arena *arena, const char *text, size_t length)
+{
+    char *result = take(arena, length + 1);
+    if (result) {
+        memcpy(result, text, length);
+        result[length] = '\0';
+    }
+    return result;
+}
+
+char *arena_string(struct arena *arena, const char *text)
+{
+    return text ? arena_text(arena, text, strlen(text)) : NULL;
+}
+
+void arena_free(struct arena *arena)
+{
+    while (arena->chunks) {
+        struct arena_chunk *next = arena->chunks->next;
+        free(arena->chunks);
+        arena->chunks = next;
+    }
+    *arena = (struct arena){0};
+}

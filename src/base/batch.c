@@ -1,0 +1,120 @@
+/* Filling a batch, and stepping through an item's content. */
+#include "base/batch.h"
+
+#include <stdlib.h>
+
+struct item *batch_add(struct batch *batch, const harc_entry *entry)
+{
+    if (batch->count == batch->capacity) {
+        const size_t capacity = batch->capacity ? batch->capacity * 2 : 16;
+        struct item *items = realloc(batch->items, capacity * sizeof *items);
+        if (!items)
+            return NULL;
+        batch->items = items;
+        batch->capacity = capacity;
+    }
+    struct item *item = &batch->items[batch->count++];
+    *item = (struct item){.entry = *entry, .first = true, .last = true};
+    item->entry.struct_size = sizeof item->entry;
+    item->data_at = batch->data.size;
+    batch->metadata += entry_metadata_size(entry);
+    return item;
+}
+
+bool batch_is_full(const struct batch *batch)
+{
+    return batch->data.size >= BATCH_DATA || batch->count >= BATCH_ITEMS ||
+           batch->metadata >= BATCH_METADATA;
+}
+
+size_t batch_room(const struct batch *batch, uint64_t remaining)
+{
+    if (remaining <= BATCH_DATA_MAX && batch->data.size + remaining <= BATCH_DATA_MAX)
+        return (size_t)remaining;
+    return batch->data.size == 0 ? BATCH_DATA : 0;
+}
+
+uint8_t *batch_claim(struct batch *batch, struct item *item, size_t length)
+{
+    /* Pages that are never touched cost nothing, and growing by steps would copy. */
+    if (!batch->data.data && !buffer_reserve(&batch->data, BATCH_DATA_MAX))
+        return NULL;
+    uint8_t *room = buffer_extend(&batch->data, length);
+    if (room) {
+        item->length += length;
+        item->span += length;
+    }
+    return room;
+}
+
+void batch_clear(struct batch *batch)
+{
+    arena_free(&batch->arena);
+    buffer_clear(&batch->data);
+    buffer_clear(&batch->stored);
+    buffer_clear(&batch->coded);
+    *batch = (struct batch){.items = batch->items,
+                            .capacity = batch->capacity,
+                            .data = batch->data,
+                            .stored = batch->stored,
+                            .coded = batch->coded};
+}
+
+void batch_free(struct batch *batch)
+{
+    free(batch->items);
+    arena_free(&batch->arena);
+    buffer_free(&batch->data);
+    buffer_free(&batch->stored);
+    buffer_free(&batch->coded);
+    *batch = (struct batch){0};
+}
+
+void item_lose(struct item *item, harc_status fault, const char *cause)
+{
+    item->fault = fault;
+    item->cause = cause;
+    item->span = 0;
+    item->length = 0;
+    item->hole_count = 0;
+}
+
+void item_cut(struct item *item, size_t length)
+{
+    uint64_t end = item->offset;
+    size_t left = length;
+    size_t holes = 0;
+    for (; holes < item->hole_count && item->holes[holes].offset - end < left; holes++) {
+        left -= (size_t)(item->holes[holes].offset - end);
+        end = item->holes[holes].offset + item->holes[holes].length;
+    }
+    item->hole_count = holes;
+    item->length = length;
+    item->span = end + left - item->offset;
+    item->entry.size = end + left;
+    item->last = true;
+}
+
+bool item_next_run(const struct item *item, struct run *run)
+{
+    if (run->length == 0) {
+        run->offset = item->offset;
+        run->data_at = item->data_at;
+    } else if (!run->is_hole) {
+        run->data_at += (size_t)run->length;
+    }
+    run->offset += run->length;
+    const uint64_t end = item->offset + item->span;
+    if (run->offset == end)
+        return false;
+    const struct hole *hole =
+        run->next_hole < item->hole_count ? &item->holes[run->next_hole] : NULL;
+    run->is_hole = hole && hole->offset == run->offset;
+    if (run->is_hole) {
+        run->length = hole->length;
+        run->next_hole++;
+    } else {
+        run->length = (hole ? hole->offset : end) - run->offset;
+    }
+    return true;
+}

@@ -1,0 +1,109 @@
+/* A batch is the unit of work that passes from a source to a sink: some entries and a few MiB of
+ * their content. */
+#ifndef BASE_BATCH_H
+#define BASE_BATCH_H
+
+#include "base/buffer.h"
+#include "base/entry.h"
+
+enum {
+    BATCH_DATA = 4 << 20,     /* A batch closes at this much content, */
+    BATCH_DATA_MAX = 5 << 20, /* but goes up to this rather than cut a file. */
+    BATCH_ITEMS = 2048,
+    BATCH_METADATA = 1 << 20,
+    PIECE_HOLES = 1 << 16
+};
+
+struct hole {
+    uint64_t offset; /* In the file. */
+    uint64_t length;
+};
+
+/* An entry, or one piece of a file that runs over several batches. Each piece repeats the entry.
+ * Only a batch's first item continues a file, and only its last is continued. */
+struct item {
+    harc_entry entry;     /* `size` is settled only when the last piece is committed. */
+    uint64_t number;      /* Of the entry in its source, from 1. */
+    uint64_t link_number; /* Of the entry that a hard link names, or 0 if only its path is known. */
+    bool first;
+    bool last;
+    bool linkable;     /* A later hard link may name this entry. */
+    bool sparse;       /* Some piece of the file may have holes. */
+    bool size_unknown; /* entry.size means nothing until the last piece. */
+    bool skip;         /* Neither source nor sink does anything more with the item. */
+    bool skip_content; /* The sink will not look at the content. */
+
+    /* The piece covers `span` bytes of the file from `offset`. Those outside the holes are the
+     * `length` bytes at `data_at` in the batch's data. Holes rise, and do not touch. */
+    uint64_t offset;
+    uint64_t span;
+    struct hole *holes;
+    size_t hole_count;
+    size_t data_at;
+    size_t length;
+
+    /* Set by the source when the entry cannot be whole, and reported by the pipeline. A fault
+     * without a cause is an entry that the archive's writer withdrew, and is not reported. */
+    harc_status fault;
+    const char *cause;
+    bool spoiled; /* Set for the commit: this piece or an earlier one has a fault. */
+
+    void *source_data;
+    void *sink_data;
+};
+
+struct batch {
+    struct item *items;
+    size_t count;
+    size_t capacity;
+    size_t metadata;
+    struct arena arena;   /* Holds all that the items point to. */
+    struct buffer data;   /* Content. */
+    struct buffer stored; /* For the source's use. */
+    struct buffer coded;  /* For the sink's use. */
+    void *source_data;
+    void *sink_data;
+
+    /* For reports. The source sets them if it can. */
+    const harc_codec_use *uses;
+    size_t use_count;
+    uint64_t input_position; /* How much of the archive has been read. */
+};
+
+/* Adds a zeroed item, first and last, for `entry`, whose strings must live as long as the batch.
+ * Earlier items may move. NULL if memory runs out. */
+struct item *batch_add(struct batch *batch, const harc_entry *entry);
+
+/* Whether a source should start another batch before its next entry. */
+bool batch_is_full(const struct batch *batch);
+
+/* How many of the `remaining` bytes of a file go in this batch. If that is 0 and some remain, the
+ * file starts the next batch: a file is cut only if it is too large for an empty one. */
+size_t batch_room(const struct batch *batch, uint64_t remaining);
+
+/* Gives the item `length` bytes of the batch's data to be filled, and adds them to its span. It
+ * must be the last item. The data may move. NULL if memory runs out. */
+uint8_t *batch_claim(struct batch *batch, struct item *item, size_t length);
+
+void batch_clear(struct batch *batch);
+void batch_free(struct batch *batch);
+
+/* Marks the item's content as lost. `cause` must live as long as the batch. */
+void item_lose(struct item *item, harc_status fault, const char *cause);
+
+/* Ends the file after `length` bytes of this piece's data. */
+void item_cut(struct item *item, size_t length);
+
+/* A stretch of a piece that is all data, or all hole. */
+struct run {
+    uint64_t offset;
+    uint64_t length;
+    bool is_hole;
+    size_t data_at; /* In the batch's data. */
+    size_t next_hole;
+};
+
+/* Steps through a piece: `for (struct run run = {0}; item_next_run(item, &run);)`. */
+bool item_next_run(const struct item *item, struct run *run);
+
+#endif

@@ -1,0 +1,69 @@
+/* Bytes that grow as they are appended. */
+#include "base/buffer.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+bool buffer_reserve(struct buffer *buffer, size_t more)
+{
+    if (buffer->failed)
+        return false;
+    if (buffer->data && more <= buffer->capacity - buffer->size)
+        return true;
+    uint8_t *data = NULL;
+    size_t capacity = buffer->capacity + buffer->capacity / 2 + 64;
+    if (more <= SIZE_MAX / 2 - buffer->size) {
+        if (capacity < buffer->size + more)
+            capacity = buffer->size + more;
+        data = realloc(buffer->data, capacity);
+    }
+    if (!data) {
+        buffer->failed = true;
+        return false;
+    }
+    buffer->data = data;
+    buffer->capacity = capacity;
+    return true;
+}
+
+void *buffer_extend(struct buffer *buffer, size_t size)
+{
+    if (!buffer_reserve(buffer, size))
+        return NULL;
+    buffer->size += size;
+    return buffer->data + buffer->size - size;
+}
+
+bool buffer_append(struct buffer *buffer, const void *data, size_t size)
+{
+    void *room = buffer_extend(buffer, size);
+    if (room && size)
+        memcpy(room, data, size);
+    return room != NULL;
+}
+
+bool buffer_append_text(struct buffer *buffer, const char *text, size_t length)
+{
+    if (!buffer_reserve(buffer, length + 1) || !buffer_append(buffer, text, length))
+        return false;
+    buffer->data[buffer->size] = '\0';
+    return true;
+}
+
+bool buffer_set_text(struct buffer *buffer, const char *text, size_t length)
+{
+    buffer_clear(buffer);
+    return buffer_append_text(buffer, text, length);
+}
+
+void buffer_clear(struct buffer *buffer)
+{
+    buffer->size = 0;
+    buffer->failed = false;
+}
+
+void buffer_free(struct buffer *buffer)
+{
+    free(buffer->data);
+    *buffer = (struct buffer){0};
+}

@@ -1,0 +1,44 @@
+/* The two ends of every operation. A batch goes through these steps:
+ *
+ *     source.next, sink.admit    one batch at a time, in order
+ *     source.load, sink.work     on any worker, beside other batches
+ *     sink.commit                one batch at a time, in order, beside a later next and admit
+ *
+ * An end reports through its job. Once that has failed, only load and destroy are still called.
+ * Steps that an end does not need are NULL. */
+#ifndef BASE_ENDS_H
+#define BASE_ENDS_H
+
+#include "base/batch.h"
+#include "base/job.h"
+
+struct source {
+    /* Puts the next entries in an empty batch, perhaps none. False if no batch follows this one.
+     * Each entry's pieces run from one that is first to one that is last, whatever is lost. */
+    bool (*next)(struct source *source, struct batch *batch);
+    /* Fills in the content that `next` only planned. It may lose an item, or end a file early. */
+    void (*load)(struct source *source, struct batch *batch, size_t worker);
+    void (*destroy)(struct source *source);
+    const char *format; /* A name for people, valid from the first `next` until `destroy`. */
+};
+
+struct sink {
+    void (*admit)(struct sink *sink, struct batch *batch);
+    void (*work)(struct sink *sink, struct batch *batch, size_t worker);
+    /* A sink that could not handle an entry sets `skip` on its last item, after reporting. */
+    void (*commit)(struct sink *sink, struct batch *batch);
+    /* Follows the last batch of the last source. */
+    void (*finish)(struct sink *sink);
+    /* Removes whatever is half-made. */
+    void (*destroy)(struct sink *sink);
+};
+
+/* What an operation needs of an archive, which lets a source read less. */
+struct request {
+    bool content; /* False: entries only. Pieces then have their spans, but no data. */
+    /* Only paths that begin with one of these are wanted. None: all are. */
+    const char *const *prefixes;
+    size_t prefix_count;
+};
+
+#endif

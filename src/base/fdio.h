@@ -1,0 +1,25 @@
+/* Whole reads and writes on file descriptors. Failures leave their cause in errno. */
+#ifndef BASE_FDIO_H
+#define BASE_FDIO_H
+
+#include "base/buffer.h"
+
+bool fd_write(int fd, const void *data, size_t size);
+bool fd_write_at(int fd, const void *data, size_t size, uint64_t offset);
+
+/* *got is short only at the end of the file. */
+bool fd_read_at(int fd, void *data, size_t size, uint64_t offset, size_t *got);
+
+/* Appends all that is left to read. More than `limit` bytes fail with EFBIG. */
+bool fd_read_rest(int fd, struct buffer *buffer, size_t limit);
+
+/* For a descriptor that was only read, or after another failure. It keeps errno. -1 is fine. */
+void fd_drop(int fd);
+
+/* $TMPDIR, or /tmp. */
+const char *temporary_folder(void);
+
+/* A file there that has no name, or -1. */
+int fd_open_scratch(void);
+
+#endif

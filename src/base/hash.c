@@ -1,0 +1,39 @@
+/* XXH3 from libxxhash, on the widest vector unit that it finds. */
+#include "base/hash.h"
+
+#include "config.h"
+
+#include <time.h>
+#include <unistd.h>
+#include <xxhash.h>
+#if defined(HAVE_XXH3_64BITS_DISPATCH) && defined(HAVE_XXH_X86DISPATCH_H)
+#include <xxh_x86dispatch.h>
+#endif
+
+uint64_t hash_bytes(const void *data, size_t size)
+{
+    return XXH3_64bits(data, size);
+}
+
+uint64_t hash_seeded(const void *data, size_t size, uint64_t seed)
+{
+    return XXH3_64bits_withSeed(data, size, seed);
+}
+
+/* libxxhash picks its kernel on first use, without a lock. */
+__attribute__((constructor)) static void pick_kernel(void)
+{
+    static const char long_enough[512];
+    volatile uint64_t used = hash_bytes(long_enough, sizeof long_enough);
+    (void)used;
+}
+
+uint64_t random_seed(void)
+{
+    uint64_t seed;
+    if (getentropy(&seed, sizeof seed) == 0)
+        return seed;
+    struct timespec now = {0};
+    clock_gettime(CLOCK_REALTIME, &now);
+    return hash_seeded(&now, sizeof now, (uint64_t)(uintptr_t)&now ^ (uint64_t)getpid());
+}

@@ -1,0 +1,219 @@
+/* The bytes of an archive being read, from a file, a pipe or callbacks. */
+#include "base/input.h"
+
+#include "base/fdio.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { POLL_MILLISECONDS = 100, PIPE_SIZE = 1 << 20, SECTOR = 4096 };
+
+static bool examine_fd(struct input *input)
+{
+    const int fd = input->stream.fd;
+    struct stat status;
+    if (fstat(fd, &status) != 0)
+        return job_fail_errno(input->job, errno, input->name, "read");
+    if (S_ISDIR(status.st_mode))
+        return job_fail(input->job, HARC_NOT_ARCHIVE, input->name, "is a folder, not an archive");
+    if (S_ISREG(status.st_mode) || S_ISBLK(status.st_mode)) {
+        const off_t origin = lseek(fd, 0, SEEK_CUR);
+        const off_t end = origin < 0 ? origin : lseek(fd, 0, SEEK_END);
+        if (end < 0)
+            return job_fail_errno(input->job, errno, input->name, "seek");
+        input->seekable = true;
+        input->origin = (uint64_t)origin;
+        input->size = end > origin ? (uint64_t)(end - origin) : 0;
+    }
+#ifdef F_SETPIPE_SZ
+    if (S_ISFIFO(status.st_mode))
+        (void)fcntl(fd, F_SETPIPE_SZ, PIPE_SIZE); /* Only saves context switches. */
+#endif
+    return true;
+}
+
+bool input_open(struct input *input, struct job *job, const harc_stream *stream)
+{
+    *input = (struct input){.job = job, .stream = *stream};
+    input->name = stream->name ? stream->name : "the archive";
+    if (stream->kind != HARC_STREAM_FD)
+        input->stream.fd = -1;
+    if (stream->kind == HARC_STREAM_CALLBACKS && (stream->read || stream->read_at)) {
+        input->seekable = stream->read_at != NULL;
+        input->size = stream->length;
+        return true;
+    }
+    if (stream->kind == HARC_STREAM_PATH && stream->name) {
+        /* Without O_NONBLOCK a named pipe would wait for its writer where nothing can cancel. */
+        input->stream.fd = open(stream->name, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
+        if (input->stream.fd < 0)
+            return job_fail_errno(job, errno, stream->name, "open");
+    } else if (stream->kind != HARC_STREAM_FD) {
+        return job_fail(job, HARC_INVALID, NULL, "the stream has nothing to read from");
+    }
+    return examine_fd(input);
+}
+
+void input_close(struct input *input)
+{
+    if (input->job && input->stream.kind == HARC_STREAM_PATH)
+        fd_drop(input->stream.fd);
+    buffer_free(&input->head);
+    spool_free(&input->spool);
+}
+
+/* Waits in short steps, so that the job can be cancelled. */
+static int64_t read_some(struct input *input, void *data, size_t size)
+{
+    if (input->stream.kind == HARC_STREAM_CALLBACKS)
+        return input->stream.read(input->stream.context, data, size);
+    struct pollfd wait = {.fd = input->stream.fd, .events = POLLIN};
+    for (;;) {
+        const int ready = poll(&wait, 1, POLL_MILLISECONDS);
+        const ssize_t count = ready > 0 ? read(wait.fd, data, size) : -1;
+        if (count >= 0 || (ready != 0 && errno != EINTR && errno != EAGAIN))
+            return count;
+        if (!job_poll(input->job))
+            return -1;
+    }
+}
+
+static bool pull(struct input *input, uint8_t *data, size_t size, size_t *got)
+{
+    for (*got = 0; *got < size && !input->ended;) {
+        const int64_t count = read_some(input, data + *got, size - *got);
+        if (count < 0)
+            return job_fail_errno(input->job, errno, input->name, "read");
+        input->ended = count == 0;
+        input->pulled += (uint64_t)count;
+        *got += (size_t)count;
+    }
+    return true;
+}
+
+static bool read_by_callback(const struct input *input, uint8_t *data, size_t size, uint64_t offset,
+                             size_t *got)
+{
+    for (*got = 0; *got < size;) {
+        const int64_t count =
+            input->stream.read_at(input->stream.context, data + *got, size - *got, offset + *got);
+        if (count <= 0)
+            return count == 0;
+        *got += (size_t)count;
+    }
+    return true;
+}
+
+/* After an I/O error, takes what the device will give, a sector at a time. */
+static void read_around_errors(const struct input *input, uint8_t *data, size_t size,
+                               uint64_t offset)
+{
+    size_t unreadable = 0;
+    for (size_t done = 0; done < size;) {
+        const uint64_t at = input->origin + offset + done;
+        const size_t to_boundary = SECTOR - (size_t)(at % SECTOR);
+        const size_t step = size - done < to_boundary ? size - done : to_boundary;
+        size_t got = 0;
+        (void)fd_read_at(input->stream.fd, data + done, step, at, &got);
+        memset(data + done + got, 0, step - got);
+        unreadable += step - got;
+        done += step;
+    }
+    if (unreadable)
+        job_problem(input->job, HARC_IO_ERROR, input->name,
+                    "cannot read %zu bytes after offset %ju: %s", unreadable, (uintmax_t)offset,
+                    errno_text(EIO).text);
+}
+
+bool input_read_at(const struct input *input, void *data, size_t size, uint64_t offset, size_t *got,
+                   bool forgiving)
+{
+    *got = 0;
+    if (offset >= input->size || offset < input->spool_start)
+        return true;
+    if (size > input->size - offset)
+        size = (size_t)(input->size - offset);
+    if (input->spooled) {
+        *got = size;
+        return spool_read(&input->spool, input->job, data, size, offset - input->spool_start);
+    }
+    const bool has_fd = input->stream.kind != HARC_STREAM_CALLBACKS;
+    if (has_fd ? fd_read_at(input->stream.fd, data, size, input->origin + offset, got)
+               : read_by_callback(input, data, size, offset, got))
+        return true;
+    if (!forgiving || !has_fd || errno != EIO)
+        return job_fail_errno(input->job, errno, input->name, "read");
+    read_around_errors(input, data, size, offset);
+    *got = size;
+    return true;
+}
+
+bool input_peek(struct input *input, size_t size)
+{
+    struct buffer *head = &input->head;
+    if (input->seekable && size > input->size)
+        size = (size_t)input->size;
+    const size_t more = size > head->size ? size - head->size : 0;
+    if (!buffer_reserve(head, more))
+        return job_no_memory(input->job);
+    uint8_t *room = head->data + head->size;
+    size_t got = 0;
+    const bool read = input->seekable ? input_read_at(input, room, more, head->size, &got, true)
+                                      : pull(input, room, more, &got);
+    head->size += got;
+    return read;
+}
+
+bool input_rewind(struct input *input)
+{
+    if (input->seekable ? input->spool_start != 0 : input->pulled > input->head.size)
+        return false;
+    input->position = 0;
+    return true;
+}
+
+bool input_read(struct input *input, void *data, size_t size, size_t *got)
+{
+    bool read;
+    if (input->seekable) {
+        read = input_read_at(input, data, size, input->position, got, false);
+    } else {
+        size_t held = 0;
+        if (input->position < input->head.size) {
+            held = input->head.size - (size_t)input->position;
+            held = held < size ? held : size;
+            memcpy(data, input->head.data + input->position, held);
+        }
+        read = pull(input, (uint8_t *)data + held, size - held, got);
+        *got += held;
+    }
+    input->position += *got;
+    return read;
+}
+
+bool input_spool(struct input *input, const void *recent, size_t size)
+{
+    if (input->seekable)
+        return true;
+    const uint64_t position = input->position;
+    struct buffer chunk = {0};
+    bool going = buffer_reserve(&chunk, PIPE_SIZE)
+                     ? spool_append(&input->spool, input->job, recent, size)
+                     : job_no_memory(input->job);
+    for (size_t got = 1; going && got > 0;)
+        going = input_read(input, chunk.data, PIPE_SIZE, &got) &&
+                spool_append(&input->spool, input->job, chunk.data, got) && job_poll(input->job);
+    buffer_free(&chunk);
+    if (!going)
+        return false;
+    input->seekable = true;
+    input->spooled = true;
+    input->spool_start = position - size;
+    input->size = input->position;
+    input->position = position;
+    return true;
+}

@@ -1,0 +1,49 @@
+/* The bytes of an archive being read, from a file, a pipe or callbacks. */
+#ifndef BASE_INPUT_H
+#define BASE_INPUT_H
+
+#include "base/spool.h"
+
+/* Its functions fail the job when they return false. */
+struct input {
+    struct job *job;
+    const char *name;
+    bool seekable;
+    uint64_t size;     /* If seekable. */
+    uint64_t position; /* Of the next input_read(). If seekable, set it freely. */
+
+    harc_stream stream; /* Its fd is -1 if there is none. */
+    uint64_t origin;    /* Where in the fd's file the archive starts. */
+    struct buffer head; /* The first bytes, as far as they were peeked at. */
+    uint64_t pulled;    /* How much a pipe has given. */
+    bool ended;
+    bool spooled;
+    uint64_t spool_start;
+    struct spool spool;
+};
+
+/* input_close() is due even if this fails. */
+bool input_open(struct input *input, struct job *job, const harc_stream *stream);
+void input_close(struct input *input);
+
+/* Makes `head` hold at least the first `size` bytes, or all there are. On a pipe, it must come
+ * before reading has passed the head. */
+bool input_peek(struct input *input, size_t size);
+
+/* Goes back to the start, if it can: a pipe must not have been read past its head. It does not fail
+ * the job. */
+bool input_rewind(struct input *input);
+
+/* In both, *got is short only at the end. */
+bool input_read(struct input *input, void *data, size_t size, size_t *got);
+
+/* Needs a seekable input. Several threads may call it at once. A part of a file that the device
+ * cannot read is reported as a problem and comes as zeros if `forgiving` is set. */
+bool input_read_at(const struct input *input, void *data, size_t size, uint64_t offset, size_t *got,
+                   bool forgiving);
+
+/* Makes a pipe seekable by copying the rest of it aside. `recent` holds the bytes just before
+ * `position`, which stay readable. Nothing earlier does. */
+bool input_spool(struct input *input, const void *recent, size_t size);
+
+#endif

@@ -1,0 +1,200 @@
+/* Messages, progress and the outcome of an operation. */
+#include "base/job.h"
+
+#include <errno.h>
+#include <sched.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+static size_t usable_cpus(void)
+{
+#ifdef CPU_COUNT
+    cpu_set_t set;
+    if (sched_getaffinity(0, sizeof set, &set) == 0)
+        return (size_t)CPU_COUNT(&set);
+#endif
+    const long online = sysconf(_SC_NPROCESSORS_ONLN);
+    return online > 0 ? (size_t)online : 1;
+}
+
+void job_init(struct job *job, const harc_monitor *monitor, size_t threads)
+{
+    if (threads == 0)
+        threads = usable_cpus();
+    *job = (struct job){.threads = threads < MAX_THREADS ? threads : MAX_THREADS,
+                        .lock = PTHREAD_MUTEX_INITIALIZER};
+    job_restart(job);
+    if (!copy_sized_struct(&job->monitor, sizeof job->monitor, monitor))
+        job_stop(job, HARC_INVALID);
+}
+
+void job_destroy(struct job *job)
+{
+    pthread_mutex_destroy(&job->lock);
+}
+
+void job_restart(struct job *job)
+{
+    job->failure = HARC_OK;
+    job->shortfall = HARC_OK;
+    job->partial = false;
+    job->progress = (harc_progress){.struct_size = sizeof job->progress, .fraction = -1};
+}
+
+PRINTF_LIKE(5, 0)
+static void tell(struct job *job, harc_level level, harc_status status, const char *path,
+                 const char *format, va_list values)
+{
+    if (!job->monitor.message)
+        return;
+    char text[2048];
+    vsnprintf(text, sizeof text, format, values);
+    const harc_message message = {sizeof message, level, status, path, text};
+    pthread_mutex_lock(&job->lock);
+    job->monitor.message(job->monitor.context, &message);
+    pthread_mutex_unlock(&job->lock);
+}
+
+void job_note(struct job *job, const char *path, const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    tell(job, HARC_NOTE, HARC_OK, path, format, values);
+    va_end(values);
+}
+
+void job_problem(struct job *job, harc_status status, const char *path, const char *format, ...)
+{
+    job->partial = true;
+    va_list values;
+    va_start(values, format);
+    tell(job, HARC_PROBLEM, status, path, format, values);
+    va_end(values);
+}
+
+static bool set_once(_Atomic int *slot, harc_status status)
+{
+    int expected = HARC_OK;
+    return atomic_compare_exchange_strong(slot, &expected, (int)status);
+}
+
+void job_report_failure(struct job *job, harc_status status, const char *path, const char *format,
+                        ...)
+{
+    if (!set_once(&job->failure, status))
+        return;
+    va_list values;
+    va_start(values, format);
+    tell(job, HARC_FAILURE, status, path, format, values);
+    va_end(values);
+}
+
+static harc_status status_of(int error)
+{
+    switch (error) {
+    case ENOMEM:
+        return HARC_NO_MEMORY;
+    case ENOENT:
+        return HARC_NOT_FOUND;
+    case EEXIST:
+        return HARC_EXISTS;
+    default:
+        return HARC_IO_ERROR;
+    }
+}
+
+void job_problem_errno(struct job *job, int error, const char *path, const char *action)
+{
+    job_problem(job, status_of(error), path, "cannot %s: %s", action, errno_text(error).text);
+}
+
+void job_report_errno(struct job *job, int error, const char *path, const char *action)
+{
+    job_report_failure(job, status_of(error), path, "cannot %s: %s", action,
+                       errno_text(error).text);
+}
+
+void job_stop(struct job *job, harc_status status)
+{
+    set_once(&job->failure, status);
+}
+
+void job_fall_short(struct job *job, harc_status status)
+{
+    set_once(&job->shortfall, status);
+}
+
+bool job_failed(const struct job *job)
+{
+    return job->failure != HARC_OK;
+}
+
+harc_status job_status(const struct job *job)
+{
+    if (job_failed(job))
+        return (harc_status)job->failure;
+    if (job->shortfall != HARC_OK)
+        return (harc_status)job->shortfall;
+    return job->partial ? HARC_PARTIAL : HARC_OK;
+}
+
+void job_entry_done(struct job *job, const harc_entry *entry)
+{
+    if (!job->monitor.entry)
+        return;
+    pthread_mutex_lock(&job->lock);
+    job->monitor.entry(job->monitor.context, entry);
+    pthread_mutex_unlock(&job->lock);
+}
+
+bool job_advance(struct job *job, const harc_progress *step)
+{
+    if (!job->monitor.progress || job_failed(job))
+        return !job_failed(job);
+    pthread_mutex_lock(&job->lock);
+    job->progress.entries += step->entries;
+    job->progress.content_bytes += step->content_bytes;
+    job->progress.archive_bytes += step->archive_bytes;
+    if (step->fraction > 0)
+        job->progress.fraction = step->fraction < 1 ? step->fraction : 1;
+    if (job->monitor.progress(job->monitor.context, &job->progress) != 0)
+        job_stop(job, HARC_CANCELLED);
+    pthread_mutex_unlock(&job->lock);
+    return !job_failed(job);
+}
+
+bool job_poll(struct job *job)
+{
+    return job_advance(job, &(harc_progress){0});
+}
+
+struct errno_text errno_text(int error)
+{
+    struct errno_text result = {"unknown error"};
+#ifdef __GLIBC__
+    char scratch[sizeof result.text];
+    snprintf(result.text, sizeof result.text, "%s", strerror_r(error, scratch, sizeof scratch));
+#else
+    strerror_r(error, result.text, sizeof result.text);
+#endif
+    return result;
+}
+
+bool copy_sized_struct(void *copy, size_t size, const void *given)
+{
+    memset(copy, 0, size);
+    if (given) {
+        size_t given_size;
+        memcpy(&given_size, given, sizeof given_size);
+        if (given_size < sizeof given_size)
+            return false;
+        for (size_t at = size; at < given_size; at++)
+            if (((const unsigned char *)given)[at] != 0)
+                return false;
+        memcpy(copy, given, given_size < size ? given_size : size);
+    }
+    memcpy(copy, &size, sizeof size);
+    return true;
+}

@@ -1,0 +1,91 @@
+/* What every part of one operation shares: where messages go, and how the operation stands. */
+#ifndef BASE_JOB_H
+#define BASE_JOB_H
+
+#include <harc/harc.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+
+#define PRINTF_LIKE(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
+
+enum { MAX_THREADS = 256 };
+
+/* Any thread may use the functions below. */
+struct job {
+    harc_monitor monitor;
+    size_t threads;
+    pthread_mutex_t lock;  /* Held around each callback. */
+    _Atomic int failure;   /* The first failure's harc_status. Set, it stops all work. */
+    _Atomic int shortfall; /* A status that lets work go on, but fails the job at its end. */
+    atomic_bool partial;
+    harc_progress progress;
+};
+
+/* `monitor` may be NULL, and 0 threads means one for each usable CPU. */
+void job_init(struct job *job, const harc_monitor *monitor, size_t threads);
+void job_destroy(struct job *job);
+
+/* Forgets how the last operation went. */
+void job_restart(struct job *job);
+
+/* In each of these, `path` may be NULL. */
+void job_note(struct job *job, const char *path, const char *format, ...) PRINTF_LIKE(3, 4);
+
+void job_problem(struct job *job, harc_status status, const char *path, const char *format, ...)
+    PRINTF_LIKE(4, 5);
+
+/* Reports the job's first failure and ignores later ones, which tend to follow from it. */
+void job_report_failure(struct job *job, harc_status status, const char *path, const char *format,
+                        ...) PRINTF_LIKE(4, 5);
+
+/* As expressions these are false, for `return job_fail(...)`. */
+#define job_fail(...) job_false((job_report_failure(__VA_ARGS__), 0))
+
+static inline bool job_false(int unused)
+{
+    (void)unused;
+    return false;
+}
+
+static inline bool job_no_memory(struct job *job)
+{
+    return job_fail(job, HARC_NO_MEMORY, NULL, "out of memory");
+}
+
+/* "cannot ACTION: the text of `error`". */
+void job_problem_errno(struct job *job, int error, const char *path, const char *action);
+void job_report_errno(struct job *job, int error, const char *path, const char *action);
+
+static inline bool job_fail_errno(struct job *job, int error, const char *path, const char *action)
+{
+    job_report_errno(job, error, path, action);
+    return false;
+}
+
+/* Ends the job without a message. */
+void job_stop(struct job *job, harc_status status);
+
+/* Lets the job go on, but makes `status` its result. */
+void job_fall_short(struct job *job, harc_status status);
+
+bool job_failed(const struct job *job);
+harc_status job_status(const struct job *job);
+
+void job_entry_done(struct job *job, const harc_entry *entry);
+
+/* Adds to the counts and tells the monitor. These return false once the job has failed. */
+bool job_advance(struct job *job, const harc_progress *step);
+bool job_poll(struct job *job);
+
+/* strerror() for threads. */
+struct errno_text {
+    char text[96];
+};
+struct errno_text errno_text(int error);
+
+/* Copies a caller's struct that begins with its size, of this or any other version. NULL gives the
+ * defaults. False if it is not such a struct, or uses a field that this version lacks. */
+bool copy_sized_struct(void *copy, size_t size, const void *given);
+
+#endif

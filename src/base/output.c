@@ -1,0 +1,56 @@
+/* Where bytes are written: a descriptor or a callback. */
+#include "base/output.h"
+
+#include "base/fdio.h"
+
+#include <errno.h>
+#include <fcntl.h>
+
+enum { FLUSH_STEP = 16 << 20, POLL_STEP = 4 << 20 };
+
+static bool write_by_callback(const struct output *output, const uint8_t *data, size_t size)
+{
+    for (size_t done = 0; done < size;) {
+        const int64_t count = output->write(output->context, data + done, size - done);
+        if (count == 0)
+            errno = ENOSPC;
+        if (count <= 0)
+            return false;
+        done += (size_t)count;
+    }
+    return true;
+}
+
+static void start_flush(struct output *output)
+{
+#ifdef SYNC_FILE_RANGE_WRITE
+    /* Only a hint: the final fsync() reports any error. */
+    (void)sync_file_range(output->fd, (off_t)output->flushed,
+                          (off_t)(output->position - output->flushed), SYNC_FILE_RANGE_WRITE);
+#endif
+    output->flushed = output->position;
+}
+
+bool output_write(struct output *output, const void *data, size_t size)
+{
+    if (!(output->write ? write_by_callback(output, data, size) : fd_write(output->fd, data, size)))
+        return job_fail_errno(output->job, errno, output->name, "write");
+    output->position += size;
+    if (output->will_sync && output->position - output->flushed >= FLUSH_STEP)
+        start_flush(output);
+    return true;
+}
+
+bool output_zeros(struct output *output, uint64_t size)
+{
+    static const uint8_t zeros[32 << 10];
+    while (size > 0) {
+        const size_t step = size < sizeof zeros ? (size_t)size : sizeof zeros;
+        if (!output_write(output, zeros, step))
+            return false;
+        size -= step;
+        if (size % POLL_STEP < step && !job_poll(output->job))
+            return false;
+    }
+    return true;
+}

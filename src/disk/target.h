@@ -1,0 +1,24 @@
+/* The file, descriptor or callback that an archive is written to. */
+#ifndef DISK_TARGET_H
+#define DISK_TARGET_H
+
+#include "base/output.h"
+
+struct target;
+
+/* A path is written under a temporary name, unless it is a device or a named pipe. Without
+ * `replace`, a file that exists is refused. NULL if the job failed. */
+struct target *target_open(struct job *job, const harc_stream *stream, bool replace);
+
+struct output *target_output(struct target *target);
+
+/* Fails the job if writing the target would destroy the open file `fd`, which is called `name`. */
+bool target_spares(const struct target *target, int fd, const char *name);
+
+/* Syncs the file and gives it its name. */
+bool target_commit(struct target *target);
+
+/* Removes a file that was not committed. NULL is fine. */
+void target_free(struct target *target);
+
+#endif

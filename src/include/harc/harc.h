@@ -1,0 +1,367 @@
+/* libharc: writes and reads harc archives, and the other formats that harc knows.
+ *
+ * The library never prints, exits or handles signals. One thread at a time may use a handle, and
+ * different handles are independent. Paths are bytes, ending in NUL.
+ *
+ * A struct that begins with `struct_size` may grow in later versions. Start from HARC_INIT, which
+ * sets the size and leaves every other field at its default, zero:
+ *
+ *     harc_stream in = HARC_INIT(harc_stream);
+ *
+ * A NULL pointer to an options struct, a selection or a monitor means the defaults. The library
+ * copies these structs, but not what they point to: that must outlive the call or the handle. */
+#ifndef HARC_HARC_H
+#define HARC_HARC_H
+
+#include <harc/codec.h>
+
+#ifdef __cplusplus
+#define HARC_INIT(type)                                                                            \
+    [] {                                                                                           \
+        type harc_value = type();                                                                  \
+        harc_value.struct_size = sizeof(type);                                                     \
+        return harc_value;                                                                         \
+    }()
+extern "C" {
+#else
+#define HARC_INIT(type)                                                                            \
+    {                                                                                              \
+        .struct_size = sizeof(type)                                                                \
+    }
+#endif
+
+#define HARC_API HARC_CODEC_EXPORT
+
+/* ---- Results, messages and progress ---- */
+
+/* Anything past HARC_PARTIAL means that the job was not done. Later versions may add values. */
+typedef enum harc_status {
+    HARC_OK = 0,
+    HARC_PARTIAL = 1, /* Finished, but something was skipped, changed or damaged. */
+    HARC_CANCELLED = 2,
+    HARC_INVALID = 3, /* A bad argument or option. */
+    HARC_IO_ERROR = 4,
+    HARC_NO_MEMORY = 5,
+    HARC_NOT_FOUND = 6,
+    HARC_EXISTS = 7,
+    HARC_NOT_ARCHIVE = 8,
+    HARC_DAMAGED = 9,
+    HARC_UNSUPPORTED = 10, /* It needs a plugin, a later version or another format. */
+    HARC_OVER_LIMIT = 11,
+    HARC_UNSAFE = 12, /* An entry would reach outside the destination. */
+    HARC_CHANGED = 13,
+    HARC_ENCRYPTED = 14
+} harc_status;
+
+HARC_API const char *harc_version(void);
+HARC_API const char *harc_status_text(harc_status status);
+
+typedef enum harc_level {
+    HARC_NOTE = 0,    /* The result is still HARC_OK. */
+    HARC_PROBLEM = 1, /* The job goes on, to end as HARC_PARTIAL at best. */
+    HARC_FAILURE = 2  /* The job ends with this message's status. */
+} harc_level;
+
+typedef struct harc_message {
+    size_t struct_size;
+    harc_level level;
+    harc_status status;
+    const char *path; /* The file or entry concerned, or NULL. */
+    const char *text; /* It may quote an archive's bytes: escape both before showing them. */
+} harc_message;
+
+typedef struct harc_progress {
+    size_t struct_size;
+    uint64_t entries;       /* Finished so far. */
+    uint64_t content_bytes; /* Of those entries. */
+    uint64_t archive_bytes; /* Written so far or, by a reader, read. */
+    double fraction;        /* From 0 to 1, or negative while unknown. */
+} harc_progress;
+
+/* ---- Entries ---- */
+
+typedef enum harc_type {
+    HARC_FILE = 1,
+    HARC_DIRECTORY = 2,
+    HARC_SYMLINK = 3,
+    HARC_HARDLINK = 4,
+    HARC_FIFO = 5,
+    HARC_CHAR_DEVICE = 6,
+    HARC_BLOCK_DEVICE = 7
+} harc_type;
+
+typedef struct harc_xattr {
+    const char *name;
+    const void *value;
+    size_t size;
+} harc_xattr;
+
+#define HARC_ENTRY_CHANGED 0x1U /* The file changed while it was archived. */
+
+/* Strings other than `path` are NULL where they do not apply or are not known. */
+typedef struct harc_entry {
+    size_t struct_size;
+    const char *path;
+    harc_type type;
+    uint32_t flags;
+    uint64_t size; /* 0 for all but HARC_FILE. */
+    int64_t mtime;
+    uint32_t mtime_nsec;
+    uint32_t mode; /* The twelve permission bits. */
+    uint32_t uid;
+    uint32_t gid;
+    const char *user;
+    const char *group;
+    const char *link; /* A symlink's text, or the path of the entry that a hard link names. */
+    uint32_t device_major;
+    uint32_t device_minor;
+    const harc_xattr *xattrs;
+    size_t xattr_count;
+    const char *acl; /* POSIX.1e text with numeric ids: "user::rw-,user:7:r--,group::..." */
+    const char *default_acl;
+    const char *mime;
+    const char *codec;
+} harc_entry;
+
+/* The callbacks of a handle may come from any of its threads, but one at a time. What they are
+ * given is valid until they return. Each may be NULL. */
+typedef struct harc_monitor {
+    size_t struct_size;
+    void *context;
+    void (*message)(void *context, const harc_message *message);
+    /* An entry has been handled. */
+    void (*entry)(void *context, const harc_entry *entry);
+    /* Comes every few MiB, and ten times a second while input is awaited. Anything but 0 cancels
+     * the job, which then removes what is half-made. */
+    int (*progress)(void *context, const harc_progress *progress);
+} harc_monitor;
+
+/* ---- Where an archive's bytes are ---- */
+
+typedef enum harc_stream_kind {
+    HARC_STREAM_PATH = 0,
+    HARC_STREAM_FD = 1, /* From its current position. The library does not close it. */
+    HARC_STREAM_CALLBACKS = 2
+} harc_stream_kind;
+
+/* A callback returns the number of bytes that it moved, which may be fewer than asked, or -1 with
+ * errno set. Reading 0 bytes means the end. */
+typedef struct harc_stream {
+    size_t struct_size;
+    harc_stream_kind kind;
+    int fd;
+    const char *name; /* The path or, for the other kinds, a name for messages. */
+    void *context;
+    int64_t (*write)(void *context, const void *data, size_t size);
+    int64_t (*read)(void *context, void *data, size_t size);
+    /* Gives random access to `length` bytes, in place of `read`. Several threads may call it at
+     * once. */
+    int64_t (*read_at)(void *context, void *data, size_t size, uint64_t offset);
+    uint64_t length;
+} harc_stream;
+
+/* ---- Reading ---- */
+
+typedef struct harc_reader harc_reader;
+
+typedef struct harc_read_options {
+    size_t struct_size;
+    size_t threads;      /* 0: one for each CPU that the process may use. */
+    const char *charset; /* Of names in formats that do not state theirs, as iconv names it. */
+    /* Asked when an encrypted entry is met, and again if the answer is wrong. NULL gives up. */
+    const char *(*passphrase)(void *context);
+    void *passphrase_context;
+} harc_read_options;
+
+typedef struct harc_selection {
+    size_t struct_size;
+    /* Paths or globs. A folder brings its contents, and one that matches nothing is a problem. */
+    const char *const *patterns;
+    size_t pattern_count;
+    /* Globs that match from the start of any component of a path. */
+    const char *const *excludes;
+    size_t exclude_count;
+    size_t strip_components;
+    uint64_t max_size; /* Fail before the selected contents pass this many bytes. 0: no bound. */
+} harc_selection;
+
+#define HARC_EXTRACT_REPLACE 0x1U       /* Replace what existed before the call. */
+#define HARC_EXTRACT_SKIP_EXISTING 0x2U /* Keep it, without counting that as a problem. */
+#define HARC_EXTRACT_KEEP_DAMAGED 0x4U  /* Keep what is left of a file as NAME.damaged. */
+#define HARC_EXTRACT_NO_OWNERS 0x8U     /* Nor set-id bits. Only root restores either. */
+#define HARC_EXTRACT_NUMERIC_OWNERS 0x10U
+#define HARC_EXTRACT_NO_PERMISSIONS 0x20U /* Apply the umask; no set-id bits and no ACLs. */
+#define HARC_EXTRACT_NO_XATTRS 0x40U
+#define HARC_EXTRACT_NO_DEVICES 0x80U
+
+typedef struct harc_extract_options {
+    size_t struct_size;
+    const char *directory; /* Made if need be. NULL: the current one. */
+    uint64_t flags;
+} harc_extract_options;
+
+typedef struct harc_codec_use {
+    const char *codec;
+    uint64_t content_bytes;
+    uint64_t stored_bytes;
+} harc_codec_use;
+
+typedef struct harc_info {
+    size_t struct_size;
+    const char *format;
+    uint64_t entries;
+    uint64_t files;
+    uint64_t directories;
+    uint64_t links; /* Symbolic and hard. */
+    uint64_t content_bytes;
+    uint64_t archive_bytes;
+    const harc_codec_use *codecs; /* Empty for formats other than harc's. */
+    size_t codec_count;
+} harc_info;
+
+/* Opens an archive of any format. A reader with random access serves any number of the calls
+ * below, and one on a pipe or a `read` callback serves one. The first of them finds out whether the
+ * input is an archive. On failure *reader is NULL. */
+HARC_API harc_status harc_reader_open(harc_reader **reader, const harc_stream *in,
+                                      const harc_read_options *options,
+                                      const harc_monitor *monitor);
+HARC_API void harc_reader_free(harc_reader *reader);
+
+/* Calls `visit` for each entry in order. If it returns anything but 0, the call is cancelled. */
+HARC_API harc_status harc_list(harc_reader *reader, const harc_selection *selection,
+                               int (*visit)(void *context, const harc_entry *entry), void *context);
+
+/* *info is valid until the reader's next call, and NULL on failure. */
+HARC_API harc_status harc_describe(harc_reader *reader, const harc_info **info);
+
+/* Decodes and checks, and writes nothing. Without patterns it checks every byte. */
+HARC_API harc_status harc_test(harc_reader *reader, const harc_selection *selection);
+
+/* As harc_test(), and reports as a problem each way in which the tree under `directory` differs,
+ * including what is in an archived folder on disk but not in the archive. Of the flags, those that
+ * decline owners, permissions or xattrs leave these out of the comparison. */
+HARC_API harc_status harc_compare(harc_reader *reader, const harc_selection *selection,
+                                  const harc_extract_options *options);
+
+/* Restores entries. Nothing outside the directory is touched, and a file appears under its name
+ * only when it is whole. */
+HARC_API harc_status harc_extract(harc_reader *reader, const harc_selection *selection,
+                                  const harc_extract_options *options);
+
+/* Writes the files' contents to `out`, in order. It stops where content is lost. A path that
+ * exists is not replaced. */
+HARC_API harc_status harc_extract_to_stream(harc_reader *reader, const harc_selection *selection,
+                                            const harc_stream *out);
+
+/* Reads up to `size` bytes of the file `path`, from `offset`. *got is short only at the file's end,
+ * and 0 on failure. In a harc archive with random access it decodes only the blocks that hold the
+ * range. */
+HARC_API harc_status harc_read_range(harc_reader *reader, const char *path, uint64_t offset,
+                                     void *data, size_t size, size_t *got);
+
+/* ---- Writing ---- */
+
+typedef struct harc_writer harc_writer;
+
+#define HARC_WRITE_REPLACE 0x1U      /* Replace the file if it exists. */
+#define HARC_WRITE_REPRODUCIBLE 0x2U /* Clamp times to `epoch`, normalise modes, drop the rest. */
+#define HARC_WRITE_ALL_TYPES 0x4U    /* Record a MIME type for small files too. */
+
+typedef struct harc_write_options {
+    size_t struct_size;
+    size_t threads;
+    const char *format; /* "harc", "zip", "tar.zst"... NULL: by the name's ending, or "harc". */
+    const char *codec;  /* "name[:key=value,...]". NULL: "auto", or the format's own. */
+    /* "GLOB=CODEC" or "mime:GLOB=CODEC". The first that matches a file overrides `codec`. */
+    const char *const *codec_rules;
+    size_t codec_rule_count;
+    uint64_t flags;
+    int64_t epoch;
+} harc_write_options;
+
+#define HARC_WALK_FOLLOW_SYMLINKS 0x1U
+#define HARC_WALK_ONE_FILE_SYSTEM 0x2U
+#define HARC_WALK_NO_RECURSION 0x4U
+#define HARC_WALK_NO_OWNERS 0x8U
+#define HARC_WALK_NO_XATTRS 0x10U    /* Nor ACLs. */
+#define HARC_WALK_SKIP_MISSING 0x20U /* A path that is missing is a problem, not a failure. */
+#define HARC_WALK_MEASURE 0x40U      /* Walk twice, so that progress has a fraction. */
+
+typedef struct harc_walk_options {
+    size_t struct_size;
+    const char *directory; /* Where relative paths start. NULL: the current one. */
+    const char *const *excludes;
+    size_t exclude_count;
+    uint64_t flags;
+} harc_walk_options;
+
+/* Starts an archive. One that has a path is written under a temporary name, which only
+ * harc_writer_finish() renames. On failure *writer is NULL. After any later failure, every call but
+ * harc_writer_free() returns that failure again. */
+HARC_API harc_status harc_writer_open(harc_writer **writer, const harc_stream *out,
+                                      const harc_write_options *options,
+                                      const harc_monitor *monitor);
+
+/* Adds files and folders from disk, in byte order of their names, each once. */
+HARC_API harc_status harc_add_paths(harc_writer *writer, const char *const *paths, size_t count,
+                                    const harc_walk_options *options);
+
+/* Adds one entry, with `entry->size` bytes of `data` if it is a file. Both are free for other use
+ * on return. Entries are gathered, so a later call may be the one that reports a failure. */
+HARC_API harc_status harc_add_memory(harc_writer *writer, const harc_entry *entry,
+                                     const void *data);
+
+/* Adds the entries of another archive. Messages go to the writer's monitor. */
+HARC_API harc_status harc_add_archive(harc_writer *writer, harc_reader *reader,
+                                      const harc_selection *selection);
+
+/* Adds what is whole of a damaged archive, leaving no trace of the rest. It reads twice, and so
+ * copies a pipe to a temporary file. */
+HARC_API harc_status harc_add_survivors(harc_writer *writer, harc_reader *reader);
+
+/* Completes the archive and syncs it. HARC_PARTIAL if any call before was. */
+HARC_API harc_status harc_writer_finish(harc_writer *writer);
+
+/* Removes the temporary file of an archive that was not finished. */
+HARC_API void harc_writer_free(harc_writer *writer);
+
+/* ---- Codecs ---- */
+
+typedef struct harc_plugin {
+    size_t struct_size;
+    const char *path;        /* NULL for a codec that is built in. */
+    const harc_codec *codec; /* NULL if the file cannot be used. */
+    const char *problem;     /* Then, why. */
+} harc_plugin;
+
+/* Calls `visit` for each built-in codec, and each plugin file on the search path. */
+HARC_API harc_status harc_list_codecs(void (*visit)(void *context, const harc_plugin *plugin),
+                                      void *context, const harc_monitor *monitor);
+
+/* One codec with its options, for coding single blocks as an archive's workers do. */
+typedef struct harc_coder harc_coder;
+
+/* About how many bytes a writer gives a codec at a time. */
+HARC_API size_t harc_block_size(void);
+
+HARC_API harc_status harc_coder_open(harc_coder **coder, const char *codec,
+                                     const harc_monitor *monitor);
+HARC_API void harc_coder_free(harc_coder *coder);
+HARC_API size_t harc_coder_bound(harc_coder *coder, size_t size);
+HARC_API harc_status harc_coder_encode(harc_coder *coder, const void *src, size_t size, void *dst,
+                                       size_t capacity, size_t *written);
+HARC_API harc_status harc_coder_decode(harc_coder *coder, const void *src, size_t size, void *dst,
+                                       size_t decoded_size);
+
+/* Runs the conformance checks, and calls `report` for each with `failure` NULL if it passed.
+ * HARC_PARTIAL if any did not. A codec that touches memory outside its buffers faults. */
+HARC_API harc_status harc_coder_check(harc_coder *coder,
+                                      void (*report)(void *context, const char *check,
+                                                     const char *failure),
+                                      void *context);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
