@@ -22,6 +22,7 @@ unit_tests =
 include src/base/Makemodule.am
 include src/prefix/Makemodule.am
 include src/codec/Makemodule.am
+include src/codec/conformance.am
 include src/disk/Makemodule.am
 include formats/harc/Makemodule.am
 include formats/foreign/Makemodule.am

@@ -1,0 +1,463 @@
+/* The checks of the conformance suite. */
+#include "codec/conformance.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "codec/conformance_rig.h"
+#include "codec/conformance_samples.h"
+
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+#define KIB ((size_t)1024)
+
+/* How hard a level tries. */
+struct effort {
+    size_t sample;     /* The longest input of each kind. */
+    size_t every;      /* Every length up to this one is tried. */
+    size_t reach;      /* And those this close to a boundary. */
+    size_t boundaries; /* How many of boundaries[] count. */
+    size_t victims;    /* How many of victim_sizes[] are damaged. */
+    size_t injuries;   /* Cuts, and alterations, for each such block. */
+    size_t longest;    /* At least as much as any of the above needs. */
+};
+
+static const struct effort efforts[] = {
+    [CONFORMANCE_QUICK] = {20 * KIB + 5, 160, 1, 9, 3, 16, 136 * KIB},
+    [CONFORMANCE_THOROUGH] = {600 * KIB + 5, 2100, 65, 14, 6, 400, 640 * KIB},
+};
+
+/* Sizes at which codecs tend to begin a new run, table or window. */
+static const size_t boundaries[] = {256,      512,       KIB,       2 * KIB,   4 * KIB,
+                                    8 * KIB,  32 * KIB,  64 * KIB,  128 * KIB, 16 * KIB,
+                                    96 * KIB, 160 * KIB, 256 * KIB, 512 * KIB};
+
+static const size_t victim_sizes[] = {1, 150, 2500, 20, 40 * KIB + 1, 140 * KIB + 3};
+
+struct run {
+    const struct conformance *suite;
+    const struct effort *effort;
+    struct rig rig;
+    uint64_t seed;
+    uint8_t *input;
+    enum sample_kind kind; /* Of the input. */
+    void *encoder;
+    void *decoder; /* Made from the defaults, as a host makes it. */
+    bool has_encoder;
+    bool has_decoder;
+};
+
+static bool is_name(const char *name)
+{
+    const size_t length = name ? strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789-_") : 0;
+    return length > 0 && length <= HARC_CODEC_MAX_NAME && name[length] == '\0';
+}
+
+static bool is_line(const char *text)
+{
+    return text && text[0] != '\0' && !strchr(text, '\n');
+}
+
+static const char *option_fault(const harc_codec_option *option)
+{
+    if (!option->name || option->name[0] == '\0' || strpbrk(option->name, "=,: "))
+        return "has no name that could be typed";
+    if (!is_line(option->help))
+        return "needs one line of help";
+    int64_t min = option->min;
+    int64_t max = option->max;
+    switch (option->type) {
+    case HARC_CODEC_INTEGER:
+        break;
+    case HARC_CODEC_CHOICE:
+        min = 0;
+        for (max = -1; option->choices && option->choices[max + 1];)
+            max++;
+        break;
+    case HARC_CODEC_FILE:
+    case HARC_CODEC_TEXT_FILE:
+        return NULL;
+    default:
+        return "has an unknown type";
+    }
+    const bool in_range = option->default_value >= min && option->default_value <= max;
+    return in_range ? NULL : "has a default that is not one of its values";
+}
+
+static bool check_descriptor(struct run *run)
+{
+    struct rig *rig = &run->rig;
+    const harc_codec *codec = rig->codec;
+    if (!codec)
+        return rig_fail(rig, "there is no descriptor");
+    if (codec->abi != HARC_CODEC_ABI)
+        return rig_fail(rig, "its ABI is %u, not %d", (unsigned)codec->abi, HARC_CODEC_ABI);
+    if (codec->size < sizeof *codec)
+        return rig_fail(rig, "its size is %u, below %zu", (unsigned)codec->size, sizeof *codec);
+    if (!is_name(codec->name))
+        return rig_fail(rig, "its name is not 1 to %d of a-z, 0-9, - and _", HARC_CODEC_MAX_NAME);
+    if (!is_line(codec->summary))
+        return rig_fail(rig, "its summary is not one line");
+    if (!codec->create || !codec->destroy || !codec->bound || !codec->encode || !codec->decode)
+        return rig_fail(rig, "one of its functions is NULL");
+    if (codec->option_count > 0 && !codec->options)
+        return rig_fail(rig, "its table of options is NULL");
+    for (size_t i = 0; i < codec->option_count; i++) {
+        const char *fault = option_fault(&codec->options[i]);
+        for (size_t earlier = 0; !fault && earlier < i; earlier++)
+            if (strcmp(codec->options[earlier].name, codec->options[i].name) == 0)
+                fault = "repeats a name";
+        if (fault)
+            return rig_fail(rig, "option %zu %s", i + 1, fault);
+    }
+    return true;
+}
+
+static bool check_create(struct run *run)
+{
+    run->input = malloc(run->effort->longest);
+    if (!run->input)
+        return rig_fail(&run->rig, "out of memory");
+    run->has_encoder = rig_create(&run->rig, run->suite->values, &run->encoder);
+    run->has_decoder = run->has_encoder && rig_create(&run->rig, NULL, &run->decoder);
+    return run->has_decoder;
+}
+
+static void name_input(struct run *run, enum sample_kind kind, size_t size)
+{
+    snprintf(run->rig.subject, sizeof run->rig.subject, "%zu %s of %s", size,
+             size == 1 ? "byte" : "bytes", sample_name(kind));
+}
+
+static void make_input(struct run *run, enum sample_kind kind, size_t size)
+{
+    run->kind = kind;
+    sample_fill(run->input, size, kind, &run->seed);
+    name_input(run, kind, size);
+}
+
+static bool decodes_to_input(struct run *run, void *state, size_t size)
+{
+    struct rig *rig = &run->rig;
+    if (!rig_decode(rig, state, rig->block_size, size, NULL))
+        return false;
+    return memcmp(rig->target.data, run->input, size) == 0 ||
+           rig_fail(rig, "decode() gave other bytes than were encoded");
+}
+
+static bool round_trip(struct run *run, size_t size, enum rig_place place)
+{
+    run->rig.place = place;
+    return rig_encode(&run->rig, run->encoder, run->input, size, 0) &&
+           decodes_to_input(run, run->decoder, size);
+}
+
+static bool round_trip_everywhere(struct run *run, size_t size)
+{
+    return round_trip(run, size, RIG_END) && round_trip(run, size, RIG_START) &&
+           round_trip(run, size, RIG_ODD);
+}
+
+static bool check_empty(struct run *run)
+{
+    return round_trip_everywhere(run, 0);
+}
+
+static bool check_one_byte(struct run *run)
+{
+    const unsigned step = run->suite->level == CONFORMANCE_QUICK ? 51 : 1;
+    for (unsigned byte = 0; byte < 256; byte += step) {
+        run->input[0] = (uint8_t)byte;
+        snprintf(run->rig.subject, sizeof run->rig.subject, "the byte 0x%02x", byte);
+        if (!round_trip_everywhere(run, 1))
+            return false;
+    }
+    return true;
+}
+
+static bool check_kind(struct run *run, enum sample_kind kind)
+{
+    for (size_t size = run->effort->sample; size > 1; size /= 5) {
+        make_input(run, kind, size);
+        if (!round_trip_everywhere(run, size))
+            return false;
+    }
+    return true;
+}
+
+/* A k-ary code needs padding or none by the number of symbols. */
+static bool check_alphabets(struct run *run)
+{
+    const bool quick = run->suite->level == CONFORMANCE_QUICK;
+    for (size_t symbols = 256; symbols > 1; symbols -= quick ? 1 + symbols / 8 : 1) {
+        const size_t size = 8 * symbols + sample_below(&run->seed, 512);
+        for (size_t i = 0; i < size; i++) {
+            const size_t limit = 1 + sample_below(&run->seed, symbols);
+            run->input[i] = (uint8_t)(i < symbols ? i : sample_below(&run->seed, limit));
+        }
+        snprintf(run->rig.subject, sizeof run->rig.subject, "%zu symbols", symbols);
+        if (!round_trip(run, size, RIG_END))
+            return false;
+    }
+    return true;
+}
+
+static bool check_short_lengths(struct run *run)
+{
+    static const enum sample_kind kinds[] = {SAMPLE_TWO_SYMBOLS, SAMPLE_SKEWED, SAMPLE_NUMBERS_4};
+    for (size_t i = 0; i < COUNT(kinds); i++) {
+        make_input(run, kinds[i], run->effort->every);
+        for (size_t size = 0; size <= run->effort->every; size++) {
+            name_input(run, kinds[i], size);
+            if (!round_trip(run, size, RIG_END))
+                return false;
+        }
+    }
+    return true;
+}
+
+static bool check_boundaries(struct run *run)
+{
+    const struct effort *effort = run->effort;
+    for (size_t i = 0; i < effort->boundaries; i++) {
+        const enum sample_kind kind = i % 3 == 1 ? SAMPLE_NUMBERS_2 : SAMPLE_SKEWED;
+        make_input(run, kind, boundaries[i] + effort->reach);
+        for (size_t size = boundaries[i] - effort->reach; size <= boundaries[i] + effort->reach;
+             size++) {
+            name_input(run, kind, size);
+            if (!round_trip(run, size, RIG_END))
+                return false;
+        }
+    }
+    return true;
+}
+
+/* Every call of encode() is held to bound(), so this adds only the sizes too large to try. */
+static bool check_bound(struct run *run)
+{
+    for (size_t size = 1; size <= HARC_CODEC_MAX_BLOCK; size *= 2) {
+        const size_t bound = run->rig.codec->bound(run->encoder, size);
+        if (bound < size)
+            return rig_fail(&run->rig, "bound(%zu) is %zu, too little for random data", size,
+                            bound);
+        if (bound != run->rig.codec->bound(run->encoder, size))
+            return rig_fail(&run->rig, "bound(%zu) changes from call to call", size);
+    }
+    return true;
+}
+
+static bool encodes_to(struct run *run, void *state, size_t size, size_t spare,
+                       const uint8_t *expected, size_t expected_size, const char *change)
+{
+    struct rig *rig = &run->rig;
+    rig->place = (rig->place + 1) % RIG_PLACES;
+    if (!rig_encode(rig, state, run->input, size, spare))
+        return false;
+    return (rig->block_size == expected_size && memcmp(rig->block, expected, expected_size) == 0) ||
+           rig_fail(rig, "encode() wrote other bytes %s", change);
+}
+
+static bool encodes_alike(struct run *run, size_t size)
+{
+    struct rig *rig = &run->rig;
+    void *fresh = NULL;
+    if (!rig_encode(rig, run->encoder, run->input, size, 0) ||
+        !rig_create(rig, run->suite->values, &fresh))
+        return false;
+    uint8_t *first = rig->block;
+    const size_t first_size = rig->block_size;
+    rig->block = NULL;
+    const bool alike =
+        encodes_to(run, run->encoder, size, 0, first, first_size, "the second time") &&
+        encodes_to(run, fresh, size, 0, first, first_size, "with a new state") &&
+        decodes_to_input(run, run->encoder, size) &&
+        encodes_to(run, run->encoder, size, 4 * KIB, first, first_size, "with more room");
+    rig->codec->destroy(fresh);
+    free(first);
+    return alike;
+}
+
+static bool check_determinism(struct run *run)
+{
+    for (enum sample_kind kind = 0; kind < SAMPLE_KINDS; kind++) {
+        const size_t size = 1 + sample_below(&run->seed, run->effort->sample);
+        make_input(run, kind, size);
+        if (!encodes_alike(run, size))
+            return false;
+    }
+    return true;
+}
+
+static bool is_refused(struct run *run, size_t block_size, size_t decoded_size)
+{
+    bool accepted = false;
+    if (!rig_decode(&run->rig, run->decoder, block_size, decoded_size, &accepted))
+        return false;
+    return !accepted || rig_fail(&run->rig, "decode() took %zu of the block's %zu bytes for %zu",
+                                 block_size, run->rig.block_size, decoded_size);
+}
+
+/* Headers and tails hold most of the lengths, so two positions in three lie near an end. */
+static size_t weak_spot(struct run *run, size_t turn)
+{
+    const size_t size = run->rig.block_size;
+    const size_t offset = sample_below(&run->seed, turn % 3 == 2 || size < 48 ? size : 48);
+    return turn % 3 == 1 ? size - 1 - offset : offset;
+}
+
+static bool cut(struct run *run, size_t size, size_t tries)
+{
+    const size_t block_size = run->rig.block_size;
+    if (!is_refused(run, 0, size) || !is_refused(run, block_size - 1, size))
+        return false;
+    for (size_t i = 1; i < tries && i < block_size; i++)
+        if (!is_refused(run, block_size <= tries ? i : weak_spot(run, i), size))
+            return false;
+    return true;
+}
+
+/* The rig fills the target differently for each call, so a byte left unwritten differs. */
+static bool is_refused_or_filled(struct run *run, size_t decoded_size)
+{
+    struct rig *rig = &run->rig;
+    bool accepted = false;
+    if (!rig_decode(rig, run->decoder, rig->block_size, decoded_size, &accepted))
+        return false;
+    if (!accepted)
+        return true;
+    const uint64_t first = rig_digest(0, rig->target.data, decoded_size);
+    if (!rig_decode(rig, run->decoder, rig->block_size, decoded_size, NULL))
+        return false;
+    return rig_digest(0, rig->target.data, decoded_size) == first ||
+           rig_fail(rig, "decode() claimed %zu bytes, and did not write them all", decoded_size);
+}
+
+/* A block need not state its size, so it may also be the sound block of a longer or shorter input.
+ * But that of random bytes cannot stand for half as many. */
+static bool misstate_size(struct run *run, size_t size, size_t tries)
+{
+    const size_t wrong[] = {size + 1, size - 1, 0, size + 64, size / 2, size * 2, size + 32 * KIB};
+    for (size_t i = 0; i < COUNT(wrong) && i < tries; i++)
+        if (!is_refused_or_filled(run, wrong[i]))
+            return false;
+    return run->kind != SAMPLE_RANDOM || size < KIB ||
+           is_refused(run, run->rig.block_size, size / 2);
+}
+
+/* A codec need not notice damage, which the container's hash does. It has to survive it. */
+static bool alter(struct run *run, size_t size, size_t tries)
+{
+    struct rig *rig = &run->rig;
+    for (size_t i = 0; i < tries; i++) {
+        uint8_t saved[8];
+        const size_t at = weak_spot(run, i);
+        const size_t span =
+            rig->block_size - at < sizeof saved ? rig->block_size - at : sizeof saved;
+        uint8_t *spot = rig->block + at;
+        memcpy(saved, spot, span);
+        if (i % 4 < 2)
+            *spot ^= (uint8_t)(1U << sample_below(&run->seed, 8));
+        else if (i % 4 == 2)
+            sample_fill(spot, 1 + sample_below(&run->seed, span), SAMPLE_RANDOM, &run->seed);
+        else
+            memset(spot, i % 8 == 3 ? 0xff : 0, 1 + sample_below(&run->seed, span));
+        rig->place = i % 5 == 4 ? RIG_START : RIG_END;
+        bool accepted = false;
+        if (!rig_decode(rig, run->decoder, rig->block_size, size, &accepted))
+            return false;
+        memcpy(spot, saved, span);
+    }
+    return true;
+}
+
+/* After each round of abuse the same state must still decode the sound block. */
+static bool abuse_blocks(struct run *run, bool (*abuse)(struct run *, size_t size, size_t tries))
+{
+    for (size_t i = 0; i < run->effort->victims; i++) {
+        const size_t size = victim_sizes[i];
+        const size_t tries = run->effort->injuries / (1 + size / (16 * KIB));
+        for (enum sample_kind kind = 0; kind < SAMPLE_KINDS; kind++) {
+            make_input(run, kind, size);
+            if (!round_trip(run, size, RIG_END))
+                return false;
+            if (run->rig.block_size == 0)
+                return rig_fail(&run->rig, "encode() wrote an empty block");
+            if (!abuse(run, size, tries) || !decodes_to_input(run, run->decoder, size))
+                return false;
+        }
+    }
+    return true;
+}
+
+static bool check_cut(struct run *run)
+{
+    return abuse_blocks(run, cut);
+}
+
+static bool check_wrong_size(struct run *run)
+{
+    return abuse_blocks(run, misstate_size);
+}
+
+static bool check_altered(struct run *run)
+{
+    return abuse_blocks(run, alter);
+}
+
+static void begin(struct run *run, const char *check)
+{
+    run->rig.subject[0] = '\0';
+    if (run->suite->begin)
+        run->suite->begin(run->suite->context, check);
+}
+
+static bool report(const struct run *run, const char *check, bool passed)
+{
+    if (run->suite->report)
+        run->suite->report(run->suite->context, check, passed ? NULL : run->rig.failure);
+    return passed;
+}
+
+static bool run_check(struct run *run, const char *name, bool (*check)(struct run *))
+{
+    begin(run, name);
+    return report(run, name, check(run));
+}
+
+static bool run_block_checks(struct run *run)
+{
+    bool passed = run_check(run, "bound", check_bound);
+    passed &= run_check(run, "empty input", check_empty);
+    passed &= run_check(run, "one byte", check_one_byte);
+    for (enum sample_kind kind = 0; kind < SAMPLE_KINDS; kind++) {
+        begin(run, sample_name(kind));
+        passed &= report(run, sample_name(kind), check_kind(run, kind));
+    }
+    passed &= run_check(run, "alphabet sizes", check_alphabets);
+    passed &= run_check(run, "short lengths", check_short_lengths);
+    passed &= run_check(run, "boundary lengths", check_boundaries);
+    passed &= run_check(run, "determinism", check_determinism);
+    passed &= run_check(run, "cut blocks", check_cut);
+    passed &= run_check(run, "wrong decoded size", check_wrong_size);
+    passed &= run_check(run, "altered blocks", check_altered);
+    return passed;
+}
+
+bool conformance_run(const struct conformance *suite, uint64_t *digest)
+{
+    struct run run = {.suite = suite,
+                      .effort = &efforts[suite->level],
+                      .rig = {.codec = suite->codec},
+                      .seed = suite->seed};
+    const bool passed = run_check(&run, "descriptor", check_descriptor) &&
+                        run_check(&run, "create", check_create) && run_block_checks(&run);
+    if (run.has_encoder)
+        suite->codec->destroy(run.encoder);
+    if (run.has_decoder)
+        suite->codec->destroy(run.decoder);
+    if (digest)
+        *digest = run.rig.digest;
+    rig_free(&run.rig);
+    free(run.input);
+    return passed;
+}
