@@ -8,6 +8,9 @@ AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden $(WARNINGS)
 plugindir = $(libdir)/harc
 module_flags = -module -avoid-version -shared -no-undefined
 
+# Followed by two folders, prints the way from the first to the second.
+relative_path = realpath -s -m --relative-to
+
 # Each component's Makemodule.am adds to these.
 noinst_LTLIBRARIES =
 noinst_PROGRAMS =

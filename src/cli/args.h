@@ -12,7 +12,7 @@ struct flag {
     char letter;       /* The short form, or 0. */
     const char *name;  /* The long form, without dashes. Code asks for a flag by this name. */
     const char *value; /* What the help calls its value, or NULL if it takes none. */
-    const char *help;
+    const char *help;  /* NULL: the help only names it, so as to fit a screen. */
 };
 
 struct args;
@@ -46,6 +46,10 @@ struct args {
 /* Reads the words after the command's name. On bad usage it says why and returns false. */
 bool args_parse(struct args *args, const struct command *command, int count, char *const *words);
 void args_free(struct args *args);
+
+/* NULL if the command has no such flag. */
+const struct flag *flag_by_letter(const struct command *command, char letter);
+const struct flag *flag_by_name(const struct command *command, const char *name, size_t length);
 
 bool args_has(const struct args *args, const char *name);
 

@@ -1,0 +1,16 @@
+/* The table of commands. */
+#include "cli/commands.h"
+
+#include <string.h>
+
+const struct command *const commands[] = {
+    NULL,
+};
+
+const struct command *command_find(const char *name)
+{
+    for (const struct command *const *at = commands; *at; at++)
+        if (strcmp((*at)->name, name) == 0 || ((*at)->alias && strcmp((*at)->alias, name) == 0))
+            return *at;
+    return NULL;
+}

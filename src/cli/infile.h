@@ -1,0 +1,22 @@
+/* Reads a file named on the command line, where "-" is standard input. Each function that fails
+ * says why. */
+#ifndef CLI_INFILE_H
+#define CLI_INFILE_H
+
+#include "base/buffer.h"
+
+bool is_dash(const char *name);
+
+/* The name to use in messages. */
+const char *infile_name(const char *name);
+
+/* A descriptor for the caller to close, or -1. */
+int infile_open(const char *name);
+
+/* Appends the whole file. */
+bool infile_read(const char *name, struct buffer *bytes);
+
+/* The whole file through text_decode(). The caller frees `*text`. */
+bool infile_read_text(const char *name, char **text, size_t *length);
+
+#endif

@@ -1,0 +1,93 @@
+/* The program's entry: finds the command, runs it, and settles the exit status. */
+#include "config.h"
+
+#include "base/suggest.h"
+#include "cli/commands.h"
+#include "cli/help.h"
+#include "cli/message.h"
+#include "cli/print.h"
+
+#include <fcntl.h>
+#include <signal.h>
+#include <string.h>
+#include <unistd.h>
+
+/* A closed standard descriptor would be given to the next file opened, and messages would then be
+ * written into an archive. Its stand-in is opened the wrong way round, so that using it fails. */
+static bool fill_standard_descriptors(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 &&
+            open("/dev/null", fd == STDIN_FILENO ? O_WRONLY : O_RDONLY) < 0)
+            return false;
+    return true;
+}
+
+static int refuse_command(const char *word)
+{
+    struct suggestion suggestion = {.typed = word + strspn(word, "-")};
+    for (const struct command *const *at = commands; *at; at++)
+        suggestion_add(&suggestion, (*at)->name);
+    say(NULL, "unknown command '%s'%s", word, suggestion.hint);
+    say_more("The commands are %s.", suggestion.names);
+    return EXIT_FAILED;
+}
+
+static int run_command(const struct command *command, int count, char *const *words)
+{
+    struct args args;
+    if (!args_parse(&args, command, count, words))
+        return EXIT_FAILED;
+    int status = EXIT_DONE;
+    if (args.help)
+        help_command(command);
+    else
+        status = command->run(&args);
+    args_free(&args);
+    return status;
+}
+
+static int run_help(const char *name)
+{
+    const struct command *command = name ? command_find(name) : NULL;
+    if (name && !command)
+        return refuse_command(name);
+    if (command)
+        help_command(command);
+    else
+        help_program(stdout);
+    return EXIT_DONE;
+}
+
+/* `words` ends with NULL. */
+static int run(int count, char *const *words)
+{
+    if (count <= 0) {
+        help_program(stderr);
+        return EXIT_FAILED;
+    }
+    const char *first = words[0];
+    const struct command *command = command_find(first);
+    if (command)
+        return run_command(command, count - 1, words + 1);
+    if (strcmp(first, "--help") == 0 || strcmp(first, "-h") == 0 || strcmp(first, "help") == 0)
+        return run_help(words[1]);
+    if (strcmp(first, "--version") == 0 || strcmp(first, "-V") == 0) {
+        puts(PACKAGE_STRING);
+        return EXIT_DONE;
+    }
+    return refuse_command(first);
+}
+
+int main(int argc, char **argv)
+{
+    if (!fill_standard_descriptors())
+        return EXIT_FAILED;
+    /* A file over the size limit is then a failed write, which is reported and cleaned up. */
+    signal(SIGXFSZ, SIG_IGN);
+    static char output[64 << 10];
+    setvbuf(stdout, output, isatty(STDOUT_FILENO) ? _IOLBF : _IOFBF, sizeof output);
+
+    const int status = run(argc - 1, argv + 1);
+    return print_finish() ? status : EXIT_FAILED;
+}

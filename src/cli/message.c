@@ -1,0 +1,50 @@
+/* Messages on standard error, each in one write, so that those of two programs do not mix. */
+#include "cli/message.h"
+
+#include "cli/escape.h"
+#include "cli/print.h"
+#include "cli/terminal.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static void say_line(const char *lead, const char *path, const char *format, va_list values)
+    PRINTF_LIKE(3, 0);
+
+static void say_line(const char *lead, const char *path, const char *format, va_list values)
+{
+    struct buffer text = {0};
+    line_add_list(&text, format, values);
+
+    struct buffer line = {0};
+    line_add(&line, lead);
+    if (path) {
+        escape_append(&line, path, strlen(path));
+        line_add(&line, ": ");
+    }
+    escape_append(&line, buffer_text(&text), text.size);
+    line_add(&line, "\n");
+
+    flockfile(stderr);
+    status_line_clear();
+    fputs(text.failed || line.failed ? "harc: out of memory\n" : buffer_text(&line), stderr);
+    funlockfile(stderr);
+    buffer_free(&text);
+    buffer_free(&line);
+}
+
+void say(const char *path, const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    say_line("harc: ", path, format, values);
+    va_end(values);
+}
+
+void say_more(const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    say_line("", NULL, format, values);
+    va_end(values);
+}
