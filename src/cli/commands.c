@@ -4,6 +4,7 @@
 #include <string.h>
 
 const struct command *const commands[] = {
+    &code_command,
     NULL,
 };
 

@@ -4,6 +4,8 @@
 
 #include "cli/args.h"
 
+extern const struct command code_command;
+
 /* In the order of the help. Ends with NULL. */
 extern const struct command *const commands[];
 

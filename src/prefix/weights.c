@@ -33,8 +33,8 @@ struct parser {
     size_t first_line;     /* Of the data. */
     size_t header_fields;  /* Of the last title. */
     char header_separator; /* The same. */
-    struct doubt title;    /* It holds a number. */
-    char title_separator;
+    struct doubt title;    /* It holds a number, or is one character that may lack its weight. */
+    char title_separator;  /* Rows with this one make it doubtful. With 0, any do. */
     struct doubt comma;    /* It may be a decimal mark, and not a separator. */
     struct doubt grouping; /* Its decimal mark may set off thousands. */
     char mark;
@@ -112,9 +112,10 @@ static bool skip_titles(struct parser *parser)
         parser->list->title_line = reader->line;
         parser->header_fields = reader->count;
         parser->header_separator = reader->separator;
-        if (parser->title.line == 0 && count_numbers(reader) > 0) {
+        const bool lone_character = reader->count == 1 && strlen(reader->fields[0]) == 1;
+        if (parser->title.line == 0 && (lone_character || count_numbers(reader) > 0)) {
             raise_doubt(&parser->title, reader->line, reader->start, reader->length);
-            parser->title_separator = reader->separator;
+            parser->title_separator = lone_character ? 0 : reader->separator;
         }
     }
     if (reader->count > 0)
@@ -279,7 +280,8 @@ static bool read_rows(struct parser *parser)
     parser->named = reader->count == 2;
     if (parser->named)
         reader->expected = reader->separator;
-    parser->title.settled = !parser->named || parser->title_separator != reader->separator;
+    parser->title.settled =
+        !parser->named || (parser->title_separator && parser->title_separator != reader->separator);
     parser->comma.settled = parser->header_fields == 2 && parser->header_separator == ',';
     while (reader->count > 0)
         if (!add_row(parser) || !row_read(reader))

@@ -24,8 +24,11 @@ bool prefix_weights_parse(struct prefix_weights *list, const char *text, size_t 
                           size_t why_size);
 void prefix_weights_free(struct prefix_weights *list);
 
-/* Reads a file whose symbols are bytes: a name is one character or a value such as 0x41, and bare
- * weights count from byte 0. Bytes that the file omits get weight 0. */
+/* The byte that is named by itself or by a value such as 0x41, or -1. */
+int prefix_byte_named(const char *name);
+
+/* Reads a file whose names are those of bytes. Bare weights count from byte 0, and bytes that the
+ * file omits get weight 0. */
 bool prefix_weights_parse_bytes(uint64_t weights[256], const char *text, size_t size, char *why,
                                 size_t why_size);
 

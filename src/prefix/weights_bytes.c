@@ -7,8 +7,7 @@
 
 enum { BYTES = 256 };
 
-/* Negative if the name is no byte's. */
-static int byte_named(const char *name)
+int prefix_byte_named(const char *name)
 {
     const size_t length = strlen(name);
     if (length == 1)
@@ -29,7 +28,7 @@ static bool assign(uint64_t weights[BYTES], const struct prefix_weights *list, c
             snprintf(why, why_size, "line %zu: there are more weights than the 256 bytes", line);
             return false;
         }
-        const int byte = list->names ? byte_named(list->names[i]) : (int)i;
+        const int byte = list->names ? prefix_byte_named(list->names[i]) : (int)i;
         if (byte < 0) {
             snprintf(why, why_size,
                      "line %zu: '%.40s' is not one byte; write an ASCII character, or a value "

@@ -141,6 +141,7 @@ static void faults_name_their_line(void **unused)
         {"a 5\nNew York 4", "line 2: has 3 fields"},
         {"New York 4\na 5", "line 1: 'New York 4' could be a title or data"},
         {"a 5 6\nb 4", "line 1: 'a 5 6' could be a title or data"},
+        {"a\nb,4", "line 1: 'a' could be a title or data"},
         {"5 a\n4 b", "line 1: '5 a' is neither a weight, nor a name and then a weight"},
         {"a 5\nb,4", "line 2: is split at ',', but line 1 at ' '"},
         {"a,5\n ,4", "line 2: the name is empty"},
