@@ -91,11 +91,14 @@ bool symbols_read_weights(struct symbols *symbols, const char *file)
     symbols->count = list->count;
     symbols->weights = list->weights;
     parsed = parsed && classify(symbols, text, length, why, sizeof why);
+    const bool unicode = utf8_is_valid(text, length);
     free(text);
     if (!parsed)
         say(infile_name(file), "%s", why);
     if (parsed && list->title_line > 0 && isatty(STDERR_FILENO))
         say(infile_name(file), "took the text up to line %zu for a title", list->title_line);
+    if (parsed && !unicode && !symbols->are_bytes && list->names)
+        say(infile_name(file), "is not UTF-8, so names are taken as bytes; save it as UTF-8");
     if (parsed && list->rounded)
         say(infile_name(file), "the weights are rounded to %u decimal places", list->decimals);
     return parsed;

@@ -7,10 +7,14 @@
 
 #include <locale.h>
 #include <math.h>
+#include <stdio.h>
 #include <wchar.h>
 
 /* A longer name pushes its own row out of line, and no other. */
 enum { WIDEST_NAME = 40 };
+
+/* The one line of a million symbols goes out in parts. */
+enum { JSON_CHUNK = 1 << 16 };
 
 struct measures {
     uint64_t total_weight;
@@ -177,6 +181,11 @@ bool code_print_json(const struct code *code, struct buffer *line)
     for (size_t symbol = 0; symbol < code->symbols.count; symbol++) {
         line_add(line, symbol > 0 ? "," : "");
         add_json_symbol(line, code, symbol);
+        if (line->size >= JSON_CHUNK && !line->failed) {
+            if (fwrite(line->data, 1, line->size, stdout) != line->size)
+                return false;
+            buffer_clear(line);
+        }
     }
     line_add(line, "]}");
     return print_line(line);

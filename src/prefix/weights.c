@@ -1,4 +1,4 @@
-/* Reads a weights file: tells titles from data, and refuses what could be read in two ways. */
+/* Reads a weights file's data, and refuses what could be read in two ways. */
 #include "prefix/weights.h"
 
 #include <stdlib.h>
@@ -7,10 +7,7 @@
 
 #include "prefix/decimal.h"
 #include "prefix/prefix.h"
-#include "prefix/weights_row.h"
-
-/* How much of a field or a row a message quotes. */
-enum { QUOTED = 40 };
+#include "prefix/weights_title.h"
 
 /* An optimal code for PREFIX_MAX_SYMBOLS costs at most 30 digits a symbol. Decimal places are given
  * up to keep the total below this, so that the code's cost fits too. */
@@ -30,11 +27,8 @@ struct parser {
     struct decimal *numbers;
     size_t capacity;
     bool named;
-    size_t first_line;     /* Of the data. */
-    size_t header_fields;  /* Of the last title. */
-    char header_separator; /* The same. */
-    struct doubt title;    /* It holds a number, or is one character that may lack its weight. */
-    char title_separator;  /* Rows with this one make it doubtful. With 0, any do. */
+    size_t first_line; /* Of the data. */
+    struct titles titles;
     struct doubt comma;    /* It may be a decimal mark, and not a separator. */
     struct doubt grouping; /* Its decimal mark may set off thousands. */
     char mark;
@@ -55,76 +49,6 @@ static bool in_doubt(const struct doubt *doubt)
 static bool is_digit(char c)
 {
     return c >= '0' && c <= '9';
-}
-
-static size_t count_numbers(const struct row_reader *reader)
-{
-    size_t numbers = 0;
-    struct decimal number;
-    for (size_t i = 0; i < reader->count; i++)
-        numbers += decimal_parse(reader->fields[i], &number) != DECIMAL_NONE;
-    return numbers;
-}
-
-/* Wider than what is a weight, so that a mistyped first row is an error and not a title. */
-static bool resembles_weight(const char *field)
-{
-    static const char *const gaps[] = {"nan", "inf",  "infinity", "na",
-                                       "n/a", "#n/a", "null",     "none"};
-    struct decimal number;
-    if (decimal_parse(field, &number) != DECIMAL_NONE)
-        return true;
-    field += strspn(field, "+-.($");
-    for (size_t i = 0; i < sizeof gaps / sizeof *gaps; i++)
-        if (strcasecmp(field, gaps[i]) == 0)
-            return true;
-    return is_digit(*field);
-}
-
-static bool heads_weights(const char *field)
-{
-    return strcasestr(field, "weight") || strcasestr(field, "count") || strcasestr(field, "freq") ||
-           strcasestr(field, "prob");
-}
-
-static bool is_title(const struct parser *parser)
-{
-    const struct row_reader *reader = &parser->reader;
-    const char *last = reader->fields[reader->count - 1];
-    /* Data follows a header, unless that was a title with a comma in it. Spaces do not tell a
-     * header from a title of two words. */
-    if (parser->header_fields == 2 && parser->header_separator != ' ' &&
-        parser->header_separator == reader->separator && !heads_weights(last))
-        return false;
-    if (reader->count <= 2)
-        return !resembles_weight(last);
-    return 2 * count_numbers(reader) <= reader->count || !resembles_weight(reader->fields[0]);
-}
-
-static bool skip_titles(struct parser *parser)
-{
-    struct row_reader *reader = &parser->reader;
-    for (;;) {
-        if (!row_read(reader))
-            return false;
-        if (reader->count == 0 || !is_title(parser))
-            break;
-        parser->list->title_line = reader->line;
-        parser->header_fields = reader->count;
-        parser->header_separator = reader->separator;
-        const bool lone_character = reader->count == 1 && strlen(reader->fields[0]) == 1;
-        if (parser->title.line == 0 && (lone_character || count_numbers(reader) > 0)) {
-            raise_doubt(&parser->title, reader->line, reader->start, reader->length);
-            parser->title_separator = lone_character ? 0 : reader->separator;
-        }
-    }
-    if (reader->count > 0)
-        return true;
-    if (parser->title.line > 0)
-        return row_fail(reader, parser->title.line,
-                        "'%.*s' is neither a weight, nor a name and then a weight",
-                        parser->title.length, parser->title.text);
-    return row_fail(reader, parser->list->title_line, "there are no weights");
 }
 
 static bool grow(struct parser *parser)
@@ -220,8 +144,13 @@ static bool add_row(struct parser *parser)
                         "is split at '%c', but line %zu at '%c'; use one separator, and a point "
                         "for decimals",
                         reader->separator, parser->first_line, reader->expected);
+    struct decimal number;
+    if (decimal_parse(reader->fields[1], &number) == DECIMAL_NONE && row_count_numbers(reader) > 0)
+        return row_fail(reader, reader->line, "'%.*s' is not a number; the weight follows the name",
+                        QUOTED, reader->fields[1]);
     if (reader->fields[0][0] == '\0')
-        return row_fail(reader, reader->line, "the name is empty; write a space as \" \"");
+        return row_fail(reader, reader->line,
+                        "the first field is empty; write the name of a space as \" \"");
     if (reader->separator == ',' && comma_may_be_decimal(reader))
         raise_doubt(&parser->comma, reader->line, reader->start, reader->length);
     else
@@ -232,7 +161,7 @@ static bool add_row(struct parser *parser)
 static bool add_line_of_weights(struct parser *parser)
 {
     const struct row_reader *reader = &parser->reader;
-    if (reader->count == 2 && parser->header_fields == 2)
+    if (reader->count == 2 && parser->titles.last_count == 2)
         return row_fail(reader, reader->line,
                         "could be two weights, or a name and a weight; give each weight a line");
     for (size_t i = 0; i < reader->count; i++) {
@@ -264,14 +193,13 @@ static bool read_rows(struct parser *parser)
 {
     struct row_reader *reader = &parser->reader;
     bool alone = false;
-    if (!skip_titles(parser) || !peek(reader, &alone))
+    if (!titles_skip(&parser->titles, reader) || !peek(reader, &alone))
         return false;
-    const bool many = reader->count > 2 || count_numbers(reader) == 2;
-    if (many && alone) {
-        parser->title.settled = true;
+    parser->list->title_line = parser->titles.last_line;
+    const bool many = reader->count > 2 || row_count_numbers(reader) == 2;
+    if (many && alone)
         return add_line_of_weights(parser);
-    }
-    if (reader->count > 2 && count_numbers(reader) == reader->count)
+    if (reader->count > 2 && row_count_numbers(reader) == reader->count)
         return row_fail(reader, reader->line,
                         "has %zu weights, so it must be the only row; or give each weight a line",
                         reader->count);
@@ -280,9 +208,9 @@ static bool read_rows(struct parser *parser)
     parser->named = reader->count == 2;
     if (parser->named)
         reader->expected = reader->separator;
-    parser->title.settled =
-        !parser->named || (parser->title_separator && parser->title_separator != reader->separator);
-    parser->comma.settled = parser->header_fields == 2 && parser->header_separator == ',';
+    if (parser->named && !titles_check(&parser->titles, reader))
+        return false;
+    parser->comma.settled = parser->titles.last_count == 2 && parser->titles.last_separator == ',';
     while (reader->count > 0)
         if (!add_row(parser) || !row_read(reader))
             return false;
@@ -292,11 +220,6 @@ static bool read_rows(struct parser *parser)
 static bool check_doubts(const struct parser *parser)
 {
     const struct row_reader *reader = &parser->reader;
-    if (in_doubt(&parser->title))
-        return row_fail(reader, parser->title.line,
-                        "'%.*s' could be a title or data; begin a title with '# ', and put a name "
-                        "with separators in quotes",
-                        parser->title.length, parser->title.text);
     if (in_doubt(&parser->comma))
         return row_fail(reader, parser->comma.line,
                         "the comma in '%.*s' could follow a name or lie within a number; add the "

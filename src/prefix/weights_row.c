@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "prefix/decimal.h"
+
 bool row_fail(const struct row_reader *reader, size_t line, const char *format, ...)
 {
     char cause[256];
@@ -198,4 +200,13 @@ bool row_read(struct row_reader *reader)
         if (!read_line(reader))
             return false;
     return true;
+}
+
+size_t row_count_numbers(const struct row_reader *reader)
+{
+    size_t numbers = 0;
+    struct decimal number;
+    for (size_t i = 0; i < reader->count; i++)
+        numbers += decimal_parse(reader->fields[i], &number) != DECIMAL_NONE;
+    return numbers;
 }

@@ -5,6 +5,9 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+/* How much of a field or a row a message quotes. */
+enum { QUOTED = 40 };
+
 /* Start from a zeroed reader with the first six members set, and free `fields` at the end. */
 struct row_reader {
     const char *text;
@@ -29,6 +32,9 @@ struct row_reader {
 
 /* Reads the next row that is neither empty nor a comment. At the end, `count` is 0. */
 bool row_read(struct row_reader *reader);
+
+/* How many of the row's fields are numbers. */
+size_t row_count_numbers(const struct row_reader *reader);
 
 /* Writes "line N: " (unless `line` is 0) and the cause to `why`, and returns false. */
 bool row_fail(const struct row_reader *reader, size_t line, const char *format, ...)
