@@ -31,5 +31,8 @@ include formats/harc/Makemodule.am
 include formats/foreign/Makemodule.am
 include src/ops/Makemodule.am
 include src/cli/Makemodule.am
+include plugins/store/Makemodule.am
+include plugins/zstd/Makemodule.am
+include plugins/lz4/Makemodule.am
 include plugins/huffman/Makemodule.am
 include tests/Makemodule.am

@@ -91,6 +91,15 @@ void job_report_failure(struct job *job, harc_status status, const char *path, c
     va_end(values);
 }
 
+harc_status report_no_memory(const harc_monitor *monitor)
+{
+    struct job job;
+    job_init(&job, monitor, 1);
+    job_no_memory(&job);
+    job_destroy(&job);
+    return HARC_NO_MEMORY;
+}
+
 static harc_status status_of(int error)
 {
     switch (error) {

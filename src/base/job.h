@@ -53,6 +53,9 @@ static inline bool job_no_memory(struct job *job)
     return job_fail(job, HARC_NO_MEMORY, NULL, "out of memory");
 }
 
+/* For when there is no memory to hold a job. */
+harc_status report_no_memory(const harc_monitor *monitor);
+
 /* "cannot ACTION: the text of `error`". */
 void job_problem_errno(struct job *job, int error, const char *path, const char *action);
 void job_report_errno(struct job *job, int error, const char *path, const char *action);

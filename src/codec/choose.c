@@ -1,0 +1,215 @@
+/* Joins rules, file types and trials into one choice for each piece. */
+#include "codec/choose.h"
+
+#include "base/pool.h"
+#include "codec/filetype.h"
+#include "codec/rules.h"
+#include "codec/trial.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+enum {
+    TRIAL_MIN = 2 << 10,
+    /* A call to libmagic costs about as much as compressing this much. */
+    TYPED_BINARY_MIN = 64 << 10,
+    TYPED_TEXT_MIN = 256 << 10
+};
+
+/* The type of a file of several pieces, which the worker with its first piece finds. */
+struct shared_type {
+    atomic_bool known;
+    char mime[MAX_LABEL_LENGTH + 1];
+};
+
+struct worker {
+    struct coders coders;
+    struct typer typer;
+    struct trial trial;
+    struct echoes *echoes;
+    bool echoes_in_use;
+};
+
+struct chooser {
+    struct job *job;
+    struct registry registry;
+    struct arena arena;
+    struct rules rules;
+    struct contenders contenders;
+    bool no_types;
+    bool all_types;
+    struct shared_type *types; /* A ring with room for every batch in flight. */
+    size_t type_count;
+    size_t newest_type;
+    struct worker workers[];
+};
+
+static bool prepare(struct chooser *chooser, const harc_write_options *options)
+{
+    struct job *job = chooser->job;
+    if (!registry_init(&chooser->registry, job))
+        return false;
+    contenders_init(&chooser->contenders, &chooser->registry);
+    if (!rules_parse(&chooser->rules, &chooser->registry, &chooser->arena, options))
+        return false;
+    /* A codec checks its options when it makes a state, which must come before any output. */
+    for (size_t at = 0; at < chooser->rules.count; at++) {
+        const struct spec *spec = chooser->rules.list[at].spec;
+        void *state;
+        if (spec && !coders_state(&chooser->workers[0].coders, job, spec, &state))
+            return false;
+    }
+    chooser->no_types = options->flags & HARC_WRITE_REPRODUCIBLE;
+    chooser->all_types = (options->flags & HARC_WRITE_ALL_TYPES) || chooser->rules.by_type;
+    if (chooser->all_types && chooser->no_types)
+        return job_fail(job, HARC_INVALID, NULL,
+                        "a reproducible archive cannot record MIME types or follow rules on them: "
+                        "they depend on the magic database");
+    if (chooser->all_types && !typer_load(&chooser->workers[0].typer))
+        job_problem(job, HARC_UNSUPPORTED, NULL,
+                    "libmagic cannot load its database, so no file has a MIME type");
+    chooser->type_count = pool_slot_count(job->threads) + 1;
+    chooser->types = arena_alloc(&chooser->arena, chooser->type_count * sizeof *chooser->types);
+    return chooser->types || job_no_memory(job);
+}
+
+struct chooser *chooser_open(struct job *job, const harc_write_options *options)
+{
+    struct chooser *chooser = calloc(1, sizeof *chooser + job->threads * sizeof(struct worker));
+    if (!chooser) {
+        job_no_memory(job);
+        return NULL;
+    }
+    chooser->job = job;
+    if (prepare(chooser, options))
+        return chooser;
+    chooser_free(chooser);
+    return NULL;
+}
+
+void chooser_free(struct chooser *chooser)
+{
+    if (!chooser)
+        return;
+    for (size_t at = 0; at < chooser->job->threads; at++) {
+        struct worker *worker = &chooser->workers[at];
+        coders_free(&worker->coders);
+        typer_free(&worker->typer);
+        trial_free(&worker->trial);
+        free(worker->echoes);
+    }
+    if (chooser->contenders.registry)
+        contenders_free(&chooser->contenders);
+    arena_free(&chooser->arena);
+    registry_free(&chooser->registry);
+    free(chooser);
+}
+
+void chooser_admit(struct chooser *chooser, struct batch *batch)
+{
+    if (!chooser->rules.by_type || batch->count == 0)
+        return;
+    if (!batch->items[0].first)
+        batch->items[0].sink_data = &chooser->types[chooser->newest_type];
+    struct item *tail = &batch->items[batch->count - 1];
+    if (tail->first && !tail->last) {
+        chooser->newest_type = (chooser->newest_type + 1) % chooser->type_count;
+        chooser->types[chooser->newest_type].known = false;
+        tail->sink_data = &chooser->types[chooser->newest_type];
+    }
+}
+
+static const uint8_t *content(const struct batch *batch, const struct item *item)
+{
+    return item->length ? batch->data.data + item->data_at : (const uint8_t *)"";
+}
+
+static void find_type(const struct chooser *chooser, struct worker *worker, struct batch *batch,
+                      struct item *item, bool wanted)
+{
+    if (!wanted || chooser->no_types || item->entry.mime || !item->first)
+        return;
+    const char *mime = typer_mime(&worker->typer, content(batch, item), item->length);
+    if (mime && strlen(mime) <= MAX_LABEL_LENGTH)
+        item->entry.mime = arena_string(&batch->arena, mime);
+}
+
+/* Gives later pieces the type of the first. The wait is short: that piece was taken up earlier. */
+static const char *share_type(const struct chooser *chooser, const struct item *item)
+{
+    struct shared_type *shared = item->sink_data;
+    if (!shared)
+        return item->entry.mime;
+    if (item->first) {
+        snprintf(shared->mime, sizeof shared->mime, "%s", item->entry.mime ? item->entry.mime : "");
+        shared->known = true;
+    }
+    while (!shared->known) {
+        if (job_failed(chooser->job))
+            return NULL;
+        nanosleep(&(struct timespec){.tv_nsec = 100000}, NULL);
+    }
+    return shared->mime[0] ? shared->mime : NULL;
+}
+
+/* Of the three, only zstd gains from repeats, so it takes both pieces that have one in common. */
+static bool heed_echoes(struct chooser *chooser, struct worker *worker, const struct batch *batch,
+                        size_t at, const struct spec **choices)
+{
+    if (!worker->echoes && !(worker->echoes = malloc(sizeof *worker->echoes)))
+        return job_no_memory(chooser->job);
+    if (!worker->echoes_in_use)
+        memset(worker->echoes, 0, sizeof *worker->echoes);
+    worker->echoes_in_use = true;
+    const struct item *item = &batch->items[at];
+    const uint16_t owner =
+        probe_echoes(worker->echoes, content(batch, item), item->length, (uint16_t)(at + 1));
+    if (owner)
+        choices[at] = choices[owner - 1] = chooser->contenders.zstd;
+    return true;
+}
+
+static bool choose_auto(struct chooser *chooser, struct worker *worker, struct batch *batch,
+                        size_t at, const struct spec **choices)
+{
+    struct item *item = &batch->items[at];
+    const uint8_t *data = content(batch, item);
+    const bool plain = item->length < TRIAL_MIN || probe_is_text(data, item->length);
+    find_type(chooser, worker, batch, item,
+              item->length >= (plain ? TYPED_TEXT_MIN : TYPED_BINARY_MIN));
+    choices[at] = plain ? chooser->contenders.zstd
+                        : trial_run(&worker->trial, &chooser->contenders, &worker->coders, data,
+                                    item->length, item->entry.mime);
+    return choices[at] && (choices[at] == chooser->contenders.zstd ||
+                           heed_echoes(chooser, worker, batch, at, choices));
+}
+
+bool chooser_choose(struct chooser *chooser, struct batch *batch, size_t number,
+                    const struct spec **choices)
+{
+    struct worker *worker = &chooser->workers[number];
+    worker->echoes_in_use = false;
+    for (size_t at = 0; at < batch->count; at++) {
+        struct item *item = &batch->items[at];
+        find_type(chooser, worker, batch, item, chooser->all_types && has_piece(item));
+        const char *mime = share_type(chooser, item);
+        if (!has_piece(item))
+            continue;
+        choices[at] = rules_match(&chooser->rules, item->entry.path, mime);
+        if (!choices[at] && !choose_auto(chooser, worker, batch, at, choices))
+            return false;
+    }
+    return !batch->arena.failed || job_no_memory(chooser->job);
+}
+
+struct coders *chooser_coders(struct chooser *chooser, size_t worker)
+{
+    return &chooser->workers[worker].coders;
+}
+
+const struct spec *chooser_zstd(const struct chooser *chooser)
+{
+    return chooser->contenders.zstd;
+}

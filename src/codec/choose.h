@@ -1,0 +1,31 @@
+/* Chooses a codec for each file of a batch, and finds its MIME type where that is wanted. */
+#ifndef CODEC_CHOOSE_H
+#define CODEC_CHOOSE_H
+
+#include "base/batch.h"
+#include "codec/coder.h"
+
+struct chooser;
+
+/* Checks the codec and the rules. NULL if the job failed. */
+struct chooser *chooser_open(struct job *job, const harc_write_options *options);
+void chooser_free(struct chooser *chooser);
+
+/* Sees each batch in order, before chooser_choose(). It uses the items' sink_data. */
+void chooser_admit(struct chooser *chooser, struct batch *batch);
+
+/* Sets choices[n] for each item n that has_piece(). False if the job failed. */
+bool chooser_choose(struct chooser *chooser, struct batch *batch, size_t worker,
+                    const struct spec **choices);
+
+struct coders *chooser_coders(struct chooser *chooser, size_t worker);
+
+/* zstd with its defaults. */
+const struct spec *chooser_zstd(const struct chooser *chooser);
+
+static inline bool has_piece(const struct item *item)
+{
+    return item->entry.type == HARC_FILE && !item->skip && item->fault == HARC_OK;
+}
+
+#endif

@@ -1,0 +1,101 @@
+/* Calling codecs, and turning their failures into the library's. */
+#include "codec/coder.h"
+
+struct state {
+    const struct spec *spec;
+    void *state;
+};
+
+void coders_free(struct coders *coders)
+{
+    const struct state *states = BUFFER_ITEMS(&coders->states, struct state);
+    for (size_t at = 0; at < BUFFER_COUNT(&coders->states, struct state); at++)
+        states[at].spec->codec->destroy(states[at].state);
+    buffer_free(&coders->states);
+}
+
+static const char *cause(harc_codec_error *error)
+{
+    error->text[sizeof error->text - 1] = '\0';
+    return error->text[0] ? error->text : "it gives no cause";
+}
+
+static bool fail(struct job *job, const struct spec *spec, harc_codec_status status,
+                 harc_codec_error *error)
+{
+    if (status == HARC_CODEC_NO_MEMORY)
+        return job_no_memory(job);
+    return job_fail(job, status == HARC_CODEC_BAD_OPTION ? HARC_INVALID : HARC_UNSUPPORTED, NULL,
+                    "codec %s: %s", spec->codec->name, cause(error));
+}
+
+bool coders_state(struct coders *coders, struct job *job, const struct spec *spec, void **state)
+{
+    const struct state *states = BUFFER_ITEMS(&coders->states, struct state);
+    for (size_t at = 0; at < BUFFER_COUNT(&coders->states, struct state); at++) {
+        if (states[at].spec == spec) {
+            *state = states[at].state;
+            return true;
+        }
+    }
+    if (!buffer_reserve(&coders->states, sizeof *states))
+        return job_no_memory(job);
+    harc_codec_error error = {""};
+    *state = NULL;
+    const harc_codec_status status = spec->codec->create(spec->values, state, &error);
+    if (status != HARC_CODEC_OK)
+        return fail(job, spec, status, &error);
+    return buffer_append(&coders->states, &(struct state){spec, *state}, sizeof *states);
+}
+
+bool coders_encode_into(struct coders *coders, struct job *job, const struct spec *spec,
+                        const void *src, size_t size, void *dst, size_t capacity, size_t *written)
+{
+    void *state;
+    if (!coders_state(coders, job, spec, &state))
+        return false;
+    harc_codec_error error = {""};
+    *written = SIZE_MAX;
+    const harc_codec_status status =
+        spec->codec->encode(state, src, size, dst, capacity, written, &error);
+    if (status != HARC_CODEC_OK)
+        return fail(job, spec, status, &error);
+    return *written <= capacity || job_fail(job, HARC_UNSUPPORTED, NULL,
+                                            "codec %s wrote past its bound", spec->codec->name);
+}
+
+bool coders_encode(struct coders *coders, struct job *job, const struct spec *spec, const void *src,
+                   size_t size, struct buffer *out)
+{
+    void *state;
+    if (!coders_state(coders, job, spec, &state))
+        return false;
+    const size_t capacity = spec->codec->bound(state, size);
+    if (!buffer_reserve(out, capacity))
+        return job_no_memory(job);
+    size_t written;
+    if (!coders_encode_into(coders, job, spec, src, size, out->data + out->size, capacity,
+                            &written))
+        return false;
+    out->size += written;
+    return true;
+}
+
+harc_status coders_decode(struct coders *coders, struct job *job, const struct spec *spec,
+                          const void *src, size_t size, void *dst, size_t decoded_size,
+                          harc_codec_error *error)
+{
+    void *state;
+    error->text[0] = '\0';
+    if (!coders_state(coders, job, spec, &state))
+        return job_status(job);
+    const harc_codec_status status =
+        spec->codec->decode(state, src, size, dst, decoded_size, error);
+    if (status == HARC_CODEC_OK)
+        return HARC_OK;
+    (void)cause(error);
+    if (status == HARC_CODEC_DAMAGED || status == HARC_CODEC_UNSUPPORTED)
+        return status == HARC_CODEC_DAMAGED ? HARC_DAMAGED : HARC_UNSUPPORTED;
+    fail(job, spec, status, error);
+    return job_status(job);
+}

@@ -1,0 +1,30 @@
+/* Calling codecs: the states of one worker, each made when it is first needed. */
+#ifndef CODEC_CODER_H
+#define CODEC_CODER_H
+
+#include "codec/registry.h"
+
+/* Zeroed, it is empty. It must be freed before the specs that it was used with. */
+struct coders {
+    struct buffer states;
+};
+
+void coders_free(struct coders *coders);
+
+/* False if the job failed. */
+bool coders_state(struct coders *coders, struct job *job, const struct spec *spec, void **state);
+
+/* Codes a block into `capacity` bytes, at least the codec's bound. False if the job failed. */
+bool coders_encode_into(struct coders *coders, struct job *job, const struct spec *spec,
+                        const void *src, size_t size, void *dst, size_t capacity, size_t *written);
+
+/* Appends the coded block to `out`. False if the job failed. */
+bool coders_encode(struct coders *coders, struct job *job, const struct spec *spec, const void *src,
+                   size_t size, struct buffer *out);
+
+/* HARC_DAMAGED and HARC_UNSUPPORTED come with a cause in `error`. Other failures fail the job. */
+harc_status coders_decode(struct coders *coders, struct job *job, const struct spec *spec,
+                          const void *src, size_t size, void *dst, size_t decoded_size,
+                          harc_codec_error *error);
+
+#endif

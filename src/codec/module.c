@@ -1,0 +1,102 @@
+/* Finding and loading one module. */
+#include "codec/module.h"
+
+#include <dlfcn.h>
+#include <stdio.h>
+#include <string.h>
+
+const char *module_folder(struct arena *arena, const char *tail)
+{
+    static const char folder[] = "/harc";
+    Dl_info library;
+    const char *slash =
+        dladdr(folder, &library) && library.dli_fname ? strrchr(library.dli_fname, '/') : NULL;
+    if (!slash)
+        return NULL;
+    const int length = (int)(slash - library.dli_fname);
+    const size_t size = (size_t)length + sizeof folder + strlen(tail);
+    char *path = arena_alloc(arena, size);
+    if (path)
+        snprintf(path, size, "%.*s%s%s", length, library.dli_fname, folder, tail);
+    return path;
+}
+
+static void unload(void **handle)
+{
+    dlclose(*handle);
+    *handle = NULL;
+}
+
+module_function module_load(const char *path, const char *symbol, void **handle, char why[WHY_SIZE])
+{
+    module_function function = NULL;
+    *handle = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    if (*handle) {
+        void *address = dlsym(*handle, symbol);
+        memcpy(&function, &address, sizeof function);
+    }
+    if (!function) {
+        const char *cause = dlerror();
+        snprintf(why, WHY_SIZE, "cannot be loaded: %s", cause ? cause : "no cause is known");
+        if (*handle)
+            unload(handle);
+    }
+    return function;
+}
+
+bool codec_name_is_valid(const char *name, size_t length)
+{
+    for (size_t at = 0; at < length; at++) {
+        const char c = name[at];
+        if ((c < 'a' || c > 'z') && (c < '0' || c > '9') && c != '-' && c != '_')
+            return false;
+    }
+    return length > 0 && length <= HARC_CODEC_MAX_NAME;
+}
+
+static bool option_is_valid(const harc_codec_option *option)
+{
+    if (!option->name || !option->help || option->type > HARC_CODEC_TEXT_FILE)
+        return false;
+    if (option->type != HARC_CODEC_CHOICE)
+        return true;
+    int64_t count = 0;
+    while (option->choices && option->choices[count])
+        count++;
+    return option->default_value >= 0 && option->default_value < count;
+}
+
+static const char *descriptor_flaw(const harc_codec *codec)
+{
+    if (!codec->name || !codec_name_is_valid(codec->name, strlen(codec->name)))
+        return "its name is not 1 to 32 of the characters a-z, 0-9, '-' and '_'";
+    if (!codec->summary || !codec->create || !codec->destroy || !codec->bound || !codec->encode ||
+        !codec->decode)
+        return "it lacks its summary or one of its five functions";
+    for (size_t at = 0; at < codec->option_count; at++)
+        if (!codec->options || !option_is_valid(&codec->options[at]))
+            return "an option lacks its name, help, type or choices";
+    return NULL;
+}
+
+const harc_codec *module_load_codec(const char *path, void **handle, char why[WHY_SIZE])
+{
+    const module_function entry = module_load(path, "harc_codec_entry", handle, why);
+    if (!entry)
+        return NULL;
+    const harc_codec *codec = ((const harc_codec *(*)(void))entry)();
+    if (!codec)
+        snprintf(why, WHY_SIZE, "cannot be loaded: it gives no descriptor");
+    else if (codec->abi != HARC_CODEC_ABI)
+        snprintf(why, WHY_SIZE, "is built for plugin ABI %u, but this harc has ABI %d: rebuild it",
+                 codec->abi, HARC_CODEC_ABI);
+    else if (codec->size < offsetof(harc_codec, decode) + sizeof codec->decode)
+        snprintf(why, WHY_SIZE, "has a descriptor of %u bytes, too short for plugin ABI %d",
+                 codec->size, HARC_CODEC_ABI);
+    else if (descriptor_flaw(codec))
+        snprintf(why, WHY_SIZE, "has a faulty descriptor: %s", descriptor_flaw(codec));
+    else
+        return codec;
+    unload(handle);
+    return NULL;
+}

@@ -1,0 +1,26 @@
+/* Where the library's loadable modules are, and what makes one a usable codec. */
+#ifndef CODEC_MODULE_H
+#define CODEC_MODULE_H
+
+#include "base/arena.h"
+
+#include <harc/codec.h>
+
+enum { WHY_SIZE = 1536 };
+
+/* The folder "harc" beside the running library, then `tail`. NULL if the library's place is unknown
+ * or, with the arena failed, if memory runs out. */
+const char *module_folder(struct arena *arena, const char *tail);
+
+typedef void (*module_function)(void);
+
+/* Loads a module and finds one function in it. On failure *handle is NULL, and `why` says why. */
+module_function module_load(const char *path, const char *symbol, void **handle,
+                            char why[WHY_SIZE]);
+
+/* The same for a plugin, whose descriptor it checks. */
+const harc_codec *module_load_codec(const char *path, void **handle, char why[WHY_SIZE]);
+
+bool codec_name_is_valid(const char *name, size_t length);
+
+#endif

@@ -1,0 +1,73 @@
+/* Quick looks at content. */
+#include "codec/probe.h"
+
+#include "base/hash.h"
+
+#include <string.h>
+
+enum {
+    GLANCE = 96,
+    SLICES = 4,
+    SAMPLE_SHARE = 32,
+    SAMPLE_MIN = 8 << 10,
+    SAMPLE_MAX = 64 << 10,
+    ANCHOR = 0x9d, /* Any byte would do that is rare in padding and in small numbers. */
+    PRINT_LENGTH = 16,
+    ANCHOR_GAP = 256,
+    FAIR_SHARE = 12
+};
+
+static bool has_control_bytes(const uint8_t *data, size_t size)
+{
+    bool found = false;
+    for (size_t at = 0; at < size; at++)
+        found |= data[at] < '\a' || (data[at] > '\r' && data[at] < 0x1b);
+    return found;
+}
+
+bool probe_is_text(const uint8_t *data, size_t size)
+{
+    /* Not the start: arrays of numbers often have a header in text. */
+    const size_t glance = size / 2 < GLANCE ? size / 2 : GLANCE;
+    return !has_control_bytes(data + size / 2, glance) &&
+           !has_control_bytes(data + size - glance, glance);
+}
+
+bool probe_sample(const uint8_t *data, size_t size, struct buffer *sample)
+{
+    buffer_clear(sample);
+    if (size <= SAMPLE_MIN)
+        return buffer_append(sample, data, size);
+    size_t wanted = size / SAMPLE_SHARE;
+    wanted = wanted < SAMPLE_MIN ? SAMPLE_MIN : wanted > SAMPLE_MAX ? SAMPLE_MAX : wanted;
+    const size_t slice = wanted / SLICES / 8 * 8;
+    const size_t step = size / SLICES;
+    for (size_t at = 0; at < SLICES; at++)
+        buffer_append(sample, data + (at * step + (step - slice) / 2) / 8 * 8, slice);
+    return !sample->failed;
+}
+
+/* Fingerprints start where the content has one certain byte, so two copies give the same ones
+ * wherever they lie. */
+uint16_t probe_echoes(struct echoes *echoes, const uint8_t *data, size_t size, uint16_t owner)
+{
+    size_t prints = 0;
+    size_t repeats = 0;
+    uint16_t source = 0;
+    for (size_t at = 0; at + PRINT_LENGTH < size; at += ANCHOR_GAP) {
+        const uint8_t *anchor = memchr(data + at, ANCHOR, size - PRINT_LENGTH - at);
+        if (!anchor)
+            break;
+        at = (size_t)(anchor - data);
+        const uint64_t hash = hash_bytes(anchor, PRINT_LENGTH);
+        const struct echo echo = {(uint16_t)(hash >> 48), owner};
+        struct echo *slot = &echoes->seen[hash % (sizeof echoes->seen / sizeof *slot)];
+        prints++;
+        if (slot->owner && slot->print == echo.print) {
+            repeats++;
+            source = slot->owner;
+        }
+        *slot = echo;
+    }
+    return repeats > prints / FAIR_SHARE + 1 ? source : 0;
+}

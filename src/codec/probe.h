@@ -1,0 +1,25 @@
+/* Quick looks at content, far cheaper than compressing it. */
+#ifndef CODEC_PROBE_H
+#define CODEC_PROBE_H
+
+#include "base/buffer.h"
+
+bool probe_is_text(const uint8_t *data, size_t size);
+
+/* Replaces `sample` with slices from all over the data. They start at multiples of eight bytes, so
+ * that an array keeps its phase. False if memory runs out. */
+bool probe_sample(const uint8_t *data, size_t size, struct buffer *sample);
+
+/* Finds long repeats, within a piece and between pieces, which a sample cannot show. */
+struct echoes {
+    struct echo {
+        uint16_t print;
+        uint16_t owner;
+    } seen[1 << 15];
+};
+
+/* Start from a zeroed table, and give each piece an `owner` from 1 up. Returns 0 or, if a fair part
+ * of the piece was seen before, an owner that had it, which may be its own. */
+uint16_t probe_echoes(struct echoes *echoes, const uint8_t *data, size_t size, uint16_t owner);
+
+#endif

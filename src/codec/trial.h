@@ -1,0 +1,34 @@
+/* The codec "auto": picks store, Huffman by byte planes or zstd for a piece, by trying them. */
+#ifndef CODEC_TRIAL_H
+#define CODEC_TRIAL_H
+
+#include "codec/coder.h"
+#include "codec/probe.h"
+
+/* What all workers share. */
+struct contenders {
+    struct registry *registry;
+    const struct spec *store;
+    const struct spec *zstd;
+    pthread_mutex_t lock; /* For the rest, which is looked up at the first need. */
+    bool sought;
+    const struct spec *planes;
+    struct arena arena;
+};
+
+void contenders_init(struct contenders *contenders, struct registry *registry);
+void contenders_free(struct contenders *contenders);
+
+/* One worker's scratch. Zeroed, it is ready. */
+struct trial {
+    struct buffer sample;
+    struct buffer coded;
+};
+
+/* The choice for content that is not text. `mime` may be NULL. NULL if the job failed. */
+const struct spec *trial_run(struct trial *trial, struct contenders *contenders,
+                             struct coders *coders, const uint8_t *data, size_t size,
+                             const char *mime);
+void trial_free(struct trial *trial);
+
+#endif

@@ -1,0 +1,35 @@
+/* What the library says of itself. */
+#include "config.h"
+
+#include "base/batch.h"
+
+const char *harc_version(void)
+{
+    return PACKAGE_VERSION;
+}
+
+size_t harc_block_size(void)
+{
+    return BATCH_DATA;
+}
+
+const char *harc_status_text(harc_status status)
+{
+    static const char *const texts[] = {
+        [HARC_OK] = "done",
+        [HARC_PARTIAL] = "finished, but something was skipped, changed or damaged",
+        [HARC_CANCELLED] = "cancelled",
+        [HARC_INVALID] = "bad argument or option",
+        [HARC_IO_ERROR] = "input or output failed",
+        [HARC_NO_MEMORY] = "out of memory",
+        [HARC_NOT_FOUND] = "not found",
+        [HARC_EXISTS] = "already exists",
+        [HARC_NOT_ARCHIVE] = "not an archive",
+        [HARC_DAMAGED] = "damaged",
+        [HARC_UNSUPPORTED] = "not supported",
+        [HARC_OVER_LIMIT] = "over a limit",
+        [HARC_UNSAFE] = "would reach outside the destination",
+        [HARC_CHANGED] = "changed",
+        [HARC_ENCRYPTED] = "encrypted"};
+    return (size_t)status < sizeof texts / sizeof *texts ? texts[status] : "unknown status";
+}
