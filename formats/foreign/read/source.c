@@ -1,0 +1,224 @@
+/* Fills batches with an archive's members. These formats are read in order, so `next` does it all.
+ */
+#include "formats/foreign/read/source.h"
+
+#include "base/path.h"
+#include "formats/foreign/read/content.h"
+#include "formats/foreign/read/import.h"
+#include "formats/foreign/read/inodes.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct foreign_source {
+    struct source source;
+    struct input *input;
+    struct request request;
+    struct reader reader;
+    struct content content;
+    struct inodes inodes;
+    uint64_t number;
+    bool ended;
+    bool ended_early;
+
+    /* The entry that is being given. */
+    bool current;
+    struct item item;   /* What its pieces have in common. */
+    bool from_reader;   /* Else it is a name that has waited, and has no content. */
+    struct arena arena; /* Holds the entry's strings. */
+};
+
+static int format_of(const struct foreign_source *source)
+{
+    return archive_format(source->reader.handle.archive) & ARCHIVE_FORMAT_BASE_MASK;
+}
+
+static bool has_prefix(const struct request *request, const char *path)
+{
+    for (size_t at = 0; at < request->prefix_count; at++)
+        if (strncmp(path, request->prefixes[at], strlen(request->prefixes[at])) == 0)
+            return true;
+    return false;
+}
+
+static bool is_wanted(struct foreign_source *source, const char *path)
+{
+    if (source->request.prefix_count == 0)
+        return true;
+    const char *clean = path_clean(&source->arena, path);
+    return !clean || has_prefix(&source->request, clean) ||
+           has_prefix(&source->request, path_inside(clean));
+}
+
+/* A static library's index of symbols and table of long names are not files. */
+static bool is_ar_table(const struct foreign_source *source, const char *path)
+{
+    return path && source->reader.handle.reading == READ_UNIX &&
+           format_of(source) == ARCHIVE_FORMAT_AR &&
+           (strcmp(path, "/") == 0 || strcmp(path, "//") == 0 || strcmp(path, "/SYM64/") == 0);
+}
+
+static bool is_usable(struct foreign_source *source, const harc_entry *entry)
+{
+    const struct handle *handle = &source->reader.handle;
+    const char *flaw = entry_flaw(entry);
+    if (!entry->path)
+        job_problem(handle->job, HARC_DAMAGED, handle->name,
+                    "member %ju is left out: its name is missing, or is not in the encoding that "
+                    "the archive or --charset states",
+                    (uintmax_t)source->reader.count);
+    else if (flaw && handle->fault)
+        job_problem(handle->job, handle->fault, entry->path, "%s", handle->cause);
+    else if (archive_entry_filetype(source->reader.header) == AE_IFSOCK)
+        job_note(handle->job, entry->path, "left out: it is a socket");
+    else if (flaw)
+        job_problem(handle->job, HARC_UNSUPPORTED, entry->path, "left out: %s", flaw);
+    return !flaw;
+}
+
+/* Whether the reader's member is an entry to give now. */
+static bool take_member(struct foreign_source *source)
+{
+    struct handle *handle = &source->reader.handle;
+    struct archive_entry *header = source->reader.header;
+    struct item *item = &source->item;
+    const int format = source->reader.by_directory ? ARCHIVE_FORMAT_ZIP : format_of(source);
+    const locale_t outer = uselocale(handle->locales.utf8);
+    item->entry = import_entry(header, format != ARCHIVE_FORMAT_CPIO, &source->arena, handle->job);
+    uselocale(outer);
+    if (source->arena.failed)
+        return job_no_memory(handle->job);
+    if (is_ar_table(source, item->entry.path) || !is_usable(source, &item->entry))
+        return false;
+    if (item->entry.type == HARC_FILE) {
+        item->size_unknown = format == ARCHIVE_FORMAT_ZIP && !archive_entry_size_is_set(header);
+        item->sparse = archive_entry_sparse_count(header) > 0;
+    }
+    if (item->entry.type == HARC_DIRECTORY)
+        return true;
+    item->linkable = format == ARCHIVE_FORMAT_TAR || format == ARCHIVE_FORMAT_ISO9660 ||
+                     format == ARCHIVE_FORMAT_RAR_V5;
+    if (format != ARCHIVE_FORMAT_CPIO || archive_entry_nlink(header) <= 1)
+        return true;
+    item->linkable = true;
+    const enum inode_verdict verdict =
+        inodes_add(&source->inodes, &item->entry, archive_entry_hardlink(header));
+    return verdict == INODE_NO_MEMORY ? job_no_memory(handle->job) : verdict == INODE_GIVE;
+}
+
+/* Makes the next wanted entry current. False if there is none. */
+static bool advance(struct foreign_source *source)
+{
+    while (!job_failed(source->input->job)) {
+        arena_free(&source->arena);
+        source->item = (struct item){.first = true};
+        const harc_entry *waited = inodes_release(&source->inodes, source->ended);
+        source->from_reader = !waited;
+        if (waited) {
+            source->item.entry = *waited;
+            source->item.linkable = true;
+        } else if (source->ended) {
+            return false;
+        } else if (!reader_next(&source->reader)) {
+            source->ended = true;
+            source->ended_early = source->reader.handle.dead;
+            continue;
+        } else if (!take_member(source)) {
+            continue;
+        }
+        source->item.number = ++source->number;
+        if (is_wanted(source, source->item.entry.path)) {
+            content_start(&source->content);
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool has_content(const struct foreign_source *source)
+{
+    return source->from_reader && source->item.entry.type == HARC_FILE;
+}
+
+/* False if the entry's next piece belongs in another batch. */
+static bool find_room(const struct foreign_source *source, const struct batch *batch, size_t *room)
+{
+    if (!has_content(source) || !source->request.content)
+        return true;
+    const uint64_t remaining = source->item.entry.size - source->content.offset;
+    *room = source->item.size_unknown ? BATCH_DATA_MAX - batch->data.size
+                                      : batch_room(batch, remaining);
+    return *room > 0 || remaining == 0;
+}
+
+static bool add_piece(struct foreign_source *source, struct batch *batch, size_t room)
+{
+    struct reader *reader = &source->reader;
+    harc_entry entry = source->item.entry;
+    struct item *item = entry_detach(&entry, &batch->arena) ? batch_add(batch, &entry) : NULL;
+    if (!item)
+        return false;
+    item->number = source->item.number;
+    item->first = source->item.first;
+    item->linkable = source->item.linkable;
+    item->sparse = source->item.sparse;
+    item->size_unknown = source->item.size_unknown;
+    if (has_content(source) && !source->request.content)
+        content_measure(reader, item);
+    else if (has_content(source) && !content_fill(&source->content, reader, batch, item, room))
+        return false;
+    if (source->from_reader && reader->handle.fault)
+        item_lose(item, reader->handle.fault, arena_string(&batch->arena, reader->handle.cause));
+    else if (!source->from_reader && entry.type == HARC_FILE && source->ended_early)
+        item_lose(item, HARC_DAMAGED, "its content was to come with a later name, which is lost");
+    source->item.first = false;
+    source->current = !item->last;
+    return !batch->arena.failed;
+}
+
+static bool next(struct source *base, struct batch *batch)
+{
+    struct foreign_source *source = (struct foreign_source *)base;
+    bool more = true;
+    for (size_t room = 0; !batch_is_full(batch);) {
+        if (!source->current && !(more = source->current = advance(source)))
+            break;
+        if (!find_room(source, batch, &room))
+            break;
+        if (!add_piece(source, batch, room))
+            return job_no_memory(source->input->job);
+        if (source->current)
+            break;
+    }
+    const struct input *input = source->input;
+    batch->input_position = !more && input->seekable ? input->size : input->position;
+    return more;
+}
+
+static void destroy(struct source *base)
+{
+    struct foreign_source *source = (struct foreign_source *)base;
+    reader_free(&source->reader);
+    content_free(&source->content);
+    inodes_free(&source->inodes);
+    arena_free(&source->arena);
+    free(source);
+}
+
+struct source *foreign_source_open(struct input *input, const harc_read_options *options,
+                                   const struct request *request)
+{
+    struct foreign_source *source = calloc(1, sizeof *source);
+    if (!source) {
+        job_no_memory(input->job);
+        return NULL;
+    }
+    source->source =
+        (struct source){.next = next, .destroy = destroy, .format = source->reader.format};
+    source->input = input;
+    source->request = *request;
+    if (reader_open(&source->reader, input, options))
+        return &source->source;
+    destroy(&source->source);
+    return NULL;
+}

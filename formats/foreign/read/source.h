@@ -1,0 +1,12 @@
+/* An archive of another format as a source of batches. */
+#ifndef FOREIGN_READ_SOURCE_H
+#define FOREIGN_READ_SOURCE_H
+
+#include "base/ends.h"
+#include "base/input.h"
+
+/* As `open_source` in foreign.h. */
+struct source *foreign_source_open(struct input *input, const harc_read_options *options,
+                                   const struct request *request);
+
+#endif

@@ -1,0 +1,120 @@
+/* Writes hard links. */
+#include "formats/foreign/write/links.h"
+
+#include "formats/foreign/write/readback.h"
+
+#include <string.h>
+
+void links_init(struct links *links, struct writer *writer)
+{
+    links->writer = writer;
+    links->zip_origin = readback_origin(writer);
+}
+
+void links_free(struct links *links)
+{
+    table_free(&links->targets);
+    stash_free(&links->stash);
+}
+
+bool links_need_entry(const struct links *links)
+{
+    return links->writer->settings.container != CONTAINER_TAR;
+}
+
+bool links_need_content(const struct links *links)
+{
+    return links_need_entry(links) && links->zip_origin < 0;
+}
+
+bool links_defer(const struct links *links)
+{
+    return links->writer->settings.container == CONTAINER_CPIO;
+}
+
+static bool set_target(struct links *links, const char *path, uint64_t number)
+{
+    if (number == 0 && table_get(&links->targets, path, strlen(path)) == 0)
+        return true;
+    return table_set(&links->targets, path, strlen(path), number) ||
+           job_no_memory(links->writer->output->job);
+}
+
+bool links_record(struct links *links, const char *path, bool whole)
+{
+    return set_target(links, path,
+                      !whole                    ? 0
+                      : links_need_entry(links) ? stash_count(&links->stash)
+                                                : 1);
+}
+
+static bool add_name(struct links *links, size_t number, const harc_entry *link)
+{
+    struct stash *stash = &links->stash;
+    if (!stash_add(stash, links->writer->output->job, link))
+        return false;
+    struct kept *target = stash_get(stash, number);
+    stash_get(stash, stash_count(stash))->next_name = target->next_name;
+    target->next_name = stash_count(stash);
+    target->names++;
+    return true;
+}
+
+static bool write_copy(struct links *links, size_t number, const char *path)
+{
+    struct writer *writer = links->writer;
+    const struct kept *kept = stash_get(&links->stash, number);
+    harc_entry copy = kept->entry;
+    copy.path = path;
+    losses_add(&writer->losses, LOSS_HARD_LINKS, path);
+    return links_need_content(links)
+               ? stash_write(&links->stash, kept, writer, (struct member){.entry = &copy})
+               : readback_write(writer, links->zip_origin, kept, &copy);
+}
+
+bool links_write(struct links *links, const harc_entry *link)
+{
+    struct writer *writer = links->writer;
+    const size_t number = (size_t)table_get(&links->targets, link->link, strlen(link->link));
+    if (number == 0) {
+        job_problem(writer->output->job, HARC_NOT_FOUND, link->path,
+                    "left out: it is a hard link to '%s', which is not in the archive", link->link);
+        return false;
+    }
+    /* tar stores a file that was named twice as a link to itself. */
+    if (strcmp(link->path, link->link) == 0)
+        return true;
+    if (!set_target(links, link->path, number))
+        return false;
+    if (!links_need_entry(links))
+        return writer_begin(writer, &(struct member){.entry = link}) && writer_end(writer);
+    return links_defer(links) ? add_name(links, number, link)
+                              : write_copy(links, number, link->path);
+}
+
+/* The content goes with the last name, so the file's first name is written last. */
+static bool write_names(struct links *links, const struct kept *target)
+{
+    harc_entry name = target->entry;
+    name.size = 0;
+    struct member member = {.entry = &name, .names = target->names};
+    for (size_t number = target->next_name; number != 0; member.same_inode = true) {
+        const struct kept *link = stash_get(&links->stash, number);
+        name.path = link->entry.path;
+        if (!stash_write(&links->stash, target, links->writer, member))
+            return false;
+        number = link->next_name;
+    }
+    member.entry = &target->entry;
+    return stash_write(&links->stash, target, links->writer, member);
+}
+
+bool links_finish(struct links *links)
+{
+    for (size_t number = 1; links_defer(links) && number <= stash_count(&links->stash); number++) {
+        const struct kept *kept = stash_get(&links->stash, number);
+        if (!kept->withdrawn && kept->entry.type != HARC_HARDLINK && !write_names(links, kept))
+            return false;
+    }
+    return true;
+}

@@ -1,0 +1,37 @@
+/* Hard links, as each format needs them. tar names the earlier entry. zip and 7z repeat its
+ * content. cpio states the number of names with each, so entries that may get more wait until the
+ * end. */
+#ifndef FOREIGN_WRITE_LINKS_H
+#define FOREIGN_WRITE_LINKS_H
+
+#include "base/table.h"
+#include "formats/foreign/write/stash.h"
+
+/* Zeroed, it may be freed. */
+struct links {
+    struct writer *writer;
+    struct table targets; /* By path, each one's number in the stash; in a tar, just 1. */
+    struct stash stash;
+    int64_t zip_origin; /* If not -1, content is read back from the zip instead of the stash. */
+};
+
+void links_init(struct links *links, struct writer *writer);
+void links_free(struct links *links);
+
+/* Whether a linkable entry must be in the stash, and whether its content must. */
+bool links_need_entry(const struct links *links);
+bool links_need_content(const struct links *links);
+
+/* Whether only links_finish() writes it. */
+bool links_defer(const struct links *links);
+
+/* Makes the entry that was written last, or put in the stash last, the one that `path` names.
+ * With `whole` false, the path names none from now on. False if the job failed. */
+bool links_record(struct links *links, const char *path, bool whole);
+
+/* False if the job failed, or the link was reported and left out. */
+bool links_write(struct links *links, const harc_entry *link);
+
+bool links_finish(struct links *links);
+
+#endif

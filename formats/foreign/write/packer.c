@@ -1,0 +1,149 @@
+/* Compresses a tar. libarchive does it, but for zstd, which it would write without a checksum. */
+#include "formats/foreign/write/packer.h"
+
+#include <archive_entry.h>
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+/* Threads cost memory: at its usual level, each of xz's takes about 150 MiB. */
+enum { MOST_THREADS = 8 };
+
+bool archive_call_ok(const struct output *output, struct archive *archive, int64_t result)
+{
+    if (result >= ARCHIVE_OK || result == ARCHIVE_WARN)
+        return !job_failed(output->job);
+    const int error = archive_errno(archive);
+    if (error == ENOMEM)
+        return job_no_memory(output->job);
+    const char *text = archive_error_string(archive);
+    return job_fail(output->job, HARC_IO_ERROR, output->name, "cannot write: %s%s%s",
+                    text ? text : "libarchive failed", error > 0 ? ": " : "",
+                    error > 0 ? errno_text(error).text : "");
+}
+
+bool archive_set_level(const struct output *output, struct archive *archive, int level)
+{
+    char text[16];
+    snprintf(text, sizeof text, "%d", level);
+    return archive_call_ok(output, archive,
+                           archive_write_set_option(archive, NULL, "compression-level", text));
+}
+
+static int thread_count(const struct job *job)
+{
+    return job->threads < MOST_THREADS ? (int)job->threads : MOST_THREADS;
+}
+
+static bool open_zstd(struct packer *packer, int level)
+{
+    struct job *job = packer->output->job;
+    if (!(packer->zstd = ZSTD_createCCtx()) ||
+        !buffer_reserve(&packer->coded, ZSTD_CStreamOutSize()))
+        return job_no_memory(job);
+    ZSTD_CCtx_setParameter(packer->zstd, ZSTD_c_compressionLevel, level);
+    ZSTD_CCtx_setParameter(packer->zstd, ZSTD_c_checksumFlag, 1);
+    /* The bytes are the same for any number of workers. A libzstd without threads ignores this. */
+    ZSTD_CCtx_setParameter(packer->zstd, ZSTD_c_nbWorkers, thread_count(job));
+    return true;
+}
+
+static bool write_zstd(struct packer *packer, const void *data, size_t size, ZSTD_EndDirective mode)
+{
+    ZSTD_inBuffer in = {data, size, 0};
+    size_t unflushed;
+    do {
+        ZSTD_outBuffer out = {packer->coded.data, packer->coded.capacity, 0};
+        unflushed = ZSTD_compressStream2(packer->zstd, &out, &in, mode);
+        if (ZSTD_isError(unflushed))
+            return job_fail(packer->output->job, HARC_NO_MEMORY, packer->output->name,
+                            "cannot compress: %s", ZSTD_getErrorName(unflushed));
+        if (!output_write(packer->output, out.dst, out.pos))
+            return false;
+    } while (mode == ZSTD_e_end ? unflushed > 0 : in.pos < size);
+    return true;
+}
+
+static la_ssize_t on_write(struct archive *archive, void *context, const void *data, size_t size)
+{
+    (void)archive;
+    const struct packer *packer = context;
+    return !packer->abandoned && output_write(packer->output, data, size) ? (la_ssize_t)size : -1;
+}
+
+static int tune_filter(const struct packer *packer, const char *name)
+{
+    if (strcmp(name, "gzip") == 0)
+        return archive_write_set_filter_option(packer->filter, name, "timestamp", NULL);
+    if (strcmp(name, "xz") != 0)
+        return ARCHIVE_OK;
+    /* With one thread xz writes other bytes than with more. */
+    const int threads = thread_count(packer->output->job);
+    char text[16];
+    snprintf(text, sizeof text, "%d", threads > 1 ? threads : 2);
+    return archive_write_set_filter_option(packer->filter, name, "threads", text);
+}
+
+static bool open_filter(struct packer *packer, const char *name, int level)
+{
+    const struct output *output = packer->output;
+    struct archive *filter = packer->filter = archive_write_new();
+    if (!filter)
+        return job_no_memory(output->job);
+    /* A warning means that it would start another program. */
+    if (archive_write_add_filter_by_name(filter, name) != ARCHIVE_OK)
+        return job_fail(output->job, HARC_UNSUPPORTED, output->name,
+                        "this system's libarchive cannot write %s data", name);
+    struct archive_entry *header = archive_entry_new();
+    if (!header)
+        return job_no_memory(output->job);
+    archive_entry_set_filetype(header, AE_IFREG);
+    /* Without blocks there is no padding, which gzip and zstd would take for trailing garbage. */
+    const bool opened =
+        archive_call_ok(output, filter, archive_write_set_format_raw(filter)) &&
+        archive_call_ok(output, filter, archive_write_set_bytes_per_block(filter, 0)) &&
+        archive_set_level(output, filter, level) &&
+        archive_call_ok(output, filter, tune_filter(packer, name)) &&
+        archive_call_ok(output, filter, archive_write_open(filter, packer, NULL, on_write, NULL)) &&
+        archive_call_ok(output, filter, archive_write_header(filter, header));
+    archive_entry_free(header);
+    return opened;
+}
+
+bool packer_open(struct packer *packer, struct output *output, const struct settings *settings)
+{
+    const char *name = settings->method->name;
+    packer->output = output;
+    if (settings->container != CONTAINER_TAR || strcmp(name, "store") == 0)
+        return true;
+    return strcmp(name, "zstd") == 0 ? open_zstd(packer, settings->level)
+                                     : open_filter(packer, name, settings->level);
+}
+
+bool packer_write(struct packer *packer, const void *data, size_t size)
+{
+    if (size == 0)
+        return true;
+    if (packer->zstd)
+        return write_zstd(packer, data, size, ZSTD_e_continue);
+    if (packer->filter)
+        return archive_call_ok(packer->output, packer->filter,
+                               archive_write_data(packer->filter, data, size));
+    return output_write(packer->output, data, size);
+}
+
+bool packer_finish(struct packer *packer)
+{
+    if (packer->zstd)
+        return write_zstd(packer, NULL, 0, ZSTD_e_end);
+    return !packer->filter ||
+           archive_call_ok(packer->output, packer->filter, archive_write_close(packer->filter));
+}
+
+void packer_free(struct packer *packer)
+{
+    packer->abandoned = true;
+    archive_write_free(packer->filter);
+    ZSTD_freeCCtx(packer->zstd);
+    buffer_free(&packer->coded);
+}

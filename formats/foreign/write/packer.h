@@ -1,0 +1,33 @@
+/* The compression around a tar, or none. */
+#ifndef FOREIGN_WRITE_PACKER_H
+#define FOREIGN_WRITE_PACKER_H
+
+#include "base/buffer.h"
+#include "base/output.h"
+#include "formats/foreign/write/settings.h"
+
+#include <archive.h>
+#include <zstd.h>
+
+/* Zeroed, it may be freed. Its functions fail the job when they return false. */
+struct packer {
+    struct output *output;
+    bool abandoned;
+    struct archive *filter;
+    ZSTD_CCtx *zstd;
+    struct buffer coded;
+};
+
+bool packer_open(struct packer *packer, struct output *output, const struct settings *settings);
+bool packer_write(struct packer *packer, const void *data, size_t size);
+bool packer_finish(struct packer *packer);
+
+/* It writes nothing more, so that unfinished output does not look whole. */
+void packer_free(struct packer *packer);
+
+/* Whether `result`, from a call on `archive`, is good. A warning is. */
+bool archive_call_ok(const struct output *output, struct archive *archive, int64_t result);
+
+bool archive_set_level(const struct output *output, struct archive *archive, int level);
+
+#endif

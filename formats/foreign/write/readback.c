@@ -1,0 +1,88 @@
+/* Reads a member's data back from the zip that is being written. */
+#include "formats/foreign/write/readback.h"
+
+#include "base/fdio.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#include <zlib.h>
+
+enum { CHUNK = 16 << 10 };
+
+int64_t readback_origin(const struct writer *writer)
+{
+    const struct output *output = writer->output;
+    struct stat status;
+    if (writer->settings.container != CONTAINER_ZIP || output->write ||
+        fstat(output->fd, &status) != 0 || !S_ISREG(status.st_mode) ||
+        (fcntl(output->fd, F_GETFL) & (O_ACCMODE | O_APPEND)) != O_RDWR)
+        return -1;
+    return lseek(output->fd, 0, SEEK_CUR);
+}
+
+static bool fail(const struct writer *writer, int error)
+{
+    return job_fail_errno(writer->output->job, error, writer->output->name, "read back");
+}
+
+static bool read_chunk(const struct writer *writer, uint8_t *chunk, uint64_t *at, size_t *got)
+{
+    if (!fd_read_at(writer->output->fd, chunk, CHUNK, *at, got))
+        return fail(writer, errno);
+    *at += *got;
+    return *got > 0 || fail(writer, EIO);
+}
+
+static bool copy_stored(struct writer *writer, uint64_t at, uint64_t size)
+{
+    uint8_t chunk[CHUNK];
+    for (size_t got = 0; size > 0; size -= got) {
+        if (!read_chunk(writer, chunk, &at, &got))
+            return false;
+        got = got < size ? got : (size_t)size;
+        if (!writer_data(writer, chunk, got))
+            return false;
+    }
+    return true;
+}
+
+static bool copy_deflated(struct writer *writer, z_stream *stream, uint64_t at, uint64_t size)
+{
+    uint8_t coded[CHUNK];
+    uint8_t chunk[CHUNK];
+    for (size_t got = 0; size > 0; size -= got) {
+        if (stream->avail_in == 0) {
+            if (!read_chunk(writer, coded, &at, &got))
+                return false;
+            stream->next_in = coded;
+            stream->avail_in = (uInt)got;
+        }
+        stream->next_out = chunk;
+        stream->avail_out = size < CHUNK ? (uInt)size : CHUNK;
+        const int result = inflate(stream, Z_NO_FLUSH);
+        got = (size_t)(stream->next_out - chunk);
+        if (result != Z_OK && (result != Z_STREAM_END || got != size))
+            return fail(writer, result == Z_MEM_ERROR ? ENOMEM : EIO);
+        if (!writer_data(writer, chunk, got))
+            return false;
+    }
+    return true;
+}
+
+bool readback_write(struct writer *writer, int64_t origin, const struct kept *kept,
+                    const harc_entry *entry)
+{
+    if (!writer_begin(writer, &(struct member){.entry = entry}) || !writer_flush(writer))
+        return false;
+    const uint64_t at = (uint64_t)origin + kept->data_at;
+    if (settings_store(&writer->settings, kept->entry.path))
+        return copy_stored(writer, at, entry->size) && writer_end(writer);
+    z_stream stream = {0};
+    if (inflateInit2(&stream, -MAX_WBITS) != Z_OK)
+        return job_no_memory(writer->output->job);
+    const bool copied = copy_deflated(writer, &stream, at, entry->size);
+    inflateEnd(&stream);
+    return copied && writer_end(writer);
+}

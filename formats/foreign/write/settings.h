@@ -1,0 +1,36 @@
+/* What the user's format, codec and codec rules come to. */
+#ifndef FOREIGN_WRITE_SETTINGS_H
+#define FOREIGN_WRITE_SETTINGS_H
+
+#include "base/job.h"
+#include "base/path.h"
+
+enum container { CONTAINER_TAR, CONTAINER_ZIP, CONTAINER_7Z, CONTAINER_CPIO };
+
+struct method {
+    const char *name; /* Also libarchive's for it. */
+    int least_level;
+    int greatest_level; /* 0 if it has no levels. */
+    int usual_level;
+};
+
+/* Zeroed, it may be freed. */
+struct settings {
+    enum container container;
+    const char *container_name;
+    const struct method *method;
+    int level;
+    struct rule *rules;
+    size_t rule_count;
+    struct arena arena;
+};
+
+/* False if the job failed. */
+bool settings_init(struct settings *settings, struct job *job, const char *format_name,
+                   const harc_write_options *options);
+void settings_free(struct settings *settings);
+
+/* Whether a zip's member is stored rather than deflated. */
+bool settings_store(const struct settings *settings, const char *path);
+
+#endif

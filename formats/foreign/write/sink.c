@@ -1,0 +1,190 @@
+/* Writes each entry as its pieces come, or holds it back until the format has what it needs. */
+#include "formats/foreign/write/sink.h"
+
+#include "formats/foreign/write/links.h"
+
+#include <stdlib.h>
+
+enum route {
+    ROUTE_NONE,   /* Between entries, or the entry is left out. */
+    ROUTE_DIRECT, /* Its header is written, and cannot be taken back. */
+    ROUTE_HELD,   /* It is written from a stash after its last piece. */
+    ROUTE_DEFERRED
+};
+
+struct foreign_sink {
+    struct sink sink;
+    struct job *job;
+    struct writer writer;
+    struct links links;
+    struct stash scratch; /* For one entry that no link can name. */
+
+    /* The current entry. */
+    enum route route;
+    struct stash *stash; /* Where it is kept, if it is. */
+    bool keeps_content;
+    bool size_stated;
+    uint64_t stated_size;
+};
+
+/* tar, cpio and 7z state a file's size before its content, and tar also its holes. */
+static bool must_hold(const struct foreign_sink *sink, const struct item *item)
+{
+    const enum container container = sink->writer.settings.container;
+    return !item->last && container != CONTAINER_ZIP &&
+           (item->size_unknown || (item->sparse && container == CONTAINER_TAR));
+}
+
+static bool begin(struct foreign_sink *sink, const struct item *item)
+{
+    harc_entry entry = item->entry;
+    if (item->last || item->size_unknown)
+        entry.size = item->last ? item->span : 0;
+    if (!losses_admit(&sink->writer.losses, &entry))
+        return false;
+    const bool for_links = item->linkable && links_need_entry(&sink->links);
+    sink->route = for_links && links_defer(&sink->links) ? ROUTE_DEFERRED
+                  : must_hold(sink, item)                ? ROUTE_HELD
+                                                         : ROUTE_DIRECT;
+    sink->keeps_content =
+        sink->route != ROUTE_DIRECT || (for_links && links_need_content(&sink->links));
+    sink->stash = for_links ? &sink->links.stash : sink->keeps_content ? &sink->scratch : NULL;
+    if (sink->stash && !stash_add(sink->stash, sink->job, &entry))
+        return false;
+    if (sink->route != ROUTE_DIRECT)
+        return true;
+    sink->size_stated = item->last || !item->size_unknown;
+    sink->stated_size = entry.size;
+    const struct member member = {.entry = &entry,
+                                  .size_unknown = !sink->size_stated,
+                                  .holes = item->holes,
+                                  .hole_count = item->last ? item->hole_count : 0};
+    if (!writer_begin(&sink->writer, &member))
+        return false;
+    if (sink->stash && !sink->keeps_content)
+        stash_get(sink->stash, stash_count(sink->stash))->data_at = sink->writer.position;
+    return true;
+}
+
+static bool add_piece(struct foreign_sink *sink, const struct batch *batch, const struct item *item)
+{
+    if (sink->keeps_content && !stash_fill(sink->stash, sink->job, batch, item))
+        return false;
+    if (sink->route != ROUTE_DIRECT)
+        return true;
+    if (sink->size_stated && item->offset + item->span > sink->stated_size)
+        return job_fail(sink->job, HARC_DAMAGED, item->entry.path,
+                        "it is longer than its header said, which is already written");
+    for (struct run run = {0}; item_next_run(item, &run);)
+        if (run.is_hole
+                ? !writer_zeros(&sink->writer, run.length)
+                : !writer_data(&sink->writer, batch->data.data + run.data_at, (size_t)run.length))
+            return false;
+    return true;
+}
+
+static bool end_direct(struct foreign_sink *sink, const char *path, uint64_t size)
+{
+    if (sink->size_stated && size < sink->stated_size) {
+        job_problem(sink->job, HARC_CHANGED, path,
+                    "it ended %ju bytes early, after its size was written: zeros fill it up",
+                    (uintmax_t)(sink->stated_size - size));
+        if (!writer_zeros(&sink->writer, sink->stated_size - size))
+            return false;
+    }
+    return writer_end(&sink->writer);
+}
+
+static bool end(struct foreign_sink *sink, const struct item *item)
+{
+    const uint64_t size = item->offset + item->span;
+    struct kept *kept = sink->stash ? stash_get(sink->stash, stash_count(sink->stash)) : NULL;
+    if (kept)
+        kept->entry.size = size;
+    bool ended;
+    if (sink->route == ROUTE_DIRECT || !kept)
+        ended = end_direct(sink, item->entry.path, size);
+    else
+        ended =
+            losses_admit(&sink->writer.losses, &kept->entry) &&
+            (sink->route == ROUTE_DEFERRED ||
+             stash_write(sink->stash, kept, &sink->writer, (struct member){.entry = &kept->entry}));
+    return ended && links_record(&sink->links, item->entry.path, item->linkable);
+}
+
+static void withdraw(struct foreign_sink *sink, const struct item *item)
+{
+    if (sink->route == ROUTE_DIRECT)
+        job_report_failure(sink->job, item->fault ? item->fault : HARC_DAMAGED, item->entry.path,
+                           "its start is already written, and %s cannot take that back; convert to "
+                           ".harc, or leave it out",
+                           sink->writer.settings.container_name);
+    else if (sink->route == ROUTE_DEFERRED && stash_count(sink->stash) > 0)
+        stash_get(sink->stash, stash_count(sink->stash))->withdrawn = true;
+    links_record(&sink->links, item->entry.path, false);
+}
+
+/* False if the entry is not, or no longer, being written. */
+static bool commit_item(struct foreign_sink *sink, const struct batch *batch,
+                        const struct item *item)
+{
+    if (item->entry.type == HARC_HARDLINK)
+        return losses_admit(&sink->writer.losses, &item->entry) &&
+               links_write(&sink->links, &item->entry);
+    return (item->first ? begin(sink, item) : sink->route != ROUTE_NONE) &&
+           add_piece(sink, batch, item) && (!item->last || end(sink, item));
+}
+
+static void commit(struct sink *base, struct batch *batch)
+{
+    struct foreign_sink *sink = (struct foreign_sink *)base;
+    for (size_t at = 0; at < batch->count && !job_failed(sink->job); at++) {
+        struct item *item = &batch->items[at];
+        if (item->skip && sink->route == ROUTE_NONE)
+            continue;
+        const bool lost = item->skip || item->fault || item->spoiled;
+        const bool going = !lost && commit_item(sink, batch, item);
+        if (!going)
+            withdraw(sink, item);
+        if (!going && !lost && item->last)
+            item->skip = true;
+        if (!going || item->last) {
+            sink->route = ROUTE_NONE;
+            stash_free(&sink->scratch);
+        }
+    }
+}
+
+static void finish(struct sink *base)
+{
+    struct foreign_sink *sink = (struct foreign_sink *)base;
+    if (links_finish(&sink->links))
+        writer_finish(&sink->writer);
+}
+
+static void destroy(struct sink *base)
+{
+    struct foreign_sink *sink = (struct foreign_sink *)base;
+    stash_free(&sink->scratch);
+    links_free(&sink->links);
+    writer_free(&sink->writer);
+    free(sink);
+}
+
+struct sink *foreign_sink_open(struct output *output, const char *format,
+                               const harc_write_options *options)
+{
+    struct foreign_sink *sink = calloc(1, sizeof *sink);
+    if (!sink) {
+        job_no_memory(output->job);
+        return NULL;
+    }
+    sink->sink = (struct sink){.commit = commit, .finish = finish, .destroy = destroy};
+    sink->job = output->job;
+    if (!writer_open(&sink->writer, output, format, options)) {
+        destroy(&sink->sink);
+        return NULL;
+    }
+    links_init(&sink->links, &sink->writer);
+    return &sink->sink;
+}

@@ -1,0 +1,78 @@
+/* Keeps entries in memory, and their content, without its holes, in a spool. */
+#include "formats/foreign/write/stash.h"
+
+size_t stash_count(const struct stash *stash)
+{
+    return BUFFER_COUNT(&stash->kept, struct kept);
+}
+
+struct kept *stash_get(const struct stash *stash, size_t number)
+{
+    return BUFFER_ITEMS(&stash->kept, struct kept) + number - 1;
+}
+
+bool stash_add(struct stash *stash, struct job *job, const harc_entry *entry)
+{
+    struct kept kept = {.entry = *entry,
+                        .data_at = stash->spool.size,
+                        .first_hole = BUFFER_COUNT(&stash->holes, struct hole),
+                        .names = 1};
+    return (entry_detach(&kept.entry, &stash->arena) &&
+            buffer_append(&stash->kept, &kept, sizeof kept)) ||
+           job_no_memory(job);
+}
+
+bool stash_fill(struct stash *stash, struct job *job, const struct batch *batch,
+                const struct item *item)
+{
+    struct kept *kept = stash_get(stash, stash_count(stash));
+    kept->entry.size = item->offset + item->span;
+    kept->hole_count += item->hole_count;
+    if (!buffer_append(&stash->holes, item->holes, item->hole_count * sizeof *item->holes))
+        return job_no_memory(job);
+    return item->length == 0 ||
+           spool_append(&stash->spool, job, batch->data.data + item->data_at, item->length);
+}
+
+static bool write_stretch(const struct stash *stash, struct writer *writer, uint64_t *data_at,
+                          uint64_t size)
+{
+    uint8_t chunk[32 << 10];
+    for (size_t step; size > 0; size -= step, *data_at += step) {
+        step = size < sizeof chunk ? (size_t)size : sizeof chunk;
+        if (!spool_read(&stash->spool, writer->output->job, chunk, step, *data_at) ||
+            !writer_data(writer, chunk, step))
+            return false;
+    }
+    return true;
+}
+
+bool stash_write(const struct stash *stash, const struct kept *kept, struct writer *writer,
+                 struct member member)
+{
+    if (member.entry->size > 0 && kept->hole_count > 0) {
+        member.holes = BUFFER_ITEMS(&stash->holes, const struct hole) + kept->first_hole;
+        member.hole_count = kept->hole_count;
+    }
+    if (!writer_begin(writer, &member))
+        return false;
+    uint64_t data_at = kept->data_at;
+    uint64_t offset = 0;
+    for (size_t at = 0; at < member.hole_count; at++) {
+        const struct hole *hole = &member.holes[at];
+        if (!write_stretch(stash, writer, &data_at, hole->offset - offset) ||
+            !writer_zeros(writer, hole->length))
+            return false;
+        offset = hole->offset + hole->length;
+    }
+    return write_stretch(stash, writer, &data_at, member.entry->size - offset) &&
+           writer_end(writer);
+}
+
+void stash_free(struct stash *stash)
+{
+    buffer_free(&stash->kept);
+    buffer_free(&stash->holes);
+    arena_free(&stash->arena);
+    spool_free(&stash->spool);
+}

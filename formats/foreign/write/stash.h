@@ -1,0 +1,45 @@
+/* Entries put aside with their content, to be written later or again. */
+#ifndef FOREIGN_WRITE_STASH_H
+#define FOREIGN_WRITE_STASH_H
+
+#include "base/spool.h"
+#include "formats/foreign/write/writer.h"
+
+struct kept {
+    harc_entry entry;
+    uint64_t data_at; /* In the spool, or in the zip that holds it. */
+    size_t first_hole;
+    size_t hole_count;
+    uint64_t names;   /* How many it has. */
+    size_t next_name; /* The number of another kept entry that is a hard link to it, or 0. */
+    bool withdrawn;
+};
+
+/* Zeroed, it is empty. Its functions fail the job when they return false. */
+struct stash {
+    struct buffer kept;
+    struct buffer holes;
+    struct arena arena;
+    struct spool spool;
+};
+
+/* Entries are numbered from 1, so this is also the newest one's number. */
+size_t stash_count(const struct stash *stash);
+
+/* Valid until the next entry is added. */
+struct kept *stash_get(const struct stash *stash, size_t number);
+
+bool stash_add(struct stash *stash, struct job *job, const harc_entry *entry);
+
+/* Adds a piece to the newest entry's content. */
+bool stash_fill(struct stash *stash, struct job *job, const struct batch *batch,
+                const struct item *item);
+
+/* Writes a whole member, with the content of `kept` unless the member's size is 0. */
+bool stash_write(const struct stash *stash, const struct kept *kept, struct writer *writer,
+                 struct member member);
+
+/* Leaves it empty. */
+void stash_free(struct stash *stash);
+
+#endif

@@ -1,0 +1,199 @@
+/* Drives a libarchive handle for writing. */
+#include "formats/foreign/write/writer.h"
+
+#include "base/utf8.h"
+#include "formats/foreign/pax.h"
+#include "formats/foreign/write/export.h"
+
+#include <string.h>
+
+enum { FLUSH_SIZE = 256 << 10, POLL_STEP = 1 << 20 };
+
+bool writer_flush(struct writer *writer)
+{
+    const bool written = packer_write(&writer->packer, writer->pending.data, writer->pending.size);
+    buffer_clear(&writer->pending);
+    return written;
+}
+
+static bool take(struct writer *writer, const void *data, size_t size)
+{
+    writer->position += size;
+    if (writer->pending.size + size >= FLUSH_SIZE && !writer->in_header)
+        return writer_flush(writer) && packer_write(&writer->packer, data, size);
+    return buffer_append(&writer->pending, data, size) || job_no_memory(writer->output->job);
+}
+
+static la_ssize_t on_write(struct archive *archive, void *context, const void *data, size_t size)
+{
+    (void)archive;
+    struct writer *writer = context;
+    return !writer->closed && take(writer, data, size) ? (la_ssize_t)size : -1;
+}
+
+static bool ok(const struct writer *writer, int64_t result)
+{
+    return archive_call_ok(writer->output, writer->archive, result);
+}
+
+static bool set_format(struct writer *writer)
+{
+    struct archive *archive = writer->archive;
+    const struct settings *settings = &writer->settings;
+    switch (settings->container) {
+    case CONTAINER_TAR:
+        /* GNU tar warns of libarchive's own form of xattrs. */
+        return ok(writer, archive_write_set_format_pax(archive)) &&
+               ok(writer, archive_write_set_format_option(archive, NULL, "xattrheader", "SCHILY"));
+    case CONTAINER_CPIO:
+        return ok(writer, archive_write_set_format_cpio_newc(archive));
+    case CONTAINER_ZIP:
+        if (!ok(writer, archive_write_set_format_zip(archive)))
+            return false;
+        break;
+    default:
+        if (!ok(writer, archive_write_set_format_7zip(archive)) ||
+            !ok(writer, archive_write_set_format_option(archive, NULL, "compression",
+                                                        settings->method->name)))
+            return false;
+    }
+    return settings->method->greatest_level == 0 ||
+           archive_set_level(writer->output, archive, settings->level);
+}
+
+bool writer_open(struct writer *writer, struct output *output, const char *format,
+                 const harc_write_options *options)
+{
+    writer->output = output;
+    writer->losses = (struct losses){.output = output, .settings = &writer->settings};
+    if (!settings_init(&writer->settings, output->job, format, options) ||
+        !locales_init(&writer->locales, output->job) ||
+        !packer_open(&writer->packer, output, &writer->settings))
+        return false;
+    if (!(writer->archive = archive_write_new()) || !(writer->header = archive_entry_new()))
+        return job_no_memory(output->job);
+    return set_format(writer) &&
+           ok(writer, archive_write_set_bytes_per_block(writer->archive, 0)) &&
+           ok(writer, archive_write_open(writer->archive, writer, NULL, on_write, NULL));
+}
+
+void writer_free(struct writer *writer)
+{
+    /* To close a 7z, libarchive would first fill up and compress the member that it is in. */
+    if (writer->archive && !writer->closed && writer->settings.container == CONTAINER_7Z)
+        archive_write_fail(writer->archive);
+    writer->closed = true;
+    archive_write_free(writer->archive);
+    archive_entry_free(writer->header);
+    packer_free(&writer->packer);
+    buffer_free(&writer->pending);
+    locales_free(&writer->locales);
+    losses_free(&writer->losses);
+    settings_free(&writer->settings);
+}
+
+/* libarchive would write -1.25, which is -2 + 0.75, as "-2.75", and it cannot write "-0.25". */
+static bool write_tar_header(struct writer *writer, const harc_entry *entry)
+{
+    const bool mend = entry->mtime < 0 && entry->mtime_nsec > 0;
+    if (mend)
+        archive_entry_set_mtime(writer->header, (time_t)(entry->mtime + (entry->mtime < -1)),
+                                (long)(NANOSECONDS - entry->mtime_nsec));
+    const size_t start = writer->pending.size;
+    writer->in_header = mend;
+    const bool written = ok(writer, archive_write_header(writer->archive, writer->header));
+    writer->in_header = false;
+    if (written && mend && entry->mtime == -1) {
+        uint8_t *header = writer->pending.data + start;
+        const size_t at = pax_find_mtime(header, writer->pending.size - start, "-1.");
+        if (at > 0)
+            header[at + 1] = '0';
+    }
+    return written;
+}
+
+static bool write_header(struct writer *writer, const struct member *member,
+                         const harc_entry *entry)
+{
+    struct archive_entry *header = writer->header;
+    const enum container container = writer->settings.container;
+    export_entry(header, entry, writer->output->job);
+    if (container == CONTAINER_TAR) {
+        export_holes(header, member->holes, member->hole_count);
+        return write_tar_header(writer, entry);
+    }
+    if (container == CONTAINER_CPIO) {
+        writer->inodes += !member->same_inode;
+        archive_entry_set_ino64(header, (la_int64_t)writer->inodes);
+        archive_entry_set_nlink(header, member->names ? (unsigned)member->names : 1);
+        if (strcmp(entry->path, "TRAILER!!!") == 0) /* That name marks the end. */
+            archive_entry_copy_pathname(header, "./TRAILER!!!");
+    } else if (container == CONTAINER_ZIP) {
+        if (member->size_unknown)
+            archive_entry_unset_size(header);
+        if (!ok(writer, settings_store(&writer->settings, entry->path)
+                            ? archive_write_zip_set_compression_store(writer->archive)
+                            : archive_write_zip_set_compression_deflate(writer->archive)))
+            return false;
+    }
+    return ok(writer, archive_write_header(writer->archive, header));
+}
+
+bool writer_begin(struct writer *writer, const struct member *member)
+{
+    const harc_entry entry = losses_reduce(&writer->losses, member->entry);
+    /* Under a UTF-8 locale a zip's name is marked as UTF-8, whether it is or not. */
+    const bool as_bytes = writer->settings.container == CONTAINER_ZIP &&
+                          !utf8_is_valid(entry.path, strlen(entry.path));
+    const locale_t outer = uselocale(as_bytes ? writer->locales.bytes : writer->locales.utf8);
+    const bool written = write_header(writer, member, &entry);
+    uselocale(outer);
+    return written;
+}
+
+bool writer_data(struct writer *writer, const uint8_t *data, size_t size)
+{
+    while (size > 0) {
+        const size_t step = size < POLL_STEP ? size : POLL_STEP;
+        const la_ssize_t count = archive_write_data(writer->archive, data, step);
+        if (!ok(writer, count > 0 ? count : ARCHIVE_FATAL))
+            return false;
+        data += count;
+        size -= (size_t)count;
+        /* One call of the sink may write a large file again, and slowly. */
+        if ((writer->unpolled += (size_t)count) >= POLL_STEP) {
+            writer->unpolled = 0;
+            if (!job_poll(writer->output->job))
+                return false;
+        }
+    }
+    return true;
+}
+
+bool writer_zeros(struct writer *writer, uint64_t size)
+{
+    static const uint8_t zeros[32 << 10];
+    if (size > 0 && writer->settings.container != CONTAINER_TAR)
+        losses_add(&writer->losses, LOSS_HOLES, NULL);
+    for (size_t step; size > 0; size -= step) {
+        step = size < sizeof zeros ? (size_t)size : sizeof zeros;
+        if (!writer_data(writer, zeros, step))
+            return false;
+    }
+    return true;
+}
+
+bool writer_end(struct writer *writer)
+{
+    return ok(writer, archive_write_finish_entry(writer->archive));
+}
+
+bool writer_finish(struct writer *writer)
+{
+    const bool closed = ok(writer, archive_write_close(writer->archive));
+    writer->closed = true;
+    if (!closed || !writer_flush(writer) || !packer_finish(&writer->packer))
+        return false;
+    losses_report(&writer->losses);
+    return true;
+}

@@ -1,0 +1,54 @@
+/* Writes members through libarchive, one after another. */
+#ifndef FOREIGN_WRITE_WRITER_H
+#define FOREIGN_WRITE_WRITER_H
+
+#include "base/batch.h"
+#include "formats/foreign/locales.h"
+#include "formats/foreign/write/losses.h"
+#include "formats/foreign/write/packer.h"
+
+/* Zeroed, it may be freed. Its functions fail the job when they return false. */
+struct writer {
+    struct output *output;
+    struct settings settings;
+    struct losses losses;
+    struct locales locales;
+    struct packer packer;
+    struct archive *archive;
+    struct archive_entry *header;
+
+    struct buffer pending; /* From libarchive, on its way to the packer. */
+    bool in_header;
+    bool closed;
+    uint64_t position; /* How much libarchive has given. */
+    uint64_t inodes;
+    size_t unpolled;
+};
+
+struct member {
+    const harc_entry *entry; /* One that losses_admit() accepts. */
+    bool size_unknown;       /* Only a zip allows it. */
+    const struct hole *holes;
+    size_t hole_count;
+    uint64_t names;  /* In a cpio, how many the file has, if more than one. */
+    bool same_inode; /* In a cpio, this is another name of the member before. */
+};
+
+bool writer_open(struct writer *writer, struct output *output, const char *format,
+                 const harc_write_options *options);
+
+/* It writes nothing more, so that unfinished output does not look whole. */
+void writer_free(struct writer *writer);
+
+/* The content that follows must have the entry's size exactly, holes included: libarchive would
+ * silently cut or pad it. */
+bool writer_begin(struct writer *writer, const struct member *member);
+bool writer_data(struct writer *writer, const uint8_t *data, size_t size);
+bool writer_zeros(struct writer *writer, uint64_t size);
+bool writer_end(struct writer *writer);
+
+/* Passes on all that libarchive has given. */
+bool writer_flush(struct writer *writer);
+bool writer_finish(struct writer *writer);
+
+#endif
