@@ -11,6 +11,7 @@ struct walk_plan {
     size_t count;
     harc_walk_options options;
     const struct target *target; /* The archive being written, which the walk leaves out. */
+    bool dense;                  /* Read holes as zeros, so that where they lie does not show. */
 };
 
 /* Gives the entries under the paths, named by clean, relative paths without "..". The plan must
@@ -26,5 +27,9 @@ struct sink *restore_open(struct job *job, const harc_extract_options *options);
 
 /* `whole` says that every entry of the archive will come, so that extras on disk can be told. */
 struct sink *compare_open(struct job *job, const harc_extract_options *options, bool whole);
+
+/* Tells a sink from compare_open() the archive's path. If it lies in the tree it is then no extra,
+ * and the time of its folder is not compared. */
+void compare_overlook(struct sink *sink, const char *archive);
 
 #endif

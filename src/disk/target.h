@@ -3,6 +3,7 @@
 #define DISK_TARGET_H
 
 #include "base/output.h"
+#include "disk/cursor.h"
 
 struct target;
 
@@ -14,6 +15,17 @@ struct output *target_output(struct target *target);
 
 /* Fails the job if writing the target would destroy the open file `fd`, which is called `name`. */
 bool target_spares(const struct target *target, int fd, const char *name);
+
+/* The same for a file that is known by its status. */
+bool target_spares_file(const struct target *target, const struct stat *status, const char *name);
+
+/* Whether `name` in `folder`, which has `status`, is the target or the file that it will replace.
+ */
+bool target_is(const struct target *target, struct identity folder, const char *name,
+               const struct stat *status);
+
+/* The name that the target will have in `folder`, or NULL if it lies elsewhere. */
+const char *target_name_in(const struct target *target, struct identity folder);
 
 /* Syncs the file and gives it its name. */
 bool target_commit(struct target *target);

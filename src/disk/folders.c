@@ -1,0 +1,315 @@
+/* Makes the folders of a restore, and sets their metadata last. */
+#include "disk/folders.h"
+
+#include "base/fdio.h"
+#include "base/path.h"
+#include "disk/listing.h"
+#include "disk/trouble.h"
+#include "disk/xattrs.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* A folder's state: these bits, and above them 1 + its place in `pending` once it has one. */
+enum {
+    PRESENT = 1,
+    MADE = 2,
+    FRESH = 4,
+    CLAIMED = 8, /* An entry for it sets its metadata. */
+    STATE_BITS = 4,
+    NEW_FOLDER = PRESENT | MADE | FRESH | CLAIMED
+};
+
+struct pending {
+    uint64_t offset;
+    uint32_t size;        /* 0 if the folder is gone. */
+    uint32_t path_length; /* 0 for the destination. */
+};
+
+/* In the spool it is followed by the path and the two ACLs, each ending in NUL. */
+struct record {
+    int64_t mtime;
+    uint32_t mtime_nsec;
+    uint32_t mode;
+    struct owner owner;
+};
+
+static uint64_t get_state(const struct folders *folders, const char *path, size_t length)
+{
+    return length ? table_get(&folders->states, path, length) : table_get(&folders->states, ".", 1);
+}
+
+static bool set_state(struct folders *folders, const char *path, size_t length, uint64_t state)
+{
+    return table_set(&folders->states, path, length, state) || job_no_memory(folders->policy->job);
+}
+
+/* The state of a folder that was there before. It keeps its metadata unless it is empty or the
+ * caller asked to replace things, and always if it is someone else's. */
+static uint64_t take_stock(struct policy *policy, const struct node *node,
+                           const struct stat *status)
+{
+    if (acl_is_present(node))
+        policy->finds_acls = true;
+    const bool empty = folder_is_empty(node);
+    const bool is_root = strcmp(node->name, ".") == 0;
+    const bool may_claim = (policy->flags & HARC_EXTRACT_REPLACE) ||
+                           (empty && (is_root || !(policy->flags & HARC_EXTRACT_SKIP_EXISTING)));
+    const bool is_ours = geteuid() == 0 || geteuid() == status->st_uid;
+    return PRESENT | (empty ? FRESH : 0) | (may_claim && is_ours ? CLAIMED : 0);
+}
+
+/* The state of the folder once it is there, or 0 with errno set. */
+static uint64_t make_folder(struct policy *policy, const struct node *node, mode_t mode)
+{
+    if (mkdirat(node->folder->fd, node->name, mode) == 0)
+        return NEW_FOLDER;
+    const int error = errno;
+    struct stat status;
+    if (!node_status(node, &status)) {
+        errno = error == EEXIST ? errno : error;
+        return 0;
+    }
+    if (S_ISDIR(status.st_mode))
+        return take_stock(policy, node, &status);
+    errno = S_ISLNK(status.st_mode) ? ELOOP : ENOTDIR;
+    return 0;
+}
+
+static bool make_all_of(char *path)
+{
+    if (mkdir(path, 0777) == 0 || errno == EEXIST)
+        return true;
+    char *slash = strrchr(path, '/');
+    if (errno != ENOENT || !slash || slash == path)
+        return false;
+    *slash = '\0';
+    const bool has_parent = make_all_of(path);
+    *slash = '/';
+    return has_parent && (mkdir(path, 0777) == 0 || errno == EEXIST);
+}
+
+static bool open_or_make(struct root *root, const char *directory)
+{
+    if (root_open(root, directory, true))
+        return true;
+    char *path = errno == ENOENT ? strdup(directory) : NULL;
+    const bool opened = path && make_all_of(path) && root_open(root, directory, true);
+    const int error = errno;
+    free(path);
+    errno = error;
+    return opened;
+}
+
+bool folders_open_root(struct folders *folders, struct root *root, const char *directory)
+{
+    struct cursor cursor = {.root = root};
+    const struct node node = {&cursor, ".", -1, false};
+    struct stat status;
+    const bool done =
+        open_or_make(root, directory) && cursor_enter(&cursor, "", 0) && node_status(&node, &status)
+            ? set_state(folders, ".", 1, take_stock(folders->policy, &node, &status))
+            : job_fail_errno(folders->policy->job, errno, directory, "make or open the folder");
+    cursor_close(&cursor);
+    return done;
+}
+
+static bool reach(struct folders *folders, struct cursor *cursor, const char *path, bool *fresh)
+{
+    const size_t parent = path_parent_length(path);
+    size_t length = parent;
+    uint64_t state;
+    while (!(state = get_state(folders, path, length)))
+        while (--length > 0 && path[length] != '/')
+            continue;
+    while (length < parent) {
+        const char *start = path + length + (length > 0);
+        const size_t size = strcspn(start, "/");
+        char name[NAME_MAX * 4 + 1]; /* Some file systems count characters, not bytes. */
+        if (size >= sizeof name)
+            return trouble_reaching(folders->policy->job, ENAMETOOLONG, path);
+        memcpy(name, start, size);
+        name[size] = '\0';
+        if (!cursor_enter(cursor, path, length) ||
+            !(state = make_folder(folders->policy, &(struct node){cursor, name, -1, false}, 0777)))
+            return trouble_reaching(folders->policy->job, errno, path);
+        length = (size_t)(start - path) + size;
+        if (!set_state(folders, path, length, state))
+            return false;
+    }
+    *fresh = state & FRESH;
+    return true;
+}
+
+bool folders_reach(struct folders *folders, struct cursor *cursor, const char *path, bool *fresh)
+{
+    pthread_mutex_lock(&folders->lock);
+    const bool done = reach(folders, cursor, path, fresh);
+    pthread_mutex_unlock(&folders->lock);
+    return done;
+}
+
+static struct pending *pending_of(const struct folders *folders, uint64_t state)
+{
+    const uint64_t place = state >> STATE_BITS;
+    return place ? BUFFER_ITEMS(&folders->pending, struct pending) + place - 1 : NULL;
+}
+
+static bool spool_text(struct folders *folders, const char *text)
+{
+    text = text ? text : "";
+    return spool_append(&folders->spool, folders->policy->job, text, strlen(text) + 1);
+}
+
+static bool postpone(struct folders *folders, const harc_entry *entry, struct owner owner,
+                     uint64_t *state)
+{
+    const struct record record = {entry->mtime, entry->mtime_nsec, entry->mode, owner};
+    const uint64_t offset = folders->spool.size;
+    if (!spool_append(&folders->spool, folders->policy->job, &record, sizeof record) ||
+        !spool_text(folders, entry->path) || !spool_text(folders, entry->acl) ||
+        !spool_text(folders, entry->default_acl))
+        return false;
+    if (!pending_of(folders, *state)) {
+        if (!buffer_extend(&folders->pending, sizeof(struct pending)))
+            return job_no_memory(folders->policy->job);
+        *state |= (uint64_t)BUFFER_COUNT(&folders->pending, struct pending) << STATE_BITS;
+    }
+    const size_t length = strcmp(entry->path, ".") == 0 ? 0 : strlen(entry->path);
+    *pending_of(folders, *state) =
+        (struct pending){offset, (uint32_t)(folders->spool.size - offset), (uint32_t)length};
+    return true;
+}
+
+/* A read-only folder that is restored again must first take its contents. If this fails, so will
+ * they, and say why. */
+static void open_up(const struct node *node)
+{
+    struct stat status;
+    if (geteuid() != 0 && node_status(node, &status) && (status.st_mode & S_IRWXU) != S_IRWXU)
+        (void)fchmodat(node->folder->fd, node->name, (status.st_mode & MODE_BITS) | S_IRWXU,
+                       AT_SYMLINK_NOFOLLOW);
+}
+
+static bool make(struct folders *folders, struct cursor *cursor, const harc_entry *entry,
+                 struct owner owner, bool replace)
+{
+    struct policy *policy = folders->policy;
+    const struct node node = {cursor, cursor_approach(cursor, entry->path), -1, false};
+    if (!node.name)
+        return trouble_reaching(policy->job, errno, entry->path);
+    /* Without permissions of its own to set, this is where the umask is applied. */
+    const mode_t mode = policy->permissions ? S_IRWXU : (entry->mode & 0777) | S_IRWXU;
+    const size_t length = strlen(entry->path);
+    uint64_t state = get_state(folders, entry->path, length);
+    if (!state && !(state = make_folder(policy, &node, mode)) &&
+        (errno == ELOOP || errno == ENOTDIR)) {
+        if (!replace)
+            return trouble_clash(policy->job, policy->flags, entry->path);
+        if (unlinkat(cursor->fd, node.name, 0) == 0)
+            state = make_folder(policy, &node, mode);
+    }
+    if (!state)
+        return trouble_writing(policy->job, errno, entry->path, "make the folder");
+    if (state & CLAIMED) {
+        if (!(state & MADE))
+            open_up(&node);
+        attributes_apply_xattrs(policy, &node, entry);
+        if (!postpone(folders, entry, owner, &state))
+            return false;
+    }
+    return set_state(folders, entry->path, length, state);
+}
+
+bool folders_make(struct folders *folders, struct cursor *cursor, const harc_entry *entry,
+                  struct owner owner, bool replace)
+{
+    pthread_mutex_lock(&folders->lock);
+    const bool done = make(folders, cursor, entry, owner, replace);
+    pthread_mutex_unlock(&folders->lock);
+    return done;
+}
+
+bool folders_made(struct folders *folders, const char *path)
+{
+    pthread_mutex_lock(&folders->lock);
+    const bool made = get_state(folders, path, strlen(path)) & MADE;
+    pthread_mutex_unlock(&folders->lock);
+    return made;
+}
+
+bool folders_forget(struct folders *folders, const char *path)
+{
+    pthread_mutex_lock(&folders->lock);
+    const uint64_t state = get_state(folders, path, strlen(path));
+    if (pending_of(folders, state))
+        *pending_of(folders, state) = (struct pending){0};
+    const bool done = !state || set_state(folders, path, strlen(path), 0);
+    pthread_mutex_unlock(&folders->lock);
+    return done;
+}
+
+static void settle(struct policy *policy, struct cursor *cursor, const uint8_t *data)
+{
+    struct record record;
+    memcpy(&record, data, sizeof record);
+    const char *path = (const char *)data + sizeof record;
+    const char *acl = path + strlen(path) + 1;
+    const char *default_acl = acl + strlen(acl) + 1;
+    const harc_entry entry = {.path = path,
+                              .type = HARC_DIRECTORY,
+                              .mtime = record.mtime,
+                              .mtime_nsec = record.mtime_nsec,
+                              .mode = record.mode,
+                              .acl = *acl ? acl : NULL,
+                              .default_acl = *default_acl ? default_acl : NULL};
+    struct node node = {cursor, cursor_approach(cursor, path), -1, false};
+    if (node.name)
+        node.fd = openat(cursor->fd, node.name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    if (node.fd < 0)
+        trouble_writing(policy->job, errno, path, "set its owner, mode and time");
+    else
+        attributes_apply(policy, &node, &entry, record.owner);
+    fd_drop(node.fd);
+}
+
+/* Children come before their parents, whose modes may shut them in. */
+static int compare_pending(const void *first, const void *second)
+{
+    const struct pending *a = first;
+    const struct pending *b = second;
+    if (a->path_length != b->path_length)
+        return a->path_length > b->path_length ? -1 : 1;
+    return (a->offset > b->offset) - (a->offset < b->offset);
+}
+
+void folders_settle(struct folders *folders, struct cursor *cursor)
+{
+    struct job *job = folders->policy->job;
+    struct pending *each = BUFFER_ITEMS(&folders->pending, struct pending);
+    const size_t count = BUFFER_COUNT(&folders->pending, struct pending);
+    if (count > 1)
+        qsort(each, count, sizeof *each, compare_pending);
+    struct buffer data = {0};
+    for (size_t at = 0; at < count; at++) {
+        if (each[at].size == 0)
+            continue;
+        if (!(buffer_reserve(&data, each[at].size) || job_no_memory(job)) ||
+            !spool_read(&folders->spool, job, data.data, each[at].size, each[at].offset))
+            break;
+        settle(folders->policy, cursor, data.data);
+    }
+    buffer_free(&data);
+    buffer_free(&folders->pending);
+}
+
+void folders_free(struct folders *folders)
+{
+    table_free(&folders->states);
+    buffer_free(&folders->pending);
+    spool_free(&folders->spool);
+    pthread_mutex_destroy(&folders->lock);
+}

@@ -1,0 +1,22 @@
+/* The names in a folder. Failures leave their cause in errno. */
+#ifndef DISK_LISTING_H
+#define DISK_LISTING_H
+
+#include "disk/node.h"
+
+/* Zeroed, it is empty. */
+struct listing {
+    const char **names; /* In byte order, without "." and "..". */
+    size_t count;
+    struct arena arena;
+    struct identity identity; /* Of the folder. */
+};
+
+/* After a failure it holds the names that could be read. */
+bool listing_read(struct listing *listing, const struct node *folder);
+void listing_free(struct listing *listing);
+
+/* False too if the folder cannot be read. */
+bool folder_is_empty(const struct node *folder);
+
+#endif

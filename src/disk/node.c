@@ -1,0 +1,73 @@
+/* One thing on disk, seen as an entry. */
+#include "disk/node.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+bool node_status(const struct node *node, struct stat *status)
+{
+    if (node->fd >= 0)
+        return fstat(node->fd, status) == 0;
+    const int flags = node->follow ? 0 : AT_SYMLINK_NOFOLLOW;
+    return fstatat(node->folder->fd, node->name, status, flags) == 0;
+}
+
+static harc_type type_of(mode_t mode)
+{
+    switch (mode & S_IFMT) {
+    case S_IFREG:
+        return HARC_FILE;
+    case S_IFDIR:
+        return HARC_DIRECTORY;
+    case S_IFLNK:
+        return HARC_SYMLINK;
+    case S_IFIFO:
+        return HARC_FIFO;
+    case S_IFCHR:
+        return HARC_CHAR_DEVICE;
+    case S_IFBLK:
+        return HARC_BLOCK_DEVICE;
+    default:
+        return (harc_type)0;
+    }
+}
+
+harc_entry node_describe(const struct stat *status)
+{
+    const bool is_device = S_ISCHR(status->st_mode) || S_ISBLK(status->st_mode);
+    return (harc_entry){.struct_size = sizeof(harc_entry),
+                        .type = type_of(status->st_mode),
+                        .size = S_ISREG(status->st_mode) ? (uint64_t)status->st_size : 0,
+                        .mtime = status->st_mtim.tv_sec,
+                        .mtime_nsec = (uint32_t)status->st_mtim.tv_nsec,
+                        .mode = status->st_mode & MODE_BITS,
+                        .uid = status->st_uid,
+                        .gid = status->st_gid,
+                        .device_major = is_device ? major(status->st_rdev) : 0,
+                        .device_minor = is_device ? minor(status->st_rdev) : 0};
+}
+
+bool node_open(struct node *node)
+{
+    const int flags = O_RDONLY | O_NOCTTY | O_CLOEXEC | (node->follow ? 0 : O_NOFOLLOW);
+    node->fd = openat(node->folder->fd, node->name, flags | O_NONBLOCK);
+    /* A file server holds a lease on it, which is worth the wait. */
+    if (node->fd < 0 && errno == EWOULDBLOCK)
+        node->fd = openat(node->folder->fd, node->name, flags);
+    return node->fd >= 0;
+}
+
+const char *node_read_link(const struct node *node, struct arena *arena)
+{
+    char text[PATH_MAX + 1];
+    const ssize_t length = readlinkat(node->folder->fd, node->name, text, sizeof text);
+    if (length < 0)
+        return NULL;
+    const bool fits = (size_t)length < sizeof text;
+    const char *copy = fits ? arena_text(arena, text, (size_t)length) : NULL;
+    if (!copy)
+        errno = fits ? ENOMEM : ENAMETOOLONG;
+    return copy;
+}

@@ -1,0 +1,86 @@
+/* Decides which entries of a restore must wait for those before them. */
+#include "disk/order.h"
+
+#include "base/path.h"
+
+#include <string.h>
+
+/* What `names` holds: a folder that entries may be put in at any time, a folder beneath some other
+ * kind of name, or ENTRY plus the number of the latest entry. */
+enum { SETTLED_FOLDER = 1, UNSETTLED_FOLDER = 2, ENTRY = 3 };
+
+/* What `setbacks` holds: the name is not this run's at all, or is still an earlier entry's. */
+enum { FOREIGN = 1, STALE = 2 };
+
+static size_t shorten(const char *path, size_t length)
+{
+    while (length > 0 && path[--length] != '/')
+        continue;
+    return length;
+}
+
+/* Enters the folders above `path` that are new. */
+static bool admit_parents(struct order *order, const char *path, bool *settled)
+{
+    const size_t parent = path_parent_length(path);
+    size_t known = parent;
+    uint64_t state = SETTLED_FOLDER;
+    while (known > 0 && !(state = table_get(&order->names, path, known)))
+        known = shorten(path, known);
+    *settled = known == 0 || state == SETTLED_FOLDER;
+    for (size_t length = parent; length > known; length = shorten(path, length))
+        if (!table_set(&order->names, path, length, *settled ? SETTLED_FOLDER : UNSETTLED_FOLDER))
+            return false;
+    return true;
+}
+
+bool order_admit(struct order *order, const harc_entry *entry, uint64_t number,
+                 uint64_t link_number, struct turn *turn)
+{
+    *turn = (struct turn){0};
+    if (entry->type == HARC_HARDLINK) {
+        const uint64_t target = table_get(&order->names, entry->link, strlen(entry->link));
+        turn->link_known = target >= ENTRY && (link_number == 0 || target - ENTRY == link_number);
+    }
+    bool settled;
+    if (!admit_parents(order, entry->path, &settled))
+        return false;
+    const size_t length = strlen(entry->path);
+    const uint64_t before = table_get(&order->names, entry->path, length);
+    const bool is_folder = entry->type == HARC_DIRECTORY;
+    turn->repeats = before >= ENTRY;
+    turn->waits = !settled || entry->type == HARC_HARDLINK ||
+                  (before != 0 && !(is_folder && before == SETTLED_FOLDER));
+    const uint64_t bounded = number < UINT64_MAX - ENTRY ? number : 0;
+    return table_set(&order->names, entry->path, length,
+                     is_folder && !turn->waits ? SETTLED_FOLDER : ENTRY + bounded);
+}
+
+static uint64_t setback(const struct order *order, const char *path)
+{
+    return table_get(&order->setbacks, path, strlen(path));
+}
+
+bool order_owns(const struct order *order, const char *path, const struct turn *turn)
+{
+    return turn->repeats && setback(order, path) != FOREIGN;
+}
+
+bool order_may_link(const struct order *order, const char *target, const struct turn *turn)
+{
+    return turn->link_known && !setback(order, target);
+}
+
+bool order_commit(struct order *order, const char *path, const struct turn *turn, bool restored)
+{
+    if (restored && (!turn->waits || !setback(order, path)))
+        return true;
+    const uint64_t state = restored ? 0 : order_owns(order, path, turn) ? STALE : FOREIGN;
+    return table_set(&order->setbacks, path, strlen(path), state);
+}
+
+void order_free(struct order *order)
+{
+    table_free(&order->names);
+    table_free(&order->setbacks);
+}

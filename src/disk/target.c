@@ -1,0 +1,264 @@
+/* Writes an archive so that a failure leaves the old one, and nothing half-made. */
+#include "disk/target.h"
+
+#include "base/fdio.h"
+#include "base/path.h"
+#include "disk/draft.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { READER_WAIT_MS = 20, PERMISSION_BITS = 0777 };
+
+struct target {
+    struct output output;
+    bool replace;
+    bool owns_fd; /* The output is a device or a pipe that was opened here. */
+
+    /* What is written to or will be replaced, and the symlink that leads to that. */
+    struct identity endangered[2];
+    size_t endangered_count;
+
+    /* For a file that is written as a draft. */
+    const char *base;
+    struct root root;
+    struct cursor folder;
+    struct draft draft;
+    struct identity file;
+};
+
+static bool fail(const struct target *target, const char *action)
+{
+    return job_fail_errno(target->output.job, errno, target->output.name, action);
+}
+
+static bool refuse_existing(const struct target *target)
+{
+    return job_fail(target->output.job, HARC_EXISTS, target->output.name,
+                    "already exists, and was not replaced");
+}
+
+static void endanger(struct target *target, const struct stat *status)
+{
+    if (S_ISREG(status->st_mode) || S_ISBLK(status->st_mode) || S_ISLNK(status->st_mode))
+        target->endangered[target->endangered_count++] = identity_of(status);
+}
+
+static bool is_endangered(const struct target *target, const struct stat *status)
+{
+    for (size_t at = 0; at < target->endangered_count; at++)
+        if (identity_equal(target->endangered[at], identity_of(status)))
+            return true;
+    return false;
+}
+
+static bool names_descriptor(const char *path)
+{
+    static const char *const starts[] = {"/dev/stdout", "/dev/stderr", "/dev/fd/",
+                                         "/proc/self/fd/"};
+    for (size_t at = 0; at < sizeof starts / sizeof *starts; at++)
+        if (strncmp(path, starts[at], strlen(starts[at])) == 0)
+            return true;
+    return false;
+}
+
+static bool open_directly(struct target *target, const struct stat *status)
+{
+    struct output *output = &target->output;
+    if (S_ISBLK(status->st_mode) && !target->replace)
+        return refuse_existing(target);
+    /* Blocking until a pipe has a reader could not be cancelled. */
+    const int flags = O_WRONLY | O_NOCTTY | O_CLOEXEC | (S_ISREG(status->st_mode) ? O_APPEND : 0) |
+                      (S_ISFIFO(status->st_mode) ? O_NONBLOCK : 0);
+    while ((output->fd = open(output->name, flags)) < 0) {
+        if (errno != ENXIO || !S_ISFIFO(status->st_mode))
+            return fail(target, "open");
+        if (!job_poll(output->job))
+            return false;
+        poll(NULL, 0, READER_WAIT_MS);
+    }
+    target->owns_fd = true;
+    if (isatty(output->fd))
+        return job_fail(output->job, HARC_INVALID, output->name, "is a terminal");
+    return true;
+}
+
+static bool inherit(const struct target *target, const struct stat *old)
+{
+    const int fd = target->draft.fd;
+    mode_t mode = old->st_mode & PERMISSION_BITS;
+    /* What the old group was allowed must not pass to another. */
+    if (fchown(fd, old->st_uid, old->st_gid) != 0 && fchown(fd, (uid_t)-1, old->st_gid) != 0)
+        mode &= ~(mode_t)S_IRWXG;
+    /* A file system that has no modes has none to keep. */
+    return fchmod(fd, mode) == 0 || errno == EPERM || errno == ENOTSUP ||
+           fail(target, "set its mode");
+}
+
+/* `old` is the file that will be replaced, or NULL. */
+static bool open_draft(struct target *target, const struct stat *old)
+{
+    const char *path = target->output.name;
+    const mode_t mode = old ? 0600 : 0666;
+    struct stat status;
+    target->folder.root = &target->root;
+    if (!root_open(&target->root, NULL, false) ||
+        !(target->base = cursor_approach(&target->folder, path)) ||
+        !draft_open(&target->draft, &target->folder, mode, mode) ||
+        fstat(target->draft.fd, &status) != 0)
+        return fail(target, "create");
+    target->file = identity_of(&status);
+    target->output.fd = target->draft.fd;
+    target->output.will_sync = true;
+    return !old || inherit(target, old);
+}
+
+static bool open_path(struct target *target)
+{
+    const char *path = target->output.name;
+    struct stat named;
+    struct stat status;
+    if (lstat(path, &named) != 0)
+        return errno == ENOENT && *path ? open_draft(target, NULL) : fail(target, "create");
+    const bool leads_somewhere = stat(path, &status) == 0;
+    if (!leads_somewhere && errno != ENOENT && errno != ELOOP)
+        return fail(target, "create");
+    if (leads_somewhere) {
+        endanger(target, &status);
+        if (!S_ISREG(status.st_mode) || names_descriptor(path))
+            return open_directly(target, &status);
+    }
+    if (S_ISLNK(named.st_mode))
+        endanger(target, &named);
+    if (!target->replace)
+        return refuse_existing(target);
+    return open_draft(target, leads_somewhere ? &status : NULL);
+}
+
+static bool open_stream(struct target *target, const harc_stream *stream)
+{
+    struct output *output = &target->output;
+    if (stream->kind == HARC_STREAM_PATH && stream->name)
+        return open_path(target);
+    if (stream->kind == HARC_STREAM_CALLBACKS && stream->write) {
+        output->write = stream->write;
+        output->context = stream->context;
+        return true;
+    }
+    if (stream->kind != HARC_STREAM_FD)
+        return job_fail(output->job, HARC_INVALID, NULL,
+                        "the output has neither a path, a descriptor nor a write callback");
+    struct stat status;
+    if (fstat(stream->fd, &status) != 0)
+        return fail(target, "write");
+    endanger(target, &status);
+    output->fd = stream->fd;
+    return true;
+}
+
+struct target *target_open(struct job *job, const harc_stream *stream, bool replace)
+{
+    harc_stream copy;
+    if (!stream || !copy_sized_struct(&copy, sizeof copy, stream)) {
+        job_report_failure(job, HARC_INVALID, NULL, "the output is not a valid harc_stream");
+        return NULL;
+    }
+    struct target *target = calloc(1, sizeof *target);
+    if (!target) {
+        job_no_memory(job);
+        return NULL;
+    }
+    target->output =
+        (struct output){.job = job, .name = copy.name ? copy.name : "the output", .fd = -1};
+    target->replace = replace;
+    if (open_stream(target, &copy))
+        return target;
+    target_free(target);
+    return NULL;
+}
+
+struct output *target_output(struct target *target)
+{
+    return &target->output;
+}
+
+bool target_spares(const struct target *target, int fd, const char *name)
+{
+    struct stat status;
+    if (fd < 0)
+        return true;
+    if (fstat(fd, &status) != 0)
+        return job_fail_errno(target->output.job, errno, name, "read");
+    return target_spares_file(target, &status, name);
+}
+
+bool target_spares_file(const struct target *target, const struct stat *status, const char *name)
+{
+    return !is_endangered(target, status) ||
+           job_fail(target->output.job, HARC_INVALID, name,
+                    "is both an input and the output: give the output another name");
+}
+
+bool target_is(const struct target *target, struct identity folder, const char *name,
+               const struct stat *status)
+{
+    if (!target->base)
+        return S_ISREG(status->st_mode) && is_endangered(target, status);
+    return identity_equal(target->file, identity_of(status)) ||
+           (target_name_in(target, folder) && strcmp(name, target->base) == 0);
+}
+
+const char *target_name_in(const struct target *target, struct identity folder)
+{
+    return identity_equal(folder, target->folder.identity) ? target->base : NULL;
+}
+
+/* Pipes, most devices and the folders of some file systems have nothing to sync. */
+static bool sync_if_possible(int fd)
+{
+    return fsync(fd) == 0 || errno == EINVAL || errno == ENOTSUP;
+}
+
+/* The archive is whole and has its name, so a failure here is only a problem. */
+static void sync_folder(const struct target *target)
+{
+    const int fd = openat(target->folder.fd, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (fd < 0 ? errno != EACCES : !sync_if_possible(fd))
+        job_problem_errno(target->output.job, errno, target->output.name, "sync its folder");
+    fd_drop(fd);
+}
+
+bool target_commit(struct target *target)
+{
+    if (!target->owns_fd && !target->base)
+        return true;
+    if (!sync_if_possible(target->output.fd))
+        return fail(target, "write");
+    if (target->owns_fd) {
+        target->owns_fd = false;
+        return close(target->output.fd) == 0 || fail(target, "write");
+    }
+    /* The sync may have taken long, and this is the last moment to cancel. */
+    if (!job_poll(target->output.job))
+        return false;
+    if (!draft_publish(&target->draft, &target->folder, target->base, target->replace))
+        return errno == EEXIST ? refuse_existing(target) : fail(target, "write");
+    sync_folder(target);
+    return true;
+}
+
+void target_free(struct target *target)
+{
+    if (!target)
+        return;
+    if (target->owns_fd)
+        fd_drop(target->output.fd);
+    draft_discard(&target->draft, &target->folder);
+    cursor_close(&target->folder);
+    root_close(&target->root);
+    free(target);
+}
