@@ -1,0 +1,151 @@
+/* Reads a block's sections, their planes and their segments, and trusts none of it. */
+#include "plugins/huffman/decode.h"
+
+#include "plugins/huffman/bits.h"
+
+struct part {
+    size_t size;
+    unsigned scale;
+    unsigned kind;
+};
+
+static bool read_part(struct huffman_reader *reader, struct part *part, size_t room)
+{
+    const uint8_t *bytes = NULL;
+    if (!take(reader, HUFFMAN_PART_HEADER, &bytes))
+        return false;
+    const uint64_t header = load_le(bytes, HUFFMAN_PART_HEADER);
+    part->size = (size_t)(header & low_bits(HUFFMAN_SIZE_BITS)) + 1;
+    part->scale = (unsigned)(header >> HUFFMAN_SIZE_BITS & low_bits(HUFFMAN_SCALE_BITS));
+    part->kind = (unsigned)(header >> (HUFFMAN_SIZE_BITS + HUFFMAN_SCALE_BITS));
+    return part->size <= room || damaged(reader, "the block holds more bytes than expected");
+}
+
+static bool reserve_or_fail(struct huffman_decoder *decoder, struct huffman_scratch *scratch,
+                            size_t size)
+{
+    return reserve(scratch, size) ||
+           fail(&decoder->merger.reader, HARC_CODEC_NO_MEMORY, "out of memory");
+}
+
+/* `room` bytes at `out` may be written. */
+static bool decode_runs(struct huffman_decoder *decoder, const struct part *segment, uint8_t *out,
+                        size_t room)
+{
+    const size_t run = (size_t)HUFFMAN_MIN_RUN << segment->scale;
+    for (size_t at = 0; at < segment->size; at += run) {
+        const size_t count = min_size(run, segment->size - at);
+        const bool fits = at + whole_vectors(count) <= room;
+        if (!fits && !reserve_or_fail(decoder, &decoder->last_run, HUFFMAN_MAX_RUN))
+            return false;
+        if (!huffman_merge_run(&decoder->merger, fits ? out + at : decoder->last_run.bytes, count))
+            return false;
+        if (!fits)
+            memcpy(out + at, decoder->last_run.bytes, count);
+    }
+    return true;
+}
+
+static bool decode_uncoded(struct huffman_reader *reader, const struct part *segment, uint8_t *out)
+{
+    const uint8_t *bytes = NULL;
+    if (segment->scale != 0)
+        return damaged(reader, "a segment without a code has a run size");
+    if (!take(reader, segment->kind == HUFFMAN_STORED ? segment->size : 1, &bytes))
+        return false;
+    if (segment->kind == HUFFMAN_STORED)
+        memcpy(out, bytes, segment->size);
+    else
+        memset(out, *bytes, segment->size);
+    return true;
+}
+
+static bool decode_segment(struct huffman_decoder *decoder, const struct part *segment,
+                           uint8_t *out, size_t room)
+{
+    struct huffman_reader *const reader = &decoder->merger.reader;
+    switch (segment->kind) {
+    case HUFFMAN_STORED:
+    case HUFFMAN_CONSTANT:
+        return decode_uncoded(reader, segment, out);
+    case HUFFMAN_CANONICAL:
+        decoder->has_code = huffman_read_canonical(&decoder->merger.tree, reader);
+        break;
+    case HUFFMAN_STATIC:
+        decoder->has_code = huffman_read_static(&decoder->merger.tree, reader);
+        break;
+    case HUFFMAN_SAME_CODE:
+        if (!decoder->has_code)
+            return damaged(reader, "a segment reuses a code before there is one");
+        break;
+    default:
+        return damaged(reader, "a segment is of no known kind");
+    }
+    return decoder->has_code && decode_runs(decoder, segment, out, room);
+}
+
+static bool decode_plane(struct huffman_decoder *decoder, uint8_t *out, size_t size, size_t room)
+{
+    struct part segment;
+    for (size_t at = 0; at < size; at += segment.size) {
+        if (!read_part(&decoder->merger.reader, &segment, size - at) ||
+            !decode_segment(decoder, &segment, out + at, room - at))
+            return false;
+    }
+    return true;
+}
+
+static bool decode_section(struct huffman_decoder *decoder, const struct part *section,
+                           uint8_t *out, size_t room)
+{
+    if (section->kind != HUFFMAN_PLANES)
+        return damaged(&decoder->merger.reader, "a section is of no known kind");
+    const unsigned stride = 1U << section->scale;
+    if (stride == 1)
+        return decode_plane(decoder, out, section->size, room);
+
+    if (!reserve_or_fail(decoder, &decoder->planes, HUFFMAN_PLANES_SIZE))
+        return false;
+    const size_t pitch = plane_pitch(section->size, stride);
+    for (unsigned plane = 0; plane < stride; plane++) {
+        if (!decode_plane(decoder, decoder->planes.bytes + plane * pitch,
+                          plane_size(section->size, stride, plane), pitch))
+            return false;
+    }
+    decoder->merger.kernels->join_planes(out, decoder->planes.bytes, pitch, section->size, stride);
+    return true;
+}
+
+bool huffman_decode(struct huffman_decoder *decoder, const uint8_t *in, size_t size, uint8_t *out,
+                    size_t decoded_size)
+{
+    struct huffman_reader *const reader = &decoder->merger.reader;
+    *reader = (struct huffman_reader){.at = in, .left = size};
+    decoder->merger.reading_tail = false;
+    decoder->has_code = false;
+
+    const uint8_t *header = NULL;
+    if (!take(reader, HUFFMAN_BLOCK_HEADER, &header))
+        return false;
+    if (header[0] > HUFFMAN_VERSION)
+        return fail(reader, HARC_CODEC_UNSUPPORTED, "the block is of a later format version");
+    if (header[0] == 0 || header[1] == 0)
+        return damaged(reader, "the block's version or arity is out of range");
+    decoder->merger.tree.arity = header[1] + 1U;
+
+    struct part section;
+    for (size_t at = 0; at < decoded_size; at += section.size) {
+        if (!read_part(reader, &section, decoded_size - at) ||
+            !decode_section(decoder, &section, out + at, decoded_size - at))
+            return false;
+    }
+    return reader->left == 0 || damaged(reader, "bytes follow the end of the block");
+}
+
+void huffman_decoder_free(struct huffman_decoder *decoder)
+{
+    free(decoder->merger.walk.bytes);
+    free(decoder->merger.tail.bytes);
+    free(decoder->planes.bytes);
+    free(decoder->last_run.bytes);
+}

@@ -1,0 +1,21 @@
+/* Decodes a block. */
+#ifndef HUFFMAN_DECODE_H
+#define HUFFMAN_DECODE_H
+
+#include "plugins/huffman/merge.h"
+
+/* Starts zeroed, but for the merger's kernels. */
+struct huffman_decoder {
+    struct huffman_merger merger;
+    bool has_code; /* The block has had a table. */
+    struct huffman_scratch planes;
+    struct huffman_scratch last_run;
+};
+
+/* After a failure, the merger's reader holds the status and the cause. */
+bool huffman_decode(struct huffman_decoder *decoder, const uint8_t *in, size_t size, uint8_t *out,
+                    size_t decoded_size);
+
+void huffman_decoder_free(struct huffman_decoder *decoder);
+
+#endif

@@ -1,0 +1,31 @@
+/* Encodes a block. */
+#ifndef HUFFMAN_ENCODE_H
+#define HUFFMAN_ENCODE_H
+
+#include "plugins/huffman/partition.h"
+#include "plugins/huffman/table.h"
+
+/* Starts zeroed, but for the stride, the partitioner's kernels and the table's kind and arity. */
+struct huffman_encoder {
+    unsigned stride; /* 0 to choose one for each section. */
+    bool fixed;      /* The table is made in advance. */
+    bool has_code;   /* The block holds the fixed table already. */
+    size_t block_size;
+    struct huffman_table table;
+    struct huffman_partitioner partitioner;
+    struct huffman_scratch planes;
+};
+
+/* Fixes the code of all blocks. The sum of the weights fits 64 bits. Like huffman_encode(), it
+ * fails only if memory runs out. */
+bool huffman_fix_code(struct huffman_encoder *encoder, const uint64_t weights[HUFFMAN_SYMBOLS]);
+
+size_t huffman_bound(size_t size);
+
+/* `out` has room for huffman_bound(size) bytes. */
+bool huffman_encode(struct huffman_encoder *encoder, const uint8_t *in, size_t size, uint8_t *out,
+                    size_t *written);
+
+void huffman_encoder_free(struct huffman_encoder *encoder);
+
+#endif

@@ -1,0 +1,144 @@
+/* The Huffman codec's options and entry points. */
+#include <stdio.h>
+
+#include "harc/codec.h"
+#include "plugins/huffman/decode.h"
+#include "plugins/huffman/encode.h"
+#include "prefix/weights.h"
+
+enum { MODE, ARITY, STRIDE, WEIGHTS, OPTIONS };
+
+static const char *const modes[] = {"canonical", "static", NULL};
+static const enum huffman_kind mode_kinds[] = {HUFFMAN_CANONICAL, HUFFMAN_STATIC};
+static const char *const strides[] = {"1", "2", "4", "8", "auto", NULL};
+static const unsigned stride_sizes[] = {1, 2, 4, 8, 0};
+
+static const harc_codec_option options[OPTIONS] = {
+    [MODE] = {.name = "mode",
+              .help = "store the code's lengths (faster), or the optimal tree itself",
+              .type = HARC_CODEC_CHOICE,
+              .choices = modes},
+    [ARITY] = {.name = "arity",
+               .help = "how many values a digit of the code has",
+               .type = HARC_CODEC_INTEGER,
+               .min = 2,
+               .max = PREFIX_MAX_ARITY,
+               .default_value = 2},
+    [STRIDE] = {.name = "stride",
+                .help = "bytes in each number of an array; each byte plane gets its own code",
+                .type = HARC_CODEC_CHOICE,
+                .choices = strides},
+    [WEIGHTS] = {.name = "weights",
+                 .help = "fix the code in advance from this file of byte weights",
+                 .type = HARC_CODEC_TEXT_FILE},
+};
+
+struct state {
+    struct huffman_encoder encoder;
+    struct huffman_decoder decoder;
+};
+
+static harc_codec_status report(harc_codec_error *error, harc_codec_status status, const char *text)
+{
+    (void)snprintf(error->text, sizeof error->text, "%s", text);
+    return status;
+}
+
+static harc_codec_status no_memory(harc_codec_error *error)
+{
+    return report(error, HARC_CODEC_NO_MEMORY, "out of memory");
+}
+
+static harc_codec_status load_weights(struct huffman_encoder *encoder, const harc_codec_value *file,
+                                      harc_codec_error *error)
+{
+    uint64_t weights[HUFFMAN_SYMBOLS];
+    char why[150];
+    if (!prefix_weights_parse_bytes(weights, file->data ? file->data : "", file->size, why,
+                                    sizeof why)) {
+        (void)snprintf(error->text, sizeof error->text, "%.100s: %s", file->text, why);
+        return HARC_CODEC_BAD_OPTION;
+    }
+    return huffman_fix_code(encoder, weights) ? HARC_CODEC_OK : no_memory(error);
+}
+
+static void destroy(void *opaque)
+{
+    struct state *const state = opaque;
+    if (!state)
+        return;
+    huffman_encoder_free(&state->encoder);
+    huffman_decoder_free(&state->decoder);
+    free(state);
+}
+
+static harc_codec_status create(const harc_codec_value *values, void **opaque,
+                                harc_codec_error *error)
+{
+    const char *const cap = getenv("HARC_CPU");
+    const struct huffman_kernels *const kernels = huffman_choose_kernels(cap);
+    if (!kernels) {
+        (void)snprintf(error->text, sizeof error->text,
+                       "HARC_CPU is '%.40s', but must be portable, avx2, avx512 or neon", cap);
+        return HARC_CODEC_BAD_OPTION;
+    }
+    struct state *const state = calloc(1, sizeof *state);
+    if (!state)
+        return no_memory(error);
+    state->decoder.merger.kernels = kernels;
+    state->encoder.partitioner.kernels = kernels;
+    state->encoder.table.kind = mode_kinds[values[MODE].number];
+    state->encoder.table.arity = (unsigned)values[ARITY].number;
+    state->encoder.stride = stride_sizes[values[STRIDE].number];
+    const harc_codec_status status = values[WEIGHTS].text
+                                         ? load_weights(&state->encoder, &values[WEIGHTS], error)
+                                         : HARC_CODEC_OK;
+    if (status == HARC_CODEC_OK)
+        *opaque = state;
+    else
+        destroy(state);
+    return status;
+}
+
+static size_t bound(void *opaque, size_t size)
+{
+    (void)opaque;
+    return huffman_bound(size);
+}
+
+static harc_codec_status encode(void *opaque, const void *src, size_t size, void *dst,
+                                size_t capacity, size_t *written, harc_codec_error *error)
+{
+    struct state *const state = opaque;
+    if (capacity < huffman_bound(size))
+        return report(error, HARC_CODEC_NO_MEMORY, "the output buffer is smaller than the bound");
+    return huffman_encode(&state->encoder, src, size, dst, written) ? HARC_CODEC_OK
+                                                                    : no_memory(error);
+}
+
+static harc_codec_status decode(void *opaque, const void *src, size_t size, void *dst,
+                                size_t decoded_size, harc_codec_error *error)
+{
+    struct huffman_decoder *const decoder = &((struct state *)opaque)->decoder;
+    if (huffman_decode(decoder, src, size, dst, decoded_size))
+        return HARC_CODEC_OK;
+    return report(error, decoder->merger.reader.status, decoder->merger.reader.cause);
+}
+
+const harc_codec *harc_codec_entry(void)
+{
+    static const harc_codec codec = {
+        .abi = HARC_CODEC_ABI,
+        .size = sizeof codec,
+        .name = "huffman",
+        .summary = "Huffman coding: the fastest, and by byte planes the best for arrays of numbers",
+        .options = options,
+        .option_count = OPTIONS,
+        .create = create,
+        .destroy = destroy,
+        .bound = bound,
+        .encode = encode,
+        .decode = decode,
+    };
+    return &codec;
+}

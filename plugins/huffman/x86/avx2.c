@@ -1,0 +1,321 @@
+/* The kernels for AVX2, where tables of shuffles stand in for compressing and expanding. */
+#include "plugins/huffman/bits.h"
+#include "plugins/huffman/kernels.h"
+#include "plugins/huffman/shuffles.h"
+
+#ifdef HUFFMAN_X86
+#include <immintrin.h>
+
+/* kernels.c checks every feature named here. */
+#define TARGET __attribute__((target("popcnt,bmi,bmi2,avx2")))
+
+typedef __m256i vector;
+
+TARGET HUFFMAN_INLINE vector load(const uint8_t *at)
+{
+    return _mm256_loadu_si256((const __m256i_u *)at);
+}
+
+TARGET HUFFMAN_INLINE void store(uint8_t *at, vector bytes)
+{
+    _mm256_storeu_si256((__m256i_u *)at, bytes);
+}
+
+TARGET HUFFMAN_INLINE __m128i load_half(const uint8_t *at)
+{
+    return _mm_loadu_si128((const __m128i_u *)at);
+}
+
+TARGET HUFFMAN_INLINE vector load_halves(const uint8_t *low, const uint8_t *high)
+{
+    return _mm256_inserti128_si256(_mm256_castsi128_si256(load_half(low)), load_half(high), 1);
+}
+
+TARGET HUFFMAN_INLINE vector load_twice(const uint8_t *at)
+{
+    return _mm256_broadcastsi128_si256(load_half(at));
+}
+
+TARGET HUFFMAN_INLINE vector every_byte(unsigned byte)
+{
+    return _mm256_set1_epi8((char)byte);
+}
+
+TARGET HUFFMAN_INLINE uint32_t top_bits(vector bytes)
+{
+    return (uint32_t)_mm256_movemask_epi8(bytes);
+}
+
+TARGET HUFFMAN_INLINE size_t ones_in(uint64_t mask)
+{
+    return (size_t)_mm_popcnt_u64(mask);
+}
+
+TARGET HUFFMAN_INLINE void zip(vector *low, vector *high, vector even, vector odd)
+{
+    const vector first = _mm256_unpacklo_epi8(even, odd);
+    const vector second = _mm256_unpackhi_epi8(even, odd);
+    *low = _mm256_permute2x128_si256(first, second, 0x20);
+    *high = _mm256_permute2x128_si256(first, second, 0x31);
+}
+
+TARGET HUFFMAN_INLINE void unzip(vector *even, vector *odd, vector low, vector high)
+{
+    const vector bytes = _mm256_set1_epi16(0xff);
+    *even = _mm256_permute4x64_epi64(
+        _mm256_packus_epi16(_mm256_and_si256(low, bytes), _mm256_and_si256(high, bytes)), 0xd8);
+    *odd = _mm256_permute4x64_epi64(
+        _mm256_packus_epi16(_mm256_srli_epi16(low, 8), _mm256_srli_epi16(high, 8)), 0xd8);
+}
+
+#include "plugins/huffman/vector_planes.h"
+
+/* A shuffle looks up one row of 16 bytes, and gives 0 for a negative index. So an index that falls
+ * by 16 a row picks up all rows as far as its own, and each row holds its difference from the last.
+ */
+TARGET HUFFMAN_INLINE vector look_up(const vector *differences, size_t rows, vector indexes)
+{
+    vector found = _mm256_shuffle_epi8(differences[0], indexes);
+    HUFFMAN_UNROLL
+    for (size_t row = 1; row < rows; row++) {
+        indexes = _mm256_subs_epi8(indexes, every_byte(16));
+        found = _mm256_xor_si256(found, _mm256_shuffle_epi8(differences[row], indexes));
+    }
+    return found;
+}
+
+TARGET HUFFMAN_INLINE void translate_rows(uint8_t *out, const uint8_t *in, size_t count,
+                                          const uint8_t *table, size_t rows)
+{
+    vector differences[16];
+    HUFFMAN_UNROLL
+    for (size_t row = 0; row < rows; row++) {
+        differences[row] = load_twice(table + 16 * row);
+        if (row % 8 != 0)
+            differences[row] =
+                _mm256_xor_si256(differences[row], load_twice(table + 16 * row - 16));
+    }
+    for (size_t i = 0; i < count; i += 32) {
+        const vector bytes = load(in + i);
+        vector found = look_up(differences, min_size(rows, 8), bytes);
+        if (rows > 8)
+            found = _mm256_or_si256(
+                found, look_up(differences + 8, 8, _mm256_xor_si256(bytes, every_byte(128))));
+        store(out + i, found);
+    }
+}
+
+TARGET static void translate(uint8_t *out, const uint8_t *in, size_t count,
+                             const uint8_t table[HUFFMAN_SYMBOLS], unsigned limit)
+{
+    if (limit <= 16)
+        translate_rows(out, in, count, table, 1);
+    else if (limit <= 32)
+        translate_rows(out, in, count, table, 2);
+    else if (limit <= 64)
+        translate_rows(out, in, count, table, 4);
+    else if (limit <= 128)
+        translate_rows(out, in, count, table, 8);
+    else
+        translate_rows(out, in, count, table, 16);
+}
+
+/* Partitions 32 bytes by their mask, eight at a time, and returns how many went right. */
+TARGET HUFFMAN_INLINE size_t partition_step(uint8_t *left, uint8_t *right, size_t lefts,
+                                            size_t rights, const uint8_t *in, uint32_t mask)
+{
+    HUFFMAN_UNROLL
+    for (size_t i = 0; i < 32; i += 8) {
+        const size_t ones = ones_in(mask & low_bits(i));
+        const __m128i sides =
+            _mm_shuffle_epi8(_mm_loadl_epi64((const __m128i_u *)(in + i)),
+                             load_half(huffman_shuffles.partition[mask >> i & 0xff]));
+        if (left)
+            _mm_storel_epi64((__m128i_u *)(left + lefts + i - ones), sides);
+        if (right)
+            store_le(right + rights + ones, (uint64_t)_mm_extract_epi64(sides, 1), 8);
+    }
+    return ones_in(mask);
+}
+
+TARGET HUFFMAN_INLINE size_t partition_sides(uint8_t *bits, uint8_t *left, uint8_t *right,
+                                             const uint8_t *ranks, size_t count, uint8_t threshold)
+{
+    const vector least = every_byte(threshold);
+    size_t ones = 0;
+    for (size_t i = 0; i < count; i += 32, bits += 4) {
+        const vector bytes = load(ranks + i);
+        const uint32_t mask = top_bits(_mm256_cmpeq_epi8(_mm256_max_epu8(bytes, least), bytes));
+        store_le(bits, mask, 4);
+        ones += partition_step(left, right, i - ones, ones, ranks + i, mask);
+    }
+    return ones;
+}
+
+TARGET static size_t partition(uint8_t *bits, uint8_t *left, uint8_t *right, const uint8_t *ranks,
+                               size_t count, uint8_t threshold)
+{
+    return HUFFMAN_BY_SIDES(partition_sides, bits, left, right, ranks, count, threshold);
+}
+
+/* Each half expands its own 16 bytes to the set bits of its half of the mask. */
+TARGET HUFFMAN_INLINE vector merge_control(uint32_t mask)
+{
+    const struct huffman_shuffles *const tables = &huffman_shuffles;
+    return _mm256_add_epi8(
+        load_halves(tables->merge_low[mask & 0xff], tables->merge_low[mask >> 16 & 0xff]),
+        load_halves(tables->merge_high[mask >> 8 & 0xff], tables->merge_high[mask >> 24]));
+}
+
+TARGET static void merge(uint8_t *out, const uint8_t *bits, size_t count, const uint8_t *left,
+                         const uint8_t *right)
+{
+    for (size_t i = 0; i < count; i += 32, bits += 4) {
+        const uint32_t mask = (uint32_t)load_le(bits, 4);
+        const size_t half = ones_in(mask & 0xffff);
+        const vector control = merge_control(mask);
+        const vector lefts = _mm256_shuffle_epi8(load_halves(left, left + 16 - half),
+                                                 _mm256_xor_si256(control, every_byte(0xff)));
+        const vector rights = _mm256_shuffle_epi8(load_halves(right, right + half), control);
+        store(out + i, _mm256_or_si256(lefts, rights));
+        left += 32 - ones_in(mask);
+        right += ones_in(mask);
+    }
+}
+
+TARGET HUFFMAN_INLINE vector expand(vector others, uint32_t mask, const uint8_t *from)
+{
+    const vector control = merge_control(mask);
+    const vector bytes = load_halves(from, from + ones_in(mask & 0xffff));
+    return _mm256_blendv_epi8(_mm256_shuffle_epi8(bytes, control), others, control);
+}
+
+TARGET static void merge_leaf(uint8_t *out, const uint8_t *bits, size_t count, const uint8_t *child,
+                              uint8_t symbol, bool leaf_bit)
+{
+    const uint32_t flip = leaf_bit ? UINT32_MAX : 0;
+    for (size_t i = 0; i < count; i += 32, bits += 4) {
+        const uint32_t mask = (uint32_t)load_le(bits, 4) ^ flip;
+        store(out + i, expand(every_byte(symbol), mask, child));
+        child += ones_in(mask);
+    }
+}
+
+TARGET static size_t count_ones(const uint8_t *bits, size_t size)
+{
+    size_t ones = 0;
+    for (; size >= 32; size -= 32, bits += 32) {
+        HUFFMAN_UNROLL
+        for (size_t i = 0; i < 32; i += 8)
+            ones += ones_in(load_le(bits + i, 8));
+    }
+    for (; size >= 8; size -= 8, bits += 8)
+        ones += ones_in(load_le(bits, 8));
+    return ones + ones_in(load_le(bits, 8) & low_bits(8 * size));
+}
+
+TARGET static void pack(uint8_t *bits, const uint8_t *in, size_t count, unsigned width,
+                        uint8_t first)
+{
+    if (width == 8) { /* Only all 256 ranks need it, so `first` is 0. */
+        memcpy(bits, in, count);
+        return;
+    }
+    const vector pair = _mm256_set1_epi16((short)(1 | 256 << width));
+    const vector quad = _mm256_set1_epi32(1 | 65536 << 2 * width);
+    const vector shift = _mm256_set1_epi64x(4 * width);
+    const vector gather = load_twice(huffman_shuffles.gather[width]);
+    for (size_t i = 0; i < count; i += 32, bits += 4 * width) {
+        const vector indexes = _mm256_sub_epi8(load(in + i), every_byte(first));
+        const vector quads = _mm256_madd_epi16(_mm256_maddubs_epi16(pair, indexes), quad);
+        const vector words =
+            _mm256_or_si256(_mm256_and_si256(quads, _mm256_set1_epi64x(UINT32_MAX)),
+                            _mm256_sllv_epi64(_mm256_srli_epi64(quads, 32), shift));
+        const vector packed = _mm256_shuffle_epi8(words, gather);
+        _mm_storeu_si128((__m128i_u *)bits, _mm256_castsi256_si128(packed));
+        _mm_storeu_si128((__m128i_u *)(bits + 2 * width), _mm256_extracti128_si256(packed, 1));
+    }
+}
+
+TARGET static void unpack(uint8_t *out, const uint8_t *bits, size_t count, unsigned width,
+                          const uint8_t table[HUFFMAN_SYMBOLS])
+{
+    const struct huffman_windows *const windows = huffman_shuffles.windows[width];
+    const vector even_bytes = load_twice(windows[0].bytes);
+    const vector odd_bytes = load_twice(windows[1].bytes);
+    const vector even_lift = load_twice((const uint8_t *)windows[0].lift);
+    const vector odd_lift = load_twice((const uint8_t *)windows[1].lift);
+    const vector even_mask = _mm256_set1_epi16((short)low_bits(width));
+    const vector odd_mask = _mm256_slli_epi16(even_mask, 8);
+    const vector row = load_twice(table);
+    for (size_t i = 0; i < count; i += 32, bits += 4 * width) {
+        const vector packed = load_halves(bits, bits + 2 * width);
+        const vector even = _mm256_mullo_epi16(_mm256_shuffle_epi8(packed, even_bytes), even_lift);
+        const vector odd = _mm256_mullo_epi16(_mm256_shuffle_epi8(packed, odd_bytes), odd_lift);
+        const vector indexes =
+            _mm256_or_si256(_mm256_and_si256(_mm256_srli_epi16(even, 8), even_mask),
+                            _mm256_and_si256(odd, odd_mask));
+        store(out + i, width <= 4 ? _mm256_shuffle_epi8(row, indexes) : indexes);
+    }
+    if (width > 4)
+        translate(out, out, count, table, 1U << width);
+}
+
+TARGET HUFFMAN_INLINE uint32_t in_range(const uint8_t *in, uint8_t first, uint8_t last)
+{
+    const vector above = _mm256_sub_epi8(load(in), every_byte(first));
+    return top_bits(
+        _mm256_cmpeq_epi8(_mm256_min_epu8(above, every_byte((uint8_t)(last - first))), above));
+}
+
+TARGET static size_t count_range(const uint8_t *in, size_t count, uint8_t first, uint8_t last)
+{
+    size_t found = 0;
+    for (; count >= 32; count -= 32, in += 32)
+        found += ones_in(in_range(in, first, last));
+    return count > 0 ? found + ones_in(in_range(in, first, last) & low_bits(count)) : found;
+}
+
+TARGET static void sift(uint8_t *child, const uint8_t *in, size_t count, uint8_t first,
+                        uint8_t last)
+{
+    for (size_t i = 0; i < count; i += 32)
+        child += partition_step(NULL, child, 0, 0, in + i, in_range(in + i, first, last));
+}
+
+TARGET static void scatter(uint8_t *out, const uint8_t *digits, size_t count, uint8_t digit,
+                           const uint8_t *child)
+{
+    for (size_t i = 0; i < count; i += 32) {
+        const uint32_t mask = top_bits(_mm256_cmpeq_epi8(load(digits + i), every_byte(digit)));
+        store(out + i, expand(load(out + i), mask, child));
+        child += ones_in(mask);
+    }
+}
+
+TARGET static struct huffman_cost estimate(const uint32_t counts[HUFFMAN_SYMBOLS], uint32_t total)
+{
+    return estimate_cost(counts, total);
+}
+
+const struct huffman_kernels huffman_avx2 = {
+    .name = "avx2",
+    .histogram = huffman_histogram,
+    .estimate = estimate,
+    .translate = translate,
+    .split_planes = split_planes,
+    .join_planes = join_planes,
+    .partition = partition,
+    .merge = merge,
+    .merge_leaf = merge_leaf,
+    .count_ones = count_ones,
+    .pack = pack,
+    .unpack = unpack,
+    .count_range = count_range,
+    .sift = sift,
+    .scatter = scatter,
+    .pack_fields = huffman_pack_fields,
+    .unpack_fields = huffman_unpack_fields,
+};
+
+#endif
