@@ -1,0 +1,168 @@
+/* Puts groups together from the frames that a survey found. */
+#include "formats/harc/survey.h"
+
+#include <stdlib.h>
+
+struct by_search {
+    struct locator locator;
+    struct reading *reading;
+    struct survey survey;
+    const struct sighting *body; /* The first header or data frame that is not yet used. */
+    const struct sighting *body_end;
+    const struct sighting *copy; /* The same among the index's frames. */
+    const struct sighting *end;
+    /* Where the next group should start, as the archive counts and in the input. */
+    uint64_t offset;
+    uint64_t position;
+    struct buffer bytes;
+};
+
+static bool fetch_whole(struct by_search *search, const struct sighting *sighting)
+{
+    const size_t size = (size_t)frame_size(&sighting->frame);
+    size_t got;
+    buffer_clear(&search->bytes);
+    if (sighting->place.room < size)
+        return false;
+    if (!buffer_reserve(&search->bytes, size))
+        return job_no_memory(search->reading->job);
+    if (!input_read_at(search->reading->input, search->bytes.data, size, sighting->place.position,
+                       &got, true) ||
+        got < size)
+        return false;
+    if (frame_holds(&sighting->frame, search->bytes.data + FRAME_HEADER_SIZE))
+        return true;
+    report_damage(search->reading, sighting->place.position, "a frame fails its check");
+    search->survey.reported = true;
+    return false;
+}
+
+static const struct sighting *skip_to(const struct sighting *at, const struct sighting *end,
+                                      uint64_t group, bool copies)
+{
+    while (at < end && (at->frame.group < group ||
+                        (copies ? at->frame.type != FRAME_COPY : at->frame.type > FRAME_DATA)))
+        at++;
+    return at;
+}
+
+/* A data frame whose header is lost is looked for after the frame before it. Its hash decides. */
+static void place_parts(struct by_search *search, struct located *located)
+{
+    const uint64_t number = located->frame.group;
+    search->position += frame_size(&located->frame);
+    search->offset += frame_size(&located->frame);
+    for (size_t at = 0; at < located->group.part_count; at++) {
+        const struct sighting *found = search->body;
+        while (found < search->body_end && found->frame.group == number &&
+               (found->frame.type != FRAME_DATA || found->frame.part < at))
+            found++;
+        search->body = found;
+        const uint64_t size = part_size(&located->group.parts[at]);
+        struct place *place = &located->places[at];
+        if (found < search->body_end && found->frame.group == number && found->frame.part == at) {
+            *place = found->place;
+            search->offset = found->frame.offset;
+        } else {
+            const uint64_t limit =
+                found < search->end ? found->place.position : search->reading->input->size;
+            *place = (struct place){search->position,
+                                    limit > search->position ? limit - search->position : 0};
+        }
+        search->position = place->position + size;
+        search->offset += size;
+    }
+}
+
+static bool assemble(struct by_search *search, struct batch *batch, struct located *located,
+                     uint64_t number)
+{
+    const struct sighting *own = search->body;
+    const struct sighting *copy = search->copy;
+    if (own == search->body_end || own->frame.group != number || own->frame.type != FRAME_HEADERS)
+        own = NULL;
+    if (copy == search->end || copy->frame.group != number || !fetch_whole(search, copy))
+        copy = NULL;
+    if (own) {
+        search->offset = own->frame.offset;
+        search->position = own->place.position;
+    }
+    const struct sighting *used = own && fetch_whole(search, own)     ? own
+                                  : copy && fetch_whole(search, copy) ? copy
+                                                                      : NULL;
+    if (copy && used && used->frame.hash != copy->frame.hash)
+        report_disagreement(search->reading, number);
+    located->offset = search->offset;
+    located->searched = true;
+    if (!used || !read_group(search->reading, batch, located, &used->frame,
+                             search->bytes.data + FRAME_HEADER_SIZE))
+        return false;
+    place_parts(search, located);
+    batch->input_position = search->position;
+    return true;
+}
+
+static void finish(struct by_search *search)
+{
+    struct trailer trailer;
+    struct frame frame;
+    const struct sighting *last = search->survey.sightings.size ? search->end - 1 : NULL;
+    if (last && last->frame.type == FRAME_TRAILER && frame_size(&last->frame) == TRAILER_SIZE &&
+        fetch_whole(search, last) && trailer_parse(&trailer, &frame, search->bytes.data))
+        search->reading->entries = trailer.entries;
+    if (!search->survey.reported)
+        report_damage(search->reading, last ? last->place.position : 0,
+                      "the table of groups is damaged, or does not fit the frames");
+}
+
+static enum outcome next(struct locator *locator, struct batch *batch, struct located *located)
+{
+    struct by_search *search = (struct by_search *)locator;
+    while (job_poll(search->reading->job)) {
+        search->body = skip_to(search->body, search->body_end, locator->group, false);
+        search->copy = skip_to(search->copy, search->end, locator->group, true);
+        uint64_t number = search->body < search->body_end ? search->body->frame.group : UINT64_MAX;
+        if (search->copy < search->end && search->copy->frame.group < number)
+            number = search->copy->frame.group;
+        if (number == UINT64_MAX) {
+            finish(search);
+            break;
+        }
+        locator->group = number + 1;
+        if (assemble(search, batch, located, number))
+            return FOUND;
+    }
+    return ENDED;
+}
+
+static void destroy(struct locator *locator)
+{
+    struct by_search *search = (struct by_search *)locator;
+    buffer_free(&search->survey.sightings);
+    buffer_free(&search->bytes);
+    free(search);
+}
+
+struct locator *locate_by_search(struct reading *reading, uint64_t group)
+{
+    struct by_search *search = malloc(sizeof *search);
+    if (!search) {
+        job_no_memory(reading->job);
+        return NULL;
+    }
+    const uint64_t start = reading->input->position;
+    *search = (struct by_search){.locator = {next, destroy, group}, .reading = reading};
+    search->offset = search->position = start < SIGNATURE_SIZE ? SIGNATURE_SIZE : start;
+    struct buffer *sightings = &search->survey.sightings;
+    if (!(buffer_reserve(sightings, 0) || job_no_memory(reading->job)) ||
+        !survey_frames(&search->survey, reading)) {
+        destroy(&search->locator);
+        return NULL;
+    }
+    search->body = search->body_end = BUFFER_ITEMS(sightings, struct sighting);
+    search->end = search->body + BUFFER_COUNT(sightings, struct sighting);
+    while (search->body_end < search->end && search->body_end->frame.type != FRAME_COPY)
+        search->body_end++;
+    search->copy = search->body_end;
+    return &search->locator;
+}

@@ -1,0 +1,167 @@
+/* Turns a batch into the frames of its groups. */
+#include "formats/harc/pack.h"
+
+#include "base/hash.h"
+
+#include <string.h>
+
+struct draft {
+    struct group group;
+    struct part parts[MAX_GROUP_PARTS];
+    const struct spec *specs[MAX_GROUP_PARTS];
+};
+
+static bool has_content(const struct record *record)
+{
+    return !record->withdrawn && record->item->length > 0;
+}
+
+static void assign_part(struct draft *draft, struct record *record, const struct spec *spec)
+{
+    size_t part = 0;
+    while (part < draft->group.part_count && draft->specs[part] != spec)
+        part++;
+    if (part == draft->group.part_count) {
+        draft->group.part_count++;
+        draft->specs[part] = spec;
+        draft->parts[part] = (struct part){.codec = spec->codec->name};
+    }
+    record->part = (uint8_t)part;
+    draft->parts[part].decoded += (uint32_t)record->item->length;
+}
+
+/* Takes as many of the `count` records as one group should have. */
+static void plan_group(struct draft *draft, const struct batch *batch, struct record *records,
+                       size_t count, const struct spec *const *choices)
+{
+    struct group *group = &draft->group;
+    *group = (struct group){.parts = draft->parts, .records = records};
+    size_t metadata = 0;
+    while (group->record_count < count && group->record_count < BATCH_ITEMS &&
+           metadata < BATCH_METADATA && group->part_count < MAX_GROUP_PARTS) {
+        struct record *record = &records[group->record_count++];
+        const struct item *item = record->item;
+        metadata += entry_metadata_size(&item->entry) + item->hole_count * sizeof *item->holes;
+        if (!record->withdrawn && item->entry.type == HARC_FILE)
+            assign_part(draft, record, choices[item - batch->items]);
+        if (has_content(record))
+            record->hash = hash_bytes(batch->data.data + item->data_at, item->length);
+    }
+}
+
+/* The pieces of a part back to back: where they are if they lie so, or else in the scratch. */
+static const uint8_t *gather(struct packer *packer, const struct batch *batch,
+                             const struct group *group, size_t part)
+{
+    const uint8_t *start = NULL;
+    size_t size = 0;
+    bool adjacent = true;
+    for (size_t at = 0; at < group->record_count && adjacent; at++) {
+        const struct record *record = &group->records[at];
+        if (has_content(record) && record->part == part) {
+            const uint8_t *piece = batch->data.data + record->item->data_at;
+            start = start ? start : piece;
+            adjacent = piece == start + size;
+            size += record->item->length;
+        }
+    }
+    if (adjacent)
+        return start;
+    buffer_clear(&packer->scratch);
+    for (size_t at = 0; at < group->record_count; at++) {
+        const struct record *record = &group->records[at];
+        if (has_content(record) && record->part == part)
+            buffer_append(&packer->scratch, batch->data.data + record->item->data_at,
+                          record->item->length);
+    }
+    return packer->scratch.failed ? NULL : packer->scratch.data;
+}
+
+static bool make_frame(struct packer *packer, struct batch *batch, struct packed_frame *packed,
+                       const struct spec *spec, const uint8_t *content, size_t size)
+{
+    if (!content)
+        return job_no_memory(packer->job);
+    struct buffer *coded = &batch->coded;
+    const size_t start = coded->size;
+    const bool codes = strcmp(spec->codec->name, "store") != 0;
+    if (codes && !coders_encode(chooser_coders(packer->chooser, packer->worker), packer->job, spec,
+                                content, size, coded))
+        return false;
+    if (!codes || coded->size - start >= size) {
+        coded->size = start;
+        packed->in_data = content != packer->scratch.data;
+        if (!packed->in_data && !buffer_append(coded, content, size))
+            return job_no_memory(packer->job);
+    }
+    const size_t stored = packed->in_data ? size : coded->size - start;
+    packed->at = packed->in_data ? (size_t)(content - batch->data.data) : start;
+    packed->frame.stored = (uint32_t)stored;
+    packed->frame.decoded = (uint32_t)size;
+    packed->frame.hash = hash_bytes(packed->in_data ? content : coded->data + start, stored);
+    return true;
+}
+
+static bool pack_group(struct packer *packer, struct batch *batch, struct draft *draft,
+                       struct packed_group *packed)
+{
+    const struct group *group = &draft->group;
+    packed->frame_count = 1;
+    for (size_t at = 0; at < group->part_count; at++) {
+        struct part *part = &draft->parts[at];
+        if (part->decoded == 0)
+            continue;
+        struct packed_frame *frame = &packed->frames[packed->frame_count++];
+        frame->frame = (struct frame){.type = FRAME_DATA, .part = (uint8_t)at};
+        if (!make_frame(packer, batch, frame, draft->specs[at], gather(packer, batch, group, at),
+                        part->decoded))
+            return false;
+        part->stored = frame->frame.stored;
+        part->hash = frame->frame.hash;
+    }
+    for (size_t at = 0; at < group->record_count; at++)
+        bounds_add(&packed->bounds, group->records[at].item->entry.path);
+    struct buffer *headers = &packer->scratch;
+    buffer_clear(headers);
+    group_write(group, headers);
+    packed->frames[0].frame.type = FRAME_HEADERS;
+    return make_frame(packer, batch, &packed->frames[0], chooser_zstd(packer->chooser),
+                      headers->failed ? NULL : headers->data, headers->size);
+}
+
+/* Nothing is written that a reader would refuse. */
+static void withdraw_unfit(struct batch *batch, struct packing *packing)
+{
+    for (size_t at = 0; at < packing->record_count; at++) {
+        struct record *record = &packing->records[at];
+        struct item *item = &batch->items[record->item - batch->items];
+        const char *flaw = item->hole_count > PIECE_HOLES ? "a piece has too many holes"
+                                                          : entry_flaw(&item->entry);
+        if (flaw && !item->skip && item->fault == HARC_OK)
+            item_lose(item, HARC_OVER_LIMIT, flaw);
+        record->withdrawn = item->skip || item->fault != HARC_OK;
+    }
+}
+
+bool pack_batch(struct packer *packer, struct batch *batch, struct packing *packing)
+{
+    const struct spec **choices = arena_alloc(&batch->arena, batch->count * sizeof *choices);
+    if (!choices)
+        return job_no_memory(packer->job);
+    if (!chooser_choose(packer->chooser, batch, packer->worker, choices))
+        return false;
+    withdraw_unfit(batch, packing);
+    struct packed_group **link = &packing->groups;
+    struct draft draft;
+    for (size_t done = 0; done < packing->record_count; done += draft.group.record_count) {
+        plan_group(&draft, batch, packing->records + done, packing->record_count - done, choices);
+        *link = arena_alloc(&batch->arena, sizeof **link + (draft.group.part_count + 1) *
+                                                               sizeof(struct packed_frame));
+        if (!*link)
+            return job_no_memory(packer->job);
+        if (!pack_group(packer, batch, &draft, *link))
+            return false;
+        link = &(*link)->next;
+    }
+    return true;
+}

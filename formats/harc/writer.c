@@ -1,0 +1,238 @@
+/* The sink that writes a container: numbers the entries, places the frames, and adds the index. */
+#include "formats/harc/container.h"
+
+#include "base/hash.h"
+#include "base/table.h"
+#include "formats/harc/pack.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct writer {
+    struct sink sink;
+    struct job *job;
+    struct output *output;
+    struct chooser *chooser;
+
+    /* For admit. */
+    uint64_t entries;
+    bool taking;            /* The entry that is being admitted goes in. */
+    struct table linkables; /* Their numbers, by path. */
+
+    /* For commit. */
+    uint64_t id;
+    uint64_t groups;
+    struct spool copies; /* Header frames as they were written. */
+    struct spool rows;
+    struct buffer scratch;
+
+    struct packer packers[];
+};
+
+/* A source numbers its entries in its own way, so a hard link finds its number here by path. */
+static bool number_entry(struct writer *writer, struct item *item, struct record *record)
+{
+    const harc_entry *entry = &item->entry;
+    if (entry->type == HARC_HARDLINK) {
+        record->link_number = table_get(&writer->linkables, entry->link, strlen(entry->link));
+        if (record->link_number == 0) {
+            item_lose(item, HARC_NOT_FOUND, "it is a hard link to an entry that is not stored");
+            return false;
+        }
+    }
+    writer->entries++;
+    return !item->linkable ||
+           table_set(&writer->linkables, entry->path, strlen(entry->path), writer->entries) ||
+           job_no_memory(writer->job);
+}
+
+static void admit(struct sink *sink, struct batch *batch)
+{
+    struct writer *writer = (struct writer *)sink;
+    struct packing *packing = arena_alloc(&batch->arena, sizeof *packing);
+    struct record *records = arena_alloc(&batch->arena, batch->count * sizeof *records);
+    if (!packing || !records) {
+        job_no_memory(writer->job);
+        return;
+    }
+    packing->records = records;
+    batch->sink_data = packing;
+    for (size_t at = 0; at < batch->count; at++) {
+        struct item *item = &batch->items[at];
+        struct record *record = &records[packing->record_count];
+        if (item->first)
+            writer->taking =
+                !item->skip && item->fault == HARC_OK && number_entry(writer, item, record);
+        if (!writer->taking)
+            continue;
+        record->number = writer->entries;
+        record->item = item;
+        packing->record_count++;
+        writer->taking = !item->skip && item->fault == HARC_OK;
+    }
+    chooser_admit(writer->chooser, batch);
+}
+
+static void work(struct sink *sink, struct batch *batch, size_t worker)
+{
+    pack_batch(&((struct writer *)sink)->packers[worker], batch, batch->sink_data);
+}
+
+/* Leaves the frame's header in `header`. */
+static bool write_frame(struct writer *writer, struct frame frame, const uint8_t *payload,
+                        uint8_t header[FRAME_HEADER_SIZE])
+{
+    frame.version = FORMAT_VERSION;
+    frame.id = writer->id;
+    frame.offset = writer->output->position;
+    frame_pack(&frame, header);
+    return output_write(writer->output, header, FRAME_HEADER_SIZE) &&
+           output_write(writer->output, payload, frame.stored);
+}
+
+static bool write_plain_frame(struct writer *writer, enum frame_type type, const uint8_t *payload,
+                              size_t size)
+{
+    uint8_t header[FRAME_HEADER_SIZE];
+    const struct frame frame = {.type = (uint8_t)type,
+                                .stored = (uint32_t)size,
+                                .decoded = (uint32_t)size,
+                                .hash = hash_bytes(payload, size)};
+    return write_frame(writer, frame, payload, header);
+}
+
+static bool write_signature(struct writer *writer, uint64_t id)
+{
+    uint8_t signature[SIGNATURE_SIZE];
+    signature_pack(signature);
+    writer->id = id;
+    return output_write(writer->output, signature, sizeof signature);
+}
+
+static bool add_row(struct writer *writer, const struct bounds *bounds)
+{
+    struct buffer *row = &writer->scratch;
+    buffer_clear(row);
+    row_write(&(struct row){writer->output->position, writer->copies.size, *bounds}, row);
+    return row->failed ? job_no_memory(writer->job)
+                       : spool_append(&writer->rows, writer->job, row->data, row->size);
+}
+
+static bool write_group(struct writer *writer, const struct batch *batch,
+                        const struct packed_group *group)
+{
+    if (writer->groups == 0 && !write_signature(writer, group->frames[0].frame.hash))
+        return false;
+    if (!add_row(writer, &group->bounds))
+        return false;
+    for (size_t at = 0; at < group->frame_count; at++) {
+        const struct packed_frame *packed = &group->frames[at];
+        const uint8_t *payload = (packed->in_data ? batch->data : batch->coded).data + packed->at;
+        struct frame frame = packed->frame;
+        frame.group = writer->groups;
+        uint8_t header[FRAME_HEADER_SIZE];
+        if (!write_frame(writer, frame, payload, header))
+            return false;
+        if (at == 0 && (!spool_append(&writer->copies, writer->job, header, sizeof header) ||
+                        !spool_append(&writer->copies, writer->job, payload, frame.stored)))
+            return false;
+    }
+    writer->groups++;
+    return true;
+}
+
+static void commit(struct sink *sink, struct batch *batch)
+{
+    const struct packing *packing = batch->sink_data;
+    const struct packed_group *group = packing->groups;
+    while (group && write_group((struct writer *)sink, batch, group))
+        group = group->next;
+}
+
+/* Reads part of a spool into the scratch. */
+static bool recall(struct writer *writer, const struct spool *spool, size_t size, uint64_t offset)
+{
+    buffer_clear(&writer->scratch);
+    if (!buffer_reserve(&writer->scratch, size))
+        return job_no_memory(writer->job);
+    return spool_read(spool, writer->job, writer->scratch.data, size, offset);
+}
+
+static bool write_copies(struct writer *writer)
+{
+    struct frame frame;
+    for (uint64_t at = 0; at < writer->copies.size; at += frame_size(&frame)) {
+        uint8_t header[FRAME_HEADER_SIZE];
+        if (!spool_read(&writer->copies, writer->job, header, sizeof header, at))
+            return false;
+        if (!frame_parse(&frame, header) ||
+            !recall(writer, &writer->copies, frame.stored, at + sizeof header) ||
+            !frame_holds(&frame, writer->scratch.data))
+            return job_fail(writer->job, HARC_IO_ERROR, writer->output->name,
+                            "the temporary file that held the index has changed");
+        frame.type = FRAME_COPY;
+        if (!write_frame(writer, frame, writer->scratch.data, header))
+            return false;
+    }
+    return true;
+}
+
+static bool write_table(struct writer *writer)
+{
+    for (uint64_t at = 0; at < writer->rows.size; at += MAX_TABLE_FRAME) {
+        const uint64_t left = writer->rows.size - at;
+        const size_t size = left < MAX_TABLE_FRAME ? (size_t)left : MAX_TABLE_FRAME;
+        if (!recall(writer, &writer->rows, size, at) ||
+            !write_plain_frame(writer, FRAME_TABLE, writer->scratch.data, size))
+            return false;
+    }
+    return true;
+}
+
+static void finish(struct sink *sink)
+{
+    struct writer *writer = (struct writer *)sink;
+    if (writer->groups == 0 && !write_signature(writer, 0))
+        return;
+    const uint64_t index = writer->output->position;
+    uint8_t payload[TRAILER_PAYLOAD_SIZE];
+    trailer_pack(
+        &(struct trailer){index, index + writer->copies.size, writer->groups, writer->entries},
+        payload);
+    if (write_copies(writer) && write_table(writer))
+        write_plain_frame(writer, FRAME_TRAILER, payload, sizeof payload);
+}
+
+static void destroy(struct sink *sink)
+{
+    struct writer *writer = (struct writer *)sink;
+    for (size_t at = 0; at < writer->job->threads; at++)
+        buffer_free(&writer->packers[at].scratch);
+    chooser_free(writer->chooser);
+    table_free(&writer->linkables);
+    spool_free(&writer->copies);
+    spool_free(&writer->rows);
+    buffer_free(&writer->scratch);
+    free(writer);
+}
+
+struct sink *container_open_sink(struct output *output, const harc_write_options *options)
+{
+    struct job *job = output->job;
+    struct writer *writer = calloc(1, sizeof *writer + job->threads * sizeof(struct packer));
+    if (!writer) {
+        job_no_memory(job);
+        return NULL;
+    }
+    writer->sink = (struct sink){
+        .admit = admit, .work = work, .commit = commit, .finish = finish, .destroy = destroy};
+    writer->job = job;
+    writer->output = output;
+    if (!(writer->chooser = chooser_open(job, options))) {
+        destroy(&writer->sink);
+        return NULL;
+    }
+    for (size_t at = 0; at < job->threads; at++)
+        writer->packers[at] = (struct packer){.job = job, .chooser = writer->chooser, .worker = at};
+    return &writer->sink;
+}
