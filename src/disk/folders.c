@@ -1,7 +1,6 @@
-/* Makes the folders of a restore, and sets their metadata last. */
+/* Makes the folders of a restore, and decides whose metadata the archive may set. */
 #include "disk/folders.h"
 
-#include "base/fdio.h"
 #include "base/path.h"
 #include "disk/listing.h"
 #include "disk/trouble.h"
@@ -13,7 +12,7 @@
 #include <string.h>
 #include <unistd.h>
 
-/* A folder's state: these bits, and above them 1 + its place in `pending` once it has one. */
+/* A folder's state: these bits, and above them its ticket once it has one. */
 enum {
     PRESENT = 1,
     MADE = 2,
@@ -21,20 +20,6 @@ enum {
     CLAIMED = 8, /* An entry for it sets its metadata. */
     STATE_BITS = 4,
     NEW_FOLDER = PRESENT | MADE | FRESH | CLAIMED
-};
-
-struct pending {
-    uint64_t offset;
-    uint32_t size;        /* 0 if the folder is gone. */
-    uint32_t path_length; /* 0 for the destination. */
-};
-
-/* In the spool it is followed by the path and the two ACLs, each ending in NUL. */
-struct record {
-    int64_t mtime;
-    uint32_t mtime_nsec;
-    uint32_t mode;
-    struct owner owner;
 };
 
 static uint64_t get_state(const struct folders *folders, const char *path, size_t length)
@@ -152,38 +137,6 @@ bool folders_reach(struct folders *folders, struct cursor *cursor, const char *p
     return done;
 }
 
-static struct pending *pending_of(const struct folders *folders, uint64_t state)
-{
-    const uint64_t place = state >> STATE_BITS;
-    return place ? BUFFER_ITEMS(&folders->pending, struct pending) + place - 1 : NULL;
-}
-
-static bool spool_text(struct folders *folders, const char *text)
-{
-    text = text ? text : "";
-    return spool_append(&folders->spool, folders->policy->job, text, strlen(text) + 1);
-}
-
-static bool postpone(struct folders *folders, const harc_entry *entry, struct owner owner,
-                     uint64_t *state)
-{
-    const struct record record = {entry->mtime, entry->mtime_nsec, entry->mode, owner};
-    const uint64_t offset = folders->spool.size;
-    if (!spool_append(&folders->spool, folders->policy->job, &record, sizeof record) ||
-        !spool_text(folders, entry->path) || !spool_text(folders, entry->acl) ||
-        !spool_text(folders, entry->default_acl))
-        return false;
-    if (!pending_of(folders, *state)) {
-        if (!buffer_extend(&folders->pending, sizeof(struct pending)))
-            return job_no_memory(folders->policy->job);
-        *state |= (uint64_t)BUFFER_COUNT(&folders->pending, struct pending) << STATE_BITS;
-    }
-    const size_t length = strcmp(entry->path, ".") == 0 ? 0 : strlen(entry->path);
-    *pending_of(folders, *state) =
-        (struct pending){offset, (uint32_t)(folders->spool.size - offset), (uint32_t)length};
-    return true;
-}
-
 /* A read-only folder that is restored again must first take its contents. If this fails, so will
  * they, and say why. */
 static void open_up(const struct node *node)
@@ -218,8 +171,10 @@ static bool make(struct folders *folders, struct cursor *cursor, const harc_entr
         if (!(state & MADE))
             open_up(&node);
         attributes_apply_xattrs(policy, &node, entry);
-        if (!postpone(folders, entry, owner, &state))
+        uint64_t ticket = state >> STATE_BITS;
+        if (!settlement_add(&folders->settlement, policy->job, entry, owner, &ticket))
             return false;
+        state |= ticket << STATE_BITS;
     }
     return set_state(folders, entry->path, length, state);
 }
@@ -245,71 +200,15 @@ bool folders_forget(struct folders *folders, const char *path)
 {
     pthread_mutex_lock(&folders->lock);
     const uint64_t state = get_state(folders, path, strlen(path));
-    if (pending_of(folders, state))
-        *pending_of(folders, state) = (struct pending){0};
+    settlement_cancel(&folders->settlement, state >> STATE_BITS);
     const bool done = !state || set_state(folders, path, strlen(path), 0);
     pthread_mutex_unlock(&folders->lock);
     return done;
 }
 
-static void settle(struct policy *policy, struct cursor *cursor, const uint8_t *data)
-{
-    struct record record;
-    memcpy(&record, data, sizeof record);
-    const char *path = (const char *)data + sizeof record;
-    const char *acl = path + strlen(path) + 1;
-    const char *default_acl = acl + strlen(acl) + 1;
-    const harc_entry entry = {.path = path,
-                              .type = HARC_DIRECTORY,
-                              .mtime = record.mtime,
-                              .mtime_nsec = record.mtime_nsec,
-                              .mode = record.mode,
-                              .acl = *acl ? acl : NULL,
-                              .default_acl = *default_acl ? default_acl : NULL};
-    struct node node = {cursor, cursor_approach(cursor, path), -1, false};
-    if (node.name)
-        node.fd = openat(cursor->fd, node.name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    if (node.fd < 0)
-        trouble_writing(policy->job, errno, path, "set its owner, mode and time");
-    else
-        attributes_apply(policy, &node, &entry, record.owner);
-    fd_drop(node.fd);
-}
-
-/* Children come before their parents, whose modes may shut them in. */
-static int compare_pending(const void *first, const void *second)
-{
-    const struct pending *a = first;
-    const struct pending *b = second;
-    if (a->path_length != b->path_length)
-        return a->path_length > b->path_length ? -1 : 1;
-    return (a->offset > b->offset) - (a->offset < b->offset);
-}
-
-void folders_settle(struct folders *folders, struct cursor *cursor)
-{
-    struct job *job = folders->policy->job;
-    struct pending *each = BUFFER_ITEMS(&folders->pending, struct pending);
-    const size_t count = BUFFER_COUNT(&folders->pending, struct pending);
-    if (count > 1)
-        qsort(each, count, sizeof *each, compare_pending);
-    struct buffer data = {0};
-    for (size_t at = 0; at < count; at++) {
-        if (each[at].size == 0)
-            continue;
-        if (!(buffer_reserve(&data, each[at].size) || job_no_memory(job)) ||
-            !spool_read(&folders->spool, job, data.data, each[at].size, each[at].offset))
-            break;
-        settle(folders->policy, cursor, data.data);
-    }
-    buffer_free(&data);
-    buffer_free(&folders->pending);
-}
-
 void folders_free(struct folders *folders)
 {
     table_free(&folders->states);
-    buffer_free(&folders->pending);
-    spool_free(&folders->spool);
+    settlement_free(&folders->settlement);
     pthread_mutex_destroy(&folders->lock);
 }

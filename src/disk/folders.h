@@ -4,16 +4,14 @@
 #ifndef DISK_FOLDERS_H
 #define DISK_FOLDERS_H
 
-#include "base/spool.h"
-#include "disk/attributes.h"
+#include "disk/settlement.h"
 
 /* Start with the policy and an initialised lock. */
 struct folders {
     struct policy *policy;
     pthread_mutex_t lock;
     struct table states;
-    struct buffer pending; /* Where each folder's metadata is in the spool. */
-    struct spool spool;
+    struct settlement settlement;
 };
 
 /* Makes the destination and what is above it, opens it, and takes stock of it. */
@@ -32,9 +30,6 @@ bool folders_made(struct folders *folders, const char *path);
 
 /* For a path where something else has taken a folder's place. */
 bool folders_forget(struct folders *folders, const char *path);
-
-/* Sets the metadata of all the folders so far. */
-void folders_settle(struct folders *folders, struct cursor *cursor);
 
 void folders_free(struct folders *folders);
 

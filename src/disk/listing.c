@@ -37,19 +37,17 @@ static int compare_names(const void *a, const void *b)
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
-/* Returns the error, or 0. */
-static int gather(struct listing *listing, DIR *stream, struct buffer *names)
+static bool index_names(struct listing *listing, size_t count)
 {
-    struct stat status;
-    if (fstat(dirfd(stream), &status) != 0)
-        return errno;
-    listing->identity = identity_of(&status);
-    for (const char *name; (name = next_name(stream));) {
-        const char *copy = arena_string(&listing->arena, name);
-        if (!copy || !buffer_append(names, &copy, sizeof copy))
-            return ENOMEM;
-    }
-    return errno;
+    if (count == 0)
+        return true;
+    if (!(listing->names = malloc(count * sizeof *listing->names)))
+        return false;
+    for (const char *name = buffer_text(&listing->text); listing->count < count;
+         name += strlen(name) + 1)
+        listing->names[listing->count++] = name;
+    qsort(listing->names, count, sizeof *listing->names, compare_names);
+    return true;
 }
 
 bool listing_read(struct listing *listing, const struct node *folder)
@@ -58,21 +56,20 @@ bool listing_read(struct listing *listing, const struct node *folder)
     DIR *stream = open_folder(folder);
     if (!stream)
         return false;
-    struct buffer names = {0};
-    const int error = gather(listing, stream, &names);
+    size_t count = 0;
+    const char *name;
+    while ((name = next_name(stream)) && buffer_append(&listing->text, name, strlen(name) + 1))
+        count++;
+    const int error = name ? ENOMEM : errno;
     closedir(stream);
-    listing->names = BUFFER_ITEMS(&names, const char *);
-    listing->count = BUFFER_COUNT(&names, const char *);
-    if (listing->count > 1)
-        qsort(listing->names, listing->count, sizeof *listing->names, compare_names);
-    errno = error;
-    return error == 0;
+    errno = index_names(listing, count) ? error : ENOMEM;
+    return errno == 0;
 }
 
 void listing_free(struct listing *listing)
 {
     free(listing->names);
-    arena_free(&listing->arena);
+    buffer_free(&listing->text);
     *listing = (struct listing){0};
 }
 

@@ -8,8 +8,7 @@
 struct listing {
     const char **names; /* In byte order, without "." and "..". */
     size_t count;
-    struct arena arena;
-    struct identity identity; /* Of the folder. */
+    struct buffer text;
 };
 
 /* After a failure it holds the names that could be read. */

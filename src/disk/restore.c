@@ -295,17 +295,17 @@ static void restore_finish(struct sink *sink)
 {
     struct restore *restore = (struct restore *)sink;
     if (start(restore))
-        folders_settle(&restore->folders, &restore->committing);
+        settlement_run(&restore->folders.settlement, &restore->policy, &restore->workers);
 }
 
 static void restore_destroy(struct sink *sink)
 {
     struct restore *restore = (struct restore *)sink;
-    cursors_free(&restore->workers);
     while (restore->unfinished)
         free_task(restore, restore->unfinished);
     /* After a failure too, or the folders that were made would stay private. */
-    folders_settle(&restore->folders, &restore->committing);
+    settlement_run(&restore->folders.settlement, &restore->policy, &restore->workers);
+    cursors_free(&restore->workers);
     folders_free(&restore->folders);
     order_free(&restore->order);
     owners_free(&restore->owners);

@@ -3,8 +3,8 @@
 #include "disk/tree.h"
 
 #include "base/path.h"
-#include "disk/listing.h"
 #include "disk/operands.h"
+#include "disk/scout.h"
 #include "disk/trouble.h"
 
 #include <errno.h>
@@ -15,7 +15,8 @@ enum { POLL_INTERVAL = 4096 };
 
 /* A folder that is being walked. Its name is the start of the tree's `name`. */
 struct level {
-    struct listing listing;
+    struct survey survey;
+    struct identity identity;
     size_t next;
     size_t name_length;
     const struct operand *operand; /* That led here. */
@@ -30,6 +31,7 @@ struct tree {
     size_t next_operand;
     struct buffer levels;
     struct cursor cursor;
+    struct scouts scouts;
 
     struct buffer name;
     struct buffer path;
@@ -53,7 +55,7 @@ static struct level *top(const struct tree *tree)
 
 static void pop(struct tree *tree)
 {
-    listing_free(&top(tree)->listing);
+    survey_free(&top(tree)->survey);
     tree->levels.size -= sizeof(struct level);
 }
 
@@ -91,34 +93,31 @@ static void note_target(struct tree *tree, const char *path)
     tree->noted_target = true;
 }
 
-static bool report_replaced(const struct tree *tree, const char *what)
+static bool report(const struct tree *tree, int error, const char *action)
 {
-    job_problem(tree->job, HARC_CHANGED, tree->visit.path, "%s was replaced while being archived",
-                what);
+    if (error != ENOENT)
+        return trouble_reading(tree->job, error, tree->visit.path, action);
+    job_problem(tree->job, HARC_CHANGED, tree->visit.path, "it vanished while being archived");
     return false;
 }
 
 static void descend(struct tree *tree)
 {
     const struct visit *visit = &tree->visit;
-    struct level level = {.name_length = strcmp(visit->name, ".") == 0 ? 0 : tree->name.size,
+    struct level level = {.identity = identity_of(&visit->status),
+                          .name_length = strcmp(visit->name, ".") == 0 ? 0 : tree->name.size,
                           .operand = tree->operand};
-    const struct node node = {&tree->cursor, cursor_approach(&tree->cursor, visit->path), -1,
-                              visit->follow};
-    if (!node.name || !listing_read(&level.listing, &node))
-        trouble_reading(tree->job, errno, visit->path, "list its contents");
-    else if (!identity_equal(level.listing.identity, identity_of(&visit->status))) {
-        report_replaced(tree, "it");
-        listing_free(&level.listing);
-    }
+    const struct folder_path folder = {visit->path, visit->name, level.identity};
+    if (!scouts_survey(&tree->scouts, &tree->cursor, &folder, &level.survey))
+        report(tree, errno, "list its contents");
     if (!buffer_append(&tree->levels, &level, sizeof level)) {
-        listing_free(&level.listing);
+        survey_free(&level.survey);
         job_no_memory(tree->job);
         return;
     }
     /* A draft may have no name for the walk to meet. */
     const struct target *target = tree->plan->target;
-    const char *archive = target ? target_name_in(target, identity_of(&visit->status)) : NULL;
+    const char *archive = target ? target_name_in(target, level.identity) : NULL;
     if (archive && name_child(tree, level.name_length, archive) &&
         !globs_match(&tree->excludes, buffer_text(&tree->name)))
         note_target(tree, buffer_text(&tree->name));
@@ -128,7 +127,7 @@ static bool is_under_way(const struct tree *tree, const struct stat *folder)
 {
     const struct level *levels = BUFFER_ITEMS(&tree->levels, struct level);
     for (size_t at = 0; at < BUFFER_COUNT(&tree->levels, struct level); at++)
-        if (identity_equal(levels[at].listing.identity, identity_of(folder)))
+        if (identity_equal(levels[at].identity, identity_of(folder)))
             return true;
     return false;
 }
@@ -151,17 +150,26 @@ static bool follow_symlink(struct tree *tree)
     return true;
 }
 
-/* `level` is the folder that listed the name, or NULL for an operand. */
+/* False if the name is excluded or cannot be read. `level` is the folder that listed the name, or
+ * NULL for an operand. */
 static bool examine(struct tree *tree, const struct level *level)
 {
     struct visit *visit = &tree->visit;
     visit->follow = !level && tree->operand->follow;
+    const struct stat *known = level ? survey_status(&level->survey, level->next - 1) : NULL;
+    if (known) {
+        visit->status = *known;
+        visit->folder = level->identity;
+        return true;
+    }
+    if (globs_match(&tree->excludes, visit->name))
+        return false;
     const struct node node = {&tree->cursor, cursor_approach(&tree->cursor, visit->path), -1,
                               visit->follow};
-    if (node.name && level && !identity_equal(tree->cursor.identity, level->listing.identity))
-        return report_replaced(tree, "its folder");
+    if (node.name && level && !identity_equal(tree->cursor.identity, level->identity))
+        return report(tree, ENOENT, "read");
     if (!node.name || !node_status(&node, &visit->status))
-        return trouble_reading(tree->job, errno, visit->path, "read");
+        return report(tree, errno, "read");
     visit->folder = tree->cursor.identity;
     return true;
 }
@@ -199,7 +207,7 @@ static bool absorb_operands(struct tree *tree, bool compare)
 static bool consider(struct tree *tree, const struct level *level)
 {
     struct visit *visit = &tree->visit;
-    const bool found = !globs_match(&tree->excludes, visit->name) && examine(tree, level);
+    const bool found = examine(tree, level);
     const bool named = absorb_operands(tree, found);
     if (!found)
         return false;
@@ -231,11 +239,11 @@ static bool step(struct tree *tree)
     struct level *level = top(tree);
     const struct operand *operand = next_operand(tree);
     if (level) {
-        if (level->next == level->listing.count) {
+        if (level->next == level->survey.listing.count) {
             pop(tree);
             return false;
         }
-        if (!name_child(tree, level->name_length, level->listing.names[level->next]))
+        if (!name_child(tree, level->name_length, level->survey.listing.names[level->next]))
             return false;
         if (!operand || path_compare(buffer_text(&tree->name), operand->name) <= 0) {
             level->next++;
@@ -259,6 +267,11 @@ const struct visit *tree_next(struct tree *tree)
     return NULL;
 }
 
+void tree_look_ahead(struct tree *tree, struct cursor *cursor)
+{
+    scouts_run(&tree->scouts, cursor);
+}
+
 struct tree *tree_open(struct job *job, const struct walk_plan *plan, const struct root *root)
 {
     struct tree *tree = calloc(1, sizeof *tree);
@@ -269,6 +282,10 @@ struct tree *tree_open(struct job *job, const struct walk_plan *plan, const stru
     tree->job = job;
     tree->plan = plan;
     tree->cursor.root = root;
+    tree->scouts = (struct scouts){.excludes = &tree->excludes,
+                                   .one_file_system = wants(tree, HARC_WALK_ONE_FILE_SYSTEM),
+                                   .lock = PTHREAD_MUTEX_INITIALIZER,
+                                   .finished = PTHREAD_COND_INITIALIZER};
     if (!globs_init(&tree->excludes, &tree->arena, plan->options.excludes,
                     plan->options.exclude_count))
         job_no_memory(job);
@@ -284,6 +301,7 @@ void tree_free(struct tree *tree)
         return;
     while (top(tree))
         pop(tree);
+    scouts_free(&tree->scouts);
     buffer_free(&tree->levels);
     buffer_free(&tree->name);
     buffer_free(&tree->path);

@@ -21,6 +21,9 @@ struct tree *tree_open(struct job *job, const struct walk_plan *plan, const stru
  * reported and passed over. */
 const struct visit *tree_next(struct tree *tree);
 
+/* Does some of the work of later calls. Any thread may, beside the one that walks. */
+void tree_look_ahead(struct tree *tree, struct cursor *cursor);
+
 /* NULL is fine. */
 void tree_free(struct tree *tree);
 

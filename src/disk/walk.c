@@ -178,6 +178,8 @@ static void walk_load(struct source *source, struct batch *batch, size_t worker)
     struct walk *walk = (struct walk *)source;
     for (size_t at = 0; at < batch->count; at++)
         load_item(&walk->loader, &walk->workers.each[worker], batch, &batch->items[at]);
+    if (walk->workers.count > 1 && !job_failed(walk->job))
+        tree_look_ahead(walk->tree, &walk->workers.each[worker]);
 }
 
 static void walk_destroy(struct source *source)
