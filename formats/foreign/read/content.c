@@ -52,7 +52,8 @@ static void end_member(struct content *content, struct reader *reader, struct it
 {
     if (reader->handle.fault || item->size_unknown || content->offset == item->entry.size)
         return;
-    if (may_have_holes(reader))
+    /* libarchive also leaves out the zeros that end a compressed file in an ISO image. */
+    if (may_have_holes(reader) || strcmp(handle_format(&reader->handle), "iso") == 0)
         add_hole(content, item, item->entry.size);
     else
         handle_lose(&reader->handle, HARC_DAMAGED,

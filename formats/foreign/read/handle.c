@@ -163,7 +163,7 @@ static bool is_zip(const struct handle *handle)
 static void lose_to_encryption(struct handle *handle)
 {
     handle_lose(handle, HARC_ENCRYPTED, "it is encrypted, and encrypted %s cannot be read",
-                handle_format(handle));
+                is_zip(handle) ? "zip of PKWARE's strong kind" : handle_format(handle));
 }
 
 /* libarchive's texts are all that tells these cases apart. */
@@ -179,33 +179,43 @@ static const char *missing_method(const char *text)
     return NULL;
 }
 
+/* Looking ahead, libarchive may meet the end of a small archive that is whole. */
+static bool is_cut_short(const struct handle *handle, const char *text)
+{
+    return handle->dead && handle->feed.ended && handle->reading != READ_ZIP_DIRECTORY &&
+           (!*text || strcasestr(text, "truncated") || sniffed_damage(&handle->sniffed));
+}
+
 static void explain(struct handle *handle, int result, bool encrypted)
 {
-    const char *text = archive_error_string(handle->archive);
-    text = text && *text ? text : "it cannot be decoded";
+    const char *given = archive_error_string(handle->archive);
+    const char *text = given && *given ? given : "it cannot be decoded";
     const int length = (int)strcspn(text, "\n");
     const char *damage = sniffed_damage(&handle->sniffed);
     const char *method = missing_method(text);
+    const char *volumes =
+        strcmp(handle_format(handle), "rar") == 0 ? " (or is one of several volumes)" : "";
     handle->dead = result == ARCHIVE_FATAL;
     if (archive_errno(handle->archive) == ENOMEM)
         handle_lose(handle, HARC_OVER_LIMIT, "it is damaged or too large: %.*s", length, text);
-    else if (strstr(text, "Passphrase required") || strstr(text, "passphrase"))
+    else if (strcasestr(text, "passphrase"))
         handle_lose(handle, HARC_ENCRYPTED, "it is encrypted, and %s",
                     handle->passphrase_given ? "the passphrase is wrong"
                                              : "no passphrase was given");
-    else if (strcasestr(text, "encrypt") && !is_zip(handle))
+    else if (strcasestr(text, "encrypt"))
         lose_to_encryption(handle);
     else if (method)
         handle_lose(handle, HARC_UNSUPPORTED,
                     "it is compressed with %s, which cannot be read in %s", method,
                     handle_format(handle));
-    else if (handle->dead && handle->feed.ended && handle->reading != READ_ZIP_DIRECTORY)
-        handle_lose(handle, HARC_DAMAGED, "%s", damage ? damage : "the archive is cut short");
+    else if (is_cut_short(handle, given ? given : ""))
+        handle_lose(handle, HARC_DAMAGED, "%s%s", damage ? damage : "the archive is cut short",
+                    volumes);
     else if (strcasestr(text, "supported") || strstr(text, "Unknown codec"))
         handle_lose(handle, HARC_UNSUPPORTED, "it cannot be read: %.*s", length, text);
     else
         handle_lose(handle, HARC_DAMAGED, "it is damaged%s: %.*s",
-                    encrypted ? ", or the passphrase is wrong" : "", length, text);
+                    encrypted ? ", or the passphrase is wrong" : volumes, length, text);
 }
 
 int handle_next(struct handle *handle, struct archive_entry **header)
