@@ -92,6 +92,11 @@ static bool take_flag(struct parser *parser, const struct flag *flag, const char
         }
         value = *parser->next++;
     }
+    /* An unset variable, as in -C "$DIR", may not pass for the current folder. */
+    if (value && !*value && (strcmp(flag->value, "DIR") == 0 || strcmp(flag->value, "FILE") == 0)) {
+        say(NULL, "--%s is given an empty name", flag->name);
+        return false;
+    }
     parser->args->help |= flag == &help_flag;
     const struct given_flag given = {flag, value};
     return buffer_append(&parser->flags, &given, sizeof given) || say_no_memory();
@@ -209,6 +214,27 @@ bool args_number(const struct args *args, const char *name, uint64_t min, uint64
         return false;
     }
     *number = value;
+    return true;
+}
+
+uint64_t args_bits(const struct args *args, const struct flag_bit *bits)
+{
+    uint64_t given = 0;
+    for (; bits->name; bits++)
+        if (args_has(args, bits->name))
+            given |= bits->bit;
+    return given;
+}
+
+bool args_once(const struct args *args, const char *name)
+{
+    const struct given_flag *last = last_given(args, name);
+    for (const struct given_flag *given = args->flags; last && given < last; given++) {
+        if (given->flag == last->flag) {
+            say(NULL, "--%s can be given only once", name);
+            return false;
+        }
+    }
     return true;
 }
 

@@ -60,6 +60,16 @@ const char *args_value(const struct args *args, const char *name);
 bool args_number(const struct args *args, const char *name, uint64_t min, uint64_t max,
                  uint64_t *number);
 
+/* The bits of the flags that were given. `bits` ends with a NULL name. */
+struct flag_bit {
+    const char *name;
+    uint64_t bit;
+};
+uint64_t args_bits(const struct args *args, const struct flag_bit *bits);
+
+/* False, with a message, if the flag was repeated. */
+bool args_once(const struct args *args, const char *name);
+
 /* False, with a message, if both flags were given. */
 bool args_exclusive(const struct args *args, const char *name, const char *other);
 

@@ -4,6 +4,16 @@
 
 #include "cli/args.h"
 
+extern const struct command create_command;
+extern const struct command extract_command;
+extern const struct command list_command;
+extern const struct command test_command;
+extern const struct command info_command;
+extern const struct command convert_command;
+extern const struct command repair_command;
+extern const struct command codecs_command;
+extern const struct command bench_command;
+
 extern const struct command code_command;
 
 /* In the order of the help. Ends with NULL. */

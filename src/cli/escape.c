@@ -52,6 +52,11 @@ void escape_append(struct buffer *line, const char *text, size_t length)
     }
 }
 
+void escape_add(struct buffer *line, const char *text)
+{
+    escape_append(line, text, strlen(text));
+}
+
 void quote_append(struct buffer *line, const char *word)
 {
     bool bare = *word != '\0';

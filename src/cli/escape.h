@@ -7,6 +7,7 @@
 /* Valid, printable UTF-8 passes. The rest becomes \\, \n, \t, \r or \xHH, which `printf %b`
  * reverses. `line` stays a text (see buffer_append_text). */
 void escape_append(struct buffer *line, const char *text, size_t length);
+void escape_add(struct buffer *line, const char *text);
 
 /* Appends a word so that a shell reads it back as that one word. */
 void quote_append(struct buffer *line, const char *word);

@@ -20,8 +20,21 @@ const char *infile_name(const char *name)
     return is_dash(name) ? "standard input" : name;
 }
 
+bool claim_standard_input(void)
+{
+    static bool claimed;
+    if (claimed) {
+        say(NULL, "'-' is given twice, but standard input can be read only once");
+        return false;
+    }
+    claimed = true;
+    return true;
+}
+
 int infile_open(const char *name)
 {
+    if (is_dash(name) && !claim_standard_input())
+        return -1;
     const int fd = is_dash(name) ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
                                  : open(name, O_RDONLY | O_CLOEXEC | O_NOCTTY);
     if (fd < 0)

@@ -10,6 +10,9 @@ bool is_dash(const char *name);
 /* The name to use in messages. */
 const char *infile_name(const char *name);
 
+/* Standard input can be read once: a second claim fails. */
+bool claim_standard_input(void);
+
 /* A descriptor for the caller to close, or -1. */
 int infile_open(const char *name);
 

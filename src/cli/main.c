@@ -1,8 +1,8 @@
 /* The program's entry: finds the command, runs it, and settles the exit status. */
-#include "config.h"
-
 #include "base/suggest.h"
 #include "cli/commands.h"
+#include "cli/complete.h"
+#include "cli/habit.h"
 #include "cli/help.h"
 #include "cli/message.h"
 #include "cli/print.h"
@@ -73,10 +73,12 @@ static int run(int count, char *const *words)
     if (strcmp(first, "--help") == 0 || strcmp(first, "-h") == 0 || strcmp(first, "help") == 0)
         return run_help(words[1]);
     if (strcmp(first, "--version") == 0 || strcmp(first, "-V") == 0) {
-        puts(PACKAGE_STRING);
+        printf("harc %s\n", harc_version());
         return EXIT_DONE;
     }
-    return refuse_command(first);
+    if (strcmp(first, "__complete") == 0)
+        return complete(words + 1, (size_t)count - 1);
+    return answer_habit(words) ? EXIT_FAILED : refuse_command(first);
 }
 
 int main(int argc, char **argv)

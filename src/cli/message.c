@@ -6,7 +6,6 @@
 #include "cli/terminal.h"
 
 #include <stdio.h>
-#include <string.h>
 
 static void say_line(const char *lead, const char *path, const char *format, va_list values)
     PRINTF_LIKE(3, 0);
@@ -19,16 +18,14 @@ static void say_line(const char *lead, const char *path, const char *format, va_
     struct buffer line = {0};
     line_add(&line, lead);
     if (path) {
-        escape_append(&line, path, strlen(path));
+        escape_add(&line, path);
         line_add(&line, ": ");
     }
     escape_append(&line, buffer_text(&text), text.size);
     line_add(&line, "\n");
 
-    flockfile(stderr);
     status_line_clear();
     fputs(text.failed || line.failed ? "harc: out of memory\n" : buffer_text(&line), stderr);
-    funlockfile(stderr);
     buffer_free(&text);
     buffer_free(&line);
 }

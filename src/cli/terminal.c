@@ -7,7 +7,6 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-/* Guarded by the lock of stderr. */
 static bool line_is_shown;
 
 static const char *setting(const char *name)
@@ -47,18 +46,14 @@ size_t terminal_columns(void)
 void status_line_show(const char *text)
 {
     const pid_t foreground = tcgetpgrp(STDERR_FILENO);
-    flockfile(stderr);
     line_is_shown = foreground < 0 || foreground == getpgrp();
     if (line_is_shown)
         fprintf(stderr, "\r%s\033[K", text);
-    funlockfile(stderr);
 }
 
 void status_line_clear(void)
 {
-    flockfile(stderr);
     if (line_is_shown)
         fputs("\r\033[K", stderr);
     line_is_shown = false;
-    funlockfile(stderr);
 }

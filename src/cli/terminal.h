@@ -11,7 +11,7 @@ bool terminal_wants_colour(void);
 bool terminal_reads_utf8(void);
 size_t terminal_columns(void);
 
-/* Replaces the line, unless the program runs in the background. Any thread may call these. */
+/* Replaces the line, unless the program runs in the background. */
 void status_line_show(const char *text);
 void status_line_clear(void);
 

@@ -1,0 +1,82 @@
+/* Notices when `create` is given no name for the archive, before that costs a file. */
+#include "cli/forgotten.h"
+
+#include "cli/escape.h"
+#include "cli/infile.h"
+#include "cli/message.h"
+#include "cli/print.h"
+#include "formats/foreign/foreign.h"
+
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+static bool has_archive_ending(const char *name)
+{
+    const char *ending = strrchr(name, '.');
+    return (ending && strcasecmp(ending, ".harc") == 0) || foreign_format_of_name(name);
+}
+
+static int stop_at_once(void *context, const harc_entry *entry)
+{
+    (void)context;
+    (void)entry;
+    return 1;
+}
+
+static bool is_no_archive(const char *name)
+{
+    harc_stream in = HARC_INIT(harc_stream);
+    in.name = name;
+    harc_reader *reader;
+    harc_status status = harc_reader_open(&reader, &in, NULL, NULL);
+    if (status == HARC_OK)
+        status = harc_list(reader, NULL, stop_at_once, NULL);
+    harc_reader_free(reader);
+    return status == HARC_NOT_ARCHIVE;
+}
+
+/* Whether the operand is a file or folder of the user's, and not a former archive. -f does not
+ * settle it, since in tar's habit -f stands before the archive's name. */
+static bool is_something_else(const struct args *args)
+{
+    const char *name = args->operands[0];
+    struct stat found;
+    if (is_dash(name) || stat(name, &found) != 0)
+        return false;
+    if (S_ISDIR(found.st_mode))
+        return true;
+    return S_ISREG(found.st_mode) && !has_archive_ending(name) && !args_has(args, "format") &&
+           (found.st_size > 0 || !args_has(args, "force")) && is_no_archive(name);
+}
+
+static void show_command(const struct args *args)
+{
+    enum { MOST_SHOWN = 4 };
+    struct buffer line = {0};
+    for (size_t i = 0; i < args->operand_count && i < MOST_SHOWN; i++) {
+        line_add(&line, " ");
+        quote_append(&line, args->operands[i]);
+    }
+    say_more("The archive's name comes first: harc create NAME.harc%s%s", buffer_text(&line),
+             args->operand_count > MOST_SHOWN ? " ..." : "");
+    buffer_free(&line);
+}
+
+bool answer_forgotten_name(const struct args *args)
+{
+    const char *name = args->operands[0];
+    const bool has_paths = args->operand_count > 1 || args_has(args, "files-from");
+    if (is_something_else(args)) {
+        say(name, "it exists and is not an archive, so it is left alone");
+        show_command(args);
+        if (has_paths && args_has(args, "force"))
+            say_more("To replace a file that is not an archive, give --format as well as -f.");
+        return true;
+    }
+    if (!has_paths) {
+        say(NULL, "create is missing the files to archive");
+        say_more("Usage: harc create [OPTION]... %s", args->command->operands);
+    }
+    return !has_paths;
+}
