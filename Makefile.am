@@ -1,4 +1,5 @@
 ACLOCAL_AMFLAGS = -I m4
+AM_MAKEFLAGS = --no-print-directory
 
 AM_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I$(srcdir)/src/include -I$(srcdir)/src \
 	-I$(srcdir) $(ZSTD_CFLAGS) $(LZ4_CFLAGS) $(XXHASH_CFLAGS) $(ARCHIVE_CFLAGS) $(MAGIC_CFLAGS) \
@@ -35,4 +36,5 @@ include plugins/store/Makemodule.am
 include plugins/zstd/Makemodule.am
 include plugins/lz4/Makemodule.am
 include plugins/huffman/Makemodule.am
+include packaging/Makemodule.am
 include tests/Makemodule.am
