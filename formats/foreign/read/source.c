@@ -1,4 +1,4 @@
-/* Fills batches with an archive's members. These formats are read in order, so `next` does it all.
+/* Fills batches with an archive's members. These formats are read in order, in `next`.
  */
 #include "formats/foreign/read/source.h"
 
@@ -17,9 +17,11 @@ struct foreign_source {
     struct reader reader;
     struct content content;
     struct inodes inodes;
+    struct table passed; /* The numbers of the linkable entries that were not wanted, by path. */
     uint64_t number;
     bool ended;
     bool ended_early;
+    bool has_unix_modes;
 
     /* The entry that is being given. */
     bool current;
@@ -41,13 +43,24 @@ static bool has_prefix(const struct request *request, const char *path)
     return false;
 }
 
-static bool is_wanted(struct foreign_source *source, const char *path)
+/* A link to an entry that was passed over gets its number, by which a second reading finds it. */
+static bool is_wanted(struct foreign_source *source, struct item *item)
 {
     if (source->request.prefix_count == 0)
         return true;
-    const char *clean = path_clean(&source->arena, path);
-    return !clean || has_prefix(&source->request, clean) ||
-           has_prefix(&source->request, path_inside(clean));
+    const bool is_link = item->entry.type == HARC_HARDLINK;
+    const char *path = path_clean(&source->arena, item->entry.path);
+    const char *link = is_link ? path_clean(&source->arena, item->entry.link) : "";
+    if (!path || !link)
+        return job_no_memory(source->input->job);
+    if (is_link)
+        item->link_number = table_get(&source->passed, link, strlen(link));
+    if (has_prefix(&source->request, path) || has_prefix(&source->request, path_inside(path)))
+        return true;
+    if (item->linkable && !(is_link && strcmp(path, link) == 0) &&
+        !table_set(&source->passed, path, strlen(path), item->number))
+        job_no_memory(source->input->job);
+    return false;
 }
 
 /* A static library's index of symbols and table of long names are not files. */
@@ -76,6 +89,16 @@ static bool is_usable(struct foreign_source *source, const harc_entry *entry)
     return !flaw;
 }
 
+/* libarchive lets anyone write to what was archived on Windows, and does not tell when that is so.
+ * It is taken to be until a member has a mode that Windows' attributes cannot give. */
+static void tame_windows_mode(struct foreign_source *source, harc_entry *entry)
+{
+    const uint32_t writable = entry->type == HARC_DIRECTORY ? 0777 : 0666;
+    source->has_unix_modes |= entry->mode != writable && entry->mode != (writable & 0555);
+    if (!source->has_unix_modes)
+        entry->mode &= ~02U;
+}
+
 /* Whether the reader's member is an entry to give now. */
 static bool take_member(struct foreign_source *source)
 {
@@ -90,6 +113,9 @@ static bool take_member(struct foreign_source *source)
         return job_no_memory(handle->job);
     if (is_ar_table(source, item->entry.path) || !is_usable(source, &item->entry))
         return false;
+    if (format == ARCHIVE_FORMAT_7ZIP || format == ARCHIVE_FORMAT_CAB ||
+        format == ARCHIVE_FORMAT_LHA)
+        tame_windows_mode(source, &item->entry);
     if (item->entry.type == HARC_FILE) {
         item->size_unknown = format == ARCHIVE_FORMAT_ZIP && !archive_entry_size_is_set(header);
         item->sparse = archive_entry_sparse_count(header) > 0;
@@ -127,7 +153,7 @@ static bool advance(struct foreign_source *source)
             continue;
         }
         source->item.number = ++source->number;
-        if (is_wanted(source, source->item.entry.path)) {
+        if (is_wanted(source, &source->item)) {
             content_start(&source->content);
             return true;
         }
@@ -159,6 +185,7 @@ static bool add_piece(struct foreign_source *source, struct batch *batch, size_t
     if (!item)
         return false;
     item->number = source->item.number;
+    item->link_number = source->item.link_number;
     item->first = source->item.first;
     item->linkable = source->item.linkable;
     item->sparse = source->item.sparse;
@@ -195,12 +222,26 @@ static bool next(struct source *base, struct batch *batch)
     return more;
 }
 
+/* A selected entry that is sound but cannot be read fails the job, as a missing codec does: else a
+ * conversion would pass for all that can be saved. Only now is it known which are selected. */
+static void load(struct source *base, struct batch *batch, size_t worker)
+{
+    (void)worker;
+    const struct foreign_source *source = (struct foreign_source *)base;
+    for (size_t at = 0; at < batch->count; at++) {
+        const struct item *item = &batch->items[at];
+        if (!item->skip && (item->fault == HARC_ENCRYPTED || item->fault == HARC_UNSUPPORTED))
+            job_fall_short(source->input->job, item->fault);
+    }
+}
+
 static void destroy(struct source *base)
 {
     struct foreign_source *source = (struct foreign_source *)base;
     reader_free(&source->reader);
     content_free(&source->content);
     inodes_free(&source->inodes);
+    table_free(&source->passed);
     arena_free(&source->arena);
     free(source);
 }
@@ -213,8 +254,8 @@ struct source *foreign_source_open(struct input *input, const harc_read_options 
         job_no_memory(input->job);
         return NULL;
     }
-    source->source =
-        (struct source){.next = next, .destroy = destroy, .format = source->reader.format};
+    source->source = (struct source){
+        .next = next, .load = load, .destroy = destroy, .format = source->reader.format};
     source->input = input;
     source->request = *request;
     if (reader_open(&source->reader, input, options))

@@ -1,0 +1,223 @@
+#!/usr/bin/env bats
+# Writing other formats, and converting between them.
+
+load helpers
+load foreign
+
+tars=(tar tar.gz tar.bz2 tar.xz tar.zst tar.lz4)
+
+# unpacks COMMAND...: run in an empty folder, it gives the folder `tree`.
+unpacks() {
+    rm -rf out
+    mkdir out
+    expect 0 env -C out "$@"
+    says_nothing
+    same_tree tree out/tree
+}
+
+@test "GNU tar and Python accept each tar, with all that is in it" {
+    needs python3 bzip2 xz zstd lz4
+    linked_tree
+    mkfifo tree/fifo
+    mkdir "tree/$(printf '%0200d' 0)"
+    truncate -s 20M tree/sparse
+    echo data >>tree/sparse
+    touch -d @-0.25 tree/nothing
+    for format in "${tars[@]}"; do
+        expect 0 harc create "a.$format" tree
+        says_nothing
+        [[ $format == tar.lz4 ]] || unpacks tar --warning=no-timestamp -xpf "../a.$format"
+    done
+    unpacks tar --warning=no-timestamp -I lz4 -xpf ../a.tar.lz4
+    (($(stat -c %s a.tar) < 1000000))
+    python3 -m tarfile -e a.tar.gz python
+    diff -r --no-dereference -x fifo tree python/tree
+}
+
+@test "unzip, 7-Zip and Python accept zip, and 7-Zip accepts 7z" {
+    needs unzip 7z python3
+    plain_tree
+    LC_ALL=C expect 0 harc create a.zip tree
+    says_nothing
+    unpacks unzip -q ../a.zip
+    unpacks 7z x ../a.zip
+    python3 -m zipfile -e a.zip python
+    diff -r tree python/tree
+    for codec in auto store deflate bzip2 ppmd lzma1:level=1; do
+        LC_ALL=C expect 0 harc create -f -c "$codec" a.7z tree
+        unpacks 7z x ../a.7z
+    done
+}
+
+@test "GNU cpio and bsdtar accept cpio, with its hard links" {
+    needs cpio bsdtar
+    linked_tree
+    touch 'TRAILER!!!'
+    expect 0 harc create a.cpio 'TRAILER!!!' tree
+    unpacks bsdtar -xpf ../a.cpio
+    mkdir gnu
+    cpio -idm --quiet -D gnu <a.cpio
+    diff -r --no-dereference tree gnu/tree
+    same "$(stat -c %h gnu/tree/second)" 3
+}
+
+@test "piped output is the same as a file's, passes each compressor's test, and never varies" {
+    needs gzip bzip2 xz zstd lz4
+    linked_tree
+    for format in "${tars[@]}" zip 7z cpio; do
+        harc create -j 1 "a.$format" tree 2>/dev/null
+        harc create -j 3 --format "$format" - tree 2>/dev/null | cmp - "a.$format"
+    done
+    for pair in gzip:gz bzip2:bz2 xz:xz zstd:zst lz4:lz4; do
+        expect 0 "${pair%:*}" -q -t "a.tar.${pair#*:}"
+        says_nothing
+    done
+    same "$(od -An -j 4 -N 4 -tx1 a.tar.gz)" ' 00 00 00 00'
+    expect 0 zstd -l a.tar.zst
+    prints XXH64
+}
+
+@test "the ending or --format picks the format" {
+    echo text >file
+    for pair in a.tgz:tar.gz A.ZIP:zip a.tzst:tar.zst a.zip.bak:harc; do
+        harc create "${pair%:*}" file
+        expect 0 harc info "${pair%:*}"
+        prints "${pair#*:}"
+    done
+    harc create --format tgz named.zip file
+    same "$(tar -tzf named.zip)" file
+    expect 2 harc create --format tar.zts a file
+    says "did you mean 'tar.zst'" 'harc, tar, tar.gz'
+}
+
+@test "a codec, level or rule that the format lacks is an error that says what it has" {
+    echo text >file
+    expect 2 harc create -c zstd a.zip file
+    says "zip has no codec 'zstd'" 'it has deflate, store'
+    expect 2 harc create -c huffman a.tar.gz file
+    says 'it has gzip'
+    for codec in gzip:level=10 gzip:level= gzip:speed=1 gzip:level=1x; do
+        expect 2 harc create -c "$codec" a.tar.gz file
+        says 'is level, from 1 to 9'
+    done
+    expect 2 harc create -c store:level=1 a.zip file
+    says 'takes no options'
+    expect 2 harc create --codec-for '*.jpg=store' a.7z file
+    says 'one codec for all files'
+    expect 2 harc create --codec-for 'mime:image/*=store' a.zip file
+    says 'by name only'
+    expect 2 harc create --codec-for '*.log=deflate:level=9' a.zip file
+    says 'one level for all files'
+    same "$(echo *)" file
+}
+
+@test "levels and a zip's rules take effect" {
+    needs unzip
+    seq 20000 | tee a.log >a.txt
+    for pair in tar.gz:gzip tar.zst:zstd zip:deflate; do
+        harc create -c "${pair#*:}:level=1" "fast.${pair%:*}" a.txt
+        harc create -c "${pair#*:}:level=9" "best.${pair%:*}" a.txt
+        expect 1 cmp "fast.${pair%:*}" "best.${pair%:*}"
+    done
+    harc create --codec-for '*.log=store' a.zip a.log a.txt
+    same "$(unzip -Z a.zip | awk '/^-/ { print $6, $9 }' | xargs)" 'stor a.log defN a.txt'
+}
+
+@test "what a format cannot hold is reported" {
+    plain_tree
+    mkfifo tree/fifo
+    touch tree/$'\xff'
+    touch -d 1960-01-01 tree/nothing
+    touch -d @1000000000.123456789 tree/numbers
+    expect 1 harc create a.zip tree
+    says 'tree/fifo' 'zip cannot hold a FIFO' 'tree/nothing' 'times so early' 'fractions'
+    expect 0 harc extract -C out a.zip
+    [[ -f out/tree/$'\xff' && ! -e out/tree/fifo ]]
+    expect 1 harc create a.7z tree
+    says '7z cannot hold a name that is not UTF-8'
+    truncate -s 4G huge
+    expect 1 harc create a.cpio huge tree/sub
+    says 'cpio cannot hold a file of 4 GiB or more'
+    expect 0 harc test a.cpio
+}
+
+@test "xattrs and ACLs pass through tar both ways, and zip reports their loss" {
+    needs setfattr setfacl
+    plain_tree
+    setfattr -n user.colour -v blue tree/numbers && setfacl -m u:1:rw,g::- tree/numbers &&
+        setfacl -d -m g:1:r tree/sub || skip 'the file system lacks xattrs or ACLs'
+    attributes() {
+        (cd "$1" && getfattr -d tree/numbers && getfacl -n tree/numbers tree/sub)
+    }
+    harc create ours.tar tree
+    unpacks tar --xattrs --acls -xpf ../ours.tar
+    same "$(attributes out)" "$(attributes .)"
+    tar --xattrs --acls -cf theirs.tar tree
+    unpacks harc extract ../theirs.tar
+    same "$(attributes out)" "$(attributes .)"
+    expect 1 harc create a.zip tree
+    says 'zip cannot hold xattrs' 'zip cannot hold ACLs'
+}
+
+@test "zip and 7z repeat a hard link's content" {
+    linked_tree
+    tar -cf a.tar tree
+    for target in a.zip stored.zip a.7z; do
+        rm -rf out
+        expect 0 harc convert -c "$([[ $target == stored.zip ]] && echo store || echo auto)" a.tar "$target"
+        says 'hard links (stored as copies)'
+        harc extract -C out "$target"
+        diff -r --no-dereference tree out/tree
+    done
+}
+
+@test "every format converts to every other" {
+    plain_tree
+    ln -s sub/run tree/symlink
+    settle tree
+    formats=(harc tar tar.zst zip 7z cpio)
+    for from in "${formats[@]}"; do
+        harc create "a.$from" tree
+        for to in "${formats[@]}"; do
+            harc convert -f "a.$from" "b.$to"
+            harc test --compare . "b.$to"
+        done
+    done
+}
+
+@test "convert needs no temporary file where the format does not" {
+    head -c 6000000 /dev/zero >large
+    ln large second
+    tar -cf a.tar large second
+    for ending in harc tar.zst zip; do
+        TMPDIR=/nonexistent expect 0 piped a.tar harc convert - "b.$ending"
+    done
+    TMPDIR=/nonexistent expect 2 harc convert a.tar b.cpio
+    says /nonexistent 'set TMPDIR'
+    TMPDIR=/nonexistent expect 2 harc convert a.tar b.7z
+    says 'temporary file'
+    [[ ! -e b.cpio && ! -e b.7z ]]
+}
+
+@test "a write that fails, even the last, is status 2" {
+    echo text >file
+    for format in "${tars[@]}" zip 7z cpio; do
+        expect 2 harc create --format "$format" /dev/full file
+        says 'No space left'
+    done
+}
+
+@test "an 8 GiB file and 70,000 entries fit tar and zip" {
+    needs_large
+    needs unzip
+    mkdir tree
+    (cd tree && seq 70000 | xargs touch)
+    truncate -s 8G tree/huge
+    echo end >>tree/huge
+    settle tree
+    harc create a.tar tree
+    unpacks tar -xpf ../a.tar
+    harc create -c deflate:level=1 a.zip tree
+    unzip -qt a.zip
+    harc test --compare . a.zip
+}
