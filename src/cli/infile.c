@@ -53,14 +53,20 @@ bool infile_read(const char *name, struct buffer *bytes)
     return read;
 }
 
+bool infile_decode(const char *name, const struct buffer *bytes, char **text, size_t *length)
+{
+    char why[256];
+    if (text_decode(buffer_text(bytes), bytes->size, text, length, why, sizeof why))
+        return true;
+    say(infile_name(name), "%s", why);
+    return false;
+}
+
 bool infile_read_text(const char *name, char **text, size_t *length)
 {
     struct buffer bytes = {0};
-    char why[256];
     *text = NULL;
-    if (infile_read(name, &bytes) &&
-        !text_decode(buffer_text(&bytes), bytes.size, text, length, why, sizeof why))
-        say(infile_name(name), "%s", why);
+    const bool read = infile_read(name, &bytes) && infile_decode(name, &bytes, text, length);
     buffer_free(&bytes);
-    return *text != NULL;
+    return read;
 }

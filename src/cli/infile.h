@@ -19,7 +19,10 @@ int infile_open(const char *name);
 /* Appends the whole file. */
 bool infile_read(const char *name, struct buffer *bytes);
 
-/* The whole file through text_decode(). The caller frees `*text`. */
+/* Its bytes through text_decode(). The caller frees `*text`. */
+bool infile_decode(const char *name, const struct buffer *bytes, char **text, size_t *length);
+
+/* Both of those. */
 bool infile_read_text(const char *name, char **text, size_t *length);
 
 #endif

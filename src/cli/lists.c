@@ -52,11 +52,14 @@ static bool add_line(struct list *list, const char *line, size_t length, const c
     return start == end || add(list, arena_text(&list->texts, start, (size_t)(end - start)));
 }
 
-static bool add_text_file(struct list *list, const char *name, const char *folder)
+static bool add_lines(struct list *list, const char *name, const struct buffer *bytes,
+                      const char *folder)
 {
     char *text;
     size_t size;
-    bool good = infile_read_text(name, &text, &size);
+    bool good = infile_decode(name, bytes, &text, &size);
+    if (!good && memchr(buffer_text(bytes), '\0', bytes->size))
+        say_more("If a NUL ends each item, as from find -print0, give --null.");
     for (size_t at = 0, length; good && at < size; at += length + 1) {
         length = strcspn(text + at, "\n");
         good = add_line(list, text + at, length, folder);
@@ -65,17 +68,15 @@ static bool add_text_file(struct list *list, const char *name, const char *folde
     return good;
 }
 
-static bool add_raw_file(struct list *list, const char *name)
+static bool add_raw_items(struct list *list, const struct buffer *bytes)
 {
-    struct buffer bytes = {0};
-    bool good = infile_read(name, &bytes);
-    for (size_t at = 0, length; good && at < bytes.size; at += length + 1) {
-        const char *item = buffer_text(&bytes) + at;
-        length = strnlen(item, bytes.size - at);
-        good = length == 0 || add(list, arena_text(&list->texts, item, length));
+    for (size_t at = 0, length; at < bytes->size; at += length + 1) {
+        const char *item = buffer_text(bytes) + at;
+        length = strnlen(item, bytes->size - at);
+        if (length && !add(list, arena_text(&list->texts, item, length)))
+            return false;
     }
-    buffer_free(&bytes);
-    return good;
+    return true;
 }
 
 static bool add_files(struct list *list, const struct args *args, const char *flag,
@@ -85,8 +86,11 @@ static bool add_files(struct list *list, const struct args *args, const char *fl
     bool good = list_add_values(&files, args, flag);
     for (size_t i = 0; good && i < list_count(&files); i++) {
         const char *name = list_items(&files)[i];
-        good =
-            args_has(args, "null") ? add_raw_file(list, name) : add_text_file(list, name, folder);
+        struct buffer bytes = {0};
+        good = infile_read(name, &bytes) &&
+               (args_has(args, "null") ? add_raw_items(list, &bytes)
+                                       : add_lines(list, name, &bytes, folder));
+        buffer_free(&bytes);
     }
     list_free(&files);
     return good;

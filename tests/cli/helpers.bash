@@ -82,6 +82,29 @@ same_tree() {
         <(cd "$2" && find . -type f -exec cksum {} + | LC_ALL=C sort) >&2
 }
 
+# sample_tree DIR: a few files of each common kind.
+sample_tree() {
+    mkdir -p "$1/sub/deep" "$1/empty"
+    echo hello >"$1/a.txt"
+    seq 20000 >"$1/sub/numbers.log"
+    echo 'int x;' >"$1/sub/deep/x.c"
+    : >"$1/nothing"
+    ln -s a.txt "$1/link"
+    ln "$1/a.txt" "$1/sub/same.txt"
+    chmod 750 "$1/sub/deep/x.c"
+    touch -h -d '2001-02-03 04:05:06.123456789' "$1/a.txt" "$1/link" "$1/sub"
+}
+
+# eventually COMMAND...: waits for another process to make the command succeed.
+eventually() {
+    local tries
+    for ((tries = 0; tries < 1200; tries++)); do
+        "$@" && return
+        sleep 0.025
+    done
+    fail "this never came true: $*"
+}
+
 # needs PROGRAM...: skips the test unless each is installed.
 needs() {
     local program
@@ -100,6 +123,11 @@ needs_test_data() {
 
 needs_large() {
     [[ -n ${HARC_TEST_LARGE:-} ]] || skip 'HARC_TEST_LARGE is not set'
+}
+
+# For a test that limits memory or preloads a library, neither of which a sanitizer bears.
+needs_plain_build() {
+    [[ $(configured CFLAGS) != *-fsanitize=* ]] || skip 'it cannot run under a sanitizer'
 }
 
 # configured NAME: a variable of the build's Makefile, such as CC or CFLAGS.
