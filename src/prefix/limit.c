@@ -126,7 +126,7 @@ enum prefix_status prefix_limit_lengths(struct prefix_tree *tree, unsigned limit
     /* The top list gives one item for each child of each inner node. Each level chooses a shorter
      * run of the lightest leaves, and those that drop out have found their length. */
     const size_t padding = merge.leaf_count - tree->symbols;
-    size_t chosen = (merge.leaf_count - 1) / (merge.arity - 1) * merge.arity;
+    size_t chosen = (size_t)(tree->nodes - tree->symbols) * merge.arity;
     size_t unsettled = merge.leaf_count;
     for (unsigned level = 0; level <= limit; level++) {
         const size_t leaves =

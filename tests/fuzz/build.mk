@@ -1,0 +1,41 @@
+# Builds the fuzz targets, for tests/fuzz/run. It does without configure and libtool, which would
+# take as long again as the compiler. A target may call the library, or reach into any of its parts.
+CLANG ?= clang
+packages := libzstd liblz4 libxxhash libarchive libmagic zlib libacl
+flags := -std=c11 -pthread -fPIC -O1 -gline-tables-only -MMD -MP \
+	-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all \
+	-D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -I$(source)/src/include -I$(source)/src -I$(source) \
+	$(shell pkg-config --cflags $(packages))
+libs := -Wl,--as-needed $(shell pkg-config --libs $(packages)) -ldl -lm
+
+# $(call objects,FOLDERS)
+objects = $(patsubst $(source)/%.c,obj/%.o,$(sort $(shell find $(addprefix $(source)/,$1) -name '*.c')))
+parts := $(filter-out obj/src/cli/% obj/plugins/lz4/%,$(call objects,src formats plugins))
+
+# The library looks for modules in harc/, beside the file that it is linked into.
+modules := harc/huffman.so harc/lz4.so harc/formats/foreign.so
+harc/huffman.so: $(call objects,plugins/huffman)
+harc/lz4.so: $(call objects,plugins/lz4)
+harc/formats/foreign.so: $(call objects,formats/foreign)
+
+# libFuzzer keeps reading the counters of a module that was closed, so none may be unloaded.
+$(modules): parts.a
+	@mkdir -p $(@D)
+	$(CLANG) $(flags) -shared -Wl,-z,nodelete,-Bsymbolic -o $@ $(filter %.o,$^) parts.a $(libs)
+
+%_fuzz: obj/tests/fuzz/%_fuzz.o parts.a $(modules)
+	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $< parts.a $(libs)
+
+parts.a: $(parts)
+	rm -f $@
+	$(AR) qcs $@ $^
+
+obj/%.o: $(source)/%.c | config.h
+	@mkdir -p $(@D)
+	$(CLANG) $(flags) -c -o $@ $<
+
+config.h:
+	printf '#define %s\n' 'PACKAGE_VERSION "fuzz"' 'HAVE_LINUX_OPENAT2_H 1' >$@
+
+.SECONDARY:
+-include $(shell find . -name '*.d')

@@ -1,0 +1,14 @@
+# For each target NAME, seed_NAME writes its first inputs to the current folder.
+# shellcheck shell=bash
+
+seed_text() {
+    local seed count=0
+    for seed in 'e\xff\xfea\0\r\0\n\0\x3d\xd8\0\xde' 'ea\0b\0\n\0' 'e\0\0\xfe\xff\0\0\0a' \
+        'wTitle\nname,weight\n"a ""b""",0.25\n",",1e3\n' 'wa;1,5\nb;12.5%\n' 'w5 4 3 2 1' \
+        "w' ' 1\n, 2\n# note\n0x41\t3\n" 'shuffman:mode=static,arity=3,stride=2' 'szstd:level=1' \
+        'slz4:level=9' 'sstore' 'oa 5\n0x0a 1\n' 'o1 1 2 3 5 8 13 21 34 55 89 144 233 377 610' \
+        'g*.[ch]\nsrc/a.c' 'g./a//b/\na/b/c' 'g../\\*\n/x/../*'; do
+        count=$((count + 1))
+        printf %b "$seed" >"seed-$count"
+    done
+}
