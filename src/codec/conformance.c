@@ -404,23 +404,16 @@ static bool check_altered(struct run *run)
     return abuse_blocks(run, alter);
 }
 
-static void begin(struct run *run, const char *check)
-{
-    run->rig.subject[0] = '\0';
-    if (run->suite->begin)
-        run->suite->begin(run->suite->context, check);
-}
-
-static bool report(const struct run *run, const char *check, bool passed)
+static bool report(struct run *run, const char *check, bool passed)
 {
     if (run->suite->report)
         run->suite->report(run->suite->context, check, passed ? NULL : run->rig.failure);
+    run->rig.subject[0] = '\0';
     return passed;
 }
 
 static bool run_check(struct run *run, const char *name, bool (*check)(struct run *))
 {
-    begin(run, name);
     return report(run, name, check(run));
 }
 
@@ -429,10 +422,8 @@ static bool run_block_checks(struct run *run)
     bool passed = run_check(run, "bound", check_bound);
     passed &= run_check(run, "empty input", check_empty);
     passed &= run_check(run, "one byte", check_one_byte);
-    for (enum sample_kind kind = 0; kind < SAMPLE_KINDS; kind++) {
-        begin(run, sample_name(kind));
+    for (enum sample_kind kind = 0; kind < SAMPLE_KINDS; kind++)
         passed &= report(run, sample_name(kind), check_kind(run, kind));
-    }
     passed &= run_check(run, "alphabet sizes", check_alphabets);
     passed &= run_check(run, "short lengths", check_short_lengths);
     passed &= run_check(run, "boundary lengths", check_boundaries);

@@ -17,9 +17,8 @@ struct conformance {
     enum conformance_level level;
     uint64_t seed;
 
-    /* Either may be NULL. Buffers lie against guard pages, so a codec that oversteps one dies of
-     * SIGSEGV, and the last call of `begin` tells in which check. `failure` is NULL for a pass. */
-    void (*begin)(void *context, const char *check);
+    /* Called after each check, unless it is NULL. `failure` is NULL for a pass. Buffers lie against
+     * guard pages, so a codec that oversteps one dies of SIGSEGV. */
     void (*report)(void *context, const char *check, const char *failure);
     void *context;
 };

@@ -165,7 +165,7 @@ static struct outcome run(const harc_codec *codec, int64_t key, enum conformance
 {
     struct outcome outcome = {0};
     const harc_codec_value value = {.number = key};
-    const struct conformance suite = {codec, &value, level, seed, NULL, record, &outcome};
+    const struct conformance suite = {codec, &value, level, seed, record, &outcome};
     const bool passed = conformance_run(&suite, &outcome.digest);
     assert_int_equal(passed, outcome.first_failure[0] == '\0');
     return outcome;
@@ -259,15 +259,16 @@ static void a_bad_descriptor_stops_the_suite(void **unused)
     assert_bad_descriptor(&codec, "descriptor: its ABI is 99, not 1");
 }
 
-static void tell_parent(void *context, const char *check)
+static void tell_parent(void *context, const char *check, const char *failure)
 {
+    (void)failure;
     char name[32] = {0};
     snprintf(name, sizeof name, "%s", check);
     if (write(*(const int *)context, name, sizeof name) != (ssize_t)sizeof name)
         _exit(EXIT_FAILURE);
 }
 
-static void assert_dies_in(enum flaw fatal, const char *check)
+static void assert_dies_after(enum flaw fatal, const char *check)
 {
     int ends[2];
     assert_int_equal(pipe(ends), 0);
@@ -279,7 +280,7 @@ static void assert_dies_in(enum flaw fatal, const char *check)
             _exit(EXIT_FAILURE);
         flaw = fatal;
         const struct conformance suite = {
-            .codec = &xor_codec, .begin = tell_parent, .context = &ends[1]};
+            .codec = &xor_codec, .report = tell_parent, .context = &ends[1]};
         _exit(conformance_run(&suite, NULL) ? EXIT_SUCCESS : EXIT_FAILURE);
     }
     assert_int_equal(close(ends[1]), 0);
@@ -297,9 +298,9 @@ static void assert_dies_in(enum flaw fatal, const char *check)
 static void guard_pages_stop_a_stray_access(void **unused)
 {
     (void)unused;
-    assert_dies_in(READS_PAST_END, "empty input");
-    assert_dies_in(READS_BEFORE_START, "empty input");
-    assert_dies_in(TRUSTS_DAMAGE, "altered blocks");
+    assert_dies_after(READS_PAST_END, "bound");
+    assert_dies_after(READS_BEFORE_START, "bound");
+    assert_dies_after(TRUSTS_DAMAGE, "wrong decoded size");
 }
 
 int main(void)
