@@ -3,7 +3,10 @@
  * Kernels work in whole vectors. An array of `count` symbols, ranks or digits may be read or
  * written up to the next multiple of HUFFMAN_VECTOR. An array whose length depends on the data
  * (packed bits, or the share of one child) may be overrun by HUFFMAN_SLACK. Those marked "exact"
- * overrun nothing. */
+ * overrun nothing.
+ *
+ * Most passes touch only scratch memory, and would leave the memory bus idle. So those that take
+ * `ahead` also fetch count / 2 bytes from that address into the cache. It need not be valid. */
 #ifndef HUFFMAN_KERNELS_H
 #define HUFFMAN_KERNELS_H
 
@@ -44,7 +47,7 @@ struct huffman_kernels {
 
     /* out[i] = bit i ? *right++ : *left++. */
     void (*merge)(uint8_t *out, const uint8_t *bits, size_t count, const uint8_t *left,
-                  const uint8_t *right);
+                  const uint8_t *right, uintptr_t ahead);
 
     /* out[i] = bit i == leaf_bit ? symbol : *child++. */
     void (*merge_leaf)(uint8_t *out, const uint8_t *bits, size_t count, const uint8_t *child,
@@ -106,6 +109,17 @@ size_t huffman_count_range(const uint8_t *in, size_t count, uint8_t first, uint8
          ? ((right) ? loop(bits, NULL, right, __VA_ARGS__) : loop(bits, NULL, NULL, __VA_ARGS__))  \
      : !(right) ? loop(bits, left, NULL, __VA_ARGS__)                                              \
                 : loop(bits, left, right, __VA_ARGS__))
+
+static inline void fetch(uintptr_t address)
+{
+    __builtin_prefetch((const void *)address);
+}
+
+/* Fetches the coded bytes that will be read about a run from now. */
+static inline void fetch_input(const uint8_t *bits)
+{
+    fetch((uintptr_t)bits + (12 << 10));
+}
 
 static inline size_t whole_vectors(size_t count)
 {

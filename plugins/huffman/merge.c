@@ -54,7 +54,8 @@ static bool merge_binary(struct huffman_merger *merger, const struct huffman_nod
     if (!merge_binary(merger, &pair[0], zeros, spare, below, spare) ||
         !merge_binary(merger, &pair[1], ones, right, below, right))
         return false;
-    kernels->merge(out, bits, count, spare, right);
+    kernels->merge(out, bits, count, spare, right, merger->ahead);
+    merger->ahead += count / 2;
     return true;
 }
 
@@ -113,6 +114,7 @@ bool huffman_merge_run(struct huffman_merger *merger, uint8_t *out, size_t count
         !reserve(&merger->tail, TAIL_SIZE))
         return fail(&merger->reader, HARC_CODEC_NO_MEMORY, "out of memory");
     uint8_t *const walk = merger->walk.bytes;
+    merger->ahead = (uintptr_t)out;
     if (tree->arity == 2)
         return merge_binary(merger, tree->nodes, count, out, walk, walk + HUFFMAN_SIDE);
     if (merger->fields.arity != tree->arity)

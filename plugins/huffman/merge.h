@@ -9,6 +9,7 @@ struct huffman_merger {
     const struct huffman_kernels *kernels;
     struct huffman_reader reader;
     bool reading_tail; /* The reader has moved to `tail`. False at the start of a block. */
+    uintptr_t ahead;   /* The output to fetch into the cache next. */
     struct huffman_tree tree;
     struct huffman_fields fields;
     struct huffman_scratch walk;

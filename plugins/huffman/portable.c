@@ -88,10 +88,11 @@ static inline void pick_eight(uint8_t *out, const uint8_t sides[16], size_t mask
 }
 
 static void merge(uint8_t *out, const uint8_t *bits, size_t count, const uint8_t *left,
-                  const uint8_t *right)
+                  const uint8_t *right, uintptr_t ahead)
 {
     uint8_t sides[16];
     for (size_t i = 0; i < count; i += 8) {
+        fetch(ahead + i / 2);
         const size_t mask = *bits++;
         const size_t ones = huffman_shuffles.ones[mask];
         memcpy(sides, left, 8);

@@ -124,9 +124,10 @@ HUFFMAN_INLINE vector merge_control(uint64_t mask)
 }
 
 static void merge(uint8_t *out, const uint8_t *bits, size_t count, const uint8_t *left,
-                  const uint8_t *right)
+                  const uint8_t *right, uintptr_t ahead)
 {
     for (size_t at = 0; at < count; at += 64, bits += 8) {
+        fetch(ahead + at / 2);
         const uint64_t mask = load_le(bits, 8);
         const uint64_t running = running_ones(mask);
         HUFFMAN_UNROLL

@@ -168,9 +168,10 @@ TARGET HUFFMAN_INLINE vector merge_control(uint32_t mask)
 }
 
 TARGET static void merge(uint8_t *out, const uint8_t *bits, size_t count, const uint8_t *left,
-                         const uint8_t *right)
+                         const uint8_t *right, uintptr_t ahead)
 {
     for (size_t i = 0; i < count; i += 32, bits += 4) {
+        fetch(ahead + i / 2);
         const uint32_t mask = (uint32_t)load_le(bits, 4);
         const size_t half = ones_in(mask & 0xffff);
         const vector control = merge_control(mask);
@@ -249,6 +250,7 @@ TARGET static void unpack(uint8_t *out, const uint8_t *bits, size_t count, unsig
     const vector odd_mask = _mm256_slli_epi16(even_mask, 8);
     const vector row = load_twice(table);
     for (size_t i = 0; i < count; i += 32, bits += 4 * width) {
+        fetch_input(bits);
         const vector packed = load_halves(bits, bits + 2 * width);
         const vector even = _mm256_mullo_epi16(_mm256_shuffle_epi8(packed, even_bytes), even_lift);
         const vector odd = _mm256_mullo_epi16(_mm256_shuffle_epi8(packed, odd_bytes), odd_lift);

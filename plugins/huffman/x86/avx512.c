@@ -69,16 +69,42 @@ TARGET HUFFMAN_INLINE vector expand(vector others, uint64_t mask, const uint8_t 
     return _mm512_mask_expand_epi8(others, mask, bytes);
 }
 
-TARGET static void merge(uint8_t *out, const uint8_t *bits, size_t count, const uint8_t *left,
-                         const uint8_t *right)
+/* Compilers would move the mask over from a general register, twice, which takes a third longer. */
+TARGET HUFFMAN_INLINE void load_masks(__mmask64 *set, __mmask64 *clear, const uint8_t *bits)
 {
-    for (size_t i = 0; i < count; i += 64, bits += 8) {
-        const uint64_t mask = load_le(bits, 8);
-        const vector lefts = load(left);
-        store(out + i, expand(_mm512_mask_expand_epi8(lefts, ~mask, lefts), mask, right));
-        left += 64 - ones_in(mask);
-        right += ones_in(mask);
+    const struct {
+        uint8_t bytes[8];
+    } *const word = (const void *)bits;
+    __asm__("kmovq %2, %0\n\tknotq %0, %1" : "=k"(*set), "=k"(*clear) : "m"(*word));
+}
+
+/* Merges one vector, and returns how many bytes came from the right. */
+TARGET HUFFMAN_INLINE size_t merge_step(uint8_t *out, const uint8_t *bits, const uint8_t *left,
+                                        const uint8_t *right)
+{
+    __mmask64 set;
+    __mmask64 clear;
+    load_masks(&set, &clear, bits);
+    const vector lefts = load(left);
+    store(out, expand(_mm512_mask_expand_epi8(lefts, clear, lefts), set, right));
+    return ones_in(load_le(bits, 8));
+}
+
+TARGET static void merge(uint8_t *out, const uint8_t *bits, size_t count, const uint8_t *left,
+                         const uint8_t *right, uintptr_t ahead)
+{
+    size_t ones = 0;
+    size_t i = 0;
+    for (; i + 256 <= count; i += 256, bits += 32) {
+        fetch(ahead + i / 2);
+        fetch(ahead + i / 2 + 64);
+        fetch_input(bits);
+        HUFFMAN_UNROLL
+        for (size_t j = 0; j < 256; j += 64)
+            ones += merge_step(out + i + j, bits + j / 8, left + i + j - ones, right + ones);
     }
+    for (; i < count; i += 64, bits += 8)
+        ones += merge_step(out + i, bits, left + i - ones, right + ones);
 }
 
 TARGET static void merge_leaf(uint8_t *out, const uint8_t *bits, size_t count, const uint8_t *child,
@@ -87,6 +113,7 @@ TARGET static void merge_leaf(uint8_t *out, const uint8_t *bits, size_t count, c
     const uint64_t flip = leaf_bit ? UINT64_MAX : 0;
     const vector symbols = every_byte(symbol);
     for (size_t i = 0; i < count; i += 64, bits += 8) {
+        fetch_input(bits);
         const uint64_t mask = load_le(bits, 8) ^ flip;
         store(out + i, expand(symbols, mask, child));
         child += ones_in(mask);
@@ -139,6 +166,7 @@ TARGET static void unpack(uint8_t *out, const uint8_t *bits, size_t count, unsig
     const vector low = _mm512_permutexvar_epi8(wrap, load(table));
     const vector high = width == 7 ? load(table + 64) : low;
     for (size_t i = 0; i < count; i += 64, bits += 8 * width) {
+        fetch_input(bits);
         const vector indexes =
             _mm512_multishift_epi64_epi8(starts, _mm512_permutexvar_epi8(spread, load(bits)));
         store(out + i, _mm512_permutex2var_epi8(low, indexes, high));

@@ -79,6 +79,8 @@ void huffman_avx512_pack_fields(uint8_t *bits, const uint8_t *digits, size_t fie
                                 const struct huffman_fields *layout);
 bool huffman_avx512_unpack_fields(uint8_t *digits, const uint8_t *bits, size_t fields,
                                   const struct huffman_fields *layout);
+void huffman_avx512_pack_ternary(uint8_t *bits, const uint8_t *digits, size_t fields);
+bool huffman_avx512_unpack_ternary(uint8_t *digits, const uint8_t *bits, size_t fields);
 
 #endif
 #endif

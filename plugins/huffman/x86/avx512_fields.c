@@ -30,6 +30,7 @@ TARGET HUFFMAN_INLINE bool unpack_by(uint8_t *digits, const uint8_t *bits, size_
     const vector point = every_byte(width);
     vector greatest = _mm512_setzero_si512();
     for (size_t i = 0; i < fields; i += 8, bits += width, digits += 8 * count) {
+        fetch_input(bits);
         vector rest = _mm512_srlv_epi64(_mm512_permutexvar_epi8(spread, load(bits)), shifts);
         vector found = _mm512_setzero_si512();
         HUFFMAN_UNROLL
@@ -48,6 +49,8 @@ TARGET HUFFMAN_INLINE bool unpack_by(uint8_t *digits, const uint8_t *bits, size_
 TARGET bool huffman_avx512_unpack_fields(uint8_t *digits, const uint8_t *bits, size_t fields,
                                          const struct huffman_fields *layout)
 {
+    if (layout->arity == 3)
+        return huffman_avx512_unpack_ternary(digits, bits, fields);
     switch (layout->digits) {
     case 2:
         return unpack_by(digits, bits, fields, layout, 2);
@@ -98,6 +101,10 @@ TARGET HUFFMAN_INLINE vector least_fraction(vector value, unsigned width, vector
 TARGET void huffman_avx512_pack_fields(uint8_t *bits, const uint8_t *digits, size_t fields,
                                        const struct huffman_fields *layout)
 {
+    if (layout->arity == 3) {
+        huffman_avx512_pack_ternary(bits, digits, fields);
+        return;
+    }
     const unsigned count = layout->digits;
     const unsigned width = layout->width;
     const uint64_t arity = layout->arity;
