@@ -17,6 +17,9 @@ enum {
      * nearly always keeps the tree within the length limit. */
     RAREST_SHIFT = 11,
 
+    /* On a shorter segment, bending the code would take more time than it saves. */
+    LEAST_BENT = 32 << 10,
+
     /* A canonical segment that would shrink by less than one part in this many is stored. */
     LEAST_GAIN = 128,
 
@@ -151,6 +154,7 @@ static bool put_counted(struct huffman_encoder *encoder, const struct segment *s
         count += weight > 0;
     }
     alphabet.count = count;
+    alphabet.bend = for_speed && size >= LEAST_BENT;
     if (!make_code(encoder, &alphabet))
         return false;
     put_coded(encoder, segment->bytes, size);

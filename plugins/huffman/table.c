@@ -1,6 +1,7 @@
 /* Writes the two kinds of table from the trees that src/prefix builds. */
 #include "plugins/huffman/table.h"
 
+#include "plugins/huffman/bend.h"
 #include "plugins/huffman/bits.h"
 
 static void write_canonical(struct huffman_table *table, const struct huffman_alphabet *alphabet,
@@ -70,6 +71,8 @@ bool huffman_design_table(struct huffman_table *table, const struct huffman_alph
     uint8_t lengths[HUFFMAN_SYMBOLS];
     if (prefix_limit_lengths(tree, HUFFMAN_MAX_LENGTH, lengths) != PREFIX_OK)
         return false;
+    if (alphabet->bend)
+        huffman_bend_lengths(lengths, tree);
     write_canonical(table, alphabet, lengths);
     return true;
 }

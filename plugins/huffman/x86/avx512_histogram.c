@@ -103,6 +103,8 @@ TARGET HUFFMAN_INLINE void deal(uint8_t *ends[BINS], vector bytes, uint64_t lane
     const uint64_t masks[BINS] = {lanes & ~top & ~next, ~top & next, top & ~next, top & next};
     HUFFMAN_UNROLL
     for (size_t bin = 0; bin < BINS; bin++) {
+        if (bin == BINS / 2 && top == 0) /* Text leaves the upper bins empty. */
+            return;
         store_chosen(ends[bin], masks[bin], bytes);
         ends[bin] += ones_in(masks[bin]);
     }
@@ -116,8 +118,10 @@ TARGET void huffman_avx512_histogram(uint32_t counts[HUFFMAN_SYMBOLS], const uin
     for (size_t at = 0; at < count;) {
         const size_t end = min_size(at + BATCH, count);
         uint8_t *ends[BINS] = {bins[0], bins[1], bins[2], bins[3]};
-        for (; at + 64 <= end; at += 64)
+        for (; at + 64 <= end; at += 64) {
+            fetch((uintptr_t)in + at + BATCH);
             deal(ends, load(in + at), UINT64_MAX);
+        }
         if (at < end) {
             const uint64_t lanes = first_lanes(end - at);
             deal(ends, _mm512_maskz_loadu_epi8(lanes, in + at), lanes);
