@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { MOST_AHEAD = 256 << 10 };
+
 /* The cache holds this, and then the table. */
 struct summary {
     struct trailer trailer;
@@ -18,6 +20,8 @@ struct by_index {
     struct row row; /* Of the next group. */
     bool skipped;
     struct buffer bytes;
+    struct buffer window; /* On the copies. */
+    uint64_t window_offset;
 };
 
 /* After the last row comes one that stands for the ends of the groups and of the copies. */
@@ -93,11 +97,46 @@ static bool fill_cache(struct reading *reading, struct buffer *cache)
     return at == end && rows_tile(rows_of(cache), &summary.trailer);
 }
 
-static bool fetch_headers(struct by_index *index, struct frame *frame, enum frame_type type,
-                          uint64_t offset, uint64_t end)
+/* Reads further ahead the more copies in a row are wanted, which spares a remote store requests. */
+static bool read_ahead(struct by_index *index, uint64_t offset, size_t size)
 {
-    return frame_fetch(index->reading, frame, &index->bytes, offset, end) && frame->type == type &&
-           frame->group == index->locator.group;
+    struct buffer *window = &index->window;
+    const uint64_t window_end = index->window_offset + window->size;
+    if (offset + size <= window_end)
+        return true;
+    size_t ahead = offset <= window_end ? 2 * window->size : 0;
+    ahead = ahead < size ? size : ahead > size + MOST_AHEAD ? size + MOST_AHEAD : ahead;
+    if (ahead > index->trailer.table_offset - offset)
+        ahead = (size_t)(index->trailer.table_offset - offset);
+    buffer_clear(window);
+    if (!buffer_reserve(window, ahead))
+        return job_no_memory(index->reading->job);
+    index->window_offset = offset;
+    return input_read_at(index->reading->input, window->data, ahead, offset, &window->size, true) &&
+           window->size >= size;
+}
+
+/* These two give the payload, or NULL. */
+static const uint8_t *fetch_copy(struct by_index *index, struct frame *frame, uint64_t offset,
+                                 uint64_t size)
+{
+    const uint64_t most = FRAME_HEADER_SIZE + MAX_HEADERS_FRAME;
+    if (size < FRAME_HEADER_SIZE || !read_ahead(index, offset, (size_t)(size < most ? size : most)))
+        return NULL;
+    const uint8_t *bytes = index->window.data + (offset - index->window_offset);
+    const bool whole = frame_expect(index->reading, frame, bytes, offset) &&
+                       frame->type == FRAME_COPY && frame->group == index->locator.group &&
+                       frame_size(frame) == size && frame_holds(frame, bytes + FRAME_HEADER_SIZE);
+    return whole ? bytes + FRAME_HEADER_SIZE : NULL;
+}
+
+static const uint8_t *fetch_original(struct by_index *index, struct frame *frame,
+                                     const struct located *located)
+{
+    const bool whole =
+        frame_fetch(index->reading, frame, &index->bytes, located->offset, located->end) &&
+        frame->type == FRAME_HEADERS && frame->group == index->locator.group;
+    return whole ? index->bytes.data + FRAME_HEADER_SIZE : NULL;
 }
 
 static bool read_one(struct by_index *index, struct batch *batch, struct located *located,
@@ -105,20 +144,19 @@ static bool read_one(struct by_index *index, struct batch *batch, struct located
 {
     struct reading *reading = index->reading;
     const uint64_t copy = index->trailer.index_offset + row->copy;
-    const uint64_t copy_end = index->trailer.index_offset + after->copy;
     struct frame frame;
+    const uint8_t *payload = fetch_copy(index, &frame, copy, after->copy - row->copy);
     located->offset = row->offset;
     located->end = after->offset;
-    located->from_copy = fetch_headers(index, &frame, FRAME_COPY, copy, copy_end) &&
-                         copy + frame_size(&frame) == copy_end;
-    if (!located->from_copy) {
+    located->from_copy = payload != NULL;
+    if (!payload) {
         report_damage(reading, copy, "the index's copy of a group's headers fails its check");
-        if (!fetch_headers(index, &frame, FRAME_HEADERS, row->offset, after->offset)) {
-            report_damage(reading, row->offset, "so do those headers themselves");
+        if (!(payload = fetch_original(index, &frame, located))) {
+            report_damage(reading, row->offset, "a group's headers fail their check");
             return false;
         }
     }
-    if (!read_group(reading, batch, located, &frame, index->bytes.data + FRAME_HEADER_SIZE))
+    if (!read_group(reading, batch, located, &frame, payload))
         return false;
     if (group_end(located) > located->end) {
         report_damage(reading, row->offset, "a group claims more room than the table gives it");
@@ -154,8 +192,10 @@ static enum outcome next(struct locator *locator, struct batch *batch, struct lo
 
 static void destroy(struct locator *locator)
 {
-    buffer_free(&((struct by_index *)locator)->bytes);
-    free(locator);
+    struct by_index *index = (struct by_index *)locator;
+    buffer_free(&index->bytes);
+    buffer_free(&index->window);
+    free(index);
 }
 
 struct locator *locate_by_index(struct reading *reading, struct buffer *cache)

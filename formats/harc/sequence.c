@@ -4,8 +4,10 @@
 #include <inttypes.h>
 #include <string.h>
 
-static void report_lost(const struct reading *reading, uint64_t first, uint64_t last)
+static void report_lost(const struct reading *reading, struct batch *batch, uint64_t first,
+                        uint64_t last)
 {
+    batch->follows_loss = true;
     job_problem(reading->job, HARC_DAMAGED, reading->input->name,
                 "damaged: entries %" PRIu64 " to %" PRIu64 " are lost, and so are their names",
                 first, last);
@@ -78,7 +80,7 @@ bool sequence_group(struct sequence *sequence, const struct reading *reading, st
         return true;
     }
     if (head->number > sequence->number + 1 && !follows_skip)
-        report_lost(reading, sequence->number + 1, head->number - 1);
+        report_lost(reading, batch, sequence->number + 1, head->number - 1);
 
     /* A file that shrank while it was read ends before its last record. */
     const bool head_dropped = continuing ? !sequence->open || sequence->unwanted
@@ -108,7 +110,7 @@ void sequence_end(struct sequence *sequence, const struct reading *reading, stru
     if (!close_open(sequence, reading, batch) || reading->entries == 0)
         return;
     if (reading->entries > sequence->number)
-        report_lost(reading, sequence->number + 1, reading->entries);
+        report_lost(reading, batch, sequence->number + 1, reading->entries);
     else if (reading->entries < sequence->number)
         job_problem(reading->job, HARC_DAMAGED, reading->input->name,
                     "damaged: it has more entries than its trailer counts");

@@ -43,7 +43,7 @@ struct item {
     size_t length;
 
     /* Set by the source when the entry cannot be whole, and reported by the pipeline. A fault
-     * without a cause is an entry that the archive's writer withdrew, and is not reported. */
+     * without a cause is not reported: the source has done so, or the entry is withdrawn. */
     harc_status fault;
     const char *cause;
     bool spoiled; /* Set for the commit: this piece or an earlier one has a fault. */
@@ -63,6 +63,7 @@ struct batch {
     struct buffer coded;  /* For the sink's use. */
     void *source_data;
     void *sink_data;
+    bool follows_loss; /* Entries before it are lost, names and all. */
 
     /* For reports. The source sets them if it can. */
     const harc_codec_use *uses;
@@ -90,6 +91,12 @@ void batch_free(struct batch *batch);
 
 /* Marks the item's content as lost. `cause` must live as long as the batch. */
 void item_lose(struct item *item, harc_status fault, const char *cause);
+
+/* Whether the archive's writer took the entry back, because it could not read the file. */
+static inline bool item_is_withdrawn(const struct item *item)
+{
+    return item->fault == HARC_CHANGED && !item->cause;
+}
 
 /* Ends the file after `length` bytes of this piece's data. */
 void item_cut(struct item *item, size_t length);

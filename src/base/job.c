@@ -47,7 +47,7 @@ PRINTF_LIKE(5, 0)
 static void tell(struct job *job, harc_level level, harc_status status, const char *path,
                  const char *format, va_list values)
 {
-    if (!job->monitor.message)
+    if (!job->monitor.message || (job->hushed && level != HARC_FAILURE))
         return;
     char text[2048];
     vsnprintf(text, sizeof text, format, values);
@@ -151,7 +151,7 @@ harc_status job_status(const struct job *job)
 
 void job_entry_done(struct job *job, const harc_entry *entry)
 {
-    if (!job->monitor.entry)
+    if (!job->monitor.entry || job->hushed)
         return;
     pthread_mutex_lock(&job->lock);
     job->monitor.entry(job->monitor.context, entry);
@@ -162,6 +162,8 @@ bool job_advance(struct job *job, const harc_progress *step)
 {
     if (!job->monitor.progress || job_failed(job))
         return !job_failed(job);
+    const harc_progress none = {0};
+    step = job->hushed ? &none : step;
     pthread_mutex_lock(&job->lock);
     job->progress.entries += step->entries;
     job->progress.content_bytes += step->content_bytes;
@@ -206,4 +208,20 @@ bool copy_sized_struct(void *copy, size_t size, const void *given)
     }
     memcpy(copy, &size, sizeof size);
     return true;
+}
+
+bool take_struct(struct job *job, void *copy, size_t size, const void *given, const char *type)
+{
+    if (!copy_sized_struct(copy, size, given))
+        return job_fail(job, HARC_INVALID, NULL,
+                        "the %s did not start from HARC_INIT, or uses a field of a later version",
+                        type);
+    return !job_failed(job);
+}
+
+bool check_flags(struct job *job, uint64_t flags, uint64_t known)
+{
+    return (flags & ~known) == 0 ||
+           job_fail(job, HARC_INVALID, NULL, "the flags 0x%jx are unknown to this version",
+                    (uintmax_t)(flags & ~known));
 }

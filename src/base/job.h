@@ -19,6 +19,7 @@ struct job {
     _Atomic int failure;   /* The first failure's harc_status. Set, it stops all work. */
     _Atomic int shortfall; /* A status that lets work go on, but fails the job at its end. */
     atomic_bool partial;
+    bool hushed; /* For a trial run: only a failure is reported, and nothing is counted. */
     harc_progress progress;
 };
 
@@ -90,5 +91,11 @@ struct errno_text errno_text(int error);
 /* Copies a caller's struct that begins with its size, of this or any other version. NULL gives the
  * defaults. False if it is not such a struct, or uses a field that this version lacks. */
 bool copy_sized_struct(void *copy, size_t size, const void *given);
+
+/* The same, failing the job. Also false if the job has failed before. */
+bool take_struct(struct job *job, void *copy, size_t size, const void *given, const char *type);
+
+/* Fails the job if a caller set flags that this version lacks. */
+bool check_flags(struct job *job, uint64_t flags, uint64_t known);
 
 #endif

@@ -1,0 +1,28 @@
+/* The paths and globs that choose entries of an archive. A leading '/' counts on neither side. */
+#ifndef OPS_PATTERNS_H
+#define OPS_PATTERNS_H
+
+#include "base/ends.h"
+#include "base/table.h"
+
+struct patterns {
+    struct pattern *list;
+    size_t count;
+    struct pattern **globs;
+    size_t glob_count;
+    struct table plain; /* The others' places in the list, from 1. */
+    bool exact;         /* None is a glob, and a folder comes alone. */
+};
+
+/* Sets the request's prefixes too. False if memory runs out. */
+bool patterns_init(struct patterns *patterns, struct arena *arena, const char *const *texts,
+                   size_t count, bool exact, struct request *request);
+void patterns_free(struct patterns *patterns);
+
+/* With no patterns, all paths match. `mark` notes the patterns that did as used. */
+bool patterns_match(const struct patterns *patterns, const char *path, bool mark);
+
+/* Reports those that matched nothing. If all did so, the job falls short. */
+void patterns_report(const struct patterns *patterns, struct job *job);
+
+#endif

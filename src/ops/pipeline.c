@@ -1,0 +1,141 @@
+/* Joins a source to a sink on the worker pool. */
+#include "ops/pipeline.h"
+
+#include "base/path.h"
+#include "base/pool.h"
+#include "ops/ledger.h"
+
+#include <stdlib.h>
+
+struct pipeline {
+    const struct flow *flow;
+    struct source *source;
+    struct batch *batches;
+    struct ledger ledger;
+    uint64_t archive_position;
+    uint64_t content_done;
+};
+
+static bool is_reproducible(const struct flow *flow)
+{
+    return flow->writing && (flow->writing->flags & HARC_WRITE_REPRODUCIBLE);
+}
+
+static bool prepare(const struct flow *flow, struct batch *batch)
+{
+    for (size_t at = 0; at < batch->count; at++) {
+        struct item *item = &batch->items[at];
+        item->entry.path = path_clean(&batch->arena, item->entry.path);
+        if (item->entry.type == HARC_HARDLINK)
+            item->entry.link = path_clean(&batch->arena, item->entry.link);
+        /* A file's count of links also counts names outside the tree. */
+        if (is_reproducible(flow))
+            item->linkable = item->entry.type != HARC_DIRECTORY;
+    }
+    return !batch->arena.failed || job_no_memory(flow->job);
+}
+
+static void make_reproducible(struct item *item, int64_t epoch)
+{
+    harc_entry *entry = &item->entry;
+    const bool runs = entry->type == HARC_DIRECTORY || (entry->mode & 0100);
+    *entry = (harc_entry){.struct_size = sizeof *entry,
+                          .path = entry->path,
+                          .type = entry->type,
+                          .flags = entry->flags,
+                          .size = entry->size,
+                          .mtime = entry->mtime < epoch ? entry->mtime : epoch,
+                          .mode = entry->type == HARC_SYMLINK ? 0777
+                                  : runs                      ? 0755
+                                                              : 0644,
+                          .link = entry->link,
+                          .device_major = entry->device_major,
+                          .device_minor = entry->device_minor};
+}
+
+static bool plan(void *context, size_t slot)
+{
+    struct pipeline *pipeline = context;
+    const struct flow *flow = pipeline->flow;
+    struct batch *batch = &pipeline->batches[slot];
+    batch_clear(batch);
+    const bool more = !job_failed(flow->job) && pipeline->source->next(pipeline->source, batch);
+    if (!job_failed(flow->job) && prepare(flow, batch) && flow->filter)
+        flow->filter->apply(flow->filter, batch);
+    if (!job_failed(flow->job) && flow->sink->admit)
+        flow->sink->admit(flow->sink, batch);
+    return more && !job_failed(flow->job);
+}
+
+static void work(void *context, size_t slot, size_t worker)
+{
+    struct pipeline *pipeline = context;
+    const struct flow *flow = pipeline->flow;
+    struct batch *batch = &pipeline->batches[slot];
+    if (pipeline->source->load)
+        pipeline->source->load(pipeline->source, batch, worker);
+    for (size_t at = 0; is_reproducible(flow) && at < batch->count; at++)
+        make_reproducible(&batch->items[at], flow->writing->epoch);
+    if (!job_failed(flow->job) && flow->sink->work)
+        flow->sink->work(flow->sink, batch, worker);
+}
+
+static void report_progress(struct pipeline *pipeline, const struct batch *batch)
+{
+    const struct flow *flow = pipeline->flow;
+    harc_progress step = {0};
+    for (size_t at = 0; at < batch->count; at++) {
+        const struct item *item = &batch->items[at];
+        step.content_bytes += item->skip ? 0 : item->span;
+        if (!item_is_whole(item))
+            continue;
+        if (flow->note_changed && (item->entry.flags & HARC_ENTRY_CHANGED))
+            job_note(flow->job, item->entry.path, "it changed while it was archived");
+        step.entries++;
+        job_entry_done(flow->job, &item->entry);
+    }
+    const uint64_t position = flow->output ? flow->output->position : batch->input_position;
+    if (position > pipeline->archive_position) {
+        step.archive_bytes = position - pipeline->archive_position;
+        pipeline->archive_position = position;
+    }
+    pipeline->content_done += step.content_bytes;
+    if (flow->input_size)
+        step.fraction = (double)batch->input_position / (double)flow->input_size;
+    else if (flow->content_size)
+        step.fraction = (double)pipeline->content_done / (double)flow->content_size;
+    job_advance(flow->job, &step);
+}
+
+static void commit(void *context, size_t slot)
+{
+    struct pipeline *pipeline = context;
+    const struct flow *flow = pipeline->flow;
+    struct batch *batch = &pipeline->batches[slot];
+    if (job_failed(flow->job) || !ledger_settle(&pipeline->ledger, flow->job, batch))
+        return;
+    if (flow->sink->commit)
+        flow->sink->commit(flow->sink, batch);
+    if (!job_failed(flow->job))
+        report_progress(pipeline, batch);
+}
+
+void pipeline_run(const struct flow *flow, struct source *source)
+{
+    if (!source)
+        return;
+    const size_t slots = pool_slot_count(flow->job->threads);
+    struct pipeline pipeline = {.flow = flow,
+                                .source = source,
+                                .batches = calloc(slots, sizeof *pipeline.batches),
+                                .archive_position = flow->output ? flow->output->position : 0};
+    if (pipeline.batches)
+        pool_run(flow->job->threads, &(struct pool_steps){plan, work, commit}, &pipeline);
+    else
+        job_no_memory(flow->job);
+    source->destroy(source);
+    for (size_t at = 0; pipeline.batches && at < slots; at++)
+        batch_free(&pipeline.batches[at]);
+    free(pipeline.batches);
+    ledger_free(&pipeline.ledger);
+}

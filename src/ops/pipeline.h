@@ -1,0 +1,29 @@
+/* The one loop of every operation: it joins a source to a sink on the worker pool. */
+#ifndef OPS_PIPELINE_H
+#define OPS_PIPELINE_H
+
+#include "base/ends.h"
+#include "base/output.h"
+
+/* Sees each batch in order, between the source's `next` and the sink's `admit`. */
+struct filter {
+    void (*apply)(struct filter *filter, struct batch *batch);
+};
+
+struct flow {
+    struct job *job;
+    struct sink *sink;
+    struct filter *filter;             /* Or NULL. */
+    const harc_write_options *writing; /* These two if the sink is an archive. */
+    const struct output *output;
+    bool note_changed; /* Tell of files that changed while they were archived. */
+
+    /* What progress is measured against, if either is known. */
+    uint64_t input_size;
+    uint64_t content_size;
+};
+
+/* Runs the source to its end, and destroys it. A NULL source is one that failed to open. */
+void pipeline_run(const struct flow *flow, struct source *source);
+
+#endif

@@ -1,0 +1,105 @@
+/* Opens an archive, and tells its format by its content. */
+#include "ops/reader.h"
+
+#include "codec/filetype.h"
+#include "formats/harc/container.h"
+
+#include <fnmatch.h>
+#include <stdlib.h>
+#include <string.h>
+
+harc_status harc_reader_open(harc_reader **result, const harc_stream *in,
+                             const harc_read_options *options, const harc_monitor *monitor)
+{
+    *result = NULL;
+    harc_reader *reader = calloc(1, sizeof *reader);
+    if (!reader)
+        return report_no_memory(monitor);
+    (void)copy_sized_struct(&reader->options, sizeof reader->options, options);
+    struct job *job = &reader->job;
+    job_init(job, monitor, reader->options.threads);
+    harc_stream stream;
+    if (take_struct(job, &reader->options, sizeof reader->options, options, "harc_read_options") &&
+        take_struct(job, &stream, sizeof stream, in, "harc_stream"))
+        input_open(&reader->input, job, &stream);
+    const harc_status status = job_status(job);
+    if (status == HARC_OK)
+        *result = reader;
+    else
+        harc_reader_free(reader);
+    return status;
+}
+
+void harc_reader_free(harc_reader *reader)
+{
+    if (!reader)
+        return;
+    input_close(&reader->input);
+    buffer_free(&reader->cache);
+    buffer_free(&reader->uses);
+    arena_free(&reader->arena);
+    foreign_unload(&reader->foreign);
+    job_destroy(&reader->job);
+    free(reader);
+}
+
+/* libmagic says "PDF document, version 1.4" or "ASCII text, with CRLF line terminators". */
+static void refuse(const struct input *input)
+{
+    const struct buffer *head = &input->head;
+    struct typer typer = {0};
+    const char *kind = head->size ? typer_describe(&typer, head->data, head->size) : NULL;
+    if (kind) {
+        const int length = (int)strcspn(kind, ",(");
+        const int words = length - (length > 0 && kind[length - 1] == ' ');
+        const char *end = kind + (words < 4 ? 0 : words - 4);
+        const bool bare = strncmp(end, "text", 4) == 0 || strncmp(end, "data", 4) == 0 ||
+                          fnmatch("a[ n]*", kind, 0) == 0;
+        const char *article = bare ? "" : strchr("AEIOaeio", *kind) ? "an " : "a ";
+        job_report_failure(input->job, HARC_NOT_ARCHIVE, input->name, "is %s%.*s, not an archive",
+                           article, words, kind);
+    } else {
+        job_report_failure(input->job, HARC_NOT_ARCHIVE, input->name,
+                           head->size ? "is not an archive of any format that harc knows"
+                                      : "is empty, not an archive");
+    }
+    typer_free(&typer);
+}
+
+struct source *reader_source(harc_reader *reader, struct job *job, const struct request *request)
+{
+    struct input *input = &reader->input;
+    input->job = job;
+    if (!input_rewind(input))
+        job_report_failure(job, HARC_INVALID, input->name,
+                           "is a pipe, which can be read only once");
+    if (job_failed(job))
+        return NULL;
+    const enum likeness likeness =
+        reader->is_container ? IS_CONTAINER : container_recognise(input, reader->search_all);
+    if (likeness != IS_CONTAINER && input->head.size > 0 && !job_failed(job)) {
+        const struct foreign *foreign = foreign_load(&reader->foreign, job, input->name);
+        struct source *source =
+            foreign ? foreign->open_source(input, &reader->options, request) : NULL;
+        if (source)
+            return source;
+    }
+    if (job_failed(job))
+        return NULL;
+    if (likeness == UNLIKE || !input_rewind(input)) {
+        refuse(input);
+        return NULL;
+    }
+    reader->is_container = true;
+    return container_open_source(input, request, &reader->cache);
+}
+
+bool reader_can_repeat(const harc_reader *reader)
+{
+    return reader->input.seekable && reader->input.spool_start == 0;
+}
+
+uint64_t reader_size(const harc_reader *reader)
+{
+    return reader->input.seekable ? reader->input.size : 0;
+}

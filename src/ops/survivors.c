@@ -1,0 +1,66 @@
+/* A first pass finds the entries that are lost, so that the second never starts on one. */
+#include "ops/survivors.h"
+
+#include "base/table.h"
+
+#include <string.h>
+
+struct census {
+    struct sink sink;
+    struct job *job;
+    struct table lost; /* Faults, by entry number. A withdrawn entry has WITHDRAWN. */
+};
+
+enum { WITHDRAWN = 1 << 16 };
+
+static void note_losses(struct sink *sink, struct batch *batch)
+{
+    struct census *census = (struct census *)sink;
+    for (size_t at = 0; at < batch->count; at++) {
+        const struct item *item = &batch->items[at];
+        /* What has no cause here must be met again in the second pass, to be explained. */
+        if ((item->cause || item_is_withdrawn(item)) && !item->skip &&
+            !table_set(&census->lost, &item->number, sizeof item->number,
+                       item_is_withdrawn(item) ? WITHDRAWN : item->fault))
+            job_no_memory(census->job);
+    }
+}
+
+struct sieve {
+    struct filter filter;
+    const struct table *lost;
+};
+
+static void leave_out(struct filter *filter, struct batch *batch)
+{
+    const struct table *lost = ((struct sieve *)filter)->lost;
+    for (size_t at = 0; at < batch->count; at++) {
+        struct item *item = &batch->items[at];
+        const uint64_t fault = table_get(lost, &item->number, sizeof item->number);
+        if (fault == WITHDRAWN)
+            item->skip = true;
+        else if (fault)
+            item_lose(item, (harc_status)fault, "lost: it is damaged, and is left out");
+    }
+}
+
+void transfer_survivors(harc_reader *reader, struct flow flow)
+{
+    struct job *job = flow.job;
+    const struct request request = {.content = true};
+    struct census census = {.sink = {.commit = note_losses}, .job = job};
+    struct sieve sieve = {{leave_out}, &census.lost};
+    reader->input.job = job;
+    reader->search_all = true;
+    if (!reader->input.seekable && input_rewind(&reader->input) &&
+        !input_spool(&reader->input, "", 0))
+        return;
+    job->hushed = true;
+    pipeline_run(&(struct flow){.job = job, .sink = &census.sink},
+                 reader_source(reader, job, &request));
+    job->hushed = false;
+    flow.filter = &sieve.filter;
+    flow.input_size = reader_size(reader);
+    pipeline_run(&flow, reader_source(reader, job, &request));
+    table_free(&census.lost);
+}

@@ -1,0 +1,20 @@
+/* Passes the selected entries of an archive to a sink. */
+#include "ops/transfer.h"
+
+#include "ops/orphans.h"
+
+void transfer(harc_reader *reader, const harc_selection *selection, enum transfer_mode mode,
+              struct flow flow)
+{
+    struct selector selector;
+    if (selector_init(&selector, flow.job, selection, mode != TRANSFER_ENTRIES,
+                      mode == TRANSFER_EXACT)) {
+        flow.filter = &selector.filter;
+        flow.input_size = reader_size(reader);
+        pipeline_run(&flow, reader_source(reader, flow.job, &selector.request));
+        orphans_adopt(&selector, reader, &flow);
+        if (!job_failed(flow.job))
+            patterns_report(&selector.patterns, flow.job);
+    }
+    selector_free(&selector);
+}

@@ -1,0 +1,17 @@
+/* Passes the selected entries of an archive to a sink. */
+#ifndef OPS_TRANSFER_H
+#define OPS_TRANSFER_H
+
+#include "ops/reader.h"
+
+enum transfer_mode {
+    TRANSFER_ENTRIES, /* No content. */
+    TRANSFER_CONTENT,
+    TRANSFER_EXACT /* Content, and the patterns are paths of single entries. */
+};
+
+/* `flow` has the job and the sink, which this does not finish. */
+void transfer(harc_reader *reader, const harc_selection *selection, enum transfer_mode mode,
+              struct flow flow);
+
+#endif

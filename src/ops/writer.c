@@ -1,0 +1,194 @@
+/* An archive that is being written, of any format, and the ways to add to it. */
+#include "disk/disk.h"
+#include "formats/harc/container.h"
+#include "ops/queue.h"
+#include "ops/survivors.h"
+#include "ops/transfer.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const uint64_t WRITE_FLAGS = (HARC_WRITE_ALL_TYPES << 1) - 1;
+static const uint64_t WALK_FLAGS = (HARC_WALK_MEASURE << 1) - 1;
+
+struct harc_writer {
+    struct job job;
+    harc_write_options options;
+    struct target *target;
+    struct foreign_module foreign;
+    struct flow flow;
+    struct queue queue;
+    bool finished;
+};
+
+/* NULL for harc's own, or if the job failed. */
+static const char *format_of(harc_writer *writer, const harc_stream *stream)
+{
+    const char *typed = writer->options.format;
+    if (typed)
+        return strcmp(typed, "harc") == 0 ? NULL : foreign_format(&writer->job, typed);
+    return stream->kind == HARC_STREAM_PATH && stream->name ? foreign_format_of_name(stream->name)
+                                                            : NULL;
+}
+
+static void start(harc_writer *writer, const harc_stream *out, const harc_write_options *given)
+{
+    struct job *job = &writer->job;
+    const harc_write_options *options = &writer->options;
+    harc_stream stream;
+    if (!take_struct(job, &writer->options, sizeof *options, given, "harc_write_options") ||
+        !take_struct(job, &stream, sizeof stream, out, "harc_stream") ||
+        !check_flags(job, options->flags, WRITE_FLAGS))
+        return;
+    const char *format = format_of(writer, &stream);
+    const struct foreign *foreign =
+        format ? foreign_load(&writer->foreign, job, stream.name) : NULL;
+    if (job_failed(job) ||
+        !(writer->target = target_open(job, &stream, options->flags & HARC_WRITE_REPLACE)))
+        return;
+    struct output *output = target_output(writer->target);
+    writer->flow = (struct flow){.job = job, .writing = options, .output = output};
+    writer->flow.sink = foreign ? foreign->open_sink(output, format, options)
+                                : container_open_sink(output, options);
+}
+
+harc_status harc_writer_open(harc_writer **result, const harc_stream *out,
+                             const harc_write_options *options, const harc_monitor *monitor)
+{
+    *result = NULL;
+    harc_writer *writer = calloc(1, sizeof *writer);
+    if (!writer)
+        return report_no_memory(monitor);
+    (void)copy_sized_struct(&writer->options, sizeof writer->options, options);
+    job_init(&writer->job, monitor, writer->options.threads);
+    queue_init(&writer->queue, &writer->job);
+    start(writer, out, options);
+    if (!job_failed(&writer->job)) {
+        *result = writer;
+        return HARC_OK;
+    }
+    const harc_status status = job_status(&writer->job);
+    harc_writer_free(writer);
+    return status;
+}
+
+static bool is_open(harc_writer *writer)
+{
+    return !job_failed(&writer->job) &&
+           (!writer->finished ||
+            job_fail(&writer->job, HARC_INVALID, NULL, "the archive is already finished"));
+}
+
+/* Writes the entries that came from memory. */
+static bool flush(harc_writer *writer)
+{
+    if (!is_open(writer))
+        return false;
+    if (writer->queue.batches.size || writer->queue.data)
+        pipeline_run(&writer->flow, &writer->queue.source);
+    return !job_failed(&writer->job);
+}
+
+harc_status harc_add_paths(harc_writer *writer, const char *const *paths, size_t count,
+                           const harc_walk_options *options)
+{
+    struct job *job = &writer->job;
+    struct walk_plan plan = {.paths = paths, .count = count, .target = writer->target};
+    if (!flush(writer) ||
+        !take_struct(job, &plan.options, sizeof plan.options, options, "harc_walk_options") ||
+        !check_flags(job, plan.options.flags, WALK_FLAGS))
+        return job_status(job);
+    if (writer->options.flags & HARC_WRITE_REPRODUCIBLE) {
+        plan.dense = true;
+        plan.options.flags |= HARC_WALK_NO_OWNERS | HARC_WALK_NO_XATTRS;
+    }
+    struct flow flow = writer->flow;
+    if (plan.options.flags & HARC_WALK_MEASURE)
+        flow.content_size = walk_measure(job, &plan);
+    if (!job_failed(job))
+        pipeline_run(&flow, walk_open(job, &plan));
+    return job_status(job);
+}
+
+static bool take_entry(struct job *job, harc_entry *entry, const harc_entry *given,
+                       const void *data)
+{
+    if (!take_struct(job, entry, sizeof *entry, given, "harc_entry"))
+        return false;
+    const char *flaw = entry_flaw(entry);
+    if (entry->type != HARC_FILE)
+        entry->size = 0;
+    if (entry->type != HARC_SYMLINK && entry->type != HARC_HARDLINK)
+        entry->link = NULL;
+    if (!flaw && entry->size && !data)
+        flaw = "it has a size, but no data";
+    return !flaw || job_fail(job, HARC_INVALID, entry->path, "cannot be added: %s", flaw);
+}
+
+harc_status harc_add_memory(harc_writer *writer, const harc_entry *entry, const void *data)
+{
+    harc_entry own;
+    if (is_open(writer) && take_entry(&writer->job, &own, entry, data) &&
+        queue_add(&writer->queue, &own, data) && queue_is_due(&writer->queue))
+        flush(writer);
+    return job_status(&writer->job);
+}
+
+static bool begin_archive(harc_writer *writer, const harc_reader *reader)
+{
+    const int fd = reader->input.stream.fd;
+    return flush(writer) && (fd < 0 || target_spares(writer->target, fd, reader->input.name));
+}
+
+/* An archive that lacks files for want of a plugin would pass for a full copy. */
+static harc_status end_archive(harc_writer *writer, harc_reader *reader)
+{
+    const harc_status status = job_status(&writer->job);
+    if (status > HARC_PARTIAL)
+        job_stop(&writer->job, status);
+    reader->input.job = &reader->job;
+    return status;
+}
+
+harc_status harc_add_archive(harc_writer *writer, harc_reader *reader,
+                             const harc_selection *selection)
+{
+    if (begin_archive(writer, reader))
+        transfer(reader, selection, TRANSFER_CONTENT, writer->flow);
+    return end_archive(writer, reader);
+}
+
+harc_status harc_add_survivors(harc_writer *writer, harc_reader *reader)
+{
+    if (begin_archive(writer, reader))
+        transfer_survivors(reader, writer->flow);
+    return end_archive(writer, reader);
+}
+
+harc_status harc_writer_finish(harc_writer *writer)
+{
+    struct job *job = &writer->job;
+    if (flush(writer)) {
+        const uint64_t before = writer->flow.output->position;
+        writer->finished = true;
+        writer->flow.sink->finish(writer->flow.sink);
+        const harc_progress last = {.archive_bytes = writer->flow.output->position - before,
+                                    .fraction = 1};
+        if (job_advance(job, &last))
+            target_commit(writer->target);
+    }
+    return job_status(job);
+}
+
+void harc_writer_free(harc_writer *writer)
+{
+    if (!writer)
+        return;
+    writer->queue.source.destroy(&writer->queue.source);
+    if (writer->flow.sink)
+        writer->flow.sink->destroy(writer->flow.sink);
+    target_free(writer->target);
+    foreign_unload(&writer->foreign);
+    job_destroy(&writer->job);
+    free(writer);
+}
