@@ -26,6 +26,7 @@ struct writer {
     struct spool rows;
     struct buffer scratch;
 
+    size_t packer_count;
     struct packer packers[];
 };
 
@@ -206,7 +207,7 @@ static void finish(struct sink *sink)
 static void destroy(struct sink *sink)
 {
     struct writer *writer = (struct writer *)sink;
-    for (size_t at = 0; at < writer->job->threads; at++)
+    for (size_t at = 0; at < writer->packer_count; at++)
         buffer_free(&writer->packers[at].scratch);
     chooser_free(writer->chooser);
     table_free(&writer->linkables);
@@ -227,6 +228,7 @@ struct sink *container_open_sink(struct output *output, const harc_write_options
     writer->sink = (struct sink){
         .admit = admit, .work = work, .commit = commit, .finish = finish, .destroy = destroy};
     writer->job = job;
+    writer->packer_count = job->threads;
     writer->output = output;
     if (!(writer->chooser = chooser_open(job, options))) {
         destroy(&writer->sink);

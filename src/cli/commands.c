@@ -4,6 +4,13 @@
 #include <string.h>
 
 const struct command *const commands[] = {
+    &create_command,
+    &extract_command,
+    &list_command,
+    &test_command,
+    &info_command,
+    &convert_command,
+    &repair_command,
     &codecs_command,
     &bench_command,
     &code_command,

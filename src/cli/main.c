@@ -76,7 +76,9 @@ static int run(int count, char *const *words)
         printf("harc %s\n", harc_version());
         return EXIT_DONE;
     }
-    return refuse_command(first);
+    if (strcmp(first, "__complete") == 0)
+        return complete(words + 1, (size_t)count - 1);
+    return answer_habit(words) ? EXIT_FAILED : refuse_command(first);
 }
 
 int main(int argc, char **argv)

@@ -6,6 +6,7 @@
 #include "cli/terminal.h"
 
 #include <stdio.h>
+#include <string.h>
 
 static void say_line(const char *lead, const char *path, const char *format, va_list values)
     PRINTF_LIKE(3, 0);
@@ -19,7 +20,8 @@ static void say_line(const char *lead, const char *path, const char *format, va_
     line_add(&line, lead);
     if (path) {
         escape_add(&line, path);
-        line_add(&line, ": ");
+        /* "report.pdf is a PDF document" reads as one sentence. */
+        line_add(&line, strncmp(buffer_text(&text), "is ", 3) == 0 ? " " : ": ");
     }
     escape_append(&line, buffer_text(&text), text.size);
     line_add(&line, "\n");

@@ -43,6 +43,7 @@ struct chooser {
     struct shared_type *types; /* A ring with room for every batch in flight. */
     size_t type_count;
     size_t newest_type;
+    size_t worker_count;
     struct worker workers[];
 };
 
@@ -83,6 +84,7 @@ struct chooser *chooser_open(struct job *job, const harc_write_options *options)
         return NULL;
     }
     chooser->job = job;
+    chooser->worker_count = job->threads;
     if (prepare(chooser, options))
         return chooser;
     chooser_free(chooser);
@@ -93,7 +95,7 @@ void chooser_free(struct chooser *chooser)
 {
     if (!chooser)
         return;
-    for (size_t at = 0; at < chooser->job->threads; at++) {
+    for (size_t at = 0; at < chooser->worker_count; at++) {
         struct worker *worker = &chooser->workers[at];
         coders_free(&worker->coders);
         typer_free(&worker->typer);

@@ -40,7 +40,10 @@ harc_status harc_compare(harc_reader *reader, const harc_selection *selection,
         !take_struct(&reader->job, &chosen, sizeof chosen, selection, "harc_selection"))
         return job_status(&reader->job);
     const bool whole = chosen.pattern_count == 0 && chosen.exclude_count == 0;
-    return run(reader, selection, compare_open(&reader->job, &own, whole));
+    struct sink *sink = compare_open(&reader->job, &own, whole);
+    if (sink && reader->input.stream.kind == HARC_STREAM_PATH)
+        compare_overlook(sink, reader->input.name);
+    return run(reader, selection, sink);
 }
 
 harc_status harc_extract(harc_reader *reader, const harc_selection *selection,
