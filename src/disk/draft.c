@@ -35,7 +35,7 @@ static void remove_name(int folder, const char *name)
 
 static int create_file(const void *mode, int folder, const char *name)
 {
-    return openat(folder, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, *(const mode_t *)mode);
+    return openat(folder, name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, *(const mode_t *)mode);
 }
 
 static int link_descriptor(const void *context, int folder, const char *name)
@@ -83,7 +83,7 @@ bool draft_open(struct draft *draft, const struct cursor *folder, mode_t mode, m
 #ifdef O_TMPFILE
     /* It leaves nothing behind even if the process is killed, and changes the folder only once. */
     if (folder->root->has_proc)
-        draft->fd = openat(folder->fd, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, mode);
+        draft->fd = openat(folder->fd, ".", O_TMPFILE | O_RDWR | O_CLOEXEC, mode);
 #else
     (void)mode;
 #endif

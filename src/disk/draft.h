@@ -11,7 +11,7 @@ enum { TEMPORARY_NAME_SIZE = 32 };
  * folder. */
 struct draft {
     bool is_open;
-    int fd;
+    int fd; /* Readable too: a zip repeats hard-linked members from what it has written. */
     char name[TEMPORARY_NAME_SIZE]; /* Empty where the file system can do without. */
 };
 
