@@ -59,10 +59,12 @@ static bool enable_formats(struct archive *archive, enum reading reading)
 {
     switch (reading) {
     case READ_TAR:
-        /* Forced, in case the first header is damaged. Zeros do not stop it: see tarcheck.h. */
-        return archive_read_set_format(archive, ARCHIVE_FORMAT_TAR) == ARCHIVE_OK &&
+        /* Zeros do not stop it: see tarcheck.h. Forcing the format, in case the first header is
+         * damaged, must come last, because setting an option undoes it. */
+        return archive_read_support_format_tar(archive) == ARCHIVE_OK &&
                archive_read_set_format_option(archive, "tar", "read_concatenated_archives", "1") ==
-                   ARCHIVE_OK;
+                   ARCHIVE_OK &&
+               archive_read_set_format(archive, ARCHIVE_FORMAT_TAR) >= ARCHIVE_WARN;
     case READ_UNIX:
         return archive_read_support_format_cpio(archive) == ARCHIVE_OK &&
                archive_read_support_format_ar(archive) == ARCHIVE_OK;

@@ -202,9 +202,12 @@ static struct archive_entry *next_in_stream(struct reader *reader)
     if (result == ARCHIVE_WARN)
         job_problem(handle->job, HARC_DAMAGED, path ? path : handle->name,
                     "its header is damaged, or follows damage: %s", handle->cause);
-    if (reader->count == 0 && path && is_format(reader, ARCHIVE_FORMAT_AR) &&
-        strcmp(path, "debian-binary") == 0)
-        name_format(reader, "deb");
+    if (is_format(reader, ARCHIVE_FORMAT_AR)) {
+        /* All its members are files, and GNU ar does not say so in their modes. */
+        archive_entry_set_filetype(header, AE_IFREG);
+        if (reader->count == 0 && path && strcmp(path, "debian-binary") == 0)
+            name_format(reader, "deb");
+    }
     expect_sum(reader, header);
     return header;
 }

@@ -63,8 +63,8 @@ static bool offer_random_access(struct input *input)
         return true;
     if (!input_peek(input, SMALL_PIPE))
         return false;
-    return !(input->ended || has(&input->head, 0, "7z\xBC\xAF\x27\x1C")) ||
-           input_spool(input, NULL, 0);
+    const bool is_small = input->ended && input->head.size <= SMALL_PIPE;
+    return !(is_small || has(&input->head, 0, "7z\xBC\xAF\x27\x1C")) || input_spool(input, NULL, 0);
 }
 
 bool sniff(struct sniffed *sniffed, struct input *input)
