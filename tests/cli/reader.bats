@@ -1,0 +1,104 @@
+#!/usr/bin/env bats
+# What this build writes is what the specifications say, as the independent reader shows.
+
+load helpers
+
+unharc=$HARC_SOURCE/tests/reader/unharc.py
+
+# The time goes to Python, and the bytes are the same in every build.
+setup() {
+    needs_plain_build
+    fresh_folder
+}
+
+# skewed SIZE SEED: bytes of 200 values, some far more common than others.
+skewed() {
+    python3 -c 'import random, sys
+random.seed(sys.argv[2])
+weights = [1 / (1 + i) ** 1.7 for i in range(200)]
+sys.stdout.buffer.write(bytes(random.choices(range(200), weights, k=int(sys.argv[1]))))' "$@"
+}
+
+# round_trip OPTION...: the reader restores the folder `tree` from harc's archive of it.
+round_trip() {
+    rm -rf out
+    expect 0 harc create -f "$@" a.harc tree
+    expect 0 "$unharc" extract a.harc out
+    same_tree tree out/tree
+}
+
+@test "a tree of several groups comes back under each codec" {
+    mkdir -p tree/{many,empty}
+    (cd tree/many && touch {1..2100})
+    seq 3000 >tree/numbers
+    ln tree/numbers tree/same
+    ln -s numbers tree/link
+    mkfifo tree/fifo
+    truncate -s 1M tree/sparse
+    echo end >>tree/sparse
+    touch -d '1960-01-01 00:00:00.5' tree/$'odd\n\377'
+    round_trip -c store
+    rm -r tree/many
+    local codec
+    for codec in huffman lz4 auto; do
+        round_trip -c "$codec"
+    done
+}
+
+@test "both Huffman modes come back at every arity" {
+    mkdir tree
+    skewed 1500 1 >sample
+    local mode arity rules
+    for mode in canonical static; do
+        rules=()
+        for arity in {2..256}; do
+            rules+=(--codec-for "$arity=huffman:mode=$mode,arity=$arity")
+        done
+        tee tree/{2..256} <sample >/dev/null
+        round_trip "${rules[@]}"
+        # A digit of the highest arities is nearly a byte, so they shrink nothing and are stored.
+        (($("$unharc" features a.harc | grep -c 'huffman arity') > 100))
+    done
+}
+
+@test "byte planes, long blocks and a fixed code come back" {
+    mkdir tree
+    skewed 300000 2 | tr '\1-\377' '\1\2\1' >tree/long
+    skewed 5003 3 | tee tree/{2,4,8,auto,fixed} >/dev/null
+    echo 100 30 15 9 6 4 >weights
+    round_trip -c huffman:mode=static --codec-for fixed=huffman:weights=weights,stride=2 \
+        --codec-for={2=huffman:stride=2,4=huffman:stride=4,8=huffman:stride=8,auto=huffman:stride=auto}
+    expect 0 "$unharc" features a.harc
+    prints 'huffman kind '{4,5} 'huffman stride '{1,2,4,8}
+}
+
+@test "a static block stores the tree whose codes harc code prints" {
+    skewed 20000 4 >sample
+    local arity
+    for arity in 2 3 7 16; do
+        harc create -f -c "huffman:mode=static,arity=$arity" a.harc sample
+        expect 0 "$unharc" codes a.harc
+        same "$output" "$(harc code --json -k "$arity" sample | python3 -c 'import json, sys
+print(json.dumps({s["byte"]: s["code"] for s in json.load(sys.stdin)["symbols"]}))')"
+    done
+}
+
+@test "the reader itself notices every flipped bit" {
+    echo 'some text' >file
+    harc create -c store a.harc file
+    PYTHONPATH=${unharc%/*} python3 -B - <<'END'
+from archive import read_archive
+from fields import Refused
+
+sound = open("a.harc", "rb").read()
+assert read_archive(sound)[0].extents() == [(0, b"some text\n")]
+for bit in range(8 * len(sound)):
+    flipped = bytearray(sound)
+    flipped[bit // 8] ^= 1 << bit % 8
+    try:
+        read_archive(bytes(flipped))
+    except Refused:
+        continue
+    raise SystemExit(f"bit {bit} went unnoticed")
+END
+}

@@ -1,0 +1,93 @@
+"""Reads an archive's signature and frames, and decodes their payloads, by doc/format.md alone."""
+
+import ctypes
+from dataclasses import dataclass
+
+import huffman
+from fields import Cursor, Refused, must
+
+HEADER, DATA, COPY, TABLE, TRAILER = range(1, 6)
+SIGNATURE = b"\x89HRC\r\n\x1a\n"
+MARKER = b"\xf7HF\x9b"
+MIB = 1 << 20
+LIMITS = {HEADER: 32 * MIB, DATA: 64 * MIB, COPY: 32 * MIB, TABLE: MIB, TRAILER: 32}
+
+xxhash = ctypes.CDLL("libxxhash.so.0")
+xxhash.XXH3_64bits.restype = ctypes.c_uint64
+zstd = ctypes.CDLL("libzstd.so.1")
+zstd.ZSTD_decompress.restype = zstd.ZSTD_findFrameCompressedSize.restype = ctypes.c_size_t
+lz4 = ctypes.CDLL("liblz4.so.1")
+
+
+def xxh3(data: bytes) -> int:
+    return int(xxhash.XXH3_64bits(data, ctypes.c_size_t(len(data))))
+
+
+@dataclass
+class Frame:
+    offset: int
+    type: int
+    block: int
+    archive: int
+    size: int
+    hash: int
+    group: int
+    payload: bytes
+
+    def decode(self, codec: str) -> bytes:
+        if len(self.payload) == self.size:
+            return self.payload
+        if codec == "huffman":
+            return huffman.Decoder(self.payload).decode(self.size)
+        out = ctypes.create_string_buffer(self.size)
+        stored = ctypes.c_size_t(len(self.payload))
+        if codec == "zstd":
+            whole = zstd.ZSTD_findFrameCompressedSize(self.payload, stored) == stored.value
+            must(whole, "a block is not one Zstandard frame")
+            size = zstd.ZSTD_decompress(out, ctypes.c_size_t(self.size), self.payload, stored)
+        elif codec == "lz4":
+            size = lz4.LZ4_decompress_safe(self.payload, out, stored.value, self.size)
+        else:
+            raise Refused(f"a block is coded with {codec}")
+        must(size == self.size, f"a {codec} block does not decode to its length")
+        return out.raw
+
+
+def checked(archive: Cursor, size: int, what: str) -> Cursor:
+    """`size` bytes that are followed by their hash."""
+    data = archive.take(size)
+    must(archive.integer(8) == xxh3(data), f"the hash of {what} is wrong")
+    return Cursor(data)
+
+
+def read_frame(archive: Cursor) -> Frame:
+    offset = archive.at
+    header = checked(archive, 48, "a frame's header")
+    must(header.take(4) == MARKER, "a frame's marker is wrong")
+    version, kind, flags, block = header.take(4)
+    archive_id, stated, stored, size, digest, group = map(header.integer, (8, 8, 4, 4, 8, 8))
+    must(version == 1, "a frame's version is not 1")
+    must(flags == (0 if kind in LIMITS else 1), "a frame's type or flags are unsupported")
+    must(stated == offset, "a frame is out of place")
+    payload = archive.take(stored)
+    must(xxh3(payload) == digest, "the hash of a payload is wrong")
+    if kind in LIMITS:
+        must(stored <= size <= LIMITS[kind], "a frame's lengths are out of range")
+        must(block == 0 or kind == DATA, "a frame without data has a block number")
+        must(kind <= COPY or (group == 0 and stored == size), "the index is coded or numbered")
+    return Frame(offset, kind, block, archive_id, size, digest, group, payload)
+
+
+def read_frames(data: bytes) -> list[Frame]:
+    """All the frames, skippable ones too. The last is the trailer."""
+    archive = Cursor(data)
+    signature = checked(archive, 16, "the signature")
+    must(signature.take(8) == SIGNATURE, "the signature is wrong")
+    must(signature.integer(4) == 1 and signature.integer(4) == 0, "the version is unsupported")
+    frames = [read_frame(archive)]
+    while frames[-1].type != TRAILER:
+        frames.append(read_frame(archive))
+    must(archive.done(), "bytes follow the trailer")
+    own = frames[0].hash if frames[0].type == HEADER else 0
+    must(all(frame.archive == own for frame in frames), "a frame is another archive's")
+    return frames
