@@ -1,0 +1,76 @@
+#!/usr/bin/env bats
+# The golden archives, which every later build must read. tests/golden/make describes each.
+
+load helpers
+
+golden=$HARC_SOURCE/tests/golden
+unharc=$HARC_SOURCE/tests/reader/unharc.py
+
+without_coding() {
+    sed -E 's/, "(codec|mime)": "[^"]*"//g' "$@"
+}
+
+# reads NAME: harc and the independent reader both find in it what its listing says.
+reads() {
+    local archive=$golden/v1-$1.harc listing=$golden/v1-$1.jsonl
+    "$unharc" list "$archive" >listed
+    diff listed "$listing"
+    python3 "$golden/agree.py" "$archive"
+    expect 0 harc test "$archive"
+
+    # A copy shows what harc made of the contents and of all the metadata.
+    expect 0 harc convert -c lz4 - copy.harc < <(cat "$archive")
+    "$unharc" list copy.harc >copied
+    diff <(without_coding copied) <(without_coding "$listing")
+
+    # Folders that are only implied have the time of day, and set-id bits are for root alone.
+    "$unharc" extract "$archive" theirs
+    expect 0 harc extract -C ours --no-devices --no-xattrs "$archive"
+    find ours theirs -name 'long*' -type d -exec touch -d @0 {} +
+    ((EUID == 0)) || find theirs -name set-id -exec chmod ug-s {} +
+    same_tree ours theirs
+}
+
+@test "no entries" {
+    reads empty
+}
+
+@test "every type of entry and of metadata" {
+    reads entries
+}
+
+@test "every codec" {
+    reads codecs
+}
+
+@test "every Huffman mode" {
+    reads huffman
+}
+
+@test "Huffman runs and sections" {
+    reads huffman-runs
+}
+
+@test "large and sparse files" {
+    reads pieces
+}
+
+@test "unknown sizes and withdrawn entries" {
+    reads streamed
+}
+
+@test "a file that changed" {
+    reads changed
+}
+
+@test "together they use every part of the formats" {
+    local archive
+    for archive in "$golden"/*.harc; do
+        "$unharc" features "$archive"
+    done >used
+    expect 0 sort -u used
+    prints 'codec '{huffman,lz4,zstd} uncoded 'tag '{2,4,6,8} \
+        'type '{file,dir,symlink,hardlink,fifo,char,block} \
+        'flag '{SAME_OWNER,SAME_TIME,FIELDS,LINKABLE,CONTINUED,MORE,SIZE_UNKNOWN} \
+        'flag '{SPARSE,HOLES,CHANGED,WITHDRAWN} 'huffman kind '{1,2,3,4,5} 'huffman stride '{1,2,4,8}
+}
