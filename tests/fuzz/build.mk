@@ -1,9 +1,10 @@
 # Builds the fuzz targets, for tests/fuzz/run. It does without configure and libtool, which would
 # take as long again as the compiler. A target may call the library, or reach into any of its parts.
 CLANG ?= clang
+HARC_FUZZ_SANITIZERS ?= address,undefined
 packages := libzstd liblz4 libxxhash libarchive libmagic zlib libacl
 flags := -std=c11 -pthread -fPIC -O1 -gline-tables-only -MMD -MP \
-	-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all \
+	-fsanitize=$(HARC_FUZZ_SANITIZERS),fuzzer-no-link -fno-sanitize-recover=all \
 	-D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -I$(source)/src/include -I$(source)/src -I$(source) \
 	$(shell pkg-config --cflags $(packages))
 libs := -Wl,--as-needed $(shell pkg-config --libs $(packages)) -ldl -lm
@@ -25,6 +26,8 @@ $(modules): parts.a
 
 %_fuzz: obj/tests/fuzz/%_fuzz.o parts.a $(modules)
 	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $< parts.a $(libs)
+
+container_fuzz: private libs += -Wl,--wrap=hash_bytes
 
 parts.a: $(parts)
 	rm -f $@

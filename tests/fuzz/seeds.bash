@@ -12,3 +12,9 @@ seed_text() {
         printf %b "$seed" >"seed-$count"
     done
 }
+
+# The other golden archives are too large to fuzz fast.
+seed_container() {
+    python3 -B "$HARC_SOURCE/tests/reader/fuzz_seeds.py" \
+        "$HARC_SOURCE"/tests/golden/v1-{empty,entries,codecs,changed}.harc
+}
