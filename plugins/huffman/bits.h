@@ -38,6 +38,23 @@ static inline void store_le(uint8_t *at, uint64_t value, size_t size)
     memcpy(at, &word, size);
 }
 
+struct bit_writer {
+    uint8_t *at;
+    uint64_t pending;
+    unsigned held;
+};
+
+/* Appends at most 56 bits. It writes eight bytes, with zeros after the last bit. */
+static inline void put_bits(struct bit_writer *writer, uint64_t value, unsigned count)
+{
+    writer->pending |= value << writer->held;
+    writer->held += count;
+    store_le(writer->at, writer->pending, 8);
+    writer->at += writer->held / 8;
+    writer->pending >>= writer->held & ~7U;
+    writer->held %= 8;
+}
+
 /* `count` is below 64. */
 static inline uint64_t low_bits(size_t count)
 {

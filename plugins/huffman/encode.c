@@ -13,9 +13,9 @@ enum {
 
     STATIC_SEGMENT = 128 << 10,
 
-    /* The rarest symbols count as one in 2^11 at least. That gathers them in a few flat leaves, and
+    /* The rarest symbols count as one in 2^12 at least. That gathers them in a few flat leaves, and
      * nearly always keeps the tree within the length limit. */
-    RAREST_SHIFT = 11,
+    RAREST_SHIFT = 12,
 
     /* On a shorter segment, bending the code would take more time than it saves. */
     LEAST_BENT = 32 << 10,
@@ -44,7 +44,7 @@ size_t huffman_bound(size_t size)
 {
     /* A header for each section, for each plane's last segment, and for each chunk. */
     const size_t parts =
-        divide_up(size, HUFFMAN_SECTION) * (1 + HUFFMAN_MAX_STRIDE) + size / LEAST_CHUNK;
+        divide_up(size, HUFFMAN_LEAST_ARRAY) * (1 + HUFFMAN_MAX_STRIDE) + size / LEAST_CHUNK;
     return HUFFMAN_BLOCK_HEADER + parts * HUFFMAN_PART_HEADER + size + allowed_growth(size) +
            HUFFMAN_SLACK;
 }
@@ -244,8 +244,11 @@ bool huffman_encode(struct huffman_encoder *encoder, const uint8_t *in, size_t s
     encoder->partitioner.at = out + HUFFMAN_BLOCK_HEADER;
     encoder->has_code = false;
     encoder->block_size = size;
-    for (size_t at = 0; at < size; at += HUFFMAN_SECTION) {
-        if (!put_section(encoder, in + at, min_size(HUFFMAN_SECTION, size - at)))
+    for (size_t at = 0, section = 0; at < size; at += section) {
+        section = min_size(HUFFMAN_SECTION, size - at);
+        if (encoder->stride != 1 && !encoder->fixed)
+            section = huffman_measure_array(in + at, section);
+        if (!put_section(encoder, in + at, section))
             return false;
     }
     *written = (size_t)(encoder->partitioner.at - out);

@@ -2,8 +2,8 @@
 #ifndef HUFFMAN_ENCODE_H
 #define HUFFMAN_ENCODE_H
 
+#include "plugins/huffman/design.h"
 #include "plugins/huffman/partition.h"
-#include "plugins/huffman/table.h"
 
 /* Starts zeroed, but for the stride, the partitioner's kernels and the table's kind and arity. */
 struct huffman_encoder {

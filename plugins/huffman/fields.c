@@ -6,9 +6,10 @@
 #define INVALID_FIELD (UINT64_C(1) << 63)
 
 /* Writes the digits of a field, and returns whether it is the least that has them. */
-static inline bool expand_field(uint8_t *digits, uint64_t field, unsigned count, uint64_t arity,
-                                unsigned width, uint64_t values)
+HUFFMAN_INLINE bool expand_field(uint8_t *digits, uint64_t field, unsigned count, uint64_t arity,
+                                 unsigned width, uint64_t values)
 {
+    HUFFMAN_UNROLL
     for (unsigned i = 0; i < count; i++) {
         field *= arity;
         digits[i] = (uint8_t)(field >> width);
@@ -43,18 +44,17 @@ void huffman_fields_init(struct huffman_fields *layout, unsigned arity)
     }
 }
 
-void huffman_pack_fields(uint8_t *bits, const uint8_t *digits, size_t fields,
-                         const struct huffman_fields *layout)
+HUFFMAN_INLINE void pack_by(uint8_t *bits, const uint8_t *digits, size_t fields,
+                            const struct huffman_fields *layout, unsigned count)
 {
-    const unsigned count = layout->digits;
     const unsigned width = layout->width;
     const uint64_t arity = layout->arity;
     const uint64_t values = layout->values;
     const double scale = layout->scale;
-    uint64_t pending = 0;
-    unsigned held = 0;
+    struct bit_writer writer = {.at = bits};
     for (; fields > 0; fields--) {
         uint64_t value = 0;
+        HUFFMAN_UNROLL
         for (unsigned i = 0; i < count; i++)
             value = value * arity + *digits++;
 
@@ -62,20 +62,32 @@ void huffman_pack_fields(uint8_t *bits, const uint8_t *digits, size_t fields,
         uint64_t field = (uint64_t)(int64_t)((double)(int64_t)value * scale);
         const int64_t shortfall = (int64_t)((value << width) - field * values);
         field += (uint64_t)(shortfall > 0) + (uint64_t)(shortfall > (int64_t)values);
-
-        pending |= field << held;
-        held += width;
-        store_le(bits, pending, 8);
-        bits += held / 8;
-        pending >>= held & ~7U;
-        held %= 8;
+        put_bits(&writer, field, width);
     }
+}
+
+void huffman_pack_fields(uint8_t *bits, const uint8_t *digits, size_t fields,
+                         const struct huffman_fields *layout)
+{
+    HUFFMAN_BY_DIGITS(pack_by, bits, digits, fields, layout);
 }
 
 static inline uint64_t field_at(const uint8_t *bits, size_t index, unsigned width)
 {
     const size_t bit = index * width;
     return load_le(bits + bit / 8, 8) >> bit % 8 & low_bits(width);
+}
+
+HUFFMAN_INLINE bool unpack_by(uint8_t *digits, const uint8_t *bits, size_t fields,
+                              const struct huffman_fields *layout, unsigned count)
+{
+    const unsigned width = layout->width;
+    const uint64_t arity = layout->arity;
+    const uint64_t values = layout->values;
+    bool valid = true;
+    for (size_t i = 0; i < fields; i++, digits += count)
+        valid &= expand_field(digits, field_at(bits, i, width), count, arity, width, values);
+    return valid;
 }
 
 bool huffman_unpack_fields(uint8_t *digits, const uint8_t *bits, size_t fields,
@@ -92,10 +104,5 @@ bool huffman_unpack_fields(uint8_t *digits, const uint8_t *bits, size_t fields,
         }
         return (seen & INVALID_FIELD) == 0;
     }
-    const uint64_t arity = layout->arity;
-    const uint64_t values = layout->values;
-    bool valid = true;
-    for (size_t i = 0; i < fields; i++, digits += count)
-        valid &= expand_field(digits, field_at(bits, i, width), count, arity, width, values);
-    return valid;
+    return HUFFMAN_BY_DIGITS(unpack_by, digits, bits, fields, layout);
 }

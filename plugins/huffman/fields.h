@@ -36,4 +36,14 @@ void huffman_pack_fields(uint8_t *bits, const uint8_t *digits, size_t fields,
 bool huffman_unpack_fields(uint8_t *digits, const uint8_t *bits, size_t fields,
                            const struct huffman_fields *layout);
 
+/* Calls an inline function with the layout's number of digits as a last, constant argument. */
+#define HUFFMAN_BY_DIGITS(loop, out, in, fields, layout)                                           \
+    ((layout)->digits == 2   ? loop(out, in, fields, layout, 2)                                    \
+     : (layout)->digits == 3 ? loop(out, in, fields, layout, 3)                                    \
+     : (layout)->digits == 4 ? loop(out, in, fields, layout, 4)                                    \
+     : (layout)->digits == 5 ? loop(out, in, fields, layout, 5)                                    \
+     : (layout)->digits == 6 ? loop(out, in, fields, layout, 6)                                    \
+     : (layout)->digits == 7 ? loop(out, in, fields, layout, 7)                                    \
+                             : loop(out, in, fields, layout, 8))
+
 #endif

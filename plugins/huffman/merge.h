@@ -2,8 +2,8 @@
 #ifndef HUFFMAN_MERGE_H
 #define HUFFMAN_MERGE_H
 
+#include "plugins/huffman/nodes.h"
 #include "plugins/huffman/scratch.h"
-#include "plugins/huffman/tree.h"
 
 struct huffman_merger {
     const struct huffman_kernels *kernels;

@@ -2,8 +2,8 @@
 #ifndef HUFFMAN_PARTITION_H
 #define HUFFMAN_PARTITION_H
 
+#include "plugins/huffman/nodes.h"
 #include "plugins/huffman/scratch.h"
-#include "plugins/huffman/tree.h"
 
 /* Ranks number the symbols from left to right, so each node covers a range of them. */
 struct huffman_partitioner {

@@ -1,4 +1,4 @@
-/* The kernels in plain C, for any CPU and byte order. No loop branches on the data. */
+/* The kernels in plain C, for any CPU and byte order. The binary ones never branch on the data. */
 #include "plugins/huffman/bits.h"
 #include "plugins/huffman/kernels.h"
 #include "plugins/huffman/shuffles.h"
@@ -166,7 +166,15 @@ static inline bool in_range(uint8_t byte, uint8_t first, uint8_t last)
 size_t huffman_count_range(const uint8_t *in, size_t count, uint8_t first, uint8_t last)
 {
     size_t found = 0;
-    for (size_t i = 0; i < count; i++)
+    size_t i = 0;
+    /* Compilers make vector code of a loop that has a known length and a narrow sum. */
+    for (; i + HUFFMAN_VECTOR <= count; i += HUFFMAN_VECTOR) {
+        uint8_t hits = 0;
+        for (size_t j = 0; j < HUFFMAN_VECTOR; j++)
+            hits = (uint8_t)(hits + in_range(in[i + j], first, last));
+        found += hits;
+    }
+    for (; i < count; i++)
         found += in_range(in[i], first, last);
     return found;
 }
@@ -183,10 +191,18 @@ static void sift(uint8_t *child, const uint8_t *in, size_t count, uint8_t first,
 static void scatter(uint8_t *out, const uint8_t *digits, size_t count, uint8_t digit,
                     const uint8_t *child)
 {
-    for (size_t i = 0; i < count; i++) {
-        const unsigned hit = digits[i] == digit;
-        out[i] ^= (uint8_t)((out[i] ^ *child) & -hit);
-        child += hit;
+    const uint64_t low = 0x7f * HUFFMAN_EVERY_BYTE;
+    for (size_t i = 0; i < count; i += HUFFMAN_VECTOR) {
+        /* The top bit of each byte that is 0, and a product that gathers eight such bits. */
+        uint64_t hits = 0;
+        HUFFMAN_UNROLL
+        for (size_t j = 0; j < HUFFMAN_VECTOR; j += 8) {
+            const uint64_t word = load_le(digits + i + j, 8) ^ digit * HUFFMAN_EVERY_BYTE;
+            const uint64_t zeros = ~(((word & low) + low) | word | low);
+            hits |= zeros * UINT64_C(0x0002040810204081) >> 56 << j;
+        }
+        for (; hits != 0; hits &= hits - 1)
+            out[i + (size_t)__builtin_ctzll(hits)] = *child++;
     }
 }
 

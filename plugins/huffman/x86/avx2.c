@@ -1,15 +1,9 @@
 /* The kernels for AVX2, where tables of shuffles stand in for compressing and expanding. */
-#include "plugins/huffman/bits.h"
-#include "plugins/huffman/kernels.h"
+#include "plugins/huffman/x86/avx2.h"
+
 #include "plugins/huffman/shuffles.h"
 
 #ifdef HUFFMAN_X86
-#include <immintrin.h>
-
-/* kernels.c checks every feature named here. */
-#define TARGET __attribute__((target("popcnt,bmi,bmi2,avx2")))
-
-typedef __m256i vector;
 
 TARGET HUFFMAN_INLINE vector load(const uint8_t *at)
 {
@@ -316,8 +310,8 @@ const struct huffman_kernels huffman_avx2 = {
     .count_range = count_range,
     .sift = sift,
     .scatter = scatter,
-    .pack_fields = huffman_pack_fields,
-    .unpack_fields = huffman_unpack_fields,
+    .pack_fields = huffman_avx2_pack_fields,
+    .unpack_fields = huffman_avx2_unpack_fields,
 };
 
 #endif

@@ -51,22 +51,7 @@ TARGET bool huffman_avx512_unpack_fields(uint8_t *digits, const uint8_t *bits, s
 {
     if (layout->arity == 3)
         return huffman_avx512_unpack_ternary(digits, bits, fields);
-    switch (layout->digits) {
-    case 2:
-        return unpack_by(digits, bits, fields, layout, 2);
-    case 3:
-        return unpack_by(digits, bits, fields, layout, 3);
-    case 4:
-        return unpack_by(digits, bits, fields, layout, 4);
-    case 5:
-        return unpack_by(digits, bits, fields, layout, 5);
-    case 6:
-        return unpack_by(digits, bits, fields, layout, 6);
-    case 7:
-        return unpack_by(digits, bits, fields, layout, 7);
-    default:
-        return unpack_by(digits, bits, fields, layout, 8);
-    }
+    return HUFFMAN_BY_DIGITS(unpack_by, digits, bits, fields, layout);
 }
 
 /* The number that the bytes of each word spell in this base, the highest byte first. */

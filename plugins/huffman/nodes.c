@@ -1,5 +1,5 @@
 /* Reads and checks the two kinds of table, and makes their trees. */
-#include "plugins/huffman/tree.h"
+#include "plugins/huffman/nodes.h"
 
 #include "plugins/huffman/bits.h"
 #include "plugins/huffman/shuffles.h"

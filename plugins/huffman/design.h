@@ -1,6 +1,6 @@
 /* Designs a code for given weights, and writes the table that describes it. */
-#ifndef HUFFMAN_TABLE_H
-#define HUFFMAN_TABLE_H
+#ifndef HUFFMAN_DESIGN_H
+#define HUFFMAN_DESIGN_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,6 +1,6 @@
 /* The code tree that both directions walk, and how a block's table describes it. */
-#ifndef HUFFMAN_TREE_H
-#define HUFFMAN_TREE_H
+#ifndef HUFFMAN_NODES_H
+#define HUFFMAN_NODES_H
 
 #include <stdint.h>
 

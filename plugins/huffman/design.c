@@ -1,5 +1,5 @@
 /* Writes the two kinds of table from the trees that src/prefix builds. */
-#include "plugins/huffman/table.h"
+#include "plugins/huffman/design.h"
 
 #include "plugins/huffman/bend.h"
 #include "plugins/huffman/bits.h"
