@@ -44,6 +44,13 @@ struct bit_writer {
     unsigned held;
 };
 
+static inline struct bit_writer start_bits(uint8_t *at)
+{
+    struct bit_writer writer = {0};
+    writer.at = at;
+    return writer;
+}
+
 /* Appends at most 56 bits. It writes eight bytes, with zeros after the last bit. */
 static inline void put_bits(struct bit_writer *writer, uint64_t value, unsigned count)
 {

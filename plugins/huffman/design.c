@@ -9,11 +9,11 @@ static void write_canonical(struct huffman_table *table, const struct huffman_al
 {
     uint8_t *at = table->bytes + 3;
     uint32_t rows = 0;
-    unsigned row = HUFFMAN_SYMBOLS;
+    unsigned row = 0;
     unsigned members = 0;
     for (size_t i = 0; i < alphabet->count; i++) {
         const unsigned symbol = alphabet->symbols[i];
-        const unsigned same = symbol / 8 == row;
+        const unsigned same = i > 0 && symbol / 8 == row;
         row = symbol / 8;
         rows |= UINT32_C(1) << row;
         members = (members & -same) | 1U << symbol % 8;

@@ -51,7 +51,7 @@ HUFFMAN_INLINE void pack_by(uint8_t *bits, const uint8_t *digits, size_t fields,
     const uint64_t arity = layout->arity;
     const uint64_t values = layout->values;
     const double scale = layout->scale;
-    struct bit_writer writer = {.at = bits};
+    struct bit_writer writer = start_bits(bits);
     for (; fields > 0; fields--) {
         uint64_t value = 0;
         HUFFMAN_UNROLL

@@ -97,7 +97,7 @@ TARGET void huffman_avx2_pack_fields(uint8_t *bits, const uint8_t *digits, size_
     const uint64_t arity = layout->arity;
     const uint64_t values = layout->values;
     const double scale = layout->scale;
-    struct bit_writer writer = {.at = bits};
+    struct bit_writer writer = start_bits(bits);
     for (size_t i = 0; i < fields; i += LANES, digits += LANES * count) {
         const words inside = ~exceeds((words){0, 1, 2, 3} + i, fields - 1);
         const words spelled = gather(digits, 0, 8 * count) << (64 - 8 * count) & inside;

@@ -69,22 +69,17 @@ TARGET HUFFMAN_INLINE vector expand(vector others, uint64_t mask, const uint8_t 
     return _mm512_mask_expand_epi8(others, mask, bytes);
 }
 
-/* Compilers would move the mask over from a general register, twice, which takes a third longer. */
-TARGET HUFFMAN_INLINE void load_masks(__mmask64 *set, __mmask64 *clear, const uint8_t *bits)
-{
-    const struct {
-        uint8_t bytes[8];
-    } *const word = (const void *)bits;
-    __asm__("kmovq %2, %0\n\tknotq %0, %1" : "=k"(*set), "=k"(*clear) : "m"(*word));
-}
-
 /* Merges one vector, and returns how many bytes came from the right. */
 TARGET HUFFMAN_INLINE size_t merge_step(uint8_t *out, const uint8_t *bits, const uint8_t *left,
                                         const uint8_t *right)
 {
+    /* Compilers would move the mask over from a general register, twice, which is much slower. */
+    const struct {
+        uint8_t bytes[8];
+    } *const word = (const void *)bits;
     __mmask64 set;
     __mmask64 clear;
-    load_masks(&set, &clear, bits);
+    __asm__("kmovq %2, %0\n\tknotq %0, %1" : "=k"(set), "=k"(clear) : "m"(*word));
     const vector lefts = load(left);
     store(out, expand(_mm512_mask_expand_epi8(lefts, clear, lefts), set, right));
     return ones_in(load_le(bits, 8));
