@@ -1,0 +1,142 @@
+#!/usr/bin/env bats
+# How a codec is chosen for each file: by auto, and by rules.
+# shellcheck disable=SC2154 # bats's `run` sets output.
+
+load helpers
+
+setup_file() {
+    export MIXED=$BATS_FILE_TMPDIR/mixed
+    mkdir "$MIXED"
+    cd "$MIXED" || return
+    python3 - <<'END'
+import array, lzma, math, random, wave
+random.seed(1)
+floats = array.array("f", (random.gauss(0, 0.02) for _ in range(150000))).tobytes()
+open("weights.f32", "wb").write(b'{"a header of odd length":1}\n' + floats)
+open("weights.bf16", "wb").write(array.array("H", floats)[1::2].tobytes())
+with wave.open("speech.wav", "wb") as sound:
+    sound.setparams((1, 2, 16000, 0, "NONE", ""))
+    samples = (900 * math.sin(n / 9) + random.gauss(0, 300) for n in range(200000))
+    sound.writeframes(array.array("h", map(int, samples)).tobytes())
+open("packed.xz", "wb").write(lzma.compress(random.randbytes(60000).hex().encode() * 2 + floats))
+open("tiny.gif", "wb").write(b"GIF89a\x01\0\x01\0\0\0\0;")
+open("noise", "wb").write(random.randbytes(30000))
+END
+    seq 90000 >numbers.log
+    echo 'int x;' >x.c
+}
+
+# field ARCHIVE KEY: "path=value" for each file that has the key.
+field() {
+    harc list --json "$1" | jq -r "select(.$2) | \"\\(.path)=\\(.$2)\"" | paste -sd ' '
+}
+
+@test "auto stores what is compressed, takes planes for numbers, and zstd for the rest" {
+    harc create -C "$MIXED" a.harc .
+    same "$(field a.harc codec)" 'noise=store numbers.log=zstd packed.xz=store speech.wav=huffman tiny.gif=zstd weights.bf16=huffman weights.f32=huffman x.c=zstd'
+    harc extract -C out a.harc
+    diff -r "$MIXED" out
+    for codec in store huffman lz4 zstd; do
+        (($(harc create -c $codec -C "$MIXED" - . | wc -c) > $(wc -c <a.harc)))
+    done
+    harc create -j 4 -C "$MIXED" - . | cmp - a.harc
+}
+
+@test "repeats that a sample cannot show still go to zstd" {
+    cp "$MIXED/packed.xz" one
+    cp one two
+    cat "$MIXED"/{weights.bf16,weights.bf16} >twice
+    harc create a.harc one two twice
+    same "$(field a.harc codec)" 'one=zstd twice=zstd two=zstd'
+}
+
+@test "only large files are typed, unless --types asks for all" {
+    harc create -C "$MIXED" a.harc packed.xz tiny.gif x.c
+    same "$(field a.harc mime)" packed.xz=application/x-xz
+    harc create --types -C "$MIXED" b.harc packed.xz tiny.gif x.c
+    same "$(field b.harc mime)" 'packed.xz=application/x-xz tiny.gif=image/gif x.c=text/plain'
+}
+
+@test "auto chooses alike without the magic database" {
+    harc create -C "$MIXED" a.harc .
+    MAGIC=/nonexistent expect 0 harc create -C "$MIXED" b.harc .
+    says_nothing
+    same "$(field b.harc codec)" "$(field a.harc codec)"
+    same "$(field b.harc mime)" ''
+    MAGIC=/nonexistent expect 1 harc create --types -C "$MIXED" c.harc x.c
+    says 'libmagic cannot load its database'
+}
+
+@test "auto works without the Huffman plugin, and extraction names it" {
+    harc create -C "$MIXED" with.harc weights.f32 x.c
+    use_installed
+    cp -a "$HARC_PREFIX" prefix
+    rm prefix/lib/harc/huffman.*
+    expect 0 prefix/bin/harc create -C "$MIXED" a.harc weights.f32
+    says_nothing
+    same "$(field a.harc codec)" weights.f32=zstd
+    expect 2 prefix/bin/harc extract -C out with.harc
+    says "codec 'huffman'" HARC_PLUGIN_PATH
+    same "$(ls -A out)" x.c
+    for command in convert repair; do
+        expect 2 prefix/bin/harc $command with.harc less.harc
+        says "codec 'huffman'"
+        [[ ! -e less.harc ]]
+    done
+}
+
+@test "the first rule that matches a file's name or type decides" {
+    harc create -c huffman --codec-for '*.log=zstd:level=5' --codec-for 'mime:image/*=store' \
+        --codec-for 'weights.*=auto' --codec-for '*.[cl]*=lz4' -C "$MIXED" a.harc \
+        numbers.log tiny.gif x.c speech.wav weights.f32
+    same "$(field a.harc codec)" 'numbers.log=zstd speech.wav=huffman tiny.gif=store weights.f32=huffman x.c=lz4'
+    expect 0 harc test --compare "$MIXED" a.harc numbers.log tiny.gif x.c speech.wav weights.f32
+}
+
+@test "a rule on types holds for every piece of a large file, and a pattern may hold '='" {
+    { cat "$MIXED/tiny.gif" && seq 1500000; } >large
+    mkdir year=2020
+    echo text >year=2020/f
+    harc create -j 3 --codec-for 'mime:image/gif=store' --codec-for 'year=2020/*=lz4:level=9' \
+        a.harc large year=2020
+    same "$(field a.harc codec)" 'large=store year=2020/f=lz4'
+    same "$(field a.harc mime)" 'large=image/gif year=2020/f=text/plain'
+    (($(wc -c <a.harc) > $(wc -c <large)))
+}
+
+@test "a bad codec, option or rule is explained before anything is written" {
+    echo text >f
+    while IFS='|' read -r flag value cause; do
+        expect 2 harc create "$flag" "$value" a.harc f
+        says "$cause"
+        same "$(ls -A)" f
+    done <<'END'
+-c|zstf|did you mean 'zstd'?): the codecs are auto, store, zstd,
+-c|zstd:levl=3|did you mean 'level'?): its options are level
+-c|zstd:level=23|from -50 to 22, not '23'
+-c|zstd:level=3x|not '3x'
+-c|zstd:level|needs a value
+-c|zstd:level=1,level=2|given twice
+-c|store:level=1|has no options
+-c|auto:level=1|auto takes no options
+-c|huffman:mode=fast|one of canonical, static
+-c|huffman:weights=absent|absent: cannot read: No such file
+--codec-for|*.log|is not PATTERN=CODEC
+--codec-for|mime:=store|is not PATTERN=CODEC
+--codec-for|*.log=nope|unknown codec 'nope'
+END
+    expect 2 harc create --reproducible --types a.harc f
+    says 'depend on the magic database'
+}
+
+@test "a file that is no archive is named for what it is" {
+    printf '%%PDF-1.4\n%%\342\343\317\323\n' >report.pdf
+    expect 2 harc list report.pdf
+    says 'report.pdf is a PDF document, not an archive'
+    expect 2 harc extract "$MIXED/x.c"
+    says 'text, not an archive'
+    expect 2 harc test - </dev/null
+    says 'is empty, not an archive'
+    MAGIC=/nonexistent expect 2 harc info report.pdf
+    says 'is not an archive of any format'
+}
