@@ -37,4 +37,5 @@ include plugins/zstd/Makemodule.am
 include plugins/lz4/Makemodule.am
 include plugins/huffman/Makemodule.am
 include packaging/Makemodule.am
+include tests/bench/Makemodule.am
 include tests/Makemodule.am

@@ -28,7 +28,7 @@ struct by_index {
 static struct row next_row(struct cursor *rows, const struct trailer *trailer)
 {
     if (cursor_left(rows))
-        return row_read(rows);
+        return table_row_read(rows);
     return (struct row){.offset = trailer->index_offset,
                         .copy = trailer->table_offset - trailer->index_offset};
 }

@@ -124,7 +124,7 @@ static bool check_table(struct in_order *order)
     struct cursor rows = {.at = table, .end = table + order->table.size};
     const struct seen *seen = BUFFER_ITEMS(&order->seen, struct seen);
     for (uint64_t group = 0; group < order->locator.group; group++) {
-        const struct row row = row_read(&rows);
+        const struct row row = table_row_read(&rows);
         if (rows.flaw || row.offset != seen[group].offset || row.copy != seen[group].copy)
             return false;
         if (bounds_hash(&row.bounds) != seen[group].bounds)

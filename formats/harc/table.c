@@ -51,7 +51,7 @@ bool bounds_admit(const struct bounds *bounds, const struct request *request)
     return request->prefix_count == 0;
 }
 
-void row_write(const struct row *row, struct buffer *out)
+void table_row_write(const struct row *row, struct buffer *out)
 {
     put_number(out, row->offset);
     put_number(out, row->copy);
@@ -59,7 +59,7 @@ void row_write(const struct row *row, struct buffer *out)
         put_bytes(out, row->bounds.paths[side], row->bounds.lengths[side]);
 }
 
-struct row row_read(struct cursor *in)
+struct row table_row_read(struct cursor *in)
 {
     struct row row = {.offset = get_up_to(in, INT64_MAX, "an offset is too large")};
     row.copy = get_up_to(in, INT64_MAX, "an offset is too large");

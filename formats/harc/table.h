@@ -26,9 +26,9 @@ struct row {
     struct bounds bounds;
 };
 
-void row_write(const struct row *row, struct buffer *out);
+void table_row_write(const struct row *row, struct buffer *out);
 
 /* The bounds point into the cursor's bytes. */
-struct row row_read(struct cursor *in);
+struct row table_row_read(struct cursor *in);
 
 #endif

@@ -114,7 +114,7 @@ static bool add_row(struct writer *writer, const struct bounds *bounds)
 {
     struct buffer *row = &writer->scratch;
     buffer_clear(row);
-    row_write(&(struct row){writer->output->position, writer->copies.size, *bounds}, row);
+    table_row_write(&(struct row){writer->output->position, writer->copies.size, *bounds}, row);
     return row->failed ? job_no_memory(writer->job)
                        : spool_append(&writer->rows, writer->job, row->data, row->size);
 }

@@ -1,0 +1,11 @@
+# Lets `make bench` run from a checkout that is not configured. Else it stands aside.
+ifneq ($(wildcard Makefile),)
+include Makefile
+else
+all:
+	@echo 'Nothing is configured here: run ./bootstrap build, or autoreconf -i && ./configure' >&2
+	@exit 2
+bench:
+	./bootstrap bench $(BENCH)
+.PHONY: all bench
+endif

@@ -1,0 +1,136 @@
+"""harc as an archiver, against tar, zstd, lz4 and squashfs."""
+import shlex
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from race import Runner, Track, output_of, race
+from report import Report, against
+
+HEADS = ["Job", "Peer", "Peer's time", "harc's time", "Time ratio", "Size ratio", "MiB, harc : peer"]
+QUICK_ROUNDS = 41
+
+
+@dataclass
+class Duel:
+    job: str
+    peer_name: str
+    harc: Runner
+    peer: Runner
+    time_goal: float = 0
+    size_goal: float = 0
+    quick: bool = False
+
+
+def seconds(value: float) -> str:
+    return f"{value:.2f} s" if value >= 0.2 else f"{value * 1000:.1f} ms"
+
+
+def hold(report: Report, title: str, duels: list[Duel], track: Track) -> None:
+    rows = []
+    for duel in duels:
+        harc, peer = duel.harc, duel.peer
+        race([harc, peer], track.folder, QUICK_ROUNDS if duel.quick else track.rounds)
+        rows.append(
+            [duel.job, f"`{duel.peer_name}`", seconds(peer.median), seconds(harc.median)]
+            + [against(harc.median / peer.median, duel.time_goal)]
+            + [against(harc.size / peer.size, duel.size_goal) if peer.size else ""]
+            + [f"{harc.peak_kib / 1024:.0f} : {peer.peak_kib / 1024:.0f}"]
+        )
+    report.table(title, HEADS, rows)
+    output_of("rm -rf out ./*.harc peer.*", track.folder)
+
+
+def harc_create(track: Track, codec: str = "auto") -> Runner:
+    name = f"{codec}.harc"
+    command = f"harc create -q -j {track.threads} -c {codec} {name} {track.tree}"
+    return Runner(command, f"harc test --compare . {name}", f"rm -f {name}", name)
+
+
+def extraction(track: Track, command: str) -> Runner:
+    check = f"diff -r --no-dereference {track.tree} out/{track.tree}"
+    return Runner(command, check, "rm -rf out; mkdir out")
+
+
+def harc_extract(track: Track) -> Runner:
+    return extraction(track, f"harc extract -q -j {track.threads} -C out auto.harc")
+
+
+def tar_create(track: Track, compressor: str, name: str) -> Runner:
+    command = f"tar c {track.tree} | {compressor} {name}"
+    return Runner(command, f"{compressor.split()[0]} -dc {name} | tar d", f"rm -f {name}", name)
+
+
+def both_ways(track: Track) -> list[Duel]:
+    zstd = f"zstd -3 -T{track.threads}"
+    pack = tar_create(track, f"{zstd} -qo", "peer.zst")
+    unpack = extraction(track, "zstd -dc peer.zst | tar x -C out")
+    return [
+        Duel("create", f"tar | {zstd}", harc_create(track), pack),
+        Duel("extract", "zstd -d | tar x", harc_extract(track), unpack),
+    ]
+
+
+def lookups(track: Track) -> list[Duel]:
+    files = output_of(f"find {track.tree} -type f | LC_ALL=C sort", track.folder).splitlines()
+    files = [name for name in files if len(name.split()) == 1]
+    member = files[len(files) // 2]
+    options = "-comp zstd -Xcompression-level 3 -keep-as-directory -quiet -no-progress"
+    output_of(f"mksquashfs {track.tree} peer.sqfs {options}", track.folder)
+    count = f"(($(wc -l <stdout) >= $(find {track.tree} | wc -l)))"
+    same = f"cmp stdout '{member}'"
+    harc_list = Runner("harc list auto.harc", count)
+    harc_cat = Runner(f"harc extract -O auto.harc {member}", same)
+    peer_cat = Runner(f"unsquashfs -cat peer.sqfs {member}", same)
+    peer_list = Runner("unsquashfs -l peer.sqfs", count)
+    return [
+        Duel("list", "unsquashfs -l", harc_list, peer_list, 1, quick=True),
+        Duel("one file to stdout", "unsquashfs -cat", harc_cat, peer_cat, 1, quick=True),
+    ]
+
+
+def on_tree(report: Report, track: Track) -> None:
+    create, extract = both_ways(track)
+    lz4 = tar_create(track, "lz4 -q -", "peer.lz4")
+    tar = Runner(f"tar cf peer.tar {track.tree}", "tar df peer.tar", "rm -f peer.tar", "peer.tar")
+    duels = [
+        replace(create, time_goal=0.7, size_goal=1.02),
+        Duel("create -c lz4", "tar | lz4", harc_create(track, "lz4"), lz4, 0.4),
+        Duel("create -c huffman", "tar cf", harc_create(track, "huffman"), tar, 1),
+        replace(extract, time_goal=0.5),
+        *lookups(track),
+    ]
+    hold(report, f"The tree ({track.tree}), on tmpfs", duels, track)
+
+
+def on_large_file(report: Report, track: Track) -> None:
+    output_of(f"tar cf large {track.tree}", track.folder)
+    large = replace(track, tree="large")
+    hold(report, "One large file (the tree as a tar), on tmpfs", both_ways(large), large)
+    (track.folder / "large").unlink()
+
+
+def on_small_files(report: Report, track: Track) -> None:
+    output_of("mkdir few; for n in 1 2 3; do seq ${n}00 >few/$n; done", track.folder)
+    few = replace(track, tree="few")
+    tar = Runner("tar cf peer.tar few", "tar df peer.tar", "rm -f peer.tar")
+    untar = extraction(few, "tar xf peer.tar -C out")
+    duels = [
+        Duel("create", "tar cf", harc_create(few), tar, quick=True),
+        Duel("extract", "tar xf", harc_extract(few), untar, quick=True),
+    ]
+    hold(report, "Three small files, on tmpfs", duels, few)
+
+
+def on_disk(report: Report, track: Track) -> None:
+    system = output_of("findmnt -no FSTYPE -T .", track.folder).split()[-1]
+    evict = shlex.join([sys.executable, str(Path(__file__).resolve().with_name("evict.py"))])
+    states = {"warm": "sync -f .", "cold": f"sync -f .; {evict}"}
+    duels = []
+    for state, settle in states.items():
+        for duel in both_ways(track):
+            duel.job += f", {state} cache"
+            duel.harc.before += f"; {settle}"
+            duel.peer.before += f"; {settle}"
+            duels.append(duel)
+    hold(report, f"The tree, on a disk ({system})", duels, track)

@@ -1,0 +1,103 @@
+"""The benchmark behind `make bench`. It runs in the build folder, and writes to bench/ there."""
+import argparse
+import os
+import platform
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import archiver
+import chart
+import coders
+import inputs
+import scaling
+from race import Track, output_of
+from report import Report
+
+PARTS = ("codec", "tree", "disk", "large", "small", "scaling")
+
+
+def arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="make bench BENCH='...'", description=__doc__)
+    add = parser.add_argument
+    add("files", nargs="*", type=Path, help="for the codecs (default: parts of the tree)")
+    add("--tree", type=Path, help="for the archivers (default: Debian's Linux source)")
+    add("--bf16", type=Path, help="values to draw 64 MB from (default: normally distributed)")
+    add("--only", action="append", choices=PARTS, help="run this part; repeatable")
+    add("--rounds", type=int, default=5, help="of each race; the slow parts take at most 3")
+    add("--threads", type=int, default=2)
+    add("--memory", type=Path, default=Path("/dev/shm"), help="a tmpfs with 8 GB free")
+    add("--from", dest="start", type=Path, default=Path(), help="where relative paths start")
+    options = parser.parse_args()
+    options.files = [(options.start / path).resolve() for path in options.files]
+    for name in ("tree", "bf16", "memory"):
+        if path := getattr(options, name):
+            setattr(options, name, (options.start / path).resolve())
+    for path in (*options.files, options.tree, options.bf16, options.memory):
+        if path and not path.exists():
+            parser.error(f"{path} does not exist")
+    if options.rounds < 1 or options.threads < 1:
+        parser.error("--rounds and --threads must be at least 1")
+    return options
+
+
+def describe_machine(report: Report, threads: int) -> None:
+    info = Path("/proc/cpuinfo").read_text()
+    facts = dict(re.findall(r"^(model name|cpu family|model)\s*: (.*)$", info, re.M))
+    cpu = facts.get("model name", platform.machine())
+    if "cpu family" in facts:
+        cpu += f" (family {facts['cpu family']}, model {facts['model']})"
+    tools = [output_of(f"{tool} --version").splitlines()[0] for tool in ("harc", "tar", "zstd")]
+    versions = [re.findall(r"\d+\.\d+(?:\.\d+)?", line)[0] for line in tools]
+    report.text(
+        f"{cpu}, {len(os.sched_getaffinity(0))} CPUs, {threads} threads, Linux "
+        f"{platform.release().split('-')[0]}. harc {versions[0]}, tar {versions[1]}, "
+        f"zstd {versions[2]}."
+    )
+
+
+def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) -> None:
+    parts = options.only or PARTS
+    report = Report(results / "results.md")
+    describe_machine(report, options.threads)
+    few = min(options.rounds, 3)
+    needs_tree = set(parts) != {"codec"} or not options.files
+    tree = inputs.tree(options.tree, memory, results) if needs_tree else ""
+    track = Track(memory, tree, options.threads, options.rounds)
+    slow = Track(memory, tree, options.threads, few)
+    if "codec" in parts:
+        files = options.files or inputs.parts_of_tree(memory / tree, memory)
+        points = coders.measure(report, files, inputs.weights(options.bf16, memory), memory, few)
+        chart.draw(points, results / "chart.svg")
+    if "tree" in parts:
+        archiver.on_tree(report, track)
+    if "large" in parts:
+        archiver.on_large_file(report, slow)
+    if "small" in parts:
+        archiver.on_small_files(report, track)
+    if "scaling" in parts:
+        scaling.measure(report, slow)
+    if "disk" in parts:
+        subprocess.run(["cp", "-a", memory / tree, disk], check=True)
+        archiver.on_disk(report, Track(disk, tree, options.threads, few))
+
+
+def main() -> None:
+    options = arguments()
+    build = Path.cwd()
+    results = build / "bench"
+    results.mkdir(exist_ok=True)
+    os.environ["PATH"] = f"{build}:{build}/tests/bench:{os.environ['PATH']}"
+    os.environ["HARC_PLUGIN_PATH"] = f"{build}/tests/bench"
+    with tempfile.TemporaryDirectory(dir=options.memory) as memory:
+        with tempfile.TemporaryDirectory(dir=results) as disk:
+            try:
+                run(options, results, Path(memory), Path(disk))
+            except subprocess.CalledProcessError as error:
+                sys.exit(f"bench: {error}\n{error.stderr or ''}")
+
+
+if __name__ == "__main__":
+    main()

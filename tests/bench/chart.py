@@ -1,0 +1,59 @@
+"""Draws each codec's compression ratio against its speeds, as SVG."""
+import math
+from pathlib import Path
+
+from coders import Result
+
+WIDTH, HEIGHT = 440, 340
+LEFT, RIGHT, TOP, BOTTOM = 50, 20, 40, 50
+
+
+def label(x: float, y: float, text: str, anchor: str = "middle", more: str = "") -> str:
+    return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}" {more}>{text}</text>'
+
+
+def rule(x1: float, y1: float, x2: float, y2: float) -> str:
+    return f'<path d="M{x1:.0f} {y1:.0f}L{x2:.0f} {y2:.0f}" stroke="#ddd"/>'
+
+
+def panel(title: str, points: dict[str, tuple[float, float]]) -> list[str]:
+    """Each point is a speed and a ratio. Speeds are on a logarithmic scale."""
+    low = math.floor(math.log10(min(speed for speed, _ in points.values())) * 2) / 2
+    high = math.log10(max(speed for speed, _ in points.values())) + 0.35
+    top = max(2, math.ceil(max(ratio for _, ratio in points.values()) + 0.2))
+
+    def x(speed: float) -> float:
+        return LEFT + (math.log10(speed) - low) / (high - low) * (WIDTH - LEFT - RIGHT)
+
+    def y(ratio: float) -> float:
+        return HEIGHT - BOTTOM - (ratio - 1) / (top - 1) * (HEIGHT - TOP - BOTTOM)
+
+    parts = [label(WIDTH / 2, 22, title, more='font-weight="bold"')]
+    for ratio in range(1, top + 1, math.ceil(top / 8)):
+        parts += [rule(LEFT, y(ratio), WIDTH - RIGHT, y(ratio))]
+        parts += [label(LEFT - 8, y(ratio) + 4, str(ratio), "end")]
+    for tick in (digit * 10**power for power in range(6) for digit in (1, 3)):
+        if low - 0.03 <= math.log10(tick) <= high:
+            parts += [rule(x(tick), TOP, x(tick), y(1)), label(x(tick), y(1) + 16, f"{tick:,}")]
+    parts.append(label(WIDTH / 2, HEIGHT - 12, "MB/s, one thread"))
+    parts.append(label(-HEIGHT / 2, 16, "input size / coded size", more='transform="rotate(-90)"'))
+    for name, (speed, share) in points.items():
+        colour = "#c0392b" if name.startswith("huffman") else "#34495e"
+        parts.append(f'<circle cx="{x(speed):.0f}" cy="{y(share):.0f}" r="4" fill="{colour}"/>')
+        parts.append(label(x(speed) + 7, y(share) + 4, name, "start", f'fill="{colour}"'))
+    return parts
+
+
+def draw(results: dict[str, Result], path: Path) -> None:
+    encode = {name: (result.encode, 1 / result.size) for name, result in results.items()}
+    decode = {name: (result.decode, 1 / result.size) for name, result in results.items()}
+    lines = [
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{2 * WIDTH}" height="{HEIGHT}"'
+        ' font-family="sans-serif" font-size="12">',
+        '<rect width="100%" height="100%" fill="white"/>',
+        *panel("Encoding", encode),
+        f'<g transform="translate({WIDTH})">',
+        *panel("Decoding", decode),
+        "</g></svg>",
+    ]
+    path.write_text("\n".join(lines) + "\n")

@@ -1,0 +1,115 @@
+"""The codecs on one thread, through `harc bench`."""
+import json
+import os
+import platform
+import statistics
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Sequence
+
+from report import Report, against
+
+SMALL = 4096
+GOALS = {"avx512": (2.5, 3.3), "avx2": (1.0, 1.4), "neon": (0, 0), "portable": (0.3, 0.3)}
+ARITY_GOALS = {2: 1, 3: 1, 4: 1, 5: 0.25, 7: 0.25, 16: 1, 100: 0.25, 200: 0.25}
+HEADS = ["Codec", "Size", "Encode MB/s", "Decode MB/s", "Size ratio", "Encode ratio", "Decode ratio"]
+
+
+@dataclass
+class Result:
+    """Geometric means over the files. The size is a share of the input's."""
+
+    size: float
+    encode: float
+    decode: float
+
+
+def paths_of_cpu() -> list[str]:
+    flags = set(Path("/proc/cpuinfo").read_text().split())
+    has = {
+        "avx512": {"avx512_vbmi2", "gfni"} <= flags,
+        "avx2": "avx2" in flags,
+        "neon": platform.machine() == "aarch64",
+        "portable": True,
+    }
+    return [path for path in GOALS if has[path]]
+
+
+def time_codecs(
+    codecs: Sequence[str], files: Sequence[Path], cpu: str, runs: int
+) -> dict[str, Result]:
+    """Each run takes the best of its rounds, and this takes the median of the runs."""
+    words = ["harc", "bench", "--json", *(f"--codec={name}" for name in codecs), *map(str, files)]
+    means: dict[str, list[list[float]]] = {codec: [] for codec in codecs}
+    for _ in range(runs):
+        done = subprocess.run(
+            words, env={**os.environ, "HARC_CPU": cpu}, check=True, capture_output=True, text=True
+        )
+        lines = [json.loads(line) for line in done.stdout.splitlines()]
+        for codec in codecs:
+            figures = [
+                (line["coded_bytes"] / line["bytes"], line["encode_mbps"], line["decode_mbps"])
+                for line in lines
+                if line["codec"] == codec
+            ]
+            means[codec].append([statistics.geometric_mean(column) for column in zip(*figures)])
+    return {codec: Result(*map(statistics.median, zip(*means[codec]))) for codec in codecs}
+
+
+def row(name: str, own: Result, peer: Result, goals: Sequence[float] = (0, 0, 0)) -> list[str]:
+    cells = [name, f"{own.size:.1%}", f"{own.encode:,.0f}", f"{own.decode:,.0f}"]
+    if own is peer:
+        return cells + ["", "", ""]
+    size = f"{own.size / peer.size:.3f}"
+    if goals[0]:
+        size += f" ({'goal' if float(size) <= goals[0] else '**misses**'} {goals[0]})"
+    speeds = zip((own.encode / peer.encode, own.decode / peer.decode), goals[1:])
+    return cells + [size] + [against(ratio, goal, at_least=True) for ratio, goal in speeds]
+
+
+def on_each_path(report: Report, files: Sequence[Path], runs: int) -> dict[str, Result]:
+    best, *others = paths_of_cpu()
+    peers = ["huff0", "lz4", "lz4:level=9", "zstd:level=1", "zstd", "zstd:level=9"]
+    results = time_codecs(["huffman", *peers], files, best, runs)
+    huff0 = results["huff0"]
+    rows = [row(f"`huffman`, {best}", results["huffman"], huff0, (1.01, *GOALS[best]))]
+    for cpu in others:
+        pair = time_codecs(["huffman", "huff0"], files, cpu, runs)
+        rows.append(row(f"`huffman`, {cpu}", pair["huffman"], pair["huff0"], (1.01, *GOALS[cpu])))
+    rows += [row(f"`{codec}`", results[codec], huff0) for codec in peers]
+    names = ", ".join(path.name for path in files)
+    report.table(f"Codecs on {names}, against Huff0", HEADS, rows)
+    goal = 1.6 if best == "avx512" else 0
+    over_lz4 = against(results["huffman"].decode / results["lz4"].decode, goal, at_least=True)
+    report.text(f"`huffman`'s decoding speed over LZ4's: {over_lz4}.")
+    if best != "avx512":
+        report.text("This CPU lacks AVX-512, so that path is not measured.")
+    return results
+
+
+def measure(
+    report: Report, files: Sequence[Path], weights: Path, folder: Path, runs: int
+) -> dict[str, Result]:
+    """Returns the points of the chart."""
+    points = on_each_path(report, files, runs)
+    cpu = paths_of_cpu()[0]
+    held = cpu == "avx512"
+
+    static = {f"huffman:mode=static,arity={k}": goal * held for k, goal in ARITY_GOALS.items()}
+    results = time_codecs(["huff0", *static], files, cpu, runs)
+    rows = [row(f"`{c}`", results[c], results["huff0"], (0, 0, goal)) for c, goal in static.items()]
+    small = [folder / f"small{number}" for number in range(len(files))]
+    for path, file in zip(small, files):
+        content = file.read_bytes()
+        path.write_bytes(content[len(content) // 2 :][:SMALL])
+    pair = time_codecs(["huffman", "huff0"], small, cpu, runs)
+    rows.append(row("`huffman` on 4 KiB of each", pair["huffman"], pair["huff0"], (0, 1, 1)))
+    report.table("Other codes and small inputs, against Huff0", HEADS, rows)
+
+    planes = "huffman:stride=auto"
+    results = time_codecs([planes, "huffman", "lz4", "zstd"], [weights], cpu, runs)
+    goals = {planes: (0, 3 * held, 3 * held)}
+    rows = [row(f"`{c}`", results[c], results["zstd"], goals.get(c, (0, 0, 0))) for c in results]
+    report.table("64 MB of bfloat16 weights, against zstd", HEADS, rows)
+    return points

@@ -1,0 +1,82 @@
+"""Times commands against each other, in alternation, and checks what each made."""
+import statistics
+import subprocess
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Optional
+
+
+def output_of(command: str, folder: Optional[Path] = None) -> str:
+    words = ["bash", "-o", "pipefail", "-ec", command]
+    return subprocess.run(words, cwd=folder, check=True, capture_output=True, text=True).stdout
+
+
+@dataclass
+class Track:
+    folder: Path
+    tree: str
+    threads: int
+    rounds: int
+
+
+@dataclass
+class Runner:
+    """A command, or several joined by " | ". Only the command is timed."""
+
+    command: str
+    check: str
+    before: str = ":"
+    makes: str = ""
+    times: list[float] = field(default_factory=list)
+    peak_kib: int = 0
+    size: int = 0
+
+    @property
+    def median(self) -> float:
+        return statistics.median(self.times)
+
+
+def run_pipeline(stages: list[list[str]], folder: Path) -> float:
+    """Without a shell, which would take longer to start than a small job takes."""
+    processes: list[subprocess.Popen[bytes]] = []
+    with (folder / "stdout").open("wb") as sink:
+        start = time.perf_counter()
+        for words in stages:
+            source = processes[-1].stdout if processes else None
+            out = sink if words is stages[-1] else subprocess.PIPE
+            processes.append(subprocess.Popen(words, cwd=folder, stdin=source, stdout=out))
+            if source:
+                source.close()
+        statuses = [process.wait() for process in processes]
+        seconds = time.perf_counter() - start
+    if any(statuses):
+        raise subprocess.CalledProcessError(max(statuses, key=abs), stages)
+    return seconds
+
+
+def stages_of(runner: Runner) -> list[list[str]]:
+    return [stage.split() for stage in runner.command.split(" | ")]
+
+
+def rehearse(runner: Runner, folder: Path) -> None:
+    """An untimed run that warms the caches, is checked, and gives the peak memory of all stages."""
+    output_of(f"{runner.before}; rm -f peaks", folder)
+    meter = ["time", "-f", "%M", "-a", "-o", "peaks"]
+    run_pipeline([meter + words for words in stages_of(runner)], folder)
+    runner.peak_kib = sum(int(line) for line in (folder / "peaks").read_text().split())
+    output_of(runner.check, folder)
+    if runner.makes:
+        runner.size = (folder / runner.makes).stat().st_size
+
+
+def race(runners: list[Runner], folder: Path, rounds: int) -> None:
+    """The last round is checked too."""
+    for runner in runners:
+        rehearse(runner, folder)
+    for number in range(rounds):
+        for runner in runners if number % 2 == 0 else runners[::-1]:
+            output_of(runner.before, folder)
+            runner.times.append(run_pipeline(stages_of(runner), folder))
+            if number == rounds - 1:
+                output_of(runner.check, folder)

@@ -1,0 +1,29 @@
+"""Markdown that goes both to the terminal and to a file."""
+from pathlib import Path
+from typing import Sequence
+
+
+class Report:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        path.write_text("")
+
+    def text(self, paragraph: str) -> None:
+        print(paragraph, end="\n\n", flush=True)
+        with self.path.open("a") as file:
+            file.write(paragraph + "\n\n")
+
+    def table(self, title: str, heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+        cells = [[cell.replace("|", "\\|") for cell in row] for row in (heads, *rows)]
+        lines = ["| " + " | ".join(row) + " |" for row in cells]
+        lines.insert(1, "|---" * len(heads) + "|")
+        self.text(f"### {title}")
+        self.text("\n".join(lines))
+
+
+def against(value: float, goal: float, at_least: bool = False) -> str:
+    """A ratio, with its goal if it has one."""
+    if not goal:
+        return f"{value:.2f}"
+    met = round(value, 2) >= goal if at_least else round(value, 2) <= goal
+    return f"{value:.2f} ({'goal' if met else '**misses**'} {goal:g})"
