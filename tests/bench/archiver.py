@@ -77,7 +77,8 @@ def lookups(track: Track) -> list[Duel]:
     member = files[len(files) // 2]
     options = "-comp zstd -Xcompression-level 3 -keep-as-directory -quiet -no-progress"
     output_of(f"mksquashfs {track.tree} peer.sqfs {options}", track.folder)
-    count = f"(($(wc -l <stdout) >= $(find {track.tree} | wc -l)))"
+    entries = int(output_of(f"find {track.tree} | wc -l", track.folder))
+    count = f"(($(wc -l <stdout) >= {entries}))"
     same = f"cmp stdout '{member}'"
     harc_list = Runner("harc list auto.harc", count)
     harc_cat = Runner(f"harc extract -O auto.harc {member}", same)

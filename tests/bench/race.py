@@ -71,12 +71,10 @@ def rehearse(runner: Runner, folder: Path) -> None:
 
 
 def race(runners: list[Runner], folder: Path, rounds: int) -> None:
-    """The last round is checked too."""
     for runner in runners:
         rehearse(runner, folder)
     for number in range(rounds):
         for runner in runners if number % 2 == 0 else runners[::-1]:
             output_of(runner.before, folder)
             runner.times.append(run_pipeline(stages_of(runner), folder))
-            if number == rounds - 1:
-                output_of(runner.check, folder)
+            output_of(runner.check, folder)
