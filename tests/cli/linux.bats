@@ -1,0 +1,59 @@
+#!/usr/bin/env bats
+# Debian's Linux source: round trips, and what 4 KiB of damage costs.
+# shellcheck disable=SC2154 # bats's `run` sets stderr.
+
+load helpers
+load container
+
+setup() {
+    needs_large
+    local tarball=/usr/src/linux-source-6.1.tar.xz
+    [[ -e $tarball ]] || skip 'the package linux-source-6.1 is not installed'
+    [[ -e $BATS_FILE_TMPDIR/linux-source-6.1 ]] || tar -xf $tarball -C "$BATS_FILE_TMPDIR"
+    tree=(-C "$BATS_FILE_TMPDIR" linux-source-6.1)
+    fresh_folder
+}
+
+@test "each codec gives the tree back, and the same bytes on any threads and CPU" {
+    for codec in auto store lz4 zstd huffman; do
+        harc create -c $codec -j 1 a.harc "${tree[@]}"
+        harc create -c $codec -j 4 - "${tree[@]}" | cmp - a.harc
+        for way in file pipe; do
+            harc_from $way extract a.harc -C out
+            same_tree "$BATS_FILE_TMPDIR/linux-source-6.1" out/linux-source-6.1
+            rm -r out
+        done
+        [[ $codec == huffman ]] || rm a.harc
+    done
+    for cpu in portable avx2 avx512 neon; do
+        HARC_CPU=$cpu harc create -c huffman - "${tree[@]}" | cmp - a.harc
+    done
+}
+
+@test "4 KiB of zeros anywhere cost at most 3% of the files, which are named" {
+    harc create whole.harc "${tree[@]}"
+    (cd "$BATS_FILE_TMPDIR" && find linux-source-6.1 -type f | sort) >all
+    # Of each kind of boundary, the one beside the largest headers, and so the most files.
+    craft '
+found = list(frames("whole.harc"))
+weight = {group: end - start for kind, group, start, end in found if kind == HEADERS}
+worst = {}
+for a, b in zip(found, found[1:]):
+    worst[a[0], b[0]] = max(worst.get((a[0], b[0]), (0, 0)), (weight[a[1]], b[2]))
+last = found[-1][3] - 4096
+inside = worst[HEADERS, DATA][1] + 10000
+print(*{0, last, inside, *(min(at - 2048, last) for _, at in worst.values())})' >offsets
+    read -ra offsets <offsets
+    for offset in "${offsets[@]}"; do
+        cp whole.harc a.harc
+        zero a.harc "$offset" 4096
+        for way in file pipe; do
+            expect 1 harc_from $way extract a.harc -C out
+            (cd out && find linux-source-6.1 -type f | sort) | comm -23 all - >missing
+            echo "# offset $offset from a $way: $(wc -l <missing) of $(wc -l <all) files lost" >&3
+            (($(wc -l <missing) * 100 <= $(wc -l <all) * 3))
+            same "$(sed -n 's|^harc: \(.*\): lost: .*|\1|p' <<<"$stderr" | sort)" "$(<missing)"
+            rm -r out
+        done
+    done
+}
