@@ -21,11 +21,13 @@ size_t entry_metadata_size(const harc_entry *entry)
 
 static bool xattrs_fit(const harc_entry *entry)
 {
-    if (entry->xattr_count > MAX_ENTRY_XATTRS)
+    if (entry->xattr_count > MAX_ENTRY_XATTRS || (entry->xattr_count && !entry->xattrs))
         return false;
     for (size_t at = 0; at < entry->xattr_count; at++) {
-        const size_t length = length_of(entry->xattrs[at].name);
-        if (length == 0 || length > MAX_LABEL_LENGTH || entry->xattrs[at].size > MAX_ENTRY_METADATA)
+        const harc_xattr *xattr = &entry->xattrs[at];
+        const size_t length = length_of(xattr->name);
+        if (length == 0 || length > MAX_LABEL_LENGTH || xattr->size > MAX_ENTRY_METADATA ||
+            (xattr->size && !xattr->value))
             return false;
     }
     return true;
@@ -49,7 +51,7 @@ const char *entry_flaw(const harc_entry *entry)
         length_of(entry->mime) > MAX_LABEL_LENGTH)
         return "its owner's name or its MIME type is longer than 255 bytes";
     if (!xattrs_fit(entry))
-        return "its xattrs are too many, or one has a name or size out of range";
+        return "its xattrs are too many or missing, or one has a name or size out of range";
     if (entry_metadata_size(entry) > MAX_ENTRY_METADATA)
         return "it has more than 16 MiB of metadata";
     return NULL;
