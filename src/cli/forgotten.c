@@ -42,7 +42,9 @@ static bool is_something_else(const struct args *args)
 {
     const char *name = args->operands[0];
     struct stat found;
-    if (is_dash(name) || stat(name, &found) != 0)
+    const bool is_descriptor =
+        strcmp(name, "/dev/stdout") == 0 || strncmp(name, "/dev/fd/", 8) == 0;
+    if (is_dash(name) || is_descriptor || stat(name, &found) != 0)
         return false;
     if (S_ISDIR(found.st_mode))
         return true;
