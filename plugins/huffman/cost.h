@@ -41,6 +41,12 @@ HUFFMAN_INLINE struct huffman_cost estimate_cost(const uint32_t counts[HUFFMAN_S
     return (struct huffman_cost){symbols > 1 && bits < total ? total : bits, symbols};
 }
 
+/* A sample understates the entropy, by about a bit for each symbol but one that it holds. */
+static inline uint32_t sampled_bits(struct huffman_cost cost)
+{
+    return cost.bits + cost.symbols - 1;
+}
+
 /* Roughly what a segment's header, table and partly filled bytes take. */
 static inline uint32_t overhead_bits(struct huffman_cost cost)
 {

@@ -131,6 +131,11 @@ bool huffman_fix_code(struct huffman_encoder *encoder, const uint64_t weights[HU
     return make_code(encoder, &alphabet);
 }
 
+static bool gains_too_little(size_t bits, size_t size)
+{
+    return bits / 8 > size - size / LEAST_GAIN;
+}
+
 static bool put_counted(struct huffman_encoder *encoder, const struct segment *segment)
 {
     const size_t size = segment->size;
@@ -140,7 +145,7 @@ static bool put_counted(struct huffman_encoder *encoder, const struct segment *s
         return true;
     }
     const bool for_speed = is_canonical_binary(encoder);
-    if (for_speed && segment->cost.bits / 8 > size - size / LEAST_GAIN) {
+    if (for_speed && gains_too_little(segment->cost.bits, size)) {
         put_stored(encoder, segment->bytes, size);
         return true;
     }
@@ -187,6 +192,20 @@ static bool absorb(const struct huffman_kernels *kernels, struct segment *segmen
     return true;
 }
 
+/* Most planes of most arrays are noise, and a sample tells so much sooner than counting it all. */
+static bool is_noise(const struct huffman_kernels *kernels, const uint8_t *in, size_t size)
+{
+    enum { PIECES = 32, PIECE = 128 };
+    uint8_t bytes[PIECES * PIECE];
+    if (size < 4 * sizeof bytes)
+        return false;
+    for (size_t i = 0; i < PIECES; i++)
+        memcpy(bytes + i * PIECE, in + i * (size - PIECE) / (PIECES - 1), PIECE);
+    struct segment sample;
+    count_segment(kernels, &sample, bytes, sizeof bytes);
+    return gains_too_little(sampled_bits(sample.cost), sizeof bytes);
+}
+
 static bool put_plane(struct huffman_encoder *encoder, const uint8_t *in, size_t size,
                       unsigned stride)
 {
@@ -198,6 +217,10 @@ static bool put_plane(struct huffman_encoder *encoder, const uint8_t *in, size_t
         return true;
     }
     const struct huffman_kernels *const kernels = encoder->partitioner.kernels;
+    if (stride > 1 && is_canonical_binary(encoder) && is_noise(kernels, in, size)) {
+        put_stored(encoder, in, size);
+        return true;
+    }
     const bool adapt = encoder->table.kind == HUFFMAN_CANONICAL;
     const size_t share = CHUNK / stride > LEAST_CHUNK ? CHUNK / stride : LEAST_CHUNK;
     const size_t step = adapt ? share : STATIC_SEGMENT;

@@ -97,9 +97,8 @@ static uint32_t sample(uint32_t counts[PHASES][HUFFMAN_SYMBOLS], const uint8_t *
 static uint64_t weigh_plane(const struct huffman_kernels *kernels,
                             const uint32_t counts[HUFFMAN_SYMBOLS], uint32_t total, uint64_t size)
 {
-    /* A sample understates the entropy by about a bit for each symbol that it holds. */
     const struct huffman_cost cost = kernels->estimate(counts, total);
-    const uint64_t coded = (cost.bits + cost.symbols - 1) * size / total + overhead_bits(cost);
+    const uint64_t coded = sampled_bits(cost) * size / total + overhead_bits(cost);
     const uint64_t stored = 8 * (size + HUFFMAN_PART_HEADER);
     return coded < stored ? coded : stored;
 }
