@@ -18,8 +18,10 @@ static void note_losses(struct sink *sink, struct batch *batch)
     struct census *census = (struct census *)sink;
     for (size_t at = 0; at < batch->count; at++) {
         const struct item *item = &batch->items[at];
-        /* What has no cause here must be met again in the second pass, to be explained. */
+        /* What has no cause here must be met again in the second pass, to be explained.
+         * Damage counts even if its entry is withdrawn later, so the first fault is kept. */
         if ((item->cause || item_is_withdrawn(item)) && !item->skip &&
+            !table_get(&census->lost, &item->number, sizeof item->number) &&
             !table_set(&census->lost, &item->number, sizeof item->number,
                        item_is_withdrawn(item) ? WITHDRAWN : item->fault))
             job_no_memory(census->job);

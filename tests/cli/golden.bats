@@ -59,6 +59,22 @@ reads() {
     reads streamed
 }
 
+@test "repair explains damage that lies in a withdrawn entry" {
+    PYTHONPATH=${unharc%/*} python3 -B - "$golden/v1-streamed.harc" >damaged.harc <<'END'
+import sys
+from archive import read_archive
+from frames import read_frames
+
+data = open(sys.argv[1], "rb").read()
+block = next(entry for entry in read_archive(data) if entry.withdrawn()).pieces()[-1].block
+payload = next(frame.payload for frame in read_frames(data) if frame.hash == block.hash)
+sys.stdout.buffer.write(data.replace(payload, bytes(len(payload))))
+END
+    expect 1 harc repair damaged.harc sound.harc
+    says 'damaged: lost'
+    expect 0 harc test sound.harc
+}
+
 @test "a file that changed" {
     reads changed
 }

@@ -178,6 +178,7 @@ static harc_status end(struct session *session, harc_status status)
 
 struct listing {
     struct buffer text;
+    struct buffer last_path;
     struct buffer last_file;
     uint64_t last_size;
 };
@@ -196,6 +197,7 @@ static int visit(void *context, const harc_entry *entry)
         put_bytes(&listing->text, entry->xattrs[i].value, entry->xattrs[i].size);
     }
     put_number(&listing->text, entry->size);
+    buffer_set_text(&listing->last_path, entry->path, strlen(entry->path));
     if (entry->type == HARC_FILE) {
         buffer_set_text(&listing->last_file, entry->path, strlen(entry->path));
         listing->last_size = entry->size;
@@ -222,7 +224,7 @@ static void read_range(struct session *session, const struct listing *listing, b
 static void extract_one(struct session *session, const struct listing *listing,
                         const harc_stream *out)
 {
-    const char *const pattern = listing->last_file.size ? buffer_text(&listing->last_file) : "*";
+    const char *const pattern = listing->last_path.size ? buffer_text(&listing->last_path) : "*";
     const harc_selection selection = {
         .struct_size = sizeof selection, .patterns = &pattern, .pattern_count = 1};
     end(session, harc_extract_to_stream(session->reader, &selection, out));
@@ -295,6 +297,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     act(&session, options >> ACTION_SHIFT & 3, &listings[1], sound[1]);
     for (int seekable = 0; seekable < 2; seekable++) {
         buffer_free(&listings[seekable].text);
+        buffer_free(&listings[seekable].last_path);
         buffer_free(&listings[seekable].last_file);
     }
     buffer_free(&archive);
