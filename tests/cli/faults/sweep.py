@@ -1,0 +1,157 @@
+"""Disturbs the Nth call of a small job, for every N, and checks what the job leaves.
+
+    sweep.py JOB TREE [NAME=VALUE...]
+
+JOB is create, extract or convert. The settings go to the shim, which $SHIM names.
+"""
+
+import itertools
+import os
+import shutil
+import signal
+import stat
+import subprocess
+import sys
+
+OLD = b"what was there before"
+
+
+def content(path):
+    with open(path, "rb") as file:
+        return file.read()
+
+
+def put(path, data):
+    with open(path, "wb") as file:
+        file.write(data)
+
+
+def snapshot(top):
+    """Maps each name to its content and its metadata."""
+    found = {}
+    for folder, folders, files in os.walk(top):
+        for path in (os.path.join(folder, name) for name in folders + files):
+            status = os.lstat(path)
+            data = None
+            if stat.S_ISREG(status.st_mode):
+                data = content(path)
+            elif stat.S_ISLNK(status.st_mode):
+                data = os.readlink(path)
+            xattrs = {
+                name: os.getxattr(path, name, follow_symlinks=False)
+                for name in os.listxattr(path, follow_symlinks=False)
+            }
+            metadata = (status.st_mode, status.st_uid, status.st_mtime_ns, status.st_nlink, xattrs)
+            found[os.path.relpath(path, top)] = (data, metadata)
+    return found
+
+
+def renew(folder):
+    shutil.rmtree(folder, ignore_errors=True)
+    os.mkdir(folder)
+
+
+def harc(*arguments):
+    return subprocess.run(["harc", *arguments], capture_output=True, check=False).returncode
+
+
+def check_tree(found, expected, whole):
+    for name, (data, _) in found.items():
+        assert name in expected, f"{name} is left over"
+        assert data in (expected[name][0], OLD), f"{name} has the wrong content"
+    differing = [name for name in expected if found.get(name) != expected[name]]
+    assert not (whole and differing), f"status 0, but these differ: {differing}"
+
+
+class Write:
+    """A job that replaces out/new.harc."""
+
+    def __init__(self, tree, *arguments):
+        self.arguments = arguments
+        self.expected = snapshot(tree)
+        self.sound = set()
+
+    def prepare(self):
+        renew("out")
+        put("out/new.harc", OLD)
+
+    def check(self, status):
+        assert os.listdir("out") == ["new.harc"], f"out holds {os.listdir('out')}"
+        archive = content("out/new.harc")
+        if status == 2 or archive == OLD:
+            assert archive == OLD and status not in (0, 1), "status and archive disagree"
+        elif (archive, status) not in self.sound:
+            renew("back")
+            assert harc("extract", "-C", "back", "out/new.harc") <= abs(status), "it is not sound"
+            check_tree(snapshot("back"), self.expected, status != 1)
+            self.sound.add((archive, status))
+
+
+class Extract:
+    """A job that restores into out, where one of the files exists."""
+
+    arguments = ("extract", "-f", "-C", "out", "sound.harc")
+
+    def __init__(self, tree):
+        self.expected = snapshot(tree)
+        self.existing = min(
+            name for name, (data, _) in self.expected.items() if isinstance(data, bytes)
+        )
+
+    def prepare(self):
+        renew("out")
+        put(f"out/{self.existing}", OLD)
+
+    def check(self, status):
+        found = snapshot("out")
+        assert self.existing in found, "the old file is gone"
+        check_tree(found, self.expected, status == 0)
+
+
+def disturb(job, settings, place):
+    """Runs the job and checks it. Returns its status, or None if it has fewer calls."""
+    job.prepare()
+    put("call", b"")
+    environment = dict(os.environ, LD_PRELOAD=os.environ["SHIM"], **settings)
+    environment.update(FAULT_AT=str(place), FAULT_LOG="call")
+    result = subprocess.run(
+        ["harc", *job.arguments, "-j", os.environ.get("THREADS", "1")],
+        env=environment,
+        capture_output=True,
+        check=False,
+        timeout=60,
+    )
+    status = result.returncode
+    sent = int(settings.get("FAULT_SIGNAL", 0))
+    call = content("call").decode()
+    try:
+        if sent:
+            assert status in (0, -sent), "it ignored the signal"
+        else:
+            assert status in (0, 1, 2), "it crashed"
+            assert status == 0 or result.stderr, "it did not say why"
+        assert call or status == 0, "it failed undisturbed"
+        job.check(status)
+    except AssertionError as error:
+        sys.exit(f"call {place} ({call}), status {status}: {error}\n{result.stderr.decode()}")
+    return status if call else None
+
+
+def main(kind, tree, *settings):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
+    assert harc("create", "-f", "-C", tree, "sound.harc", ".") == 0
+    if kind == "create":
+        job = Write(tree, "create", "-f", "-C", tree, "out/new.harc", ".")
+    elif kind == "convert":
+        source = os.environ.get("SOURCE", "sound.harc")
+        job = Write(tree, "convert", "-f", "-c", "lz4", source, "out/new.harc")
+    else:
+        job = Extract(tree)
+    chosen = dict(setting.split("=", 1) for setting in settings)
+    runs = (disturb(job, chosen, place) for place in itertools.count(1))
+    statuses = list(itertools.takewhile(lambda status: status is not None, runs))
+    assert any(statuses), "no disturbance had any effect"
+    print({status: statuses.count(status) for status in sorted(set(statuses))})
+
+
+main(*sys.argv[1:])

@@ -1,0 +1,254 @@
+#!/usr/bin/env bats
+# What create takes from the disk, under which names, and where it puts the archive.
+
+load helpers
+load disk
+
+setup() {
+    fresh_folder
+    mkdir -p d/sub
+    echo one >d/f
+    echo two >d/sub/g
+}
+
+# holds ARCHIVE NAME...: it lists exactly these.
+holds() {
+    same "$(harc list "$1" | sed 's,/$,,' | xargs)" "${*:2}"
+}
+
+@test "names are in byte order, whatever the order of the operands" {
+    touch d/B d/a d/sub.txt d/é d.txt
+    expect 0 harc create a.harc d.txt ./d/
+    holds a.harc d d/B d/a d/f d/sub d/sub/g d/sub.txt d/é d.txt
+    expect 0 harc create b.harc d d.txt
+    cmp a.harc b.harc
+}
+
+@test "a path that is named twice, or lies in a named folder, is stored once" {
+    expect 0 harc create a.harc d/f d d/sub/g ./d d//f
+    says_nothing
+    holds a.harc d d/f d/sub d/sub/g
+    expect 0 harc create --no-recursion b.harc d/sub/g d
+    holds b.harc d d/sub/g
+}
+
+@test "a leading / or ../ is removed, with one note" {
+    expect 0 harc create -C d/sub a.harc ../f ../../d/sub
+    says "removing the leading '../'"
+    holds a.harc d/sub d/sub/g f
+    expect 0 harc create -C d/sub b.harc ..
+    holds b.harc . f sub sub/g
+    expect 0 harc create c.harc "$PWD/d/f"
+    says "removing the leading '/'"
+    holds c.harc "${PWD#/}/d/f"
+}
+
+@test "two files that would share a name are refused" {
+    touch d/sub/f
+    expect 2 harc create -C d/sub a.harc f ../f
+    says 'would be stored under the same name'
+    expect 2 harc create -C d/sub a.harc . ../f
+    says '../f: would be stored under the same name as f'
+    [[ ! -e a.harc ]]
+}
+
+@test "a missing path fails the job before anything is written" {
+    for path in nowhere d/f/x ''; do
+        expect 2 harc create - d "$path"
+        says "$path" 'cannot read'
+        prints_exactly
+    done
+    expect 2 harc create a.harc d/f/
+    says 'd/f/: cannot read: Not a directory'
+    expect 2 harc create -C nowhere a.harc d
+    says 'nowhere: cannot open the folder'
+    same "$(ls -A)" d
+}
+
+@test "a symlink is followed only if asked, or named with a slash" {
+    ln -s d link && ln -s .. d/sub/up && ln -s nowhere d/dangling && ln -s f d/to-f
+    expect 0 harc create a.harc link
+    holds a.harc link
+    expect 0 harc create b.harc link/
+    holds b.harc link link/dangling link/f link/sub link/sub/g link/sub/up link/to-f
+    expect 0 harc create --dereference c.harc link
+    says 'link/sub/up: leads into a loop' 'link/dangling: leads nowhere'
+    expect 0 harc extract -C out c.harc
+    [[ ! -L out/link && ! -L out/link/to-f && -L out/link/sub/up && -L out/link/dangling ]]
+    same "$(<out/link/to-f)" one
+}
+
+@test "--one-file-system stops at a mount point, unless that is named" {
+    unshare -rm mount -t tmpfs none d/sub 2>/dev/null || skip 'nothing can be mounted here'
+    expect 0 unshare -rm sh -ec 'mount -t tmpfs none d/sub; touch d/sub/mounted
+        harc create --one-file-system a.harc d; harc create --one-file-system b.harc d d/sub'
+    says 'd/sub is on another file system'
+    holds a.harc d d/f d/sub
+    holds b.harc d d/f d/sub d/sub/mounted
+}
+
+@test "a socket is reported" {
+    needs python3
+    python3 -c 'import socket; socket.socket(socket.AF_UNIX).bind("d/socket")'
+    expect 1 harc create a.harc d
+    says 'd/socket: left out' socket
+    holds a.harc d d/f d/sub d/sub/g
+}
+
+@test "what cannot be read is reported, and the rest archived" {
+    echo secret >d/a && make_large d/large 6000000 && ln d/a d/b
+    chmod 0 d/a d/large d/sub
+    expect 1 as_user harc create a.harc d
+    says 'd/a: cannot open: Permission denied' 'd/b: cannot open' 'd/large: cannot open' \
+        'd/sub: cannot list its contents: Permission denied'
+    holds a.harc d d/f d/sub
+    expect 0 harc test a.harc
+    expect 0 as_user harc create --exclude 'a' --exclude b --exclude large --exclude sub b.harc d
+}
+
+@test "a read error in mid-file is not taken for its end" {
+    make_large d/a 13000000
+    for piece in 1 2 3; do
+        expect 1 failing pread $piece EIO harc create -f -j 1 a.harc d
+        says 'd/a: cannot read: Input/output error'
+        same "$(grep -c d/a <<<"$stderr")" 1
+        expect 0 harc extract -C out$piece a.harc
+        same "$(ls -A out$piece/d | xargs)" 'f sub'
+    done
+}
+
+@test "if a file's first name cannot be read, the next carries the content" {
+    make_large large 6000000 && ln large large2 && ln large large3
+    echo small >small && ln small small2 && ln small small3
+    for name in small large; do
+        expect 1 failing pread 1 EIO harc create $name.harc $name*[23] $name
+        says "$name: cannot read"
+        expect 0 harc extract -C out $name.harc
+        cmp $name out/${name}2
+        [[ out/${name}2 -ef out/${name}3 && ! -e out/$name ]]
+    done
+}
+
+# changes FILE N SCRIPT HOW: the script runs before the Nth read, and the change is reported once.
+changes() {
+    expect 1 before pread "$2" "$3" harc create -f -j "${THREADS:-1}" a.harc "$1" d/sub
+    says "$1: changed while being read: it $4"
+    same "${#stderr_lines[@]}" 1
+    expect 0 harc extract -f -C out a.harc
+    says "$1: it changed while it was archived"
+    same "$(<out/d/sub/g)" two
+}
+
+@test "a file that grows, shrinks or is modified while read is marked" {
+    changes d/f 1 'echo more >>d/f' grew
+    same "$(<out/d/f)" one
+    changes d/f 1 'truncate -s 2 d/f' shrank
+    same "$(<out/d/f)" on
+    changes d/f 1 'touch -d 2001-01-01 d/f' 'was modified'
+}
+
+@test "so is a file of several pieces" {
+    for THREADS in 1 4; do
+        make_large d/a 20000000
+        changes d/a 1 'echo more >>d/a' grew
+        cmp -n 20000000 d/a out/d/a
+    done
+    for size in 5000000 8388608 19999999; do
+        make_large d/a 20000000
+        THREADS=1 changes d/a 2 "truncate -s $size d/a" shrank
+        cmp d/a out/d/a
+    done
+}
+
+@test "a file that vanishes is reported, unless it was open" {
+    expect 1 before pread 1 'rm d/sub/g' harc create a.harc d
+    says 'd/sub/g: it vanished'
+    holds a.harc d d/f d/sub
+    make_large large 9000000 && cp large copy
+    expect 0 before pread 1 'rm large' harc create -j 1 b.harc large
+    harc extract -O b.harc | cmp - copy
+}
+
+@test "a folder that is swapped for a symlink is not followed" {
+    mkdir private && echo key >private/g
+    expect 1 before pread 1 'mv d/sub d/old; ln -s ../private d/sub' harc create a.harc d
+    says 'd/sub/g: it vanished'
+    expect 0 harc extract -O a.harc
+    prints_exactly one
+}
+
+@test "a file that is swapped for a FIFO does not hang the job" {
+    expect 1 before pread 1 'rm d/sub/g; mkfifo d/sub/g' harc create a.harc d
+    says d/sub/g
+    holds a.harc d d/f d/sub
+}
+
+@test "the archive is left out of itself, with a note" {
+    for lack in nothing tmpfile; do
+        rm -f d/sub/a.harc
+        for flag in -j1 -f; do
+            expect 0 lacking $lack harc create $flag d/sub/a.harc d
+            says 'd/sub/a.harc is the archive being written'
+            holds d/sub/a.harc d d/f d/sub d/sub/g
+        done
+    done
+    expect 0 bash -c 'harc create - d >d/sub/a.harc'
+    says 'd/sub/a.harc is the archive being written'
+    holds d/sub/a.harc d d/f d/sub d/sub/g
+}
+
+@test "an input that is also the output survives, even with -f" {
+    ln d/f hard && ln -s d/f soft
+    for output in d/f hard soft; do
+        expect 2 harc create -f --format harc $output d/f
+        says 'd/f is both an input and the output'
+    done
+    expect 2 bash -c 'harc create - d/f >>d/f'
+    expect 0 harc create -f --format harc hard d
+    expect 0 harc create -f --format harc soft d
+    same "$(<d/f)" one
+    holds soft d d/f d/sub d/sub/g
+    cp hard before
+    expect 2 harc convert -f hard hard
+    says 'an input'
+    cmp hard before
+}
+
+@test "an archive is replaced only with -f, and keeps its mode" {
+    echo old >a.harc && chmod 640 a.harc && ln a.harc other
+    expect 2 harc create a.harc d
+    says 'a.harc: already exists'
+    expect 0 harc create -f a.harc d
+    same "$(stat -c %a a.harc) $(<other)" '640 old'
+    for lack in nothing tmpfile 'tmpfile renameat2'; do
+        expect 2 before fsync 1 'echo raced >b.harc' env FAULT_LACKS="$lack" harc create b.harc d
+        says 'b.harc: already exists'
+        same "$(<b.harc) $(ls -A | xargs)" 'raced a.harc b.harc d other'
+        rm b.harc
+    done
+}
+
+@test "a device, a named pipe or /dev/stdout is written to, not renamed over" {
+    mkfifo pipe
+    cat pipe >a.harc 3>&- &
+    expect 0 harc create pipe d
+    wait $!
+    [[ -p pipe ]]
+    holds a.harc d d/f d/sub d/sub/g
+    ln -s /dev/null null && ln -s /dev/full full
+    expect 0 harc create null d
+    expect 2 harc create -f full d
+    says 'full: cannot write: No space left on device'
+    [[ -L null && -L full ]]
+    harc create /dev/fd/4 d 4>b.harc
+    cmp a.harc b.harc
+}
+
+@test "an output that cannot be made is refused" {
+    expect 2 harc create nowhere/a.harc d
+    says 'nowhere/a.harc: cannot create: No such file'
+    mkdir folder
+    harc create a.harc d
+    expect 2 harc convert -f a.harc folder
+    says 'folder: cannot open: Is a directory'
+}
