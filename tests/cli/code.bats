@@ -168,7 +168,7 @@ refuses() {
 @test "bad usage, a bad file and a full disk are errors" {
     touch empty
     expect 2 harc code empty
-    says 'empty: is empty'
+    says 'empty is empty'
     expect 2 harc code missing
     says 'missing: cannot open'
     expect 2 harc code .

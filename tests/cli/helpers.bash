@@ -97,8 +97,8 @@ sample_tree() {
 
 # eventually COMMAND...: waits for another process to make the command succeed.
 eventually() {
-    local tries
-    for ((tries = 0; tries < 1200; tries++)); do
+    local deadline=$((SECONDS + ${HARC_TEST_PATIENCE:-60}))
+    while ((SECONDS < deadline)); do
         "$@" && return
         sleep 0.025
     done

@@ -1,0 +1,77 @@
+#!/usr/bin/env bats
+# The list files of --files-from and --exclude-from.
+
+load helpers
+
+setup() {
+    fresh_folder
+    mkdir d
+    touch d/one 'd/two words' d/é.o
+}
+
+# Writes the items as people save lists, a file for each way, into lists/.
+save_lists() {
+    mkdir lists
+    printf '%s\n' "$@" >lists/plain
+    printf '%s\r\n' "$@" >lists/crlf
+    printf '%s\r' "$@" >lists/cr
+    printf '\n \t\n%s\n' "$@" >lists/blank
+    printf ' %s\t\n' "$@" >lists/padded
+    printf '"%s"\n' "$@" >lists/quoted
+    head -c -1 lists/plain >lists/unended
+    { printf '\xef\xbb\xbf' && cat lists/crlf; } >lists/bom
+    iconv -f UTF-8 -t UTF-16 lists/crlf >lists/utf16
+    iconv -f UTF-8 -t UTF-16BE lists/plain >lists/utf16be
+}
+
+@test "--files-from reads a list however it was saved" {
+    save_lists 'd/two words' d/é.o
+    harc create all.harc d
+    for list in lists/*; do
+        expect 0 harc create -vf a.harc --files-from "$list"
+        prints_exactly 'd/two words' d/é.o
+        expect 0 harc list all.harc -T "$list"
+        prints_exactly 'd/two words' d/é.o
+    done
+}
+
+@test "--exclude-from reads a list however it was saved" {
+    save_lists 'two words' '*é.o'
+    for list in lists/*; do
+        expect 0 harc create -vf a.harc --exclude-from "$list" d
+        prints_exactly d d/one
+    done
+}
+
+@test "a name that really has blanks or quotes around it is kept" {
+    touch 'd/one ' 'd/"one"'
+    expect 0 harc create -v a.harc -C d -T - <<<$'one \n"one"'
+    prints_exactly '"one"' 'one '
+}
+
+@test "--null reads raw names, and a list that needs it says so" {
+    touch $'d/new\nline\r' $'d/\xff\xfe'
+    printf 'new\nline\r\0\0\xff\xfe\0one' >list
+    expect 0 harc create -v a.harc -C d --null -T list -X <(printf 'one\0')
+    prints_exactly 'new\nline\r' '\xff\xfe'
+    expect 2 harc create b.harc -C d -T list
+    says 'list: line 3' NUL --null
+}
+
+@test "lists and operands add up, and a listed file that is gone is skipped" {
+    expect 1 harc create -v a.harc d/one -T <(echo d/gone) -T <(echo d/é.o)
+    says d/gone 'No such file'
+    prints_exactly d/one d/é.o
+    expect 2 harc create b.harc -T absent
+    says 'absent: cannot open'
+}
+
+@test "an empty list makes an empty archive, and never selects everything" {
+    expect 0 harc create empty.harc -T /dev/null
+    says 'the archive is empty'
+    expect 0 harc list empty.harc
+    prints_exactly ''
+    harc create a.harc d
+    expect 2 harc extract -C out a.harc -T /dev/null
+    says 'the list names no entry'
+}
