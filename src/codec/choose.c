@@ -15,7 +15,7 @@ enum {
     TRIAL_MIN = 2 << 10,
     /* A call to libmagic costs about as much as compressing this much. */
     TYPED_BINARY_MIN = 64 << 10,
-    TYPED_TEXT_MIN = 256 << 10
+    TYPED_TEXT_MIN = 2 << 20
 };
 
 /* The type of a file of several pieces, which the worker with its first piece finds. */

@@ -17,20 +17,20 @@ enum {
     FAIR_SHARE = 12
 };
 
-static bool has_control_bytes(const uint8_t *data, size_t size)
+/* With a fixed length and no branch, compilers turn this into a few vector instructions. */
+static bool has_control_bytes(const uint8_t data[GLANCE])
 {
-    bool found = false;
-    for (size_t at = 0; at < size; at++)
-        found |= data[at] < '\a' || (data[at] > '\r' && data[at] < 0x1b);
+    uint8_t found = 0;
+    for (size_t at = 0; at < GLANCE; at++)
+        found |= (data[at] < '\a') | ((data[at] > '\r') & (data[at] < 0x1b));
     return found;
 }
 
 bool probe_is_text(const uint8_t *data, size_t size)
 {
     /* Not the start: arrays of numbers often have a header in text. */
-    const size_t glance = size / 2 < GLANCE ? size / 2 : GLANCE;
-    return !has_control_bytes(data + size / 2, glance) &&
-           !has_control_bytes(data + size - glance, glance);
+    return size / 2 >= GLANCE && !has_control_bytes(data + size / 2) &&
+           !has_control_bytes(data + size - GLANCE);
 }
 
 bool probe_sample(const uint8_t *data, size_t size, struct buffer *sample)
