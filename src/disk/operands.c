@@ -21,7 +21,7 @@ static bool parse(struct arena *arena, const char *typed, struct operand *operan
         char *longer = arena_alloc(arena, length + sizeof "/.");
         if (!longer)
             return false;
-        memcpy(longer, path, length);
+        memcpy(longer, path, strlen(path) + 1);
         char *end = longer + length;
         if (length > 1)
             *end++ = '/';

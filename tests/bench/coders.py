@@ -54,7 +54,10 @@ def time_codecs(
                 if line["codec"] == codec
             ]
             means[codec].append([statistics.geometric_mean(column) for column in zip(*figures)])
-    return {codec: Result(*map(statistics.median, zip(*means[codec]))) for codec in codecs}
+    return {
+        codec: Result(*(statistics.median(column) for column in zip(*means[codec])))
+        for codec in codecs
+    }
 
 
 def row(name: str, own: Result, peer: Result, goals: Sequence[float] = (0, 0, 0)) -> list[str]:

@@ -5,7 +5,7 @@ That needs no root and spares the rest of the machine. Names and inodes stay cac
 import os
 import stat
 
-for _, _, names, folder in os.fwalk():
+for _path, _folders, names, folder in os.fwalk():
     for name in names:
         if stat.S_ISREG(os.lstat(name, dir_fd=folder).st_mode):
             file = os.open(name, os.O_RDONLY, dir_fd=folder)

@@ -44,14 +44,14 @@ def run_pipeline(stages: list[list[str]], folder: Path) -> float:
         start = time.perf_counter()
         for words in stages:
             source = processes[-1].stdout if processes else None
-            out = sink if words is stages[-1] else subprocess.PIPE
+            out = sink.fileno() if words is stages[-1] else subprocess.PIPE
             processes.append(subprocess.Popen(words, cwd=folder, stdin=source, stdout=out))
             if source:
                 source.close()
         statuses = [process.wait() for process in processes]
         seconds = time.perf_counter() - start
     if any(statuses):
-        raise subprocess.CalledProcessError(max(statuses, key=abs), stages)
+        raise subprocess.CalledProcessError(max(statuses, key=abs), stages[0])
     return seconds
 
 

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # harc test --compare: every way in which a tree can differ from its archive.
+# shellcheck disable=SC2154 # bats's `run` sets stderr.
 
 load helpers
 load disk

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # What comes back from a damaged archive of several groups.
+# shellcheck disable=SC2154 # bats's `run` sets stderr.
 
 load helpers
 load container

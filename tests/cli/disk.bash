@@ -1,16 +1,14 @@
 # What the tests of walking and restoring share.
 # shellcheck shell=bash
 
-# A version manager's wrapper takes far longer to start than these scripts take to run.
-[[ ! -x /usr/bin/python3 ]] || hash -p /usr/bin/python3 python3
-
 # Builds the shim that disturbs system calls, once a run, and sets SHIM.
 use_shim() {
     local shared=${HARC_RUN_DIR:-$BATS_RUN_TMPDIR} compiler
     export SHIM=$shared/shim.so ASAN_OPTIONS=verify_asan_link_order=0:${ASAN_OPTIONS:-}
     [[ ! -e $SHIM ]] || return 0
     read -ra compiler <<<"$(configured CC)"
-    "${compiler[0]}" -D_GNU_SOURCE -O1 -shared -fPIC -o "$SHIM.$$" \
+    [[ $(configured CFLAGS) != *-fsanitize=thread* ]] || compiler+=(-DSANITIZED)
+    "${compiler[@]}" -D_GNU_SOURCE -O1 -shared -fPIC -o "$SHIM.$$" \
         "$HARC_SOURCE/tests/cli/faults/shim.c" -ldl && mv "$SHIM.$$" "$SHIM"
 }
 
@@ -55,6 +53,11 @@ needs_xattrs() {
 needs_devices() {
     mknod probe c 1 3 2>/dev/null || skip 'devices cannot be made here'
     rm probe
+}
+
+# names_in DIR: on one line.
+names_in() {
+    find "$1" -mindepth 1 -maxdepth 1 -printf '%f\n' | sort | paste -sd ' '
 }
 
 # describe_fully DIR: what describe_tree leaves out.

@@ -169,7 +169,7 @@ make_variety() {
 
 @test "names of any bytes are kept" {
     mkdir in
-    for name in $'new\nline' $'\e[2J' $'\xff\xfe' ' ' -rf '*' '\' ... "$(printf 'n%.0s' {1..255})"; do
+    for name in $'new\nline' $'\e[2J' $'\xff\xfe' ' ' -rf '*' \\ ... "$(printf 'n%.0s' {1..255})"; do
         mkdir "in/$name"
         echo text >"in/$name/$name"
         ln -s -- "$name" "in/$name/link"
@@ -244,7 +244,7 @@ sys.exit(subprocess.call(["bash", "-ec", sys.argv[4]], stderr=subprocess.DEVNULL
     identical_trees in out
 
     expect 0 harc extract --no-same-owner --no-devices -C declined a.harc char block set-uid capable
-    same "$(ls declined | xargs)" 'capable set-uid'
+    same "$(names_in declined)" 'capable set-uid'
     same "$(stat -c '%a %u' declined/set-uid)$(getfattr -d -m - declined/capable)" '751 0'
 
     expect 1 as_user harc extract -C user a.harc
@@ -300,7 +300,7 @@ sys.exit(subprocess.call(["bash", "-ec", sys.argv[4]], stderr=subprocess.DEVNULL
     mkdir in && echo text >in/first && ln in/first in/second && ln in/first in/third
     expect 0 harc create -C in a.harc .
     expect 0 harc extract -C out a.harc second third
-    same "$(ls out | xargs) $(<out/second) $(stat -c %h out/third)" 'second third text 2'
+    same "$(names_in out) $(<out/second) $(stat -c %h out/third)" 'second third text 2'
     expect 1 bash -c 'cat a.harc | harc extract -C piped - second'
     says second first
 }

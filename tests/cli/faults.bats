@@ -71,7 +71,7 @@ sweep() {
     for call in write fsync link rename; do
         expect 2 failing $call 1 ENOSPC harc create -f a.harc small
         says 'a.harc: cannot write: No space left on device'
-        same "$(<a.harc) $(ls -A | xargs)" 'old a.harc large small'
+        same "$(<a.harc) $(names_in .)" 'old a.harc large small'
     done
     expect 0 harc create -f a.harc large small
     for call in pwrite mkdir link symlink; do
@@ -117,7 +117,7 @@ sweep() {
     echo mine >out/large/a.damaged
     expect 1 harc extract -f --keep-damaged -C out a.harc
     says 'large/a: what is left of it is kept as a.damaged.2'
-    same "$(ls -A out/large | xargs) $(<out/large/a.damaged)" 'a.damaged a.damaged.2 mine'
+    same "$(names_in out/large) $(<out/large/a.damaged)" 'a.damaged a.damaged.2 mine'
     cmp -n 4194304 large/a out/large/a.damaged.2
     cmp -i 8388608 large/a out/large/a.damaged.2
 }

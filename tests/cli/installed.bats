@@ -56,7 +56,7 @@ compile() {
     shown=$(sed -n '/^\$ \.\/example$/,/^```$/{/^[$`]/!p}' "$page")
     compile "$(configured CC)" -std=c11 example.c -o c
     # The C driver links the sanitizer that the library was built for.
-    compile "$(configured CC)" -std=c++11 -fno-exceptions -x c++ example.c -o c++
+    compile "$(configured CC)" -std=c++11 -x c++ example.c -o c++ -lstdc++
     for program in c c++; do
         rm -f example.harc
         expect 0 ./$program

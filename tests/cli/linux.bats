@@ -42,8 +42,8 @@ for a, b in zip(found, found[1:]):
     worst[a[0], b[0]] = max(worst.get((a[0], b[0]), (0, 0)), (weight[a[1]], b[2]))
 last = found[-1][3] - 4096
 inside = worst[HEADERS, DATA][1] + 10000
-print(*{0, last, inside, *(min(at - 2048, last) for _, at in worst.values())})' >offsets
-    read -ra offsets <offsets
+print(*{0, last, inside, *(min(at - 2048, last) for _, at in worst.values())})' >places
+    read -ra offsets <places
     for offset in "${offsets[@]}"; do
         cp whole.harc a.harc
         zero a.harc "$offset" 4096

@@ -97,6 +97,6 @@ setup() {
 @test "the check survives a plugin that reads past its buffer" {
     export HARC_PLUGIN_PATH=$PWD/plugins
     build_plugin plugins/deflate.so 's/^    (void)error;/error->text[0] = ((const char *)src)[size];/'
-    expect 1 harc codecs --check deflate
+    ASAN_OPTIONS=handle_segv=0 TSAN_OPTIONS=handle_segv=0 expect 1 harc codecs --check deflate
     says deflate 'Segmentation fault'
 }

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # What create takes from the disk, under which names, and where it puts the archive.
+# shellcheck disable=SC2154 # bats's `run` sets stderr.
 
 load helpers
 load disk
@@ -113,7 +114,7 @@ holds() {
         says 'd/a: cannot read: Input/output error'
         same "$(grep -c d/a <<<"$stderr")" 1
         expect 0 harc extract -C out$piece a.harc
-        same "$(ls -A out$piece/d | xargs)" 'f sub'
+        same "$(names_in out$piece/d)" 'f sub'
     done
 }
 
@@ -223,7 +224,7 @@ changes() {
     for lack in nothing tmpfile 'tmpfile renameat2'; do
         expect 2 before fsync 1 'echo raced >b.harc' env FAULT_LACKS="$lack" harc create b.harc d
         says 'b.harc: already exists'
-        same "$(<b.harc) $(ls -A | xargs)" 'raced a.harc b.harc d other'
+        same "$(<b.harc) $(names_in .)" 'raced a.harc b.harc d other'
         rm b.harc
     done
 }

@@ -59,10 +59,10 @@ static void put_index(struct mender *mender)
     trailer->groups = BUFFER_COUNT(&mender->headers, struct frame);
     for (size_t i = 0; i < trailer->groups; i++) {
         struct frame copy = BUFFER_ITEMS(&mender->headers, struct frame)[i];
-        struct row row = row_read(&mender->table);
+        struct row row = table_row_read(&mender->table);
         row.offset = copy.offset;
         row.copy = out->size - trailer->index_offset;
-        row_write(&row, &table);
+        table_row_write(&row, &table);
         copy.type = FRAME_COPY;
         REQUIRE(buffer_reserve(out, frame_size(&copy)));
         put_frame(out, &copy, out->data + row.offset + FRAME_HEADER_SIZE, copy.stored);

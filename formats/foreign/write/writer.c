@@ -28,7 +28,10 @@ static la_ssize_t on_write(struct archive *archive, void *context, const void *d
 {
     (void)archive;
     struct writer *writer = context;
-    return !writer->closed && take(writer, data, size) ? (la_ssize_t)size : -1;
+    const bool taken =
+        !writer->closed && !job_failed(writer->output->job) && take(writer, data, size);
+    /* Told of a failure, the zip writer would leak its compressor. The job has failed anyway. */
+    return taken || writer->settings.container == CONTAINER_ZIP ? (la_ssize_t)size : -1;
 }
 
 static bool ok(const struct writer *writer, int64_t result)
@@ -83,6 +86,9 @@ void writer_free(struct writer *writer)
     if (writer->archive && !writer->closed && writer->settings.container == CONTAINER_7Z)
         archive_write_fail(writer->archive);
     writer->closed = true;
+    /* After a failure, freeing alone would leave some of libarchive's memory behind. */
+    if (writer->archive)
+        archive_write_close(writer->archive);
     archive_write_free(writer->archive);
     archive_entry_free(writer->header);
     packer_free(&writer->packer);

@@ -160,10 +160,12 @@ static void *find_next(_Atomic(void *) *cache, const char *symbol)
 typedef const char *text;
 
 // clang-format off
+#ifndef SANITIZED /* A sanitizer allocates before anything else may run. */
 MEMORY(malloc, (size_t size), (size))
 MEMORY(calloc, (size_t many, size_t size), (many, size))
 MEMORY(realloc, (void *old, size_t size), (old, size))
 MEMORY(aligned_alloc, (size_t alignment, size_t size), (alignment, size))
+#endif
 LOOK_UP(getpwuid_r, uid_t)
 LOOK_UP(getgrgid_r, gid_t)
 LOOK_UP(getpwnam_r, text)

@@ -140,6 +140,7 @@ def disturb(job, settings, place):
 def main(kind, tree, *settings):
     signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     assert harc("create", "-f", "-C", tree, "sound.harc", ".") == 0
+    job: Write | Extract
     if kind == "create":
         job = Write(tree, "create", "-f", "-C", tree, "out/new.harc", ".")
     elif kind == "convert":
