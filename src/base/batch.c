@@ -36,8 +36,10 @@ size_t batch_room(const struct batch *batch, uint64_t remaining)
 
 uint8_t *batch_claim(struct batch *batch, struct item *item, size_t length)
 {
-    /* Pages that are never touched cost nothing, and growing by steps would copy. */
-    if (!batch->data.data && !buffer_reserve(&batch->data, BATCH_DATA_MAX))
+    /* A small job needs few pages. For any other, growing by steps would copy. */
+    const size_t wanted = batch->data.size + length;
+    const size_t capacity = wanted <= BUFFER_LARGE ? BUFFER_LARGE : BATCH_DATA_MAX;
+    if (wanted <= capacity && !buffer_reserve(&batch->data, capacity - batch->data.size))
         return NULL;
     uint8_t *room = buffer_extend(&batch->data, length);
     if (room) {

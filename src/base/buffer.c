@@ -3,6 +3,25 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+
+enum { HUGE_PAGE = 2 << 20 };
+
+/* Touching a block's worth of small pages can take longer than decoding the block. */
+static uint8_t *move_to_huge_pages(const struct buffer *buffer, size_t *capacity)
+{
+    *capacity = (*capacity + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
+    uint8_t *data = aligned_alloc(HUGE_PAGE, *capacity);
+    if (!data)
+        return NULL;
+#ifdef MADV_HUGEPAGE
+    (void)madvise(data, *capacity, MADV_HUGEPAGE);
+#endif
+    if (buffer->data) /* With the NUL after a text. */
+        memcpy(data, buffer->data, buffer->size + (buffer->size < buffer->capacity));
+    free(buffer->data);
+    return data;
+}
 
 bool buffer_reserve(struct buffer *buffer, size_t more)
 {
@@ -15,7 +34,10 @@ bool buffer_reserve(struct buffer *buffer, size_t more)
     if (more <= SIZE_MAX / 2 - buffer->size) {
         if (capacity < buffer->size + more)
             capacity = buffer->size + more;
-        data = realloc(buffer->data, capacity);
+        /* A buffer that holds much already is left to realloc(), which need not copy it. */
+        data = capacity > BUFFER_LARGE && buffer->size <= BUFFER_LARGE
+                   ? move_to_huge_pages(buffer, &capacity)
+                   : realloc(buffer->data, capacity);
     }
     if (!data) {
         buffer->failed = true;
