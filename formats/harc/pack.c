@@ -68,6 +68,7 @@ static const uint8_t *gather(struct packer *packer, const struct batch *batch,
     if (adjacent)
         return start;
     buffer_clear(&packer->scratch);
+    buffer_reserve(&packer->scratch, group->parts[part].decoded);
     for (size_t at = 0; at < group->record_count; at++) {
         const struct record *record = &group->records[at];
         if (has_content(record) && record->part == part)

@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+enum { SMALL_BATCH = 32 << 10 };
+
 struct item *batch_add(struct batch *batch, const harc_entry *entry)
 {
     if (batch->count == batch->capacity) {
@@ -38,7 +40,7 @@ uint8_t *batch_claim(struct batch *batch, struct item *item, size_t length)
 {
     /* A small job needs few pages. For any other, growing by steps would copy. */
     const size_t wanted = batch->data.size + length;
-    const size_t capacity = wanted <= BUFFER_LARGE ? BUFFER_LARGE : BATCH_DATA_MAX;
+    const size_t capacity = wanted <= SMALL_BATCH ? SMALL_BATCH : BATCH_DATA_MAX;
     if (wanted <= capacity && !buffer_reserve(&batch->data, capacity - batch->data.size))
         return NULL;
     uint8_t *room = buffer_extend(&batch->data, length);

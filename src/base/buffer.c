@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { HUGE_PAGE = 2 << 20 };
+enum { HUGE_PAGE = 2 << 20, LEAST_HUGE = 384 << 10, MOST_COPIED = 8 << 20 };
 
 /* Touching a block's worth of small pages can take longer than decoding the block. */
 static uint8_t *move_to_huge_pages(const struct buffer *buffer, size_t *capacity)
@@ -35,7 +35,7 @@ bool buffer_reserve(struct buffer *buffer, size_t more)
         if (capacity < buffer->size + more)
             capacity = buffer->size + more;
         /* A buffer that holds much already is left to realloc(), which need not copy it. */
-        data = capacity > BUFFER_LARGE && buffer->size <= BUFFER_LARGE
+        data = capacity > LEAST_HUGE && buffer->size <= MOST_COPIED
                    ? move_to_huge_pages(buffer, &capacity)
                    : realloc(buffer->data, capacity);
     }

@@ -15,9 +15,6 @@ struct buffer {
     bool failed;
 };
 
-/* Past this capacity a buffer asks for huge pages. */
-enum { BUFFER_LARGE = 384 << 10 };
-
 /* Makes room for `more` bytes past `size`. On success `data` is not NULL. */
 bool buffer_reserve(struct buffer *buffer, size_t more);
 

@@ -6,10 +6,10 @@
 
 enum {
     PLANES_MIN = 16 << 10, /* A smaller file gains more from its neighbours in a zstd frame. */
+    SECOND_LOOK = 64 << 10,
     /* What a codec must save to be chosen, as one part in so many. */
     WORTH_CODING = 128,
-    WORTH_CODING_AGAIN = 32, /* For a type that is known to be compressed. */
-    WORTH_PLANES = 50        /* zstd does better on a whole block than on a sample. */
+    WORTH_PLANES = 50 /* zstd does better on a whole block than on a sample. */
 };
 
 void contenders_init(struct contenders *contenders, struct registry *registry)
@@ -40,13 +40,27 @@ static const struct spec *planes_of(struct contenders *contenders)
     return contenders->planes;
 }
 
-/* The sample's coded size. */
-static size_t try(struct trial *trial, struct job *job, struct coders *coders,
-                  const struct spec *spec)
+static size_t coded_size(struct trial *trial, struct job *job, struct coders *coders,
+                         const struct spec *spec, const uint8_t *data, size_t size)
 {
     buffer_clear(&trial->coded);
-    coders_encode(coders, job, spec, trial->sample.data, trial->sample.size, &trial->coded);
+    coders_encode(coders, job, spec, data, size, &trial->coded);
     return trial->coded.size;
+}
+
+static bool is_worth_coding(size_t coded, size_t size)
+{
+    return coded < size - size / WORTH_CODING;
+}
+
+/* A sample's slices are too short to show most repeats, and zstd is quick on what has none. */
+static bool middle_shrinks(struct trial *trial, const struct contenders *contenders,
+                           struct coders *coders, const uint8_t *data, size_t size)
+{
+    const size_t length = size < SECOND_LOOK ? size : SECOND_LOOK;
+    return is_worth_coding(coded_size(trial, contenders->registry->job, coders, contenders->zstd,
+                                      data + (size - length) / 2, length),
+                           length);
 }
 
 const struct spec *trial_run(struct trial *trial, struct contenders *contenders,
@@ -54,24 +68,26 @@ const struct spec *trial_run(struct trial *trial, struct contenders *contenders,
                              const char *mime)
 {
     struct job *job = contenders->registry->job;
+    const struct buffer *sample = &trial->sample;
     if (!probe_sample(data, size, &trial->sample)) {
         job_no_memory(job);
         return NULL;
     }
-    const bool compressed = mime_is_compressed(mime);
     const struct spec *best = contenders->zstd;
-    size_t least = try(trial, job, coders, best);
-    const struct spec *planes = compressed || size < PLANES_MIN ? NULL : planes_of(contenders);
+    size_t least = coded_size(trial, job, coders, best, sample->data, sample->size);
+    const struct spec *planes =
+        size < PLANES_MIN || mime_is_compressed(mime) ? NULL : planes_of(contenders);
     if (planes) {
-        const size_t coded = try(trial, job, coders, planes);
+        const size_t coded = coded_size(trial, job, coders, planes, sample->data, sample->size);
         if (coded < least - least / WORTH_PLANES) {
             best = planes;
             least = coded;
         }
     }
-    const size_t whole = trial->sample.size;
-    if (least >= whole - whole / (compressed ? WORTH_CODING_AGAIN : WORTH_CODING))
-        best = contenders->store;
+    if (!is_worth_coding(least, sample->size))
+        best = size > sample->size && middle_shrinks(trial, contenders, coders, data, size)
+                   ? contenders->zstd
+                   : contenders->store;
     return job_failed(job) ? NULL : best;
 }
 

@@ -42,6 +42,14 @@ field() {
     harc create -j 4 -C "$MIXED" - . | cmp - a.harc
 }
 
+@test "a file is not stored if it has repeats that are longer than a sample's slices" {
+    # The echoes that the next test relies on start at the byte 0x9d.
+    head -c 5000 "$MIXED/noise" | LC_ALL=C tr '\235' x >part
+    { cat "$MIXED/noise" part part part && tail -c 30000 "$MIXED/packed.xz"; } >picture
+    harc create a.harc picture
+    same "$(field a.harc codec)" picture=zstd
+}
+
 @test "repeats that a sample cannot show still go to zstd" {
     cp "$MIXED/packed.xz" one
     cp one two
