@@ -34,7 +34,7 @@ def hold(report: Report, title: str, duels: list[Duel], track: Track) -> None:
         rows.append(
             [duel.job, f"`{duel.peer_name}`", seconds(peer.median), seconds(harc.median)]
             + [against(harc.median / peer.median, duel.time_goal)]
-            + [against(harc.size / peer.size, duel.size_goal) if peer.size else ""]
+            + [against(harc.size / peer.size, duel.size_goal, digits=3) if peer.size else ""]
             + [f"{harc.peak_kib / 1024:.0f} : {peer.peak_kib / 1024:.0f}"]
         )
     report.table(title, HEADS, rows)
@@ -71,6 +71,11 @@ def both_ways(track: Track) -> list[Duel]:
     ]
 
 
+def against_own(track: Track, codec: str, time_goal: float, size_goal: float) -> Duel:
+    pair = harc_create(track), harc_create(track, codec)
+    return Duel("create", f"harc create -c {codec}", *pair, time_goal, size_goal)
+
+
 def lookups(track: Track) -> list[Duel]:
     files = output_of(f"find {track.tree} -type f | LC_ALL=C sort", track.folder).splitlines()
     files = [name for name in files if len(name.split()) == 1]
@@ -94,14 +99,24 @@ def on_tree(report: Report, track: Track) -> None:
     create, extract = both_ways(track)
     lz4 = tar_create(track, "lz4 -q -", "peer.lz4")
     tar = Runner(f"tar cf peer.tar {track.tree}", "tar df peer.tar", "rm -f peer.tar", "peer.tar")
+    foreign = extraction(track, f"harc extract -q -j {track.threads} -C out peer.zst")
+    bsdtar = extraction(track, "bsdtar xf peer.zst -C out")
     duels = [
         replace(create, time_goal=0.7, size_goal=1.02),
         Duel("create -c lz4", "tar | lz4", harc_create(track, "lz4"), lz4, 0.4),
         Duel("create -c huffman", "tar cf", harc_create(track, "huffman"), tar, 1),
         replace(extract, time_goal=0.5),
         *lookups(track),
+        against_own(track, "zstd", 1.05, 1.005),
+        Duel("extract the `.tar.zst`", "bsdtar x", foreign, bsdtar, 1),
     ]
     hold(report, f"The tree ({track.tree}), on tmpfs", duels, track)
+
+
+def on_mixed_folder(report: Report, track: Track) -> None:
+    goals = {"zstd": 1, "lz4": 0, "huffman": 0, "store": 0}
+    duels = [replace(against_own(track, c, goal, 1), quick=True) for c, goal in goals.items()]
+    hold(report, "A mixed folder, on tmpfs: `auto` against each codec", duels, track)
 
 
 def on_large_file(report: Report, track: Track) -> None:

@@ -16,7 +16,7 @@ import scaling
 from race import Track, output_of
 from report import Report
 
-PARTS = ("codec", "tree", "disk", "large", "small", "scaling")
+PARTS = ("codec", "tree", "mixed", "disk", "large", "small", "scaling")
 
 
 def arguments() -> argparse.Namespace:
@@ -25,6 +25,7 @@ def arguments() -> argparse.Namespace:
     add("files", nargs="*", type=Path, help="for the codecs (default: parts of the tree)")
     add("--tree", type=Path, help="for the archivers (default: Debian's Linux source)")
     add("--bf16", type=Path, help="values to draw 64 MB from (default: normally distributed)")
+    add("--mixed", type=Path, help="a folder of many kinds of file, for auto (default: none)")
     add("--only", action="append", choices=PARTS, help="run this part; repeatable")
     add("--rounds", type=int, default=5, help="of each race; the slow parts take at most 3")
     add("--threads", type=int, default=2)
@@ -32,10 +33,10 @@ def arguments() -> argparse.Namespace:
     add("--from", dest="start", type=Path, default=Path(), help="where relative paths start")
     options = parser.parse_args()
     options.files = [(options.start / path).resolve() for path in options.files]
-    for name in ("tree", "bf16", "memory"):
+    for name in ("tree", "bf16", "mixed", "memory"):
         if path := getattr(options, name):
             setattr(options, name, (options.start / path).resolve())
-    for path in (*options.files, options.tree, options.bf16, options.memory):
+    for path in (*options.files, options.tree, options.bf16, options.mixed, options.memory):
         if path and not path.exists():
             parser.error(f"{path} does not exist")
     if options.rounds < 1 or options.threads < 1:
@@ -63,7 +64,8 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
     report = Report(results / "results.md")
     describe_machine(report, options.threads)
     few = min(options.rounds, 3)
-    needs_tree = set(parts) != {"codec"} or not options.files
+    treeless = {"mixed", "small", "codec"} if options.files else {"mixed", "small"}
+    needs_tree = not treeless.issuperset(parts)
     tree = inputs.tree(options.tree, memory, results) if needs_tree else ""
     track = Track(memory, tree, options.threads, options.rounds)
     slow = Track(memory, tree, options.threads, few)
@@ -73,6 +75,9 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         chart.draw(points, results / "chart.svg")
     if "tree" in parts:
         archiver.on_tree(report, track)
+    if "mixed" in parts and options.mixed:
+        subprocess.run(["cp", "-a", options.mixed, memory / "mixed"], check=True)
+        archiver.on_mixed_folder(report, Track(memory, "mixed", options.threads, few))
     if "large" in parts:
         archiver.on_large_file(report, slow)
     if "small" in parts:

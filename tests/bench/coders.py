@@ -64,9 +64,7 @@ def row(name: str, own: Result, peer: Result, goals: Sequence[float] = (0, 0, 0)
     cells = [name, f"{own.size:.1%}", f"{own.encode:,.0f}", f"{own.decode:,.0f}"]
     if own is peer:
         return cells + ["", "", ""]
-    size = f"{own.size / peer.size:.3f}"
-    if goals[0]:
-        size += f" ({'goal' if float(size) <= goals[0] else '**misses**'} {goals[0]})"
+    size = against(own.size / peer.size, goals[0], digits=3)
     speeds = zip((own.encode / peer.encode, own.decode / peer.decode), goals[1:])
     return cells + [size] + [against(ratio, goal, at_least=True) for ratio, goal in speeds]
 

@@ -21,9 +21,8 @@ class Report:
         self.text("\n".join(lines))
 
 
-def against(value: float, goal: float, at_least: bool = False) -> str:
+def against(value: float, goal: float, at_least: bool = False, digits: int = 2) -> str:
     """A ratio, with its goal if it has one."""
-    if not goal:
-        return f"{value:.2f}"
-    met = round(value, 2) >= goal if at_least else round(value, 2) <= goal
-    return f"{value:.2f} ({'goal' if met else '**misses**'} {goal:g})"
+    met = value >= goal if at_least else value <= goal
+    verdict = f" ({'goal' if met else '**misses**'} {goal:g})" if goal else ""
+    return f"{value:.{digits}f}{verdict}"
