@@ -24,10 +24,13 @@ struct foreign {
 
 HARC_API const struct foreign *harc_foreign_entry(void);
 
-/* These two are part of the library, not of the module. */
+/* These are part of the library, not of the module. */
 
 /* The format that a file name's ending asks for, such as "tar.gz" for "a.tgz", or NULL. */
 const char *foreign_format_of_name(const char *name);
+
+/* Whether the ending is that of a format that cannot be written, such as ".rar". */
+bool foreign_ending_is_unwritable(const char *name);
 
 /* The usual name of the format that a user typed. NULL, with the job failed, if there is none. */
 const char *foreign_format(struct job *job, const char *typed);

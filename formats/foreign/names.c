@@ -49,6 +49,17 @@ const char *foreign_format_of_name(const char *name)
     return find(name, has_ending);
 }
 
+bool foreign_ending_is_unwritable(const char *name)
+{
+    static const char *const endings[] = {"gz",  "bz2", "xz",   "zst", "lz4", "z",
+                                          "taz", "lz",  "lzma", "tlz", "rar", "iso",
+                                          "cab", "lha", "lzh",  "deb", "rpm"};
+    bool found = false;
+    for (size_t at = 0; at < sizeof endings / sizeof *endings; at++)
+        found |= has_ending(name, endings[at]);
+    return found && !foreign_format_of_name(name);
+}
+
 const char *foreign_format(struct job *job, const char *typed)
 {
     const char *format = find(typed, is_spelling);

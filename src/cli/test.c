@@ -24,7 +24,7 @@ static int run(const struct args *args)
         status = check(args, &reading);
     reading_close(&reading, args);
     if (status == HARC_PARTIAL && watch_saw(&watch, HARC_DAMAGED))
-        say_more("'harc extract' restores, and 'harc repair' copies, every file that is whole.");
+        say_more("'harc extract' saves what it can, and 'harc repair' what is known to be whole.");
     watch_summarise(&watch, status, args_has(args, "compare") ? "Compared" : "Checked", false);
     return watch_end(&watch, status);
 }

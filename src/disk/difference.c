@@ -72,10 +72,11 @@ static struct time_text time_text(const harc_entry *entry)
 static bool same_time(const struct comparison *comparison, const harc_entry *disk)
 {
     const harc_entry *entry = comparison->entry;
-    /* Many formats keep whole seconds only. */
+    /* Many formats keep whole seconds only, and those from Windows steps of 100 ns. */
     if (comparison->skips_time ||
         (disk->mtime == entry->mtime &&
-         (entry->mtime_nsec == 0 || disk->mtime_nsec == entry->mtime_nsec)))
+         (entry->mtime_nsec == 0 || disk->mtime_nsec == entry->mtime_nsec ||
+          disk->mtime_nsec / 100 * 100 == entry->mtime_nsec)))
         return true;
     return differ(comparison, "time differs: %s on disk, %s in the archive (UTC)",
                   time_text(disk).text, time_text(entry).text);

@@ -97,6 +97,14 @@ static void report_change(struct loader *loader, struct item *item, const char *
     job_problem(loader->job, HARC_CHANGED, item->entry.path, "changed while being read: %s", how);
 }
 
+/* The files of /proc have content, and no size. */
+static bool has_content(int fd)
+{
+    uint8_t byte;
+    size_t got = 0;
+    return fd_read_at(fd, &byte, 1, 0, &got) && got > 0;
+}
+
 /* For the last piece of a file that had every planned byte. */
 static void check_unchanged(struct loader *loader, int fd, struct batch *batch, struct item *item)
 {
@@ -118,6 +126,8 @@ static void check_unchanged(struct loader *loader, int fd, struct batch *batch, 
         report_change(loader, item, now.size > planned->size ? "it grew" : "it shrank");
     } else if (now.mtime != planned->mtime || now.mtime_nsec != planned->mtime_nsec) {
         report_change(loader, item, "it was modified");
+    } else if (now.size == 0 && has_content(fd)) {
+        report_change(loader, item, "its size says 0, but it has content, which is not stored");
     }
 }
 

@@ -5,8 +5,10 @@
 
 #include <string.h>
 
-/* With more targets than this, narrowing the search costs more than it saves. */
-enum { MOST_PREFIXES = 256 };
+enum {
+    MOST_PREFIXES = 256, /* With more targets, narrowing the search costs more than it saves. */
+    MOST_READINGS = 8    /* Each step in a chain of links to links takes one. */
+};
 
 struct adoption {
     struct filter filter;
@@ -14,6 +16,7 @@ struct adoption {
     struct orphan *orphans;
     size_t count;
     struct table firsts; /* The place of each target's first orphan, from 1. */
+    struct table sought; /* The targets of the present reading. */
 };
 
 static struct orphan *first_orphan(const struct adoption *adoption, uint64_t target)
@@ -22,47 +25,81 @@ static struct orphan *first_orphan(const struct adoption *adoption, uint64_t tar
     return place ? &adoption->orphans[place - 1] : NULL;
 }
 
+static void adopt(const struct adoption *adoption, struct orphan *orphan, struct item *item)
+{
+    orphan->adopted = true;
+    item->entry.path = orphan->entry.path;
+    item->linkable = true;
+    if (item_is_withdrawn(item))
+        item->cause = "lost: it is a hard link to a file that is lost";
+    selector_weigh(adoption->selector, item);
+}
+
 static void apply(struct filter *filter, struct batch *batch)
 {
     const struct adoption *adoption = (struct adoption *)filter;
-    for (size_t at = 0; at < batch->count; at++) {
+    struct selector *selector = adoption->selector;
+    for (size_t at = 0; at < batch->count && !job_failed(selector->job); at++) {
         struct item *item = &batch->items[at];
         struct orphan *orphan = first_orphan(adoption, item->number);
-        item->skip |= !orphan || item->entry.type == HARC_HARDLINK ||
-                      item->entry.type == HARC_DIRECTORY ||
-                      strcmp(orphan->entry.link, item->entry.path) != 0;
+        item->skip |=
+            !orphan || !table_get(&adoption->sought, &item->number, sizeof item->number) ||
+            item->entry.type == HARC_DIRECTORY || strcmp(orphan->entry.link, item->entry.path) != 0;
         if (!orphan || item->skip)
             continue;
-        orphan->adopted = true;
-        item->entry.path = orphan->entry.path;
-        item->linkable = true;
-        if (item_is_withdrawn(item))
-            item->cause = "lost: it is a hard link to a file that is lost";
-        if (!selector_weigh(adoption->selector, item))
-            return;
+        if (item->entry.type != HARC_HARDLINK) {
+            adopt(adoption, orphan, item);
+            continue;
+        }
+        item->skip = true;
+        orphan->onward_target = item->link_number;
+        if (!(orphan->onward_link = arena_string(&selector->arena, item->entry.link)))
+            job_no_memory(selector->job);
     }
 }
 
-static void read_targets(struct adoption *adoption, harc_reader *reader, struct flow flow)
+/* Reads the targets that have not been looked for. False if there are none. */
+static bool read_targets(struct adoption *adoption, harc_reader *reader, struct flow flow)
 {
     const char *prefixes[MOST_PREFIXES];
     size_t count = 0;
+    table_free(&adoption->sought);
     for (size_t at = 0; at < adoption->count; at++) {
         const struct orphan *orphan = &adoption->orphans[at];
         if (first_orphan(adoption, orphan->target))
             continue;
-        if (!table_set(&adoption->firsts, &orphan->target, sizeof orphan->target, at + 1)) {
-            job_no_memory(flow.job);
-            return;
-        }
+        if (!table_set(&adoption->firsts, &orphan->target, sizeof orphan->target, at + 1) ||
+            !table_set(&adoption->sought, &orphan->target, sizeof orphan->target, 1))
+            return job_no_memory(flow.job);
         if (count < MOST_PREFIXES)
             prefixes[count] = orphan->entry.link;
         count++;
     }
+    if (count == 0)
+        return false;
     const struct request request = {true, prefixes, count <= MOST_PREFIXES ? count : 0};
     flow.filter = &adoption->filter;
     flow.input_size = 0;
     pipeline_run(&flow, reader_source(reader, flow.job, &request));
+    return !job_failed(flow.job);
+}
+
+/* Where a target proved to be a hard link, its orphans take that one's target instead. */
+static bool follow_links(struct adoption *adoption)
+{
+    for (size_t at = adoption->count; at-- > 0;) {
+        struct orphan *orphan = &adoption->orphans[at];
+        const struct orphan *first = first_orphan(adoption, orphan->target);
+        if (!first || !first->onward_link)
+            continue;
+        if (orphan == first &&
+            !table_set(&adoption->firsts, &orphan->target, sizeof orphan->target, 0))
+            return job_no_memory(adoption->selector->job);
+        orphan->target = first->onward_target;
+        orphan->entry.link = first->onward_link;
+        orphan->onward_link = NULL;
+    }
+    return true;
 }
 
 static void link_others(const struct adoption *adoption, struct flow flow)
@@ -75,7 +112,8 @@ static void link_others(const struct adoption *adoption, struct flow flow)
         harc_entry link = orphan->entry;
         if (!first || !first->adopted) {
             job_problem(flow.job, HARC_NOT_FOUND, link.path,
-                        "is a hard link to %s, which is not in the archive", link.link);
+                        "is a hard link to %s, whose content was not found in the archive",
+                        link.link);
         } else if (orphan != first) {
             link.link = first->entry.path;
             queue_add(&queue, &link, NULL);
@@ -85,18 +123,31 @@ static void link_others(const struct adoption *adoption, struct flow flow)
     pipeline_run(&flow, &queue.source);
 }
 
+static size_t drop_superseded(struct orphan *orphans, size_t count)
+{
+    size_t kept = 0;
+    for (size_t at = 0; at < count; at++)
+        if (!orphans[at].superseded)
+            orphans[kept++] = orphans[at];
+    return kept;
+}
+
 void orphans_adopt(struct selector *selector, harc_reader *reader, const struct flow *flow)
 {
     struct adoption adoption = {.filter = {apply},
                                 .selector = selector,
-                                .orphans = BUFFER_ITEMS(&selector->orphans, struct orphan),
-                                .count = BUFFER_COUNT(&selector->orphans, struct orphan)};
+                                .orphans = BUFFER_ITEMS(&selector->orphans, struct orphan)};
+    adoption.count =
+        drop_superseded(adoption.orphans, BUFFER_COUNT(&selector->orphans, struct orphan));
     if (adoption.count == 0 || job_failed(flow->job))
         return;
     if (reader_can_repeat(reader)) {
-        read_targets(&adoption, reader, *flow);
+        for (int reading = 0; reading < MOST_READINGS; reading++)
+            if (!read_targets(&adoption, reader, *flow) || !follow_links(&adoption))
+                break;
         link_others(&adoption, *flow);
         table_free(&adoption.firsts);
+        table_free(&adoption.sought);
         return;
     }
     for (size_t at = 0; at < adoption.count; at++)

@@ -4,43 +4,95 @@
 #include <inttypes.h>
 #include <string.h>
 
-/* The path that a selected entry gets, or NULL. */
-static const char *new_path(const struct selector *selector, const char *path, bool mark)
+static bool is_selected(const struct selector *selector, const char *path, bool mark)
 {
-    if (!patterns_match(&selector->patterns, path, mark) || globs_match(&selector->excludes, path))
+    return patterns_match(&selector->patterns, path, mark) &&
+           !globs_match(&selector->excludes, path);
+}
+
+/* The path that an entry gets, or NULL. */
+static const char *new_path(struct selector *selector, const struct item *item)
+{
+    const harc_entry *entry = &item->entry;
+    if (!is_selected(selector, entry->path, !item_is_withdrawn(item)))
         return NULL;
-    return path_strip(path, selector->selection.strip_components);
+    const char *path = path_strip(entry->path, selector->selection.strip_components);
+    if (!path && entry->type != HARC_DIRECTORY && !selector->noted_stripped) {
+        selector->noted_stripped = true;
+        job_note(selector->job, entry->path,
+                 "left out, with any others like it: --strip-components leaves it no name");
+    }
+    return path;
+}
+
+static struct orphan *find_orphan(const struct selector *selector, const struct table *table,
+                                  const void *key, size_t size)
+{
+    const uint64_t place = table_get(table, key, size);
+    return place ? &BUFFER_ITEMS(&selector->orphans, struct orphan)[place - 1] : NULL;
+}
+
+/* The new path of a hard link's target, or NULL if the sink will not find that entry there. */
+static const char *new_link(const struct selector *selector, const struct item *item)
+{
+    const size_t strip = selector->selection.strip_components;
+    const char *link = item->entry.link;
+    if (!is_selected(selector, link, false) || !(link = path_strip(link, strip)))
+        return NULL;
+    if (!selector->request.content)
+        return link;
+    const uint64_t target = item->link_number;
+    const bool displaced = strip > 0 && table_get(&selector->holders, link, strlen(link)) != target;
+    return displaced || table_get(&selector->orphans_by_number, &target, sizeof target) ? NULL
+                                                                                        : link;
+}
+
+static bool take_name(struct selector *selector, const struct item *item)
+{
+    const char *path = item->entry.path;
+    const size_t length = strlen(path);
+    struct orphan *earlier = find_orphan(selector, &selector->orphans_by_path, path, length);
+    if (earlier)
+        earlier->superseded = true;
+    return selector->selection.strip_components == 0 ||
+           !(item->linkable || table_get(&selector->holders, path, length)) ||
+           table_set(&selector->holders, path, length, item->number);
 }
 
 static bool add_orphan(struct selector *selector, struct item *item)
 {
-    const char *link = item->entry.link;
     struct orphan orphan = {.entry = item->entry, .target = item->link_number};
-    if (orphan.target == 0)
-        orphan.target = table_get(&selector->passed, link, strlen(link));
+    const struct orphan *between =
+        find_orphan(selector, &selector->orphans_by_number, &orphan.target, sizeof orphan.target);
+    if (between) {
+        orphan.entry.link = between->entry.link;
+        orphan.target = between->target;
+    }
+    const uint64_t place = BUFFER_COUNT(&selector->orphans, struct orphan) + 1;
     item->skip = true;
     return entry_detach(&orphan.entry, &selector->arena) &&
-           buffer_append(&selector->orphans, &orphan, sizeof orphan);
+           buffer_append(&selector->orphans, &orphan, sizeof orphan) &&
+           table_set(&selector->orphans_by_number, &item->number, sizeof item->number, place) &&
+           table_set(&selector->orphans_by_path, item->entry.path, strlen(item->entry.path), place);
 }
 
 /* False if memory runs out. */
 static bool select_item(struct selector *selector, struct item *item)
 {
     harc_entry *entry = &item->entry;
-    const bool content = selector->request.content;
-    const char *path = new_path(selector, entry->path, !item_is_withdrawn(item));
+    const char *path = new_path(selector, item);
     if (!path) {
         item->skip = true;
-        return !content || !item->linkable ||
-               table_set(&selector->passed, entry->path, strlen(entry->path), item->number);
+        return true;
     }
     entry->path = path;
-    if (entry->type != HARC_HARDLINK || item->fault != HARC_OK)
-        return true;
-    const char *link = new_path(selector, entry->link, false);
+    const bool is_link = entry->type == HARC_HARDLINK && item->fault == HARC_OK;
+    const char *link = is_link ? new_link(selector, item) : NULL;
     if (link)
         entry->link = link;
-    return link || !content || add_orphan(selector, item);
+    if (!selector->request.content || !item->first || item_is_withdrawn(item))
+        return true;
+    return take_name(selector, item) && (!is_link || link || add_orphan(selector, item));
 }
 
 bool selector_weigh(struct selector *selector, const struct item *item)
@@ -86,7 +138,9 @@ bool selector_init(struct selector *selector, struct job *job, const harc_select
 void selector_free(struct selector *selector)
 {
     patterns_free(&selector->patterns);
-    table_free(&selector->passed);
+    table_free(&selector->holders);
+    table_free(&selector->orphans_by_number);
+    table_free(&selector->orphans_by_path);
     buffer_free(&selector->orphans);
     arena_free(&selector->arena);
 }

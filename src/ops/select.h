@@ -6,11 +6,16 @@
 #include "ops/patterns.h"
 #include "ops/pipeline.h"
 
-/* A hard link that is selected while the entry with its content is not. */
+/* A hard link that is selected while the entry with its content is not, or has lost its name. */
 struct orphan {
     harc_entry entry; /* With its new path, and its target's old one. */
     uint64_t target;  /* That entry's number. */
+    bool superseded;  /* A later entry has its name. */
     bool adopted;     /* The target has been given this name. */
+
+    /* What the target names, if it proves to be a hard link itself. */
+    const char *onward_link;
+    uint64_t onward_target;
 };
 
 struct selector {
@@ -21,9 +26,12 @@ struct selector {
     struct arena arena;
     struct patterns patterns;
     struct globs excludes;
-    uint64_t size;         /* Of the content selected so far. */
-    struct table passed;   /* The numbers of entries left out that a link may name, by path. */
+    uint64_t size; /* Of the content selected so far. */
+    bool noted_stripped;
+    struct table holders;  /* When stripping, the latest entry's number for each new path. */
     struct buffer orphans; /* They are skipped, if the request is for content. */
+    struct table orphans_by_number; /* These two hold places in `orphans`, from 1. */
+    struct table orphans_by_path;
 };
 
 /* False if the job failed. selector_free() is due in any case. */

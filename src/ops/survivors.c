@@ -9,6 +9,7 @@ struct census {
     struct sink sink;
     struct job *job;
     struct table lost; /* Faults, by entry number. A withdrawn entry has WITHDRAWN. */
+    bool doubts_all;
 };
 
 enum { WITHDRAWN = 1 << 16 };
@@ -16,6 +17,7 @@ enum { WITHDRAWN = 1 << 16 };
 static void note_losses(struct sink *sink, struct batch *batch)
 {
     struct census *census = (struct census *)sink;
+    census->doubts_all |= batch->doubts_all;
     for (size_t at = 0; at < batch->count; at++) {
         const struct item *item = &batch->items[at];
         /* What has no cause here must be met again in the second pass, to be explained.
@@ -63,6 +65,11 @@ void transfer_survivors(harc_reader *reader, struct flow flow)
     job->hushed = false;
     flow.filter = &sieve.filter;
     flow.input_size = reader_size(reader);
-    pipeline_run(&flow, reader_source(reader, job, &request));
+    if (census.doubts_all)
+        job_report_failure(job, HARC_DAMAGED, reader->input.name,
+                           "cannot be repaired: its only checksum fails, so no file is known to be "
+                           "whole; extracting or converting it gives the files unverified");
+    else
+        pipeline_run(&flow, reader_source(reader, job, &request));
     table_free(&census.lost);
 }

@@ -27,8 +27,13 @@ static const char *format_of(harc_writer *writer, const harc_stream *stream)
     const char *typed = writer->options.format;
     if (typed)
         return strcmp(typed, "harc") == 0 ? NULL : foreign_format(&writer->job, typed);
-    return stream->kind == HARC_STREAM_PATH && stream->name ? foreign_format_of_name(stream->name)
-                                                            : NULL;
+    if (stream->kind != HARC_STREAM_PATH || !stream->name)
+        return NULL;
+    if (foreign_ending_is_unwritable(stream->name))
+        job_report_failure(&writer->job, HARC_INVALID, stream->name,
+                           "cannot write the format that this ending stands for: use one such as "
+                           ".harc, .tar.gz or .zip, or name a format with --format");
+    return foreign_format_of_name(stream->name);
 }
 
 static void start(harc_writer *writer, const harc_stream *out, const harc_write_options *given)

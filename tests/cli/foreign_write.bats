@@ -221,3 +221,19 @@ unpacks() {
     unzip -qt a.zip
     harc test --compare . a.zip
 }
+
+@test "an ending of a format that cannot be written is refused, unless --format is given" {
+    touch file
+    for name in a.rar a.tar.Z a.gz; do
+        expect 2 harc create $name file
+        says "$name: cannot write the format"
+        [[ ! -e $name ]]
+    done
+    expect 0 harc create --format harc a.gz file
+}
+
+@test "a 7z compares equal, although it keeps times to 100 ns" {
+    touch -d '2020-02-02 20:20:20.123456789' file
+    harc create a.7z file
+    expect 0 harc test --compare . a.7z
+}

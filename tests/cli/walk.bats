@@ -253,3 +253,8 @@ changes() {
     expect 2 harc convert -f a.harc folder
     says 'folder: cannot open: Is a directory'
 }
+
+@test "a file that has content but no size is reported" {
+    expect 1 harc create -C /proc a.harc version
+    says 'version' 'it has content, which is not stored'
+}

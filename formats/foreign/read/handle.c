@@ -92,13 +92,18 @@ static void set_charset(struct archive *archive, const char *charset)
     archive_clear_error(archive);
 }
 
+bool handle_converts_names(const struct handle *handle)
+{
+    return handle->reading == READ_ZIP_STREAM || handle->reading == READ_OTHER;
+}
+
 bool handle_open(struct handle *handle, enum reading reading)
 {
     /* Under a UTF-8 locale libarchive composes the accents in names. Under "C" it fails to convert
      * them, and then gives a tar's names and a zip's link targets exactly as they are stored. */
-    const bool converts = reading == READ_ZIP_STREAM || reading == READ_OTHER;
-    handle->locale = converts ? handle->locales.utf8 : handle->locales.bytes;
     handle->reading = reading;
+    const bool converts = handle_converts_names(handle);
+    handle->locale = converts ? handle->locales.utf8 : handle->locales.bytes;
     handle->dead = false;
     archive_read_free(handle->archive);
     struct archive *archive = handle->archive = archive_read_new();

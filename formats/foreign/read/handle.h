@@ -55,6 +55,9 @@ void handle_free(struct handle *handle);
 /* Starts afresh at the input's position. False if libarchive knows no such format there. */
 bool handle_open(struct handle *handle, enum reading reading);
 
+/* Whether libarchive converts the names to UTF-8, and composes their accents. */
+bool handle_converts_names(const struct handle *handle);
+
 /* Returns libarchive's result, but ARCHIVE_OK for a mere warning about a name's encoding. For an
  * error it sets the fault, and for a warning only the cause. */
 int handle_next(struct handle *handle, struct archive_entry **header);

@@ -11,6 +11,8 @@ struct waiting_name {
 struct inode {
     const char *holder; /* The name that was given with the content, once one has been. */
     uint64_t size;
+    int64_t mtime;
+    uint32_t mode;
     struct waiting_name *first;
     struct waiting_name *last;
 };
@@ -44,19 +46,27 @@ static void release(struct inodes *inodes, struct inode *inode)
     inode->first = NULL;
 }
 
+/* A member with content may be a later version of the file, or another file: old formats cut inode
+ * numbers short. */
+static bool is_another_name(const struct inode *inode, const harc_entry *entry)
+{
+    return entry->size == inode->size && entry->mtime == inode->mtime &&
+           entry->mode == inode->mode && strcmp(entry->path, inode->holder) != 0;
+}
+
 enum inode_verdict inodes_add(struct inodes *inodes, harc_entry *entry, const char *first_name)
 {
     struct inode *inode = find(inodes, entry->path, first_name);
     if (!inode)
         return INODE_NO_MEMORY;
-    if (inode->holder) {
-        /* Old formats cut inode numbers short, so two files may share one by chance. */
-        if (entry->size == 0 || entry->size == inode->size)
-            make_link(entry, inode->holder);
+    if (inode->holder && (entry->size == 0 || is_another_name(inode, entry))) {
+        make_link(entry, inode->holder);
         return INODE_GIVE;
     }
     if (entry->type != HARC_FILE || entry->size > 0) {
         inode->size = entry->size;
+        inode->mtime = entry->mtime;
+        inode->mode = entry->mode;
         if (!(inode->holder = arena_string(&inodes->arena, entry->path)))
             return INODE_NO_MEMORY;
         release(inodes, inode);

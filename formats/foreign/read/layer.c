@@ -54,6 +54,12 @@ static void stop(struct decoder *decoder, const char *fault, const char *detail)
              decoder->layer.name, fault, detail ? ": " : "", detail ? detail : "");
 }
 
+static void stop_at_checksum(struct decoder *decoder, const char *fault)
+{
+    decoder->layer.fails_checksum = true;
+    stop(decoder, fault, NULL);
+}
+
 static void stop_at_error(struct decoder *decoder, bool at_magic, const char *detail)
 {
     if (at_magic && decoder->had_frame)
@@ -110,7 +116,7 @@ static size_t step_gzip(struct decoder *decoder, uint8_t *data, size_t size)
     else if (result == Z_BUF_ERROR)
         stop(decoder, "is cut short", NULL);
     else if (strcmp(error, "incorrect data check") == 0)
-        stop(decoder, "fails its CRC checksum, so any file in it may be damaged", NULL);
+        stop_at_checksum(decoder, "fails its CRC checksum, so any file in it may be damaged");
     else if (result != Z_OK && result != Z_STREAM_END)
         stop_at_error(decoder, stream->total_in <= 2, error);
     advance(decoder, decoder->left - stream->avail_in, result == Z_STREAM_END);
@@ -138,7 +144,7 @@ static size_t step_zstd(struct decoder *decoder, uint8_t *data, size_t size)
     if (error == ZSTD_error_memory_allocation)
         job_no_memory(decoder->outside->job);
     else if (error == ZSTD_error_checksum_wrong)
-        stop(decoder, "fails its checksum, so any file in it may be damaged", NULL);
+        stop_at_checksum(decoder, "fails its checksum, so any file in it may be damaged");
     else if (error != ZSTD_error_no_error)
         stop_at_error(decoder, error == ZSTD_error_prefix_unknown, ZSTD_getErrorName(result));
     else if (result != 0 && in.size == 0 && out.pos == 0)

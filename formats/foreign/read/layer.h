@@ -11,6 +11,7 @@ struct layer {
     const char *name;    /* "gzip" */
     const char *ending;  /* ".gz" */
     char damage[200];    /* Empty while none has been met. */
+    bool fails_checksum; /* Then all that came out of it is in doubt. */
 };
 
 /* The wrapping that these first bytes announce, or NULL. */

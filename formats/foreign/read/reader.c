@@ -105,6 +105,17 @@ static void end_tar(struct reader *reader)
                ": it is cut short, and members may be missing");
 }
 
+/* An initrd, for one, is often several cpios. */
+static void check_after_cpio(struct handle *handle)
+{
+    const uint64_t end = handle_position(handle);
+    if (feed_drain(&handle->feed) && handle->feed.content_end > end)
+        job_problem(handle->job, HARC_DAMAGED, handle->name,
+                    "other data follows the end of the cpio at byte %ju, and is not read: it may "
+                    "be another archive",
+                    (uintmax_t)end);
+}
+
 static void end(struct reader *reader)
 {
     struct handle *handle = &reader->handle;
@@ -117,6 +128,8 @@ static void end(struct reader *reader)
             zip_check_streamed(&reader->zip, handle, reader->count);
         else if (is_format(reader, ARCHIVE_FORMAT_AR) && handle->feed.watched_size > 0)
             report(reader, HARC_DAMAGED, "the archive is cut short", "");
+        else if (is_format(reader, ARCHIVE_FORMAT_CPIO))
+            check_after_cpio(handle);
         check_layers(reader);
     }
 }
@@ -227,7 +240,7 @@ bool reader_next(struct reader *reader)
 bool reader_read(struct reader *reader, struct block *block)
 {
     struct handle *handle = &reader->handle;
-    const bool more = handle_read(handle, reader->header, block);
+    const bool more = !reader->zip.is_empty && handle_read(handle, reader->header, block);
     for (size_t at = 0; more && reader->has_sum && at < block->size; at++)
         reader->sum_left -= block->data[at];
     if (!more && !handle->fault && reader->has_sum && reader->sum_left != 0)

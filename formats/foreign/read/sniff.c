@@ -105,3 +105,11 @@ const char *sniffed_damage(const struct sniffed *sniffed)
             return sniffed->layers[at]->damage;
     return NULL;
 }
+
+bool sniffed_fails_checksum(const struct sniffed *sniffed)
+{
+    bool fails = false;
+    for (size_t at = 0; at < sniffed->layer_count; at++)
+        fails |= sniffed->layers[at]->fails_checksum;
+    return fails;
+}

@@ -27,5 +27,6 @@ void sniffed_free(struct sniffed *sniffed);
 
 /* What is wrong with the outermost layer that has shown damage, or NULL. */
 const char *sniffed_damage(const struct sniffed *sniffed);
+bool sniffed_fails_checksum(const struct sniffed *sniffed);
 
 #endif

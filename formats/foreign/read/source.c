@@ -1,5 +1,4 @@
-/* Fills batches with an archive's members. These formats are read in order, in `next`.
- */
+/* Fills batches with an archive's members. These formats are read in order, in `next`. */
 #include "formats/foreign/read/source.h"
 
 #include "base/path.h"
@@ -17,8 +16,10 @@ struct foreign_source {
     struct reader reader;
     struct content content;
     struct inodes inodes;
-    struct table passed; /* The numbers of the linkable entries that were not wanted, by path. */
+    struct table
+        numbers; /* By path, of the entries that a link may name or a name may clash with. */
     uint64_t number;
+    uint64_t before_damage; /* How many entries came before a header had to be searched for. */
     bool ended;
     bool ended_early;
     bool has_unix_modes;
@@ -43,24 +44,57 @@ static bool has_prefix(const struct request *request, const char *path)
     return false;
 }
 
-/* A link to an entry that was passed over gets its number, by which a second reading finds it. */
-static bool is_wanted(struct foreign_source *source, struct item *item)
+static bool is_wanted(const struct request *request, const char *path)
 {
-    if (source->request.prefix_count == 0)
+    return request->prefix_count == 0 || has_prefix(request, path) ||
+           has_prefix(request, path_inside(path));
+}
+
+static bool may_be_composed(const struct foreign_source *source, const char *path)
+{
+    if (!handle_converts_names(&source->reader.handle))
+        return false;
+    while (*path && (unsigned char)*path < 0x80)
+        path++;
+    return *path;
+}
+
+/* Of two entries with one name the later wins, unless the clash may not be the archive's own. */
+static bool may_replace(const struct foreign_source *source, const char *path, uint64_t earlier)
+{
+    if (earlier == 0 || source->item.entry.type == HARC_DIRECTORY)
         return true;
+    if (earlier <= source->before_damage)
+        job_problem(source->input->job, HARC_DAMAGED, path,
+                    "a second member of this name is left out: it follows damage, and may belong "
+                    "to a tar inside this one");
+    else if (may_be_composed(source, path))
+        job_problem(source->input->job, HARC_UNSUPPORTED, path,
+                    "a second member of this name is left out: libarchive composes accents, so "
+                    "their names may really differ");
+    else
+        return true;
+    return false;
+}
+
+/* Numbers the entry and what it links to, and says whether to give it. */
+static bool enter(struct foreign_source *source, struct item *item)
+{
     const bool is_link = item->entry.type == HARC_HARDLINK;
     const char *path = path_clean(&source->arena, item->entry.path);
     const char *link = is_link ? path_clean(&source->arena, item->entry.link) : "";
     if (!path || !link)
         return job_no_memory(source->input->job);
+    item->number = ++source->number;
     if (is_link)
-        item->link_number = table_get(&source->passed, link, strlen(link));
-    if (has_prefix(&source->request, path) || has_prefix(&source->request, path_inside(path)))
-        return true;
-    if (item->linkable && !(is_link && strcmp(path, link) == 0) &&
-        !table_set(&source->passed, path, strlen(path), item->number))
-        job_no_memory(source->input->job);
-    return false;
+        item->link_number = table_get(&source->numbers, link, strlen(link));
+    const bool wanted = is_wanted(&source->request, path);
+    if (wanted && !may_replace(source, path, table_get(&source->numbers, path, strlen(path))))
+        return false;
+    if ((item->linkable || may_be_composed(source, path)) &&
+        !table_set(&source->numbers, path, strlen(path), item->number))
+        return job_no_memory(source->input->job);
+    return wanted;
 }
 
 /* A static library's index of symbols and table of long names are not files. */
@@ -106,6 +140,8 @@ static bool take_member(struct foreign_source *source)
     struct archive_entry *header = source->reader.header;
     struct item *item = &source->item;
     const int format = source->reader.by_directory ? ARCHIVE_FORMAT_ZIP : format_of(source);
+    if (source->reader.skipped_damage)
+        source->before_damage = source->number;
     const locale_t outer = uselocale(handle->locales.utf8);
     item->entry = import_entry(header, format != ARCHIVE_FORMAT_CPIO, &source->arena, handle->job);
     uselocale(outer);
@@ -152,8 +188,7 @@ static bool advance(struct foreign_source *source)
         } else if (!take_member(source)) {
             continue;
         }
-        source->item.number = ++source->number;
-        if (is_wanted(source, &source->item)) {
+        if (enter(source, &source->item)) {
             content_start(&source->content);
             return true;
         }
@@ -219,6 +254,7 @@ static bool next(struct source *base, struct batch *batch)
     }
     const struct input *input = source->input;
     batch->input_position = !more && input->seekable ? input->size : input->position;
+    batch->doubts_all = !more && sniffed_fails_checksum(&source->reader.handle.sniffed);
     return more;
 }
 
@@ -241,7 +277,7 @@ static void destroy(struct source *base)
     reader_free(&source->reader);
     content_free(&source->content);
     inodes_free(&source->inodes);
-    table_free(&source->passed);
+    table_free(&source->numbers);
     arena_free(&source->arena);
     free(source);
 }

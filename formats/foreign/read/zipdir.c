@@ -12,9 +12,11 @@ enum {
     LOCATOR_SIZE = 20,
     END64_SIZE = 56,
     MAX_COMMENT = 0xFFFF,
+    FLAG_ENCRYPTED = 1,
     FLAG_UTF8 = 0x800,
     FIELD_ZIP64 = 1,
     FIELD_UNICODE_PATH = 0x7075,
+    FIELD_AES = 0x9901,
     SYSTEM_DOS = 0,
     SYSTEM_UNIX = 3
 };
@@ -24,6 +26,7 @@ struct location {
     uint64_t size;
     uint64_t stated_offset;
     uint64_t count;
+    uint64_t volume; /* This one's number, from 0. */
 };
 
 static uint64_t number(const uint8_t *bytes, size_t size)
@@ -69,12 +72,12 @@ static bool locate(const struct input *input, struct buffer *tail, struct locati
         !starts_with(input, "MZ"))
         return false;
     *location = (struct location){input->size - size + at, number(end + 12, 4), number(end + 16, 4),
-                                  number(end + 10, 2)};
+                                  number(end + 10, 2), number(end + 4, 2)};
     if (at >= END64_SIZE + LOCATOR_SIZE && memcmp(end - LOCATOR_SIZE, "PK\6\7", 4) == 0) {
         end -= LOCATOR_SIZE + END64_SIZE;
         *location =
             (struct location){location->end - LOCATOR_SIZE - END64_SIZE, number(end + 40, 8),
-                              number(end + 48, 8), number(end + 32, 8)};
+                              number(end + 48, 8), number(end + 32, 8), number(end + 16, 4)};
         return memcmp(end, "PK\6\6", 4) == 0;
     }
     return true;
@@ -100,6 +103,8 @@ static struct zip_record parse_record(const uint8_t *bytes)
                                 .crc = (uint32_t)number(bytes + 16, 4),
                                 .mode =
                                     bytes[5] == SYSTEM_UNIX ? (uint32_t)number(bytes + 40, 2) : 0,
+                                .method = (uint16_t)number(bytes + 10, 2),
+                                .encrypted = bytes[8] & FLAG_ENCRYPTED,
                                 .from_dos = bytes[5] == SYSTEM_DOS,
                                 .stored_name = bytes + RECORD_SIZE,
                                 .stored_name_size = (size_t)number(bytes + 28, 2)};
@@ -117,6 +122,8 @@ static struct zip_record parse_record(const uint8_t *bytes)
             break;
         if (kind == FIELD_ZIP64)
             take_zip64(&record, number(bytes + 20, 4), field, size);
+        if (kind == FIELD_AES && size >= 7)
+            record.method = (uint16_t)number(field + 5, 2);
         /* It holds only while the stored name is the one that it was made for. */
         if (kind == FIELD_UNICODE_PATH && size > 5 &&
             number(field + 1, 4) == crc32(0, record.stored_name, (uInt)record.stored_name_size)) {
@@ -157,6 +164,10 @@ bool zip_directory_read(struct zip_directory *directory, const struct input *inp
               (size_t)(number(next + 28, 2) + number(next + 30, 2) + number(next + 32, 2));
         if (at > bytes->size)
             return false;
+        if (number(next + 34, 2) < location.volume)
+            return job_fail(input->job, HARC_UNSUPPORTED, input->name,
+                            "is the last volume of a split zip, which cannot be read: join the "
+                            "volumes with `zip -s 0 NAME.zip --out WHOLE.zip`");
         struct zip_record record = parse_record(next);
         record.offset += shift;
         if (!buffer_append(&directory->records, &record, sizeof record))

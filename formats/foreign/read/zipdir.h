@@ -10,6 +10,8 @@ struct zip_record {
     uint64_t size;
     uint32_t crc;
     uint32_t mode; /* With the type, as in stat. 0 if it was not made on Unix. */
+    uint16_t method;
+    bool encrypted;
     bool from_dos;
     const uint8_t *stored_name;
     size_t stored_name_size;

@@ -10,6 +10,8 @@
 /* What libarchive gives a member whose mode it does not know. */
 enum { DEFAULT_FILE_MODE = AE_IFREG | 0664, DEFAULT_FOLDER_MODE = AE_IFDIR | 0775 };
 
+enum { METHOD_STORE = 0, METHOD_DEFLATE = 8, METHOD_LZMA = 14 };
+
 bool zip_open(struct zip_reader *zip, struct handle *handle)
 {
     struct input *input = handle->sniffed.input;
@@ -139,6 +141,12 @@ struct archive_entry *zip_next(struct zip_reader *zip, struct handle *handle)
                         repeats ? "it overlaps another member" : "its header is missing");
     }
     take_name(zip, handle, record, header);
+    /* libarchive takes an empty LZMA member for damage, and decrypts only two methods. */
+    zip->is_empty = record->method == METHOD_LZMA && record->size == 0 && record->crc == 0;
+    if (!handle->fault && !zip->is_empty && record->encrypted && record->method != METHOD_STORE &&
+        record->method != METHOD_DEFLATE)
+        handle_lose(handle, HARC_UNSUPPORTED,
+                    "it cannot be read: an encrypted member must be stored or use Deflate");
     if (!handle->fault && (result == ARCHIVE_WARN || state == ZIP_HEADER_OTHER_NAME))
         job_problem(handle->job, HARC_DAMAGED, archive_entry_pathname(header),
                     "its header is damaged: %s",

@@ -11,6 +11,7 @@ struct zip_reader {
     size_t next;
     bool one_by_one; /* Each member gets a handle of its own, since one for all has failed. */
     struct archive_entry *stand_in; /* For a member whose header is lost. */
+    bool is_empty;                  /* The current member needs no reading. */
     struct buffer scratch;
 };
 

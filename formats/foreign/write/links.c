@@ -14,6 +14,7 @@ void links_init(struct links *links, struct writer *writer)
 void links_free(struct links *links)
 {
     table_free(&links->targets);
+    table_free(&links->waiting);
     stash_free(&links->stash);
 }
 
@@ -40,12 +41,27 @@ static bool set_target(struct links *links, const char *path, uint64_t number)
            job_no_memory(links->writer->output->job);
 }
 
-bool links_record(struct links *links, const char *path, bool whole)
+/* What waits for the end must not overwrite a later entry. `number` is 0 if this one does not wait.
+ */
+static bool take_name(struct links *links, const char *path, size_t number)
 {
-    return set_target(links, path,
-                      !whole                    ? 0
-                      : links_need_entry(links) ? stash_count(&links->stash)
-                                                : 1);
+    const size_t earlier = (size_t)table_get(&links->waiting, path, strlen(path));
+    if (earlier)
+        stash_get(&links->stash, earlier)->superseded = true;
+    return (!earlier && !number) || table_set(&links->waiting, path, strlen(path), number) ||
+           job_no_memory(links->writer->output->job);
+}
+
+bool links_record(struct links *links, const char *path, bool linkable)
+{
+    const size_t number = !linkable ? 0 : links_need_entry(links) ? stash_count(&links->stash) : 1;
+    return (!links_defer(links) || take_name(links, path, number)) &&
+           set_target(links, path, number);
+}
+
+bool links_forget(struct links *links, const char *path)
+{
+    return set_target(links, path, 0);
 }
 
 static bool add_name(struct links *links, size_t number, const harc_entry *link)
@@ -56,8 +72,7 @@ static bool add_name(struct links *links, size_t number, const harc_entry *link)
     struct kept *target = stash_get(stash, number);
     stash_get(stash, stash_count(stash))->next_name = target->next_name;
     target->next_name = stash_count(stash);
-    target->names++;
-    return true;
+    return take_name(links, link->path, stash_count(stash));
 }
 
 static bool write_copy(struct links *links, size_t number, const char *path)
@@ -92,21 +107,27 @@ bool links_write(struct links *links, const harc_entry *link)
                               : write_copy(links, number, link->path);
 }
 
-/* The content goes with the last name, so the file's first name is written last. */
+/* The content goes with the last name that is written. */
 static bool write_names(struct links *links, const struct kept *target)
 {
-    harc_entry name = target->entry;
-    name.size = 0;
-    struct member member = {.entry = &name, .names = target->names};
-    for (size_t number = target->next_name; number != 0; member.same_inode = true) {
-        const struct kept *link = stash_get(&links->stash, number);
-        name.path = link->entry.path;
-        if (!stash_write(&links->stash, target, links->writer, member))
+    const struct stash *stash = &links->stash;
+    uint64_t left = !target->superseded;
+    for (size_t at = target->next_name; at != 0; at = stash_get(stash, at)->next_name)
+        left += !stash_get(stash, at)->superseded;
+    harc_entry entry = target->entry;
+    struct member member = {.entry = &entry, .names = left};
+    for (size_t at = target->next_name; left > 0;) {
+        const struct kept *name = at ? stash_get(stash, at) : target;
+        at = name->next_name;
+        if (name->superseded)
+            continue;
+        entry.path = name->entry.path;
+        entry.size = --left == 0 ? target->entry.size : 0;
+        if (!stash_write(stash, target, links->writer, member))
             return false;
-        number = link->next_name;
+        member.same_inode = true;
     }
-    member.entry = &target->entry;
-    return stash_write(&links->stash, target, links->writer, member);
+    return true;
 }
 
 bool links_finish(struct links *links)

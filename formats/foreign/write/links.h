@@ -11,6 +11,7 @@
 struct links {
     struct writer *writer;
     struct table targets; /* By path, each one's number in the stash; in a tar, just 1. */
+    struct table waiting; /* In a cpio, by path: the number in the stash of the name itself. */
     struct stash stash;
     int64_t zip_origin; /* If not -1, content is read back from the zip instead of the stash. */
 };
@@ -26,8 +27,9 @@ bool links_need_content(const struct links *links);
 bool links_defer(const struct links *links);
 
 /* Makes the entry that was written last, or put in the stash last, the one that `path` names.
- * With `whole` false, the path names none from now on. False if the job failed. */
-bool links_record(struct links *links, const char *path, bool whole);
+ * After links_forget() the path names none. Both return false if the job failed. */
+bool links_record(struct links *links, const char *path, bool linkable);
+bool links_forget(struct links *links, const char *path);
 
 /* False if the job failed, or the link was reported and left out. */
 bool links_write(struct links *links, const harc_entry *link);

@@ -14,6 +14,7 @@ enum { STEP_OF_7Z = 100, LONGEST_ZIP_NAME = 0xFFFF - 1 /* A folder's gets a slas
 static const char *const loss_names[LOSS_KINDS] = {"xattrs",
                                                    "ACLs",
                                                    "times so early or late",
+                                                   "the places of entries that share a name",
                                                    "the exact fractions of times",
                                                    "owners",
                                                    "hard links (stored as copies)",
@@ -46,6 +47,19 @@ void losses_add(struct losses *losses, enum loss loss, const char *path)
         job_no_memory(losses->output->job);
 }
 
+/* A 7z lists folders and empty files after all others. */
+static void check_order(struct losses *losses, const harc_entry *entry)
+{
+    enum { FOLDER = 1, OTHER = 2 };
+    const size_t length = strlen(entry->path);
+    const uint64_t kind = entry->type == HARC_DIRECTORY ? FOLDER : OTHER;
+    const uint64_t earlier = table_get(&losses->names, entry->path, length);
+    if (earlier && (earlier == OTHER || kind == OTHER))
+        losses_add(losses, LOSS_ORDER, entry->path);
+    if (!table_set(&losses->names, entry->path, length, kind))
+        job_no_memory(losses->output->job);
+}
+
 harc_entry losses_reduce(struct losses *losses, const harc_entry *entry)
 {
     if (losses->settings->container == CONTAINER_TAR)
@@ -65,6 +79,8 @@ harc_entry losses_reduce(struct losses *losses, const harc_entry *entry)
         losses_add(losses, LOSS_TIMES, entry->path);
     if (reduced.mtime_nsec != entry->mtime_nsec)
         losses_add(losses, LOSS_FRACTIONS, entry->path);
+    if (is_7z)
+        check_order(losses, entry);
     if (is_7z && (entry->uid != 0 || entry->gid != 0))
         losses_add(losses, LOSS_OWNERS, entry->path);
     return reduced;
@@ -96,6 +112,7 @@ void losses_report(const struct losses *losses)
 
 void losses_free(struct losses *losses)
 {
+    table_free(&losses->names);
     for (size_t loss = 0; loss < LOSS_FRACTIONS; loss++)
         buffer_free(&losses->first_paths[loss]);
 }

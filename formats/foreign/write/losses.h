@@ -4,12 +4,14 @@
 
 #include "base/buffer.h"
 #include "base/output.h"
+#include "base/table.h"
 #include "formats/foreign/write/settings.h"
 
 enum loss {
     LOSS_XATTRS,
     LOSS_ACLS,
     LOSS_TIMES,
+    LOSS_ORDER,
     /* The rest come with nearly any tree, or change no byte of a file, and are only noted. */
     LOSS_FRACTIONS,
     LOSS_OWNERS,
@@ -23,6 +25,7 @@ struct losses {
     const struct settings *settings;
     uint64_t counts[LOSS_KINDS];
     struct buffer first_paths[LOSS_FRACTIONS];
+    struct table names; /* Those in a 7z so far. */
 };
 
 /* False, after reporting it, if the format cannot hold the entry at all. */

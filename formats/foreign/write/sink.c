@@ -121,7 +121,7 @@ static void withdraw(struct foreign_sink *sink, const struct item *item)
                            sink->writer.settings.container_name);
     else if (sink->route == ROUTE_DEFERRED && stash_count(sink->stash) > 0)
         stash_get(sink->stash, stash_count(sink->stash))->withdrawn = true;
-    links_record(&sink->links, item->entry.path, false);
+    links_forget(&sink->links, item->entry.path);
 }
 
 /* False if the entry is not, or no longer, being written. */

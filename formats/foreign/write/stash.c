@@ -15,8 +15,7 @@ bool stash_add(struct stash *stash, struct job *job, const harc_entry *entry)
 {
     struct kept kept = {.entry = *entry,
                         .data_at = stash->spool.size,
-                        .first_hole = BUFFER_COUNT(&stash->holes, struct hole),
-                        .names = 1};
+                        .first_hole = BUFFER_COUNT(&stash->holes, struct hole)};
     return (entry_detach(&kept.entry, &stash->arena) &&
             buffer_append(&stash->kept, &kept, sizeof kept)) ||
            job_no_memory(job);

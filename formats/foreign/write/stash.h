@@ -10,9 +10,9 @@ struct kept {
     uint64_t data_at; /* In the spool, or in the zip that holds it. */
     size_t first_hole;
     size_t hole_count;
-    uint64_t names;   /* How many it has. */
     size_t next_name; /* The number of another kept entry that is a hard link to it, or 0. */
     bool withdrawn;
+    bool superseded; /* A later entry has its path. */
 };
 
 /* Zeroed, it is empty. Its functions fail the job when they return false. */
