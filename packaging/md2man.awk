@@ -68,6 +68,8 @@ function print_grid(    row, column, layout, line) {
 
 # Each row is a tagged paragraph, whose parts are named if there are several.
 function print_list(    row, column, lead) {
+    if (columns == 2 && cell[1, 1] ~ /^`/)
+        print ".PP\n" prose(cell[1, 1])
     for (row = 2; row <= rows; row++) {
         print ".TP\n" prose((columns > 2 ? cell[1, 1] ": " : "") cell[row, 1])
         for (column = 2; column <= columns; column++) {

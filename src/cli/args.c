@@ -69,7 +69,9 @@ static bool refuse_flag(const struct command *command, const char *typed, size_t
     for (const struct flag *flag = command->flags; flag->name; flag++)
         suggestion_add(&suggestion, flag->name);
     suggestion_add(&suggestion, help_flag.name);
-    if (suggestion.nearest)
+    /* "--no-same-owner" is near to "--same-owner", and means the opposite. */
+    if (suggestion.nearest &&
+        (strncmp(suggestion.nearest, "no-", 3) != 0 || strcmp(suggestion.nearest + 3, name) != 0))
         say(NULL, "%s has no option '%.*s' (did you mean '--%s'?)", command->name, (int)length,
             typed, suggestion.nearest);
     else

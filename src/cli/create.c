@@ -6,6 +6,8 @@
 #include "cli/message.h"
 #include "cli/writing.h"
 
+#include <unistd.h>
+
 static harc_status add_paths(const struct args *args, const struct watch *watch,
                              harc_writer *writer, const struct list *paths,
                              const struct list *excludes)
@@ -21,9 +23,13 @@ static harc_status add_paths(const struct args *args, const struct watch *watch,
         {NULL, 0},
     };
     if (list_count(paths) == 0) {
+        const char *list = infile_name(args_value(args, "files-from"));
+        if (args_has(args, "force") && access(args->operands[0], F_OK) == 0) {
+            say(list, "the list names no file, and an empty archive replaces nothing");
+            return HARC_INVALID;
+        }
         if (!watch->quiet)
-            say(infile_name(args_value(args, "files-from")),
-                "the list names no file, so the archive is empty");
+            say(list, "the list names no file, so the archive is empty");
         return HARC_OK;
     }
     harc_walk_options options = HARC_INIT(harc_walk_options);

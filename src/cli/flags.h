@@ -23,6 +23,7 @@
 #define LIST_FLAGS {'T', "files-from", "FILE", NULL}, EXCLUDE_FLAGS
 
 /* Read by reading.c. */
+#define PATTERN_FLAGS LIST_FLAGS, {0, "no-wildcards", NULL, NULL}
 #define READ_FLAGS \
     {0, "charset", "NAME", NULL}, \
     {0, "passphrase-file", "FILE", NULL}

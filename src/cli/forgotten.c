@@ -1,12 +1,14 @@
 /* Notices when `create` is given no name for the archive, before that costs a file. */
 #include "cli/forgotten.h"
 
+#include "base/fdio.h"
 #include "cli/escape.h"
 #include "cli/infile.h"
 #include "cli/message.h"
 #include "cli/print.h"
 #include "formats/foreign/foreign.h"
 
+#include <fcntl.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
@@ -17,23 +19,17 @@ static bool has_archive_ending(const char *name)
     return (ending && strcasecmp(ending, ".harc") == 0) || foreign_format_of_name(name);
 }
 
-static int stop_at_once(void *context, const harc_entry *entry)
+/* Under a name without an archive's ending, a former run wrote a container. A zip or a tar there
+ * is more likely a document or a package. */
+static bool is_container(const char *name)
 {
-    (void)context;
-    (void)entry;
-    return 1;
-}
-
-static bool is_no_archive(const char *name)
-{
-    harc_stream in = HARC_INIT(harc_stream);
-    in.name = name;
-    harc_reader *reader;
-    harc_status status = harc_reader_open(&reader, &in, NULL, NULL);
-    if (status == HARC_OK)
-        status = harc_list(reader, NULL, stop_at_once, NULL);
-    harc_reader_free(reader);
-    return status == HARC_NOT_ARCHIVE;
+    static const char magic[] = "\x89HRC";
+    char start[sizeof magic - 1];
+    size_t got = 0;
+    const int fd = open(name, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+    const bool read = fd >= 0 && fd_read_at(fd, start, sizeof start, 0, &got);
+    fd_drop(fd);
+    return read && got == sizeof start && memcmp(start, magic, got) == 0;
 }
 
 /* Whether the operand is a file or folder of the user's, and not a former archive. -f does not
@@ -49,7 +45,7 @@ static bool is_something_else(const struct args *args)
     if (S_ISDIR(found.st_mode))
         return true;
     return S_ISREG(found.st_mode) && !has_archive_ending(name) && !args_has(args, "format") &&
-           (found.st_size > 0 || !args_has(args, "force")) && is_no_archive(name);
+           (found.st_size > 0 || !args_has(args, "force")) && !is_container(name);
 }
 
 static void show_command(const struct args *args)
@@ -70,10 +66,10 @@ bool answer_forgotten_name(const struct args *args)
     const char *name = args->operands[0];
     const bool has_paths = args->operand_count > 1 || args_has(args, "files-from");
     if (is_something_else(args)) {
-        say(name, "it exists and is not an archive, so it is left alone");
+        say(name, "it exists and is not an archive by its name, so it is left alone");
         show_command(args);
         if (has_paths && args_has(args, "force"))
-            say_more("To replace a file that is not an archive, give --format as well as -f.");
+            say_more("To replace such a file, give --format as well as -f.");
         return true;
     }
     if (!has_paths) {

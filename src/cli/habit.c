@@ -14,16 +14,41 @@ static const char modes[] = "cxtdru";
 static const char with_value[] = "fCTX";
 static const char others[] = "vOhkzjJZapPS";
 
+/* Letters for long flags that have none. What harc does anyway needs no flag. */
+enum { ZSTD = '1', LZ4 = '2', USUAL = 'p' };
+
 static const struct {
     const char *name;
     char letter;
 } long_names[] = {
-    {"create", 'c'},    {"extract", 'x'},       {"get", 'x'},
-    {"list", 't'},      {"diff", 'd'},          {"compare", 'd'},
-    {"append", 'r'},    {"update", 'u'},        {"file", 'f'},
-    {"directory", 'C'}, {"gzip", 'z'},          {"bzip2", 'j'},
-    {"xz", 'J'},        {"zstd", 'a'},          {"lz4", 'a'},
-    {"verbose", 'v'},   {"auto-compress", 'a'}, {"preserve-permissions", 'p'},
+    {"create", 'c'},
+    {"extract", 'x'},
+    {"get", 'x'},
+    {"list", 't'},
+    {"diff", 'd'},
+    {"compare", 'd'},
+    {"append", 'r'},
+    {"update", 'u'},
+    {"file", 'f'},
+    {"directory", 'C'},
+    {"gzip", 'z'},
+    {"bzip2", 'j'},
+    {"xz", 'J'},
+    {"zstd", ZSTD},
+    {"lz4", LZ4},
+    {"delete", 'u'},
+    {"keep-old-files", 'k'},
+    {"to-stdout", 'O'},
+    {"dereference", 'h'},
+    {"wildcards", USUAL},
+    {"xattrs", USUAL},
+    {"acls", USUAL},
+    {"sparse", USUAL},
+    {"same-owner", USUAL},
+    {"same-permissions", USUAL},
+    {"verbose", 'v'},
+    {"auto-compress", 'a'},
+    {"preserve-permissions", 'p'},
 };
 
 struct tar_line {
@@ -32,14 +57,22 @@ struct tar_line {
     const char *archive;
     const char *folder;
     const char *format;
+    bool several_folders;
     struct buffer flags; /* As they will be shown, each after a space. */
     struct buffer operands;
+    struct buffer long_flags; /* Of const char *: those that harc may have under the same name. */
 };
 
 static void add_word(struct buffer *line, const char *word)
 {
     line_add(line, " ");
     quote_append(line, word);
+}
+
+static void take_folder(struct tar_line *tar, const char *folder)
+{
+    tar->several_folders |= tar->folder != NULL;
+    tar->folder = folder;
 }
 
 /* `value` is what was joined to the letter, or NULL. False if tar has no such letter. */
@@ -52,7 +85,9 @@ static bool take_letter(struct tar_line *tar, char letter, const char *value)
     else if (letter == 'f')
         tar->archive = value;
     else if (letter == 'C')
-        tar->folder = value;
+        take_folder(tar, value);
+    else if (letter == ZSTD || letter == LZ4)
+        tar->format = letter == ZSTD ? "tar.zst" : "tar.lz4";
     else if (strchr("zjJ", letter))
         tar->format = letter == 'z' ? "tar.gz" : letter == 'j' ? "tar.bz2" : "tar.xz";
     else if (strchr("vOTX", letter))
@@ -76,6 +111,7 @@ static void take_long_flag(struct tar_line *tar, const char *word)
         }
     }
     add_word(&tar->flags, word);
+    buffer_append(&tar->long_flags, &word, sizeof word);
     const struct flag *flag = flag_by_name(&extract_command, name, length);
     if (flag && flag->value && !name[length] && *tar->next)
         add_word(&tar->flags, *tar->next++);
@@ -108,19 +144,46 @@ static bool read_as_tar(struct tar_line *tar)
     return tar->mode != '\0';
 }
 
+static const struct command *command_for(char mode)
+{
+    return mode == 'd'   ? &test_command
+           : mode == 'c' ? &create_command
+           : mode == 'x' ? &extract_command
+                         : &list_command;
+}
+
+/* True, with a message, if no harc command does the same. */
+static bool refuse(const struct tar_line *tar)
+{
+    if (tar->mode == 'r' || tar->mode == 'u') {
+        say(NULL, "harc does not add to an archive, or delete from one: write it anew with "
+                  "'harc create -f' or 'harc convert --exclude'");
+        return true;
+    }
+    const struct command *command = command_for(tar->mode);
+    const char *lacking = tar->several_folders ? "a second -C" : NULL;
+    for (size_t i = 0; i < BUFFER_COUNT(&tar->long_flags, const char *); i++) {
+        const char *word = BUFFER_ITEMS(&tar->long_flags, const char *)[i];
+        if (!flag_by_name(command, word + 2, strcspn(word + 2, "=")))
+            lacking = word;
+    }
+    if (lacking) {
+        say(NULL,
+            "harc takes a command in place of tar's letters, and 'harc %s' has nothing for %s",
+            command->name, lacking);
+        say_more("'harc %s --help' lists its options.", command->name);
+    }
+    return lacking != NULL;
+}
+
 static void show_harc_line(const struct tar_line *tar)
 {
     const char *archive = tar->archive ? tar->archive : tar->operands.size ? NULL : "-";
     struct buffer line = {0};
-    if (tar->mode == 'd') {
-        line_add(&line, "test --compare");
+    line_add(&line, command_for(tar->mode)->name);
+    if (tar->mode == 'd' || (tar->folder && tar->mode != 't')) {
+        line_add(&line, tar->mode == 'd' ? " --compare" : " -C");
         add_word(&line, tar->folder ? tar->folder : ".");
-    } else {
-        line_add(&line, tar->mode == 'c' ? "create" : tar->mode == 'x' ? "extract" : "list");
-        if (tar->folder && tar->mode != 't') {
-            line_add(&line, " -C");
-            add_word(&line, tar->folder);
-        }
     }
     if (tar->mode == 'c' && tar->format && archive && !foreign_format_of_name(archive) &&
         !strstr(archive, ".harc"))
@@ -137,12 +200,11 @@ static bool answer_tar(char *const *words)
 {
     struct tar_line tar = {.next = words};
     const bool is_tar = read_as_tar(&tar);
-    if (is_tar && (tar.mode == 'r' || tar.mode == 'u'))
-        say(NULL, "harc does not add to an archive: write it anew with 'harc create -f'");
-    else if (is_tar)
+    if (is_tar && !refuse(&tar))
         show_harc_line(&tar);
     buffer_free(&tar.flags);
     buffer_free(&tar.operands);
+    buffer_free(&tar.long_flags);
     return is_tar;
 }
 
@@ -182,4 +244,12 @@ static bool answer_bare_archive(const char *word)
 bool answer_habit(char *const *words)
 {
     return answer_early_flag(words) || answer_bare_archive(words[0]) || answer_tar(words);
+}
+
+bool answer_letters_after_command(char *const *words)
+{
+    const char *word = words[0];
+    const size_t length = word ? strlen(word) : 0;
+    return length > 2 && word[0] == '-' && strchr("cxt", word[1]) &&
+           strspn(word + 2, others) == length - 3 && word[length - 1] == 'f' && answer_tar(words);
 }

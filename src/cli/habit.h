@@ -7,4 +7,7 @@
 /* For words that begin with no command, and end with NULL. False if it has nothing to say. */
 bool answer_habit(char *const *words);
 
+/* The same for the words after a command, as in "harc create -cvf a.harc dir". */
+bool answer_letters_after_command(char *const *words);
+
 #endif

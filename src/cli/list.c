@@ -206,7 +206,7 @@ static const struct flag flags[] = {
     {'l', "long", NULL, "show mode, owner, size, time and codec too"},
     {0, "json", NULL, "print one JSON object for each entry"},
     {0, "numeric-owner", NULL, "show owners as numbers"},
-    LIST_FLAGS,
+    PATTERN_FLAGS,
     READ_FLAGS,
     {'v', "verbose", NULL, "the same as -l"},
     REPORT_FLAGS,

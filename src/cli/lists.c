@@ -1,6 +1,7 @@
 /* The names and globs of a job, gathered from operands, flags and list files. */
 #include "cli/lists.h"
 
+#include "base/utf8.h"
 #include "cli/infile.h"
 #include "cli/message.h"
 #include "cli/print.h"
@@ -53,13 +54,15 @@ static bool add_line(struct list *list, const char *line, size_t length, const c
 }
 
 static bool add_lines(struct list *list, const char *name, const struct buffer *bytes,
-                      const char *folder)
+                      const char *folder, bool notes_legacy)
 {
     char *text;
     size_t size;
     bool good = infile_decode(name, bytes, &text, &size);
     if (!good && memchr(buffer_text(bytes), '\0', bytes->size))
         say_more("If a NUL ends each item, as from find -print0, give --null.");
+    if (good && notes_legacy && !utf8_is_valid(text, size))
+        say(infile_name(name), "is not UTF-8, so it matches only names with the same bytes");
     for (size_t at = 0, length; good && at < size; at += length + 1) {
         length = strcspn(text + at, "\n");
         good = add_line(list, text + at, length, folder);
@@ -82,6 +85,8 @@ static bool add_raw_items(struct list *list, const struct buffer *bytes)
 static bool add_files(struct list *list, const struct args *args, const char *flag,
                       const char *folder)
 {
+    /* A name that is not found is reported, but an exclude that misses would go unseen. */
+    const bool notes_legacy = strcmp(flag, "exclude-from") == 0 && !args_has(args, "quiet");
     struct list files = {0};
     bool good = list_add_values(&files, args, flag);
     for (size_t i = 0; good && i < list_count(&files); i++) {
@@ -89,7 +94,7 @@ static bool add_files(struct list *list, const struct args *args, const char *fl
         struct buffer bytes = {0};
         good = infile_read(name, &bytes) &&
                (args_has(args, "null") ? add_raw_items(list, &bytes)
-                                       : add_lines(list, name, &bytes, folder));
+                                       : add_lines(list, name, &bytes, folder, notes_legacy));
         buffer_free(&bytes);
     }
     list_free(&files);

@@ -36,7 +36,7 @@ static int refuse_command(const char *word)
 static int run_command(const struct command *command, int count, char *const *words)
 {
     struct args args;
-    if (!args_parse(&args, command, count, words))
+    if (answer_letters_after_command(words) || !args_parse(&args, command, count, words))
         return EXIT_FAILED;
     int status = EXIT_DONE;
     if (args.help)

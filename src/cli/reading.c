@@ -46,6 +46,7 @@ static bool read_selection(struct reading *reading, const struct args *args, boo
         !list_add_excludes(&reading->excludes, args))
         return false;
     selection->strip_components = (size_t)strip;
+    selection->flags = args_has(args, "no-wildcards") ? HARC_SELECT_NO_WILDCARDS : 0;
     selection->patterns = list_items(&reading->patterns);
     selection->pattern_count = list_count(&reading->patterns);
     selection->excludes = list_items(&reading->excludes);

@@ -34,7 +34,7 @@ static const struct flag flags[] = {
     {0, "no-same-owner", NULL, "do not compare owners"},
     {0, "no-same-permissions", NULL, "do not compare modes and ACLs"},
     {0, "no-xattrs", NULL, "do not compare extended attributes"},
-    LIST_FLAGS,
+    PATTERN_FLAGS,
     READ_FLAGS,
     {0, "numeric-owner", NULL, NULL},
     {0, "strip-components", "N", NULL},

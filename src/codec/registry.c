@@ -184,13 +184,17 @@ static void explain_absence(const struct registry *registry, const char *name, c
 {
     struct suggestion known = {.typed = name};
     suggestion_add(&known, "auto");
-    for (const struct plugin *plugin = registry->plugins; plugin; plugin = plugin->next)
+    bool any_unusable = false;
+    for (const struct plugin *plugin = registry->plugins; plugin; plugin = plugin->next) {
+        any_unusable |= plugin->problem != NULL;
         if (!plugin->problem)
             suggestion_add(&known, plugin->name);
+    }
     snprintf(why, WHY_SIZE,
-             "unknown codec '%.40s'%s: the codecs are %s. No plugin for it is in %.400s; install "
-             "one, or add its folder to HARC_PLUGIN_PATH",
-             name, known.hint, known.names, registry->folders ? registry->folders : "any folder");
+             "unknown codec '%.40s'%s: the codecs are %s. No plugin for it is in %.400s%s", name,
+             known.hint, known.names, registry->folders ? registry->folders : "any folder",
+             any_unusable ? ", unless it is one that cannot be loaded: see 'harc codecs'"
+                          : "; install one, or add its folder to HARC_PLUGIN_PATH");
 }
 
 const struct spec *registry_find(struct registry *registry, const char *name, char why[WHY_SIZE])

@@ -151,7 +151,7 @@ static bool read_option(const struct parser *parser, harc_codec_value *values, c
 
 static const struct spec *find(struct registry *registry, const char *name)
 {
-    char why[WHY_SIZE] = "auto takes no options, and is no single codec: it chooses one for each "
+    char why[WHY_SIZE] = "auto is no single codec, and takes no options: it chooses one for each "
                          "file of an archive";
     const struct spec *defaults =
         strcmp(name, "auto") == 0 ? NULL : registry_find(registry, name, why);

@@ -95,6 +95,8 @@ bool operands_init(struct operands *operands, struct job *job, const struct walk
             noted = true;
         }
     }
+    if (plan->count > 0 && operands->count == 0 && !job_failed(job))
+        return job_fail(job, HARC_NOT_FOUND, NULL, "none of the paths can be archived");
     qsort(operands->each, operands->count, sizeof *operands->each, compare_operands);
     return !job_failed(job);
 }

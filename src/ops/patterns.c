@@ -44,12 +44,12 @@ static bool add_plain(struct patterns *patterns, size_t at)
 }
 
 bool patterns_init(struct patterns *patterns, struct arena *arena, const char *const *texts,
-                   size_t count, bool exact, struct request *request)
+                   size_t count, enum matching matching, struct request *request)
 {
     *patterns = (struct patterns){.list = arena_alloc(arena, count * sizeof *patterns->list),
                                   .globs = arena_alloc(arena, count * sizeof *patterns->globs),
                                   .count = count,
-                                  .exact = exact};
+                                  .matching = matching};
     const char **prefixes = arena_alloc(arena, 2 * count * sizeof *prefixes);
     if (!patterns->list || !patterns->globs || !prefixes)
         return false;
@@ -59,7 +59,7 @@ bool patterns_init(struct patterns *patterns, struct arena *arena, const char *c
         if (!clean)
             return false;
         const char *text = relative(clean);
-        const size_t plain = exact ? strlen(text) : strcspn(text, SPECIAL);
+        const size_t plain = matching == MATCH_GLOBS ? strcspn(text, SPECIAL) : strlen(text);
         patterns->list[at] = (struct pattern){texts[at], text, false};
         narrow = add_prefixes(prefixes + 2 * at, arena, text, plain) && narrow;
         if (text[plain])
@@ -91,7 +91,7 @@ bool patterns_match(const struct patterns *patterns, const char *path, bool mark
         return true;
     path = relative(path);
     bool matched = match_plain(patterns, path, strlen(path), mark);
-    if (patterns->exact)
+    if (patterns->matching == MATCH_ENTRIES)
         return matched;
     matched |= match_plain(patterns, ".", 1, mark);
     for (const char *slash = path; patterns->plain.count && (slash = strchr(slash, '/')); slash++)

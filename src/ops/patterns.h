@@ -5,18 +5,24 @@
 #include "base/ends.h"
 #include "base/table.h"
 
+enum matching {
+    MATCH_GLOBS,
+    MATCH_PATHS,  /* None is a glob. */
+    MATCH_ENTRIES /* Nor does a folder bring its contents. */
+};
+
 struct patterns {
     struct pattern *list;
     size_t count;
     struct pattern **globs;
     size_t glob_count;
     struct table plain; /* The others' places in the list, from 1. */
-    bool exact;         /* None is a glob, and a folder comes alone. */
+    enum matching matching;
 };
 
 /* Sets the request's prefixes too. False if memory runs out. */
 bool patterns_init(struct patterns *patterns, struct arena *arena, const char *const *texts,
-                   size_t count, bool exact, struct request *request);
+                   size_t count, enum matching matching, struct request *request);
 void patterns_free(struct patterns *patterns);
 
 /* With no patterns, all paths match. `mark` notes the patterns that did as used. */

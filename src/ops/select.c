@@ -127,10 +127,14 @@ bool selector_init(struct selector *selector, struct job *job, const harc_select
 {
     *selector = (struct selector){.filter = {apply}, .job = job, .request = {.content = content}};
     const harc_selection *own = &selector->selection;
-    if (!take_struct(job, &selector->selection, sizeof *own, selection, "harc_selection"))
+    if (!take_struct(job, &selector->selection, sizeof *own, selection, "harc_selection") ||
+        !check_flags(job, own->flags, HARC_SELECT_NO_WILDCARDS))
         return false;
+    const enum matching matching = exact                                   ? MATCH_ENTRIES
+                                   : own->flags & HARC_SELECT_NO_WILDCARDS ? MATCH_PATHS
+                                                                           : MATCH_GLOBS;
     return (patterns_init(&selector->patterns, &selector->arena, own->patterns, own->pattern_count,
-                          exact, &selector->request) &&
+                          matching, &selector->request) &&
             globs_init(&selector->excludes, &selector->arena, own->excludes, own->exclude_count)) ||
            job_no_memory(job);
 }

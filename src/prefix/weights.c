@@ -164,6 +164,11 @@ static bool add_line_of_weights(struct parser *parser)
     if (reader->count == 2 && parser->titles.last_count == 2)
         return row_fail(reader, reader->line,
                         "could be two weights, or a name and a weight; give each weight a line");
+    if (reader->count == parser->titles.last_count && reader->separator != ' ' &&
+        reader->separator == parser->titles.last_separator)
+        return row_fail(reader, parser->titles.last_line,
+                        "could be a title, or the names of the weights below; begin a title with "
+                        "'# ', or give each name and weight a line");
     for (size_t i = 0; i < reader->count; i++) {
         const char *field = reader->fields[i];
         if (i > 0 && field[0] == '0' && is_digit(field[1]))

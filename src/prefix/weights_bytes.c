@@ -12,7 +12,12 @@ int prefix_byte_named(const char *name)
     const size_t length = strlen(name);
     if (length == 1)
         return (uint8_t)name[0];
-    if (length < 3 || length > 4 || name[0] != '0' || (name[1] != 'x' && name[1] != 'X') ||
+    static const char escapes[] = "ntr\\";
+    const char *escape = length == 2 && name[0] == '\\' ? strchr(escapes, name[1]) : NULL;
+    if (escape)
+        return "\n\t\r\\"[escape - escapes];
+    if (length < 3 || length > 4 || (name[0] != '0' && name[0] != '\\') ||
+        (name[1] != 'x' && name[1] != 'X') ||
         strspn(name + 2, "0123456789abcdefABCDEF") != length - 2)
         return -1;
     return (int)strtol(name + 2, NULL, 16);

@@ -42,7 +42,7 @@ static bool is_title(const struct titles *titles, const struct row_reader *reade
     return 2 * row_count_numbers(reader) <= reader->count || !resembles_weight(reader->fields[0]);
 }
 
-/* As in `a 5 6`, `a five`, `pear,about 5` and `pear,#DIV/0!`. */
+/* As in `a 5 6`, `a five`, `pear,about 5`, `pear,?` and `pear,#DIV/0!`. */
 static bool resembles_row(const struct row_reader *reader)
 {
     if (reader->count != 2 || row_count_numbers(reader) > 0)
@@ -50,7 +50,8 @@ static bool resembles_row(const struct row_reader *reader)
     const char *last = reader->fields[1];
     const bool named_by_character = strlen(reader->fields[0]) == 1 && strlen(last) > 1;
     return !heads_weights(last) &&
-           (named_by_character || strpbrk(last, digits) || (last[0] == '#' && strpbrk(last, "!?")));
+           (named_by_character || !last[strspn(last, "?-.")] || strpbrk(last, digits) ||
+            (last[0] == '#' && strpbrk(last, "!?")));
 }
 
 /* As in `a;b,5`, which is split at its semicolon. */
@@ -62,8 +63,23 @@ static bool ends_in_weight(const struct row_reader *reader, char separator)
     return at > 0 && at < reader->length && reader->start[at - 1] == separator;
 }
 
+static struct suspect suspect_of(const struct row_reader *reader)
+{
+    return (struct suspect){reader->line, reader->start,
+                            reader->length < QUOTED ? (int)reader->length : QUOTED};
+}
+
+/* As in `apple,`. */
+static bool lacks_weight(const struct row_reader *reader)
+{
+    const char *name = reader->fields[0];
+    return reader->count == 1 && !strchr(name, ' ') && !heads_weights(name) &&
+           strchr(",;", reader->start[reader->length - 1]);
+}
+
 static void note_title(struct titles *titles, const struct row_reader *reader)
 {
+    titles->gap = lacks_weight(reader) ? suspect_of(reader) : (struct suspect){0};
     titles->last_line = reader->line;
     titles->last_count = reader->count;
     titles->last_separator = reader->separator;
@@ -75,9 +91,7 @@ static void note_title(struct titles *titles, const struct row_reader *reader)
         if (titles->suspects[i].line == 0 &&
             (lone_character || ends_in_weight(reader, separators[i]) ||
              (reader->separator == separators[i] && resembles_row(reader))))
-            titles->suspects[i] =
-                (struct suspect){reader->line, reader->start,
-                                 reader->length < QUOTED ? (int)reader->length : QUOTED};
+            titles->suspects[i] = suspect_of(reader);
 }
 
 bool titles_skip(struct titles *titles, struct row_reader *reader)
@@ -95,7 +109,9 @@ bool titles_skip(struct titles *titles, struct row_reader *reader)
                 return row_fail(reader, at->line,
                                 "'%.*s' is neither a weight, nor a name and then a weight",
                                 at->length, at->text);
-        return row_fail(reader, titles->last_line, "there are no weights");
+        return row_fail(reader, titles->last_line,
+                        "there are no weights; a space, a tab, a comma or a semicolon sets one off "
+                        "from its name");
     }
     return false;
 }
@@ -104,6 +120,8 @@ bool titles_check(const struct titles *titles, const struct row_reader *reader)
 {
     const struct suspect *suspect =
         &titles->suspects[strchr(separators, reader->separator) - separators];
+    if (suspect->line == 0)
+        suspect = &titles->gap;
     return suspect->line == 0 ||
            row_fail(reader, suspect->line,
                     "'%.*s' could be a title or data; begin a title with '# ', and put a name with "

@@ -17,6 +17,7 @@ struct titles {
         const char *text;
         int length;
     } suspects[TITLE_SEPARATORS];
+    struct suspect gap; /* The last title, if it could be a name whose weight is missing. */
 };
 
 /* Reads up to the first row of data, and fails if there is none. `titles` starts zeroed. */

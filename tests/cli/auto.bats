@@ -126,7 +126,7 @@ field() {
 -c|zstd:level|needs a value
 -c|zstd:level=1,level=2|given twice
 -c|store:level=1|has no options
--c|auto:level=1|auto takes no options
+-c|auto:level=1|and takes no options
 -c|huffman:mode=fast|one of canonical, static
 -c|huffman:weights=absent|absent: cannot read: No such file
 --codec-for|*.log|is not PATTERN=CODEC

@@ -182,3 +182,8 @@ refuses() {
     expect 2 bash -c 'seq 5000 | harc code -w --json - >/dev/full'
     says 'No space left on device'
 }
+
+@test "the table's escapes name bytes in a weights file" {
+    printf '%s\n' '\n 4' '\xe9 2' 'a 1' >escapes
+    same "$(harc code --weights --json escapes | jq -c '[.symbols[].byte]')" '[10,233,97]'
+}

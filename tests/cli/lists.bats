@@ -75,3 +75,19 @@ save_lists() {
     expect 2 harc extract -C out a.harc -T /dev/null
     says 'the list names no entry'
 }
+
+@test "a list that yields no file does not replace an archive" {
+    echo text >kept
+    harc create kept.harc kept
+    expect 2 harc create -f -T <(echo missing) kept.harc
+    says missing 'none of the paths'
+    expect 2 harc create -f -T /dev/null kept.harc
+    says 'names no file'
+    same "$(harc list kept.harc)" kept
+}
+
+@test "a list of excludes in a legacy encoding gets a note" {
+    touch é.txt
+    expect 0 harc create -X <(printf '\xe9.txt\n') legacy.harc é.txt
+    says 'is not UTF-8'
+}

@@ -94,3 +94,9 @@ contents() {
     says 'a: a second member of this name is left out'
     same "$(contents out)" a=REAL
 }
+
+@test "--no-wildcards takes a pattern for a path" {
+    make_tar a.tar 'file [id]/f data=A' 'file i/f data=B'
+    both_give '[id]/f=A i/f=B' '[id]'
+    both_give '[id]/f=A' --no-wildcards '[id]'
+}

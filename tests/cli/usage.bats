@@ -120,6 +120,10 @@ answers() {
     says 'harc create NAME.harc dir'
     same "$(cat a.txt b.txt; ls -A . dir)" $'one\ntwo\n.:\na.txt\nb.txt\ndir\n\ndir:'
 
+    harc create --format zip report.docx a.txt
+    expect 2 harc create -f report.docx b.txt
+    same "$(harc list report.docx)" a.txt
+
     expect 0 harc create -f --format harc a.txt b.txt
     expect 0 harc create -f a.txt dir
     same "$(harc list a.txt)" dir
@@ -137,8 +141,18 @@ answers() {
     answers '-x' 'extract -'
     answers '--extract --file=a.harc --exclude=*.o' "extract '--exclude=*.o' a.harc"
     answers '-df a.harc' 'test --compare . a.harc'
+    answers '-xf a.harc --wildcards --xattrs --keep-old-files x' 'extract --skip-existing a.harc x'
+    answers '--zstd -cf - dir' 'create --format tar.zst - dir'
+    answers 'create -cvf a.harc dir' 'create -v a.harc dir'
+    answers 'x -xzf a.tgz' 'extract a.tgz'
     expect 2 harc -rf a.harc more
     says 'does not add to an archive'
+    expect 2 harc --delete -f a.harc x
+    says 'or delete from one'
+    expect 2 harc -cf a.harc -C a x -C b y
+    says 'has nothing for a second -C'
+    expect 2 harc -cf a.harc --numeric-owner x
+    says "'harc create' has nothing for --numeric-owner"
 }
 
 @test "an option before the command, or an archive without one, is answered too" {

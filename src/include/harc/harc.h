@@ -107,7 +107,7 @@ typedef struct harc_entry {
     uint64_t size; /* 0 for all but HARC_FILE. */
     int64_t mtime;
     uint32_t mtime_nsec;
-    uint32_t mode; /* The twelve permission bits. */
+    uint32_t mode; /* The twelve permission bits. There is no default: 0 means none. */
     uint32_t uid;
     uint32_t gid;
     const char *user;
@@ -173,6 +173,8 @@ typedef struct harc_read_options {
     void *passphrase_context;
 } harc_read_options;
 
+#define HARC_SELECT_NO_WILDCARDS 0x1U /* The patterns are paths, whatever they hold. */
+
 typedef struct harc_selection {
     size_t struct_size;
     /* Paths or globs. A folder brings its contents, and one that matches nothing is a problem. */
@@ -183,6 +185,7 @@ typedef struct harc_selection {
     size_t exclude_count;
     size_t strip_components;
     uint64_t max_size; /* Fail before the selected contents pass this many bytes. 0: no bound. */
+    uint64_t flags;
 } harc_selection;
 
 #define HARC_EXTRACT_REPLACE 0x1U       /* Replace what existed before the call. */
