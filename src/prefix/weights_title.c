@@ -109,6 +109,8 @@ bool titles_skip(struct titles *titles, struct row_reader *reader)
                 return row_fail(reader, at->line,
                                 "'%.*s' is neither a weight, nor a name and then a weight",
                                 at->length, at->text);
+        if (titles->last_line == 0)
+            return row_fail(reader, 0, "there are no weights");
         return row_fail(reader, titles->last_line,
                         "there are no weights; a space, a tab, a comma or a semicolon sets one off "
                         "from its name");
