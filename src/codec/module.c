@@ -2,8 +2,20 @@
 #include "codec/module.h"
 
 #include <dlfcn.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <string.h>
+
+/* The loader has a lock of its own, but TSan cannot see it, and would report a race in any program
+ * that uses two handles at once. */
+static pthread_mutex_t loading = PTHREAD_MUTEX_INITIALIZER;
+
+void module_unload(void *handle)
+{
+    pthread_mutex_lock(&loading);
+    dlclose(handle);
+    pthread_mutex_unlock(&loading);
+}
 
 const char *module_folder(struct arena *arena, const char *tail)
 {
@@ -23,14 +35,16 @@ const char *module_folder(struct arena *arena, const char *tail)
 
 static void unload(void **handle)
 {
-    dlclose(*handle);
+    module_unload(*handle);
     *handle = NULL;
 }
 
 module_function module_load(const char *path, const char *symbol, void **handle, char why[WHY_SIZE])
 {
     module_function function = NULL;
+    pthread_mutex_lock(&loading);
     *handle = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    pthread_mutex_unlock(&loading);
     if (*handle) {
         void *address = dlsym(*handle, symbol);
         memcpy(&function, &address, sizeof function);

@@ -23,4 +23,6 @@ const harc_codec *module_load_codec(const char *path, void **handle, char why[WH
 
 bool codec_name_is_valid(const char *name, size_t length);
 
+void module_unload(void *handle);
+
 #endif

@@ -6,7 +6,6 @@
 #include "plugins/zstd/zstd_codec.h"
 
 #include <dirent.h>
-#include <dlfcn.h>
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -66,7 +65,7 @@ void registry_free(struct registry *registry)
 {
     for (const struct plugin *plugin = registry->plugins; plugin; plugin = plugin->next)
         if (plugin->handle)
-            dlclose(plugin->handle);
+            module_unload(plugin->handle);
     arena_free(&registry->arena);
     pthread_mutex_destroy(&registry->lock);
 }
@@ -125,7 +124,7 @@ static void load(struct registry *registry, const char *folder, const char *file
         plugin = add(registry, codec, codec->name);
     if (!plugin) {
         if (handle)
-            dlclose(handle);
+            module_unload(handle);
         return;
     }
     plugin->path = path;

@@ -3,7 +3,6 @@
 
 #include "codec/module.h"
 
-#include <dlfcn.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -35,6 +34,6 @@ const struct foreign *foreign_load(struct foreign_module *module, struct job *jo
 void foreign_unload(struct foreign_module *module)
 {
     if (module->handle)
-        dlclose(module->handle);
+        module_unload(module->handle);
     *module = (struct foreign_module){0};
 }
