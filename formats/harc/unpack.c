@@ -108,13 +108,45 @@ static void decode_part(struct unpacker *unpacker, struct batch *batch,
               status == HARC_DAMAGED ? BLOCK_DAMAGED : "left out: its codec cannot decode it");
 }
 
+static bool piece_holds(const struct batch *batch, const struct item *item)
+{
+    return hash_bytes(batch->data.data + item->data_at, item->length) ==
+           ((const struct record *)item->source_data)->hash;
+}
+
+/* Asked for too few bytes, a codec fails, but most have decoded nearly that many by then. So where
+ * only the start of a block is wanted this tries that, and the pieces' hashes say if it worked. */
+static bool decode_start(struct unpacker *unpacker, const struct batch *batch,
+                         const struct part *part, size_t number, const uint8_t *payload,
+                         uint8_t *content)
+{
+    enum { MARGIN = 256 << 10 }; /* The most that the included codecs decode in one step. */
+    struct reading *reading = unpacker->reading;
+    size_t size = MARGIN;
+    for (const struct item *item = batch->items; item < batch->items + batch->count; item++)
+        if (is_in(item, number))
+            size = (size_t)(batch->data.data + item->data_at - content) + item->length + MARGIN;
+    char why[WHY_SIZE];
+    const struct spec *spec = reading->request->prefix_count > 0 && size < part->decoded
+                                  ? registry_find(&reading->registry, part->codec, why)
+                                  : NULL;
+    if (!spec)
+        return false;
+    harc_codec_error error;
+    coders_decode(&unpacker->coders, reading->job, spec, payload, part->stored, content, size,
+                  &error);
+    for (const struct item *item = batch->items; item < batch->items + batch->count; item++)
+        if (is_in(item, number) && !piece_holds(batch, item))
+            return false;
+    return true;
+}
+
 /* In a block that is stored as it is, the pieces' own hashes tell which files the damage missed. */
 static void check_pieces(struct batch *batch, size_t part, const char *cause)
 {
     for (size_t at = 0; at < batch->count; at++) {
         struct item *item = &batch->items[at];
-        if (is_in(item, part) && hash_bytes(batch->data.data + item->data_at, item->length) !=
-                                     ((const struct record *)item->source_data)->hash)
+        if (is_in(item, part) && !piece_holds(batch, item))
             item_lose(item, HARC_DAMAGED, cause);
     }
 }
@@ -141,7 +173,8 @@ static void unpack_part(struct unpacker *unpacker, struct batch *batch,
         cut ? "lost: the block that holds it is missing or cut short" : BLOCK_DAMAGED;
     if (!whole && !(cut && located->searched))
         report_damage(unpacker->reading, place->position, "a block fails its check");
-    if (!wanted)
+    if (!wanted ||
+        (coded && whole && decode_start(unpacker, batch, part, number, payload, content)))
         return;
     if (!coded) {
         if (payload != content)

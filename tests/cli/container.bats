@@ -143,3 +143,16 @@ END
     expect 2 harc extract --max-size $(($(wc -c <one) - 1)) -C over b.harc
     [[ ! -e over/one ]]
 }
+
+@test "a file comes whole from any place in its block, under each codec" {
+    for name in {1..9}; do
+        seq "$name" 7 400000 >"file$name"
+    done
+    for codec in zstd lz4 huffman huffman:stride=2; do
+        harc create -f -c $codec a.harc file?
+        for name in file1 file5 file8 file9; do
+            harc extract -O a.harc $name | cmp - $name
+        done
+        harc extract -O a.harc file2 file6 | cmp - <(cat file2 file6)
+    done
+}
