@@ -25,6 +25,7 @@ unit_tests =
 
 include src/base/Makemodule.am
 include src/prefix/Makemodule.am
+include src/weights/Makemodule.am
 include src/codec/Makemodule.am
 include src/codec/conformance.am
 include src/disk/Makemodule.am

@@ -4,7 +4,7 @@
 #include "harc/codec.h"
 #include "plugins/huffman/decode.h"
 #include "plugins/huffman/encode.h"
-#include "prefix/weights.h"
+#include "weights/weights.h"
 
 enum { MODE, ARITY, STRIDE, WEIGHTS, OPTIONS };
 

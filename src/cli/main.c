@@ -1,11 +1,11 @@
 /* The program's entry: finds the command, runs it, and settles the exit status. */
 #include "base/suggest.h"
-#include "cli/commands.h"
-#include "cli/complete.h"
-#include "cli/habit.h"
-#include "cli/help.h"
-#include "cli/message.h"
-#include "cli/print.h"
+#include "cli/args/complete.h"
+#include "cli/args/help.h"
+#include "cli/args/tar_hints.h"
+#include "cli/commands/commands.h"
+#include "cli/output/message.h"
+#include "cli/output/print.h"
 
 #include <fcntl.h>
 #include <signal.h>
@@ -36,7 +36,7 @@ static int refuse_command(const char *word)
 static int run_command(const struct command *command, int count, char *const *words)
 {
     struct args args;
-    if (answer_letters_after_command(words) || !args_parse(&args, command, count, words))
+    if (hint_for_tar_letters(words) || !args_parse(&args, command, count, words))
         return EXIT_FAILED;
     int status = EXIT_DONE;
     if (args.help)
@@ -78,7 +78,7 @@ static int run(int count, char *const *words)
     }
     if (strcmp(first, "__complete") == 0)
         return complete(words + 1, (size_t)count - 1);
-    return answer_habit(words) ? EXIT_FAILED : refuse_command(first);
+    return hint_for_tar_command(words) ? EXIT_FAILED : refuse_command(first);
 }
 
 int main(int argc, char **argv)

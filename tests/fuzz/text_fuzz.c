@@ -13,8 +13,8 @@
 #include "base/utf8.h"
 #include "harc/harc.h"
 #include "prefix/prefix.h"
-#include "prefix/weights.h"
 #include "tests/fuzz/fuzz.h"
+#include "weights/weights.h"
 
 static void fuzz_encoding(const char *data, size_t size)
 {

@@ -1,6 +1,6 @@
 /* The progress line at every width, and the numbers in it. */
-#include "cli/bar.h"
-#include "cli/units.h"
+#include "cli/output/bar.h"
+#include "cli/output/units.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

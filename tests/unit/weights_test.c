@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "prefix/weights.h"
+#include "weights/weights.h"
 
 enum { SHOWN = 512 };
 

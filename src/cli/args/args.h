@@ -1,0 +1,76 @@
+/* The description of a command, and the parser that reads a command line against it. */
+#ifndef CLI_ARGS_ARGS_H
+#define CLI_ARGS_ARGS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { EXIT_DONE = 0, EXIT_PARTIAL = 1, EXIT_FAILED = 2 };
+
+struct flag {
+    char letter;       /* The short form, or 0. */
+    const char *name;  /* The long form, without dashes. Code asks for a flag by this name. */
+    const char *value; /* What the help calls its value, or NULL if it takes none. */
+    const char *help;  /* NULL: the help only names it, so as to fit a screen. */
+};
+
+struct args;
+
+struct command {
+    const char *name;
+    const char *alias;        /* Or NULL. */
+    const char *operands;     /* For the usage line. */
+    const char *summary;      /* One line. */
+    const struct flag *flags; /* Ends with a NULL name. Every command also has --help. */
+    const char *examples;     /* Indented lines, each with its newline. */
+    size_t min_operands;
+    size_t max_operands;
+    int (*run)(const struct args *args); /* Returns the exit status. */
+};
+
+struct given_flag {
+    const struct flag *flag;
+    const char *value;
+};
+
+struct args {
+    const struct command *command;
+    struct given_flag *flags; /* In the order typed. */
+    size_t flag_count;
+    const char **operands;
+    size_t operand_count;
+    bool help;
+};
+
+/* Reads the words after the command's name. On bad usage it says why and returns false. */
+bool args_parse(struct args *args, const struct command *command, int count, char *const *words);
+void args_free(struct args *args);
+
+/* NULL if the command has no such flag. */
+const struct flag *flag_by_letter(const struct command *command, char letter);
+const struct flag *flag_by_name(const struct command *command, const char *name, size_t length);
+
+bool args_has(const struct args *args, const char *name);
+
+/* The last value given for a flag, or NULL. */
+const char *args_value(const struct args *args, const char *name);
+
+/* Leaves `number` alone if the flag is absent. On a bad value it says why and returns false. */
+bool args_number(const struct args *args, const char *name, uint64_t min, uint64_t max,
+                 uint64_t *number);
+
+/* The bits of the flags that were given. `bits` ends with a NULL name. */
+struct flag_bit {
+    const char *name;
+    uint64_t bit;
+};
+uint64_t args_bits(const struct args *args, const struct flag_bit *bits);
+
+/* False, with a message, if the flag was repeated. */
+bool args_once(const struct args *args, const char *name);
+
+/* False, with a message, if both flags were given. */
+bool args_exclusive(const struct args *args, const char *name, const char *other);
+
+#endif

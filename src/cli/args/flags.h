@@ -1,0 +1,42 @@
+/* The flags that several commands share, as items for their tables. */
+#ifndef CLI_ARGS_FLAGS_H
+#define CLI_ARGS_FLAGS_H
+
+/* clang-format off */
+
+/* Read by watch.c. */
+#define WATCH_FLAGS \
+    {'j', "threads", "N", "use N threads (default: one for each CPU)"}, \
+    {'v', "verbose", NULL, "name each entry"}, \
+    {'q', "quiet", NULL, "show no progress, notes or summary"}
+
+/* In their place, for a command that prints a report. */
+#define REPORT_FLAGS \
+    {'j', "threads", "N", NULL}, \
+    {'q', "quiet", NULL, NULL}
+
+/* Read by lists.c. */
+#define EXCLUDE_FLAGS \
+    {0, "exclude", "GLOB", "leave out what matches"}, \
+    {'X', "exclude-from", "FILE", NULL}, \
+    {0, "null", NULL, NULL}
+#define LIST_FLAGS {'T', "files-from", "FILE", NULL}, EXCLUDE_FLAGS
+
+/* Read by reading.c. */
+#define PATTERN_FLAGS LIST_FLAGS, {0, "no-wildcards", NULL, NULL}
+#define READ_FLAGS \
+    {0, "charset", "NAME", NULL}, \
+    {0, "passphrase-file", "FILE", NULL}
+
+/* Read by writing.c. */
+#define WRITE_FLAGS \
+    {'c', "codec", "CODEC", "auto (the default), store, lz4, zstd:level=19..."}, \
+    {0, "codec-for", "GLOB=CODEC", "another codec for some names, or for mime:TYPE"}, \
+    {0, "format", "FORMAT", "harc, zip, 7z, tar.gz... (default: by the name)"}, \
+    {'f', "force", NULL, "replace the archive if it exists"}, \
+    {0, "reproducible", NULL, "the same bytes for the same files, anywhere"}, \
+    {0, "types", NULL, NULL}
+
+/* clang-format on */
+
+#endif

@@ -1,0 +1,80 @@
+/* Lays out the help texts from the commands' descriptions. */
+#include "cli/args/help.h"
+
+#include "cli/commands/commands.h"
+
+enum { COLUMNS = 80, LABEL_SIZE = 64 };
+
+void help_program(FILE *out)
+{
+    fputs("Usage: harc COMMAND [OPTION]... [OPERAND]...\n"
+          "A fast archiver that checks every byte and survives damage.\n\n",
+          out);
+    for (const struct command *const *at = commands; *at; at++) {
+        const struct command *command = *at;
+        char label[LABEL_SIZE];
+        snprintf(label, sizeof label, "%s%s%s", command->name, command->alias ? ", " : "",
+                 command->alias ? command->alias : "");
+        fprintf(out, "  %-11s %s\n", label, command->summary);
+    }
+    fputs("\nExamples:\n"
+          "  harc create photos.harc photos\n"
+          "  harc list -l photos.harc\n"
+          "  harc extract -C restored photos.harc\n\n"
+          "See 'harc COMMAND --help', 'harc --version' and 'man harc'.\n"
+          "Exit status: 0 done, 1 some entries skipped, changed or damaged, 2 failed.\n",
+          out);
+}
+
+static int format_label(char label[LABEL_SIZE], const struct flag *flag)
+{
+    const char letter[] = {'-', flag->letter, ',', ' ', '\0'};
+    const char *lead = flag->help ? "    " : "";
+    return snprintf(label, LABEL_SIZE, "%s--%s%s%s", flag->letter ? letter : lead, flag->name,
+                    flag->value ? " " : "", flag->value ? flag->value : "");
+}
+
+static void print_explained_flags(const struct flag *flags)
+{
+    char label[LABEL_SIZE];
+    int width = 0;
+    for (const struct flag *flag = flags; flag->name; flag++) {
+        const int length = format_label(label, flag);
+        if (flag->help && length > width)
+            width = length;
+    }
+    for (const struct flag *flag = flags; flag->name; flag++) {
+        format_label(label, flag);
+        if (flag->help)
+            printf("  %-*s  %s\n", width, label, flag->help);
+    }
+}
+
+static void print_other_flags(const struct flag *flags)
+{
+    int column = 0;
+    for (const struct flag *flag = flags; flag->name; flag++) {
+        if (flag->help)
+            continue;
+        char label[LABEL_SIZE];
+        const int length = format_label(label, flag);
+        if (column == 0) {
+            column = printf("See 'man harc' for:");
+        } else if (column + 2 + length >= COLUMNS) {
+            putchar('\n');
+            column = 0;
+        }
+        column += printf("  %s", label);
+    }
+    if (column)
+        putchar('\n');
+}
+
+void help_command(const struct command *command)
+{
+    printf("Usage: harc %s [OPTION]...%s%s\n%s.\n\n", command->name, *command->operands ? " " : "",
+           command->operands, command->summary);
+    print_explained_flags(command->flags);
+    print_other_flags(command->flags);
+    printf("\nExamples:\n%s", command->examples);
+}

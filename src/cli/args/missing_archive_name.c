@@ -1,0 +1,80 @@
+/* Notices when `create` is given no name for the archive, before that costs a file. */
+#include "cli/args/missing_archive_name.h"
+
+#include "base/fdio.h"
+#include "cli/job/infile.h"
+#include "cli/output/escape.h"
+#include "cli/output/message.h"
+#include "cli/output/print.h"
+#include "formats/foreign/foreign.h"
+
+#include <fcntl.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+static bool has_archive_ending(const char *name)
+{
+    const char *ending = strrchr(name, '.');
+    return (ending && strcasecmp(ending, ".harc") == 0) || foreign_format_of_name(name);
+}
+
+/* Under a name without an archive's ending, a former run wrote a container. A zip or a tar there
+ * is more likely a document or a package. */
+static bool is_container(const char *name)
+{
+    static const char magic[] = "\x89HRC";
+    char start[sizeof magic - 1];
+    size_t got = 0;
+    const int fd = open(name, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+    const bool read = fd >= 0 && fd_read_at(fd, start, sizeof start, 0, &got);
+    fd_drop(fd);
+    return read && got == sizeof start && memcmp(start, magic, got) == 0;
+}
+
+/* Whether the operand is a file or folder of the user's, and not a former archive. -f does not
+ * settle it, since in tar's habit -f stands before the archive's name. */
+static bool is_something_else(const struct args *args)
+{
+    const char *name = args->operands[0];
+    struct stat found;
+    const bool is_descriptor =
+        strcmp(name, "/dev/stdout") == 0 || strncmp(name, "/dev/fd/", 8) == 0;
+    if (is_dash(name) || is_descriptor || stat(name, &found) != 0)
+        return false;
+    if (S_ISDIR(found.st_mode))
+        return true;
+    return S_ISREG(found.st_mode) && !has_archive_ending(name) && !args_has(args, "format") &&
+           (found.st_size > 0 || !args_has(args, "force")) && !is_container(name);
+}
+
+static void show_command(const struct args *args)
+{
+    enum { MOST_SHOWN = 4 };
+    struct buffer line = {0};
+    for (size_t i = 0; i < args->operand_count && i < MOST_SHOWN; i++) {
+        line_add(&line, " ");
+        quote_append(&line, args->operands[i]);
+    }
+    say_more("The archive's name comes first: harc create NAME.harc%s%s", buffer_text(&line),
+             args->operand_count > MOST_SHOWN ? " ..." : "");
+    buffer_free(&line);
+}
+
+bool report_missing_archive_name(const struct args *args)
+{
+    const char *name = args->operands[0];
+    const bool has_paths = args->operand_count > 1 || args_has(args, "files-from");
+    if (is_something_else(args)) {
+        say(name, "it exists and is not an archive by its name, so it is left alone");
+        show_command(args);
+        if (has_paths && args_has(args, "force"))
+            say_more("To replace such a file, give --format as well as -f.");
+        return true;
+    }
+    if (!has_paths) {
+        say(NULL, "create is missing the files to archive");
+        say_more("Usage: harc create [OPTION]... %s", args->command->operands);
+    }
+    return !has_paths;
+}

@@ -1,0 +1,159 @@
+/* Gets the symbols from a file's bytes or from a weights file, and writes their names. */
+#include "cli/code/symbols.h"
+
+#include "base/fdio.h"
+#include "base/utf8.h"
+#include "cli/job/infile.h"
+#include "cli/output/escape.h"
+#include "cli/output/message.h"
+#include "cli/output/print.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* Smaller weights are shown with an exponent. */
+enum { MOST_PLACES = 24 };
+
+static bool count_bytes(int fd, uint64_t counts[256])
+{
+    uint8_t chunk[1 << 16];
+    for (;;) {
+        const ssize_t got = read(fd, chunk, sizeof chunk);
+        if (got == 0 || (got < 0 && errno != EINTR))
+            return got == 0;
+        for (ssize_t i = 0; i < got; i++)
+            counts[chunk[i]]++;
+    }
+}
+
+bool symbols_count_bytes(struct symbols *symbols, const char *file)
+{
+    *symbols = (struct symbols){.weights = symbols->byte_counts, .are_bytes = true};
+    const int fd = infile_open(file);
+    if (fd < 0)
+        return false;
+    uint64_t counts[256] = {0};
+    const bool counted = count_bytes(fd, counts);
+    fd_drop(fd);
+    if (!counted)
+        return say_errno(errno, infile_name(file), "read");
+    for (unsigned byte = 0; byte < 256; byte++) {
+        if (counts[byte] > 0) {
+            symbols->bytes[symbols->count] = (uint8_t)byte;
+            symbols->byte_counts[symbols->count++] = counts[byte];
+        }
+    }
+    if (symbols->count == 0)
+        say(infile_name(file), "is empty, so there is nothing to code");
+    return symbols->count > 0;
+}
+
+static bool is_one_character(const char *name)
+{
+    uint32_t code;
+    const size_t length = strlen(name);
+    return utf8_decode((const uint8_t *)name, length, &code) == length;
+}
+
+/* Names mean bytes only if all do, as they must for the codec. Returns false if one is repeated. */
+static bool classify(struct symbols *symbols, const char *text, size_t length, char *why,
+                     size_t why_size)
+{
+    const char *const *names = symbols->list.names;
+    symbols->are_bytes = names != NULL;
+    for (size_t i = 0; symbols->are_bytes && i < symbols->count; i++)
+        symbols->are_bytes = prefix_byte_named(names[i]) >= 0;
+    if (!symbols->are_bytes) {
+        for (size_t i = 0; !symbols->are_words && i < symbols->count; i++)
+            symbols->are_words = !names || !is_one_character(names[i]);
+        return true;
+    }
+    if (!prefix_weights_parse_bytes(symbols->byte_counts, text, length, why, why_size))
+        return false;
+    for (size_t i = 0; i < symbols->count; i++)
+        symbols->bytes[i] = (uint8_t)prefix_byte_named(names[i]);
+    return true;
+}
+
+bool symbols_read_weights(struct symbols *symbols, const char *file)
+{
+    *symbols = (struct symbols){0};
+    char *text;
+    size_t length;
+    if (!infile_read_text(file, &text, &length))
+        return false;
+    char why[320];
+    const struct prefix_weights *list = &symbols->list;
+    bool parsed = prefix_weights_parse(&symbols->list, text, length, why, sizeof why);
+    symbols->count = list->count;
+    symbols->weights = list->weights;
+    parsed = parsed && classify(symbols, text, length, why, sizeof why);
+    const bool unicode = utf8_is_valid(text, length);
+    free(text);
+    if (!parsed)
+        say(infile_name(file), "%s", why);
+    if (parsed && list->title_line > 0 && isatty(STDERR_FILENO))
+        say(infile_name(file), "took the text up to line %zu for a title", list->title_line);
+    if (parsed && !unicode && !symbols->are_bytes && list->names)
+        say(infile_name(file), "is not UTF-8, so names are taken as bytes; save it as UTF-8");
+    if (parsed && list->rounded)
+        say(infile_name(file), "the weights are rounded to %u decimal places", list->decimals);
+    return parsed;
+}
+
+void symbols_free(struct symbols *symbols)
+{
+    prefix_weights_free(&symbols->list);
+}
+
+void symbol_spell(const struct symbols *symbols, size_t symbol, struct spelling *spelling)
+{
+    if (symbols->list.names && !symbols->are_bytes) {
+        spelling->text = symbols->list.names[symbol];
+        spelling->length = strlen(spelling->text);
+    } else if (symbols->are_bytes) {
+        spelling->text = (const char *)&symbols->bytes[symbol];
+        spelling->length = 1;
+    } else {
+        char *const end = spelling->room + sizeof spelling->room;
+        char *start = end;
+        do {
+            *--start = (char)('0' + symbol % 10);
+            symbol /= 10;
+        } while (symbol > 0);
+        spelling->text = start;
+        spelling->length = (size_t)(end - start);
+    }
+}
+
+void symbol_add_label(struct buffer *line, const struct symbols *symbols, size_t symbol)
+{
+    struct spelling name;
+    symbol_spell(symbols, symbol, &name);
+    const char *quote = memchr(name.text, ' ', name.length) ? "\"" : "";
+    line_add(line, quote);
+    escape_append(line, name.text, name.length);
+    line_add(line, quote);
+}
+
+void symbols_add_weight(struct buffer *line, const struct symbols *symbols, uint64_t weight,
+                        bool aligned)
+{
+    unsigned places = symbols->list.decimals;
+    for (; !aligned && places > 0 && weight % 10 == 0; places--)
+        weight /= 10;
+    if (places == 0 || places > MOST_PLACES) {
+        line_add_number(line, weight);
+        if (places > 0)
+            line_add_format(line, "e-%u", places);
+        return;
+    }
+    char fraction[1 + MOST_PLACES] = {'.'};
+    for (unsigned place = places; place > 0; place--, weight /= 10)
+        fraction[place] = (char)('0' + weight % 10);
+    line_add_number(line, weight);
+    buffer_append_text(line, fraction, 1 + places);
+}

@@ -1,0 +1,25 @@
+/* The program's commands. Each is defined in the file of its name. */
+#ifndef CLI_COMMANDS_COMMANDS_H
+#define CLI_COMMANDS_COMMANDS_H
+
+#include "cli/args/args.h"
+
+extern const struct command create_command;
+extern const struct command extract_command;
+extern const struct command list_command;
+extern const struct command test_command;
+extern const struct command info_command;
+extern const struct command convert_command;
+extern const struct command repair_command;
+extern const struct command codecs_command;
+extern const struct command bench_command;
+
+extern const struct command code_command;
+
+/* In the order of the help. Ends with NULL. */
+extern const struct command *const commands[];
+
+/* By name or alias, or NULL. */
+const struct command *command_find(const char *name);
+
+#endif

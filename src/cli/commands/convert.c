@@ -1,0 +1,37 @@
+/* harc convert: copies an archive into another format or codec. */
+#include "cli/args/flags.h"
+#include "cli/commands/commands.h"
+#include "cli/job/rewrite.h"
+
+static harc_status copy_entries(harc_writer *writer, const struct reading *reading)
+{
+    return harc_add_archive(writer, reading->reader, &reading->selection);
+}
+
+static int run(const struct args *args)
+{
+    return rewrite(args, "Converted", copy_entries);
+}
+
+static const struct flag flags[] = {
+    WRITE_FLAGS,
+    EXCLUDE_FLAGS,
+    READ_FLAGS,
+    {0, "strip-components", "N", NULL},
+    {0, "max-size", "SIZE", NULL},
+    WATCH_FLAGS,
+    {0},
+};
+
+const struct command convert_command = {
+    .name = "convert",
+    .operands = "IN OUT",
+    .summary = "Copy an archive into another format or codec, without unpacking",
+    .flags = flags,
+    .examples = "  harc convert linux.tar.xz linux.harc\n"
+                "  harc convert -c zstd:level=19 fast.harc small.harc\n"
+                "  harc convert photos.harc photos.zip\n",
+    .min_operands = 2,
+    .max_operands = 2,
+    .run = run,
+};

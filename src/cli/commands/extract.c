@@ -1,0 +1,78 @@
+/* harc extract: restores entries, or writes their contents to standard output. */
+#include "cli/args/flags.h"
+#include "cli/commands/commands.h"
+#include "cli/job/reading.h"
+#include "cli/output/message.h"
+
+#include <unistd.h>
+
+static harc_status write_contents(const struct reading *reading)
+{
+    harc_stream out = HARC_INIT(harc_stream);
+    out.kind = HARC_STREAM_FD;
+    out.fd = STDOUT_FILENO;
+    out.name = "standard output";
+    return harc_extract_to_stream(reading->reader, &reading->selection, &out);
+}
+
+static harc_status restore(const struct args *args, const struct reading *reading)
+{
+    harc_extract_options options = HARC_INIT(harc_extract_options);
+    options.directory = args_value(args, "directory");
+    options.flags = restore_flags(args);
+    watch_hold_signals(reading->watch);
+    const harc_status status = harc_extract(reading->reader, &reading->selection, &options);
+    if (watch_saw(reading->watch, HARC_EXISTS) && !args_has(args, "force"))
+        say_more("Use -f to replace what exists, or --skip-existing to keep it.");
+    return status;
+}
+
+static int run(const struct args *args)
+{
+    const bool to_stdout = args_has(args, "to-stdout");
+    struct watch watch;
+    if (!args_once(args, "directory") || !args_exclusive(args, "force", "skip-existing") ||
+        !args_exclusive(args, "to-stdout", "keep-damaged") ||
+        !watch_start(&watch, args, to_stdout ? OUTPUT_DATA : OUTPUT_FREE))
+        return EXIT_FAILED;
+    struct reading reading;
+    harc_status status = reading_open(&reading, args, &watch, true);
+    if (status == HARC_OK)
+        status = to_stdout ? write_contents(&reading) : restore(args, &reading);
+    reading_close(&reading, args);
+    watch_summarise(&watch, status, "Extracted", false);
+    return watch_end(&watch, status);
+}
+
+static const struct flag flags[] = {
+    {'C', "directory", "DIR", "extract into DIR, making it if need be"},
+    {'O', "to-stdout", NULL, "write the contents to standard output"},
+    {'f', "force", NULL, "replace files that exist"},
+    {0, "skip-existing", NULL, "keep files that exist, without complaint"},
+    {0, "strip-components", "N", "drop the first N folders of each path"},
+    {0, "keep-damaged", NULL, "keep what is left of a file as NAME.damaged"},
+    {0, "max-size", "SIZE", "stop before writing more than SIZE, such as 10G"},
+    PATTERN_FLAGS,
+    READ_FLAGS,
+    {0, "no-same-owner", NULL, NULL},
+    {0, "no-same-permissions", NULL, NULL},
+    {0, "numeric-owner", NULL, NULL},
+    {0, "no-xattrs", NULL, NULL},
+    {0, "no-devices", NULL, NULL},
+    WATCH_FLAGS,
+    {0},
+};
+
+const struct command extract_command = {
+    .name = "extract",
+    .alias = "x",
+    .operands = "ARCHIVE [PATTERN]...",
+    .summary = "Restore files from a harc, tar, zip, 7z or other archive",
+    .flags = flags,
+    .examples = "  harc extract photos.harc\n"
+                "  harc extract -C out --strip-components 1 src.tar.gz '*.h'\n"
+                "  harc extract -O src.harc src/README | less\n",
+    .min_operands = 1,
+    .max_operands = SIZE_MAX,
+    .run = run,
+};

@@ -1,0 +1,56 @@
+/* harc test: checks an archive, alone or against a tree on disk. */
+#include "cli/args/flags.h"
+#include "cli/commands/commands.h"
+#include "cli/job/reading.h"
+#include "cli/output/message.h"
+
+static harc_status check(const struct args *args, const struct reading *reading)
+{
+    harc_extract_options options = HARC_INIT(harc_extract_options);
+    options.directory = args_value(args, "compare");
+    options.flags = restore_flags(args);
+    return options.directory ? harc_compare(reading->reader, &reading->selection, &options)
+                             : harc_test(reading->reader, &reading->selection);
+}
+
+static int run(const struct args *args)
+{
+    struct watch watch;
+    if (!args_once(args, "compare") || !watch_start(&watch, args, OUTPUT_FREE))
+        return EXIT_FAILED;
+    struct reading reading;
+    harc_status status = reading_open(&reading, args, &watch, true);
+    if (status == HARC_OK)
+        status = check(args, &reading);
+    reading_close(&reading, args);
+    if (status == HARC_PARTIAL && watch_saw(&watch, HARC_DAMAGED))
+        say_more("'harc extract' saves what it can, and 'harc repair' what is known to be whole.");
+    watch_summarise(&watch, status, args_has(args, "compare") ? "Compared" : "Checked", false);
+    return watch_end(&watch, status);
+}
+
+static const struct flag flags[] = {
+    {0, "compare", "DIR", "also report how the tree under DIR differs"},
+    {0, "no-same-owner", NULL, "do not compare owners"},
+    {0, "no-same-permissions", NULL, "do not compare modes and ACLs"},
+    {0, "no-xattrs", NULL, "do not compare extended attributes"},
+    PATTERN_FLAGS,
+    READ_FLAGS,
+    {0, "numeric-owner", NULL, NULL},
+    {0, "strip-components", "N", NULL},
+    {0, "max-size", "SIZE", NULL},
+    WATCH_FLAGS,
+    {0},
+};
+
+const struct command test_command = {
+    .name = "test",
+    .operands = "ARCHIVE [PATTERN]...",
+    .summary = "Decode and check everything, and write nothing",
+    .flags = flags,
+    .examples = "  harc test photos.harc\n"
+                "  harc test --compare . photos.harc && rm -r photos\n",
+    .min_operands = 1,
+    .max_operands = SIZE_MAX,
+    .run = run,
+};

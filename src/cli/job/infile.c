@@ -1,0 +1,72 @@
+/* Reads a file named on the command line, where "-" is standard input. */
+#include "cli/job/infile.h"
+
+#include "base/fdio.h"
+#include "base/text.h"
+#include "cli/output/message.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+bool is_dash(const char *name)
+{
+    return strcmp(name, "-") == 0;
+}
+
+const char *infile_name(const char *name)
+{
+    return is_dash(name) ? "standard input" : name;
+}
+
+bool claim_standard_input(void)
+{
+    static bool claimed;
+    if (claimed) {
+        say(NULL, "'-' is given twice, but standard input can be read only once");
+        return false;
+    }
+    claimed = true;
+    return true;
+}
+
+int infile_open(const char *name)
+{
+    if (is_dash(name) && !claim_standard_input())
+        return -1;
+    const int fd = is_dash(name) ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                 : open(name, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+    if (fd < 0)
+        say_errno(errno, infile_name(name), "open");
+    return fd;
+}
+
+bool infile_read(const char *name, struct buffer *bytes)
+{
+    const int fd = infile_open(name);
+    if (fd < 0)
+        return false;
+    const bool read =
+        fd_read_rest(fd, bytes, SIZE_MAX / 2) || say_errno(errno, infile_name(name), "read");
+    fd_drop(fd);
+    return read;
+}
+
+bool infile_decode(const char *name, const struct buffer *bytes, char **text, size_t *length)
+{
+    char why[256];
+    if (text_decode(buffer_text(bytes), bytes->size, text, length, why, sizeof why))
+        return true;
+    say(infile_name(name), "%s", why);
+    return false;
+}
+
+bool infile_read_text(const char *name, char **text, size_t *length)
+{
+    struct buffer bytes = {0};
+    *text = NULL;
+    const bool read = infile_read(name, &bytes) && infile_decode(name, &bytes, text, length);
+    buffer_free(&bytes);
+    return read;
+}

@@ -1,0 +1,28 @@
+/* Reads a file named on the command line, where "-" is standard input. Each function that fails
+ * says why. */
+#ifndef CLI_JOB_INFILE_H
+#define CLI_JOB_INFILE_H
+
+#include "base/buffer.h"
+
+bool is_dash(const char *name);
+
+/* The name to use in messages. */
+const char *infile_name(const char *name);
+
+/* Standard input can be read once: a second claim fails. */
+bool claim_standard_input(void);
+
+/* A descriptor for the caller to close, or -1. */
+int infile_open(const char *name);
+
+/* Appends the whole file. */
+bool infile_read(const char *name, struct buffer *bytes);
+
+/* Its bytes through text_decode(). The caller frees `*text`. */
+bool infile_decode(const char *name, const struct buffer *bytes, char **text, size_t *length);
+
+/* Both of those. */
+bool infile_read_text(const char *name, char **text, size_t *length);
+
+#endif

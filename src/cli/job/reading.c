@@ -1,0 +1,114 @@
+/* Opens the archive that a command's first operand names, as its flags say. */
+#include "cli/job/reading.h"
+
+#include "cli/job/infile.h"
+#include "cli/output/message.h"
+#include "cli/output/units.h"
+
+#include <unistd.h>
+
+static const char *give_passphrase(void *context)
+{
+    struct reading *reading = context;
+    pthread_mutex_lock(&reading->watch->lock);
+    const char *text = passphrase_next(&reading->passphrase, reading->name);
+    pthread_mutex_unlock(&reading->watch->lock);
+    return text;
+}
+
+static bool read_max_size(const struct args *args, uint64_t *size)
+{
+    const char *text = args_value(args, "max-size");
+    if (!text || (parse_size(text, size) && *size > 0))
+        return true;
+    say(NULL, "--max-size needs a size above 0, such as 4096, 500M or 1.5G, not '%s'", text);
+    return false;
+}
+
+static bool read_patterns(struct list *patterns, const struct args *args)
+{
+    if (!list_add_names(patterns, args, NULL))
+        return false;
+    /* No patterns would mean every entry. */
+    if (list_count(patterns) > 0 || !args_has(args, "files-from"))
+        return true;
+    say(infile_name(args_value(args, "files-from")), "the list names no entry");
+    return false;
+}
+
+static bool read_selection(struct reading *reading, const struct args *args, bool has_patterns)
+{
+    harc_selection *selection = &reading->selection;
+    uint64_t strip = 0;
+    if (!args_number(args, "strip-components", 0, UINT16_MAX, &strip) ||
+        !read_max_size(args, &selection->max_size) ||
+        (has_patterns && !read_patterns(&reading->patterns, args)) ||
+        !list_add_excludes(&reading->excludes, args))
+        return false;
+    selection->strip_components = (size_t)strip;
+    selection->flags = args_has(args, "no-wildcards") ? HARC_SELECT_NO_WILDCARDS : 0;
+    selection->patterns = list_items(&reading->patterns);
+    selection->pattern_count = list_count(&reading->patterns);
+    selection->excludes = list_items(&reading->excludes);
+    selection->exclude_count = list_count(&reading->excludes);
+    return true;
+}
+
+static bool use_standard_input(harc_stream *in)
+{
+    if (isatty(STDIN_FILENO)) {
+        say(NULL, "standard input is a terminal: name an archive, or pipe one in");
+        return false;
+    }
+    in->kind = HARC_STREAM_FD;
+    in->fd = STDIN_FILENO;
+    return claim_standard_input();
+}
+
+harc_status reading_open(struct reading *reading, const struct args *args, struct watch *watch,
+                         bool has_patterns)
+{
+    *reading = (struct reading){.selection = HARC_INIT(harc_selection),
+                                .name = infile_name(args->operands[0]),
+                                .watch = watch};
+    harc_stream in = HARC_INIT(harc_stream);
+    in.name = reading->name;
+    const char *passphrase_file = args_value(args, "passphrase-file");
+    if ((is_dash(args->operands[0]) && !use_standard_input(&in)) ||
+        !read_selection(reading, args, has_patterns) ||
+        (passphrase_file && !passphrase_read_file(&reading->passphrase, passphrase_file)))
+        return HARC_INVALID;
+
+    harc_read_options options = HARC_INIT(harc_read_options);
+    options.threads = watch->threads;
+    options.charset = args_value(args, "charset");
+    options.passphrase = give_passphrase;
+    options.passphrase_context = reading;
+    return harc_reader_open(&reading->reader, &in, &options, &watch->monitor);
+}
+
+void reading_close(struct reading *reading, const struct args *args)
+{
+    harc_reader_free(reading->reader);
+    if (watch_saw(reading->watch, HARC_ENCRYPTED) && !args_has(args, "passphrase-file"))
+        say_more("Give the passphrase at a terminal, or with --passphrase-file FILE.");
+    list_free(&reading->patterns);
+    list_free(&reading->excludes);
+    passphrase_forget(&reading->passphrase);
+}
+
+uint64_t restore_flags(const struct args *args)
+{
+    static const struct flag_bit bits[] = {
+        {"force", HARC_EXTRACT_REPLACE},
+        {"skip-existing", HARC_EXTRACT_SKIP_EXISTING},
+        {"keep-damaged", HARC_EXTRACT_KEEP_DAMAGED},
+        {"no-same-owner", HARC_EXTRACT_NO_OWNERS},
+        {"numeric-owner", HARC_EXTRACT_NUMERIC_OWNERS},
+        {"no-same-permissions", HARC_EXTRACT_NO_PERMISSIONS},
+        {"no-xattrs", HARC_EXTRACT_NO_XATTRS},
+        {"no-devices", HARC_EXTRACT_NO_DEVICES},
+        {NULL, 0},
+    };
+    return args_bits(args, bits);
+}

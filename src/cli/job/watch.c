@@ -1,0 +1,160 @@
+/* Follows one job of the library on the user's behalf. */
+#include "cli/job/watch.h"
+
+#include "cli/job/signals.h"
+#include "cli/output/bar.h"
+#include "cli/output/escape.h"
+#include "cli/output/message.h"
+#include "cli/output/print.h"
+#include "cli/output/terminal.h"
+#include "cli/output/units.h"
+
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* In seconds. A job that ends before the first draw shows no bar. */
+static const double first_draw = 0.3;
+static const double between_draws = 0.1;
+
+static uint64_t status_bit(harc_status status)
+{
+    return (uint64_t)1 << ((unsigned)status % 64);
+}
+
+static void show_message(void *context, const harc_message *message)
+{
+    struct watch *watch = context;
+    if (signal_arrived() || (watch->quiet && message->level == HARC_NOTE))
+        return;
+    pthread_mutex_lock(&watch->lock);
+    say(message->path, "%s", message->text);
+    if (message->level != HARC_NOTE) {
+        watch->statuses |= status_bit(message->status);
+        watch->problems++;
+    }
+    pthread_mutex_unlock(&watch->lock);
+}
+
+static void show_entry(void *context, const harc_entry *entry)
+{
+    struct watch *watch = context;
+    pthread_mutex_lock(&watch->lock);
+    if (watch->output == OUTPUT_DATA) {
+        say_more("%s", entry->path);
+    } else {
+        if (watch->shows_progress && isatty(STDOUT_FILENO))
+            status_line_clear();
+        struct buffer line = {0};
+        escape_add(&line, entry->path);
+        print_line(&line);
+        buffer_free(&line);
+    }
+    pthread_mutex_unlock(&watch->lock);
+}
+
+static void draw(struct watch *watch)
+{
+    const double now = seconds_now();
+    if (now < watch->next_draw)
+        return;
+    watch->next_draw = now + between_draws;
+    const struct bar_style style = {terminal_columns(), terminal_wants_colour(),
+                                    terminal_reads_utf8()};
+    struct buffer line = {0};
+    bar_format(&line, &style, watch->progress.fraction, watch->progress.content_bytes,
+               now - watch->started);
+    if (!line.failed)
+        status_line_show(buffer_text(&line));
+    buffer_free(&line);
+}
+
+static int show_progress(void *context, const harc_progress *progress)
+{
+    struct watch *watch = context;
+    if (watch->shows_progress) {
+        pthread_mutex_lock(&watch->lock);
+        watch->progress = *progress;
+        draw(watch);
+        pthread_mutex_unlock(&watch->lock);
+    }
+    return signal_arrived();
+}
+
+/* Of the programs in a pipeline only the last draws, since they share the terminal. */
+static bool may_draw(enum watch_output output)
+{
+    struct stat out;
+    return output != OUTPUT_REPORT && terminal_can_draw() && fstat(STDOUT_FILENO, &out) == 0 &&
+           !S_ISFIFO(out.st_mode) && !S_ISSOCK(out.st_mode) &&
+           !(output == OUTPUT_DATA && isatty(STDOUT_FILENO));
+}
+
+bool watch_start(struct watch *watch, const struct args *args, enum watch_output output)
+{
+    uint64_t threads = 0;
+    if (!args_number(args, "threads", 0, MAX_THREADS, &threads))
+        return false;
+    *watch = (struct watch){.monitor = HARC_INIT(harc_monitor),
+                            .lock = PTHREAD_MUTEX_INITIALIZER,
+                            .threads = (size_t)threads,
+                            .output = output,
+                            .quiet = args_has(args, "quiet"),
+                            .started = seconds_now()};
+    watch->shows_progress = !watch->quiet && may_draw(output);
+    watch->next_draw = watch->started + first_draw;
+    watch->monitor.context = watch;
+    watch->monitor.message = show_message;
+    watch->monitor.progress = show_progress;
+    if (output != OUTPUT_REPORT && args_has(args, "verbose"))
+        watch->monitor.entry = show_entry;
+    return true;
+}
+
+void watch_hold_signals(struct watch *watch)
+{
+    watch->holds_signals = true;
+    signals_hold();
+}
+
+bool watch_saw(const struct watch *watch, harc_status status)
+{
+    return (watch->statuses & status_bit(status)) != 0;
+}
+
+void watch_summarise(const struct watch *watch, harc_status status, const char *verb,
+                     bool wrote_archive)
+{
+    if (!watch->shows_progress || status > HARC_PARTIAL || signal_arrived())
+        return;
+    const harc_progress *done = &watch->progress;
+    struct buffer line = {0};
+    line_add_format(&line, "%s %s %s, %s", verb, count_text(done->entries).text,
+                    done->entries == 1 ? "entry" : "entries",
+                    size_text((double)done->content_bytes).text);
+    if (wrote_archive) {
+        line_add_format(&line, " to %s", size_text((double)done->archive_bytes).text);
+        if (done->archive_bytes < done->content_bytes)
+            line_add_format(&line, " (%s)",
+                            percent_text(done->archive_bytes, done->content_bytes).text);
+    }
+    const double seconds = seconds_now() - watch->started;
+    if (seconds < 60)
+        line_add_format(&line, " in %.*f s", seconds < 1 ? 2 : 1, seconds);
+    else
+        line_add_format(&line, " in %s", clock_text(seconds).text);
+    if (watch->problems)
+        line_add_format(&line, "; %s problem%s", count_text(watch->problems).text,
+                        watch->problems == 1 ? "" : "s");
+    say_more("%s", buffer_text(&line));
+    buffer_free(&line);
+}
+
+int watch_end(struct watch *watch, harc_status status)
+{
+    status_line_clear();
+    pthread_mutex_destroy(&watch->lock);
+    if (watch->holds_signals)
+        signals_release();
+    return status == HARC_OK ? EXIT_DONE : status == HARC_PARTIAL ? EXIT_PARTIAL : EXIT_FAILED;
+}

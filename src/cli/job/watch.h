@@ -1,0 +1,48 @@
+/* Follows one job of the library: shows its messages, entries and progress, cancels it on a
+ * signal, and turns its result into an exit status. */
+#ifndef CLI_JOB_WATCH_H
+#define CLI_JOB_WATCH_H
+
+#include "cli/args/args.h"
+
+#include <harc/harc.h>
+#include <pthread.h>
+
+enum watch_output {
+    OUTPUT_FREE,  /* The command writes nothing to standard output. */
+    OUTPUT_DATA,  /* It writes an archive or contents there, so -v uses standard error. */
+    OUTPUT_REPORT /* It writes text there, and shows neither entries nor progress. */
+};
+
+/* It may not be moved, since the monitor points to it. */
+struct watch {
+    harc_monitor monitor;
+    pthread_mutex_t lock; /* Whoever holds it has the terminal. Two handles may share a watch. */
+    size_t threads;
+    enum watch_output output;
+    bool quiet;
+    bool shows_progress;
+    bool holds_signals;
+    uint64_t statuses; /* A bit for each harc_status that was reported. */
+    uint64_t problems;
+    harc_progress progress;
+    double started;
+    double next_draw;
+};
+
+/* False, with a message, on a bad flag. */
+bool watch_start(struct watch *watch, const struct args *args, enum watch_output output);
+
+/* For a job that would leave something half-made: a signal then cancels it. */
+void watch_hold_signals(struct watch *watch);
+
+bool watch_saw(const struct watch *watch, harc_status status);
+
+/* On a terminal, "VERB 12 entries, 3.40 MB in 0.2 s". The watch's job has ended with `status`. */
+void watch_summarise(const struct watch *watch, harc_status status, const char *verb,
+                     bool wrote_archive);
+
+/* Follows the freeing of every handle. Returns the exit status, unless a signal has arrived. */
+int watch_end(struct watch *watch, harc_status status);
+
+#endif

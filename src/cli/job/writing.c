@@ -1,0 +1,142 @@
+/* Writes the archive that a command names, as its flags say. */
+#include "cli/job/writing.h"
+
+#include "base/fdio.h"
+#include "cli/job/infile.h"
+#include "cli/job/signals.h"
+#include "cli/output/message.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static const char *output_name(const char *name)
+{
+    return is_dash(name) ? "standard output" : name;
+}
+
+/* `dash` is the descriptor that "-" stands for. */
+static bool look_up(const char *name, int dash, struct stat *found)
+{
+    return (is_dash(name) ? fstat(dash, found) : stat(name, found)) == 0;
+}
+
+static bool is_same(const struct stat *a, const struct stat *b)
+{
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+enum watch_output writing_output(const char *name)
+{
+    struct stat archive;
+    struct stat out;
+    return look_up(name, STDOUT_FILENO, &archive) && fstat(STDOUT_FILENO, &out) == 0 &&
+                   is_same(&archive, &out)
+               ? OUTPUT_DATA
+               : OUTPUT_FREE;
+}
+
+bool writing_destroys(const char *name, const char *input)
+{
+    struct stat out;
+    struct stat in;
+    if (!look_up(name, STDOUT_FILENO, &out) || !look_up(input, STDIN_FILENO, &in) ||
+        !is_same(&in, &out) || !(S_ISREG(out.st_mode) || S_ISBLK(out.st_mode)))
+        return false;
+    say(output_name(name), "the output is also an input; give the output another name");
+    return true;
+}
+
+static bool destroys_a_flag_file(const struct args *args, const char *name)
+{
+    for (size_t i = 0; i < args->flag_count; i++) {
+        const struct given_flag *given = &args->flags[i];
+        if (given->value && strcmp(given->flag->value, "FILE") == 0 &&
+            writing_destroys(name, given->value))
+            return true;
+    }
+    return false;
+}
+
+static bool is_terminal(const char *name)
+{
+    struct stat found;
+    if (is_dash(name))
+        return isatty(STDOUT_FILENO);
+    if (stat(name, &found) != 0 || !S_ISCHR(found.st_mode))
+        return false;
+    const int fd = open(name, O_WRONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    const bool terminal = fd >= 0 && isatty(fd);
+    fd_drop(fd);
+    return terminal;
+}
+
+/* Anything else is written in place, and a signal must be able to end a write that is stuck. */
+static bool has_temporary_file(const char *name)
+{
+    struct stat found;
+    return !is_dash(name) && (stat(name, &found) != 0 || S_ISREG(found.st_mode));
+}
+
+static bool read_epoch(int64_t *epoch)
+{
+    const char *text = getenv("SOURCE_DATE_EPOCH");
+    if (!text || !*text)
+        return true;
+    char *end;
+    errno = 0;
+    *epoch = strtoll(text, &end, 10);
+    if (isdigit((uint8_t)text[*text == '-']) && !*end && !errno)
+        return true;
+    say(NULL, "SOURCE_DATE_EPOCH must be a whole number of seconds since 1970, not '%s'", text);
+    return false;
+}
+
+harc_status writing_open(struct writing *writing, const struct args *args, struct watch *watch,
+                         const char *name)
+{
+    static const struct flag_bit bits[] = {
+        {"force", HARC_WRITE_REPLACE},
+        {"reproducible", HARC_WRITE_REPRODUCIBLE},
+        {"types", HARC_WRITE_ALL_TYPES},
+        {NULL, 0},
+    };
+    *writing = (struct writing){0};
+    if (is_terminal(name)) {
+        say(output_name(name), "will not write an archive to a terminal; name a file, or redirect");
+        return HARC_INVALID;
+    }
+    harc_write_options options = HARC_INIT(harc_write_options);
+    if (destroys_a_flag_file(args, name) || !list_add_values(&writing->rules, args, "codec-for") ||
+        (args_has(args, "reproducible") && !read_epoch(&options.epoch)))
+        return HARC_INVALID;
+    options.threads = watch->threads;
+    options.format = args_value(args, "format");
+    options.codec = args_value(args, "codec");
+    options.codec_rules = list_items(&writing->rules);
+    options.codec_rule_count = list_count(&writing->rules);
+    options.flags = args_bits(args, bits);
+
+    harc_stream out = HARC_INIT(harc_stream);
+    out.kind = is_dash(name) ? HARC_STREAM_FD : HARC_STREAM_PATH;
+    out.fd = STDOUT_FILENO;
+    out.name = output_name(name);
+    if (has_temporary_file(name))
+        watch_hold_signals(watch);
+    return harc_writer_open(&writing->writer, &out, &options, &watch->monitor);
+}
+
+harc_status writing_close(struct writing *writing, harc_status status)
+{
+    if (status <= HARC_PARTIAL)
+        status = signal_arrived() ? HARC_CANCELLED : harc_writer_finish(writing->writer);
+    harc_writer_free(writing->writer);
+    list_free(&writing->rules);
+    if (status == HARC_EXISTS)
+        say_more("Use -f to replace it.");
+    return status;
+}

@@ -1,0 +1,26 @@
+/* Writes the archive that a command names, as its flags say. */
+#ifndef CLI_JOB_WRITING_H
+#define CLI_JOB_WRITING_H
+
+#include "cli/job/lists.h"
+#include "cli/job/watch.h"
+
+struct writing {
+    harc_writer *writer;
+    struct list rules;
+};
+
+/* For watch_start(). */
+enum watch_output writing_output(const char *name);
+
+/* Whether writing the archive `name` would destroy the file `input`, which it then says. */
+bool writing_destroys(const char *name, const char *input);
+
+/* On failure the cause has been told. writing_close() follows either way. */
+harc_status writing_open(struct writing *writing, const struct args *args, struct watch *watch,
+                         const char *name);
+
+/* Completes the archive if `status`, the result so far, allows. Returns the job's result. */
+harc_status writing_close(struct writing *writing, harc_status status);
+
+#endif

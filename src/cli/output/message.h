@@ -1,0 +1,29 @@
+/* Messages on standard error. Names and texts are escaped here, so callers pass them raw. */
+#ifndef CLI_OUTPUT_MESSAGE_H
+#define CLI_OUTPUT_MESSAGE_H
+
+#include "base/buffer.h"
+#include "base/job.h"
+
+/* "harc: PATH: TEXT". `path` may be NULL. */
+void say(const char *path, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* A line without the program's name: the way out, or a summary. */
+void say_more(const char *format, ...) PRINTF_LIKE(1, 2);
+
+/* These two are false, for `return say_...`. */
+
+static inline bool say_no_memory(void)
+{
+    say(NULL, "out of memory");
+    return false;
+}
+
+/* "harc: PATH: cannot ACTION: the text of `error`". */
+static inline bool say_errno(int error, const char *path, const char *action)
+{
+    say(path, "cannot %s: %s", action, errno_text(error).text);
+    return false;
+}
+
+#endif

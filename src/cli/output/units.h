@@ -1,0 +1,30 @@
+/* Sizes, counts and times as people write them. */
+#ifndef CLI_OUTPUT_UNITS_H
+#define CLI_OUTPUT_UNITS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct short_text {
+    char text[40];
+};
+
+/* "512 B", "1.31 GB": three digits, in powers of 1000. */
+struct short_text size_text(double bytes);
+
+/* "83,752". */
+struct short_text count_text(uint64_t count);
+
+/* "0:07", "1:02:03". */
+struct short_text clock_text(double seconds);
+
+/* "15.3%", or "-" if `whole` is 0. */
+struct short_text percent_text(uint64_t part, uint64_t whole);
+
+/* "4096", "1.5G". As in coreutils, K and KiB are 1024 and KB is 1000. */
+bool parse_size(const char *text, uint64_t *size);
+
+/* From a fixed moment, on a clock that never jumps. */
+double seconds_now(void);
+
+#endif

@@ -1,0 +1,29 @@
+/* Tells the title and header of a weights file from its data. */
+#ifndef WEIGHTS_TITLE_H
+#define WEIGHTS_TITLE_H
+
+#include "weights/row.h"
+
+enum { TITLE_SEPARATORS = 4 };
+
+struct titles {
+    size_t last_line; /* 0 if there is no title. */
+    size_t last_count;
+    char last_separator;
+
+    /* By separator: the first title that could be a faulty row among names and weights. */
+    struct suspect {
+        size_t line;
+        const char *text;
+        int length;
+    } suspects[TITLE_SEPARATORS];
+    struct suspect gap; /* The last title, if it could be a name whose weight is missing. */
+};
+
+/* Reads up to the first row of data, and fails if there is none. `titles` starts zeroed. */
+bool titles_skip(struct titles *titles, struct row_reader *reader);
+
+/* Fails if a title could have been meant as a name and a weight, like the reader's row. */
+bool titles_check(const struct titles *titles, const struct row_reader *reader);
+
+#endif
