@@ -3,11 +3,11 @@
 #define DISK_NODE_H
 
 #include "base/entry.h"
-#include "disk/cursor.h"
+#include "disk/dir_handle.h"
 
-/* It is `name` in the cursor's folder. `fd`, unless it is -1, has it open. */
+/* It is `name` in the handle's folder. `fd`, unless it is -1, has it open. */
 struct node {
-    const struct cursor *folder;
+    const struct dir_handle *folder;
     const char *name;
     int fd;
     bool follow; /* It is what the name leads to, if that is a symlink. */

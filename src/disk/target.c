@@ -3,7 +3,7 @@
 
 #include "base/fdio.h"
 #include "base/path.h"
-#include "disk/draft.h"
+#include "disk/temp_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -20,14 +20,14 @@ struct target {
     bool owns_fd; /* The output is a device or a pipe that was opened here. */
 
     /* What is written to or will be replaced, and the symlink that leads to that. */
-    struct identity endangered[2];
-    size_t endangered_count;
+    struct identity overwritten[2];
+    size_t overwritten_count;
 
-    /* For a file that is written as a draft. */
+    /* For a file that is written as a temporary file. */
     const char *base;
     struct root root;
-    struct cursor folder;
-    struct draft draft;
+    struct dir_handle folder;
+    struct temp_file temp;
     struct identity file;
 };
 
@@ -42,16 +42,16 @@ static bool refuse_existing(const struct target *target)
                     "already exists, and was not replaced");
 }
 
-static void endanger(struct target *target, const struct stat *status)
+static void mark_overwritten(struct target *target, const struct stat *status)
 {
     if (S_ISREG(status->st_mode) || S_ISBLK(status->st_mode) || S_ISLNK(status->st_mode))
-        target->endangered[target->endangered_count++] = identity_of(status);
+        target->overwritten[target->overwritten_count++] = identity_of(status);
 }
 
-static bool is_endangered(const struct target *target, const struct stat *status)
+static bool is_overwritten(const struct target *target, const struct stat *status)
 {
-    for (size_t at = 0; at < target->endangered_count; at++)
-        if (identity_equal(target->endangered[at], identity_of(status)))
+    for (size_t at = 0; at < target->overwritten_count; at++)
+        if (identity_equal(target->overwritten[at], identity_of(status)))
             return true;
     return false;
 }
@@ -89,7 +89,7 @@ static bool open_directly(struct target *target, const struct stat *status)
 
 static bool inherit(const struct target *target, const struct stat *old)
 {
-    const int fd = target->draft.fd;
+    const int fd = target->temp.fd;
     mode_t mode = old->st_mode & PERMISSION_BITS;
     /* What the old group was allowed must not pass to another. */
     if (fchown(fd, old->st_uid, old->st_gid) != 0 && fchown(fd, (uid_t)-1, old->st_gid) != 0)
@@ -100,19 +100,19 @@ static bool inherit(const struct target *target, const struct stat *old)
 }
 
 /* `old` is the file that will be replaced, or NULL. */
-static bool open_draft(struct target *target, const struct stat *old)
+static bool open_temp_file(struct target *target, const struct stat *old)
 {
     const char *path = target->output.name;
     const mode_t mode = old ? 0600 : 0666;
     struct stat status;
     target->folder.root = &target->root;
     if (!root_open(&target->root, NULL, false) ||
-        !(target->base = cursor_approach(&target->folder, path)) ||
-        !draft_open(&target->draft, &target->folder, mode, mode) ||
-        fstat(target->draft.fd, &status) != 0)
+        !(target->base = dir_enter_parent(&target->folder, path)) ||
+        !temp_file_open(&target->temp, &target->folder, mode, mode) ||
+        fstat(target->temp.fd, &status) != 0)
         return fail(target, "create");
     target->file = identity_of(&status);
-    target->output.fd = target->draft.fd;
+    target->output.fd = target->temp.fd;
     target->output.will_sync = true;
     return !old || inherit(target, old);
 }
@@ -123,20 +123,20 @@ static bool open_path(struct target *target)
     struct stat named;
     struct stat status;
     if (lstat(path, &named) != 0)
-        return errno == ENOENT && *path ? open_draft(target, NULL) : fail(target, "create");
+        return errno == ENOENT && *path ? open_temp_file(target, NULL) : fail(target, "create");
     const bool leads_somewhere = stat(path, &status) == 0;
     if (!leads_somewhere && errno != ENOENT && errno != ELOOP)
         return fail(target, "create");
     if (leads_somewhere) {
-        endanger(target, &status);
+        mark_overwritten(target, &status);
         if (!S_ISREG(status.st_mode) || names_descriptor(path))
             return open_directly(target, &status);
     }
     if (S_ISLNK(named.st_mode))
-        endanger(target, &named);
+        mark_overwritten(target, &named);
     if (!target->replace)
         return refuse_existing(target);
-    return open_draft(target, leads_somewhere ? &status : NULL);
+    return open_temp_file(target, leads_somewhere ? &status : NULL);
 }
 
 static bool open_stream(struct target *target, const harc_stream *stream)
@@ -155,7 +155,7 @@ static bool open_stream(struct target *target, const harc_stream *stream)
     struct stat status;
     if (fstat(stream->fd, &status) != 0)
         return fail(target, "write");
-    endanger(target, &status);
+    mark_overwritten(target, &status);
     output->fd = stream->fd;
     return true;
 }
@@ -198,7 +198,7 @@ bool target_spares(const struct target *target, int fd, const char *name)
 
 bool target_spares_file(const struct target *target, const struct stat *status, const char *name)
 {
-    return !is_endangered(target, status) ||
+    return !is_overwritten(target, status) ||
            job_fail(target->output.job, HARC_INVALID, name,
                     "is both an input and the output: give the output another name");
 }
@@ -207,7 +207,7 @@ bool target_is(const struct target *target, struct identity folder, const char *
                const struct stat *status)
 {
     if (!target->base)
-        return S_ISREG(status->st_mode) && is_endangered(target, status);
+        return S_ISREG(status->st_mode) && is_overwritten(target, status);
     return identity_equal(target->file, identity_of(status)) ||
            (target_name_in(target, folder) && strcmp(name, target->base) == 0);
 }
@@ -245,7 +245,7 @@ bool target_commit(struct target *target)
     /* The sync may have taken long, and this is the last moment to cancel. */
     if (!job_poll(target->output.job))
         return false;
-    if (!draft_publish(&target->draft, &target->folder, target->base, target->replace))
+    if (!temp_file_publish(&target->temp, &target->folder, target->base, target->replace))
         return errno == EEXIST ? refuse_existing(target) : fail(target, "write");
     sync_folder(target);
     return true;
@@ -257,8 +257,8 @@ void target_free(struct target *target)
         return;
     if (target->owns_fd)
         fd_drop(target->output.fd);
-    draft_discard(&target->draft, &target->folder);
-    cursor_close(&target->folder);
+    temp_file_discard(&target->temp, &target->folder);
+    dir_close(&target->folder);
     root_close(&target->root);
     free(target);
 }

@@ -3,7 +3,7 @@
 #define DISK_TARGET_H
 
 #include "base/output.h"
-#include "disk/cursor.h"
+#include "disk/dir_handle.h"
 
 struct target;
 

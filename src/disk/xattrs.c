@@ -19,7 +19,7 @@ static ssize_t fetch(const struct node *node, const char *name, void *data, size
     if (node->fd >= 0)
         return name ? fgetxattr(node->fd, name, data, size) : flistxattr(node->fd, data, size);
     char path[PATH_MAX];
-    if (!cursor_spell(node->folder, node->name, path))
+    if (!dir_path_to(node->folder, node->name, path))
         return -1;
     if (node->follow)
         return name ? getxattr(path, name, data, size) : listxattr(path, data, size);
@@ -47,7 +47,7 @@ static bool read_acl(const struct node *node, enum acl_kind kind, struct arena *
     acl_t acl = NULL;
     if (node->fd >= 0 && kind == ACCESS_ACL)
         acl = acl_get_fd(node->fd);
-    else if (cursor_spell(node->folder, node->name, path))
+    else if (dir_path_to(node->folder, node->name, path))
         acl = acl_get_file(path, acl_types[kind]);
     if (!acl)
         return false;
@@ -137,7 +137,7 @@ bool xattr_write(const struct node *node, const harc_xattr *xattr)
     if (node->fd >= 0)
         return fsetxattr(node->fd, xattr->name, xattr->value, xattr->size, 0) == 0;
     char path[PATH_MAX];
-    return cursor_spell(node->folder, node->name, path) &&
+    return dir_path_to(node->folder, node->name, path) &&
            lsetxattr(path, xattr->name, xattr->value, xattr->size, 0) == 0;
 }
 
@@ -163,7 +163,7 @@ static bool remove_acl(const struct node *node, enum acl_kind kind)
 {
     char path[PATH_MAX];
     const bool removed = node->fd >= 0 ? fremovexattr(node->fd, acl_names[kind]) == 0
-                                       : cursor_spell(node->folder, node->name, path) &&
+                                       : dir_path_to(node->folder, node->name, path) &&
                                              lremovexattr(path, acl_names[kind]) == 0;
     return removed || errno == ENODATA || errno == ENOTSUP;
 }
@@ -178,7 +178,7 @@ bool acl_write(const struct node *node, enum acl_kind kind, const char *text)
     char path[PATH_MAX];
     const bool done = node->fd >= 0 && kind == ACCESS_ACL
                           ? acl_set_fd(node->fd, acl) == 0
-                          : cursor_spell(node->folder, node->name, path) &&
+                          : dir_path_to(node->folder, node->name, path) &&
                                 acl_set_file(path, acl_types[kind], acl) == 0;
     free_acl(acl);
     return done;

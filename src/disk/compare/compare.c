@@ -1,0 +1,235 @@
+/* A sink that writes nothing, and reports how a tree on disk differs from the entries. */
+#include "disk/disk.h"
+
+#include "base/fdio.h"
+#include "base/path.h"
+#include "disk/compare/difference.h"
+#include "disk/compare/extras.h"
+#include "disk/confine.h"
+#include "disk/report.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+
+/* An item's sink_data. A worker fills it in, and the commit reports what holds for a whole file. */
+struct finding {
+    struct owner owner;
+    bool differs;     /* The entry has been reported. */
+    bool has_content; /* A file was there to compare. */
+    int error;
+    uint64_t size;
+    uint64_t offset; /* Of the first byte that differs. */
+};
+
+struct compare {
+    struct sink sink;
+    struct job *job;
+    uint64_t flags;
+    bool whole;
+    struct root root;
+    struct dir_handles workers;
+    bool has_archive;
+    struct identity archive;
+    struct identity archive_folder;
+
+    struct owners owners;
+    struct extras extras;
+    bool noted_slash;
+    bool refusing; /* The pieces of the entry that is being admitted. */
+
+    struct finding file; /* What the committed pieces of a file add up to. */
+};
+
+static bool admit_item(struct compare *compare, struct batch *batch, struct item *item)
+{
+    if (item->first)
+        compare->refusing = !confine(compare->job, &item->entry, &compare->noted_slash);
+    if (compare->refusing) {
+        item->skip = true;
+        return true;
+    }
+    item->entry.path = path_inside(item->entry.path);
+    struct finding *finding = item->sink_data = arena_alloc(&batch->arena, sizeof *finding);
+    if (!finding)
+        return job_no_memory(compare->job);
+    *finding = (struct finding){{item->entry.uid, item->entry.gid}, .offset = NO_DIFFERENCE};
+    if (!(compare->flags & (HARC_EXTRACT_NO_OWNERS | HARC_EXTRACT_NUMERIC_OWNERS)) &&
+        !owners_resolve(&compare->owners, &item->entry, &finding->owner))
+        return job_no_memory(compare->job);
+    return !compare->whole || extras_expect(&compare->extras, compare->job, item->entry.path,
+                                            item->entry.type == HARC_DIRECTORY);
+}
+
+static void compare_admit(struct sink *sink, struct batch *batch)
+{
+    for (size_t at = 0; at < batch->count; at++)
+        if (!batch->items[at].skip && !admit_item((struct compare *)sink, batch, &batch->items[at]))
+            return;
+}
+
+static bool look_at(struct dir_handle *dir, const char *path, struct node *node,
+                    struct stat *status)
+{
+    *node = (struct node){dir, dir_enter_parent(dir, path), -1, false};
+    return node->name && node_status(node, status);
+}
+
+static bool is_absence(int error)
+{
+    return error == ENOENT || error == ENOTDIR || error == ELOOP;
+}
+
+static bool same_file(struct job *job, struct dir_handle *dir, const harc_entry *entry,
+                      const struct stat *status)
+{
+    struct node node;
+    struct stat target;
+    const bool found = look_at(dir, entry->link, &node, &target);
+    if (!found && !is_absence(errno))
+        return report_read_error(job, errno, entry->link, "read");
+    if (found && identity_equal(identity_of(status), identity_of(&target)))
+        return true;
+    job_problem(job, HARC_CHANGED, entry->path, "is not a hard link to %s on disk", entry->link);
+    return false;
+}
+
+/* Putting the archive in a folder changed that folder's time. */
+static bool holds_archive(const struct compare *compare, const struct stat *status)
+{
+    return compare->has_archive && identity_equal(compare->archive_folder, identity_of(status));
+}
+
+static void examine(const struct compare *compare, struct dir_handle *dir,
+                    const struct batch *batch, const struct item *item)
+{
+    struct finding *finding = item->sink_data;
+    struct node node;
+    struct stat status;
+    if (!look_at(dir, item->entry.path, &node, &status)) {
+        finding->error = errno;
+        return;
+    }
+    if (item->entry.type == HARC_HARDLINK) {
+        finding->differs = !same_file(compare->job, dir, &item->entry, &status);
+        return;
+    }
+    const struct comparison comparison = {compare->job, compare->flags, &item->entry,
+                                          finding->owner, holds_archive(compare, &status)};
+    if (item->first && !same_type(&comparison, &status)) {
+        finding->differs = true;
+        return;
+    }
+    finding->has_content = S_ISREG(status.st_mode);
+    finding->size = (uint64_t)status.st_size;
+    if (finding->has_content &&
+        (!node_open(&node) ||
+         !find_difference(node.fd, finding->size, batch, item, &finding->offset)))
+        finding->error = errno;
+    else if (item->first)
+        finding->differs = !same_metadata(&comparison, &node, &status);
+    fd_drop(node.fd);
+}
+
+static void compare_work(struct sink *sink, struct batch *batch, size_t worker)
+{
+    const struct compare *compare = (struct compare *)sink;
+    for (size_t at = 0; at < batch->count && !job_failed(compare->job); at++) {
+        const struct item *item = &batch->items[at];
+        if (item->sink_data && !item->skip && !item->fault)
+            examine(compare, &compare->workers.each[worker], batch, item);
+    }
+}
+
+static bool report_file(struct job *job, const struct finding *file, const struct item *item)
+{
+    const char *path = item->entry.path;
+    if (is_absence(file->error))
+        job_problem(job, HARC_NOT_FOUND, path, "is missing on disk");
+    else if (file->error)
+        report_read_error(job, file->error, path, "read");
+    else if (file->has_content && !item->spoiled && file->size != item->entry.size)
+        job_problem(job, HARC_CHANGED, path,
+                    "size differs: %" PRIu64 " bytes on disk, %" PRIu64 " in the archive",
+                    file->size, item->entry.size);
+    else if (file->offset != NO_DIFFERENCE)
+        job_problem(job, HARC_CHANGED, path, "content differs at offset %" PRIu64, file->offset);
+    else
+        return true;
+    return false;
+}
+
+static void compare_commit(struct sink *sink, struct batch *batch)
+{
+    struct compare *compare = (struct compare *)sink;
+    struct finding *file = &compare->file;
+    for (size_t at = 0; at < batch->count; at++) {
+        struct item *item = &batch->items[at];
+        const struct finding *piece = item->sink_data;
+        if (!piece)
+            continue;
+        if (item->first)
+            *file = *piece;
+        if (!file->error)
+            file->error = piece->error;
+        if (piece->offset < file->offset)
+            file->offset = piece->offset;
+        if (item->last && (!report_file(compare->job, file, item) || file->differs) &&
+            !item->spoiled)
+            item->skip = true;
+    }
+}
+
+static void compare_finish(struct sink *sink)
+{
+    struct compare *compare = (struct compare *)sink;
+    extras_report(&compare->extras, compare->job, &compare->workers.each[0],
+                  compare->has_archive ? &compare->archive : NULL);
+}
+
+static void compare_destroy(struct sink *sink)
+{
+    struct compare *compare = (struct compare *)sink;
+    dir_handles_free(&compare->workers);
+    root_close(&compare->root);
+    owners_free(&compare->owners);
+    extras_free(&compare->extras);
+    free(compare);
+}
+
+void compare_overlook(struct sink *sink, const char *archive)
+{
+    struct compare *compare = (struct compare *)sink;
+    struct root here;
+    struct dir_handle dir = {.root = &here};
+    struct node node;
+    struct stat status;
+    compare->has_archive = root_open(&here, NULL, false) && look_at(&dir, archive, &node, &status);
+    if (compare->has_archive) {
+        compare->archive = identity_of(&status);
+        compare->archive_folder = dir.identity;
+    }
+    dir_close(&dir);
+    root_close(&here);
+}
+
+struct sink *compare_open(struct job *job, const harc_extract_options *options, bool whole)
+{
+    struct compare *compare = malloc(sizeof *compare);
+    if (!compare) {
+        job_no_memory(job);
+        return NULL;
+    }
+    *compare = (struct compare){
+        .sink = {compare_admit, compare_work, compare_commit, compare_finish, compare_destroy},
+        .job = job,
+        .flags = options->flags,
+        .whole = whole};
+    const char *directory = options->directory ? options->directory : ".";
+    if (!root_open(&compare->root, directory, true))
+        job_report_errno(job, errno, directory, "open the folder");
+    else if (dir_handles_init(&compare->workers, job, &compare->root))
+        return &compare->sink;
+    compare_destroy(&compare->sink);
+    return NULL;
+}

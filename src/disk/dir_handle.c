@@ -1,0 +1,201 @@
+/* Resolves paths of any length to folder descriptors, confined to a root if need be. */
+#include "config.h"
+
+#include "disk/dir_handle.h"
+
+#include "base/fdio.h"
+#include "base/path.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#ifdef HAVE_LINUX_OPENAT2_H
+#include <linux/openat2.h>
+#include <sys/syscall.h>
+#endif
+
+#ifdef O_PATH
+#define FOLDER_FLAGS (O_PATH | O_DIRECTORY | O_CLOEXEC)
+#else
+#define FOLDER_FLAGS (O_RDONLY | O_DIRECTORY | O_CLOEXEC)
+#endif
+
+enum {
+    /* A worker's folder, the next one and a file, and the large files of the batches under way. */
+    DESCRIPTORS_A_WORKER = 5,
+    DESCRIPTORS_RESERVED = 24
+};
+
+bool root_open(struct root *root, const char *directory, bool confined)
+{
+    *root = (struct root){.name = directory ? directory : ".",
+                          .confined = confined,
+                          .has_proc = access("/proc/self/fd", X_OK) == 0};
+    root->fd = directory ? open(directory, FOLDER_FLAGS) : AT_FDCWD;
+    return root->fd != -1;
+}
+
+void root_close(struct root *root)
+{
+    if (root->name)
+        fd_drop(root->fd);
+    root->name = NULL;
+}
+
+static int open_beneath(int from, const char *path)
+{
+#if defined HAVE_LINUX_OPENAT2_H && defined SYS_openat2
+    struct open_how how = {.flags = FOLDER_FLAGS, .resolve = RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS};
+    return (int)syscall(SYS_openat2, from, path, &how, sizeof how);
+#else
+    (void)from;
+    (void)path;
+    errno = ENOSYS;
+    return -1;
+#endif
+}
+
+static int open_component(int from, const char *name)
+{
+    const int fd = openat(from, name, FOLDER_FLAGS | O_NOFOLLOW);
+    if (fd < 0 && errno == ENOTDIR) {
+        struct stat status;
+        const bool is_symlink =
+            fstatat(from, name, &status, AT_SYMLINK_NOFOLLOW) == 0 && S_ISLNK(status.st_mode);
+        errno = is_symlink ? ELOOP : ENOTDIR;
+    }
+    return fd;
+}
+
+/* Opens as many components of `path` as one call can, and says how many bytes they are. */
+static int open_stretch(struct dir_handle *dir, int from, const char *path, size_t *length)
+{
+    const bool singly = dir->root->confined && dir->lacks_openat2;
+    char part[PATH_MAX];
+    size_t take = singly ? strcspn(path, "/") : strnlen(path, sizeof part);
+    if (take >= sizeof part)
+        for (take = sizeof part - 1; take > 0 && path[take] != '/';)
+            take--;
+    if (take == 0) {
+        errno = ENAMETOOLONG;
+        return -1;
+    }
+    memcpy(part, path, take);
+    part[take] = '\0';
+    *length = take;
+    if (singly)
+        return open_component(from, part);
+    if (!dir->root->confined)
+        return openat(from, part, FOLDER_FLAGS);
+    const int fd = open_beneath(from, part);
+    /* Some sandboxes answer an unknown call with EPERM. */
+    if (fd >= 0 || (errno != ENOSYS && errno != EPERM))
+        return fd;
+    dir->lacks_openat2 = true;
+    return open_stretch(dir, from, path, length);
+}
+
+static void leave(struct dir_handle *dir)
+{
+    if (dir->is_open)
+        fd_drop(dir->fd);
+    dir->is_open = false;
+}
+
+static bool descend(struct dir_handle *dir, const char *rest)
+{
+    while (*rest) {
+        size_t length = 0;
+        const int from = dir->is_open ? dir->fd : dir->root->fd;
+        const int fd = open_stretch(dir, from, rest, &length);
+        leave(dir);
+        if (fd < 0)
+            return false;
+        dir->fd = fd;
+        dir->is_open = true;
+        rest += length + (rest[length] == '/');
+    }
+    if (dir->root->confined)
+        return true;
+    struct stat status;
+    if (fstat(dir->fd, &status) != 0) {
+        leave(dir);
+        return false;
+    }
+    dir->identity = identity_of(&status);
+    return true;
+}
+
+bool dir_enter(struct dir_handle *dir, const char *path, size_t length)
+{
+    if (length == 0) {
+        path = ".";
+        length = 1;
+    }
+    const size_t held = dir->path.size;
+    const bool shares = dir->is_open && held <= length && memcmp(dir->path.data, path, held) == 0;
+    if (shares && held == length)
+        return true;
+    if (!shares || path[held] != '/')
+        leave(dir);
+    if (!buffer_set_text(&dir->path, path, length)) {
+        dir_close(dir);
+        errno = ENOMEM;
+        return false;
+    }
+    return descend(dir, buffer_text(&dir->path) + (dir->is_open ? held + 1 : 0));
+}
+
+const char *dir_enter_parent(struct dir_handle *dir, const char *path)
+{
+    return dir_enter(dir, path, path_parent_length(path)) ? path_base(path) : NULL;
+}
+
+bool dir_path_to(const struct dir_handle *dir, const char *name, char path[PATH_MAX])
+{
+    const char *folder = buffer_text(&dir->path);
+    const char *root = *folder == '/' ? "" : dir->root->name;
+    const int length = dir->root->has_proc
+                           ? snprintf(path, PATH_MAX, "/proc/self/fd/%d/%s", dir->fd, name)
+                           : snprintf(path, PATH_MAX, "%s/%s/%s", root, folder, name);
+    if (length >= PATH_MAX)
+        errno = ENAMETOOLONG;
+    return length < PATH_MAX;
+}
+
+void dir_close(struct dir_handle *dir)
+{
+    leave(dir);
+    buffer_free(&dir->path);
+}
+
+bool dir_handles_init(struct dir_handles *handles, struct job *job, const struct root *root)
+{
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
+        const rlim_t room = files.rlim_cur < DESCRIPTORS_RESERVED + DESCRIPTORS_A_WORKER
+                                ? 1
+                                : (files.rlim_cur - DESCRIPTORS_RESERVED) / DESCRIPTORS_A_WORKER;
+        if (room < job->threads)
+            job->threads = (size_t)room;
+    }
+    handles->each = calloc(job->threads, sizeof *handles->each);
+    if (!handles->each)
+        return job_no_memory(job);
+    for (handles->count = 0; handles->count < job->threads; handles->count++)
+        handles->each[handles->count].root = root;
+    return true;
+}
+
+void dir_handles_free(struct dir_handles *handles)
+{
+    for (size_t at = 0; at < handles->count; at++)
+        dir_close(&handles->each[at]);
+    free(handles->each);
+    *handles = (struct dir_handles){0};
+}

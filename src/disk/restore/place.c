@@ -1,0 +1,174 @@
+/* Puts files, links, FIFOs and devices in their places. */
+#include "disk/restore/place.h"
+
+#include "base/fdio.h"
+#include "disk/report.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+enum { DAMAGED_NAMES = 100 };
+
+static bool approach(const struct placement *placement, struct node *node)
+{
+    const char *path = placement->entry->path;
+    *node = (struct node){placement->dir, dir_enter_parent(placement->dir, path), -1, false};
+    return node->name || report_parent_error(placement->policy->job, errno, path);
+}
+
+static bool report_failure(const struct placement *placement, const char *action)
+{
+    const struct policy *policy = placement->policy;
+    const char *path = placement->entry->path;
+    if (errno == EEXIST && !placement->replace)
+        return report_name_taken(policy->job, policy->flags, path);
+    if (errno != ENOTEMPTY && errno != EEXIST)
+        return report_write_error(policy->job, errno, path, action);
+    job_problem(policy->job, HARC_EXISTS, path, "a folder that is not empty has this name");
+    return false;
+}
+
+bool place_is_free(const struct placement *placement)
+{
+    struct node node;
+    struct stat status;
+    if (!approach(placement, &node))
+        return false;
+    const struct policy *policy = placement->policy;
+    return placement->replace || placement->fresh || !node_status(&node, &status) ||
+           report_name_taken(policy->job, policy->flags, placement->entry->path);
+}
+
+/* Until it has its owner and its ACL, a mode could let the wrong people in. */
+static mode_t visible_mode(const struct placement *placement)
+{
+    const mode_t mode = attributes_first_mode(placement->entry);
+    return placement->policy->permissions ? mode & S_IRWXU : mode;
+}
+
+bool place_begin_file(const struct placement *placement, struct temp_file *temp)
+{
+    return place_is_free(placement) &&
+           (temp_file_open(temp, placement->dir, attributes_first_mode(placement->entry),
+                           visible_mode(placement)) ||
+            report_failure(placement, "create"));
+}
+
+bool place_write(struct job *job, const struct temp_file *temp, const struct batch *batch,
+                 const struct item *item)
+{
+    for (struct run run = {0}; item_next_run(item, &run);)
+        if (!run.is_hole &&
+            !fd_write_at(temp->fd, batch->data.data + run.data_at, (size_t)run.length, run.offset))
+            return report_write_error(job, errno, item->entry.path, "write");
+    return true;
+}
+
+static bool complete(const struct placement *placement, const harc_entry *entry,
+                     const struct temp_file *temp, uint64_t end, struct node *node)
+{
+    if (!approach(placement, node))
+        return false;
+    node->fd = temp->fd;
+    if (end < entry->size && ftruncate(temp->fd, (off_t)entry->size) != 0)
+        return report_failure(placement, "write");
+    attributes_apply(placement->policy, node, entry, placement->owner);
+    return !job_failed(placement->policy->job);
+}
+
+bool place_end_file(const struct placement *placement, struct temp_file *temp, uint64_t end)
+{
+    struct node node;
+    return complete(placement, placement->entry, temp, end, &node) &&
+           (temp_file_publish(temp, placement->dir, node.name, placement->replace) ||
+            report_failure(placement, "write"));
+}
+
+void place_damaged_file(const struct placement *placement, struct temp_file *temp, uint64_t end)
+{
+    /* A program with parts missing must not run with privileges. */
+    harc_entry entry = *placement->entry;
+    entry.mode &= ~(uint32_t)(S_ISUID | S_ISGID);
+    entry.xattr_count = 0;
+    struct node node;
+    if (!complete(placement, &entry, temp, end, &node))
+        return;
+    /* It replaces nothing: the name may belong to a sound file. */
+    for (int attempt = 1; attempt <= DAMAGED_NAMES; attempt++) {
+        char name[NAME_MAX + 1];
+        const int room = NAME_MAX - (int)sizeof ".damaged.100";
+        snprintf(name, sizeof name, attempt == 1 ? "%.*s.damaged" : "%.*s.damaged.%d", room,
+                 node.name, attempt);
+        if (temp_file_publish(temp, placement->dir, name, false)) {
+            job_note(placement->policy->job, entry.path, "what is left of it is kept as %s", name);
+            return;
+        }
+        if (errno != EEXIST)
+            break;
+    }
+    report_write_error(placement->policy->job, errno, entry.path, "keep what is left of it");
+}
+
+void place_abandon(struct dir_handle *dir, const char *path, struct temp_file *temp)
+{
+    if (temp->name[0])
+        dir_enter_parent(dir, path);
+    temp_file_discard(temp, dir);
+}
+
+static int make_special(const void *context, int folder, const char *name)
+{
+    const struct placement *placement = context;
+    const harc_entry *entry = placement->entry;
+    if (entry->type == HARC_SYMLINK)
+        return symlinkat(entry->link, folder, name);
+    if (entry->type == HARC_FIFO)
+        return mkfifoat(folder, name, visible_mode(placement));
+    const mode_t type = entry->type == HARC_CHAR_DEVICE ? S_IFCHR : S_IFBLK;
+    return mknodat(folder, name, type | visible_mode(placement),
+                   makedev(entry->device_major, entry->device_minor));
+}
+
+bool place_special(const struct placement *placement)
+{
+    struct policy *policy = placement->policy;
+    const harc_entry *entry = placement->entry;
+    const bool is_device = entry->type == HARC_CHAR_DEVICE || entry->type == HARC_BLOCK_DEVICE;
+    if (is_device && (policy->flags & HARC_EXTRACT_NO_DEVICES)) {
+        job_note(policy->job, entry->path, "is a device, and is left out");
+        return false;
+    }
+    if (is_device && geteuid() != 0) {
+        job_problem(policy->job, HARC_UNSUPPORTED, entry->path, "only root can restore a device");
+        return false;
+    }
+    struct node node;
+    if (!approach(placement, &node))
+        return false;
+    if (!make_atomically(&(struct maker){make_special, placement}, placement->dir, node.name,
+                         placement->replace))
+        return report_failure(placement, "create");
+    attributes_apply(policy, &node, entry, placement->owner);
+    return true;
+}
+
+static int make_hard_link(const void *context, int folder, const char *name)
+{
+    const struct node *target = context;
+    return linkat(target->folder->fd, target->name, folder, name, 0);
+}
+
+bool place_hard_link(const struct placement *placement, struct dir_handle *other)
+{
+    const struct node target = {other, dir_enter_parent(other, placement->entry->link), -1, false};
+    if (!target.name)
+        return report_parent_error(placement->policy->job, errno, placement->entry->path);
+    struct node node;
+    return approach(placement, &node) &&
+           (make_atomically(&(struct maker){make_hard_link, &target}, placement->dir, node.name,
+                            placement->replace) ||
+            report_failure(placement, "make the hard link"));
+}

@@ -1,0 +1,147 @@
+/* Files that have no name, or a temporary one, until they are whole. */
+#include "disk/temp_file.h"
+
+#include "base/fdio.h"
+#include "base/hash.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <unistd.h>
+
+enum { NAME_ATTEMPTS = 16 };
+
+static int make_temporary(const struct maker *maker, int folder, char name[TEMPORARY_NAME_SIZE])
+{
+    for (int attempt = 0; attempt < NAME_ATTEMPTS; attempt++) {
+        snprintf(name, TEMPORARY_NAME_SIZE, ".harc-%016" PRIx64, random_seed());
+        const int result = maker->make(maker->context, folder, name);
+        if (result >= 0)
+            return result;
+        if (errno != EEXIST)
+            break;
+    }
+    name[0] = '\0';
+    return -1;
+}
+
+static void remove_name(int folder, const char *name)
+{
+    const int error = errno;
+    unlinkat(folder, name, 0);
+    errno = error;
+}
+
+static int create_file(const void *mode, int folder, const char *name)
+{
+    return openat(folder, name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, *(const mode_t *)mode);
+}
+
+static int link_descriptor(const void *context, int folder, const char *name)
+{
+    const int fd = *(const int *)context;
+#ifdef AT_EMPTY_PATH
+    /* Quicker, but before Linux 6.10 for root alone. */
+    const int result = linkat(fd, "", folder, name, AT_EMPTY_PATH);
+    if (result == 0 || errno != ENOENT)
+        return result;
+#endif
+    char path[32];
+    snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
+    return linkat(AT_FDCWD, path, folder, name, AT_SYMLINK_FOLLOW);
+}
+
+static bool rename_over(int folder, const char *from, const char *to)
+{
+    if (renameat(folder, from, folder, to) == 0)
+        return true;
+    return errno == EISDIR && unlinkat(folder, to, AT_REMOVEDIR) == 0 &&
+           renameat(folder, from, folder, to) == 0;
+}
+
+static bool rename_if_free(int folder, const char *from, const char *to)
+{
+#ifdef RENAME_NOREPLACE
+    if (renameat2(folder, from, folder, to, RENAME_NOREPLACE) == 0)
+        return true;
+    if (errno != EINVAL && errno != ENOSYS)
+        return false;
+#endif
+    if (linkat(folder, from, folder, to, 0) == 0)
+        return unlinkat(folder, from, 0) == 0;
+    /* A file system without hard links leaves only a look before the leap. */
+    struct stat status;
+    if (fstatat(folder, to, &status, AT_SYMLINK_NOFOLLOW) == 0)
+        errno = EEXIST;
+    return errno == ENOENT && renameat(folder, from, folder, to) == 0;
+}
+
+bool temp_file_open(struct temp_file *temp, const struct dir_handle *folder, mode_t mode,
+                    mode_t visible_mode)
+{
+    *temp = (struct temp_file){.fd = -1};
+#ifdef O_TMPFILE
+    /* It leaves nothing behind even if the process is killed, and changes the folder only once. */
+    if (folder->root->has_proc)
+        temp->fd = openat(folder->fd, ".", O_TMPFILE | O_RDWR | O_CLOEXEC, mode);
+#else
+    (void)mode;
+#endif
+    if (temp->fd < 0)
+        temp->fd =
+            make_temporary(&(struct maker){create_file, &visible_mode}, folder->fd, temp->name);
+    temp->is_open = temp->fd >= 0;
+    return temp->is_open;
+}
+
+static bool close_temp_file(struct temp_file *temp)
+{
+    const bool was_open = temp->is_open;
+    temp->is_open = false;
+    return !was_open || close(temp->fd) == 0;
+}
+
+bool temp_file_publish(struct temp_file *temp, const struct dir_handle *folder, const char *name,
+                       bool replace)
+{
+    if (!temp->name[0]) {
+        if (link_descriptor(&temp->fd, folder->fd, name) == 0) {
+            if (close_temp_file(temp))
+                return true;
+            remove_name(folder->fd, name);
+            return false;
+        }
+        const struct maker linker = {link_descriptor, &temp->fd};
+        if (errno != EEXIST || !replace || make_temporary(&linker, folder->fd, temp->name) < 0)
+            return false;
+    }
+    if (!close_temp_file(temp) ||
+        !(replace ? rename_over : rename_if_free)(folder->fd, temp->name, name))
+        return false;
+    temp->name[0] = '\0';
+    return true;
+}
+
+void temp_file_discard(struct temp_file *temp, const struct dir_handle *folder)
+{
+    if (temp->is_open)
+        fd_drop(temp->fd);
+    if (temp->name[0] && folder->is_open)
+        remove_name(folder->fd, temp->name);
+    *temp = (struct temp_file){0};
+}
+
+bool make_atomically(const struct maker *maker, const struct dir_handle *folder, const char *name,
+                     bool replace)
+{
+    if (maker->make(maker->context, folder->fd, name) == 0)
+        return true;
+    char temporary[TEMPORARY_NAME_SIZE];
+    if (errno != EEXIST || !replace || make_temporary(maker, folder->fd, temporary) < 0)
+        return false;
+    const bool renamed = rename_over(folder->fd, temporary, name);
+    /* Renaming one name of a file over another succeeds, and leaves both. */
+    remove_name(folder->fd, temporary);
+    return renamed;
+}

@@ -1,0 +1,108 @@
+/* Checks, names and sorts the paths that a walk was given. */
+#include "disk/walk/operands.h"
+
+#include "base/path.h"
+#include "disk/node.h"
+#include "disk/report.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool parse(struct arena *arena, const char *typed, struct operand *operand)
+{
+    const char *path = path_clean(arena, typed);
+    if (!path)
+        return false;
+    const char *name = path_inside(path);
+    if (strcmp(name, ".") == 0) {
+        /* "/" becomes "/.", and ".." becomes "../.". */
+        const size_t length = strcmp(path, ".") == 0 ? 0 : strlen(path);
+        char *longer = arena_alloc(arena, length + sizeof "/.");
+        if (!longer)
+            return false;
+        memcpy(longer, path, strlen(path) + 1);
+        char *end = longer + length;
+        if (length > 1)
+            *end++ = '/';
+        *end = '.';
+        path = longer;
+        name = end;
+    }
+    *operand = (struct operand){path, name, strcmp(path_base(typed), ".") == 0};
+    return true;
+}
+
+static bool examine(const struct operand *operand, bool follow, struct dir_handle *dir,
+                    struct stat *status)
+{
+    struct node node = {dir, dir_enter_parent(dir, operand->path), -1, operand->follow};
+    if (!node.name || !node_status(&node, status))
+        return false;
+    if (operand->follow && !S_ISDIR(status->st_mode)) {
+        errno = ENOTDIR;
+        return false;
+    }
+    struct stat behind;
+    node.follow = true;
+    if (follow && S_ISLNK(status->st_mode) && node_status(&node, &behind))
+        *status = behind;
+    return true;
+}
+
+/* Whether the operand is to be walked. */
+static bool check(const struct operand *operand, const char *typed, struct job *job,
+                  const struct walk_plan *plan, struct dir_handle *dir)
+{
+    const uint64_t flags = plan->options.flags;
+    struct stat status;
+    errno = ENOENT;
+    if (*typed && examine(operand, flags & HARC_WALK_FOLLOW_SYMLINKS, dir, &status))
+        return !plan->target || target_spares_file(plan->target, &status, typed);
+    const char *shown = *typed ? typed : "''";
+    if (flags & HARC_WALK_SKIP_MISSING)
+        return report_read_error(job, errno, shown, "read");
+    return job_fail_errno(job, errno, shown, "read");
+}
+
+static int compare_operands(const void *first, const void *second)
+{
+    const struct operand *a = first;
+    const struct operand *b = second;
+    const int by_name = path_compare(a->name, b->name);
+    if (by_name != 0)
+        return by_name;
+    return a->follow != b->follow ? b->follow - a->follow : strcmp(a->path, b->path);
+}
+
+bool operands_init(struct operands *operands, struct job *job, const struct walk_plan *plan,
+                   struct dir_handle *dir)
+{
+    operands->each = arena_alloc(&operands->arena, plan->count * sizeof *operands->each);
+    if (!operands->each)
+        return job_no_memory(job);
+    bool noted = false;
+    for (size_t at = 0; at < plan->count && !job_failed(job); at++) {
+        struct operand *operand = &operands->each[operands->count];
+        if (!parse(&operands->arena, plan->paths[at], operand))
+            return job_no_memory(job);
+        if (!check(operand, plan->paths[at], job, plan, dir))
+            continue;
+        operands->count++;
+        if (operand->name != operand->path && !noted) {
+            job_note(job, plan->paths[at], "removing the leading '%.*s' from names in the archive",
+                     (int)(operand->name - operand->path), operand->path);
+            noted = true;
+        }
+    }
+    if (plan->count > 0 && operands->count == 0 && !job_failed(job))
+        return job_fail(job, HARC_NOT_FOUND, NULL, "none of the paths can be archived");
+    qsort(operands->each, operands->count, sizeof *operands->each, compare_operands);
+    return !job_failed(job);
+}
+
+void operands_free(struct operands *operands)
+{
+    arena_free(&operands->arena);
+    *operands = (struct operands){0};
+}

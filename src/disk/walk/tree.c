@@ -1,0 +1,314 @@
+/* Walks folders depth first, and merges the operands into that order. An operand that lies beneath
+ * another is thus stored once, and also when the walk would not have reached it. */
+#include "disk/walk/tree.h"
+
+#include "base/path.h"
+#include "disk/report.h"
+#include "disk/walk/dir_prefetch.h"
+#include "disk/walk/operands.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { POLL_INTERVAL = 4096 };
+
+/* A folder that is being walked. Its name is the start of the tree's `name`. */
+struct level {
+    struct dir_contents contents;
+    struct identity identity;
+    size_t next;
+    size_t name_length;
+    const struct operand *operand; /* That led here. */
+};
+
+struct tree {
+    struct job *job;
+    const struct walk_plan *plan;
+    struct arena arena;
+    struct globs excludes;
+    struct operands operands;
+    size_t next_operand;
+    struct buffer levels;
+    struct dir_handle dir;
+    struct dir_prefetch prefetch;
+
+    struct buffer name;
+    struct buffer path;
+    const struct operand *operand;
+    struct visit visit;
+    bool will_descend; /* Into the last visit. */
+    bool noted_target;
+    size_t steps;
+};
+
+static bool wants(const struct tree *tree, uint64_t flag)
+{
+    return tree->plan->options.flags & flag;
+}
+
+static struct level *top(const struct tree *tree)
+{
+    const size_t depth = BUFFER_COUNT(&tree->levels, struct level);
+    return depth ? BUFFER_ITEMS(&tree->levels, struct level) + depth - 1 : NULL;
+}
+
+static void pop(struct tree *tree)
+{
+    dir_contents_free(&top(tree)->contents);
+    tree->levels.size -= sizeof(struct level);
+}
+
+static const struct operand *next_operand(const struct tree *tree)
+{
+    const struct operands *operands = &tree->operands;
+    return tree->next_operand < operands->count ? &operands->each[tree->next_operand] : NULL;
+}
+
+static bool name_child(struct tree *tree, size_t folder_length, const char *child)
+{
+    tree->name.size = folder_length;
+    return ((folder_length == 0 || buffer_append_text(&tree->name, "/", 1)) &&
+            buffer_append_text(&tree->name, child, strlen(child))) ||
+           job_no_memory(tree->job);
+}
+
+/* Starts a visit to `name`, by way of the operand. */
+static bool locate(struct tree *tree, const struct operand *operand)
+{
+    const size_t lead = (size_t)(operand->name - operand->path);
+    if (!buffer_set_text(&tree->path, operand->path, lead) ||
+        !buffer_append_text(&tree->path, buffer_text(&tree->name), tree->name.size))
+        return job_no_memory(tree->job);
+    tree->operand = operand;
+    tree->visit.path = buffer_text(&tree->path);
+    tree->visit.name = tree->visit.path + lead;
+    return true;
+}
+
+static void note_target(struct tree *tree, const char *path)
+{
+    if (!tree->noted_target)
+        job_note(tree->job, path, "is the archive being written, and is left out");
+    tree->noted_target = true;
+}
+
+static bool report(const struct tree *tree, int error, const char *action)
+{
+    if (error != ENOENT)
+        return report_read_error(tree->job, error, tree->visit.path, action);
+    job_problem(tree->job, HARC_CHANGED, tree->visit.path, "it vanished while being archived");
+    return false;
+}
+
+static void descend(struct tree *tree)
+{
+    const struct visit *visit = &tree->visit;
+    struct level level = {.identity = identity_of(&visit->status),
+                          .name_length = strcmp(visit->name, ".") == 0 ? 0 : tree->name.size,
+                          .operand = tree->operand};
+    const struct folder_path folder = {visit->path, visit->name, level.identity};
+    if (!dir_prefetch_take(&tree->prefetch, &tree->dir, &folder, &level.contents))
+        report(tree, errno, "list its contents");
+    if (!buffer_append(&tree->levels, &level, sizeof level)) {
+        dir_contents_free(&level.contents);
+        job_no_memory(tree->job);
+        return;
+    }
+    /* A temporary file may have no name for the walk to meet. */
+    const struct target *target = tree->plan->target;
+    const char *archive = target ? target_name_in(target, level.identity) : NULL;
+    if (archive && name_child(tree, level.name_length, archive) &&
+        !globs_match(&tree->excludes, buffer_text(&tree->name)))
+        note_target(tree, buffer_text(&tree->name));
+}
+
+static bool is_under_way(const struct tree *tree, const struct stat *folder)
+{
+    const struct level *levels = BUFFER_ITEMS(&tree->levels, struct level);
+    for (size_t at = 0; at < BUFFER_COUNT(&tree->levels, struct level); at++)
+        if (identity_equal(levels[at].identity, identity_of(folder)))
+            return true;
+    return false;
+}
+
+static bool follow_symlink(struct tree *tree)
+{
+    struct visit *visit = &tree->visit;
+    const struct node node = {&tree->dir, dir_enter_parent(&tree->dir, visit->path), -1, true};
+    struct stat behind;
+    if (!node.name || !node_status(&node, &behind)) {
+        if (errno != ENOENT && errno != ELOOP && errno != ENOTDIR)
+            return report_read_error(tree->job, errno, visit->path, "follow the symlink");
+        job_note(tree->job, visit->path, "leads nowhere, and is stored as a symlink");
+    } else if (S_ISDIR(behind.st_mode) && is_under_way(tree, &behind)) {
+        job_note(tree->job, visit->path, "leads into a loop, and is stored as a symlink");
+    } else {
+        visit->status = behind;
+        visit->follow = true;
+    }
+    return true;
+}
+
+/* False if the name is excluded or cannot be read. `level` is the folder that listed the name, or
+ * NULL for an operand. */
+static bool examine(struct tree *tree, const struct level *level)
+{
+    struct visit *visit = &tree->visit;
+    visit->follow = !level && tree->operand->follow;
+    const struct stat *known =
+        level ? dir_contents_status(&level->contents, level->next - 1) : NULL;
+    if (known) {
+        visit->status = *known;
+        visit->folder = level->identity;
+        return true;
+    }
+    if (globs_match(&tree->excludes, visit->name))
+        return false;
+    const struct node node = {&tree->dir, dir_enter_parent(&tree->dir, visit->path), -1,
+                              visit->follow};
+    if (node.name && level && !identity_equal(tree->dir.identity, level->identity))
+        return report(tree, ENOENT, "read");
+    if (!node.name || !node_status(&node, &visit->status))
+        return report(tree, errno, "read");
+    visit->folder = tree->dir.identity;
+    return true;
+}
+
+/* Whether two paths are one name of one file, or a symlink and what it leads to. */
+static bool is_same_file(struct tree *tree, const struct operand *other)
+{
+    if (strcmp(other->path, tree->visit.path) == 0)
+        return true;
+    struct node node = {&tree->dir, dir_enter_parent(&tree->dir, other->path), -1, false};
+    for (int attempt = 0; node.name && attempt < 2; attempt++, node.follow = true) {
+        struct stat status;
+        if (node_status(&node, &status) &&
+            identity_equal(identity_of(&status), identity_of(&tree->visit.status)))
+            return true;
+    }
+    return false;
+}
+
+/* Passes the operands that have the visit's name, and says whether there were any. */
+static bool absorb_operands(struct tree *tree, bool compare)
+{
+    const size_t first = tree->next_operand;
+    for (const struct operand *operand;
+         (operand = next_operand(tree)) && strcmp(operand->name, tree->visit.name) == 0;
+         tree->next_operand++)
+        if (compare && !is_same_file(tree, operand))
+            job_report_failure(tree->job, HARC_INVALID, operand->path,
+                               "would be stored under the same name as %s, which is another file",
+                               tree->visit.path);
+    return tree->next_operand != first;
+}
+
+/* Whether the visit that was located is to be given out. */
+static bool consider(struct tree *tree, const struct level *level)
+{
+    struct visit *visit = &tree->visit;
+    const bool found = examine(tree, level);
+    const bool named = absorb_operands(tree, found);
+    if (!found)
+        return false;
+    if (tree->name.size > MAX_PATH_LENGTH) {
+        job_problem(tree->job, HARC_OVER_LIMIT, visit->path,
+                    "left out: its path is longer than 64 KiB");
+        return false;
+    }
+    if (S_ISLNK(visit->status.st_mode) && wants(tree, HARC_WALK_FOLLOW_SYMLINKS) &&
+        !follow_symlink(tree))
+        return false;
+    const struct target *target = tree->plan->target;
+    if (target && target_is(target, visit->folder, path_base(visit->path), &visit->status)) {
+        note_target(tree, visit->path);
+        return false;
+    }
+    tree->will_descend = S_ISDIR(visit->status.st_mode) && !wants(tree, HARC_WALK_NO_RECURSION);
+    if (tree->will_descend && !named && wants(tree, HARC_WALK_ONE_FILE_SYSTEM) &&
+        visit->status.st_dev != visit->folder.device) {
+        job_note(tree->job, visit->path, "is on another file system: its contents are left out");
+        tree->will_descend = false;
+    }
+    return true;
+}
+
+/* Takes the next name, and says whether it gave a visit. */
+static bool step(struct tree *tree)
+{
+    struct level *level = top(tree);
+    const struct operand *operand = next_operand(tree);
+    if (level) {
+        if (level->next == level->contents.listing.count) {
+            pop(tree);
+            return false;
+        }
+        if (!name_child(tree, level->name_length, level->contents.listing.names[level->next]))
+            return false;
+        if (!operand || path_compare(buffer_text(&tree->name), operand->name) <= 0) {
+            level->next++;
+            return locate(tree, level->operand) && consider(tree, level);
+        }
+    }
+    return name_child(tree, 0, operand->name) && locate(tree, operand) && consider(tree, NULL);
+}
+
+const struct visit *tree_next(struct tree *tree)
+{
+    if (tree->will_descend)
+        descend(tree);
+    tree->will_descend = false;
+    while (!job_failed(tree->job) && (top(tree) || next_operand(tree))) {
+        if (++tree->steps % POLL_INTERVAL == 0)
+            job_poll(tree->job);
+        if (step(tree) && !job_failed(tree->job))
+            return &tree->visit;
+    }
+    return NULL;
+}
+
+void tree_look_ahead(struct tree *tree, struct dir_handle *dir)
+{
+    dir_prefetch_run(&tree->prefetch, dir);
+}
+
+struct tree *tree_open(struct job *job, const struct walk_plan *plan, const struct root *root)
+{
+    struct tree *tree = calloc(1, sizeof *tree);
+    if (!tree) {
+        job_no_memory(job);
+        return NULL;
+    }
+    tree->job = job;
+    tree->plan = plan;
+    tree->dir.root = root;
+    tree->prefetch =
+        (struct dir_prefetch){.excludes = &tree->excludes,
+                              .one_file_system = wants(tree, HARC_WALK_ONE_FILE_SYSTEM),
+                              .lock = PTHREAD_MUTEX_INITIALIZER,
+                              .finished = PTHREAD_COND_INITIALIZER};
+    if (!globs_init(&tree->excludes, &tree->arena, plan->options.excludes,
+                    plan->options.exclude_count))
+        job_no_memory(job);
+    else if (operands_init(&tree->operands, job, plan, &tree->dir))
+        return tree;
+    tree_free(tree);
+    return NULL;
+}
+
+void tree_free(struct tree *tree)
+{
+    if (!tree)
+        return;
+    while (top(tree))
+        pop(tree);
+    dir_prefetch_free(&tree->prefetch);
+    buffer_free(&tree->levels);
+    buffer_free(&tree->name);
+    buffer_free(&tree->path);
+    dir_close(&tree->dir);
+    operands_free(&tree->operands);
+    arena_free(&tree->arena);
+    free(tree);
+}

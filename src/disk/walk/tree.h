@@ -1,0 +1,30 @@
+/* Visits what lies under a walk's paths, each name once, in the order of path_compare(). */
+#ifndef DISK_WALK_TREE_H
+#define DISK_WALK_TREE_H
+
+#include "disk/disk.h"
+
+struct visit {
+    const char *path;       /* On disk, from the walk's root. It ends with the name. */
+    const char *name;       /* In the archive. */
+    struct identity folder; /* That holds it. */
+    bool follow;            /* `status` is of what a symlink leads to. */
+    struct stat status;
+};
+
+struct tree;
+
+/* The plan and the root must outlive it. NULL once it has failed the job. */
+struct tree *tree_open(struct job *job, const struct walk_plan *plan, const struct root *root);
+
+/* Valid until the next call. NULL at the end, or once the job has failed. What cannot be visited is
+ * reported and passed over. */
+const struct visit *tree_next(struct tree *tree);
+
+/* Does some of the work of later calls. Any thread may, beside the one that walks. */
+void tree_look_ahead(struct tree *tree, struct dir_handle *dir);
+
+/* NULL is fine. */
+void tree_free(struct tree *tree);
+
+#endif
