@@ -4,8 +4,8 @@
 #include "base/fdio.h"
 #include "cli/job/infile.h"
 #include "cli/output/escape.h"
+#include "cli/output/line.h"
 #include "cli/output/message.h"
-#include "cli/output/print.h"
 #include "formats/foreign/foreign.h"
 
 #include <fcntl.h>

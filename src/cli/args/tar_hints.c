@@ -3,8 +3,8 @@
 
 #include "cli/commands/commands.h"
 #include "cli/output/escape.h"
+#include "cli/output/line.h"
 #include "cli/output/message.h"
-#include "cli/output/print.h"
 #include "formats/foreign/foreign.h"
 
 #include <string.h>

@@ -5,8 +5,8 @@
 #include "base/utf8.h"
 #include "cli/job/infile.h"
 #include "cli/output/escape.h"
+#include "cli/output/line.h"
 #include "cli/output/message.h"
-#include "cli/output/print.h"
 
 #include <errno.h>
 #include <stdio.h>

@@ -3,8 +3,8 @@
 
 #include "base/utf8.h"
 #include "cli/job/infile.h"
+#include "cli/output/line.h"
 #include "cli/output/message.h"
-#include "cli/output/print.h"
 
 #include <stdlib.h>
 #include <string.h>

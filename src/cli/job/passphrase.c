@@ -5,8 +5,8 @@
 #include "cli/job/infile.h"
 #include "cli/job/signals.h"
 #include "cli/output/escape.h"
+#include "cli/output/line.h"
 #include "cli/output/message.h"
-#include "cli/output/print.h"
 #include "cli/output/terminal.h"
 
 #include <errno.h>

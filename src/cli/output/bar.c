@@ -1,7 +1,7 @@
 /* Lays out the progress line for a terminal of any width. */
 #include "cli/output/bar.h"
 
-#include "cli/output/print.h"
+#include "cli/output/line.h"
 #include "cli/output/units.h"
 
 #include <stdio.h>

@@ -2,7 +2,7 @@
 #include "cli/output/json.h"
 
 #include "base/utf8.h"
-#include "cli/output/print.h"
+#include "cli/output/line.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #include "cli/output/message.h"
 
 #include "cli/output/escape.h"
-#include "cli/output/print.h"
+#include "cli/output/line.h"
 #include "cli/output/terminal.h"
 
 #include <stdio.h>
