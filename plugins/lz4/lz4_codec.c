@@ -66,6 +66,17 @@ static harc_codec_status decode(void *opaque, const void *src, size_t size, void
     return HARC_CODEC_OK;
 }
 
+static harc_codec_status decode_start(void *opaque, const void *src, size_t size, void *dst,
+                                      size_t decoded_size, size_t wanted, harc_codec_error *error)
+{
+    (void)opaque;
+    if (size > INT_MAX || decoded_size > HARC_CODEC_MAX_BLOCK ||
+        LZ4_decompress_safe_partial(src, dst, (int)size, (int)wanted, (int)decoded_size) <
+            (int)wanted)
+        return fail(error, HARC_CODEC_DAMAGED, "the block does not decode to its size");
+    return HARC_CODEC_OK;
+}
+
 const harc_codec *harc_codec_entry(void)
 {
     static const harc_codec_option options[] = {
@@ -85,6 +96,7 @@ const harc_codec *harc_codec_entry(void)
                                      .destroy = free,
                                      .bound = bound,
                                      .encode = encode,
-                                     .decode = decode};
+                                     .decode = decode,
+                                     .decode_start = decode_start};
     return &codec;
 }

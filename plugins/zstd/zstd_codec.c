@@ -3,6 +3,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#define ZSTD_STATIC_LINKING_ONLY /* For the name ZSTD_d_stableOutBuffer alone. */
 #include <zstd.h>
 #include <zstd_errors.h>
 
@@ -71,21 +72,54 @@ static harc_codec_status encode(void *opaque, const void *src, size_t size, void
     return explain(error, *written, HARC_CODEC_BAD_OPTION);
 }
 
-static harc_codec_status decode(void *opaque, const void *src, size_t size, void *dst,
-                                size_t decoded_size, harc_codec_error *error)
+static harc_codec_status prepare_decoder(struct state *state, const void *src, size_t size,
+                                         harc_codec_error *error)
 {
-    struct state *state = opaque;
     /* The first byte rules out the formats from before zstd 1.0, which libzstd may also read. */
     if (size == 0 || *(const uint8_t *)src != (ZSTD_MAGICNUMBER & 0xff) ||
         ZSTD_findFrameCompressedSize(src, size) != size)
         return fail(error, HARC_CODEC_DAMAGED, "the block is not one whole frame");
     if (!state->decoder && !(state->decoder = ZSTD_createDCtx()))
         return no_memory(error);
+    return HARC_CODEC_OK;
+}
+
+static harc_codec_status decode(void *opaque, const void *src, size_t size, void *dst,
+                                size_t decoded_size, harc_codec_error *error)
+{
+    struct state *state = opaque;
+    const harc_codec_status status = prepare_decoder(state, src, size, error);
+    if (status != HARC_CODEC_OK)
+        return status;
     const size_t got = ZSTD_decompressDCtx(state->decoder, dst, decoded_size, src, size);
     if (ZSTD_isError(got))
         return explain(error, got, HARC_CODEC_DAMAGED);
     return got == decoded_size ? HARC_CODEC_OK
                                : fail(error, HARC_CODEC_DAMAGED, "the block decodes short");
+}
+
+/* Gives libzstd only as much as it asks for, which is one of the frame's inner blocks at a time. */
+static harc_codec_status decode_start(void *opaque, const void *src, size_t size, void *dst,
+                                      size_t decoded_size, size_t wanted, harc_codec_error *error)
+{
+    struct state *state = opaque;
+    const harc_codec_status status = prepare_decoder(state, src, size, error);
+    if (status != HARC_CODEC_OK)
+        return status;
+    size_t asked = ZSTD_initDStream(state->decoder);
+#ifdef ZSTD_d_stableOutBuffer
+    /* This saves a copy. A libzstd that refuses it decodes the same bytes. */
+    (void)ZSTD_DCtx_setParameter(state->decoder, ZSTD_d_stableOutBuffer, 1);
+#endif
+    ZSTD_inBuffer in = {src, 0, 0};
+    ZSTD_outBuffer out = {dst, decoded_size, 0};
+    while (!ZSTD_isError(asked) && out.pos < wanted) {
+        if (asked == 0 || in.pos == size)
+            return fail(error, HARC_CODEC_DAMAGED, "the block decodes short");
+        in.size = asked < size - in.pos ? in.pos + asked : size;
+        asked = ZSTD_decompressStream(state->decoder, &out, &in);
+    }
+    return ZSTD_isError(asked) ? explain(error, asked, HARC_CODEC_DAMAGED) : HARC_CODEC_OK;
 }
 
 static const harc_codec_option options[] = {{.name = "level",
@@ -105,4 +139,5 @@ const harc_codec zstd_codec = {.abi = HARC_CODEC_ABI,
                                .destroy = destroy,
                                .bound = bound,
                                .encode = encode,
-                               .decode = decode};
+                               .decode = decode,
+                               .decode_start = decode_start};

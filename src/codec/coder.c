@@ -85,12 +85,23 @@ harc_status coders_decode(struct coders *coders, struct job *job, const struct s
                           const void *src, size_t size, void *dst, size_t decoded_size,
                           harc_codec_error *error)
 {
+    return coders_decode_start(coders, job, spec, src, size, dst, decoded_size, decoded_size,
+                               error);
+}
+
+harc_status coders_decode_start(struct coders *coders, struct job *job, const struct spec *spec,
+                                const void *src, size_t size, void *dst, size_t decoded_size,
+                                size_t wanted, harc_codec_error *error)
+{
+    const harc_codec *codec = spec->codec;
     void *state;
     error->text[0] = '\0';
     if (!coders_state(coders, job, spec, &state))
         return job_status(job);
     const harc_codec_status status =
-        spec->codec->decode(state, src, size, dst, decoded_size, error);
+        wanted < decoded_size && HARC_CODEC_HAS(codec, decode_start)
+            ? codec->decode_start(state, src, size, dst, decoded_size, wanted, error)
+            : codec->decode(state, src, size, dst, decoded_size, error);
     if (status == HARC_CODEC_OK)
         return HARC_OK;
     (void)cause(error);

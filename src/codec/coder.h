@@ -27,4 +27,10 @@ harc_status coders_decode(struct coders *coders, struct job *job, const struct s
                           const void *src, size_t size, void *dst, size_t decoded_size,
                           harc_codec_error *error);
 
+/* The same, but only the first `wanted` bytes of `dst` are sure to be right, which takes less time
+ * if the codec can stop early. `dst` still needs room for `decoded_size` bytes. */
+harc_status coders_decode_start(struct coders *coders, struct job *job, const struct spec *spec,
+                                const void *src, size_t size, void *dst, size_t decoded_size,
+                                size_t wanted, harc_codec_error *error);
+
 #endif

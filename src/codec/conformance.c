@@ -92,8 +92,9 @@ static bool check_descriptor(struct run *run)
         return rig_fail(rig, "there is no descriptor");
     if (codec->abi != HARC_CODEC_ABI)
         return rig_fail(rig, "its ABI is %u, not %d", (unsigned)codec->abi, HARC_CODEC_ABI);
-    if (codec->size < sizeof *codec)
-        return rig_fail(rig, "its size is %u, below %zu", (unsigned)codec->size, sizeof *codec);
+    const size_t shortest = offsetof(harc_codec, decode_start);
+    if (codec->size < shortest)
+        return rig_fail(rig, "its size is %u, below %zu", (unsigned)codec->size, shortest);
     if (!is_name(codec->name))
         return rig_fail(rig, "its name is not 1 to %d of a-z, 0-9, - and _", HARC_CODEC_MAX_NAME);
     if (!is_line(codec->summary))
@@ -365,6 +366,9 @@ static bool alter(struct run *run, size_t size, size_t tries)
         bool accepted = false;
         if (!rig_decode(rig, run->decoder, rig->block_size, size, &accepted))
             return false;
+        if (HARC_CODEC_HAS(rig->codec, decode_start) &&
+            !rig_decode_start(rig, run->decoder, rig->block_size, size, size - size / 4, &accepted))
+            return false;
         memcpy(spot, saved, span);
     }
     return true;
@@ -404,6 +408,48 @@ static bool check_altered(struct run *run)
     return abuse_blocks(run, alter);
 }
 
+/* The start of a cut block may be refused. If it is accepted, it must be right. */
+static bool start_decodes(struct run *run, size_t block_size, size_t size, size_t wanted)
+{
+    struct rig *rig = &run->rig;
+    bool accepted = true;
+    rig->place = (rig->place + 1) % RIG_PLACES;
+    if (!rig_decode_start(rig, run->decoder, block_size, size, wanted,
+                          block_size < rig->block_size ? &accepted : NULL))
+        return false;
+    return !accepted || memcmp(rig->target.data, run->input, wanted) == 0 ||
+           rig_fail(rig, "decode_start() did not give the first %zu bytes", wanted);
+}
+
+static bool check_starts_of(struct run *run, size_t size)
+{
+    const size_t wanted[] = {size, 0, 1, size - 1, sample_below(&run->seed, size), size / 2};
+    /* Only some codecs have this check, so its blocks stay out of the digest. */
+    const uint64_t digest = run->rig.digest;
+    const bool encoded = rig_encode(&run->rig, run->encoder, run->input, size, 0);
+    run->rig.digest = digest;
+    if (!encoded)
+        return false;
+    const size_t block_size = run->rig.block_size;
+    for (size_t i = 0; i < COUNT(wanted); i++)
+        if (!start_decodes(run, block_size, size, wanted[i]) ||
+            !start_decodes(run, block_size / 2, size, wanted[i]))
+            return false;
+    return decodes_to_input(run, run->decoder, size);
+}
+
+static bool check_starts(struct run *run)
+{
+    for (enum sample_kind kind = 0; kind < SAMPLE_KINDS; kind++) {
+        for (size_t size = run->effort->longest; size > 0; size /= 19) {
+            make_input(run, kind, size);
+            if (!check_starts_of(run, size))
+                return false;
+        }
+    }
+    return true;
+}
+
 static bool report(struct run *run, const char *check, bool passed)
 {
     if (run->suite->report)
@@ -431,6 +477,8 @@ static bool run_block_checks(struct run *run)
     passed &= run_check(run, "cut blocks", check_cut);
     passed &= run_check(run, "wrong decoded size", check_wrong_size);
     passed &= run_check(run, "altered blocks", check_altered);
+    if (HARC_CODEC_HAS(run->rig.codec, decode_start))
+        passed &= run_check(run, "starts of blocks", check_starts);
     return passed;
 }
 

@@ -185,26 +185,50 @@ bool rig_encode(struct rig *rig, void *state, const uint8_t *data, size_t size, 
     return true;
 }
 
+/* An error whose text is empty, and has no NUL after its first byte. */
+static harc_codec_error blank_error(void)
+{
+    harc_codec_error error;
+    memset(error.text, '?', sizeof error.text);
+    error.text[0] = '\0';
+    return error;
+}
+
+static bool check_decoding(struct rig *rig, const char *call, harc_codec_status status,
+                           const harc_codec_error *error, bool *accepted)
+{
+    if (!stayed_inside(rig, call, rig->block))
+        return false;
+    if (!accepted)
+        return status == HARC_CODEC_OK || call_failed(rig, call, error);
+    *accepted = status == HARC_CODEC_OK;
+    if (*accepted)
+        return true;
+    if (status != HARC_CODEC_DAMAGED && status != HARC_CODEC_UNSUPPORTED)
+        return rig_fail(rig, "%s() refused a bad block with status %d", call, (int)status);
+    if (error->text[0] == '\0' || !memchr(error->text, '\0', sizeof error->text))
+        return rig_fail(rig, "%s() refused a bad block without a NUL-terminated cause", call);
+    return true;
+}
+
 bool rig_decode(struct rig *rig, void *state, size_t block_size, size_t decoded_size,
                 bool *accepted)
 {
     if (!prepare(rig, rig->block, block_size, decoded_size))
         return false;
-    harc_codec_error error;
-    memset(error.text, '?', sizeof error.text);
-    error.text[0] = '\0';
+    harc_codec_error error = blank_error();
     const harc_codec_status status = rig->codec->decode(state, rig->source.data, block_size,
                                                         rig->target.data, decoded_size, &error);
-    if (!stayed_inside(rig, "decode", rig->block))
+    return check_decoding(rig, "decode", status, &error, accepted);
+}
+
+bool rig_decode_start(struct rig *rig, void *state, size_t block_size, size_t decoded_size,
+                      size_t wanted, bool *accepted)
+{
+    if (!prepare(rig, rig->block, block_size, decoded_size))
         return false;
-    if (!accepted)
-        return status == HARC_CODEC_OK || call_failed(rig, "decode", &error);
-    *accepted = status == HARC_CODEC_OK;
-    if (*accepted)
-        return true;
-    if (status != HARC_CODEC_DAMAGED && status != HARC_CODEC_UNSUPPORTED)
-        return rig_fail(rig, "decode() refused a bad block with status %d", (int)status);
-    if (error.text[0] == '\0' || !memchr(error.text, '\0', sizeof error.text))
-        return rig_fail(rig, "decode() refused a bad block without a NUL-terminated cause");
-    return true;
+    harc_codec_error error = blank_error();
+    const harc_codec_status status = rig->codec->decode_start(
+        state, rig->source.data, block_size, rig->target.data, decoded_size, wanted, &error);
+    return check_decoding(rig, "decode_start", status, &error, accepted);
 }

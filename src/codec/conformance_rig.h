@@ -52,4 +52,8 @@ bool rig_encode(struct rig *rig, void *state, const uint8_t *data, size_t size, 
 bool rig_decode(struct rig *rig, void *state, size_t block_size, size_t decoded_size,
                 bool *accepted);
 
+/* The same through decode_start(), which the codec must have. */
+bool rig_decode_start(struct rig *rig, void *state, size_t block_size, size_t decoded_size,
+                      size_t wanted, bool *accepted);
+
 #endif

@@ -33,6 +33,8 @@ enum flaw {
     GIVES_NO_CAUSE,
     GIVES_WRONG_STATUS,
     STAYS_BROKEN,
+    STARTS_SHORT,
+    STARTS_PAST_A_CUT,
     WRITES_AFTER_ODD_BUFFER,
     READS_PAST_END,
     READS_BEFORE_START,
@@ -131,6 +133,20 @@ static harc_codec_status decode(void *opaque, const void *src, size_t size, void
     return HARC_CODEC_OK;
 }
 
+static harc_codec_status decode_start(void *opaque, const void *src, size_t size, void *dst,
+                                      size_t decoded_size, size_t wanted, harc_codec_error *error)
+{
+    const uint8_t *in = src;
+    uint8_t *out = dst;
+    (void)decoded_size;
+    if (size < HEADER + wanted)
+        return flaw == STARTS_PAST_A_CUT ? HARC_CODEC_OK : refuse(opaque, error);
+    const size_t count = flaw == STARTS_SHORT ? wanted / 2 * 2 : wanted;
+    for (size_t i = 0; i < count; i++)
+        out[i] = in[HEADER + i] ^ in[0];
+    return HARC_CODEC_OK;
+}
+
 static const harc_codec_option key_option = {
     .name = "key", .help = "what to XOR with", .type = HARC_CODEC_INTEGER, .max = 255};
 
@@ -144,7 +160,8 @@ static const harc_codec xor_codec = {.abi = HARC_CODEC_ABI,
                                      .destroy = free,
                                      .bound = bound,
                                      .encode = encode,
-                                     .decode = decode};
+                                     .decode = decode,
+                                     .decode_start = decode_start};
 
 struct outcome {
     unsigned checks;
@@ -182,6 +199,15 @@ static void a_sound_codec_passes_both_levels(void **unused)
     assert_int_equal(quick.checks, thorough.checks);
 }
 
+static void a_descriptor_may_end_before_decode_start(void **unused)
+{
+    (void)unused;
+    flaw = STARTS_SHORT;
+    harc_codec codec = xor_codec;
+    codec.size = offsetof(harc_codec, decode_start);
+    assert_string_equal(run(&codec, 7, CONFORMANCE_QUICK, 1).first_failure, "");
+}
+
 static void the_digest_follows_the_encoded_bytes(void **unused)
 {
     (void)unused;
@@ -216,6 +242,8 @@ static void each_flaw_is_named(void **unused)
         {GIVES_NO_CAUSE, "cut blocks", "without a NUL-terminated cause"},
         {GIVES_WRONG_STATUS, "cut blocks", "with status 4"},
         {STAYS_BROKEN, "cut blocks", "decode() failed: wrong size"},
+        {STARTS_SHORT, "starts of blocks", "did not give the first 1 bytes"},
+        {STARTS_PAST_A_CUT, "starts of blocks", "did not give the first 139264 bytes"},
         {WRITES_AFTER_ODD_BUFFER, "empty input", "decode() wrote outside its buffer"},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
@@ -307,6 +335,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_sound_codec_passes_both_levels),
+        cmocka_unit_test(a_descriptor_may_end_before_decode_start),
         cmocka_unit_test(the_digest_follows_the_encoded_bytes),
         cmocka_unit_test(each_flaw_is_named),
         cmocka_unit_test(a_bad_descriptor_stops_the_suite),

@@ -94,7 +94,19 @@ typedef struct harc_codec {
     /* Decodes one block to exactly `decoded_size` bytes, or fails. `src` may hold anything. */
     harc_codec_status (*decode)(void *state, const void *src, size_t size, void *dst,
                                 size_t decoded_size, harc_codec_error *error);
+
+    /* Optional: like decode(), but it may stop once the first `wanted` bytes are right, which is at
+     * most `decoded_size`. `dst` has room for the whole block, and the rest of it may be left in
+     * any state. Damage further on need not be noticed. If this is NULL, or the descriptor ends
+     * before it, the host calls decode(). */
+    harc_codec_status (*decode_start)(void *state, const void *src, size_t size, void *dst,
+                                      size_t decoded_size, size_t wanted, harc_codec_error *error);
 } harc_codec;
+
+/* For hosts: whether a descriptor is long enough to have an optional function, and has it. */
+#define HARC_CODEC_HAS(codec, function)                                                            \
+    ((codec)->size >= offsetof(harc_codec, function) + sizeof(codec)->function &&                  \
+     (codec)->function != NULL)
 
 /* The one function that a plugin exports. The descriptor is constant. */
 HARC_CODEC_EXPORT const harc_codec *harc_codec_entry(void);
