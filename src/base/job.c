@@ -1,23 +1,13 @@
 /* Messages, progress and the outcome of an operation. */
 #include "base/job.h"
 
+#include "base/cpus.h"
+
 #include <errno.h>
-#include <sched.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
-
-static size_t usable_cpus(void)
-{
-#ifdef CPU_COUNT
-    cpu_set_t set;
-    if (sched_getaffinity(0, sizeof set, &set) == 0)
-        return (size_t)CPU_COUNT(&set);
-#endif
-    const long online = sysconf(_SC_NPROCESSORS_ONLN);
-    return online > 0 ? (size_t)online : 1;
-}
 
 void job_init(struct job *job, const harc_monitor *monitor, size_t threads)
 {

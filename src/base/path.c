@@ -4,11 +4,6 @@
 #include <fnmatch.h>
 #include <string.h>
 
-struct glob {
-    const char *text;
-    bool anchored;
-};
-
 static bool ends_component(char c)
 {
     return c == '/' || c == '\0';
@@ -19,7 +14,8 @@ static bool is_clean(const char *path)
     for (const char *at = path + (*path == '/');; at++) {
         if (ends_component(at[0]) || (at[0] == '.' && ends_component(at[1])))
             return false;
-        if (!(at = strchr(at, '/')))
+        at = strchr(at, '/');
+        if (!at)
             return true;
     }
 }
@@ -53,7 +49,7 @@ const char *path_clean(struct arena *arena, const char *path)
 static const char *after_dot_dot(const char *path)
 {
     const char *after = NULL;
-    for (const char *at = path; (at = strstr(at, "..")); at += 2)
+    for (const char *at = strstr(path, ".."); at; at = strstr(at + 2, ".."))
         if ((at == path || at[-1] == '/') && ends_component(at[2]))
             after = at + 2;
     return after;
@@ -78,7 +74,8 @@ const char *path_strip(const char *path, size_t count)
     if (count > 0)
         path += *path == '/';
     for (; count > 0; count--) {
-        if (!(path = strchr(path, '/')))
+        path = strchr(path, '/');
+        if (!path)
             return NULL;
         path++;
     }
@@ -97,6 +94,7 @@ const char *path_base(const char *path)
     return !slash ? path : slash[1] ? slash + 1 : ".";
 }
 
+/* The end of a path sorts first, then '/', and then the other bytes in their order. */
 static int rank(char c)
 {
     return c == '\0' ? 0 : c == '/' ? 1 : (unsigned char)c + 1;
@@ -123,23 +121,48 @@ bool path_matches(const char *pattern, const char *path)
     if (!pattern[same] && ends_component(path[same]))
         return true;
     /* A glob can match only if the texts first differ at or after a special character. */
-    const size_t plain = strcspn(pattern, "*?[\\");
+    const size_t plain = strcspn(pattern, GLOB_SPECIALS);
     return pattern[plain] && plain <= same && fnmatch(pattern, path, FNM_LEADING_DIR) == 0;
 }
 
 bool globs_init(struct globs *globs, struct arena *arena, const char *const *texts, size_t count)
 {
-    *globs = (struct globs){arena_alloc(arena, count * sizeof *globs->globs), 0};
-    for (size_t at = 0; globs->globs && at < count; at++) {
+    *globs = (struct globs){0};
+    globs->texts = arena_alloc(arena, count * sizeof *globs->texts);
+    globs->anchored = arena_alloc(arena, count * sizeof *globs->anchored);
+    if (!globs->texts || !globs->anchored)
+        return false;
+    for (size_t at = 0; at < count; at++) {
+        if (!*texts[at])
+            continue;
         const char *clean = path_clean(arena, texts[at]);
         if (!clean)
             return false;
         const char *inside = path_inside(clean);
-        const bool anchored = inside != clean || strncmp(texts[at], "./", 2) == 0;
-        if (*texts[at])
-            globs->globs[globs->count++] = (struct glob){inside, anchored};
+        globs->texts[globs->count] = inside;
+        /* A leading '*' reaches every component by itself, so one try is enough. */
+        globs->anchored[globs->count] =
+            inside != clean || strncmp(texts[at], "./", 2) == 0 || *inside == '*';
+        globs->count++;
     }
-    return globs->globs != NULL;
+    return glob_index_init(&globs->index, arena, globs->texts, globs->count);
+}
+
+struct glob_search {
+    const struct globs *globs;
+    const char *path;
+};
+
+static bool glob_matches(void *context, size_t number)
+{
+    const struct glob_search *search = context;
+    const char *glob = search->globs->texts[number];
+    if (search->globs->anchored[number])
+        return path_matches(glob, search->path);
+    for (const char *rest = search->path; rest; rest = path_strip(rest, 1))
+        if (path_matches(glob, rest))
+            return true;
+    return false;
 }
 
 bool globs_match(const struct globs *globs, const char *path)
@@ -147,13 +170,6 @@ bool globs_match(const struct globs *globs, const char *path)
     /* ".*" means hidden files, not the top folder and all in it. */
     if (globs->count == 0 || strcmp(path, ".") == 0)
         return false;
-    for (size_t at = 0; at < globs->count; at++) {
-        const struct glob *glob = &globs->globs[at];
-        const bool once = glob->anchored || glob->text[0] == '*';
-        for (const char *rest = path + (*path == '/'); rest;
-             rest = once ? NULL : path_strip(rest, 1))
-            if (path_matches(glob->text, rest))
-                return true;
-    }
-    return false;
+    struct glob_search search = {globs, path + (*path == '/')};
+    return glob_index_search(&globs->index, search.path, glob_matches, &search);
 }

@@ -3,6 +3,7 @@
 #define BASE_PATH_H
 
 #include "base/arena.h"
+#include "base/glob_index.h"
 
 /* A clean path has no empty or "." component and no '/' at its end. It may start with '/' and hold
  * "..". What would be empty is ".". Returns `path` itself if it is clean, else a copy, or NULL. */
@@ -30,8 +31,10 @@ bool path_matches(const char *pattern, const char *path);
 
 /* Globs that match from the start of any component, unless they begin with "/", "./" or "../". */
 struct globs {
-    struct glob *globs;
+    const char **texts;
+    bool *anchored; /* For each, whether it is tried only from the start of a path. */
     size_t count;
+    struct glob_index index;
 };
 
 /* False if memory runs out. */

@@ -6,8 +6,6 @@
 #include <stdio.h>
 #include <string.h>
 
-static const char SPECIAL[] = "*?[\\";
-
 struct pattern {
     const char *typed; /* NULL for a repeat. */
     const char *text;
@@ -51,25 +49,31 @@ bool patterns_init(struct patterns *patterns, struct arena *arena, const char *c
                                   .count = count,
                                   .matching = matching};
     const char **prefixes = arena_alloc(arena, 2 * count * sizeof *prefixes);
-    if (!patterns->list || !patterns->globs || !prefixes)
+    const char **glob_texts = arena_alloc(arena, count * sizeof *glob_texts);
+    if (!patterns->list || !patterns->globs || !prefixes || !glob_texts)
         return false;
-    bool narrow = true;
+    bool all_have_prefixes = true;
+    size_t glob_count = 0;
     for (size_t at = 0; at < count; at++) {
         const char *clean = *texts[at] ? path_clean(arena, texts[at]) : "";
         if (!clean)
             return false;
         const char *text = relative(clean);
-        const size_t plain = matching == MATCH_GLOBS ? strcspn(text, SPECIAL) : strlen(text);
+        const size_t plain = matching == MATCH_GLOBS ? strcspn(text, GLOB_SPECIALS) : strlen(text);
         patterns->list[at] = (struct pattern){texts[at], text, false};
-        narrow = add_prefixes(prefixes + 2 * at, arena, text, plain) && narrow;
-        if (text[plain])
-            patterns->globs[patterns->glob_count++] = &patterns->list[at];
-        else if (!add_plain(patterns, at))
+        if (!add_prefixes(prefixes + 2 * at, arena, text, plain))
+            all_have_prefixes = false;
+        if (text[plain]) {
+            glob_texts[glob_count] = text;
+            patterns->globs[glob_count] = &patterns->list[at];
+            glob_count++;
+        } else if (!add_plain(patterns, at)) {
             return false;
+        }
     }
     request->prefixes = prefixes;
-    request->prefix_count = narrow ? 2 * count : 0;
-    return !arena->failed;
+    request->prefix_count = all_have_prefixes ? 2 * count : 0;
+    return !arena->failed && glob_index_init(&patterns->glob_index, arena, glob_texts, glob_count);
 }
 
 void patterns_free(struct patterns *patterns)
@@ -77,12 +81,37 @@ void patterns_free(struct patterns *patterns)
     table_free(&patterns->plain);
 }
 
-static bool match_plain(const struct patterns *patterns, const char *path, size_t length, bool mark)
+/* The search for the patterns that match one path. */
+struct search {
+    const struct patterns *patterns;
+    const char *path;
+    bool marks_used;
+    bool matched;
+};
+
+static void note_match(struct search *search, struct pattern *pattern)
 {
-    const uint64_t place = table_get(&patterns->plain, path, length);
-    if (place && mark)
-        patterns->list[place - 1].used = true;
-    return place != 0;
+    search->matched = true;
+    if (search->marks_used)
+        pattern->used = true;
+}
+
+static void try_plain(struct search *search, const char *path, size_t length)
+{
+    const uint64_t place = table_get(&search->patterns->plain, path, length);
+    if (place)
+        note_match(search, &search->patterns->list[place - 1]);
+}
+
+/* Never stops the search, since every glob that matches is to be marked. */
+static bool try_glob(void *context, size_t number)
+{
+    struct search *search = context;
+    struct pattern *glob = search->patterns->globs[number];
+    const bool changes_nothing = search->matched && glob->used;
+    if (!changes_nothing && path_matches(glob->text, search->path))
+        note_match(search, glob);
+    return false;
 }
 
 bool patterns_match(const struct patterns *patterns, const char *path, bool mark)
@@ -90,20 +119,15 @@ bool patterns_match(const struct patterns *patterns, const char *path, bool mark
     if (patterns->count == 0)
         return true;
     path = relative(path);
-    bool matched = match_plain(patterns, path, strlen(path), mark);
+    struct search search = {.patterns = patterns, .path = path, .marks_used = mark};
+    try_plain(&search, path, strlen(path));
     if (patterns->matching == MATCH_ENTRIES)
-        return matched;
-    matched |= match_plain(patterns, ".", 1, mark);
-    for (const char *slash = path; patterns->plain.count && (slash = strchr(slash, '/')); slash++)
-        matched |= match_plain(patterns, path, (size_t)(slash - path), mark);
-    for (size_t at = 0; at < patterns->glob_count; at++) {
-        struct pattern *glob = patterns->globs[at];
-        if ((!matched || !glob->used) && path_matches(glob->text, path)) {
-            matched = true;
-            glob->used |= mark;
-        }
-    }
-    return matched;
+        return search.matched;
+    try_plain(&search, ".", 1);
+    for (const char *slash = strchr(path, '/'); slash; slash = strchr(slash + 1, '/'))
+        try_plain(&search, path, (size_t)(slash - path));
+    glob_index_search(&patterns->glob_index, path, try_glob, &search);
+    return search.matched;
 }
 
 void patterns_report(const struct patterns *patterns, struct job *job)

@@ -3,20 +3,21 @@
 #define OPS_PATTERNS_H
 
 #include "base/ends.h"
+#include "base/glob_index.h"
 #include "base/table.h"
 
 enum matching {
-    MATCH_GLOBS,
-    MATCH_PATHS,  /* None is a glob. */
-    MATCH_ENTRIES /* Nor does a folder bring its contents. */
+    MATCH_GLOBS,  /* A pattern is a path or a glob, and a folder brings its contents. */
+    MATCH_PATHS,  /* A pattern is a path, and a folder brings its contents. */
+    MATCH_ENTRIES /* A pattern is the path of one entry. */
 };
 
 struct patterns {
     struct pattern *list;
     size_t count;
-    struct pattern **globs;
-    size_t glob_count;
-    struct table plain; /* The others' places in the list, from 1. */
+    struct pattern **globs; /* By their numbers in the index. */
+    struct glob_index glob_index;
+    struct table plain; /* For each pattern that is no glob, its place in the list, from 1. */
     enum matching matching;
 };
 

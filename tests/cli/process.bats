@@ -2,6 +2,7 @@
 # The program among others: signals, closed pipes and output that cannot be written.
 
 load helpers
+load disk
 
 has_files() {
     [[ -n $(find "$1" -type f 2>/dev/null) ]]
@@ -106,4 +107,27 @@ make_large() {
     harc create b.harc file <&- >&- 2>&-
     expect 0 harc test a.harc
     expect 0 harc test b.harc
+}
+
+@test "the CPU quota of a control group limits the threads" {
+    (($(nproc) > 1)) || skip 'there is only one CPU'
+    grep -q ' /sys/fs/cgroup.* - cgroup' /proc/self/mountinfo || skip 'there are no control groups'
+    unshare -rm mount -t tmpfs none /sys/fs/cgroup 2>/dev/null || skip 'nothing can be mounted here'
+    make_large
+    use_shim
+    # In a namespace of its own, this covers each hierarchy with plain files that state a quota.
+    cat >with-quota <<'END'
+points=$(awk '/ - cgroup2? / && $5 ~ "^/sys/fs/cgroup" { print $5 }' /proc/self/mountinfo)
+mount -t tmpfs none /sys/fs/cgroup
+for point in $points; do
+    mkdir -p "$point"
+    echo "$1 100000" >"$point/cpu.max"
+    echo "$1" >"$point/cpu.cfs_quota_us"
+    echo 100000 >"$point/cpu.cfs_period_us"
+done
+LD_PRELOAD=$SHIM FAULT_CALLS=thread FAULT_AT=1 FAULT_LOG=threads-$1 harc test large.harc
+END
+    unshare -rm sh -e with-quota 100000
+    unshare -rm sh -e with-quota 150000
+    same "$(echo threads-*)" threads-150000
 }

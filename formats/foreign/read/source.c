@@ -1,6 +1,7 @@
 /* Fills batches with an archive's members. These formats are read in order, in `next`. */
 #include "formats/foreign/read/source.h"
 
+#include "base/key_set.h"
 #include "base/path.h"
 #include "formats/foreign/read/content.h"
 #include "formats/foreign/read/import.h"
@@ -13,6 +14,8 @@ struct foreign_source {
     struct source source;
     struct input *input;
     struct request request;
+    struct key *prefix_keys;
+    struct key_set prefixes; /* The request's, for searching. */
     struct reader reader;
     struct content content;
     struct inodes inodes;
@@ -36,18 +39,23 @@ static int format_of(const struct foreign_source *source)
     return archive_format(source->reader.handle.archive) & ARCHIVE_FORMAT_BASE_MASK;
 }
 
-static bool has_prefix(const struct request *request, const char *path)
+static bool index_prefixes(struct foreign_source *source)
 {
+    const struct request *request = &source->request;
+    source->prefix_keys = calloc(request->prefix_count + 1, sizeof *source->prefix_keys);
+    if (!source->prefix_keys)
+        return job_no_memory(source->input->job);
     for (size_t at = 0; at < request->prefix_count; at++)
-        if (strncmp(path, request->prefixes[at], strlen(request->prefixes[at])) == 0)
-            return true;
-    return false;
+        source->prefix_keys[at] =
+            (struct key){.text = request->prefixes[at], .length = strlen(request->prefixes[at])};
+    key_set_init(&source->prefixes, source->prefix_keys, request->prefix_count);
+    return true;
 }
 
-static bool is_wanted(const struct request *request, const char *path)
+static bool is_wanted(const struct key_set *prefixes, const char *path)
 {
-    return request->prefix_count == 0 || has_prefix(request, path) ||
-           has_prefix(request, path_inside(path));
+    return prefixes->count == 0 || key_set_find(prefixes, path) ||
+           key_set_find(prefixes, path_inside(path));
 }
 
 static bool may_be_composed(const struct foreign_source *source, const char *path)
@@ -88,7 +96,7 @@ static bool enter(struct foreign_source *source, struct item *item)
     item->number = ++source->number;
     if (is_link)
         item->link_number = table_get(&source->numbers, link, strlen(link));
-    const bool wanted = is_wanted(&source->request, path);
+    const bool wanted = is_wanted(&source->prefixes, path);
     if (wanted && !may_replace(source, path, table_get(&source->numbers, path, strlen(path))))
         return false;
     if ((item->linkable || may_be_composed(source, path)) &&
@@ -279,6 +287,7 @@ static void destroy(struct source *base)
     inodes_free(&source->inodes);
     table_free(&source->numbers);
     arena_free(&source->arena);
+    free(source->prefix_keys);
     free(source);
 }
 
@@ -294,7 +303,7 @@ struct source *foreign_source_open(struct input *input, const harc_read_options 
         .next = next, .load = load, .destroy = destroy, .format = source->reader.format};
     source->input = input;
     source->request = *request;
-    if (reader_open(&source->reader, input, options))
+    if (index_prefixes(source) && reader_open(&source->reader, input, options))
         return &source->source;
     destroy(&source->source);
     return NULL;
