@@ -1,6 +1,11 @@
 /* Detects a text file's encoding, and converts it. */
 #include "base/text.h"
 
+#include "base/buffer.h"
+#include "base/utf8.h"
+
+#include <errno.h>
+#include <iconv.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -151,4 +156,77 @@ bool text_decode(const void *bytes, size_t size, char **text, size_t *length, ch
     *text = (char *)out;
     *length = (size_t)(end - out);
     return true;
+}
+
+/* The line in which a text ends, counted from 1. */
+static size_t last_line(const struct buffer *text)
+{
+    size_t line = 1;
+    for (size_t at = 0; at < text->size; at++) {
+        const bool follows_return = at > 0 && text->data[at - 1] == '\r';
+        line += text->data[at] == '\r' || (text->data[at] == '\n' && !follows_return);
+    }
+    return line;
+}
+
+/* Appends the bytes as UTF-8. On failure `utf8` has what came before the fault. */
+static bool transcode(iconv_t converter, const void *bytes, size_t size, struct buffer *utf8)
+{
+    /* iconv() does not write to its input, though its prototype would let it. */
+    char *in;
+    memcpy(&in, &bytes, sizeof in);
+    for (;;) {
+        enum { SLACK = 64 };
+        if (!buffer_reserve(utf8, size + SLACK))
+            return false;
+        char *out = (char *)utf8->data + utf8->size;
+        size_t room = utf8->capacity - utf8->size;
+        /* A call without input gives up a letter that was held back for a possible accent. */
+        const bool is_last_call = size == 0;
+        const size_t result = iconv(converter, is_last_call ? NULL : &in, &size, &out, &room);
+        utf8->size = utf8->capacity - room;
+        if (result == (size_t)-1 && errno != E2BIG)
+            return false;
+        if (is_last_call)
+            return true;
+    }
+}
+
+static bool decode_legacy(iconv_t converter, const char *charset, const void *bytes, size_t size,
+                          char **text, size_t *length, char *why, size_t why_size)
+{
+    struct buffer utf8 = {0};
+    bool decoded = transcode(converter, bytes, size, &utf8);
+    if (decoded)
+        decoded = text_decode(utf8.data, utf8.size, text, length, why, why_size);
+    else if (utf8.failed)
+        snprintf(why, why_size, "out of memory");
+    else
+        snprintf(why, why_size, "line %zu: has bytes that are neither UTF-8 nor %s",
+                 last_line(&utf8), charset);
+    buffer_free(&utf8);
+    return decoded;
+}
+
+bool text_decode_charset(const void *bytes, size_t size, const char *charset, char **text,
+                         size_t *length, char *why, size_t why_size)
+{
+    if (!charset)
+        return text_decode(bytes, size, text, length, why, why_size);
+    *text = NULL;
+    *length = 0;
+    iconv_t converter = iconv_open("UTF-8", charset);
+    if ((intptr_t)converter == -1) {
+        snprintf(why, why_size, "cannot convert from '%s'; 'iconv -l' lists the encodings",
+                 charset);
+        return false;
+    }
+    const struct encoding encoding = detect(bytes, size);
+    const bool is_unicode = encoding.unit > 1 || encoding.mark_size > 0 ||
+                            (utf8_is_valid(bytes, size) && !memchr(bytes, 0, size));
+    const bool decoded =
+        is_unicode ? text_decode(bytes, size, text, length, why, why_size)
+                   : decode_legacy(converter, charset, bytes, size, text, length, why, why_size);
+    iconv_close(converter);
+    return decoded;
 }

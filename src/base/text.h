@@ -14,4 +14,9 @@
 bool text_decode(const void *bytes, size_t size, char **text, size_t *length, char *why,
                  size_t why_size);
 
+/* As text_decode(), but a file that is in none of those encodings is converted from `charset`, as
+ * iconv names it. NULL converts nothing. */
+bool text_decode_charset(const void *bytes, size_t size, const char *charset, char **text,
+                         size_t *length, char *why, size_t why_size);
+
 #endif

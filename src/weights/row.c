@@ -193,6 +193,15 @@ static bool read_line(struct row_reader *reader)
     return split(reader, start, end, sign);
 }
 
+struct row_reader row_reader_fork(const struct row_reader *reader)
+{
+    struct row_reader fork = *reader;
+    fork.fields = NULL;
+    fork.count = 0;
+    fork.capacity = 0;
+    return fork;
+}
+
 bool row_read(struct row_reader *reader)
 {
     reader->count = 0;

@@ -30,6 +30,9 @@ struct row_reader {
     size_t capacity;
 };
 
+/* A reader that goes on from the same place, with `fields` of its own. */
+struct row_reader row_reader_fork(const struct row_reader *reader);
+
 /* Reads the next row that is neither empty nor a comment. At the end, `count` is 0. */
 bool row_read(struct row_reader *reader);
 

@@ -9,7 +9,7 @@
 static const char separators[TITLE_SEPARATORS + 1] = " \t,;";
 static const char digits[] = "0123456789";
 
-static bool resembles_weight(const char *field)
+bool resembles_weight(const char *field)
 {
     static const char *const gaps[] = {"nan", "inf",  "infinity", "na",
                                        "n/a", "#n/a", "null",     "none"};
@@ -107,7 +107,8 @@ bool titles_skip(struct titles *titles, struct row_reader *reader)
              at++)
             if (at->line > 0)
                 return row_fail(reader, at->line,
-                                "'%.*s' is neither a weight, nor a name and then a weight",
+                                "'%.*s' is neither a weight, nor a name and then a weight; in a "
+                                "table, head one column 'weight'",
                                 at->length, at->text);
         if (titles->last_line == 0)
             return row_fail(reader, 0, "there are no weights");

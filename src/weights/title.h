@@ -20,6 +20,9 @@ struct titles {
     struct suspect gap; /* The last title, if it could be a name whose weight is missing. */
 };
 
+/* Whether the field is a number, begins like one, or stands for a missing one, as "NaN" does. */
+bool resembles_weight(const char *field);
+
 /* Reads up to the first row of data, and fails if there is none. `titles` starts zeroed. */
 bool titles_skip(struct titles *titles, struct row_reader *reader);
 

@@ -6,6 +6,8 @@
 #include <strings.h>
 
 #include "prefix/prefix.h"
+#include "weights/columns.h"
+#include "weights/counts.h"
 #include "weights/decimal.h"
 #include "weights/title.h"
 
@@ -185,16 +187,15 @@ static bool add_line_of_weights(struct parser *parser)
 /* Sets `last` to whether no row follows the current one. */
 static bool peek(const struct row_reader *reader, bool *last)
 {
-    struct row_reader ahead = *reader;
-    ahead.fields = NULL;
-    ahead.capacity = 0;
+    struct row_reader ahead = row_reader_fork(reader);
     const bool read = row_read(&ahead);
     *last = ahead.count == 0;
     free(ahead.fields);
     return read;
 }
 
-static bool read_rows(struct parser *parser)
+/* Rows of a weight, or of a name and then a weight; or one row of weights. */
+static bool read_plain_rows(struct parser *parser)
 {
     struct row_reader *reader = &parser->reader;
     bool alone = false;
@@ -220,6 +221,48 @@ static bool read_rows(struct parser *parser)
         if (!add_row(parser) || !row_read(reader))
             return false;
     return true;
+}
+
+static bool read_counts(struct parser *parser)
+{
+    parser->named = true;
+    parser->list->counted = true;
+    const char *name;
+    const char *count;
+    while (counts_read(&parser->reader, &name, &count))
+        if (!add(parser, name, count))
+            return false;
+    return true;
+}
+
+static bool read_table(struct parser *parser, const struct columns *columns)
+{
+    struct row_reader *reader = &parser->reader;
+    parser->named = true;
+    parser->list->title_line = columns->title_line;
+    while (reader->line < columns->title_line)
+        if (!row_read(reader))
+            return false;
+    reader->expected = columns->separator;
+    while (row_read(reader)) {
+        if (reader->count == 0)
+            return true;
+        const char *name = NULL;
+        const char *weight = NULL;
+        if (!columns_take(columns, reader, &name, &weight) || !add(parser, name, weight))
+            return false;
+    }
+    return false;
+}
+
+static bool read_rows(struct parser *parser)
+{
+    if (counts_recognise(&parser->reader))
+        return read_counts(parser);
+    struct columns columns;
+    if (columns_find(&columns, &parser->reader))
+        return read_table(parser, &columns);
+    return read_plain_rows(parser);
 }
 
 static bool check_doubts(const struct parser *parser)

@@ -16,6 +16,7 @@ struct prefix_weights {
     unsigned decimals;
     bool rounded;      /* The file has more decimal places than 64 bits can hold. */
     size_t title_line; /* The last line that was skipped as a title or header, or 0. */
+    bool counted;      /* The file is the output of `uniq -c`. */
     char *storage;
 };
 

@@ -149,6 +149,25 @@ refuses() {
     done
 }
 
+@test "the output of uniq -c gives the code of the bytes that it counted" {
+    printf 'say "a, b; #1"' >text
+    expect 0 harc code -w <(grep -o . text | LC_ALL=C sort | LC_ALL=C uniq -c)
+    says_nothing
+    same "$output" "$(harc code text)"
+    expect 0 harc code -w --json <(printf '%s\n' 7 7 7 20 | uniq -c)
+    says 'took the first column for the weights'
+    same "$(json '[(row["symbol"], row["weight"]) for row in code["symbols"]]')" "[('7', 3), ('20', 1)]"
+}
+
+@test "a table may have more columns, and --charset converts it" {
+    printf 'Name;Count;Note\r\ncaf\351;3;\200 2\r\ntea;1;\r\n' >table.csv
+    expect 0 harc code -w --charset windows-1252 table.csv
+    says_nothing
+    same "$output" "$(harc code -w - <<<$'café 3\ntea 1')"
+    expect 2 harc code --charset CP1252 table.csv
+    says '--charset needs --weights'
+}
+
 @test "what changes the weights or the names gets a note" {
     expect 0 harc code -w - <<<'1 1e-30'
     says 'standard input: the weights are rounded to 17 decimal places'

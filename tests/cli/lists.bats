@@ -91,3 +91,51 @@ save_lists() {
     expect 0 harc create -X <(printf '\xe9.txt\n') legacy.harc é.txt
     says 'is not UTF-8'
 }
+
+@test "--charset converts a list that is not Unicode, and leaves one that is" {
+    touch d/€
+    harc create all.harc d
+    printf 'd/\xe9.o\r\nd/\x80\r\n' >legacy
+    iconv -f CP1252 -t UTF-8 legacy >utf8
+    iconv -f CP1252 -t UTF-16 legacy >utf16
+    for list in legacy utf8 utf16; do
+        expect 0 harc create -vf a.harc --charset CP1252 -T $list
+        prints_exactly d/é.o d/€
+        expect 0 harc list all.harc --charset CP1252 -T $list
+        prints_exactly d/é.o d/€
+        expect 0 harc create -vf a.harc --charset CP1252 -X $list d
+        prints_exactly d d/one 'd/two words'
+        says_nothing
+    done
+    expect 2 harc list all.harc --charset CP1252 -T <(printf 'd/one\r\n\x81\r\n')
+    says 'line 2: has bytes that are neither UTF-8 nor CP1252'
+    expect 2 harc create b.harc --charset CP9999 -T utf8
+    says "utf8: cannot convert from 'CP9999'"
+}
+
+# Trying each line on each name would take minutes of CPU time.
+@test "a long list costs no product of its lines and the entries" {
+    needs python3
+    python3 - <<'END'
+import tarfile
+entry = tarfile.TarInfo()
+with open("a.tar", "wb") as archive:
+    for number in range(40000):
+        entry.name = f"a/b/c/d/{number:06}.c"
+        archive.write(entry.tobuf(tarfile.USTAR_FORMAT))
+    archive.write(bytes(1024))
+END
+    harc convert a.tar a.harc
+    ulimit -St 20
+    for shape in 'a/b/c/d/%06g.c' '%06g.c' '*/%06g.?' 'a/*%06g*'; do
+        seq -f "$shape" 1 300000 | tac >list
+        expect 0 harc list -X list a.harc
+        prints_exactly a/b/c/d/000000.c
+    done
+    seq -f '*/%06g.?' 0 39999 >list
+    same "$(harc list -T list a.harc | wc -l)" 40000
+    { seq -f 'a/b/c/d/%06g.c' 300000 -1 0; } >list
+    for archive in a.harc a.tar; do
+        same "$(harc list -T list $archive 2>/dev/null | wc -l)" 40000
+    done
+}

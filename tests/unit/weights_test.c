@@ -78,6 +78,47 @@ static void names_and_weights_are_read_as_saved(void **unused)
         assert_reads(forms[i], "a=5|b=4|");
 }
 
+static void tables_are_read_by_their_columns(void **unused)
+{
+    (void)unused;
+    static const char *const forms[] = {
+        "5 a\n4 b",
+        "   5 a\n   4 b\n",
+        "5,a\n4,b",
+        "5\ta\tvowel\n4\tb",
+        "count,name\n5,a\n4,b",
+        "Letters\n5 a\n4 b",
+        "a 5 vowel\nb 4 not a vowel",
+        "a,5\nb,4,rare",
+        "a;5;one, two\nb;4;three",
+        "letter,share,note\na,5,x\nb,4,y",
+        "name,weight,note\na,5,\nb,4,2nd",
+        "symbol,percent,count\na,55.6,5\nb,44.4,4",
+        "symbol,probability,count\na,0.556,5\nb,0.444,4",
+        "name,weight,note\na,5,with\ttab\nb,4,y",
+        "id,name,weight\n1,a,5\n2,b,4",
+        "country,account,count\na,7,5\nb,8,4",
+        "Letters of 2024,,\n,,\nName,Weight (g),Note\na,5,x\nb,4,y",
+        "symbol  weight  length  code\na 5 1 0\nb 4 1 1",
+    };
+    for (size_t i = 0; i < sizeof forms / sizeof *forms; i++)
+        assert_reads(forms[i], "a=5|b=4|");
+    assert_reads("count,byte\n5,65\n4,66", "65=5|66=4|");
+    assert_reads("5 New York\n4 'San Jose'\n3 Rome", "New York=5|San Jose=4|Rome=3|");
+    assert_reads("Counts of things\n5 4 3", "=5|=4|=3|");
+    assert_reads("Counts table\n65 1\n66 2", "65=1|66=2|");
+}
+
+static void the_output_of_uniq_is_read_to_the_letter(void **unused)
+{
+    (void)unused;
+    assert_reads("      5 a\n12345678 b, c\n\n", "a=5|b, c=12345678|");
+    assert_reads("      1 \n      2  \n      3 \"\n      4 # x", "\n=1| =2|\"=3|# x=4|");
+    assert_reads("      5 65\n     14 66", "65=5|66=14|");
+    assert_reads("     65       5\n     66      14", "65=5|66=14|");
+    assert_reads("      5\n     14", "=5|=14|");
+}
+
 static void bare_weights_are_read_as_saved(void **unused)
 {
     (void)unused;
@@ -149,8 +190,23 @@ static void faults_name_their_line(void **unused)
         {"apple\t#DIV/0!\nb\t4", "line 1: 'apple\t#DIV/0!' could be a title or data"},
         {"apple;about 5\nb;4", "line 1: 'apple;about 5' could be a title or data"},
         {"name,weight\nx;y,5\nb,4", "line 2: 'x;y,5' could be a title or data"},
-        {"weight,name\n5,a", "line 2: 'a' is not a number; the weight follows the name"},
-        {"5 a\n4 b", "line 1: '5 a' is neither a weight, nor a name and then a weight"},
+        {"a 5\n4 b", "line 2: 'b' is not a number; the weight follows the name"},
+        {"5 a\nb 4", "line 1: '5 a' could be a title or data"},
+        {"1 5\n2 x", "line 2: 'x' is not a number"},
+        {"0,5 a\n0,25 b", "line 1: '5 a' is not a number"},
+        {"a,5,0.6\nb,4,0.4", "line 1: 'a,5,0.6' is neither a weight, nor a name and then a weight; "
+                             "in a table, head one column 'weight'"},
+        {"a 1 000 x\nb 4 y", "line 1: 'a 1 000 x' is neither"},
+        {"name,count 1,count 2\na,5,6\nb,4,3", "line 1: 'name,count 1,count 2' is neither"},
+        {"apple,,x\nb,4,y\nc,3,z", "line 2: 'b,4,y' is neither"},
+        {"Table 1 letters\na 5\nb 4", "line 1: 'Table 1 letters' could be a title or data"},
+        {"name,weight,note\na,5,x\nb,,y", "line 3: the weight '' is not a number"},
+        {"name,weight,note\napple,#N/A,x\nb,4,y", "line 2: the weight '#N/A' is not a number"},
+        {"name,share,note\napple,five,x\nb,4,y\nc,3,z", "line 3: 'b,4,y' is neither"},
+        {"name,weight,note\na,5,x\nb", "line 3: has no weight in column 2"},
+        {"weight,name\n5,a\n4", "line 3: has no name in column 2"},
+        {"name,weight,note\na,5,x\nb,0,5,y", "line 3: has 4 fields, but the header has 3"},
+        {"      5 a\n      4 b\n      1 a", "line 3: the name 'a' is repeated from line 1"},
         {"a 5\nb,4", "line 2: is split at ',', but line 1 at ' '"},
         {"a,5\n ,4", "line 2: the first field is empty"},
         {"a 5\n\"b 4", "line 2: a quote is not closed"},
@@ -201,6 +257,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(names_and_weights_are_read_as_saved),
+        cmocka_unit_test(tables_are_read_by_their_columns),
+        cmocka_unit_test(the_output_of_uniq_is_read_to_the_letter),
         cmocka_unit_test(bare_weights_are_read_as_saved),
         cmocka_unit_test(any_text_can_be_a_name),
         cmocka_unit_test(decimals_are_exact_while_they_fit),

@@ -78,29 +78,50 @@ static bool classify(struct symbols *symbols, const char *text, size_t length, c
     return true;
 }
 
-bool symbols_read_weights(struct symbols *symbols, const char *file)
+static bool names_are_numbers(const struct prefix_weights *list)
+{
+    for (size_t i = 0; i < list->count; i++)
+        if (list->names[i][strspn(list->names[i], "0123456789.")] != '\0')
+            return false;
+    return true;
+}
+
+/* Tells the user of each way in which the file may have been read against their intent. */
+static void note_assumptions(const struct symbols *symbols, const char *file, bool is_utf8)
+{
+    const struct prefix_weights *list = &symbols->list;
+    if (list->title_line > 0 && isatty(STDERR_FILENO))
+        say(file, "took the text up to line %zu for a title", list->title_line);
+    if (list->counted && names_are_numbers(list))
+        say(file, "took the first column for the weights, as uniq -c writes them");
+    if (!is_utf8 && !symbols->are_bytes && list->names)
+        say(file, "is not UTF-8, so names are taken as bytes; name its encoding with --charset");
+    if (list->rounded)
+        say(file, "the weights are rounded to %u decimal places", list->decimals);
+}
+
+bool symbols_read_weights(struct symbols *symbols, const char *file, const char *charset)
 {
     *symbols = (struct symbols){0};
-    char *text;
-    size_t length;
-    if (!infile_read_text(file, &text, &length))
+    struct buffer bytes = {0};
+    char *text = NULL;
+    size_t length = 0;
+    const bool read =
+        infile_read(file, &bytes) && infile_decode(file, &bytes, charset, &text, &length);
+    buffer_free(&bytes);
+    if (!read)
         return false;
     char why[320];
-    const struct prefix_weights *list = &symbols->list;
     bool parsed = prefix_weights_parse(&symbols->list, text, length, why, sizeof why);
-    symbols->count = list->count;
-    symbols->weights = list->weights;
-    parsed = parsed && classify(symbols, text, length, why, sizeof why);
-    const bool unicode = utf8_is_valid(text, length);
-    free(text);
-    if (!parsed)
+    symbols->count = symbols->list.count;
+    symbols->weights = symbols->list.weights;
+    if (parsed)
+        parsed = classify(symbols, text, length, why, sizeof why);
+    if (parsed)
+        note_assumptions(symbols, infile_name(file), utf8_is_valid(text, length));
+    else
         say(infile_name(file), "%s", why);
-    if (parsed && list->title_line > 0 && isatty(STDERR_FILENO))
-        say(infile_name(file), "took the text up to line %zu for a title", list->title_line);
-    if (parsed && !unicode && !symbols->are_bytes && list->names)
-        say(infile_name(file), "is not UTF-8, so names are taken as bytes; save it as UTF-8");
-    if (parsed && list->rounded)
-        say(infile_name(file), "the weights are rounded to %u decimal places", list->decimals);
+    free(text);
     return parsed;
 }
 

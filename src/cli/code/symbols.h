@@ -25,7 +25,7 @@ struct spelling {
 
 /* Both say why they fail. "-" is standard input. */
 bool symbols_count_bytes(struct symbols *symbols, const char *file);
-bool symbols_read_weights(struct symbols *symbols, const char *file);
+bool symbols_read_weights(struct symbols *symbols, const char *file, const char *charset);
 void symbols_free(struct symbols *symbols);
 
 void symbol_spell(const struct symbols *symbols, size_t symbol, struct spelling *spelling);

@@ -23,6 +23,12 @@ static bool read_recipe(const struct args *args, struct recipe *recipe)
             if (!args_exclusive(args, outputs[earlier], outputs[i]))
                 return false;
 
+    if (args_has(args, "charset") && !args_has(args, "weights")) {
+        say(NULL,
+            "--charset needs --weights: without it, the file's bytes are counted as they are");
+        return false;
+    }
+
     const char *builder = args_value(args, "builder");
     *recipe =
         (struct recipe){.arity = 2,
@@ -98,8 +104,9 @@ static int run(const struct args *args)
     const char *file = args->operands[0];
     struct code code = {0};
     struct buffer line = {0};
-    const bool loaded = args_has(args, "weights") ? symbols_read_weights(&code.symbols, file)
-                                                  : symbols_count_bytes(&code.symbols, file);
+    const bool loaded = args_has(args, "weights")
+                            ? symbols_read_weights(&code.symbols, file, args_value(args, "charset"))
+                            : symbols_count_bytes(&code.symbols, file);
     const bool done = loaded && build(&code, &recipe, file) && show(&code, args, &line);
     buffer_free(&line);
     prefix_table_free(&code.table);
@@ -111,6 +118,7 @@ static int run(const struct args *args)
 static const struct flag flags[] = {
     {'k', "arity", "K", "use K different digits, from 2 (the default) to 256"},
     {'w', "weights", NULL, "FILE has a weight, or a name and a weight, a line"},
+    {0, "charset", "NAME", "the encoding of such a FILE, if it is not Unicode"},
     {0, "canonical", NULL, "number the codes by length, and then by symbol"},
     {0, "max-length", "N", "the best canonical code of at most N digits"},
     {0, "builder", "heap|queues", "the algorithm; the code is the same"},

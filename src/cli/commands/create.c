@@ -75,6 +75,7 @@ static const struct flag flags[] = {
     {'C', "directory", "DIR", "find the paths in DIR"},
     WRITE_FLAGS,
     LIST_FLAGS,
+    {0, "charset", "NAME", NULL},
     {'L', "dereference", NULL, "follow symbolic links"},
     {0, "one-file-system", NULL, NULL},
     {0, "no-recursion", NULL, NULL},

@@ -54,15 +54,16 @@ static bool add_line(struct list *list, const char *line, size_t length, const c
 }
 
 static bool add_lines(struct list *list, const char *name, const struct buffer *bytes,
-                      const char *folder, bool notes_legacy)
+                      const char *charset, const char *folder, bool notes_legacy)
 {
     char *text;
     size_t size;
-    bool good = infile_decode(name, bytes, &text, &size);
+    bool good = infile_decode(name, bytes, charset, &text, &size);
     if (!good && memchr(buffer_text(bytes), '\0', bytes->size))
         say_more("If a NUL ends each item, as from find -print0, give --null.");
     if (good && notes_legacy && !utf8_is_valid(text, size))
-        say(infile_name(name), "is not UTF-8, so it matches only names with the same bytes");
+        say(infile_name(name),
+            "is not UTF-8, so it matches only names with the same bytes; --charset converts it");
     for (size_t at = 0, length; good && at < size; at += length + 1) {
         length = strcspn(text + at, "\n");
         good = add_line(list, text + at, length, folder);
@@ -92,9 +93,11 @@ static bool add_files(struct list *list, const struct args *args, const char *fl
     for (size_t i = 0; good && i < list_count(&files); i++) {
         const char *name = list_items(&files)[i];
         struct buffer bytes = {0};
-        good = infile_read(name, &bytes) &&
-               (args_has(args, "null") ? add_raw_items(list, &bytes)
-                                       : add_lines(list, name, &bytes, folder, notes_legacy));
+        good = infile_read(name, &bytes);
+        if (good && args_has(args, "null"))
+            good = add_raw_items(list, &bytes);
+        else if (good)
+            good = add_lines(list, name, &bytes, args_value(args, "charset"), folder, notes_legacy);
         buffer_free(&bytes);
     }
     list_free(&files);
