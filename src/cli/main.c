@@ -1,7 +1,8 @@
-/* The program's entry: finds the command, runs it, and settles the exit status. */
+/* The program's entry: finds the command, runs it, and returns its exit status. */
 #include "base/suggest.h"
 #include "cli/args/complete.h"
 #include "cli/args/help.h"
+#include "cli/args/other_names.h"
 #include "cli/args/tar_hints.h"
 #include "cli/commands/commands.h"
 #include "cli/output/message.h"
@@ -28,7 +29,11 @@ static int refuse_command(const char *word)
     struct suggestion suggestion = {.typed = word + strspn(word, "-")};
     for (const struct command *const *at = commands; *at; at++)
         suggestion_add(&suggestion, (*at)->name);
-    say(NULL, "unknown command '%s'%s", word, suggestion.hint);
+    const char *meant = command_for_other_name(word);
+    if (meant)
+        say(NULL, "unknown command '%s' (did you mean '%s'?)", word, meant);
+    else
+        say(NULL, "unknown command '%s'%s", word, suggestion.hint);
     say_more("The commands are %s.", suggestion.names);
     return EXIT_FAILED;
 }

@@ -1,7 +1,12 @@
-/* What the library says of itself. */
+/* What the library says of itself and of its formats. */
 #include "config.h"
 
 #include "base/batch.h"
+#include "formats/foreign/foreign.h"
+#include "formats/harc/frame.h"
+
+#include <string.h>
+#include <strings.h>
 
 const char *harc_version(void)
 {
@@ -11,6 +16,17 @@ const char *harc_version(void)
 size_t harc_block_size(void)
 {
     return BATCH_DATA;
+}
+
+const char *harc_format_of_name(const char *name)
+{
+    const char *ending = strrchr(name, '.');
+    return ending && strcasecmp(ending, ".harc") == 0 ? "harc" : foreign_format_of_name(name);
+}
+
+int harc_has_signature(const void *start, size_t size)
+{
+    return size >= HARC_SIGNATURE_BYTES && signature_begins(start, size);
 }
 
 const char *harc_status_text(harc_status status)

@@ -41,9 +41,10 @@ compile() {
 }
 
 @test "the library exports the header's functions, versioned, and nothing else" {
-    declared=$(sed -n 's/^HARC_API.*[ *]\(harc_[a-z_]*\)(.*/\1@@HARC_1/p' \
+    declared=$(sed -n 's/^HARC_API.*[ *]\(harc_[a-z_]*\)(.*/\1/p' \
         "$HARC_PREFIX/include/harc/harc.h" | sort)
-    same "$(nm -D --defined-only "$HARC_PREFIX/lib/libharc.so" | awk '$2 != "A" { print $3 }' | sort)" \
+    same "$(nm -D --defined-only "$HARC_PREFIX/lib/libharc.so" |
+        awk '$2 != "A" { print sub(/@@HARC_[0-9.]+$/, "", $3) ? $3 : "unversioned " $3 }' | sort)" \
         "$declared"
     same "$(pkg-config --modversion harc)" "$(configured PACKAGE_VERSION)"
 }

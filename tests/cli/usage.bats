@@ -155,6 +155,19 @@ answers() {
     says "'harc create' has nothing for --numeric-owner"
 }
 
+@test "a word that is made of tar's letters is not taken for them" {
+    for word in add cat pack cp up d du rar tar put path fact -cxf; do
+        expect 2 harc $word a.harc file
+        says "unknown command '$word'"
+    done
+    expect 2 harc cat a.harc file
+    says "did you mean 'extract -O'?"
+    expect 2 harc ls a.harc
+    says "did you mean 'list'?"
+    expect 2 harc -xhf a.harc
+    says "'harc extract' has nothing for --dereference"
+}
+
 @test "an option before the command, or an archive without one, is answered too" {
     answers '-C out extract a.harc' 'extract -C out a.harc'
     answers '-c zstd create a.harc dir' 'create -c zstd a.harc dir'

@@ -6,34 +6,25 @@
 #include "cli/output/escape.h"
 #include "cli/output/line.h"
 #include "cli/output/message.h"
-#include "formats/foreign/foreign.h"
 
 #include <fcntl.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/stat.h>
-
-static bool has_archive_ending(const char *name)
-{
-    const char *ending = strrchr(name, '.');
-    return (ending && strcasecmp(ending, ".harc") == 0) || foreign_format_of_name(name);
-}
 
 /* Under a name without an archive's ending, a former run wrote a container. A zip or a tar there
  * is more likely a document or a package. */
 static bool is_container(const char *name)
 {
-    static const char magic[] = "\x89HRC";
-    char start[sizeof magic - 1];
+    char start[HARC_SIGNATURE_BYTES];
     size_t got = 0;
     const int fd = open(name, O_RDONLY | O_CLOEXEC | O_NOCTTY);
     const bool read = fd >= 0 && fd_read_at(fd, start, sizeof start, 0, &got);
     fd_drop(fd);
-    return read && got == sizeof start && memcmp(start, magic, got) == 0;
+    return read && harc_has_signature(start, got);
 }
 
-/* Whether the operand is a file or folder of the user's, and not a former archive. -f does not
- * settle it, since in tar's habit -f stands before the archive's name. */
+/* Whether the operand is a file or folder of the user's, and not a former archive. -f is no proof
+ * that it may be replaced, since users of tar type -f before the archive's name. */
 static bool is_something_else(const struct args *args)
 {
     const char *name = args->operands[0];
@@ -44,7 +35,7 @@ static bool is_something_else(const struct args *args)
         return false;
     if (S_ISDIR(found.st_mode))
         return true;
-    return S_ISREG(found.st_mode) && !has_archive_ending(name) && !args_has(args, "format") &&
+    return S_ISREG(found.st_mode) && !harc_format_of_name(name) && !args_has(args, "format") &&
            (found.st_size > 0 || !args_has(args, "force")) && !is_container(name);
 }
 

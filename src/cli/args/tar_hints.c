@@ -5,7 +5,6 @@
 #include "cli/output/escape.h"
 #include "cli/output/line.h"
 #include "cli/output/message.h"
-#include "formats/foreign/foreign.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -57,10 +56,11 @@ struct tar_line {
     const char *archive;
     const char *folder;
     const char *format;
+    bool several_modes; /* Which tar itself refuses. */
     bool several_folders;
     struct buffer flags; /* As they will be shown, each after a space. */
     struct buffer operands;
-    struct buffer long_flags; /* Of const char *: those that harc may have under the same name. */
+    struct buffer long_flags; /* Of const char *: "--NAME" for each that the command must have. */
 };
 
 static void add_word(struct buffer *line, const char *word)
@@ -69,9 +69,24 @@ static void add_word(struct buffer *line, const char *word)
     quote_append(line, word);
 }
 
+static void take_mode(struct tar_line *tar, char mode)
+{
+    if (tar->mode && tar->mode != mode)
+        tar->several_modes = true;
+    tar->mode = mode;
+}
+
+/* Adds a flag that harc has under `name`, in some of its commands. */
+static void add_flag(struct tar_line *tar, const char *shown, const char *name)
+{
+    add_word(&tar->flags, shown);
+    buffer_append(&tar->long_flags, &name, sizeof name);
+}
+
 static void take_folder(struct tar_line *tar, const char *folder)
 {
-    tar->several_folders |= tar->folder != NULL;
+    if (tar->folder)
+        tar->several_folders = true;
     tar->folder = folder;
 }
 
@@ -81,7 +96,7 @@ static bool take_letter(struct tar_line *tar, char letter, const char *value)
     if (strchr(with_value, letter) && !value)
         value = *tar->next ? *tar->next++ : letter == 'f' ? "ARCHIVE" : "NAME";
     if (strchr(modes, letter))
-        tar->mode = letter;
+        take_mode(tar, letter);
     else if (letter == 'f')
         tar->archive = value;
     else if (letter == 'C')
@@ -90,10 +105,14 @@ static bool take_letter(struct tar_line *tar, char letter, const char *value)
         tar->format = letter == ZSTD ? "tar.zst" : "tar.lz4";
     else if (strchr("zjJ", letter))
         tar->format = letter == 'z' ? "tar.gz" : letter == 'j' ? "tar.bz2" : "tar.xz";
-    else if (strchr("vOTX", letter))
+    else if (strchr("vTX", letter))
         line_add_format(&tar->flags, " -%c", letter);
-    else if (strchr("hk", letter))
-        line_add(&tar->flags, letter == 'h' ? " -L" : " --skip-existing");
+    else if (letter == 'O')
+        add_flag(tar, "-O", "--to-stdout");
+    else if (letter == 'h')
+        add_flag(tar, "-L", "--dereference");
+    else if (letter == 'k')
+        add_flag(tar, "--skip-existing", "--skip-existing");
     if (letter == 'T' || letter == 'X')
         add_word(&tar->flags, value);
     return strchr(modes, letter) || strchr(with_value, letter) || strchr(others, letter);
@@ -110,17 +129,34 @@ static void take_long_flag(struct tar_line *tar, const char *word)
             return;
         }
     }
-    add_word(&tar->flags, word);
-    buffer_append(&tar->long_flags, &word, sizeof word);
+    add_flag(tar, word, word);
     const struct flag *flag = flag_by_name(&extract_command, name, length);
     if (flag && flag->value && !name[length] && *tar->next)
         add_word(&tar->flags, *tar->next++);
+}
+
+/* Many words are made of tar's letters, such as "cat", "pack" and "up". One without a dash passes
+ * for them only if it has a single mode, repeats no letter, and either has an 'f' or else nothing
+ * but the commonest letters after its mode. */
+static bool is_old_style(const char *word)
+{
+    size_t mode_count = 0;
+    for (const char *at = word; *at; at++) {
+        if (strchr(at + 1, *at))
+            return false;
+        mode_count += strchr(modes, *at) != NULL;
+    }
+    if (mode_count != 1)
+        return false;
+    return strchr(word, 'f') || (strchr("cxt", *word) && !word[1 + strspn(word + 1, "vzjJ")]);
 }
 
 /* In tar's old style, the first word has no dash and its values all follow it. */
 static bool take_letters(struct tar_line *tar, const char *word)
 {
     const bool old_style = *word != '-';
+    if (old_style && !is_old_style(word))
+        return false;
     for (const char *at = word + !old_style; *at; at++) {
         if (!old_style && strchr(with_value, *at))
             return take_letter(tar, *at, at[1] ? at + 1 : NULL);
@@ -141,7 +177,7 @@ static bool read_as_tar(struct tar_line *tar)
         else if (!take_letters(tar, word))
             return false;
     }
-    return tar->mode != '\0';
+    return tar->mode != '\0' && !tar->several_modes;
 }
 
 static const struct command *command_for(char mode)
@@ -185,8 +221,7 @@ static void show_harc_line(const struct tar_line *tar)
         line_add(&line, tar->mode == 'd' ? " --compare" : " -C");
         add_word(&line, tar->folder ? tar->folder : ".");
     }
-    if (tar->mode == 'c' && tar->format && archive && !foreign_format_of_name(archive) &&
-        !strstr(archive, ".harc"))
+    if (tar->mode == 'c' && tar->format && archive && !harc_format_of_name(archive))
         line_add_format(&line, " --format %s", tar->format);
     line_add(&line, buffer_text(&tar->flags));
     if (archive)

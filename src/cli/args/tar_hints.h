@@ -1,4 +1,4 @@
-/* Answers a command line typed from another program's habit with the one that was meant. */
+/* Answers a command line that was typed as for tar or unzip with the one that was meant. */
 #ifndef CLI_ARGS_TAR_HINTS_H
 #define CLI_ARGS_TAR_HINTS_H
 

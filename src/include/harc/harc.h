@@ -160,6 +160,15 @@ typedef struct harc_stream {
     uint64_t length;
 } harc_stream;
 
+/* The format that a file name's ending stands for, such as "harc" or "tar.gz", if it is one that
+ * can be written. Otherwise NULL. */
+HARC_API const char *harc_format_of_name(const char *name);
+
+/* Whether a file that begins with these bytes is meant as a harc archive, sound or not. It needs
+ * HARC_SIGNATURE_BYTES of them. */
+#define HARC_SIGNATURE_BYTES 4
+HARC_API int harc_has_signature(const void *start, size_t size);
+
 /* ---- Reading ---- */
 
 typedef struct harc_reader harc_reader;
