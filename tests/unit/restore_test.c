@@ -77,7 +77,7 @@ static void harvest(const char *path, struct result *result)
     append(result, entry <= MAX_ENTRIES ? "@%ld " : " ", entry);
     if (S_ISDIR(status.st_mode)) {
         struct listing listing;
-        const struct cursor here = {.fd = AT_FDCWD};
+        const struct dir_handle here = {.fd = AT_FDCWD};
         assert_true(listing_read(&listing, &(struct node){&here, path, -1, false}));
         for (size_t at = 0; at < listing.count; at++) {
             char child[256];
