@@ -1,7 +1,11 @@
 ACLOCAL_AMFLAGS = -I m4
 AM_MAKEFLAGS = --no-print-directory
 
-AM_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I$(srcdir)/src/include -I$(srcdir)/src \
+# On 32-bit systems this gives harc times past 2038. Code that passes a time_t or a struct stat to
+# another library must keep the width that the library was built with, and uses $(native_time).
+native_time = $(AM_CPPFLAGS) -U_TIME_BITS
+AM_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -D_TIME_BITS=64 \
+	-I$(srcdir)/src/include -I$(srcdir)/src \
 	-I$(srcdir) $(ZSTD_CFLAGS) $(LZ4_CFLAGS) $(XXHASH_CFLAGS) $(ARCHIVE_CFLAGS) $(MAGIC_CFLAGS) \
 	$(ZLIB_CFLAGS) $(ACL_CFLAGS) $(CMOCKA_CFLAGS)
 AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden $(WARNINGS)

@@ -36,6 +36,22 @@ static bool examine_fd(struct input *input)
     return true;
 }
 
+/* A blocking open could not be cancelled while it waits for a named pipe's writer, or for a file
+ * server to give up its lease. Each attempt asks the server to do so. */
+static bool open_path(struct input *input)
+{
+    for (;;) {
+        input->stream.fd = open(input->name, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
+        if (input->stream.fd >= 0)
+            return true;
+        if (errno != EWOULDBLOCK)
+            return job_fail_errno(input->job, errno, input->name, "open");
+        if (!job_poll(input->job))
+            return false;
+        poll(NULL, 0, POLL_MILLISECONDS);
+    }
+}
+
 bool input_open(struct input *input, struct job *job, const harc_stream *stream)
 {
     *input = (struct input){.job = job, .stream = *stream};
@@ -48,10 +64,8 @@ bool input_open(struct input *input, struct job *job, const harc_stream *stream)
         return true;
     }
     if (stream->kind == HARC_STREAM_PATH && stream->name) {
-        /* Without O_NONBLOCK a named pipe would wait for its writer where nothing can cancel. */
-        input->stream.fd = open(stream->name, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
-        if (input->stream.fd < 0)
-            return job_fail_errno(job, errno, stream->name, "open");
+        if (!open_path(input))
+            return false;
     } else if (stream->kind != HARC_STREAM_FD) {
         return job_fail(job, HARC_INVALID, NULL, "the stream has nothing to read from");
     }
