@@ -1,0 +1,172 @@
+/* Encrypts and authenticates the payloads of frames, under a key for each run that writes. */
+#include "formats/harc/seal/seal.h"
+
+#include "formats/harc/seal/archive_key.h"
+#include "formats/harc/wire.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { ASSOCIATED_SIZE = 35, CACHED_RUNS = 1024 };
+
+struct run {
+    bool known;
+    uint8_t salt[SEAL_SALT_SIZE];
+    uint8_t key[KEY_SIZE];
+};
+
+struct seal {
+    uint8_t key[KEY_SIZE];
+    struct buffer wrapped;
+    uint8_t salt[SEAL_SALT_SIZE];
+    pthread_mutex_t lock; /* Of `runs`. */
+    /* Deriving a key takes longer than opening a small frame. A salt's first bytes pick its slot.
+     */
+    struct run runs[CACHED_RUNS];
+};
+
+bool seal_is_wanted(const harc_write_options *options)
+{
+    return options->recipient_count > 0 || options->passphrase;
+}
+
+bool seal_is_required(const harc_read_options *options)
+{
+    return options->identity_count > 0;
+}
+
+/* A seal that has a salt, but no key yet. */
+static struct seal *allocate(struct job *job, const char *name)
+{
+    if (!crypto_load(job, name))
+        return NULL;
+    struct seal *seal = calloc(1, sizeof *seal);
+    if (!seal) {
+        job_no_memory(job);
+        return NULL;
+    }
+    seal->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    if (crypto_random(job, seal->salt, sizeof seal->salt))
+        return seal;
+    seal_free(seal);
+    return NULL;
+}
+
+struct seal *seal_create(struct job *job, const char *name, const harc_write_options *options)
+{
+    struct seal *seal = allocate(job, name);
+    if (seal && crypto_random(job, seal->key, sizeof seal->key) &&
+        archive_key_wrap(job, name, options, seal->key, &seal->wrapped))
+        return seal;
+    seal_free(seal);
+    return NULL;
+}
+
+harc_status seal_unlock(struct seal **result, struct job *job, const char *name,
+                        const uint8_t *wrapped, size_t size, const harc_read_options *options)
+{
+    *result = NULL;
+    if (size > SEAL_MAX_WRAPPED_KEY)
+        return HARC_DAMAGED;
+    struct seal *seal = allocate(job, name);
+    if (!seal)
+        return job_status(job);
+    harc_status status =
+        archive_key_unwrap(job, name, options, (struct bytes){wrapped, size}, seal->key);
+    if (status == HARC_OK && !buffer_append(&seal->wrapped, wrapped, size)) {
+        job_no_memory(job);
+        status = HARC_NO_MEMORY;
+    }
+    if (status == HARC_OK)
+        *result = seal;
+    else
+        seal_free(seal);
+    return status;
+}
+
+const struct buffer *seal_wrapped_key(const struct seal *seal)
+{
+    return &seal->wrapped;
+}
+
+struct seal *seal_copy(const struct seal *seal, struct job *job)
+{
+    struct seal *copy = allocate(job, NULL);
+    if (!copy)
+        return NULL;
+    memcpy(copy->key, seal->key, sizeof copy->key);
+    if (buffer_append(&copy->wrapped, seal->wrapped.data, seal->wrapped.size))
+        return copy;
+    job_no_memory(job);
+    seal_free(copy);
+    return NULL;
+}
+
+static bool find_run_key(struct seal *seal, struct job *job, const uint8_t salt[SEAL_SALT_SIZE],
+                         uint8_t key[KEY_SIZE])
+{
+    struct run *run = &seal->runs[load_le(salt, 2) % CACHED_RUNS];
+    pthread_mutex_lock(&seal->lock);
+    if (!run->known || memcmp(run->salt, salt, SEAL_SALT_SIZE) != 0) {
+        memcpy(run->salt, salt, SEAL_SALT_SIZE);
+        run->known = crypto_hkdf(job, (struct bytes){seal->key, KEY_SIZE},
+                                 (struct bytes){salt, SEAL_SALT_SIZE}, "harc frames", run->key);
+    }
+    const bool known = run->known;
+    memcpy(key, run->key, KEY_SIZE);
+    pthread_mutex_unlock(&seal->lock);
+    return known;
+}
+
+/* Sets the nonce and the associated data, which bind a payload to its frame. */
+static struct aead bind_to(const struct frame *frame, uint8_t associated[ASSOCIATED_SIZE])
+{
+    struct aead aead = {.associated = {associated, ASSOCIATED_SIZE}};
+    store_le(aead.nonce, frame->offset, 8);
+    associated[0] = frame->version;
+    associated[1] = frame->type;
+    associated[2] = frame->flags;
+    store_le(associated + 3, frame->id, 8);
+    store_le(associated + 11, frame->offset, 8);
+    store_le(associated + 19, frame->stored, 4);
+    store_le(associated + 23, frame->decoded, 4);
+    store_le(associated + 27, frame->group, 8);
+    return aead;
+}
+
+bool seal_frame(struct seal *seal, struct job *job, const struct frame *frame, const uint8_t *plain,
+                size_t size, uint8_t *sealed)
+{
+    uint8_t associated[ASSOCIATED_SIZE];
+    struct aead aead = bind_to(frame, associated);
+    memcpy(sealed, seal->salt, SEAL_SALT_SIZE);
+    const bool done =
+        find_run_key(seal, job, seal->salt, aead.key) &&
+        crypto_encrypt(job, &aead, (struct bytes){plain, size}, sealed + SEAL_SALT_SIZE);
+    explicit_bzero(aead.key, sizeof aead.key);
+    return done;
+}
+
+bool seal_open(struct seal *seal, struct job *job, const struct frame *frame, uint8_t *payload)
+{
+    if (frame->stored < SEAL_OVERHEAD)
+        return false;
+    uint8_t associated[ASSOCIATED_SIZE];
+    struct aead aead = bind_to(frame, associated);
+    uint8_t *text = payload + SEAL_SALT_SIZE;
+    const bool authentic =
+        find_run_key(seal, job, payload, aead.key) &&
+        crypto_decrypt(job, &aead, (struct bytes){text, frame->stored - SEAL_SALT_SIZE}, text);
+    explicit_bzero(aead.key, sizeof aead.key);
+    return authentic;
+}
+
+void seal_free(struct seal *seal)
+{
+    if (!seal)
+        return;
+    pthread_mutex_destroy(&seal->lock);
+    buffer_free(&seal->wrapped);
+    explicit_bzero(seal, sizeof *seal);
+    free(seal);
+}

@@ -1,0 +1,49 @@
+/* Encrypts and authenticates the payloads of frames, as doc/encryption.md specifies. */
+#ifndef HARC_SEAL_SEAL_H
+#define HARC_SEAL_SEAL_H
+
+#include "formats/harc/frame.h"
+
+/* A sealed payload is a 16-byte salt of the run that wrote it, the ciphertext, and the tag. */
+enum { SEAL_SALT_SIZE = 16, SEAL_OVERHEAD = 32, SEAL_MAX_WRAPPED_KEY = 128 << 10 };
+
+/* An archive's key, its wrapped form, and a fresh salt for this run. */
+struct seal;
+
+bool seal_is_wanted(const harc_write_options *options);
+
+/* Whether an identity was given, so that a plain archive is refused. */
+bool seal_is_required(const harc_read_options *options);
+
+/* Makes a new random key, for options that want one. `name` is the archive's, for messages. NULL if
+ * the job has failed. */
+struct seal *seal_create(struct job *job, const char *name, const harc_write_options *options);
+
+/* HARC_DAMAGED, unreported, if the bytes are no age file, or one that was changed: the caller then
+ * tries another copy. With any other result but HARC_OK the job has failed. It may ask for a
+ * passphrase and take a second, so a reader keeps the result. */
+harc_status seal_unlock(struct seal **seal, struct job *job, const char *name,
+                        const uint8_t *wrapped, size_t size, const harc_read_options *options);
+
+/* The age file, of at most SEAL_MAX_WRAPPED_KEY bytes. */
+const struct buffer *seal_wrapped_key(const struct seal *seal);
+
+/* The same key with a fresh salt, for each run or file that is written. NULL if the job has failed.
+ */
+struct seal *seal_copy(const struct seal *seal, struct job *job);
+
+/* `frame` is complete but for its hash, with `stored` = `size` + SEAL_OVERHEAD. Its version, type,
+ * flags, id, offset, lengths and group are authenticated. The offset is the nonce, so one seal may
+ * never be used twice for one offset. `plain` either lies apart from `sealed`, or is `sealed` +
+ * SEAL_SALT_SIZE. Any thread may call it. False if the job has failed. */
+bool seal_frame(struct seal *seal, struct job *job, const struct frame *frame, const uint8_t *plain,
+                size_t size, uint8_t *sealed);
+
+/* Decrypts `frame->stored` bytes in place, from any thread. The plain bytes start at `payload` +
+ * SEAL_SALT_SIZE. False, unreported and with those bytes zeroed, if the frame is not authentic. */
+bool seal_open(struct seal *seal, struct job *job, const struct frame *frame, uint8_t *payload);
+
+/* `seal` may be NULL. */
+void seal_free(struct seal *seal);
+
+#endif
