@@ -27,6 +27,12 @@ HARC_NEED([MAGIC], [libmagic], [libmagic-dev])
 HARC_NEED([ZLIB], [zlib], [zlib1g-dev])
 HARC_NEED([ACL], [libacl], [libacl1-dev])
 
+dnl libcrypto is loaded at first need, so only its headers are used here.
+AC_ARG_WITH([libcrypto], [AS_HELP_STRING([--without-libcrypto], [leave out encryption])])
+AS_IF([test "$with_libcrypto" != no], [
+    HARC_NEED([CRYPTO], [libcrypto >= 3.0.0], [libssl-dev])
+    AC_DEFINE([HAVE_LIBCRYPTO], [1], [Define to 1 to encrypt with OpenSSL's libcrypto.])])
+
 dnl Only `make check` needs cmocka, and it says so when cmocka is missing.
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [have_cmocka=yes], [have_cmocka=no])
 AM_CONDITIONAL([HAVE_CMOCKA], [test "$have_cmocka" = yes])

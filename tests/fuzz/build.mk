@@ -38,7 +38,7 @@ obj/%.o: $(source)/%.c | config.h
 	$(CLANG) $(flags) -c -o $@ $<
 
 config.h:
-	printf '#define %s\n' 'PACKAGE_VERSION "fuzz"' 'HAVE_LINUX_OPENAT2_H 1' >$@
+	printf '#define %s\n' 'PACKAGE_VERSION "fuzz"' 'HAVE_LINUX_OPENAT2_H 1' 'HAVE_LIBCRYPTO 1' >$@
 
 .SECONDARY:
 -include $(shell find . -name '*.d')

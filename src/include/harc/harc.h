@@ -169,6 +169,15 @@ HARC_API const char *harc_format_of_name(const char *name);
 #define HARC_SIGNATURE_BYTES 4
 HARC_API int harc_has_signature(const void *start, size_t size);
 
+/* ---- Keys ---- */
+
+/* As age-keygen prints them: "age1..." and "AGE-SECRET-KEY-1...". */
+typedef enum harc_key_kind { HARC_KEY_PUBLIC = 0, HARC_KEY_SECRET = 1 } harc_key_kind;
+
+/* NULL if `text` is such a key. Otherwise what is wrong with it, as in "is mistyped", in words that
+ * never quote it. */
+HARC_API const char *harc_key_flaw(const char *text, harc_key_kind kind);
+
 /* ---- Reading ---- */
 
 typedef struct harc_reader harc_reader;
@@ -177,9 +186,13 @@ typedef struct harc_read_options {
     size_t struct_size;
     size_t threads;      /* 0: one for each CPU that the process may use. */
     const char *charset; /* Of names in formats that do not state theirs, as iconv names it. */
-    /* Asked when an encrypted entry is met, and again if the answer is wrong. NULL gives up. */
+    /* Asked when an archive or entry needs one, and again if it was wrong. NULL gives up. */
     const char *(*passphrase)(void *context);
     void *passphrase_context;
+    /* Secret keys, of which one must fit. If there is any, an archive that is not encrypted is
+     * refused. */
+    const char *const *identities;
+    size_t identity_count;
 } harc_read_options;
 
 #define HARC_SELECT_NO_WILDCARDS 0x1U /* The patterns are paths, whatever they hold. */
@@ -289,6 +302,12 @@ typedef struct harc_write_options {
     size_t codec_rule_count;
     uint64_t flags;
     int64_t epoch;
+    /* Public keys to encrypt a harc archive for. */
+    const char *const *recipients;
+    size_t recipient_count;
+    /* In their place, asked once for the passphrase to encrypt with. NULL fails the job. */
+    const char *(*passphrase)(void *context);
+    void *passphrase_context;
 } harc_write_options;
 
 #define HARC_WALK_FOLLOW_SYMLINKS 0x1U
