@@ -36,6 +36,7 @@ include src/disk/Makemodule.am
 include formats/harc/Makemodule.am
 include formats/harc/seal/Makemodule.am
 include formats/foreign/Makemodule.am
+include formats/foreign/write/Makemodule.am
 include src/ops/Makemodule.am
 include src/cli/Makemodule.am
 include plugins/store/Makemodule.am

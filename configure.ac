@@ -33,6 +33,10 @@ AS_IF([test "$with_libcrypto" != no], [
     HARC_NEED([CRYPTO], [libcrypto >= 3.0.0], [libssl-dev])
     AC_DEFINE([HAVE_LIBCRYPTO], [1], [Define to 1 to encrypt with OpenSSL's libcrypto.])])
 
+AC_ARG_WITH([libdeflate], [AS_HELP_STRING([--without-libdeflate], [write zip and gzip with zlib, at half the speed])])
+AS_IF([test "$with_libdeflate" != no], [HARC_NEED([DEFLATE], [libdeflate], [libdeflate-dev])])
+AM_CONDITIONAL([HAVE_LIBDEFLATE], [test "$with_libdeflate" != no])
+
 dnl Only `make check` needs cmocka, and it says so when cmocka is missing.
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [have_cmocka=yes], [have_cmocka=no])
 AM_CONDITIONAL([HAVE_CMOCKA], [test "$have_cmocka" = yes])

@@ -77,6 +77,120 @@ unpacks() {
     prints XXH64
 }
 
+# Text, noise and zeros, of sizes around the pieces of 1 MiB that are compressed apart.
+pieces_tree() {
+    mkdir tree
+    python3 - <<'END'
+import random
+chance = random.Random(1)
+MIB = 1 << 20
+text = b" ".join(b"%d" % chance.randrange(3000) for _ in range(500_000))
+contents = {"short": text[:MIB - 1], "exact": text[:MIB], "over": text[:MIB + 1],
+            "noise": chance.randbytes(2 * MIB), "small-noise": chance.randbytes(999), "empty": b"",
+            "long": b"".join(text[n:n + 9000 + n] + bytes(MIB // 2) for n in range(70))}
+for name, content in contents.items():
+    with open(f"tree/{name}", "wb") as file:
+        file.write(content)
+END
+    ln tree/over tree/over-again
+    ln tree/small-noise tree/small-noise-again
+    settle tree
+}
+
+# Java's ZipInputStream, which never sees the directory, gives the folder `tree`.
+java_streams() {
+    rm -rf out
+    mkdir out
+    env -C out jar x <"$1"
+    diff -r tree out/tree
+}
+
+@test "a .tar.gz of many pieces is one gzip member, whatever the threads" {
+    needs python3 gzip
+    pieces_tree
+    harc create -j 1 a.tar.gz tree
+    harc create -j 5 --format tar.gz - tree | cmp - a.tar.gz
+    harc create a.tar tree
+    gzip -dc a.tar.gz | cmp - a.tar
+    python3 -c 'import sys, zlib
+first_member = zlib.decompressobj(wbits=31)
+sys.stdout.buffer.write(first_member.decompress(sys.stdin.buffer.read()))
+assert first_member.eof and not first_member.unused_data' <a.tar.gz | cmp - a.tar
+    (($(stat -c %s a.tar.gz) < $(stat -c %s a.tar) / 5))
+}
+
+@test "a zip of long members is the same for any threads and output, and all readers accept it" {
+    needs python3 unzip 7z bsdtar
+    pieces_tree
+    for codec in deflate:level=1 store; do
+        harc create -qf -j 1 -c $codec a.zip tree
+        harc create -q -j 5 -c $codec --format zip - tree | cmp - a.zip
+        (printf x && harc create -q -c $codec --format zip - tree) >after-x
+        tail -c +2 after-x | cmp - a.zip
+        : >appended
+        harc create -q -c $codec --format zip - tree >>appended
+        cmp appended a.zip
+        unzip -qt a.zip
+        7z t a.zip
+        same "$(python3 -m zipfile -t a.zip)" 'Done testing'
+        piped a.zip bsdtar -xOf - tree/long | cmp - tree/long
+        harc test --compare . a.zip
+    done
+}
+
+@test "a small member that does not shrink is stored" {
+    needs unzip
+    head -c 1000 /dev/urandom >noise
+    seq 1000 >text
+    harc create a.zip noise text
+    same "$(unzip -Z a.zip | awk '/^-/ { print $6, $9 }' | xargs)" 'stor noise defN text'
+}
+
+@test "Java streams a .jar: deflated, stored, or with members of unknown size" {
+    needs python3 jar
+    pieces_tree
+    harc create -q a.jar tree
+    java_streams a.jar
+    harc create -q -c store stored.jar tree
+    java_streams stored.jar
+    python3 -c 'import glob, sys, zipfile
+with zipfile.ZipFile(sys.stdout.buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+    for name in glob.glob("tree/*"):
+        archive.write(name)' | harc convert - unknown.jar
+    java_streams unknown.jar
+    unzip -qt unknown.jar
+}
+
+@test "a zip holds more than 65,535 members, or none" {
+    needs python3 unzip
+    python3 -c 'import sys, tarfile
+sys.stdout.buffer.write(tarfile.TarInfo("name").tobuf() * 65536 + bytes(1024))' >many.tar
+    harc convert many.tar many.zip
+    same "$(unzip -Zt many.zip)" '65536 files, 0 bytes uncompressed, 0 bytes compressed:  0.0%'
+    expect 0 harc test many.zip
+    harc convert --exclude name many.tar none.zip
+    same "$(python3 -m zipfile -t none.zip)" 'Done testing'
+}
+
+@test "members around 4 GiB, and those after them, suit every reader" {
+    needs_large
+    needs unzip 7z python3 jar
+    mkdir tree
+    truncate -s $((2 ** 32 - 2)) tree/a
+    truncate -s $((2 ** 32 - 1)) tree/b
+    truncate -s $((2 ** 32)) tree/c
+    echo end >tree/d
+    for rule in 'c=deflate' 'c=store'; do
+        harc create -qf --codec-for "$rule" a.zip tree
+        harc create -q --codec-for "$rule" --format zip - tree | cmp - a.zip
+        unzip -qt a.zip
+        7z t a.zip
+        same "$(python3 -m zipfile -t a.zip)" 'Done testing'
+        same "$(jar t <a.zip | xargs)" 'tree/ tree/a tree/b tree/c tree/d'
+        piped a.zip harc test -q -
+    done
+}
+
 @test "the ending or --format picks the format" {
     echo text >file
     for pair in a.tgz:tar.gz A.ZIP:zip a.tzst:tar.zst a.zip.bak:harc; do
@@ -96,9 +210,9 @@ unpacks() {
     says "zip has no codec 'zstd'" 'it has deflate, store'
     expect 2 harc create -c huffman a.tar.gz file
     says 'it has gzip'
-    for codec in gzip:level=10 gzip:level= gzip:speed=1 gzip:level=1x; do
+    for codec in gzip:level=13 gzip:level= gzip:speed=1 gzip:level=1x; do
         expect 2 harc create -c "$codec" a.tar.gz file
-        says 'is level, from 1 to 9'
+        says 'is level, from 1 to 12'
     done
     expect 2 harc create -c store:level=1 a.zip file
     says 'takes no options'

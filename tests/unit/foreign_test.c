@@ -5,6 +5,7 @@
 
 #include <setjmp.h>
 #include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -318,6 +319,45 @@ static void tar_keeps_xattrs_and_acls(void **state)
     assert_memory_equal(entry->xattrs[0].value, "\0\n", 2);
 }
 
+static void tar_keeps_the_largest_ids_in_an_acl(void **state)
+{
+    struct rig *rig = *state;
+    struct item item = piece("file", 0, 0, 0);
+    item.entry.acl = "user::rw-,user:2147483648:r--,user:4294967294:-wx,group::r--,"
+                     "group:3000000000:rw-,mask::rwx,other::---";
+    rig_start(rig, "tar");
+    rig_commit(rig, item, NULL);
+    assert_int_equal(rig_finish(rig), HARC_OK);
+    const char *named = ",user:2147483648:r--,user:4294967294:-wx,group:3000000000:rw-,";
+    assert_non_null(memmem(rig->archive.data, rig->archive.size, named, strlen(named)));
+}
+
+static void xattrs_too_large_for_a_tar_are_reported(void **state)
+{
+    struct rig *rig = *state;
+    static const char value[64 << 10];
+    char names[16][8];
+    harc_xattr xattrs[16];
+    for (size_t at = 0; at < 16; at++) {
+        snprintf(names[at], sizeof names[at], "user.%zx", at);
+        xattrs[at] = (harc_xattr){names[at], value, sizeof value};
+    }
+    for (size_t count = 15; count <= 16; count++) {
+        struct item item = piece("file", 1, 0, 1);
+        item.entry.xattrs = xattrs;
+        item.entry.xattr_count = count;
+        rig_start(rig, "tar");
+        rig_commit(rig, item, "x");
+        add_file(rig, "after", "y");
+        assert_int_equal(rig_finish(rig), count == 15 ? HARC_OK : HARC_PARTIAL);
+        if (count == 16)
+            assert_said(rig, "its xattrs are left out");
+        read_back(rig, 2);
+        assert_int_equal(RIG_SEEN(rig)->entry.xattr_count, count == 15 ? 15 : 0);
+        assert_file(rig, "file", "x", 1);
+    }
+}
+
 static void sizes_around_a_batch_are_cut_and_joined(void **state)
 {
     struct rig *rig = *state;
@@ -353,6 +393,8 @@ int main(void)
         TEST(holes_in_several_pieces_keep_their_places),
         TEST(tar_keeps_times_around_1970_exactly),
         TEST(tar_keeps_xattrs_and_acls),
+        TEST(tar_keeps_the_largest_ids_in_an_acl),
+        TEST(xattrs_too_large_for_a_tar_are_reported),
         TEST(sizes_around_a_batch_are_cut_and_joined),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -4,11 +4,42 @@
 #include "formats/foreign/pax.h"
 
 #include <archive.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Adds one "tag:id:rwx". libarchive would turn an id above INT_MAX into INT_MAX, so such an id goes
+ * in as a name, which is written the same. It may change `text`. */
+static int export_acl_entry(struct archive_entry *header, char *text, int type)
+{
+    char *id = strchr(text, ':');
+    char *id_end = NULL;
+    if (!id || strtoull(id + 1, &id_end, 10) <= INT_MAX || *id_end != ':')
+        return archive_entry_acl_from_text(header, text, type);
+    const int tag = *text == 'g' ? ARCHIVE_ENTRY_ACL_GROUP : ARCHIVE_ENTRY_ACL_USER;
+    const int rights = (strchr(id_end, 'r') ? ARCHIVE_ENTRY_ACL_READ : 0) |
+                       (strchr(id_end, 'w') ? ARCHIVE_ENTRY_ACL_WRITE : 0) |
+                       (strchr(id_end, 'x') ? ARCHIVE_ENTRY_ACL_EXECUTE : 0);
+    *id_end = '\0';
+    return archive_entry_acl_add_entry(header, type, rights, tag, -1, id + 1);
+}
 
 static void export_acl(struct archive_entry *header, const char *text, int type,
                        const harc_entry *entry, struct job *job)
 {
-    if (text && archive_entry_acl_from_text(header, text, type) != ARCHIVE_OK)
+    if (!text)
+        return;
+    char *copy = strdup(text);
+    if (!copy) {
+        job_no_memory(job);
+        return;
+    }
+    bool is_whole = true;
+    for (char *rest = copy; rest;)
+        if (export_acl_entry(header, strsep(&rest, ","), type) != ARCHIVE_OK)
+            is_whole = false;
+    free(copy);
+    if (!is_whole)
         job_problem(job, HARC_INVALID, entry->path, "its ACL is malformed, and partly left out");
 }
 

@@ -8,7 +8,6 @@
 void links_init(struct links *links, struct writer *writer)
 {
     links->writer = writer;
-    links->zip_origin = readback_origin(writer);
 }
 
 void links_free(struct links *links)
@@ -25,7 +24,7 @@ bool links_need_entry(const struct links *links)
 
 bool links_need_content(const struct links *links)
 {
-    return links_need_entry(links) && links->zip_origin < 0;
+    return links_need_entry(links) && !readback_is_possible(links->writer);
 }
 
 bool links_defer(const struct links *links)
@@ -84,7 +83,7 @@ static bool write_copy(struct links *links, size_t number, const char *path)
     losses_add(&writer->losses, LOSS_HARD_LINKS, path);
     return links_need_content(links)
                ? stash_write(&links->stash, kept, writer, (struct member){.entry = &copy})
-               : readback_write(writer, links->zip_origin, kept, &copy);
+               : readback_write(writer, kept->zip_member, &copy);
 }
 
 bool links_write(struct links *links, const harc_entry *link)

@@ -13,7 +13,6 @@ struct links {
     struct table targets; /* By path, each one's number in the stash; in a tar, just 1. */
     struct table waiting; /* In a cpio, by path: the number in the stash of the name itself. */
     struct stash stash;
-    int64_t zip_origin; /* If not -1, content is read back from the zip instead of the stash. */
 };
 
 void links_init(struct links *links, struct writer *writer);

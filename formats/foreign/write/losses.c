@@ -1,4 +1,4 @@
-/* The limits of zip, 7z and cpio. pax tar holds all that an entry has. */
+/* The limits of each format. */
 #include "formats/foreign/write/losses.h"
 
 #include "base/entry.h"
@@ -10,6 +10,10 @@
 /* 7z counts steps of 100 ns from 1601 in 64 bits, and libarchive reads none before 1970. */
 #define LATEST_7Z_TIME ((int64_t)(INT64_MAX / 10000000) - 11644473600)
 enum { STEP_OF_7Z = 100, LONGEST_ZIP_NAME = 0xFFFF - 1 /* A folder's gets a slash. */ };
+
+/* libarchive, and so harc, reads no pax header of over 1 MiB. The allowances are for the length and
+ * the key of a record, and for the records of an entry's numbers and owners. */
+enum { LARGEST_PAX_HEADER = 1 << 20, PAX_RECORD_ALLOWANCE = 32, PAX_ENTRY_ALLOWANCE = 2048 };
 
 static const char *const loss_names[LOSS_KINDS] = {"xattrs",
                                                    "ACLs",
@@ -60,10 +64,45 @@ static void check_order(struct losses *losses, const harc_entry *entry)
         job_no_memory(losses->output->job);
 }
 
+static size_t text_length(const char *text)
+{
+    return text ? strlen(text) : 0;
+}
+
+/* At least the size of the entry's pax header. Each byte of an xattr's name may become %HH. An ACL
+ * gains the three entries of the mode, which the allowance covers. */
+static size_t pax_header_bound(const harc_entry *entry)
+{
+    size_t size = PAX_ENTRY_ALLOWANCE + strlen(entry->path) + text_length(entry->link) +
+                  text_length(entry->acl) + text_length(entry->default_acl);
+    for (size_t at = 0; at < entry->xattr_count; at++)
+        size += PAX_RECORD_ALLOWANCE + 3 * strlen(entry->xattrs[at].name) + entry->xattrs[at].size;
+    return size;
+}
+
+static harc_entry reduce_for_tar(const struct losses *losses, const harc_entry *entry)
+{
+    harc_entry reduced = *entry;
+    if (pax_header_bound(&reduced) <= LARGEST_PAX_HEADER)
+        return reduced;
+    const char *lost = "xattrs";
+    reduced.xattr_count = 0;
+    if (pax_header_bound(&reduced) > LARGEST_PAX_HEADER) {
+        lost = entry->xattr_count > 0 ? "xattrs and ACLs" : "ACLs";
+        reduced.acl = NULL;
+        reduced.default_acl = NULL;
+    }
+    job_problem(losses->output->job, HARC_UNSUPPORTED, entry->path,
+                "its %s are left out: a tar with over 1 MiB of them for one entry cannot be read "
+                "back; a .harc keeps them",
+                lost);
+    return reduced;
+}
+
 harc_entry losses_reduce(struct losses *losses, const harc_entry *entry)
 {
     if (losses->settings->container == CONTAINER_TAR)
-        return *entry;
+        return reduce_for_tar(losses, entry);
     const bool is_7z = losses->settings->container == CONTAINER_7Z;
     const int64_t latest = is_7z ? LATEST_7Z_TIME : UINT32_MAX;
     harc_entry reduced = *entry;

@@ -1,7 +1,9 @@
-/* Compresses a tar. libarchive does it, but for zstd, which it would write without a checksum. */
+/* Compresses a tar. libarchive does it, except for zstd, which it would write without a checksum,
+ * and gzip, which it would write on one thread. */
 #include "formats/foreign/write/packer.h"
 
 #include <archive_entry.h>
+#include <endian.h>
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
@@ -64,6 +66,27 @@ static bool write_zstd(struct packer *packer, const void *data, size_t size, ZST
     return true;
 }
 
+/* All pieces form one gzip member, since some readers stop after the first. See RFC 1952. */
+static bool write_gzip_piece(void *context, const struct coded_piece *piece)
+{
+    /* The magic, DEFLATE, no flags, no time, no hint at the level, and Unix. */
+    static const uint8_t header[] = {0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3};
+    struct output *output = context;
+    if (piece->is_first && !output_write(output, header, sizeof header))
+        return false;
+    if (!output_write(output, piece->data, piece->size))
+        return false;
+    const uint32_t trailer[] = {htole32(piece->content_crc),
+                                htole32((uint32_t)piece->content_size)};
+    return !piece->is_last || output_write(output, trailer, sizeof trailer);
+}
+
+static bool open_gzip(struct packer *packer, int level)
+{
+    packer->gzip = deflate_queue_new(packer->output->job, level, write_gzip_piece, packer->output);
+    return packer->gzip && deflate_queue_begin(packer->gzip, STREAM_DEFLATED);
+}
+
 static la_ssize_t on_write(struct archive *archive, void *context, const void *data, size_t size)
 {
     (void)archive;
@@ -73,8 +96,6 @@ static la_ssize_t on_write(struct archive *archive, void *context, const void *d
 
 static int tune_filter(const struct packer *packer, const char *name)
 {
-    if (strcmp(name, "gzip") == 0)
-        return archive_write_set_filter_option(packer->filter, name, "timestamp", NULL);
     if (strcmp(name, "xz") != 0)
         return ARCHIVE_OK;
     /* With one thread xz writes other bytes than with more. */
@@ -98,7 +119,7 @@ static bool open_filter(struct packer *packer, const char *name, int level)
     if (!header)
         return job_no_memory(output->job);
     archive_entry_set_filetype(header, AE_IFREG);
-    /* Without blocks there is no padding, which gzip and zstd would take for trailing garbage. */
+    /* Without blocks there is no padding, which a decompressor would take for trailing garbage. */
     const bool opened =
         archive_call_ok(output, filter, archive_write_set_format_raw(filter)) &&
         archive_call_ok(output, filter, archive_write_set_bytes_per_block(filter, 0)) &&
@@ -116,6 +137,8 @@ bool packer_open(struct packer *packer, struct output *output, const struct sett
     packer->output = output;
     if (settings->container != CONTAINER_TAR || strcmp(name, "store") == 0)
         return true;
+    if (strcmp(name, "gzip") == 0)
+        return open_gzip(packer, settings->level);
     return strcmp(name, "zstd") == 0 ? open_zstd(packer, settings->level)
                                      : open_filter(packer, name, settings->level);
 }
@@ -124,6 +147,8 @@ bool packer_write(struct packer *packer, const void *data, size_t size)
 {
     if (size == 0)
         return true;
+    if (packer->gzip)
+        return deflate_queue_add(packer->gzip, data, size);
     if (packer->zstd)
         return write_zstd(packer, data, size, ZSTD_e_continue);
     if (packer->filter)
@@ -134,6 +159,8 @@ bool packer_write(struct packer *packer, const void *data, size_t size)
 
 bool packer_finish(struct packer *packer)
 {
+    if (packer->gzip)
+        return deflate_queue_end(packer->gzip) && deflate_queue_flush(packer->gzip);
     if (packer->zstd)
         return write_zstd(packer, NULL, 0, ZSTD_e_end);
     return !packer->filter ||
@@ -144,6 +171,7 @@ void packer_free(struct packer *packer)
 {
     packer->abandoned = true;
     archive_write_free(packer->filter);
+    deflate_queue_free(packer->gzip);
     ZSTD_freeCCtx(packer->zstd);
     buffer_free(&packer->coded);
 }

@@ -4,6 +4,7 @@
 
 #include "base/buffer.h"
 #include "base/output.h"
+#include "formats/foreign/write/deflate_queue.h"
 #include "formats/foreign/write/settings.h"
 
 #include <archive.h>
@@ -14,6 +15,7 @@ struct packer {
     struct output *output;
     bool abandoned;
     struct archive *filter;
+    struct deflate_queue *gzip;
     ZSTD_CCtx *zstd;
     struct buffer coded;
 };

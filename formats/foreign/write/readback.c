@@ -4,22 +4,13 @@
 #include "base/fdio.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <sys/stat.h>
-#include <unistd.h>
 #include <zlib.h>
 
 enum { CHUNK = 16 << 10 };
 
-int64_t readback_origin(const struct writer *writer)
+bool readback_is_possible(const struct writer *writer)
 {
-    const struct output *output = writer->output;
-    struct stat status;
-    if (writer->settings.container != CONTAINER_ZIP || output->write ||
-        fstat(output->fd, &status) != 0 || !S_ISREG(status.st_mode) ||
-        (fcntl(output->fd, F_GETFL) & (O_ACCMODE | O_APPEND)) != O_RDWR)
-        return -1;
-    return lseek(output->fd, 0, SEEK_CUR);
+    return writer->zip.access == ZIP_REWRITABLE_AND_READABLE;
 }
 
 static bool fail(const struct writer *writer, int error)
@@ -71,13 +62,14 @@ static bool copy_deflated(struct writer *writer, z_stream *stream, uint64_t at, 
     return true;
 }
 
-bool readback_write(struct writer *writer, int64_t origin, const struct kept *kept,
-                    const harc_entry *entry)
+bool readback_write(struct writer *writer, size_t number, const harc_entry *entry)
 {
-    if (!writer_begin(writer, &(struct member){.entry = entry}) || !writer_flush(writer))
+    struct zip_member original;
+    if (!zip_writer_flush_member(&writer->zip, number, &original) ||
+        !writer_begin(writer, &(struct member){.entry = entry}))
         return false;
-    const uint64_t at = (uint64_t)origin + kept->data_at;
-    if (settings_store(&writer->settings, kept->entry.path))
+    const uint64_t at = writer->zip.origin + original.data_at;
+    if (!original.is_deflated)
         return copy_stored(writer, at, entry->size) && writer_end(writer);
     z_stream stream = {0};
     if (inflateInit2(&stream, -MAX_WBITS) != Z_OK)

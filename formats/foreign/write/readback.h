@@ -3,14 +3,12 @@
 #ifndef FOREIGN_WRITE_READBACK_H
 #define FOREIGN_WRITE_READBACK_H
 
-#include "formats/foreign/write/stash.h"
+#include "formats/foreign/write/writer.h"
 
-/* Where in its file the zip starts, or -1 if it is no zip or cannot be read. Nothing must have been
- * written yet. */
-int64_t readback_origin(const struct writer *writer);
+/* Whether the output is a zip, in a file that can be read. */
+bool readback_is_possible(const struct writer *writer);
 
-/* Writes a whole member with the content of `kept`. False if the job failed. */
-bool readback_write(struct writer *writer, int64_t origin, const struct kept *kept,
-                    const harc_entry *entry);
+/* Writes a whole member with the content of the one that has `number`. False if the job failed. */
+bool readback_write(struct writer *writer, size_t number, const harc_entry *entry);
 
 #endif

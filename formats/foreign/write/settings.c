@@ -2,6 +2,7 @@
 #include "formats/foreign/write/settings.h"
 
 #include "base/suggest.h"
+#include "formats/foreign/write/deflater.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -22,12 +23,12 @@ struct rule {
 /* Levels, and their defaults, are those of each format's usual program. */
 static const struct format formats[] = {
     {"tar", CONTAINER_TAR, {{"store", 0, 0, 0}}},
-    {"tar.gz", CONTAINER_TAR, {{"gzip", 1, 9, 6}}},
+    {"tar.gz", CONTAINER_TAR, {{"gzip", 1, GREATEST_DEFLATE_LEVEL, 6}}},
     {"tar.bz2", CONTAINER_TAR, {{"bzip2", 1, 9, 9}}},
     {"tar.xz", CONTAINER_TAR, {{"xz", 0, 9, 6}}},
     {"tar.zst", CONTAINER_TAR, {{"zstd", 1, 22, 3}}},
     {"tar.lz4", CONTAINER_TAR, {{"lz4", 1, 9, 1}}},
-    {"zip", CONTAINER_ZIP, {{"deflate", 1, 9, 6}, {"store", 0, 0, 0}}},
+    {"zip", CONTAINER_ZIP, {{"deflate", 1, GREATEST_DEFLATE_LEVEL, 6}, {"store", 0, 0, 0}}},
     {"7z",
      CONTAINER_7Z,
      {{"lzma2", 0, 9, 6},

@@ -62,7 +62,8 @@ static bool begin(struct foreign_sink *sink, const struct item *item)
     if (!writer_begin(&sink->writer, &member))
         return false;
     if (sink->stash && !sink->keeps_content)
-        stash_get(sink->stash, stash_count(sink->stash))->data_at = sink->writer.position;
+        stash_get(sink->stash, stash_count(sink->stash))->zip_member =
+            zip_writer_count(&sink->writer.zip);
     return true;
 }
 
@@ -155,6 +156,15 @@ static void commit(struct sink *base, struct batch *batch)
     }
 }
 
+/* The content of this batch is compressed only after its commit, so this is that of earlier ones.
+ */
+static void work(struct sink *base, struct batch *batch, size_t worker)
+{
+    (void)batch;
+    (void)worker;
+    writer_work(&((struct foreign_sink *)base)->writer);
+}
+
 static void finish(struct sink *base)
 {
     struct foreign_sink *sink = (struct foreign_sink *)base;
@@ -179,7 +189,8 @@ struct sink *foreign_sink_open(struct output *output, const char *format,
         job_no_memory(output->job);
         return NULL;
     }
-    sink->sink = (struct sink){.commit = commit, .finish = finish, .destroy = destroy};
+    sink->sink =
+        (struct sink){.work = work, .commit = commit, .finish = finish, .destroy = destroy};
     sink->job = output->job;
     if (!writer_open(&sink->writer, output, format, options)) {
         destroy(&sink->sink);

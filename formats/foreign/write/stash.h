@@ -7,7 +7,8 @@
 
 struct kept {
     harc_entry entry;
-    uint64_t data_at; /* In the spool, or in the zip that holds it. */
+    uint64_t data_at;  /* In the spool. */
+    size_t zip_member; /* Its number in the zip, if its content is read back from there. */
     size_t first_hole;
     size_t hole_count;
     size_t next_name; /* The number of another kept entry that is a hard link to it, or 0. */

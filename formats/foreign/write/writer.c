@@ -1,7 +1,6 @@
-/* Drives a libarchive handle for writing. */
+/* Drives a libarchive handle for writing, or the zip writer. */
 #include "formats/foreign/write/writer.h"
 
-#include "base/utf8.h"
 #include "formats/foreign/pax.h"
 #include "formats/foreign/write/export.h"
 
@@ -9,7 +8,12 @@
 
 enum { FLUSH_SIZE = 256 << 10, POLL_STEP = 1 << 20 };
 
-bool writer_flush(struct writer *writer)
+static bool is_zip(const struct writer *writer)
+{
+    return writer->settings.container == CONTAINER_ZIP;
+}
+
+static bool flush(struct writer *writer)
 {
     const bool written = packer_write(&writer->packer, writer->pending.data, writer->pending.size);
     buffer_clear(&writer->pending);
@@ -18,9 +22,8 @@ bool writer_flush(struct writer *writer)
 
 static bool take(struct writer *writer, const void *data, size_t size)
 {
-    writer->position += size;
     if (writer->pending.size + size >= FLUSH_SIZE && !writer->in_header)
-        return writer_flush(writer) && packer_write(&writer->packer, data, size);
+        return flush(writer) && packer_write(&writer->packer, data, size);
     return buffer_append(&writer->pending, data, size) || job_no_memory(writer->output->job);
 }
 
@@ -30,8 +33,7 @@ static la_ssize_t on_write(struct archive *archive, void *context, const void *d
     struct writer *writer = context;
     const bool taken =
         !writer->closed && !job_failed(writer->output->job) && take(writer, data, size);
-    /* Told of a failure, the zip writer would leak its compressor. The job has failed anyway. */
-    return taken || writer->settings.container == CONTAINER_ZIP ? (la_ssize_t)size : -1;
+    return taken ? (la_ssize_t)size : -1;
 }
 
 static bool ok(const struct writer *writer, int64_t result)
@@ -50,10 +52,6 @@ static bool set_format(struct writer *writer)
                ok(writer, archive_write_set_format_option(archive, NULL, "xattrheader", "SCHILY"));
     case CONTAINER_CPIO:
         return ok(writer, archive_write_set_format_cpio_newc(archive));
-    case CONTAINER_ZIP:
-        if (!ok(writer, archive_write_set_format_zip(archive)))
-            return false;
-        break;
     default:
         if (!ok(writer, archive_write_set_format_7zip(archive)) ||
             !ok(writer, archive_write_set_format_option(archive, NULL, "compression",
@@ -69,8 +67,11 @@ bool writer_open(struct writer *writer, struct output *output, const char *forma
 {
     writer->output = output;
     writer->losses = (struct losses){.output = output, .settings = &writer->settings};
-    if (!settings_init(&writer->settings, output->job, format, options) ||
-        !locales_init(&writer->locales, output->job) ||
+    if (!settings_init(&writer->settings, output->job, format, options))
+        return false;
+    if (is_zip(writer))
+        return zip_writer_open(&writer->zip, output, writer->settings.level);
+    if (!locales_init(&writer->locales, output->job) ||
         !packer_open(&writer->packer, output, &writer->settings))
         return false;
     if (!(writer->archive = archive_write_new()) || !(writer->header = archive_entry_new()))
@@ -91,6 +92,7 @@ void writer_free(struct writer *writer)
         archive_write_close(writer->archive);
     archive_write_free(writer->archive);
     archive_entry_free(writer->header);
+    zip_writer_free(&writer->zip);
     packer_free(&writer->packer);
     buffer_free(&writer->pending);
     locales_free(&writer->locales);
@@ -134,13 +136,6 @@ static bool write_header(struct writer *writer, const struct member *member,
         archive_entry_set_nlink(header, member->names ? (unsigned)member->names : 1);
         if (strcmp(entry->path, "TRAILER!!!") == 0) /* That name marks the end. */
             archive_entry_copy_pathname(header, "./TRAILER!!!");
-    } else if (container == CONTAINER_ZIP) {
-        if (member->size_unknown)
-            archive_entry_unset_size(header);
-        if (!ok(writer, settings_store(&writer->settings, entry->path)
-                            ? archive_write_zip_set_compression_store(writer->archive)
-                            : archive_write_zip_set_compression_deflate(writer->archive)))
-            return false;
     }
     return ok(writer, archive_write_header(writer->archive, header));
 }
@@ -148,26 +143,39 @@ static bool write_header(struct writer *writer, const struct member *member,
 bool writer_begin(struct writer *writer, const struct member *member)
 {
     const harc_entry entry = losses_reduce(&writer->losses, member->entry);
-    /* Under a UTF-8 locale a zip's name is marked as UTF-8, whether it is or not. */
-    const bool as_bytes = writer->settings.container == CONTAINER_ZIP &&
-                          !utf8_is_valid(entry.path, strlen(entry.path));
-    const locale_t outer = uselocale(as_bytes ? writer->locales.bytes : writer->locales.utf8);
+    if (is_zip(writer))
+        return zip_writer_begin(&writer->zip, &entry, member->size_unknown,
+                                settings_store(&writer->settings, entry.path));
+    const locale_t outer = uselocale(writer->locales.utf8);
     const bool written = write_header(writer, member, &entry);
     uselocale(outer);
     return written;
+}
+
+static bool write_step(struct writer *writer, const uint8_t *data, size_t size)
+{
+    if (is_zip(writer))
+        return zip_writer_data(&writer->zip, data, size);
+    for (size_t done = 0; done < size;) {
+        const la_ssize_t count = archive_write_data(writer->archive, data + done, size - done);
+        if (!ok(writer, count > 0 ? count : ARCHIVE_FATAL))
+            return false;
+        done += (size_t)count;
+    }
+    return true;
 }
 
 bool writer_data(struct writer *writer, const uint8_t *data, size_t size)
 {
     while (size > 0) {
         const size_t step = size < POLL_STEP ? size : POLL_STEP;
-        const la_ssize_t count = archive_write_data(writer->archive, data, step);
-        if (!ok(writer, count > 0 ? count : ARCHIVE_FATAL))
+        if (!write_step(writer, data, step))
             return false;
-        data += count;
-        size -= (size_t)count;
+        data += step;
+        size -= step;
         /* One call of the sink may write a large file again, and slowly. */
-        if ((writer->unpolled += (size_t)count) >= POLL_STEP) {
+        writer->unpolled += step;
+        if (writer->unpolled >= POLL_STEP) {
             writer->unpolled = 0;
             if (!job_poll(writer->output->job))
                 return false;
@@ -191,15 +199,29 @@ bool writer_zeros(struct writer *writer, uint64_t size)
 
 bool writer_end(struct writer *writer)
 {
-    return ok(writer, archive_write_finish_entry(writer->archive));
+    return is_zip(writer) ? zip_writer_end(&writer->zip)
+                          : ok(writer, archive_write_finish_entry(writer->archive));
+}
+
+static bool finish_libarchive(struct writer *writer)
+{
+    const bool closed = ok(writer, archive_write_close(writer->archive));
+    writer->closed = true;
+    return closed && flush(writer) && packer_finish(&writer->packer);
 }
 
 bool writer_finish(struct writer *writer)
 {
-    const bool closed = ok(writer, archive_write_close(writer->archive));
-    writer->closed = true;
-    if (!closed || !writer_flush(writer) || !packer_finish(&writer->packer))
-        return false;
-    losses_report(&writer->losses);
-    return true;
+    const bool finished =
+        is_zip(writer) ? zip_writer_finish(&writer->zip) : finish_libarchive(writer);
+    if (finished)
+        losses_report(&writer->losses);
+    return finished;
+}
+
+void writer_work(struct writer *writer)
+{
+    struct deflate_queue *queue = is_zip(writer) ? writer->zip.queue : writer->packer.gzip;
+    if (queue)
+        deflate_queue_work(queue);
 }

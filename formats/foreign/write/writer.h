@@ -1,4 +1,5 @@
-/* Writes members through libarchive, one after another. */
+/* Writes members one after another: those of a zip through zip_writer.h, and others through
+ * libarchive. */
 #ifndef FOREIGN_WRITE_WRITER_H
 #define FOREIGN_WRITE_WRITER_H
 
@@ -6,12 +7,16 @@
 #include "formats/foreign/locales.h"
 #include "formats/foreign/write/losses.h"
 #include "formats/foreign/write/packer.h"
+#include "formats/foreign/write/zip_writer.h"
 
 /* Zeroed, it may be freed. Its functions fail the job when they return false. */
 struct writer {
     struct output *output;
     struct settings settings;
     struct losses losses;
+    struct zip_writer zip;
+
+    /* For the formats that libarchive writes. */
     struct locales locales;
     struct packer packer;
     struct archive *archive;
@@ -20,7 +25,6 @@ struct writer {
     struct buffer pending; /* From libarchive, on its way to the packer. */
     bool in_header;
     bool closed;
-    uint64_t position; /* How much libarchive has given. */
     uint64_t inodes;
     size_t unpolled;
 };
@@ -46,9 +50,9 @@ bool writer_begin(struct writer *writer, const struct member *member);
 bool writer_data(struct writer *writer, const uint8_t *data, size_t size);
 bool writer_zeros(struct writer *writer, uint64_t size);
 bool writer_end(struct writer *writer);
-
-/* Passes on all that libarchive has given. */
-bool writer_flush(struct writer *writer);
 bool writer_finish(struct writer *writer);
+
+/* Compresses what waits for a worker. Any thread may call it, beside the functions above. */
+void writer_work(struct writer *writer);
 
 #endif

@@ -1,0 +1,369 @@
+/* Gathers pieces into tasks, hands those to workers, and writes their results in order. */
+#include "formats/foreign/write/deflate_queue.h"
+
+#include "base/pool.h"
+#include "formats/foreign/write/deflater.h"
+
+#include <stdlib.h>
+#include <zlib.h>
+
+enum {
+    /* A task takes no further piece once it has this many bytes, or pieces. So it stays within one
+       huge page. */
+    TASK_BYTES = DEFLATE_PIECE / 8 * 7,
+    TASK_PIECES = 1024,
+    /* The queue holds about one batch for each worker, and two more. */
+    TASKS_FOR_A_BATCH = 5
+};
+
+struct piece {
+    enum stream_method method; /* After compression, never STREAM_SMALLER. */
+    bool is_first;
+    bool is_last;
+    size_t content_size;
+    size_t coded_size;
+    uint32_t crc;
+};
+
+struct task {
+    struct task *next;
+    bool is_done;
+    struct buffer pieces;
+    struct buffer
+        bytes; /* The pieces back to back: their content or, once done, what is written. */
+};
+
+/* What a worker needs for a task. */
+struct workspace {
+    struct workspace *next;
+    struct deflater *deflater;
+    struct buffer coded; /* Changes places with the task's bytes. */
+};
+
+struct deflate_queue {
+    struct job *job;
+    int level;
+    piece_writer *write;
+    void *context;
+
+    /* For the thread that feeds and writes. */
+    struct task *filling; /* NULL if no piece has begun since the last task was submitted. */
+    struct task *spare;
+    size_t unwritten; /* The number of tasks from `oldest` on. */
+    uint64_t content_size;
+    uint32_t content_crc;
+
+    /* Under the lock. Submitted tasks form one list, of which those from `waiting` on are untaken.
+     */
+    pthread_mutex_t lock;
+    pthread_cond_t task_done;
+    struct task *oldest;
+    struct task *waiting;
+    struct task *newest;
+    struct workspace *idle;
+};
+
+struct deflate_queue *deflate_queue_new(struct job *job, int level, piece_writer *write,
+                                        void *context)
+{
+    struct deflate_queue *queue = malloc(sizeof *queue);
+    if (!queue) {
+        job_no_memory(job);
+        return NULL;
+    }
+    *queue = (struct deflate_queue){.job = job,
+                                    .level = level,
+                                    .write = write,
+                                    .context = context,
+                                    .lock = PTHREAD_MUTEX_INITIALIZER,
+                                    .task_done = PTHREAD_COND_INITIALIZER};
+    return queue;
+}
+
+static void free_tasks(struct task *task)
+{
+    while (task) {
+        struct task *next = task->next;
+        buffer_free(&task->pieces);
+        buffer_free(&task->bytes);
+        free(task);
+        task = next;
+    }
+}
+
+void deflate_queue_free(struct deflate_queue *queue)
+{
+    if (!queue)
+        return;
+    free_tasks(queue->filling);
+    free_tasks(queue->spare);
+    free_tasks(queue->oldest);
+    while (queue->idle) {
+        struct workspace *workspace = queue->idle;
+        queue->idle = workspace->next;
+        deflater_free(workspace->deflater);
+        buffer_free(&workspace->coded);
+        free(workspace);
+    }
+    pthread_cond_destroy(&queue->task_done);
+    pthread_mutex_destroy(&queue->lock);
+    free(queue);
+}
+
+/* False if memory runs out. */
+static bool compress_piece(struct workspace *workspace, struct piece *piece, const uint8_t *content)
+{
+    struct buffer *coded = &workspace->coded;
+    const size_t start = coded->size;
+    piece->crc = deflater_crc(content, piece->content_size);
+    if (piece->method != STREAM_STORED) {
+        if (!deflater_append(workspace->deflater, content, piece->content_size, piece->is_last,
+                             coded))
+            return false;
+        piece->coded_size = coded->size - start;
+        const bool may_store = piece->method == STREAM_SMALLER && piece->is_first && piece->is_last;
+        if (!may_store || piece->coded_size < piece->content_size) {
+            piece->method = STREAM_DEFLATED;
+            return true;
+        }
+    }
+    piece->method = STREAM_STORED;
+    piece->coded_size = piece->content_size;
+    coded->size = start;
+    return buffer_append(coded, content, piece->content_size);
+}
+
+/* False if memory runs out. */
+static bool compress_task(const struct deflate_queue *queue, struct workspace *workspace,
+                          struct task *task)
+{
+    if (!workspace->deflater)
+        workspace->deflater = deflater_new(queue->level);
+    buffer_clear(&workspace->coded);
+    if (!workspace->deflater || !buffer_reserve(&workspace->coded, task->bytes.capacity))
+        return false;
+    struct piece *pieces = BUFFER_ITEMS(&task->pieces, struct piece);
+    const uint8_t *content = task->bytes.data;
+    for (size_t at = 0; at < BUFFER_COUNT(&task->pieces, struct piece); at++) {
+        if (!compress_piece(workspace, &pieces[at], content))
+            return false;
+        content += pieces[at].content_size;
+    }
+    const struct buffer used = task->bytes;
+    task->bytes = workspace->coded;
+    workspace->coded = used;
+    return true;
+}
+
+void deflate_queue_work(struct deflate_queue *queue)
+{
+    pthread_mutex_lock(&queue->lock);
+    while (queue->waiting) {
+        struct task *task = queue->waiting;
+        queue->waiting = task->next;
+        struct workspace *workspace = queue->idle;
+        if (workspace)
+            queue->idle = workspace->next;
+        pthread_mutex_unlock(&queue->lock);
+        if (!workspace)
+            workspace = calloc(1, sizeof *workspace);
+        if (!job_failed(queue->job) && (!workspace || !compress_task(queue, workspace, task)))
+            job_no_memory(queue->job);
+        pthread_mutex_lock(&queue->lock);
+        if (workspace) {
+            workspace->next = queue->idle;
+            queue->idle = workspace;
+        }
+        task->is_done = true;
+        pthread_cond_signal(&queue->task_done);
+    }
+    pthread_mutex_unlock(&queue->lock);
+}
+
+static bool write_piece(struct deflate_queue *queue, const struct piece *piece, const uint8_t *data)
+{
+    if (piece->is_first) {
+        queue->content_size = piece->content_size;
+        queue->content_crc = piece->crc;
+    } else {
+        queue->content_size += piece->content_size;
+        queue->content_crc =
+            (uint32_t)crc32_combine(queue->content_crc, piece->crc, (z_off_t)piece->content_size);
+    }
+    const struct coded_piece coded = {.data = data,
+                                      .size = piece->coded_size,
+                                      .is_first = piece->is_first,
+                                      .is_last = piece->is_last,
+                                      .is_deflated = piece->method == STREAM_DEFLATED,
+                                      .content_size = queue->content_size,
+                                      .content_crc = queue->content_crc};
+    return queue->write(queue->context, &coded);
+}
+
+static bool write_task(struct deflate_queue *queue, const struct task *task)
+{
+    const struct piece *pieces = BUFFER_ITEMS(&task->pieces, struct piece);
+    const uint8_t *data = task->bytes.data;
+    for (size_t at = 0; at < BUFFER_COUNT(&task->pieces, struct piece); at++) {
+        if (!write_piece(queue, &pieces[at], data))
+            return false;
+        data += pieces[at].coded_size;
+    }
+    return true;
+}
+
+enum patience { ONLY_IF_DONE, WAIT_UNTIL_DONE };
+
+static struct task *take_oldest(struct deflate_queue *queue, enum patience patience)
+{
+    pthread_mutex_lock(&queue->lock);
+    struct task *task = queue->oldest;
+    while (task && !task->is_done && patience == WAIT_UNTIL_DONE)
+        pthread_cond_wait(&queue->task_done, &queue->lock);
+    if (task && task->is_done)
+        queue->oldest = task->next;
+    else
+        task = NULL;
+    pthread_mutex_unlock(&queue->lock);
+    return task;
+}
+
+static bool write_tasks(struct deflate_queue *queue, enum patience patience)
+{
+    for (struct task *task; (task = take_oldest(queue, patience));) {
+        queue->unwritten--;
+        task->next = queue->spare;
+        queue->spare = task;
+        if (job_failed(queue->job) || !write_task(queue, task))
+            return false;
+    }
+    return true;
+}
+
+static void submit(struct deflate_queue *queue)
+{
+    struct task *task = queue->filling;
+    queue->filling = NULL;
+    queue->unwritten++;
+    pthread_mutex_lock(&queue->lock);
+    if (queue->oldest)
+        queue->newest->next = task;
+    else
+        queue->oldest = task;
+    queue->newest = task;
+    if (!queue->waiting)
+        queue->waiting = task;
+    pthread_mutex_unlock(&queue->lock);
+}
+
+static bool is_another_worker_useful(void *context, size_t slot)
+{
+    (void)slot;
+    struct deflate_queue *queue = context;
+    pthread_mutex_lock(&queue->lock);
+    const bool useful = queue->waiting && queue->waiting->next;
+    pthread_mutex_unlock(&queue->lock);
+    return useful;
+}
+
+static void work_step(void *context, size_t slot, size_t worker)
+{
+    (void)slot;
+    (void)worker;
+    deflate_queue_work(context);
+}
+
+static void empty_step(void *context, size_t slot)
+{
+    (void)context;
+    (void)slot;
+}
+
+/* The pipeline's workers come by only with a new batch. None may come at the end of the archive,
+ * or while one commit writes a large file that was held back, so this runs a pool of its own. */
+bool deflate_queue_flush(struct deflate_queue *queue)
+{
+    static const struct pool_steps steps = {
+        .plan = is_another_worker_useful, .work = work_step, .commit = empty_step};
+    if (queue->filling)
+        submit(queue);
+    pool_run(queue->job->threads, &steps, queue);
+    return write_tasks(queue, WAIT_UNTIL_DONE);
+}
+
+/* False if memory runs out. */
+static bool start_task(struct deflate_queue *queue)
+{
+    struct task *task = queue->spare;
+    if (task)
+        queue->spare = task->next;
+    else
+        task = calloc(1, sizeof *task);
+    if (!task)
+        return false;
+    task->next = NULL;
+    task->is_done = false;
+    buffer_clear(&task->pieces);
+    buffer_clear(&task->bytes);
+    queue->filling = task;
+    return buffer_reserve(&task->bytes, 0);
+}
+
+static bool start_piece(struct deflate_queue *queue, enum stream_method method, bool is_first)
+{
+    if (!queue->filling && !start_task(queue))
+        return job_no_memory(queue->job);
+    struct task *task = queue->filling;
+    const struct piece piece = {.method = method, .is_first = is_first};
+    return buffer_append(&task->pieces, &piece, sizeof piece) || job_no_memory(queue->job);
+}
+
+static bool end_piece(struct deflate_queue *queue)
+{
+    const struct task *task = queue->filling;
+    if (task->bytes.size < TASK_BYTES && BUFFER_COUNT(&task->pieces, struct piece) < TASK_PIECES)
+        return true;
+    submit(queue);
+    if (!write_tasks(queue, ONLY_IF_DONE))
+        return false;
+    return queue->unwritten < (queue->job->threads + 2) * TASKS_FOR_A_BATCH ||
+           deflate_queue_flush(queue);
+}
+
+static struct piece *current_piece(const struct deflate_queue *queue)
+{
+    const struct buffer *pieces = &queue->filling->pieces;
+    return BUFFER_ITEMS(pieces, struct piece) + BUFFER_COUNT(pieces, struct piece) - 1;
+}
+
+bool deflate_queue_begin(struct deflate_queue *queue, enum stream_method method)
+{
+    return start_piece(queue, method, true);
+}
+
+/* A full piece ends only when more follows, because the last one is coded differently. */
+bool deflate_queue_add(struct deflate_queue *queue, const uint8_t *data, size_t size)
+{
+    while (size > 0) {
+        if (current_piece(queue)->content_size == DEFLATE_PIECE) {
+            const enum stream_method method = current_piece(queue)->method;
+            if (!end_piece(queue) || !start_piece(queue, method, false))
+                return false;
+        }
+        struct piece *piece = current_piece(queue);
+        const size_t room = DEFLATE_PIECE - piece->content_size;
+        const size_t step = size < room ? size : room;
+        if (!buffer_append(&queue->filling->bytes, data, step))
+            return job_no_memory(queue->job);
+        piece->content_size += step;
+        data += step;
+        size -= step;
+    }
+    return true;
+}
+
+bool deflate_queue_end(struct deflate_queue *queue)
+{
+    current_piece(queue)->is_last = true;
+    return end_piece(queue);
+}

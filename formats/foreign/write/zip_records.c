@@ -1,0 +1,204 @@
+/* Lays out the records of a zip file. */
+#include "formats/foreign/write/zip_records.h"
+
+#include "base/utf8.h"
+
+#include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+
+enum {
+    HEADER_SIGNATURE = 0x04034b50,
+    DESCRIPTOR_SIGNATURE = 0x08074b50,
+    DIRECTORY_SIGNATURE = 0x02014b50,
+    END_SIGNATURE = 0x06054b50,
+    END64_SIGNATURE = 0x06064b50,
+    LOCATOR64_SIGNATURE = 0x07064b50,
+    END64_BODY_SIZE = 44,
+
+    VERSION_PLAIN = 20,
+    VERSION_ZIP64 = 45,
+    MADE_ON_UNIX = 3 << 8,
+    FLAG_DESCRIPTOR = 1 << 3,
+    FLAG_UTF8 = 1 << 11,
+    METHOD_STORED = 0,
+    METHOD_DEFLATED = 8,
+    DOS_FOLDER = 0x10,
+    DOS_FIRST_YEAR = 80, /* As struct tm counts. */
+
+    FIELD_HEAD_SIZE = 4,
+    FIELD_ZIP64 = 0x0001,
+    FIELD_TIME = 0x5455,
+    TIME_BODY_SIZE = 5,
+    TIME_HAS_MTIME = 1,
+    FIELD_OWNER = 0x7875,
+    OWNER_BODY_SIZE = 11,
+    OWNER_VERSION = 1
+};
+
+/* The values that a record keeps in its zip64 field, in their order. */
+struct wide_values {
+    uint64_t values[3];
+    size_t count;
+};
+
+static void put(struct buffer *out, uint64_t value, size_t width)
+{
+    uint8_t bytes[sizeof value];
+    for (size_t at = 0; at < width; at++)
+        bytes[at] = (uint8_t)(value >> 8 * at);
+    buffer_append(out, bytes, width);
+}
+
+static uint64_t at_most(uint64_t value, uint64_t limit)
+{
+    return value < limit ? value : limit;
+}
+
+/* The date in the high half, and the local time in the low. The range covers 1980 to 2107. */
+static uint32_t dos_time(uint32_t mtime)
+{
+    const time_t seconds = (time_t)mtime;
+    struct tm local;
+    if (!localtime_r(&seconds, &local) || local.tm_year < DOS_FIRST_YEAR)
+        local = (struct tm){.tm_year = DOS_FIRST_YEAR, .tm_mday = 1};
+    return (uint32_t)(local.tm_year - DOS_FIRST_YEAR) << 25 | (uint32_t)(local.tm_mon + 1) << 21 |
+           (uint32_t)local.tm_mday << 16 | (uint32_t)local.tm_hour << 11 |
+           (uint32_t)local.tm_min << 5 | (uint32_t)local.tm_sec / 2;
+}
+
+static bool needs_utf8_flag(const char *name)
+{
+    const char *rest = name;
+    while (*rest && (uint8_t)*rest < 0x80)
+        rest++;
+    return *rest && utf8_is_valid(rest, strlen(rest));
+}
+
+static uint16_t version_needed(const struct zip_member *member)
+{
+    return member->has_wide_sizes || member->header_at >= ZIP64_MARK ? VERSION_ZIP64
+                                                                     : VERSION_PLAIN;
+}
+
+/* The part that a header and a directory entry have in common. Sizes that are marked as being in
+ * the zip64 field come first in `wide`. */
+static void put_shared(struct buffer *out, const struct zip_member *member,
+                       const struct wide_values *wide)
+{
+    const size_t wide_size = wide->count ? FIELD_HEAD_SIZE + 8 * wide->count : 0;
+    const bool sizes_are_wide = wide->count >= 2;
+    put(out, version_needed(member), 2);
+    put(out,
+        (member->has_descriptor ? FLAG_DESCRIPTOR : 0U) |
+            (needs_utf8_flag(member->name) ? FLAG_UTF8 : 0U),
+        2);
+    put(out, member->is_deflated ? METHOD_DEFLATED : METHOD_STORED, 2);
+    put(out, dos_time(member->mtime), 4);
+    put(out, member->crc, 4);
+    put(out, sizes_are_wide ? ZIP64_MARK : member->stored_size, 4);
+    put(out, sizes_are_wide ? ZIP64_MARK : member->size, 4);
+    put(out, strlen(member->name), 2);
+    put(out, wide_size + FIELD_HEAD_SIZE + TIME_BODY_SIZE + FIELD_HEAD_SIZE + OWNER_BODY_SIZE, 2);
+}
+
+static void put_name_and_fields(struct buffer *out, const struct zip_member *member,
+                                const struct wide_values *wide)
+{
+    buffer_append(out, member->name, strlen(member->name));
+    if (wide->count > 0) {
+        put(out, FIELD_ZIP64, 2);
+        put(out, 8 * wide->count, 2);
+        for (size_t at = 0; at < wide->count; at++)
+            put(out, wide->values[at], 8);
+    }
+    put(out, FIELD_TIME, 2);
+    put(out, TIME_BODY_SIZE, 2);
+    put(out, TIME_HAS_MTIME, 1);
+    put(out, member->mtime, 4);
+
+    put(out, FIELD_OWNER, 2);
+    put(out, OWNER_BODY_SIZE, 2);
+    put(out, OWNER_VERSION, 1);
+    put(out, sizeof member->uid, 1);
+    put(out, member->uid, sizeof member->uid);
+    put(out, sizeof member->gid, 1);
+    put(out, member->gid, sizeof member->gid);
+}
+
+void zip_put_header(struct buffer *out, const struct zip_member *member)
+{
+    struct zip_member stated = *member;
+    if (member->has_descriptor) {
+        stated.crc = 0;
+        stated.size = 0;
+        stated.stored_size = 0;
+    }
+    const struct wide_values wide = {{stated.size, stated.stored_size},
+                                     member->has_wide_sizes ? 2 : 0};
+    put(out, HEADER_SIGNATURE, 4);
+    put_shared(out, &stated, &wide);
+    put_name_and_fields(out, &stated, &wide);
+}
+
+void zip_put_descriptor(struct buffer *out, const struct zip_member *member)
+{
+    const size_t width = member->has_wide_sizes ? 8 : 4;
+    put(out, DESCRIPTOR_SIGNATURE, 4);
+    put(out, member->crc, 4);
+    put(out, member->stored_size, width);
+    put(out, member->size, width);
+}
+
+void zip_put_directory_entry(struct buffer *out, const struct zip_member *member)
+{
+    struct wide_values wide = {.values = {member->size, member->stored_size, member->header_at}};
+    if (member->header_at >= ZIP64_MARK)
+        wide.count = 3;
+    else if (member->size >= ZIP64_MARK || member->stored_size >= ZIP64_MARK)
+        wide.count = 2;
+    put(out, DIRECTORY_SIGNATURE, 4);
+    put(out, MADE_ON_UNIX | version_needed(member), 2);
+    put_shared(out, member, &wide);
+    put(out, 0, 2); /* The comment's length. */
+    put(out, 0, 2); /* The disk. */
+    put(out, 0, 2); /* Whether it is text. */
+    put(out, member->mode << 16 | (S_ISDIR(member->mode) ? DOS_FOLDER : 0U), 4);
+    put(out, at_most(member->header_at, ZIP64_MARK), 4);
+    put_name_and_fields(out, member, &wide);
+}
+
+static void put_end64(struct buffer *out, uint64_t members, uint64_t directory_at,
+                      uint64_t directory_size)
+{
+    put(out, END64_SIGNATURE, 4);
+    put(out, END64_BODY_SIZE, 8);
+    put(out, MADE_ON_UNIX | VERSION_ZIP64, 2);
+    put(out, VERSION_ZIP64, 2);
+    put(out, 0, 4);       /* This disk. */
+    put(out, 0, 4);       /* The directory's disk. */
+    put(out, members, 8); /* On this disk. */
+    put(out, members, 8);
+    put(out, directory_size, 8);
+    put(out, directory_at, 8);
+
+    put(out, LOCATOR64_SIGNATURE, 4);
+    put(out, 0, 4); /* The disk of the record above. */
+    put(out, directory_at + directory_size, 8);
+    put(out, 1, 4); /* The number of disks. */
+}
+
+void zip_put_end(struct buffer *out, uint64_t members, uint64_t directory_at,
+                 uint64_t directory_size)
+{
+    if (members >= UINT16_MAX || directory_at >= ZIP64_MARK || directory_size >= ZIP64_MARK)
+        put_end64(out, members, directory_at, directory_size);
+    put(out, END_SIGNATURE, 4);
+    put(out, 0, 2);                            /* This disk. */
+    put(out, 0, 2);                            /* The directory's disk. */
+    put(out, at_most(members, UINT16_MAX), 2); /* On this disk. */
+    put(out, at_most(members, UINT16_MAX), 2);
+    put(out, at_most(directory_size, ZIP64_MARK), 4);
+    put(out, at_most(directory_at, ZIP64_MARK), 4);
+    put(out, 0, 2); /* The comment's length. */
+}
