@@ -274,7 +274,7 @@ static bool read_record(struct parser *parser, struct batch *batch, struct recor
     item->linkable = flags & RECORD_LINKABLE;
     record->withdrawn = flags & RECORD_WITHDRAWN;
     if (record->withdrawn)
-        item_lose(item, HARC_CHANGED, NULL);
+        item_withdraw(item);
     else
         read_details(parser, item, record, flags);
     if ((!item->first && batch->count > 1) ||

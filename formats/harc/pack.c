@@ -138,9 +138,9 @@ static void withdraw_unfit(struct batch *batch, struct packing *packing)
         struct item *item = &batch->items[record->item - batch->items];
         const char *flaw = item->hole_count > PIECE_HOLES ? "a piece has too many holes"
                                                           : entry_flaw(&item->entry);
-        if (flaw && !item->skip && item->fault == HARC_OK)
+        if (flaw && item->use != ITEM_SKIPPED && item->state == ITEM_SOUND)
             item_lose(item, HARC_OVER_LIMIT, flaw);
-        record->withdrawn = item->skip || item->fault != HARC_OK;
+        record->withdrawn = item->use == ITEM_SKIPPED || item->state != ITEM_SOUND;
     }
 }
 

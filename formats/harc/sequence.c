@@ -87,7 +87,7 @@ bool sequence_group(struct sequence *sequence, const struct reading *reading, st
                                          : !head->first && is_unwanted(reading, head);
     if (head_dropped) {
         drop_first(batch);
-    } else if (!head->first && head->fault == HARC_OK &&
+    } else if (!head->first && head->state == ITEM_SOUND &&
                (!continuing || head->offset != sequence->offset)) {
         item_lose(head, HARC_DAMAGED, "lost: a piece of it is missing from the archive");
     }

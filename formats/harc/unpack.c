@@ -10,7 +10,7 @@ static const char BLOCK_DAMAGED[] = "lost: the block that holds it is damaged";
 
 static bool is_wanted(const struct item *item)
 {
-    return item->length > 0 && !item->skip && !item->skip_content && item->fault == HARC_OK;
+    return item->length > 0 && item->use == ITEM_WANTED && item->state == ITEM_SOUND;
 }
 
 static bool is_in(const struct item *item, size_t part)
@@ -227,7 +227,7 @@ void unpack_group(struct unpacker *unpacker, struct batch *batch, const struct l
     bool used = checks_all;
     for (size_t at = 0; at < batch->count; at++) {
         const struct item *item = &batch->items[at];
-        used |= !item->skip && !item->skip_content;
+        used |= item->use == ITEM_WANTED;
         if (is_wanted(item))
             wanted[((const struct record *)item->source_data)->part] = true;
     }

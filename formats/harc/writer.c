@@ -62,14 +62,14 @@ static void admit(struct sink *sink, struct batch *batch)
         struct item *item = &batch->items[at];
         struct record *record = &records[packing->record_count];
         if (item->first)
-            writer->taking =
-                !item->skip && item->fault == HARC_OK && number_entry(writer, item, record);
+            writer->taking = item->use != ITEM_SKIPPED && item->state == ITEM_SOUND &&
+                             number_entry(writer, item, record);
         if (!writer->taking)
             continue;
         record->number = writer->entries;
         record->item = item;
         packing->record_count++;
-        writer->taking = !item->skip && item->fault == HARC_OK;
+        writer->taking = item->use != ITEM_SKIPPED && item->state == ITEM_SOUND;
     }
     chooser_admit(writer->chooser, batch);
 }

@@ -76,11 +76,18 @@ void batch_free(struct batch *batch)
 
 void item_lose(struct item *item, harc_status fault, const char *cause)
 {
+    item->state = cause ? ITEM_LOST : ITEM_LOST_REPORTED;
     item->fault = fault;
     item->cause = cause;
     item->span = 0;
     item->length = 0;
     item->hole_count = 0;
+}
+
+void item_withdraw(struct item *item)
+{
+    item_lose(item, HARC_CHANGED, NULL);
+    item->state = ITEM_WITHDRAWN;
 }
 
 void item_cut(struct item *item, size_t length)

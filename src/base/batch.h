@@ -19,10 +19,41 @@ struct hole {
     uint64_t length;
 };
 
+/* What the source can give of an item. */
+enum item_state {
+    ITEM_SOUND,
+    ITEM_LOST,          /* Its content is missing. The pipeline reports `cause`. */
+    ITEM_LOST_REPORTED, /* The same, but the source has reported why. */
+    ITEM_WITHDRAWN      /* The archive's writer could not read the entry, and took it back. */
+};
+
+/* What the operation wants of an item. */
+enum item_use {
+    ITEM_WANTED,
+    ITEM_ENTRY_ONLY, /* The sink will not look at the content. */
+    ITEM_SKIPPED     /* Neither source nor sink does anything more with the item. */
+};
+
+/* How an entry stands, counting this piece and the earlier ones. */
+enum entry_state { ENTRY_INTACT, ENTRY_INCOMPLETE };
+
+enum content_place {
+    CONTENT_IN_BATCH,
+    CONTENT_UNCHANGED /* The file was not read, because the last snapshot has it as it is. */
+};
+
+/* With its size and mtime, these tell that a file on disk has not changed. Zeroed, they are
+ * unknown. */
+struct file_identity {
+    uint64_t inode;
+    int64_t ctime;
+    uint32_t ctime_nsec;
+};
+
 /* An entry, or one piece of a file that runs over several batches. Each piece repeats the entry.
  * Only a batch's first item continues a file, and only its last is continued. */
 struct item {
-    harc_entry entry;     /* `size` is settled only when the last piece is committed. */
+    harc_entry entry;     /* `size` is final only when the last piece is committed. */
     uint64_t number;      /* Of the entry in its source, from 1. */
     uint64_t link_number; /* Of the entry that a hard link names, or 0 if only its path is known. */
     bool first;
@@ -30,8 +61,9 @@ struct item {
     bool linkable;     /* A later hard link may name this entry. */
     bool sparse;       /* Some piece of the file may have holes. */
     bool size_unknown; /* entry.size means nothing until the last piece. */
-    bool skip;         /* Neither source nor sink does anything more with the item. */
-    bool skip_content; /* The sink will not look at the content. */
+    enum item_use use;
+    enum content_place content;
+    struct file_identity identity;
 
     /* The piece covers `span` bytes of the file from `offset`. Those outside the holes are the
      * `length` bytes at `data_at` in the batch's data. Holes rise, and do not touch. */
@@ -42,11 +74,10 @@ struct item {
     size_t data_at;
     size_t length;
 
-    /* Set by the source when the entry cannot be whole, and reported by the pipeline. A fault
-     * without a cause is not reported: the source has done so, or the entry is withdrawn. */
-    harc_status fault;
-    const char *cause;
-    bool spoiled; /* Set for the commit: this piece or an earlier one has a fault. */
+    enum item_state state;
+    harc_status fault;            /* Why the state is not ITEM_SOUND. */
+    const char *cause;            /* For ITEM_LOST. */
+    enum entry_state entry_state; /* Set for the commit. */
 
     void *source_data;
     void *sink_data;
@@ -90,13 +121,17 @@ uint8_t *batch_claim(struct batch *batch, struct item *item, size_t length);
 void batch_clear(struct batch *batch);
 void batch_free(struct batch *batch);
 
-/* Marks the item's content as lost. `cause` must live as long as the batch. */
+/* Marks the item's content as lost. `cause` must live as long as the batch, and is NULL if the loss
+ * has been reported. */
 void item_lose(struct item *item, harc_status fault, const char *cause);
 
-/* Whether the archive's writer took the entry back, because it could not read the file. */
-static inline bool item_is_withdrawn(const struct item *item)
+void item_withdraw(struct item *item);
+
+/* Tells the source that the sink needs the item's entry at most. */
+static inline void item_skip_content(struct item *item)
 {
-    return item->fault == HARC_CHANGED && !item->cause;
+    if (item->use == ITEM_WANTED)
+        item->use = ITEM_ENTRY_ONLY;
 }
 
 /* Ends the file after `length` bytes of this piece's data. */

@@ -1,11 +1,16 @@
 /* The two ends of every operation. A batch goes through these steps:
  *
- *     source.next, sink.admit    one batch at a time, in order
- *     source.load, sink.work     on any worker, beside other batches
- *     sink.commit                one batch at a time, in order, beside a later next and admit
+ *     source.next, sink.admit     one batch at a time, in order
+ *     source.load                 on any worker, beside other batches
+ *     source.order, sink.order    one batch at a time, in order
+ *     sink.work                   on any worker
+ *     sink.arrange                one batch at a time, in order
+ *     sink.encode                 on any worker
+ *     sink.commit                 one batch at a time, in order
  *
- * An end reports through its job. Once that has failed, only load and destroy are still called.
- * Steps that an end does not need are NULL. */
+ * Different lines may run at once, for different batches. An end reports through its job. Once that
+ * has failed, only the source's load and order, and destroy, are still called. Steps that an end
+ * does not need are NULL. */
 #ifndef BASE_ENDS_H
 #define BASE_ENDS_H
 
@@ -18,14 +23,21 @@ struct source {
     bool (*next)(struct source *source, struct batch *batch);
     /* Fills in the content that `next` only planned. It may lose an item, or end a file early. */
     void (*load)(struct source *source, struct batch *batch, size_t worker);
+    /* Joins what `load` found with what it found in earlier batches. */
+    void (*order)(struct source *source, struct batch *batch);
     void (*destroy)(struct source *source);
     const char *format; /* A name for people, valid from the first `next` until `destroy`. */
 };
 
 struct sink {
     void (*admit)(struct sink *sink, struct batch *batch);
+    /* Sees the loaded content. */
+    void (*order)(struct sink *sink, struct batch *batch, size_t worker);
     void (*work)(struct sink *sink, struct batch *batch, size_t worker);
-    /* A sink that could not handle an entry sets `skip` on its last item, after reporting. */
+    /* These two are for a sink whose coding depends on what `work` found in earlier batches. */
+    void (*arrange)(struct sink *sink, struct batch *batch, size_t worker);
+    void (*encode)(struct sink *sink, struct batch *batch, size_t worker);
+    /* A sink that could not handle an entry marks its last item ITEM_SKIPPED, after reporting. */
     void (*commit)(struct sink *sink, struct batch *batch);
     /* Follows the last batch of the last source. */
     void (*finish)(struct sink *sink);
@@ -36,7 +48,8 @@ struct sink {
 /* What an operation needs of an archive, which lets a source read less. */
 struct request {
     bool content; /* False: entries only. Pieces then have their spans, but no data. */
-    /* Only paths that begin with one of these are wanted. None: all are. */
+    /* Only paths that begin with one of these are wanted. None: all are. They may come in any
+     * order. */
     const char *const *prefixes;
     size_t prefix_count;
 };

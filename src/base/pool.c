@@ -1,7 +1,15 @@
-/* The ordered worker pool. */
+/* The ordered worker pool. No worker waits for a task's turn: it leaves the task, and whichever
+ * worker is free when the turn comes takes it further. */
 #include "base/pool.h"
 
 #include "base/job.h"
+
+enum task_state { TASK_WAITING, TASK_RUNNING, TASK_FINISHED };
+
+struct task {
+    enum task_state state;
+    size_t step; /* The next one, or the one that is running. */
+};
 
 struct worker {
     struct pool *pool;
@@ -9,20 +17,22 @@ struct worker {
     pthread_t thread;
 };
 
+enum planning { PLANNING_IDLE, PLANNING_BUSY, PLANNING_ENDED };
+
+/* Tasks are numbered in the order of their plans, and task n has slot n % slot_count. The functions
+ * below are entered and left with the lock held. */
 struct pool {
-    const struct pool_steps *steps;
-    void *context;
+    const struct pool_work *work;
     pthread_mutex_t lock;
-    pthread_cond_t may_plan;
+    pthread_cond_t has_work;
     size_t threads;
     size_t started;
     size_t slot_count;
-    size_t planned; /* Task n has slot n % slot_count. */
-    size_t committed;
-    bool planning;
-    bool committing;
-    bool ended;
-    bool worked[2 * MAX_THREADS];
+    enum planning planning;
+    size_t planned;
+    size_t finished;              /* All tasks before this one are. */
+    size_t turns[MAX_POOL_STEPS]; /* For each ordered step, the task that is next. */
+    struct task tasks[2 * MAX_THREADS];
     struct worker workers[MAX_THREADS];
 };
 
@@ -45,40 +55,78 @@ static void start_worker(struct pool *pool)
         pool->threads = pool->started;
 }
 
-/* This and commit_ready() are entered and left with the lock held. */
-static bool plan_task(struct pool *pool, size_t *slot)
+static bool may_run(const struct pool *pool, size_t number)
 {
-    while (!pool->ended && (pool->planning || pool->planned - pool->committed == pool->slot_count))
-        pthread_cond_wait(&pool->may_plan, &pool->lock);
-    if (pool->ended)
+    const struct task *task = &pool->tasks[number % pool->slot_count];
+    if (number < pool->finished || task->state != TASK_WAITING)
         return false;
-    *slot = pool->planned++ % pool->slot_count;
-    pool->planning = true;
-    pthread_mutex_unlock(&pool->lock);
-    const bool more = pool->steps->plan(pool->context, *slot);
-    pthread_mutex_lock(&pool->lock);
-    pool->planning = false;
-    pool->ended = !more;
-    if (pool->ended)
-        pthread_cond_broadcast(&pool->may_plan);
-    else if (pool->started < pool->threads)
-        start_worker(pool);
-    pthread_cond_signal(&pool->may_plan);
-    return true;
+    return pool->work->steps[task->step].kind == STEP_PARALLEL || pool->turns[task->step] == number;
 }
 
-static void commit_ready(struct pool *pool)
+/* The oldest task that may take its next step, or `planned` if there is none. */
+static size_t find_task(const struct pool *pool)
 {
-    while (!pool->committing && pool->worked[pool->committed % pool->slot_count]) {
-        const size_t slot = pool->committed % pool->slot_count;
-        pool->committing = true;
+    size_t number = pool->finished;
+    while (number < pool->planned && !may_run(pool, number))
+        number++;
+    return number;
+}
+
+static bool may_plan(const struct pool *pool)
+{
+    return pool->planning == PLANNING_IDLE && pool->planned - pool->finished < pool->slot_count;
+}
+
+static bool is_done(const struct pool *pool)
+{
+    return pool->planning == PLANNING_ENDED && pool->finished == pool->planned;
+}
+
+/* A worker calls this as it turns busy. The one that it wakes does the same in its turn. */
+static void wake_another(struct pool *pool)
+{
+    if (may_plan(pool) || find_task(pool) < pool->planned)
+        pthread_cond_signal(&pool->has_work);
+}
+
+static size_t plan_task(struct pool *pool)
+{
+    const size_t slot = pool->planned % pool->slot_count;
+    pool->planning = PLANNING_BUSY;
+    pthread_mutex_unlock(&pool->lock);
+    const bool more = pool->work->plan(pool->work->context, slot);
+    pthread_mutex_lock(&pool->lock);
+    pool->planning = more ? PLANNING_IDLE : PLANNING_ENDED;
+    pool->tasks[slot] = (struct task){.state = TASK_WAITING};
+    if (more && pool->started < pool->threads)
+        start_worker(pool);
+    pool->planned++;
+    return pool->planned - 1;
+}
+
+static void release_slots(struct pool *pool)
+{
+    while (pool->finished < pool->planned &&
+           pool->tasks[pool->finished % pool->slot_count].state == TASK_FINISHED)
+        pool->finished++;
+}
+
+/* One worker takes a task as far as it can, since the task's data is in that worker's cache. */
+static void advance_task(struct pool *pool, size_t number, size_t worker)
+{
+    const size_t slot = number % pool->slot_count;
+    struct task *task = &pool->tasks[slot];
+    while (may_run(pool, number)) {
+        const size_t step = task->step;
+        task->state = TASK_RUNNING;
+        wake_another(pool);
         pthread_mutex_unlock(&pool->lock);
-        pool->steps->commit(pool->context, slot);
+        pool->work->steps[step].run(pool->work->context, slot, worker);
         pthread_mutex_lock(&pool->lock);
-        pool->committing = false;
-        pool->worked[slot] = false;
-        pool->committed++;
-        pthread_cond_signal(&pool->may_plan);
+        pool->turns[step]++;
+        task->step++;
+        task->state = task->step < pool->work->step_count ? TASK_WAITING : TASK_FINISHED;
+        release_slots(pool);
     }
 }
 
@@ -86,25 +134,26 @@ static void *serve(void *argument)
 {
     const struct worker *worker = argument;
     struct pool *pool = worker->pool;
-    size_t slot;
     pthread_mutex_lock(&pool->lock);
-    while (plan_task(pool, &slot)) {
-        pthread_mutex_unlock(&pool->lock);
-        pool->steps->work(pool->context, slot, worker->number);
-        pthread_mutex_lock(&pool->lock);
-        pool->worked[slot] = true;
-        commit_ready(pool);
+    while (!is_done(pool)) {
+        const size_t number = find_task(pool);
+        if (number < pool->planned)
+            advance_task(pool, number, worker->number);
+        else if (may_plan(pool))
+            advance_task(pool, plan_task(pool), worker->number);
+        else
+            pthread_cond_wait(&pool->has_work, &pool->lock);
     }
+    pthread_cond_broadcast(&pool->has_work);
     pthread_mutex_unlock(&pool->lock);
     return NULL;
 }
 
-void pool_run(size_t threads, const struct pool_steps *steps, void *context)
+void pool_run(size_t threads, const struct pool_work *work)
 {
-    struct pool pool = {.steps = steps,
-                        .context = context,
+    struct pool pool = {.work = work,
                         .lock = PTHREAD_MUTEX_INITIALIZER,
-                        .may_plan = PTHREAD_COND_INITIALIZER,
+                        .has_work = PTHREAD_COND_INITIALIZER,
                         .threads = threads,
                         .started = 1,
                         .slot_count = pool_slot_count(threads)};
@@ -112,6 +161,6 @@ void pool_run(size_t threads, const struct pool_steps *steps, void *context)
     serve(&pool.workers[0]);
     for (size_t at = 1; at < pool.started; at++)
         pthread_join(pool.workers[at].thread, NULL);
-    pthread_cond_destroy(&pool.may_plan);
+    pthread_cond_destroy(&pool.has_work);
     pthread_mutex_destroy(&pool.lock);
 }

@@ -25,7 +25,7 @@ const struct spec *chooser_zstd(const struct chooser *chooser);
 
 static inline bool has_piece(const struct item *item)
 {
-    return item->entry.type == HARC_FILE && !item->skip && item->fault == HARC_OK;
+    return item->entry.type == HARC_FILE && item->use != ITEM_SKIPPED && item->state == ITEM_SOUND;
 }
 
 #endif

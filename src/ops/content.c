@@ -33,9 +33,10 @@ static void stream_batch(struct sink *sink, struct batch *batch)
         stop_at_loss(output->job, HARC_DAMAGED);
     for (size_t at = 0; at < batch->count && !job_failed(output->job); at++) {
         const struct item *item = &batch->items[at];
-        if (item->skip || item->entry.type != HARC_FILE || (item->first && item_is_withdrawn(item)))
+        if (item->use == ITEM_SKIPPED || item->entry.type != HARC_FILE ||
+            (item->first && item->state == ITEM_WITHDRAWN))
             continue;
-        if (item->spoiled)
+        if (item->entry_state == ENTRY_INCOMPLETE)
             stop_at_loss(output->job, item->fault);
         else
             stream_piece(output, batch, item);
@@ -83,7 +84,8 @@ static void narrow_batch(struct sink *sink, struct batch *batch)
 {
     for (size_t at = 0; at < batch->count; at++) {
         struct item *item = &batch->items[at];
-        item->skip_content = !overlaps((struct ranger *)sink, item->offset, item->span);
+        if (!overlaps((struct ranger *)sink, item->offset, item->span))
+            item_skip_content(item);
     }
 }
 
@@ -109,7 +111,7 @@ static void copy_batch(struct sink *sink, struct batch *batch)
     struct ranger *ranger = (struct ranger *)sink;
     for (size_t at = 0; at < batch->count; at++) {
         const struct item *item = &batch->items[at];
-        if (item->skip || (item->first && item_is_withdrawn(item)))
+        if (item->use == ITEM_SKIPPED || (item->first && item->state == ITEM_WITHDRAWN))
             continue;
         if (item->first) {
             ranger->got = 0;
@@ -118,7 +120,7 @@ static void copy_batch(struct sink *sink, struct batch *batch)
         }
         if (ranger->fault == HARC_OK)
             ranger->fault = item->fault;
-        if (ranger->fault == HARC_OK && !item->skip_content && ranger->start < ranger->end)
+        if (ranger->fault == HARC_OK && item->use == ITEM_WANTED && ranger->start < ranger->end)
             copy_piece(ranger, batch, item);
     }
 }

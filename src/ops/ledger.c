@@ -6,7 +6,7 @@
 static void lose_if_dangling(const struct ledger *ledger, struct item *item)
 {
     const char *link = item->entry.link;
-    if (item->entry.type != HARC_HARDLINK || item->fault != HARC_OK)
+    if (item->entry.type != HARC_HARDLINK || item->state != ITEM_SOUND)
         return;
     const uint64_t fault = table_get(&ledger->lost, link, strlen(link));
     if (fault)
@@ -32,24 +32,27 @@ static bool settle(struct ledger *ledger, struct job *job, struct batch *batch, 
 {
     harc_entry *entry = &item->entry;
     if (item->first) {
-        ledger->spoiled = false;
+        ledger->state = ENTRY_INTACT;
         ledger->flags = 0;
     }
-    item->skip |= !item->first && ledger->ended;
-    ledger->ended = item->last || item->skip;
-    if (item->skip)
+    if (!item->first && ledger->ended)
+        item->use = ITEM_SKIPPED;
+    ledger->ended = item->last || item->use == ITEM_SKIPPED;
+    if (item->use == ITEM_SKIPPED)
         return true;
     lose_if_dangling(ledger, item);
-    const bool newly_lost = item->fault != HARC_OK && !ledger->spoiled;
-    if (newly_lost && item->cause)
+    const bool newly_lost = item->state != ITEM_SOUND && ledger->state == ENTRY_INTACT;
+    if (newly_lost && item->state == ITEM_LOST)
         job_problem(job, item->fault, entry->path, "%s", item->cause);
-    item->spoiled = ledger->spoiled |= newly_lost;
+    if (newly_lost)
+        ledger->state = ENTRY_INCOMPLETE;
+    item->entry_state = ledger->state;
     entry->flags = ledger->flags |= entry->flags;
     if (item->first && !item->last)
         keep_labels(ledger, entry);
     if (item->last && !item->first)
         give_labels(ledger, entry, &batch->arena);
-    if (item->last && entry->type == HARC_FILE && !item->spoiled)
+    if (item->last && entry->type == HARC_FILE && item->entry_state == ENTRY_INTACT)
         entry->size = item->offset + item->span;
     if (!item->linkable || !(newly_lost || (item->first && ledger->lost.count)))
         return true;

@@ -9,7 +9,7 @@
 /* Zeroed, it is ready. */
 struct ledger {
     /* Of the present entry. */
-    bool spoiled;
+    enum entry_state state;
     bool ended;
     uint32_t flags;
     struct buffer mime;
@@ -25,7 +25,7 @@ void ledger_free(struct ledger *ledger);
 /* Whether a settled item completes an entry. */
 static inline bool item_is_whole(const struct item *item)
 {
-    return item->last && !item->skip && !item->spoiled;
+    return item->last && item->use != ITEM_SKIPPED && item->entry_state == ENTRY_INTACT;
 }
 
 #endif

@@ -30,8 +30,8 @@ static void adopt(const struct adoption *adoption, struct orphan *orphan, struct
     orphan->adopted = true;
     item->entry.path = orphan->entry.path;
     item->linkable = true;
-    if (item_is_withdrawn(item))
-        item->cause = "lost: it is a hard link to a file that is lost";
+    if (item->state == ITEM_WITHDRAWN)
+        item_lose(item, HARC_CHANGED, "lost: it is a hard link to a file that is lost");
     selector_weigh(adoption->selector, item);
 }
 
@@ -42,16 +42,16 @@ static void apply(struct filter *filter, struct batch *batch)
     for (size_t at = 0; at < batch->count && !job_failed(selector->job); at++) {
         struct item *item = &batch->items[at];
         struct orphan *orphan = first_orphan(adoption, item->number);
-        item->skip |=
-            !orphan || !table_get(&adoption->sought, &item->number, sizeof item->number) ||
-            item->entry.type == HARC_DIRECTORY || strcmp(orphan->entry.link, item->entry.path) != 0;
-        if (!orphan || item->skip)
+        if (!orphan || !table_get(&adoption->sought, &item->number, sizeof item->number) ||
+            item->entry.type == HARC_DIRECTORY || strcmp(orphan->entry.link, item->entry.path) != 0)
+            item->use = ITEM_SKIPPED;
+        if (!orphan || item->use == ITEM_SKIPPED)
             continue;
         if (item->entry.type != HARC_HARDLINK) {
             adopt(adoption, orphan, item);
             continue;
         }
-        item->skip = true;
+        item->use = ITEM_SKIPPED;
         orphan->onward_target = item->link_number;
         if (!(orphan->onward_link = arena_string(&selector->arena, item->entry.link)))
             job_no_memory(selector->job);

@@ -51,6 +51,7 @@ static void make_reproducible(struct item *item, int64_t epoch)
                           .link = entry->link,
                           .device_major = entry->device_major,
                           .device_minor = entry->device_minor};
+    item->identity = (struct file_identity){0};
 }
 
 static bool plan(void *context, size_t slot)
@@ -67,17 +68,49 @@ static bool plan(void *context, size_t slot)
     return more && !job_failed(flow->job);
 }
 
-static void work(void *context, size_t slot, size_t worker)
+static void load(void *context, size_t slot, size_t worker)
+{
+    struct pipeline *pipeline = context;
+    pipeline->source->load(pipeline->source, &pipeline->batches[slot], worker);
+}
+
+typedef void (*sink_step)(struct sink *sink, struct batch *batch, size_t worker);
+
+static void run_sink_step(const struct pipeline *pipeline, sink_step step, size_t slot,
+                          size_t worker)
+{
+    if (step && !job_failed(pipeline->flow->job))
+        step(pipeline->flow->sink, &pipeline->batches[slot], worker);
+}
+
+static void order(void *context, size_t slot, size_t worker)
 {
     struct pipeline *pipeline = context;
     const struct flow *flow = pipeline->flow;
     struct batch *batch = &pipeline->batches[slot];
-    if (pipeline->source->load)
-        pipeline->source->load(pipeline->source, batch, worker);
+    if (pipeline->source->order)
+        pipeline->source->order(pipeline->source, batch);
     for (size_t at = 0; is_reproducible(flow) && at < batch->count; at++)
         make_reproducible(&batch->items[at], flow->writing->epoch);
-    if (!job_failed(flow->job) && flow->sink->work)
-        flow->sink->work(flow->sink, batch, worker);
+    run_sink_step(pipeline, flow->sink->order, slot, worker);
+}
+
+static void work(void *context, size_t slot, size_t worker)
+{
+    const struct pipeline *pipeline = context;
+    run_sink_step(pipeline, pipeline->flow->sink->work, slot, worker);
+}
+
+static void arrange(void *context, size_t slot, size_t worker)
+{
+    const struct pipeline *pipeline = context;
+    run_sink_step(pipeline, pipeline->flow->sink->arrange, slot, worker);
+}
+
+static void encode(void *context, size_t slot, size_t worker)
+{
+    const struct pipeline *pipeline = context;
+    run_sink_step(pipeline, pipeline->flow->sink->encode, slot, worker);
 }
 
 static void report_progress(struct pipeline *pipeline, const struct batch *batch)
@@ -86,7 +119,7 @@ static void report_progress(struct pipeline *pipeline, const struct batch *batch
     harc_progress step = {0};
     for (size_t at = 0; at < batch->count; at++) {
         const struct item *item = &batch->items[at];
-        step.content_bytes += item->skip ? 0 : item->span;
+        step.content_bytes += item->use == ITEM_SKIPPED ? 0 : item->span;
         if (!item_is_whole(item))
             continue;
         if (flow->note_changed && (item->entry.flags & HARC_ENTRY_CHANGED))
@@ -107,8 +140,9 @@ static void report_progress(struct pipeline *pipeline, const struct batch *batch
     job_advance(flow->job, &step);
 }
 
-static void commit(void *context, size_t slot)
+static void commit(void *context, size_t slot, size_t worker)
 {
+    (void)worker;
     struct pipeline *pipeline = context;
     const struct flow *flow = pipeline->flow;
     struct batch *batch = &pipeline->batches[slot];
@@ -118,6 +152,26 @@ static void commit(void *context, size_t slot)
         flow->sink->commit(flow->sink, batch);
     if (!job_failed(flow->job))
         report_progress(pipeline, batch);
+}
+
+/* An ordered step with nothing to do would only hold batches up. */
+static void run_steps(struct pipeline *pipeline)
+{
+    const struct flow *flow = pipeline->flow;
+    struct pool_step steps[MAX_POOL_STEPS];
+    size_t count = 0;
+    if (pipeline->source->load)
+        steps[count++] = (struct pool_step){STEP_PARALLEL, load};
+    if (pipeline->source->order || flow->sink->order || is_reproducible(flow))
+        steps[count++] = (struct pool_step){STEP_ORDERED, order};
+    if (flow->sink->work)
+        steps[count++] = (struct pool_step){STEP_PARALLEL, work};
+    if (flow->sink->arrange)
+        steps[count++] = (struct pool_step){STEP_ORDERED, arrange};
+    if (flow->sink->encode)
+        steps[count++] = (struct pool_step){STEP_PARALLEL, encode};
+    steps[count++] = (struct pool_step){STEP_ORDERED, commit};
+    pool_run(flow->job->threads, &(struct pool_work){plan, steps, count, pipeline});
 }
 
 void pipeline_run(const struct flow *flow, struct source *source)
@@ -130,7 +184,7 @@ void pipeline_run(const struct flow *flow, struct source *source)
                                 .batches = calloc(slots, sizeof *pipeline.batches),
                                 .archive_position = flow->output ? flow->output->position : 0};
     if (pipeline.batches)
-        pool_run(flow->job->threads, &(struct pool_steps){plan, work, commit}, &pipeline);
+        run_steps(&pipeline);
     else
         job_no_memory(flow->job);
     source->destroy(source);

@@ -14,7 +14,7 @@ static bool is_selected(const struct selector *selector, const char *path, bool 
 static const char *new_path(struct selector *selector, const struct item *item)
 {
     const harc_entry *entry = &item->entry;
-    if (!is_selected(selector, entry->path, !item_is_withdrawn(item)))
+    if (!is_selected(selector, entry->path, item->state != ITEM_WITHDRAWN))
         return NULL;
     const char *path = path_strip(entry->path, selector->selection.strip_components);
     if (!path && entry->type != HARC_DIRECTORY && !selector->noted_stripped) {
@@ -69,7 +69,7 @@ static bool add_orphan(struct selector *selector, struct item *item)
         orphan.target = between->target;
     }
     const uint64_t place = BUFFER_COUNT(&selector->orphans, struct orphan) + 1;
-    item->skip = true;
+    item->use = ITEM_SKIPPED;
     return entry_detach(&orphan.entry, &selector->arena) &&
            buffer_append(&selector->orphans, &orphan, sizeof orphan) &&
            table_set(&selector->orphans_by_number, &item->number, sizeof item->number, place) &&
@@ -82,15 +82,15 @@ static bool select_item(struct selector *selector, struct item *item)
     harc_entry *entry = &item->entry;
     const char *path = new_path(selector, item);
     if (!path) {
-        item->skip = true;
+        item->use = ITEM_SKIPPED;
         return true;
     }
     entry->path = path;
-    const bool is_link = entry->type == HARC_HARDLINK && item->fault == HARC_OK;
+    const bool is_link = entry->type == HARC_HARDLINK && item->state == ITEM_SOUND;
     const char *link = is_link ? new_link(selector, item) : NULL;
     if (link)
         entry->link = link;
-    if (!selector->request.content || !item->first || item_is_withdrawn(item))
+    if (!selector->request.content || !item->first || item->state == ITEM_WITHDRAWN)
         return true;
     return take_name(selector, item) && (!is_link || link || add_orphan(selector, item));
 }
@@ -98,7 +98,7 @@ static bool select_item(struct selector *selector, struct item *item)
 bool selector_weigh(struct selector *selector, const struct item *item)
 {
     const uint64_t limit = selector->selection.max_size;
-    if (limit == 0 || item->skip || item->entry.type != HARC_FILE)
+    if (limit == 0 || item->use == ITEM_SKIPPED || item->entry.type != HARC_FILE)
         return true;
     const uint64_t left = limit - selector->size;
     if (item->span > left || (item->first && !item->size_unknown && item->entry.size > left))
@@ -114,7 +114,7 @@ static void apply(struct filter *filter, struct batch *batch)
     struct selector *selector = (struct selector *)filter;
     for (size_t at = 0; at < batch->count; at++) {
         struct item *item = &batch->items[at];
-        if (item->skip)
+        if (item->use == ITEM_SKIPPED)
             continue;
         if (!(select_item(selector, item) || job_no_memory(selector->job)) ||
             !selector_weigh(selector, item))

@@ -22,10 +22,11 @@ static void note_losses(struct sink *sink, struct batch *batch)
         const struct item *item = &batch->items[at];
         /* What has no cause here must be met again in the second pass, to be explained.
          * Damage counts even if its entry is withdrawn later, so the first fault is kept. */
-        if ((item->cause || item_is_withdrawn(item)) && !item->skip &&
+        if ((item->state == ITEM_LOST || item->state == ITEM_WITHDRAWN) &&
+            item->use != ITEM_SKIPPED &&
             !table_get(&census->lost, &item->number, sizeof item->number) &&
             !table_set(&census->lost, &item->number, sizeof item->number,
-                       item_is_withdrawn(item) ? WITHDRAWN : item->fault))
+                       item->state == ITEM_WITHDRAWN ? WITHDRAWN : item->fault))
             job_no_memory(census->job);
     }
 }
@@ -42,7 +43,7 @@ static void leave_out(struct filter *filter, struct batch *batch)
         struct item *item = &batch->items[at];
         const uint64_t fault = table_get(lost, &item->number, sizeof item->number);
         if (fault == WITHDRAWN)
-            item->skip = true;
+            item->use = ITEM_SKIPPED;
         else if (fault)
             item_lose(item, (harc_status)fault, "lost: it is damaged, and is left out");
     }

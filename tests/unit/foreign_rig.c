@@ -150,7 +150,7 @@ static void take_piece(struct rig *rig, struct reading *reading, const struct it
     REQUIRE(item->offset == reading->offset);
     reading->offset += item->span;
     reading->open = !item->last;
-    if (item->fault)
+    if (item->state != ITEM_SOUND)
         job_problem(&rig->job, item->fault, item->entry.path, "%s", item->cause);
     if ((reading->wants_content && (reading->total += item->span) > MOST_CONTENT) ||
         RIG_COUNT(rig) > MOST_ENTRIES)
@@ -159,9 +159,9 @@ static void take_piece(struct rig *rig, struct reading *reading, const struct it
         take_content(reading, &rig->batch, item);
     if (!item->last)
         return;
-    REQUIRE(item->fault || item->size_unknown || reading->offset == item->entry.size);
+    REQUIRE(item->state != ITEM_SOUND || item->size_unknown || reading->offset == item->entry.size);
     reading->seen.entry.size = reading->offset;
-    if (reading->content.size > 0 && !item->fault)
+    if (reading->content.size > 0 && item->state == ITEM_SOUND)
         reading->seen.hash = hash_bytes(reading->content.data, reading->content.size);
     REQUIRE(buffer_append(&rig->seen, &reading->seen, sizeof reading->seen));
 }

@@ -186,7 +186,7 @@ static void a_file_longer_than_its_header_fails(void **state)
 static struct item lost(struct item item)
 {
     item_lose(&item, HARC_IO_ERROR, "lost");
-    item.spoiled = true;
+    item.entry_state = ENTRY_INCOMPLETE;
     return item;
 }
 

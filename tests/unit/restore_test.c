@@ -115,7 +115,8 @@ static void add_piece(struct batch *batch, const struct line *line, size_t numbe
 
 static void commit(struct sink *sink, struct batch *batch, const struct script *script)
 {
-    batch->items[0].spoiled = script->lines[batch->items[0].number - 1].damaged;
+    batch->items[0].entry_state =
+        script->lines[batch->items[0].number - 1].damaged ? ENTRY_INCOMPLETE : ENTRY_INTACT;
     sink->commit(sink, batch);
     batch_free(batch);
 }

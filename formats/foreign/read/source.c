@@ -274,7 +274,8 @@ static void load(struct source *base, struct batch *batch, size_t worker)
     const struct foreign_source *source = (struct foreign_source *)base;
     for (size_t at = 0; at < batch->count; at++) {
         const struct item *item = &batch->items[at];
-        if (!item->skip && (item->fault == HARC_ENCRYPTED || item->fault == HARC_UNSUPPORTED))
+        if (item->use != ITEM_SKIPPED &&
+            (item->fault == HARC_ENCRYPTED || item->fault == HARC_UNSUPPORTED))
             job_fall_short(source->input->job, item->fault);
     }
 }

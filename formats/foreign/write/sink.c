@@ -141,14 +141,15 @@ static void commit(struct sink *base, struct batch *batch)
     struct foreign_sink *sink = (struct foreign_sink *)base;
     for (size_t at = 0; at < batch->count && !job_failed(sink->job); at++) {
         struct item *item = &batch->items[at];
-        if (item->skip && sink->route == ROUTE_NONE)
+        if (item->use == ITEM_SKIPPED && sink->route == ROUTE_NONE)
             continue;
-        const bool lost = item->skip || item->fault || item->spoiled;
+        const bool lost = item->use == ITEM_SKIPPED || item->state != ITEM_SOUND ||
+                          item->entry_state == ENTRY_INCOMPLETE;
         const bool going = !lost && commit_item(sink, batch, item);
         if (!going)
             withdraw(sink, item);
         if (!going && !lost && item->last)
-            item->skip = true;
+            item->use = ITEM_SKIPPED;
         if (!going || item->last) {
             sink->route = ROUTE_NONE;
             stash_free(&sink->scratch);

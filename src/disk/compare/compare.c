@@ -46,7 +46,7 @@ static bool admit_item(struct compare *compare, struct batch *batch, struct item
     if (item->first)
         compare->refusing = !confine(compare->job, &item->entry, &compare->noted_slash);
     if (compare->refusing) {
-        item->skip = true;
+        item->use = ITEM_SKIPPED;
         return true;
     }
     item->entry.path = path_inside(item->entry.path);
@@ -64,7 +64,8 @@ static bool admit_item(struct compare *compare, struct batch *batch, struct item
 static void compare_admit(struct sink *sink, struct batch *batch)
 {
     for (size_t at = 0; at < batch->count; at++)
-        if (!batch->items[at].skip && !admit_item((struct compare *)sink, batch, &batch->items[at]))
+        if (batch->items[at].use != ITEM_SKIPPED &&
+            !admit_item((struct compare *)sink, batch, &batch->items[at]))
             return;
 }
 
@@ -136,7 +137,7 @@ static void compare_work(struct sink *sink, struct batch *batch, size_t worker)
     const struct compare *compare = (struct compare *)sink;
     for (size_t at = 0; at < batch->count && !job_failed(compare->job); at++) {
         const struct item *item = &batch->items[at];
-        if (item->sink_data && !item->skip && !item->fault)
+        if (item->sink_data && item->use != ITEM_SKIPPED && item->state == ITEM_SOUND)
             examine(compare, &compare->workers.each[worker], batch, item);
     }
 }
@@ -148,7 +149,8 @@ static bool report_file(struct job *job, const struct finding *file, const struc
         job_problem(job, HARC_NOT_FOUND, path, "is missing on disk");
     else if (file->error)
         report_read_error(job, file->error, path, "read");
-    else if (file->has_content && !item->spoiled && file->size != item->entry.size)
+    else if (file->has_content && item->entry_state == ENTRY_INTACT &&
+             file->size != item->entry.size)
         job_problem(job, HARC_CHANGED, path,
                     "size differs: %" PRIu64 " bytes on disk, %" PRIu64 " in the archive",
                     file->size, item->entry.size);
@@ -175,8 +177,8 @@ static void compare_commit(struct sink *sink, struct batch *batch)
         if (piece->offset < file->offset)
             file->offset = piece->offset;
         if (item->last && (!report_file(compare->job, file, item) || file->differs) &&
-            !item->spoiled)
-            item->skip = true;
+            item->entry_state == ENTRY_INTACT)
+            item->use = ITEM_SKIPPED;
     }
 }
 
@@ -220,11 +222,14 @@ struct sink *compare_open(struct job *job, const harc_extract_options *options, 
         job_no_memory(job);
         return NULL;
     }
-    *compare = (struct compare){
-        .sink = {compare_admit, compare_work, compare_commit, compare_finish, compare_destroy},
-        .job = job,
-        .flags = options->flags,
-        .whole = whole};
+    *compare = (struct compare){.sink = {.admit = compare_admit,
+                                         .work = compare_work,
+                                         .commit = compare_commit,
+                                         .finish = compare_finish,
+                                         .destroy = compare_destroy},
+                                .job = job,
+                                .flags = options->flags,
+                                .whole = whole};
     const char *directory = options->directory ? options->directory : ".";
     if (!root_open(&compare->root, directory, true))
         job_report_errno(job, errno, directory, "open the folder");

@@ -135,12 +135,6 @@ static void work_task(void *context, size_t slot, size_t worker)
     apply_range(run, worker, from, from + (left < FOLDERS_A_TASK ? left : FOLDERS_A_TASK));
 }
 
-static void commit_task(void *context, size_t slot)
-{
-    (void)context;
-    (void)slot;
-}
-
 static int compare_pending(const void *first, const void *second)
 {
     const struct pending *a = first;
@@ -165,7 +159,8 @@ void deferred_dirs_apply(struct deferred_dirs *deferred, struct policy *policy,
     /* A handle may still hold a folder that has since been replaced. */
     for (size_t at = 0; at < workers->count; at++)
         dir_close(&workers->each[at]);
-    pool_run(workers->count, &(struct pool_steps){plan_task, work_task, commit_task}, &run);
+    const struct pool_step step = {STEP_PARALLEL, work_task};
+    pool_run(workers->count, &(struct pool_work){plan_task, &step, 1, &run});
     apply_range(&run, 0, run.unordered, count);
     deferred_dirs_free(deferred);
 }

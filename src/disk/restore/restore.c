@@ -89,7 +89,7 @@ static bool is_whole(const struct item *item)
 static void begin(struct restore *restore, struct dir_handle *dir, struct item *item)
 {
     struct task *task = item->sink_data;
-    if (is_whole(item) && item->fault) {
+    if (is_whole(item) && item->state != ITEM_SOUND) {
         task->outcome = NOT_RESTORED;
         return;
     }
@@ -133,7 +133,7 @@ static void carry_out(struct restore *restore, struct dir_handle *dir, const str
                       const struct item *item)
 {
     struct task *task = item->sink_data;
-    if (item->skip || item->fault || task->outcome != UNDECIDED)
+    if (item->use == ITEM_SKIPPED || item->state != ITEM_SOUND || task->outcome != UNDECIDED)
         return;
     if (!is_whole(item)) {
         if (!place_write(restore->job, &task->temp, batch, item))
@@ -217,13 +217,14 @@ static void restore_admit(struct sink *sink, struct batch *batch)
                 item->entry.path = "";
                 job_no_memory(restore->job);
             }
-        } else if (item->first && !item->skip && start(restore) &&
+        } else if (item->first && item->use != ITEM_SKIPPED && start(restore) &&
                    !admit_entry(restore, batch, item)) {
             job_no_memory(restore->job);
         }
         const struct task *task = item->sink_data;
         restore->continued = item->last ? NULL : item->sink_data;
-        item->skip_content = !task || task->outcome != UNDECIDED;
+        if (!task || task->outcome != UNDECIDED)
+            item_skip_content(item);
     }
 }
 
@@ -241,12 +242,12 @@ static void end_file(struct restore *restore, const struct item *item)
 {
     struct task *task = item->sink_data;
     struct placement placement = placement_of(restore, &restore->committing, item);
-    if (!item->spoiled && !item->fault) {
+    if (item->entry_state == ENTRY_INTACT && item->state == ITEM_SOUND) {
         task->outcome =
             place_end_file(&placement, &task->temp, task->end) ? RESTORED : NOT_RESTORED;
     } else if ((restore->policy.flags & HARC_EXTRACT_KEEP_DAMAGED) && task->end > 0) {
         harc_entry entry = item->entry;
-        if (item->size_unknown && item->fault)
+        if (item->size_unknown && item->state != ITEM_SOUND)
             entry.size = 0;
         placement.entry = &entry;
         place_damaged_file(&placement, &task->temp, task->end);
@@ -262,23 +263,23 @@ static void conclude(struct restore *restore, struct item *item)
         job_no_memory(restore->job);
     if (restored && task->dependency.waits && item->entry.type != HARC_DIRECTORY)
         folders_forget(&restore->folders, item->entry.path);
-    if (!restored && !item->spoiled && !item->fault)
-        item->skip = true;
+    if (!restored && item->entry_state == ENTRY_INTACT && item->state == ITEM_SOUND)
+        item->use = ITEM_SKIPPED;
 }
 
 static void commit_item(struct restore *restore, const struct batch *batch, struct item *item)
 {
     struct task *task = item->sink_data;
-    if (task->dependency.waits && !item->skip) {
+    if (task->dependency.waits && item->use != ITEM_SKIPPED) {
         if (item->first)
             begin(restore, &restore->committing, item);
         carry_out(restore, &restore->committing, batch, item);
     }
-    if (!is_whole(item) && !item->fault && end_of_data(item) > task->end)
+    if (!is_whole(item) && item->state == ITEM_SOUND && end_of_data(item) > task->end)
         task->end = end_of_data(item);
     if (!item->last)
         return;
-    if (!item->first && !item->skip && task->outcome == UNDECIDED)
+    if (!item->first && item->use != ITEM_SKIPPED && task->outcome == UNDECIDED)
         end_file(restore, item);
     conclude(restore, item);
     if (!item->first)
@@ -326,15 +327,19 @@ struct sink *restore_open(struct job *job, const harc_extract_options *options)
         job_no_memory(job);
         return NULL;
     }
-    *restore = (struct restore){
-        .sink = {restore_admit, restore_work, restore_commit, restore_finish, restore_destroy},
-        .job = job,
-        .directory = options->directory ? options->directory : ".",
-        .folders = {.policy = &restore->policy, .lock = PTHREAD_MUTEX_INITIALIZER},
-        .admitting = {.root = &restore->root},
-        .committing = {.root = &restore->root},
-        .linking = {.root = &restore->root},
-        .lock = PTHREAD_MUTEX_INITIALIZER};
+    *restore =
+        (struct restore){.sink = {.admit = restore_admit,
+                                  .work = restore_work,
+                                  .commit = restore_commit,
+                                  .finish = restore_finish,
+                                  .destroy = restore_destroy},
+                         .job = job,
+                         .directory = options->directory ? options->directory : ".",
+                         .folders = {.policy = &restore->policy, .lock = PTHREAD_MUTEX_INITIALIZER},
+                         .admitting = {.root = &restore->root},
+                         .committing = {.root = &restore->root},
+                         .linking = {.root = &restore->root},
+                         .lock = PTHREAD_MUTEX_INITIALIZER};
     policy_init(&restore->policy, job, options->flags);
     if (dir_handles_init(&restore->workers, job, &restore->root))
         return &restore->sink;

@@ -147,7 +147,7 @@ static void load_whole_file(struct loader *loader, struct dir_handle *dir, struc
     } else {
         check_unchanged(loader, node.fd, batch, item);
     }
-    if (!item->fault)
+    if (item->state == ITEM_SOUND)
         load_xattrs(loader, &node, batch, item);
     fd_drop(node.fd);
 }
@@ -191,7 +191,7 @@ static void load_piece(struct loader *loader, struct batch *batch, struct item *
 {
     const struct origin *origin = item->source_data;
     struct held_file *held = origin->held;
-    const bool wanted = !item->skip && !job_failed(loader->job);
+    const bool wanted = item->use != ITEM_SKIPPED && !job_failed(loader->job);
     size_t length = 0;
     const int error = !wanted || read_piece(held->fd, batch, item, &length) ? 0 : errno;
 
@@ -220,7 +220,7 @@ void load_item(struct loader *loader, struct dir_handle *dir, struct batch *batc
         return;
     if (origin->held)
         load_piece(loader, batch, item);
-    else if (item->skip || item->fault || job_failed(loader->job))
+    else if (item->use == ITEM_SKIPPED || item->state != ITEM_SOUND || job_failed(loader->job))
         return;
     else if (item->entry.type == HARC_FILE)
         load_whole_file(loader, dir, batch, item);

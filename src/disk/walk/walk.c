@@ -68,7 +68,7 @@ static const struct first_name *find_first_name(const struct walk *walk, const s
 static bool offer_first_name(struct walk *walk, struct batch *batch, struct item *item)
 {
     load_item(&walk->loader, &walk->dir, batch, item);
-    if (item->fault)
+    if (item->state != ITEM_SOUND)
         return true;
     const struct first_name first = {key_of(&walk->visit->status), item->number,
                                      arena_string(&walk->arena, item->entry.path)};
@@ -206,7 +206,10 @@ struct source *walk_open(struct job *job, const struct walk_plan *plan)
     }
     const uint64_t flags = plan->options.flags;
     *walk = (struct walk){
-        .source = {walk_next, walk_load, walk_destroy, "files"},
+        .source = {.next = walk_next,
+                   .load = walk_load,
+                   .destroy = walk_destroy,
+                   .format = "files"},
         .job = job,
         .flags = flags,
         .dir = {.root = &walk->root},
