@@ -12,12 +12,12 @@ static const uint8_t MARKER[4] = {0xf7, 'H', 'F', 0x9b};
 
 enum { NAME_SIZE = 4, CHECK_SIZE = 8 };
 
-static void seal(uint8_t *bytes, size_t size)
+static void add_checksum(uint8_t *bytes, size_t size)
 {
     store_le(bytes + size - CHECK_SIZE, hash_bytes(bytes, size - CHECK_SIZE), CHECK_SIZE);
 }
 
-static bool is_sealed(const uint8_t *bytes, size_t size)
+static bool checksum_holds(const uint8_t *bytes, size_t size)
 {
     return load_le(bytes + size - CHECK_SIZE, CHECK_SIZE) == hash_bytes(bytes, size - CHECK_SIZE);
 }
@@ -27,7 +27,7 @@ void signature_pack(uint8_t bytes[SIGNATURE_SIZE])
     memcpy(bytes, MAGIC, sizeof MAGIC);
     store_le(bytes + 8, FORMAT_VERSION, 4);
     store_le(bytes + 12, 0, 4);
-    seal(bytes, SIGNATURE_SIZE);
+    add_checksum(bytes, SIGNATURE_SIZE);
 }
 
 bool signature_begins(const uint8_t *bytes, size_t size)
@@ -47,7 +47,7 @@ bool signature_check(const struct input *input)
     const uint8_t *bytes = input->head.data;
     if (input->head.size < SIGNATURE_SIZE)
         return job_fail(input->job, HARC_DAMAGED, input->name, "is truncated inside its signature");
-    if (memcmp(bytes, MAGIC, sizeof MAGIC) != 0 || !is_sealed(bytes, SIGNATURE_SIZE)) {
+    if (memcmp(bytes, MAGIC, sizeof MAGIC) != 0 || !checksum_holds(bytes, SIGNATURE_SIZE)) {
         const bool as_text = memcmp(bytes + NAME_SIZE, "\n\x1a", 2) == 0 ||
                              memcmp(bytes + NAME_SIZE, "\r\r\n", 3) == 0 ||
                              memcmp(bytes + NAME_SIZE, "\r\n\x1a\r\n", 5) == 0;
@@ -69,24 +69,24 @@ void frame_pack(const struct frame *frame, uint8_t bytes[FRAME_HEADER_SIZE])
     bytes[4] = frame->version;
     bytes[5] = frame->type;
     bytes[6] = frame->flags;
-    bytes[7] = frame->part;
+    bytes[7] = frame->block;
     store_le(bytes + 8, frame->id, 8);
     store_le(bytes + 16, frame->offset, 8);
     store_le(bytes + 24, frame->stored, 4);
     store_le(bytes + 28, frame->decoded, 4);
     store_le(bytes + 32, frame->hash, 8);
     store_le(bytes + 40, frame->group, 8);
-    seal(bytes, FRAME_HEADER_SIZE);
+    add_checksum(bytes, FRAME_HEADER_SIZE);
 }
 
 bool frame_parse(struct frame *frame, const uint8_t bytes[FRAME_HEADER_SIZE])
 {
-    if (memcmp(bytes, MARKER, sizeof MARKER) != 0 || !is_sealed(bytes, FRAME_HEADER_SIZE))
+    if (memcmp(bytes, MARKER, sizeof MARKER) != 0 || !checksum_holds(bytes, FRAME_HEADER_SIZE))
         return false;
     *frame = (struct frame){.version = bytes[4],
                             .type = bytes[5],
                             .flags = bytes[6],
-                            .part = bytes[7],
+                            .block = bytes[7],
                             .id = load_le(bytes + 8, 8),
                             .offset = load_le(bytes + 16, 8),
                             .stored = (uint32_t)load_le(bytes + 24, 4),
@@ -96,7 +96,7 @@ bool frame_parse(struct frame *frame, const uint8_t bytes[FRAME_HEADER_SIZE])
     return frame->offset <= INT64_MAX && frame->group <= INT64_MAX;
 }
 
-bool frame_vet(const struct frame *frame, const struct input *input)
+bool frame_check_support(const struct frame *frame, const struct input *input)
 {
     if (frame->version != FORMAT_VERSION)
         return refuse_version(input, frame->version);

@@ -29,7 +29,7 @@ struct frame {
     uint8_t version;
     uint8_t type;
     uint8_t flags;
-    uint8_t part;
+    uint8_t block;
 };
 
 static inline uint64_t frame_size(const struct frame *frame)
@@ -58,7 +58,7 @@ bool frame_parse(struct frame *frame, const uint8_t bytes[FRAME_HEADER_SIZE]);
 
 /* For a frame of the archive being read. Fails the job if it is of a kind or size that this version
  * cannot take. */
-bool frame_vet(const struct frame *frame, const struct input *input);
+bool frame_check_support(const struct frame *frame, const struct input *input);
 
 /* Where the first whole frame header in the bytes starts, or `size`. */
 size_t frame_search(struct frame *frame, const uint8_t *bytes, size_t size);

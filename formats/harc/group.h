@@ -7,7 +7,7 @@
 
 enum {
     MAX_GROUP_RECORDS = 4096,
-    MAX_GROUP_PARTS = 255,
+    MAX_GROUP_BLOCKS = 255,
     MAX_GROUP_DATA = 64 << 20,
     MAX_GROUP_PATHS = 8 << 20,
     MAX_GROUP_LISTS = 1 << 18 /* Holes and xattrs together. */
@@ -32,7 +32,7 @@ enum record_flag {
 enum field_tag { TAG_END = 0, TAG_MIME = 2, TAG_XATTR = 4, TAG_ACL = 6, TAG_DEFAULT_ACL = 8 };
 
 /* One data frame of a group. One without content is listed, but not written. */
-struct part {
+struct block {
     const char *codec;
     uint32_t stored;
     uint32_t decoded;
@@ -44,14 +44,14 @@ struct record {
     uint64_t number; /* Of the entry in this archive. */
     uint64_t link_number;
     uint64_t hash; /* Of the piece. */
-    uint8_t part;
+    uint8_t block;
     bool withdrawn;
     const struct item *item; /* For writing. */
 };
 
 struct group {
-    struct part *parts;
-    size_t part_count;
+    struct block *blocks;
+    size_t block_count;
     struct record *records;
     size_t record_count;
 };
@@ -60,7 +60,7 @@ struct group {
 void group_write(const struct group *group, struct buffer *out);
 
 /* Fills the group, and the empty batch with an item for each record, whose source_data is that
- * record. An item's data_at counts as if the parts were decoded back to back. HARC_DAMAGED,
+ * record. An item's data_at counts as if the blocks were decoded back to back. HARC_DAMAGED,
  * HARC_OVER_LIMIT and HARC_UNSUPPORTED leave their cause in the cursor. */
 harc_status group_read(struct group *group, struct batch *batch, struct cursor *in);
 

@@ -22,8 +22,8 @@ struct parser {
     size_t path_bytes;
     size_t list_items;
     bool unknown; /* The flaw is something that a later version may define. */
-    size_t part_at[MAX_GROUP_PARTS];
-    size_t part_end[MAX_GROUP_PARTS];
+    size_t block_at[MAX_GROUP_BLOCKS];
+    size_t block_end[MAX_GROUP_BLOCKS];
 };
 
 static void check_no_nul(struct parser *parser, const struct cursor *text)
@@ -56,23 +56,23 @@ static void reject_unknown(struct parser *parser, const char *what)
     cursor_reject(parser->in, what);
 }
 
-static void read_parts(struct parser *parser, struct group *group)
+static void read_blocks(struct parser *parser, struct group *group)
 {
     struct cursor *in = parser->in;
     size_t total = 0;
-    for (size_t at = 0; at < group->part_count; at++) {
-        struct part *part = &group->parts[at];
-        part->codec = get_text(parser, MAX_LABEL_LENGTH, LONG_LABEL);
-        if (part->codec && !codec_name_is_valid(part->codec, strlen(part->codec)))
+    for (size_t at = 0; at < group->block_count; at++) {
+        struct block *block = &group->blocks[at];
+        block->codec = get_text(parser, MAX_LABEL_LENGTH, LONG_LABEL);
+        if (block->codec && !codec_name_is_valid(block->codec, strlen(block->codec)))
             cursor_reject(in, "a codec's name is not valid");
-        part->decoded = (uint32_t)get_limited(in, MAX_GROUP_DATA - total, MUCH_DATA);
-        if (part->decoded) {
-            part->stored = (uint32_t)get_up_to(in, part->decoded, "a block grew in coding");
-            part->hash = get_hash(in);
+        block->decoded = (uint32_t)get_limited(in, MAX_GROUP_DATA - total, MUCH_DATA);
+        if (block->decoded) {
+            block->stored = (uint32_t)get_up_to(in, block->decoded, "a block grew in coding");
+            block->hash = get_hash(in);
         }
-        parser->part_at[at] = total;
-        total += part->decoded;
-        parser->part_end[at] = total;
+        parser->block_at[at] = total;
+        total += block->decoded;
+        parser->block_end[at] = total;
     }
 }
 
@@ -133,17 +133,17 @@ static void read_piece(struct parser *parser, struct item *item, struct record *
                        uint64_t flags)
 {
     struct cursor *in = parser->in;
-    const uint64_t part = get_number(in);
-    if (part >= parser->group->part_count) {
+    const uint64_t block = get_number(in);
+    if (block >= parser->group->block_count) {
         cursor_reject(in, "a file names a block that the group lacks");
         return;
     }
-    record->part = (uint8_t)part;
-    item->entry.codec = parser->group->parts[part].codec;
-    item->data_at = parser->part_at[part];
-    item->length = (size_t)get_up_to(in, parser->part_end[part] - item->data_at,
+    record->block = (uint8_t)block;
+    item->entry.codec = parser->group->blocks[block].codec;
+    item->data_at = parser->block_at[block];
+    item->length = (size_t)get_up_to(in, parser->block_end[block] - item->data_at,
                                      "a file runs past the end of its block");
-    parser->part_at[part] += item->length;
+    parser->block_at[block] += item->length;
     item->span = item->length;
     item->last = !(flags & RECORD_MORE);
     item->sparse = flags & (RECORD_SPARSE | RECORD_HOLES);
@@ -289,8 +289,8 @@ static void read_end(struct parser *parser, const struct batch *batch)
     for (size_t at = 0; at < batch->count; at++)
         if (batch->items[at].length)
             group->records[at].hash = get_hash(parser->in);
-    for (size_t at = 0; at < group->part_count; at++)
-        if (parser->part_at[at] != parser->part_end[at])
+    for (size_t at = 0; at < group->block_count; at++)
+        if (parser->block_at[at] != parser->block_end[at])
             cursor_reject(parser->in, "a block holds bytes of no file");
     if (cursor_left(parser->in))
         cursor_reject(parser->in, "bytes follow the last field");
@@ -302,15 +302,15 @@ harc_status group_read(struct group *group, struct batch *batch, struct cursor *
     const uint64_t first = get_up_to(in, INT64_MAX, "an entry's number is too large");
     group->record_count =
         (size_t)get_limited(in, MAX_GROUP_RECORDS, "a group has more than 4,096 entries");
-    group->part_count =
-        (size_t)get_limited(in, MAX_GROUP_PARTS, "a group has more than 255 blocks");
+    group->block_count =
+        (size_t)get_limited(in, MAX_GROUP_BLOCKS, "a group has more than 255 blocks");
     if (first == 0 || group->record_count == 0)
         cursor_reject(in, "a group has no entries, or numbers them from 0");
-    group->parts = arena_alloc(parser.arena, group->part_count * sizeof *group->parts);
+    group->blocks = arena_alloc(parser.arena, group->block_count * sizeof *group->blocks);
     group->records = arena_alloc(parser.arena, group->record_count * sizeof *group->records);
-    if (!group->parts || !group->records)
+    if (!group->blocks || !group->records)
         return HARC_NO_MEMORY;
-    read_parts(&parser, group);
+    read_blocks(&parser, group);
     for (size_t at = 0; at < group->record_count && !in->flaw; at++) {
         group->records[at].number = first + at;
         if (!read_record(&parser, batch, &group->records[at]))

@@ -44,7 +44,7 @@ static void put_path(struct buffer *out, const char *path, const char *before)
 static void put_piece(struct buffer *out, const struct record *record, unsigned flags)
 {
     const struct item *item = record->item;
-    put_number(out, record->part);
+    put_number(out, record->block);
     put_number(out, item->length);
     if (flags & RECORD_CONTINUED)
         put_number(out, item->offset);
@@ -118,14 +118,14 @@ void group_write(const struct group *group, struct buffer *out)
 {
     put_number(out, group->records[0].number);
     put_number(out, group->record_count);
-    put_number(out, group->part_count);
-    for (size_t at = 0; at < group->part_count; at++) {
-        const struct part *part = &group->parts[at];
-        put_text(out, part->codec);
-        put_number(out, part->decoded);
-        if (part->decoded) {
-            put_number(out, part->stored);
-            put_hash(out, part->hash);
+    put_number(out, group->block_count);
+    for (size_t at = 0; at < group->block_count; at++) {
+        const struct block *block = &group->blocks[at];
+        put_text(out, block->codec);
+        put_number(out, block->decoded);
+        if (block->decoded) {
+            put_number(out, block->stored);
+            put_hash(out, block->hash);
         }
     }
     const harc_entry *before = &(const harc_entry){0};

@@ -1,5 +1,5 @@
 /* The operations that need an archive's entries, but no content. */
-#include "ops/ledger.h"
+#include "ops/entry_status.h"
 #include "ops/transfer.h"
 
 #include <string.h>

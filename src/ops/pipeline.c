@@ -3,7 +3,7 @@
 
 #include "base/path.h"
 #include "base/pool.h"
-#include "ops/ledger.h"
+#include "ops/entry_status.h"
 
 #include <stdlib.h>
 
@@ -11,7 +11,7 @@ struct pipeline {
     const struct flow *flow;
     struct source *source;
     struct batch *batches;
-    struct ledger ledger;
+    struct entry_status status;
     uint64_t archive_position;
     uint64_t content_done;
 };
@@ -146,7 +146,7 @@ static void commit(void *context, size_t slot, size_t worker)
     struct pipeline *pipeline = context;
     const struct flow *flow = pipeline->flow;
     struct batch *batch = &pipeline->batches[slot];
-    if (job_failed(flow->job) || !ledger_settle(&pipeline->ledger, flow->job, batch))
+    if (job_failed(flow->job) || !entry_status_update(&pipeline->status, flow->job, batch))
         return;
     if (flow->sink->commit)
         flow->sink->commit(flow->sink, batch);
@@ -191,5 +191,5 @@ void pipeline_run(const struct flow *flow, struct source *source)
     for (size_t at = 0; pipeline.batches && at < slots; at++)
         batch_free(&pipeline.batches[at]);
     free(pipeline.batches);
-    ledger_free(&pipeline.ledger);
+    entry_status_free(&pipeline.status);
 }

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-struct census {
+struct loss_finder {
     struct sink sink;
     struct job *job;
     struct table lost; /* Faults, by entry number. A withdrawn entry has WITHDRAWN. */
@@ -16,29 +16,29 @@ enum { WITHDRAWN = 1 << 16 };
 
 static void note_losses(struct sink *sink, struct batch *batch)
 {
-    struct census *census = (struct census *)sink;
-    census->doubts_all |= batch->doubts_all;
+    struct loss_finder *finder = (struct loss_finder *)sink;
+    finder->doubts_all |= batch->doubts_all;
     for (size_t at = 0; at < batch->count; at++) {
         const struct item *item = &batch->items[at];
         /* What has no cause here must be met again in the second pass, to be explained.
          * Damage counts even if its entry is withdrawn later, so the first fault is kept. */
         if ((item->state == ITEM_LOST || item->state == ITEM_WITHDRAWN) &&
             item->use != ITEM_SKIPPED &&
-            !table_get(&census->lost, &item->number, sizeof item->number) &&
-            !table_set(&census->lost, &item->number, sizeof item->number,
+            !table_get(&finder->lost, &item->number, sizeof item->number) &&
+            !table_set(&finder->lost, &item->number, sizeof item->number,
                        item->state == ITEM_WITHDRAWN ? WITHDRAWN : item->fault))
-            job_no_memory(census->job);
+            job_no_memory(finder->job);
     }
 }
 
-struct sieve {
+struct loss_filter {
     struct filter filter;
     const struct table *lost;
 };
 
 static void leave_out(struct filter *filter, struct batch *batch)
 {
-    const struct table *lost = ((struct sieve *)filter)->lost;
+    const struct table *lost = ((struct loss_filter *)filter)->lost;
     for (size_t at = 0; at < batch->count; at++) {
         struct item *item = &batch->items[at];
         const uint64_t fault = table_get(lost, &item->number, sizeof item->number);
@@ -53,24 +53,24 @@ void transfer_survivors(harc_reader *reader, struct flow flow)
 {
     struct job *job = flow.job;
     const struct request request = {.content = true};
-    struct census census = {.sink = {.commit = note_losses}, .job = job};
-    struct sieve sieve = {{leave_out}, &census.lost};
+    struct loss_finder finder = {.sink = {.commit = note_losses}, .job = job};
+    struct loss_filter loss_filter = {{leave_out}, &finder.lost};
     reader->input.job = job;
     reader->search_all = true;
     if (!reader->input.seekable && input_rewind(&reader->input) &&
         !input_spool(&reader->input, "", 0))
         return;
     job->hushed = true;
-    pipeline_run(&(struct flow){.job = job, .sink = &census.sink},
+    pipeline_run(&(struct flow){.job = job, .sink = &finder.sink},
                  reader_source(reader, job, &request));
     job->hushed = false;
-    flow.filter = &sieve.filter;
+    flow.filter = &loss_filter.filter;
     flow.input_size = reader_size(reader);
-    if (census.doubts_all)
+    if (finder.doubts_all)
         job_report_failure(job, HARC_DAMAGED, reader->input.name,
                            "cannot be repaired: its only checksum fails, so no file is known to be "
                            "whole; extracting or converting it gives the files unverified");
     else
         pipeline_run(&flow, reader_source(reader, job, &request));
-    table_free(&census.lost);
+    table_free(&finder.lost);
 }

@@ -1,7 +1,7 @@
 /* Passes the selected entries of an archive to a sink. */
 #include "ops/transfer.h"
 
-#include "ops/orphans.h"
+#include "ops/unselected_link_targets.h"
 
 void transfer(harc_reader *reader, const harc_selection *selection, enum transfer_mode mode,
               struct flow flow)
@@ -12,7 +12,7 @@ void transfer(harc_reader *reader, const harc_selection *selection, enum transfe
         flow.filter = &selector.filter;
         flow.input_size = reader_size(reader);
         pipeline_run(&flow, reader_source(reader, flow.job, &selector.request));
-        orphans_adopt(&selector, reader, &flow);
+        read_unselected_link_targets(&selector, reader, &flow);
         if (!job_failed(flow.job))
             patterns_report(&selector.patterns, flow.job);
     }

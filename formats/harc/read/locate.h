@@ -21,7 +21,7 @@ struct located {
     struct frame frame;   /* The header frame or copy that was read. */
     uint64_t bounds;      /* A hash of them. */
     uint64_t offset;      /* Of its header frame, as the archive counts. */
-    struct place *places; /* For each part. */
+    struct place *places; /* For each block. */
     bool follows_skip;    /* Groups before it were passed over on purpose. */
     bool held;            /* The batch's `stored` has its bytes, from `offset` on. */
     bool searched;        /* Damage to its frame headers has been reported. */
@@ -47,8 +47,8 @@ struct reading {
 
 enum outcome {
     FOUND,
-    ENDED, /* Or the job failed. */
-    ASTRAY /* The input is now seekable, and a search must go on from its position. */
+    ENDED,       /* Or the job failed. */
+    NEEDS_SEARCH /* The input is now seekable, and a search must go on from its position. */
 };
 
 struct locator {
@@ -75,13 +75,13 @@ bool frame_expect(const struct reading *reading, struct frame *frame, const uint
 bool frame_fetch(const struct reading *reading, struct frame *frame, struct buffer *bytes,
                  uint64_t offset, uint64_t end);
 
-/* Reads a header frame or copy whose hash has passed, and places the parts as if nothing were
+/* Reads a header frame or copy whose hash has passed, and places the blocks as if nothing were
  * amiss after `located->offset`. If it is malformed, reports that and leaves the batch empty. */
 bool read_group(struct reading *reading, struct batch *batch, struct located *located,
                 const struct frame *frame, const uint8_t *payload);
 
-/* The size of a part's frame, and the offset after a group's last. */
-uint64_t part_size(const struct part *part);
+/* The size of a block's frame, and the offset after a group's last. */
+uint64_t block_size(const struct block *block);
 uint64_t group_end(const struct located *located);
 
 #endif

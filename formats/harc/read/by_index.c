@@ -1,5 +1,5 @@
 /* Finds groups through the trailer, the table and the copies of the header frames. */
-#include "formats/harc/locate.h"
+#include "formats/harc/read/locate.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* Finds groups by reading a pipe from its start, and at the end holds the index against them. */
-#include "formats/harc/locate.h"
+#include "formats/harc/read/locate.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -56,14 +56,14 @@ static const uint8_t *take_payload(struct in_order *order)
     return frame_holds(&order->frame, payload) ? payload : NULL;
 }
 
-static enum outcome go_astray(struct in_order *order)
+static enum outcome switch_to_search(struct in_order *order)
 {
     struct input *input = order->reading->input;
     if (job_failed(order->reading->job) ||
         !input_spool(input, buffer_text(&order->bytes), order->bytes.size))
         return ENDED;
     input->position -= order->bytes.size;
-    return ASTRAY;
+    return NEEDS_SEARCH;
 }
 
 /* A group counts as found only once the header after it is where it should be. If a range was
@@ -181,15 +181,15 @@ static enum outcome next(struct locator *locator, struct batch *batch, struct lo
 {
     struct in_order *order = (struct in_order *)locator;
     if (!order->reading->has_id && !begin(order))
-        return go_astray(order);
+        return switch_to_search(order);
     while (locator->group > 0 && frame_is_skippable(&order->frame))
         if (!take_payload(order) || !take_header(order))
-            return go_astray(order);
+            return switch_to_search(order);
     if (order->frame.type == FRAME_HEADERS && order->frame.group == locator->group)
-        return take_group(order, batch, located) ? FOUND : go_astray(order);
+        return take_group(order, batch, located) ? FOUND : switch_to_search(order);
     if (order->frame.type == FRAME_HEADERS || order->frame.type == FRAME_DATA) {
         (void)take_payload(order);
-        return go_astray(order);
+        return switch_to_search(order);
     }
     check_end(order);
     return ENDED;

@@ -1,5 +1,5 @@
 /* What all ways of finding groups have in common. */
-#include "formats/harc/locate.h"
+#include "formats/harc/read/locate.h"
 
 #include <inttypes.h>
 
@@ -22,7 +22,8 @@ bool frame_expect(const struct reading *reading, struct frame *frame, const uint
                   uint64_t offset)
 {
     return frame_parse(frame, bytes) && frame->offset == offset &&
-           (!reading->has_id || frame->id == reading->id) && frame_vet(frame, reading->input);
+           (!reading->has_id || frame->id == reading->id) &&
+           frame_check_support(frame, reading->input);
 }
 
 static bool fetch_more(const struct reading *reading, struct buffer *bytes, size_t size,
@@ -45,16 +46,16 @@ bool frame_fetch(const struct reading *reading, struct frame *frame, struct buff
            frame_holds(frame, bytes->data + FRAME_HEADER_SIZE);
 }
 
-uint64_t part_size(const struct part *part)
+uint64_t block_size(const struct block *block)
 {
-    return part->decoded ? FRAME_HEADER_SIZE + (uint64_t)part->stored : 0;
+    return block->decoded ? FRAME_HEADER_SIZE + (uint64_t)block->stored : 0;
 }
 
 uint64_t group_end(const struct located *located)
 {
     uint64_t end = located->offset + frame_size(&located->frame);
-    for (size_t at = 0; at < located->group.part_count; at++)
-        end += part_size(&located->group.parts[at]);
+    for (size_t at = 0; at < located->group.block_count; at++)
+        end += block_size(&located->group.blocks[at]);
     return end;
 }
 
@@ -105,7 +106,7 @@ bool read_group(struct reading *reading, struct batch *batch, struct located *lo
     const struct group *group = &located->group;
     harc_status status = group_read(&located->group, batch, &in);
     if (status == HARC_OK && !(located->places = arena_alloc(
-                                   &batch->arena, group->part_count * sizeof *located->places)))
+                                   &batch->arena, group->block_count * sizeof *located->places)))
         status = HARC_NO_MEMORY;
     if (status != HARC_OK) {
         refuse_group(reading, frame, status, in.flaw);
@@ -114,8 +115,8 @@ bool read_group(struct reading *reading, struct batch *batch, struct located *lo
     }
     located->frame = *frame;
     uint64_t position = located->offset + frame_size(frame);
-    for (size_t at = 0; at < group->part_count; at++) {
-        located->places[at] = (struct place){position, part_size(&group->parts[at])};
+    for (size_t at = 0; at < group->block_count; at++) {
+        located->places[at] = (struct place){position, block_size(&group->blocks[at])};
         position += located->places[at].room;
     }
     struct bounds bounds = {0};

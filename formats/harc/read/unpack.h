@@ -2,7 +2,7 @@
 #ifndef HARC_UNPACK_H
 #define HARC_UNPACK_H
 
-#include "formats/harc/locate.h"
+#include "formats/harc/read/locate.h"
 
 struct unpacker {
     struct reading *reading;

@@ -1,5 +1,5 @@
 /* Fetches, checks and decodes a group's content. */
-#include "formats/harc/unpack.h"
+#include "formats/harc/read/unpack.h"
 
 #include "base/hash.h"
 
@@ -13,15 +13,15 @@ static bool is_wanted(const struct item *item)
     return item->length > 0 && item->use == ITEM_WANTED && item->state == ITEM_SOUND;
 }
 
-static bool is_in(const struct item *item, size_t part)
+static bool is_in(const struct item *item, size_t block)
 {
-    return is_wanted(item) && ((const struct record *)item->source_data)->part == part;
+    return is_wanted(item) && ((const struct record *)item->source_data)->block == block;
 }
 
-static void lose_part(struct batch *batch, size_t part, harc_status fault, const char *cause)
+static void lose_block(struct batch *batch, size_t block, harc_status fault, const char *cause)
 {
     for (size_t at = 0; at < batch->count; at++)
-        if (is_in(&batch->items[at], part))
+        if (is_in(&batch->items[at], block))
             item_lose(&batch->items[at], fault, cause);
 }
 
@@ -43,16 +43,16 @@ static const uint8_t *fetch(const struct unpacker *unpacker, const struct batch 
 static void check_frame_header(const struct unpacker *unpacker, const struct batch *batch,
                                const struct located *located, size_t number)
 {
-    const struct part *part = &located->group.parts[number];
+    const struct block *block = &located->group.blocks[number];
     const struct place *place = &located->places[number];
     const struct frame frame = {.version = FORMAT_VERSION,
                                 .type = FRAME_DATA,
-                                .part = (uint8_t)number,
+                                .block = (uint8_t)number,
                                 .id = located->frame.id,
                                 .offset = place->position,
-                                .stored = part->stored,
-                                .decoded = part->decoded,
-                                .hash = part->hash,
+                                .stored = block->stored,
+                                .decoded = block->decoded,
+                                .hash = block->hash,
                                 .group = located->frame.group};
     uint8_t due[FRAME_HEADER_SIZE];
     uint8_t room[FRAME_HEADER_SIZE];
@@ -69,7 +69,7 @@ static void check_frame_header(const struct unpacker *unpacker, const struct bat
                          : "a block's header fails its check");
 }
 
-static void report_no_codec(struct unpacker *unpacker, struct batch *batch, size_t part,
+static void report_no_codec(struct unpacker *unpacker, struct batch *batch, size_t block,
                             const char *why)
 {
     const struct reading *reading = unpacker->reading;
@@ -77,35 +77,35 @@ static void report_no_codec(struct unpacker *unpacker, struct batch *batch, size
         job_problem(reading->job, HARC_UNSUPPORTED, reading->input->name,
                     "%s. The files that need it are left out", why);
     job_fall_short(reading->job, HARC_UNSUPPORTED);
-    lose_part(batch, part, HARC_UNSUPPORTED, NULL);
+    lose_block(batch, block, HARC_UNSUPPORTED, NULL);
 }
 
-static void decode_part(struct unpacker *unpacker, struct batch *batch,
-                        const struct located *located, size_t number, const uint8_t *payload,
-                        uint8_t *content)
+static void decode_block(struct unpacker *unpacker, struct batch *batch,
+                         const struct located *located, size_t number, const uint8_t *payload,
+                         uint8_t *content)
 {
     struct reading *reading = unpacker->reading;
-    const struct part *part = &located->group.parts[number];
+    const struct block *block = &located->group.blocks[number];
     char why[WHY_SIZE];
-    const struct spec *spec = registry_find(&reading->registry, part->codec, why);
+    const struct spec *spec = registry_find(&reading->registry, block->codec, why);
     if (!spec) {
         report_no_codec(unpacker, batch, number, why);
         return;
     }
     harc_codec_error error;
     const harc_status status = coders_decode(&unpacker->coders, reading->job, spec, payload,
-                                             part->stored, content, part->decoded, &error);
+                                             block->stored, content, block->decoded, &error);
     if (status == HARC_OK)
         return;
     if (!job_failed(reading->job))
         job_problem(reading->job, status, reading->input->name,
                     "%s at offset %" PRIu64 ": codec %s: %s",
                     status == HARC_DAMAGED ? "damaged" : "cannot decode the block",
-                    located->places[number].position, part->codec, error.text);
+                    located->places[number].position, block->codec, error.text);
     if (status != HARC_DAMAGED)
         job_fall_short(reading->job, status);
-    lose_part(batch, number, status,
-              status == HARC_DAMAGED ? BLOCK_DAMAGED : "left out: its codec cannot decode it");
+    lose_block(batch, number, status,
+               status == HARC_DAMAGED ? BLOCK_DAMAGED : "left out: its codec cannot decode it");
 }
 
 static bool piece_holds(const struct batch *batch, const struct item *item)
@@ -117,7 +117,7 @@ static bool piece_holds(const struct batch *batch, const struct item *item)
 /* Asked for too few bytes, a codec fails, but most have decoded nearly that many by then. So where
  * only the start of a block is wanted this tries that, and the pieces' hashes say if it worked. */
 static bool decode_start(struct unpacker *unpacker, const struct batch *batch,
-                         const struct part *part, size_t number, const uint8_t *payload,
+                         const struct block *block, size_t number, const uint8_t *payload,
                          uint8_t *content)
 {
     enum { MARGIN = 256 << 10 }; /* The most that the included codecs decode in one step. */
@@ -127,13 +127,13 @@ static bool decode_start(struct unpacker *unpacker, const struct batch *batch,
         if (is_in(item, number))
             size = (size_t)(batch->data.data + item->data_at - content) + item->length + MARGIN;
     char why[WHY_SIZE];
-    const struct spec *spec = reading->request->prefix_count > 0 && size < part->decoded
-                                  ? registry_find(&reading->registry, part->codec, why)
+    const struct spec *spec = reading->request->prefix_count > 0 && size < block->decoded
+                                  ? registry_find(&reading->registry, block->codec, why)
                                   : NULL;
     if (!spec)
         return false;
     harc_codec_error error;
-    coders_decode(&unpacker->coders, reading->job, spec, payload, part->stored, content, size,
+    coders_decode(&unpacker->coders, reading->job, spec, payload, block->stored, content, size,
                   &error);
     for (const struct item *item = batch->items; item < batch->items + batch->count; item++)
         if (is_in(item, number) && !piece_holds(batch, item))
@@ -142,48 +142,49 @@ static bool decode_start(struct unpacker *unpacker, const struct batch *batch,
 }
 
 /* In a block that is stored as it is, the pieces' own hashes tell which files the damage missed. */
-static void check_pieces(struct batch *batch, size_t part, const char *cause)
+static void check_pieces(struct batch *batch, size_t block, const char *cause)
 {
     for (size_t at = 0; at < batch->count; at++) {
         struct item *item = &batch->items[at];
-        if (is_in(item, part) && !piece_holds(batch, item))
+        if (is_in(item, block) && !piece_holds(batch, item))
             item_lose(item, HARC_DAMAGED, cause);
     }
 }
 
-static void unpack_part(struct unpacker *unpacker, struct batch *batch,
-                        const struct located *located, size_t number, uint8_t *content, bool wanted)
+static void unpack_block(struct unpacker *unpacker, struct batch *batch,
+                         const struct located *located, size_t number, uint8_t *content,
+                         bool wanted)
 {
-    const struct part *part = &located->group.parts[number];
+    const struct block *block = &located->group.blocks[number];
     const struct place *place = &located->places[number];
-    const bool coded = part->stored < part->decoded;
+    const bool coded = block->stored < block->decoded;
     buffer_clear(&unpacker->bytes);
-    if (coded && !located->held && !buffer_reserve(&unpacker->bytes, part->stored)) {
+    if (coded && !located->held && !buffer_reserve(&unpacker->bytes, block->stored)) {
         job_no_memory(unpacker->reading->job);
         return;
     }
     if (!located->searched)
         check_frame_header(unpacker, batch, located, number);
-    size_t size = part->stored;
+    size_t size = block->stored;
     const uint8_t *payload = fetch(unpacker, batch, located, place, FRAME_HEADER_SIZE,
                                    coded ? unpacker->bytes.data : content, &size);
-    const bool cut = size < part->stored;
-    const bool whole = !cut && hash_bytes(payload, size) == part->hash;
+    const bool cut = size < block->stored;
+    const bool whole = !cut && hash_bytes(payload, size) == block->hash;
     const char *cause =
         cut ? "lost: the block that holds it is missing or cut short" : BLOCK_DAMAGED;
     if (!whole && !(cut && located->searched))
         report_damage(unpacker->reading, place->position, "a block fails its check");
     if (!wanted ||
-        (coded && whole && decode_start(unpacker, batch, part, number, payload, content)))
+        (coded && whole && decode_start(unpacker, batch, block, number, payload, content)))
         return;
     if (!coded) {
         if (payload != content)
             memcpy(content, payload, size);
-        memset(content + size, 0, part->stored - size);
+        memset(content + size, 0, block->stored - size);
     } else if (whole) {
-        decode_part(unpacker, batch, located, number, payload, content);
+        decode_block(unpacker, batch, located, number, payload, content);
     } else {
-        lose_part(batch, number, HARC_DAMAGED, cause);
+        lose_block(batch, number, HARC_DAMAGED, cause);
     }
     check_pieces(batch, number, whole ? "lost: its content fails its check" : cause);
 }
@@ -223,13 +224,13 @@ void unpack_group(struct unpacker *unpacker, struct batch *batch, const struct l
 {
     const struct group *group = &located->group;
     const bool checks_all = unpacker->reading->request->prefix_count == 0;
-    bool wanted[MAX_GROUP_PARTS] = {false};
+    bool wanted[MAX_GROUP_BLOCKS] = {false};
     bool used = checks_all;
     for (size_t at = 0; at < batch->count; at++) {
         const struct item *item = &batch->items[at];
         used |= item->use == ITEM_WANTED;
         if (is_wanted(item))
-            wanted[((const struct record *)item->source_data)->part] = true;
+            wanted[((const struct record *)item->source_data)->block] = true;
     }
     if (!used)
         return;
@@ -239,17 +240,17 @@ void unpack_group(struct unpacker *unpacker, struct batch *batch, const struct l
         return;
     }
     size_t total = 0;
-    for (size_t at = 0; at < group->part_count; at++)
-        total += group->parts[at].decoded;
+    for (size_t at = 0; at < group->block_count; at++)
+        total += group->blocks[at].decoded;
     uint8_t *content = buffer_extend(&batch->data, total);
     if (!content) {
         job_no_memory(unpacker->reading->job);
         return;
     }
-    for (size_t at = 0; at < group->part_count && !job_failed(unpacker->reading->job); at++) {
-        if (group->parts[at].decoded && (wanted[at] || checks_all))
-            unpack_part(unpacker, batch, located, at, content, wanted[at]);
-        content += group->parts[at].decoded;
+    for (size_t at = 0; at < group->block_count && !job_failed(unpacker->reading->job); at++) {
+        if (group->blocks[at].decoded && (wanted[at] || checks_all))
+            unpack_block(unpacker, batch, located, at, content, wanted[at]);
+        content += group->blocks[at].decoded;
     }
     check_rest(unpacker, located);
 }

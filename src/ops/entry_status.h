@@ -1,13 +1,13 @@
-/* Sees every item in order just before its commit, and settles how its entry stands. */
-#ifndef OPS_LEDGER_H
-#define OPS_LEDGER_H
+/* Sees every item in order just before its commit, and works out how its entry stands. */
+#ifndef OPS_ENTRY_STATUS_H
+#define OPS_ENTRY_STATUS_H
 
 #include "base/batch.h"
 #include "base/job.h"
 #include "base/table.h"
 
 /* Zeroed, it is ready. */
-struct ledger {
+struct entry_status {
     /* Of the present entry. */
     enum entry_state state;
     bool ended;
@@ -19,10 +19,10 @@ struct ledger {
 };
 
 /* Reports each lost entry once. False if the job failed. */
-bool ledger_settle(struct ledger *ledger, struct job *job, struct batch *batch);
-void ledger_free(struct ledger *ledger);
+bool entry_status_update(struct entry_status *status, struct job *job, struct batch *batch);
+void entry_status_free(struct entry_status *status);
 
-/* Whether a settled item completes an entry. */
+/* Whether an updated item completes an entry. */
 static inline bool item_is_whole(const struct item *item)
 {
     return item->last && item->use != ITEM_SKIPPED && item->entry_state == ENTRY_INTACT;

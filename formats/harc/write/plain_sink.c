@@ -3,7 +3,7 @@
 
 #include "base/hash.h"
 #include "base/table.h"
-#include "formats/harc/pack.h"
+#include "formats/harc/write/pack.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -151,7 +151,8 @@ static void commit(struct sink *sink, struct batch *batch)
 }
 
 /* Reads part of a spool into the scratch. */
-static bool recall(struct writer *writer, const struct spool *spool, size_t size, uint64_t offset)
+static bool read_spool(struct writer *writer, const struct spool *spool, size_t size,
+                       uint64_t offset)
 {
     buffer_clear(&writer->scratch);
     if (!buffer_reserve(&writer->scratch, size))
@@ -167,7 +168,7 @@ static bool write_copies(struct writer *writer)
         if (!spool_read(&writer->copies, writer->job, header, sizeof header, at))
             return false;
         if (!frame_parse(&frame, header) ||
-            !recall(writer, &writer->copies, frame.stored, at + sizeof header) ||
+            !read_spool(writer, &writer->copies, frame.stored, at + sizeof header) ||
             !frame_holds(&frame, writer->scratch.data))
             return job_fail(writer->job, HARC_IO_ERROR, writer->output->name,
                             "the temporary file that held the index has changed");
@@ -183,7 +184,7 @@ static bool write_table(struct writer *writer)
     for (uint64_t at = 0; at < writer->rows.size; at += MAX_TABLE_FRAME) {
         const uint64_t left = writer->rows.size - at;
         const size_t size = left < MAX_TABLE_FRAME ? (size_t)left : MAX_TABLE_FRAME;
-        if (!recall(writer, &writer->rows, size, at) ||
+        if (!read_spool(writer, &writer->rows, size, at) ||
             !write_plain_frame(writer, FRAME_TABLE, writer->scratch.data, size))
             return false;
     }

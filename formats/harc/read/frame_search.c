@@ -1,5 +1,5 @@
 /* Searching for frames: to tell whether an input is a container, and to salvage one. */
-#include "formats/harc/survey.h"
+#include "formats/harc/read/frame_search.h"
 
 #include "formats/harc/container.h"
 
@@ -56,7 +56,8 @@ static bool ends_in_trailer(const struct input *input, struct frame *frame)
 }
 
 /* A frame of an archive that is stored inside another lies later than its own offset says. */
-static enum likeness judge(enum likeness so_far, const struct frame *frame, uint64_t position)
+static enum likeness combine_likeness(enum likeness so_far, const struct frame *frame,
+                                      uint64_t position)
 {
     return so_far == IS_CONTAINER || position <= frame->offset ? IS_CONTAINER : HOLDS_FRAMES;
 }
@@ -71,18 +72,18 @@ enum likeness container_recognise(struct input *input, bool anywhere)
     enum likeness likeness = UNLIKE;
     struct frame frame;
     if (ends_in_trailer(input, &frame))
-        likeness = judge(likeness, &frame, input->size - TRAILER_SIZE);
+        likeness = combine_likeness(likeness, &frame, input->size - TRAILER_SIZE);
     if (likeness == IS_CONTAINER || !input_peek(input, HEAD_PROBE))
         return likeness;
     for (size_t at = 0; likeness != IS_CONTAINER && at < head->size; at++) {
         at += frame_search(&frame, head->data + at, head->size - at);
         if (at < head->size)
-            likeness = judge(likeness, &frame, at);
+            likeness = combine_likeness(likeness, &frame, at);
     }
     struct finder finder = {.input = input};
     for (uint64_t at = 0; anywhere && likeness != IS_CONTAINER && find_frame(&finder, &at, &frame);
          at++)
-        likeness = judge(likeness, &frame, at);
+        likeness = combine_likeness(likeness, &frame, at);
     buffer_free(&finder.window);
     return likeness;
 }
@@ -109,39 +110,39 @@ static bool find_id(struct finder *finder, struct reading *reading)
     return reading->has_id;
 }
 
-struct trail {
+struct search_progress {
     uint64_t offset;   /* Where the next frame should start, as the archive counts, */
     uint64_t position; /* and in the input. */
     uint64_t payload;  /* The position of the last frame's payload, or where the search began. */
 };
 
-static bool follows(const struct reading *reading, const struct trail *trail,
+static bool follows(const struct reading *reading, const struct search_progress *progress,
                     const struct frame *frame)
 {
-    return frame->id == reading->id && frame->offset >= trail->offset;
+    return frame->id == reading->id && frame->offset >= progress->offset;
 }
 
 /* A dropped range pulls the next frame into what passed for the last one's payload. */
 static bool find_next(struct finder *finder, const struct reading *reading,
-                      const struct trail *trail, struct sighting *sighting)
+                      const struct search_progress *progress, struct found_frame *found)
 {
-    struct frame *frame = &sighting->frame;
-    uint64_t *position = &sighting->place.position;
-    *position = trail->position;
-    if (frame_at(reading->input, *position, frame) && follows(reading, trail, frame) &&
-        frame->offset == trail->offset)
+    struct frame *frame = &found->frame;
+    uint64_t *position = &found->place.position;
+    *position = progress->position;
+    if (frame_at(reading->input, *position, frame) && follows(reading, progress, frame) &&
+        frame->offset == progress->offset)
         return true;
-    for (*position = trail->payload; find_frame(finder, position, frame); ++*position)
-        if (follows(reading, trail, frame))
+    for (*position = progress->payload; find_frame(finder, position, frame); ++*position)
+        if (follows(reading, progress, frame))
             return true;
     return false;
 }
 
-static void report_gap(struct survey *survey, const struct reading *reading,
-                       const struct trail *trail, const struct sighting *next)
+static void report_gap(struct findings *findings, const struct reading *reading,
+                       const struct search_progress *progress, const struct found_frame *next)
 {
-    const uint64_t stated = next->frame.offset - trail->offset;
-    const uint64_t due = trail->position + stated;
+    const uint64_t stated = next->frame.offset - progress->offset;
+    const uint64_t due = progress->position + stated;
     const uint64_t position = next->place.position;
     if (position != due)
         job_problem(reading->job, HARC_DAMAGED, reading->input->name,
@@ -149,63 +150,64 @@ static void report_gap(struct survey *survey, const struct reading *reading,
                     position < due ? due - position : position - due,
                     position < due ? "missing" : "extra");
     else if (stated > 0)
-        report_damage(reading, trail->position, "a frame's header fails its check");
-    survey->reported |= position != due || stated > 0;
+        report_damage(reading, progress->position, "a frame's header fails its check");
+    findings->reported |= position != due || stated > 0;
 }
 
-static void report_end(struct survey *survey, const struct reading *reading,
-                       const struct trail *trail, bool has_trailer)
+static void report_end(struct findings *findings, const struct reading *reading,
+                       const struct search_progress *progress, bool has_trailer)
 {
     const struct input *input = reading->input;
-    if (has_trailer && trail->position == input->size)
+    if (has_trailer && progress->position == input->size)
         return;
-    survey->reported = true;
-    if (has_trailer && trail->position < input->size)
-        report_damage(reading, trail->position, "bytes follow the archive's end");
-    else if (trail->position + FRAME_HEADER_SIZE > input->size)
+    findings->reported = true;
+    if (has_trailer && progress->position < input->size)
+        report_damage(reading, progress->position, "bytes follow the archive's end");
+    else if (progress->position + FRAME_HEADER_SIZE > input->size)
         job_problem(reading->job, HARC_DAMAGED, input->name,
                     "is truncated: it ends after %" PRIu64 " bytes, without its trailer",
                     input->size);
     else
-        report_damage(reading, trail->position,
+        report_damage(reading, progress->position,
                       "no frame follows, and the trailer is lost: it may be truncated too");
 }
 
-static bool follow_frames(struct survey *survey, struct finder *finder, struct reading *reading)
+static bool follow_frames(struct findings *findings, struct finder *finder, struct reading *reading)
 {
     const uint64_t start = reading->input->position;
     const uint64_t first = start < SIGNATURE_SIZE ? SIGNATURE_SIZE : start;
-    struct trail trail = {first, first, start};
-    struct sighting sighting = {0};
+    struct search_progress progress = {first, first, start};
+    struct found_frame found = {0};
     bool has_trailer = false;
-    while (!has_trailer && find_next(finder, reading, &trail, &sighting)) {
-        const uint64_t position = sighting.place.position;
-        if (!frame_vet(&sighting.frame, reading->input))
+    while (!has_trailer && find_next(finder, reading, &progress, &found)) {
+        const uint64_t position = found.place.position;
+        if (!frame_check_support(&found.frame, reading->input))
             return false;
-        report_gap(survey, reading, &trail, &sighting);
-        const size_t count = BUFFER_COUNT(&survey->sightings, struct sighting);
-        if (count > 0 && position < trail.position) {
+        report_gap(findings, reading, &progress, &found);
+        const size_t count = BUFFER_COUNT(&findings->frames, struct found_frame);
+        if (count > 0 && position < progress.position) {
             struct place *last =
-                &BUFFER_ITEMS(&survey->sightings, struct sighting)[count - 1].place;
+                &BUFFER_ITEMS(&findings->frames, struct found_frame)[count - 1].place;
             last->room = position - last->position;
         }
-        sighting.place.room = frame_size(&sighting.frame);
-        if (!buffer_append(&survey->sightings, &sighting, sizeof sighting))
+        found.place.room = frame_size(&found.frame);
+        if (!buffer_append(&findings->frames, &found, sizeof found))
             return job_no_memory(reading->job);
-        trail = (struct trail){sighting.frame.offset + sighting.place.room,
-                               position + sighting.place.room, position + FRAME_HEADER_SIZE};
-        has_trailer = sighting.frame.type == FRAME_TRAILER;
+        progress =
+            (struct search_progress){found.frame.offset + found.place.room,
+                                     position + found.place.room, position + FRAME_HEADER_SIZE};
+        has_trailer = found.frame.type == FRAME_TRAILER;
     }
     if (!job_failed(reading->job))
-        report_end(survey, reading, &trail, has_trailer);
+        report_end(findings, reading, &progress, has_trailer);
     return !job_failed(reading->job);
 }
 
-bool survey_frames(struct survey *survey, struct reading *reading)
+bool search_frames(struct findings *findings, struct reading *reading)
 {
     struct finder finder = {.input = reading->input};
     const bool done = reading->has_id || find_id(&finder, reading)
-                          ? follow_frames(survey, &finder, reading)
+                          ? follow_frames(findings, &finder, reading)
                           : job_fail(reading->job, HARC_DAMAGED, reading->input->name,
                                      "is truncated or damaged, and none of its frames is left");
     buffer_free(&finder.window);

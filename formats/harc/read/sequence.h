@@ -2,7 +2,7 @@
 #ifndef HARC_SEQUENCE_H
 #define HARC_SEQUENCE_H
 
-#include "formats/harc/locate.h"
+#include "formats/harc/read/locate.h"
 
 /* Zeroed, it stands before the first entry. */
 struct sequence {

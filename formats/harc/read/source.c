@@ -1,8 +1,8 @@
 /* The source that reads a container. */
 #include "formats/harc/container.h"
 
-#include "formats/harc/sequence.h"
-#include "formats/harc/unpack.h"
+#include "formats/harc/read/sequence.h"
+#include "formats/harc/read/unpack.h"
 
 #include <stdlib.h>
 
@@ -18,7 +18,7 @@ struct reader {
 static enum outcome locate(struct reader *reader, struct batch *batch, struct located *located)
 {
     const enum outcome outcome = reader->locator->next(reader->locator, batch, located);
-    if (outcome != ASTRAY)
+    if (outcome != NEEDS_SEARCH)
         return outcome;
     const uint64_t group = reader->locator->group;
     reader->locator->destroy(reader->locator);
@@ -29,16 +29,16 @@ static enum outcome locate(struct reader *reader, struct batch *batch, struct lo
 static bool attach(struct batch *batch, const struct located *located)
 {
     const struct group *group = &located->group;
-    harc_codec_use *uses = arena_alloc(&batch->arena, group->part_count * sizeof *uses);
+    harc_codec_use *uses = arena_alloc(&batch->arena, group->block_count * sizeof *uses);
     batch->source_data = arena_copy(&batch->arena, located, sizeof *located);
     if (!uses || !batch->source_data)
         return false;
-    for (size_t at = 0; at < group->part_count; at++) {
-        const struct part *part = &group->parts[at];
-        uses[at] = (harc_codec_use){part->codec, part->decoded, part->stored};
+    for (size_t at = 0; at < group->block_count; at++) {
+        const struct block *block = &group->blocks[at];
+        uses[at] = (harc_codec_use){block->codec, block->decoded, block->stored};
     }
     batch->uses = uses;
-    batch->use_count = group->part_count;
+    batch->use_count = group->block_count;
     return true;
 }
 

@@ -1,5 +1,5 @@
 /* The first orphan of each target becomes that entry, and the others become links to it. */
-#include "ops/orphans.h"
+#include "ops/unselected_link_targets.h"
 
 #include "ops/queue.h"
 
@@ -132,7 +132,8 @@ static size_t drop_superseded(struct orphan *orphans, size_t count)
     return kept;
 }
 
-void orphans_adopt(struct selector *selector, harc_reader *reader, const struct flow *flow)
+void read_unselected_link_targets(struct selector *selector, harc_reader *reader,
+                                  const struct flow *flow)
 {
     struct adoption adoption = {.filter = {apply},
                                 .selector = selector,

@@ -1,14 +1,14 @@
 /* Turns a batch into the frames of its groups. */
-#include "formats/harc/pack.h"
+#include "formats/harc/write/pack.h"
 
 #include "base/hash.h"
 
 #include <string.h>
 
-struct draft {
+struct group_plan {
     struct group group;
-    struct part parts[MAX_GROUP_PARTS];
-    const struct spec *specs[MAX_GROUP_PARTS];
+    struct block blocks[MAX_GROUP_BLOCKS];
+    const struct spec *specs[MAX_GROUP_BLOCKS];
 };
 
 static bool has_content(const struct record *record)
@@ -16,49 +16,49 @@ static bool has_content(const struct record *record)
     return !record->withdrawn && record->item->length > 0;
 }
 
-static void assign_part(struct draft *draft, struct record *record, const struct spec *spec)
+static void assign_block(struct group_plan *plan, struct record *record, const struct spec *spec)
 {
-    size_t part = 0;
-    while (part < draft->group.part_count && draft->specs[part] != spec)
-        part++;
-    if (part == draft->group.part_count) {
-        draft->group.part_count++;
-        draft->specs[part] = spec;
-        draft->parts[part] = (struct part){.codec = spec->codec->name};
+    size_t block = 0;
+    while (block < plan->group.block_count && plan->specs[block] != spec)
+        block++;
+    if (block == plan->group.block_count) {
+        plan->group.block_count++;
+        plan->specs[block] = spec;
+        plan->blocks[block] = (struct block){.codec = spec->codec->name};
     }
-    record->part = (uint8_t)part;
-    draft->parts[part].decoded += (uint32_t)record->item->length;
+    record->block = (uint8_t)block;
+    plan->blocks[block].decoded += (uint32_t)record->item->length;
 }
 
 /* Takes as many of the `count` records as one group should have. */
-static void plan_group(struct draft *draft, const struct batch *batch, struct record *records,
+static void plan_group(struct group_plan *plan, const struct batch *batch, struct record *records,
                        size_t count, const struct spec *const *choices)
 {
-    struct group *group = &draft->group;
-    *group = (struct group){.parts = draft->parts, .records = records};
+    struct group *group = &plan->group;
+    *group = (struct group){.blocks = plan->blocks, .records = records};
     size_t metadata = 0;
     while (group->record_count < count && group->record_count < BATCH_ITEMS &&
-           metadata < BATCH_METADATA && group->part_count < MAX_GROUP_PARTS) {
+           metadata < BATCH_METADATA && group->block_count < MAX_GROUP_BLOCKS) {
         struct record *record = &records[group->record_count++];
         const struct item *item = record->item;
         metadata += entry_metadata_size(&item->entry) + item->hole_count * sizeof *item->holes;
         if (!record->withdrawn && item->entry.type == HARC_FILE)
-            assign_part(draft, record, choices[item - batch->items]);
+            assign_block(plan, record, choices[item - batch->items]);
         if (has_content(record))
             record->hash = hash_bytes(batch->data.data + item->data_at, item->length);
     }
 }
 
-/* The pieces of a part back to back: where they are if they lie so, or else in the scratch. */
+/* The pieces of a block back to back: where they are if they lie so, or else in the scratch. */
 static const uint8_t *gather(struct packer *packer, const struct batch *batch,
-                             const struct group *group, size_t part)
+                             const struct group *group, size_t block)
 {
     const uint8_t *start = NULL;
     size_t size = 0;
     bool adjacent = true;
     for (size_t at = 0; at < group->record_count && adjacent; at++) {
         const struct record *record = &group->records[at];
-        if (has_content(record) && record->part == part) {
+        if (has_content(record) && record->block == block) {
             const uint8_t *piece = batch->data.data + record->item->data_at;
             start = start ? start : piece;
             adjacent = piece == start + size;
@@ -68,10 +68,10 @@ static const uint8_t *gather(struct packer *packer, const struct batch *batch,
     if (adjacent)
         return start;
     buffer_clear(&packer->scratch);
-    buffer_reserve(&packer->scratch, group->parts[part].decoded);
+    buffer_reserve(&packer->scratch, group->blocks[block].decoded);
     for (size_t at = 0; at < group->record_count; at++) {
         const struct record *record = &group->records[at];
-        if (has_content(record) && record->part == part)
+        if (has_content(record) && record->block == block)
             buffer_append(&packer->scratch, batch->data.data + record->item->data_at,
                           record->item->length);
     }
@@ -103,22 +103,22 @@ static bool make_frame(struct packer *packer, struct batch *batch, struct packed
     return true;
 }
 
-static bool pack_group(struct packer *packer, struct batch *batch, struct draft *draft,
+static bool pack_group(struct packer *packer, struct batch *batch, struct group_plan *plan,
                        struct packed_group *packed)
 {
-    const struct group *group = &draft->group;
+    const struct group *group = &plan->group;
     packed->frame_count = 1;
-    for (size_t at = 0; at < group->part_count; at++) {
-        struct part *part = &draft->parts[at];
-        if (part->decoded == 0)
+    for (size_t at = 0; at < group->block_count; at++) {
+        struct block *block = &plan->blocks[at];
+        if (block->decoded == 0)
             continue;
         struct packed_frame *frame = &packed->frames[packed->frame_count++];
-        frame->frame = (struct frame){.type = FRAME_DATA, .part = (uint8_t)at};
-        if (!make_frame(packer, batch, frame, draft->specs[at], gather(packer, batch, group, at),
-                        part->decoded))
+        frame->frame = (struct frame){.type = FRAME_DATA, .block = (uint8_t)at};
+        if (!make_frame(packer, batch, frame, plan->specs[at], gather(packer, batch, group, at),
+                        block->decoded))
             return false;
-        part->stored = frame->frame.stored;
-        part->hash = frame->frame.hash;
+        block->stored = frame->frame.stored;
+        block->hash = frame->frame.hash;
     }
     for (size_t at = 0; at < group->record_count; at++)
         bounds_add(&packed->bounds, group->records[at].item->entry.path);
@@ -153,14 +153,14 @@ bool pack_batch(struct packer *packer, struct batch *batch, struct packing *pack
         return false;
     withdraw_unfit(batch, packing);
     struct packed_group **link = &packing->groups;
-    struct draft draft;
-    for (size_t done = 0; done < packing->record_count; done += draft.group.record_count) {
-        plan_group(&draft, batch, packing->records + done, packing->record_count - done, choices);
-        *link = arena_alloc(&batch->arena, sizeof **link + (draft.group.part_count + 1) *
+    struct group_plan plan;
+    for (size_t done = 0; done < packing->record_count; done += plan.group.record_count) {
+        plan_group(&plan, batch, packing->records + done, packing->record_count - done, choices);
+        *link = arena_alloc(&batch->arena, sizeof **link + (plan.group.block_count + 1) *
                                                                sizeof(struct packed_frame));
         if (!*link)
             return job_no_memory(packer->job);
-        if (!pack_group(packer, batch, &draft, *link))
+        if (!pack_group(packer, batch, &plan, *link))
             return false;
         link = &(*link)->next;
     }

@@ -1,44 +1,44 @@
-/* Puts groups together from the frames that a survey found. */
-#include "formats/harc/survey.h"
+/* Puts groups together from the frames that a search found. */
+#include "formats/harc/read/frame_search.h"
 
 #include <stdlib.h>
 
 struct by_search {
     struct locator locator;
     struct reading *reading;
-    struct survey survey;
-    const struct sighting *body; /* The first header or data frame that is not yet used. */
-    const struct sighting *body_end;
-    const struct sighting *copy; /* The same among the index's frames. */
-    const struct sighting *end;
+    struct findings findings;
+    const struct found_frame *body; /* The first header or data frame that is not yet used. */
+    const struct found_frame *body_end;
+    const struct found_frame *copy; /* The same among the index's frames. */
+    const struct found_frame *end;
     /* Where the next group should start, as the archive counts and in the input. */
     uint64_t offset;
     uint64_t position;
     struct buffer bytes;
 };
 
-static bool fetch_whole(struct by_search *search, const struct sighting *sighting)
+static bool fetch_whole(struct by_search *search, const struct found_frame *found)
 {
-    const size_t size = (size_t)frame_size(&sighting->frame);
+    const size_t size = (size_t)frame_size(&found->frame);
     size_t got;
     buffer_clear(&search->bytes);
-    if (sighting->place.room < size)
+    if (found->place.room < size)
         return false;
     if (!buffer_reserve(&search->bytes, size))
         return job_no_memory(search->reading->job);
-    if (!input_read_at(search->reading->input, search->bytes.data, size, sighting->place.position,
+    if (!input_read_at(search->reading->input, search->bytes.data, size, found->place.position,
                        &got, true) ||
         got < size)
         return false;
-    if (frame_holds(&sighting->frame, search->bytes.data + FRAME_HEADER_SIZE))
+    if (frame_holds(&found->frame, search->bytes.data + FRAME_HEADER_SIZE))
         return true;
-    report_damage(search->reading, sighting->place.position, "a frame fails its check");
-    search->survey.reported = true;
+    report_damage(search->reading, found->place.position, "a frame fails its check");
+    search->findings.reported = true;
     return false;
 }
 
-static const struct sighting *skip_to(const struct sighting *at, const struct sighting *end,
-                                      uint64_t group, bool copies)
+static const struct found_frame *skip_to(const struct found_frame *at,
+                                         const struct found_frame *end, uint64_t group, bool copies)
 {
     while (at < end && (at->frame.group < group ||
                         (copies ? at->frame.type != FRAME_COPY : at->frame.type > FRAME_DATA)))
@@ -47,20 +47,20 @@ static const struct sighting *skip_to(const struct sighting *at, const struct si
 }
 
 /* A data frame whose header is lost is looked for after the frame before it. Its hash decides. */
-static void place_parts(struct by_search *search, struct located *located)
+static void place_blocks(struct by_search *search, struct located *located)
 {
     const uint64_t number = located->frame.group;
     search->position += frame_size(&located->frame);
     search->offset += frame_size(&located->frame);
-    for (size_t at = 0; at < located->group.part_count; at++) {
-        const struct sighting *found = search->body;
+    for (size_t at = 0; at < located->group.block_count; at++) {
+        const struct found_frame *found = search->body;
         while (found < search->body_end && found->frame.group == number &&
-               (found->frame.type != FRAME_DATA || found->frame.part < at))
+               (found->frame.type != FRAME_DATA || found->frame.block < at))
             found++;
         search->body = found;
-        const uint64_t size = part_size(&located->group.parts[at]);
+        const uint64_t size = block_size(&located->group.blocks[at]);
         struct place *place = &located->places[at];
-        if (found < search->body_end && found->frame.group == number && found->frame.part == at) {
+        if (found < search->body_end && found->frame.group == number && found->frame.block == at) {
             *place = found->place;
             search->offset = found->frame.offset;
         } else {
@@ -77,8 +77,8 @@ static void place_parts(struct by_search *search, struct located *located)
 static bool assemble(struct by_search *search, struct batch *batch, struct located *located,
                      uint64_t number)
 {
-    const struct sighting *own = search->body;
-    const struct sighting *copy = search->copy;
+    const struct found_frame *own = search->body;
+    const struct found_frame *copy = search->copy;
     if (own == search->body_end || own->frame.group != number || own->frame.type != FRAME_HEADERS)
         own = NULL;
     if (copy == search->end || copy->frame.group != number || !fetch_whole(search, copy))
@@ -87,9 +87,9 @@ static bool assemble(struct by_search *search, struct batch *batch, struct locat
         search->offset = own->frame.offset;
         search->position = own->place.position;
     }
-    const struct sighting *used = own && fetch_whole(search, own)     ? own
-                                  : copy && fetch_whole(search, copy) ? copy
-                                                                      : NULL;
+    const struct found_frame *used = own && fetch_whole(search, own)     ? own
+                                     : copy && fetch_whole(search, copy) ? copy
+                                                                         : NULL;
     if (copy && used && used->frame.hash != copy->frame.hash)
         report_disagreement(search->reading, number);
     located->offset = search->offset;
@@ -97,7 +97,7 @@ static bool assemble(struct by_search *search, struct batch *batch, struct locat
     if (!used || !read_group(search->reading, batch, located, &used->frame,
                              search->bytes.data + FRAME_HEADER_SIZE))
         return false;
-    place_parts(search, located);
+    place_blocks(search, located);
     batch->input_position = search->position;
     return true;
 }
@@ -106,11 +106,11 @@ static void finish(struct by_search *search)
 {
     struct trailer trailer;
     struct frame frame;
-    const struct sighting *last = search->survey.sightings.size ? search->end - 1 : NULL;
+    const struct found_frame *last = search->findings.frames.size ? search->end - 1 : NULL;
     if (last && last->frame.type == FRAME_TRAILER && frame_size(&last->frame) == TRAILER_SIZE &&
         fetch_whole(search, last) && trailer_parse(&trailer, &frame, search->bytes.data))
         search->reading->entries = trailer.entries;
-    if (!search->survey.reported)
+    if (!search->findings.reported)
         report_damage(search->reading, last ? last->place.position : 0,
                       "the table of groups is damaged, or does not fit the frames");
 }
@@ -138,7 +138,7 @@ static enum outcome next(struct locator *locator, struct batch *batch, struct lo
 static void destroy(struct locator *locator)
 {
     struct by_search *search = (struct by_search *)locator;
-    buffer_free(&search->survey.sightings);
+    buffer_free(&search->findings.frames);
     buffer_free(&search->bytes);
     free(search);
 }
@@ -153,14 +153,14 @@ struct locator *locate_by_search(struct reading *reading, uint64_t group)
     const uint64_t start = reading->input->position;
     *search = (struct by_search){.locator = {next, destroy, group}, .reading = reading};
     search->offset = search->position = start < SIGNATURE_SIZE ? SIGNATURE_SIZE : start;
-    struct buffer *sightings = &search->survey.sightings;
-    if (!(buffer_reserve(sightings, 0) || job_no_memory(reading->job)) ||
-        !survey_frames(&search->survey, reading)) {
+    struct buffer *frames = &search->findings.frames;
+    if (!(buffer_reserve(frames, 0) || job_no_memory(reading->job)) ||
+        !search_frames(&search->findings, reading)) {
         destroy(&search->locator);
         return NULL;
     }
-    search->body = search->body_end = BUFFER_ITEMS(sightings, struct sighting);
-    search->end = search->body + BUFFER_COUNT(sightings, struct sighting);
+    search->body = search->body_end = BUFFER_ITEMS(frames, struct found_frame);
+    search->end = search->body + BUFFER_COUNT(frames, struct found_frame);
     while (search->body_end < search->end && search->body_end->frame.type != FRAME_COPY)
         search->body_end++;
     search->copy = search->body_end;

@@ -1,5 +1,5 @@
 /* Follows entries and pieces from group to group. */
-#include "formats/harc/sequence.h"
+#include "formats/harc/read/sequence.h"
 
 #include <inttypes.h>
 #include <string.h>
