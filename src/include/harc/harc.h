@@ -242,6 +242,8 @@ typedef struct harc_info {
     uint64_t archive_bytes;
     const harc_codec_use *codecs; /* Empty for formats other than harc's. */
     size_t codec_count;
+    uint64_t snapshots; /* How many the archive has. */
+    uint64_t snapshot;  /* The number of the one that is described. */
 } harc_info;
 
 /* Opens an archive of any format. A reader with random access serves any number of the calls
@@ -291,6 +293,12 @@ typedef struct harc_writer harc_writer;
 #define HARC_WRITE_REPLACE 0x1U      /* Replace the file if it exists. */
 #define HARC_WRITE_REPRODUCIBLE 0x2U /* Clamp times to `epoch`, normalise modes, drop the rest. */
 #define HARC_WRITE_ALL_TYPES 0x4U    /* Record a MIME type for small files too. */
+/* Add a snapshot to the harc archive at the path, which is made if there is none. The snapshot is
+ * the last one with each added path replaced. harc_add_paths() may be called once, and last. */
+#define HARC_WRITE_APPEND 0x100U
+#define HARC_WRITE_DEDUP 0x200U /* Store repeated content once. HARC_WRITE_APPEND always does. */
+/* With HARC_WRITE_APPEND: read every file, and store anew what is damaged in the archive. */
+#define HARC_WRITE_REREAD 0x400U
 
 typedef struct harc_write_options {
     size_t struct_size;
@@ -308,6 +316,8 @@ typedef struct harc_write_options {
     /* In their place, asked once for the passphrase to encrypt with. NULL fails the job. */
     const char *(*passphrase)(void *context);
     void *passphrase_context;
+    /* With HARC_WRITE_APPEND, for reading the archive that exists: these hold its key. */
+    const harc_read_options *read_options;
 } harc_write_options;
 
 #define HARC_WALK_FOLLOW_SYMLINKS 0x1U
@@ -355,6 +365,75 @@ HARC_API harc_status harc_writer_finish(harc_writer *writer);
 
 /* Removes the temporary file of an archive that was not finished. */
 HARC_API void harc_writer_free(harc_writer *writer);
+
+/* ---- Snapshots ---- */
+
+#define HARC_SNAPSHOT_HAS_TIME 0x1U
+
+/* An archive that was never added to, of any format, has one snapshot. */
+typedef struct harc_snapshot {
+    size_t struct_size;
+    uint64_t number; /* From 1. Pruning leaves gaps. */
+    uint64_t flags;
+    int64_t time; /* When it was begun, in seconds since 1970. */
+    uint64_t entries;
+    uint64_t content_bytes;
+    uint64_t added_bytes; /* What it made the archive grow by. */
+} harc_snapshot;
+
+/* Calls `visit` for each finished snapshot, the oldest first. Anything but 0 cancels the call. */
+HARC_API harc_status harc_list_snapshots(harc_reader *reader,
+                                         int (*visit)(void *context, const harc_snapshot *snapshot),
+                                         void *context);
+
+/* Makes the reader's later calls show this snapshot, and fail with HARC_NOT_FOUND if there is none
+ * such. -1 is the last, and -2 the last but one. With 0, the default, they show the last, but
+ * harc_test() checks them all. */
+HARC_API void harc_select_snapshot(harc_reader *reader, int64_t number);
+
+/* The number of the snapshot that the reader's last call showed, and how many the archive has. */
+HARC_API void harc_shown_snapshot(const harc_reader *reader, uint64_t *number, uint64_t *count);
+
+typedef enum harc_change {
+    HARC_CHANGE_ADDED = 1,
+    HARC_CHANGE_REMOVED = 2,
+    HARC_CHANGE_CONTENT = 3, /* Or its type, a link's text, or a device's numbers. */
+    HARC_CHANGE_METADATA = 4
+} harc_change;
+
+/* Calls `visit` for each path that differs between two snapshots, in the order of a walk. They are
+ * named as for harc_select_snapshot(), except that an `older` of 0 is the one before `newer`. */
+HARC_API harc_status harc_diff(harc_reader *reader, int64_t older, int64_t newer,
+                               int (*visit)(void *context, const char *path, harc_change change),
+                               void *context);
+
+#define HARC_PRUNE_DRY_RUN 0x1U
+
+/* A snapshot stays if any rule keeps it, and the last always does. Without rules all stay. */
+typedef struct harc_prune_options {
+    size_t struct_size;
+    uint64_t keep_last;
+    /* The last snapshot of each of this many days, weeks or months that have one, in local time. A
+     * week begins on Monday. These rules also keep a snapshot whose time is unknown. */
+    uint64_t keep_daily;
+    uint64_t keep_weekly;
+    uint64_t keep_monthly;
+    const char *const *excludes; /* What matches, as in harc_selection, leaves every snapshot. */
+    size_t exclude_count;
+    uint64_t flags;
+    /* These may be NULL. The first is called for each snapshot, before anything is written. */
+    void (*decided)(void *context, const harc_snapshot *snapshot, int kept);
+    void (*purged)(void *context, const char *path); /* Once for each path. */
+    void *context;
+} harc_prune_options;
+
+/* Rewrites the archive at `path` under a temporary name, without the snapshots and files that go.
+ * If none does and there is no space to free, the file is left as it is. */
+HARC_API harc_status harc_prune(const char *path, const harc_prune_options *options,
+                                const harc_read_options *read_options, const harc_monitor *monitor);
+
+/* After harc_writer_finish(): the snapshot that was written, or NULL if the format has only one. */
+HARC_API const harc_snapshot *harc_writer_snapshot(const harc_writer *writer);
 
 /* ---- Codecs ---- */
 
