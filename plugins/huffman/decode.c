@@ -18,14 +18,17 @@ static bool read_part(struct huffman_reader *reader, struct part *part, size_t r
     part->size = (size_t)(header & low_bits(HUFFMAN_SIZE_BITS)) + 1;
     part->scale = (unsigned)(header >> HUFFMAN_SIZE_BITS & low_bits(HUFFMAN_SCALE_BITS));
     part->kind = (unsigned)(header >> (HUFFMAN_SIZE_BITS + HUFFMAN_SCALE_BITS));
-    return part->size <= room || damaged(reader, "the block holds more bytes than expected");
+    if (part->size > room)
+        return damaged(reader, "the block holds more bytes than expected");
+    return true;
 }
 
 static bool reserve_or_fail(struct huffman_decoder *decoder, struct huffman_scratch *scratch,
                             size_t size)
 {
-    return reserve(scratch, size) ||
-           fail(&decoder->merger.reader, HARC_CODEC_NO_MEMORY, "out of memory");
+    if (!reserve(scratch, size))
+        return fail(&decoder->merger.reader, HARC_CODEC_NO_MEMORY, "out of memory");
+    return true;
 }
 
 /* `room` bytes at `out` may be written. */
@@ -81,15 +84,18 @@ static bool decode_segment(struct huffman_decoder *decoder, const struct part *s
     default:
         return damaged(reader, "a segment is of no known kind");
     }
-    return decoder->has_code && decode_runs(decoder, segment, out, room);
+    if (!decoder->has_code)
+        return false;
+    return decode_runs(decoder, segment, out, room);
 }
 
 static bool decode_plane(struct huffman_decoder *decoder, uint8_t *out, size_t size, size_t room)
 {
     struct part segment;
     for (size_t at = 0; at < size; at += segment.size) {
-        if (!read_part(&decoder->merger.reader, &segment, size - at) ||
-            !decode_segment(decoder, &segment, out + at, room - at))
+        if (!read_part(&decoder->merger.reader, &segment, size - at))
+            return false;
+        if (!decode_segment(decoder, &segment, out + at, room - at))
             return false;
     }
     return true;
@@ -135,11 +141,14 @@ bool huffman_decode(struct huffman_decoder *decoder, const uint8_t *in, size_t s
 
     struct part section;
     for (size_t at = 0; at < decoded_size; at += section.size) {
-        if (!read_part(reader, &section, decoded_size - at) ||
-            !decode_section(decoder, &section, out + at, decoded_size - at))
+        if (!read_part(reader, &section, decoded_size - at))
+            return false;
+        if (!decode_section(decoder, &section, out + at, decoded_size - at))
             return false;
     }
-    return reader->left == 0 || damaged(reader, "bytes follow the end of the block");
+    if (reader->left > 0)
+        return damaged(reader, "bytes follow the end of the block");
+    return true;
 }
 
 void huffman_decoder_free(struct huffman_decoder *decoder)

@@ -1,8 +1,8 @@
 /* Writes the two kinds of table from the trees that src/prefix builds. */
 #include "plugins/huffman/design.h"
 
-#include "plugins/huffman/bend.h"
 #include "plugins/huffman/bits.h"
+#include "plugins/huffman/flatten_lengths.h"
 
 static void write_canonical(struct huffman_table *table, const struct huffman_alphabet *alphabet,
                             const uint8_t *lengths)
@@ -22,8 +22,8 @@ static void write_canonical(struct huffman_table *table, const struct huffman_al
     }
     store_le(table->bytes, rows, 4);
     for (size_t i = 0; i < alphabet->count; i += 2)
-        *++at = (uint8_t)(lengths[i] | (i + 1 < alphabet->count ? lengths[i + 1] << 4 : 0));
-    table->size = (size_t)(at + 1 - table->bytes);
+        at[1 + i / 2] = (uint8_t)(lengths[i] | (i + 1 < alphabet->count ? lengths[i + 1] << 4 : 0));
+    table->size = (size_t)(at + 1 - table->bytes) + divide_up(alphabet->count, 2);
 }
 
 static void write_static(struct huffman_table *table, const struct huffman_alphabet *alphabet)
@@ -71,8 +71,8 @@ bool huffman_design_table(struct huffman_table *table, const struct huffman_alph
     uint8_t lengths[HUFFMAN_SYMBOLS];
     if (prefix_limit_lengths(tree, HUFFMAN_MAX_LENGTH, lengths) != PREFIX_OK)
         return false;
-    if (alphabet->bend)
-        huffman_bend_lengths(lengths, tree);
+    if (alphabet->flatten)
+        huffman_flatten_lengths(lengths, tree);
     write_canonical(table, alphabet, lengths);
     return true;
 }

@@ -13,7 +13,7 @@
  * code. */
 struct huffman_alphabet {
     size_t count;
-    bool bend; /* For a canonical binary code: see huffman_bend_lengths(). */
+    bool flatten; /* For a canonical binary code: see huffman_flatten_lengths(). */
     uint8_t symbols[HUFFMAN_SYMBOLS];
     uint64_t weights[HUFFMAN_SYMBOLS];
 };

@@ -4,9 +4,9 @@
 #include "plugins/huffman/stride.h"
 
 enum {
-    /* A canonical segment is made of chunks: this many bytes of a section, but no fewer than the
-     * least of each plane. Another chunk joins it unless a new table saves more than its own size
-     * and the price, which stands for the time to make and read it. */
+    /* A canonical segment grows by chunks. A chunk is one plane's share of CHUNK bytes, but at
+     * least LEAST_CHUNK. It joins the segment unless a new table would save more than the table's
+     * size plus TABLE_PRICE_BITS, which stands for the time to make and read a table. */
     CHUNK = 32 << 10,
     LEAST_CHUNK = 8 << 10,
     TABLE_PRICE_BITS = 1024,
@@ -17,8 +17,8 @@ enum {
      * nearly always keeps the tree within the length limit. */
     RAREST_SHIFT = 12,
 
-    /* On a shorter segment, bending the code would take more time than it saves. */
-    LEAST_BENT = 32 << 10,
+    /* On a shorter segment, flattening the lengths would take more time than it saves. */
+    LEAST_FLATTENED = 32 << 10,
 
     /* A canonical segment that would shrink by less than one part in this many is stored. */
     LEAST_GAIN = 128,
@@ -110,9 +110,11 @@ static bool make_code(struct huffman_encoder *encoder, const struct huffman_alph
         return false;
     struct huffman_reader reader = {.at = table->bytes, .left = table->size};
     tree->arity = table->arity;
-    return (table->kind == HUFFMAN_STATIC ? huffman_read_static(tree, &reader)
-                                          : huffman_read_canonical(tree, &reader)) &&
-           huffman_rank_tree(&encoder->partitioner);
+    const bool sound = table->kind == HUFFMAN_STATIC ? huffman_read_static(tree, &reader)
+                                                     : huffman_read_canonical(tree, &reader);
+    if (!sound)
+        return false;
+    return huffman_rank_tree(&encoder->partitioner);
 }
 
 bool huffman_fix_code(struct huffman_encoder *encoder, const uint64_t weights[HUFFMAN_SYMBOLS])
@@ -159,7 +161,7 @@ static bool put_counted(struct huffman_encoder *encoder, const struct segment *s
         count += weight > 0;
     }
     alphabet.count = count;
-    alphabet.bend = for_speed && size >= LEAST_BENT;
+    alphabet.flatten = for_speed && size >= LEAST_FLATTENED;
     if (!make_code(encoder, &alphabet))
         return false;
     put_coded(encoder, segment->bytes, size);
@@ -176,8 +178,8 @@ static void count_segment(const struct huffman_kernels *kernels, struct segment 
 }
 
 /* Appends the chunk to the segment if one code suits both. */
-static bool absorb(const struct huffman_kernels *kernels, struct segment *segment,
-                   const struct segment *chunk)
+static bool try_append(const struct huffman_kernels *kernels, struct segment *segment,
+                       const struct segment *chunk)
 {
     struct segment both;
     both.bytes = segment->bytes;
@@ -229,7 +231,7 @@ static bool put_plane(struct huffman_encoder *encoder, const uint8_t *in, size_t
     for (size_t at = step; at < size; at += step) {
         struct segment chunk;
         count_segment(kernels, &chunk, in + at, min_size(step, size - at));
-        if (adapt && absorb(kernels, &segment, &chunk))
+        if (adapt && try_append(kernels, &segment, &chunk))
             continue;
         if (!put_counted(encoder, &segment))
             return false;

@@ -58,7 +58,7 @@ HUFFMAN_INLINE void pack_by(uint8_t *bits, const uint8_t *digits, size_t fields,
         for (unsigned i = 0; i < count; i++)
             value = value * arity + *digits++;
 
-        /* The estimate is up to 2 too low. Integers settle it, so rounding cannot show. */
+        /* The estimate is up to 2 too low. Integers correct it, so rounding cannot show. */
         uint64_t field = (uint64_t)(int64_t)((double)(int64_t)value * scale);
         const int64_t shortfall = (int64_t)((value << width) - field * values);
         field += (uint64_t)(shortfall > 0) + (uint64_t)(shortfall > (int64_t)values);

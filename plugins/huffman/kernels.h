@@ -66,7 +66,8 @@ struct huffman_kernels {
 
     /* The rest serve arities above 2. These two count and copy the bytes from `first` to `last`. */
     size_t (*count_range)(const uint8_t *in, size_t count, uint8_t first, uint8_t last);
-    void (*sift)(uint8_t *child, const uint8_t *in, size_t count, uint8_t first, uint8_t last);
+    void (*copy_range)(uint8_t *child, const uint8_t *in, size_t count, uint8_t first,
+                       uint8_t last);
 
     /* out[i] = digits[i] == digit ? *child++ : out[i]. */
     void (*scatter)(uint8_t *out, const uint8_t *digits, size_t count, uint8_t digit,
@@ -110,15 +111,15 @@ size_t huffman_count_range(const uint8_t *in, size_t count, uint8_t first, uint8
      : !(right) ? loop(bits, left, NULL, __VA_ARGS__)                                              \
                 : loop(bits, left, right, __VA_ARGS__))
 
-static inline void fetch(uintptr_t address)
+static inline void prefetch(uintptr_t address)
 {
     __builtin_prefetch((const void *)address);
 }
 
 /* Fetches the coded bytes that will be read about a run from now. */
-static inline void fetch_input(const uint8_t *bits)
+static inline void prefetch_input(const uint8_t *bits)
 {
-    fetch((uintptr_t)bits + (12 << 10));
+    prefetch((uintptr_t)bits + (12 << 10));
 }
 
 static inline size_t whole_vectors(size_t count)

@@ -5,7 +5,7 @@
 #include "plugins/huffman/bits.h"
 #include "plugins/huffman/shuffles.h"
 
-/* No node has more bytes than symbols, but for its last field. */
+/* The tail holds a whole node, which takes at most a byte for each symbol and one more field. */
 enum { TAIL_SIZE = HUFFMAN_MAX_RUN + 3 * HUFFMAN_SLACK };
 
 /* Takes bits that kernels may overrun. The last ones of a block are read from a copy. */
@@ -51,8 +51,9 @@ static bool merge_binary(struct huffman_merger *merger, const struct huffman_nod
         return true;
     }
     uint8_t *const right = spare + whole_vectors(zeros);
-    if (!merge_binary(merger, &pair[0], zeros, spare, below, spare) ||
-        !merge_binary(merger, &pair[1], ones, right, below, right))
+    if (!merge_binary(merger, &pair[0], zeros, spare, below, spare))
+        return false;
+    if (!merge_binary(merger, &pair[1], ones, right, below, right))
         return false;
     kernels->merge(out, bits, count, spare, right, merger->ahead);
     merger->ahead += count / 2;
@@ -73,8 +74,9 @@ static bool read_digits(struct huffman_merger *merger, uint8_t *digits, size_t c
     if (!merger->kernels->unpack_fields(digits, bits, fields, layout))
         return damaged(&merger->reader, "a field of digits has a value that no digits give");
     const size_t spare = fields * layout->digits - count;
-    return (load_le(digits + count, 8) & low_bits(8 * spare)) == 0 ||
-           damaged(&merger->reader, "a spare digit is not 0");
+    if ((load_le(digits + count, 8) & low_bits(8 * spare)) != 0)
+        return damaged(&merger->reader, "a spare digit is not 0");
+    return true;
 }
 
 /* Looks up every digit as if it led to a leaf, then writes each inner child over its places. */

@@ -38,7 +38,9 @@ static bool read_alphabet(uint8_t *symbols, unsigned *count, struct huffman_read
         store_le(symbols + *count, places + 8 * row * HUFFMAN_EVERY_BYTE, 8);
         *count += huffman_shuffles.ones[*bytes];
     }
-    return *count >= 2 || damaged(reader, "the code has fewer than two symbols");
+    if (*count < 2)
+        return damaged(reader, "the code has fewer than two symbols");
+    return true;
 }
 
 static bool read_lengths(struct by_length *code, struct huffman_reader *reader)
@@ -46,7 +48,9 @@ static bool read_lengths(struct by_length *code, struct huffman_reader *reader)
     uint8_t symbols[HUFFMAN_SYMBOLS + 8];
     unsigned count = 0;
     const uint8_t *nibbles = NULL;
-    if (!read_alphabet(symbols, &count, reader) || !take_bits(reader, 4 * count, &nibbles))
+    if (!read_alphabet(symbols, &count, reader))
+        return false;
+    if (!take_bits(reader, 4 * count, &nibbles))
         return false;
 
     uint8_t rows[HUFFMAN_MAX_LENGTH + 1][HUFFMAN_SYMBOLS];
@@ -81,7 +85,7 @@ static bool is_complete(const struct by_length *code, unsigned arity)
 }
 
 /* Each power of two in the count of a length is one leaf, the greater powers first. */
-static void plant_binary(struct huffman_tree *tree, const struct by_length *code)
+static void build_binary(struct huffman_tree *tree, const struct by_length *code)
 {
     memcpy(tree->symbols, code->sorted, HUFFMAN_SYMBOLS);
     unsigned node = 0;
@@ -99,7 +103,7 @@ static void plant_binary(struct huffman_tree *tree, const struct by_length *code
     }
 }
 
-static void plant_wide(struct huffman_tree *tree, const struct by_length *code)
+static void build_wide(struct huffman_tree *tree, const struct by_length *code)
 {
     unsigned node = 0;
     unsigned end = 1;
@@ -125,14 +129,14 @@ bool huffman_read_canonical(struct huffman_tree *tree, struct huffman_reader *re
         return damaged(reader, "the code lengths do not make a complete code");
     tree->height = code.longest;
     if (tree->arity == 2)
-        plant_binary(tree, &code);
+        build_binary(tree, &code);
     else
-        plant_wide(tree, &code);
+        build_wide(tree, &code);
     return true;
 }
 
 /* In level order the leaves of a full subtree are neighbours, and so are their symbols. */
-static void flatten(struct huffman_tree *tree, unsigned nodes)
+static void join_full_subtrees(struct huffman_tree *tree, unsigned nodes)
 {
     while (nodes-- > 0) {
         struct huffman_node *const node = &tree->nodes[nodes];
@@ -161,7 +165,9 @@ bool huffman_read_static(struct huffman_tree *tree, struct huffman_reader *reade
     const unsigned nodes = count + inner_nodes;
     const uint8_t *shape = NULL;
     const uint8_t *symbols = NULL;
-    if (!take_bits(reader, nodes, &shape) || !take(reader, count, &symbols))
+    if (!take_bits(reader, nodes, &shape))
+        return false;
+    if (!take(reader, count, &symbols))
         return false;
 
     bool seen[HUFFMAN_SYMBOLS] = {false};
@@ -178,7 +184,8 @@ bool huffman_read_static(struct huffman_tree *tree, struct huffman_reader *reade
             level_end = end;
         }
         if (is_inner) {
-            const unsigned children = tree->arity - (inner++ == padded ? padding : 0);
+            const unsigned children = tree->arity - (inner == padded ? padding : 0);
+            inner++;
             tree->nodes[node] = make_node(children, end, 0);
             end += children;
             continue;
@@ -191,6 +198,6 @@ bool huffman_read_static(struct huffman_tree *tree, struct huffman_reader *reade
         tree->nodes[node] = make_node(0, node, 0);
     }
     if (tree->arity == 2)
-        flatten(tree, nodes);
+        join_full_subtrees(tree, nodes);
     return true;
 }

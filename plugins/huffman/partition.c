@@ -48,7 +48,7 @@ bool huffman_rank_tree(struct huffman_partitioner *partitioner)
 }
 
 /* Returns the place for `count` bits, or NULL if they would pass the limit. */
-static inline uint8_t *claim(struct huffman_partitioner *partitioner, size_t count)
+static inline uint8_t *reserve_bits(struct huffman_partitioner *partitioner, size_t count)
 {
     uint8_t *const bits = partitioner->at;
     if (divide_up(count, 8) > (size_t)(partitioner->limit - bits))
@@ -65,7 +65,7 @@ static bool partition_binary(struct huffman_partitioner *partitioner, unsigned n
     const struct huffman_node *const node = &partitioner->tree.nodes[number];
     if (count == 0 || is_symbol(node))
         return true;
-    uint8_t *const bits = claim(partitioner, node->children ? count : count * node->width);
+    uint8_t *const bits = reserve_bits(partitioner, node->children ? count : count * node->width);
     if (!bits)
         return false;
     const uint8_t first = partitioner->first_rank[number];
@@ -78,16 +78,16 @@ static bool partition_binary(struct huffman_partitioner *partitioner, unsigned n
     const size_t ones = partitioner->kernels->partition(
         bits, is_symbol(&pair[0]) ? NULL : ranks, is_symbol(&pair[1]) ? NULL : spare, ranks, count,
         partitioner->first_rank[node->first + 1]);
-    return partition_binary(partitioner, node->first, ranks, count - ones,
-                            spare + padded_size(ones)) &&
-           partition_binary(partitioner, node->first + 1U, spare, ones, ranks);
+    if (!partition_binary(partitioner, node->first, ranks, count - ones, spare + padded_size(ones)))
+        return false;
+    return partition_binary(partitioner, node->first + 1U, spare, ones, ranks);
 }
 
 static bool write_digits(struct huffman_partitioner *partitioner, uint8_t *digits, size_t count)
 {
     const struct huffman_fields *const layout = &partitioner->fields;
     const size_t fields = divide_up(count, layout->digits);
-    uint8_t *const bits = claim(partitioner, fields * layout->width);
+    uint8_t *const bits = reserve_bits(partitioner, fields * layout->width);
     if (!bits)
         return false;
     memset(digits + count, 0, HUFFMAN_VECTOR);
@@ -117,7 +117,7 @@ static bool partition_wide(struct huffman_partitioner *partitioner, unsigned num
         const size_t share = kernels->count_range(ranks, count, first, last);
         if (share == 0)
             continue;
-        kernels->sift(spare, ranks, count, first, last);
+        kernels->copy_range(spare, ranks, count, first, last);
         if (!partition_wide(partitioner, child, depth + 1, spare, share))
             return false;
     }

@@ -92,7 +92,7 @@ static void merge(uint8_t *out, const uint8_t *bits, size_t count, const uint8_t
 {
     uint8_t sides[16];
     for (size_t i = 0; i < count; i += 8) {
-        fetch(ahead + i / 2);
+        prefetch(ahead + i / 2);
         const size_t mask = *bits++;
         const size_t ones = huffman_shuffles.ones[mask];
         memcpy(sides, left, 8);
@@ -179,7 +179,7 @@ size_t huffman_count_range(const uint8_t *in, size_t count, uint8_t first, uint8
     return found;
 }
 
-static void sift(uint8_t *child, const uint8_t *in, size_t count, uint8_t first, uint8_t last)
+static void copy_range(uint8_t *child, const uint8_t *in, size_t count, uint8_t first, uint8_t last)
 {
     for (size_t i = 0; i < count; i++) {
         const uint8_t byte = in[i];
@@ -225,7 +225,7 @@ const struct huffman_kernels huffman_portable = {
     .pack = pack,
     .unpack = unpack,
     .count_range = huffman_count_range,
-    .sift = sift,
+    .copy_range = copy_range,
     .scatter = scatter,
     .pack_fields = huffman_pack_fields,
     .unpack_fields = huffman_unpack_fields,

@@ -16,9 +16,9 @@ enum {
     MARGIN = 64       /* A greater stride has to save one part in this many. */
 };
 
-/* Masks of the phases that are clearly lopsided, and of those that are clearly not. */
+/* Masks of the phases that are clearly skewed, and of those that are clearly not. */
 struct pattern {
-    unsigned lopsided;
+    unsigned skewed;
     unsigned even;
 };
 
@@ -42,8 +42,7 @@ static struct pattern find_pattern(const uint32_t repeats[PHASES], uint32_t prob
     struct pattern pattern = {0, 0};
     for (size_t phase = 0; phase < PHASES; phase++) {
         const uint32_t count = repeats[phase];
-        pattern.lopsided |= (unsigned)(2 * count >= most && count >= MANY_REPEATS * probes)
-                            << phase;
+        pattern.skewed |= (unsigned)(2 * count >= most && count >= MANY_REPEATS * probes) << phase;
         pattern.even |= (unsigned)(16 * count <= most || count <= FEW_REPEATS * probes) << phase;
     }
     return pattern;
@@ -53,7 +52,7 @@ static bool breaks_pattern(struct pattern pattern, uint32_t repeats[PHASES], con
 {
     count_repeats(repeats, probe);
     const struct pattern found = find_pattern(repeats, 1);
-    return ((found.lopsided & pattern.even) | (found.even & pattern.lopsided)) != 0;
+    return ((found.skewed & pattern.even) | (found.even & pattern.skewed)) != 0;
 }
 
 size_t huffman_measure_array(const uint8_t *in, size_t size)
@@ -94,8 +93,9 @@ static uint32_t sample(uint32_t counts[PHASES][HUFFMAN_SYMBOLS], const uint8_t *
 }
 
 /* The bits that a plane should take, from the counts of `total` of its bytes. */
-static uint64_t weigh_plane(const struct huffman_kernels *kernels,
-                            const uint32_t counts[HUFFMAN_SYMBOLS], uint32_t total, uint64_t size)
+static uint64_t estimate_plane(const struct huffman_kernels *kernels,
+                               const uint32_t counts[HUFFMAN_SYMBOLS], uint32_t total,
+                               uint64_t size)
 {
     const struct huffman_cost cost = kernels->estimate(counts, total);
     const uint64_t coded = sampled_bits(cost) * size / total + overhead_bits(cost);
@@ -121,7 +121,7 @@ unsigned huffman_choose_stride(const struct huffman_kernels *kernels, const uint
         const unsigned stride = 1U << scale;
         for (unsigned plane = 0; plane < stride; plane++)
             bits[scale] +=
-                weigh_plane(kernels, counts[plane], total, size / PHASES * PHASES / stride);
+                estimate_plane(kernels, counts[plane], total, size / PHASES * PHASES / stride);
         for (unsigned plane = 0; plane < stride / 2; plane++)
             add_counts(counts[plane], counts[plane + stride / 2]);
     }

@@ -137,7 +137,7 @@ static void sifting(struct trial *trial)
     const uint8_t first = trial->in[0];
     const uint8_t last = first | random_byte(trial);
     for (size_t i = 0; i < 2; i++) {
-        trial->kernels[i]->sift(trial->out[i][0], trial->in, trial->count, first, last);
+        trial->kernels[i]->copy_range(trial->out[i][0], trial->in, trial->count, first, last);
         memcpy(trial->out[i][1], trial->noise[1], trial->count);
         trial->kernels[i]->scatter(trial->out[i][1], trial->in, trial->count, first,
                                    trial->noise[0]);

@@ -127,7 +127,7 @@ static void merge(uint8_t *out, const uint8_t *bits, size_t count, const uint8_t
                   const uint8_t *right, uintptr_t ahead)
 {
     for (size_t at = 0; at < count; at += 64, bits += 8) {
-        fetch(ahead + at / 2);
+        prefetch(ahead + at / 2);
         const uint64_t mask = load_le(bits, 8);
         const uint64_t running = running_ones(mask);
         HUFFMAN_UNROLL
@@ -228,7 +228,7 @@ static size_t count_range(const uint8_t *in, size_t count, uint8_t first, uint8_
     return vaddvq_u32(sums) + huffman_count_range(in, count, first, last);
 }
 
-static void sift(uint8_t *child, const uint8_t *in, size_t count, uint8_t first, uint8_t last)
+static void copy_range(uint8_t *child, const uint8_t *in, size_t count, uint8_t first, uint8_t last)
 {
     for (size_t i = 0; i < count; i += 64)
         child += partition_step(NULL, child, 0, 0, in + i, in_range(in + i, first, last));
@@ -260,7 +260,7 @@ const struct huffman_kernels huffman_neon = {
     .pack = pack,
     .unpack = unpack,
     .count_range = count_range,
-    .sift = sift,
+    .copy_range = copy_range,
     .scatter = scatter,
     .pack_fields = huffman_pack_fields,
     .unpack_fields = huffman_unpack_fields,

@@ -165,7 +165,7 @@ TARGET static void merge(uint8_t *out, const uint8_t *bits, size_t count, const 
                          const uint8_t *right, uintptr_t ahead)
 {
     for (size_t i = 0; i < count; i += 32, bits += 4) {
-        fetch(ahead + i / 2);
+        prefetch(ahead + i / 2);
         const uint32_t mask = (uint32_t)load_le(bits, 4);
         const size_t half = ones_in(mask & 0xffff);
         const vector control = merge_control(mask);
@@ -244,7 +244,7 @@ TARGET static void unpack(uint8_t *out, const uint8_t *bits, size_t count, unsig
     const vector odd_mask = _mm256_slli_epi16(even_mask, 8);
     const vector row = load_twice(table);
     for (size_t i = 0; i < count; i += 32, bits += 4 * width) {
-        fetch_input(bits);
+        prefetch_input(bits);
         const vector packed = load_halves(bits, bits + 2 * width);
         const vector even = _mm256_mullo_epi16(_mm256_shuffle_epi8(packed, even_bytes), even_lift);
         const vector odd = _mm256_mullo_epi16(_mm256_shuffle_epi8(packed, odd_bytes), odd_lift);
@@ -272,8 +272,8 @@ TARGET static size_t count_range(const uint8_t *in, size_t count, uint8_t first,
     return count > 0 ? found + ones_in(in_range(in, first, last) & low_bits(count)) : found;
 }
 
-TARGET static void sift(uint8_t *child, const uint8_t *in, size_t count, uint8_t first,
-                        uint8_t last)
+TARGET static void copy_range(uint8_t *child, const uint8_t *in, size_t count, uint8_t first,
+                              uint8_t last)
 {
     for (size_t i = 0; i < count; i += 32)
         child += partition_step(NULL, child, 0, 0, in + i, in_range(in + i, first, last));
@@ -308,7 +308,7 @@ const struct huffman_kernels huffman_avx2 = {
     .pack = pack,
     .unpack = unpack,
     .count_range = count_range,
-    .sift = sift,
+    .copy_range = copy_range,
     .scatter = scatter,
     .pack_fields = huffman_avx2_pack_fields,
     .unpack_fields = huffman_avx2_unpack_fields,

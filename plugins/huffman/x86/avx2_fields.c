@@ -79,7 +79,7 @@ TARGET HUFFMAN_INLINE words evaluate(words digits, uint64_t arity)
 }
 
 /* A double from 2^52 on holds an integer in its low bits, and adding 2^52 rounds to one. That
- * estimate is the field or 1 less, and integers settle which. */
+ * estimate is the field or 1 less, and integers decide which. */
 TARGET HUFFMAN_INLINE words least_fraction(words value, uint64_t width, uint64_t values,
                                            double scale)
 {

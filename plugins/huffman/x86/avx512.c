@@ -91,9 +91,9 @@ TARGET static void merge(uint8_t *out, const uint8_t *bits, size_t count, const 
     size_t ones = 0;
     size_t i = 0;
     for (; i + 256 <= count; i += 256, bits += 32) {
-        fetch(ahead + i / 2);
-        fetch(ahead + i / 2 + 64);
-        fetch_input(bits);
+        prefetch(ahead + i / 2);
+        prefetch(ahead + i / 2 + 64);
+        prefetch_input(bits);
         HUFFMAN_UNROLL
         for (size_t j = 0; j < 256; j += 64)
             ones += merge_step(out + i + j, bits + j / 8, left + i + j - ones, right + ones);
@@ -108,7 +108,7 @@ TARGET static void merge_leaf(uint8_t *out, const uint8_t *bits, size_t count, c
     const uint64_t flip = leaf_bit ? UINT64_MAX : 0;
     const vector symbols = every_byte(symbol);
     for (size_t i = 0; i < count; i += 64, bits += 8) {
-        fetch_input(bits);
+        prefetch_input(bits);
         const uint64_t mask = load_le(bits, 8) ^ flip;
         store(out + i, expand(symbols, mask, child));
         child += ones_in(mask);
@@ -161,7 +161,7 @@ TARGET static void unpack(uint8_t *out, const uint8_t *bits, size_t count, unsig
     const vector low = _mm512_permutexvar_epi8(wrap, load(table));
     const vector high = width == 7 ? load(table + 64) : low;
     for (size_t i = 0; i < count; i += 64, bits += 8 * width) {
-        fetch_input(bits);
+        prefetch_input(bits);
         const vector indexes =
             _mm512_multishift_epi64_epi8(starts, _mm512_permutexvar_epi8(spread, load(bits)));
         store(out + i, _mm512_permutex2var_epi8(low, indexes, high));
@@ -184,8 +184,8 @@ TARGET static size_t count_range(const uint8_t *in, size_t count, uint8_t first,
     return found;
 }
 
-TARGET static void sift(uint8_t *child, const uint8_t *in, size_t count, uint8_t first,
-                        uint8_t last)
+TARGET static void copy_range(uint8_t *child, const uint8_t *in, size_t count, uint8_t first,
+                              uint8_t last)
 {
     for (size_t i = 0; i < count; i += 64) {
         const vector bytes = load(in + i);
@@ -224,7 +224,7 @@ const struct huffman_kernels huffman_avx512 = {
     .pack = pack,
     .unpack = unpack,
     .count_range = count_range,
-    .sift = sift,
+    .copy_range = copy_range,
     .scatter = scatter,
     .pack_fields = huffman_avx512_pack_fields,
     .unpack_fields = huffman_avx512_unpack_fields,

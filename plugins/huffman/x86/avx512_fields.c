@@ -30,7 +30,7 @@ TARGET HUFFMAN_INLINE bool unpack_by(uint8_t *digits, const uint8_t *bits, size_
     const vector point = every_byte(width);
     vector greatest = _mm512_setzero_si512();
     for (size_t i = 0; i < fields; i += 8, bits += width, digits += 8 * count) {
-        fetch_input(bits);
+        prefetch_input(bits);
         vector rest = _mm512_srlv_epi64(_mm512_permutexvar_epi8(spread, load(bits)), shifts);
         vector found = _mm512_setzero_si512();
         HUFFMAN_UNROLL

@@ -1,8 +1,8 @@
 /* Counts bytes by positional population count, a method of Harold Aptroot's.
  *
- * Bytes are dealt into four bins by their top two bits. Within a bin, the other six bits choose one
- * bit of a word, so a histogram is the sum of each bit position over all words. Carry-save adders
- * do most of that sum, at two instructions for eight bytes. */
+ * Bytes are sorted into four bins by their top two bits. Within a bin, the other six bits choose
+ * one bit of a word, so a histogram is the sum of each bit position over all words. Carry-save
+ * adders do most of that sum, at two instructions for eight bytes. */
 #include "plugins/huffman/x86/avx512.h"
 
 #ifdef HUFFMAN_X86
@@ -96,7 +96,7 @@ TARGET static void count_bin(uint32_t counts[64], const uint8_t *bin, size_t siz
     counts[0] -= (uint32_t)(at - size);
 }
 
-TARGET HUFFMAN_INLINE void deal(uint8_t *ends[BINS], vector bytes, uint64_t lanes)
+TARGET HUFFMAN_INLINE void sort_into_bins(uint8_t *ends[BINS], vector bytes, uint64_t lanes)
 {
     const uint64_t top = _mm512_movepi8_mask(bytes);
     const uint64_t next = _mm512_movepi8_mask(_mm512_add_epi8(bytes, bytes));
@@ -119,12 +119,12 @@ TARGET void huffman_avx512_histogram(uint32_t counts[HUFFMAN_SYMBOLS], const uin
         const size_t end = min_size(at + BATCH, count);
         uint8_t *ends[BINS] = {bins[0], bins[1], bins[2], bins[3]};
         for (; at + 64 <= end; at += 64) {
-            fetch((uintptr_t)in + at + BATCH);
-            deal(ends, load(in + at), UINT64_MAX);
+            prefetch((uintptr_t)in + at + BATCH);
+            sort_into_bins(ends, load(in + at), UINT64_MAX);
         }
         if (at < end) {
             const uint64_t lanes = first_lanes(end - at);
-            deal(ends, _mm512_maskz_loadu_epi8(lanes, in + at), lanes);
+            sort_into_bins(ends, _mm512_maskz_loadu_epi8(lanes, in + at), lanes);
             at = end;
         }
         HUFFMAN_UNROLL

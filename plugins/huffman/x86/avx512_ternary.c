@@ -65,7 +65,7 @@ TARGET bool huffman_avx512_unpack_ternary(uint8_t *digits, const uint8_t *bits, 
     const vector even_powers = _mm512_slli_epi16(powers, 8);
     const vector odd_powers = _mm512_srli_epi16(powers, 8);
     for (size_t i = 0; i < fields; i += STEP, digits += STEP * DIGITS) {
-        fetch_input(bits + i);
+        prefetch_input(bits + i);
         const vector bytes = _mm512_shuffle_epi8(
             _mm512_broadcast_i32x4(_mm_loadu_si128((const __m128i_u *)(bits + i))), field_of);
         const vector even = _mm512_mullo_epi16(bytes, even_powers);

@@ -1,7 +1,7 @@
 /* A local search over the number of symbols of each length. Each power of two in such a number is
  * one flat leaf, so rounder numbers mean fewer nodes and fewer passes. No step raises the sum of
  * the size and the price of that time, so the size can grow by no more than the time was worth. */
-#include "plugins/huffman/bend.h"
+#include "plugins/huffman/flatten_lengths.h"
 
 #include <stdbool.h>
 
@@ -9,8 +9,8 @@
 #include "plugins/huffman/shuffles.h"
 
 enum {
-    PASSES_A_BIT = 24, /* A symbol's pass through a merge has the price of this part of a bit. */
-    LEAF_SHARE = 64,   /* A leaf takes the time of passing this part of all symbols once. */
+    PASSES_A_BIT = 24, /* This many passes of a symbol through a merge cost as much as a bit. */
+    LEAF_SHARE = 64,   /* A leaf costs as much as one pass of 1/64 of all symbols. */
     REACH = 4,         /* The most symbols that a step shortens. */
     SWEEPS = 2
 };
@@ -60,7 +60,7 @@ static bool step(struct search *search, int length, int first)
     return best != 0;
 }
 
-void huffman_bend_lengths(uint8_t *lengths, const struct prefix_tree *tree)
+void huffman_flatten_lengths(uint8_t *lengths, const struct prefix_tree *tree)
 {
     /* The builder joins the lightest first, so the children list the leaves in order of weight. */
     const int symbols = (int)tree->symbols;
