@@ -89,7 +89,7 @@ static bool decode_segment(struct huffman_decoder *decoder, const struct part *s
     return decode_runs(decoder, segment, out, room);
 }
 
-static bool decode_plane(struct huffman_decoder *decoder, uint8_t *out, size_t size, size_t room)
+bool huffman_decode_plane(struct huffman_decoder *decoder, uint8_t *out, size_t size, size_t room)
 {
     struct part segment;
     for (size_t at = 0; at < size; at += segment.size) {
@@ -108,27 +108,33 @@ static bool decode_section(struct huffman_decoder *decoder, const struct part *s
         return damaged(&decoder->merger.reader, "a section is of no known kind");
     const unsigned stride = 1U << section->scale;
     if (stride == 1)
-        return decode_plane(decoder, out, section->size, room);
+        return huffman_decode_plane(decoder, out, section->size, room);
 
     if (!reserve_or_fail(decoder, &decoder->planes, HUFFMAN_PLANES_SIZE))
         return false;
     const size_t pitch = plane_pitch(section->size, stride);
     for (unsigned plane = 0; plane < stride; plane++) {
-        if (!decode_plane(decoder, decoder->planes.bytes + plane * pitch,
-                          plane_size(section->size, stride, plane), pitch))
+        if (!huffman_decode_plane(decoder, decoder->planes.bytes + plane * pitch,
+                                  plane_size(section->size, stride, plane), pitch))
             return false;
     }
     decoder->merger.kernels->join_planes(out, decoder->planes.bytes, pitch, section->size, stride);
     return true;
 }
 
+void huffman_start_block(struct huffman_decoder *decoder, const uint8_t *in, size_t size)
+{
+    decoder->merger.reader = (struct huffman_reader){.at = in, .left = size};
+    decoder->merger.reading_tail = false;
+    decoder->merger.tree.arity = 2;
+    decoder->has_code = false;
+}
+
 bool huffman_decode(struct huffman_decoder *decoder, const uint8_t *in, size_t size, uint8_t *out,
-                    size_t decoded_size)
+                    size_t decoded_size, size_t wanted)
 {
     struct huffman_reader *const reader = &decoder->merger.reader;
-    *reader = (struct huffman_reader){.at = in, .left = size};
-    decoder->merger.reading_tail = false;
-    decoder->has_code = false;
+    huffman_start_block(decoder, in, size);
 
     const uint8_t *header = NULL;
     if (!take(reader, HUFFMAN_BLOCK_HEADER, &header))
@@ -141,6 +147,8 @@ bool huffman_decode(struct huffman_decoder *decoder, const uint8_t *in, size_t s
 
     struct part section;
     for (size_t at = 0; at < decoded_size; at += section.size) {
+        if (at >= wanted)
+            return true;
         if (!read_part(reader, &section, decoded_size - at))
             return false;
         if (!decode_section(decoder, &section, out + at, decoded_size - at))

@@ -280,6 +280,24 @@ bool huffman_encode(struct huffman_encoder *encoder, const uint8_t *in, size_t s
     return true;
 }
 
+bool huffman_encode_plane(struct huffman_encoder *encoder, const uint8_t *in, size_t size,
+                          uint8_t **out)
+{
+    encoder->partitioner.at = *out;
+    encoder->block_size = 0; /* No segment is a whole block, so none may grow. */
+    if (is_noise(encoder->partitioner.kernels, in, size))
+        put_stored(encoder, in, size);
+    else if (!put_plane(encoder, in, size, 1))
+        return false;
+    *out = encoder->partitioner.at;
+    return true;
+}
+
+size_t huffman_plane_bound(size_t size)
+{
+    return size + divide_up(size, LEAST_CHUNK) * HUFFMAN_PART_HEADER;
+}
+
 void huffman_encoder_free(struct huffman_encoder *encoder)
 {
     prefix_tree_free(&encoder->table.builder);

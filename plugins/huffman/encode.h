@@ -26,6 +26,13 @@ size_t huffman_bound(size_t size);
 bool huffman_encode(struct huffman_encoder *encoder, const uint8_t *in, size_t size, uint8_t *out,
                     size_t *written);
 
+/* Writes one plane alone at `*out`, and moves that past it. For a format that holds planes among
+ * fields of its own. `size` is at most HUFFMAN_SECTION. The plane takes at most
+ * huffman_plane_bound(size) bytes, and HUFFMAN_SLACK more may be written. */
+bool huffman_encode_plane(struct huffman_encoder *encoder, const uint8_t *in, size_t size,
+                          uint8_t **out);
+size_t huffman_plane_bound(size_t size);
+
 void huffman_encoder_free(struct huffman_encoder *encoder);
 
 #endif

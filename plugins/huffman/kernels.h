@@ -64,12 +64,13 @@ struct huffman_kernels {
     void (*unpack)(uint8_t *out, const uint8_t *bits, size_t count, unsigned width,
                    const uint8_t table[HUFFMAN_SYMBOLS]);
 
-    /* The rest serve arities above 2. These two count and copy the bytes from `first` to `last`. */
+    /* The rest serve arities above 2, and lzhuff. These two count and copy the bytes from `first`
+     * to `last`. */
     size_t (*count_range)(const uint8_t *in, size_t count, uint8_t first, uint8_t last);
     void (*copy_range)(uint8_t *child, const uint8_t *in, size_t count, uint8_t first,
                        uint8_t last);
 
-    /* out[i] = digits[i] == digit ? *child++ : out[i]. */
+    /* out[i] = digits[i] == digit ? *child++ : out[i]. `out` may be `digits`. */
     void (*scatter)(uint8_t *out, const uint8_t *digits, size_t count, uint8_t digit,
                     const uint8_t *child);
 
@@ -83,6 +84,7 @@ struct huffman_kernels {
 /* The best kernels that this CPU runs, up to the set named `cap`. NULL or "" sets no cap. Returns
  * NULL if `cap` names no set. */
 const struct huffman_kernels *huffman_choose_kernels(const char *cap);
+#define HUFFMAN_BAD_CAP "HARC_CPU is '%.40s', but must be portable, avx2, avx512 or neon"
 
 /* Use these only as huffman_choose_kernels() returns them: it prepares their tables. */
 extern const struct huffman_kernels huffman_portable;

@@ -78,8 +78,7 @@ static harc_codec_status create(const harc_codec_value *values, void **opaque,
     const char *const cap = getenv("HARC_CPU");
     const struct huffman_kernels *const kernels = huffman_choose_kernels(cap);
     if (!kernels) {
-        (void)snprintf(error->text, sizeof error->text,
-                       "HARC_CPU is '%.40s', but must be portable, avx2, avx512 or neon", cap);
+        (void)snprintf(error->text, sizeof error->text, HUFFMAN_BAD_CAP, cap);
         return HARC_CODEC_BAD_OPTION;
     }
     struct state *const state = calloc(1, sizeof *state);
@@ -116,13 +115,19 @@ static harc_codec_status encode(void *opaque, const void *src, size_t size, void
                                                                     : no_memory(error);
 }
 
+static harc_codec_status decode_start(void *opaque, const void *src, size_t size, void *dst,
+                                      size_t decoded_size, size_t wanted, harc_codec_error *error)
+{
+    struct huffman_decoder *const decoder = &((struct state *)opaque)->decoder;
+    if (huffman_decode(decoder, src, size, dst, decoded_size, wanted))
+        return HARC_CODEC_OK;
+    return report(error, decoder->merger.reader.status, decoder->merger.reader.cause);
+}
+
 static harc_codec_status decode(void *opaque, const void *src, size_t size, void *dst,
                                 size_t decoded_size, harc_codec_error *error)
 {
-    struct huffman_decoder *const decoder = &((struct state *)opaque)->decoder;
-    if (huffman_decode(decoder, src, size, dst, decoded_size))
-        return HARC_CODEC_OK;
-    return report(error, decoder->merger.reader.status, decoder->merger.reader.cause);
+    return decode_start(opaque, src, size, dst, decoded_size, decoded_size, error);
 }
 
 const harc_codec *harc_codec_entry(void)
@@ -139,6 +144,7 @@ const harc_codec *harc_codec_entry(void)
         .bound = bound,
         .encode = encode,
         .decode = decode,
+        .decode_start = decode_start,
     };
     return &codec;
 }

@@ -9,10 +9,13 @@ static void init_masks(struct huffman_shuffles *tables)
 {
     for (unsigned mask = 0; mask < 256; mask++) {
         unsigned seen[2] = {0, 0};
+        unsigned latest_clear = 255;
         for (unsigned place = 0; place < 8; place++) {
             const unsigned bit = mask >> place & 1;
             const unsigned index = seen[bit]++;
             tables->partition[mask][8 * bit + index] = (uint8_t)place;
+            latest_clear = bit ? latest_clear : place;
+            tables->latest_clear[mask][place] = (uint8_t)latest_clear;
             tables->pick[mask][place] = (uint8_t)(8 * bit + index);
             tables->merge_low[mask][place] = (uint8_t)(bit ? index : ~index);
             /* After a first mask of n ones, a set bit wants index + n, and a clear one

@@ -25,6 +25,9 @@ struct huffman_shuffles {
     /* i for the i-th clear bit, and 8 + i for the i-th set bit. */
     uint8_t pick[256][8];
 
+    /* For each bit, the place of the latest clear bit up to it, or 255 if there is none. */
+    uint8_t latest_clear[256][8];
+
     uint8_t ones[256];
     uint8_t identity[256];
 

@@ -12,6 +12,46 @@
 
 typedef __m256i vector;
 
+TARGET HUFFMAN_INLINE vector load(const uint8_t *at)
+{
+    return _mm256_loadu_si256((const __m256i_u *)at);
+}
+
+TARGET HUFFMAN_INLINE void store(uint8_t *at, vector bytes)
+{
+    _mm256_storeu_si256((__m256i_u *)at, bytes);
+}
+
+TARGET HUFFMAN_INLINE __m128i load_half(const uint8_t *at)
+{
+    return _mm_loadu_si128((const __m128i_u *)at);
+}
+
+TARGET HUFFMAN_INLINE vector load_halves(const uint8_t *low, const uint8_t *high)
+{
+    return _mm256_inserti128_si256(_mm256_castsi128_si256(load_half(low)), load_half(high), 1);
+}
+
+TARGET HUFFMAN_INLINE vector load_twice(const uint8_t *at)
+{
+    return _mm256_broadcastsi128_si256(load_half(at));
+}
+
+TARGET HUFFMAN_INLINE vector every_byte(unsigned byte)
+{
+    return _mm256_set1_epi8((char)byte);
+}
+
+TARGET HUFFMAN_INLINE uint32_t top_bits(vector bytes)
+{
+    return (uint32_t)_mm256_movemask_epi8(bytes);
+}
+
+TARGET HUFFMAN_INLINE size_t ones_in(uint64_t mask)
+{
+    return (size_t)_mm_popcnt_u64(mask);
+}
+
 void huffman_avx2_pack_fields(uint8_t *bits, const uint8_t *digits, size_t fields,
                               const struct huffman_fields *layout);
 bool huffman_avx2_unpack_fields(uint8_t *digits, const uint8_t *bits, size_t fields,
