@@ -1,0 +1,194 @@
+/* Gathers the search's matches in sections, and writes those. */
+#include "plugins/lzhuff/encode.h"
+
+enum {
+    /* A section ends with the window that brings it to either number. Shorter ones would spend more
+     * on tables, and longer ones would crowd the matches out of the decoder's cache. */
+    ENOUGH_SEQUENCES = 24 << 10,
+    ENOUGH_LITERALS = 96 << 10,
+
+    LEARNING_STEP = 2 << 10, /* The prices of literals are renewed after this many. */
+
+    MAX_HEADER = 4 * LZHUFF_MAX_NUMBER_SIZE
+};
+
+struct lzhuff_encoder {
+    struct lzhuff_search search;
+    struct huffman_encoder huffman;
+    uint8_t *at;  /* Where the next section goes. */
+    uint8_t *end; /* Of the room for sections, before the slack. */
+    struct lzhuff_section section;
+    uint8_t plane[LZHUFF_MAX_SEQUENCES + HUFFMAN_SLACK];
+    uint8_t offset_bits[LZHUFF_MAX_SEQUENCES * LZHUFF_MAX_OFFSET_BITS / 8 + 8];
+    uint8_t numbers[LZHUFF_MAX_SEQUENCES * 2 * LZHUFF_MAX_NUMBER_SIZE];
+};
+
+enum outcome { WRITTEN, NO_ROOM, NO_MEMORY };
+
+struct lzhuff_encoder *lzhuff_encoder_new(const struct lzhuff_kernels *kernels,
+                                          const struct lzhuff_level *level)
+{
+    struct lzhuff_encoder *const encoder =
+        aligned_alloc(_Alignof(struct lzhuff_encoder), sizeof *encoder);
+    if (!encoder)
+        return NULL;
+    encoder->search.kernels = kernels;
+    encoder->search.level = level;
+    encoder->search.entries = (struct huffman_scratch){0};
+    encoder->huffman = (struct huffman_encoder){.stride = 1,
+                                                .table = {.kind = HUFFMAN_CANONICAL, .arity = 2},
+                                                .partitioner.kernels = kernels->huffman};
+    return encoder;
+}
+
+void lzhuff_encoder_free(struct lzhuff_encoder *encoder)
+{
+    if (!encoder)
+        return;
+    huffman_encoder_free(&encoder->huffman);
+    free(encoder->search.entries.bytes);
+    free(encoder);
+}
+
+/* A block of literals alone always fits. The room beyond that lets a section be written even if it
+ * is smaller than its input only once its planes are coded. */
+size_t lzhuff_bound(size_t size)
+{
+    const size_t sections = divide_up(size, ENOUGH_LITERALS);
+    return 1 + sections * (MAX_HEADER + HUFFMAN_PART_HEADER) + huffman_plane_bound(size) +
+           min_size(size, LZHUFF_MAX_LITERALS) + HUFFMAN_SLACK;
+}
+
+static void start_section(struct lzhuff_encoder *encoder)
+{
+    struct lzhuff_section *const section = &encoder->section;
+    section->sequences = 0;
+    section->literals_end = section->literals;
+    section->numbers_end = encoder->numbers;
+    section->offset_bits = start_bits(encoder->offset_bits);
+}
+
+static enum outcome put_plane(struct lzhuff_encoder *encoder, const uint8_t *bytes, size_t size)
+{
+    if (huffman_plane_bound(size) > (size_t)(encoder->end - encoder->at))
+        return NO_ROOM;
+    return huffman_encode_plane(&encoder->huffman, bytes, size, &encoder->at) ? WRITTEN : NO_MEMORY;
+}
+
+/* Writes the plane of those lengths that do not fit their tokens. */
+static enum outcome put_escaped(struct lzhuff_encoder *encoder, const uint8_t *lengths,
+                                uint8_t escape)
+{
+    const struct huffman_kernels *const kernels = encoder->search.kernels->huffman;
+    const size_t count = encoder->section.sequences;
+    kernels->copy_range(encoder->plane, lengths, count, escape, UINT8_MAX);
+    return put_plane(encoder, encoder->plane,
+                     kernels->count_range(lengths, count, escape, UINT8_MAX));
+}
+
+static enum outcome put_section(struct lzhuff_encoder *encoder, const uint8_t *literals,
+                                size_t literal_count)
+{
+    const struct lzhuff_section *const section = &encoder->section;
+    const size_t count = section->sequences;
+    const size_t bits_size =
+        (size_t)(section->offset_bits.at - encoder->offset_bits) + (section->offset_bits.held > 0);
+    const size_t numbers_size = (size_t)(section->numbers_end - encoder->numbers);
+    if (MAX_HEADER + bits_size + numbers_size > (size_t)(encoder->end - encoder->at))
+        return NO_ROOM;
+    uint8_t *at = put_number(encoder->at, count);
+    at = put_number(at, literal_count);
+    if (count > 0) {
+        at = put_number(at, bits_size);
+        at = put_number(at, numbers_size);
+    }
+    memcpy(at, encoder->offset_bits, bits_size);
+    memcpy(at + bits_size, encoder->numbers, numbers_size);
+    encoder->at = at + bits_size + numbers_size;
+
+    encoder->search.kernels->join_tokens(encoder->plane, section->literal_lengths,
+                                         section->match_lengths, count);
+    enum outcome outcome = put_plane(encoder, encoder->plane, count);
+    if (outcome == WRITTEN)
+        outcome = put_escaped(encoder, section->literal_lengths, LZHUFF_LITERAL_ESCAPE);
+    if (outcome == WRITTEN)
+        outcome = put_escaped(encoder, section->match_lengths, LZHUFF_MATCH_ESCAPE);
+    if (outcome == WRITTEN)
+        outcome = put_plane(encoder, section->offset_codes, count);
+    if (outcome == WRITTEN)
+        outcome = put_plane(encoder, literals, literal_count);
+    return outcome;
+}
+
+/* Writes the section, with all bytes up to `end` that it lacks as its last literals. */
+static enum outcome end_section(struct lzhuff_encoder *encoder, const uint8_t *in, size_t end)
+{
+    struct lzhuff_section *const section = &encoder->section;
+    const uint8_t *const rest = in + section->position;
+    const size_t rest_size = end - section->position;
+    section->position = end;
+    if (section->sequences == 0)
+        return put_section(encoder, rest, rest_size);
+    memcpy(section->literals_end, rest, rest_size);
+    return put_section(encoder, section->literals,
+                       (size_t)(section->literals_end - section->literals) + rest_size);
+}
+
+/* Searches until the section is full, or the block at its end. */
+static void fill_section(struct lzhuff_encoder *encoder, const uint8_t *in, size_t size)
+{
+    struct lzhuff_search *const search = &encoder->search;
+    struct lzhuff_section *const section = &encoder->section;
+    const uint8_t *unlearned = section->literals;
+    size_t literals = 0;
+    while (search->position < size && section->sequences < ENOUGH_SEQUENCES &&
+           literals < ENOUGH_LITERALS) {
+        lzhuff_search_window(search, section->position);
+        search->kernels->add_sequences(section, in, &search->matches);
+        if (section->literals_end - unlearned >= LEARNING_STEP) {
+            lzhuff_learn_literals(search, unlearned, (size_t)(section->literals_end - unlearned));
+            unlearned = section->literals_end;
+        }
+        literals = (size_t)(section->literals_end - section->literals) + search->position -
+                   section->position;
+    }
+}
+
+static enum outcome put_searched(struct lzhuff_encoder *encoder, const uint8_t *in, size_t size)
+{
+    if (!lzhuff_start_search(&encoder->search, in, size))
+        return NO_MEMORY;
+    encoder->section.position = 0;
+    encoder->section.last_offset = LZHUFF_FIRST_OFFSET;
+    enum outcome outcome = WRITTEN;
+    while (outcome == WRITTEN && encoder->section.position < size) {
+        start_section(encoder);
+        fill_section(encoder, in, size);
+        outcome = end_section(encoder, in, encoder->search.position);
+    }
+    return outcome;
+}
+
+static enum outcome put_unsearched(struct lzhuff_encoder *encoder, const uint8_t *in, size_t size)
+{
+    start_section(encoder);
+    enum outcome outcome = WRITTEN;
+    for (size_t at = 0; outcome == WRITTEN && at < size; at += ENOUGH_LITERALS)
+        outcome = put_section(encoder, in + at, min_size(ENOUGH_LITERALS, size - at));
+    return outcome;
+}
+
+bool lzhuff_encode(struct lzhuff_encoder *encoder, const uint8_t *in, size_t size, uint8_t *out,
+                   size_t *written)
+{
+    out[0] = LZHUFF_VERSION;
+    encoder->at = out + 1;
+    encoder->end = out + lzhuff_bound(size) - HUFFMAN_SLACK;
+    enum outcome outcome = put_searched(encoder, in, size);
+    if (outcome == NO_ROOM) {
+        encoder->at = out + 1;
+        outcome = put_unsearched(encoder, in, size);
+    }
+    *written = (size_t)(encoder->at - out);
+    return outcome == WRITTEN;
+}

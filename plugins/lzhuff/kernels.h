@@ -1,0 +1,104 @@
+/* The inner loops of the codec, as one table for each instruction set. All give the same results.
+ * Most are written once, in loops/, on top of a few functions that each set defines. */
+#ifndef LZHUFF_KERNELS_H
+#define LZHUFF_KERNELS_H
+
+#include "plugins/huffman/kernels.h"
+#include "plugins/lzhuff/format.h"
+#include "plugins/lzhuff/window.h"
+
+enum {
+    LZHUFF_BATCH = 512, /* The most sequences that the decoder's kernels take at once. */
+
+    /* What unpack_offsets() may read, whatever the codes are. */
+    LZHUFF_BATCH_BITS_SIZE = 8 * LZHUFF_BATCH + HUFFMAN_SLACK,
+
+    /* What copy_sequences() may read of the literals, whatever the lengths are. */
+    LZHUFF_BATCH_LITERALS = LZHUFF_LONG_LENGTH * LZHUFF_BATCH + HUFFMAN_SLACK
+};
+
+/* The section that the encoder is filling. A length of LZHUFF_LONG_LENGTH has its rest among the
+ * numbers. */
+struct lzhuff_section {
+    size_t sequences;
+    size_t position; /* The block is coded up to here. */
+    uint32_t last_offset;
+    uint8_t *literals_end;
+    uint8_t *numbers_end;
+    struct bit_writer offset_bits;
+    uint8_t literal_lengths[LZHUFF_MAX_SEQUENCES + HUFFMAN_SLACK];
+    uint8_t match_lengths[LZHUFF_MAX_SEQUENCES + HUFFMAN_SLACK];
+    uint8_t offset_codes[LZHUFF_MAX_SEQUENCES + HUFFMAN_SLACK];
+    uint8_t literals[LZHUFF_MAX_LITERALS + HUFFMAN_SLACK];
+};
+
+/* Where the decoder is in a section's raw offset bits. */
+struct lzhuff_offset_reader {
+    const uint8_t *bytes;
+    size_t bit;
+    uint32_t last_offset;
+};
+
+/* Where the decoder is in the block and in the section's literals. */
+struct lzhuff_output {
+    uint8_t *block;
+    size_t size;
+    size_t position;
+    const uint8_t *literals;
+};
+
+struct lzhuff_kernels {
+    const struct huffman_kernels *huffman;
+
+    /* Enters the window's positions in a table, and sets one of `hints` for each look-up. */
+    void (*look_up)(uint32_t *hints, const struct lzhuff_table *table,
+                    const struct lzhuff_window *window);
+
+    /* Lists the look-ups whose hint is usable and differs from the two before, and returns how
+     * many. Two hints before the first may be read. Both arrays have room for a vector more. */
+    size_t (*list_hints)(uint16_t *listed, const uint32_t *hints, size_t count, uint32_t farthest);
+
+    /* Replaces each hint with that of a table of longer strings, if that is usable. */
+    void (*merge_hints)(uint32_t *hints, const uint32_t *better, size_t count);
+
+    /* Finds the match of each listed hint, and keeps those that end later than all before. */
+    void (*measure)(struct lzhuff_matches *matches, const struct lzhuff_window *window,
+                    const uint32_t *hints, const uint16_t *listed, size_t count);
+
+    /* Each reduces the matches to some that do not overlap. */
+    void (*choose_greedily)(struct lzhuff_matches *matches, const struct lzhuff_window *window,
+                            uint32_t least_length);
+    void (*choose_by_price)(struct lzhuff_matches *matches, const struct lzhuff_window *window,
+                            const struct lzhuff_prices *prices);
+
+    /* Appends a sequence for each match. Each starts LZHUFF_MARGIN or more before the block's end.
+     */
+    void (*add_sequences)(struct lzhuff_section *section, const uint8_t *block,
+                          const struct lzhuff_matches *matches);
+
+    /* Between tokens and the two lengths, which are cut off at their escapes. In whole vectors. */
+    void (*join_tokens)(uint8_t *tokens, const uint8_t *literal_lengths,
+                        const uint8_t *match_lengths, size_t count);
+    void (*split_tokens)(uint8_t *literal_lengths, uint8_t *match_lengths, const uint8_t *tokens,
+                         size_t count);
+
+    /* Turns valid codes into offsets. The codes are followed by zeros up to a whole vector, and as
+     * many offsets are written. */
+    void (*unpack_offsets)(uint32_t *offsets, const uint8_t *codes, size_t count,
+                           struct lzhuff_offset_reader *reader);
+
+    /* Carries out sequences, and returns how many. It stops before one that has a long length, is
+     * near the block's end, or may reach before its start. */
+    size_t (*copy_sequences)(struct lzhuff_output *output, const uint8_t *literal_lengths,
+                             const uint8_t *match_lengths, const uint32_t *offsets, size_t count);
+};
+
+/* The set that goes with huffman_choose_kernels(cap), or NULL if `cap` names none. */
+const struct lzhuff_kernels *lzhuff_choose_kernels(const char *cap);
+
+extern const struct lzhuff_kernels lzhuff_portable;
+extern const struct lzhuff_kernels lzhuff_avx2;
+extern const struct lzhuff_kernels lzhuff_avx512;
+extern const struct lzhuff_kernels lzhuff_neon;
+
+#endif

@@ -1,0 +1,44 @@
+/* Finds a block's matches, a window at a time. */
+#ifndef LZHUFF_SEARCH_H
+#define LZHUFF_SEARCH_H
+
+#include "plugins/huffman/scratch.h"
+#include "plugins/lzhuff/kernels.h"
+#include "plugins/lzhuff/levels.h"
+
+enum { LZHUFF_HINTS_LEAD = 16 };
+
+/* Before the first block, only the kernels, the level and a zeroed `entries` are needed. */
+struct lzhuff_search {
+    const struct lzhuff_kernels *kernels;
+    const struct lzhuff_level *level;
+    struct huffman_scratch entries; /* Of all tables. The owner frees it. */
+    size_t table_count;
+    struct lzhuff_table tables[LZHUFF_MAX_TABLES];
+
+    struct lzhuff_window window;
+    uint32_t position;   /* Where the next window starts. */
+    uint32_t span;       /* How many positions it takes. */
+    uint32_t last_match; /* Where the latest match ended. */
+    struct lzhuff_prices prices;
+    uint32_t literal_counts[HUFFMAN_SYMBOLS];
+
+    _Alignas(HUFFMAN_VECTOR) uint32_t hints[LZHUFF_HINTS_LEAD + LZHUFF_WINDOW + HUFFMAN_VECTOR];
+    uint32_t better_hints[LZHUFF_WINDOW + HUFFMAN_VECTOR];
+    uint16_t listed[LZHUFF_WINDOW + HUFFMAN_VECTOR];
+    struct lzhuff_matches matches;
+};
+
+/* Returns false if memory ran out. */
+bool lzhuff_start_search(struct lzhuff_search *search, const uint8_t *block, size_t size);
+
+/* Sets `matches` to those chosen in the next window, for a block that is coded up to `earliest`.
+ * Moves `position` on, at last to the block's size. Without a match, by at most LZHUFF_MAX_ADVANCE.
+ */
+void lzhuff_search_window(struct lzhuff_search *search, size_t earliest);
+enum { LZHUFF_MAX_ADVANCE = 16 << 10 };
+
+/* Adapts the prices of literals to some that were just coded. */
+void lzhuff_learn_literals(struct lzhuff_search *search, const uint8_t *literals, size_t count);
+
+#endif
