@@ -43,6 +43,7 @@ include plugins/store/Makemodule.am
 include plugins/zstd/Makemodule.am
 include plugins/lz4/Makemodule.am
 include plugins/huffman/Makemodule.am
+include plugins/lzhuff/Makemodule.am
 include packaging/Makemodule.am
 include tests/bench/Makemodule.am
 include tests/Makemodule.am
