@@ -14,7 +14,7 @@ bool handle_init(struct handle *handle, struct input *input, const harc_read_opt
         handle->options = *options;
     return locales_init(&handle->locales, handle->job) &&
            charset_init(&handle->charset, input, handle->options.charset) &&
-           sniff(&handle->sniffed, input);
+           detect(&handle->detected, input);
 }
 
 static void forget_passphrase(struct handle *handle)
@@ -28,7 +28,7 @@ void handle_free(struct handle *handle)
 {
     archive_read_free(handle->archive);
     forget_passphrase(handle);
-    sniffed_free(&handle->sniffed);
+    detected_free(&handle->detected);
     charset_free(&handle->charset);
     locales_free(&handle->locales);
 }
@@ -59,7 +59,7 @@ static bool enable_formats(struct archive *archive, enum reading reading)
 {
     switch (reading) {
     case READ_TAR:
-        /* Zeros do not stop it: see tarcheck.h. Forcing the format, in case the first header is
+        /* Zeros do not stop it: see tar/reader.h. Forcing the format, in case the first header is
          * damaged, must come last, because setting an option undoes it. */
         return archive_read_support_format_tar(archive) == ARCHIVE_OK &&
                archive_read_set_format_option(archive, "tar", "read_concatenated_archives", "1") ==
@@ -104,7 +104,7 @@ bool handle_open(struct handle *handle, enum reading reading)
     handle->reading = reading;
     const bool converts = handle_converts_names(handle);
     handle->locale = converts ? handle->locales.utf8 : handle->locales.bytes;
-    handle->dead = false;
+    handle->stopped = false;
     archive_read_free(handle->archive);
     struct archive *archive = handle->archive = archive_read_new();
     if (!archive || !enable_formats(archive, reading) ||
@@ -115,7 +115,7 @@ bool handle_open(struct handle *handle, enum reading reading)
     const locale_t outer = uselocale(handle->locale);
     if (converts)
         set_charset(archive, handle->charset.name);
-    const int result = feed_open(&handle->feed, archive, handle->sniffed.input,
+    const int result = feed_open(&handle->feed, archive, handle->detected.input,
                                  reading == READ_ZIP_DIRECTORY || reading == READ_OTHER);
     uselocale(outer);
     return result == ARCHIVE_OK;
@@ -189,8 +189,8 @@ static const char *missing_method(const char *text)
 /* Looking ahead, libarchive may meet the end of a small archive that is whole. */
 static bool is_cut_short(const struct handle *handle, const char *text)
 {
-    return handle->dead && handle->feed.ended && handle->reading != READ_ZIP_DIRECTORY &&
-           (!*text || strcasestr(text, "truncated") || sniffed_damage(&handle->sniffed));
+    return handle->stopped && handle->feed.ended && handle->reading != READ_ZIP_DIRECTORY &&
+           (!*text || strcasestr(text, "truncated") || detected_damage(&handle->detected));
 }
 
 static void explain(struct handle *handle, int result, bool encrypted)
@@ -198,11 +198,11 @@ static void explain(struct handle *handle, int result, bool encrypted)
     const char *given = archive_error_string(handle->archive);
     const char *text = given && *given ? given : "it cannot be decoded";
     const int length = (int)strcspn(text, "\n");
-    const char *damage = sniffed_damage(&handle->sniffed);
+    const char *damage = detected_damage(&handle->detected);
     const char *method = missing_method(text);
     const char *volumes =
         strcmp(handle_format(handle), "rar") == 0 ? " (or is one of several volumes)" : "";
-    handle->dead = result == ARCHIVE_FATAL;
+    handle->stopped = result == ARCHIVE_FATAL;
     if (archive_errno(handle->archive) == ENOMEM)
         handle_lose(handle, HARC_OVER_LIMIT, "it is damaged or too large: %.*s", length, text);
     else if (strcasestr(text, "passphrase"))

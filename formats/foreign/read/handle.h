@@ -4,8 +4,8 @@
 
 #include "formats/foreign/locales.h"
 #include "formats/foreign/read/charset.h"
+#include "formats/foreign/read/detect.h"
 #include "formats/foreign/read/feed.h"
-#include "formats/foreign/read/sniff.h"
 
 #include <archive_entry.h>
 
@@ -24,7 +24,7 @@ struct handle {
     struct job *job;
     const char *name; /* The archive's. */
     harc_read_options options;
-    struct sniffed sniffed;
+    struct detected detected;
     struct locales locales;
     struct charset charset;
 
@@ -40,7 +40,7 @@ struct handle {
     /* Of the current member. */
     harc_status fault;
     char cause[320];
-    bool dead; /* libarchive can go no further. */
+    bool stopped; /* libarchive can go no further. */
 };
 
 struct block {

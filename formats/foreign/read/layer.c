@@ -18,7 +18,7 @@ enum { GZIP_WINDOW = MAX_WBITS + 16 };
 
 struct decoder {
     struct layer layer;
-    const struct wrapping *wrapping;
+    const struct layer_kind *kind;
     struct input *outside;
     bool done;
 
@@ -36,7 +36,7 @@ struct decoder {
     struct feed feed;
 };
 
-struct wrapping {
+struct layer_kind {
     const char *name;
     const char *ending;
     const char *magic;
@@ -171,7 +171,7 @@ static bool start_filter(struct decoder *decoder)
         archive_read_support_format_empty(handle) != ARCHIVE_OK)
         return job_no_memory(outside->job);
     /* A warning means that it would start another program. */
-    if (decoder->wrapping->support(handle) != ARCHIVE_OK)
+    if (decoder->kind->support(handle) != ARCHIVE_OK)
         return job_fail(outside->job, HARC_UNSUPPORTED, outside->name,
                         "this system's libarchive cannot read %s data", decoder->layer.name);
     struct archive_entry *header;
@@ -206,7 +206,7 @@ static size_t step_filter(struct decoder *decoder, uint8_t *data, size_t size)
 #define MAGIC(text) text, sizeof(text) - 1
 #define FILTER(name) start_filter, step_filter, archive_read_support_filter_##name
 
-static const struct wrapping wrappings[] = {
+static const struct layer_kind layer_kinds[] = {
     {"gzip", ".gz", MAGIC("\x1F\x8B\x08"), start_gzip, step_gzip, NULL},
     {"zstd", ".zst", MAGIC("\x28\xB5\x2F\xFD"), start_zstd, step_zstd, NULL},
     {"zstd", ".zst", MAGIC("\x50\x2A\x4D\x18"), start_zstd, step_zstd, NULL}, /* From pzstd. */
@@ -220,12 +220,12 @@ static const struct wrapping wrappings[] = {
     {"rpm", ".rpm", MAGIC("\xED\xAB\xEE\xDB"), FILTER(rpm)},
 };
 
-const struct wrapping *wrapping_of(const struct buffer *head)
+const struct layer_kind *layer_kind_of(const struct buffer *head)
 {
-    for (size_t at = 0; at < sizeof wrappings / sizeof *wrappings; at++)
-        if (head->size >= wrappings[at].magic_size &&
-            memcmp(head->data, wrappings[at].magic, wrappings[at].magic_size) == 0)
-            return &wrappings[at];
+    for (size_t at = 0; at < sizeof layer_kinds / sizeof *layer_kinds; at++)
+        if (head->size >= layer_kinds[at].magic_size &&
+            memcmp(head->data, layer_kinds[at].magic, layer_kinds[at].magic_size) == 0)
+            return &layer_kinds[at];
     return NULL;
 }
 
@@ -234,27 +234,27 @@ static int64_t read_inside(void *context, void *data, size_t size)
     struct decoder *decoder = context;
     size_t got = 0;
     while (got == 0 && !decoder->done && !job_failed(decoder->outside->job))
-        got = decoder->wrapping->step(decoder, data, size);
+        got = decoder->kind->step(decoder, data, size);
     return job_failed(decoder->outside->job) ? -1 : (int64_t)got;
 }
 
-struct layer *layer_open(const struct wrapping *wrapping, struct input *outside)
+struct layer *layer_open(const struct layer_kind *kind, struct input *outside)
 {
     struct decoder *decoder = calloc(1, sizeof *decoder);
     if (!decoder) {
         job_no_memory(outside->job);
         return NULL;
     }
-    decoder->layer.name = wrapping->name;
-    decoder->layer.ending = wrapping->ending;
-    decoder->wrapping = wrapping;
+    decoder->layer.name = kind->name;
+    decoder->layer.ending = kind->ending;
+    decoder->kind = kind;
     decoder->outside = outside;
     const harc_stream stream = {.struct_size = sizeof stream,
                                 .kind = HARC_STREAM_CALLBACKS,
                                 .name = outside->name,
                                 .context = decoder,
                                 .read = read_inside};
-    if (input_open(&decoder->layer.inside, outside->job, &stream) && wrapping->start(decoder))
+    if (input_open(&decoder->layer.inside, outside->job, &stream) && kind->start(decoder))
         return &decoder->layer;
     layer_free(&decoder->layer);
     return NULL;

@@ -4,7 +4,7 @@
 
 #include "base/input.h"
 
-struct wrapping;
+struct layer_kind;
 
 struct layer {
     struct input inside; /* It just ends where the layer is damaged. */
@@ -14,11 +14,11 @@ struct layer {
     bool fails_checksum; /* Then all that came out of it is in doubt. */
 };
 
-/* The wrapping that these first bytes announce, or NULL. */
-const struct wrapping *wrapping_of(const struct buffer *head);
+/* The kind of layer that these first bytes announce, or NULL. */
+const struct layer_kind *layer_kind_of(const struct buffer *head);
 
 /* NULL if the job failed. */
-struct layer *layer_open(const struct wrapping *wrapping, struct input *outside);
+struct layer *layer_open(const struct layer_kind *kind, struct input *outside);
 void layer_free(struct layer *layer);
 
 #endif

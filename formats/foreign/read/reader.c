@@ -3,7 +3,7 @@
 
 #include "base/utf8.h"
 #include "formats/foreign/pax.h"
-#include "formats/foreign/read/tarcheck.h"
+#include "formats/foreign/read/tar/reader.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,8 +12,8 @@
 static bool open_format(struct reader *reader)
 {
     struct handle *handle = &reader->handle;
-    const enum family family = handle->sniffed.family;
-    if (family == FAMILY_TAR || family == FAMILY_UNIX)
+    const enum family family = handle->detected.family;
+    if (family == FAMILY_TAR || family == FAMILY_CPIO_OR_AR)
         return handle_open(handle, family == FAMILY_TAR ? READ_TAR : READ_UNIX);
     if (family == FAMILY_OTHER && handle_open(handle, READ_OTHER))
         return true;
@@ -23,10 +23,10 @@ static bool open_format(struct reader *reader)
 
 static void name_format(struct reader *reader, const char *format)
 {
-    const struct sniffed *sniffed = &reader->handle.sniffed;
+    const struct detected *detected = &reader->handle.detected;
     snprintf(reader->format, sizeof reader->format, "%s", format);
-    for (size_t at = sniffed->layer_count; at-- > 0;) {
-        const struct layer *layer = sniffed->layers[at];
+    for (size_t at = detected->layer_count; at-- > 0;) {
+        const struct layer *layer = detected->layers[at];
         const bool is_rpm = strcmp(layer->name, "rpm") == 0;
         const size_t used = is_rpm ? 0 : strlen(reader->format);
         snprintf(reader->format + used, sizeof reader->format - used, "%s",
@@ -43,7 +43,7 @@ bool reader_open(struct reader *reader, struct input *input, const harc_read_opt
         name_format(reader, handle_format(handle));
         return true;
     }
-    const char *damage = sniffed_damage(&handle->sniffed);
+    const char *damage = detected_damage(&handle->detected);
     return damage && job_fail(handle->job, HARC_DAMAGED, handle->name, "%s", damage);
 }
 
@@ -68,7 +68,7 @@ static void report(struct reader *reader, harc_status status, const char *text, 
         job_problem(handle->job, status, handle->name, "%s%s", text, more);
 }
 
-static void report_dead(struct reader *reader)
+static void report_stop(struct reader *reader)
 {
     report(reader, reader->handle.fault, reader->handle.cause, "; nothing more can be read");
 }
@@ -77,9 +77,9 @@ static void report_dead(struct reader *reader)
 static void check_layers(struct reader *reader)
 {
     struct handle *handle = &reader->handle;
-    if (!handle->sniffed.input->seekable && !feed_drain(&handle->feed))
+    if (!handle->detected.input->seekable && !feed_drain(&handle->feed))
         return;
-    const char *damage = sniffed_damage(&handle->sniffed);
+    const char *damage = detected_damage(&handle->detected);
     if (damage)
         report(reader, HARC_DAMAGED, damage, "");
 }
@@ -89,7 +89,7 @@ static void end_tar(struct reader *reader)
     struct handle *handle = &reader->handle;
     if (!feed_drain(&handle->feed))
         return;
-    if (sniffed_damage(&handle->sniffed) || (!reader->skipped_damage && tar_ended_well(handle)))
+    if (detected_damage(&handle->detected) || (!reader->skipped_damage && tar_ended_well(handle)))
         check_layers(reader);
     else if (tar_met_end_marker(handle))
         job_problem(
@@ -98,8 +98,8 @@ static void end_tar(struct reader *reader)
             (uintmax_t)handle->feed.watched_at);
     else if (reader->skipped_damage)
         report(reader, HARC_DAMAGED, "a header is damaged, and no member follows it", "");
-    else if (handle->dead)
-        report_dead(reader);
+    else if (handle->stopped)
+        report_stop(reader);
     else
         report(reader, HARC_DAMAGED, "the tar lacks its end marker",
                ": it is cut short, and members may be missing");
@@ -121,8 +121,8 @@ static void end(struct reader *reader)
     struct handle *handle = &reader->handle;
     if (handle->reading == READ_TAR) {
         end_tar(reader);
-    } else if (handle->dead) {
-        report_dead(reader);
+    } else if (handle->stopped) {
+        report_stop(reader);
     } else {
         if (handle->reading == READ_ZIP_STREAM)
             zip_check_streamed(&reader->zip, handle, reader->count);
@@ -146,7 +146,7 @@ static void convert_name(struct handle *handle, struct archive_entry *header, bo
         set(header, converted);
 }
 
-static void settle_names(struct handle *handle, struct archive_entry *header)
+static void convert_names(struct handle *handle, struct archive_entry *header)
 {
     if (handle->reading != READ_TAR && handle->reading != READ_UNIX) {
         const char *path = archive_entry_pathname(header);
@@ -193,13 +193,13 @@ static struct archive_entry *next_in_stream(struct reader *reader)
     struct handle *handle = &reader->handle;
     struct archive_entry *header = NULL;
     reader_skip(reader);
-    if (handle->dead) {
-        report_dead(reader);
+    if (handle->stopped) {
+        report_stop(reader);
         return NULL;
     }
     const int result = next_header(reader, &header);
     if (result != ARCHIVE_OK && result != ARCHIVE_WARN && result != ARCHIVE_FAILED) {
-        handle->dead = result != ARCHIVE_EOF;
+        handle->stopped = result != ARCHIVE_EOF;
         end(reader);
         return NULL;
     }
@@ -210,7 +210,7 @@ static struct archive_entry *next_in_stream(struct reader *reader)
             (uintmax_t)handle->feed.watched_at);
     if (handle->reading == READ_TAR)
         tar_check_header(handle, header, reader->skipped_damage);
-    settle_names(handle, header);
+    convert_names(handle, header);
     const char *path = archive_entry_pathname(header);
     if (result == ARCHIVE_WARN)
         job_problem(handle->job, HARC_DAMAGED, path ? path : handle->name,
@@ -250,7 +250,7 @@ bool reader_read(struct reader *reader, struct block *block)
 
 void reader_skip(struct reader *reader)
 {
-    if (reader->unread && !reader->handle.dead)
+    if (reader->unread && !reader->handle.stopped)
         handle_skip(&reader->handle);
     reader->unread = false;
 }

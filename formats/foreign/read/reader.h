@@ -2,7 +2,7 @@
 #ifndef FOREIGN_READ_READER_H
 #define FOREIGN_READ_READER_H
 
-#include "formats/foreign/read/zipread.h"
+#include "formats/foreign/read/zip/reader.h"
 
 /* Zeroed, it may be freed. */
 struct reader {

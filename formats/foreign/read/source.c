@@ -4,8 +4,8 @@
 #include "base/key_set.h"
 #include "base/path.h"
 #include "formats/foreign/read/content.h"
+#include "formats/foreign/read/cpio_links.h"
 #include "formats/foreign/read/import.h"
-#include "formats/foreign/read/inodes.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -18,7 +18,7 @@ struct foreign_source {
     struct key_set prefixes; /* The request's, for searching. */
     struct reader reader;
     struct content content;
-    struct inodes inodes;
+    struct cpio_links links;
     struct table
         numbers; /* By path, of the entries that a link may name or a name may clash with. */
     uint64_t number;
@@ -86,7 +86,7 @@ static bool may_replace(const struct foreign_source *source, const char *path, u
 }
 
 /* Numbers the entry and what it links to, and says whether to give it. */
-static bool enter(struct foreign_source *source, struct item *item)
+static bool number_entry(struct foreign_source *source, struct item *item)
 {
     const bool is_link = item->entry.type == HARC_HARDLINK;
     const char *path = path_clean(&source->arena, item->entry.path);
@@ -133,7 +133,7 @@ static bool is_usable(struct foreign_source *source, const harc_entry *entry)
 
 /* libarchive lets anyone write to what was archived on Windows, and does not tell when that is so.
  * It is taken to be until a member has a mode that Windows' attributes cannot give. */
-static void tame_windows_mode(struct foreign_source *source, harc_entry *entry)
+static void restrict_windows_mode(struct foreign_source *source, harc_entry *entry)
 {
     const uint32_t writable = entry->type == HARC_DIRECTORY ? 0777 : 0666;
     source->has_unix_modes |= entry->mode != writable && entry->mode != (writable & 0555);
@@ -159,7 +159,7 @@ static bool take_member(struct foreign_source *source)
         return false;
     if (format == ARCHIVE_FORMAT_7ZIP || format == ARCHIVE_FORMAT_CAB ||
         format == ARCHIVE_FORMAT_LHA)
-        tame_windows_mode(source, &item->entry);
+        restrict_windows_mode(source, &item->entry);
     if (item->entry.type == HARC_FILE) {
         item->size_unknown = format == ARCHIVE_FORMAT_ZIP && !archive_entry_size_is_set(header);
         item->sparse = archive_entry_sparse_count(header) > 0;
@@ -171,9 +171,9 @@ static bool take_member(struct foreign_source *source)
     if (format != ARCHIVE_FORMAT_CPIO || archive_entry_nlink(header) <= 1)
         return true;
     item->linkable = true;
-    const enum inode_verdict verdict =
-        inodes_add(&source->inodes, &item->entry, archive_entry_hardlink(header));
-    return verdict == INODE_NO_MEMORY ? job_no_memory(handle->job) : verdict == INODE_GIVE;
+    const enum link_action verdict =
+        cpio_links_add(&source->links, &item->entry, archive_entry_hardlink(header));
+    return verdict == LINK_NO_MEMORY ? job_no_memory(handle->job) : verdict == LINK_GIVE;
 }
 
 /* Makes the next wanted entry current. False if there is none. */
@@ -182,7 +182,7 @@ static bool advance(struct foreign_source *source)
     while (!job_failed(source->input->job)) {
         arena_free(&source->arena);
         source->item = (struct item){.first = true};
-        const harc_entry *waited = inodes_release(&source->inodes, source->ended);
+        const harc_entry *waited = cpio_links_release(&source->links, source->ended);
         source->from_reader = !waited;
         if (waited) {
             source->item.entry = *waited;
@@ -191,12 +191,12 @@ static bool advance(struct foreign_source *source)
             return false;
         } else if (!reader_next(&source->reader)) {
             source->ended = true;
-            source->ended_early = source->reader.handle.dead;
+            source->ended_early = source->reader.handle.stopped;
             continue;
         } else if (!take_member(source)) {
             continue;
         }
-        if (enter(source, &source->item)) {
+        if (number_entry(source, &source->item)) {
             content_start(&source->content);
             return true;
         }
@@ -262,7 +262,7 @@ static bool next(struct source *base, struct batch *batch)
     }
     const struct input *input = source->input;
     batch->input_position = !more && input->seekable ? input->size : input->position;
-    batch->doubts_all = !more && sniffed_fails_checksum(&source->reader.handle.sniffed);
+    batch->doubts_all = !more && detected_fails_checksum(&source->reader.handle.detected);
     return more;
 }
 
@@ -285,7 +285,7 @@ static void destroy(struct source *base)
     struct foreign_source *source = (struct foreign_source *)base;
     reader_free(&source->reader);
     content_free(&source->content);
-    inodes_free(&source->inodes);
+    cpio_links_free(&source->links);
     table_free(&source->numbers);
     arena_free(&source->arena);
     free(source->prefix_keys);

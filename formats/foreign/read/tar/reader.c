@@ -1,5 +1,5 @@
 /* The checks on a tar that libarchive omits. */
-#include "formats/foreign/read/tarcheck.h"
+#include "formats/foreign/read/tar/reader.h"
 
 #include "base/entry.h"
 #include "formats/foreign/pax.h"
@@ -10,7 +10,7 @@ static bool met_zeros(const struct feed *feed, size_t size)
 }
 
 /* libarchive reads "-1.25" as -1 + 0.25. */
-static void mend_time(const struct feed *feed, struct archive_entry *header)
+static void correct_time(const struct feed *feed, struct archive_entry *header)
 {
     const long fraction = archive_entry_mtime_nsec(header);
     const time_t seconds = archive_entry_mtime(header);
@@ -27,7 +27,7 @@ void tar_check_header(struct handle *handle, struct archive_entry *header, bool 
                     "members follow the zeros at byte %ju that should end the tar: it is damaged "
                     "there, or is several tars joined; reading goes on",
                     (uintmax_t)feed->watched_at);
-    mend_time(feed, header);
+    correct_time(feed, header);
 }
 
 bool tar_met_end_marker(const struct handle *handle)
@@ -41,6 +41,6 @@ bool tar_ended_well(const struct handle *handle)
     if (tar_met_end_marker(handle))
         return feed->content_end <= feed->watched_at;
     /* A header that is no member's, such as a volume label, may come before the marker. */
-    return !handle->dead && feed->watched_size >= TAR_BLOCK &&
+    return !handle->stopped && feed->watched_size >= TAR_BLOCK &&
            feed->input->position - feed->content_end >= TAR_END_MARKER;
 }

@@ -1,7 +1,7 @@
 /* A zip's central directory. libarchive reads it too, but does not tell when it is missing or
  * disagrees with the members, and changes names on the way. */
-#ifndef FOREIGN_READ_ZIPDIR_H
-#define FOREIGN_READ_ZIPDIR_H
+#ifndef FOREIGN_READ_ZIP_DIRECTORY_H
+#define FOREIGN_READ_ZIP_DIRECTORY_H
 
 #include "base/input.h"
 

@@ -1,8 +1,8 @@
 /* What libarchive lets pass in a tar: a missing end marker, zeros in place of a header, which it
  * would take for the end, and the sign of a time's fraction. Each check follows a call for a
  * header, during which the feed watched the place where that header was due. */
-#ifndef FOREIGN_READ_TARCHECK_H
-#define FOREIGN_READ_TARCHECK_H
+#ifndef FOREIGN_READ_TAR_READER_H
+#define FOREIGN_READ_TAR_READER_H
 
 #include "formats/foreign/read/handle.h"
 

@@ -1,5 +1,5 @@
 /* Tells the family of an archive from its first bytes. */
-#include "formats/foreign/read/sniff.h"
+#include "formats/foreign/read/detect.h"
 
 #include "formats/foreign/pax.h"
 #include "formats/foreign/read/feed.h"
@@ -52,7 +52,7 @@ static enum family family_of(const struct buffer *head)
         return FAMILY_ZIP;
     if (is_claimed(head, archive_read_support_format_cpio) ||
         is_claimed(head, archive_read_support_format_ar))
-        return FAMILY_UNIX;
+        return FAMILY_CPIO_OR_AR;
     return has_tar_magic(head) ? FAMILY_TAR : FAMILY_OTHER;
 }
 
@@ -67,49 +67,49 @@ static bool offer_random_access(struct input *input)
     return !(is_small || has(&input->head, 0, "7z\xBC\xAF\x27\x1C")) || input_spool(input, NULL, 0);
 }
 
-bool sniff(struct sniffed *sniffed, struct input *input)
+bool detect(struct detected *detected, struct input *input)
 {
     for (;;) {
-        sniffed->input = input;
+        detected->input = input;
         if (!input_peek(input, HEAD))
             return false;
         /* A tar starts with a file's name, which may look like any signature. */
         if (is_sound_tar(&input->head)) {
-            sniffed->family = FAMILY_TAR;
+            detected->family = FAMILY_TAR;
             return true;
         }
-        const struct wrapping *wrapping = wrapping_of(&input->head);
-        if (!wrapping || sniffed->layer_count == MAX_LAYERS)
+        const struct layer_kind *kind = layer_kind_of(&input->head);
+        if (!kind || detected->layer_count == MAX_LAYERS)
             break;
-        struct layer *layer = layer_open(wrapping, input);
+        struct layer *layer = layer_open(kind, input);
         if (!layer)
             return false;
-        sniffed->layers[sniffed->layer_count++] = layer;
+        detected->layers[detected->layer_count++] = layer;
         input = &layer->inside;
     }
-    sniffed->family = family_of(&input->head);
-    return sniffed->family == FAMILY_TAR || sniffed->family == FAMILY_UNIX ||
+    detected->family = family_of(&input->head);
+    return detected->family == FAMILY_TAR || detected->family == FAMILY_CPIO_OR_AR ||
            offer_random_access(input);
 }
 
-void sniffed_free(struct sniffed *sniffed)
+void detected_free(struct detected *detected)
 {
-    while (sniffed->layer_count > 0)
-        layer_free(sniffed->layers[--sniffed->layer_count]);
+    while (detected->layer_count > 0)
+        layer_free(detected->layers[--detected->layer_count]);
 }
 
-const char *sniffed_damage(const struct sniffed *sniffed)
+const char *detected_damage(const struct detected *detected)
 {
-    for (size_t at = 0; at < sniffed->layer_count; at++)
-        if (sniffed->layers[at]->damage[0])
-            return sniffed->layers[at]->damage;
+    for (size_t at = 0; at < detected->layer_count; at++)
+        if (detected->layers[at]->damage[0])
+            return detected->layers[at]->damage;
     return NULL;
 }
 
-bool sniffed_fails_checksum(const struct sniffed *sniffed)
+bool detected_fails_checksum(const struct detected *detected)
 {
     bool fails = false;
-    for (size_t at = 0; at < sniffed->layer_count; at++)
-        fails |= sniffed->layers[at]->fails_checksum;
+    for (size_t at = 0; at < detected->layer_count; at++)
+        fails |= detected->layers[at]->fails_checksum;
     return fails;
 }

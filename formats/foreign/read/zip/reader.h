@@ -1,17 +1,17 @@
 /* Steps through a zip's members, holding each against the central directory. */
-#ifndef FOREIGN_READ_ZIPREAD_H
-#define FOREIGN_READ_ZIPREAD_H
+#ifndef FOREIGN_READ_ZIP_READER_H
+#define FOREIGN_READ_ZIP_READER_H
 
 #include "formats/foreign/read/handle.h"
-#include "formats/foreign/read/zipdir.h"
+#include "formats/foreign/read/zip/directory.h"
 
 /* Zeroed, it may be freed. */
 struct zip_reader {
     struct zip_directory directory;
     size_t next;
     bool one_by_one; /* Each member gets a handle of its own, since one for all has failed. */
-    struct archive_entry *stand_in; /* For a member whose header is lost. */
-    bool is_empty;                  /* The current member needs no reading. */
+    struct archive_entry *placeholder; /* For a member whose header is lost. */
+    bool is_empty;                     /* The current member needs no reading. */
     struct buffer scratch;
 };
 

@@ -1,5 +1,5 @@
 /* Parses a zip's central directory, as PKWARE's APPNOTE.TXT lays it out in section 4.3. */
-#include "formats/foreign/read/zipdir.h"
+#include "formats/foreign/read/zip/directory.h"
 
 #include <stdlib.h>
 #include <string.h>

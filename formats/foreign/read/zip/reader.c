@@ -1,5 +1,5 @@
 /* Reads a zip by its directory, so that damage to one member costs no other. */
-#include "formats/foreign/read/zipread.h"
+#include "formats/foreign/read/zip/reader.h"
 
 #include "base/entry.h"
 #include "base/utf8.h"
@@ -14,10 +14,10 @@ enum { METHOD_STORE = 0, METHOD_DEFLATE = 8, METHOD_LZMA = 14 };
 
 bool zip_open(struct zip_reader *zip, struct handle *handle)
 {
-    struct input *input = handle->sniffed.input;
+    struct input *input = handle->detected.input;
     if (!input->seekable || !zip_directory_read(&zip->directory, input))
         return false;
-    if (!(zip->stand_in = archive_entry_new()))
+    if (!(zip->placeholder = archive_entry_new()))
         return job_no_memory(handle->job);
     input->position = 0;
     zip->one_by_one = !handle_open(handle, READ_ZIP_DIRECTORY);
@@ -27,7 +27,7 @@ bool zip_open(struct zip_reader *zip, struct handle *handle)
 void zip_free(struct zip_reader *zip)
 {
     zip_directory_free(&zip->directory);
-    archive_entry_free(zip->stand_in);
+    archive_entry_free(zip->placeholder);
     buffer_free(&zip->scratch);
 }
 
@@ -66,7 +66,7 @@ static struct archive_entry *next_alone(struct zip_reader *zip, struct handle *h
                                         const struct zip_record *record, int *result)
 {
     struct archive_entry *header;
-    handle->sniffed.input->position = record->offset;
+    handle->detected.input->position = record->offset;
     if (!handle_open(handle, READ_ZIP_MEMBER))
         return NULL;
     *result = handle_next(handle, &header);
@@ -121,7 +121,7 @@ struct archive_entry *zip_next(struct zip_reader *zip, struct handle *handle)
     const bool repeats = zip->next > 1 && record[-1].offset == record->offset;
     uint64_t data_at = 0;
     const enum zip_header state =
-        zip_check_header(record, handle->sniffed.input, &zip->scratch, &data_at);
+        zip_check_header(record, handle->detected.input, &zip->scratch, &data_at);
     struct archive_entry *header = NULL;
     int result = ARCHIVE_OK;
     handle->fault = HARC_OK;
@@ -134,7 +134,7 @@ struct archive_entry *zip_next(struct zip_reader *zip, struct handle *handle)
             header = next_alone(zip, handle, record, &result);
     }
     if (!header) {
-        header = archive_entry_clear(zip->stand_in);
+        header = archive_entry_clear(zip->placeholder);
         archive_entry_set_mode(header, DEFAULT_FILE_MODE);
         if (!handle->fault)
             handle_lose(handle, HARC_DAMAGED, "it is damaged: %s",
@@ -157,7 +157,7 @@ struct archive_entry *zip_next(struct zip_reader *zip, struct handle *handle)
 
 void zip_check_streamed(struct zip_reader *zip, struct handle *handle, uint64_t count)
 {
-    struct input *input = handle->sniffed.input;
+    struct input *input = handle->detected.input;
     const bool piped = !input->seekable;
     if (!input_spool(input, handle->feed.window, handle->feed.window_size))
         return;
