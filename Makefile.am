@@ -13,6 +13,10 @@ AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden $(WARNINGS)
 plugindir = $(libdir)/harc
 module_flags = -module -avoid-version -shared -no-undefined
 
+# Modules that a packager may leave out. They stay loaded.
+optionaldir = $(plugindir)/modules
+optional_flags = $(module_flags) -Wl,-z,nodelete
+
 # Followed by two folders, prints the way from the first to the second.
 relative_path = realpath -s -m --relative-to
 
@@ -20,6 +24,7 @@ relative_path = realpath -s -m --relative-to
 noinst_LTLIBRARIES =
 noinst_PROGRAMS =
 plugin_LTLIBRARIES =
+optional_LTLIBRARIES =
 check_LTLIBRARIES =
 check_PROGRAMS =
 EXTRA_PROGRAMS =
@@ -37,6 +42,7 @@ include formats/harc/Makemodule.am
 include formats/harc/seal/Makemodule.am
 include formats/foreign/Makemodule.am
 include formats/foreign/write/Makemodule.am
+include src/http/Makemodule.am
 include src/ops/Makemodule.am
 include src/cli/Makemodule.am
 include plugins/store/Makemodule.am

@@ -37,6 +37,16 @@ AC_ARG_WITH([libdeflate], [AS_HELP_STRING([--without-libdeflate], [write zip and
 AS_IF([test "$with_libdeflate" != no], [HARC_NEED([DEFLATE], [libdeflate], [libdeflate-dev])])
 AM_CONDITIONAL([HAVE_LIBDEFLATE], [test "$with_libdeflate" != no])
 
+dnl HARC_OPTIONAL(NAME, PREFIX, MODULE, DEBIAN-PACKAGE, HAVE-SYMBOL, WHAT-IT-GIVES)
+AC_DEFUN([HARC_OPTIONAL], [
+    AC_ARG_WITH([$1], [AS_HELP_STRING([--without-$1], [build without $6])])
+    AS_IF([test "$with_$1" = no], [harc_have=0], [harc_have=1
+        PKG_CHECK_MODULES([$2], [$3], [], [AC_MSG_ERROR(
+            [$3 is missing: install its development package ($4 on Debian and Ubuntu), or give --without-$1])])])
+    AC_DEFINE_UNQUOTED([$5], [$harc_have], [1 to build with $6, else 0.])
+    AM_CONDITIONAL([$5], [test "$harc_have" = 1])])
+HARC_OPTIONAL([curl], [CURL], [libcurl >= 7.68.0], [libcurl4-openssl-dev], [HAVE_LIBCURL], [URLs])
+
 dnl Only `make check` needs cmocka, and it says so when cmocka is missing.
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [have_cmocka=yes], [have_cmocka=no])
 AM_CONDITIONAL([HAVE_CMOCKA], [test "$have_cmocka" = yes])

@@ -1,4 +1,4 @@
-/* The bytes of an archive being read, from a file, a pipe or callbacks. */
+/* The bytes of an archive being read, from a file, a pipe, callbacks or a server. */
 #include "base/input.h"
 
 #include "base/fdio.h"
@@ -72,8 +72,20 @@ bool input_open(struct input *input, struct job *job, const harc_stream *stream)
     return examine_fd(input);
 }
 
+void input_open_remote(struct input *input, struct job *job, struct remote *remote)
+{
+    *input = (struct input){.job = job,
+                            .name = remote->name,
+                            .seekable = remote->read_at != NULL,
+                            .size = remote->size,
+                            .stream = {.kind = HARC_STREAM_URL, .fd = -1},
+                            .remote = remote};
+}
+
 void input_close(struct input *input)
 {
+    if (input->remote)
+        input->remote->close(input->remote);
     if (input->job && input->stream.kind == HARC_STREAM_PATH)
         fd_drop(input->stream.fd);
     buffer_free(&input->head);
@@ -98,6 +110,11 @@ static int64_t read_some(struct input *input, void *data, size_t size)
 
 static bool pull(struct input *input, uint8_t *data, size_t size, size_t *got)
 {
+    if (input->remote) {
+        const bool read = input->remote->read(input->remote, input->job, data, size, got);
+        input->pulled += *got;
+        return read;
+    }
     for (*got = 0; *got < size && !input->ended;) {
         const int64_t count = read_some(input, data + *got, size - *got);
         if (count < 0)
@@ -155,6 +172,12 @@ bool input_read_at(const struct input *input, void *data, size_t size, uint64_t 
         *got = size;
         return spool_read(&input->spool, input->job, data, size, offset - input->spool_start);
     }
+    if (input->remote) {
+        if (!input->remote->read_at(input->remote, input->job, data, size, offset))
+            return false;
+        *got = size;
+        return true;
+    }
     const bool has_fd = input->stream.kind != HARC_STREAM_CALLBACKS;
     if (has_fd ? fd_read_at(input->stream.fd, data, size, input->origin + offset, got)
                : read_by_callback(input, data, size, offset, got))
@@ -164,6 +187,19 @@ bool input_read_at(const struct input *input, void *data, size_t size, uint64_t 
     read_around_errors(input, data, size, offset);
     *got = size;
     return true;
+}
+
+bool input_is_remote(const struct input *input)
+{
+    return input->remote && input->remote->read_at;
+}
+
+void input_expect(const struct input *input, uint64_t offset, uint64_t size)
+{
+    if (!input_is_remote(input) || offset >= input->remote->size)
+        return;
+    const uint64_t left = input->remote->size - offset;
+    input->remote->expect(input->remote, offset, size < left ? size : left);
 }
 
 bool input_peek(struct input *input, size_t size)

@@ -1,7 +1,8 @@
-/* The bytes of an archive being read, from a file, a pipe or callbacks. */
+/* The bytes of an archive being read, from a file, a pipe, callbacks or a server. */
 #ifndef BASE_INPUT_H
 #define BASE_INPUT_H
 
+#include "base/remote.h"
 #include "base/spool.h"
 
 /* Its functions fail the job when they return false. */
@@ -12,10 +13,11 @@ struct input {
     uint64_t size;     /* If seekable. */
     uint64_t position; /* Of the next input_read(). If seekable, set it freely. */
 
-    harc_stream stream; /* Its fd is -1 if there is none. */
-    uint64_t origin;    /* Where in the fd's file the archive starts. */
-    struct buffer head; /* The first bytes, as far as they were peeked at. */
-    uint64_t pulled;    /* How much a pipe has given. */
+    harc_stream stream;    /* Its fd is -1 if there is none. */
+    uint64_t origin;       /* Where in the fd's file the archive starts. */
+    struct remote *remote; /* For a URL, else NULL. */
+    struct buffer head;    /* The first bytes, as far as they were peeked at. */
+    uint64_t pulled;       /* How much a pipe has given. */
     bool ended;
     bool spooled;
     uint64_t spool_start;
@@ -25,6 +27,9 @@ struct input {
 /* input_close() is due even if this fails. */
 bool input_open(struct input *input, struct job *job, const harc_stream *stream);
 void input_close(struct input *input);
+
+/* Opens the input on a file on a server, which input_close() will close. */
+void input_open_remote(struct input *input, struct job *job, struct remote *remote);
 
 /* Makes `head` hold at least the first `size` bytes, or all there are. On a pipe, it must come
  * before reading has passed the head. */
@@ -41,6 +46,13 @@ bool input_read(struct input *input, void *data, size_t size, size_t *got);
  * cannot read is reported as a problem and comes as zeros if `forgiving` is set. */
 bool input_read_at(const struct input *input, void *data, size_t size, uint64_t offset, size_t *got,
                    bool forgiving);
+
+/* Says that a range will be read soon. For a URL this starts to fetch it in one request, or a few
+ * if it is large, and otherwise it does nothing. Any thread may call it, with any range. */
+void input_expect(const struct input *input, uint64_t offset, uint64_t size);
+
+/* Whether each read of a new place costs a request, so that fewer and larger reads are better. */
+bool input_is_remote(const struct input *input);
 
 /* Makes a pipe seekable by copying the rest of it aside. `recent` holds the bytes just before
  * `position`, which stay readable. Nothing earlier does. */

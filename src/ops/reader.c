@@ -3,6 +3,7 @@
 
 #include "codec/filetype.h"
 #include "formats/harc/container.h"
+#include "ops/url.h"
 
 #include <fnmatch.h>
 #include <stdlib.h>
@@ -20,8 +21,12 @@ harc_status harc_reader_open(harc_reader **result, const harc_stream *in,
     job_init(job, monitor, reader->options.threads);
     harc_stream stream;
     if (take_struct(job, &reader->options, sizeof reader->options, options, "harc_read_options") &&
-        take_struct(job, &stream, sizeof stream, in, "harc_stream"))
-        input_open(&reader->input, job, &stream);
+        take_struct(job, &stream, sizeof stream, in, "harc_stream")) {
+        if (stream.kind == HARC_STREAM_URL)
+            input_open_url(&reader->input, job, stream.name);
+        else
+            input_open(&reader->input, job, &stream);
+    }
     const harc_status status = job_status(job);
     if (status == HARC_OK)
         *result = reader;

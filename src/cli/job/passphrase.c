@@ -2,6 +2,7 @@
 #include "cli/job/passphrase.h"
 
 #include "base/fdio.h"
+#include "base/url.h"
 #include "cli/job/infile.h"
 #include "cli/job/signals.h"
 #include "cli/output/escape.h"
@@ -81,7 +82,10 @@ static bool ask(struct passphrase *passphrase, const char *archive)
         return false;
     struct buffer prompt = {0};
     line_add(&prompt, passphrase->tries > 1 ? "Wrong. Passphrase for " : "Passphrase for ");
-    escape_add(&prompt, archive);
+    struct buffer name = {0};
+    prompt.failed |= !url_append_public(&name, archive);
+    escape_add(&prompt, buffer_text(&name));
+    buffer_free(&name);
     line_add(&prompt, ": ");
     status_line_clear();
     const bool typed = !prompt.failed && ask_unseen(terminal, &prompt, passphrase);

@@ -1,6 +1,7 @@
 /* Opens the archive that a command's first operand names, as its flags say. */
 #include "cli/job/reading.h"
 
+#include "base/url.h"
 #include "cli/job/infile.h"
 #include "cli/output/message.h"
 #include "cli/output/units.h"
@@ -73,6 +74,7 @@ harc_status reading_open(struct reading *reading, const struct args *args, struc
                                 .watch = watch};
     harc_stream in = HARC_INIT(harc_stream);
     in.name = reading->name;
+    in.kind = url_is_http(in.name) ? HARC_STREAM_URL : HARC_STREAM_PATH;
     const char *passphrase_file = args_value(args, "passphrase-file");
     if ((is_dash(args->operands[0]) && !use_standard_input(&in)) ||
         !read_selection(reading, args, has_patterns) ||

@@ -1,4 +1,5 @@
 /* Writes the archive that a command names, as its flags say. */
+#include "base/url.h"
 #include "cli/job/writing.h"
 
 #include "base/fdio.h"
@@ -106,6 +107,10 @@ harc_status writing_open(struct writing *writing, const struct args *args, struc
         {NULL, 0},
     };
     *writing = (struct writing){0};
+    if (url_is_http(name)) {
+        say(name, "a URL can only be read: write a file, or '-' for a program that uploads");
+        return HARC_INVALID;
+    }
     if (is_terminal(name)) {
         say(output_name(name), "will not write an archive to a terminal; name a file, or redirect");
         return HARC_INVALID;

@@ -1,12 +1,36 @@
 /* Messages on standard error, each in one write, so that those of two programs do not mix. */
 #include "cli/output/message.h"
 
+#include "base/url.h"
 #include "cli/output/escape.h"
 #include "cli/output/line.h"
 #include "cli/output/terminal.h"
 
 #include <stdio.h>
 #include <string.h>
+
+/* A message may quote an operand, and that may be a URL with a password or a signature. */
+static void hide_url_secrets(struct buffer *text)
+{
+    if (!strstr(buffer_text(text), "://"))
+        return;
+    struct buffer shown = {0};
+    struct buffer word = {0};
+    for (const char *at = buffer_text(text); *at;) {
+        size_t length = strcspn(at, " ");
+        length -= length > 0 && at[length - 1] == '\'';
+        buffer_set_text(&word, at, length);
+        url_append_public(&shown, buffer_text(&word));
+        at += length;
+        length = strspn(at, "' ");
+        buffer_append_text(&shown, at, length);
+        at += length;
+    }
+    shown.failed |= word.failed;
+    buffer_free(&word);
+    buffer_free(text);
+    *text = shown;
+}
 
 static void say_line(const char *lead, const char *path, const char *format, va_list values)
     PRINTF_LIKE(3, 0);
@@ -15,11 +39,15 @@ static void say_line(const char *lead, const char *path, const char *format, va_
 {
     struct buffer text = {0};
     line_add_list(&text, format, values);
+    hide_url_secrets(&text);
 
     struct buffer line = {0};
     line_add(&line, lead);
     if (path) {
-        escape_add(&line, path);
+        struct buffer name = {0};
+        line.failed |= !url_append_public(&name, path);
+        escape_add(&line, buffer_text(&name));
+        buffer_free(&name);
         /* "report.pdf is a PDF document" reads as one sentence. */
         line_add(&line, strncmp(buffer_text(&text), "is ", 3) == 0 ? " " : ": ");
     }

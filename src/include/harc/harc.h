@@ -141,7 +141,10 @@ typedef struct harc_monitor {
 typedef enum harc_stream_kind {
     HARC_STREAM_PATH = 0,
     HARC_STREAM_FD = 1, /* From its current position. The library does not close it. */
-    HARC_STREAM_CALLBACKS = 2
+    HARC_STREAM_CALLBACKS = 2,
+    /* An http:// or https:// URL in `name`, for reading. Messages show neither its query nor its
+     * password. No other kind is ever taken for a URL. */
+    HARC_STREAM_URL = 3
 } harc_stream_kind;
 
 /* A callback returns the number of bytes that it moved, which may be fewer than asked, or -1 with
@@ -150,7 +153,7 @@ typedef struct harc_stream {
     size_t struct_size;
     harc_stream_kind kind;
     int fd;
-    const char *name; /* The path or, for the other kinds, a name for messages. */
+    const char *name; /* The path, the URL or, for the other kinds, a name for messages. */
     void *context;
     int64_t (*write)(void *context, const void *data, size_t size);
     int64_t (*read)(void *context, void *data, size_t size);

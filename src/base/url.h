@@ -1,0 +1,14 @@
+/* URLs as text: telling one from a path, and showing one without its secrets. */
+#ifndef BASE_URL_H
+#define BASE_URL_H
+
+#include "base/buffer.h"
+
+/* Whether it starts with "http://" or "https://", in either case. */
+bool url_is_http(const char *text);
+
+/* Appends `text`. If it holds a URL of any scheme, the user, the password, and all from the query
+ * or fragment on are left out. False if memory runs out. */
+bool url_append_public(struct buffer *buffer, const char *text);
+
+#endif

@@ -1,0 +1,235 @@
+/* One connection through libcurl. */
+#include "http/connection.h"
+
+#include "config.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_REDIRECTS = 10, RECEIVE_BUFFER = 256 << 10 };
+
+static CURLcode start_result;
+
+static void start_libcurl(void)
+{
+    start_result = curl_global_init(CURL_GLOBAL_DEFAULT);
+}
+
+static size_t on_header(char *line, size_t size, size_t count, void *context)
+{
+    struct connection *connection = context;
+    /* Lines after the body are trailers, which say nothing about its range. */
+    if (connection->received == 0)
+        reply_add_line(&connection->reply, line, size * count);
+    return size * count;
+}
+
+static size_t on_body(char *data, size_t size, size_t count, void *context)
+{
+    struct connection *connection = context;
+    const size_t total = size * count;
+    const size_t direct = total < connection->room_size ? total : connection->room_size;
+    if (direct > 0) {
+        memcpy(connection->room, data, direct);
+        connection->room += direct;
+        connection->room_size -= direct;
+    }
+    connection->received += total;
+    if (direct < total && !buffer_append(&connection->overflow, data + direct, total - direct))
+        return 0;
+    return total;
+}
+
+static bool allow_only_http(CURL *easy)
+{
+#if LIBCURL_VERSION_NUM >= 0x075500
+    return curl_easy_setopt(easy, CURLOPT_PROTOCOLS_STR, "http,https") == CURLE_OK &&
+           curl_easy_setopt(easy, CURLOPT_REDIR_PROTOCOLS_STR, "http,https") == CURLE_OK;
+#else
+    const long protocols = CURLPROTO_HTTP | CURLPROTO_HTTPS;
+    return curl_easy_setopt(easy, CURLOPT_PROTOCOLS, protocols) == CURLE_OK &&
+           curl_easy_setopt(easy, CURLOPT_REDIR_PROTOCOLS, protocols) == CURLE_OK;
+#endif
+}
+
+/* The curl program reads these variables, but the library does not. */
+static bool choose_authorities(CURL *easy)
+{
+    const char *file = getenv("CURL_CA_BUNDLE");
+    if (!file || !*file)
+        file = getenv("SSL_CERT_FILE");
+    const char *folder = getenv("SSL_CERT_DIR");
+    if (file && *file && curl_easy_setopt(easy, CURLOPT_CAINFO, file) != CURLE_OK)
+        return false;
+    return !folder || !*folder || curl_easy_setopt(easy, CURLOPT_CAPATH, folder) == CURLE_OK;
+}
+
+static bool set_options(struct connection *connection, const struct server *server)
+{
+    CURL *easy = connection->easy;
+    const CURLcode results[] = {
+        curl_easy_setopt(easy, CURLOPT_FOLLOWLOCATION, 1L),
+        curl_easy_setopt(easy, CURLOPT_MAXREDIRS, (long)MOST_REDIRECTS),
+        curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L),
+        curl_easy_setopt(easy, CURLOPT_CONNECTTIMEOUT, (long)server->timeout_seconds),
+        curl_easy_setopt(easy, CURLOPT_BUFFERSIZE, (long)RECEIVE_BUFFER),
+        /* An object's key may hold "/../", and its signature covers the path as it is. */
+        curl_easy_setopt(easy, CURLOPT_PATH_AS_IS, 1L),
+        curl_easy_setopt(easy, CURLOPT_USERAGENT, "harc/" PACKAGE_VERSION),
+        curl_easy_setopt(easy, CURLOPT_HTTPHEADER, connection->headers),
+        curl_easy_setopt(easy, CURLOPT_HEADERFUNCTION, on_header),
+        curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, on_body),
+    };
+    for (size_t at = 0; at < sizeof results / sizeof *results; at++)
+        if (results[at] != CURLE_OK)
+            return false;
+    return allow_only_http(easy) && choose_authorities(easy);
+}
+
+bool connection_init(struct connection *connection, const struct server *server)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    *connection = (struct connection){0};
+    if (pthread_once(&once, start_libcurl) != 0 || start_result != CURLE_OK)
+        return false;
+    connection->multi = curl_multi_init();
+    connection->easy = curl_easy_init();
+    connection->headers = curl_slist_append(NULL, "Accept-Encoding: identity");
+    return connection->multi && connection->easy && connection->headers &&
+           set_options(connection, server);
+}
+
+void connection_free(struct connection *connection)
+{
+    connection_drop(connection);
+    curl_easy_cleanup(connection->easy);
+    curl_multi_cleanup(connection->multi);
+    curl_slist_free_all(connection->headers);
+    buffer_free(&connection->overflow);
+}
+
+void connection_drop(struct connection *connection)
+{
+    if (connection->state != REQUEST_NONE)
+        curl_multi_remove_handle(connection->multi, connection->easy);
+    connection->state = REQUEST_NONE;
+    connection->room_size = 0;
+    buffer_clear(&connection->overflow);
+}
+
+static void end_request(struct connection *connection, CURLcode result)
+{
+    connection->state = REQUEST_ENDED;
+    connection->result = connection->overflow.failed ? CURLE_OUT_OF_MEMORY : result;
+}
+
+void connection_request(struct connection *connection, const char *url, uint64_t start,
+                        uint64_t end)
+{
+    connection_drop(connection);
+    connection->state = REQUEST_RUNNING;
+    connection->reply = (struct reply){0};
+    connection->received = 0;
+    connection->error[0] = '\0';
+    char range[48];
+    if (end == UNKNOWN_LENGTH)
+        snprintf(range, sizeof range, "%" PRIu64 "-", start);
+    else
+        snprintf(range, sizeof range, "%" PRIu64 "-%" PRIu64, start, end - 1);
+    const bool whole = start == 0 && end == UNKNOWN_LENGTH;
+    CURL *easy = connection->easy;
+    const CURLcode results[] = {
+        curl_easy_setopt(easy, CURLOPT_URL, url),
+        curl_easy_setopt(easy, CURLOPT_RANGE, whole ? NULL : range),
+        curl_easy_setopt(easy, CURLOPT_ERRORBUFFER, connection->error),
+        curl_easy_setopt(easy, CURLOPT_HEADERDATA, connection),
+        curl_easy_setopt(easy, CURLOPT_WRITEDATA, connection),
+    };
+    for (size_t at = 0; at < sizeof results / sizeof *results; at++)
+        if (results[at] != CURLE_OK)
+            end_request(connection, results[at]);
+    if (connection->state == REQUEST_RUNNING &&
+        curl_multi_add_handle(connection->multi, easy) != CURLM_OK)
+        end_request(connection, CURLE_OUT_OF_MEMORY);
+}
+
+void connection_step(struct connection *connection, int milliseconds)
+{
+    const uint64_t before = connection->received;
+    int count = 0;
+    if (connection->state == REQUEST_RUNNING) {
+        if (curl_multi_perform(connection->multi, &count) != CURLM_OK) {
+            end_request(connection, CURLE_OUT_OF_MEMORY);
+            return;
+        }
+        const CURLMsg *message = curl_multi_info_read(connection->multi, &count);
+        if (message && message->msg == CURLMSG_DONE) {
+            end_request(connection, message->data.result);
+            return;
+        }
+    }
+    if (connection->received == before &&
+        curl_multi_poll(connection->multi, NULL, 0, milliseconds, NULL) != CURLM_OK)
+        end_request(connection, CURLE_OUT_OF_MEMORY);
+}
+
+void connection_wake(struct connection *connection)
+{
+    curl_multi_wakeup(connection->multi);
+}
+
+const char *connection_redirect(const struct connection *connection)
+{
+    long count = 0;
+    char *url = NULL;
+    if (curl_easy_getinfo(connection->easy, CURLINFO_REDIRECT_COUNT, &count) != CURLE_OK ||
+        count == 0 || curl_easy_getinfo(connection->easy, CURLINFO_EFFECTIVE_URL, &url) != CURLE_OK)
+        return NULL;
+    return url;
+}
+
+uint64_t connection_retry_after(const struct connection *connection)
+{
+    curl_off_t seconds = 0;
+    if (curl_easy_getinfo(connection->easy, CURLINFO_RETRY_AFTER, &seconds) != CURLE_OK)
+        return 0;
+    return seconds > 0 ? (uint64_t)seconds : 0;
+}
+
+void connection_explain(const struct connection *connection, char *text, size_t size)
+{
+    const char *cause = curl_easy_strerror(connection->result);
+    long error = 0;
+    switch (connection->result) {
+    case CURLE_UNSUPPORTED_PROTOCOL:
+        if (connection->reply.status / 100 == 3)
+            cause = "it redirects to something other than HTTP or HTTPS";
+        break;
+    case CURLE_URL_MALFORMAT:
+        cause = connection->reply.status / 100 == 3
+                    ? "it redirects to a malformed URL"
+                    : "the URL is malformed (a space, or a sign in a password, needs %-escaping)";
+        break;
+    case CURLE_TOO_MANY_REDIRECTS:
+        cause = "it redirects too many times";
+        break;
+    case CURLE_PEER_FAILED_VERIFICATION:
+        snprintf(text, size, "the server's certificate is not trusted: %s", connection->error);
+        return;
+    case CURLE_COULDNT_CONNECT:
+        if (curl_easy_getinfo(connection->easy, CURLINFO_OS_ERRNO, &error) != CURLE_OK || !error)
+            break;
+        snprintf(text, size, "no connection to the server: %s", errno_text((int)error).text);
+        return;
+    case CURLE_GOT_NOTHING:
+    case CURLE_PARTIAL_FILE:
+    case CURLE_RECV_ERROR:
+    case CURLE_SEND_ERROR:
+        cause = "the connection was lost";
+        break;
+    default:
+        break;
+    }
+    snprintf(text, size, "%s", cause);
+}

@@ -1,0 +1,56 @@
+/* One connection through libcurl, kept between requests, which its owner drives step by step. */
+#ifndef HTTP_CONNECTION_H
+#define HTTP_CONNECTION_H
+
+#include "http/server.h"
+
+#include <curl/curl.h>
+
+enum request_state { REQUEST_NONE, REQUEST_RUNNING, REQUEST_ENDED };
+
+/* One thread at a time may use it. It may not be moved while a request runs. */
+struct connection {
+    CURLM *multi;
+    CURL *easy;
+    struct curl_slist *headers;
+
+    enum request_state state;
+    CURLcode result; /* Once the request has ended. */
+    char error[CURL_ERROR_SIZE];
+    struct reply reply; /* Complete once there is some of the body, or the request has ended. */
+
+    /* The body goes to `room` while that lasts, and otherwise to the end of `overflow`. */
+    uint8_t *room;
+    size_t room_size;
+    struct buffer overflow;
+    uint64_t received;
+};
+
+/* False if libcurl cannot be set up. connection_free() is due either way. */
+bool connection_init(struct connection *connection, const struct server *server);
+void connection_free(struct connection *connection);
+
+/* Drops any running request, and asks for the bytes from `start` to `end`, which may be
+ * UNKNOWN_LENGTH. A failure shows as a request that has ended. */
+void connection_request(struct connection *connection, const char *url, uint64_t start,
+                        uint64_t end);
+
+/* Takes what has arrived. If that is nothing, it waits a while for more. */
+void connection_step(struct connection *connection, int milliseconds);
+
+/* Ends the request, which closes the connection if the reply was not read to its end. */
+void connection_drop(struct connection *connection);
+
+/* Ends a wait in connection_step() early. Any thread may call it. */
+void connection_wake(struct connection *connection);
+
+/* Where the request was redirected to, or NULL. */
+const char *connection_redirect(const struct connection *connection);
+
+/* How many seconds the reply asks to wait, or 0. */
+uint64_t connection_retry_after(const struct connection *connection);
+
+/* Why the request failed, in words that hold no part of the URL. */
+void connection_explain(const struct connection *connection, char *text, size_t size);
+
+#endif

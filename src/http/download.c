@@ -1,0 +1,338 @@
+/* Reads a range of a file on a server in order, with retries. */
+#include "http/download.h"
+
+#include <stdarg.h>
+#include <string.h>
+#include <time.h>
+
+/* Times are in milliseconds. */
+enum {
+    POLL_TIME = 100,
+    FIRST_PAUSE = 125,
+    LONGEST_PAUSE = 30000,
+    STALL_BYTES = 1 << 10,    /* A reply that brings less within the timeout has stalled. */
+    PROGRESS_BYTES = 16 << 10 /* After this much, earlier failures no longer count. */
+};
+
+enum verdict { GO_ON, RETRY, GIVE_UP };
+
+/* Tells a stall from a slow reply. */
+struct stall_timer {
+    uint64_t since;
+    uint64_t received;
+};
+
+static uint64_t milliseconds_now(void)
+{
+    struct timespec now = {0};
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
+}
+
+PRINTF_LIKE(4, 5)
+static enum verdict fail(struct download *download, enum verdict verdict, harc_status status,
+                         const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    vsnprintf(download->failure.text, sizeof download->failure.text, format, values);
+    va_end(values);
+    download->failure.status = status;
+    return verdict;
+}
+
+static bool is_cancelled(struct download *download, struct job *job)
+{
+    if (!download->server->closing && (!job || job_poll(job)))
+        return false;
+    fail(download, GIVE_UP, HARC_CANCELLED, "the download was cancelled");
+    return true;
+}
+
+static void send_request(struct download *download)
+{
+    struct buffer target = {0};
+    download->redirect_skipped = server_get_target(download->server, &target);
+    const struct buffer *url = download->redirect_skipped ? &target : &download->server->url;
+    connection_request(&download->connection, buffer_text(url), download->position, download->end);
+    buffer_free(&target);
+    download->accepted = false;
+    download->overflow_taken = 0;
+}
+
+static enum verdict judge_transfer_error(struct download *download)
+{
+    char cause[sizeof download->failure.text];
+    connection_explain(&download->connection, cause, sizeof cause);
+    enum verdict verdict = GIVE_UP;
+    switch (download->connection.result) {
+    case CURLE_OUT_OF_MEMORY:
+        return fail(download, GIVE_UP, HARC_NO_MEMORY, "out of memory");
+    case CURLE_COULDNT_RESOLVE_HOST:
+    case CURLE_COULDNT_RESOLVE_PROXY:
+    case CURLE_COULDNT_CONNECT:
+        /* Until the server has answered once, the address is more likely wrong than down. */
+        verdict = download->server->has_version ? RETRY : GIVE_UP;
+        break;
+    case CURLE_GOT_NOTHING:
+    case CURLE_HTTP2:
+    case CURLE_HTTP2_STREAM:
+    case CURLE_OPERATION_TIMEDOUT:
+    case CURLE_PARTIAL_FILE:
+    case CURLE_RECV_ERROR:
+    case CURLE_SEND_ERROR:
+    case CURLE_SSL_CONNECT_ERROR:
+        verdict = RETRY;
+        break;
+    default:
+        break;
+    }
+    return fail(download, verdict, HARC_IO_ERROR, "cannot read: %s", cause);
+}
+
+static enum verdict judge_status(struct download *download, unsigned status)
+{
+    const bool passing = status == HTTP_REQUEST_TIMEOUT || status == HTTP_TOO_MANY_REQUESTS ||
+                         (status >= HTTP_SERVER_ERROR && status != HTTP_NOT_IMPLEMENTED);
+    const bool missing = status == HTTP_NOT_FOUND || status == HTTP_GONE;
+    const char *text = http_status_text(status);
+    return fail(download, passing ? RETRY : GIVE_UP, missing ? HARC_NOT_FOUND : HARC_IO_ERROR,
+                "cannot read: the server answers %u%s%s", status, *text ? " " : "", text);
+}
+
+static enum verdict judge_change(struct download *download)
+{
+    return fail(download, GIVE_UP, HARC_CHANGED, "changed on the server while it was read");
+}
+
+/* Checks the headers. If-Match would let the server do part of this, but some refuse it wrongly. */
+static enum verdict accept_reply(struct download *download)
+{
+    struct server *server = download->server;
+    struct reply *reply = &download->connection.reply;
+    reply_complete(reply);
+    if (reply->status == HTTP_RANGE_NOT_SATISFIABLE && server->has_version)
+        return judge_change(download);
+    if (reply->status != HTTP_OK && reply->status != HTTP_PARTIAL_CONTENT)
+        return judge_status(download, reply->status);
+    if (server->has_version && version_differs(&server->version, &reply->version))
+        return judge_change(download);
+    const bool is_empty = reply->end == 0 && download->position == 0;
+    if (!reply->has_range || reply->start > download->position ||
+        (reply->end <= download->position && !is_empty))
+        return fail(download, GIVE_UP, HARC_IO_ERROR,
+                    "cannot read: the server sends another range than was asked for");
+    if (!server->has_version || server->version.length == UNKNOWN_LENGTH) {
+        server->version = reply->version;
+        server->has_version = true;
+    }
+    const char *target = connection_redirect(&download->connection);
+    if (target)
+        server_set_target(server, target);
+    if (download->end > server->version.length)
+        download->end = server->version.length;
+    download->reply_position = reply->start;
+    download->accepted = true;
+    return GO_ON;
+}
+
+/* Waits a while for more of the reply. */
+static enum verdict receive(struct download *download, struct job *job, struct stall_timer *timer)
+{
+    struct connection *connection = &download->connection;
+    connection_step(connection, POLL_TIME);
+    const uint64_t now = milliseconds_now();
+    if (connection->received - timer->received >= STALL_BYTES)
+        *timer = (struct stall_timer){now, connection->received};
+    if (is_cancelled(download, job))
+        return GIVE_UP;
+    const unsigned timeout = download->server->timeout_seconds;
+    if (connection->state == REQUEST_RUNNING && now - timer->since > (uint64_t)timeout * 1000)
+        return fail(download, RETRY, HARC_IO_ERROR, "cannot read: the server stalled for %u s",
+                    timeout);
+    return GO_ON;
+}
+
+/* Pauses before another try. False if there is to be none. */
+static bool prepare_retry(struct download *download, struct job *job, enum verdict verdict)
+{
+    struct connection *connection = &download->connection;
+    const uint64_t asked_seconds = connection_retry_after(connection);
+    connection_drop(connection);
+    download->accepted = false;
+    const harc_status status = download->failure.status;
+    if (status == HARC_CHANGED || status == HARC_CANCELLED)
+        return false;
+    if (download->position - download->failed_at >= PROGRESS_BYTES)
+        download->failures = 0;
+    download->failed_at = download->position;
+    if (download->redirect_skipped)
+        server_set_target(download->server, "");
+    /* A redirect's target may have expired, and the first address may give a new one. */
+    if (verdict == GIVE_UP)
+        return download->redirect_skipped && download->failures++ <= download->server->retries;
+    if (download->failures++ >= download->server->retries) {
+        char *text = download->failure.text;
+        const size_t length = strlen(text);
+        if (download->failures > 1)
+            snprintf(text + length, sizeof download->failure.text - length, " (tried %u times)",
+                     download->failures);
+        return false;
+    }
+    uint64_t pause = FIRST_PAUSE;
+    for (unsigned count = 1; count < download->failures && pause < LONGEST_PAUSE; count++)
+        pause *= 2;
+    if (asked_seconds > pause / 1000)
+        pause = asked_seconds < LONGEST_PAUSE ? asked_seconds * 1000 : LONGEST_PAUSE;
+    const uint64_t until = milliseconds_now() + (pause < LONGEST_PAUSE ? pause : LONGEST_PAUSE);
+    while (milliseconds_now() < until) {
+        connection_step(connection, POLL_TIME / 4);
+        if (is_cancelled(download, job))
+            return false;
+    }
+    return true;
+}
+
+static enum verdict try_request(struct download *download, struct job *job)
+{
+    const struct connection *connection = &download->connection;
+    send_request(download);
+    struct stall_timer timer = {milliseconds_now(), 0};
+    while (connection->state == REQUEST_RUNNING && connection->received == 0) {
+        const enum verdict verdict = receive(download, job, &timer);
+        if (verdict != GO_ON)
+            return verdict;
+    }
+    if (connection->received == 0 && connection->result != CURLE_OK)
+        return judge_transfer_error(download);
+    return accept_reply(download);
+}
+
+bool download_await_reply(struct download *download, struct job *job)
+{
+    while (!download->accepted) {
+        const enum verdict verdict = try_request(download, job);
+        if (verdict != GO_ON && !prepare_retry(download, job, verdict))
+            return false;
+    }
+    return true;
+}
+
+/* Gives up to `size` bytes that arrived before there was room, passing over any that lie before
+ * the position. */
+static size_t take_overflow(struct download *download, uint8_t *data, size_t size)
+{
+    struct buffer *overflow = &download->connection.overflow;
+    const size_t held = overflow->size - download->overflow_taken;
+    const uint64_t behind = download->position - download->reply_position;
+    const size_t skipped = behind < held ? (size_t)behind : held;
+    const size_t count = size < held - skipped ? size : held - skipped;
+    if (count > 0)
+        memcpy(data, overflow->data + download->overflow_taken + skipped, count);
+    download->reply_position += skipped + count;
+    download->overflow_taken += skipped + count;
+    if (download->overflow_taken == overflow->size) {
+        buffer_clear(overflow);
+        download->overflow_taken = 0;
+    }
+    return count;
+}
+
+/* Follows the last byte of a reply that did not finish the range. */
+static enum verdict judge_early_end(struct download *download)
+{
+    const struct connection *connection = &download->connection;
+    if (connection->result != CURLE_OK)
+        return judge_transfer_error(download);
+    if (connection->reply.end != UNKNOWN_LENGTH || download->end != UNKNOWN_LENGTH)
+        return fail(download, RETRY, HARC_IO_ERROR, "cannot read: the reply is cut short");
+    if (download->reply_position < download->position)
+        return judge_change(download);
+    download->end = download->position;
+    return GO_ON;
+}
+
+/* Reads from the accepted reply until `size` bytes are there, or the reply has no more. */
+static enum verdict read_reply(struct download *download, struct job *job, uint8_t *data,
+                               size_t size, size_t *got)
+{
+    struct connection *connection = &download->connection;
+    struct stall_timer timer = {milliseconds_now(), connection->received};
+    enum verdict verdict = GO_ON;
+    while (*got < size && verdict == GO_ON) {
+        size_t count = 0;
+        if (connection->overflow.size > 0) {
+            count = take_overflow(download, data + *got, size - *got);
+        } else if (connection->state != REQUEST_RUNNING) {
+            return judge_early_end(download);
+        } else {
+            const size_t room = download->reply_position == download->position ? size - *got : 0;
+            connection->room = data + *got;
+            connection->room_size = room;
+            verdict = receive(download, job, &timer);
+            count = room - connection->room_size;
+            connection->room_size = 0;
+            download->reply_position += count;
+        }
+        download->position += count;
+        *got += count;
+    }
+    return verdict;
+}
+
+/* The connection is kept only if libcurl has seen the reply end, which for one that is sent in
+ * chunks comes after its last byte. */
+static void finish_reply(struct connection *connection, uint64_t end)
+{
+    const int steps = connection->reply.end == end ? 2 : 0;
+    for (int step = 0; step < steps && connection->state == REQUEST_RUNNING; step++)
+        connection_step(connection, POLL_TIME / 4);
+    connection_drop(connection);
+}
+
+bool download_read(struct download *download, struct job *job, void *data, size_t size, size_t *got)
+{
+    for (*got = 0; *got < size && download->position < download->end;) {
+        if (!download_await_reply(download, job))
+            return false;
+        const uint64_t reply_end = download->connection.reply.end;
+        const uint64_t end = download->end < reply_end ? download->end : reply_end;
+        const uint64_t left = end - download->position;
+        const size_t wanted = left < size - *got ? *got + (size_t)left : size;
+        const enum verdict verdict = read_reply(download, job, data, wanted, got);
+        if (verdict != GO_ON && !prepare_retry(download, job, verdict))
+            return false;
+        /* A server may send less than was asked for, and say so. */
+        if (download->position == reply_end)
+            download->accepted = false;
+    }
+    if (download->position == download->end)
+        finish_reply(&download->connection, download->end);
+    return true;
+}
+
+void download_choose(struct download *download, uint64_t start, uint64_t end)
+{
+    download->position = start;
+    download->end = end;
+    download->accepted = false;
+    download->failures = 0;
+    download->failed_at = start;
+}
+
+bool download_init(struct download *download, struct server *server)
+{
+    *download = (struct download){.server = server};
+    return connection_init(&download->connection, server);
+}
+
+void download_free(struct download *download)
+{
+    connection_free(&download->connection);
+}
+
+bool download_report(const struct download_failure *failure, const struct server *server,
+                     struct job *job)
+{
+    return job_fail(job, failure->status, buffer_text(&server->name), "%s", failure->text);
+}

@@ -1,0 +1,104 @@
+/* Opens a URL, and finds out whether its server gives ranges. */
+#include "http/http.h"
+
+#include "config.h"
+#include "http/ranges.h"
+
+#include <stdlib.h>
+
+/* Enough to tell any format by, and all of a small archive. */
+enum { FIRST_REQUEST = 64 << 10 };
+
+struct http_file {
+    struct remote remote;
+    struct server server;
+    struct ranges ranges;
+};
+
+static struct download *first_download(struct http_file *file)
+{
+    return &file->ranges.fetchers[0].download;
+}
+
+static bool read_at(struct remote *remote, struct job *job, void *data, size_t size,
+                    uint64_t offset)
+{
+    return ranges_read(&((struct http_file *)remote)->ranges, job, data, size, offset);
+}
+
+static void expect(struct remote *remote, uint64_t offset, uint64_t size)
+{
+    ranges_expect(&((struct http_file *)remote)->ranges, offset, size);
+}
+
+static bool read_in_order(struct remote *remote, struct job *job, void *data, size_t size,
+                          size_t *got)
+{
+    struct http_file *file = (struct http_file *)remote;
+    struct download *download = first_download(file);
+    return download_read(download, job, data, size, got) ||
+           download_report(&download->failure, &file->server, job);
+}
+
+static void close_file(struct remote *remote)
+{
+    struct http_file *file = (struct http_file *)remote;
+    ranges_free(&file->ranges);
+    server_free(&file->server);
+    free(file);
+}
+
+static bool refuses_ranges(unsigned status)
+{
+    return status == HTTP_BAD_REQUEST || status == HTTP_RANGE_NOT_SATISFIABLE ||
+           status == HTTP_NOT_IMPLEMENTED;
+}
+
+/* Asks for the first bytes, since a presigned URL refuses HEAD and some servers refuse a range that
+ * counts from the end. */
+static bool probe(struct http_file *file, struct job *job)
+{
+    struct download *download = first_download(file);
+    const struct reply *reply = &download->connection.reply;
+    download_choose(download, 0, FIRST_REQUEST);
+    const bool answered = download_await_reply(download, job);
+    if (!answered && !refuses_ranges(reply->status))
+        return download_report(&download->failure, &file->server, job);
+    if (answered && reply->status == HTTP_PARTIAL_CONTENT &&
+        reply->version.length != UNKNOWN_LENGTH) {
+        file->remote.size = reply->version.length;
+        file->remote.read_at = read_at;
+        file->remote.expect = expect;
+        return ranges_begin(&file->ranges, job);
+    }
+    file->remote.read = read_in_order;
+    if (answered && reply->status == HTTP_OK)
+        download->end = reply->version.length;
+    else
+        download_choose(download, 0, UNKNOWN_LENGTH);
+    return download_await_reply(download, job) ||
+           download_report(&download->failure, &file->server, job);
+}
+
+static struct remote *open_file(struct job *job, const char *url)
+{
+    struct http_file *file = malloc(sizeof *file);
+    if (!file) {
+        job_no_memory(job);
+        return NULL;
+    }
+    const bool configured = server_init(&file->server, job, url);
+    file->remote = (struct remote){.name = buffer_text(&file->server.name), .close = close_file};
+    if (!ranges_init(&file->ranges, &file->server))
+        job_report_failure(job, HARC_UNSUPPORTED, file->remote.name, "libcurl cannot be set up");
+    else if (configured && probe(file, job))
+        return &file->remote;
+    close_file(&file->remote);
+    return NULL;
+}
+
+const void *harc_http_entry(void)
+{
+    static const struct http_module module = {PACKAGE_VERSION, open_file};
+    return &module;
+}

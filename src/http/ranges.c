@@ -1,0 +1,264 @@
+/* Random access to a file on a server. */
+#include "http/ranges.h"
+
+#include <signal.h>
+#include <string.h>
+#include <time.h>
+
+enum {
+    SMALLEST_REQUEST = 64 << 10,
+    LARGEST_REQUEST = 4 << 20,
+    MOST_AHEAD = 24 << 20, /* With as much again behind the reader, it fits the cache. */
+
+    /* Reading ahead starts after a run of this many bytes. A reader that announces its ranges may
+     * want just a few that touch, and is given longer. */
+    RUN_TO_READ_AHEAD = 512 << 10,
+    ANNOUNCED_RUN_TO_READ_AHEAD = 3 << 20,
+
+    POLL_NANOSECONDS = 100000000,
+    SECOND_NANOSECONDS = 1000000000
+};
+
+static uint64_t smaller(uint64_t a, uint64_t b)
+{
+    return a < b ? a : b;
+}
+
+static bool fetch(struct download *download, struct job *job, struct span *span)
+{
+    size_t got = 0;
+    return download_read(download, job, span->data, (size_t)(span->end - span->start), &got);
+}
+
+static void *run_fetcher(void *argument)
+{
+    struct fetcher *fetcher = argument;
+    struct ranges *ranges = fetcher->ranges;
+    pthread_mutex_lock(&ranges->lock);
+    while (!ranges->server->closing) {
+        struct span *span = spans_next_queued(&ranges->spans);
+        if (!span) {
+            pthread_cond_wait(&ranges->span_queued, &ranges->lock);
+            continue;
+        }
+        span->state = SPAN_FETCHING;
+        ranges->busy++;
+        pthread_mutex_unlock(&ranges->lock);
+        download_choose(&fetcher->download, span->start, span->end);
+        const bool fetched = fetch(&fetcher->download, NULL, span);
+        pthread_mutex_lock(&ranges->lock);
+        ranges->busy--;
+        span->state = fetched ? SPAN_READY : SPAN_FAILED;
+        span->failure = fetcher->download.failure;
+        /* A later reader tries again, and finds out for itself. */
+        if (!fetched && span->readers == 0)
+            spans_remove(&ranges->spans, span);
+        pthread_cond_broadcast(&ranges->span_fetched);
+    }
+    pthread_mutex_unlock(&ranges->lock);
+    return NULL;
+}
+
+static bool prepare_fetcher(struct ranges *ranges)
+{
+    struct fetcher *fetcher = &ranges->fetchers[ranges->prepared];
+    fetcher->ranges = ranges;
+    if (!download_init(&fetcher->download, ranges->server)) {
+        download_free(&fetcher->download);
+        return false;
+    }
+    ranges->prepared++;
+    return true;
+}
+
+/* The threads live as long as the handle, and leave the program's signals to its own threads. */
+static bool start_fetcher(struct ranges *ranges)
+{
+    if (ranges->started == ranges->prepared && !prepare_fetcher(ranges))
+        return false;
+    struct fetcher *fetcher = &ranges->fetchers[ranges->started];
+    sigset_t all;
+    sigset_t before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    const bool started = pthread_create(&fetcher->thread, NULL, run_fetcher, fetcher) == 0;
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    ranges->started += started;
+    return started;
+}
+
+/* NULL if there is no memory, or no thread to fetch it. */
+static struct span *queue_span(struct ranges *ranges, uint64_t start, uint64_t end)
+{
+    const size_t idle = ranges->started - ranges->busy;
+    if (ranges->started < MOST_CONNECTIONS && spans_count_queued(&ranges->spans) >= idle)
+        (void)start_fetcher(ranges);
+    struct span *span = ranges->started > 0 ? spans_add(&ranges->spans, start, end) : NULL;
+    pthread_cond_signal(&ranges->span_queued);
+    return span;
+}
+
+/* Queues what the cache lacks of a range, as far as there is room. No request for less than `step`
+ * is made unless something ends it, so the last may go past `end`. */
+static void queue_missing(struct ranges *ranges, uint64_t start, uint64_t end, uint64_t step,
+                          bool announced)
+{
+    const uint64_t limit = announced ? end : ranges->server->version.length;
+    while (start < end) {
+        const struct span *next = spans_from(&ranges->spans, start);
+        if (next && next->start <= start) {
+            start = next->end;
+            continue;
+        }
+        const uint64_t stop = smaller(smaller(start + step, limit), next ? next->start : limit);
+        if (!spans_make_room(&ranges->spans, stop - start))
+            return;
+        struct span *span = queue_span(ranges, start, stop);
+        if (!span)
+            return;
+        span->was_announced = announced;
+        start = stop;
+    }
+}
+
+/* The longer a run has been, the further it is likely to go on. */
+static void read_ahead(struct ranges *ranges, const struct span *span)
+{
+    if (span->run < (span->was_announced ? ANNOUNCED_RUN_TO_READ_AHEAD : RUN_TO_READ_AHEAD))
+        return;
+    const uint64_t ahead = smaller(4 * span->run, MOST_AHEAD);
+    const uint64_t end = smaller(span->end + ahead, ranges->server->version.length);
+    queue_missing(ranges, span->end, end, smaller(span->run, LARGEST_REQUEST), false);
+}
+
+/* The span that holds `offset`, queued now if need be. NULL if memory runs out. */
+static struct span *demand_span(struct ranges *ranges, uint64_t offset, uint64_t size)
+{
+    struct span *next = spans_from(&ranges->spans, offset);
+    if (next && next->start <= offset)
+        return next;
+    const uint64_t limit = next ? next->start : ranges->server->version.length;
+    const uint64_t usual = smaller(spans_run_before(&ranges->spans, offset), RUN_TO_READ_AHEAD);
+    size = size > usual ? size : usual;
+    size = size > SMALLEST_REQUEST ? smaller(size, LARGEST_REQUEST) : SMALLEST_REQUEST;
+    const uint64_t end = smaller(offset + size, limit);
+    /* A reader cannot do without, so each may take the cache past its bound by one span. */
+    (void)spans_make_room(&ranges->spans, end - offset);
+    return queue_span(ranges, offset, end);
+}
+
+/* Waits in short steps, so that the job can be cancelled. */
+static bool await_span(struct ranges *ranges, struct job *job, const struct span *span)
+{
+    bool going = true;
+    while (going && (span->state == SPAN_QUEUED || span->state == SPAN_FETCHING)) {
+        struct timespec until = {0};
+        clock_gettime(CLOCK_MONOTONIC, &until);
+        until.tv_nsec += POLL_NANOSECONDS;
+        until.tv_sec += until.tv_nsec / SECOND_NANOSECONDS;
+        until.tv_nsec %= SECOND_NANOSECONDS;
+        pthread_cond_timedwait(&ranges->span_fetched, &ranges->lock, &until);
+        pthread_mutex_unlock(&ranges->lock);
+        going = job_poll(job);
+        pthread_mutex_lock(&ranges->lock);
+    }
+    return going;
+}
+
+/* Reads as much of the range as one span holds, or fails the job and returns 0. */
+static size_t read_from_span(struct ranges *ranges, struct job *job, uint8_t *data, size_t size,
+                             uint64_t offset)
+{
+    pthread_mutex_lock(&ranges->lock);
+    struct span *span = demand_span(ranges, offset, size);
+    if (!span) {
+        pthread_mutex_unlock(&ranges->lock);
+        job_no_memory(job);
+        return 0;
+    }
+    span->readers++;
+    span->last_use = ++ranges->spans.clock;
+    if (offset + size > span->end + LARGEST_REQUEST)
+        queue_missing(ranges, span->end, smaller(offset + size, offset + MOST_AHEAD),
+                      LARGEST_REQUEST, true);
+    if (!span->was_read)
+        read_ahead(ranges, span);
+    span->was_read = true;
+    const bool ended = await_span(ranges, job, span);
+    pthread_mutex_unlock(&ranges->lock);
+
+    size_t count = 0;
+    if (ended && span->state == SPAN_READY) {
+        count = (size_t)smaller(size, span->end - offset);
+        memcpy(data, span->data + (offset - span->start), count);
+    } else if (ended) {
+        download_report(&span->failure, ranges->server, job);
+    }
+
+    pthread_mutex_lock(&ranges->lock);
+    span->readers--;
+    if (span->state == SPAN_FAILED && span->readers == 0)
+        spans_remove(&ranges->spans, span);
+    pthread_mutex_unlock(&ranges->lock);
+    return count;
+}
+
+bool ranges_read(struct ranges *ranges, struct job *job, void *data, size_t size, uint64_t offset)
+{
+    for (size_t done = 0; done < size;) {
+        const size_t count =
+            read_from_span(ranges, job, (uint8_t *)data + done, size - done, offset + done);
+        if (count == 0)
+            return false;
+        done += count;
+    }
+    return true;
+}
+
+void ranges_expect(struct ranges *ranges, uint64_t offset, uint64_t size)
+{
+    pthread_mutex_lock(&ranges->lock);
+    queue_missing(ranges, offset, offset + smaller(size, MOST_AHEAD), LARGEST_REQUEST, true);
+    pthread_mutex_unlock(&ranges->lock);
+}
+
+bool ranges_begin(struct ranges *ranges, struct job *job)
+{
+    struct download *download = &ranges->fetchers[0].download;
+    struct span *span = spans_add(&ranges->spans, download->position, download->end);
+    if (!span)
+        return job_no_memory(job);
+    span->state = SPAN_READY;
+    return fetch(download, job, span) || download_report(&download->failure, ranges->server, job);
+}
+
+bool ranges_init(struct ranges *ranges, struct server *server)
+{
+    *ranges = (struct ranges){.server = server,
+                              .lock = PTHREAD_MUTEX_INITIALIZER,
+                              .span_queued = PTHREAD_COND_INITIALIZER};
+    pthread_condattr_t attributes;
+    pthread_condattr_init(&attributes);
+    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+    pthread_cond_init(&ranges->span_fetched, &attributes);
+    pthread_condattr_destroy(&attributes);
+    return prepare_fetcher(ranges);
+}
+
+void ranges_free(struct ranges *ranges)
+{
+    pthread_mutex_lock(&ranges->lock);
+    ranges->server->closing = true;
+    pthread_cond_broadcast(&ranges->span_queued);
+    pthread_mutex_unlock(&ranges->lock);
+    for (size_t at = 0; at < ranges->started; at++)
+        connection_wake(&ranges->fetchers[at].download.connection);
+    for (size_t at = 0; at < ranges->started; at++)
+        pthread_join(ranges->fetchers[at].thread, NULL);
+    for (size_t at = 0; at < ranges->prepared; at++)
+        download_free(&ranges->fetchers[at].download);
+    spans_free(&ranges->spans);
+    pthread_cond_destroy(&ranges->span_queued);
+    pthread_cond_destroy(&ranges->span_fetched);
+    pthread_mutex_destroy(&ranges->lock);
+}

@@ -1,0 +1,32 @@
+/* What all requests for one file share: its address, its version, and how long to keep trying. */
+#ifndef HTTP_SERVER_H
+#define HTTP_SERVER_H
+
+#include "base/buffer.h"
+#include "http/reply.h"
+
+struct server {
+    struct buffer url;  /* As it was given. */
+    struct buffer name; /* The same without its secrets. */
+    unsigned retries;
+    unsigned timeout_seconds;
+
+    /* Set by the first reply that gives the length, before a second thread exists. */
+    bool has_version;
+    struct version version;
+
+    atomic_bool closing; /* Makes every download give up. */
+
+    pthread_mutex_t lock;
+    struct buffer target; /* Where `url` was last redirected to, or empty. Under the lock. */
+};
+
+/* Reads the environment's settings. False if the job failed; server_free() is due either way. */
+bool server_init(struct server *server, struct job *job, const char *url);
+void server_free(struct server *server);
+
+/* Copies the target of the last redirect, which spares a request. False if none is known. */
+bool server_get_target(struct server *server, struct buffer *target);
+void server_set_target(struct server *server, const char *target);
+
+#endif
