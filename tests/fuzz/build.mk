@@ -2,7 +2,7 @@
 # take as long again as the compiler. A target may call the library, or reach into any of its parts.
 CLANG ?= clang
 HARC_FUZZ_SANITIZERS ?= address,undefined
-packages := libzstd liblz4 libxxhash libarchive libmagic zlib libacl
+packages := libdeflate libzstd liblz4 libxxhash libarchive libmagic zlib libacl
 flags := -std=c11 -pthread -fPIC -O1 -gline-tables-only -MMD -MP \
 	-fsanitize=$(HARC_FUZZ_SANITIZERS),fuzzer-no-link -fno-sanitize-recover=all \
 	-D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -I$(source)/src/include -I$(source)/src -I$(source) \
@@ -10,7 +10,8 @@ flags := -std=c11 -pthread -fPIC -O1 -gline-tables-only -MMD -MP \
 libs := -Wl,--as-needed $(shell pkg-config --libs $(packages)) -ldl -lm
 
 # $(call objects,FOLDERS)
-objects = $(patsubst $(source)/%.c,obj/%.o,$(sort $(shell find $(addprefix $(source)/,$1) -name '*.c')))
+objects = $(patsubst $(source)/%.c,obj/%.o,$(sort $(shell find $(addprefix $(source)/,$1) -name '*.c' \
+	! -name deflater_zlib.c)))
 parts := $(filter-out obj/src/cli/% obj/plugins/lz4/%,$(call objects,src formats plugins))
 
 # The library looks for modules in harc/, beside the file that it is linked into.
