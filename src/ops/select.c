@@ -25,11 +25,11 @@ static const char *new_path(struct selector *selector, const struct item *item)
     return path;
 }
 
-static struct orphan *find_orphan(const struct selector *selector, const struct table *table,
-                                  const void *key, size_t size)
+static struct deferred_link *find_deferred(const struct selector *selector,
+                                           const struct table *table, const void *key, size_t size)
 {
     const uint64_t place = table_get(table, key, size);
-    return place ? &BUFFER_ITEMS(&selector->orphans, struct orphan)[place - 1] : NULL;
+    return place ? &BUFFER_ITEMS(&selector->deferred_links, struct deferred_link)[place - 1] : NULL;
 }
 
 /* The new path of a hard link's target, or NULL if the sink will not find that entry there. */
@@ -42,38 +42,41 @@ static const char *new_link(const struct selector *selector, const struct item *
     if (!selector->request.content)
         return link;
     const uint64_t target = item->link_number;
-    const bool displaced = strip > 0 && table_get(&selector->holders, link, strlen(link)) != target;
-    return displaced || table_get(&selector->orphans_by_number, &target, sizeof target) ? NULL
-                                                                                        : link;
+    const bool displaced =
+        strip > 0 && table_get(&selector->number_by_path, link, strlen(link)) != target;
+    return displaced || table_get(&selector->deferred_by_number, &target, sizeof target) ? NULL
+                                                                                         : link;
 }
 
-static bool take_name(struct selector *selector, const struct item *item)
+static bool record_name(struct selector *selector, const struct item *item)
 {
     const char *path = item->entry.path;
     const size_t length = strlen(path);
-    struct orphan *earlier = find_orphan(selector, &selector->orphans_by_path, path, length);
+    struct deferred_link *earlier =
+        find_deferred(selector, &selector->deferred_by_path, path, length);
     if (earlier)
         earlier->superseded = true;
     return selector->selection.strip_components == 0 ||
-           !(item->linkable || table_get(&selector->holders, path, length)) ||
-           table_set(&selector->holders, path, length, item->number);
+           !(item->linkable || table_get(&selector->number_by_path, path, length)) ||
+           table_set(&selector->number_by_path, path, length, item->number);
 }
 
-static bool add_orphan(struct selector *selector, struct item *item)
+static bool defer_link(struct selector *selector, struct item *item)
 {
-    struct orphan orphan = {.entry = item->entry, .target = item->link_number};
-    const struct orphan *between =
-        find_orphan(selector, &selector->orphans_by_number, &orphan.target, sizeof orphan.target);
+    struct deferred_link deferred = {.entry = item->entry, .target = item->link_number};
+    const struct deferred_link *between = find_deferred(selector, &selector->deferred_by_number,
+                                                        &deferred.target, sizeof deferred.target);
     if (between) {
-        orphan.entry.link = between->entry.link;
-        orphan.target = between->target;
+        deferred.entry.link = between->entry.link;
+        deferred.target = between->target;
     }
-    const uint64_t place = BUFFER_COUNT(&selector->orphans, struct orphan) + 1;
+    const uint64_t place = BUFFER_COUNT(&selector->deferred_links, struct deferred_link) + 1;
     item->use = ITEM_SKIPPED;
-    return entry_detach(&orphan.entry, &selector->arena) &&
-           buffer_append(&selector->orphans, &orphan, sizeof orphan) &&
-           table_set(&selector->orphans_by_number, &item->number, sizeof item->number, place) &&
-           table_set(&selector->orphans_by_path, item->entry.path, strlen(item->entry.path), place);
+    return entry_detach(&deferred.entry, &selector->arena) &&
+           buffer_append(&selector->deferred_links, &deferred, sizeof deferred) &&
+           table_set(&selector->deferred_by_number, &item->number, sizeof item->number, place) &&
+           table_set(&selector->deferred_by_path, item->entry.path, strlen(item->entry.path),
+                     place);
 }
 
 /* False if memory runs out. */
@@ -92,10 +95,10 @@ static bool select_item(struct selector *selector, struct item *item)
         entry->link = link;
     if (!selector->request.content || !item->first || item->state == ITEM_WITHDRAWN)
         return true;
-    return take_name(selector, item) && (!is_link || link || add_orphan(selector, item));
+    return record_name(selector, item) && (!is_link || link || defer_link(selector, item));
 }
 
-bool selector_weigh(struct selector *selector, const struct item *item)
+bool selector_count_size(struct selector *selector, const struct item *item)
 {
     const uint64_t limit = selector->selection.max_size;
     if (limit == 0 || item->use == ITEM_SKIPPED || item->entry.type != HARC_FILE)
@@ -117,7 +120,7 @@ static void apply(struct filter *filter, struct batch *batch)
         if (item->use == ITEM_SKIPPED)
             continue;
         if (!(select_item(selector, item) || job_no_memory(selector->job)) ||
-            !selector_weigh(selector, item))
+            !selector_count_size(selector, item))
             return;
     }
 }
@@ -142,9 +145,9 @@ bool selector_init(struct selector *selector, struct job *job, const harc_select
 void selector_free(struct selector *selector)
 {
     patterns_free(&selector->patterns);
-    table_free(&selector->holders);
-    table_free(&selector->orphans_by_number);
-    table_free(&selector->orphans_by_path);
-    buffer_free(&selector->orphans);
+    table_free(&selector->number_by_path);
+    table_free(&selector->deferred_by_number);
+    table_free(&selector->deferred_by_path);
+    buffer_free(&selector->deferred_links);
     arena_free(&selector->arena);
 }

@@ -7,11 +7,11 @@
 #include "ops/pipeline.h"
 
 /* A hard link that is selected while the entry with its content is not, or has lost its name. */
-struct orphan {
+struct deferred_link {
     harc_entry entry; /* With its new path, and its target's old one. */
     uint64_t target;  /* That entry's number. */
     bool superseded;  /* A later entry has its name. */
-    bool adopted;     /* The target has been given this name. */
+    bool has_content; /* The target has been given this name. */
 
     /* What the target names, if it proves to be a hard link itself. */
     const char *onward_link;
@@ -28,10 +28,10 @@ struct selector {
     struct globs excludes;
     uint64_t size; /* Of the content selected so far. */
     bool noted_stripped;
-    struct table holders;  /* When stripping, the latest entry's number for each new path. */
-    struct buffer orphans; /* They are skipped, if the request is for content. */
-    struct table orphans_by_number; /* These two hold places in `orphans`, from 1. */
-    struct table orphans_by_path;
+    struct table number_by_path;  /* When stripping, the latest entry's number for each new path. */
+    struct buffer deferred_links; /* They are skipped, if the request is for content. */
+    struct table deferred_by_number; /* These two hold places in `deferred_links`, from 1. */
+    struct table deferred_by_path;
 };
 
 /* False if the job failed. selector_free() is due in any case. */
@@ -40,6 +40,6 @@ bool selector_init(struct selector *selector, struct job *job, const harc_select
 void selector_free(struct selector *selector);
 
 /* Counts a piece against the selection's max_size. False if the job failed. */
-bool selector_weigh(struct selector *selector, const struct item *item);
+bool selector_count_size(struct selector *selector, const struct item *item);
 
 #endif

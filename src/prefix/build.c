@@ -16,8 +16,8 @@ unsigned prefix_padding(size_t count, unsigned arity)
 }
 
 /* No node outweighs the root, so this one check for overflow covers the whole build. */
-static enum prefix_status plant_leaves(struct prefix_tree *tree, const uint64_t *weights,
-                                       size_t count, unsigned arity)
+static enum prefix_status init_leaves(struct prefix_tree *tree, const uint64_t *weights,
+                                      size_t count, unsigned arity)
 {
     if (count == 0 || count > tree->capacity || arity < 2 || arity > PREFIX_MAX_ARITY)
         return PREFIX_INVALID;
@@ -34,7 +34,7 @@ static enum prefix_status plant_leaves(struct prefix_tree *tree, const uint64_t 
     return PREFIX_OK;
 }
 
-static uint32_t *pad(uint32_t *child, unsigned count)
+static uint32_t *add_padding(uint32_t *child, unsigned count)
 {
     for (unsigned i = 0; i < count; i++)
         *child++ = PREFIX_PADDING;
@@ -59,7 +59,7 @@ static void measure_depths(struct prefix_tree *tree)
 enum prefix_status prefix_build_heap(struct prefix_tree *tree, const uint64_t *weights,
                                      size_t count, unsigned arity)
 {
-    const enum prefix_status status = plant_leaves(tree, weights, count, arity);
+    const enum prefix_status status = init_leaves(tree, weights, count, arity);
     if (status != PREFIX_OK)
         return status;
 
@@ -73,7 +73,7 @@ enum prefix_status prefix_build_heap(struct prefix_tree *tree, const uint64_t *w
             joined.weight += lightest.weight;
             *child++ = lightest.node;
         }
-        child = pad(child, padding);
+        child = add_padding(child, padding);
         padding = 0;
         tree->weights[joined.node] = joined.weight;
         prefix_heap_push(&heap, joined);
@@ -85,7 +85,7 @@ enum prefix_status prefix_build_heap(struct prefix_tree *tree, const uint64_t *w
 enum prefix_status prefix_build_queues(struct prefix_tree *tree, const uint64_t *weights,
                                        size_t count, unsigned arity)
 {
-    const enum prefix_status status = plant_leaves(tree, weights, count, arity);
+    const enum prefix_status status = init_leaves(tree, weights, count, arity);
     if (status != PREFIX_OK)
         return status;
 
@@ -94,7 +94,7 @@ enum prefix_status prefix_build_queues(struct prefix_tree *tree, const uint64_t 
     struct prefix_item *leaf = prefix_radix_sort(tree->items, tree->items + count + 1, count);
     leaf[count] = (struct prefix_item){UINT64_MAX, PREFIX_PADDING};
     uint64_t *const node_weights = tree->weights;
-    uint32_t waiting = tree->symbols;
+    uint32_t next_inner = tree->symbols;
 
     unsigned padding = prefix_padding(count, arity);
     const uint32_t nodes = (uint32_t)(count + (count + padding - 1) / (arity - 1));
@@ -103,13 +103,13 @@ enum prefix_status prefix_build_queues(struct prefix_tree *tree, const uint64_t 
         uint64_t sum = 0;
         node_weights[node] = UINT64_MAX;
         for (unsigned digit = padding; digit < arity; digit++) {
-            const bool take_leaf = leaf->weight <= node_weights[waiting];
-            sum += take_leaf ? leaf->weight : node_weights[waiting];
-            *child++ = take_leaf ? leaf->node : waiting;
+            const bool take_leaf = leaf->weight <= node_weights[next_inner];
+            sum += take_leaf ? leaf->weight : node_weights[next_inner];
+            *child++ = take_leaf ? leaf->node : next_inner;
             leaf += take_leaf;
-            waiting += !take_leaf;
+            next_inner += !take_leaf;
         }
-        child = pad(child, padding);
+        child = add_padding(child, padding);
         padding = 0;
         node_weights[node] = sum;
     }
@@ -131,7 +131,7 @@ static void join_level(struct prefix_tree *tree, const struct prefix_item *leave
             *child = i < leaf_count ? leaves[i].node : inner++;
             sum += tree->weights[*child++];
         }
-        child = pad(child, tree->arity - digit);
+        child = add_padding(child, tree->arity - digit);
         tree->weights[tree->nodes++] = sum;
     }
 }
@@ -139,7 +139,7 @@ static void join_level(struct prefix_tree *tree, const struct prefix_item *leave
 enum prefix_status prefix_build_canonical(struct prefix_tree *tree, const uint64_t *weights,
                                           const uint8_t *lengths, size_t count, unsigned arity)
 {
-    const enum prefix_status status = plant_leaves(tree, weights, count, arity);
+    const enum prefix_status status = init_leaves(tree, weights, count, arity);
     if (status != PREFIX_OK)
         return status;
     for (size_t i = 0; i < count; i++) {

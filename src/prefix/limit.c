@@ -127,12 +127,12 @@ enum prefix_status prefix_limit_lengths(struct prefix_tree *tree, unsigned limit
      * run of the lightest leaves, and those that drop out have found their length. */
     const size_t padding = merge.leaf_count - tree->symbols;
     size_t chosen = (size_t)(tree->nodes - tree->symbols) * merge.arity;
-    size_t unsettled = merge.leaf_count;
+    size_t without_length = merge.leaf_count;
     for (unsigned level = 0; level <= limit; level++) {
         const size_t leaves =
             level < limit ? leaves_among(merge.rows + level * merge.row_words, chosen) : 0;
-        for (; unsettled > leaves && unsettled > padding; unsettled--)
-            lengths[tree->items[unsettled - 1 - padding].node] = (uint8_t)level;
+        for (; without_length > leaves && without_length > padding; without_length--)
+            lengths[tree->items[without_length - 1 - padding].node] = (uint8_t)level;
         chosen = (chosen - leaves) * merge.arity;
     }
     uint64_t cost;

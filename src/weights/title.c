@@ -63,10 +63,10 @@ static bool ends_in_weight(const struct row_reader *reader, char separator)
     return at > 0 && at < reader->length && reader->start[at - 1] == separator;
 }
 
-static struct suspect suspect_of(const struct row_reader *reader)
+static struct possible_row possible_row_of(const struct row_reader *reader)
 {
-    return (struct suspect){reader->line, reader->start,
-                            reader->length < QUOTED ? (int)reader->length : QUOTED};
+    return (struct possible_row){reader->line, reader->start,
+                                 reader->length < QUOTED ? (int)reader->length : QUOTED};
 }
 
 /* As in `apple,`. */
@@ -79,19 +79,19 @@ static bool lacks_weight(const struct row_reader *reader)
 
 static void note_title(struct titles *titles, const struct row_reader *reader)
 {
-    titles->gap = lacks_weight(reader) ? suspect_of(reader) : (struct suspect){0};
+    titles->lone_name = lacks_weight(reader) ? possible_row_of(reader) : (struct possible_row){0};
     titles->last_line = reader->line;
     titles->last_count = reader->count;
     titles->last_separator = reader->separator;
     /* Nothing above a header is data. */
     if (reader->count == 2 && heads_weights(reader->fields[1]))
-        memset(titles->suspects, 0, sizeof titles->suspects);
+        memset(titles->possible_rows, 0, sizeof titles->possible_rows);
     const bool lone_character = reader->count == 1 && strlen(reader->fields[0]) == 1;
     for (size_t i = 0; i < TITLE_SEPARATORS; i++)
-        if (titles->suspects[i].line == 0 &&
+        if (titles->possible_rows[i].line == 0 &&
             (lone_character || ends_in_weight(reader, separators[i]) ||
              (reader->separator == separators[i] && resembles_row(reader))))
-            titles->suspects[i] = suspect_of(reader);
+            titles->possible_rows[i] = possible_row_of(reader);
 }
 
 bool titles_skip(struct titles *titles, struct row_reader *reader)
@@ -103,8 +103,8 @@ bool titles_skip(struct titles *titles, struct row_reader *reader)
             note_title(titles, reader);
             continue;
         }
-        for (const struct suspect *at = titles->suspects; at < titles->suspects + TITLE_SEPARATORS;
-             at++)
+        for (const struct possible_row *at = titles->possible_rows;
+             at < titles->possible_rows + TITLE_SEPARATORS; at++)
             if (at->line > 0)
                 return row_fail(reader, at->line,
                                 "'%.*s' is neither a weight, nor a name and then a weight; in a "
@@ -121,13 +121,13 @@ bool titles_skip(struct titles *titles, struct row_reader *reader)
 
 bool titles_check(const struct titles *titles, const struct row_reader *reader)
 {
-    const struct suspect *suspect =
-        &titles->suspects[strchr(separators, reader->separator) - separators];
-    if (suspect->line == 0)
-        suspect = &titles->gap;
-    return suspect->line == 0 ||
-           row_fail(reader, suspect->line,
+    const struct possible_row *possible_row =
+        &titles->possible_rows[strchr(separators, reader->separator) - separators];
+    if (possible_row->line == 0)
+        possible_row = &titles->lone_name;
+    return possible_row->line == 0 ||
+           row_fail(reader, possible_row->line,
                     "'%.*s' could be a title or data; begin a title with '# ', and put a name with "
                     "separators in quotes",
-                    suspect->length, suspect->text);
+                    possible_row->length, possible_row->text);
 }

@@ -12,12 +12,13 @@ struct titles {
     char last_separator;
 
     /* By separator: the first title that could be a faulty row among names and weights. */
-    struct suspect {
+    struct possible_row {
         size_t line;
         const char *text;
         int length;
-    } suspects[TITLE_SEPARATORS];
-    struct suspect gap; /* The last title, if it could be a name whose weight is missing. */
+    } possible_rows[TITLE_SEPARATORS];
+    struct possible_row
+        lone_name; /* The last title, if it could be a name whose weight is missing. */
 };
 
 /* Whether the field is a number, begins like one, or stands for a missing one, as "NaN" does. */

@@ -13,14 +13,14 @@
 
 /* An optimal code for PREFIX_MAX_SYMBOLS costs at most 30 digits a symbol. Decimal places are given
  * up to keep the total below this, so that the code's cost fits too. */
-#define ROOMY_TOTAL (UINT64_MAX / 32)
+#define MAX_SCALED_TOTAL (UINT64_MAX / 32)
 
-/* A row that is in doubt, unless another row settles the matter. */
-struct doubt {
+/* The first row that could be read in two ways. Another row may show which way is meant. */
+struct ambiguity {
     size_t line;
     const char *text;
     int length;
-    bool settled;
+    bool resolved;
 };
 
 struct parser {
@@ -31,21 +31,23 @@ struct parser {
     bool named;
     size_t first_line; /* Of the data. */
     struct titles titles;
-    struct doubt comma;    /* It may be a decimal mark, and not a separator. */
-    struct doubt grouping; /* Its decimal mark may set off thousands. */
+    struct ambiguity comma;    /* It may be a decimal mark, and not a separator. */
+    struct ambiguity grouping; /* Its decimal mark may set off thousands. */
     char mark;
     size_t mark_line;
 };
 
-static void raise_doubt(struct doubt *doubt, size_t line, const char *text, size_t length)
+static void note_ambiguity(struct ambiguity *ambiguity, size_t line, const char *text,
+                           size_t length)
 {
-    if (doubt->line == 0)
-        *doubt = (struct doubt){line, text, length < QUOTED ? (int)length : QUOTED, doubt->settled};
+    if (ambiguity->line == 0)
+        *ambiguity = (struct ambiguity){line, text, length < QUOTED ? (int)length : QUOTED,
+                                        ambiguity->resolved};
 }
 
-static bool in_doubt(const struct doubt *doubt)
+static bool is_unresolved(const struct ambiguity *ambiguity)
 {
-    return doubt->line > 0 && !doubt->settled;
+    return ambiguity->line > 0 && !ambiguity->resolved;
 }
 
 static bool is_digit(char c)
@@ -85,9 +87,9 @@ static bool note_mark(struct parser *parser, const struct decimal *number, const
     parser->mark_line = reader->line;
     /* Semicolons come from the countries where 1.250 is an integer. */
     if (number->groupable && (number->mark == ',' || reader->separator == ';'))
-        raise_doubt(&parser->grouping, reader->line, field, strlen(field));
+        note_ambiguity(&parser->grouping, reader->line, field, strlen(field));
     else
-        parser->grouping.settled = true;
+        parser->grouping.resolved = true;
     return true;
 }
 
@@ -154,9 +156,9 @@ static bool add_row(struct parser *parser)
         return row_fail(reader, reader->line,
                         "the first field is empty; write the name of a space as \" \"");
     if (reader->separator == ',' && comma_may_be_decimal(reader))
-        raise_doubt(&parser->comma, reader->line, reader->start, reader->length);
+        note_ambiguity(&parser->comma, reader->line, reader->start, reader->length);
     else
-        parser->comma.settled = true;
+        parser->comma.resolved = true;
     return add(parser, reader->fields[0], reader->fields[1]);
 }
 
@@ -216,7 +218,7 @@ static bool read_plain_rows(struct parser *parser)
         reader->expected = reader->separator;
     if (parser->named && !titles_check(&parser->titles, reader))
         return false;
-    parser->comma.settled = parser->titles.last_count == 2 && parser->titles.last_separator == ',';
+    parser->comma.resolved = parser->titles.last_count == 2 && parser->titles.last_separator == ',';
     while (reader->count > 0)
         if (!add_row(parser) || !row_read(reader))
             return false;
@@ -265,15 +267,15 @@ static bool read_rows(struct parser *parser)
     return read_plain_rows(parser);
 }
 
-static bool check_doubts(const struct parser *parser)
+static bool check_ambiguities(const struct parser *parser)
 {
     const struct row_reader *reader = &parser->reader;
-    if (in_doubt(&parser->comma))
+    if (is_unresolved(&parser->comma))
         return row_fail(reader, parser->comma.line,
                         "the comma in '%.*s' could follow a name or lie within a number; add the "
                         "header 'name,weight', or write numbers like 1250.5",
                         parser->comma.length, parser->comma.text);
-    if (in_doubt(&parser->grouping))
+    if (is_unresolved(&parser->grouping))
         return row_fail(reader, parser->grouping.line,
                         "the '%c' in '%.*s' could set off decimals or thousands; add a 0 to "
                         "decimals, and write thousands without it",
@@ -337,7 +339,7 @@ static bool make_integers(const struct parser *parser)
     }
     for (unsigned most = needed; list->decimals < most;) {
         const unsigned middle = (list->decimals + most + 1) / 2;
-        if (scale(parser, middle, ROOMY_TOTAL) == list->count)
+        if (scale(parser, middle, MAX_SCALED_TOTAL) == list->count)
             list->decimals = middle;
         else
             most = middle - 1;
@@ -375,7 +377,8 @@ bool prefix_weights_parse(struct prefix_weights *list, const char *text, size_t 
     parser.reader.why_size = why_size;
     if (!list->storage)
         return row_fail(&parser.reader, 0, "out of memory");
-    const bool parsed = read_rows(&parser) && check_doubts(&parser) && make_integers(&parser) &&
+    const bool parsed = read_rows(&parser) && check_ambiguities(&parser) &&
+                        make_integers(&parser) &&
                         (!parser.named || (check_names(&parser) && check_for_sum(&parser)));
     free(parser.reader.fields);
     free(parser.numbers);

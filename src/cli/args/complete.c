@@ -10,15 +10,15 @@
 #include <sys/stat.h>
 
 struct completion {
-    const char *word; /* What has been typed of it. */
-    size_t settled;   /* How much of that stands before the part being completed. */
+    const char *word;       /* What has been typed of it. */
+    size_t last_part_start; /* How much of that stands before the part being completed. */
     struct buffer line;
     struct buffer last;
 };
 
-static const char *unsettled(const struct completion *completion)
+static const char *last_part(const struct completion *completion)
 {
-    return completion->word + completion->settled;
+    return completion->word + completion->last_part_start;
 }
 
 /* Offers `length` bytes of `text`, and `ending`, if they continue what was typed. */
@@ -26,7 +26,7 @@ static void offer(struct completion *completion, const char *text, size_t length
                   const char *ending, const char *description)
 {
     struct buffer *line = &completion->line;
-    buffer_set_text(line, completion->word, completion->settled);
+    buffer_set_text(line, completion->word, completion->last_part_start);
     buffer_append_text(line, text, length);
     line_add(line, ending);
     const char *candidate = buffer_text(line);
@@ -58,22 +58,22 @@ static void offer_choices(struct completion *completion, const char *choices)
 
 static void offer_codec_options(struct completion *completion, const harc_codec *codec)
 {
-    const char *comma = strrchr(unsettled(completion), ',');
-    const char *start = (comma ? comma : strchr(unsettled(completion), ':')) + 1;
-    const size_t settled = completion->settled;
+    const char *comma = strrchr(last_part(completion), ',');
+    const char *start = (comma ? comma : strchr(last_part(completion), ':')) + 1;
+    const size_t last_part_start = completion->last_part_start;
     for (size_t i = 0; i < codec->option_count; i++) {
         const harc_codec_option *option = &codec->options[i];
         const size_t length = strlen(option->name);
-        completion->settled = (size_t)(start - completion->word);
+        completion->last_part_start = (size_t)(start - completion->word);
         if (strncmp(start, option->name, length) != 0 || start[length] != '=') {
             offer(completion, option->name, length, "=", option->help);
         } else if (option->type == HARC_CODEC_CHOICE) {
-            completion->settled += length + 1;
+            completion->last_part_start += length + 1;
             for (const char *const *choice = option->choices; *choice; choice++)
                 offer_word(completion, *choice, NULL);
         }
     }
-    completion->settled = settled;
+    completion->last_part_start = last_part_start;
 }
 
 static void offer_plugin(void *context, const harc_plugin *plugin)
@@ -83,7 +83,7 @@ static void offer_plugin(void *context, const harc_plugin *plugin)
     if (!codec)
         return;
     const size_t length = strlen(codec->name);
-    const char *typed = unsettled(completion);
+    const char *typed = last_part(completion);
     if (strncmp(typed, codec->name, length) == 0 && typed[length] == ':')
         offer_codec_options(completion, codec);
     else
@@ -105,9 +105,9 @@ static void complete_value(struct completion *completion, const struct command *
         return;
     }
     puts("words");
-    const char *equals = strchr(unsettled(completion), '=');
+    const char *equals = strchr(last_part(completion), '=');
     if (strcmp(kind, "GLOB=CODEC") == 0 && equals) {
-        completion->settled = (size_t)(equals + 1 - completion->word);
+        completion->last_part_start = (size_t)(equals + 1 - completion->word);
         offer_codecs(completion, command);
     } else if (strcmp(kind, "CODEC") == 0) {
         offer_codecs(completion, command);
@@ -126,7 +126,7 @@ static void complete_flag(struct completion *completion, const struct command *c
                                    ? flag_by_name(command, word + 2, length - 2)
                                    : NULL;
     if (given && given->value) {
-        completion->settled = length + 1;
+        completion->last_part_start = length + 1;
         complete_value(completion, command, given->value);
         return;
     }

@@ -10,8 +10,8 @@
 #include <unistd.h>
 
 static const char modes[] = "cxtdru";
-static const char with_value[] = "fCTX";
-static const char others[] = "vOhkzjJZapPS";
+static const char letters_with_value[] = "fCTX";
+static const char plain_letters[] = "vOhkzjJZapPS";
 
 /* Letters for long flags that have none. What harc does anyway needs no flag. */
 enum { ZSTD = '1', LZ4 = '2', USUAL = 'p' };
@@ -93,7 +93,7 @@ static void take_folder(struct tar_line *tar, const char *folder)
 /* `value` is what was joined to the letter, or NULL. False if tar has no such letter. */
 static bool take_letter(struct tar_line *tar, char letter, const char *value)
 {
-    if (strchr(with_value, letter) && !value)
+    if (strchr(letters_with_value, letter) && !value)
         value = *tar->next ? *tar->next++ : letter == 'f' ? "ARCHIVE" : "NAME";
     if (strchr(modes, letter))
         take_mode(tar, letter);
@@ -115,7 +115,8 @@ static bool take_letter(struct tar_line *tar, char letter, const char *value)
         add_flag(tar, "--skip-existing", "--skip-existing");
     if (letter == 'T' || letter == 'X')
         add_word(&tar->flags, value);
-    return strchr(modes, letter) || strchr(with_value, letter) || strchr(others, letter);
+    return strchr(modes, letter) || strchr(letters_with_value, letter) ||
+           strchr(plain_letters, letter);
 }
 
 /* Those that are not in the table have the same name in harc, or none. */
@@ -158,7 +159,7 @@ static bool take_letters(struct tar_line *tar, const char *word)
     if (old_style && !is_old_style(word))
         return false;
     for (const char *at = word + !old_style; *at; at++) {
-        if (!old_style && strchr(with_value, *at))
+        if (!old_style && strchr(letters_with_value, *at))
             return take_letter(tar, *at, at[1] ? at + 1 : NULL);
         if (!take_letter(tar, *at, NULL))
             return false;
@@ -189,7 +190,7 @@ static const struct command *command_for(char mode)
 }
 
 /* True, with a message, if no harc command does the same. */
-static bool refuse(const struct tar_line *tar)
+static bool report_no_equivalent(const struct tar_line *tar)
 {
     if (tar->mode == 'r' || tar->mode == 'u') {
         say(NULL, "harc does not add to an archive, or delete from one: write it anew with "
@@ -231,11 +232,11 @@ static void show_harc_line(const struct tar_line *tar)
     buffer_free(&line);
 }
 
-static bool answer_tar(char *const *words)
+static bool hint_for_tar_line(char *const *words)
 {
     struct tar_line tar = {.next = words};
     const bool is_tar = read_as_tar(&tar);
-    if (is_tar && !refuse(&tar))
+    if (is_tar && !report_no_equivalent(&tar))
         show_harc_line(&tar);
     buffer_free(&tar.flags);
     buffer_free(&tar.operands);
@@ -244,7 +245,7 @@ static bool answer_tar(char *const *words)
 }
 
 /* Whether a flag that stands first is harc's own, as in "harc -C out extract a.harc". */
-static bool answer_early_flag(char *const *words)
+static bool hint_for_early_flag(char *const *words)
 {
     const char *flag = words[0];
     if (flag[0] != '-' || !words[1] || (flag[1] != '-' && strlen(flag) > 2 && strchr(flag, 'f')))
@@ -263,7 +264,7 @@ static bool answer_early_flag(char *const *words)
 }
 
 /* As in "unzip a.zip". */
-static bool answer_bare_archive(const char *word)
+static bool hint_for_bare_archive(const char *word)
 {
     if (!strchr(word, '.') || access(word, F_OK) != 0)
         return false;
@@ -278,7 +279,8 @@ static bool answer_bare_archive(const char *word)
 
 bool hint_for_tar_command(char *const *words)
 {
-    return answer_early_flag(words) || answer_bare_archive(words[0]) || answer_tar(words);
+    return hint_for_early_flag(words) || hint_for_bare_archive(words[0]) ||
+           hint_for_tar_line(words);
 }
 
 bool hint_for_tar_letters(char *const *words)
@@ -286,5 +288,6 @@ bool hint_for_tar_letters(char *const *words)
     const char *word = words[0];
     const size_t length = word ? strlen(word) : 0;
     return length > 2 && word[0] == '-' && strchr("cxt", word[1]) &&
-           strspn(word + 2, others) == length - 3 && word[length - 1] == 'f' && answer_tar(words);
+           strspn(word + 2, plain_letters) == length - 3 && word[length - 1] == 'f' &&
+           hint_for_tar_line(words);
 }

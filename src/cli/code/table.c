@@ -63,7 +63,7 @@ static void add_padding(struct buffer *line, size_t used, size_t width)
         buffer_append_text(line, spaces, width - used);
 }
 
-static void add_right(struct buffer *line, struct buffer *cell, size_t width)
+static void add_right_aligned(struct buffer *line, struct buffer *cell, size_t width)
 {
     line_add(line, "  ");
     add_padding(line, cell->size, width);
@@ -99,16 +99,16 @@ static bool print_rows(const struct code *code, struct buffer *line, struct buff
         symbol_add_label(line, symbols, symbol);
         add_padding(line, columns_of(line), name_width);
         symbols_add_weight(cell, symbols, symbols->weights[symbol], true);
-        add_right(line, cell, weight_width);
+        add_right_aligned(line, cell, weight_width);
         line_add_number(cell, code->tree.depths[symbol]);
-        add_right(line, cell, heading);
+        add_right_aligned(line, cell, heading);
         line_add(line, "  ");
         code_add_digits(line, code, symbol);
     }
     return print_line(line);
 }
 
-static void add_amount(struct buffer *line, const struct code *code, bool one)
+static void add_unit(struct buffer *line, const struct code *code, bool one)
 {
     if (code->tree.arity == 2)
         line_add(line, one ? " bit" : " bits");
@@ -130,13 +130,13 @@ bool code_print_table(const struct code *code, struct buffer *line)
     const struct measures measures = measure(code);
     line_add(line, "\ntotal         ");
     symbols_add_weight(line, symbols, code->total_digits, false);
-    add_amount(line, code, code->total_digits == 1 && symbols->list.decimals == 0);
+    add_unit(line, code, code->total_digits == 1 && symbols->list.decimals == 0);
     line_add_format(line, ", for %zu symbol%s of weight ", symbols->count,
                     symbols->count == 1 ? "" : "s");
     symbols_add_weight(line, symbols, measures.total_weight, false);
     line_add_format(line, "\nmean length   %.4f, against an entropy of %.4f", measures.mean_length,
                     measures.entropy);
-    add_amount(line, code, false);
+    add_unit(line, code, false);
     line_add_format(line, "\nlongest code  %u", prefix_height(&code->tree));
     return print_line(line);
 }

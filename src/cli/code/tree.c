@@ -6,16 +6,16 @@
 
 #include <stdio.h>
 
-struct strokes {
+struct line_art {
     const char *branch;
     const char *last_branch;
-    const char *trunk;
-    const char *twig;
+    const char *vertical;
+    const char *horizontal;
 };
 
 struct drawing {
     const struct code *code;
-    const struct strokes *strokes;
+    const struct line_art *line_art;
     struct buffer *line;
     int digit_width;
     bool more[PREFIX_MAX_LENGTH]; /* By depth: whether a branch is still to come. */
@@ -34,7 +34,7 @@ static unsigned count_children(const struct prefix_tree *tree, uint32_t node)
 static bool draw(struct drawing *drawing, uint32_t node, unsigned depth)
 {
     const struct code *code = drawing->code;
-    const struct strokes *strokes = drawing->strokes;
+    const struct line_art *line_art = drawing->line_art;
     struct buffer *line = drawing->line;
     const bool leaf = node < code->tree.symbols;
     if (leaf) {
@@ -52,12 +52,12 @@ static bool draw(struct drawing *drawing, uint32_t node, unsigned depth)
     const unsigned children = count_children(&code->tree, node);
     for (unsigned digit = 0; digit < children; digit++) {
         for (unsigned above = 0; above < depth; above++)
-            line_add_format(line, "%s%*s", drawing->more[above] ? strokes->trunk : " ",
+            line_add_format(line, "%s%*s", drawing->more[above] ? line_art->vertical : " ",
                             drawing->digit_width + 3, "");
         drawing->more[depth] = digit + 1 < children;
         line_add_format(line, "%s%s%*u%s ",
-                        drawing->more[depth] ? strokes->branch : strokes->last_branch,
-                        strokes->twig, drawing->digit_width, digit, strokes->twig);
+                        drawing->more[depth] ? line_art->branch : line_art->last_branch,
+                        line_art->horizontal, drawing->digit_width, digit, line_art->horizontal);
         if (!draw(drawing, prefix_children(&code->tree, node)[digit], depth + 1))
             return false;
     }
@@ -66,10 +66,10 @@ static bool draw(struct drawing *drawing, uint32_t node, unsigned depth)
 
 bool code_print_tree(const struct code *code, struct buffer *line)
 {
-    static const struct strokes ascii = {"+", "`", "|", "-"};
-    static const struct strokes unicode = {"├", "└", "│", "─"};
+    static const struct line_art ascii = {"+", "`", "|", "-"};
+    static const struct line_art unicode = {"├", "└", "│", "─"};
     struct drawing drawing = {.code = code,
-                              .strokes = terminal_reads_utf8() ? &unicode : &ascii,
+                              .line_art = terminal_reads_utf8() ? &unicode : &ascii,
                               .line = line,
                               .digit_width = snprintf(NULL, 0, "%u", code->tree.arity - 1)};
     return draw(&drawing, prefix_root(&code->tree), 0);

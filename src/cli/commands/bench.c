@@ -35,25 +35,25 @@ static bool wants_round(const struct bench *bench, uint64_t done, double seconds
 }
 
 /* The codecs alternate, so that a change in the machine's speed falls on all alike. */
-static bool race(struct bench *bench, struct track *track)
+static bool time_codecs(struct bench *bench, struct workload *workload)
 {
     for (struct timing *timing = bench->timings; timing < bench->timings + bench->count; timing++)
         *timing = (struct timing){.codec = timing->codec, .coder = timing->coder};
     const double start = seconds_now();
     for (uint64_t done = 0; wants_round(bench, done, seconds_now() - start); done++)
         for (size_t i = 0; i < bench->count; i++)
-            if (!timing_round(&bench->timings[i], track))
+            if (!timing_round(&bench->timings[i], workload))
                 return false;
     return true;
 }
 
-static double speed(const struct track *track, const struct record *record)
+static double speed(const struct workload *workload, const struct best_round *best)
 {
-    return record->passes ? (double)track->input.size / record->seconds / 1e6 : 0;
+    return best->passes ? (double)workload->input.size / best->seconds / 1e6 : 0;
 }
 
-static void add_json(struct buffer *line, const struct bench *bench, const struct track *track,
-                     const char *file)
+static void add_json(struct buffer *line, const struct bench *bench,
+                     const struct workload *workload, const char *file)
 {
     for (const struct timing *timing = bench->timings; timing < bench->timings + bench->count;
          timing++) {
@@ -61,38 +61,40 @@ static void add_json(struct buffer *line, const struct bench *bench, const struc
         json_add_name(line, "file", file);
         line_add(line, ",");
         json_add_name(line, "codec", timing->codec);
-        line_add_format(line, ",\"bytes\":%zu,\"coded_bytes\":%" PRIu64, track->input.size,
+        line_add_format(line, ",\"bytes\":%zu,\"coded_bytes\":%" PRIu64, workload->input.size,
                         timing->coded_bytes);
         line_add_format(line, ",\"encode_mbps\":%.3f,\"decode_mbps\":%.3f}",
-                        speed(track, &timing->encode), speed(track, &timing->decode));
+                        speed(workload, &timing->encode), speed(workload, &timing->decode));
     }
 }
 
-static void add_table(struct buffer *line, const struct bench *bench, const struct track *track)
+static void add_table(struct buffer *line, const struct bench *bench,
+                      const struct workload *workload)
 {
     int width = (int)strlen("codec");
     for (size_t i = 0; i < bench->count; i++)
         if ((int)strlen(bench->timings[i].codec) > width)
             width = (int)strlen(bench->timings[i].codec);
-    escape_add(line, track->name);
+    escape_add(line, workload->name);
     line_add_format(line, ": %s bytes\n  %-*s %13s %7s %12s %12s",
-                    count_text(track->input.size).text, width, "codec", "coded bytes", "ratio",
+                    count_text(workload->input.size).text, width, "codec", "coded bytes", "ratio",
                     "encode MB/s", "decode MB/s");
     for (const struct timing *timing = bench->timings; timing < bench->timings + bench->count;
          timing++)
         line_add_format(line, "\n  %-*s %13s %7s %12.1f %12.1f", width, timing->codec,
                         count_text(timing->coded_bytes).text,
-                        percent_text(timing->coded_bytes, track->input.size).text,
-                        speed(track, &timing->encode), speed(track, &timing->decode));
+                        percent_text(timing->coded_bytes, workload->input.size).text,
+                        speed(workload, &timing->encode), speed(workload, &timing->decode));
 }
 
-static bool print_results(const struct bench *bench, const struct track *track, const char *file)
+static bool print_results(const struct bench *bench, const struct workload *workload,
+                          const char *file)
 {
     struct buffer line = {0};
     if (bench->json)
-        add_json(&line, bench, track, file);
+        add_json(&line, bench, workload, file);
     else
-        add_table(&line, bench, track);
+        add_table(&line, bench, workload);
     const bool printed = print_line(&line) && fflush(stdout) == 0;
     buffer_free(&line);
     return printed;
@@ -104,12 +106,12 @@ static harc_status bench_files(struct bench *bench, const struct args *args)
     bool good = true;
     for (size_t i = 0; good && i < args->operand_count; i++) {
         const char *file = args->operands[i];
-        struct track track = {.name = infile_name(file)};
-        if (infile_read(file, &track.input))
-            good = race(bench, &track) && print_results(bench, &track, file);
+        struct workload workload = {.name = infile_name(file)};
+        if (infile_read(file, &workload.input))
+            good = time_codecs(bench, &workload) && print_results(bench, &workload, file);
         else
             unread++;
-        track_free(&track);
+        workload_free(&workload);
     }
     if (!good || unread == args->operand_count)
         return HARC_IO_ERROR;

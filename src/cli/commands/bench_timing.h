@@ -7,7 +7,7 @@
 #include <harc/harc.h>
 
 /* The input and the working space, which the codecs take turns to use. Zeroed, it is empty. */
-struct track {
+struct workload {
     const char *name;
     struct buffer input;
     struct buffer coded;
@@ -16,7 +16,7 @@ struct track {
 };
 
 /* The best round so far in one direction. Zeroed, there has been none. */
-struct record {
+struct best_round {
     double seconds; /* For one pass over the input. */
     size_t passes;  /* How many a round needs to be long enough to time. */
 };
@@ -25,13 +25,13 @@ struct timing {
     const char *codec;
     harc_coder *coder;
     uint64_t coded_bytes;
-    struct record encode;
-    struct record decode;
+    struct best_round encode;
+    struct best_round decode;
 };
 
 /* Encodes, decodes and compares. On failure the cause has been told. */
-bool timing_round(struct timing *timing, struct track *track);
+bool timing_round(struct timing *timing, struct workload *workload);
 
-void track_free(struct track *track);
+void workload_free(struct workload *workload);
 
 #endif

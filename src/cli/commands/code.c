@@ -8,14 +8,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-struct recipe {
+struct code_options {
     uint64_t arity;
     uint64_t limit;
     bool canonical;
     bool by_heap;
 };
 
-static bool read_recipe(const struct args *args, struct recipe *recipe)
+static bool read_options(const struct args *args, struct code_options *options)
 {
     static const char *const outputs[] = {"json", "tree", "dot", "encode", "decode"};
     for (size_t i = 0; i < sizeof outputs / sizeof *outputs; i++)
@@ -30,17 +30,17 @@ static bool read_recipe(const struct args *args, struct recipe *recipe)
     }
 
     const char *builder = args_value(args, "builder");
-    *recipe =
-        (struct recipe){.arity = 2,
-                        .limit = PREFIX_MAX_LENGTH,
-                        .canonical = args_has(args, "canonical") || args_has(args, "max-length"),
-                        .by_heap = builder && strcmp(builder, "heap") == 0};
-    if (builder && !recipe->by_heap && strcmp(builder, "queues") != 0) {
+    *options = (struct code_options){.arity = 2,
+                                     .limit = PREFIX_MAX_LENGTH,
+                                     .canonical = args_has(args, "canonical") ||
+                                                  args_has(args, "max-length"),
+                                     .by_heap = builder && strcmp(builder, "heap") == 0};
+    if (builder && !options->by_heap && strcmp(builder, "queues") != 0) {
         say(NULL, "--builder takes heap or queues, not '%s'", builder);
         return false;
     }
-    return args_number(args, "arity", 2, PREFIX_MAX_ARITY, &recipe->arity) &&
-           args_number(args, "max-length", 1, UINT16_MAX, &recipe->limit);
+    return args_number(args, "arity", 2, PREFIX_MAX_ARITY, &options->arity) &&
+           args_number(args, "max-length", 1, UINT16_MAX, &options->limit);
 }
 
 static enum prefix_status make_canonical(struct code *code, unsigned limit)
@@ -57,17 +57,17 @@ static enum prefix_status make_canonical(struct code *code, unsigned limit)
     return status;
 }
 
-static bool build(struct code *code, const struct recipe *recipe, const char *file)
+static bool build(struct code *code, const struct code_options *options, const char *file)
 {
     const uint64_t *weights = code->symbols.weights;
     const size_t count = code->symbols.count;
-    const unsigned arity = (unsigned)recipe->arity;
+    const unsigned arity = (unsigned)options->arity;
     enum prefix_status status = prefix_tree_init(&code->tree, count);
     if (status == PREFIX_OK)
-        status = (recipe->by_heap ? prefix_build_heap : prefix_build_queues)(&code->tree, weights,
-                                                                             count, arity);
-    if (status == PREFIX_OK && recipe->canonical)
-        status = make_canonical(code, (unsigned)recipe->limit);
+        status = (options->by_heap ? prefix_build_heap : prefix_build_queues)(&code->tree, weights,
+                                                                              count, arity);
+    if (status == PREFIX_OK && options->canonical)
+        status = make_canonical(code, (unsigned)options->limit);
     if (status == PREFIX_OK)
         status = prefix_wpl(weights, code->tree.depths, count, &code->total_digits);
     if (status == PREFIX_OK)
@@ -98,8 +98,8 @@ static bool show(const struct code *code, const struct args *args, struct buffer
 
 static int run(const struct args *args)
 {
-    struct recipe recipe;
-    if (!read_recipe(args, &recipe))
+    struct code_options options;
+    if (!read_options(args, &options))
         return EXIT_FAILED;
     const char *file = args->operands[0];
     struct code code = {0};
@@ -107,7 +107,7 @@ static int run(const struct args *args)
     const bool loaded = args_has(args, "weights")
                             ? symbols_read_weights(&code.symbols, file, args_value(args, "charset"))
                             : symbols_count_bytes(&code.symbols, file);
-    const bool done = loaded && build(&code, &recipe, file) && show(&code, args, &line);
+    const bool done = loaded && build(&code, &options, file) && show(&code, args, &line);
     buffer_free(&line);
     prefix_table_free(&code.table);
     prefix_tree_free(&code.tree);

@@ -6,13 +6,13 @@
 #include <stddef.h>
 #include <unistd.h>
 
-static const int endings[] = {SIGHUP, SIGINT, SIGQUIT, SIGPIPE, SIGALRM, SIGTERM, SIGXCPU};
+static const int ending_signals[] = {SIGHUP, SIGINT, SIGQUIT, SIGPIPE, SIGALRM, SIGTERM, SIGXCPU};
 
 /* Atomic, since the handler may run on any thread. */
 static atomic_int arrived;
-static unsigned holds;
+static unsigned hold_depth;
 
-static void note(int number)
+static void record_signal(int number)
 {
     int none = 0;
     atomic_compare_exchange_strong(&arrived, &none, number);
@@ -22,20 +22,20 @@ static void note(int number)
  * returns to code that looks for the signal. */
 static void swap_handlers(void (*from)(int), void (*to)(int))
 {
-    for (size_t i = 0; i < sizeof endings / sizeof *endings; i++) {
+    for (size_t i = 0; i < sizeof ending_signals / sizeof *ending_signals; i++) {
         struct sigaction action;
-        if (sigaction(endings[i], NULL, &action) != 0 || action.sa_handler != from)
+        if (sigaction(ending_signals[i], NULL, &action) != 0 || action.sa_handler != from)
             continue;
         action = (struct sigaction){.sa_handler = to};
         sigemptyset(&action.sa_mask);
-        sigaction(endings[i], &action, NULL);
+        sigaction(ending_signals[i], &action, NULL);
     }
 }
 
 void signals_hold(void)
 {
-    if (holds++ == 0)
-        swap_handlers(SIG_DFL, note);
+    if (hold_depth++ == 0)
+        swap_handlers(SIG_DFL, record_signal);
 }
 
 bool signal_arrived(void)
@@ -45,9 +45,9 @@ bool signal_arrived(void)
 
 void signals_release(void)
 {
-    if (--holds > 0)
+    if (--hold_depth > 0)
         return;
-    swap_handlers(note, SIG_DFL);
+    swap_handlers(record_signal, SIG_DFL);
     /* The process, not the thread: the library's threads may block signals. */
     if (arrived)
         kill(getpid(), arrived);

@@ -8,7 +8,7 @@
 #include <string.h>
 
 /* C1 controls, line separators, and the marks that reorder the text around them. */
-static bool misleads(uint32_t code)
+static bool is_unsafe_to_show(uint32_t code)
 {
     return code < 0xA0 || code == 0x061C || code == 0x200E || code == 0x200F ||
            (code >= 0x2028 && code <= 0x202E) || (code >= 0x2066 && code <= 0x2069);
@@ -24,7 +24,7 @@ static size_t plain_length(const uint8_t *text, size_t size)
         }
         uint32_t code;
         const size_t length = utf8_decode(text + at, size - at, &code);
-        if (length == 0 || misleads(code))
+        if (length == 0 || is_unsafe_to_show(code))
             break;
         at += length;
     }
