@@ -28,8 +28,11 @@ size_t utf8_decode(const uint8_t *text, size_t size, uint32_t *code)
 bool utf8_is_valid(const char *text, size_t size)
 {
     uint32_t code;
-    for (size_t at = 0, length; at < size; at += length)
-        if ((length = utf8_decode((const uint8_t *)text + at, size - at, &code)) == 0)
+    for (size_t at = 0; at < size;) {
+        const size_t length = utf8_decode((const uint8_t *)text + at, size - at, &code);
+        if (length == 0)
             return false;
+        at += length;
+    }
     return true;
 }

@@ -10,7 +10,7 @@ static bool is_selected(const struct selector *selector, const char *path, bool 
            !globs_match(&selector->excludes, path);
 }
 
-/* The path that an entry gets, or NULL. */
+/* The path that an entry gets, or NULL if it is left out. */
 static const char *new_path(struct selector *selector, const struct item *item)
 {
     const harc_entry *entry = &item->entry;
@@ -37,17 +37,22 @@ static const char *new_link(const struct selector *selector, const struct item *
 {
     const size_t strip = selector->selection.strip_components;
     const char *link = item->entry.link;
-    if (!is_selected(selector, link, false) || !(link = path_strip(link, strip)))
+    if (!is_selected(selector, link, false))
         return NULL;
-    if (!selector->request.content)
+    link = path_strip(link, strip);
+    if (!link || !selector->request.content)
         return link;
+    /* Stripping can give a later entry the target's name. */
     const uint64_t target = item->link_number;
-    const bool displaced =
-        strip > 0 && table_get(&selector->number_by_path, link, strlen(link)) != target;
-    return displaced || table_get(&selector->deferred_by_number, &target, sizeof target) ? NULL
-                                                                                         : link;
+    if (strip > 0 && table_get(&selector->number_by_path, link, strlen(link)) != target)
+        return NULL;
+    const bool target_is_deferred =
+        table_get(&selector->deferred_by_number, &target, sizeof target);
+    return target_is_deferred ? NULL : link;
 }
 
+/* Notes that the item's path now belongs to it, and no longer to an earlier entry. False if memory
+ * runs out. */
 static bool record_name(struct selector *selector, const struct item *item)
 {
     const char *path = item->entry.path;
@@ -56,26 +61,35 @@ static bool record_name(struct selector *selector, const struct item *item)
         find_deferred(selector, &selector->deferred_by_path, path, length);
     if (earlier)
         earlier->superseded = true;
-    return selector->selection.strip_components == 0 ||
-           !(item->linkable || table_get(&selector->number_by_path, path, length)) ||
-           table_set(&selector->number_by_path, path, length, item->number);
+    if (selector->selection.strip_components == 0)
+        return true;
+    const bool matters_to_links =
+        item->linkable || table_get(&selector->number_by_path, path, length);
+    if (!matters_to_links)
+        return true;
+    return table_set(&selector->number_by_path, path, length, item->number);
 }
 
+/* False if memory runs out. */
 static bool defer_link(struct selector *selector, struct item *item)
 {
     struct deferred_link deferred = {.entry = item->entry, .target = item->link_number};
+    /* A link to a deferred link goes straight to that one's target. */
     const struct deferred_link *between = find_deferred(selector, &selector->deferred_by_number,
                                                         &deferred.target, sizeof deferred.target);
     if (between) {
         deferred.entry.link = between->entry.link;
         deferred.target = between->target;
     }
-    const uint64_t place = BUFFER_COUNT(&selector->deferred_links, struct deferred_link) + 1;
     item->use = ITEM_SKIPPED;
-    return entry_detach(&deferred.entry, &selector->arena) &&
-           buffer_append(&selector->deferred_links, &deferred, sizeof deferred) &&
-           table_set(&selector->deferred_by_number, &item->number, sizeof item->number, place) &&
-           table_set(&selector->deferred_by_path, item->entry.path, strlen(item->entry.path),
+    if (!entry_detach(&deferred.entry, &selector->arena))
+        return false;
+    if (!buffer_append(&selector->deferred_links, &deferred, sizeof deferred))
+        return false;
+    const uint64_t place = BUFFER_COUNT(&selector->deferred_links, struct deferred_link);
+    if (!table_set(&selector->deferred_by_number, &item->number, sizeof item->number, place))
+        return false;
+    return table_set(&selector->deferred_by_path, item->entry.path, strlen(item->entry.path),
                      place);
 }
 
@@ -95,7 +109,9 @@ static bool select_item(struct selector *selector, struct item *item)
         entry->link = link;
     if (!selector->request.content || !item->first || item->state == ITEM_WITHDRAWN)
         return true;
-    return record_name(selector, item) && (!is_link || link || defer_link(selector, item));
+    if (!record_name(selector, item))
+        return false;
+    return is_link && !link ? defer_link(selector, item) : true;
 }
 
 bool selector_count_size(struct selector *selector, const struct item *item)
@@ -119,8 +135,11 @@ static void apply(struct filter *filter, struct batch *batch)
         struct item *item = &batch->items[at];
         if (item->use == ITEM_SKIPPED)
             continue;
-        if (!(select_item(selector, item) || job_no_memory(selector->job)) ||
-            !selector_count_size(selector, item))
+        if (!select_item(selector, item)) {
+            job_no_memory(selector->job);
+            return;
+        }
+        if (!selector_count_size(selector, item))
             return;
     }
 }
@@ -136,10 +155,12 @@ bool selector_init(struct selector *selector, struct job *job, const harc_select
     const enum matching matching = exact                                   ? MATCH_ENTRIES
                                    : own->flags & HARC_SELECT_NO_WILDCARDS ? MATCH_PATHS
                                                                            : MATCH_GLOBS;
-    return (patterns_init(&selector->patterns, &selector->arena, own->patterns, own->pattern_count,
-                          matching, &selector->request) &&
-            globs_init(&selector->excludes, &selector->arena, own->excludes, own->exclude_count)) ||
-           job_no_memory(job);
+    if (!patterns_init(&selector->patterns, &selector->arena, own->patterns, own->pattern_count,
+                       matching, &selector->request))
+        return job_no_memory(job);
+    if (!globs_init(&selector->excludes, &selector->arena, own->excludes, own->exclude_count))
+        return job_no_memory(job);
+    return true;
 }
 
 void selector_free(struct selector *selector)

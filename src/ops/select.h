@@ -6,7 +6,8 @@
 #include "ops/patterns.h"
 #include "ops/pipeline.h"
 
-/* A hard link that is selected while the entry with its content is not, or has lost its name. */
+/* A hard link that is selected while the entry with its content is not, or has lost its name. It is
+ * skipped at first, and gets its content from a second reading of the archive. */
 struct deferred_link {
     harc_entry entry; /* With its new path, and its target's old one. */
     uint64_t target;  /* That entry's number. */
@@ -29,7 +30,7 @@ struct selector {
     uint64_t size; /* Of the content selected so far. */
     bool noted_stripped;
     struct table number_by_path;  /* When stripping, the latest entry's number for each new path. */
-    struct buffer deferred_links; /* They are skipped, if the request is for content. */
+    struct buffer deferred_links; /* There are none unless the request is for content. */
     struct table deferred_by_number; /* These two hold places in `deferred_links`, from 1. */
     struct table deferred_by_path;
 };

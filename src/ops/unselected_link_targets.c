@@ -55,7 +55,8 @@ static void apply(struct filter *filter, struct batch *batch)
         }
         item->use = ITEM_SKIPPED;
         deferred->onward_target = item->link_number;
-        if (!(deferred->onward_link = arena_string(&selector->arena, item->entry.link)))
+        deferred->onward_link = arena_string(&selector->arena, item->entry.link);
+        if (!deferred->onward_link)
             job_no_memory(selector->job);
     }
 }

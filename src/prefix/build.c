@@ -15,7 +15,7 @@ unsigned prefix_padding(size_t count, unsigned arity)
     return excess == 0 ? 0 : arity - 1 - excess;
 }
 
-/* No node outweighs the root, so this one check for overflow covers the whole build. */
+/* No node outweighs the root, so the check of the total for overflow covers the whole build. */
 static enum prefix_status init_leaves(struct prefix_tree *tree, const uint64_t *weights,
                                       size_t count, unsigned arity)
 {
@@ -30,7 +30,8 @@ static enum prefix_status init_leaves(struct prefix_tree *tree, const uint64_t *
         tree->items[i] = (struct prefix_item){weight, (uint32_t)i};
     }
     tree->arity = arity;
-    tree->symbols = tree->nodes = (uint32_t)count;
+    tree->symbols = (uint32_t)count;
+    tree->nodes = tree->symbols;
     return PREFIX_OK;
 }
 
@@ -67,7 +68,8 @@ enum prefix_status prefix_build_heap(struct prefix_tree *tree, const uint64_t *w
     uint32_t *child = tree->children;
     unsigned padding = prefix_padding(count, arity);
     do {
-        struct prefix_item joined = {0, tree->nodes++};
+        struct prefix_item joined = {0, tree->nodes};
+        tree->nodes++;
         for (unsigned digit = padding; digit < arity; digit++) {
             const struct prefix_item lightest = prefix_heap_pop(&heap);
             joined.weight += lightest.weight;
@@ -128,11 +130,14 @@ static void join_level(struct prefix_tree *tree, const struct prefix_item *leave
         uint64_t sum = 0;
         unsigned digit = 0;
         for (; digit < tree->arity && i < width; digit++, i++) {
-            *child = i < leaf_count ? leaves[i].node : inner++;
-            sum += tree->weights[*child++];
+            const uint32_t node =
+                i < leaf_count ? leaves[i].node : inner + (uint32_t)(i - leaf_count);
+            *child++ = node;
+            sum += tree->weights[node];
         }
         child = add_padding(child, tree->arity - digit);
-        tree->weights[tree->nodes++] = sum;
+        tree->weights[tree->nodes] = sum;
+        tree->nodes++;
     }
 }
 

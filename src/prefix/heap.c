@@ -40,7 +40,8 @@ struct prefix_heap prefix_heap_build(struct prefix_item *items, size_t count)
 
 void prefix_heap_push(struct prefix_heap *heap, struct prefix_item item)
 {
-    sift_up(heap->items, 0, heap->count++, item);
+    sift_up(heap->items, 0, heap->count, item);
+    heap->count++;
 }
 
 struct prefix_item prefix_heap_pop(struct prefix_heap *heap)

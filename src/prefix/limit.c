@@ -16,7 +16,7 @@ struct merge {
     uint64_t *leaves;   /* Weights, lightest first. */
     uint64_t *packages; /* From the level below. */
     uint64_t *list;
-    uint64_t *rows; /* For each level, a bit an item: set for a leaf. */
+    uint64_t *rows; /* For each level, one bit for each item of its list: set for a leaf. */
 };
 
 unsigned prefix_least_limit(size_t count, unsigned arity)
@@ -60,7 +60,8 @@ static void list_leaves(struct prefix_tree *tree, const struct merge *merge)
     for (size_t rank = 0; rank < tree->symbols; child++) {
         if (*child < tree->symbols) {
             merge->leaves[padding + rank] = tree->weights[*child];
-            tree->items[rank++].node = *child;
+            tree->items[rank].node = *child;
+            rank++;
         }
     }
 }

@@ -172,7 +172,8 @@ static bool read_line(struct row_reader *reader)
     const char *const text_end = reader->text + reader->size;
     const char *start = skip_blanks(reader->text + reader->at, text_end);
     const char *end = line_end(start, text_end);
-    reader->line = ++reader->lines_read;
+    reader->lines_read++;
+    reader->line = reader->lines_read;
 
     const bool sign = names_a_sign(start, trim_blanks(start, end));
     /* A quoted name may hold line ends. */

@@ -1,4 +1,4 @@
-/* Skips titles warily: a faulty first row that passed for one would lose a symbol in silence. */
+/* Skips titles, and refuses one that may be a faulty row, since its symbol would be lost. */
 #include "weights/title.h"
 
 #include <string.h>

@@ -111,7 +111,8 @@ static bool add(struct parser *parser, const char *name, const char *field)
         return false;
     if (name)
         list->names[list->count] = name;
-    list->lines[list->count++] = reader->line;
+    list->lines[list->count] = reader->line;
+    list->count++;
     return true;
 }
 

@@ -59,7 +59,7 @@ const struct flag *flag_by_name(const struct command *command, const char *name,
     return is_word(help_flag.name, name, length) ? &help_flag : NULL;
 }
 
-/* `meant` is the text to hold against the long names. */
+/* Reports the unknown flag `typed`, and suggests the long name that is nearest to `meant`. */
 static bool refuse_flag(const struct command *command, const char *typed, size_t length,
                         const char *meant)
 {
@@ -99,9 +99,12 @@ static bool take_flag(struct parser *parser, const struct flag *flag, const char
         say(NULL, "--%s is given an empty name", flag->name);
         return false;
     }
-    parser->args->help |= flag == &help_flag;
+    if (flag == &help_flag)
+        parser->args->help = true;
     const struct given_flag given = {flag, value};
-    return buffer_append(&parser->flags, &given, sizeof given) || say_no_memory();
+    if (!buffer_append(&parser->flags, &given, sizeof given))
+        return say_no_memory();
+    return true;
 }
 
 static bool take_long_flag(struct parser *parser, const char *word)

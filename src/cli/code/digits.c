@@ -28,7 +28,7 @@ void code_add_digits(struct buffer *line, const struct code *code, size_t symbol
     buffer_append_text(line, text, size);
 }
 
-/* Of the longest symbol that the text begins with, or 0. */
+/* The length of the longest symbol that the text begins with, or 0. Sets `found` to that symbol. */
 static size_t match_length(const struct symbols *symbols, const char *text, size_t *found)
 {
     size_t longest = 0;
@@ -82,7 +82,7 @@ bool code_encode(const struct code *code, struct buffer *line, const char *text)
     return print_line(line);
 }
 
-/* Reads one digit, and what parts it from the next. */
+/* Reads one digit, and the dot or blanks that follow it. */
 static bool read_digit(const char **text, unsigned arity, size_t position, unsigned *digit)
 {
     const bool dotted = arity > CODE_PLAIN_ARITY;
@@ -118,7 +118,8 @@ bool code_decode(const struct code *code, struct buffer *line, const char *digit
     size_t start = 1;
     for (digits += strspn(digits, blanks); *digits;) {
         unsigned digit;
-        if (!read_digit(&digits, tree->arity, ++position, &digit))
+        position++;
+        if (!read_digit(&digits, tree->arity, position, &digit))
             return false;
         node = prefix_children(tree, node)[digit];
         if (node == PREFIX_PADDING) {

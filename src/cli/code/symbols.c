@@ -43,7 +43,8 @@ bool symbols_count_bytes(struct symbols *symbols, const char *file)
     for (unsigned byte = 0; byte < 256; byte++) {
         if (counts[byte] > 0) {
             symbols->bytes[symbols->count] = (uint8_t)byte;
-            symbols->byte_counts[symbols->count++] = counts[byte];
+            symbols->byte_counts[symbols->count] = counts[byte];
+            symbols->count++;
         }
     }
     if (symbols->count == 0)

@@ -28,7 +28,8 @@ static bool encode_all(struct timing *timing, struct workload *workload)
                               &written) != HARC_OK)
             return false;
         *sizes = written < size ? written : size;
-        coded += *sizes++;
+        coded += *sizes;
+        sizes++;
     }
     timing->coded_bytes = coded;
     return true;
@@ -45,7 +46,8 @@ static bool decode_all(struct timing *timing, struct workload *workload)
             memcpy(decoded, workload->input.data + offset, size);
         else if (harc_coder_decode(timing->coder, coded, *sizes, decoded, size) != HARC_OK)
             return false;
-        coded += *sizes++;
+        coded += *sizes;
+        sizes++;
     }
     return true;
 }
@@ -74,10 +76,12 @@ static bool make_room(const struct timing *timing, struct workload *workload)
     const size_t blocks = size / harc_block_size() + 1;
     const size_t bound = harc_coder_bound(timing->coder, block_size_at(workload, 0));
     const size_t last_bound = harc_coder_bound(timing->coder, size % harc_block_size());
-    return (buffer_reserve(&workload->coded, size + (bound > last_bound ? bound : last_bound)) &&
-            buffer_reserve(&workload->sizes, blocks * sizeof(size_t)) &&
-            buffer_reserve(&workload->decoded, size)) ||
-           say_no_memory();
+    buffer_reserve(&workload->coded, size + (bound > last_bound ? bound : last_bound));
+    buffer_reserve(&workload->sizes, blocks * sizeof(size_t));
+    buffer_reserve(&workload->decoded, size);
+    if (workload->coded.failed || workload->sizes.failed || workload->decoded.failed)
+        return say_no_memory();
+    return true;
 }
 
 bool timing_round(struct timing *timing, struct workload *workload)

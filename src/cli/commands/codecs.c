@@ -73,8 +73,12 @@ static void print_check(void *context, const char *check, const char *failure)
                     failure ? ": " : "");
     escape_add(&report->line, failure ? failure : "");
     print_line(&report->line);
-    ++*(failure ? &report->failed : &report->passed);
-    /* The next check may be the last. A failure here shows when the stream is closed. */
+    if (failure)
+        report->failed++;
+    else
+        report->passed++;
+    /* The next check may crash, which would lose what is buffered. A failed write is reported when
+     * the stream is closed. */
     fflush(stdout);
 }
 

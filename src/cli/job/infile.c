@@ -47,8 +47,9 @@ bool infile_read(const char *name, struct buffer *bytes)
     const int fd = infile_open(name);
     if (fd < 0)
         return false;
-    const bool read =
-        fd_read_rest(fd, bytes, SIZE_MAX / 2) || say_errno(errno, infile_name(name), "read");
+    const bool read = fd_read_rest(fd, bytes, SIZE_MAX / 2);
+    if (!read)
+        say_errno(errno, infile_name(name), "read");
     fd_drop(fd);
     return read;
 }

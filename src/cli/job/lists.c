@@ -10,9 +10,12 @@
 #include <string.h>
 #include <sys/stat.h>
 
+/* A NULL item is a copy that could not be allocated. */
 static bool add(struct list *list, const char *item)
 {
-    return (item && buffer_append(&list->items, &item, sizeof item)) || say_no_memory();
+    if (!item || !buffer_append(&list->items, &item, sizeof item))
+        return say_no_memory();
+    return true;
 }
 
 static bool is_blank(char c)
@@ -50,7 +53,9 @@ static bool add_line(struct list *list, const char *line, size_t length, const c
         start = line;
         end = line + length;
     }
-    return start == end || add(list, arena_text(&list->texts, start, (size_t)(end - start)));
+    if (start == end)
+        return true;
+    return add(list, arena_text(&list->texts, start, (size_t)(end - start)));
 }
 
 static bool add_lines(struct list *list, const char *name, const struct buffer *bytes,

@@ -1,4 +1,4 @@
-/* The course of a command that makes one archive from another. */
+/* The steps that are common to the commands that make one archive from another. */
 #include "cli/job/rewrite.h"
 
 #include "cli/job/writing.h"

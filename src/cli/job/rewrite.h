@@ -1,4 +1,4 @@
-/* The course of a command that makes one archive from another. */
+/* The steps that are common to the commands that make one archive from another. */
 #ifndef CLI_JOB_REWRITE_H
 #define CLI_JOB_REWRITE_H
 

@@ -34,7 +34,8 @@ static void swap_handlers(void (*from)(int), void (*to)(int))
 
 void signals_hold(void)
 {
-    if (hold_depth++ == 0)
+    hold_depth++;
+    if (hold_depth == 1)
         swap_handlers(SIG_DFL, record_signal);
 }
 
@@ -45,10 +46,12 @@ bool signal_arrived(void)
 
 void signals_release(void)
 {
-    if (--hold_depth > 0)
+    hold_depth--;
+    if (hold_depth > 0)
         return;
     swap_handlers(record_signal, SIG_DFL);
-    /* The process, not the thread: the library's threads may block signals. */
+    /* The signal goes to the whole process, since this may be one of the library's threads, which
+     * may block signals. */
     if (arrived)
         kill(getpid(), arrived);
 }

@@ -14,7 +14,7 @@ enum watch_output {
     OUTPUT_REPORT /* It writes text there, and shows neither entries nor progress. */
 };
 
-/* It may not be moved, since the monitor points to it. */
+/* A watch may not be moved or copied, since its monitor points to it. */
 struct watch {
     harc_monitor monitor;
     pthread_mutex_t lock; /* Whoever holds it has the terminal. Two handles may share a watch. */
@@ -42,7 +42,8 @@ bool watch_saw(const struct watch *watch, harc_status status);
 void watch_summarise(const struct watch *watch, harc_status status, const char *verb,
                      bool wrote_archive);
 
-/* Follows the freeing of every handle. Returns the exit status, unless a signal has arrived. */
+/* To be called once every handle is freed. Returns the exit status or, if a signal has arrived,
+ * ends the program by it. */
 int watch_end(struct watch *watch, harc_status status);
 
 #endif

@@ -8,10 +8,10 @@
 /* "harc: PATH: TEXT". `path` may be NULL. */
 void say(const char *path, const char *format, ...) PRINTF_LIKE(2, 3);
 
-/* A line without the program's name: the way out, or a summary. */
+/* A line without the program's name, for advice after an error, or for a summary. */
 void say_more(const char *format, ...) PRINTF_LIKE(1, 2);
 
-/* These two are false, for `return say_...`. */
+/* These two return false, so that a caller can report and fail in one statement. */
 
 static inline bool say_no_memory(void)
 {
