@@ -222,10 +222,17 @@ typedef struct harc_selection {
 #define HARC_EXTRACT_NO_XATTRS 0x40U
 #define HARC_EXTRACT_NO_DEVICES 0x80U
 
+#define HARC_MAX_SHARDS 65536U
+
 typedef struct harc_extract_options {
     size_t struct_size;
     const char *directory; /* Made if need be. NULL: the current one. */
     uint64_t flags;
+    /* With a count above 0, harc_extract() restores only share `shard_index`, from 0. Calls for all
+     * the shares, in any order or at once, make the whole tree if they agree in all else. Each sets
+     * the metadata of every folder, also of one that exists. */
+    uint32_t shard_index;
+    uint32_t shard_count;
 } harc_extract_options;
 
 typedef struct harc_codec_use {
@@ -337,6 +344,10 @@ typedef struct harc_walk_options {
     const char *const *excludes;
     size_t exclude_count;
     uint64_t flags;
+    /* With a count above 0, only share `shard_index` of the entries is added, from 0. The shares
+     * are about equal in bytes. Every call on one writer must ask for the same share. */
+    uint32_t shard_index;
+    uint32_t shard_count;
 } harc_walk_options;
 
 /* Starts an archive. One that has a path is written under a temporary name, which only
