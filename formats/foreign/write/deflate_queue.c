@@ -273,21 +273,15 @@ static void work_step(void *context, size_t slot, size_t worker)
     deflate_queue_work(context);
 }
 
-static void empty_step(void *context, size_t slot)
-{
-    (void)context;
-    (void)slot;
-}
-
 /* The pipeline's workers come by only with a new batch. None may come at the end of the archive,
  * or while one commit writes a large file that was held back, so this runs a pool of its own. */
 bool deflate_queue_flush(struct deflate_queue *queue)
 {
-    static const struct pool_steps steps = {
-        .plan = is_another_worker_useful, .work = work_step, .commit = empty_step};
+    static const struct pool_step step = {STEP_PARALLEL, work_step};
+    const struct pool_work work = {is_another_worker_useful, &step, 1, queue};
     if (queue->filling)
         submit(queue);
-    pool_run(queue->job->threads, &steps, queue);
+    pool_run(queue->job->threads, &work);
     return write_tasks(queue, WAIT_UNTIL_DONE);
 }
 
