@@ -1,108 +1,108 @@
-/* The passphrase of an encrypted archive, from a file or the terminal. */
+/* Gives the library a passphrase when it asks, from a file or the terminal. */
 #include "cli/job/passphrase.h"
 
-#include "base/fdio.h"
-#include "base/url.h"
-#include "cli/job/infile.h"
+#include "base/utf8.h"
+#include "cli/job/prompt.h"
 #include "cli/job/signals.h"
-#include "cli/output/escape.h"
-#include "cli/output/line.h"
 #include "cli/output/message.h"
-#include "cli/output/terminal.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <poll.h>
-#include <stdlib.h>
 #include <string.h>
-#include <termios.h>
-#include <unistd.h>
 
-enum { MOST_PROMPTS = 3, POLL_MILLISECONDS = 100 };
+enum { MOST_PROMPTS = 3 };
 
-bool passphrase_read_file(struct passphrase *passphrase, const char *name)
+/* Copies the known passphrase without the spaces around it. False if it has none. */
+static bool trim(struct passphrase *passphrase)
 {
-    char *text;
-    size_t size;
-    if (!infile_read_text(name, &text, &size))
-        return false;
-    const size_t length = strcspn(text, "\n");
-    passphrase->from_file = length > 0 && length < sizeof passphrase->text;
-    if (passphrase->from_file)
-        memcpy(passphrase->text, text, length);
-    else
-        say(infile_name(name), "the first line must hold a passphrase of 1 to %zu bytes",
-            sizeof passphrase->text - 1);
-    explicit_bzero(text, size);
-    free(text);
-    return passphrase->from_file;
+    const char *whole = passphrase->known->text;
+    const char *start = whole + strspn(whole, " \t");
+    size_t length = strlen(start);
+    while (length > 0 && strchr(" \t\x1a", start[length - 1]))
+        length--;
+    memcpy(passphrase->text, start, length);
+    passphrase->text[length] = '\0';
+    return length < strlen(whole);
 }
 
-/* It polls because the signal may go to another thread. */
-static bool read_typed_line(int terminal, char *text, size_t capacity)
+static const char *next_try(struct passphrase *passphrase)
 {
-    struct pollfd wait = {.fd = terminal, .events = POLLIN};
-    while (!signal_arrived()) {
-        const int ready = poll(&wait, 1, POLL_MILLISECONDS);
-        if (ready == 0 || (ready < 0 && errno == EINTR))
-            continue;
-        const ssize_t got = ready < 0 ? -1 : read(terminal, text, capacity - 1);
-        text[got > 0 ? got : 0] = '\0';
-        text[strcspn(text, "\n")] = '\0';
-        return *text != '\0';
+    struct known_passphrase *known = passphrase->known;
+    if (passphrase->next == TRY_KNOWN) {
+        passphrase->next = known->file ? TRY_TRIMMED : TRY_TERMINAL;
+        if (*known->text)
+            return memcpy(passphrase->text, known->text, sizeof known->text);
     }
-    return false;
-}
-
-static bool ask_unseen(int terminal, const struct buffer *prompt, struct passphrase *passphrase)
-{
-    struct termios before;
-    if (tcgetattr(terminal, &before) != 0)
-        return false;
-    struct termios unseen = before;
-    unseen.c_lflag = (unseen.c_lflag & ~(tcflag_t)ECHO) | ICANON | ECHONL;
-
-    /* Ctrl-C may not leave the terminal without its echo. */
-    signals_hold();
-    const bool typed = tcsetattr(terminal, TCSANOW, &unseen) == 0 &&
-                       fd_write(terminal, prompt->data, prompt->size) &&
-                       read_typed_line(terminal, passphrase->text, sizeof passphrase->text);
-    tcsetattr(terminal, TCSAFLUSH, &before);
-    signals_release();
-    return typed;
-}
-
-static bool ask(struct passphrase *passphrase, const char *archive)
-{
-    /* A script that has redirected both expects no question. */
-    if (!isatty(STDIN_FILENO) && !isatty(STDERR_FILENO))
-        return false;
-    const int terminal = open("/dev/tty", O_RDWR | O_CLOEXEC | O_NOCTTY);
-    if (terminal < 0)
-        return false;
-    struct buffer prompt = {0};
-    line_add(&prompt, passphrase->tries > 1 ? "Wrong. Passphrase for " : "Passphrase for ");
-    struct buffer name = {0};
-    prompt.failed |= !url_append_public(&name, archive);
-    escape_add(&prompt, buffer_text(&name));
-    buffer_free(&name);
-    line_add(&prompt, ": ");
-    status_line_clear();
-    const bool typed = !prompt.failed && ask_unseen(terminal, &prompt, passphrase);
-    buffer_free(&prompt);
-    fd_drop(terminal);
-    return typed;
-}
-
-const char *passphrase_next(struct passphrase *passphrase, const char *archive)
-{
-    if (passphrase->tries >= (passphrase->from_file ? 1 : MOST_PROMPTS))
+    /* An editor, or the `echo` of Windows, may have added spaces that were never typed. */
+    if (passphrase->next == TRY_TRIMMED) {
+        passphrase->next = TRY_TERMINAL;
+        return trim(passphrase) ? passphrase->text : NULL;
+    }
+    if (known->file || passphrase->prompts >= MOST_PROMPTS)
         return NULL;
-    passphrase->tries++;
-    if (passphrase->from_file || ask(passphrase, archive))
-        return passphrase->text;
-    passphrase->tries = MOST_PROMPTS;
+    const char *question = passphrase->prompts > 0 ? "Wrong. Passphrase for " : "Passphrase for ";
+    passphrase->prompts++;
+    if (prompt_for_passphrase(question, passphrase->archive, passphrase->text))
+        return memcpy(known->text, passphrase->text, sizeof known->text);
+    passphrase->prompts = MOST_PROMPTS;
     return NULL;
+}
+
+const char *passphrase_to_try(void *context)
+{
+    struct passphrase *passphrase = context;
+    pthread_mutex_lock(&passphrase->watch->lock);
+    const char *text = next_try(passphrase);
+    pthread_mutex_unlock(&passphrase->watch->lock);
+    return text;
+}
+
+/* What is doubtful in a file could lock its owner out, or leave a far weaker passphrase than meant.
+ */
+static const char *set_from_file(struct passphrase *passphrase)
+{
+    const struct known_passphrase *known = passphrase->known;
+    if (!utf8_is_valid(known->text, strlen(known->text))) {
+        say(known->file, "the passphrase is not UTF-8 text, so it could not be typed: save it as "
+                         "UTF-8, or pass random bytes through base64");
+        return NULL;
+    }
+    if (trim(passphrase))
+        say(known->file, "the spaces before or after the passphrase are part of it");
+    if (known->file_has_more)
+        say(known->file, "only the first line is the passphrase");
+    return known->text;
+}
+
+static const char *set_from_terminal(struct passphrase *passphrase)
+{
+    char again[PASSPHRASE_CAPACITY];
+    bool agreed = false;
+    for (unsigned round = 0; round < MOST_PROMPTS && !agreed; round++) {
+        const char *question =
+            round > 0 ? "They differ. New passphrase for " : "New passphrase for ";
+        if (!prompt_for_passphrase(question, passphrase->archive, passphrase->text) ||
+            !prompt_for_passphrase("The same again, for ", passphrase->archive, again))
+            break;
+        agreed = strcmp(passphrase->text, again) == 0;
+    }
+    explicit_bzero(again, sizeof again);
+    if (!agreed && !signal_arrived())
+        say(NULL, "--encrypt needs the same passphrase twice at a terminal, or --passphrase-file");
+    return agreed ? passphrase->text : NULL;
+}
+
+const char *passphrase_to_set(void *context)
+{
+    struct passphrase *passphrase = context;
+    pthread_mutex_lock(&passphrase->watch->lock);
+    const char *text =
+        passphrase->known->file ? set_from_file(passphrase) : set_from_terminal(passphrase);
+    pthread_mutex_unlock(&passphrase->watch->lock);
+    return text;
+}
+
+bool passphrase_was_needed(const struct passphrase *passphrase)
+{
+    return passphrase->next != TRY_KNOWN;
 }
 
 void passphrase_forget(struct passphrase *passphrase)

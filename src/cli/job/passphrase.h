@@ -1,21 +1,34 @@
-/* The passphrase of an encrypted archive, from a file or the terminal. */
+/* Gives the library a passphrase when it asks, from a file or the terminal. */
 #ifndef CLI_JOB_PASSPHRASE_H
 #define CLI_JOB_PASSPHRASE_H
 
-#include <stdbool.h>
+#include "cli/job/secret_file.h"
+#include "cli/job/watch.h"
 
-/* Zeroed, it asks on the terminal. */
-struct passphrase {
-    char text[1024];
-    bool from_file;
-    unsigned tries;
+/* What the archives of one command share. */
+struct known_passphrase {
+    char text[PASSPHRASE_CAPACITY]; /* That of the file, or the last one typed. At first empty. */
+    const char *file;               /* NULL if the terminal is to be asked. */
+    bool file_has_more;
 };
 
-/* Takes the file's first line. On failure it says why. */
-bool passphrase_read_file(struct passphrase *passphrase, const char *name);
+enum passphrase_step { TRY_KNOWN, TRY_TRIMMED, TRY_TERMINAL };
 
-/* The next one to try for `archive`, or NULL. */
-const char *passphrase_next(struct passphrase *passphrase, const char *archive);
+/* The state of the questions about one archive. */
+struct passphrase {
+    struct known_passphrase *known;
+    struct watch *watch;
+    const char *archive;
+    enum passphrase_step next;
+    unsigned prompts;
+    char text[PASSPHRASE_CAPACITY];
+};
+
+/* The callbacks of the reading and the writing options. `context` is a struct passphrase. */
+const char *passphrase_to_try(void *context);
+const char *passphrase_to_set(void *context);
+
+bool passphrase_was_needed(const struct passphrase *passphrase);
 
 void passphrase_forget(struct passphrase *passphrase);
 

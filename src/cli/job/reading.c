@@ -2,20 +2,12 @@
 #include "cli/job/reading.h"
 
 #include "base/url.h"
+#include "cli/job/credentials.h"
 #include "cli/job/infile.h"
 #include "cli/output/message.h"
 #include "cli/output/units.h"
 
 #include <unistd.h>
-
-static const char *give_passphrase(void *context)
-{
-    struct reading *reading = context;
-    pthread_mutex_lock(&reading->watch->lock);
-    const char *text = passphrase_next(&reading->passphrase, reading->name);
-    pthread_mutex_unlock(&reading->watch->lock);
-    return text;
-}
 
 static bool read_max_size(const struct args *args, uint64_t *size)
 {
@@ -75,25 +67,22 @@ harc_status reading_open(struct reading *reading, const struct args *args, struc
     harc_stream in = HARC_INIT(harc_stream);
     in.name = reading->name;
     in.kind = url_is_http(in.name) ? HARC_STREAM_URL : HARC_STREAM_PATH;
-    const char *passphrase_file = args_value(args, "passphrase-file");
     if ((is_dash(args->operands[0]) && !use_standard_input(&in)) ||
-        !read_selection(reading, args, has_patterns) ||
-        (passphrase_file && !passphrase_read_file(&reading->passphrase, passphrase_file)))
+        !read_selection(reading, args, has_patterns))
         return HARC_INVALID;
 
     harc_read_options options = HARC_INIT(harc_read_options);
     options.threads = watch->threads;
     options.charset = args_value(args, "charset");
-    options.passphrase = give_passphrase;
-    options.passphrase_context = reading;
+    if (!credentials_for_reading(&options, &reading->passphrase, args, watch, reading->name))
+        return HARC_INVALID;
     return harc_reader_open(&reading->reader, &in, &options, &watch->monitor);
 }
 
 void reading_close(struct reading *reading, const struct args *args)
 {
     harc_reader_free(reading->reader);
-    if (watch_saw(reading->watch, HARC_ENCRYPTED) && !args_has(args, "passphrase-file"))
-        say_more("Give the passphrase at a terminal, or with --passphrase-file FILE.");
+    credentials_advise(&reading->passphrase, args);
     list_free(&reading->patterns);
     list_free(&reading->excludes);
     passphrase_forget(&reading->passphrase);
