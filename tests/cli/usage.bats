@@ -3,7 +3,7 @@
 # shellcheck disable=SC2154 # expect sets stderr.
 load helpers
 
-commands=(create extract list test info convert repair codecs bench code)
+mapfile -t commands < <(harc __complete '' | sed '1d; s/\t.*//')
 
 fits_a_screen() {
     (($(wc -l <<<"$output") <= 24 && $(wc -L <<<"$output") <= 80)) || fail "too large: $output"
@@ -31,6 +31,7 @@ answers() {
 @test "each help fits a screen and has examples" {
     expect 0 harc --help
     fits_a_screen
+    prints $'\nInspect:  list, l ' $'\n          test '
     for command in "${commands[@]}"; do
         expect 0 harc "$command" --help
         prints "Usage: harc $command" $'Examples:\n  '

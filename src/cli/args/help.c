@@ -5,22 +5,34 @@
 
 enum { COLUMNS = 80, LABEL_SIZE = 64 };
 
-void help_program(FILE *out)
+/* The heading stands beside the first command, since lines of its own would overfill a screen. */
+static void print_task(FILE *out, enum task task, const char *heading)
 {
-    fputs("Usage: harc COMMAND [OPTION]... [OPERAND]...\n"
-          "A fast archiver that checks every byte and survives damage.\n\n",
-          out);
     for (const struct command *const *at = commands; *at; at++) {
         const struct command *command = *at;
+        if (command->task != task)
+            continue;
         char label[LABEL_SIZE];
         snprintf(label, sizeof label, "%s%s%s", command->name, command->alias ? ", " : "",
                  command->alias ? command->alias : "");
-        fprintf(out, "  %-11s %s\n", label, command->summary);
+        fprintf(out, "%-9s %-11s %s\n", heading, label, command->summary);
+        heading = "";
     }
-    fputs("\nExamples:\n"
-          "  harc create photos.harc photos\n"
-          "  harc list -l photos.harc\n"
-          "  harc extract -C restored photos.harc\n\n"
+}
+
+void help_program(FILE *out)
+{
+    static const char *const headings[TASKS] = {
+        [TASK_PACK] = "Basics:",     [TASK_INSPECT] = "Inspect:", [TASK_BACK_UP] = "Back up:",
+        [TASK_REWRITE] = "Rewrite:", [TASK_CODECS] = "Codecs:",
+    };
+    fputs("Usage: harc COMMAND [OPTION]... [OPERAND]...\n"
+          "A fast archiver that checks every byte and survives damage.\n\n",
+          out);
+    for (enum task task = 0; task < TASKS; task++)
+        print_task(out, task, headings[task]);
+    fputs("\nExamples: harc create photos.harc photos\n"
+          "          harc extract -C restored photos.harc\n"
           "See 'harc COMMAND --help', 'harc --version' and 'man harc'.\n"
           "Exit status: 0 done, 1 some entries skipped, changed or damaged, 2 failed.\n",
           out);

@@ -166,9 +166,10 @@ static const struct flag flags[] = {
 };
 
 const struct command bench_command = {
+    .task = TASK_CODECS,
     .name = "bench",
     .operands = "FILE...",
-    .summary = "Measure the ratio and speed of codecs on files, on one thread",
+    .summary = "Measure the ratio and speed of codecs on files",
     .flags = flags,
     .examples = "  harc bench data.bin\n"
                 "  harc bench -c huffman:stride=auto -c zstd:level=9 --json *.npy\n",

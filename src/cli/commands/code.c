@@ -131,9 +131,10 @@ static const struct flag flags[] = {
 };
 
 const struct command code_command = {
+    .task = TASK_CODECS,
     .name = "code",
     .operands = "FILE",
-    .summary = "Show the Huffman code of a file's bytes, or of a list of weights",
+    .summary = "Show the Huffman code of a file, or of a list of weights",
     .flags = flags,
     .examples = "  harc code notes.txt\n"
                 "  echo 5 4 3 2 1 | harc code --weights -k 3 --tree -\n"

@@ -143,6 +143,7 @@ static const struct flag flags[] = {
 };
 
 const struct command codecs_command = {
+    .task = TASK_CODECS,
     .name = "codecs",
     .operands = "",
     .summary = "Show the codecs, where they are found, and their options",

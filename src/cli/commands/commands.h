@@ -16,7 +16,7 @@ extern const struct command bench_command;
 
 extern const struct command code_command;
 
-/* In the order of the help. Ends with NULL. */
+/* The help keeps this order within each task. Ends with NULL. */
 extern const struct command *const commands[];
 
 /* By name or alias, or NULL. */

@@ -24,9 +24,10 @@ static const struct flag flags[] = {
 };
 
 const struct command convert_command = {
+    .task = TASK_REWRITE,
     .name = "convert",
     .operands = "IN OUT",
-    .summary = "Copy an archive into another format or codec, without unpacking",
+    .summary = "Copy an archive into another format or codec",
     .flags = flags,
     .examples = "  harc convert linux.tar.xz linux.harc\n"
                 "  harc convert -c zstd:level=19 fast.harc small.harc\n"

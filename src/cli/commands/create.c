@@ -86,6 +86,7 @@ static const struct flag flags[] = {
 };
 
 const struct command create_command = {
+    .task = TASK_PACK,
     .name = "create",
     .alias = "c",
     .operands = "ARCHIVE PATH...",

@@ -64,6 +64,7 @@ static const struct flag flags[] = {
 };
 
 const struct command extract_command = {
+    .task = TASK_PACK,
     .name = "extract",
     .alias = "x",
     .operands = "ARCHIVE [PATTERN]...",

@@ -97,9 +97,10 @@ static const struct flag flags[] = {
 };
 
 const struct command info_command = {
+    .task = TASK_INSPECT,
     .name = "info",
     .operands = "ARCHIVE",
-    .summary = "Show the format, counts and sizes, and what each codec saved",
+    .summary = "Show the format, the sizes, and what each codec saved",
     .flags = flags,
     .examples = "  harc info photos.harc\n"
                 "  harc info --json photos.harc | jq .content_bytes\n",

@@ -214,6 +214,7 @@ static const struct flag flags[] = {
 };
 
 const struct command list_command = {
+    .task = TASK_INSPECT,
     .name = "list",
     .alias = "l",
     .operands = "ARCHIVE [PATTERN]...",

@@ -21,9 +21,10 @@ static const struct flag flags[] = {
 };
 
 const struct command repair_command = {
+    .task = TASK_REWRITE,
     .name = "repair",
     .operands = "IN OUT",
-    .summary = "Write a sound archive from all that survives in a damaged one",
+    .summary = "Write a sound archive from all that survives damage",
     .flags = flags,
     .examples = "  harc repair damaged.harc sound.harc\n"
                 "  harc repair cut.tar.gz rest.harc\n",

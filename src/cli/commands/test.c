@@ -44,6 +44,7 @@ static const struct flag flags[] = {
 };
 
 const struct command test_command = {
+    .task = TASK_INSPECT,
     .name = "test",
     .operands = "ARCHIVE [PATTERN]...",
     .summary = "Decode and check everything, and write nothing",
