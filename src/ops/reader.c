@@ -3,6 +3,7 @@
 
 #include "codec/filetype.h"
 #include "formats/harc/container.h"
+#include "formats/harc/seal/seal.h"
 #include "ops/url.h"
 
 #include <fnmatch.h>
@@ -82,7 +83,11 @@ struct source *reader_source(harc_reader *reader, struct job *job, const struct 
         return NULL;
     const enum likeness likeness =
         reader->is_container ? IS_CONTAINER : container_recognise(input, reader->search_all);
-    if (likeness != IS_CONTAINER && input->head.size > 0 && !job_failed(job)) {
+    const bool must_be_sealed = seal_is_required(&reader->options);
+    if (likeness == UNLIKE && must_be_sealed)
+        job_report_failure(job, HARC_UNSAFE, input->name,
+                           "is not an encrypted harc archive, though an identity was given");
+    if (likeness != IS_CONTAINER && !must_be_sealed && input->head.size > 0 && !job_failed(job)) {
         const struct foreign *foreign = foreign_load(&reader->foreign, job, input->name);
         struct source *source =
             foreign ? foreign->open_source(input, &reader->options, request) : NULL;

@@ -1,6 +1,7 @@
 /* An archive that is being written, of any format, and the ways to add to it. */
 #include "disk/disk.h"
 #include "formats/harc/container.h"
+#include "ops/encryption.h"
 #include "ops/queue.h"
 #include "ops/survivors.h"
 #include "ops/transfer.h"
@@ -8,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const uint64_t WRITE_FLAGS = (HARC_WRITE_ALL_TYPES << 1) - 1;
+static const uint64_t WRITE_FLAGS = (HARC_WRITE_DECRYPT << 1) - 1;
 static const uint64_t WALK_FLAGS = (HARC_WALK_MEASURE << 1) - 1;
 
 struct harc_writer {
@@ -46,6 +47,8 @@ static void start(harc_writer *writer, const harc_stream *out, const harc_write_
         !check_flags(job, options->flags, WRITE_FLAGS))
         return;
     const char *format = format_of(writer, &stream);
+    if (!encryption_check_options(job, stream.name, format, options))
+        return;
     const struct foreign *foreign =
         format ? foreign_load(&writer->foreign, job, stream.name) : NULL;
     if (job_failed(job) ||

@@ -220,6 +220,10 @@ static void destroy(struct sink *sink)
 
 struct sink *container_open_sink(struct output *output, const harc_write_options *options)
 {
+    if (options->recipient_count > 0 || options->passphrase) {
+        job_report_failure(output->job, HARC_UNSUPPORTED, NULL, "format 1 cannot be encrypted");
+        return NULL;
+    }
     struct job *job = output->job;
     struct writer *writer = calloc(1, sizeof *writer + job->threads * sizeof(struct packer));
     if (!writer) {

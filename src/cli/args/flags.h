@@ -26,6 +26,7 @@
 #define PATTERN_FLAGS LIST_FLAGS, {0, "no-wildcards", NULL, NULL}
 #define READ_FLAGS \
     {0, "charset", "NAME", NULL}, \
+    {0, "identity", "FILE", "open an encrypted archive with this secret key"}, \
     {0, "passphrase-file", "FILE", NULL}
 
 /* Read by writing.c. */
@@ -34,8 +35,14 @@
     {0, "codec-for", "GLOB=CODEC", "another codec for some names, or for mime:TYPE"}, \
     {0, "format", "FORMAT", "harc, zip, 7z, tar.gz... (default: by the name)"}, \
     {'f', "force", NULL, "replace the archive if it exists"}, \
+    {0, "encrypt", NULL, "with a passphrase; for age keys, see --recipient"}, \
+    {0, "recipient", "KEY", NULL}, \
+    {0, "recipients-file", "FILE", NULL}, \
     {0, "reproducible", NULL, "the same bytes for the same files, anywhere"}, \
     {0, "types", NULL, NULL}
+
+/* For a command that copies one archive into another. */
+#define DECRYPT_FLAG {0, "decrypt", NULL, NULL}
 
 /* clang-format on */
 

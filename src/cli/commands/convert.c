@@ -17,6 +17,7 @@ static const struct flag flags[] = {
     WRITE_FLAGS,
     EXCLUDE_FLAGS,
     READ_FLAGS,
+    DECRYPT_FLAG,
     {0, "strip-components", "N", NULL},
     {0, "max-size", "SIZE", NULL},
     WATCH_FLAGS,

@@ -74,6 +74,7 @@ static int run(const struct args *args)
 static const struct flag flags[] = {
     {'C', "directory", "DIR", "find the paths in DIR"},
     WRITE_FLAGS,
+    {0, "passphrase-file", "FILE", NULL},
     LIST_FLAGS,
     {0, "charset", "NAME", NULL},
     {'L', "dereference", NULL, "follow symbolic links"},

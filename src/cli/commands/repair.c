@@ -16,6 +16,7 @@ static int run(const struct args *args)
 static const struct flag flags[] = {
     WRITE_FLAGS,
     READ_FLAGS,
+    DECRYPT_FLAG,
     WATCH_FLAGS,
     {0},
 };

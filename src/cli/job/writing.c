@@ -3,6 +3,7 @@
 #include "cli/job/writing.h"
 
 #include "base/fdio.h"
+#include "cli/job/credentials.h"
 #include "cli/job/infile.h"
 #include "cli/job/signals.h"
 #include "cli/output/message.h"
@@ -101,6 +102,7 @@ harc_status writing_open(struct writing *writing, const struct args *args, struc
                          const char *name)
 {
     static const struct flag_bit bits[] = {
+        {"decrypt", HARC_WRITE_DECRYPT},
         {"force", HARC_WRITE_REPLACE},
         {"reproducible", HARC_WRITE_REPRODUCIBLE},
         {"types", HARC_WRITE_ALL_TYPES},
@@ -118,6 +120,8 @@ harc_status writing_open(struct writing *writing, const struct args *args, struc
     harc_write_options options = HARC_INIT(harc_write_options);
     if (destroys_a_flag_file(args, name) || !list_add_values(&writing->rules, args, "codec-for") ||
         (args_has(args, "reproducible") && !read_epoch(&options.epoch)))
+        return HARC_INVALID;
+    if (!credentials_for_writing(&options, &writing->passphrase, args, watch, output_name(name)))
         return HARC_INVALID;
     options.threads = watch->threads;
     options.format = args_value(args, "format");
@@ -141,6 +145,7 @@ harc_status writing_close(struct writing *writing, harc_status status)
         status = signal_arrived() ? HARC_CANCELLED : harc_writer_finish(writing->writer);
     harc_writer_free(writing->writer);
     list_free(&writing->rules);
+    passphrase_forget(&writing->passphrase);
     if (status == HARC_EXISTS)
         say_more("Use -f to replace it.");
     return status;

@@ -3,11 +3,13 @@
 #define CLI_JOB_WRITING_H
 
 #include "cli/job/lists.h"
+#include "cli/job/passphrase.h"
 #include "cli/job/watch.h"
 
 struct writing {
     harc_writer *writer;
     struct list rules;
+    struct passphrase passphrase;
 };
 
 /* For watch_start(). */

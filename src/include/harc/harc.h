@@ -303,6 +303,9 @@ typedef struct harc_writer harc_writer;
 #define HARC_WRITE_REPLACE 0x1U      /* Replace the file if it exists. */
 #define HARC_WRITE_REPRODUCIBLE 0x2U /* Clamp times to `epoch`, normalise modes, drop the rest. */
 #define HARC_WRITE_ALL_TYPES 0x4U    /* Record a MIME type for small files too. */
+/* Let the entries of an encrypted harc archive be written in the clear. Without it, a harc archive
+ * that has no key of its own and is still empty takes that archive's key, and any other fails. */
+#define HARC_WRITE_DECRYPT 0x8U
 /* Add a snapshot to the harc archive at the path, which is made if there is none. The snapshot is
  * the last one with each added path replaced. harc_add_paths() may be called once, and last. */
 #define HARC_WRITE_APPEND 0x100U
