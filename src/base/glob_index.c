@@ -7,6 +7,9 @@
 #include <stdint.h>
 #include <string.h>
 
+/* So few globs are tried in less time than a search for their keys takes. */
+enum { FEW_GLOBS = 3 };
+
 struct run {
     const char *text;
     size_t length; /* 0 when the glob has no more runs. */
@@ -70,7 +73,7 @@ bool glob_index_init(struct glob_index *index, struct arena *arena, const char *
     for (size_t at = 0; good && at < count; at++) {
         const struct run run = rarest_run(&uses, globs[at]);
         const struct key key = {.text = run.text, .length = run.length, .number = at};
-        if (run.length == 0) {
+        if (run.length == 0 || count <= FEW_GLOBS) {
             index->keyless[index->keyless_count++] = at;
         } else if (run.text == globs[at]) {
             keys[leading++] = key;
@@ -102,6 +105,8 @@ bool glob_index_search(const struct glob_index *index, const char *path,
     for (size_t at = 0; at < index->keyless_count; at++)
         if (visit(context, index->keyless[at]))
             return true;
+    if (index->leading.count + index->inner.count == 0)
+        return false;
     for (const char *at = path; *at; at++) {
         const bool begins_component = at == path || at[-1] == '/';
         if (begins_component && visit_keys(&index->leading, at, visit, context))

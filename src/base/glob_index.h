@@ -13,7 +13,7 @@
 struct glob_index {
     struct key_set leading; /* Keys that begin their globs, and so begin a component of a match. */
     struct key_set inner;   /* Keys that may lie anywhere in a match. */
-    size_t *keyless;        /* The numbers of the globs that have no literal text. */
+    size_t *keyless;        /* The numbers of the globs that are tried on every path. */
     size_t keyless_count;
 };
 
