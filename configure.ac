@@ -27,12 +27,6 @@ HARC_NEED([MAGIC], [libmagic], [libmagic-dev])
 HARC_NEED([ZLIB], [zlib], [zlib1g-dev])
 HARC_NEED([ACL], [libacl], [libacl1-dev])
 
-dnl libcrypto is loaded at first need, so only its headers are used here.
-AC_ARG_WITH([libcrypto], [AS_HELP_STRING([--without-libcrypto], [leave out encryption])])
-AS_IF([test "$with_libcrypto" != no], [
-    HARC_NEED([CRYPTO], [libcrypto >= 3.0.0], [libssl-dev])
-    AC_DEFINE([HAVE_LIBCRYPTO], [1], [Define to 1 to encrypt with OpenSSL's libcrypto.])])
-
 AC_ARG_WITH([libdeflate], [AS_HELP_STRING([--without-libdeflate], [write zip and gzip with zlib, at half the speed])])
 AS_IF([test "$with_libdeflate" != no], [HARC_NEED([DEFLATE], [libdeflate], [libdeflate-dev])])
 AM_CONDITIONAL([HAVE_LIBDEFLATE], [test "$with_libdeflate" != no])
@@ -45,6 +39,7 @@ AC_DEFUN([HARC_OPTIONAL], [
             [$3 is missing: install its development package ($4 on Debian and Ubuntu), or give --without-$1])])])
     AC_DEFINE_UNQUOTED([$5], [$harc_have], [1 to build with $6, else 0.])
     AM_CONDITIONAL([$5], [test "$harc_have" = 1])])
+HARC_OPTIONAL([crypto], [CRYPTO], [libcrypto >= 3.0.0], [libssl-dev], [HAVE_LIBCRYPTO], [encryption])
 HARC_OPTIONAL([curl], [CURL], [libcurl >= 7.68.0], [libcurl4-openssl-dev], [HAVE_LIBCURL], [URLs])
 
 dnl Only `make check` needs cmocka, and it says so when cmocka is missing.

@@ -28,6 +28,8 @@ $(modules): parts.a
 %_fuzz: obj/tests/fuzz/%_fuzz.o parts.a $(modules)
 	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $< parts.a $(libs)
 
+keys_fuzz: obj/src/cli/job/key_words.o
+keys_fuzz: private libs += obj/src/cli/job/key_words.o
 container_fuzz: private libs += -Wl,--wrap=hash_bytes
 
 parts.a: $(parts)

@@ -32,3 +32,15 @@ seed_huffman() {
         done
     done
 }
+
+# The key pair is the example of age's specification.
+seed_keys() {
+    local public=age1zvkyg2lqzraa2lnjvqej32nkuu0ues2s82hzrye869xeexvn73equnujwj zeros
+    local secret=AGE-SECRET-KEY-1GFPYYSJZGFPYYSJZGFPYYSJZGFPYYSJZGFPYYSJZGFPYYSJZGFPQ4EGAEX
+    printf 'pPublic key: %s # note\n"%s",\xc2\xa0\n' "$public" "$public" >recipients
+    printf 's# public key: %s\n%s\n' "$public" "$secret" >identity
+    { printf a && printf 'k%.0s' {1..32} | age -r "$public"; } >x25519
+    zeros=$(printf 'A%.0s' {1..64})
+    printf 'aage-encryption.org/v1\n-> scrypt %.22s 2\n%.43s\n--- %.43s\n%s' "$zeros"{,,,} >scrypt
+    printf 'aage-encryption.org/v1\n-> other a b\n%s\nAA\n--- %.43s\n' "$zeros"{,} >other
+}

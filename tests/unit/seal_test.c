@@ -39,7 +39,7 @@ static int start(void **state)
 
 static void need_libcrypto(void)
 {
-#ifndef HAVE_LIBCRYPTO
+#if !HAVE_LIBCRYPTO
     skip();
 #endif
     assert_true(crypto_load(&job, NULL));

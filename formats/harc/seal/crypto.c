@@ -4,7 +4,7 @@
 #include "codec/module.h"
 #include "config.h"
 
-#ifdef HAVE_LIBCRYPTO
+#if HAVE_LIBCRYPTO
 
 #include <dlfcn.h>
 #include <errno.h>

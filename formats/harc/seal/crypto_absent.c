@@ -3,7 +3,7 @@
 
 #include "config.h"
 
-#ifndef HAVE_LIBCRYPTO
+#if !HAVE_LIBCRYPTO
 
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 
