@@ -3,7 +3,12 @@
 
 #include "plugins/huffman/decode.h"
 
-enum { PLANE_ROOM = LZHUFF_MAX_SEQUENCES + HUFFMAN_SLACK };
+enum {
+    PLANE_ROOM = LZHUFF_MAX_SEQUENCES + HUFFMAN_SLACK,
+
+    /* A mispredicted branch costs about as much as this many needlessly wide copies. */
+    WIDE_SHARE = 24
+};
 
 struct lzhuff_decoder {
     const struct lzhuff_kernels *kernels;
@@ -96,6 +101,9 @@ static bool read_sequences(struct lzhuff_decoder *decoder)
                                    count);
     if (!read_escaped(decoder, decoder->literal_lengths, LZHUFF_LITERAL_ESCAPE))
         return false;
+    const size_t long_matches = decoder->kernels->huffman->count_range(
+        decoder->match_lengths, count, LZHUFF_MATCH_ESCAPE, LZHUFF_MATCH_ESCAPE);
+    decoder->output.wide_matches = long_matches > count / WIDE_SHARE;
     if (!read_escaped(decoder, decoder->match_lengths, LZHUFF_MATCH_ESCAPE))
         return false;
     if (!huffman_decode_plane(&decoder->huffman, decoder->plane, count, PLANE_ROOM))

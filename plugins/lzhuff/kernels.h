@@ -45,6 +45,7 @@ struct lzhuff_output {
     size_t size;
     size_t position;
     const uint8_t *literals;
+    bool wide_matches; /* So many are longer than 32 bytes that it pays to copy 64 of each. */
 };
 
 struct lzhuff_kernels {
@@ -54,27 +55,28 @@ struct lzhuff_kernels {
     void (*look_up)(uint32_t *hints, const struct lzhuff_table *table,
                     const struct lzhuff_window *window);
 
-    /* Lists the look-ups whose hint is usable and differs from the two before, and returns how
-     * many. Two hints before the first may be read. Both arrays have room for a vector more. */
-    size_t (*list_hints)(uint16_t *listed, const uint32_t *hints, size_t count, uint32_t farthest);
+    /* Lists the usable hints that differ from the two before them, and whose source is at least
+     * LZHUFF_BEHIND into the block. Two zeros come before the hints, and LZHUFF_GROUP after. */
+    void (*list_candidates)(struct lzhuff_candidates *candidates, const uint32_t *hints,
+                            const struct lzhuff_window *window);
 
     /* Replaces each hint with that of a table of longer strings, if that is usable. */
     void (*merge_hints)(uint32_t *hints, const uint32_t *better, size_t count);
 
-    /* Finds the match of each listed hint, and keeps those that end later than all before. */
-    void (*measure)(struct lzhuff_matches *matches, const struct lzhuff_window *window,
-                    const uint32_t *hints, const uint16_t *listed, size_t count);
+    /* Finds the match of each candidate, and keeps those that end later than all before. */
+    void (*measure)(struct lzhuff_matches *matches, struct lzhuff_candidates *candidates,
+                    const struct lzhuff_window *window);
 
-    /* Each reduces the matches to some that do not overlap. */
+    /* Each reduces the matches to those that are worth coding. */
     void (*choose_greedily)(struct lzhuff_matches *matches, const struct lzhuff_window *window,
                             uint32_t least_length);
     void (*choose_by_price)(struct lzhuff_matches *matches, const struct lzhuff_window *window,
-                            const struct lzhuff_prices *prices);
+                            const struct lzhuff_prices *prices,
+                            struct lzhuff_priced_matches *scratch);
 
-    /* Appends a sequence for each match. Each starts LZHUFF_MARGIN or more before the block's end.
-     */
+    /* Appends a sequence for each match, without the part that overlaps the match before. */
     void (*add_sequences)(struct lzhuff_section *section, const uint8_t *block,
-                          const struct lzhuff_matches *matches);
+                          struct lzhuff_matches *matches);
 
     /* Between tokens and the two lengths, which are cut off at their escapes. In whole vectors. */
     void (*join_tokens)(uint8_t *tokens, const uint8_t *literal_lengths,

@@ -2,13 +2,19 @@
 #include "plugins/lzhuff/levels.h"
 
 const struct lzhuff_level lzhuff_levels[LZHUFF_LEVELS] = {
-    {2, LZHUFF_GREEDY, 5, 0, {{6, 14, 1}}},
-    {2, LZHUFF_GREEDY, 5, 0, {{6, 16, 1}}},
-    {1, LZHUFF_GREEDY, 5, 0, {{6, 16, 2}}},
-    {1, LZHUFF_BY_PRICE, 0, 72, {{6, 17, 2}}},
-    {1, LZHUFF_BY_PRICE, 0, 72, {{5, 16, 1}, {9, 17, 2}}},
-    {1, LZHUFF_BY_PRICE, 0, 72, {{5, 17, 1}, {10, 18, 2}}},
-    {1, LZHUFF_BY_PRICE, 0, 72, {{5, 17, 1}, {8, 18, 1}, {16, 18, 2}}},
-    {1, LZHUFF_BY_PRICE, 0, 72, {{5, 17, 1}, {8, 18, 1}, {12, 18, 2}, {24, 18, 2}}},
-    {1, LZHUFF_BY_PRICE, 0, 72, {{5, 17, 1}, {8, 19, 1}, {12, 19, 2}, {18, 18, 2}, {32, 18, 2}}},
+    /* Step, rivals, choice, least length, price, and each table's length, bits and step. */
+    {3, 0, LZHUFF_GREEDY, 5, 0, {{6, 15, 2}}},
+    {2, 2, LZHUFF_GREEDY, 5, 0, {{6, 16, 1}}},
+    {2, 4, LZHUFF_GREEDY, 4, 0, {{6, 17, 1}}},
+    {1, 4, LZHUFF_GREEDY, 4, 0, {{6, 17, 2}}},
+    {1, 8, LZHUFF_GREEDY, 4, 0, {{5, 16, 1}, {9, 17, 2}}},
+    {1, 8, LZHUFF_BY_PRICE, 0, 56, {{5, 16, 1}, {9, 18, 2}}},
+    {1, 16, LZHUFF_BY_PRICE, 0, 56, {{5, 17, 1}, {8, 18, 2}, {16, 18, 2}}},
+    {1, 16, LZHUFF_BY_PRICE, 0, 52, {{4, 16, 1}, {6, 18, 2}, {10, 18, 2}, {20, 18, 2}}},
+    {1,
+     32,
+     LZHUFF_BY_PRICE,
+     0,
+     52,
+     {{4, 16, 1}, {6, 18, 1}, {10, 19, 2}, {16, 19, 2}, {32, 19, 2}}},
 };

@@ -4,12 +4,13 @@
 
 #include <stdint.h>
 
-enum { LZHUFF_LEVELS = 9, LZHUFF_DEFAULT_LEVEL = 3, LZHUFF_MAX_TABLES = 6 };
+enum { LZHUFF_LEVELS = 9, LZHUFF_DEFAULT_LEVEL = 3, LZHUFF_MAX_TABLES = 5 };
 
 enum lzhuff_choice { LZHUFF_GREEDY, LZHUFF_BY_PRICE };
 
 struct lzhuff_level {
-    unsigned step; /* Between look-ups. */
+    unsigned step; /* This and the next are as in lzhuff_window. */
+    unsigned rivals;
     enum lzhuff_choice choice;
     uint32_t least_length;  /* For a greedy choice. */
     int32_t sequence_price; /* For a choice by price. */

@@ -23,17 +23,22 @@ HUFFMAN_INLINE uint32_t equal_ahead(const uint8_t *a, const uint8_t *b)
     return LZHUFF_AHEAD;
 }
 
-static size_t list_hints(uint16_t *listed, const uint32_t *hints, size_t count, uint32_t farthest)
+static void list_candidates(struct lzhuff_candidates *candidates, const uint32_t *hints,
+                            const struct lzhuff_window *window)
 {
-    size_t found = 0;
-    for (size_t i = 0; i < count; i++, hints++) {
+    const uint32_t end = window->end;
+    const uint32_t step = window->step;
+    size_t count = 0;
+    for (uint32_t position = window->start; position < end; position += step, hints++) {
         const uint32_t hint = *hints;
-        const bool in_reach = (hint >> LZHUFF_TAG_BITS) - 1 < farthest;
+        const uint32_t offset = hint >> LZHUFF_TAG_BITS;
+        const bool in_block = (offset > 0) & (offset + LZHUFF_BEHIND <= position);
         const bool fresh = (hint != hints[-1]) & (hint != hints[-2]);
-        listed[found] = (uint16_t)i;
-        found += is_usable_hint(hint) & in_reach & fresh;
+        candidates->positions[count] = position;
+        candidates->offsets[count] = offset;
+        count += is_usable_hint(hint) & in_block & fresh;
     }
-    return found;
+    candidates->count = count;
 }
 
 static void unpack_offsets(uint32_t *offsets, const uint8_t *codes, size_t count,
@@ -55,6 +60,8 @@ static void unpack_offsets(uint32_t *offsets, const uint8_t *codes, size_t count
     reader->last_offset = offset;
 }
 
+#include "plugins/lzhuff/loops/plain_search.h"
+/* This comes last, since it uses all of the above. */
 #include "plugins/lzhuff/loops/all.h"
 
 const struct lzhuff_kernels lzhuff_portable = LZHUFF_KERNELS(huffman_portable);

@@ -3,9 +3,8 @@
 
 enum {
     LEAST_TABLE_BITS = 8,
-    FARTHEST = (1 << (32 - LZHUFF_TAG_BITS)) - 1,
 
-    /* After this many bytes without a match, only short windows are searched, ever further apart.
+    /* After this many bytes without a gain, only short windows are searched, ever further apart.
      */
     PATIENCE = 6 << 10,
     MOST_SKIPPED = 6 << 10,
@@ -34,11 +33,13 @@ bool lzhuff_start_search(struct lzhuff_search *search, const uint8_t *block, siz
         entries += (size_t)1 << search->tables[i].bits;
     }
     search->table_count = count;
-    search->window = (struct lzhuff_window){
-        .block = block, .block_size = (uint32_t)size, .step = search->level->step};
+    search->window = (struct lzhuff_window){.block = block,
+                                            .block_size = (uint32_t)size,
+                                            .step = search->level->step,
+                                            .rivals = search->level->rivals};
     search->position = 0;
     search->span = LZHUFF_WINDOW;
-    search->last_match = 0;
+    search->last_gain = 0;
     memset(search->hints, 0, LZHUFF_HINTS_LEAD * sizeof *search->hints);
     memset(search->literal_counts, 0, sizeof search->literal_counts);
     search->prices.sequence = search->level->sequence_price;
@@ -66,20 +67,6 @@ void lzhuff_learn_literals(struct lzhuff_search *search, const uint8_t *literals
     }
 }
 
-/* Drops the listed hints that would be compared with bytes before the block. */
-static size_t drop_early_hints(struct lzhuff_search *search, const uint32_t *hints, size_t count)
-{
-    const struct lzhuff_window *const window = &search->window;
-    size_t kept = 0;
-    for (size_t i = 0; i < count; i++) {
-        const uint16_t index = search->listed[i];
-        search->listed[kept] = index;
-        kept += (hints[index] >> LZHUFF_TAG_BITS) + LZHUFF_BEHIND <=
-                window->start + index * window->step;
-    }
-    return kept;
-}
-
 static void find_matches(struct lzhuff_search *search)
 {
     const struct lzhuff_kernels *const kernels = search->kernels;
@@ -92,21 +79,27 @@ static void find_matches(struct lzhuff_search *search)
         kernels->merge_hints(hints, search->better_hints, look_ups);
     }
 
-    /* Near the block's start, most offsets are beyond the window's, so each needs its own check. */
-    const bool early = window->start < 8 * LZHUFF_WINDOW;
-    const size_t farthest = early ? window->end : window->start - LZHUFF_BEHIND;
-    size_t count = kernels->list_hints(search->listed, hints, look_ups,
-                                       (uint32_t)min_size(farthest, FARTHEST));
-    if (early)
-        count = drop_early_hints(search, hints, count);
-
-    kernels->measure(&search->matches, window, hints, search->listed, count);
+    memset(hints + look_ups, 0, LZHUFF_GROUP * sizeof *hints);
+    struct lzhuff_candidates *const candidates = &search->candidates;
+    kernels->list_candidates(candidates, hints, window);
+    memset(candidates->positions + candidates->count, 0xff, LZHUFF_GROUP * sizeof(uint32_t));
+    kernels->measure(&search->matches, candidates, window);
     if (search->matches.count == 0)
         return;
     if (search->level->choice == LZHUFF_GREEDY)
         kernels->choose_greedily(&search->matches, window, search->level->least_length);
     else
-        kernels->choose_by_price(&search->matches, window, &search->prices);
+        kernels->choose_by_price(&search->matches, window, &search->prices, &search->priced);
+}
+
+/* Whether the matches cover more of the window than those that chance makes in noise. */
+static bool has_gain(const struct lzhuff_matches *matches, const struct lzhuff_window *window)
+{
+    const size_t enough = 8 + (window->end - window->start) / 128;
+    size_t covered = 0;
+    for (size_t i = 0; i < matches->count && covered < enough; i++)
+        covered += matches->ends[i] - matches->starts[i];
+    return covered >= enough;
 }
 
 /* Noise is only sampled, and what a long match covers is not searched at all. Windows are short in
@@ -114,21 +107,24 @@ static void find_matches(struct lzhuff_search *search)
 static void place_next_window(struct lzhuff_search *search)
 {
     const struct lzhuff_window *const window = &search->window;
-    if (search->matches.count > 0)
-        search->last_match = search->matches.ends[search->matches.count - 1];
-    if (search->last_match >= window->end + LZHUFF_WINDOW_UNIT) {
-        search->position = search->last_match;
+    const struct lzhuff_matches *const matches = &search->matches;
+    size_t next = window->end;
+    if (matches->count > 0 && matches->ends[matches->count - 1] > next)
+        next = matches->ends[matches->count - 1];
+    if (has_gain(matches, window))
+        search->last_gain = (uint32_t)next;
+
+    if (next >= window->end + LZHUFF_WINDOW_UNIT) {
         search->span = LZHUFF_WINDOW_UNIT;
-    } else if (search->last_match + PATIENCE <= window->end) {
+    } else if (next >= search->last_gain + PATIENCE) {
         /* The gaps vary with the data, or the samples could miss every copy of a repeated part. */
-        const size_t gap = min_size((window->end - search->last_match) / 8, MOST_SKIPPED);
-        search->position = window->end + (uint32_t)gap + 4U * window->block[window->end];
+        next += min_size((next - search->last_gain) / 8, MOST_SKIPPED) +
+                4U * window->block[window->end];
         search->span = LZHUFF_WINDOW_UNIT;
     } else {
-        search->position = search->last_match > window->end ? search->last_match : window->end;
         search->span = (uint32_t)min_size(2 * search->span, LZHUFF_WINDOW);
     }
-    search->position = (uint32_t)min_size(search->position, window->block_size);
+    search->position = (uint32_t)min_size(next, window->block_size);
 }
 
 void lzhuff_search_window(struct lzhuff_search *search, size_t earliest)

@@ -17,26 +17,26 @@ struct lzhuff_search {
     struct lzhuff_table tables[LZHUFF_MAX_TABLES];
 
     struct lzhuff_window window;
-    uint32_t position;   /* Where the next window starts. */
-    uint32_t span;       /* How many positions it takes. */
-    uint32_t last_match; /* Where the latest match ended. */
+    uint32_t position;  /* Where the next window starts. */
+    uint32_t span;      /* How many positions it takes. */
+    uint32_t last_gain; /* Where matches last covered a fair share of a window. */
     struct lzhuff_prices prices;
     uint32_t literal_counts[HUFFMAN_SYMBOLS];
 
     _Alignas(HUFFMAN_VECTOR) uint32_t hints[LZHUFF_HINTS_LEAD + LZHUFF_WINDOW + HUFFMAN_VECTOR];
     uint32_t better_hints[LZHUFF_WINDOW + HUFFMAN_VECTOR];
-    uint16_t listed[LZHUFF_WINDOW + HUFFMAN_VECTOR];
+    struct lzhuff_candidates candidates;
     struct lzhuff_matches matches;
+    struct lzhuff_priced_matches priced;
 };
 
 /* Returns false if memory ran out. */
 bool lzhuff_start_search(struct lzhuff_search *search, const uint8_t *block, size_t size);
 
-/* Sets `matches` to those chosen in the next window, for a block that is coded up to `earliest`.
- * Moves `position` on, at last to the block's size. Without a match, by at most LZHUFF_MAX_ADVANCE.
- */
+/* Sets `matches` to those chosen in the next window, for a block that is coded up to `earliest`,
+ * and moves `position` on, at last to the block's size. A call passes fewer than 64 Ki new
+ * literals. */
 void lzhuff_search_window(struct lzhuff_search *search, size_t earliest);
-enum { LZHUFF_MAX_ADVANCE = 16 << 10 };
 
 /* Adapts the prices of literals to some that were just coded. */
 void lzhuff_learn_literals(struct lzhuff_search *search, const uint8_t *literals, size_t count);

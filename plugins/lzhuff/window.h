@@ -3,13 +3,14 @@
  * The usual search decides at each position what to do next, and spends most of its time on
  * mispredicted branches and on waiting for one cache miss at a time. This one takes a window of a
  * few thousand positions through stages that hardly branch on the data: look up every position,
- * list the new hints, measure their matches, and choose among those. */
+ * list the candidates, measure their matches, and choose among those. */
 #ifndef LZHUFF_WINDOW_H
 #define LZHUFF_WINDOW_H
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 enum {
     LZHUFF_WINDOW = 3072,     /* The most positions in a window. */
@@ -20,14 +21,14 @@ enum {
     LZHUFF_BEHIND = 8,
     LZHUFF_AHEAD = 56,
 
-    LZHUFF_MARGIN = 80, /* No window comes nearer than this to the end of the block. */
+    LZHUFF_MARGIN = 96, /* No window comes nearer than this to the end of the block. */
 
     /* A table's entry is a position above this many bits of hash. The difference of two entries is
      * a hint: an offset above as many zeros, or else of no use. */
     LZHUFF_TAG_BITS = 8,
 
-    LZHUFF_MAX_MATCHES = 2 * LZHUFF_WINDOW,
-    LZHUFF_PREDECESSORS = 6 /* How many earlier matches a priced choice tries before each. */
+    LZHUFF_GROUP = 16, /* Loops that are meant to be vector code take this many at once. */
+    LZHUFF_MAX_MATCHES = 2 * LZHUFF_WINDOW
 };
 
 struct lzhuff_window {
@@ -36,6 +37,7 @@ struct lzhuff_window {
     uint32_t start;
     uint32_t end;
     uint32_t step;     /* Between look-ups: 1, 2 or 3. */
+    uint32_t rivals;   /* How many of the candidates within a long match may try to outdo it. */
     uint32_t earliest; /* The bytes before this are coded already. */
 };
 
@@ -43,16 +45,38 @@ struct lzhuff_window {
 struct lzhuff_table {
     uint32_t *entries;
     unsigned bits;
-    unsigned length; /* 4 to 32. */
-    unsigned step;   /* Between the positions that are entered: 1 or 2. */
+    unsigned length; /* 4 to 64. */
+
+    /* Between the positions that are entered. It is 2 if the window's step is 3, and 1 if that is
+     * 2, so that a repeat at any offset is seen. With a look-up at every position, it may be
+     * either. */
+    unsigned step;
 };
+
+/* The usable hints of a window, by rising position. After the last come LZHUFF_GROUP positions of
+ * UINT32_MAX. The starts and ends are scratch for measuring. */
+struct lzhuff_candidates {
+    size_t count;
+    _Alignas(64) uint32_t positions[LZHUFF_WINDOW + 3 * LZHUFF_GROUP];
+    uint32_t offsets[LZHUFF_WINDOW + 3 * LZHUFF_GROUP];
+    uint32_t starts[LZHUFF_WINDOW + 3 * LZHUFF_GROUP];
+    uint32_t ends[LZHUFF_WINDOW + 3 * LZHUFF_GROUP];
+};
+
+/* A string's hash is the top bits of the sum of its words, each times one of these. The last word
+ * takes the first, shifted so as to drop the bytes after the string. They are the fractions of the
+ * golden ratio and of the roots of the first primes, made odd. */
+static const uint64_t hash_factors[8] = {
+    UINT64_C(0x9e3779b97f4a7c15), UINT64_C(0x6a09e667f3bcc909), UINT64_C(0xbb67ae8584caa73b),
+    UINT64_C(0x3c6ef372fe94f82b), UINT64_C(0xa54ff53a5f1d36f1), UINT64_C(0x510e527fade682d1),
+    UINT64_C(0x9b05688c2b3e6c1f), UINT64_C(0x1f83d9abfb41bd6b)};
 
 /* In rising order of their ends, which may lie far beyond the window. */
 struct lzhuff_matches {
     size_t count;
-    uint32_t starts[LZHUFF_MAX_MATCHES + 32];
-    uint32_t ends[LZHUFF_MAX_MATCHES + 32];
-    uint32_t offsets[LZHUFF_MAX_MATCHES + 32];
+    _Alignas(64) uint32_t starts[LZHUFF_MAX_MATCHES + 5 * LZHUFF_GROUP];
+    uint32_t ends[LZHUFF_MAX_MATCHES + 5 * LZHUFF_GROUP];
+    uint32_t offsets[LZHUFF_MAX_MATCHES + 5 * LZHUFF_GROUP];
 };
 
 /* In eighths of a bit. */
@@ -60,6 +84,36 @@ struct lzhuff_prices {
     uint8_t literals[256];
     int32_t sequence; /* Without its offset's bits. It includes a charge for the time to decode. */
 };
+
+static inline void set_match(struct lzhuff_matches *matches, size_t index, uint32_t start,
+                             uint32_t end, uint32_t offset)
+{
+    matches->starts[index] = start;
+    matches->ends[index] = end;
+    matches->offsets[index] = offset;
+}
+
+/* The scratch of a choice by price. A group of empty matches lies before the others, and one after.
+ */
+struct lzhuff_priced_matches {
+    /* The price of all the window's literals up to a match's start, and up to its end. */
+    _Alignas(64) int32_t starts[LZHUFF_MAX_MATCHES + 2 * LZHUFF_GROUP];
+    int32_t ends[LZHUFF_MAX_MATCHES + 2 * LZHUFF_GROUP];
+    int32_t offsets[LZHUFF_MAX_MATCHES + 2 * LZHUFF_GROUP];
+
+    /* Of the best choice that ends with a match: what it saves, and its last match but one. */
+    int32_t savings[LZHUFF_MAX_MATCHES + 2 * LZHUFF_GROUP];
+    uint16_t follows[LZHUFF_MAX_MATCHES + 2 * LZHUFF_GROUP];
+};
+
+/* A number below 2^24 converts exactly, so that the exponent is its logarithm on every CPU. */
+static inline uint32_t float_bits(uint32_t number)
+{
+    const float exact = (float)(int32_t)number;
+    uint32_t bits;
+    memcpy(&bits, &exact, sizeof bits);
+    return bits;
+}
 
 static inline bool is_usable_hint(uint32_t hint)
 {

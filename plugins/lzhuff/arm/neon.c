@@ -26,37 +26,42 @@ HUFFMAN_INLINE uint32_t equal_ahead(const uint8_t *a, const uint8_t *b)
     return vminvq_u8(least);
 }
 
-HUFFMAN_INLINE uint16x4_t dropped_hints(const uint32_t *hints, uint32_t farthest)
-{
-    const uint32x4_t own = vld1q_u32(hints);
-    /* The rotation makes a hint of no use a number that is out of reach. */
-    const uint32x4_t rotated =
-        vsriq_n_u32(vshlq_n_u32(own, 32 - LZHUFF_TAG_BITS), own, LZHUFF_TAG_BITS);
-    const uint32x4_t too_far = vcgeq_u32(vsubq_u32(rotated, vdupq_n_u32(1)), vdupq_n_u32(farthest));
-    const uint32x4_t seen =
-        vorrq_u32(vceqq_u32(own, vld1q_u32(hints - 1)), vceqq_u32(own, vld1q_u32(hints - 2)));
-    return vmovn_u32(vorrq_u32(too_far, seen));
-}
-
 /* A bit for each of eight lanes that are all ones or all zeros. */
 HUFFMAN_INLINE unsigned lane_bits(uint8x8_t lanes)
 {
     return vaddv_u8(vand_u8(lanes, vcreate_u8(UINT64_C(0x8040201008040201))));
 }
 
-static size_t list_hints(uint16_t *listed, const uint32_t *hints, size_t count, uint32_t farthest)
+static void list_candidates(struct lzhuff_candidates *candidates, const uint32_t *hints,
+                            const struct lzhuff_window *window)
 {
-    size_t found = 0;
-    for (size_t i = 0; i < count; i += 8) {
-        const unsigned dropped = lane_bits(vmovn_u16(vcombine_u16(
-            dropped_hints(hints + i, farthest), dropped_hints(hints + i + 4, farthest))));
-        vst1q_u16(listed + found,
-                  vaddw_u8(vdupq_n_u16((uint16_t)i), vld1_u8(huffman_shuffles.partition[dropped])));
-        found += 8U - huffman_shuffles.ones[dropped];
+    static const uint32_t lane_numbers[4] = {0, 1, 2, 3};
+    static const uint32_t lane_values[4] = {1, 2, 4, 8};
+    const uint32_t end = window->end;
+    const uint32_t step = window->step;
+    size_t count = 0;
+    for (uint32_t at = window->start; at < end; at += 4 * step, hints += 4) {
+        const uint32x4_t positions = vmlaq_n_u32(vdupq_n_u32(at), vld1q_u32(lane_numbers), step);
+        const uint32x4_t own = vld1q_u32(hints);
+        const uint32x4_t offsets = vshrq_n_u32(own, LZHUFF_TAG_BITS);
+        const uint32x4_t usable = vceqq_u32(vshlq_n_u32(offsets, LZHUFF_TAG_BITS), own);
+        const uint32x4_t in_block =
+            vandq_u32(vtstq_u32(offsets, offsets),
+                      vcleq_u32(vaddq_u32(offsets, vdupq_n_u32(LZHUFF_BEHIND)), positions));
+        const uint32x4_t seen =
+            vorrq_u32(vceqq_u32(own, vld1q_u32(hints - 1)), vceqq_u32(own, vld1q_u32(hints - 2)));
+        const unsigned listed = vaddvq_u32(
+            vandq_u32(vbicq_u32(vandq_u32(usable, in_block), seen), vld1q_u32(lane_values)));
+        const uint32x4_t lanes =
+            vmovl_u16(vget_low_u16(vmovl_u8(vld1_u8(huffman_shuffles.partition[listed] + 8))));
+        const uint8x16_t places =
+            vreinterpretq_u8_u32(vmlaq_n_u32(vdupq_n_u32(0x03020100), lanes, 0x04040404));
+        vst1q_u32(candidates->positions + count, vmlaq_n_u32(vdupq_n_u32(at), lanes, step));
+        vst1q_u32(candidates->offsets + count,
+                  vreinterpretq_u32_u8(vqtbl1q_u8(vreinterpretq_u8_u32(offsets), places)));
+        count += huffman_shuffles.ones[listed];
     }
-    while (found > 0 && listed[found - 1] >= count)
-        found--;
-    return found;
+    candidates->count = count;
 }
 
 /* Four offsets, of which a repeat is 0. */
@@ -114,6 +119,8 @@ static void unpack_offsets(uint32_t *offsets, const uint8_t *codes, size_t count
     reader->last_offset = vgetq_lane_u32(last, 0);
 }
 
+#include "plugins/lzhuff/loops/plain_search.h"
+/* This comes last, since it uses all of the above. */
 #include "plugins/lzhuff/loops/all.h"
 
 const struct lzhuff_kernels lzhuff_neon = LZHUFF_KERNELS(huffman_neon);

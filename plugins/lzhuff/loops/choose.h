@@ -3,7 +3,7 @@
 #ifndef LZHUFF_LOOPS_CHOOSE_H
 #define LZHUFF_LOOPS_CHOOSE_H
 
-#include "plugins/lzhuff/loops/measure.h"
+#include "plugins/lzhuff/kernels.h"
 
 TARGET HUFFMAN_INLINE int32_t greater(int32_t a, int32_t b)
 {
@@ -16,100 +16,93 @@ TARGET HUFFMAN_INLINE int32_t pick(int32_t mask, int32_t if_set, int32_t if_clea
     return if_clear + ((if_set - if_clear) & mask);
 }
 
-/* Takes each match that adds enough bytes. One that starts hardly later than the last one taken,
- * and is longer, replaces it. The starts are left for add_sequences() to cut. */
+/* Takes each match that adds enough bytes, unless the next starts hardly later and is longer. All
+ * that depends on the earlier choices is one comparison: with the end of the last match taken. */
 TARGET static void choose_greedily(struct lzhuff_matches *matches,
                                    const struct lzhuff_window *window, uint32_t least_length)
 {
     enum { MOST_DELAY = 2 };
     const size_t count = matches->count;
-    int32_t last_start = -LZHUFF_WINDOW;
-    int32_t last_end = (int32_t)window->earliest;
+    memset(matches->starts + count, 0x3f, (LZHUFF_GROUP + 1) * sizeof(uint32_t));
+    memset(matches->ends + count, 0x3f, (LZHUFF_GROUP + 1) * sizeof(uint32_t));
+    _Alignas(64) int32_t limits[LZHUFF_MAX_MATCHES + LZHUFF_GROUP];
+    for (size_t first = 0; first < count; first += LZHUFF_GROUP) {
+        const int32_t *const starts = (const int32_t *)matches->starts + first;
+        const int32_t *const ends = (const int32_t *)matches->ends + first;
+        for (size_t i = 0; i < LZHUFF_GROUP; i++) {
+            const int32_t last_start = ends[i] - (int32_t)least_length;
+            const int32_t gain = ends[i + 1] - ends[i];
+            const int32_t rival = starts[i + 1] - (gain > MOST_DELAY ? MOST_DELAY : gain - 1);
+            const int32_t limit = last_start < rival ? last_start + 1 : rival;
+            limits[first + i] = starts[i] < limit ? limit : 0;
+        }
+    }
+    uint32_t last_end = window->earliest;
     size_t chosen = 0;
-    for (size_t i = 0; i < count; i++) {
-        const int32_t start = (int32_t)matches->starts[i];
-        const int32_t end = (int32_t)matches->ends[i];
-        const int32_t cut = greater(start, last_end);
-        const int32_t delay = start - last_start;
-        const int32_t replaces = -((delay <= MOST_DELAY) & (end - last_end > delay));
-        const int32_t taken = -(end - cut >= (int32_t)least_length) | replaces;
-        chosen += (size_t)(ptrdiff_t)replaces;
-        set_match(matches, chosen, (uint32_t)start, (uint32_t)end, matches->offsets[i]);
-        chosen -= (size_t)(ptrdiff_t)taken;
-        last_start = pick(taken, pick(replaces, greater(start, last_start), cut), last_start);
-        last_end = pick(taken, end, last_end);
+    _Pragma("GCC unroll 4") for (size_t i = 0; i < count; i++)
+    {
+        const uint32_t end = matches->ends[i];
+        const bool taken = last_end < (uint32_t)limits[i];
+        set_match(matches, chosen, matches->starts[i], end, matches->offsets[i]);
+        chosen += taken;
+        last_end = taken ? end : last_end;
     }
     matches->count = chosen;
 }
 
 enum {
     /* A saving is kept above the distance to the match that it follows. FAR stands for the best of
-     * all matches that are more than LZHUFF_PREDECESSORS back. */
+     * all matches that are more than PREDECESSORS back. */
+    PREDECESSORS = 6,
+    FAR = PREDECESSORS + 1,
     DISTANCE_BITS = 3,
-    FAR = LZHUFF_PREDECESSORS + 1,
-    LEAD = 16,  /* Dummy matches before the first, which save nothing. */
-    GROUP = 16, /* The matches whose gains are computed at once. */
-    PRICED = LZHUFF_BEHIND + LZHUFF_WINDOW + LZHUFF_AHEAD
+    GROUP = LZHUFF_GROUP
 };
 
-/* For each match: the price of all literals up to its start and up to its end, its offset, the
- * greatest saving of a choice that ends with it, and which match up to it has the greatest. */
-struct priced_matches {
-    int32_t starts[LEAD + LZHUFF_MAX_MATCHES + GROUP];
-    int32_t ends[LEAD + LZHUFF_MAX_MATCHES + GROUP];
-    int32_t offsets[LEAD + LZHUFF_MAX_MATCHES + GROUP];
-    int32_t savings[LEAD + LZHUFF_MAX_MATCHES + GROUP];
-    uint16_t follows[LEAD + LZHUFF_MAX_MATCHES + GROUP];
-};
-
-TARGET HUFFMAN_INLINE void price_matches(struct priced_matches *priced,
+/* Literals are priced up to LZHUFF_AHEAD beyond the window. */
+TARGET HUFFMAN_INLINE void price_matches(struct lzhuff_priced_matches *priced,
                                          const struct lzhuff_matches *matches, size_t count,
                                          const struct lzhuff_window *window,
                                          const struct lzhuff_prices *prices)
 {
     const int32_t first =
         greater((int32_t)window->start - LZHUFF_BEHIND, (int32_t)window->earliest);
-    const int32_t size = (int32_t)window->end + LZHUFF_AHEAD - first;
+    const size_t size = window->end + LZHUFF_AHEAD - (size_t)first;
     const uint8_t *const bytes = window->block + first;
-    int32_t sums[PRICED + 8];
+    int32_t sums[LZHUFF_BEHIND + LZHUFF_WINDOW + LZHUFF_AHEAD + 8];
     int32_t sum = 0;
-    for (int32_t i = 0; i <= size; i += 8) {
+    for (size_t i = 0; i <= size; i += 8) {
         HUFFMAN_UNROLL
-        for (int32_t j = 0; j < 8; j++) {
+        for (size_t j = 0; j < 8; j++) {
             sums[i + j] = sum;
             sum += prices->literals[bytes[i + j]];
         }
     }
-    memset(priced->starts, 0, LEAD * sizeof(int32_t));
-    memset(priced->ends, 0, LEAD * sizeof(int32_t));
-    memset(priced->offsets, 0, LEAD * sizeof(int32_t));
-    memset(priced->savings, 0, LEAD * sizeof(int32_t));
-    for (size_t i = 0; i < count; i++) {
-        priced->starts[LEAD + i] = sums[greater((int32_t)matches->starts[i] - first, 0)];
-        priced->ends[LEAD + i] = sums[min_size(matches->ends[i] - (uint32_t)first, (size_t)size)];
-        priced->offsets[LEAD + i] = (int32_t)matches->offsets[i];
+    int32_t *const columns[] = {priced->starts, priced->ends, priced->offsets, priced->savings};
+    for (size_t i = 0; i < sizeof columns / sizeof *columns; i++) {
+        memset(columns[i], 0, GROUP * sizeof(int32_t));
+        memset(columns[i] + GROUP + count, 0, GROUP * sizeof(int32_t));
     }
-    memset(priced->starts + LEAD + count, 0, GROUP * sizeof(int32_t));
-    memset(priced->ends + LEAD + count, 0, GROUP * sizeof(int32_t));
-    memset(priced->offsets + LEAD + count, 0, GROUP * sizeof(int32_t));
+    for (size_t i = 0; i < count; i++) {
+        const size_t start = (size_t)greater((int32_t)matches->starts[i] - first, 0);
+        priced->starts[GROUP + i] = sums[min_size(start, size)];
+        priced->ends[GROUP + i] = sums[min_size(matches->ends[i] - (uint32_t)first, size)];
+        priced->offsets[GROUP + i] = (int32_t)matches->offsets[i];
+    }
 }
 
 /* gains[d - 1][i] is what match `first + i` saves if it follows the match d before it. Compilers
  * make vector code of this. */
 TARGET HUFFMAN_INLINE void compute_gains(int32_t gains[restrict FAR][GROUP],
-                                         const struct priced_matches *restrict priced, size_t first,
-                                         int32_t sequence_price)
+                                         const struct lzhuff_priced_matches *restrict priced,
+                                         size_t first, int32_t sequence_price)
 {
-    enum { PRICE_OF_LITERAL_RUN = 8 };
+    enum { PRICE_OF_LITERAL_RUN = 8 }; /* A sequence with literals has a rarer token. */
     const int32_t *const starts = priced->starts + first;
     const int32_t *const ends = priced->ends + first;
     const int32_t *const offsets = priced->offsets + first;
     for (ptrdiff_t i = 0; i < GROUP; i++) {
-        /* The offset is below 2^24, so it converts exactly, and the exponent is its logarithm. */
-        const float offset = (float)offsets[i];
-        int32_t bits;
-        memcpy(&bits, &offset, sizeof bits);
-        const int32_t offset_price = (bits >> 20) - (127 << 3);
+        const int32_t offset_price = (int32_t)(float_bits((uint32_t)offsets[i]) >> 20) - (127 << 3);
         HUFFMAN_UNROLL
         for (ptrdiff_t distance = 1; distance <= FAR; distance++) {
             const int32_t before = ends[i - distance];
@@ -121,26 +114,20 @@ TARGET HUFFMAN_INLINE void compute_gains(int32_t gains[restrict FAR][GROUP],
     }
 }
 
-/* Finds the choice that saves most, by dynamic programming over the matches, not the positions. */
-TARGET static void choose_by_price(struct lzhuff_matches *matches,
-                                   const struct lzhuff_window *window,
-                                   const struct lzhuff_prices *prices)
+/* For each match, finds the choice that ends with it and saves most. This is dynamic programming
+ * over the matches, which are far fewer than the positions. */
+TARGET HUFFMAN_INLINE void find_savings(struct lzhuff_priced_matches *priced, size_t count,
+                                        int32_t sequence_price)
 {
-    /* Matches that start beyond the window resume a long one, and are always worth coding. */
-    size_t count = matches->count;
-    while (count > 0 && matches->starts[count - 1] >= window->end)
-        count--;
-    struct priced_matches priced;
-    price_matches(&priced, matches, count, window, prices);
-    const size_t end = LEAD + count;
     int32_t far_saving = 0;
     int32_t far_match = 0;
-    for (size_t first = LEAD; first < end; first += GROUP) {
+    for (size_t first = GROUP; first < GROUP + count; first += GROUP) {
         int32_t gains[FAR][GROUP];
-        compute_gains(gains, &priced, first, prices->sequence);
+        compute_gains(gains, priced, first, sequence_price);
         for (size_t i = 0; i < GROUP; i++) {
-            int32_t *const saving = &priced.savings[first + i];
-            far_match = pick(-(saving[-FAR] > far_saving), (int32_t)(first + i - FAR), far_match);
+            const int32_t match = (int32_t)(first + i);
+            int32_t *const saving = &priced->savings[match];
+            far_match = pick(-(saving[-FAR] > far_saving), match - FAR, far_match);
             far_saving = greater(far_saving, saving[-FAR]);
             int32_t best = far_saving + gains[FAR - 1][i];
             HUFFMAN_UNROLL
@@ -148,18 +135,39 @@ TARGET static void choose_by_price(struct lzhuff_matches *matches,
                 best = greater(best, saving[-distance] + gains[distance - 1][i]);
             const int32_t distance = best & FAR;
             *saving = best - distance;
-            priced.follows[first + i] =
-                (uint16_t)pick(-(distance == FAR), far_match, (int32_t)(first + i) - distance);
+            priced->follows[match] =
+                (uint16_t)pick(-(distance == FAR), far_match, match - distance);
         }
     }
-    size_t best = 0;
-    for (size_t i = LEAD; i < end; i++)
-        best = priced.savings[i] > priced.savings[best] ? i : best;
+}
 
+TARGET static void choose_by_price(struct lzhuff_matches *matches,
+                                   const struct lzhuff_window *window,
+                                   const struct lzhuff_prices *prices,
+                                   struct lzhuff_priced_matches *priced)
+{
+    /* Matches that end beyond the priced literals are long or resume a long one, so all are taken.
+     */
+    size_t inside = matches->count;
+    while (inside > 0 && matches->ends[inside - 1] > window->end + LZHUFF_AHEAD)
+        inside--;
+    const size_t count = min_size(inside + 1, matches->count);
+    price_matches(priced, matches, count, window, prices);
+    find_savings(priced, count, prices->sequence);
+
+    size_t last = GROUP + inside;
+    if (inside == count) {
+        int32_t best = 0;
+        last = 0;
+        for (size_t i = GROUP; i < GROUP + count; i++) {
+            last = priced->savings[i] > best ? i : last;
+            best = greater(best, priced->savings[i]);
+        }
+    }
     uint16_t path[LZHUFF_MAX_MATCHES];
     size_t length = 0;
-    for (size_t i = best; i >= LEAD; i = priced.follows[i])
-        path[length++] = (uint16_t)(i - LEAD);
+    for (size_t i = last; i >= GROUP; i = priced->follows[i])
+        path[length++] = (uint16_t)(i - GROUP);
     for (size_t i = 0; i < length; i++) {
         const size_t from = path[length - 1 - i];
         set_match(matches, i, matches->starts[from], matches->ends[from], matches->offsets[from]);

@@ -1,7 +1,7 @@
-/* Turns hints into matches by comparing the bytes.
+/* Keeps the matches that reach further than all before them, and follows long ones to their ends.
  *
- * The file that includes this one defines two functions. equal_ahead(a, b) counts the equal bytes
- * from a and b on, up to LZHUFF_AHEAD. copy_wide() is described in copy.h. */
+ * The file that includes this one defines equal_ahead(a, b), which counts the equal bytes from a
+ * and b on, up to LZHUFF_AHEAD. It may read 64 bytes of each. */
 #ifndef LZHUFF_LOOPS_MEASURE_H
 #define LZHUFF_LOOPS_MEASURE_H
 
@@ -13,16 +13,14 @@ enum {
     MOST_SKIPPED = 4,
     LEAST_RESUMED = 8,
 
-    /* Hints further than this before the end of a long match are not measured. */
-    TAIL = 16
-};
+    /* Candidates further than this before the end of a long match are passed over. */
+    TAIL = 16,
 
-/* Counts the equal bytes before a and b, up to LZHUFF_BEHIND. */
-TARGET HUFFMAN_INLINE uint32_t equal_behind(const uint8_t *a, const uint8_t *b)
-{
-    const uint64_t difference = load_le(a - 8, 8) ^ load_le(b - 8, 8);
-    return (uint32_t)__builtin_clzll(difference | 1) / 8 + (difference == 0);
-}
+    /* Some of those are tried as its rivals. One must go this much further than a resumption, whose
+     * offset costs less. Its start is sought at most this far back. */
+    LEAST_LEAD = 16,
+    MOST_RETRACED = 512
+};
 
 TARGET HUFFMAN_INLINE uint32_t find_end(const struct lzhuff_window *window, uint32_t end,
                                         uint32_t offset)
@@ -38,80 +36,115 @@ TARGET HUFFMAN_INLINE uint32_t find_end(const struct lzhuff_window *window, uint
     return end;
 }
 
-TARGET HUFFMAN_INLINE void set_match(struct lzhuff_matches *matches, size_t index, uint32_t start,
-                                     uint32_t end, uint32_t offset)
-{
-    matches->starts[index] = start;
-    matches->ends[index] = end;
-    matches->offsets[index] = offset;
-}
-
 /* Returns where the offset matches again soon after `end`, or 0. */
 TARGET HUFFMAN_INLINE uint32_t find_resumption(const uint8_t *block, uint32_t end, uint32_t offset)
 {
+    uint32_t found = 0;
     HUFFMAN_UNROLL
-    for (uint32_t start = end + 1; start <= end + MOST_SKIPPED; start++) {
-        if (memcmp(block + start, block + start - offset, LEAST_RESUMED) == 0)
-            return start;
+    for (uint32_t skipped = MOST_SKIPPED; skipped > 0; skipped--) {
+        const uint8_t *const at = block + end + skipped;
+        found = load_le(at, LEAST_RESUMED) == load_le(at - offset, LEAST_RESUMED) ? end + skipped
+                                                                                  : found;
     }
-    return 0;
+    return found;
 }
 
-/* Appends a match that is known as far as `end`, and its resumptions. Returns the last one's end.
- */
-TARGET HUFFMAN_INLINE uint32_t add_long_match(struct lzhuff_matches *matches, size_t *count,
-                                              const struct lzhuff_window *window, uint32_t start,
-                                              uint32_t end, uint32_t offset)
+/* Moves a match's start back, but not before `earliest`. */
+TARGET HUFFMAN_INLINE uint32_t find_start(const uint8_t *block, uint32_t start, uint32_t offset,
+                                          uint32_t earliest)
 {
-    /* There is room for one match for each hint, and this many more. */
-    const size_t room = LZHUFF_MAX_MATCHES - LZHUFF_WINDOW;
-    for (;;) {
-        end = find_end(window, end, offset);
-        set_match(matches, *count, start, end, offset);
-        ++*count;
-        if (*count >= room || end + MOST_SKIPPED + LZHUFF_MARGIN > window->block_size)
-            return end;
-        start = find_resumption(window->block, end, offset);
-        if (start == 0)
-            return end;
-        end = start + LEAST_RESUMED;
-    }
+    const uint32_t least = earliest > offset ? earliest : offset;
+    while (start >= least + 8 && memcmp(block + start - 8, block + start - 8 - offset, 8) == 0)
+        start -= 8;
+    while (start > least && block[start - 1] == block[start - 1 - offset])
+        start--;
+    return start;
 }
 
-/* The work is linear: a comparison beyond LZHUFF_AHEAD moves `reach`, and only hints near or after
- * `reach` are compared. */
-TARGET static void measure(struct lzhuff_matches *matches, const struct lzhuff_window *window,
-                           const uint32_t *hints, const uint16_t *listed, size_t count)
+/* The number of the first candidate, from `index` on, that is near or after `end`. The positions
+ * rise, so counting is as good as searching, and needs fewer branches. */
+TARGET HUFFMAN_INLINE size_t pass_candidates(const struct lzhuff_candidates *candidates,
+                                             size_t index, uint32_t end)
+{
+    for (uint32_t passed = LZHUFF_GROUP; passed == LZHUFF_GROUP; index += passed) {
+        passed = 0;
+        for (size_t i = 0; i < LZHUFF_GROUP; i++)
+            passed += candidates->positions[index + i] < end - TAIL;
+    }
+    return index;
+}
+
+struct match {
+    uint32_t start;
+    uint32_t end;
+    uint32_t offset;
+};
+
+/* Of some candidates that lie within a match, finds the one that goes on furthest beyond it. If
+ * none does, the result ends where the match does. */
+TARGET HUFFMAN_INLINE struct match find_rival(const struct lzhuff_window *window,
+                                              const uint32_t *offsets, size_t count,
+                                              struct match match)
 {
     const uint8_t *const block = window->block;
-    const uint32_t first = window->start;
-    const uint32_t step = window->step;
-    const uint16_t *const last = listed + count;
-    uint32_t reach = window->earliest;
-    size_t kept = 0;
-    while (listed < last) {
-        const uint32_t index = *listed++;
-        const uint32_t position = first + index * step;
-        const uint32_t offset = hints[index] >> LZHUFF_TAG_BITS;
-        const uint8_t *const here = block + position;
-        const uint32_t ahead = equal_ahead(here, here - offset);
-        uint32_t start = position - equal_behind(here, here - offset);
-        const uint32_t end = position + ahead;
-        if (__builtin_expect(ahead < LZHUFF_AHEAD, 1)) {
-            set_match(matches, kept, start, end, offset);
-            kept += end > reach;
-            reach = end > reach ? end : reach;
+    struct match best = match;
+    for (size_t i = 0; i < count && best.end + LZHUFF_MARGIN <= window->block_size; i++) {
+        if (memcmp(block + best.end - 4, block + best.end - 4 - offsets[i], 8) != 0)
             continue;
-        }
-        while (start > reach && start > offset && block[start - 1] == block[start - 1 - offset])
-            start--;
-        reach = add_long_match(matches, &kept, window, start, end, offset);
-        if (reach >= window->end + TAIL)
-            break;
-        while (listed < last && first + *listed * step + TAIL < reach)
-            listed++;
+        const uint32_t end = find_end(window, match.end, offsets[i]);
+        if (end > best.end)
+            best = (struct match){match.end, end, offsets[i]};
     }
-    matches->count = kept;
+    const uint32_t earliest =
+        match.end - match.start > MOST_RETRACED ? match.end - MOST_RETRACED : match.start;
+    if (best.end > match.end)
+        best.start = find_start(block, match.end, best.offset, earliest);
+    return best;
+}
+
+TARGET HUFFMAN_INLINE void append_match(struct lzhuff_matches *matches, struct match match)
+{
+    set_match(matches, matches->count, match.start, match.end, match.offset);
+    matches->count++;
+}
+
+/* Appends a candidate that is at least LZHUFF_AHEAD long, and then its resumptions and rivals.
+ * Returns the number of the next candidate to look at. All earlier matches end by `reach`.
+ *
+ * The work is linear: each match moves the reach on, and takes a bounded number of comparisons
+ * that go no further than it does. */
+TARGET __attribute__((noinline)) static size_t
+add_long_match(struct lzhuff_matches *matches, const struct lzhuff_window *window,
+               const struct lzhuff_candidates *candidates, size_t index, uint32_t reach)
+{
+    const uint8_t *const block = window->block;
+    struct match match = {.offset = candidates->offsets[index]};
+    match.start = find_start(block, candidates->starts[index], match.offset, reach);
+    match.end = find_end(window, candidates->ends[index], match.offset);
+    for (;;) {
+        append_match(matches, match);
+        const size_t first = index;
+        index = pass_candidates(candidates, index, match.end);
+        /* Each of the other candidates may still need a place. */
+        if (matches->count + 2 > LZHUFF_MAX_MATCHES - LZHUFF_WINDOW ||
+            match.end + MOST_SKIPPED + LZHUFF_MARGIN > window->block_size)
+            return index;
+
+        const size_t rivals = min_size(index - first, window->rivals);
+        const struct match rival =
+            find_rival(window, candidates->offsets + index - rivals, rivals, match);
+        struct match resumed = match;
+        resumed.start = find_resumption(block, match.end, match.offset);
+        if (resumed.start > 0)
+            resumed.end = find_end(window, resumed.start + LEAST_RESUMED, match.offset);
+
+        if (rival.end > resumed.end + (resumed.start > 0 ? LEAST_LEAD : 0))
+            match = rival;
+        else if (resumed.start > 0)
+            match = resumed;
+        else
+            return index;
+    }
 }
 
 #endif

@@ -8,10 +8,6 @@
 
 TARGET HUFFMAN_INLINE void copy_wide(uint8_t *to, const uint8_t *from, size_t size)
 {
-    if (size == 16) {
-        _mm_storeu_si128((__m128i_u *)to, load_half(from));
-        return;
-    }
     const vector first = load(from);
     if (size == 64)
         store(to + 32, load(from + 32));
@@ -41,31 +37,37 @@ TARGET HUFFMAN_INLINE __m128i load_word(const uint8_t *at)
     return _mm_loadl_epi64((const __m128i_u *)at);
 }
 
-TARGET static size_t list_hints(uint16_t *listed, const uint32_t *hints, size_t count,
-                                uint32_t farthest)
+TARGET static void list_candidates(struct lzhuff_candidates *candidates, const uint32_t *hints,
+                                   const struct lzhuff_window *window)
 {
-    __m128i first = _mm_setzero_si128();
-    size_t found = 0;
-    for (size_t i = 0; i < count; i += 8) {
-        const vector own = load_lanes(hints + i);
-        /* The rotation makes a hint of no use a number that is out of reach. */
-        const vector rotated = _mm256_or_si256(_mm256_srli_epi32(own, LZHUFF_TAG_BITS),
-                                               _mm256_slli_epi32(own, 32 - LZHUFF_TAG_BITS));
-        const vector below = _mm256_sub_epi32(rotated, every_lane(1));
-        const vector too_far =
-            _mm256_cmpeq_epi32(_mm256_max_epu32(below, every_lane(farthest)), below);
-        const vector seen = _mm256_or_si256(_mm256_cmpeq_epi32(own, load_lanes(hints + i - 1)),
-                                            _mm256_cmpeq_epi32(own, load_lanes(hints + i - 2)));
-        const unsigned dropped =
-            (unsigned)_mm256_movemask_ps((__m256)_mm256_or_si256(too_far, seen));
-        const __m128i places = _mm_cvtepu8_epi16(load_word(huffman_shuffles.partition[dropped]));
-        _mm_storeu_si128((__m128i_u *)(listed + found), _mm_add_epi16(places, first));
-        found += 8 - ones_in(dropped);
-        first = _mm_add_epi16(first, _mm_set1_epi16(8));
+    const uint32_t end = window->end;
+    const uint32_t stride = 8 * window->step;
+    vector positions = _mm256_add_epi32(
+        every_lane(window->start),
+        _mm256_mullo_epi32(_mm256_set_epi32(7, 6, 5, 4, 3, 2, 1, 0), every_lane(window->step)));
+    size_t count = 0;
+    for (uint32_t at = window->start; at < end; at += stride, hints += 8) {
+        const vector own = load_lanes(hints);
+        const vector offsets = _mm256_srli_epi32(own, LZHUFF_TAG_BITS);
+        const vector usable = _mm256_cmpeq_epi32(_mm256_slli_epi32(offsets, LZHUFF_TAG_BITS), own);
+        const vector in_block =
+            _mm256_and_si256(_mm256_cmpgt_epi32(offsets, _mm256_setzero_si256()),
+                             _mm256_cmpgt_epi32(_mm256_sub_epi32(positions, offsets),
+                                                every_lane(LZHUFF_BEHIND - 1)));
+        const vector seen = _mm256_or_si256(_mm256_cmpeq_epi32(own, load_lanes(hints - 1)),
+                                            _mm256_cmpeq_epi32(own, load_lanes(hints - 2)));
+        const unsigned listed = (unsigned)_mm256_movemask_ps(
+            (__m256)_mm256_andnot_si256(seen, _mm256_and_si256(usable, in_block)));
+        const vector lanes =
+            _mm256_cvtepu8_epi32(load_word(huffman_shuffles.partition[listed] + 8));
+        store((uint8_t *)(candidates->positions + count),
+              _mm256_permutevar8x32_epi32(positions, lanes));
+        store((uint8_t *)(candidates->offsets + count),
+              _mm256_permutevar8x32_epi32(offsets, lanes));
+        count += ones_in(listed);
+        positions = _mm256_add_epi32(positions, every_lane(stride));
     }
-    while (found > 0 && listed[found - 1] >= count)
-        found--;
-    return found;
+    candidates->count = count;
 }
 
 /* Each half of a vector takes four offsets from its own 16 bytes. */
@@ -112,6 +114,8 @@ TARGET static void unpack_offsets(uint32_t *offsets, const uint8_t *codes, size_
     reader->last_offset = (uint32_t)_mm256_extract_epi32(last, 7);
 }
 
+#include "plugins/lzhuff/loops/plain_search.h"
+/* This comes last, since it uses all of the above. */
 #include "plugins/lzhuff/loops/all.h"
 
 const struct lzhuff_kernels lzhuff_avx2 = LZHUFF_KERNELS(huffman_avx2);

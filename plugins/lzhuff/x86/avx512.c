@@ -7,49 +7,15 @@
 
 TARGET HUFFMAN_INLINE void copy_wide(uint8_t *to, const uint8_t *from, size_t size)
 {
-    if (size == 16)
-        _mm_storeu_si128((__m128i_u *)to, _mm_loadu_si128((const __m128i_u *)from));
-    else if (size == 32)
+    if (size == 32)
         _mm256_storeu_si256((__m256i_u *)to, _mm256_loadu_si256((const __m256i_u *)from));
     else
         store(to, load(from));
 }
 
-TARGET HUFFMAN_INLINE uint32_t equal_ahead(const uint8_t *a, const uint8_t *b)
-{
-    const uint64_t different =
-        _mm512_cmpneq_epi8_mask(load(a - LZHUFF_BEHIND), load(b - LZHUFF_BEHIND));
-    return (uint32_t)_tzcnt_u64(different >> LZHUFF_BEHIND | UINT64_C(1) << LZHUFF_AHEAD);
-}
-
 TARGET HUFFMAN_INLINE vector every_lane(uint32_t number)
 {
     return _mm512_set1_epi32((int)number);
-}
-
-TARGET HUFFMAN_INLINE __mmask16 fresh_hints(const uint32_t *hints, vector farthest)
-{
-    const vector own = _mm512_loadu_si512(hints);
-    /* The rotation makes a hint of no use a number that is out of reach. */
-    const vector below = _mm512_sub_epi32(_mm512_ror_epi32(own, LZHUFF_TAG_BITS), every_lane(1));
-    __mmask16 fresh = _mm512_cmplt_epu32_mask(below, farthest);
-    fresh = _mm512_mask_cmpneq_epi32_mask(fresh, own, _mm512_loadu_si512(hints - 1));
-    return _mm512_mask_cmpneq_epi32_mask(fresh, own, _mm512_loadu_si512(hints - 2));
-}
-
-TARGET static size_t list_hints(uint16_t *listed, const uint32_t *hints, size_t count,
-                                uint32_t farthest)
-{
-    vector indexes = _mm512_cvtepu8_epi16(_mm512_castsi512_si256(byte_indexes()));
-    size_t found = 0;
-    for (size_t i = 0; i < count; i += 32) {
-        const __mmask32 fresh = _mm512_kunpackw(fresh_hints(hints + i + 16, every_lane(farthest)),
-                                                fresh_hints(hints + i, every_lane(farthest)));
-        _mm512_storeu_si512(listed + found, _mm512_mask_compress_epi16(indexes, fresh, indexes));
-        found += ones_in(fresh & first_lanes(count - i));
-        indexes = _mm512_add_epi16(indexes, _mm512_set1_epi16(32));
-    }
-    return found;
 }
 
 /* Moves the lanes up, and fills in zeros. */
@@ -97,6 +63,8 @@ TARGET static void unpack_offsets(uint32_t *offsets, const uint8_t *codes, size_
     reader->last_offset = (uint32_t)_mm_extract_epi32(_mm512_extracti32x4_epi32(last, 3), 3);
 }
 
+#include "plugins/lzhuff/x86/avx512_search.h"
+/* This comes last, since it uses all of the above. */
 #include "plugins/lzhuff/loops/all.h"
 
 const struct lzhuff_kernels lzhuff_avx512 = LZHUFF_KERNELS(huffman_avx512);
