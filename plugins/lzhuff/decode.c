@@ -235,6 +235,7 @@ static bool decode_sequences(struct lzhuff_decoder *decoder, size_t literals)
     if (!huffman_decode_plane(&decoder->huffman, decoder->literals, literals,
                               sizeof decoder->literals))
         return false;
+    const size_t start = decoder->output.position;
     decoder->output.literals = decoder->literals;
     decoder->literals_end = decoder->literals + literals;
     for (size_t first = 0; first < decoder->sequences; first += LZHUFF_BATCH) {
@@ -248,7 +249,12 @@ static bool decode_sequences(struct lzhuff_decoder *decoder, size_t literals)
     }
     if (!check_raw_parts_used(decoder))
         return false;
-    return copy_literals(decoder, (size_t)(decoder->literals_end - decoder->output.literals));
+    if (!copy_literals(decoder, (size_t)(decoder->literals_end - decoder->output.literals)))
+        return false;
+    /* Without this rule, a short block of empty sequences could take minutes. */
+    if (decoder->output.position - start < decoder->sequences)
+        return damaged(decoder->reader, "a section has more sequences than bytes");
+    return true;
 }
 
 static bool decode_section(struct lzhuff_decoder *decoder)

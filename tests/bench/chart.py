@@ -6,6 +6,7 @@ from coders import Result
 
 WIDTH, HEIGHT = 440, 340
 LEFT, RIGHT, TOP, BOTTOM = 50, 20, 40, 50
+OWN_COLOURS = {"huffman": "#c0392b", "lzhuff": "#d35400"}
 
 
 def label(x: float, y: float, text: str, anchor: str = "middle", more: str = "") -> str:
@@ -38,9 +39,10 @@ def panel(title: str, points: dict[str, tuple[float, float]]) -> list[str]:
     parts.append(label(WIDTH / 2, HEIGHT - 12, "MB/s, one thread"))
     parts.append(label(-HEIGHT / 2, 16, "input size / coded size", more='transform="rotate(-90)"'))
     for name, (speed, share) in points.items():
-        colour = "#c0392b" if name.startswith("huffman") else "#34495e"
+        colour = OWN_COLOURS.get(name.partition(":")[0], "#34495e")
         parts.append(f'<circle cx="{x(speed):.0f}" cy="{y(share):.0f}" r="4" fill="{colour}"/>')
-        parts.append(label(x(speed) + 7, y(share) + 4, name, "start", f'fill="{colour}"'))
+        short = name.replace(":level=", " ")
+        parts.append(label(x(speed) + 7, y(share) + 4, short, "start", f'fill="{colour}"'))
     return parts
 
 

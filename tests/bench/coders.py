@@ -2,6 +2,7 @@
 import json
 import os
 import platform
+import random
 import statistics
 import subprocess
 from dataclasses import dataclass
@@ -13,6 +14,10 @@ from report import Report, against
 SMALL = 4096
 GOALS = {"avx512": (2.5, 3.3), "avx2": (1.0, 1.4), "neon": (0, 0), "portable": (0.3, 0.3)}
 ARITY_GOALS = {2: 1, 3: 1, 4: 1, 5: 0.25, 7: 0.25, 16: 1, 100: 0.25, 200: 0.25}
+# Against zstd at the same level: the size, encoding with AVX-512, and decoding on each path.
+LZHUFF_SIZE_GOAL = 1.01
+LZHUFF_ENCODE_GOALS = {1: 1.1, 3: 1.1, 9: 1.0}
+LZHUFF_DECODE_GOALS = {"avx512": 2, "avx2": 1.5, "neon": 0, "portable": 0}
 HEADS = ["Codec", "Size", "Encode MB/s", "Decode MB/s", "Size ratio", "Encode ratio", "Decode ratio"]
 
 
@@ -71,7 +76,7 @@ def row(name: str, own: Result, peer: Result, goals: Sequence[float] = (0, 0, 0)
 
 def on_each_path(report: Report, files: Sequence[Path], runs: int) -> dict[str, Result]:
     best, *others = paths_of_cpu()
-    peers = ["huff0", "lz4", "lz4:level=9", "zstd:level=1", "zstd", "zstd:level=9"]
+    peers = ["huff0", "lz4", "lz4:level=9", "zstd:level=1", "zstd:level=3", "zstd:level=9"]
     results = time_codecs(["huffman", *peers], files, best, runs)
     huff0 = results["huff0"]
     rows = [row(f"`huffman`, {best}", results["huffman"], huff0, (1.01, *GOALS[best]))]
@@ -89,11 +94,55 @@ def on_each_path(report: Report, files: Sequence[Path], runs: int) -> dict[str, 
     return results
 
 
+def lzhuff_on_each_path(report: Report, files: Sequence[Path], runs: int) -> dict[str, Result]:
+    """Returns lzhuff's results on the best path."""
+    pairs = {n: (f"lzhuff:level={n}", f"zstd:level={n}") for n in LZHUFF_ENCODE_GOALS}
+    codecs = ["lz4", *(codec for pair in pairs.values() for codec in pair)]
+    results = {cpu: time_codecs(codecs, files, cpu, runs) for cpu in paths_of_cpu()}
+    best = paths_of_cpu()[0]
+    rows = []
+    for level, (own, peer) in pairs.items():
+        for cpu, timed in results.items():
+            encode_goal = LZHUFF_ENCODE_GOALS[level] if cpu == "avx512" else 0
+            goals = (LZHUFF_SIZE_GOAL, encode_goal, LZHUFF_DECODE_GOALS[cpu])
+            rows.append(row(f"`{own}`, {cpu}", timed[own], timed[peer], goals))
+        rows.append(row(f"`{peer}`", results[best][peer], results[best][peer]))
+    names = ", ".join(path.name for path in files)
+    report.table(f"`lzhuff` on {names}, against zstd at the same level", HEADS, rows)
+
+    fastest, lz4 = results[best][pairs[1][0]], results[best]["lz4"]
+    goal = 1 if best == "avx512" else 0
+    encode = against(fastest.encode / lz4.encode, goal, at_least=True)
+    decode = against(fastest.decode / lz4.decode, goal, at_least=True)
+    report.text(f"The speeds of level 1 over LZ4's: encoding {encode}, decoding {decode}.")
+    return {own: results[best][own] for own, _ in pairs.values()}
+
+
+def lzhuff_on_extremes(report: Report, folder: Path, runs: int) -> None:
+    chance = random.Random(1)
+    lengths = [chance.randrange(1000, 20000) for _ in range(800)]
+    inputs = {
+        "noise": chance.randbytes(8 << 20),
+        "long runs": b"".join(chance.randbytes(1) * length for length in lengths),
+    }
+    path = folder / "extreme"
+    rows = []
+    for name, content in inputs.items():
+        path.write_bytes(content)
+        for level in LZHUFF_ENCODE_GOALS:
+            own, peer = f"lzhuff:level={level}", f"zstd:level={level}"
+            timed = time_codecs([own, peer], [path], paths_of_cpu()[0], runs)
+            rows.append(row(f"`{own}` on {name}", timed[own], timed[peer], (0, 0.5, 0.5)))
+    report.table("`lzhuff` on noise and on runs, against zstd at the same level", HEADS, rows)
+
+
 def measure(
     report: Report, files: Sequence[Path], weights: Path, folder: Path, runs: int
 ) -> dict[str, Result]:
     """Returns the points of the chart."""
     points = on_each_path(report, files, runs)
+    points.update(lzhuff_on_each_path(report, files, runs))
+    lzhuff_on_extremes(report, folder, runs)
     cpu = paths_of_cpu()[0]
     held = cpu == "avx512"
 

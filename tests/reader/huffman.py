@@ -172,6 +172,12 @@ class Decoder:
             bytes(self.node(self.tree, min(run, size - start))) for start in range(0, size, run)
         )
 
+    def plane(self, size: int) -> bytes:
+        plane = b""
+        while len(plane) < size:
+            plane += self.segment(size - len(plane))
+        return plane
+
     def section(self, room: int) -> bytearray:
         size, scale, kind = self.header(room)
         must(kind == 0, "a section's kind is not 0")
@@ -179,11 +185,7 @@ class Decoder:
         self.seen.add(f"stride {stride}")
         section = bytearray(size)
         for p in range(stride):
-            wanted = (size + stride - 1 - p) // stride
-            plane = b""
-            while len(plane) < wanted:
-                plane += self.segment(wanted - len(plane))
-            section[p::stride] = plane
+            section[p::stride] = self.plane((size + stride - 1 - p) // stride)
         return section
 
     def decode(self, size: int) -> bytes:

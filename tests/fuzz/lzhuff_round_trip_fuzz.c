@@ -1,0 +1,26 @@
+/* Fuzzes lzhuff's encoder at every level, and with every set of kernels that this CPU runs.
+ *
+ * The input gives a level, some damage, and either a text or sequences that make one. Its block is
+ * decoded sound, and then damaged. */
+#include "plugins/lzhuff/levels.h"
+#include "tests/fuzz/lzhuff_model.h"
+
+enum { LEVEL, ROUNDS, VALUE_BITS, DAMAGE_AT, BODY = DAMAGE_AT + DAMAGE };
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    if (size < BODY)
+        return 0;
+    struct model model = {0};
+    if (data[ROUNDS] == 0)
+        append_bytes(&model.output, data + BODY, size - BODY);
+    else
+        model = read_model(data + BODY, size - BODY, 1 + data[ROUNDS] / 16U,
+                           2U << data[VALUE_BITS] % 8);
+    const struct bytes block =
+        encode_everywhere(model.output, 1 + data[LEVEL] % (unsigned)LZHUFF_LEVELS);
+    decode_damaged(block, model.output.size, data + DAMAGE_AT);
+    free(block.at);
+    free_model(&model);
+    return 0;
+}

@@ -1,0 +1,150 @@
+/* Checks that lzhuff's encoder finds the repeats that it should, alike with every set of kernels.
+ */
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+#include <cmocka.h>
+
+#include "plugins/huffman/bits.h"
+#include "plugins/lzhuff/levels.h"
+#include "tests/unit/lzhuff_rig.h"
+
+/* Random bytes, each below `values`. */
+static struct bytes make_noise(size_t size, unsigned values, uint64_t seed)
+{
+    const struct bytes noise = {malloc(size > 0 ? size : 1), size};
+    assert_non_null(noise.at);
+    for (size_t i = 0; i < size; i++)
+        noise.at[i] = (uint8_t)(next_random(&seed) % values);
+    return noise;
+}
+
+/* Phrases of a small stock, the first far more often than the last. */
+static struct bytes make_phrases(size_t size, uint64_t seed)
+{
+    enum { STOCK = 40000 };
+    const struct bytes stock = make_noise(STOCK + 40, 26, seed);
+    const struct bytes text = make_noise(size, 1, 0);
+    for (size_t at = 0, length = 0; at < size; at += length) {
+        const uint64_t random = next_random(&seed);
+        length = min_size(2 + (random >> 48) % 30, size - at);
+        memcpy(text.at + at, stock.at + (random % STOCK >> (random >> 40) % 8), length);
+    }
+    free(stock.at);
+    return text;
+}
+
+static size_t coded_size(struct bytes input, unsigned level)
+{
+    const struct bytes block = encode_everywhere(input, level);
+    free(block.at);
+    return block.size;
+}
+
+static void check_every_level(struct bytes input, size_t most)
+{
+    for (unsigned level = 1; level <= LZHUFF_LEVELS; level++)
+        assert_in_range(coded_size(input, level), 1, most);
+    free(input.at);
+}
+
+static void every_size_around_a_window_comes_back(void **unused)
+{
+    (void)unused;
+    for (size_t size = 0; size < 3400; size += size < 300 || size > 3100 ? 1 : 61) {
+        const struct bytes input = size % 2 ? make_phrases(size, size) : make_noise(size, 2, size);
+        assert_in_range(coded_size(input, 1 + size % LZHUFF_LEVELS), 1, size + 8);
+        free(input.at);
+    }
+}
+
+static void higher_levels_are_smaller(void **unused)
+{
+    (void)unused;
+    const struct bytes text = make_phrases(600000, 1);
+    size_t last = text.size * 3 / 10;
+    for (unsigned level = 1; level <= LZHUFF_LEVELS; level += 2) {
+        const size_t size = coded_size(text, level);
+        assert_in_range(size, 1, last - 1);
+        last = size;
+    }
+    free(text.at);
+}
+
+static void noise_hardly_grows(void **unused)
+{
+    (void)unused;
+    check_every_level(make_noise(1 << 20, 256, 2), (1 << 20) + 100);
+}
+
+static void a_run_of_any_period_is_one_match(void **unused)
+{
+    (void)unused;
+    static const size_t periods[] = {1, 2, 3, 7, 64, 1001};
+    for (size_t i = 0; i < sizeof periods / sizeof *periods; i++) {
+        const struct bytes run = make_noise(200000, 256, 3);
+        for (size_t at = periods[i]; at < run.size; at++)
+            run.at[at] = run.at[at - periods[i]];
+        check_every_level(run, periods[i] + 40);
+    }
+}
+
+/* Noise is only sampled, so the copy is found some way in, and must be traced back from there. */
+static void a_copy_of_noise_is_found(void **unused)
+{
+    (void)unused;
+    enum { HALF = 300000 };
+    const struct bytes twice = make_noise(2 * HALF, 256, 4);
+    memcpy(twice.at + HALF, twice.at, HALF);
+    check_every_level(twice, HALF + HALF / 20);
+}
+
+/* Lists of registers are like this. Each changed character should cost a repeat, not a new offset.
+ */
+static void a_match_resumes_after_a_changed_character(void **unused)
+{
+    (void)unused;
+    enum { PERIOD = 20000, COPIES = 20, LINE = 100 };
+    const struct bytes rows = make_noise(PERIOD * COPIES, 256, 5);
+    for (size_t at = 0; at < rows.size; at++) {
+        if (at % LINE == LINE - 1)
+            rows.at[at] = (uint8_t)(at / PERIOD);
+        else if (at >= PERIOD)
+            rows.at[at] = rows.at[at - PERIOD];
+    }
+    check_every_level(rows, PERIOD + rows.size / LINE * 2);
+}
+
+/* Tables hold positions modulo 16 MiB, so an old entry can point anywhere. */
+static void positions_beyond_the_reach_of_the_tables_come_back(void **unused)
+{
+    (void)unused;
+    enum { PART = 50000, SIZE = (32 << 20) + 2 * PART };
+    const struct bytes part = make_phrases(PART, 6);
+    const struct bytes input = {calloc(SIZE, 1), SIZE};
+    assert_non_null(input.at);
+    static const size_t places[] = {0, (16 << 20) - 100, (32 << 20) + 100};
+    for (size_t i = 0; i < sizeof places / sizeof *places; i++)
+        memcpy(input.at + places[i], part.at, PART);
+    const size_t once = coded_size(part, LZHUFF_LEVELS);
+    assert_in_range(coded_size(input, LZHUFF_LEVELS), once, 5 * once / 2);
+    free(input.at);
+    free(part.at);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_size_around_a_window_comes_back),
+        cmocka_unit_test(higher_levels_are_smaller),
+        cmocka_unit_test(noise_hardly_grows),
+        cmocka_unit_test(a_run_of_any_period_is_one_match),
+        cmocka_unit_test(a_copy_of_noise_is_found),
+        cmocka_unit_test(a_match_resumes_after_a_changed_character),
+        cmocka_unit_test(positions_beyond_the_reach_of_the_tables_come_back),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
