@@ -37,7 +37,8 @@ bool lzhuff_start_search(struct lzhuff_search *search, const uint8_t *block, siz
                                             .block_size = (uint32_t)size,
                                             .step = search->level->step,
                                             .rivals = search->level->rivals};
-    search->position = 0;
+    /* The first positions cannot be sources, but a match can grow back over them. */
+    search->position = (uint32_t)min_size(size, LZHUFF_BEHIND);
     search->span = LZHUFF_WINDOW;
     search->last_gain = 0;
     memset(search->hints, 0, LZHUFF_HINTS_LEAD * sizeof *search->hints);

@@ -56,7 +56,7 @@ static void every_size_around_a_window_comes_back(void **unused)
     (void)unused;
     for (size_t size = 0; size < 3400; size += size < 300 || size > 3100 ? 1 : 61) {
         const struct bytes input = size % 2 ? make_phrases(size, size) : make_noise(size, 2, size);
-        assert_in_range(coded_size(input, 1 + size % LZHUFF_LEVELS), 1, size + 8);
+        assert_in_range(coded_size(input, 1 + (unsigned)size % LZHUFF_LEVELS), 1, size + 8);
         free(input.at);
     }
 }
@@ -108,14 +108,15 @@ static void a_match_resumes_after_a_changed_character(void **unused)
 {
     (void)unused;
     enum { PERIOD = 20000, COPIES = 20, LINE = 100 };
-    const struct bytes rows = make_noise(PERIOD * COPIES, 256, 5);
+    const struct bytes rows = make_phrases(PERIOD * COPIES, 5);
     for (size_t at = 0; at < rows.size; at++) {
         if (at % LINE == LINE - 1)
             rows.at[at] = (uint8_t)(at / PERIOD);
         else if (at >= PERIOD)
             rows.at[at] = rows.at[at - PERIOD];
     }
-    check_every_level(rows, PERIOD + rows.size / LINE * 2);
+    const size_t first_copy = coded_size((struct bytes){rows.at, PERIOD}, 1);
+    check_every_level(rows, first_copy + rows.size / LINE * 2);
 }
 
 /* Tables hold positions modulo 16 MiB, so an old entry can point anywhere. */
