@@ -72,6 +72,18 @@ round_trip() {
     prints 'huffman kind '{4,5} 'huffman stride '{1,2,4,8}
 }
 
+@test "lzhuff comes back at each level, and from blocks of several sections" {
+    mkdir tree
+    cat "$HARC_SOURCE"/plugins/lzhuff/*.h | tee tree/{1..9} >/dev/null
+    { seq 40000 && skewed 100000 4 && head -c 70000 /dev/zero && seq 9000; } >tree/long
+    local level rules=()
+    for level in {1..9}; do
+        rules+=(--codec-for "$level=lzhuff:level=$level")
+    done
+    round_trip -c lzhuff:level=8 "${rules[@]}"
+    (($(stat -c %s a.harc) < $(cat tree/* | wc -c) / 2))
+}
+
 @test "a static block stores the tree whose codes harc code prints" {
     skewed 20000 4 >sample
     local arity

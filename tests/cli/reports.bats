@@ -91,7 +91,7 @@ for line in sys.stdin.buffer:
     head -c 5000 /dev/urandom >noise
     : >empty
     expect 0 harc bench --json --rounds 1 text
-    same "$(jq -r .codec <<<"$output")" $'huffman\nlz4\nzstd'
+    same "$(jq -r .codec <<<"$output")" $'huffman\nlzhuff\nlz4\nzstd'
     jq -se 'all(.bytes == 23893 and .coded_bytes < .bytes and .encode_mbps > 0 and .decode_mbps > 0)' <<<"$output"
 
     expect 1 harc bench --json --rounds 1 -c lz4:level=3 noise absent empty

@@ -15,8 +15,9 @@ objects = $(patsubst $(source)/%.c,obj/%.o,$(sort $(shell find $(addprefix $(sou
 parts := $(filter-out obj/src/cli/% obj/plugins/lz4/%,$(call objects,src formats plugins))
 
 # The library looks for modules in harc/, beside the file that it is linked into.
-modules := harc/huffman.so harc/lz4.so harc/formats/foreign.so
+modules := harc/huffman.so harc/lzhuff.so harc/lz4.so harc/formats/foreign.so
 harc/huffman.so: $(call objects,plugins/huffman)
+harc/lzhuff.so: $(call objects,plugins/lzhuff)
 harc/lz4.so: $(call objects,plugins/lz4)
 harc/formats/foreign.so: $(call objects,formats/foreign)
 
@@ -30,6 +31,10 @@ $(modules): parts.a
 
 keys_fuzz: obj/src/cli/job/key_words.o
 keys_fuzz: private libs += obj/src/cli/job/key_words.o
+lzhuff_decode_fuzz lzhuff_round_trip_fuzz: %: obj/tests/fuzz/%.o obj/tests/unit/lzhuff_rig.o \
+		$(filter-out %/plugin.o,$(call objects,plugins/lzhuff plugins/huffman src/prefix))
+	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ -lm
+
 container_fuzz: private libs += -Wl,--wrap=hash_bytes
 
 parts.a: $(parts)

@@ -44,3 +44,24 @@ seed_keys() {
     printf 'aage-encryption.org/v1\n-> scrypt %.22s 2\n%.43s\n--- %.43s\n%s' "$zeros"{,,,} >scrypt
     printf 'aage-encryption.org/v1\n-> other a b\n%s\nAA\n--- %.43s\n' "$zeros"{,} >other
 }
+
+seed_lzhuff_decode() {
+    local size
+    printf %b '\0\0\x3a\x01\x01\x03\x07\x01\x01\x02\x2b\x02\0\x10\x25\x29\xf8\0\0\x10\xff' \
+        '\x02\0\x10\x05\x06\x01\x06\0\x10abcde-!' >example
+    for size in 20 200 2000; do
+        head -c "$size" "$HARC_SOURCE/plugins/lzhuff/kernels.h" >"sequences-$size"
+    done
+}
+
+seed_lzhuff_round_trip() {
+    local level rounds
+    for level in 0 1 2 3 4 5 6 7 8; do
+        for rounds in 0 1; do
+            {
+                printf %b "\\x0$level\\x0$rounds\\x0$level\\x09\\0\\x01\\x30\\0\\0"
+                head -c $((rounds ? 200 : 2000)) "$HARC_SOURCE/plugins/lzhuff/kernels.h"
+            } >"$level-$rounds"
+        done
+    done
+}

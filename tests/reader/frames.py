@@ -4,6 +4,7 @@ import ctypes
 from dataclasses import dataclass
 
 import huffman
+import lzhuff
 from fields import Cursor, Refused, must
 
 HEADER, DATA, COPY, TABLE, TRAILER = range(1, 6)
@@ -39,6 +40,8 @@ class Frame:
             return self.payload
         if codec == "huffman":
             return huffman.Decoder(self.payload).decode(self.size)
+        if codec == "lzhuff":
+            return lzhuff.Decoder(self.payload, self.size).decode()
         out = ctypes.create_string_buffer(self.size)
         stored = ctypes.c_size_t(len(self.payload))
         if codec == "zstd":

@@ -141,7 +141,7 @@ static harc_status bench_codecs(struct bench *bench, const struct args *args,
 
 static int run(const struct args *args)
 {
-    static const char *const usual[] = {"huffman", "lz4", "zstd"};
+    static const char *const usual[] = {"huffman", "lzhuff", "lz4", "zstd"};
     struct bench bench = {.json = args_has(args, "json")};
     struct watch watch;
     if (!args_number(args, "rounds", 1, 1000000, &bench.rounds) ||
@@ -159,7 +159,7 @@ static int run(const struct args *args)
 }
 
 static const struct flag flags[] = {
-    {'c', "codec", "CODEC", "a codec to time; repeat it (default: huffman, lz4, zstd)"},
+    {'c', "codec", "CODEC", "to time; repeat it (default: huffman, lzhuff, lz4, zstd)"},
     {0, "rounds", "N", "take the best of N rounds (default: 3 to 25, by time)"},
     {0, "json", NULL, "print one JSON object for each file and codec"},
     {0},
