@@ -7,7 +7,7 @@ native_time = $(AM_CPPFLAGS) -U_TIME_BITS
 AM_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -D_TIME_BITS=64 \
 	-I$(srcdir)/src/include -I$(srcdir)/src \
 	-I$(srcdir) $(ZSTD_CFLAGS) $(LZ4_CFLAGS) $(XXHASH_CFLAGS) $(ARCHIVE_CFLAGS) $(MAGIC_CFLAGS) \
-	$(ZLIB_CFLAGS) $(ACL_CFLAGS) $(CRYPTO_CFLAGS) $(CMOCKA_CFLAGS)
+	$(ZLIB_CFLAGS) $(ACL_CFLAGS) $(CRYPTO_CFLAGS) $(ISAL_CFLAGS) $(CMOCKA_CFLAGS)
 AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden $(WARNINGS)
 
 plugindir = $(libdir)/harc
@@ -39,6 +39,7 @@ include src/codec/Makemodule.am
 include src/codec/conformance.am
 include src/disk/Makemodule.am
 include formats/harc/Makemodule.am
+include formats/harc/parity/Makemodule.am
 include formats/harc/seal/Makemodule.am
 include formats/foreign/Makemodule.am
 include formats/foreign/write/Makemodule.am

@@ -40,6 +40,7 @@ AC_DEFUN([HARC_OPTIONAL], [
     AC_DEFINE_UNQUOTED([$5], [$harc_have], [1 to build with $6, else 0.])
     AM_CONDITIONAL([$5], [test "$harc_have" = 1])])
 HARC_OPTIONAL([crypto], [CRYPTO], [libcrypto >= 3.0.0], [libssl-dev], [HAVE_LIBCRYPTO], [encryption])
+HARC_OPTIONAL([isal], [ISAL], [libisal], [libisal-dev], [HAVE_LIBISAL], [ISA-L, which makes parity fast])
 HARC_OPTIONAL([curl], [CURL], [libcurl >= 7.68.0], [libcurl4-openssl-dev], [HAVE_LIBCURL], [URLs])
 
 dnl Only `make check` needs cmocka, and it says so when cmocka is missing.

@@ -15,7 +15,7 @@ enum {
     MAX_TABLE_FRAME = 1 << 20
 };
 
-enum frame_type { FRAME_HEADERS = 1, FRAME_DATA, FRAME_COPY, FRAME_TABLE, FRAME_TRAILER };
+enum frame_type { FRAME_HEADERS = 1, FRAME_DATA, FRAME_COPY, FRAME_TABLE, FRAME_TRAILER, FRAME_PARITY };
 enum { FRAME_SKIPPABLE = 1 };
 
 /* The payload is coded if, and only if, `stored` is less than `decoded`. */

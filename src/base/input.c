@@ -84,6 +84,9 @@ void input_open_remote(struct input *input, struct job *job, struct remote *remo
 
 void input_close(struct input *input)
 {
+    struct input_view *view = input->view;
+    if (view)
+        view->destroy(view);
     if (input->remote)
         input->remote->close(input->remote);
     if (input->job && input->stream.kind == HARC_STREAM_PATH)
@@ -139,8 +142,9 @@ static bool read_by_callback(const struct input *input, uint8_t *data, size_t si
     return true;
 }
 
-/* After an I/O error, takes what the device will give, a sector at a time. */
-static void read_around_errors(const struct input *input, uint8_t *data, size_t size,
+/* After an I/O error, takes what the device will give, a sector at a time. Returns how many
+ * bytes it would not. */
+static size_t read_around_errors(const struct input *input, uint8_t *data, size_t size,
                                uint64_t offset)
 {
     size_t unreadable = 0;
@@ -154,10 +158,42 @@ static void read_around_errors(const struct input *input, uint8_t *data, size_t 
         unreadable += step - got;
         done += step;
     }
-    if (unreadable)
+    return unreadable;
+}
+
+enum on_device_error { FAIL_JOB, GIVE_ZEROS_AND_REPORT, GIVE_ZEROS };
+
+static bool read_stored(const struct input *input, void *data, size_t size, uint64_t offset,
+                        size_t *got, enum on_device_error on_error)
+{
+    *got = 0;
+    if (input->spooled) {
+        *got = size;
+        return spool_read(&input->spool, input->job, data, size, offset - input->spool_start);
+    }
+    if (input->remote) {
+        *got = size;
+        return input->remote->read_at(input->remote, input->job, data, size, offset);
+    }
+    const bool has_fd = input->stream.kind != HARC_STREAM_CALLBACKS;
+    if (has_fd ? fd_read_at(input->stream.fd, data, size, input->origin + offset, got)
+               : read_by_callback(input, data, size, offset, got))
+        return true;
+    if (on_error == FAIL_JOB || !has_fd || errno != EIO)
+        return job_fail_errno(input->job, errno, input->name, "read");
+    const size_t unreadable = read_around_errors(input, data, size, offset);
+    if (unreadable > 0 && on_error == GIVE_ZEROS_AND_REPORT)
         job_problem(input->job, HARC_IO_ERROR, input->name,
                     "cannot read %zu bytes after offset %ju: %s", unreadable, (uintmax_t)offset,
                     errno_text(EIO).text);
+    *got = size;
+    return true;
+}
+
+bool input_read_stored(const struct input *input, void *data, size_t size, uint64_t offset,
+                       size_t *got)
+{
+    return read_stored(input, data, size, offset, got, GIVE_ZEROS);
 }
 
 bool input_read_at(const struct input *input, void *data, size_t size, uint64_t offset, size_t *got,
@@ -168,23 +204,12 @@ bool input_read_at(const struct input *input, void *data, size_t size, uint64_t 
         return true;
     if (size > input->size - offset)
         size = (size_t)(input->size - offset);
-    if (input->spooled) {
-        *got = size;
-        return spool_read(&input->spool, input->job, data, size, offset - input->spool_start);
-    }
-    if (input->remote) {
-        if (!input->remote->read_at(input->remote, input->job, data, size, offset))
-            return false;
-        *got = size;
-        return true;
-    }
-    const bool has_fd = input->stream.kind != HARC_STREAM_CALLBACKS;
-    if (has_fd ? fd_read_at(input->stream.fd, data, size, input->origin + offset, got)
-               : read_by_callback(input, data, size, offset, got))
-        return true;
-    if (!forgiving || !has_fd || errno != EIO)
-        return job_fail_errno(input->job, errno, input->name, "read");
-    read_around_errors(input, data, size, offset);
+    struct input_view *view = input->view;
+    if (!view)
+        return read_stored(input, data, size, offset, got,
+                           forgiving ? GIVE_ZEROS_AND_REPORT : FAIL_JOB);
+    if (!view->read_at(view, input, data, size, offset))
+        return false;
     *got = size;
     return true;
 }

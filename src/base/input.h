@@ -5,6 +5,16 @@
 #include "base/remote.h"
 #include "base/spool.h"
 
+struct input;
+
+/* Stands between an input and its stored bytes, and reads those with input_read_stored(). */
+struct input_view {
+    /* The range lies within the input's size. */
+    bool (*read_at)(struct input_view *view, const struct input *input, void *data, size_t size,
+                    uint64_t offset);
+    void (*destroy)(struct input_view *view);
+};
+
 /* Its functions fail the job when they return false. */
 struct input {
     struct job *job;
@@ -22,6 +32,7 @@ struct input {
     bool spooled;
     uint64_t spool_start;
     struct spool spool;
+    struct input_view *_Atomic view; /* Set at most once, perhaps while other threads read. */
 };
 
 /* input_close() is due even if this fails. */
@@ -53,6 +64,11 @@ void input_expect(const struct input *input, uint64_t offset, uint64_t size);
 
 /* Whether each read of a new place costs a request, so that fewer and larger reads are better. */
 bool input_is_remote(const struct input *input);
+
+/* Reads past the view, and gives zeros without a message for what the device cannot read. The range
+ * must lie within the size that the input had before the view. */
+bool input_read_stored(const struct input *input, void *data, size_t size, uint64_t offset,
+                       size_t *got);
 
 /* Makes a pipe seekable by copying the rest of it aside. `recent` holds the bytes just before
  * `position`, which stay readable. Nothing earlier does. */

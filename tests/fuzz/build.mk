@@ -35,6 +35,9 @@ lzhuff_decode_fuzz lzhuff_round_trip_fuzz: %: obj/tests/fuzz/%.o obj/tests/unit/
 		$(filter-out %/plugin.o,$(call objects,plugins/lzhuff plugins/huffman src/prefix))
 	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ -lm
 
+parity_fuzz: obj/tests/unit/parity_rig.o
+parity_fuzz: private libs += obj/tests/unit/parity_rig.o
+
 container_fuzz: private libs += -Wl,--wrap=hash_bytes
 
 parts.a: $(parts)
@@ -46,7 +49,8 @@ obj/%.o: $(source)/%.c | config.h
 	$(CLANG) $(flags) -c -o $@ $<
 
 config.h:
-	printf '#define %s\n' 'PACKAGE_VERSION "fuzz"' 'HAVE_LINUX_OPENAT2_H 1' 'HAVE_LIBCRYPTO 1' >$@
+	printf '#define %s\n' 'PACKAGE_VERSION "fuzz"' 'HAVE_LINUX_OPENAT2_H 1' 'HAVE_LIBCRYPTO 1' \
+		'HAVE_LIBISAL 1' >$@
 
 .SECONDARY:
 -include $(shell find . -name '*.d')

@@ -1,0 +1,117 @@
+/* Computes the checksums and parity shards of one span. */
+#include "formats/harc/parity/encoder.h"
+
+#include "formats/harc/parity/galois.h"
+#include "formats/harc/wire.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+bool encoder_init(struct encoder *encoder, const struct shard_layout *layout)
+{
+    *encoder = (struct encoder){.layout = *layout};
+    encoder->parity = calloc(layout->parity_rows, layout_row_size(layout));
+    return encoder->parity != NULL;
+}
+
+void encoder_free(struct encoder *encoder)
+{
+    free(encoder->parity);
+    buffer_free(&encoder->sums);
+    buffer_free(&encoder->partial);
+    *encoder = (struct encoder){0};
+}
+
+size_t encoder_room(const struct encoder *encoder)
+{
+    const struct shard_layout *layout = &encoder->layout;
+    const size_t most = (GALOIS_SIZE - layout->parity_rows) * layout_row_size(layout);
+    return (most < MAX_SPAN_LENGTH ? most : MAX_SPAN_LENGTH) - encoder->length;
+}
+
+void encode_row(size_t data_row, const uint8_t *data, size_t size, uint8_t *parity, size_t rows,
+                size_t stride)
+{
+    uint8_t factors[GALOIS_SIZE];
+    uint8_t *sums[GALOIS_SIZE];
+    for (size_t row = 0; row < rows; row++) {
+        factors[row] = galois_factor(row, data_row);
+        sums[row] = parity + row * stride;
+    }
+    if (rows > 0)
+        galois_multiply_add(factors, rows, data, size, sums);
+}
+
+static void add_sum(struct encoder *encoder, const uint8_t *shard)
+{
+    uint8_t *sum = buffer_extend(&encoder->sums, SHARD_SUM_SIZE);
+    if (sum)
+        store_le(sum, shard_sum(shard, encoder->layout.shard_size), SHARD_SUM_SIZE);
+}
+
+static bool add_sums(struct encoder *encoder, const uint8_t *data, size_t size)
+{
+    const size_t shard_size = encoder->layout.shard_size;
+    struct buffer *partial = &encoder->partial;
+    for (size_t done = 0, step; done < size; done += step) {
+        step = shard_size - partial->size;
+        if (step > size - done)
+            step = size - done;
+        if (step == shard_size) {
+            add_sum(encoder, data + done);
+            continue;
+        }
+        if (!buffer_append(partial, data + done, step))
+            return false;
+        if (partial->size == shard_size) {
+            add_sum(encoder, partial->data);
+            buffer_clear(partial);
+        }
+    }
+    return !encoder->sums.failed;
+}
+
+bool encoder_add(struct encoder *encoder, const uint8_t *data, size_t size)
+{
+    const size_t row_size = layout_row_size(&encoder->layout);
+    for (size_t done = 0, step; done < size; done += step) {
+        const size_t column = encoder->length % row_size;
+        step = row_size - column;
+        if (step > size - done)
+            step = size - done;
+        if (!add_sums(encoder, data + done, step))
+            return false;
+        encode_row(encoder->length / row_size, data + done, step, encoder->parity + column,
+                   encoder->layout.parity_rows, row_size);
+        encoder->length += step;
+    }
+    return true;
+}
+
+bool encoder_build_pair(const struct encoder *encoder, const struct span *span, struct buffer *pair)
+{
+    const struct shard_layout *layout = &span->layout;
+    const struct pair_parts parts = span_pair_parts(span);
+    buffer_clear(pair);
+    uint8_t *bytes = buffer_extend(pair, parts.end);
+    if (!bytes)
+        return false;
+    uint8_t *sums = bytes + parts.sums[0];
+    memcpy(sums, buffer_text(&encoder->sums), encoder->sums.size);
+    if (encoder->partial.size > 0)
+        store_le(sums + encoder->sums.size, shard_sum(encoder->partial.data, encoder->partial.size),
+                 SHARD_SUM_SIZE);
+    sums += span_data_shards(span) * SHARD_SUM_SIZE;
+    const uint8_t *shard = encoder->parity;
+    for (size_t row = 0; row < layout->parity_rows; row++) {
+        for (size_t stripe = 0; stripe < layout->stripes; stripe++) {
+            const size_t number = span_parity_shard(span, row, stripe);
+            memcpy(bytes + parts.parity + number * layout->shard_size, shard, layout->shard_size);
+            store_le(sums + number * SHARD_SUM_SIZE, shard_sum(shard, layout->shard_size),
+                     SHARD_SUM_SIZE);
+            shard += layout->shard_size;
+        }
+    }
+    span_finish_pair(span, bytes);
+    return true;
+}

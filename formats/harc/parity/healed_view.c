@@ -1,0 +1,283 @@
+/* Makes a damaged archive read as it was written, as far as its parity can tell. */
+#include "formats/harc/parity/healed_view.h"
+
+#include "formats/harc/parity/extended_signature.h"
+#include "formats/harc/parity/pair_rebuild.h"
+#include "formats/harc/parity/span_map.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { CACHED_SPANS = 4, MOST_AT_A_TIME = 8 << 20 };
+
+struct cached_span {
+    struct span_healer *healer; /* NULL if the entry is free. */
+    uint64_t pair_offset;
+    uint64_t last_use;
+    bool pair_is_checked;
+    struct buffer pair; /* Only if the stored one is damaged. */
+};
+
+struct healed_view {
+    struct input_view view;
+    atomic_bool has_reported;
+    pthread_mutex_t lock; /* Guards what follows. Bytes that are whole are read outside it. */
+    struct span_map map;
+    struct cached_span cache[CACHED_SPANS];
+    uint64_t uses;
+};
+
+static struct healed_view *view_of(const struct input *input)
+{
+    return (struct healed_view *)input->view;
+}
+
+static bool find_region(struct healed_view *view, const struct input *input, uint64_t offset,
+                        struct region *region)
+{
+    pthread_mutex_lock(&view->lock);
+    const bool found = span_map_find(&view->map, input, offset, region);
+    pthread_mutex_unlock(&view->lock);
+    return found;
+}
+
+static void evict(struct cached_span *cached)
+{
+    span_healer_free(cached->healer);
+    buffer_free(&cached->pair);
+    *cached = (struct cached_span){0};
+}
+
+/* NULL if the job failed. */
+static struct cached_span *look_up(struct healed_view *view, const struct input *input,
+                                   const struct span *span)
+{
+    struct cached_span *oldest = view->cache;
+    for (struct cached_span *cached = view->cache; cached < view->cache + CACHED_SPANS; cached++) {
+        if (cached->healer && cached->pair_offset == span->pair_offset) {
+            cached->last_use = ++view->uses;
+            return cached;
+        }
+        if (cached->last_use < oldest->last_use)
+            oldest = cached;
+    }
+    evict(oldest);
+    oldest->healer = span_healer_open(span, &view->map.shifts, input);
+    oldest->pair_offset = span->pair_offset;
+    oldest->last_use = ++view->uses;
+    return oldest->healer ? oldest : NULL;
+}
+
+/* A part of one region that is being read. */
+struct request_part {
+    const struct span *span;
+    uint8_t *data;
+    size_t size;
+    uint64_t offset;
+    struct heal_outcome outcome;
+};
+
+/* Checksums cover whole shards, so the range is widened to those. */
+static bool read_data(struct healed_view *view, const struct input *input,
+                      struct request_part *part)
+{
+    const struct span *span = part->span;
+    const size_t shard_size = span->layout.shard_size;
+    const size_t within = (size_t)(part->offset - span->start);
+    const size_t first = within / shard_size;
+    const size_t count = divide_up(within + part->size, shard_size) - first;
+    const size_t size = (count - 1) * shard_size + span_shard_length(span, first + count - 1);
+    const uint64_t offset = span->start + first * shard_size;
+    uint8_t *bytes = malloc(size);
+    if (!bytes)
+        return job_no_memory(input->job);
+    bool going = shifts_read(&view->map.shifts, input, bytes, size, offset);
+    const bool extends = going && offset == 0 && size >= SIGNATURE_SIZE &&
+                         (view->map.has_later_trailer || signature_is_extended(bytes));
+    if (going) {
+        pthread_mutex_lock(&view->lock);
+        const struct cached_span *cached = look_up(view, input, span);
+        going =
+            cached && span_healer_heal(cached->healer, input, first, count, bytes, &part->outcome);
+        pthread_mutex_unlock(&view->lock);
+    }
+    if (extends)
+        signature_redo_extension(bytes);
+    if (going)
+        memcpy(part->data, bytes + within % shard_size, part->size);
+    free(bytes);
+    return going;
+}
+
+static bool read_pair(struct healed_view *view, const struct input *input,
+                      struct request_part *part)
+{
+    pthread_mutex_lock(&view->lock);
+    struct cached_span *cached = look_up(view, input, part->span);
+    if (cached && !cached->pair_is_checked)
+        cached->pair_is_checked =
+            pair_rebuild(part->span, cached->healer, &view->map.shifts, input, &cached->pair);
+    const bool going = cached && cached->pair_is_checked;
+    if (going && cached->pair.size > 0)
+        heal_outcome_replace(&part->outcome, part->data,
+                             cached->pair.data + (part->offset - cached->pair_offset), part->size,
+                             part->offset);
+    pthread_mutex_unlock(&view->lock);
+    return going;
+}
+
+static void read_trailer(struct request_part *part)
+{
+    uint8_t trailer[TRAILER_SIZE];
+    const uint64_t start = span_reach(part->span) - TRAILER_SIZE;
+    span_pack_trailer(part->span, trailer);
+    heal_outcome_replace(&part->outcome, part->data, trailer + (part->offset - start), part->size,
+                         part->offset);
+}
+
+static bool read_part(struct healed_view *view, const struct input *input, enum region_kind kind,
+                      struct request_part *part)
+{
+    if (kind == REGION_DATA)
+        return read_data(view, input, part);
+    if (!shifts_read(&view->map.shifts, input, part->data, part->size, part->offset))
+        return false;
+    if (kind == REGION_TRAILER)
+        read_trailer(part);
+    return kind != REGION_PAIR || read_pair(view, input, part);
+}
+
+static void report(struct healed_view *view, const struct input *input, const char *where)
+{
+    if (!atomic_exchange(&view->has_reported, true))
+        job_problem(input->job, HARC_DAMAGED, input->name,
+                    "%s. Its parity heals what it can as it is read, but the archive itself needs "
+                    "repair",
+                    where);
+}
+
+static bool read_at(struct input_view *base, const struct input *input, void *data, size_t size,
+                    uint64_t offset)
+{
+    struct healed_view *view = (struct healed_view *)base;
+    for (size_t done = 0; done < size;) {
+        struct region region;
+        struct request_part part = {.span = &region.span,
+                                    .data = (uint8_t *)data + done,
+                                    .size = size - done,
+                                    .offset = offset + done,
+                                    .outcome = {.first_healed = UINT64_MAX}};
+        if (!find_region(view, input, part.offset, &region))
+            return false;
+        if (part.size > region.end - part.offset)
+            part.size = (size_t)(region.end - part.offset);
+        if (part.size > MOST_AT_A_TIME)
+            part.size = MOST_AT_A_TIME;
+        if (!read_part(view, input, region.kind, &part))
+            return false;
+        if (part.outcome.first_healed != UINT64_MAX) {
+            char where[64];
+            snprintf(where, sizeof where, "damaged at offset %" PRIu64, part.outcome.first_healed);
+            report(view, input, where);
+        }
+        done += part.size;
+    }
+    return true;
+}
+
+static void destroy(struct input_view *base)
+{
+    struct healed_view *view = (struct healed_view *)base;
+    for (size_t at = 0; at < CACHED_SPANS; at++)
+        evict(&view->cache[at]);
+    span_map_free(&view->map);
+    pthread_mutex_destroy(&view->lock);
+    free(view);
+}
+
+/* Bytes that have moved are damage, whichever of them a job goes on to read. */
+static void report_shift(struct healed_view *view, const struct input *input)
+{
+    const struct shifts *shifts = &view->map.shifts;
+    const uint64_t size = view->map.size;
+    char where[128];
+    if (shifts->list.size > 0) {
+        const struct shift *first = BUFFER_ITEMS(&shifts->list, const struct shift);
+        const bool missing = first->position < first->before;
+        snprintf(where, sizeof where, "damaged before offset %" PRIu64 ": %" PRIu64 " bytes are %s",
+                 first->position,
+                 missing ? first->before - first->position : first->position - first->before,
+                 missing ? "missing" : "extra");
+    } else if (shifts->stored_size < size) {
+        snprintf(where, sizeof where, "is truncated: %" PRIu64 " bytes are missing",
+                 size - shifts->stored_size);
+    } else if (shifts->stored_size > size) {
+        snprintf(where, sizeof where, "damaged: %" PRIu64 " bytes follow the archive's end",
+                 shifts->stored_size - size);
+    } else {
+        return;
+    }
+    report(view, input, where);
+}
+
+bool healed_view_start(struct input *input)
+{
+    if (input->view)
+        return true;
+    if (!input->seekable || input->spool_start > 0 || job_failed(input->job))
+        return false;
+    struct healed_view *view = calloc(1, sizeof *view);
+    if (!view)
+        return job_no_memory(input->job);
+    view->view = (struct input_view){read_at, destroy};
+    pthread_mutex_init(&view->lock, NULL);
+    const bool usable = span_map_open(&view->map, input);
+    struct input_view *none = NULL;
+    if (!usable || !atomic_compare_exchange_strong(&input->view, &none, &view->view)) {
+        destroy(&view->view);
+        return usable;
+    }
+    if (input->size != view->map.size)
+        input->size = view->map.size;
+    report_shift(view, input);
+    return true;
+}
+
+void healed_view_begin_job(struct input *input)
+{
+    struct healed_view *view = view_of(input);
+    if (!view)
+        return;
+    view->has_reported = false;
+    report_shift(view, input);
+}
+
+bool healed_view_has_reported(const struct input *input)
+{
+    const struct healed_view *view = view_of(input);
+    return view && view->has_reported;
+}
+
+bool healed_view_has_met_parity(const struct input *input)
+{
+    struct healed_view *view = view_of(input);
+    pthread_mutex_lock(&view->lock);
+    const bool met = span_list_last(&view->map.list) != NULL;
+    pthread_mutex_unlock(&view->lock);
+    return met;
+}
+
+uint64_t healed_view_next_snapshot(const struct input *input, uint64_t start, uint64_t end)
+{
+    struct region region;
+    for (uint64_t at = start; at < end && at < input->size; at = region.end) {
+        if (!find_region(view_of(input), input, at, &region))
+            break;
+        if (region.kind == REGION_DATA && region.span.earlier_parity == 0 &&
+            region.span.start == at)
+            return at;
+    }
+    return end;
+}

@@ -1,0 +1,30 @@
+/* Makes a damaged archive read as it was written, as far as its parity can tell. */
+#ifndef HARC_PARITY_HEALED_VIEW_H
+#define HARC_PARITY_HEALED_VIEW_H
+
+#include "base/input.h"
+
+/* From now on input_read_at() gives each byte at the offset where it was written, and reconstructs
+ * those that are damaged. The first time in a job that it changes a byte, it reports a problem.
+ * What parity cannot heal comes as it is stored, and a dropped range as zeros.
+ *
+ * Any thread may call this, any number of times. It changes the input's size only if the archive
+ * does not end in a trailer that lies where it says, which must be found out before threads start.
+ * False if parity cannot help, or if the job failed. */
+bool healed_view_start(struct input *input);
+
+/* Due at the start of each job on an input, so that each reports the damage that it meets. */
+void healed_view_begin_job(struct input *input);
+
+/* Whether the present job has reported that it heals. */
+bool healed_view_has_reported(const struct input *input);
+
+/* These two need the view to have started. */
+
+/* Whether it has come upon any parity so far. */
+bool healed_view_has_met_parity(const struct input *input);
+
+/* The first offset in a range at which a snapshot with parity starts, or else the range's end. */
+uint64_t healed_view_next_snapshot(const struct input *input, uint64_t start, uint64_t end);
+
+#endif

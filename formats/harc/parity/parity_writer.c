@@ -1,0 +1,232 @@
+/* Cuts the bytes of one snapshot into spans as they are written, and writes their parity frames.
+ *
+ * A layout suits only spans of about one length, and a snapshot's length is not known before its
+ * end. So its first bytes are held back, and a short snapshot gets a layout to measure. After that,
+ * trial encoders for a series of lengths run beside the one for a full span, and each is dropped
+ * when it is outgrown. That takes less memory than holding a whole span would. */
+#include "formats/harc/parity/parity_writer.h"
+
+#include "formats/harc/parity/encoder.h"
+#include "formats/harc/parity/plan.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    MOST_HELD = 4 << 20,
+    MAX_TRIALS = 12,
+    /* From here on a layout has so many parity rows that leaving some out fits it to a length. */
+    COARSE_TRIALS_PERCENT = 4
+};
+
+struct trial {
+    struct encoder encoder;
+    size_t most; /* The length that its layout is made for. */
+};
+
+struct closed_span {
+    struct span span;
+    struct encoder encoder;
+};
+
+struct parity_writer {
+    struct output *output;
+    uint64_t *offset;
+    struct span span; /* The one that is open. */
+    enum { HOLDING, ENCODING } state;
+    struct buffer held;
+    struct encoder encoder;
+    struct trial trials[MAX_TRIALS]; /* The longest comes first. */
+    size_t trial_count;
+    struct buffer closed; /* Spans that wait for a pause. */
+    uint64_t since_pause;
+    struct buffer pair;
+};
+
+struct parity_writer *parity_writer_open(struct output *output, uint64_t *offset, unsigned percent,
+                                         uint8_t version)
+{
+    struct parity_writer *writer = calloc(1, sizeof *writer);
+    if (!writer) {
+        job_no_memory(output->job);
+        return NULL;
+    }
+    writer->output = output;
+    writer->offset = offset;
+    writer->span = (struct span){.start = *offset, .percent = percent, .version = version};
+    return writer;
+}
+
+static void drop_trials_below(struct parity_writer *writer, size_t length)
+{
+    while (writer->trial_count > 0 && writer->trials[writer->trial_count - 1].most < length) {
+        writer->trial_count--;
+        encoder_free(&writer->trials[writer->trial_count].encoder);
+    }
+}
+
+static void drop_closed_spans(struct parity_writer *writer)
+{
+    for (size_t at = 0; at < BUFFER_COUNT(&writer->closed, struct closed_span); at++)
+        encoder_free(&BUFFER_ITEMS(&writer->closed, struct closed_span)[at].encoder);
+    buffer_clear(&writer->closed);
+}
+
+void parity_writer_free(struct parity_writer *writer)
+{
+    if (!writer)
+        return;
+    drop_trials_below(writer, SIZE_MAX);
+    drop_closed_spans(writer);
+    encoder_free(&writer->encoder);
+    buffer_free(&writer->held);
+    buffer_free(&writer->closed);
+    buffer_free(&writer->pair);
+    free(writer);
+}
+
+/* It starts with the bytes that are held. Here and below, false means that memory ran out. */
+static bool start_encoder(const struct parity_writer *writer, struct encoder *encoder,
+                          size_t length)
+{
+    const struct shard_layout layout =
+        plan_layout(length, writer->span.percent, writer->span.start + length);
+    return encoder_init(encoder, &layout) &&
+           encoder_add(encoder, writer->held.data, writer->held.size);
+}
+
+static size_t next_trial_length(size_t length, unsigned percent)
+{
+    return percent < COARSE_TRIALS_PERCENT ? length / 5 * 4 : length / 2;
+}
+
+static bool stop_holding(struct parity_writer *writer)
+{
+    const unsigned percent = writer->span.percent;
+    for (size_t most = next_trial_length(FULL_SPAN_LENGTH, percent);
+         most > MOST_HELD && writer->trial_count < MAX_TRIALS;
+         most = next_trial_length(most, percent)) {
+        struct trial *trial = &writer->trials[writer->trial_count++];
+        trial->most = most;
+        if (!start_encoder(writer, &trial->encoder, most))
+            return false;
+    }
+    if (!start_encoder(writer, &writer->encoder, FULL_SPAN_LENGTH))
+        return false;
+    buffer_free(&writer->held);
+    writer->state = ENCODING;
+    return true;
+}
+
+/* The closed span takes the encoder over. */
+static bool close_span(struct parity_writer *writer, struct encoder *encoder, size_t parity_rows)
+{
+    struct closed_span closed = {writer->span, *encoder};
+    closed.span.length = encoder->length;
+    closed.span.layout = encoder->layout;
+    closed.span.layout.parity_rows = parity_rows;
+    if (!buffer_append(&writer->closed, &closed, sizeof closed))
+        return false;
+    *encoder = (struct encoder){0};
+    writer->span.start += closed.span.length;
+    writer->span.earlier_parity += span_pair_parts(&closed.span).end;
+    return true;
+}
+
+static bool close_full_span(struct parity_writer *writer)
+{
+    drop_trials_below(writer, SIZE_MAX);
+    return close_span(writer, &writer->encoder, writer->encoder.layout.parity_rows) &&
+           start_encoder(writer, &writer->encoder, FULL_SPAN_LENGTH);
+}
+
+static bool close_last_span(struct parity_writer *writer)
+{
+    struct encoder *encoder = &writer->encoder;
+    if (writer->state == HOLDING && !start_encoder(writer, encoder, writer->held.size))
+        return false;
+    /* After a full span, the last one keeps all of its parity however short it is. */
+    if (writer->state == HOLDING || writer->span.earlier_parity > 0)
+        return close_span(writer, encoder, encoder->layout.parity_rows);
+    if (writer->trial_count > 0)
+        encoder = &writer->trials[writer->trial_count - 1].encoder;
+    return close_span(writer, encoder,
+                      plan_parity_rows(&encoder->layout, encoder->length, writer->span.percent));
+}
+
+static bool protect(struct parity_writer *writer, const uint8_t *data, size_t size)
+{
+    if (writer->state == HOLDING) {
+        if (size <= MOST_HELD - writer->held.size)
+            return buffer_append(&writer->held, data, size);
+        if (!stop_holding(writer))
+            return false;
+    }
+    drop_trials_below(writer, writer->encoder.length + size);
+    for (size_t at = 0; at < writer->trial_count; at++)
+        if (!encoder_add(&writer->trials[at].encoder, data, size))
+            return false;
+    while (size > encoder_room(&writer->encoder)) {
+        const size_t room = encoder_room(&writer->encoder);
+        if (!encoder_add(&writer->encoder, data, room) || !close_full_span(writer))
+            return false;
+        data += room;
+        size -= room;
+    }
+    return encoder_add(&writer->encoder, data, size);
+}
+
+static bool write_bytes(struct parity_writer *writer, const void *data, size_t size)
+{
+    *writer->offset += size;
+    return output_write(writer->output, data, size);
+}
+
+bool parity_writer_put(struct parity_writer *writer, const void *data, size_t size)
+{
+    if (size == 0)
+        return true;
+    if (!protect(writer, data, size))
+        return job_no_memory(writer->output->job);
+    writer->since_pause += size;
+    return write_bytes(writer, data, size);
+}
+
+static bool write_closed_spans(struct parity_writer *writer, uint64_t id)
+{
+    for (size_t at = 0; at < BUFFER_COUNT(&writer->closed, struct closed_span); at++) {
+        struct closed_span *closed = &BUFFER_ITEMS(&writer->closed, struct closed_span)[at];
+        closed->span.id = id;
+        closed->span.pair_offset = *writer->offset;
+        if (!encoder_build_pair(&closed->encoder, &closed->span, &writer->pair))
+            return job_no_memory(writer->output->job);
+        if (!write_bytes(writer, writer->pair.data, writer->pair.size))
+            return false;
+    }
+    drop_closed_spans(writer);
+    writer->span.start = *writer->offset;
+    return true;
+}
+
+bool parity_writer_pause(struct parity_writer *writer, uint64_t id)
+{
+    /* The span ends here if a stretch like the last one would take it past its full length. */
+    const uint64_t most_ahead = FULL_SPAN_LENGTH / 8;
+    const uint64_t ahead = writer->since_pause < most_ahead ? writer->since_pause : most_ahead;
+    writer->since_pause = 0;
+    if (writer->closed.size == 0 && writer->encoder.length + ahead < FULL_SPAN_LENGTH)
+        return true;
+    if (!close_full_span(writer))
+        return job_no_memory(writer->output->job);
+    return write_closed_spans(writer, id);
+}
+
+bool parity_writer_finish(struct parity_writer *writer, uint64_t id,
+                          const uint8_t trailer[TRAILER_PAYLOAD_SIZE])
+{
+    writer->span.is_last = true;
+    memcpy(writer->span.trailer, trailer, TRAILER_PAYLOAD_SIZE);
+    if (!close_last_span(writer))
+        return job_no_memory(writer->output->job);
+    return write_closed_spans(writer, id);
+}

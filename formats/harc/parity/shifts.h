@@ -1,0 +1,34 @@
+/* Reads the stored bytes by the offsets that they had before any were dropped or inserted. */
+#ifndef HARC_PARITY_SHIFTS_H
+#define HARC_PARITY_SHIFTS_H
+
+#include "base/input.h"
+
+/* Somewhere between the frames that state the offsets `after` and `before`, bytes were dropped or
+ * inserted. The second of them lies at `position`. */
+struct shift {
+    uint64_t after;
+    uint64_t before;
+    uint64_t position;
+};
+
+struct shifts {
+    uint64_t stored_size;
+    struct buffer list; /* Of struct shift, in order. */
+};
+
+/* In these two, bytes that are not there come as zeros. False if the job failed. */
+
+/* Between two frames it takes the bytes to lie as the first does. */
+bool shifts_read(const struct shifts *shifts, const struct input *input, uint8_t *data, size_t size,
+                 uint64_t offset);
+
+/* Takes the bytes to lie as the frame after `shift` does. */
+bool shifts_read_after(const struct shifts *shifts, const struct input *input,
+                       const struct shift *shift, uint8_t *data, size_t size, uint64_t offset);
+
+/* The shift that may lie before the range's end, though shifts_read() does not apply it to the
+ * range's start. NULL if there is none. */
+const struct shift *shifts_in_doubt(const struct shifts *shifts, uint64_t offset, size_t size);
+
+#endif

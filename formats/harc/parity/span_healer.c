@@ -1,0 +1,312 @@
+/* Checks the shards of one span, and reconstructs those that are damaged. */
+#include "formats/harc/parity/span_healer.h"
+
+#include "formats/harc/parity/encoder.h"
+#include "formats/harc/parity/extended_signature.h"
+#include "formats/harc/parity/galois.h"
+#include "formats/harc/wire.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct stripe {
+    bool is_solved; /* As far as it can be. */
+    size_t lost_count;
+};
+
+/* A stripe has a slot for each of its parity shards. */
+struct slot {
+    uint8_t data_row;
+    bool is_filled;
+};
+
+struct span_healer {
+    struct span span;
+    struct pair_parts parts;
+    const struct shifts *shifts;
+    uint8_t *sums[2];
+    struct stripe *stripes;
+    struct slot *slots;
+    uint8_t *slot_shards; /* NULL until there is damage. */
+};
+
+enum shard_state { SHARD_WHOLE, SHARD_DAMAGED, SHARD_JOB_FAILED };
+
+struct span_healer *span_healer_open(const struct span *span, const struct shifts *shifts,
+                                     const struct input *input)
+{
+    struct span_healer *healer = malloc(sizeof *healer);
+    const size_t sums_size = span_sums_size(span);
+    if (healer)
+        *healer =
+            (struct span_healer){.span = *span,
+                                 .parts = span_pair_parts(span),
+                                 .shifts = shifts,
+                                 .sums = {malloc(sums_size), malloc(sums_size)},
+                                 .stripes = calloc(span->layout.stripes, sizeof(struct stripe)),
+                                 .slots = calloc(span_parity_shards(span), sizeof(struct slot))};
+    if (!healer || !healer->sums[0] || !healer->sums[1] || !healer->stripes || !healer->slots)
+        job_no_memory(input->job);
+    else if (shifts_read(shifts, input, healer->sums[0], sums_size,
+                         span->pair_offset + healer->parts.sums[0]) &&
+             shifts_read(shifts, input, healer->sums[1], sums_size,
+                         span->pair_offset + healer->parts.sums[1]))
+        return healer;
+    span_healer_free(healer);
+    return NULL;
+}
+
+void span_healer_free(struct span_healer *healer)
+{
+    if (!healer)
+        return;
+    free(healer->sums[0]);
+    free(healer->sums[1]);
+    free(healer->stripes);
+    free(healer->slots);
+    free(healer->slot_shards);
+    free(healer);
+}
+
+/* Either copy of the checksum will do, so neither needs to be whole. Parity shards are numbered
+ * after the data shards. */
+static bool has_sum(const struct span_healer *healer, size_t number, const uint8_t *shard,
+                    size_t size)
+{
+    const uint32_t sum = shard_sum(shard, size);
+    return sum == load_le(healer->sums[0] + number * SHARD_SUM_SIZE, SHARD_SUM_SIZE) ||
+           sum == load_le(healer->sums[1] + number * SHARD_SUM_SIZE, SHARD_SUM_SIZE);
+}
+
+/* Checks a shard as shifts_read() gave it, and replaces it if it turns out to have moved. */
+static enum shard_state check_shard(const struct span_healer *healer, const struct input *input,
+                                    size_t number, uint64_t offset, uint8_t *shard, size_t size)
+{
+    const bool has_signature = offset == 0 && size >= SIGNATURE_SIZE;
+    if (has_signature)
+        signature_undo_extension(shard);
+    if (has_sum(healer, number, shard, size))
+        return SHARD_WHOLE;
+    const struct shift *shift = shifts_in_doubt(healer->shifts, offset, size);
+    if (!shift)
+        return SHARD_DAMAGED;
+    uint8_t moved[MAX_SHARD_SIZE];
+    if (!shifts_read_after(healer->shifts, input, shift, moved, size, offset))
+        return SHARD_JOB_FAILED;
+    if (has_signature)
+        signature_undo_extension(moved);
+    if (!has_sum(healer, number, moved, size))
+        return SHARD_DAMAGED;
+    memcpy(shard, moved, size);
+    return SHARD_WHOLE;
+}
+
+static uint64_t data_offset(const struct span *span, size_t number)
+{
+    return span->start + number * span->layout.shard_size;
+}
+
+static enum shard_state check_data_shard(const struct span_healer *healer,
+                                         const struct input *input, size_t number, uint8_t *shard)
+{
+    const struct span *span = &healer->span;
+    return check_shard(healer, input, number, data_offset(span, number), shard,
+                       span_shard_length(span, number));
+}
+
+static enum shard_state read_parity_shard(const struct span_healer *healer,
+                                          const struct input *input, size_t row, size_t stripe,
+                                          uint8_t *shard)
+{
+    const struct span *span = &healer->span;
+    const size_t size = span->layout.shard_size;
+    const size_t number = span_parity_shard(span, row, stripe);
+    const uint64_t offset = span->pair_offset + healer->parts.parity + number * size;
+    if (!shifts_read(healer->shifts, input, shard, size, offset))
+        return SHARD_JOB_FAILED;
+    return check_shard(healer, input, span_data_shards(span) + number, offset, shard, size);
+}
+
+static struct slot *slots_of(const struct span_healer *healer, size_t stripe)
+{
+    return healer->slots + stripe * healer->span.layout.parity_rows;
+}
+
+static uint8_t *shard_in(const struct span_healer *healer, const struct slot *slot)
+{
+    return healer->slot_shards + (size_t)(slot - healer->slots) * healer->span.layout.shard_size;
+}
+
+/* Neighbouring stripes are solved together, so that each row takes one read. */
+struct solving {
+    size_t first_stripe;
+    size_t width;        /* Their bytes in a row. */
+    uint8_t *row;        /* Room for one. */
+    uint8_t *known_sums; /* For each parity row, what the whole data shards add to it. */
+    uint8_t *matrices;   /* Room for two of the largest. */
+};
+
+static bool add_data_row(struct span_healer *healer, const struct input *input,
+                         const struct solving *solving, size_t row)
+{
+    const struct span *span = &healer->span;
+    const struct shard_layout *layout = &span->layout;
+    const size_t first = row * layout->stripes + solving->first_stripe;
+    const size_t left = span->length - first * layout->shard_size;
+    const size_t size = left < solving->width ? left : solving->width;
+    if (!shifts_read(healer->shifts, input, solving->row, size, data_offset(span, first)))
+        return false;
+    for (size_t at = 0; at * layout->shard_size < size; at++) {
+        uint8_t *shard = solving->row + at * layout->shard_size;
+        const enum shard_state state = check_data_shard(healer, input, first + at, shard);
+        if (state == SHARD_JOB_FAILED)
+            return false;
+        if (state == SHARD_WHOLE)
+            continue;
+        memset(shard, 0, span_shard_length(span, first + at));
+        const size_t stripe = solving->first_stripe + at;
+        const size_t lost = healer->stripes[stripe].lost_count++;
+        if (lost < layout->parity_rows)
+            slots_of(healer, stripe)[lost] = (struct slot){.data_row = (uint8_t)row};
+    }
+    encode_row(row, solving->row, size, solving->known_sums, layout->parity_rows, solving->width);
+    return true;
+}
+
+/* Each whole parity shard, less what the whole data adds to it, is one equation in the lost
+ * shards. With too few of them the slots stay empty. */
+static bool solve_stripe(struct span_healer *healer, const struct input *input,
+                         const struct solving *solving, size_t stripe)
+{
+    const struct span *span = &healer->span;
+    const size_t size = span->layout.shard_size;
+    const size_t lost = healer->stripes[stripe].lost_count;
+    if (lost == 0 || lost > span->layout.parity_rows)
+        return true;
+    struct slot *slots = slots_of(healer, stripe);
+    uint8_t *matrix = solving->matrices;
+    uint8_t *equations[GALOIS_SIZE];
+    size_t found = 0;
+    for (size_t row = 0; row < span->layout.parity_rows && found < lost; row++) {
+        const enum shard_state state = read_parity_shard(healer, input, row, stripe, solving->row);
+        if (state == SHARD_JOB_FAILED)
+            return false;
+        if (state == SHARD_DAMAGED)
+            continue;
+        equations[found] =
+            solving->known_sums + row * solving->width + (stripe - solving->first_stripe) * size;
+        for (size_t at = 0; at < size; at++)
+            equations[found][at] ^= solving->row[at];
+        /* The matrix is transposed, so that each row of its inverse belongs to one equation. */
+        for (size_t at = 0; at < lost; at++)
+            matrix[at * lost + found] = galois_factor(row, slots[at].data_row);
+        found++;
+    }
+    if (found < lost)
+        return true;
+
+    uint8_t *inverse = matrix + lost * lost;
+    uint8_t *shards[GALOIS_SIZE];
+    galois_invert(matrix, inverse, lost);
+    for (size_t at = 0; at < lost; at++)
+        shards[at] = memset(shard_in(healer, &slots[at]), 0, size);
+    for (size_t at = 0; at < lost; at++)
+        galois_multiply_add(inverse + at * lost, lost, equations[at], size, shards);
+    for (size_t at = 0; at < lost; at++) {
+        const size_t number = slots[at].data_row * span->layout.stripes + stripe;
+        slots[at].is_filled = has_sum(healer, number, shards[at], span_shard_length(span, number));
+    }
+    return true;
+}
+
+static bool solve_stripes(struct span_healer *healer, const struct input *input, size_t first,
+                          size_t count)
+{
+    const struct shard_layout *layout = &healer->span.layout;
+    const size_t rows = layout->parity_rows;
+    const size_t width = count * layout->shard_size;
+    if (!healer->slot_shards)
+        healer->slot_shards = malloc(rows * layout_row_size(layout));
+    uint8_t *memory = healer->slot_shards ? calloc((1 + rows) * width + 2 * rows * rows, 1) : NULL;
+    if (!memory)
+        return job_no_memory(input->job);
+    const struct solving solving = {.first_stripe = first,
+                                    .width = width,
+                                    .row = memory,
+                                    .known_sums = memory + width,
+                                    .matrices = memory + (1 + rows) * width};
+    memset(healer->stripes + first, 0, count * sizeof *healer->stripes);
+    bool going = true;
+    const size_t shards = span_data_shards(&healer->span);
+    for (size_t row = 0; going && row * layout->stripes + first < shards; row++)
+        going = add_data_row(healer, input, &solving, row);
+    for (size_t stripe = first; going && stripe < first + count; stripe++) {
+        going = solve_stripe(healer, input, &solving, stripe);
+        healer->stripes[stripe].is_solved = going;
+    }
+    free(memory);
+    return going;
+}
+
+/* Solves the stripe of a damaged shard, with those of the damaged shards that follow in its row
+ * and among the `count` shards in `bytes`. */
+static bool solve_from(struct span_healer *healer, const struct input *input, size_t number,
+                       const uint8_t *bytes, size_t count)
+{
+    const struct span *span = &healer->span;
+    const size_t stripe = number % span->layout.stripes;
+    if (healer->stripes[stripe].is_solved)
+        return true;
+    size_t run = 1;
+    while (run < count && stripe + run < span->layout.stripes &&
+           !healer->stripes[stripe + run].is_solved &&
+           !has_sum(healer, number + run, bytes + run * span->layout.shard_size,
+                    span_shard_length(span, number + run)))
+        run++;
+    return solve_stripes(healer, input, stripe, run);
+}
+
+static const uint8_t *reconstructed(const struct span_healer *healer, size_t number)
+{
+    const struct shard_layout *layout = &healer->span.layout;
+    const struct slot *slots = slots_of(healer, number % layout->stripes);
+    for (size_t at = 0; at < layout->parity_rows; at++)
+        if (slots[at].is_filled && slots[at].data_row == number / layout->stripes)
+            return shard_in(healer, &slots[at]);
+    return NULL;
+}
+
+bool span_healer_heal(struct span_healer *healer, const struct input *input, size_t first,
+                      size_t count, uint8_t *bytes, struct heal_outcome *outcome)
+{
+    const struct span *span = &healer->span;
+    for (size_t number = first; number < first + count; number++) {
+        uint8_t *shard = bytes + (number - first) * span->layout.shard_size;
+        const enum shard_state state = check_data_shard(healer, input, number, shard);
+        if (state == SHARD_JOB_FAILED)
+            return false;
+        if (state == SHARD_WHOLE)
+            continue;
+        if (!solve_from(healer, input, number, shard, first + count - number))
+            return false;
+        const uint8_t *whole = reconstructed(healer, number);
+        if (!whole) {
+            outcome->has_loss = true;
+            continue;
+        }
+        const size_t size = span_shard_length(span, number);
+        heal_outcome_replace(outcome, shard, whole, size, data_offset(span, number));
+    }
+    return true;
+}
+
+void heal_outcome_replace(struct heal_outcome *outcome, uint8_t *stored, const uint8_t *whole,
+                          size_t size, uint64_t offset)
+{
+    size_t same = 0;
+    while (same < size && stored[same] == whole[same])
+        same++;
+    if (same < size && offset + same < outcome->first_healed)
+        outcome->first_healed = offset + same;
+    memcpy(stored, whole, size);
+}

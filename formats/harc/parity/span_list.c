@@ -1,0 +1,103 @@
+/* The spans of an archive that have been found, and which of them an offset belongs to. */
+#include "formats/harc/parity/span_list.h"
+
+#include <string.h>
+
+static uint64_t data_end(const struct span *span)
+{
+    return span->start + span->length;
+}
+
+/* The index of the first span that ends after the offset, by one of the two measures. */
+static size_t first_ending_after(const struct span_list *list, uint64_t offset,
+                                 uint64_t (*end_of)(const struct span *span))
+{
+    size_t low = 0;
+    size_t high = BUFFER_COUNT(&list->spans, struct span);
+    while (low < high) {
+        const size_t middle = low + (high - low) / 2;
+        if (end_of(&BUFFER_ITEMS(&list->spans, const struct span)[middle]) <= offset)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static bool precedes(const struct span *a, const struct span *b)
+{
+    return data_end(a) <= b->start && span_reach(a) <= b->pair_offset;
+}
+
+/* A span that is known already, or that overlaps one, is left out. */
+bool span_list_end_walk(struct span_list *list, struct job *job)
+{
+    if (!list->has_pending)
+        return true;
+    list->has_pending = false;
+    const struct span *span = &list->pending;
+    const size_t count = BUFFER_COUNT(&list->spans, struct span);
+    const size_t at = first_ending_after(list, span->pair_offset, span_reach);
+    struct span *spans = BUFFER_ITEMS(&list->spans, struct span);
+    if ((at > 0 && !precedes(&spans[at - 1], span)) || (at < count && !precedes(span, &spans[at])))
+        return true;
+    if (!buffer_extend(&list->spans, sizeof *span))
+        return job_no_memory(job);
+    spans = BUFFER_ITEMS(&list->spans, struct span);
+    memmove(spans + at + 1, spans + at, (count - at) * sizeof *span);
+    spans[at] = *span;
+    return true;
+}
+
+static bool ends_pair(const struct span *span, const struct frame *frame)
+{
+    const struct pair_parts parts = span_pair_parts(span);
+    if (frame->type == FRAME_PARITY)
+        return frame->offset == span->pair_offset + parts.second_frame;
+    return frame->type == FRAME_TRAILER && frame->offset == span->pair_offset + parts.end;
+}
+
+bool span_list_see(struct span_list *list, struct frame_walk *walk)
+{
+    struct job *job = walk->input->job;
+    if (list->has_pending && walk->frame.offset < span_reach(&list->pending)) {
+        if (ends_pair(&list->pending, &walk->frame))
+            return true;
+        /* Its writer stopped there and a later one went on, whose frames healing would destroy. */
+        list->has_pending = false;
+    }
+    if (!span_list_end_walk(list, job))
+        return false;
+    list->has_pending = frame_walk_span(walk, &list->pending);
+    return !job_failed(job);
+}
+
+struct region span_list_find(const struct span_list *list, uint64_t offset)
+{
+    const struct span *spans = BUFFER_ITEMS(&list->spans, const struct span);
+    const size_t count = BUFFER_COUNT(&list->spans, struct span);
+    uint64_t end = UINT64_MAX;
+
+    size_t at = first_ending_after(list, offset, span_reach);
+    if (at < count && spans[at].pair_offset <= offset) {
+        const uint64_t pair_end = spans[at].pair_offset + span_pair_parts(&spans[at]).end;
+        if (offset < pair_end)
+            return (struct region){REGION_PAIR, pair_end, spans[at]};
+        return (struct region){REGION_TRAILER, span_reach(&spans[at]), spans[at]};
+    }
+    if (at < count)
+        end = spans[at].pair_offset;
+
+    at = first_ending_after(list, offset, data_end);
+    if (at < count && spans[at].start <= offset)
+        return (struct region){REGION_DATA, data_end(&spans[at]), spans[at]};
+    if (at < count && spans[at].start < end)
+        end = spans[at].start;
+    return (struct region){.kind = REGION_UNPROTECTED, .end = end};
+}
+
+const struct span *span_list_last(const struct span_list *list)
+{
+    const size_t count = BUFFER_COUNT(&list->spans, struct span);
+    return count > 0 ? &BUFFER_ITEMS(&list->spans, const struct span)[count - 1] : NULL;
+}

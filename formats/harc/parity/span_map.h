@@ -1,0 +1,30 @@
+/* Finds the parity of a damaged archive, and where its bytes have moved to. */
+#ifndef HARC_PARITY_SPAN_MAP_H
+#define HARC_PARITY_SPAN_MAP_H
+
+#include "formats/harc/parity/shifts.h"
+#include "formats/harc/parity/span_list.h"
+
+struct span_map {
+    /* These do not change after opening. */
+    struct shifts shifts;
+    uint64_t id;
+    uint64_t size;          /* The archive's, before it was damaged. */
+    bool has_later_trailer; /* One of a version after the first. */
+
+    struct span_list list;
+    struct buffer explored; /* Ranges of which every span is in the list. */
+};
+
+/* If the archive ends in a trailer that lies where it says, this reads nothing else. Otherwise it
+ * reads every frame header. False if parity cannot help, or if the job failed. span_map_free() is
+ * due in any case. */
+bool span_map_open(struct span_map *map, const struct input *input);
+void span_map_free(struct span_map *map);
+
+/* It reads the frame headers around the offset, if they are not yet known. The region ends by the
+ * archive's end. False if the job failed. */
+bool span_map_find(struct span_map *map, const struct input *input, uint64_t offset,
+                   struct region *region);
+
+#endif

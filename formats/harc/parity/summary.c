@@ -1,0 +1,51 @@
+/* How much parity an archive has, as the last parity frame of each snapshot tells. */
+#include "formats/harc/parity/summary.h"
+
+#include "formats/harc/wire.h"
+
+/* No earlier span of a snapshot has less parity than its last. NULL stands for no parity. */
+static void add_last_span(struct parity_summary *summary, const struct span *span)
+{
+    const uint64_t burst = span ? span_longest_burst(span) : 0;
+    if (summary->snapshots == 0 || burst < summary->burst)
+        summary->burst = burst;
+    summary->snapshots++;
+    summary->bytes += span ? span->earlier_parity + span_pair_parts(span).end : 0;
+    summary->percent = span ? span->percent : 0;
+}
+
+static bool read_last_span(const struct input *input, uint64_t trailer_offset, struct span *span)
+{
+    uint8_t bytes[FRAME_HEADER_SIZE + MAX_DESCRIPTOR_SIZE];
+    size_t got;
+    if (trailer_offset < SIZE_FIELD_SIZE ||
+        !input_read_at(input, bytes, SIZE_FIELD_SIZE, trailer_offset - SIZE_FIELD_SIZE, &got,
+                       true) ||
+        got < SIZE_FIELD_SIZE)
+        return false;
+    const uint64_t size = load_le(bytes, SIZE_FIELD_SIZE);
+    if (size <= FRAME_HEADER_SIZE || size > trailer_offset || size > MAX_PAIR_SIZE ||
+        !input_read_at(input, bytes, sizeof bytes, trailer_offset - size, &got, true))
+        return false;
+    struct frame frame;
+    return got > FRAME_HEADER_SIZE && frame_parse(&frame, bytes) &&
+           span_parse(span, &frame, bytes + FRAME_HEADER_SIZE, got - FRAME_HEADER_SIZE) &&
+           span->is_last && span_reach(span) == trailer_offset + TRAILER_SIZE;
+}
+
+bool parity_summary_add_snapshot(struct parity_summary *summary, const struct input *input,
+                                 uint64_t trailer_offset)
+{
+    struct span span;
+    add_last_span(summary, read_last_span(input, trailer_offset, &span) ? &span : NULL);
+    return !job_failed(input->job);
+}
+
+void parity_summary_add_frame(struct parity_summary *summary, const struct frame *frame,
+                              const uint8_t *payload)
+{
+    struct span span;
+    if (span_parse(&span, frame, payload, frame->stored) && span.is_last &&
+        frame->offset != span.pair_offset)
+        add_last_span(summary, &span);
+}

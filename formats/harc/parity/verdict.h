@@ -1,0 +1,16 @@
+/* Tells whether parity heals all of an archive, by the frames' own checks. It needs no key. */
+#ifndef HARC_PARITY_VERDICT_H
+#define HARC_PARITY_VERDICT_H
+
+#include "base/input.h"
+
+enum parity_verdict {
+    VERDICT_WHOLE,         /* It has parity, and input_read_at() now gives it without a flaw. */
+    VERDICT_BEYOND_PARITY, /* Some damage is left. */
+    VERDICT_NO_PARITY,     /* Or the job failed. */
+};
+
+/* Starts healing, and reads all of a seekable input. */
+enum parity_verdict parity_judge(struct input *input);
+
+#endif
