@@ -1,4 +1,5 @@
-/* Holds cgroup_cpu_quota() to the layouts of control groups that hosts and containers have. */
+/* Holds the limits on CPUs and memory to the layouts of control groups that hosts and containers
+ * have. */
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -13,6 +14,7 @@
 #include <unistd.h>
 
 #include "base/cpus.h"
+#include "base/memory.h"
 
 #define V2_MOUNT "30 22 0:26 / v2 rw,nosuid shared:4 - cgroup2 cgroup2 rw,nsdelegate\n"
 
@@ -120,6 +122,21 @@ static void what_cannot_be_read_sets_no_quota(void **unused)
     assert_int_equal(quota("0::/\n", " - cgroup2 \n\n"), SIZE_MAX);
 }
 
+static void memory_has_its_own_controller(void **unused)
+{
+    (void)unused;
+    put("v2/pod/memory.max", "8589934592\n");
+    put("v2/pod/box/memory.max", "max\n");
+    put("v1/job/memory.limit_in_bytes", "1000000\n");
+    put("mounts", V2_MOUNT "31 22 0:27 / v1 rw - cgroup cgroup rw,memory\n");
+    put("groups", "3:cpu:/job\n0::/pod/box\n");
+    assert_int_equal(cgroup_memory_limit("groups", "mounts"), UINT64_C(8) << 30);
+    put("groups", "3:memory:/job\n0::/pod/box\n");
+    assert_int_equal(cgroup_memory_limit("groups", "mounts"), 1000000);
+    put("groups", "0::/\n");
+    assert_int_equal(cgroup_memory_limit("groups", "mounts"), UINT64_MAX);
+}
+
 #define IN_FOLDER(test) cmocka_unit_test_setup_teardown(test, enter_folder, remove_folder)
 
 int main(void)
@@ -129,6 +146,7 @@ int main(void)
         IN_FOLDER(the_tightest_of_nested_groups_counts),
         IN_FOLDER(version_1_is_read_where_it_has_the_controller),
         IN_FOLDER(a_mount_may_show_part_of_the_hierarchy),
+        IN_FOLDER(memory_has_its_own_controller),
         IN_FOLDER(what_cannot_be_read_sets_no_quota),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
