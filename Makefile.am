@@ -49,6 +49,7 @@ include src/cli/Makemodule.am
 include plugins/store/Makemodule.am
 include plugins/zstd/Makemodule.am
 include plugins/lz4/Makemodule.am
+include plugins/xz/Makemodule.am
 include plugins/huffman/Makemodule.am
 include plugins/lzhuff/Makemodule.am
 include packaging/Makemodule.am

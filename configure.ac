@@ -27,10 +27,6 @@ HARC_NEED([MAGIC], [libmagic], [libmagic-dev])
 HARC_NEED([ZLIB], [zlib], [zlib1g-dev])
 HARC_NEED([ACL], [libacl], [libacl1-dev])
 
-AC_ARG_WITH([libdeflate], [AS_HELP_STRING([--without-libdeflate], [write zip and gzip with zlib, at half the speed])])
-AS_IF([test "$with_libdeflate" != no], [HARC_NEED([DEFLATE], [libdeflate], [libdeflate-dev])])
-AM_CONDITIONAL([HAVE_LIBDEFLATE], [test "$with_libdeflate" != no])
-
 dnl HARC_OPTIONAL(NAME, PREFIX, MODULE, DEBIAN-PACKAGE, HAVE-SYMBOL, WHAT-IT-GIVES)
 AC_DEFUN([HARC_OPTIONAL], [
     AC_ARG_WITH([$1], [AS_HELP_STRING([--without-$1], [build without $6])])
@@ -41,6 +37,8 @@ AC_DEFUN([HARC_OPTIONAL], [
     AM_CONDITIONAL([$5], [test "$harc_have" = 1])])
 HARC_OPTIONAL([crypto], [CRYPTO], [libcrypto >= 3.0.0], [libssl-dev], [HAVE_LIBCRYPTO], [encryption])
 HARC_OPTIONAL([isal], [ISAL], [libisal], [libisal-dev], [HAVE_LIBISAL], [ISA-L, which makes parity fast])
+HARC_OPTIONAL([libdeflate], [DEFLATE], [libdeflate], [libdeflate-dev], [HAVE_LIBDEFLATE], [fast writing of zip and gzip])
+HARC_OPTIONAL([liblzma], [LZMA], [liblzma >= 5.2.0], [liblzma-dev], [HAVE_LIBLZMA], [the codec xz and --best])
 HARC_OPTIONAL([curl], [CURL], [libcurl >= 7.68.0], [libcurl4-openssl-dev], [HAVE_LIBCURL], [URLs])
 
 dnl Only `make check` needs cmocka, and it says so when cmocka is missing.

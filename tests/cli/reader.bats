@@ -45,6 +45,17 @@ round_trip() {
     done
 }
 
+@test "xz blocks come back under each branch filter" {
+    mkdir tree
+    local filter rules=()
+    for filter in none x86 arm64 arm armthumb powerpc sparc; do
+        head -c 60000 "$BASH" >"tree/$filter"
+        rules+=(--codec-for "$filter=xz:level=0,filter=$filter")
+    done
+    round_trip "${rules[@]}"
+    (($(wc -c <a.harc) < 7 * 40000))
+}
+
 @test "both Huffman modes come back at every arity" {
     mkdir tree
     skewed 1500 1 >sample

@@ -2,7 +2,7 @@
 # take as long again as the compiler. A target may call the library, or reach into any of its parts.
 CLANG ?= clang
 HARC_FUZZ_SANITIZERS ?= address,undefined
-packages := libdeflate libzstd liblz4 libxxhash libarchive libmagic zlib libacl
+packages := libdeflate liblzma libzstd liblz4 libxxhash libarchive libmagic zlib libacl
 flags := -std=c11 -pthread -fPIC -O1 -gline-tables-only -MMD -MP \
 	-fsanitize=$(HARC_FUZZ_SANITIZERS),fuzzer-no-link -fno-sanitize-recover=all \
 	-D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -I$(source)/src/include -I$(source)/src -I$(source) \
@@ -12,13 +12,14 @@ libs := -Wl,--as-needed $(shell pkg-config --libs $(packages)) -ldl -lm
 # $(call objects,FOLDERS)
 objects = $(patsubst $(source)/%.c,obj/%.o,$(sort $(shell find $(addprefix $(source)/,$1) -name '*.c' \
 	! -name deflater_zlib.c)))
-parts := $(filter-out obj/src/cli/% obj/plugins/lz4/%,$(call objects,src formats plugins))
+parts := $(filter-out obj/src/cli/% obj/plugins/lz4/% obj/plugins/xz/%,$(call objects,src formats plugins))
 
 # The library looks for modules in harc/, beside the file that it is linked into.
-modules := harc/huffman.so harc/lzhuff.so harc/lz4.so harc/formats/foreign.so
+modules := harc/huffman.so harc/lzhuff.so harc/lz4.so harc/xz.so harc/formats/foreign.so
 harc/huffman.so: $(call objects,plugins/huffman)
 harc/lzhuff.so: $(call objects,plugins/lzhuff)
 harc/lz4.so: $(call objects,plugins/lz4)
+harc/xz.so: $(call objects,plugins/xz)
 harc/formats/foreign.so: $(call objects,formats/foreign)
 
 # libFuzzer keeps reading the counters of a module that was closed, so none may be unloaded.

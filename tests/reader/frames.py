@@ -1,6 +1,8 @@
 """Reads an archive's signature and frames, and decodes their payloads, by doc/format.md alone."""
 
 import ctypes
+import lzma
+import zlib
 from dataclasses import dataclass
 
 import huffman
@@ -24,6 +26,29 @@ def xxh3(data: bytes) -> int:
     return int(xxhash.XXH3_64bits(data, ctypes.c_size_t(len(data))))
 
 
+def decode_xz(block: bytes, size: int) -> bytes:
+    must(block[:1] and block[0] in (0, 4, 5, 7, 8, 9, 10), "an xz block's filter is unsupported")
+    # Python cannot name the filter for ARM64, so the block goes in as part of an .xz file.
+    decoder = lzma.LZMADecompressor(lzma.FORMAT_XZ)
+    try:
+        decoded = decoder.decompress(xz_headers(block[0], size) + block[1:], size + 1)
+    except lzma.LZMAError as error:
+        raise Refused(f"an xz block does not decode: {error}") from error
+    must(len(decoded) == size, "an xz block does not decode to its length")
+    return decoded
+
+
+def xz_headers(branch_filter: int, size: int) -> bytes:
+    """What a raw LZMA2 stream needs before it to be the start of an .xz file without a check."""
+
+    def with_crc(data: bytes) -> bytes:
+        return data + zlib.crc32(data).to_bytes(4, "little")
+
+    dictionary = 2 * max((size - 1).bit_length() - 12, 0)
+    filters = [1, branch_filter, 0, 0x21, 1, dictionary] if branch_filter else [0, 0x21, 1, dictionary]
+    return b"\xfd7zXZ\0" + with_crc(bytes(2)) + with_crc(bytes([2, *filters]).ljust(8, b"\0"))
+
+
 @dataclass
 class Frame:
     offset: int
@@ -42,6 +67,8 @@ class Frame:
             return huffman.Decoder(self.payload).decode(self.size)
         if codec == "lzhuff":
             return lzhuff.Decoder(self.payload, self.size).decode()
+        if codec == "xz":
+            return decode_xz(self.payload, self.size)
         out = ctypes.create_string_buffer(self.size)
         stored = ctypes.c_size_t(len(self.payload))
         if codec == "zstd":
