@@ -23,24 +23,41 @@ struct item *batch_add(struct batch *batch, const harc_entry *entry)
     return item;
 }
 
+size_t batch_block_size(const struct batch *batch)
+{
+    return batch->block_size ? batch->block_size : USUAL_BLOCK;
+}
+
+size_t batch_data_limit(const struct batch *batch)
+{
+    const size_t limit = batch_block_size(batch) + batch_block_size(batch) / 4;
+    return limit < LARGEST_BLOCK ? limit : LARGEST_BLOCK;
+}
+
+size_t batch_item_limit(const struct batch *batch)
+{
+    return batch_block_size(batch) > USUAL_BLOCK ? MOST_BATCH_ITEMS : BATCH_ITEMS;
+}
+
 bool batch_is_full(const struct batch *batch)
 {
-    return batch->data.size >= BATCH_DATA || batch->count >= BATCH_ITEMS ||
+    return batch->data.size >= batch_block_size(batch) || batch->count >= batch_item_limit(batch) ||
            batch->metadata >= BATCH_METADATA;
 }
 
 size_t batch_room(const struct batch *batch, uint64_t remaining)
 {
-    if (remaining <= BATCH_DATA_MAX && batch->data.size + remaining <= BATCH_DATA_MAX)
+    const size_t limit = batch_data_limit(batch);
+    if (remaining <= limit && batch->data.size + remaining <= limit)
         return (size_t)remaining;
-    return batch->data.size == 0 ? BATCH_DATA : 0;
+    return batch->data.size == 0 ? batch_block_size(batch) : 0;
 }
 
 uint8_t *batch_claim(struct batch *batch, struct item *item, size_t length)
 {
     /* A small job needs few pages. For any other, growing by steps would copy. */
     const size_t wanted = batch->data.size + length;
-    const size_t capacity = wanted <= SMALL_BATCH ? SMALL_BATCH : BATCH_DATA_MAX;
+    const size_t capacity = wanted <= SMALL_BATCH ? SMALL_BATCH : batch_data_limit(batch);
     if (wanted <= capacity && !buffer_reserve(&batch->data, capacity - batch->data.size))
         return NULL;
     uint8_t *room = buffer_extend(&batch->data, length);
@@ -57,7 +74,8 @@ void batch_clear(struct batch *batch)
     buffer_clear(&batch->data);
     buffer_clear(&batch->stored);
     buffer_clear(&batch->coded);
-    *batch = (struct batch){.items = batch->items,
+    *batch = (struct batch){.block_size = batch->block_size,
+                            .items = batch->items,
                             .capacity = batch->capacity,
                             .data = batch->data,
                             .stored = batch->stored,

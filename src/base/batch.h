@@ -7,9 +7,12 @@
 #include "base/entry.h"
 
 enum {
-    BATCH_DATA = 4 << 20,     /* A batch closes at this much content, */
-    BATCH_DATA_MAX = 5 << 20, /* but goes up to this rather than cut a file. */
+    USUAL_BLOCK = 4 << 20,
+    LARGEST_BLOCK = 64 << 20,
+    /* What batch_data_limit() and batch_item_limit() give for the usual block size. */
+    BATCH_DATA_MAX = 5 << 20,
     BATCH_ITEMS = 2048,
+    MOST_BATCH_ITEMS = 4096,
     BATCH_METADATA = 1 << 20,
     PIECE_HOLES = 1 << 16
 };
@@ -84,6 +87,7 @@ struct item {
 };
 
 struct batch {
+    size_t block_size; /* As the writer asks, or 0 for the usual. batch_clear() keeps it. */
     struct item *items;
     size_t count;
     size_t capacity;
@@ -106,6 +110,14 @@ struct batch {
 /* Adds a zeroed item, first and last, for `entry`, whose strings must live as long as the batch.
  * Earlier items may move. NULL if memory runs out. */
 struct item *batch_add(struct batch *batch, const harc_entry *entry);
+
+/* A batch closes at this much content. */
+size_t batch_block_size(const struct batch *batch);
+
+/* It goes up to this much, a quarter more, rather than cut a file. */
+size_t batch_data_limit(const struct batch *batch);
+
+size_t batch_item_limit(const struct batch *batch);
 
 /* Whether a source should start another batch before its next entry. */
 bool batch_is_full(const struct batch *batch);

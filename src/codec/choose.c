@@ -1,7 +1,6 @@
 /* Joins rules, file types and trials into one choice for each piece. */
 #include "codec/choose.h"
 
-#include "base/pool.h"
 #include "codec/filetype.h"
 #include "codec/rules.h"
 #include "codec/trial.h"
@@ -9,19 +8,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 enum {
     TRIAL_MIN = 2 << 10,
     /* A call to libmagic costs about as much as compressing this much. */
     TYPED_BINARY_MIN = 64 << 10,
     TYPED_TEXT_MIN = 2 << 20
-};
-
-/* The type of a file of several pieces, which the worker with its first piece finds. */
-struct shared_type {
-    atomic_bool known;
-    char mime[MAX_LABEL_LENGTH + 1];
 };
 
 struct worker {
@@ -40,9 +32,7 @@ struct chooser {
     struct contenders contenders;
     bool no_types;
     bool all_types;
-    struct shared_type *types; /* A ring with room for every batch in flight. */
-    size_t type_count;
-    size_t newest_type;
+    char continued_type[MAX_LABEL_LENGTH + 1]; /* Of the file that the next batch continues. */
     size_t worker_count;
     struct worker workers[];
 };
@@ -52,7 +42,14 @@ static bool prepare(struct chooser *chooser, const harc_write_options *options)
     struct job *job = chooser->job;
     if (!registry_init(&chooser->registry, job))
         return false;
-    contenders_init(&chooser->contenders, &chooser->registry);
+    if (options->preset != HARC_PRESET_DEFAULT && options->codec &&
+        strcmp(options->codec, "auto") != 0)
+        return job_fail(
+            job, HARC_INVALID, NULL,
+            "--fast and --best pick the codecs: give either one of them, or the codec '%s'",
+            options->codec);
+    if (!contenders_init(&chooser->contenders, &chooser->registry, options->preset))
+        return false;
     if (!rules_parse(&chooser->rules, &chooser->registry, &chooser->arena, options))
         return false;
     /* A codec checks its options when it makes a state, which must come before any output. */
@@ -71,9 +68,7 @@ static bool prepare(struct chooser *chooser, const harc_write_options *options)
     if (chooser->all_types && !typer_load(&chooser->workers[0].typer))
         job_problem(job, HARC_UNSUPPORTED, NULL,
                     "libmagic cannot load its database, so no file has a MIME type");
-    chooser->type_count = pool_slot_count(job->threads) + 1;
-    chooser->types = arena_alloc(&chooser->arena, chooser->type_count * sizeof *chooser->types);
-    return chooser->types || job_no_memory(job);
+    return true;
 }
 
 struct chooser *chooser_open(struct job *job, const harc_write_options *options)
@@ -109,20 +104,6 @@ void chooser_free(struct chooser *chooser)
     free(chooser);
 }
 
-void chooser_admit(struct chooser *chooser, struct batch *batch)
-{
-    if (!chooser->rules.by_type || batch->count == 0)
-        return;
-    if (!batch->items[0].first)
-        batch->items[0].sink_data = &chooser->types[chooser->newest_type];
-    struct item *tail = &batch->items[batch->count - 1];
-    if (tail->first && !tail->last) {
-        chooser->newest_type = (chooser->newest_type + 1) % chooser->type_count;
-        chooser->types[chooser->newest_type].known = false;
-        tail->sink_data = &chooser->types[chooser->newest_type];
-    }
-}
-
 static const uint8_t *content(const struct batch *batch, const struct item *item)
 {
     return item->length ? batch->data.data + item->data_at : (const uint8_t *)"";
@@ -133,30 +114,29 @@ static void find_type(const struct chooser *chooser, struct worker *worker, stru
 {
     if (!wanted || chooser->no_types || item->entry.mime || !item->first)
         return;
-    const char *mime = typer_mime(&worker->typer, content(batch, item), item->length);
+    const char *mime = typer_mime(&worker->typer, content(batch, item), item->length, !item->last,
+                                  chooser->all_types ? TYPE_THOROUGHLY : TYPE_QUICKLY);
     if (mime && strlen(mime) <= MAX_LABEL_LENGTH)
         item->entry.mime = arena_string(&batch->arena, mime);
 }
 
-/* Gives later pieces the type of the first. The wait is short: that piece was taken up earlier. */
-static const char *share_type(const struct chooser *chooser, const struct item *item)
+void chooser_order(struct chooser *chooser, struct batch *batch, size_t worker)
 {
-    struct shared_type *shared = item->sink_data;
-    if (!shared)
-        return item->entry.mime;
-    if (item->first) {
-        snprintf(shared->mime, sizeof shared->mime, "%s", item->entry.mime ? item->entry.mime : "");
-        shared->known = true;
+    if (!chooser->rules.by_type || batch->count == 0)
+        return;
+    struct item *head = &batch->items[0];
+    if (!head->first && chooser->continued_type[0])
+        head->entry.mime = arena_string(&batch->arena, chooser->continued_type);
+    struct item *tail = &batch->items[batch->count - 1];
+    if (tail->first && !tail->last) {
+        find_type(chooser, &chooser->workers[worker], batch, tail, has_piece(tail));
+        snprintf(chooser->continued_type, sizeof chooser->continued_type, "%s",
+                 tail->entry.mime ? tail->entry.mime : "");
     }
-    while (!shared->known) {
-        if (job_failed(chooser->job))
-            return NULL;
-        nanosleep(&(struct timespec){.tv_nsec = 100000}, NULL);
-    }
-    return shared->mime[0] ? shared->mime : NULL;
 }
 
-/* Of the three, only zstd gains from repeats, so it takes both pieces that have one in common. */
+/* Storing and Huffman gain nothing from repeats, so two pieces that share some both go to the
+ * general codec. */
 static bool heed_echoes(struct chooser *chooser, struct worker *worker, const struct batch *batch,
                         size_t at, const struct spec **choices)
 {
@@ -169,7 +149,7 @@ static bool heed_echoes(struct chooser *chooser, struct worker *worker, const st
     const uint16_t owner =
         probe_echoes(worker->echoes, content(batch, item), item->length, (uint16_t)(at + 1));
     if (owner)
-        choices[at] = choices[owner - 1] = chooser->contenders.zstd;
+        choices[at] = choices[owner - 1] = chooser->contenders.general;
     return true;
 }
 
@@ -181,11 +161,15 @@ static bool choose_auto(struct chooser *chooser, struct worker *worker, struct b
     const bool plain = item->length < TRIAL_MIN || probe_is_text(data, item->length);
     find_type(chooser, worker, batch, item,
               item->length >= (plain ? TYPED_TEXT_MIN : TYPED_BINARY_MIN));
-    choices[at] = plain ? chooser->contenders.zstd
+    const struct contenders *contenders = &chooser->contenders;
+    choices[at] = plain ? contenders->general
                         : trial_run(&worker->trial, &chooser->contenders, &worker->coders, data,
                                     item->length, item->entry.mime);
-    return choices[at] && (choices[at] == chooser->contenders.zstd ||
-                           heed_echoes(chooser, worker, batch, at, choices));
+    if (choices[at] != contenders->general)
+        return choices[at] && heed_echoes(chooser, worker, batch, at, choices);
+    if (item->first && probe_is_program(data, item->length))
+        choices[at] = contenders->programs;
+    return true;
 }
 
 bool chooser_choose(struct chooser *chooser, struct batch *batch, size_t number,
@@ -196,10 +180,9 @@ bool chooser_choose(struct chooser *chooser, struct batch *batch, size_t number,
     for (size_t at = 0; at < batch->count; at++) {
         struct item *item = &batch->items[at];
         find_type(chooser, worker, batch, item, chooser->all_types && has_piece(item));
-        const char *mime = share_type(chooser, item);
         if (!has_piece(item))
             continue;
-        choices[at] = rules_match(&chooser->rules, item->entry.path, mime);
+        choices[at] = rules_match(&chooser->rules, item->entry.path, item->entry.mime);
         if (!choices[at] && !choose_auto(chooser, worker, batch, at, choices))
             return false;
     }

@@ -11,8 +11,9 @@ struct chooser;
 struct chooser *chooser_open(struct job *job, const harc_write_options *options);
 void chooser_free(struct chooser *chooser);
 
-/* Sees each batch in order, before chooser_choose(). It uses the items' sink_data. */
-void chooser_admit(struct chooser *chooser, struct batch *batch);
+/* Sees each loaded batch in order, before chooser_choose(). Where a rule goes by type, it gives the
+ * later pieces of a file the type of the first. */
+void chooser_order(struct chooser *chooser, struct batch *batch, size_t worker);
 
 /* Sets choices[n] for each item n that has_piece(). False if the job failed. */
 bool chooser_choose(struct chooser *chooser, struct batch *batch, size_t worker,

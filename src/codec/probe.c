@@ -33,6 +33,18 @@ bool probe_is_text(const uint8_t *data, size_t size)
            !has_control_bytes(data + size - GLANCE);
 }
 
+bool probe_is_program(const uint8_t *data, size_t size)
+{
+    enum { ELF_TYPE_AT = 16, ELF_OBJECT = 1, MACH_TYPE_AT = 12, MACH_OBJECT = 1, SHORTEST = 64 };
+    if (size < SHORTEST)
+        return false;
+    if (memcmp(data, "\177ELF", 4) == 0) /* The type has two bytes, in either order. */
+        return (data[ELF_TYPE_AT] | data[ELF_TYPE_AT + 1]) != ELF_OBJECT;
+    if (memcmp(data, "\xcf\xfa\xed\xfe", 4) == 0)
+        return data[MACH_TYPE_AT] != MACH_OBJECT;
+    return memcmp(data, "MZ", 2) == 0;
+}
+
 bool probe_sample(const uint8_t *data, size_t size, struct buffer *sample)
 {
     buffer_clear(sample);

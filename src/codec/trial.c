@@ -12,13 +12,25 @@ enum {
     WORTH_PLANES = 50 /* zstd does better on a whole block than on a sample. */
 };
 
-void contenders_init(struct contenders *contenders, struct registry *registry)
+bool contenders_init(struct contenders *contenders, struct registry *registry, harc_preset preset)
 {
     char why[WHY_SIZE];
     *contenders = (struct contenders){.registry = registry,
                                       .store = registry_find(registry, "store", why),
                                       .zstd = registry_find(registry, "zstd", why),
                                       .lock = PTHREAD_MUTEX_INITIALIZER};
+    contenders->general = contenders->zstd;
+    if (preset != HARC_PRESET_DEFAULT)
+        contenders->general = spec_parse(registry, &contenders->arena,
+                                         preset == HARC_PRESET_FAST ? "lzhuff:level=1" : "xz");
+    contenders->programs = contenders->general;
+    contenders->sampler = contenders->general;
+    if (contenders->general && preset == HARC_PRESET_BEST) {
+        /* xz picks one branch filter for a whole block, and only linked programs gain from one. */
+        contenders->programs = spec_parse(registry, &contenders->arena, "xz");
+        contenders->sampler = contenders->zstd;
+    }
+    return contenders->programs != NULL;
 }
 
 void contenders_free(struct contenders *contenders)
@@ -53,12 +65,17 @@ static bool is_worth_coding(size_t coded, size_t size)
     return coded < size - size / WORTH_CODING;
 }
 
+static bool is_worth_planes(size_t coded, size_t general_coded)
+{
+    return coded < general_coded - general_coded / WORTH_PLANES;
+}
+
 /* A sample's slices are too short to show most repeats, and zstd is quick on what has none. */
 static bool middle_shrinks(struct trial *trial, const struct contenders *contenders,
                            struct coders *coders, const uint8_t *data, size_t size)
 {
     const size_t length = size < SECOND_LOOK ? size : SECOND_LOOK;
-    return is_worth_coding(coded_size(trial, contenders->registry->job, coders, contenders->zstd,
+    return is_worth_coding(coded_size(trial, contenders->registry->job, coders, contenders->sampler,
                                       data + (size - length) / 2, length),
                            length);
 }
@@ -73,20 +90,22 @@ const struct spec *trial_run(struct trial *trial, struct contenders *contenders,
         job_no_memory(job);
         return NULL;
     }
-    const struct spec *best = contenders->zstd;
-    size_t least = coded_size(trial, job, coders, best, sample->data, sample->size);
+    const struct spec *best = contenders->general;
+    size_t least = coded_size(trial, job, coders, contenders->sampler, sample->data, sample->size);
     const struct spec *planes =
         size < PLANES_MIN || mime_is_compressed(mime) ? NULL : planes_of(contenders);
     if (planes) {
         const size_t coded = coded_size(trial, job, coders, planes, sample->data, sample->size);
-        if (coded < least - least / WORTH_PLANES) {
+        if (is_worth_planes(coded, least) && contenders->sampler != contenders->general)
+            least = coded_size(trial, job, coders, contenders->general, sample->data, sample->size);
+        if (is_worth_planes(coded, least)) {
             best = planes;
             least = coded;
         }
     }
     if (!is_worth_coding(least, sample->size))
         best = size > sample->size && middle_shrinks(trial, contenders, coders, data, size)
-                   ? contenders->zstd
+                   ? contenders->general
                    : contenders->store;
     return job_failed(job) ? NULL : best;
 }

@@ -1,4 +1,5 @@
-/* The codec "auto": picks store, Huffman by byte planes or zstd for a piece, by trying them. */
+/* The codec "auto": picks store, Huffman by byte planes or a general codec for a piece, by trying
+ * them. */
 #ifndef CODEC_TRIAL_H
 #define CODEC_TRIAL_H
 
@@ -10,13 +11,17 @@ struct contenders {
     struct registry *registry;
     const struct spec *store;
     const struct spec *zstd;
-    pthread_mutex_t lock; /* For the rest, which is looked up at the first need. */
+    const struct spec *general;  /* zstd, or what a preset puts in its place. */
+    const struct spec *programs; /* The same, but perhaps another spec, and so another block. */
+    const struct spec *sampler;  /* Stands for `general` in a trial, and is quick. */
+    pthread_mutex_t lock;        /* For the rest, which is looked up at the first need. */
     bool sought;
     const struct spec *planes;
     struct arena arena;
 };
 
-void contenders_init(struct contenders *contenders, struct registry *registry);
+/* False if the job failed. contenders_free() is due in any case. */
+bool contenders_init(struct contenders *contenders, struct registry *registry, harc_preset preset);
 void contenders_free(struct contenders *contenders);
 
 /* One worker's scratch. Zeroed, it is ready. */

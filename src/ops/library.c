@@ -15,7 +15,7 @@ const char *harc_version(void)
 
 size_t harc_block_size(void)
 {
-    return BATCH_DATA;
+    return USUAL_BLOCK;
 }
 
 const char *harc_format_of_name(const char *name)

@@ -4,6 +4,7 @@
 #include "base/path.h"
 #include "base/pool.h"
 #include "ops/entry_status.h"
+#include "ops/rebatch.h"
 
 #include <stdlib.h>
 
@@ -60,6 +61,7 @@ static bool plan(void *context, size_t slot)
     const struct flow *flow = pipeline->flow;
     struct batch *batch = &pipeline->batches[slot];
     batch_clear(batch);
+    batch->block_size = flow->writing ? flow->writing->block_size : 0;
     const bool more = !job_failed(flow->job) && pipeline->source->next(pipeline->source, batch);
     if (!job_failed(flow->job) && prepare(flow, batch) && flow->filter)
         flow->filter->apply(flow->filter, batch);
@@ -176,6 +178,8 @@ static void run_steps(struct pipeline *pipeline)
 
 void pipeline_run(const struct flow *flow, struct source *source)
 {
+    if (source && flow->rebatches)
+        source = rebatch_open(flow->job, source);
     if (!source)
         return;
     const size_t slots = pool_slot_count(flow->job->threads);

@@ -16,6 +16,7 @@ struct flow {
     struct filter *filter;             /* Or NULL. */
     const harc_write_options *writing; /* These two if the sink is an archive. */
     const struct output *output;
+    bool rebatches;    /* The source is an archive, and the writer asks for a block size. */
     bool note_changed; /* Tell of files that changed while they were archived. */
 
     /* What progress is measured against, if either is known. */

@@ -67,7 +67,8 @@ void queue_init(struct queue *queue, struct job *job)
 bool queue_add(struct queue *queue, const harc_entry *entry, const void *data)
 {
     queue->number++;
-    if (entry->size > BATCH_DATA_MAX) {
+    const struct batch empty = {.block_size = queue->block_size};
+    if (entry->size > batch_data_limit(&empty)) {
         queue->large = *entry;
         queue->data = data;
         queue->offset = 0;
@@ -78,7 +79,7 @@ bool queue_add(struct queue *queue, const harc_entry *entry, const void *data)
     if (!batch || batch_is_full(batch) || batch_room(batch, entry->size) < entry->size) {
         if (!(batch = buffer_extend(&queue->batches, sizeof *batch)))
             return job_no_memory(queue->job);
-        *batch = (struct batch){0};
+        *batch = empty;
     }
     return add_piece(queue, batch, *entry, data, (size_t)entry->size) != NULL;
 }

@@ -8,6 +8,7 @@
 struct queue {
     struct source source;
     struct job *job;
+    size_t block_size; /* As in a batch. */
     struct buffer batches;
     size_t given;
     uint64_t number;

@@ -2,6 +2,7 @@
 #include "disk/disk.h"
 #include "formats/harc/container.h"
 #include "ops/encryption.h"
+#include "ops/preset.h"
 #include "ops/queue.h"
 #include "ops/survivors.h"
 #include "ops/transfer.h"
@@ -49,6 +50,9 @@ static void start(harc_writer *writer, const harc_stream *out, const harc_write_
     const char *format = format_of(writer, &stream);
     if (!encryption_check_options(job, stream.name, format, options))
         return;
+    if (job_failed(job) || !preset_apply(&writer->options, job, format))
+        return;
+    writer->queue.block_size = options->block_size;
     const struct foreign *foreign =
         format ? foreign_load(&writer->foreign, job, stream.name) : NULL;
     if (job_failed(job) ||
@@ -158,18 +162,25 @@ static harc_status end_archive(harc_writer *writer, harc_reader *reader)
     return status;
 }
 
+static struct flow archive_flow(const harc_writer *writer)
+{
+    struct flow flow = writer->flow;
+    flow.rebatches = writer->options.block_size != 0;
+    return flow;
+}
+
 harc_status harc_add_archive(harc_writer *writer, harc_reader *reader,
                              const harc_selection *selection)
 {
     if (begin_archive(writer, reader))
-        transfer(reader, selection, TRANSFER_CONTENT, writer->flow);
+        transfer(reader, selection, TRANSFER_CONTENT, archive_flow(writer));
     return end_archive(writer, reader);
 }
 
 harc_status harc_add_survivors(harc_writer *writer, harc_reader *reader)
 {
     if (begin_archive(writer, reader))
-        transfer_survivors(reader, writer->flow);
+        transfer_survivors(reader, archive_flow(writer));
     return end_archive(writer, reader);
 }
 

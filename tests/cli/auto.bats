@@ -112,6 +112,32 @@ field() {
     (($(wc -c <a.harc) > $(wc -c <large)))
 }
 
+@test "JSON of any length and shape has its type, and so has a file that shows its type late" {
+    python3 - <<'END'
+import json
+row = {"text": 'a, "b" [c] \\', "list": [1.5, {"x": None}]}
+json.dump([row] * 1500, open("1-medium", "w"), indent=1)
+json.dump({"rows": [row] * 120_000}, open("2-several-pieces", "w"))
+json.dump({"blob": "abc\n" * 300_000}, open("3-one-string", "w"))
+open("4-not-json", "w").write("[section]\n" + "key = a, b\n" * 100_000)
+open("5-not-json", "w").write("{ " + "key = a, b;\n" * 100_000)
+open("6-late", "w").write("/*" + " licence\n" * 600 + "*/\n#include <stdio.h>\nint main(void) {}\n")
+END
+    harc create --codec-for mime:application/json=store --codec-for mime:text/x-c=lz4 a.harc [1-6]-*
+    same "$(field a.harc codec)" '1-medium=store 2-several-pieces=store 3-one-string=store 4-not-json=zstd 5-not-json=zstd 6-late=lz4'
+    harc create b.harc 2-several-pieces
+    same "$(field b.harc mime)" 2-several-pieces=application/json
+}
+
+@test "--fast and --best are auto with another codec in the place of zstd" {
+    for pair in fast:lzhuff best:xz; do
+        harc create -f "--${pair%:*}" --codec-for '*.gif=lz4' -C "$MIXED" a.harc \
+            noise numbers.log tiny.gif weights.bf16
+        same "$(field a.harc codec)" "noise=store numbers.log=${pair#*:} tiny.gif=lz4 weights.bf16=huffman"
+        harc test --compare "$MIXED" a.harc
+    done
+}
+
 @test "a bad codec, option or rule is explained before anything is written" {
     echo text >f
     while IFS='|' read -r flag value cause; do

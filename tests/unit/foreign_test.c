@@ -361,7 +361,7 @@ static void xattrs_too_large_for_a_tar_are_reported(void **state)
 static void sizes_around_a_batch_are_cut_and_joined(void **state)
 {
     struct rig *rig = *state;
-    static const size_t sizes[] = {BATCH_DATA_MAX, BATCH_DATA_MAX + 1, 2 * (size_t)BATCH_DATA, 1};
+    static const size_t sizes[] = {BATCH_DATA_MAX, BATCH_DATA_MAX + 1, 2 * (size_t)USUAL_BLOCK, 1};
     static const char *const names[] = {"a", "b", "c", "d"};
     uint8_t *data = malloc(sizes[2]);
     assert_non_null(data);

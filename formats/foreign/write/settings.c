@@ -20,24 +20,27 @@ struct rule {
     bool store;
 };
 
-/* Levels, and their defaults, are those of each format's usual program. */
+/* Levels, and their defaults, are those of each format's usual program. zstd's above 19 make it
+ * take much more memory, also to read. */
 static const struct format formats[] = {
-    {"tar", CONTAINER_TAR, {{"store", 0, 0, 0}}},
-    {"tar.gz", CONTAINER_TAR, {{"gzip", 1, GREATEST_DEFLATE_LEVEL, 6}}},
-    {"tar.bz2", CONTAINER_TAR, {{"bzip2", 1, 9, 9}}},
-    {"tar.xz", CONTAINER_TAR, {{"xz", 0, 9, 6}}},
-    {"tar.zst", CONTAINER_TAR, {{"zstd", 1, 22, 3}}},
-    {"tar.lz4", CONTAINER_TAR, {{"lz4", 1, 9, 1}}},
-    {"zip", CONTAINER_ZIP, {{"deflate", 1, GREATEST_DEFLATE_LEVEL, 6}, {"store", 0, 0, 0}}},
+    {"tar", CONTAINER_TAR, {{"store", 0, 0, 0, 0}}},
+    {"tar.gz", CONTAINER_TAR, {{"gzip", 1, GREATEST_DEFLATE_LEVEL, 6, GREATEST_DEFLATE_LEVEL}}},
+    {"tar.bz2", CONTAINER_TAR, {{"bzip2", 1, 9, 9, 9}}},
+    {"tar.xz", CONTAINER_TAR, {{"xz", 0, 9, 6, 9}}},
+    {"tar.zst", CONTAINER_TAR, {{"zstd", 1, 22, 3, 19}}},
+    {"tar.lz4", CONTAINER_TAR, {{"lz4", 1, 9, 1, 9}}},
+    {"zip",
+     CONTAINER_ZIP,
+     {{"deflate", 1, GREATEST_DEFLATE_LEVEL, 6, GREATEST_DEFLATE_LEVEL}, {"store", 0, 0, 0, 0}}},
     {"7z",
      CONTAINER_7Z,
-     {{"lzma2", 0, 9, 6},
-      {"lzma1", 0, 9, 6},
-      {"ppmd", 0, 0, 0},
-      {"bzip2", 1, 9, 9},
-      {"deflate", 1, 9, 6},
-      {"store", 0, 0, 0}}},
-    {"cpio", CONTAINER_CPIO, {{"store", 0, 0, 0}}},
+     {{"lzma2", 0, 9, 6, 9},
+      {"lzma1", 0, 9, 6, 9},
+      {"ppmd", 0, 0, 0, 0},
+      {"bzip2", 1, 9, 9, 9},
+      {"deflate", 1, 9, 6, 9},
+      {"store", 0, 0, 0, 0}}},
+    {"cpio", CONTAINER_CPIO, {{"store", 0, 0, 0, 0}}},
 };
 
 static const struct method *find_method(struct settings *settings, struct job *job,
@@ -62,14 +65,20 @@ static const struct method *find_method(struct settings *settings, struct job *j
 }
 
 static bool parse_level(struct settings *settings, struct job *job, const char *format,
-                        const char *codec)
+                        const char *codec, harc_preset preset)
 {
     static const char key[] = ":level=";
     const struct method *method = settings->method;
     const char *options = strchr(codec, ':');
-    settings->level = method->usual_level;
+    settings->level = preset == HARC_PRESET_FAST   ? method->least_level
+                      : preset == HARC_PRESET_BEST ? method->best_level
+                                                   : method->usual_level;
     if (!options)
         return true;
+    if (preset != HARC_PRESET_DEFAULT)
+        return job_fail(job, HARC_INVALID, NULL,
+                        "--fast and --best pick the level: give either one of them, or '%s'",
+                        codec);
     if (method->greatest_level == 0)
         return job_fail(job, HARC_INVALID, NULL, "'%s': in %s, %s takes no options", codec, format,
                         method->name);
@@ -123,7 +132,7 @@ bool settings_init(struct settings *settings, struct job *job, const char *forma
     settings->container_name = container_names[format->container];
     const char *codec = options->codec ? options->codec : "auto";
     if (!(settings->method = find_method(settings, job, format, codec)) ||
-        !parse_level(settings, job, format->name, codec))
+        !parse_level(settings, job, format->name, codec, options->preset))
         return false;
     settings->rules =
         arena_alloc(&settings->arena, options->codec_rule_count * sizeof(struct rule));

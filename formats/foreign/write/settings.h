@@ -12,6 +12,7 @@ struct method {
     int least_level;
     int greatest_level; /* 0 if it has no levels. */
     int usual_level;
+    int best_level; /* For HARC_PRESET_BEST. HARC_PRESET_FAST takes the least. */
 };
 
 /* Zeroed, it may be freed. */

@@ -37,7 +37,7 @@ static void plan_group(struct group_plan *plan, const struct batch *batch, struc
     struct group *group = &plan->group;
     *group = (struct group){.blocks = plan->blocks, .records = records};
     size_t metadata = 0;
-    while (group->record_count < count && group->record_count < BATCH_ITEMS &&
+    while (group->record_count < count && group->record_count < batch_item_limit(batch) &&
            metadata < BATCH_METADATA && group->block_count < MAX_GROUP_BLOCKS) {
         struct record *record = &records[group->record_count++];
         const struct item *item = record->item;

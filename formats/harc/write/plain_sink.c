@@ -71,7 +71,11 @@ static void admit(struct sink *sink, struct batch *batch)
         packing->record_count++;
         writer->taking = item->use != ITEM_SKIPPED && item->state == ITEM_SOUND;
     }
-    chooser_admit(writer->chooser, batch);
+}
+
+static void order(struct sink *sink, struct batch *batch, size_t worker)
+{
+    chooser_order(((struct writer *)sink)->chooser, batch, worker);
 }
 
 static void work(struct sink *sink, struct batch *batch, size_t worker)
@@ -230,8 +234,12 @@ struct sink *container_open_sink(struct output *output, const harc_write_options
         job_no_memory(job);
         return NULL;
     }
-    writer->sink = (struct sink){
-        .admit = admit, .work = work, .commit = commit, .finish = finish, .destroy = destroy};
+    writer->sink = (struct sink){.admit = admit,
+                                 .order = order,
+                                 .work = work,
+                                 .commit = commit,
+                                 .finish = finish,
+                                 .destroy = destroy};
     writer->job = job;
     writer->packer_count = job->threads;
     writer->output = output;

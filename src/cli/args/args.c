@@ -59,12 +59,30 @@ const struct flag *flag_by_name(const struct command *command, const char *name,
     return is_word(help_flag.name, name, length) ? &help_flag : NULL;
 }
 
+/* As gzip, zstd, zip and 7-Zip take a level: "-9", "--level=19", "-mx9". */
+static bool asks_for_level(const char *name)
+{
+    static const char *const names[] = {"level", "compression-level", "ultra", "extreme"};
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++)
+        if (strcmp(name, names[i]) == 0)
+            return true;
+    const char *last = *name ? name + strlen(name) - 1 : name;
+    return isdigit((uint8_t)*last) || strncmp(name, "mx", 2) == 0;
+}
+
 /* Reports the unknown flag `typed`, and suggests the long name that is nearest to `meant`. */
 static bool refuse_flag(const struct command *command, const char *typed, size_t length,
                         const char *meant)
 {
     char name[64];
     snprintf(name, sizeof name, "%.*s", (int)strcspn(meant, "="), meant);
+    if (asks_for_level(name) && flag_by_name(command, "best", strlen("best"))) {
+        say(NULL, "%s has no option '%.*s'. Type --fast or --best, or a codec with its level:",
+            command->name, (int)length, typed);
+        say_more("  -c zstd:level=19 for a .harc, -c deflate:level=9 for a .zip, -c gzip:level=9 "
+                 "for a .tar.gz");
+        return false;
+    }
     struct suggestion suggestion = {.typed = name};
     for (const struct flag *flag = command->flags; flag->name; flag++)
         suggestion_add(&suggestion, flag->name);

@@ -32,6 +32,9 @@
 /* Read by writing.c. */
 #define WRITE_FLAGS \
     {'c', "codec", "CODEC", "auto (the default), store, lz4, zstd:level=19..."}, \
+    {0, "fast", NULL, "take less time, for a larger archive"}, \
+    {0, "best", NULL, "make the smallest archive, slowly"}, \
+    {0, "block-size", "SIZE", NULL}, \
     {0, "codec-for", "GLOB=CODEC", "another codec for some names, or for mime:TYPE"}, \
     {0, "format", "FORMAT", "harc, zip, 7z, tar.gz... (default: by the name)"}, \
     {'f', "force", NULL, "replace the archive if it exists"}, \

@@ -1,12 +1,13 @@
 /* Writes the archive that a command names, as its flags say. */
-#include "base/url.h"
 #include "cli/job/writing.h"
+#include "base/url.h"
 
 #include "base/fdio.h"
 #include "cli/job/credentials.h"
 #include "cli/job/infile.h"
 #include "cli/job/signals.h"
 #include "cli/output/message.h"
+#include "cli/output/units.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -98,6 +99,23 @@ static bool read_epoch(int64_t *epoch)
     return false;
 }
 
+static bool read_effort(const struct args *args, harc_write_options *options)
+{
+    if (!args_exclusive(args, "fast", "best"))
+        return false;
+    options->preset = args_has(args, "fast")   ? HARC_PRESET_FAST
+                      : args_has(args, "best") ? HARC_PRESET_BEST
+                                               : HARC_PRESET_DEFAULT;
+    const char *text = args_value(args, "block-size");
+    uint64_t size = 0;
+    if (text && (!parse_size(text, &size) || size == 0 || size > HARC_CODEC_MAX_BLOCK)) {
+        say(NULL, "--block-size needs a size from 4K to 64M, not '%s'", text);
+        return false;
+    }
+    options->block_size = (size_t)size;
+    return true;
+}
+
 harc_status writing_open(struct writing *writing, const struct args *args, struct watch *watch,
                          const char *name)
 {
@@ -118,7 +136,8 @@ harc_status writing_open(struct writing *writing, const struct args *args, struc
         return HARC_INVALID;
     }
     harc_write_options options = HARC_INIT(harc_write_options);
-    if (destroys_a_flag_file(args, name) || !list_add_values(&writing->rules, args, "codec-for") ||
+    if (!read_effort(args, &options) || destroys_a_flag_file(args, name) ||
+        !list_add_values(&writing->rules, args, "codec-for") ||
         (args_has(args, "reproducible") && !read_epoch(&options.epoch)))
         return HARC_INVALID;
     if (!credentials_for_writing(&options, &writing->passphrase, args, watch, output_name(name)))

@@ -313,6 +313,14 @@ typedef struct harc_writer harc_writer;
 /* With HARC_WRITE_APPEND: read every file, and store anew what is damaged in the archive. */
 #define HARC_WRITE_REREAD 0x400U
 
+/* In a harc archive a preset decides what "auto" means, and goes with no other `codec`. In other
+ * formats it picks the codec's level. */
+typedef enum harc_preset {
+    HARC_PRESET_DEFAULT = 0,
+    HARC_PRESET_FAST = 1, /* "lzhuff:level=1" in the place of zstd. */
+    HARC_PRESET_BEST = 2  /* xz in its place, in blocks of 64 MiB. A thread needs about 1 GiB. */
+} harc_preset;
+
 typedef struct harc_write_options {
     size_t struct_size;
     size_t threads;
@@ -331,6 +339,10 @@ typedef struct harc_write_options {
     void *passphrase_context;
     /* With HARC_WRITE_APPEND, for reading the archive that exists: these hold its key. */
     const harc_read_options *read_options;
+    harc_preset preset;
+    /* Of a harc archive: how much content is coded together, from 4 KiB to 64 MiB. 0: as the preset
+     * has it, or as in an archive that is added. Where memory is short, fewer threads are used. */
+    size_t block_size;
 } harc_write_options;
 
 #define HARC_WALK_FOLLOW_SYMLINKS 0x1U

@@ -1,0 +1,76 @@
+/* The block size and the threads of a writer. A preset's codecs are chosen by each format. */
+#include "ops/preset.h"
+
+#include "base/batch.h"
+#include "base/memory.h"
+
+#include <string.h>
+
+enum {
+    LEAST_BLOCK = 4 << 10,
+    /* A thread's memory, in blocks: its batches and their coded forms, and 12 more for xz. */
+    BLOCKS_FOR_A_THREAD = 6,
+    BLOCKS_FOR_AN_XZ_THREAD = 18
+};
+
+static bool check(const harc_write_options *options, struct job *job, const char *format)
+{
+    if (options->preset > HARC_PRESET_BEST)
+        return job_fail(job, HARC_INVALID, NULL, "the preset %u is unknown",
+                        (unsigned)options->preset);
+    if (options->block_size && format)
+        return job_fail(job, HARC_INVALID, NULL, "the format %s has no block size to set", format);
+    if (options->block_size &&
+        (options->block_size < LEAST_BLOCK || options->block_size > LARGEST_BLOCK))
+        return job_fail(job, HARC_INVALID, NULL,
+                        "the block size must be from 4K to 64M, not %zu bytes",
+                        options->block_size);
+    return true;
+}
+
+/* A rule's pattern may hold the same letters, which at worst costs some threads. */
+static bool may_use_xz(const harc_write_options *options)
+{
+    for (size_t at = 0; at < options->codec_rule_count; at++)
+        if (strstr(options->codec_rules[at], "=xz"))
+            return true;
+    return options->preset == HARC_PRESET_BEST ||
+           (options->codec && strncmp(options->codec, "xz", 2) == 0);
+}
+
+/* 0 where a thread needs too little to count. At level 9, xz has a dictionary of the largest block.
+ */
+static uint64_t memory_for_a_thread(const harc_write_options *options, const char *format)
+{
+    if (format)
+        return options->preset == HARC_PRESET_BEST && strcmp(format, "tar.xz") == 0
+                   ? (uint64_t)LARGEST_BLOCK * BLOCKS_FOR_AN_XZ_THREAD
+                   : 0;
+    const uint64_t block = options->block_size ? options->block_size : USUAL_BLOCK;
+    if (may_use_xz(options))
+        return block * BLOCKS_FOR_AN_XZ_THREAD;
+    return block > USUAL_BLOCK ? block * BLOCKS_FOR_A_THREAD : 0;
+}
+
+static void limit_threads(struct job *job, uint64_t memory_each)
+{
+    const uint64_t fitting = usable_memory() / memory_each;
+    if (fitting >= job->threads || job->threads == 1)
+        return;
+    const size_t threads = fitting > 0 ? (size_t)fitting : 1;
+    job_note(job, NULL, "memory is short: using %zu of %zu threads, as each needs up to %ju MiB",
+             threads, job->threads, (uintmax_t)(memory_each >> 20));
+    job->threads = threads;
+}
+
+bool preset_apply(harc_write_options *options, struct job *job, const char *format)
+{
+    if (!check(options, job, format))
+        return false;
+    if (!format && options->preset == HARC_PRESET_BEST && !options->block_size)
+        options->block_size = LARGEST_BLOCK;
+    const uint64_t memory_each = memory_for_a_thread(options, format);
+    if (memory_each > 0)
+        limit_threads(job, memory_each);
+    return true;
+}
