@@ -40,6 +40,45 @@ bool root_open(struct root *root, const char *directory, bool confined)
     return root->fd != -1;
 }
 
+static bool make_folder(const char *path)
+{
+    return mkdir(path, 0777) == 0 || errno == EEXIST;
+}
+
+/* It changes `path` meanwhile. */
+static bool make_with_parents(char *path)
+{
+    if (make_folder(path))
+        return true;
+    char *slash = strrchr(path, '/');
+    if (errno != ENOENT || !slash || slash == path)
+        return false;
+    *slash = '\0';
+    const bool has_parent = make_with_parents(path);
+    *slash = '/';
+    return has_parent && make_folder(path);
+}
+
+bool root_make_and_open(struct root *root, const char *directory)
+{
+    if (root_open(root, directory, true))
+        return true;
+    char *path = errno == ENOENT ? strdup(directory) : NULL;
+    if (!path)
+        return false;
+    const bool made = make_with_parents(path);
+    const int error = errno;
+    free(path);
+    errno = error;
+    return made && root_open(root, directory, true);
+}
+
+size_t parent_length_within(const char *path, size_t length)
+{
+    const char *slash = memrchr(path, '/', length);
+    return slash ? (size_t)(slash - path) : 0;
+}
+
 void root_close(struct root *root)
 {
     if (root->name)
@@ -72,32 +111,37 @@ static int open_component(int from, const char *name)
     return fd;
 }
 
-/* Opens as many components of `path` as one call can, and says how many bytes they are. */
-static int open_stretch(struct dir_handle *dir, int from, const char *path, size_t *length)
+/* How many bytes of `path` one call can open. 0 if its first component is too long. */
+static size_t stretch_length(const char *path, bool singly)
 {
-    const bool singly = dir->root->confined && dir->lacks_openat2;
-    char part[PATH_MAX];
-    size_t take = singly ? strcspn(path, "/") : strnlen(path, sizeof part);
-    if (take >= sizeof part)
-        for (take = sizeof part - 1; take > 0 && path[take] != '/';)
-            take--;
-    if (take == 0) {
+    const size_t length = singly ? strcspn(path, "/") : strnlen(path, PATH_MAX);
+    return length < PATH_MAX ? length : parent_length_within(path, PATH_MAX);
+}
+
+/* Opens the first components of `path`, and sets *length to their bytes. With `singly` that is one
+ * component, which must not be a symlink. */
+static int open_stretch(struct dir_handle *dir, int from, const char *path, bool singly,
+                        size_t *length)
+{
+    singly = singly || dir->lacks_openat2;
+    *length = stretch_length(path, singly);
+    if (*length == 0) {
         errno = ENAMETOOLONG;
         return -1;
     }
-    memcpy(part, path, take);
-    part[take] = '\0';
-    *length = take;
+    char stretch[PATH_MAX];
+    memcpy(stretch, path, *length);
+    stretch[*length] = '\0';
     if (singly)
-        return open_component(from, part);
+        return open_component(from, stretch);
     if (!dir->root->confined)
-        return openat(from, part, FOLDER_FLAGS);
-    const int fd = open_beneath(from, part);
+        return openat(from, stretch, FOLDER_FLAGS);
+    const int fd = open_beneath(from, stretch);
     /* Some sandboxes answer an unknown call with EPERM. */
     if (fd >= 0 || (errno != ENOSYS && errno != EPERM))
         return fd;
     dir->lacks_openat2 = true;
-    return open_stretch(dir, from, path, length);
+    return open_stretch(dir, from, path, true, length);
 }
 
 static void leave(struct dir_handle *dir)
@@ -107,12 +151,12 @@ static void leave(struct dir_handle *dir)
     dir->is_open = false;
 }
 
-static bool descend(struct dir_handle *dir, const char *rest)
+static bool descend(struct dir_handle *dir, const char *rest, bool singly)
 {
     while (*rest) {
         size_t length = 0;
         const int from = dir->is_open ? dir->fd : dir->root->fd;
-        const int fd = open_stretch(dir, from, rest, &length);
+        const int fd = open_stretch(dir, from, rest, singly, &length);
         leave(dir);
         if (fd < 0)
             return false;
@@ -127,8 +171,17 @@ static bool descend(struct dir_handle *dir, const char *rest)
         leave(dir);
         return false;
     }
-    dir->identity = identity_of(&status);
+    dir->folder = known_folder_of(&status, dir->path.size);
     return true;
+}
+
+static bool set_path(struct dir_handle *dir, const char *path, size_t length)
+{
+    if (buffer_set_text(&dir->path, path, length))
+        return true;
+    dir_close(dir);
+    errno = ENOMEM;
+    return false;
 }
 
 bool dir_enter(struct dir_handle *dir, const char *path, size_t length)
@@ -143,12 +196,44 @@ bool dir_enter(struct dir_handle *dir, const char *path, size_t length)
         return true;
     if (!shares || path[held] != '/')
         leave(dir);
-    if (!buffer_set_text(&dir->path, path, length)) {
-        dir_close(dir);
-        errno = ENOMEM;
+    if (!set_path(dir, path, length))
+        return false;
+    return descend(dir, buffer_text(&dir->path) + (dir->is_open ? held + 1 : 0), false);
+}
+
+/* Enters the folder anew, following symlinks only within the first `symlinks_end` bytes. */
+static bool enter_without_symlinks(struct dir_handle *dir, const char *path, size_t length,
+                                   size_t symlinks_end)
+{
+    leave(dir);
+    if (symlinks_end >= length)
+        return dir_enter(dir, path, length);
+    if (!dir_enter(dir, path, symlinks_end) || !set_path(dir, path, length))
+        return false;
+    const char *rest = buffer_text(&dir->path) + symlinks_end;
+    return descend(dir, rest + (*rest == '/'), true);
+}
+
+bool dir_enter_known(struct dir_handle *dir, const char *path, size_t length,
+                     const struct known_folder *known)
+{
+    if (!dir_enter(dir, path, length))
+        return false;
+    if (identity_equal(dir->folder.identity, known->identity))
+        return true;
+    /* FAT, exFAT and many FUSE file systems number an inode anew each time the kernel loads it. So
+     * another number is accepted where that cannot expose files which the walk was not to see. */
+    if (!enter_without_symlinks(dir, path, length, known->symlinks_end)) {
+        if (errno == ELOOP || errno == ENOTDIR)
+            errno = ENOENT;
         return false;
     }
-    return descend(dir, buffer_text(&dir->path) + (dir->is_open ? held + 1 : 0));
+    const struct known_folder *found = &dir->folder;
+    if (found->identity.device == known->identity.device && found->mode == known->mode &&
+        found->uid == known->uid && found->gid == known->gid)
+        return true;
+    errno = ENOENT;
+    return false;
 }
 
 const char *dir_enter_parent(struct dir_handle *dir, const char *path)

@@ -24,6 +24,21 @@ static inline bool identity_equal(struct identity a, struct identity b)
     return a.device == b.device && a.inode == b.inode;
 }
 
+/* What a walk remembers of a folder, to know it when it enters it again. */
+struct known_folder {
+    struct identity identity;
+    uint32_t mode;
+    uint32_t uid;
+    uint32_t gid;
+    size_t symlinks_end; /* Its path may lead through symlinks only within this many bytes. */
+};
+
+static inline struct known_folder known_folder_of(const struct stat *status, size_t symlinks_end)
+{
+    return (struct known_folder){identity_of(status), status->st_mode, status->st_uid,
+                                 status->st_gid, symlinks_end};
+}
+
 /* Where paths start. */
 struct root {
     int fd;
@@ -34,20 +49,32 @@ struct root {
 
 /* A NULL `directory` is the current one. root_close() is due even if this fails. */
 bool root_open(struct root *root, const char *directory, bool confined);
+
+/* Opens a confined root, after making it and the folders above it if need be. */
+bool root_make_and_open(struct root *root, const char *directory);
+
 void root_close(struct root *root);
+
+/* The length of the folder part of the first `length` bytes of a relative path, or 0. */
+size_t parent_length_within(const char *path, size_t length);
 
 /* Start from {.root = root}. It serves one thread at a time. */
 struct dir_handle {
     const struct root *root;
     bool is_open;
     int fd;
-    struct identity identity; /* Known only if the root is not confined. */
+    struct known_folder folder; /* Set only if the root is not confined. */
     struct buffer path;
     bool lacks_openat2;
 };
 
 /* Enters the folder named by the first `length` bytes of a clean path. 0 bytes name the root. */
 bool dir_enter(struct dir_handle *dir, const char *path, size_t length);
+
+/* The same for a root that is not confined. It fails with ENOENT if another folder, or a symlink,
+ * has taken the place of the known one. */
+bool dir_enter_known(struct dir_handle *dir, const char *path, size_t length,
+                     const struct known_folder *known);
 
 /* Enters the folder that holds `path`, and returns the name in it, or NULL. */
 const char *dir_enter_parent(struct dir_handle *dir, const char *path);

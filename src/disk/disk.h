@@ -11,11 +11,21 @@ struct walk_plan {
     size_t count;
     harc_walk_options options;
     const struct target *target; /* The archive being written, which the walk leaves out. */
-    bool dense;                  /* Read holes as zeros, so that where they lie does not show. */
+    /* Holes are read as zeros, and the digest leaves out times, modes and owners. */
+    bool reproducible;
+    uint64_t *tree_digest; /* For a shard. The walk adds to it all that it sees, in any share. */
+
+    /* May be NULL. It is asked about each file that is not stored as a hard link, perhaps twice,
+     * and the entry lacks xattrs and ACLs. If it says yes, the file is not opened, and becomes one
+     * item with CONTENT_UNCHANGED, whose span is its size and whose length is 0. */
+    bool (*is_unchanged)(void *context, const harc_entry *entry,
+                         const struct file_identity *identity);
+    void *unchanged_context;
 };
 
 /* Gives the entries under the paths, named by clean, relative paths without "..". The plan must
- * outlive the source. */
+ * outlive the source. They come in the order of path_compare(), with one exception: if a file's
+ * first name cannot be read, its other names are withdrawn and come again at the end. */
 struct source *walk_open(struct job *job, const struct walk_plan *plan);
 
 /* About how many bytes of content the walk will give, holes included. It reports nothing. */
@@ -25,8 +35,27 @@ uint64_t walk_measure(struct job *job, const struct walk_plan *plan);
  * sources in turn before they finish. */
 struct sink *restore_open(struct job *job, const harc_extract_options *options);
 
-/* `whole` says that every entry of the archive will come, so that extras on disk can be told. */
-struct sink *compare_open(struct job *job, const harc_extract_options *options, bool whole);
+enum path_relevance {
+    PATH_SELECTED,       /* An entry of this path would be compared. */
+    PATH_ABOVE_SELECTED, /* It would not, but one beneath it might. */
+    PATH_OUTSIDE
+};
+
+/* The part of an archive that is compared, within which nothing on disk may be missing from it. */
+struct compare_scope {
+    /* For a path as the archive has it, or would have it. */
+    enum path_relevance (*judge)(const void *context, const char *path);
+    const void *context;
+    size_t strip_components;
+};
+
+/* The scope must outlive the sink. */
+struct sink *compare_open(struct job *job, const harc_extract_options *options,
+                          const struct compare_scope *scope);
+
+/* Shows a sink from compare_open() each batch just before its admission, as it is before entries
+ * are selected or renamed. */
+void compare_preview(struct sink *sink, const struct batch *batch);
 
 /* Tells a sink from compare_open() the archive's path. If it lies in the tree it is then no extra,
  * and the time of its folder is not compared. */

@@ -73,6 +73,14 @@ void listing_free(struct listing *listing)
     *listing = (struct listing){0};
 }
 
+bool path_set_child(struct buffer *path, size_t folder_length, const char *child)
+{
+    path->size = folder_length;
+    if (folder_length > 0 && !buffer_append_text(path, "/", 1))
+        return false;
+    return buffer_append_text(path, child, strlen(child));
+}
+
 bool folder_is_empty(const struct node *folder)
 {
     DIR *stream = open_folder(folder);

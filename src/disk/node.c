@@ -1,10 +1,18 @@
 /* One thing on disk, seen as an entry. */
 #include "disk/node.h"
 
+#include "base/fdio.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
+
+bool node_locate(struct node *node, struct dir_handle *dir, const char *path)
+{
+    *node = (struct node){.folder = dir, .name = dir_enter_parent(dir, path), .fd = -1};
+    return node->name != NULL;
+}
 
 bool node_status(const struct node *node, struct stat *status)
 {
@@ -12,6 +20,26 @@ bool node_status(const struct node *node, struct stat *status)
         return fstat(node->fd, status) == 0;
     const int flags = node->follow ? 0 : AT_SYMLINK_NOFOLLOW;
     return fstatat(node->folder->fd, node->name, status, flags) == 0;
+}
+
+bool node_find(struct node *node, struct dir_handle *dir, const char *path, struct stat *status)
+{
+    return node_locate(node, dir, path) && node_status(node, status);
+}
+
+bool means_absent(int error)
+{
+    return error == ENOENT || error == ENOTDIR || error == ELOOP;
+}
+
+bool node_set_mode(const struct node *node, mode_t mode)
+{
+    if (node->fd >= 0)
+        return fchmod(node->fd, mode) == 0;
+    if (fchmodat(node->folder->fd, node->name, mode, AT_SYMLINK_NOFOLLOW) == 0)
+        return true;
+    /* The C library needs /proc in order not to follow a symlink. */
+    return !node->folder->root->has_proc && fchmodat(node->folder->fd, node->name, mode, 0) == 0;
 }
 
 static harc_type type_of(mode_t mode)
@@ -57,6 +85,13 @@ bool node_open(struct node *node)
     if (node->fd < 0 && errno == EWOULDBLOCK)
         node->fd = openat(node->folder->fd, node->name, flags);
     return node->fd >= 0;
+}
+
+bool file_has_content(int fd)
+{
+    uint8_t byte;
+    size_t got = 0;
+    return fd_read_at(fd, &byte, 1, 0, &got) && got > 0;
 }
 
 const char *node_read_link(const struct node *node, struct arena *arena)

@@ -5,6 +5,8 @@
 #include "base/entry.h"
 #include "disk/dir_handle.h"
 
+enum { PERMISSION_BITS = 0777 };
+
 /* It is `name` in the handle's folder. `fd`, unless it is -1, has it open. */
 struct node {
     const struct dir_handle *folder;
@@ -13,13 +15,29 @@ struct node {
     bool follow; /* It is what the name leads to, if that is a symlink. */
 };
 
+/* Enters the folder that holds `path`, and makes the node stand for the name in it, unopened and
+ * unfollowed. The node is valid until the handle enters another folder. */
+bool node_locate(struct node *node, struct dir_handle *dir, const char *path);
+
 bool node_status(const struct node *node, struct stat *status);
+
+/* node_locate(), then node_status(). */
+bool node_find(struct node *node, struct dir_handle *dir, const char *path, struct stat *status);
+
+/* Whether the errno of a failed look-up means that nothing has the path. */
+bool means_absent(int error);
+
+/* For a node that the caller has just seen to be no symlink. */
+bool node_set_mode(const struct node *node, mode_t mode);
 
 /* The entry that a status describes, without a path. Its type is 0 if no entry can. */
 harc_entry node_describe(const struct stat *status);
 
 /* Opens a file for reading and sets `fd`. It does not wait if a FIFO has taken the file's place. */
 bool node_open(struct node *node);
+
+/* Whether an open file gives a byte, as those of /proc do although their size is 0. */
+bool file_has_content(int fd);
 
 /* A symlink's text, or NULL. */
 const char *node_read_link(const struct node *node, struct arena *arena);

@@ -3,6 +3,7 @@
 
 #include "base/fdio.h"
 #include "base/path.h"
+#include "disk/acl.h"
 #include "disk/temp_file.h"
 
 #include <errno.h>
@@ -12,7 +13,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { READER_WAIT_MS = 20, PERMISSION_BITS = 0777 };
+enum { READER_WAIT_MS = 20 };
 
 struct target {
     struct output output;
@@ -26,7 +27,7 @@ struct target {
     /* For a file that is written as a temporary file. */
     const char *base;
     struct root root;
-    struct dir_handle folder;
+    struct dir_handle dir;
     struct temp_file temp;
     struct identity file;
 };
@@ -87,16 +88,27 @@ static bool open_directly(struct target *target, const struct stat *status)
     return true;
 }
 
-static bool inherit(const struct target *target, const struct stat *old)
+/* Gives the new file the old one's owner, ACL and mode, as far as that lets nobody else in. */
+static bool inherit_access(const struct target *target, const struct stat *old)
 {
     const int fd = target->temp.fd;
+    bool has_old_group = fchown(fd, old->st_uid, old->st_gid) == 0;
+    if (!has_old_group)
+        has_old_group = fchown(fd, (uid_t)-1, old->st_gid) == 0;
     mode_t mode = old->st_mode & PERMISSION_BITS;
-    /* What the old group was allowed must not pass to another. */
-    if (fchown(fd, old->st_uid, old->st_gid) != 0 && fchown(fd, (uid_t)-1, old->st_gid) != 0)
-        mode &= ~(mode_t)S_IRWXG;
+    if (!has_old_group) {
+        /* Another group must not get the old one's rights, and whoever the old group's bits or an
+         * ACL kept out now counts among the others. */
+        const bool had_acl = acl_path_may_have(target->output.name);
+        const mode_t for_others = had_acl ? 0 : mode & (mode >> 3) & S_IRWXO;
+        mode = (mode & S_IRWXU) | for_others;
+    } else if (!acl_copy(target->output.name, fd)) {
+        return fail(target, "keep its ACL");
+    }
     /* A file system that has no modes has none to keep. */
-    return fchmod(fd, mode) == 0 || errno == EPERM || errno == ENOTSUP ||
-           fail(target, "set its mode");
+    if (fchmod(fd, mode) != 0 && errno != EPERM && errno != ENOTSUP)
+        return fail(target, "set its mode");
+    return true;
 }
 
 /* `old` is the file that will be replaced, or NULL. */
@@ -105,16 +117,18 @@ static bool open_temp_file(struct target *target, const struct stat *old)
     const char *path = target->output.name;
     const mode_t mode = old ? 0600 : 0666;
     struct stat status;
-    target->folder.root = &target->root;
-    if (!root_open(&target->root, NULL, false) ||
-        !(target->base = dir_enter_parent(&target->folder, path)) ||
-        !temp_file_open(&target->temp, &target->folder, mode, mode) ||
+    target->dir.root = &target->root;
+    if (!root_open(&target->root, NULL, false))
+        return fail(target, "create");
+    target->base = dir_enter_parent(&target->dir, path);
+    if (!target->base || !temp_file_open(&target->temp, &target->dir, mode, mode) ||
         fstat(target->temp.fd, &status) != 0)
         return fail(target, "create");
+    target->temp.is_durable = true;
     target->file = identity_of(&status);
     target->output.fd = target->temp.fd;
     target->output.will_sync = true;
-    return !old || inherit(target, old);
+    return !old || inherit_access(target, old);
 }
 
 static bool open_path(struct target *target)
@@ -214,19 +228,13 @@ bool target_is(const struct target *target, struct identity folder, const char *
 
 const char *target_name_in(const struct target *target, struct identity folder)
 {
-    return identity_equal(folder, target->folder.identity) ? target->base : NULL;
-}
-
-/* Pipes, most devices and the folders of some file systems have nothing to sync. */
-static bool sync_if_possible(int fd)
-{
-    return fsync(fd) == 0 || errno == EINVAL || errno == ENOTSUP;
+    return identity_equal(folder, target->dir.folder.identity) ? target->base : NULL;
 }
 
 /* The archive is whole and has its name, so a failure here is only a problem. */
 static void sync_folder(const struct target *target)
 {
-    const int fd = openat(target->folder.fd, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    const int fd = openat(target->dir.fd, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (fd < 0 ? errno != EACCES : !sync_if_possible(fd))
         job_problem_errno(target->output.job, errno, target->output.name, "sync its folder");
     fd_drop(fd);
@@ -245,7 +253,7 @@ bool target_commit(struct target *target)
     /* The sync may have taken long, and this is the last moment to cancel. */
     if (!job_poll(target->output.job))
         return false;
-    if (!temp_file_publish(&target->temp, &target->folder, target->base, target->replace))
+    if (!temp_file_publish(&target->temp, &target->dir, target->base, target->replace))
         return errno == EEXIST ? refuse_existing(target) : fail(target, "write");
     sync_folder(target);
     return true;
@@ -257,8 +265,8 @@ void target_free(struct target *target)
         return;
     if (target->owns_fd)
         fd_drop(target->output.fd);
-    temp_file_discard(&target->temp, &target->folder);
-    dir_close(&target->folder);
+    temp_file_discard(&target->temp, &target->dir);
+    dir_close(&target->dir);
     root_close(&target->root);
     free(target);
 }

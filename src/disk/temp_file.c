@@ -8,14 +8,30 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
-enum { NAME_ATTEMPTS = 16 };
+#define NAME_START ".harc-"
+
+enum { NAME_DIGITS = 16, NAME_ATTEMPTS = 16 };
+
+bool is_temporary_name(const char *name)
+{
+    if (strncmp(name, NAME_START, strlen(NAME_START)) != 0)
+        return false;
+    const char *digits = name + strlen(NAME_START);
+    return strspn(digits, "0123456789abcdef") == NAME_DIGITS && digits[NAME_DIGITS] == '\0';
+}
+
+bool sync_if_possible(int fd)
+{
+    return fsync(fd) == 0 || errno == EINVAL || errno == ENOTSUP;
+}
 
 static int make_temporary(const struct maker *maker, int folder, char name[TEMPORARY_NAME_SIZE])
 {
     for (int attempt = 0; attempt < NAME_ATTEMPTS; attempt++) {
-        snprintf(name, TEMPORARY_NAME_SIZE, ".harc-%016" PRIx64, random_seed());
+        snprintf(name, TEMPORARY_NAME_SIZE, NAME_START "%0*" PRIx64, NAME_DIGITS, random_seed());
         const int result = maker->make(maker->context, folder, name);
         if (result >= 0)
             return result;
@@ -70,7 +86,7 @@ static bool rename_if_free(int folder, const char *from, const char *to)
 #endif
     if (linkat(folder, from, folder, to, 0) == 0)
         return unlinkat(folder, from, 0) == 0;
-    /* A file system without hard links leaves only a look before the leap. */
+    /* A file system without hard links can only be asked first whether the name is free. */
     struct stat status;
     if (fstatat(folder, to, &status, AT_SYMLINK_NOFOLLOW) == 0)
         errno = EEXIST;
@@ -102,25 +118,50 @@ static bool close_temp_file(struct temp_file *temp)
     return !was_open || close(temp->fd) == 0;
 }
 
+/* For a file that has just got its first name. That raised its count of links from 0, and without
+ * a journal only a sync of the file writes the new count. fsck would drop a name that lacks it. */
+static bool close_linked(struct temp_file *temp)
+{
+    if (temp->is_durable && !sync_if_possible(temp->fd))
+        return false;
+    return close_temp_file(temp);
+}
+
+static bool rename_into_place(struct temp_file *temp, int folder, const char *name, bool replace)
+{
+    const bool renamed =
+        replace ? rename_over(folder, temp->name, name) : rename_if_free(folder, temp->name, name);
+    if (renamed)
+        temp->name[0] = '\0';
+    return renamed;
+}
+
+static bool publish_unnamed(struct temp_file *temp, int folder, const char *name, bool replace)
+{
+    if (link_descriptor(&temp->fd, folder, name) == 0) {
+        const bool closed = close_linked(temp);
+        if (!closed)
+            remove_name(folder, name);
+        return closed;
+    }
+    if (errno != EEXIST || !replace)
+        return false;
+    /* A link cannot replace a name, so the file goes by way of a temporary one. */
+    if (make_temporary(&(struct maker){link_descriptor, &temp->fd}, folder, temp->name) < 0)
+        return false;
+    if (!close_linked(temp))
+        return false;
+    return rename_into_place(temp, folder, name, true);
+}
+
 bool temp_file_publish(struct temp_file *temp, const struct dir_handle *folder, const char *name,
                        bool replace)
 {
-    if (!temp->name[0]) {
-        if (link_descriptor(&temp->fd, folder->fd, name) == 0) {
-            if (close_temp_file(temp))
-                return true;
-            remove_name(folder->fd, name);
-            return false;
-        }
-        const struct maker linker = {link_descriptor, &temp->fd};
-        if (errno != EEXIST || !replace || make_temporary(&linker, folder->fd, temp->name) < 0)
-            return false;
-    }
-    if (!close_temp_file(temp) ||
-        !(replace ? rename_over : rename_if_free)(folder->fd, temp->name, name))
+    if (!temp->name[0])
+        return publish_unnamed(temp, folder->fd, name, replace);
+    if (!close_temp_file(temp))
         return false;
-    temp->name[0] = '\0';
-    return true;
+    return rename_into_place(temp, folder->fd, name, replace);
 }
 
 void temp_file_discard(struct temp_file *temp, const struct dir_handle *folder)

@@ -11,7 +11,8 @@ enum { TEMPORARY_NAME_SIZE = 32 };
  * folder. */
 struct temp_file {
     bool is_open;
-    int fd; /* Readable too: a zip repeats hard-linked members from what it has written. */
+    int fd;          /* Readable too: a zip repeats hard-linked members from what it has written. */
+    bool is_durable; /* The caller has synced it, and it is to survive a power failure. */
     char name[TEMPORARY_NAME_SIZE]; /* Empty where the file system can do without. */
 };
 
@@ -25,6 +26,13 @@ bool temp_file_publish(struct temp_file *temp, const struct dir_handle *folder, 
 
 /* Removes the file unless it was published. It keeps errno. */
 void temp_file_discard(struct temp_file *temp, const struct dir_handle *folder);
+
+/* Whether a name has the form that these functions give to what is not yet whole. */
+bool is_temporary_name(const char *name);
+
+/* As fsync(), but true where there is nothing to sync: for pipes, most devices, and the folders of
+ * some file systems. */
+bool sync_if_possible(int fd);
 
 /* Something that one call makes whole: a link, a FIFO or a device. `make` is like that call. */
 struct maker {

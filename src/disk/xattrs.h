@@ -1,8 +1,15 @@
-/* Extended attributes and POSIX ACLs. Failures leave their cause in errno. */
+/* Extended attributes. Failures leave their cause in errno. */
 #ifndef DISK_XATTRS_H
 #define DISK_XATTRS_H
 
 #include "disk/node.h"
+
+#include <sys/types.h>
+
+enum { MAX_XATTR_SIZE = 64 << 10 }; /* Linux's bound on a value, and on the list of names. */
+
+/* As getxattr() or, with a NULL `name`, as listxattr(). */
+ssize_t xattr_fetch(const struct node *node, const char *name, void *data, size_t size);
 
 /* Gives the entry the node's ACLs, and its xattrs in byte order of their names. After a failure the
  * entry has those that could be read. */
@@ -12,19 +19,6 @@ bool xattrs_read(const struct node *node, struct arena *arena, harc_entry *entry
 const harc_xattr *xattrs_find(const harc_entry *entry, const char *name);
 
 bool xattr_write(const struct node *node, const harc_xattr *xattr);
-
-/* Whether an xattr is how the system keeps an ACL. */
-bool xattr_is_acl(const char *name);
-
-enum acl_kind { ACCESS_ACL, DEFAULT_ACL };
-
-/* NULL removes the ACL, if there is one. */
-bool acl_write(const struct node *node, enum acl_kind kind, const char *text);
-
-/* Whether a folder has an ACL of either kind, or may have. */
-bool acl_is_present(const struct node *folder);
-
-/* Whether two texts, of which either may be NULL, grant the same beyond what a mode does. */
-bool acl_texts_agree(enum acl_kind kind, const char *a, const char *b, bool *agree);
+bool xattr_remove(const struct node *node, const char *name);
 
 #endif

@@ -1,15 +1,20 @@
 /* The operations that take an archive's entries to a tree on disk, or only check them. */
+#include "ops/extract.h"
+
+#include "base/shard_label.h"
 #include "disk/disk.h"
-#include "ops/transfer.h"
 
 static const uint64_t KNOWN_FLAGS = (HARC_EXTRACT_NO_DEVICES << 1) - 1;
 
-static harc_status run(harc_reader *reader, const harc_selection *selection, struct sink *sink)
+harc_status extract_run(harc_reader *reader, const harc_selection *selection,
+                        enum transfer_mode mode, struct flow flow)
 {
     struct job *job = &reader->job;
+    struct sink *sink = flow.sink;
     if (sink) {
-        transfer(reader, selection, TRANSFER_CONTENT,
-                 (struct flow){.job = job, .sink = sink, .note_changed = true});
+        flow.job = job;
+        flow.note_changed = true;
+        transfer(reader, selection, mode, flow);
         if (sink->finish && !job_failed(job))
             sink->finish(sink);
         if (sink->destroy)
@@ -18,39 +23,28 @@ static harc_status run(harc_reader *reader, const harc_selection *selection, str
     return job_status(job);
 }
 
-static bool begin(harc_reader *reader, harc_extract_options *own, const harc_extract_options *given)
+bool extract_take_options(harc_reader *reader, harc_extract_options *own,
+                          const harc_extract_options *given)
 {
     job_restart(&reader->job);
     return take_struct(&reader->job, own, sizeof *own, given, "harc_extract_options") &&
-           check_flags(&reader->job, own->flags, KNOWN_FLAGS);
+           check_flags(&reader->job, own->flags, KNOWN_FLAGS) &&
+           check_shard(&reader->job, own->shard_index, own->shard_count);
 }
 
 harc_status harc_test(harc_reader *reader, const harc_selection *selection)
 {
     job_restart(&reader->job);
-    return run(reader, selection, &(struct sink){0});
-}
-
-harc_status harc_compare(harc_reader *reader, const harc_selection *selection,
-                         const harc_extract_options *options)
-{
-    harc_extract_options own;
-    harc_selection chosen;
-    if (!begin(reader, &own, options) ||
-        !take_struct(&reader->job, &chosen, sizeof chosen, selection, "harc_selection"))
-        return job_status(&reader->job);
-    const bool whole = chosen.pattern_count == 0 && chosen.exclude_count == 0;
-    struct sink *sink = compare_open(&reader->job, &own, whole);
-    if (sink && reader->input.stream.kind == HARC_STREAM_PATH)
-        compare_overlook(sink, reader->input.name);
-    return run(reader, selection, sink);
+    return extract_run(reader, selection, TRANSFER_CONTENT,
+                       (struct flow){.sink = &(struct sink){0}});
 }
 
 harc_status harc_extract(harc_reader *reader, const harc_selection *selection,
                          const harc_extract_options *options)
 {
     harc_extract_options own;
-    if (!begin(reader, &own, options))
+    if (!extract_take_options(reader, &own, options))
         return job_status(&reader->job);
-    return run(reader, selection, restore_open(&reader->job, &own));
+    const struct flow flow = {.sink = restore_open(&reader->job, &own)};
+    return extract_run(reader, selection, TRANSFER_CONTENT, flow);
 }

@@ -63,7 +63,11 @@ static bool plan(void *context, size_t slot)
     batch_clear(batch);
     batch->block_size = flow->writing ? flow->writing->block_size : 0;
     const bool more = !job_failed(flow->job) && pipeline->source->next(pipeline->source, batch);
-    if (!job_failed(flow->job) && prepare(flow, batch) && flow->filter)
+    if (!job_failed(flow->job))
+        prepare(flow, batch);
+    if (!job_failed(flow->job) && flow->preview)
+        flow->preview->apply(flow->preview, batch);
+    if (!job_failed(flow->job) && flow->filter)
         flow->filter->apply(flow->filter, batch);
     if (!job_failed(flow->job) && flow->sink->admit)
         flow->sink->admit(flow->sink, batch);

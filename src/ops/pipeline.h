@@ -13,7 +13,8 @@ struct filter {
 struct flow {
     struct job *job;
     struct sink *sink;
-    struct filter *filter;             /* Or NULL. */
+    struct filter *preview; /* Or NULL. It runs before the filter, and changes nothing. */
+    struct filter *filter;  /* Or NULL. */
     const harc_write_options *writing; /* These two if the sink is an archive. */
     const struct output *output;
     bool rebatches;    /* The source is an archive, and the writer asks for a block size. */

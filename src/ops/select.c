@@ -14,7 +14,8 @@ static bool is_selected(const struct selector *selector, const char *path, bool 
 static const char *new_path(struct selector *selector, const struct item *item)
 {
     const harc_entry *entry = &item->entry;
-    if (!is_selected(selector, entry->path, item->state != ITEM_WITHDRAWN))
+    if (!is_selected(selector, entry->path,
+                     item->state != ITEM_WITHDRAWN || selector->finds_withdrawn))
         return NULL;
     const char *path = path_strip(entry->path, selector->selection.strip_components);
     if (!path && entry->type != HARC_DIRECTORY && !selector->noted_stripped) {

@@ -27,7 +27,8 @@ struct selector {
     struct arena arena;
     struct patterns patterns;
     struct globs excludes;
-    uint64_t size; /* Of the content selected so far. */
+    uint64_t size;        /* Of the content selected so far. */
+    bool finds_withdrawn; /* A pattern that matches only such entries is not reported. */
     bool noted_stripped;
     struct table number_by_path;  /* When stripping, the latest entry's number for each new path. */
     struct buffer deferred_links; /* There are none unless the request is for content. */

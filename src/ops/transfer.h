@@ -7,7 +7,9 @@
 enum transfer_mode {
     TRANSFER_ENTRIES, /* No content. */
     TRANSFER_CONTENT,
-    TRANSFER_EXACT /* Content, and the patterns are paths of single entries. */
+    TRANSFER_COMPARE, /* Content, and a pattern that matches a withdrawn entry counts as found. */
+    TRANSFER_COMPARE_GLOBS, /* The same, and the flow's preview sees every entry. */
+    TRANSFER_EXACT          /* Content, and the patterns are paths of single entries. */
 };
 
 /* `flow` has the job and the sink, which this does not finish. */

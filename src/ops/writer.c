@@ -1,4 +1,5 @@
 /* An archive that is being written, of any format, and the ways to add to it. */
+#include "base/shard_label.h"
 #include "disk/disk.h"
 #include "formats/harc/container.h"
 #include "ops/encryption.h"
@@ -20,6 +21,8 @@ struct harc_writer {
     struct foreign_module foreign;
     struct flow flow;
     struct queue queue;
+    struct shard_label shard;
+    bool has_walked;
     bool finished;
 };
 
@@ -101,6 +104,24 @@ static bool flush(harc_writer *writer)
     return !job_failed(&writer->job);
 }
 
+/* All the walks of one writer make up one shard, with one digest. */
+static bool take_shard(harc_writer *writer, struct walk_plan *plan)
+{
+    const harc_walk_options *options = &plan->options;
+    struct shard_label *shard = &writer->shard;
+    if (!check_shard(&writer->job, options->shard_index, options->shard_count))
+        return false;
+    if (writer->has_walked &&
+        (shard->index != options->shard_index || shard->count != options->shard_count))
+        return job_fail(&writer->job, HARC_INVALID, NULL,
+                        "the paths of one archive must all be added for the same shard");
+    writer->has_walked = true;
+    shard->index = options->shard_index;
+    shard->count = options->shard_count;
+    plan->tree_digest = &shard->tree_digest;
+    return true;
+}
+
 harc_status harc_add_paths(harc_writer *writer, const char *const *paths, size_t count,
                            const harc_walk_options *options)
 {
@@ -108,10 +129,10 @@ harc_status harc_add_paths(harc_writer *writer, const char *const *paths, size_t
     struct walk_plan plan = {.paths = paths, .count = count, .target = writer->target};
     if (!flush(writer) ||
         !take_struct(job, &plan.options, sizeof plan.options, options, "harc_walk_options") ||
-        !check_flags(job, plan.options.flags, WALK_FLAGS))
+        !check_flags(job, plan.options.flags, WALK_FLAGS) || !take_shard(writer, &plan))
         return job_status(job);
     if (writer->options.flags & HARC_WRITE_REPRODUCIBLE) {
-        plan.dense = true;
+        plan.reproducible = true;
         plan.options.flags |= HARC_WALK_NO_OWNERS | HARC_WALK_NO_XATTRS;
     }
     struct flow flow = writer->flow;

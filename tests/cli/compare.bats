@@ -94,3 +94,80 @@ differs() {
     expect 2 harc test --compare nowhere a.harc
     says 'nowhere: cannot open the folder'
 }
+
+# lacks ARCHIVE FILE [ARGUMENT...]: the comparison fails, and names the file once.
+lacks() {
+    expect 1 harc test --compare . "$1" "${@:3}"
+    same "$(grep -c "$2.* not in the archive" <<<"$stderr")" 1
+}
+
+@test "a file that could not be archived is named, whatever selects it" {
+    mkdir p && echo secret >p/secret && echo fine >p/fine && make_large p/large 6000000
+    chmod 0 p/secret p/large
+    for archive in p.harc p.tar; do
+        expect 1 as_user harc create $archive p
+        for file in p/secret p/large; do
+            lacks $archive $file
+            lacks $archive $file p
+            lacks $archive $file 'p/*'
+            lacks $archive $file '*e*'
+            lacks $archive $file --exclude fine
+        done
+        expect 0 harc test --compare . $archive p/fine 'p/f*'
+        expect 0 harc test --compare . $archive --exclude secret --exclude large
+        expect 1 harc test --compare p --strip-components 1 $archive
+        says secret large
+    done
+    lacks p.harc p/secret p/secret
+}
+
+@test "so is one that was named itself, whatever kept it out" {
+    needs python3
+    mkdir -p shut && echo secret | tee small >shut/file && make_large large 6000000
+    python3 -c 'import socket; socket.socket(socket.AF_UNIX).bind("socket")'
+    printf '%s\n' in/plain large shut/file small socket >list
+    chmod 0 small large shut
+    expect 1 as_user harc create -T list p.harc
+    chmod 700 shut
+    for file in large shut/file small socket; do
+        lacks p.harc $file
+    done
+    rm -r large shut small socket
+    expect 0 harc test --compare . p.harc
+}
+
+@test "so is one that was withdrawn after some of its pieces" {
+    make_large large 13000000
+    for piece in 1 2 3; do
+        expect 1 failing pread $piece EIO harc create -f -j 1 p.harc large
+        lacks p.harc large
+        expect 1 bash -c 'cat p.harc | harc test --compare . -'
+        says 'large is not in the archive'
+    done
+}
+
+@test "what a pattern would select is missed also in a folder that has no entry" {
+    mkdir -p p/listed p/new/deep && touch p/listed/a.c
+    harc create --no-recursion p.harc p p/listed/a.c
+    touch p/listed/b.c p/new/deep/c.c p/new/other
+    lacks p.harc p/listed/b.c
+    lacks p.harc p/new/deep/c.c '*.c'
+    [[ $stderr != *other* ]]
+}
+
+@test "an ACL that tar stored as an xattr is an ACL" {
+    needs_xattrs
+    setfacl -m u:12345:r in/plain && setfacl -m d:g:54321:rx in/d
+    tar --xattrs --acls -cf both.tar in
+    tar --xattrs --xattrs-include='*' -cf xattrs.tar in
+    mkdir out && setfacl -d -m u:777:r out
+    for archive in both.tar xattrs.tar; do
+        expect 0 harc test --compare . $archive
+        expect 0 harc extract -C out $archive
+        identical_trees in out/in
+        rm -r out/in
+    done
+    setfacl -m u:12346:r in/plain
+    expect 1 harc test --compare . xattrs.tar
+    says 'in/plain: ACL differs'
+}

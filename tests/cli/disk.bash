@@ -97,3 +97,29 @@ with tarfile.open(sys.argv[1], "w", format=tarfile.PAX_FORMAT) as archive:
         archive.addfile(info, io.BytesIO(data))
 END
 }
+
+# A tree with one of everything that needs no root.
+make_variety() {
+    mkdir -p in/folder/empty in/read-only in/sticky
+    echo text >in/folder/file
+    : >in/empty
+    ln in/folder/file in/hard
+    ln -s folder/file in/symlink
+    ln -s /no/such/place in/dangling
+    ln -P in/dangling in/hard-to-symlink
+    mkfifo -m 620 in/fifo
+    echo inside >in/read-only/file
+    make_large in/large 9000000
+    ln in/large in/large-too
+    truncate -s 20M in/sparse
+    echo island | dd of=in/sparse bs=1M seek=10 conv=notrunc status=none
+    setfattr -n user.text -v words in/folder/file in/folder in/read-only/file in/large
+    setfattr -n user.binary -v 0x00ff00 in/folder/file
+    setfattr -n user.empty in/folder/file
+    setfacl -m u:12345:rw,g:54321:r in/folder/file in/fifo in/large
+    setfacl -m u:12345:rx -m d:g:54321:rwx in/folder
+    chmod 400 in/read-only/file
+    chmod 555 in/read-only
+    chmod 1777 in/sticky
+    touch -h -d '2001-02-03 04:05:06.123456789' in/symlink in/folder in/empty in
+}

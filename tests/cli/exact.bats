@@ -12,32 +12,6 @@ round_trip() {
     says_nothing
 }
 
-# A tree with one of everything that needs no root.
-make_variety() {
-    mkdir -p in/folder/empty in/read-only in/sticky
-    echo text >in/folder/file
-    : >in/empty
-    ln in/folder/file in/hard
-    ln -s folder/file in/symlink
-    ln -s /no/such/place in/dangling
-    ln -P in/dangling in/hard-to-symlink
-    mkfifo -m 620 in/fifo
-    echo inside >in/read-only/file
-    make_large in/large 9000000
-    ln in/large in/large-too
-    truncate -s 20M in/sparse
-    echo island | dd of=in/sparse bs=1M seek=10 conv=notrunc status=none
-    setfattr -n user.text -v words in/folder/file in/folder in/read-only/file in/large
-    setfattr -n user.binary -v 0x00ff00 in/folder/file
-    setfattr -n user.empty in/folder/file
-    setfacl -m u:12345:rw,g:54321:r in/folder/file in/fifo in/large
-    setfacl -m u:12345:rx -m d:g:54321:rwx in/folder
-    chmod 400 in/read-only/file
-    chmod 555 in/read-only
-    chmod 1777 in/sticky
-    touch -h -d '2001-02-03 04:05:06.123456789' in/symlink in/folder in/empty in
-}
-
 @test "a tree of every kind comes back identical, on one thread or many" {
     needs_xattrs
     make_variety
@@ -303,4 +277,24 @@ sys.exit(subprocess.call(["bash", "-ec", sys.argv[4]], stderr=subprocess.DEVNULL
     same "$(names_in out) $(<out/second) $(stat -c %h out/third)" 'second third text 2'
     expect 1 bash -c 'cat a.harc | harc extract -C piped - second'
     says second first
+}
+
+@test "fractions of a second that the file system drops get one note" {
+    mkdir in && touch -d '2001-01-01 00:00:00.5' in/a in/b && touch -d 2001-01-01 in/whole
+    harc create -C in a.harc a b whole
+    expect 0 lacking nanoseconds harc extract -C out a.harc
+    says 'its time is rounded' 'fractions of a second'
+    same "$(wc -l <<<"$stderr")" 1
+    expect 0 lacking nanoseconds harc extract -C exact a.harc whole
+    says_nothing
+}
+
+@test "owners that a user namespace does not map get one message, which names the way out" {
+    needs python3
+    unshare -r true 2>/dev/null || skip 'there are no user namespaces here'
+    make_tar a.tar 'dir d uid=3000000' 'file d/a uid=3000000' 'file d/b uid=3000001'
+    expect 1 unshare -r harc extract -C out a.tar
+    says 'cannot set its owner' --no-same-owner
+    same "$(wc -l <<<"$stderr") $(cat out/d/*)" '1 evilevil'
+    expect 0 unshare -r harc extract --no-same-owner -C declined a.tar
 }

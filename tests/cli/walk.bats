@@ -258,3 +258,94 @@ changes() {
     expect 1 harc create -C /proc a.harc version
     says 'version' 'it has content, which is not stored'
 }
+
+@test "the archive is synced again once it has a name, and before it replaces the old one" {
+    python3 -c 'import os; os.open(".", os.O_TMPFILE | os.O_WRONLY)' ||
+        skip 'the file system has no O_TMPFILE'
+    expect 2 failing fsync 2 EIO harc create a.harc d
+    same "$(names_in .)" d
+    echo old >a.harc
+    expect 0 before fsync 2 'cat a.harc >seen; cp .harc-* linked' harc create -f a.harc d
+    same "$(<seen)" old
+    cmp linked a.harc
+}
+
+@test "an archive that is replaced keeps its ACL, and gains none" {
+    needs_xattrs
+    echo old | tee a.harc >b.harc && chmod 600 a.harc && setfacl -m u:1234:r a.harc
+    setfacl -d -m u:4321:rw .
+    wanted=$(getfacl -n a.harc b.harc)
+    harc create -f a.harc d && harc create -f b.harc d
+    same "$(getfacl -n a.harc b.harc)" "$wanted"
+}
+
+@test "if it cannot keep its group, nobody gains a right" {
+    needs_root
+    echo old >a.harc && chmod 604 a.harc
+    expect 0 as_user harc create -f a.harc d
+    same "$(stat -c %a a.harc)" 600
+}
+
+@test "inode numbers that do not last, as on FAT, change nothing" {
+    make_large d/sub/large 6000000 && ln -s d link
+    for operands in d "$PWD/d" link/ link/sub '-L link' '-C d .'; do
+        read -ra words <<<"$operands"
+        harc create -f a.harc "${words[@]}"
+        expect 0 lacking inodes harc create -f b.harc "${words[@]}"
+        cmp a.harc b.harc
+    done
+}
+
+@test "a file that is swapped for one of the same size and time is noticed" {
+    echo TWO >other && touch -r d/sub/g other
+    expect 1 before pread 1 'sleep 0.02; mv other d/sub/g' harc create a.harc d
+    says 'd/sub/g: changed while being read: it was replaced'
+}
+
+@test "a file with several names is not read while its batch is planned" {
+    ln d/f d/f2
+    expect 0 before pread 1 'touch d/sub/late' harc create -j 1 a.harc d
+    holds a.harc d d/f d/f2 d/sub d/sub/g
+}
+
+@test "the other names of a file that cannot be read are tried on any number of threads" {
+    make_large d/a 13000000 && ln d/a d/b && ln d/a d/sub/c
+    expect 1 failing pread 1 EIO harc create -j 4 a.harc d/a d/b d/sub/c
+    same "${#stderr_lines[@]}" 1
+    expect 0 harc extract -C out a.harc
+    cmp d/a out/d/b
+    [[ out/d/b -ef out/d/sub/c && ! -e out/d/a ]]
+    expect 1 harc test --compare . a.harc
+    same "$stderr" 'harc: d/a is not in the archive: it was left out when that was made'
+}
+
+@test "xattrs of more than 32 MiB in one batch are stored" {
+    needs python3
+    heavy=$(mktemp -d /dev/shm/harc-test-XXXXXX) || skip 'there is no /dev/shm'
+    run python3 -c '
+import os, sys
+name = "trusted.a" if os.geteuid() == 0 else "user.a"
+for number in range(600):
+    with open(f"{sys.argv[1]}/{number}", "w") as file:
+        os.setxattr(file.fileno(), name, b"%8d" % number * 8000)' "$heavy"
+    ((status == 0)) || { rm -r "$heavy" && skip 'no file system here holds large xattrs'; }
+    run bash -c "harc create -C $heavy a.harc . && harc test --compare $heavy a.harc"
+    rm -r "$heavy"
+    same "$status $output" '0 '
+}
+
+@test "an archive under a lease is waited for" {
+    needs python3
+    harc create a.harc d
+    run python3 -c '
+import fcntl, os, signal, subprocess, sys
+fd = os.open("a.harc", os.O_RDWR)
+signal.signal(signal.SIGIO, lambda *_: fcntl.fcntl(fd, fcntl.F_SETLEASE, fcntl.F_UNLCK))
+try:
+    fcntl.fcntl(fd, fcntl.F_SETLEASE, fcntl.F_WRLCK)
+except OSError:
+    sys.exit(77)
+sys.exit(subprocess.call(["harc", "extract", "-O", "a.harc", "d/f"]))'
+    ((status != 77)) || skip 'the file system has no leases'
+    same "$status $output" '0 one'
+}

@@ -1,6 +1,7 @@
 /* harc create: archives files and folders. */
 #include "cli/args/flags.h"
 #include "cli/args/missing_archive_name.h"
+#include "cli/args/shard.h"
 #include "cli/commands/commands.h"
 #include "cli/job/infile.h"
 #include "cli/job/writing.h"
@@ -30,9 +31,10 @@ static harc_status add_paths(const struct args *args, const struct watch *watch,
         }
         if (!watch->quiet)
             say(list, "the list names no file, so the archive is empty");
-        return HARC_OK;
     }
     harc_walk_options options = HARC_INIT(harc_walk_options);
+    if (!args_shard(args, &options.shard_index, &options.shard_count))
+        return HARC_INVALID;
     options.directory = args_value(args, "directory");
     options.excludes = list_items(excludes);
     options.exclude_count = list_count(excludes);
@@ -82,6 +84,7 @@ static const struct flag flags[] = {
     {0, "no-recursion", NULL, NULL},
     {0, "no-owners", NULL, NULL},
     {0, "no-xattrs", NULL, NULL},
+    {0, "shard", "I/N", NULL},
     WATCH_FLAGS,
     {0},
 };

@@ -1,5 +1,6 @@
 /* harc extract: restores entries, or writes their contents to standard output. */
 #include "cli/args/flags.h"
+#include "cli/args/shard.h"
 #include "cli/commands/commands.h"
 #include "cli/job/reading.h"
 #include "cli/output/message.h"
@@ -18,6 +19,8 @@ static harc_status write_contents(const struct reading *reading)
 static harc_status restore(const struct args *args, const struct reading *reading)
 {
     harc_extract_options options = HARC_INIT(harc_extract_options);
+    if (!args_shard(args, &options.shard_index, &options.shard_count))
+        return HARC_INVALID;
     options.directory = args_value(args, "directory");
     options.flags = restore_flags(args);
     watch_hold_signals(reading->watch);
@@ -33,6 +36,7 @@ static int run(const struct args *args)
     struct watch watch;
     if (!args_once(args, "directory") || !args_exclusive(args, "force", "skip-existing") ||
         !args_exclusive(args, "to-stdout", "keep-damaged") ||
+        !args_exclusive(args, "to-stdout", "shard") ||
         !watch_start(&watch, args, to_stdout ? OUTPUT_DATA : OUTPUT_FREE))
         return EXIT_FAILED;
     struct reading reading;
@@ -58,6 +62,7 @@ static const struct flag flags[] = {
     {0, "no-same-permissions", NULL, NULL},
     {0, "numeric-owner", NULL, NULL},
     {0, "no-xattrs", NULL, NULL},
+    {0, "shard", "I/N", NULL},
     {0, "no-devices", NULL, NULL},
     WATCH_FLAGS,
     {0},

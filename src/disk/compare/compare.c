@@ -3,9 +3,11 @@
 
 #include "base/fdio.h"
 #include "base/path.h"
+#include "disk/acl.h"
 #include "disk/compare/difference.h"
 #include "disk/compare/extras.h"
 #include "disk/confine.h"
+#include "disk/content_match.h"
 #include "disk/report.h"
 
 #include <errno.h>
@@ -26,7 +28,6 @@ struct compare {
     struct sink sink;
     struct job *job;
     uint64_t flags;
-    bool whole;
     struct root root;
     struct dir_handles workers;
     bool has_archive;
@@ -38,7 +39,9 @@ struct compare {
     bool noted_slash;
     bool refusing; /* The pieces of the entry that is being admitted. */
 
-    struct finding file; /* What the committed pieces of a file add up to. */
+    /* What the committed pieces of the present entry add up to. */
+    struct finding file;
+    bool is_withdrawn;
 };
 
 static bool admit_item(struct compare *compare, struct batch *batch, struct item *item)
@@ -50,15 +53,26 @@ static bool admit_item(struct compare *compare, struct batch *batch, struct item
         return true;
     }
     item->entry.path = path_inside(item->entry.path);
-    struct finding *finding = item->sink_data = arena_alloc(&batch->arena, sizeof *finding);
-    if (!finding)
+    struct finding *finding = arena_alloc(&batch->arena, sizeof *finding);
+    if (!finding || !acl_take_from_xattrs(&item->entry, &batch->arena))
         return job_no_memory(compare->job);
     *finding = (struct finding){{item->entry.uid, item->entry.gid}, .offset = NO_DIFFERENCE};
-    if (!(compare->flags & (HARC_EXTRACT_NO_OWNERS | HARC_EXTRACT_NUMERIC_OWNERS)) &&
-        !owners_resolve(&compare->owners, &item->entry, &finding->owner))
+    item->sink_data = finding;
+    const bool uses_names =
+        !(compare->flags & (HARC_EXTRACT_NO_OWNERS | HARC_EXTRACT_NUMERIC_OWNERS));
+    if (uses_names && !owners_resolve(&compare->owners, &item->entry, &finding->owner))
         return job_no_memory(compare->job);
-    return !compare->whole || extras_expect(&compare->extras, compare->job, item->entry.path,
-                                            item->entry.type == HARC_DIRECTORY);
+    return true;
+}
+
+void compare_preview(struct sink *sink, const struct batch *batch)
+{
+    struct compare *compare = (struct compare *)sink;
+    for (size_t at = 0; at < batch->count && !job_failed(compare->job); at++) {
+        const struct item *item = &batch->items[at];
+        if (item->entry.type == HARC_DIRECTORY && item->use != ITEM_SKIPPED)
+            extras_add_folder(&compare->extras, item->entry.path);
+    }
 }
 
 static void compare_admit(struct sink *sink, struct batch *batch)
@@ -69,25 +83,13 @@ static void compare_admit(struct sink *sink, struct batch *batch)
             return;
 }
 
-static bool look_at(struct dir_handle *dir, const char *path, struct node *node,
-                    struct stat *status)
-{
-    *node = (struct node){dir, dir_enter_parent(dir, path), -1, false};
-    return node->name && node_status(node, status);
-}
-
-static bool is_absence(int error)
-{
-    return error == ENOENT || error == ENOTDIR || error == ELOOP;
-}
-
 static bool same_file(struct job *job, struct dir_handle *dir, const harc_entry *entry,
                       const struct stat *status)
 {
     struct node node;
     struct stat target;
-    const bool found = look_at(dir, entry->link, &node, &target);
-    if (!found && !is_absence(errno))
+    const bool found = node_find(&node, dir, entry->link, &target);
+    if (!found && !means_absent(errno))
         return report_read_error(job, errno, entry->link, "read");
     if (found && identity_equal(identity_of(status), identity_of(&target)))
         return true;
@@ -101,13 +103,26 @@ static bool holds_archive(const struct compare *compare, const struct stat *stat
     return compare->has_archive && identity_equal(compare->archive_folder, identity_of(status));
 }
 
+/* It opens the node. False, with errno set, if that cannot be read. */
+static bool compare_content(struct node *node, const struct batch *batch, const struct item *item,
+                            struct finding *finding)
+{
+    if (!node_open(node))
+        return false;
+    if (finding->size == 0 && file_has_content(node->fd)) {
+        finding->offset = 0;
+        return true;
+    }
+    return find_difference(node->fd, finding->size, batch, item, &finding->offset);
+}
+
 static void examine(const struct compare *compare, struct dir_handle *dir,
                     const struct batch *batch, const struct item *item)
 {
     struct finding *finding = item->sink_data;
     struct node node;
     struct stat status;
-    if (!look_at(dir, item->entry.path, &node, &status)) {
+    if (!node_find(&node, dir, item->entry.path, &status)) {
         finding->error = errno;
         return;
     }
@@ -123,9 +138,7 @@ static void examine(const struct compare *compare, struct dir_handle *dir,
     }
     finding->has_content = S_ISREG(status.st_mode);
     finding->size = (uint64_t)status.st_size;
-    if (finding->has_content &&
-        (!node_open(&node) ||
-         !find_difference(node.fd, finding->size, batch, item, &finding->offset)))
+    if (finding->has_content && !compare_content(&node, batch, item, finding))
         finding->error = errno;
     else if (item->first)
         finding->differs = !same_metadata(&comparison, &node, &status);
@@ -142,10 +155,11 @@ static void compare_work(struct sink *sink, struct batch *batch, size_t worker)
     }
 }
 
+/* Reports how a file's pieces together differ, and returns whether they do not. */
 static bool report_file(struct job *job, const struct finding *file, const struct item *item)
 {
     const char *path = item->entry.path;
-    if (is_absence(file->error))
+    if (means_absent(file->error))
         job_problem(job, HARC_NOT_FOUND, path, "is missing on disk");
     else if (file->error)
         report_read_error(job, file->error, path, "read");
@@ -161,6 +175,19 @@ static bool report_file(struct job *job, const struct finding *file, const struc
     return false;
 }
 
+/* For an entry's last item. A file may be withdrawn after some of its pieces were compared. */
+static void conclude(struct compare *compare, struct item *item)
+{
+    if (compare->is_withdrawn) {
+        extras_add_withdrawn(&compare->extras, item->entry.path);
+        return;
+    }
+    extras_add_entry(&compare->extras, item->entry.path);
+    const bool same_content = report_file(compare->job, &compare->file, item);
+    if ((!same_content || compare->file.differs) && item->entry_state == ENTRY_INTACT)
+        item->use = ITEM_SKIPPED;
+}
+
 static void compare_commit(struct sink *sink, struct batch *batch)
 {
     struct compare *compare = (struct compare *)sink;
@@ -170,22 +197,25 @@ static void compare_commit(struct sink *sink, struct batch *batch)
         const struct finding *piece = item->sink_data;
         if (!piece)
             continue;
-        if (item->first)
+        if (item->first) {
             *file = *piece;
+            compare->is_withdrawn = false;
+        }
+        if (item->state == ITEM_WITHDRAWN)
+            compare->is_withdrawn = true;
         if (!file->error)
             file->error = piece->error;
         if (piece->offset < file->offset)
             file->offset = piece->offset;
-        if (item->last && (!report_file(compare->job, file, item) || file->differs) &&
-            item->entry_state == ENTRY_INTACT)
-            item->use = ITEM_SKIPPED;
+        if (item->last)
+            conclude(compare, item);
     }
 }
 
 static void compare_finish(struct sink *sink)
 {
     struct compare *compare = (struct compare *)sink;
-    extras_report(&compare->extras, compare->job, &compare->workers.each[0],
+    extras_report(&compare->extras, &compare->workers.each[0],
                   compare->has_archive ? &compare->archive : NULL);
 }
 
@@ -206,16 +236,18 @@ void compare_overlook(struct sink *sink, const char *archive)
     struct dir_handle dir = {.root = &here};
     struct node node;
     struct stat status;
-    compare->has_archive = root_open(&here, NULL, false) && look_at(&dir, archive, &node, &status);
+    compare->has_archive =
+        root_open(&here, NULL, false) && node_find(&node, &dir, archive, &status);
     if (compare->has_archive) {
         compare->archive = identity_of(&status);
-        compare->archive_folder = dir.identity;
+        compare->archive_folder = dir.folder.identity;
     }
     dir_close(&dir);
     root_close(&here);
 }
 
-struct sink *compare_open(struct job *job, const harc_extract_options *options, bool whole)
+struct sink *compare_open(struct job *job, const harc_extract_options *options,
+                          const struct compare_scope *scope)
 {
     struct compare *compare = malloc(sizeof *compare);
     if (!compare) {
@@ -229,7 +261,7 @@ struct sink *compare_open(struct job *job, const harc_extract_options *options, 
                                          .destroy = compare_destroy},
                                 .job = job,
                                 .flags = options->flags,
-                                .whole = whole};
+                                .extras = {.job = job, .scope = scope}};
     const char *directory = options->directory ? options->directory : ".";
     if (!root_open(&compare->root, directory, true))
         job_report_errno(job, errno, directory, "open the folder");

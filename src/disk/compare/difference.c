@@ -1,8 +1,7 @@
 /* Finds and reports how one thing on disk differs from an entry. */
 #include "disk/compare/difference.h"
 
-#include "base/fdio.h"
-#include "disk/extents.h"
+#include "disk/acl.h"
 #include "disk/report.h"
 #include "disk/xattrs.h"
 
@@ -13,8 +12,7 @@
 #include <string.h>
 #include <time.h>
 
-enum { CHUNK = 32 << 10 };
-
+/* Reports a difference. As an expression it is false. */
 #define differ(comparison, ...)                                                                    \
     job_false(                                                                                     \
         (job_problem((comparison)->job, HARC_CHANGED, (comparison)->entry->path, __VA_ARGS__), 0))
@@ -173,41 +171,4 @@ bool same_metadata(const struct comparison *comparison, const struct node *node,
     same &= same_extensions(comparison, node, &disk, &arena);
     arena_free(&arena);
     return same;
-}
-
-/* NULL `data` stands for a hole, whose zeros need not be read where the file has a hole too. */
-static bool search_run(int fd, const uint8_t *data, uint64_t start, uint64_t end, uint64_t *offset)
-{
-    static const uint8_t zeros[CHUNK];
-    uint8_t chunk[CHUNK];
-    for (uint64_t at = start; (at = data ? at : extent_next_data(fd, at, end)) < end; at += CHUNK) {
-        const size_t size = end - at < CHUNK ? (size_t)(end - at) : CHUNK;
-        const uint8_t *expected = data ? data + (at - start) : zeros;
-        size_t got;
-        if (!fd_read_at(fd, chunk, size, at, &got))
-            return false;
-        if (got < size || memcmp(chunk, expected, size) != 0) {
-            size_t same = 0;
-            while (same < got && chunk[same] == expected[same])
-                same++;
-            *offset = at + same;
-            break;
-        }
-        if (end - at <= CHUNK)
-            break;
-    }
-    return true;
-}
-
-bool find_difference(int fd, uint64_t size, const struct batch *batch, const struct item *item,
-                     uint64_t *offset)
-{
-    *offset = NO_DIFFERENCE;
-    for (struct run run = {0}; *offset == NO_DIFFERENCE && item_next_run(item, &run);) {
-        const uint64_t end = run.offset + run.length < size ? run.offset + run.length : size;
-        const uint8_t *data = run.is_hole ? NULL : batch->data.data + run.data_at;
-        if (run.offset < end && !search_run(fd, data, run.offset, end, offset))
-            return false;
-    }
-    return true;
 }

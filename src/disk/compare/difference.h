@@ -2,7 +2,6 @@
 #ifndef DISK_COMPARE_DIFFERENCE_H
 #define DISK_COMPARE_DIFFERENCE_H
 
-#include "base/batch.h"
 #include "disk/node.h"
 #include "disk/owners.h"
 
@@ -21,12 +20,5 @@ bool same_type(const struct comparison *comparison, const struct stat *status);
 /* In all but the type and a file's content and size. */
 bool same_metadata(const struct comparison *comparison, const struct node *node,
                    const struct stat *status);
-
-#define NO_DIFFERENCE UINT64_MAX
-
-/* Sets *offset to the first byte of the piece that differs in the file, or to NO_DIFFERENCE. What
- * lies past the file's end does not count. False, with errno set, if it cannot be read. */
-bool find_difference(int fd, uint64_t size, const struct batch *batch, const struct item *item,
-                     uint64_t *offset);
 
 #endif

@@ -1,88 +1,165 @@
-/* Finds what is in an archived folder on disk, but not in the archive. */
+/* Finds what is on disk but not in the archive. */
 #include "disk/compare/extras.h"
 
+#include "base/path.h"
 #include "disk/listing.h"
 #include "disk/report.h"
 
 #include <errno.h>
 #include <string.h>
 
-enum { EXPECTED = 1, TO_BE_LISTED = 2 };
+/* What `names` holds. */
+enum { ABOVE_AN_ENTRY = 1, ACCOUNTED_FOR = 2 };
 
-bool extras_expect(struct extras *extras, struct job *job, const char *path, bool is_folder)
+static bool push_path(struct spool *paths, struct job *job, const char *path)
 {
-    size_t length = strlen(path);
-    if (is_folder && table_get(&extras->names, path, length) != TO_BE_LISTED) {
-        if (!spool_append(&extras->folders, job, &length, sizeof length) ||
-            !spool_append(&extras->folders, job, path, length))
-            return false;
-        if (!table_set(&extras->names, path, length, TO_BE_LISTED))
-            return job_no_memory(job);
-    }
-    for (bool is_own = true; length > 0; is_own = false) {
-        if (table_get(&extras->names, path, length)) {
-            if (!is_own)
-                break;
-        } else if (!table_set(&extras->names, path, length, EXPECTED)) {
-            return job_no_memory(job);
-        }
-        while (--length > 0 && path[length] != '/')
-            continue;
-    }
+    const size_t length = strlen(path);
+    return spool_append(paths, job, &length, sizeof length) &&
+           spool_append(paths, job, path, length);
+}
+
+/* Reads the path at *offset, and moves past it. False at the end too. */
+static bool next_path(const struct spool *paths, struct job *job, uint64_t *offset,
+                      struct buffer *path)
+{
+    size_t length = 0;
+    if (*offset == paths->size || !job_poll(job) ||
+        !spool_read(paths, job, &length, sizeof length, *offset))
+        return false;
+    buffer_clear(path);
+    if (!buffer_reserve(path, length + 1))
+        return job_no_memory(job);
+    if (!spool_read(paths, job, path->data, length, *offset + sizeof length))
+        return false;
+    path->size = length;
+    path->data[length] = '\0';
+    *offset += sizeof length + length;
     return true;
 }
 
-static bool is_archive(struct dir_handle *dir, const char *path, const struct identity *archive)
+bool extras_add_folder(struct extras *extras, const char *archive_path)
 {
-    struct stat status;
-    const struct node node = {dir, dir_enter_parent(dir, path), -1, false};
-    return archive && node.name && node_status(&node, &status) &&
-           identity_equal(identity_of(&status), *archive);
+    const char *path = path_inside(archive_path);
+    if (path_has_dot_dot(archive_path) || table_get(&extras->folder_set, path, strlen(path)) ||
+        extras->scope->judge(extras->scope->context, path) == PATH_OUTSIDE)
+        return true;
+    if (!table_set(&extras->folder_set, path, strlen(path), 1))
+        return job_no_memory(extras->job);
+    return push_path(&extras->folders, extras->job, path);
 }
 
-static void search(const struct extras *extras, struct job *job, struct dir_handle *dir,
-                   struct buffer *path, const struct identity *archive)
+static bool account_for(struct extras *extras, const char *path)
 {
-    const struct node node = {dir, dir_enter_parent(dir, buffer_text(path)), -1, false};
+    return table_set(&extras->names, path, strlen(path), ACCOUNTED_FOR) ||
+           job_no_memory(extras->job);
+}
+
+bool extras_add_entry(struct extras *extras, const char *path)
+{
+    for (size_t length = path_parent_length(path);
+         length > 0 && !table_get(&extras->names, path, length);
+         length = parent_length_within(path, length))
+        if (!table_set(&extras->names, path, length, ABOVE_AN_ENTRY))
+            return job_no_memory(extras->job);
+    return account_for(extras, path);
+}
+
+bool extras_add_withdrawn(struct extras *extras, const char *path)
+{
+    return push_path(&extras->withdrawn, extras->job, path);
+}
+
+static uint64_t state_of(const struct extras *extras, const char *path)
+{
+    return table_get(&extras->names, path, strlen(path));
+}
+
+static void check_withdrawn(struct extras *extras, struct dir_handle *dir, const char *path)
+{
+    struct node node;
+    struct stat status;
+    if (state_of(extras, path) == ACCOUNTED_FOR)
+        return;
+    if (node_find(&node, dir, path, &status) || !means_absent(errno))
+        job_problem(extras->job, HARC_CHANGED, path,
+                    "is not in the archive: it was left out when that was made");
+    else
+        job_note(extras->job, path, "was left out when the archive was made, and is gone");
+    account_for(extras, path);
+}
+
+/* Where a folder of the archive is on disk, or NULL if stripping spreads its contents out. */
+static const char *folder_on_disk(const struct extras *extras, const char *path)
+{
+    const size_t strip = extras->scope->strip_components;
+    const char *stripped = path_strip(path, strip);
+    if (stripped)
+        return stripped;
+    return strcmp(path, ".") != 0 && path_strip(path, strip - 1) ? "." : NULL;
+}
+
+/* `path` is the name that the archive would have for something on disk. */
+static void check_name(struct extras *extras, struct dir_handle *dir, const char *path,
+                       const struct identity *archive)
+{
+    const char *on_disk = path_strip(path, extras->scope->strip_components);
+    const uint64_t state = state_of(extras, on_disk);
+    if (state == ACCOUNTED_FOR)
+        return;
+    const enum path_relevance relevance = extras->scope->judge(extras->scope->context, path);
+    if (relevance == PATH_OUTSIDE)
+        return;
+    if (relevance == PATH_ABOVE_SELECTED || state == ABOVE_AN_ENTRY) {
+        /* It needs no entry of its own, but what is in it may. */
+        extras_add_folder(extras, path);
+        return;
+    }
+    struct node node;
+    struct stat status;
+    if (archive && node_find(&node, dir, on_disk, &status) &&
+        identity_equal(identity_of(&status), *archive))
+        return;
+    job_problem(extras->job, HARC_CHANGED, on_disk, "is on disk, but not in the archive");
+    account_for(extras, on_disk);
+}
+
+/* It changes `path`, which names the folder as the archive does. */
+static void check_folder(struct extras *extras, struct dir_handle *dir, struct buffer *path,
+                         const struct identity *archive)
+{
+    const char *on_disk = folder_on_disk(extras, buffer_text(path));
+    if (!on_disk)
+        return;
+    struct node node;
     struct listing listing = {0};
-    /* A folder that is missing, or is none, has been reported as that. */
-    if ((!node.name || !listing_read(&listing, &node)) && errno != ENOENT && errno != ENOTDIR &&
-        errno != ELOOP)
-        report_read_error(job, errno, buffer_text(path), "list its contents");
+    const bool listed = node_locate(&node, dir, on_disk) && listing_read(&listing, &node);
+    /* If an entry says that there is a folder and there is none, that has been reported. */
+    if (!listed && !means_absent(errno))
+        report_read_error(extras->job, errno, on_disk, "list its contents");
     const size_t length = strcmp(buffer_text(path), ".") == 0 ? 0 : path->size;
-    for (size_t at = 0; at < listing.count && !job_failed(job); at++) {
-        path->size = length;
-        if ((length > 0 && !buffer_append_text(path, "/", 1)) ||
-            !buffer_append_text(path, listing.names[at], strlen(listing.names[at])))
-            job_no_memory(job);
-        else if (!table_get(&extras->names, path->data, path->size) &&
-                 !is_archive(dir, buffer_text(path), archive))
-            job_problem(job, HARC_CHANGED, buffer_text(path), "is on disk, but not in the archive");
+    for (size_t at = 0; at < listing.count && !job_failed(extras->job); at++) {
+        if (path_set_child(path, length, listing.names[at]))
+            check_name(extras, dir, buffer_text(path), archive);
+        else
+            job_no_memory(extras->job);
     }
     listing_free(&listing);
 }
 
-void extras_report(struct extras *extras, struct job *job, struct dir_handle *dir,
-                   const struct identity *archive)
+void extras_report(struct extras *extras, struct dir_handle *dir, const struct identity *archive)
 {
     struct buffer path = {0};
-    size_t length = 0;
-    for (uint64_t at = 0; at < extras->folders.size && job_poll(job);
-         at += sizeof length + length) {
-        buffer_clear(&path);
-        if (!spool_read(&extras->folders, job, &length, sizeof length, at) ||
-            !(buffer_reserve(&path, length + 1) || job_no_memory(job)) ||
-            !spool_read(&extras->folders, job, path.data, length, at + sizeof length))
-            break;
-        path.size = length;
-        path.data[length] = '\0';
-        search(extras, job, dir, &path, archive);
-    }
+    for (uint64_t at = 0; next_path(&extras->withdrawn, extras->job, &at, &path);)
+        check_withdrawn(extras, dir, buffer_text(&path));
+    for (uint64_t at = 0; next_path(&extras->folders, extras->job, &at, &path);)
+        check_folder(extras, dir, &path, archive);
     buffer_free(&path);
 }
 
 void extras_free(struct extras *extras)
 {
-    table_free(&extras->names);
+    table_free(&extras->folder_set);
     spool_free(&extras->folders);
+    table_free(&extras->names);
+    spool_free(&extras->withdrawn);
 }

@@ -1,23 +1,36 @@
-/* Finds what is in an archived folder on disk, but not in the archive. */
+/* Finds what is on disk but not in the archive: in an archived folder, or under the name of an
+ * entry that the archive's writer withdrew. Its functions return false once they have failed the
+ * job. */
 #ifndef DISK_COMPARE_EXTRAS_H
 #define DISK_COMPARE_EXTRAS_H
 
 #include "base/spool.h"
 #include "base/table.h"
-#include "disk/dir_handle.h"
+#include "disk/disk.h"
 
-/* Zeroed, it is empty. */
+/* Start with the first two fields. Admission and commits may each use it without a lock. */
 struct extras {
-    struct table names;
+    struct job *job;
+    const struct compare_scope *scope;
+
+    /* For admission. These hold paths as the archive has them. */
+    struct table folder_set;
     struct spool folders;
+
+    /* For commits. These hold paths as the disk has them. */
+    struct table names;
+    struct spool withdrawn;
 };
 
-/* Notes an entry, and the folders above it. False once it has failed the job. */
-bool extras_expect(struct extras *extras, struct job *job, const char *path, bool is_folder);
+/* For admission: a folder of the archive, whether or not the scope selects it. */
+bool extras_add_folder(struct extras *extras, const char *archive_path);
 
-/* Reports each as a problem, but for the file `archive`, which may be NULL. */
-void extras_report(struct extras *extras, struct job *job, struct dir_handle *dir,
-                   const struct identity *archive);
+/* For commits: an entry that the archive has, and one that its writer withdrew. */
+bool extras_add_entry(struct extras *extras, const char *path);
+bool extras_add_withdrawn(struct extras *extras, const char *path);
+
+/* Reports each extra as a problem, but for the file `archive`, which may be NULL. */
+void extras_report(struct extras *extras, struct dir_handle *dir, const struct identity *archive);
 
 void extras_free(struct extras *extras);
 

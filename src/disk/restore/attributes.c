@@ -1,44 +1,56 @@
-/* Sets an entry's metadata, in the order that keeps it: a new owner clears set-id bits and
- * capabilities, and a mode may forbid xattrs. */
+/* Sets an entry's metadata, in the order that keeps it. A new owner clears set-id bits and
+ * capabilities, so it comes first. A mode may forbid xattrs, and removes the mark of an unfinished
+ * folder, so it comes last. */
 #include "disk/restore/attributes.h"
 
+#include "base/path.h"
+#include "disk/acl.h"
 #include "disk/report.h"
+#include "disk/restore/times.h"
 #include "disk/xattrs.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <string.h>
 #include <unistd.h>
 
-enum {
-    SET_ID = S_ISUID | S_ISGID,
-    PERMISSION_BITS = 0777,
-    /* Every file system holds the times from 1981 to 2037, and some silently clamp others. */
-    EARLIEST_SAFE_TIME = 347155200,
-    LATEST_SAFE_TIME = 2145916800,
-    COARSEST_TIME_STEP = 2
-};
-
-void policy_init(struct policy *policy, struct job *job, uint64_t flags)
-{
-    *policy = (struct policy){.job = job,
-                              .flags = flags,
-                              .owners = geteuid() == 0 && !(flags & HARC_EXTRACT_NO_OWNERS),
-                              .permissions = !(flags & HARC_EXTRACT_NO_PERMISSIONS)};
-}
+enum { SET_ID = S_ISUID | S_ISGID };
 
 mode_t attributes_first_mode(const harc_entry *entry)
 {
     return (entry->mode & PERMISSION_BITS) | (entry->xattr_count > 0 ? S_IWUSR : 0);
 }
 
-static bool set_owner(const struct policy *policy, const struct node *node, const char *path,
+/* An id that a user namespace does not map gives EINVAL, and a file system that lets not even root
+ * choose owners gives EPERM. Either tends to hold for the whole archive. */
+static void report_owner_error(struct policy *policy, int error, const char *path,
+                               struct owner owner)
+{
+    if (error != EINVAL && error != EPERM) {
+        report_write_error(policy->job, error, path, "set its owner");
+        return;
+    }
+    const bool is_unmapped = error == EINVAL;
+    if (policy_claim_message(policy,
+                             is_unmapped ? MESSAGE_UNMAPPED_OWNER : MESSAGE_FORBIDDEN_OWNER))
+        job_problem(policy->job, HARC_IO_ERROR, path,
+                    "cannot set its owner to %" PRIu32 ":%" PRIu32
+                    ", nor that of others like it: %s. Use --no-same-owner to do without owners",
+                    owner.uid, owner.gid,
+                    is_unmapped ? "the ids are not valid here, as in a user namespace"
+                                : errno_text(error).text);
+}
+
+static bool set_owner(struct policy *policy, const struct node *node, const char *path,
                       struct owner owner)
 {
     const int result = node->fd >= 0 ? fchown(node->fd, owner.uid, owner.gid)
                                      : fchownat(node->folder->fd, node->name, owner.uid, owner.gid,
                                                 AT_SYMLINK_NOFOLLOW);
-    return result == 0 || report_write_error(policy->job, errno, path, "set its owner");
+    if (result != 0)
+        report_owner_error(policy, errno, path, owner);
+    return result == 0;
 }
 
 /* ENOSPC here tends to mean a value too large for the file system, and so does not end the job. */
@@ -55,70 +67,88 @@ static bool is_declined(const struct policy *policy, const char *name)
 {
     if (strcmp(name, "security.capability") == 0)
         return policy->flags & (HARC_EXTRACT_NO_OWNERS | HARC_EXTRACT_NO_PERMISSIONS);
-    return !policy->permissions && xattr_is_acl(name);
+    return !policy->sets_permissions && acl_kind_of_xattr(name) != NOT_AN_ACL;
 }
 
-void attributes_apply_xattrs(const struct policy *policy, const struct node *node,
+static void set_xattr(struct policy *policy, const struct node *node, const char *path,
+                      const harc_xattr *xattr)
+{
+    unsigned attempts = 0;
+    while (!xattr_write(node, xattr)) {
+        if (!closed_dirs_reopen(&policy->closed_dirs, path, strlen(path), &attempts)) {
+            report_refusal(policy->job, path, "xattr ", xattr->name);
+            return;
+        }
+    }
+}
+
+void attributes_apply_xattrs(struct policy *policy, const struct node *node,
                              const harc_entry *entry)
 {
     if (policy->flags & HARC_EXTRACT_NO_XATTRS)
         return;
     for (size_t at = 0; at < entry->xattr_count; at++)
-        if (!is_declined(policy, entry->xattrs[at].name) && !xattr_write(node, &entry->xattrs[at]))
-            report_refusal(policy->job, entry->path, "xattr ", entry->xattrs[at].name);
+        if (!is_declined(policy, entry->xattrs[at].name))
+            set_xattr(policy, node, entry->path, &entry->xattrs[at]);
 }
 
-/* Says whether the entry's own access ACL, if it has one, is in force. */
-static bool set_acls(const struct policy *policy, const struct node *node, const harc_entry *entry)
+/* Sets an ACL, or removes one that may have been inherited. False if that failed. */
+static bool set_acl(struct policy *policy, const struct node *node, const char *path,
+                    enum acl_kind kind, const char *text)
 {
-    const bool is_folder = entry->type == HARC_DIRECTORY;
-    const bool may_have_others = policy->finds_acls;
-    if (is_folder && (entry->default_acl || may_have_others) &&
-        !acl_write(node, DEFAULT_ACL, entry->default_acl))
-        report_refusal(policy->job, entry->path, "default ACL", "");
-    if ((!entry->acl && !may_have_others) || acl_write(node, ACCESS_ACL, entry->acl))
+    if (!text && !policy->may_inherit_acls)
         return true;
-    report_refusal(policy->job, entry->path, "ACL", "");
-    return !entry->acl;
+    unsigned attempts = 0;
+    do {
+        if (acl_write(node, kind, text))
+            return true;
+    } while (closed_dirs_reopen(&policy->closed_dirs, path, path_parent_length(path), &attempts));
+    const bool has_unmapped_id = errno == EINVAL && text && acl_text_is_valid(text);
+    if (!has_unmapped_id)
+        report_refusal(policy->job, path, kind == DEFAULT_ACL ? "default ACL" : "ACL", "");
+    else if (policy_claim_message(policy, MESSAGE_UNMAPPED_ACL))
+        job_problem(policy->job, HARC_IO_ERROR, path,
+                    "cannot set its ACL, nor that of others like it: an id is not valid here, as "
+                    "in a user namespace. Use --no-same-permissions to do without ACLs");
+    return false;
 }
 
-static mode_t exact_mode(struct policy *policy, const harc_entry *entry, mode_t present, bool owned)
+/* The entry's mode, less the set-id bits unless it has its owner. */
+static mode_t exact_mode(struct policy *policy, const harc_entry *entry, mode_t present,
+                         bool has_its_owner)
 {
-    if (policy->owners && owned)
+    if (has_its_owner)
         return entry->mode;
-    if ((entry->mode & SET_ID) && !policy->owners && !(policy->flags & HARC_EXTRACT_NO_OWNERS) &&
-        !atomic_exchange(&policy->noted_set_id, true))
+    const bool lacks_root = !policy->sets_owners && !(policy->flags & HARC_EXTRACT_NO_OWNERS);
+    if ((entry->mode & SET_ID) && lacks_root && policy_claim_message(policy, MESSAGE_SET_ID))
         job_note(policy->job, entry->path, "set-id bits are restored only for root");
     /* A folder keeps the set-gid bit that it got from its parent. */
     return (entry->mode & ~(mode_t)SET_ID) | (present & S_ISGID);
 }
 
-static void set_mode(const struct policy *policy, const struct node *node, const char *path,
-                     mode_t mode)
+static void set_permissions(struct policy *policy, const struct node *node, const harc_entry *entry,
+                            mode_t present, bool has_its_owner)
 {
-    int result = node->fd >= 0 ? fchmod(node->fd, mode)
-                               : fchmodat(node->folder->fd, node->name, mode, AT_SYMLINK_NOFOLLOW);
-    /* The C library needs /proc not to follow, and the caller has just seen that it is no link. */
-    if (result != 0 && node->fd < 0 && !node->folder->root->has_proc)
-        result = fchmodat(node->folder->fd, node->name, mode, 0);
-    if (result != 0)
-        report_write_error(policy->job, errno, path, "set its mode");
+    /* Where permissions are declined, the present mode shows what the umask allows. */
+    mode_t mode = present & (entry->mode | S_ISGID);
+    if (policy->sets_permissions) {
+        mode = exact_mode(policy, entry, present, has_its_owner);
+        if (entry->type == HARC_DIRECTORY)
+            set_acl(policy, node, entry->path, DEFAULT_ACL, entry->default_acl);
+        const bool acl_is_set = set_acl(policy, node, entry->path, ACCESS_ACL, entry->acl);
+        /* With an ACL the group's bits are its mask, which may be more than the group had. */
+        if (entry->acl && !acl_is_set)
+            mode &= ~(mode_t)S_IRWXG;
+    }
+    if (mode == present && !entry->acl)
+        return;
+    if (!node_set_mode(node, mode))
+        report_write_error(policy->job, errno, entry->path, "set its mode");
 }
 
-static void set_time(const struct policy *policy, const struct node *node, const harc_entry *entry)
+static bool is_owned_by(const struct stat *status, struct owner owner)
 {
-    const struct timespec times[2] = {{.tv_nsec = UTIME_OMIT},
-                                      {(time_t)entry->mtime, (long)entry->mtime_nsec}};
-    const bool is_usual = entry->mtime >= EARLIEST_SAFE_TIME && entry->mtime <= LATEST_SAFE_TIME;
-    struct stat status;
-    const int result = node->fd >= 0
-                           ? futimens(node->fd, times)
-                           : utimensat(node->folder->fd, node->name, times, AT_SYMLINK_NOFOLLOW);
-    if (result != 0 || (!is_usual && !node_status(node, &status)))
-        report_write_error(policy->job, errno, entry->path, "set its time");
-    else if (!is_usual && (uint64_t)entry->mtime - (uint64_t)status.st_mtime >= COARSEST_TIME_STEP)
-        job_problem(policy->job, HARC_UNSUPPORTED, entry->path,
-                    "cannot set its time: the file system does not hold that date");
+    return status->st_uid == owner.uid && status->st_gid == owner.gid;
 }
 
 void attributes_apply(struct policy *policy, const struct node *node, const harc_entry *entry,
@@ -129,19 +159,22 @@ void attributes_apply(struct policy *policy, const struct node *node, const harc
         report_write_error(policy->job, errno, entry->path, "set its owner, mode and time");
         return;
     }
-    const bool owned = !policy->owners ||
-                       (status.st_uid == owner.uid && status.st_gid == owner.gid) ||
-                       set_owner(policy, node, entry->path, owner);
+    bool has_its_owner = policy->sets_owners;
+    if (policy->sets_owners && !is_owned_by(&status, owner))
+        has_its_owner = set_owner(policy, node, entry->path, owner);
     attributes_apply_xattrs(policy, node, entry);
-    if (!S_ISLNK(status.st_mode)) {
-        const mode_t present = status.st_mode & MODE_BITS;
-        mode_t mode = policy->permissions ? exact_mode(policy, entry, present, owned)
-                                          : present & (entry->mode | S_ISGID);
-        /* With an ACL the group's bits are its mask, which may be more than the group had. */
-        if (policy->permissions && !set_acls(policy, node, entry))
-            mode &= ~(mode_t)S_IRWXG;
-        if (mode != present || entry->acl)
-            set_mode(policy, node, entry->path, mode);
-    }
-    set_time(policy, node, entry);
+    time_apply(policy, node, entry, status.st_dev);
+    if (!S_ISLNK(status.st_mode))
+        set_permissions(policy, node, entry, status.st_mode & MODE_BITS, has_its_owner);
+}
+
+bool attributes_match(const struct policy *policy, const struct stat *status,
+                      const harc_entry *entry, struct owner owner)
+{
+    if (node_describe(status).type != entry->type || !time_matches(status, entry))
+        return false;
+    if (policy->sets_owners && !is_owned_by(status, owner))
+        return false;
+    return !policy->sets_permissions || entry->type == HARC_SYMLINK ||
+           (status->st_mode & PERMISSION_BITS) == (entry->mode & PERMISSION_BITS);
 }

@@ -10,7 +10,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { FOLDERS_A_TASK = 128, ANY_TIME = INT32_MAX };
+enum {
+    FOLDERS_A_TASK = 128,
+    ANY_TIME = INT32_MAX /* The rank of a folder that can be searched. */
+};
 
 struct pending {
     uint64_t offset;
@@ -78,6 +81,14 @@ void deferred_dirs_cancel(struct deferred_dirs *deferred, uint64_t deferred_id)
         each[deferred_id - 1].size = 0;
 }
 
+static bool open_folder(struct node *node, struct dir_handle *dir, const char *path)
+{
+    if (!node_locate(node, dir, path))
+        return false;
+    node->fd = openat(dir->fd, node->name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    return node->fd >= 0;
+}
+
 static void apply_record(struct policy *policy, struct dir_handle *dir, const uint8_t *data)
 {
     struct record record;
@@ -92,13 +103,15 @@ static void apply_record(struct policy *policy, struct dir_handle *dir, const ui
                               .mode = record.mode,
                               .acl = *acl ? acl : NULL,
                               .default_acl = *default_acl ? default_acl : NULL};
-    struct node node = {dir, dir_enter_parent(dir, path), -1, false};
-    if (node.name)
-        node.fd = openat(dir->fd, node.name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    if (node.fd < 0)
-        report_write_error(policy->job, errno, path, "set its owner, mode and time");
-    else
-        attributes_apply(policy, &node, &entry, record.owner);
+    struct node node;
+    unsigned attempts = 0;
+    while (!open_folder(&node, dir, path)) {
+        if (!closed_dirs_reopen(&policy->closed_dirs, path, strlen(path), &attempts)) {
+            report_write_error(policy->job, errno, path, "set its owner, mode and time");
+            return;
+        }
+    }
+    attributes_apply(policy, &node, &entry, record.owner);
     fd_drop(node.fd);
 }
 
@@ -110,8 +123,11 @@ static void apply_range(const struct apply_run *run, size_t worker, size_t from,
         const struct pending *folder = &run->each[at];
         if (folder->size == 0)
             continue;
-        if (!(buffer_reserve(&data, folder->size) || job_no_memory(job)) ||
-            !spool_read(&run->deferred->spool, job, data.data, folder->size, folder->offset))
+        if (!buffer_reserve(&data, folder->size)) {
+            job_no_memory(job);
+            break;
+        }
+        if (!spool_read(&run->deferred->spool, job, data.data, folder->size, folder->offset))
             break;
         apply_record(run->policy, &run->workers->each[worker], data.data);
     }

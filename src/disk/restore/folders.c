@@ -2,180 +2,268 @@
 #include "disk/restore/folders.h"
 
 #include "base/path.h"
+#include "disk/acl.h"
 #include "disk/listing.h"
 #include "disk/report.h"
-#include "disk/xattrs.h"
+#include "disk/restore/unfinished.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-/* A folder's state: these bits, and above them its deferred_id once it has one. */
-enum {
-    PRESENT = 1,
-    MADE = 2,
-    FRESH = 4,
-    CLAIMED = 8, /* An entry for it sets its metadata. */
-    STATE_BITS = 4,
-    NEW_FOLDER = PRESENT | MADE | FRESH | CLAIMED
+/* What is known of one folder. Zeroed, nothing is. */
+struct state {
+    enum folder_history history;
+    uint64_t deferred_id; /* 0 unless an entry's metadata waits to be set on the folder. */
 };
 
-static uint64_t get_state(const struct folders *folders, const char *path, size_t length)
+/* The table holds a state as one number, with the history in its low bits. */
+enum { HISTORY_BITS = 3 };
+
+static struct state get_state(const struct folders *folders, const char *path, size_t length)
 {
-    return length ? table_get(&folders->states, path, length) : table_get(&folders->states, ".", 1);
+    const uint64_t number =
+        length ? table_get(&folders->states, path, length) : table_get(&folders->states, ".", 1);
+    return (struct state){(enum folder_history)(number % (1U << HISTORY_BITS)),
+                          number >> HISTORY_BITS};
 }
 
-static bool set_state(struct folders *folders, const char *path, size_t length, uint64_t state)
+static bool set_state(struct folders *folders, const char *path, size_t length, struct state state)
 {
-    return table_set(&folders->states, path, length, state) || job_no_memory(folders->policy->job);
+    if (table_set(&folders->states, path, length,
+                  state.deferred_id << HISTORY_BITS | state.history))
+        return true;
+    return job_no_memory(folders->policy->job);
 }
 
-/* The state of a folder that was there before. It keeps its metadata unless it is empty or the
- * caller asked to replace things, and always if it is someone else's. */
-static uint64_t existing_folder_state(struct policy *policy, const struct node *node,
-                                      const struct stat *status)
+static enum folder_history examine_existing(struct policy *policy, const struct node *folder)
 {
-    if (acl_is_present(node))
-        policy->finds_acls = true;
-    const bool empty = folder_is_empty(node);
-    const bool is_root = strcmp(node->name, ".") == 0;
-    const bool may_claim = (policy->flags & HARC_EXTRACT_REPLACE) ||
-                           (empty && (is_root || !(policy->flags & HARC_EXTRACT_SKIP_EXISTING)));
-    const bool is_ours = geteuid() == 0 || geteuid() == status->st_uid;
-    return PRESENT | (empty ? FRESH : 0) | (may_claim && is_ours ? CLAIMED : 0);
+    if (acl_may_be_present(folder))
+        policy->may_inherit_acls = true;
+    return folder_is_empty(folder) ? FOLDER_EMPTY : FOLDER_IN_USE;
 }
 
-/* The state of the folder once it is there, or 0 with errno set. */
-static uint64_t make_folder(struct policy *policy, const struct node *node, mode_t mode)
+/* Makes a folder unless it is there. ELOOP or ENOTDIR mean that something else has the name. */
+static bool make_or_find(struct policy *policy, const struct node *node, mode_t mode,
+                         enum folder_history *history)
 {
-    if (mkdirat(node->folder->fd, node->name, mode) == 0)
-        return NEW_FOLDER;
-    const int error = errno;
+    if (mkdirat(node->folder->fd, node->name, mode) == 0) {
+        *history = FOLDER_MADE;
+        return true;
+    }
+    const int mkdir_error = errno;
     struct stat status;
     if (!node_status(node, &status)) {
-        errno = error == EEXIST ? errno : error;
-        return 0;
-    }
-    if (S_ISDIR(status.st_mode))
-        return existing_folder_state(policy, node, &status);
-    errno = S_ISLNK(status.st_mode) ? ELOOP : ENOTDIR;
-    return 0;
-}
-
-static bool make_all_of(char *path)
-{
-    if (mkdir(path, 0777) == 0 || errno == EEXIST)
-        return true;
-    char *slash = strrchr(path, '/');
-    if (errno != ENOENT || !slash || slash == path)
+        if (mkdir_error != EEXIST)
+            errno = mkdir_error;
         return false;
-    *slash = '\0';
-    const bool has_parent = make_all_of(path);
-    *slash = '/';
-    return has_parent && (mkdir(path, 0777) == 0 || errno == EEXIST);
+    }
+    if (!S_ISDIR(status.st_mode)) {
+        errno = S_ISLNK(status.st_mode) ? ELOOP : ENOTDIR;
+        return false;
+    }
+    *history = examine_existing(policy, node);
+    return true;
 }
 
-static bool open_or_make(struct root *root, const char *directory)
+/* The same for `name` in the folder named by the first `length` bytes of `path`. */
+static bool make_in(struct policy *policy, struct dir_handle *dir, const char *path, size_t length,
+                    const char *name, mode_t mode, enum folder_history *history)
 {
-    if (root_open(root, directory, true))
-        return true;
-    char *path = errno == ENOENT ? strdup(directory) : NULL;
-    const bool opened = path && make_all_of(path) && root_open(root, directory, true);
-    const int error = errno;
-    free(path);
-    errno = error;
-    return opened;
+    unsigned attempts = 0;
+    do {
+        if (dir_enter(dir, path, length) &&
+            make_or_find(policy, &(struct node){dir, name, -1, false}, mode, history))
+            return true;
+    } while (closed_dirs_reopen(&policy->closed_dirs, path, length, &attempts));
+    return false;
 }
 
 bool folders_open_root(struct folders *folders, struct root *root, const char *directory)
 {
     struct dir_handle dir = {.root = root};
+    if (!root_make_and_open(root, directory) || !dir_enter(&dir, "", 0)) {
+        job_report_errno(folders->policy->job, errno, directory, "make or open the folder");
+        dir_close(&dir);
+        return false;
+    }
     const struct node node = {&dir, ".", -1, false};
-    struct stat status;
-    const bool done =
-        open_or_make(root, directory) && dir_enter(&dir, "", 0) && node_status(&node, &status)
-            ? set_state(folders, ".", 1, existing_folder_state(folders->policy, &node, &status))
-            : job_fail_errno(folders->policy->job, errno, directory, "make or open the folder");
+    const struct state state = {.history = examine_existing(folders->policy, &node)};
     dir_close(&dir);
-    return done;
+    return set_state(folders, ".", 1, state);
 }
 
-static bool reach(struct folders *folders, struct dir_handle *dir, const char *path, bool *fresh)
+static bool make_parents(struct folders *folders, struct dir_handle *dir, const char *path,
+                         enum folder_history *history)
 {
+    struct job *job = folders->policy->job;
     const size_t parent = path_parent_length(path);
-    size_t length = parent;
-    uint64_t state;
-    while (!(state = get_state(folders, path, length)))
-        while (--length > 0 && path[length] != '/')
-            continue;
-    while (length < parent) {
-        const char *start = path + length + (length > 0);
-        const size_t size = strcspn(start, "/");
+    size_t known = parent;
+    *history = get_state(folders, path, known).history;
+    while (!*history) {
+        known = parent_length_within(path, known);
+        *history = get_state(folders, path, known).history;
+    }
+    while (known < parent) {
+        const size_t start = known > 0 ? known + 1 : 0;
+        const size_t size = strcspn(path + start, "/");
         char name[NAME_MAX * 4 + 1]; /* Some file systems count characters, not bytes. */
         if (size >= sizeof name)
-            return report_parent_error(folders->policy->job, ENAMETOOLONG, path);
-        memcpy(name, start, size);
+            return report_parent_error(job, ENAMETOOLONG, path);
+        memcpy(name, path + start, size);
         name[size] = '\0';
-        if (!dir_enter(dir, path, length) ||
-            !(state = make_folder(folders->policy, &(struct node){dir, name, -1, false}, 0777)))
-            return report_parent_error(folders->policy->job, errno, path);
-        length = (size_t)(start - path) + size;
-        if (!set_state(folders, path, length, state))
+        if (!make_in(folders->policy, dir, path, known, name, PERMISSION_BITS, history))
+            return report_parent_error(job, errno, path);
+        known = start + size;
+        if (!set_state(folders, path, known, (struct state){.history = *history}))
             return false;
     }
-    *fresh = state & FRESH;
     return true;
 }
 
-bool folders_reach(struct folders *folders, struct dir_handle *dir, const char *path, bool *fresh)
+bool folders_make_parents(struct folders *folders, struct dir_handle *dir, const char *path,
+                          enum folder_history *parent)
 {
     pthread_mutex_lock(&folders->lock);
-    const bool done = reach(folders, dir, path, fresh);
+    const bool done = make_parents(folders, dir, path, parent);
     pthread_mutex_unlock(&folders->lock);
     return done;
 }
 
-/* A read-only folder that is restored again must first take its contents. If this fails, so will
- * they, and say why. */
-static void open_up(const struct node *node)
+/* For a folder that is not known yet. */
+static bool make_for_entry(struct policy *policy, struct dir_handle *dir, const harc_entry *entry,
+                           bool replace, enum folder_history *history)
 {
+    const char *path = entry->path;
+    const char *name = path_base(path);
+    const size_t parent = path_parent_length(path);
+    const mode_t mode = unfinished_first_mode(policy, entry);
+    if (make_in(policy, dir, path, parent, name, mode, history))
+        return true;
+    if (!dir->is_open)
+        return report_parent_error(policy->job, errno, path);
+    if (errno != ELOOP && errno != ENOTDIR)
+        return report_write_error(policy->job, errno, path, "make the folder");
+    if (!replace)
+        return report_name_taken(policy->job, policy->flags, path);
+    /* The process of another shard may have removed it, or even have made the folder. */
+    if (unlinkat(dir->fd, name, 0) != 0 && errno != ENOENT && errno != EISDIR)
+        return report_write_error(policy->job, errno, path, "make the folder");
+    if (!make_in(policy, dir, path, parent, name, mode, history))
+        return report_write_error(policy->job, errno, path, "make the folder");
+    return true;
+}
+
+/* Tells a folder that an earlier run left from one that is the user's. */
+static enum folder_history recognise(const struct policy *policy, const struct node *folder,
+                                     const struct stat *status, const harc_entry *entry,
+                                     struct owner owner, enum folder_history history)
+{
+    const bool continues = policy->flags & HARC_EXTRACT_SKIP_EXISTING;
+    const bool entry_has_acl = entry->acl || entry->default_acl;
+    if (unfinished_is_marked(status->st_mode, entry))
+        return FOLDER_UNFINISHED;
+    if (continues && attributes_match(policy, status, entry, owner) &&
+        (!policy->sets_permissions || entry_has_acl || !acl_may_be_present(folder)))
+        return FOLDER_UNTOUCHED;
+    return history;
+}
+
+static bool may_set_metadata(const struct policy *policy, const harc_entry *entry,
+                             enum folder_history history)
+{
+    if ((policy->flags & HARC_EXTRACT_REPLACE) || policy->is_shard)
+        return true;
+    switch (history) {
+    case FOLDER_MADE:
+    case FOLDER_UNFINISHED:
+    case FOLDER_UNTOUCHED:
+        return true;
+    case FOLDER_EMPTY:
+        return strcmp(entry->path, ".") == 0 || !(policy->flags & HARC_EXTRACT_SKIP_EXISTING);
+    case FOLDER_IN_USE:
+        break;
+    }
+    return false;
+}
+
+enum claim { CLAIM_FAILED, CLAIM_DECLINED, CLAIM_TAKEN };
+
+/* Decides whether the entry's metadata goes on a folder that was there before its entry came. If
+ * so, readies the folder to take its contents. Someone else's folder is always left as it is. */
+static enum claim claim_existing(struct policy *policy, struct dir_handle *dir,
+                                 const harc_entry *entry, struct owner owner, struct state *state)
+{
+    struct node node;
     struct stat status;
-    if (geteuid() != 0 && node_status(node, &status) && (status.st_mode & S_IRWXU) != S_IRWXU)
-        (void)fchmodat(node->folder->fd, node->name, (status.st_mode & MODE_BITS) | S_IRWXU,
-                       AT_SYMLINK_NOFOLLOW);
+    unsigned attempts = 0;
+    while (!node_find(&node, dir, entry->path, &status)) {
+        if (!closed_dirs_reopen(&policy->closed_dirs, entry->path, path_parent_length(entry->path),
+                                &attempts)) {
+            report_write_error(policy->job, errno, entry->path, "make the folder");
+            return CLAIM_FAILED;
+        }
+    }
+    const bool is_root_user = geteuid() == 0;
+    if (!is_root_user && geteuid() != status.st_uid && state->history != FOLDER_MADE)
+        return CLAIM_DECLINED;
+    if (state->history != FOLDER_MADE)
+        state->history = recognise(policy, &node, &status, entry, owner, state->history);
+    if (!may_set_metadata(policy, entry, state->history))
+        return CLAIM_DECLINED;
+
+    const mode_t mode = status.st_mode & MODE_BITS;
+    const bool shuts_us_out = !is_root_user && (mode & S_IRWXU) != S_IRWXU;
+    const bool was_empty = state->history == FOLDER_MADE || state->history == FOLDER_EMPTY;
+    /* Nobody misses rights to an empty folder, nor those that it is to lose in the end. */
+    const mode_t expendable =
+        was_empty && policy->sets_permissions ? PERMISSION_BITS : ~entry->mode;
+    if (state->history != FOLDER_IN_USE || shuts_us_out)
+        unfinished_mark(&node, mode, entry, expendable);
+    /* The temporary files of a shard may be those of a process that still runs. */
+    if (state->history == FOLDER_UNFINISHED && (policy->flags & HARC_EXTRACT_SKIP_EXISTING) &&
+        !policy->is_shard)
+        unfinished_remove_leftovers(policy->job, dir, entry->path);
+    return CLAIM_TAKEN;
+}
+
+/* Sets the folder's xattrs now, and puts off the rest. */
+static bool defer_metadata(struct folders *folders, struct dir_handle *dir, const harc_entry *entry,
+                           struct owner owner, struct state *state)
+{
+    struct policy *policy = folders->policy;
+    if (policy->is_shard && !closed_dirs_add(&policy->closed_dirs, entry))
+        return job_no_memory(policy->job);
+    if (entry->xattr_count > 0) {
+        struct node node;
+        if (!closed_dirs_locate(&policy->closed_dirs, &node, dir, entry->path))
+            return report_parent_error(policy->job, errno, entry->path);
+        attributes_apply_xattrs(policy, &node, entry);
+    }
+    harc_entry later = *entry;
+    /* Where permissions are declined, the mark must not pass for the entry's own sticky bit. */
+    if (!policy->sets_permissions && state->history != FOLDER_IN_USE)
+        later.mode &= ~(uint32_t)S_ISVTX;
+    return deferred_dirs_add(&folders->deferred, policy->job, &later, owner, &state->deferred_id);
 }
 
 static bool make(struct folders *folders, struct dir_handle *dir, const harc_entry *entry,
                  struct owner owner, bool replace)
 {
-    struct policy *policy = folders->policy;
-    const struct node node = {dir, dir_enter_parent(dir, entry->path), -1, false};
-    if (!node.name)
-        return report_parent_error(policy->job, errno, entry->path);
-    /* Without permissions of its own to set, this is where the umask is applied. */
-    const mode_t mode = policy->permissions ? S_IRWXU : (entry->mode & 0777) | S_IRWXU;
     const size_t length = strlen(entry->path);
-    uint64_t state = get_state(folders, entry->path, length);
-    if (!state && !(state = make_folder(policy, &node, mode)) &&
-        (errno == ELOOP || errno == ENOTDIR)) {
-        if (!replace)
-            return report_name_taken(policy->job, policy->flags, entry->path);
-        if (unlinkat(dir->fd, node.name, 0) == 0)
-            state = make_folder(policy, &node, mode);
-    }
-    if (!state)
-        return report_write_error(policy->job, errno, entry->path, "make the folder");
-    if (state & CLAIMED) {
-        if (!(state & MADE))
-            open_up(&node);
-        attributes_apply_xattrs(policy, &node, entry);
-        uint64_t deferred_id = state >> STATE_BITS;
-        if (!deferred_dirs_add(&folders->deferred, policy->job, entry, owner, &deferred_id))
-            return false;
-        state |= deferred_id << STATE_BITS;
-    }
+    struct state state = get_state(folders, entry->path, length);
+    const bool is_first_sight = !state.history;
+    if (is_first_sight && !make_for_entry(folders->policy, dir, entry, replace, &state.history))
+        return false;
+    const bool is_new = is_first_sight && state.history == FOLDER_MADE;
+    enum claim claim = CLAIM_TAKEN;
+    if (!is_new && state.deferred_id == 0)
+        claim = claim_existing(folders->policy, dir, entry, owner, &state);
+    if (claim == CLAIM_FAILED)
+        return false;
+    if (claim == CLAIM_TAKEN && !defer_metadata(folders, dir, entry, owner, &state))
+        return false;
     return set_state(folders, entry->path, length, state);
 }
 
@@ -191,7 +279,7 @@ bool folders_make(struct folders *folders, struct dir_handle *dir, const harc_en
 bool folders_made(struct folders *folders, const char *path)
 {
     pthread_mutex_lock(&folders->lock);
-    const bool made = get_state(folders, path, strlen(path)) & MADE;
+    const bool made = get_state(folders, path, strlen(path)).history == FOLDER_MADE;
     pthread_mutex_unlock(&folders->lock);
     return made;
 }
@@ -199,9 +287,11 @@ bool folders_made(struct folders *folders, const char *path)
 bool folders_forget(struct folders *folders, const char *path)
 {
     pthread_mutex_lock(&folders->lock);
-    const uint64_t state = get_state(folders, path, strlen(path));
-    deferred_dirs_cancel(&folders->deferred, state >> STATE_BITS);
-    const bool done = !state || set_state(folders, path, strlen(path), 0);
+    const struct state state = get_state(folders, path, strlen(path));
+    deferred_dirs_cancel(&folders->deferred, state.deferred_id);
+    bool done = true;
+    if (state.history)
+        done = set_state(folders, path, strlen(path), (struct state){0});
     pthread_mutex_unlock(&folders->lock);
     return done;
 }

@@ -4,7 +4,17 @@
 #ifndef DISK_RESTORE_FOLDERS_H
 #define DISK_RESTORE_FOLDERS_H
 
+#include "base/table.h"
 #include "disk/restore/deferred_dirs.h"
+
+/* How this run found a folder. */
+enum folder_history {
+    FOLDER_MADE = 1,   /* It was not there. */
+    FOLDER_EMPTY,      /* It was there, and held nothing. */
+    FOLDER_IN_USE,     /* It held things that may be the user's. */
+    FOLDER_UNFINISHED, /* A run that was killed left it without its metadata. */
+    FOLDER_UNTOUCHED   /* It has its entry's metadata, so no name came or went since it got that. */
+};
 
 /* Start with the policy and an initialised lock. */
 struct folders {
@@ -17,11 +27,12 @@ struct folders {
 /* Makes the destination and what is above it, opens it, and notes its state. */
 bool folders_open_root(struct folders *folders, struct root *root, const char *directory);
 
-/* Makes the folders above `path`. *fresh says that its own held nothing before this run. */
-bool folders_reach(struct folders *folders, struct dir_handle *dir, const char *path, bool *fresh);
+/* Makes the folders above `path`, and tells of the one that holds it. */
+bool folders_make_parents(struct folders *folders, struct dir_handle *dir, const char *path,
+                          enum folder_history *parent);
 
-/* Makes the folder of an entry whose parents were reached. Something else that has the name gives
- * way if `replace` is set. */
+/* Makes the folder of an entry whose parents were made. Something else that has the name gives way
+ * if `replace` is set. */
 bool folders_make(struct folders *folders, struct dir_handle *dir, const harc_entry *entry,
                   struct owner owner, bool replace);
 

@@ -2,6 +2,7 @@
 #include "disk/restore/place.h"
 
 #include "base/fdio.h"
+#include "base/path.h"
 #include "disk/report.h"
 
 #include <errno.h>
@@ -12,11 +13,20 @@
 
 enum { DAMAGED_NAMES = 100 };
 
-static bool approach(const struct placement *placement, struct node *node)
+static bool locate(const struct placement *placement, struct node *node)
 {
     const char *path = placement->entry->path;
-    *node = (struct node){placement->dir, dir_enter_parent(placement->dir, path), -1, false};
-    return node->name || report_parent_error(placement->policy->job, errno, path);
+    if (closed_dirs_locate(&placement->policy->closed_dirs, node, placement->dir, path))
+        return true;
+    return report_parent_error(placement->policy->job, errno, path);
+}
+
+/* For a call that has just failed in the entry's folder. */
+static bool should_retry(const struct placement *placement, unsigned *attempts)
+{
+    const char *path = placement->entry->path;
+    return closed_dirs_reopen(&placement->policy->closed_dirs, path, path_parent_length(path),
+                              attempts);
 }
 
 static bool report_failure(const struct placement *placement, const char *action)
@@ -35,42 +45,50 @@ bool place_is_free(const struct placement *placement)
 {
     struct node node;
     struct stat status;
-    if (!approach(placement, &node))
+    if (!locate(placement, &node))
         return false;
+    if (placement->replace || placement->is_likely_free || !node_status(&node, &status))
+        return true;
     const struct policy *policy = placement->policy;
-    return placement->replace || placement->fresh || !node_status(&node, &status) ||
-           report_name_taken(policy->job, policy->flags, placement->entry->path);
+    return report_name_taken(policy->job, policy->flags, placement->entry->path);
 }
 
 /* Until it has its owner and its ACL, a mode could let the wrong people in. */
 static mode_t visible_mode(const struct placement *placement)
 {
     const mode_t mode = attributes_first_mode(placement->entry);
-    return placement->policy->permissions ? mode & S_IRWXU : mode;
+    return placement->policy->sets_permissions ? mode & S_IRWXU : mode;
 }
 
 bool place_begin_file(const struct placement *placement, struct temp_file *temp)
 {
-    return place_is_free(placement) &&
-           (temp_file_open(temp, placement->dir, attributes_first_mode(placement->entry),
-                           visible_mode(placement)) ||
-            report_failure(placement, "create"));
+    if (!place_is_free(placement))
+        return false;
+    const mode_t mode = attributes_first_mode(placement->entry);
+    unsigned attempts = 0;
+    while (!temp_file_open(temp, placement->dir, mode, visible_mode(placement)))
+        if (!should_retry(placement, &attempts))
+            return report_failure(placement, "create");
+    return true;
 }
 
 bool place_write(struct job *job, const struct temp_file *temp, const struct batch *batch,
                  const struct item *item)
 {
-    for (struct run run = {0}; item_next_run(item, &run);)
-        if (!run.is_hole &&
-            !fd_write_at(temp->fd, batch->data.data + run.data_at, (size_t)run.length, run.offset))
+    for (struct run run = {0}; item_next_run(item, &run);) {
+        if (run.is_hole)
+            continue;
+        if (!fd_write_at(temp->fd, batch->data.data + run.data_at, (size_t)run.length, run.offset))
             return report_write_error(job, errno, item->entry.path, "write");
+    }
     return true;
 }
 
+/* Gives the file the size and the metadata of `entry`. */
 static bool complete(const struct placement *placement, const harc_entry *entry,
                      const struct temp_file *temp, uint64_t end, struct node *node)
 {
-    if (!approach(placement, node))
+    if (!locate(placement, node))
         return false;
     node->fd = temp->fd;
     if (end < entry->size && ftruncate(temp->fd, (off_t)entry->size) != 0)
@@ -79,12 +97,24 @@ static bool complete(const struct placement *placement, const harc_entry *entry,
     return !job_failed(placement->policy->job);
 }
 
+static bool publish(const struct placement *placement, struct temp_file *temp, const char *name,
+                    bool replace)
+{
+    unsigned attempts = 0;
+    while (!temp_file_publish(temp, placement->dir, name, replace))
+        if (!should_retry(placement, &attempts))
+            return false;
+    return true;
+}
+
 bool place_end_file(const struct placement *placement, struct temp_file *temp, uint64_t end)
 {
     struct node node;
-    return complete(placement, placement->entry, temp, end, &node) &&
-           (temp_file_publish(temp, placement->dir, node.name, placement->replace) ||
-            report_failure(placement, "write"));
+    if (!complete(placement, placement->entry, temp, end, &node))
+        return false;
+    if (!publish(placement, temp, node.name, placement->replace))
+        return report_failure(placement, "write");
+    return true;
 }
 
 void place_damaged_file(const struct placement *placement, struct temp_file *temp, uint64_t end)
@@ -102,7 +132,7 @@ void place_damaged_file(const struct placement *placement, struct temp_file *tem
         const int room = NAME_MAX - (int)sizeof ".damaged.100";
         snprintf(name, sizeof name, attempt == 1 ? "%.*s.damaged" : "%.*s.damaged.%d", room,
                  node.name, attempt);
-        if (temp_file_publish(temp, placement->dir, name, false)) {
+        if (publish(placement, temp, name, false)) {
             job_note(placement->policy->job, entry.path, "what is left of it is kept as %s", name);
             return;
         }
@@ -146,11 +176,13 @@ bool place_special(const struct placement *placement)
         return false;
     }
     struct node node;
-    if (!approach(placement, &node))
+    if (!locate(placement, &node))
         return false;
-    if (!make_atomically(&(struct maker){make_special, placement}, placement->dir, node.name,
-                         placement->replace))
-        return report_failure(placement, "create");
+    const struct maker maker = {make_special, placement};
+    unsigned attempts = 0;
+    while (!make_atomically(&maker, placement->dir, node.name, placement->replace))
+        if (!should_retry(placement, &attempts))
+            return report_failure(placement, "create");
     attributes_apply(policy, &node, entry, placement->owner);
     return true;
 }
@@ -163,12 +195,23 @@ static int make_hard_link(const void *context, int folder, const char *name)
 
 bool place_hard_link(const struct placement *placement, struct dir_handle *other)
 {
-    const struct node target = {other, dir_enter_parent(other, placement->entry->link), -1, false};
-    if (!target.name)
-        return report_parent_error(placement->policy->job, errno, placement->entry->path);
+    struct closed_dirs *closed = &placement->policy->closed_dirs;
+    const char *link = placement->entry->link;
+    struct node target;
     struct node node;
-    return approach(placement, &node) &&
-           (make_atomically(&(struct maker){make_hard_link, &target}, placement->dir, node.name,
-                            placement->replace) ||
-            report_failure(placement, "make the hard link"));
+    if (!closed_dirs_locate(closed, &target, other, link))
+        return report_parent_error(placement->policy->job, errno, placement->entry->path);
+    if (!locate(placement, &node))
+        return false;
+    const struct maker maker = {make_hard_link, &target};
+    unsigned attempts = 0;
+    while (!make_atomically(&maker, placement->dir, node.name, placement->replace)) {
+        /* Either of the two folders may be the closed one. */
+        const bool own_is_closed = should_retry(placement, &attempts);
+        const bool other_is_closed =
+            closed_dirs_reopen(closed, link, path_parent_length(link), &attempts);
+        if (!own_is_closed && !other_is_closed)
+            return report_failure(placement, "make the hard link");
+    }
+    return true;
 }

@@ -13,7 +13,7 @@ struct placement {
     const harc_entry *entry; /* Its path and a hard link's target lie inside the destination. */
     struct owner owner;
     bool replace;
-    bool fresh; /* Its name is unlikely to be taken. */
+    bool is_likely_free; /* Its folder was empty, so asking whether the name is taken is no gain. */
 };
 
 /* A file takes three steps. Several threads may write pieces at once. */

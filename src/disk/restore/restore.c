@@ -2,27 +2,20 @@
  * does whatever must wait for earlier entries. */
 #include "disk/disk.h"
 
+#include "disk/acl.h"
 #include "disk/confine.h"
-#include "disk/restore/folders.h"
-#include "disk/restore/order.h"
-#include "disk/restore/place.h"
+#include "disk/restore/share.h"
+#include "disk/restore/task.h"
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
-enum outcome { UNDECIDED, RESTORED, NOT_RESTORED, REFUSED };
-
-/* An item's sink_data. The pieces of a file share one, which its last commit frees. */
-struct task {
-    struct dependency dependency;
-    struct owner owner;
-    bool fresh;
-    _Atomic enum outcome outcome;
-    struct temp_file temp;
-    uint64_t end; /* Of the data that has been committed. */
-
-    /* For a file of several pieces. */
-    struct task *next;
+/* The task of a file of several pieces, which outlives their batches. An item's sink_data is its
+ * task, whether that is one of these or lies in the batch's arena. */
+struct long_task {
+    struct task task;
+    struct long_task *next;
     char path[];
 };
 
@@ -30,152 +23,53 @@ struct restore {
     struct sink sink;
     struct job *job;
     const char *directory;
-    bool started;
-    struct root root;
-    struct policy policy;
-    struct folders folders;
-    struct order order;
+    bool has_root;
+    struct destination destination;
 
+    /* For admission. */
     struct dir_handle admitting;
     struct owners owners;
+    struct share share;
     bool noted_slash;
-    struct task *continued; /* The file whose next piece is to be admitted. */
+    bool is_passing_over;        /* The present entry is another shard's. */
+    struct long_task *continued; /* The file whose next piece is to come. */
 
     struct dir_handles workers;
     struct dir_handle committing;
-    struct dir_handle linking;
 
-    pthread_mutex_t lock;
-    struct task *unfinished; /* The files of several pieces. */
+    pthread_mutex_t lock; /* For the list below, which admission and commits both change. */
+    struct long_task *long_tasks;
 };
 
 /* The destination is made only once the input has proved to be an archive. */
-static bool start(struct restore *restore)
+static bool open_root(struct restore *restore)
 {
-    if (!restore->started)
-        restore->started = folders_open_root(&restore->folders, &restore->root, restore->directory);
-    return restore->started;
+    struct destination *destination = &restore->destination;
+    if (!restore->has_root)
+        restore->has_root =
+            folders_open_root(&destination->folders, &destination->root, restore->directory);
+    return restore->has_root;
 }
 
-static bool replaces_all(const struct restore *restore)
+static struct long_task *new_long_task(struct restore *restore, const char *path)
 {
-    return restore->policy.flags & HARC_EXTRACT_REPLACE;
-}
-
-static struct placement placement_of(struct restore *restore, struct dir_handle *dir,
-                                     const struct item *item)
-{
-    const struct task *task = item->sink_data;
-    const char *path = item->entry.path;
-    /* Only an entry that waits, and so runs in a commit, can meet what this run made. */
-    const bool replace =
-        replaces_all(restore) ||
-        (task->dependency.waits && (folders_made(&restore->folders, path) ||
-                                    order_owns(&restore->order, path, &task->dependency)));
-    return (struct placement){.policy = &restore->policy,
-                              .dir = dir,
-                              .entry = &item->entry,
-                              .owner = task->owner,
-                              .replace = replace,
-                              .fresh = task->fresh && !task->dependency.waits};
-}
-
-static bool is_whole(const struct item *item)
-{
-    return item->first && item->last;
-}
-
-/* Makes an entry's folders, and the entry if it is one. Opens a file of several pieces. */
-static void begin(struct restore *restore, struct dir_handle *dir, struct item *item)
-{
-    struct task *task = item->sink_data;
-    if (is_whole(item) && item->state != ITEM_SOUND) {
-        task->outcome = NOT_RESTORED;
-        return;
-    }
-    bool fine = folders_reach(&restore->folders, dir, item->entry.path, &task->fresh);
-    if (fine && item->entry.type == HARC_DIRECTORY) {
-        fine = folders_make(&restore->folders, dir, &item->entry, task->owner,
-                            placement_of(restore, dir, item).replace);
-        task->outcome = RESTORED;
-    } else if (fine && !item->last) {
-        const struct placement placement = placement_of(restore, dir, item);
-        fine = place_begin_file(&placement, &task->temp);
-    }
-    if (!fine)
-        task->outcome = NOT_RESTORED;
-}
-
-static uint64_t end_of_data(const struct item *item)
-{
-    const uint64_t end = item->offset + item->span;
-    const struct hole *hole = item->hole_count ? &item->holes[item->hole_count - 1] : NULL;
-    if (item->length == 0)
-        return 0;
-    return hole && hole->offset + hole->length == end ? hole->offset : end;
-}
-
-static bool restore_hard_link(struct restore *restore, struct placement *placement,
-                              const struct task *task)
-{
-    const harc_entry *entry = placement->entry;
-    if (!order_may_link(&restore->order, entry->link, &task->dependency)) {
-        if (place_is_free(placement))
-            job_problem(restore->job, HARC_NOT_FOUND, entry->path,
-                        "is a hard link to %s, which this run has not restored", entry->link);
-        return false;
-    }
-    return strcmp(entry->path, entry->link) == 0 || place_hard_link(placement, &restore->linking);
-}
-
-/* Writes a piece, or restores an entry that has only one. */
-static void carry_out(struct restore *restore, struct dir_handle *dir, const struct batch *batch,
-                      const struct item *item)
-{
-    struct task *task = item->sink_data;
-    if (item->use == ITEM_SKIPPED || item->state != ITEM_SOUND || task->outcome != UNDECIDED)
-        return;
-    if (!is_whole(item)) {
-        if (!place_write(restore->job, &task->temp, batch, item))
-            task->outcome = NOT_RESTORED;
-        return;
-    }
-    struct placement placement = placement_of(restore, dir, item);
-    bool done;
-    if (item->entry.type == HARC_FILE) {
-        done = place_begin_file(&placement, &task->temp) &&
-               place_write(restore->job, &task->temp, batch, item) &&
-               place_end_file(&placement, &task->temp, end_of_data(item));
-        place_abandon(dir, item->entry.path, &task->temp);
-    } else if (item->entry.type == HARC_HARDLINK) {
-        done = restore_hard_link(restore, &placement, task);
-    } else {
-        done = place_special(&placement);
-    }
-    task->outcome = done ? RESTORED : NOT_RESTORED;
-}
-
-static struct task *new_task(struct restore *restore, struct batch *batch, const struct item *item)
-{
-    if (item->last)
-        return arena_alloc(&batch->arena, sizeof(struct task));
-    const size_t size = strlen(item->entry.path) + 1;
-    struct task *task = calloc(1, sizeof *task + size);
+    const size_t size = strlen(path) + 1;
+    struct long_task *task = calloc(1, sizeof *task + size);
     if (!task)
         return NULL;
-    memcpy(task->path, item->entry.path, size);
+    memcpy(task->path, path, size);
     pthread_mutex_lock(&restore->lock);
-    task->next = restore->unfinished;
-    restore->unfinished = task;
+    task->next = restore->long_tasks;
+    restore->long_tasks = task;
     pthread_mutex_unlock(&restore->lock);
     return task;
 }
 
-static void free_task(struct restore *restore, struct task *task)
+static void free_long_task(struct restore *restore, struct long_task *task)
 {
-    place_abandon(&restore->committing, task->path, &task->temp);
+    task_release(&task->task, &restore->committing, task->path);
     pthread_mutex_lock(&restore->lock);
-    struct task **link = &restore->unfinished;
+    struct long_task **link = &restore->long_tasks;
     while (*link != task)
         link = &(*link)->next;
     *link = task->next;
@@ -183,26 +77,67 @@ static void free_task(struct restore *restore, struct task *task)
     free(task);
 }
 
+/* Gives an entry's first item its task. False if memory runs out. */
 static bool admit_entry(struct restore *restore, struct batch *batch, struct item *item)
 {
-    const bool allowed = confine(restore->job, &item->entry, &restore->noted_slash);
-    struct task *task = item->sink_data = new_task(restore, batch, item);
+    struct destination *destination = &restore->destination;
+    const struct policy *policy = &destination->policy;
+    const bool is_safe = confine(restore->job, &item->entry, &restore->noted_slash);
+    struct task *task = NULL;
+    if (item->last) {
+        task = arena_alloc(&batch->arena, sizeof *task);
+    } else {
+        restore->continued = new_long_task(restore, item->entry.path);
+        task = restore->continued ? &restore->continued->task : NULL;
+    }
     if (!task)
         return false;
-    if (!allowed) {
-        task->outcome = REFUSED;
+    item->sink_data = task;
+    if (!is_safe) {
+        task->state = TASK_REFUSED;
         return true;
     }
     task->owner = (struct owner){item->entry.uid, item->entry.gid};
-    if (restore->policy.owners && !(restore->policy.flags & HARC_EXTRACT_NUMERIC_OWNERS) &&
-        !owners_resolve(&restore->owners, &item->entry, &task->owner))
+    const bool uses_names = policy->sets_owners && !(policy->flags & HARC_EXTRACT_NUMERIC_OWNERS);
+    if (uses_names && !owners_resolve(&restore->owners, &item->entry, &task->owner))
         return false;
-    if (!order_admit(&restore->order, &item->entry, item->number, item->link_number,
-                     &task->dependency))
+    if (!order_admit(&destination->order, item, &task->dependency))
         return false;
     if (!task->dependency.waits)
-        begin(restore, &restore->admitting, item);
+        task_begin(task, destination, &restore->admitting, item);
     return true;
+}
+
+/* A later piece takes the task, and the confined path, of the first. */
+static bool admit_later_piece(struct restore *restore, struct batch *batch, struct item *item)
+{
+    const char *path = arena_string(&batch->arena, restore->continued->path);
+    if (!path)
+        return false;
+    item->entry.path = path;
+    item->sink_data = &restore->continued->task;
+    return true;
+}
+
+/* False if memory runs out. */
+static bool admit_item(struct restore *restore, struct batch *batch, struct item *item)
+{
+    if (item->first) {
+        restore->continued = NULL;
+        restore->is_passing_over = false;
+        if (item->use == ITEM_SKIPPED || !open_root(restore))
+            return true;
+        restore->is_passing_over = !share_takes(&restore->share, restore->job, item);
+    }
+    if (restore->is_passing_over) {
+        item->use = ITEM_SKIPPED;
+        return true;
+    }
+    if (!acl_take_from_xattrs(&item->entry, &batch->arena))
+        return false;
+    if (item->first)
+        return admit_entry(restore, batch, item);
+    return !restore->continued || admit_later_piece(restore, batch, item);
 }
 
 static void restore_admit(struct sink *sink, struct batch *batch)
@@ -210,20 +145,11 @@ static void restore_admit(struct sink *sink, struct batch *batch)
     struct restore *restore = (struct restore *)sink;
     for (size_t at = 0; at < batch->count && !job_failed(restore->job); at++) {
         struct item *item = &batch->items[at];
-        if (!item->first && restore->continued) {
-            item->sink_data = restore->continued;
-            item->entry.path = arena_string(&batch->arena, restore->continued->path);
-            if (!item->entry.path) {
-                item->entry.path = "";
-                job_no_memory(restore->job);
-            }
-        } else if (item->first && item->use != ITEM_SKIPPED && start(restore) &&
-                   !admit_entry(restore, batch, item)) {
+        if (!admit_item(restore, batch, item))
             job_no_memory(restore->job);
-        }
-        const struct task *task = item->sink_data;
-        restore->continued = item->last ? NULL : item->sink_data;
-        if (!task || task->outcome != UNDECIDED)
+        if (item->last)
+            restore->continued = NULL;
+        if (!item->sink_data || !task_wants_content(item->sink_data))
             item_skip_content(item);
     }
 }
@@ -232,39 +158,12 @@ static void restore_work(struct sink *sink, struct batch *batch, size_t worker)
 {
     struct restore *restore = (struct restore *)sink;
     for (size_t at = 0; at < batch->count && !job_failed(restore->job); at++) {
-        const struct task *task = batch->items[at].sink_data;
+        const struct item *item = &batch->items[at];
+        struct task *task = item->sink_data;
         if (task && !task->dependency.waits)
-            carry_out(restore, &restore->workers.each[worker], batch, &batch->items[at]);
+            task_take_piece(task, &restore->destination, &restore->workers.each[worker], batch,
+                            item);
     }
-}
-
-static void end_file(struct restore *restore, const struct item *item)
-{
-    struct task *task = item->sink_data;
-    struct placement placement = placement_of(restore, &restore->committing, item);
-    if (item->entry_state == ENTRY_INTACT && item->state == ITEM_SOUND) {
-        task->outcome =
-            place_end_file(&placement, &task->temp, task->end) ? RESTORED : NOT_RESTORED;
-    } else if ((restore->policy.flags & HARC_EXTRACT_KEEP_DAMAGED) && task->end > 0) {
-        harc_entry entry = item->entry;
-        if (item->size_unknown && item->state != ITEM_SOUND)
-            entry.size = 0;
-        placement.entry = &entry;
-        place_damaged_file(&placement, &task->temp, task->end);
-    }
-}
-
-static void conclude(struct restore *restore, struct item *item)
-{
-    const struct task *task = item->sink_data;
-    const bool restored = task->outcome == RESTORED;
-    if (task->outcome != REFUSED &&
-        !order_commit(&restore->order, item->entry.path, &task->dependency, restored))
-        job_no_memory(restore->job);
-    if (restored && task->dependency.waits && item->entry.type != HARC_DIRECTORY)
-        folders_forget(&restore->folders, item->entry.path);
-    if (!restored && item->entry_state == ENTRY_INTACT && item->state == ITEM_SOUND)
-        item->use = ITEM_SKIPPED;
 }
 
 static void commit_item(struct restore *restore, const struct batch *batch, struct item *item)
@@ -272,18 +171,12 @@ static void commit_item(struct restore *restore, const struct batch *batch, stru
     struct task *task = item->sink_data;
     if (task->dependency.waits && item->use != ITEM_SKIPPED) {
         if (item->first)
-            begin(restore, &restore->committing, item);
-        carry_out(restore, &restore->committing, batch, item);
+            task_begin(task, &restore->destination, &restore->committing, item);
+        task_take_piece(task, &restore->destination, &restore->committing, batch, item);
     }
-    if (!is_whole(item) && item->state == ITEM_SOUND && end_of_data(item) > task->end)
-        task->end = end_of_data(item);
-    if (!item->last)
-        return;
-    if (!item->first && item->use != ITEM_SKIPPED && task->outcome == UNDECIDED)
-        end_file(restore, item);
-    conclude(restore, item);
-    if (!item->first)
-        free_task(restore, task);
+    task_commit_piece(task, &restore->destination, &restore->committing, item);
+    if (item->last && !item->first)
+        free_long_task(restore, (struct long_task *)task);
 }
 
 static void restore_commit(struct sink *sink, struct batch *batch)
@@ -294,28 +187,37 @@ static void restore_commit(struct sink *sink, struct batch *batch)
             commit_item(restore, batch, &batch->items[at]);
 }
 
+static void finish_folders(struct restore *restore)
+{
+    struct destination *destination = &restore->destination;
+    deferred_dirs_apply(&destination->folders.deferred, &destination->policy, &restore->workers);
+}
+
 static void restore_finish(struct sink *sink)
 {
     struct restore *restore = (struct restore *)sink;
-    if (start(restore))
-        deferred_dirs_apply(&restore->folders.deferred, &restore->policy, &restore->workers);
+    if (open_root(restore))
+        finish_folders(restore);
 }
 
 static void restore_destroy(struct sink *sink)
 {
     struct restore *restore = (struct restore *)sink;
-    while (restore->unfinished)
-        free_task(restore, restore->unfinished);
+    struct destination *destination = &restore->destination;
+    while (restore->long_tasks)
+        free_long_task(restore, restore->long_tasks);
     /* After a failure too, or the folders that were made would stay private. */
-    deferred_dirs_apply(&restore->folders.deferred, &restore->policy, &restore->workers);
+    finish_folders(restore);
     dir_handles_free(&restore->workers);
-    folders_free(&restore->folders);
-    order_free(&restore->order);
+    folders_free(&destination->folders);
+    order_free(&destination->order);
+    closed_dirs_free(&destination->policy.closed_dirs);
+    share_free(&restore->share);
     owners_free(&restore->owners);
     dir_close(&restore->admitting);
     dir_close(&restore->committing);
-    dir_close(&restore->linking);
-    root_close(&restore->root);
+    dir_close(&destination->linking);
+    root_close(&destination->root);
     pthread_mutex_destroy(&restore->lock);
     free(restore);
 }
@@ -327,21 +229,36 @@ struct sink *restore_open(struct job *job, const harc_extract_options *options)
         job_no_memory(job);
         return NULL;
     }
-    *restore =
-        (struct restore){.sink = {.admit = restore_admit,
-                                  .work = restore_work,
-                                  .commit = restore_commit,
-                                  .finish = restore_finish,
-                                  .destroy = restore_destroy},
-                         .job = job,
-                         .directory = options->directory ? options->directory : ".",
-                         .folders = {.policy = &restore->policy, .lock = PTHREAD_MUTEX_INITIALIZER},
-                         .admitting = {.root = &restore->root},
-                         .committing = {.root = &restore->root},
-                         .linking = {.root = &restore->root},
-                         .lock = PTHREAD_MUTEX_INITIALIZER};
-    policy_init(&restore->policy, job, options->flags);
-    if (dir_handles_init(&restore->workers, job, &restore->root))
+    struct destination *destination = &restore->destination;
+    const struct root *root = &destination->root;
+    const uint64_t flags = options->flags;
+    const bool is_shard = options->shard_count > 1;
+    *restore = (struct restore){
+        .sink = {.admit = restore_admit,
+                 .work = restore_work,
+                 .commit = restore_commit,
+                 .finish = restore_finish,
+                 .destroy = restore_destroy},
+        .job = job,
+        .directory = options->directory ? options->directory : ".",
+        .destination = {.policy = {.job = job,
+                                   .flags = flags,
+                                   .sets_owners =
+                                       geteuid() == 0 && !(flags & HARC_EXTRACT_NO_OWNERS),
+                                   .sets_permissions = !(flags & HARC_EXTRACT_NO_PERMISSIONS),
+                                   .is_shard = is_shard,
+                                   .closed_dirs = {.root = root, .lock = PTHREAD_MUTEX_INITIALIZER},
+                                   /* Another shard may set a folder's default ACL at any moment. */
+                                   .may_inherit_acls = is_shard},
+                        .folders = {.policy = &destination->policy,
+                                    .lock = PTHREAD_MUTEX_INITIALIZER},
+                        .linking = {.root = root}},
+        .admitting = {.root = root},
+        .committing = {.root = root},
+        .lock = PTHREAD_MUTEX_INITIALIZER};
+    if (!share_init(&restore->share, options->shard_index, options->shard_count))
+        job_no_memory(job);
+    else if (dir_handles_init(&restore->workers, job, root))
         return &restore->sink;
     restore_destroy(&restore->sink);
     return NULL;

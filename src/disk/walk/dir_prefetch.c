@@ -12,8 +12,11 @@ enum {
     MAX_REQUEST_PATH = 1024,
     MAX_NAMES_AHEAD = 4096, /* Between the walk and the next folder to read. */
     MAX_REQUESTS_SEARCHED = 1024,
-    NAMES_A_RUN = 1024, /* The worker's own batch is waiting. */
-    /* A file that changes between its status and its reading counts as changed while read. */
+    /* A worker prefetches between loading a batch and coding it, so it must soon go back to that.
+     */
+    NAMES_A_RUN = 1024,
+    /* An older status is taken again: a file that changes between its status and its reading is
+     * reported as changed while being read. */
     RECENT_MS = 500
 };
 
@@ -27,6 +30,7 @@ struct dir_request {
     char path[];
 };
 
+/* The requests for the subfolders of one folder, before they join the others. */
 struct chain {
     struct dir_request *first;
     struct dir_request **end;
@@ -48,16 +52,16 @@ static bool is_recent(const struct dir_contents *contents)
     return milliseconds() - contents->time < RECENT_MS;
 }
 
+/* The name in the archive starts `lead` bytes into `path`. Without memory there is no request. */
 static void add_request(struct chain *chain, const char *path, size_t lead,
-                        const struct stat *status)
+                        struct known_folder known)
 {
     const size_t size = strlen(path) + 1;
     struct dir_request *request = calloc(1, sizeof *request + size);
     if (!request)
         return;
     memcpy(request->path, path, size);
-    request->folder =
-        (struct folder_path){request->path, request->path + lead, identity_of(status)};
+    request->folder = (struct folder_path){request->path, request->path + lead, known};
     *chain->end = request;
     chain->end = &request->next;
 }
@@ -71,8 +75,10 @@ static void gather_statuses(const struct dir_prefetch *prefetch, const struct di
     const size_t lead = (size_t)(folder->name - folder->path);
     const size_t start = strcmp(folder->name, ".") == 0 ? lead : strlen(folder->path) + 1;
     char path[MAX_REQUEST_PATH];
-    if (count == 0 || count > MAX_STATUSES || start >= sizeof path ||
-        !(contents->statuses = calloc(count, sizeof *contents->statuses)))
+    if (count == 0 || count > MAX_STATUSES || start >= sizeof path)
+        return;
+    contents->statuses = calloc(count, sizeof *contents->statuses);
+    if (!contents->statuses)
         return;
     memcpy(path, folder->path, start);
     if (start > lead)
@@ -87,8 +93,8 @@ static void gather_statuses(const struct dir_prefetch *prefetch, const struct di
         if (globs_match(prefetch->excludes, path + lead) || !node_status(&node, status))
             status->st_mode = 0;
         else if (S_ISDIR(status->st_mode) &&
-                 (!prefetch->one_file_system || status->st_dev == folder->identity.device))
-            add_request(children, path, lead, status);
+                 (!prefetch->one_file_system || status->st_dev == folder->known.identity.device))
+            add_request(children, path, lead, known_folder_of(status, folder->known.symlinks_end));
     }
 }
 
@@ -98,12 +104,8 @@ static bool read_contents(const struct dir_prefetch *prefetch, struct dir_handle
 {
     *contents = (struct dir_contents){.time = milliseconds()};
     *children = (struct chain){NULL, &children->first};
-    if (!dir_enter(dir, folder->path, strlen(folder->path)))
+    if (!dir_enter_known(dir, folder->path, strlen(folder->path), &folder->known))
         return false;
-    if (!identity_equal(dir->identity, folder->identity)) {
-        errno = ENOENT;
-        return false;
-    }
     if (!listing_read(&contents->listing, &(struct node){dir, ".", -1, false}))
         return false;
     gather_statuses(prefetch, dir, folder, contents, children);
@@ -140,7 +142,8 @@ static bool is_within(const char *folder, const char *name)
 static bool claim(struct dir_prefetch *prefetch, const struct folder_path *folder,
                   struct dir_contents *contents)
 {
-    for (const struct dir_request *first; (first = prefetch->requests);) {
+    while (prefetch->requests) {
+        const struct dir_request *first = prefetch->requests;
         const int order = path_compare(first->folder.name, folder->name);
         if (order > 0 && !is_within(folder->name, first->folder.name))
             break;
@@ -149,7 +152,7 @@ static bool claim(struct dir_prefetch *prefetch, const struct folder_path *folde
             continue;
         }
         const bool usable = order == 0 && first->progress == DONE && is_recent(&first->contents) &&
-                            identity_equal(first->folder.identity, folder->identity);
+                            identity_equal(first->folder.known.identity, folder->known.identity);
         *contents = pop(prefetch);
         if (usable)
             return true;
@@ -175,6 +178,7 @@ bool dir_prefetch_take(struct dir_prefetch *prefetch, struct dir_handle *dir,
     return true;
 }
 
+/* The first folder that nobody is reading yet, unless the prefetch is far enough ahead. */
 static struct dir_request *next_request(const struct dir_prefetch *prefetch)
 {
     size_t names = 0;
@@ -183,7 +187,8 @@ static struct dir_request *next_request(const struct dir_prefetch *prefetch)
         if (request->progress == WAITING)
             return prefetch->names_held < MAX_NAMES_HELD ? request : NULL;
         names += request->contents.listing.count;
-        if (names >= MAX_NAMES_AHEAD || ++searched == MAX_REQUESTS_SEARCHED)
+        searched++;
+        if (names >= MAX_NAMES_AHEAD || searched == MAX_REQUESTS_SEARCHED)
             break;
     }
     return NULL;
@@ -192,8 +197,10 @@ static struct dir_request *next_request(const struct dir_prefetch *prefetch)
 void dir_prefetch_run(struct dir_prefetch *prefetch, struct dir_handle *dir)
 {
     pthread_mutex_lock(&prefetch->lock);
-    struct dir_request *request;
-    for (size_t names = 0; names < NAMES_A_RUN && (request = next_request(prefetch));) {
+    for (size_t names = 0; names < NAMES_A_RUN;) {
+        struct dir_request *request = next_request(prefetch);
+        if (!request)
+            break;
         request->progress = UNDER_WAY;
         pthread_mutex_unlock(&prefetch->lock);
         struct dir_contents contents;

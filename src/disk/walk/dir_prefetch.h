@@ -1,6 +1,6 @@
 /* Lists folders ahead of a walk, on the workers. Planning is serial, and asking for each file's
  * status would be most of it. What is prefetched is only a head start: this reports nothing, and
- * the walk asks again for whatever they missed. */
+ * the walk asks again for whatever it missed. */
 #ifndef DISK_WALK_DIR_PREFETCH_H
 #define DISK_WALK_DIR_PREFETCH_H
 
@@ -28,7 +28,7 @@ struct dir_contents {
 struct folder_path {
     const char *path;
     const char *name;
-    struct identity identity;
+    struct known_folder known;
 };
 
 /* For the walk, in its order. False, with errno set, if not all names could be read: ENOENT if the

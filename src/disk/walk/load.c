@@ -10,9 +10,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Xattrs come after a batch is planned, so they need a bound of their own. */
-enum { MAX_BATCH_METADATA = 2 * MAX_ENTRY_METADATA };
-
 /* Room that stays unread must not carry an earlier batch's bytes into the archive. */
 static void wipe(struct batch *batch, const struct item *item, size_t from)
 {
@@ -26,8 +23,8 @@ static void lose(struct batch *batch, struct item *item, harc_status fault, cons
     item_lose(item, fault, cause);
 }
 
-static void lose_by_error(struct loader *loader, struct batch *batch, struct item *item, int error,
-                          const char *action)
+static void lose_by_error(const struct loader *loader, struct batch *batch, struct item *item,
+                          int error, const char *action)
 {
     if (error == ENOENT) {
         lose(batch, item, HARC_CHANGED, "it vanished while being archived");
@@ -41,37 +38,19 @@ static void lose_by_error(struct loader *loader, struct batch *batch, struct ite
     lose(batch, item, HARC_IO_ERROR, cause);
 }
 
-/* A folder that was swapped for a symlink since the walk saw it must not be followed. */
-static bool approach(struct dir_handle *dir, const struct origin *origin, struct node *node)
-{
-    *node = (struct node){dir, dir_enter_parent(dir, origin->path), -1, origin->follow};
-    if (!node->name)
-        return false;
-    errno = ENOENT;
-    return identity_equal(dir->identity, origin->folder);
-}
-
-int load_open(struct loader *loader, struct dir_handle *dir, struct batch *batch, struct item *item)
+int load_open(struct dir_handle *dir, const struct visit *visit)
 {
     struct node node;
-    if (!approach(dir, item->source_data, &node) || !node_open(&node))
-        lose_by_error(loader, batch, item, errno, "open");
+    if (visit_locate(visit, dir, &node))
+        node_open(&node);
     return node.fd;
 }
 
-void load_xattrs(struct loader *loader, const struct node *node, struct batch *batch,
+void load_xattrs(const struct loader *loader, const struct node *node, struct batch *batch,
                  struct item *item)
 {
-    if (!loader->wants_xattrs)
-        return;
-    harc_entry *entry = &item->entry;
-    if (!xattrs_read(node, &batch->arena, entry))
-        report_read_error(loader->job, errno, entry->path, "read all its xattrs and ACLs");
-    if (entry->xattr_count > 0 && batch->arena.total > MAX_BATCH_METADATA) {
-        job_problem(loader->job, HARC_OVER_LIMIT, entry->path,
-                    "its xattrs are left out: with those of its neighbours they pass 32 MiB");
-        entry->xattr_count = 0;
-    }
+    if (loader->wants_xattrs && !xattrs_read(node, &batch->arena, &item->entry))
+        report_read_error(loader->job, errno, item->entry.path, "read all its xattrs and ACLs");
 }
 
 /* Reads the piece's data, and says how much there was. */
@@ -91,22 +70,31 @@ static bool read_piece(int fd, struct batch *batch, const struct item *item, siz
     return true;
 }
 
-static void report_change(struct loader *loader, struct item *item, const char *how)
+static void report_change(const struct loader *loader, struct item *item, const char *how)
 {
     item->entry.flags |= HARC_ENTRY_CHANGED;
     job_problem(loader->job, HARC_CHANGED, item->entry.path, "changed while being read: %s", how);
 }
 
-/* The files of /proc have content, and no size. */
-static bool has_content(int fd)
+static bool same_time(struct timespec a, struct timespec b)
 {
-    uint8_t byte;
-    size_t got = 0;
-    return fd_read_at(fd, &byte, 1, 0, &got) && got > 0;
+    return a.tv_sec == b.tv_sec && a.tv_nsec == b.tv_nsec;
+}
+
+/* Another inode number alone proves nothing: FAT, exFAT and many FUSE file systems number an inode
+ * anew each time the kernel loads it. */
+static bool is_same_file(const struct stat *a, const struct stat *b)
+{
+    if (identity_equal(identity_of(a), identity_of(b)))
+        return true;
+    return a->st_dev == b->st_dev && a->st_mode == b->st_mode && a->st_uid == b->st_uid &&
+           a->st_gid == b->st_gid && a->st_size == b->st_size &&
+           same_time(a->st_mtim, b->st_mtim) && same_time(a->st_ctim, b->st_ctim);
 }
 
 /* For the last piece of a file that had every planned byte. */
-static void check_unchanged(struct loader *loader, int fd, struct batch *batch, struct item *item)
+static void check_unchanged(const struct loader *loader, int fd, struct batch *batch,
+                            struct item *item)
 {
     const struct origin *origin = item->source_data;
     struct stat status;
@@ -116,7 +104,7 @@ static void check_unchanged(struct loader *loader, int fd, struct batch *batch, 
     }
     const harc_entry now = node_describe(&status);
     const harc_entry *planned = &item->entry;
-    if (!identity_equal(identity_of(&status), origin->file)) {
+    if (!is_same_file(&status, &origin->visit.status)) {
         /* The new file's content must not get the old one's permissions. */
         if (now.type != HARC_FILE || (now.mode & planned->mode) != planned->mode)
             lose(batch, item, HARC_CHANGED, "it was replaced while being archived");
@@ -126,17 +114,20 @@ static void check_unchanged(struct loader *loader, int fd, struct batch *batch, 
         report_change(loader, item, now.size > planned->size ? "it grew" : "it shrank");
     } else if (now.mtime != planned->mtime || now.mtime_nsec != planned->mtime_nsec) {
         report_change(loader, item, "it was modified");
-    } else if (now.size == 0 && has_content(fd)) {
+    } else if (now.size == 0 && file_has_content(fd)) {
         report_change(loader, item, "its size says 0, but it has content, which is not stored");
     }
 }
 
-static void load_whole_file(struct loader *loader, struct dir_handle *dir, struct batch *batch,
-                            struct item *item)
+static void load_whole_file(const struct loader *loader, struct dir_handle *dir,
+                            struct batch *batch, struct item *item)
 {
-    const struct node node = {.fd = load_open(loader, dir, batch, item)};
-    if (node.fd < 0)
+    const struct origin *origin = item->source_data;
+    const struct node node = {.fd = load_open(dir, &origin->visit)};
+    if (node.fd < 0) {
+        lose_by_error(loader, batch, item, errno, "open");
         return;
+    }
     size_t length = 0;
     if (!read_piece(node.fd, batch, item, &length)) {
         lose_by_error(loader, batch, item, errno, "read");
@@ -162,81 +153,76 @@ static void end_piece_at(struct batch *batch, struct item *item, size_t length)
     item->entry.flags |= HARC_ENTRY_CHANGED;
 }
 
-/* Runs when every earlier piece has, and says whether the file has ended early. */
-static bool check_piece(struct loader *loader, struct batch *batch, struct item *item, int error,
-                        size_t length)
-{
-    struct held_file *held = ((const struct origin *)item->source_data)->held;
-    if (held->lost) {
-        lose(batch, item, HARC_IO_ERROR, NULL);
-    } else if (held->ended) {
-        item->offset = held->end;
-        end_piece_at(batch, item, 0);
-    } else if (error) {
-        lose_by_error(loader, batch, item, error, "read");
-        held->lost = true;
-    } else if (length < item->length) {
-        end_piece_at(batch, item, length);
-        held->end = item->entry.size;
-        report_change(loader, item, "it shrank");
-    } else {
-        if (item->last)
-            check_unchanged(loader, held->fd, batch, item);
-        return false;
-    }
-    return true;
-}
-
-static void load_piece(struct loader *loader, struct batch *batch, struct item *item)
+static void check_piece(const struct loader *loader, struct batch *batch, struct item *item)
 {
     const struct origin *origin = item->source_data;
     struct held_file *held = origin->held;
-    const bool wanted = item->use != ITEM_SKIPPED && !job_failed(loader->job);
-    size_t length = 0;
-    const int error = !wanted || read_piece(held->fd, batch, item, &length) ? 0 : errno;
-
-    pthread_mutex_lock(&loader->lock);
-    while (held->loaded != origin->piece)
-        pthread_cond_wait(&loader->piece_loaded, &loader->lock);
-    pthread_mutex_unlock(&loader->lock);
-    const bool ended = !wanted || check_piece(loader, batch, item, error, length);
-    if (item->last) {
-        held_file_free(held);
-        return;
+    const enum held_state state = held->state;
+    if (state == HELD_LOST) {
+        lose(batch, item, HARC_IO_ERROR, NULL);
+    } else if (state == HELD_CUT) {
+        item->offset = held->end;
+        end_piece_at(batch, item, 0);
+    } else if (origin->error) {
+        lose_by_error(loader, batch, item, origin->error, "read");
+        held->state = HELD_LOST;
+    } else if (origin->bytes_read < item->length) {
+        end_piece_at(batch, item, origin->bytes_read);
+        held->end = item->entry.size;
+        held->state = HELD_CUT;
+        report_change(loader, item, "it shrank");
+    } else if (item->last) {
+        check_unchanged(loader, held->fd, batch, item);
     }
-    pthread_mutex_lock(&loader->lock);
-    held->ended = ended;
-    held->loaded++;
-    pthread_cond_broadcast(&loader->piece_loaded);
-    pthread_mutex_unlock(&loader->lock);
 }
 
-void load_item(struct loader *loader, struct dir_handle *dir, struct batch *batch,
-               struct item *item)
+static bool is_wanted(const struct loader *loader, const struct item *item)
+{
+    return item->use != ITEM_SKIPPED && !job_failed(loader->job);
+}
+
+void load_check_piece(const struct loader *loader, struct batch *batch, struct item *item)
 {
     const struct origin *origin = item->source_data;
-    struct node node;
-    if (!origin)
-        return;
-    if (origin->held)
-        load_piece(loader, batch, item);
-    else if (item->use == ITEM_SKIPPED || item->state != ITEM_SOUND || job_failed(loader->job))
-        return;
-    else if (item->entry.type == HARC_FILE)
-        load_whole_file(loader, dir, batch, item);
-    else if (approach(dir, origin, &node))
-        load_xattrs(loader, &node, batch, item);
+    if (is_wanted(loader, item))
+        check_piece(loader, batch, item);
     else
-        report_read_error(loader->job, errno, item->entry.path, "read its xattrs and ACLs");
-    item->source_data = NULL;
+        origin->held->state = HELD_LOST;
+    if (item->last)
+        held_file_free(origin->held);
 }
 
-bool held_file_ended(struct loader *loader, const struct held_file *held)
+void load_item(const struct loader *loader, struct dir_handle *dir, struct batch *batch,
+               struct item *item)
 {
-    pthread_mutex_lock(&loader->lock);
-    const bool ended = held->ended;
-    pthread_mutex_unlock(&loader->lock);
-    return ended;
+    struct origin *origin = item->source_data;
+    struct node node;
+    if (!origin || !is_wanted(loader, item))
+        return;
+    switch (origin->step) {
+    case LOAD_NOTHING:
+        break;
+    case LOAD_XATTRS:
+        if (visit_locate(&origin->visit, dir, &node))
+            load_xattrs(loader, &node, batch, item);
+        else
+            report_read_error(loader->job, errno, item->entry.path, "read its xattrs and ACLs");
+        break;
+    case LOAD_FILE:
+        if (item->state == ITEM_SOUND)
+            load_whole_file(loader, dir, batch, item);
+        break;
+    case LOAD_PIECE:
+        if (!read_piece(origin->held->fd, batch, item, &origin->bytes_read))
+            origin->error = errno;
+        break;
+    case LOAD_OPEN_FAILED:
+        lose_by_error(loader, batch, item, origin->error, "open");
+        break;
+    case LOAD_FAILURE_REPORTED:
+        lose(batch, item, HARC_IO_ERROR, NULL);
+        break;
+    }
 }
 
 void held_file_free(struct held_file *held)

@@ -4,49 +4,64 @@
 
 #include "base/batch.h"
 #include "disk/node.h"
+#include "disk/walk/tree.h"
 
 /* What the workers of one walk share. */
 struct loader {
     struct job *job;
     bool wants_xattrs;
-    pthread_mutex_t lock; /* For every held_file's `loaded` and `ended`. */
-    pthread_cond_t piece_loaded;
 };
 
-/* A file of several pieces, which stays open so that it can be renamed or removed meanwhile. The
- * load of its last piece frees it. */
+enum held_state {
+    HELD_READABLE,
+    HELD_CUT, /* The file ended early. */
+    HELD_LOST
+};
+
+/* A file of several pieces, which stays open so that it can be renamed or removed meanwhile.
+ * load_check_piece() frees it with its last piece. */
 struct held_file {
     int fd;
-    uint64_t loaded; /* How many pieces are. They finish in order. */
-    bool ended;      /* No more can be read: it is lost, or was cut at `end`. */
-    bool lost;
-    uint64_t end;
+    _Atomic enum held_state state; /* As the pieces that have been checked show it. */
+    uint64_t end;                  /* For HELD_CUT. */
 };
 
-/* An item's source_data, for as long as something is left to load. */
+/* What is left to read of an item once it is planned. */
+enum load_step {
+    LOAD_NOTHING,
+    LOAD_XATTRS,
+    LOAD_FILE,  /* The content of a file of one piece, and its xattrs. */
+    LOAD_PIECE, /* A piece of a held file. */
+    /* Planning has failed already. The item is lost only when it is loaded, because a sink keeps no
+     * record of one that is lost before its admission. */
+    LOAD_OPEN_FAILED,
+    LOAD_FAILURE_REPORTED
+};
+
+/* An item's source_data. */
 struct origin {
-    const char *path;
-    struct identity folder;
-    struct identity file;
-    bool follow;
-    struct held_file *held; /* NULL for an entry of one piece. */
-    uint64_t piece;
+    struct visit visit;
+    enum load_step step;
+    int error;                /* The errno for LOAD_OPEN_FAILED, or of reading a piece. */
+    struct held_file *held;   /* For LOAD_PIECE. */
+    size_t bytes_read;        /* Of such a piece. */
+    struct first_name *first; /* NULL unless the file has several names. */
 };
 
-/* Opens the file of an item that has an origin, or loses the item and returns -1. */
-int load_open(struct loader *loader, struct dir_handle *dir, struct batch *batch,
-              struct item *item);
+/* Opens the visit's file. Returns -1, with errno set, if that fails. */
+int load_open(struct dir_handle *dir, const struct visit *visit);
 
 /* What cannot be read of them is reported. */
-void load_xattrs(struct loader *loader, const struct node *node, struct batch *batch,
+void load_xattrs(const struct loader *loader, const struct node *node, struct batch *batch,
                  struct item *item);
 
-/* Loads the item unless that is done. A piece waits for those before it. */
-void load_item(struct loader *loader, struct dir_handle *dir, struct batch *batch,
+/* On any worker. */
+void load_item(const struct loader *loader, struct dir_handle *dir, struct batch *batch,
                struct item *item);
 
-/* Whether the file's pieces so far have shown that no more can be read. */
-bool held_file_ended(struct loader *loader, const struct held_file *held);
+/* For each item with LOAD_PIECE, in order, after its load: ends or loses the piece if it or an
+ * earlier one could not be read whole. */
+void load_check_piece(const struct loader *loader, struct batch *batch, struct item *item);
 
 /* NULL is fine. */
 void held_file_free(struct held_file *held);

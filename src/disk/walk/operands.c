@@ -50,19 +50,30 @@ static bool examine(const struct operand *operand, bool follow, struct dir_handl
     return true;
 }
 
-/* Whether the operand is to be walked. */
-static bool check(const struct operand *operand, const char *typed, struct job *job,
-                  const struct walk_plan *plan, struct dir_handle *dir)
+enum verdict {
+    OPERAND_SOUND,
+    OPERAND_UNREADABLE, /* It is walked all the same, which reports it and records its name. */
+    OPERAND_DROPPED
+};
+
+static enum verdict check(const struct operand *operand, const char *typed, struct job *job,
+                          const struct walk_plan *plan, struct dir_handle *dir)
 {
     const uint64_t flags = plan->options.flags;
     struct stat status;
     errno = ENOENT;
-    if (*typed && examine(operand, flags & HARC_WALK_FOLLOW_SYMLINKS, dir, &status))
-        return !plan->target || target_spares_file(plan->target, &status, typed);
+    if (*typed && examine(operand, flags & HARC_WALK_FOLLOW_SYMLINKS, dir, &status)) {
+        const bool is_spared = !plan->target || target_spares_file(plan->target, &status, typed);
+        return is_spared ? OPERAND_SOUND : OPERAND_DROPPED;
+    }
     const char *shown = *typed ? typed : "''";
-    if (flags & HARC_WALK_SKIP_MISSING)
-        return report_read_error(job, errno, shown, "read");
-    return job_fail_errno(job, errno, shown, "read");
+    if (!(flags & HARC_WALK_SKIP_MISSING))
+        job_report_errno(job, errno, shown, "read");
+    else if (means_absent(errno) || errno == ENOMEM)
+        report_read_error(job, errno, shown, "read");
+    else
+        return OPERAND_UNREADABLE;
+    return OPERAND_DROPPED;
 }
 
 static int compare_operands(const void *first, const void *second)
@@ -82,12 +93,22 @@ bool operands_init(struct operands *operands, struct job *job, const struct walk
     if (!operands->each)
         return job_no_memory(job);
     bool noted = false;
+    bool has_sound_operand = false;
+    struct unreadable {
+        const char *path;
+        int error;
+    } unreadable = {0};
     for (size_t at = 0; at < plan->count && !job_failed(job); at++) {
         struct operand *operand = &operands->each[operands->count];
         if (!parse(&operands->arena, plan->paths[at], operand))
             return job_no_memory(job);
-        if (!check(operand, plan->paths[at], job, plan, dir))
+        const enum verdict verdict = check(operand, plan->paths[at], job, plan, dir);
+        if (verdict == OPERAND_DROPPED)
             continue;
+        if (verdict == OPERAND_SOUND)
+            has_sound_operand = true;
+        else
+            unreadable = (struct unreadable){plan->paths[at], errno};
         operands->count++;
         if (operand->name != operand->path && !noted) {
             job_note(job, plan->paths[at], "removing the leading '%.*s' from names in the archive",
@@ -95,7 +116,9 @@ bool operands_init(struct operands *operands, struct job *job, const struct walk
             noted = true;
         }
     }
-    if (plan->count > 0 && operands->count == 0 && !job_failed(job))
+    if (!has_sound_operand && unreadable.path)
+        report_read_error(job, unreadable.error, unreadable.path, "read");
+    if (plan->count > 0 && !has_sound_operand && !job_failed(job))
         return job_fail(job, HARC_NOT_FOUND, NULL, "none of the paths can be archived");
     qsort(operands->each, operands->count, sizeof *operands->each, compare_operands);
     return !job_failed(job);

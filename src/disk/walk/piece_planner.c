@@ -4,6 +4,7 @@
 #include "base/fdio.h"
 #include "disk/extents.h"
 
+#include <errno.h>
 #include <stdlib.h>
 
 enum { STAT_BLOCK = 512 };
@@ -49,9 +50,11 @@ static bool plan_piece(struct piece_planner *planner, int fd, struct batch *batc
         planner->offset += take;
     }
     item->hole_count = BUFFER_COUNT(&planner->holes, struct hole);
-    if (item->hole_count > 0 &&
-        !(item->holes = arena_copy(&batch->arena, planner->holes.data, planner->holes.size)))
-        return false;
+    if (item->hole_count > 0) {
+        item->holes = arena_copy(&batch->arena, planner->holes.data, planner->holes.size);
+        if (!item->holes)
+            return false;
+    }
     batch->metadata += planner->holes.size;
     if (!batch_claim(batch, item, length))
         return false;
@@ -73,32 +76,43 @@ static bool hold(struct piece_planner *planner, int fd, struct batch *batch, str
     }
     *held = (struct held_file){.fd = fd};
     struct origin *origin = item->source_data;
+    origin->step = LOAD_PIECE;
     origin->held = held;
-    planner->origin = (struct origin){.file = origin->file, .held = held};
+    /* The paths lie in this batch, and a held file needs none. */
+    planner->origin = (struct origin){.visit = {.status = origin->visit.status},
+                                      .step = LOAD_PIECE,
+                                      .held = held,
+                                      .first = origin->first};
     return true;
 }
 
-bool piece_planner_start(struct piece_planner *planner, struct batch *batch,
-                         const struct stat *status)
+bool piece_planner_start(struct piece_planner *planner, struct batch *batch)
 {
     struct job *job = planner->loader->job;
     struct item *item = &batch->items[batch->count - 1];
+    struct origin *origin = item->source_data;
     const uint64_t size = item->entry.size;
-    const bool probe = may_have_holes(planner, status);
-    if (!probe && batch_room(batch, size) == size)
-        return size == 0 || batch_claim(batch, item, (size_t)size) || job_no_memory(job);
+    if (size == 0)
+        return true;
+    const bool seeks_holes = may_have_holes(planner, &origin->visit.status);
+    if (!seeks_holes && batch_room(batch, size) == size)
+        return batch_claim(batch, item, (size_t)size) || job_no_memory(job);
 
-    const int fd = load_open(planner->loader, planner->dir, batch, item);
-    if (fd < 0)
-        return !job_failed(job);
+    const int fd = load_open(planner->dir, &origin->visit);
+    if (fd < 0) {
+        origin->step = LOAD_OPEN_FAILED;
+        origin->error = errno;
+        return true;
+    }
     planner->offset = 0;
-    planner->data_end = probe ? extent_next_hole(fd, 0, size) : size;
+    planner->data_end = seeks_holes ? extent_next_hole(fd, 0, size) : size;
     item->sparse = planner->data_end < size;
-    const bool done =
-        plan_piece(planner, fd, batch, item) && (item->last || hold(planner, fd, batch, item));
+    bool has_memory = plan_piece(planner, fd, batch, item);
+    if (has_memory && !item->last)
+        has_memory = hold(planner, fd, batch, item);
     if (!piece_planner_is_busy(planner))
         fd_drop(fd);
-    return done || job_no_memory(job);
+    return has_memory || job_no_memory(job);
 }
 
 bool piece_planner_continue(struct piece_planner *planner, struct batch *batch)
@@ -111,11 +125,13 @@ bool piece_planner_continue(struct piece_planner *planner, struct batch *batch)
     item->number = planner->item.number;
     item->linkable = planner->item.linkable;
     item->sparse = planner->item.sparse;
+    item->identity = planner->item.identity;
     item->first = false;
     item->offset = planner->offset;
-    if (!held_file_ended(planner->loader, held) && !plan_piece(planner, held->fd, batch, item))
+    /* If no more can be read, this piece stays empty and is the last. */
+    if (held->state == HELD_READABLE && !plan_piece(planner, held->fd, batch, item))
         return job_no_memory(planner->loader->job);
-    planner->origin.piece++;
+
     *origin = planner->origin;
     item->source_data = origin;
     if (item->last)

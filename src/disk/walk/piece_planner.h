@@ -6,7 +6,7 @@
 
 /* Start with the first three fields. Its functions return false once they have failed the job. */
 struct piece_planner {
-    struct loader *loader;
+    const struct loader *loader;
     struct dir_handle *dir;
     bool keeps_holes;
 
@@ -21,8 +21,7 @@ struct piece_planner {
 
 /* Gives the batch's last item, a file with an origin, its first piece. Unless the file is empty,
  * batch_room() must have room for it. */
-bool piece_planner_start(struct piece_planner *planner, struct batch *batch,
-                         const struct stat *status);
+bool piece_planner_start(struct piece_planner *planner, struct batch *batch);
 
 static inline bool piece_planner_is_busy(const struct piece_planner *planner)
 {

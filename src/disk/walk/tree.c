@@ -16,7 +16,7 @@ enum { POLL_INTERVAL = 4096 };
 /* A folder that is being walked. Its name is the start of the tree's `name`. */
 struct level {
     struct dir_contents contents;
-    struct identity identity;
+    struct known_folder folder;
     size_t next;
     size_t name_length;
     const struct operand *operand; /* That led here. */
@@ -41,6 +41,20 @@ struct tree {
     bool noted_target;
     size_t steps;
 };
+
+bool visit_copy(struct visit *copy, const struct visit *visit, struct arena *arena)
+{
+    *copy = *visit;
+    copy->path = arena_string(arena, visit->path);
+    copy->name = copy->path ? copy->path + (visit->name - visit->path) : NULL;
+    return copy->path != NULL;
+}
+
+bool visit_locate(const struct visit *visit, struct dir_handle *dir, struct node *node)
+{
+    *node = (struct node){dir, path_base(visit->path), -1, visit->follow};
+    return dir_enter_known(dir, visit->path, path_parent_length(visit->path), &visit->folder);
+}
 
 static bool wants(const struct tree *tree, uint64_t flag)
 {
@@ -67,14 +81,11 @@ static const struct operand *next_operand(const struct tree *tree)
 
 static bool name_child(struct tree *tree, size_t folder_length, const char *child)
 {
-    tree->name.size = folder_length;
-    return ((folder_length == 0 || buffer_append_text(&tree->name, "/", 1)) &&
-            buffer_append_text(&tree->name, child, strlen(child))) ||
-           job_no_memory(tree->job);
+    return path_set_child(&tree->name, folder_length, child) || job_no_memory(tree->job);
 }
 
 /* Starts a visit to `name`, by way of the operand. */
-static bool locate(struct tree *tree, const struct operand *operand)
+static bool start_visit(struct tree *tree, const struct operand *operand)
 {
     const size_t lead = (size_t)(operand->name - operand->path);
     if (!buffer_set_text(&tree->path, operand->path, lead) ||
@@ -93,21 +104,34 @@ static void note_target(struct tree *tree, const char *path)
     tree->noted_target = true;
 }
 
-static bool report(const struct tree *tree, int error, const char *action)
+static void report(const struct tree *tree, int error, const char *action)
 {
-    if (error != ENOENT)
-        return report_read_error(tree->job, error, tree->visit.path, action);
-    job_problem(tree->job, HARC_CHANGED, tree->visit.path, "it vanished while being archived");
-    return false;
+    if (error == ENOENT)
+        job_problem(tree->job, HARC_CHANGED, tree->visit.path, "it vanished while being archived");
+    else
+        report_read_error(tree->job, error, tree->visit.path, action);
+}
+
+/* What examining a name shows. */
+enum finding { NAME_FOUND, NAME_UNREADABLE, NAME_PASSED_OVER };
+
+static enum finding report_unreadable(const struct tree *tree, int error, const char *action)
+{
+    report(tree, error, action);
+    return error == ENOENT || error == ENOTDIR ? NAME_PASSED_OVER : NAME_UNREADABLE;
 }
 
 static void descend(struct tree *tree)
 {
     const struct visit *visit = &tree->visit;
-    struct level level = {.identity = identity_of(&visit->status),
-                          .name_length = strcmp(visit->name, ".") == 0 ? 0 : tree->name.size,
+    /* The paths of what is in "." do not repeat that name. */
+    const bool is_top = strcmp(visit->name, ".") == 0;
+    const size_t symlinks_end =
+        visit->follow && !is_top ? strlen(visit->path) : visit->folder.symlinks_end;
+    struct level level = {.folder = known_folder_of(&visit->status, symlinks_end),
+                          .name_length = is_top ? 0 : tree->name.size,
                           .operand = tree->operand};
-    const struct folder_path folder = {visit->path, visit->name, level.identity};
+    const struct folder_path folder = {visit->path, visit->name, level.folder};
     if (!dir_prefetch_take(&tree->prefetch, &tree->dir, &folder, &level.contents))
         report(tree, errno, "list its contents");
     if (!buffer_append(&tree->levels, &level, sizeof level)) {
@@ -117,62 +141,67 @@ static void descend(struct tree *tree)
     }
     /* A temporary file may have no name for the walk to meet. */
     const struct target *target = tree->plan->target;
-    const char *archive = target ? target_name_in(target, level.identity) : NULL;
+    const char *archive = target ? target_name_in(target, level.folder.identity) : NULL;
     if (archive && name_child(tree, level.name_length, archive) &&
         !globs_match(&tree->excludes, buffer_text(&tree->name)))
         note_target(tree, buffer_text(&tree->name));
 }
 
-static bool is_under_way(const struct tree *tree, const struct stat *folder)
+static bool is_ancestor(const struct tree *tree, const struct stat *folder)
 {
     const struct level *levels = BUFFER_ITEMS(&tree->levels, struct level);
     for (size_t at = 0; at < BUFFER_COUNT(&tree->levels, struct level); at++)
-        if (identity_equal(levels[at].identity, identity_of(folder)))
+        if (identity_equal(levels[at].folder.identity, identity_of(folder)))
             return true;
     return false;
 }
 
-static bool follow_symlink(struct tree *tree)
+/* Makes the visit stand for what its symlink leads to, unless that is nothing or a loop. */
+static enum finding follow_symlink(struct tree *tree)
 {
     struct visit *visit = &tree->visit;
     const struct node node = {&tree->dir, dir_enter_parent(&tree->dir, visit->path), -1, true};
     struct stat behind;
     if (!node.name || !node_status(&node, &behind)) {
-        if (errno != ENOENT && errno != ELOOP && errno != ENOTDIR)
-            return report_read_error(tree->job, errno, visit->path, "follow the symlink");
+        if (!means_absent(errno))
+            return report_unreadable(tree, errno, "follow the symlink");
         job_note(tree->job, visit->path, "leads nowhere, and is stored as a symlink");
-    } else if (S_ISDIR(behind.st_mode) && is_under_way(tree, &behind)) {
+    } else if (S_ISDIR(behind.st_mode) && is_ancestor(tree, &behind)) {
         job_note(tree->job, visit->path, "leads into a loop, and is stored as a symlink");
     } else {
         visit->status = behind;
         visit->follow = true;
     }
-    return true;
+    return NAME_FOUND;
 }
 
-/* False if the name is excluded or cannot be read. `level` is the folder that listed the name, or
- * NULL for an operand. */
-static bool examine(struct tree *tree, const struct level *level)
+/* Gives the visit its status and its folder. `level` is the folder that listed the name, or NULL
+ * for an operand. */
+static enum finding examine(struct tree *tree, const struct level *level)
 {
     struct visit *visit = &tree->visit;
     visit->follow = !level && tree->operand->follow;
-    const struct stat *known =
-        level ? dir_contents_status(&level->contents, level->next - 1) : NULL;
-    if (known) {
-        visit->status = *known;
-        visit->folder = level->identity;
-        return true;
+    const struct stat *prefetched = NULL;
+    if (level) {
+        visit->folder = level->folder;
+        prefetched = dir_contents_status(&level->contents, level->next - 1);
+    }
+    if (prefetched) {
+        visit->status = *prefetched;
+        return NAME_FOUND;
     }
     if (globs_match(&tree->excludes, visit->name))
-        return false;
-    const struct node node = {&tree->dir, dir_enter_parent(&tree->dir, visit->path), -1,
-                              visit->follow};
-    if (node.name && level && !identity_equal(tree->dir.identity, level->identity))
-        return report(tree, ENOENT, "read");
-    if (!node.name || !node_status(&node, &visit->status))
-        return report(tree, errno, "read");
-    visit->folder = tree->dir.identity;
-    return true;
+        return NAME_PASSED_OVER;
+    if (!level) {
+        if (!dir_enter_parent(&tree->dir, visit->path))
+            return report_unreadable(tree, errno, "read");
+        visit->folder = tree->dir.folder;
+        visit->folder.symlinks_end = path_parent_length(visit->path);
+    }
+    struct node node;
+    if (!visit_locate(visit, &tree->dir, &node) || !node_status(&node, &visit->status))
+        return report_unreadable(tree, errno, "read");
+    return NAME_FOUND;
 }
 
 /* Whether two paths are one name of one file, or a symlink and what it leads to. */
@@ -180,54 +209,63 @@ static bool is_same_file(struct tree *tree, const struct operand *other)
 {
     if (strcmp(other->path, tree->visit.path) == 0)
         return true;
-    struct node node = {&tree->dir, dir_enter_parent(&tree->dir, other->path), -1, false};
-    for (int attempt = 0; node.name && attempt < 2; attempt++, node.follow = true) {
-        struct stat status;
-        if (node_status(&node, &status) &&
-            identity_equal(identity_of(&status), identity_of(&tree->visit.status)))
-            return true;
-    }
-    return false;
+    const struct identity visited = identity_of(&tree->visit.status);
+    struct node node;
+    struct stat status;
+    if (!node_find(&node, &tree->dir, other->path, &status))
+        return false;
+    if (identity_equal(identity_of(&status), visited))
+        return true;
+    node.follow = true;
+    return node_status(&node, &status) && identity_equal(identity_of(&status), visited);
 }
 
-/* Passes the operands that have the visit's name, and says whether there were any. */
-static bool absorb_operands(struct tree *tree, bool compare)
+/* Moves past the operands that have the visit's name, and says whether there were any. */
+static bool pass_operands(struct tree *tree, enum finding finding)
 {
     const size_t first = tree->next_operand;
-    for (const struct operand *operand;
-         (operand = next_operand(tree)) && strcmp(operand->name, tree->visit.name) == 0;
-         tree->next_operand++)
-        if (compare && !is_same_file(tree, operand))
+    const struct operand *operand = next_operand(tree);
+    while (operand && strcmp(operand->name, tree->visit.name) == 0) {
+        if (finding == NAME_FOUND && !is_same_file(tree, operand))
             job_report_failure(tree->job, HARC_INVALID, operand->path,
                                "would be stored under the same name as %s, which is another file",
                                tree->visit.path);
+        tree->next_operand++;
+        operand = next_operand(tree);
+    }
     return tree->next_operand != first;
 }
 
-/* Whether the visit that was located is to be given out. */
-static bool consider(struct tree *tree, const struct level *level)
+/* Completes the visit that was started, and says whether it is to be given out. */
+static bool complete_visit(struct tree *tree, const struct level *level)
 {
     struct visit *visit = &tree->visit;
-    const bool found = examine(tree, level);
-    const bool named = absorb_operands(tree, found);
-    if (!found)
+    enum finding finding = examine(tree, level);
+    const bool is_operand = pass_operands(tree, finding);
+    if (finding == NAME_PASSED_OVER)
         return false;
     if (tree->name.size > MAX_PATH_LENGTH) {
         job_problem(tree->job, HARC_OVER_LIMIT, visit->path,
                     "left out: its path is longer than 64 KiB");
         return false;
     }
-    if (S_ISLNK(visit->status.st_mode) && wants(tree, HARC_WALK_FOLLOW_SYMLINKS) &&
-        !follow_symlink(tree))
-        return false;
+    if (finding == NAME_FOUND && S_ISLNK(visit->status.st_mode) &&
+        wants(tree, HARC_WALK_FOLLOW_SYMLINKS))
+        finding = follow_symlink(tree);
+    visit->is_unreadable = finding != NAME_FOUND;
+    if (visit->is_unreadable) {
+        visit->status = (struct stat){0};
+        return true;
+    }
     const struct target *target = tree->plan->target;
-    if (target && target_is(target, visit->folder, path_base(visit->path), &visit->status)) {
+    if (target &&
+        target_is(target, visit->folder.identity, path_base(visit->path), &visit->status)) {
         note_target(tree, visit->path);
         return false;
     }
     tree->will_descend = S_ISDIR(visit->status.st_mode) && !wants(tree, HARC_WALK_NO_RECURSION);
-    if (tree->will_descend && !named && wants(tree, HARC_WALK_ONE_FILE_SYSTEM) &&
-        visit->status.st_dev != visit->folder.device) {
+    if (tree->will_descend && !is_operand && wants(tree, HARC_WALK_ONE_FILE_SYSTEM) &&
+        visit->status.st_dev != visit->folder.identity.device) {
         job_note(tree->job, visit->path, "is on another file system: its contents are left out");
         tree->will_descend = false;
     }
@@ -248,10 +286,14 @@ static bool step(struct tree *tree)
             return false;
         if (!operand || path_compare(buffer_text(&tree->name), operand->name) <= 0) {
             level->next++;
-            return locate(tree, level->operand) && consider(tree, level);
+            if (!start_visit(tree, level->operand))
+                return false;
+            return complete_visit(tree, level);
         }
     }
-    return name_child(tree, 0, operand->name) && locate(tree, operand) && consider(tree, NULL);
+    if (!name_child(tree, 0, operand->name) || !start_visit(tree, operand))
+        return false;
+    return complete_visit(tree, NULL);
 }
 
 const struct visit *tree_next(struct tree *tree)
@@ -260,7 +302,8 @@ const struct visit *tree_next(struct tree *tree)
         descend(tree);
     tree->will_descend = false;
     while (!job_failed(tree->job) && (top(tree) || next_operand(tree))) {
-        if (++tree->steps % POLL_INTERVAL == 0)
+        tree->steps++;
+        if (tree->steps % POLL_INTERVAL == 0)
             job_poll(tree->job);
         if (step(tree) && !job_failed(tree->job))
             return &tree->visit;

@@ -3,22 +3,30 @@
 #define DISK_WALK_TREE_H
 
 #include "disk/disk.h"
+#include "disk/node.h"
 
 struct visit {
-    const char *path;       /* On disk, from the walk's root. It ends with the name. */
-    const char *name;       /* In the archive. */
-    struct identity folder; /* That holds it. */
-    bool follow;            /* `status` is of what a symlink leads to. */
+    const char *path;           /* On disk, from the walk's root. It ends with the name. */
+    const char *name;           /* In the archive. */
+    struct known_folder folder; /* That holds it. */
+    bool is_unreadable;         /* That has been reported, and `status` is zeroed. */
+    bool follow;                /* `status` is of what a symlink leads to. */
     struct stat status;
 };
+
+/* Copies the strings into `arena`. False if memory runs out. */
+bool visit_copy(struct visit *copy, const struct visit *visit, struct arena *arena);
+
+/* As node_locate(). It fails with ENOENT if the visit's folder has been replaced. */
+bool visit_locate(const struct visit *visit, struct dir_handle *dir, struct node *node);
 
 struct tree;
 
 /* The plan and the root must outlive it. NULL once it has failed the job. */
 struct tree *tree_open(struct job *job, const struct walk_plan *plan, const struct root *root);
 
-/* Valid until the next call. NULL at the end, or once the job has failed. What cannot be visited is
- * reported and passed over. */
+/* Valid until the next call. NULL at the end, or once the job has failed. A name that has vanished
+ * is reported and passed over. */
 const struct visit *tree_next(struct tree *tree);
 
 /* Does some of the work of later calls. Any thread may, beside the one that walks. */

@@ -6,7 +6,8 @@
  *     FAULT_SIGNAL  or this signal comes first
  *     FAULT_RUN     or this shell command runs first
  *     FAULT_LOG     a file that gets the call's name, which shows that it was reached
- *     FAULT_LACKS   what the system is to lack: openat2, tmpfile, renameat2, links, proc, xattrs
+ *     FAULT_LACKS   what the system is to lack: openat2, tmpfile, renameat2, links, proc, xattrs,
+ *                   inodes (whose numbers last), nanoseconds (in the times of files)
  */
 #undef _FORTIFY_SOURCE
 #include <dlfcn.h>
@@ -19,6 +20,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 
@@ -111,7 +113,7 @@ static void *find_next(_Atomic(void *) *cache, const char *symbol)
 
 /* Each stand-in has a C name of its own, so that the headers' declarations do not matter. */
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types and parameter lists.
-#define STAND_IN(type, symbol, parameters, arguments, failure, verdict)                            \
+#define STAND_IN_THEN(type, symbol, parameters, arguments, failure, verdict, afterwards)           \
     type shim_##symbol parameters __asm__(#symbol);                                                \
     type shim_##symbol parameters                                                                  \
     {                                                                                              \
@@ -121,10 +123,13 @@ static void *find_next(_Atomic(void *) *cache, const char *symbol)
         memcpy(&next, &found, sizeof next);                                                        \
         const int error = next ? (verdict) : ENOMEM;                                               \
         if (error == 0)                                                                            \
-            return next arguments;                                                                 \
+            return afterwards(next arguments);                                                     \
         errno = error;                                                                             \
         return failure;                                                                            \
     }
+
+#define STAND_IN(type, symbol, parameters, arguments, failure, verdict)                            \
+    STAND_IN_THEN(type, symbol, parameters, arguments, failure, verdict, )
 // NOLINTEND(bugprone-macro-parentheses)
 
 #define MEMORY(symbol, parameters, arguments)                                                      \
@@ -135,6 +140,21 @@ static void *find_next(_Atomic(void *) *cache, const char *symbol)
 
 #define CALL(type, symbol, name, parameters, arguments)                                            \
     STAND_IN(type, symbol, parameters, arguments, -1, disturb("system", name))
+
+/* Makes a status look as it would on a file system that lacks something. */
+static int distort(int result, struct stat64 *status)
+{
+    static atomic_uint inodes;
+    if (result == 0 && listed(lacks, "inodes"))
+        status->st_ino = ++inodes;
+    if (result == 0 && listed(lacks, "nanoseconds"))
+        status->st_mtim.tv_nsec = 0;
+    return result;
+}
+
+#define DISTORT(result) distort(result, status)
+#define STAT(symbol, parameters, arguments)                                                        \
+    STAND_IN_THEN(int, symbol, parameters, arguments, -1, disturb("system", "stat"), DISTORT)
 
 #define NO_TMPFILE lacking((flags & O_TMPFILE) == O_TMPFILE, "tmpfile", EOPNOTSUPP)
 #define NO_XATTRS lacking(true, "xattrs", ENOTSUP)
@@ -182,10 +202,10 @@ CALL(ssize_t, pwrite64, "pwrite", (int fd, const void *data, size_t size, off64_
 CALL(off64_t, lseek64, "lseek", (int fd, off64_t offset, int whence), (fd, offset, whence))
 CALL(int, ftruncate64, "truncate", (int fd, off64_t size), (fd, size))
 CALL(int, fsync, "fsync", (int fd), (fd))
-CALL(int, stat64, "stat", (text path, void *status), (path, status))
-CALL(int, lstat64, "stat", (text path, void *status), (path, status))
-CALL(int, fstat64, "stat", (int fd, void *status), (fd, status))
-CALL(int, fstatat64, "stat", (int at, text path, void *status, int flags), (at, path, status, flags))
+STAT(stat64, (text path, void *status), (path, status))
+STAT(lstat64, (text path, void *status), (path, status))
+STAT(fstat64, (int fd, void *status), (fd, status))
+STAT(fstatat64, (int at, text path, void *status, int flags), (at, path, status, flags))
 CALL(ssize_t, readlinkat, "readlink", (int at, text path, char *data, size_t size), (at, path, data, size))
 CALL(int, mkdir, "mkdir", (text path, mode_t mode), (path, mode))
 CALL(int, mkdirat, "mkdir", (int at, text path, mode_t mode), (at, path, mode))

@@ -1,0 +1,48 @@
+/* Compares a piece of an entry with a file on disk. */
+#include "disk/content_match.h"
+
+#include "base/fdio.h"
+#include "disk/extents.h"
+
+#include <string.h>
+
+enum { CHUNK = 32 << 10 };
+
+/* NULL `data` stands for a hole, whose zeros need not be read where the file has a hole too. */
+static bool search_run(int fd, const uint8_t *data, uint64_t start, uint64_t end, uint64_t *offset)
+{
+    static const uint8_t zeros[CHUNK];
+    uint8_t chunk[CHUNK];
+    for (uint64_t at = start; at < end; at += CHUNK) {
+        if (!data)
+            at = extent_next_data(fd, at, end);
+        if (at == end)
+            break;
+        const size_t size = end - at < CHUNK ? (size_t)(end - at) : CHUNK;
+        const uint8_t *expected = data ? data + (at - start) : zeros;
+        size_t got;
+        if (!fd_read_at(fd, chunk, size, at, &got))
+            return false;
+        if (got < size || memcmp(chunk, expected, size) != 0) {
+            size_t same = 0;
+            while (same < got && chunk[same] == expected[same])
+                same++;
+            *offset = at + same;
+            break;
+        }
+    }
+    return true;
+}
+
+bool find_difference(int fd, uint64_t size, const struct batch *batch, const struct item *item,
+                     uint64_t *offset)
+{
+    *offset = NO_DIFFERENCE;
+    for (struct run run = {0}; *offset == NO_DIFFERENCE && item_next_run(item, &run);) {
+        const uint64_t end = run.offset + run.length < size ? run.offset + run.length : size;
+        const uint8_t *data = run.is_hole ? NULL : batch->data.data + run.data_at;
+        if (run.offset < end && !search_run(fd, data, run.offset, end, offset))
+            return false;
+    }
+    return true;
+}

@@ -1,0 +1,14 @@
+/* Compares a piece of an entry with a file on disk. */
+#ifndef DISK_CONTENT_MATCH_H
+#define DISK_CONTENT_MATCH_H
+
+#include "base/batch.h"
+
+#define NO_DIFFERENCE UINT64_MAX
+
+/* Sets *offset to the first byte of the piece that differs in the file, or to NO_DIFFERENCE. What
+ * lies past the file's end does not count. False, with errno set, if it cannot be read. */
+bool find_difference(int fd, uint64_t size, const struct batch *batch, const struct item *item,
+                     uint64_t *offset);
+
+#endif

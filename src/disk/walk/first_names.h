@@ -1,0 +1,70 @@
+/* The files with several names that a walk has met. The first name is stored with the content, and
+ * the others as hard links to it. They are planned before the content is read, so if it then cannot
+ * be, they are withdrawn and tried again at the end of the walk, each in its own right. */
+#ifndef DISK_WALK_FIRST_NAMES_H
+#define DISK_WALK_FIRST_NAMES_H
+
+#include "base/table.h"
+#include "disk/walk/tree.h"
+
+/* With the time and the size, an inode number that was used again is not mistaken. */
+struct inode_key {
+    struct identity identity;
+    int64_t mtime;
+    int64_t mtime_nsec;
+    int64_t size;
+};
+
+struct first_name {
+    struct inode_key key;
+    const char *name;
+    uint64_t number; /* Of its entry. */
+    uint32_t shard;  /* That takes all the file's names. */
+    bool is_lost;    /* Set in the ordered step that follows its load. */
+};
+
+/* Start with an initialised lock and condition. */
+struct first_names {
+    /* For planning. */
+    struct table by_inode;
+    struct arena arena;
+    uint64_t batches_planned;
+    size_t retries_taken;
+
+    /* For the ordered step, and for planning once that step has caught up. */
+    struct buffer retries; /* Pointers to visits. */
+    struct arena retry_arena;
+
+    pthread_mutex_t lock; /* For the count below. */
+    pthread_cond_t batch_checked;
+    uint64_t batches_checked;
+};
+
+static inline bool has_other_names(const struct stat *status)
+{
+    return status->st_nlink > 1 && !S_ISDIR(status->st_mode);
+}
+
+/* NULL if the file has not been met. */
+struct first_name *first_names_find(const struct first_names *names, const struct stat *status);
+
+/* Makes the visit the file's first name, in place of any other. NULL if memory runs out. */
+struct first_name *first_names_add(struct first_names *names, const struct visit *visit,
+                                   uint32_t shard);
+
+/* For the ordered step. False if memory runs out. */
+bool first_names_retry_later(struct first_names *names, const struct visit *visit);
+
+/* The walk tells of each batch when it has planned it, and again in the ordered step. */
+void first_names_batch_planned(struct first_names *names);
+void first_names_batch_checked(struct first_names *names);
+
+/* Waits until it is known of every earlier batch which names it lost. */
+void first_names_wait(struct first_names *names);
+
+/* After such a wait: the next name to try again, or NULL. */
+const struct visit *first_names_next_retry(struct first_names *names);
+
+void first_names_free(struct first_names *names);
+
+#endif

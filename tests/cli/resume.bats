@@ -1,0 +1,91 @@
+#!/usr/bin/env bats
+# An extraction that was cut short is continued with --skip-existing.
+
+load helpers
+load disk
+
+setup() {
+    fresh_folder
+    needs_xattrs
+    use_shim
+}
+
+# resume_after SIGNAL STEP RUNNER FLAG...: the signal comes before every STEPth call that changes
+# the tree, twice over, and a third run must then give what an unbroken one gives.
+resume_after() {
+    local at status calls='mkdir link symlink mkfifo chmod utimens pwrite'
+    $3 harc extract -C whole "${@:4}" a.harc
+    for ((at = 1; ; at += $2)); do
+        local stop=("$3" env LD_PRELOAD="$SHIM" FAULT_CALLS="$calls" FAULT_SIGNAL="$1" FAULT_AT="$at")
+        status=0
+        "${stop[@]}" harc extract -j 1 -C "out$at" "${@:4}" a.harc 2>/dev/null || status=$?
+        ((status != 0)) || break
+        "${stop[@]}" harc extract -j 1 -C "out$at" --skip-existing "${@:4}" a.harc 2>/dev/null || true
+        expect 0 "$3" harc extract -C "out$at" --skip-existing "${@:4}" a.harc
+        identical_trees whole "out$at" || fail "after call $at"
+    done
+    ((at > 20))
+}
+
+# As make_variety, without the sizes that make many runs slow.
+make_small_variety() {
+    make_variety
+    truncate -s 1K in/sparse in/large
+    harc create -C in a.harc .
+}
+
+@test "after a kill at any stage" {
+    make_small_variety
+    ((EUID != 0)) || { chown -hR 12345:54321 in && harc create -f -C in a.harc .; }
+    resume_after 9 2 env
+}
+
+@test "after a kill or SIGTERM, for a user whom read-only folders bind" {
+    make_small_variety
+    cp "$SHIM" shim.so && SHIM=$PWD/shim.so
+    resume_after 15 5 as_user
+    chmod -R u+w out* whole && rm -r out* whole
+    resume_after 9 7 as_user
+}
+
+@test "without permissions, and where temporary files have names" {
+    make_small_variety
+    umask 002
+    FAULT_LACKS=tmpfile resume_after 9 3 env --no-same-permissions
+}
+
+@test "a hard link is made to a file of the first run only if that has the archive's content" {
+    mkdir in && make_large in/large 9000000 && echo text >in/small
+    ln in/large in/large2 && ln in/small in/small2
+    harc create -C in a.harc .
+    harc extract -C out a.harc large small
+    cp -a out changed
+    expect 0 harc extract -C out --skip-existing a.harc
+    same_tree in out
+    for file in large small; do
+        printf X | dd of=changed/$file bs=1 seek=2 conv=notrunc status=none
+        touch -r in/$file changed/$file
+    done
+    expect 1 harc extract -C changed --skip-existing a.harc
+    says 'large2 is a hard link' 'small2 is a hard link'
+    same "$(names_in changed) $(<changed/small)" 'large small teXt'
+}
+
+@test "the later of two entries with one name still wins" {
+    needs python3
+    make_tar a.tar 'dir d' 'file d/a data=first' 'file d/b' 'file d/a data=second'
+    expect 137 disturbed FAULT_CALLS=link FAULT_AT=2 FAULT_SIGNAL=9 harc extract -j 1 -C out a.tar
+    same "$(<out/d/a)" first
+    expect 0 harc extract -C out --skip-existing a.tar
+    same "$(<out/d/a)" second
+}
+
+@test "the user's own folders are not taken for unfinished ones" {
+    mkdir -p in/{private,shared,tmp} && touch in/{private,shared,tmp}/new && chmod 777 in/tmp
+    touch -d 2001-01-01 in/*
+    harc create -C in a.harc .
+    mkdir -p out/{private,shared,tmp} && touch out/{private,shared,tmp}/mine
+    chmod 700 out/private && chmod 1770 out/shared && chmod 1777 out/tmp
+    expect 0 harc extract -C out --skip-existing a.harc
+    same "$(stat -c %a out/* | xargs)" '700 1770 1777'
+}
