@@ -3,8 +3,9 @@
 #define HARC_CONTAINER_H
 
 #include "base/ends.h"
-#include "base/input.h"
 #include "base/output.h"
+#include "formats/harc/read/index.h"
+#include "formats/harc/read/unpack.h"
 
 /* Nothing is written before the first commit. NULL if the job failed. */
 struct sink *container_open_sink(struct output *output, const harc_write_options *options);
@@ -19,9 +20,43 @@ enum likeness {
  * on through all of a seekable input. */
 enum likeness container_recognise(struct input *input, bool anywhere);
 
-/* `cache` starts empty, and keeps the table of groups for later sources on the same input. The
- * request must outlive the source. NULL if the job failed. */
-struct source *container_open_source(struct input *input, const struct request *request,
-                                     struct buffer *cache);
+/* What a check of several snapshots remembers, so that it reads shared content once. */
+struct container_check {
+    struct checked_pieces pieces;
+    struct table whole_frames;
+};
+
+/* A container that is open for reading. It reports to the job of its input. */
+struct container {
+    struct archive archive;
+    struct history history;
+    struct block_store store;
+    struct snapshot shown;
+    uint64_t snapshot_count;
+    struct index *index;           /* The last one that was opened. */
+    struct container_check *check; /* Or NULL. */
+};
+
+/* It reads nothing yet. NULL if the job failed. */
+struct container *container_open(struct input *input, const harc_read_options *options);
+void container_free(struct container *container);
+
+/* Drops all but the key, so that the next operation meets and reports any damage anew. */
+void container_forget(struct container *container);
+
+/* Sets `shown`, and must come before the calls below. The number is as for harc_select_snapshot().
+ * False if the job failed. */
+bool container_select(struct container *container, int64_t snapshot);
+
+/* The index of the shown snapshot, which the container owns. NULL as for index_open(), and for a
+ * pipe. */
+struct index *container_index(struct container *container);
+
+/* Reads the shown snapshot. The request must outlive the source. NULL if the job failed. */
+struct source *container_open_source(struct container *container, const struct request *request);
+
+/* Checks the frames that the shown snapshot added, apart from those that a source has read under
+ * the same `check`. */
+void container_check_frames(struct container *container);
 
 #endif

@@ -2,13 +2,14 @@
 #include "formats/harc/frame.h"
 
 #include "base/hash.h"
+#include "formats/harc/seal/seal.h"
 #include "formats/harc/wire.h"
 
 #include <inttypes.h>
 #include <string.h>
 
 static const uint8_t MAGIC[8] = {0x89, 'H', 'R', 'C', '\r', '\n', 0x1a, '\n'};
-static const uint8_t MARKER[4] = {0xf7, 'H', 'F', 0x9b};
+static const uint8_t MARKER[4] = {FRAME_FIRST_BYTE, 'H', 'F', 0x9b};
 
 enum { NAME_SIZE = 4, CHECK_SIZE = 8 };
 
@@ -22,11 +23,11 @@ static bool checksum_holds(const uint8_t *bytes, size_t size)
     return load_le(bytes + size - CHECK_SIZE, CHECK_SIZE) == hash_bytes(bytes, size - CHECK_SIZE);
 }
 
-void signature_pack(uint8_t bytes[SIGNATURE_SIZE])
+void signature_pack(const struct signature *signature, uint8_t bytes[SIGNATURE_SIZE])
 {
     memcpy(bytes, MAGIC, sizeof MAGIC);
-    store_le(bytes + 8, FORMAT_VERSION, 4);
-    store_le(bytes + 12, 0, 4);
+    store_le(bytes + 8, signature->version, 4);
+    store_le(bytes + 12, signature->features, 4);
     add_checksum(bytes, SIGNATURE_SIZE);
 }
 
@@ -35,14 +36,20 @@ bool signature_begins(const uint8_t *bytes, size_t size)
     return size > 0 && memcmp(bytes, MAGIC, size < NAME_SIZE ? size : NAME_SIZE) == 0;
 }
 
+static bool version_is_known(uint32_t version)
+{
+    return version == VERSION_PLAIN || version == VERSION_SNAPSHOTS;
+}
+
 static bool refuse_version(const struct input *input, uint64_t version)
 {
     return job_fail(input->job, HARC_UNSUPPORTED, input->name,
-                    "has format version %" PRIu64 ", and this harc reads version %d: upgrade harc",
-                    version, FORMAT_VERSION);
+                    "has format version %" PRIu64
+                    ", and this harc reads up to version %d: upgrade harc",
+                    version, VERSION_SNAPSHOTS);
 }
 
-bool signature_check(const struct input *input)
+bool signature_check(struct signature *signature, const struct input *input)
 {
     const uint8_t *bytes = input->head.data;
     if (input->head.size < SIGNATURE_SIZE)
@@ -55,12 +62,17 @@ bool signature_check(const struct input *input)
                     as_text ? ": its line ends were changed, as by a transfer in text mode" : "");
         return false;
     }
-    if (load_le(bytes + 8, 4) != FORMAT_VERSION)
-        return refuse_version(input, load_le(bytes + 8, 4));
-    const uint64_t features = load_le(bytes + 12, 4);
-    return features == 0 ||
-           job_fail(input->job, HARC_UNSUPPORTED, input->name,
-                    "needs features (0x%" PRIx64 ") that this harc lacks: upgrade harc", features);
+    *signature =
+        (struct signature){(uint32_t)load_le(bytes + 8, 4), (uint32_t)load_le(bytes + 12, 4)};
+    if (!version_is_known(signature->version))
+        return refuse_version(input, signature->version);
+    const uint32_t known =
+        signature->version == VERSION_PLAIN ? 0 : SIGNATURE_EXTENDED | SIGNATURE_ENCRYPTED;
+    if (signature->features & ~known)
+        return job_fail(input->job, HARC_UNSUPPORTED, input->name,
+                        "needs features (0x%" PRIx32 ") that this harc lacks: upgrade harc",
+                        signature->features & ~known);
+    return true;
 }
 
 void frame_pack(const struct frame *frame, uint8_t bytes[FRAME_HEADER_SIZE])
@@ -96,21 +108,50 @@ bool frame_parse(struct frame *frame, const uint8_t bytes[FRAME_HEADER_SIZE])
     return frame->offset <= INT64_MAX && frame->group <= INT64_MAX;
 }
 
+bool frame_type_is_sealed(uint8_t type)
+{
+    return (type >= FRAME_HEADERS && type <= FRAME_TABLE) || type == FRAME_SUMMARY ||
+           type == FRAME_ANCHORS;
+}
+
+static bool is_understood(const struct frame *frame)
+{
+    if (frame_is_skippable(frame))
+        return true;
+    if (frame->version == VERSION_PLAIN)
+        return frame->type >= FRAME_HEADERS && frame->type <= FRAME_TRAILER && frame->flags == 0;
+    if (frame_type_is_sealed(frame->type))
+        return frame->flags == 0 || frame->flags == FRAME_SEALED;
+    return (frame->type == FRAME_TRAILER || frame->type == FRAME_KEY) && frame->flags == 0;
+}
+
+static uint32_t size_limit(const struct frame *frame)
+{
+    if (frame->type == FRAME_HEADERS || frame->type == FRAME_COPY)
+        return MAX_HEADERS_FRAME;
+    if (frame->type == FRAME_DATA || frame_is_skippable(frame))
+        return MAX_FRAME;
+    return MAX_TABLE_FRAME;
+}
+
+uint32_t frame_coded_size(const struct frame *frame)
+{
+    const bool sealed = frame->version != VERSION_PLAIN && frame->flags == FRAME_SEALED;
+    return sealed && frame->stored >= SEAL_OVERHEAD ? frame->stored - SEAL_OVERHEAD : frame->stored;
+}
+
 bool frame_check_support(const struct frame *frame, const struct input *input)
 {
-    if (frame->version != FORMAT_VERSION)
+    if (!version_is_known(frame->version))
         return refuse_version(input, frame->version);
-    const bool known = frame->type >= FRAME_HEADERS && frame->type <= FRAME_TRAILER;
-    if (known ? frame->flags != 0 : !frame_is_skippable(frame))
+    if (!is_understood(frame))
         return job_fail(input->job, HARC_UNSUPPORTED, input->name,
                         "has a frame (type %u, flags 0x%x) that this harc does not know: upgrade "
                         "harc",
                         frame->type, frame->flags);
-    const uint32_t limit = frame->type == FRAME_TABLE ? MAX_TABLE_FRAME
-                           : frame->type == FRAME_HEADERS || frame->type == FRAME_COPY
-                               ? MAX_HEADERS_FRAME
-                               : MAX_FRAME;
-    const uint32_t claim = frame->stored > frame->decoded ? frame->stored : frame->decoded;
+    const uint32_t limit = size_limit(frame);
+    const uint32_t coded = frame_coded_size(frame);
+    const uint32_t claim = coded > frame->decoded ? coded : frame->decoded;
     return claim <= limit || job_fail(input->job, HARC_OVER_LIMIT, input->name,
                                       "the frame at offset %" PRIu64 " claims %" PRIu32
                                       " bytes, over the limit of %" PRIu32 " MiB",
@@ -135,12 +176,14 @@ bool frame_holds(const struct frame *frame, const uint8_t *payload)
     return hash_bytes(payload, frame->stored) == frame->hash;
 }
 
-void trailer_pack(const struct trailer *trailer, uint8_t payload[TRAILER_PAYLOAD_SIZE])
+void trailer_pack(const struct trailer *trailer, uint8_t version,
+                  uint8_t payload[TRAILER_PAYLOAD_SIZE])
 {
-    store_le(payload, trailer->index_offset, 8);
-    store_le(payload + 8, trailer->table_offset, 8);
-    store_le(payload + 16, trailer->groups, 8);
-    store_le(payload + 24, trailer->entries, 8);
+    const bool plain = version == VERSION_PLAIN;
+    store_le(payload, plain ? trailer->index_offset : trailer->start, 8);
+    store_le(payload + 8, plain ? trailer->table_offset : trailer->summaries[0], 8);
+    store_le(payload + 16, plain ? trailer->groups : trailer->summaries[1], 8);
+    store_le(payload + 24, plain ? trailer->entries : trailer->key_offset, 8);
 }
 
 bool trailer_parse(struct trailer *trailer, struct frame *frame, const uint8_t bytes[TRAILER_SIZE])
@@ -149,7 +192,16 @@ bool trailer_parse(struct trailer *trailer, struct frame *frame, const uint8_t b
     if (!frame_parse(frame, bytes) || frame->type != FRAME_TRAILER ||
         frame->stored != TRAILER_PAYLOAD_SIZE || !frame_holds(frame, payload))
         return false;
-    *trailer = (struct trailer){load_le(payload, 8), load_le(payload + 8, 8),
-                                load_le(payload + 16, 8), load_le(payload + 24, 8)};
+    uint64_t fields[4];
+    for (size_t at = 0; at < 4; at++)
+        fields[at] = load_le(payload + 8 * at, 8);
+    if (frame->version == VERSION_PLAIN)
+        *trailer = (struct trailer){.index_offset = fields[0],
+                                    .table_offset = fields[1],
+                                    .groups = fields[2],
+                                    .entries = fields[3]};
+    else
+        *trailer = (struct trailer){
+            .start = fields[0], .summaries = {fields[1], fields[2]}, .key_offset = fields[3]};
     return true;
 }

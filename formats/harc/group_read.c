@@ -2,6 +2,7 @@
 #include "formats/harc/group.h"
 
 #include "codec/module.h"
+#include "formats/harc/references.h"
 
 #include <string.h>
 
@@ -22,8 +23,15 @@ struct parser {
     size_t path_bytes;
     size_t list_items;
     bool unknown; /* The flaw is something that a later version may define. */
-    size_t block_at[MAX_GROUP_BLOCKS];
-    size_t block_end[MAX_GROUP_BLOCKS];
+
+    /* For version 1: how much of each block its pieces have taken, and where it starts. */
+    uint32_t block_used[MAX_GROUP_BLOCKS];
+    size_t block_start[MAX_GROUP_BLOCKS];
+
+    /* For version 2. */
+    struct extent_coder extents;
+    size_t content;
+    struct file_identity identity;
 };
 
 static void check_no_nul(struct parser *parser, const struct cursor *text)
@@ -56,11 +64,14 @@ static void reject_unknown(struct parser *parser, const char *what)
     cursor_reject(parser->in, what);
 }
 
-static void read_blocks(struct parser *parser, struct group *group)
+static void read_own_blocks(struct parser *parser, struct group *group)
 {
     struct cursor *in = parser->in;
     size_t total = 0;
-    for (size_t at = 0; at < group->block_count; at++) {
+    group->block_count =
+        (size_t)get_limited(in, MAX_GROUP_BLOCKS, "a group has more than 255 blocks");
+    group->blocks = arena_alloc(parser->arena, group->block_count * sizeof *group->blocks);
+    for (size_t at = 0; group->blocks && at < group->block_count; at++) {
         struct block *block = &group->blocks[at];
         block->codec = get_text(parser, MAX_LABEL_LENGTH, LONG_LABEL);
         if (block->codec && !codec_name_is_valid(block->codec, strlen(block->codec)))
@@ -70,9 +81,9 @@ static void read_blocks(struct parser *parser, struct group *group)
             block->stored = (uint32_t)get_up_to(in, block->decoded, "a block grew in coding");
             block->hash = get_hash(in);
         }
-        parser->block_at[at] = total;
+        block->number = (uint8_t)at;
+        parser->block_start[at] = total;
         total += block->decoded;
-        parser->block_end[at] = total;
     }
 }
 
@@ -129,21 +140,40 @@ static void read_holes(struct parser *parser, struct item *item)
     }
 }
 
+/* In version 1 a piece is the next bytes of one of the group's own blocks. */
+static void read_length_in_block(struct parser *parser, struct item *item, struct record *record)
+{
+    struct cursor *in = parser->in;
+    const uint64_t number = get_number(in);
+    struct extent *extent = arena_alloc(parser->arena, sizeof *extent);
+    if (number >= parser->group->block_count)
+        cursor_reject(in, "a file names a block that the group lacks");
+    if (!extent || in->flaw)
+        return;
+    const struct block *block = &parser->group->blocks[number];
+    const uint32_t used = parser->block_used[number];
+    const uint32_t length =
+        (uint32_t)get_up_to(in, block->decoded - used, "a file runs past the end of its block");
+    parser->block_used[number] += length;
+    *extent = (struct extent){block, used, length};
+    record->extents = extent;
+    record->extent_count = 1;
+    item->entry.codec = block->codec;
+    item->data_at = parser->block_start[number] + used;
+    item->length = length;
+}
+
 static void read_piece(struct parser *parser, struct item *item, struct record *record,
                        uint64_t flags)
 {
     struct cursor *in = parser->in;
-    const uint64_t block = get_number(in);
-    if (block >= parser->group->block_count) {
-        cursor_reject(in, "a file names a block that the group lacks");
-        return;
+    if (parser->group->version == VERSION_PLAIN) {
+        read_length_in_block(parser, item, record);
+    } else {
+        item->data_at = parser->content;
+        item->length = (size_t)get_limited(in, MAX_GROUP_DATA - parser->content, MUCH_DATA);
+        parser->content += item->length;
     }
-    record->block = (uint8_t)block;
-    item->entry.codec = parser->group->blocks[block].codec;
-    item->data_at = parser->block_at[block];
-    item->length = (size_t)get_up_to(in, parser->block_end[block] - item->data_at,
-                                     "a file runs past the end of its block");
-    parser->block_at[block] += item->length;
     item->span = item->length;
     item->last = !(flags & RECORD_MORE);
     item->sparse = flags & (RECORD_SPARSE | RECORD_HOLES);
@@ -156,6 +186,22 @@ static void read_piece(struct parser *parser, struct item *item, struct record *
         read_holes(parser, item);
     if (item->last)
         item->entry.size = item->offset + item->span;
+    if (parser->group->version == VERSION_PLAIN)
+        return;
+    extents_read(&parser->extents, record, item->length, in, parser->arena);
+    item->entry.codec = record->extent_count ? record->extents[0].block->codec : "store";
+}
+
+static void read_identity(struct parser *parser, struct item *item)
+{
+    struct file_identity *identity = &parser->identity;
+    identity->inode = get_difference(parser->in, identity->inode);
+    identity->ctime = (int64_t)get_difference(parser->in, (uint64_t)identity->ctime);
+    const uint64_t nanoseconds = get_difference(parser->in, identity->ctime_nsec);
+    if (nanoseconds >= NANOSECONDS)
+        cursor_reject(parser->in, "a time has too many nanoseconds");
+    identity->ctime_nsec = (uint32_t)nanoseconds;
+    item->identity = *identity;
 }
 
 static size_t count_xattrs(struct cursor in)
@@ -212,8 +258,7 @@ static void read_owner_and_time(struct parser *parser, harc_entry *entry, uint64
         before->group = get_label(parser);
     }
     if (!(flags & RECORD_SAME_TIME)) {
-        const uint64_t folded = get_number(parser->in);
-        before->mtime = folded & 1 ? -1 - (int64_t)(folded >> 1) : (int64_t)(folded >> 1);
+        before->mtime = (int64_t)get_difference(parser->in, 0);
         before->mtime_nsec =
             (uint32_t)get_up_to(parser->in, NANOSECONDS - 1, "a time has too many nanoseconds");
     }
@@ -243,10 +288,15 @@ static void read_details(struct parser *parser, struct item *item, struct record
         read_piece(parser, item, record, flags);
     else if (flags & (RECORD_CONTINUED | RECORD_MORE | RECORD_HOLES))
         cursor_reject(in, "an entry that is no file has pieces");
+    if (flags & RECORD_IDENTITY)
+        read_identity(parser, item);
     if (type == HARC_SYMLINK || type == HARC_HARDLINK)
         entry->link = get_text(parser, MAX_PATH_LENGTH, LONG_PATH);
     if (type == HARC_HARDLINK) {
-        item->link_number = get_number(in);
+        const uint64_t number = get_number(in);
+        item->link_number =
+            parser->group->version == VERSION_PLAIN ? number : item->number - number;
+        record->link_number = item->link_number;
         if (item->link_number == 0 || item->link_number >= item->number)
             cursor_reject(in, "a hard link names no earlier entry");
     }
@@ -262,7 +312,9 @@ static bool read_record(struct parser *parser, struct batch *batch, struct recor
 {
     struct cursor *in = parser->in;
     const uint64_t flags = get_number(in);
-    if (flags > RECORD_KNOWN_FLAGS)
+    const uint64_t highest_flag =
+        parser->group->version == VERSION_PLAIN ? RECORD_WITHDRAWN : RECORD_IDENTITY;
+    if (flags >= 2 * highest_flag)
         reject_unknown(parser, "a flag");
     struct item *item =
         batch_add(batch, &(harc_entry){.path = read_path(parser), .type = HARC_FILE});
@@ -272,8 +324,7 @@ static bool read_record(struct parser *parser, struct batch *batch, struct recor
     item->source_data = record;
     item->first = !(flags & RECORD_CONTINUED);
     item->linkable = flags & RECORD_LINKABLE;
-    record->withdrawn = flags & RECORD_WITHDRAWN;
-    if (record->withdrawn)
+    if (flags & RECORD_WITHDRAWN)
         item_withdraw(item);
     else
         read_details(parser, item, record, flags);
@@ -283,40 +334,63 @@ static bool read_record(struct parser *parser, struct batch *batch, struct recor
     return !parser->arena->failed;
 }
 
-static void read_end(struct parser *parser, const struct batch *batch)
+static void check_blocks(const struct parser *parser)
 {
     const struct group *group = parser->group;
-    for (size_t at = 0; at < batch->count; at++)
-        if (batch->items[at].length)
-            group->records[at].hash = get_hash(parser->in);
-    for (size_t at = 0; at < group->block_count; at++)
-        if (parser->block_at[at] != parser->block_end[at])
+    uint64_t decoded = 0;
+    for (size_t at = 0; at < group->block_count; at++) {
+        decoded += group->blocks[at].decoded;
+        if (group->version == VERSION_PLAIN && parser->block_used[at] != group->blocks[at].decoded)
             cursor_reject(parser->in, "a block holds bytes of no file");
-    if (cursor_left(parser->in))
-        cursor_reject(parser->in, "bytes follow the last field");
+    }
+    if (!group_work_is_allowed(decoded, parser->content))
+        cursor_exceed(parser->in, "a group's blocks pass 128 MiB and 64 times its content");
 }
 
-harc_status group_read(struct group *group, struct batch *batch, struct cursor *in)
+/* False if memory runs out. */
+static bool read_records(struct parser *parser, struct batch *batch, uint64_t first)
+{
+    const struct group *group = parser->group;
+    for (size_t at = 0; at < group->record_count && !parser->in->flaw; at++) {
+        group->records[at].number = first + at;
+        if (!read_record(parser, batch, &group->records[at]))
+            return false;
+    }
+    for (size_t at = 0; at < batch->count; at++) {
+        group->records[at].item = &batch->items[at];
+        if (batch->items[at].length)
+            group->records[at].hash = get_hash(parser->in);
+    }
+    check_blocks(parser);
+    if (cursor_left(parser->in))
+        cursor_reject(parser->in, "bytes follow the last field");
+    return true;
+}
+
+harc_status group_read(struct group *group, struct batch *batch, struct cursor *in,
+                       const struct group_context *context)
 {
     struct parser parser = {.in = in, .arena = &batch->arena, .group = group, .path = ""};
-    const uint64_t first = get_up_to(in, INT64_MAX, "an entry's number is too large");
+    const uint64_t own_first = get_up_to(in, INT64_MAX, "an entry's number is too large");
+    *group = (struct group){.version = context->version};
     group->record_count =
         (size_t)get_limited(in, MAX_GROUP_RECORDS, "a group has more than 4,096 entries");
-    group->block_count =
-        (size_t)get_limited(in, MAX_GROUP_BLOCKS, "a group has more than 255 blocks");
-    if (first == 0 || group->record_count == 0)
+    if (own_first == 0 || group->record_count == 0)
         cursor_reject(in, "a group has no entries, or numbers them from 0");
-    group->blocks = arena_alloc(parser.arena, group->block_count * sizeof *group->blocks);
     group->records = arena_alloc(parser.arena, group->record_count * sizeof *group->records);
-    if (!group->blocks || !group->records)
+    if (group->version == VERSION_PLAIN)
+        read_own_blocks(&parser, group);
+    else
+        group->blocks = references_read(in, parser.arena, context->offset, &group->block_count);
+    if (parser.arena->failed)
         return HARC_NO_MEMORY;
-    read_blocks(&parser, group);
-    for (size_t at = 0; at < group->record_count && !in->flaw; at++) {
-        group->records[at].number = first + at;
-        if (!read_record(&parser, batch, &group->records[at]))
-            return HARC_NO_MEMORY;
-    }
-    read_end(&parser, batch);
+    if (group->version != VERSION_PLAIN && !extent_coder_init(&parser.extents, group))
+        return HARC_NO_MEMORY;
+    const bool enough =
+        read_records(&parser, batch, context->first_entry ? context->first_entry : own_first);
+    extent_coder_free(&parser.extents);
+    if (!enough)
+        return HARC_NO_MEMORY;
     if (!in->flaw)
         return HARC_OK;
     return parser.unknown ? HARC_UNSUPPORTED : in->over_limit ? HARC_OVER_LIMIT : HARC_DAMAGED;

@@ -1,7 +1,16 @@
 /* Writes the payload of a header frame. */
 #include "formats/harc/group.h"
 
+#include "formats/harc/references.h"
+
 #include <string.h>
+
+struct group_writer {
+    const struct group *group;
+    struct buffer *out;
+    struct extent_coder extents;
+    struct file_identity identity; /* The last one written. */
+};
 
 static bool same_text(const char *a, const char *b)
 {
@@ -41,10 +50,12 @@ static void put_path(struct buffer *out, const char *path, const char *before)
     put_text(out, path + shared);
 }
 
-static void put_piece(struct buffer *out, const struct record *record, unsigned flags)
+static void put_piece(struct group_writer *writer, const struct record *record, unsigned flags)
 {
+    struct buffer *out = writer->out;
     const struct item *item = record->item;
-    put_number(out, record->block);
+    if (writer->group->version == VERSION_PLAIN)
+        put_number(out, (uint64_t)(record->extents[0].block - writer->group->blocks));
     put_number(out, item->length);
     if (flags & RECORD_CONTINUED)
         put_number(out, item->offset);
@@ -58,6 +69,17 @@ static void put_piece(struct buffer *out, const struct record *record, unsigned 
         put_number(out, item->holes[at].length);
         end = item->holes[at].offset + item->holes[at].length;
     }
+    if (writer->group->version != VERSION_PLAIN)
+        extents_write(&writer->extents, record, out);
+}
+
+static void put_identity(struct group_writer *writer, const struct file_identity *identity)
+{
+    const struct file_identity *before = &writer->identity;
+    put_difference(writer->out, identity->inode, before->inode);
+    put_difference(writer->out, (uint64_t)identity->ctime, (uint64_t)before->ctime);
+    put_difference(writer->out, identity->ctime_nsec, before->ctime_nsec);
+    writer->identity = *identity;
 }
 
 static void put_text_field(struct buffer *out, enum field_tag tag, const char *text)
@@ -84,8 +106,9 @@ static void put_fields(struct buffer *out, const harc_entry *entry)
     put_number(out, TAG_END);
 }
 
-static void put_details(struct buffer *out, const struct record *record, unsigned flags)
+static void put_details(struct group_writer *writer, const struct record *record, unsigned flags)
 {
+    struct buffer *out = writer->out;
     const harc_entry *entry = &record->item->entry;
     put_number(out, entry->type);
     put_number(out, entry->mode);
@@ -96,16 +119,19 @@ static void put_details(struct buffer *out, const struct record *record, unsigne
         put_text(out, entry->group);
     }
     if (!(flags & RECORD_SAME_TIME)) {
-        const uint64_t doubled = (uint64_t)entry->mtime << 1;
-        put_number(out, entry->mtime < 0 ? ~doubled : doubled);
+        put_difference(out, (uint64_t)entry->mtime, 0);
         put_number(out, entry->mtime_nsec);
     }
     if (entry->type == HARC_FILE)
-        put_piece(out, record, flags);
+        put_piece(writer, record, flags);
+    if (flags & RECORD_IDENTITY)
+        put_identity(writer, &record->item->identity);
     if (entry->type == HARC_SYMLINK || entry->type == HARC_HARDLINK)
         put_text(out, entry->link);
     if (entry->type == HARC_HARDLINK)
-        put_number(out, record->link_number);
+        put_number(out, writer->group->version == VERSION_PLAIN
+                            ? record->link_number
+                            : record->number - record->link_number);
     if (entry->type == HARC_CHAR_DEVICE || entry->type == HARC_BLOCK_DEVICE) {
         put_number(out, entry->device_major);
         put_number(out, entry->device_minor);
@@ -114,10 +140,8 @@ static void put_details(struct buffer *out, const struct record *record, unsigne
         put_fields(out, entry);
 }
 
-void group_write(const struct group *group, struct buffer *out)
+static void put_own_blocks(const struct group *group, struct buffer *out)
 {
-    put_number(out, group->records[0].number);
-    put_number(out, group->record_count);
     put_number(out, group->block_count);
     for (size_t at = 0; at < group->block_count; at++) {
         const struct block *block = &group->blocks[at];
@@ -128,24 +152,56 @@ void group_write(const struct group *group, struct buffer *out)
             put_hash(out, block->hash);
         }
     }
+}
+
+static unsigned record_flags(const struct group *group, const struct item *item,
+                             const harc_entry *before)
+{
+    const unsigned flags =
+        (item->first ? 0U : RECORD_CONTINUED) | (item->linkable ? RECORD_LINKABLE : 0U);
+    if (!item_is_stored(item))
+        return flags | RECORD_WITHDRAWN;
+    const bool has_identity = group->version != VERSION_PLAIN && item->entry.type == HARC_FILE &&
+                              item->last && item->identity.inode != 0;
+    return flags | entry_flags(item, before) | (has_identity ? RECORD_IDENTITY : 0U);
+}
+
+void group_write(const struct group *group, struct buffer *out)
+{
+    struct group_writer writer = {.group = group, .out = out};
+    put_number(out, group->records[0].number);
+    put_number(out, group->record_count);
+    if (group->version == VERSION_PLAIN) {
+        put_own_blocks(group, out);
+    } else if (extent_coder_init(&writer.extents, group)) {
+        references_write(group->blocks, group->block_count, out);
+    } else {
+        out->failed = true;
+        return;
+    }
     const harc_entry *before = &(const harc_entry){0};
     const char *path_before = "";
     for (size_t at = 0; at < group->record_count; at++) {
         const struct record *record = &group->records[at];
         const struct item *item = record->item;
-        const unsigned flags = (item->first ? 0U : RECORD_CONTINUED) |
-                               (item->linkable ? RECORD_LINKABLE : 0U) |
-                               (record->withdrawn ? RECORD_WITHDRAWN : entry_flags(item, before));
+        const unsigned flags = record_flags(group, item, before);
         put_number(out, flags);
         put_path(out, item->entry.path, path_before);
         path_before = item->entry.path;
-        if (!record->withdrawn) {
-            put_details(out, record, flags);
+        if (item_is_stored(item)) {
+            put_details(&writer, record, flags);
             before = &item->entry;
         }
     }
     /* Hashes do not compress, and among the records they would break up the matches. */
     for (size_t at = 0; at < group->record_count; at++)
-        if (!group->records[at].withdrawn && group->records[at].item->length)
+        if (item_is_stored(group->records[at].item) && group->records[at].item->length)
             put_hash(out, group->records[at].hash);
+    extent_coder_free(&writer.extents);
+}
+
+struct cursor group_without_number(struct cursor payload)
+{
+    (void)get_number(&payload);
+    return payload;
 }

@@ -2,10 +2,15 @@
 #include "formats/harc/table.h"
 
 #include "base/hash.h"
+#include "formats/harc/group.h"
 
+#include <stdlib.h>
 #include <string.h>
 
-enum { LEAST, GREATEST };
+struct prefix {
+    const char *text;
+    size_t length;
+};
 
 static int compare(const char *a, size_t a_length, const char *b, size_t b_length)
 {
@@ -16,10 +21,10 @@ static int compare(const char *a, size_t a_length, const char *b, size_t b_lengt
 void bounds_add(struct bounds *bounds, const char *path)
 {
     const size_t length = strnlen(path, BOUND_LENGTH);
-    for (int side = LEAST; side <= GREATEST; side++) {
+    for (int side = BOUND_LEAST; side <= BOUND_GREATEST; side++) {
         const char *bound = bounds->paths[side];
         const int order = bound ? compare(path, length, bound, bounds->lengths[side]) : 0;
-        if (!bound || (side == LEAST ? order < 0 : order > 0)) {
+        if (!bound || (side == BOUND_LEAST ? order < 0 : order > 0)) {
             bounds->paths[side] = path;
             bounds->lengths[side] = length;
         }
@@ -28,42 +33,113 @@ void bounds_add(struct bounds *bounds, const char *path)
 
 uint64_t bounds_hash(const struct bounds *bounds)
 {
-    return hash_seeded(bounds->paths[GREATEST], bounds->lengths[GREATEST],
-                       hash_bytes(bounds->paths[LEAST], bounds->lengths[LEAST]));
+    return hash_seeded(bounds->paths[BOUND_GREATEST], bounds->lengths[BOUND_GREATEST],
+                       hash_bytes(bounds->paths[BOUND_LEAST], bounds->lengths[BOUND_LEAST]));
 }
 
-/* Compares a bound, cut to the prefix's length, with the prefix. */
-static int compare_start(const struct bounds *bounds, int side, const char *prefix, size_t length)
+int bounds_compare(const struct bounds *a, enum bound_side a_side, const struct bounds *b,
+                   enum bound_side b_side)
 {
-    const size_t own = bounds->lengths[side];
-    return compare(bounds->paths[side], own < length ? own : length, prefix, length);
+    return compare(a->paths[a_side], a->lengths[a_side], b->paths[b_side], b->lengths[b_side]);
 }
 
-bool bounds_admit(const struct bounds *bounds, const struct request *request)
+bool bounds_contain(const struct bounds *bounds, const char *path)
 {
-    for (size_t at = 0; at < request->prefix_count; at++) {
-        const char *prefix = request->prefixes[at];
-        const size_t length = strnlen(prefix, BOUND_LENGTH);
-        if (compare_start(bounds, LEAST, prefix, length) <= 0 &&
-            compare_start(bounds, GREATEST, prefix, length) >= 0)
-            return true;
+    const size_t length = strnlen(path, BOUND_LENGTH);
+    return !bounds->paths[BOUND_LEAST] ||
+           (compare(bounds->paths[BOUND_LEAST], bounds->lengths[BOUND_LEAST], path, length) <= 0 &&
+            compare(bounds->paths[BOUND_GREATEST], bounds->lengths[BOUND_GREATEST], path, length) >=
+                0);
+}
+
+static int compare_prefixes(const void *first, const void *second)
+{
+    const struct prefix *a = first;
+    const struct prefix *b = second;
+    return compare(a->text, a->length, b->text, b->length);
+}
+
+/* Compares a text, cut to the prefix's length, with the prefix. */
+static int compare_start(const char *text, size_t length, const struct prefix *prefix)
+{
+    return compare(text, length < prefix->length ? length : prefix->length, prefix->text,
+                   prefix->length);
+}
+
+bool prefixes_init(struct prefixes *prefixes, struct arena *arena, const struct request *request)
+{
+    struct prefix *each = arena_alloc(arena, request->prefix_count * sizeof *each);
+    if (!each)
+        return false;
+    for (size_t at = 0; at < request->prefix_count; at++)
+        each[at] =
+            (struct prefix){request->prefixes[at], strnlen(request->prefixes[at], BOUND_LENGTH)};
+    qsort(each, request->prefix_count, sizeof *each, compare_prefixes);
+    size_t kept = 0;
+    for (size_t at = 0; at < request->prefix_count; at++)
+        if (kept == 0 || compare_start(each[at].text, each[at].length, &each[kept - 1]) != 0)
+            each[kept++] = each[at];
+    *prefixes = (struct prefixes){each, kept};
+    return true;
+}
+
+/* The prefixes cover ranges of paths that are apart and in order. So only the first range that does
+ * not end before the least path can decide. */
+bool bounds_admit(const struct bounds *bounds, const struct prefixes *prefixes)
+{
+    if (prefixes->count == 0 || !bounds->paths[BOUND_LEAST])
+        return true;
+    size_t low = 0;
+    size_t high = prefixes->count;
+    while (low < high) {
+        const size_t middle = low + (high - low) / 2;
+        if (compare_start(bounds->paths[BOUND_LEAST], bounds->lengths[BOUND_LEAST],
+                          &prefixes->each[middle]) > 0)
+            low = middle + 1;
+        else
+            high = middle;
     }
-    return request->prefix_count == 0;
+    return low < prefixes->count &&
+           compare_start(bounds->paths[BOUND_GREATEST], bounds->lengths[BOUND_GREATEST],
+                         &prefixes->each[low]) >= 0;
 }
 
-void table_row_write(const struct row *row, struct buffer *out)
+void table_row_write(const struct row *row, const struct row *before, uint8_t version,
+                     struct buffer *out)
 {
-    put_number(out, row->offset);
-    put_number(out, row->copy);
-    for (int side = LEAST; side <= GREATEST; side++)
+    if (version == VERSION_PLAIN) {
+        put_number(out, row->offset);
+        put_number(out, row->copy);
+    } else {
+        put_difference(out, row->offset, before->offset);
+        put_difference(out, row->copy, before->copy + before->size);
+        put_number(out, row->size - FRAME_HEADER_SIZE);
+        put_number(out, row->first_entry - before->first_entry);
+        put_hash(out, row->hash);
+    }
+    for (int side = BOUND_LEAST; side <= BOUND_GREATEST; side++)
         put_bytes(out, row->bounds.paths[side], row->bounds.lengths[side]);
 }
 
-struct row table_row_read(struct cursor *in)
+struct row table_row_read(struct cursor *in, const struct row *before, uint8_t version)
 {
-    struct row row = {.offset = get_up_to(in, INT64_MAX, "an offset is too large")};
-    row.copy = get_up_to(in, INT64_MAX, "an offset is too large");
-    for (int side = LEAST; side <= GREATEST; side++) {
+    struct row row = {0};
+    if (version == VERSION_PLAIN) {
+        row.offset = get_number(in);
+        row.copy = get_number(in);
+    } else {
+        row.offset = get_difference(in, before->offset);
+        row.copy = get_difference(in, before->copy + before->size);
+        row.size = FRAME_HEADER_SIZE + get_up_to(in, MAX_FRAME, "a header frame is too large");
+        row.first_entry =
+            before->first_entry + get_up_to(in, MAX_GROUP_RECORDS, "entries are missing");
+        row.hash = get_hash(in);
+        if (row.first_entry == 0)
+            cursor_reject(in, "entries are numbered from 0");
+    }
+    if (row.offset > INT64_MAX || row.copy > INT64_MAX)
+        cursor_reject(in, "an offset is too large");
+    for (int side = BOUND_LEAST; side <= BOUND_GREATEST; side++) {
         const struct cursor bound = get_bytes(in, BOUND_LENGTH, "a bound is too long");
         row.bounds.paths[side] = (const char *)bound.at;
         row.bounds.lengths[side] = cursor_left(&bound);

@@ -16,6 +16,12 @@ void put_number(struct buffer *out, uint64_t value)
     out->data[out->size++] = (uint8_t)value;
 }
 
+void put_difference(struct buffer *out, uint64_t value, uint64_t base)
+{
+    const uint64_t difference = value - base;
+    put_number(out, difference >> 63 ? ~(difference << 1) : difference << 1);
+}
+
 void put_hash(struct buffer *out, uint64_t hash)
 {
     uint8_t *room = buffer_extend(out, HASH_SIZE);

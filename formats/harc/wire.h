@@ -20,6 +20,10 @@ static inline uint64_t load_le(const uint8_t *from, size_t size)
 
 /* A failure shows in the buffer. */
 void put_number(struct buffer *out, uint64_t value);
+
+/* Writes `value` - `base`, wrapping at 64 bits, as a signed number. */
+void put_difference(struct buffer *out, uint64_t value, uint64_t base);
+
 void put_hash(struct buffer *out, uint64_t hash);
 void put_bytes(struct buffer *out, const void *data, size_t size);
 
@@ -47,10 +51,22 @@ static inline uint64_t get_number(struct cursor *in)
 uint64_t get_up_to(struct cursor *in, uint64_t most, const char *flaw);
 uint64_t get_limited(struct cursor *in, uint64_t limit, const char *flaw);
 
+static inline uint64_t get_difference(struct cursor *in, uint64_t base)
+{
+    const uint64_t folded = get_number(in);
+    return base + (folded & 1 ? ~(folded >> 1) : folded >> 1);
+}
+
 uint64_t get_hash(struct cursor *in);
 
 /* A string of at most `limit` bytes, as a cursor of its own. */
 struct cursor get_bytes(struct cursor *in, size_t limit, const char *flaw);
+
+static inline struct cursor cursor_over(const struct buffer *bytes)
+{
+    const uint8_t *start = (const uint8_t *)buffer_text(bytes);
+    return (struct cursor){.at = start, .end = start + bytes->size};
+}
 
 static inline size_t cursor_left(const struct cursor *in)
 {

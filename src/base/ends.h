@@ -52,6 +52,7 @@ struct request {
      * order. */
     const char *const *prefixes;
     size_t prefix_count;
+    bool counts_codecs; /* The batches' `uses` are wanted. */
 };
 
 #endif

@@ -2,6 +2,7 @@
 #include "base/input.h"
 
 #include "base/fdio.h"
+#include "base/writer_lock.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -28,6 +29,7 @@ static bool examine_fd(struct input *input)
         input->seekable = true;
         input->origin = (uint64_t)origin;
         input->size = end > origin ? (uint64_t)(end - origin) : 0;
+        input->opened_size = input->size;
     }
 #ifdef F_SETPIPE_SZ
     if (S_ISFIFO(status.st_mode))
@@ -217,6 +219,19 @@ bool input_read_at(const struct input *input, void *data, size_t size, uint64_t 
 bool input_is_remote(const struct input *input)
 {
     return input->remote && input->remote->read_at;
+}
+
+bool input_is_being_written(const struct input *input)
+{
+    const int fd = input->stream.fd;
+    struct stat status;
+    if (fd < 0 || input->spooled || fstat(fd, &status) != 0 || !S_ISREG(status.st_mode))
+        return false;
+    struct flock lock = writer_lock();
+    if (fcntl(fd, F_OFD_GETLK, &lock) == 0 && lock.l_type == F_WRLCK)
+        return true;
+    return fstat(fd, &status) == 0 &&
+           (uint64_t)status.st_size != input->origin + input->opened_size;
 }
 
 void input_expect(const struct input *input, uint64_t offset, uint64_t size)

@@ -25,6 +25,7 @@ struct input {
 
     harc_stream stream;    /* Its fd is -1 if there is none. */
     uint64_t origin;       /* Where in the fd's file the archive starts. */
+    uint64_t opened_size;  /* How much of that file followed when it was opened. */
     struct remote *remote; /* For a URL, else NULL. */
     struct buffer head;    /* The first bytes, as far as they were peeked at. */
     uint64_t pulled;       /* How much a pipe has given. */
@@ -69,6 +70,10 @@ bool input_is_remote(const struct input *input);
  * must lie within the size that the input had before the view. */
 bool input_read_stored(const struct input *input, void *data, size_t size, uint64_t offset,
                        size_t *got);
+
+/* Whether another process holds the lock for adding to the file, or has made it grow since it was
+ * opened. */
+bool input_is_being_written(const struct input *input);
 
 /* Makes a pipe seekable by copying the rest of it aside. `recent` holds the bytes just before
  * `position`, which stay readable. Nothing earlier does. */

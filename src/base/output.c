@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <unistd.h>
 
 enum { FLUSH_STEP = 16 << 20, POLL_STEP = 4 << 20 };
 
@@ -39,6 +40,14 @@ bool output_write(struct output *output, const void *data, size_t size)
     if (output->will_sync && output->position - output->flushed >= FLUSH_STEP)
         start_flush(output);
     return true;
+}
+
+bool output_barrier(struct output *output)
+{
+    /* A file system that cannot sync answers EINVAL. */
+    if (output->is_in_place && fsync(output->fd) != 0 && errno != EINVAL)
+        return job_fail_errno(output->job, errno, output->name, "write");
+    return !output->is_in_place || job_poll(output->job);
 }
 
 bool output_zeros(struct output *output, uint64_t size)

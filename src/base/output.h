@@ -11,12 +11,16 @@ struct output {
     int fd; /* Used if `write` is NULL. */
     int64_t (*write)(void *context, const void *data, size_t size);
     void *context;
-    bool will_sync; /* Start writing to the device early, so that the sync has little left. */
+    bool will_sync;   /* Start writing to the device early, so that the sync has little left. */
+    bool is_in_place; /* The file has its name already, so the order of writes matters. */
     uint64_t position;
     uint64_t flushed;
 };
 
 bool output_write(struct output *output, const void *data, size_t size);
 bool output_zeros(struct output *output, uint64_t size);
+
+/* For an output that is changed in place, waits until all that was written is on the device. */
+bool output_barrier(struct output *output);
 
 #endif

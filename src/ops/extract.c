@@ -26,17 +26,10 @@ harc_status extract_run(harc_reader *reader, const harc_selection *selection,
 bool extract_take_options(harc_reader *reader, harc_extract_options *own,
                           const harc_extract_options *given)
 {
-    job_restart(&reader->job);
+    reader_restart(reader);
     return take_struct(&reader->job, own, sizeof *own, given, "harc_extract_options") &&
            check_flags(&reader->job, own->flags, KNOWN_FLAGS) &&
            check_shard(&reader->job, own->shard_index, own->shard_count);
-}
-
-harc_status harc_test(harc_reader *reader, const harc_selection *selection)
-{
-    job_restart(&reader->job);
-    return extract_run(reader, selection, TRANSFER_CONTENT,
-                       (struct flow){.sink = &(struct sink){0}});
 }
 
 harc_status harc_extract(harc_reader *reader, const harc_selection *selection,

@@ -27,7 +27,7 @@ harc_status harc_list(harc_reader *reader, const harc_selection *selection,
                       int (*visit)(void *context, const harc_entry *entry), void *context)
 {
     struct lister lister = {{.commit = list_batch}, &reader->job, visit, context};
-    job_restart(&reader->job);
+    reader_restart(reader);
     transfer(reader, selection, TRANSFER_ENTRIES,
              (struct flow){.job = &reader->job, .sink = &lister.sink});
     return job_status(&reader->job);
@@ -101,12 +101,12 @@ static void count_batch(struct sink *sink, struct batch *batch)
 
 harc_status harc_describe(harc_reader *reader, const harc_info **info)
 {
-    job_restart(&reader->job);
+    reader_restart(reader);
     arena_free(&reader->arena);
     buffer_clear(&reader->uses);
     reader->info = (harc_info){
         .struct_size = sizeof reader->info, .format = "", .archive_bytes = reader_size(reader)};
-    const struct request request = {.content = false};
+    const struct request request = {.content = false, .counts_codecs = true};
     struct source *source = reader_source(reader, &reader->job, &request);
     struct counter counter = {
         .sink = {.admit = name_format, .commit = count_batch}, .reader = reader, .source = source};
@@ -115,6 +115,7 @@ harc_status harc_describe(harc_reader *reader, const harc_info **info)
                                 .input_size = reader_size(reader)},
                  source);
     table_free(&counter.places);
+    harc_shown_snapshot(reader, &reader->info.snapshot, &reader->info.snapshots);
     reader->info.codecs = BUFFER_ITEMS(&reader->uses, harc_codec_use);
     reader->info.codec_count = BUFFER_COUNT(&reader->uses, harc_codec_use);
     *info = job_failed(&reader->job) ? NULL : &reader->info;

@@ -2,11 +2,11 @@
 #include "ops/reader.h"
 
 #include "codec/filetype.h"
-#include "formats/harc/container.h"
 #include "formats/harc/seal/seal.h"
 #include "ops/url.h"
 
 #include <fnmatch.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -40,8 +40,8 @@ void harc_reader_free(harc_reader *reader)
 {
     if (!reader)
         return;
+    container_free(reader->container);
     input_close(&reader->input);
-    buffer_free(&reader->cache);
     buffer_free(&reader->uses);
     arena_free(&reader->arena);
     foreign_unload(&reader->foreign);
@@ -72,25 +72,79 @@ static void refuse(const struct input *input)
     typer_free(&typer);
 }
 
-struct source *reader_source(harc_reader *reader, struct job *job, const struct request *request)
+void reader_lend(harc_reader *reader, struct job *job)
+{
+    container_forget(reader->container);
+    reader->input.job = job;
+}
+
+void reader_restart(harc_reader *reader)
+{
+    if (job_status(&reader->job) != HARC_OK)
+        reader_lend(reader, &reader->job);
+    job_restart(&reader->job);
+}
+
+static bool rewind_input(harc_reader *reader, struct job *job)
 {
     struct input *input = &reader->input;
-    input->job = job;
+    if (input->job != job)
+        reader_lend(reader, job);
     if (!input_rewind(input))
         job_report_failure(job, HARC_INVALID, input->name,
                            "is a pipe, which can be read only once");
-    if (job_failed(job))
+    return !job_failed(job);
+}
+
+static enum likeness recognise(harc_reader *reader)
+{
+    return reader->container ? IS_CONTAINER
+                             : container_recognise(&reader->input, reader->search_all);
+}
+
+static struct container *show_snapshot(harc_reader *reader)
+{
+    if (!reader->container)
+        reader->container = container_open(&reader->input, &reader->options);
+    return reader->container && container_select(reader->container, reader->snapshot)
+               ? reader->container
+               : NULL;
+}
+
+struct container *reader_container(harc_reader *reader, struct job *job)
+{
+    if (!rewind_input(reader, job) || recognise(reader) != IS_CONTAINER || job_failed(job))
         return NULL;
-    const enum likeness likeness =
-        reader->is_container ? IS_CONTAINER : container_recognise(input, reader->search_all);
+    return show_snapshot(reader);
+}
+
+/* NULL if the input is of no other format, or if the job failed. */
+static struct source *open_foreign(harc_reader *reader, const struct request *request)
+{
+    struct input *input = &reader->input;
+    const struct foreign *foreign = foreign_load(&reader->foreign, input->job, input->name);
+    struct source *source = foreign ? foreign->open_source(input, &reader->options, request) : NULL;
+    if (!source || (reader->snapshot >= -1 && reader->snapshot <= 1))
+        return source;
+    source->destroy(source);
+    job_report_failure(input->job, HARC_NOT_FOUND, input->name,
+                       "has no snapshot %" PRId64 ": only a harc archive has more than one",
+                       reader->snapshot);
+    return NULL;
+}
+
+struct source *reader_source(harc_reader *reader, struct job *job, const struct request *request)
+{
+    struct input *input = &reader->input;
+    if (!rewind_input(reader, job))
+        return NULL;
+    const enum likeness likeness = recognise(reader);
     const bool must_be_sealed = seal_is_required(&reader->options);
     if (likeness == UNLIKE && must_be_sealed)
         job_report_failure(job, HARC_UNSAFE, input->name,
                            "is not an encrypted harc archive, though an identity was given");
     if (likeness != IS_CONTAINER && !must_be_sealed && input->head.size > 0 && !job_failed(job)) {
-        const struct foreign *foreign = foreign_load(&reader->foreign, job, input->name);
-        struct source *source =
-            foreign ? foreign->open_source(input, &reader->options, request) : NULL;
+        struct source *source = open_foreign(reader, request);
         if (source)
             return source;
     }
@@ -100,8 +154,20 @@ struct source *reader_source(harc_reader *reader, struct job *job, const struct 
         refuse(input);
         return NULL;
     }
-    reader->is_container = true;
-    return container_open_source(input, request, &reader->cache);
+    struct container *container = show_snapshot(reader);
+    return container ? container_open_source(container, request) : NULL;
+}
+
+void harc_select_snapshot(harc_reader *reader, int64_t number)
+{
+    reader->snapshot = number;
+}
+
+void harc_shown_snapshot(const harc_reader *reader, uint64_t *number, uint64_t *count)
+{
+    const struct container *container = reader->container;
+    *number = container ? container->shown.number : 1;
+    *count = container ? container->snapshot_count : 1;
 }
 
 bool reader_can_repeat(const harc_reader *reader)

@@ -2,6 +2,7 @@
 #ifndef OPS_READER_H
 #define OPS_READER_H
 
+#include "formats/harc/container.h"
 #include "ops/foreign.h"
 #include "ops/pipeline.h"
 
@@ -9,9 +10,9 @@ struct harc_reader {
     struct job job;
     struct input input;
     harc_read_options options;
-    bool is_container;
-    bool search_all; /* For a container's frames, before giving the input up. */
-    struct buffer cache;
+    int64_t snapshot;            /* As for harc_select_snapshot(). */
+    struct container *container; /* NULL unless the input has proved to be one. */
+    bool search_all;             /* For a container's frames, before giving the input up. */
     struct foreign_module foreign;
 
     /* What harc_describe() gave out. */
@@ -19,6 +20,16 @@ struct harc_reader {
     struct buffer uses;
     struct arena arena;
 };
+
+/* Begins an operation on the reader's own job. */
+void reader_restart(harc_reader *reader);
+
+/* Makes the reader report to `job`, and meet any damage anew. */
+void reader_lend(harc_reader *reader, struct job *job);
+
+/* The container, with the selected snapshot shown. NULL if the job failed, or if only
+ * reader_source() can tell what the input is. */
+struct container *reader_container(harc_reader *reader, struct job *job);
 
 /* Reads from the start, reporting to `job`, which may be a writer's. NULL if the job failed. */
 struct source *reader_source(harc_reader *reader, struct job *job, const struct request *request);

@@ -55,7 +55,7 @@ void transfer_survivors(harc_reader *reader, struct flow flow)
     const struct request request = {.content = true};
     struct loss_finder finder = {.sink = {.commit = note_losses}, .job = job};
     struct loss_filter loss_filter = {{leave_out}, &finder.lost};
-    reader->input.job = job;
+    reader_lend(reader, job);
     reader->search_all = true;
     if (!reader->input.seekable && input_rewind(&reader->input) &&
         !input_spool(&reader->input, "", 0))
@@ -64,6 +64,7 @@ void transfer_survivors(harc_reader *reader, struct flow flow)
     pipeline_run(&(struct flow){.job = job, .sink = &finder.sink},
                  reader_source(reader, job, &request));
     job->hushed = false;
+    reader_lend(reader, job);
     flow.filter = &loss_filter.filter;
     flow.input_size = reader_size(reader);
     if (finder.doubts_all)

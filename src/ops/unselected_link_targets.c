@@ -80,7 +80,8 @@ static bool read_targets(struct target_search *search, harc_reader *reader, stru
     }
     if (count == 0)
         return false;
-    const struct request request = {true, prefixes, count <= MOST_PREFIXES ? count : 0};
+    const struct request request = {
+        .content = true, .prefixes = prefixes, .prefix_count = count <= MOST_PREFIXES ? count : 0};
     flow.filter = &search->filter;
     flow.input_size = 0;
     pipeline_run(&flow, reader_source(reader, flow.job, &request));

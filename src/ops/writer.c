@@ -179,7 +179,7 @@ static harc_status end_archive(harc_writer *writer, harc_reader *reader)
     const harc_status status = job_status(&writer->job);
     if (status > HARC_PARTIAL)
         job_stop(&writer->job, status);
-    reader->input.job = &reader->job;
+    reader_lend(reader, &reader->job);
     return status;
 }
 

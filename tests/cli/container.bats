@@ -92,8 +92,8 @@ load container
     both_say 2 'a flag that this harc does not know'
     craft 'write("a.harc", [Group([Record(b"f", kind=8)])])'
     both_say 2 'a type of entry that this harc does not know'
-    craft 'write("a.harc", [], version=2)'
-    both_say 2 'format version 2'
+    craft 'write("a.harc", [], version=3)'
+    both_say 2 'format version 3'
     craft 'write("a.harc", [], features=4)'
     both_say 2 'needs features (0x4)'
 }

@@ -59,21 +59,21 @@ static void put_index(struct mender *mender)
     trailer->groups = BUFFER_COUNT(&mender->headers, struct frame);
     for (size_t i = 0; i < trailer->groups; i++) {
         struct frame copy = BUFFER_ITEMS(&mender->headers, struct frame)[i];
-        struct row row = table_row_read(&mender->table);
+        struct row row = table_row_read(&mender->table, NULL, VERSION_PLAIN);
         row.offset = copy.offset;
         row.copy = out->size - trailer->index_offset;
-        table_row_write(&row, &table);
+        table_row_write(&row, NULL, VERSION_PLAIN, &table);
         copy.type = FRAME_COPY;
         REQUIRE(buffer_reserve(out, frame_size(&copy)));
         put_frame(out, &copy, out->data + row.offset + FRAME_HEADER_SIZE, copy.stored);
     }
     trailer->table_offset = out->size;
     if (table.size > 0)
-        put_frame(out, &(struct frame){.version = FORMAT_VERSION, .type = FRAME_TABLE}, table.data,
+        put_frame(out, &(struct frame){.version = VERSION_PLAIN, .type = FRAME_TABLE}, table.data,
                   table.size);
     uint8_t payload[TRAILER_PAYLOAD_SIZE];
-    trailer_pack(trailer, payload);
-    put_frame(out, &(struct frame){.version = FORMAT_VERSION, .type = FRAME_TRAILER}, payload,
+    trailer_pack(trailer, VERSION_PLAIN, payload);
+    put_frame(out, &(struct frame){.version = VERSION_PLAIN, .type = FRAME_TRAILER}, payload,
               sizeof payload);
     buffer_free(&table);
 }

@@ -22,17 +22,17 @@ static bool fetch_whole(struct by_search *search, const struct found_frame *foun
     const size_t size = (size_t)frame_size(&found->frame);
     size_t got;
     buffer_clear(&search->bytes);
-    if (found->place.room < size)
+    if (found->room < size)
         return false;
     if (!buffer_reserve(&search->bytes, size))
         return job_no_memory(search->reading->job);
-    if (!input_read_at(search->reading->input, search->bytes.data, size, found->place.position,
-                       &got, true) ||
+    if (!input_read_at(search->reading->input, search->bytes.data, size, found->position, &got,
+                       true) ||
         got < size)
         return false;
     if (frame_holds(&found->frame, search->bytes.data + FRAME_HEADER_SIZE))
         return true;
-    report_damage(search->reading, found->place.position, "a frame fails its check");
+    report_damage(search->reading->archive, found->position, "a frame fails its check");
     search->findings.reported = true;
     return false;
 }
@@ -59,16 +59,18 @@ static void place_blocks(struct by_search *search, struct located *located)
             found++;
         search->body = found;
         const uint64_t size = block_size(&located->group.blocks[at]);
-        struct place *place = &located->places[at];
+        struct block_place *place = &located->places[at];
         if (found < search->body_end && found->frame.group == number && found->frame.block == at) {
-            *place = found->place;
+            *place = (struct block_place){.position = found->position, .room = found->room};
             search->offset = found->frame.offset;
         } else {
             const uint64_t limit =
-                found < search->end ? found->place.position : search->reading->input->size;
-            *place = (struct place){search->position,
-                                    limit > search->position ? limit - search->position : 0};
+                found < search->end ? found->position : search->reading->input->size;
+            *place = (struct block_place){
+                .position = search->position,
+                .room = limit > search->position ? limit - search->position : 0};
         }
+        place->is_searched = true;
         search->position = place->position + size;
         search->offset += size;
     }
@@ -85,17 +87,16 @@ static bool assemble(struct by_search *search, struct batch *batch, struct locat
         copy = NULL;
     if (own) {
         search->offset = own->frame.offset;
-        search->position = own->place.position;
+        search->position = own->position;
     }
     const struct found_frame *used = own && fetch_whole(search, own)     ? own
                                      : copy && fetch_whole(search, copy) ? copy
                                                                          : NULL;
     if (copy && used && used->frame.hash != copy->frame.hash)
-        report_disagreement(search->reading, number);
+        report_disagreement(search->reading->archive, number);
     located->offset = search->offset;
-    located->searched = true;
-    if (!used || !read_group(search->reading, batch, located, &used->frame,
-                             search->bytes.data + FRAME_HEADER_SIZE))
+    if (!used || !read_plain_group(&search->reading->frames, batch, located, &used->frame,
+                                   search->bytes.data + FRAME_HEADER_SIZE))
         return false;
     place_blocks(search, located);
     batch->input_position = search->position;
@@ -111,7 +112,7 @@ static void finish(struct by_search *search)
         fetch_whole(search, last) && trailer_parse(&trailer, &frame, search->bytes.data))
         search->reading->entries = trailer.entries;
     if (!search->findings.reported)
-        report_damage(search->reading, last ? last->place.position : 0,
+        report_damage(search->reading->archive, last ? last->position : 0,
                       "the table of groups is damaged, or does not fit the frames");
 }
 

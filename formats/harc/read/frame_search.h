@@ -4,11 +4,6 @@
 
 #include "formats/harc/read/locate.h"
 
-struct found_frame {
-    struct frame frame;
-    struct place place; /* Its room is less than the frame's size if it was cut. */
-};
-
 struct findings {
     struct buffer frames; /* In the order of the input. */
     bool reported;        /* Some damage. */

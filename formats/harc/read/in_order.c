@@ -36,8 +36,9 @@ static bool take_header(struct in_order *order)
 {
     const uint64_t offset = order->reading->input->position;
     return take(order, FRAME_HEADER_SIZE) &&
-           frame_expect(order->reading, &order->frame,
-                        order->bytes.data + order->bytes.size - FRAME_HEADER_SIZE, offset);
+           frame_expect(order->reading->archive, &order->frame,
+                        order->bytes.data + order->bytes.size - FRAME_HEADER_SIZE, offset) &&
+           order->frame.version == VERSION_PLAIN;
 }
 
 /* Starts the bytes anew with the present frame. NULL unless its payload is whole. */
@@ -74,7 +75,7 @@ static bool take_group(struct in_order *order, struct batch *batch, struct locat
     const struct frame frame = order->frame;
     const uint8_t *payload = take_payload(order);
     located->offset = frame.offset;
-    if (!payload || !read_group(order->reading, batch, located, &frame, payload))
+    if (!payload || !read_plain_group(&order->reading->frames, batch, located, &frame, payload))
         return false;
     const struct seen seen = {
         .offset = frame.offset, .hash = frame.hash, .bounds = located->bounds};
@@ -87,7 +88,9 @@ static bool take_group(struct in_order *order, struct batch *batch, struct locat
     batch->stored = order->bytes;
     order->bytes = spare;
     batch->input_position = input->position;
-    located->held = true;
+    for (size_t at = 0; at < located->group.block_count; at++)
+        located->places[at].held =
+            batch->stored.data + (located->places[at].position - located->offset);
     order->locator.group++;
     return true;
 }
@@ -100,7 +103,7 @@ static bool check_copies(struct in_order *order, uint64_t index_offset)
         if (frame->type != FRAME_COPY || frame->group != group || !take_payload(order))
             return false;
         if (frame->hash != seen[group].hash)
-            report_disagreement(order->reading, group);
+            report_disagreement(order->reading->archive, group);
         seen[group].copy = frame->offset - index_offset;
         if (!take_header(order))
             return false;
@@ -120,15 +123,14 @@ static bool check_table(struct in_order *order)
         if (!take_header(order))
             return false;
     }
-    const uint8_t *table = (const uint8_t *)buffer_text(&order->table);
-    struct cursor rows = {.at = table, .end = table + order->table.size};
+    struct cursor rows = cursor_over(&order->table);
     const struct seen *seen = BUFFER_ITEMS(&order->seen, struct seen);
     for (uint64_t group = 0; group < order->locator.group; group++) {
-        const struct row row = table_row_read(&rows);
+        const struct row row = table_row_read(&rows, NULL, VERSION_PLAIN);
         if (rows.flaw || row.offset != seen[group].offset || row.copy != seen[group].copy)
             return false;
         if (bounds_hash(&row.bounds) != seen[group].bounds)
-            report_disagreement(order->reading, group);
+            report_disagreement(order->reading->archive, group);
     }
     return cursor_left(&rows) == 0;
 }
@@ -155,14 +157,14 @@ static void check_end(struct in_order *order)
     const struct input *input = reading->input;
     if (check_index(order)) {
         if (take(order, 1))
-            report_damage(reading, input->position - 1, "bytes follow the archive's end");
+            report_damage(reading->archive, input->position - 1, "bytes follow the archive's end");
     } else if (input->ended && input->position == input->pulled && !job_failed(reading->job)) {
         job_problem(reading->job, HARC_DAMAGED, input->name,
                     "is truncated or damaged in its index, after offset %" PRIu64
                     ": no entry is lost by that",
                     order->frame.offset);
     } else {
-        report_damage(reading, order->frame.offset,
+        report_damage(reading->archive, order->frame.offset,
                       "the index fails its check: no entry is lost by that");
     }
 }
@@ -172,15 +174,15 @@ static bool begin(struct in_order *order)
     struct reading *reading = order->reading;
     if (!take(order, SIGNATURE_SIZE) || !take_header(order))
         return false;
-    reading->id = order->frame.id;
-    reading->has_id = true;
+    reading->archive->id = order->frame.id;
+    reading->archive->has_id = true;
     return true;
 }
 
 static enum outcome next(struct locator *locator, struct batch *batch, struct located *located)
 {
     struct in_order *order = (struct in_order *)locator;
-    if (!order->reading->has_id && !begin(order))
+    if (order->reading->input->position == 0 && !begin(order))
         return switch_to_search(order);
     while (locator->group > 0 && frame_is_skippable(&order->frame))
         if (!take_payload(order) || !take_header(order))

@@ -37,7 +37,7 @@ static bool is_unwanted(const struct reading *reading, const struct item *item)
 {
     struct bounds bounds = {0};
     bounds_add(&bounds, item->entry.path);
-    return !bounds_admit(&bounds, reading->request);
+    return !bounds_admit(&bounds, &reading->prefixes);
 }
 
 static void drop_first(struct batch *batch)

@@ -1,42 +1,59 @@
-/* The source that reads a container. */
+/* The source that reads one snapshot of a container. */
 #include "formats/harc/container.h"
 
 #include "formats/harc/read/sequence.h"
-#include "formats/harc/read/unpack.h"
 
+#include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 
-struct reader {
+struct snapshot_source {
     struct source source;
     struct reading reading;
+    struct arena arena;
+    struct block_store store;
+    struct unpacker unpacker;
     struct locator *locator;
     struct sequence sequence;
-    atomic_bool told_of_codec;
-    struct unpacker unpackers[];
+    bool counts_codecs;
+    struct table counted_blocks;
+    uint64_t named_snapshot; /* If it is not 0, the cause of each loss names it. */
 };
 
-static enum outcome locate(struct reader *reader, struct batch *batch, struct located *located)
+static enum outcome locate(struct snapshot_source *self, struct batch *batch,
+                           struct located *located)
 {
-    const enum outcome outcome = reader->locator->next(reader->locator, batch, located);
+    const enum outcome outcome = self->locator->next(self->locator, batch, located);
     if (outcome != NEEDS_SEARCH)
         return outcome;
-    const uint64_t group = reader->locator->group;
-    reader->locator->destroy(reader->locator);
-    reader->locator = locate_by_search(&reader->reading, group);
-    return reader->locator ? reader->locator->next(reader->locator, batch, located) : ENDED;
+    const uint64_t group = self->locator->group;
+    self->locator->destroy(self->locator);
+    self->locator = locate_by_search(&self->reading, group);
+    return self->locator ? self->locator->next(self->locator, batch, located) : ENDED;
 }
 
-static bool attach(struct batch *batch, const struct located *located)
+/* A block that several groups share takes its room once. */
+static bool count_codecs(struct snapshot_source *self, struct batch *batch,
+                         const struct group *group)
 {
-    const struct group *group = &located->group;
     harc_codec_use *uses = arena_alloc(&batch->arena, group->block_count * sizeof *uses);
-    batch->source_data = arena_copy(&batch->arena, located, sizeof *located);
-    if (!uses || !batch->source_data)
+    if (!uses)
         return false;
     for (size_t at = 0; at < group->block_count; at++) {
         const struct block *block = &group->blocks[at];
-        uses[at] = (harc_codec_use){block->codec, block->decoded, block->stored};
+        uses[at] = (harc_codec_use){block->codec, 0, block->stored};
+        if (group->version == VERSION_PLAIN)
+            continue;
+        if (table_get(&self->counted_blocks, &block->offset, sizeof block->offset))
+            uses[at].stored_bytes = 0;
+        else if (!table_set(&self->counted_blocks, &block->offset, sizeof block->offset, 1))
+            return false;
     }
+    for (const struct record *record = group->records;
+         record < group->records + group->record_count; record++)
+        for (size_t at = 0; at < record->extent_count; at++)
+            uses[record->extents[at].block - group->blocks].content_bytes +=
+                record->extents[at].length;
     batch->uses = uses;
     batch->use_count = group->block_count;
     return true;
@@ -44,75 +61,105 @@ static bool attach(struct batch *batch, const struct located *located)
 
 static bool next(struct source *source, struct batch *batch)
 {
-    struct reader *reader = (struct reader *)source;
-    const struct reading *reading = &reader->reading;
+    struct snapshot_source *self = (struct snapshot_source *)source;
+    const struct reading *reading = &self->reading;
     struct located located = {0};
-    if (locate(reader, batch, &located) == FOUND)
-        return (attach(batch, &located) || job_no_memory(reading->job)) &&
-               sequence_group(&reader->sequence, reading, batch, located.follows_skip);
+    if (locate(self, batch, &located) == FOUND) {
+        batch->source_data = arena_copy(&batch->arena, &located, sizeof located);
+        if (!batch->source_data ||
+            (self->counts_codecs && !count_codecs(self, batch, &located.group)))
+            return job_no_memory(reading->job);
+        return sequence_group(&self->sequence, reading, batch, located.follows_skip);
+    }
     const struct input *input = reading->input;
     batch->input_position = input->seekable ? input->size : input->position;
     if (!job_failed(reading->job))
-        sequence_end(&reader->sequence, reading, batch);
+        sequence_end(&self->sequence, reading, batch);
     return false;
+}
+
+static void name_snapshot(const struct snapshot_source *self, struct batch *batch)
+{
+    for (size_t at = 0; at < batch->count; at++) {
+        struct item *item = &batch->items[at];
+        if (item->state != ITEM_LOST)
+            continue;
+        char text[160];
+        snprintf(text, sizeof text, "in snapshot %" PRIu64 ": %s", self->named_snapshot,
+                 item->cause);
+        const char *cause = arena_string(&batch->arena, text);
+        if (cause)
+            item->cause = cause;
+        else
+            job_no_memory(self->reading.job);
+    }
 }
 
 static void load(struct source *source, struct batch *batch, size_t worker)
 {
-    struct reader *reader = (struct reader *)source;
-    if (batch->source_data && !job_failed(reader->reading.job))
-        unpack_group(&reader->unpackers[worker], batch, batch->source_data);
+    const struct snapshot_source *self = (struct snapshot_source *)source;
+    (void)worker;
+    if (batch->source_data && !job_failed(self->reading.job))
+        unpack_group(&self->unpacker, batch, batch->source_data);
+    if (self->named_snapshot != 0)
+        name_snapshot(self, batch);
 }
 
 static void destroy(struct source *source)
 {
-    struct reader *reader = (struct reader *)source;
-    struct reading *reading = &reader->reading;
-    if (reader->locator)
-        reader->locator->destroy(reader->locator);
-    for (size_t at = 0; at < reading->job->threads; at++) {
-        coders_free(&reader->unpackers[at].coders);
-        buffer_free(&reader->unpackers[at].bytes);
-    }
-    arena_free(&reader->sequence.arena);
-    coders_free(&reading->coders);
-    buffer_free(&reading->decoded);
-    registry_free(&reading->registry);
-    free(reader);
+    struct snapshot_source *self = (struct snapshot_source *)source;
+    if (self->locator)
+        self->locator->destroy(self->locator);
+    store_free(&self->store);
+    frame_reader_free(&self->reading.frames);
+    table_free(&self->counted_blocks);
+    arena_free(&self->sequence.arena);
+    arena_free(&self->arena);
+    free(self);
 }
 
-static struct locator *first_locator(struct reading *reading, struct buffer *cache)
+static struct locator *first_locator(struct container *container, struct reading *reading)
 {
-    if (!registry_init(&reading->registry, reading->job) ||
-        !input_peek(reading->input, SIGNATURE_SIZE))
-        return NULL;
-    reading->signed_well = signature_check(reading->input);
-    if (job_failed(reading->job))
-        return NULL;
     if (!reading->input->seekable)
         return locate_in_order(reading);
-    struct locator *locator = locate_by_index(reading, cache);
-    return locator || job_failed(reading->job) ? locator : locate_by_search(reading, 0);
+    const struct index *index = container_index(container);
+    if (index)
+        return locate_by_rows(reading, &index->rows);
+    return job_failed(reading->job) ? NULL : locate_by_search(reading, 0);
 }
 
-struct source *container_open_source(struct input *input, const struct request *request,
-                                     struct buffer *cache)
+struct source *container_open_source(struct container *container, const struct request *request)
 {
-    struct job *job = input->job;
-    struct reader *reader = calloc(1, sizeof *reader + job->threads * sizeof(struct unpacker));
-    if (!reader) {
+    struct archive *archive = &container->archive;
+    struct job *job = archive_job(archive);
+    struct snapshot_source *self = calloc(1, sizeof *self);
+    if (!self) {
         job_no_memory(job);
         return NULL;
     }
-    reader->source = (struct source){
+    const bool checks_all = request->content && request->prefix_count == 0;
+    self->source = (struct source){
         .next = next, .load = request->content ? load : NULL, .destroy = destroy, .format = "harc"};
-    reader->reading = (struct reading){.job = job, .input = input, .request = request};
-    for (size_t at = 0; at < job->threads; at++)
-        reader->unpackers[at] =
-            (struct unpacker){.reading = &reader->reading, .told = &reader->told_of_codec};
-    if (!(reader->locator = first_locator(&reader->reading, cache))) {
-        destroy(&reader->source);
-        return NULL;
+    self->reading = (struct reading){.job = job,
+                                     .input = archive->input,
+                                     .archive = archive,
+                                     .frames = {.archive = archive},
+                                     .checks_all = checks_all,
+                                     .end = container->shown.end};
+    self->counts_codecs = request->counts_codecs;
+    self->named_snapshot = container->history.count > 1 ? container->shown.number : 0;
+    store_init(&self->store, archive);
+    self->unpacker = (struct unpacker){.store = &self->store, .checks_all = checks_all};
+    if (container->check) {
+        self->store.whole_frames = &container->check->whole_frames;
+        self->unpacker.checked = &container->check->pieces;
     }
-    return &reader->source;
+    if (prefixes_init(&self->reading.prefixes, &self->arena, request))
+        self->locator = first_locator(container, &self->reading);
+    else
+        job_no_memory(job);
+    if (self->locator)
+        return &self->source;
+    destroy(&self->source);
+    return NULL;
 }

@@ -1,17 +1,29 @@
-/* Fetches, checks and decodes a group's content: all of reading that can run in parallel. */
+/* Fills a batch with its group's content: all of reading that can run in parallel. */
 #ifndef HARC_UNPACK_H
 #define HARC_UNPACK_H
 
-#include "formats/harc/read/locate.h"
+#include "formats/harc/read/located.h"
+
+/* The pieces that have proved whole, so that a check of many snapshots reads each once. */
+struct checked_pieces {
+    pthread_mutex_t lock;
+    struct table keys;
+};
 
 struct unpacker {
-    struct reading *reading;
-    atomic_bool *told; /* Of a codec that is missing. */
-    struct coders coders;
-    struct buffer bytes;
+    struct block_store *store;
+    bool checks_all;
+    struct checked_pieces *checked; /* Or NULL. With it, the batch's data means nothing. */
 };
 
 /* Loses each wanted item that it cannot give whole. */
-void unpack_group(struct unpacker *unpacker, struct batch *batch, const struct located *located);
+void unpack_group(const struct unpacker *unpacker, struct batch *batch,
+                  const struct located *located);
+
+/* A hash of what a piece is and where its bytes lie. */
+uint64_t piece_key(const struct record *record);
+
+/* Reports it unless whole frames that may be skipped fill the range. */
+void check_skippable_frames(struct frame_reader *reader, uint64_t offset, uint64_t end);
 
 #endif

@@ -7,16 +7,23 @@
 
 struct group_plan {
     struct group group;
+    struct extent *extents; /* One for each item of the batch. */
     struct block blocks[MAX_GROUP_BLOCKS];
     const struct spec *specs[MAX_GROUP_BLOCKS];
 };
 
 static bool has_content(const struct record *record)
 {
-    return !record->withdrawn && record->item->length > 0;
+    return item_is_stored(record->item) && record->item->length > 0;
 }
 
-static void assign_block(struct group_plan *plan, struct record *record, const struct spec *spec)
+static bool lies_in(const struct record *record, const struct block *block)
+{
+    return has_content(record) && record->extents[0].block == block;
+}
+
+static void assign_block(struct group_plan *plan, struct record *record, struct extent *extent,
+                         const struct spec *spec)
 {
     size_t block = 0;
     while (block < plan->group.block_count && plan->specs[block] != spec)
@@ -26,7 +33,10 @@ static void assign_block(struct group_plan *plan, struct record *record, const s
         plan->specs[block] = spec;
         plan->blocks[block] = (struct block){.codec = spec->codec->name};
     }
-    record->block = (uint8_t)block;
+    *extent = (struct extent){&plan->blocks[block], plan->blocks[block].decoded,
+                              (uint32_t)record->item->length};
+    record->extents = extent;
+    record->extent_count = 1;
     plan->blocks[block].decoded += (uint32_t)record->item->length;
 }
 
@@ -35,15 +45,16 @@ static void plan_group(struct group_plan *plan, const struct batch *batch, struc
                        size_t count, const struct spec *const *choices)
 {
     struct group *group = &plan->group;
-    *group = (struct group){.blocks = plan->blocks, .records = records};
+    *group = (struct group){.version = VERSION_PLAIN, .blocks = plan->blocks, .records = records};
     size_t metadata = 0;
     while (group->record_count < count && group->record_count < batch_item_limit(batch) &&
            metadata < BATCH_METADATA && group->block_count < MAX_GROUP_BLOCKS) {
         struct record *record = &records[group->record_count++];
         const struct item *item = record->item;
         metadata += entry_metadata_size(&item->entry) + item->hole_count * sizeof *item->holes;
-        if (!record->withdrawn && item->entry.type == HARC_FILE)
-            assign_block(plan, record, choices[item - batch->items]);
+        if (item_is_stored(item) && item->entry.type == HARC_FILE)
+            assign_block(plan, record, &plan->extents[item - batch->items],
+                         choices[item - batch->items]);
         if (has_content(record))
             record->hash = hash_bytes(batch->data.data + item->data_at, item->length);
     }
@@ -58,7 +69,7 @@ static const uint8_t *gather(struct packer *packer, const struct batch *batch,
     bool adjacent = true;
     for (size_t at = 0; at < group->record_count && adjacent; at++) {
         const struct record *record = &group->records[at];
-        if (has_content(record) && record->block == block) {
+        if (lies_in(record, &group->blocks[block])) {
             const uint8_t *piece = batch->data.data + record->item->data_at;
             start = start ? start : piece;
             adjacent = piece == start + size;
@@ -71,7 +82,7 @@ static const uint8_t *gather(struct packer *packer, const struct batch *batch,
     buffer_reserve(&packer->scratch, group->blocks[block].decoded);
     for (size_t at = 0; at < group->record_count; at++) {
         const struct record *record = &group->records[at];
-        if (has_content(record) && record->block == block)
+        if (lies_in(record, &group->blocks[block]))
             buffer_append(&packer->scratch, batch->data.data + record->item->data_at,
                           record->item->length);
     }
@@ -138,22 +149,23 @@ static void withdraw_unfit(struct batch *batch, struct packing *packing)
         struct item *item = &batch->items[record->item - batch->items];
         const char *flaw = item->hole_count > PIECE_HOLES ? "a piece has too many holes"
                                                           : entry_flaw(&item->entry);
-        if (flaw && item->use != ITEM_SKIPPED && item->state == ITEM_SOUND)
+        if (flaw && item_is_stored(item))
             item_lose(item, HARC_OVER_LIMIT, flaw);
-        record->withdrawn = item->use == ITEM_SKIPPED || item->state != ITEM_SOUND;
     }
 }
 
 bool pack_batch(struct packer *packer, struct batch *batch, struct packing *packing)
 {
     const struct spec **choices = arena_alloc(&batch->arena, batch->count * sizeof *choices);
-    if (!choices)
+    struct extent *extents = arena_alloc(&batch->arena, batch->count * sizeof *extents);
+    if (!choices || !extents)
         return job_no_memory(packer->job);
     if (!chooser_choose(packer->chooser, batch, packer->worker, choices))
         return false;
     withdraw_unfit(batch, packing);
     struct packed_group **link = &packing->groups;
     struct group_plan plan;
+    plan.extents = extents;
     for (size_t done = 0; done < packing->record_count; done += plan.group.record_count) {
         plan_group(&plan, batch, packing->records + done, packing->record_count - done, choices);
         *link = arena_alloc(&batch->arena, sizeof **link + (plan.group.block_count + 1) *

@@ -3,6 +3,7 @@
 
 #include "base/hash.h"
 #include "base/table.h"
+#include "formats/harc/write/frame_writer.h"
 #include "formats/harc/write/pack.h"
 
 #include <stdlib.h>
@@ -20,7 +21,7 @@ struct writer {
     struct table linkables; /* Their numbers, by path. */
 
     /* For commit. */
-    uint64_t id;
+    struct frame_writer frames;
     uint64_t groups;
     struct spool copies; /* Header frames as they were written. */
     struct spool rows;
@@ -83,67 +84,39 @@ static void work(struct sink *sink, struct batch *batch, size_t worker)
     pack_batch(&((struct writer *)sink)->packers[worker], batch, batch->sink_data);
 }
 
-/* Leaves the frame's header in `header`. */
-static bool write_frame(struct writer *writer, struct frame frame, const uint8_t *payload,
-                        uint8_t header[FRAME_HEADER_SIZE])
+/* Keeps what the index needs of a header frame that was just written. */
+static bool keep_for_index(struct writer *writer, const struct frame *frame, const uint8_t *payload,
+                           const struct bounds *bounds)
 {
-    frame.version = FORMAT_VERSION;
-    frame.id = writer->id;
-    frame.offset = writer->output->position;
-    frame_pack(&frame, header);
-    return output_write(writer->output, header, FRAME_HEADER_SIZE) &&
-           output_write(writer->output, payload, frame.stored);
-}
-
-static bool write_plain_frame(struct writer *writer, enum frame_type type, const uint8_t *payload,
-                              size_t size)
-{
+    const struct row row = {
+        .offset = frame->offset, .copy = writer->copies.size, .bounds = *bounds};
+    struct buffer *bytes = &writer->scratch;
+    buffer_clear(bytes);
+    table_row_write(&row, NULL, VERSION_PLAIN, bytes);
+    if (bytes->failed)
+        return job_no_memory(writer->job);
     uint8_t header[FRAME_HEADER_SIZE];
-    const struct frame frame = {.type = (uint8_t)type,
-                                .stored = (uint32_t)size,
-                                .decoded = (uint32_t)size,
-                                .hash = hash_bytes(payload, size)};
-    return write_frame(writer, frame, payload, header);
-}
-
-static bool write_signature(struct writer *writer, uint64_t id)
-{
-    uint8_t signature[SIGNATURE_SIZE];
-    signature_pack(signature);
-    writer->id = id;
-    return output_write(writer->output, signature, sizeof signature);
-}
-
-static bool add_row(struct writer *writer, const struct bounds *bounds)
-{
-    struct buffer *row = &writer->scratch;
-    buffer_clear(row);
-    table_row_write(&(struct row){writer->output->position, writer->copies.size, *bounds}, row);
-    return row->failed ? job_no_memory(writer->job)
-                       : spool_append(&writer->rows, writer->job, row->data, row->size);
+    frame_pack(frame, header);
+    return spool_append(&writer->rows, writer->job, bytes->data, bytes->size) &&
+           spool_append(&writer->copies, writer->job, header, sizeof header) &&
+           spool_append(&writer->copies, writer->job, payload, frame->stored);
 }
 
 static bool write_group(struct writer *writer, const struct batch *batch,
                         const struct packed_group *group)
 {
-    if (writer->groups == 0 && !write_signature(writer, group->frames[0].frame.hash))
-        return false;
-    if (!add_row(writer, &group->bounds))
-        return false;
     for (size_t at = 0; at < group->frame_count; at++) {
         const struct packed_frame *packed = &group->frames[at];
         const uint8_t *payload = (packed->in_data ? batch->data : batch->coded).data + packed->at;
         struct frame frame = packed->frame;
         frame.group = writer->groups;
-        uint8_t header[FRAME_HEADER_SIZE];
-        if (!write_frame(writer, frame, payload, header))
+        if (!frame_put(&writer->frames, &frame, payload))
             return false;
-        if (at == 0 && (!spool_append(&writer->copies, writer->job, header, sizeof header) ||
-                        !spool_append(&writer->copies, writer->job, payload, frame.stored)))
+        if (at == 0 && !keep_for_index(writer, &frame, payload, &group->bounds))
             return false;
     }
     writer->groups++;
-    return true;
+    return frame_writer_pause(&writer->frames);
 }
 
 static void commit(struct sink *sink, struct batch *batch)
@@ -177,7 +150,7 @@ static bool write_copies(struct writer *writer)
             return job_fail(writer->job, HARC_IO_ERROR, writer->output->name,
                             "the temporary file that held the index has changed");
         frame.type = FRAME_COPY;
-        if (!write_frame(writer, frame, writer->scratch.data, header))
+        if (!frame_put(&writer->frames, &frame, writer->scratch.data))
             return false;
     }
     return true;
@@ -188,8 +161,9 @@ static bool write_table(struct writer *writer)
     for (uint64_t at = 0; at < writer->rows.size; at += MAX_TABLE_FRAME) {
         const uint64_t left = writer->rows.size - at;
         const size_t size = left < MAX_TABLE_FRAME ? (size_t)left : MAX_TABLE_FRAME;
+        struct frame frame = {.type = FRAME_TABLE};
         if (!read_spool(writer, &writer->rows, size, at) ||
-            !write_plain_frame(writer, FRAME_TABLE, writer->scratch.data, size))
+            !frame_put_bytes(&writer->frames, &frame, writer->scratch.data, size))
             return false;
     }
     return true;
@@ -198,15 +172,15 @@ static bool write_table(struct writer *writer)
 static void finish(struct sink *sink)
 {
     struct writer *writer = (struct writer *)sink;
-    if (writer->groups == 0 && !write_signature(writer, 0))
+    if (!frame_writer_begin(&writer->frames, 1, 0))
         return;
     const uint64_t index = writer->output->position;
-    uint8_t payload[TRAILER_PAYLOAD_SIZE];
-    trailer_pack(
-        &(struct trailer){index, index + writer->copies.size, writer->groups, writer->entries},
-        payload);
+    const struct trailer trailer = {.index_offset = index,
+                                    .table_offset = index + writer->copies.size,
+                                    .groups = writer->groups,
+                                    .entries = writer->entries};
     if (write_copies(writer) && write_table(writer))
-        write_plain_frame(writer, FRAME_TRAILER, payload, sizeof payload);
+        frame_writer_finish(&writer->frames, &trailer, 1);
 }
 
 static void destroy(struct sink *sink)
@@ -215,6 +189,7 @@ static void destroy(struct sink *sink)
     for (size_t at = 0; at < writer->packer_count; at++)
         buffer_free(&writer->packers[at].scratch);
     chooser_free(writer->chooser);
+    frame_writer_free(&writer->frames);
     table_free(&writer->linkables);
     spool_free(&writer->copies);
     spool_free(&writer->rows);
@@ -243,6 +218,7 @@ struct sink *container_open_sink(struct output *output, const harc_write_options
     writer->job = job;
     writer->packer_count = job->threads;
     writer->output = output;
+    writer->frames = (struct frame_writer){.output = output, .version = VERSION_PLAIN};
     if (!(writer->chooser = chooser_open(job, options))) {
         destroy(&writer->sink);
         return NULL;

@@ -1,0 +1,68 @@
+/* Keeps what is known of a container from one operation to the next. */
+#include "formats/harc/container.h"
+
+#include <stdlib.h>
+
+struct container *container_open(struct input *input, const harc_read_options *options)
+{
+    struct container *container = calloc(1, sizeof *container);
+    if (!container) {
+        job_no_memory(input->job);
+        return NULL;
+    }
+    const bool opened = archive_init(&container->archive, input, options);
+    store_init(&container->store, &container->archive);
+    if (opened)
+        return container;
+    container_free(container);
+    return NULL;
+}
+
+void container_free(struct container *container)
+{
+    if (!container)
+        return;
+    index_free(container->index);
+    store_free(&container->store);
+    history_free(&container->history);
+    archive_free(&container->archive);
+    free(container);
+}
+
+void container_forget(struct container *container)
+{
+    if (!container)
+        return;
+    index_free(container->index);
+    container->index = NULL;
+    store_free(&container->store);
+    store_init(&container->store, &container->archive);
+    history_free(&container->history);
+    buffer_free(&container->archive.found);
+    container->archive.is_surveyed = false;
+    container->archive.is_shifted = false;
+}
+
+bool container_select(struct container *container, int64_t snapshot)
+{
+    struct archive *archive = &container->archive;
+    struct job *job = archive_job(archive);
+    archive->registry.job = job;
+    if (!container->history.archive && !history_open(&container->history, archive)) {
+        history_free(&container->history);
+        return false;
+    }
+    container->snapshot_count = container->history.count;
+    return history_find(&container->history, snapshot, &container->shown);
+}
+
+struct index *container_index(struct container *container)
+{
+    if (container->index && container->index->snapshot.number == container->shown.number)
+        return container->index;
+    index_free(container->index);
+    container->index = container->archive.input->seekable
+                           ? index_open(&container->store, &container->shown)
+                           : NULL;
+    return container->index;
+}

@@ -1,0 +1,27 @@
+/* Finds where the last finished snapshot ends, going backwards from the end of the input. */
+#ifndef HARC_ENDING_H
+#define HARC_ENDING_H
+
+#include "formats/harc/read/archive.h"
+
+/* What stands last before some offset. A frame of type 0 was not found. */
+struct ending {
+    struct frame last;          /* The last whole frame header. */
+    struct frame trailer_frame; /* The last whole trailer. */
+    struct trailer trailer;
+    struct frame summary; /* The last second summary after that trailer. */
+};
+
+/* Looks for the ending of the whole archive. It heals or surveys the archive if that is needed to
+ * find it, and learns the archive's id and version. False if the job failed. */
+bool find_archive_ending(struct archive *archive, struct ending *ending);
+
+/* Only searches. It gives up at any other frame of version 1, where there is no earlier snapshot.
+ */
+bool find_ending_before(struct archive *archive, uint64_t limit, struct ending *ending);
+
+/* Whether the input stops inside or just after the last frame, as an interrupted writer leaves it.
+ */
+bool ending_is_cut(const struct archive *archive, const struct ending *ending);
+
+#endif

@@ -1,0 +1,262 @@
+/* Finds the last snapshot from the archive's ending, and the others from the summaries. */
+#include "formats/harc/read/history.h"
+
+#include "formats/harc/read/unlock.h"
+
+#include <inttypes.h>
+
+bool summary_fetch(struct frame_reader *reader, const struct snapshot *snapshot, size_t copy,
+                   struct summary *summary)
+{
+    const uint64_t offset = snapshot->summaries[copy];
+    if (offset == 0)
+        return false;
+    struct frame frame;
+    const uint8_t *payload = frame_fetch(reader, &frame, offset, snapshot->end);
+    if (payload && frame.type == FRAME_SUMMARY &&
+        frame.group == snapshot_group(snapshot->number, copy)) {
+        struct cursor in = frame_decode(reader, &frame, payload);
+        summary_read(summary, &in, offset);
+        const bool fits = summary->own.number == snapshot->number &&
+                          (snapshot->kind == SNAPSHOT_SALVAGED ||
+                           summary->own.table_hash == snapshot->table_hash);
+        if (!in.flaw && fits)
+            return true;
+    }
+    report_damage(reader->archive, offset, "a snapshot's summary fails its check");
+    return false;
+}
+
+static bool add_snapshot(struct history *history, const struct snapshot *snapshot)
+{
+    history->is_complete = snapshot->position == 1;
+    return buffer_append(&history->snapshots, snapshot, sizeof *snapshot) ||
+           job_no_memory(archive_job(history->archive));
+}
+
+static const struct snapshot *oldest_known(const struct history *history)
+{
+    return history_at(history, history_known(history) - 1);
+}
+
+static bool add_earlier(struct history *history, const struct summary *summary)
+{
+    for (size_t at = 0; at < summary->earlier_count; at++)
+        if (summary->earlier[at].number < oldest_known(history)->number &&
+            !add_snapshot(history, &summary->earlier[at]))
+            return false;
+    return true;
+}
+
+static bool fetch_either(struct frame_reader *reader, const struct snapshot *snapshot,
+                         struct summary *summary)
+{
+    return summary_fetch(reader, snapshot, 1, summary) ||
+           summary_fetch(reader, snapshot, 0, summary);
+}
+
+/* Adds a snapshot of which only the number and the place are known so far. */
+static bool add_by_summary(struct history *history, struct frame_reader *reader,
+                           struct snapshot found)
+{
+    struct summary summary;
+    found.kind = SNAPSHOT_SALVAGED;
+    if (!fetch_either(reader, &found, &summary))
+        return add_snapshot(history, &found);
+    if (found.start != 0 && found.start != summary.own.start)
+        report_damage(history->archive, found.end - TRAILER_SIZE,
+                      "a trailer does not fit its snapshot");
+    if (history_known(history) == 0)
+        history->parity_percent = summary.parity_percent;
+    summary.own.end = found.end;
+    summary.own.summaries[0] = found.summaries[0];
+    summary.own.summaries[1] = found.summaries[1];
+    return add_snapshot(history, &summary.own) && add_earlier(history, &summary);
+}
+
+static bool add_plain(struct history *history, uint64_t end)
+{
+    const struct snapshot plain = {
+        .kind = SNAPSHOT_PLAIN, .number = 1, .position = 1, .start = SIGNATURE_SIZE, .end = end};
+    if (history->archive->seal)
+        return job_fail(archive_job(history->archive), HARC_DAMAGED, history->archive->input->name,
+                        "says that it is encrypted, but its frames are not");
+    return add_snapshot(history, &plain);
+}
+
+static bool add_by_trailer(struct history *history, struct frame_reader *reader,
+                           const struct ending *ending)
+{
+    const struct trailer *trailer = &ending->trailer;
+    const uint64_t end = ending->trailer_frame.offset + TRAILER_SIZE;
+    if (ending->trailer_frame.version == VERSION_PLAIN)
+        return add_plain(history, end);
+    const struct snapshot found = {.number = frame_snapshot(&ending->trailer_frame),
+                                   .start = trailer->start,
+                                   .end = end,
+                                   .summaries = {trailer->summaries[0], trailer->summaries[1]}};
+    return add_by_summary(history, reader, found);
+}
+
+static void report_unfinished(struct history *history, const struct ending *ending)
+{
+    const struct archive *archive = history->archive;
+    struct job *job = archive_job(archive);
+    const char *name = archive->input->name;
+    const struct snapshot *last = history_at(history, 0);
+    const uint64_t size = archive_size(archive);
+    if (size <= last->end)
+        return;
+    history->unfinished_bytes = size - last->end;
+    if (input_is_being_written(archive->input))
+        job_note(job, name, "another snapshot is being added; the last finished one is %" PRIu64,
+                 last->number);
+    else if (ending->last.offset < last->end && archive->signature.version == VERSION_PLAIN)
+        report_damage(archive, last->end, "bytes follow the archive's end");
+    else
+        job_problem(job, HARC_DAMAGED, name,
+                    "ends in %" PRIu64 " bytes of a snapshot that is unfinished, truncated or "
+                    "damaged; the last finished one is %" PRIu64,
+                    history->unfinished_bytes, last->number);
+}
+
+/* A writer syncs everything before the second summary. So if that is there and more than a cut
+ * follows it, only the trailer is damaged. */
+static bool add_last(struct history *history, struct frame_reader *reader,
+                     const struct ending *ending)
+{
+    struct archive *archive = history->archive;
+    const uint64_t size = archive_size(archive);
+    const bool has_trailer = ending->trailer_frame.type != 0;
+    const struct snapshot by_summary = {.number = frame_snapshot(&ending->summary),
+                                        .end = size,
+                                        .summaries = {0, ending->summary.offset}};
+    const bool lacks_only_trailer =
+        ending->summary.type != 0 && frame_snapshot(&ending->last) == by_summary.number &&
+        !ending_is_cut(archive, ending) && !input_is_being_written(archive->input);
+    if (lacks_only_trailer) {
+        report_damage(archive, size - TRAILER_SIZE, "the trailer is lost");
+        return add_by_summary(history, reader, by_summary);
+    }
+    if (has_trailer) {
+        if (!add_by_trailer(history, reader, ending))
+            return false;
+        report_unfinished(history, ending);
+        return true;
+    }
+    if (archive->signature.version != VERSION_SNAPSHOTS || ending->last.version == VERSION_PLAIN)
+        return add_plain(history, 0);
+    if (ending->last.type == 0)
+        return job_fail(archive_job(archive), HARC_DAMAGED, archive->input->name,
+                        "is truncated or damaged, and none of its frames is left");
+    job_problem(archive_job(archive), HARC_DAMAGED, archive->input->name,
+                "is truncated, unfinished or damaged: it ends after %" PRIu64
+                " bytes, without a trailer",
+                archive->input->size);
+    if (ending->summary.type != 0)
+        return add_by_summary(history, reader, by_summary);
+    return add_snapshot(history, &(struct snapshot){.kind = SNAPSHOT_SALVAGED,
+                                                    .number = frame_snapshot(&ending->last),
+                                                    .position = 1,
+                                                    .start = SIGNATURE_SIZE,
+                                                    .end = size});
+}
+
+static bool check_signature(struct archive *archive)
+{
+    struct input *input = archive->input;
+    if (!input_peek(input, SIGNATURE_SIZE))
+        return false;
+    archive->signature = (struct signature){0};
+    archive->signed_well = signature_check(&archive->signature, input);
+    if (job_failed(input->job))
+        return false;
+    /* Only the end of a pipe shows which snapshot is the last. */
+    return archive->signature.version == VERSION_PLAIN || input_spool(input, "", 0);
+}
+
+bool history_open(struct history *history, struct archive *archive)
+{
+    history_free(history);
+    history->archive = archive;
+    struct frame_reader reader = {.archive = archive};
+    struct ending ending = {0};
+    const bool opened = check_signature(archive) &&
+                        (!archive->input->seekable || find_archive_ending(archive, &ending)) &&
+                        archive_unlock(&reader, &ending) && add_last(history, &reader, &ending);
+    frame_reader_free(&reader);
+    if (!opened)
+        return false;
+    history->count = history_at(history, 0)->position;
+    return history->count > 0 ? !job_failed(archive_job(archive)) : history_complete(history);
+}
+
+void history_free(struct history *history)
+{
+    buffer_free(&history->snapshots);
+    *history = (struct history){0};
+}
+
+/* Where no summary leads further back, the trailer before the oldest known snapshot does. */
+static void search_earlier(struct history *history, struct frame_reader *reader)
+{
+    const struct snapshot oldest = *oldest_known(history);
+    struct ending ending;
+    const bool is_found =
+        find_ending_before(history->archive, oldest.start < oldest.end ? oldest.start : 0,
+                           &ending) &&
+        ending.trailer_frame.type != 0 && frame_snapshot(&ending.trailer_frame) < oldest.number;
+    if (is_found)
+        add_by_trailer(history, reader, &ending);
+    else if (oldest.start > SIGNATURE_SIZE)
+        report_damage(history->archive, oldest.start,
+                      "the snapshots before this offset cannot be found");
+    if (!is_found)
+        history->is_complete = true;
+}
+
+static bool extend(struct history *history)
+{
+    struct frame_reader reader = {.archive = history->archive};
+    const size_t known = history_known(history);
+    const size_t tries = known < MAX_EARLIER_SNAPSHOTS ? known : MAX_EARLIER_SNAPSHOTS;
+    for (size_t at = 0; at < tries && history_known(history) == known; at++) {
+        const struct snapshot snapshot = *history_at(history, known - 1 - at);
+        struct summary summary;
+        if (snapshot.kind == SNAPSHOT_INDEXED && fetch_either(&reader, &snapshot, &summary))
+            add_earlier(history, &summary);
+    }
+    if (history_known(history) == known && !job_failed(archive_job(history->archive)))
+        search_earlier(history, &reader);
+    frame_reader_free(&reader);
+    return job_poll(archive_job(history->archive));
+}
+
+bool history_complete(struct history *history)
+{
+    while (!history->is_complete)
+        if (!extend(history))
+            return false;
+    history->count = history_known(history);
+    return !job_failed(archive_job(history->archive));
+}
+
+bool history_find(struct history *history, int64_t number, struct snapshot *snapshot)
+{
+    const uint64_t steps = number < 0 ? (uint64_t) - (number + 1) : 0;
+    for (size_t back = 0;; back++) {
+        while (back == history_known(history) && !history->is_complete)
+            if (!extend(history))
+                return false;
+        if (back == history_known(history) ||
+            (number > 0 && history_at(history, back)->number < (uint64_t)number))
+            break;
+        *snapshot = *history_at(history, back);
+        if (number > 0 ? snapshot->number == (uint64_t)number : back == steps)
+            return true;
+    }
+    return job_fail(archive_job(history->archive), HARC_NOT_FOUND, history->archive->input->name,
+                    "has no snapshot %" PRId64 ": it has %" PRIu64
+                    ", of which the last is number %" PRIu64,
+                    number, history->count, history_at(history, 0)->number);
+}

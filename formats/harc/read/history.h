@@ -1,0 +1,44 @@
+/* The snapshots of an archive. Earlier ones are looked up only when they are asked for. */
+#ifndef HARC_HISTORY_H
+#define HARC_HISTORY_H
+
+#include "formats/harc/read/archive.h"
+#include "formats/harc/summary.h"
+
+/* Zeroed, it is empty. Its functions return false if the job failed. */
+struct history {
+    struct archive *archive;
+    struct buffer snapshots; /* The latest first. A plain one whose end is 0 has no trailer. */
+    bool is_complete;
+    uint64_t count;
+    uint32_t parity_percent;   /* Of the last one, if that is indexed. */
+    uint64_t unfinished_bytes; /* After the last one. */
+};
+
+/* Checks the signature, unlocks the archive and finds its last snapshot. A pipe of version 2 is
+ * copied aside for that. An archive always has a snapshot, if only one that must be salvaged. */
+bool history_open(struct history *history, struct archive *archive);
+void history_free(struct history *history);
+
+/* `number` is as for harc_select_snapshot(). */
+bool history_find(struct history *history, int64_t number, struct snapshot *snapshot);
+
+/* Looks up all of them. */
+bool history_complete(struct history *history);
+
+static inline size_t history_known(const struct history *history)
+{
+    return BUFFER_COUNT(&history->snapshots, struct snapshot);
+}
+
+/* The known snapshot that is `back` steps before the last. */
+static inline const struct snapshot *history_at(const struct history *history, size_t back)
+{
+    return BUFFER_ITEMS(&history->snapshots, struct snapshot) + back;
+}
+
+/* Reads one of an indexed snapshot's two summaries, and reports it if it is damaged. */
+bool summary_fetch(struct frame_reader *reader, const struct snapshot *snapshot, size_t copy,
+                   struct summary *summary);
+
+#endif

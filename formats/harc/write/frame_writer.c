@@ -1,0 +1,132 @@
+/* Places frames in an archive, and seals them if it is encrypted. */
+#include "formats/harc/write/frame_writer.h"
+
+#include "base/hash.h"
+
+/* One lost sector at the start must not reach both copies of the key. */
+enum { KEY_DISTANCE = 4096 };
+
+void frame_writer_free(struct frame_writer *writer)
+{
+    seal_free(writer->seal);
+    buffer_free(&writer->sealed);
+}
+
+static bool write_bytes(const struct frame_writer *writer, const void *data, size_t size)
+{
+    if (!output_write(writer->output, data, size))
+        return false;
+    return !writer->mirror || spool_append(writer->mirror, writer->output->job, data, size);
+}
+
+static const uint8_t *seal_payload(struct frame_writer *writer, struct frame *frame,
+                                   const uint8_t *payload)
+{
+    struct job *job = writer->output->job;
+    const size_t size = frame->stored;
+    frame->flags = FRAME_SEALED;
+    frame->stored += SEAL_OVERHEAD;
+    buffer_clear(&writer->sealed);
+    uint8_t *sealed = buffer_extend(&writer->sealed, frame->stored);
+    if (!sealed) {
+        job_no_memory(job);
+        return NULL;
+    }
+    if (!seal_frame(writer->seal, job, frame, payload, size, sealed))
+        return NULL;
+    frame->hash = hash_bytes(sealed, frame->stored);
+    return sealed;
+}
+
+static bool place_frame(struct frame_writer *writer, struct frame *frame, const uint8_t *payload)
+{
+    frame->version = writer->version;
+    frame->id = writer->id;
+    frame->offset = writer->output->position;
+    if (writer->seal && frame_type_is_sealed(frame->type))
+        payload = seal_payload(writer, frame, payload);
+    if (!payload)
+        return false;
+    uint8_t header[FRAME_HEADER_SIZE];
+    frame_pack(frame, header);
+    return write_bytes(writer, header, sizeof header) &&
+           write_bytes(writer, payload, frame->stored);
+}
+
+static void describe_bytes(struct frame *frame, const void *payload, size_t size)
+{
+    frame->stored = (uint32_t)size;
+    frame->decoded = (uint32_t)size;
+    frame->hash = hash_bytes(payload, size);
+}
+
+static bool place_key(struct frame_writer *writer, uint64_t snapshot)
+{
+    const struct buffer *key = seal_wrapped_key(writer->seal);
+    struct frame frame = {.type = FRAME_KEY, .group = snapshot_group(snapshot, 0)};
+    describe_bytes(&frame, key->data, key->size);
+    return place_frame(writer, &frame, key->data);
+}
+
+/* An encrypted archive's id is random. It must reveal nothing of the content, and must differ from
+ * that of every other archive under the same key. */
+bool frame_writer_begin(struct frame_writer *writer, uint64_t snapshot, uint64_t id)
+{
+    if (writer->stage != BEFORE_SIGNATURE)
+        return true;
+    writer->stage = AMONG_FRAMES;
+    writer->id = writer->seal ? random_seed() : id;
+    uint8_t bytes[SIGNATURE_SIZE];
+    signature_pack(&(struct signature){writer->version, writer->seal ? SIGNATURE_ENCRYPTED : 0},
+                   bytes);
+    if (!write_bytes(writer, bytes, sizeof bytes))
+        return false;
+    return !writer->seal || place_key(writer, snapshot);
+}
+
+bool frame_put(struct frame_writer *writer, struct frame *frame, const uint8_t *payload)
+{
+    frame->version = writer->version;
+    return frame_writer_begin(writer, frame_snapshot(frame), frame->hash) &&
+           place_frame(writer, frame, payload);
+}
+
+bool frame_put_bytes(struct frame_writer *writer, struct frame *frame, const void *payload,
+                     size_t size)
+{
+    describe_bytes(frame, payload, size);
+    return frame_put(writer, frame, payload);
+}
+
+bool frame_put_key(struct frame_writer *writer, uint64_t snapshot, uint64_t *offset)
+{
+    static const uint8_t zeros[KEY_DISTANCE];
+    const uint64_t first_end =
+        SIGNATURE_SIZE + FRAME_HEADER_SIZE + seal_wrapped_key(writer->seal)->size;
+    const uint64_t earliest = first_end + KEY_DISTANCE;
+    struct frame padding = {
+        .type = FRAME_PADDING, .flags = FRAME_SKIPPABLE, .group = snapshot_group(snapshot, 0)};
+    const uint64_t position = writer->output->position;
+    if (position < earliest &&
+        !frame_put_bytes(writer, &padding, zeros, (size_t)(earliest - position)))
+        return false;
+    *offset = writer->output->position;
+    return place_key(writer, snapshot);
+}
+
+bool frame_writer_pause(struct frame_writer *writer)
+{
+    return !job_failed(writer->output->job);
+}
+
+bool frame_writer_finish(struct frame_writer *writer, const struct trailer *trailer,
+                         uint64_t snapshot)
+{
+    uint8_t payload[TRAILER_PAYLOAD_SIZE];
+    trailer_pack(trailer, writer->version, payload);
+    struct frame frame = {.type = FRAME_TRAILER,
+                          .group =
+                              writer->version == VERSION_PLAIN ? 0 : snapshot_group(snapshot, 0)};
+    return output_barrier(writer->output) &&
+           frame_put_bytes(writer, &frame, payload, sizeof payload);
+}

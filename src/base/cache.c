@@ -1,0 +1,163 @@
+/* A hash table with chains, and a list of unheld entries from which the oldest go first. */
+#include "base/cache.h"
+
+#include <stdlib.h>
+
+void cache_init(struct cache *cache, size_t entry_size, void (*free_value)(struct cache_entry *),
+                size_t budget, size_t least_entries)
+{
+    *cache = (struct cache){.entry_size = entry_size,
+                            .free_value = free_value,
+                            .budget = budget,
+                            .least_entries = least_entries,
+                            .lock = PTHREAD_MUTEX_INITIALIZER,
+                            .loaded = PTHREAD_COND_INITIALIZER};
+}
+
+/* The link that points to the key's entry, or the NULL at the end of its chain. */
+static struct cache_entry **find_link(const struct cache *cache, uint64_t key)
+{
+    const uint64_t mixed = key * 0x9e3779b97f4a7c15U;
+    struct cache_entry **link = &cache->buckets[(mixed >> 40) % CACHE_BUCKETS];
+    while (*link && (*link)->key != key)
+        link = &(*link)->next_in_bucket;
+    return link;
+}
+
+static void leave_unheld_list(struct cache *cache, struct cache_entry *entry)
+{
+    if (entry == cache->oldest)
+        cache->oldest = entry->newer;
+    else
+        entry->older->newer = entry->newer;
+    if (entry == cache->newest)
+        cache->newest = entry->older;
+    else
+        entry->newer->older = entry->older;
+}
+
+static void join_unheld_list(struct cache *cache, struct cache_entry *entry)
+{
+    entry->older = cache->newest;
+    entry->newer = NULL;
+    if (cache->newest)
+        cache->newest->newer = entry;
+    else
+        cache->oldest = entry;
+    cache->newest = entry;
+}
+
+static void leave_table(struct cache *cache, struct cache_entry *entry)
+{
+    *find_link(cache, entry->key) = entry->next_in_bucket;
+    cache->cost -= entry->cost;
+    cache->count--;
+    entry->state = CACHE_ABSENT;
+}
+
+static void free_entry(const struct cache *cache, struct cache_entry *entry)
+{
+    cache->free_value(entry);
+    free(entry);
+}
+
+static void evict_oldest(struct cache *cache)
+{
+    struct cache_entry *entry = cache->oldest;
+    leave_unheld_list(cache, entry);
+    leave_table(cache, entry);
+    free_entry(cache, entry);
+}
+
+static void evict_excess(struct cache *cache)
+{
+    while (cache->oldest && cache->cost > cache->budget && cache->count > cache->least_entries)
+        evict_oldest(cache);
+}
+
+void cache_free(struct cache *cache)
+{
+    while (cache->oldest)
+        evict_oldest(cache);
+    free(cache->buckets);
+    pthread_cond_destroy(&cache->loaded);
+    pthread_mutex_destroy(&cache->lock);
+}
+
+static struct cache_entry *hold_locked(struct cache *cache, uint64_t key, bool *is_new)
+{
+    if (!cache->buckets)
+        cache->buckets = calloc(CACHE_BUCKETS, sizeof *cache->buckets);
+    if (!cache->buckets)
+        return NULL;
+    struct cache_entry **link = find_link(cache, key);
+    struct cache_entry *entry = *link;
+    if (entry) {
+        if (entry->holders == 0)
+            leave_unheld_list(cache, entry);
+        entry->holders++;
+        while (entry->state == CACHE_LOADING)
+            pthread_cond_wait(&cache->loaded, &cache->lock);
+        return entry;
+    }
+    entry = calloc(1, cache->entry_size);
+    if (!entry)
+        return NULL;
+    *entry = (struct cache_entry){.key = key, .state = CACHE_LOADING, .holders = 1};
+    *link = entry;
+    cache->count++;
+    *is_new = true;
+    return entry;
+}
+
+struct cache_entry *cache_hold(struct cache *cache, uint64_t key, bool *is_new)
+{
+    *is_new = false;
+    pthread_mutex_lock(&cache->lock);
+    struct cache_entry *entry = hold_locked(cache, key, is_new);
+    pthread_mutex_unlock(&cache->lock);
+    return entry;
+}
+
+void cache_keep(struct cache *cache, struct cache_entry *entry, size_t cost)
+{
+    pthread_mutex_lock(&cache->lock);
+    entry->state = CACHE_READY;
+    entry->cost = cost + cache->entry_size;
+    cache->cost += entry->cost;
+    evict_excess(cache);
+    pthread_cond_broadcast(&cache->loaded);
+    pthread_mutex_unlock(&cache->lock);
+}
+
+void cache_discard(struct cache *cache, struct cache_entry *entry)
+{
+    pthread_mutex_lock(&cache->lock);
+    leave_table(cache, entry);
+    pthread_cond_broadcast(&cache->loaded);
+    pthread_mutex_unlock(&cache->lock);
+}
+
+void cache_release(struct cache *cache, struct cache_entry *entry)
+{
+    if (!entry)
+        return;
+    pthread_mutex_lock(&cache->lock);
+    entry->holders--;
+    if (entry->holders == 0 && entry->state == CACHE_ABSENT) {
+        free_entry(cache, entry);
+    } else if (entry->holders == 0) {
+        join_unheld_list(cache, entry);
+        evict_excess(cache);
+    }
+    pthread_mutex_unlock(&cache->lock);
+}
+
+enum cache_state cache_peek(struct cache *cache, uint64_t key)
+{
+    pthread_mutex_lock(&cache->lock);
+    const struct cache_entry *entry = cache->buckets ? *find_link(cache, key) : NULL;
+    const enum cache_state state = entry ? entry->state : CACHE_ABSENT;
+    pthread_mutex_unlock(&cache->lock);
+    return state;
+}

@@ -1,0 +1,66 @@
+/* A bounded cache that threads share. Each value is loaded by one thread, while others that want it
+ * wait, and stays at least until all who hold it have released it. */
+#ifndef BASE_CACHE_H
+#define BASE_CACHE_H
+
+#include <pthread.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum cache_state {
+    CACHE_ABSENT, /* An entry in this state serves those who hold it, and is then freed. */
+    CACHE_LOADING,
+    CACHE_READY
+};
+
+/* The first member of a struct that holds the value. */
+struct cache_entry {
+    uint64_t key;
+    enum cache_state state;
+    size_t holders;
+    size_t cost;
+    struct cache_entry *next_in_bucket;
+    struct cache_entry *older; /* These two link the entries that nobody holds. */
+    struct cache_entry *newer;
+};
+
+enum { CACHE_BUCKETS = 4096 };
+
+struct cache {
+    size_t entry_size;
+    void (*free_value)(struct cache_entry *entry);
+    size_t budget;
+    size_t least_entries; /* So many stay, whatever they cost. */
+
+    pthread_mutex_t lock;
+    pthread_cond_t loaded;
+    size_t cost;
+    size_t count;
+    struct cache_entry *oldest;
+    struct cache_entry *newest;
+    struct cache_entry **buckets;
+};
+
+void cache_init(struct cache *cache, size_t entry_size, void (*free_value)(struct cache_entry *),
+                size_t budget, size_t least_entries);
+
+/* Every entry must have been released. */
+void cache_free(struct cache *cache);
+
+/* Holds the entry of a key. If *is_new is set, its value is zeroed, and the caller must load it and
+ * then call cache_keep() or cache_discard(). NULL if memory runs out. */
+struct cache_entry *cache_hold(struct cache *cache, uint64_t key, bool *is_new);
+
+void cache_keep(struct cache *cache, struct cache_entry *entry, size_t cost);
+
+/* For a value that the next caller should try to load again. */
+void cache_discard(struct cache *cache, struct cache_entry *entry);
+
+/* NULL is fine. */
+void cache_release(struct cache *cache, struct cache_entry *entry);
+
+/* The answer may be out of date at once, so it can only guide a choice. */
+enum cache_state cache_peek(struct cache *cache, uint64_t key);
+
+#endif

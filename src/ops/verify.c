@@ -1,0 +1,56 @@
+/* Checks an archive without writing anything: one snapshot, or each of them. */
+#include "ops/transfer.h"
+
+static void read_shown(harc_reader *reader, const harc_selection *selection)
+{
+    struct sink nowhere = {0};
+    transfer(reader, selection, TRANSFER_CONTENT,
+             (struct flow){.job = &reader->job, .sink = &nowhere, .note_changed = true});
+}
+
+static void check_every_byte(harc_reader *reader, const harc_selection *selection)
+{
+    read_shown(reader, selection);
+    if (!job_failed(&reader->job))
+        container_check_frames(reader->container);
+}
+
+/* The oldest comes first, so that each block is met in the snapshot that stored it. */
+static void check_each_snapshot(harc_reader *reader, const harc_selection *selection)
+{
+    struct history *history = &reader->container->history;
+    if (!history_complete(history))
+        return;
+    const size_t count = history_known(history);
+    for (size_t done = 0; done < count && !job_failed(&reader->job); done++) {
+        reader->snapshot = (int64_t)history_at(history, count - 1 - done)->number;
+        check_every_byte(reader, selection);
+    }
+    reader->snapshot = 0;
+}
+
+/* A pattern need not match in every snapshot, so with patterns only the shown one is checked. */
+harc_status harc_test(harc_reader *reader, const harc_selection *selection)
+{
+    struct job *job = &reader->job;
+    harc_selection chosen;
+    reader_restart(reader);
+    if (!take_struct(job, &chosen, sizeof chosen, selection, "harc_selection"))
+        return job_status(job);
+    struct container *container = reader_container(reader, job);
+    if (!container || chosen.pattern_count > 0) {
+        read_shown(reader, selection);
+        return job_status(job);
+    }
+    struct container_check check = {.pieces = {.lock = PTHREAD_MUTEX_INITIALIZER}};
+    container->check = &check;
+    if (reader->snapshot == 0)
+        check_each_snapshot(reader, selection);
+    else
+        check_every_byte(reader, selection);
+    container->check = NULL;
+    table_free(&check.pieces.keys);
+    table_free(&check.whole_frames);
+    pthread_mutex_destroy(&check.pieces.lock);
+    return job_status(job);
+}
