@@ -52,6 +52,9 @@ struct request {
      * order. */
     const char *const *prefixes;
     size_t prefix_count;
+    /* Tells exactly whether a clean path is wanted. Only `next` may call it. NULL: all are. */
+    bool (*wants)(void *context, const char *path);
+    void *wants_context;
     bool counts_codecs; /* The batches' `uses` are wanted. */
 };
 

@@ -242,6 +242,12 @@ void input_expect(const struct input *input, uint64_t offset, uint64_t size)
     input->remote->expect(input->remote, offset, size < left ? size : left);
 }
 
+void input_limit_read_ahead(const struct input *input, uint64_t end)
+{
+    if (input_is_remote(input))
+        input->remote->limit_read_ahead(input->remote, end);
+}
+
 bool input_peek(struct input *input, size_t size)
 {
     struct buffer *head = &input->head;

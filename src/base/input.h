@@ -63,6 +63,10 @@ bool input_read_at(const struct input *input, void *data, size_t size, uint64_t 
  * if it is large, and otherwise it does nothing. Any thread may call it, with any range. */
 void input_expect(const struct input *input, uint64_t offset, uint64_t size);
 
+/* Says that reading will jump or stop at `end`. For a URL, reads before it then fetch nothing
+ * beyond it that was not asked for. It replaces any earlier limit. */
+void input_limit_read_ahead(const struct input *input, uint64_t end);
+
 /* Whether each read of a new place costs a request, so that fewer and larger reads are better. */
 bool input_is_remote(const struct input *input);
 

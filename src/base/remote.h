@@ -14,6 +14,7 @@ struct remote {
     bool (*read_at)(struct remote *remote, struct job *job, void *data, size_t size,
                     uint64_t offset);
     void (*expect)(struct remote *remote, uint64_t offset, uint64_t size);
+    void (*limit_read_ahead)(struct remote *remote, uint64_t end);
 
     /* For any other server, else NULL. *got is short only at the end. */
     bool (*read)(struct remote *remote, struct job *job, void *data, size_t size, size_t *got);

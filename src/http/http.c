@@ -31,6 +31,11 @@ static void expect(struct remote *remote, uint64_t offset, uint64_t size)
     ranges_expect(&((struct http_file *)remote)->ranges, offset, size);
 }
 
+static void limit_read_ahead(struct remote *remote, uint64_t end)
+{
+    ranges_limit_read_ahead(&((struct http_file *)remote)->ranges, end);
+}
+
 static bool read_in_order(struct remote *remote, struct job *job, void *data, size_t size,
                           size_t *got)
 {
@@ -69,6 +74,7 @@ static bool probe(struct http_file *file, struct job *job)
         file->remote.size = reply->version.length;
         file->remote.read_at = read_at;
         file->remote.expect = expect;
+        file->remote.limit_read_ahead = limit_read_ahead;
         return ranges_begin(&file->ranges, job);
     }
     file->remote.read = read_in_order;

@@ -98,12 +98,19 @@ static struct span *queue_span(struct ranges *ranges, uint64_t start, uint64_t e
     return span;
 }
 
+/* How far a reader at `offset` may be expected to go. */
+static uint64_t furthest_from(const struct ranges *ranges, uint64_t offset)
+{
+    const uint64_t length = ranges->server->version.length;
+    return offset < ranges->read_ahead_limit ? smaller(ranges->read_ahead_limit, length) : length;
+}
+
 /* Queues what the cache lacks of a range, as far as there is room. No request for less than `step`
  * is made unless something ends it, so the last may go past `end`. */
 static void queue_missing(struct ranges *ranges, uint64_t start, uint64_t end, uint64_t step,
                           bool announced)
 {
-    const uint64_t limit = announced ? end : ranges->server->version.length;
+    const uint64_t limit = announced ? end : furthest_from(ranges, start);
     while (start < end) {
         const struct span *next = spans_from(&ranges->spans, start);
         if (next && next->start <= start) {
@@ -127,7 +134,7 @@ static void read_ahead(struct ranges *ranges, const struct span *span)
     if (span->run < (span->was_announced ? ANNOUNCED_RUN_TO_READ_AHEAD : RUN_TO_READ_AHEAD))
         return;
     const uint64_t ahead = smaller(4 * span->run, MOST_AHEAD);
-    const uint64_t end = smaller(span->end + ahead, ranges->server->version.length);
+    const uint64_t end = smaller(span->end + ahead, furthest_from(ranges, span->start));
     queue_missing(ranges, span->end, end, smaller(span->run, LARGEST_REQUEST), false);
 }
 
@@ -137,7 +144,7 @@ static struct span *demand_span(struct ranges *ranges, uint64_t offset, uint64_t
     struct span *next = spans_from(&ranges->spans, offset);
     if (next && next->start <= offset)
         return next;
-    const uint64_t limit = next ? next->start : ranges->server->version.length;
+    const uint64_t limit = smaller(next ? next->start : UINT64_MAX, furthest_from(ranges, offset));
     const uint64_t usual = smaller(spans_run_before(&ranges->spans, offset), RUN_TO_READ_AHEAD);
     size = size > usual ? size : usual;
     size = size > SMALLEST_REQUEST ? smaller(size, LARGEST_REQUEST) : SMALLEST_REQUEST;
@@ -219,6 +226,13 @@ void ranges_expect(struct ranges *ranges, uint64_t offset, uint64_t size)
 {
     pthread_mutex_lock(&ranges->lock);
     queue_missing(ranges, offset, offset + smaller(size, MOST_AHEAD), LARGEST_REQUEST, true);
+    pthread_mutex_unlock(&ranges->lock);
+}
+
+void ranges_limit_read_ahead(struct ranges *ranges, uint64_t end)
+{
+    pthread_mutex_lock(&ranges->lock);
+    ranges->read_ahead_limit = end;
     pthread_mutex_unlock(&ranges->lock);
 }
 

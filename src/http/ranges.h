@@ -20,6 +20,7 @@ struct ranges {
     pthread_cond_t span_queued;
     pthread_cond_t span_fetched;
     struct spans spans;
+    uint64_t read_ahead_limit;
     size_t prepared; /* How many of the fetchers have a download, */
     size_t started;  /* how many a thread, */
     size_t busy;     /* and how many a span. */
@@ -39,5 +40,6 @@ bool ranges_begin(struct ranges *ranges, struct job *job);
 /* Several threads may call these at once. The range must lie within the file. */
 bool ranges_read(struct ranges *ranges, struct job *job, void *data, size_t size, uint64_t offset);
 void ranges_expect(struct ranges *ranges, uint64_t offset, uint64_t size);
+void ranges_limit_read_ahead(struct ranges *ranges, uint64_t end);
 
 #endif

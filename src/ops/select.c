@@ -10,6 +10,11 @@ static bool is_selected(const struct selector *selector, const char *path, bool 
            !globs_match(&selector->excludes, path);
 }
 
+static bool wants(void *selector, const char *path)
+{
+    return is_selected(selector, path, true);
+}
+
 /* The path that an entry gets, or NULL if it is left out. */
 static const char *new_path(struct selector *selector, const struct item *item)
 {
@@ -149,6 +154,8 @@ bool selector_init(struct selector *selector, struct job *job, const harc_select
                    bool content, bool exact)
 {
     *selector = (struct selector){.filter = {apply}, .job = job, .request = {.content = content}};
+    selector->request.wants = wants;
+    selector->request.wants_context = selector;
     const harc_selection *own = &selector->selection;
     if (!take_struct(job, &selector->selection, sizeof *own, selection, "harc_selection") ||
         !check_flags(job, own->flags, HARC_SELECT_NO_WILDCARDS))

@@ -17,6 +17,7 @@ struct target_search {
     size_t count;
     struct table firsts; /* The place of each target's first deferred link, from 1. */
     struct table sought; /* The targets of the present reading. */
+    struct table sought_paths;
 };
 
 static struct deferred_link *first_link_to(const struct target_search *search, uint64_t target)
@@ -61,18 +62,27 @@ static void apply(struct filter *filter, struct batch *batch)
     }
 }
 
+static bool is_sought(void *context, const char *path)
+{
+    const struct target_search *search = context;
+    return table_get(&search->sought_paths, path, strlen(path)) != 0;
+}
+
 /* Reads the targets that have not been looked for. False if there are none. */
 static bool read_targets(struct target_search *search, harc_reader *reader, struct flow flow)
 {
     const char *prefixes[MOST_PREFIXES];
     size_t count = 0;
     table_free(&search->sought);
+    table_free(&search->sought_paths);
     for (size_t at = 0; at < search->count; at++) {
         const struct deferred_link *deferred = &search->deferred_links[at];
         if (first_link_to(search, deferred->target))
             continue;
         if (!table_set(&search->firsts, &deferred->target, sizeof deferred->target, at + 1) ||
-            !table_set(&search->sought, &deferred->target, sizeof deferred->target, 1))
+            !table_set(&search->sought, &deferred->target, sizeof deferred->target, 1) ||
+            !table_set(&search->sought_paths, deferred->entry.link, strlen(deferred->entry.link),
+                       1))
             return job_no_memory(flow.job);
         if (count < MOST_PREFIXES)
             prefixes[count] = deferred->entry.link;
@@ -80,8 +90,11 @@ static bool read_targets(struct target_search *search, harc_reader *reader, stru
     }
     if (count == 0)
         return false;
-    const struct request request = {
-        .content = true, .prefixes = prefixes, .prefix_count = count <= MOST_PREFIXES ? count : 0};
+    const struct request request = {.wants = is_sought,
+                                    .wants_context = search,
+                                    .content = true,
+                                    .prefixes = prefixes,
+                                    .prefix_count = count <= MOST_PREFIXES ? count : 0};
     flow.filter = &search->filter;
     flow.input_size = 0;
     pipeline_run(&flow, reader_source(reader, flow.job, &request));
@@ -154,6 +167,7 @@ void read_unselected_link_targets(struct selector *selector, harc_reader *reader
         link_others(&search, *flow);
         table_free(&search.firsts);
         table_free(&search.sought);
+        table_free(&search.sought_paths);
         return;
     }
     for (size_t at = 0; at < search.count; at++)
