@@ -2,6 +2,7 @@
 # What a person sees: progress, summaries and questions.
 
 load helpers
+load disk
 load terminal
 
 # Starts a job that cannot end before the file "go" exists, so that the bar stays in view.
@@ -18,6 +19,22 @@ start_slow_job() {
     touch go
     eventually shows '^READY$'
     [[ $(screen) =~ ^'Extracted 1 entry, 589 kB in '[0-9.]+$' s\nREADY'$ ]]
+}
+
+@test "the progress keeps moving while the disk is slow" {
+    seq 100000 >file
+    use_shim
+    open_terminal 80
+    slow="FAULT_CALLS=fsync FAULT_AT=1 FAULT_RUN='until [ -e go ]; do sleep .1; done'"
+    enter "clear; LD_PRELOAD='$SHIM' $slow harc create a.harc file"
+    eventually shows '100% +589 kB .*/s +0:00 left$'
+    first=$(screen)
+    has_moved() {
+        [[ $(screen) != "$first" ]]
+    }
+    eventually has_moved
+    touch go
+    eventually shows '^Archived 1 entry'
 }
 
 @test "on a narrow terminal the progress stays on one line" {

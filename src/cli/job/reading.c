@@ -76,6 +76,7 @@ harc_status reading_open(struct reading *reading, const struct args *args, struc
     options.charset = args_value(args, "charset");
     if (!credentials_for_reading(&options, &reading->passphrase, args, watch, reading->name))
         return HARC_INVALID;
+    watch_keep_drawing(watch);
     return harc_reader_open(&reading->reader, &in, &options, &watch->monitor);
 }
 

@@ -9,6 +9,7 @@
 #include "cli/output/terminal.h"
 #include "cli/output/units.h"
 
+#include <signal.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -16,6 +17,8 @@
 /* In seconds. A job that ends before the first draw shows no bar. */
 static const double first_draw = 0.3;
 static const double between_draws = 0.1;
+
+enum { NANOSECONDS = 1000000000 };
 
 static uint64_t status_bit(harc_status status)
 {
@@ -36,6 +39,16 @@ static void show_message(void *context, const harc_message *message)
     pthread_mutex_unlock(&watch->lock);
 }
 
+void watch_print_line(const struct watch *watch, struct buffer *line)
+{
+    const bool shares_terminal = watch->shows_progress && isatty(STDOUT_FILENO);
+    if (shares_terminal)
+        status_line_pause();
+    print_line(line);
+    if (shares_terminal)
+        status_line_resume();
+}
+
 static void show_entry(void *context, const harc_entry *entry)
 {
     struct watch *watch = context;
@@ -43,11 +56,9 @@ static void show_entry(void *context, const harc_entry *entry)
     if (watch->output == OUTPUT_DATA) {
         say_more("%s", entry->path);
     } else {
-        if (watch->shows_progress && isatty(STDOUT_FILENO))
-            status_line_clear();
         struct buffer line = {0};
         escape_add(&line, entry->path);
-        print_line(&line);
+        watch_print_line(watch, &line);
         buffer_free(&line);
     }
     pthread_mutex_unlock(&watch->lock);
@@ -81,6 +92,51 @@ static int show_progress(void *context, const harc_progress *progress)
     return signal_arrived();
 }
 
+/* The library reports nothing while it waits for a slow disk or derives a key. This thread keeps
+ * the line's clock moving meanwhile. */
+static void *redraw_until_stopped(void *context)
+{
+    struct watch *watch = context;
+    pthread_mutex_lock(&watch->lock);
+    while (watch->is_redrawing) {
+        draw(watch);
+        struct timespec until = {0};
+        clock_gettime(CLOCK_REALTIME, &until);
+        const long nanoseconds = until.tv_nsec + (long)(between_draws * NANOSECONDS);
+        until.tv_sec += nanoseconds / NANOSECONDS;
+        until.tv_nsec = nanoseconds % NANOSECONDS;
+        pthread_cond_timedwait(&watch->stopped, &watch->lock, &until);
+    }
+    pthread_mutex_unlock(&watch->lock);
+    return NULL;
+}
+
+void watch_keep_drawing(struct watch *watch)
+{
+    if (!watch->shows_progress || watch->is_redrawing)
+        return;
+    /* A signal must go to a thread whose waiting it can end. */
+    sigset_t all;
+    sigset_t before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    pthread_mutex_lock(&watch->lock);
+    watch->is_redrawing = pthread_create(&watch->redrawer, NULL, redraw_until_stopped, watch) == 0;
+    pthread_mutex_unlock(&watch->lock);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+}
+
+static void stop_drawing(struct watch *watch)
+{
+    if (!watch->is_redrawing)
+        return;
+    pthread_mutex_lock(&watch->lock);
+    watch->is_redrawing = false;
+    pthread_cond_signal(&watch->stopped);
+    pthread_mutex_unlock(&watch->lock);
+    pthread_join(watch->redrawer, NULL);
+}
+
 /* Of the programs in a pipeline only the last draws, since they share the terminal. */
 static bool may_draw(enum watch_output output)
 {
@@ -97,6 +153,7 @@ bool watch_start(struct watch *watch, const struct args *args, enum watch_output
         return false;
     *watch = (struct watch){.monitor = HARC_INIT(harc_monitor),
                             .lock = PTHREAD_MUTEX_INITIALIZER,
+                            .stopped = PTHREAD_COND_INITIALIZER,
                             .threads = (size_t)threads,
                             .output = output,
                             .quiet = args_has(args, "quiet"),
@@ -122,22 +179,12 @@ bool watch_saw(const struct watch *watch, harc_status status)
     return (watch->statuses & status_bit(status)) != 0;
 }
 
-void watch_summarise(const struct watch *watch, harc_status status, const char *verb,
-                     bool wrote_archive)
+void watch_summarise_text(const struct watch *watch, harc_status status, const char *text)
 {
     if (!watch->shows_progress || status > HARC_PARTIAL || signal_arrived())
         return;
-    const harc_progress *done = &watch->progress;
     struct buffer line = {0};
-    line_add_format(&line, "%s %s %s, %s", verb, count_text(done->entries).text,
-                    done->entries == 1 ? "entry" : "entries",
-                    size_text((double)done->content_bytes).text);
-    if (wrote_archive) {
-        line_add_format(&line, " to %s", size_text((double)done->archive_bytes).text);
-        if (done->archive_bytes < done->content_bytes)
-            line_add_format(&line, " (%s)",
-                            percent_text(done->archive_bytes, done->content_bytes).text);
-    }
+    line_add(&line, text);
     const double seconds = seconds_now() - watch->started;
     if (seconds < 60)
         line_add_format(&line, " in %.*f s", seconds < 1 ? 2 : 1, seconds);
@@ -150,9 +197,29 @@ void watch_summarise(const struct watch *watch, harc_status status, const char *
     buffer_free(&line);
 }
 
+void watch_summarise(const struct watch *watch, harc_status status, const char *verb,
+                     bool wrote_archive)
+{
+    const harc_progress *done = &watch->progress;
+    struct buffer line = {0};
+    line_add_format(&line, "%s %s %s, %s", verb, count_text(done->entries).text,
+                    done->entries == 1 ? "entry" : "entries",
+                    size_text((double)done->content_bytes).text);
+    if (wrote_archive) {
+        line_add_format(&line, " to %s", size_text((double)done->archive_bytes).text);
+        if (done->archive_bytes < done->content_bytes)
+            line_add_format(&line, " (%s)",
+                            percent_text(done->archive_bytes, done->content_bytes).text);
+    }
+    watch_summarise_text(watch, status, buffer_text(&line));
+    buffer_free(&line);
+}
+
 int watch_end(struct watch *watch, harc_status status)
 {
+    stop_drawing(watch);
     status_line_clear();
+    pthread_cond_destroy(&watch->stopped);
     pthread_mutex_destroy(&watch->lock);
     if (watch->holds_signals)
         signals_release();

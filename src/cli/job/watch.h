@@ -3,6 +3,7 @@
 #ifndef CLI_JOB_WATCH_H
 #define CLI_JOB_WATCH_H
 
+#include "base/buffer.h"
 #include "cli/args/args.h"
 
 #include <harc/harc.h>
@@ -28,10 +29,20 @@ struct watch {
     harc_progress progress;
     double started;
     double next_draw;
+    bool is_redrawing; /* Whether the thread `redrawer` runs. */
+    pthread_t redrawer;
+    pthread_cond_t stopped;
 };
 
 /* False, with a message, on a bad flag. */
 bool watch_start(struct watch *watch, const struct args *args, enum watch_output output);
+
+/* From now on the progress line is drawn even while the library reports nothing. It follows the
+ * reading of lists and keys, for which the user may be typing. */
+void watch_keep_drawing(struct watch *watch);
+
+/* As print_line(), without mixing with the progress line. */
+void watch_print_line(const struct watch *watch, struct buffer *line);
 
 /* For a job that would leave something half-made: a signal then cancels it. */
 void watch_hold_signals(struct watch *watch);
@@ -41,6 +52,9 @@ bool watch_saw(const struct watch *watch, harc_status status);
 /* On a terminal, "VERB 12 entries, 3.40 MB in 0.2 s". The watch's job has ended with `status`. */
 void watch_summarise(const struct watch *watch, harc_status status, const char *verb,
                      bool wrote_archive);
+
+/* The same with any text before " in 0.2 s". */
+void watch_summarise_text(const struct watch *watch, harc_status status, const char *text);
 
 /* To be called once every handle is freed. Returns the exit status or, if a signal has arrived,
  * ends the program by it. */

@@ -155,6 +155,7 @@ harc_status writing_open(struct writing *writing, const struct args *args, struc
     out.name = output_name(name);
     if (has_temporary_file(name))
         watch_hold_signals(watch);
+    watch_keep_drawing(watch);
     return harc_writer_open(&writing->writer, &out, &options, &watch->monitor);
 }
 

@@ -54,8 +54,9 @@ static void say_line(const char *lead, const char *path, const char *format, va_
     escape_append(&line, buffer_text(&text), text.size);
     line_add(&line, "\n");
 
-    status_line_clear();
+    status_line_pause();
     fputs(text.failed || line.failed ? "harc: out of memory\n" : buffer_text(&line), stderr);
+    status_line_resume();
     buffer_free(&text);
     buffer_free(&line);
 }

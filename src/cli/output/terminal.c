@@ -1,12 +1,14 @@
 /* The terminal on standard error: its width, its colours, and one line that is drawn over. */
 #include "cli/output/terminal.h"
 
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+static pthread_mutex_t line_lock = PTHREAD_MUTEX_INITIALIZER;
 static bool line_is_shown;
 
 static const char *setting(const char *name)
@@ -46,14 +48,28 @@ size_t terminal_columns(void)
 void status_line_show(const char *text)
 {
     const pid_t foreground = tcgetpgrp(STDERR_FILENO);
+    pthread_mutex_lock(&line_lock);
     line_is_shown = foreground < 0 || foreground == getpgrp();
     if (line_is_shown)
         fprintf(stderr, "\r%s\033[K", text);
+    pthread_mutex_unlock(&line_lock);
+}
+
+void status_line_pause(void)
+{
+    pthread_mutex_lock(&line_lock);
+    if (line_is_shown)
+        fputs("\r\033[K", stderr);
+    line_is_shown = false;
+}
+
+void status_line_resume(void)
+{
+    pthread_mutex_unlock(&line_lock);
 }
 
 void status_line_clear(void)
 {
-    if (line_is_shown)
-        fputs("\r\033[K", stderr);
-    line_is_shown = false;
+    status_line_pause();
+    status_line_resume();
 }

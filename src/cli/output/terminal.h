@@ -15,4 +15,8 @@ size_t terminal_columns(void);
 void status_line_show(const char *text);
 void status_line_clear(void);
 
+/* Between these the line is cleared and no thread draws it, so that other text can be written. */
+void status_line_pause(void);
+void status_line_resume(void);
+
 #endif
