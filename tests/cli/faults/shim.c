@@ -6,6 +6,7 @@
  *     FAULT_SIGNAL  or this signal comes first
  *     FAULT_RUN     or this shell command runs first
  *     FAULT_LOG     a file that gets the call's name, which shows that it was reached
+ *     FAULT_CLOCK   the time of day, in seconds since 1970, at which the clock stands
  *     FAULT_LACKS   what the system is to lack: openat2, tmpfile, renameat2, links, proc, xattrs,
  *                   inodes (whose numbers last), nanoseconds (in the times of files)
  */
@@ -23,10 +24,12 @@
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
+#include <time.h>
 
 static const char *calls;
 static const char *lacks;
 static long chosen;
+static long fixed_time;
 static atomic_long count;
 static _Thread_local bool inside;
 
@@ -42,6 +45,7 @@ __attribute__((constructor)) static void start(void)
     if (!strstr(program_invocation_short_name, "harc"))
         return;
     chosen = number("FAULT_AT");
+    fixed_time = number("FAULT_CLOCK");
     calls = getenv("FAULT_CALLS");
     lacks = getenv("FAULT_LACKS");
 }
@@ -177,6 +181,30 @@ static int distort(int result, struct stat64 *status)
         return error;                                                                              \
     }
 
+int shim_clock_gettime(clockid_t clock, struct timespec *now) __asm__("clock_gettime");
+int shim_clock_gettime(clockid_t clock, struct timespec *now)
+{
+    if (fixed_time && (clock == CLOCK_REALTIME || clock == CLOCK_REALTIME_COARSE)) {
+        *now = (struct timespec){.tv_sec = fixed_time};
+        return 0;
+    }
+    static _Atomic(void *) cache;
+    void *found = find_next(&cache, "clock_gettime");
+    int (*next)(clockid_t, struct timespec *);
+    memcpy(&next, &found, sizeof next);
+    return next ? next(clock, now) : -1;
+}
+
+time_t shim_time(time_t *result) __asm__("time");
+time_t shim_time(time_t *result)
+{
+    struct timespec now = {0};
+    shim_clock_gettime(CLOCK_REALTIME, &now);
+    if (result)
+        *result = now.tv_sec;
+    return now.tv_sec;
+}
+
 typedef const char *text;
 
 // clang-format off
@@ -202,6 +230,8 @@ CALL(ssize_t, pwrite64, "pwrite", (int fd, const void *data, size_t size, off64_
 CALL(off64_t, lseek64, "lseek", (int fd, off64_t offset, int whence), (fd, offset, whence))
 CALL(int, ftruncate64, "truncate", (int fd, off64_t size), (fd, size))
 CALL(int, fsync, "fsync", (int fd), (fd))
+CALL(int, fdatasync, "fsync", (int fd), (fd))
+CALL(int, flock, "lock", (int fd, int how), (fd, how))
 STAT(stat64, (text path, void *status), (path, status))
 STAT(lstat64, (text path, void *status), (path, status))
 STAT(fstat64, (int fd, void *status), (fd, status))

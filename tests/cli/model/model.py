@@ -1,0 +1,71 @@
+"""Plays random scenarios of edits, faults and commands, and holds each result to rules.py.
+
+    model.py FIRST COUNT    plays the scenarios with these seeds, in the current folder
+
+It prints how often each command and fault ended in which way. At the first broken rule it prints
+the scenario's commands, and leaves its files.
+"""
+
+import collections
+import os
+import random
+import sys
+from pathlib import Path
+from typing import Callable
+
+import readers
+import rules
+import trees
+import writers
+from world import DISK, World
+
+LENGTH = 12
+
+
+def edit(world: World) -> None:
+    for _ in range(world.chance.randrange(1, 4)):
+        trees.edit(world.chance, DISK)
+    world.log.append("# The tree is edited.")
+
+
+WEIGHTS: dict[Callable[[World], None], int] = {
+    edit: 2,
+    writers.create: 3,
+    writers.convert: 1,
+    writers.repair: 1,
+    readers.extract: 4,
+    readers.extract_in_shards: 1,
+    readers.extract_one_file: 1,
+    readers.list_names: 1,
+    readers.test: 1,
+    readers.compare: 3,
+}
+
+
+def play(world: World) -> None:
+    trees.make(world.chance, DISK)
+    while not world.snapshots:
+        writers.create(world)
+    for step in world.chance.choices(list(WEIGHTS), list(WEIGHTS.values()), k=LENGTH):
+        step(world)
+
+
+def main(first: int, count: int) -> None:
+    outcomes: collections.Counter[str] = collections.Counter()
+    for seed in range(first, first + count):
+        folder = Path(f"scenario-{seed}").resolve()
+        folder.mkdir()
+        os.chdir(folder)
+        world = World(random.Random(seed), outcomes)
+        try:
+            play(world)
+        except rules.Broken as broken:
+            sys.exit("\n".join([*world.log, f"Seed {seed}, in {folder}: {broken}"]))
+        os.chdir(folder.parent)
+        trees.remove(folder)
+    for outcome, times in sorted(outcomes.items()):
+        print(f"{outcome}: {times}")
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]), int(sys.argv[2]))

@@ -1,0 +1,149 @@
+"""The steps of a scenario that read the archive."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Optional
+
+import faults
+import rules
+import trees
+from faults import Fault
+from trees import TOP, Tree
+from world import ARCHIVE, DISK, OUT, World, path_of
+
+
+@dataclass
+class Source:
+    operand: str
+    piped: Optional[bytes]
+    fault: Fault
+
+
+def some_source(world: World) -> Source:
+    """The archive or a damaged copy, as a file or through a pipe."""
+    kind = world.chance.choice(["none", "none", "system", "damaged"])
+    fault = faults.of_the_system(world.chance) if kind == "system" else Fault()
+    fault.is_present = not world.is_whole
+    path = ARCHIVE
+    if kind == "damaged":
+        fault = Fault("damaged", is_present=True)
+        path = Path("damaged.harc")
+        path.write_bytes(faults.damaged(world.chance, ARCHIVE.read_bytes()))
+    if world.maybe(0.3):
+        return Source("-", path.read_bytes(), fault)
+    return Source(str(path), None, fault)
+
+
+def some_exclude(world: World) -> tuple[list[str], str]:
+    """The flags, and their glob."""
+    glob = world.chance.choice(["", "", "", "a", "b", "*.o"])
+    return [f"--exclude={glob}"] if glob else [], glob
+
+
+def some_selection(world: World) -> tuple[list[str], Tree]:
+    """The words that follow the archive, and what they select."""
+    words, glob = some_exclude(world)
+    tree = trees.without(world.last.tree, glob)
+    if not tree or world.maybe(0.7):
+        return words, tree
+    path = world.chance.choice(sorted(tree))
+    return [*words, path], trees.within(tree, path)
+
+
+def put_in_the_way(world: World, wanted: Tree) -> None:
+    path = OUT / world.chance.choice(sorted(wanted))
+    path.parent.mkdir(parents=True)
+    kind = world.chance.choice(["file", "folder", "symlink"])
+    if kind == "file":
+        path.write_text("what was there before")
+    elif kind == "folder":
+        path.mkdir()
+    else:
+        path.symlink_to(DISK.resolve() / TOP)
+
+
+def extract(world: World) -> None:
+    trees.remove(OUT)
+    source = some_source(world)
+    selection, wanted = some_selection(world)
+    flags: list[str] = []
+    if wanted and world.maybe(0.4):
+        put_in_the_way(world, wanted)
+        flags = world.chance.choice([[], ["-f"], ["--skip-existing"]])
+        if source.fault.name == "none":
+            source.fault = Fault("clashing")
+        source.fault.is_present = True
+    before, disk = trees.read(OUT), trees.read(DISK)
+    words = ["extract", *flags, "-C", str(OUT), source.operand, *selection]
+    result = world.harc(words, source.fault, source.piped)
+    found = trees.read(OUT)
+    rules.check_bytes(found, [wanted, before], result.was_killed)
+    rules.require(trees.read(DISK) == disk, "it wrote outside the destination")
+    # These folders are made only to hold what is wanted.
+    unchecked = {str(parent) for path in wanted for parent in Path(path).parents} - set(wanted)
+    if flags != ["-f"]:
+        for path, entry in before.items():
+            stays = path in found and (entry.kind == "d" or found[path] == entry)
+            rules.require(stays, f"{path!r} was replaced without -f")
+            # A folder that was there keeps its own metadata.
+            if flags or (path in wanted and entry.kind == wanted[path].kind == "d"):
+                unchecked.add(path)
+    if result.status == 0:
+        rules.check_whole(trees.apart_from(found, unchecked), trees.apart_from(wanted, unchecked))
+
+
+def extract_in_shards(world: World) -> None:
+    """A shard that fails is run again, as a scheduler would."""
+    trees.remove(OUT)
+    count = world.chance.choice([2, 3])
+    statuses = []
+    for index in world.chance.sample(range(count), count):
+        words = ["extract", f"--shard={index}/{count}", "-C", str(OUT), str(ARCHIVE)]
+        known = Fault("known", is_present=not world.is_whole)
+        fault = faults.failing(world.chance) if world.maybe(0.3) else Fault()
+        fault.is_present = known.is_present
+        result = world.harc(words, fault)
+        if result.status != 0:
+            result = world.harc([*words, "-f"], known)
+        statuses.append(result.status)
+    rules.check_bytes(trees.read(OUT), [world.last.tree])
+    if not any(statuses):
+        rules.check_whole(trees.read(OUT), world.last.tree)
+
+
+def extract_one_file(world: World) -> None:
+    files = sorted(path for path, entry in world.last.tree.items() if entry.kind == "-")
+    if not files:
+        return
+    path, source = world.chance.choice(files), some_source(world)
+    result = world.harc(["extract", "-O", source.operand, path], source.fault, source.piped)
+    is_right = hashlib.sha1(result.output).hexdigest() == world.last.tree[path].content
+    rules.require(result.status != 0 or is_right, "status 0, but the content differs")
+
+
+def list_names(world: World) -> None:
+    source = some_source(world)
+    selection, wanted = some_selection(world)
+    result = world.harc(["list", "--json", source.operand, *selection], source.fault, source.piped)
+    if result.status == 0:
+        names = sorted(path_of(line) for line in result.output.splitlines())
+        is_right = names == sorted(wanted) if world.last.is_whole else set(names) >= set(wanted)
+        rules.require(is_right, f"status 0, but it lists {names} in place of {sorted(wanted)}")
+
+
+def test(world: World) -> None:
+    source = some_source(world)
+    result = world.harc(["test", source.operand], source.fault, source.piped)
+    rules.require(result.status != 0 or source.fault.name != "damaged", "it missed the damage")
+
+
+def compare(world: World) -> None:
+    source = some_source(world)
+    disk = trees.read(DISK)
+    differing = rules.differences(world.last.tree, disk) + rules.split_links(disk, world.last.tree)
+    if differing or rules.split_links(world.last.tree, disk):
+        source.fault.is_present = True
+    words = ["test", "--compare", str(DISK), source.operand]
+    result = world.harc(words, source.fault, source.piped)
+    rules.require(result.status != 0 or not differing, f"status 0, but these differ: {differing}")

@@ -1,0 +1,80 @@
+"""The state of one scenario: a tree on disk, an archive, and what that archive must hold."""
+
+import base64
+import collections
+import json
+import os
+import random
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Optional
+
+import faults
+import rules
+import trees
+from faults import Fault, Result
+from trees import Tree
+
+DISK = Path("disk")
+OUT = Path("out")
+ARCHIVE = Path("a.harc")
+
+
+@dataclass
+class Snapshot:
+    tree: Tree
+    is_whole: bool  # If not, the job that wrote it reported a problem, and readers may too.
+
+
+@dataclass
+class World:
+    chance: random.Random
+    outcomes: collections.Counter[str]  # Of all scenarios, to show what they have reached.
+    snapshots: dict[int, Snapshot] = field(default_factory=dict)
+    log: list[str] = field(default_factory=list)
+
+    def maybe(self, likelihood: float) -> bool:
+        return self.chance.random() < likelihood
+
+    def harc(self, words: list[str], fault: Fault, piped: Optional[bytes] = None) -> Result:
+        threads = self.chance.choice(["-j1", "-j2", "-j5"])
+        result = faults.run([*words, threads], fault, self.log, piped)
+        self.outcomes[f"{words[0]} {'succeeded' if result.status == 0 else 'failed'}"] += 1
+        if result.status != 0:
+            self.outcomes[f"fault {fault.name}"] += 1
+        return result
+
+    @property
+    def last(self) -> Snapshot:
+        return self.snapshots[max(self.snapshots)]
+
+    @property
+    def is_whole(self) -> bool:
+        return all(snapshot.is_whole for snapshot in self.snapshots.values())
+
+    def examine(self, archive: Path, result: Result, versions: list[Tree]) -> Snapshot:
+        """Holds what a job has written to the rules, and returns what the archive now holds."""
+        trees.remove(OUT)
+        known = Fault("known", is_present=result.status != 0)
+        extracted = self.harc(["extract", "-C", str(OUT), str(archive)], known)
+        found = trees.read(OUT)
+        checked = dict(found)
+        if result.status != 0:
+            # A file that changed while it was read is kept, but it must be marked.
+            for line in self.harc(["list", "--json", str(archive)], known).output.splitlines():
+                if json.loads(line).get("changed"):
+                    rules.require(b"changed" in extracted.messages, "it hid that a file changed")
+                    inodes = [found[path].inode for path in found if path == path_of(line)]
+                    checked = {path: e for path, e in checked.items() if e.inode not in inodes}
+        rules.check_bytes(checked, versions)
+        if result.status == 0:
+            rules.check_whole(found, *versions)
+        return Snapshot(found, result.status == 0)
+
+
+def path_of(line: bytes) -> str:
+    """The path in a line of JSON."""
+    fields = json.loads(line)
+    if "path_base64" in fields:
+        return os.fsdecode(base64.b64decode(fields["path_base64"]))
+    return str(fields["path"])

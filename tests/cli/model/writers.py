@@ -1,0 +1,97 @@
+"""The steps of a scenario that write an archive."""
+
+import contextlib
+from pathlib import Path
+from typing import Iterator, Optional
+
+import faults
+import readers
+import rules
+import trees
+from faults import Fault, Result
+from trees import TOP, Tree
+from world import ARCHIVE, DISK, World
+
+CODECS = ["auto", "store", "zstd", "lz4", "huffman", "lzhuff", "xz:level=1"]
+
+
+def writing_flags(world: World) -> list[str]:
+    flags = ["-c", world.chance.choice(CODECS)]
+    if world.maybe(0.5):
+        flags.append(f"--block-size={world.chance.choice(['16K', '64K'])}")
+    if world.maybe(0.2):
+        flags.append(f"--codec-for=*b={world.chance.choice(CODECS)}")
+    return flags
+
+
+def bytes_of(archive: Path) -> Optional[bytes]:
+    return archive.read_bytes() if archive.exists() else None
+
+
+@contextlib.contextmanager
+def walking_fault(world: World) -> Iterator[tuple[Fault, list[Tree]]]:
+    """A fault for a job that reads the disk. Afterwards the list has each state of the tree."""
+    versions = [trees.read(DISK)]
+    files = trees.of_kind(DISK, "is_file")
+    kind = world.chance.choice(["none", "none", "none", "system", "changing", "unreadable"])
+    if kind == "system":
+        yield faults.of_the_system(world.chance), versions
+    elif kind == "changing" and files:
+        yield faults.changing(world.chance, world.chance.choice(files)), versions
+        versions.append(trees.read(DISK))
+    elif kind == "unreadable" and files:
+        path = world.chance.choice(files + trees.of_kind(DISK / TOP, "is_dir"))
+        status = path.stat()
+        for name, entry in versions[0].items():
+            if entry.inode == (status.st_ino,):
+                versions[0][name] = entry._replace(mode=0)
+        path.chmod(0)
+        yield Fault("unreadable", is_present=True), versions
+        path.chmod(status.st_mode)
+    else:
+        yield Fault(), versions
+
+
+def was_replaced(archive: Path, old: Optional[bytes], result: Result) -> bool:
+    """A job that was not done leaves the old archive, unless the fault came after the renaming."""
+    for temporary in Path().glob(rules.TEMPORARY + "*"):
+        rules.require(result.was_killed, f"{temporary} was left behind")
+        temporary.unlink()
+    new = bytes_of(archive)
+    rules.require(new is not None or (old is None and result.status not in (0, 1)), "no archive")
+    return result.status in (0, 1) or new != old
+
+
+def create(world: World) -> None:
+    old = bytes_of(ARCHIVE)
+    excludes, glob = readers.some_exclude(world)
+    to_pipe = world.maybe(0.2)
+    words = ["create", "-f", *writing_flags(world), *excludes, "-C", str(DISK)]
+    with walking_fault(world) as (fault, versions):
+        result = world.harc([*words, "-" if to_pipe else str(ARCHIVE), TOP], fault)
+    if to_pipe and result.status in (0, 1):
+        ARCHIVE.write_bytes(result.output)
+    if was_replaced(ARCHIVE, old, result):
+        wanted = [trees.without(tree, glob) for tree in versions]
+        world.snapshots = {1: world.examine(ARCHIVE, result, wanted)}
+
+
+def copy(world: World, words: list[str], out: Path, wanted: Tree) -> None:
+    trees.remove(out)
+    source = readers.some_source(world)
+    result = world.harc([*words, source.operand, str(out)], source.fault, source.piped)
+    if was_replaced(out, None, result):
+        world.examine(out, result, [wanted])
+
+
+def convert(world: World) -> None:
+    excludes, glob = readers.some_exclude(world)
+    wanted = trees.without(world.last.tree, glob)
+    if world.maybe(0.3):
+        copy(world, ["convert", *excludes], Path("copy.tar"), wanted)
+    else:
+        copy(world, ["convert", *excludes, *writing_flags(world)], Path("copy.harc"), wanted)
+
+
+def repair(world: World) -> None:
+    copy(world, ["repair", *writing_flags(world)], Path("copy.harc"), world.last.tree)
