@@ -35,13 +35,13 @@
     {0, "fast", NULL, "take less time, for a larger archive"}, \
     {0, "best", NULL, "make the smallest archive, slowly"}, \
     {0, "block-size", "SIZE", NULL}, \
-    {0, "codec-for", "GLOB=CODEC", "another codec for some names, or for mime:TYPE"}, \
+    {0, "codec-for", "GLOB=CODEC", NULL}, \
     {0, "format", "FORMAT", "harc, zip, 7z, tar.gz... (default: by the name)"}, \
     {'f', "force", NULL, "replace the archive if it exists"}, \
     {0, "encrypt", NULL, "with a passphrase; for age keys, see --recipient"}, \
     {0, "recipient", "KEY", NULL}, \
     {0, "recipients-file", "FILE", NULL}, \
-    {0, "reproducible", NULL, "the same bytes for the same files, anywhere"}, \
+    {0, "reproducible", NULL, NULL}, \
     {0, "types", NULL, NULL}
 
 /* For a command that copies one archive into another. */

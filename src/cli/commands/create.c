@@ -79,7 +79,7 @@ static const struct flag flags[] = {
     {0, "passphrase-file", "FILE", NULL},
     LIST_FLAGS,
     {0, "charset", "NAME", NULL},
-    {'L', "dereference", NULL, "follow symbolic links"},
+    {'L', "dereference", NULL, NULL},
     {0, "one-file-system", NULL, NULL},
     {0, "no-recursion", NULL, NULL},
     {0, "no-owners", NULL, NULL},
