@@ -52,6 +52,9 @@ make_small_variety() {
     make_small_variety
     umask 002
     FAULT_LACKS=tmpfile resume_after 9 3 env --no-same-permissions
+    same "$(stat -c %a whole/sticky whole/folder/empty | xargs)" '775 755'
+    (umask 0 && harc extract --no-same-permissions -C open a.harc)
+    same "$(stat -c %a open/sticky)" 777
 }
 
 @test "a hard link is made to a file of the first run only if that has the archive's content" {

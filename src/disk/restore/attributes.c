@@ -7,6 +7,7 @@
 #include "disk/acl.h"
 #include "disk/report.h"
 #include "disk/restore/times.h"
+#include "disk/restore/unfinished.h"
 #include "disk/xattrs.h"
 
 #include <errno.h>
@@ -159,13 +160,16 @@ void attributes_apply(struct policy *policy, const struct node *node, const harc
         report_write_error(policy->job, errno, entry->path, "set its owner, mode and time");
         return;
     }
+    mode_t present = status.st_mode & MODE_BITS;
+    if (S_ISDIR(status.st_mode) && !policy->sets_permissions)
+        present |= unfinished_held_back(node, present, entry);
     bool has_its_owner = policy->sets_owners;
     if (policy->sets_owners && !is_owned_by(&status, owner))
         has_its_owner = set_owner(policy, node, entry->path, owner);
     attributes_apply_xattrs(policy, node, entry);
     time_apply(policy, node, entry, status.st_dev);
     if (!S_ISLNK(status.st_mode))
-        set_permissions(policy, node, entry, status.st_mode & MODE_BITS, has_its_owner);
+        set_permissions(policy, node, entry, present, has_its_owner);
 }
 
 bool attributes_match(const struct policy *policy, const struct stat *status,

@@ -9,11 +9,40 @@
 #include <string.h>
 #include <unistd.h>
 
+enum { SHARED_WRITE = S_IWGRP | S_IWOTH };
+
 mode_t unfinished_first_mode(const struct policy *policy, const harc_entry *entry)
 {
-    /* Where permissions are declined, making the folder is what applies the umask. */
-    const mode_t for_others = policy->sets_permissions ? 0 : entry->mode & PERMISSION_BITS;
-    return S_ISVTX | S_IRWXU | for_others;
+    if (policy->sets_permissions)
+        return S_ISVTX | S_IRWXU;
+    /* Where permissions are declined, making the folder is what applies the umask. The rights that
+     * would hide the mark are held back. */
+    const mode_t held_back = entry->mode & S_ISVTX ? SHARED_WRITE : S_IWOTH;
+    return S_ISVTX | S_IRWXU | (entry->mode & PERMISSION_BITS & ~held_back);
+}
+
+/* What the umask or a default ACL leaves of `mode` in a folder, or 0 if that cannot be learned. */
+static mode_t try_mode(const struct node *folder, mode_t mode)
+{
+    const struct dir_handle inside = {
+        .root = folder->folder->root, .is_open = true, .fd = folder->fd};
+    struct temp_file trial;
+    struct stat status;
+    const bool is_known =
+        temp_file_open(&trial, &inside, mode, mode) && fstat(trial.fd, &status) == 0;
+    temp_file_discard(&trial, &inside);
+    return is_known ? status.st_mode & PERMISSION_BITS : 0;
+}
+
+mode_t unfinished_held_back(const struct node *folder, mode_t mode, const harc_entry *entry)
+{
+    const mode_t lacking = entry->mode & SHARED_WRITE & ~mode;
+    if (!lacking || !(mode & S_ISVTX) || (entry->mode & S_ISVTX))
+        return 0;
+    const mode_t allowed = try_mode(folder, entry->mode & PERMISSION_BITS);
+    /* A folder that differs in other rights too has a mode of the user's choosing. */
+    const mode_t other_rights = (S_IRWXG | S_IRWXO) & ~SHARED_WRITE;
+    return (allowed & other_rights) == (mode & other_rights) ? allowed & lacking : 0;
 }
 
 bool unfinished_is_marked(mode_t mode, const harc_entry *entry)
@@ -29,7 +58,7 @@ void unfinished_mark(const struct node *folder, mode_t mode, const harc_entry *e
 {
     mode_t marked = mode | S_ISVTX | S_IRWXU;
     if (!unfinished_is_marked(marked, entry))
-        marked &= ~(expendable & (S_IWGRP | S_IWOTH));
+        marked &= ~(expendable & SHARED_WRITE);
     if (!unfinished_is_marked(marked, entry))
         marked = mode | S_IRWXU;
     if (marked != mode)

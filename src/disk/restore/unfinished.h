@@ -10,6 +10,10 @@
 /* The mode to make the entry's folder with. */
 mode_t unfinished_first_mode(const struct policy *policy, const harc_entry *entry);
 
+/* Where permissions are declined: the rights that an open folder of this mode lacks only for the
+ * sake of its mark. It may change the folder's time. */
+mode_t unfinished_held_back(const struct node *folder, mode_t mode, const harc_entry *entry);
+
 /* Whether a folder of this mode bears the mark. */
 bool unfinished_is_marked(mode_t mode, const harc_entry *entry);
 
