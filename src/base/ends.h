@@ -16,6 +16,7 @@
 
 #include "base/batch.h"
 #include "base/job.h"
+#include "base/shard_label.h"
 
 struct source {
     /* Puts the next entries in an empty batch, perhaps none. False if no batch follows this one.
@@ -43,6 +44,8 @@ struct sink {
     void (*finish)(struct sink *sink);
     /* Removes whatever is half-made. */
     void (*destroy)(struct sink *sink);
+    /* NULL, or set by the sink's owner. A format that can do so records it in `finish`. */
+    const struct shard_label *shard;
 };
 
 /* What an operation needs of an archive, which lets a source read less. */

@@ -119,6 +119,7 @@ static bool take_shard(harc_writer *writer, struct walk_plan *plan)
     shard->index = options->shard_index;
     shard->count = options->shard_count;
     plan->tree_digest = &shard->tree_digest;
+    writer->flow.sink->shard = shard;
     return true;
 }
 
