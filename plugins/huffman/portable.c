@@ -1,4 +1,4 @@
-/* The kernels in plain C, for any CPU and byte order. The binary ones never branch on the data. */
+/* The kernels for any CPU and byte order. The binary ones never branch on the data. */
 #include "plugins/huffman/bits.h"
 #include "plugins/huffman/kernels.h"
 #include "plugins/huffman/shuffles.h"
@@ -51,24 +51,59 @@ void huffman_join_planes(uint8_t *bytes, const uint8_t *planes, size_t pitch, si
     }
 }
 
-HUFFMAN_INLINE size_t partition_sides(uint8_t *bits, uint8_t *left, uint8_t *right,
-                                      const uint8_t *ranks, size_t count, uint8_t threshold)
+/* Two words, on which each operator works apart. The compiler uses whatever vectors the CPU has, or
+ * else two registers. */
+typedef uint64_t words __attribute__((vector_size(16)));
+
+HUFFMAN_INLINE words blend(words if_clear, words if_set, words mask)
 {
+    return if_clear ^ ((if_clear ^ if_set) & mask);
+}
+
+/* One round of struct huffman_swaps, for each word by its own mask. */
+HUFFMAN_INLINE words swap_bytes(words bytes, const size_t masks[2], unsigned round)
+{
+    const struct huffman_swaps *const swaps = huffman_shuffles.swaps;
+    const words moving = {swaps[masks[0]].rounds[round], swaps[masks[1]].rounds[round]};
+    const unsigned distance = 8U << round;
+    const words change = (bytes ^ bytes >> distance) & moving;
+    return bytes ^ change ^ change << distance;
+}
+
+/* A bit for each byte that is at least the threshold. `high` is the threshold's top bit, and each
+ * byte of `rest` is 128 less its other bits. */
+HUFFMAN_INLINE size_t compare_bytes(uint64_t word, uint64_t rest, bool high)
+{
+    const uint64_t low = 0x7f * HUFFMAN_EVERY_BYTE;
+    const uint64_t carries = (word & low) + rest;
+    const uint64_t tops = (high ? carries & word : carries | word) & ~low;
+    return (size_t)(tops * UINT64_C(0x0002040810204081) >> 56);
+}
+
+HUFFMAN_INLINE size_t partition_sides(uint8_t *bits, uint8_t *left, uint8_t *right,
+                                      const uint8_t *ranks, size_t count, uint8_t threshold,
+                                      bool high)
+{
+    const uint64_t rest = (128U - threshold % 128U) * HUFFMAN_EVERY_BYTE;
     size_t ones = 0;
-    for (size_t i = 0; i < count; i += 8) {
-        size_t mask = 0;
+    for (size_t i = 0; i < count; i += 16) {
+        const uint64_t first = load_le(ranks + i, 8);
+        const uint64_t second = load_le(ranks + i + 8, 8);
+        const size_t masks[2] = {compare_bytes(first, rest, high),
+                                 compare_bytes(second, rest, high)};
+        words sorted = {first, second};
         HUFFMAN_UNROLL
-        for (size_t j = 0; j < 8; j++) {
-            const uint8_t rank = ranks[i + j];
-            const size_t bit = rank >= threshold;
+        for (unsigned round = 0; round < 3; round++)
+            sorted = swap_bytes(sorted, masks, round);
+        HUFFMAN_UNROLL
+        for (size_t half = 0; half < 2; half++) {
             if (left)
-                left[i + j - ones] = rank;
+                store_le(left + i + 8 * half - ones, sorted[half], 8);
             if (right)
-                right[ones] = rank;
-            ones += bit;
-            mask |= bit << j;
+                store_le(right + ones, __builtin_bswap64(sorted[half]), 8);
+            ones += huffman_shuffles.ones[masks[half]];
+            *bits++ = (uint8_t)masks[half];
         }
-        *bits++ = (uint8_t)mask;
     }
     return ones;
 }
@@ -76,29 +111,36 @@ HUFFMAN_INLINE size_t partition_sides(uint8_t *bits, uint8_t *left, uint8_t *rig
 static size_t partition(uint8_t *bits, uint8_t *left, uint8_t *right, const uint8_t *ranks,
                         size_t count, uint8_t threshold)
 {
-    return HUFFMAN_BY_SIDES(partition_sides, bits, left, right, ranks, count, threshold);
+    if (threshold >= 128)
+        return HUFFMAN_BY_SIDES(partition_sides, bits, left, right, ranks, count, threshold, true);
+    return HUFFMAN_BY_SIDES(partition_sides, bits, left, right, ranks, count, threshold, false);
 }
 
-/* `sides` holds the next eight bytes of the left, then those of the right. */
-static inline void pick_eight(uint8_t *out, const uint8_t sides[16], size_t mask)
+/* Merges 16 bytes. Each word of `right` is in reverse order. */
+HUFFMAN_INLINE void merge_words(uint8_t *out, words left, words right, const size_t masks[2])
 {
+    const struct huffman_swaps *const swaps = huffman_shuffles.swaps;
+    words bytes = blend(left, right, (words){swaps[masks[0]].top, swaps[masks[1]].top});
     HUFFMAN_UNROLL
-    for (size_t j = 0; j < 8; j++)
-        out[j] = sides[huffman_shuffles.pick[mask][j]];
+    for (unsigned round = 3; round-- > 0;)
+        bytes = swap_bytes(bytes, masks, round);
+    const words stored = {little_endian(bytes[0]), little_endian(bytes[1])};
+    memcpy(out, &stored, sizeof stored);
 }
 
 static void merge(uint8_t *out, const uint8_t *bits, size_t count, const uint8_t *left,
                   const uint8_t *right, uintptr_t ahead)
 {
-    uint8_t sides[16];
-    for (size_t i = 0; i < count; i += 8) {
+    for (size_t i = 0; i < count; i += 16, bits += 2) {
         prefetch(ahead + i / 2);
-        const size_t mask = *bits++;
-        const size_t ones = huffman_shuffles.ones[mask];
-        memcpy(sides, left, 8);
-        memcpy(sides + 8, right, 8);
-        pick_eight(out + i, sides, mask);
-        left += 8 - ones;
+        const size_t masks[2] = {bits[0], bits[1]};
+        const size_t half = huffman_shuffles.ones[masks[0]];
+        const size_t ones = half + huffman_shuffles.ones[masks[1]];
+        const words lefts = {load_le(left, 8), load_le(left + 8 - half, 8)};
+        const words rights = {__builtin_bswap64(load_le(right, 8)),
+                              __builtin_bswap64(load_le(right + half, 8))};
+        merge_words(out + i, lefts, rights, masks);
+        left += 16 - ones;
         right += ones;
     }
 }
@@ -106,27 +148,34 @@ static void merge(uint8_t *out, const uint8_t *bits, size_t count, const uint8_t
 static void merge_leaf(uint8_t *out, const uint8_t *bits, size_t count, const uint8_t *child,
                        uint8_t symbol, bool leaf_bit)
 {
-    const size_t flip = leaf_bit ? 0xff : 0;
-    uint8_t sides[16];
-    memset(sides, symbol, 8);
-    for (size_t i = 0; i < count; i += 8) {
-        const size_t mask = *bits++ ^ flip;
-        memcpy(sides + 8, child, 8);
-        pick_eight(out + i, sides, mask);
-        child += huffman_shuffles.ones[mask];
+    const size_t flip = leaf_bit ? 0 : 0xff;
+    const words symbols = {symbol * HUFFMAN_EVERY_BYTE, symbol * HUFFMAN_EVERY_BYTE};
+    for (size_t i = 0; i < count; i += 16, bits += 2) {
+        const size_t masks[2] = {bits[0] ^ flip, bits[1] ^ flip};
+        const uint8_t *const second = child + 8 - huffman_shuffles.ones[masks[0]];
+        merge_words(out + i, (words){load_le(child, 8), load_le(second, 8)}, symbols, masks);
+        child = second + 8 - huffman_shuffles.ones[masks[1]];
     }
 }
 
 static size_t count_ones(const uint8_t *bits, size_t size)
 {
+    enum { STEP = 4 * sizeof(words) }; /* No byte's sum passes 32. */
     size_t ones = 0;
     size_t i = 0;
-    for (; i + 8 <= size; i += 8) {
-        uint64_t sums = load_le(bits + i, 8);
-        sums -= sums >> 1 & 0x55 * HUFFMAN_EVERY_BYTE;
-        sums = (sums & 0x33 * HUFFMAN_EVERY_BYTE) + (sums >> 2 & 0x33 * HUFFMAN_EVERY_BYTE);
-        sums = (sums + (sums >> 4)) & 0x0f * HUFFMAN_EVERY_BYTE;
-        ones += (size_t)(sums * HUFFMAN_EVERY_BYTE >> 56);
+    for (; i + STEP <= size; i += STEP) {
+        words total = {0, 0};
+        HUFFMAN_UNROLL
+        for (size_t j = 0; j < STEP; j += sizeof(words)) {
+            words sums;
+            memcpy(&sums, bits + i + j, sizeof sums);
+            sums -= sums >> 1 & 0x55 * HUFFMAN_EVERY_BYTE;
+            sums = (sums & 0x33 * HUFFMAN_EVERY_BYTE) + (sums >> 2 & 0x33 * HUFFMAN_EVERY_BYTE);
+            total += (sums + (sums >> 4)) & 0x0f * HUFFMAN_EVERY_BYTE;
+        }
+        const uint64_t bytes = total[0] + total[1];
+        const uint64_t pairs = (bytes + (bytes >> 8)) & UINT64_C(0x00ff00ff00ff00ff);
+        ones += (size_t)(pairs * UINT64_C(0x0001000100010001) >> 48);
     }
     for (; i < size; i++)
         ones += huffman_shuffles.ones[bits[i]];
@@ -137,18 +186,54 @@ static void pack(uint8_t *bits, const uint8_t *in, size_t count, unsigned width,
 {
     const uint64_t bytes = UINT64_C(0x00ff00ff00ff00ff);
     const uint64_t pairs = UINT64_C(0x0000ffff0000ffff);
-    for (size_t i = 0; i < count; i += 8, bits += width) {
-        uint64_t word = load_le(in + i, 8) - first * HUFFMAN_EVERY_BYTE;
-        word = (word & bytes) | (word >> 8 & bytes) << width;
-        word = (word & pairs) | (word >> 16 & pairs) << 2 * width;
-        word = (word & UINT32_MAX) | word >> 32 << 4 * width;
-        store_le(bits, word, 8);
+    for (size_t i = 0; i < count; i += 16, bits += 2 * width) {
+        words packed =
+            (words){load_le(in + i, 8), load_le(in + i + 8, 8)} - first * HUFFMAN_EVERY_BYTE;
+        packed = (packed & bytes) | (packed >> 8 & bytes) << width;
+        packed = (packed & pairs) | (packed >> 16 & pairs) << 2 * width;
+        packed = (packed & UINT32_MAX) | packed >> 32 << 4 * width;
+        store_le(bits, packed[0], 8);
+        store_le(bits + width, packed[1], 8);
+    }
+}
+
+/* Looks up two numbers at once, in a table of all pairs. */
+HUFFMAN_INLINE void unpack_pairs(uint8_t *out, const uint8_t *bits, size_t count, unsigned width,
+                                 const uint8_t *table)
+{
+    uint8_t pairs[HUFFMAN_SYMBOLS][2];
+    for (size_t pair = 0; pair <= low_bits(2 * width); pair++) {
+        pairs[pair][0] = table[pair & low_bits(width)];
+        pairs[pair][1] = table[pair >> width];
+    }
+    for (size_t i = 0; i < count; i += 16, bits += 2 * width) {
+        const uint64_t word = load_le(bits, 8);
+        HUFFMAN_UNROLL
+        for (size_t j = 0; j < 16; j += 2)
+            memcpy(out + i + j, pairs[word >> j * width & low_bits(2 * width)], 2);
     }
 }
 
 static void unpack(uint8_t *out, const uint8_t *bits, size_t count, unsigned width,
                    const uint8_t table[HUFFMAN_SYMBOLS])
 {
+    /* The table of pairs must be used often enough to be worth making. */
+    switch (count >> 2 * width >= 4 ? width : 0) {
+    case 1:
+        unpack_pairs(out, bits, count, 1, table);
+        return;
+    case 2:
+        unpack_pairs(out, bits, count, 2, table);
+        return;
+    case 3:
+        unpack_pairs(out, bits, count, 3, table);
+        return;
+    case 4:
+        unpack_pairs(out, bits, count, 4, table);
+        return;
+    default:
+        break;
+    }
     const uint64_t mask = low_bits(width);
     for (size_t i = 0; i < count; i += 8, bits += width) {
         uint64_t word = load_le(bits, 8);

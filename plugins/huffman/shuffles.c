@@ -14,9 +14,10 @@ static void init_masks(struct huffman_shuffles *tables)
             const unsigned bit = mask >> place & 1;
             const unsigned index = seen[bit]++;
             tables->partition[mask][8 * bit + index] = (uint8_t)place;
+            tables->sort_outer[mask][bit ? 15 - index : index] = (uint8_t)place;
+            tables->sort_inner[16 * mask + (bit ? 15 - index : 8 + index)] = (uint8_t)(8 + place);
             latest_clear = bit ? latest_clear : place;
             tables->latest_clear[mask][place] = (uint8_t)latest_clear;
-            tables->pick[mask][place] = (uint8_t)(8 * bit + index);
             tables->merge_low[mask][place] = (uint8_t)(bit ? index : ~index);
             /* After a first mask of n ones, a set bit wants index + n, and a clear one
              * ~(index + 8 - n), which is ~(index + 8) + n. So both just add n. */
@@ -26,6 +27,28 @@ static void init_masks(struct huffman_shuffles *tables)
         tables->identity[mask] = (uint8_t)mask;
         tables->ones[mask] = (uint8_t)seen[1];
     }
+}
+
+/* Each round puts one more bit of each byte's place right. Two bytes never want the same place. */
+static struct huffman_swaps find_swaps(unsigned mask)
+{
+    struct huffman_swaps swaps = {{0}, 0};
+    unsigned seen[2] = {0, 0};
+    for (unsigned start = 0; start < 8; start++) {
+        const unsigned bit = mask >> start & 1;
+        const unsigned goal = bit ? 7 - seen[1] : seen[0];
+        seen[bit]++;
+        unsigned place = start;
+        for (unsigned round = 0; round < 3; round++) {
+            const unsigned move = (place ^ goal) & 1U << round;
+            if ((goal & move) != 0)
+                swaps.rounds[round] |= UINT64_C(0xff) << 8 * place;
+            place ^= move;
+        }
+        if (bit)
+            swaps.top |= UINT64_C(0xff) << 8 * goal;
+    }
+    return swaps;
 }
 
 static void init_widths(struct huffman_shuffles *tables)
@@ -45,5 +68,7 @@ static void init_widths(struct huffman_shuffles *tables)
 void huffman_init_shuffles(void)
 {
     init_masks(&huffman_shuffles);
+    for (unsigned mask = 0; mask < 256; mask++)
+        huffman_shuffles.swaps[mask] = find_swaps(mask);
     init_widths(&huffman_shuffles);
 }

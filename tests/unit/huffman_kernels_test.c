@@ -247,9 +247,39 @@ static void the_cap_names_the_most_that_may_run(void **unused)
     assert_null(huffman_choose_kernels("sse2"));
 }
 
+/* Long inputs take other ways through the histograms, for ASCII and for runs. */
+static void long_inputs_are_counted_exactly(void **unused)
+{
+    (void)unused;
+    static uint8_t in[HUFFMAN_SECTION];
+    const char *names[MOST_KERNELS];
+    const size_t sets = list_kernels(names);
+    uint64_t seed = 1;
+    for (size_t round = 0; round < 40; round++) {
+        const size_t count = round < 4 ? sizeof in : sample_below(&seed, sizeof in);
+        uint32_t expected[HUFFMAN_SYMBOLS] = {0};
+        for (size_t at = 0; at < count;) {
+            /* The first rounds are each one stretch, whose counts are as high as they can be. */
+            static const unsigned masks[] = {0, 0x01, 0x7f, 0xff};
+            const unsigned mask = masks[round < 4 ? round : sample_below(&seed, COUNT(masks))];
+            const size_t end = round < 4 ? count : min_size(at + sample_below(&seed, 3000), count);
+            for (; at < end; at++) {
+                in[at] = (uint8_t)('e' ^ (sample_random(&seed) & mask));
+                expected[in[at]]++;
+            }
+        }
+        for (size_t set = 0; set < sets; set++) {
+            uint32_t counts[HUFFMAN_SYMBOLS];
+            huffman_choose_kernels(names[set])->histogram(counts, in, count);
+            assert_memory_equal(counts, expected, sizeof counts);
+        }
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(long_inputs_are_counted_exactly),
         cmocka_unit_test(twins_agree_on_counting),
         cmocka_unit_test(twins_agree_on_translating),
         cmocka_unit_test(twins_agree_on_transposing),

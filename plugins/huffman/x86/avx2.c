@@ -34,6 +34,7 @@ TARGET HUFFMAN_INLINE vector look_up(const vector *differences, size_t rows, vec
     for (size_t row = 1; row < rows; row++) {
         indexes = _mm256_subs_epi8(indexes, every_byte(16));
         found = _mm256_xor_si256(found, _mm256_shuffle_epi8(differences[row], indexes));
+        __asm__("" : "+x"(found)); /* Or gcc puts off the sums, and runs out of registers. */
     }
     return found;
 }
@@ -52,7 +53,7 @@ TARGET HUFFMAN_INLINE void translate_rows(uint8_t *out, const uint8_t *in, size_
     for (size_t i = 0; i < count; i += 32) {
         const vector bytes = load(in + i);
         vector found = look_up(differences, min_size(rows, 8), bytes);
-        if (rows > 8)
+        if (rows > 8 && top_bits(bytes) != 0) /* Text has few such bytes. */
             found = _mm256_or_si256(
                 found, look_up(differences + 8, 8, _mm256_xor_si256(bytes, every_byte(128))));
         store(out + i, found);
@@ -74,34 +75,56 @@ TARGET static void translate(uint8_t *out, const uint8_t *in, size_t count,
         translate_rows(out, in, count, table, 16);
 }
 
-/* Partitions 32 bytes by their mask, eight at a time, and returns how many went right. */
-TARGET HUFFMAN_INLINE size_t partition_step(uint8_t *left, uint8_t *right, size_t lefts,
-                                            size_t rights, const uint8_t *in, uint32_t mask)
+/* One of the mask's four bytes, times the 16 bytes of a table's row. A rotation needs no copy. */
+TARGET HUFFMAN_INLINE size_t row_of(uint32_t mask, unsigned byte)
 {
-    HUFFMAN_UNROLL
-    for (size_t i = 0; i < 32; i += 8) {
-        const size_t ones = ones_in(mask & low_bits(i));
-        const __m128i sides =
-            _mm_shuffle_epi8(_mm_loadl_epi64((const __m128i_u *)(in + i)),
-                             load_half(huffman_shuffles.partition[mask >> i & 0xff]));
-        if (left)
-            _mm_storel_epi64((__m128i_u *)(left + lefts + i - ones), sides);
-        if (right)
-            store_le(right + rights + ones, (uint64_t)_mm_extract_epi64(sides, 1), 8);
-    }
-    return ones_in(mask);
+    const unsigned places = (8 * byte + 28) % 32;
+    return (mask >> places | mask << (32 - places)) & 0xff0;
+}
+
+/* Sorts each half by its 16 bits of the mask: the bytes of clear bits to the bottom in order, and
+ * the others to the top in reverse order. */
+TARGET HUFFMAN_INLINE vector sort_halves(vector bytes, uint32_t mask)
+{
+    const uint8_t *const outer = (const uint8_t *)huffman_shuffles.sort_outer;
+    const uint8_t *const inner = huffman_shuffles.sort_inner;
+    const size_t low = row_of(mask, 0);
+    const size_t high = row_of(mask, 2);
+    const vector ends = load_halves(outer + low, outer + high);
+    const vector middles = load_halves(inner + (row_of(mask, 1) + ones_in(low)),
+                                       inner + (row_of(mask, 3) + ones_in(high)));
+    return _mm256_shuffle_epi8(bytes, _mm256_or_si256(ends, middles));
+}
+
+/* Stores the bytes of the set bits from what sort_halves() gave. */
+TARGET HUFFMAN_INLINE void store_set(uint8_t *to, vector sorted, uint32_t mask)
+{
+    const vector reverse = _mm256_set_epi64x(0x0001020304050607, 0x08090a0b0c0d0e0f,
+                                             0x0001020304050607, 0x08090a0b0c0d0e0f);
+    store_halves(to, to + ones_in(mask & 0xffff), _mm256_shuffle_epi8(sorted, reverse));
 }
 
 TARGET HUFFMAN_INLINE size_t partition_sides(uint8_t *bits, uint8_t *left, uint8_t *right,
                                              const uint8_t *ranks, size_t count, uint8_t threshold)
 {
-    const vector least = every_byte(threshold);
+    /* The mean of this and a rank, rounded up, is at least 128 from the threshold on. */
+    const vector complement = every_byte(255U - threshold);
+    const bool has_left = left != NULL;
+    const bool has_right = right != NULL;
     size_t ones = 0;
-    for (size_t i = 0; i < count; i += 32, bits += 4) {
+    _Pragma("GCC unroll 2") for (size_t i = 0; i < count; i += 32, bits += 4)
+    {
         const vector bytes = load(ranks + i);
-        const uint32_t mask = top_bits(_mm256_cmpeq_epi8(_mm256_max_epu8(bytes, least), bytes));
+        const uint32_t mask = top_bits(_mm256_avg_epu8(bytes, complement));
         store_le(bits, mask, 4);
-        ones += partition_step(left, right, i - ones, ones, ranks + i, mask);
+        const vector sorted = sort_halves(bytes, mask);
+        if (has_left) {
+            store_halves(left, left + 16 - ones_in(mask & 0xffff), sorted);
+            left += 32 - ones_in(mask);
+        }
+        if (has_right)
+            store_set(right + ones, sorted, mask);
+        ones += ones_in(mask);
     }
     return ones;
 }
@@ -186,9 +209,7 @@ TARGET static void pack(uint8_t *bits, const uint8_t *in, size_t count, unsigned
         const vector words =
             _mm256_or_si256(_mm256_and_si256(quads, _mm256_set1_epi64x(UINT32_MAX)),
                             _mm256_sllv_epi64(_mm256_srli_epi64(quads, 32), shift));
-        const vector packed = _mm256_shuffle_epi8(words, gather);
-        _mm_storeu_si128((__m128i_u *)bits, _mm256_castsi256_si128(packed));
-        _mm_storeu_si128((__m128i_u *)(bits + 2 * width), _mm256_extracti128_si256(packed, 1));
+        store_halves(bits, bits + 2 * width, _mm256_shuffle_epi8(words, gather));
     }
 }
 
@@ -235,8 +256,11 @@ TARGET static size_t count_range(const uint8_t *in, size_t count, uint8_t first,
 TARGET static void copy_range(uint8_t *child, const uint8_t *in, size_t count, uint8_t first,
                               uint8_t last)
 {
-    for (size_t i = 0; i < count; i += 32)
-        child += partition_step(NULL, child, 0, 0, in + i, in_range(in + i, first, last));
+    for (size_t i = 0; i < count; i += 32) {
+        const uint32_t mask = in_range(in + i, first, last);
+        store_set(child, sort_halves(load(in + i), mask), mask);
+        child += ones_in(mask);
+    }
 }
 
 TARGET static void scatter(uint8_t *out, const uint8_t *digits, size_t count, uint8_t digit,
@@ -256,7 +280,7 @@ TARGET static struct huffman_cost estimate(const uint32_t counts[HUFFMAN_SYMBOLS
 
 const struct huffman_kernels huffman_avx2 = {
     .name = "avx2",
-    .histogram = huffman_histogram,
+    .histogram = huffman_avx2_histogram,
     .estimate = estimate,
     .translate = translate,
     .split_planes = split_planes,

@@ -32,6 +32,12 @@ TARGET HUFFMAN_INLINE vector load_halves(const uint8_t *low, const uint8_t *high
     return _mm256_inserti128_si256(_mm256_castsi128_si256(load_half(low)), load_half(high), 1);
 }
 
+TARGET HUFFMAN_INLINE void store_halves(uint8_t *low, uint8_t *high, vector bytes)
+{
+    _mm_storeu_si128((__m128i_u *)low, _mm256_castsi256_si128(bytes));
+    _mm_storeu_si128((__m128i_u *)high, _mm256_extracti128_si256(bytes, 1));
+}
+
 TARGET HUFFMAN_INLINE vector load_twice(const uint8_t *at)
 {
     return _mm256_broadcastsi128_si256(load_half(at));
@@ -52,6 +58,7 @@ TARGET HUFFMAN_INLINE size_t ones_in(uint64_t mask)
     return (size_t)_mm_popcnt_u64(mask);
 }
 
+void huffman_avx2_histogram(uint32_t counts[HUFFMAN_SYMBOLS], const uint8_t *in, size_t count);
 void huffman_avx2_pack_fields(uint8_t *bits, const uint8_t *digits, size_t fields,
                               const struct huffman_fields *layout);
 bool huffman_avx2_unpack_fields(uint8_t *digits, const uint8_t *bits, size_t fields,
