@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-enum { LZHUFF_LEVELS = 9, LZHUFF_DEFAULT_LEVEL = 3, LZHUFF_MAX_TABLES = 5 };
+enum { LZHUFF_LEVELS = 9, LZHUFF_DEFAULT_LEVEL = 3, LZHUFF_MAX_TABLES = 4 };
 
 enum lzhuff_choice { LZHUFF_GREEDY, LZHUFF_BY_PRICE };
 

@@ -60,7 +60,8 @@ static void unpack_offsets(uint32_t *offsets, const uint8_t *codes, size_t count
     reader->last_offset = offset;
 }
 
-#include "plugins/lzhuff/loops/plain_search.h"
+#include "plugins/lzhuff/loops/plain_hash.h"
+#include "plugins/lzhuff/loops/plain_measure.h"
 /* This comes last, since it uses all of the above. */
 #include "plugins/lzhuff/loops/all.h"
 

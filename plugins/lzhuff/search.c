@@ -1,8 +1,11 @@
 /* Takes each window through the stages of the search, and decides where the next one lies. */
 #include "plugins/lzhuff/search.h"
 
+#include <sys/mman.h>
+
 enum {
     LEAST_TABLE_BITS = 8,
+    HUGE_PAGE = 2 << 20,
 
     /* After this many bytes without a gain, only short windows are searched, ever further apart.
      */
@@ -11,6 +14,23 @@ enum {
 
     FIRST_SAMPLE = 4 << 10 /* The first prices of literals come from this many bytes. */
 };
+
+/* Look-ups fall all over the tables. On small pages, most in a large one would miss the TLB. */
+static bool reserve_tables(struct huffman_scratch *tables, size_t size)
+{
+    if (size <= tables->size || size < HUGE_PAGE / 2)
+        return reserve(tables, size);
+    const size_t capacity = divide_up(size, HUGE_PAGE) * HUGE_PAGE;
+    free(tables->bytes);
+    tables->bytes = aligned_alloc(HUGE_PAGE, capacity);
+    tables->size = tables->bytes ? capacity : 0;
+    if (!tables->bytes)
+        return false;
+#ifdef MADV_HUGEPAGE
+    (void)madvise(tables->bytes, capacity, MADV_HUGEPAGE); /* It is only advice. */
+#endif
+    return true;
+}
 
 bool lzhuff_start_search(struct lzhuff_search *search, const uint8_t *block, size_t size)
 {
@@ -25,7 +45,7 @@ bool lzhuff_start_search(struct lzhuff_search *search, const uint8_t *block, siz
             .bits = bits, .length = shapes[count].length, .step = shapes[count].step};
         total += sizeof(uint32_t) << bits;
     }
-    if (!reserve(&search->entries, total))
+    if (!reserve_tables(&search->entries, total))
         return false;
     uint32_t *entries = memset(search->entries.bytes, 0, total);
     for (size_t i = 0; i < count; i++) {

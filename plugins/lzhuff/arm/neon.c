@@ -119,7 +119,8 @@ static void unpack_offsets(uint32_t *offsets, const uint8_t *codes, size_t count
     reader->last_offset = vgetq_lane_u32(last, 0);
 }
 
-#include "plugins/lzhuff/loops/plain_search.h"
+#include "plugins/lzhuff/loops/plain_hash.h"
+#include "plugins/lzhuff/loops/plain_measure.h"
 /* This comes last, since it uses all of the above. */
 #include "plugins/lzhuff/loops/all.h"
 

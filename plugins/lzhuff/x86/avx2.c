@@ -14,14 +14,6 @@ TARGET HUFFMAN_INLINE void copy_wide(uint8_t *to, const uint8_t *from, size_t si
     store(to, first);
 }
 
-TARGET HUFFMAN_INLINE uint32_t equal_ahead(const uint8_t *a, const uint8_t *b)
-{
-    enum { SECOND = LZHUFF_AHEAD - 32 };
-    const uint64_t first = top_bits(_mm256_cmpeq_epi8(load(a), load(b)));
-    const uint64_t second = top_bits(_mm256_cmpeq_epi8(load(a + SECOND), load(b + SECOND)));
-    return (uint32_t)_tzcnt_u64(~(first | second << SECOND));
-}
-
 TARGET HUFFMAN_INLINE vector every_lane(uint32_t number)
 {
     return _mm256_set1_epi32((int)number);
@@ -35,39 +27,6 @@ TARGET HUFFMAN_INLINE vector load_lanes(const uint32_t *at)
 TARGET HUFFMAN_INLINE __m128i load_word(const uint8_t *at)
 {
     return _mm_loadl_epi64((const __m128i_u *)at);
-}
-
-TARGET static void list_candidates(struct lzhuff_candidates *candidates, const uint32_t *hints,
-                                   const struct lzhuff_window *window)
-{
-    const uint32_t end = window->end;
-    const uint32_t stride = 8 * window->step;
-    vector positions = _mm256_add_epi32(
-        every_lane(window->start),
-        _mm256_mullo_epi32(_mm256_set_epi32(7, 6, 5, 4, 3, 2, 1, 0), every_lane(window->step)));
-    size_t count = 0;
-    for (uint32_t at = window->start; at < end; at += stride, hints += 8) {
-        const vector own = load_lanes(hints);
-        const vector offsets = _mm256_srli_epi32(own, LZHUFF_TAG_BITS);
-        const vector usable = _mm256_cmpeq_epi32(_mm256_slli_epi32(offsets, LZHUFF_TAG_BITS), own);
-        const vector in_block =
-            _mm256_and_si256(_mm256_cmpgt_epi32(offsets, _mm256_setzero_si256()),
-                             _mm256_cmpgt_epi32(_mm256_sub_epi32(positions, offsets),
-                                                every_lane(LZHUFF_BEHIND - 1)));
-        const vector seen = _mm256_or_si256(_mm256_cmpeq_epi32(own, load_lanes(hints - 1)),
-                                            _mm256_cmpeq_epi32(own, load_lanes(hints - 2)));
-        const unsigned listed = (unsigned)_mm256_movemask_ps(
-            (__m256)_mm256_andnot_si256(seen, _mm256_and_si256(usable, in_block)));
-        const vector lanes =
-            _mm256_cvtepu8_epi32(load_word(huffman_shuffles.partition[listed] + 8));
-        store((uint8_t *)(candidates->positions + count),
-              _mm256_permutevar8x32_epi32(positions, lanes));
-        store((uint8_t *)(candidates->offsets + count),
-              _mm256_permutevar8x32_epi32(offsets, lanes));
-        count += ones_in(listed);
-        positions = _mm256_add_epi32(positions, every_lane(stride));
-    }
-    candidates->count = count;
 }
 
 /* Each half of a vector takes four offsets from its own 16 bytes. */
@@ -114,7 +73,8 @@ TARGET static void unpack_offsets(uint32_t *offsets, const uint8_t *codes, size_
     reader->last_offset = (uint32_t)_mm256_extract_epi32(last, 7);
 }
 
-#include "plugins/lzhuff/loops/plain_search.h"
+#include "plugins/lzhuff/loops/plain_hash.h"
+#include "plugins/lzhuff/x86/avx2_search.h"
 /* This comes last, since it uses all of the above. */
 #include "plugins/lzhuff/loops/all.h"
 
