@@ -113,6 +113,18 @@ def on_tree(report: Report, track: Track) -> None:
     hold(report, f"The tree ({track.tree}), on tmpfs", duels, track)
 
 
+def on_tree_fast(report: Report, track: Track) -> None:
+    create, extract = both_ways(track)
+    command = f"harc create -q -j {track.threads} --fast fast.harc {track.tree}"
+    pack = Runner(command, "harc test --compare . fast.harc", "rm -f fast.harc", "fast.harc")
+    unpack = extraction(track, f"harc extract -q -j {track.threads} -C out fast.harc")
+    duels = [
+        Duel("create --fast", create.peer_name, pack, create.peer, 0.45, 1.15),
+        Duel("extract it", extract.peer_name, unpack, extract.peer, 0.33),
+    ]
+    hold(report, "`--fast` on the tree, on tmpfs", duels, track)
+
+
 def on_mixed_folder(report: Report, track: Track) -> None:
     goals = {"zstd": 1, "lz4": 0, "huffman": 0, "store": 0}
     duels = [replace(against_own(track, c, goal, 1), quick=True) for c, goal in goals.items()]

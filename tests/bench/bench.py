@@ -16,7 +16,7 @@ import scaling
 from race import Track, output_of
 from report import Report
 
-PARTS = ("codec", "tree", "mixed", "disk", "large", "small", "scaling")
+PARTS = ("codec", "source", "tree", "fast", "mixed", "disk", "large", "small", "scaling")
 
 
 def arguments() -> argparse.Namespace:
@@ -73,8 +73,13 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         files = options.files or inputs.parts_of_tree(memory / tree, memory)
         points = coders.measure(report, files, inputs.weights(options.bf16, memory), memory, few)
         chart.draw(points, results / "chart.svg")
+    if "source" in parts:
+        stretches = inputs.parts_of_tree(memory / tree, memory)
+        coders.lzhuff_on_each_path(report, "four stretches of the tree", stretches, few)
     if "tree" in parts:
         archiver.on_tree(report, track)
+    if "fast" in parts:
+        archiver.on_tree_fast(report, track)
     if "mixed" in parts and options.mixed:
         subprocess.run(["cp", "-a", options.mixed, memory / "mixed"], check=True)
         archiver.on_mixed_folder(report, Track(memory, "mixed", options.threads, few))

@@ -14,7 +14,7 @@ from report import Report, against
 SMALL = 4096
 GOALS = {"avx512": (2.5, 3.3), "avx2": (1.6, 1.4), "neon": (0, 0), "portable": (0.6, 0.6)}
 ARITY_GOALS = {2: 1, 3: 1, 4: 1, 5: 0.25, 7: 0.25, 16: 1, 100: 0.25, 200: 0.25}
-# Against zstd at the same level: the size, encoding with AVX-512, and decoding on each path.
+# Against zstd at the same level. A path without a goal for decoding has none for encoding.
 LZHUFF_SIZE_GOAL = 1.01
 LZHUFF_ENCODE_GOALS = {1: 1.1, 3: 1.1, 9: 1.0}
 LZHUFF_DECODE_GOALS = {"avx512": 2, "avx2": 1.5, "neon": 0, "portable": 0}
@@ -94,7 +94,9 @@ def on_each_path(report: Report, files: Sequence[Path], runs: int) -> dict[str, 
     return results
 
 
-def lzhuff_on_each_path(report: Report, files: Sequence[Path], runs: int) -> dict[str, Result]:
+def lzhuff_on_each_path(
+    report: Report, subject: str, files: Sequence[Path], runs: int
+) -> dict[str, Result]:
     """Returns lzhuff's results on the best path."""
     pairs = {n: (f"lzhuff:level={n}", f"zstd:level={n}") for n in LZHUFF_ENCODE_GOALS}
     codecs = ["lz4", *(codec for pair in pairs.values() for codec in pair)]
@@ -103,12 +105,11 @@ def lzhuff_on_each_path(report: Report, files: Sequence[Path], runs: int) -> dic
     rows = []
     for level, (own, peer) in pairs.items():
         for cpu, timed in results.items():
-            encode_goal = LZHUFF_ENCODE_GOALS[level] if cpu == "avx512" else 0
+            encode_goal = LZHUFF_ENCODE_GOALS[level] if LZHUFF_DECODE_GOALS[cpu] else 0
             goals = (LZHUFF_SIZE_GOAL, encode_goal, LZHUFF_DECODE_GOALS[cpu])
             rows.append(row(f"`{own}`, {cpu}", timed[own], timed[peer], goals))
         rows.append(row(f"`{peer}`", results[best][peer], results[best][peer]))
-    names = ", ".join(path.name for path in files)
-    report.table(f"`lzhuff` on {names}, against zstd at the same level", HEADS, rows)
+    report.table(f"`lzhuff` on {subject}, against zstd at the same level", HEADS, rows)
 
     fastest, lz4 = results[best][pairs[1][0]], results[best]["lz4"]
     goal = 1 if best == "avx512" else 0
@@ -141,7 +142,8 @@ def measure(
 ) -> dict[str, Result]:
     """Returns the points of the chart."""
     points = on_each_path(report, files, runs)
-    points.update(lzhuff_on_each_path(report, files, runs))
+    names = ", ".join(path.name for path in files)
+    points.update(lzhuff_on_each_path(report, names, files, runs))
     lzhuff_on_extremes(report, folder, runs)
     cpu = paths_of_cpu()[0]
     held = cpu == "avx512"
