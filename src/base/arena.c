@@ -13,7 +13,7 @@ struct arena_chunk {
     uint64_t data[];
 };
 
-static void *take(struct arena *arena, size_t size)
+static void *allocate(struct arena *arena, size_t size)
 {
     if (size > SIZE_MAX / 2) {
         arena->failed = true;
@@ -40,19 +40,19 @@ static void *take(struct arena *arena, size_t size)
 
 void *arena_alloc(struct arena *arena, size_t size)
 {
-    void *result = take(arena, size);
+    void *result = allocate(arena, size);
     return result ? memset(result, 0, size) : NULL;
 }
 
 void *arena_copy(struct arena *arena, const void *data, size_t size)
 {
-    void *result = take(arena, size);
+    void *result = allocate(arena, size);
     return result && size ? memcpy(result, data, size) : result;
 }
 
 char *arena_text(struct arena *arena, const char *text, size_t length)
 {
-    char *result = take(arena, length + 1);
+    char *result = allocate(arena, length + 1);
     if (result) {
         memcpy(result, text, length);
         result[length] = '\0';

@@ -113,7 +113,7 @@ static int64_t read_some(struct input *input, void *data, size_t size)
     }
 }
 
-static bool pull(struct input *input, uint8_t *data, size_t size, size_t *got)
+static bool read_onwards(struct input *input, uint8_t *data, size_t size, size_t *got)
 {
     if (input->remote) {
         const bool read = input->remote->read(input->remote, input->job, data, size, got);
@@ -147,7 +147,7 @@ static bool read_by_callback(const struct input *input, uint8_t *data, size_t si
 /* After an I/O error, takes what the device will give, a sector at a time. Returns how many
  * bytes it would not. */
 static size_t read_around_errors(const struct input *input, uint8_t *data, size_t size,
-                               uint64_t offset)
+                                 uint64_t offset)
 {
     size_t unreadable = 0;
     for (size_t done = 0; done < size;) {
@@ -199,7 +199,7 @@ bool input_read_stored(const struct input *input, void *data, size_t size, uint6
 }
 
 bool input_read_at(const struct input *input, void *data, size_t size, uint64_t offset, size_t *got,
-                   bool forgiving)
+                   bool zeros_for_errors)
 {
     *got = 0;
     if (offset >= input->size || offset < input->spool_start)
@@ -209,7 +209,7 @@ bool input_read_at(const struct input *input, void *data, size_t size, uint64_t 
     struct input_view *view = input->view;
     if (!view)
         return read_stored(input, data, size, offset, got,
-                           forgiving ? GIVE_ZEROS_AND_REPORT : FAIL_JOB);
+                           zeros_for_errors ? GIVE_ZEROS_AND_REPORT : FAIL_JOB);
     if (!view->read_at(view, input, data, size, offset))
         return false;
     *got = size;
@@ -259,7 +259,7 @@ bool input_peek(struct input *input, size_t size)
     uint8_t *room = head->data + head->size;
     size_t got = 0;
     const bool read = input->seekable ? input_read_at(input, room, more, head->size, &got, true)
-                                      : pull(input, room, more, &got);
+                                      : read_onwards(input, room, more, &got);
     head->size += got;
     return read;
 }
@@ -284,7 +284,7 @@ bool input_read(struct input *input, void *data, size_t size, size_t *got)
             held = held < size ? held : size;
             memcpy(data, input->head.data + input->position, held);
         }
-        read = pull(input, (uint8_t *)data + held, size - held, got);
+        read = read_onwards(input, (uint8_t *)data + held, size - held, got);
         *got += held;
     }
     input->position += *got;

@@ -55,9 +55,9 @@ bool input_rewind(struct input *input);
 bool input_read(struct input *input, void *data, size_t size, size_t *got);
 
 /* Needs a seekable input. Several threads may call it at once. A part of a file that the device
- * cannot read is reported as a problem and comes as zeros if `forgiving` is set. */
+ * cannot read is reported as a problem and comes as zeros if `zeros_for_errors` is set. */
 bool input_read_at(const struct input *input, void *data, size_t size, uint64_t offset, size_t *got,
-                   bool forgiving);
+                   bool zeros_for_errors);
 
 /* Says that a range will be read soon. For a URL this starts to fetch it in one request, or a few
  * if it is large, and otherwise it does nothing. Any thread may call it, with any range. */

@@ -28,14 +28,14 @@ void job_destroy(struct job *job)
 void job_restart(struct job *job)
 {
     job->failure = HARC_OK;
-    job->shortfall = HARC_OK;
+    job->late_failure = HARC_OK;
     job->partial = false;
     job->progress = (harc_progress){.struct_size = sizeof job->progress, .fraction = -1};
 }
 
 PRINTF_LIKE(5, 0)
-static void tell(struct job *job, harc_level level, harc_status status, const char *path,
-                 const char *format, va_list values)
+static void send_message(struct job *job, harc_level level, harc_status status, const char *path,
+                         const char *format, va_list values)
 {
     if (!job->monitor.message || (job->hushed && level != HARC_FAILURE))
         return;
@@ -51,7 +51,7 @@ void job_note(struct job *job, const char *path, const char *format, ...)
 {
     va_list values;
     va_start(values, format);
-    tell(job, HARC_NOTE, HARC_OK, path, format, values);
+    send_message(job, HARC_NOTE, HARC_OK, path, format, values);
     va_end(values);
 }
 
@@ -60,7 +60,7 @@ void job_problem(struct job *job, harc_status status, const char *path, const ch
     job->partial = true;
     va_list values;
     va_start(values, format);
-    tell(job, HARC_PROBLEM, status, path, format, values);
+    send_message(job, HARC_PROBLEM, status, path, format, values);
     va_end(values);
 }
 
@@ -77,7 +77,7 @@ void job_report_failure(struct job *job, harc_status status, const char *path, c
         return;
     va_list values;
     va_start(values, format);
-    tell(job, HARC_FAILURE, status, path, format, values);
+    send_message(job, HARC_FAILURE, status, path, format, values);
     va_end(values);
 }
 
@@ -122,7 +122,7 @@ void job_stop(struct job *job, harc_status status)
 
 void job_fall_short(struct job *job, harc_status status)
 {
-    set_once(&job->shortfall, status);
+    set_once(&job->late_failure, status);
 }
 
 bool job_failed(const struct job *job)
@@ -134,8 +134,8 @@ harc_status job_status(const struct job *job)
 {
     if (job_failed(job))
         return (harc_status)job->failure;
-    if (job->shortfall != HARC_OK)
-        return (harc_status)job->shortfall;
+    if (job->late_failure != HARC_OK)
+        return (harc_status)job->late_failure;
     return job->partial ? HARC_PARTIAL : HARC_OK;
 }
 

@@ -15,9 +15,9 @@ enum { MAX_THREADS = 256 };
 struct job {
     harc_monitor monitor;
     size_t threads;
-    pthread_mutex_t lock;  /* Held around each callback. */
-    _Atomic int failure;   /* The first failure's harc_status. Set, it stops all work. */
-    _Atomic int shortfall; /* A status that lets work go on, but fails the job at its end. */
+    pthread_mutex_t lock;     /* Held around each callback. */
+    _Atomic int failure;      /* The first failure's harc_status. Set, it stops all work. */
+    _Atomic int late_failure; /* A status that lets work go on, but fails the job at its end. */
     atomic_bool partial;
     bool hushed; /* For a trial run: only a failure is reported, and nothing is counted. */
     harc_progress progress;

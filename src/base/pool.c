@@ -42,14 +42,14 @@ size_t pool_slot_count(size_t threads)
     return threads == 1 ? 1 : threads + 2 + threads / 4;
 }
 
-static void *serve(void *argument);
+static void *run_worker(void *argument);
 
 static void start_worker(struct pool *pool)
 {
     struct worker *worker = &pool->workers[pool->started];
     worker->pool = pool;
     worker->number = pool->started;
-    if (pthread_create(&worker->thread, NULL, serve, worker) == 0)
+    if (pthread_create(&worker->thread, NULL, run_worker, worker) == 0)
         pool->started++;
     else
         pool->threads = pool->started;
@@ -130,7 +130,7 @@ static void advance_task(struct pool *pool, size_t number, size_t worker)
     }
 }
 
-static void *serve(void *argument)
+static void *run_worker(void *argument)
 {
     const struct worker *worker = argument;
     struct pool *pool = worker->pool;
@@ -158,7 +158,7 @@ void pool_run(size_t threads, const struct pool_work *work)
                         .started = 1,
                         .slot_count = pool_slot_count(threads)};
     pool.workers[0].pool = &pool;
-    serve(&pool.workers[0]);
+    run_worker(&pool.workers[0]);
     for (size_t at = 1; at < pool.started; at++)
         pthread_join(pool.workers[at].thread, NULL);
     pthread_cond_destroy(&pool.has_work);

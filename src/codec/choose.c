@@ -16,12 +16,12 @@ enum {
     TYPED_TEXT_MIN = 2 << 20
 };
 
-struct worker {
+struct chooser_worker {
     struct coders coders;
-    struct typer typer;
+    struct type_detector type_detector;
     struct trial trial;
-    struct echoes *echoes;
-    bool echoes_in_use;
+    struct fingerprints *fingerprints;
+    bool fingerprints_cleared;
 };
 
 struct chooser {
@@ -29,12 +29,12 @@ struct chooser {
     struct registry registry;
     struct arena arena;
     struct rules rules;
-    struct contenders contenders;
+    struct candidates candidates;
     bool no_types;
     bool all_types;
     char continued_type[MAX_LABEL_LENGTH + 1]; /* Of the file that the next batch continues. */
     size_t worker_count;
-    struct worker workers[];
+    struct chooser_worker workers[];
 };
 
 static bool prepare(struct chooser *chooser, const harc_write_options *options)
@@ -48,7 +48,7 @@ static bool prepare(struct chooser *chooser, const harc_write_options *options)
             job, HARC_INVALID, NULL,
             "--fast and --best pick the codecs: give either one of them, or the codec '%s'",
             options->codec);
-    if (!contenders_init(&chooser->contenders, &chooser->registry, options->preset))
+    if (!candidates_init(&chooser->candidates, &chooser->registry, options->preset))
         return false;
     if (!rules_parse(&chooser->rules, &chooser->registry, &chooser->arena, options))
         return false;
@@ -65,7 +65,7 @@ static bool prepare(struct chooser *chooser, const harc_write_options *options)
         return job_fail(job, HARC_INVALID, NULL,
                         "a reproducible archive cannot record MIME types or follow rules on them: "
                         "they depend on the magic database");
-    if (chooser->all_types && !typer_load(&chooser->workers[0].typer))
+    if (chooser->all_types && !type_detector_load(&chooser->workers[0].type_detector))
         job_problem(job, HARC_UNSUPPORTED, NULL,
                     "libmagic cannot load its database, so no file has a MIME type");
     return true;
@@ -73,7 +73,8 @@ static bool prepare(struct chooser *chooser, const harc_write_options *options)
 
 struct chooser *chooser_open(struct job *job, const harc_write_options *options)
 {
-    struct chooser *chooser = calloc(1, sizeof *chooser + job->threads * sizeof(struct worker));
+    struct chooser *chooser =
+        calloc(1, sizeof *chooser + job->threads * sizeof(struct chooser_worker));
     if (!chooser) {
         job_no_memory(job);
         return NULL;
@@ -91,14 +92,14 @@ void chooser_free(struct chooser *chooser)
     if (!chooser)
         return;
     for (size_t at = 0; at < chooser->worker_count; at++) {
-        struct worker *worker = &chooser->workers[at];
+        struct chooser_worker *worker = &chooser->workers[at];
         coders_free(&worker->coders);
-        typer_free(&worker->typer);
+        type_detector_free(&worker->type_detector);
         trial_free(&worker->trial);
-        free(worker->echoes);
+        free(worker->fingerprints);
     }
-    if (chooser->contenders.registry)
-        contenders_free(&chooser->contenders);
+    if (chooser->candidates.registry)
+        candidates_free(&chooser->candidates);
     arena_free(&chooser->arena);
     registry_free(&chooser->registry);
     free(chooser);
@@ -109,13 +110,14 @@ static const uint8_t *content(const struct batch *batch, const struct item *item
     return item->length ? batch->data.data + item->data_at : (const uint8_t *)"";
 }
 
-static void find_type(const struct chooser *chooser, struct worker *worker, struct batch *batch,
-                      struct item *item, bool wanted)
+static void find_type(const struct chooser *chooser, struct chooser_worker *worker,
+                      struct batch *batch, struct item *item, bool wanted)
 {
     if (!wanted || chooser->no_types || item->entry.mime || !item->first)
         return;
-    const char *mime = typer_mime(&worker->typer, content(batch, item), item->length, !item->last,
-                                  chooser->all_types ? TYPE_THOROUGHLY : TYPE_QUICKLY);
+    const char *mime =
+        type_detector_mime(&worker->type_detector, content(batch, item), item->length, !item->last,
+                           chooser->all_types ? TYPE_THOROUGHLY : TYPE_QUICKLY);
     if (mime && strlen(mime) <= MAX_LABEL_LENGTH)
         item->entry.mime = arena_string(&batch->arena, mime);
 }
@@ -137,23 +139,24 @@ void chooser_order(struct chooser *chooser, struct batch *batch, size_t worker)
 
 /* Storing and Huffman gain nothing from repeats, so two pieces that share some both go to the
  * general codec. */
-static bool heed_echoes(struct chooser *chooser, struct worker *worker, const struct batch *batch,
-                        size_t at, const struct spec **choices)
+static bool prefer_general_if_repeated(struct chooser *chooser, struct chooser_worker *worker,
+                                       const struct batch *batch, size_t at,
+                                       const struct spec **choices)
 {
-    if (!worker->echoes && !(worker->echoes = malloc(sizeof *worker->echoes)))
+    if (!worker->fingerprints && !(worker->fingerprints = malloc(sizeof *worker->fingerprints)))
         return job_no_memory(chooser->job);
-    if (!worker->echoes_in_use)
-        memset(worker->echoes, 0, sizeof *worker->echoes);
-    worker->echoes_in_use = true;
+    if (!worker->fingerprints_cleared)
+        memset(worker->fingerprints, 0, sizeof *worker->fingerprints);
+    worker->fingerprints_cleared = true;
     const struct item *item = &batch->items[at];
-    const uint16_t owner =
-        probe_echoes(worker->echoes, content(batch, item), item->length, (uint16_t)(at + 1));
-    if (owner)
-        choices[at] = choices[owner - 1] = chooser->contenders.general;
+    const uint16_t similar =
+        probe_repeats(worker->fingerprints, content(batch, item), item->length, (uint16_t)(at + 1));
+    if (similar)
+        choices[at] = choices[similar - 1] = chooser->candidates.general;
     return true;
 }
 
-static bool choose_auto(struct chooser *chooser, struct worker *worker, struct batch *batch,
+static bool choose_auto(struct chooser *chooser, struct chooser_worker *worker, struct batch *batch,
                         size_t at, const struct spec **choices)
 {
     struct item *item = &batch->items[at];
@@ -161,22 +164,22 @@ static bool choose_auto(struct chooser *chooser, struct worker *worker, struct b
     const bool plain = item->length < TRIAL_MIN || probe_is_text(data, item->length);
     find_type(chooser, worker, batch, item,
               item->length >= (plain ? TYPED_TEXT_MIN : TYPED_BINARY_MIN));
-    const struct contenders *contenders = &chooser->contenders;
-    choices[at] = plain ? contenders->general
-                        : trial_run(&worker->trial, &chooser->contenders, &worker->coders, data,
+    const struct candidates *candidates = &chooser->candidates;
+    choices[at] = plain ? candidates->general
+                        : trial_run(&worker->trial, &chooser->candidates, &worker->coders, data,
                                     item->length, item->entry.mime);
-    if (choices[at] != contenders->general)
-        return choices[at] && heed_echoes(chooser, worker, batch, at, choices);
+    if (choices[at] != candidates->general)
+        return choices[at] && prefer_general_if_repeated(chooser, worker, batch, at, choices);
     if (item->first && probe_is_program(data, item->length))
-        choices[at] = contenders->programs;
+        choices[at] = candidates->programs;
     return true;
 }
 
 bool chooser_choose(struct chooser *chooser, struct batch *batch, size_t number,
                     const struct spec **choices)
 {
-    struct worker *worker = &chooser->workers[number];
-    worker->echoes_in_use = false;
+    struct chooser_worker *worker = &chooser->workers[number];
+    worker->fingerprints_cleared = false;
     for (size_t at = 0; at < batch->count; at++) {
         struct item *item = &batch->items[at];
         find_type(chooser, worker, batch, item, chooser->all_types && has_piece(item));
@@ -196,5 +199,5 @@ struct coders *chooser_coders(struct chooser *chooser, size_t worker)
 
 const struct spec *chooser_zstd(const struct chooser *chooser)
 {
-    return chooser->contenders.zstd;
+    return chooser->candidates.zstd;
 }

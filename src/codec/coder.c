@@ -1,15 +1,15 @@
 /* Calling codecs, and turning their failures into the library's. */
 #include "codec/coder.h"
 
-struct state {
+struct spec_state {
     const struct spec *spec;
     void *state;
 };
 
 void coders_free(struct coders *coders)
 {
-    const struct state *states = BUFFER_ITEMS(&coders->states, struct state);
-    for (size_t at = 0; at < BUFFER_COUNT(&coders->states, struct state); at++)
+    const struct spec_state *states = BUFFER_ITEMS(&coders->states, struct spec_state);
+    for (size_t at = 0; at < BUFFER_COUNT(&coders->states, struct spec_state); at++)
         states[at].spec->codec->destroy(states[at].state);
     buffer_free(&coders->states);
 }
@@ -31,8 +31,8 @@ static bool fail(struct job *job, const struct spec *spec, harc_codec_status sta
 
 bool coders_state(struct coders *coders, struct job *job, const struct spec *spec, void **state)
 {
-    const struct state *states = BUFFER_ITEMS(&coders->states, struct state);
-    for (size_t at = 0; at < BUFFER_COUNT(&coders->states, struct state); at++) {
+    const struct spec_state *states = BUFFER_ITEMS(&coders->states, struct spec_state);
+    for (size_t at = 0; at < BUFFER_COUNT(&coders->states, struct spec_state); at++) {
         if (states[at].spec == spec) {
             *state = states[at].state;
             return true;
@@ -45,7 +45,7 @@ bool coders_state(struct coders *coders, struct job *job, const struct spec *spe
     const harc_codec_status status = spec->codec->create(spec->values, state, &error);
     if (status != HARC_CODEC_OK)
         return fail(job, spec, status, &error);
-    return buffer_append(&coders->states, &(struct state){spec, *state}, sizeof *states);
+    return buffer_append(&coders->states, &(struct spec_state){spec, *state}, sizeof *states);
 }
 
 bool coders_encode_into(struct coders *coders, struct job *job, const struct spec *spec,

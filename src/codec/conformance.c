@@ -13,13 +13,13 @@
 
 /* How hard a level tries. */
 struct effort {
-    size_t sample;     /* The longest input of each kind. */
-    size_t every;      /* Every length up to this one is tried. */
-    size_t reach;      /* And those this close to a boundary. */
-    size_t boundaries; /* How many of boundaries[] count. */
-    size_t victims;    /* How many of victim_sizes[] are damaged. */
-    size_t injuries;   /* Cuts, and alterations, for each such block. */
-    size_t longest;    /* At least as much as any of the above needs. */
+    size_t sample;        /* The longest input of each kind. */
+    size_t every;         /* Every length up to this one is tried. */
+    size_t reach;         /* And those this close to a boundary. */
+    size_t boundaries;    /* How many of boundaries[] count. */
+    size_t damaged_sizes; /* How many of sizes_to_damage[] are damaged. */
+    size_t damage_tries;  /* Cuts, and alterations, for each such block. */
+    size_t longest;       /* At least as much as any of the above needs. */
 };
 
 static const struct effort efforts[] = {
@@ -32,9 +32,9 @@ static const size_t boundaries[] = {256,      512,       KIB,       2 * KIB,   4
                                     8 * KIB,  32 * KIB,  64 * KIB,  128 * KIB, 16 * KIB,
                                     96 * KIB, 160 * KIB, 256 * KIB, 512 * KIB};
 
-static const size_t victim_sizes[] = {1, 150, 2500, 20, 40 * KIB + 1, 140 * KIB + 3};
+static const size_t sizes_to_damage[] = {1, 150, 2500, 20, 40 * KIB + 1, 140 * KIB + 3};
 
-struct run {
+struct suite_run {
     const struct conformance *suite;
     const struct effort *effort;
     struct rig rig;
@@ -84,7 +84,7 @@ static const char *option_fault(const harc_codec_option *option)
     return in_range ? NULL : "has a default that is not one of its values";
 }
 
-static bool check_descriptor(struct run *run)
+static bool check_descriptor(struct suite_run *run)
 {
     struct rig *rig = &run->rig;
     const harc_codec *codec = rig->codec;
@@ -114,7 +114,7 @@ static bool check_descriptor(struct run *run)
     return true;
 }
 
-static bool check_create(struct run *run)
+static bool check_create(struct suite_run *run)
 {
     run->input = malloc(run->effort->longest);
     if (!run->input)
@@ -124,20 +124,20 @@ static bool check_create(struct run *run)
     return run->has_decoder;
 }
 
-static void name_input(struct run *run, enum sample_kind kind, size_t size)
+static void name_input(struct suite_run *run, enum sample_kind kind, size_t size)
 {
     snprintf(run->rig.subject, sizeof run->rig.subject, "%zu %s of %s", size,
              size == 1 ? "byte" : "bytes", sample_name(kind));
 }
 
-static void make_input(struct run *run, enum sample_kind kind, size_t size)
+static void make_input(struct suite_run *run, enum sample_kind kind, size_t size)
 {
     run->kind = kind;
     sample_fill(run->input, size, kind, &run->seed);
     name_input(run, kind, size);
 }
 
-static bool decodes_to_input(struct run *run, void *state, size_t size)
+static bool decodes_to_input(struct suite_run *run, void *state, size_t size)
 {
     struct rig *rig = &run->rig;
     if (!rig_decode(rig, state, rig->block_size, size, NULL))
@@ -146,25 +146,25 @@ static bool decodes_to_input(struct run *run, void *state, size_t size)
            rig_fail(rig, "decode() gave other bytes than were encoded");
 }
 
-static bool round_trip(struct run *run, size_t size, enum rig_place place)
+static bool round_trip(struct suite_run *run, size_t size, enum rig_place place)
 {
     run->rig.place = place;
     return rig_encode(&run->rig, run->encoder, run->input, size, 0) &&
            decodes_to_input(run, run->decoder, size);
 }
 
-static bool round_trip_everywhere(struct run *run, size_t size)
+static bool round_trip_everywhere(struct suite_run *run, size_t size)
 {
     return round_trip(run, size, RIG_END) && round_trip(run, size, RIG_START) &&
            round_trip(run, size, RIG_ODD);
 }
 
-static bool check_empty(struct run *run)
+static bool check_empty(struct suite_run *run)
 {
     return round_trip_everywhere(run, 0);
 }
 
-static bool check_one_byte(struct run *run)
+static bool check_one_byte(struct suite_run *run)
 {
     const unsigned step = run->suite->level == CONFORMANCE_QUICK ? 51 : 1;
     for (unsigned byte = 0; byte < 256; byte += step) {
@@ -176,7 +176,7 @@ static bool check_one_byte(struct run *run)
     return true;
 }
 
-static bool check_kind(struct run *run, enum sample_kind kind)
+static bool check_kind(struct suite_run *run, enum sample_kind kind)
 {
     for (size_t size = run->effort->sample; size > 1; size /= 5) {
         make_input(run, kind, size);
@@ -187,7 +187,7 @@ static bool check_kind(struct run *run, enum sample_kind kind)
 }
 
 /* A k-ary code needs padding or none by the number of symbols. */
-static bool check_alphabets(struct run *run)
+static bool check_alphabets(struct suite_run *run)
 {
     const bool quick = run->suite->level == CONFORMANCE_QUICK;
     for (size_t symbols = 256; symbols > 1; symbols -= quick ? 1 + symbols / 8 : 1) {
@@ -203,7 +203,7 @@ static bool check_alphabets(struct run *run)
     return true;
 }
 
-static bool check_short_lengths(struct run *run)
+static bool check_short_lengths(struct suite_run *run)
 {
     static const enum sample_kind kinds[] = {SAMPLE_TWO_SYMBOLS, SAMPLE_SKEWED, SAMPLE_NUMBERS_4};
     for (size_t i = 0; i < COUNT(kinds); i++) {
@@ -217,7 +217,7 @@ static bool check_short_lengths(struct run *run)
     return true;
 }
 
-static bool check_boundaries(struct run *run)
+static bool check_boundaries(struct suite_run *run)
 {
     const struct effort *effort = run->effort;
     for (size_t i = 0; i < effort->boundaries; i++) {
@@ -234,7 +234,7 @@ static bool check_boundaries(struct run *run)
 }
 
 /* Every call of encode() is held to bound(), so this adds only the sizes too large to try. */
-static bool check_bound(struct run *run)
+static bool check_bound(struct suite_run *run)
 {
     for (size_t size = 1; size <= HARC_CODEC_MAX_BLOCK; size *= 2) {
         const size_t bound = run->rig.codec->bound(run->encoder, size);
@@ -247,7 +247,7 @@ static bool check_bound(struct run *run)
     return true;
 }
 
-static bool encodes_to(struct run *run, void *state, size_t size, size_t spare,
+static bool encodes_to(struct suite_run *run, void *state, size_t size, size_t spare,
                        const uint8_t *expected, size_t expected_size, const char *change)
 {
     struct rig *rig = &run->rig;
@@ -258,7 +258,7 @@ static bool encodes_to(struct run *run, void *state, size_t size, size_t spare,
            rig_fail(rig, "encode() wrote other bytes %s", change);
 }
 
-static bool encodes_alike(struct run *run, size_t size)
+static bool encodes_alike(struct suite_run *run, size_t size)
 {
     struct rig *rig = &run->rig;
     void *fresh = NULL;
@@ -278,7 +278,7 @@ static bool encodes_alike(struct run *run, size_t size)
     return alike;
 }
 
-static bool check_determinism(struct run *run)
+static bool check_determinism(struct suite_run *run)
 {
     for (enum sample_kind kind = 0; kind < SAMPLE_KINDS; kind++) {
         const size_t size = 1 + sample_below(&run->seed, run->effort->sample);
@@ -289,7 +289,7 @@ static bool check_determinism(struct run *run)
     return true;
 }
 
-static bool is_refused(struct run *run, size_t block_size, size_t decoded_size)
+static bool is_refused(struct suite_run *run, size_t block_size, size_t decoded_size)
 {
     bool accepted = false;
     if (!rig_decode(&run->rig, run->decoder, block_size, decoded_size, &accepted))
@@ -299,26 +299,26 @@ static bool is_refused(struct run *run, size_t block_size, size_t decoded_size)
 }
 
 /* Headers and tails hold most of the lengths, so two positions in three lie near an end. */
-static size_t weak_spot(struct run *run, size_t turn)
+static size_t position_to_damage(struct suite_run *run, size_t turn)
 {
     const size_t size = run->rig.block_size;
     const size_t offset = sample_below(&run->seed, turn % 3 == 2 || size < 48 ? size : 48);
     return turn % 3 == 1 ? size - 1 - offset : offset;
 }
 
-static bool cut(struct run *run, size_t size, size_t tries)
+static bool cut(struct suite_run *run, size_t size, size_t tries)
 {
     const size_t block_size = run->rig.block_size;
     if (!is_refused(run, 0, size) || !is_refused(run, block_size - 1, size))
         return false;
     for (size_t i = 1; i < tries && i < block_size; i++)
-        if (!is_refused(run, block_size <= tries ? i : weak_spot(run, i), size))
+        if (!is_refused(run, block_size <= tries ? i : position_to_damage(run, i), size))
             return false;
     return true;
 }
 
 /* The rig fills the target differently for each call, so a byte left unwritten differs. */
-static bool is_refused_or_filled(struct run *run, size_t decoded_size)
+static bool is_refused_or_filled(struct suite_run *run, size_t decoded_size)
 {
     struct rig *rig = &run->rig;
     bool accepted = false;
@@ -335,7 +335,7 @@ static bool is_refused_or_filled(struct run *run, size_t decoded_size)
 
 /* A block need not state its size, so it may also be the sound block of a longer or shorter input.
  * But that of random bytes cannot stand for half as many. */
-static bool misstate_size(struct run *run, size_t size, size_t tries)
+static bool misstate_size(struct suite_run *run, size_t size, size_t tries)
 {
     const size_t wrong[] = {size + 1, size - 1, 0, size + 64, size / 2, size * 2, size + 32 * KIB};
     for (size_t i = 0; i < COUNT(wrong) && i < tries; i++)
@@ -346,22 +346,22 @@ static bool misstate_size(struct run *run, size_t size, size_t tries)
 }
 
 /* A codec need not notice damage, which the container's hash does. It has to survive it. */
-static bool alter(struct run *run, size_t size, size_t tries)
+static bool alter(struct suite_run *run, size_t size, size_t tries)
 {
     struct rig *rig = &run->rig;
     for (size_t i = 0; i < tries; i++) {
         uint8_t saved[8];
-        const size_t at = weak_spot(run, i);
+        const size_t at = position_to_damage(run, i);
         const size_t span =
             rig->block_size - at < sizeof saved ? rig->block_size - at : sizeof saved;
-        uint8_t *spot = rig->block + at;
-        memcpy(saved, spot, span);
+        uint8_t *place = rig->block + at;
+        memcpy(saved, place, span);
         if (i % 4 < 2)
-            *spot ^= (uint8_t)(1U << sample_below(&run->seed, 8));
+            *place ^= (uint8_t)(1U << sample_below(&run->seed, 8));
         else if (i % 4 == 2)
-            sample_fill(spot, 1 + sample_below(&run->seed, span), SAMPLE_RANDOM, &run->seed);
+            sample_fill(place, 1 + sample_below(&run->seed, span), SAMPLE_RANDOM, &run->seed);
         else
-            memset(spot, i % 8 == 3 ? 0xff : 0, 1 + sample_below(&run->seed, span));
+            memset(place, i % 8 == 3 ? 0xff : 0, 1 + sample_below(&run->seed, span));
         rig->place = i % 5 == 4 ? RIG_START : RIG_END;
         bool accepted = false;
         if (!rig_decode(rig, run->decoder, rig->block_size, size, &accepted))
@@ -369,47 +369,48 @@ static bool alter(struct run *run, size_t size, size_t tries)
         if (HARC_CODEC_HAS(rig->codec, decode_start) &&
             !rig_decode_start(rig, run->decoder, rig->block_size, size, size - size / 4, &accepted))
             return false;
-        memcpy(spot, saved, span);
+        memcpy(place, saved, span);
     }
     return true;
 }
 
-/* After each round of abuse the same state must still decode the sound block. */
-static bool abuse_blocks(struct run *run, bool (*abuse)(struct run *, size_t size, size_t tries))
+/* After each round of damage the same state must still decode the sound block. */
+static bool damage_blocks(struct suite_run *run,
+                          bool (*damage)(struct suite_run *, size_t size, size_t tries))
 {
-    for (size_t i = 0; i < run->effort->victims; i++) {
-        const size_t size = victim_sizes[i];
-        const size_t tries = run->effort->injuries / (1 + size / (16 * KIB));
+    for (size_t i = 0; i < run->effort->damaged_sizes; i++) {
+        const size_t size = sizes_to_damage[i];
+        const size_t tries = run->effort->damage_tries / (1 + size / (16 * KIB));
         for (enum sample_kind kind = 0; kind < SAMPLE_KINDS; kind++) {
             make_input(run, kind, size);
             if (!round_trip(run, size, RIG_END))
                 return false;
             if (run->rig.block_size == 0)
                 return rig_fail(&run->rig, "encode() wrote an empty block");
-            if (!abuse(run, size, tries) || !decodes_to_input(run, run->decoder, size))
+            if (!damage(run, size, tries) || !decodes_to_input(run, run->decoder, size))
                 return false;
         }
     }
     return true;
 }
 
-static bool check_cut(struct run *run)
+static bool check_cut(struct suite_run *run)
 {
-    return abuse_blocks(run, cut);
+    return damage_blocks(run, cut);
 }
 
-static bool check_wrong_size(struct run *run)
+static bool check_wrong_size(struct suite_run *run)
 {
-    return abuse_blocks(run, misstate_size);
+    return damage_blocks(run, misstate_size);
 }
 
-static bool check_altered(struct run *run)
+static bool check_altered(struct suite_run *run)
 {
-    return abuse_blocks(run, alter);
+    return damage_blocks(run, alter);
 }
 
 /* The start of a cut block may be refused. If it is accepted, it must be right. */
-static bool start_decodes(struct run *run, size_t block_size, size_t size, size_t wanted)
+static bool start_decodes(struct suite_run *run, size_t block_size, size_t size, size_t wanted)
 {
     struct rig *rig = &run->rig;
     bool accepted = true;
@@ -421,7 +422,7 @@ static bool start_decodes(struct run *run, size_t block_size, size_t size, size_
            rig_fail(rig, "decode_start() did not give the first %zu bytes", wanted);
 }
 
-static bool check_starts_of(struct run *run, size_t size)
+static bool check_starts_of(struct suite_run *run, size_t size)
 {
     const size_t wanted[] = {size, 0, 1, size - 1, sample_below(&run->seed, size), size / 2};
     /* Only some codecs have this check, so its blocks stay out of the digest. */
@@ -438,7 +439,7 @@ static bool check_starts_of(struct run *run, size_t size)
     return decodes_to_input(run, run->decoder, size);
 }
 
-static bool check_starts(struct run *run)
+static bool check_starts(struct suite_run *run)
 {
     for (enum sample_kind kind = 0; kind < SAMPLE_KINDS; kind++) {
         for (size_t size = run->effort->longest; size > 0; size /= 19) {
@@ -450,7 +451,7 @@ static bool check_starts(struct run *run)
     return true;
 }
 
-static bool report(struct run *run, const char *check, bool passed)
+static bool report(struct suite_run *run, const char *check, bool passed)
 {
     if (run->suite->report)
         run->suite->report(run->suite->context, check, passed ? NULL : run->rig.failure);
@@ -458,12 +459,12 @@ static bool report(struct run *run, const char *check, bool passed)
     return passed;
 }
 
-static bool run_check(struct run *run, const char *name, bool (*check)(struct run *))
+static bool run_check(struct suite_run *run, const char *name, bool (*check)(struct suite_run *))
 {
     return report(run, name, check(run));
 }
 
-static bool run_block_checks(struct run *run)
+static bool run_block_checks(struct suite_run *run)
 {
     bool passed = run_check(run, "bound", check_bound);
     passed &= run_check(run, "empty input", check_empty);
@@ -484,10 +485,10 @@ static bool run_block_checks(struct run *run)
 
 bool conformance_run(const struct conformance *suite, uint64_t *digest)
 {
-    struct run run = {.suite = suite,
-                      .effort = &efforts[suite->level],
-                      .rig = {.codec = suite->codec},
-                      .seed = suite->seed};
+    struct suite_run run = {.suite = suite,
+                            .effort = &efforts[suite->level],
+                            .rig = {.codec = suite->codec},
+                            .seed = suite->seed};
     const bool passed = run_check(&run, "descriptor", check_descriptor) &&
                         run_check(&run, "create", check_create) && run_block_checks(&run);
     if (run.has_encoder)

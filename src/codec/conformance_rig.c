@@ -19,70 +19,71 @@ static size_t page_size(void)
     return (size_t)sysconf(_SC_PAGESIZE);
 }
 
-static void arena_free(struct rig_arena *arena)
+static void guarded_free(struct guarded_memory *memory)
 {
-    if (arena->base)
-        munmap(arena->base - page_size(), arena->capacity + 2 * page_size());
-    *arena = (struct rig_arena){0};
+    if (memory->base)
+        munmap(memory->base - page_size(), memory->capacity + 2 * page_size());
+    *memory = (struct guarded_memory){0};
 }
 
-static bool arena_reserve(struct rig_arena *arena, size_t size)
+static bool guarded_reserve(struct guarded_memory *memory, size_t size)
 {
-    if (size <= arena->capacity)
+    if (size <= memory->capacity)
         return true;
-    arena_free(arena);
+    guarded_free(memory);
     const size_t page = page_size();
     const size_t capacity = (size + size / 2 + page) / page * page;
     uint8_t *map = mmap(NULL, capacity + 2 * page, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (map == MAP_FAILED)
         return false;
-    *arena = (struct rig_arena){.base = map + page, .capacity = capacity};
-    if (mprotect(arena->base, capacity, PROT_READ | PROT_WRITE) == 0)
+    *memory = (struct guarded_memory){.base = map + page, .capacity = capacity};
+    if (mprotect(memory->base, capacity, PROT_READ | PROT_WRITE) == 0)
         return true;
-    arena_free(arena);
+    guarded_free(memory);
     return false;
 }
 
-static size_t margin_before(const struct rig_arena *arena)
+static size_t margin_before(const struct guarded_memory *memory)
 {
-    const size_t room = (size_t)(arena->data - arena->base);
+    const size_t room = (size_t)(memory->data - memory->base);
     return room < MARGIN ? room : MARGIN;
 }
 
-static size_t margin_after(const struct rig_arena *arena)
+static size_t margin_after(const struct guarded_memory *memory)
 {
-    const size_t room = arena->capacity - (size_t)(arena->data - arena->base) - arena->size;
+    const size_t room = memory->capacity - (size_t)(memory->data - memory->base) - memory->size;
     return room < MARGIN ? room : MARGIN;
 }
 
-static bool arena_place(struct rig_arena *arena, size_t size, enum rig_place place, size_t skew)
+static bool guarded_place(struct guarded_memory *memory, size_t size, enum rig_place place,
+                          size_t skew)
 {
-    if (!arena_reserve(arena, size + MARGIN + WIDEST_VECTOR + MARGIN))
+    if (!guarded_reserve(memory, size + MARGIN + WIDEST_VECTOR + MARGIN))
         return false;
     size_t offset = 0;
     if (place == RIG_END)
-        offset = arena->capacity - size;
+        offset = memory->capacity - size;
     else if (place == RIG_ODD)
         offset = MARGIN + (2 * skew + 1) % WIDEST_VECTOR;
-    arena->data = arena->base + offset;
-    arena->size = size;
-    memset(arena->data - margin_before(arena), MARGIN_BYTE, margin_before(arena));
-    memset(arena->data + size, MARGIN_BYTE, margin_after(arena));
+    memory->data = memory->base + offset;
+    memory->size = size;
+    memset(memory->data - margin_before(memory), MARGIN_BYTE, margin_before(memory));
+    memset(memory->data + size, MARGIN_BYTE, margin_after(memory));
     return true;
 }
 
-static bool margins_intact(const struct rig_arena *arena)
+static bool margins_intact(const struct guarded_memory *memory)
 {
     uint8_t intact[MARGIN];
     memset(intact, MARGIN_BYTE, sizeof intact);
-    return memcmp(arena->data - margin_before(arena), intact, margin_before(arena)) == 0 &&
-           memcmp(arena->data + arena->size, intact, margin_after(arena)) == 0;
+    return memcmp(memory->data - margin_before(memory), intact, margin_before(memory)) == 0 &&
+           memcmp(memory->data + memory->size, intact, margin_after(memory)) == 0;
 }
 
 void rig_free(struct rig *rig)
 {
-    arena_free(&rig->source);
-    arena_free(&rig->target);
+    guarded_free(&rig->source);
+    guarded_free(&rig->target);
     free(rig->block);
     rig->block = NULL;
 }
@@ -122,8 +123,8 @@ bool rig_create(struct rig *rig, const harc_codec_value *values, void **state)
 static bool prepare(struct rig *rig, const uint8_t *source, size_t source_size, size_t target_size)
 {
     rig->calls++;
-    if (!arena_place(&rig->source, source_size, rig->place, rig->calls) ||
-        !arena_place(&rig->target, target_size, rig->place, rig->calls / 7))
+    if (!guarded_place(&rig->source, source_size, rig->place, rig->calls) ||
+        !guarded_place(&rig->target, target_size, rig->place, rig->calls / 7))
         return rig_fail(rig, "out of memory");
     memcpy(rig->source.data, source, source_size);
     memset(rig->target.data, (uint8_t)rig->calls, target_size);

@@ -12,7 +12,7 @@
 enum rig_place { RIG_END, RIG_START, RIG_ODD, RIG_PLACES };
 
 /* Memory between two guard pages, and the one buffer that lies in it. */
-struct rig_arena {
+struct guarded_memory {
     uint8_t *base;
     size_t capacity;
     uint8_t *data;
@@ -24,8 +24,8 @@ struct rig {
     const harc_codec *codec;
     enum rig_place place;
     unsigned calls;
-    struct rig_arena source;
-    struct rig_arena target;
+    struct guarded_memory source;
+    struct guarded_memory target;
     uint8_t *block; /* What rig_encode() wrote last. */
     size_t block_size;
     uint64_t digest;

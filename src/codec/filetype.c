@@ -17,27 +17,27 @@ enum {
     QUICK = THOROUGH | MAGIC_NO_CHECK_CDF
 };
 
-bool typer_load(struct typer *typer)
+bool type_detector_load(struct type_detector *detector)
 {
     /* Loading uses libmagic's own global state. */
     static pthread_mutex_t loading = PTHREAD_MUTEX_INITIALIZER;
-    if (!typer->tried) {
-        typer->tried = true;
+    if (!detector->tried) {
+        detector->tried = true;
         pthread_mutex_lock(&loading);
-        typer->cookie = magic_open(QUICK);
-        if (typer->cookie && magic_load(typer->cookie, NULL) != 0)
-            typer_free(typer);
+        detector->cookie = magic_open(QUICK);
+        if (detector->cookie && magic_load(detector->cookie, NULL) != 0)
+            type_detector_free(detector);
         pthread_mutex_unlock(&loading);
     }
-    return typer->cookie != NULL;
+    return detector->cookie != NULL;
 }
 
-static const char *ask(struct typer *typer, int flags, const void *data, size_t size,
+static const char *ask(struct type_detector *detector, int flags, const void *data, size_t size,
                        const char *unknown)
 {
-    if (!typer_load(typer) || magic_setflags(typer->cookie, flags) != 0)
+    if (!type_detector_load(detector) || magic_setflags(detector->cookie, flags) != 0)
         return NULL;
-    const char *answer = magic_buffer(typer->cookie, data, size);
+    const char *answer = magic_buffer(detector->cookie, data, size);
     return answer && *answer && strcmp(answer, unknown) != 0 ? answer : NULL;
 }
 
@@ -47,35 +47,36 @@ static size_t at_most(size_t size, size_t limit)
 }
 
 /* NULL unless the bytes are the start of JSON, or of lines of JSON. */
-static const char *type_of_json_start(struct typer *typer, const void *data, size_t size)
+static const char *type_of_json_start(struct type_detector *detector, const void *data, size_t size)
 {
-    const struct buffer *closed = &typer->closed_json;
-    if (!json_prefix_close(data, size, &typer->closed_json))
+    const struct buffer *closed = &detector->closed_json;
+    if (!json_prefix_close(data, size, &detector->closed_json))
         return NULL;
-    const char *mime = ask(typer, QUICK | MAGIC_MIME_TYPE, closed->data, closed->size, "");
+    const char *mime = ask(detector, QUICK | MAGIC_MIME_TYPE, closed->data, closed->size, "");
     return mime && strstr(mime, "json") ? mime : NULL;
 }
 
-const char *typer_mime(struct typer *typer, const void *data, size_t size, bool file_goes_on,
-                       enum type_effort effort)
+const char *type_detector_mime(struct type_detector *detector, const void *data, size_t size,
+                               bool file_goes_on, enum type_effort effort)
 {
     const size_t seen = at_most(size, effort == TYPE_QUICKLY ? QUICK_PREFIX : THOROUGH_PREFIX);
-    const char *json = seen < size || file_goes_on ? type_of_json_start(typer, data, seen) : NULL;
+    const char *json =
+        seen < size || file_goes_on ? type_of_json_start(detector, data, seen) : NULL;
     const int tests = effort == TYPE_QUICKLY ? QUICK : THOROUGH;
-    return json ? json : ask(typer, tests | MAGIC_MIME_TYPE, data, seen, "");
+    return json ? json : ask(detector, tests | MAGIC_MIME_TYPE, data, seen, "");
 }
 
-const char *typer_describe(struct typer *typer, const void *data, size_t size)
+const char *type_detector_describe(struct type_detector *detector, const void *data, size_t size)
 {
-    return ask(typer, QUICK, data, at_most(size, QUICK_PREFIX), "data");
+    return ask(detector, QUICK, data, at_most(size, QUICK_PREFIX), "data");
 }
 
-void typer_free(struct typer *typer)
+void type_detector_free(struct type_detector *detector)
 {
-    if (typer->cookie)
-        magic_close(typer->cookie);
-    typer->cookie = NULL;
-    buffer_free(&typer->closed_json);
+    if (detector->cookie)
+        magic_close(detector->cookie);
+    detector->cookie = NULL;
+    buffer_free(&detector->closed_json);
 }
 
 bool mime_is_compressed(const char *mime)

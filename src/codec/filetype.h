@@ -5,7 +5,7 @@
 #include "base/buffer.h"
 
 /* Zeroed, it is ready. It loads the database at its first use, and serves one thread. */
-struct typer {
+struct type_detector {
     struct magic_set *cookie;
     bool tried;
     struct buffer closed_json;
@@ -17,14 +17,14 @@ enum type_effort {
 };
 
 /* False if there is no database. */
-bool typer_load(struct typer *typer);
+bool type_detector_load(struct type_detector *detector);
 
 /* These return NULL if the type is not known. The text lasts until the next call. */
-const char *typer_mime(struct typer *typer, const void *data, size_t size, bool file_goes_on,
-                       enum type_effort effort);
-const char *typer_describe(struct typer *typer, const void *data, size_t size);
+const char *type_detector_mime(struct type_detector *detector, const void *data, size_t size,
+                               bool file_goes_on, enum type_effort effort);
+const char *type_detector_describe(struct type_detector *detector, const void *data, size_t size);
 
-void typer_free(struct typer *typer);
+void type_detector_free(struct type_detector *detector);
 
 /* Whether files of this type are compressed already, as a rule. */
 bool mime_is_compressed(const char *mime);

@@ -6,22 +6,22 @@
 #include <string.h>
 
 enum {
-    GLANCE = 96,
+    TEXT_WINDOW = 96,
     SLICES = 4,
     SAMPLE_SHARE = 32,
     SAMPLE_MIN = 8 << 10,
     SAMPLE_MAX = 64 << 10,
     ANCHOR = 0x9d, /* Any byte would do that is rare in padding and in small numbers. */
-    PRINT_LENGTH = 16,
+    FINGERPRINT_LENGTH = 16,
     ANCHOR_GAP = 256,
-    FAIR_SHARE = 12
+    REPEATED_SHARE = 12
 };
 
 /* With a fixed length and no branch, compilers turn this into a few vector instructions. */
-static bool has_control_bytes(const uint8_t data[GLANCE])
+static bool has_control_bytes(const uint8_t data[TEXT_WINDOW])
 {
     uint8_t found = 0;
-    for (size_t at = 0; at < GLANCE; at++)
+    for (size_t at = 0; at < TEXT_WINDOW; at++)
         found |= (data[at] < '\a') | ((data[at] > '\r') & (data[at] < 0x1b));
     return found;
 }
@@ -29,8 +29,8 @@ static bool has_control_bytes(const uint8_t data[GLANCE])
 bool probe_is_text(const uint8_t *data, size_t size)
 {
     /* Not the start: arrays of numbers often have a header in text. */
-    return size / 2 >= GLANCE && !has_control_bytes(data + size / 2) &&
-           !has_control_bytes(data + size - GLANCE);
+    return size / 2 >= TEXT_WINDOW && !has_control_bytes(data + size / 2) &&
+           !has_control_bytes(data + size - TEXT_WINDOW);
 }
 
 bool probe_is_program(const uint8_t *data, size_t size)
@@ -61,25 +61,27 @@ bool probe_sample(const uint8_t *data, size_t size, struct buffer *sample)
 
 /* Fingerprints start where the content has one certain byte, so two copies give the same ones
  * wherever they lie. */
-uint16_t probe_echoes(struct echoes *echoes, const uint8_t *data, size_t size, uint16_t owner)
+uint16_t probe_repeats(struct fingerprints *fingerprints, const uint8_t *data, size_t size,
+                       uint16_t piece)
 {
-    size_t prints = 0;
+    size_t taken = 0;
     size_t repeats = 0;
     uint16_t source = 0;
-    for (size_t at = 0; at + PRINT_LENGTH < size; at += ANCHOR_GAP) {
-        const uint8_t *anchor = memchr(data + at, ANCHOR, size - PRINT_LENGTH - at);
+    for (size_t at = 0; at + FINGERPRINT_LENGTH < size; at += ANCHOR_GAP) {
+        const uint8_t *anchor = memchr(data + at, ANCHOR, size - FINGERPRINT_LENGTH - at);
         if (!anchor)
             break;
         at = (size_t)(anchor - data);
-        const uint64_t hash = hash_bytes(anchor, PRINT_LENGTH);
-        const struct echo echo = {(uint16_t)(hash >> 48), owner};
-        struct echo *slot = &echoes->seen[hash % (sizeof echoes->seen / sizeof *slot)];
-        prints++;
-        if (slot->owner && slot->print == echo.print) {
+        const uint64_t hash = hash_bytes(anchor, FINGERPRINT_LENGTH);
+        const struct fingerprint fingerprint = {(uint16_t)(hash >> 48), piece};
+        struct fingerprint *slot =
+            &fingerprints->seen[hash % (sizeof fingerprints->seen / sizeof *slot)];
+        taken++;
+        if (slot->piece && slot->hash == fingerprint.hash) {
             repeats++;
-            source = slot->owner;
+            source = slot->piece;
         }
-        *slot = echo;
+        *slot = fingerprint;
     }
-    return repeats > prints / FAIR_SHARE + 1 ? source : 0;
+    return repeats > taken / REPEATED_SHARE + 1 ? source : 0;
 }

@@ -14,15 +14,16 @@ bool probe_is_program(const uint8_t *data, size_t size);
 bool probe_sample(const uint8_t *data, size_t size, struct buffer *sample);
 
 /* Finds long repeats, within a piece and between pieces, which a sample cannot show. */
-struct echoes {
-    struct echo {
-        uint16_t print;
-        uint16_t owner;
+struct fingerprints {
+    struct fingerprint {
+        uint16_t hash;
+        uint16_t piece;
     } seen[1 << 15];
 };
 
-/* Start from a zeroed table, and give each piece an `owner` from 1 up. Returns 0 or, if a fair part
- * of the piece was seen before, an owner that had it, which may be its own. */
-uint16_t probe_echoes(struct echoes *echoes, const uint8_t *data, size_t size, uint16_t owner);
+/* Start from a zeroed table, and give each piece an `piece` from 1 up. Returns 0 or, if a fair part
+ * of the piece was seen before, an piece that had it, which may be its own. */
+uint16_t probe_repeats(struct fingerprints *fingerprints, const uint8_t *data, size_t size,
+                       uint16_t piece);
 
 #endif

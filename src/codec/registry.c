@@ -24,7 +24,7 @@ struct plugin {
 };
 
 /* The first that has the name. A file that failed to load is taken only if no codec has it. */
-static struct plugin *claimant(const struct registry *registry, const char *name)
+static struct plugin *plugin_named(const struct registry *registry, const char *name)
 {
     struct plugin *broken = NULL;
     for (struct plugin *plugin = registry->plugins; plugin; plugin = plugin->next) {
@@ -80,17 +80,17 @@ static const char *join(struct arena *arena, const char *a, const char *b, const
 }
 
 /* An earlier folder wins. Within one folder there is no order to go by, so neither is used. */
-static void settle_claim(struct registry *registry, struct plugin *plugin)
+static void check_name_is_free(struct registry *registry, struct plugin *plugin)
 {
-    struct plugin *first = claimant(registry, plugin->name);
+    struct plugin *first = plugin_named(registry, plugin->name);
     const bool reserved = strcmp(plugin->name, "auto") == 0;
     if (!reserved && first == plugin)
         return;
     char why[WHY_SIZE];
-    const char *const rival = reserved || !first->path ? "harc itself" : first->path;
+    const char *const other = reserved || !first->path ? "harc itself" : first->path;
     const bool tie = !reserved && first->folder == plugin->folder;
     snprintf(why, sizeof why, "claims the name '%s', which is claimed twice: also by %s%s",
-             plugin->name, rival, tie ? " (remove one of them)" : ", which comes first");
+             plugin->name, other, tie ? " (remove one of them)" : ", which comes first");
     plugin->problem = arena_string(&registry->arena, why);
     if (tie && !first->problem) {
         snprintf(why, sizeof why,
@@ -131,7 +131,7 @@ static void load(struct registry *registry, const char *folder, const char *file
     plugin->folder = folder;
     plugin->handle = handle;
     if (codec)
-        settle_claim(registry, plugin);
+        check_name_is_free(registry, plugin);
     else
         plugin->problem = arena_string(arena, why);
 }
@@ -200,10 +200,10 @@ const struct spec *registry_find(struct registry *registry, const char *name, ch
 {
     const struct spec *spec = NULL;
     pthread_mutex_lock(&registry->lock);
-    const struct plugin *plugin = claimant(registry, name);
+    const struct plugin *plugin = plugin_named(registry, name);
     if ((!plugin || plugin->path) && !scan(registry))
         snprintf(why, WHY_SIZE, "out of memory");
-    else if (!(plugin = claimant(registry, name)))
+    else if (!(plugin = plugin_named(registry, name)))
         explain_absence(registry, name, why);
     else if (plugin->problem)
         snprintf(why, WHY_SIZE, "codec '%s' is not usable: the plugin %s %s", name, plugin->path,

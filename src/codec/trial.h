@@ -7,7 +7,7 @@
 #include "codec/probe.h"
 
 /* What all workers share. */
-struct contenders {
+struct candidates {
     struct registry *registry;
     const struct spec *store;
     const struct spec *zstd;
@@ -15,14 +15,14 @@ struct contenders {
     const struct spec *programs; /* The same, but perhaps another spec, and so another block. */
     const struct spec *sampler;  /* Stands for `general` in a trial, and is quick. */
     pthread_mutex_t lock;        /* For the rest, which is looked up at the first need. */
-    bool sought;
+    bool planes_looked_up;
     const struct spec *planes;
     struct arena arena;
 };
 
-/* False if the job failed. contenders_free() is due in any case. */
-bool contenders_init(struct contenders *contenders, struct registry *registry, harc_preset preset);
-void contenders_free(struct contenders *contenders);
+/* False if the job failed. candidates_free() is due in any case. */
+bool candidates_init(struct candidates *candidates, struct registry *registry, harc_preset preset);
+void candidates_free(struct candidates *candidates);
 
 /* One worker's scratch. Zeroed, it is ready. */
 struct trial {
@@ -31,7 +31,7 @@ struct trial {
 };
 
 /* The choice for content that is not text. `mime` may be NULL. NULL if the job failed. */
-const struct spec *trial_run(struct trial *trial, struct contenders *contenders,
+const struct spec *trial_run(struct trial *trial, struct candidates *candidates,
                              struct coders *coders, const uint8_t *data, size_t size,
                              const char *mime);
 void trial_free(struct trial *trial);

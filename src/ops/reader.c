@@ -53,8 +53,9 @@ void harc_reader_free(harc_reader *reader)
 static void refuse(const struct input *input)
 {
     const struct buffer *head = &input->head;
-    struct typer typer = {0};
-    const char *kind = head->size ? typer_describe(&typer, head->data, head->size) : NULL;
+    struct type_detector detector = {0};
+    const char *kind =
+        head->size ? type_detector_describe(&detector, head->data, head->size) : NULL;
     if (kind) {
         const int length = (int)strcspn(kind, ",(");
         const int words = length - (length > 0 && kind[length - 1] == ' ');
@@ -69,7 +70,7 @@ static void refuse(const struct input *input)
                            head->size ? "is not an archive of any format that harc knows"
                                       : "is empty, not an archive");
     }
-    typer_free(&typer);
+    type_detector_free(&detector);
 }
 
 void reader_lend(harc_reader *reader, struct job *job)

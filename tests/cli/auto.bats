@@ -43,7 +43,7 @@ field() {
 }
 
 @test "a file is not stored if it has repeats that are longer than a sample's slices" {
-    # The echoes that the next test relies on start at the byte 0x9d.
+    # The fingerprints that the next test relies on start at the byte 0x9d.
     head -c 5000 "$MIXED/noise" | LC_ALL=C tr '\235' x >part
     { cat "$MIXED/noise" part part part && tail -c 30000 "$MIXED/packed.xz"; } >picture
     harc create a.harc picture

@@ -1,4 +1,4 @@
-/* Gathers pieces into tasks, hands those to workers, and writes their results in order. */
+/* Gathers segments into tasks, hands those to workers, and writes their results in order. */
 #include "formats/foreign/write/deflate_queue.h"
 
 #include "base/pool.h"
@@ -8,15 +8,15 @@
 #include <zlib.h>
 
 enum {
-    /* A task takes no further piece once it has this many bytes, or pieces. So it stays within one
-       huge page. */
-    TASK_BYTES = DEFLATE_PIECE / 8 * 7,
-    TASK_PIECES = 1024,
+    /* A task takes no further segment once it has this many bytes, or segments. So it stays within
+       one huge page. */
+    TASK_BYTES = DEFLATE_SEGMENT / 8 * 7,
+    TASK_SEGMENTS = 1024,
     /* The queue holds about one batch for each worker, and two more. */
     TASKS_FOR_A_BATCH = 5
 };
 
-struct piece {
+struct segment {
     enum stream_method method; /* After compression, never STREAM_SMALLER. */
     bool is_first;
     bool is_last;
@@ -25,12 +25,12 @@ struct piece {
     uint32_t crc;
 };
 
-struct task {
-    struct task *next;
+struct deflate_task {
+    struct deflate_task *next;
     bool is_done;
-    struct buffer pieces;
+    struct buffer segments;
     struct buffer
-        bytes; /* The pieces back to back: their content or, once done, what is written. */
+        bytes; /* The segments back to back: their content or, once done, what is written. */
 };
 
 /* What a worker needs for a task. */
@@ -43,12 +43,13 @@ struct workspace {
 struct deflate_queue {
     struct job *job;
     int level;
-    piece_writer *write;
+    segment_writer *write;
     void *context;
 
     /* For the thread that feeds and writes. */
-    struct task *filling; /* NULL if no piece has begun since the last task was submitted. */
-    struct task *spare;
+    struct deflate_task
+        *filling; /* NULL if no segment has begun since the last task was submitted. */
+    struct deflate_task *spare;
     size_t unwritten; /* The number of tasks from `oldest` on. */
     uint64_t content_size;
     uint32_t content_crc;
@@ -57,13 +58,13 @@ struct deflate_queue {
      */
     pthread_mutex_t lock;
     pthread_cond_t task_done;
-    struct task *oldest;
-    struct task *waiting;
-    struct task *newest;
+    struct deflate_task *oldest;
+    struct deflate_task *waiting;
+    struct deflate_task *newest;
     struct workspace *idle;
 };
 
-struct deflate_queue *deflate_queue_new(struct job *job, int level, piece_writer *write,
+struct deflate_queue *deflate_queue_new(struct job *job, int level, segment_writer *write,
                                         void *context)
 {
     struct deflate_queue *queue = malloc(sizeof *queue);
@@ -80,11 +81,11 @@ struct deflate_queue *deflate_queue_new(struct job *job, int level, piece_writer
     return queue;
 }
 
-static void free_tasks(struct task *task)
+static void free_tasks(struct deflate_task *task)
 {
     while (task) {
-        struct task *next = task->next;
-        buffer_free(&task->pieces);
+        struct deflate_task *next = task->next;
+        buffer_free(&task->segments);
         buffer_free(&task->bytes);
         free(task);
         task = next;
@@ -111,43 +112,45 @@ void deflate_queue_free(struct deflate_queue *queue)
 }
 
 /* False if memory runs out. */
-static bool compress_piece(struct workspace *workspace, struct piece *piece, const uint8_t *content)
+static bool compress_segment(struct workspace *workspace, struct segment *segment,
+                             const uint8_t *content)
 {
     struct buffer *coded = &workspace->coded;
     const size_t start = coded->size;
-    piece->crc = deflater_crc(content, piece->content_size);
-    if (piece->method != STREAM_STORED) {
-        if (!deflater_append(workspace->deflater, content, piece->content_size, piece->is_last,
+    segment->crc = deflater_crc(content, segment->content_size);
+    if (segment->method != STREAM_STORED) {
+        if (!deflater_append(workspace->deflater, content, segment->content_size, segment->is_last,
                              coded))
             return false;
-        piece->coded_size = coded->size - start;
-        const bool may_store = piece->method == STREAM_SMALLER && piece->is_first && piece->is_last;
-        if (!may_store || piece->coded_size < piece->content_size) {
-            piece->method = STREAM_DEFLATED;
+        segment->coded_size = coded->size - start;
+        const bool may_store =
+            segment->method == STREAM_SMALLER && segment->is_first && segment->is_last;
+        if (!may_store || segment->coded_size < segment->content_size) {
+            segment->method = STREAM_DEFLATED;
             return true;
         }
     }
-    piece->method = STREAM_STORED;
-    piece->coded_size = piece->content_size;
+    segment->method = STREAM_STORED;
+    segment->coded_size = segment->content_size;
     coded->size = start;
-    return buffer_append(coded, content, piece->content_size);
+    return buffer_append(coded, content, segment->content_size);
 }
 
 /* False if memory runs out. */
 static bool compress_task(const struct deflate_queue *queue, struct workspace *workspace,
-                          struct task *task)
+                          struct deflate_task *task)
 {
     if (!workspace->deflater)
         workspace->deflater = deflater_new(queue->level);
     buffer_clear(&workspace->coded);
     if (!workspace->deflater || !buffer_reserve(&workspace->coded, task->bytes.capacity))
         return false;
-    struct piece *pieces = BUFFER_ITEMS(&task->pieces, struct piece);
+    struct segment *segments = BUFFER_ITEMS(&task->segments, struct segment);
     const uint8_t *content = task->bytes.data;
-    for (size_t at = 0; at < BUFFER_COUNT(&task->pieces, struct piece); at++) {
-        if (!compress_piece(workspace, &pieces[at], content))
+    for (size_t at = 0; at < BUFFER_COUNT(&task->segments, struct segment); at++) {
+        if (!compress_segment(workspace, &segments[at], content))
             return false;
-        content += pieces[at].content_size;
+        content += segments[at].content_size;
     }
     const struct buffer used = task->bytes;
     task->bytes = workspace->coded;
@@ -159,7 +162,7 @@ void deflate_queue_work(struct deflate_queue *queue)
 {
     pthread_mutex_lock(&queue->lock);
     while (queue->waiting) {
-        struct task *task = queue->waiting;
+        struct deflate_task *task = queue->waiting;
         queue->waiting = task->next;
         struct workspace *workspace = queue->idle;
         if (workspace)
@@ -180,45 +183,46 @@ void deflate_queue_work(struct deflate_queue *queue)
     pthread_mutex_unlock(&queue->lock);
 }
 
-static bool write_piece(struct deflate_queue *queue, const struct piece *piece, const uint8_t *data)
+static bool write_segment(struct deflate_queue *queue, const struct segment *segment,
+                          const uint8_t *data)
 {
-    if (piece->is_first) {
-        queue->content_size = piece->content_size;
-        queue->content_crc = piece->crc;
+    if (segment->is_first) {
+        queue->content_size = segment->content_size;
+        queue->content_crc = segment->crc;
     } else {
-        queue->content_size += piece->content_size;
-        queue->content_crc =
-            (uint32_t)crc32_combine(queue->content_crc, piece->crc, (z_off_t)piece->content_size);
+        queue->content_size += segment->content_size;
+        queue->content_crc = (uint32_t)crc32_combine(queue->content_crc, segment->crc,
+                                                     (z_off_t)segment->content_size);
     }
-    const struct coded_piece coded = {.data = data,
-                                      .size = piece->coded_size,
-                                      .is_first = piece->is_first,
-                                      .is_last = piece->is_last,
-                                      .is_deflated = piece->method == STREAM_DEFLATED,
-                                      .content_size = queue->content_size,
-                                      .content_crc = queue->content_crc};
+    const struct coded_segment coded = {.data = data,
+                                        .size = segment->coded_size,
+                                        .is_first = segment->is_first,
+                                        .is_last = segment->is_last,
+                                        .is_deflated = segment->method == STREAM_DEFLATED,
+                                        .content_size = queue->content_size,
+                                        .content_crc = queue->content_crc};
     return queue->write(queue->context, &coded);
 }
 
-static bool write_task(struct deflate_queue *queue, const struct task *task)
+static bool write_task(struct deflate_queue *queue, const struct deflate_task *task)
 {
-    const struct piece *pieces = BUFFER_ITEMS(&task->pieces, struct piece);
+    const struct segment *segments = BUFFER_ITEMS(&task->segments, struct segment);
     const uint8_t *data = task->bytes.data;
-    for (size_t at = 0; at < BUFFER_COUNT(&task->pieces, struct piece); at++) {
-        if (!write_piece(queue, &pieces[at], data))
+    for (size_t at = 0; at < BUFFER_COUNT(&task->segments, struct segment); at++) {
+        if (!write_segment(queue, &segments[at], data))
             return false;
-        data += pieces[at].coded_size;
+        data += segments[at].coded_size;
     }
     return true;
 }
 
-enum patience { ONLY_IF_DONE, WAIT_UNTIL_DONE };
+enum wait_mode { ONLY_IF_DONE, WAIT_UNTIL_DONE };
 
-static struct task *take_oldest(struct deflate_queue *queue, enum patience patience)
+static struct deflate_task *take_oldest(struct deflate_queue *queue, enum wait_mode wait_mode)
 {
     pthread_mutex_lock(&queue->lock);
-    struct task *task = queue->oldest;
-    while (task && !task->is_done && patience == WAIT_UNTIL_DONE)
+    struct deflate_task *task = queue->oldest;
+    while (task && !task->is_done && wait_mode == WAIT_UNTIL_DONE)
         pthread_cond_wait(&queue->task_done, &queue->lock);
     if (task && task->is_done)
         queue->oldest = task->next;
@@ -228,9 +232,9 @@ static struct task *take_oldest(struct deflate_queue *queue, enum patience patie
     return task;
 }
 
-static bool write_tasks(struct deflate_queue *queue, enum patience patience)
+static bool write_tasks(struct deflate_queue *queue, enum wait_mode wait_mode)
 {
-    for (struct task *task; (task = take_oldest(queue, patience));) {
+    for (struct deflate_task *task; (task = take_oldest(queue, wait_mode));) {
         queue->unwritten--;
         task->next = queue->spare;
         queue->spare = task;
@@ -242,7 +246,7 @@ static bool write_tasks(struct deflate_queue *queue, enum patience patience)
 
 static void submit(struct deflate_queue *queue)
 {
-    struct task *task = queue->filling;
+    struct deflate_task *task = queue->filling;
     queue->filling = NULL;
     queue->unwritten++;
     pthread_mutex_lock(&queue->lock);
@@ -288,7 +292,7 @@ bool deflate_queue_flush(struct deflate_queue *queue)
 /* False if memory runs out. */
 static bool start_task(struct deflate_queue *queue)
 {
-    struct task *task = queue->spare;
+    struct deflate_task *task = queue->spare;
     if (task)
         queue->spare = task->next;
     else
@@ -297,25 +301,26 @@ static bool start_task(struct deflate_queue *queue)
         return false;
     task->next = NULL;
     task->is_done = false;
-    buffer_clear(&task->pieces);
+    buffer_clear(&task->segments);
     buffer_clear(&task->bytes);
     queue->filling = task;
     return buffer_reserve(&task->bytes, 0);
 }
 
-static bool start_piece(struct deflate_queue *queue, enum stream_method method, bool is_first)
+static bool start_segment(struct deflate_queue *queue, enum stream_method method, bool is_first)
 {
     if (!queue->filling && !start_task(queue))
         return job_no_memory(queue->job);
-    struct task *task = queue->filling;
-    const struct piece piece = {.method = method, .is_first = is_first};
-    return buffer_append(&task->pieces, &piece, sizeof piece) || job_no_memory(queue->job);
+    struct deflate_task *task = queue->filling;
+    const struct segment segment = {.method = method, .is_first = is_first};
+    return buffer_append(&task->segments, &segment, sizeof segment) || job_no_memory(queue->job);
 }
 
-static bool end_piece(struct deflate_queue *queue)
+static bool end_segment(struct deflate_queue *queue)
 {
-    const struct task *task = queue->filling;
-    if (task->bytes.size < TASK_BYTES && BUFFER_COUNT(&task->pieces, struct piece) < TASK_PIECES)
+    const struct deflate_task *task = queue->filling;
+    if (task->bytes.size < TASK_BYTES &&
+        BUFFER_COUNT(&task->segments, struct segment) < TASK_SEGMENTS)
         return true;
     submit(queue);
     if (!write_tasks(queue, ONLY_IF_DONE))
@@ -324,32 +329,32 @@ static bool end_piece(struct deflate_queue *queue)
            deflate_queue_flush(queue);
 }
 
-static struct piece *current_piece(const struct deflate_queue *queue)
+static struct segment *current_segment(const struct deflate_queue *queue)
 {
-    const struct buffer *pieces = &queue->filling->pieces;
-    return BUFFER_ITEMS(pieces, struct piece) + BUFFER_COUNT(pieces, struct piece) - 1;
+    const struct buffer *segments = &queue->filling->segments;
+    return BUFFER_ITEMS(segments, struct segment) + BUFFER_COUNT(segments, struct segment) - 1;
 }
 
 bool deflate_queue_begin(struct deflate_queue *queue, enum stream_method method)
 {
-    return start_piece(queue, method, true);
+    return start_segment(queue, method, true);
 }
 
-/* A full piece ends only when more follows, because the last one is coded differently. */
+/* A full segment ends only when more follows, because the last one is coded differently. */
 bool deflate_queue_add(struct deflate_queue *queue, const uint8_t *data, size_t size)
 {
     while (size > 0) {
-        if (current_piece(queue)->content_size == DEFLATE_PIECE) {
-            const enum stream_method method = current_piece(queue)->method;
-            if (!end_piece(queue) || !start_piece(queue, method, false))
+        if (current_segment(queue)->content_size == DEFLATE_SEGMENT) {
+            const enum stream_method method = current_segment(queue)->method;
+            if (!end_segment(queue) || !start_segment(queue, method, false))
                 return false;
         }
-        struct piece *piece = current_piece(queue);
-        const size_t room = DEFLATE_PIECE - piece->content_size;
+        struct segment *segment = current_segment(queue);
+        const size_t room = DEFLATE_SEGMENT - segment->content_size;
         const size_t step = size < room ? size : room;
         if (!buffer_append(&queue->filling->bytes, data, step))
             return job_no_memory(queue->job);
-        piece->content_size += step;
+        segment->content_size += step;
         data += step;
         size -= step;
     }
@@ -358,6 +363,6 @@ bool deflate_queue_add(struct deflate_queue *queue, const uint8_t *data, size_t 
 
 bool deflate_queue_end(struct deflate_queue *queue)
 {
-    current_piece(queue)->is_last = true;
-    return end_piece(queue);
+    current_segment(queue)->is_last = true;
+    return end_segment(queue);
 }

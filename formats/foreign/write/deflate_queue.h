@@ -1,47 +1,47 @@
 /* Lets all workers compress DEFLATE streams that one thread at a time feeds and writes out.
  *
- * A stream is cut into pieces at fixed offsets, so its bytes do not depend on the number of
- * workers. The pieces wait until a worker comes by, and are handed back in their order. */
+ * A stream is cut into segments at fixed offsets, so its bytes do not depend on the number of
+ * workers. The segments wait until a worker comes by, and are handed back in their order. */
 #ifndef FOREIGN_WRITE_DEFLATE_QUEUE_H
 #define FOREIGN_WRITE_DEFLATE_QUEUE_H
 
 #include "base/job.h"
 
-enum { DEFLATE_PIECE = 1 << 20 };
+enum { DEFLATE_SEGMENT = 1 << 20 };
 
 enum stream_method {
     STREAM_STORED,
     STREAM_DEFLATED,
-    STREAM_SMALLER /* Deflated, unless the stream is one piece that does not shrink. */
+    STREAM_SMALLER /* Deflated, unless the stream is one segment that does not shrink. */
 };
 
-struct coded_piece {
+struct coded_segment {
     const uint8_t *data;
     size_t size;
     bool is_first;
     bool is_last;
     bool is_deflated;
-    /* Of the stream's content, up to this piece's end. */
+    /* Of the stream's content, up to this segment's end. */
     uint64_t content_size;
     uint32_t content_crc;
 };
 
 /* False if the job failed. */
-typedef bool piece_writer(void *context, const struct coded_piece *piece);
+typedef bool segment_writer(void *context, const struct coded_segment *segment);
 
 /* NULL if the job failed. */
-struct deflate_queue *deflate_queue_new(struct job *job, int level, piece_writer *write,
+struct deflate_queue *deflate_queue_new(struct job *job, int level, segment_writer *write,
                                         void *context);
 void deflate_queue_free(struct deflate_queue *queue);
 
-/* One thread at a time may call these four. They call `write` for the pieces that are ready, and
+/* One thread at a time may call these four. They call `write` for the segments that are ready, and
  * return false if the job failed. deflate_queue_flush() writes all, and comes between streams. */
 bool deflate_queue_begin(struct deflate_queue *queue, enum stream_method method);
 bool deflate_queue_add(struct deflate_queue *queue, const uint8_t *data, size_t size);
 bool deflate_queue_end(struct deflate_queue *queue);
 bool deflate_queue_flush(struct deflate_queue *queue);
 
-/* Compresses pieces until none waits. Any thread may call it, at any time. */
+/* Compresses segments until none waits. Any thread may call it, at any time. */
 void deflate_queue_work(struct deflate_queue *queue);
 
 #endif

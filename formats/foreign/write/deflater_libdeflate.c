@@ -1,4 +1,4 @@
-/* The deflater on libdeflate, which writes only whole streams. To let another piece follow one,
+/* The deflater on libdeflate, which writes only whole streams. To let another segment follow one,
  * zlib finds its last block, whose mark as the final one is then cleared. */
 #include "formats/foreign/write/deflater.h"
 

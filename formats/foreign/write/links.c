@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-void links_init(struct links *links, struct writer *writer)
+void links_init(struct links *links, struct foreign_writer *writer)
 {
     links->writer = writer;
 }
@@ -68,7 +68,7 @@ static bool add_name(struct links *links, size_t number, const harc_entry *link)
     struct stash *stash = &links->stash;
     if (!stash_add(stash, links->writer->output->job, link))
         return false;
-    struct kept *target = stash_get(stash, number);
+    struct stashed *target = stash_get(stash, number);
     stash_get(stash, stash_count(stash))->next_name = target->next_name;
     target->next_name = stash_count(stash);
     return take_name(links, link->path, stash_count(stash));
@@ -76,19 +76,19 @@ static bool add_name(struct links *links, size_t number, const harc_entry *link)
 
 static bool write_copy(struct links *links, size_t number, const char *path)
 {
-    struct writer *writer = links->writer;
-    const struct kept *kept = stash_get(&links->stash, number);
-    harc_entry copy = kept->entry;
+    struct foreign_writer *writer = links->writer;
+    const struct stashed *stashed = stash_get(&links->stash, number);
+    harc_entry copy = stashed->entry;
     copy.path = path;
     losses_add(&writer->losses, LOSS_HARD_LINKS, path);
     return links_need_content(links)
-               ? stash_write(&links->stash, kept, writer, (struct member){.entry = &copy})
-               : readback_write(writer, kept->zip_member, &copy);
+               ? stash_write(&links->stash, stashed, writer, (struct member){.entry = &copy})
+               : readback_write(writer, stashed->zip_member, &copy);
 }
 
 bool links_write(struct links *links, const harc_entry *link)
 {
-    struct writer *writer = links->writer;
+    struct foreign_writer *writer = links->writer;
     const size_t number = (size_t)table_get(&links->targets, link->link, strlen(link->link));
     if (number == 0) {
         job_problem(writer->output->job, HARC_NOT_FOUND, link->path,
@@ -107,7 +107,7 @@ bool links_write(struct links *links, const harc_entry *link)
 }
 
 /* The content goes with the last name that is written. */
-static bool write_names(struct links *links, const struct kept *target)
+static bool write_names(struct links *links, const struct stashed *target)
 {
     const struct stash *stash = &links->stash;
     uint64_t left = !target->superseded;
@@ -116,7 +116,7 @@ static bool write_names(struct links *links, const struct kept *target)
     harc_entry entry = target->entry;
     struct member member = {.entry = &entry, .names = left};
     for (size_t at = target->next_name; left > 0;) {
-        const struct kept *name = at ? stash_get(stash, at) : target;
+        const struct stashed *name = at ? stash_get(stash, at) : target;
         at = name->next_name;
         if (name->superseded)
             continue;
@@ -132,8 +132,9 @@ static bool write_names(struct links *links, const struct kept *target)
 bool links_finish(struct links *links)
 {
     for (size_t number = 1; links_defer(links) && number <= stash_count(&links->stash); number++) {
-        const struct kept *kept = stash_get(&links->stash, number);
-        if (!kept->withdrawn && kept->entry.type != HARC_HARDLINK && !write_names(links, kept))
+        const struct stashed *stashed = stash_get(&links->stash, number);
+        if (!stashed->withdrawn && stashed->entry.type != HARC_HARDLINK &&
+            !write_names(links, stashed))
             return false;
     }
     return true;

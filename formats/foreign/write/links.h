@@ -9,13 +9,13 @@
 
 /* Zeroed, it may be freed. */
 struct links {
-    struct writer *writer;
+    struct foreign_writer *writer;
     struct table targets; /* By path, each one's number in the stash; in a tar, just 1. */
     struct table waiting; /* In a cpio, by path: the number in the stash of the name itself. */
     struct stash stash;
 };
 
-void links_init(struct links *links, struct writer *writer);
+void links_init(struct links *links, struct foreign_writer *writer);
 void links_free(struct links *links);
 
 /* Whether a linkable entry must be in the stash, and whether its content must. */

@@ -8,17 +8,18 @@
 
 enum { CHUNK = 16 << 10 };
 
-bool readback_is_possible(const struct writer *writer)
+bool readback_is_possible(const struct foreign_writer *writer)
 {
     return writer->zip.access == ZIP_REWRITABLE_AND_READABLE;
 }
 
-static bool fail(const struct writer *writer, int error)
+static bool fail(const struct foreign_writer *writer, int error)
 {
     return job_fail_errno(writer->output->job, error, writer->output->name, "read back");
 }
 
-static bool read_chunk(const struct writer *writer, uint8_t *chunk, uint64_t *at, size_t *got)
+static bool read_chunk(const struct foreign_writer *writer, uint8_t *chunk, uint64_t *at,
+                       size_t *got)
 {
     if (!fd_read_at(writer->output->fd, chunk, CHUNK, *at, got))
         return fail(writer, errno);
@@ -26,7 +27,7 @@ static bool read_chunk(const struct writer *writer, uint8_t *chunk, uint64_t *at
     return *got > 0 || fail(writer, EIO);
 }
 
-static bool copy_stored(struct writer *writer, uint64_t at, uint64_t size)
+static bool copy_stored(struct foreign_writer *writer, uint64_t at, uint64_t size)
 {
     uint8_t chunk[CHUNK];
     for (size_t got = 0; size > 0; size -= got) {
@@ -39,7 +40,8 @@ static bool copy_stored(struct writer *writer, uint64_t at, uint64_t size)
     return true;
 }
 
-static bool copy_deflated(struct writer *writer, z_stream *stream, uint64_t at, uint64_t size)
+static bool copy_deflated(struct foreign_writer *writer, z_stream *stream, uint64_t at,
+                          uint64_t size)
 {
     uint8_t coded[CHUNK];
     uint8_t chunk[CHUNK];
@@ -62,7 +64,7 @@ static bool copy_deflated(struct writer *writer, z_stream *stream, uint64_t at, 
     return true;
 }
 
-bool readback_write(struct writer *writer, size_t number, const harc_entry *entry)
+bool readback_write(struct foreign_writer *writer, size_t number, const harc_entry *entry)
 {
     struct zip_member original;
     if (!zip_writer_flush_member(&writer->zip, number, &original) ||

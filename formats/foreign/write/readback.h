@@ -6,9 +6,9 @@
 #include "formats/foreign/write/writer.h"
 
 /* Whether the output is a zip, in a file that can be read. */
-bool readback_is_possible(const struct writer *writer);
+bool readback_is_possible(const struct foreign_writer *writer);
 
 /* Writes a whole member with the content of the one that has `number`. False if the job failed. */
-bool readback_write(struct writer *writer, size_t number, const harc_entry *entry);
+bool readback_write(struct foreign_writer *writer, size_t number, const harc_entry *entry);
 
 #endif

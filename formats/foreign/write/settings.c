@@ -15,7 +15,7 @@ struct format {
     struct method methods[MOST_METHODS]; /* The first is the default. */
 };
 
-struct rule {
+struct store_rule {
     struct globs glob;
     bool store;
 };
@@ -113,7 +113,7 @@ static bool parse_rule(struct settings *settings, struct job *job, const struct 
     if (!method)
         return false;
     const char *glob = arena_text(&settings->arena, text, (size_t)(equals - text));
-    struct rule *rule = &settings->rules[settings->rule_count++];
+    struct store_rule *rule = &settings->rules[settings->rule_count++];
     rule->store = method != format->methods;
     return (glob && globs_init(&rule->glob, &settings->arena, &glob, 1)) || job_no_memory(job);
 }
@@ -135,7 +135,7 @@ bool settings_init(struct settings *settings, struct job *job, const char *forma
         !parse_level(settings, job, format->name, codec, options->preset))
         return false;
     settings->rules =
-        arena_alloc(&settings->arena, options->codec_rule_count * sizeof(struct rule));
+        arena_alloc(&settings->arena, options->codec_rule_count * sizeof(struct store_rule));
     if (!settings->rules)
         return job_no_memory(job);
     for (size_t at = 0; at < options->codec_rule_count; at++)

@@ -21,7 +21,7 @@ struct settings {
     const char *container_name;
     const struct method *method;
     int level;
-    struct rule *rules;
+    struct store_rule *rules;
     size_t rule_count;
     struct arena arena;
 };

@@ -15,13 +15,13 @@ enum route {
 struct foreign_sink {
     struct sink sink;
     struct job *job;
-    struct writer writer;
+    struct foreign_writer writer;
     struct links links;
     struct stash scratch; /* For one entry that no link can name. */
 
     /* The current entry. */
     enum route route;
-    struct stash *stash; /* Where it is kept, if it is. */
+    struct stash *stash; /* Where it is stashed, if it is. */
     bool keeps_content;
     bool size_stated;
     uint64_t stated_size;
@@ -99,17 +99,17 @@ static bool end_direct(struct foreign_sink *sink, const char *path, uint64_t siz
 static bool end(struct foreign_sink *sink, const struct item *item)
 {
     const uint64_t size = item->offset + item->span;
-    struct kept *kept = sink->stash ? stash_get(sink->stash, stash_count(sink->stash)) : NULL;
-    if (kept)
-        kept->entry.size = size;
+    struct stashed *stashed = sink->stash ? stash_get(sink->stash, stash_count(sink->stash)) : NULL;
+    if (stashed)
+        stashed->entry.size = size;
     bool ended;
-    if (sink->route == ROUTE_DIRECT || !kept)
+    if (sink->route == ROUTE_DIRECT || !stashed)
         ended = end_direct(sink, item->entry.path, size);
     else
-        ended =
-            losses_admit(&sink->writer.losses, &kept->entry) &&
-            (sink->route == ROUTE_DEFERRED ||
-             stash_write(sink->stash, kept, &sink->writer, (struct member){.entry = &kept->entry}));
+        ended = losses_admit(&sink->writer.losses, &stashed->entry) &&
+                (sink->route == ROUTE_DEFERRED ||
+                 stash_write(sink->stash, stashed, &sink->writer,
+                             (struct member){.entry = &stashed->entry}));
     return ended && links_record(&sink->links, item->entry.path, item->linkable);
 }
 

@@ -3,38 +3,38 @@
 
 size_t stash_count(const struct stash *stash)
 {
-    return BUFFER_COUNT(&stash->kept, struct kept);
+    return BUFFER_COUNT(&stash->entries, struct stashed);
 }
 
-struct kept *stash_get(const struct stash *stash, size_t number)
+struct stashed *stash_get(const struct stash *stash, size_t number)
 {
-    return BUFFER_ITEMS(&stash->kept, struct kept) + number - 1;
+    return BUFFER_ITEMS(&stash->entries, struct stashed) + number - 1;
 }
 
 bool stash_add(struct stash *stash, struct job *job, const harc_entry *entry)
 {
-    struct kept kept = {.entry = *entry,
-                        .data_at = stash->spool.size,
-                        .first_hole = BUFFER_COUNT(&stash->holes, struct hole)};
-    return (entry_detach(&kept.entry, &stash->arena) &&
-            buffer_append(&stash->kept, &kept, sizeof kept)) ||
+    struct stashed stashed = {.entry = *entry,
+                              .data_at = stash->spool.size,
+                              .first_hole = BUFFER_COUNT(&stash->holes, struct hole)};
+    return (entry_detach(&stashed.entry, &stash->arena) &&
+            buffer_append(&stash->entries, &stashed, sizeof stashed)) ||
            job_no_memory(job);
 }
 
 bool stash_fill(struct stash *stash, struct job *job, const struct batch *batch,
                 const struct item *item)
 {
-    struct kept *kept = stash_get(stash, stash_count(stash));
-    kept->entry.size = item->offset + item->span;
-    kept->hole_count += item->hole_count;
+    struct stashed *stashed = stash_get(stash, stash_count(stash));
+    stashed->entry.size = item->offset + item->span;
+    stashed->hole_count += item->hole_count;
     if (!buffer_append(&stash->holes, item->holes, item->hole_count * sizeof *item->holes))
         return job_no_memory(job);
     return item->length == 0 ||
            spool_append(&stash->spool, job, batch->data.data + item->data_at, item->length);
 }
 
-static bool write_stretch(const struct stash *stash, struct writer *writer, uint64_t *data_at,
-                          uint64_t size)
+static bool write_stretch(const struct stash *stash, struct foreign_writer *writer,
+                          uint64_t *data_at, uint64_t size)
 {
     uint8_t chunk[32 << 10];
     for (size_t step; size > 0; size -= step, *data_at += step) {
@@ -46,16 +46,16 @@ static bool write_stretch(const struct stash *stash, struct writer *writer, uint
     return true;
 }
 
-bool stash_write(const struct stash *stash, const struct kept *kept, struct writer *writer,
-                 struct member member)
+bool stash_write(const struct stash *stash, const struct stashed *stashed,
+                 struct foreign_writer *writer, struct member member)
 {
-    if (member.entry->size > 0 && kept->hole_count > 0) {
-        member.holes = BUFFER_ITEMS(&stash->holes, const struct hole) + kept->first_hole;
-        member.hole_count = kept->hole_count;
+    if (member.entry->size > 0 && stashed->hole_count > 0) {
+        member.holes = BUFFER_ITEMS(&stash->holes, const struct hole) + stashed->first_hole;
+        member.hole_count = stashed->hole_count;
     }
     if (!writer_begin(writer, &member))
         return false;
-    uint64_t data_at = kept->data_at;
+    uint64_t data_at = stashed->data_at;
     uint64_t offset = 0;
     for (size_t at = 0; at < member.hole_count; at++) {
         const struct hole *hole = &member.holes[at];
@@ -70,7 +70,7 @@ bool stash_write(const struct stash *stash, const struct kept *kept, struct writ
 
 void stash_free(struct stash *stash)
 {
-    buffer_free(&stash->kept);
+    buffer_free(&stash->entries);
     buffer_free(&stash->holes);
     arena_free(&stash->arena);
     spool_free(&stash->spool);

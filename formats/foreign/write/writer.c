@@ -8,61 +8,63 @@
 
 enum { FLUSH_SIZE = 256 << 10, POLL_STEP = 1 << 20 };
 
-static bool is_zip(const struct writer *writer)
+static bool is_zip(const struct foreign_writer *writer)
 {
     return writer->settings.container == CONTAINER_ZIP;
 }
 
-static bool flush(struct writer *writer)
+static bool flush(struct foreign_writer *writer)
 {
-    const bool written = packer_write(&writer->packer, writer->pending.data, writer->pending.size);
+    const bool written =
+        compressor_write(&writer->compressor, writer->pending.data, writer->pending.size);
     buffer_clear(&writer->pending);
     return written;
 }
 
-static bool take(struct writer *writer, const void *data, size_t size)
+static bool add_output(struct foreign_writer *writer, const void *data, size_t size)
 {
     if (writer->pending.size + size >= FLUSH_SIZE && !writer->in_header)
-        return flush(writer) && packer_write(&writer->packer, data, size);
+        return flush(writer) && compressor_write(&writer->compressor, data, size);
     return buffer_append(&writer->pending, data, size) || job_no_memory(writer->output->job);
 }
 
 static la_ssize_t on_write(struct archive *archive, void *context, const void *data, size_t size)
 {
     (void)archive;
-    struct writer *writer = context;
+    struct foreign_writer *writer = context;
     const bool taken =
-        !writer->closed && !job_failed(writer->output->job) && take(writer, data, size);
+        !writer->closed && !job_failed(writer->output->job) && add_output(writer, data, size);
     return taken ? (la_ssize_t)size : -1;
 }
 
-static bool ok(const struct writer *writer, int64_t result)
+static bool call_ok(const struct foreign_writer *writer, int64_t result)
 {
     return archive_call_ok(writer->output, writer->archive, result);
 }
 
-static bool set_format(struct writer *writer)
+static bool set_format(struct foreign_writer *writer)
 {
     struct archive *archive = writer->archive;
     const struct settings *settings = &writer->settings;
     switch (settings->container) {
     case CONTAINER_TAR:
         /* GNU tar warns of libarchive's own form of xattrs. */
-        return ok(writer, archive_write_set_format_pax(archive)) &&
-               ok(writer, archive_write_set_format_option(archive, NULL, "xattrheader", "SCHILY"));
+        return call_ok(writer, archive_write_set_format_pax(archive)) &&
+               call_ok(writer,
+                       archive_write_set_format_option(archive, NULL, "xattrheader", "SCHILY"));
     case CONTAINER_CPIO:
-        return ok(writer, archive_write_set_format_cpio_newc(archive));
+        return call_ok(writer, archive_write_set_format_cpio_newc(archive));
     default:
-        if (!ok(writer, archive_write_set_format_7zip(archive)) ||
-            !ok(writer, archive_write_set_format_option(archive, NULL, "compression",
-                                                        settings->method->name)))
+        if (!call_ok(writer, archive_write_set_format_7zip(archive)) ||
+            !call_ok(writer, archive_write_set_format_option(archive, NULL, "compression",
+                                                             settings->method->name)))
             return false;
     }
     return settings->method->greatest_level == 0 ||
            archive_set_level(writer->output, archive, settings->level);
 }
 
-bool writer_open(struct writer *writer, struct output *output, const char *format,
+bool writer_open(struct foreign_writer *writer, struct output *output, const char *format,
                  const harc_write_options *options)
 {
     writer->output = output;
@@ -72,16 +74,16 @@ bool writer_open(struct writer *writer, struct output *output, const char *forma
     if (is_zip(writer))
         return zip_writer_open(&writer->zip, output, writer->settings.level);
     if (!locales_init(&writer->locales, output->job) ||
-        !packer_open(&writer->packer, output, &writer->settings))
+        !compressor_open(&writer->compressor, output, &writer->settings))
         return false;
     if (!(writer->archive = archive_write_new()) || !(writer->header = archive_entry_new()))
         return job_no_memory(output->job);
     return set_format(writer) &&
-           ok(writer, archive_write_set_bytes_per_block(writer->archive, 0)) &&
-           ok(writer, archive_write_open(writer->archive, writer, NULL, on_write, NULL));
+           call_ok(writer, archive_write_set_bytes_per_block(writer->archive, 0)) &&
+           call_ok(writer, archive_write_open(writer->archive, writer, NULL, on_write, NULL));
 }
 
-void writer_free(struct writer *writer)
+void writer_free(struct foreign_writer *writer)
 {
     /* To close a 7z, libarchive would first fill up and compress the member that it is in. */
     if (writer->archive && !writer->closed && writer->settings.container == CONTAINER_7Z)
@@ -93,7 +95,7 @@ void writer_free(struct writer *writer)
     archive_write_free(writer->archive);
     archive_entry_free(writer->header);
     zip_writer_free(&writer->zip);
-    packer_free(&writer->packer);
+    compressor_free(&writer->compressor);
     buffer_free(&writer->pending);
     locales_free(&writer->locales);
     losses_free(&writer->losses);
@@ -101,17 +103,17 @@ void writer_free(struct writer *writer)
 }
 
 /* libarchive would write -1.25, which is -2 + 0.75, as "-2.75", and it cannot write "-0.25". */
-static bool write_tar_header(struct writer *writer, const harc_entry *entry)
+static bool write_tar_header(struct foreign_writer *writer, const harc_entry *entry)
 {
-    const bool mend = entry->mtime < 0 && entry->mtime_nsec > 0;
-    if (mend)
+    const bool needs_fix = entry->mtime < 0 && entry->mtime_nsec > 0;
+    if (needs_fix)
         archive_entry_set_mtime(writer->header, (time_t)(entry->mtime + (entry->mtime < -1)),
                                 (long)(NANOSECONDS - entry->mtime_nsec));
     const size_t start = writer->pending.size;
-    writer->in_header = mend;
-    const bool written = ok(writer, archive_write_header(writer->archive, writer->header));
+    writer->in_header = needs_fix;
+    const bool written = call_ok(writer, archive_write_header(writer->archive, writer->header));
     writer->in_header = false;
-    if (written && mend && entry->mtime == -1) {
+    if (written && needs_fix && entry->mtime == -1) {
         uint8_t *header = writer->pending.data + start;
         const size_t at = pax_find_mtime(header, writer->pending.size - start, "-1.");
         if (at > 0)
@@ -120,7 +122,7 @@ static bool write_tar_header(struct writer *writer, const harc_entry *entry)
     return written;
 }
 
-static bool write_header(struct writer *writer, const struct member *member,
+static bool write_header(struct foreign_writer *writer, const struct member *member,
                          const harc_entry *entry)
 {
     struct archive_entry *header = writer->header;
@@ -137,10 +139,10 @@ static bool write_header(struct writer *writer, const struct member *member,
         if (strcmp(entry->path, "TRAILER!!!") == 0) /* That name marks the end. */
             archive_entry_copy_pathname(header, "./TRAILER!!!");
     }
-    return ok(writer, archive_write_header(writer->archive, header));
+    return call_ok(writer, archive_write_header(writer->archive, header));
 }
 
-bool writer_begin(struct writer *writer, const struct member *member)
+bool writer_begin(struct foreign_writer *writer, const struct member *member)
 {
     const harc_entry entry = losses_reduce(&writer->losses, member->entry);
     if (is_zip(writer))
@@ -152,20 +154,20 @@ bool writer_begin(struct writer *writer, const struct member *member)
     return written;
 }
 
-static bool write_step(struct writer *writer, const uint8_t *data, size_t size)
+static bool write_step(struct foreign_writer *writer, const uint8_t *data, size_t size)
 {
     if (is_zip(writer))
         return zip_writer_data(&writer->zip, data, size);
     for (size_t done = 0; done < size;) {
         const la_ssize_t count = archive_write_data(writer->archive, data + done, size - done);
-        if (!ok(writer, count > 0 ? count : ARCHIVE_FATAL))
+        if (!call_ok(writer, count > 0 ? count : ARCHIVE_FATAL))
             return false;
         done += (size_t)count;
     }
     return true;
 }
 
-bool writer_data(struct writer *writer, const uint8_t *data, size_t size)
+bool writer_data(struct foreign_writer *writer, const uint8_t *data, size_t size)
 {
     while (size > 0) {
         const size_t step = size < POLL_STEP ? size : POLL_STEP;
@@ -184,7 +186,7 @@ bool writer_data(struct writer *writer, const uint8_t *data, size_t size)
     return true;
 }
 
-bool writer_zeros(struct writer *writer, uint64_t size)
+bool writer_zeros(struct foreign_writer *writer, uint64_t size)
 {
     static const uint8_t zeros[32 << 10];
     if (size > 0 && writer->settings.container != CONTAINER_TAR)
@@ -197,20 +199,20 @@ bool writer_zeros(struct writer *writer, uint64_t size)
     return true;
 }
 
-bool writer_end(struct writer *writer)
+bool writer_end(struct foreign_writer *writer)
 {
     return is_zip(writer) ? zip_writer_end(&writer->zip)
-                          : ok(writer, archive_write_finish_entry(writer->archive));
+                          : call_ok(writer, archive_write_finish_entry(writer->archive));
 }
 
-static bool finish_libarchive(struct writer *writer)
+static bool finish_libarchive(struct foreign_writer *writer)
 {
-    const bool closed = ok(writer, archive_write_close(writer->archive));
+    const bool closed = call_ok(writer, archive_write_close(writer->archive));
     writer->closed = true;
-    return closed && flush(writer) && packer_finish(&writer->packer);
+    return closed && flush(writer) && compressor_finish(&writer->compressor);
 }
 
-bool writer_finish(struct writer *writer)
+bool writer_finish(struct foreign_writer *writer)
 {
     const bool finished =
         is_zip(writer) ? zip_writer_finish(&writer->zip) : finish_libarchive(writer);
@@ -219,9 +221,9 @@ bool writer_finish(struct writer *writer)
     return finished;
 }
 
-void writer_work(struct writer *writer)
+void writer_work(struct foreign_writer *writer)
 {
-    struct deflate_queue *queue = is_zip(writer) ? writer->zip.queue : writer->packer.gzip;
+    struct deflate_queue *queue = is_zip(writer) ? writer->zip.queue : writer->compressor.gzip;
     if (queue)
         deflate_queue_work(queue);
 }

@@ -5,12 +5,12 @@
 
 #include "base/batch.h"
 #include "formats/foreign/locales.h"
+#include "formats/foreign/write/compressor.h"
 #include "formats/foreign/write/losses.h"
-#include "formats/foreign/write/packer.h"
 #include "formats/foreign/write/zip_writer.h"
 
 /* Zeroed, it may be freed. Its functions fail the job when they return false. */
-struct writer {
+struct foreign_writer {
     struct output *output;
     struct settings settings;
     struct losses losses;
@@ -18,11 +18,11 @@ struct writer {
 
     /* For the formats that libarchive writes. */
     struct locales locales;
-    struct packer packer;
+    struct compressor compressor;
     struct archive *archive;
     struct archive_entry *header;
 
-    struct buffer pending; /* From libarchive, on its way to the packer. */
+    struct buffer pending; /* From libarchive, on its way to the compressor. */
     bool in_header;
     bool closed;
     uint64_t inodes;
@@ -38,21 +38,21 @@ struct member {
     bool same_inode; /* In a cpio, this is another name of the member before. */
 };
 
-bool writer_open(struct writer *writer, struct output *output, const char *format,
+bool writer_open(struct foreign_writer *writer, struct output *output, const char *format,
                  const harc_write_options *options);
 
 /* It writes nothing more, so that unfinished output does not look whole. */
-void writer_free(struct writer *writer);
+void writer_free(struct foreign_writer *writer);
 
 /* The content that follows must have the entry's size exactly, holes included: libarchive would
  * silently cut or pad it. */
-bool writer_begin(struct writer *writer, const struct member *member);
-bool writer_data(struct writer *writer, const uint8_t *data, size_t size);
-bool writer_zeros(struct writer *writer, uint64_t size);
-bool writer_end(struct writer *writer);
-bool writer_finish(struct writer *writer);
+bool writer_begin(struct foreign_writer *writer, const struct member *member);
+bool writer_data(struct foreign_writer *writer, const uint8_t *data, size_t size);
+bool writer_zeros(struct foreign_writer *writer, uint64_t size);
+bool writer_end(struct foreign_writer *writer);
+bool writer_finish(struct foreign_writer *writer);
 
 /* Compresses what waits for a worker. Any thread may call it, beside the functions above. */
-void writer_work(struct writer *writer);
+void writer_work(struct foreign_writer *writer);
 
 #endif

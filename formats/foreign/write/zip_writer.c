@@ -1,8 +1,8 @@
-/* Puts the records of a zip around the pieces that the deflate queue hands back.
+/* Puts the records of a zip around the segments that the deflate queue hands back.
  *
  * A member's header comes before its data, but holds its CRC and sizes. There are three cases:
  *
- * - A member of one piece is complete when its header is written.
+ * - A member of one segment is complete when its header is written.
  * - A longer one leaves them to a descriptor after its data, where that is safe to read.
  * - Otherwise the header is written again at the member's end or, in a pipe, the data waits. */
 #include "formats/foreign/write/zip_writer.h"
@@ -96,31 +96,31 @@ static bool write_held(struct zip_writer *zip, struct zip_member *member)
     return true;
 }
 
-static bool write_piece(void *context, const struct coded_piece *piece)
+static bool write_segment(void *context, const struct coded_segment *segment)
 {
     struct zip_writer *zip = context;
     struct zip_member *member = member_at(zip, zip->members_written);
-    member->is_deflated = piece->is_deflated;
-    member->crc = piece->content_crc;
-    member->size = piece->content_size;
-    member->stored_size += piece->size;
-    if (piece->is_last)
+    member->is_deflated = segment->is_deflated;
+    member->crc = segment->content_crc;
+    member->size = segment->content_size;
+    member->stored_size += segment->size;
+    if (segment->is_last)
         zip->members_written++;
 
-    if (piece->is_first && piece->is_last) {
+    if (segment->is_first && segment->is_last) {
         member->has_descriptor = false;
         member->has_wide_sizes = false;
         put_header(zip, member);
-        return put_data(zip, piece->data, piece->size);
+        return put_data(zip, segment->data, segment->size);
     }
     if (!member->has_descriptor && zip->access == ZIP_APPEND_ONLY)
-        return spool_append(&zip->held, zip->output->job, piece->data, piece->size) &&
-               (!piece->is_last || write_held(zip, member));
-    if (piece->is_first)
+        return spool_append(&zip->held, zip->output->job, segment->data, segment->size) &&
+               (!segment->is_last || write_held(zip, member));
+    if (segment->is_first)
         put_header(zip, member);
-    if (!put_data(zip, piece->data, piece->size))
+    if (!put_data(zip, segment->data, segment->size))
         return false;
-    if (!piece->is_last)
+    if (!segment->is_last)
         return true;
     if (!member->has_descriptor)
         return rewrite_header(zip, member);
@@ -148,7 +148,7 @@ bool zip_writer_open(struct zip_writer *zip, struct output *output, int level)
     tzset();
     zip->output = output;
     find_access(zip);
-    zip->queue = deflate_queue_new(output->job, level, write_piece, zip);
+    zip->queue = deflate_queue_new(output->job, level, write_segment, zip);
     return zip->queue != NULL;
 }
 

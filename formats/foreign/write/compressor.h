@@ -1,6 +1,6 @@
 /* The compression around a tar, or none. */
-#ifndef FOREIGN_WRITE_PACKER_H
-#define FOREIGN_WRITE_PACKER_H
+#ifndef FOREIGN_WRITE_COMPRESSOR_H
+#define FOREIGN_WRITE_COMPRESSOR_H
 
 #include "base/buffer.h"
 #include "base/output.h"
@@ -11,7 +11,7 @@
 #include <zstd.h>
 
 /* Zeroed, it may be freed. Its functions fail the job when they return false. */
-struct packer {
+struct compressor {
     struct output *output;
     bool abandoned;
     struct archive *filter;
@@ -20,12 +20,13 @@ struct packer {
     struct buffer coded;
 };
 
-bool packer_open(struct packer *packer, struct output *output, const struct settings *settings);
-bool packer_write(struct packer *packer, const void *data, size_t size);
-bool packer_finish(struct packer *packer);
+bool compressor_open(struct compressor *compressor, struct output *output,
+                     const struct settings *settings);
+bool compressor_write(struct compressor *compressor, const void *data, size_t size);
+bool compressor_finish(struct compressor *compressor);
 
 /* It writes nothing more, so that unfinished output does not look whole. */
-void packer_free(struct packer *packer);
+void compressor_free(struct compressor *compressor);
 
 /* Whether `result`, from a call on `archive`, is good. A warning is. */
 bool archive_call_ok(const struct output *output, struct archive *archive, int64_t result);

@@ -1,0 +1,182 @@
+/* Compresses a tar. libarchive does it, except for zstd, which it would write without a checksum,
+ * and gzip, which it would write on one thread. */
+#include "formats/foreign/write/compressor.h"
+
+#include <archive_entry.h>
+#include <endian.h>
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+/* Threads cost memory: at its usual level, each of xz's takes about 150 MiB. */
+enum { MOST_THREADS = 8 };
+
+bool archive_call_ok(const struct output *output, struct archive *archive, int64_t result)
+{
+    if (result >= ARCHIVE_OK || result == ARCHIVE_WARN)
+        return !job_failed(output->job);
+    const int error = archive_errno(archive);
+    if (error == ENOMEM)
+        return job_no_memory(output->job);
+    const char *text = archive_error_string(archive);
+    return job_fail(output->job, HARC_IO_ERROR, output->name, "cannot write: %s%s%s",
+                    text ? text : "libarchive failed", error > 0 ? ": " : "",
+                    error > 0 ? errno_text(error).text : "");
+}
+
+bool archive_set_level(const struct output *output, struct archive *archive, int level)
+{
+    char text[16];
+    snprintf(text, sizeof text, "%d", level);
+    return archive_call_ok(output, archive,
+                           archive_write_set_option(archive, NULL, "compression-level", text));
+}
+
+static int thread_count(const struct job *job)
+{
+    return job->threads < MOST_THREADS ? (int)job->threads : MOST_THREADS;
+}
+
+static bool open_zstd(struct compressor *compressor, int level)
+{
+    struct job *job = compressor->output->job;
+    if (!(compressor->zstd = ZSTD_createCCtx()) ||
+        !buffer_reserve(&compressor->coded, ZSTD_CStreamOutSize()))
+        return job_no_memory(job);
+    ZSTD_CCtx_setParameter(compressor->zstd, ZSTD_c_compressionLevel, level);
+    ZSTD_CCtx_setParameter(compressor->zstd, ZSTD_c_checksumFlag, 1);
+    /* The bytes are the same for any number of workers. A libzstd without threads ignores this. */
+    ZSTD_CCtx_setParameter(compressor->zstd, ZSTD_c_nbWorkers, thread_count(job));
+    return true;
+}
+
+static bool write_zstd(struct compressor *compressor, const void *data, size_t size,
+                       ZSTD_EndDirective mode)
+{
+    ZSTD_inBuffer in = {data, size, 0};
+    size_t unflushed;
+    do {
+        ZSTD_outBuffer out = {compressor->coded.data, compressor->coded.capacity, 0};
+        unflushed = ZSTD_compressStream2(compressor->zstd, &out, &in, mode);
+        if (ZSTD_isError(unflushed))
+            return job_fail(compressor->output->job, HARC_NO_MEMORY, compressor->output->name,
+                            "cannot compress: %s", ZSTD_getErrorName(unflushed));
+        if (!output_write(compressor->output, out.dst, out.pos))
+            return false;
+    } while (mode == ZSTD_e_end ? unflushed > 0 : in.pos < size);
+    return true;
+}
+
+/* All segments form one gzip member, since some readers stop after the first. See RFC 1952. */
+static bool write_gzip_segment(void *context, const struct coded_segment *segment)
+{
+    /* The magic, DEFLATE, no flags, no time, no hint at the level, and Unix. */
+    static const uint8_t header[] = {0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3};
+    struct output *output = context;
+    if (segment->is_first && !output_write(output, header, sizeof header))
+        return false;
+    if (!output_write(output, segment->data, segment->size))
+        return false;
+    const uint32_t trailer[] = {htole32(segment->content_crc),
+                                htole32((uint32_t)segment->content_size)};
+    return !segment->is_last || output_write(output, trailer, sizeof trailer);
+}
+
+static bool open_gzip(struct compressor *compressor, int level)
+{
+    compressor->gzip =
+        deflate_queue_new(compressor->output->job, level, write_gzip_segment, compressor->output);
+    return compressor->gzip && deflate_queue_begin(compressor->gzip, STREAM_DEFLATED);
+}
+
+static la_ssize_t on_write(struct archive *archive, void *context, const void *data, size_t size)
+{
+    (void)archive;
+    const struct compressor *compressor = context;
+    return !compressor->abandoned && output_write(compressor->output, data, size) ? (la_ssize_t)size
+                                                                                  : -1;
+}
+
+static int tune_filter(const struct compressor *compressor, const char *name)
+{
+    if (strcmp(name, "xz") != 0)
+        return ARCHIVE_OK;
+    /* With one thread xz writes other bytes than with more. */
+    const int threads = thread_count(compressor->output->job);
+    char text[16];
+    snprintf(text, sizeof text, "%d", threads > 1 ? threads : 2);
+    return archive_write_set_filter_option(compressor->filter, name, "threads", text);
+}
+
+static bool open_filter(struct compressor *compressor, const char *name, int level)
+{
+    const struct output *output = compressor->output;
+    struct archive *filter = compressor->filter = archive_write_new();
+    if (!filter)
+        return job_no_memory(output->job);
+    /* A warning means that it would start another program. */
+    if (archive_write_add_filter_by_name(filter, name) != ARCHIVE_OK)
+        return job_fail(output->job, HARC_UNSUPPORTED, output->name,
+                        "this system's libarchive cannot write %s data", name);
+    struct archive_entry *header = archive_entry_new();
+    if (!header)
+        return job_no_memory(output->job);
+    archive_entry_set_filetype(header, AE_IFREG);
+    /* Without blocks there is no padding, which a decompressor would take for trailing garbage. */
+    const bool opened =
+        archive_call_ok(output, filter, archive_write_set_format_raw(filter)) &&
+        archive_call_ok(output, filter, archive_write_set_bytes_per_block(filter, 0)) &&
+        archive_set_level(output, filter, level) &&
+        archive_call_ok(output, filter, tune_filter(compressor, name)) &&
+        archive_call_ok(output, filter,
+                        archive_write_open(filter, compressor, NULL, on_write, NULL)) &&
+        archive_call_ok(output, filter, archive_write_header(filter, header));
+    archive_entry_free(header);
+    return opened;
+}
+
+bool compressor_open(struct compressor *compressor, struct output *output,
+                     const struct settings *settings)
+{
+    const char *name = settings->method->name;
+    compressor->output = output;
+    if (settings->container != CONTAINER_TAR || strcmp(name, "store") == 0)
+        return true;
+    if (strcmp(name, "gzip") == 0)
+        return open_gzip(compressor, settings->level);
+    return strcmp(name, "zstd") == 0 ? open_zstd(compressor, settings->level)
+                                     : open_filter(compressor, name, settings->level);
+}
+
+bool compressor_write(struct compressor *compressor, const void *data, size_t size)
+{
+    if (size == 0)
+        return true;
+    if (compressor->gzip)
+        return deflate_queue_add(compressor->gzip, data, size);
+    if (compressor->zstd)
+        return write_zstd(compressor, data, size, ZSTD_e_continue);
+    if (compressor->filter)
+        return archive_call_ok(compressor->output, compressor->filter,
+                               archive_write_data(compressor->filter, data, size));
+    return output_write(compressor->output, data, size);
+}
+
+bool compressor_finish(struct compressor *compressor)
+{
+    if (compressor->gzip)
+        return deflate_queue_end(compressor->gzip) && deflate_queue_flush(compressor->gzip);
+    if (compressor->zstd)
+        return write_zstd(compressor, NULL, 0, ZSTD_e_end);
+    return !compressor->filter || archive_call_ok(compressor->output, compressor->filter,
+                                                  archive_write_close(compressor->filter));
+}
+
+void compressor_free(struct compressor *compressor)
+{
+    compressor->abandoned = true;
+    archive_write_free(compressor->filter);
+    deflate_queue_free(compressor->gzip);
+    ZSTD_freeCCtx(compressor->zstd);
+    buffer_free(&compressor->coded);
+}
