@@ -49,12 +49,21 @@ static bool refuse_version(const struct input *input, uint64_t version)
                     version, VERSION_SNAPSHOTS);
 }
 
+bool signature_parse(struct signature *signature, const uint8_t bytes[SIGNATURE_SIZE])
+{
+    if (memcmp(bytes, MAGIC, sizeof MAGIC) != 0 || !checksum_holds(bytes, SIGNATURE_SIZE))
+        return false;
+    signature->version = (uint32_t)load_le(bytes + 8, 4);
+    signature->features = (uint32_t)load_le(bytes + 12, 4);
+    return true;
+}
+
 bool signature_check(struct signature *signature, const struct input *input)
 {
     const uint8_t *bytes = input->head.data;
     if (input->head.size < SIGNATURE_SIZE)
         return job_fail(input->job, HARC_DAMAGED, input->name, "is truncated inside its signature");
-    if (memcmp(bytes, MAGIC, sizeof MAGIC) != 0 || !checksum_holds(bytes, SIGNATURE_SIZE)) {
+    if (!signature_parse(signature, bytes)) {
         const bool as_text = memcmp(bytes + NAME_SIZE, "\n\x1a", 2) == 0 ||
                              memcmp(bytes + NAME_SIZE, "\r\r\n", 3) == 0 ||
                              memcmp(bytes + NAME_SIZE, "\r\n\x1a\r\n", 5) == 0;
@@ -62,8 +71,6 @@ bool signature_check(struct signature *signature, const struct input *input)
                     as_text ? ": its line ends were changed, as by a transfer in text mode" : "");
         return false;
     }
-    *signature =
-        (struct signature){(uint32_t)load_le(bytes + 8, 4), (uint32_t)load_le(bytes + 12, 4)};
     if (!version_is_known(signature->version))
         return refuse_version(input, signature->version);
     const uint32_t known =

@@ -89,6 +89,9 @@ void signature_pack(const struct signature *signature, uint8_t bytes[SIGNATURE_S
 /* Whether the bytes begin as a signature does, whole or not. */
 bool signature_begins(const uint8_t *bytes, size_t size);
 
+/* False unless the bytes are a whole signature, of any version. */
+bool signature_parse(struct signature *signature, const uint8_t bytes[SIGNATURE_SIZE]);
+
 /* Looks at the input's head. False if the signature is damaged, which it reports, or if the archive
  * needs a later version, which fails the job. */
 bool signature_check(struct signature *signature, const struct input *input);

@@ -4,8 +4,6 @@
 #include "formats/harc/group.h"
 
 enum { FLAG_HAS_TIME = 1, FLAG_PLAIN = 2, FLAG_ANCHORED = 4, KNOWN_FLAGS = 7 };
-enum { MAX_PARITY_PERCENT = 50 };
-
 static const char BAD_OFFSET[] = "an offset points forward";
 
 static void put_snapshot(struct buffer *out, const struct snapshot *snapshot)
@@ -74,7 +72,8 @@ void summary_read(struct summary *summary, struct cursor *in, uint64_t offset)
     *own = get_snapshot(in, MAX_SNAPSHOT_NUMBER, offset);
     own->position =
         get_up_to(in, own->number, "a snapshot has more before it than its number allows");
-    summary->parity_percent = (uint32_t)get_up_to(in, MAX_PARITY_PERCENT, "the parity is over 50%");
+    summary->parity_percent =
+        (uint32_t)get_up_to(in, HARC_MAX_PARITY_PERCENT, "the parity is over 50%");
     summary->table_offset = get_up_to(in, offset, BAD_OFFSET);
     summary->table_size = get_number(in);
     summary->earlier_count =

@@ -30,6 +30,7 @@ void job_restart(struct job *job)
     job->failure = HARC_OK;
     job->late_failure = HARC_OK;
     job->partial = false;
+    job->damage_reports = 0;
     job->progress = (harc_progress){.struct_size = sizeof job->progress, .fraction = -1};
 }
 
@@ -58,6 +59,8 @@ void job_note(struct job *job, const char *path, const char *format, ...)
 void job_problem(struct job *job, harc_status status, const char *path, const char *format, ...)
 {
     job->partial = true;
+    if (status == HARC_DAMAGED)
+        job->damage_reports++;
     va_list values;
     va_start(values, format);
     send_message(job, HARC_PROBLEM, status, path, format, values);

@@ -19,6 +19,7 @@ struct job {
     _Atomic int failure;      /* The first failure's harc_status. Set, it stops all work. */
     _Atomic int late_failure; /* A status that lets work go on, but fails the job at its end. */
     atomic_bool partial;
+    _Atomic uint64_t damage_reports; /* The problems with the status HARC_DAMAGED. */
     bool hushed; /* For a trial run: only a failure is reported, and nothing is counted. */
     harc_progress progress;
 };

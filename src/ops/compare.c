@@ -1,5 +1,6 @@
 /* Compares an archive with a tree on disk, and tells the comparison which paths are selected. */
 #include "disk/disk.h"
+#include "formats/harc/read/healing.h"
 #include "ops/extract.h"
 #include "ops/select.h"
 
@@ -90,5 +91,7 @@ harc_status harc_compare(harc_reader *reader, const harc_selection *selection,
              find_glob_starts(&comparing))
         run(&comparing, reader, selection, &own);
     selector_free(&comparing.selector);
+    if (reader->container)
+        healing_report_verdict(&reader->container->archive);
     return job_status(job);
 }

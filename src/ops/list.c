@@ -1,4 +1,5 @@
 /* The operations that need an archive's entries, but no content. */
+#include "formats/harc/read/healing.h"
 #include "ops/entry_status.h"
 #include "ops/transfer.h"
 
@@ -99,6 +100,17 @@ static void count_batch(struct sink *sink, struct batch *batch)
         job_no_memory(&reader->job);
 }
 
+static void describe_parity(harc_reader *reader)
+{
+    struct parity_summary parity;
+    if (!reader->container || job_failed(&reader->job) ||
+        !healing_measure(&reader->container->history, &parity))
+        return;
+    reader->info.parity_bytes = parity.bytes;
+    reader->info.parity_percent = parity.percent;
+    reader->info.parity_burst_bytes = parity.burst;
+}
+
 harc_status harc_describe(harc_reader *reader, const harc_info **info)
 {
     reader_restart(reader);
@@ -115,6 +127,7 @@ harc_status harc_describe(harc_reader *reader, const harc_info **info)
                                 .input_size = reader_size(reader)},
                  source);
     table_free(&counter.places);
+    describe_parity(reader);
     harc_shown_snapshot(reader, &reader->info.snapshot, &reader->info.snapshots);
     reader->info.codecs = BUFFER_ITEMS(&reader->uses, harc_codec_use);
     reader->info.codec_count = BUFFER_COUNT(&reader->uses, harc_codec_use);

@@ -2,6 +2,7 @@
 #include "ops/reader.h"
 
 #include "codec/filetype.h"
+#include "formats/harc/parity/healed_view.h"
 #include "formats/harc/seal/seal.h"
 #include "ops/url.h"
 
@@ -77,6 +78,7 @@ void reader_lend(harc_reader *reader, struct job *job)
 {
     container_forget(reader->container);
     reader->input.job = job;
+    healed_view_forget_report(&reader->input);
 }
 
 void reader_restart(harc_reader *reader)
@@ -132,6 +134,18 @@ static struct source *open_foreign(harc_reader *reader, const struct request *re
                        "has no snapshot %" PRId64 ": only a harc archive has more than one",
                        reader->snapshot);
     return NULL;
+}
+
+bool reader_is_container(harc_reader *reader)
+{
+    const enum likeness likeness = recognise(reader);
+    if (likeness != HOLDS_FRAMES || job_failed(reader->input.job))
+        return likeness == IS_CONTAINER;
+    const struct request request = {.content = false};
+    struct source *source = open_foreign(reader, &request);
+    if (source)
+        source->destroy(source);
+    return !source && !job_failed(reader->input.job);
 }
 
 struct source *reader_source(harc_reader *reader, struct job *job, const struct request *request)

@@ -31,6 +31,9 @@ void reader_lend(harc_reader *reader, struct job *job);
  * reader_source() can tell what the input is. */
 struct container *reader_container(harc_reader *reader, struct job *job);
 
+/* For a seekable input, at its start. It needs no key. */
+bool reader_is_container(harc_reader *reader);
+
 /* Reads from the start, reporting to `job`, which may be a writer's. NULL if the job failed. */
 struct source *reader_source(harc_reader *reader, struct job *job, const struct request *request);
 

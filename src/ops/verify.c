@@ -1,4 +1,5 @@
 /* Checks an archive without writing anything: one snapshot, or each of them. */
+#include "formats/harc/read/healing.h"
 #include "ops/transfer.h"
 
 static void read_shown(harc_reader *reader, const harc_selection *selection)
@@ -30,17 +31,16 @@ static void check_each_snapshot(harc_reader *reader, const harc_selection *selec
 }
 
 /* A pattern need not match in every snapshot, so with patterns only the shown one is checked. */
-harc_status harc_test(harc_reader *reader, const harc_selection *selection)
+static void check_selected(harc_reader *reader, const harc_selection *selection)
 {
     struct job *job = &reader->job;
     harc_selection chosen;
-    reader_restart(reader);
     if (!take_struct(job, &chosen, sizeof chosen, selection, "harc_selection"))
-        return job_status(job);
+        return;
     struct container *container = reader_container(reader, job);
     if (!container || chosen.pattern_count > 0) {
         read_shown(reader, selection);
-        return job_status(job);
+        return;
     }
     struct container_check check = {.pieces = {.lock = PTHREAD_MUTEX_INITIALIZER}};
     container->check = &check;
@@ -52,5 +52,13 @@ harc_status harc_test(harc_reader *reader, const harc_selection *selection)
     table_free(&check.pieces.keys);
     table_free(&check.whole_frames);
     pthread_mutex_destroy(&check.pieces.lock);
-    return job_status(job);
+}
+
+harc_status harc_test(harc_reader *reader, const harc_selection *selection)
+{
+    reader_restart(reader);
+    check_selected(reader, selection);
+    if (reader->container)
+        healing_report_verdict(&reader->container->archive);
+    return job_status(&reader->job);
 }

@@ -3,6 +3,7 @@
 #include "disk/disk.h"
 #include "formats/harc/container.h"
 #include "ops/encryption.h"
+#include "ops/original.h"
 #include "ops/preset.h"
 #include "ops/queue.h"
 #include "ops/survivors.h"
@@ -11,7 +12,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const uint64_t WRITE_FLAGS = (HARC_WRITE_DECRYPT << 1) - 1;
+static const uint64_t WRITE_FLAGS = ((HARC_WRITE_DECRYPT << 1) - 1) | HARC_WRITE_NO_PARITY;
 static const uint64_t WALK_FLAGS = (HARC_WALK_MEASURE << 1) - 1;
 
 struct harc_writer {
@@ -23,6 +24,7 @@ struct harc_writer {
     struct queue queue;
     struct shard_label shard;
     bool has_walked;
+    bool is_copy; /* Its bytes are all written, and did not come from the sink. */
     bool finished;
 };
 
@@ -41,6 +43,20 @@ static const char *format_of(harc_writer *writer, const harc_stream *stream)
     return foreign_format_of_name(stream->name);
 }
 
+static bool check_parity(struct job *job, const char *name, const char *format,
+                         const harc_write_options *options)
+{
+    if (options->parity_percent == 0)
+        return true;
+    if (options->parity_percent > HARC_MAX_PARITY_PERCENT)
+        return job_fail(job, HARC_INVALID, name, "cannot have more than %u%% of parity",
+                        HARC_MAX_PARITY_PERCENT);
+    if (options->flags & HARC_WRITE_NO_PARITY)
+        return job_fail(job, HARC_INVALID, name, "cannot have both parity and none");
+    return !format || job_fail(job, HARC_INVALID, name,
+                               "only a harc archive can have parity, not a %s", format);
+}
+
 static void start(harc_writer *writer, const harc_stream *out, const harc_write_options *given)
 {
     struct job *job = &writer->job;
@@ -52,6 +68,8 @@ static void start(harc_writer *writer, const harc_stream *out, const harc_write_
         return;
     const char *format = format_of(writer, &stream);
     if (!encryption_check_options(job, stream.name, format, options))
+        return;
+    if (!check_parity(job, stream.name, format, options))
         return;
     if (job_failed(job) || !preset_apply(&writer->options, job, format))
         return;
@@ -90,7 +108,7 @@ harc_status harc_writer_open(harc_writer **result, const harc_stream *out,
 static bool is_open(harc_writer *writer)
 {
     return !job_failed(&writer->job) &&
-           (!writer->finished ||
+           ((!writer->finished && !writer->is_copy) ||
             job_fail(&writer->job, HARC_INVALID, NULL, "the archive is already finished"));
 }
 
@@ -206,13 +224,28 @@ harc_status harc_add_survivors(harc_writer *writer, harc_reader *reader)
     return end_archive(writer, reader);
 }
 
+harc_status harc_repair(harc_writer *writer, harc_reader *reader)
+{
+    struct output *output = target_output(writer->target);
+    if (!begin_archive(writer, reader))
+        return end_archive(writer, reader);
+    if (output->position == 0 && !writer->foreign.formats && original_suits(&writer->options))
+        writer->is_copy = original_write(reader, output);
+    if (!writer->is_copy && !job_failed(&writer->job))
+        transfer_survivors(reader, archive_flow(writer));
+    return end_archive(writer, reader);
+}
+
 harc_status harc_writer_finish(harc_writer *writer)
 {
     struct job *job = &writer->job;
+    const bool is_copy = writer->is_copy;
+    writer->is_copy = false;
     if (flush(writer)) {
         const uint64_t before = writer->flow.output->position;
         writer->finished = true;
-        writer->flow.sink->finish(writer->flow.sink);
+        if (!is_copy)
+            writer->flow.sink->finish(writer->flow.sink);
         const harc_progress last = {.archive_bytes = writer->flow.output->position - before,
                                     .fraction = 1};
         if (job_advance(job, &last))

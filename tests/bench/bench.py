@@ -11,12 +11,13 @@ from pathlib import Path
 import archiver
 import chart
 import coders
+import healing
 import inputs
 import scaling
 from race import Track, output_of
 from report import Report
 
-PARTS = ("codec", "source", "tree", "fast", "mixed", "disk", "large", "small", "scaling")
+PARTS = ("codec", "source", "tree", "fast", "mixed", "disk", "large", "small", "parity", "scaling")
 
 
 def arguments() -> argparse.Namespace:
@@ -87,6 +88,8 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         archiver.on_large_file(report, slow)
     if "small" in parts:
         archiver.on_small_files(report, track)
+    if "parity" in parts:
+        healing.measure(report, track)
     if "scaling" in parts:
         scaling.measure(report, slow)
     if "disk" in parts:

@@ -6,7 +6,7 @@ load container
 
 @test "harc writes the bytes that the specification gives for an empty archive" {
     craft 'write("spec.harc", [])'
-    expect 0 harc convert spec.harc own.harc
+    expect 0 harc convert --parity 0 spec.harc own.harc
     cmp spec.harc own.harc
     expect 0 harc list own.harc
     prints_exactly ''

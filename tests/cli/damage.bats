@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# What comes back from a damaged archive of several groups.
+# What comes back from a damaged archive of several groups, without parity to heal it.
 # shellcheck disable=SC2154 # bats's `run` sets stderr.
 
 load helpers
@@ -13,7 +13,7 @@ setup_file() {
     seq 1500000 >"$TREE/big"
     seq 5000 | split -l 1000 -d - "$TREE/z/"
     ln "$TREE/big" "$TREE/z/link"
-    harc create -c zstd:level=1 -C "$TREE" "$TREE.harc" a big z
+    harc create --parity 0 -c zstd:level=1 -C "$TREE" "$TREE.harc" a big z
 }
 
 setup() {
@@ -139,7 +139,7 @@ loses() {
     harc create -C "$TREE" outer/inner.harc a z/00
     seq 2000000 >outer/later
     seq 10 >outer/z
-    harc create -c store whole.harc outer
+    harc create --parity 0 -c store whole.harc outer
     for dropped in 0 3000; do
         cp whole.harc a.harc
         zero a.harc 0 4096

@@ -25,6 +25,7 @@ from archive import Entry, read_archive
 from fields import Refused
 from frames import DATA, read_frames
 from groups import ACL, DEFAULT_ACL, MIME, XATTR, Flag
+from parity import PARITY, check_parity
 
 
 def text(data: bytes) -> str:
@@ -116,7 +117,7 @@ def codes(node: huffman.Node, path: list[str], joint: str) -> dict[int, str]:
 
 
 def features(data: bytes, entries: list[Entry]) -> set[str]:
-    found = set()
+    found = {"parity" for frame in read_frames(data) if frame.type == PARITY}
     for record in (record for entry in entries for record in entry.records):
         if record.type:
             found.add(f"type {record.type}")
@@ -132,6 +133,7 @@ def features(data: bytes, entries: list[Entry]) -> set[str]:
 
 def run(command: str, data: bytes, operands: list[str]) -> None:
     numbered = read_archive(data)
+    check_parity(data, read_frames(data))
     entries = [entry for entry in numbered if not entry.withdrawn()]
     if command == "list":
         for entry in entries:

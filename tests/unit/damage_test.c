@@ -22,7 +22,8 @@ struct bytes {
     size_t position;
 };
 
-static struct bytes archive;
+static struct bytes archive; /* Without parity. */
+static struct bytes with_parity;
 static char contents[FILES][PIECE];
 static char folder[256];
 static char said[1 << 14];
@@ -61,13 +62,13 @@ static void hear(void *context, const harc_message *message)
 }
 
 /* Two groups, each with two files in a zstd block and one in a stored block. */
-static int make_archive(void **state)
+static void make_archive(struct bytes *bytes, uint64_t flags)
 {
-    (void)state;
-    const harc_stream out = {sizeof out, HARC_STREAM_CALLBACKS, .context = &archive, .write = put};
+    const harc_stream out = {sizeof out, HARC_STREAM_CALLBACKS, .context = bytes, .write = put};
     const char *const rule = "[25]=store";
-    const harc_write_options options = {sizeof options, .threads = 1, .codec = "zstd",
-                                        .codec_rules = &rule, .codec_rule_count = 1};
+    const harc_write_options options = {sizeof options,        .threads = 1,
+                                        .codec = "zstd",       .codec_rules = &rule,
+                                        .codec_rule_count = 1, .flags = flags};
     harc_writer *writer;
     assert_int_equal(harc_writer_open(&writer, &out, &options, NULL), HARC_OK);
     for (int file = 0; file < FILES; file++) {
@@ -81,6 +82,13 @@ static int make_archive(void **state)
     }
     assert_int_equal(harc_writer_finish(writer), HARC_OK);
     harc_writer_free(writer);
+}
+
+static int make_archives(void **state)
+{
+    (void)state;
+    make_archive(&archive, HARC_WRITE_NO_PARITY);
+    make_archive(&with_parity, 0);
     const char *temporary = getenv("HARC_RUN_DIR");
     snprintf(folder, sizeof folder, "%s/damage-XXXXXX", temporary ? temporary : "/tmp");
     return mkdtemp(folder) ? 0 : -1;
@@ -92,7 +100,7 @@ static int remove_folder(void **state)
     return rmdir(folder);
 }
 
-static harc_status read_archive(struct bytes *bytes, bool seekable, bool extract)
+static harc_reader *open_archive(struct bytes *bytes, bool seekable)
 {
     const harc_stream in = {sizeof in,
                             HARC_STREAM_CALLBACKS,
@@ -103,11 +111,17 @@ static harc_status read_archive(struct bytes *bytes, bool seekable, bool extract
                             .length = bytes->size};
     const harc_read_options options = {sizeof options, .threads = 1};
     const harc_monitor monitor = {sizeof monitor, .message = hear};
-    const harc_extract_options where = {sizeof where, .directory = folder};
     harc_reader *reader;
     bytes->position = 0;
     said[0] = '\0';
     assert_int_equal(harc_reader_open(&reader, &in, &options, &monitor), HARC_OK);
+    return reader;
+}
+
+static harc_status read_archive(struct bytes *bytes, bool seekable, bool extract)
+{
+    const harc_extract_options where = {sizeof where, .directory = folder};
+    harc_reader *reader = open_archive(bytes, seekable);
     const harc_status status =
         extract ? harc_extract(reader, NULL, &where) : harc_test(reader, NULL);
     harc_reader_free(reader);
@@ -216,6 +230,70 @@ static void added_bytes_cost_at_most_their_group(void **state)
     }
 }
 
+static void assert_repaired(struct bytes *damaged, bool seekable)
+{
+    struct bytes repaired = {0};
+    const harc_stream out = {sizeof out, HARC_STREAM_CALLBACKS, .context = &repaired, .write = put};
+    const harc_write_options options = {sizeof options, .threads = 1};
+    harc_reader *reader = open_archive(damaged, seekable);
+    harc_writer *writer;
+    assert_int_equal(harc_writer_open(&writer, &out, &options, NULL), HARC_OK);
+    assert_int_equal(harc_repair(writer, reader), HARC_PARTIAL);
+    assert_int_equal(harc_writer_finish(writer), HARC_PARTIAL);
+    harc_writer_free(writer);
+    harc_reader_free(reader);
+    assert_int_equal(repaired.size, with_parity.size);
+    assert_memory_equal(repaired.data, with_parity.data, with_parity.size);
+}
+
+static void assert_healed(struct bytes *damaged, size_t at)
+{
+    assert_int_equal(read_archive(damaged, true, false), HARC_PARTIAL);
+    if (!strstr(said, "all of the damage can be healed"))
+        fail_msg("at %zu of %zu: %s", at, damaged->size, said);
+    assert_int_equal(read_archive(damaged, true, true), HARC_PARTIAL);
+    assert_string_equal(strchr(said, '\n'), "\n");
+    assert_int_equal(collect(), (1 << FILES) - 1);
+    assert_repaired(damaged, at % 2 == 0);
+}
+
+static void parity_heals_any_flipped_dropped_or_added_bytes(void **state)
+{
+    (void)state;
+    for (size_t at = 0; at < with_parity.size; at++) {
+        struct bytes damaged = with_parity;
+        const size_t rest = with_parity.size - at;
+        if (at % 3 == 0) {
+            damaged.data[at] ^= (uint8_t)(1 << at % 8);
+        } else if (at % 3 == 1) {
+            const size_t dropped = rest < DROPPED ? rest : DROPPED;
+            memmove(damaged.data + at, with_parity.data + at + dropped, rest - dropped);
+            damaged.size -= dropped;
+        } else {
+            memmove(damaged.data + at + DROPPED, with_parity.data + at, rest);
+            memset(damaged.data + at, '?', DROPPED);
+            damaged.size += DROPPED;
+        }
+        assert_healed(&damaged, at);
+    }
+}
+
+static void each_call_on_a_reader_reports_what_it_heals(void **state)
+{
+    (void)state;
+    struct bytes damaged = with_parity;
+    damaged.data[0] ^= 1;
+    harc_reader *reader = open_archive(&damaged, true);
+    for (int call = 0; call < 3; call++) {
+        char content[PIECE];
+        size_t got;
+        assert_int_equal(harc_test(reader, NULL), HARC_PARTIAL);
+        assert_int_equal(harc_read_range(reader, "4", 0, content, PIECE, &got), HARC_PARTIAL);
+        assert_memory_equal(content, contents[4], PIECE);
+    }
+    harc_reader_free(reader);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -224,6 +302,8 @@ int main(void)
         cmocka_unit_test(a_cut_keeps_all_before_it),
         cmocka_unit_test(a_dropped_range_costs_at_most_its_group),
         cmocka_unit_test(added_bytes_cost_at_most_their_group),
+        cmocka_unit_test(parity_heals_any_flipped_dropped_or_added_bytes),
+        cmocka_unit_test(each_call_on_a_reader_reports_what_it_heals),
     };
-    return cmocka_run_group_tests(tests, make_archive, remove_folder);
+    return cmocka_run_group_tests(tests, make_archives, remove_folder);
 }

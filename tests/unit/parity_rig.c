@@ -2,7 +2,6 @@
 #include "tests/unit/parity_rig.h"
 
 #include "base/hash.h"
-#include "formats/harc/parity/extended_signature.h"
 #include "formats/harc/parity/healed_view.h"
 #include "formats/harc/parity/parity_writer.h"
 #include "tests/fuzz/fuzz.h"
@@ -20,61 +19,62 @@ uint64_t next_random(uint64_t *state)
     return value ^ value >> 31;
 }
 
-static int64_t write_to_buffer(void *context, const void *data, size_t size)
+static void put(struct buffer *archive, struct parity_writer *writer, const void *data, size_t size)
 {
-    REQUIRE(buffer_append(context, data, size));
-    return (int64_t)size;
+    REQUIRE(buffer_append(archive, data, size));
+    REQUIRE(!writer || parity_writer_add(writer, data, size));
 }
 
-static void pack_header(uint8_t *header, uint8_t version, enum frame_type type, uint64_t offset,
-                        const uint8_t *payload, size_t size)
+static void put_frame(struct buffer *archive, struct parity_writer *writer, struct frame frame,
+                      const uint8_t *payload, size_t size)
 {
-    const struct frame frame = {.version = version,
-                                .type = (uint8_t)type,
-                                .id = ARCHIVE_ID,
-                                .offset = offset,
-                                .stored = (uint32_t)size,
-                                .decoded = (uint32_t)size,
-                                .hash = hash_bytes(payload, size)};
+    uint8_t header[FRAME_HEADER_SIZE];
+    frame.offset = archive->size;
+    frame.stored = (uint32_t)size;
+    frame.decoded = (uint32_t)size;
+    frame.hash = hash_bytes(payload, size);
     frame_pack(&frame, header);
+    put(archive, writer, header, sizeof header);
+    put(archive, writer, payload, size);
+}
+
+static void put_pairs(struct buffer *archive, const struct buffer *pairs)
+{
+    REQUIRE(pairs);
+    put(archive, NULL, buffer_text(pairs), pairs->size);
 }
 
 void append_snapshot(struct buffer *archive, const struct snapshot_recipe *recipe)
 {
-    struct job job;
-    job_init(&job, NULL, 1);
-    struct output output = {.job = &job, .write = write_to_buffer, .context = archive};
-    uint64_t offset = archive->size;
-    uint64_t random = offset;
-    struct parity_writer *writer =
-        parity_writer_open(&output, &offset, recipe->percent, recipe->version);
+    uint64_t random = archive->size;
+    struct frame frame = {.version = recipe->version,
+                          .id = ARCHIVE_ID,
+                          .offset = archive->size,
+                          .group = archive->size};
+    struct parity_writer *writer = parity_writer_open(&frame, recipe->percent);
     uint8_t *payload = malloc(recipe->frame_size + sizeof random);
-    uint8_t header[FRAME_HEADER_SIZE];
     REQUIRE(writer && payload);
-    if (offset == 0) {
-        signature_pack_as(header, recipe->version, 0);
-        REQUIRE(parity_writer_put(writer, header, SIGNATURE_SIZE));
+    if (archive->size == 0) {
+        uint8_t signature[SIGNATURE_SIZE];
+        signature_pack(&(struct signature){recipe->version, 0}, signature);
+        put(archive, writer, signature, sizeof signature);
     }
     for (size_t left = recipe->size; left > 0;) {
         const size_t size = left < recipe->frame_size ? left : recipe->frame_size;
         for (size_t at = 0; at < size; at += sizeof random)
             memcpy(payload + at, &(uint64_t){next_random(&random)}, sizeof random);
-        const enum frame_type type = left > recipe->unpaused ? FRAME_DATA : FRAME_COPY;
-        pack_header(header, recipe->version, type, offset, payload, size);
-        REQUIRE(parity_writer_put(writer, header, sizeof header));
-        REQUIRE(parity_writer_put(writer, payload, size));
-        if (type == FRAME_DATA)
-            REQUIRE(parity_writer_pause(writer, ARCHIVE_ID));
+        frame.type = left > recipe->unpaused ? FRAME_DATA : FRAME_COPY;
+        put_frame(archive, writer, frame, payload, size);
+        if (frame.type == FRAME_DATA)
+            put_pairs(archive, parity_writer_pause(writer));
         left -= size;
     }
     const uint8_t trailer[TRAILER_PAYLOAD_SIZE] = "what the trailer has to say";
-    REQUIRE(parity_writer_finish(writer, ARCHIVE_ID, trailer));
-    pack_header(header, recipe->version, FRAME_TRAILER, offset, trailer, sizeof trailer);
-    REQUIRE(output_write(&output, header, sizeof header));
-    REQUIRE(output_write(&output, trailer, sizeof trailer));
+    put_pairs(archive, parity_writer_finish(writer, trailer));
+    frame.type = FRAME_TRAILER;
+    put_frame(archive, NULL, frame, trailer, sizeof trailer);
     parity_writer_free(writer);
     free(payload);
-    job_destroy(&job);
 }
 
 static int64_t read_from_buffer(void *context, void *data, size_t size, uint64_t offset)

@@ -52,7 +52,9 @@ static struct parity_summary summary_of_last_snapshot(void)
     struct memory_input memory;
     struct parity_summary summary = {0};
     memory_input_open(&memory, &original);
-    assert_true(parity_summary_add_snapshot(&summary, &memory.input, original.size - TRAILER_SIZE));
+    struct span span;
+    assert_true(span_read_last(&span, &memory.input, original.size));
+    parity_summary_add(&summary, &span);
     memory_input_close(&memory);
     return summary;
 }
@@ -75,7 +77,7 @@ static enum parity_verdict verdict(void)
 {
     struct memory_input memory;
     memory_input_open(&memory, &stored);
-    const enum parity_verdict result = parity_judge(&memory.input);
+    const enum parity_verdict result = parity_judge(&memory.input, NULL);
     memory_input_close(&memory);
     return result;
 }

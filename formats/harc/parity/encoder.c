@@ -92,7 +92,6 @@ bool encoder_build_pair(const struct encoder *encoder, const struct span *span, 
 {
     const struct shard_layout *layout = &span->layout;
     const struct pair_parts parts = span_pair_parts(span);
-    buffer_clear(pair);
     uint8_t *bytes = buffer_extend(pair, parts.end);
     if (!bytes)
         return false;

@@ -21,7 +21,7 @@ size_t encoder_room(const struct encoder *encoder);
 
 bool encoder_add(struct encoder *encoder, const uint8_t *data, size_t size);
 
-/* Replaces `pair` with both parity frames of the span, which has the encoder's length and layout,
+/* Appends both parity frames of the span, which has the encoder's length and layout,
  * but perhaps fewer parity rows. */
 bool encoder_build_pair(const struct encoder *encoder, const struct span *span,
                         struct buffer *pair);

@@ -158,10 +158,37 @@ static void report(struct healed_view *view, const struct input *input, const ch
                     where);
 }
 
+/* Bytes that have moved are damage, whichever of them a job goes on to read. */
+static void report_shift(struct healed_view *view, const struct input *input)
+{
+    const struct shifts *shifts = &view->map.shifts;
+    const uint64_t size = view->map.size;
+    char where[128];
+    if (shifts->list.size > 0) {
+        const struct shift *first = BUFFER_ITEMS(&shifts->list, const struct shift);
+        const bool missing = first->position < first->before;
+        snprintf(where, sizeof where, "damaged before offset %" PRIu64 ": %" PRIu64 " bytes are %s",
+                 first->position,
+                 missing ? first->before - first->position : first->position - first->before,
+                 missing ? "missing" : "extra");
+    } else if (shifts->stored_size < size) {
+        snprintf(where, sizeof where, "is truncated: %" PRIu64 " bytes are missing",
+                 size - shifts->stored_size);
+    } else if (shifts->stored_size > size) {
+        snprintf(where, sizeof where, "damaged: %" PRIu64 " bytes follow the archive's end",
+                 shifts->stored_size - size);
+    } else {
+        return;
+    }
+    report(view, input, where);
+}
+
 static bool read_at(struct input_view *base, const struct input *input, void *data, size_t size,
                     uint64_t offset)
 {
     struct healed_view *view = (struct healed_view *)base;
+    if (!view->has_reported)
+        report_shift(view, input);
     for (size_t done = 0; done < size;) {
         struct region region;
         struct request_part part = {.span = &region.span,
@@ -197,31 +224,6 @@ static void destroy(struct input_view *base)
     free(view);
 }
 
-/* Bytes that have moved are damage, whichever of them a job goes on to read. */
-static void report_shift(struct healed_view *view, const struct input *input)
-{
-    const struct shifts *shifts = &view->map.shifts;
-    const uint64_t size = view->map.size;
-    char where[128];
-    if (shifts->list.size > 0) {
-        const struct shift *first = BUFFER_ITEMS(&shifts->list, const struct shift);
-        const bool missing = first->position < first->before;
-        snprintf(where, sizeof where, "damaged before offset %" PRIu64 ": %" PRIu64 " bytes are %s",
-                 first->position,
-                 missing ? first->before - first->position : first->position - first->before,
-                 missing ? "missing" : "extra");
-    } else if (shifts->stored_size < size) {
-        snprintf(where, sizeof where, "is truncated: %" PRIu64 " bytes are missing",
-                 size - shifts->stored_size);
-    } else if (shifts->stored_size > size) {
-        snprintf(where, sizeof where, "damaged: %" PRIu64 " bytes follow the archive's end",
-                 shifts->stored_size - size);
-    } else {
-        return;
-    }
-    report(view, input, where);
-}
-
 bool healed_view_start(struct input *input)
 {
     if (input->view)
@@ -245,19 +247,22 @@ bool healed_view_start(struct input *input)
     return true;
 }
 
-void healed_view_begin_job(struct input *input)
+void healed_view_forget_report(struct input *input)
 {
     struct healed_view *view = view_of(input);
-    if (!view)
-        return;
-    view->has_reported = false;
-    report_shift(view, input);
+    if (view)
+        view->has_reported = false;
 }
 
 bool healed_view_has_reported(const struct input *input)
 {
     const struct healed_view *view = view_of(input);
     return view && view->has_reported;
+}
+
+bool healed_view_made_every_report(const struct input *input)
+{
+    return input->job->damage_reports == (healed_view_has_reported(input) ? 1 : 0);
 }
 
 bool healed_view_has_met_parity(const struct input *input)

@@ -13,11 +13,14 @@
  * False if parity cannot help, or if the job failed. */
 bool healed_view_start(struct input *input);
 
-/* Due at the start of each job on an input, so that each reports the damage that it meets. */
-void healed_view_begin_job(struct input *input);
+/* Due between jobs on an input, so that each reports the damage that it meets. */
+void healed_view_forget_report(struct input *input);
 
 /* Whether the present job has reported that it heals. */
 bool healed_view_has_reported(const struct input *input);
+
+/* Whether the job has reported no damage but that. */
+bool healed_view_made_every_report(const struct input *input);
 
 /* These two need the view to have started. */
 

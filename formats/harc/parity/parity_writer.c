@@ -1,4 +1,4 @@
-/* Cuts the bytes of one snapshot into spans as they are written, and writes their parity frames.
+/* Cuts the bytes of one snapshot into spans as they are written, and makes their parity frames.
  *
  * A layout suits only spans of about one length, and a snapshot's length is not known before its
  * end. So its first bytes are held back, and a short snapshot gets a layout to measure. After that,
@@ -30,8 +30,7 @@ struct closed_span {
 };
 
 struct parity_writer {
-    struct output *output;
-    uint64_t *offset;
+    uint64_t offset;  /* Of the next byte. */
     struct span span; /* The one that is open. */
     enum { HOLDING, ENCODING } state;
     struct buffer held;
@@ -40,20 +39,20 @@ struct parity_writer {
     size_t trial_count;
     struct buffer closed; /* Spans that wait for a pause. */
     uint64_t since_pause;
-    struct buffer pair;
+    struct buffer pairs;
 };
 
-struct parity_writer *parity_writer_open(struct output *output, uint64_t *offset, unsigned percent,
-                                         uint8_t version)
+struct parity_writer *parity_writer_open(const struct frame *first, unsigned percent)
 {
     struct parity_writer *writer = calloc(1, sizeof *writer);
-    if (!writer) {
-        job_no_memory(output->job);
+    if (!writer)
         return NULL;
-    }
-    writer->output = output;
-    writer->offset = offset;
-    writer->span = (struct span){.start = *offset, .percent = percent, .version = version};
+    writer->offset = first->offset;
+    writer->span = (struct span){.start = first->offset,
+                                 .percent = percent,
+                                 .id = first->id,
+                                 .group = first->group,
+                                 .version = first->version};
     return writer;
 }
 
@@ -81,11 +80,11 @@ void parity_writer_free(struct parity_writer *writer)
     encoder_free(&writer->encoder);
     buffer_free(&writer->held);
     buffer_free(&writer->closed);
-    buffer_free(&writer->pair);
+    buffer_free(&writer->pairs);
     free(writer);
 }
 
-/* It starts with the bytes that are held. Here and below, false means that memory ran out. */
+/* It starts with the bytes that are held. */
 static bool start_encoder(const struct parity_writer *writer, struct encoder *encoder,
                           size_t length)
 {
@@ -176,57 +175,45 @@ static bool protect(struct parity_writer *writer, const uint8_t *data, size_t si
     return encoder_add(&writer->encoder, data, size);
 }
 
-static bool write_bytes(struct parity_writer *writer, const void *data, size_t size)
+bool parity_writer_add(struct parity_writer *writer, const void *data, size_t size)
 {
-    *writer->offset += size;
-    return output_write(writer->output, data, size);
-}
-
-bool parity_writer_put(struct parity_writer *writer, const void *data, size_t size)
-{
-    if (size == 0)
-        return true;
-    if (!protect(writer, data, size))
-        return job_no_memory(writer->output->job);
+    writer->offset += size;
     writer->since_pause += size;
-    return write_bytes(writer, data, size);
+    return size == 0 || protect(writer, data, size);
 }
 
-static bool write_closed_spans(struct parity_writer *writer, uint64_t id)
+static const struct buffer *build_closed_pairs(struct parity_writer *writer)
 {
     for (size_t at = 0; at < BUFFER_COUNT(&writer->closed, struct closed_span); at++) {
         struct closed_span *closed = &BUFFER_ITEMS(&writer->closed, struct closed_span)[at];
-        closed->span.id = id;
-        closed->span.pair_offset = *writer->offset;
-        if (!encoder_build_pair(&closed->encoder, &closed->span, &writer->pair))
-            return job_no_memory(writer->output->job);
-        if (!write_bytes(writer, writer->pair.data, writer->pair.size))
-            return false;
+        closed->span.pair_offset = writer->offset + writer->pairs.size;
+        if (!encoder_build_pair(&closed->encoder, &closed->span, &writer->pairs))
+            return NULL;
+        encoder_free(&closed->encoder);
     }
     drop_closed_spans(writer);
-    writer->span.start = *writer->offset;
-    return true;
+    writer->offset += writer->pairs.size;
+    writer->span.start = writer->offset;
+    return &writer->pairs;
 }
 
-bool parity_writer_pause(struct parity_writer *writer, uint64_t id)
+const struct buffer *parity_writer_pause(struct parity_writer *writer)
 {
     /* The span ends here if a stretch like the last one would take it past its full length. */
     const uint64_t most_ahead = FULL_SPAN_LENGTH / 8;
     const uint64_t ahead = writer->since_pause < most_ahead ? writer->since_pause : most_ahead;
     writer->since_pause = 0;
+    buffer_clear(&writer->pairs);
     if (writer->closed.size == 0 && writer->encoder.length + ahead < FULL_SPAN_LENGTH)
-        return true;
-    if (!close_full_span(writer))
-        return job_no_memory(writer->output->job);
-    return write_closed_spans(writer, id);
+        return &writer->pairs;
+    return close_full_span(writer) ? build_closed_pairs(writer) : NULL;
 }
 
-bool parity_writer_finish(struct parity_writer *writer, uint64_t id,
-                          const uint8_t trailer[TRAILER_PAYLOAD_SIZE])
+const struct buffer *parity_writer_finish(struct parity_writer *writer,
+                                          const uint8_t trailer[TRAILER_PAYLOAD_SIZE])
 {
     writer->span.is_last = true;
     memcpy(writer->span.trailer, trailer, TRAILER_PAYLOAD_SIZE);
-    if (!close_last_span(writer))
-        return job_no_memory(writer->output->job);
-    return write_closed_spans(writer, id);
+    buffer_clear(&writer->pairs);
+    return close_last_span(writer) ? build_closed_pairs(writer) : NULL;
 }

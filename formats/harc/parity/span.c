@@ -114,7 +114,7 @@ static bool unpack_descriptor(struct span *span, const uint8_t *bytes, size_t si
 static bool is_within_limits(const struct span *span)
 {
     const struct shard_layout *layout = &span->layout;
-    if (span->percent == 0 || span->percent > MAX_PARITY_PERCENT ||
+    if (span->percent == 0 || span->percent > HARC_MAX_PARITY_PERCENT ||
         layout->shard_size < MIN_SHARD_SIZE || layout->shard_size > MAX_SHARD_SIZE ||
         layout->stripes == 0 || layout->parity_rows == 0 || span->length > MAX_SPAN_LENGTH)
         return false;
@@ -138,6 +138,7 @@ bool span_parse(struct span *span, const struct frame *frame, const uint8_t *pay
     else
         return false;
     span->id = frame->id;
+    span->group = frame->group;
     span->version = frame->version;
     return span->start <= span->pair_offset && span->length <= span->pair_offset - span->start &&
            span->earlier_parity <= span->pair_offset;
@@ -152,6 +153,7 @@ static void pack_header(const struct span *span, enum frame_type type, uint64_t 
                                 .type = (uint8_t)type,
                                 .flags = type == FRAME_PARITY ? FRAME_SKIPPABLE : 0,
                                 .id = span->id,
+                                .group = span->group,
                                 .offset = offset,
                                 .stored = (uint32_t)stored,
                                 .decoded = (uint32_t)stored,

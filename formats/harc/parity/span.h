@@ -6,7 +6,6 @@
 #include "formats/harc/frame.h"
 
 enum {
-    MAX_PARITY_PERCENT = 50,
     MIN_SHARD_SIZE = 32,
     MAX_SHARD_SIZE = 4096,
     SHARD_SUM_SIZE = 4,
@@ -36,6 +35,7 @@ struct span {
     /* From the headers of its frames. */
     uint64_t pair_offset;
     uint64_t id;
+    uint64_t group; /* The trailer has the same. */
     uint8_t version;
 };
 

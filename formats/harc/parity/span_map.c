@@ -59,7 +59,7 @@ static bool find_id(struct span_map *map, const struct input *input, const struc
         return true;
     uint8_t signature[SIGNATURE_SIZE];
     return shifts_read(&map->shifts, input, signature, sizeof signature, 0) &&
-           !signature_is_whole(signature);
+           !signature_parse(&(struct signature){0}, signature);
 }
 
 struct walk_end {
@@ -82,7 +82,7 @@ static bool walk_all(struct span_map *map, const struct input *input, struct wal
         end->position = walk.position;
         if (frame->type == FRAME_TRAILER && end->first_trailer == UINT64_MAX)
             end->first_trailer = frame->offset;
-        if (frame->type == FRAME_TRAILER && frame->version > 1)
+        if (frame->type == FRAME_TRAILER && frame->version > VERSION_PLAIN)
             map->has_later_trailer = true;
     }
     frame_walk_free(&walk);
@@ -97,7 +97,7 @@ static bool fit_size_to_trailer(struct span_map *map, const struct input *input,
     /* A later snapshot that lacks its trailer was not committed. */
     if (map->size < reach && end->first_trailer < last->pair_offset)
         return true;
-    map->has_later_trailer |= last->version > 1;
+    map->has_later_trailer |= last->version > VERSION_PLAIN;
     if (end->offset >= reach)
         return true;
     uint8_t due[TRAILER_SIZE];
@@ -108,7 +108,7 @@ static bool fit_size_to_trailer(struct span_map *map, const struct input *input,
         !shifts_read(&map->shifts, input, signature, sizeof signature, 0))
         return false;
     /* After a whole trailer, a few bytes may be the start of an unfinished snapshot. */
-    const bool may_go_on = last->version > 1 || signature_is_extended(signature);
+    const bool may_go_on = last->version > VERSION_PLAIN || signature_is_extended(signature);
     if (map->size < reach || !may_go_on || memcmp(due, stored, sizeof due) != 0)
         map->size = reach;
     return true;
@@ -121,7 +121,7 @@ bool span_map_open(struct span_map *map, const struct input *input)
     const bool has_trailer = read_last_header(map, input, &trailer);
     if (has_trailer && trailer.offset == input->size - TRAILER_SIZE) {
         map->id = trailer.id;
-        map->has_later_trailer = trailer.version > 1;
+        map->has_later_trailer = trailer.version > VERSION_PLAIN;
         return true;
     }
     struct walk_end end;

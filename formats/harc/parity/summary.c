@@ -3,8 +3,8 @@
 
 #include "formats/harc/wire.h"
 
-/* No earlier span of a snapshot has less parity than its last. NULL stands for no parity. */
-static void add_last_span(struct parity_summary *summary, const struct span *span)
+/* No earlier span of a snapshot has less parity than its last. */
+void parity_summary_add(struct parity_summary *summary, const struct span *span)
 {
     const uint64_t burst = span ? span_longest_burst(span) : 0;
     if (summary->snapshots == 0 || burst < summary->burst)
@@ -14,12 +14,14 @@ static void add_last_span(struct parity_summary *summary, const struct span *spa
     summary->percent = span ? span->percent : 0;
 }
 
-static bool read_last_span(const struct input *input, uint64_t trailer_offset, struct span *span)
+bool span_read_last(struct span *span, const struct input *input, uint64_t end)
 {
+    if (end < TRAILER_SIZE + SIZE_FIELD_SIZE)
+        return false;
+    const uint64_t trailer_offset = end - TRAILER_SIZE;
     uint8_t bytes[FRAME_HEADER_SIZE + MAX_DESCRIPTOR_SIZE];
     size_t got;
-    if (trailer_offset < SIZE_FIELD_SIZE ||
-        !input_read_at(input, bytes, SIZE_FIELD_SIZE, trailer_offset - SIZE_FIELD_SIZE, &got,
+    if (!input_read_at(input, bytes, SIZE_FIELD_SIZE, trailer_offset - SIZE_FIELD_SIZE, &got,
                        true) ||
         got < SIZE_FIELD_SIZE)
         return false;
@@ -30,15 +32,7 @@ static bool read_last_span(const struct input *input, uint64_t trailer_offset, s
     struct frame frame;
     return got > FRAME_HEADER_SIZE && frame_parse(&frame, bytes) &&
            span_parse(span, &frame, bytes + FRAME_HEADER_SIZE, got - FRAME_HEADER_SIZE) &&
-           span->is_last && span_reach(span) == trailer_offset + TRAILER_SIZE;
-}
-
-bool parity_summary_add_snapshot(struct parity_summary *summary, const struct input *input,
-                                 uint64_t trailer_offset)
-{
-    struct span span;
-    add_last_span(summary, read_last_span(input, trailer_offset, &span) ? &span : NULL);
-    return !job_failed(input->job);
+           span->is_last && span_reach(span) == end;
 }
 
 void parity_summary_add_frame(struct parity_summary *summary, const struct frame *frame,
@@ -47,5 +41,5 @@ void parity_summary_add_frame(struct parity_summary *summary, const struct frame
     struct span span;
     if (span_parse(&span, frame, payload, frame->stored) && span.is_last &&
         frame->offset != span.pair_offset)
-        add_last_span(summary, &span);
+        parity_summary_add(summary, &span);
 }

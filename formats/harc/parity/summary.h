@@ -12,10 +12,12 @@ struct parity_summary {
     unsigned percent; /* Of the snapshot that was counted last: 0 if it has no parity. */
 };
 
-/* Counts the snapshot that ends in the trailer at this offset of a seekable input. False if the job
- * failed. */
-bool parity_summary_add_snapshot(struct parity_summary *summary, const struct input *input,
-                                 uint64_t trailer_offset);
+/* Reads the last span of the snapshot that ends at this offset of a seekable input. False if it has
+ * none that can be read there, or if the job failed. */
+bool span_read_last(struct span *span, const struct input *input, uint64_t end);
+
+/* Counts a snapshot by its last span, or by NULL if it has no parity. */
+void parity_summary_add(struct parity_summary *summary, const struct span *span);
 
 /* For a pipe: takes each skippable frame with its payload, and counts the snapshots that have
  * parity. */

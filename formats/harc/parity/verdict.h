@@ -3,6 +3,7 @@
 #define HARC_PARITY_VERDICT_H
 
 #include "base/input.h"
+#include "base/output.h"
 
 enum parity_verdict {
     VERDICT_WHOLE,         /* It has parity, and input_read_at() now gives it without a flaw. */
@@ -10,7 +11,8 @@ enum parity_verdict {
     VERDICT_NO_PARITY,     /* Or the job failed. */
 };
 
-/* Starts healing, and reads all of a seekable input. */
-enum parity_verdict parity_judge(struct input *input);
+/* Starts healing, and reads all of a seekable input. Unless `copy` is NULL, it gains each frame
+ * that has passed its checks. */
+enum parity_verdict parity_judge(struct input *input, struct output *copy);
 
 #endif

@@ -23,12 +23,6 @@ void report_damage(const struct archive *archive, uint64_t offset, const char *w
                     "damaged at offset %" PRIu64 ": %s", offset, what);
 }
 
-bool archive_heal(struct archive *archive)
-{
-    (void)archive;
-    return false;
-}
-
 /* A byte is taken to have moved as far as the last frame before it. */
 static uint64_t position_of(const struct archive *archive, uint64_t offset)
 {

@@ -4,6 +4,7 @@
 #define HARC_ARCHIVE_H
 
 #include "codec/coder.h"
+#include "formats/harc/parity/summary.h"
 #include "formats/harc/seal/seal.h"
 #include "formats/harc/wire.h"
 
@@ -25,6 +26,9 @@ struct archive {
     bool has_id;
     uint64_t id;
     struct seal *seal; /* NULL unless it is encrypted. */
+
+    atomic_bool is_beyond_healing;
+    struct parity_summary piped_parity; /* Of the frames that a pipe has brought so far. */
 
     /* After archive_survey(): each frame that was found, and whether any lies out of its place. */
     bool is_surveyed;

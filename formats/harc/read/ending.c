@@ -126,6 +126,8 @@ static bool may_be_healed(const struct archive *archive, const struct ending *en
 {
     if (ending->trailer_frame.type == 0)
         return true;
+    if (archive->signature.version == VERSION_PLAIN)
+        return !input_is_being_written(archive->input);
     return ending->last.offset != ending->trailer_frame.offset && !ending_is_cut(archive, ending);
 }
 

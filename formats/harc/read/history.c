@@ -162,10 +162,27 @@ static bool add_last(struct history *history, struct frame_reader *reader,
                                                     .end = size});
 }
 
+/* Leaves the signature in the input's head, healed if that is needed and possible. */
+static bool peek_signature(struct archive *archive)
+{
+    struct input *input = archive->input;
+    struct signature signature;
+    if (input->view)
+        buffer_clear(&input->head);
+    if (!input_peek(input, SIGNATURE_SIZE))
+        return false;
+    if (input->head.size < SIGNATURE_SIZE || signature_parse(&signature, input->head.data))
+        return true;
+    if (!input_spool(input, "", 0) || !archive_heal(archive))
+        return !job_failed(input->job);
+    buffer_clear(&input->head);
+    return input_peek(input, SIGNATURE_SIZE);
+}
+
 static bool check_signature(struct archive *archive)
 {
     struct input *input = archive->input;
-    if (!input_peek(input, SIGNATURE_SIZE))
+    if (!peek_signature(archive))
         return false;
     archive->signature = (struct signature){0};
     archive->signed_well = signature_check(&archive->signature, input);

@@ -54,6 +54,7 @@ static const uint8_t *take_payload(struct in_order *order)
     if (!take(order, order->frame.stored))
         return NULL;
     const uint8_t *payload = order->bytes.data + FRAME_HEADER_SIZE;
+    parity_summary_add_frame(&order->reading->archive->piped_parity, &order->frame, payload);
     return frame_holds(&order->frame, payload) ? payload : NULL;
 }
 

@@ -1,6 +1,7 @@
 /* The source that reads one snapshot of a container. */
 #include "formats/harc/container.h"
 
+#include "formats/harc/read/healing.h"
 #include "formats/harc/read/sequence.h"
 
 #include <inttypes.h>
@@ -108,6 +109,7 @@ static void load(struct source *source, struct batch *batch, size_t worker)
 static void destroy(struct source *source)
 {
     struct snapshot_source *self = (struct snapshot_source *)source;
+    healing_advise_for_pipe(self->reading.archive);
     if (self->locator)
         self->locator->destroy(self->locator);
     store_free(&self->store);

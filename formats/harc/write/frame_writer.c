@@ -1,22 +1,63 @@
-/* Places frames in an archive, and seals them if it is encrypted. */
+/* Places frames in an archive, seals them if it is encrypted, and adds their parity. */
 #include "formats/harc/write/frame_writer.h"
 
 #include "base/hash.h"
+#include "formats/harc/parity/parity_writer.h"
 
 /* One lost sector at the start must not reach both copies of the key. */
 enum { KEY_DISTANCE = 4096 };
 
+uint32_t parity_percent_for(const harc_write_options *options, uint32_t otherwise)
+{
+    if (options->flags & HARC_WRITE_NO_PARITY)
+        return 0;
+    return options->parity_percent > 0 ? (uint32_t)options->parity_percent : otherwise;
+}
+
 void frame_writer_free(struct frame_writer *writer)
 {
+    parity_writer_free(writer->parity);
     seal_free(writer->seal);
     buffer_free(&writer->sealed);
 }
 
-static bool write_bytes(const struct frame_writer *writer, const void *data, size_t size)
+static bool write_unprotected(const struct frame_writer *writer, const void *data, size_t size)
 {
     if (!output_write(writer->output, data, size))
         return false;
     return !writer->mirror || spool_append(writer->mirror, writer->output->job, data, size);
+}
+
+static bool write_bytes(const struct frame_writer *writer, const void *data, size_t size)
+{
+    if (writer->parity && !parity_writer_add(writer->parity, data, size))
+        return job_no_memory(writer->output->job);
+    return write_unprotected(writer, data, size);
+}
+
+static bool write_parity(const struct frame_writer *writer, const struct buffer *frames)
+{
+    if (!frames)
+        return job_no_memory(writer->output->job);
+    return frames->size == 0 || write_unprotected(writer, frames->data, frames->size);
+}
+
+/* The `group` of a frame that belongs to a snapshot as a whole. */
+static uint64_t group_of_snapshot(const struct frame_writer *writer, uint64_t snapshot)
+{
+    return writer->version == VERSION_PLAIN ? 0 : snapshot_group(snapshot, 0);
+}
+
+static bool begin_parity(struct frame_writer *writer, uint64_t snapshot)
+{
+    if (writer->parity || writer->parity_percent == 0)
+        return true;
+    const struct frame first = {.version = writer->version,
+                                .id = writer->id,
+                                .offset = writer->output->position,
+                                .group = group_of_snapshot(writer, snapshot)};
+    writer->parity = parity_writer_open(&first, writer->parity_percent);
+    return writer->parity || job_no_memory(writer->output->job);
 }
 
 static const uint8_t *seal_payload(struct frame_writer *writer, struct frame *frame,
@@ -73,13 +114,13 @@ static bool place_key(struct frame_writer *writer, uint64_t snapshot)
 bool frame_writer_begin(struct frame_writer *writer, uint64_t snapshot, uint64_t id)
 {
     if (writer->stage != BEFORE_SIGNATURE)
-        return true;
+        return begin_parity(writer, snapshot);
     writer->stage = AMONG_FRAMES;
     writer->id = writer->seal ? random_seed() : id;
     uint8_t bytes[SIGNATURE_SIZE];
     signature_pack(&(struct signature){writer->version, writer->seal ? SIGNATURE_ENCRYPTED : 0},
                    bytes);
-    if (!write_bytes(writer, bytes, sizeof bytes))
+    if (!begin_parity(writer, snapshot) || !write_bytes(writer, bytes, sizeof bytes))
         return false;
     return !writer->seal || place_key(writer, snapshot);
 }
@@ -116,7 +157,19 @@ bool frame_put_key(struct frame_writer *writer, uint64_t snapshot, uint64_t *off
 
 bool frame_writer_pause(struct frame_writer *writer)
 {
-    return !job_failed(writer->output->job);
+    if (job_failed(writer->output->job))
+        return false;
+    return !writer->parity || write_parity(writer, parity_writer_pause(writer->parity));
+}
+
+static bool finish_parity(struct frame_writer *writer, const uint8_t trailer[TRAILER_PAYLOAD_SIZE])
+{
+    if (!writer->parity)
+        return true;
+    const bool written = write_parity(writer, parity_writer_finish(writer->parity, trailer));
+    parity_writer_free(writer->parity);
+    writer->parity = NULL;
+    return written;
 }
 
 bool frame_writer_finish(struct frame_writer *writer, const struct trailer *trailer,
@@ -124,9 +177,9 @@ bool frame_writer_finish(struct frame_writer *writer, const struct trailer *trai
 {
     uint8_t payload[TRAILER_PAYLOAD_SIZE];
     trailer_pack(trailer, writer->version, payload);
-    struct frame frame = {.type = FRAME_TRAILER,
-                          .group =
-                              writer->version == VERSION_PLAIN ? 0 : snapshot_group(snapshot, 0)};
-    return output_barrier(writer->output) &&
-           frame_put_bytes(writer, &frame, payload, sizeof payload);
+    struct frame frame = {.type = FRAME_TRAILER, .group = group_of_snapshot(writer, snapshot)};
+    describe_bytes(&frame, payload, sizeof payload);
+    if (!frame_writer_begin(writer, snapshot, 0) || !finish_parity(writer, payload))
+        return false;
+    return output_barrier(writer->output) && place_frame(writer, &frame, payload);
 }

@@ -1,5 +1,6 @@
-/* Places frames in an archive, and seals them if it is encrypted. Every writer's bytes go through
- * here, from one thread at a time. Its functions return false if the job failed. */
+/* Places frames in an archive, seals them if it is encrypted, and adds their parity. Every writer's
+ * bytes go through here, from one thread at a time. Its functions return false if the job failed.
+ */
 #ifndef HARC_FRAME_WRITER_H
 #define HARC_FRAME_WRITER_H
 
@@ -16,13 +17,19 @@ enum writer_stage {
 struct frame_writer {
     struct output *output;
     uint8_t version;
-    struct seal *seal; /* Or NULL. The writer owns it. */
-    uint32_t parity_percent;
+    struct seal *seal;       /* Or NULL. The writer owns it. */
+    uint32_t parity_percent; /* It may change between snapshots. */
     enum writer_stage stage;
     uint64_t id;
     struct spool *mirror; /* If set, it gains every byte that is written. */
     struct buffer sealed;
+    struct parity_writer *parity; /* Of the open snapshot, or NULL. */
 };
+
+enum { DEFAULT_PARITY_PERCENT = 1 };
+
+/* What the options ask for, or `otherwise` if they leave it open. */
+uint32_t parity_percent_for(const harc_write_options *options, uint32_t otherwise);
 
 void frame_writer_free(struct frame_writer *writer);
 
@@ -41,7 +48,7 @@ bool frame_put_key(struct frame_writer *writer, uint64_t snapshot, uint64_t *off
 /* Writes the signature and any key, unless that has been done. `id` names a plain archive. */
 bool frame_writer_begin(struct frame_writer *writer, uint64_t snapshot, uint64_t id);
 
-/* Marks a place where skippable frames may stand. */
+/* Marks a place where skippable frames may stand. Parity waits for one, so each group needs it. */
 bool frame_writer_pause(struct frame_writer *writer);
 
 /* Ends an archive or a snapshot. Where the output is changed in place, the trailer is written only

@@ -135,6 +135,7 @@ struct sink *container_open_sink(struct output *output, const harc_write_options
     writer->job = job;
     writer->packer_count = job->threads;
     writer->plain.frames = (struct frame_writer){.output = output, .version = VERSION_PLAIN};
+    writer->plain.frames.parity_percent = parity_percent_for(options, DEFAULT_PARITY_PERCENT);
     if (!(writer->chooser = chooser_open(job, options))) {
         destroy(&writer->sink);
         return NULL;

@@ -8,6 +8,7 @@
 #include "cli/output/units.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 static void add_codec_row(struct buffer *line, const harc_codec_use *use)
 {
@@ -29,6 +30,22 @@ static void add_size_row(struct buffer *line, const char *label, uint64_t bytes)
                     bytes);
 }
 
+static void add_parity_rows(struct buffer *line, const harc_info *info)
+{
+    if (info->parity_bytes == 0) {
+        line_add(line, "\nParity:    none");
+        return;
+    }
+    line_add_format(line, "\nParity:    %" PRIu64 "%%, in %s (%" PRIu64 " bytes)",
+                    info->parity_percent, size_text((double)info->parity_bytes).text,
+                    info->parity_bytes);
+    if (info->parity_burst_bytes == 0)
+        line_add(line, "\nSurvives:  only damage to the snapshots that have parity");
+    else
+        line_add_format(line, "\nSurvives:  any %s (%" PRIu64 " bytes) in a row, damaged or lost",
+                        size_text((double)info->parity_burst_bytes).text, info->parity_burst_bytes);
+}
+
 static void format_text(struct buffer *line, const harc_info *info)
 {
     line_add(line, "Format:    ");
@@ -41,6 +58,8 @@ static void format_text(struct buffer *line, const harc_info *info)
     add_size_row(line, "Archive:", info->archive_bytes);
     line_add_format(line, "\nRatio:     %s",
                     percent_text(info->archive_bytes, info->content_bytes).text);
+    if (strcmp(info->format, "harc") == 0)
+        add_parity_rows(line, info);
     if (info->codec_count)
         line_add_format(line, "\n\n%-10s %9s %9s %9s %7s", "Codec", "Content", "Stored", "Saved",
                         "Ratio");
@@ -58,6 +77,9 @@ static void format_json(struct buffer *line, const harc_info *info)
                     info->links);
     line_add_format(line, ",\"content_bytes\":%" PRIu64 ",\"archive_bytes\":%" PRIu64,
                     info->content_bytes, info->archive_bytes);
+    line_add_format(line, ",\"parity_bytes\":%" PRIu64 ",\"parity_percent\":%" PRIu64,
+                    info->parity_bytes, info->parity_percent);
+    line_add_format(line, ",\"parity_burst_bytes\":%" PRIu64, info->parity_burst_bytes);
     line_add(line, ",\"codecs\":[");
     for (size_t i = 0; i < info->codec_count; i++) {
         const harc_codec_use *use = &info->codecs[i];

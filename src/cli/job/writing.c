@@ -116,6 +116,23 @@ static bool read_effort(const struct args *args, harc_write_options *options)
     return true;
 }
 
+static bool read_parity(const struct args *args, harc_write_options *options)
+{
+    const char *text = args_value(args, "parity");
+    if (!text)
+        return true;
+    char *end;
+    options->parity_percent = strtoull(text, &end, 10);
+    if (options->parity_percent == 0)
+        options->flags |= HARC_WRITE_NO_PARITY;
+    if (isdigit((uint8_t)*text) && (!*end || strcmp(end, "%") == 0) &&
+        options->parity_percent <= HARC_MAX_PARITY_PERCENT)
+        return true;
+    say(NULL, "--parity needs a whole percentage from 0 to %u, not '%s'", HARC_MAX_PARITY_PERCENT,
+        text);
+    return false;
+}
+
 harc_status writing_open(struct writing *writing, const struct args *args, struct watch *watch,
                          const char *name)
 {
@@ -136,8 +153,8 @@ harc_status writing_open(struct writing *writing, const struct args *args, struc
         return HARC_INVALID;
     }
     harc_write_options options = HARC_INIT(harc_write_options);
-    if (!read_effort(args, &options) || destroys_a_flag_file(args, name) ||
-        !list_add_values(&writing->rules, args, "codec-for") ||
+    if (!read_effort(args, &options) || !read_parity(args, &options) ||
+        destroys_a_flag_file(args, name) || !list_add_values(&writing->rules, args, "codec-for") ||
         (args_has(args, "reproducible") && !read_epoch(&options.epoch)))
         return HARC_INVALID;
     if (!credentials_for_writing(&options, &writing->passphrase, args, watch, output_name(name)))
@@ -147,7 +164,7 @@ harc_status writing_open(struct writing *writing, const struct args *args, struc
     options.codec = args_value(args, "codec");
     options.codec_rules = list_items(&writing->rules);
     options.codec_rule_count = list_count(&writing->rules);
-    options.flags = args_bits(args, bits);
+    options.flags |= args_bits(args, bits);
 
     harc_stream out = HARC_INIT(harc_stream);
     out.kind = is_dash(name) ? HARC_STREAM_FD : HARC_STREAM_PATH;

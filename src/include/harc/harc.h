@@ -252,8 +252,13 @@ typedef struct harc_info {
     uint64_t archive_bytes;
     const harc_codec_use *codecs; /* Empty for formats other than harc's. */
     size_t codec_count;
-    uint64_t snapshots; /* How many the archive has. */
-    uint64_t snapshot;  /* The number of the one that is described. */
+    uint64_t snapshots;      /* How many the archive has. */
+    uint64_t snapshot;       /* The number of the one that is described. */
+    uint64_t parity_bytes;   /* Of all snapshots together. */
+    uint64_t parity_percent; /* What the last snapshot was written with. */
+    /* Any one run of damage up to this length is sure to be healed. 0 if a snapshot has no parity.
+     */
+    uint64_t parity_burst_bytes;
 } harc_info;
 
 /* Opens an archive of any format. A reader with random access serves any number of the calls
@@ -312,6 +317,9 @@ typedef struct harc_writer harc_writer;
 #define HARC_WRITE_DEDUP 0x200U /* Store repeated content once. HARC_WRITE_APPEND always does. */
 /* With HARC_WRITE_APPEND: read every file, and store anew what is damaged in the archive. */
 #define HARC_WRITE_REREAD 0x400U
+#define HARC_WRITE_NO_PARITY 0x800U
+
+#define HARC_MAX_PARITY_PERCENT 50U
 
 /* In a harc archive a preset decides what "auto" means, and goes with no other `codec`. In other
  * formats it picks the codec's level. */
@@ -343,6 +351,8 @@ typedef struct harc_write_options {
     /* Of a harc archive: how much content is coded together, from 4 KiB to 64 MiB. 0: as the preset
      * has it, or as in an archive that is added. Where memory is short, fewer threads are used. */
     size_t block_size;
+    /* 1 to HARC_MAX_PARITY_PERCENT, for a harc archive. 0: that of the snapshot before, or 1. */
+    uint64_t parity_percent;
 } harc_write_options;
 
 #define HARC_WALK_FOLLOW_SYMLINKS 0x1U
@@ -388,6 +398,11 @@ HARC_API harc_status harc_add_archive(harc_writer *writer, harc_reader *reader,
 /* Adds what is whole of a damaged archive, leaving no trace of the rest. It reads twice, and so
  * copies a pipe to a temporary file. */
 HARC_API harc_status harc_add_survivors(harc_writer *writer, harc_reader *reader);
+
+/* Writes a harc archive's original bytes, without a key or a codec, if its parity heals all of it,
+ * nothing has been added, and the writer's options ask for nothing but threads and replacing.
+ * Otherwise it does as harc_add_survivors(). Only harc_writer_finish() may follow. */
+HARC_API harc_status harc_repair(harc_writer *writer, harc_reader *reader);
 
 /* Completes the archive and syncs it. HARC_PARTIAL if any call before was. */
 HARC_API harc_status harc_writer_finish(harc_writer *writer);

@@ -1,0 +1,84 @@
+/* Writes a damaged container out as it once was, where its parity heals all of it. */
+#include "ops/original.h"
+
+#include "formats/harc/parity/healed_view.h"
+#include "formats/harc/parity/verdict.h"
+
+bool original_suits(const harc_write_options *options)
+{
+    return !options->codec && options->codec_rule_count == 0 && options->parity_percent == 0 &&
+           options->preset == 0 && options->block_size == 0 && !seal_is_wanted(options) &&
+           (options->flags & ~(uint64_t)HARC_WRITE_REPLACE) == 0;
+}
+
+static bool heals_whole(harc_reader *reader)
+{
+    struct input *input = &reader->input;
+    if (!input_rewind(input) || !input_spool(input, "", 0))
+        return false;
+    reader->search_all = true;
+    return reader_is_container(reader) && parity_judge(input, NULL) == VERDICT_WHOLE;
+}
+
+static bool needs_missing_key(const harc_reader *reader)
+{
+    uint8_t bytes[SIGNATURE_SIZE];
+    struct signature signature;
+    size_t got;
+    if (!input_read_at(&reader->input, bytes, sizeof bytes, 0, &got, true) || got < sizeof bytes)
+        return false;
+    return signature_parse(&signature, bytes) && (signature.features & SIGNATURE_ENCRYPTED) &&
+           reader->options.identity_count == 0;
+}
+
+/* Whole frames may hold what is wrong, as from a faulty codec. That is for salvage to leave out.
+ * Content whose codec is missing cannot be checked, and passes. */
+static bool content_is_sound(harc_reader *reader)
+{
+    const int64_t selected = reader->snapshot;
+    reader->snapshot = 0;
+    reader_lend(reader, &reader->job);
+    (void)harc_test(reader, NULL);
+    reader->snapshot = selected;
+    return !job_failed(&reader->job) && healed_view_made_every_report(&reader->input);
+}
+
+static bool copy_healed(harc_reader *reader, struct output *output)
+{
+    struct job *job = output->job;
+    const char *name = reader->input.name;
+    if (parity_judge(&reader->input, output) != VERDICT_WHOLE)
+        return job_fail(job, HARC_IO_ERROR, name, "gave other bytes when it was read again");
+    if (healed_view_has_reported(&reader->input))
+        job_note(job, name, "all of the damage was healed: the output has the original bytes");
+    return true;
+}
+
+/* The monitor is told of the entries as if they had been written one by one. */
+static void count_entries(harc_reader *reader, const struct output *output)
+{
+    const struct request request = {.content = false};
+    struct sink nowhere = {0};
+    pipeline_run(&(struct flow){.job = output->job, .sink = &nowhere, .output = output},
+                 reader_source(reader, output->job, &request));
+}
+
+bool original_write(harc_reader *reader, struct output *output)
+{
+    struct job *trial = &reader->job;
+    job_restart(trial);
+    trial->hushed = true;
+    reader_lend(reader, trial);
+    const bool is_whole = heals_whole(reader);
+    const bool is_locked = is_whole && needs_missing_key(reader);
+    const bool is_original = is_locked || (is_whole && content_is_sound(reader));
+    trial->hushed = false;
+    if (job_failed(trial))
+        job_stop(output->job, job_status(trial));
+    if (job_failed(trial) || !is_original)
+        return false;
+    reader_lend(reader, output->job);
+    if (copy_healed(reader, output) && !is_locked)
+        count_entries(reader, output);
+    return true;
+}
