@@ -1,4 +1,4 @@
-# Lets `make bench` run from a checkout that is not configured. Else it stands aside.
+# Lets `make bench` and `make deb` run from a checkout that is not configured. Else it stands aside.
 ifneq ($(wildcard Makefile),)
 include Makefile
 else
@@ -7,5 +7,7 @@ all:
 	@exit 2
 bench:
 	./bootstrap bench $(BENCH)
-.PHONY: all bench
+deb:
+	./bootstrap deb
+.PHONY: all bench deb
 endif
