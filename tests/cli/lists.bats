@@ -139,3 +139,11 @@ END
         same "$(harc list -T list $archive 2>/dev/null | wc -l)" 40000
     done
 }
+
+@test "a long list costs no product of its lines and the groups" {
+    yes | head -c 40000000 >d/large
+    harc create -c lz4 --block-size 4K a.harc d
+    { seq -f 'd/%06g' 300000 && echo d/one; } >list
+    ulimit -St 10
+    same "$(harc list -T list a.harc 2>/dev/null)" d/one
+}
