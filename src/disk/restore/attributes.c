@@ -71,11 +71,30 @@ static bool is_declined(const struct policy *policy, const char *name)
     return !policy->sets_permissions && acl_kind_of_xattr(name) != NOT_AN_ACL;
 }
 
+/* The first four are Linux's namespaces, and the others belong to single file systems. */
+static bool is_from_another_system(const char *name)
+{
+    static const char *const namespaces[] = {"user.",  "trusted.",  "security.", "system.",
+                                             "btrfs.", "bcachefs.", "ceph.",     "lustre."};
+    for (size_t at = 0; at < sizeof namespaces / sizeof *namespaces; at++)
+        if (strncmp(name, namespaces[at], strlen(namespaces[at])) == 0)
+            return false;
+    return true;
+}
+
 static void set_xattr(struct policy *policy, const struct node *node, const char *path,
                       const harc_xattr *xattr)
 {
     unsigned attempts = 0;
     while (!xattr_write(node, xattr)) {
+        if (errno != ENOMEM && is_from_another_system(xattr->name)) {
+            if (policy_claim_message(policy, MESSAGE_FOREIGN_XATTR))
+                job_note(policy->job, path,
+                         "its xattr %s is left out, with any others like it: Linux has no place "
+                         "for those of other systems",
+                         xattr->name);
+            return;
+        }
         if (!closed_dirs_reopen(&policy->closed_dirs, path, strlen(path), &attempts)) {
             report_refusal(policy->job, path, "xattr ", xattr->name);
             return;
