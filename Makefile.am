@@ -42,6 +42,7 @@ include formats/harc/Makemodule.am
 include formats/harc/parity/Makemodule.am
 include formats/harc/seal/Makemodule.am
 include formats/foreign/Makemodule.am
+include formats/foreign/read/Makemodule.am
 include formats/foreign/write/Makemodule.am
 include src/http/Makemodule.am
 include src/ops/Makemodule.am

@@ -10,8 +10,10 @@ void transfer(harc_reader *reader, const harc_selection *selection, enum transfe
     if (selector_init(&selector, flow.job, selection, mode != TRANSFER_ENTRIES,
                       mode == TRANSFER_EXACT)) {
         selector.finds_withdrawn = mode == TRANSFER_COMPARE || mode == TRANSFER_COMPARE_GLOBS;
-        if (mode == TRANSFER_COMPARE_GLOBS)
+        if (mode == TRANSFER_COMPARE_GLOBS) {
             selector.request.prefix_count = 0;
+            selector.request.wants = NULL;
+        }
         flow.filter = &selector.filter;
         flow.input_size = reader_size(reader);
         pipeline_run(&flow, reader_source(reader, flow.job, &selector.request));

@@ -1,6 +1,7 @@
 """Prints small archives in formats, or with oddities, that no common program writes.
 
-The first argument names a function below, and the rest are its arguments.
+The first argument names a function below, and the rest are its arguments. A set of volumes is
+written to the current folder instead.
 """
 
 import gzip
@@ -8,8 +9,10 @@ import io
 import os
 import struct
 import sys
+import tarfile
 import zipfile
 import zlib
+from pathlib import Path
 
 NAME = b"hello.txt"
 TEXT = b"hello\n"
@@ -35,15 +38,78 @@ def lha() -> bytes:
     return bytes([len(body), sum(body) & 0xFF]) + body + TEXT + b"\0"
 
 
-def rar() -> bytes:
-    def block(kind: int, flags: int, body: bytes) -> bytes:
-        rest = struct.pack("<BHH", kind, flags, 7 + len(body)) + body
-        return struct.pack("<H", zlib.crc32(rest) & 0xFFFF) + rest
+def rar4_header(kind: int, flags: int, body: bytes) -> bytes:
+    rest = struct.pack("<BHH", kind, flags, 7 + len(body)) + body
+    return struct.pack("<H", zlib.crc32(rest) & 0xFFFF) + rest
 
-    file = struct.pack("<IIBI", len(TEXT), len(TEXT), 3, zlib.crc32(TEXT))
-    file += struct.pack("<HHBBHI", 0, DOS_DATE, 20, 0x30, len(NAME), 0o100644) + NAME
-    start = b"Rar!\x1a\x07\0" + block(0x73, 0, bytes(6))
-    return start + block(0x74, 0x8000, file) + TEXT + block(0x7B, 0x4000, b"")
+
+def rar4_part(name: bytes, whole: bytes, start: int, end: int) -> bytes:
+    """A file's bytes from `start` to `end`. Only its last part has the CRC of the whole."""
+    part, continues = whole[start:end], end < len(whole)
+    fields = struct.pack("<IIBI", len(part), len(whole), 3, zlib.crc32(part if continues else whole))
+    fields += struct.pack("<HHBBHI", 0, DOS_DATE, 20, 0x30, len(name), 0o100644) + name
+    return rar4_header(0x74, 0x8000 | (start > 0) | continues << 1, fields) + part
+
+
+def rar4_volume(flags: int, parts: bytes, continues: bool) -> bytes:
+    start = b"Rar!\x1a\x07\0" + rar4_header(0x73, flags, bytes(6))
+    return start + parts + rar4_header(0x7B, 0x4000 | continues, b"")
+
+
+def rar() -> bytes:
+    return rar4_volume(0, rar4_part(NAME, TEXT, 0, len(TEXT)), False)
+
+
+def rar5_numbers(*values: int) -> bytes:
+    coded = b""
+    for value in values:
+        while value >= 128:
+            coded += bytes([value & 127 | 128])
+            value >>= 7
+        coded += bytes([value])
+    return coded
+
+
+def rar5_header(body: bytes) -> bytes:
+    rest = rar5_numbers(len(body)) + body
+    return struct.pack("<I", zlib.crc32(rest)) + rest
+
+
+def rar5_part(name: bytes, whole: bytes, start: int, end: int) -> bytes:
+    part, continues = whole[start:end], end < len(whole)
+    fields = rar5_numbers(2, 2 | (start > 0) << 3 | continues << 4, len(part), 4, len(whole), 0o100644)
+    fields += struct.pack("<I", zlib.crc32(part if continues else whole))
+    return rar5_header(fields + rar5_numbers(0, 1, len(name)) + name) + part
+
+
+def rar_volumes(style: str, volume_size: str, *paths: str) -> bytes:
+    """Writes a.part1.rar and so on for the styles "4" and "5", and a.rar, a.r00... for "old"."""
+    size = int(volume_size)
+    make_part = rar5_part if style == "5" else rar4_part
+    volumes, room = [b""], size
+    for path in paths:
+        whole, start = Path(path).read_bytes(), 0
+        while start < len(whole):
+            if room == 0:
+                volumes.append(b"")
+                room = size
+            end = min(len(whole), start + room)
+            volumes[-1] += make_part(path.encode(), whole, start, end)
+            room -= end - start
+            start = end
+    for number, parts in enumerate(volumes):
+        name, continues = f"a.part{number + 1}.rar", number + 1 < len(volumes)
+        if style == "5":
+            main = rar5_numbers(1, 0, 3, number) if number else rar5_numbers(1, 0, 1)
+            volume = b"Rar!\x1a\x07\x01\0" + rar5_header(main) + parts
+            volume += rar5_header(rar5_numbers(5, 0, continues))
+        elif style == "4":
+            volume = rar4_volume(0x11 if number else 0x111, parts, continues)
+        else:
+            name = f"a.r{number - 1:02}" if number else "a.rar"
+            volume = rar4_volume(0x01, parts, continues)
+        Path(name).write_bytes(volume)
+    return b""
 
 
 def rpm() -> bytes:
@@ -64,13 +130,13 @@ def legacy_zip(charset: str, name: str) -> bytes:
     return out.getvalue().replace(b"#" * len(coded), coded)
 
 
+class Pipe(io.BytesIO):
+    def tell(self) -> int:
+        raise OSError
+
+
 def streamed_zip(*paths: str) -> bytes:
-    """As written to a pipe: each file's size follows its content."""
-
-    class Pipe(io.BytesIO):
-        def tell(self) -> int:
-            raise OSError
-
+    """As written to a pipe: each file's size follows its content. Zips among them are stored."""
     out = Pipe()
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for path in paths:
@@ -80,15 +146,76 @@ def streamed_zip(*paths: str) -> bytes:
                 link.compress_type = zipfile.ZIP_DEFLATED
                 archive.writestr(link, os.readlink(path))
             else:
-                archive.write(path)
+                archive.write(path, compress_type=zipfile.ZIP_STORED if ".zip" in path else None)
     return out.getvalue()
 
 
-def zstd_7z() -> bytes:
-    """Only its header tells that it is zstd, which is all that a reader without zstd sees."""
+def zip_of(*members: str) -> bytes:
+    """Each member is NAME:HOST:ATTRIBUTES:CONTENT, with the attributes in hexadecimal."""
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        for member in members:
+            name, host, attributes, content = member.split(":")
+            info = zipfile.ZipInfo(name, (2020, 2, 2, 0, 0, 0))
+            info.create_system = int(host)
+            archive.writestr(info, content)
+            info.external_attr = int(attributes, 16)
+    return out.getvalue()
+
+
+def wrapped_zip(method: str) -> bytes:
+    """Writes a.zip without zip64: "big" has 4 GiB and 1 MiB of zeros, and hello.txt follows it."""
+    zeros, count = bytes(1 << 20), 4097
+    size, crc = len(zeros) * count, 0xC6A48B28
+    coder = zlib.compressobj(9, wbits=-15)
+    deflated = (coder.compress(zeros) + coder.flush(zlib.Z_FULL_FLUSH)) * count + coder.flush()
+    big = (b"big", 8, crc, deflated, len(deflated), size) if method == "deflate" else (b"big", 0, crc, b"", size, size)
+    directory = b""
+    with open("a.zip", "wb") as out:
+        for name, code, crc, data, stored, size in big, (NAME, 0, zlib.crc32(TEXT), TEXT, len(TEXT), len(TEXT)):
+            head = struct.pack("<5H", 20, 8, code, 0, DOS_DATE)
+            sizes = struct.pack("<3I", crc, stored % 2**32, size % 2**32)
+            directory += b"PK\1\2\x15\3" + head + sizes
+            directory += struct.pack("<5H2I", len(name), 0, 0, 0, 0, 0o100644 << 16, out.tell() % 2**32) + name
+            out.write(b"PK\3\4" + head + bytes(12) + struct.pack("<2H", len(name), 0) + name + data)
+            out.seek(stored - len(data), os.SEEK_CUR)
+            out.write(b"PK\7\x08" + sizes)
+        end = struct.pack("<4H2IH", 0, 0, 2, 2, len(directory), out.tell() % 2**32, 0)
+        out.write(directory + b"PK\5\6" + end)
+    return b""
+
+
+def pax(*records: str) -> bytes:
+    """The files "one" and "two". A record KEY=VALUE is the first's, and global:KEY=VALUE of all."""
+    pairs = dict(record.split("=", 1) for record in records)
+    own = {key: value for key, value in pairs.items() if not key.startswith("global:")}
+    shared = {key.split(":")[1]: value for key, value in pairs.items() if key not in own}
+    out = io.BytesIO()
+    with tarfile.open(fileobj=out, mode="w", format=tarfile.PAX_FORMAT, pax_headers=shared) as tar:
+        for name, headers in ("one", own), ("two", {}):
+            member = tarfile.TarInfo(name)
+            member.size, member.pax_headers = len(TEXT), headers
+            tar.addfile(member, io.BytesIO(TEXT))
+    return out.getvalue()
+
+
+def mistyped_tar(name: str, kind: str) -> bytes:
+    """A member of any type that has content, and then the file "after"."""
+    out = io.BytesIO()
+    with tarfile.open(fileobj=out, mode="w", format=tarfile.GNU_FORMAT) as tar:
+        for member in tarfile.TarInfo(name), tarfile.TarInfo("after"):
+            member.size = len(TEXT)
+            member.type = kind.encode() if member.name == name else tarfile.REGTYPE
+            tar.addfile(member, io.BytesIO(TEXT))
+    return out.getvalue()
+
+
+def foreign_method_7z(method: str) -> bytes:
+    """Only its index tells the method, in hexadecimal, which is all that a reader without it sees."""
     name = b"\0" + "hello.txt\0".encode("utf-16-le")
+    coder = bytes([len(method) // 2]) + bytes.fromhex(method)
     header = bytes([1, 4, 6, 0, 1, 9, len(TEXT), 0])
-    header += bytes([7, 11, 1, 0, 1, 4, 0x04, 0xF7, 0x11, 0x01, 12, len(TEXT), 0, 8, 0, 0])
+    header += bytes([7, 11, 1, 0, 1]) + coder + bytes([12, len(TEXT), 0, 8, 0, 0])
     header += bytes([5, 1, 17, len(name)]) + name + bytes([0, 0])
     start = struct.pack("<QQI", len(TEXT), len(header), zlib.crc32(header))
     return b"7z\xbc\xaf\x27\x1c\0\4" + struct.pack("<I", zlib.crc32(start)) + start + TEXT + header

@@ -49,3 +49,30 @@ offset_of() {
 craft() {
     python3 "$HARC_SOURCE/tests/cli/craft_foreign.py" "$@"
 }
+
+# unpacks STATUS ARCHIVE [FLAG...]: extracts it to `out`. By way of convert, the files are the same.
+unpacks() {
+    rm -rf out converted converted.harc
+    expect "$1" harc convert "${@:3}" "$2" converted.harc
+    expect 0 harc extract -C converted converted.harc
+    expect "$1" harc extract "${@:3}" -C out "$2"
+    diff -r --no-dereference out converted >&2
+    same "$(cd converted && find . -type f -printf '%p %m %T@\n' | sort)" \
+        "$(cd out && find . -type f -printf '%p %m %T@\n' | sort)"
+}
+
+# gives_files ARCHIVE NAME...: it unpacks without a word, and holds these files of the current folder.
+gives_files() {
+    local name
+    unpacks 0 "$1"
+    says_nothing
+    for name in "${@:2}"; do
+        cmp "$name" "out/$name"
+    done
+}
+
+# noise SIZE: bytes that do not compress, the same each time.
+noise() {
+    python3 -c 'import random, sys
+sys.stdout.buffer.write(random.Random(1).randbytes(int(sys.argv[1])))' "$1"
+}

@@ -203,21 +203,3 @@ survivors() {
     head -c 200000 /dev/zero >>a.cpio
     expect 0 piped a.cpio harc test -
 }
-
-@test "sound zips that libarchive cannot read are not called damaged" {
-    needs zip 7z
-    python3 -c 'import zipfile
-with zipfile.ZipFile("lzma.zip", "w", zipfile.ZIP_LZMA) as archive:
-    archive.writestr("empty", "")
-    archive.write("first")'
-    touch empty
-    expect 0 harc extract -C out lzma.zip
-    survivors empty first
-    7z a -tzip -pword -mm=BZip2 secret.zip first >/dev/null
-    expect 2 harc test --passphrase-file <(echo word) secret.zip
-    says 'must be stored or use Deflate'
-    head -c 150000 /dev/urandom >noise
-    zip -q -s 64k split.zip noise first
-    expect 2 harc test split.zip
-    says 'split zip'
-}

@@ -78,19 +78,6 @@ restores() {
     prints_exactly hello.txt a-name-too-long-for-a-header
 }
 
-@test "a file from Windows is not writable by all" {
-    needs python3 7z
-    for format in cab lha; do
-        craft "$format" >"$format.bin"
-        harc extract -C "$format" "$format.bin"
-        same "$(stat -c %a "$format/hello.txt")" 664
-    done
-    plain_tree
-    chmod 666 tree/numbers
-    7z a a.7z tree >/dev/null
-    restores a.7z 7z
-}
-
 @test "cpio's hard links get their content, whichever name has it" {
     needs cpio
     linked_tree
@@ -169,7 +156,7 @@ restores() {
     same "$(cat out/表だよ/一覧表.txt)" hello
     expect 0 harc extract -C raw a.zip
     says --charset
-    same "$(cat raw/*)" hello
+    same "$(cat raw/*/*)" hello
     expect 1 harc list --charset ASCII a.zip
     says 'is not in ASCII'
     expect 2 harc list --charset nonesuch a.zip
@@ -203,27 +190,11 @@ restores() {
     done
 }
 
-@test "what libarchive cannot read is named" {
-    needs 7z python3
-    seq 1000 >file
-    7z a -tzip -mm=Deflate64 deflate64.zip file >/dev/null
-    7z a -m0=Deflate64 deflate64.7z file >/dev/null
-    7z a -psecret data.7z file >/dev/null
-    7z a -psecret -mhe names.7z file >/dev/null
-    craft zstd_7z >zstd.7z
-    for pair in 'deflate64.zip:Deflate64, which cannot be read in zip' \
-        'deflate64.7z:Deflate64, which cannot be read in 7z' 'zstd.7z:zstd, which cannot be read in 7z' \
-        'data.7z:encrypted 7z cannot be read' 'names.7z:encrypted 7z cannot be read'; do
-        expect 2 harc extract -C out "${pair%%:*}"
-        says "${pair#*:}"
-    done
-    [[ ! -e out/file ]]
-}
-
 @test "a large zip streams from a pipe without a temporary file, and says what that loses" {
     needs python3
     head -c 6000000 /dev/urandom >large
     echo small >small
+    chmod 700 small
     ln -s small symlink
     craft streamed_zip large small >a.zip
     TMPDIR=/nonexistent expect 0 piped a.zip harc extract -C out -
@@ -245,12 +216,25 @@ restores() {
     says "the zip's directory is damaged"
 }
 
-@test "text, zeros, an empty file and compressed text are no archives" {
+@test "a piped zip's stored member may itself be a streamed zip" {
+    needs python3
+    echo inner >wanted
+    noise 5000000 >large
+    craft streamed_zip large wanted >inner.zip
+    echo outer >wanted
+    craft streamed_zip inner.zip wanted >a.zip
+    expect 0 piped a.zip harc extract -O - wanted
+    prints_exactly outer
+    expect 0 piped a.zip harc list -
+    prints_exactly inner.zip wanted
+    piped a.zip harc extract -O - inner.zip | cmp - inner.zip
+}
+
+@test "text, zeros and an empty file are no archives" {
     printf '#mtree\nfile type=file\n' >text
     : >empty
     head -c 100000 /dev/zero >zeros
-    gzip -k text
-    for file in text empty zeros text.gz; do
+    for file in text empty zeros; do
         expect 2 harc list "$file"
         says "$file" 'not an archive'
     done

@@ -28,6 +28,8 @@ as_bsdtar() {
     rm -rf wanted
     mkdir wanted
     bsdtar -xpf "$samples/$1" -C wanted "${@:2}"
+    # bsdtar makes these modes up for a zip that has none, where harc follows the umask.
+    [[ $1 != *.zip ]] || find wanted direct converted \( -perm 664 -o -perm 775 \) -exec chmod g-w {} +
     same_files wanted direct
     same_files wanted converted
 }

@@ -246,3 +246,22 @@ requests() {
     LD_DEBUG=files expect 0 harc list "$MOCK/none/t.harc"
     says libcurl
 }
+
+@test "of a zip, only the directory and the selected members are fetched" {
+    needs_nginx
+    expect 0 harc extract -O "$NGINX/large.zip" '*/200'
+    nginx_sent_at_most 4 350000
+    needs_nginx
+    harc extract -O --exclude 'large/[023]*' "$NGINX/large.zip" | cmp - <(cat "$WWW"/large/1*)
+    nginx_sent_at_most 12 20200000
+}
+
+@test "a URL names a lone compressed file, and no other volume is looked for beside it" {
+    echo hello | gzip >"$WWW/dump.sql.gz"
+    expect 0 harc list "$MOCK/presigned/dump.sql.gz?sig=a%2Fb%3D&expires=9"
+    prints_exactly dump.sql
+    split -b 1000000 -a 3 --numeric-suffixes=1 "$WWW/t.zip" "$WWW/t.zip."
+    expect 1 harc test "$MOCK/none/t.zip.001"
+    says 'it is one of several volumes'
+    run ! grep t.zip.002 "$MOCK_LOG"
+}

@@ -3,6 +3,7 @@
 
 #include "base/utf8.h"
 
+#include <errno.h>
 #include <string.h>
 
 /* No charset needs more UTF-8 for one byte: TSCII gives four characters of three bytes. */
@@ -14,7 +15,8 @@ bool charset_init(struct charset *charset, const struct input *archive, const ch
     if (!name)
         return true;
     /* To iconv, an empty name means the locale's charset. */
-    if (!*name || (charset->converter = iconv_open("UTF-8", name)) == (iconv_t)-1)
+    charset->converter = *name ? iconv_open("UTF-8", name) : (iconv_t)-1;
+    if (charset->converter == (iconv_t)-1)
         return job_fail(archive->job, HARC_INVALID, NULL,
                         "unknown charset '%s': `iconv -l` lists the names, such as CP437 and CP932",
                         name);
@@ -65,4 +67,23 @@ void charset_advise(struct charset *charset, const char *text)
     job_note(charset->archive->job, charset->archive->name,
              "some names are not UTF-8, and their bytes are kept: to convert them, name their "
              "encoding with --charset (such as CP437, CP866 or CP932)");
+}
+
+bool charset_fits(const char *text, const char *name)
+{
+    iconv_t converter = iconv_open("UTF-8", name);
+    if (converter == (iconv_t)-1)
+        return false;
+    struct buffer copy = {0};
+    bool fits = buffer_set_text(&copy, text, strlen(text));
+    char *in = (char *)copy.data;
+    for (size_t in_left = copy.size; fits && in_left > 0;) {
+        char converted[256];
+        char *out = converted;
+        size_t out_left = sizeof converted;
+        fits = iconv(converter, &in, &in_left, &out, &out_left) != (size_t)-1 || errno == E2BIG;
+    }
+    buffer_free(&copy);
+    iconv_close(converter);
+    return fits;
 }

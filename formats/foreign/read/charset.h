@@ -27,4 +27,7 @@ const char *charset_convert(struct charset *charset, const char *text);
 /* Tells the user, once, that a name such as this one needs a charset, if it does. */
 void charset_advise(struct charset *charset, const char *text);
 
+/* Whether the text is valid in the charset `name`. */
+bool charset_fits(const char *text, const char *name);
+
 #endif

@@ -1,4 +1,4 @@
-/* Copies libarchive's blocks into pieces. A gap between two blocks is a hole. */
+/* Copies a member's blocks into pieces. A gap between two blocks is a hole. */
 #include "formats/foreign/read/content.h"
 
 #include <string.h>
@@ -25,11 +25,6 @@ static void add_hole(struct content *content, struct item *item, uint64_t end)
     content->offset = end;
 }
 
-static bool may_have_holes(const struct reader *reader)
-{
-    return reader->handle.reading == READ_TAR;
-}
-
 /* False at the member's end, or with a fault. */
 static bool read_block(struct content *content, struct reader *reader, const struct item *item)
 {
@@ -37,26 +32,25 @@ static bool read_block(struct content *content, struct reader *reader, const str
     while (block->size == 0)
         if (!reader_read(reader, block))
             return false;
-    if (!may_have_holes(reader))
+    if (!reader->member.may_have_holes)
         block->offset = content->offset;
     const uint64_t size = item->size_unknown ? MAX_FILE_SIZE : item->entry.size;
     if (block->offset >= content->offset && block->offset <= size &&
         block->size <= size - block->offset)
         return true;
-    handle_lose(&reader->handle, HARC_DAMAGED,
+    reader_lose(reader, HARC_DAMAGED,
                 "it is damaged: its content does not fit the size in its header");
     return false;
 }
 
 static void end_member(struct content *content, struct reader *reader, struct item *item)
 {
-    if (reader->handle.fault || item->size_unknown || content->offset == item->entry.size)
+    if (reader->member.fault || item->size_unknown || content->offset == item->entry.size)
         return;
-    /* libarchive also leaves out the zeros that end a compressed file in an ISO image. */
-    if (may_have_holes(reader) || strcmp(handle_format(&reader->handle), "iso") == 0)
+    if (reader->member.may_end_in_hole)
         add_hole(content, item, item->entry.size);
     else
-        handle_lose(&reader->handle, HARC_DAMAGED,
+        reader_lose(reader, HARC_DAMAGED,
                     "it is damaged: its content is shorter than its header says");
 }
 
@@ -93,9 +87,6 @@ bool content_fill(struct content *content, struct reader *reader, struct batch *
 
 void content_measure(struct reader *reader, struct item *item)
 {
-    if (!item->size_unknown)
-        item->span = item->entry.size;
-    for (struct block block; item->size_unknown && reader_read(reader, &block);)
-        item->span += block.size;
     reader_skip(reader);
+    item->span = reader->member.entry.size;
 }

@@ -16,7 +16,7 @@ void content_start(struct content *content);
 void content_free(struct content *content);
 
 /* Gives the item, which is the batch's last, up to `room` bytes. It becomes the last piece only
- * when the reader's verdict on the member is known. False if memory runs out. */
+ * when the reader knows whether the member is whole. False if memory runs out. */
 bool content_fill(struct content *content, struct reader *reader, struct batch *batch,
                   struct item *item, size_t room);
 

@@ -54,9 +54,10 @@ static bool is_another_name(const struct inode *inode, const harc_entry *entry)
            entry->mode == inode->mode && strcmp(entry->path, inode->content_name) != 0;
 }
 
-enum link_action cpio_links_add(struct cpio_links *links, harc_entry *entry, const char *first_name)
+enum link_action cpio_links_add(struct cpio_links *links, harc_entry *entry,
+                                const char *stored_name, const char *first_name)
 {
-    struct inode *inode = find(links, entry->path, first_name);
+    struct inode *inode = find(links, stored_name, first_name);
     if (!inode)
         return LINK_NO_MEMORY;
     if (inode->content_name && (entry->size == 0 || is_another_name(inode, entry))) {
@@ -67,7 +68,8 @@ enum link_action cpio_links_add(struct cpio_links *links, harc_entry *entry, con
         inode->size = entry->size;
         inode->mtime = entry->mtime;
         inode->mode = entry->mode;
-        if (!(inode->content_name = arena_string(&links->arena, entry->path)))
+        inode->content_name = arena_string(&links->arena, entry->path);
+        if (!inode->content_name)
             return LINK_NO_MEMORY;
         release(links, inode);
         return LINK_GIVE;
@@ -76,7 +78,10 @@ enum link_action cpio_links_add(struct cpio_links *links, harc_entry *entry, con
     if (!name)
         return LINK_NO_MEMORY;
     name->entry = *entry;
-    *(inode->first ? &inode->last->next : &inode->first) = name;
+    if (inode->first)
+        inode->last->next = name;
+    else
+        inode->first = name;
     inode->last = name;
     return entry_detach(&name->entry, &links->arena) ? LINK_WAIT : LINK_NO_MEMORY;
 }

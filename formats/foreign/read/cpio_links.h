@@ -18,10 +18,11 @@ struct cpio_links {
 
 enum link_action { LINK_GIVE, LINK_WAIT, LINK_NO_MEMORY };
 
-/* Takes a member that has several names. `first_name` is NULL for the first of them to come. The
- * entry is to be given now, perhaps changed to a hard link, or it waits for its content. */
+/* Takes a member that has several names. `first_name` is the `stored_name` of the first of them to
+ * come, and NULL for that one. The entry is to be given now, perhaps changed to a hard link, or it
+ * waits for its content. */
 enum link_action cpio_links_add(struct cpio_links *links, harc_entry *entry,
-                                const char *first_name);
+                                const char *stored_name, const char *first_name);
 
 /* An entry that no longer waits, or NULL. With `at_end`, those of empty files come too. */
 const harc_entry *cpio_links_release(struct cpio_links *links, bool at_end);

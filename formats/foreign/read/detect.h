@@ -2,21 +2,30 @@
 #ifndef FOREIGN_READ_DETECT_H
 #define FOREIGN_READ_DETECT_H
 
+#include "formats/foreign/read/feed.h"
 #include "formats/foreign/read/layer.h"
+
+#define SEVENZIP_SIGNATURE BYTES("7z\xBC\xAF\x27\x1C")
+#define RAR4_SIGNATURE BYTES("Rar!\x1A\x07\0")
+#define RAR5_SIGNATURE BYTES("Rar!\x1A\x07\x01\0")
 
 enum { MAX_LAYERS = 4 };
 
 enum family {
     FAMILY_TAR,
-    FAMILY_CPIO_OR_AR, /* cpio and ar. */
+    FAMILY_CPIO_OR_AR,
     FAMILY_ZIP,
-    FAMILY_OTHER /* 7z, rar, cab, lha, iso, a zip behind other bytes, or no archive at all. */
+    FAMILY_7Z,
+    FAMILY_RAR,
+    FAMILY_CAB_LHA_OR_ISO,
+    FAMILY_PROGRAM, /* An archive may follow it. */
+    FAMILY_UNKNOWN
 };
 
 /* Zeroed, it may be freed. */
 struct detected {
     enum family family;
-    struct input *input; /* The archive proper, at its start. Seekable if its format needs that. */
+    struct input *input;              /* What lies inside all layers, not yet read from. */
     struct layer *layers[MAX_LAYERS]; /* The outermost first. */
     size_t layer_count;
 };
@@ -27,6 +36,8 @@ void detected_free(struct detected *detected);
 
 /* What is wrong with the outermost layer that has shown damage, or NULL. */
 const char *detected_damage(const struct detected *detected);
-bool detected_fails_checksum(const struct detected *detected);
+
+/* Whether any layer is in that state. */
+bool detected_has(const struct detected *detected, enum layer_state state);
 
 #endif

@@ -1,86 +1,154 @@
-/* libarchive's read, skip and seek callbacks over an input. */
+/* A window on an input, and libarchive's read, skip and seek callbacks over it. */
 #include "formats/foreign/read/feed.h"
 
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
 
-enum { POLL_STEP = 4 << 20 };
+enum {
+    POLL_STEP = 4 << 20,
+    MAX_KEPT = 32 << 20,
+    LOOK_BACK = 4 << 10 /* libarchive may have been given this much more than it has used. */
+};
 
-bool bytes_are_zero(const uint8_t *data, size_t size)
+void feed_start(struct feed *feed, struct input *input)
 {
-    return size == 0 || (data[0] == 0 && memcmp(data, data + 1, size - 1) == 0);
+    buffer_clear(&feed->window);
+    *feed = (struct feed){.input = input, .window = feed->window, .kept_from = UINT64_MAX};
 }
 
-static void collect_watched(struct feed *feed)
+void feed_free(struct feed *feed)
 {
-    const uint64_t end = feed->input->position;
-    const uint64_t next = feed->watched_at + feed->watched_size;
-    if (next >= end || end - next > feed->window_size)
+    buffer_free(&feed->window);
+}
+
+static uint64_t window_end(const struct feed *feed)
+{
+    return feed->window_at + feed->window.size;
+}
+
+static struct bytes window_from(const struct feed *feed, uint64_t position)
+{
+    if (position < feed->window_at)
+        return (struct bytes){0};
+    return bytes_after(bytes_of(&feed->window), position - feed->window_at);
+}
+
+static void drop_old_bytes(struct feed *feed)
+{
+    uint64_t first = feed->position > LOOK_BACK ? feed->position - LOOK_BACK : 0;
+    if (feed->kept_from < first && first - feed->kept_from <= MAX_KEPT)
+        first = feed->kept_from;
+    if (first <= feed->window_at)
         return;
-    const size_t there = (size_t)(end - next);
-    const size_t room = FEED_WATCH - feed->watched_size;
-    const size_t count = there < room ? there : room;
-    memcpy(feed->watched + feed->watched_size, feed->window + feed->window_size - there, count);
-    feed->watched_size += count;
+    const struct bytes rest = window_from(feed, first);
+    memmove(feed->window.data, rest.data, rest.size);
+    feed->window.size = rest.size;
+    feed->window_at = first;
 }
 
-void feed_watch(struct feed *feed, uint64_t position)
+/* False if nothing more came. */
+static bool load_block(struct feed *feed)
 {
-    feed->watched_at = position;
-    feed->watched_size = 0;
-    collect_watched(feed);
-}
-
-/* The block is the last *got bytes of the window. */
-static bool load_block(struct feed *feed, size_t *got)
-{
-    const size_t kept = feed->window_size < FEED_OVERLAP ? feed->window_size : FEED_OVERLAP;
-    memmove(feed->window, feed->window + feed->window_size - kept, kept);
-    uint8_t *block = feed->window + kept;
-    const bool read = input_read(feed->input, block, FEED_BLOCK, got);
-    feed->window_size = kept + *got;
-    feed->ended = *got == 0;
-    collect_watched(feed);
-    if (!bytes_are_zero(block, *got)) {
-        feed->content_end = feed->input->position;
-        for (size_t at = *got; block[at - 1] == 0; at--)
-            feed->content_end--;
-    }
+    struct input *input = feed->input;
+    drop_old_bytes(feed);
+    if (!buffer_reserve(&feed->window, FEED_BLOCK))
+        return job_no_memory(input->job);
+    if (input->seekable)
+        input->position = window_end(feed);
+    size_t size = FEED_BLOCK;
+    if (window_end(feed) < feed->limit && feed->limit - window_end(feed) < size)
+        size = (size_t)(feed->limit - window_end(feed));
+    size_t got = 0;
+    if (!input_read(input, feed->window.data + feed->window.size, size, &got))
+        return false;
+    feed->window.size += got;
     /* Skipping through a large compressed member must not put off a cancellation. */
-    feed->unpolled += *got;
+    feed->unpolled += got;
     if (feed->unpolled >= POLL_STEP) {
         feed->unpolled = 0;
-        job_poll(feed->input->job);
+        job_poll(input->job);
     }
-    return read && !job_failed(feed->input->job);
+    return got > 0;
 }
 
-bool feed_drain(struct feed *feed)
+struct bytes feed_peek(struct feed *feed, size_t wanted)
 {
-    for (size_t got = 1; got > 0;)
-        if (!load_block(feed, &got))
-            return false;
-    return true;
+    bool more = true;
+    while (more && window_end(feed) - feed->position < wanted && !job_failed(feed->input->job))
+        more = load_block(feed);
+    feed->ended = window_end(feed) == feed->position;
+    return window_from(feed, feed->position);
+}
+
+struct bytes feed_take(struct feed *feed, uint64_t most)
+{
+    const struct bytes taken = bytes_first(feed_peek(feed, 1), most);
+    feed->position += taken.size;
+    return taken;
+}
+
+bool feed_move(struct feed *feed, uint64_t position)
+{
+    const struct input *input = feed->input;
+    feed->ended = false;
+    if (position >= feed->window_at && position <= window_end(feed)) {
+        feed->position = position;
+    } else if (input->seekable) {
+        feed->position = position < input->size ? position : input->size;
+        feed->window_at = feed->position;
+        buffer_clear(&feed->window);
+    } else {
+        while (feed->position < position && !feed->ended)
+            feed_take(feed, position - feed->position);
+    }
+    return feed->position == position;
+}
+
+void feed_expect(struct feed *feed, uint64_t end)
+{
+    feed->limit = end;
+    input_limit_read_ahead(feed->input, end);
+    if (end > feed->position)
+        input_expect(feed->input, feed->position, end - feed->position);
+}
+
+bool feed_pass_zeros(struct feed *feed)
+{
+    for (;;) {
+        const struct bytes next = feed_peek(feed, 1);
+        const size_t zeros = bytes_leading_zeros(next);
+        feed->position += zeros;
+        if (zeros < next.size || next.size == 0)
+            return next.size > 0;
+    }
+}
+
+void feed_keep(struct feed *feed, uint64_t position)
+{
+    feed->kept_from = position;
+}
+
+void feed_release(struct feed *feed)
+{
+    feed->kept_from = UINT64_MAX;
+}
+
+struct bytes feed_kept(const struct feed *feed)
+{
+    return window_from(feed, feed->kept_from);
 }
 
 static la_ssize_t on_read(struct archive *handle, void *context, const void **block)
 {
     struct feed *feed = context;
-    size_t got = 0;
-    if (!load_block(feed, &got)) {
+    const struct bytes taken = feed_take(feed, UINT64_MAX);
+    if (job_failed(feed->input->job)) {
         archive_set_error(handle, EIO, "the input failed");
         return ARCHIVE_FATAL;
     }
-    *block = feed->window + feed->window_size - got;
-    return (la_ssize_t)got;
-}
-
-static void move_to(struct feed *feed, uint64_t position)
-{
-    feed->input->position = position;
-    feed->window_size = 0;
-    feed->ended = false;
+    *block = taken.data;
+    return (la_ssize_t)taken.size;
 }
 
 /* It stops at the input's end, so that libarchive notices a member that is cut short. */
@@ -88,11 +156,9 @@ static la_int64_t on_skip(struct archive *handle, void *context, la_int64_t want
 {
     (void)handle;
     struct feed *feed = context;
-    const struct input *input = feed->input;
-    const uint64_t left = input->size > input->position ? input->size - input->position : 0;
-    const uint64_t step = (uint64_t)wanted < left ? (uint64_t)wanted : left;
-    move_to(feed, input->position + step);
-    return (la_int64_t)step;
+    const uint64_t before = feed->position;
+    feed_move(feed, before + (uint64_t)wanted);
+    return (la_int64_t)(feed->position - before);
 }
 
 static la_int64_t on_seek(struct archive *handle, void *context, la_int64_t offset, int whence)
@@ -100,26 +166,45 @@ static la_int64_t on_seek(struct archive *handle, void *context, la_int64_t offs
     (void)handle;
     struct feed *feed = context;
     const uint64_t base = whence == SEEK_END   ? feed->input->size
-                          : whence == SEEK_CUR ? feed->input->position
-                                               : 0;
+                          : whence == SEEK_CUR ? feed->position
+                                               : feed->origin;
     const uint64_t position = base + (uint64_t)offset;
-    if (position > INT64_MAX)
+    if (position > INT64_MAX || position < feed->origin)
         return ARCHIVE_FATAL;
-    move_to(feed, position);
-    return (la_int64_t)position;
+    feed_move(feed, position);
+    return (la_int64_t)(position - feed->origin);
 }
 
-int feed_open(struct feed *feed, struct archive *handle, struct input *input, bool random_access)
+int feed_open(struct feed *feed, struct archive *handle, bool random_access)
 {
-    feed->input = input;
-    move_to(feed, input->position);
-    feed_watch(feed, input->position);
+    feed->origin = feed->position;
     archive_read_set_read_callback(handle, on_read);
-    if (input->seekable)
+    if (feed->input->seekable)
         archive_read_set_skip_callback(handle, on_skip);
-    if (input->seekable && random_access)
+    if (feed->input->seekable && random_access)
         archive_read_set_seek_callback(handle, on_seek);
     if (archive_read_set_callback_data(handle, feed) != ARCHIVE_OK)
         return ARCHIVE_FATAL;
     return archive_read_open1(handle);
+}
+
+uint64_t feed_used(const struct feed *feed, struct archive *handle)
+{
+    return feed->origin + (uint64_t)archive_filter_bytes(handle, 0);
+}
+
+bool read_range(const struct input *input, struct buffer *buffer, uint64_t offset, uint64_t size)
+{
+    buffer_clear(buffer);
+    if (offset > input->size || size > input->size - offset || size > SIZE_MAX)
+        return false;
+    if (!buffer_reserve(buffer, (size_t)size))
+        return job_no_memory(input->job);
+    return input_read_at(input, buffer->data, (size_t)size, offset, &buffer->size, false) &&
+           buffer->size == size;
+}
+
+bool input_begins(const struct input *input, struct bytes signature)
+{
+    return bytes_begin(bytes_of(&input->head), signature);
 }

@@ -2,15 +2,22 @@
 #ifndef FOREIGN_READ_IMPORT_H
 #define FOREIGN_READ_IMPORT_H
 
-#include "base/entry.h"
-#include "base/job.h"
+#include "formats/foreign/read/reader.h"
 
 #include <archive_entry.h>
 
-/* The entry points into `arena`, whose `failed` tells if memory ran out. Its path is NULL if the
- * member has none, and its type 0 if harc has no such type. Metadata that it cannot take is
- * reported. Without `may_be_link`, a hard link comes as a file of its own. */
-harc_entry import_entry(struct archive_entry *header, bool may_be_link, struct arena *arena,
-                        struct job *job);
+/* Fills in the reader's member, except for xattrs and ACLs. Without `may_be_link`, a hard link
+ * comes as a file of its own. */
+void import_entry(struct reader *reader, struct archive_entry *header, bool may_be_link);
+
+/* Makes the member a file of that size, whatever its header called it. */
+void import_as_file(struct reader *reader, uint64_t size);
+
+/* Converts the member's path and link from the user's charset, if one was given. A name that is
+ * `stated_as_utf8`, and is valid so, stays. */
+void import_convert_names(struct reader *reader, bool stated_as_utf8);
+
+/* An owner's id, or nobody's if it does not fit. */
+uint32_t import_id(int64_t id);
 
 #endif

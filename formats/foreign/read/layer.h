@@ -3,22 +3,30 @@
 #define FOREIGN_READ_LAYER_H
 
 #include "base/input.h"
+#include "formats/foreign/bytes.h"
 
-struct layer_kind;
-
-struct layer {
-    struct input inside; /* It just ends where the layer is damaged. */
-    const char *name;    /* "gzip" */
-    const char *ending;  /* ".gz" */
-    char damage[200];    /* Empty while none has been met. */
-    bool fails_checksum; /* Then all that came out of it is in doubt. */
+enum layer_state {
+    LAYER_SOUND, /* So far. */
+    LAYER_HAS_TRAILING_DATA,
+    LAYER_BROKEN,
+    LAYER_FAILS_CHECKSUM /* All that came out of it is in doubt. */
 };
 
-/* The kind of layer that these first bytes announce, or NULL. */
-const struct layer_kind *layer_kind_of(const struct buffer *head);
+struct layer {
+    struct input inside;     /* It just ends where the layer is damaged. */
+    const char *ending;      /* ".gz" */
+    const char *long_ending; /* ".gzip" */
+    enum layer_state state;
+    char damage[200]; /* What is wrong, unless it is sound. */
+};
 
-/* NULL if the job failed. */
-struct layer *layer_open(const struct layer_kind *kind, struct input *outside);
+/* Whether these first bytes announce a layer. */
+bool layer_begins(struct bytes head);
+
+/* For an input whose head does so. NULL if the job failed. */
+struct layer *layer_open(struct input *outside);
 void layer_free(struct layer *layer);
+
+bool layer_is_rpm(const struct layer *layer);
 
 #endif

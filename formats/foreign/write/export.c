@@ -1,7 +1,7 @@
 /* Turns harc's entries into libarchive's. */
 #include "formats/foreign/write/export.h"
 
-#include "formats/foreign/pax.h"
+#include "formats/foreign/tar_headers.h"
 
 #include <archive.h>
 #include <limits.h>

@@ -1,7 +1,7 @@
 /* Drives a libarchive handle for writing, or the zip writer. */
 #include "formats/foreign/write/writer.h"
 
-#include "formats/foreign/pax.h"
+#include "formats/foreign/tar_headers.h"
 #include "formats/foreign/write/export.h"
 
 #include <string.h>
@@ -114,10 +114,10 @@ static bool write_tar_header(struct foreign_writer *writer, const harc_entry *en
     const bool written = call_ok(writer, archive_write_header(writer->archive, writer->header));
     writer->in_header = false;
     if (written && needs_fix && entry->mtime == -1) {
-        uint8_t *header = writer->pending.data + start;
-        const size_t at = pax_find_mtime(header, writer->pending.size - start, "-1.");
-        if (at > 0)
-            header[at + 1] = '0';
+        const struct bytes time =
+            pax_find_value(bytes_after(bytes_of(&writer->pending), start), BYTES("mtime"));
+        if (bytes_begin(time, BYTES("-1.")))
+            writer->pending.data[time.data - writer->pending.data + 1] = '0';
     }
     return written;
 }

@@ -3,6 +3,8 @@
 
 #include "formats/harc/read/frame_finder.h"
 
+#include <string.h>
+
 /* More than any frame that harc writes for ordinary files. */
 enum { HEAD_PROBE = 8 << 20 };
 
@@ -13,6 +15,15 @@ static enum likeness combine_likeness(enum likeness so_far, const struct frame *
     return so_far == IS_CONTAINER || position <= frame->offset ? IS_CONTAINER : HOLDS_FRAMES;
 }
 
+/* Of a zip or a 7z on a server only a small part may be needed, so the probe is not worth fetching.
+ * Damage is unlikely to leave one of their signatures. */
+static bool is_remote_zip_or_7z(const struct input *input)
+{
+    const struct buffer *head = &input->head;
+    return input_is_remote(input) && head->size >= 4 &&
+           (memcmp(head->data, "PK\3\4", 4) == 0 || memcmp(head->data, "7z\xBC\xAF", 4) == 0);
+}
+
 enum likeness container_recognise(struct input *input, bool anywhere)
 {
     const struct buffer *head = &input->head;
@@ -20,6 +31,8 @@ enum likeness container_recognise(struct input *input, bool anywhere)
         return UNLIKE;
     if (signature_begins(head->data, head->size))
         return IS_CONTAINER;
+    if (!anywhere && is_remote_zip_or_7z(input))
+        return UNLIKE;
     enum likeness likeness = UNLIKE;
     struct frame frame;
     if (ends_in_trailer_header(input, &frame))

@@ -1,46 +1,282 @@
-/* The checks on a tar that libarchive omits. */
+/* Reads a tar through libarchive, and looks into what that lets pass: a missing end marker, zeros
+ * in place of a header, volumes, and data under a header that is no file's. */
 #include "formats/foreign/read/tar/reader.h"
 
-#include "base/entry.h"
-#include "formats/foreign/pax.h"
+#include "formats/foreign/read/handle.h"
+#include "formats/foreign/read/import.h"
+#include "formats/foreign/read/tar/metadata.h"
+#include "formats/foreign/tar_headers.h"
 
-static bool met_zeros(const struct feed *feed, size_t size)
+#include <stdlib.h>
+#include <string.h>
+
+#define NOWHERE UINT64_MAX
+
+enum { SIZE_STEP = 1024 }; /* `tar -M` ends a volume at a multiple of this. */
+
+struct tar_reader {
+    struct format_reader format;
+    struct reader *reader;
+    struct feed feed;
+    struct handle handle;
+    struct pax_globals globals;
+
+    /* Who passes over the current member's data. */
+    enum { DATA_PASSED, DATA_BY_LIBARCHIVE, DATA_BY_FEED } data;
+    uint64_t data_end; /* For DATA_BY_FEED. */
+    bool stopped;
+};
+
+/* What lay between the last member and the next, or the end. */
+struct gap {
+    uint64_t damage_at; /* The first block that is no header. */
+    uint64_t zeros_at;
+    uint64_t zeros; /* How many there were. */
+};
+
+static void restart_libarchive(struct tar_reader *tar)
 {
-    return feed->watched_size >= size && bytes_are_zero(feed->watched, size);
+    if (!handle_open(&tar->handle, tar->reader, &tar->feed, FAMILY_TAR))
+        job_no_memory(tar->reader->job);
 }
 
-/* libarchive reads "-1.25" as -1 + 0.25. */
-static void correct_time(const struct feed *feed, struct archive_entry *header)
+/* Nothing in the first volume of a set tells it from a tar that was cut. */
+static bool may_be_volume(const struct tar_reader *tar)
 {
-    const long fraction = archive_entry_mtime_nsec(header);
-    const time_t seconds = archive_entry_mtime(header);
-    if (fraction > 0 &&
-        (seconds < 0 || (seconds == 0 && pax_find_mtime(feed->watched, feed->watched_size, "-"))))
-        archive_entry_set_mtime(header, seconds - 1, NANOSECONDS - fraction);
+    const struct reader *reader = tar->reader;
+    return reader->detected.layer_count == 0 && !reader->volumes.missing && tar->feed.ended &&
+           tar->feed.position % SIZE_STEP == 0;
 }
 
-void tar_check_header(struct handle *handle, struct archive_entry *header, bool after_damage)
+static void note_stop(struct tar_reader *tar)
 {
-    const struct feed *feed = &handle->feed;
-    if (!after_damage && met_zeros(feed, TAR_BLOCK))
-        job_problem(handle->job, HARC_DAMAGED, handle->name,
+    struct member *member = &tar->reader->member;
+    if (tar->stopped)
+        return;
+    tar->stopped = true;
+    if (member->fault == HARC_DAMAGED && may_be_volume(tar)) {
+        member->fault = HARC_OK;
+        reader_lose(tar->reader, HARC_DAMAGED,
+                    "the archive is cut short, or is one of several volumes, which `tar -M` reads");
+    }
+}
+
+static bool read_block(struct format_reader *format, struct block *block)
+{
+    struct tar_reader *tar = (struct tar_reader *)format;
+    if (tar->data == DATA_BY_LIBARCHIVE) {
+        const bool more = handle_read(&tar->handle, block);
+        if (tar->handle.stopped)
+            note_stop(tar);
+        return more;
+    }
+    const uint64_t left = tar->data_end - tar->feed.position;
+    if (tar->data == DATA_PASSED || left == 0)
+        return false;
+    const struct bytes bytes = feed_take(&tar->feed, left);
+    *block = (struct block){bytes.data, bytes.size, tar->reader->member.entry.size - left};
+    if (bytes.size == 0)
+        reader_lose_to_cut(tar->reader);
+    return bytes.size > 0;
+}
+
+static void skip(struct format_reader *format)
+{
+    struct tar_reader *tar = (struct tar_reader *)format;
+    if (tar->data == DATA_BY_LIBARCHIVE && !tar->stopped) {
+        handle_skip(&tar->handle);
+        if (tar->handle.stopped)
+            note_stop(tar);
+    } else if (tar->data == DATA_BY_FEED) {
+        if (feed_move(&tar->feed, (tar->data_end + TAR_BLOCK - 1) / TAR_BLOCK * TAR_BLOCK)) {
+            restart_libarchive(tar);
+        } else {
+            reader_lose_to_cut(tar->reader);
+            note_stop(tar);
+        }
+    }
+    tar->data = DATA_PASSED;
+}
+
+/* libarchive expects no data after the header of a folder, a FIFO or a device, nor after a file's
+ * whose name ends in a slash. Old programs state a folder's size on disk there, without data. */
+static void look_for_data(struct tar_reader *tar, uint64_t size, uint8_t type)
+{
+    feed_move(&tar->feed, feed_used(&tar->feed, tar->handle.archive));
+    const struct bytes next = bytes_first(feed_peek(&tar->feed, TAR_BLOCK), TAR_BLOCK);
+    if (type == '0' || !(tar_block_is_header(next) || bytes_leading_zeros(next) == next.size))
+        import_as_file(tar->reader, size);
+    tar->data = DATA_BY_FEED;
+    tar->data_end = tar->feed.position + tar->reader->member.entry.size;
+}
+
+static void take_header(struct tar_reader *tar, struct archive_entry *header)
+{
+    struct reader *reader = tar->reader;
+    struct member *member = &reader->member;
+    harc_entry *entry = &member->entry;
+    import_entry(reader, header, true);
+    const struct tar_facts facts = tar_apply_headers(reader, &tar->globals, feed_kept(&tar->feed));
+    feed_release(&tar->feed);
+    import_convert_names(reader, facts.has_pax);
+    tar->data = DATA_BY_LIBARCHIVE;
+    const uint64_t size = (uint64_t)archive_entry_size(header);
+    if (facts.continues) {
+        import_as_file(reader, size);
+        reader_lose(reader, HARC_UNSUPPORTED,
+                    "it starts in an earlier volume: this is one of several, which `tar -M` reads");
+    } else if (entry->type == HARC_HARDLINK && size > 0) {
+        import_as_file(reader, size);
+    } else if (entry->type != HARC_FILE && !entry->link && facts.type < 'A' && facts.size > 0 &&
+               facts.size <= INT64_MAX) {
+        look_for_data(tar, facts.size, facts.type);
+    }
+    member->linkable = entry->type != HARC_DIRECTORY;
+    member->may_have_holes = true;
+    member->may_end_in_hole = true;
+}
+
+/* libarchive has found no member at the kept position. Moves past the headers there that are no
+ * member's, such as a volume label, and past any zeros. True if other blocks follow the zeros. */
+static bool pass_zeros(struct tar_reader *tar, struct gap *gap)
+{
+    struct feed *feed = &tar->feed;
+    const struct bytes kept = feed_kept(feed);
+    if (!kept.data)
+        return false;
+    struct bytes left = kept;
+    struct bytes ahead = kept;
+    struct tar_header header;
+    while (tar_take_header(&ahead, &header) &&
+           (header.type == TAR_LABEL || header.type == TAR_PAX_GLOBAL))
+        left = ahead;
+    const uint64_t start = feed->kept_from + (kept.size - left.size);
+    feed_release(feed);
+    feed_move(feed, start);
+    const bool has_more = feed_pass_zeros(feed);
+    const uint64_t zeros = (feed->position - start) / TAR_BLOCK * TAR_BLOCK;
+    if (zeros == 0)
+        return false;
+    if (gap->zeros_at == NOWHERE) {
+        gap->zeros_at = start;
+        gap->zeros = zeros;
+    }
+    if (!has_more) {
+        reader_start_member(tar->reader);
+        return false;
+    }
+    feed_move(feed, start + zeros);
+    return true;
+}
+
+static void report_gap(struct reader *reader, const struct gap *gap)
+{
+    if (gap->damage_at != NOWHERE)
+        job_problem(
+            reader->job, HARC_DAMAGED, reader->name,
+            "the header at byte %ju is damaged: what lies before the next sound one is lost",
+            (uintmax_t)(gap->zeros_at < gap->damage_at ? gap->zeros_at : gap->damage_at));
+    else if (gap->zeros_at != NOWHERE)
+        job_problem(reader->job, HARC_DAMAGED, reader->name,
                     "members follow the zeros at byte %ju that should end the tar: it is damaged "
                     "there, or is several tars joined; reading goes on",
-                    (uintmax_t)feed->watched_at);
-    correct_time(feed, header);
+                    (uintmax_t)gap->zeros_at);
+    reader->member.follows_damage = gap->damage_at != NOWHERE;
 }
 
-bool tar_met_end_marker(const struct handle *handle)
+/* The member has a fault if libarchive stopped at something other than zeros. */
+static void check_end(struct tar_reader *tar, const struct gap *gap)
 {
-    return met_zeros(&handle->feed, TAR_END_MARKER);
+    struct reader *reader = tar->reader;
+    const bool has_other_data = gap->damage_at != NOWHERE || reader->member.fault;
+    const bool has_marker = gap->zeros >= TAR_END_MARKER && gap->zeros_at < gap->damage_at;
+    if (!tar->feed.input->seekable)
+        feed_move(&tar->feed, UINT64_MAX);
+    if (detected_damage(&reader->detected) || (has_marker && !has_other_data))
+        reader_check_layers(reader, &tar->feed);
+    else if (has_marker)
+        job_problem(
+            reader->job, HARC_DAMAGED, reader->name,
+            "other data follows the zeros at byte %ju that end the tar: members may be lost",
+            (uintmax_t)gap->zeros_at);
+    else if (gap->damage_at != NOWHERE)
+        reader_report(reader, HARC_DAMAGED, "a header is damaged, and no member follows it");
+    else if (reader->member.fault)
+        reader_report_stop(reader);
+    else if (!reader_report_missing_volume(reader))
+        reader_report(reader, HARC_DAMAGED,
+                      "the tar lacks its end marker: it is cut short%s, and members may be missing",
+                      may_be_volume(tar) ? " or is one of several volumes, which `tar -M` reads"
+                                         : "");
 }
 
-bool tar_ended_well(const struct handle *handle)
+/* harc reads xattrs and ACLs itself, so what libarchive makes of them does not matter. */
+static void report_warning(struct tar_reader *tar, const struct error_text *warning)
 {
-    const struct feed *feed = &handle->feed;
-    if (tar_met_end_marker(handle))
-        return feed->content_end <= feed->watched_at;
-    /* A header that is no member's, such as a volume label, may come before the marker. */
-    return !handle->stopped && feed->watched_size >= TAR_BLOCK &&
-           feed->input->position - feed->content_end >= TAR_END_MARKER;
+    struct reader *reader = tar->reader;
+    const char *path = reader->member.entry.path;
+    if (!strcasestr(warning->text, "xattr") && !strcasestr(warning->text, "acl"))
+        job_problem(reader->job, HARC_DAMAGED, path ? path : reader->name,
+                    "its header is damaged, or follows damage: %s", warning->text);
+}
+
+static bool next(struct format_reader *format)
+{
+    struct tar_reader *tar = (struct tar_reader *)format;
+    struct reader *reader = tar->reader;
+    skip(format);
+    if (tar->stopped) {
+        reader_report_stop(reader);
+        return false;
+    }
+    struct gap gap = {NOWHERE, NOWHERE, 0};
+    while (!job_failed(reader->job)) {
+        struct archive_entry *header = NULL;
+        const uint64_t position = feed_used(&tar->feed, tar->handle.archive);
+        reader_start_member(reader);
+        feed_keep(&tar->feed, position);
+        const int result = handle_next(&tar->handle, &header);
+        if (result == ARCHIVE_OK || result == ARCHIVE_WARN) {
+            const struct error_text warning = libarchive_error(tar->handle.archive);
+            report_gap(reader, &gap);
+            take_header(tar, header);
+            if (result == ARCHIVE_WARN)
+                report_warning(tar, &warning);
+            return true;
+        }
+        /* After a header that is damaged, libarchive tries each later block in turn. */
+        if (result == ARCHIVE_RETRY) {
+            if (gap.damage_at == NOWHERE)
+                gap.damage_at = position;
+            continue;
+        }
+        if (result != ARCHIVE_EOF)
+            handle_explain(&tar->handle, ARCHIVE_FATAL);
+        if (!pass_zeros(tar, &gap))
+            break;
+        restart_libarchive(tar);
+    }
+    check_end(tar, &gap);
+    return false;
+}
+
+static void destroy(struct format_reader *format)
+{
+    struct tar_reader *tar = (struct tar_reader *)format;
+    handle_free(&tar->handle);
+    feed_free(&tar->feed);
+    pax_globals_free(&tar->globals);
+    free(tar);
+}
+
+bool tar_reader_open(struct reader *reader)
+{
+    static const struct format_reader functions = {next, read_block, skip, destroy};
+    struct tar_reader *tar = reader_adopt(reader, sizeof *tar, &functions, "tar");
+    if (!tar)
+        return false;
+    tar->reader = reader;
+    feed_start(&tar->feed, reader->detected.input);
+    restart_libarchive(tar);
+    return !job_failed(reader->job);
 }

@@ -1,188 +1,206 @@
 /* Reads a zip by its directory, so that damage to one member costs no other. */
 #include "formats/foreign/read/zip/reader.h"
 
-#include "base/entry.h"
-#include "base/utf8.h"
+#include "formats/foreign/read/defaults.h"
+#include "formats/foreign/read/zip/data.h"
+#include "formats/foreign/read/zip/directory.h"
+#include "formats/foreign/read/zip/entry.h"
+#include "formats/foreign/read/zip/wrapped.h"
 
-#include <string.h>
-#include <zlib.h>
+#include <stdlib.h>
+#include <sys/stat.h>
 
-/* What libarchive gives a member whose mode it does not know. */
-enum { DEFAULT_FILE_MODE = AE_IFREG | 0664, DEFAULT_FOLDER_MODE = AE_IFDIR | 0775 };
+/* A member that the operation wants. */
+struct choice {
+    size_t index; /* Of its record. */
+    const char *path;
+};
 
-enum { METHOD_STORE = 0, METHOD_DEFLATE = 8, METHOD_LZMA = 14 };
+struct zip_reader {
+    struct format_reader format;
+    struct reader *reader;
+    struct zip_directory directory;
+    bool has_chosen;
+    struct buffer choices;
+    struct arena paths;
+    size_t next_choice;
+    size_t expected_until; /* The feed expects the members before the record of this index. */
+    struct feed feed;
+    struct buffer header_bytes;
+    struct zip_data data;
+};
 
-bool zip_open(struct zip_reader *zip, struct handle *handle)
+static const struct zip_record *record_at(const struct zip_reader *zip, size_t index)
 {
-    struct input *input = handle->detected.input;
-    if (!input->seekable || !zip_directory_read(&zip->directory, input))
+    return BUFFER_ITEMS(&zip->directory.records, const struct zip_record) + index;
+}
+
+static size_t record_count(const struct zip_reader *zip)
+{
+    return BUFFER_COUNT(&zip->directory.records, struct zip_record);
+}
+
+/* Where the first member after this one begins, or else the directory. */
+static uint64_t end_of(const struct zip_reader *zip, size_t index)
+{
+    for (size_t later = index + 1; later < record_count(zip); later++)
+        if (record_at(zip, later)->offset != record_at(zip, index)->offset)
+            return record_at(zip, later)->offset;
+    return zip->directory.start;
+}
+
+/* Members that share their data are how a small zip is made to fill a disk. */
+static bool overlaps(const struct zip_reader *zip, size_t index, uint64_t data_at)
+{
+    const struct zip_record *record = record_at(zip, index);
+    if (index > 0 && record[-1].offset == record->offset)
+        return true;
+    const uint64_t end = end_of(zip, index);
+    return data_at > end || record->stored_size > end - data_at;
+}
+
+static void compare_header(struct reader *reader, const struct zip_record *record,
+                           const struct zip_record *header)
+{
+    const bool has_crc = !(header->flags & ZIP_HAS_DESCRIPTOR) && header->crc != 0;
+    const char *field = NULL;
+    if (!bytes_equal(header->name, record->name))
+        field = "name";
+    else if (header->method != record->method)
+        field = "method";
+    else if (has_crc && header->crc != record->crc)
+        field = "CRC";
+    if (field)
+        job_problem(reader->job, HARC_DAMAGED, reader->member.entry.path,
+                    "its header is damaged: it gives another %s than the zip's directory", field);
+}
+
+/* A listing reads only the directory where that is enough, which matters on a slow input. */
+static bool needs_header(const struct reader *reader, const struct zip_record *record)
+{
+    return reader->request.content || S_ISLNK(zip_unix_mode(record)) ||
+           zip_needs_own_fields(record) || zip_size_can_have_wrapped(record);
+}
+
+/* Tells the feed of the run of chosen members that starts with `choice`. */
+static void expect_members(struct zip_reader *zip, const struct choice *choice)
+{
+    const struct choice *end = BUFFER_ITEMS(&zip->choices, const struct choice) +
+                               BUFFER_COUNT(&zip->choices, struct choice);
+    while (choice + 1 < end && choice[1].index == choice->index + 1)
+        choice++;
+    zip->expected_until = choice->index + 1;
+    feed_expect(&zip->feed, end_of(zip, choice->index));
+}
+
+static void open_member(struct zip_reader *zip, const struct choice *choice)
+{
+    const size_t index = choice->index;
+    struct reader *reader = zip->reader;
+    struct member *member = &reader->member;
+    struct zip_record record = *record_at(zip, index);
+    struct zip_record header = {0};
+    feed_move(&zip->feed, record.offset);
+    if (reader->request.content && index >= zip->expected_until)
+        expect_members(zip, choice);
+    if (!zip_read_header(&zip->feed, &zip->header_bytes, &header))
+        reader_lose(reader, HARC_DAMAGED, "it is damaged: its header is missing");
+    else if (overlaps(zip, index, zip->feed.position))
+        reader_lose(reader, HARC_DAMAGED, "it is damaged: it overlaps another member");
+    zip_describe(reader, choice->path, &record, header.fields);
+    if (member->fault)
+        return;
+    compare_header(reader, &record, &header);
+    member->size_unknown =
+        member->entry.type == HARC_FILE &&
+        zip_size_is_doubtful(&record, zip->feed.input, zip->feed.position, reader->request.content);
+    /* ZipCrypto's test of the passphrase goes by the member's own header. */
+    record.dos_time = header.dos_time;
+    record.flags =
+        (uint16_t)((record.flags & ~ZIP_HAS_DESCRIPTOR) | (header.flags & ZIP_HAS_DESCRIPTOR));
+    zip_data_start(&zip->data, &record, ZIP_SIZE_IS_STATED);
+    if (member->entry.type != HARC_SYMLINK)
+        return;
+    read_link_target(reader);
+    if (member->entry.link && !(record.flags & ZIP_UTF8))
+        member->entry.link =
+            arena_string(&reader->arena, charset_convert(&reader->charset, member->entry.link));
+}
+
+/* The directory has all names, so no other member's bytes need be read. */
+static void choose_members(struct zip_reader *zip)
+{
+    struct reader *reader = zip->reader;
+    zip->has_chosen = true;
+    for (size_t index = 0; index < record_count(zip) && !job_failed(reader->job); index++) {
+        reader_start_member(reader);
+        const char *path = zip_name(reader, record_at(zip, index));
+        if (reader_wants(reader, path)) {
+            const struct choice choice = {index, path ? arena_string(&zip->paths, path) : NULL};
+            buffer_append(&zip->choices, &choice, sizeof choice);
+        }
+        if (reader->arena.failed || zip->paths.failed || zip->choices.failed)
+            job_no_memory(reader->job);
+    }
+}
+
+static bool next(struct format_reader *format)
+{
+    struct zip_reader *zip = (struct zip_reader *)format;
+    struct reader *reader = zip->reader;
+    if (!zip->has_chosen)
+        choose_members(zip);
+    if (zip->next_choice == BUFFER_COUNT(&zip->choices, struct choice)) {
+        reader_check_layers(reader, NULL);
         return false;
-    if (!(zip->placeholder = archive_entry_new()))
-        return job_no_memory(handle->job);
-    input->position = 0;
-    zip->one_by_one = !handle_open(handle, READ_ZIP_DIRECTORY);
-    return !job_failed(handle->job);
+    }
+    const struct choice *choice =
+        BUFFER_ITEMS(&zip->choices, const struct choice) + zip->next_choice++;
+    const struct zip_record *record = record_at(zip, choice->index);
+    reader_start_member(reader);
+    if (needs_header(reader, record))
+        open_member(zip, choice);
+    else
+        zip_describe(reader, choice->path, record, (struct bytes){0});
+    return true;
 }
 
-void zip_free(struct zip_reader *zip)
+static bool read_block(struct format_reader *format, struct block *block)
 {
+    return zip_data_read(&((struct zip_reader *)format)->data, block);
+}
+
+static void skip(struct format_reader *format)
+{
+    struct zip_reader *zip = (struct zip_reader *)format;
+    struct member *member = &zip->reader->member;
+    for (struct block block; member->size_unknown && reader_read(zip->reader, &block);)
+        member->entry.size = zip->data.size;
+}
+
+static void destroy(struct format_reader *format)
+{
+    struct zip_reader *zip = (struct zip_reader *)format;
     zip_directory_free(&zip->directory);
-    archive_entry_free(zip->placeholder);
-    buffer_free(&zip->scratch);
+    buffer_free(&zip->choices);
+    arena_free(&zip->paths);
+    feed_free(&zip->feed);
+    buffer_free(&zip->header_bytes);
+    zip_data_free(&zip->data);
+    free(zip);
 }
 
-static bool is_symlink(const struct zip_record *record)
+bool zip_reader_open(struct reader *reader, uint64_t *start)
 {
-    return (record->mode & AE_IFMT) == AE_IFLNK;
-}
-
-/* NULL if libarchive's next member is not the one that the record describes. */
-static struct archive_entry *next_of_all(struct handle *handle, const struct zip_record *record,
-                                         uint64_t data_at, int *result)
-{
-    struct archive_entry *header;
-    *result = handle_next(handle, &header);
-    if (*result != ARCHIVE_OK && *result != ARCHIVE_WARN)
-        return NULL;
-    if (archive_entry_filetype(header) != AE_IFLNK)
-        return handle_position(handle) == data_at ? header : NULL;
-    /* It has read the target along with the header, but neither decrypted nor checked it. */
-    const char *target = archive_entry_symlink(header);
-    return target && crc32(0, (const Bytef *)target, (uInt)strlen(target)) == record->crc ? header
-                                                                                          : NULL;
-}
-
-static void read_target(struct zip_reader *zip, struct handle *handle, struct archive_entry *header)
-{
-    buffer_clear(&zip->scratch);
-    for (struct block block;
-         zip->scratch.size <= MAX_PATH_LENGTH && handle_read(handle, header, &block);)
-        if (!buffer_append_text(&zip->scratch, (const char *)block.data, block.size))
-            job_no_memory(handle->job);
-    archive_entry_copy_symlink(header, buffer_text(&zip->scratch));
-}
-
-static struct archive_entry *next_alone(struct zip_reader *zip, struct handle *handle,
-                                        const struct zip_record *record, int *result)
-{
-    struct archive_entry *header;
-    handle->detected.input->position = record->offset;
-    if (!handle_open(handle, READ_ZIP_MEMBER))
-        return NULL;
-    *result = handle_next(handle, &header);
-    if (*result != ARCHIVE_OK && *result != ARCHIVE_WARN)
-        return NULL;
-    if (is_symlink(record) && archive_entry_filetype(header) == AE_IFREG)
-        read_target(zip, handle, header);
-    if (record->mode & MODE_BITS)
-        archive_entry_set_perm(header, record->mode & MODE_BITS);
-    if (is_symlink(record))
-        archive_entry_set_filetype(header, AE_IFLNK);
-    archive_entry_set_size(header, (la_int64_t)(record->size & MAX_FILE_SIZE));
-    return header;
-}
-
-static void take_name(struct zip_reader *zip, struct handle *handle,
-                      const struct zip_record *record, struct archive_entry *header)
-{
-    struct buffer *name = &zip->scratch;
-    if (record->utf8_name) {
-        buffer_set_text(name, (const char *)record->utf8_name, record->utf8_name_size);
-    } else {
-        buffer_set_text(name, (const char *)record->stored_name, record->stored_name_size);
-        charset_advise(&handle->charset, buffer_text(name));
-        const char *converted = charset_convert(&handle->charset, buffer_text(name));
-        if (converted != buffer_text(name))
-            buffer_set_text(name, converted, strlen(converted));
-        const char *target = archive_entry_symlink(header);
-        if (target && (converted = charset_convert(&handle->charset, target)) != target)
-            archive_entry_copy_symlink(header, converted);
-    }
-    if (name->failed) {
-        job_no_memory(handle->job);
-        return;
-    }
-    /* Some Windows programs write backslashes. In a legacy name one may be half a character. */
-    char *text = (char *)name->data;
-    if (record->from_dos && !strchr(text, '/') && utf8_is_valid(text, name->size))
-        for (char *at = text; (at = strchr(at, '\\'));)
-            *at = '/';
-    archive_entry_copy_pathname(header, text);
-    if (name->size > 0 && text[name->size - 1] == '/' && archive_entry_filetype(header) != AE_IFDIR)
-        archive_entry_set_mode(header, AE_IFDIR | archive_entry_perm(header) | 0111);
-}
-
-struct archive_entry *zip_next(struct zip_reader *zip, struct handle *handle)
-{
-    if (zip->next == BUFFER_COUNT(&zip->directory.records, struct zip_record))
-        return NULL;
-    const struct zip_record *record =
-        BUFFER_ITEMS(&zip->directory.records, const struct zip_record) + zip->next++;
-    const bool repeats = zip->next > 1 && record[-1].offset == record->offset;
-    uint64_t data_at = 0;
-    const enum zip_header state =
-        zip_check_header(record, handle->detected.input, &zip->scratch, &data_at);
-    struct archive_entry *header = NULL;
-    int result = ARCHIVE_OK;
-    handle->fault = HARC_OK;
-    if (state == ZIP_HEADER_MISSING) {
-        zip->one_by_one = true;
-    } else if (!repeats) {
-        if (!zip->one_by_one)
-            zip->one_by_one = !(header = next_of_all(handle, record, data_at, &result));
-        if (zip->one_by_one)
-            header = next_alone(zip, handle, record, &result);
-    }
-    if (!header) {
-        header = archive_entry_clear(zip->placeholder);
-        archive_entry_set_mode(header, DEFAULT_FILE_MODE);
-        if (!handle->fault)
-            handle_lose(handle, HARC_DAMAGED, "it is damaged: %s",
-                        repeats ? "it overlaps another member" : "its header is missing");
-    }
-    take_name(zip, handle, record, header);
-    /* libarchive takes an empty LZMA member for damage, and decrypts only two methods. */
-    zip->is_empty = record->method == METHOD_LZMA && record->size == 0 && record->crc == 0;
-    if (!handle->fault && !zip->is_empty && record->encrypted && record->method != METHOD_STORE &&
-        record->method != METHOD_DEFLATE)
-        handle_lose(handle, HARC_UNSUPPORTED,
-                    "it cannot be read: an encrypted member must be stored or use Deflate");
-    if (!handle->fault && (result == ARCHIVE_WARN || state == ZIP_HEADER_OTHER_NAME))
-        job_problem(handle->job, HARC_DAMAGED, archive_entry_pathname(header),
-                    "its header is damaged: %s",
-                    result == ARCHIVE_WARN ? handle->cause
-                                           : "it gives another name than the zip's directory");
-    return header;
-}
-
-void zip_check_streamed(struct zip_reader *zip, struct handle *handle, uint64_t count)
-{
-    struct input *input = handle->detected.input;
-    const bool piped = !input->seekable;
-    if (!input_spool(input, handle->feed.window, handle->feed.window_size))
-        return;
-    if (!piped || !zip_directory_read(&zip->directory, input) ||
-        BUFFER_COUNT(&zip->directory.records, struct zip_record) != count) {
-        if (!job_failed(handle->job))
-            job_problem(handle->job, HARC_DAMAGED, handle->name,
-                        "the zip's directory is damaged, cut short or lists other members: modes "
-                        "and symlinks are lost, and members may be missing");
-        return;
-    }
-    size_t symlinks = 0;
-    size_t modes = 0;
-    for (size_t at = 0; at < count; at++) {
-        const struct zip_record *record =
-            BUFFER_ITEMS(&zip->directory.records, const struct zip_record) + at;
-        symlinks += is_symlink(record);
-        modes += record->mode != 0 && record->mode != DEFAULT_FILE_MODE &&
-                 record->mode != DEFAULT_FOLDER_MODE;
-    }
-    static const char reason[] = "a zip states them at its end, too late for a pipe; read it from "
-                                 "a file to keep them";
-    if (symlinks > 0)
-        job_problem(handle->job, HARC_UNSUPPORTED, handle->name,
-                    "symlinks (%zu) were read as files, and modes are lost: %s", symlinks, reason);
-    else if (modes > 0)
-        job_note(handle->job, handle->name, "modes are lost: %s", reason);
+    static const struct format_reader functions = {next, read_block, skip, destroy};
+    struct input *input = reader->detected.input;
+    struct zip_reader *zip = reader_adopt(reader, sizeof *zip, &functions, "zip");
+    if (!zip || !input->seekable || !zip_directory_read(&zip->directory, input, &reader->volumes))
+        return false;
+    zip->reader = reader;
+    zip->data.stored.reader = reader;
+    zip->data.stored.feed = &zip->feed;
+    feed_start(&zip->feed, input);
+    *start = record_count(zip) ? record_at(zip, 0)->offset : zip->directory.start;
+    return true;
 }

@@ -1,0 +1,153 @@
+/* Parses the start of a 7z, and the list of files in its index. */
+#include "formats/foreign/read/7z/index.h"
+
+#include "formats/foreign/read/7z/fields.h"
+#include "formats/foreign/read/7z/streams.h"
+#include "formats/foreign/read/detect.h"
+
+#include <zlib.h>
+
+bool sevenzip_parse_start(struct bytes bytes, struct sevenzip_start *start)
+{
+    if (bytes.size < SEVENZIP_START_SIZE || !bytes_begin(bytes, SEVENZIP_SIGNATURE))
+        return false;
+    *start = (struct sevenzip_start){little_endian(bytes.data + 12, 8),
+                                     little_endian(bytes.data + 20, 8),
+                                     (uint32_t)little_endian(bytes.data + 28, 4)};
+    return crc32(0, bytes.data + 12, 20) == little_endian(bytes.data + 8, 4) &&
+           start->index_at < INT64_MAX / 2 && start->index_size < INT64_MAX / 2;
+}
+
+bool sevenzip_begins(struct bytes bytes)
+{
+    struct sevenzip_start start;
+    return sevenzip_parse_start(bytes, &start);
+}
+
+bool sevenzip_ends_input(const struct input *input, uint64_t offset)
+{
+    uint8_t bytes[SEVENZIP_START_SIZE];
+    size_t got = 0;
+    struct sevenzip_start start;
+    return input_read_at(input, bytes, sizeof bytes, offset, &got, false) &&
+           sevenzip_parse_start((struct bytes){bytes, got}, &start) &&
+           offset + sizeof bytes + start.index_at + start.index_size == input->size;
+}
+
+/* Each property is a list with a value for each file, or for each file without a stream. */
+struct properties {
+    struct bit_list empty_stream;
+    struct bit_list empty_file;
+    struct bit_list deletion;
+    struct parser names;
+    struct bit_list has_mtime;
+    struct parser mtimes;
+    struct bit_list has_attributes;
+    struct parser attributes;
+};
+
+static void parse_properties(struct parser *parser, uint64_t count, struct properties *properties)
+{
+    for (;;) {
+        const uint64_t tag = sevenzip_parse_number(parser);
+        if (tag == TAG_END)
+            return;
+        struct parser list = {.left = parse_bytes(parser, sevenzip_parse_number(parser))};
+        if (tag == TAG_EMPTY_STREAM) {
+            properties->empty_stream.bytes = list.left;
+        } else if (tag == TAG_EMPTY_FILE) {
+            properties->empty_file.bytes = list.left;
+        } else if (tag == TAG_ANTI) {
+            properties->deletion.bytes = list.left;
+        } else if (tag == TAG_NAME) {
+            sevenzip_expect(&list, 0); /* The values are not kept elsewhere. */
+            properties->names = list;
+        } else if (tag == TAG_MTIME) {
+            properties->has_mtime = sevenzip_parse_defined(&list, count);
+            sevenzip_expect(&list, 0);
+            properties->mtimes = list;
+        } else if (tag == TAG_ATTRIBUTES) {
+            properties->has_attributes = sevenzip_parse_defined(&list, count);
+            sevenzip_expect(&list, 0);
+            properties->attributes = list;
+        }
+    }
+}
+
+static struct bytes parse_name(struct parser *names)
+{
+    const struct bytes left = names->left;
+    size_t size = 0;
+    while (size + 2 <= left.size && (left.data[size] || left.data[size + 1]))
+        size += 2;
+    if (left.size > 0)
+        parse_bytes(names, size + 2);
+    return bytes_first(left, size);
+}
+
+static void parse_files(struct parser *parser, struct sevenzip_index *index)
+{
+    const uint64_t count = sevenzip_parse_number(parser);
+    const size_t stream_count = BUFFER_COUNT(&index->streams, struct sevenzip_stream);
+    struct properties properties = {0};
+    parse_properties(parser, count, &properties);
+    uint64_t with_stream = 0;
+    for (uint64_t at = 0; at < count && !parser->failed; at++) {
+        struct sevenzip_file file = {.name = parse_name(&properties.names),
+                                     .has_mtime = bit_is_set(properties.has_mtime, at),
+                                     .has_stream = !bit_is_set(properties.empty_stream, at)};
+        if (file.has_mtime)
+            file.mtime = parse_little_endian(&properties.mtimes, 8);
+        if (bit_is_set(properties.has_attributes, at))
+            file.attributes = (uint32_t)parse_little_endian(&properties.attributes, 4);
+        if (file.has_stream) {
+            with_stream++;
+        } else {
+            file.is_folder = !bit_is_set(properties.empty_file, at - with_stream);
+            file.is_deletion = bit_is_set(properties.deletion, at - with_stream);
+        }
+        if (with_stream > stream_count || !buffer_append(&index->files, &file, sizeof file))
+            parser->failed = true;
+    }
+    if (with_stream != stream_count || properties.names.failed || properties.mtimes.failed ||
+        properties.attributes.failed)
+        parser->failed = true;
+}
+
+static void parse_header(struct parser *parser, struct sevenzip_index *index)
+{
+    sevenzip_expect(parser, TAG_HEADER);
+    if (sevenzip_accept(parser, TAG_ARCHIVE_PROPERTIES))
+        while (sevenzip_parse_number(parser) != TAG_END)
+            parse_bytes(parser, sevenzip_parse_number(parser));
+    if (sevenzip_accept(parser, TAG_MAIN_STREAMS))
+        sevenzip_parse_streams(parser, index);
+    if (sevenzip_accept(parser, TAG_FILES))
+        parse_files(parser, index);
+    else if (index->streams.size > 0)
+        parser->failed = true;
+    sevenzip_expect(parser, TAG_END);
+}
+
+harc_status sevenzip_parse_index(struct sevenzip_index *index, struct bytes bytes)
+{
+    struct parser parser = {.left = bytes};
+    sevenzip_index_free(index);
+    index->is_encoded = sevenzip_accept(&parser, TAG_ENCODED_HEADER);
+    if (index->is_encoded) {
+        sevenzip_parse_streams(&parser, index);
+        parser.failed |= BUFFER_COUNT(&index->streams, struct sevenzip_stream) != 1;
+    } else if (bytes.size > 0) {
+        parse_header(&parser, index);
+    }
+    if (index->blocks.failed || index->streams.failed || index->files.failed)
+        return HARC_NO_MEMORY;
+    return parser.failed ? HARC_DAMAGED : HARC_OK;
+}
+
+void sevenzip_index_free(struct sevenzip_index *index)
+{
+    buffer_free(&index->blocks);
+    buffer_free(&index->streams);
+    buffer_free(&index->files);
+}

@@ -1,0 +1,285 @@
+/* The formats that libarchive reads with little help, and the checks on them that it omits. */
+#include "formats/foreign/read/generic.h"
+
+#include "formats/foreign/read/cpio_links.h"
+#include "formats/foreign/read/defaults.h"
+#include "formats/foreign/read/handle.h"
+#include "formats/foreign/read/import.h"
+#include "formats/foreign/read/rar/volumes.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct generic_reader {
+    struct format_reader format;
+    struct reader *reader;
+    struct feed feed;
+    struct handle handle;
+    struct rar_volumes rar;
+    struct cpio_links links;
+    uint64_t headers; /* How many libarchive has given. */
+    bool ended;
+    bool has_unix_modes;
+
+    /* Of the current member. */
+    bool unread;  /* libarchive has not yet passed its end. */
+    bool has_sum; /* cpio's optional sum of the bytes, which libarchive ignores. */
+    uint32_t sum_left;
+};
+
+static int format_of(const struct generic_reader *generic)
+{
+    return archive_format(generic->handle.archive) & ARCHIVE_FORMAT_BASE_MASK;
+}
+
+static const char *format_name(int format)
+{
+    switch (format) {
+    case ARCHIVE_FORMAT_CPIO:
+        return "cpio";
+    case ARCHIVE_FORMAT_AR:
+        return "ar";
+    case ARCHIVE_FORMAT_CAB:
+        return "cab";
+    case ARCHIVE_FORMAT_LHA:
+        return "lha";
+    case ARCHIVE_FORMAT_ISO9660:
+        return "iso";
+    default:
+        return "rar";
+    }
+}
+
+static bool read_block(struct format_reader *format, struct block *block)
+{
+    struct generic_reader *generic = (struct generic_reader *)format;
+    if (!generic->unread)
+        return false;
+    const bool more = handle_read(&generic->handle, block);
+    for (size_t at = 0; more && generic->has_sum && at < block->size; at++)
+        generic->sum_left -= block->data[at];
+    if (!more && generic->has_sum && generic->sum_left != 0)
+        reader_lose(generic->reader, HARC_DAMAGED, "it is damaged: it fails its checksum");
+    return more;
+}
+
+static void skip(struct format_reader *format)
+{
+    struct generic_reader *generic = (struct generic_reader *)format;
+    if (generic->unread && !generic->handle.stopped)
+        handle_skip(&generic->handle);
+    generic->unread = false;
+}
+
+static void check_end(struct generic_reader *generic)
+{
+    struct reader *reader = generic->reader;
+    struct feed *feed = &generic->feed;
+    const uint64_t end = feed_used(feed, generic->handle.archive);
+    if (format_of(generic) == ARCHIVE_FORMAT_AR && generic->headers > 0 && feed_kept(feed).size > 0)
+        reader_report(reader, HARC_DAMAGED, "the archive is cut short");
+    feed_release(feed);
+    /* An initrd, for one, is often several cpios. */
+    if (format_of(generic) == ARCHIVE_FORMAT_CPIO && feed_move(feed, end) && feed_pass_zeros(feed))
+        job_problem(reader->job, HARC_DAMAGED, reader->name,
+                    "other data follows the end of the cpio at byte %ju, and is not read: it may "
+                    "be another archive",
+                    (uintmax_t)end);
+    rar_check_end(&generic->rar, reader);
+    reader_check_layers(reader, feed);
+}
+
+static void expect_sum(struct generic_reader *generic)
+{
+    enum { SUM_AT = 102, SUM_DIGITS = 8 };
+    const struct bytes header = feed_kept(&generic->feed);
+    generic->has_sum = generic->reader->member.entry.size > 0 &&
+                       header.size >= SUM_AT + SUM_DIGITS && bytes_begin(header, BYTES("070702"));
+    if (!generic->has_sum)
+        return;
+    char digits[SUM_DIGITS + 1] = {0};
+    memcpy(digits, header.data + SUM_AT, SUM_DIGITS);
+    generic->sum_left = (uint32_t)strtoul(digits, NULL, 16);
+}
+
+/* libarchive does not tell whether an lha has Unix modes. It is taken to have none until a member
+ * has a mode that Windows' attributes cannot give. */
+static bool lacks_mode(struct generic_reader *generic)
+{
+    const harc_entry *entry = &generic->reader->member.entry;
+    const uint32_t writable = entry->type == HARC_DIRECTORY ? 0777 : 0666;
+    if (entry->mode != writable && entry->mode != (writable & 0555))
+        generic->has_unix_modes = true;
+    return !generic->has_unix_modes;
+}
+
+/* False if the member is not to be given now. */
+static bool finish_cpio_member(struct generic_reader *generic, struct archive_entry *header)
+{
+    struct reader *reader = generic->reader;
+    expect_sum(generic);
+    import_convert_names(reader, false);
+    if (archive_entry_nlink(header) <= 1 || reader->member.entry.type == HARC_DIRECTORY ||
+        entry_flaw(&reader->member.entry))
+        return true;
+    reader->member.linkable = true;
+    const enum link_action action =
+        cpio_links_add(&generic->links, &reader->member.entry, archive_entry_pathname(header),
+                       archive_entry_hardlink(header));
+    if (action == LINK_NO_MEMORY)
+        job_no_memory(reader->job);
+    return action == LINK_GIVE;
+}
+
+/* False for a static library's index of symbols and table of long names, which are not files. */
+static bool finish_ar_member(struct generic_reader *generic, struct archive_entry *header)
+{
+    struct reader *reader = generic->reader;
+    const char *path = reader->member.entry.path ? reader->member.entry.path : "";
+    /* All its members are files, and GNU ar does not say so in their modes. */
+    import_as_file(reader, (uint64_t)archive_entry_size(header));
+    import_convert_names(reader, false);
+    if (generic->headers == 1 && strcmp(path, "debian-binary") == 0)
+        reader_name_format(reader, "deb");
+    return strcmp(path, "/") != 0 && strcmp(path, "//") != 0 && strcmp(path, "/SYM64/") != 0;
+}
+
+/* False if the member is not to be given now. */
+static bool take_header(struct generic_reader *generic, struct archive_entry *header)
+{
+    struct reader *reader = generic->reader;
+    struct member *member = &reader->member;
+    harc_entry *entry = &member->entry;
+    const int format = format_of(generic);
+    import_entry(reader, header, format != ARCHIVE_FORMAT_CPIO);
+    /* A folder in an ISO image has the size of its listing. */
+    if (archive_entry_size(header) > 0 && !entry->link && format != ARCHIVE_FORMAT_ISO9660)
+        import_as_file(reader, (uint64_t)archive_entry_size(header));
+    member->name_was_composed = generic->handle.converts_names;
+    if (member->name_was_composed && entry->path)
+        charset_advise(&reader->charset, entry->path);
+    switch (format) {
+    case ARCHIVE_FORMAT_CPIO:
+        return finish_cpio_member(generic, header);
+    case ARCHIVE_FORMAT_AR:
+        return finish_ar_member(generic, header);
+    case ARCHIVE_FORMAT_CAB:
+    case ARCHIVE_FORMAT_LHA:
+        if (lacks_mode(generic))
+            set_default_mode(reader, entry, !(entry->mode & 0200));
+        return true;
+    case ARCHIVE_FORMAT_ISO9660:
+        member->linkable = entry->type != HARC_DIRECTORY;
+        /* libarchive leaves out the zeros that end a compressed file. */
+        member->may_end_in_hole = true;
+        if (archive_format(generic->handle.archive) != ARCHIVE_FORMAT_ISO9660_ROCKRIDGE)
+            set_default_mode(reader, entry, false);
+        return true;
+    default:
+        rar_finish_member(&generic->rar, reader, generic->headers - 1);
+        return true;
+    }
+}
+
+/* False if the header gave no member, or there was none. */
+static bool read_header(struct generic_reader *generic)
+{
+    struct reader *reader = generic->reader;
+    struct handle *handle = &generic->handle;
+    struct archive_entry *header = NULL;
+    reader_start_member(reader);
+    if (!handle->converts_names)
+        feed_keep(&generic->feed, feed_used(&generic->feed, handle->archive));
+    const int result = handle_next(handle, &header);
+    if (generic->headers == 0)
+        reader_name_format(reader, format_name(format_of(generic)));
+    if (result == ARCHIVE_EOF) {
+        generic->ended = true;
+        check_end(generic);
+    } else if (result != ARCHIVE_OK && result != ARCHIVE_WARN) {
+        handle_explain(handle, result == ARCHIVE_FAILED ? result : ARCHIVE_FATAL);
+    }
+    if (generic->ended || handle->stopped)
+        return false;
+    generic->headers++;
+    generic->unread = true;
+    const bool gives = take_header(generic, header);
+    feed_release(&generic->feed);
+    const char *path = reader->member.entry.path;
+    if (result == ARCHIVE_WARN)
+        job_problem(reader->job, HARC_DAMAGED, path ? path : reader->name,
+                    "its header is damaged, or follows damage: %s",
+                    libarchive_error(handle->archive).text);
+    return gives;
+}
+
+/* Gives a name of a cpio's file that has waited for the one with the content. */
+static void give_waiting_name(struct generic_reader *generic, const harc_entry *entry)
+{
+    struct reader *reader = generic->reader;
+    reader_start_member(reader);
+    reader->member.entry = *entry;
+    reader->member.linkable = true;
+    if (entry->type == HARC_FILE && generic->handle.stopped)
+        reader_lose(reader, HARC_DAMAGED,
+                    "its content was to come with a later name, which is lost");
+}
+
+static bool next(struct format_reader *format)
+{
+    struct generic_reader *generic = (struct generic_reader *)format;
+    struct reader *reader = generic->reader;
+    while (!job_failed(reader->job)) {
+        skip(format);
+        if (generic->handle.stopped && !generic->ended) {
+            generic->ended = true;
+            rar_explain_stop(&generic->rar, reader, generic->headers);
+            reader_report_stop(reader);
+        }
+        const harc_entry *waiting = cpio_links_release(&generic->links, generic->ended);
+        if (waiting)
+            give_waiting_name(generic, waiting);
+        if (waiting || generic->ended)
+            return waiting != NULL;
+        if (read_header(generic))
+            return true;
+    }
+    return false;
+}
+
+static void destroy(struct format_reader *format)
+{
+    struct generic_reader *generic = (struct generic_reader *)format;
+    handle_free(&generic->handle);
+    feed_free(&generic->feed);
+    rar_volumes_free(&generic->rar);
+    cpio_links_free(&generic->links);
+    free(generic);
+}
+
+static struct generic_reader *create(struct reader *reader, const char *name)
+{
+    static const struct format_reader functions = {next, read_block, skip, destroy};
+    struct generic_reader *generic = reader_adopt(reader, sizeof *generic, &functions, name);
+    if (generic)
+        generic->reader = reader;
+    return generic;
+}
+
+bool generic_reader_open(struct reader *reader, enum family family)
+{
+    struct generic_reader *generic = create(reader, "archive");
+    if (!generic)
+        return false;
+    feed_start(&generic->feed, reader->detected.input);
+    return handle_open(&generic->handle, reader, &generic->feed, family);
+}
+
+bool generic_reader_open_rar(struct reader *reader, uint64_t start)
+{
+    struct generic_reader *generic = create(reader, "rar");
+    if (!generic || !rar_volumes_read(&generic->rar, reader, start))
+        return false;
+    feed_start(&generic->feed, &generic->rar.joined.input);
+    return handle_open(&generic->handle, reader, &generic->feed, FAMILY_RAR);
+}

@@ -1,0 +1,156 @@
+/* A compressed file that holds no archive, read as an archive of one member. */
+#include "formats/foreign/read/lone.h"
+
+#include "formats/foreign/read/defaults.h"
+#include "formats/foreign/read/signatures.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+struct lone_reader {
+    struct format_reader format;
+    struct reader *reader;
+    struct feed feed;
+};
+
+/* Something other than dots must remain. */
+static bool cut_ending(char *name, const char *ending)
+{
+    const size_t length = strlen(name);
+    const size_t cut = strlen(ending);
+    if (length <= cut + strspn(name, ".") || strcasecmp(name + length - cut, ending) != 0)
+        return false;
+    name[length - cut] = '\0';
+    return true;
+}
+
+/* The archive's name without the layers' endings, or NULL if it does not have the first. */
+static char *name_without_endings(struct reader *reader)
+{
+    const struct detected *detected = &reader->detected;
+    char *name = archive_file_name(reader);
+    size_t count = 0;
+    while (name && count < detected->layer_count) {
+        const struct layer *layer = detected->layers[count];
+        if (!cut_ending(name, layer->ending) && !cut_ending(name, layer->long_ending))
+            break;
+        count++;
+    }
+    return count > 0 ? name : NULL;
+}
+
+bool is_lone_file(struct reader *reader)
+{
+    const struct detected *detected = &reader->detected;
+    for (size_t at = 0; at < detected->layer_count; at++)
+        if (layer_is_rpm(detected->layers[at]))
+            return false;
+    if (detected->layer_count == 0)
+        return false;
+    /* Only the name tells an empty tar from a small file of zeros. */
+    if (detected->family == FAMILY_TAR && detected->input->head.data[0] == 0) {
+        char *name = name_without_endings(reader);
+        return name && !cut_ending(name, ".tar");
+    }
+    return detected->family == FAMILY_UNKNOWN || detected->family == FAMILY_PROGRAM;
+}
+
+struct gzip_header {
+    uint32_t mtime; /* 0 if it is not stated. */
+    const char *name;
+};
+
+/* RFC 1952, section 2.3. */
+static struct gzip_header parse_gzip_header(struct reader *reader)
+{
+    enum { HAS_EXTRA = 4, HAS_NAME = 8 };
+    struct parser parser = {.left = bytes_of(&reader->given->head)};
+    if (!gzip_begins(parse_bytes(&parser, 3)))
+        return (struct gzip_header){0};
+    const uint64_t flags = parse_little_endian(&parser, 1);
+    struct gzip_header header = {.mtime = (uint32_t)parse_little_endian(&parser, 4)};
+    parse_bytes(&parser, 2);
+    if (flags & HAS_EXTRA)
+        parse_bytes(&parser, parse_little_endian(&parser, 2));
+    if (!(flags & HAS_NAME) || !memchr(parser.left.data, '\0', parser.left.size))
+        return header;
+    const char *name = (const char *)parser.left.data;
+    if (name[strspn(name, ".")] && !strchr(name, '/'))
+        header.name = arena_string(&reader->arena, name);
+    return header;
+}
+
+static void describe(struct reader *reader)
+{
+    harc_entry *entry = &reader->member.entry;
+    const struct gzip_header gzip = parse_gzip_header(reader);
+    reader->member.size_unknown = true;
+    entry->type = HARC_FILE;
+    entry->path = name_without_endings(reader);
+    if (!entry->path)
+        entry->path = gzip.name ? gzip.name : default_member_name(reader);
+    set_default_mode(reader, entry, false);
+    hide_like_archive(reader, entry);
+    take_archive_time(reader, entry);
+    if (gzip.mtime) {
+        entry->mtime = gzip.mtime;
+        entry->mtime_nsec = 0;
+    }
+}
+
+static bool next(struct format_reader *format)
+{
+    struct lone_reader *lone = (struct lone_reader *)format;
+    struct reader *reader = lone->reader;
+    if (reader->count == 0) {
+        reader_start_member(reader);
+        describe(reader);
+        return true;
+    }
+    if (!reader->member.fault)
+        reader_check_layers(reader, &lone->feed);
+    return false;
+}
+
+static bool content_is_lost(const struct reader *reader)
+{
+    return detected_has(&reader->detected, LAYER_BROKEN) ||
+           detected_has(&reader->detected, LAYER_FAILS_CHECKSUM);
+}
+
+static bool read_block(struct format_reader *format, struct block *block)
+{
+    struct lone_reader *lone = (struct lone_reader *)format;
+    const struct bytes bytes = feed_take(&lone->feed, UINT64_MAX);
+    *block = (struct block){bytes.data, bytes.size, 0};
+    if (bytes.size == 0 && content_is_lost(lone->reader))
+        reader_lose_to_cut(lone->reader);
+    return bytes.size > 0;
+}
+
+static void skip(struct format_reader *format)
+{
+    struct lone_reader *lone = (struct lone_reader *)format;
+    for (struct block block; reader_read(lone->reader, &block);)
+        lone->reader->member.entry.size += block.size;
+}
+
+static void destroy(struct format_reader *format)
+{
+    feed_free(&((struct lone_reader *)format)->feed);
+    free(format);
+}
+
+bool lone_reader_open(struct reader *reader)
+{
+    static const struct format_reader functions = {next, read_block, skip, destroy};
+    if (content_is_lost(reader))
+        return false;
+    struct lone_reader *lone = reader_adopt(reader, sizeof *lone, &functions, "");
+    if (!lone)
+        return false;
+    lone->reader = reader;
+    feed_start(&lone->feed, reader->detected.input);
+    return true;
+}

@@ -1,0 +1,124 @@
+/* Picks the reader for an archive's format. */
+#include "formats/foreign/read/open.h"
+
+#include "formats/foreign/read/7z/reader.h"
+#include "formats/foreign/read/defaults.h"
+#include "formats/foreign/read/embedded.h"
+#include "formats/foreign/read/generic.h"
+#include "formats/foreign/read/lone.h"
+#include "formats/foreign/read/split.h"
+#include "formats/foreign/read/tar/reader.h"
+#include "formats/foreign/read/zip/reader.h"
+#include "formats/foreign/read/zip/stream.h"
+
+enum {
+    SMALL_PIPE = 4 << 20,   /* What a spool holds without a file. */
+    SEARCHED_DATA = 8 << 20 /* How far into what is not a program an archive is looked for. */
+};
+
+/* Some formats cannot do without random access. The others get it if that costs no file. */
+static bool offer_random_access(struct input *input, enum family family)
+{
+    if (input->seekable || family == FAMILY_TAR || family == FAMILY_CPIO_OR_AR)
+        return true;
+    if (!input_peek(input, SMALL_PIPE))
+        return false;
+    const bool is_small = input->ended && input->head.size <= SMALL_PIPE;
+    if (is_small || family == FAMILY_7Z || family == FAMILY_RAR || family == FAMILY_PROGRAM)
+        return input_spool(input, NULL, 0);
+    return true;
+}
+
+/* Any of these archives may hold another, so the one that starts first is the one to read. */
+static bool open_behind_other_bytes(struct reader *reader)
+{
+    struct input *input = reader->detected.input;
+    if (!input->seekable)
+        return false;
+    const bool is_program = reader->detected.family == FAMILY_PROGRAM;
+    uint64_t limit = is_program ? input->size : SEARCHED_DATA;
+    uint64_t start = 0;
+    const bool has_zip = zip_reader_open(reader, &start);
+    if (has_zip && start < limit)
+        limit = start;
+    const enum family family = find_embedded(input, limit, &start);
+    /* Any file may have an archive somewhere in it. */
+    if (family == FAMILY_7Z && (is_program || sevenzip_ends_input(input, start)))
+        return sevenzip_reader_open(reader, start);
+    if (family == FAMILY_RAR && is_program)
+        return generic_reader_open_rar(reader, start);
+    if (has_zip)
+        return true;
+    return is_program && generic_reader_open(reader, FAMILY_CAB_LHA_OR_ISO);
+}
+
+static bool open_format(struct reader *reader)
+{
+    const enum family family = reader->detected.family;
+    if (is_lone_file(reader))
+        return lone_reader_open(reader);
+    if (!offer_random_access(reader->detected.input, family))
+        return false;
+    uint64_t start;
+    switch (family) {
+    case FAMILY_TAR:
+        return tar_reader_open(reader);
+    case FAMILY_ZIP:
+        if (zip_reader_open(reader, &start))
+            return true;
+        return zip_stream_open(reader);
+    case FAMILY_7Z:
+        return sevenzip_reader_open(reader, 0);
+    case FAMILY_RAR:
+        return generic_reader_open_rar(reader, 0);
+    case FAMILY_CPIO_OR_AR:
+    case FAMILY_CAB_LHA_OR_ISO:
+        return generic_reader_open(reader, family);
+    case FAMILY_PROGRAM:
+    case FAMILY_UNKNOWN:
+        break;
+    }
+    return open_behind_other_bytes(reader);
+}
+
+bool reader_open(struct reader *reader, struct input *input, const harc_read_options *options,
+                 const struct request *request)
+{
+    const harc_read_options chosen = options ? *options : (harc_read_options){0};
+    *reader = (struct reader){.job = input->job,
+                              .name = input->name,
+                              .given = input,
+                              .request = *request,
+                              .umask = process_umask(),
+                              .passphrase = {.job = input->job,
+                                             .ask = chosen.passphrase,
+                                             .context = chosen.passphrase_context}};
+    if (!locales_init(&reader->locales, reader->job))
+        return false;
+    if (!charset_init(&reader->charset, input, chosen.charset))
+        return false;
+    struct input *whole = split_join(&reader->volumes, input);
+    if (!whole || !detect(&reader->detected, whole))
+        return false;
+    if (open_format(reader))
+        return !job_failed(reader->job);
+    if (detected_damage(&reader->detected)) {
+        reader_start_member(reader);
+        reader_lose_to_cut(reader);
+        reader_report_stop(reader);
+    }
+    split_refuse_later_volume(input);
+    return false;
+}
+
+void reader_free(struct reader *reader)
+{
+    if (reader->format_reader)
+        reader->format_reader->destroy(reader->format_reader);
+    arena_free(&reader->arena);
+    passphrase_free(&reader->passphrase);
+    detected_free(&reader->detected);
+    volumes_free(&reader->volumes);
+    charset_free(&reader->charset);
+    locales_free(&reader->locales);
+}
