@@ -41,13 +41,17 @@ static void *allocate(struct arena *arena, size_t size)
 void *arena_alloc(struct arena *arena, size_t size)
 {
     void *result = allocate(arena, size);
-    return result ? memset(result, 0, size) : NULL;
+    if (result)
+        memset(result, 0, size);
+    return result;
 }
 
 void *arena_copy(struct arena *arena, const void *data, size_t size)
 {
     void *result = allocate(arena, size);
-    return result && size ? memcpy(result, data, size) : result;
+    if (result && size > 0)
+        memcpy(result, data, size);
+    return result;
 }
 
 char *arena_text(struct arena *arena, const char *text, size_t length)

@@ -5,7 +5,11 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { HUGE_PAGE = 2 << 20, LEAST_HUGE = 384 << 10, MOST_COPIED = 8 << 20 };
+enum {
+    HUGE_PAGE = 2 << 20,
+    LEAST_HUGE = 384 << 10, /* A larger buffer gets huge pages. */
+    MOST_COPIED = 8 << 20
+};
 
 /* Touching a block's worth of small pages can take longer than decoding the block. */
 static uint8_t *move_to_huge_pages(const struct buffer *buffer, size_t *capacity)
@@ -17,7 +21,8 @@ static uint8_t *move_to_huge_pages(const struct buffer *buffer, size_t *capacity
 #ifdef MADV_HUGEPAGE
     (void)madvise(data, *capacity, MADV_HUGEPAGE);
 #endif
-    if (buffer->data) /* With the NUL after a text. */
+    /* One more byte is copied, since a text has a NUL past its size. */
+    if (buffer->data)
         memcpy(data, buffer->data, buffer->size + (buffer->size < buffer->capacity));
     free(buffer->data);
     return data;

@@ -291,20 +291,33 @@ bool input_read(struct input *input, void *data, size_t size, size_t *got)
     return read;
 }
 
+/* `chunk` has room for PIPE_SIZE bytes. */
+static bool spool_rest(struct input *input, uint8_t *chunk)
+{
+    for (size_t got = 1; got > 0;) {
+        if (!input_read(input, chunk, PIPE_SIZE, &got))
+            return false;
+        if (!spool_append(&input->spool, input->job, chunk, got))
+            return false;
+        if (!job_poll(input->job))
+            return false;
+    }
+    return true;
+}
+
 bool input_spool(struct input *input, const void *recent, size_t size)
 {
     if (input->seekable)
         return true;
     const uint64_t position = input->position;
+    if (!spool_append(&input->spool, input->job, recent, size))
+        return false;
     struct buffer chunk = {0};
-    bool going = buffer_reserve(&chunk, PIPE_SIZE)
-                     ? spool_append(&input->spool, input->job, recent, size)
-                     : job_no_memory(input->job);
-    for (size_t got = 1; going && got > 0;)
-        going = input_read(input, chunk.data, PIPE_SIZE, &got) &&
-                spool_append(&input->spool, input->job, chunk.data, got) && job_poll(input->job);
+    if (!buffer_reserve(&chunk, PIPE_SIZE))
+        return job_no_memory(input->job);
+    const bool spooled = spool_rest(input, chunk.data);
     buffer_free(&chunk);
-    if (!going)
+    if (!spooled)
         return false;
     input->seekable = true;
     input->spooled = true;

@@ -36,7 +36,7 @@ struct input {
     struct input_view *_Atomic view; /* Set at most once, perhaps while other threads read. */
 };
 
-/* input_close() is due even if this fails. */
+/* Call input_close() even if this fails. */
 bool input_open(struct input *input, struct job *job, const harc_stream *stream);
 void input_close(struct input *input);
 
@@ -51,7 +51,7 @@ bool input_peek(struct input *input, size_t size);
  * the job. */
 bool input_rewind(struct input *input);
 
-/* In both, *got is short only at the end. */
+/* Here and in input_read_at(), *got is short only at the end. */
 bool input_read(struct input *input, void *data, size_t size, size_t *got);
 
 /* Needs a seekable input. Several threads may call it at once. A part of a file that the device

@@ -4,8 +4,7 @@
 
 #include <stdint.h>
 
-/* In bytes: what the system has available, or less if a resource limit or a control group says so.
- */
+/* The bytes that the system has available, or fewer under a resource limit or a control group. */
 uint64_t usable_memory(void);
 
 /* The tightest limit of a control group and those above it, or UINT64_MAX. The arguments are those

@@ -34,7 +34,9 @@ static void start_flush(struct output *output)
 
 bool output_write(struct output *output, const void *data, size_t size)
 {
-    if (!(output->write ? write_by_callback(output, data, size) : fd_write(output->fd, data, size)))
+    const bool written =
+        output->write ? write_by_callback(output, data, size) : fd_write(output->fd, data, size);
+    if (!written)
         return job_fail_errno(output->job, errno, output->name, "write");
     output->position += size;
     if (output->will_sync && output->position - output->flushed >= FLUSH_STEP)

@@ -95,7 +95,7 @@ const char *path_base(const char *path)
 }
 
 /* The end of a path sorts first, then '/', and then the other bytes in their order. */
-static int rank(char c)
+static int sort_rank(char c)
 {
     return c == '\0' ? 0 : c == '/' ? 1 : (unsigned char)c + 1;
 }
@@ -110,7 +110,7 @@ int path_compare(const char *a, const char *b)
         a++;
         b++;
     }
-    return rank(*a) - rank(*b);
+    return sort_rank(*a) - sort_rank(*b);
 }
 
 bool path_matches(const char *pattern, const char *path)

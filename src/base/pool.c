@@ -30,7 +30,7 @@ struct pool {
     size_t slot_count;
     enum planning planning;
     size_t planned;
-    size_t finished;              /* All tasks before this one are. */
+    size_t finished;              /* All tasks before this one are finished. */
     size_t turns[MAX_POOL_STEPS]; /* For each ordered step, the task that is next. */
     struct task tasks[2 * MAX_THREADS];
     struct worker workers[MAX_THREADS];

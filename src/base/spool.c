@@ -21,7 +21,9 @@ bool spool_append(struct spool *spool, struct job *job, const void *data, size_t
         if (!buffer_append(&spool->tail, data, size))
             return job_no_memory(job);
     } else {
-        if (!spool->has_file && (spool->fd = fd_open_scratch()) < 0)
+        if (!spool->has_file)
+            spool->fd = fd_open_scratch();
+        if (spool->fd < 0)
             return fail(job);
         spool->has_file = true;
         if (!fd_write(spool->fd, spool->tail.data, spool->tail.size) ||

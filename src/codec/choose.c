@@ -10,8 +10,9 @@
 #include <string.h>
 
 enum {
-    TRIAL_MIN = 2 << 10,
-    /* A call to libmagic costs about as much as compressing this much. */
+    TRIAL_MIN = 2 << 10, /* A smaller piece goes to the general codec without a trial. */
+    /* Smaller files get no type unless all must. A call to libmagic takes about as long as
+     * compressing this much binary data, or this much text. */
     TYPED_BINARY_MIN = 64 << 10,
     TYPED_TEXT_MIN = 2 << 20
 };
@@ -21,7 +22,7 @@ struct chooser_worker {
     struct type_detector type_detector;
     struct trial trial;
     struct fingerprints *fingerprints;
-    bool fingerprints_cleared;
+    bool fingerprints_cleared; /* For the current batch. */
 };
 
 struct chooser {
@@ -111,9 +112,9 @@ static const uint8_t *content(const struct batch *batch, const struct item *item
 }
 
 static void find_type(const struct chooser *chooser, struct chooser_worker *worker,
-                      struct batch *batch, struct item *item, bool wanted)
+                      struct batch *batch, struct item *item)
 {
-    if (!wanted || chooser->no_types || item->entry.mime || !item->first)
+    if (chooser->no_types || item->entry.mime || !item->first)
         return;
     const char *mime =
         type_detector_mime(&worker->type_detector, content(batch, item), item->length, !item->last,
@@ -131,19 +132,22 @@ void chooser_order(struct chooser *chooser, struct batch *batch, size_t worker)
         head->entry.mime = arena_string(&batch->arena, chooser->continued_type);
     struct item *tail = &batch->items[batch->count - 1];
     if (tail->first && !tail->last) {
-        find_type(chooser, &chooser->workers[worker], batch, tail, has_piece(tail));
+        if (has_piece(tail))
+            find_type(chooser, &chooser->workers[worker], batch, tail);
         snprintf(chooser->continued_type, sizeof chooser->continued_type, "%s",
                  tail->entry.mime ? tail->entry.mime : "");
     }
 }
 
 /* Storing and Huffman gain nothing from repeats, so two pieces that share some both go to the
- * general codec. */
+ * general codec. False if the job failed. */
 static bool prefer_general_if_repeated(struct chooser *chooser, struct chooser_worker *worker,
                                        const struct batch *batch, size_t at,
                                        const struct spec **choices)
 {
-    if (!worker->fingerprints && !(worker->fingerprints = malloc(sizeof *worker->fingerprints)))
+    if (!worker->fingerprints)
+        worker->fingerprints = malloc(sizeof *worker->fingerprints);
+    if (!worker->fingerprints)
         return job_no_memory(chooser->job);
     if (!worker->fingerprints_cleared)
         memset(worker->fingerprints, 0, sizeof *worker->fingerprints);
@@ -151,25 +155,31 @@ static bool prefer_general_if_repeated(struct chooser *chooser, struct chooser_w
     const struct item *item = &batch->items[at];
     const uint16_t similar =
         probe_repeats(worker->fingerprints, content(batch, item), item->length, (uint16_t)(at + 1));
-    if (similar)
-        choices[at] = choices[similar - 1] = chooser->candidates.general;
+    if (similar) {
+        choices[at] = chooser->candidates.general;
+        choices[similar - 1] = chooser->candidates.general;
+    }
     return true;
 }
 
+/* False if the job failed. */
 static bool choose_auto(struct chooser *chooser, struct chooser_worker *worker, struct batch *batch,
                         size_t at, const struct spec **choices)
 {
+    struct candidates *candidates = &chooser->candidates;
     struct item *item = &batch->items[at];
     const uint8_t *data = content(batch, item);
-    const bool plain = item->length < TRIAL_MIN || probe_is_text(data, item->length);
-    find_type(chooser, worker, batch, item,
-              item->length >= (plain ? TYPED_TEXT_MIN : TYPED_BINARY_MIN));
-    const struct candidates *candidates = &chooser->candidates;
-    choices[at] = plain ? candidates->general
-                        : trial_run(&worker->trial, &chooser->candidates, &worker->coders, data,
-                                    item->length, item->entry.mime);
+    const bool needs_trial = item->length >= TRIAL_MIN && !probe_is_text(data, item->length);
+    if (item->length >= (needs_trial ? TYPED_BINARY_MIN : TYPED_TEXT_MIN))
+        find_type(chooser, worker, batch, item);
+    choices[at] = candidates->general;
+    if (needs_trial)
+        choices[at] = trial_run(&worker->trial, candidates, &worker->coders, data, item->length,
+                                item->entry.mime);
+    if (!choices[at])
+        return false;
     if (choices[at] != candidates->general)
-        return choices[at] && prefer_general_if_repeated(chooser, worker, batch, at, choices);
+        return prefer_general_if_repeated(chooser, worker, batch, at, choices);
     if (item->first && probe_is_program(data, item->length))
         choices[at] = candidates->programs;
     return true;
@@ -182,9 +192,10 @@ bool chooser_choose(struct chooser *chooser, struct batch *batch, size_t number,
     worker->fingerprints_cleared = false;
     for (size_t at = 0; at < batch->count; at++) {
         struct item *item = &batch->items[at];
-        find_type(chooser, worker, batch, item, chooser->all_types && has_piece(item));
         if (!has_piece(item))
             continue;
+        if (chooser->all_types)
+            find_type(chooser, worker, batch, item);
         choices[at] = rules_match(&chooser->rules, item->entry.path, item->entry.mime);
         if (!choices[at] && !choose_auto(chooser, worker, batch, at, choices))
             return false;

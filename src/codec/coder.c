@@ -14,10 +14,10 @@ void coders_free(struct coders *coders)
     buffer_free(&coders->states);
 }
 
-static const char *cause(harc_codec_error *error)
+/* A plugin may have filled the text without a NUL. */
+static void terminate_text(harc_codec_error *error)
 {
     error->text[sizeof error->text - 1] = '\0';
-    return error->text[0] ? error->text : "it gives no cause";
 }
 
 static bool fail(struct job *job, const struct spec *spec, harc_codec_status status,
@@ -25,8 +25,10 @@ static bool fail(struct job *job, const struct spec *spec, harc_codec_status sta
 {
     if (status == HARC_CODEC_NO_MEMORY)
         return job_no_memory(job);
+    terminate_text(error);
     return job_fail(job, status == HARC_CODEC_BAD_OPTION ? HARC_INVALID : HARC_UNSUPPORTED, NULL,
-                    "codec %s: %s", spec->codec->name, cause(error));
+                    "codec %s: %s", spec->codec->name,
+                    error->text[0] ? error->text : "it gives no cause");
 }
 
 bool coders_state(struct coders *coders, struct job *job, const struct spec *spec, void **state)
@@ -104,7 +106,7 @@ harc_status coders_decode_start(struct coders *coders, struct job *job, const st
             : codec->decode(state, src, size, dst, decoded_size, error);
     if (status == HARC_CODEC_OK)
         return HARC_OK;
-    (void)cause(error);
+    terminate_text(error);
     if (status == HARC_CODEC_DAMAGED || status == HARC_CODEC_UNSUPPORTED)
         return status == HARC_CODEC_DAMAGED ? HARC_DAMAGED : HARC_UNSUPPORTED;
     fail(job, spec, status, error);

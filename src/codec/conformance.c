@@ -11,7 +11,7 @@
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 #define KIB ((size_t)1024)
 
-/* How hard a level tries. */
+/* How much each level of the suite tests. */
 struct effort {
     size_t sample;        /* The longest input of each kind. */
     size_t every;         /* Every length up to this one is tried. */
@@ -374,7 +374,7 @@ static bool alter(struct suite_run *run, size_t size, size_t tries)
     return true;
 }
 
-/* After each round of damage the same state must still decode the sound block. */
+/* After each round of damage, the same state must still decode the sound block. */
 static bool damage_blocks(struct suite_run *run,
                           bool (*damage)(struct suite_run *, size_t size, size_t tries))
 {

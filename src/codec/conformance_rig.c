@@ -180,7 +180,8 @@ bool rig_encode(struct rig *rig, void *state, const uint8_t *data, size_t size, 
     uint8_t *block = realloc(rig->block, written + 1);
     if (!block)
         return rig_fail(rig, "out of memory");
-    rig->block = memcpy(block, rig->target.data, written);
+    memcpy(block, rig->target.data, written);
+    rig->block = block;
     rig->block_size = written;
     rig->digest = rig_digest(rig->digest, block, written);
     return true;

@@ -6,7 +6,8 @@
 /* Steele, Lea and Flood's SplitMix64, which accepts any seed. */
 uint64_t sample_random(uint64_t *seed)
 {
-    uint64_t bits = *seed += UINT64_C(0x9e3779b97f4a7c15);
+    *seed += UINT64_C(0x9e3779b97f4a7c15);
+    uint64_t bits = *seed;
     bits = (bits ^ (bits >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
     bits = (bits ^ (bits >> 27)) * UINT64_C(0x94d049bb133111eb);
     return bits ^ (bits >> 31);

@@ -13,8 +13,8 @@ enum {
     SAMPLE_MAX = 64 << 10,
     ANCHOR = 0x9d, /* Any byte would do that is rare in padding and in small numbers. */
     FINGERPRINT_LENGTH = 16,
-    ANCHOR_GAP = 256,
-    REPEATED_SHARE = 12
+    ANCHOR_GAP = 256,   /* The least distance between two fingerprints. */
+    REPEATED_SHARE = 12 /* A piece counts as repeated if one fingerprint in so many was seen. */
 };
 
 /* With a fixed length and no branch, compilers turn this into a few vector instructions. */
@@ -28,7 +28,7 @@ static bool has_control_bytes(const uint8_t data[TEXT_WINDOW])
 
 bool probe_is_text(const uint8_t *data, size_t size)
 {
-    /* Not the start: arrays of numbers often have a header in text. */
+    /* The start would mislead, because arrays of numbers often have a header in text. */
     return size / 2 >= TEXT_WINDOW && !has_control_bytes(data + size / 2) &&
            !has_control_bytes(data + size - TEXT_WINDOW);
 }

@@ -4,6 +4,7 @@
 
 #include "base/buffer.h"
 
+/* A guess from two short stretches, in the middle and at the end. */
 bool probe_is_text(const uint8_t *data, size_t size);
 
 /* Whether the bytes begin a linked program or library: ELF, PE or Mach-O. */
@@ -21,8 +22,9 @@ struct fingerprints {
     } seen[1 << 15];
 };
 
-/* Start from a zeroed table, and give each piece an `piece` from 1 up. Returns 0 or, if a fair part
- * of the piece was seen before, an piece that had it, which may be its own. */
+/* Start from a zeroed table, and number the pieces from 1. If a fair part of this piece was seen
+ * before, it returns the number of a piece that had it, which may be this one. Else it returns 0.
+ */
 uint16_t probe_repeats(struct fingerprints *fingerprints, const uint8_t *data, size_t size,
                        uint16_t piece);
 

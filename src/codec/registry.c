@@ -23,7 +23,8 @@ struct plugin {
     struct spec defaults;
 };
 
-/* The first that has the name. A file that failed to load is taken only if no codec has it. */
+/* The first plugin that has the name. A file that failed to load is taken only if no codec has it.
+ */
 static struct plugin *plugin_named(const struct registry *registry, const char *name)
 {
     struct plugin *broken = NULL;
@@ -56,9 +57,9 @@ bool registry_init(struct registry *registry, struct job *job)
 {
     *registry =
         (struct registry){.job = job, .lock = PTHREAD_MUTEX_INITIALIZER, .end = &registry->plugins};
-    return (add(registry, &store_codec, store_codec.name) &&
-            add(registry, &zstd_codec, zstd_codec.name)) ||
-           job_no_memory(job);
+    add(registry, &store_codec, store_codec.name);
+    add(registry, &zstd_codec, zstd_codec.name);
+    return !registry->arena.failed || job_no_memory(job);
 }
 
 void registry_free(struct registry *registry)
@@ -79,7 +80,8 @@ static const char *join(struct arena *arena, const char *a, const char *b, const
     return text;
 }
 
-/* An earlier folder wins. Within one folder there is no order to go by, so neither is used. */
+/* Of two plugins with one name, that in the earlier folder is used. Within one folder there is no
+ * order to go by, so neither is. */
 static void check_name_is_free(struct registry *registry, struct plugin *plugin)
 {
     struct plugin *first = plugin_named(registry, plugin->name);
@@ -201,9 +203,15 @@ const struct spec *registry_find(struct registry *registry, const char *name, ch
     const struct spec *spec = NULL;
     pthread_mutex_lock(&registry->lock);
     const struct plugin *plugin = plugin_named(registry, name);
-    if ((!plugin || plugin->path) && !scan(registry))
+    const bool is_built_in = plugin && !plugin->path;
+    bool out_of_memory = false;
+    if (!is_built_in) {
+        out_of_memory = !scan(registry);
+        plugin = plugin_named(registry, name);
+    }
+    if (out_of_memory)
         snprintf(why, WHY_SIZE, "out of memory");
-    else if (!(plugin = plugin_named(registry, name)))
+    else if (!plugin)
         explain_absence(registry, name, why);
     else if (plugin->problem)
         snprintf(why, WHY_SIZE, "codec '%s' is not usable: the plugin %s %s", name, plugin->path,

@@ -23,7 +23,7 @@ struct registry {
     const char *folders; /* Where the search went, for messages. */
 };
 
-/* The functions below fail the job if memory runs out. registry_free() is due in any case. */
+/* The functions below fail the job if memory runs out. Call registry_free() in any case. */
 bool registry_init(struct registry *registry, struct job *job);
 void registry_free(struct registry *registry);
 

@@ -29,8 +29,11 @@ static bool parse_pattern(struct rule *rule, struct job *job, struct arena *aren
     *codec = end + 1;
     const char *pattern = arena_text(arena, start, (size_t)(end - start));
     rule->mime = by_type ? pattern : NULL;
-    return (pattern && (by_type || globs_init(&rule->paths, arena, &pattern, 1))) ||
-           job_no_memory(job);
+    if (!pattern)
+        return job_no_memory(job);
+    if (by_type)
+        return true;
+    return globs_init(&rule->paths, arena, &pattern, 1) || job_no_memory(job);
 }
 
 bool rules_parse(struct rules *rules, struct registry *registry, struct arena *arena,
@@ -51,11 +54,13 @@ bool rules_parse(struct rules *rules, struct registry *registry, struct arena *a
         size_t same = 0;
         while (same < at && strcmp(codecs[same], codecs[at]) != 0)
             same++;
-        if (same < at)
+        if (same < at) {
             rule->spec = rules->list[same].spec;
-        else if (strcmp(codecs[at], "auto") != 0 &&
-                 !(rule->spec = spec_parse(registry, arena, codecs[at])))
-            return false;
+        } else if (strcmp(codecs[at], "auto") != 0) {
+            rule->spec = spec_parse(registry, arena, codecs[at]);
+            if (!rule->spec)
+                return false;
+        }
     }
     return true;
 }

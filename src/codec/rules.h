@@ -14,7 +14,7 @@ struct rule {
 struct rules {
     struct rule *list; /* The last has neither kind of pattern, and matches all. */
     size_t count;
-    bool by_type; /* Some rule needs to know it. */
+    bool by_type; /* Some rule needs each file's MIME type. */
 };
 
 /* Rules that name one codec alike share their spec. False if the job failed. */

@@ -140,7 +140,8 @@ static bool read_option(const struct parser *parser, harc_codec_value *values, c
         return job_fail(parser->job, HARC_INVALID, NULL, "%s of codec %s %s", option->name,
                         codec->name, value->text ? "is given twice" : "needs a value after '='");
     *text = start + length;
-    if (!(value->text = arena_text(parser->arena, start, length)))
+    value->text = arena_text(parser->arena, start, length);
+    if (!value->text)
         return job_no_memory(parser->job);
     if (option->type == HARC_CODEC_INTEGER)
         return read_integer(parser, option, value);

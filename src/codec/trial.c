@@ -9,7 +9,7 @@ enum {
     MIDDLE_LENGTH = 64 << 10,
     /* What a codec must save to be chosen, as one part in so many. */
     WORTH_CODING = 128,
-    WORTH_PLANES = 50 /* zstd does better on a whole block than on a sample. */
+    WORTH_PLANES = 50 /* More, since zstd does better on a whole block than on a sample. */
 };
 
 bool candidates_init(struct candidates *candidates, struct registry *registry, harc_preset preset)
@@ -20,17 +20,19 @@ bool candidates_init(struct candidates *candidates, struct registry *registry, h
                                       .zstd = registry_find(registry, "zstd", why),
                                       .lock = PTHREAD_MUTEX_INITIALIZER};
     candidates->general = candidates->zstd;
-    if (preset != HARC_PRESET_DEFAULT)
-        candidates->general = spec_parse(registry, &candidates->arena,
-                                         preset == HARC_PRESET_FAST ? "lzhuff:level=1" : "xz");
-    candidates->programs = candidates->general;
-    candidates->sampler = candidates->general;
-    if (candidates->general && preset == HARC_PRESET_BEST) {
-        /* xz picks one branch filter for a whole block, and only linked programs gain from one. */
+    candidates->programs = candidates->zstd;
+    candidates->sampler = candidates->zstd;
+    if (preset == HARC_PRESET_FAST) {
+        candidates->general = spec_parse(registry, &candidates->arena, "lzhuff:level=1");
+        candidates->programs = candidates->general;
+        candidates->sampler = candidates->general;
+    } else if (preset == HARC_PRESET_BEST) {
+        /* Each spec gets a block of its own. xz picks one branch filter for a whole block, and only
+         * linked programs gain from one, so they are kept apart by a second, equal spec. */
+        candidates->general = spec_parse(registry, &candidates->arena, "xz");
         candidates->programs = spec_parse(registry, &candidates->arena, "xz");
-        candidates->sampler = candidates->zstd;
     }
-    return candidates->programs != NULL;
+    return candidates->general && candidates->programs;
 }
 
 void candidates_free(struct candidates *candidates)
@@ -52,6 +54,7 @@ static const struct spec *find_planes(struct candidates *candidates)
     return candidates->planes;
 }
 
+/* The result means nothing if the job has failed, which trial_run() checks at its end. */
 static size_t coded_size(struct trial *trial, struct job *job, struct coders *coders,
                          const struct spec *spec, const uint8_t *data, size_t size)
 {

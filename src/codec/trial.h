@@ -20,7 +20,7 @@ struct candidates {
     struct arena arena;
 };
 
-/* False if the job failed. candidates_free() is due in any case. */
+/* False if the job failed. Call candidates_free() in any case. */
 bool candidates_init(struct candidates *candidates, struct registry *registry, harc_preset preset);
 void candidates_free(struct candidates *candidates);
 

@@ -38,8 +38,8 @@ static bool may_use_xz(const harc_write_options *options)
            (options->codec && strncmp(options->codec, "xz", 2) == 0);
 }
 
-/* 0 where a thread needs too little to count. At level 9, xz has a dictionary of the largest block.
- */
+/* 0 where a thread needs too little to count. For a .tar.xz at level 9, the dictionary is as large
+ * as harc's largest block. */
 static uint64_t memory_for_a_thread(const harc_write_options *options, const char *format)
 {
     if (format)

@@ -77,7 +77,8 @@ bool queue_add(struct queue *queue, const harc_entry *entry, const void *data)
     const size_t count = batch_count(queue);
     struct batch *batch = count ? &BUFFER_ITEMS(&queue->batches, struct batch)[count - 1] : NULL;
     if (!batch || batch_is_full(batch) || batch_room(batch, entry->size) < entry->size) {
-        if (!(batch = buffer_extend(&queue->batches, sizeof *batch)))
+        batch = buffer_extend(&queue->batches, sizeof *batch);
+        if (!batch)
             return job_no_memory(queue->job);
         *batch = empty;
     }

@@ -40,8 +40,8 @@ static int thread_count(const struct job *job)
 static bool open_zstd(struct compressor *compressor, int level)
 {
     struct job *job = compressor->output->job;
-    if (!(compressor->zstd = ZSTD_createCCtx()) ||
-        !buffer_reserve(&compressor->coded, ZSTD_CStreamOutSize()))
+    compressor->zstd = ZSTD_createCCtx();
+    if (!compressor->zstd || !buffer_reserve(&compressor->coded, ZSTD_CStreamOutSize()))
         return job_no_memory(job);
     ZSTD_CCtx_setParameter(compressor->zstd, ZSTD_c_compressionLevel, level);
     ZSTD_CCtx_setParameter(compressor->zstd, ZSTD_c_checksumFlag, 1);
@@ -111,7 +111,8 @@ static int tune_filter(const struct compressor *compressor, const char *name)
 static bool open_filter(struct compressor *compressor, const char *name, int level)
 {
     const struct output *output = compressor->output;
-    struct archive *filter = compressor->filter = archive_write_new();
+    struct archive *filter = archive_write_new();
+    compressor->filter = filter;
     if (!filter)
         return job_no_memory(output->job);
     /* A warning means that it would start another program. */

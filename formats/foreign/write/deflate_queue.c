@@ -29,8 +29,8 @@ struct deflate_task {
     struct deflate_task *next;
     bool is_done;
     struct buffer segments;
-    struct buffer
-        bytes; /* The segments back to back: their content or, once done, what is written. */
+    /* The segments back to back: their content or, once done, what is written. */
+    struct buffer bytes;
 };
 
 /* What a worker needs for a task. */
@@ -54,8 +54,8 @@ struct deflate_queue {
     uint64_t content_size;
     uint32_t content_crc;
 
-    /* Under the lock. Submitted tasks form one list, of which those from `waiting` on are untaken.
-     */
+    /* Under the lock. Submitted tasks form one list, from `oldest` to `newest`. No worker has taken
+     * those from `waiting` on. */
     pthread_mutex_t lock;
     pthread_cond_t task_done;
     struct deflate_task *oldest;
@@ -234,14 +234,16 @@ static struct deflate_task *take_oldest(struct deflate_queue *queue, enum wait_m
 
 static bool write_tasks(struct deflate_queue *queue, enum wait_mode wait_mode)
 {
-    for (struct deflate_task *task; (task = take_oldest(queue, wait_mode));) {
+    for (;;) {
+        struct deflate_task *task = take_oldest(queue, wait_mode);
+        if (!task)
+            return true;
         queue->unwritten--;
         task->next = queue->spare;
         queue->spare = task;
         if (job_failed(queue->job) || !write_task(queue, task))
             return false;
     }
-    return true;
 }
 
 static void submit(struct deflate_queue *queue)

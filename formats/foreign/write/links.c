@@ -40,22 +40,27 @@ static bool set_target(struct links *links, const char *path, uint64_t number)
            job_no_memory(links->writer->output->job);
 }
 
-/* What waits for the end must not overwrite a later entry. `number` is 0 if this one does not wait.
- */
+/* In a cpio, an entry that waits for the end must not overwrite a later one of the same path.
+ * `number` is that of the later entry in the stash, or 0 if it was written at once. */
 static bool take_name(struct links *links, const char *path, size_t number)
 {
     const size_t earlier = (size_t)table_get(&links->waiting, path, strlen(path));
-    if (earlier)
+    if (earlier == 0 && number == 0)
+        return true;
+    if (earlier != 0)
         stash_get(&links->stash, earlier)->superseded = true;
-    return (!earlier && !number) || table_set(&links->waiting, path, strlen(path), number) ||
+    return table_set(&links->waiting, path, strlen(path), number) ||
            job_no_memory(links->writer->output->job);
 }
 
 bool links_record(struct links *links, const char *path, bool linkable)
 {
-    const size_t number = !linkable ? 0 : links_need_entry(links) ? stash_count(&links->stash) : 1;
-    return (!links_defer(links) || take_name(links, path, number)) &&
-           set_target(links, path, number);
+    size_t number = 0;
+    if (linkable)
+        number = links_need_entry(links) ? stash_count(&links->stash) : 1;
+    if (links_defer(links) && !take_name(links, path, number))
+        return false;
+    return set_target(links, path, number);
 }
 
 bool links_forget(struct links *links, const char *path)
@@ -121,7 +126,8 @@ static bool write_names(struct links *links, const struct stashed *target)
         if (name->superseded)
             continue;
         entry.path = name->entry.path;
-        entry.size = --left == 0 ? target->entry.size : 0;
+        left--;
+        entry.size = left == 0 ? target->entry.size : 0;
         if (!stash_write(stash, target, links->writer, member))
             return false;
         member.same_inode = true;

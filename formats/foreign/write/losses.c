@@ -46,8 +46,9 @@ bool losses_admit(const struct losses *losses, const harc_entry *entry)
 
 void losses_add(struct losses *losses, enum loss loss, const char *path)
 {
-    if (losses->counts[loss]++ == 0 && loss < LOSS_FRACTIONS &&
-        !buffer_set_text(&losses->first_paths[loss], path, strlen(path)))
+    losses->counts[loss]++;
+    const bool needs_path = losses->counts[loss] == 1 && loss < LOSS_FRACTIONS;
+    if (needs_path && !buffer_set_text(&losses->first_paths[loss], path, strlen(path)))
         job_no_memory(losses->output->job);
 }
 
@@ -107,7 +108,8 @@ harc_entry losses_reduce(struct losses *losses, const harc_entry *entry)
     const int64_t latest = is_7z ? LATEST_7Z_TIME : UINT32_MAX;
     harc_entry reduced = *entry;
     reduced.xattr_count = 0;
-    reduced.acl = reduced.default_acl = NULL;
+    reduced.acl = NULL;
+    reduced.default_acl = NULL;
     reduced.mtime = entry->mtime < 0 ? 0 : entry->mtime > latest ? latest : entry->mtime;
     reduced.mtime_nsec = is_7z ? entry->mtime_nsec / STEP_OF_7Z * STEP_OF_7Z : 0;
     if (entry->xattr_count > 0)

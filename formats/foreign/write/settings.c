@@ -131,8 +131,8 @@ bool settings_init(struct settings *settings, struct job *job, const char *forma
     settings->container = format->container;
     settings->container_name = container_names[format->container];
     const char *codec = options->codec ? options->codec : "auto";
-    if (!(settings->method = find_method(settings, job, format, codec)) ||
-        !parse_level(settings, job, format->name, codec, options->preset))
+    settings->method = find_method(settings, job, format, codec);
+    if (!settings->method || !parse_level(settings, job, format->name, codec, options->preset))
         return false;
     settings->rules =
         arena_alloc(&settings->arena, options->codec_rule_count * sizeof(struct store_rule));

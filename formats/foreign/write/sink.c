@@ -6,10 +6,10 @@
 #include <stdlib.h>
 
 enum route {
-    ROUTE_NONE,   /* Between entries, or the entry is left out. */
-    ROUTE_DIRECT, /* Its header is written, and cannot be taken back. */
-    ROUTE_HELD,   /* It is written from a stash after its last piece. */
-    ROUTE_DEFERRED
+    ROUTE_NONE,    /* Between entries, or the entry is left out. */
+    ROUTE_DIRECT,  /* Its header is written, and cannot be taken back. */
+    ROUTE_HELD,    /* It is written from a stash after its last piece. */
+    ROUTE_DEFERRED /* It is written at the end of a cpio, with its other names. */
 };
 
 struct foreign_sink {
@@ -35,6 +35,23 @@ static bool must_hold(const struct foreign_sink *sink, const struct item *item)
            (item->size_unknown || (item->sparse && container == CONTAINER_TAR));
 }
 
+static void choose_route(struct foreign_sink *sink, const struct item *item)
+{
+    const bool for_links = item->linkable && links_need_entry(&sink->links);
+    if (for_links && links_defer(&sink->links))
+        sink->route = ROUTE_DEFERRED;
+    else if (must_hold(sink, item))
+        sink->route = ROUTE_HELD;
+    else
+        sink->route = ROUTE_DIRECT;
+    sink->keeps_content =
+        sink->route != ROUTE_DIRECT || (for_links && links_need_content(&sink->links));
+    if (for_links)
+        sink->stash = &sink->links.stash;
+    else
+        sink->stash = sink->keeps_content ? &sink->scratch : NULL;
+}
+
 static bool begin(struct foreign_sink *sink, const struct item *item)
 {
     harc_entry entry = item->entry;
@@ -42,13 +59,7 @@ static bool begin(struct foreign_sink *sink, const struct item *item)
         entry.size = item->last ? item->span : 0;
     if (!losses_admit(&sink->writer.losses, &entry))
         return false;
-    const bool for_links = item->linkable && links_need_entry(&sink->links);
-    sink->route = for_links && links_defer(&sink->links) ? ROUTE_DEFERRED
-                  : must_hold(sink, item)                ? ROUTE_HELD
-                                                         : ROUTE_DIRECT;
-    sink->keeps_content =
-        sink->route != ROUTE_DIRECT || (for_links && links_need_content(&sink->links));
-    sink->stash = for_links ? &sink->links.stash : sink->keeps_content ? &sink->scratch : NULL;
+    choose_route(sink, item);
     if (sink->stash && !stash_add(sink->stash, sink->job, &entry))
         return false;
     if (sink->route != ROUTE_DIRECT)
@@ -76,11 +87,14 @@ static bool add_piece(struct foreign_sink *sink, const struct batch *batch, cons
     if (sink->size_stated && item->offset + item->span > sink->stated_size)
         return job_fail(sink->job, HARC_DAMAGED, item->entry.path,
                         "it is longer than its header said, which is already written");
-    for (struct run run = {0}; item_next_run(item, &run);)
-        if (run.is_hole
-                ? !writer_zeros(&sink->writer, run.length)
-                : !writer_data(&sink->writer, batch->data.data + run.data_at, (size_t)run.length))
+    for (struct run run = {0}; item_next_run(item, &run);) {
+        const bool written =
+            run.is_hole
+                ? writer_zeros(&sink->writer, run.length)
+                : writer_data(&sink->writer, batch->data.data + run.data_at, (size_t)run.length);
+        if (!written)
             return false;
+    }
     return true;
 }
 
@@ -96,21 +110,29 @@ static bool end_direct(struct foreign_sink *sink, const char *path, uint64_t siz
     return writer_end(&sink->writer);
 }
 
+/* The format may refuse the entry only now that its size is known. */
+static bool end_stashed(struct foreign_sink *sink, const struct stashed *stashed)
+{
+    if (!losses_admit(&sink->writer.losses, &stashed->entry))
+        return false;
+    if (sink->route == ROUTE_DEFERRED)
+        return true;
+    return stash_write(sink->stash, stashed, &sink->writer,
+                       (struct member){.entry = &stashed->entry});
+}
+
 static bool end(struct foreign_sink *sink, const struct item *item)
 {
     const uint64_t size = item->offset + item->span;
     struct stashed *stashed = sink->stash ? stash_get(sink->stash, stash_count(sink->stash)) : NULL;
     if (stashed)
         stashed->entry.size = size;
-    bool ended;
-    if (sink->route == ROUTE_DIRECT || !stashed)
-        ended = end_direct(sink, item->entry.path, size);
-    else
-        ended = losses_admit(&sink->writer.losses, &stashed->entry) &&
-                (sink->route == ROUTE_DEFERRED ||
-                 stash_write(sink->stash, stashed, &sink->writer,
-                             (struct member){.entry = &stashed->entry}));
-    return ended && links_record(&sink->links, item->entry.path, item->linkable);
+    const bool ended = stashed && sink->route != ROUTE_DIRECT
+                           ? end_stashed(sink, stashed)
+                           : end_direct(sink, item->entry.path, size);
+    if (!ended)
+        return false;
+    return links_record(&sink->links, item->entry.path, item->linkable);
 }
 
 static void withdraw(struct foreign_sink *sink, const struct item *item)
@@ -129,11 +151,18 @@ static void withdraw(struct foreign_sink *sink, const struct item *item)
 static bool commit_item(struct foreign_sink *sink, const struct batch *batch,
                         const struct item *item)
 {
-    if (item->entry.type == HARC_HARDLINK)
-        return losses_admit(&sink->writer.losses, &item->entry) &&
-               links_write(&sink->links, &item->entry);
-    return (item->first ? begin(sink, item) : sink->route != ROUTE_NONE) &&
-           add_piece(sink, batch, item) && (!item->last || end(sink, item));
+    if (item->entry.type == HARC_HARDLINK) {
+        if (!losses_admit(&sink->writer.losses, &item->entry))
+            return false;
+        return links_write(&sink->links, &item->entry);
+    }
+    if (!item->first && sink->route == ROUTE_NONE)
+        return false;
+    if (item->first && !begin(sink, item))
+        return false;
+    if (!add_piece(sink, batch, item))
+        return false;
+    return !item->last || end(sink, item);
 }
 
 static void commit(struct sink *base, struct batch *batch)
@@ -145,20 +174,20 @@ static void commit(struct sink *base, struct batch *batch)
             continue;
         const bool lost = item->use == ITEM_SKIPPED || item->state != ITEM_SOUND ||
                           item->entry_state == ENTRY_INCOMPLETE;
-        const bool going = !lost && commit_item(sink, batch, item);
-        if (!going)
+        const bool committed = !lost && commit_item(sink, batch, item);
+        if (!committed)
             withdraw(sink, item);
-        if (!going && !lost && item->last)
+        if (!committed && !lost && item->last)
             item->use = ITEM_SKIPPED;
-        if (!going || item->last) {
+        if (!committed || item->last) {
             sink->route = ROUTE_NONE;
             stash_free(&sink->scratch);
         }
     }
 }
 
-/* The content of this batch is compressed only after its commit, so this is that of earlier ones.
- */
+/* A batch's content enters the deflate queue at its commit, so a worker that comes by with one
+ * batch compresses the content of earlier ones. */
 static void work(struct sink *base, struct batch *batch, size_t worker)
 {
     (void)batch;

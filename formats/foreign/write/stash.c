@@ -16,9 +16,9 @@ bool stash_add(struct stash *stash, struct job *job, const harc_entry *entry)
     struct stashed stashed = {.entry = *entry,
                               .data_at = stash->spool.size,
                               .first_hole = BUFFER_COUNT(&stash->holes, struct hole)};
-    return (entry_detach(&stashed.entry, &stash->arena) &&
-            buffer_append(&stash->entries, &stashed, sizeof stashed)) ||
-           job_no_memory(job);
+    if (!entry_detach(&stashed.entry, &stash->arena))
+        return job_no_memory(job);
+    return buffer_append(&stash->entries, &stashed, sizeof stashed) || job_no_memory(job);
 }
 
 bool stash_fill(struct stash *stash, struct job *job, const struct batch *batch,

@@ -76,7 +76,9 @@ bool writer_open(struct foreign_writer *writer, struct output *output, const cha
     if (!locales_init(&writer->locales, output->job) ||
         !compressor_open(&writer->compressor, output, &writer->settings))
         return false;
-    if (!(writer->archive = archive_write_new()) || !(writer->header = archive_entry_new()))
+    writer->archive = archive_write_new();
+    writer->header = archive_entry_new();
+    if (!writer->archive || !writer->header)
         return job_no_memory(output->job);
     return set_format(writer) &&
            call_ok(writer, archive_write_set_bytes_per_block(writer->archive, 0)) &&
@@ -133,7 +135,8 @@ static bool write_header(struct foreign_writer *writer, const struct member *mem
         return write_tar_header(writer, entry);
     }
     if (container == CONTAINER_CPIO) {
-        writer->inodes += !member->same_inode;
+        if (!member->same_inode)
+            writer->inodes++;
         archive_entry_set_ino64(header, (la_int64_t)writer->inodes);
         archive_entry_set_nlink(header, member->names ? (unsigned)member->names : 1);
         if (strcmp(entry->path, "TRAILER!!!") == 0) /* That name marks the end. */

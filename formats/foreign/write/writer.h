@@ -23,10 +23,10 @@ struct foreign_writer {
     struct archive_entry *header;
 
     struct buffer pending; /* From libarchive, on its way to the compressor. */
-    bool in_header;
+    bool in_header; /* `pending` must not be flushed, as the header in it will be corrected. */
     bool closed;
-    uint64_t inodes;
-    size_t unpolled;
+    uint64_t inodes; /* In a cpio, how many have been numbered. */
+    size_t unpolled; /* Bytes written since the last job_poll(). */
 };
 
 struct member {
