@@ -39,6 +39,7 @@ include src/codec/Makemodule.am
 include src/codec/conformance.am
 include src/disk/Makemodule.am
 include formats/harc/Makemodule.am
+include formats/harc/merge/Makemodule.am
 include formats/harc/parity/Makemodule.am
 include formats/harc/seal/Makemodule.am
 include formats/foreign/Makemodule.am

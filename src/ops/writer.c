@@ -4,6 +4,7 @@
 #include "formats/harc/container.h"
 #include "ops/encryption.h"
 #include "ops/original.h"
+#include "ops/parity_options.h"
 #include "ops/preset.h"
 #include "ops/queue.h"
 #include "ops/survivors.h"
@@ -41,20 +42,6 @@ static const char *format_of(harc_writer *writer, const harc_stream *stream)
                            "cannot write the format that this ending stands for: use one such as "
                            ".harc, .tar.gz or .zip, or name a format with --format");
     return foreign_format_of_name(stream->name);
-}
-
-static bool check_parity(struct job *job, const char *name, const char *format,
-                         const harc_write_options *options)
-{
-    if (options->parity_percent == 0)
-        return true;
-    if (options->parity_percent > HARC_MAX_PARITY_PERCENT)
-        return job_fail(job, HARC_INVALID, name, "cannot have more than %u%% of parity",
-                        HARC_MAX_PARITY_PERCENT);
-    if (options->flags & HARC_WRITE_NO_PARITY)
-        return job_fail(job, HARC_INVALID, name, "cannot have both parity and none");
-    return !format || job_fail(job, HARC_INVALID, name,
-                               "only a harc archive can have parity, not a %s", format);
 }
 
 static void start(harc_writer *writer, const harc_stream *out, const harc_write_options *given)

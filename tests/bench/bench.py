@@ -14,10 +14,11 @@ import coders
 import healing
 import inputs
 import scaling
+import shards
 from race import Track, output_of
 from report import Report
 
-PARTS = ("codec", "source", "tree", "fast", "mixed", "disk", "large", "small", "parity", "scaling")
+PARTS = ("codec", "source", "tree", "fast", "mixed", "disk", "large", "small", "parity", "shards", "scaling")
 
 
 def arguments() -> argparse.Namespace:
@@ -92,6 +93,8 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         healing.measure(report, track)
     if "scaling" in parts:
         scaling.measure(report, slow)
+    if "shards" in parts:
+        shards.measure(report, track)
     if "disk" in parts:
         subprocess.run(["cp", "-a", memory / tree, disk], check=True)
         archiver.on_disk(report, Track(disk, tree, options.threads, few))

@@ -10,6 +10,7 @@ const struct command *const commands[] = {
     &test_command,
     &info_command,
     &convert_command,
+    &merge_command,
     &repair_command,
     &codecs_command,
     &bench_command,

@@ -80,13 +80,18 @@ harc_status reading_open(struct reading *reading, const struct args *args, struc
     return harc_reader_open(&reading->reader, &in, &options, &watch->monitor);
 }
 
-void reading_close(struct reading *reading, const struct args *args)
+void reading_free(struct reading *reading)
 {
     harc_reader_free(reading->reader);
-    credentials_advise(&reading->passphrase, args);
     list_free(&reading->patterns);
     list_free(&reading->excludes);
     passphrase_forget(&reading->passphrase);
+}
+
+void reading_close(struct reading *reading, const struct args *args)
+{
+    credentials_advise(&reading->passphrase, args);
+    reading_free(reading);
 }
 
 uint64_t restore_flags(const struct args *args)

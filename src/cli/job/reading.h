@@ -24,6 +24,9 @@ harc_status reading_open(struct reading *reading, const struct args *args, struc
 /* Also names the flags that would have helped with what went wrong. */
 void reading_close(struct reading *reading, const struct args *args);
 
+/* The same without the advice. */
+void reading_free(struct reading *reading);
+
 /* The flags for harc_extract_options. */
 uint64_t restore_flags(const struct args *args);
 

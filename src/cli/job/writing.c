@@ -133,8 +133,8 @@ static bool read_parity(const struct args *args, harc_write_options *options)
     return false;
 }
 
-harc_status writing_open(struct writing *writing, const struct args *args, struct watch *watch,
-                         const char *name)
+harc_status writing_prepare(struct writing *writing, const struct args *args, struct watch *watch,
+                            const char *name)
 {
     static const struct flag_bit bits[] = {
         {"decrypt", HARC_WRITE_DECRYPT},
@@ -173,12 +173,23 @@ harc_status writing_open(struct writing *writing, const struct args *args, struc
     if (has_temporary_file(name))
         watch_hold_signals(watch);
     watch_keep_drawing(watch);
-    return harc_writer_open(&writing->writer, &out, &options, &watch->monitor);
+    writing->out = out;
+    writing->options = options;
+    return HARC_OK;
+}
+
+harc_status writing_open(struct writing *writing, const struct args *args, struct watch *watch,
+                         const char *name)
+{
+    const harc_status status = writing_prepare(writing, args, watch, name);
+    if (status != HARC_OK)
+        return status;
+    return harc_writer_open(&writing->writer, &writing->out, &writing->options, &watch->monitor);
 }
 
 harc_status writing_close(struct writing *writing, harc_status status)
 {
-    if (status <= HARC_PARTIAL)
+    if (writing->writer && status <= HARC_PARTIAL)
         status = signal_arrived() ? HARC_CANCELLED : harc_writer_finish(writing->writer);
     harc_writer_free(writing->writer);
     list_free(&writing->rules);

@@ -8,6 +8,8 @@
 
 struct writing {
     harc_writer *writer;
+    harc_stream out;
+    harc_write_options options;
     struct list rules;
     struct passphrase passphrase;
 };
@@ -21,6 +23,10 @@ bool writing_destroys(const char *name, const char *input);
 /* On failure the cause has been told. writing_close() follows either way. */
 harc_status writing_open(struct writing *writing, const struct args *args, struct watch *watch,
                          const char *name);
+
+/* The same, but it only fills in `out` and `options`, for a function that needs no writer. */
+harc_status writing_prepare(struct writing *writing, const struct args *args, struct watch *watch,
+                            const char *name);
 
 /* Completes the archive if `status`, the result so far, allows. Returns the job's result. */
 harc_status writing_close(struct writing *writing, harc_status status);

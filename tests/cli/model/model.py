@@ -31,6 +31,7 @@ def edit(world: World) -> None:
 WEIGHTS: dict[Callable[[World], None], int] = {
     edit: 2,
     writers.create: 3,
+    writers.create_in_shards: 1,
     writers.convert: 1,
     writers.repair: 1,
     readers.extract: 4,

@@ -76,6 +76,26 @@ def create(world: World) -> None:
         world.snapshots = {1: world.examine(ARCHIVE, result, wanted)}
 
 
+def create_in_shards(world: World) -> None:
+    """If the tree changes between two tasks, the merge must fail, or give one state of it."""
+    old = bytes_of(ARCHIVE)
+    count = world.chance.choice([2, 3])
+    names = [f"shard{index}.harc" for index in range(count)]
+    versions = [trees.read(DISK)]
+    for index, name in enumerate(names):
+        if index > 0 and world.maybe(0.2):
+            trees.add_entry(world.chance, DISK)
+            versions.append(trees.read(DISK))
+        flags = [f"--shard={index}/{count}", *writing_flags(world), "-C", str(DISK)]
+        world.harc(["create", "-f", *flags, name, TOP], Fault())
+    fault = faults.of_the_system(world.chance) if world.maybe(0.3) else Fault()
+    fault.is_present = any(set(tree) != set(versions[0]) for tree in versions)
+    result = world.harc(["merge", "-f", str(ARCHIVE), *world.chance.sample(names, count)], fault)
+    if was_replaced(ARCHIVE, old, result):
+        rules.require(all(set(tree) == set(versions[0]) for tree in versions), "it mixed trees")
+        world.snapshots = {1: world.examine(ARCHIVE, result, versions)}
+
+
 def copy(world: World, words: list[str], out: Path, wanted: Tree) -> None:
     trees.remove(out)
     source = readers.some_source(world)
