@@ -87,7 +87,7 @@ field() {
     says "codec 'huffman'" HARC_PLUGIN_PATH
     same "$(ls -A out)" x.c
     for command in convert repair; do
-        expect 2 prefix/bin/harc $command with.harc less.harc
+        expect 2 prefix/bin/harc $command -c zstd with.harc less.harc
         says "codec 'huffman'"
         [[ ! -e less.harc ]]
     done

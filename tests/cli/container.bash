@@ -21,6 +21,12 @@ drop() {
     { head -c "$2" "$1" && tail -c +$(($2 + $3 + 1)) "$1"; } >"$1.new" && mv "$1.new" "$1"
 }
 
+# insert FILE OFFSET LENGTH
+insert() {
+    { head -c "$2" "$1" && printf "%$3s" '' && tail -c +$(($2 + 1)) "$1"; } >"$1.new" &&
+        mv "$1.new" "$1"
+}
+
 # harc_from file|pipe COMMAND ARCHIVE ARGUMENT...
 harc_from() {
     if [[ $1 == file ]]; then

@@ -6,7 +6,7 @@ load helpers
 
 # size_with OPTION... PATH: the size of the archive.
 size_with() {
-    harc create -q - "$@" | wc -c
+    harc create -q --parity 0 - "$@" | wc -c
 }
 
 # calls CPU: 100 KB in which that CPU's code calls 40 functions from all over.
@@ -99,7 +99,7 @@ END
     seq 100 >a
     seq 20000 | sed 's/^12345$/NEEDLE/' >b
     seq 200 >c
-    harc create -c store --block-size 4K damaged.harc a b c
+    harc create --parity 0 -c store --block-size 4K damaged.harc a b c
     LC_ALL=C sed -i 's/NEEDLE/needle/' damaged.harc
     for command in repair convert; do
         expect 1 harc $command -f --block-size 64K damaged.harc new.harc

@@ -110,7 +110,7 @@ sweep() {
 
 @test "--keep-damaged keeps what is left of a large file, and replaces nothing for it" {
     make_large large/a 13000000
-    harc create -c store a.harc large
+    harc create --parity 0 -c store a.harc large
     printf broken | dd of=a.harc bs=1 seek=6000000 conv=notrunc status=none
     expect 1 harc extract -C out a.harc
     same "$(ls -A out/large)" ''

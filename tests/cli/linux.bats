@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# Debian's Linux source: round trips, and what 4 KiB of damage costs.
+# Debian's Linux source: round trips, what parity heals, and what 4 KiB of damage costs without it.
 # shellcheck disable=SC2154 # bats's `run` sets stderr.
 
 load helpers
@@ -30,8 +30,40 @@ setup() {
     done
 }
 
-@test "4 KiB of zeros anywhere cost at most 3% of the files, which are named" {
+# comes_back: a.harc gives every file, and its repair is whole.harc.
+comes_back() {
+    rm -rf out
+    run harc extract -C out a.harc
+    ((status <= 1)) && same_tree "$BATS_FILE_TMPDIR/linux-source-6.1" out/linux-source-6.1 &&
+        expect 1 harc repair -f a.harc sound.harc && cmp sound.harc whole.harc
+}
+
+@test "the default parity costs at most 1.5%, and heals a zeroed, dropped or inserted range" {
     harc create whole.harc "${tree[@]}"
+    size=$(wc -c <whole.harc)
+    ((size * 1000 <= $(harc create --parity 0 - "${tree[@]}" | wc -c) * 1015))
+    pair=$(frame_at whole.harc 6 0)
+    for edit in 'zero 0 262144' "zero $((pair - 100000)) 262144" "zero $((size - 262144)) 262144" \
+        'drop 50000000 10000' 'insert 100000000 100'; do
+        cp whole.harc a.harc
+        read -r verb offset length <<<"$edit"
+        "$verb" a.harc "$offset" "$length"
+        comes_back || fail "$edit"
+    done
+}
+
+@test "5% of parity heals 200 scattered sectors" {
+    harc create --parity 5 whole.harc "${tree[@]}"
+    cp whole.harc a.harc
+    sectors=$(($(wc -c <a.harc) / 4096))
+    for sector in $(python3 -c "import random; print(*random.Random(1).sample(range($sectors), 200))"); do
+        zero a.harc $((sector * 4096)) 4096
+    done
+    comes_back
+}
+
+@test "without parity, 4 KiB of zeros anywhere cost at most 3% of the files, which are named" {
+    harc create --parity 0 whole.harc "${tree[@]}"
     (cd "$BATS_FILE_TMPDIR" && find linux-source-6.1 -type f | sort) >all
     # Of each kind of boundary, the one beside the largest headers, and so the most files.
     craft '

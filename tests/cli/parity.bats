@@ -21,12 +21,6 @@ setup() {
     size=$(wc -c <a.harc)
 }
 
-# insert FILE OFFSET LENGTH
-insert() {
-    { head -c "$2" "$1" && yes | head -c "$3" && tail -c +$(($2 + 1)) "$1"; } >"$1.new"
-    mv "$1.new" "$1"
-}
-
 info_of() {
     harc info --json "$1" | jq ".$2"
 }

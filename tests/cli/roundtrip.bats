@@ -131,7 +131,7 @@ setup() {
 }
 
 @test "a cut or altered archive is reported, and repair keeps what is whole" {
-    harc create -c lz4 --codec-for '*.log=store' a.harc tree
+    harc create --parity 0 -c lz4 --codec-for '*.log=store' a.harc tree
     head -c -9 a.harc >cut.harc
     expect 1 harc test cut.harc
     says cut.harc truncated 'harc repair'

@@ -39,7 +39,7 @@
     {0, "format", "FORMAT", "harc, zip, 7z, tar.gz... (default: by the name)"}, \
     {'f', "force", NULL, "replace the archive if it exists"}, \
     {0, "encrypt", NULL, "with a passphrase; for age keys, see --recipient"}, \
-    {0, "parity", "PERCENT", "for healing damage: 0 to 50 (default: 1)"}, \
+    {0, "parity", "PERCENT", NULL}, \
     {0, "recipient", "KEY", NULL}, \
     {0, "recipients-file", "FILE", NULL}, \
     {0, "reproducible", NULL, NULL}, \
