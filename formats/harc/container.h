@@ -7,7 +7,7 @@
 #include "formats/harc/read/index.h"
 #include "formats/harc/read/unpack.h"
 
-/* Nothing is written before the first commit. NULL if the job failed. */
+/* Writes version 1. Nothing is written before the first commit. NULL if the job failed. */
 struct sink *container_open_sink(struct output *output, const harc_write_options *options);
 
 enum likeness {
@@ -25,6 +25,8 @@ struct container_check {
     struct checked_pieces pieces;
     struct table whole_frames;
 };
+
+void container_check_free(struct container_check *check);
 
 /* A container that is open for reading. It reports to the job of its input. */
 struct container {

@@ -31,7 +31,8 @@ enum record_flag {
     RECORD_HOLES = 1 << 8,
     RECORD_CHANGED = 1 << 9,
     RECORD_WITHDRAWN = 1 << 10,
-    RECORD_IDENTITY = 1 << 11 /* Version 2 only. */
+    RECORD_IDENTITY = 1 << 11, /* This and the next are version 2's alone. */
+    RECORD_OMITS_XATTRS = 1 << 12
 };
 
 /* A reader must understand an odd tag, and may skip an even one. */

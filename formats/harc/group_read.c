@@ -192,7 +192,7 @@ static void read_piece(struct parser *parser, struct item *item, struct record *
     item->entry.codec = record->extent_count ? record->extents[0].block->codec : "store";
 }
 
-static void read_identity(struct parser *parser, struct item *item)
+static void read_identity(struct parser *parser, struct item *item, uint64_t flags)
 {
     struct file_identity *identity = &parser->identity;
     identity->inode = get_difference(parser->in, identity->inode);
@@ -201,6 +201,7 @@ static void read_identity(struct parser *parser, struct item *item)
     if (nanoseconds >= NANOSECONDS)
         cursor_reject(parser->in, "a time has too many nanoseconds");
     identity->ctime_nsec = (uint32_t)nanoseconds;
+    identity->omits_xattrs = flags & RECORD_OMITS_XATTRS;
     item->identity = *identity;
 }
 
@@ -289,7 +290,7 @@ static void read_details(struct parser *parser, struct item *item, struct record
     else if (flags & (RECORD_CONTINUED | RECORD_MORE | RECORD_HOLES))
         cursor_reject(in, "an entry that is no file has pieces");
     if (flags & RECORD_IDENTITY)
-        read_identity(parser, item);
+        read_identity(parser, item, flags);
     if (type == HARC_SYMLINK || type == HARC_HARDLINK)
         entry->link = get_text(parser, MAX_PATH_LENGTH, LONG_PATH);
     if (type == HARC_HARDLINK) {
@@ -313,7 +314,7 @@ static bool read_record(struct parser *parser, struct batch *batch, struct recor
     struct cursor *in = parser->in;
     const uint64_t flags = get_number(in);
     const uint64_t highest_flag =
-        parser->group->version == VERSION_PLAIN ? RECORD_WITHDRAWN : RECORD_IDENTITY;
+        parser->group->version == VERSION_PLAIN ? RECORD_WITHDRAWN : RECORD_OMITS_XATTRS;
     if (flags >= 2 * highest_flag)
         reject_unknown(parser, "a flag");
     struct item *item =

@@ -163,7 +163,9 @@ static unsigned record_flags(const struct group *group, const struct item *item,
         return flags | RECORD_WITHDRAWN;
     const bool has_identity = group->version != VERSION_PLAIN && item->entry.type == HARC_FILE &&
                               item->last && item->identity.inode != 0;
-    return flags | entry_flags(item, before) | (has_identity ? RECORD_IDENTITY : 0U);
+    const unsigned identity_flags =
+        RECORD_IDENTITY | (item->identity.omits_xattrs ? RECORD_OMITS_XATTRS : 0U);
+    return flags | entry_flags(item, before) | (has_identity ? identity_flags : 0U);
 }
 
 void group_write(const struct group *group, struct buffer *out)

@@ -79,6 +79,7 @@ void batch_clear(struct batch *batch)
                             .capacity = batch->capacity,
                             .data = batch->data,
                             .stored = batch->stored,
+                            .gathered = batch->gathered,
                             .coded = batch->coded};
 }
 
@@ -88,6 +89,7 @@ void batch_free(struct batch *batch)
     arena_free(&batch->arena);
     buffer_free(&batch->data);
     buffer_free(&batch->stored);
+    buffer_free(&batch->gathered);
     buffer_free(&batch->coded);
     *batch = (struct batch){0};
 }

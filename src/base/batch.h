@@ -51,6 +51,7 @@ struct file_identity {
     uint64_t inode;
     int64_t ctime;
     uint32_t ctime_nsec;
+    bool omits_xattrs; /* The entry was taken without its xattrs and ACLs. */
 };
 
 /* An entry, or one piece of a file that runs over several batches. Each piece repeats the entry.
@@ -92,10 +93,11 @@ struct batch {
     size_t count;
     size_t capacity;
     size_t metadata;
-    struct arena arena;   /* Holds all that the items point to. */
-    struct buffer data;   /* Content. */
-    struct buffer stored; /* For the source's use. */
-    struct buffer coded;  /* For the sink's use. */
+    struct arena arena;     /* Holds all that the items point to. */
+    struct buffer data;     /* Content. */
+    struct buffer stored;   /* For the source's use. */
+    struct buffer gathered; /* This and the next are for the sink's use. */
+    struct buffer coded;
     void *source_data;
     void *sink_data;
     bool follows_loss; /* Entries before it are lost, names and all. */

@@ -32,6 +32,35 @@ static void start_flush(struct output *output)
     output->flushed = output->position;
 }
 
+static bool add_to_copy(const struct output *output, const void *data, size_t size)
+{
+    pthread_mutex_lock(&output->copy->lock);
+    const bool is_added = spool_append(&output->copy->spool, output->job, data, size);
+    pthread_mutex_unlock(&output->copy->lock);
+    return is_added;
+}
+
+bool output_read_at(const struct output *output, void *data, size_t size, uint64_t offset,
+                    size_t *got)
+{
+    struct output_copy *copy = output->copy;
+    if (!copy)
+        return fd_read_at(output->fd, data, size, offset, got);
+    pthread_mutex_lock(&copy->lock);
+    const uint64_t left = offset < copy->spool.size ? copy->spool.size - offset : 0;
+    *got = left < size ? (size_t)left : size;
+    const bool is_read = *got == 0 || spool_read(&copy->spool, output->job, data, *got, offset);
+    pthread_mutex_unlock(&copy->lock);
+    return is_read;
+}
+
+bool output_replace_start(struct output *output, const void *data, size_t size)
+{
+    const ssize_t written = pwrite(output->fd, data, size, 0);
+    return written == (ssize_t)size ||
+           job_fail_errno(output->job, written < 0 ? errno : EIO, output->name, "write");
+}
+
 bool output_write(struct output *output, const void *data, size_t size)
 {
     const bool written =
@@ -41,7 +70,7 @@ bool output_write(struct output *output, const void *data, size_t size)
     output->position += size;
     if (output->will_sync && output->position - output->flushed >= FLUSH_STEP)
         start_flush(output);
-    return true;
+    return !output->copy || add_to_copy(output, data, size);
 }
 
 bool output_barrier(struct output *output)

@@ -2,7 +2,13 @@
 #ifndef BASE_OUTPUT_H
 #define BASE_OUTPUT_H
 
-#include "base/job.h"
+#include "base/spool.h"
+
+/* All the bytes of an output, kept aside so that they can be read back. */
+struct output_copy {
+    pthread_mutex_t lock;
+    struct spool spool;
+};
 
 /* Its functions fail the job when they return false. */
 struct output {
@@ -13,6 +19,9 @@ struct output {
     void *context;
     bool will_sync;   /* Start writing to the device early, so that the sync has little left. */
     bool is_in_place; /* The file has its name already, so the order of writes matters. */
+    bool is_readable; /* The descriptor can be read too, and the output starts where its file does.
+                       */
+    struct output_copy *copy; /* Or NULL. */
     uint64_t position;
     uint64_t flushed;
 };
@@ -22,5 +31,13 @@ bool output_zeros(struct output *output, uint64_t size);
 
 /* For an output that is changed in place, waits until all that was written is on the device. */
 bool output_barrier(struct output *output);
+
+/* Overwrites the first bytes of an output that is changed in place. */
+bool output_replace_start(struct output *output, const void *data, size_t size);
+
+/* Reads what has been written to an output that is readable or has a copy. Any thread may call it.
+ * When it returns false, either errno is set or the job has failed. */
+bool output_read_at(const struct output *output, void *data, size_t size, uint64_t offset,
+                    size_t *got);
 
 #endif

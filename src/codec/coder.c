@@ -1,6 +1,8 @@
 /* Calling codecs, and turning their failures into the library's. */
 #include "codec/coder.h"
 
+#include <string.h>
+
 struct spec_state {
     const struct spec *spec;
     void *state;
@@ -111,4 +113,20 @@ harc_status coders_decode_start(struct coders *coders, struct job *job, const st
         return status == HARC_CODEC_DAMAGED ? HARC_DAMAGED : HARC_UNSUPPORTED;
     fail(job, spec, status, error);
     return job_status(job);
+}
+
+bool coders_encode_smaller(struct coders *coders, struct job *job, const struct spec *spec,
+                           const void *src, size_t size, struct buffer *out, size_t *stored)
+{
+    const size_t start = out->size;
+    *stored = size;
+    if (strcmp(spec->codec->name, "store") == 0)
+        return true;
+    if (!coders_encode(coders, job, spec, src, size, out))
+        return false;
+    if (out->size - start < size)
+        *stored = out->size - start;
+    else
+        out->size = start;
+    return true;
 }

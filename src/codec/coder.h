@@ -22,6 +22,11 @@ bool coders_encode_into(struct coders *coders, struct job *job, const struct spe
 bool coders_encode(struct coders *coders, struct job *job, const struct spec *spec, const void *src,
                    size_t size, struct buffer *out);
 
+/* The same, unless coding does not make the block smaller. Then it appends nothing, and *stored is
+ * `size`. */
+bool coders_encode_smaller(struct coders *coders, struct job *job, const struct spec *spec,
+                           const void *src, size_t size, struct buffer *out, size_t *stored);
+
 /* HARC_DAMAGED and HARC_UNSUPPORTED come with a cause in `error`. Other failures fail the job. */
 harc_status coders_decode(struct coders *coders, struct job *job, const struct spec *spec,
                           const void *src, size_t size, void *dst, size_t decoded_size,

@@ -128,6 +128,7 @@ static bool open_temp_file(struct target *target, const struct stat *old)
     target->file = identity_of(&status);
     target->output.fd = target->temp.fd;
     target->output.will_sync = true;
+    target->output.is_readable = true;
     return !old || inherit_access(target, old);
 }
 

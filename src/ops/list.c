@@ -111,9 +111,8 @@ static void describe_parity(harc_reader *reader)
     reader->info.parity_burst_bytes = parity.burst;
 }
 
-harc_status harc_describe(harc_reader *reader, const harc_info **info)
+void reader_describe(harc_reader *reader)
 {
-    reader_restart(reader);
     arena_free(&reader->arena);
     buffer_clear(&reader->uses);
     reader->info = (harc_info){
@@ -131,6 +130,12 @@ harc_status harc_describe(harc_reader *reader, const harc_info **info)
     harc_shown_snapshot(reader, &reader->info.snapshot, &reader->info.snapshots);
     reader->info.codecs = BUFFER_ITEMS(&reader->uses, harc_codec_use);
     reader->info.codec_count = BUFFER_COUNT(&reader->uses, harc_codec_use);
+}
+
+harc_status harc_describe(harc_reader *reader, const harc_info **info)
+{
+    reader_restart(reader);
+    reader_describe(reader);
     *info = job_failed(&reader->job) ? NULL : &reader->info;
     return job_status(&reader->job);
 }

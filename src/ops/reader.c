@@ -114,11 +114,34 @@ static struct container *show_snapshot(harc_reader *reader)
                : NULL;
 }
 
+/* Only trying the other formats tells a container that is damaged at both ends from one of them
+ * that holds a container. A pipe cannot be tried twice. */
 struct container *reader_container(harc_reader *reader, struct job *job)
 {
-    if (!rewind_input(reader, job) || recognise(reader) != IS_CONTAINER || job_failed(job))
+    if (!rewind_input(reader, job))
         return NULL;
-    return show_snapshot(reader);
+    bool is_container;
+    if (seal_is_required(&reader->options))
+        is_container = recognise(reader) != UNLIKE;
+    else if (reader->input.seekable)
+        is_container = reader_is_container(reader);
+    else
+        is_container = recognise(reader) == IS_CONTAINER;
+    return is_container && rewind_input(reader, job) ? show_snapshot(reader) : NULL;
+}
+
+struct container *reader_need_container(harc_reader *reader, struct job *job)
+{
+    struct container *container = reader_container(reader, job);
+    if (container || job_failed(job))
+        return container;
+    const struct request request = {.content = false};
+    struct source *source = reader_source(reader, job, &request);
+    if (source)
+        source->destroy(source);
+    job_report_failure(job, HARC_NOT_FOUND, reader->input.name,
+                       "has only one snapshot: only a harc archive has more");
+    return NULL;
 }
 
 /* NULL if the input is of no other format, or if the job failed. */
@@ -170,6 +193,12 @@ struct source *reader_source(harc_reader *reader, struct job *job, const struct 
         return NULL;
     }
     struct container *container = show_snapshot(reader);
+    if (container && container->archive.seal && reader->refuses_encrypted) {
+        job_report_failure(
+            job, HARC_INVALID, input->name,
+            "is encrypted, and the output would not be: give --decrypt if that is meant");
+        return NULL;
+    }
     return container ? container_open_source(container, request) : NULL;
 }
 

@@ -13,6 +13,7 @@ struct harc_reader {
     int64_t snapshot;            /* As for harc_select_snapshot(). */
     struct container *container; /* NULL unless the input has proved to be one. */
     bool search_all;             /* For a container's frames, before giving the input up. */
+    bool refuses_encrypted;      /* What is read would be written in the clear. */
     struct foreign_module foreign;
 
     /* What harc_describe() gave out. */
@@ -33,6 +34,12 @@ struct container *reader_container(harc_reader *reader, struct job *job);
 
 /* For a seekable input, at its start. It needs no key. */
 bool reader_is_container(harc_reader *reader);
+
+/* The same, but any other format fails the job, as it has only one snapshot. */
+struct container *reader_need_container(harc_reader *reader, struct job *job);
+
+/* Fills `info`, within an operation that has begun. */
+void reader_describe(harc_reader *reader);
 
 /* Reads from the start, reporting to `job`, which may be a writer's. NULL if the job failed. */
 struct source *reader_source(harc_reader *reader, struct job *job, const struct request *request);

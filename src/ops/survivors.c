@@ -2,7 +2,10 @@
 #include "ops/survivors.h"
 
 #include "base/table.h"
+#include "formats/harc/snapshot/rewrite.h"
+#include "ops/snapshots.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 struct loss_finder {
@@ -49,17 +52,20 @@ static void leave_out(struct filter *filter, struct batch *batch)
     }
 }
 
+bool survivors_prepare(harc_reader *reader, struct job *job)
+{
+    reader_lend(reader, job);
+    reader->search_all = true;
+    return reader->input.seekable || !input_rewind(&reader->input) ||
+           input_spool(&reader->input, "", 0);
+}
+
 void transfer_survivors(harc_reader *reader, struct flow flow)
 {
     struct job *job = flow.job;
     const struct request request = {.content = true};
     struct loss_finder finder = {.sink = {.commit = note_losses}, .job = job};
     struct loss_filter loss_filter = {{leave_out}, &finder.lost};
-    reader_lend(reader, job);
-    reader->search_all = true;
-    if (!reader->input.seekable && input_rewind(&reader->input) &&
-        !input_spool(&reader->input, "", 0))
-        return;
     job->hushed = true;
     pipeline_run(&(struct flow){.job = job, .sink = &finder.sink},
                  reader_source(reader, job, &request));
@@ -74,4 +80,66 @@ void transfer_survivors(harc_reader *reader, struct flow flow)
     else
         pipeline_run(&flow, reader_source(reader, job, &request));
     table_free(&finder.lost);
+}
+
+static enum entry_fate fate_of(void *context, size_t place, const struct record *record)
+{
+    const struct loss_finder *finders = context;
+    return table_get(&finders[place].lost, &record->number, sizeof record->number) ? FATE_LOST
+                                                                                   : FATE_STAYS;
+}
+
+/* This pass reports every loss, with its snapshot. */
+static void find_losses(harc_reader *reader, const struct rewrite *rewrite,
+                        struct loss_finder *finders)
+{
+    struct job *job = reader->input.job;
+    const struct request request = {.content = true};
+    struct container_check check = {.pieces = {.lock = PTHREAD_MUTEX_INITIALIZER}};
+    reader->container->check = &check;
+    for (size_t at = 0; at < rewrite->count && !job_failed(job); at++) {
+        finders[at] = (struct loss_finder){.sink = {.commit = note_losses}, .job = job};
+        reader->snapshot = (int64_t)rewrite->snapshots[at].number;
+        pipeline_run(&(struct flow){.job = job,
+                                    .sink = &finders[at].sink,
+                                    .input_size = reader_size(reader)},
+                     reader_source(reader, job, &request));
+    }
+    reader->snapshot = 0;
+    reader->container->check = NULL;
+    container_check_free(&check);
+}
+
+void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer *frames,
+                                 const char *codec)
+{
+    struct job *job = reader->input.job;
+    struct buffer list = {0};
+    reader_lend(reader, job);
+    if (reader_container(reader, job))
+        snapshots_list(reader->container, &list);
+    const size_t count = BUFFER_COUNT(&list, struct snapshot);
+    struct loss_finder *finders = calloc(count + 1, sizeof *finders);
+    struct rewrite rewrite = {.from = reader->container,
+                              .snapshots = BUFFER_ITEMS(&list, struct snapshot),
+                              .count = count,
+                              .fate_of = fate_of,
+                              .context = finders,
+                              .salvages = true,
+                              .codec = codec && strcmp(codec, "auto") != 0 ? codec : NULL};
+    if (finders)
+        find_losses(reader, &rewrite, finders);
+    else
+        job_no_memory(job);
+    job->hushed = true;
+    if (job_status(job) <= HARC_PARTIAL && rewrite_survey(&rewrite))
+        rewrite_run(&rewrite, frames);
+    else
+        seal_free(frames->seal);
+    job->hushed = false;
+    rewrite_free(&rewrite);
+    for (size_t at = 0; finders && at < count; at++)
+        table_free(&finders[at].lost);
+    free(finders);
+    buffer_free(&list);
 }

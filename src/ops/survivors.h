@@ -2,8 +2,17 @@
 #ifndef OPS_SURVIVORS_H
 #define OPS_SURVIVORS_H
 
+#include "formats/harc/write/frame_writer.h"
 #include "ops/reader.h"
 
+/* Must come first. It copies a pipe to a temporary file. False if the job failed. */
+bool survivors_prepare(harc_reader *reader, struct job *job);
+
 void transfer_survivors(harc_reader *reader, struct flow flow);
+
+/* For a container that is open: writes a new archive with what is whole of each snapshot. It takes
+ * `frames` over, with its seal. `codec` may be NULL. */
+void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer *frames,
+                                 const char *codec);
 
 #endif

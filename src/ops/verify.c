@@ -49,9 +49,7 @@ static void check_selected(harc_reader *reader, const harc_selection *selection)
     else
         check_every_byte(reader, selection);
     container->check = NULL;
-    table_free(&check.pieces.keys);
-    table_free(&check.whole_frames);
-    pthread_mutex_destroy(&check.pieces.lock);
+    container_check_free(&check);
 }
 
 harc_status harc_test(harc_reader *reader, const harc_selection *selection)

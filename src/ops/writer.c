@@ -1,33 +1,20 @@
-/* An archive that is being written, of any format, and the ways to add to it. */
-#include "base/shard_label.h"
+/* Opens and finishes an archive of any format, and adds to it from disk, memory or a stream. */
+#include "ops/writer.h"
+
 #include "disk/disk.h"
-#include "formats/harc/container.h"
+#include "formats/harc/snapshot/snapshot_sink.h"
 #include "ops/encryption.h"
-#include "ops/original.h"
 #include "ops/parity_options.h"
 #include "ops/preset.h"
-#include "ops/queue.h"
-#include "ops/survivors.h"
-#include "ops/transfer.h"
+#include "ops/snapshots.h"
+#include "ops/stream_source.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-static const uint64_t WRITE_FLAGS = ((HARC_WRITE_DECRYPT << 1) - 1) | HARC_WRITE_NO_PARITY;
+static const uint64_t WRITE_FLAGS = ((HARC_WRITE_DECRYPT << 1) - 1) | HARC_WRITE_APPEND |
+                                    HARC_WRITE_DEDUP | HARC_WRITE_REREAD | HARC_WRITE_NO_PARITY;
 static const uint64_t WALK_FLAGS = (HARC_WALK_MEASURE << 1) - 1;
-
-struct harc_writer {
-    struct job job;
-    harc_write_options options;
-    struct target *target;
-    struct foreign_module foreign;
-    struct flow flow;
-    struct queue queue;
-    struct shard_label shard;
-    bool has_walked;
-    bool is_copy; /* Its bytes are all written, and did not come from the sink. */
-    bool finished;
-};
 
 /* NULL for harc's own, or if the job failed. */
 static const char *format_of(harc_writer *writer, const harc_stream *stream)
@@ -44,6 +31,56 @@ static const char *format_of(harc_writer *writer, const harc_stream *stream)
     return foreign_format_of_name(stream->name);
 }
 
+bool writer_open_sink(harc_writer *writer, struct seal *seal)
+{
+    const harc_write_options *options = &writer->options;
+    struct output *output = target_output(writer->target);
+    if (writer->flow.sink)
+        writer->flow.sink->destroy(writer->flow.sink);
+    writer->is_encrypted = seal != NULL;
+    if (seal || (options->flags & (HARC_WRITE_APPEND | HARC_WRITE_DEDUP))) {
+        const struct frame_writer frames = {
+            .output = output,
+            .seal = seal,
+            .parity_percent = parity_percent_for(options, DEFAULT_PARITY_PERCENT)};
+        writer->sink_kind = SINK_SNAPSHOT;
+        writer->flow.sink = snapshot_sink_open(&frames, options, NULL);
+    } else {
+        writer->sink_kind = SINK_PLAIN;
+        writer->flow.sink = container_open_sink(output, options);
+    }
+    return writer->flow.sink != NULL;
+}
+
+static void open_target(harc_writer *writer, const harc_stream *stream)
+{
+    const uint64_t flags = writer->options.flags;
+    if ((flags & HARC_WRITE_APPEND) &&
+        !append_open(&writer->append, &writer->job, stream, &writer->options))
+        return;
+    if (writer->append.archive)
+        writer->target = append_open_target(&writer->append);
+    else
+        writer->target = target_open(&writer->job, stream,
+                                     (flags & HARC_WRITE_REPLACE) && !(flags & HARC_WRITE_APPEND));
+}
+
+static void open_container(harc_writer *writer)
+{
+    const harc_write_options *options = &writer->options;
+    struct output *output = target_output(writer->target);
+    if (writer->append.archive) {
+        writer->sink_kind = SINK_SNAPSHOT;
+        writer->is_encrypted = writer->append.archive->container->archive.seal != NULL;
+        writer->flow.sink = append_open_sink(&writer->append, output, options);
+        return;
+    }
+    struct seal *seal =
+        seal_is_wanted(options) ? seal_create(&writer->job, output->name, options) : NULL;
+    if (!job_failed(&writer->job))
+        writer_open_sink(writer, seal);
+}
+
 static void start(harc_writer *writer, const harc_stream *out, const harc_write_options *given)
 {
     struct job *job = &writer->job;
@@ -58,18 +95,25 @@ static void start(harc_writer *writer, const harc_stream *out, const harc_write_
         return;
     if (!check_parity(job, stream.name, format, options))
         return;
+    if (format && (options->flags & (HARC_WRITE_APPEND | HARC_WRITE_DEDUP)))
+        job_report_failure(job, HARC_INVALID, stream.name,
+                           "only a harc archive has snapshots and stores content once, not a %s",
+                           format);
     if (job_failed(job) || !preset_apply(&writer->options, job, format))
         return;
     writer->queue.block_size = options->block_size;
     const struct foreign *foreign =
         format ? foreign_load(&writer->foreign, job, stream.name) : NULL;
-    if (job_failed(job) ||
-        !(writer->target = target_open(job, &stream, options->flags & HARC_WRITE_REPLACE)))
+    if (!job_failed(job))
+        open_target(writer, &stream);
+    if (!writer->target)
         return;
     struct output *output = target_output(writer->target);
     writer->flow = (struct flow){.job = job, .writing = options, .output = output};
-    writer->flow.sink = foreign ? foreign->open_sink(output, format, options)
-                                : container_open_sink(output, options);
+    if (foreign)
+        writer->flow.sink = foreign->open_sink(output, format, options);
+    else
+        open_container(writer);
 }
 
 harc_status harc_writer_open(harc_writer **result, const harc_stream *out,
@@ -104,9 +148,40 @@ static bool flush(harc_writer *writer)
 {
     if (!is_open(writer))
         return false;
-    if (writer->queue.batches.size || writer->queue.data)
+    if (writer->queue.batches.size || writer->queue.data) {
+        writer->has_input = true;
         pipeline_run(&writer->flow, &writer->queue.source);
+    }
     return !job_failed(&writer->job);
+}
+
+/* The entries that stay of the last snapshot are written during the walk, and so cannot be replaced
+ * after it. */
+static bool takes_input(harc_writer *writer)
+{
+    if (writer->has_walked && (writer->options.flags & HARC_WRITE_APPEND))
+        return job_fail(&writer->job, HARC_INVALID, NULL,
+                        "the paths of a snapshot must be added last, in one call");
+    return is_open(writer);
+}
+
+bool writer_prepare_input(harc_writer *writer)
+{
+    return takes_input(writer) && flush(writer);
+}
+
+static bool plan_for_snapshot(harc_writer *writer, struct walk_plan *plan)
+{
+    if (writer->options.flags & HARC_WRITE_APPEND) {
+        if (plan->options.shard_count > 0)
+            return job_fail(&writer->job, HARC_INVALID, NULL,
+                            "a snapshot cannot be a shard: create the shards, and merge them");
+        plan->options.flags &= ~(uint64_t)HARC_WALK_SKIP_MISSING;
+    }
+    plan->is_unchanged = snapshot_sink_is_unchanged;
+    plan->unchanged_context = writer->flow.sink;
+    return snapshot_sink_begin_walk(writer->flow.sink, plan->paths, plan->count,
+                                    plan->options.flags);
 }
 
 /* All the walks of one writer make up one shard, with one digest. */
@@ -133,7 +208,7 @@ harc_status harc_add_paths(harc_writer *writer, const char *const *paths, size_t
 {
     struct job *job = &writer->job;
     struct walk_plan plan = {.paths = paths, .count = count, .target = writer->target};
-    if (!flush(writer) ||
+    if (!writer_prepare_input(writer) ||
         !take_struct(job, &plan.options, sizeof plan.options, options, "harc_walk_options") ||
         !check_flags(job, plan.options.flags, WALK_FLAGS) || !take_shard(writer, &plan))
         return job_status(job);
@@ -141,6 +216,9 @@ harc_status harc_add_paths(harc_writer *writer, const char *const *paths, size_t
         plan.reproducible = true;
         plan.options.flags |= HARC_WALK_NO_OWNERS | HARC_WALK_NO_XATTRS;
     }
+    if (writer->sink_kind == SINK_SNAPSHOT && !plan_for_snapshot(writer, &plan))
+        return job_status(job);
+    writer->has_input = true;
     struct flow flow = writer->flow;
     if (plan.options.flags & HARC_WALK_MEASURE)
         flow.content_size = walk_measure(job, &plan);
@@ -149,11 +227,8 @@ harc_status harc_add_paths(harc_writer *writer, const char *const *paths, size_t
     return job_status(job);
 }
 
-static bool take_entry(struct job *job, harc_entry *entry, const harc_entry *given,
-                       const void *data)
+static bool check_entry(struct job *job, harc_entry *entry, const void *data)
 {
-    if (!take_struct(job, entry, sizeof *entry, given, "harc_entry"))
-        return false;
     const char *flaw = entry_flaw(entry);
     if (entry->type != HARC_FILE)
         entry->size = 0;
@@ -167,60 +242,45 @@ static bool take_entry(struct job *job, harc_entry *entry, const harc_entry *giv
 harc_status harc_add_memory(harc_writer *writer, const harc_entry *entry, const void *data)
 {
     harc_entry own;
-    if (is_open(writer) && take_entry(&writer->job, &own, entry, data) &&
-        queue_add(&writer->queue, &own, data) && queue_is_due(&writer->queue))
+    if (takes_input(writer) && take_struct(&writer->job, &own, sizeof own, entry, "harc_entry") &&
+        check_entry(&writer->job, &own, data) && queue_add(&writer->queue, &own, data) &&
+        queue_is_due(&writer->queue))
         flush(writer);
     return job_status(&writer->job);
 }
 
-static bool begin_archive(harc_writer *writer, const harc_reader *reader)
+harc_status harc_add_stream(harc_writer *writer, const harc_entry *entry, const harc_stream *in)
 {
-    const int fd = reader->input.stream.fd;
-    return flush(writer) && (fd < 0 || target_spares(writer->target, fd, reader->input.name));
+    struct job *job = &writer->job;
+    harc_entry own;
+    harc_stream stream;
+    if (!writer_prepare_input(writer) || !take_struct(job, &own, sizeof own, entry, "harc_entry") ||
+        !take_struct(job, &stream, sizeof stream, in, "harc_stream"))
+        return job_status(job);
+    own.type = HARC_FILE;
+    own.size = 0;
+    if (!check_entry(job, &own, NULL))
+        return job_status(job);
+    struct input input;
+    if (input_open(&input, job, &stream) &&
+        target_spares(writer->target, input.stream.fd, input.name)) {
+        struct stream_source source;
+        struct flow flow = writer->flow;
+        stream_source_init(&source, &input, &own);
+        flow.content_size = input.seekable ? input.size : 0;
+        writer->has_input = true;
+        pipeline_run(&flow, &source.source);
+    }
+    input_close(&input);
+    return job_status(job);
 }
 
-/* An archive that lacks files for want of a plugin would pass for a full copy. */
-static harc_status end_archive(harc_writer *writer, harc_reader *reader)
+static void commit(harc_writer *writer)
 {
-    const harc_status status = job_status(&writer->job);
-    if (status > HARC_PARTIAL)
-        job_stop(&writer->job, status);
-    reader_lend(reader, &reader->job);
-    return status;
-}
-
-static struct flow archive_flow(const harc_writer *writer)
-{
-    struct flow flow = writer->flow;
-    flow.rebatches = writer->options.block_size != 0;
-    return flow;
-}
-
-harc_status harc_add_archive(harc_writer *writer, harc_reader *reader,
-                             const harc_selection *selection)
-{
-    if (begin_archive(writer, reader))
-        transfer(reader, selection, TRANSFER_CONTENT, archive_flow(writer));
-    return end_archive(writer, reader);
-}
-
-harc_status harc_add_survivors(harc_writer *writer, harc_reader *reader)
-{
-    if (begin_archive(writer, reader))
-        transfer_survivors(reader, archive_flow(writer));
-    return end_archive(writer, reader);
-}
-
-harc_status harc_repair(harc_writer *writer, harc_reader *reader)
-{
-    struct output *output = target_output(writer->target);
-    if (!begin_archive(writer, reader))
-        return end_archive(writer, reader);
-    if (output->position == 0 && !writer->foreign.formats && original_suits(&writer->options))
-        writer->is_copy = original_write(reader, output);
-    if (!writer->is_copy && !job_failed(&writer->job))
-        transfer_survivors(reader, archive_flow(writer));
-    return end_archive(writer, reader);
+    if (writer->append.archive)
+        append_commit(&writer->append, target_output(writer->target));
+    else
+        target_commit(writer->target);
 }
 
 harc_status harc_writer_finish(harc_writer *writer)
@@ -228,17 +288,26 @@ harc_status harc_writer_finish(harc_writer *writer)
     struct job *job = &writer->job;
     const bool is_copy = writer->is_copy;
     writer->is_copy = false;
-    if (flush(writer)) {
-        const uint64_t before = writer->flow.output->position;
-        writer->finished = true;
-        if (!is_copy)
-            writer->flow.sink->finish(writer->flow.sink);
-        const harc_progress last = {.archive_bytes = writer->flow.output->position - before,
-                                    .fraction = 1};
-        if (job_advance(job, &last))
-            target_commit(writer->target);
-    }
+    if (!flush(writer))
+        return job_status(job);
+    const uint64_t before = writer->flow.output->position;
+    writer->finished = true;
+    if (!is_copy)
+        writer->flow.sink->finish(writer->flow.sink);
+    if (job_status(job) > HARC_PARTIAL)
+        job_stop(job, job_status(job));
+    const harc_progress last = {.archive_bytes = writer->flow.output->position - before,
+                                .fraction = 1};
+    if (job_advance(job, &last))
+        commit(writer);
+    if (!job_failed(job) && !is_copy && writer->sink_kind == SINK_SNAPSHOT)
+        writer->snapshot = snapshot_for_caller(snapshot_sink_result(writer->flow.sink));
     return job_status(job);
+}
+
+const harc_snapshot *harc_writer_snapshot(const harc_writer *writer)
+{
+    return writer->snapshot.number != 0 ? &writer->snapshot : NULL;
 }
 
 void harc_writer_free(harc_writer *writer)
@@ -249,6 +318,7 @@ void harc_writer_free(harc_writer *writer)
     if (writer->flow.sink)
         writer->flow.sink->destroy(writer->flow.sink);
     target_free(writer->target);
+    append_free(&writer->append);
     foreign_unload(&writer->foreign);
     job_destroy(&writer->job);
     free(writer);

@@ -27,6 +27,7 @@ struct archive {
     uint64_t id;
     struct seal *seal; /* NULL unless it is encrypted. */
 
+    bool is_about_to_change; /* So an unfinished snapshot at its end is being dealt with. */
     atomic_bool is_beyond_healing;
     struct parity_summary piped_parity; /* Of the frames that a pipe has brought so far. */
 

@@ -70,6 +70,13 @@ static void walk_frames(struct frame_reader *reader, const struct snapshot *snap
         report_damage(archive, frame.offset, "a snapshot does not end in a trailer");
 }
 
+void container_check_free(struct container_check *check)
+{
+    table_free(&check->pieces.keys);
+    table_free(&check->whole_frames);
+    pthread_mutex_destroy(&check->pieces.lock);
+}
+
 void container_check_frames(struct container *container)
 {
     const struct snapshot *snapshot = &container->shown;

@@ -108,7 +108,13 @@ static void report_unfinished(struct history *history, const struct ending *endi
     if (size <= last->end)
         return;
     history->unfinished_bytes = size - last->end;
-    if (input_is_being_written(archive->input))
+    history->may_lack_snapshots = !ending_is_cut(archive, ending);
+    if (archive->is_about_to_change && !history->may_lack_snapshots)
+        job_note(job, name,
+                 "ends in %" PRIu64
+                 " bytes of an unfinished snapshot; the last finished one is %" PRIu64,
+                 history->unfinished_bytes, last->number);
+    else if (input_is_being_written(archive->input))
         job_note(job, name, "another snapshot is being added; the last finished one is %" PRIu64,
                  last->number);
     else if (ending->last.offset < last->end && archive->signature.version == VERSION_PLAIN)
@@ -223,13 +229,16 @@ static void search_earlier(struct history *history, struct frame_reader *reader)
         find_ending_before(history->archive, oldest.start < oldest.end ? oldest.start : 0,
                            &ending) &&
         ending.trailer_frame.type != 0 && frame_snapshot(&ending.trailer_frame) < oldest.number;
-    if (is_found)
+    if (is_found) {
         add_by_trailer(history, reader, &ending);
-    else if (oldest.start > SIGNATURE_SIZE)
+        return;
+    }
+    history->is_complete = true;
+    if (oldest.start > SIGNATURE_SIZE) {
+        history->may_lack_snapshots = true;
         report_damage(history->archive, oldest.start,
                       "the snapshots before this offset cannot be found");
-    if (!is_found)
-        history->is_complete = true;
+    }
 }
 
 static bool extend(struct history *history)

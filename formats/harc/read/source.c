@@ -70,6 +70,9 @@ static bool next(struct source *source, struct batch *batch)
         if (!batch->source_data ||
             (self->counts_codecs && !count_codecs(self, batch, &located.group)))
             return job_no_memory(reading->job);
+        /* An identity means something only beside the time of its own snapshot. */
+        for (size_t at = 0; at < batch->count; at++)
+            batch->items[at].identity = (struct file_identity){0};
         return sequence_group(&self->sequence, reading, batch, located.follows_skip);
     }
     const struct input *input = reading->input;

@@ -21,25 +21,18 @@ void frame_writer_free(struct frame_writer *writer)
     buffer_free(&writer->sealed);
 }
 
-static bool write_unprotected(const struct frame_writer *writer, const void *data, size_t size)
-{
-    if (!output_write(writer->output, data, size))
-        return false;
-    return !writer->mirror || spool_append(writer->mirror, writer->output->job, data, size);
-}
-
 static bool write_bytes(const struct frame_writer *writer, const void *data, size_t size)
 {
     if (writer->parity && !parity_writer_add(writer->parity, data, size))
         return job_no_memory(writer->output->job);
-    return write_unprotected(writer, data, size);
+    return output_write(writer->output, data, size);
 }
 
 static bool write_parity(const struct frame_writer *writer, const struct buffer *frames)
 {
     if (!frames)
         return job_no_memory(writer->output->job);
-    return frames->size == 0 || write_unprotected(writer, frames->data, frames->size);
+    return frames->size == 0 || output_write(writer->output, frames->data, frames->size);
 }
 
 /* The `group` of a frame that belongs to a snapshot as a whole. */

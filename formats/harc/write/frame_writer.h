@@ -21,7 +21,6 @@ struct frame_writer {
     uint32_t parity_percent; /* It may change between snapshots. */
     enum writer_stage stage;
     uint64_t id;
-    struct spool *mirror; /* If set, it gains every byte that is written. */
     struct buffer sealed;
     struct parity_writer *parity; /* Of the open snapshot, or NULL. */
 };

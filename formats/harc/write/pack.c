@@ -2,8 +2,7 @@
 #include "formats/harc/write/pack.h"
 
 #include "base/hash.h"
-
-#include <string.h>
+#include "formats/harc/write/admission.h"
 
 struct group_plan {
     struct group group;
@@ -96,17 +95,13 @@ static bool make_frame(struct packer *packer, struct batch *batch, struct packed
         return job_no_memory(packer->job);
     struct buffer *coded = &batch->coded;
     const size_t start = coded->size;
-    const bool codes = strcmp(spec->codec->name, "store") != 0;
-    if (codes && !coders_encode(chooser_coders(packer->chooser, packer->worker), packer->job, spec,
-                                content, size, coded))
+    size_t stored;
+    if (!coders_encode_smaller(chooser_coders(packer->chooser, packer->worker), packer->job, spec,
+                               content, size, coded, &stored))
         return false;
-    if (!codes || coded->size - start >= size) {
-        coded->size = start;
-        packed->in_data = content != packer->scratch.data;
-        if (!packed->in_data && !buffer_append(coded, content, size))
-            return job_no_memory(packer->job);
-    }
-    const size_t stored = packed->in_data ? size : coded->size - start;
+    packed->in_data = stored == size && content != packer->scratch.data;
+    if (stored == size && !packed->in_data && !buffer_append(coded, content, size))
+        return job_no_memory(packer->job);
     packed->at = packed->in_data ? (size_t)(content - batch->data.data) : start;
     packed->frame.stored = (uint32_t)stored;
     packed->frame.decoded = (uint32_t)size;
@@ -141,19 +136,6 @@ static bool pack_group(struct packer *packer, struct batch *batch, struct group_
                       headers->failed ? NULL : headers->data, headers->size);
 }
 
-/* Nothing is written that a reader would refuse. */
-static void withdraw_unfit(struct batch *batch, struct packing *packing)
-{
-    for (size_t at = 0; at < packing->record_count; at++) {
-        struct record *record = &packing->records[at];
-        struct item *item = &batch->items[record->item - batch->items];
-        const char *flaw = item->hole_count > PIECE_HOLES ? "a piece has too many holes"
-                                                          : entry_flaw(&item->entry);
-        if (flaw && item_is_stored(item))
-            item_lose(item, HARC_OVER_LIMIT, flaw);
-    }
-}
-
 bool pack_batch(struct packer *packer, struct batch *batch, struct packing *packing)
 {
     const struct spec **choices = arena_alloc(&batch->arena, batch->count * sizeof *choices);
@@ -162,7 +144,8 @@ bool pack_batch(struct packer *packer, struct batch *batch, struct packing *pack
         return job_no_memory(packer->job);
     if (!chooser_choose(packer->chooser, batch, packer->worker, choices))
         return false;
-    withdraw_unfit(batch, packing);
+    for (size_t at = 0; at < batch->count; at++)
+        lose_if_unfit(&batch->items[at]);
     struct packed_group **link = &packing->groups;
     struct group_plan plan;
     plan.extents = extents;

@@ -1,45 +1,23 @@
-/* The sink that writes a container: numbers the entries, and packs them into groups. */
+/* The sink that writes a container of version 1. */
 #include "formats/harc/container.h"
 
-#include "base/table.h"
+#include "formats/harc/write/admission.h"
 #include "formats/harc/write/pack.h"
 #include "formats/harc/write/plain_writer.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 struct writer {
     struct sink sink;
     struct job *job;
     struct chooser *chooser;
 
-    /* For admit. */
-    uint64_t entries;
-    bool taking;            /* The entry that is being admitted goes in. */
-    struct table linkables; /* Their numbers, by path. */
-
-    struct plain_writer plain; /* For commit. */
+    struct admission admission; /* For admit. */
+    struct plain_writer plain;  /* For commit. */
 
     size_t packer_count;
     struct packer packers[];
 };
-
-/* A source numbers its entries in its own way, so a hard link finds its number here by path. */
-static bool number_entry(struct writer *writer, struct item *item, struct record *record)
-{
-    const harc_entry *entry = &item->entry;
-    if (entry->type == HARC_HARDLINK) {
-        record->link_number = table_get(&writer->linkables, entry->link, strlen(entry->link));
-        if (record->link_number == 0) {
-            item_lose(item, HARC_NOT_FOUND, "it is a hard link to an entry that is not stored");
-            return false;
-        }
-    }
-    writer->entries++;
-    return !item->linkable ||
-           table_set(&writer->linkables, entry->path, strlen(entry->path), writer->entries) ||
-           job_no_memory(writer->job);
-}
 
 static void admit(struct sink *sink, struct batch *batch)
 {
@@ -52,19 +30,10 @@ static void admit(struct sink *sink, struct batch *batch)
     }
     packing->records = records;
     batch->sink_data = packing;
-    for (size_t at = 0; at < batch->count; at++) {
-        struct item *item = &batch->items[at];
-        struct record *record = &records[packing->record_count];
-        if (item->first)
-            writer->taking = item->use != ITEM_SKIPPED && item->state == ITEM_SOUND &&
-                             number_entry(writer, item, record);
-        if (!writer->taking)
-            continue;
-        record->number = writer->entries;
-        record->item = item;
-        packing->record_count++;
-        writer->taking = item->use != ITEM_SKIPPED && item->state == ITEM_SOUND;
-    }
+    for (size_t at = 0; at < batch->count; at++)
+        if (admit_item(&writer->admission, writer->job, &batch->items[at],
+                       &records[packing->record_count]))
+            packing->record_count++;
 }
 
 static void order(struct sink *sink, struct batch *batch, size_t worker)
@@ -100,7 +69,7 @@ static void commit(struct sink *sink, struct batch *batch)
 static void finish(struct sink *sink)
 {
     struct writer *writer = (struct writer *)sink;
-    plain_finish(&writer->plain, writer->entries, sink->shard);
+    plain_finish(&writer->plain, writer->admission.entries, sink->shard);
 }
 
 static void destroy(struct sink *sink)
@@ -110,16 +79,12 @@ static void destroy(struct sink *sink)
         buffer_free(&writer->packers[at].scratch);
     chooser_free(writer->chooser);
     plain_writer_free(&writer->plain);
-    table_free(&writer->linkables);
+    admission_free(&writer->admission);
     free(writer);
 }
 
 struct sink *container_open_sink(struct output *output, const harc_write_options *options)
 {
-    if (options->recipient_count > 0 || options->passphrase) {
-        job_report_failure(output->job, HARC_UNSUPPORTED, NULL, "format 1 cannot be encrypted");
-        return NULL;
-    }
     struct job *job = output->job;
     struct writer *writer = calloc(1, sizeof *writer + job->threads * sizeof(struct packer));
     if (!writer) {

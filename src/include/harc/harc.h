@@ -391,12 +391,18 @@ HARC_API harc_status harc_add_paths(harc_writer *writer, const char *const *path
 HARC_API harc_status harc_add_memory(harc_writer *writer, const harc_entry *entry,
                                      const void *data);
 
+/* Adds a file with all the bytes that `in` gives, from a path, a descriptor or a callback. Their
+ * number need not be known, and the entry's type and size are not looked at. */
+HARC_API harc_status harc_add_stream(harc_writer *writer, const harc_entry *entry,
+                                     const harc_stream *in);
+
 /* Adds the entries of another archive. Messages go to the writer's monitor. */
 HARC_API harc_status harc_add_archive(harc_writer *writer, harc_reader *reader,
                                       const harc_selection *selection);
 
 /* Adds what is whole of a damaged archive, leaving no trace of the rest. It reads twice, and so
- * copies a pipe to a temporary file. */
+ * copies a pipe to a temporary file. Unless a snapshot is selected, a new harc archive gets them
+ * all, and then only harc_writer_finish() may follow. */
 HARC_API harc_status harc_add_survivors(harc_writer *writer, harc_reader *reader);
 
 /* Writes a harc archive's original bytes, without a key or a codec, if its parity heals all of it,

@@ -1,0 +1,146 @@
+/* Finds anchors in content, and writes and reads their lists. */
+#include "formats/harc/dedup/anchors.h"
+
+#include "base/hash.h"
+#include "formats/harc/references.h"
+
+enum {
+    GEAR_WINDOW = 64, /* A byte has left the rolling hash after this many shifts. */
+    MEAN_DISTANCE_BITS = 16,
+    LEAST_DISTANCE = 2048
+};
+
+static uint64_t gears[256];
+static pthread_once_t gears_once = PTHREAD_ONCE_INIT;
+
+static void make_gears(void)
+{
+    for (size_t value = 0; value < 256; value++)
+        gears[value] = hash_bytes(&(uint8_t){(uint8_t)value}, 1);
+}
+
+/* The first position from `from` on at which the 64 bytes before it have a rare hash, or one past
+ * `end`. */
+static size_t next_rare_place(const uint8_t *data, size_t from, size_t end)
+{
+    const uint64_t limit = UINT64_C(1) << (64 - MEAN_DISTANCE_BITS);
+    uint64_t hash = 0;
+    for (size_t at = from - GEAR_WINDOW; at < from; at++)
+        hash = 2 * hash + gears[data[at]];
+    size_t at = from;
+#pragma GCC unroll 8
+    for (; at < end; at++) {
+        if (hash < limit)
+            return at;
+        hash = 2 * hash + gears[data[at]];
+    }
+    return end + 1;
+}
+
+void anchors_find(const uint8_t *data, size_t start, size_t end, struct buffer *anchors)
+{
+    pthread_once(&gears_once, make_gears);
+    for (size_t at = start + ANCHOR_LENGTH; at <= end; at += LEAST_DISTANCE) {
+        at = next_rare_place(data, at, end);
+        if (at > end)
+            break;
+        const struct anchor anchor = {hash_bytes(data + at - ANCHOR_LENGTH, ANCHOR_LENGTH),
+                                      (uint32_t)(at - ANCHOR_LENGTH)};
+        buffer_append(anchors, &anchor, sizeof anchor);
+    }
+}
+
+void anchors_write(const struct block *block, const struct buffer *anchors, struct buffer *out)
+{
+    struct buffer list = {0};
+    references_write(block, 1, &list);
+    uint32_t before = 0;
+    for (size_t at = 0; at < BUFFER_COUNT(anchors, struct anchor) && at < MAX_BLOCK_ANCHORS; at++) {
+        const struct anchor *anchor = &BUFFER_ITEMS(anchors, struct anchor)[at];
+        put_difference(&list, anchor->offset, before);
+        put_hash(&list, anchor->hash);
+        before = anchor->offset;
+    }
+    if (list.failed || anchors->failed)
+        out->failed = true;
+    put_bytes(out, list.data, list.size);
+    buffer_free(&list);
+}
+
+struct anchor_reader {
+    struct frame_reader frames;
+    struct job *job;
+    struct buffer anchors;
+    anchor_visitor *visit;
+    void *context;
+};
+
+/* False if the list is malformed, or the job failed. */
+static bool read_list(struct anchor_reader *reader, struct cursor in, uint64_t frame_offset,
+                      struct arena *arena)
+{
+    size_t count;
+    const struct block *block = references_read(&in, arena, frame_offset, &count);
+    if (arena->failed)
+        return job_no_memory(reader->job);
+    if (in.flaw || count != 1)
+        return false;
+    buffer_clear(&reader->anchors);
+    struct anchor anchor = {0};
+    while (cursor_left(&in)) {
+        const uint64_t offset = get_difference(&in, anchor.offset);
+        anchor = (struct anchor){get_hash(&in), (uint32_t)offset};
+        if (in.flaw || offset >= block->decoded)
+            return false;
+        if (!buffer_append(&reader->anchors, &anchor, sizeof anchor))
+            return job_no_memory(reader->job);
+    }
+    return reader->visit(reader->context, block, &reader->anchors);
+}
+
+static bool read_lists(struct anchor_reader *reader, const struct frame *frame,
+                       const uint8_t *payload)
+{
+    struct arena arena = {0};
+    struct cursor in = frame_decode(&reader->frames, frame, payload);
+    bool is_sound = !in.flaw;
+    while (is_sound && cursor_left(&in)) {
+        const struct cursor list = get_bytes(&in, MAX_TABLE_FRAME, "a list is too long");
+        is_sound = !in.flaw && read_list(reader, list, frame->offset, &arena);
+    }
+    arena_free(&arena);
+    return is_sound;
+}
+
+static void read_snapshot(struct anchor_reader *reader, const struct snapshot *snapshot)
+{
+    uint64_t offset = snapshot->anchors;
+    for (uint64_t done = 0; done < snapshot->anchor_frames && job_poll(reader->job);) {
+        struct frame frame;
+        const uint8_t *payload = frame_fetch(&reader->frames, &frame, offset, snapshot->end);
+        const bool is_anchors = payload && frame.type == FRAME_ANCHORS;
+        if (is_anchors ? !read_lists(reader, &frame, payload)
+                       : !payload || !frame_is_skippable(&frame)) {
+            report_damage(reader->frames.archive, offset, "a list of anchors fails its check");
+            return;
+        }
+        if (is_anchors)
+            done++;
+        offset += frame_size(&frame);
+    }
+}
+
+bool anchors_read_all(struct history *history, anchor_visitor *visit, void *context)
+{
+    struct anchor_reader reader = {.frames = {.archive = history->archive},
+                                   .job = archive_job(history->archive),
+                                   .visit = visit,
+                                   .context = context};
+    if (!history_complete(history))
+        return false;
+    for (size_t back = history_known(history); back-- > 0;)
+        read_snapshot(&reader, history_at(history, back));
+    frame_reader_free(&reader.frames);
+    buffer_free(&reader.anchors);
+    return !job_failed(reader.job);
+}

@@ -1,0 +1,34 @@
+/* An anchor says that bytes with some hash start at some offset: those of a whole piece, or
+ * ANCHOR_LENGTH bytes at a place that the content chose. It is a hint, and proves nothing. */
+#ifndef HARC_ANCHORS_H
+#define HARC_ANCHORS_H
+
+#include "formats/harc/group.h"
+#include "formats/harc/read/history.h"
+
+enum {
+    ANCHOR_LENGTH = 1024,
+    LEAST_ANCHORED_PIECE = 256,
+    MAX_BLOCK_ANCHORS = 1 << 16 /* So that a block's list fits in one frame. */
+};
+
+struct anchor {
+    uint64_t hash;
+    uint32_t offset;
+};
+
+/* Appends the anchors of data[start..end), about one for each 64 KiB. A failure shows in the
+ * buffer. */
+void anchors_find(const uint8_t *data, size_t start, size_t end, struct buffer *anchors);
+
+/* Appends a block's list as an anchor frame holds it. A failure shows in `out`. */
+void anchors_write(const struct block *block, const struct buffer *anchors, struct buffer *out);
+
+/* It may change the anchors. False if the job failed. */
+typedef bool anchor_visitor(void *context, const struct block *block, struct buffer *anchors);
+
+/* Calls `visit` for each list that the snapshots have, the oldest first. Damage is reported, and
+ * costs only the lists that it hides. False if the job failed. */
+bool anchors_read_all(struct history *history, anchor_visitor *visit, void *context);
+
+#endif

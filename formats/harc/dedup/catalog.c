@@ -1,0 +1,147 @@
+/* Keeps the known blocks and their anchors, and gives their content. */
+#include "formats/harc/dedup/catalog.h"
+
+void catalog_init(struct catalog *catalog, struct block_store *store, struct history *history,
+                  struct index *last)
+{
+    *catalog = (struct catalog){.job = archive_job(store->archive),
+                                .store = store,
+                                .history = history,
+                                .last = last,
+                                .has_old_anchors = !history,
+                                .lock = PTHREAD_MUTEX_INITIALIZER};
+}
+
+static size_t block_count(const struct catalog *catalog)
+{
+    return BUFFER_COUNT(&catalog->blocks, struct known_block *);
+}
+
+static struct known_block *block_at(const struct catalog *catalog, size_t number)
+{
+    return BUFFER_ITEMS(&catalog->blocks, struct known_block *)[number];
+}
+
+void catalog_free(struct catalog *catalog)
+{
+    for (size_t at = 0; at < block_count(catalog); at++) {
+        buffer_free(&block_at(catalog, at)->anchors);
+        buffer_free(&block_at(catalog, at)->content);
+    }
+    for (size_t at = 0; at < ANCHOR_TABLES; at++)
+        table_free(&catalog->anchors[at]);
+    table_free(&catalog->by_offset);
+    buffer_free(&catalog->blocks);
+    buffer_free(&catalog->new_lists);
+    arena_free(&catalog->arena);
+    pthread_mutex_destroy(&catalog->lock);
+}
+
+static struct known_block *add_block(struct catalog *catalog, const struct block *block,
+                                     enum block_stage stage)
+{
+    struct known_block *known = arena_alloc(&catalog->arena, sizeof *known);
+    const char *codec = arena_string(&catalog->arena, block->codec);
+    const size_t number = block_count(catalog);
+    if (!known || !codec ||
+        !buffer_append(&catalog->blocks, &known, sizeof(struct known_block *))) {
+        job_no_memory(catalog->job);
+        return NULL;
+    }
+    *known = (struct known_block){.block = *block, .number = (uint32_t)number, .stage = stage};
+    known->block.codec = codec;
+    return known;
+}
+
+struct known_block *catalog_old_block(struct catalog *catalog, const struct block *block)
+{
+    const uint64_t key = store_key(block);
+    const uint64_t place = table_get(&catalog->by_offset, &key, sizeof key);
+    if (place != 0)
+        return block_at(catalog, (size_t)place - 1);
+    struct known_block *known = add_block(catalog, block, BLOCK_WRITTEN);
+    if (!known || table_set(&catalog->by_offset, &key, sizeof key, block_count(catalog)))
+        return known;
+    job_no_memory(catalog->job);
+    return NULL;
+}
+
+struct known_block *catalog_new_block(struct catalog *catalog, const char *codec)
+{
+    struct known_block *known = add_block(catalog, &(struct block){.codec = codec}, BLOCK_PENDING);
+    if (catalog->newest)
+        catalog->newest->successor = known;
+    catalog->newest = known;
+    return known;
+}
+
+/* The cache counts a buffer's whole capacity, so a mostly empty one is traded for a small one. */
+static void give_to_store(const struct catalog *catalog, const struct known_block *known,
+                          struct buffer *content)
+{
+    struct buffer fitting = {0};
+    if (content->size < content->capacity / 4 &&
+        buffer_append(&fitting, content->data, content->size)) {
+        buffer_free(content);
+        *content = fitting;
+    }
+    store_put(catalog->store, &known->block, content);
+}
+
+/* The lock must be held. */
+static void release_if_idle(const struct catalog *catalog, struct known_block *known)
+{
+    if (known->stage == BLOCK_WRITTEN && !known->is_being_read && known->content.data)
+        give_to_store(catalog, known, &known->content);
+}
+
+void catalog_block_written(struct catalog *catalog, struct known_block *known)
+{
+    pthread_mutex_lock(&catalog->lock);
+    known->stage = BLOCK_WRITTEN;
+    release_if_idle(catalog, known);
+    pthread_mutex_unlock(&catalog->lock);
+}
+
+bool catalog_add_anchor(struct catalog *catalog, const struct known_block *known,
+                        struct anchor anchor)
+{
+    const uint64_t place = ((uint64_t)known->number + 1) << 32 | anchor.offset;
+    return table_set(&catalog->anchors[anchor.hash % ANCHOR_TABLES], &anchor.hash,
+                     sizeof anchor.hash, place) ||
+           job_no_memory(catalog->job);
+}
+
+struct block_position catalog_find(struct catalog *catalog, uint64_t hash)
+{
+    if (!catalog->has_old_anchors && !catalog_load(catalog))
+        return (struct block_position){0};
+    const uint64_t place = table_get(&catalog->anchors[hash % ANCHOR_TABLES], &hash, sizeof hash);
+    if (place == 0)
+        return (struct block_position){0};
+    return (struct block_position){block_at(catalog, (size_t)(place >> 32) - 1), (uint32_t)place};
+}
+
+struct block_view catalog_open_view(struct catalog *catalog, struct known_block *known)
+{
+    struct block_view view = {.known = known};
+    pthread_mutex_lock(&catalog->lock);
+    known->is_being_read = true;
+    view.data = known->content.data;
+    const bool is_in_archive = known->stage == BLOCK_WRITTEN && !view.data;
+    pthread_mutex_unlock(&catalog->lock);
+    if (is_in_archive)
+        view.cached = store_get(catalog->store, &known->block);
+    if (view.cached && view.cached->result.state == BLOCK_WHOLE)
+        view.data = view.cached->content.data;
+    return view;
+}
+
+void catalog_close_view(struct catalog *catalog, const struct block_view *view)
+{
+    store_release(catalog->store, view->cached);
+    pthread_mutex_lock(&catalog->lock);
+    view->known->is_being_read = false;
+    release_if_idle(catalog, view->known);
+    pthread_mutex_unlock(&catalog->lock);
+}

@@ -1,0 +1,90 @@
+/* The blocks that new content may refer to, written or not yet, and the anchors that lead to them.
+ * It belongs to the ordered step that matches content, but for catalog_block_written(). Its
+ * functions return false or NULL if the job failed. */
+#ifndef HARC_CATALOG_H
+#define HARC_CATALOG_H
+
+#include "formats/harc/dedup/anchors.h"
+#include "formats/harc/read/index.h"
+
+enum block_stage { BLOCK_PENDING, BLOCK_WRITTEN };
+
+struct known_block {
+    struct block block;
+    uint32_t number;
+    struct known_block *successor; /* The block that was stored next, if that is known. */
+    bool is_anchored;
+    struct buffer anchors; /* Those that the archive does not have yet. */
+
+    /* For weighing a match. */
+    uint64_t needed_by_batch;  /* The last batch whose restoring decodes it anyway, from 1. */
+    uint64_t offered_to_batch; /* The last batch that has candidates in it, */
+    uint64_t offered_bytes;    /* and how long they are together. */
+    uint64_t counted_for_piece;
+
+    /* The catalog's lock guards these. A new block keeps its content until it is written, and no
+     * longer being read. */
+    enum block_stage stage;
+    bool is_being_read;
+    struct buffer content;
+};
+
+/* Small tables grow one at a time, which keeps the peak of memory low. */
+enum { ANCHOR_TABLES = 16 };
+
+struct catalog {
+    struct job *job;
+    struct block_store *store; /* Of the archive that is being written. */
+    struct history *history;   /* These two are NULL for a new archive. */
+    struct index *last;
+    bool has_old_anchors;
+    struct buffer new_lists; /* Of the anchors that were found in old blocks, as anchors_write()
+                                gives them. */
+
+    pthread_mutex_t lock;
+    struct arena arena;
+    struct buffer blocks; /* Pointers, by number. */
+    struct table by_offset;
+    struct table anchors[ANCHOR_TABLES];
+    struct known_block *newest;
+};
+
+void catalog_init(struct catalog *catalog, struct block_store *store, struct history *history,
+                  struct index *last);
+void catalog_free(struct catalog *catalog);
+
+/* The entry of a block that an earlier snapshot wrote. */
+struct known_block *catalog_old_block(struct catalog *catalog, const struct block *block);
+
+/* An empty block for the caller to fill. */
+struct known_block *catalog_new_block(struct catalog *catalog, const char *codec);
+
+/* To be called, from any thread, once a new block has its place in the archive. */
+void catalog_block_written(struct catalog *catalog, struct known_block *known);
+
+/* Makes catalog_find() give this place for the anchor's hash. */
+bool catalog_add_anchor(struct catalog *catalog, const struct known_block *known,
+                        struct anchor anchor);
+
+/* Reads the anchors of the archive's earlier snapshots, and finds those that they lack. */
+bool catalog_load(struct catalog *catalog);
+
+struct block_position {
+    struct known_block *known; /* NULL for none. */
+    size_t offset;
+};
+
+/* Where bytes with this hash may start. The first call loads the earlier snapshots' anchors. */
+struct block_position catalog_find(struct catalog *catalog, uint64_t hash);
+
+struct block_view {
+    const uint8_t *data; /* NULL if the block is damaged, or the job failed. */
+    struct known_block *known;
+    struct cached_block *cached;
+};
+
+/* Only one view of a block may be open at a time. */
+struct block_view catalog_open_view(struct catalog *catalog, struct known_block *known);
+void catalog_close_view(struct catalog *catalog, const struct block_view *view);
+
+#endif

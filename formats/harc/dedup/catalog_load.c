@@ -1,0 +1,144 @@
+/* Fills a catalog with the anchors of earlier snapshots. Those that `create` wrote have none, so
+ * their blocks are read once to find them. */
+#include "formats/harc/dedup/catalog.h"
+
+#include "base/pool.h"
+
+#include <stdlib.h>
+
+struct loader {
+    struct catalog *catalog;
+    struct known_block *before; /* The block that was given its anchors last. */
+    struct buffer unanchored;   /* Pointers to the blocks that must be read. */
+    size_t planned;
+    size_t *tasks;           /* For each slot of the pool, a place in that list. */
+    struct buffer *contents; /* For each worker. */
+};
+
+static bool add_anchors(struct loader *loader, struct known_block *known,
+                        const struct buffer *anchors)
+{
+    known->is_anchored = true;
+    if (loader->before)
+        loader->before->successor = known;
+    loader->before = known;
+    for (size_t at = 0; at < BUFFER_COUNT(anchors, struct anchor); at++)
+        if (!catalog_add_anchor(loader->catalog, known, BUFFER_ITEMS(anchors, struct anchor)[at]))
+            return false;
+    return true;
+}
+
+static bool take_list(void *context, const struct block *block, struct buffer *anchors)
+{
+    struct loader *loader = context;
+    struct known_block *known = catalog_old_block(loader->catalog, block);
+    return known && add_anchors(loader, known, anchors);
+}
+
+/* The headers have the hashes of whole pieces already. A block is listed when it gets room for
+ * them. */
+static bool note_record(struct loader *loader, const struct record *record)
+{
+    for (size_t at = 0; at < record->extent_count && record->item->length > 0; at++) {
+        const struct extent *extent = &record->extents[at];
+        struct known_block *known = catalog_old_block(loader->catalog, extent->block);
+        if (!known)
+            return false;
+        if (known->is_anchored)
+            continue;
+        if (!known->anchors.data) {
+            buffer_append(&loader->unanchored, &known, sizeof(struct known_block *));
+            buffer_reserve(&known->anchors, sizeof(struct anchor));
+        }
+        if (record->extent_count == 1 && extent->length >= LEAST_ANCHORED_PIECE)
+            buffer_append(&known->anchors, &(struct anchor){record->hash, extent->offset},
+                          sizeof(struct anchor));
+        if (loader->unanchored.failed || known->anchors.failed)
+            return job_no_memory(loader->catalog->job);
+    }
+    return true;
+}
+
+static bool list_unanchored(struct loader *loader)
+{
+    struct index *index = loader->catalog->last;
+    struct job *job = loader->catalog->job;
+    for (size_t row = 0; row < index->rows.count && job_poll(job); row++) {
+        struct indexed_group *group = index_get_group(index, row);
+        size_t at = 0;
+        while (group && at < group->batch.count &&
+               note_record(loader, &group->located.group.records[at]))
+            at++;
+        index_release_group(index, group);
+    }
+    return !job_failed(job);
+}
+
+static bool plan_block(void *context, size_t slot)
+{
+    struct loader *loader = context;
+    loader->tasks[slot] = loader->planned;
+    loader->planned++;
+    return loader->planned < BUFFER_COUNT(&loader->unanchored, struct known_block *) &&
+           job_poll(loader->catalog->job);
+}
+
+static struct known_block *block_in(const struct loader *loader, size_t slot)
+{
+    return BUFFER_ITEMS(&loader->unanchored, struct known_block *)[loader->tasks[slot]];
+}
+
+static void scan_block(void *context, size_t slot, size_t worker)
+{
+    const struct loader *loader = context;
+    struct known_block *known = block_in(loader, slot);
+    const size_t size = known->block.decoded;
+    buffer_clear(&loader->contents[worker]);
+    uint8_t *content = buffer_extend(&loader->contents[worker], size);
+    if (!content)
+        job_no_memory(loader->catalog->job);
+    else if (store_read(loader->catalog->store, &known->block, NULL, content, size).state ==
+             BLOCK_WHOLE)
+        anchors_find(content, 0, size, &known->anchors);
+}
+
+static void keep_anchors(void *context, size_t slot, size_t worker)
+{
+    (void)worker;
+    struct loader *loader = context;
+    struct known_block *known = block_in(loader, slot);
+    if (add_anchors(loader, known, &known->anchors))
+        anchors_write(&known->block, &known->anchors, &loader->catalog->new_lists);
+    buffer_free(&known->anchors);
+}
+
+static void scan_unanchored(struct loader *loader)
+{
+    static const struct pool_step steps[] = {{STEP_PARALLEL, scan_block},
+                                             {STEP_ORDERED, keep_anchors}};
+    struct job *job = loader->catalog->job;
+    loader->tasks = calloc(pool_slot_count(job->threads), sizeof *loader->tasks);
+    loader->contents = calloc(job->threads, sizeof *loader->contents);
+    if (loader->tasks && loader->contents)
+        pool_run(job->threads,
+                 &(struct pool_work){plan_block, steps, sizeof steps / sizeof *steps, loader});
+    else
+        job_no_memory(job);
+    for (size_t at = 0; loader->contents && at < job->threads; at++)
+        buffer_free(&loader->contents[at]);
+    free(loader->contents);
+    free(loader->tasks);
+}
+
+bool catalog_load(struct catalog *catalog)
+{
+    struct loader loader = {.catalog = catalog};
+    catalog->has_old_anchors = true;
+    if (!anchors_read_all(catalog->history, take_list, &loader))
+        return false;
+    if (!catalog->last->snapshot.is_anchored && list_unanchored(&loader) &&
+        loader.unanchored.size > 0)
+        scan_unanchored(&loader);
+    buffer_free(&loader.unanchored);
+    return !job_failed(catalog->job);
+}

@@ -1,0 +1,76 @@
+/* What the sink of a snapshot works out about a batch, step by step. It lives in the batch's arena.
+ */
+#ifndef HARC_BATCH_PLAN_H
+#define HARC_BATCH_PLAN_H
+
+#include "formats/harc/dedup/catalog.h"
+
+/* Stored bytes that were compared with those at `at` in a piece, and are the same. */
+struct match {
+    uint32_t at;
+    struct extent extent;
+};
+
+struct piece_plan {
+    bool is_taken;
+    /* The last record of the path in the snapshot before: its row, from 1, and its place in that
+     * group. The row is 0 if there is none. */
+    size_t old_row;
+    size_t old_record;
+
+    uint64_t hash;
+    bool is_as_before;     /* The matches are all the extents of the piece's last version. */
+    struct match *matches; /* In that version. They rise, and do not overlap. */
+    size_t match_count;
+    struct anchor *anchors; /* Between the matches. */
+    size_t anchor_count;
+
+    struct extent *extents;
+    size_t extent_count;
+};
+
+/* The bytes that a batch stores with one codec. */
+struct new_block {
+    struct new_block *next;
+    const struct spec *spec;
+    struct known_block *known;
+    const uint8_t *content; /* In the batch, if it lies there in one stretch, or else in `known`. */
+    size_t coded_at; /* In the batch's `coded`, unless the size below is that of the content. */
+    size_t stored;
+    uint64_t hash;
+};
+
+struct batch_plan {
+    struct piece_plan *pieces; /* For each item. */
+    const struct spec **specs;
+    struct new_block *blocks;
+};
+
+static inline bool has_new_content(const struct item *item, const struct piece_plan *piece)
+{
+    return piece->is_taken && item_is_stored(item) && item->length > 0;
+}
+
+/* Holds the record that `old_row` and `old_record` name. */
+static inline struct held_record hold_old_record(struct index *index,
+                                                 const struct piece_plan *piece)
+{
+    struct indexed_group *group =
+        piece->old_row ? index_get_group(index, piece->old_row - 1) : NULL;
+    if (group && piece->old_record < group->batch.count)
+        return (struct held_record){group, piece->old_row - 1,
+                                    &group->located.group.records[piece->old_record]};
+    index_release_group(index, group);
+    return (struct held_record){0};
+}
+
+/* Restoring even one byte takes the decoding of its whole block. So bytes are taken from a block
+ * that is not needed anyway only if they are at least one part in this many of it. */
+enum { MOST_DECODING_FOR_A_BYTE = 64 };
+
+static inline bool is_worth_decoding(const struct block *block, uint64_t used)
+{
+    return used * MOST_DECODING_FOR_A_BYTE >= block->decoded;
+}
+
+#endif

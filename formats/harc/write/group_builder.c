@@ -1,0 +1,105 @@
+/* Gathers copies of records into one group of version 2. */
+#include "formats/harc/write/group_builder.h"
+
+static bool list_block(struct group_builder *builder, const struct block *block)
+{
+    uint64_t number = table_get(&builder->block_numbers, &block->offset, sizeof block->offset);
+    if (number == 0) {
+        struct block copy = *block;
+        copy.codec = arena_string(&builder->arena, block->codec);
+        if (!copy.codec || !buffer_append(&builder->blocks, &copy, sizeof copy))
+            return false;
+        builder->decoded += block->decoded;
+        number = BUFFER_COUNT(&builder->blocks, struct block);
+        if (!table_set(&builder->block_numbers, &block->offset, sizeof block->offset, number))
+            return false;
+    }
+    const size_t place = (size_t)number - 1;
+    return buffer_append(&builder->extent_blocks, &place, sizeof place);
+}
+
+/* Version 1 gives an empty file an extent too, which version 2 has no use for. */
+static bool list_extents(struct group_builder *builder, const struct record *record)
+{
+    for (size_t at = 0; item_is_stored(record->item) && at < record->extent_count; at++) {
+        const struct extent *extent = &record->extents[at];
+        if (extent->length == 0)
+            continue;
+        if (!list_block(builder, extent->block) ||
+            !buffer_append(&builder->extents, extent, sizeof *extent))
+            return false;
+    }
+    return true;
+}
+
+static bool copy_record(struct group_builder *builder, const struct record *record,
+                        size_t extent_count)
+{
+    struct item *item = arena_copy(&builder->arena, record->item, sizeof *item);
+    if (!item || !entry_detach(&item->entry, &builder->arena))
+        return false;
+    item->holes = arena_copy(&builder->arena, item->holes, item->hole_count * sizeof *item->holes);
+    struct record copy = *record;
+    copy.item = item;
+    copy.extent_count = extent_count;
+    return item->holes && buffer_append(&builder->records, &copy, sizeof copy);
+}
+
+static bool is_within_limits(const struct group_builder *builder, uint64_t content,
+                             uint64_t content_limit)
+{
+    return builder_count(builder) < MAX_GROUP_RECORDS && builder->metadata < BATCH_METADATA &&
+           content <= content_limit &&
+           BUFFER_COUNT(&builder->blocks, struct block) <= MAX_GROUP_REFERENCES &&
+           BUFFER_COUNT(&builder->extents, struct extent) <= MAX_GROUP_EXTENTS &&
+           group_work_is_allowed(builder->decoded, content);
+}
+
+enum builder_result builder_add(struct group_builder *builder, const struct record *record,
+                                uint64_t content_limit)
+{
+    const struct item *item = record->item;
+    const size_t blocks_size = builder->blocks.size;
+    const size_t extents_before = BUFFER_COUNT(&builder->extents, struct extent);
+    const uint64_t content = builder->content + (item_is_stored(item) ? item->length : 0);
+    if (!list_extents(builder, record))
+        return BUILDER_NO_MEMORY;
+    if (builder_count(builder) > 0 && !is_within_limits(builder, content, content_limit)) {
+        builder->blocks.size = blocks_size;
+        builder->extents.size = extents_before * sizeof(struct extent);
+        return GROUP_IS_FULL;
+    }
+    builder->content = content;
+    builder->metadata += entry_metadata_size(&item->entry) + item->hole_count * sizeof *item->holes;
+    const size_t extent_count = BUFFER_COUNT(&builder->extents, struct extent) - extents_before;
+    return copy_record(builder, record, extent_count) ? RECORD_ADDED : BUILDER_NO_MEMORY;
+}
+
+struct group builder_group(struct group_builder *builder)
+{
+    const struct group group = {.version = VERSION_SNAPSHOTS,
+                                .blocks = BUFFER_ITEMS(&builder->blocks, struct block),
+                                .block_count = BUFFER_COUNT(&builder->blocks, struct block),
+                                .records = BUFFER_ITEMS(&builder->records, struct record),
+                                .record_count = builder_count(builder)};
+    struct extent *extents = BUFFER_ITEMS(&builder->extents, struct extent);
+    for (size_t at = 0; at < BUFFER_COUNT(&builder->extents, struct extent); at++)
+        extents[at].block = &group.blocks[BUFFER_ITEMS(&builder->extent_blocks, size_t)[at]];
+    size_t used = 0;
+    for (size_t at = 0; at < group.record_count; at++) {
+        group.records[at].extents = group.records[at].extent_count ? extents + used : NULL;
+        used += group.records[at].extent_count;
+    }
+    return group;
+}
+
+void builder_free(struct group_builder *builder)
+{
+    arena_free(&builder->arena);
+    buffer_free(&builder->records);
+    buffer_free(&builder->blocks);
+    table_free(&builder->block_numbers);
+    buffer_free(&builder->extents);
+    buffer_free(&builder->extent_blocks);
+    *builder = (struct group_builder){0};
+}

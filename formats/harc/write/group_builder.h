@@ -1,0 +1,43 @@
+/* Gathers copies of records into one group of version 2, within the format's limits. */
+#ifndef HARC_GROUP_BUILDER_H
+#define HARC_GROUP_BUILDER_H
+
+#include "base/table.h"
+#include "formats/harc/group.h"
+
+/* Zeroed, it is empty. */
+struct group_builder {
+    struct arena arena;
+    struct buffer records;
+    struct buffer blocks;
+    struct table block_numbers; /* From 1, by offset. */
+    struct buffer extents; /* Of all the records. Their blocks are set last, from the list below. */
+    struct buffer extent_blocks;
+    size_t metadata;
+    uint64_t content;
+    uint64_t decoded; /* Of all the blocks. */
+};
+
+enum builder_result {
+    RECORD_ADDED,
+    GROUP_IS_FULL, /* The group must be finished, and the builder emptied, before the next record.
+                    */
+    BUILDER_NO_MEMORY
+};
+
+/* An empty group takes any record that the format allows. Others stop at `content_limit`. */
+enum builder_result builder_add(struct group_builder *builder, const struct record *record,
+                                uint64_t content_limit);
+
+static inline size_t builder_count(const struct group_builder *builder)
+{
+    return BUFFER_COUNT(&builder->records, struct record);
+}
+
+/* The group so far, which is valid until the builder changes. */
+struct group builder_group(struct group_builder *builder);
+
+/* Leaves it empty. */
+void builder_free(struct group_builder *builder);
+
+#endif

@@ -1,0 +1,209 @@
+/* Begins a snapshot after those before it, and ends it with its index, summaries and trailer. */
+#include "formats/harc/write/snapshot_writer.h"
+
+#include "base/hash.h"
+
+#include <string.h>
+
+/* A snapshot of version 1 has no summary that would give these. */
+static bool count_entries(struct index *index, struct snapshot *snapshot)
+{
+    snapshot->numbered_entries = index->rows.entries;
+    for (size_t row = 0; row < index->rows.count; row++) {
+        struct indexed_group *group = index_get_group(index, row);
+        if (!group)
+            return false;
+        for (size_t at = 0; at < group->batch.count; at++) {
+            const struct item *item = &group->batch.items[at];
+            if (item->last && item_is_stored(item)) {
+                snapshot->entries++;
+                snapshot->content_bytes += item->entry.size;
+            }
+        }
+        index_release_group(index, group);
+    }
+    return true;
+}
+
+bool snapshot_writer_follow(struct snapshot_writer *writer, const struct history *history,
+                            struct index *last)
+{
+    struct summary *summary = &writer->summary;
+    writer->extends_plain = history->archive->signature.version == VERSION_PLAIN;
+    summary->own = last->snapshot;
+    while (summary->earlier_count < MAX_EARLIER_SNAPSHOTS &&
+           summary->earlier_count + 1 < history_known(history)) {
+        summary->earlier[summary->earlier_count] = *history_at(history, summary->earlier_count + 1);
+        summary->earlier_count++;
+    }
+    if (summary->own.kind == SNAPSHOT_PLAIN)
+        return count_entries(last, &summary->own);
+    return snapshot_offer_rows(writer, last->rows.each, last->rows.count);
+}
+
+void snapshot_begin(struct snapshot_writer *writer, const struct snapshot *start)
+{
+    struct summary *summary = &writer->summary;
+    const uint64_t position = summary->own.position + 1;
+    if (position > 1) {
+        if (summary->earlier_count < MAX_EARLIER_SNAPSHOTS)
+            summary->earlier_count++;
+        memmove(summary->earlier + 1, summary->earlier,
+                (summary->earlier_count - 1) * sizeof *summary->earlier);
+        summary->earlier[0] = summary->own;
+    }
+    summary->own =
+        (struct snapshot){.kind = SNAPSHOT_INDEXED,
+                          .number = start->number,
+                          .position = position,
+                          .has_time = start->has_time,
+                          .time = start->time,
+                          .time_nsec = start->time_nsec,
+                          .is_anchored = start->is_anchored,
+                          .start = position > 1 ? writer->frames.output->position : SIGNATURE_SIZE};
+    table_free(&writer->linkables);
+    buffer_clear(&writer->anchors);
+    buffer_clear(&writer->copies);
+    buffer_clear(&writer->table.rows);
+    arena_free(&writer->table.arena);
+    writer->source_row = 0;
+}
+
+/* Gives the frame's offset, or 0 if the job failed. */
+static uint64_t put_coded(struct snapshot_writer *writer, enum frame_type type, uint64_t number,
+                          const void *payload, size_t size)
+{
+    struct frame frame = {.type = (uint8_t)type,
+                          .group = snapshot_group(writer->summary.own.number, number)};
+    if (!snapshot_code_frame(writer, &frame, payload, size) ||
+        !frame_put(&writer->frames, &frame, writer->coded.data))
+        return 0;
+    return frame.offset;
+}
+
+/* How many bytes of whole lists of anchors, from the cursor on, one frame can hold. */
+static size_t measure_anchor_frame(struct cursor in)
+{
+    const uint8_t *start = in.at;
+    size_t size = 0;
+    while (cursor_left(&in)) {
+        (void)get_bytes(&in, MAX_TABLE_FRAME, "");
+        if ((size_t)(in.at - start) > MAX_TABLE_FRAME)
+            break;
+        size = (size_t)(in.at - start);
+    }
+    return size;
+}
+
+static bool write_anchors(struct snapshot_writer *writer)
+{
+    struct snapshot *own = &writer->summary.own;
+    if (writer->anchors.failed)
+        return job_no_memory(writer->job);
+    for (struct cursor in = cursor_over(&writer->anchors); cursor_left(&in); own->anchor_frames++) {
+        const size_t size = measure_anchor_frame(in);
+        const uint64_t offset = put_coded(writer, FRAME_ANCHORS, 0, in.at, size);
+        if (offset == 0 || !frame_writer_pause(&writer->frames))
+            return false;
+        if (own->anchor_frames == 0)
+            own->anchors = offset;
+        in.at += size;
+    }
+    return true;
+}
+
+static bool write_copies(struct snapshot_writer *writer)
+{
+    struct row *rows = BUFFER_ITEMS(&writer->table.rows, struct row);
+    for (size_t at = 0; at < writer->copies.size;) {
+        struct frame frame;
+        memcpy(&frame, writer->copies.data + at, sizeof frame);
+        const uint8_t *payload = writer->copies.data + at + sizeof frame;
+        at += sizeof frame + frame.stored;
+        frame.type = FRAME_COPY;
+        if (!frame_put(&writer->frames, &frame, payload) || !frame_writer_pause(&writer->frames))
+            return false;
+        rows[(uint32_t)frame.group].copy = frame.offset;
+    }
+    return true;
+}
+
+static bool build_table(struct snapshot_writer *writer, struct buffer *table)
+{
+    const struct row *before = &(const struct row){0};
+    for (size_t at = 0; at < BUFFER_COUNT(&writer->table.rows, struct row); at++) {
+        const struct row *row = &BUFFER_ITEMS(&writer->table.rows, struct row)[at];
+        table_row_write(row, before, VERSION_SNAPSHOTS, table);
+        before = row;
+    }
+    writer->summary.table_size = table->size;
+    writer->summary.own.table_hash = hash_bytes(buffer_text(table), table->size);
+    return !table->failed || job_no_memory(writer->job);
+}
+
+static bool write_table(struct snapshot_writer *writer, const struct buffer *table)
+{
+    writer->summary.table_offset = 0;
+    for (size_t at = 0; at < table->size; at += MAX_TABLE_FRAME) {
+        const size_t left = table->size - at;
+        const uint64_t offset = put_coded(writer, FRAME_TABLE, 0, table->data + at,
+                                          left < MAX_TABLE_FRAME ? left : MAX_TABLE_FRAME);
+        if (offset == 0)
+            return false;
+        if (at == 0)
+            writer->summary.table_offset = offset;
+    }
+    return true;
+}
+
+static bool write_summary(struct snapshot_writer *writer, size_t copy)
+{
+    struct buffer *payload = &writer->payload;
+    writer->summary.parity_percent = writer->frames.parity_percent;
+    buffer_clear(payload);
+    summary_write(&writer->summary, payload);
+    if (payload->failed)
+        return job_no_memory(writer->job);
+    writer->summary.own.summaries[copy] =
+        put_coded(writer, FRAME_SUMMARY, copy, payload->data, payload->size);
+    return writer->summary.own.summaries[copy] != 0;
+}
+
+/* Version 1's readers would take the first snapshot for the whole. The signature turns them away
+ * only now, so that an `add` which fails earlier leaves it as it was. */
+static bool extend_signature(struct snapshot_writer *writer)
+{
+    uint8_t bytes[SIGNATURE_SIZE];
+    signature_pack(&(struct signature){VERSION_SNAPSHOTS, SIGNATURE_EXTENDED}, bytes);
+    return !writer->extends_plain ||
+           output_replace_start(writer->frames.output, bytes, sizeof bytes);
+}
+
+/* The second summary follows a barrier. So a reader that finds it knows all before it to be
+ * written. */
+static bool write_tables_and_summaries(struct snapshot_writer *writer)
+{
+    struct buffer table = {0};
+    const bool has_tables = build_table(writer, &table) && write_table(writer, &table) &&
+                            write_summary(writer, 0) && write_table(writer, &table);
+    buffer_free(&table);
+    return has_tables && extend_signature(writer) && output_barrier(writer->frames.output) &&
+           write_summary(writer, 1);
+}
+
+bool snapshot_finish(struct snapshot_writer *writer)
+{
+    struct snapshot *own = &writer->summary.own;
+    if (!snapshot_end_group(writer) || !write_anchors(writer) || !write_copies(writer) ||
+        !write_tables_and_summaries(writer))
+        return false;
+    struct trailer trailer = {.start = own->start,
+                              .summaries = {own->summaries[0], own->summaries[1]}};
+    if (writer->frames.seal && !frame_put_key(&writer->frames, own->number, &trailer.key_offset))
+        return false;
+    if (!frame_writer_finish(&writer->frames, &trailer, own->number))
+        return false;
+    own->end = writer->frames.output->position;
+    return snapshot_offer_rows(writer, BUFFER_ITEMS(&writer->table.rows, struct row),
+                               BUFFER_COUNT(&writer->table.rows, struct row));
+}

@@ -1,0 +1,31 @@
+/* Adds a snapshot to the end of an archive, or else leaves the archive as it was. Its functions
+ * return false or NULL if the job failed. */
+#ifndef OPS_APPEND_H
+#define OPS_APPEND_H
+
+#include "disk/target.h"
+#include "ops/locked_archive.h"
+
+enum append_stage { APPEND_UNTOUCHED, APPEND_WRITING, APPEND_COMMITTED };
+
+/* Zeroed, it stands for no archive. */
+struct append {
+    struct locked_archive *archive;
+    enum append_stage stage;
+    uint8_t signature[SIGNATURE_SIZE]; /* As it was. */
+};
+
+/* Leaves `archive` NULL if there is none yet. */
+bool append_open(struct append *append, struct job *job, const harc_stream *stream,
+                 const harc_write_options *options);
+
+/* These need an archive. */
+struct target *append_open_target(struct append *append);
+struct sink *append_open_sink(struct append *append, struct output *output,
+                              const harc_write_options *options);
+bool append_commit(struct append *append, struct output *output);
+
+/* Takes back what was written but not committed. */
+void append_free(struct append *append);
+
+#endif

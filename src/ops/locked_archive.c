@@ -1,0 +1,77 @@
+/* Opens a container for a change. */
+#include "ops/locked_archive.h"
+
+#include "base/fdio.h"
+#include "disk/archive_lock.h"
+#include "formats/harc/read/healing.h"
+
+#include <stdlib.h>
+
+static bool open_container(struct locked_archive *archive, struct job *job, const char *path)
+{
+    const harc_stream stream = {.kind = archive->fd < 0 ? HARC_STREAM_PATH : HARC_STREAM_FD,
+                                .fd = archive->fd,
+                                .name = path};
+    if (!input_open(&archive->input, job, &stream))
+        return false;
+    if (!archive->input.seekable || container_recognise(&archive->input, false) != IS_CONTAINER)
+        return job_fail(
+            job, HARC_NOT_ARCHIVE, path,
+            "is not a harc archive, and only those have snapshots: 'harc convert' makes one");
+    archive->container = container_open(&archive->input, &archive->options);
+    if (!archive->container)
+        return false;
+    archive->container->archive.is_about_to_change = true;
+    return container_select(archive->container, 0);
+}
+
+struct locked_archive *locked_archive_open(struct job *job, const char *path,
+                                           const harc_read_options *options,
+                                           enum archive_access access)
+{
+    struct locked_archive *archive = calloc(1, sizeof *archive);
+    if (!archive) {
+        job_no_memory(job);
+        return NULL;
+    }
+    archive->fd = -1;
+    const bool has_options =
+        take_struct(job, &archive->options, sizeof archive->options, options, "harc_read_options");
+    if (has_options && access == ACCESS_TO_CHANGE)
+        archive->fd = archive_open_locked(job, path);
+    if (has_options && (archive->fd >= 0 || access == ACCESS_TO_LOOK) &&
+        open_container(archive, job, path))
+        return archive;
+    locked_archive_free(archive);
+    return NULL;
+}
+
+bool locked_archive_pass_on(struct locked_archive *archive, struct frame_writer *frames)
+{
+    struct container *container = archive->container;
+    struct parity_summary parity = {.percent = container->history.parity_percent};
+    if (container->shown.kind == SNAPSHOT_PLAIN &&
+        !healing_measure_snapshot(&container->archive, &container->shown, &parity))
+        return false;
+    frames->parity_percent = parity.percent;
+    if (container->archive.seal)
+        frames->seal = seal_copy(container->archive.seal, archive->input.job);
+    return !job_failed(archive->input.job);
+}
+
+bool locked_archive_check_path(const struct locked_archive *archive)
+{
+    return archive_is_at(archive->fd, archive->input.name) ||
+           job_fail(archive->input.job, HARC_CHANGED, archive->input.name,
+                    "was moved, removed or replaced meanwhile");
+}
+
+void locked_archive_free(struct locked_archive *archive)
+{
+    if (!archive)
+        return;
+    container_free(archive->container);
+    input_close(&archive->input);
+    fd_drop(archive->fd);
+    free(archive);
+}

@@ -1,0 +1,20 @@
+/* A source of one file, whose content comes from a stream of unknown length. */
+#ifndef OPS_STREAM_SOURCE_H
+#define OPS_STREAM_SOURCE_H
+
+#include "base/ends.h"
+#include "base/input.h"
+
+/* It lives on the caller's stack, and the entry and the input must outlive it. */
+struct stream_source {
+    struct source source;
+    struct input *input;
+    const harc_entry *entry;
+    uint64_t offset;
+    size_t held; /* 1 if the first byte of the next piece has been read. */
+    uint8_t next_byte;
+};
+
+void stream_source_init(struct stream_source *source, struct input *input, const harc_entry *entry);
+
+#endif
