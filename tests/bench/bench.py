@@ -13,12 +13,14 @@ import chart
 import coders
 import healing
 import inputs
+import other_formats
 import scaling
 import shards
 from race import Track, output_of
 from report import Report
 
-PARTS = ("codec", "source", "tree", "fast", "mixed", "disk", "large", "small", "parity", "shards", "scaling")
+PARTS: tuple[str, ...] = ("codec", "source", "tree", "fast", "mixed", "disk", "large", "small", "parity", "shards", "scaling")
+PARTS += ("deflate", "best")
 
 
 def arguments() -> argparse.Namespace:
@@ -82,6 +84,10 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         archiver.on_tree(report, track)
     if "fast" in parts:
         archiver.on_tree_fast(report, track)
+    if "deflate" in parts:
+        other_formats.deflate(report, slow)
+    if "best" in parts:
+        other_formats.best(report, Track(memory, tree, options.threads, 1))
     if "mixed" in parts and options.mixed:
         subprocess.run(["cp", "-a", options.mixed, memory / "mixed"], check=True)
         archiver.on_mixed_folder(report, Track(memory, "mixed", options.threads, few))

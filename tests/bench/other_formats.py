@@ -1,0 +1,85 @@
+"""Writing .tar.gz and .zip against their usual programs, and --best against 7-Zip."""
+import random
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+from archiver import Duel, hold
+from race import Runner, Track, output_of, rehearse
+from report import Report, against
+
+MOST_MIB = 128
+SOURCE_FOLDERS = ("fs", "include", "kernel", "net")
+
+
+def harc_create(track: Track, name: str, check: str, flags: str = "") -> Runner:
+    command = f"harc create -q -j {track.threads} {flags} {name} {track.tree}"
+    return Runner(command, f"{check} {name}; harc test --compare . {name}", f"rm -f {name}", name)
+
+
+def seven_zip(track: Track, name: str, flags: str = "") -> Runner:
+    """-snl stores a symlink as one, as harc does."""
+    command = f"7zz a {flags} -mmt{track.threads} -snl {name} {track.tree}"
+    return Runner(command, f"7zz t {name}", f"rm -f {name}", name)
+
+
+def deflate_duels(track: Track) -> list[Duel]:
+    pigz = f"pigz -p{track.threads}"
+    tar_pigz = Runner(f"tar c {track.tree} | {pigz}", "gzip -t <stdout", makes="stdout")
+    tar_gz = harc_create(track, "own.tar.gz", "gzip -t")
+    return [
+        Duel("create `.tar.gz`", f"tar | {pigz}", tar_gz, tar_pigz, 0.7, 1.01),
+        Duel(
+            "create `.zip`",
+            f"7zz a -tzip -mx1 -mmt{track.threads}",
+            harc_create(track, "own.zip", "unzip -qt"),
+            seven_zip(track, "peer.zip", "-tzip -mx1"),
+            0.7,
+        ),
+    ]
+
+
+def peak_with_large_member(track: Track) -> int:
+    """In KiB. Noise takes the most memory, since compressed pieces wait for their turn."""
+    chance = random.Random(1)
+    with (track.folder / "noise").open("wb") as file:
+        for _ in range(512):
+            file.write(chance.randbytes(1 << 20))
+    noise = replace(track, tree="noise")
+    runners = [harc_create(noise, "own.tar.gz", "gzip -t"), harc_create(noise, "own.zip", "7zz t")]
+    for runner in runners:
+        rehearse(runner, track.folder)
+    (track.folder / "noise").unlink()
+    return max(runner.peak_kib for runner in runners)
+
+
+def deflate(report: Report, track: Track) -> None:
+    duels = deflate_duels(track)
+    hold(report, "Writing other formats: the tree, on tmpfs", duels, track)
+    output_of(f"zip -qry peer.zip {track.tree}", track.folder)
+    size_ratio = duels[1].harc.size / (track.folder / "peer.zip").stat().st_size
+    peak_mib = peak_with_large_member(track) / 1024
+    report.text(
+        f"The `.zip`'s size over Info-ZIP's: {against(size_ratio, 1.02, digits=3)}. "
+        f"MiB for a member of 512 MiB, in either format: {against(peak_mib, MOST_MIB, digits=0)}."
+    )
+    output_of("rm own.* peer.zip", track.folder)
+
+
+def best(report: Report, track: Track) -> None:
+    """The whole Linux tree would take each side some ten minutes a round."""
+    tree = track.folder / track.tree
+    parts = [tree / name for name in SOURCE_FOLDERS if (tree / name).is_dir()]
+    for part in parts or [tree]:
+        shutil.copytree(part, track.folder / "source" / part.name, symlinks=True)
+    compiler = Path(output_of("gcc -print-libgcc-file-name").strip()).parent
+    shutil.copytree(compiler, track.folder / "programs", symlinks=True)
+    peer_name = f"7zz a -mmt{track.threads}"
+    duels = []
+    for name in ("source", "programs"):
+        each = replace(track, tree=name)
+        own = harc_create(each, "best.harc", "harc test", "--best")
+        peer = seven_zip(each, "peer.7z")
+        duels.append(Duel(f"create --best, {name}", peer_name, own, peer, 1, 1.03))
+    hold(report, "`--best` on source and on programs, on tmpfs", duels, track)
+    output_of("rm -r source programs", track.folder)
