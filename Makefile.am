@@ -46,6 +46,7 @@ include formats/foreign/Makemodule.am
 include formats/foreign/read/Makemodule.am
 include formats/foreign/write/Makemodule.am
 include src/http/Makemodule.am
+include src/mount/Makemodule.am
 include src/ops/Makemodule.am
 include src/cli/Makemodule.am
 include plugins/store/Makemodule.am

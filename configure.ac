@@ -40,6 +40,7 @@ HARC_OPTIONAL([isal], [ISAL], [libisal], [libisal-dev], [HAVE_LIBISAL], [ISA-L, 
 HARC_OPTIONAL([libdeflate], [DEFLATE], [libdeflate], [libdeflate-dev], [HAVE_LIBDEFLATE], [fast writing of zip and gzip])
 HARC_OPTIONAL([liblzma], [LZMA], [liblzma >= 5.2.0], [liblzma-dev], [HAVE_LIBLZMA], [the codec xz and --best])
 HARC_OPTIONAL([curl], [CURL], [libcurl >= 7.68.0], [libcurl4-openssl-dev], [HAVE_LIBCURL], [URLs])
+HARC_OPTIONAL([fuse], [FUSE], [fuse3 >= 3.8.0], [libfuse3-dev], [HAVE_LIBFUSE], [mounting])
 
 dnl Only `make check` needs cmocka, and it says so when cmocka is missing.
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [have_cmocka=yes], [have_cmocka=no])

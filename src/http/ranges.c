@@ -1,7 +1,8 @@
 /* Random access to a file on a server. */
 #include "http/ranges.h"
 
-#include <signal.h>
+#include "base/thread.h"
+
 #include <string.h>
 #include <time.h>
 
@@ -71,18 +72,13 @@ static bool prepare_fetcher(struct ranges *ranges)
     return true;
 }
 
-/* The threads live as long as the handle, and leave the program's signals to its own threads. */
+/* The threads live as long as the handle. */
 static bool start_fetcher(struct ranges *ranges)
 {
     if (ranges->started == ranges->prepared && !prepare_fetcher(ranges))
         return false;
     struct fetcher *fetcher = &ranges->fetchers[ranges->started];
-    sigset_t all;
-    sigset_t before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    const bool started = pthread_create(&fetcher->thread, NULL, run_fetcher, fetcher) == 0;
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    const bool started = thread_start_without_signals(&fetcher->thread, run_fetcher, fetcher) == 0;
     ranges->started += started;
     return started;
 }

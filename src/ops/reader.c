@@ -76,9 +76,9 @@ static void refuse(const struct input *input)
 
 void reader_lend(harc_reader *reader, struct job *job)
 {
-    container_forget(reader->container);
     reader->input.job = job;
     healed_view_forget_report(&reader->input);
+    container_forget(reader->container);
 }
 
 void reader_restart(harc_reader *reader)

@@ -60,10 +60,9 @@ struct locator *locate_by_rows(struct reading *reading, const struct rows *rows)
         job_no_memory(reading->job);
         return NULL;
     }
-    *by_rows = (struct by_rows){
-        .locator = {.next = next, .destroy = destroy}, .reading = reading, .rows = rows};
-    for (size_t at = 0; at < rows->count; at++)
-        if (rows->each[at].copy + rows->each[at].size > by_rows->window.limit)
-            by_rows->window.limit = rows->each[at].copy + rows->each[at].size;
+    *by_rows = (struct by_rows){.locator = {.next = next, .destroy = destroy},
+                                .reading = reading,
+                                .rows = rows,
+                                .window = copy_window_over(rows)};
     return &by_rows->locator;
 }

@@ -1,6 +1,7 @@
 /* Searches backwards for a trailer. */
 #include "formats/harc/read/ending.h"
 
+#include "formats/harc/read/expect.h"
 #include "formats/harc/read/frame_finder.h"
 #include "formats/harc/read/survey.h"
 
@@ -134,6 +135,7 @@ static bool may_be_healed(const struct archive *archive, const struct ending *en
 bool find_archive_ending(struct archive *archive, struct ending *ending)
 {
     *ending = (struct ending){0};
+    expect_ending(archive);
     const uint64_t size = archive->input->size;
     const bool has_trailer =
         size >= SIGNATURE_SIZE + TRAILER_SIZE && read_trailer(archive, size - TRAILER_SIZE, ending);

@@ -62,15 +62,22 @@ static bool place_blocks(struct batch *batch, struct located *located)
     return located->places != NULL;
 }
 
-static bool parse_group(const struct archive *archive, struct batch *batch, struct located *located,
-                        const struct frame *frame, struct cursor in)
+static harc_status read_and_place(struct batch *batch, struct located *located,
+                                  const struct frame *frame, struct cursor *in)
 {
     const struct group_context context = {
         frame->version, located->row ? located->row->first_entry : 0, located->offset};
     located->frame = *frame;
-    harc_status status = group_read(&located->group, batch, &in, &context);
+    const harc_status status = group_read(&located->group, batch, in, &context);
     if (status == HARC_OK && frame->version == VERSION_PLAIN && !place_blocks(batch, located))
-        status = HARC_NO_MEMORY;
+        return HARC_NO_MEMORY;
+    return status;
+}
+
+static bool parse_group(const struct archive *archive, struct batch *batch, struct located *located,
+                        const struct frame *frame, struct cursor in)
+{
+    const harc_status status = read_and_place(batch, located, frame, &in);
     if (status != HARC_OK) {
         refuse_group(archive, frame, status, in.flaw);
         batch_clear(batch);
@@ -88,6 +95,15 @@ bool read_plain_group(struct frame_reader *reader, struct batch *batch, struct l
 {
     return parse_group(reader->archive, batch, located, frame,
                        frame_decode(reader, frame, payload));
+}
+
+struct copy_window copy_window_over(const struct rows *rows)
+{
+    struct copy_window window = {0};
+    for (size_t at = 0; at < rows->count; at++)
+        if (rows->each[at].copy + rows->each[at].size > window.limit)
+            window.limit = rows->each[at].copy + rows->each[at].size;
+    return window;
 }
 
 /* Reads further ahead the more copies in a row are wanted, which spares a remote store requests. */
@@ -159,6 +175,15 @@ struct cursor fetch_row_payload(struct frame_reader *reader, const struct row *r
     struct frame frame;
     const struct cursor in = fetch_headers(reader, NULL, row, offset, &frame);
     return in.flaw || !fits_row(in, row) ? NOT_FETCHED : group_without_number(in);
+}
+
+bool peek_row_group(struct frame_reader *reader, const struct row *row, struct batch *batch,
+                    struct located *located)
+{
+    struct frame frame;
+    struct cursor in = fetch_headers(reader, NULL, row, row->copy, &frame);
+    *located = (struct located){.offset = row->offset, .row = row};
+    return !in.flaw && read_and_place(batch, located, &frame, &in) == HARC_OK;
 }
 
 static bool is_fetched(struct cursor in, const struct frame *frame, const struct rows *rows,

@@ -34,10 +34,18 @@ struct copy_window {
     uint64_t limit; /* Nothing is read ahead past this. */
 };
 
+/* An empty window for these rows. Its user frees the bytes. */
+struct copy_window copy_window_over(const struct rows *rows);
+
 /* Reads the group of a row from its copy or, failing that, from its header frame. If neither is
  * whole, reports that and leaves the batch empty. `window` may be NULL. */
 bool read_row_group(struct frame_reader *reader, struct copy_window *window,
                     const struct rows *rows, size_t number, struct batch *batch,
+                    struct located *located);
+
+/* Reads the group of a row from its copy, to guess from. It makes fewer checks, and reports no
+ * damage. */
+bool peek_row_group(struct frame_reader *reader, const struct row *row, struct batch *batch,
                     struct located *located);
 
 /* Gives group_without_number() of a row's frame at `offset`, or a cursor with a flaw. Nothing is

@@ -2,6 +2,7 @@
 #include "formats/harc/read/block_store.h"
 
 #include "base/hash.h"
+#include "formats/harc/read/expect.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -107,6 +108,7 @@ void store_read_pieces(struct block_store *store, struct piece_request *requests
         job_no_memory(archive_job(store->archive));
         return;
     }
+    expect_pieces(store, requests, count);
     size_t listed = 0;
     for (size_t at = 0; at < count; at++) {
         const struct record *record = requests[at].record;

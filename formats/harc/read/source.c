@@ -1,6 +1,7 @@
 /* The source that reads one snapshot of a container. */
 #include "formats/harc/container.h"
 
+#include "formats/harc/read/expect.h"
 #include "formats/harc/read/healing.h"
 #include "formats/harc/read/sequence.h"
 
@@ -123,14 +124,18 @@ static void destroy(struct source *source)
     free(self);
 }
 
-static struct locator *first_locator(struct container *container, struct reading *reading)
+static struct locator *first_locator(struct container *container, struct reading *reading,
+                                     bool wants_content)
 {
     if (!reading->input->seekable)
         return locate_in_order(reading);
     const struct index *index = container_index(container);
-    if (index)
-        return locate_by_rows(reading, &index->rows);
-    return job_failed(reading->job) ? NULL : locate_by_search(reading, 0);
+    if (!index)
+        return job_failed(reading->job) ? NULL : locate_by_search(reading, 0);
+    expect_copies(reading->archive, &index->rows, &reading->prefixes);
+    if (wants_content)
+        expect_selection(&reading->frames, &index->rows, &reading->prefixes);
+    return locate_by_rows(reading, &index->rows);
 }
 
 struct source *container_open_source(struct container *container, const struct request *request)
@@ -160,7 +165,7 @@ struct source *container_open_source(struct container *container, const struct r
         self->unpacker.checked = &container->check->pieces;
     }
     if (prefixes_init(&self->reading.prefixes, &self->arena, request))
-        self->locator = first_locator(container, &self->reading);
+        self->locator = first_locator(container, &self->reading, request->content);
     else
         job_no_memory(job);
     if (self->locator)

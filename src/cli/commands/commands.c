@@ -9,6 +9,7 @@ const struct command *const commands[] = {
     &list_command,
     &test_command,
     &info_command,
+    &mount_command,
     &convert_command,
     &merge_command,
     &repair_command,

@@ -9,6 +9,7 @@ extern const struct command extract_command;
 extern const struct command list_command;
 extern const struct command test_command;
 extern const struct command info_command;
+extern const struct command mount_command;
 extern const struct command convert_command;
 extern const struct command merge_command;
 extern const struct command repair_command;

@@ -8,6 +8,9 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <syslog.h>
+
+static atomic_bool uses_system_log;
 
 /* A message may quote an operand, and that may be a URL with a password or a signature. */
 static void hide_url_secrets(struct buffer *text)
@@ -32,6 +35,22 @@ static void hide_url_secrets(struct buffer *text)
     *text = shown;
 }
 
+void say_to_system_log(void)
+{
+    uses_system_log = true;
+}
+
+static void write_line(const char *line)
+{
+    if (uses_system_log) {
+        syslog(LOG_USER | LOG_WARNING, "%s", line);
+        return;
+    }
+    status_line_pause();
+    fputs(line, stderr);
+    status_line_resume();
+}
+
 static void say_line(const char *lead, const char *path, const char *format, va_list values)
     PRINTF_LIKE(3, 0);
 
@@ -54,9 +73,7 @@ static void say_line(const char *lead, const char *path, const char *format, va_
     escape_append(&line, buffer_text(&text), text.size);
     line_add(&line, "\n");
 
-    status_line_pause();
-    fputs(text.failed || line.failed ? "harc: out of memory\n" : buffer_text(&line), stderr);
-    status_line_resume();
+    write_line(text.failed || line.failed ? "harc: out of memory\n" : buffer_text(&line));
     buffer_free(&text);
     buffer_free(&line);
 }

@@ -11,6 +11,9 @@ void say(const char *path, const char *format, ...) PRINTF_LIKE(2, 3);
 /* A line without the program's name, for advice after an error, or for a summary. */
 void say_more(const char *format, ...) PRINTF_LIKE(1, 2);
 
+/* Later messages go to the system log instead, for a program that has left its terminal. */
+void say_to_system_log(void);
+
 /* These two return false, so that a caller can report and fail in one statement. */
 
 static inline bool say_no_memory(void)

@@ -301,6 +301,23 @@ HARC_API harc_status harc_extract_to_stream(harc_reader *reader, const harc_sele
 HARC_API harc_status harc_read_range(harc_reader *reader, const char *path, uint64_t offset,
                                      void *data, size_t size, size_t *got);
 
+#define HARC_MOUNT_ALL_SNAPSHOTS 0x1U /* Show a folder for each, named by its number. */
+
+typedef struct harc_mount_options {
+    size_t struct_size;
+    uint64_t flags;
+    /* Called once the folder can be used, with HARC_OK, or HARC_PARTIAL if there were problems so
+     * far. Anything but 0 unmounts it and cancels the call. It may be NULL. */
+    int (*ready)(void *context, harc_status so_far);
+    void *context;
+} harc_mount_options;
+
+/* Shows a harc archive at `folder` as a read-only file system, and returns when that is unmounted.
+ * The monitor's `progress` comes ten times a second, and cancelling unmounts. What cannot be read
+ * is a problem here, and EIO for the program that asked. */
+HARC_API harc_status harc_mount(harc_reader *reader, const char *folder,
+                                const harc_mount_options *options);
+
 /* ---- Writing ---- */
 
 typedef struct harc_writer harc_writer;

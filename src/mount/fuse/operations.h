@@ -1,0 +1,20 @@
+/* Answers the kernel's requests from a file system. */
+#ifndef MOUNT_FUSE_OPERATIONS_H
+#define MOUNT_FUSE_OPERATIONS_H
+
+#include "mount/filesystem.h"
+
+#define FUSE_USE_VERSION 35
+#include <fuse_lowlevel.h>
+
+/* The session's user data. The first request sets the flags. */
+struct kernel_link {
+    struct filesystem *filesystem;
+    atomic_bool files_need_no_open;
+    atomic_bool folders_need_no_open;
+    atomic_bool greeted;
+};
+
+extern const struct fuse_lowlevel_ops fuse_operations;
+
+#endif

@@ -1,0 +1,325 @@
+/* Builds a tree from a snapshot's records. */
+#include "mount/tree_builder.h"
+
+#include "base/path.h"
+#include "mount/xattrs.h"
+
+#include <inttypes.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+struct linkable {
+    uint64_t number;
+    uint32_t inode;
+};
+
+static uint32_t refuse(struct tree_builder *builder, harc_status status, const char *why)
+{
+    job_problem(builder->job, status, buffer_text(&builder->pending.path), "left out: %s", why);
+    return NO_INODE;
+}
+
+static uint32_t fail_for_memory(struct tree_builder *builder)
+{
+    job_no_memory(builder->job);
+    return NO_INODE;
+}
+
+static bool is_folder(const struct name_tree *tree, uint32_t inode)
+{
+    return S_ISDIR(name_tree_inode(tree, inode)->mode);
+}
+
+/* Each of the functions that give an inode reports why if it gives NO_INODE. */
+
+static uint32_t enter_folder(struct tree_builder *builder, uint32_t parent, const char *text,
+                             size_t length)
+{
+    struct name_tree *tree = builder->tree;
+    const struct name *name = name_tree_find(tree, parent, text, length);
+    if (name && !is_folder(tree, name->inode))
+        return refuse(builder, HARC_UNSAFE, "its path leads through something that is no folder");
+    if (name)
+        return name->inode;
+    const uint32_t folder = name_tree_add_inode(tree, &builder->implied_folder);
+    if (folder == NO_INODE || !name_tree_add_name(tree, parent, text, length, folder))
+        return fail_for_memory(builder);
+    return folder;
+}
+
+static uint32_t enter_parent(struct tree_builder *builder, const char *path)
+{
+    const size_t length = path_parent_length(path);
+    struct buffer *last = &builder->parent_path;
+    if (length == last->size && memcmp(path, buffer_text(last), length) == 0)
+        return builder->parent;
+    uint32_t folder = 0;
+    for (size_t at = 0; at < length && folder != NO_INODE;) {
+        const size_t part = strcspn(path + at, "/");
+        folder = enter_folder(builder, folder, path + at, part);
+        at += part + 1;
+    }
+    if (folder == NO_INODE)
+        return NO_INODE;
+    builder->parent = folder;
+    return buffer_set_text(last, path, length) ? folder : fail_for_memory(builder);
+}
+
+static uint32_t update_folder(struct tree_builder *builder, uint32_t folder)
+{
+    struct inode *inode = name_tree_inode(builder->tree, folder);
+    const uint32_t count = inode->names.count;
+    *inode = builder->pending.inode;
+    inode->names.count = count;
+    return folder;
+}
+
+/* Gives the name to `target`, or if that is NO_INODE to a new inode for the pending entry. */
+static uint32_t place_name(struct tree_builder *builder, const char *path, uint32_t target)
+{
+    struct name_tree *tree = builder->tree;
+    const bool wants_folder = target == NO_INODE && S_ISDIR(builder->pending.inode.mode);
+    if (strcmp(path, ".") == 0)
+        return wants_folder ? update_folder(builder, 0)
+                            : refuse(builder, HARC_UNSAFE, "it would replace the top folder");
+    const uint32_t parent = enter_parent(builder, path);
+    if (parent == NO_INODE)
+        return NO_INODE;
+    const char *text = path_base(path);
+    struct name *earlier = name_tree_find(tree, parent, text, strlen(text));
+    if (earlier && is_folder(tree, earlier->inode)) {
+        if (wants_folder)
+            return update_folder(builder, earlier->inode);
+        if (name_tree_inode(tree, earlier->inode)->names.count > 0)
+            return refuse(builder, HARC_EXISTS, "a folder that is not empty has its name");
+    }
+    if (target == NO_INODE)
+        target = name_tree_add_inode(tree, &builder->pending.inode);
+    if (target == NO_INODE)
+        return fail_for_memory(builder);
+    if (earlier)
+        earlier->inode = target;
+    else if (!name_tree_add_name(tree, parent, text, strlen(text), target))
+        return fail_for_memory(builder);
+    return target;
+}
+
+static bool has_long_part(const char *path)
+{
+    for (size_t length = 0; *path; path += length + (path[length] == '/')) {
+        length = strcspn(path, "/");
+        if (length > NAME_MAX)
+            return true;
+    }
+    return false;
+}
+
+static uint32_t place_pending(struct tree_builder *builder, uint32_t target)
+{
+    struct arena arena = {0};
+    const char *path = path_clean(&arena, buffer_text(&builder->pending.path));
+    if (!path) {
+        target = fail_for_memory(builder);
+    } else if (path_has_dot_dot(path)) {
+        target = refuse(builder, HARC_UNSAFE, "its path holds '..'");
+    } else if (has_long_part(path)) {
+        target = refuse(builder, HARC_OVER_LIMIT, "a name in its path is too long");
+    } else {
+        if (*path == '/' && !builder->told_of_slash)
+            job_note(builder->job, NULL, "paths are shown without their leading '/'");
+        builder->told_of_slash |= *path == '/';
+        target = place_name(builder, path_inside(path), target);
+    }
+    arena_free(&arena);
+    return target;
+}
+
+static void add_pending(struct tree_builder *builder, uint32_t target)
+{
+    builder->pending.is_open = false;
+    const struct linkable linkable = {builder->pending.number, place_pending(builder, target)};
+    if (linkable.inode == NO_INODE || !builder->pending.linkable ||
+        is_folder(builder->tree, linkable.inode))
+        return;
+    if (!buffer_append(&builder->linkables, &linkable, sizeof linkable))
+        job_no_memory(builder->job);
+}
+
+static int compare_linkables(const void *a, const void *b)
+{
+    const uint64_t first = ((const struct linkable *)a)->number;
+    const uint64_t second = ((const struct linkable *)b)->number;
+    return (first > second) - (first < second);
+}
+
+static void add_hard_link(struct tree_builder *builder, uint64_t number)
+{
+    const struct linkable key = {.number = number};
+    const size_t count = BUFFER_COUNT(&builder->linkables, struct linkable);
+    const struct linkable *found =
+        count ? bsearch(&key, builder->linkables.data, count, sizeof key, compare_linkables) : NULL;
+    if (found)
+        add_pending(builder, found->inode);
+    else
+        refuse(builder, HARC_NOT_FOUND, "it is a hard link to an entry that is not there");
+}
+
+static uint16_t type_bits(harc_type type)
+{
+    switch (type) {
+    case HARC_DIRECTORY:
+        return S_IFDIR;
+    case HARC_SYMLINK:
+        return S_IFLNK;
+    case HARC_FIFO:
+        return S_IFIFO;
+    case HARC_CHAR_DEVICE:
+        return S_IFCHR;
+    case HARC_BLOCK_DEVICE:
+        return S_IFBLK;
+    case HARC_FILE:
+    case HARC_HARDLINK:
+        break;
+    }
+    return S_IFREG;
+}
+
+/* Of a file's records the last gives the metadata. */
+static bool take_metadata(struct tree_builder *builder, const harc_entry *entry)
+{
+    struct inode *inode = &builder->pending.inode;
+    struct owner owner;
+    if (!owners_resolve(&builder->owners, entry, &owner))
+        return job_no_memory(builder->job);
+    inode->uid = owner.uid;
+    inode->gid = owner.gid;
+    inode->mode = (uint16_t)(type_bits(entry->type) | (entry->mode & MODE_BITS));
+    inode->mtime = entry->mtime;
+    inode->mtime_nsec = entry->mtime_nsec;
+    inode->has_xattrs = entry_has_xattrs(entry);
+    if (entry->type == HARC_SYMLINK) {
+        inode->mode = S_IFLNK | 0777;
+        inode->size = strlen(entry->link);
+    }
+    if (entry->type == HARC_CHAR_DEVICE || entry->type == HARC_BLOCK_DEVICE) {
+        inode->device.major = entry->device_major;
+        inode->device.minor = entry->device_minor;
+    }
+    return true;
+}
+
+static void take_piece(struct pending_entry *pending, const struct item *item, uint32_t row)
+{
+    struct inode *inode = &pending->inode;
+    inode->lacks_pieces |= item->offset != pending->next_offset;
+    inode->lacks_pieces |= row != inode->place.row && row != inode->last_row + 1;
+    pending->next_offset = item->offset + item->span;
+    inode->size = item->last ? pending->next_offset : item->entry.size;
+    inode->data_bytes += item->length;
+    inode->last_row = row;
+}
+
+static void end_entry(struct tree_builder *builder)
+{
+    struct pending_entry *pending = &builder->pending;
+    if (pending->inode.lacks_pieces)
+        job_problem(builder->job, HARC_DAMAGED, buffer_text(&pending->path),
+                    "cannot be read: a piece of it is missing from the archive");
+    add_pending(builder, NO_INODE);
+}
+
+/* The size is above 0, so that a reader meets an error and not an empty file. */
+static void end_open_file(struct tree_builder *builder)
+{
+    struct pending_entry *pending = &builder->pending;
+    if (!pending->is_open)
+        return;
+    pending->inode.lacks_pieces = true;
+    if (pending->inode.size <= pending->next_offset && pending->next_offset < MAX_FILE_SIZE)
+        pending->inode.size = pending->next_offset + 1;
+    end_entry(builder);
+}
+
+static void report_lost_up_to(const struct tree_builder *builder, uint64_t number)
+{
+    if (number > builder->last_number && !job_failed(builder->job))
+        job_problem(builder->job, HARC_DAMAGED, NULL,
+                    "entries %" PRIu64 " to %" PRIu64 " are lost, and so are their names",
+                    builder->last_number + 1, number);
+}
+
+static bool begin_entry(struct tree_builder *builder, const struct item *item,
+                        struct record_place place)
+{
+    struct pending_entry *pending = &builder->pending;
+    end_open_file(builder);
+    report_lost_up_to(builder, item->number - 1);
+    builder->last_number = item->number;
+    *pending = (struct pending_entry){.number = item->number,
+                                      .linkable = item->linkable,
+                                      .path = pending->path,
+                                      .inode = {.place = place, .last_row = place.row}};
+    return buffer_set_text(&pending->path, item->entry.path, strlen(item->entry.path)) ||
+           job_no_memory(builder->job);
+}
+
+static void add_record(struct tree_builder *builder, const struct item *item,
+                       struct record_place place)
+{
+    struct pending_entry *pending = &builder->pending;
+    const bool continues = pending->is_open && !item->first && item->number == pending->number &&
+                           strcmp(item->entry.path, buffer_text(&pending->path)) == 0;
+    /* A file that shrank while it was read ends before its last record. */
+    if (!continues && !item->first && item->number == builder->last_number)
+        return;
+    if (!continues && item->number <= builder->last_number) {
+        job_problem(builder->job, HARC_DAMAGED, item->entry.path,
+                    "left out: its entry's number is out of order");
+        return;
+    }
+    if (!continues && !begin_entry(builder, item, place))
+        return;
+    pending->is_open = false;
+    if (item->state == ITEM_WITHDRAWN || !take_metadata(builder, &item->entry))
+        return;
+    if (item->entry.type == HARC_FILE)
+        take_piece(pending, item, place.row);
+    if (item->entry.type == HARC_HARDLINK)
+        add_hard_link(builder, item->link_number);
+    else if (item->last)
+        end_entry(builder);
+    else
+        pending->is_open = true;
+}
+
+bool tree_builder_add(struct tree_builder *builder, uint32_t row, const struct batch *batch)
+{
+    for (uint32_t at = 0; at < batch->count && !job_failed(builder->job); at++)
+        add_record(builder, &batch->items[at], (struct record_place){row, at});
+    return job_poll(builder->job);
+}
+
+bool tree_builder_finish(struct tree_builder *builder, uint64_t entries)
+{
+    end_open_file(builder);
+    report_lost_up_to(builder, entries);
+    return !job_failed(builder->job) &&
+           (name_tree_finish(builder->tree) || job_no_memory(builder->job));
+}
+
+bool tree_builder_init(struct tree_builder *builder, struct job *job, struct name_tree *tree,
+                       const struct inode *implied_folder)
+{
+    *builder = (struct tree_builder){.job = job, .tree = tree, .implied_folder = *implied_folder};
+    return name_tree_add_inode(tree, implied_folder) != NO_INODE || job_no_memory(job);
+}
+
+void tree_builder_free(struct tree_builder *builder)
+{
+    owners_free(&builder->owners);
+    buffer_free(&builder->linkables);
+    buffer_free(&builder->parent_path);
+    buffer_free(&builder->pending.path);
+}

@@ -1,0 +1,252 @@
+#!/usr/bin/env bats
+# harc mount.
+
+load helpers
+load container
+load mounting
+
+setup() {
+    fresh_folder
+    needs_fuse
+}
+
+teardown() {
+    unmount_leftover
+    ((EUID == 0)) || chmod -R u+rwX "$BATS_TEST_TMPDIR"
+}
+
+# noise FILE SIZE [SEED]
+noise() {
+    python3 -c "import random; open('$1', 'wb').write(random.Random(${3:-1}).randbytes($2))"
+}
+
+# odd_tar PYTHON: writes a.harc from a tar. The code may call add(NAME, CONTENT or TYPE, LINK).
+odd_tar() {
+    python3 -c '
+import io, sys, tarfile
+from tarfile import DIRTYPE, LNKTYPE, SYMTYPE
+def add(name, what, link="", mode=0o644):
+    info = tarfile.TarInfo(name)
+    content = what.encode() if isinstance(what, str) else b""
+    info.type = tarfile.REGTYPE if isinstance(what, str) else what
+    info.size, info.linkname, info.mode = len(content), link, mode
+    tar.addfile(info, io.BytesIO(content))
+with tarfile.open("a.tar", "w") as tar:
+    exec(sys.argv[1])' "$1"
+    harc convert -q a.tar a.harc
+}
+
+@test "the tree is there on return, exactly, and fusermount3 ends the process" {
+    sample_tree tree
+    mkfifo tree/fifo
+    touch tree/$'odd \xff\n,name' "tree/$(printf 'n%.0s' {1..255})"
+    touch -d '1960-01-01 00:00:00.5' tree/nothing
+    chmod 750 tree
+    harc create 'a,b\.harc' -C tree .
+    exec 8>lock
+    flock 8
+    mounts 0 'a,b\.harc'
+    exec 8>&-
+    says_nothing
+    same_tree tree mnt
+    same "$(stat -c '%a %h %u %g %y' mnt mnt/sub)" "$(stat -c '%a %h %u %g %y' tree tree/sub)"
+    [[ mnt/a.txt -ef mnt/sub/same.txt && mnt/sub/deep/.. -ef mnt/sub && ! -e mnt/absent ]]
+    [[ -x mnt/sub/deep/x.c && ! -x mnt/a.txt ]]
+    same "$(ls -a mnt/empty)" $'.\n..'
+    same "$(findmnt -n -o FSTYPE mnt)" fuse.harc
+    unmount
+    # The process has inherited the lock, and holds it until it ends.
+    eventually flock -n lock true
+}
+
+@test "nothing can be written" {
+    sample_tree tree
+    harc create a.harc tree
+    watch_mount a.harc
+    for command in 'touch mnt/new' 'rm mnt/tree/a.txt' 'chmod 0 mnt/tree' 'tee -a mnt/tree/a.txt'; do
+        # shellcheck disable=SC2086 # These are several words.
+        expect 1 $command </dev/null
+        says 'Read-only file system'
+    done
+    unmount
+}
+
+@test "xattrs and ACLs" {
+    needs setfattr setfacl
+    mkdir -p tree/d
+    head -c 6000000 /dev/zero | tr '\0' x >tree/large
+    touch tree/plain
+    setfattr -n user.bytes -v 0x00ff00 tree/large || skip 'this file system has no xattrs'
+    setfattr -n user.empty tree/d
+    setfacl -m u:7:r-x,u:4:w,g:4000000000:r tree/large || skip 'this file system has no ACLs'
+    setfacl -d -m g:9:rw tree/d
+    harc create a.harc tree
+    watch_mount a.harc
+    for tool in 'getfacl -n' 'getfattr -d -m - -e hex'; do
+        diff <($tool tree/{d,large,plain}) <(cd mnt && $tool tree/{d,large,plain})
+    done
+    expect 1 getfattr -n user.absent mnt/tree/large
+    says 'No such attribute'
+    harc test --compare mnt a.harc
+    unmount
+}
+
+@test "holes read as zeros, take no space, and can be sought" {
+    mkdir tree
+    noise data 3145728
+    for megabyte in 2 9 20 5000; do
+        dd if=data of=tree/sparse bs=1M seek=$megabyte conv=notrunc status=none
+    done
+    truncate -s 6G tree/sparse tree/void
+    cp data tree/dense
+    (($(stat -c %b tree/void) == 0)) || skip 'this file system has no holes'
+    harc create a.harc tree
+    watch_mount a.harc
+    same "$(stat -c '%s %b' mnt/tree/{sparse,void})" $'6442450944 24576\n6442450944 0'
+    cmp -n 30000000 tree/sparse mnt/tree/sparse
+    cmp -i 4999M -n 5M tree/sparse mnt/tree/sparse
+    python3 - <<'END'
+import os
+def seek(file, offset, whence):
+    try:
+        return os.lseek(file, offset, whence)
+    except OSError as error:
+        return error.strerror
+for name in "sparse", "void", "dense":
+    ours, theirs = (os.open(f"{top}/{name}", os.O_RDONLY) for top in ("mnt/tree", "tree"))
+    for offset in [*range(0, 30 << 20, 1 << 19), 5001 << 20, (6 << 30) - 1, 6 << 30]:
+        for whence in os.SEEK_DATA, os.SEEK_HOLE:
+            assert seek(ours, offset, whence) == seek(theirs, offset, whence), (name, offset, whence)
+END
+    unmount
+}
+
+@test "eight readers at random offsets get the right bytes" {
+    mkdir tree
+    seq 1500000 >tree/text
+    noise tree/noise 9000000
+    for number in {1..30}; do seq "$number" 3 50000 >"tree/$number"; done
+    harc create a.harc tree
+    watch_mount a.harc
+    python3 "$HARC_SOURCE/tests/cli/random_readers.py" tree mnt/tree 150
+    unmount
+}
+
+@test "a folder of many names is listed once and in full" {
+    odd_tar 'for n in range(5000): add(f"d{n % 2}/{n * 7919 % 5000}", "")'
+    watch_mount a.harc
+    diff <(find mnt -type f -printf '%P\n' | sort) <(harc list a.harc | sort)
+    same "$(find mnt -printf '%i\n' | sort -u | wc -l)" 5003
+    unmount
+}
+
+@test "set-id bits and devices are shown, and have no effect" {
+    needs_root
+    mkdir tree
+    cp "$(command -v id)" tree/id
+    chown 7:7 tree/id
+    chmod 6755 tree/id
+    mknod tree/zero c 1 5 || skip 'devices cannot be made'
+    harc create a.harc tree
+    watch_mount a.harc
+    same "$(stat -c '%a %u %F %t:%T' mnt/tree/{id,zero})" "$(stat -c '%a %u %F %t:%T' tree/{id,zero})"
+    same "$(mnt/tree/id -u) $(mnt/tree/id -g)" "0 $(id -g)"
+    expect 1 head -c 1 mnt/tree/zero
+    says 'Permission denied'
+    unmount
+}
+
+@test "it needs no root" {
+    as_user test -w /dev/fuse || skip 'only root may open /dev/fuse'
+    sample_tree tree
+    harc create a.harc tree
+    as_user sh -c 'mkdir own && harc mount a.harc own && cat own/tree/a.txt && fusermount3 -u own' \
+        >said 3>&-
+    same "$(<said)" hello
+}
+
+@test "a tar's repeated names, missing folders and absolute paths show as they are extracted" {
+    odd_tar '
+add("z/deep/f", "first"); add("a", "old"); add("link", LNKTYPE, "a"); add("/abs//./g", "absolute")
+add("a", "new"); add("z", DIRTYPE, mode=0o700); add("z/deep/f", "second"); add("other", LNKTYPE, "a")
+add("was", "file"); add("was", DIRTYPE, mode=0o755); add("was/h", "inside"); add("a", LNKTYPE, "a")
+add("s", SYMTYPE, "a"); add("t", LNKTYPE, "s")'
+    harc extract -q a.harc -C out
+    mounts 0 a.harc
+    says "without their leading '/'"
+    list() { (cd "$1" && find . -mindepth 1 -printf '%p %y %m %n %l\n' | sort && grep -r . | sort); }
+    diff <(list out) <(list mnt)
+    same "$(cat mnt/link mnt/other)" oldnew
+    unmount
+}
+
+@test "what extraction would refuse is left out, with status 1" {
+    odd_tar '
+add("good", "yes"); add("../up", "no"); add("d/../../up", "no"); add("s", SYMTYPE, "d")
+add("s/through", "no"); add("good/below", "no"); add("n" * 256, "no"); add("l", LNKTYPE, "../up")
+add("d/kept", "yes"); add("d", "no"); add("/", SYMTYPE, "d")'
+    mounts 1 a.harc
+    says "../up: left out: its path holds '..'" 's/through: left out' 'good/below: left out' \
+        'too long' 'l: left out: it is a hard link' 'd: left out: a folder that is not empty'
+    same "$(cd mnt && find . | sort | xargs)" '. ./d ./d/kept ./good ./s'
+    unmount
+}
+
+@test "a withdrawn file is absent, and one that lacks a piece reads as EIO" {
+    craft '
+write("a.harc", [
+    Group([Record(b"good", b"yes"), Record(b"gone", b"abc", MORE, number(6))]),
+    Group([Record(b"gone", flags=CONTINUED | WITHDRAWN), Record(b"gap", b"abc", MORE, number(9))], 2),
+    Group([Record(b"gap", b"ghi", CONTINUED, number(6)), Record(b"forged", b"abc", hash=1)], 3)])'
+    mounts 1 a.harc
+    says 'gap: cannot be read'
+    same "$(cd mnt && echo *) $(<mnt/good)" 'forged gap good yes'
+    for name in gap forged; do
+        expect 1 cat "mnt/$name"
+        says 'Input/output error'
+        prints_exactly ''
+    done
+    unmount
+}
+
+@test "a signal unmounts it, even while it is in use" {
+    sample_tree tree
+    harc create a.harc tree
+    watch_mount a.harc
+    exec 8<mnt/tree/a.txt
+    kill "$MOUNTER"
+    wait "$MOUNTER" || same $? 143
+    run ! is_mounted
+}
+
+@test "standard input and an empty archive can be mounted" {
+    sample_tree tree
+    harc create a.harc tree
+    mounts 0 - < <(cat a.harc)
+    same_tree tree mnt/tree
+    unmount
+    mounts 0 - <a.harc
+    same_tree tree mnt/tree
+    unmount
+    mounts 0 "$HARC_SOURCE/tests/golden/v1-empty.harc"
+    same "$(ls -A mnt)" ''
+    unmount
+}
+
+@test "a failure has status 2, says why, and mounts nothing" {
+    sample_tree tree
+    for name in a.harc a.zip a.tar.gz; do harc create $name tree; done
+    for name in a.zip a.tar.gz; do
+        expect 2 harc mount $name mnt
+        says "$name" 'harc convert'
+    done
+    expect 2 harc mount tree/sub/numbers.log mnt
+    says 'not an archive'
+    expect 2 harc mount absent.harc mnt
+    says 'absent.harc: cannot open'
+    expect 2 harc mount a.harc absent
+    says 'absent: cannot mount: No such file'
+    expect 2 harc mount a.harc a.zip
+    says 'a.zip: cannot mount: Not a directory'
+    run ! is_mounted
+}
