@@ -104,7 +104,7 @@ const harc_codec *harc_codec_entry(void)
         .abi = HARC_CODEC_ABI,
         .size = sizeof codec,
         .name = "lzhuff",
-        .summary = "Repeats, then Huffman coding: as small as zstd, and as fast to decode as LZ4",
+        .summary = "Repeats, then Huffman: as small as zstd, and nearly as fast to decode as LZ4",
         .options = options,
         .option_count = sizeof options / sizeof *options,
         .create = create,

@@ -19,7 +19,7 @@ def rule(x1: float, y1: float, x2: float, y2: float) -> str:
 
 def panel(title: str, points: dict[str, tuple[float, float]]) -> list[str]:
     """Each point is a speed and a ratio. Speeds are on a logarithmic scale."""
-    low = math.floor(math.log10(min(speed for speed, _ in points.values())) * 2) / 2
+    low = math.log10(min(speed for speed, _ in points.values())) - 0.25
     high = math.log10(max(speed for speed, _ in points.values())) + 0.35
     top = max(2, math.ceil(max(ratio for _, ratio in points.values()) + 0.2))
 
@@ -34,15 +34,18 @@ def panel(title: str, points: dict[str, tuple[float, float]]) -> list[str]:
         parts += [rule(LEFT, y(ratio), WIDTH - RIGHT, y(ratio))]
         parts += [label(LEFT - 8, y(ratio) + 4, str(ratio), "end")]
     for tick in (digit * 10**power for power in range(6) for digit in (1, 3)):
-        if low - 0.03 <= math.log10(tick) <= high:
+        if low <= math.log10(tick) <= high:
             parts += [rule(x(tick), TOP, x(tick), y(1)), label(x(tick), y(1) + 16, f"{tick:,}")]
     parts.append(label(WIDTH / 2, HEIGHT - 12, "MB/s, one thread"))
     parts.append(label(-HEIGHT / 2, 16, "input size / coded size", more='transform="rotate(-90)"'))
     for name, (speed, share) in points.items():
-        colour = OWN_COLOURS.get(name.partition(":")[0], "#34495e")
+        codec = name.partition(":")[0]
+        colour = OWN_COLOURS.get(codec, "#34495e")
         parts.append(f'<circle cx="{x(speed):.0f}" cy="{y(share):.0f}" r="4" fill="{colour}"/>')
         short = name.replace(":level=", " ")
-        parts.append(label(x(speed) + 7, y(share) + 4, short, "start", f'fill="{colour}"'))
+        # harc's codecs lie close to the right of their peers, so the labels face apart.
+        gap, anchor = (7, "start") if codec in OWN_COLOURS else (-7, "end")
+        parts.append(label(x(speed) + gap, y(share) + 4, short, anchor, f'fill="{colour}"'))
     return parts
 
 
