@@ -25,6 +25,8 @@ ends_line() {
 
 completes_everything() {
     completes 'harc ext' 'harc extract '
+    completes 'harc sn' 'harc snapshots '
+    completes 'harc prune --keep-w' 'harc prune --keep-weekly '
     completes 'harc x --strip' 'harc x --strip-components '
     completes 'harc create -c huf' 'harc create -c huffman '
     completes 'harc create --codec=huffman:ari' 'harc create --codec=huffman:arity='

@@ -43,6 +43,23 @@ sweep() {
     sweep convert small FAULT_CALLS=system FAULT_ERRNO="$(error_number EIO)"
 }
 
+@test "add and prune lose no snapshot when a call fails, the disk fills, or a kill comes" {
+    rm small/sparse
+    for job in add prune; do
+        sweep $job small FAULT_CALLS=system FAULT_ERRNO="$(error_number EIO)"
+        sweep $job small FAULT_CALLS='write pwrite fsync' FAULT_ERRNO="$(error_number ENOSPC)" \
+            FAULT_LASTS=1
+        sweep $job small FAULT_CALLS='write pwrite truncate fsync link rename' FAULT_SIGNAL=9
+    done
+}
+
+@test "add and prune lose no snapshot when an allocation fails" {
+    rm small/sparse
+    for job in add prune; do
+        sweep $job small FAULT_CALLS=memory FAULT_ERRNO="$(error_number ENOMEM)"
+    done
+}
+
 @test "each job survives each allocation failing" {
     for job in create extract convert; do
         sweep $job small FAULT_CALLS=memory FAULT_ERRNO="$(error_number ENOMEM)"

@@ -60,6 +60,18 @@ start_slow_job() {
     same "$(printed)" $'hello\nstatus 0'
 }
 
+@test "the summaries of add and prune say what was gained" {
+    sample_tree tree
+    head -c 50000 /dev/urandom >tree/noise
+    harc add a.harc tree
+    rm tree/noise
+    open_terminal 80
+    finish 'harc add a.harc tree'
+    shows '^Added snapshot 2 of 10 entries, 109 kB, for [0-9.]+ k?B \([0-9.]+%\) in [0-9.]+ s$'
+    finish 'harc prune --keep-last 1 a.harc'
+    shows '^Dropped 1 of 2 snapshots, and freed 5[0-9.]+ kB of [0-9.]+ kB in [0-9.]+ s$'
+}
+
 @test "an archive is neither written to a terminal nor awaited from one" {
     touch file
     harc create a.harc file

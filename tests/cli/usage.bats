@@ -146,10 +146,12 @@ answers() {
     answers '--zstd -cf - dir' 'create --format tar.zst - dir'
     answers 'create -cvf a.harc dir' 'create -v a.harc dir'
     answers 'x -xzf a.tgz' 'extract a.tgz'
-    expect 2 harc -rf a.harc more
-    says 'does not add to an archive'
-    expect 2 harc --delete -f a.harc x
-    says 'or delete from one'
+    answers '-rf a.harc more' 'add a.harc more'
+    answers 'uvf a.harc -C src more' 'add -C src -v a.harc more'
+    answers 'add -rf a.harc more' 'add a.harc more'
+    answers '--delete -f a.harc x ./y' 'prune a.harc --exclude ./x --exclude ./y'
+    expect 2 harc -rf a.tar more
+    says 'change only a .harc'
     expect 2 harc -cf a.harc -C a x -C b y
     says 'has nothing for a second -C'
     expect 2 harc -cf a.harc --numeric-owner x
@@ -157,7 +159,7 @@ answers() {
 }
 
 @test "a word that is made of tar's letters is not taken for them" {
-    for word in add cat pack cp up d du rar tar put path fact -cxf; do
+    for word in cat pack cp up d du rar tar put path fact -cxf; do
         expect 2 harc $word a.harc file
         says "unknown command '$word'"
     done

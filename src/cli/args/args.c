@@ -155,6 +155,12 @@ static bool take_short_flags(struct parser *parser, const char *word)
     return true;
 }
 
+static bool is_operand(const struct command *command, const char *word)
+{
+    return word[0] != '-' || word[1] == '\0' ||
+           (command->takes_negative_numbers && isdigit((uint8_t)word[1]));
+}
+
 static bool check_operands(const struct args *args)
 {
     const struct command *command = args->command;
@@ -181,7 +187,7 @@ bool args_parse(struct args *args, const struct command *command, int count, cha
     bool only_operands = false;
     while (good && !args->help && parser.next < parser.end) {
         const char *word = *parser.next++;
-        if (only_operands || word[0] != '-' || word[1] == '\0')
+        if (only_operands || is_operand(command, word))
             args->operands[args->operand_count++] = word;
         else if (strcmp(word, "--") == 0)
             only_operands = true;

@@ -30,6 +30,7 @@ struct command {
     const char *examples;     /* Indented lines, each with its newline. */
     size_t min_operands;
     size_t max_operands;
+    bool takes_negative_numbers;         /* Then "-2" is an operand. */
     int (*run)(const struct args *args); /* Returns the exit status. */
 };
 

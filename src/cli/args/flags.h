@@ -24,26 +24,40 @@
 
 /* Read by reading.c. */
 #define PATTERN_FLAGS LIST_FLAGS, {0, "no-wildcards", NULL, NULL}
+#define SNAPSHOT_FLAG {0, "snapshot", "N", "take snapshot N, or the last up to a date"}
 #define READ_FLAGS \
     {0, "charset", "NAME", NULL}, \
     {0, "identity", "FILE", "open an encrypted archive with this secret key"}, \
     {0, "passphrase-file", "FILE", NULL}
 
 /* Read by writing.c. */
-#define WRITE_FLAGS \
+#define CODING_FLAGS \
     {'c', "codec", "CODEC", "auto (the default), store, lz4, zstd:level=19..."}, \
     {0, "fast", NULL, "take less time, for a larger archive"}, \
     {0, "best", NULL, "make the smallest archive, slowly"}, \
     {0, "block-size", "SIZE", NULL}, \
     {0, "codec-for", "GLOB=CODEC", NULL}, \
-    {0, "format", "FORMAT", "harc, zip, 7z, tar.gz... (default: by the name)"}, \
-    {'f', "force", NULL, "replace the archive if it exists"}, \
     {0, "encrypt", NULL, "with a passphrase; for age keys, see --recipient"}, \
     {0, "parity", "PERCENT", NULL}, \
     {0, "recipient", "KEY", NULL}, \
     {0, "recipients-file", "FILE", NULL}, \
     {0, "reproducible", NULL, NULL}, \
+    {0, "dedup", NULL, NULL}, \
     {0, "types", NULL, NULL}
+#define WRITE_FLAGS \
+    CODING_FLAGS, \
+    {0, "format", "FORMAT", "harc, zip, 7z, tar.gz... (default: by the name)"}, \
+    {'f', "force", NULL, "replace the archive if it exists"}
+
+/* Read by archiving.c. */
+#define WALK_FLAGS \
+    {'C', "directory", "DIR", "find the paths in DIR"}, \
+    LIST_FLAGS, \
+    {'L', "dereference", NULL, NULL}, \
+    {0, "one-file-system", NULL, NULL}, \
+    {0, "no-recursion", NULL, NULL}, \
+    {0, "no-owners", NULL, NULL}, \
+    {0, "no-xattrs", NULL, NULL}
 
 /* For a command that copies one archive into another. */
 #define DECRYPT_FLAG {0, "decrypt", NULL, NULL}

@@ -1,7 +1,8 @@
-/* Notices when `create` is given no name for the archive, before that costs a file. */
+/* Notices when `create` or `add` is given no name for the archive, before that costs a file. */
 #include "cli/args/missing_archive_name.h"
 
 #include "base/fdio.h"
+#include "cli/commands/commands.h"
 #include "cli/job/infile.h"
 #include "cli/output/escape.h"
 #include "cli/output/line.h"
@@ -47,8 +48,8 @@ static void show_command(const struct args *args)
         line_add(&line, " ");
         quote_append(&line, args->operands[i]);
     }
-    say_more("The archive's name comes first: harc create NAME.harc%s%s", buffer_text(&line),
-             args->operand_count > MOST_SHOWN ? " ..." : "");
+    say_more("The archive's name comes first: harc %s NAME.harc%s%s", args->command->name,
+             buffer_text(&line), args->operand_count > MOST_SHOWN ? " ..." : "");
     buffer_free(&line);
 }
 
@@ -59,13 +60,13 @@ bool report_missing_archive_name(const struct args *args)
     if (is_something_else(args)) {
         say(name, "it exists and is not an archive by its name, so it is left alone");
         show_command(args);
-        if (has_paths && args_has(args, "force"))
+        if (has_paths && args_has(args, "force") && args->command == &create_command)
             say_more("To replace such a file, give --format as well as -f.");
         return true;
     }
     if (!has_paths) {
-        say(NULL, "create is missing the files to archive");
-        say_more("Usage: harc create [OPTION]... %s", args->command->operands);
+        say(NULL, "%s is missing the files to archive", args->command->name);
+        say_more("Usage: harc %s [OPTION]... %s", args->command->name, args->command->operands);
     }
     return !has_paths;
 }

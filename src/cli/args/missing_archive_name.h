@@ -1,4 +1,4 @@
-/* Notices when `create` is given no name for the archive, before that costs a file. */
+/* Notices when `create` or `add` is given no name for the archive, before that costs a file. */
 #ifndef CLI_ARGS_MISSING_ARCHIVE_NAME_H
 #define CLI_ARGS_MISSING_ARCHIVE_NAME_H
 

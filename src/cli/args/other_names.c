@@ -15,6 +15,9 @@ static const struct {
     {"list", {"ls", "dir"}},
     {"test", {"check", "verify"}},
     {"test --compare DIR", {"compare"}},
+    {"add", {"append", "update", "backup", "a"}},
+    {"snapshots", {"log", "history", "versions"}},
+    {"prune", {"delete", "remove", "rm", "forget", "purge"}},
     {"info", {"stat", "stats"}},
     {"repair", {"fix", "recover"}},
 };

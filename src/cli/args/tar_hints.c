@@ -14,7 +14,7 @@ static const char letters_with_value[] = "fCTX";
 static const char plain_letters[] = "vOhkzjJZapPS";
 
 /* Letters for long flags that have none. What harc does anyway needs no flag. */
-enum { ZSTD = '1', LZ4 = '2', USUAL = 'p' };
+enum { ZSTD = '1', LZ4 = '2', DELETE = '3', USUAL = 'p' };
 
 static const struct {
     const char *name;
@@ -35,7 +35,7 @@ static const struct {
     {"xz", 'J'},
     {"zstd", ZSTD},
     {"lz4", LZ4},
-    {"delete", 'u'},
+    {"delete", DELETE},
     {"keep-old-files", 'k'},
     {"to-stdout", 'O'},
     {"dereference", 'h'},
@@ -60,6 +60,7 @@ struct tar_line {
     bool several_folders;
     struct buffer flags; /* As they will be shown, each after a space. */
     struct buffer operands;
+    struct buffer excludes;   /* The same operands, as flags of `prune`. */
     struct buffer long_flags; /* Of const char *: "--NAME" for each that the command must have. */
 };
 
@@ -83,6 +84,17 @@ static void add_flag(struct tar_line *tar, const char *shown, const char *name)
     buffer_append(&tar->long_flags, &name, sizeof name);
 }
 
+static void take_operand(struct tar_line *tar, const char *word)
+{
+    add_word(&tar->operands, word);
+    /* tar deletes a path only from the top, and so does an exclude that begins with "./". */
+    struct buffer glob = {0};
+    line_add_format(&glob, "%s%s", *word == '/' || strncmp(word, "./", 2) == 0 ? "" : "./", word);
+    line_add(&tar->excludes, " --exclude");
+    add_word(&tar->excludes, buffer_text(&glob));
+    buffer_free(&glob);
+}
+
 static void take_folder(struct tar_line *tar, const char *folder)
 {
     if (tar->folder)
@@ -95,7 +107,7 @@ static bool take_letter(struct tar_line *tar, char letter, const char *value)
 {
     if (strchr(letters_with_value, letter) && !value)
         value = *tar->next ? *tar->next++ : letter == 'f' ? "ARCHIVE" : "NAME";
-    if (strchr(modes, letter))
+    if (strchr(modes, letter) || letter == DELETE)
         take_mode(tar, letter);
     else if (letter == 'f')
         tar->archive = value;
@@ -174,7 +186,7 @@ static bool read_as_tar(struct tar_line *tar)
         if (strncmp(word, "--", 2) == 0)
             take_long_flag(tar, word);
         else if (!first && (word[0] != '-' || !word[1]))
-            add_word(&tar->operands, word);
+            take_operand(tar, word);
         else if (!take_letters(tar, word))
             return false;
     }
@@ -183,18 +195,31 @@ static bool read_as_tar(struct tar_line *tar)
 
 static const struct command *command_for(char mode)
 {
-    return mode == 'd'   ? &test_command
-           : mode == 'c' ? &create_command
-           : mode == 'x' ? &extract_command
-                         : &list_command;
+    switch (mode) {
+    case 'c':
+        return &create_command;
+    case 'x':
+        return &extract_command;
+    case 'd':
+        return &test_command;
+    case 'r':
+    case 'u':
+        return &add_command;
+    case DELETE:
+        return &prune_command;
+    default:
+        return &list_command;
+    }
 }
 
 /* True, with a message, if no harc command does the same. */
 static bool report_no_equivalent(const struct tar_line *tar)
 {
-    if (tar->mode == 'r' || tar->mode == 'u') {
-        say(NULL, "harc does not add to an archive, or delete from one: write it anew with "
-                  "'harc create -f' or 'harc convert --exclude'");
+    const char *format = tar->archive ? harc_format_of_name(tar->archive) : NULL;
+    const bool changes_archive = tar->mode == 'r' || tar->mode == 'u' || tar->mode == DELETE;
+    if (changes_archive && format && strcmp(format, "harc") != 0) {
+        say(tar->archive, "'harc add' and 'harc prune' change only a .harc: make one with 'harc "
+                          "convert', which can also leave files out with --exclude");
         return true;
     }
     const struct command *command = command_for(tar->mode);
@@ -218,7 +243,7 @@ static void show_harc_line(const struct tar_line *tar)
     const char *archive = tar->archive ? tar->archive : tar->operands.size ? NULL : "-";
     struct buffer line = {0};
     line_add(&line, command_for(tar->mode)->name);
-    if (tar->mode == 'd' || (tar->folder && tar->mode != 't')) {
+    if (tar->mode == 'd' || (tar->folder && tar->mode != 't' && tar->mode != DELETE)) {
         line_add(&line, tar->mode == 'd' ? " --compare" : " -C");
         add_word(&line, tar->folder ? tar->folder : ".");
     }
@@ -228,7 +253,8 @@ static void show_harc_line(const struct tar_line *tar)
     if (archive)
         add_word(&line, archive);
     say(NULL, "harc takes a command in place of tar's letters. Type:");
-    say_more("  harc %s%s", buffer_text(&line), buffer_text(&tar->operands));
+    say_more("  harc %s%s", buffer_text(&line),
+             buffer_text(tar->mode == DELETE ? &tar->excludes : &tar->operands));
     buffer_free(&line);
 }
 
@@ -240,6 +266,7 @@ static bool hint_for_tar_line(char *const *words)
         show_harc_line(&tar);
     buffer_free(&tar.flags);
     buffer_free(&tar.operands);
+    buffer_free(&tar.excludes);
     buffer_free(&tar.long_flags);
     return is_tar;
 }
@@ -287,7 +314,7 @@ bool hint_for_tar_letters(char *const *words)
 {
     const char *word = words[0];
     const size_t length = word ? strlen(word) : 0;
-    return length > 2 && word[0] == '-' && strchr("cxt", word[1]) &&
+    return length > 2 && word[0] == '-' && strchr("cxtru", word[1]) &&
            strspn(word + 2, plain_letters) == length - 3 && word[length - 1] == 'f' &&
            hint_for_tar_line(words);
 }

@@ -2,10 +2,20 @@
 #include "cli/args/flags.h"
 #include "cli/commands/commands.h"
 #include "cli/job/rewrite.h"
+#include "cli/output/message.h"
+
+#include <inttypes.h>
 
 static harc_status copy_entries(harc_writer *writer, const struct reading *reading)
 {
-    return harc_add_archive(writer, reading->reader, &reading->selection);
+    const harc_status status = harc_add_archive(writer, reading->reader, &reading->selection);
+    uint64_t number;
+    uint64_t count;
+    harc_shown_snapshot(reading->reader, &number, &count);
+    if (status <= HARC_PARTIAL && count > 1 && !reading->watch->quiet)
+        say(reading->name, "took snapshot %" PRIu64 " alone, where the archive has %" PRIu64,
+            number, count);
+    return status;
 }
 
 static int run(const struct args *args)
@@ -16,6 +26,7 @@ static int run(const struct args *args)
 static const struct flag flags[] = {
     WRITE_FLAGS,
     EXCLUDE_FLAGS,
+    SNAPSHOT_FLAG,
     READ_FLAGS,
     DECRYPT_FLAG,
     {0, "strip-components", "N", NULL},

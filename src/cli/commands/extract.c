@@ -57,6 +57,7 @@ static const struct flag flags[] = {
     {0, "keep-damaged", NULL, "keep what is left of a file as NAME.damaged"},
     {0, "max-size", "SIZE", "stop before writing more than SIZE, such as 10G"},
     PATTERN_FLAGS,
+    SNAPSHOT_FLAG,
     READ_FLAGS,
     {0, "no-same-owner", NULL, NULL},
     {0, "no-same-permissions", NULL, NULL},

@@ -50,6 +50,9 @@ static void format_text(struct buffer *line, const harc_info *info)
 {
     line_add(line, "Format:    ");
     escape_add(line, info->format);
+    if (info->snapshots > 1 || info->snapshot > 1)
+        line_add_format(line, "\nSnapshots: %" PRIu64 ", of which this is number %" PRIu64,
+                        info->snapshots, info->snapshot);
     line_add_format(line, "\nEntries:   %" PRIu64, info->entries);
     line_add_format(line, "\nFiles:     %" PRIu64, info->files);
     line_add_format(line, "\nFolders:   %" PRIu64, info->directories);
@@ -80,6 +83,7 @@ static void format_json(struct buffer *line, const harc_info *info)
     line_add_format(line, ",\"parity_bytes\":%" PRIu64 ",\"parity_percent\":%" PRIu64,
                     info->parity_bytes, info->parity_percent);
     line_add_format(line, ",\"parity_burst_bytes\":%" PRIu64, info->parity_burst_bytes);
+    line_add_format(line, ",\"snapshots\":%" PRIu64, info->snapshots);
     line_add(line, ",\"codecs\":[");
     for (size_t i = 0; i < info->codec_count; i++) {
         const harc_codec_use *use = &info->codecs[i];
@@ -112,10 +116,7 @@ static int run(const struct args *args)
 }
 
 static const struct flag flags[] = {
-    {0, "json", NULL, "print one JSON object"},
-    READ_FLAGS,
-    REPORT_FLAGS,
-    {0},
+    {0, "json", NULL, "print one JSON object"}, SNAPSHOT_FLAG, READ_FLAGS, REPORT_FLAGS, {0},
 };
 
 const struct command info_command = {

@@ -207,6 +207,7 @@ static const struct flag flags[] = {
     {0, "json", NULL, "print one JSON object for each entry"},
     {0, "numeric-owner", NULL, "show owners as numbers"},
     PATTERN_FLAGS,
+    SNAPSHOT_FLAG,
     READ_FLAGS,
     {'v', "verbose", NULL, "the same as -l"},
     REPORT_FLAGS,

@@ -41,6 +41,7 @@ static int run(const struct args *args)
 static const struct flag flags[] = {
     {0, "all-snapshots", NULL, "show a folder for each snapshot, named by its number"},
     {0, "foreground", NULL, "stay until it is unmounted, and print messages"},
+    SNAPSHOT_FLAG,
     READ_FLAGS,
     REPORT_FLAGS,
     {0},

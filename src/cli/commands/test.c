@@ -35,6 +35,7 @@ static const struct flag flags[] = {
     {0, "no-same-permissions", NULL, "do not compare modes and ACLs"},
     {0, "no-xattrs", NULL, "do not compare extended attributes"},
     PATTERN_FLAGS,
+    SNAPSHOT_FLAG,
     READ_FLAGS,
     {0, "numeric-owner", NULL, NULL},
     {0, "strip-components", "N", NULL},

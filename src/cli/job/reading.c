@@ -3,6 +3,7 @@
 
 #include "base/url.h"
 #include "cli/job/credentials.h"
+#include "cli/job/find_snapshot.h"
 #include "cli/job/infile.h"
 #include "cli/output/message.h"
 #include "cli/output/units.h"
@@ -58,6 +59,18 @@ static bool use_standard_input(harc_stream *in)
     return claim_standard_input();
 }
 
+static harc_status select_snapshot(harc_reader *reader, const struct args *args)
+{
+    const char *word = args_value(args, "snapshot");
+    if (!word)
+        return HARC_OK;
+    int64_t number;
+    const harc_status status = find_snapshot(reader, args->operands[0], word, &number);
+    if (status == HARC_OK)
+        harc_select_snapshot(reader, number);
+    return status;
+}
+
 harc_status reading_open(struct reading *reading, const struct args *args, struct watch *watch,
                          bool has_patterns)
 {
@@ -77,7 +90,8 @@ harc_status reading_open(struct reading *reading, const struct args *args, struc
     if (!credentials_for_reading(&options, &reading->passphrase, args, watch, reading->name))
         return HARC_INVALID;
     watch_keep_drawing(watch);
-    return harc_reader_open(&reading->reader, &in, &options, &watch->monitor);
+    const harc_status status = harc_reader_open(&reading->reader, &in, &options, &watch->monitor);
+    return status == HARC_OK ? select_snapshot(reading->reader, args) : status;
 }
 
 void reading_free(struct reading *reading)

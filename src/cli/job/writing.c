@@ -78,8 +78,7 @@ static bool is_terminal(const char *name)
     return terminal;
 }
 
-/* Anything else is written in place, and a signal must be able to end a write that is stuck. */
-static bool has_temporary_file(const char *name)
+static bool is_regular_or_new(const char *name)
 {
     struct stat found;
     return !is_dash(name) && (stat(name, &found) != 0 || S_ISREG(found.st_mode));
@@ -138,6 +137,8 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
 {
     static const struct flag_bit bits[] = {
         {"decrypt", HARC_WRITE_DECRYPT},
+        {"dedup", HARC_WRITE_DEDUP},
+        {"reread", HARC_WRITE_REREAD},
         {"force", HARC_WRITE_REPLACE},
         {"reproducible", HARC_WRITE_REPRODUCIBLE},
         {"types", HARC_WRITE_ALL_TYPES},
@@ -170,7 +171,8 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
     out.kind = is_dash(name) ? HARC_STREAM_FD : HARC_STREAM_PATH;
     out.fd = STDOUT_FILENO;
     out.name = output_name(name);
-    if (has_temporary_file(name))
+    /* Anything else is written in place, and a signal must be able to end a write that is stuck. */
+    if (is_regular_or_new(name))
         watch_hold_signals(watch);
     watch_keep_drawing(watch);
     writing->out = out;
@@ -187,13 +189,38 @@ harc_status writing_open(struct writing *writing, const struct args *args, struc
     return harc_writer_open(&writing->writer, &writing->out, &writing->options, &watch->monitor);
 }
 
+harc_status writing_open_snapshot(struct writing *writing, const struct args *args,
+                                  struct watch *watch, const char *name)
+{
+    if (!is_regular_or_new(name)) {
+        *writing = (struct writing){0};
+        say(output_name(name), "add reads the archive that it appends to, so it needs a file");
+        return HARC_INVALID;
+    }
+    const harc_status status = writing_prepare(writing, args, watch, name);
+    if (status != HARC_OK)
+        return status;
+    writing->read_options = (harc_read_options)HARC_INIT(harc_read_options);
+    writing->read_options.threads = watch->threads;
+    if (!credentials_for_reading(&writing->read_options, &writing->old_passphrase, args, watch,
+                                 name))
+        return HARC_INVALID;
+    writing->options.read_options = &writing->read_options;
+    writing->options.flags |= HARC_WRITE_APPEND;
+    writing->options.flags &= ~(uint64_t)HARC_WRITE_REPLACE;
+    return harc_writer_open(&writing->writer, &writing->out, &writing->options, &watch->monitor);
+}
+
 harc_status writing_close(struct writing *writing, harc_status status)
 {
     if (writing->writer && status <= HARC_PARTIAL)
         status = signal_arrived() ? HARC_CANCELLED : harc_writer_finish(writing->writer);
+    if (writing->writer && status <= HARC_PARTIAL && harc_writer_snapshot(writing->writer))
+        writing->snapshot = *harc_writer_snapshot(writing->writer);
     harc_writer_free(writing->writer);
     list_free(&writing->rules);
     passphrase_forget(&writing->passphrase);
+    passphrase_forget(&writing->old_passphrase);
     if (status == HARC_EXISTS)
         say_more("Use -f to replace it.");
     return status;

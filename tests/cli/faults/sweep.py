@@ -2,10 +2,11 @@
 
     sweep.py JOB TREE [NAME=VALUE...]
 
-JOB is create, extract or convert. The settings go to the shim, which $SHIM names.
+JOB is create, extract, convert, add or prune. The settings go to the shim, which $SHIM names.
 """
 
 import itertools
+import json
 import os
 import shutil
 import signal
@@ -26,7 +27,7 @@ def put(path, data):
         file.write(data)
 
 
-def snapshot(top):
+def read_tree(top):
     """Maps each name to its content and its metadata."""
     found = {}
     for folder, folders, files in os.walk(top):
@@ -68,7 +69,7 @@ class Write:
 
     def __init__(self, tree, *arguments):
         self.arguments = arguments
-        self.expected = snapshot(tree)
+        self.expected = read_tree(tree)
         self.sound = set()
 
     def prepare(self):
@@ -83,7 +84,7 @@ class Write:
         elif (archive, status) not in self.sound:
             renew("back")
             assert harc("extract", "-C", "back", "out/new.harc") <= abs(status), "it is not sound"
-            check_tree(snapshot("back"), self.expected, status != 1)
+            check_tree(read_tree("back"), self.expected, status != 1)
             self.sound.add((archive, status))
 
 
@@ -93,7 +94,7 @@ class Extract:
     arguments = ("extract", "-f", "-C", "out", "sound.harc")
 
     def __init__(self, tree):
-        self.expected = snapshot(tree)
+        self.expected = read_tree(tree)
         self.existing = min(
             name for name, (data, _) in self.expected.items() if isinstance(data, bytes)
         )
@@ -103,9 +104,77 @@ class Extract:
         put(f"out/{self.existing}", OLD)
 
     def check(self, status):
-        found = snapshot("out")
+        found = read_tree("out")
         assert self.existing in found, "the old file is gone"
         check_tree(found, self.expected, status == 0)
+
+
+def numbers(archive):
+    command = ["harc", "snapshots", "--json", archive]
+    listed = subprocess.run(command, capture_output=True, check=False)
+    return [json.loads(line)["snapshot"] for line in listed.stdout.splitlines()]
+
+
+def check_snapshot(archive, number, expected, whole=True):
+    renew("back")
+    assert harc("extract", f"--snapshot={number}", "-C", "back", archive) <= 1, "it cannot be read"
+    check_tree(read_tree("back"), expected, whole)
+
+
+class Update:
+    """A job on out/a.harc, which has two snapshots: the tree with a file more, and the tree."""
+
+    def __init__(self, tree):
+        renew("out")
+        extra = os.path.join(tree, "extra")
+        put(extra, os.urandom(5000))
+        self.trees = {1: read_tree(tree)}
+        assert harc("add", "-C", tree, "out/a.harc", ".") == 0
+        os.unlink(extra)
+        self.trees[2] = read_tree(tree)
+        assert harc("add", "-C", tree, "out/a.harc", ".") == 0
+        self.before = content("out/a.harc")
+
+    def prepare(self):
+        renew("out")
+        put("out/a.harc", self.before)
+
+    def has_changed(self, status):
+        """After a kill, a file with a temporary name may stay."""
+        names = [name for name in os.listdir("out") if (status, name[:6]) != (-9, ".harc-")]
+        assert names == ["a.harc"], f"out holds {names}"
+        changed = content("out/a.harc") != self.before
+        assert changed or status not in (0, 1), "status and archive disagree"
+        return changed
+
+
+class Add(Update):
+    def __init__(self, tree):
+        super().__init__(tree)
+        self.arguments = ("add", "-C", tree, "out/a.harc", ".")
+        put(os.path.join(tree, "new"), os.urandom(5000))
+        self.trees[3] = read_tree(tree)
+
+    def check(self, status):
+        if not self.has_changed(status):
+            return
+        assert content("out/a.harc").startswith(self.before), "the earlier snapshots were rewritten"
+        found = numbers("out/a.harc")
+        assert found == [1, 2, 3] or (found == [1, 2] and status not in (0, 1)), f"it lists {found}"
+        check_snapshot("out/a.harc", -1, self.trees[found[-1]], status != 1)
+        if status != 0:
+            assert harc(*self.arguments) <= 1, "the next add failed"
+            check_snapshot("out/a.harc", -1, self.trees[3])
+            assert harc("test", "out/a.harc") == 0 or status == 1, "the next add left damage"
+
+
+class Prune(Update):
+    arguments = ("prune", "--keep-last=1", "out/a.harc")
+
+    def check(self, status):
+        if self.has_changed(status):
+            assert numbers("out/a.harc") == [2], "the wrong snapshots stay"
+            check_snapshot("out/a.harc", 2, self.trees[2])
 
 
 def disturb(job, settings, place):
@@ -140,12 +209,14 @@ def disturb(job, settings, place):
 def main(kind, tree, *settings):
     signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     assert harc("create", "-f", "-C", tree, "sound.harc", ".") == 0
-    job: Write | Extract
+    job: Write | Extract | Add | Prune
     if kind == "create":
         job = Write(tree, "create", "-f", "-C", tree, "out/new.harc", ".")
     elif kind == "convert":
         source = os.environ.get("SOURCE", "sound.harc")
         job = Write(tree, "convert", "-f", "-c", "lz4", source, "out/new.harc")
+    elif kind in ("add", "prune"):
+        job = Add(tree) if kind == "add" else Prune(tree)
     else:
         job = Extract(tree)
     chosen = dict(setting.split("=", 1) for setting in settings)

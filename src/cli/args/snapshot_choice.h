@@ -1,0 +1,20 @@
+/* Reads the ways in which a command line names a snapshot. */
+#ifndef CLI_ARGS_SNAPSHOT_CHOICE_H
+#define CLI_ARGS_SNAPSHOT_CHOICE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum snapshot_naming { SNAPSHOT_BY_NUMBER, SNAPSHOT_BY_TIME };
+
+struct snapshot_choice {
+    enum snapshot_naming naming;
+    /* A number as harc_select_snapshot() takes it, or the last second that the date includes. */
+    int64_t value;
+};
+
+/* Takes 3, -2, "last", "@SECONDS", or a date such as 2026-03-31 with perhaps a time and a zone. A
+ * date without a zone is local. False if the text is none of these. */
+bool snapshot_choice_parse(struct snapshot_choice *choice, const char *text);
+
+#endif

@@ -1,0 +1,116 @@
+/* The steps that are common to the commands that archive what is on disk. */
+#include "cli/job/archiving.h"
+
+#include "cli/args/missing_archive_name.h"
+#include "cli/args/shard.h"
+#include "cli/job/credentials.h"
+#include "cli/job/infile.h"
+#include "cli/output/line.h"
+#include "cli/output/message.h"
+#include "cli/output/units.h"
+
+#include <inttypes.h>
+#include <unistd.h>
+
+struct archiving {
+    const struct args *args;
+    enum writing_goal goal;
+    struct list paths;
+    struct list excludes;
+};
+
+/* False, with a message, if a list without names would cost something. */
+static bool accept_empty_list(const struct archiving *job)
+{
+    const struct args *args = job->args;
+    const char *list = infile_name(args_value(args, "files-from"));
+    if (job->goal == WRITING_SNAPSHOT) {
+        say(list, "the list names no file, so no snapshot is added");
+        return false;
+    }
+    if (args_has(args, "force") && access(args->operands[0], F_OK) == 0) {
+        say(list, "the list names no file, and an empty archive replaces nothing");
+        return false;
+    }
+    if (!args_has(args, "quiet"))
+        say(list, "the list names no file, so the archive is empty");
+    return true;
+}
+
+static harc_status add_paths(const struct archiving *job, const struct watch *watch,
+                             harc_writer *writer)
+{
+    static const struct flag_bit bits[] = {
+        {"dereference", HARC_WALK_FOLLOW_SYMLINKS}, {"one-file-system", HARC_WALK_ONE_FILE_SYSTEM},
+        {"no-recursion", HARC_WALK_NO_RECURSION},   {"no-owners", HARC_WALK_NO_OWNERS},
+        {"no-xattrs", HARC_WALK_NO_XATTRS},         {NULL, 0},
+    };
+    const struct args *args = job->args;
+    if (list_count(&job->paths) == 0 && !accept_empty_list(job))
+        return HARC_INVALID;
+    harc_walk_options options = HARC_INIT(harc_walk_options);
+    if (!args_shard(args, &options.shard_index, &options.shard_count))
+        return HARC_INVALID;
+    options.directory = args_value(args, "directory");
+    options.excludes = list_items(&job->excludes);
+    options.exclude_count = list_count(&job->excludes);
+    options.flags = args_bits(args, bits) | (watch->shows_progress ? HARC_WALK_MEASURE : 0);
+    /* A file may vanish between the making of a list and its use. In a snapshot, though, a missing
+     * path would count as deleted. */
+    if (args_has(args, "files-from") && job->goal == WRITING_NEW_ARCHIVE)
+        options.flags |= HARC_WALK_SKIP_MISSING;
+    return harc_add_paths(writer, list_items(&job->paths), list_count(&job->paths), &options);
+}
+
+static void summarise_snapshot(const struct watch *watch, harc_status status,
+                               const harc_snapshot *snapshot)
+{
+    struct buffer line = {0};
+    line_add_format(&line, "Added snapshot %" PRIu64 " of %s %s, %s, for %s", snapshot->number,
+                    count_text(snapshot->entries).text,
+                    snapshot->entries == 1 ? "entry" : "entries",
+                    size_text((double)snapshot->content_bytes).text,
+                    size_text((double)snapshot->added_bytes).text);
+    if (snapshot->added_bytes < snapshot->content_bytes)
+        line_add_format(&line, " (%s)",
+                        percent_text(snapshot->added_bytes, snapshot->content_bytes).text);
+    watch_summarise_text(watch, status, buffer_text(&line));
+    buffer_free(&line);
+}
+
+static int write_archive(const struct archiving *job)
+{
+    const char *name = job->args->operands[0];
+    struct watch watch;
+    if (!watch_start(&watch, job->args, writing_output(name)))
+        return EXIT_FAILED;
+    struct writing writing;
+    harc_status status = job->goal == WRITING_SNAPSHOT
+                             ? writing_open_snapshot(&writing, job->args, &watch, name)
+                             : writing_open(&writing, job->args, &watch, name);
+    if (status == HARC_OK)
+        status = add_paths(job, &watch, writing.writer);
+    if (status == HARC_ENCRYPTED)
+        credentials_advise(&writing.old_passphrase, job->args);
+    status = writing_close(&writing, status);
+    if (job->goal == WRITING_SNAPSHOT)
+        summarise_snapshot(&watch, status, &writing.snapshot);
+    else
+        watch_summarise(&watch, status, "Archived", true);
+    return watch_end(&watch, status);
+}
+
+int archive_paths(const struct args *args, enum writing_goal goal)
+{
+    if (!args_once(args, "directory") || report_missing_archive_name(args))
+        return EXIT_FAILED;
+    const char *folder = args_value(args, "directory");
+    struct archiving job = {.args = args, .goal = goal};
+    int status = EXIT_FAILED;
+    if (list_add_names(&job.paths, args, folder ? folder : ".") &&
+        list_add_excludes(&job.excludes, args))
+        status = write_archive(&job);
+    list_free(&job.paths);
+    list_free(&job.excludes);
+    return status;
+}

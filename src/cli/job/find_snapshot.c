@@ -1,0 +1,63 @@
+/* Turns a snapshot's number or date into a number. */
+#include "cli/job/find_snapshot.h"
+
+#include "cli/args/snapshot_choice.h"
+#include "cli/job/infile.h"
+#include "cli/output/message.h"
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct search {
+    int64_t limit;
+    uint64_t found; /* The last snapshot so far that is no later than the limit, or 0. */
+};
+
+static int consider(void *context, const harc_snapshot *snapshot)
+{
+    struct search *search = context;
+    if ((snapshot->flags & HARC_SNAPSHOT_HAS_TIME) && snapshot->time <= search->limit)
+        search->found = snapshot->number;
+    return 0;
+}
+
+static bool is_pipe(const char *archive)
+{
+    struct stat found;
+    const int result = is_dash(archive) ? fstat(STDIN_FILENO, &found) : stat(archive, &found);
+    return result == 0 && !S_ISREG(found.st_mode) && !S_ISBLK(found.st_mode);
+}
+
+harc_status find_snapshot(harc_reader *reader, const char *archive, const char *word,
+                          int64_t *number)
+{
+    struct snapshot_choice choice;
+    if (!snapshot_choice_parse(&choice, word)) {
+        say(NULL,
+            "'%s' names no snapshot: give its number from 1, or -2 for the last but one, or a "
+            "date such as 2026-03-31 or '2026-03-31 18:00'",
+            word);
+        return HARC_INVALID;
+    }
+    if (choice.naming == SNAPSHOT_BY_NUMBER) {
+        *number = choice.value;
+        return HARC_OK;
+    }
+    if (is_pipe(archive)) {
+        say(infile_name(archive),
+            "a pipe cannot be searched for a date: give the snapshot's number");
+        return HARC_INVALID;
+    }
+    struct search search = {.limit = choice.value};
+    const harc_status status = harc_list_snapshots(reader, consider, &search);
+    if (status > HARC_PARTIAL)
+        return status;
+    if (search.found == 0) {
+        say(infile_name(archive), "no snapshot is known to be from %s or before", word);
+        say_more("'harc snapshots' lists them.");
+        return HARC_NOT_FOUND;
+    }
+    /* The watch has counted any problem, and makes the exit status show it. */
+    *number = (int64_t)search.found;
+    return HARC_OK;
+}

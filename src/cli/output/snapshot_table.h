@@ -1,0 +1,15 @@
+/* Lays out snapshots as the rows of a table. */
+#ifndef CLI_OUTPUT_SNAPSHOT_TABLE_H
+#define CLI_OUTPUT_SNAPSHOT_TABLE_H
+
+#include "base/buffer.h"
+
+#include <harc/harc.h>
+
+void snapshot_table_add_header(struct buffer *line);
+void snapshot_table_add_row(struct buffer *line, const harc_snapshot *snapshot);
+
+/* In local time, as "2026-03-31 18:00:00", or "unknown". */
+void snapshot_add_time(struct buffer *line, const harc_snapshot *snapshot);
+
+#endif
