@@ -16,6 +16,7 @@ import inputs
 import other_formats
 import scaling
 import shards
+import snapshots
 from race import Track, output_of
 from report import Report
 
@@ -30,17 +31,20 @@ def arguments() -> argparse.Namespace:
     add("--tree", type=Path, help="for the archivers (default: Debian's Linux source)")
     add("--bf16", type=Path, help="values to draw 64 MB from (default: normally distributed)")
     add("--mixed", type=Path, help="a folder of many kinds of file, for auto (default: none)")
-    add("--only", action="append", choices=PARTS, help="run this part; repeatable")
+    add("--build", action="append", default=[], type=Path, help="a folder or tar to back up")
+    add("--only", action="append", choices=PARTS + snapshots.PARTS, help="repeatable")
     add("--rounds", type=int, default=5, help="of each race; the slow parts take at most 3")
     add("--threads", type=int, default=2)
     add("--memory", type=Path, default=Path("/dev/shm"), help="a tmpfs with 8 GB free")
     add("--from", dest="start", type=Path, default=Path(), help="where relative paths start")
     options = parser.parse_args()
     options.files = [(options.start / path).resolve() for path in options.files]
+    options.build = [(options.start / path).resolve() for path in options.build]
     for name in ("tree", "bf16", "mixed", "memory"):
         if path := getattr(options, name):
             setattr(options, name, (options.start / path).resolve())
-    for path in (*options.files, options.tree, options.bf16, options.mixed, options.memory):
+    named = [options.tree, options.bf16, options.mixed, options.memory]
+    for path in (*options.files, *options.build, *named):
         if path and not path.exists():
             parser.error(f"{path} does not exist")
     if options.rounds < 1 or options.threads < 1:
@@ -64,12 +68,16 @@ def describe_machine(report: Report, threads: int) -> None:
 
 
 def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) -> None:
-    parts = options.only or PARTS
+    parts = options.only or (*PARTS, *snapshots.PARTS)
     report = Report(results / "results.md")
     describe_machine(report, options.threads)
     few = min(options.rounds, 3)
+    if set(parts) & set(snapshots.PARTS):
+        builds = options.build or inputs.linux_builds(results)
+        with tempfile.TemporaryDirectory(dir=memory) as folder:
+            snapshots.measure(report, Track(Path(folder), "tree", options.threads, few), builds, parts)
     treeless = {"mixed", "small", "codec"} if options.files else {"mixed", "small"}
-    needs_tree = not treeless.issuperset(parts)
+    needs_tree = not treeless.union(snapshots.PARTS).issuperset(parts)
     tree = inputs.tree(options.tree, memory, results) if needs_tree else ""
     track = Track(memory, tree, options.threads, options.rounds)
     slow = Track(memory, tree, options.threads, few)

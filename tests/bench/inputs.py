@@ -25,6 +25,19 @@ def linux_tarball(cache: Path) -> Path:
     return min(cache.glob("usr/src/linux-source-*.tar.*"))
 
 
+def linux_builds(cache: Path) -> list[Path]:
+    """The tarballs of the last four builds of the package that apt offers, the oldest first."""
+    lines = output_of(f"apt-cache madison {PACKAGE}").splitlines()
+    versions = list(dict.fromkeys(line.split("|")[1].strip() for line in lines))[:4]
+    if len(versions) < 2:
+        raise SystemExit(f"bench: apt offers no two builds of {PACKAGE}: name some with --build")
+    for version in versions:
+        if not (cache / version).exists():
+            fetch = f"apt-get download {PACKAGE}={version}"
+            output_of(f"{fetch}; dpkg-deb -x {PACKAGE}_*.deb {version}; rm {PACKAGE}_*.deb", cache)
+    return [min((cache / version).glob("usr/src/linux-source-*.tar.*")) for version in versions[::-1]]
+
+
 def tree(given: Optional[Path], folder: Path, cache: Path) -> str:
     """Puts the tree in the folder, and returns its name there."""
     if given:

@@ -1,0 +1,275 @@
+"""harc as a backup tool, against zpaq, borg and restic."""
+import os
+import random
+import shutil
+import statistics
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Sequence
+
+from archiver import Duel, extraction, hold, seconds
+from race import Runner, Track, output_of, race, rehearse, run_pipeline, stages_of
+from report import Report, against
+
+PARTS = ("builds", "year", "dedup", "moved", "memory")
+MB = 10**6
+
+
+@dataclass
+class Tool:
+    """Its commands, in which {} is the snapshot's number, work on the folder "tree"."""
+
+    name: str
+    store: str
+    start: str
+    add: str
+    restore: str  # The last snapshot, into out/tree.
+
+
+def tools(threads: int) -> list[Tool]:
+    borg = "env BORG_BASE_DIR=borg/home BORG_UNKNOWN_UNENCRYPTED_REPO_ACCESS_IS_OK=yes borg"
+    restic = f"env RESTIC_PASSWORD=bench GOMAXPROCS={threads} restic -q -r restic/repo"
+    restic += " --cache-dir restic/cache"
+    return [
+        Tool(
+            "harc",
+            "a.harc",
+            ":",
+            f"harc add -q -j {threads} a.harc tree",
+            f"harc extract -q -j {threads} -C out a.harc",
+        ),
+        Tool(
+            "zpaq",
+            "a.zpaq",
+            ":",
+            f"zpaq add a.zpaq tree -threads {threads}",
+            f"zpaq extract a.zpaq -to out -threads {threads}",
+        ),
+        Tool(
+            "borg, zstd",
+            "borg/repo",
+            f"mkdir borg; {borg} init -e none borg/repo",
+            f"{borg} create -C zstd,3 borg/repo::{{}} tree",
+            f"env -C out {borg.replace('=borg/', '=../borg/')} extract ../borg/repo::{{}}",
+        ),
+        Tool(
+            "restic",
+            "restic/repo",
+            f"mkdir restic; {restic} init",
+            f"{restic} backup tree",
+            f"{restic} restore latest --target out",
+        ),
+    ]
+
+
+def size_of(path: Path) -> int:
+    return sum(file.stat().st_size for file in (path, *path.rglob("*")) if file.is_file())
+
+
+def time_once(command: str, folder: Path) -> float:
+    return run_pipeline(stages_of(Runner(command, ":")), folder)
+
+
+def unpack(build: Path, tree: Path) -> None:
+    """A tarball's or a folder's contents become `tree`."""
+    shutil.rmtree(tree, ignore_errors=True)
+    tree.mkdir()
+    if build.is_dir():
+        output_of(f"cp -a '{build}/.' .", tree)
+    else:
+        output_of(f"tar -xf '{build}' --strip-components 1", tree)
+
+
+def plain_create(track: Track) -> Runner:
+    command = f"harc create -q -j {track.threads} plain.harc {track.tree}"
+    return Runner(command, "harc test plain.harc", "rm -f plain.harc", "plain.harc")
+
+
+def harc_add(track: Track) -> Runner:
+    """Each round starts from the archive as it is now, which `add` only makes longer."""
+    size = size_of(track.folder / "a.harc")
+    undo = f"truncate -s {size} a.harc" if size else "rm -f a.harc"
+    command = f"harc add -q -j {track.threads} a.harc {track.tree}"
+    return Runner(command, "harc test --compare . a.harc", undo, "a.harc")
+
+
+def against_plain(track: Track, job: str, extract_goal: float, list_goal: float) -> list[Duel]:
+    """The last snapshot of a.harc, against plain.harc."""
+    entries = int(output_of(f"find {track.tree} | wc -l", track.folder))
+    count = f"(($(wc -l <stdout) >= {entries}))"
+    extract = f"harc extract -q -j {track.threads} -C out"
+    extracts = [extraction(track, f"{extract} {name}") for name in ("a.harc", "plain.harc")]
+    lists = [Runner(f"harc list {name}", count) for name in ("a.harc", "plain.harc")]
+    peer = "a plain archive"
+    return [
+        Duel(f"extract {job}", peer, extracts[0], extracts[1], extract_goal),
+        Duel(f"list {job}", peer, lists[0], lists[1], list_goal, quick=True),
+    ]
+
+
+def on_builds(report: Report, track: Track, builds: list[Path]) -> None:
+    """A snapshot of each build, and then one more of the last. The peers run once."""
+    folder = track.folder
+    harc, *peers = tools(track.threads)
+    for peer in peers:
+        output_of(peer.start, folder)
+    rows = []
+    for number, build in enumerate([*builds, None], 1):
+        if build:
+            unpack(build, folder / "tree")
+        size_goal, time_goal = (0.0, 0.0) if number == 1 else (6, 1.2) if build else (0.064, 0.25)
+        before = size_of(folder / harc.store)
+        add, create = harc_add(track), plain_create(track)
+        race([add, create], folder, track.rounds)
+        row = [f"Build {number}" if build else "Unchanged"]
+        row += [against((add.size - before) / MB, size_goal, digits=3), seconds(add.median)]
+        row.append(against(add.median / create.median, time_goal))
+        for peer in peers:
+            before = size_of(folder / peer.store)
+            time = time_once(peer.add.format(number), folder)
+            row.append(f"{(size_of(folder / peer.store) - before) / MB:.2f} MB, {time:.1f} s")
+        rows.append(row)
+    restores = []
+    for tool in (harc, *peers):
+        output_of("rm -rf out; mkdir out", folder)
+        time = time_once(tool.restore.format(len(builds) + 1), folder)
+        # zpaq stores no symbolic links.
+        missing = " | grep -v '^Only in tree' || true" if tool.name == "zpaq" else ""
+        if output_of(f"diff -rq --no-dereference tree out/tree{missing}", folder):
+            raise SystemExit(f"bench: {tool.name} restored another tree")
+        restores.append(seconds(time))
+    rows.append(["Restore the last", "", restores[0], "", *restores[1:]])
+    heads = ["Snapshot", "harc: MB added", "Time", "Against `create`"]
+    title = f"Snapshots of {len(builds)} builds, on tmpfs"
+    report.table(title, heads + [peer.name for peer in peers], rows)
+    output_of("rm -rf out a.zpaq borg restic", folder)
+    hold(report, "Reading the last of them", against_plain(track, "it", 1.4, 0), track)
+
+
+def on_a_year(report: Report, track: Track, days: int = 365) -> None:
+    """Each day a line is put into one file in 200. It changes the tree."""
+    folder = track.folder
+    chance = random.Random(1)
+    paths = sorted((folder / track.tree).rglob("*"))
+    files = [path for path in paths if path.is_file() and not path.is_symlink()]
+    add = f"harc add -q -j {track.threads} a.harc {track.tree}"
+    time_once(add, folder)
+    first = size_of(folder / "a.harc")
+    times = []
+    for day in range(1, days):
+        for file in chance.sample(files, max(1, len(files) // 200)):
+            content = file.read_bytes()
+            at = content.rfind(b"\n", 0, chance.randrange(len(content) + 1)) + 1
+            file.write_bytes(content[:at] + b"/* Day %d. */\n" % day + content[at:])
+        times.append(time_once(add, folder))
+    growth = (size_of(folder / "a.harc") - first) / MB
+    rehearse(plain_create(track), folder)
+    title = f"After {days} snapshots that each edit 0.5% of the files"
+    hold(report, title, against_plain(track, "the last", 2, 2), track)
+    report.text(
+        f"The first took {first / MB:.0f} MB, and the others {growth:.0f} MB in all. The last ten "
+        f"took {seconds(statistics.median(times[-10:]))} each."
+    )
+
+
+def side_by_side(report: Report, track: Track, builds: list[Path]) -> None:
+    folder = track.folder
+    (folder / "all").mkdir()
+    for number, build in enumerate(builds):
+        unpack(build, folder / "all" / str(number))
+    command = f"harc create -q -j {track.threads} --dedup a.harc all"
+    harc = Runner(command, "harc test --compare . a.harc", "rm -f a.harc", "a.harc")
+    command = f"zpaq add peer.zpaq all -threads {track.threads}"
+    zpaq = Runner(command, "zpaq list peer.zpaq -summary 1", "rm -f peer.zpaq", "peer.zpaq")
+    duel = Duel("create --dedup", "zpaq add", harc, zpaq, 0.2, 1.05)
+    hold(report, f"The {len(builds)} builds side by side", [duel], track)
+    shutil.rmtree(folder / "all")
+
+
+def write_noise(path: Path, mebibytes: int) -> None:
+    with path.open("wb") as file:
+        for _ in range(mebibytes):
+            file.write(os.urandom(1 << 20))
+
+
+def on_moved_noise(report: Report, track: Track) -> None:
+    folder = track.folder
+    chance = random.Random(1)
+    (folder / "tree").mkdir()
+    write_noise(folder / "tree/first", 256)
+    sizes = {}
+    for tool in tools(track.threads):
+        output_of(tool.start, folder)
+        time_once(tool.add.format(1), folder)
+        sizes[tool.name] = size_of(folder / tool.store)
+    noise = bytearray(b"!" + (folder / "tree/first").read_bytes())
+    for _ in range(10):
+        at = chance.randrange(len(noise))
+        noise[at : at + chance.randrange(20)] = chance.randbytes(chance.randrange(1, 20))
+    (folder / "tree/second").write_bytes(noise)
+    rows = []
+    for tool in tools(track.threads):
+        time = time_once(tool.add.format(2), folder)
+        percent = 100 * (size_of(folder / tool.store) / sizes[tool.name] - 1)
+        goal = 1 if tool.name == "harc" else 0
+        rows.append([tool.name, against(percent, goal, digits=3), seconds(time)])
+    output_of("harc test --compare . a.harc; rm -rf tree a.harc a.zpaq borg restic", folder)
+    title = "256 MiB of noise again under another name, with a byte in front and ten small edits"
+    report.table(title, ["Tool", "Growth, %", "Time"], rows)
+
+
+def peak_of_add(track: Track) -> float:
+    """Adds a snapshot, and returns the MiB that this took."""
+    add = harc_add(track)
+    rehearse(add, track.folder)
+    return add.peak_kib / 1024
+
+
+def on_a_million_files(track: Track) -> list[list[str]]:
+    tree = track.folder / track.tree
+    for high in range(1000):
+        (tree / f"folder-{high}").mkdir(parents=True)
+        for low in range(1000):
+            # Each file with content takes a page of the tmpfs.
+            content = b"%d of %d\n" % (low, high) if low % 4 == 0 else b""
+            (tree / f"folder-{high}/file-{low}.txt").write_bytes(content)
+    rows = [["A million files", against(peak_of_add(track), 512, digits=0)]]
+    rows.append(["The same again", against(peak_of_add(track), 512, digits=0)])
+    output_of(f"find {track.tree} -type f -exec touch {{}} +", track.folder)
+    rows.append(["Again, with new times", against(peak_of_add(track), 512, digits=0)])
+    output_of(f"rm -rf {track.tree} a.harc", track.folder)
+    return rows
+
+
+def on_stored_bytes(track: Track, gibibytes: int = 3) -> list[str]:
+    """Adds 64 MiB to an archive that holds 1 GiB of noise, and to one that holds more."""
+    tree = track.folder / track.tree
+    tree.mkdir()
+    peaks = []
+    for number in range(gibibytes):
+        write_noise(tree / f"large-{number}", 1024)
+        time_once(f"harc add -q a.harc {track.tree}/large-{number}", track.folder)
+        (tree / f"large-{number}").unlink()
+        write_noise(tree / f"small-{number}", 64)
+        add = Runner(f"harc add -q -j {track.threads} a.harc {track.tree}/small-{number}", ":")
+        rehearse(add, track.folder)
+        peaks.append(add.peak_kib / 1024)
+    output_of(f"harc test a.harc; rm -rf {track.tree} a.harc", track.folder)
+    return ["More for each GiB stored", against((peaks[-1] - peaks[0]) / (gibibytes - 1), 1)]
+
+
+def measure(report: Report, track: Track, builds: list[Path], parts: Sequence[str]) -> None:
+    """The track's folder is empty, and its tree is named "tree"."""
+    if "builds" in parts:
+        on_builds(report, track, builds)
+    if "year" in parts:
+        unpack(builds[-1], track.folder / "tree")
+        on_a_year(report, track)
+    shutil.rmtree(track.folder / "tree", ignore_errors=True)
+    if "dedup" in parts:
+        side_by_side(report, track, builds)
+    if "moved" in parts:
+        on_moved_noise(report, track)
+    if "memory" in parts:
+        rows = [*on_a_million_files(track), on_stored_bytes(track)]
+        report.table("The memory of `add`", ["Job", "MiB"], rows)
