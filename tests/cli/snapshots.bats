@@ -340,3 +340,53 @@ three_backups() {
     same "$(numbers)" "$(seq -s ' ' $count)"
     expect 0 harc test a.harc
 }
+
+@test "a reader sees the finished snapshots while another is being written" {
+    backup
+    noise 1 300000 >tree/noise
+    before fsync 1 "'$HARC_BUILD/harc' extract -C during a.harc 2>/dev/null; [ \$? -le 1 ]" \
+        harc add a.harc tree
+    same_tree copy-1 during/tree
+    expect 0 harc test --compare . a.harc
+}
+
+@test "an archive that release 1.0.0 wrote can be added to" {
+    cp "$HARC_SOURCE/tests/golden/v1-codecs.harc" a.harc
+    chmod u+w a.harc
+    old_names=$(harc list a.harc)
+    old_content=$(harc extract -O a.harc | cksum)
+    backup
+    same "$(harc list --snapshot 1 a.harc)" "$old_names"
+    same "$(harc list --exclude ./tree a.harc | sort)" "$(sort <<<"$old_names")"
+    same "$(harc extract -O --snapshot 1 a.harc | cksum)" "$old_content"
+    expect 0 harc test --compare . a.harc tree
+}
+
+@test "add and prune keep the archive's key and its parity" {
+    needs age-keygen
+    age-keygen -o key 2>/dev/null
+    noise 1 1200000 >tree/noise
+    expect 2 harc add --identity key a.harc tree
+    [[ ! -e a.harc ]]
+    harc add --recipient "$(age-keygen -y key)" --parity 5 a.harc tree
+    cp a.harc before
+    expect 2 harc add a.harc tree
+    says encrypted '--identity FILE'
+    cmp a.harc before
+    echo 'a new secret' >tree/new
+    noise 2 300000 >tree/more
+    expect 0 harc add -c store --identity key a.harc tree
+    # heals OFFSET: the archive is encrypted, and gives the tree back with some bytes lost there.
+    heals() {
+        run ! grep -q 'new secret' a.harc
+        expect 2 harc list a.harc
+        cp a.harc damaged.harc
+        printf broken | dd of=damaged.harc bs=1 seek="$1" conv=notrunc status=none
+        rm -rf out
+        run harc extract --identity key -C out damaged.harc
+        same_tree tree out/tree
+    }
+    heals $(($(size before) + 100000))
+    expect 0 harc prune --identity key --keep-last 1 a.harc
+    heals 600000
+}

@@ -68,6 +68,22 @@ reads() {
     done
 }
 
+@test "1.0.0 fails on snapshots and references, also when they follow an archive of its own" {
+    old create grown.harc tree
+    echo new >tree/new
+    harc add grown.harc tree
+    reads harc grown.harc
+    harc create --dedup dedup.harc tree
+    for archive in grown.harc dedup.harc; do
+        for command in list test 'extract -f -C out'; do
+            # shellcheck disable=SC2086 # $command is a list of words.
+            run ! old $command $archive
+            # shellcheck disable=SC2086
+            run ! from_pipe $archive old $command -
+        done
+    done
+}
+
 @test "every command and option of 1.0.0 is still taken" {
     for command in $(old __complete '' | sed '1d; s/\t.*//'); do
         for flag in $(old __complete "$command" -- | sed '1d; s/\t.*//'); do
