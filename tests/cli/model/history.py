@@ -1,0 +1,103 @@
+"""The steps of a scenario that add, drop and compare snapshots."""
+
+import json
+from pathlib import Path
+
+import faults
+import readers
+import rules
+import trees
+import writers
+from faults import Fault
+from trees import TOP, Tree
+from world import ARCHIVE, DISK, Snapshot, World, path_of
+
+
+def numbers_in(world: World, archive: Path) -> list[int]:
+    listed = world.harc(["snapshots", "--json", str(archive)], Fault("known", is_present=True))
+    return [json.loads(line)["snapshot"] for line in listed.output.splitlines()]
+
+
+def with_path_replaced(old: Tree, path: str, disk: Tree, number: int) -> Tree:
+    """The names that stay are no longer links to those that are replaced."""
+    kept = trees.apart_from(old, set(trees.within(old, path)))
+    new = trees.within(disk, path)
+    return kept | {name: e._replace(inode=(number, *e.inode)) for name, e in new.items()}
+
+
+def some_path_to_add(world: World) -> str:
+    """Any but the top lies in folders that the last snapshot has too."""
+    last = world.last.tree
+    paths = [str(path.relative_to(DISK)) for path in trees.paths_in(DISK / TOP)]
+    parents = {path: last.get(str(Path(path).parent)) for path in paths}
+    paths = [path for path, parent in parents.items() if parent and parent.kind == "d"]
+    return world.chance.choice(paths) if paths and world.maybe(0.3) else TOP
+
+
+def add(world: World) -> None:
+    for _ in range(world.chance.randrange(4)):
+        trees.edit(world.chance, DISK)
+    old, number = ARCHIVE.read_bytes(), max(world.snapshots) + 1
+    path = some_path_to_add(world)
+    excludes, glob = readers.some_exclude(world) if path == TOP else ([], "")
+    words = ["add", *writers.writing_flags(world), *excludes, "-C", str(DISK)]
+    if world.maybe(0.2):
+        words.append("--reread")
+    with writers.walking_fault(world) as (fault, versions):
+        fault.is_present |= not world.is_whole
+        result = world.harc([*words, str(ARCHIVE), "--", path], fault)
+    finished = old[: world.sizes[-1]]
+    rules.require(ARCHIVE.read_bytes().startswith(finished), "a finished snapshot was rewritten")
+    numbers, earlier = numbers_in(world, ARCHIVE), sorted(world.snapshots)
+    if numbers == earlier and result.status not in (0, 1):
+        return
+    rules.require(numbers == [*earlier, number], f"the archive has the snapshots {numbers}")
+    on_disk = [trees.without(tree, glob) for tree in versions]
+    wanted = [with_path_replaced(world.last.tree, path, tree, number) for tree in on_disk]
+    is_whole = path == TOP or world.last.is_whole
+    world.snapshots[number] = world.examine(ARCHIVE, result, wanted, is_whole)
+    world.sizes.append(ARCHIVE.stat().st_size)
+
+
+def prune(world: World) -> None:
+    old, count = ARCHIVE.read_bytes(), world.chance.randrange(1, 4)
+    excludes, glob = readers.some_exclude(world)
+    fault = faults.of_the_system(world.chance) if world.maybe(0.3) else Fault()
+    fault.is_present = not world.is_whole
+    result = world.harc(["prune", f"--keep-last={count}", *excludes, str(ARCHIVE)], fault)
+    writers.was_replaced(ARCHIVE, old, result)
+    if result.status != 0 and ARCHIVE.read_bytes() == old:
+        return
+    kept = sorted(world.snapshots)[-count:]
+    rules.require(numbers_in(world, ARCHIVE) == kept, f"other snapshots stay than {kept}")
+    world.snapshots = {
+        number: Snapshot(trees.without(snapshot.tree, glob), snapshot.is_whole)
+        for number, snapshot in world.snapshots.items()
+        if number in kept
+    }
+    if ARCHIVE.read_bytes() != old:
+        world.sizes = [ARCHIVE.stat().st_size]
+    for number, snapshot in world.snapshots.items():
+        world.examine(ARCHIVE, result, [snapshot.tree], snapshot.is_whole, number)
+
+
+def diff(world: World) -> None:
+    older, newer = world.chance.choices(sorted(world.snapshots), k=2)
+    before, after = world.snapshots[older], world.snapshots[newer]
+    fault = Fault("known", is_present=not world.is_whole)
+    result = world.harc(["diff", "--json", str(ARCHIVE), str(older), str(newer)], fault)
+    if not (before.is_whole and after.is_whole):
+        return
+    changes = {path_of(line): json.loads(line)["change"] for line in result.output.splitlines()}
+    for path in sorted({*before.tree, *after.tree, *changes}):
+        one, other = before.tree.get(path), after.tree.get(path)
+        if not one or not other:
+            right = {"added" if other else "removed"}
+        elif (one.kind, one.content) != (other.kind, other.content):
+            right = {"content"}
+        else:
+            right = {"none" if rules.is_same(one, other) else "metadata"}
+        # Whether a name is a further link to a file may count as its metadata.
+        if right == {"none"} and any(trees.is_linked(s.tree, path) for s in (before, after)):
+            right.add("metadata")
+        rules.require(changes.get(path, "none") in right, f"{path!r} is not shown as {right}")
