@@ -298,7 +298,7 @@ three_backups() {
 
 @test "damage names its files and snapshots, and --reread stores them anew" {
     noise 1 200000 >tree/noise
-    backup -c store
+    backup -c store --parity 0
     backup
     printf broken | dd of=a.harc bs=1 seek=100000 conv=notrunc status=none
     expect 1 harc test a.harc
@@ -389,4 +389,32 @@ three_backups() {
     heals $(($(size before) + 100000))
     expect 0 harc prune --identity key --keep-last 1 a.harc
     heals 600000
+}
+
+@test "--stdin-name stores a pipe of any size, beside paths or alone" {
+    noise 1 300000 >dump
+    for archive in piped.harc piped.tar piped.zip; do
+        expect 0 harc create --stdin-name db/dump $archive tree < <(cat dump)
+        harc extract -O $archive db/dump | cmp - dump
+        expect 0 harc list $archive tree/a.txt
+    done
+    backup
+    harc add --block-size 64K --stdin-name db/dump a.harc < <(cat dump)
+    first=$(size)
+    echo more >>dump
+    harc add --block-size 64K --stdin-name db/dump a.harc < <(cat dump)
+    (($(size) < first + 30000))
+    harc add --stdin-name empty a.harc </dev/null
+    harc extract -C out a.harc
+    same_tree tree out/tree
+    cmp dump out/db/dump
+    same "$(stat -c '%a %s' out/empty)" '600 0'
+    cp a.harc before
+    for name in '' . db/ /dump ../dump; do
+        expect 2 harc add --stdin-name "$name" a.harc <dump
+        says "needs a file's relative path"
+    done
+    expect 2 harc add --stdin-name dump -T - a.harc <dump
+    says 'can be read only once'
+    cmp a.harc before
 }

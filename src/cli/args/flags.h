@@ -53,6 +53,7 @@
 #define WALK_FLAGS \
     {'C', "directory", "DIR", "find the paths in DIR"}, \
     LIST_FLAGS, \
+    {0, "stdin-name", "NAME", NULL}, \
     {'L', "dereference", NULL, NULL}, \
     {0, "one-file-system", NULL, NULL}, \
     {0, "no-recursion", NULL, NULL}, \

@@ -26,7 +26,8 @@ const struct command add_command = {
     .operands = "ARCHIVE PATH...",
     .summary = "Append a snapshot that costs only what has changed",
     .flags = flags,
-    .examples = "  harc add --exclude .cache home.harc home\n",
+    .examples = "  harc add --exclude .cache home.harc home\n"
+                "  pg_dump shop | harc add --stdin-name shop.sql dumps.harc\n",
     .min_operands = 1,
     .max_operands = SIZE_MAX,
     .run = run,

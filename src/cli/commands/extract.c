@@ -55,7 +55,7 @@ static const struct flag flags[] = {
     {0, "skip-existing", NULL, "keep files that exist, without complaint"},
     {0, "strip-components", "N", "drop the first N folders of each path"},
     {0, "keep-damaged", NULL, "keep what is left of a file as NAME.damaged"},
-    {0, "max-size", "SIZE", "stop before writing more than SIZE, such as 10G"},
+    {0, "max-size", "SIZE", NULL},
     PATTERN_FLAGS,
     SNAPSHOT_FLAG,
     READ_FLAGS,

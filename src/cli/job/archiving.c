@@ -5,6 +5,7 @@
 #include "cli/args/shard.h"
 #include "cli/job/credentials.h"
 #include "cli/job/infile.h"
+#include "cli/job/piped_file.h"
 #include "cli/output/line.h"
 #include "cli/output/message.h"
 #include "cli/output/units.h"
@@ -89,6 +90,9 @@ static int write_archive(const struct archiving *job)
                              ? writing_open_snapshot(&writing, job->args, &watch, name)
                              : writing_open(&writing, job->args, &watch, name);
     if (status == HARC_OK)
+        status = piped_file_add(writing.writer, job->args);
+    const bool has_only_pipe = args_has(job->args, "stdin-name") && list_count(&job->paths) == 0;
+    if (status <= HARC_PARTIAL && !has_only_pipe)
         status = add_paths(job, &watch, writing.writer);
     if (status == HARC_ENCRYPTED)
         credentials_advise(&writing.old_passphrase, job->args);
@@ -102,7 +106,8 @@ static int write_archive(const struct archiving *job)
 
 int archive_paths(const struct args *args, enum writing_goal goal)
 {
-    if (!args_once(args, "directory") || report_missing_archive_name(args))
+    if (!args_once(args, "directory") || report_missing_archive_name(args) ||
+        !piped_file_claim(args))
         return EXIT_FAILED;
     const char *folder = args_value(args, "directory");
     struct archiving job = {.args = args, .goal = goal};

@@ -1,0 +1,15 @@
+/* Archives standard input as a file, for --stdin-name. */
+#ifndef CLI_JOB_PIPED_FILE_H
+#define CLI_JOB_PIPED_FILE_H
+
+#include "cli/args/args.h"
+
+#include <harc/harc.h>
+
+/* False, with a message, if the flag is given and standard input cannot serve. */
+bool piped_file_claim(const struct args *args);
+
+/* Does nothing without the flag. */
+harc_status piped_file_add(harc_writer *writer, const struct args *args);
+
+#endif
