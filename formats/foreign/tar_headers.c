@@ -3,7 +3,15 @@
 
 #include <string.h>
 
-enum { SIZE_AT = 124, SIZE_LENGTH = 12, SUM_AT = 148, SUM_LENGTH = 8, TYPE_AT = 156 };
+enum {
+    MODE_AT = 100,
+    MODE_LENGTH = 8,
+    SIZE_AT = 124,
+    SIZE_LENGTH = 12,
+    SUM_AT = 148,
+    SUM_LENGTH = 8,
+    TYPE_AT = 156
+};
 
 uint64_t take_digits(struct bytes *left, unsigned base)
 {
@@ -53,8 +61,11 @@ bool tar_take_header(struct bytes *left, struct tar_header *header)
     const struct bytes rest = bytes_after(*left, TAR_BLOCK);
     if (size > rest.size)
         return false;
-    *header =
-        (struct tar_header){type, !has_body && type != TAR_LABEL, stated, bytes_first(rest, size)};
+    *header = (struct tar_header){.type = type,
+                                  .is_members_own = !has_body && type != TAR_LABEL,
+                                  .mode = octal_field(*left, MODE_AT, MODE_LENGTH),
+                                  .size = stated,
+                                  .body = bytes_first(rest, size)};
     *left = bytes_after(rest, (size + TAR_BLOCK - 1) / TAR_BLOCK * TAR_BLOCK);
     return true;
 }

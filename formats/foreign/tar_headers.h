@@ -18,8 +18,9 @@ enum {
 struct tar_header {
     uint8_t type;
     bool is_members_own; /* Else it says something about the member, or the archive. */
-    uint64_t size;       /* UINT64_MAX if it is not stated in octal. */
-    struct bytes body;   /* Of one that is not the member's own. */
+    uint64_t mode;       /* This and the size are UINT64_MAX if they are not stated in octal. */
+    uint64_t size;
+    struct bytes body; /* Of one that is not the member's own. */
 };
 
 /* Whether these bytes begin with a block whose checksum is right. */

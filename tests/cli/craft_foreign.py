@@ -60,6 +60,12 @@ def rar() -> bytes:
     return rar4_volume(0, rar4_part(NAME, TEXT, 0, len(TEXT)), False)
 
 
+def undecodable_rar(size: str) -> bytes:
+    """A RAR 4 whose member claims that size, and to be compressed with a dictionary of 64 KiB."""
+    fields = struct.pack("<IIBIHHBBHI", 64, int(size), 3, 0, 0, DOS_DATE, 29, 0x33, len(NAME), 0o100644)
+    return rar4_volume(0, rar4_header(0x74, 0x8000, fields + NAME) + bytes(64), False)
+
+
 def rar5_numbers(*values: int) -> bytes:
     coded = b""
     for value in values:

@@ -78,6 +78,13 @@ has() {
     [[ -d out/empty && -f 'out/one\name' ]]
 }
 
+@test "a zip's two spellings of a name may differ in their separators" {
+    craft zip_of top/file:0:20:x >a.zip
+    printf %s "\\" | dd of=a.zip bs=1 seek="$(offset_of a.zip /file)" conv=notrunc status=none
+    unpacks 0 a.zip
+    [[ -f out/top/file ]]
+}
+
 @test "times do not depend on the zone, and may lie before 1970 or after 2038" {
     needs 7z zip
     touch -d @-315619200 early
@@ -156,4 +163,5 @@ has() {
     craft pax SCHILY.acl.ace=owner@:rw-p--aARWcCos:-------:allow >a.tar
     unpacks 0 a.tar
     says 'NFSv4'
+    has %a one 644
 }

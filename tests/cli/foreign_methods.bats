@@ -44,6 +44,16 @@ setup() {
     says 'Brotli, which cannot be read in 7z'
 }
 
+@test "a large member of a RAR 4, on which libarchive may fail by itself, is not called damaged" {
+    craft undecodable_rar 100000 >large.rar
+    expect 2 harc test large.rar
+    says 'not always decoded rightly' unrar
+    craft undecodable_rar 1000 >small.rar
+    expect 1 harc test small.rar
+    says 'hello.txt: '
+    [[ $stderr != *unrar* ]]
+}
+
 @test "an encrypted 7z is named as such" {
     needs 7z
     7z a -psecret data.7z mixed >/dev/null

@@ -113,6 +113,11 @@ static void a_cut_at_any_offset_is_reported(void **state)
         for (size_t size = 0; size < rig->archive.size; size++) {
             const harc_status status = rig_read(rig, rig->archive.data, size,
                                                 size % 3 ? ACCESS_RANDOM : ACCESS_PIPE, size % 2);
+            /* Later versions of libarchive do without the zeros that pad a cpio's trailer. */
+            if (status == HARC_OK && strcmp(*format, "cpio") == 0 && rig->archive.size - size < 4) {
+                assert_int_equal(RIG_COUNT(rig), 2);
+                continue;
+            }
             if (status != HARC_PARTIAL && status != HARC_DAMAGED && status != HARC_NOT_ARCHIVE)
                 fail_msg("%s cut to %zu of %zu bytes: status %d: %s", *format, size,
                          rig->archive.size, status, buffer_text(&rig->messages));

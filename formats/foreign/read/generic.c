@@ -60,6 +60,8 @@ static bool read_block(struct format_reader *format, struct block *block)
         generic->sum_left -= block->data[at];
     if (!more && generic->has_sum && generic->sum_left != 0)
         reader_lose(generic->reader, HARC_DAMAGED, "it is damaged: it fails its checksum");
+    if (!more)
+        rar_explain_fault(&generic->rar, generic->reader, generic->headers - 1);
     return more;
 }
 

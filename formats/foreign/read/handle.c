@@ -101,6 +101,10 @@ void handle_explain(struct handle *handle, int result)
     else if (strcasestr(text, "encrypt"))
         reader_lose(reader, HARC_ENCRYPTED, "it is encrypted, and encrypted %s cannot be read: %s",
                     reader->format, handle->way_out);
+    else if (strstr(text, "cannot be converted"))
+        reader_lose(reader, HARC_UNSUPPORTED,
+                    "libarchive cannot read a name in it (%s): try --charset, or %s", text,
+                    handle->way_out);
     else if (is_cut_short(handle))
         reader_lose_to_cut(reader);
     else if (strcasestr(text, "support") || strcasestr(text, "codec") ||

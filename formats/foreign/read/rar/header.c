@@ -23,6 +23,8 @@ enum {
     RAR4_FILE_LATER = 0x02,
     RAR4_FILE_ENCRYPTED = 0x04,
     RAR4_FILE_LARGE = 0x100,
+    RAR4_STORED = 0x30,
+    RAR4_LEAST_DICTIONARY = 64 << 10,
     RAR4_HOST_UNIX = 3 /* The systems of Microsoft and IBM are below it. */
 };
 
@@ -82,6 +84,26 @@ static size_t header_size(struct bytes bytes, enum rar_version version)
     return size <= RAR5_MAX_SIZE ? bytes.size - parser.left.size + (size_t)size : 0;
 }
 
+static void parse_rar4_file(struct parser *parser, uint64_t flags, struct rar_header *header)
+{
+    struct rar_traits *traits = &header->traits;
+    header->continues_earlier = flags & RAR4_FILE_EARLIER;
+    header->continues_later = flags & RAR4_FILE_LATER;
+    traits->encrypted = flags & RAR4_FILE_ENCRYPTED;
+    uint64_t size = parse_little_endian(parser, 4);
+    traits->from_windows = parse_little_endian(parser, 1) < RAR4_HOST_UNIX;
+    parse_bytes(parser, 9); /* The CRC, the time and the version. */
+    const uint64_t method = parse_little_endian(parser, 1);
+    parse_bytes(parser, 2); /* The length of the name. */
+    traits->read_only = parse_little_endian(parser, 4) & 1;
+    if (flags & RAR4_FILE_LARGE) {
+        header->data_size |= parse_little_endian(parser, 4) << 32;
+        size |= parse_little_endian(parser, 4) << 32;
+    }
+    const uint64_t dictionary = (uint64_t)RAR4_LEAST_DICTIONARY << (flags >> 5 & 7);
+    traits->exceeds_dictionary = method != RAR4_STORED && size > dictionary;
+}
+
 static bool parse_rar4(struct rar_header *header)
 {
     struct parser parser = {.left = header->bytes};
@@ -100,15 +122,7 @@ static bool parse_rar4(struct rar_header *header)
         header->is_later_volume = header->has_part_names && !(flags & RAR4_MAIN_FIRST);
     } else if (type == RAR4_FILE || type == RAR4_SERVICE) {
         header->kind = type == RAR4_FILE ? RAR_FILE : RAR_OTHER;
-        header->continues_earlier = flags & RAR4_FILE_EARLIER;
-        header->continues_later = flags & RAR4_FILE_LATER;
-        header->traits.encrypted = flags & RAR4_FILE_ENCRYPTED;
-        parse_bytes(&parser, 4); /* The size unpacked. */
-        header->traits.from_windows = parse_little_endian(&parser, 1) < RAR4_HOST_UNIX;
-        parse_bytes(&parser, 12); /* The CRC, time, version, method and length of the name. */
-        header->traits.read_only = parse_little_endian(&parser, 4) & 1;
-        if (flags & RAR4_FILE_LARGE)
-            header->data_size |= parse_little_endian(&parser, 4) << 32;
+        parse_rar4_file(&parser, flags, header);
     } else if (type == RAR4_END) {
         header->kind = RAR_END;
         header->continues_later = flags & 1;

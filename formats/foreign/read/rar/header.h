@@ -13,8 +13,9 @@ struct rar_traits {
     bool from_windows;
     bool read_only;
     bool encrypted;
-    bool is_copy;    /* It refers to another member for its content. */
-    bool lacks_part; /* Set by whoever joins the volumes. */
+    bool is_copy;            /* It refers to another member for its content. */
+    bool exceeds_dictionary; /* It is compressed with RAR 4, and larger than its dictionary. */
+    bool lacks_part;         /* Set by whoever joins the volumes. */
 };
 
 struct rar_header {

@@ -270,13 +270,21 @@ void rar_volumes_free(struct rar_volumes *rar)
     buffer_free(&rar->traits);
 }
 
+/* NULL if the walk did not come as far as that file. */
+static const struct rar_traits *traits_of(const struct rar_volumes *rar, uint64_t index)
+{
+    if (index >= BUFFER_COUNT(&rar->traits, struct rar_traits))
+        return NULL;
+    return BUFFER_ITEMS(&rar->traits, const struct rar_traits) + index;
+}
+
 void rar_finish_member(const struct rar_volumes *rar, struct reader *reader, uint64_t index)
 {
     harc_entry *entry = &reader->member.entry;
     reader->member.linkable = rar->version == RAR5 && entry->type != HARC_DIRECTORY;
-    if (index >= BUFFER_COUNT(&rar->traits, struct rar_traits))
+    const struct rar_traits *traits = traits_of(rar, index);
+    if (!traits)
         return;
-    const struct rar_traits *traits = BUFFER_ITEMS(&rar->traits, const struct rar_traits) + index;
     if (traits->from_windows)
         set_default_mode(reader, entry, traits->read_only);
     if (traits->lacks_part)
@@ -291,6 +299,18 @@ void rar_finish_member(const struct rar_volumes *rar, struct reader *reader, uin
                     "cannot follow: " USE_UNRAR);
 }
 
+void rar_explain_fault(const struct rar_volumes *rar, struct reader *reader, uint64_t index)
+{
+    const struct rar_traits *traits = traits_of(rar, index);
+    if (reader->member.fault != HARC_DAMAGED || !traits || !traits->exceeds_dictionary)
+        return;
+    reader->member.fault = HARC_OK;
+    reader_lose(reader, HARC_UNSUPPORTED,
+                "it is a large member of a RAR 4, which is not always decoded rightly by "
+                "%s: " USE_UNRAR,
+                archive_version_string());
+}
+
 void rar_check_end(const struct rar_volumes *rar, struct reader *reader)
 {
     if (rar->fault)
@@ -299,7 +319,7 @@ void rar_check_end(const struct rar_volumes *rar, struct reader *reader)
 
 void rar_explain_stop(const struct rar_volumes *rar, struct reader *reader, uint64_t count)
 {
-    if (!rar->fault || count < BUFFER_COUNT(&rar->traits, struct rar_traits))
+    if (!rar->fault || traits_of(rar, count))
         return;
     reader_start_member(reader);
     reader_lose(reader, rar->fault, "%s", rar->cause);

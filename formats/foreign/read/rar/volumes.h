@@ -23,6 +23,10 @@ void rar_volumes_free(struct rar_volumes *rar);
 /* Adds to the reader's member, which is the file `index`, what libarchive does not tell. */
 void rar_finish_member(const struct rar_volumes *rar, struct reader *reader, uint64_t index);
 
+/* For when decoding that file has ended. Some builds of libarchive fail on sound files of a kind,
+ * so the failure of such a file is not called damage. */
+void rar_explain_fault(const struct rar_volumes *rar, struct reader *reader, uint64_t index);
+
 /* For when libarchive has found the end. */
 void rar_check_end(const struct rar_volumes *rar, struct reader *reader);
 

@@ -163,7 +163,7 @@ static const char *format_acl(struct reader *reader, enum acl_role role, struct 
         append_entry(&text, &entries[at]);
         if (entries[at].tag & (USER | GROUP | MASK))
             says_more = true;
-        /* With an ACL, a mode's group bits are the mask. libarchive puts the group's own there. */
+        /* With an ACL, a mode's group bits are the mask. bsdtar stores the group's own there. */
         if (entries[at].tag == MASK && role == ACCESS)
             member->mode = (member->mode & ~070U) | entries[at].rights << 3;
     }

@@ -148,6 +148,9 @@ struct tar_facts tar_apply_headers(struct reader *reader, struct pax_globals *gl
     if (!header.is_members_own)
         job_problem(reader->job, HARC_OVER_LIMIT, reader->member.entry.path,
                     "its headers are too large or malformed: xattrs and ACLs may be lost");
+    /* Later versions of libarchive lose the mode of a member with an NFSv4 ACL. */
+    if (header.is_members_own && header.mode != UINT64_MAX)
+        reader->member.entry.mode = header.mode & MODE_BITS;
     gathered.facts.type = header.type;
     gathered.facts.size = header.size;
     gathered.facts.continues |= header.type == TAR_CONTINUATION;

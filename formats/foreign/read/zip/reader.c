@@ -59,12 +59,35 @@ static bool overlaps(const struct zip_reader *zip, size_t index, uint64_t data_a
     return data_at > end || record->stored_size > end - data_at;
 }
 
+static bool states_unicode_path(const struct zip_record *record)
+{
+    return zip_find_field(record->fields, ZIP_FIELD_UNICODE_PATH).size > 0;
+}
+
+/* Some writers spell a name differently in its two places: in another encoding, or with the other
+ * separator. */
+static bool names_agree(const struct zip_record *record, const struct zip_record *header)
+{
+    if (((record->flags ^ header->flags) & ZIP_UTF8) || states_unicode_path(record) ||
+        states_unicode_path(header))
+        return true;
+    if (record->name.size != header->name.size)
+        return false;
+    for (size_t at = 0; at < record->name.size; at++) {
+        const uint8_t a = record->name.data[at];
+        const uint8_t b = header->name.data[at];
+        if ((a == '\\' ? '/' : a) != (b == '\\' ? '/' : b))
+            return false;
+    }
+    return true;
+}
+
 static void compare_header(struct reader *reader, const struct zip_record *record,
                            const struct zip_record *header)
 {
     const bool has_crc = !(header->flags & ZIP_HAS_DESCRIPTOR) && header->crc != 0;
     const char *field = NULL;
-    if (!bytes_equal(header->name, record->name))
+    if (!names_agree(record, header))
         field = "name";
     else if (header->method != record->method)
         field = "method";

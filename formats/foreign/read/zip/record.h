@@ -15,7 +15,8 @@ enum {
     ZIP_ENCRYPTED = 0x01,
     ZIP_HAS_DESCRIPTOR = 0x08, /* The CRC and the sizes follow the data. */
     ZIP_STRONGLY_ENCRYPTED = 0x40,
-    ZIP_UTF8 = 0x800
+    ZIP_UTF8 = 0x800,
+    ZIP_DIRECTORY_IS_ENCRYPTED = 0x2000
 };
 
 enum { ZIP_STORE = 0, ZIP_DEFLATE = 8, ZIP_DEFLATE64 = 9, ZIP_AES = 99 };

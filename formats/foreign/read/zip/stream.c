@@ -156,6 +156,10 @@ static bool next(struct format_reader *format)
         check_directory(zip);
         return false;
     }
+    if ((header.flags & ZIP_DIRECTORY_IS_ENCRYPTED) && (header.flags & ZIP_STRONGLY_ENCRYPTED))
+        return job_fail(reader->job, HARC_ENCRYPTED, reader->name,
+                        "it is encrypted, names and all, and PKWARE's strong encryption cannot be "
+                        "read: unpack it with PKZIP");
     open_member(zip, &header);
     return true;
 }
