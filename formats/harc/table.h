@@ -39,10 +39,11 @@ bool prefixes_init(struct prefixes *prefixes, struct arena *arena, const struct 
 bool bounds_admit(const struct bounds *bounds, const struct prefixes *prefixes);
 
 struct row {
-    uint64_t offset;      /* Of the header frame. */
-    uint64_t copy;        /* Of its copy. The table of version 1 counts it from the first copy. */
-    uint64_t size;        /* Of each of those frames. */
-    uint64_t end;         /* In version 1, where the next group starts. */
+    uint64_t offset; /* Of the header frame. */
+    uint64_t copy;   /* Of its copy, or of the header frame again if there is none. The table of
+                        version 1 counts it from the first copy. */
+    uint64_t size;   /* Of each of those frames. */
+    uint64_t end;    /* In version 1, where the next group starts. */
     uint64_t first_entry; /* In version 2, the number of the first record's entry, */
     uint64_t hash;        /* and the hash of group_without_number(). */
     struct bounds bounds; /* Empty if the row was salvaged without a table. */

@@ -39,6 +39,7 @@ struct parity_writer {
     size_t trial_count;
     struct buffer closed; /* Spans that wait for a pause. */
     uint64_t since_pause;
+    size_t least_length; /* The last span gets the parity of one that is at least this long. */
     struct buffer pairs;
 };
 
@@ -139,18 +140,26 @@ static bool close_full_span(struct parity_writer *writer)
            start_encoder(writer, &writer->encoder, FULL_SPAN_LENGTH);
 }
 
+void parity_writer_strengthen(struct parity_writer *writer)
+{
+    writer->least_length = FULL_SPAN_LENGTH / writer->span.percent;
+}
+
 static bool close_last_span(struct parity_writer *writer)
 {
     struct encoder *encoder = &writer->encoder;
-    if (writer->state == HOLDING && !start_encoder(writer, encoder, writer->held.size))
+    const size_t own_length = writer->state == HOLDING ? writer->held.size : encoder->length;
+    const size_t length = own_length > writer->least_length ? own_length : writer->least_length;
+    if (writer->state == HOLDING && !start_encoder(writer, encoder, length))
         return false;
     /* After a full span, the last one keeps all of its parity however short it is. */
     if (writer->state == HOLDING || writer->span.earlier_parity > 0)
         return close_span(writer, encoder, encoder->layout.parity_rows);
+    drop_trials_below(writer, length);
     if (writer->trial_count > 0)
         encoder = &writer->trials[writer->trial_count - 1].encoder;
     return close_span(writer, encoder,
-                      plan_parity_rows(&encoder->layout, encoder->length, writer->span.percent));
+                      plan_parity_rows(&encoder->layout, length, writer->span.percent));
 }
 
 static bool protect(struct parity_writer *writer, const uint8_t *data, size_t size)

@@ -15,6 +15,9 @@ void parity_writer_free(struct parity_writer *writer);
 /* Takes each byte of the snapshot in order, but for its parity frames and its trailer. */
 bool parity_writer_add(struct parity_writer *writer, const void *data, size_t size);
 
+/* Gives the snapshot, however short, at least the parity that a full span has at 1%. */
+void parity_writer_strengthen(struct parity_writer *writer);
+
 /* These two give the parity frames that must be written next, which last until the next call. */
 
 /* For a place where skippable frames may stand. There are none unless a span is full. */

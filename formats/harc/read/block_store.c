@@ -8,16 +8,40 @@
 #include <string.h>
 
 /* Neighbouring groups share blocks, so each thread needs a few to stay. */
-enum { CACHE_BASE = 32 << 20, CACHE_FOR_THREAD = 8 << 20 };
+enum { CACHE_BASE = 32 << 20, CACHE_FOR_THREAD = 8 << 20, LEAST_SPARE = 1 << 20 };
 
 static const char DAMAGED[] = "lost: the block that holds it is damaged";
 static const char CUT_SHORT[] = "lost: the block that holds it is missing or cut short";
 static const struct block_result WHOLE = {BLOCK_WHOLE, HARC_OK, NULL};
 static const struct block_result JOB_FAILED = {BLOCK_LOST, HARC_IO_ERROR, NULL};
 
+/* A fresh buffer of a block's size costs about as much in page faults as decoding the block. */
 static void free_content(struct cache_entry *entry)
 {
-    buffer_free(&((struct cached_block *)entry)->content);
+    struct cached_block *cached = (struct cached_block *)entry;
+    struct block_store *store = cached->store;
+    if (store && cached->content.capacity >= LEAST_SPARE) {
+        pthread_mutex_lock(&store->lock);
+        if (store->spare_count < SPARE_BUFFERS) {
+            store->spares[store->spare_count++] = cached->content;
+            cached->content = (struct buffer){0};
+        }
+        pthread_mutex_unlock(&store->lock);
+    }
+    buffer_free(&cached->content);
+}
+
+struct buffer store_take_buffer(struct block_store *store, size_t size)
+{
+    struct buffer spare = {0};
+    pthread_mutex_lock(&store->lock);
+    if (size >= LEAST_SPARE && store->spare_count > 0)
+        spare = store->spares[--store->spare_count];
+    pthread_mutex_unlock(&store->lock);
+    if (spare.capacity / 8 > size)
+        buffer_free(&spare);
+    buffer_clear(&spare);
+    return spare;
 }
 
 void store_init(struct block_store *store, struct archive *archive)
@@ -40,6 +64,8 @@ void store_free(struct block_store *store)
         free_reader(BUFFER_ITEMS(&store->idle_readers, struct frame_reader *)[at]);
     buffer_free(&store->idle_readers);
     cache_free(&store->cache);
+    for (size_t at = 0; at < store->spare_count; at++)
+        buffer_free(&store->spares[at]);
     pthread_mutex_destroy(&store->lock);
 }
 
@@ -335,6 +361,8 @@ struct cached_block *store_get(struct block_store *store, const struct block *bl
         return NULL;
     }
     if (is_new) {
+        cached->store = store;
+        cached->content = store_take_buffer(store, block->decoded);
         cached->result = JOB_FAILED;
         if (buffer_extend(&cached->content, block->decoded))
             cached->result = store_read(store, block, NULL, cached->content.data, block->decoded);
@@ -365,6 +393,7 @@ void store_put(struct block_store *store, const struct block *block, struct buff
     struct cached_block *cached =
         (struct cached_block *)cache_hold(&store->cache, store_key(block), &is_new);
     if (is_new) {
+        cached->store = store;
         cached->result = WHOLE;
         cached->content = *content;
         *content = (struct buffer){0};

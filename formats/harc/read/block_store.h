@@ -30,11 +30,15 @@ struct block_place {
     bool is_searched;  /* Damage to its frame's header has been reported. */
 };
 
+enum { SPARE_BUFFERS = 4 };
+
 struct block_store {
     struct archive *archive;
     struct cache cache;
     pthread_mutex_t lock;
     struct buffer idle_readers;
+    struct buffer spares[SPARE_BUFFERS]; /* Of blocks that have left the cache. */
+    size_t spare_count;
     atomic_bool told_of_codec;
     struct table *whole_frames; /* If set, it gains the offset of each frame that proves whole. */
 };
@@ -57,6 +61,7 @@ struct block_result store_read(struct block_store *store, const struct block *bl
 
 struct cached_block {
     struct cache_entry entry;
+    struct block_store *store;
     struct block_result result;
     struct buffer content;
 };
@@ -66,6 +71,9 @@ uint64_t store_key(const struct block *block);
 /* Holds a decoded block. NULL if the job failed. */
 struct cached_block *store_get(struct block_store *store, const struct block *block);
 void store_release(struct block_store *store, struct cached_block *cached);
+
+/* An empty buffer for a block of about `size` bytes. It has room already if a spare one fits. */
+struct buffer store_take_buffer(struct block_store *store, size_t size);
 
 /* Gives the cache a block that was just written. It takes `content` over. */
 void store_put(struct block_store *store, const struct block *block, struct buffer *content);

@@ -207,7 +207,7 @@ bool read_row_group(struct frame_reader *reader, struct copy_window *window,
     struct cursor in = fetch_headers(reader, window, row, row->copy, &frame);
     *located = (struct located){.offset = row->offset, .row = row};
     if (is_fetched(in, &frame, rows, number)) {
-        located->from_copy = !rows->is_salvaged;
+        located->from_copy = !rows->is_salvaged && row->copy != row->offset;
     } else {
         if (row->copy != row->offset)
             report_damage(archive, row->copy,

@@ -120,7 +120,8 @@ static bool rows_are_in_range(const struct rows *rows, struct job *job, uint64_t
     size_t at = 0;
     for (; at < rows->count; at++) {
         const struct row *row = &rows->each[at];
-        if (row->offset < SIGNATURE_SIZE || row->offset + row->size > row->copy ||
+        if (row->offset < SIGNATURE_SIZE ||
+            (row->copy != row->offset && row->offset + row->size > row->copy) ||
             row->copy + row->size > end)
             break;
         if (table_get(&seen, &row->offset, sizeof row->offset) ||

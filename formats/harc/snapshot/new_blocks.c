@@ -40,12 +40,25 @@ static size_t most_bytes(const struct block_filler *filler, const struct spec *s
     return most;
 }
 
+static bool make_full_room(const struct block_filler *filler, struct new_block *block)
+{
+    struct buffer *content = &block->known->content;
+    const size_t most = most_bytes(filler, block->spec);
+    struct buffer larger = store_take_buffer(filler->catalog->store, most);
+    buffer_reserve(&larger, most);
+    buffer_append(&larger, content->data, content->size);
+    buffer_free(content);
+    *content = larger;
+    return !larger.failed;
+}
+
 static bool keep_bytes(const struct block_filler *filler, struct new_block *block,
                        const uint8_t *bytes, size_t length)
 {
     struct buffer *content = &block->known->content;
-    if (content->size + length > content->capacity && content->size + length > FIRST_ROOM)
-        buffer_reserve(content, most_bytes(filler, block->spec) - content->size);
+    const size_t size = content->size + length;
+    if (size > content->capacity && size > FIRST_ROOM && !make_full_room(filler, block))
+        return false;
     if (!buffer_append(content, bytes, length))
         return false;
     block->content = content->data;

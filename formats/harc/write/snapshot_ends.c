@@ -2,8 +2,11 @@
 #include "formats/harc/write/snapshot_writer.h"
 
 #include "base/hash.h"
+#include "formats/harc/parity/parity_writer.h"
 
 #include <string.h>
+
+enum { MUCH_HEADERS = 512 << 10 };
 
 /* A snapshot of version 1 has no summary that would give these. */
 static bool count_entries(struct index *index, struct snapshot *snapshot)
@@ -128,6 +131,18 @@ static bool write_copies(struct snapshot_writer *writer)
     return true;
 }
 
+/* When little but the times has changed in a large tree, copies would nearly double the snapshot.
+ * More parity then takes far less room, and protects the new content too. */
+static bool protect_headers(struct snapshot_writer *writer)
+{
+    const uint64_t size = writer->frames.output->position - writer->summary.own.start;
+    const bool are_costly = writer->copies.size >= MUCH_HEADERS && writer->copies.size >= size / 4;
+    if (!are_costly || writer->summary.own.position == 1 || !writer->frames.parity)
+        return write_copies(writer);
+    parity_writer_strengthen(writer->frames.parity);
+    return true;
+}
+
 static bool build_table(struct snapshot_writer *writer, struct buffer *table)
 {
     const struct row *before = &(const struct row){0};
@@ -194,7 +209,7 @@ static bool write_tables_and_summaries(struct snapshot_writer *writer)
 bool snapshot_finish(struct snapshot_writer *writer)
 {
     struct snapshot *own = &writer->summary.own;
-    if (!snapshot_end_group(writer) || !write_anchors(writer) || !write_copies(writer) ||
+    if (!snapshot_end_group(writer) || !write_anchors(writer) || !protect_headers(writer) ||
         !write_tables_and_summaries(writer))
         return false;
     struct trailer trailer = {.start = own->start,

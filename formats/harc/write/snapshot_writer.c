@@ -114,8 +114,9 @@ static bool share_earlier(struct snapshot_writer *writer, struct row *row, struc
     struct frame_reader *reader = store_lend_reader(&writer->readback->store);
     if (!reader)
         return false;
-    const bool is_same = frame_says(reader, earlier, earlier->offset, payload) &&
-                         frame_says(reader, earlier, earlier->copy, payload);
+    const bool is_same =
+        frame_says(reader, earlier, earlier->offset, payload) &&
+        (earlier->copy == earlier->offset || frame_says(reader, earlier, earlier->copy, payload));
     store_return_reader(&writer->readback->store, reader);
     if (is_same) {
         row->offset = earlier->offset;
@@ -126,7 +127,7 @@ static bool share_earlier(struct snapshot_writer *writer, struct row *row, struc
     return is_same;
 }
 
-/* The row's `copy` stays 0 until the copies are written. */
+/* The header frame stands for its own copy, until one is written. */
 static bool write_headers(struct snapshot_writer *writer, struct row *row)
 {
     struct frame frame = {.type = FRAME_HEADERS,
@@ -140,6 +141,7 @@ static bool write_headers(struct snapshot_writer *writer, struct row *row)
     if (!put_frame(writer, &frame, writer->coded.data))
         return false;
     row->offset = frame.offset;
+    row->copy = frame.offset;
     row->size = frame_size(&frame);
     return true;
 }
