@@ -3,6 +3,7 @@
 #include "ops/append.h"
 
 #include "base/fdio.h"
+#include "formats/harc/parity/healed_view.h"
 #include "formats/harc/snapshot/snapshot_sink.h"
 
 #include <errno.h>
@@ -30,7 +31,7 @@ static bool check_ending(const struct locked_archive *archive)
     struct container *container = archive->container;
     const struct index *index = container_index(container);
     const bool is_in_place =
-        !container->archive.is_shifted && archive->input.size == archive->input.opened_size;
+        !container->archive.is_shifted && healed_view_is_in_place(&archive->input);
     if (!index || index->rows.is_salvaged || !is_in_place || !container->archive.signed_well)
         return job_fail(archive->input.job, HARC_DAMAGED, archive->input.name,
                         "is too damaged to add to: repair the archive first");

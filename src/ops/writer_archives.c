@@ -1,4 +1,5 @@
 /* The ways to add another archive's entries to a writer: all, some, or what is whole of them. */
+#include "formats/harc/read/healing.h"
 #include "formats/harc/snapshot/snapshot_sink.h"
 #include "ops/original.h"
 #include "ops/survivors.h"
@@ -89,6 +90,21 @@ static void rewrite_survivors(harc_writer *writer, harc_reader *reader)
         rewrite_surviving_snapshots(reader, &frames, writer->options.codec);
 }
 
+/* A repaired archive is to be as safe as the damaged one was. */
+static void keep_parity(harc_writer *writer, struct container *container)
+{
+    harc_write_options *options = &writer->options;
+    struct parity_summary parity = {0};
+    if (!is_new_container(writer) || writer->is_encrypted ||
+        parity_percent_for(options, UINT32_MAX) != UINT32_MAX)
+        return;
+    if (!healing_measure_snapshot(&container->archive, &container->shown, &parity) ||
+        parity.percent <= DEFAULT_PARITY_PERCENT)
+        return;
+    options->parity_percent = parity.percent;
+    (void)writer_open_sink(writer, NULL);
+}
+
 static void add_survivors(harc_writer *writer, harc_reader *reader)
 {
     struct job *job = &writer->job;
@@ -96,8 +112,10 @@ static void add_survivors(harc_writer *writer, harc_reader *reader)
         return;
     /* Damage that this first look meets is met again, and reported then. */
     job->hushed = true;
-    const struct container *container =
+    struct container *container =
         keep_secret(writer, reader) && reader->snapshot == 0 ? reader_container(reader, job) : NULL;
+    if (container && container->shown.kind == SNAPSHOT_PLAIN)
+        keep_parity(writer, container);
     job->hushed = false;
     const bool may_rewrite = container && is_new_container(writer) && can_rewrite(&writer->options);
     if (may_rewrite && container->shown.kind != SNAPSHOT_PLAIN)

@@ -28,12 +28,15 @@ def damaged_copy(original: str, copy: str) -> str:
 
 
 def measure(report: Report, track: Track) -> None:
-    output_of(f"{create(track, 0).command}; mv parity0.harc peer.data", track.folder)
+    output_of(f"{create(track, 0).command}; cp parity0.harc peer.data", track.folder)
+    par2 = f"par2 create -qq -t{track.threads} -r5"
+    par2_create = Runner(
+        f"{par2} plain.par2 peer.data", "par2 verify -qq plain.par2", "rm -f plain*.par2"
+    )
     # par2's default of 2,000 blocks gives 100 of parity, too few for 200 scattered sectors.
-    par2 = f"par2 create -qq -t{track.threads} -r5 -b5000 peer.par2 peer.data"
-    par2_create = Runner(par2, "par2 verify -qq peer.par2", "rm -f peer*.par2")
+    output_of(f"{par2} -b5000 fine.par2 peer.data", track.folder)
     par2_repair = Runner(
-        f"par2 repair -qq -t{track.threads} peer.par2",
+        f"par2 repair -qq -t{track.threads} fine.par2",
         "cmp peer.data parity0.harc",
         f"rm -f peer.data.1; {damaged_copy('parity0.harc', 'peer.data')}",
     )
@@ -57,4 +60,4 @@ def measure(report: Report, track: Track) -> None:
         Duel("extract, healing 200 sectors", "harc extract", healing, sound),
     ]
     hold(report, "Parity of the tree's archive, on tmpfs", duels, track)
-    output_of("rm -f peer*.par2", track.folder)
+    output_of("rm -f ./*.par2", track.folder)

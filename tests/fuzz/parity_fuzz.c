@@ -22,7 +22,7 @@ static void build(struct buffer *archive, const uint8_t *bytes)
                                      .frame_size = 100 + 8 * (size_t)bytes[1],
                                      .percent = 1 + bytes[2] % 50U,
                                      .version = snapshots > 1 ? 2 : 1};
-    for (size_t at = 0; at < snapshots; at++)
+    for (recipe.number = 1; recipe.number <= snapshots; recipe.number++)
         append_snapshot(archive, &recipe);
 }
 

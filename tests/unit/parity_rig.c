@@ -47,10 +47,11 @@ static void put_pairs(struct buffer *archive, const struct buffer *pairs)
 void append_snapshot(struct buffer *archive, const struct snapshot_recipe *recipe)
 {
     uint64_t random = archive->size;
-    struct frame frame = {.version = recipe->version,
-                          .id = ARCHIVE_ID,
-                          .offset = archive->size,
-                          .group = archive->size};
+    struct frame frame = {
+        .version = recipe->version,
+        .id = ARCHIVE_ID,
+        .offset = archive->size,
+        .group = recipe->version == VERSION_PLAIN ? 0 : snapshot_group(recipe->number, 0)};
     struct parity_writer *writer = parity_writer_open(&frame, recipe->percent);
     uint8_t *payload = malloc(recipe->frame_size + sizeof random);
     REQUIRE(writer && payload);

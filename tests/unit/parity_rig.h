@@ -10,6 +10,7 @@ struct snapshot_recipe {
     size_t unpaused;   /* No parity may stand among the frames of this many last bytes. */
     unsigned percent;
     uint8_t version;
+    uint64_t number;
 };
 
 uint64_t next_random(uint64_t *state);

@@ -20,6 +20,7 @@ static struct buffer original;
 static struct buffer stored;
 static struct buffer healed;
 static uint64_t random_state;
+static uint64_t snapshots;
 
 static int reset(void **state)
 {
@@ -28,6 +29,7 @@ static int reset(void **state)
     buffer_free(&stored);
     buffer_free(&healed);
     random_state = 0;
+    snapshots = 0;
     return 0;
 }
 
@@ -38,7 +40,9 @@ static size_t random_below(size_t limit)
 
 static void add_snapshot(size_t size, size_t frame_size, unsigned percent, uint8_t version)
 {
-    append_snapshot(&original, &(struct snapshot_recipe){size, frame_size, 0, percent, version});
+    snapshots++;
+    append_snapshot(&original,
+                    &(struct snapshot_recipe){size, frame_size, 0, percent, version, snapshots});
 }
 
 static void store_original(void)
@@ -184,7 +188,7 @@ static void a_short_last_span_is_as_safe_as_a_full_one(void **state)
 static void a_span_that_fills_between_pauses_waits_for_the_next(void **state)
 {
     (void)state;
-    append_snapshot(&original, &(struct snapshot_recipe){42 * MIB, MIB, 41 * MIB, 1, 1});
+    append_snapshot(&original, &(struct snapshot_recipe){42 * MIB, MIB, 41 * MIB, 1, 1, 1});
     store_original();
     damage(&stored, DAMAGE_INVERT, 41 * MIB, 256 * KIB);
     damage(&stored, DAMAGE_DROP, 100, 256 * KIB);
@@ -272,6 +276,7 @@ static void an_unfinished_snapshot_is_neither_damage_nor_finished(void **state)
     const size_t end = original.size;
     for (size_t cut = start + 1; cut < end; cut++) {
         original.size = start;
+        snapshots = 1;
         add_snapshot(600, 400, 5, 2);
         original.size = cut;
         struct memory_input memory;
@@ -281,10 +286,24 @@ static void an_unfinished_snapshot_is_neither_damage_nor_finished(void **state)
         assert_int_equal(memory.problems, 0);
         memory_input_close(&memory);
 
+        snapshots = 1;
         add_snapshot(900, 400, 5, 2);
         assert_heals(DAMAGE_INVERT, cut + 500, 1);
         assert_int_equal(verdict(), VERDICT_WHOLE);
         assert_heals(DAMAGE_DROP, 100, 1);
+    }
+}
+
+static void a_flaw_between_snapshots_is_damage_only_if_a_number_is_missing(void **state)
+{
+    for (uint64_t missing = 0; missing < 2; missing++) {
+        reset(state);
+        add_snapshot(1000, 400, 5, 2);
+        memset(buffer_extend(&original, 5000), 0, 5000);
+        snapshots += missing;
+        add_snapshot(1000, 400, 5, 2);
+        store_original();
+        assert_int_equal(verdict(), missing ? VERDICT_BEYOND_PARITY : VERDICT_WHOLE);
     }
 }
 
@@ -303,6 +322,8 @@ int main(void)
         cmocka_unit_test_teardown(the_smallest_snapshot_of_a_large_archive_survives_a_sector,
                                   reset),
         cmocka_unit_test_teardown(an_unfinished_snapshot_is_neither_damage_nor_finished, reset),
+        cmocka_unit_test_teardown(a_flaw_between_snapshots_is_damage_only_if_a_number_is_missing,
+                                  reset),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -265,6 +265,14 @@ bool healed_view_made_every_report(const struct input *input)
     return input->job->damage_reports == (healed_view_has_reported(input) ? 1 : 0);
 }
 
+bool healed_view_is_in_place(const struct input *input)
+{
+    const struct healed_view *view = view_of(input);
+    if (!view)
+        return true;
+    return view->map.shifts.list.size == 0 && view->map.size <= view->map.shifts.stored_size;
+}
+
 bool healed_view_has_met_parity(const struct input *input)
 {
     struct healed_view *view = view_of(input);
@@ -274,15 +282,15 @@ bool healed_view_has_met_parity(const struct input *input)
     return met;
 }
 
-uint64_t healed_view_next_snapshot(const struct input *input, uint64_t start, uint64_t end)
+bool healed_view_next_snapshot(const struct input *input, uint64_t offset, struct span *span)
 {
     struct region region;
-    for (uint64_t at = start; at < end && at < input->size; at = region.end) {
+    for (uint64_t at = offset; at < input->size; at = region.end) {
         if (!find_region(view_of(input), input, at, &region))
-            break;
-        if (region.kind == REGION_DATA && region.span.earlier_parity == 0 &&
-            region.span.start == at)
-            return at;
+            return false;
+        *span = region.span;
+        if (region.kind == REGION_DATA && span->earlier_parity == 0 && span->start == at)
+            return true;
     }
-    return end;
+    return false;
 }

@@ -2,7 +2,7 @@
 #ifndef HARC_PARITY_HEALED_VIEW_H
 #define HARC_PARITY_HEALED_VIEW_H
 
-#include "base/input.h"
+#include "formats/harc/parity/span.h"
 
 /* From now on input_read_at() gives each byte at the offset where it was written, and reconstructs
  * those that are damaged. The first time in a job that it changes a byte, it reports a problem.
@@ -22,12 +22,15 @@ bool healed_view_has_reported(const struct input *input);
 /* Whether the job has reported no damage but that. */
 bool healed_view_made_every_report(const struct input *input);
 
+/* Whether each byte of the archive is stored at its own offset, as it is without a view. */
+bool healed_view_is_in_place(const struct input *input);
+
 /* These two need the view to have started. */
 
 /* Whether it has come upon any parity so far. */
 bool healed_view_has_met_parity(const struct input *input);
 
-/* The first offset in a range at which a snapshot with parity starts, or else the range's end. */
-uint64_t healed_view_next_snapshot(const struct input *input, uint64_t start, uint64_t end);
+/* Finds the first span of the next snapshot with parity that starts at the offset or later. */
+bool healed_view_next_snapshot(const struct input *input, uint64_t offset, struct span *span);
 
 #endif
