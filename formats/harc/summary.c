@@ -2,6 +2,7 @@
 #include "formats/harc/summary.h"
 
 #include "formats/harc/group.h"
+#include "formats/harc/shard_frame.h"
 
 enum { FLAG_HAS_TIME = 1, FLAG_PLAIN = 2, FLAG_ANCHORED = 4, KNOWN_FLAGS = 7 };
 static const char BAD_OFFSET[] = "an offset points forward";
@@ -37,6 +38,11 @@ void summary_write(const struct summary *summary, struct buffer *out)
         put_number(out, earlier->summaries[0]);
         put_number(out, earlier->summaries[1]);
         put_number(out, earlier->end);
+    }
+    if (summary->shard.count > 0) {
+        uint8_t label[SHARD_LABEL_SIZE];
+        shard_label_pack(&summary->shard, label);
+        buffer_append(out, label, sizeof label);
     }
 }
 
@@ -93,6 +99,9 @@ void summary_read(struct summary *summary, struct cursor *in, uint64_t offset)
             cursor_reject(in, "a snapshot ends before it starts");
         later = earlier;
     }
+    summary->shard = (struct shard_label){0};
+    if (cursor_left(in) == SHARD_LABEL_SIZE && shard_label_parse(&summary->shard, in->at))
+        in->at = in->end;
     if (cursor_left(in))
         cursor_reject(in, "bytes follow the last field");
 }

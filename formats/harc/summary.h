@@ -2,6 +2,7 @@
 #ifndef HARC_SUMMARY_H
 #define HARC_SUMMARY_H
 
+#include "base/shard_label.h"
 #include "formats/harc/wire.h"
 
 enum snapshot_kind {
@@ -40,6 +41,7 @@ struct summary {
     uint64_t table_size; /* Decoded. */
     size_t earlier_count;
     struct snapshot earlier[MAX_EARLIER_SNAPSHOTS]; /* The latest first. */
+    struct shard_label shard;
 };
 
 /* A failure shows in the buffer. */

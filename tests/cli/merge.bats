@@ -79,6 +79,59 @@ refuses() {
     same "$(codecs m.harc | sort)" "$({ codecs a.harc && codecs b.harc; } | sort)"
 }
 
+@test "the later name wins, in format 1 unless content has to go" {
+    mkdir -p old/d new/d && echo kept >old/d/kept && : >old/d/f && echo new >new/d/f
+    chmod 700 new/d
+    harc create -C old old.harc d && harc create -C new new.harc d
+    harc merge m.harc old.harc new.harc
+    same "$(harc list m.harc | xargs) $(version_of m.harc)" 'd d/kept d/f 1'
+    expect 0 harc test --compare new m.harc d/f
+    same "$(harc list --json m.harc | jq -s '.[0].mode')" $((8#700))
+    make_large old/d/f 6000000
+    harc create -f -c store -C old old.harc d
+    harc merge -f m.harc old.harc new.harc
+    same "$(harc extract -O m.harc | xargs) $(version_of m.harc)" 'kept new 2'
+    (($(stat -c %s m.harc) < 3000000))
+    expect 0 harc test m.harc
+}
+
+@test "random archives merge to the tree that their entries give in turn" {
+    needs python3
+    expect 0 python3 -B "$BATS_TEST_DIRNAME/random_merges.py" "${HARC_TEST_MERGES:-25}"
+}
+
+@test "the last snapshot is taken, its repeats stay shared, and the result can be added to" {
+    mkdir in && head -c 300000 /dev/urandom >in/a && echo gone >in/gone && echo b >b
+    harc add a.harc in
+    rm in/gone && cp in/a in/copy && echo more >>in/a
+    harc add a.harc in
+    harc create b.harc b
+    expect 0 harc merge m.harc a.harc b.harc
+    expect 0 harc test --compare . m.harc
+    cp in/a in/third
+    expect 0 harc add m.harc in
+    expect 0 harc test --compare . m.harc
+    (($(stat -c %s m.harc) < 400000))
+}
+
+@test "encrypted shards are checked too, and stay encrypted unless told" {
+    needs age-keygen
+    age-keygen -o key 2>/dev/null && age-keygen -o other 2>/dev/null
+    sample_tree in
+    create_shards 2 --recipient "$(age-keygen -y key)" -c store in
+    refuses 'encrypted' 0.harc 1.harc
+    refuses 'shard 0/2 is missing' --identity key 1.harc
+    expect 0 harc merge --identity key m.harc 0.harc 1.harc
+    says 'takes the key of 0.harc'
+    expect 1 grep -a -e hello -e numbers.log m.harc
+    expect 0 harc test --identity key --compare . m.harc
+    expect 0 harc merge --identity key --decrypt plain.harc 0.harc 1.harc
+    expect 0 harc test --compare . plain.harc
+    create_shards 2 in
+    expect 0 harc merge -f --recipient "$(age-keygen -y other)" m.harc 0.harc 1.harc
+    expect 0 harc test --identity other --compare . m.harc
+}
+
 @test "a file that a task could not read is still missed by a comparison" {
     mkdir in && echo secret >in/secret && echo fine >in/fine && chmod 0 in/secret
     expect 1 as_user harc create a.harc in/secret

@@ -73,28 +73,6 @@ static void keep_records(const struct names *names, struct moving_group *moving)
     group->record_count = kept;
 }
 
-/* Longer names or another folder's xattrs may take a group past a limit of the format. */
-static void check_limits(struct job *job, const struct moving_group *moving)
-{
-    const struct group *group = &moving->located.group;
-    const struct group_context context = {.version = group->version, .offset = INT64_MAX};
-    struct buffer payload = {0};
-    struct batch batch = {0};
-    struct group parsed;
-    group_write(group, &payload);
-    struct cursor in = cursor_over(&payload);
-    const harc_status status =
-        payload.failed ? HARC_NO_MEMORY : group_read(&parsed, &batch, &in, &context);
-    if (status == HARC_NO_MEMORY)
-        job_no_memory(job);
-    else if (status != HARC_OK || payload.size > MAX_HEADERS_FRAME)
-        job_report_failure(job, HARC_OVER_LIMIT, merge_input_name(moving->input),
-                           "cannot be merged: with the later names and metadata, %s",
-                           in.flaw ? in.flaw : "a group's headers pass 32 MiB");
-    batch_free(&batch);
-    buffer_free(&payload);
-}
-
 static void read_headers(void *context, size_t slot, size_t worker)
 {
     (void)worker;
@@ -109,8 +87,6 @@ static void read_headers(void *context, size_t slot, size_t worker)
     if (merge_input_read_group(group->input, reader, group->row, &group->batch, &group->located))
         keep_records(&copier->merging->names, group);
     store_return_reader(store, reader);
-    if (group->is_rewritten)
-        check_limits(copier->merging->job, group);
 }
 
 static void admit(void *context, size_t slot, size_t worker)

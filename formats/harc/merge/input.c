@@ -39,6 +39,11 @@ static bool read_label(struct merge_input *input, struct frame_reader *reader)
     const struct snapshot *snapshot = &input->container->shown;
     if (snapshot->kind == SNAPSHOT_PLAIN)
         return find_plain_label(input, reader);
+    struct summary summary;
+    if (!summary_fetch(reader, snapshot, 1, &summary) &&
+        !summary_fetch(reader, snapshot, 0, &summary))
+        return false;
+    input->shard = summary.shard;
     return true;
 }
 

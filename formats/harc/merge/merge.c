@@ -3,7 +3,6 @@
 
 #include "formats/harc/merge/copy.h"
 #include "formats/harc/merge/shard_set.h"
-#include "formats/harc/write/frame_writer.h"
 
 #include <stdlib.h>
 
@@ -29,12 +28,12 @@ static bool resolve(struct merging *merging)
 }
 
 /* A block of version 1 holds the pieces of one group and nothing else. */
-static bool fits_version_1(const struct merging *merging, const harc_write_options *options)
+static bool fits_version_1(const struct merging *merging)
 {
     for (size_t at = 0; at < merging->count; at++)
         if (merging->inputs[at].container->shown.kind != SNAPSHOT_PLAIN)
             return false;
-    return !merging->names.drops_content && !seal_is_wanted(options);
+    return !merging->names.drops_content;
 }
 
 /* Unless the caller chooses, no file is less protected than it was. */
@@ -47,6 +46,53 @@ static uint32_t choose_parity(const struct merging *merging, const harc_write_op
     return parity_percent_for(options, most);
 }
 
+/* NULL for an archive in the clear, or if the job failed. */
+static struct seal *choose_seal(const struct merging *merging, const char *name,
+                                const harc_write_options *options)
+{
+    if (seal_is_wanted(options))
+        return seal_create(merging->job, name, options);
+    for (size_t at = 0; at < merging->count && !(options->flags & HARC_WRITE_DECRYPT); at++) {
+        const struct merge_input *input = &merging->inputs[at];
+        if (!input->container->archive.seal)
+            continue;
+        if (merging->count > 1)
+            job_note(merging->job, name, "takes the key of %s: whoever can open that can open it",
+                     merge_input_name(input));
+        return seal_copy(input->container->archive.seal, merging->job);
+    }
+    return NULL;
+}
+
+/* Its time is the latest that an input has, so that the bytes depend on the inputs alone. */
+static struct snapshot describe_snapshot(const struct merging *merging)
+{
+    struct snapshot merged = {.number = 1};
+    for (size_t at = 0; at < merging->count; at++) {
+        const struct snapshot *snapshot = &merging->inputs[at].container->shown;
+        if (snapshot->has_time && (!merged.has_time || snapshot->time > merged.time)) {
+            merged.has_time = true;
+            merged.time = snapshot->time;
+        }
+    }
+    return merged;
+}
+
+/* NULL if the job failed. */
+static struct merge_output *open_output(const struct merging *merging, struct output *output,
+                                        const harc_write_options *options)
+{
+    const struct frame_writer frames = {.output = output,
+                                        .seal = choose_seal(merging, output->name, options),
+                                        .parity_percent = choose_parity(merging, options)};
+    if (!frames.seal && job_failed(merging->job))
+        return NULL;
+    if (!frames.seal && fits_version_1(merging))
+        return plain_output_open(&frames);
+    const struct snapshot start = describe_snapshot(merging);
+    return snapshot_output_open(&frames, &start);
+}
+
 bool container_merge(struct output *output, const harc_write_options *options,
                      struct container *const *containers, size_t count)
 {
@@ -57,11 +103,7 @@ bool container_merge(struct output *output, const harc_write_options *options,
         return job_no_memory(job);
     for (size_t at = 0; at < count; at++)
         merging.inputs[at].container = containers[at];
-    struct merge_output *merged = NULL;
-    if (resolve(&merging) && fits_version_1(&merging, options))
-        merged = plain_output_open(output, choose_parity(&merging, options));
-    else
-        job_report_failure(job, HARC_UNSUPPORTED, output->name, "would need format 2");
+    struct merge_output *merged = resolve(&merging) ? open_output(&merging, output, options) : NULL;
     if (merged) {
         copy_groups(&merging, merged);
         merged->destroy(merged);

@@ -3,6 +3,7 @@
 #define HARC_MERGE_OUTPUT_H
 
 #include "formats/harc/merge/input.h"
+#include "formats/harc/write/frame_writer.h"
 
 /* One group of an input on its way to the output. */
 struct moving_group {
@@ -28,8 +29,13 @@ struct merge_output {
     const struct output *output;
 };
 
-/* Writes version 1, from inputs of version 1 that keep all their content. NULL if the job failed.
- */
-struct merge_output *plain_output_open(struct output *output, uint32_t parity_percent);
+/* Writes version 1, from inputs of version 1 that keep all their content. `frames` has its output
+ * and its parity. NULL if the job failed. */
+struct merge_output *plain_output_open(const struct frame_writer *frames);
+
+/* Writes version 2, as one snapshot with the number and time of `start`. It takes any seal over.
+ * NULL if the job failed. */
+struct merge_output *snapshot_output_open(const struct frame_writer *frames,
+                                          const struct snapshot *start);
 
 #endif

@@ -21,6 +21,25 @@ struct plain_output {
     struct header_coder coders[]; /* One for each worker. */
 };
 
+/* Longer names, or another folder's xattrs, may take a group past a limit of the format. */
+static bool check_limits(struct job *job, const struct moving_group *moving,
+                         const struct buffer *payload)
+{
+    struct batch batch = {0};
+    struct group group;
+    struct cursor in = cursor_over(payload);
+    const harc_status status =
+        group_read(&group, &batch, &in, &(struct group_context){.version = VERSION_PLAIN});
+    batch_free(&batch);
+    if (status == HARC_NO_MEMORY)
+        return job_no_memory(job);
+    if (status == HARC_OK && payload->size <= MAX_HEADERS_FRAME)
+        return true;
+    return job_fail(job, HARC_OVER_LIMIT, merge_input_name(moving->input),
+                    "cannot be merged: with the later names and metadata, %s",
+                    in.flaw ? in.flaw : "a group's headers pass 32 MiB");
+}
+
 /* Leaves the payload of the header frame in the batch's `coded`, and the frame in `located`. */
 static void encode_headers(struct plain_output *self, struct header_coder *coder,
                            struct moving_group *moving)
@@ -33,6 +52,8 @@ static void encode_headers(struct plain_output *self, struct header_coder *coder
         job_no_memory(self->job);
         return;
     }
+    if (moving->is_rewritten && !check_limits(self->job, moving, payload))
+        return;
     if (!coders_encode(&coder->coders, self->job, self->zstd, payload->data, payload->size, coded))
         return;
     if (coded->size >= payload->size) {
@@ -98,20 +119,23 @@ static void destroy(struct merge_output *base)
     free(self);
 }
 
-struct merge_output *plain_output_open(struct output *output, uint32_t parity_percent)
+struct merge_output *plain_output_open(const struct frame_writer *frames)
 {
-    struct job *job = output->job;
+    struct job *job = frames->output->job;
     struct plain_output *self = calloc(1, sizeof *self + job->threads * sizeof *self->coders);
     if (!self) {
         job_no_memory(job);
         return NULL;
     }
-    self->base = (struct merge_output){
-        .load = load, .commit = commit, .finish = finish, .destroy = destroy, .output = output};
+    self->base = (struct merge_output){.load = load,
+                                       .commit = commit,
+                                       .finish = finish,
+                                       .destroy = destroy,
+                                       .output = frames->output};
     self->job = job;
     self->coder_count = job->threads;
-    self->writer.frames = (struct frame_writer){
-        .output = output, .version = VERSION_PLAIN, .parity_percent = parity_percent};
+    self->writer.frames = *frames;
+    self->writer.frames.version = VERSION_PLAIN;
     char why[WHY_SIZE];
     if (registry_init(&self->registry, job))
         self->zstd = registry_find(&self->registry, "zstd", why);

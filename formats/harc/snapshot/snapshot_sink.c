@@ -278,6 +278,8 @@ static void finish(struct sink *sink)
         self->writer.summary.own.is_anchored =
             self->previous.index->snapshot.is_anchored || self->catalog->has_old_anchors;
     }
+    if (sink->shard)
+        self->writer.summary.shard = *sink->shard;
     snapshot_finish(&self->writer);
 }
 
