@@ -26,6 +26,8 @@ struct source {
     void (*load)(struct source *source, struct batch *batch, size_t worker);
     /* Joins what `load` found with what it found in earlier batches. */
     void (*order)(struct source *source, struct batch *batch);
+    /* Is asked once every batch has been committed. True if `next` has more to give after all. */
+    bool (*resume)(struct source *source);
     void (*destroy)(struct source *source);
     const char *format; /* A name for people, valid from the first `next` until `destroy`. */
 };

@@ -177,7 +177,10 @@ static void run_steps(struct pipeline *pipeline)
     if (flow->sink->encode)
         steps[count++] = (struct pool_step){STEP_PARALLEL, encode};
     steps[count++] = (struct pool_step){STEP_ORDERED, commit};
-    pool_run(flow->job->threads, &(struct pool_work){plan, steps, count, pipeline});
+    struct source *source = pipeline->source;
+    do
+        pool_run(flow->job->threads, &(struct pool_work){plan, steps, count, pipeline});
+    while (!job_failed(flow->job) && source->resume && source->resume(source));
 }
 
 void pipeline_run(const struct flow *flow, struct source *source)

@@ -40,30 +40,14 @@ bool first_names_retry_later(struct first_names *names, const struct visit *visi
     return buffer_append(&names->retries, (const void *)&copy, sizeof(struct visit *));
 }
 
-void first_names_batch_planned(struct first_names *names)
+bool first_names_has_retries(const struct first_names *names)
 {
-    names->batches_planned++;
-}
-
-void first_names_batch_checked(struct first_names *names)
-{
-    pthread_mutex_lock(&names->lock);
-    names->batches_checked++;
-    pthread_cond_signal(&names->batch_checked);
-    pthread_mutex_unlock(&names->lock);
-}
-
-void first_names_wait(struct first_names *names)
-{
-    pthread_mutex_lock(&names->lock);
-    while (names->batches_checked < names->batches_planned)
-        pthread_cond_wait(&names->batch_checked, &names->lock);
-    pthread_mutex_unlock(&names->lock);
+    return names->retries_taken < BUFFER_COUNT(&names->retries, struct visit *);
 }
 
 const struct visit *first_names_next_retry(struct first_names *names)
 {
-    if (names->retries_taken == BUFFER_COUNT(&names->retries, struct visit *))
+    if (!first_names_has_retries(names))
         return NULL;
     names->retries_taken++;
     return BUFFER_ITEMS(&names->retries, struct visit *)[names->retries_taken - 1];
@@ -75,6 +59,4 @@ void first_names_free(struct first_names *names)
     arena_free(&names->arena);
     buffer_free(&names->retries);
     arena_free(&names->retry_arena);
-    pthread_cond_destroy(&names->batch_checked);
-    pthread_mutex_destroy(&names->lock);
 }

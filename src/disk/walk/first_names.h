@@ -23,21 +23,16 @@ struct first_name {
     bool is_lost;    /* Set in the ordered step that follows its load. */
 };
 
-/* Start with an initialised lock and condition. */
+/* Zeroed, it is empty. */
 struct first_names {
     /* For planning. */
     struct table by_inode;
     struct arena arena;
-    uint64_t batches_planned;
     size_t retries_taken;
 
-    /* For the ordered step, and for planning once that step has caught up. */
+    /* For the ordered step, and for planning once the whole tree has passed that step. */
     struct buffer retries; /* Pointers to visits. */
     struct arena retry_arena;
-
-    pthread_mutex_t lock; /* For the count below. */
-    pthread_cond_t batch_checked;
-    uint64_t batches_checked;
 };
 
 static inline bool has_other_names(const struct stat *status)
@@ -55,14 +50,9 @@ struct first_name *first_names_add(struct first_names *names, const struct visit
 /* For the ordered step. False if memory runs out. */
 bool first_names_retry_later(struct first_names *names, const struct visit *visit);
 
-/* The walk tells of each batch when it has planned it, and again in the ordered step. */
-void first_names_batch_planned(struct first_names *names);
-void first_names_batch_checked(struct first_names *names);
-
-/* Waits until it is known of every earlier batch which names it lost. */
-void first_names_wait(struct first_names *names);
-
-/* After such a wait: the next name to try again, or NULL. */
+/* These two are for when the whole tree has passed that step. The second gives the next name to try
+ * again, or NULL. */
+bool first_names_has_retries(const struct first_names *names);
 const struct visit *first_names_next_retry(struct first_names *names);
 
 void first_names_free(struct first_names *names);

@@ -10,7 +10,7 @@
 enum walk_phase {
     WALKING,
     RETRYING, /* The names that were planned as links to a file which then could not be read. */
-    WALK_ENDED
+    PAUSED    /* Nothing more can be planned until all batches so far have been loaded. */
 };
 
 struct walk {
@@ -30,7 +30,6 @@ struct walk {
     struct itemizer itemizer;
     const struct visit *visit; /* That is taken, but not yet in a batch. */
     struct first_name *first;  /* Of that visit's file, if it has several names. */
-    bool has_planned_links;
 };
 
 /* Makes the visit the first name of its file, if that has others. */
@@ -55,11 +54,7 @@ static bool assign(struct walk *walk, const struct visit *visit)
     if (plan->options.shard_count > 0)
         *plan->tree_digest = partition_digest(*plan->tree_digest, plan, visit,
                                               earlier ? earlier->name : NULL, shard);
-    if (shard != plan->options.shard_index)
-        return false;
-    if (earlier)
-        walk->has_planned_links = true;
-    return true;
+    return shard == plan->options.shard_index;
 }
 
 static void take_from_tree(struct walk *walk)
@@ -68,21 +63,22 @@ static void take_from_tree(struct walk *walk)
     while (walk->visit && !assign(walk, walk->visit))
         walk->visit = tree_next(walk->tree);
     if (!walk->visit)
-        walk->phase = walk->has_planned_links ? RETRYING : WALK_ENDED;
+        walk->phase = PAUSED;
 }
 
-/* Whether a name becomes a link depends on all that came before it, so each starts a batch. */
+/* A name that becomes its file's first must be read before the next can be planned as a link. */
 static void take_retry(struct walk *walk)
 {
-    first_names_wait(&walk->first_names);
     walk->visit = first_names_next_retry(&walk->first_names);
     if (!walk->visit) {
-        walk->phase = WALK_ENDED;
+        walk->phase = PAUSED;
         return;
     }
     walk->first = first_names_find(&walk->first_names, &walk->visit->status);
-    if (!walk->first || walk->first->is_lost)
-        add_first_name(walk, walk->visit, walk->plan->options.shard_index);
+    if (walk->first && !walk->first->is_lost)
+        return;
+    add_first_name(walk, walk->visit, walk->plan->options.shard_index);
+    walk->phase = PAUSED;
 }
 
 /* Returns whether another batch follows. */
@@ -94,10 +90,10 @@ static bool fill(struct walk *walk, struct batch *batch)
     while (!piece_planner_is_busy(planner)) {
         if (!walk->visit && walk->phase == WALKING)
             take_from_tree(walk);
-        if (!walk->visit && walk->phase == RETRYING && batch->count == 0)
+        if (!walk->visit && walk->phase == RETRYING)
             take_retry(walk);
         if (!walk->visit || job_failed(walk->job))
-            return walk->phase != WALK_ENDED;
+            return false;
         if (batch_is_full(batch) ||
             itemize(&walk->itemizer, batch, walk->visit, walk->first) != ITEMIZED)
             break;
@@ -110,7 +106,6 @@ static bool walk_next(struct source *source, struct batch *batch)
 {
     struct walk *walk = (struct walk *)source;
     const bool more = fill(walk, batch);
-    first_names_batch_planned(&walk->first_names);
     return more && !job_failed(walk->job);
 }
 
@@ -147,7 +142,13 @@ static void walk_order(struct source *source, struct batch *batch)
         if (origin && origin->first)
             check_name(walk, item, origin);
     }
-    first_names_batch_checked(&walk->first_names);
+}
+
+static bool walk_resume(struct source *source)
+{
+    struct walk *walk = (struct walk *)source;
+    walk->phase = RETRYING;
+    return first_names_has_retries(&walk->first_names);
 }
 
 static void walk_destroy(struct source *source)
@@ -187,13 +188,12 @@ struct source *walk_open(struct job *job, const struct walk_plan *plan)
         .source = {.next = walk_next,
                    .load = walk_load,
                    .order = walk_order,
+                   .resume = walk_resume,
                    .destroy = walk_destroy,
                    .format = "files"},
         .job = job,
         .plan = plan,
         .loader = {.job = job, .wants_xattrs = !(plan->options.flags & HARC_WALK_NO_XATTRS)},
-        .first_names = {.lock = PTHREAD_MUTEX_INITIALIZER,
-                        .batch_checked = PTHREAD_COND_INITIALIZER},
         .dir = {.root = &walk->root},
         .itemizer = {.job = job,
                      .plan = plan,
