@@ -17,7 +17,7 @@ struct account {
     bool found;
 };
 
-static int ask(enum kind kind, struct account *account, char *scratch, size_t size)
+static int query_account(enum kind kind, struct account *account, char *scratch, size_t size)
 {
     if (kind == USER) {
         struct passwd user;
@@ -44,7 +44,7 @@ static bool look_up(struct owners *owners, enum kind kind, struct account *accou
     for (size_t size = FIRST_SCRATCH; error == ERANGE && size <= MAX_SCRATCH; size *= 4) {
         if (!buffer_reserve(&owners->scratch, size))
             return false;
-        error = ask(kind, account, (char *)owners->scratch.data, size);
+        error = query_account(kind, account, (char *)owners->scratch.data, size);
     }
     return error != ENOMEM;
 }

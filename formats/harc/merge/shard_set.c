@@ -6,17 +6,17 @@
 
 enum { MOST_NAMED = 8 };
 
-struct census {
+struct shard_list {
     const struct merge_input *first;
     const struct merge_input **by_index;
     uint32_t found;
 };
 
-static bool add_shard(struct job *job, struct census *census, const struct merge_input *input)
+static bool add_shard(struct job *job, struct shard_list *shards, const struct merge_input *input)
 {
     const struct shard_label *label = &input->shard;
     const char *name = merge_input_name(input);
-    const struct merge_input *first = census->first;
+    const struct merge_input *first = shards->first;
     if (label->count != first->shard.count)
         return job_fail(job, HARC_INVALID, name,
                         "is one of %" PRIu32 " shards, but %s is one of %" PRIu32
@@ -27,26 +27,26 @@ static bool add_shard(struct job *job, struct census *census, const struct merge
                         "was made from a different tree than %s, so nothing was merged: the files "
                         "changed meanwhile, or the tasks had different paths or flags",
                         merge_input_name(first));
-    const struct merge_input *twin = census->by_index[label->index];
+    const struct merge_input *twin = shards->by_index[label->index];
     if (twin)
         return job_fail(job, HARC_INVALID, name,
                         "shard %" PRIu32 "/%" PRIu32
                         " is given twice, here and as %s, so nothing was merged",
                         label->index, label->count, merge_input_name(twin));
-    census->by_index[label->index] = input;
-    census->found++;
+    shards->by_index[label->index] = input;
+    shards->found++;
     return true;
 }
 
-static void report_missing(struct job *job, const struct census *census)
+static void report_missing(struct job *job, const struct shard_list *shards)
 {
-    const uint32_t count = census->first->shard.count;
-    const uint32_t missing = count - census->found;
+    const uint32_t count = shards->first->shard.count;
+    const uint32_t missing = count - shards->found;
     char list[MOST_NAMED * sizeof ", 65535/65536"];
     size_t length = 0;
     size_t named = 0;
     for (uint32_t index = 0; index < count && named < MOST_NAMED; index++) {
-        if (census->by_index[index])
+        if (shards->by_index[index])
             continue;
         length += (size_t)snprintf(list + length, sizeof list - length, "%s%" PRIu32 "/%" PRIu32,
                                    named ? ", " : "", index, count);
@@ -70,27 +70,27 @@ static int compare_indexes(const void *first, const void *second)
 
 enum shard_set shard_set_check(struct job *job, struct merge_input *inputs, size_t count)
 {
-    struct census census = {0};
-    for (size_t at = 0; at < count && !census.first; at++)
+    struct shard_list shards = {0};
+    for (size_t at = 0; at < count && !shards.first; at++)
         if (inputs[at].shard.count > 0)
-            census.first = &inputs[at];
-    if (!census.first)
+            shards.first = &inputs[at];
+    if (!shards.first)
         return SHARDS_AND_OTHERS;
-    census.by_index = (const struct merge_input **)calloc(census.first->shard.count,
+    shards.by_index = (const struct merge_input **)calloc(shards.first->shard.count,
                                                           sizeof(const struct merge_input *));
-    if (!census.by_index) {
+    if (!shards.by_index) {
         job_no_memory(job);
         return SHARDS_REFUSED;
     }
     for (size_t at = 0; at < count && !job_failed(job); at++)
         if (inputs[at].shard.count > 0)
-            add_shard(job, &census, &inputs[at]);
-    if (!job_failed(job) && census.found < census.first->shard.count)
-        report_missing(job, &census);
-    free((void *)census.by_index);
+            add_shard(job, &shards, &inputs[at]);
+    if (!job_failed(job) && shards.found < shards.first->shard.count)
+        report_missing(job, &shards);
+    free((void *)shards.by_index);
     if (job_failed(job))
         return SHARDS_REFUSED;
-    if (census.found < count)
+    if (shards.found < count)
         return SHARDS_AND_OTHERS;
     qsort(inputs, count, sizeof *inputs, compare_indexes);
     return SHARDS_ONLY;

@@ -24,7 +24,7 @@ struct pending {
 };
 
 /* In the spool it is followed by the path and the two ACLs, each ending in NUL. */
-struct record {
+struct dir_metadata {
     int64_t mtime;
     uint32_t mtime_nsec;
     uint32_t mode;
@@ -58,10 +58,11 @@ bool deferred_dirs_add(struct deferred_dirs *deferred, struct job *job, const ha
                        struct owner owner, uint64_t *deferred_id)
 {
     struct spool *spool = &deferred->spool;
-    const struct record record = {entry->mtime, entry->mtime_nsec, entry->mode, owner};
+    const struct dir_metadata metadata = {entry->mtime, entry->mtime_nsec, entry->mode, owner};
     const uint64_t offset = spool->size;
-    if (!spool_append(spool, job, &record, sizeof record) || !spool_text(spool, job, entry->path) ||
-        !spool_text(spool, job, entry->acl) || !spool_text(spool, job, entry->default_acl))
+    if (!spool_append(spool, job, &metadata, sizeof metadata) ||
+        !spool_text(spool, job, entry->path) || !spool_text(spool, job, entry->acl) ||
+        !spool_text(spool, job, entry->default_acl))
         return false;
     if (*deferred_id == 0) {
         if (!buffer_extend(&deferred->pending, sizeof(struct pending)))
@@ -89,18 +90,18 @@ static bool open_folder(struct node *node, struct dir_handle *dir, const char *p
     return node->fd >= 0;
 }
 
-static void apply_record(struct policy *policy, struct dir_handle *dir, const uint8_t *data)
+static void apply_metadata(struct policy *policy, struct dir_handle *dir, const uint8_t *data)
 {
-    struct record record;
-    memcpy(&record, data, sizeof record);
-    const char *path = (const char *)data + sizeof record;
+    struct dir_metadata metadata;
+    memcpy(&metadata, data, sizeof metadata);
+    const char *path = (const char *)data + sizeof metadata;
     const char *acl = path + strlen(path) + 1;
     const char *default_acl = acl + strlen(acl) + 1;
     const harc_entry entry = {.path = path,
                               .type = HARC_DIRECTORY,
-                              .mtime = record.mtime,
-                              .mtime_nsec = record.mtime_nsec,
-                              .mode = record.mode,
+                              .mtime = metadata.mtime,
+                              .mtime_nsec = metadata.mtime_nsec,
+                              .mode = metadata.mode,
                               .acl = *acl ? acl : NULL,
                               .default_acl = *default_acl ? default_acl : NULL};
     struct node node;
@@ -111,7 +112,7 @@ static void apply_record(struct policy *policy, struct dir_handle *dir, const ui
             return;
         }
     }
-    attributes_apply(policy, &node, &entry, record.owner);
+    attributes_apply(policy, &node, &entry, metadata.owner);
     fd_drop(node.fd);
 }
 
@@ -129,7 +130,7 @@ static void apply_range(const struct apply_run *run, size_t worker, size_t from,
         }
         if (!spool_read(&run->deferred->spool, job, data.data, folder->size, folder->offset))
             break;
-        apply_record(run->policy, &run->workers->each[worker], data.data);
+        apply_metadata(run->policy, &run->workers->each[worker], data.data);
     }
     buffer_free(&data);
 }

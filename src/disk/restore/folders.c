@@ -13,7 +13,7 @@
 #include <unistd.h>
 
 /* What is known of one folder. Zeroed, nothing is. */
-struct state {
+struct folder_state {
     enum folder_history history;
     uint64_t deferred_id; /* 0 unless an entry's metadata waits to be set on the folder. */
 };
@@ -21,15 +21,16 @@ struct state {
 /* The table holds a state as one number, with the history in its low bits. */
 enum { HISTORY_BITS = 3 };
 
-static struct state get_state(const struct folders *folders, const char *path, size_t length)
+static struct folder_state get_state(const struct folders *folders, const char *path, size_t length)
 {
     const uint64_t number =
         length ? table_get(&folders->states, path, length) : table_get(&folders->states, ".", 1);
-    return (struct state){(enum folder_history)(number % (1U << HISTORY_BITS)),
-                          number >> HISTORY_BITS};
+    return (struct folder_state){(enum folder_history)(number % (1U << HISTORY_BITS)),
+                                 number >> HISTORY_BITS};
 }
 
-static bool set_state(struct folders *folders, const char *path, size_t length, struct state state)
+static bool set_state(struct folders *folders, const char *path, size_t length,
+                      struct folder_state state)
 {
     if (table_set(&folders->states, path, length,
                   state.deferred_id << HISTORY_BITS | state.history))
@@ -89,7 +90,7 @@ bool folders_open_root(struct folders *folders, struct root *root, const char *d
         return false;
     }
     const struct node node = {&dir, ".", -1, false};
-    const struct state state = {.history = examine_existing(folders->policy, &node)};
+    const struct folder_state state = {.history = examine_existing(folders->policy, &node)};
     dir_close(&dir);
     return set_state(folders, ".", 1, state);
 }
@@ -116,7 +117,7 @@ static bool make_parents(struct folders *folders, struct dir_handle *dir, const 
         if (!make_in(folders->policy, dir, path, known, name, PERMISSION_BITS, history))
             return report_parent_error(job, errno, path);
         known = start + size;
-        if (!set_state(folders, path, known, (struct state){.history = *history}))
+        if (!set_state(folders, path, known, (struct folder_state){.history = *history}))
             return false;
     }
     return true;
@@ -193,7 +194,8 @@ enum claim { CLAIM_FAILED, CLAIM_DECLINED, CLAIM_TAKEN };
 /* Decides whether the entry's metadata goes on a folder that was there before its entry came. If
  * so, readies the folder to take its contents. Someone else's folder is always left as it is. */
 static enum claim claim_existing(struct policy *policy, struct dir_handle *dir,
-                                 const harc_entry *entry, struct owner owner, struct state *state)
+                                 const harc_entry *entry, struct owner owner,
+                                 struct folder_state *state)
 {
     struct node node;
     struct stat status;
@@ -230,7 +232,7 @@ static enum claim claim_existing(struct policy *policy, struct dir_handle *dir,
 
 /* Sets the folder's xattrs now, and puts off the rest. */
 static bool defer_metadata(struct folders *folders, struct dir_handle *dir, const harc_entry *entry,
-                           struct owner owner, struct state *state)
+                           struct owner owner, struct folder_state *state)
 {
     struct policy *policy = folders->policy;
     if (policy->is_shard && !closed_dirs_add(&policy->closed_dirs, entry))
@@ -252,7 +254,7 @@ static bool make(struct folders *folders, struct dir_handle *dir, const harc_ent
                  struct owner owner, bool replace)
 {
     const size_t length = strlen(entry->path);
-    struct state state = get_state(folders, entry->path, length);
+    struct folder_state state = get_state(folders, entry->path, length);
     const bool is_first_sight = !state.history;
     if (is_first_sight && !make_for_entry(folders->policy, dir, entry, replace, &state.history))
         return false;
@@ -287,11 +289,11 @@ bool folders_made(struct folders *folders, const char *path)
 bool folders_forget(struct folders *folders, const char *path)
 {
     pthread_mutex_lock(&folders->lock);
-    const struct state state = get_state(folders, path, strlen(path));
+    const struct folder_state state = get_state(folders, path, strlen(path));
     deferred_dirs_cancel(&folders->deferred, state.deferred_id);
     bool done = true;
     if (state.history)
-        done = set_state(folders, path, strlen(path), (struct state){0});
+        done = set_state(folders, path, strlen(path), (struct folder_state){0});
     pthread_mutex_unlock(&folders->lock);
     return done;
 }

@@ -9,7 +9,8 @@
 
 enum { RUNS_A_SHARE = 16 };
 
-/* What `holders` holds: that the name is a folder's, or FIRST_SHARD plus the number of a shard. */
+/* What `assignees` holds: that the name is a folder's, or FIRST_SHARD plus the number of a shard.
+ */
 enum { ALL_SHARDS = 1, FIRST_SHARD = 2 };
 
 bool share_init(struct share *share, uint32_t index, uint32_t count)
@@ -18,10 +19,10 @@ bool share_init(struct share *share, uint32_t index, uint32_t count)
     return count <= 1 || shard_loads_init(&share->loads, count);
 }
 
-static uint64_t holder_of(const struct share *share, const char *path)
+static uint64_t assignee_of(const struct share *share, const char *path)
 {
     const char *name = path_inside(path);
-    return table_get(&share->holders, name, strlen(name));
+    return table_get(&share->assignees, name, strlen(name));
 }
 
 static uint64_t add_to_run(struct share *share, const struct item *item)
@@ -38,13 +39,14 @@ static uint64_t add_to_run(struct share *share, const struct item *item)
 }
 
 /* A hard link goes where its target went, and a repeated name where it went before. */
-static uint64_t choose_holder(struct share *share, const struct item *item, uint64_t earlier)
+static uint64_t choose_assignee(struct share *share, const struct item *item, uint64_t earlier)
 {
     const harc_entry *entry = &item->entry;
     if (entry->type == HARC_DIRECTORY)
         return ALL_SHARDS;
-    if (entry->type == HARC_HARDLINK && entry->link && holder_of(share, entry->link) >= FIRST_SHARD)
-        return holder_of(share, entry->link);
+    if (entry->type == HARC_HARDLINK && entry->link &&
+        assignee_of(share, entry->link) >= FIRST_SHARD)
+        return assignee_of(share, entry->link);
     return earlier >= FIRST_SHARD ? earlier : add_to_run(share, item);
 }
 
@@ -56,21 +58,21 @@ bool share_takes(struct share *share, struct job *job, const struct item *item)
     if (path_has_dot_dot(item->entry.path))
         return share->index == 0;
     const char *name = path_inside(item->entry.path);
-    const uint64_t earlier = holder_of(share, name);
-    const uint64_t holder = choose_holder(share, item, earlier);
-    if (earlier && earlier != holder) {
+    const uint64_t earlier = assignee_of(share, name);
+    const uint64_t assignee = choose_assignee(share, item, earlier);
+    if (earlier && earlier != assignee) {
         job_problem(job, HARC_UNSUPPORTED, name,
                     "left out: it replaces an earlier entry that another shard restores. Extract "
                     "it with -f and without --shard");
         return false;
     }
-    if (!table_set(&share->holders, name, strlen(name), holder))
+    if (!table_set(&share->assignees, name, strlen(name), assignee))
         return job_no_memory(job);
-    return holder == ALL_SHARDS || holder == FIRST_SHARD + (uint64_t)share->index;
+    return assignee == ALL_SHARDS || assignee == FIRST_SHARD + (uint64_t)share->index;
 }
 
 void share_free(struct share *share)
 {
     shard_loads_free(&share->loads);
-    table_free(&share->holders);
+    table_free(&share->assignees);
 }

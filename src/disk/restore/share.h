@@ -13,8 +13,8 @@ struct share {
     uint32_t index;
     struct shard_loads loads;
     uint64_t total_weight;
-    uint64_t run_weight;  /* Of the latest entries, which all go to the lightest shard. */
-    struct table holders; /* For each name, whose it is. */
+    uint64_t run_weight;    /* Of the latest entries, which all go to the lightest shard. */
+    struct table assignees; /* For each name, whose it is. */
 };
 
 /* A `count` of 0 or 1 means the whole archive. False if memory runs out. */

@@ -20,11 +20,11 @@ enum {
     RECENT_MS = 500
 };
 
-enum progress { WAITING, UNDER_WAY, DONE, FAILED };
+enum request_state { WAITING, UNDER_WAY, DONE, FAILED };
 
 struct dir_request {
     struct dir_request *next;
-    enum progress progress;
+    enum request_state state;
     struct dir_contents contents;
     struct folder_path folder;
     char path[];
@@ -147,11 +147,11 @@ static bool claim(struct dir_prefetch *prefetch, const struct folder_path *folde
         const int order = path_compare(first->folder.name, folder->name);
         if (order > 0 && !is_within(folder->name, first->folder.name))
             break;
-        if (first->progress == UNDER_WAY) {
+        if (first->state == UNDER_WAY) {
             pthread_cond_wait(&prefetch->finished, &prefetch->lock);
             continue;
         }
-        const bool usable = order == 0 && first->progress == DONE && is_recent(&first->contents) &&
+        const bool usable = order == 0 && first->state == DONE && is_recent(&first->contents) &&
                             identity_equal(first->folder.known.identity, folder->known.identity);
         *contents = pop(prefetch);
         if (usable)
@@ -184,7 +184,7 @@ static struct dir_request *next_request(const struct dir_prefetch *prefetch)
     size_t names = 0;
     size_t searched = 0;
     for (struct dir_request *request = prefetch->requests; request; request = request->next) {
-        if (request->progress == WAITING)
+        if (request->state == WAITING)
             return prefetch->names_held < MAX_NAMES_HELD ? request : NULL;
         names += request->contents.listing.count;
         searched++;
@@ -201,7 +201,7 @@ void dir_prefetch_run(struct dir_prefetch *prefetch, struct dir_handle *dir)
         struct dir_request *request = next_request(prefetch);
         if (!request)
             break;
-        request->progress = UNDER_WAY;
+        request->state = UNDER_WAY;
         pthread_mutex_unlock(&prefetch->lock);
         struct dir_contents contents;
         struct chain children;
@@ -209,7 +209,7 @@ void dir_prefetch_run(struct dir_prefetch *prefetch, struct dir_handle *dir)
         names += 1 + contents.listing.count;
         pthread_mutex_lock(&prefetch->lock);
         request->contents = contents;
-        request->progress = done ? DONE : FAILED;
+        request->state = done ? DONE : FAILED;
         prefetch->names_held += contents.listing.count;
         insert(&request->next, &children);
         pthread_cond_signal(&prefetch->finished);

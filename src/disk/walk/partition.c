@@ -13,12 +13,12 @@
 /* A file is large if it is more than this part of a share, which bounds how uneven ranges are. */
 enum { PARTS_A_SHARE = 64 };
 
-struct candidate {
+struct weighed_file {
     uint64_t weight;
     const char *name;
 };
 
-struct census {
+struct tree_weights {
     uint32_t shard_count;
     uint64_t total;
     struct buffer candidates; /* The files that were large for the total so far. */
@@ -30,41 +30,41 @@ static uint64_t weight_of(const struct visit *visit)
     return content_size(visit) + ENTRY_WEIGHT;
 }
 
-static bool is_large(const struct census *census, uint64_t weight)
+static bool is_large(const struct tree_weights *weights, uint64_t weight)
 {
-    return weight > census->total / census->shard_count / PARTS_A_SHARE;
+    return weight > weights->total / weights->shard_count / PARTS_A_SHARE;
 }
 
 static bool count_visit(void *context, const struct visit *visit)
 {
-    struct census *census = context;
+    struct tree_weights *weights = context;
     const uint64_t weight = weight_of(visit);
-    census->total = add_weights(census->total, weight);
-    if (!is_large(census, weight))
+    weights->total = add_weights(weights->total, weight);
+    if (!is_large(weights, weight))
         return true;
-    const struct candidate candidate = {weight, arena_string(&census->names, visit->name)};
-    return candidate.name && buffer_append(&census->candidates, &candidate, sizeof candidate);
+    const struct weighed_file candidate = {weight, arena_string(&weights->names, visit->name)};
+    return candidate.name && buffer_append(&weights->candidates, &candidate, sizeof candidate);
 }
 
 static int heaviest_first(const void *first, const void *second)
 {
-    const struct candidate *a = first;
-    const struct candidate *b = second;
+    const struct weighed_file *a = first;
+    const struct weighed_file *b = second;
     if (a->weight != b->weight)
         return a->weight > b->weight ? -1 : 1;
     return strcmp(a->name, b->name);
 }
 
 /* Sets *rest to the weight of the small files. False if memory runs out. */
-static bool place_large_files(struct partition *partition, struct census *census,
+static bool place_large_files(struct partition *partition, struct tree_weights *weights,
                               struct shard_loads *loads, uint64_t *rest)
 {
-    struct candidate *each = BUFFER_ITEMS(&census->candidates, struct candidate);
-    const size_t count = BUFFER_COUNT(&census->candidates, struct candidate);
+    struct weighed_file *each = BUFFER_ITEMS(&weights->candidates, struct weighed_file);
+    const size_t count = BUFFER_COUNT(&weights->candidates, struct weighed_file);
     if (count > 0)
         qsort(each, count, sizeof *each, heaviest_first);
-    *rest = census->total;
-    for (size_t at = 0; at < count && is_large(census, each[at].weight); at++) {
+    *rest = weights->total;
+    for (size_t at = 0; at < count && is_large(weights, each[at].weight); at++) {
         if (!table_set(&partition->large_files, each[at].name, strlen(each[at].name),
                        1 + (uint64_t)shard_loads_lightest(loads)))
             return false;
@@ -98,20 +98,21 @@ static uint64_t find_level(const struct shard_loads *loads, uint64_t weight)
 }
 
 /* False if memory runs out. */
-static bool divide(struct partition *partition, struct census *census, struct shard_loads *loads)
+static bool divide(struct partition *partition, struct tree_weights *weights,
+                   struct shard_loads *loads)
 {
     uint64_t rest = 0;
-    uint64_t *ends = calloc(census->shard_count, sizeof *ends);
+    uint64_t *ends = calloc(weights->shard_count, sizeof *ends);
     partition->range_ends = ends;
-    if (!ends || !shard_loads_init(loads, census->shard_count) ||
-        !place_large_files(partition, census, loads, &rest))
+    if (!ends || !shard_loads_init(loads, weights->shard_count) ||
+        !place_large_files(partition, weights, loads, &rest))
         return false;
     const uint64_t level = find_level(loads, rest);
     for (uint32_t at = 0; at < loads->count; at++)
         ends[loads->heap[at].shard] = room_below(&loads->heap[at], level);
     for (uint32_t shard = 1; shard < loads->count; shard++)
         ends[shard] = add_weights(ends[shard], ends[shard - 1]);
-    partition->count = census->shard_count;
+    partition->count = weights->shard_count;
     return true;
 }
 
@@ -120,14 +121,14 @@ bool partition_init(struct partition *partition, struct job *job, const struct w
     *partition = (struct partition){0};
     if (plan->options.shard_count <= 1)
         return true;
-    struct census census = {.shard_count = plan->options.shard_count};
+    struct tree_weights weights = {.shard_count = plan->options.shard_count};
     struct shard_loads loads = {0};
-    const bool measured = measure_each(job, plan, count_visit, &census);
-    if (measured && !divide(partition, &census, &loads))
+    const bool measured = measure_each(job, plan, count_visit, &weights);
+    if (measured && !divide(partition, &weights, &loads))
         job_no_memory(job);
     shard_loads_free(&loads);
-    buffer_free(&census.candidates);
-    arena_free(&census.names);
+    buffer_free(&weights.candidates);
+    arena_free(&weights.names);
     return !job_failed(job);
 }
 

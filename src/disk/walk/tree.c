@@ -113,9 +113,9 @@ static void report(const struct tree *tree, int error, const char *action)
 }
 
 /* What examining a name shows. */
-enum finding { NAME_FOUND, NAME_UNREADABLE, NAME_PASSED_OVER };
+enum name_state { NAME_FOUND, NAME_UNREADABLE, NAME_PASSED_OVER };
 
-static enum finding report_unreadable(const struct tree *tree, int error, const char *action)
+static enum name_state report_unreadable(const struct tree *tree, int error, const char *action)
 {
     report(tree, error, action);
     return error == ENOENT || error == ENOTDIR ? NAME_PASSED_OVER : NAME_UNREADABLE;
@@ -157,7 +157,7 @@ static bool is_ancestor(const struct tree *tree, const struct stat *folder)
 }
 
 /* Makes the visit stand for what its symlink leads to, unless that is nothing or a loop. */
-static enum finding follow_symlink(struct tree *tree)
+static enum name_state follow_symlink(struct tree *tree)
 {
     struct visit *visit = &tree->visit;
     const struct node node = {&tree->dir, dir_enter_parent(&tree->dir, visit->path), -1, true};
@@ -177,7 +177,7 @@ static enum finding follow_symlink(struct tree *tree)
 
 /* Gives the visit its status and its folder. `level` is the folder that listed the name, or NULL
  * for an operand. */
-static enum finding examine(struct tree *tree, const struct level *level)
+static enum name_state examine(struct tree *tree, const struct level *level)
 {
     struct visit *visit = &tree->visit;
     visit->follow = !level && tree->operand->follow;
@@ -221,12 +221,12 @@ static bool is_same_file(struct tree *tree, const struct operand *other)
 }
 
 /* Moves past the operands that have the visit's name, and says whether there were any. */
-static bool pass_operands(struct tree *tree, enum finding finding)
+static bool pass_operands(struct tree *tree, enum name_state state)
 {
     const size_t first = tree->next_operand;
     const struct operand *operand = next_operand(tree);
     while (operand && strcmp(operand->name, tree->visit.name) == 0) {
-        if (finding == NAME_FOUND && !is_same_file(tree, operand))
+        if (state == NAME_FOUND && !is_same_file(tree, operand))
             job_report_failure(tree->job, HARC_INVALID, operand->path,
                                "would be stored under the same name as %s, which is another file",
                                tree->visit.path);
@@ -240,19 +240,19 @@ static bool pass_operands(struct tree *tree, enum finding finding)
 static bool complete_visit(struct tree *tree, const struct level *level)
 {
     struct visit *visit = &tree->visit;
-    enum finding finding = examine(tree, level);
-    const bool is_operand = pass_operands(tree, finding);
-    if (finding == NAME_PASSED_OVER)
+    enum name_state state = examine(tree, level);
+    const bool is_operand = pass_operands(tree, state);
+    if (state == NAME_PASSED_OVER)
         return false;
     if (tree->name.size > MAX_PATH_LENGTH) {
         job_problem(tree->job, HARC_OVER_LIMIT, visit->path,
                     "left out: its path is longer than 64 KiB");
         return false;
     }
-    if (finding == NAME_FOUND && S_ISLNK(visit->status.st_mode) &&
+    if (state == NAME_FOUND && S_ISLNK(visit->status.st_mode) &&
         wants(tree, HARC_WALK_FOLLOW_SYMLINKS))
-        finding = follow_symlink(tree);
-    visit->is_unreadable = finding != NAME_FOUND;
+        state = follow_symlink(tree);
+    visit->is_unreadable = state != NAME_FOUND;
     if (visit->is_unreadable) {
         visit->status = (struct stat){0};
         return true;
