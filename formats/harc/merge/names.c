@@ -90,9 +90,22 @@ static bool add_name(struct resolver *resolver, const struct item *item)
     for (const char *slash = strchr(name, '/'); slash; slash = strchr(slash + 1, '/'))
         if (!table_set(&resolver->last_beneath, name, (size_t)(slash - name), serial))
             return false;
-    if (entry->kind == KIND_FOLDER)
-        return add_folder(resolver, name, item);
-    return table_set(&resolver->last_non_folder, name, strlen(name), serial);
+    return entry->kind != KIND_FOLDER || add_folder(resolver, name, item);
+}
+
+/* For an input that has just been read. Only what holds a name at its end can replace a folder. */
+static bool add_non_folders(struct resolver *resolver, const struct merge_input *input)
+{
+    const struct names *names = resolver->names;
+    for (uint64_t serial = input->entries_before + 1; serial <= entry_count(names); serial++) {
+        const struct named_entry *entry = entry_at(names, serial);
+        const char *name = path_inside(entry->path);
+        if (entry->kind == KIND_FOLDER || look_up(&resolver->last_named, name) != serial)
+            continue;
+        if (!table_set(&resolver->last_non_folder, name, strlen(name), serial))
+            return false;
+    }
+    return true;
 }
 
 static bool add_item(struct resolver *resolver, const struct merge_input *input,
@@ -113,7 +126,7 @@ static bool add_item(struct resolver *resolver, const struct merge_input *input,
     return !item->last || entry->kind == KIND_WITHDRAWN || add_name(resolver, item);
 }
 
-static bool read_input(struct resolver *resolver, struct job *job, const struct merge_input *input)
+static void read_input(struct resolver *resolver, struct job *job, const struct merge_input *input)
 {
     struct frame_reader reader = {.archive = &input->container->archive};
     struct batch batch = {0};
@@ -130,7 +143,8 @@ static bool read_input(struct resolver *resolver, struct job *job, const struct 
     }
     batch_free(&batch);
     frame_reader_free(&reader);
-    return !job_failed(job);
+    if (!job_failed(job) && !add_non_folders(resolver, input))
+        job_no_memory(job);
 }
 
 /* `input_end` is the last serial of the entry's input. */
