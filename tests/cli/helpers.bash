@@ -95,6 +95,12 @@ sample_tree() {
     touch -h -d '2001-02-03 04:05:06.123456789' "$1/a.txt" "$1/link" "$1/sub"
 }
 
+# noise SEED SIZE: prints bytes that do not compress.
+noise() {
+    python3 -c 'import random, sys
+sys.stdout.buffer.write(random.Random(sys.argv[1]).randbytes(int(sys.argv[2])))' "$@"
+}
+
 # eventually COMMAND...: waits for another process to make the command succeed.
 eventually() {
     local deadline=$((SECONDS + ${HARC_TEST_PATIENCE:-60}))

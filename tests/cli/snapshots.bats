@@ -35,11 +35,6 @@ numbers() {
     harc snapshots --json a.harc | jq .snapshot | paste -sd ' '
 }
 
-noise() {
-    python3 -c 'import random, sys
-sys.stdout.buffer.write(random.Random(sys.argv[1]).randbytes(int(sys.argv[2])))' "$@"
-}
-
 size() {
     stat -c %s "${1:-a.harc}"
 }

@@ -8,7 +8,8 @@
 enum {
     RECENT_BATCHES = 4, /* A block that one of these needed is still in the cache of a restore. */
     MOST_MATCHES = MAX_GROUP_REFERENCES - 1,
-    BASE_SLACK = 4096
+    BASE_SLACK = 4096,
+    LEAST_MEAN_MATCH = 512
 };
 
 /* The work on one piece. */
@@ -17,13 +18,14 @@ struct piece_matching {
     const struct block_filler *filler;
     struct catalog *catalog;
     const struct item *item;
-    const struct piece_plan *plan;
+    struct piece_plan *plan;
     const struct spec *spec;
     const uint8_t *data;
     size_t done; /* The extents cover this much. */
     size_t next_anchor;
     size_t next_unstored_anchor;
     size_t match_count;
+    size_t matched;   /* How many bytes the matches have. */
     uint64_t decoded; /* Of the blocks that the matches lie in. */
 };
 
@@ -115,6 +117,7 @@ static void refer(struct piece_matching *piece, size_t at, struct block_position
     known->counted_for_piece = matcher->piece;
     known->needed_by_batch = matcher->batch;
     piece->match_count++;
+    piece->matched += length;
     add_extent(piece, (struct extent){&known->block, (uint32_t)place.offset, (uint32_t)length});
     matcher->last_match_end = (struct block_position){known, place.offset + length};
 }
@@ -203,8 +206,16 @@ static void take_matches_of_last_version(struct piece_matching *piece)
     }
 }
 
+/* Files that are merely of one kind share many short stretches, which a codec finds at less cost.
+ */
+static bool is_close_copy(size_t length, size_t matched, size_t match_count)
+{
+    return matched >= length / 4 * 3 &&
+           (match_count <= 2 || matched / match_count >= LEAST_MEAN_MATCH);
+}
+
 /* In a copy of a tree, a file that was edited follows the same file as its original does. So the
- * bytes after the last match are tried as its earlier version, and kept if they give half of it. */
+ * bytes after the last match are tried as its earlier version, and kept if it is a close copy. */
 static void match_as_neighbour(struct piece_matching *piece)
 {
     struct delta *delta = &piece->matcher->delta;
@@ -225,7 +236,7 @@ static void match_as_neighbour(struct piece_matching *piece)
     size_t shared = 0;
     for (size_t at = 0; at < count; at++)
         shared += stretches[at].length;
-    for (size_t at = 0; at < count && shared >= length / 2; at++) {
+    for (size_t at = 0; at < count && is_close_copy(length, shared, count); at++) {
         search_gap(piece, stretches[at].at);
         refer(piece, stretches[at].at,
               (struct block_position){place.known, place.offset + stretches[at].base_at},
@@ -241,16 +252,27 @@ static bool may_have_twin(const struct item *item, const struct piece_plan *plan
 
 static void match_piece(struct piece_matching *piece)
 {
+    struct archive_matcher *matcher = piece->matcher;
+    struct piece_plan *plan = piece->plan;
     const size_t length = piece->item->length;
-    if (piece->plan->match_count > 0)
-        take_matches_of_last_version(piece);
-    if (may_have_twin(piece->item, piece->plan) &&
-        !try_candidate(piece, 0, catalog_find(piece->catalog, piece->plan->hash), length, length))
+    const bool is_new_here = may_have_twin(piece->item, plan);
+    if (is_new_here &&
+        try_candidate(piece, 0, catalog_find(piece->catalog, plan->hash), length, length)) {
+        matcher->twin_bytes += length;
+        return;
+    }
+    if (!plan->has_anchors && !plan->is_as_before &&
+        !plan_anchors(plan, piece->filler->batch, piece->item, &matcher->anchors))
+        job_no_memory(piece->filler->job);
+    if (is_new_here)
         match_as_neighbour(piece);
+    else
+        take_matches_of_last_version(piece);
     search_gap(piece, length);
     store_until(piece, length);
-    if (piece->match_count == 0 && length >= LEAST_ANCHORED_PIECE)
-        piece->matcher->last_match_end = (struct block_position){0};
+    if (length >= LEAST_ANCHORED_PIECE &&
+        !is_close_copy(length, piece->matched, piece->match_count))
+        matcher->last_match_end = (struct block_position){0};
 }
 
 /* Many small files together may be worth a block that none is worth alone. */
@@ -297,6 +319,7 @@ bool match_in_archive(struct archive_matcher *matcher, const struct block_filler
 {
     struct batch *batch = filler->batch;
     matcher->batch++;
+    matcher->twin_bytes = 0;
     if (batch->data.size > 0)
         note_blocks_of_neighbours(matcher, filler);
     add_up_candidates(matcher, filler);
@@ -319,11 +342,13 @@ bool match_in_archive(struct archive_matcher *matcher, const struct block_filler
         if (!plan->extents || matcher->extents.failed)
             job_no_memory(filler->job);
     }
+    matcher->is_in_a_copy = matcher->twin_bytes > batch->data.size / 2;
     return !job_failed(filler->job);
 }
 
 void archive_matcher_free(struct archive_matcher *matcher)
 {
     delta_free(&matcher->delta);
+    buffer_free(&matcher->anchors);
     buffer_free(&matcher->extents);
 }

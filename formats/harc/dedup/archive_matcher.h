@@ -10,8 +10,13 @@
 struct archive_matcher {
     uint64_t batch; /* These two count from 1. */
     uint64_t piece;
-    struct block_position last_match_end; /* None if new bytes came after that match's piece. */
+    struct block_position last_match_end; /* None once a piece has been mostly new. */
+    size_t twin_bytes;                    /* Of this batch, in pieces that were found whole. */
+    /* The last batch was mostly such pieces, which need no anchors. Any thread may read it. It
+     * changes when anchors are looked for, and never the result. */
+    atomic_bool is_in_a_copy;
     struct delta delta;
+    struct buffer anchors;
     struct buffer extents;
 };
 

@@ -104,14 +104,6 @@ static void match_edited(struct batch_matching *matching, const struct record *b
                     &BUFFER_ITEMS(&matcher->delta.stretches, struct shared_stretch)[at]);
 }
 
-static void *keep_list(struct batch_matching *matching)
-{
-    const struct buffer *list = &matching->matcher->list;
-    if (list->failed)
-        matching->lacks_memory = true;
-    return list->size ? arena_copy(&matching->batch->arena, list->data, list->size) : NULL;
-}
-
 static void match_piece(struct batch_matching *matching, const struct item *item,
                         struct piece_plan *piece, const struct record *base)
 {
@@ -127,8 +119,10 @@ static void match_piece(struct batch_matching *matching, const struct item *item
     }
     if (!piece->is_as_before && item->length >= LEAST_MATCH && base->item->length >= LEAST_MATCH)
         match_edited(matching, base, (struct bytes){data, item->length});
-    piece->matches = keep_list(matching);
+    piece->matches = arena_copy(&matching->batch->arena, matcher->list.data, matcher->list.size);
     piece->match_count = piece->matches ? BUFFER_COUNT(&matcher->list, struct match) : 0;
+    if (matcher->list.failed)
+        matching->lacks_memory = true;
 }
 
 /* A file that was not read still tells which blocks a restore needs anyway. */
@@ -163,24 +157,8 @@ static void decline_costly_matches(const struct batch_matching *matching, struct
     piece->match_count = kept;
 }
 
-static void find_anchors(struct batch_matching *matching, const struct item *item,
-                         struct piece_plan *piece)
-{
-    const uint8_t *data = matching->batch->data.data + item->data_at;
-    struct buffer *list = &matching->matcher->list;
-    buffer_clear(list);
-    size_t done = 0;
-    for (size_t at = 0; at < piece->match_count; at++) {
-        anchors_find(data, done, piece->matches[at].at, list);
-        done = piece->matches[at].at + piece->matches[at].extent.length;
-    }
-    anchors_find(data, done, item->length, list);
-    piece->anchors = keep_list(matching);
-    piece->anchor_count = piece->anchors ? BUFFER_COUNT(list, struct anchor) : 0;
-}
-
 bool match_last_versions(struct version_matcher *matcher, struct batch *batch,
-                         struct batch_plan *plan)
+                         struct batch_plan *plan, bool needs_anchors)
 {
     struct job *job = archive_job(matcher->store->archive);
     struct batch_matching matching = {.matcher = matcher, .batch = batch};
@@ -192,10 +170,11 @@ bool match_last_versions(struct version_matcher *matcher, struct batch *batch,
     }
     for (size_t at = 0; at < batch->count; at++) {
         struct piece_plan *piece = &plan->pieces[at];
-        if (has_new_content(&batch->items[at], piece) && !piece->is_as_before) {
-            decline_costly_matches(&matching, piece);
-            find_anchors(&matching, &batch->items[at], piece);
-        }
+        if (!has_new_content(&batch->items[at], piece) || piece->is_as_before)
+            continue;
+        decline_costly_matches(&matching, piece);
+        if (needs_anchors && !plan_anchors(piece, batch, &batch->items[at], &matcher->list))
+            matching.lacks_memory = true;
     }
     table_free(&matching.used);
     if (matching.lacks_memory || batch->arena.failed)

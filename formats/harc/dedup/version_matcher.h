@@ -14,9 +14,10 @@ struct version_matcher {
     struct buffer list;
 };
 
-/* Sets the plans' matches, and the anchors between them. False if the job failed. */
+/* Sets the plans' matches, and if they are likely to be needed, the anchors between them. False if
+ * the job failed. */
 bool match_last_versions(struct version_matcher *matcher, struct batch *batch,
-                         struct batch_plan *plan);
+                         struct batch_plan *plan, bool needs_anchors);
 void version_matcher_free(struct version_matcher *matcher);
 
 #endif

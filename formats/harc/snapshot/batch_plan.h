@@ -22,6 +22,7 @@ struct piece_plan {
     bool is_as_before;     /* The matches are all the extents of the piece's last version. */
     struct match *matches; /* In that version. They rise, and do not overlap. */
     size_t match_count;
+    bool has_anchors;       /* They have been looked for. */
     struct anchor *anchors; /* Between the matches. */
     size_t anchor_count;
 
@@ -52,17 +53,12 @@ static inline bool has_new_content(const struct item *item, const struct piece_p
 }
 
 /* Holds the record that `old_row` and `old_record` name. */
-static inline struct held_record hold_old_record(struct index *index,
-                                                 const struct piece_plan *piece)
-{
-    struct indexed_group *group =
-        piece->old_row ? index_get_group(index, piece->old_row - 1) : NULL;
-    if (group && piece->old_record < group->batch.count)
-        return (struct held_record){group, piece->old_row - 1,
-                                    &group->located.group.records[piece->old_record]};
-    index_release_group(index, group);
-    return (struct held_record){0};
-}
+struct held_record hold_old_record(struct index *index, const struct piece_plan *piece);
+
+/* Looks for the anchors between the piece's matches. `list` is scratch. False if memory runs out.
+ */
+bool plan_anchors(struct piece_plan *piece, struct batch *batch, const struct item *item,
+                  struct buffer *list);
 
 /* Restoring even one byte takes the decoding of its whole block. So bytes are taken from a block
  * that is not needed anyway only if they are at least one part in this many of it. */

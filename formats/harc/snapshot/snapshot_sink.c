@@ -115,7 +115,8 @@ static void work(struct sink *sink, struct batch *batch, size_t worker)
             plan->pieces[at].hash = hash_bytes(batch->data.data + item->data_at, item->length);
     }
     if (self->catalog)
-        match_last_versions(&self->version_matchers[worker], batch, plan);
+        match_last_versions(&self->version_matchers[worker], batch, plan,
+                            !self->archive_matcher.is_in_a_copy);
 }
 
 static struct block_filler filler_of(const struct snapshot_sink *self, struct batch *batch)
