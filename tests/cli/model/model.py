@@ -13,6 +13,7 @@ import sys
 from pathlib import Path
 from typing import Callable
 
+import history
 import readers
 import rules
 import trees
@@ -29,9 +30,12 @@ def edit(world: World) -> None:
 
 
 WEIGHTS: dict[Callable[[World], None], int] = {
-    edit: 2,
-    writers.create: 3,
     writers.create_in_shards: 1,
+    edit: 1,
+    history.add: 6,
+    history.diff: 1,
+    history.prune: 1,
+    writers.create: 1,
     writers.convert: 1,
     writers.repair: 1,
     readers.extract: 4,

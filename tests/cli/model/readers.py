@@ -10,7 +10,7 @@ import rules
 import trees
 from faults import Fault
 from trees import TOP, Tree
-from world import ARCHIVE, DISK, OUT, World, path_of
+from world import ARCHIVE, DISK, OUT, Snapshot, World, path_of
 
 
 @dataclass
@@ -18,10 +18,18 @@ class Source:
     operand: str
     piped: Optional[bytes]
     fault: Fault
+    flags: list[str]
+    snapshot: Snapshot  # The one that the flags name.
+    # What the job may show with a status other than 0: damage can hide the later snapshots.
+    versions: list[Tree]
+
+    @property
+    def words(self) -> list[str]:
+        return [*self.flags, self.operand]
 
 
-def some_source(world: World) -> Source:
-    """The archive or a damaged copy, as a file or through a pipe."""
+def some_source(world: World, chooses_snapshot: bool = True) -> Source:
+    """A snapshot of the archive or of a damaged copy, from a file or through a pipe."""
     kind = world.chance.choice(["none", "none", "system", "damaged"])
     fault = faults.of_the_system(world.chance) if kind == "system" else Fault()
     fault.is_present = not world.is_whole
@@ -29,10 +37,23 @@ def some_source(world: World) -> Source:
     if kind == "damaged":
         fault = Fault("damaged", is_present=True)
         path = Path("damaged.harc")
-        path.write_bytes(faults.damaged(world.chance, ARCHIVE.read_bytes()))
+        sound = ARCHIVE.read_bytes()
+        damaged = faults.damaged(world.chance, sound)
+        # An archive that is cut between two snapshots is a sound one.
+        path.write_bytes(damaged[:-1] if len(damaged) in world.sizes and sound.startswith(damaged) else damaged)
+    numbers = sorted(world.snapshots)
+    flags, snapshot = [], world.last
+    versions = [each.tree for each in world.snapshots.values()]
+    if chooses_snapshot and world.maybe(0.5):
+        place = world.chance.randrange(len(numbers))
+        word = world.chance.choice([numbers[place], place - len(numbers)])
+        flags, snapshot = [f"--snapshot={word}"], world.snapshots[numbers[place]]
+        versions = versions if word < 0 else [snapshot.tree]
+    if kind not in ("damaged", "system"):
+        versions = [snapshot.tree]
     if world.maybe(0.3):
-        return Source("-", path.read_bytes(), fault)
-    return Source(str(path), None, fault)
+        return Source("-", path.read_bytes(), fault, flags, snapshot, versions)
+    return Source(str(path), None, fault, flags, snapshot, versions)
 
 
 def some_exclude(world: World) -> tuple[list[str], str]:
@@ -41,10 +62,10 @@ def some_exclude(world: World) -> tuple[list[str], str]:
     return [f"--exclude={glob}"] if glob else [], glob
 
 
-def some_selection(world: World) -> tuple[list[str], Tree]:
+def some_selection(world: World, source: Source) -> tuple[list[str], Tree]:
     """The words that follow the archive, and what they select."""
     words, glob = some_exclude(world)
-    tree = trees.without(world.last.tree, glob)
+    tree = trees.without(source.snapshot.tree, glob)
     if not tree or world.maybe(0.7):
         return words, tree
     path = world.chance.choice(sorted(tree))
@@ -66,7 +87,7 @@ def put_in_the_way(world: World, wanted: Tree) -> None:
 def extract(world: World) -> None:
     trees.remove(OUT)
     source = some_source(world)
-    selection, wanted = some_selection(world)
+    selection, wanted = some_selection(world, source)
     flags: list[str] = []
     if wanted and world.maybe(0.4):
         put_in_the_way(world, wanted)
@@ -75,10 +96,10 @@ def extract(world: World) -> None:
             source.fault = Fault("clashing")
         source.fault.is_present = True
     before, disk = trees.read(OUT), trees.read(DISK)
-    words = ["extract", *flags, "-C", str(OUT), source.operand, *selection]
+    words = ["extract", *flags, "-C", str(OUT), *source.words, *selection]
     result = world.harc(words, source.fault, source.piped)
     found = trees.read(OUT)
-    rules.check_bytes(found, [wanted, before], result.was_killed)
+    rules.check_bytes(found, [*source.versions, before], result.was_killed)
     rules.require(trees.read(DISK) == disk, "it wrote outside the destination")
     # These folders are made only to hold what is wanted.
     unchecked = {str(parent) for path in wanted for parent in Path(path).parents} - set(wanted)
@@ -113,37 +134,39 @@ def extract_in_shards(world: World) -> None:
 
 
 def extract_one_file(world: World) -> None:
-    files = sorted(path for path, entry in world.last.tree.items() if entry.kind == "-")
+    source = some_source(world)
+    tree = source.snapshot.tree
+    files = sorted(path for path, entry in tree.items() if entry.kind == "-")
     if not files:
         return
-    path, source = world.chance.choice(files), some_source(world)
-    result = world.harc(["extract", "-O", source.operand, path], source.fault, source.piped)
-    is_right = hashlib.sha1(result.output).hexdigest() == world.last.tree[path].content
+    path = world.chance.choice(files)
+    result = world.harc(["extract", "-O", *source.words, path], source.fault, source.piped)
+    is_right = hashlib.sha1(result.output).hexdigest() == tree[path].content
     rules.require(result.status != 0 or is_right, "status 0, but the content differs")
 
 
 def list_names(world: World) -> None:
     source = some_source(world)
-    selection, wanted = some_selection(world)
-    result = world.harc(["list", "--json", source.operand, *selection], source.fault, source.piped)
+    selection, wanted = some_selection(world, source)
+    result = world.harc(["list", "--json", *source.words, *selection], source.fault, source.piped)
     if result.status == 0:
         names = sorted(path_of(line) for line in result.output.splitlines())
-        is_right = names == sorted(wanted) if world.last.is_whole else set(names) >= set(wanted)
+        is_right = names == sorted(wanted) if source.snapshot.is_whole else set(names) >= set(wanted)
         rules.require(is_right, f"status 0, but it lists {names} in place of {sorted(wanted)}")
 
 
 def test(world: World) -> None:
-    source = some_source(world)
+    source = some_source(world, chooses_snapshot=False)
     result = world.harc(["test", source.operand], source.fault, source.piped)
     rules.require(result.status != 0 or source.fault.name != "damaged", "it missed the damage")
 
 
 def compare(world: World) -> None:
     source = some_source(world)
-    disk = trees.read(DISK)
-    differing = rules.differences(world.last.tree, disk) + rules.split_links(disk, world.last.tree)
-    if differing or rules.split_links(world.last.tree, disk):
+    disk, tree = trees.read(DISK), source.snapshot.tree
+    differing = rules.differences(tree, disk) + rules.split_links(disk, tree)
+    if differing or rules.split_links(tree, disk):
         source.fault.is_present = True
-    words = ["test", "--compare", str(DISK), source.operand]
+    words = ["test", "--compare", str(DISK), *source.words]
     result = world.harc(words, source.fault, source.piped)
     rules.require(result.status != 0 or not differing, f"status 0, but these differ: {differing}")

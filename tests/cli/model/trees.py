@@ -75,6 +75,10 @@ def apart_from(tree: Tree, paths: set[str]) -> Tree:
     return {path: entry for path, entry in tree.items() if path not in paths}
 
 
+def is_linked(tree: Tree, path: str) -> bool:
+    return sum(entry.inode == tree[path].inode for entry in tree.values()) > 1
+
+
 def remove(path: Path) -> None:
     if path.is_symlink() or not path.is_dir():
         path.unlink(missing_ok=True)

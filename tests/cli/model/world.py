@@ -31,6 +31,7 @@ class World:
     chance: random.Random
     outcomes: collections.Counter[str]  # Of all scenarios, to show what they have reached.
     snapshots: dict[int, Snapshot] = field(default_factory=dict)
+    sizes: list[int] = field(default_factory=list)  # Of the archive, after each finished snapshot.
     log: list[str] = field(default_factory=list)
 
     def maybe(self, likelihood: float) -> bool:
@@ -38,7 +39,7 @@ class World:
 
     def harc(self, words: list[str], fault: Fault, piped: Optional[bytes] = None) -> Result:
         threads = self.chance.choice(["-j1", "-j2", "-j5"])
-        result = faults.run([*words, threads], fault, self.log, piped)
+        result = faults.run([words[0], threads, *words[1:]], fault, self.log, piped)
         self.outcomes[f"{words[0]} {'succeeded' if result.status == 0 else 'failed'}"] += 1
         if result.status != 0:
             self.outcomes[f"fault {fault.name}"] += 1
@@ -50,18 +51,28 @@ class World:
 
     @property
     def is_whole(self) -> bool:
-        return all(snapshot.is_whole for snapshot in self.snapshots.values())
+        is_finished = ARCHIVE.stat().st_size == self.sizes[-1]
+        return is_finished and all(snapshot.is_whole for snapshot in self.snapshots.values())
 
-    def examine(self, archive: Path, result: Result, versions: list[Tree]) -> Snapshot:
-        """Holds what a job has written to the rules, and returns what the archive now holds."""
+    def examine(
+        self,
+        archive: Path,
+        result: Result,
+        versions: list[Tree],
+        input_was_whole: bool = True,
+        number: int = -1,
+    ) -> Snapshot:
+        """Holds a snapshot that a job has written to the rules, and returns what it holds."""
+        is_whole = result.status == 0 and input_was_whole
+        chosen = [f"--snapshot={number}", str(archive)]
         trees.remove(OUT)
-        known = Fault("known", is_present=result.status != 0)
-        extracted = self.harc(["extract", "-C", str(OUT), str(archive)], known)
+        known = Fault("known", is_present=not is_whole)
+        extracted = self.harc(["extract", "-C", str(OUT), *chosen], known)
         found = trees.read(OUT)
         checked = dict(found)
         if result.status != 0:
             # A file that changed while it was read is kept, but it must be marked.
-            for line in self.harc(["list", "--json", str(archive)], known).output.splitlines():
+            for line in self.harc(["list", "--json", *chosen], known).output.splitlines():
                 if json.loads(line).get("changed"):
                     rules.require(b"changed" in extracted.messages, "it hid that a file changed")
                     inodes = [found[path].inode for path in found if path == path_of(line)]
@@ -69,7 +80,7 @@ class World:
         rules.check_bytes(checked, versions)
         if result.status == 0:
             rules.check_whole(found, *versions)
-        return Snapshot(found, result.status == 0)
+        return Snapshot(found, is_whole)
 
 
 def path_of(line: bytes) -> str:

@@ -19,6 +19,8 @@ def writing_flags(world: World) -> list[str]:
     flags = ["-c", world.chance.choice(CODECS)]
     if world.maybe(0.5):
         flags.append(f"--block-size={world.chance.choice(['16K', '64K'])}")
+    if world.maybe(0.3):
+        flags.append("--dedup")
     if world.maybe(0.2):
         flags.append(f"--codec-for=*b={world.chance.choice(CODECS)}")
     return flags
@@ -74,6 +76,7 @@ def create(world: World) -> None:
     if was_replaced(ARCHIVE, old, result):
         wanted = [trees.without(tree, glob) for tree in versions]
         world.snapshots = {1: world.examine(ARCHIVE, result, wanted)}
+        world.sizes = [ARCHIVE.stat().st_size]
 
 
 def create_in_shards(world: World) -> None:
@@ -94,24 +97,25 @@ def create_in_shards(world: World) -> None:
     if was_replaced(ARCHIVE, old, result):
         rules.require(all(set(tree) == set(versions[0]) for tree in versions), "it mixed trees")
         world.snapshots = {1: world.examine(ARCHIVE, result, versions)}
+        world.sizes = [ARCHIVE.stat().st_size]
 
 
-def copy(world: World, words: list[str], out: Path, wanted: Tree) -> None:
+def copy(world: World, words: list[str], source: readers.Source, out: Path, glob: str) -> None:
     trees.remove(out)
-    source = readers.some_source(world)
-    result = world.harc([*words, source.operand, str(out)], source.fault, source.piped)
+    result = world.harc([*words, *source.words, str(out)], source.fault, source.piped)
     if was_replaced(out, None, result):
-        world.examine(out, result, [wanted])
+        versions = source.versions if result.status != 0 else [source.snapshot.tree]
+        wanted = [trees.without(tree, glob) for tree in versions]
+        world.examine(out, result, wanted, source.snapshot.is_whole)
 
 
 def convert(world: World) -> None:
     excludes, glob = readers.some_exclude(world)
-    wanted = trees.without(world.last.tree, glob)
-    if world.maybe(0.3):
-        copy(world, ["convert", *excludes], Path("copy.tar"), wanted)
-    else:
-        copy(world, ["convert", *excludes, *writing_flags(world)], Path("copy.harc"), wanted)
+    to_tar = world.maybe(0.3)
+    words = ["convert", *excludes, *([] if to_tar else writing_flags(world))]
+    copy(world, words, readers.some_source(world), Path("copy.tar" if to_tar else "copy.harc"), glob)
 
 
 def repair(world: World) -> None:
-    copy(world, ["repair", *writing_flags(world)], Path("copy.harc"), world.last.tree)
+    source = readers.some_source(world, chooses_snapshot=False)
+    copy(world, ["repair", *writing_flags(world)], source, Path("copy.harc"), "")
