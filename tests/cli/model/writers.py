@@ -19,6 +19,8 @@ def writing_flags(world: World) -> list[str]:
     flags = ["-c", world.chance.choice(CODECS)]
     if world.maybe(0.5):
         flags.append(f"--block-size={world.chance.choice(['16K', '64K'])}")
+    if world.maybe(0.6):
+        flags.append(f"--parity={world.chance.choice([0, 0, 30])}")
     if world.maybe(0.3):
         flags.append("--dedup")
     if world.maybe(0.2):
