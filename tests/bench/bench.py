@@ -75,7 +75,8 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
     if set(parts) & set(snapshots.PARTS):
         builds = options.build or inputs.linux_builds(results)
         with tempfile.TemporaryDirectory(dir=memory) as folder:
-            snapshots.measure(report, Track(Path(folder), "tree", options.threads, few), builds, parts)
+            backups = Track(Path(folder), "tree", options.threads, few)
+            snapshots.measure(report, backups, builds, parts)
     treeless = {"mixed", "small", "codec"} if options.files else {"mixed", "small"}
     needs_tree = not treeless.union(snapshots.PARTS).issuperset(parts)
     tree = inputs.tree(options.tree, memory, results) if needs_tree else ""

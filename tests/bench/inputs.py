@@ -35,7 +35,7 @@ def linux_builds(cache: Path) -> list[Path]:
         if not (cache / version).exists():
             fetch = f"apt-get download {PACKAGE}={version}"
             output_of(f"{fetch}; dpkg-deb -x {PACKAGE}_*.deb {version}; rm {PACKAGE}_*.deb", cache)
-    return [min((cache / version).glob("usr/src/linux-source-*.tar.*")) for version in versions[::-1]]
+    return [min((cache / version).glob("usr/src/*source*.tar.*")) for version in versions[::-1]]
 
 
 def tree(given: Optional[Path], folder: Path, cache: Path) -> str:

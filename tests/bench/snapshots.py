@@ -167,7 +167,7 @@ def on_a_year(report: Report, track: Track, days: int = 365) -> None:
     title = f"After {days} snapshots that each edit 0.5% of the files"
     hold(report, title, against_plain(track, "the last", 2, 2), track)
     report.text(
-        f"The first took {first / MB:.0f} MB, and the others {growth:.0f} MB in all. The last ten "
+        f"The first took {first / MB:.1f} MB, and the others {growth:.1f} MB in all. The last ten "
         f"took {seconds(statistics.median(times[-10:]))} each."
     )
 
