@@ -289,6 +289,10 @@ three_backups() {
     expect 0 harc repair old.harc a.harc
     restores 1 1
     restores 3 3
+    expect 2 harc repair old.harc one.tar
+    says --snapshot
+    expect 0 harc repair --snapshot 2 old.harc one.tar
+    same "$(harc list one.tar)" "$(harc list --snapshot 2 a.harc)"
 }
 
 @test "damage names its files and snapshots, and --reread stores them anew" {

@@ -14,7 +14,7 @@ static int run(const struct args *args)
 }
 
 static const struct flag flags[] = {
-    WRITE_FLAGS, READ_FLAGS, DECRYPT_FLAG, WATCH_FLAGS, {0},
+    WRITE_FLAGS, SNAPSHOT_FLAG, READ_FLAGS, DECRYPT_FLAG, WATCH_FLAGS, {0},
 };
 
 const struct command repair_command = {
