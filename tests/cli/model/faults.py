@@ -13,7 +13,7 @@ from typing import Optional
 from rules import require
 
 WRITES = "write pwrite fsync link rename truncate"
-# A hard link can be selected without the name that has its content, which a pipe has passed by then.
+# A hard link can be selected without the name that has its content, which a pipe has passed.
 LINK_IN_A_PIPE = b"whose content a pipe cannot give again"
 
 
@@ -41,7 +41,8 @@ def at_some_call(chance: random.Random, calls: str, most: int) -> dict[str, str]
 
 def failing(chance: random.Random) -> Fault:
     if chance.random() < 0.5:
-        return Fault("failing", at_some_call(chance, "system", 200) | {"FAULT_ERRNO": str(errno.EIO)})
+        broken = {"FAULT_ERRNO": str(errno.EIO)}
+        return Fault("failing", at_some_call(chance, "system", 200) | broken)
     full = {"FAULT_ERRNO": str(errno.ENOSPC), "FAULT_LASTS": "1"}
     return Fault("full", at_some_call(chance, "write pwrite", 10) | full)
 

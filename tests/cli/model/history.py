@@ -12,6 +12,9 @@ from faults import Fault
 from trees import TOP, Tree
 from world import ARCHIVE, DISK, Snapshot, World, path_of
 
+# The first `add` raises the version in the signature, so that release 1.0.0 refuses the archive.
+SIGNATURE_SIZE = 24
+
 
 def numbers_in(world: World, archive: Path) -> list[int]:
     listed = world.harc(["snapshots", "--json", str(archive)], Fault("known", is_present=True))
@@ -46,8 +49,8 @@ def add(world: World) -> None:
     with writers.walking_fault(world) as (fault, versions):
         fault.is_present |= not world.is_whole
         result = world.harc([*words, str(ARCHIVE), "--", path], fault)
-    finished = old[: world.sizes[-1]]
-    rules.require(ARCHIVE.read_bytes().startswith(finished), "a finished snapshot was rewritten")
+    finished = slice(SIGNATURE_SIZE, world.sizes[-1])
+    rules.require(ARCHIVE.read_bytes()[finished] == old[finished], "a snapshot was rewritten")
     numbers, earlier = numbers_in(world, ARCHIVE), sorted(world.snapshots)
     if numbers == earlier and result.status not in (0, 1):
         return

@@ -9,6 +9,8 @@ the scenario's commands, and leaves its files.
 import collections
 import os
 import random
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 from typing import Callable
@@ -18,7 +20,7 @@ import readers
 import rules
 import trees
 import writers
-from world import DISK, World
+from world import DISK, KEY, World
 
 LENGTH = 12
 
@@ -55,13 +57,22 @@ def play(world: World) -> None:
         step(world)
 
 
+def make_key() -> str:
+    """Returns the public key. Without age-keygen it is empty, and nothing is encrypted."""
+    if not shutil.which("age-keygen"):
+        return ""
+    Path(KEY.name).write_bytes(subprocess.check_output(["age-keygen"], stderr=subprocess.DEVNULL))
+    return subprocess.check_output(["age-keygen", "-y", KEY.name], text=True).strip()
+
+
 def main(first: int, count: int) -> None:
     outcomes: collections.Counter[str] = collections.Counter()
+    recipient = make_key()
     for seed in range(first, first + count):
         folder = Path(f"scenario-{seed}").resolve()
         folder.mkdir()
         os.chdir(folder)
-        world = World(random.Random(seed), outcomes)
+        world = World(random.Random(seed), outcomes, recipient if seed % 4 == 0 else "")
         try:
             play(world)
         except rules.Broken as broken:

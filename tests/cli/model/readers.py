@@ -40,7 +40,8 @@ def some_source(world: World, chooses_snapshot: bool = True) -> Source:
         sound = ARCHIVE.read_bytes()
         damaged = faults.damaged(world.chance, sound)
         # An archive that is cut between two snapshots is a sound one.
-        path.write_bytes(damaged[:-1] if len(damaged) in world.sizes and sound.startswith(damaged) else damaged)
+        is_sound = len(damaged) in world.sizes and sound.startswith(damaged)
+        path.write_bytes(damaged[:-1] if is_sound else damaged)
     numbers = sorted(world.snapshots)
     flags, snapshot = [], world.last
     versions = [each.tree for each in world.snapshots.values()]
@@ -151,7 +152,8 @@ def list_names(world: World) -> None:
     result = world.harc(["list", "--json", *source.words, *selection], source.fault, source.piped)
     if result.status == 0:
         names = sorted(path_of(line) for line in result.output.splitlines())
-        is_right = names == sorted(wanted) if source.snapshot.is_whole else set(names) >= set(wanted)
+        is_whole = source.snapshot.is_whole
+        is_right = names == sorted(wanted) if is_whole else set(names) >= set(wanted)
         rules.require(is_right, f"status 0, but it lists {names} in place of {sorted(wanted)}")
 
 

@@ -106,7 +106,8 @@ def write_sparse(chance: random.Random, path: Path) -> None:
 
 def set_metadata(chance: random.Random, path: Path) -> None:
     if not path.is_symlink():
-        path.chmod(chance.choice([0o755, 0o700, 0o1777] if path.is_dir() else [0o644, 0o600, 0o751]))
+        modes = [0o755, 0o700, 0o1777] if path.is_dir() else [0o644, 0o600, 0o751]
+        path.chmod(chance.choice(modes))
     if not path.is_symlink() and not path.is_fifo() and chance.random() < 0.2:
         value = chance.randbytes(chance.randrange(20))
         try:

@@ -18,6 +18,7 @@ from trees import Tree
 DISK = Path("disk")
 OUT = Path("out")
 ARCHIVE = Path("a.harc")
+KEY = Path("../key")
 
 
 @dataclass
@@ -30,6 +31,7 @@ class Snapshot:
 class World:
     chance: random.Random
     outcomes: collections.Counter[str]  # Of all scenarios, to show what they have reached.
+    recipient: str = ""  # The public key for KEY, if the archives are encrypted.
     snapshots: dict[int, Snapshot] = field(default_factory=dict)
     sizes: list[int] = field(default_factory=list)  # Of the archive, after each finished snapshot.
     log: list[str] = field(default_factory=list)
@@ -37,9 +39,19 @@ class World:
     def maybe(self, likelihood: float) -> bool:
         return self.chance.random() < likelihood
 
+    def key_flags(self, words: list[str]) -> list[str]:
+        if not self.recipient:
+            return []
+        if words[0] == "create":
+            return [f"--recipient={self.recipient}"]
+        if words[-1].endswith(".tar"):
+            return [f"--identity={KEY}", "--decrypt"] if words[0] == "convert" else []
+        return [f"--identity={KEY}"]
+
     def harc(self, words: list[str], fault: Fault, piped: Optional[bytes] = None) -> Result:
         threads = self.chance.choice(["-j1", "-j2", "-j5"])
-        result = faults.run([words[0], threads, *words[1:]], fault, self.log, piped)
+        line = [words[0], threads, *self.key_flags(words), *words[1:]]
+        result = faults.run(line, fault, self.log, piped)
         self.outcomes[f"{words[0]} {'succeeded' if result.status == 0 else 'failed'}"] += 1
         if result.status != 0:
             self.outcomes[f"fault {fault.name}"] += 1

@@ -102,22 +102,31 @@ def create_in_shards(world: World) -> None:
         world.sizes = [ARCHIVE.stat().st_size]
 
 
-def copy(world: World, words: list[str], source: readers.Source, out: Path, glob: str) -> None:
+def copy(world: World, words: list[str], source: readers.Source, out: Path, glob: str) -> Result:
     trees.remove(out)
     result = world.harc([*words, *source.words, str(out)], source.fault, source.piped)
     if was_replaced(out, None, result):
         versions = source.versions if result.status != 0 else [source.snapshot.tree]
         wanted = [trees.without(tree, glob) for tree in versions]
         world.examine(out, result, wanted, source.snapshot.is_whole)
+    return result
 
 
 def convert(world: World) -> None:
     excludes, glob = readers.some_exclude(world)
-    to_tar = world.maybe(0.3)
-    words = ["convert", *excludes, *([] if to_tar else writing_flags(world))]
-    copy(world, words, readers.some_source(world), Path("copy.tar" if to_tar else "copy.harc"), glob)
+    out = Path("copy.tar" if world.maybe(0.3) else "copy.harc")
+    flags = writing_flags(world) if out.suffix == ".harc" else []
+    copy(world, ["convert", *excludes, *flags], readers.some_source(world), out, glob)
 
 
 def repair(world: World) -> None:
-    source = readers.some_source(world, chooses_snapshot=False)
-    copy(world, ["repair", *writing_flags(world)], source, Path("copy.harc"), "")
+    source, out = readers.some_source(world, chooses_snapshot=False), Path("copy.harc")
+    flags = writing_flags(world) if world.maybe(0.5) else []
+    if len(world.snapshots) > 1:
+        # Snapshots share their blocks, so a copy of them all cannot divide or code files anew.
+        flags = [flag for flag in flags if not flag.startswith(("--block-size", "--codec-for"))]
+    result = copy(world, ["repair", *flags], source, out, "")
+    if result.status == 0:
+        number = world.chance.choice(sorted(world.snapshots))
+        snapshot = world.snapshots[number]
+        world.examine(out, result, [snapshot.tree], snapshot.is_whole, number)
