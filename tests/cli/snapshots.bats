@@ -403,17 +403,22 @@ three_backups() {
     echo more >>dump
     harc add --block-size 64K --stdin-name db/dump a.harc < <(cat dump)
     (($(size) < first + 30000))
-    harc add --stdin-name empty a.harc </dev/null
+    harc add --stdin-name void a.harc tree </dev/null
+    same "$(harc diff a.harc)" 'added     void'
     harc extract -C out a.harc
     same_tree tree out/tree
     cmp dump out/db/dump
-    same "$(stat -c '%a %s' out/empty)" '600 0'
+    same "$(stat -c '%a %s' out/void)" '600 0'
     cp a.harc before
     for name in '' . db/ /dump ../dump; do
         expect 2 harc add --stdin-name "$name" a.harc <dump
         says "needs a file's relative path"
     done
-    expect 2 harc add --stdin-name dump -T - a.harc <dump
+    for path in . ./tree/ tree/sub/deep; do
+        expect 2 harc add --stdin-name tree/sub a.harc $path <dump
+        says "overlaps 'tree/sub'"
+    done
+    expect 2 harc add --stdin-name dump -X - a.harc </dev/null
     says 'can be read only once'
     cmp a.harc before
 }

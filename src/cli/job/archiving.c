@@ -106,14 +106,13 @@ static int write_archive(const struct archiving *job)
 
 int archive_paths(const struct args *args, enum writing_goal goal)
 {
-    if (!args_once(args, "directory") || report_missing_archive_name(args) ||
-        !piped_file_claim(args))
+    if (!args_once(args, "directory") || report_missing_archive_name(args))
         return EXIT_FAILED;
     const char *folder = args_value(args, "directory");
     struct archiving job = {.args = args, .goal = goal};
     int status = EXIT_FAILED;
     if (list_add_names(&job.paths, args, folder ? folder : ".") &&
-        list_add_excludes(&job.excludes, args))
+        list_add_excludes(&job.excludes, args) && piped_file_claim(args, &job.paths))
         status = write_archive(&job);
     list_free(&job.paths);
     list_free(&job.excludes);

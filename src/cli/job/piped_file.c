@@ -16,7 +16,33 @@ static bool is_path_of_a_file(const char *name)
     return *name != '/' && *base && strcmp(base, ".") != 0 && !path_has_dot_dot(name);
 }
 
-bool piped_file_claim(const struct args *args)
+static bool is_within(const char *path, const char *folder)
+{
+    const size_t length = strlen(folder);
+    return strcmp(folder, ".") == 0 ||
+           (strncmp(path, folder, length) == 0 && (path[length] == '/' || !path[length]));
+}
+
+/* Otherwise the archive could get two entries of one name, or a file with entries below it. */
+static bool is_apart_from_paths(const char *typed, const struct list *paths)
+{
+    struct arena arena = {0};
+    const char *name = path_clean(&arena, typed);
+    bool is_apart = true;
+    for (size_t i = 0; is_apart && i < list_count(paths); i++) {
+        const char *path = path_clean(&arena, list_items(paths)[i]);
+        if (!name || !path) {
+            is_apart = say_no_memory();
+        } else if (is_within(name, path_inside(path)) || is_within(path_inside(path), name)) {
+            say(path, "overlaps '%s': give --stdin-name a name outside the paths", name);
+            is_apart = false;
+        }
+    }
+    arena_free(&arena);
+    return is_apart;
+}
+
+bool piped_file_claim(const struct args *args, const struct list *paths)
 {
     const char *name = args_value(args, "stdin-name");
     if (!name)
@@ -30,7 +56,7 @@ bool piped_file_claim(const struct args *args)
         return false;
     }
     return args_once(args, "stdin-name") && args_exclusive(args, "stdin-name", "shard") &&
-           claim_standard_input();
+           is_apart_from_paths(name, paths) && claim_standard_input();
 }
 
 harc_status piped_file_add(harc_writer *writer, const struct args *args)
