@@ -10,7 +10,7 @@ import trees
 import writers
 from faults import Fault
 from trees import TOP, Tree
-from world import ARCHIVE, DISK, Snapshot, World, path_of
+from world import ARCHIVE, DISK, OUT, Snapshot, World, path_of
 
 # The first `add` raises the version in the signature, so that release 1.0.0 refuses the archive.
 SIGNATURE_SIZE = 24
@@ -60,6 +60,24 @@ def add(world: World) -> None:
     is_whole = path == TOP or world.last.is_whole
     world.snapshots[number] = world.examine(ARCHIVE, result, wanted, is_whole)
     world.sizes.append(ARCHIVE.stat().st_size)
+
+
+def add_after_damage(world: World) -> None:
+    """Only with --reread must the new snapshot be whole: a plain add does not look for damage."""
+    archive, known = Path("damaged.harc"), Fault("damaged", is_present=True)
+    archive.write_bytes(faults.damaged(world.chance, ARCHIVE.read_bytes()))
+    trees.edit(world.chance, DISK)
+    disk = trees.read(DISK)
+    flags = ["--reread"] if world.maybe(0.6) else []
+    before = archive.read_bytes()
+    if world.harc(["add", *flags, "-C", str(DISK), str(archive), TOP], known).status == 2:
+        rules.require(archive.read_bytes() == before, "it failed, but changed the archive")
+        return
+    trees.remove(OUT)
+    result = world.harc(["extract", "-C", str(OUT), str(archive)], known)
+    rules.check_bytes(trees.read(OUT), [disk])
+    if flags or result.status == 0:
+        rules.check_whole(trees.read(OUT), disk)
 
 
 def prune(world: World) -> None:

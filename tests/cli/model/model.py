@@ -35,6 +35,7 @@ WEIGHTS: dict[Callable[[World], None], int] = {
     writers.create_in_shards: 1,
     edit: 1,
     history.add: 6,
+    history.add_after_damage: 2,
     history.diff: 1,
     history.prune: 1,
     writers.create: 1,
