@@ -67,8 +67,11 @@ bool preset_apply(harc_write_options *options, struct job *job, const char *form
 {
     if (!check(options, job, format))
         return false;
-    if (!format && options->preset == HARC_PRESET_BEST && !options->block_size)
-        options->block_size = LARGEST_BLOCK;
+    if (!format && options->preset == HARC_PRESET_BEST) {
+        options->flags |= HARC_WRITE_DEDUP;
+        if (!options->block_size)
+            options->block_size = LARGEST_BLOCK;
+    }
     const uint64_t memory_each = memory_for_a_thread(options, format);
     if (memory_each > 0)
         limit_threads(job, memory_each);
