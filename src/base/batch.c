@@ -50,7 +50,12 @@ size_t batch_room(const struct batch *batch, uint64_t remaining)
     const size_t limit = batch_data_limit(batch);
     if (remaining <= limit && batch->data.size + remaining <= limit)
         return (size_t)remaining;
-    return batch->data.size == 0 ? batch_block_size(batch) : 0;
+    const size_t block = batch_block_size(batch);
+    if (batch->data.size == 0)
+        return block;
+    /* Large blocks are asked for to reach far repeats, such as those between two large files. */
+    const bool is_worth_filling = block > USUAL_BLOCK && batch->data.size < block - block / 4;
+    return is_worth_filling ? block - batch->data.size : 0;
 }
 
 uint8_t *batch_claim(struct batch *batch, struct item *item, size_t length)

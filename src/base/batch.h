@@ -125,7 +125,8 @@ size_t batch_item_limit(const struct batch *batch);
 bool batch_is_full(const struct batch *batch);
 
 /* How many of the `remaining` bytes of a file go in this batch. If that is 0 and some remain, the
- * file starts the next batch: a file is cut only if it is too large for an empty one. */
+ * file starts the next batch. At the usual block size or less, a file is cut only if it is too
+ * large for an empty batch. */
 size_t batch_room(const struct batch *batch, uint64_t remaining);
 
 /* Gives the item `length` bytes of the batch's data to be filled, and adds them to its span. It

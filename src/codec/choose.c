@@ -180,7 +180,9 @@ static bool choose_auto(struct chooser *chooser, struct chooser_worker *worker, 
         return false;
     if (choices[at] != candidates->general)
         return prefer_general_if_repeated(chooser, worker, batch, at, choices);
-    if (item->first && probe_is_program(data, item->length))
+    /* A later piece has no header to go by, and most large binary files that shrink are programs.
+     */
+    if (item->first ? probe_is_program(data, item->length) : needs_trial)
         choices[at] = candidates->programs;
     return true;
 }

@@ -60,6 +60,25 @@ END
     (($(size_with -c xz:level=0 --block-size 8M one padding two) < 23000))
 }
 
+@test "a block above the usual size is filled with the start of a file that does not fit" {
+    head -c 20000 /dev/urandom >noise
+    { head -c 3000000 /dev/zero && cat noise; } >one
+    { cat noise && head -c 4000000 /dev/zero; } >two
+    harc create -c zstd --parity 0 --block-size 5M a.harc one two
+    (($(wc -c <a.harc) < 22000))
+    harc test --compare . a.harc
+    harc convert -c zstd --parity 0 --block-size 5M <(tar c one two) b.harc
+    (($(wc -c <b.harc) < 22000))
+    harc test --compare . b.harc
+}
+
+@test "--best stores a repeat once, even in another block" {
+    head -c 100000 /dev/urandom | tee one >two
+    harc create --best --block-size 64K a.harc one two
+    (($(wc -c <a.harc) < 120000))
+    harc test --compare . a.harc
+}
+
 @test "the largest blocks hold many files and a larger one, for any threads" {
     mkdir -p tree/many
     (cd tree/many && seq 4200 | xargs touch)

@@ -343,7 +343,7 @@ typedef struct harc_writer harc_writer;
 typedef enum harc_preset {
     HARC_PRESET_DEFAULT = 0,
     HARC_PRESET_FAST = 1, /* "lzhuff:level=1" in the place of zstd. */
-    HARC_PRESET_BEST = 2  /* xz in its place, in blocks of 64 MiB. A thread needs about 1 GiB. */
+    HARC_PRESET_BEST = 2  /* xz in blocks of 64 MiB, and HARC_WRITE_DEDUP. 1 GiB a thread. */
 } harc_preset;
 
 typedef struct harc_write_options {
