@@ -106,18 +106,18 @@ static void summarise(const struct watch *watch, harc_status status,
     buffer_free(&line);
 }
 
-static harc_status prune(const struct args *args, struct watch *watch, harc_prune_options *options)
+static harc_status prune(const struct args *args, struct watch *watch, harc_prune_options options)
 {
     const char *name = args->operands[0];
     struct decisions decisions = {
         .watch = watch, .are_shown = args_has(args, "dry-run") || args_has(args, "verbose")};
-    options->decided = note_snapshot;
-    options->purged = note_path;
-    options->context = &decisions;
+    options.decided = note_snapshot;
+    options.purged = note_path;
+    options.context = &decisions;
     /* Without a rule this only checks that the file is an archive. */
-    const bool has_rule = has_keep_rule(options) || options->exclude_count > 0;
+    const bool has_rule = has_keep_rule(&options) || options.exclude_count > 0;
     const bool writes = has_rule && !args_has(args, "dry-run");
-    options->flags = writes ? 0 : HARC_PRUNE_DRY_RUN;
+    options.flags = writes ? 0 : HARC_PRUNE_DRY_RUN;
     /* With -v, the decisions are listed in place of the entries. */
     watch->monitor.entry = NULL;
 
@@ -129,7 +129,7 @@ static harc_status prune(const struct args *args, struct watch *watch, harc_prun
     if (credentials_for_reading(&read_options, &passphrase, args, watch, name)) {
         watch_hold_signals(watch);
         watch_keep_drawing(watch);
-        status = harc_prune(name, options, &read_options, &watch->monitor);
+        status = harc_prune(name, &options, &read_options, &watch->monitor);
         credentials_advise(&passphrase, args);
     }
     passphrase_forget(&passphrase);
@@ -137,7 +137,7 @@ static harc_status prune(const struct args *args, struct watch *watch, harc_prun
 
     if (status <= HARC_PARTIAL && !has_rule)
         say(name, "nothing was pruned: give a rule, such as --keep-daily 7, or --exclude");
-    if (status <= HARC_PARTIAL && options->exclude_count > 0 && !decisions.purged && !watch->quiet)
+    if (status <= HARC_PARTIAL && options.exclude_count > 0 && !decisions.purged && !watch->quiet)
         say(name, "--exclude matches nothing in the snapshots that stay");
     if (writes)
         summarise(watch, status, &decisions, size_before, file_size(name));
@@ -159,7 +159,7 @@ static int run(const struct args *args)
     if (list_add_excludes(&excludes, args)) {
         options.excludes = list_items(&excludes);
         options.exclude_count = list_count(&excludes);
-        status = prune(args, &watch, &options);
+        status = prune(args, &watch, options);
     }
     list_free(&excludes);
     return watch_end(&watch, status);
