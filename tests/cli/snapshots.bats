@@ -349,6 +349,18 @@ three_backups() {
     expect 0 harc test --compare . a.harc
 }
 
+@test "add syncs before a snapshot counts as finished, and again afterwards" {
+    backup
+    cp a.harc first.harc
+    echo new >tree/new
+    count="cp a.harc now.harc; '$HARC_BUILD/harc' snapshots --json now.harc 2>/dev/null | wc -l"
+    for call in 1 2 3 4; do
+        cp first.harc a.harc
+        before fsync $call "$count >>counts" harc add a.harc tree
+    done
+    [[ $(paste -sd '' counts) =~ ^1+2+$ ]]
+}
+
 @test "an archive that release 1.0.0 wrote can be added to" {
     cp "$HARC_SOURCE/tests/golden/v1-codecs.harc" a.harc
     chmod u+w a.harc

@@ -12,6 +12,7 @@ import random
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 from typing import Callable
 
@@ -52,6 +53,9 @@ WEIGHTS: dict[Callable[[World], None], int] = {
 
 def play(world: World) -> None:
     trees.make(world.chance, DISK)
+    if world.maybe(0.3):
+        # `add` leaves a file unread only if it had been unchanged for a tenth of a second.
+        time.sleep(0.11)
     while not world.snapshots:
         writers.create(world)
     for step in world.chance.choices(list(WEIGHTS), list(WEIGHTS.values()), k=LENGTH):
