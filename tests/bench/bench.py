@@ -12,6 +12,7 @@ import archiver
 import chart
 import coders
 import healing
+import in_place
 import inputs
 import other_formats
 import scaling
@@ -20,7 +21,7 @@ import snapshots
 from race import Track, output_of
 from report import Report
 
-PARTS: tuple[str, ...] = ("codec", "source", "tree", "fast", "mixed", "disk", "large", "small", "parity", "shards", "scaling")
+PARTS: tuple[str, ...] = ("codec", "source", "tree", "fast", "mixed", "disk", "large", "small", "parity", "shards", "mount", "url", "scaling")
 PARTS += ("deflate", "best")
 
 
@@ -110,6 +111,10 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         scaling.measure(report, slow)
     if "shards" in parts:
         shards.measure(report, track)
+    if "mount" in parts:
+        in_place.on_mount(report, slow)
+    if "url" in parts:
+        in_place.on_url(report, slow)
     if "disk" in parts:
         subprocess.run(["cp", "-a", memory / tree, disk], check=True)
         archiver.on_disk(report, Track(disk, tree, options.threads, few))

@@ -11,14 +11,15 @@ import time
 from pathlib import Path
 from typing import Iterator
 
-from archiver import extraction, harc_create, harc_extract, seconds
-from race import Runner, Track, output_of, race
+from archiver import extraction, harc_create, seconds
+from race import Track, output_of, race
 from report import Report, against
 
 ECHO_MODULE = "/usr/lib/nginx/modules/ngx_http_echo_module.so"
 RANDOM_READERS = Path(__file__).parents[1] / "cli" / "random_readers.py"
 MILLION = 1_000_000
 SAMPLED_FILES = 200
+EDITED_ONE_IN = 25
 
 
 @contextlib.contextmanager
@@ -85,7 +86,7 @@ def on_mount(report: Report, track: Track) -> None:
         ]
         ours, theirs = (statistics.median(times) for times in zip(*rounds))
         rows.append([name, seconds(theirs), seconds(ours), against(ours / theirs, goal)])
-    report.table("Mounted", ["Job", "`squashfuse_ll`", "harc", "Time ratio"], rows)
+    report.table("The tree, mounted", ["Job", "`squashfuse_ll`", "harc", "Time ratio"], rows)
     peak = against(peak_of_million(folder), 256, digits=0)
     report.text(f"Peak MiB of a mount of a million files, all of them read: {peak}.")
     output_of("rm -r mnt auto.harc million.harc peer.sqfs", folder)
@@ -117,34 +118,59 @@ def nginx(folder: Path) -> Iterator[str]:
             server.terminate()
 
 
-def cost_of_file(url: str, path: str, folder: Path) -> tuple[int, int]:
+def cost_of_file(url: str, archive: str, path: str, folder: Path) -> tuple[int, int]:
     """The requests, and the bytes that the server sent."""
     log = folder / "nginx" / "log"
     log.write_text("")
-    output_of(f"harc extract -O {url}/auto.harc '{path}' | cmp - '{path}'", folder)
+    output_of(f"harc extract -O {url}/{archive} '{path}' | cmp - '{path}'", folder)
     # nginx has one thread, so it has logged each earlier reply before it answers this.
     output_of(f"! harc list {url}/absent", folder)
     sizes = [int(line.split()[1]) for line in log.read_text().splitlines() if line[:3] != "404"]
     return len(sizes), sum(sizes)
 
 
+def add_snapshots(track: Track, files: list[str]) -> None:
+    """first.harc has the tree as its only snapshot. In later.harc it follows an edited copy."""
+    output_of(f"harc add -q first.harc {track.tree}", track.folder)
+    output_of(f"mkdir edited; cp -al {track.tree} edited", track.folder)
+    for name in files[::EDITED_ONE_IN]:
+        path = track.folder / "edited" / name
+        content = path.read_bytes()
+        path.unlink()
+        path.write_bytes(content[: len(content) // 2] + content[len(content) // 2 + 200 :])
+    output_of(f"harc add -q later.harc -C edited {track.tree}; rm -r edited", track.folder)
+    output_of(f"harc add -q later.harc {track.tree}", track.folder)
+
+
+def measure_url(track: Track, url: str, archive: str, sample: list[str]) -> list[str]:
+    requests, sizes = zip(*(cost_of_file(url, archive, path, track.folder) for path in sample))
+    command = f"harc extract -q -j {track.threads} -C out"
+    local = extraction(track, f"{command} {archive}")
+    remote = extraction(track, f"{command} {url}/slow/{archive}")
+    race([remote, local], track.folder, track.rounds)
+    return [
+        against(max(requests), 4, digits=0),
+        against(max(sizes) / 1e6, 2.5),
+        seconds(local.median),
+        seconds(remote.median),
+        against(remote.median / local.median, 2),
+    ]
+
+
 def on_url(report: Report, track: Track) -> None:
     folder = track.folder
     output_of(harc_create(track).command, folder)
     files = sorted(output_of(f"find {track.tree} -type f", folder).splitlines())
+    add_snapshots(track, files)
     sample = files[:: max(1, len(files) // SAMPLED_FILES)]
-    local = harc_extract(track)
+    sample.append(max(files, key=lambda name: (folder / name).stat().st_size))
+    archives = {
+        "`create`": "auto.harc",
+        "`add`, the first snapshot": "first.harc",
+        f"`add`, after 1 file in {EDITED_ONE_IN} changed": "later.harc",
+    }
     with nginx(folder) as url:
-        costs = [cost_of_file(url, path, folder) for path in sample]
-        remote: Runner = extraction(track, local.command.replace("auto", f"{url}/slow/auto"))
-        race([remote, local], folder, track.rounds)
-    requests, sizes = zip(*costs)
-    rows = [
-        [f"Requests for one file, the most of {len(sample)}", against(max(requests), 4, digits=0)],
-        ["MB for one file, the most", against(max(sizes) / 1e6, 2.5)],
-        ["Extracting all from a file", seconds(local.median)],
-        ["The same from a URL, with 50 ms added to each reply", seconds(remote.median)],
-        ["Time ratio", against(remote.median / local.median, 2)],
-    ]
-    report.table("From nginx", ["Measure", "Result"], rows)
-    output_of("rm -r out nginx auto.harc", folder)
+        rows = [[made, *measure_url(track, url, name, sample)] for made, name in archives.items()]
+    heads = ["Made by", "One file: most requests", "most MB", "All: from a file", "at 50 ms"]
+    report.table("The tree, from nginx", [*heads, "Time ratio"], rows)
+    output_of(f"rm -r out nginx {' '.join(archives.values())}", folder)

@@ -15,11 +15,6 @@ teardown() {
     ((EUID == 0)) || chmod -R u+rwX "$BATS_TEST_TMPDIR"
 }
 
-# noise FILE SIZE [SEED]
-noise() {
-    python3 -c "import random; open('$1', 'wb').write(random.Random(${3:-1}).randbytes($2))"
-}
-
 # odd_tar PYTHON: writes a.harc from a tar. The code may call add(NAME, CONTENT or TYPE, LINK).
 odd_tar() {
     python3 -c '
@@ -93,7 +88,7 @@ with tarfile.open("a.tar", "w") as tar:
 
 @test "holes read as zeros, take no space, and can be sought" {
     mkdir tree
-    noise data 3145728
+    write_noise data 3145728
     for megabyte in 2 9 20 5000; do
         dd if=data of=tree/sparse bs=1M seek=$megabyte conv=notrunc status=none
     done
@@ -124,7 +119,7 @@ END
 @test "eight readers at random offsets get the right bytes" {
     mkdir tree
     seq 1500000 >tree/text
-    noise tree/noise 9000000
+    write_noise tree/noise 9000000
     for number in {1..30}; do seq "$number" 3 50000 >"tree/$number"; done
     harc create a.harc tree
     watch_mount a.harc
@@ -249,4 +244,63 @@ write("a.harc", [
     expect 2 harc mount a.harc a.zip
     says 'a.zip: cannot mount: Not a directory'
     run ! is_mounted
+}
+
+@test "parity heals a read, and what it cannot heal is EIO while the rest stays readable" {
+    mkdir tree
+    write_noise tree/large 9000000
+    echo hello >tree/small
+    harc create -c store a.harc tree
+    zero a.harc 5000000 4096
+    watch_mount a.harc
+    same_tree tree mnt/tree
+    unmount 1
+    grep -q heal mount.log
+    zero a.harc 5000000 1000000
+    watch_mount a.harc
+    cmp -n 4000000 tree/large mnt/tree/large
+    cmp -i 8500000 tree/large mnt/tree/large
+    expect 2 cmp tree/large mnt/tree/large
+    says 'Input/output error'
+    same "$(<mnt/tree/small) $(stat -c %s mnt/tree/large)" 'hello 9000000'
+    unmount 1
+    same "$(grep -c 'tree/large: lost' mount.log)" 1
+}
+
+@test "an archive that is cut off must be repaired first" {
+    sample_tree tree
+    harc create --parity 0 a.harc tree
+    truncate -s -100 a.harc
+    expect 2 harc mount a.harc mnt
+    says 'cannot be mounted' 'harc repair'
+}
+
+@test "it shows the last snapshot, a chosen one, or a folder for each" {
+    sample_tree tree
+    # There are more snapshots than a mount keeps indexes for. The first is of format 1.
+    harc create a.harc tree
+    cp -a tree 1
+    for number in {2..6}; do
+        echo "$number" | tee "tree/new$number" >>tree/sub/numbers.log
+        rm -f "tree/new$((number - 2))"
+        harc add -q a.harc tree
+        cp -a tree "$number"
+    done
+    mounts 0 a.harc
+    same_tree 6 mnt/tree
+    unmount
+    mounts 0 --snapshot -2 a.harc
+    same_tree 5 mnt/tree
+    unmount
+    watch_mount --all-snapshots a.harc
+    same "$(cd mnt && echo *) $(stat -c %Y mnt/6)" \
+        "1 2 3 4 5 6 $(harc snapshots --json a.harc | jq -s '.[-1].time')"
+    [[ ! -e mnt/7 && ! -e mnt/01 && ! mnt/2/tree/a.txt -ef mnt/3/tree/a.txt ]]
+    # This reads the names of all before the content of any, so each index is opened twice.
+    same "$(find mnt -name a.txt | wc -l)" 6
+    for number in {1..6}; do same_tree "$number" "mnt/$number/tree"; done
+    unmount
+    expect 2 harc mount --snapshot 9 a.harc mnt
+    says 'has no snapshot 9'
+    expect 2 harc mount --snapshot 1 --all-snapshots a.harc mnt
 }

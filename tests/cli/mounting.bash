@@ -9,6 +9,11 @@ needs_fuse() {
     mkdir mnt
 }
 
+# write_noise FILE SIZE
+write_noise() {
+    python3 -c "import random; open('$1', 'wb').write(random.Random(2).randbytes($2))"
+}
+
 is_mounted() {
     grep -q " $BATS_TEST_TMPDIR/work/mnt " /proc/self/mounts
 }
