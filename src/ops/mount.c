@@ -9,9 +9,6 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-/* These threads mostly wait, for the kernel or for a server. */
-enum { SERVING_THREADS = 8 };
-
 static const struct optional_module fuse = {"/modules/fuse.so", "harc_fuse_entry", "mount it",
                                             "libfuse", HAVE_LIBFUSE};
 
@@ -98,7 +95,6 @@ static void serve(harc_reader *reader, struct mounting *mounting, const char *fo
     module->serve(&reader->job, &(struct mount_request){.filesystem = &volume.filesystem,
                                                         .source = reader->input.name,
                                                         .folder = folder,
-                                                        .threads = SERVING_THREADS,
                                                         .ready = announce,
                                                         .context = mounting});
     views->stage = MOUNT_ENDING;

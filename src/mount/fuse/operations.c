@@ -9,7 +9,17 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
-enum { STAT_BLOCK = 512, STATFS_BLOCK = 4096, BEST_READ = 128 << 10, MOST_BACKGROUND = 64 };
+enum {
+    STAT_BLOCK = 512,
+    STATFS_BLOCK = 4096,
+    BEST_READ = 128 << 10,
+    BEST_LISTING = 4096, /* The kernel allocates as much as a program asks for, for each listing. */
+    MOST_BACKGROUND = 64
+};
+
+/* A status in a listing spares the kernel a lookup, but makes it set up an inode, which is wasted
+ * on a program that wants only names. So files get theirs only for this long after a lookup. */
+enum { STATUSES_AFTER_LOOKUP = 4096 };
 
 static const double forever = 1e9; /* In seconds. */
 
@@ -48,7 +58,7 @@ static struct fuse_entry_param entry_of(const struct file_status *status)
                  .st_gid = status->gid,
                  .st_rdev = makedev(status->device_major, status->device_minor),
                  .st_size = (off_t)status->size,
-                 .st_blksize = BEST_READ,
+                 .st_blksize = S_ISDIR(status->mode) ? BEST_LISTING : BEST_READ,
                  .st_blocks = (blkcnt_t)((status->data_bytes + STAT_BLOCK - 1) / STAT_BLOCK),
                  .st_atim = time,
                  .st_mtim = time,
@@ -62,6 +72,8 @@ static void on_lookup(fuse_req_t request, fuse_ino_t folder, const char *name)
     struct filesystem *filesystem = filesystem_of(request);
     struct file_status status = {0};
     const int error = filesystem->look_up(filesystem, folder, name, &status);
+    if (!error && !S_ISDIR(status.mode))
+        link_of(request)->statuses_due = STATUSES_AFTER_LOOKUP;
     /* An entry with the inode 0 is an absence that the kernel remembers. */
     const struct fuse_entry_param entry = entry_of(&status);
     if (error && error != ENOENT)
@@ -122,13 +134,19 @@ struct listing {
     char *bytes;
     size_t size;
     size_t capacity;
+    bool gives_statuses;
+    int statuses;
 };
 
 static bool add_name(void *context, const char *name, const struct file_status *status,
                      uint64_t next)
 {
     struct listing *listing = context;
-    const struct fuse_entry_param entry = entry_of(status);
+    struct fuse_entry_param entry = entry_of(status);
+    if (listing->gives_statuses)
+        listing->statuses++;
+    else if (!S_ISDIR(status->mode))
+        entry.ino = 0; /* The kernel then takes only the name, the type and st_ino. */
     const size_t room = listing->capacity - listing->size;
     const size_t size = fuse_add_direntry_plus(listing->request, listing->bytes + listing->size,
                                                room, name, &entry, (off_t)next);
@@ -143,10 +161,14 @@ static void on_readdirplus(fuse_req_t request, fuse_ino_t folder, size_t size, o
 {
     (void)file;
     struct filesystem *filesystem = filesystem_of(request);
-    struct listing listing = {.request = request, .bytes = malloc(size), .capacity = size};
+    struct listing listing = {.request = request,
+                              .bytes = malloc(size),
+                              .capacity = size,
+                              .gives_statuses = link_of(request)->statuses_due > 0};
     const int error =
         listing.bytes ? filesystem->list(filesystem, folder, (uint64_t)position, add_name, &listing)
                       : ENOMEM;
+    link_of(request)->statuses_due -= listing.statuses;
     if (error)
         fuse_reply_err(request, error);
     else
@@ -164,6 +186,8 @@ static void on_read(fuse_req_t request, fuse_ino_t inode, size_t size, off_t off
 {
     (void)file;
     struct filesystem *filesystem = filesystem_of(request);
+    if (offset == 0)
+        preload_after(&link_of(request)->preload, filesystem, link_of(request)->fuse, inode);
     const int error =
         filesystem->read(filesystem, inode, (uint64_t)offset, size, reply_data, request);
     if (error)
