@@ -67,7 +67,8 @@ def peak_of_million(folder: Path) -> float:
 def on_mount(report: Report, track: Track) -> None:
     folder, tree = track.folder, track.tree
     output_of(harc_create(track).command, folder)
-    output_of(f"mksquashfs {tree} peer.sqfs -keep-as-directory -comp zstd -quiet", folder)
+    options = "-comp zstd -Xcompression-level 3 -keep-as-directory -quiet -no-progress"
+    output_of(f"mksquashfs {tree} peer.sqfs {options}", folder)
     mounts = ["harc mount auto.harc", "squashfuse_ll peer.sqfs"]
     with mounted(mounts[0], folder):
         output_of(f"{sys.executable} {RANDOM_READERS} {tree} mnt/{tree} 500", folder)
@@ -148,7 +149,9 @@ def measure_url(track: Track, url: str, archive: str, sample: list[str]) -> list
     local = extraction(track, f"{command} {archive}")
     remote = extraction(track, f"{command} {url}/slow/{archive}")
     race([remote, local], track.folder, track.rounds)
+    within = sum(count <= 4 and size <= 2.5e6 for count, size in zip(requests, sizes))
     return [
+        f"{within} of {len(sample)}",
         against(max(requests), 4, digits=0),
         against(max(sizes) / 1e6, 2.5),
         seconds(local.median),
@@ -171,6 +174,7 @@ def on_url(report: Report, track: Track) -> None:
     }
     with nginx(folder) as url:
         rows = [[made, *measure_url(track, url, name, sample)] for made, name in archives.items()]
-    heads = ["Made by", "One file: most requests", "most MB", "All: from a file", "at 50 ms"]
-    report.table("The tree, from nginx", [*heads, "Time ratio"], rows)
+    heads = ["Made by", "Single files within both goals", "Most requests", "Most MB"]
+    heads += ["All, from a file", "All, at 50 ms", "Time ratio"]
+    report.table("The tree, from nginx", heads, rows)
     output_of(f"rm -r out nginx {' '.join(archives.values())}", folder)

@@ -127,6 +127,21 @@ END
     unmount
 }
 
+@test "small files that are read in order are right, and a lost one among them is EIO" {
+    mkdir tree
+    for number in {100..199}; do seq "$number" "$((number * number / 9))" >"tree/$number"; done
+    echo 'the one that is lost' >tree/150
+    : >tree/160
+    harc create -c store --parity 0 a.harc tree
+    zero a.harc "$(grep -abo 'the one that' a.harc | cut -d: -f1)" 4
+    watch_mount a.harc
+    expect 1 cat mnt/tree/*
+    same "$stderr" 'cat: mnt/tree/150: Input/output error'
+    rm tree/150
+    prints_exactly "$(cat tree/*)"
+    unmount 1
+}
+
 @test "a folder of many names is listed once and in full" {
     odd_tar 'for n in range(5000): add(f"d{n % 2}/{n * 7919 % 5000}", "")'
     watch_mount a.harc
@@ -248,7 +263,7 @@ write("a.harc", [
 
 @test "parity heals a read, and what it cannot heal is EIO while the rest stays readable" {
     mkdir tree
-    write_noise tree/large 9000000
+    write_noise tree/large 11000000
     echo hello >tree/small
     harc create -c store a.harc tree
     zero a.harc 5000000 4096
@@ -262,7 +277,7 @@ write("a.harc", [
     cmp -i 8500000 tree/large mnt/tree/large
     expect 2 cmp tree/large mnt/tree/large
     says 'Input/output error'
-    same "$(<mnt/tree/small) $(stat -c %s mnt/tree/large)" 'hello 9000000'
+    same "$(<mnt/tree/small) $(stat -c %s mnt/tree/large)" 'hello 11000000'
     unmount 1
     same "$(grep -c 'tree/large: lost' mount.log)" 1
 }

@@ -106,7 +106,8 @@ struct copy_window copy_window_over(const struct rows *rows)
     return window;
 }
 
-/* Reads further ahead the more copies in a row are wanted, which spares a remote store requests. */
+/* Reads further ahead the more copies in a row are wanted, which spares a store behind callbacks
+ * requests. A URL has been told which copies to expect, and more would cost it a request. */
 static bool read_ahead(const struct archive *archive, struct copy_window *window, uint64_t offset,
                        size_t size)
 {
@@ -114,7 +115,8 @@ static bool read_ahead(const struct archive *archive, struct copy_window *window
     const uint64_t window_end = window->offset + bytes->size;
     if (offset >= window->offset && offset + size <= window_end)
         return true;
-    size_t ahead = offset >= window->offset && offset <= window_end ? 2 * bytes->size : 0;
+    const bool is_in_a_row = offset >= window->offset && offset <= window_end;
+    size_t ahead = is_in_a_row && !input_is_remote(archive->input) ? 2 * bytes->size : 0;
     ahead = ahead < size ? size : ahead > size + MOST_AHEAD ? size + MOST_AHEAD : ahead;
     if (ahead > window->limit - offset)
         ahead = (size_t)(window->limit - offset);
