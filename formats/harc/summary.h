@@ -12,18 +12,18 @@ enum snapshot_kind {
 };
 
 struct snapshot {
-    enum snapshot_kind kind;
     uint64_t number;
     uint64_t position; /* Among the archive's snapshots, from 1. */
+    enum snapshot_kind kind;
     bool has_time;
+    /* The anchor frames of this and earlier snapshots cover every block that it uses. */
+    bool is_anchored;
     int64_t time;
     uint32_t time_nsec;
     uint64_t entries;
     uint64_t numbered_entries; /* With the withdrawn ones. */
     uint64_t content_bytes;
     uint64_t table_hash;
-    /* The anchor frames of this and earlier snapshots cover every block so far. */
-    bool is_anchored;
     uint64_t anchors;       /* The offset of its first anchor frame, */
     uint64_t anchor_frames; /* and how many lie there in a row. */
 

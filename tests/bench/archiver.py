@@ -138,6 +138,18 @@ def on_large_file(report: Report, track: Track) -> None:
     (track.folder / "large").unlink()
 
 
+def in_ranges(report: Report, track: Track) -> None:
+    """The member is the tree as a tar, again and again until it has 4 GiB."""
+    member = f"{{ while tar c {track.tree} 2>/dev/null; do :; done; }} | head -c 4G"
+    output_of(f"{member} | harc create -q --stdin-name large a.harc", track.folder)
+    commands = ["read_ranges a.harc large", "harc extract -q -O -j 1 a.harc large"]
+    if len({output_of(f"{command} | cksum", track.folder) for command in commands}) != 1:
+        raise SystemExit("bench: harc_read_range gave other bytes")
+    ranges, whole = (Runner(f"{command} | wc -c", "(($(<stdout) == 1 << 32))") for command in commands)
+    duel = Duel("`harc_read_range`, 64 KiB at a time", "harc extract -O -j 1", ranges, whole, 2)
+    hold(report, "A member of 4 GiB, on tmpfs", [duel], track)
+
+
 def on_small_files(report: Report, track: Track) -> None:
     output_of("mkdir few; for n in 1 2 3; do seq ${n}00 >few/$n; done", track.folder)
     few = replace(track, tree="few")

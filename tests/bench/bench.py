@@ -21,7 +21,7 @@ import snapshots
 from race import Track, output_of
 from report import Report
 
-PARTS: tuple[str, ...] = ("codec", "source", "tree", "fast", "mixed", "disk", "large", "small", "parity", "shards", "mount", "url", "scaling")
+PARTS: tuple[str, ...] = ("codec", "source", "tree", "fast", "mixed", "disk", "large", "ranges", "small", "parity", "shards", "mount", "url", "scaling")
 PARTS += ("deflate", "best")
 
 
@@ -103,6 +103,8 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         archiver.on_mixed_folder(report, Track(memory, "mixed", options.threads, few))
     if "large" in parts:
         archiver.on_large_file(report, slow)
+    if "ranges" in parts:
+        archiver.in_ranges(report, slow)
     if "small" in parts:
         archiver.on_small_files(report, track)
     if "parity" in parts:

@@ -139,6 +139,24 @@ static struct frame due_header(const struct archive *archive, const struct block
     return due;
 }
 
+/* Takes the seal off a payload that is whole. */
+static enum payload_state check_payload(const struct archive *archive, const struct frame *due,
+                                        bool has_hash, struct fetched *fetched)
+{
+    if (fetched->size < due->stored)
+        return PAYLOAD_CUT;
+    if (has_hash && !frame_holds(due, fetched->payload))
+        return PAYLOAD_DAMAGED;
+    if (!archive->seal)
+        return has_hash ? PAYLOAD_WHOLE : PAYLOAD_UNCHECKED;
+    if (due->stored < SEAL_OVERHEAD ||
+        !seal_open(archive->seal, archive_job(archive), due, fetched->payload))
+        return PAYLOAD_DAMAGED;
+    fetched->payload += SEAL_SALT_SIZE;
+    fetched->size -= SEAL_OVERHEAD;
+    return PAYLOAD_WHOLE;
+}
+
 static void check_fetched(const struct archive *archive, const struct block *block,
                           const uint8_t *header, struct fetched *fetched)
 {
@@ -152,19 +170,7 @@ static void check_fetched(const struct archive *archive, const struct block *blo
     else if (memcmp(header, due_bytes, sizeof due_bytes) != 0)
         fetched->header = HEADER_OF_ANOTHER;
     const bool has_hash = fetched->header == HEADER_RIGHT || is_listed_by_own_group(block);
-    if (fetched->size < block->stored) {
-        fetched->state = PAYLOAD_CUT;
-    } else if (has_hash && !frame_holds(&due, fetched->payload)) {
-        fetched->state = PAYLOAD_DAMAGED;
-    } else if (!archive->seal) {
-        fetched->state = has_hash ? PAYLOAD_WHOLE : PAYLOAD_UNCHECKED;
-    } else if (block->stored >= SEAL_OVERHEAD &&
-               seal_open(archive->seal, archive_job(archive), &due, fetched->payload)) {
-        fetched->payload += SEAL_SALT_SIZE;
-        fetched->size -= SEAL_OVERHEAD;
-    } else {
-        fetched->state = PAYLOAD_DAMAGED;
-    }
+    fetched->state = check_payload(archive, &due, has_hash, fetched);
 }
 
 /* How many bytes of the block's frame, from `skip` on, could be put in `to`. */

@@ -103,8 +103,10 @@ struct indexed_group *index_get_group(struct index *index, size_t row)
     struct job *job = archive_job(index->archive);
     bool is_new;
     struct indexed_group *group = (struct indexed_group *)cache_hold(&index->groups, row, &is_new);
-    if (!group)
+    if (!group) {
         job_no_memory(job);
+        return NULL;
+    }
     if (is_new) {
         load_group(index, row, group);
         if (job_failed(job))
@@ -276,8 +278,10 @@ struct indexed_piece *index_get_piece(struct index *index, const struct held_rec
                          (uint64_t)(held->record - held->group->located.group.records);
     bool is_new;
     struct indexed_piece *piece = (struct indexed_piece *)cache_hold(&index->pieces, key, &is_new);
-    if (!piece)
+    if (!piece) {
         job_no_memory(job);
+        return NULL;
+    }
     if (is_new) {
         struct piece_request request = {
             .record = held->record, .to = buffer_extend(&piece->bytes, held->record->item->length)};

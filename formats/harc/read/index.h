@@ -70,7 +70,7 @@ struct indexed_piece {
 };
 
 /* NULL if the job failed. */
-struct indexed_piece *index_get_piece(struct index *index, const struct held_record *piece);
+struct indexed_piece *index_get_piece(struct index *index, const struct held_record *held);
 void index_release_piece(struct index *index, struct indexed_piece *piece);
 
 /* Copies what a piece, whose data is `bytes`, holds of the file from `offset` on. Holes come as
