@@ -435,10 +435,10 @@ HARC_API void harc_writer_free(harc_writer *writer);
 
 /* Joins harc archives into a new one without decoding their blocks. It takes the snapshot that each
  * reader shows, and the later of two entries with one name wins. It fails, and a path gets no file,
- * if an input has lost anything, or if any inputs are shards and those are not all the shards of one
- * tree, each once. Of the options it takes the threads, the parity, the keys, HARC_WRITE_REPLACE and
- * HARC_WRITE_DECRYPT. Given no key, it takes that of the first encrypted input. All messages go to
- * `monitor`. */
+ * if an input has lost anything, or if any inputs are shards and those are not all the shards of
+ * one tree, each once. Of the options it takes the threads, the parity, the keys,
+ * HARC_WRITE_REPLACE and HARC_WRITE_DECRYPT. Given no key, it takes that of the first encrypted
+ * input. All messages go to `monitor`. */
 HARC_API harc_status harc_merge(const harc_stream *out, harc_reader *const *inputs, size_t count,
                                 const harc_write_options *options, const harc_monitor *monitor);
 
