@@ -284,7 +284,7 @@ sys.exit(subprocess.call(["bash", "-ec", sys.argv[4]], stderr=subprocess.DEVNULL
     harc create -C in a.harc a b whole
     expect 0 lacking nanoseconds harc extract -C out a.harc
     says 'its time is rounded' 'fractions of a second'
-    same "$(wc -l <<<"$stderr")" 1
+    same "$(wc -l <<<"${stderr?}")" 1
     expect 0 lacking nanoseconds harc extract -C exact a.harc whole
     says_nothing
 }

@@ -43,6 +43,14 @@ sweep() {
     sweep convert small FAULT_CALLS=system FAULT_ERRNO="$(error_number EIO)"
 }
 
+@test "merge survives each system call and each allocation failing" {
+    harc create --shard 0/2 -C small 0.harc . && harc create --shard 1/2 -C small 1.harc .
+    INPUTS='0.harc 1.harc' sweep merge small FAULT_CALLS='system memory' \
+        FAULT_ERRNO="$(error_number ENOMEM)"
+    INPUTS='sound.harc sound.harc' sweep merge small FAULT_CALLS=memory \
+        FAULT_ERRNO="$(error_number ENOMEM)"
+}
+
 @test "add and prune lose no snapshot when a call fails, the disk fills, or a kill comes" {
     rm small/sparse
     for job in add prune; do

@@ -71,7 +71,7 @@ refuses() {
     expect 0 harc merge ../m.harc 0.harc 1.harc 2.harc
 }
 
-@test "blocks are copied as they are, also without their codec" {
+@test "blocks are copied as they are" {
     seq 100000 >a && seq 5 100000 >b
     harc create -c zstd:level=9 a.harc a && harc create -c lz4 b.harc b
     harc merge m.harc a.harc b.harc

@@ -11,11 +11,14 @@ setup() {
 }
 
 # resume_after SIGNAL STEP RUNNER FLAG...: the signal comes before every STEPth call that changes
-# the tree, twice over, and a third run must then give what an unbroken one gives.
+# the tree, twice over, and a third run must then give what an unbroken one gives. With
+# HARC_TEST_LARGE it comes before every one.
 resume_after() {
     local at status calls='mkdir link symlink mkfifo chmod utimens pwrite'
+    local step=$2
+    [[ -z ${HARC_TEST_LARGE:-} ]] || step=1
     $3 harc extract -C whole "${@:4}" a.harc
-    for ((at = 1; ; at += $2)); do
+    for ((at = 1; ; at += step)); do
         local stop=("$3" env LD_PRELOAD="$SHIM" FAULT_CALLS="$calls" FAULT_SIGNAL="$1" FAULT_AT="$at")
         status=0
         "${stop[@]}" harc extract -j 1 -C "out$at" "${@:4}" a.harc 2>/dev/null || status=$?
@@ -37,21 +40,21 @@ make_small_variety() {
 @test "after a kill at any stage" {
     make_small_variety
     ((EUID != 0)) || { chown -hR 12345:54321 in && harc create -f -C in a.harc .; }
-    resume_after 9 2 env
+    resume_after 9 5 env
 }
 
 @test "after a kill or SIGTERM, for a user whom read-only folders bind" {
     make_small_variety
     cp "$SHIM" shim.so && SHIM=$PWD/shim.so
-    resume_after 15 5 as_user
+    resume_after 15 13 as_user
     chmod -R u+w out* whole && rm -r out* whole
-    resume_after 9 7 as_user
+    resume_after 9 17 as_user
 }
 
 @test "without permissions, and where temporary files have names" {
     make_small_variety
     umask 002
-    FAULT_LACKS=tmpfile resume_after 9 3 env --no-same-permissions
+    FAULT_LACKS=tmpfile resume_after 9 6 env --no-same-permissions
     same "$(stat -c %a whole/sticky whole/folder/empty | xargs)" '775 755'
     (umask 0 && harc extract --no-same-permissions -C open a.harc)
     same "$(stat -c %a open/sticky)" 777

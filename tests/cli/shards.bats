@@ -52,7 +52,7 @@ bytes_in() {
     harc create --shard 1/2 -j 4 four.harc in
     cmp one.harc four.harc
     create_shards 12 in
-    for shard in {11..0}; do expect 0 harc extract -f -C out $shard.harc; done
+    for shard in {11..0}; do expect 0 harc extract -f -C out "$shard.harc"; done
     same_tree in out/in
 }
 
@@ -115,7 +115,9 @@ bytes_in() {
     chmod 555 in/shut/read-only && chmod 0 in/shut
     harc create a.harc in
     as_user harc extract -C whole a.harc
-    for ((at = 1; ; at++)); do
+    step=3
+    [[ -z ${HARC_TEST_LARGE:-} ]] || step=1
+    for ((at = 1; ; at += step)); do
         expect 0 as_user env LD_PRELOAD="$PWD/shim.so" FAULT_CALLS='mkdir open openat2 link xattr' \
             FAULT_AT=$at FAULT_LOG=reached$at \
             FAULT_RUN="$HARC_PREFIX/bin/harc extract --shard 0/2 -C out$at a.harc" \

@@ -260,6 +260,44 @@ static void handles_on_two_threads_are_independent(void **state)
     buffer_free(&stores[1].bytes);
 }
 
+static void a_merge_checks_its_arguments_and_leaves_its_readers_usable(void **state)
+{
+    (void)state;
+    struct store stores[3] = {0};
+    struct notes notes = {0};
+    const harc_monitor monitor = monitor_into(&notes);
+    const harc_entry entry = file_entry("name", 3);
+    harc_reader *readers[3];
+    for (size_t at = 0; at < 2; at++) {
+        harc_writer *writer = open_writer(store_for_writing(&stores[at]), NULL, &notes);
+        assert_int_equal(write_one(writer, &entry, at == 0 ? "old" : "new"), HARC_OK);
+        harc_writer_free(writer);
+        readers[at] = open_reader(&stores[at]);
+    }
+    const harc_stream out = store_for_writing(&stores[2]);
+    harc_write_options recoding = HARC_INIT(harc_write_options);
+    recoding.codec = "lz4";
+    harc_reader *const twice[] = {readers[0], readers[0]};
+    assert_int_equal(harc_merge(&out, readers, 0, NULL, &monitor), HARC_INVALID);
+    assert_int_equal(harc_merge(&out, readers, 2, &recoding, &monitor), HARC_INVALID);
+    assert_int_equal(harc_merge(&out, twice, 2, NULL, &monitor), HARC_INVALID);
+    assert_holds(notes.message, "given twice");
+    assert_int_equal(stores[2].bytes.size, 0);
+
+    assert_int_equal(harc_merge(&out, readers, 2, NULL, &monitor), HARC_OK);
+    assert_int_equal(notes.last.entries, 1);
+    assert_int_equal(notes.last.archive_bytes, stores[2].bytes.size);
+    readers[2] = open_reader(&stores[2]);
+    for (size_t at = 0; at < 3; at++) {
+        char data[4] = "";
+        size_t got;
+        assert_int_equal(harc_read_range(readers[at], "name", 0, data, 3, &got), HARC_OK);
+        assert_string_equal(data, at == 0 ? "old" : "new");
+        harc_reader_free(readers[at]);
+        buffer_free(&stores[at].bytes);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -269,6 +307,7 @@ int main(void)
         cmocka_unit_test(a_failed_write_stays_the_result),
         cmocka_unit_test(an_archive_cancelled_or_dropped_leaves_no_file),
         cmocka_unit_test(a_finished_writer_takes_no_more),
+        cmocka_unit_test(a_merge_checks_its_arguments_and_leaves_its_readers_usable),
         cmocka_unit_test(handles_on_two_threads_are_independent),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

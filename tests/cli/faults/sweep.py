@@ -2,7 +2,7 @@
 
     sweep.py JOB TREE [NAME=VALUE...]
 
-JOB is create, extract, convert, add or prune. The settings go to the shim, which $SHIM names.
+JOB is create, extract, convert, merge, add or prune. The settings go to the shim, which $SHIM names.
 """
 
 import itertools
@@ -215,6 +215,9 @@ def main(kind, tree, *settings):
     elif kind == "convert":
         source = os.environ.get("SOURCE", "sound.harc")
         job = Write(tree, "convert", "-f", "-c", "lz4", source, "out/new.harc")
+    elif kind == "merge":
+        inputs = os.environ["INPUTS"].split()
+        job = Write(tree, "merge", "-f", "out/new.harc", *inputs)
     elif kind in ("add", "prune"):
         job = Add(tree) if kind == "add" else Prune(tree)
     else:
