@@ -100,7 +100,9 @@ struct sink *append_open_sink(struct append *append, struct output *output,
 
 bool append_commit(struct append *append, struct output *output)
 {
-    if (!output_barrier(output) || !locked_archive_check_path(append->archive))
+    if (!output_barrier(output))
+        return false;
+    if (!locked_archive_check_path(append->archive))
         return false;
     append->stage = APPEND_COMMITTED;
     return true;

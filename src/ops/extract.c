@@ -27,9 +27,11 @@ bool extract_take_options(harc_reader *reader, harc_extract_options *own,
                           const harc_extract_options *given)
 {
     reader_restart(reader);
-    return take_struct(&reader->job, own, sizeof *own, given, "harc_extract_options") &&
-           check_flags(&reader->job, own->flags, KNOWN_FLAGS) &&
-           check_shard(&reader->job, own->shard_index, own->shard_count);
+    if (!take_struct(&reader->job, own, sizeof *own, given, "harc_extract_options"))
+        return false;
+    if (!check_flags(&reader->job, own->flags, KNOWN_FLAGS))
+        return false;
+    return check_shard(&reader->job, own->shard_index, own->shard_count);
 }
 
 harc_status harc_extract(harc_reader *reader, const harc_selection *selection,

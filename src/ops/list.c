@@ -55,8 +55,9 @@ static bool count_use(struct counter *counter, const harc_codec_use *use)
     if (place == 0) {
         const harc_codec_use first = {arena_string(&reader->arena, use->codec), 0, 0};
         place = BUFFER_COUNT(&reader->uses, harc_codec_use) + 1;
-        if (!first.codec || !buffer_append(&reader->uses, &first, sizeof first) ||
-            !table_set(&counter->places, use->codec, length, place))
+        if (!first.codec || !buffer_append(&reader->uses, &first, sizeof first))
+            return false;
+        if (!table_set(&counter->places, use->codec, length, place))
             return false;
     }
     harc_codec_use *total = &BUFFER_ITEMS(&reader->uses, harc_codec_use)[place - 1];

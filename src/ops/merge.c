@@ -37,8 +37,9 @@ static bool check_options(struct merge_request *request)
         return job_fail(job, HARC_INVALID, name,
                         "a merge copies blocks and entries as they are, so it takes no options "
                         "for them");
-    return check_parity(job, name, NULL, options) &&
-           encryption_check_options(job, name, NULL, options);
+    if (!check_parity(job, name, NULL, options))
+        return false;
+    return encryption_check_options(job, name, NULL, options);
 }
 
 /* NULL if the job failed. The index comes last, so a pipe is copied aside. */

@@ -107,8 +107,9 @@ harc_status harc_mount(harc_reader *reader, const char *folder, const harc_mount
     struct mounting mounting;
     reader_restart(reader);
     if (!take_struct(job, &mounting.options, sizeof mounting.options, options,
-                     "harc_mount_options") ||
-        !check_flags(job, mounting.options.flags, HARC_MOUNT_ALL_SNAPSHOTS))
+                     "harc_mount_options"))
+        return job_status(job);
+    if (!check_flags(job, mounting.options.flags, HARC_MOUNT_ALL_SNAPSHOTS))
         return job_status(job);
     char *path = find_folder(job, folder);
     if (!path)

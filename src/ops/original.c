@@ -14,7 +14,9 @@ bool original_suits(const harc_write_options *options)
 static bool heals_whole(harc_reader *reader)
 {
     struct input *input = &reader->input;
-    if (!input_rewind(input) || !input_spool(input, "", 0))
+    if (!input_rewind(input))
+        return false;
+    if (!input_spool(input, "", 0))
         return false;
     reader->search_all = true;
     return reader_is_container(reader) && parity_judge(input, NULL) == VERDICT_WHOLE;

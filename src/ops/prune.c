@@ -112,7 +112,9 @@ static void prune(struct pruner *pruner, const char *path, const harc_read_optio
         job_no_memory(&pruner->job);
         return;
     }
-    if (!open_archive(pruner, path, read_options) || !decide(pruner))
+    if (!open_archive(pruner, path, read_options))
+        return;
+    if (!decide(pruner))
         return;
     const bool is_dry_run = options->flags & HARC_PRUNE_DRY_RUN;
     if (options->exclude_count == 0 && (is_dry_run || !pruner->frees_space))

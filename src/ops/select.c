@@ -157,8 +157,9 @@ bool selector_init(struct selector *selector, struct job *job, const harc_select
     selector->request.wants = wants;
     selector->request.wants_context = selector;
     const harc_selection *own = &selector->selection;
-    if (!take_struct(job, &selector->selection, sizeof *own, selection, "harc_selection") ||
-        !check_flags(job, own->flags, HARC_SELECT_NO_WILDCARDS))
+    if (!take_struct(job, &selector->selection, sizeof *own, selection, "harc_selection"))
+        return false;
+    if (!check_flags(job, own->flags, HARC_SELECT_NO_WILDCARDS))
         return false;
     const enum matching matching = exact                                   ? MATCH_ENTRIES
                                    : own->flags & HARC_SELECT_NO_WILDCARDS ? MATCH_PATHS

@@ -79,9 +79,11 @@ static bool read_targets(struct target_search *search, harc_reader *reader, stru
         const struct deferred_link *deferred = &search->deferred_links[at];
         if (first_link_to(search, deferred->target))
             continue;
-        if (!table_set(&search->firsts, &deferred->target, sizeof deferred->target, at + 1) ||
-            !table_set(&search->sought, &deferred->target, sizeof deferred->target, 1) ||
-            !table_set(&search->sought_paths, deferred->entry.link, strlen(deferred->entry.link),
+        if (!table_set(&search->firsts, &deferred->target, sizeof deferred->target, at + 1))
+            return job_no_memory(flow.job);
+        if (!table_set(&search->sought, &deferred->target, sizeof deferred->target, 1))
+            return job_no_memory(flow.job);
+        if (!table_set(&search->sought_paths, deferred->entry.link, strlen(deferred->entry.link),
                        1))
             return job_no_memory(flow.job);
         if (count < MOST_PREFIXES)

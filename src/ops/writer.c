@@ -86,9 +86,11 @@ static void start(harc_writer *writer, const harc_stream *out, const harc_write_
     struct job *job = &writer->job;
     const harc_write_options *options = &writer->options;
     harc_stream stream;
-    if (!take_struct(job, &writer->options, sizeof *options, given, "harc_write_options") ||
-        !take_struct(job, &stream, sizeof stream, out, "harc_stream") ||
-        !check_flags(job, options->flags, WRITE_FLAGS))
+    if (!take_struct(job, &writer->options, sizeof *options, given, "harc_write_options"))
+        return;
+    if (!take_struct(job, &stream, sizeof stream, out, "harc_stream"))
+        return;
+    if (!check_flags(job, options->flags, WRITE_FLAGS))
         return;
     const char *format = format_of(writer, &stream);
     if (!encryption_check_options(job, stream.name, format, options))
@@ -167,7 +169,9 @@ static bool takes_input(harc_writer *writer)
 
 bool writer_prepare_input(harc_writer *writer)
 {
-    return takes_input(writer) && flush(writer);
+    if (!takes_input(writer))
+        return false;
+    return flush(writer);
 }
 
 static bool plan_for_snapshot(harc_writer *writer, struct walk_plan *plan)
@@ -208,9 +212,13 @@ harc_status harc_add_paths(harc_writer *writer, const char *const *paths, size_t
 {
     struct job *job = &writer->job;
     struct walk_plan plan = {.paths = paths, .count = count, .target = writer->target};
-    if (!writer_prepare_input(writer) ||
-        !take_struct(job, &plan.options, sizeof plan.options, options, "harc_walk_options") ||
-        !check_flags(job, plan.options.flags, WALK_FLAGS) || !take_shard(writer, &plan))
+    if (!writer_prepare_input(writer))
+        return job_status(job);
+    if (!take_struct(job, &plan.options, sizeof plan.options, options, "harc_walk_options"))
+        return job_status(job);
+    if (!check_flags(job, plan.options.flags, WALK_FLAGS))
+        return job_status(job);
+    if (!take_shard(writer, &plan))
         return job_status(job);
     if (writer->options.flags & HARC_WRITE_REPRODUCIBLE) {
         plan.reproducible = true;
@@ -254,8 +262,11 @@ harc_status harc_add_stream(harc_writer *writer, const harc_entry *entry, const 
     struct job *job = &writer->job;
     harc_entry own;
     harc_stream stream;
-    if (!writer_prepare_input(writer) || !take_struct(job, &own, sizeof own, entry, "harc_entry") ||
-        !take_struct(job, &stream, sizeof stream, in, "harc_stream"))
+    if (!writer_prepare_input(writer))
+        return job_status(job);
+    if (!take_struct(job, &own, sizeof own, entry, "harc_entry"))
+        return job_status(job);
+    if (!take_struct(job, &stream, sizeof stream, in, "harc_stream"))
         return job_status(job);
     own.type = HARC_FILE;
     own.size = 0;

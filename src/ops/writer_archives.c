@@ -9,8 +9,9 @@
 static bool begin(harc_writer *writer, harc_reader *reader)
 {
     const int fd = reader->input.stream.fd;
-    return writer_prepare_input(writer) &&
-           (fd < 0 || target_spares(writer->target, fd, reader->input.name));
+    if (!writer_prepare_input(writer))
+        return false;
+    return fd < 0 || target_spares(writer->target, fd, reader->input.name);
 }
 
 /* An archive that lacks files for want of a plugin would pass for a full copy. */

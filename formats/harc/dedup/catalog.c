@@ -107,9 +107,10 @@ bool catalog_add_anchor(struct catalog *catalog, const struct known_block *known
                         struct anchor anchor)
 {
     const uint64_t place = ((uint64_t)known->number + 1) << 32 | anchor.offset;
-    return table_set(&catalog->anchors[anchor.hash % ANCHOR_TABLES], &anchor.hash,
-                     sizeof anchor.hash, place) ||
-           job_no_memory(catalog->job);
+    if (!table_set(&catalog->anchors[anchor.hash % ANCHOR_TABLES], &anchor.hash, sizeof anchor.hash,
+                   place))
+        return job_no_memory(catalog->job);
+    return true;
 }
 
 struct block_position catalog_find(struct catalog *catalog, uint64_t hash)

@@ -89,9 +89,11 @@ static bool assemble(struct by_search *search, struct batch *batch, struct locat
         search->offset = own->frame.offset;
         search->position = own->position;
     }
-    const struct found_frame *used = own && fetch_whole(search, own)     ? own
-                                     : copy && fetch_whole(search, copy) ? copy
-                                                                         : NULL;
+    const struct found_frame *used = NULL;
+    if (own && fetch_whole(search, own))
+        used = own;
+    if (!used && copy && fetch_whole(search, copy))
+        used = copy;
     if (copy && used && used->frame.hash != copy->frame.hash)
         report_disagreement(search->reading->archive, number);
     located->offset = search->offset;
@@ -153,14 +155,19 @@ struct locator *locate_by_search(struct reading *reading, uint64_t group)
     }
     const uint64_t start = reading->input->position;
     *search = (struct by_search){.locator = {next, destroy, group}, .reading = reading};
-    search->offset = search->position = start < SIGNATURE_SIZE ? SIGNATURE_SIZE : start;
+    search->position = start < SIGNATURE_SIZE ? SIGNATURE_SIZE : start;
+    search->offset = search->position;
     struct buffer *frames = &search->findings.frames;
-    if (!(buffer_reserve(frames, 0) || job_no_memory(reading->job)) ||
-        !search_frames(&search->findings, reading)) {
+    if (buffer_reserve(frames, 0))
+        search_frames(&search->findings, reading);
+    else
+        job_no_memory(reading->job);
+    if (job_failed(reading->job)) {
         destroy(&search->locator);
         return NULL;
     }
-    search->body = search->body_end = BUFFER_ITEMS(frames, struct found_frame);
+    search->body = BUFFER_ITEMS(frames, struct found_frame);
+    search->body_end = search->body;
     search->end = search->body + BUFFER_COUNT(frames, struct found_frame);
     while (search->body_end < search->end && search->body_end->frame.type != FRAME_COPY)
         search->body_end++;

@@ -66,8 +66,9 @@ bool find_ending_before(struct archive *archive, uint64_t limit, struct ending *
     for (uint64_t end = limit; end >= SIGNATURE_SIZE + FRAME_HEADER_SIZE && job_poll(job);) {
         const uint64_t start = end > WINDOW ? end - WINDOW : 0;
         size_t got;
-        if (!archive_read(archive, window.data, (size_t)(end - start), start, &got) ||
-            search_window(archive, window.data, got, start, ending))
+        if (!archive_read(archive, window.data, (size_t)(end - start), start, &got))
+            break;
+        if (search_window(archive, window.data, got, start, ending))
             break;
         end = start + FRAME_HEADER_SIZE - 1;
     }
@@ -155,7 +156,9 @@ bool find_archive_ending(struct archive *archive, struct ending *ending)
     const bool is_explained = ends_well(archive, ending) ||
                               (ending->trailer_frame.type != 0 && ending_is_cut(archive, ending));
     if (!is_explained && archive->signature.version != VERSION_PLAIN) {
-        if (!archive_survey(archive) || !find_ending_before(archive, archive_size(archive), ending))
+        if (!archive_survey(archive))
+            return false;
+        if (!find_ending_before(archive, archive_size(archive), ending))
             return false;
         learn_from_frame(archive, &ending->last);
     }

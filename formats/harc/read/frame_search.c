@@ -103,10 +103,11 @@ static bool follow_frames(struct findings *findings, struct frame_finder *finder
 bool search_frames(struct findings *findings, struct reading *reading)
 {
     struct frame_finder finder = {.input = reading->input};
-    const bool done = reading->archive->has_id || find_id(&finder, reading->archive)
-                          ? follow_frames(findings, &finder, reading)
-                          : job_fail(reading->job, HARC_DAMAGED, reading->input->name,
-                                     "is truncated or damaged, and none of its frames is left");
+    if (reading->archive->has_id || find_id(&finder, reading->archive))
+        follow_frames(findings, &finder, reading);
+    else
+        job_report_failure(reading->job, HARC_DAMAGED, reading->input->name,
+                           "is truncated or damaged, and none of its frames is left");
     buffer_free(&finder.window);
-    return done;
+    return !job_failed(reading->job);
 }

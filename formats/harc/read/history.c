@@ -30,8 +30,9 @@ bool summary_fetch(struct frame_reader *reader, const struct snapshot *snapshot,
 static bool add_snapshot(struct history *history, const struct snapshot *snapshot)
 {
     history->is_complete = snapshot->position == 1;
-    return buffer_append(&history->snapshots, snapshot, sizeof *snapshot) ||
-           job_no_memory(archive_job(history->archive));
+    if (!buffer_append(&history->snapshots, snapshot, sizeof *snapshot))
+        return job_no_memory(archive_job(history->archive));
+    return true;
 }
 
 static const struct snapshot *oldest_known(const struct history *history)
@@ -51,8 +52,9 @@ static bool add_earlier(struct history *history, const struct summary *summary)
 static bool fetch_either(struct frame_reader *reader, const struct snapshot *snapshot,
                          struct summary *summary)
 {
-    return summary_fetch(reader, snapshot, 1, summary) ||
-           summary_fetch(reader, snapshot, 0, summary);
+    if (summary_fetch(reader, snapshot, 1, summary))
+        return true;
+    return summary_fetch(reader, snapshot, 0, summary);
 }
 
 /* Adds a snapshot of which only the number and the place are known so far. */
@@ -71,7 +73,9 @@ static bool add_by_summary(struct history *history, struct frame_reader *reader,
     summary.own.end = found.end;
     summary.own.summaries[0] = found.summaries[0];
     summary.own.summaries[1] = found.summaries[1];
-    return add_snapshot(history, &summary.own) && add_earlier(history, &summary);
+    if (!add_snapshot(history, &summary.own))
+        return false;
+    return add_earlier(history, &summary);
 }
 
 static bool add_plain(struct history *history, uint64_t end)
@@ -179,7 +183,9 @@ static bool peek_signature(struct archive *archive)
         return false;
     if (input->head.size < SIGNATURE_SIZE || signature_parse(&signature, input->head.data))
         return true;
-    if (!input_spool(input, "", 0) || !archive_heal(archive))
+    if (!input_spool(input, "", 0))
+        return !job_failed(input->job);
+    if (!archive_heal(archive))
         return !job_failed(input->job);
     buffer_clear(&input->head);
     return input_peek(input, SIGNATURE_SIZE);
@@ -198,15 +204,25 @@ static bool check_signature(struct archive *archive)
     return archive->signature.version == VERSION_PLAIN || input_spool(input, "", 0);
 }
 
+static bool find_last(struct history *history, struct frame_reader *reader)
+{
+    struct archive *archive = history->archive;
+    struct ending ending = {0};
+    if (!check_signature(archive))
+        return false;
+    if (archive->input->seekable && !find_archive_ending(archive, &ending))
+        return false;
+    if (!archive_unlock(reader, &ending))
+        return false;
+    return add_last(history, reader, &ending);
+}
+
 bool history_open(struct history *history, struct archive *archive)
 {
     history_free(history);
     history->archive = archive;
     struct frame_reader reader = {.archive = archive};
-    struct ending ending = {0};
-    const bool opened = check_signature(archive) &&
-                        (!archive->input->seekable || find_archive_ending(archive, &ending)) &&
-                        archive_unlock(&reader, &ending) && add_last(history, &reader, &ending);
+    const bool opened = find_last(history, &reader);
     frame_reader_free(&reader);
     if (!opened)
         return false;

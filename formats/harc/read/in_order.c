@@ -35,8 +35,9 @@ static bool take(struct in_order *order, size_t size)
 static bool take_header(struct in_order *order)
 {
     const uint64_t offset = order->reading->input->position;
-    return take(order, FRAME_HEADER_SIZE) &&
-           frame_expect(order->reading->archive, &order->frame,
+    if (!take(order, FRAME_HEADER_SIZE))
+        return false;
+    return frame_expect(order->reading->archive, &order->frame,
                         order->bytes.data + order->bytes.size - FRAME_HEADER_SIZE, offset) &&
            order->frame.version == VERSION_PLAIN;
 }
@@ -68,6 +69,18 @@ static enum outcome switch_to_search(struct in_order *order)
     return NEEDS_SEARCH;
 }
 
+/* Takes a group's data frames, and the header of the frame after them. */
+static bool take_blocks(struct in_order *order, size_t size, const struct seen *seen)
+{
+    if (!take(order, size))
+        return false;
+    if (!take_header(order))
+        return false;
+    if (!buffer_append(&order->seen, seen, sizeof *seen))
+        return job_no_memory(order->reading->job);
+    return true;
+}
+
 /* A group counts as found only once the header after it is where it should be. If a range was
  * dropped, the bytes taken for its data hold later frames, which the search must see. */
 static bool take_group(struct in_order *order, struct batch *batch, struct located *located)
@@ -80,8 +93,7 @@ static bool take_group(struct in_order *order, struct batch *batch, struct locat
         return false;
     const struct seen seen = {
         .offset = frame.offset, .hash = frame.hash, .bounds = located->bounds};
-    if (!take(order, (size_t)(group_end(located) - input->position)) || !take_header(order) ||
-        !(buffer_append(&order->seen, &seen, sizeof seen) || job_no_memory(order->reading->job))) {
+    if (!take_blocks(order, (size_t)(group_end(located) - input->position), &seen)) {
         batch_clear(batch);
         return false;
     }
@@ -144,7 +156,9 @@ static bool check_index(struct in_order *order)
     const uint64_t table_offset = order->frame.offset;
     struct trailer trailer;
     struct frame frame;
-    if (!check_table(order) || !take_payload(order) || order->bytes.size != TRAILER_SIZE ||
+    if (!check_table(order))
+        return false;
+    if (!take_payload(order) || order->bytes.size != TRAILER_SIZE ||
         !trailer_parse(&trailer, &frame, order->bytes.data))
         return false;
     order->reading->entries = trailer.entries;
@@ -173,7 +187,9 @@ static void check_end(struct in_order *order)
 static bool begin(struct in_order *order)
 {
     struct reading *reading = order->reading;
-    if (!take(order, SIGNATURE_SIZE) || !take_header(order))
+    if (!take(order, SIGNATURE_SIZE))
+        return false;
+    if (!take_header(order))
         return false;
     reading->archive->id = order->frame.id;
     reading->archive->has_id = true;

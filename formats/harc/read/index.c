@@ -61,10 +61,10 @@ struct index *index_open(struct block_store *store, const struct snapshot *snaps
     cache_init(&index->pieces, sizeof(struct indexed_piece), free_piece, PIECE_CACHE,
                job->threads + 1);
     struct frame_reader reader = {.archive = store->archive};
-    const bool loaded = rows_load(&index->rows, &reader, snapshot) && order_bounds(index);
+    const bool loaded = rows_load(&index->rows, &reader, snapshot);
     frame_reader_free(&reader);
     index->has_lost_group = index->rows.is_salvaged;
-    if (loaded)
+    if (loaded && order_bounds(index))
         return index;
     index_free(index);
     return NULL;

@@ -25,7 +25,9 @@ static bool close_open(struct sequence *sequence, const struct reading *reading,
                        .offset = sequence->offset,
                        .last = true};
     item_lose(&end, HARC_DAMAGED, "lost: its end is missing from the archive");
-    if (!entry_detach(&end.entry, &batch->arena) || !batch_add(batch, &end.entry))
+    if (!entry_detach(&end.entry, &batch->arena))
+        return job_no_memory(reading->job);
+    if (!batch_add(batch, &end.entry))
         return job_no_memory(reading->job);
     memmove(batch->items + 1, batch->items, (batch->count - 1) * sizeof end);
     batch->items[0] = end;
@@ -63,7 +65,9 @@ static bool remember(struct sequence *sequence, const struct reading *reading,
         return true;
     arena_free(&sequence->arena);
     sequence->item = *item;
-    return entry_detach(&sequence->item.entry, &sequence->arena) || job_no_memory(reading->job);
+    if (!entry_detach(&sequence->item.entry, &sequence->arena))
+        return job_no_memory(reading->job);
+    return true;
 }
 
 bool sequence_group(struct sequence *sequence, const struct reading *reading, struct batch *batch,

@@ -36,8 +36,11 @@ static void find_key(struct frame_reader *reader, const struct ending *ending)
 {
     struct archive *archive = reader->archive;
     const uint64_t second = ending->trailer.key_offset;
-    if (try_key(reader, SIGNATURE_SIZE) || (second != 0 && try_key(reader, second)) ||
-        !archive_survey(archive))
+    if (try_key(reader, SIGNATURE_SIZE))
+        return;
+    if (second != 0 && try_key(reader, second))
+        return;
+    if (!archive_survey(archive))
         return;
     const struct found_frame *found = BUFFER_ITEMS(&archive->found, struct found_frame);
     for (size_t at = 0; at < BUFFER_COUNT(&archive->found, struct found_frame); at++) {

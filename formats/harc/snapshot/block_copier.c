@@ -59,8 +59,9 @@ static bool recode(const struct block_copier *copier, struct copy_task *task,
     if (!coders_encode_smaller(&worker->coders, job, spec, content, block->fresh.decoded,
                                &task->payload, &stored))
         return false;
-    return stored < block->fresh.decoded || buffer_append(&task->payload, content, stored) ||
-           job_no_memory(job);
+    if (stored == block->fresh.decoded && !buffer_append(&task->payload, content, stored))
+        return job_no_memory(job);
+    return true;
 }
 
 static void prepare_block(void *context, size_t slot, size_t worker)

@@ -165,11 +165,14 @@ bool rewrite_run(struct rewrite *rewrite, const struct frame_writer *frames)
                                   .live = &rewrite->live,
                                   .writer = &writer,
                                   .takes_suspect = rewrite->salvages};
-    const bool is_written = snapshot_writer_init(&writer, frames) && prepare(rewrite, &copier) &&
-                            write_snapshots(rewrite, &copier);
+    snapshot_writer_init(&writer, frames);
+    if (!job_failed(writer.job))
+        prepare(rewrite, &copier);
+    if (!job_failed(writer.job))
+        write_snapshots(rewrite, &copier);
     block_copier_free(&copier);
     snapshot_writer_free(&writer);
-    return is_written;
+    return !job_failed(writer.job);
 }
 
 void rewrite_free(struct rewrite *rewrite)

@@ -410,7 +410,9 @@ struct sink *snapshot_sink_open(const struct frame_writer *frames,
     self->job = job;
     self->flags = options->flags;
     self->worker_count = job->threads;
-    if (snapshot_writer_init(&self->writer, frames) && prepare(self, options, base))
+    if (snapshot_writer_init(&self->writer, frames))
+        prepare(self, options, base);
+    if (!job_failed(job))
         return &self->sink;
     destroy(&self->sink);
     return NULL;

@@ -83,8 +83,9 @@ static bool place_frame(struct frame_writer *writer, struct frame *frame, const 
         return false;
     uint8_t header[FRAME_HEADER_SIZE];
     frame_pack(frame, header);
-    return write_bytes(writer, header, sizeof header) &&
-           write_bytes(writer, payload, frame->stored);
+    if (!write_bytes(writer, header, sizeof header))
+        return false;
+    return write_bytes(writer, payload, frame->stored);
 }
 
 static void describe_bytes(struct frame *frame, const void *payload, size_t size)
@@ -113,7 +114,9 @@ bool frame_writer_begin(struct frame_writer *writer, uint64_t snapshot, uint64_t
     uint8_t bytes[SIGNATURE_SIZE];
     signature_pack(&(struct signature){writer->version, writer->seal ? SIGNATURE_ENCRYPTED : 0},
                    bytes);
-    if (!begin_parity(writer, snapshot) || !write_bytes(writer, bytes, sizeof bytes))
+    if (!begin_parity(writer, snapshot))
+        return false;
+    if (!write_bytes(writer, bytes, sizeof bytes))
         return false;
     return !writer->seal || place_key(writer, snapshot);
 }
@@ -121,8 +124,9 @@ bool frame_writer_begin(struct frame_writer *writer, uint64_t snapshot, uint64_t
 bool frame_put(struct frame_writer *writer, struct frame *frame, const uint8_t *payload)
 {
     frame->version = writer->version;
-    return frame_writer_begin(writer, frame_snapshot(frame), frame->hash) &&
-           place_frame(writer, frame, payload);
+    if (!frame_writer_begin(writer, frame_snapshot(frame), frame->hash))
+        return false;
+    return place_frame(writer, frame, payload);
 }
 
 bool frame_put_bytes(struct frame_writer *writer, struct frame *frame, const void *payload,
@@ -172,7 +176,11 @@ bool frame_writer_finish(struct frame_writer *writer, const struct trailer *trai
     trailer_pack(trailer, writer->version, payload);
     struct frame frame = {.type = FRAME_TRAILER, .group = group_of_snapshot(writer, snapshot)};
     describe_bytes(&frame, payload, sizeof payload);
-    if (!frame_writer_begin(writer, snapshot, 0) || !finish_parity(writer, payload))
+    if (!frame_writer_begin(writer, snapshot, 0))
         return false;
-    return output_barrier(writer->output) && place_frame(writer, &frame, payload);
+    if (!finish_parity(writer, payload))
+        return false;
+    if (!output_barrier(writer->output))
+        return false;
+    return place_frame(writer, &frame, payload);
 }

@@ -25,8 +25,9 @@ static bool list_extents(struct group_builder *builder, const struct record *rec
         const struct extent *extent = &record->extents[at];
         if (extent->length == 0)
             continue;
-        if (!list_block(builder, extent->block) ||
-            !buffer_append(&builder->extents, extent, sizeof *extent))
+        if (!list_block(builder, extent->block))
+            return false;
+        if (!buffer_append(&builder->extents, extent, sizeof *extent))
             return false;
     }
     return true;

@@ -21,9 +21,11 @@ static bool keep_for_index(struct plain_writer *writer, const struct frame *fram
         return job_no_memory(job_of(writer));
     uint8_t header[FRAME_HEADER_SIZE];
     frame_pack(frame, header);
-    return spool_append(&writer->rows, job_of(writer), bytes->data, bytes->size) &&
-           spool_append(&writer->copies, job_of(writer), header, sizeof header) &&
-           spool_append(&writer->copies, job_of(writer), payload, frame->stored);
+    if (!spool_append(&writer->rows, job_of(writer), bytes->data, bytes->size))
+        return false;
+    if (!spool_append(&writer->copies, job_of(writer), header, sizeof header))
+        return false;
+    return spool_append(&writer->copies, job_of(writer), payload, frame->stored);
 }
 
 bool plain_put_frame(struct plain_writer *writer, struct frame frame, const uint8_t *payload,
@@ -76,8 +78,9 @@ static bool write_table(struct plain_writer *writer)
         const uint64_t left = writer->rows.size - at;
         const size_t size = left < MAX_TABLE_FRAME ? (size_t)left : MAX_TABLE_FRAME;
         struct frame frame = {.type = FRAME_TABLE};
-        if (!read_spool(writer, &writer->rows, size, at) ||
-            !frame_put_bytes(&writer->frames, &frame, writer->scratch.data, size))
+        if (!read_spool(writer, &writer->rows, size, at))
+            return false;
+        if (!frame_put_bytes(&writer->frames, &frame, writer->scratch.data, size))
             return false;
     }
     return true;
@@ -102,8 +105,13 @@ bool plain_finish(struct plain_writer *writer, uint64_t entries, const struct sh
                                     .table_offset = index + writer->copies.size,
                                     .groups = writer->groups,
                                     .entries = entries};
-    return write_copies(writer) && write_table(writer) && write_shard_label(writer, shard) &&
-           frame_writer_finish(&writer->frames, &trailer, 1);
+    if (!write_copies(writer))
+        return false;
+    if (!write_table(writer))
+        return false;
+    if (!write_shard_label(writer, shard))
+        return false;
+    return frame_writer_finish(&writer->frames, &trailer, 1);
 }
 
 void plain_writer_free(struct plain_writer *writer)

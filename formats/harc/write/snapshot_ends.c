@@ -78,8 +78,9 @@ static uint64_t put_coded(struct snapshot_writer *writer, enum frame_type type, 
 {
     struct frame frame = {.type = (uint8_t)type,
                           .group = snapshot_group(writer->summary.own.number, number)};
-    if (!snapshot_code_frame(writer, &frame, payload, size) ||
-        !frame_put(&writer->frames, &frame, writer->coded.data))
+    if (!snapshot_code_frame(writer, &frame, payload, size))
+        return 0;
+    if (!frame_put(&writer->frames, &frame, writer->coded.data))
         return 0;
     return frame.offset;
 }
@@ -124,7 +125,9 @@ static bool write_copies(struct snapshot_writer *writer)
         const uint8_t *payload = writer->copies.data + at + sizeof frame;
         at += sizeof frame + frame.stored;
         frame.type = FRAME_COPY;
-        if (!frame_put(&writer->frames, &frame, payload) || !frame_writer_pause(&writer->frames))
+        if (!frame_put(&writer->frames, &frame, payload))
+            return false;
+        if (!frame_writer_pause(&writer->frames))
             return false;
         rows[(uint32_t)frame.group].copy = frame.offset;
     }
@@ -196,21 +199,36 @@ static bool extend_signature(struct snapshot_writer *writer)
 
 /* The second summary follows a barrier. So a reader that finds it knows all before it to be
  * written. */
-static bool write_tables_and_summaries(struct snapshot_writer *writer)
+static bool write_tables_and_summaries(struct snapshot_writer *writer, struct buffer *table)
 {
-    struct buffer table = {0};
-    const bool has_tables = build_table(writer, &table) && write_table(writer, &table) &&
-                            write_summary(writer, 0) && write_table(writer, &table);
-    buffer_free(&table);
-    return has_tables && extend_signature(writer) && output_barrier(writer->frames.output) &&
-           write_summary(writer, 1);
+    if (!build_table(writer, table))
+        return false;
+    if (!write_table(writer, table))
+        return false;
+    if (!write_summary(writer, 0))
+        return false;
+    if (!write_table(writer, table))
+        return false;
+    if (!extend_signature(writer))
+        return false;
+    if (!output_barrier(writer->frames.output))
+        return false;
+    return write_summary(writer, 1);
 }
 
 bool snapshot_finish(struct snapshot_writer *writer)
 {
     struct snapshot *own = &writer->summary.own;
-    if (!snapshot_end_group(writer) || !write_anchors(writer) || !protect_headers(writer) ||
-        !write_tables_and_summaries(writer))
+    if (!snapshot_end_group(writer))
+        return false;
+    if (!write_anchors(writer))
+        return false;
+    if (!protect_headers(writer))
+        return false;
+    struct buffer table = {0};
+    const bool has_tables = write_tables_and_summaries(writer, &table);
+    buffer_free(&table);
+    if (!has_tables)
         return false;
     struct trailer trailer = {.start = own->start,
                               .summaries = {own->summaries[0], own->summaries[1]}};

@@ -41,8 +41,9 @@ bool snapshot_offer_rows(struct snapshot_writer *writer, const struct row *rows,
     for (size_t at = 0; at < count; at++) {
         struct row row = rows[at];
         row.bounds = (struct bounds){0};
-        if (!buffer_append(&writer->earlier_rows, &row, sizeof row) ||
-            !table_set(&writer->earlier_by_hash, &row.hash, sizeof row.hash, at + 1))
+        if (!buffer_append(&writer->earlier_rows, &row, sizeof row))
+            return job_no_memory(writer->job);
+        if (!table_set(&writer->earlier_by_hash, &row.hash, sizeof row.hash, at + 1))
             return job_no_memory(writer->job);
     }
     return true;
@@ -251,7 +252,9 @@ bool snapshot_add_record(struct snapshot_writer *writer, const struct record *re
     struct record numbered = *record;
     if (source_row != 0 && source_row != writer->source_row && !cut_group(writer, CUT_UNLESS_SMALL))
         return false;
-    if (!number_record(writer, &numbered) || !place_record(writer, &numbered))
+    if (!number_record(writer, &numbered))
+        return false;
+    if (!place_record(writer, &numbered))
         return false;
     if (source_row != 0) {
         writer->source_row = source_row;
