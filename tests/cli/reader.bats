@@ -108,20 +108,60 @@ print(json.dumps({s["byte"]: s["code"] for s in json.load(sys.stdin)["symbols"]}
 
 @test "the reader itself notices every flipped bit" {
     echo 'some text' >file
-    harc create -c store a.harc file
+    harc create -c store --parity 0 a.harc file
     PYTHONPATH=${unharc%/*} python3 -B - <<'END'
-from archive import read_archive
 from fields import Refused
+from snapshots import read_snapshots
 
 sound = open("a.harc", "rb").read()
-assert read_archive(sound)[0].extents() == [(0, b"some text\n")]
+assert read_snapshots(sound)[0].entries[0].extents() == [(0, b"some text\n")]
 for bit in range(8 * len(sound)):
     flipped = bytearray(sound)
     flipped[bit // 8] ^= 1 << bit % 8
     try:
-        read_archive(bytes(flipped))
+        read_snapshots(bytes(flipped))
     except Refused:
         continue
     raise SystemExit(f"bit {bit} went unnoticed")
 END
+}
+
+# snapshot_is NUMBER DIR
+snapshot_is() {
+    rm -rf out
+    expect 0 "$unharc" extract --snapshot "$1" a.harc out
+    same_tree "$2" out/tree
+}
+
+@test "snapshots come back, with files of several pieces, and after a prune" {
+    sample_tree tree
+    seq 150000 >tree/long
+    truncate -s 1M tree/sparse
+    echo end >>tree/sparse
+    harc create --block-size 256K a.harc tree
+    cp -a tree first
+    sed -i '5000d; 120000s/$/ edited/' tree/long
+    cp tree/sub/numbers.log tree/twin
+    harc add --block-size 256K a.harc tree
+    cp -a tree second
+    rm tree/a.txt
+    harc add --block-size 256K a.harc tree
+    snapshot_is 1 first
+    snapshot_is 2 second
+    snapshot_is 3 tree
+    harc prune --keep-last 2 a.harc
+    snapshot_is 2 second
+    snapshot_is 3 tree
+}
+
+@test "more snapshots than a summary lists come back, after a shard" {
+    mkdir tree
+    harc create --dedup --shard 0/1 a.harc tree
+    local number
+    for number in {2..35}; do
+        echo "$number" >tree/file
+        harc add a.harc tree
+    done
+    same "$("$unharc" history a.harc | jq -sc 'map(.snapshot) | unique')" "$(jq -nc '[range(1; 36)]')"
+    snapshot_is 35 tree
 }

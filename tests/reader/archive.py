@@ -1,10 +1,10 @@
-"""Puts a sound archive's entries together, by doc/format.md alone. It stops at any damage."""
+"""Puts the entries of a sound archive of version 1 together, by doc/format.md alone."""
 
 from collections import deque
 from dataclasses import dataclass
 
 from fields import Cursor, must
-from frames import COPY, DATA, HEADER, LIMITS, TABLE, Frame, read_frames, xxh3
+from frames import COPY, DATA, HEADER, LIMITS, TABLE, Frame, xxh3
 from groups import Flag, Group, Piece, Record, read_group
 
 
@@ -104,15 +104,16 @@ def join_records(records: list[Record]) -> list[Entry]:
         last = entry.records[-1]
         must(Flag.MORE not in last.flags or entry.withdrawn(), "a file's end is missing")
         if last.type == "hardlink":
-            must(last.link_number > 0, "a hard link names no entry")
             target = entries[last.link_number - 1].records[-1]
             must(Flag.LINKABLE in target.flags, "a hard link names an entry that is not LINKABLE")
             must(target.path == last.link, "a hard link's path and number disagree")
     return entries
 
 
-def read_archive(data: bytes) -> list[Entry]:
-    frames = deque(read_frames(data))
+def read_entries(all_frames: list[Frame]) -> list[Entry]:
+    own = all_frames[0].hash if all_frames[0].type == HEADER else 0
+    must(all_frames[0].archive == own, "the archive's id is wrong")
+    frames = deque(all_frames)
     groups: list[tuple[Frame, Group]] = []
     while frames[0].type == HEADER:
         header = frames.popleft()

@@ -1,8 +1,18 @@
 """Reads the integers and byte strings that both formats are made of."""
 
+from dataclasses import dataclass
+
 
 class Refused(Exception):
     """The input breaks a rule of the specification, or needs what this reader lacks."""
+
+
+@dataclass
+class Secret:
+    """The text of an identity file, or a passphrase."""
+
+    identity: str = ""
+    passphrase: bytes = b""
 
 
 def must(holds: object, rule: str) -> None:
@@ -34,6 +44,13 @@ class Cursor:
         value = sum((group & 0x7F) << 7 * place for place, group in enumerate(groups))
         must(value < below, "a number is out of range")
         return value
+
+    def signed(self) -> int:
+        folded = self.number()
+        return -(folded + 1) // 2 if folded % 2 else folded // 2
+
+    def difference(self, base: int) -> int:
+        return (base + self.signed()) % 2**64
 
     def string(self) -> bytes:
         return self.take(self.number())

@@ -1,4 +1,5 @@
-"""Reads an archive's signature and frames, and decodes their payloads, by doc/format.md alone."""
+"""Reads an archive's signature and frames, and decodes their payloads, by doc/format.md and
+doc/format2.md alone."""
 
 import ctypes
 import lzma
@@ -10,10 +11,16 @@ import lzhuff
 from fields import Cursor, Refused, must
 
 HEADER, DATA, COPY, TABLE, TRAILER = range(1, 6)
+SUMMARY, ANCHORS, KEY = range(9, 12)
+SKIPPABLE, SEALED = 1, 2
+EXTENDED, ENCRYPTED = 1, 2
+SUPPORTED = [(1, 0), (2, 0), (2, EXTENDED), (2, ENCRYPTED)]
+SIGNATURE_SIZE, HEADER_SIZE, TRAILER_SIZE, SEAL_SIZE = 24, 56, 88, 32
 SIGNATURE = b"\x89HRC\r\n\x1a\n"
 MARKER = b"\xf7HF\x9b"
 MIB = 1 << 20
 LIMITS = {HEADER: 32 * MIB, DATA: 64 * MIB, COPY: 32 * MIB, TABLE: MIB, TRAILER: 32}
+LIMITS |= {SUMMARY: MIB, ANCHORS: MIB, KEY: MIB}
 
 xxhash = ctypes.CDLL("libxxhash.so.0")
 xxhash.XXH3_64bits.restype = ctypes.c_uint64
@@ -51,14 +58,24 @@ def xz_headers(branch_filter: int, size: int) -> bytes:
 
 @dataclass
 class Frame:
+    header: bytes
     offset: int
+    version: int
     type: int
+    flags: int
     block: int
     archive: int
+    stored: int
     size: int
     hash: int
     group: int
-    payload: bytes
+    payload: bytes  # As stored, until its seal is taken off.
+
+    def end(self) -> int:
+        return self.offset + HEADER_SIZE + self.stored
+
+    def snapshot(self) -> int:
+        return self.group >> 32 if self.version == 2 else 1
 
     def decode(self, codec: str) -> bytes:
         if len(self.payload) == self.size:
@@ -90,34 +107,54 @@ def checked(archive: Cursor, size: int, what: str) -> Cursor:
     return Cursor(data)
 
 
+def read_signature(data: bytes) -> tuple[int, int]:
+    """The version and the features."""
+    signature = checked(Cursor(data), 16, "the signature")
+    must(signature.take(8) == SIGNATURE, "the signature is wrong")
+    version, features = signature.integer(4), signature.integer(4)
+    must((version, features) in SUPPORTED, "the version or a feature is unsupported")
+    return version, features
+
+
 def read_frame(archive: Cursor) -> Frame:
     offset = archive.at
     header = checked(archive, 48, "a frame's header")
     must(header.take(4) == MARKER, "a frame's marker is wrong")
     version, kind, flags, block = header.take(4)
     archive_id, stated, stored, size, digest, group = map(header.integer, (8, 8, 4, 4, 8, 8))
-    must(version == 1, "a frame's version is not 1")
-    must(flags == (0 if kind in LIMITS else 1), "a frame's type or flags are unsupported")
+    must(version in (1, 2), "a frame's version is unsupported")
+    known = kind in LIMITS and (version == 2 or kind <= TRAILER)
+    may_be_sealed = version == 2 and kind not in (TRAILER, KEY)
+    allowed = [0, SEALED if may_be_sealed else 0] if known else [SKIPPABLE]
+    must(flags in allowed, "a frame's type or flags are unsupported")
     must(stated == offset, "a frame is out of place")
     payload = archive.take(stored)
     must(xxh3(payload) == digest, "the hash of a payload is wrong")
-    if kind in LIMITS:
-        must(stored <= size <= LIMITS[kind], "a frame's lengths are out of range")
-        must(block == 0 or kind == DATA, "a frame without data has a block number")
-        must(kind <= COPY or (group == 0 and stored == size), "the index is coded or numbered")
-    return Frame(offset, kind, block, archive_id, size, digest, group, payload)
+    if known:
+        coded = stored - SEAL_SIZE if flags == SEALED else stored
+        must(0 <= coded <= size <= LIMITS[kind], "a frame's lengths are out of range")
+        must(block == 0 or (version, kind) == (1, DATA), "a frame has a block number")
+        if kind in (TRAILER, KEY) or (version, kind) == (1, TABLE):
+            must(stored == size, "a frame is coded that may not be")
+        must(version == 2 or kind <= COPY or group == 0, "the index is numbered")
+    fields = kind, flags, block, archive_id, stored, size, digest, group
+    return Frame(header.data, offset, version, *fields, payload)
 
 
-def read_frames(data: bytes) -> list[Frame]:
-    """All the frames, skippable ones too. The last is the trailer."""
-    archive = Cursor(data)
-    signature = checked(archive, 16, "the signature")
-    must(signature.take(8) == SIGNATURE, "the signature is wrong")
-    must(signature.integer(4) == 1 and signature.integer(4) == 0, "the version is unsupported")
+def read_to_trailer(data: bytes, start: int) -> list[Frame]:
+    """The frames of one snapshot, skippable ones too."""
+    archive = Cursor(data, start)
     frames = [read_frame(archive)]
     while frames[-1].type != TRAILER:
         frames.append(read_frame(archive))
-    must(archive.done(), "bytes follow the trailer")
-    own = frames[0].hash if frames[0].type == HEADER else 0
-    must(all(frame.archive == own for frame in frames), "a frame is another archive's")
+    alike = {(frame.version, frame.archive) for frame in frames}
+    must(len(alike) == 1, "a frame is another archive's, or of another version")
+    return frames
+
+
+def read_frames(data: bytes) -> list[Frame]:
+    """All the frames of an archive that has no unfinished snapshot."""
+    frames = read_to_trailer(data, SIGNATURE_SIZE)
+    while frames[-1].end() < len(data):
+        frames += read_to_trailer(data, frames[-1].end())
     return frames

@@ -1,10 +1,11 @@
-"""Reads the payload of a header frame, by doc/format.md alone."""
+"""Reads the payload of a header frame, by doc/format.md and doc/format2.md alone."""
 
 import re
 from dataclasses import dataclass, field
 from enum import IntFlag
 
 from fields import Cursor, must
+from frames import MIB
 
 TYPES = [None, "file", "dir", "symlink", "hardlink", "fifo", "char", "block"]
 MIME, XATTR, ACL, DEFAULT_ACL = 2, 4, 6, 8
@@ -22,6 +23,8 @@ class Flag(IntFlag):
     HOLES = 1 << 8
     CHANGED = 1 << 9
     WITHDRAWN = 1 << 10
+    IDENTITY = 1 << 11
+    OMITS_XATTRS = 1 << 12
 
 
 @dataclass
@@ -29,15 +32,26 @@ class Block:
     codec: str
     size: int
     stored: int = 0
-    hash: int = 0
+    hash: int = 0  # In version 2, known once its frame is read.
+    snapshot: int = 0  # This and the rest are a reference's.
+    offset: int = 0
+    last_extent_end: int = 0
+
+
+@dataclass
+class Extent:
+    block: Block
+    start: int
+    length: int
 
 
 @dataclass
 class Piece:
-    block: Block
     length: int
     offset: int
     holes: list[tuple[int, int]]  # The bytes of data before each, and its length.
+    block: Block | None = None  # In version 2, that of its first extent.
+    extents: list[Extent] = field(default_factory=list)
     hash: int = 0
     data: bytes = b""
 
@@ -64,17 +78,45 @@ class Group:
     records: list[Record]
 
 
+def checked_codec(name: bytes) -> str:
+    must(re.fullmatch(rb"[a-z0-9_-]{1,32}", name), "a codec's name is not valid")
+    return name.decode()
+
+
 def read_block(payload: Cursor) -> Block:
-    codec = payload.text()
-    must(re.fullmatch(rb"[a-z0-9_-]{1,32}", codec), "a codec's name is not valid")
-    block = Block(codec.decode(), payload.number())
+    block = Block(checked_codec(payload.text()), payload.number())
     if block.size:
         block.stored, block.hash = payload.number(), payload.integer(8)
     return block
 
 
-def read_piece(payload: Cursor, flags: Flag, blocks: list[Block]) -> Piece:
-    block = blocks[payload.number(len(blocks))]
+def read_references(payload: Cursor) -> list[Block]:
+    blocks = [Block("", 0)]
+    for _ in range(payload.number(65536 + 1)):
+        last = blocks[-1]
+        codec = checked_codec(payload.text() or last.codec.encode())
+        snapshot, offset = payload.number(), payload.difference(last.offset + last.stored)
+        stored, size = payload.number(), payload.number()
+        must(size > 0, "a reference is to an empty block")
+        blocks.append(Block(codec, size, stored, snapshot=snapshot, offset=offset))
+    return blocks[1:]
+
+
+def read_extents(payload: Cursor, left: int, blocks: list[Block]) -> list[Extent]:
+    extents = []
+    while left:
+        length = payload.number(left) or left
+        block = blocks[payload.number(len(blocks))]
+        start = payload.difference(block.last_extent_end)
+        must(start + length <= block.size, "an extent ends outside its block")
+        block.last_extent_end = start + length
+        extents.append(Extent(block, start, length))
+        left -= length
+    return extents
+
+
+def read_piece(payload: Cursor, version: int, flags: Flag, blocks: list[Block]) -> Piece:
+    block = blocks[payload.number(len(blocks))] if version == 1 else None
     length = payload.number()
     offset = payload.number() if Flag.CONTINUED in flags else 0
     if Flag.MORE in flags and Flag.SIZE_UNKNOWN not in flags:
@@ -84,11 +126,17 @@ def read_piece(payload: Cursor, flags: Flag, blocks: list[Block]) -> Piece:
     must(all(size for _, size in holes), "a hole is empty")
     must(all(before for before, _ in holes[1:]), "two holes touch")
     must(sum(before for before, _ in holes) <= length, "a hole lies outside its piece")
-    return Piece(block, length, offset, holes)
+    if version == 1:
+        return Piece(length, offset, holes, block)
+    extents = read_extents(payload, length, blocks)
+    if Flag.IDENTITY in flags:
+        for _ in "inode", "ctime", "nanoseconds":
+            payload.signed()
+    return Piece(length, offset, holes, extents[0].block if extents else None, extents)
 
 
-def read_record(payload: Cursor, last: Record, blocks: list[Block]) -> Record:
-    flags = Flag(payload.number(2 * Flag.WITHDRAWN))
+def read_record(payload: Cursor, version: int, last: Record, blocks: list[Block]) -> Record:
+    flags = Flag(payload.number(2 * (Flag.WITHDRAWN if version == 1 else Flag.OMITS_XATTRS)))
     path = last.path[: payload.number(len(last.path) + 1)] + payload.text()
     must(path, "a path is empty")
     record = Record(last.number + 1, flags, path, owner=last.owner, time=last.time)
@@ -100,14 +148,15 @@ def read_record(payload: Cursor, last: Record, blocks: list[Block]) -> Record:
     if Flag.SAME_OWNER not in flags:
         record.owner = payload.number(2**32), payload.number(2**32), payload.text(), payload.text()
     if Flag.SAME_TIME not in flags:
-        folded = payload.number()
-        record.time = (-(folded + 1) // 2 if folded % 2 else folded // 2), payload.number(10**9)
+        record.time = payload.signed(), payload.number(10**9)
     if record.type == "file":
-        record.piece = read_piece(payload, flags, blocks)
+        record.piece = read_piece(payload, version, flags, blocks)
     if record.type in ("symlink", "hardlink"):
         record.link = payload.text()
     if record.type == "hardlink":
-        record.link_number = payload.number(record.number)
+        stated = payload.number(record.number)
+        must(stated > 0, "a hard link names no earlier entry")
+        record.link_number = stated if version == 1 else record.number - stated
     if record.type in ("char", "block"):
         record.device = payload.number(2**32), payload.number(2**32)
     while Flag.FIELDS in flags and (tag := payload.number()):
@@ -116,14 +165,26 @@ def read_record(payload: Cursor, last: Record, blocks: list[Block]) -> Record:
     return record
 
 
-def read_group(decoded: bytes) -> Group:
+def check_work(group: Group) -> None:
+    pieces = [record.piece for record in group.records if record.piece]
+    length = sum(piece.length for piece in pieces)
+    must(length <= 64 * MIB, "a group's pieces are over the limit")
+    must(sum(len(piece.extents) for piece in pieces) <= 262144, "a group has too many extents")
+    decoded = sum(block.size for block in group.blocks)
+    must(decoded <= 128 * MIB + 64 * length, "a group's references are over the limit")
+
+
+def read_group(decoded: bytes, version: int = 1, first_of_row: int = 0) -> Group:
     payload = Cursor(decoded)
-    first, count, block_count = payload.number(), payload.number(4096 + 1), payload.number(255 + 1)
+    first, count = payload.number(), payload.number(4096 + 1)
     must(count > 0, "a group has no records")
-    blocks = [read_block(payload) for _ in range(block_count)]
+    if version == 1:
+        blocks = [read_block(payload) for _ in range(payload.number(255 + 1))]
+    else:
+        first, blocks = first_of_row, read_references(payload)
     records = [Record(first - 1, Flag(0), b"")]
     for _ in range(count):
-        records.append(read_record(payload, records[-1], blocks))
+        records.append(read_record(payload, version, records[-1], blocks))
     del records[0]
     must(all(Flag.CONTINUED not in r.flags for r in records[1:]), "a later record is CONTINUED")
     must(all(Flag.MORE not in r.flags for r in records[:-1]), "an earlier record has MORE")
@@ -131,4 +192,6 @@ def read_group(decoded: bytes) -> Group:
         if record.piece and record.piece.length:
             record.piece.hash = payload.integer(8)
     must(payload.done(), "bytes follow a group's last hash")
-    return Group(blocks, records)
+    group = Group(blocks, records)
+    check_work(group)
+    return group

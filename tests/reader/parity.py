@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from functools import cache
 
 from fields import Cursor, must
-from frames import MIB, SIGNATURE, TRAILER, Frame, xxh3
+from frames import HEADER_SIZE, MIB, SIGNATURE, TRAILER, Frame, xxh3
 
 PARITY = 6
-HEADER_SIZE = 56
 
 
 def multiply(a: int, b: int) -> int:
@@ -92,10 +91,6 @@ def check_pair(data: bytes, span: Descriptor, first: Frame, second: Frame) -> No
         )
 
 
-def end_of(frame: Frame) -> int:
-    return frame.offset + HEADER_SIZE + len(frame.payload)
-
-
 def check_snapshot(data: bytes, frames: list[Frame]) -> None:
     """The frames end with the snapshot's trailer."""
     places = [at for at, frame in enumerate(frames) if frame.type == PARITY]
@@ -104,7 +99,7 @@ def check_snapshot(data: bytes, frames: list[Frame]) -> None:
     must(places[-1] == len(frames) - 2, "the trailer does not follow a pair")
     must(all(frames[at].group == frames[-1].group for at in places), "a pair's group is wrong")
     # Each span starts where the last one ended, once any pairs that stand there are passed.
-    pair_ends = {frames[at].offset: end_of(frames[at + 1]) for at in places[::2]}
+    pair_ends = {frames[at].offset: frames[at + 1].end() for at in places[::2]}
     start = 0 if frames[0].offset == 24 else frames[0].offset
     earlier_pairs = 0
     for at in places[::2]:
@@ -118,9 +113,9 @@ def check_snapshot(data: bytes, frames: list[Frame]) -> None:
         must(span.earlier_pairs == earlier_pairs, "a descriptor miscounts the earlier pairs")
         is_last = at == places[-2]
         must(span.trailer == (frames[-1].payload if is_last else b""), "a span's trailer is wrong")
-        must(end_of(second) - first.offset <= 20 * MIB, "a pair is over the limit")
+        must(second.end() - first.offset <= 20 * MIB, "a pair is over the limit")
         check_pair(data, span, first, second)
-        earlier_pairs += end_of(second) - first.offset
+        earlier_pairs += second.end() - first.offset
         start = end
     while start in pair_ends:
         start = pair_ends[start]

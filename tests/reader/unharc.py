@@ -1,10 +1,11 @@
 #!/usr/bin/env python3
 """A small, slow reader of harc archives, which proves the specifications.
 
-It is written from doc/format.md and doc/huffman.md alone, and shares no code with harc.
+It is written from the specifications in doc/ alone, and shares no code with harc.
 
     unharc.py list ARCHIVE           one JSON object an entry
     unharc.py extract ARCHIVE DIR    contents, links, modes and times, but no owners or devices
+    unharc.py history ARCHIVE        the same as list, for every snapshot, with its number
     unharc.py codes ARCHIVE          one JSON object for each static Huffman tree: codes by byte
     unharc.py features ARCHIVE       which parts of the formats it uses
 
@@ -12,20 +13,23 @@ It checks every hash and rule first, and exits 1 if one fails. It is for the tes
 and takes no care over a stranger's paths.
 """
 
+import argparse
 import hashlib
 import json
 import os
 import sys
+from pathlib import Path
 from typing import Iterator
 
 sys.dont_write_bytecode = True
 
 import huffman
-from archive import Entry, read_archive
-from fields import Refused
-from frames import DATA, read_frames
-from groups import ACL, DEFAULT_ACL, MIME, XATTR, Flag
-from parity import PARITY, check_parity
+from archive import Entry
+from fields import Refused, Secret, must
+from frames import DATA
+from groups import ACL, DEFAULT_ACL, MIME, XATTR, Flag, Record
+from parity import PARITY
+from snapshots import Snapshot, read_snapshots
 
 
 def text(data: bytes) -> str:
@@ -46,7 +50,9 @@ def describe(entry: Entry) -> dict[str, object]:
     facts.update(uid=last.owner[0], gid=last.owner[1])
     facts.update({key: text(name) for key, name in zip(("user", "group"), last.owner[2:]) if name})
     if first.piece:
-        facts.update(codec=first.piece.block.codec, sha256=content_hash(entry))
+        if first.piece.block:
+            facts.update(codec=first.piece.block.codec)
+        facts.update(sha256=content_hash(entry))
     if last.type in ("symlink", "hardlink"):
         facts.update(link=text(last.link))
     if last.type in ("char", "block"):
@@ -99,10 +105,10 @@ def extract(entries: list[Entry], folder: str) -> None:
         os.utime(record.path, ns=(time, time), follow_symlinks=False)
 
 
-def huffman_blocks(data: bytes, entries: list[Entry]) -> Iterator[huffman.Decoder]:
-    pieces = [piece for entry in entries for piece in entry.pieces()]
-    hashes = {piece.block.hash for piece in pieces if piece.block.codec == "huffman"}
-    for frame in read_frames(data):
+def huffman_blocks(snapshot: Snapshot) -> Iterator[huffman.Decoder]:
+    blocks = [piece.block for entry in snapshot.entries for piece in entry.pieces() if piece.block]
+    hashes = {block.hash for block in blocks if block.codec == "huffman"}
+    for frame in snapshot.frames:
         if frame.type == DATA and frame.hash in hashes and len(frame.payload) < frame.size:
             decoder = huffman.Decoder(frame.payload)
             decoder.decode(frame.size)
@@ -116,52 +122,76 @@ def codes(node: huffman.Node, path: list[str], joint: str) -> dict[int, str]:
     return found
 
 
-def features(data: bytes, entries: list[Entry]) -> set[str]:
-    found = {"parity" for frame in read_frames(data) if frame.type == PARITY}
-    for record in (record for entry in entries for record in entry.records):
-        if record.type:
-            found.add(f"type {record.type}")
-        found.update(f"flag {flag.name}" for flag in Flag if flag in record.flags)
-        found.update(f"tag {tag}" for tag, _ in record.fields)
-        if record.piece:
-            block = record.piece.block
-            found.add(f"codec {block.codec}" if block.stored < block.size else "uncoded")
-    for decoder in huffman_blocks(data, entries):
-        found.update(f"huffman {feature}" for feature in decoder.seen | {f"arity {decoder.k}"})
+def features(snapshots: list[Snapshot]) -> set[str]:
+    found = {f"snapshot of version {snapshot.frames[0].version}" for snapshot in snapshots}
+    for snapshot in snapshots:
+        found.update(f"frame {frame.type}" for frame in snapshot.frames)
+        found.update("parity" for frame in snapshot.frames if frame.type == PARITY)
+        found.update(snapshot.features)
+        for record in (record for entry in snapshot.entries for record in entry.records):
+            found.update(record_features(record))
+        for decoder in huffman_blocks(snapshot):
+            found.update(f"huffman {feature}" for feature in decoder.seen | {f"arity {decoder.k}"})
     return found
 
 
-def run(command: str, data: bytes, operands: list[str]) -> None:
-    numbered = read_archive(data)
-    check_parity(data, read_frames(data))
-    entries = [entry for entry in numbered if not entry.withdrawn()]
-    if command == "list":
+def record_features(record: Record) -> Iterator[str]:
+    if record.type:
+        yield f"type {record.type}"
+    yield from (f"flag {flag.name}" for flag in Flag if flag in record.flags)
+    yield from (f"tag {tag}" for tag, _ in record.fields)
+    if record.piece and (block := record.piece.block):
+        yield f"codec {block.codec}" if block.stored < block.size else "uncoded"
+        if len(record.piece.extents) > 1:
+            yield "several extents"
+
+
+def run(options: argparse.Namespace) -> None:
+    secret = Secret()
+    if options.identity:
+        secret.identity = options.identity.read_text()
+    if options.passphrase_file:
+        secret.passphrase = options.passphrase_file.read_bytes().rstrip(b"\n")
+    snapshots = read_snapshots(options.archive.read_bytes(), secret)
+    chosen = [snapshot for snapshot in snapshots if options.snapshot in (None, snapshot.number)]
+    must(chosen, "there is no such snapshot")
+    entries = chosen[-1].kept_entries()
+    if options.command == "list":
         for entry in entries:
             print(json.dumps(describe(entry)))
-    elif command == "extract":
-        extract(entries, operands[0])
-    elif command == "codes":
-        for decoder in huffman_blocks(data, entries):
+    elif options.command == "extract":
+        extract(entries, options.folder)
+    elif options.command == "history":
+        for snapshot in snapshots:
+            for entry in snapshot.kept_entries():
+                print(json.dumps({"snapshot": snapshot.number} | describe(entry)))
+    elif options.command == "codes":
+        for decoder in huffman_blocks(chosen[-1]):
             for tree in decoder.static_trees:
                 print(json.dumps(codes(tree, [], "." if decoder.k > 10 else ""), sort_keys=True))
     else:
-        for feature in sorted(features(data, numbered)):
+        for feature in sorted(features(snapshots)):
             print(feature)
 
 
-def main(words: list[str]) -> int:
-    counts = {"list": 2, "extract": 3, "codes": 2, "features": 2}
-    if not words or len(words) != counts.get(words[0]):
-        print(__doc__, file=sys.stderr)
-        return 2
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("command", choices=["list", "extract", "history", "codes", "features"])
+    parser.add_argument("archive", type=Path)
+    parser.add_argument("folder", nargs="?", default=".")
+    parser.add_argument("--snapshot", type=int, help="its number (default: the last)")
+    parser.add_argument("--identity", type=Path)
+    parser.add_argument("--passphrase-file", type=Path)
+    options = parser.parse_intermixed_args()
     try:
-        with open(words[1], "rb") as file:
-            run(words[0], file.read(), words[2:])
+        run(options)
     except (Refused, OSError) as error:
-        print(f"unharc: {words[1]}: {error}", file=sys.stderr)
+        print(f"unharc: {options.archive}: {error}", file=sys.stderr)
         return 1
     return 0
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main())
