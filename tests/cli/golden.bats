@@ -2,6 +2,7 @@
 # The golden archives, which every later build must read. tests/golden/make describes each.
 
 load helpers
+load keys
 
 golden=$HARC_SOURCE/tests/golden
 unharc=$HARC_SOURCE/tests/reader/unharc.py
@@ -29,6 +30,15 @@ reads() {
     find ours theirs -name 'long*' -type d -exec touch -d @0 {} +
     ((EUID == 0)) || find theirs -name set-id -exec chmod ug-s {} +
     same_tree ours theirs
+}
+
+# reads_history NAME [KEY FLAG...]: the same for each snapshot of an archive of version 2.
+reads_history() {
+    local archive=$golden/v2-$1.harc
+    "$unharc" history "$archive" "${@:2}" >listed
+    diff listed "$golden/v2-$1.jsonl"
+    python3 "$golden/agree.py" "$archive" "${@:2}"
+    expect 0 harc test "${@:2}" - < <(cat "$archive")
 }
 
 @test "no entries" {
@@ -62,11 +72,11 @@ reads() {
 @test "repair explains damage that lies in a withdrawn entry" {
     PYTHONPATH=${unharc%/*} python3 -B - "$golden/v1-streamed.harc" >damaged.harc <<'END'
 import sys
-from archive import read_archive
+from archive import read_entries
 from frames import read_frames
 
 data = open(sys.argv[1], "rb").read()
-block = next(entry for entry in read_archive(data) if entry.withdrawn()).pieces()[-1].block
+block = next(entry for entry in read_entries(read_frames(data)) if entry.withdrawn()).pieces()[-1].block
 payload = next(frame.payload for frame in read_frames(data) if frame.hash == block.hash)
 sys.stdout.buffer.write(data.replace(payload, bytes(len(payload))))
 END
@@ -79,14 +89,49 @@ END
     reads changed
 }
 
+@test "parity, lzhuff and xz" {
+    reads parity
+}
+
+@test "snapshots after an archive of 1.0.0, and after an interrupted one" {
+    reads_history extended
+}
+
+@test "references, and a snapshot that was pruned" {
+    reads_history references
+}
+
+@test "snapshots for recipients" {
+    needs_encryption
+    reads_history recipients --identity "$golden/identity.txt"
+}
+
+@test "a passphrase" {
+    needs_encryption
+    reads_history passphrase --passphrase-file "$golden/passphrase.txt"
+}
+
+@test "their parity heals them" {
+    local archive
+    for archive in "$golden"/{v1-parity,v2-references,v2-recipients}.harc; do
+        [[ $archive != *recipients* ]] || needs_encryption
+        cp "$archive" damaged.harc
+        printf 'some damage' | dd of=damaged.harc bs=1 seek=300 conv=notrunc status=none
+        expect 1 harc repair -f damaged.harc sound.harc
+        cmp sound.harc "$archive"
+    done
+}
+
 @test "together they use every part of the formats" {
     local archive
     for archive in "$golden"/*.harc; do
-        "$unharc" features "$archive"
+        [[ $archive == *passphrase* ]] || "$unharc" features "$archive" --identity "$golden/identity.txt"
     done >used
     expect 0 sort -u used
-    prints 'codec '{huffman,lz4,zstd} uncoded 'tag '{2,4,6,8} \
+    prints 'codec '{huffman,lz4,lzhuff,xz,zstd} uncoded 'tag '{2,4,6,8} \
         'type '{file,dir,symlink,hardlink,fifo,char,block} \
         'flag '{SAME_OWNER,SAME_TIME,FIELDS,LINKABLE,CONTINUED,MORE,SIZE_UNKNOWN} \
         'flag '{SPARSE,HOLES,CHANGED,WITHDRAWN} 'huffman kind '{1,2,3,4,5} 'huffman stride '{1,2,4,8}
+    prints 'frame '{1,2,3,4,5,6,7,9,10,11} 'flag '{IDENTITY,OMITS_XATTRS} 'shared group' \
+        'several extents' 'reference back to version '{1,2}
 }
