@@ -26,12 +26,18 @@ struct block_result piece_check(const struct record *record, const uint8_t *byte
                                                              : blocks.cause};
 }
 
+/* The extents of one reference come together, even if another gives the same offset other sizes.
+ * Otherwise the two could take turns at pushing each other's block out of the cache. */
 static int compare_copies(const void *first, const void *second)
 {
     const struct extent *a = ((const struct copy *)first)->extent;
     const struct extent *b = ((const struct copy *)second)->extent;
     if (a->block->offset != b->block->offset)
         return a->block->offset < b->block->offset ? -1 : 1;
+    if (a->block->stored != b->block->stored)
+        return a->block->stored < b->block->stored ? -1 : 1;
+    if (a->block->decoded != b->block->decoded)
+        return a->block->decoded < b->block->decoded ? -1 : 1;
     return (a->offset > b->offset) - (a->offset < b->offset);
 }
 

@@ -1,0 +1,143 @@
+#!/usr/bin/env bats
+# Archives of version 2 that no harc writes: wrong references, and ones that ask for endless work.
+
+load helpers
+load container
+
+unharc=$HARC_SOURCE/tests/reader/unharc.py
+
+craft2() {
+    craft "from craft_snapshots import *"$'\n'"$1"
+}
+
+# refused STATUS TEXT: `list` decodes no block, so its verdict comes before any such work.
+refused() {
+    local command
+    for command in list test 'extract -O'; do
+        # shellcheck disable=SC2086 # One command has a flag.
+        expect "$1" harc $command a.harc && says "$2" || return
+        [[ $output != *hello* ]] || fail "$command gave the content" || return
+    done
+    expect "$1" harc_from pipe test a.harc && says "$2" || return
+    expect 1 "$unharc" list a.harc && says 'unharc: a.harc: '
+}
+
+@test "a sound archive from these parts is read" {
+    craft2 '
+archive = Archive()
+hello = archive.block(b"hello")
+row = archive.group([hello], File(b"f", [(0, 0, 5)], b"hello"))
+archive.finish(row)
+other = archive.block(b" you")
+mixed = File(b"e", [(0, 1, 4), (1, 0, 4), (0, 0, 1)], b"ello youh")
+archive.finish(archive.group([hello, other], mixed), row)'
+    expect 0 harc test a.harc
+    expect 0 harc extract -O a.harc
+    prints_exactly 'ello youhhello'
+    expect 0 "$unharc" features a.harc
+    prints 'shared group' 'several extents'
+}
+
+@test "a reference that points forward or outside the archive is refused" {
+    local change
+    for change in offset=0 offset=25 stored=6 'offset=2**62' 'offset=-100'; do
+        craft2 "one_file($change)"
+        refused 1 'a reference points forward, or outside the archive' || fail "$change"
+    done
+    craft2 '
+archive = Archive()
+archive.block(b"first")
+file = File(b"f", [(0, 0, 5)], b"hello")
+later = len(archive.out) + 200
+row = archive.group([Reference(later, 5, 5)], file)
+archive.block(bytes(later - len(archive.out) - 56))
+assert archive.block(b"hello").offset == later
+archive.finish(row)'
+    refused 1 'a reference points forward'
+}
+
+@test "an extent outside its block, its piece or the references is refused" {
+    craft2 'one_file([(0, 1, 5)])'
+    refused 1 'an extent runs past the end of its block'
+    craft2 'one_file([(0, -1, 5)])'
+    refused 1 'an extent runs past the end of its block'
+    craft2 'one_file([(1, 0, 5)])'
+    refused 1 'a block that the group lacks'
+    craft2 'one_file([(0, 0, 5), (0, 0, 1)], length=5)'
+    refused 1 'an extent is longer than its piece'
+    craft2 'one_file(decoded=0)'
+    refused 1 'a block is empty'
+}
+
+@test "a reference to another frame than it describes is damage" {
+    craft2 'one_file(snapshot=2)'
+    both_say 1 'a block is not the one that its group lists'
+    craft2 'one_file(decoded=6)'
+    both_say 1 'a block is not the one that its group lists'
+    craft2 '
+archive = Archive()
+first = archive.group([archive.block(b"hello")], File(b"f", [(0, 0, 5)], b"hello"))
+headers = Reference(first.header, first.stored, first.stored)
+archive.finish(first, archive.group([headers], File(b"g", [(0, 0, 1)], b"\1")))'
+    both_say 1 'a block is not the one that its group lists'
+}
+
+@test "a group that asks for more work than the limits allow is refused" {
+    craft2 'one_file(decoded=64 * MIB + 1)'
+    refused 2 'a block is larger than 64 MiB'
+    craft2 'one_file([(0, 0, MIB)] * 65, decoded=MIB)'
+    refused 2 'more than 64 MiB'
+    craft2 '
+archive = Archive()
+large = replace(archive.block(b"hello"), decoded=64 * MIB)
+archive.finish(archive.group([large] * 3, File(b"f", [(0, 0, 1), (1, 0, 1), (2, 0, 1)])))'
+    refused 2 'pass 128 MiB and 64 times its content'
+    craft2 '
+archive = Archive()
+archive.finish(archive.group([archive.block(b"hello")] * 65537, File(b"f", [(0, 0, 5)])))'
+    refused 2 'more than 65,536 blocks'
+    craft2 'one_file([(0, 0, 1)] * 262145)'
+    refused 2 'more than 262,144 extents'
+}
+
+@test "a table that repeats a group, points forward or is too large is refused" {
+    local start='
+archive = Archive()
+row = archive.group([archive.block(b"other")], File(b"f", [(0, 0, 5)], b"other"))'
+    craft2 "$start; archive.finish(*[row] * 1000)"
+    refused 1 'repeats a frame, or points outside its snapshot'
+    expect 1 harc list a.harc
+    prints_exactly f
+    craft2 "$start; archive.finish(replace(row, copy=10**6))"
+    refused 1 'repeats a frame, or points outside its snapshot'
+    craft2 "$start; archive.finish(row, table_size=2**40)"
+    refused 1 'a table of groups fails its check'
+}
+
+@test "a snapshot cannot be among its own earlier ones" {
+    craft2 '
+archive = Archive()
+row = archive.group([archive.block(b"other")], File(b"f", [(0, 0, 5)], b"other"))
+archive.finish(row)
+archive.snapshot = 1
+archive.finish(row)'
+    refused 1 "a snapshot's summary fails its check"
+}
+
+# Decoding a block anew for each extent would take terabytes, and the test would never end.
+@test "within the limits, a block is decoded once however the extents alternate" {
+    needs_plain_build
+    craft2 '
+archive = Archive()
+blocks = [archive.block(bytes(16 * MIB)) for _ in range(8)]
+extents = [(at % 8, at, 1) for at in range(50000)]
+archive.finish(archive.group(blocks, File(b"f", extents, bytes(50000))))'
+    expect 0 harc test -j 1 a.harc
+    craft2 '
+archive = Archive()
+block = archive.block(bytes(16 * MIB))
+aliases = [replace(block, decoded=block.decoded - at) for at in range(8)]
+extents = [(at % 8, at, 1) for at in range(50000)]
+archive.finish(archive.group(aliases, File(b"f", extents, bytes(50000))))'
+    expect 1 harc test -j 1 a.harc
+}
