@@ -128,6 +128,7 @@ void reader_describe(harc_reader *reader)
                  source);
     table_free(&counter.places);
     describe_parity(reader);
+    reader->info.encrypted = reader->container && reader->container->archive.seal;
     harc_shown_snapshot(reader, &reader->info.snapshot, &reader->info.snapshots);
     reader->info.codecs = BUFFER_ITEMS(&reader->uses, harc_codec_use);
     reader->info.codec_count = BUFFER_COUNT(&reader->uses, harc_codec_use);

@@ -50,6 +50,8 @@ static void format_text(struct buffer *line, const harc_info *info)
 {
     line_add(line, "Format:    ");
     escape_add(line, info->format);
+    if (info->encrypted)
+        line_add(line, "\nEncrypted: yes");
     if (info->snapshots > 1 || info->snapshot > 1)
         line_add_format(line, "\nSnapshots: %" PRIu64 ", of which this is number %" PRIu64,
                         info->snapshots, info->snapshot);
@@ -84,6 +86,7 @@ static void format_json(struct buffer *line, const harc_info *info)
                     info->parity_bytes, info->parity_percent);
     line_add_format(line, ",\"parity_burst_bytes\":%" PRIu64, info->parity_burst_bytes);
     line_add_format(line, ",\"snapshots\":%" PRIu64, info->snapshots);
+    line_add_format(line, ",\"encrypted\":%s", info->encrypted ? "true" : "false");
     line_add(line, ",\"codecs\":[");
     for (size_t i = 0; i < info->codec_count; i++) {
         const harc_codec_use *use = &info->codecs[i];

@@ -259,6 +259,7 @@ typedef struct harc_info {
     /* Any one run of damage up to this length is sure to be healed. 0 if a snapshot has no parity.
      */
     uint64_t parity_burst_bytes;
+    uint64_t encrypted; /* 1 for an encrypted harc archive, and else 0. */
 } harc_info;
 
 /* Opens an archive of any format. A reader with random access serves any number of the calls
