@@ -21,6 +21,7 @@ struct job {
     atomic_bool partial;
     _Atomic uint64_t damage_reports; /* The problems with the status HARC_DAMAGED. */
     bool hushed; /* For a trial run: only a failure is reported, and nothing is counted. */
+    atomic_bool has_decrypted; /* So what it has read may not go to a temporary file. */
     harc_progress progress;
 };
 

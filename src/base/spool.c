@@ -15,9 +15,10 @@ static bool fail(struct job *job)
                     errno_text(errno).text);
 }
 
-bool spool_append(struct spool *spool, struct job *job, const void *data, size_t size)
+static bool append(struct spool *spool, struct job *job, const void *data, size_t size,
+                   size_t most_in_memory)
 {
-    if (spool->tail.size + size <= IN_MEMORY) {
+    if (spool->tail.size + size <= most_in_memory) {
         if (!buffer_append(&spool->tail, data, size))
             return job_no_memory(job);
     } else {
@@ -33,6 +34,16 @@ bool spool_append(struct spool *spool, struct job *job, const void *data, size_t
     }
     spool->size += size;
     return true;
+}
+
+bool spool_append(struct spool *spool, struct job *job, const void *data, size_t size)
+{
+    return append(spool, job, data, size, IN_MEMORY);
+}
+
+bool spool_append_private(struct spool *spool, struct job *job, const void *data, size_t size)
+{
+    return append(spool, job, data, size, job->has_decrypted ? SIZE_MAX : IN_MEMORY);
 }
 
 bool spool_read(const struct spool *spool, struct job *job, void *data, size_t size,

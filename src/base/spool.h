@@ -15,6 +15,9 @@ struct spool {
 
 bool spool_append(struct spool *spool, struct job *job, const void *data, size_t size);
 
+/* For a spool of what an archive held, such as paths. It stays in memory if that was encrypted. */
+bool spool_append_private(struct spool *spool, struct job *job, const void *data, size_t size);
+
 /* The range must lie within the spool. Several threads may read at once. */
 bool spool_read(const struct spool *spool, struct job *job, void *data, size_t size,
                 uint64_t offset);

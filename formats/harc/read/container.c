@@ -52,6 +52,8 @@ bool container_select(struct container *container, int64_t snapshot)
         history_free(&container->history);
         return false;
     }
+    if (archive->seal)
+        job->has_decrypted = true;
     container->snapshot_count = container->history.count;
     return history_find(&container->history, snapshot, &container->shown);
 }

@@ -14,8 +14,8 @@ enum { ABOVE_AN_ENTRY = 1, ACCOUNTED_FOR = 2 };
 static bool push_path(struct spool *paths, struct job *job, const char *path)
 {
     const size_t length = strlen(path);
-    return spool_append(paths, job, &length, sizeof length) &&
-           spool_append(paths, job, path, length);
+    return spool_append_private(paths, job, &length, sizeof length) &&
+           spool_append_private(paths, job, path, length);
 }
 
 /* Reads the path at *offset, and moves past it. False at the end too. */

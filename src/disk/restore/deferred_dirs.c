@@ -44,7 +44,7 @@ struct apply_run {
 static bool spool_text(struct spool *spool, struct job *job, const char *text)
 {
     text = text ? text : "";
-    return spool_append(spool, job, text, strlen(text) + 1);
+    return spool_append_private(spool, job, text, strlen(text) + 1);
 }
 
 static uint32_t rank_of(const harc_entry *entry)
@@ -60,7 +60,7 @@ bool deferred_dirs_add(struct deferred_dirs *deferred, struct job *job, const ha
     struct spool *spool = &deferred->spool;
     const struct dir_metadata metadata = {entry->mtime, entry->mtime_nsec, entry->mode, owner};
     const uint64_t offset = spool->size;
-    if (!spool_append(spool, job, &metadata, sizeof metadata) ||
+    if (!spool_append_private(spool, job, &metadata, sizeof metadata) ||
         !spool_text(spool, job, entry->path) || !spool_text(spool, job, entry->acl) ||
         !spool_text(spool, job, entry->default_acl))
         return false;
