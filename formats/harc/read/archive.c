@@ -62,6 +62,14 @@ bool frame_expect(const struct archive *archive, struct frame *frame, const uint
            frame_check_support(frame, archive->input);
 }
 
+bool frame_peek(const struct archive *archive, struct frame *frame, uint64_t offset)
+{
+    uint8_t bytes[FRAME_HEADER_SIZE];
+    size_t got;
+    return archive_read(archive, bytes, sizeof bytes, offset, &got) && got == sizeof bytes &&
+           frame_expect(archive, frame, bytes, offset);
+}
+
 const uint8_t *frame_open(const struct archive *archive, const struct frame *frame,
                           uint8_t *payload)
 {

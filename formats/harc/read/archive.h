@@ -62,6 +62,9 @@ bool archive_read(const struct archive *archive, void *data, size_t size, uint64
 bool frame_expect(const struct archive *archive, struct frame *frame, const uint8_t *bytes,
                   uint64_t offset);
 
+/* Reads and parses the header at `offset` as frame_expect() does, without healing it. */
+bool frame_peek(const struct archive *archive, struct frame *frame, uint64_t offset);
+
 /* Checks the payload of a frame that has passed frame_expect(), and takes off any seal in place.
  * Gives its frame_coded_size() bytes, or NULL if it is damaged or forged. */
 const uint8_t *frame_open(const struct archive *archive, const struct frame *frame,

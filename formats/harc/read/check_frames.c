@@ -3,27 +3,31 @@
 
 #include <string.h>
 
-static bool read_header(const struct archive *archive, struct frame *frame, uint64_t offset)
-{
-    uint8_t bytes[FRAME_HEADER_SIZE];
-    size_t got;
-    return archive_read(archive, bytes, sizeof bytes, offset, &got) && got == sizeof bytes &&
-           frame_expect(archive, frame, bytes, offset);
-}
+/* What the frames of a snapshot have shown so far. */
+struct walk {
+    uint64_t key_offset; /* Of the last key frame, or 0. */
+    uint64_t anchor_frames;
+    bool has_salt;
+    uint8_t salt[SEAL_SALT_SIZE];
+};
 
 static bool is_own_key(const struct archive *archive, const struct frame *frame,
                        const uint8_t *payload)
 {
     const struct buffer *key = archive->seal ? seal_wrapped_key(archive->seal) : NULL;
-    return key && key->size == frame->stored && memcmp(key->data, payload, key->size) == 0;
+    return key && key->size == frame->stored && frame->decoded == frame->stored &&
+           memcmp(key->data, payload, key->size) == 0;
 }
 
-/* `key_offset` is that of the last key frame before it, or 0. */
 static bool is_own_trailer(const struct frame_reader *reader, const struct snapshot *snapshot,
                            uint64_t key_offset)
 {
     struct trailer trailer;
     struct frame frame;
+    if (snapshot->summaries[0] == 0 || snapshot->summaries[1] == 0)
+        return false;
+    if (reader->archive->seal && key_offset < snapshot->summaries[1])
+        return false;
     return reader->bytes.size == TRAILER_SIZE &&
            trailer_parse(&trailer, &frame, reader->bytes.data) &&
            frame.offset + TRAILER_SIZE == snapshot->end && trailer.start == snapshot->start &&
@@ -40,9 +44,29 @@ static bool check_frame(struct frame_reader *reader, const struct snapshot *snap
     if (frame->version != VERSION_SNAPSHOTS || frame_snapshot(frame) != snapshot->number ||
         frame->block != 0)
         return false;
-    if (frame->type == FRAME_KEY)
-        return is_own_key(reader->archive, frame, payload);
-    return frame->type != FRAME_TRAILER || is_own_trailer(reader, snapshot, key_offset);
+    if (frame_type_is_sealed(frame->type))
+        return true;
+    if (frame->group != snapshot_group(snapshot->number, 0))
+        return false;
+    return frame->type == FRAME_KEY ? is_own_key(reader->archive, frame, payload)
+                                    : is_own_trailer(reader, snapshot, key_offset);
+}
+
+/* Two copies of an archive can each gain a snapshot with the same number and offsets. A frame from
+ * the other copy then opens, and only its salt shows that another run wrote it. */
+static void check_salt(const struct archive *archive, struct walk *walk, const struct frame *frame)
+{
+    uint8_t salt[SEAL_SALT_SIZE];
+    size_t got;
+    if (frame->flags != FRAME_SEALED ||
+        !archive_read(archive, salt, sizeof salt, frame->offset + FRAME_HEADER_SIZE, &got) ||
+        got != sizeof salt)
+        return;
+    if (walk->has_salt && memcmp(salt, walk->salt, sizeof salt) != 0)
+        report_damage(archive, frame->offset,
+                      "this frame or the one before it is from another copy of the archive");
+    memcpy(walk->salt, salt, sizeof salt);
+    walk->has_salt = true;
 }
 
 /* Damage to a header hides where the next frame starts. One report is enough for the verdict, and
@@ -51,21 +75,26 @@ static void walk_frames(struct frame_reader *reader, const struct snapshot *snap
                         const struct table *whole_frames)
 {
     const struct archive *archive = reader->archive;
-    uint64_t key_offset = 0;
+    struct walk walk = {0};
     struct frame frame = {0};
     for (uint64_t offset = snapshot->start;
          offset < snapshot->end && job_poll(archive_job(archive)); offset += frame_size(&frame)) {
-        const bool has_header = read_header(archive, &frame, offset);
-        if (has_header && table_get(whole_frames, &offset, sizeof offset))
-            continue;
-        if (!check_frame(reader, snapshot, &frame, offset, key_offset)) {
+        const bool has_header = frame_peek(archive, &frame, offset);
+        const bool was_checked = has_header && table_get(whole_frames, &offset, sizeof offset);
+        if (was_checked || check_frame(reader, snapshot, &frame, offset, walk.key_offset)) {
+            check_salt(archive, &walk, &frame);
+        } else {
             report_damage(archive, offset, "a frame fails its check");
             if (!has_header)
                 return;
         }
         if (frame.type == FRAME_KEY)
-            key_offset = offset;
+            walk.key_offset = offset;
+        if (frame.type == FRAME_ANCHORS && !frame_is_skippable(&frame))
+            walk.anchor_frames++;
     }
+    if (walk.anchor_frames != snapshot->anchor_frames)
+        report_damage(archive, snapshot->anchors, "a frame of anchors is missing");
     if (frame.type != FRAME_TRAILER)
         report_damage(archive, frame.offset, "a snapshot does not end in a trailer");
 }

@@ -32,10 +32,21 @@ static bool try_key(struct frame_reader *reader, uint64_t offset)
     return false;
 }
 
+/* Otherwise a copy that was changed along with its checksum would pass for a wrong key. */
+static void compare_copies(const struct archive *archive, uint64_t offset)
+{
+    struct frame first;
+    struct frame second;
+    if (offset != 0 && frame_peek(archive, &first, SIGNATURE_SIZE) &&
+        frame_peek(archive, &second, offset) && first.hash != second.hash)
+        report_damage(archive, offset, "the copies of the key differ");
+}
+
 static void find_key(struct frame_reader *reader, const struct ending *ending)
 {
     struct archive *archive = reader->archive;
     const uint64_t second = ending->trailer.key_offset;
+    compare_copies(archive, second);
     if (try_key(reader, SIGNATURE_SIZE))
         return;
     if (second != 0 && try_key(reader, second))
