@@ -11,6 +11,7 @@ from pathlib import Path
 import archiver
 import chart
 import coders
+import encryption
 import healing
 import in_place
 import inputs
@@ -22,7 +23,7 @@ from race import Track, output_of
 from report import Report
 
 PARTS: tuple[str, ...] = ("codec", "source", "tree", "fast", "mixed", "disk", "large", "ranges", "small", "parity", "shards", "mount", "url", "scaling")
-PARTS += ("deflate", "best")
+PARTS += ("encryption", "deflate", "best")
 
 
 def arguments() -> argparse.Namespace:
@@ -109,6 +110,8 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         archiver.on_small_files(report, track)
     if "parity" in parts:
         healing.measure(report, track)
+    if "encryption" in parts:
+        encryption.measure(report, track)
     if "scaling" in parts:
         scaling.measure(report, slow)
     if "shards" in parts:
