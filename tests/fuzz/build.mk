@@ -39,7 +39,8 @@ lzhuff_decode_fuzz lzhuff_round_trip_fuzz: %: obj/tests/fuzz/%.o obj/tests/unit/
 parity_fuzz: obj/tests/unit/parity_rig.o
 parity_fuzz: private libs += obj/tests/unit/parity_rig.o
 
-container_fuzz: private libs += -Wl,--wrap=hash_bytes
+container_fuzz: obj/tests/fuzz/container_mend.o
+container_fuzz: private libs += obj/tests/fuzz/container_mend.o -Wl,--wrap=hash_bytes
 
 parts.a: $(parts)
 	rm -f $@

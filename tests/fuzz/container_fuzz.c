@@ -6,17 +6,20 @@
 #include <string.h>
 
 #include "formats/harc/frame.h"
-#include "formats/harc/table.h"
+#include "formats/harc/wire.h"
 #include "harc/harc.h"
+#include "tests/fuzz/container_mend.h"
 #include "tests/fuzz/fuzz.h"
 
+/* The two lowest bits of the options are container_mend()'s. */
 enum {
-    MEND_FRAMES = 1, /* Each frame's offset and length become the true ones. */
-    MEND_INDEX = 2,  /* Then the index is made anew, from the header frames and the old table. */
     SHORT_READS = 4,
     TWO_THREADS = 8,
-    ACTION_SHIFT = 4 /* The high bits choose what else is done besides listing and testing. */
+    ACTION_SHIFT = 4,     /* Three bits choose what else is done besides listing and testing, */
+    ACTION_CAN_SEEK = 128 /* and the last, on which kind of input. */
 };
+
+enum action { READ_RANGE, EXTRACT_ONE, REPAIR, DESCRIBE, LIST_SNAPSHOTS, DIFF, EXTRACT_FIRST };
 
 /* Holes can claim any size, so output is cut off here. */
 enum { MOST_OUTPUT = 1 << 18, RANGE = 300 };
@@ -30,83 +33,6 @@ uint64_t __wrap_hash_bytes(const void *data, size_t size)
     const volatile uint8_t *bytes = data;
     return size > 0 ? (uint64_t)(bytes[0] | bytes[size - 1]) >> 8 : 0;
 }
-
-/* ---- Mending ---- */
-
-struct mender {
-    struct buffer out;
-    struct buffer headers; /* Of struct frame. */
-    struct cursor table;
-    struct trailer trailer;
-};
-
-static void put_frame(struct buffer *out, struct frame *frame, const void *payload, size_t size)
-{
-    uint8_t header[FRAME_HEADER_SIZE];
-    frame->decoded = frame->decoded == frame->stored ? (uint32_t)size : frame->decoded;
-    frame->stored = (uint32_t)size;
-    frame->offset = out->size;
-    frame_pack(frame, header);
-    REQUIRE(buffer_append(out, header, sizeof header) && buffer_append(out, payload, size));
-}
-
-static void put_index(struct mender *mender)
-{
-    struct buffer *out = &mender->out;
-    struct buffer table = {0};
-    struct trailer *trailer = &mender->trailer;
-    trailer->index_offset = out->size;
-    trailer->groups = BUFFER_COUNT(&mender->headers, struct frame);
-    for (size_t i = 0; i < trailer->groups; i++) {
-        struct frame copy = BUFFER_ITEMS(&mender->headers, struct frame)[i];
-        struct row row = table_row_read(&mender->table, NULL, VERSION_PLAIN);
-        row.offset = copy.offset;
-        row.copy = out->size - trailer->index_offset;
-        table_row_write(&row, NULL, VERSION_PLAIN, &table);
-        copy.type = FRAME_COPY;
-        REQUIRE(buffer_reserve(out, frame_size(&copy)));
-        put_frame(out, &copy, out->data + row.offset + FRAME_HEADER_SIZE, copy.stored);
-    }
-    trailer->table_offset = out->size;
-    if (table.size > 0)
-        put_frame(out, &(struct frame){.version = VERSION_PLAIN, .type = FRAME_TABLE}, table.data,
-                  table.size);
-    uint8_t payload[TRAILER_PAYLOAD_SIZE];
-    trailer_pack(trailer, VERSION_PLAIN, payload);
-    put_frame(out, &(struct frame){.version = VERSION_PLAIN, .type = FRAME_TRAILER}, payload,
-              sizeof payload);
-    buffer_free(&table);
-}
-
-/* A payload is taken to run up to the next frame. */
-static struct buffer mend(const uint8_t *data, size_t size, unsigned options)
-{
-    struct mender mender = {.table = {data, data, NULL, false}};
-    struct frame frame;
-    struct frame next;
-    size_t at = options & MEND_FRAMES ? frame_search(&next, data, size) : size;
-    REQUIRE(buffer_reserve(&mender.out, at) && buffer_append(&mender.out, data, at));
-    while (at < size) {
-        frame = next;
-        const uint8_t *payload = data + at + FRAME_HEADER_SIZE;
-        const size_t length = frame_search(&next, payload, size - at - FRAME_HEADER_SIZE);
-        at += FRAME_HEADER_SIZE + length;
-        if (frame.type == FRAME_TABLE)
-            mender.table = (struct cursor){payload, payload + length, NULL, false};
-        if (frame.type == FRAME_TRAILER && length >= TRAILER_PAYLOAD_SIZE)
-            mender.trailer.entries = load_le(payload + TRAILER_PAYLOAD_SIZE - 8, 8);
-        if (!(options & MEND_INDEX) || frame.type < FRAME_COPY || frame.type > FRAME_TRAILER)
-            put_frame(&mender.out, &frame, payload, length);
-        if (frame.type == FRAME_HEADERS)
-            REQUIRE(buffer_append(&mender.headers, &frame, sizeof frame));
-    }
-    if ((options & MEND_FRAMES) && (options & MEND_INDEX))
-        put_index(&mender);
-    buffer_free(&mender.headers);
-    return mender.out;
-}
-
-/* ---- Reading ---- */
 
 struct session {
     const struct buffer *archive;
@@ -246,6 +172,21 @@ static void repair(struct session *session, const harc_stream *out)
     REQUIRE(end(session, harc_test(session->reader, NULL)) == HARC_OK);
 }
 
+static int visit_snapshot(void *context, const harc_snapshot *snapshot)
+{
+    uint64_t *last_number = context;
+    REQUIRE(snapshot->number > *last_number);
+    *last_number = snapshot->number;
+    return 0;
+}
+
+static int visit_change(void *context, const char *path, harc_change change)
+{
+    (void)context;
+    REQUIRE(strlen(path) > 0 && change >= HARC_CHANGE_ADDED && change <= HARC_CHANGE_METADATA);
+    return 0;
+}
+
 static void act(struct session *session, unsigned action, const struct listing *listing, bool sound)
 {
     struct buffer written = {0};
@@ -255,12 +196,19 @@ static void act(struct session *session, unsigned action, const struct listing *
                              .context = &written,
                              .write = collect};
     const harc_info *info;
-    if (action == 0)
+    uint64_t last_number = 0;
+    if (action == EXTRACT_FIRST)
+        harc_select_snapshot(session->reader, 1);
+    if (action == READ_RANGE)
         read_range(session, listing, sound);
-    else if (action == 1)
+    else if (action == EXTRACT_ONE || action == EXTRACT_FIRST)
         extract_one(session, listing, &out);
-    else if (action == 2)
+    else if (action == REPAIR)
         repair(session, &out);
+    else if (action == LIST_SNAPSHOTS)
+        end(session, harc_list_snapshots(session->reader, visit_snapshot, &last_number));
+    else if (action == DIFF)
+        end(session, harc_diff(session->reader, 0, -1, visit_change, NULL));
     else
         end(session, harc_describe(session->reader, &info));
     buffer_free(&written);
@@ -271,7 +219,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (size == 0)
         return 0;
     const unsigned options = data[0];
-    struct buffer archive = mend(data + 1, size - 1, options);
+    struct buffer archive = container_mend(data + 1, size - 1, options);
     struct listing listings[2] = {0};
     bool sound[2];
     struct session session;
@@ -293,8 +241,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                 memcmp(buffer_text(&listings[0].text), buffer_text(&listings[1].text),
                        listings[0].text.size) == 0);
 
-    begin(&session, &archive, options, options >> ACTION_SHIFT & 4);
-    act(&session, options >> ACTION_SHIFT & 3, &listings[1], sound[1]);
+    begin(&session, &archive, options, options & ACTION_CAN_SEEK);
+    act(&session, options >> ACTION_SHIFT & 7, &listings[1], sound[1]);
     for (int seekable = 0; seekable < 2; seekable++) {
         buffer_free(&listings[seekable].text);
         buffer_free(&listings[seekable].last_path);

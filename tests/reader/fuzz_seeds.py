@@ -8,31 +8,47 @@ import struct
 import sys
 from pathlib import Path
 
-from frames import COPY, DATA, HEADER, MARKER, SIGNATURE, TABLE, TRAILER, read_frames
+from frames import ANCHORS, COPY, DATA, HEADER, MARKER, SIGNATURE, SUMMARY, TABLE, TRAILER, Frame
 from groups import Flag, read_group
+from parity import PARITY
+from snapshots import Snapshot, read_snapshots, table_of
 
 START = SIGNATURE + struct.pack("<2IQ", 1, 0, 0)
 HASH = bytes(8)
-LATER_TYPE = 9
+LATER_TYPE = 99
 
 
-def frame(kind: int, payload: bytes, group: int = 0, block: int = 0, size: int = 0) -> bytes:
-    fields = struct.pack("<2Q2I3Q", 0, 0, len(payload), size or len(payload), 0, group, 0)
-    return MARKER + bytes([1, kind, kind == LATER_TYPE, block]) + fields + payload
+def frame(kind: int, payload: bytes, group: int = 0) -> bytes:
+    fields = struct.pack("<2Q2I3Q", 0, 0, len(payload), len(payload), 0, group, 0)
+    return MARKER + bytes([1, kind, kind == LATER_TYPE, 0]) + fields + payload
+
+
+def hashes_in(snapshot: Snapshot) -> set[int]:
+    hashes = set()
+    for header in snapshot.of_type(HEADER):
+        group = read_group(header.decode("zstd"), header.version, 4096)
+        hashes |= {block.hash for block in group.blocks}
+        hashes |= {record.piece.hash for record in group.records if record.piece}
+    if snapshot.summary:
+        hashes |= {snapshot.summary.own.table_hash, *(row.hash for row in table_of(snapshot))}
+    return hashes
+
+
+def decoded_frame(old: Frame, hashes: set[int]) -> bytes:
+    payload = old.payload
+    if old.type in (HEADER, COPY, TABLE, SUMMARY, ANCHORS):
+        payload = old.decode("zstd")
+        for digest in hashes:
+            payload = payload.replace(struct.pack("<Q", digest), HASH)
+    fields = struct.pack("<2Q2I3Q", 0, old.offset, len(payload), old.size, 0, old.group, 0)
+    return old.header[:8] + fields + payload
 
 
 def without_hashes(archive: bytes) -> bytes:
-    seed = START
-    for old in read_frames(archive):
-        payload = old.payload
-        if old.type in (HEADER, COPY):
-            payload = old.decode("zstd")
-            group = read_group(payload)
-            pieces = [record.piece for record in group.records if record.piece]
-            for digest in [block.hash for block in group.blocks] + [piece.hash for piece in pieces]:
-                payload = payload.replace(struct.pack("<Q", digest), HASH)
-        seed += frame(old.type, payload, old.group, old.block, old.size)
-    return seed
+    snapshots = read_snapshots(archive)
+    hashes = {digest for snapshot in snapshots for digest in hashes_in(snapshot)}
+    frames = [old for snapshot in snapshots for old in snapshot.frames if old.type != PARITY]
+    return archive[:16] + HASH + b"".join(decoded_frame(old, hashes) for old in frames)
 
 
 def pack(*values: int | bytes) -> bytes:
@@ -76,5 +92,5 @@ def small_groups() -> bytes:
 seeds = {path.stem: without_hashes(path.read_bytes()) for path in map(Path, sys.argv[1:])}
 for name, body in (seeds | {"groups": small_groups()}).items():
     # Each action from both kinds of input with all mended, and then with less.
-    for options in [action << 4 | 3 for action in range(8)] + [0x61, 0x2D]:
+    for options in [action << 4 | 3 for action in range(16)] + [0xA1, 0x2D]:
         Path(f"{name}-{options:02x}").write_bytes(bytes([options]) + body)

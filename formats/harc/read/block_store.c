@@ -353,7 +353,7 @@ struct block_result store_read(struct block_store *store, const struct block *bl
 uint64_t store_key(const struct block *block)
 {
     const uint64_t fields[] = {block->offset, block->stored, block->decoded};
-    return hash_bytes(fields, sizeof fields);
+    return hash_seeded(fields, sizeof fields, 0);
 }
 
 struct cached_block *store_get(struct block_store *store, const struct block *block)
