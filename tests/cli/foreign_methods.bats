@@ -145,6 +145,18 @@ with zipfile.ZipFile("lzma.zip", "w", zipfile.ZIP_LZMA) as archive:
     same "$(stat -c '%a %Y' out/mixed)" '600 1000000000'
 }
 
+@test "a harc archive that was compressed again is not taken for a damaged one" {
+    head -c 100000 /dev/zero >zeros
+    noise 600000 >random
+    harc create -c store --block-size 256K a.harc zeros random
+    gzip -k a.harc
+    harc create a.zip a.harc
+    for archive in a.harc.gz a.zip; do
+        expect 0 harc list "$archive"
+        prints_exactly a.harc
+    done
+}
+
 @test "any skippable frame may come first, and lzma may have any parameters" {
     needs xz zstd lz4
     tar -cf a.tar mixed

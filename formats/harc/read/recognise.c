@@ -15,13 +15,19 @@ static enum likeness combine_likeness(enum likeness so_far, const struct frame *
     return so_far == IS_CONTAINER || position <= frame->offset ? IS_CONTAINER : HOLDS_FRAMES;
 }
 
-/* Of a zip or a 7z on a server only a small part may be needed, so the probe is not worth fetching.
- * Damage is unlikely to leave one of their signatures. */
-static bool is_remote_zip_or_7z(const struct input *input)
+/* These formats can move the frames of an archive inside them forward, by compressing what comes
+ * before. Of a zip or a 7z on a server, the probe might also fetch far more than is needed. */
+static bool begins_as_compressed(const struct buffer *head)
 {
-    const struct buffer *head = &input->head;
-    return input_is_remote(input) && head->size >= 4 &&
-           (memcmp(head->data, "PK\3\4", 4) == 0 || memcmp(head->data, "7z\xBC\xAF", 4) == 0);
+    static const char *const signatures[] = {"\x1F\x8B\x08", "PK\3\4",        "7z\xBC\xAF",
+                                             "\xFD\x37zXZ",  "\x04\x22M\x18", "\x28\xB5\x2F\xFD",
+                                             "Rar!"};
+    for (size_t at = 0; at < sizeof signatures / sizeof *signatures; at++) {
+        const size_t size = strlen(signatures[at]);
+        if (head->size >= size && memcmp(head->data, signatures[at], size) == 0)
+            return true;
+    }
+    return false;
 }
 
 enum likeness container_recognise(struct input *input, bool anywhere)
@@ -31,13 +37,13 @@ enum likeness container_recognise(struct input *input, bool anywhere)
         return UNLIKE;
     if (signature_begins(head->data, head->size))
         return IS_CONTAINER;
-    if (!anywhere && is_remote_zip_or_7z(input))
-        return UNLIKE;
     enum likeness likeness = UNLIKE;
     struct frame frame;
     if (ends_in_trailer_header(input, &frame))
         likeness = combine_likeness(likeness, &frame, input->size - TRAILER_SIZE);
-    if (likeness == IS_CONTAINER || !input_peek(input, HEAD_PROBE))
+    if (likeness == IS_CONTAINER || (!anywhere && begins_as_compressed(head)))
+        return likeness;
+    if (!input_peek(input, HEAD_PROBE))
         return likeness;
     for (size_t at = 0; likeness != IS_CONTAINER && at < head->size; at++) {
         at += frame_search(&frame, head->data + at, head->size - at);
