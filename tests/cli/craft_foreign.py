@@ -198,9 +198,9 @@ def pax(*records: str) -> bytes:
     shared = {key.split(":")[1]: value for key, value in pairs.items() if key not in own}
     out = io.BytesIO()
     with tarfile.open(fileobj=out, mode="w", format=tarfile.PAX_FORMAT, pax_headers=shared) as tar:
-        for name, headers in ("one", own), ("two", {}):
+        for name in "one", "two":
             member = tarfile.TarInfo(name)
-            member.size, member.pax_headers = len(TEXT), headers
+            member.size, member.pax_headers = len(TEXT), own if name == "one" else {}
             tar.addfile(member, io.BytesIO(TEXT))
     return out.getvalue()
 

@@ -23,8 +23,9 @@ static struct inode *find(struct cpio_links *links, const char *path, const char
         first_name ? table_get(&links->by_first_name, first_name, strlen(first_name)) : 0;
     if (number == 0) {
         number = BUFFER_COUNT(&links->inodes, struct inode) + 1;
-        if (!buffer_append(&links->inodes, &(struct inode){0}, sizeof(struct inode)) ||
-            !table_set(&links->by_first_name, path, strlen(path), number))
+        if (!buffer_append(&links->inodes, &(struct inode){0}, sizeof(struct inode)))
+            return NULL;
+        if (!table_set(&links->by_first_name, path, strlen(path), number))
             return NULL;
     }
     return BUFFER_ITEMS(&links->inodes, struct inode) + number - 1;

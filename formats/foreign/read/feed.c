@@ -200,8 +200,9 @@ bool read_range(const struct input *input, struct buffer *buffer, uint64_t offse
         return false;
     if (!buffer_reserve(buffer, (size_t)size))
         return job_no_memory(input->job);
-    return input_read_at(input, buffer->data, (size_t)size, offset, &buffer->size, false) &&
-           buffer->size == size;
+    if (!input_read_at(input, buffer->data, (size_t)size, offset, &buffer->size, false))
+        return false;
+    return buffer->size == size;
 }
 
 bool input_begins(const struct input *input, struct bytes signature)

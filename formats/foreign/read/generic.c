@@ -73,6 +73,14 @@ static void skip(struct format_reader *format)
     generic->unread = false;
 }
 
+/* Whether anything but zeros follows. It moves the feed there. */
+static bool has_data_from(struct feed *feed, uint64_t position)
+{
+    if (!feed_move(feed, position))
+        return false;
+    return feed_pass_zeros(feed);
+}
+
 static void check_end(struct generic_reader *generic)
 {
     struct reader *reader = generic->reader;
@@ -82,7 +90,7 @@ static void check_end(struct generic_reader *generic)
         reader_report(reader, HARC_DAMAGED, "the archive is cut short");
     feed_release(feed);
     /* An initrd, for one, is often several cpios. */
-    if (format_of(generic) == ARCHIVE_FORMAT_CPIO && feed_move(feed, end) && feed_pass_zeros(feed))
+    if (format_of(generic) == ARCHIVE_FORMAT_CPIO && has_data_from(feed, end))
         job_problem(reader->job, HARC_DAMAGED, reader->name,
                     "other data follows the end of the cpio at byte %ju, and is not read: it may "
                     "be another archive",
@@ -239,10 +247,12 @@ static bool next(struct format_reader *format)
             reader_report_stop(reader);
         }
         const harc_entry *waiting = cpio_links_release(&generic->links, generic->ended);
-        if (waiting)
+        if (waiting) {
             give_waiting_name(generic, waiting);
-        if (waiting || generic->ended)
-            return waiting != NULL;
+            return true;
+        }
+        if (generic->ended)
+            return false;
         if (read_header(generic))
             return true;
     }

@@ -96,7 +96,9 @@ static bool find_coded_bytes(struct decoder *decoder, struct bytes *coded)
 
 static bool start_gzip(struct decoder *decoder)
 {
-    return inflateInit2(&decoder->gzip, GZIP_WINDOW) == Z_OK || job_no_memory(decoder->job);
+    if (inflateInit2(&decoder->gzip, GZIP_WINDOW) != Z_OK)
+        return job_no_memory(decoder->job);
+    return true;
 }
 
 static size_t step_gzip(struct decoder *decoder, uint8_t *data, size_t size)

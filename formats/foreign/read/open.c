@@ -49,7 +49,9 @@ static bool open_behind_other_bytes(struct reader *reader)
         return generic_reader_open_rar(reader, start);
     if (has_zip)
         return true;
-    return is_program && generic_reader_open(reader, FAMILY_CAB_LHA_OR_ISO);
+    if (!is_program)
+        return false;
+    return generic_reader_open(reader, FAMILY_CAB_LHA_OR_ISO);
 }
 
 static bool open_format(struct reader *reader)
@@ -98,7 +100,9 @@ bool reader_open(struct reader *reader, struct input *input, const harc_read_opt
     if (!charset_init(&reader->charset, input, chosen.charset))
         return false;
     struct input *whole = split_join(&reader->volumes, input);
-    if (!whole || !detect(&reader->detected, whole))
+    if (!whole)
+        return false;
+    if (!detect(&reader->detected, whole))
         return false;
     if (open_format(reader))
         return !job_failed(reader->job);

@@ -64,8 +64,9 @@ static bool number_member(struct foreign_source *source, bool wanted)
     source->link_number = is_link ? table_get(&source->numbers, link, strlen(link)) : 0;
     if (wanted && !may_replace(source, path, table_get(&source->numbers, path, strlen(path))))
         return false;
-    if ((member->linkable || may_be_composed(source, path)) &&
-        !table_set(&source->numbers, path, strlen(path), source->number))
+    if (!member->linkable && !may_be_composed(source, path))
+        return wanted;
+    if (!table_set(&source->numbers, path, strlen(path), source->number))
         return job_no_memory(source->input->job);
     return wanted;
 }

@@ -5,31 +5,35 @@
 #include <string.h>
 
 struct extent {
-    uint64_t start; /* In the splice. */
-    uint64_t size;
-    uint64_t offset; /* In the source or the memory. */
+    struct stretch stretch; /* In the splice. */
+    uint64_t offset;        /* In the source or the memory. */
     bool in_memory;
 };
 
 static int compare_position(const void *key, const void *element)
 {
     const uint64_t position = *(const uint64_t *)key;
-    const struct extent *extent = element;
-    if (position < extent->start)
+    const struct stretch *stretch = element;
+    if (position < stretch->start)
         return -1;
-    return position - extent->start >= extent->size;
+    return position - stretch->start >= stretch->size;
+}
+
+const void *stretch_find(const struct buffer *list, size_t element_size, uint64_t position)
+{
+    return bsearch(&position, list->data, list->size / element_size, element_size,
+                   compare_position);
 }
 
 static int64_t read_at(void *context, void *data, size_t size, uint64_t position)
 {
     struct splice *splice = context;
-    const struct extent *extent =
-        bsearch(&position, splice->extents.data, BUFFER_COUNT(&splice->extents, struct extent),
-                sizeof *extent, compare_position);
+    const struct extent *extent = stretch_find(&splice->extents, sizeof *extent, position);
     if (!extent)
         return 0;
-    const uint64_t skipped = position - extent->start;
-    size_t count = size < extent->size - skipped ? size : (size_t)(extent->size - skipped);
+    const uint64_t skipped = position - extent->stretch.start;
+    const uint64_t left = extent->stretch.size - skipped;
+    size_t count = size < left ? size : (size_t)left;
     if (extent->in_memory) {
         memcpy(data, splice->memory.data + extent->offset + skipped, count);
         return (int64_t)count;
@@ -61,7 +65,7 @@ void splice_free(struct splice *splice)
 
 static void add_extent(struct splice *splice, uint64_t offset, uint64_t size, bool in_memory)
 {
-    const struct extent extent = {splice->input.size, size, offset, in_memory};
+    const struct extent extent = {{splice->input.size, size}, offset, in_memory};
     if (buffer_append(&splice->extents, &extent, sizeof extent))
         splice->input.size += size;
     else

@@ -75,7 +75,7 @@ static struct input *join_numbered(struct volumes *volumes, struct input *given,
     if (count == 0)
         return given;
     /* Only the last volume is smaller than the first, so none is missing after a smaller one. */
-    if (volumes_at(volumes, count - 1)->size < volumes_at(volumes, 0)->size)
+    if (volumes_at(volumes, count - 1)->stretch.size < volumes_at(volumes, 0)->stretch.size)
         volumes->missing = NULL;
     return &volumes->joined;
 }

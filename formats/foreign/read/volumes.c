@@ -2,7 +2,6 @@
 #include "formats/foreign/read/volumes.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 bool volumes_can_be_found(const struct input *given)
@@ -58,27 +57,18 @@ static bool is_missing(struct volumes *volumes, const char *name)
     return status == HARC_NOT_FOUND;
 }
 
-static int compare_position(const void *key, const void *element)
-{
-    const uint64_t position = *(const uint64_t *)key;
-    const struct volume *volume = element;
-    if (position < volume->start)
-        return -1;
-    return position - volume->start >= volume->size;
-}
-
 static int64_t read_at(void *context, void *data, size_t size, uint64_t position)
 {
     struct volumes *volumes = context;
-    const struct volume *volume = bsearch(&position, volumes->list.data, volumes_count(volumes),
-                                          sizeof *volume, compare_position);
+    const struct volume *volume = stretch_find(&volumes->list, sizeof *volume, position);
     if (!volume)
         return 0;
     if (volumes->file_name != volume->name &&
         !open_file(volumes, volumes->joined.job, volume->name))
         return -1;
-    const uint64_t offset = position - volume->start;
-    size_t count = size < volume->size - offset ? size : (size_t)(volume->size - offset);
+    const uint64_t offset = position - volume->stretch.start;
+    const uint64_t left = volume->stretch.size - offset;
+    size_t count = size < left ? size : (size_t)left;
     return input_read_at(&volumes->file, data, count, offset, &count, false) ? (int64_t)count : -1;
 }
 
@@ -103,10 +93,10 @@ bool volumes_add(struct volumes *volumes, const struct input *given, size_t stem
                                 .read_at = read_at};
     if (volumes_count(volumes) == 0 && !input_open(&volumes->joined, job, &stream))
         return false;
-    const struct volume volume = {name, volumes->joined.size, volumes->file.size};
+    const struct volume volume = {{volumes->joined.size, volumes->file.size}, name};
     if (!buffer_append(&volumes->list, &volume, sizeof volume))
         return job_no_memory(job);
-    volumes->joined.size += volume.size;
+    volumes->joined.size += volume.stretch.size;
     return job_poll(job);
 }
 

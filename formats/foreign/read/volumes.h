@@ -3,12 +3,11 @@
 #define FOREIGN_READ_VOLUMES_H
 
 #include "base/arena.h"
-#include "base/input.h"
+#include "formats/foreign/read/splice.h"
 
 struct volume {
+    struct stretch stretch; /* In the joined input. */
     const char *name;
-    uint64_t start; /* In the joined input. */
-    uint64_t size;
 };
 
 /* Zeroed, it has no volumes. */

@@ -2,6 +2,7 @@
 #include "formats/foreign/write/zip_records.h"
 
 #include "base/utf8.h"
+#include "formats/foreign/bytes.h"
 
 #include <string.h>
 #include <sys/stat.h>
@@ -42,14 +43,6 @@ struct wide_values {
     size_t count;
 };
 
-static void put(struct buffer *out, uint64_t value, size_t width)
-{
-    uint8_t bytes[sizeof value];
-    for (size_t at = 0; at < width; at++)
-        bytes[at] = (uint8_t)(value >> 8 * at);
-    buffer_append(out, bytes, width);
-}
-
 static uint64_t at_most(uint64_t value, uint64_t limit)
 {
     return value < limit ? value : limit;
@@ -88,18 +81,19 @@ static void put_shared(struct buffer *out, const struct zip_member *member,
 {
     const size_t wide_size = wide->count ? FIELD_HEAD_SIZE + 8 * wide->count : 0;
     const bool sizes_are_wide = wide->count >= 2;
-    put(out, version_needed(member), 2);
-    put(out,
-        (member->has_descriptor ? FLAG_DESCRIPTOR : 0U) |
-            (needs_utf8_flag(member->name) ? FLAG_UTF8 : 0U),
-        2);
-    put(out, member->is_deflated ? METHOD_DEFLATED : METHOD_STORED, 2);
-    put(out, dos_time(member->mtime), 4);
-    put(out, member->crc, 4);
-    put(out, sizes_are_wide ? ZIP64_MARK : member->stored_size, 4);
-    put(out, sizes_are_wide ? ZIP64_MARK : member->size, 4);
-    put(out, strlen(member->name), 2);
-    put(out, wide_size + FIELD_HEAD_SIZE + TIME_BODY_SIZE + FIELD_HEAD_SIZE + OWNER_BODY_SIZE, 2);
+    append_little_endian(out, version_needed(member), 2);
+    append_little_endian(out,
+                         (member->has_descriptor ? FLAG_DESCRIPTOR : 0U) |
+                             (needs_utf8_flag(member->name) ? FLAG_UTF8 : 0U),
+                         2);
+    append_little_endian(out, member->is_deflated ? METHOD_DEFLATED : METHOD_STORED, 2);
+    append_little_endian(out, dos_time(member->mtime), 4);
+    append_little_endian(out, member->crc, 4);
+    append_little_endian(out, sizes_are_wide ? ZIP64_MARK : member->stored_size, 4);
+    append_little_endian(out, sizes_are_wide ? ZIP64_MARK : member->size, 4);
+    append_little_endian(out, strlen(member->name), 2);
+    append_little_endian(
+        out, wide_size + FIELD_HEAD_SIZE + TIME_BODY_SIZE + FIELD_HEAD_SIZE + OWNER_BODY_SIZE, 2);
 }
 
 static void put_name_and_fields(struct buffer *out, const struct zip_member *member,
@@ -107,23 +101,23 @@ static void put_name_and_fields(struct buffer *out, const struct zip_member *mem
 {
     buffer_append(out, member->name, strlen(member->name));
     if (wide->count > 0) {
-        put(out, FIELD_ZIP64, 2);
-        put(out, 8 * wide->count, 2);
+        append_little_endian(out, FIELD_ZIP64, 2);
+        append_little_endian(out, 8 * wide->count, 2);
         for (size_t at = 0; at < wide->count; at++)
-            put(out, wide->values[at], 8);
+            append_little_endian(out, wide->values[at], 8);
     }
-    put(out, FIELD_TIME, 2);
-    put(out, TIME_BODY_SIZE, 2);
-    put(out, TIME_HAS_MTIME, 1);
-    put(out, member->mtime, 4);
+    append_little_endian(out, FIELD_TIME, 2);
+    append_little_endian(out, TIME_BODY_SIZE, 2);
+    append_little_endian(out, TIME_HAS_MTIME, 1);
+    append_little_endian(out, member->mtime, 4);
 
-    put(out, FIELD_OWNER, 2);
-    put(out, OWNER_BODY_SIZE, 2);
-    put(out, OWNER_VERSION, 1);
-    put(out, sizeof member->uid, 1);
-    put(out, member->uid, sizeof member->uid);
-    put(out, sizeof member->gid, 1);
-    put(out, member->gid, sizeof member->gid);
+    append_little_endian(out, FIELD_OWNER, 2);
+    append_little_endian(out, OWNER_BODY_SIZE, 2);
+    append_little_endian(out, OWNER_VERSION, 1);
+    append_little_endian(out, sizeof member->uid, 1);
+    append_little_endian(out, member->uid, sizeof member->uid);
+    append_little_endian(out, sizeof member->gid, 1);
+    append_little_endian(out, member->gid, sizeof member->gid);
 }
 
 void zip_put_header(struct buffer *out, const struct zip_member *member)
@@ -136,7 +130,7 @@ void zip_put_header(struct buffer *out, const struct zip_member *member)
     }
     const struct wide_values wide = {{stated.size, stated.stored_size},
                                      member->has_wide_sizes ? 2 : 0};
-    put(out, HEADER_SIGNATURE, 4);
+    append_little_endian(out, HEADER_SIGNATURE, 4);
     put_shared(out, &stated, &wide);
     put_name_and_fields(out, &stated, &wide);
 }
@@ -144,10 +138,10 @@ void zip_put_header(struct buffer *out, const struct zip_member *member)
 void zip_put_descriptor(struct buffer *out, const struct zip_member *member)
 {
     const size_t width = member->has_wide_sizes ? 8 : 4;
-    put(out, DESCRIPTOR_SIGNATURE, 4);
-    put(out, member->crc, 4);
-    put(out, member->stored_size, width);
-    put(out, member->size, width);
+    append_little_endian(out, DESCRIPTOR_SIGNATURE, 4);
+    append_little_endian(out, member->crc, 4);
+    append_little_endian(out, member->stored_size, width);
+    append_little_endian(out, member->size, width);
 }
 
 void zip_put_directory_entry(struct buffer *out, const struct zip_member *member)
@@ -157,35 +151,35 @@ void zip_put_directory_entry(struct buffer *out, const struct zip_member *member
         wide.count = 3;
     else if (member->size >= ZIP64_MARK || member->stored_size >= ZIP64_MARK)
         wide.count = 2;
-    put(out, DIRECTORY_SIGNATURE, 4);
-    put(out, MADE_ON_UNIX | version_needed(member), 2);
+    append_little_endian(out, DIRECTORY_SIGNATURE, 4);
+    append_little_endian(out, MADE_ON_UNIX | version_needed(member), 2);
     put_shared(out, member, &wide);
-    put(out, 0, 2); /* The comment's length. */
-    put(out, 0, 2); /* The disk. */
-    put(out, 0, 2); /* Whether it is text. */
-    put(out, member->mode << 16 | (S_ISDIR(member->mode) ? DOS_FOLDER : 0U), 4);
-    put(out, at_most(member->header_at, ZIP64_MARK), 4);
+    append_little_endian(out, 0, 2); /* The comment's length. */
+    append_little_endian(out, 0, 2); /* The disk. */
+    append_little_endian(out, 0, 2); /* Whether it is text. */
+    append_little_endian(out, member->mode << 16 | (S_ISDIR(member->mode) ? DOS_FOLDER : 0U), 4);
+    append_little_endian(out, at_most(member->header_at, ZIP64_MARK), 4);
     put_name_and_fields(out, member, &wide);
 }
 
 static void put_end64(struct buffer *out, uint64_t members, uint64_t directory_at,
                       uint64_t directory_size)
 {
-    put(out, END64_SIGNATURE, 4);
-    put(out, END64_BODY_SIZE, 8);
-    put(out, MADE_ON_UNIX | VERSION_ZIP64, 2);
-    put(out, VERSION_ZIP64, 2);
-    put(out, 0, 4);       /* This disk. */
-    put(out, 0, 4);       /* The directory's disk. */
-    put(out, members, 8); /* On this disk. */
-    put(out, members, 8);
-    put(out, directory_size, 8);
-    put(out, directory_at, 8);
+    append_little_endian(out, END64_SIGNATURE, 4);
+    append_little_endian(out, END64_BODY_SIZE, 8);
+    append_little_endian(out, MADE_ON_UNIX | VERSION_ZIP64, 2);
+    append_little_endian(out, VERSION_ZIP64, 2);
+    append_little_endian(out, 0, 4);       /* This disk. */
+    append_little_endian(out, 0, 4);       /* The directory's disk. */
+    append_little_endian(out, members, 8); /* On this disk. */
+    append_little_endian(out, members, 8);
+    append_little_endian(out, directory_size, 8);
+    append_little_endian(out, directory_at, 8);
 
-    put(out, LOCATOR64_SIGNATURE, 4);
-    put(out, 0, 4); /* The disk of the record above. */
-    put(out, directory_at + directory_size, 8);
-    put(out, 1, 4); /* The number of disks. */
+    append_little_endian(out, LOCATOR64_SIGNATURE, 4);
+    append_little_endian(out, 0, 4); /* The disk of the record above. */
+    append_little_endian(out, directory_at + directory_size, 8);
+    append_little_endian(out, 1, 4); /* The number of disks. */
 }
 
 void zip_put_end(struct buffer *out, uint64_t members, uint64_t directory_at,
@@ -193,12 +187,12 @@ void zip_put_end(struct buffer *out, uint64_t members, uint64_t directory_at,
 {
     if (members >= UINT16_MAX || directory_at >= ZIP64_MARK || directory_size >= ZIP64_MARK)
         put_end64(out, members, directory_at, directory_size);
-    put(out, END_SIGNATURE, 4);
-    put(out, 0, 2);                            /* This disk. */
-    put(out, 0, 2);                            /* The directory's disk. */
-    put(out, at_most(members, UINT16_MAX), 2); /* On this disk. */
-    put(out, at_most(members, UINT16_MAX), 2);
-    put(out, at_most(directory_size, ZIP64_MARK), 4);
-    put(out, at_most(directory_at, ZIP64_MARK), 4);
-    put(out, 0, 2); /* The comment's length. */
+    append_little_endian(out, END_SIGNATURE, 4);
+    append_little_endian(out, 0, 2);                            /* This disk. */
+    append_little_endian(out, 0, 2);                            /* The directory's disk. */
+    append_little_endian(out, at_most(members, UINT16_MAX), 2); /* On this disk. */
+    append_little_endian(out, at_most(members, UINT16_MAX), 2);
+    append_little_endian(out, at_most(directory_size, ZIP64_MARK), 4);
+    append_little_endian(out, at_most(directory_at, ZIP64_MARK), 4);
+    append_little_endian(out, 0, 2); /* The comment's length. */
 }

@@ -232,7 +232,9 @@ bool rar_read_signature(struct feed *feed, enum rar_version *version)
     const struct bytes bytes = feed_peek(feed, RAR5_SIGNATURE.size);
     *version = bytes_begin(bytes, RAR5_SIGNATURE) ? RAR5 : RAR4;
     const struct bytes signature = signature_of(*version);
-    return bytes_begin(bytes, signature) && feed_move(feed, feed->position + signature.size);
+    if (!bytes_begin(bytes, signature))
+        return false;
+    return feed_move(feed, feed->position + signature.size);
 }
 
 bool rar_peek_header(struct feed *feed, enum rar_version version, struct rar_header *header)

@@ -127,8 +127,9 @@ static void add_part(struct walk *walk, const struct rar_header *header, struct 
         job_report_failure(walk->reader->job, HARC_ENCRYPTED, walk->reader->name, ENCRYPTED_RAR);
     walk->traits = header->traits;
     buffer_clear(&walk->file_header);
-    if (!buffer_append(&walk->file_header, header->bytes.data, header->bytes.size) ||
-        !buffer_append(&walk->parts, &part, sizeof part))
+    buffer_append(&walk->file_header, header->bytes.data, header->bytes.size);
+    buffer_append(&walk->parts, &part, sizeof part);
+    if (walk->file_header.failed || walk->parts.failed)
         job_no_memory(walk->reader->job);
     else if (!header->continues_later && part.size == header->data_size)
         end_file(walk);
@@ -164,11 +165,14 @@ static bool walk_volume(struct walk *walk)
 static bool read_main_header(struct walk *walk, enum rar_version *version, struct rar_header *main)
 {
     struct feed *feed = &walk->feed;
-    if (!rar_read_signature(feed, version) || !rar_peek_header(feed, *version, main))
+    if (!rar_read_signature(feed, version))
+        return false;
+    if (!rar_peek_header(feed, *version, main))
         return false;
     if (main->kind == RAR_ENCRYPTION)
         return job_fail(walk->reader->job, HARC_ENCRYPTED, walk->reader->name, ENCRYPTED_RAR);
-    return main->kind == RAR_MAIN && feed_move(feed, feed->position + main->bytes.size);
+    feed_move(feed, feed->position + main->bytes.size);
+    return main->kind == RAR_MAIN;
 }
 
 static bool open_next_volume(struct walk *walk)
@@ -190,8 +194,8 @@ static bool open_next_volume(struct walk *walk)
     }
     const struct volume *volume = volumes_at(volumes, (size_t)walk->number);
     walk->name = volume->name;
-    walk->end = volume->start + volume->size;
-    feed_move(&walk->feed, volume->start);
+    walk->end = volume->stretch.start + volume->stretch.size;
+    feed_move(&walk->feed, volume->stretch.start);
     enum rar_version version;
     struct rar_header main;
     if (!read_main_header(walk, &version, &main))
@@ -221,8 +225,9 @@ static void join_volumes(struct walk *walk)
         refuse_later_volume(walk);
         return;
     }
-    if (reader->detected.input == given && volumes_can_be_found(given) &&
-        volumes_add(&reader->volumes, given, strlen(given->stream.name), "")) {
+    if (reader->detected.input == given && volumes_can_be_found(given))
+        volumes_add(&reader->volumes, given, strlen(given->name), "");
+    if (volumes_count(&reader->volumes) > 0 && reader->detected.input == given) {
         const uint64_t position = walk->feed.position;
         feed_start(&walk->feed, &reader->volumes.joined);
         feed_move(&walk->feed, position);

@@ -88,6 +88,16 @@ static void start_deflate64(struct zip_data *data)
         job_no_memory(data->stored.reader->job);
 }
 
+/* Some writers store nothing for an empty file, whatever method they state, and libarchive fails on
+ * some empty files. A deflated size of 0 may have wrapped. */
+static bool needs_no_decoding(const struct zip_data *data)
+{
+    const struct zip_record *record = &data->stored.record;
+    if (data->stored.extent == ZIP_ENDS_AT_DESCRIPTOR || record->size > 0 || record->crc != 0)
+        return false;
+    return data->method == ZIP_DEFLATE ? record->stored_size == 0 : data->method != ZIP_STORE;
+}
+
 static void start_decoding(struct zip_data *data)
 {
     struct zip_stored *stored = &data->stored;
@@ -106,9 +116,7 @@ static void start_decoding(struct zip_data *data)
     if (is_encrypted(data))
         zip_filter_start_decrypting(&data->decrypter, reader, record,
                                     (struct byte_source){take_stored, stored});
-    /* Some writers store nothing for an empty file, whatever method they state. */
-    if (stored->extent != ZIP_ENDS_AT_DESCRIPTOR && record->size == 0 && record->crc == 0 &&
-        (data->method != ZIP_STORE && (data->method != ZIP_DEFLATE || record->stored_size == 0)))
+    if (needs_no_decoding(data))
         data->stage = ZIP_DATA_DECODED;
     else if (data->method == ZIP_DEFLATE)
         start_inflater(data);

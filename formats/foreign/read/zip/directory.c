@@ -113,7 +113,7 @@ static bool parse_records(struct zip_directory *directory, struct job *job,
         if (!zip_parse_record(&parser, &record) ||
             (volumes && record.volume >= volumes_count(volumes)))
             return false;
-        record.offset += volumes ? volumes_at(volumes, record.volume)->start : shift;
+        record.offset += volumes ? volumes_at(volumes, record.volume)->stretch.start : shift;
         if (!buffer_append(&directory->records, &record, sizeof record))
             return job_no_memory(job);
     }
@@ -138,9 +138,11 @@ bool zip_directory_read(struct zip_directory *directory, struct input *input,
      * that zip is cut and this one is its member. */
     const uint64_t shift = split ? 0 : directory->start - location.stated_offset;
     const bool wrapped = shift > 0 && input_begins(input, ZIP_MEMBER_SIGNATURE);
-    if ((wrapped && (uint32_t)shift != 0) ||
-        !read_range(input, &directory->bytes, directory->start, location.size) ||
-        !parse_records(directory, input->job, split ? volumes : NULL, wrapped ? 0 : shift))
+    if (wrapped && (uint32_t)shift != 0)
+        return false;
+    if (!read_range(input, &directory->bytes, directory->start, location.size))
+        return false;
+    if (!parse_records(directory, input->job, split ? volumes : NULL, wrapped ? 0 : shift))
         return false;
     struct zip_record *records = BUFFER_ITEMS(&directory->records, struct zip_record);
     const size_t count = BUFFER_COUNT(&directory->records, struct zip_record);

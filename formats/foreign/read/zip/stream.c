@@ -82,8 +82,8 @@ static void check_directory(struct zip_stream *zip)
     const bool is_pipe = !input->seekable;
     if (!input_spool(input, zip->feed.window.data, zip->feed.window.size))
         return;
-    if (is_pipe && zip_directory_read(&directory, input, &reader->volumes) &&
-        BUFFER_COUNT(&directory.records, struct zip_record) == reader->count)
+    const bool has_directory = is_pipe && zip_directory_read(&directory, input, &reader->volumes);
+    if (has_directory && BUFFER_COUNT(&directory.records, struct zip_record) == reader->count)
         report_losses(zip, &directory);
     else if (!reader_report_missing_volume(reader))
         reader_report(reader, HARC_DAMAGED,
