@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # Headers of other formats that leave something out, get it wrong, or say what Linux has no place for.
+# shellcheck disable=SC2154 # bats's `run` sets stderr.
 
 load helpers
 load foreign

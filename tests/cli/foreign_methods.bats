@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # Each way in which other programs compress is either read or named, and never called damage.
+# shellcheck disable=SC2154 # bats's `run` sets stderr.
 
 load helpers
 load foreign

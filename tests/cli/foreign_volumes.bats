@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # Archives of other formats that were split into volumes.
+# shellcheck disable=SC2154 # bats's `run` sets stderr.
 
 load helpers
 load foreign

@@ -8,7 +8,9 @@
 enum {
     POLL_STEP = 4 << 20,
     MAX_KEPT = 32 << 20,
-    LOOK_BACK = 4 << 10 /* libarchive may have been given this much more than it has used. */
+    /* libarchive may have been given up to 4 KiB more than it has used. Just that much would put
+     * each new block 16 bytes into a page, where some AMD CPUs copy at a third of the speed. */
+    LOOK_BACK = 6 << 10
 };
 
 void feed_start(struct feed *feed, struct input *input)
