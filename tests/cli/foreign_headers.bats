@@ -146,9 +146,10 @@ has() {
 @test "a tar's large ACL ids and long xattr names are kept" {
     acl=user::rw-,user:3000000000:r--,group::r--,group:2147483648:rw-,mask::rw-,other::r--
     name=user.$(printf '%0200d' 0)
-    craft pax "SCHILY.acl.access=$acl" "SCHILY.xattr.$name=value" >a.tar
+    craft pax "SCHILY.acl.access=$acl" "SCHILY.xattr.$name=value" path=renamed >a.tar
     expect 0 harc convert a.tar b.tar
     says_nothing
+    same "$(harc list b.tar | xargs)" 'renamed two'
     grep -qaF "SCHILY.xattr.$name=value" b.tar
     grep -qaF user:3000000000:r--,group:2147483648:rw- b.tar
 }

@@ -74,7 +74,7 @@ void handle_free(struct handle *handle)
 struct error_text libarchive_error(struct archive *archive)
 {
     const char *given = archive_error_string(archive);
-    const char *text = given && *given ? given : "it cannot be decoded";
+    const char *text = given && *given ? given : NO_ERROR_TEXT;
     struct error_text error;
     snprintf(error.text, sizeof error.text, "%.*s", (int)strcspn(text, "\n"), text);
     return error;

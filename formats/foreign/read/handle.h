@@ -31,7 +31,9 @@ void handle_skip(struct handle *handle);
 /* Gives the member the fault that libarchive's `result` stands for. */
 void handle_explain(struct handle *handle, int result);
 
-/* The first line of libarchive's last message. */
+#define NO_ERROR_TEXT "it cannot be decoded"
+
+/* The first line of libarchive's last message, or NO_ERROR_TEXT if it gave none. */
 struct error_text {
     char text[160];
 };

@@ -143,6 +143,7 @@ struct tar_facts tar_apply_headers(struct reader *reader, struct pax_globals *gl
         while (header.type == TAR_PAX_GLOBAL && pax_take_record(&header.body, &record))
             take_global(reader, globals, &gathered, record);
         gathered.facts.has_pax |= is_pax;
+        gathered.facts.has_malformed_pax |= is_pax && header.body.size > 0;
         gathered.has_other_acl |= header.type == TAR_SOLARIS_ACL;
     }
     if (!header.is_members_own)

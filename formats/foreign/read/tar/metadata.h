@@ -18,9 +18,10 @@ void pax_globals_free(struct pax_globals *globals);
 
 /* What else the headers before a member tell. */
 struct tar_facts {
-    uint8_t type;   /* Of the member's own header. */
-    uint64_t size;  /* As that header states it. */
-    bool has_pax;   /* Its names are then stated to be UTF-8. */
+    uint8_t type;  /* Of the member's own header. */
+    uint64_t size; /* As that header states it. */
+    bool has_pax;  /* Its names are then stated to be UTF-8. */
+    bool has_malformed_pax;
     bool continues; /* It is the rest of a file from an earlier volume. */
 };
 

@@ -110,7 +110,7 @@ static void look_for_data(struct tar_reader *tar, uint64_t size, uint8_t type)
     tar->data_end = tar->feed.position + tar->reader->member.entry.size;
 }
 
-static void take_header(struct tar_reader *tar, struct archive_entry *header)
+static struct tar_facts take_header(struct tar_reader *tar, struct archive_entry *header)
 {
     struct reader *reader = tar->reader;
     struct member *member = &reader->member;
@@ -134,6 +134,7 @@ static void take_header(struct tar_reader *tar, struct archive_entry *header)
     member->linkable = entry->type != HARC_DIRECTORY;
     member->may_have_holes = true;
     member->may_end_in_hole = true;
+    return facts;
 }
 
 /* libarchive has found no member at the kept position. Moves past the headers there that are no
@@ -210,14 +211,17 @@ static void check_end(struct tar_reader *tar, const struct gap *gap)
                                          : "");
 }
 
-/* harc reads xattrs and ACLs itself, so what libarchive makes of them does not matter. */
-static void report_warning(struct tar_reader *tar, const struct error_text *warning)
+/* harc reads times, xattrs and ACLs itself, so what libarchive makes of them does not matter. Some
+ * versions warn without a word of a time before 1970, or of an xattr's long name. */
+static void report_warning(struct reader *reader, const char *warning, bool has_sound_pax)
 {
-    struct reader *reader = tar->reader;
     const char *path = reader->member.entry.path;
-    if (!strcasestr(warning->text, "xattr") && !strcasestr(warning->text, "acl"))
-        job_problem(reader->job, HARC_DAMAGED, path ? path : reader->name,
-                    "its header is damaged, or follows damage: %s", warning->text);
+    if (strcasestr(warning, "xattr") || strcasestr(warning, "acl"))
+        return;
+    if (has_sound_pax && strcmp(warning, NO_ERROR_TEXT) == 0)
+        return;
+    job_problem(reader->job, HARC_DAMAGED, path ? path : reader->name,
+                "its header is damaged, or follows damage: %s", warning);
 }
 
 static bool next(struct format_reader *format)
@@ -239,9 +243,9 @@ static bool next(struct format_reader *format)
         if (result == ARCHIVE_OK || result == ARCHIVE_WARN) {
             const struct error_text warning = libarchive_error(tar->handle.archive);
             report_gap(reader, &gap);
-            take_header(tar, header);
+            const struct tar_facts facts = take_header(tar, header);
             if (result == ARCHIVE_WARN)
-                report_warning(tar, &warning);
+                report_warning(reader, warning.text, facts.has_pax && !facts.has_malformed_pax);
             return true;
         }
         /* After a header that is damaged, libarchive tries each later block in turn. */
