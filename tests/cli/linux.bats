@@ -33,8 +33,8 @@ setup() {
 # comes_back: a.harc gives every file, and its repair is whole.harc.
 comes_back() {
     rm -rf out
-    run harc extract -C out a.harc
-    ((status <= 1)) && same_tree "$BATS_FILE_TMPDIR/linux-source-6.1" out/linux-source-6.1 &&
+    harc extract -C out a.harc || (($? == 1)) || return
+    same_tree "$BATS_FILE_TMPDIR/linux-source-6.1" out/linux-source-6.1 &&
         expect 1 harc repair -f a.harc sound.harc && cmp sound.harc whole.harc
 }
 
