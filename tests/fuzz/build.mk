@@ -12,7 +12,8 @@ libs := -Wl,--as-needed $(shell pkg-config --libs $(packages)) -ldl -lm
 # $(call objects,FOLDERS)
 objects = $(patsubst $(source)/%.c,obj/%.o,$(sort $(shell find $(addprefix $(source)/,$1) -name '*.c' \
 	! -name deflater_zlib.c)))
-parts := $(filter-out obj/src/cli/% obj/plugins/lz4/% obj/plugins/xz/%,$(call objects,src formats plugins))
+unused := obj/src/cli/% obj/src/http/% obj/src/mount/fuse/% obj/plugins/lz4/% obj/plugins/xz/%
+parts := $(filter-out $(unused),$(call objects,src formats plugins))
 
 # The library looks for modules in harc/, beside the file that it is linked into.
 modules := harc/huffman.so harc/lzhuff.so harc/lz4.so harc/xz.so harc/formats/foreign.so
