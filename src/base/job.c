@@ -32,6 +32,13 @@ void job_restart(struct job *job)
     job->partial = false;
     job->damage_reports = 0;
     job->progress = (harc_progress){.struct_size = sizeof job->progress, .fraction = -1};
+    job_set_stage(job, 0, 1);
+}
+
+void job_set_stage(struct job *job, double start, double end)
+{
+    job->stage_before = start;
+    job->stage_after = 1 - end;
 }
 
 PRINTF_LIKE(5, 0)
@@ -161,8 +168,11 @@ bool job_advance(struct job *job, const harc_progress *step)
     job->progress.entries += step->entries;
     job->progress.content_bytes += step->content_bytes;
     job->progress.archive_bytes += step->archive_bytes;
-    if (step->fraction > 0)
-        job->progress.fraction = step->fraction < 1 ? step->fraction : 1;
+    const double stage_length = 1 - job->stage_before - job->stage_after;
+    if (step->fraction >= 1)
+        job->progress.fraction = 1 - job->stage_after;
+    else if (step->fraction > 0)
+        job->progress.fraction = job->stage_before + step->fraction * stage_length;
     if (job->monitor.progress(job->monitor.context, &job->progress) != 0)
         job_stop(job, HARC_CANCELLED);
     pthread_mutex_unlock(&job->lock);

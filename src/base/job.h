@@ -23,6 +23,9 @@ struct job {
     bool hushed; /* For a trial run: only a failure is reported, and nothing is counted. */
     atomic_bool has_decrypted; /* So what it has read may not go to a temporary file. */
     harc_progress progress;
+    /* The fractions of the whole job that lie before and after its current stage. */
+    double stage_before;
+    double stage_after;
 };
 
 /* `monitor` may be NULL, and 0 threads means one for each usable CPU. */
@@ -31,6 +34,10 @@ void job_destroy(struct job *job);
 
 /* Forgets how the last operation went. */
 void job_restart(struct job *job);
+
+/* For a job of several stages, between two of them: the next takes the progress from `start` to
+ * `end`, while it reports fractions of its own from 0 to 1. */
+void job_set_stage(struct job *job, double start, double end);
 
 /* In each of these, `path` may be NULL. */
 void job_note(struct job *job, const char *path, const char *format, ...) PRINTF_LIKE(3, 4);

@@ -16,6 +16,15 @@ static void check_every_byte(harc_reader *reader, const harc_selection *selectio
         container_check_frames(reader->container);
 }
 
+/* About what checking a snapshot costs: decoding the bytes that it added, and each entry's header.
+ */
+static double effort_for(const struct snapshot *snapshot)
+{
+    enum { BYTES_LIKE_AN_ENTRY = 64 };
+    const uint64_t added = snapshot->end > snapshot->start ? snapshot->end - snapshot->start : 1;
+    return (double)added + BYTES_LIKE_AN_ENTRY * (double)snapshot->entries;
+}
+
 /* The oldest comes first, so that each block is met in the snapshot that stored it. */
 static void check_each_snapshot(harc_reader *reader, const harc_selection *selection)
 {
@@ -23,10 +32,19 @@ static void check_each_snapshot(harc_reader *reader, const harc_selection *selec
     if (!history_complete(history))
         return;
     const size_t count = history_known(history);
+    double whole_effort = 0;
+    for (size_t at = count; at-- > 0;)
+        whole_effort += effort_for(history_at(history, at));
+    double effort = 0;
     for (size_t done = 0; done < count && !job_failed(&reader->job); done++) {
-        reader->snapshot = (int64_t)history_at(history, count - 1 - done)->number;
+        const struct snapshot *snapshot = history_at(history, count - 1 - done);
+        const double start = effort / whole_effort;
+        effort += effort_for(snapshot);
+        job_set_stage(&reader->job, start, effort / whole_effort);
+        reader->snapshot = (int64_t)snapshot->number;
         check_every_byte(reader, selection);
     }
+    job_set_stage(&reader->job, 0, 1);
     reader->snapshot = 0;
 }
 

@@ -202,6 +202,38 @@ static void an_archive_cancelled_or_dropped_leaves_no_file(void **state)
     free(data);
 }
 
+static void checking_several_snapshots_is_one_run_of_progress(void **state)
+{
+    (void)state;
+    char name[] = "library-XXXXXX";
+    assert_int_equal(close(mkstemp(name)), 0);
+    assert_int_equal(unlink(name), 0);
+    harc_stream file = HARC_INIT(harc_stream);
+    file.name = name;
+    harc_write_options options = HARC_INIT(harc_write_options);
+    options.flags = HARC_WRITE_APPEND;
+    options.block_size = 16 << 10;
+    const harc_entry entry = file_entry("file", 4 * options.block_size);
+    for (uint64_t seed = 1; seed <= 3; seed++) {
+        uint8_t *data = noise((size_t)entry.size, seed);
+        harc_writer *writer;
+        assert_int_equal(harc_writer_open(&writer, &file, &options, NULL), HARC_OK);
+        assert_int_equal(write_one(writer, &entry, data), HARC_OK);
+        harc_writer_free(writer);
+        free(data);
+    }
+    struct notes notes = {0};
+    const harc_monitor monitor = monitor_into(&notes);
+    harc_reader *reader;
+    assert_int_equal(harc_reader_open(&reader, &file, NULL, &monitor), HARC_OK);
+    assert_int_equal(harc_test(reader, NULL), HARC_OK);
+    assert_int_equal(notes.last.content_bytes, 3 * entry.size);
+    assert_false(notes.went_back);
+    assert_true(notes.last.fraction > 0.9);
+    harc_reader_free(reader);
+    assert_int_equal(unlink(name), 0);
+}
+
 static void a_finished_writer_takes_no_more(void **state)
 {
     (void)state;
@@ -306,6 +338,7 @@ int main(void)
         cmocka_unit_test(bad_entries_are_refused),
         cmocka_unit_test(a_failed_write_stays_the_result),
         cmocka_unit_test(an_archive_cancelled_or_dropped_leaves_no_file),
+        cmocka_unit_test(checking_several_snapshots_is_one_run_of_progress),
         cmocka_unit_test(a_finished_writer_takes_no_more),
         cmocka_unit_test(a_merge_checks_its_arguments_and_leaves_its_readers_usable),
         cmocka_unit_test(handles_on_two_threads_are_independent),
