@@ -26,14 +26,15 @@ def measure(report: Report, track: Track) -> None:
     zstd = f"zstd -3 -T{track.threads}"
     unpack = "age -d -i peer.secret peer.age | zstd -dc | tar"
     pack = f"tar c {track.tree} | {zstd} | age -R peer.public -o peer.age"
-    age = Runner(pack, f"{unpack} d", "rm -f peer.age", "peer.age"), extraction(track, f"{unpack} x -C out")
+    age_create = Runner(pack, f"{unpack} d", "rm -f peer.age", "peer.age")
+    age_extract = extraction(track, f"{unpack} x -C out")
     again = with_key(track)
     duels = [
         Duel("create for a key", "harc create", by_key[0], harc_create(track), 1.1),
         Duel("extract with a key", "harc extract", by_key[1], harc_extract(track), 1.1),
         Duel("create with a passphrase", "harc create", by_words[0], harc_create(track)),
         Duel("extract with a passphrase", "harc extract", by_words[1], harc_extract(track)),
-        Duel("create for a key", f"tar | {zstd} | age", again[0], age[0]),
-        Duel("extract with a key", "age -d | zstd -d | tar x", again[1], age[1]),
+        Duel("create for a key", f"tar | {zstd} | age", again[0], age_create),
+        Duel("extract with a key", "age -d | zstd -d | tar x", again[1], age_extract),
     ]
     hold(report, f"The tree ({track.tree}), encrypted, on tmpfs", duels, track)

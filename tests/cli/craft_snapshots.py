@@ -17,8 +17,9 @@ def difference(value, base):
 def zstd(data):
     library = ctypes.CDLL("libzstd.so.1")
     out = ctypes.create_string_buffer(len(data) // 2 + 100)
-    size = library.ZSTD_compress(out, ctypes.c_size_t(len(out)), data, ctypes.c_size_t(len(data)), 1)
-    return out[:size]
+    room, size = ctypes.c_size_t(len(out)), ctypes.c_size_t(len(data))
+    stored = library.ZSTD_compress(out, room, data, size, 1)
+    return out.raw[:stored]
 
 
 @dataclass
@@ -85,7 +86,8 @@ class Archive:
         return Reference(offset, len(payload), len(content), self.snapshot)
 
     def group(self, references, *files):
-        rest, end, ends = bytearray(number(len(files), len(references))), 0, {}
+        rest, end = bytearray(number(len(files), len(references))), 0
+        ends: dict[int, int] = {}
         for each in references:
             rest += string(each.codec) + number(each.snapshot) + difference(each.offset, end)
             rest += number(each.stored, each.decoded)
@@ -95,7 +97,7 @@ class Archive:
         payload = number(1) + rest
         offset = self.frame(HEADERS, payload, len(self.payloads))
         self.payloads[offset] = payload
-        return Row(offset, 0, len(payload), hashed(bytes(rest)), files)
+        return Row(offset, 0, len(payload), hashed(bytes(rest)), list(files))
 
     def table(self, rows):
         table, header, copy_end, entries = b"", 0, 0, 1

@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # Encrypted archives: what stays hidden, what still works, and which changes are noticed.
-# shellcheck disable=SC2154 # bats's `run` sets stderr.
+# shellcheck disable=SC2154,SC2030,SC2031 # bats's `run` sets stderr, and setup sets each test's key.
 
 load helpers
 load container

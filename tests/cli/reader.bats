@@ -111,7 +111,7 @@ print(json.dumps({s["byte"]: s["code"] for s in json.load(sys.stdin)["symbols"]}
     harc create -c store --parity 0 a.harc file
     PYTHONPATH=${unharc%/*} python3 -B - <<'END'
 from fields import Refused
-from snapshots import read_snapshots
+from snapshot_reader import read_snapshots
 
 sound = open("a.harc", "rb").read()
 assert read_snapshots(sound)[0].entries[0].extents() == [(0, b"some text\n")]

@@ -11,7 +11,7 @@ from pathlib import Path
 from frames import ANCHORS, COPY, DATA, HEADER, MARKER, SIGNATURE, SUMMARY, TABLE, TRAILER, Frame
 from groups import Flag, read_group
 from parity import PARITY
-from snapshots import Snapshot, read_snapshots, table_of
+from snapshot_reader import Snapshot, read_snapshots, table_of
 
 START = SIGNATURE + struct.pack("<2IQ", 1, 0, 0)
 HASH = bytes(8)

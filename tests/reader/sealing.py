@@ -1,4 +1,4 @@
-"""Unwraps an archive's key and opens sealed payloads, by doc/encryption.md and age's specification."""
+"""Unwraps an archive's key and opens sealed payloads, by doc/encryption.md and age's format."""
 
 import base64
 import hashlib

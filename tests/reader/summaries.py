@@ -83,8 +83,8 @@ def read_table(decoded: bytes) -> list[Row]:
         header = table.difference(last.header)
         copy = table.difference(last.copy + HEADER_SIZE + last.stored if len(rows) > 1 else 0)
         stored, first_entry = table.number(), last.first_entry + table.number()
-        digest = table.integer(8)
-        rows.append(Row(header, copy, stored, first_entry, digest, (table.string(), table.string())))
+        digest, bounds = table.integer(8), (table.string(), table.string())
+        rows.append(Row(header, copy, stored, first_entry, digest, bounds))
     return rows[1:]
 
 

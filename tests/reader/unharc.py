@@ -29,7 +29,7 @@ from fields import Refused, Secret, must
 from frames import DATA
 from groups import ACL, DEFAULT_ACL, MIME, XATTR, Flag, Record
 from parity import PARITY
-from snapshots import Snapshot, read_snapshots
+from snapshot_reader import Snapshot, read_snapshots
 
 
 def text(data: bytes) -> str:

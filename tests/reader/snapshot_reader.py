@@ -62,7 +62,8 @@ def check_layout(snapshot: Snapshot, is_encrypted: bool) -> None:
     must(re.fullmatch(f"{first_key}[dh]*a*c*t*st*s{key}e", layout), "a frame is out of order")
     for frame in frames:
         must(frame.snapshot() == snapshot.number, "a frame is another snapshot's")
-        must(frame.type in (HEADER, COPY, SUMMARY) or frame.group % 2**32 == 0, "a frame is numbered")
+        is_numbered = frame.type in (HEADER, COPY, SUMMARY)
+        must(is_numbered or frame.group % 2**32 == 0, "a frame is numbered")
     summaries = snapshot.of_type(SUMMARY)
     must([frame.group % 2**32 for frame in summaries] == [0, 1], "a summary's number is wrong")
     trailer = Cursor(frames[-1].payload, 8)
@@ -181,7 +182,8 @@ def check_description(own: Description, snapshot: Snapshot) -> None:
     kept = snapshot.kept_entries()
     counts = len(kept), len(snapshot.entries), sum(entry.size() for entry in kept) % 2**64
     must(counts == (own.entries, own.numbered_entries, own.content_bytes), "a summary miscounts")
-    must((own.number, own.start) == (snapshot.number, snapshot.frames[0].offset), "a start is wrong")
+    found = snapshot.number, snapshot.frames[0].offset
+    must((own.number, own.start) == found, "a snapshot's number or start is wrong")
     must(bool(own.flags & OF_VERSION_1) == (not snapshot.summary), "a snapshot's version is wrong")
 
 
