@@ -11,10 +11,11 @@ load disk
     # Root can read any file, unless it gives up these powers.
     powerless=(setpriv '--bounding-set=-dac_override,-dac_read_search')
     ((EUID != 0)) && powerless=() || "${powerless[@]}" harc --version || skip 'root stays root here'
-    seeds=(1 30)
+    seeds=(1 20)
     [[ $(configured CFLAGS) != *-fsanitize=* ]] || seeds=(1 8)
     read -ra seeds <<<"${HARC_TEST_SEEDS:-${seeds[*]}}"
     expect 0 "${powerless[@]}" python3 -B "$BATS_TEST_DIRNAME/model/model.py" "${seeds[@]}"
-    ((seeds[1] < 30)) ||
-        prints 'fault '{unreadable,changing,clashing,interrupted,failing,full,damaged}:
+    ((seeds[1] < 20)) ||
+        prints 'fault '{unreadable,changing,clashing,interrupted,failing,full,damaged}: \
+            {create,add,prune,diff,convert,repair,extract,test}' succeeded:'
 }

@@ -29,6 +29,7 @@ class Result:
     status: int
     output: bytes
     messages: bytes
+    was_hindered: bool
 
     @property
     def was_killed(self) -> bool:
@@ -92,4 +93,4 @@ def run(words: list[str], fault: Fault, log: list[str], piped: Optional[bytes] =
     require(status in (0, 1, 2, -sent), "it crashed")
     require(status == 0 or was_hindered, "it failed, though nothing hindered it")
     require(status <= 0 or done.stderr or fault.name == "full", "it did not say why")
-    return Result(status, done.stdout, done.stderr)
+    return Result(status, done.stdout, done.stderr, was_hindered)

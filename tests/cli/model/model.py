@@ -2,8 +2,8 @@
 
     model.py FIRST COUNT    plays the scenarios with these seeds, in the current folder
 
-It prints how often each command and fault ended in which way. At the first broken rule it prints
-the scenario's commands, and leaves its files.
+It prints how often each command succeeded and failed, and each fault was met. At the first broken
+rule it prints the scenario's commands, and leaves its files.
 """
 
 import collections

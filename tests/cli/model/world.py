@@ -53,7 +53,7 @@ class World:
         line = [words[0], threads, *self.key_flags(words), *words[1:]]
         result = faults.run(line, fault, self.log, piped)
         self.outcomes[f"{words[0]} {'succeeded' if result.status == 0 else 'failed'}"] += 1
-        if result.status != 0:
+        if result.was_hindered:
             self.outcomes[f"fault {fault.name}"] += 1
         return result
 
