@@ -12,18 +12,24 @@ struct nesting {
     size_t last_comma; /* 0 if there is none. */
 };
 
+static void step_in_string(struct nesting *nesting, uint8_t byte)
+{
+    if (nesting->place == AFTER_BACKSLASH)
+        nesting->place = IN_STRING;
+    else if (byte == '\\')
+        nesting->place = AFTER_BACKSLASH;
+    else if (byte == '"')
+        nesting->place = OUTSIDE_STRING;
+}
+
 /* False if the brackets show that it is no JSON. */
 static bool scan(struct nesting *nesting, const uint8_t *data, size_t size)
 {
     *nesting = (struct nesting){0};
     for (size_t at = 0; at < size; at++) {
         const uint8_t byte = data[at];
-        if (nesting->place == AFTER_BACKSLASH) {
-            nesting->place = IN_STRING;
-        } else if (nesting->place == IN_STRING) {
-            nesting->place = byte == '"'    ? OUTSIDE_STRING
-                             : byte == '\\' ? AFTER_BACKSLASH
-                                            : IN_STRING;
+        if (nesting->place != OUTSIDE_STRING) {
+            step_in_string(nesting, byte);
         } else if (byte == '[' || byte == '{') {
             if (nesting->depth == DEEPEST)
                 return false;
