@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # Reading archives by URL, from nginx and from a server that misbehaves.
+# shellcheck disable=SC2154 # bats's `run` sets stderr.
 
 load helpers
 load servers
