@@ -76,7 +76,8 @@ def on_mount(report: Report, track: Track) -> None:
         output_of("harc test --compare mnt auto.harc", folder)
     jobs = [
         ("Mount, and `find`", f"find {tree} | wc -l", 0.8),
-        ("Mount, and read everything", f"tar c {tree} | wc -c", 0.6),
+        ("Mount, and read everything with `tar`", f"tar c {tree} | wc -c", 0.6),
+        ("The same with `cat`", f"find {tree} -type f -exec cat {{}} + | wc -c", 0.6),
     ]
     rows = []
     for name, job, goal in jobs:

@@ -186,12 +186,14 @@ static void on_read(fuse_req_t request, fuse_ino_t inode, size_t size, off_t off
 {
     (void)file;
     struct filesystem *filesystem = filesystem_of(request);
-    if (offset == 0)
-        preload_after(&link_of(request)->preload, filesystem, link_of(request)->fuse, inode);
+    struct kernel_link *link = link_of(request);
+    const bool preloads = offset == 0 && preload_begin(link, inode);
     const int error =
         filesystem->read(filesystem, inode, (uint64_t)offset, size, reply_data, request);
     if (error)
         fuse_reply_err(request, error);
+    if (preloads)
+        preload_finish(link);
 }
 
 /* The kernel answers the other kinds of seek itself. */

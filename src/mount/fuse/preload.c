@@ -18,44 +18,58 @@ static void keep_content(void *context, const void *data, size_t size)
 /* The store waits if another program is reading the same file, until another thread has answered
  * that. So it is made from a copy, when this thread holds nothing of the file system. It fails if
  * the kernel has not met the inode. */
-static bool give_file(struct preload *preload, struct filesystem *filesystem,
-                      struct fuse_session *fuse, const struct file_status *file)
+static bool give_file(struct kernel_link *link, const struct file_status *file)
 {
-    struct buffer *content = &preload->content;
+    struct filesystem *filesystem = link->filesystem;
+    struct buffer *content = &link->preload.content;
     buffer_clear(content);
-    if (filesystem->read(filesystem, file->inode, 0, (size_t)file->size, keep_content, content) ||
-        content->failed)
+    const int error =
+        filesystem->read(filesystem, file->inode, 0, (size_t)file->size, keep_content, content);
+    if (error || content->failed || link->preload.is_overtaken)
         return false;
     struct fuse_bufvec bytes = FUSE_BUFVEC_INIT(content->size);
     bytes.buf[0].mem = content->data;
-    return fuse_lowlevel_notify_store(fuse, file->inode, 0, &bytes, FUSE_BUF_NO_SPLICE) == 0;
+    return fuse_lowlevel_notify_store(link->fuse, file->inode, 0, &bytes, FUSE_BUF_NO_SPLICE) == 0;
 }
 
-static void give_files(struct preload *preload, struct filesystem *filesystem,
-                       struct fuse_session *fuse)
+static bool give_next_file(struct kernel_link *link)
 {
-    for (size_t count = 0; count < preload->files_due; count++) {
-        struct file_status next;
-        if (filesystem->get_neighbour(filesystem, preload->last_given, &next) != 0 ||
-            next.size > LARGEST_FILE)
-            return;
-        if (next.size > 0 && !give_file(preload, filesystem, fuse, &next))
-            return;
-        preload->last_given = next.inode;
+    struct file_status next;
+    if (link->filesystem->get_neighbour(link->filesystem, link->preload.last_given, &next) != 0 ||
+        next.size > LARGEST_FILE || (next.size > 0 && !give_file(link, &next)))
+        return false;
+    link->preload.last_given = next.inode;
+    return true;
+}
+
+static void give_files(struct kernel_link *link, size_t most)
+{
+    struct preload *preload = &link->preload;
+    for (size_t count = 0; count < most && preload->files_left > 0; count++)
+        preload->files_left = give_next_file(link) ? preload->files_left - 1 : 0;
+}
+
+bool preload_begin(struct kernel_link *link, uint64_t inode)
+{
+    struct preload *preload = &link->preload;
+    if (atomic_exchange(&preload->is_busy, true)) {
+        preload->is_overtaken = true;
+        return false;
     }
-}
-
-void preload_after(struct preload *preload, struct filesystem *filesystem,
-                   struct fuse_session *fuse, uint64_t inode)
-{
-    if (atomic_exchange(&preload->is_busy, true))
-        return;
     if (inode <= preload->last_asked || inode > preload->last_given + LONGEST_SKIP)
-        preload->files_due = 0;
-    else if (preload->files_due < MOST_FILES)
-        preload->files_due = preload->files_due ? 2 * preload->files_due : FEWEST_FILES;
+        preload->run_length = 0;
+    else if (preload->run_length < MOST_FILES)
+        preload->run_length = preload->run_length ? 2 * preload->run_length : FEWEST_FILES;
+    preload->is_overtaken = false;
     preload->last_asked = inode;
     preload->last_given = inode;
-    give_files(preload, filesystem, fuse);
-    preload->is_busy = false;
+    preload->files_left = preload->run_length;
+    give_files(link, FEWEST_FILES);
+    return true;
+}
+
+void preload_finish(struct kernel_link *link)
+{
+    give_files(link, MOST_FILES);
+    link->preload.is_busy = false;
 }

@@ -3,22 +3,26 @@
 #ifndef MOUNT_FUSE_PRELOAD_H
 #define MOUNT_FUSE_PRELOAD_H
 
-#include "mount/filesystem.h"
+#include "base/buffer.h"
 
-struct fuse_session;
+#include <stdatomic.h>
+
+struct kernel_link;
 
 /* Zeroed, it is ready. Its user frees the buffer. */
 struct preload {
-    atomic_bool is_busy; /* The thread that sets it owns the rest. */
-    uint64_t last_asked; /* These two are inodes. */
+    atomic_bool is_overtaken; /* The kernel has asked for another file meanwhile. */
+    atomic_bool is_busy;      /* The thread that sets it owns the rest. */
+    uint64_t last_asked;      /* These two are inodes. */
     uint64_t last_given;
-    size_t files_due; /* It doubles as long as the reader keeps to the order. */
+    size_t run_length; /* It doubles as long as the reader keeps to the order. */
+    size_t files_left;
     struct buffer content;
 };
 
-/* To be called before a read at a file's start is answered. The reader is then still waiting, and
- * so does not ask for the same files meanwhile. */
-void preload_after(struct preload *preload, struct filesystem *filesystem,
-                   struct fuse_session *fuse, uint64_t inode);
+/* To be called before a read at a file's start is answered. It gives the reader a few files to go
+ * on with. If it returns true, preload_finish() is due after the answer, and gives the rest. */
+bool preload_begin(struct kernel_link *link, uint64_t inode);
+void preload_finish(struct kernel_link *link);
 
 #endif
