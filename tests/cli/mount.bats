@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # harc mount.
+# shellcheck disable=SC2154 # bats's `run` sets stderr.
 
 load helpers
 load container

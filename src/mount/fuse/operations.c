@@ -19,7 +19,7 @@ enum {
 
 /* A status in a listing spares the kernel a lookup, but makes it set up an inode, which is wasted
  * on a program that wants only names. So files get theirs only for this long after a lookup. */
-enum { STATUSES_AFTER_LOOKUP = 4096 };
+enum { STATUSES_AFTER_LOOKUP = 1 << 16 };
 
 static const double forever = 1e9; /* In seconds. */
 
