@@ -53,7 +53,7 @@ obj/%.o: $(source)/%.c | config.h
 
 config.h:
 	printf '#define %s\n' 'PACKAGE_VERSION "fuzz"' 'HAVE_LINUX_OPENAT2_H 1' 'HAVE_LIBCRYPTO 1' \
-		'HAVE_LIBISAL 1' >$@
+		'HAVE_LIBISAL 1' 'HAVE_LIBFUSE 0' 'HAVE_LIBCURL 0' >$@
 
 .SECONDARY:
 -include $(shell find . -name '*.d')
