@@ -133,7 +133,8 @@ void cache_keep(struct cache *cache, struct cache_entry *entry, size_t cost)
 void cache_discard(struct cache *cache, struct cache_entry *entry)
 {
     pthread_mutex_lock(&cache->lock);
-    leave_table(cache, entry);
+    if (entry->state != CACHE_ABSENT)
+        leave_table(cache, entry);
     pthread_cond_broadcast(&cache->loaded);
     pthread_mutex_unlock(&cache->lock);
 }

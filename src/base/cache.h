@@ -54,7 +54,7 @@ struct cache_entry *cache_hold(struct cache *cache, uint64_t key, bool *is_new);
 
 void cache_keep(struct cache *cache, struct cache_entry *entry, size_t cost);
 
-/* For a value that the next caller should try to load again. */
+/* For a held value that the next caller should load again. */
 void cache_discard(struct cache *cache, struct cache_entry *entry);
 
 /* NULL is fine. */

@@ -69,7 +69,7 @@ static bool list_unanchored(struct loader *loader)
         while (group && at < group->batch.count &&
                note_record(loader, &group->located.group.records[at]))
             at++;
-        index_release_group(index, group);
+        index_pass_group(index, group);
     }
     return !job_failed(job);
 }

@@ -126,6 +126,14 @@ void index_release_group(struct index *index, struct indexed_group *group)
     cache_release(&index->groups, (struct cache_entry *)group);
 }
 
+void index_pass_group(struct index *index, struct indexed_group *group)
+{
+    if (group && group->batch.count == 1 && !group->batch.items[0].first &&
+        !group->batch.items[0].last)
+        cache_discard(&index->groups, &group->entry);
+    index_release_group(index, group);
+}
+
 static const struct record *find_in_group(const struct indexed_group *group, const char *path)
 {
     const struct record *records = group->located.group.records;

@@ -39,6 +39,10 @@ struct indexed_group *index_get_group(struct index *index, size_t row);
 /* A group that is no longer needed leaves the cache in time. NULL is fine. */
 void index_release_group(struct index *index, struct indexed_group *group);
 
+/* The same, in a pass over the rows. The group of a middle piece leaves at once, or else large
+ * files would fill the cache with groups that nobody asks for again. */
+void index_pass_group(struct index *index, struct indexed_group *group);
+
 /* A record, and the group that holds it. With `group` NULL it stands for none. */
 struct held_record {
     struct indexed_group *group;

@@ -43,7 +43,7 @@ bool carry_pieces(struct index *index, const struct held_record *held, record_ta
         const bool is_last = piece.record->item->last;
         const struct held_record next =
             is_taken && !is_last ? hold_next_piece(index, &piece) : (struct held_record){0};
-        index_release_group(index, piece.group);
+        index_pass_group(index, piece.group);
         if (!is_taken || is_last)
             return is_taken;
         piece = next;
@@ -146,7 +146,7 @@ static const struct record *peek(struct carry *carry)
         }
         if (carry->next < carry->group->batch.count)
             return &carry->group->located.group.records[carry->next];
-        index_release_group(index, carry->group);
+        index_pass_group(index, carry->group);
         carry->group = NULL;
         carry->next = 0;
     }

@@ -23,7 +23,7 @@ static bool count_entries(struct index *index, struct snapshot *snapshot)
                 snapshot->content_bytes += item->entry.size;
             }
         }
-        index_release_group(index, group);
+        index_pass_group(index, group);
     }
     return true;
 }
