@@ -3,6 +3,7 @@ import os
 import random
 import shutil
 import statistics
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Sequence
@@ -241,21 +242,28 @@ def on_a_million_files(track: Track) -> list[list[str]]:
     return rows
 
 
-def on_stored_bytes(track: Track, gibibytes: int = 3) -> list[str]:
-    """Adds 64 MiB to an archive that holds 1 GiB of noise, and to one that holds more."""
-    tree = track.folder / track.tree
-    tree.mkdir()
+def peak_beside(track: Track, archive: Path) -> float:
+    """The MiB that adding new noise takes. The caches make one run differ from the next by several."""
     peaks = []
-    for number in range(gibibytes):
-        write_noise(tree / f"large-{number}", 1024)
-        time_once(f"harc add -q a.harc {track.tree}/large-{number}", track.folder)
-        (tree / f"large-{number}").unlink()
-        write_noise(tree / f"small-{number}", 64)
-        add = Runner(f"harc add -q -j {track.threads} a.harc {track.tree}/small-{number}", ":")
+    for _ in range(5):
+        write_noise(track.folder / "small", 64)
+        add = Runner(f"harc add -q -j {track.threads} {archive} small", ":")
         rehearse(add, track.folder)
         peaks.append(add.peak_kib / 1024)
-    output_of(f"harc test a.harc; rm -rf {track.tree} a.harc", track.folder)
-    return ["More for each GiB stored", against((peaks[-1] - peaks[0]) / (gibibytes - 1), 1)]
+    (track.folder / "small").unlink()
+    return statistics.median(peaks)
+
+
+def on_stored_bytes(track: Track, more: int = 16) -> list[str]:
+    """Compares an archive of 1 GiB of noise with one of `more` GiB more, which needs a disk."""
+    peaks = []
+    with tempfile.TemporaryDirectory(dir=Path.cwd()) as disk:
+        archive = Path(disk) / "a.harc"
+        for size in (1, more):
+            noise = f"head -c {size}G /dev/zero | openssl enc -aes-128-ctr -K {size:032x} -iv 0"
+            output_of(f"{noise} | harc add -q --stdin-name noise-{size} {archive}")
+            peaks.append(peak_beside(track, archive))
+    return ["More for each GiB stored", against((peaks[1] - peaks[0]) / more, 1)]
 
 
 def measure(report: Report, track: Track, builds: list[Path], parts: Sequence[str]) -> None:
