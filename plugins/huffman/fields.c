@@ -60,8 +60,8 @@ HUFFMAN_INLINE void pack_by(uint8_t *bits, const uint8_t *digits, size_t fields,
 
         /* The estimate is up to 2 too low. Integers correct it, so rounding cannot show. */
         uint64_t field = (uint64_t)(int64_t)((double)(int64_t)value * scale);
-        const int64_t shortfall = (int64_t)((value << width) - field * values);
-        field += (uint64_t)(shortfall > 0) + (uint64_t)(shortfall > (int64_t)values);
+        const int64_t late_failure = (int64_t)((value << width) - field * values);
+        field += (uint64_t)(late_failure > 0) + (uint64_t)(late_failure > (int64_t)values);
         put_bits(&writer, field, width);
     }
 }

@@ -100,8 +100,8 @@ struct batch {
     struct buffer coded;
     void *source_data;
     void *sink_data;
-    bool follows_loss; /* Entries before it are lost, names and all. */
-    bool doubts_all;   /* A checksum over the whole archive has failed. */
+    bool follows_loss;            /* Entries before it are lost, names and all. */
+    bool archive_checksum_failed; /* A checksum over the whole archive has failed. */
 
     /* For reports. The source sets them if it can. */
     const harc_codec_use *uses;

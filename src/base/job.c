@@ -45,7 +45,7 @@ PRINTF_LIKE(5, 0)
 static void send_message(struct job *job, harc_level level, harc_status status, const char *path,
                          const char *format, va_list values)
 {
-    if (!job->monitor.message || (job->hushed && level != HARC_FAILURE))
+    if (!job->monitor.message || (job->is_silent && level != HARC_FAILURE))
         return;
     char text[2048];
     vsnprintf(text, sizeof text, format, values);
@@ -130,7 +130,7 @@ void job_stop(struct job *job, harc_status status)
     set_once(&job->failure, status);
 }
 
-void job_fall_short(struct job *job, harc_status status)
+void job_fail_at_end(struct job *job, harc_status status)
 {
     set_once(&job->late_failure, status);
 }
@@ -151,7 +151,7 @@ harc_status job_status(const struct job *job)
 
 void job_entry_done(struct job *job, const harc_entry *entry)
 {
-    if (!job->monitor.entry || job->hushed)
+    if (!job->monitor.entry || job->is_silent)
         return;
     pthread_mutex_lock(&job->lock);
     job->monitor.entry(job->monitor.context, entry);
@@ -163,7 +163,7 @@ bool job_advance(struct job *job, const harc_progress *step)
     if (!job->monitor.progress || job_failed(job))
         return !job_failed(job);
     const harc_progress none = {0};
-    step = job->hushed ? &none : step;
+    step = job->is_silent ? &none : step;
     pthread_mutex_lock(&job->lock);
     job->progress.entries += step->entries;
     job->progress.content_bytes += step->content_bytes;

@@ -20,7 +20,7 @@ struct job {
     _Atomic int late_failure; /* A status that lets work go on, but fails the job at its end. */
     atomic_bool partial;
     _Atomic uint64_t damage_reports; /* The problems with the status HARC_DAMAGED. */
-    bool hushed; /* For a trial run: only a failure is reported, and nothing is counted. */
+    bool is_silent; /* For a trial run: only a failure is reported, and nothing is counted. */
     atomic_bool has_decrypted; /* So what it has read may not go to a temporary file. */
     harc_progress progress;
     /* The fractions of the whole job that lie before and after its current stage. */
@@ -80,7 +80,7 @@ static inline bool job_fail_errno(struct job *job, int error, const char *path, 
 void job_stop(struct job *job, harc_status status);
 
 /* Lets the job go on, but makes `status` its result. */
-void job_fall_short(struct job *job, harc_status status);
+void job_fail_at_end(struct job *job, harc_status status);
 
 bool job_failed(const struct job *job);
 harc_status job_status(const struct job *job);

@@ -69,12 +69,12 @@ bool original_write(harc_reader *reader, struct output *output)
 {
     struct job *trial = &reader->job;
     job_restart(trial);
-    trial->hushed = true;
+    trial->is_silent = true;
     reader_lend(reader, trial);
     const bool is_whole = heals_whole(reader);
     const bool is_locked = is_whole && needs_missing_key(reader);
     const bool is_original = is_locked || (is_whole && content_is_sound(reader));
-    trial->hushed = false;
+    trial->is_silent = false;
     if (job_failed(trial))
         job_stop(output->job, job_status(trial));
     if (job_failed(trial) || !is_original)

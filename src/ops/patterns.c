@@ -141,5 +141,5 @@ void patterns_report(const struct patterns *patterns, struct job *job)
                         "not found: it matches nothing in the archive");
     }
     if (!any_used)
-        job_fall_short(job, HARC_NOT_FOUND);
+        job_fail_at_end(job, HARC_NOT_FOUND);
 }

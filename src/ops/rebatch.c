@@ -199,7 +199,7 @@ static bool next(struct source *source, struct batch *batch)
         } else if (rebatcher->inner_has_more) {
             load_next(rebatcher);
             batch->follows_loss |= from->follows_loss;
-            batch->doubts_all |= from->doubts_all;
+            batch->archive_checksum_failed |= from->archive_checksum_failed;
             job_poll(rebatcher->job);
         } else {
             break;

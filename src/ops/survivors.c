@@ -12,7 +12,7 @@ struct loss_finder {
     struct sink sink;
     struct job *job;
     struct table lost; /* Faults, by entry number. A withdrawn entry has WITHDRAWN. */
-    bool doubts_all;
+    bool archive_checksum_failed;
 };
 
 enum { WITHDRAWN = 1 << 16 };
@@ -20,7 +20,7 @@ enum { WITHDRAWN = 1 << 16 };
 static void note_losses(struct sink *sink, struct batch *batch)
 {
     struct loss_finder *finder = (struct loss_finder *)sink;
-    finder->doubts_all |= batch->doubts_all;
+    finder->archive_checksum_failed |= batch->archive_checksum_failed;
     for (size_t at = 0; at < batch->count; at++) {
         const struct item *item = &batch->items[at];
         /* What has no cause here must be met again in the second pass, to be explained.
@@ -66,14 +66,14 @@ void transfer_survivors(harc_reader *reader, struct flow flow)
     const struct request request = {.content = true};
     struct loss_finder finder = {.sink = {.commit = note_losses}, .job = job};
     struct loss_filter loss_filter = {{leave_out}, &finder.lost};
-    job->hushed = true;
+    job->is_silent = true;
     pipeline_run(&(struct flow){.job = job, .sink = &finder.sink},
                  reader_source(reader, job, &request));
-    job->hushed = false;
+    job->is_silent = false;
     reader_lend(reader, job);
     flow.filter = &loss_filter.filter;
     flow.input_size = reader_size(reader);
-    if (finder.doubts_all)
+    if (finder.archive_checksum_failed)
         job_report_failure(job, HARC_DAMAGED, reader->input.name,
                            "cannot be repaired: its only checksum fails, so no file is known to be "
                            "whole; extracting or converting it gives the files unverified");
@@ -131,12 +131,12 @@ void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer 
         find_losses(reader, &rewrite, finders);
     else
         job_no_memory(job);
-    job->hushed = true;
+    job->is_silent = true;
     if (job_status(job) <= HARC_PARTIAL && rewrite_survey(&rewrite))
         rewrite_run(&rewrite, frames);
     else
         seal_free(frames->seal);
-    job->hushed = false;
+    job->is_silent = false;
     rewrite_free(&rewrite);
     for (size_t at = 0; finders && at < count; at++)
         table_free(&finders[at].lost);

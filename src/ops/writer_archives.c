@@ -112,12 +112,12 @@ static void add_survivors(harc_writer *writer, harc_reader *reader)
     if (!survivors_prepare(reader, job))
         return;
     /* Damage that this first look meets is met again, and reported then. */
-    job->hushed = true;
+    job->is_silent = true;
     struct container *container =
         keep_secret(writer, reader) && reader->snapshot == 0 ? reader_container(reader, job) : NULL;
     if (container && container->shown.kind == SNAPSHOT_PLAIN)
         keep_parity(writer, container);
-    job->hushed = false;
+    job->is_silent = false;
     const bool may_rewrite = container && is_new_container(writer) && can_rewrite(&writer->options);
     if (may_rewrite && container->shown.kind != SNAPSHOT_PLAIN)
         rewrite_survivors(writer, reader);

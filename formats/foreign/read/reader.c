@@ -122,7 +122,7 @@ void reader_report_stop(struct reader *reader)
                   reader->count ? "; nothing more can be read" : "");
     /* The rest is sound, so a conversion must not pass for all that can be saved. */
     if (member->fault == HARC_UNSUPPORTED || member->fault == HARC_ENCRYPTED)
-        job_fall_short(reader->job, member->fault);
+        job_fail_at_end(reader->job, member->fault);
 }
 
 void reader_check_layers(struct reader *reader, struct feed *feed)

@@ -178,7 +178,8 @@ static bool next(struct source *base, struct batch *batch)
             break;
     }
     batch->input_position = input_position(source, !more);
-    batch->doubts_all = !more && detected_has(&source->reader.detected, LAYER_FAILS_CHECKSUM);
+    batch->archive_checksum_failed =
+        !more && detected_has(&source->reader.detected, LAYER_FAILS_CHECKSUM);
     return more;
 }
 
@@ -191,7 +192,7 @@ static void load(struct source *base, struct batch *batch, size_t worker)
     for (size_t at = 0; at < batch->count; at++) {
         const struct item *item = &batch->items[at];
         if (item->use != ITEM_SKIPPED && is_sound_but_unreadable(item->fault))
-            job_fall_short(source->input->job, item->fault);
+            job_fail_at_end(source->input->job, item->fault);
     }
 }
 

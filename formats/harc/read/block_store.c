@@ -283,7 +283,7 @@ static struct block_result report_no_codec(struct block_store *store, const char
     if (!atomic_exchange(&store->told_of_codec, true))
         job_problem(job, HARC_UNSUPPORTED, store->archive->input->name,
                     "%s. The files that need it are left out", why);
-    job_fall_short(job, HARC_UNSUPPORTED);
+    job_fail_at_end(job, HARC_UNSUPPORTED);
     return (struct block_result){BLOCK_LOST, HARC_UNSUPPORTED, NULL};
 }
 
@@ -315,7 +315,7 @@ static struct block_result decode(struct block_store *store, struct frame_reader
                 block->codec, error.text);
     if (status == HARC_DAMAGED)
         return (struct block_result){BLOCK_LOST, status, DAMAGED};
-    job_fall_short(job, status);
+    job_fail_at_end(job, status);
     return (struct block_result){BLOCK_LOST, status, "left out: its codec cannot decode it"};
 }
 

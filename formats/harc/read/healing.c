@@ -41,7 +41,7 @@ void healing_report_verdict(struct archive *archive)
 {
     struct job *job = archive_job(archive);
     struct input *input = archive->input;
-    if (job_failed(job) || job->hushed || job->damage_reports == 0 || was_read_as_pipe(input))
+    if (job_failed(job) || job->is_silent || job->damage_reports == 0 || was_read_as_pipe(input))
         return;
     const bool all_was_healed = healed_view_made_every_report(input);
     const enum parity_verdict verdict =

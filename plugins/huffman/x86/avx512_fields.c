@@ -76,11 +76,11 @@ TARGET HUFFMAN_INLINE vector least_fraction(vector value, unsigned width, vector
     const vector one = every_word(1);
     vector field =
         _mm512_cvttpd_epi64(_mm512_mul_pd(_mm512_cvtepi64_pd(value), _mm512_set1_pd(scale)));
-    const vector shortfall = _mm512_sub_epi64(_mm512_sllv_epi64(value, every_word(width)),
-                                              _mm512_mullo_epi64(field, values));
-    const __mmask8 short_once = _mm512_cmpgt_epi64_mask(shortfall, _mm512_setzero_si512());
+    const vector late_failure = _mm512_sub_epi64(_mm512_sllv_epi64(value, every_word(width)),
+                                                 _mm512_mullo_epi64(field, values));
+    const __mmask8 short_once = _mm512_cmpgt_epi64_mask(late_failure, _mm512_setzero_si512());
     field = _mm512_mask_add_epi64(field, short_once, field, one);
-    return _mm512_mask_add_epi64(field, _mm512_cmpgt_epi64_mask(shortfall, values), field, one);
+    return _mm512_mask_add_epi64(field, _mm512_cmpgt_epi64_mask(late_failure, values), field, one);
 }
 
 TARGET void huffman_avx512_pack_fields(uint8_t *bits, const uint8_t *digits, size_t fields,
