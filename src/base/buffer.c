@@ -71,7 +71,9 @@ bool buffer_append(struct buffer *buffer, const void *data, size_t size)
 
 bool buffer_append_text(struct buffer *buffer, const char *text, size_t length)
 {
-    if (!buffer_reserve(buffer, length + 1) || !buffer_append(buffer, text, length))
+    if (!buffer_reserve(buffer, length + 1))
+        return false;
+    if (!buffer_append(buffer, text, length))
         return false;
     buffer->data[buffer->size] = '\0';
     return true;

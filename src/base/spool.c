@@ -27,8 +27,9 @@ static bool append(struct spool *spool, struct job *job, const void *data, size_
         if (spool->fd < 0)
             return fail(job);
         spool->has_file = true;
-        if (!fd_write(spool->fd, spool->tail.data, spool->tail.size) ||
-            !fd_write(spool->fd, data, size))
+        if (!fd_write(spool->fd, spool->tail.data, spool->tail.size))
+            return fail(job);
+        if (!fd_write(spool->fd, data, size))
             return fail(job);
         buffer_clear(&spool->tail);
     }

@@ -41,7 +41,9 @@ static int refuse_command(const char *word)
 static int run_command(const struct command *command, int count, char *const *words)
 {
     struct args args;
-    if (hint_for_tar_letters(words) || !args_parse(&args, command, count, words))
+    if (hint_for_tar_letters(words))
+        return EXIT_FAILED;
+    if (!args_parse(&args, command, count, words))
         return EXIT_FAILED;
     int status = EXIT_DONE;
     if (args.help)

@@ -149,14 +149,18 @@ static bool decodes_to_input(struct suite_run *run, void *state, size_t size)
 static bool round_trip(struct suite_run *run, size_t size, enum rig_place place)
 {
     run->rig.place = place;
-    return rig_encode(&run->rig, run->encoder, run->input, size, 0) &&
-           decodes_to_input(run, run->decoder, size);
+    if (!rig_encode(&run->rig, run->encoder, run->input, size, 0))
+        return false;
+    return decodes_to_input(run, run->decoder, size);
 }
 
 static bool round_trip_everywhere(struct suite_run *run, size_t size)
 {
-    return round_trip(run, size, RIG_END) && round_trip(run, size, RIG_START) &&
-           round_trip(run, size, RIG_ODD);
+    if (!round_trip(run, size, RIG_END))
+        return false;
+    if (!round_trip(run, size, RIG_START))
+        return false;
+    return round_trip(run, size, RIG_ODD);
 }
 
 static bool check_empty(struct suite_run *run)
@@ -262,8 +266,9 @@ static bool encodes_alike(struct suite_run *run, size_t size)
 {
     struct rig *rig = &run->rig;
     void *fresh = NULL;
-    if (!rig_encode(rig, run->encoder, run->input, size, 0) ||
-        !rig_create(rig, run->suite->values, &fresh))
+    if (!rig_encode(rig, run->encoder, run->input, size, 0))
+        return false;
+    if (!rig_create(rig, run->suite->values, &fresh))
         return false;
     uint8_t *first = rig->block;
     const size_t first_size = rig->block_size;
@@ -387,7 +392,9 @@ static bool damage_blocks(struct suite_run *run,
                 return false;
             if (run->rig.block_size == 0)
                 return rig_fail(&run->rig, "encode() wrote an empty block");
-            if (!damage(run, size, tries) || !decodes_to_input(run, run->decoder, size))
+            if (!damage(run, size, tries))
+                return false;
+            if (!decodes_to_input(run, run->decoder, size))
                 return false;
         }
     }

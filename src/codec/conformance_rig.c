@@ -123,8 +123,9 @@ bool rig_create(struct rig *rig, const harc_codec_value *values, void **state)
 static bool prepare(struct rig *rig, const uint8_t *source, size_t source_size, size_t target_size)
 {
     rig->calls++;
-    if (!guarded_place(&rig->source, source_size, rig->place, rig->calls) ||
-        !guarded_place(&rig->target, target_size, rig->place, rig->calls / 7))
+    if (!guarded_place(&rig->source, source_size, rig->place, rig->calls))
+        return rig_fail(rig, "out of memory");
+    if (!guarded_place(&rig->target, target_size, rig->place, rig->calls / 7))
         return rig_fail(rig, "out of memory");
     memcpy(rig->source.data, source, source_size);
     memset(rig->target.data, (uint8_t)rig->calls, target_size);

@@ -35,7 +35,9 @@ bool type_detector_load(struct type_detector *detector)
 static const char *ask(struct type_detector *detector, int flags, const void *data, size_t size,
                        const char *unknown)
 {
-    if (!type_detector_load(detector) || magic_setflags(detector->cookie, flags) != 0)
+    if (!type_detector_load(detector))
+        return NULL;
+    if (magic_setflags(detector->cookie, flags) != 0)
         return NULL;
     const char *answer = magic_buffer(detector->cookie, data, size);
     return answer && *answer && strcmp(answer, unknown) != 0 ? answer : NULL;

@@ -33,7 +33,9 @@ static bool parse_pattern(struct rule *rule, struct job *job, struct arena *aren
         return job_no_memory(job);
     if (by_type)
         return true;
-    return globs_init(&rule->paths, arena, &pattern, 1) || job_no_memory(job);
+    if (!globs_init(&rule->paths, arena, &pattern, 1))
+        return job_no_memory(job);
+    return true;
 }
 
 bool rules_parse(struct rules *rules, struct registry *registry, struct arena *arena,

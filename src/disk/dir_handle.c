@@ -208,7 +208,9 @@ static bool enter_without_symlinks(struct dir_handle *dir, const char *path, siz
     leave(dir);
     if (symlinks_end >= length)
         return dir_enter(dir, path, length);
-    if (!dir_enter(dir, path, symlinks_end) || !set_path(dir, path, length))
+    if (!dir_enter(dir, path, symlinks_end))
+        return false;
+    if (!set_path(dir, path, length))
         return false;
     const char *rest = buffer_text(&dir->path) + symlinks_end;
     return descend(dir, rest + (*rest == '/'), true);

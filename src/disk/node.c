@@ -24,7 +24,9 @@ bool node_status(const struct node *node, struct stat *status)
 
 bool node_find(struct node *node, struct dir_handle *dir, const char *path, struct stat *status)
 {
-    return node_locate(node, dir, path) && node_status(node, status);
+    if (!node_locate(node, dir, path))
+        return false;
+    return node_status(node, status);
 }
 
 bool means_absent(int error)

@@ -121,8 +121,9 @@ static bool open_temp_file(struct target *target, const struct stat *old)
     if (!root_open(&target->root, NULL, false))
         return fail(target, "create");
     target->base = dir_enter_parent(&target->dir, path);
-    if (!target->base || !temp_file_open(&target->temp, &target->dir, mode, mode) ||
-        fstat(target->temp.fd, &status) != 0)
+    if (!target->base || !temp_file_open(&target->temp, &target->dir, mode, mode))
+        return fail(target, "create");
+    if (fstat(target->temp.fd, &status) != 0)
         return fail(target, "create");
     target->temp.is_durable = true;
     target->file = identity_of(&status);

@@ -104,8 +104,9 @@ bool xattr_write(const struct node *node, const harc_xattr *xattr)
     if (node->fd >= 0)
         return fsetxattr(node->fd, xattr->name, xattr->value, xattr->size, 0) == 0;
     char path[PATH_MAX];
-    return dir_path_to(node->folder, node->name, path) &&
-           lsetxattr(path, xattr->name, xattr->value, xattr->size, 0) == 0;
+    if (!dir_path_to(node->folder, node->name, path))
+        return false;
+    return lsetxattr(path, xattr->name, xattr->value, xattr->size, 0) == 0;
 }
 
 bool xattr_remove(const struct node *node, const char *name)
@@ -113,5 +114,7 @@ bool xattr_remove(const struct node *node, const char *name)
     if (node->fd >= 0)
         return fremovexattr(node->fd, name) == 0;
     char path[PATH_MAX];
-    return dir_path_to(node->folder, node->name, path) && lremovexattr(path, name) == 0;
+    if (!dir_path_to(node->folder, node->name, path))
+        return false;
+    return lremovexattr(path, name) == 0;
 }

@@ -84,7 +84,9 @@ static bool set_options(struct connection *connection, const struct server *serv
     for (size_t at = 0; at < sizeof results / sizeof *results; at++)
         if (results[at] != CURLE_OK)
             return false;
-    return allow_only_http(easy) && choose_authorities(easy);
+    if (!allow_only_http(easy))
+        return false;
+    return choose_authorities(easy);
 }
 
 bool connection_init(struct connection *connection, const struct server *server)
@@ -183,8 +185,9 @@ const char *connection_redirect(const struct connection *connection)
 {
     long count = 0;
     char *url = NULL;
-    if (curl_easy_getinfo(connection->easy, CURLINFO_REDIRECT_COUNT, &count) != CURLE_OK ||
-        count == 0 || curl_easy_getinfo(connection->easy, CURLINFO_EFFECTIVE_URL, &url) != CURLE_OK)
+    if (curl_easy_getinfo(connection->easy, CURLINFO_REDIRECT_COUNT, &count) != CURLE_OK)
+        return NULL;
+    if (count == 0 || curl_easy_getinfo(connection->easy, CURLINFO_EFFECTIVE_URL, &url) != CURLE_OK)
         return NULL;
     return url;
 }

@@ -61,8 +61,15 @@ static void read_range(struct reply *reply, struct text text)
 {
     uint64_t last = 0;
     reply->has_range = false;
-    if (!take_word(&text, "bytes") || !take_number(&text, &reply->start) ||
-        !take_word(&text, "-") || !take_number(&text, &last) || !take_word(&text, "/"))
+    if (!take_word(&text, "bytes"))
+        return;
+    if (!take_number(&text, &reply->start))
+        return;
+    if (!take_word(&text, "-"))
+        return;
+    if (!take_number(&text, &last))
+        return;
+    if (!take_word(&text, "/"))
         return;
     if (!take_word(&text, "*") && !take_number(&text, &reply->version.length))
         return;

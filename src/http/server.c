@@ -29,10 +29,13 @@ bool server_init(struct server *server, struct job *job, const char *url)
     *server = (struct server){.retries = DEFAULT_RETRIES,
                               .timeout_seconds = DEFAULT_TIMEOUT,
                               .lock = PTHREAD_MUTEX_INITIALIZER};
-    if (!buffer_set_text(&server->url, url, strlen(url)) || !url_append_public(&server->name, url))
+    if (!buffer_set_text(&server->url, url, strlen(url)))
         return job_no_memory(job);
-    return read_setting(job, "HARC_HTTP_RETRIES", 0, MOST_RETRIES, &server->retries) &&
-           read_setting(job, "HARC_HTTP_TIMEOUT", 1, LONGEST_TIMEOUT, &server->timeout_seconds);
+    if (!url_append_public(&server->name, url))
+        return job_no_memory(job);
+    if (!read_setting(job, "HARC_HTTP_RETRIES", 0, MOST_RETRIES, &server->retries))
+        return false;
+    return read_setting(job, "HARC_HTTP_TIMEOUT", 1, LONGEST_TIMEOUT, &server->timeout_seconds);
 }
 
 void server_free(struct server *server)

@@ -81,8 +81,11 @@ bool name_tree_add_name(struct name_tree *tree, uint32_t folder, const char *tex
         (2 * number >= tree->slot_count && !grow_slots(tree)))
         return false;
     const struct name name = {folder, inode, (uint32_t)tree->texts.size};
-    if (!buffer_append(&tree->texts, text, length) || !buffer_append(&tree->texts, "", 1) ||
-        !buffer_append(&tree->names, &name, sizeof name))
+    if (!buffer_append(&tree->texts, text, length))
+        return false;
+    if (!buffer_append(&tree->texts, "", 1))
+        return false;
+    if (!buffer_append(&tree->names, &name, sizeof name))
         return false;
     give_slot(tree, number);
     name_tree_inode(tree, folder)->names.count++;

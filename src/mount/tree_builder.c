@@ -261,8 +261,9 @@ static bool begin_entry(struct tree_builder *builder, const struct item *item,
                                       .linkable = item->linkable,
                                       .path = pending->path,
                                       .inode = {.place = place, .last_row = place.row}};
-    return buffer_set_text(&pending->path, item->entry.path, strlen(item->entry.path)) ||
-           job_no_memory(builder->job);
+    if (!buffer_set_text(&pending->path, item->entry.path, strlen(item->entry.path)))
+        return job_no_memory(builder->job);
+    return true;
 }
 
 static void add_record(struct tree_builder *builder, const struct item *item,

@@ -202,7 +202,9 @@ static bool read_plain_rows(struct parser *parser)
 {
     struct row_reader *reader = &parser->reader;
     bool alone = false;
-    if (!titles_skip(&parser->titles, reader) || !peek(reader, &alone))
+    if (!titles_skip(&parser->titles, reader))
+        return false;
+    if (!peek(reader, &alone))
         return false;
     parser->list->title_line = parser->titles.last_line;
     const bool many = reader->count > 2 || row_count_numbers(reader) == 2;
@@ -252,7 +254,9 @@ static bool read_table(struct parser *parser, const struct columns *columns)
             return true;
         const char *name = NULL;
         const char *weight = NULL;
-        if (!columns_take(columns, reader, &name, &weight) || !add(parser, name, weight))
+        if (!columns_take(columns, reader, &name, &weight))
+            return false;
+        if (!add(parser, name, weight))
             return false;
     }
     return false;

@@ -55,7 +55,9 @@ static enum family family_of(struct bytes head)
         return FAMILY_ZIP;
     if (bytes_begin(head, SEVENZIP_SIGNATURE))
         return FAMILY_7Z;
-    if (bytes_begin(head, RAR4_SIGNATURE) || bytes_begin(head, RAR5_SIGNATURE))
+    if (bytes_begin(head, RAR4_SIGNATURE))
+        return FAMILY_RAR;
+    if (bytes_begin(head, RAR5_SIGNATURE))
         return FAMILY_RAR;
     if (is_claimed(head, archive_read_support_format_cpio) ||
         is_claimed(head, archive_read_support_format_ar))

@@ -129,8 +129,9 @@ static bool finish_cpio_member(struct generic_reader *generic, struct archive_en
     struct reader *reader = generic->reader;
     expect_sum(generic);
     import_convert_names(reader, false);
-    if (archive_entry_nlink(header) <= 1 || reader->member.entry.type == HARC_DIRECTORY ||
-        entry_flaw(&reader->member.entry))
+    if (archive_entry_nlink(header) <= 1)
+        return true;
+    if (reader->member.entry.type == HARC_DIRECTORY || entry_flaw(&reader->member.entry))
         return true;
     reader->member.linkable = true;
     const enum link_action action =

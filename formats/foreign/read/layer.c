@@ -173,8 +173,9 @@ static bool start_filter(struct decoder *decoder)
 {
     struct archive *handle = archive_read_new();
     decoder->handle = handle;
-    if (!handle || archive_read_support_format_raw(handle) != ARCHIVE_OK ||
-        archive_read_support_format_empty(handle) != ARCHIVE_OK)
+    if (!handle || archive_read_support_format_raw(handle) != ARCHIVE_OK)
+        return job_no_memory(decoder->job);
+    if (archive_read_support_format_empty(handle) != ARCHIVE_OK)
         return job_no_memory(decoder->job);
     /* A warning means that it would start another program. */
     if (decoder->kind->support(handle) != ARCHIVE_OK)

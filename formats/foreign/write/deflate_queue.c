@@ -315,7 +315,9 @@ static bool start_segment(struct deflate_queue *queue, enum stream_method method
         return job_no_memory(queue->job);
     struct deflate_task *task = queue->filling;
     const struct segment segment = {.method = method, .is_first = is_first};
-    return buffer_append(&task->segments, &segment, sizeof segment) || job_no_memory(queue->job);
+    if (!buffer_append(&task->segments, &segment, sizeof segment))
+        return job_no_memory(queue->job);
+    return true;
 }
 
 static bool end_segment(struct deflate_queue *queue)
@@ -348,7 +350,9 @@ bool deflate_queue_add(struct deflate_queue *queue, const uint8_t *data, size_t 
     while (size > 0) {
         if (current_segment(queue)->content_size == DEFLATE_SEGMENT) {
             const enum stream_method method = current_segment(queue)->method;
-            if (!end_segment(queue) || !start_segment(queue, method, false))
+            if (!end_segment(queue))
+                return false;
+            if (!start_segment(queue, method, false))
                 return false;
         }
         struct segment *segment = current_segment(queue);

@@ -36,8 +36,9 @@ static bool set_target(struct links *links, const char *path, uint64_t number)
 {
     if (number == 0 && table_get(&links->targets, path, strlen(path)) == 0)
         return true;
-    return table_set(&links->targets, path, strlen(path), number) ||
-           job_no_memory(links->writer->output->job);
+    if (!table_set(&links->targets, path, strlen(path), number))
+        return job_no_memory(links->writer->output->job);
+    return true;
 }
 
 /* In a cpio, an entry that waits for the end must not overwrite a later one of the same path.
@@ -49,8 +50,9 @@ static bool take_name(struct links *links, const char *path, size_t number)
         return true;
     if (earlier != 0)
         stash_get(&links->stash, earlier)->superseded = true;
-    return table_set(&links->waiting, path, strlen(path), number) ||
-           job_no_memory(links->writer->output->job);
+    if (!table_set(&links->waiting, path, strlen(path), number))
+        return job_no_memory(links->writer->output->job);
+    return true;
 }
 
 bool links_record(struct links *links, const char *path, bool linkable)

@@ -67,8 +67,9 @@ static bool copy_deflated(struct foreign_writer *writer, z_stream *stream, uint6
 bool readback_write(struct foreign_writer *writer, size_t number, const harc_entry *entry)
 {
     struct zip_member original;
-    if (!zip_writer_flush_member(&writer->zip, number, &original) ||
-        !writer_begin(writer, &(struct member){.entry = entry}))
+    if (!zip_writer_flush_member(&writer->zip, number, &original))
+        return false;
+    if (!writer_begin(writer, &(struct member){.entry = entry}))
         return false;
     const uint64_t at = writer->zip.origin + original.data_at;
     if (!original.is_deflated)

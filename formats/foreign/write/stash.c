@@ -18,7 +18,9 @@ bool stash_add(struct stash *stash, struct job *job, const harc_entry *entry)
                               .first_hole = BUFFER_COUNT(&stash->holes, struct hole)};
     if (!entry_detach(&stashed.entry, &stash->arena))
         return job_no_memory(job);
-    return buffer_append(&stash->entries, &stashed, sizeof stashed) || job_no_memory(job);
+    if (!buffer_append(&stash->entries, &stashed, sizeof stashed))
+        return job_no_memory(job);
+    return true;
 }
 
 bool stash_fill(struct stash *stash, struct job *job, const struct batch *batch,
@@ -39,8 +41,9 @@ static bool write_stretch(const struct stash *stash, struct foreign_writer *writ
     uint8_t chunk[32 << 10];
     for (size_t step; size > 0; size -= step, *data_at += step) {
         step = size < sizeof chunk ? (size_t)size : sizeof chunk;
-        if (!spool_read(&stash->spool, writer->output->job, chunk, step, *data_at) ||
-            !writer_data(writer, chunk, step))
+        if (!spool_read(&stash->spool, writer->output->job, chunk, step, *data_at))
+            return false;
+        if (!writer_data(writer, chunk, step))
             return false;
     }
     return true;
@@ -59,13 +62,15 @@ bool stash_write(const struct stash *stash, const struct stashed *stashed,
     uint64_t offset = 0;
     for (size_t at = 0; at < member.hole_count; at++) {
         const struct hole *hole = &member.holes[at];
-        if (!write_stretch(stash, writer, &data_at, hole->offset - offset) ||
-            !writer_zeros(writer, hole->length))
+        if (!write_stretch(stash, writer, &data_at, hole->offset - offset))
+            return false;
+        if (!writer_zeros(writer, hole->length))
             return false;
         offset = hole->offset + hole->length;
     }
-    return write_stretch(stash, writer, &data_at, member.entry->size - offset) &&
-           writer_end(writer);
+    if (!write_stretch(stash, writer, &data_at, member.entry->size - offset))
+        return false;
+    return writer_end(writer);
 }
 
 void stash_free(struct stash *stash)

@@ -25,7 +25,9 @@ static bool add_output(struct foreign_writer *writer, const void *data, size_t s
 {
     if (writer->pending.size + size >= FLUSH_SIZE && !writer->in_header)
         return flush(writer) && compressor_write(&writer->compressor, data, size);
-    return buffer_append(&writer->pending, data, size) || job_no_memory(writer->output->job);
+    if (!buffer_append(&writer->pending, data, size))
+        return job_no_memory(writer->output->job);
+    return true;
 }
 
 static la_ssize_t on_write(struct archive *archive, void *context, const void *data, size_t size)
@@ -73,16 +75,19 @@ bool writer_open(struct foreign_writer *writer, struct output *output, const cha
         return false;
     if (is_zip(writer))
         return zip_writer_open(&writer->zip, output, writer->settings.level);
-    if (!locales_init(&writer->locales, output->job) ||
-        !compressor_open(&writer->compressor, output, &writer->settings))
+    if (!locales_init(&writer->locales, output->job))
+        return false;
+    if (!compressor_open(&writer->compressor, output, &writer->settings))
         return false;
     writer->archive = archive_write_new();
     writer->header = archive_entry_new();
     if (!writer->archive || !writer->header)
         return job_no_memory(output->job);
-    return set_format(writer) &&
-           call_ok(writer, archive_write_set_bytes_per_block(writer->archive, 0)) &&
-           call_ok(writer, archive_write_open(writer->archive, writer, NULL, on_write, NULL));
+    if (!set_format(writer))
+        return false;
+    if (!call_ok(writer, archive_write_set_bytes_per_block(writer->archive, 0)))
+        return false;
+    return call_ok(writer, archive_write_open(writer->archive, writer, NULL, on_write, NULL));
 }
 
 void writer_free(struct foreign_writer *writer)
@@ -212,7 +217,11 @@ static bool finish_libarchive(struct foreign_writer *writer)
 {
     const bool closed = call_ok(writer, archive_write_close(writer->archive));
     writer->closed = true;
-    return closed && flush(writer) && compressor_finish(&writer->compressor);
+    if (!closed)
+        return false;
+    if (!flush(writer))
+        return false;
+    return compressor_finish(&writer->compressor);
 }
 
 bool writer_finish(struct foreign_writer *writer)

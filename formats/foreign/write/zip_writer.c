@@ -89,7 +89,11 @@ static bool write_held(struct zip_writer *zip, struct zip_member *member)
         uint8_t *room = buffer_extend(&zip->pending, step);
         if (!room)
             return job_no_memory(job);
-        if (!spool_read(&zip->held, job, room, step, at) || !flush(zip) || !job_poll(job))
+        if (!spool_read(&zip->held, job, room, step, at))
+            return false;
+        if (!flush(zip))
+            return false;
+        if (!job_poll(job))
             return false;
     }
     spool_free(&zip->held);

@@ -134,8 +134,9 @@ static void read_input(struct resolver *resolver, struct job *job, const struct 
     uint64_t last = 0;
     for (size_t row = 0; row < input->rows.count && job_poll(job); row++) {
         batch_clear(&batch);
-        if (!merge_input_read_group(input, &reader, row, &batch, &located) ||
-            !merge_input_check_order(input, row, &batch, &last))
+        if (!merge_input_read_group(input, &reader, row, &batch, &located))
+            break;
+        if (!merge_input_check_order(input, row, &batch, &last))
             break;
         for (size_t at = 0; at < batch.count && !job_failed(job); at++)
             if (!add_item(resolver, input, &batch.items[at]))

@@ -136,7 +136,9 @@ static bool write_blocks(struct snapshot_output *self, const struct moving_group
             read_ahead += move->size;
         } else {
             buffer_clear(&self->payload);
-            if (!job_poll(self->job) || !read_payload(moving, move, &self->payload))
+            if (!job_poll(self->job))
+                return false;
+            if (!read_payload(moving, move, &self->payload))
                 return false;
             payload = self->payload.data;
         }

@@ -91,8 +91,9 @@ static bool start_encoder(const struct parity_writer *writer, struct encoder *en
 {
     const struct shard_layout layout =
         plan_layout(length, writer->span.percent, writer->span.start + length);
-    return encoder_init(encoder, &layout) &&
-           encoder_add(encoder, writer->held.data, writer->held.size);
+    if (!encoder_init(encoder, &layout))
+        return false;
+    return encoder_add(encoder, writer->held.data, writer->held.size);
 }
 
 static size_t next_trial_length(size_t length, unsigned percent)
@@ -136,8 +137,9 @@ static bool close_span(struct parity_writer *writer, struct encoder *encoder, si
 static bool close_full_span(struct parity_writer *writer)
 {
     drop_trials_below(writer, SIZE_MAX);
-    return close_span(writer, &writer->encoder, writer->encoder.layout.parity_rows) &&
-           start_encoder(writer, &writer->encoder, FULL_SPAN_LENGTH);
+    if (!close_span(writer, &writer->encoder, writer->encoder.layout.parity_rows))
+        return false;
+    return start_encoder(writer, &writer->encoder, FULL_SPAN_LENGTH);
 }
 
 void parity_writer_strengthen(struct parity_writer *writer)
@@ -176,7 +178,9 @@ static bool protect(struct parity_writer *writer, const uint8_t *data, size_t si
             return false;
     while (size > encoder_room(&writer->encoder)) {
         const size_t room = encoder_room(&writer->encoder);
-        if (!encoder_add(&writer->encoder, data, room) || !close_full_span(writer))
+        if (!encoder_add(&writer->encoder, data, room))
+            return false;
+        if (!close_full_span(writer))
             return false;
         data += room;
         size -= room;

@@ -39,7 +39,9 @@ bool span_list_end_walk(struct span_list *list, struct job *job)
     const size_t count = BUFFER_COUNT(&list->spans, struct span);
     const size_t at = first_ending_after(list, span->pair_offset, span_reach);
     struct span *spans = BUFFER_ITEMS(&list->spans, struct span);
-    if ((at > 0 && !precedes(&spans[at - 1], span)) || (at < count && !precedes(span, &spans[at])))
+    if (at > 0 && !precedes(&spans[at - 1], span))
+        return true;
+    if (at < count && !precedes(span, &spans[at]))
         return true;
     if (!buffer_extend(&list->spans, sizeof *span))
         return job_no_memory(job);

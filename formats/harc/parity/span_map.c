@@ -104,8 +104,9 @@ static bool fit_size_to_trailer(struct span_map *map, const struct input *input,
     uint8_t stored[TRAILER_SIZE];
     uint8_t signature[SIGNATURE_SIZE];
     span_pack_trailer(last, due);
-    if (!shifts_read(&map->shifts, input, stored, sizeof stored, reach - TRAILER_SIZE) ||
-        !shifts_read(&map->shifts, input, signature, sizeof signature, 0))
+    if (!shifts_read(&map->shifts, input, stored, sizeof stored, reach - TRAILER_SIZE))
+        return false;
+    if (!shifts_read(&map->shifts, input, signature, sizeof signature, 0))
         return false;
     /* After a whole trailer, a few bytes may be the start of an unfinished snapshot. */
     const bool may_go_on = last->version > VERSION_PLAIN || signature_is_extended(signature);
@@ -125,8 +126,9 @@ bool span_map_open(struct span_map *map, const struct input *input)
         return true;
     }
     struct walk_end end;
-    if (job_failed(input->job) || !find_id(map, input, has_trailer ? &trailer : NULL) ||
-        !walk_all(map, input, &end))
+    if (job_failed(input->job) || !find_id(map, input, has_trailer ? &trailer : NULL))
+        return false;
+    if (!walk_all(map, input, &end))
         return false;
     const struct span *last = span_list_last(&map->list);
     map->size = end.offset + (input->size - end.position);

@@ -36,15 +36,19 @@ static bool accept_fetched(struct check *check)
         return job_poll(job);
     const harc_progress step = {.archive_bytes = check->bytes.size,
                                 .fraction = (double)check->offset / (double)check->input->size};
-    return output_write(check->copy, check->bytes.data, check->bytes.size) &&
-           job_advance(job, &step);
+    if (!output_write(check->copy, check->bytes.data, check->bytes.size))
+        return false;
+    return job_advance(job, &step);
 }
 
 static bool pass_signature(struct check *check)
 {
     struct signature signature;
-    return fetch(check, SIGNATURE_SIZE) && signature_parse(&signature, check->bytes.data) &&
-           accept_fetched(check);
+    if (!fetch(check, SIGNATURE_SIZE))
+        return false;
+    if (!signature_parse(&signature, check->bytes.data))
+        return false;
+    return accept_fetched(check);
 }
 
 static bool pass_frame(struct check *check)
@@ -55,8 +59,9 @@ static bool pass_frame(struct check *check)
         return false;
     if (check->offset == SIGNATURE_SIZE)
         check->id = frame.id;
-    if (frame.id != check->id || !fetch(check, (size_t)frame_size(&frame)) ||
-        !frame_holds(&frame, check->bytes.data + FRAME_HEADER_SIZE) || !accept_fetched(check))
+    if (frame.id != check->id || !fetch(check, (size_t)frame_size(&frame)))
+        return false;
+    if (!frame_holds(&frame, check->bytes.data + FRAME_HEADER_SIZE) || !accept_fetched(check))
         return false;
     if (frame.type == FRAME_TRAILER) {
         check->finished_snapshot = frame_snapshot(&frame);
@@ -76,7 +81,9 @@ static bool pass_unfinished_snapshot(struct check *check)
         return false;
     while (check->offset < next.start) {
         const uint64_t left = next.start - check->offset;
-        if (!fetch(check, left < COPY_STEP ? (size_t)left : COPY_STEP) || !accept_fetched(check))
+        if (!fetch(check, left < COPY_STEP ? (size_t)left : COPY_STEP))
+            return false;
+        if (!accept_fetched(check))
             return false;
     }
     return true;

@@ -81,14 +81,16 @@ static bool add_recipient(struct job *job, struct secrets *secrets,
                           const uint8_t recipient[KEY_SIZE], struct buffer *out)
 {
     struct stanza stanza = {.kind = STANZA_X25519};
-    if (!crypto_random(job, secrets->ephemeral, KEY_SIZE) ||
-        !crypto_x25519_public(job, secrets->ephemeral, stanza.share))
+    if (!crypto_random(job, secrets->ephemeral, KEY_SIZE))
+        return false;
+    if (!crypto_x25519_public(job, secrets->ephemeral, stanza.share))
         return false;
     if (!crypto_x25519(job, secrets->ephemeral, recipient, secrets->shared))
         return job_fail(job, HARC_INVALID, NULL,
                         "a recipient's key is a point of low order, which would hide nothing");
-    return derive_x25519_key(job, secrets, &stanza, recipient) &&
-           add_stanza(job, secrets, &stanza, out);
+    if (!derive_x25519_key(job, secrets, &stanza, recipient))
+        return false;
+    return add_stanza(job, secrets, &stanza, out);
 }
 
 static bool finish_file(struct job *job, struct secrets *secrets, const uint8_t key[KEY_SIZE],
@@ -104,8 +106,11 @@ static bool finish_file(struct job *job, struct secrets *secrets, const uint8_t 
     uint8_t *payload = buffer_extend(out, PAYLOAD_SIZE);
     if (!payload)
         return job_no_memory(job);
-    return crypto_random(job, payload, SALT_SIZE) && derive_payload_key(job, secrets, payload) &&
-           crypto_encrypt(job, &secrets->payload, (struct bytes){key, KEY_SIZE},
+    if (!crypto_random(job, payload, SALT_SIZE))
+        return false;
+    if (!derive_payload_key(job, secrets, payload))
+        return false;
+    return crypto_encrypt(job, &secrets->payload, (struct bytes){key, KEY_SIZE},
                           payload + SALT_SIZE);
 }
 

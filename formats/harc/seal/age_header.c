@@ -141,8 +141,9 @@ static bool skip_body(struct bytes *text)
     struct bytes line;
     do {
         uint8_t ignored[LINE_BYTES];
-        if (!take_until(text, '\n', &line) || line.size > COLUMNS ||
-            !read_base64(line, ignored, line.size * 6 / 8))
+        if (!take_until(text, '\n', &line))
+            return false;
+        if (line.size > COLUMNS || !read_base64(line, ignored, line.size * 6 / 8))
             return false;
     } while (line.size == COLUMNS);
     return true;
@@ -151,7 +152,9 @@ static bool skip_body(struct bytes *text)
 static bool read_base64_line(struct bytes *text, uint8_t *data, size_t size)
 {
     struct bytes line;
-    return take_until(text, '\n', &line) && read_base64(line, data, size);
+    if (!take_until(text, '\n', &line))
+        return false;
+    return read_base64(line, data, size);
 }
 
 static bool read_stanza(struct bytes *text, struct stanza *stanza)
@@ -167,8 +170,9 @@ static bool read_stanza(struct bytes *text, struct stanza *stanza)
             return false;
     } else if (is_word(words[0], "scrypt")) {
         stanza->kind = STANZA_SCRYPT;
-        if (count != 3 || !read_base64(words[1], stanza->salt, sizeof stanza->salt) ||
-            !read_cost(words[2], &stanza->cost))
+        if (count != 3 || !read_base64(words[1], stanza->salt, sizeof stanza->salt))
+            return false;
+        if (!read_cost(words[2], &stanza->cost))
             return false;
     } else {
         stanza->kind = STANZA_OTHER;
@@ -186,8 +190,9 @@ bool age_header_parse(struct age_header *header, struct bytes file)
     bool has_scrypt = false;
     while (skip(&text, "-> ")) {
         struct stanza stanza = {0};
-        if (!read_stanza(&text, &stanza) ||
-            !buffer_append(&header->stanzas, &stanza, sizeof stanza))
+        if (!read_stanza(&text, &stanza))
+            return false;
+        if (!buffer_append(&header->stanzas, &stanza, sizeof stanza))
             return false;
         has_scrypt |= stanza.kind == STANZA_SCRYPT;
     }
@@ -196,7 +201,9 @@ bool age_header_parse(struct age_header *header, struct bytes file)
     if (count == 0 || (has_scrypt && count > 1) || !skip(&text, "---"))
         return false;
     header->covered = (struct bytes){file.data, file.size - text.size};
-    if (!skip(&text, " ") || !read_base64_line(&text, header->mac, sizeof header->mac))
+    if (!skip(&text, " "))
+        return false;
+    if (!read_base64_line(&text, header->mac, sizeof header->mac))
         return false;
     header->payload = text;
     return true;

@@ -269,7 +269,9 @@ bool args_once(const struct args *args, const char *name)
 
 bool args_exclusive(const struct args *args, const char *name, const char *other)
 {
-    if (!args_has(args, name) || !args_has(args, other))
+    if (!args_has(args, name))
+        return true;
+    if (!args_has(args, other))
         return true;
     say(NULL, "--%s and --%s cannot be used together", name, other);
     return false;

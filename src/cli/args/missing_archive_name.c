@@ -36,8 +36,13 @@ static bool is_something_else(const struct args *args)
         return false;
     if (S_ISDIR(found.st_mode))
         return true;
-    return S_ISREG(found.st_mode) && !harc_format_of_name(name) && !args_has(args, "format") &&
-           (found.st_size > 0 || !args_has(args, "force")) && !is_container(name);
+    if (!S_ISREG(found.st_mode))
+        return false;
+    if (harc_format_of_name(name))
+        return false;
+    if (args_has(args, "format"))
+        return false;
+    return (found.st_size > 0 || !args_has(args, "force")) && !is_container(name);
 }
 
 static void show_command(const struct args *args)

@@ -40,8 +40,11 @@ static bool take_date_and_time(const char **text, struct tm *when)
     *when = (struct tm){.tm_hour = 23, .tm_min = 59, .tm_sec = 59, .tm_isdst = -1};
     int year;
     int month;
-    if (!take_field(text, "", 4, &year) || !take_field(text, "-", 2, &month) ||
-        !take_field(text, "-", 2, &when->tm_mday))
+    if (!take_field(text, "", 4, &year))
+        return false;
+    if (!take_field(text, "-", 2, &month))
+        return false;
+    if (!take_field(text, "-", 2, &when->tm_mday))
         return false;
     when->tm_year = year - 1900;
     when->tm_mon = month - 1;
@@ -83,7 +86,9 @@ static bool parse_zone(const char *text, int *offset)
 static bool parse_date(const char *text, int64_t *seconds)
 {
     struct tm when;
-    if (!take_date_and_time(&text, &when) || !exists(when))
+    if (!take_date_and_time(&text, &when))
+        return false;
+    if (!exists(when))
         return false;
     if (!*text) {
         *seconds = mktime(&when);

@@ -144,8 +144,9 @@ static int run(const struct args *args)
     static const char *const usual[] = {"huffman", "lzhuff", "lz4", "zstd"};
     struct bench bench = {.json = args_has(args, "json")};
     struct watch watch;
-    if (!args_number(args, "rounds", 1, 1000000, &bench.rounds) ||
-        !watch_start(&watch, args, OUTPUT_REPORT))
+    if (!args_number(args, "rounds", 1, 1000000, &bench.rounds))
+        return EXIT_FAILED;
+    if (!watch_start(&watch, args, OUTPUT_REPORT))
         return EXIT_FAILED;
     struct list codecs = {0};
     harc_status status = HARC_NO_MEMORY;

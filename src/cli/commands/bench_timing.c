@@ -89,7 +89,9 @@ bool timing_round(struct timing *timing, struct workload *workload)
     const size_t size = workload->input.size;
     if (size == 0)
         return true;
-    if (!make_room(timing, workload) || !time_passes(timing, workload, &timing->encode, encode_all))
+    if (!make_room(timing, workload))
+        return false;
+    if (!time_passes(timing, workload, &timing->encode, encode_all))
         return false;
     /* What the last codec left there must not pass for this one's work. */
     memset(workload->decoded.data, (uint8_t)~workload->input.data[0], size);

@@ -39,8 +39,9 @@ static bool read_options(const struct args *args, struct code_options *options)
         say(NULL, "--builder takes heap or queues, not '%s'", builder);
         return false;
     }
-    return args_number(args, "arity", 2, PREFIX_MAX_ARITY, &options->arity) &&
-           args_number(args, "max-length", 1, UINT16_MAX, &options->limit);
+    if (!args_number(args, "arity", 2, PREFIX_MAX_ARITY, &options->arity))
+        return false;
+    return args_number(args, "max-length", 1, UINT16_MAX, &options->limit);
 }
 
 static enum prefix_status make_canonical(struct code *code, unsigned limit)

@@ -34,10 +34,15 @@ static int run(const struct args *args)
 {
     const bool to_stdout = args_has(args, "to-stdout");
     struct watch watch;
-    if (!args_once(args, "directory") || !args_exclusive(args, "force", "skip-existing") ||
-        !args_exclusive(args, "to-stdout", "keep-damaged") ||
-        !args_exclusive(args, "to-stdout", "shard") ||
-        !watch_start(&watch, args, to_stdout ? OUTPUT_DATA : OUTPUT_FREE))
+    if (!args_once(args, "directory"))
+        return EXIT_FAILED;
+    if (!args_exclusive(args, "force", "skip-existing"))
+        return EXIT_FAILED;
+    if (!args_exclusive(args, "to-stdout", "keep-damaged"))
+        return EXIT_FAILED;
+    if (!args_exclusive(args, "to-stdout", "shard"))
+        return EXIT_FAILED;
+    if (!watch_start(&watch, args, to_stdout ? OUTPUT_DATA : OUTPUT_FREE))
         return EXIT_FAILED;
     struct reading reading;
     harc_status status = reading_open(&reading, args, &watch, true);

@@ -180,7 +180,9 @@ static int print_entry(void *context, const harc_entry *entry)
 static int run(const struct args *args)
 {
     struct watch watch;
-    if (!args_exclusive(args, "long", "json") || !watch_start(&watch, args, OUTPUT_REPORT))
+    if (!args_exclusive(args, "long", "json"))
+        return EXIT_FAILED;
+    if (!watch_start(&watch, args, OUTPUT_REPORT))
         return EXIT_FAILED;
     struct listing listing = {.format = format_name,
                               .numeric_owners = args_has(args, "numeric-owner"),

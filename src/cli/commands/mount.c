@@ -15,8 +15,9 @@ static int run(const struct args *args)
 {
     const bool in_background = !args_has(args, "foreground");
     int exit_status = EXIT_FAILED;
-    if (!args_exclusive(args, "snapshot", "all-snapshots") ||
-        (in_background && background_fork(&exit_status) != ROLE_CHILD))
+    if (!args_exclusive(args, "snapshot", "all-snapshots"))
+        return exit_status;
+    if (in_background && background_fork(&exit_status) != ROLE_CHILD)
         return exit_status;
     struct watch watch;
     if (!watch_start(&watch, args, OUTPUT_REPORT))

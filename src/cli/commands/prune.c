@@ -152,7 +152,9 @@ static int run(const struct args *args)
     }
     harc_prune_options options = HARC_INIT(harc_prune_options);
     struct watch watch;
-    if (!read_keep_rules(args, &options) || !watch_start(&watch, args, OUTPUT_FREE))
+    if (!read_keep_rules(args, &options))
+        return EXIT_FAILED;
+    if (!watch_start(&watch, args, OUTPUT_FREE))
         return EXIT_FAILED;
     struct list excludes = {0};
     harc_status status = HARC_INVALID;

@@ -16,7 +16,9 @@ static harc_status check(const struct args *args, const struct reading *reading)
 static int run(const struct args *args)
 {
     struct watch watch;
-    if (!args_once(args, "compare") || !watch_start(&watch, args, OUTPUT_FREE))
+    if (!args_once(args, "compare"))
+        return EXIT_FAILED;
+    if (!watch_start(&watch, args, OUTPUT_FREE))
         return EXIT_FAILED;
     struct reading reading;
     harc_status status = reading_open(&reading, args, &watch, true);

@@ -106,7 +106,9 @@ static int write_archive(const struct archiving *job)
 
 int archive_paths(const struct args *args, enum writing_goal goal)
 {
-    if (!args_once(args, "directory") || report_missing_archive_name(args))
+    if (!args_once(args, "directory"))
+        return EXIT_FAILED;
+    if (report_missing_archive_name(args))
         return EXIT_FAILED;
     const char *folder = args_value(args, "directory");
     struct archiving job = {.args = args, .goal = goal};

@@ -83,7 +83,9 @@ bool credentials_for_writing(harc_write_options *options, struct passphrase *pas
 {
     *passphrase =
         (struct passphrase){.known = &given.passphrase, .watch = watch, .archive = archive};
-    if (!flags_agree(args) || !read_flags_once(args))
+    if (!flags_agree(args))
+        return false;
+    if (!read_flags_once(args))
         return false;
     options->recipients = BUFFER_ITEMS(&given.recipients, const char *const);
     options->recipient_count = BUFFER_COUNT(&given.recipients, char *);

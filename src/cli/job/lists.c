@@ -119,7 +119,9 @@ bool list_add_values(struct list *list, const struct args *args, const char *nam
 
 bool list_add_excludes(struct list *list, const struct args *args)
 {
-    return list_add_values(list, args, "exclude") && add_files(list, args, "exclude-from", NULL);
+    if (!list_add_values(list, args, "exclude"))
+        return false;
+    return add_files(list, args, "exclude-from", NULL);
 }
 
 bool list_add_names(struct list *list, const struct args *args, const char *folder)

@@ -79,8 +79,9 @@ static const char *set_from_terminal(struct passphrase *passphrase)
     for (unsigned round = 0; round < MOST_PROMPTS && !agreed; round++) {
         const char *question =
             round > 0 ? "They differ. New passphrase for " : "New passphrase for ";
-        if (!prompt_for_passphrase(question, passphrase->archive, passphrase->text) ||
-            !prompt_for_passphrase("The same again, for ", passphrase->archive, again))
+        if (!prompt_for_passphrase(question, passphrase->archive, passphrase->text))
+            break;
+        if (!prompt_for_passphrase("The same again, for ", passphrase->archive, again))
             break;
         agreed = strcmp(passphrase->text, again) == 0;
     }

@@ -55,8 +55,13 @@ bool piped_file_claim(const struct args *args, const struct list *paths)
         say(NULL, "standard input is a terminal: pipe in what --stdin-name is to store");
         return false;
     }
-    return args_once(args, "stdin-name") && args_exclusive(args, "stdin-name", "shard") &&
-           is_apart_from_paths(name, paths) && claim_standard_input();
+    if (!args_once(args, "stdin-name"))
+        return false;
+    if (!args_exclusive(args, "stdin-name", "shard"))
+        return false;
+    if (!is_apart_from_paths(name, paths))
+        return false;
+    return claim_standard_input();
 }
 
 harc_status piped_file_add(harc_writer *writer, const struct args *args)

@@ -34,10 +34,12 @@ static bool read_selection(struct reading *reading, const struct args *args, boo
 {
     harc_selection *selection = &reading->selection;
     uint64_t strip = 0;
-    if (!args_number(args, "strip-components", 0, UINT16_MAX, &strip) ||
-        !read_max_size(args, &selection->max_size) ||
-        (has_patterns && !read_patterns(&reading->patterns, args)) ||
-        !list_add_excludes(&reading->excludes, args))
+    if (!args_number(args, "strip-components", 0, UINT16_MAX, &strip))
+        return false;
+    if (!read_max_size(args, &selection->max_size) ||
+        (has_patterns && !read_patterns(&reading->patterns, args)))
+        return false;
+    if (!list_add_excludes(&reading->excludes, args))
         return false;
     selection->strip_components = (size_t)strip;
     selection->flags = args_has(args, "no-wildcards") ? HARC_SELECT_NO_WILDCARDS : 0;
@@ -80,8 +82,9 @@ harc_status reading_open(struct reading *reading, const struct args *args, struc
     harc_stream in = HARC_INIT(harc_stream);
     in.name = reading->name;
     in.kind = url_is_http(in.name) ? HARC_STREAM_URL : HARC_STREAM_PATH;
-    if ((is_dash(args->operands[0]) && !use_standard_input(&in)) ||
-        !read_selection(reading, args, has_patterns))
+    if (is_dash(args->operands[0]) && !use_standard_input(&in))
+        return HARC_INVALID;
+    if (!read_selection(reading, args, has_patterns))
         return HARC_INVALID;
 
     harc_read_options options = HARC_INIT(harc_read_options);

@@ -8,7 +8,9 @@ int rewrite(const struct args *args, const char *verb,
 {
     const char *out = args->operands[1];
     struct watch watch;
-    if (writing_destroys(out, args->operands[0]) || !watch_start(&watch, args, writing_output(out)))
+    if (writing_destroys(out, args->operands[0]))
+        return EXIT_FAILED;
+    if (!watch_start(&watch, args, writing_output(out)))
         return EXIT_FAILED;
     struct reading reading;
     harc_status status = reading_open(&reading, args, &watch, false);

@@ -47,8 +47,10 @@ bool writing_destroys(const char *name, const char *input)
 {
     struct stat out;
     struct stat in;
-    if (!look_up(name, STDOUT_FILENO, &out) || !look_up(input, STDIN_FILENO, &in) ||
-        !is_same(&in, &out) || !(S_ISREG(out.st_mode) || S_ISBLK(out.st_mode)))
+    if (!look_up(name, STDOUT_FILENO, &out))
+        return false;
+    if (!look_up(input, STDIN_FILENO, &in) || !is_same(&in, &out) ||
+        !(S_ISREG(out.st_mode) || S_ISBLK(out.st_mode)))
         return false;
     say(output_name(name), "the output is also an input; give the output another name");
     return true;
@@ -154,9 +156,15 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
         return HARC_INVALID;
     }
     harc_write_options options = HARC_INIT(harc_write_options);
-    if (!read_effort(args, &options) || !read_parity(args, &options) ||
-        destroys_a_flag_file(args, name) || !list_add_values(&writing->rules, args, "codec-for") ||
-        (args_has(args, "reproducible") && !read_epoch(&options.epoch)))
+    if (!read_effort(args, &options))
+        return HARC_INVALID;
+    if (!read_parity(args, &options))
+        return HARC_INVALID;
+    if (destroys_a_flag_file(args, name))
+        return HARC_INVALID;
+    if (!list_add_values(&writing->rules, args, "codec-for"))
+        return HARC_INVALID;
+    if (args_has(args, "reproducible") && !read_epoch(&options.epoch))
         return HARC_INVALID;
     if (!credentials_for_writing(&options, &writing->passphrase, args, watch, output_name(name)))
         return HARC_INVALID;

@@ -14,8 +14,9 @@ enum { ABOVE_AN_ENTRY = 1, ACCOUNTED_FOR = 2 };
 static bool push_path(struct spool *paths, struct job *job, const char *path)
 {
     const size_t length = strlen(path);
-    return spool_append_private(paths, job, &length, sizeof length) &&
-           spool_append_private(paths, job, path, length);
+    if (!spool_append_private(paths, job, &length, sizeof length))
+        return false;
+    return spool_append_private(paths, job, path, length);
 }
 
 /* Reads the path at *offset, and moves past it. False at the end too. */
@@ -23,8 +24,9 @@ static bool next_path(const struct spool *paths, struct job *job, uint64_t *offs
                       struct buffer *path)
 {
     size_t length = 0;
-    if (*offset == paths->size || !job_poll(job) ||
-        !spool_read(paths, job, &length, sizeof length, *offset))
+    if (*offset == paths->size || !job_poll(job))
+        return false;
+    if (!spool_read(paths, job, &length, sizeof length, *offset))
         return false;
     buffer_clear(path);
     if (!buffer_reserve(path, length + 1))
@@ -50,8 +52,9 @@ bool extras_add_folder(struct extras *extras, const char *archive_path)
 
 static bool account_for(struct extras *extras, const char *path)
 {
-    return table_set(&extras->names, path, strlen(path), ACCOUNTED_FOR) ||
-           job_no_memory(extras->job);
+    if (!table_set(&extras->names, path, strlen(path), ACCOUNTED_FOR))
+        return job_no_memory(extras->job);
+    return true;
 }
 
 bool extras_add_entry(struct extras *extras, const char *path)

@@ -194,7 +194,9 @@ void attributes_apply(struct policy *policy, const struct node *node, const harc
 bool attributes_match(const struct policy *policy, const struct stat *status,
                       const harc_entry *entry, struct owner owner)
 {
-    if (node_describe(status).type != entry->type || !time_matches(status, entry))
+    if (node_describe(status).type != entry->type)
+        return false;
+    if (!time_matches(status, entry))
         return false;
     if (policy->sets_owners && !is_owned_by(status, owner))
         return false;

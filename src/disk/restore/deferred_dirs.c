@@ -60,9 +60,13 @@ bool deferred_dirs_add(struct deferred_dirs *deferred, struct job *job, const ha
     struct spool *spool = &deferred->spool;
     const struct dir_metadata metadata = {entry->mtime, entry->mtime_nsec, entry->mode, owner};
     const uint64_t offset = spool->size;
-    if (!spool_append_private(spool, job, &metadata, sizeof metadata) ||
-        !spool_text(spool, job, entry->path) || !spool_text(spool, job, entry->acl) ||
-        !spool_text(spool, job, entry->default_acl))
+    if (!spool_append_private(spool, job, &metadata, sizeof metadata))
+        return false;
+    if (!spool_text(spool, job, entry->path))
+        return false;
+    if (!spool_text(spool, job, entry->acl))
+        return false;
+    if (!spool_text(spool, job, entry->default_acl))
         return false;
     if (*deferred_id == 0) {
         if (!buffer_extend(&deferred->pending, sizeof(struct pending)))

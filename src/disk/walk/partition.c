@@ -104,8 +104,9 @@ static bool divide(struct partition *partition, struct tree_weights *weights,
     uint64_t rest = 0;
     uint64_t *ends = calloc(weights->shard_count, sizeof *ends);
     partition->range_ends = ends;
-    if (!ends || !shard_loads_init(loads, weights->shard_count) ||
-        !place_large_files(partition, weights, loads, &rest))
+    if (!ends || !shard_loads_init(loads, weights->shard_count))
+        return false;
+    if (!place_large_files(partition, weights, loads, &rest))
         return false;
     const uint64_t level = find_level(loads, rest);
     for (uint32_t at = 0; at < loads->count; at++)

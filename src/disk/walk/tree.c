@@ -88,8 +88,9 @@ static bool name_child(struct tree *tree, size_t folder_length, const char *chil
 static bool start_visit(struct tree *tree, const struct operand *operand)
 {
     const size_t lead = (size_t)(operand->name - operand->path);
-    if (!buffer_set_text(&tree->path, operand->path, lead) ||
-        !buffer_append_text(&tree->path, buffer_text(&tree->name), tree->name.size))
+    if (!buffer_set_text(&tree->path, operand->path, lead))
+        return job_no_memory(tree->job);
+    if (!buffer_append_text(&tree->path, buffer_text(&tree->name), tree->name.size))
         return job_no_memory(tree->job);
     tree->operand = operand;
     tree->visit.path = buffer_text(&tree->path);
@@ -217,7 +218,9 @@ static bool is_same_file(struct tree *tree, const struct operand *other)
     if (identity_equal(identity_of(&status), visited))
         return true;
     node.follow = true;
-    return node_status(&node, &status) && identity_equal(identity_of(&status), visited);
+    if (!node_status(&node, &status))
+        return false;
+    return identity_equal(identity_of(&status), visited);
 }
 
 /* Moves past the operands that have the visit's name, and says whether there were any. */
@@ -291,7 +294,9 @@ static bool step(struct tree *tree)
             return complete_visit(tree, level);
         }
     }
-    if (!name_child(tree, 0, operand->name) || !start_visit(tree, operand))
+    if (!name_child(tree, 0, operand->name))
+        return false;
+    if (!start_visit(tree, operand))
         return false;
     return complete_visit(tree, NULL);
 }

@@ -35,8 +35,9 @@ static bool give_file(struct kernel_link *link, const struct file_status *file)
 static bool give_next_file(struct kernel_link *link)
 {
     struct file_status next;
-    if (link->filesystem->get_neighbour(link->filesystem, link->preload.last_given, &next) != 0 ||
-        next.size > LARGEST_FILE || (next.size > 0 && !give_file(link, &next)))
+    if (link->filesystem->get_neighbour(link->filesystem, link->preload.last_given, &next) != 0)
+        return false;
+    if (next.size > LARGEST_FILE || (next.size > 0 && !give_file(link, &next)))
         return false;
     link->preload.last_given = next.inode;
     return true;

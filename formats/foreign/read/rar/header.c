@@ -222,8 +222,9 @@ bool rar_begins(struct bytes bytes)
     const enum rar_version version = bytes_begin(bytes, RAR5_SIGNATURE) ? RAR5 : RAR4;
     const struct bytes signature = signature_of(version);
     struct rar_header header;
-    return bytes_begin(bytes, signature) &&
-           parse(bytes_after(bytes, signature.size), version, &header) &&
+    if (!bytes_begin(bytes, signature))
+        return false;
+    return parse(bytes_after(bytes, signature.size), version, &header) &&
            (header.kind == RAR_MAIN || header.kind == RAR_ENCRYPTION);
 }
 

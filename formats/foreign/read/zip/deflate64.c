@@ -186,8 +186,9 @@ static bool read_codes(struct deflate64 *decoder)
         memset(lengths + at, (int)length, repeats);
         at += repeats;
     }
-    return build_code(&decoder->literals, lengths, literals) &&
-           build_code(&decoder->distances, lengths + literals, total - literals);
+    if (!build_code(&decoder->literals, lengths, literals))
+        return false;
+    return build_code(&decoder->distances, lengths + literals, total - literals);
 }
 
 static void start_block(struct deflate64 *decoder)

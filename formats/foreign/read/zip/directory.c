@@ -91,8 +91,9 @@ uint64_t zip_count_earlier_volumes(const struct input *input)
 bool zip_is_whole(const struct input *input)
 {
     struct location location;
-    return input_begins(input, BYTES("PK")) && locate(input, &location) &&
-           is_where_stated(&location) && !is_split(input, &location);
+    if (!input_begins(input, BYTES("PK")))
+        return false;
+    return locate(input, &location) && is_where_stated(&location) && !is_split(input, &location);
 }
 
 static int by_offset(const void *left, const void *right)

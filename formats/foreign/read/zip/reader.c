@@ -68,8 +68,9 @@ static bool states_unicode_path(const struct zip_record *record)
  * separator. */
 static bool names_agree(const struct zip_record *record, const struct zip_record *header)
 {
-    if (((record->flags ^ header->flags) & ZIP_UTF8) || states_unicode_path(record) ||
-        states_unicode_path(header))
+    if (((record->flags ^ header->flags) & ZIP_UTF8) || states_unicode_path(record))
+        return true;
+    if (states_unicode_path(header))
         return true;
     if (record->name.size != header->name.size)
         return false;

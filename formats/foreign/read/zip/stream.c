@@ -101,8 +101,11 @@ static bool find_header(struct feed *feed)
         const struct bytes bytes = feed_peek(feed, 4);
         if (bytes_begin(bytes, ZIP_MEMBER_SIGNATURE))
             return true;
-        if (bytes.size < 4 || bytes_begin(bytes, ZIP_RECORD_SIGNATURE) ||
-            bytes_begin(bytes, BYTES("PK\5\6")) || bytes_begin(bytes, BYTES("PK\6\6")))
+        if (bytes.size < 4 || bytes_begin(bytes, ZIP_RECORD_SIGNATURE))
+            return false;
+        if (bytes_begin(bytes, BYTES("PK\5\6")))
+            return false;
+        if (bytes_begin(bytes, BYTES("PK\6\6")))
             return false;
         const uint8_t *next = memchr(bytes.data + 1, 'P', bytes.size - 1);
         feed_take(feed, next ? (size_t)(next - bytes.data) : bytes.size);
