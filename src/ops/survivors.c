@@ -131,12 +131,16 @@ void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer 
         find_losses(reader, &rewrite, finders);
     else
         job_no_memory(job);
+    const bool seemed_whole = job_status(job) == HARC_OK;
     job->is_silent = true;
     if (job_status(job) <= HARC_PARTIAL && rewrite_survey(&rewrite))
         rewrite_run(&rewrite, frames);
     else
         seal_free(frames->seal);
     job->is_silent = false;
+    if (seemed_whole && job_status(job) == HARC_PARTIAL)
+        job_problem(job, HARC_DAMAGED, reader->input.name,
+                    "is damaged in frames that hold no file, such as its anchors");
     rewrite_free(&rewrite);
     for (size_t at = 0; finders && at < count; at++)
         table_free(&finders[at].lost);

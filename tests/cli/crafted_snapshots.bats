@@ -141,3 +141,12 @@ extents = [(at % 8, at, 1) for at in range(50000)]
 archive.finish(archive.group(aliases, File(b"f", extents, bytes(50000))))'
     expect 1 harc test -j 1 a.harc
 }
+
+@test "repair explains damage that lies only in the anchors" {
+    seq 2000 >file
+    harc add --parity 0 a.harc file
+    zero a.harc $(($(frame_at a.harc 10 $((1 << 32))) + 56)) 8
+    expect 1 harc repair a.harc b.harc
+    says damaged
+    expect 0 harc test b.harc
+}

@@ -79,8 +79,6 @@ static void mend_references(const struct mender *mender, struct cursor *in, stru
 {
     struct arena arena = {0};
     size_t count;
-    put_number(out, get_number(in));
-    put_number(out, get_number(in));
     struct block *blocks = references_read(in, &arena, INT64_MAX, &count);
     for (size_t at = 0; at < count; at++) {
         const struct frame *frame = find_moved(mender, blocks[at].offset);
@@ -91,6 +89,25 @@ static void mend_references(const struct mender *mender, struct cursor *in, stru
     if (!in->flaw)
         references_write(blocks, count, out);
     arena_free(&arena);
+}
+
+static void mend_headers(const struct mender *mender, struct cursor *in, struct buffer *out)
+{
+    put_number(out, get_number(in));
+    put_number(out, get_number(in));
+    mend_references(mender, in, out);
+}
+
+static void mend_anchors(const struct mender *mender, struct cursor *in, struct buffer *out)
+{
+    while (cursor_left(in)) {
+        struct cursor stated = get_bytes(in, MAX_TABLE_FRAME, "too long");
+        struct buffer anchors = {0};
+        mend_references(mender, &stated, &anchors);
+        REQUIRE(buffer_append(&anchors, stated.at, cursor_left(&stated)));
+        put_bytes(out, buffer_text(&anchors), anchors.size);
+        buffer_free(&anchors);
+    }
 }
 
 static void mend_table(struct mender *mender, struct cursor *in, struct buffer *out)
@@ -168,7 +185,9 @@ static void put_mended_frame(struct mender *mender, struct frame *frame, struct 
     struct buffer mended = {0};
     struct cursor in = payload;
     if (frame->type == FRAME_HEADERS)
-        mend_references(mender, &in, &mended);
+        mend_headers(mender, &in, &mended);
+    else if (frame->type == FRAME_ANCHORS)
+        mend_anchors(mender, &in, &mended);
     else if (frame->type == FRAME_COPY)
         mend_copy(mender, frame, &in, &mended);
     else if (frame->type == FRAME_TABLE)
