@@ -16,7 +16,7 @@ import threading
 from pathlib import Path
 
 FOLDER, PORT_FILE, LOG = map(Path, sys.argv[1:])
-counts = collections.Counter()
+counts: collections.Counter[str] = collections.Counter()
 lock = threading.Lock()
 held_back = []
 overlapped = threading.Event()
@@ -40,7 +40,7 @@ class Handler(http.server.BaseHTTPRequestHandler):
         if not (FOLDER / self.name).is_file():
             return self.refuse(404)
         self.size = (FOLDER / self.name).stat().st_size
-        self.fields = {"ETag": '"one"'}
+        self.fields: dict[str, object] = {"ETag": '"one"'}
         self.status, self.start, self.end = 200, 0, self.size
         if asked := re.fullmatch(r"bytes=(\d+)-(\d*)", self.headers.get("Range", "")):
             self.status, self.start = 206, int(asked[1])
@@ -63,7 +63,7 @@ class Handler(http.server.BaseHTTPRequestHandler):
 
     def begin(self):
         """Sends the headers, and returns the body."""
-        fields = {"Content-Length": self.end - self.start}
+        fields = {"Content-Length": str(self.end - self.start)}
         if self.status == 206:
             fields["Content-Range"] = f"bytes {self.start}-{self.end - 1}/{self.size}"
         self.send_head(self.status, {**fields, **self.fields})

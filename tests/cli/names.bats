@@ -78,8 +78,8 @@ contents() {
     mkdir d
     echo one >d/$'e\xcc\x81'
     echo two >d/$'\xc3\xa9'
-    harc create a.7z d
-    expect 1 harc extract -C out a.7z
+    python3 "$HARC_SOURCE/tests/cli/craft_foreign.py" rar_volumes 5 1000 d/*
+    expect 1 harc extract -C out a.part1.rar
     says 'composes accents'
 }
 

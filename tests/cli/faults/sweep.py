@@ -77,7 +77,10 @@ class Write:
         put("out/new.harc", OLD)
 
     def check(self, status):
-        assert os.listdir("out") == ["new.harc"], f"out holds {os.listdir('out')}"
+        # To replace a file, the finished archive has a temporary name while it is synced.
+        for name in set(os.listdir("out")) - {"new.harc"}:
+            assert (status, name[:6]) == (-9, ".harc-"), f"out holds {name}"
+            assert harc("test", f"out/{name}") == 0, f"{name} is half-made"
         archive = content("out/new.harc")
         if status == 2 or archive == OLD:
             assert archive == OLD and status not in (0, 1), "status and archive disagree"
