@@ -17,17 +17,17 @@ struct row_reader {
     size_t why_size;
     char expected; /* The separator of the rows so far, or 0. */
 
-    size_t at;
-    size_t lines_read;
-
     /* The row last read. Its fields are unquoted, trimmed, and end in NUL. */
+    char separator; /* One of tab, semicolon, comma and space. */
     size_t line;
     const char *start; /* In `text`. */
     size_t length;
-    char separator; /* One of tab, semicolon, comma and space. */
     const char **fields;
     size_t count;
     size_t capacity;
+
+    size_t at;
+    size_t lines_read;
 };
 
 /* A reader that goes on from the same place, with `fields` of its own. */

@@ -22,7 +22,7 @@ struct seal *seal_create(struct job *job, const char *name, const harc_write_opt
 /* HARC_DAMAGED, unreported, if the bytes are no age file, or one that was changed: the caller then
  * tries another copy. With any other result but HARC_OK the job has failed. It may ask for a
  * passphrase and take a second, so a reader keeps the result. */
-harc_status seal_unlock(struct seal **seal, struct job *job, const char *name,
+harc_status seal_unlock(struct seal **result, struct job *job, const char *name,
                         const uint8_t *wrapped, size_t size, const harc_read_options *options);
 
 /* The age file, of at most SEAL_MAX_WRAPPED_KEY bytes. */
