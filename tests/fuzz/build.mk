@@ -29,19 +29,17 @@ $(modules): parts.a
 	$(CLANG) $(flags) -shared -Wl,-z,nodelete,-Bsymbolic -o $@ $(filter %.o,$^) parts.a $(libs)
 
 %_fuzz: obj/tests/fuzz/%_fuzz.o parts.a $(modules)
-	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $< parts.a $(libs)
+	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $(filter %.o,$^) parts.a $(libs)
 
 keys_fuzz: obj/src/cli/job/key_words.o
-keys_fuzz: private libs += obj/src/cli/job/key_words.o
 lzhuff_decode_fuzz lzhuff_round_trip_fuzz: %: obj/tests/fuzz/%.o obj/tests/unit/lzhuff_rig.o \
 		$(filter-out %/plugin.o,$(call objects,plugins/lzhuff plugins/huffman src/prefix))
 	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ -lm
 
 parity_fuzz: obj/tests/unit/parity_rig.o
-parity_fuzz: private libs += obj/tests/unit/parity_rig.o
 
 container_fuzz: obj/tests/fuzz/container_mend.o
-container_fuzz: private libs += obj/tests/fuzz/container_mend.o -Wl,--wrap=hash_bytes
+container_fuzz: private libs += -Wl,--wrap=hash_bytes
 
 parts.a: $(parts)
 	rm -f $@
