@@ -150,3 +150,16 @@ archive.finish(archive.group(aliases, File(b"f", extents, bytes(50000))))'
     says damaged
     expect 0 harc test b.harc
 }
+
+@test "a frame that claims a far offset does not make the reader search all the way there" {
+    echo hello >f
+    harc add --parity 0 a.harc f
+    craft '
+data = open("a.harc", "rb").read()
+start = next(f[2] for f in frames("a.harc") if f[0] == 9)
+header = bytearray(data[start : start + 48])
+header[16:24] = (1 << 60).to_bytes(8, "little")
+open("a.harc", "wb").write(data[:start] + sealed(bytes(header)) + data[start + 56 : -88])'
+    expect 1 timeout 20 harc list a.harc
+    says 'bytes are missing'
+}

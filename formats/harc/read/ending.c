@@ -51,6 +51,18 @@ static bool search_window(struct archive *archive, const uint8_t *bytes, size_t 
     return false;
 }
 
+/* Offsets that frames state may lie any distance apart, so the space between them is not searched.
+ */
+static void search_surveyed(struct archive *archive, uint64_t limit, struct ending *ending)
+{
+    const struct found_frame *found = BUFFER_ITEMS(&archive->found, struct found_frame);
+    for (size_t at = BUFFER_COUNT(&archive->found, struct found_frame); at-- > 0;) {
+        const struct frame *frame = &found[at].frame;
+        if (frame->offset + FRAME_HEADER_SIZE <= limit && note_frame(archive, frame, ending))
+            return;
+    }
+}
+
 bool find_ending_before(struct archive *archive, uint64_t limit, struct ending *ending)
 {
     struct job *job = archive_job(archive);
@@ -59,6 +71,10 @@ bool find_ending_before(struct archive *archive, uint64_t limit, struct ending *
         read_trailer(archive, limit - TRAILER_SIZE, ending)) {
         ending->last = ending->trailer_frame;
         return true;
+    }
+    if (archive->is_shifted) {
+        search_surveyed(archive, limit, ending);
+        return !job_failed(job);
     }
     struct buffer window = {0};
     if (!buffer_reserve(&window, WINDOW))

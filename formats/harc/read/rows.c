@@ -93,7 +93,8 @@ static bool load_plain(struct rows *rows, struct frame_reader *reader,
 static bool read_table(struct rows *rows, struct frame_reader *reader,
                        const struct snapshot *snapshot, const struct summary *summary)
 {
-    if (summary->table_size / MOST_TABLE_SHARE > snapshot->end)
+    const uint64_t least_archive = summary->table_size / MOST_TABLE_SHARE;
+    if (least_archive > snapshot->end || least_archive > reader->archive->input->size)
         return false;
     uint64_t offset = summary->table_offset;
     while (rows->bytes.size < summary->table_size) {
