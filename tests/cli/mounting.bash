@@ -11,7 +11,7 @@ needs_fuse() {
 
 # write_noise FILE SIZE
 write_noise() {
-    python3 -c "import random; open('$1', 'wb').write(random.Random(2).randbytes($2))"
+    noise 2 "$2" >"$1"
 }
 
 is_mounted() {

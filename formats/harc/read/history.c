@@ -111,13 +111,13 @@ static void report_unfinished(struct history *history, const struct ending *endi
     const uint64_t size = archive_size(archive);
     if (size <= last->end)
         return;
-    history->unfinished_bytes = size - last->end;
+    const uint64_t unfinished_bytes = size - last->end;
     history->may_lack_snapshots = !ending_is_cut(archive, ending);
     if (archive->is_about_to_change && !history->may_lack_snapshots)
         job_note(job, name,
                  "ends in %" PRIu64
                  " bytes of an unfinished snapshot; the last finished one is %" PRIu64,
-                 history->unfinished_bytes, last->number);
+                 unfinished_bytes, last->number);
     else if (input_is_being_written(archive->input))
         job_note(job, name, "another snapshot is being added; the last finished one is %" PRIu64,
                  last->number);
@@ -127,7 +127,7 @@ static void report_unfinished(struct history *history, const struct ending *endi
         job_problem(job, HARC_DAMAGED, name,
                     "ends in %" PRIu64 " bytes of a snapshot that is unfinished, truncated or "
                     "damaged; the last finished one is %" PRIu64,
-                    history->unfinished_bytes, last->number);
+                    unfinished_bytes, last->number);
 }
 
 /* A writer syncs everything before the second summary. So if that is there and more than a cut

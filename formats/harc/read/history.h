@@ -11,9 +11,8 @@ struct history {
     struct buffer snapshots; /* The latest first. A plain one whose end is 0 has no trailer. */
     bool is_complete;
     uint64_t count;
-    uint32_t parity_percent;   /* Of the last one, if that is indexed. */
-    uint64_t unfinished_bytes; /* After the last one. */
-    bool may_lack_snapshots;   /* Damage may hide a finished one. */
+    uint32_t parity_percent; /* Of the last one, if that is indexed. */
+    bool may_lack_snapshots; /* Damage may hide a finished one. */
 };
 
 /* Checks the signature, unlocks the archive and finds its last snapshot. A pipe of version 2 is
