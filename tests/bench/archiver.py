@@ -3,12 +3,15 @@ import shlex
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Optional
 
 from race import Runner, Track, output_of, race
 from report import Report, against
 
 HEADS = ["Job", "Peer", "Peer's time", "harc's time", "Time ratio", "Size ratio", "MiB, harc : peer"]
 QUICK_ROUNDS = 41
+# Against tar with zstd: 2% for the container, and 1.5% for its parity.
+SIZE_GOAL = 1.035
 
 
 @dataclass
@@ -76,10 +79,14 @@ def against_own(track: Track, codec: str, time_goal: float, size_goal: float) ->
     return Duel("create", f"harc create -c {codec}", *pair, time_goal, size_goal)
 
 
-def lookups(track: Track) -> list[Duel]:
+def middle_file(track: Track) -> str:
     files = output_of(f"find {track.tree} -type f | LC_ALL=C sort", track.folder).splitlines()
     files = [name for name in files if len(name.split()) == 1]
-    member = files[len(files) // 2]
+    return files[len(files) // 2]
+
+
+def lookups(track: Track) -> list[Duel]:
+    member = middle_file(track)
     options = "-comp zstd -Xcompression-level 3 -keep-as-directory -quiet -no-progress"
     output_of(f"mksquashfs {track.tree} peer.sqfs {options}", track.folder)
     entries = int(output_of(f"find {track.tree} | wc -l", track.folder))
@@ -102,10 +109,10 @@ def on_tree(report: Report, track: Track) -> None:
     foreign = extraction(track, f"harc extract -q -j {track.threads} -C out peer.zst")
     bsdtar = extraction(track, "bsdtar xf peer.zst -C out")
     duels = [
-        replace(create, time_goal=0.7, size_goal=1.02),
+        replace(create, time_goal=0.62, size_goal=SIZE_GOAL),
         Duel("create -c lz4", "tar | lz4", harc_create(track, "lz4"), lz4, 0.4),
         Duel("create -c huffman", "tar cf", harc_create(track, "huffman"), tar, 1),
-        replace(extract, time_goal=0.5),
+        replace(extract, time_goal=0.42),
         *lookups(track),
         against_own(track, "zstd", 1.05, 1.005),
         Duel("extract the `.tar.zst`", "bsdtar x", foreign, bsdtar, 1),
@@ -150,7 +157,19 @@ def in_ranges(report: Report, track: Track) -> None:
     hold(report, "A member of 4 GiB, on tmpfs", [duel], track)
 
 
-def on_small_files(report: Report, track: Track) -> None:
+def against_release(track: Track, program: Path) -> list[Duel]:
+    """Each program extracts an archive of its own."""
+    name = output_of(f"{program} --version").splitlines()[0]
+    command = f"{program} create -q -j {track.threads} peer.harc {track.tree}"
+    create = Runner(command, "harc test --compare . peer.harc", "rm -f peer.harc")
+    extract = extraction(track, f"{program} extract -q -j {track.threads} -C out peer.harc")
+    return [
+        Duel("create", name, harc_create(track), create, 1.2, quick=True),
+        Duel("extract", name, harc_extract(track), extract, 1.2, quick=True),
+    ]
+
+
+def on_small_files(report: Report, track: Track, release: Optional[Path]) -> None:
     output_of("mkdir few; for n in 1 2 3; do seq ${n}00 >few/$n; done", track.folder)
     few = replace(track, tree="few")
     tar = Runner("tar cf peer.tar few", "tar df peer.tar", "rm -f peer.tar")
@@ -159,6 +178,8 @@ def on_small_files(report: Report, track: Track) -> None:
         Duel("create", "tar cf", harc_create(few), tar, quick=True),
         Duel("extract", "tar xf", harc_extract(few), untar, quick=True),
     ]
+    if release:
+        duels += against_release(few, release)
     hold(report, "Three small files, on tmpfs", duels, few)
 
 
@@ -167,10 +188,10 @@ def on_disk(report: Report, track: Track) -> None:
     evict = shlex.join([sys.executable, str(Path(__file__).resolve().with_name("evict.py"))])
     states = {"warm": "sync -f .", "cold": f"sync -f .; {evict}"}
     duels = []
-    for state, settle in states.items():
+    for state, prepare in states.items():
         for duel in both_ways(track):
             duel.job += f", {state} cache"
-            duel.harc.before += f"; {settle}"
-            duel.peer.before += f"; {settle}"
+            duel.harc.before += f"; {prepare}"
+            duel.peer.before += f"; {prepare}"
             duels.append(duel)
     hold(report, f"The tree, on a disk ({system})", duels, track)

@@ -22,8 +22,11 @@ import snapshots
 from race import Track, output_of
 from report import Report
 
-PARTS: tuple[str, ...] = ("codec", "source", "tree", "fast", "mixed", "disk", "large", "ranges", "small", "parity", "shards", "mount", "url", "scaling")
-PARTS += ("encryption", "deflate", "best")
+PARTS = (
+    *snapshots.PARTS,
+    *("codec", "source", "tree", "fast", "deflate", "best", "mixed", "large", "ranges", "small"),
+    *("parity", "encryption", "scaling", "shards", "mount", "url", "disk"),
+)
 
 
 def arguments() -> argparse.Namespace:
@@ -34,7 +37,8 @@ def arguments() -> argparse.Namespace:
     add("--bf16", type=Path, help="values to draw 64 MB from (default: normally distributed)")
     add("--mixed", type=Path, help="a folder of many kinds of file, for auto (default: none)")
     add("--build", action="append", default=[], type=Path, help="a folder or tar to back up")
-    add("--only", action="append", choices=PARTS + snapshots.PARTS, help="repeatable")
+    add("--release", type=Path, help="the program of an earlier release, for the small jobs")
+    add("--only", action="append", choices=PARTS, help="repeatable")
     add("--rounds", type=int, default=5, help="of each race; the slow parts take at most 3")
     add("--threads", type=int, default=2)
     add("--memory", type=Path, default=Path("/dev/shm"), help="a tmpfs with 8 GB free")
@@ -42,10 +46,10 @@ def arguments() -> argparse.Namespace:
     options = parser.parse_args()
     options.files = [(options.start / path).resolve() for path in options.files]
     options.build = [(options.start / path).resolve() for path in options.build]
-    for name in ("tree", "bf16", "mixed", "memory"):
+    for name in ("tree", "bf16", "mixed", "release", "memory"):
         if path := getattr(options, name):
             setattr(options, name, (options.start / path).resolve())
-    named = [options.tree, options.bf16, options.mixed, options.memory]
+    named = [options.tree, options.bf16, options.mixed, options.release, options.memory]
     for path in (*options.files, *options.build, *named):
         if path and not path.exists():
             parser.error(f"{path} does not exist")
@@ -70,7 +74,7 @@ def describe_machine(report: Report, threads: int) -> None:
 
 
 def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) -> None:
-    parts = options.only or (*PARTS, *snapshots.PARTS)
+    parts = options.only or PARTS
     report = Report(results / "results.md")
     describe_machine(report, options.threads)
     few = min(options.rounds, 3)
@@ -98,7 +102,7 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
     if "deflate" in parts:
         other_formats.deflate(report, slow)
     if "best" in parts:
-        other_formats.best(report, Track(memory, tree, options.threads, 1))
+        other_formats.best(report, slow)
     if "mixed" in parts and options.mixed:
         subprocess.run(["cp", "-a", options.mixed, memory / "mixed"], check=True)
         archiver.on_mixed_folder(report, Track(memory, "mixed", options.threads, few))
@@ -107,11 +111,11 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
     if "ranges" in parts:
         archiver.in_ranges(report, slow)
     if "small" in parts:
-        archiver.on_small_files(report, track)
+        archiver.on_small_files(report, track, options.release)
     if "parity" in parts:
-        healing.measure(report, track)
+        healing.measure(report, slow)
     if "encryption" in parts:
-        encryption.measure(report, track)
+        encryption.measure(report, slow)
     if "scaling" in parts:
         scaling.measure(report, slow)
     if "shards" in parts:

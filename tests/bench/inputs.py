@@ -1,6 +1,7 @@
 """Finds or makes what the benchmark runs on."""
 import array
 import random
+import shutil
 import subprocess
 from pathlib import Path
 from typing import Optional
@@ -36,6 +37,16 @@ def linux_builds(cache: Path) -> list[Path]:
             fetch = f"apt-get download {PACKAGE}={version}"
             output_of(f"{fetch}; dpkg-deb -x {PACKAGE}_*.deb {version}; rm {PACKAGE}_*.deb", cache)
     return [min((cache / version).glob("usr/src/*source*.tar.*")) for version in versions[::-1]]
+
+
+def unpack(build: Path, top: Path) -> None:
+    """A tarball's or a folder's contents become `top`."""
+    shutil.rmtree(top, ignore_errors=True)
+    top.mkdir()
+    if build.is_dir():
+        subprocess.run(["cp", "-a", f"{build}/.", top], check=True)
+    else:
+        subprocess.run(["tar", "-xf", build, "--strip-components", "1", "-C", top], check=True)
 
 
 def tree(given: Optional[Path], folder: Path, cache: Path) -> str:

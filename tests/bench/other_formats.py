@@ -9,7 +9,6 @@ from race import Runner, Track, output_of, rehearse
 from report import Report, against
 
 MOST_MIB = 128
-SOURCE_FOLDERS = ("fs", "include", "kernel", "net")
 
 
 def harc_create(track: Track, name: str, check: str, flags: str = "") -> Runner:
@@ -67,19 +66,12 @@ def deflate(report: Report, track: Track) -> None:
 
 
 def best(report: Report, track: Track) -> None:
-    """The whole Linux tree would take each side some ten minutes a round."""
-    tree = track.folder / track.tree
-    parts = [tree / name for name in SOURCE_FOLDERS if (tree / name).is_dir()]
-    for part in parts or [tree]:
-        shutil.copytree(part, track.folder / "source" / part.name, symlinks=True)
+    """On gcc's folder. The part "rivals" has the same two jobs on the tree."""
     compiler = Path(output_of("gcc -print-libgcc-file-name").strip()).parent
     shutil.copytree(compiler, track.folder / "programs", symlinks=True)
-    peer_name = f"7zz a -mmt{track.threads}"
-    duels = []
-    for name in ("source", "programs"):
-        each = replace(track, tree=name)
-        own = harc_create(each, "best.harc", "harc test", "--best")
-        peer = seven_zip(each, "peer.7z")
-        duels.append(Duel(f"create --best, {name}", peer_name, own, peer, 1, 1.03))
-    hold(report, "`--best` on source and on programs, on tmpfs", duels, track)
-    output_of("rm -r source programs", track.folder)
+    programs = replace(track, tree="programs")
+    own = harc_create(programs, "best.harc", "harc test", "--best")
+    peer = seven_zip(programs, "peer.7z")
+    duel = Duel("create --best", f"7zz a -mmt{track.threads}", own, peer, 1, 1.03)
+    hold(report, "`--best` on programs, on tmpfs", [duel], track)
+    output_of("rm -r programs", track.folder)

@@ -59,22 +59,37 @@ def stages_of(runner: Runner) -> list[list[str]]:
     return [stage.split() for stage in runner.command.split(" | ")]
 
 
-def rehearse(runner: Runner, folder: Path) -> None:
-    """An untimed run that warms the caches, is checked, and gives the peak memory of all stages."""
+def time_once(command: str, folder: Path) -> float:
+    return run_pipeline(stages_of(Runner(command, ":")), folder)
+
+
+def size_of(path: Path) -> int:
+    return sum(file.stat().st_size for file in (path, *path.rglob("*")) if file.is_file())
+
+
+def rehearse(runner: Runner, folder: Path) -> float:
+    """A run that warms the caches, is checked, and gives the peak memory of all stages."""
     output_of(f"{runner.before}; rm -f peaks", folder)
     meter = ["time", "-f", "%M", "-a", "-o", "peaks"]
-    run_pipeline([meter + words for words in stages_of(runner)], folder)
+    taken = run_pipeline([meter + words for words in stages_of(runner)], folder)
     runner.peak_kib = sum(int(line) for line in (folder / "peaks").read_text().split())
     output_of(runner.check, folder)
     if runner.makes:
-        runner.size = (folder / runner.makes).stat().st_size
+        runner.size = size_of(folder / runner.makes)
+    return taken
 
 
-def race(runners: list[Runner], folder: Path, rounds: int) -> None:
+def race(runners: list[Runner], folder: Path, rounds: int, slow_seconds: float = 30) -> None:
+    """For a slow runner, the rehearsal is the only round."""
+    quick = []
     for runner in runners:
-        rehearse(runner, folder)
+        taken = rehearse(runner, folder)
+        if taken > slow_seconds:
+            runner.times.append(taken)
+        else:
+            quick.append(runner)
     for number in range(rounds):
-        for runner in runners if number % 2 == 0 else runners[::-1]:
+        for runner in quick if number % 2 == 0 else quick[::-1]:
             output_of(runner.before, folder)
             runner.times.append(run_pipeline(stages_of(runner), folder))
             output_of(runner.check, folder)

@@ -1,84 +1,20 @@
-"""harc as a backup tool, against zpaq, borg and restic."""
+"""What snapshots and references cost, and what they save."""
 import os
 import random
 import shutil
 import statistics
 import tempfile
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Sequence
 
+import rivals
 from archiver import Duel, extraction, hold, seconds
-from race import Runner, Track, output_of, race, rehearse, run_pipeline, stages_of
+from inputs import unpack
+from race import Runner, Track, output_of, race, rehearse, size_of, time_once
 from report import Report, against
+from rivals import MB
 
-PARTS = ("builds", "year", "dedup", "moved", "memory")
-MB = 10**6
-
-
-@dataclass
-class Tool:
-    """Its commands, in which {} is the snapshot's number, work on the folder "tree"."""
-
-    name: str
-    store: str
-    start: str
-    add: str
-    restore: str  # The last snapshot, into out/tree.
-
-
-def tools(threads: int) -> list[Tool]:
-    borg = "env BORG_BASE_DIR=borg/home BORG_UNKNOWN_UNENCRYPTED_REPO_ACCESS_IS_OK=yes borg"
-    restic = f"env RESTIC_PASSWORD=bench GOMAXPROCS={threads} restic -q -r restic/repo"
-    restic += " --cache-dir restic/cache"
-    return [
-        Tool(
-            "harc",
-            "a.harc",
-            ":",
-            f"harc add -q -j {threads} a.harc tree",
-            f"harc extract -q -j {threads} -C out a.harc",
-        ),
-        Tool(
-            "zpaq",
-            "a.zpaq",
-            ":",
-            f"zpaq add a.zpaq tree -threads {threads}",
-            f"zpaq extract a.zpaq -to out -threads {threads}",
-        ),
-        Tool(
-            "borg, zstd",
-            "borg/repo",
-            f"mkdir borg; {borg} init -e none borg/repo",
-            f"{borg} create -C zstd,3 borg/repo::{{}} tree",
-            f"env -C out {borg.replace('=borg/', '=../borg/')} extract ../borg/repo::{{}}",
-        ),
-        Tool(
-            "restic",
-            "restic/repo",
-            f"mkdir restic; {restic} init",
-            f"{restic} backup tree",
-            f"{restic} restore latest --target out",
-        ),
-    ]
-
-
-def size_of(path: Path) -> int:
-    return sum(file.stat().st_size for file in (path, *path.rglob("*")) if file.is_file())
-
-
-def time_once(command: str, folder: Path) -> float:
-    return run_pipeline(stages_of(Runner(command, ":")), folder)
-
-
-def unpack(build: Path, tree: Path) -> None:
-    """A tarball's or a folder's contents become `tree`."""
-    shutil.rmtree(tree, ignore_errors=True)
-    tree.mkdir()
-    if build.is_dir():
-        output_of(f"cp -a '{build}/.' .", tree)
-    else:
-        output_of(f"tar -xf '{build}' --strip-components 1", tree)
+PARTS = ("rivals", "builds", "year", "dedup", "moved", "memory")
 
 
 def plain_create(track: Track) -> Runner:
@@ -109,41 +45,22 @@ def against_plain(track: Track, job: str, extract_goal: float, list_goal: float)
 
 
 def on_builds(report: Report, track: Track, builds: list[Path]) -> None:
-    """A snapshot of each build, and then one more of the last. The peers run once."""
+    """A snapshot of each build, and then one more of the last."""
     folder = track.folder
-    harc, *peers = tools(track.threads)
-    for peer in peers:
-        output_of(peer.start, folder)
     rows = []
     for number, build in enumerate([*builds, None], 1):
         if build:
             unpack(build, folder / "tree")
         size_goal, time_goal = (0.0, 0.0) if number == 1 else (6, 1.2) if build else (0.064, 0.25)
-        before = size_of(folder / harc.store)
+        before = size_of(folder / "a.harc")
         add, create = harc_add(track), plain_create(track)
         race([add, create], folder, track.rounds)
         row = [f"Build {number}" if build else "Unchanged"]
         row += [against((add.size - before) / MB, size_goal, digits=3), seconds(add.median)]
         row.append(against(add.median / create.median, time_goal))
-        for peer in peers:
-            before = size_of(folder / peer.store)
-            time = time_once(peer.add.format(number), folder)
-            row.append(f"{(size_of(folder / peer.store) - before) / MB:.2f} MB, {time:.1f} s")
         rows.append(row)
-    restores = []
-    for tool in (harc, *peers):
-        output_of("rm -rf out; mkdir out", folder)
-        time = time_once(tool.restore.format(len(builds) + 1), folder)
-        # zpaq stores no symbolic links.
-        missing = " | grep -v '^Only in tree' || true" if tool.name == "zpaq" else ""
-        if output_of(f"diff -rq --no-dereference tree out/tree{missing}", folder):
-            raise SystemExit(f"bench: {tool.name} restored another tree")
-        restores.append(seconds(time))
-    rows.append(["Restore the last", "", restores[0], "", *restores[1:]])
-    heads = ["Snapshot", "harc: MB added", "Time", "Against `create`"]
-    title = f"Snapshots of {len(builds)} builds, on tmpfs"
-    report.table(title, heads + [peer.name for peer in peers], rows)
-    output_of("rm -rf out a.zpaq borg restic", folder)
+    heads = ["Snapshot", "MB added", "Time", "Against `create`"]
+    report.table(f"Snapshots of {len(builds)} builds, on tmpfs", heads, rows)
     hold(report, "Reading the last of them", against_plain(track, "it", 1.4, 0), track)
 
 
@@ -198,10 +115,11 @@ def on_moved_noise(report: Report, track: Track) -> None:
     chance = random.Random(1)
     (folder / "tree").mkdir()
     write_noise(folder / "tree/first", 256)
+    tools = rivals.backup_tools(track.threads)
     sizes = {}
-    for tool in tools(track.threads):
+    for tool in tools:
         output_of(tool.start, folder)
-        time_once(tool.add.format(1), folder)
+        time_once(tool.add.format(number=1), folder)
         sizes[tool.name] = size_of(folder / tool.store)
     noise = bytearray(b"!" + (folder / "tree/first").read_bytes())
     for _ in range(10):
@@ -209,12 +127,13 @@ def on_moved_noise(report: Report, track: Track) -> None:
         noise[at : at + chance.randrange(20)] = chance.randbytes(chance.randrange(1, 20))
     (folder / "tree/second").write_bytes(noise)
     rows = []
-    for tool in tools(track.threads):
-        time = time_once(tool.add.format(2), folder)
-        percent = 100 * (size_of(folder / tool.store) / sizes[tool.name] - 1)
-        goal = 1 if tool.name == "harc" else 0
-        rows.append([tool.name, against(percent, goal, digits=3), seconds(time)])
-    output_of("harc test --compare . a.harc; rm -rf tree a.harc a.zpaq borg restic", folder)
+    for tool in tools:
+        growth, taken = rivals.next_snapshot(tool, 2, folder)
+        goal = 1 if tool.store == "a.harc" else 0
+        percent = against(100 * growth / sizes[tool.name], goal, digits=3)
+        rows.append([tool.name, percent, seconds(taken)])
+    output_of("harc test --compare . a.harc; rm -r tree", folder)
+    rivals.remove_stores(tools, folder)
     title = "256 MiB of noise again under another name, with a byte in front and ten small edits"
     report.table(title, ["Tool", "Growth, %", "Time"], rows)
 
@@ -268,6 +187,8 @@ def on_stored_bytes(track: Track, more: int = 16) -> list[str]:
 
 def measure(report: Report, track: Track, builds: list[Path], parts: Sequence[str]) -> None:
     """The track's folder is empty, and its tree is named "tree"."""
+    if "rivals" in parts:
+        rivals.measure(report, track, builds)
     if "builds" in parts:
         on_builds(report, track, builds)
     if "year" in parts:
