@@ -30,13 +30,15 @@ differs() {
 }
 
 @test "content that changed under the same size and time is found" {
-    echo otheR >in/plain && touch -d 2001-01-01 in/plain
+    echo otheR >in/plain
+    touch -d 2001-01-01 in/plain
     differs 'plain: content differs at offset 4'
     same "${#stderr_lines[@]}" 1
 }
 
 @test "a large file is reported once, and bytes in a hole are found" {
-    make_large in/large 13000000 && truncate -s 10G in/sparse
+    make_large in/large 13000000
+    truncate -s 10G in/sparse
     harc create -f -C in a.harc .
     for place in large:5000000 large:12999999 sparse:9000000000; do
         printf x | dd of="in/${place%:*}" bs=1 seek="${place#*:}" conv=notrunc status=none
@@ -46,34 +48,45 @@ differs() {
 }
 
 @test "size, mode, time, type and link text are compared" {
-    echo longer >>in/d/file && chmod 600 in/plain && ln -sfn elsewhere in/link
+    echo longer >>in/d/file
+    chmod 600 in/plain
+    ln -sfn elsewhere in/link
     touch -d 2002-02-02 in/d
     differs 'd/file: size differs: 12 bytes on disk, 5 in the archive' \
         'plain: mode differs: 0600 on disk, 0644 in the archive' \
         'link: symlink differs: to elsewhere on disk, to d/file in the archive' \
         'd: time differs: 2002-02-02 00:00:00.000000000 on disk'
-    rm in/plain && mkfifo in/plain
+    rm in/plain
+    mkfifo in/plain
     differs 'plain: type differs: a FIFO on disk, a file in the archive'
 }
 
 @test "what is missing, extra or no longer linked is reported" {
-    rm in/plain in/hard && cp -p in/d/file in/hard && mkdir in/d/new && touch in/.hidden
+    rm in/plain in/hard
+    cp -p in/d/file in/hard
+    mkdir in/d/new
+    touch in/.hidden
     differs 'plain is missing on disk' 'hard is not a hard link to d/file' \
         'd/new is on disk, but not in the archive' '.hidden is on disk, but not in the archive'
     expect 0 harc test --compare in a.harc d/file link
 }
 
 @test "a symlink to the same files is not taken for the folder" {
-    mv in/d moved && ln -s ../moved in/d
+    mv in/d moved
+    ln -s ../moved in/d
     differs 'd: type differs' 'd/file is missing on disk'
 }
 
 @test "xattrs and ACLs are compared" {
     needs_xattrs
-    setfattr -n user.changed -v 1 in/plain && setfattr -n user.gone in/plain
+    setfattr -n user.changed -v 1 in/plain
+    setfattr -n user.gone in/plain
     harc create -f -C in a.harc .
-    setfattr -n user.changed -v 2 in/plain && setfattr -x user.gone in/plain
-    setfattr -n user.new in/d && setfacl -d -m u:12345:r in/d && setfacl -m u:12345:r in/plain
+    setfattr -n user.changed -v 2 in/plain
+    setfattr -x user.gone in/plain
+    setfattr -n user.new in/d
+    setfacl -d -m u:12345:r in/d
+    setfacl -m u:12345:r in/plain
     differs 'plain: xattr user.changed differs' 'plain: xattr user.gone is missing on disk' \
         'd: xattr user.new is not in the archive' 'd: default ACL differs' 'plain: ACL differs'
 }
@@ -83,7 +96,9 @@ differs() {
     needs_devices
     mknod in/device c 1 3
     harc create -f -C in a.harc .
-    chown 5:6 in/plain && rm in/device && mknod in/device c 1 5
+    chown 5:6 in/plain
+    rm in/device
+    mknod in/device c 1 5
     differs 'plain: owner differs: 5:6 on disk, 0:0' 'device: device differs: 1,5 on disk, 1,3'
 }
 
@@ -102,7 +117,10 @@ lacks() {
 }
 
 @test "a file that could not be archived is named, whatever selects it" {
-    mkdir p && echo secret >p/secret && echo fine >p/fine && make_large p/large 6000000
+    mkdir p
+    echo secret >p/secret
+    echo fine >p/fine
+    make_large p/large 6000000
     chmod 0 p/secret p/large
     for archive in p.harc p.tar; do
         expect 1 as_user harc create $archive p
@@ -123,7 +141,9 @@ lacks() {
 
 @test "so is one that was named itself, whatever kept it out" {
     needs python3
-    mkdir -p shut && echo secret | tee small >shut/file && make_large large 6000000
+    mkdir -p shut
+    echo secret | tee small >shut/file
+    make_large large 6000000
     python3 -c 'import socket; socket.socket(socket.AF_UNIX).bind("socket")'
     printf '%s\n' in/plain large shut/file small socket >list
     chmod 0 small large shut
@@ -147,7 +167,8 @@ lacks() {
 }
 
 @test "what a pattern would select is missed also in a folder that has no entry" {
-    mkdir -p p/listed p/new/deep && touch p/listed/a.c
+    mkdir -p p/listed p/new/deep
+    touch p/listed/a.c
     harc create --no-recursion p.harc p p/listed/a.c
     touch p/listed/b.c p/new/deep/c.c p/new/other
     lacks p.harc p/listed/b.c
@@ -157,10 +178,12 @@ lacks() {
 
 @test "an ACL that tar stored as an xattr is an ACL" {
     needs_xattrs
-    setfacl -m u:12345:r in/plain && setfacl -m d:g:54321:rx in/d
+    setfacl -m u:12345:r in/plain
+    setfacl -m d:g:54321:rx in/d
     tar --xattrs --acls -cf both.tar in
     tar --xattrs --xattrs-include='*' -cf xattrs.tar in
-    mkdir out && setfacl -d -m u:777:r out
+    mkdir out
+    setfacl -d -m u:777:r out
     for archive in both.tar xattrs.tar; do
         expect 0 harc test --compare . $archive
         expect 0 harc extract -C out $archive

@@ -6,6 +6,19 @@ craft() {
     PYTHONPATH=$HARC_SOURCE/tests/cli python3 -B -c "from craft_harc import *"$'\n'"$1"
 }
 
+# create_shards N ARGUMENT...: writes 0.harc, 1.harc...
+create_shards() {
+    local shard
+    for ((shard = 0; shard < $1; shard++)); do
+        harc create -f --shard "$shard/$1" "$shard.harc" "${@:2}" || return
+    done
+}
+
+# info_of ARCHIVE KEY
+info_of() {
+    harc info --json "$1" | jq ".$2"
+}
+
 # frame_at ARCHIVE TYPE GROUP: the offset of the first such frame.
 frame_at() {
     craft "print(next(f[2] for f in frames('$1') if f[:2] == ($2, $3)))"

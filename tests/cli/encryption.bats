@@ -206,7 +206,9 @@ assert len(sealed) == len(set(sealed)) > 10'
     is_sealed_tree b.harc --snapshot 1
     is_sealed_tree b.harc --snapshot 2
     forge 'for name in "ab": Path(name).write_bytes(frames_of(name + ".harc")[0].payload)'
-    run ! cmp <(age -d -i alice.key a) <(age -d -i bob.key b)
+    age -d -i alice.key -o old-key a
+    age -d -i bob.key -o new-key b
+    expect 1 cmp old-key new-key
 }
 
 @test "merge takes archives under several keys, and keeps the first" {

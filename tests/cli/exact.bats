@@ -35,7 +35,8 @@ round_trip() {
 }
 
 @test "a file system without hard links still takes files, and replaces none unasked" {
-    mkdir in && echo new >in/file
+    mkdir in
+    echo new >in/file
     expect 0 lacking 'tmpfile renameat2 links' harc create -C in a.harc file
     expect 0 lacking 'tmpfile renameat2 links' harc extract -C out a.harc
     same_tree in out
@@ -84,7 +85,9 @@ round_trip() {
 
 @test "a default ACL in the destination is not handed down, unless permissions are declined" {
     needs_xattrs
-    mkdir -p in/folder out && echo text >in/folder/file && mkfifo in/fifo
+    mkdir -p in/folder out
+    echo text >in/folder/file
+    mkfifo in/fifo
     setfacl -d -m u:12345:rwx out
     expect 0 harc create a.harc in
     expect 0 harc extract -C out a.harc
@@ -118,8 +121,10 @@ round_trip() {
 @test "sparse files keep their size and their holes, which are never read" {
     mkdir in
     truncate -s 1T in/all-hole || skip 'the file system has no large sparse files'
-    echo start >in/ends-in-hole && truncate -s 1T in/ends-in-hole
-    truncate -s 5G in/starts-with-hole && echo end >>in/starts-with-hole
+    echo start >in/ends-in-hole
+    truncate -s 1T in/ends-in-hole
+    truncate -s 5G in/starts-with-hole
+    echo end >>in/starts-with-hole
     make_large data 3000000
     for place in 1 9 17; do
         dd if=data of=in/striped bs=1M seek=$place conv=notrunc status=none
@@ -206,12 +211,16 @@ sys.exit(subprocess.call(["bash", "-ec", sys.argv[4]], stderr=subprocess.DEVNULL
     needs_xattrs
     needs_devices
     mkdir -p in/shared
-    echo program >in/set-uid && echo program >in/capable
+    echo program >in/set-uid
+    echo program >in/capable
     ln -s nowhere in/symlink
-    mknod -m 640 in/char c 1 3 && mknod in/block b 259 70000 && ln in/char in/char-too
+    mknod -m 640 in/char c 1 3
+    mknod in/block b 259 70000
+    ln in/char in/char-too
     chown -h 12345:54321 in/set-uid in/symlink in/char in/capable
     chown daemon:daemon in/shared
-    chmod 6751 in/set-uid && chmod 2775 in/shared
+    chmod 6751 in/set-uid
+    chmod 2775 in/shared
     setfattr -n security.capability -v 0x0100000200200000000000000000000000000000 in/capable
     setfattr -h -n trusted.note -v link in/symlink
     round_trip
@@ -240,7 +249,9 @@ sys.exit(subprocess.call(["bash", "-ec", sys.argv[4]], stderr=subprocess.DEVNULL
 
 @test "a set-id bit is dropped if its owner cannot be set" {
     needs_root
-    echo program >file && chown 12345 file && chmod 4755 file
+    echo program >file
+    chown 12345 file
+    chmod 4755 file
     expect 0 harc create a.harc file
     expect 1 failing chown 1 EACCES harc extract -C out a.harc
     says 'file: cannot set its owner'
@@ -249,8 +260,10 @@ sys.exit(subprocess.call(["bash", "-ec", sys.argv[4]], stderr=subprocess.DEVNULL
 
 @test "an xattr or an ACL that the file system refuses is reported, and grants nothing" {
     needs_xattrs
-    echo text >file && chmod 600 file
-    setfattr -n user.note -v words file && setfacl -m u:12345:rw file
+    echo text >file
+    chmod 600 file
+    setfattr -n user.note -v words file
+    setfacl -m u:12345:rw file
     expect 0 harc create a.harc file
     expect 1 lacking xattrs harc extract -C out a.harc
     says 'file: cannot set its xattr user.note: Operation not supported' 'file: cannot set its ACL'
@@ -261,7 +274,9 @@ sys.exit(subprocess.call(["bash", "-ec", sys.argv[4]], stderr=subprocess.DEVNULL
 
 @test "owners, xattrs and ACLs can be left out of an archive" {
     needs_xattrs
-    echo text >file && setfattr -n user.note -v words file && setfacl -m u:12345:r file
+    echo text >file
+    setfattr -n user.note -v words file
+    setfacl -m u:12345:r file
     ((EUID != 0)) || chown 5:6 file
     expect 0 harc create --no-xattrs --no-owners a.harc file
     expect 0 harc list --json a.harc
@@ -271,7 +286,10 @@ sys.exit(subprocess.call(["bash", "-ec", sys.argv[4]], stderr=subprocess.DEVNULL
 }
 
 @test "the second name of a hard link comes with its content" {
-    mkdir in && echo text >in/first && ln in/first in/second && ln in/first in/third
+    mkdir in
+    echo text >in/first
+    ln in/first in/second
+    ln in/first in/third
     expect 0 harc create -C in a.harc .
     expect 0 harc extract -C out a.harc second third
     same "$(names_in out) $(<out/second) $(stat -c %h out/third)" 'second third text 2'
@@ -280,7 +298,9 @@ sys.exit(subprocess.call(["bash", "-ec", sys.argv[4]], stderr=subprocess.DEVNULL
 }
 
 @test "fractions of a second that the file system drops get one note" {
-    mkdir in && touch -d '2001-01-01 00:00:00.5' in/a in/b && touch -d 2001-01-01 in/whole
+    mkdir in
+    touch -d '2001-01-01 00:00:00.5' in/a in/b
+    touch -d 2001-01-01 in/whole
     harc create -C in a.harc a b whole
     expect 0 lacking nanoseconds harc extract -C out a.harc
     says 'its time is rounded' 'fractions of a second'

@@ -44,7 +44,8 @@ sweep() {
 }
 
 @test "merge survives each system call and each allocation failing" {
-    harc create --shard 0/2 -C small 0.harc . && harc create --shard 1/2 -C small 1.harc .
+    harc create --shard 0/2 -C small 0.harc .
+    harc create --shard 1/2 -C small 1.harc .
     INPUTS='0.harc 1.harc' sweep merge small FAULT_CALLS='system memory' \
         FAULT_ERRNO="$(error_number ENOMEM)"
     INPUTS='sound.harc sound.harc' sweep merge small FAULT_CALLS=memory \

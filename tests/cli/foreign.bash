@@ -10,7 +10,7 @@ plain_tree() {
     : >tree/nothing
     chmod 755 tree/sub/run
     chmod 600 tree/numbers
-    settle tree
+    set_times tree
 }
 
 # The same with a symlink, and with three names for one file.
@@ -19,10 +19,10 @@ linked_tree() {
     ln -s sub/run tree/symlink
     ln tree/numbers tree/second
     ln tree/numbers tree/sub/third
-    settle tree
+    set_times tree
 }
 
-settle() {
+set_times() {
     find "$1" -exec touch -h -d '2020-02-02 20:20:20' {} +
 }
 
@@ -69,10 +69,4 @@ gives_files() {
     for name in "${@:2}"; do
         cmp "$name" "out/$name"
     done
-}
-
-# noise SIZE: bytes that do not compress, the same each time.
-noise() {
-    python3 -c 'import random, sys
-sys.stdout.buffer.write(random.Random(1).randbytes(int(sys.argv[1])))' "$1"
 }

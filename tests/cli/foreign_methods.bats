@@ -8,7 +8,7 @@ load foreign
 setup() {
     fresh_folder
     needs python3
-    noise 20000 >mixed
+    noise 1 20000 >mixed
     seq 3000 >>mixed
 }
 
@@ -87,7 +87,7 @@ with zipfile.ZipFile("lzma.zip", "w", zipfile.ZIP_LZMA) as archive:
 
 @test "Deflate64's far matches, long matches and stored blocks are read, and its damage is found" {
     needs 7z
-    noise 150000 >stored
+    noise 1 150000 >stored
     tail -c 60000 stored >far
     cat stored far far far mixed <(head -c 700000 /dev/zero) >file
     7z a -mm=Deflate64 a.zip file >/dev/null
@@ -148,7 +148,7 @@ with zipfile.ZipFile("lzma.zip", "w", zipfile.ZIP_LZMA) as archive:
 
 @test "a harc archive that was compressed again is not taken for a damaged one" {
     head -c 100000 /dev/zero >zeros
-    noise 600000 >random
+    noise 1 600000 >random
     harc create -c store --block-size 256K a.harc zeros random
     gzip -k a.harc
     harc create a.zip a.harc

@@ -43,7 +43,7 @@ restores() {
     needs zip 7z
     plain_tree
     ln -s sub/run tree/symlink
-    settle tree
+    set_times tree
     zip -qry a.zip tree
     restores a.zip zip
     zip -qry -fz wide.zip tree
@@ -82,7 +82,7 @@ restores() {
     needs cpio
     linked_tree
     ln tree/nothing tree/also-nothing
-    settle tree
+    set_times tree
     for format in newc crc odc bin; do
         find tree | cpio -o -H "$format" --quiet >a.cpio
         restores a.cpio cpio
@@ -108,7 +108,7 @@ restores() {
     truncate -s 50M tree/all-hole
     echo start >tree/ends-in-hole
     truncate -s 50M tree/ends-in-hole
-    settle tree
+    set_times tree
     for format in gnu posix; do
         tar -S --format "$format" -cf a.tar tree
         restores a.tar tar
@@ -129,10 +129,10 @@ restores() {
     needs python3
     mkdir tree
     env -C tree touch $'\xc3\xa9' $'e\xcc\x81' 表 'back\slash'
-    settle tree
+    set_times tree
     python3 -m zipfile -c a.zip tree
     touch tree/$'\xff\xfe'
-    settle tree
+    set_times tree
     tar --format posix -cf a.tar tree
     for locale in C POSIX C.UTF-8; do
         LC_ALL=$locale restores a.tar tar
@@ -219,7 +219,7 @@ restores() {
 @test "a piped zip's stored member may itself be a streamed zip" {
     needs python3
     echo inner >wanted
-    noise 5000000 >large
+    noise 1 5000000 >large
     craft streamed_zip large wanted >inner.zip
     echo outer >wanted
     craft streamed_zip inner.zip wanted >a.zip

@@ -9,7 +9,7 @@ setup() {
     fresh_folder
     needs python3
     seq 300 >first
-    noise 150000 >middle
+    noise 1 150000 >middle
     seq 400 >last
 }
 

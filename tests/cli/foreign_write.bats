@@ -94,7 +94,7 @@ for name, content in contents.items():
 END
     ln tree/over tree/over-again
     ln tree/small-noise tree/small-noise-again
-    settle tree
+    set_times tree
 }
 
 # Java's ZipInputStream, which never sees the directory, gives the folder `tree`.
@@ -288,7 +288,7 @@ sys.stdout.buffer.write(tarfile.TarInfo("name").tobuf() * 65536 + bytes(1024))' 
 @test "every format converts to every other" {
     plain_tree
     ln -s sub/run tree/symlink
-    settle tree
+    set_times tree
     formats=(harc tar tar.zst zip 7z cpio)
     for from in "${formats[@]}"; do
         harc create "a.$from" tree
@@ -328,7 +328,7 @@ sys.stdout.buffer.write(tarfile.TarInfo("name").tobuf() * 65536 + bytes(1024))' 
     (cd tree && seq 70000 | xargs touch)
     truncate -s 8G tree/huge
     echo end >>tree/huge
-    settle tree
+    set_times tree
     harc create a.tar tree
     unpacks tar -xpf ../a.tar
     harc create -c deflate:level=1 a.zip tree

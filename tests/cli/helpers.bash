@@ -111,6 +111,13 @@ eventually() {
     fail "this never came true: $*"
 }
 
+# ends_with STATUS PID: waits for a process in the background, which ends with that status.
+ends_with() {
+    local ended=0
+    wait "$2" || ended=$?
+    ((ended == $1)) || fail "the process ended with status $ended, not $1"
+}
+
 # needs PROGRAM...: skips the test unless each is installed.
 needs() {
     local program

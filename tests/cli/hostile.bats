@@ -22,7 +22,8 @@ attack() {
     watched=$(find outside -printf '%p %m %n %s %T@ %C@\n' && ls -A)
     for variant in 'openat2 -f converted' 'nothing -j4 converted' 'openat2 -j4 a.tar' 'nothing -f a.tar'; do
         read -ra words <<<"$variant"
-        rm -r in && cp -a before in
+        rm -r in
+        cp -a before in
         expect "$1" lacking "${words[0]}" harc extract -C in "${words[@]:1}"
         says "$2"
         same "$(find outside -printf '%p %m %n %s %T@ %C@\n' && ls -A)" "$watched"
@@ -72,7 +73,8 @@ attack() {
 }
 
 @test "a symlink that is already in the destination is not followed" {
-    mkdir before && ln -s ../outside before/way
+    mkdir before
+    ln -s ../outside before/way
     attack 1 'way/file: refused: its path leads through a symlink' 'file way/file' 'file way/a/b'
 }
 
@@ -89,7 +91,10 @@ attack() {
 
 @test "-f replaces links to the outside, and changes nothing through them" {
     make_tar a.tar 'file hard' 'file soft' 'dir way' 'file way/file'
-    mkdir in && ln outside/file in/hard && ln -s ../outside/file in/soft && ln -s ../outside in/way
+    mkdir in
+    ln outside/file in/hard
+    ln -s ../outside/file in/soft
+    ln -s ../outside in/way
     expect 1 harc extract -C in a.tar
     says 'hard: already exists' 'soft: already exists' 'way: already exists'
     expect 0 harc extract -f -C in a.tar
@@ -98,7 +103,8 @@ attack() {
 
 @test "what is in the destination stays, and a clash is reported" {
     make_tar a.tar 'dir d' 'file d/clash' 'file d/new' 'file full' 'file empty'
-    mkdir -p in/d in/full in/empty && chmod 700 in/d
+    mkdir -p in/d in/full in/empty
+    chmod 700 in/d
     echo mine | tee in/d/clash in/d/other >in/full/file
     expect 1 harc extract -C in a.tar
     says 'd/clash: already exists' 'full: already exists' 'empty: already exists'

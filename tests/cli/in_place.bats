@@ -3,13 +3,12 @@
 
 load helpers
 load container
+load keys
 load mounting
 load servers
 
 setup_file() {
-    needs_urls
-    start_mock
-    if command -v nginx >/dev/null; then start_nginx; fi
+    start_servers
     cd "$WWW" || return
     umask 022
     sample_tree tree
@@ -47,13 +46,13 @@ teardown() {
 @test "an encrypted snapshot with a zeroed sector, mounted from a URL, reads right" {
     needs_fuse
     needs_nginx
-    needs age-keygen
-    age-keygen -o key 2>/dev/null
+    needs_encryption
+    make_keys alice
     cp -a "$WWW/tree" tree
-    harc add -q --recipient "$(age-keygen -y key)" "$WWW/sealed.harc" tree
+    harc add -q --recipients-file alice.pub "$WWW/sealed.harc" tree
     cp -a tree first
-    write_noise tree/many/200 300000
-    harc add -q --identity key "$WWW/sealed.harc" tree
+    noise 2 300000 >tree/many/200
+    harc add -q --identity alice.key "$WWW/sealed.harc" tree
     # One sector is in content that both snapshots use, and one in what only the second added.
     zero "$WWW/sealed.harc" 1048576 4096
     zero "$WWW/sealed.harc" $((($(stat -c %s "$WWW/sealed.harc") - 200000) / 4096 * 4096)) 4096
@@ -62,7 +61,7 @@ teardown() {
     export SSL_CERT_FILE=$CERTIFICATE
     expect 2 harc mount "$NGINX_TLS/sealed.harc" mnt
     says '--identity'
-    watch_mount --all-snapshots --identity key "$NGINX_TLS/sealed.harc?secret"
+    watch_mount --all-snapshots --identity alice.key "$NGINX_TLS/sealed.harc?secret"
     same_tree tree mnt/2/tree
     same_tree first mnt/1/tree
     same "$(findmnt -n -o SOURCE mnt | grep -c secret)" 0

@@ -4,14 +4,7 @@
 load helpers
 load disk
 load container
-
-# create_shards N ARGUMENT...: writes 0.harc, 1.harc...
-create_shards() {
-    local shard
-    for ((shard = 0; shard < $1; shard++)); do
-        harc create -f --shard "$shard/$1" "$shard.harc" "${@:2}" || return
-    done
-}
+load keys
 
 version_of() {
     od -An -tu1 -j8 -N1 "$1" | xargs
@@ -72,17 +65,23 @@ refuses() {
 }
 
 @test "blocks are copied as they are" {
-    seq 100000 >a && seq 5 100000 >b
-    harc create -c zstd:level=9 a.harc a && harc create -c lz4 b.harc b
+    seq 100000 >a
+    seq 5 100000 >b
+    harc create -c zstd:level=9 a.harc a
+    harc create -c lz4 b.harc b
     harc merge m.harc a.harc b.harc
     codecs() { harc info --json "$1" | jq -c '.codecs[]'; }
     same "$(codecs m.harc | sort)" "$({ codecs a.harc && codecs b.harc; } | sort)"
 }
 
 @test "the later name wins, in format 1 unless content has to go" {
-    mkdir -p old/d new/d && echo kept >old/d/kept && : >old/d/f && echo new >new/d/f
+    mkdir -p old/d new/d
+    echo kept >old/d/kept
+    : >old/d/f
+    echo new >new/d/f
     chmod 700 new/d
-    harc create -C old old.harc d && harc create -C new new.harc d
+    harc create -C old old.harc d
+    harc create -C new new.harc d
     harc merge m.harc old.harc new.harc
     same "$(harc list m.harc | xargs) $(version_of m.harc)" 'd d/kept d/f 1'
     expect 0 harc test --compare new m.harc d/f
@@ -101,9 +100,14 @@ refuses() {
 }
 
 @test "the last snapshot is taken, its repeats stay shared, and the result can be added to" {
-    mkdir in && head -c 300000 /dev/urandom >in/a && echo gone >in/gone && echo b >b
+    mkdir in
+    noise 1 300000 >in/a
+    echo gone >in/gone
+    echo b >b
     harc add a.harc in
-    rm in/gone && cp in/a in/copy && echo more >>in/a
+    rm in/gone
+    cp in/a in/copy
+    echo more >>in/a
     harc add a.harc in
     harc create b.harc b
     expect 0 harc merge m.harc a.harc b.harc
@@ -115,40 +119,47 @@ refuses() {
 }
 
 @test "encrypted shards are checked too, and stay encrypted unless told" {
-    needs age-keygen
-    age-keygen -o key 2>/dev/null && age-keygen -o other 2>/dev/null
+    needs_encryption
+    make_keys alice bob
     sample_tree in
-    create_shards 2 --recipient "$(age-keygen -y key)" -c store in
+    create_shards 2 --recipients-file alice.pub -c store in
     refuses 'encrypted' 0.harc 1.harc
-    refuses 'shard 0/2 is missing' --identity key 1.harc
-    expect 0 harc merge --identity key m.harc 0.harc 1.harc
+    refuses 'shard 0/2 is missing' --identity alice.key 1.harc
+    expect 0 harc merge --identity alice.key m.harc 0.harc 1.harc
     says 'takes the key of 0.harc'
     expect 1 grep -a -e hello -e numbers.log m.harc
-    expect 0 harc test --identity key --compare . m.harc
-    expect 0 harc merge --identity key --decrypt plain.harc 0.harc 1.harc
+    expect 0 harc test --identity alice.key --compare . m.harc
+    expect 0 harc merge --identity alice.key --decrypt plain.harc 0.harc 1.harc
     expect 0 harc test --compare . plain.harc
     create_shards 2 in
-    expect 0 harc merge -f --recipient "$(age-keygen -y other)" m.harc 0.harc 1.harc
-    expect 0 harc test --identity other --compare . m.harc
+    expect 0 harc merge -f --recipients-file bob.pub m.harc 0.harc 1.harc
+    expect 0 harc test --identity bob.key --compare . m.harc
 }
 
 @test "a file that a task could not read is still missed by a comparison" {
-    mkdir in && echo secret >in/secret && echo fine >in/fine && chmod 0 in/secret
+    mkdir in
+    echo secret >in/secret
+    echo fine >in/fine
+    chmod 0 in/secret
     expect 1 as_user harc create a.harc in/secret
     harc create b.harc in/fine
     expect 0 harc merge m.harc a.harc b.harc
     expect 1 harc test --compare . m.harc
     says 'in/secret is not in the archive'
-    chmod 600 in/secret && harc create c.harc in/secret
+    chmod 600 in/secret
+    harc create c.harc in/secret
     expect 0 harc merge -f m.harc c.harc a.harc
     expect 0 harc test --compare . m.harc
     same "$(harc extract -O m.harc in/secret)" secret
 }
 
 @test "an input that has lost anything ends the merge, and the old output stays" {
-    seq 100000 >a && echo b >b
-    harc create --parity 0 a.harc a && harc create b.harc b
-    cp a.harc block.harc && zero block.harc 1000 60000
+    seq 100000 >a
+    echo b >b
+    harc create --parity 0 a.harc a
+    harc create b.harc b
+    cp a.harc block.harc
+    zero block.harc 1000 60000
     head -c -100 a.harc >cut.harc
     echo old >old.harc
     for bad in block.harc cut.harc; do
@@ -159,19 +170,23 @@ refuses() {
 }
 
 @test "parity heals an input, and the result has as much as any input" {
-    seq 1000000 >a && echo b >b
-    harc create --parity 10 a.harc a && harc create --parity 0 b.harc b
+    seq 1000000 >a
+    echo b >b
+    harc create --parity 10 a.harc a
+    harc create --parity 0 b.harc b
     harc merge m.harc a.harc b.harc
     harc merge --parity 0 none.harc a.harc b.harc
-    parity() { harc info --json "$1" | jq .parity_bytes; }
-    (($(parity m.harc) >= $(parity a.harc) && $(parity none.harc) == 0))
+    (($(info_of m.harc parity_bytes) >= $(info_of a.harc parity_bytes)))
+    same "$(info_of none.harc parity_bytes)" 0
     zero a.harc 4096 4096
     expect 1 harc merge healed.harc a.harc b.harc
     cmp m.harc healed.harc
 }
 
 @test "what cannot be merged is refused" {
-    echo a >a && harc create a.harc a && harc create a.tar a
+    echo a >a
+    harc create a.harc a
+    harc create a.tar a
     refuses 'a.tar is not a harc archive' a.harc a.tar
     refuses 'absent.harc: cannot open' a.harc absent.harc
     refuses 'standard input' - - <a.harc

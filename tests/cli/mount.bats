@@ -89,7 +89,7 @@ with tarfile.open("a.tar", "w") as tar:
 
 @test "holes read as zeros, take no space, and can be sought" {
     mkdir tree
-    write_noise data 3145728
+    noise 2 3145728 >data
     for megabyte in 2 9 20 5000; do
         dd if=data of=tree/sparse bs=1M seek=$megabyte conv=notrunc status=none
     done
@@ -120,7 +120,7 @@ END
 @test "eight readers at random offsets get the right bytes" {
     mkdir tree
     seq 1500000 >tree/text
-    write_noise tree/noise 9000000
+    noise 2 9000000 >tree/noise
     for number in {1..30}; do seq "$number" 3 50000 >"tree/$number"; done
     harc create a.harc tree
     watch_mount a.harc
@@ -226,7 +226,7 @@ write("a.harc", [
     watch_mount a.harc
     exec 8<mnt/tree/a.txt
     kill "$MOUNTER"
-    wait "$MOUNTER" || same $? 143
+    ends_with 143 "$MOUNTER"
     run ! is_mounted
 }
 
@@ -264,7 +264,7 @@ write("a.harc", [
 
 @test "parity heals a read, and what it cannot heal is EIO while the rest stays readable" {
     mkdir tree
-    write_noise tree/large 11000000
+    noise 2 11000000 >tree/large
     echo hello >tree/small
     harc create -c store a.harc tree
     zero a.harc 5000000 4096

@@ -9,11 +9,6 @@ needs_fuse() {
     mkdir mnt
 }
 
-# write_noise FILE SIZE
-write_noise() {
-    noise 2 "$2" >"$1"
-}
-
 is_mounted() {
     grep -q " $BATS_TEST_TMPDIR/work/mnt " /proc/self/mounts
 }
@@ -33,12 +28,10 @@ watch_mount() {
 
 # unmount [STATUS]: a mount in the foreground then ends with that status.
 unmount() {
-    local status=0
     fusermount3 -u mnt
     [[ -n ${MOUNTER:-} ]] || return 0
-    wait "$MOUNTER" || status=$?
+    ends_with "${1:-0}" "$MOUNTER" || fail "$(<mount.log)" || return
     MOUNTER=
-    ((status == ${1:-0})) || fail "the mount ended with $status:" "$(<mount.log)"
 }
 
 unmount_leftover() {

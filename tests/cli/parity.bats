@@ -9,8 +9,7 @@ load container
 setup_file() {
     export TREE=$BATS_FILE_TMPDIR/tree
     mkdir "$TREE"
-    python3 -c 'import random, sys; sys.stdout.buffer.write(random.Random(1).randbytes(9000000))' |
-        split -b 450000 -d - "$TREE/"
+    noise 1 9000000 | split -b 450000 -d - "$TREE/"
     seq 30000 >"$TREE/text"
     harc create -C "$TREE" "$TREE.harc" .
 }
@@ -21,15 +20,11 @@ setup() {
     size=$(wc -c <a.harc)
 }
 
-info_of() {
-    harc info --json "$1" | jq ".$2"
-}
-
 # Every file comes back from a.harc, and repair gives the original bytes.
 heals() {
     local before
     before=$(cksum <a.harc)
-    expect 1 harc test a.harc
+    expect 1 harc test a.harc || return
     says 'all of the damage can be healed' || return
     expect 1 harc repair -f a.harc sound.harc || return
     cmp sound.harc "$TREE.harc" || return

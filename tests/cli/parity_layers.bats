@@ -4,6 +4,7 @@
 
 load helpers
 load container
+load keys
 load mounting
 load servers
 
@@ -11,8 +12,7 @@ load servers
 setup_file() {
     cd "$BATS_FILE_TMPDIR" || return
     mkdir tree
-    python3 -c 'import random, sys; sys.stdout.buffer.write(random.Random(1).randbytes(1200000))' |
-        split -b 400000 -d - tree/
+    noise 1 1200000 | split -b 400000 -d - tree/
     harc create --parity 3 first.harc tree
     cp first.harc whole.harc
     seq 50000 >tree/text
@@ -38,10 +38,6 @@ teardown() {
     unmount_leftover
 }
 
-percent_of() {
-    harc info --json "$1" 2>/dev/null | jq .parity_percent
-}
-
 # heals_to ORIGINAL [KEY...]: a.harc gives all its files, and repair needs no key for those bytes.
 heals_to() {
     expect 1 harc test "${@:2}" a.harc || return
@@ -62,12 +58,12 @@ heals_to() {
 }
 
 @test "add, prune and salvage keep the percentage until another is given" {
-    same "$(percent_of a.harc)" 3
+    same "$(info_of a.harc parity_percent)" 3
     harc prune -q --keep-last 1 a.harc
-    same "$(percent_of a.harc)" 3
+    same "$(info_of a.harc parity_percent)" 3
     harc add -q --parity 0 a.harc -C "$TREE" text
     harc add -q a.harc -C "$TREE" text
-    same "$(percent_of a.harc)" 0
+    same "$(info_of a.harc parity_percent)" 0
     expect 0 harc info a.harc
     prints 'Survives:  only damage to the snapshots that have parity'
 
@@ -75,14 +71,14 @@ heals_to() {
     zero b.harc 100000 200000
     expect 1 harc repair b.harc salvaged.harc
     says 'tree/00: lost'
-    same "$(percent_of salvaged.harc)" 3
+    same "$(info_of salvaged.harc parity_percent)" 3
 }
 
 @test "add finds the percentage in damaged parity, and refuses bytes that have moved" {
     cp "$BATS_FILE_TMPDIR/first.harc" b.harc
     zero b.harc $((first - 1000)) 912
     expect 1 harc add b.harc -C "$TREE" text
-    same "$(percent_of b.harc)" 3
+    same "$(info_of b.harc parity_percent)" 3
 
     insert a.harc 5000 10
     cp a.harc before
@@ -106,18 +102,17 @@ heals_to() {
 }
 
 @test "an encrypted archive is healed, and repaired without its key" {
-    needs age-keygen
-    grep -q 'define HAVE_LIBCRYPTO 1' "$HARC_BUILD/config.h" || skip 'harc is built without libcrypto'
-    age-keygen -o key 2>/dev/null
-    harc create --recipient "$(age-keygen -y key)" sealed.harc -C "$BATS_FILE_TMPDIR" tree
+    needs_encryption
+    make_keys alice
+    harc create --recipients-file alice.pub sealed.harc -C "$BATS_FILE_TMPDIR" tree
     size=$(wc -c <sealed.harc)
     for edit in 'zero 0 4096' 'drop 600000 4096' "zero $((size - 4096)) 4096" "drop $((size - 99)) 99"; do
         cp sealed.harc a.harc
         read -r verb offset length <<<"$edit"
         "$verb" a.harc "$offset" "$length"
-        heals_to sealed.harc --identity key || fail "$edit"
+        heals_to sealed.harc --identity alice.key || fail "$edit"
     done
-    expect 2 harc repair --identity key "$WHOLE" plain.harc
+    expect 2 harc repair --identity alice.key "$WHOLE" plain.harc
     says 'is not an encrypted harc archive'
     [[ ! -e plain.harc ]]
 }

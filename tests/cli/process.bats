@@ -30,13 +30,13 @@ ends_by() {
     same "$status $(cat errors)" "$((128 + $(kill -l "$1"))) "
 }
 
-make_large() {
+make_large_archive() {
     head -c 20M /dev/zero | tr '\0' x >large
     harc create -c store large.harc large
 }
 
 @test "a signal leaves the old archive and nothing else, and ends the program" {
-    make_large
+    make_large_archive
     mkdir out
     echo old >out/a.harc
     for signal in INT TERM HUP; do
@@ -47,14 +47,14 @@ make_large() {
 }
 
 @test "a signal leaves no half-extracted file" {
-    make_large
+    make_large_archive
     start_on_stalled_input 15M harc extract -C out -
     ends_by INT
     run ! has_files out
 }
 
 @test "a signal ends a write that is stuck" {
-    make_large
+    make_large_archive
     mkfifo stuck
     exec 7<>stuck
     start_on_stalled_input 1M harc convert - stuck
@@ -62,7 +62,7 @@ make_large() {
 }
 
 @test "a signal that the caller ignores stays ignored" {
-    make_large
+    make_large_archive
     start_on_stalled_input 10M nohup harc convert - a.harc
     kill -s HUP $started
     tail -c +$((10 * 1024 * 1024 + 1)) large.harc >&8
@@ -72,7 +72,7 @@ make_large() {
 }
 
 @test "a limit on file size is a failed write" {
-    make_large
+    make_large_archive
     expect 2 bash -c 'ulimit -f 100; exec harc create -c store a.harc large'
     says a.harc 'File too large'
     same "$(ls -A)" $'large\nlarge.harc'
@@ -113,7 +113,7 @@ make_large() {
     (($(nproc) > 1)) || skip 'there is only one CPU'
     grep -q ' /sys/fs/cgroup.* - cgroup' /proc/self/mountinfo || skip 'there are no control groups'
     unshare -rm mount -t tmpfs none /sys/fs/cgroup 2>/dev/null || skip 'nothing can be mounted here'
-    make_large
+    make_large_archive
     use_shim
     # In a namespace of its own, this covers each hierarchy with plain files that state a quota.
     cat >with-quota <<'END'

@@ -45,9 +45,11 @@ make_small_variety() {
 
 @test "after a kill or SIGTERM, for a user whom read-only folders bind" {
     make_small_variety
-    cp "$SHIM" shim.so && SHIM=$PWD/shim.so
+    cp "$SHIM" shim.so
+    SHIM=$PWD/shim.so
     resume_after 15 13 as_user
-    chmod -R u+w out* whole && rm -r out* whole
+    chmod -R u+w out* whole
+    rm -r out* whole
     resume_after 9 17 as_user
 }
 
@@ -61,8 +63,11 @@ make_small_variety() {
 }
 
 @test "a hard link is made to a file of the first run only if that has the archive's content" {
-    mkdir in && make_large in/large 9000000 && echo text >in/small
-    ln in/large in/large2 && ln in/small in/small2
+    mkdir in
+    make_large in/large 9000000
+    echo text >in/small
+    ln in/large in/large2
+    ln in/small in/small2
     harc create -C in a.harc .
     harc extract -C out a.harc large small
     cp -a out changed
@@ -87,11 +92,16 @@ make_small_variety() {
 }
 
 @test "the user's own folders are not taken for unfinished ones" {
-    mkdir -p in/{private,shared,tmp} && touch in/{private,shared,tmp}/new && chmod 777 in/tmp
+    mkdir -p in/{private,shared,tmp}
+    touch in/{private,shared,tmp}/new
+    chmod 777 in/tmp
     touch -d 2001-01-01 in/*
     harc create -C in a.harc .
-    mkdir -p out/{private,shared,tmp} && touch out/{private,shared,tmp}/mine
-    chmod 700 out/private && chmod 1770 out/shared && chmod 1777 out/tmp
+    mkdir -p out/{private,shared,tmp}
+    touch out/{private,shared,tmp}/mine
+    chmod 700 out/private
+    chmod 1770 out/shared
+    chmod 1777 out/tmp
     expect 0 harc extract -C out --skip-existing a.harc
     same "$(stat -c %a out/* | xargs)" '700 1770 1777'
 }

@@ -57,6 +57,13 @@ END
     export NGINX_HTTP2=https://127.0.0.1:$http2 CERTIFICATE=$home/cert.pem
 }
 
+# The mock, and nginx if it is installed.
+start_servers() {
+    needs_urls
+    start_mock
+    if command -v nginx >/dev/null; then start_nginx; fi
+}
+
 needs_nginx() {
     [[ -n ${NGINX:-} ]] || skip 'nginx is not installed'
     : >"$NGINX_LOG"

@@ -2,6 +2,7 @@
 # create --shard and extract --shard: several processes share one job without talking.
 
 load helpers
+load container
 load disk
 
 # Many small files, a few that are a large part of a share, and names of one file far apart.
@@ -10,15 +11,9 @@ make_uneven() {
     seq 400000 | split -b 9000 - in/a/
     seq 100000 | split -b 3000 - in/z/
     for name in 1 2 3; do make_large in/m/$name 1500000; done
-    ln in/a/aa in/z/zz-link && ln in/m/3 in/a/0-link && ln -s a in/symlink
-}
-
-# create_shards N ARGUMENT...: writes 0.harc, 1.harc...
-create_shards() {
-    local shard
-    for ((shard = 0; shard < $1; shard++)); do
-        harc create -f --shard "$shard/$1" "$shard.harc" "${@:2}" || return
-    done
+    ln in/a/aa in/z/zz-link
+    ln in/m/3 in/a/0-link
+    ln -s a in/symlink
 }
 
 # balanced NUMBER...: the greatest is within 10% of the least.
@@ -66,18 +61,22 @@ bytes_in() {
 }
 
 @test "a shard that does not exist is refused" {
-    mkdir in && harc create a.harc in
+    mkdir in
+    harc create a.harc in
     for value in 4/4 1 /4 1/ 0/0 -1/4 1/4x '1 /4' 0/65537 0/18446744073709551617; do
         expect 2 harc create --shard="$value" b.harc in
         says --shard "$value"
         expect 2 harc extract --shard="$value" -C out a.harc
+        says --shard "$value"
     done
     expect 2 harc extract -O --shard 0/2 a.harc
+    says 'cannot be used together'
     same "$(names_in .)" 'a.harc in'
 }
 
 @test "extracted shares are about equal, and have each file once" {
-    mkdir in && seq 400000 | split -b 3000 -a 3 - in/
+    mkdir in
+    seq 400000 | split -b 3000 -a 3 - in/
     harc create a.harc in
     sizes=()
     for shard in 0 1 2; do
@@ -110,9 +109,12 @@ bytes_in() {
     cp "$SHIM" shim.so
     mkdir -p in/shut/read-only
     for name in 1 2 3 4; do echo $name >in/shut/read-only/$name; done
-    ln in/shut/read-only/4 in/shut/link4 && ln in/shut/read-only/3 in/shut/link3
-    setfattr -n user.note -v words in/shut/read-only && setfacl -d -m u:12345:r in/shut/read-only
-    chmod 555 in/shut/read-only && chmod 0 in/shut
+    ln in/shut/read-only/4 in/shut/link4
+    ln in/shut/read-only/3 in/shut/link3
+    setfattr -n user.note -v words in/shut/read-only
+    setfacl -d -m u:12345:r in/shut/read-only
+    chmod 555 in/shut/read-only
+    chmod 0 in/shut
     harc create a.harc in
     as_user harc extract -C whole a.harc
     step=3

@@ -4,6 +4,7 @@
 
 load helpers
 load disk
+load keys
 
 setup() {
     fresh_folder
@@ -302,8 +303,7 @@ three_backups() {
     printf broken | dd of=a.harc bs=1 seek=100000 conv=notrunc status=none
     expect 1 harc test a.harc
     says tree/noise snapshot
-    run harc add --reread a.harc tree
-    ((status <= 1))
+    expect 1 harc add --reread a.harc tree
     harc extract -C out a.harc
     same_tree tree out/tree
     expect 1 harc test a.harc
@@ -317,13 +317,12 @@ three_backups() {
     expect 1 harc snapshots --json a.harc
     same "$(jq .snapshot <<<"$output")" 1
     says unfinished
-    run harc add a.harc tree
-    ((status <= 1))
+    expect 0 harc add a.harc tree
     expect 0 harc test --compare . a.harc
     restores 1 1
 }
 
-@test "of several writers at once, each adds a snapshot or is refused" {
+@test "of several writers at once, each adds a snapshot in its turn" {
     backup
     noise 1 5000000 >tree/noise
     pids=()
@@ -331,12 +330,10 @@ three_backups() {
         harc add a.harc tree 3>&- &
         pids+=($!)
     done
-    count=1
     for pid in "${pids[@]}"; do
-        ! wait "$pid" || count=$((count + 1))
+        wait "$pid"
     done
-    ((count > 1))
-    same "$(numbers)" "$(seq -s ' ' $count)"
+    same "$(numbers)" '1 2 3 4 5'
     expect 0 harc test a.harc
 }
 
@@ -374,19 +371,19 @@ three_backups() {
 }
 
 @test "add and prune keep the archive's key and its parity" {
-    needs age-keygen
-    age-keygen -o key 2>/dev/null
+    needs_encryption
+    make_keys alice
     noise 1 1200000 >tree/noise
-    expect 2 harc add --identity key a.harc tree
+    expect 2 harc add --identity alice.key a.harc tree
     [[ ! -e a.harc ]]
-    harc add --recipient "$(age-keygen -y key)" --parity 5 a.harc tree
+    harc add --recipients-file alice.pub --parity 5 a.harc tree
     cp a.harc before
     expect 2 harc add a.harc tree
     says encrypted '--identity FILE'
     cmp a.harc before
     echo 'a new secret' >tree/new
     noise 2 300000 >tree/more
-    expect 0 harc add -c store --identity key a.harc tree
+    expect 0 harc add -c store --identity alice.key a.harc tree
     # heals OFFSET: the archive is encrypted, and gives the tree back with some bytes lost there.
     heals() {
         run ! grep -q 'new secret' a.harc
@@ -394,11 +391,11 @@ three_backups() {
         cp a.harc damaged.harc
         printf broken | dd of=damaged.harc bs=1 seek="$1" conv=notrunc status=none
         rm -rf out
-        run harc extract --identity key -C out damaged.harc
+        expect 1 harc extract --identity alice.key -C out damaged.harc
         same_tree tree out/tree
     }
     heals $(($(size before) + 100000))
-    expect 0 harc prune --identity key --keep-last 1 a.harc
+    expect 0 harc prune --identity alice.key --keep-last 1 a.harc
     heals 600000
 }
 

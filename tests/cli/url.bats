@@ -6,9 +6,7 @@ load helpers
 load servers
 
 setup_file() {
-    needs_urls
-    start_mock
-    if command -v nginx >/dev/null; then start_nginx; fi
+    start_servers
     cd "$WWW" || return
     umask 022
     sample_tree tree
@@ -59,7 +57,9 @@ requests() {
         says_nothing
         for command in list 'list --json' 'info --json' test; do
             # shellcheck disable=SC2086 # The command has a flag.
-            same "$(harc $command "$NGINX/$name")" "$(harc $command "$WWW/$name")"
+            expect 0 harc $command "$NGINX/$name"
+            # shellcheck disable=SC2086
+            same "$output" "$(harc $command "$WWW/$name")"
         done
     done
     same "$(harc extract -O "HTTP${NGINX#http}/t.harc" tree/a.txt)" hello
@@ -177,7 +177,7 @@ requests() {
         eventually grep -q "$fault" "$MOCK_LOG"
         sleep 0.4
         kill $!
-        wait $! || same $? 143
+        ends_with 143 $!
     done
     same "$(requests wait)" 1
 }

@@ -67,7 +67,10 @@ holds() {
 }
 
 @test "a symlink is followed only if asked, or named with a slash" {
-    ln -s d link && ln -s .. d/sub/up && ln -s nowhere d/dangling && ln -s f d/to-f
+    ln -s d link
+    ln -s .. d/sub/up
+    ln -s nowhere d/dangling
+    ln -s f d/to-f
     expect 0 harc create a.harc link
     holds a.harc link
     expect 0 harc create b.harc link/
@@ -97,7 +100,9 @@ holds() {
 }
 
 @test "what cannot be read is reported, and the rest archived" {
-    echo secret >d/a && make_large d/large 6000000 && ln d/a d/b
+    echo secret >d/a
+    make_large d/large 6000000
+    ln d/a d/b
     chmod 0 d/a d/large d/sub
     expect 1 as_user harc create a.harc d
     says 'd/a: cannot open: Permission denied' 'd/b: cannot open' 'd/large: cannot open' \
@@ -119,8 +124,12 @@ holds() {
 }
 
 @test "if a file's first name cannot be read, the next carries the content" {
-    make_large large 6000000 && ln large large2 && ln large large3
-    echo small >small && ln small small2 && ln small small3
+    make_large large 6000000
+    ln large large2
+    ln large large3
+    echo small >small
+    ln small small2
+    ln small small3
     for name in small large; do
         expect 1 failing pread 1 EIO harc create $name.harc $name*[23] $name
         says "$name: cannot read"
@@ -165,13 +174,15 @@ changes() {
     expect 1 before pread 1 'rm d/sub/g' harc create a.harc d
     says 'd/sub/g: it vanished'
     holds a.harc d d/f d/sub
-    make_large large 9000000 && cp large copy
+    make_large large 9000000
+    cp large copy
     expect 0 before pread 1 'rm large' harc create -j 1 b.harc large
     harc extract -O b.harc | cmp - copy
 }
 
 @test "a folder that is swapped for a symlink is not followed" {
-    mkdir private && echo key >private/g
+    mkdir private
+    echo key >private/g
     expect 1 before pread 1 'mv d/sub d/old; ln -s ../private d/sub' harc create a.harc d
     says 'd/sub/g: it vanished'
     expect 0 harc extract -O a.harc
@@ -199,7 +210,8 @@ changes() {
 }
 
 @test "an input that is also the output survives, even with -f" {
-    ln d/f hard && ln -s d/f soft
+    ln d/f hard
+    ln -s d/f soft
     for output in d/f hard soft; do
         expect 2 harc create -f --format harc $output d/f
         says 'd/f is both an input and the output'
@@ -216,7 +228,9 @@ changes() {
 }
 
 @test "an archive is replaced only with -f, and keeps its mode" {
-    echo old >a.harc && chmod 640 a.harc && ln a.harc other
+    echo old >a.harc
+    chmod 640 a.harc
+    ln a.harc other
     expect 2 harc create a.harc d
     says 'a.harc: already exists'
     expect 0 harc create -f a.harc d
@@ -236,7 +250,8 @@ changes() {
     wait $!
     [[ -p pipe ]]
     holds a.harc d d/f d/sub d/sub/g
-    ln -s /dev/null null && ln -s /dev/full full
+    ln -s /dev/null null
+    ln -s /dev/full full
     expect 0 harc create null d
     expect 2 harc create -f full d
     says 'full: cannot write: No space left on device'
@@ -272,22 +287,27 @@ changes() {
 
 @test "an archive that is replaced keeps its ACL, and gains none" {
     needs_xattrs
-    echo old | tee a.harc >b.harc && chmod 600 a.harc && setfacl -m u:1234:r a.harc
+    echo old | tee a.harc >b.harc
+    chmod 600 a.harc
+    setfacl -m u:1234:r a.harc
     setfacl -d -m u:4321:rw .
     wanted=$(getfacl -n a.harc b.harc)
-    harc create -f a.harc d && harc create -f b.harc d
+    harc create -f a.harc d
+    harc create -f b.harc d
     same "$(getfacl -n a.harc b.harc)" "$wanted"
 }
 
 @test "if it cannot keep its group, nobody gains a right" {
     needs_root
-    echo old >a.harc && chmod 604 a.harc
+    echo old >a.harc
+    chmod 604 a.harc
     expect 0 as_user harc create -f a.harc d
     same "$(stat -c %a a.harc)" 600
 }
 
 @test "inode numbers that do not last, as on FAT, change nothing" {
-    make_large d/sub/large 6000000 && ln -s d link
+    make_large d/sub/large 6000000
+    ln -s d link
     for operands in d "$PWD/d" link/ link/sub '-L link' '-C d .'; do
         read -ra words <<<"$operands"
         harc create -f a.harc "${words[@]}"
@@ -297,7 +317,8 @@ changes() {
 }
 
 @test "a file that is swapped for one of the same size and time is noticed" {
-    echo TWO >other && touch -r d/sub/g other
+    echo TWO >other
+    touch -r d/sub/g other
     expect 1 before pread 1 'sleep 0.02; mv other d/sub/g' harc create a.harc d
     says 'd/sub/g: changed while being read: it was replaced'
 }
@@ -309,7 +330,9 @@ changes() {
 }
 
 @test "the other names of a file that cannot be read are tried on any number of threads" {
-    make_large d/a 13000000 && ln d/a d/b && ln d/a d/sub/c
+    make_large d/a 13000000
+    ln d/a d/b
+    ln d/a d/sub/c
     expect 1 failing pread 1 EIO harc create -j 4 a.harc d/a d/b d/sub/c
     same "${#stderr_lines[@]}" 1
     expect 0 harc extract -C out a.harc
