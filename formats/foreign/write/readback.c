@@ -45,21 +45,26 @@ static bool copy_deflated(struct foreign_writer *writer, z_stream *stream, uint6
 {
     uint8_t coded[CHUNK];
     uint8_t chunk[CHUNK];
-    for (size_t got = 0; size > 0; size -= got) {
-        if (stream->avail_in == 0) {
+    while (size > 0) {
+        stream->next_out = chunk;
+        stream->avail_out = size < CHUNK ? (uInt)size : CHUNK;
+        const int result = inflate(stream, Z_NO_FLUSH);
+        size_t got = 0;
+        /* Only this means that it needs more: it may have taken the file's last byte, and still
+         * have content to give. */
+        if (result == Z_BUF_ERROR) {
             if (!read_chunk(writer, coded, &at, &got))
                 return false;
             stream->next_in = coded;
             stream->avail_in = (uInt)got;
+            continue;
         }
-        stream->next_out = chunk;
-        stream->avail_out = size < CHUNK ? (uInt)size : CHUNK;
-        const int result = inflate(stream, Z_NO_FLUSH);
         got = (size_t)(stream->next_out - chunk);
         if (result != Z_OK && (result != Z_STREAM_END || got != size))
             return fail(writer, result == Z_MEM_ERROR ? ENOMEM : EIO);
         if (!writer_data(writer, chunk, got))
             return false;
+        size -= got;
     }
     return true;
 }
@@ -69,7 +74,7 @@ bool readback_write(struct foreign_writer *writer, size_t number, const harc_ent
     struct zip_member original;
     if (!zip_writer_flush_member(&writer->zip, number, &original))
         return false;
-    if (!writer_begin(writer, &(struct member){.entry = entry}))
+    if (!writer_begin(writer, &(struct output_member){.entry = entry}))
         return false;
     const uint64_t at = writer->zip.origin + original.data_at;
     if (!original.is_deflated)
