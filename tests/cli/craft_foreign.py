@@ -216,6 +216,18 @@ def mistyped_tar(name: str, kind: str) -> bytes:
     return out.getvalue()
 
 
+def whole_7z(data: bytes, index: bytes) -> bytes:
+    start = struct.pack("<QQI", len(data), len(index), zlib.crc32(index))
+    return b"7z\xbc\xaf\x27\x1c\0\4" + struct.pack("<I", zlib.crc32(start)) + start + data + index
+
+
+def overfull_7z(counted: str) -> bytes:
+    """Its index ends after counting one more than 2^24 files, blocks or streams."""
+    one_block = [4, 6, 0, 1, 9, 0, 0, 7, 11, 1, 0, 1, 1, 0, 12, 0, 0]
+    before = {"files": [5], "blocks": [4, 7, 11], "streams": [*one_block, 8, 13]}[counted]
+    return whole_7z(b"", bytes([1, *before, 0xFF]) + struct.pack("<Q", 2**24 + 1))
+
+
 def foreign_method_7z(method: str) -> bytes:
     """Only its index tells the method, in hexadecimal, which is all that a reader without it sees."""
     name = b"\0" + "hello.txt\0".encode("utf-16-le")
@@ -223,8 +235,7 @@ def foreign_method_7z(method: str) -> bytes:
     header = bytes([1, 4, 6, 0, 1, 9, len(TEXT), 0])
     header += bytes([7, 11, 1, 0, 1]) + coder + bytes([12, len(TEXT), 0, 8, 0, 0])
     header += bytes([5, 1, 17, len(name)]) + name + bytes([0, 0])
-    start = struct.pack("<QQI", len(TEXT), len(header), zlib.crc32(header))
-    return b"7z\xbc\xaf\x27\x1c\0\4" + struct.pack("<I", zlib.crc32(start)) + start + TEXT + header
+    return whole_7z(TEXT, header)
 
 
 if __name__ == "__main__":

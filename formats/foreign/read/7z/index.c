@@ -87,7 +87,7 @@ static struct bytes parse_name(struct parser *names)
 
 static void parse_files(struct parser *parser, struct sevenzip_index *index)
 {
-    const uint64_t count = sevenzip_parse_number(parser);
+    const uint64_t count = sevenzip_parse_count(parser, index, 0);
     const size_t stream_count = BUFFER_COUNT(&index->streams, struct sevenzip_stream);
     struct properties properties = {0};
     parse_properties(parser, count, &properties);
@@ -142,6 +142,8 @@ harc_status sevenzip_parse_index(struct sevenzip_index *index, struct bytes byte
     }
     if (index->blocks.failed || index->streams.failed || index->files.failed)
         return HARC_NO_MEMORY;
+    if (index->has_too_many)
+        return HARC_OVER_LIMIT;
     return parser.failed ? HARC_DAMAGED : HARC_OK;
 }
 
@@ -150,4 +152,5 @@ void sevenzip_index_free(struct sevenzip_index *index)
     buffer_free(&index->blocks);
     buffer_free(&index->streams);
     buffer_free(&index->files);
+    *index = (struct sevenzip_index){0};
 }

@@ -6,7 +6,13 @@
 #include "base/input.h"
 #include "formats/foreign/bytes.h"
 
-enum { SEVENZIP_START_SIZE = 32, SEVENZIP_MAX_CODERS = 8 };
+enum {
+    SEVENZIP_START_SIZE = 32,
+    SEVENZIP_MAX_CODERS = 8,
+    /* The most files, and the most blocks. A file may take one bit of an index that is itself
+     * compressed, so without a limit a tiny 7z could ask for any amount of memory. */
+    SEVENZIP_MAX_COUNT = 1 << 24
+};
 
 /* The tags of the index's fields. */
 enum {
@@ -75,7 +81,8 @@ struct sevenzip_file {
 
 /* Zeroed, it is empty. It points into the bytes that it was parsed from. */
 struct sevenzip_index {
-    bool is_encoded; /* The real index is the content of the one stream. */
+    bool is_encoded;   /* The real index is the content of the one stream. */
+    bool has_too_many; /* A count is over SEVENZIP_MAX_COUNT. */
     struct buffer blocks;
     struct buffer streams;
     struct buffer files;
@@ -95,7 +102,7 @@ bool sevenzip_begins(struct bytes bytes);
 /* Whether the 7z at `offset` ends where the input does. */
 bool sevenzip_ends_input(const struct input *input, uint64_t offset);
 
-/* HARC_OK, HARC_DAMAGED or HARC_NO_MEMORY. It replaces what the index held. */
+/* HARC_OK, HARC_DAMAGED, HARC_OVER_LIMIT or HARC_NO_MEMORY. It replaces what the index held. */
 harc_status sevenzip_parse_index(struct sevenzip_index *index, struct bytes bytes);
 void sevenzip_index_free(struct sevenzip_index *index);
 

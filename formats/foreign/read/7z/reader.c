@@ -87,7 +87,8 @@ static void describe(struct sevenzip_reader *sevenzip, const struct sevenzip_fil
                                                   .has_data = entry->size > 0});
     if (entry->size == 0)
         sevenzip->stream = NULL;
-    if (entry->type == HARC_SYMLINK)
+    /* A symlink's target costs the decoding of its block up to there. */
+    if (entry->type == HARC_SYMLINK && reader_wants(reader, entry->path))
         read_link_target(reader);
 }
 
@@ -131,7 +132,10 @@ static void parse_index(struct sevenzip_reader *sevenzip)
         sevenzip_parse_index(&sevenzip->index, bytes_of(&sevenzip->index_bytes));
     if (status == HARC_NO_MEMORY)
         job_no_memory(sevenzip->reader->job);
-    if (status != HARC_OK)
+    if (status == HARC_OVER_LIMIT)
+        reader_lose(sevenzip->reader, status, "the 7z's index lists more than %d files: " USE_7ZIP,
+                    SEVENZIP_MAX_COUNT);
+    else if (status != HARC_OK)
         reader_lose(sevenzip->reader, status, "the 7z's index is damaged");
 }
 
@@ -176,7 +180,8 @@ static void decode_index(struct sevenzip_reader *sevenzip)
 bool sevenzip_reader_open(struct reader *reader, uint64_t start)
 {
     static const struct format_reader functions = {next, read_block, NULL, destroy};
-    struct sevenzip_reader *sevenzip = reader_adopt(reader, sizeof *sevenzip, &functions, "7z");
+    struct sevenzip_reader *sevenzip =
+        reader_set_format(reader, sizeof *sevenzip, &functions, "7z");
     if (!sevenzip)
         return false;
     sevenzip->reader = reader;

@@ -11,6 +11,16 @@ enum {
     MAX_INPUTS = 64
 };
 
+uint64_t sevenzip_parse_count(struct parser *parser, struct sevenzip_index *index, uint64_t earlier)
+{
+    const uint64_t count = sevenzip_parse_number(parser);
+    if (count <= SEVENZIP_MAX_COUNT - earlier)
+        return count;
+    parser->failed = true;
+    index->has_too_many = true;
+    return 0;
+}
+
 static struct bytes parsed_since(struct bytes before, const struct parser *parser)
 {
     return bytes_first(before, before.size - parser->left.size);
@@ -112,7 +122,7 @@ static void parse_blocks(struct parser *parser, struct sevenzip_index *index,
 {
     struct parser sizes = {.left = packed_sizes};
     sevenzip_expect(parser, TAG_FOLDER);
-    const uint64_t count = sevenzip_parse_number(parser);
+    const uint64_t count = sevenzip_parse_count(parser, index, 0);
     sevenzip_expect(parser, 0); /* They are not kept elsewhere. */
     for (uint64_t at = 0; at < count && !parser->failed; at++) {
         struct sevenzip_block block = {.file_count = 1};
@@ -131,6 +141,16 @@ static void parse_blocks(struct parser *parser, struct sevenzip_index *index,
             blocks[at].crc = parse_crc(parser, defined, at);
     }
     sevenzip_expect(parser, TAG_END);
+}
+
+static void parse_file_counts(struct parser *parser, struct sevenzip_index *index)
+{
+    struct sevenzip_block *blocks = BUFFER_ITEMS(&index->blocks, struct sevenzip_block);
+    uint64_t total = 0;
+    for (size_t at = 0; at < BUFFER_COUNT(&index->blocks, struct sevenzip_block); at++) {
+        blocks[at].file_count = sevenzip_parse_count(parser, index, total);
+        total += blocks[at].file_count;
+    }
 }
 
 /* The last file of a block has what the others leave. */
@@ -175,12 +195,10 @@ void sevenzip_parse_streams(struct parser *parser, struct sevenzip_index *index)
         packed_sizes = parse_pack_info(parser, &position);
     if (sevenzip_accept(parser, TAG_UNPACK_INFO))
         parse_blocks(parser, index, packed_sizes, position);
-    struct sevenzip_block *blocks = BUFFER_ITEMS(&index->blocks, struct sevenzip_block);
     const size_t count = BUFFER_COUNT(&index->blocks, struct sevenzip_block);
     const bool is_divided = sevenzip_accept(parser, TAG_SUBSTREAMS);
     if (sevenzip_accept(parser, TAG_STREAM_COUNT))
-        for (size_t at = 0; at < count; at++)
-            blocks[at].file_count = sevenzip_parse_number(parser);
+        parse_file_counts(parser, index);
     const bool has_sizes = sevenzip_accept(parser, TAG_SIZE);
     for (size_t at = 0; at < count; at++)
         divide_block(parser, index, at, has_sizes);
