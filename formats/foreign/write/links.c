@@ -89,7 +89,7 @@ static bool write_copy(struct links *links, size_t number, const char *path)
     copy.path = path;
     losses_add(&writer->losses, LOSS_HARD_LINKS, path);
     return links_need_content(links)
-               ? stash_write(&links->stash, stashed, writer, (struct member){.entry = &copy})
+               ? stash_write(&links->stash, stashed, writer, (struct output_member){.entry = &copy})
                : readback_write(writer, stashed->zip_member, &copy);
 }
 
@@ -108,7 +108,7 @@ bool links_write(struct links *links, const harc_entry *link)
     if (!set_target(links, link->path, number))
         return false;
     if (!links_need_entry(links))
-        return writer_begin(writer, &(struct member){.entry = link}) && writer_end(writer);
+        return writer_begin(writer, &(struct output_member){.entry = link}) && writer_end(writer);
     return links_defer(links) ? add_name(links, number, link)
                               : write_copy(links, number, link->path);
 }
@@ -121,7 +121,7 @@ static bool write_names(struct links *links, const struct stashed *target)
     for (size_t at = target->next_name; at != 0; at = stash_get(stash, at)->next_name)
         left += !stash_get(stash, at)->superseded;
     harc_entry entry = target->entry;
-    struct member member = {.entry = &entry, .names = left};
+    struct output_member member = {.entry = &entry, .names = left};
     for (size_t at = target->next_name; left > 0;) {
         const struct stashed *name = at ? stash_get(stash, at) : target;
         at = name->next_name;

@@ -66,10 +66,10 @@ static bool begin(struct foreign_sink *sink, const struct item *item)
         return true;
     sink->size_stated = item->last || !item->size_unknown;
     sink->stated_size = entry.size;
-    const struct member member = {.entry = &entry,
-                                  .size_unknown = !sink->size_stated,
-                                  .holes = item->holes,
-                                  .hole_count = item->last ? item->hole_count : 0};
+    const struct output_member member = {.entry = &entry,
+                                         .size_unknown = !sink->size_stated,
+                                         .holes = item->holes,
+                                         .hole_count = item->last ? item->hole_count : 0};
     if (!writer_begin(&sink->writer, &member))
         return false;
     if (sink->stash && !sink->keeps_content)
@@ -118,7 +118,7 @@ static bool end_stashed(struct foreign_sink *sink, const struct stashed *stashed
     if (sink->route == ROUTE_DEFERRED)
         return true;
     return stash_write(sink->stash, stashed, &sink->writer,
-                       (struct member){.entry = &stashed->entry});
+                       (struct output_member){.entry = &stashed->entry});
 }
 
 static bool end(struct foreign_sink *sink, const struct item *item)

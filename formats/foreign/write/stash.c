@@ -50,7 +50,7 @@ static bool write_stretch(const struct stash *stash, struct foreign_writer *writ
 }
 
 bool stash_write(const struct stash *stash, const struct stashed *stashed,
-                 struct foreign_writer *writer, struct member member)
+                 struct foreign_writer *writer, struct output_member member)
 {
     if (member.entry->size > 0 && stashed->hole_count > 0) {
         member.holes = BUFFER_ITEMS(&stash->holes, const struct hole) + stashed->first_hole;

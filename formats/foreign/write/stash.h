@@ -38,7 +38,7 @@ bool stash_fill(struct stash *stash, struct job *job, const struct batch *batch,
 
 /* Writes a whole member, with the content of `stashed` unless the member's size is 0. */
 bool stash_write(const struct stash *stash, const struct stashed *stashed,
-                 struct foreign_writer *writer, struct member member);
+                 struct foreign_writer *writer, struct output_member member);
 
 /* Leaves it empty. */
 void stash_free(struct stash *stash);

@@ -129,7 +129,7 @@ static bool write_tar_header(struct foreign_writer *writer, const harc_entry *en
     return written;
 }
 
-static bool write_header(struct foreign_writer *writer, const struct member *member,
+static bool write_header(struct foreign_writer *writer, const struct output_member *member,
                          const harc_entry *entry)
 {
     struct archive_entry *header = writer->header;
@@ -150,7 +150,7 @@ static bool write_header(struct foreign_writer *writer, const struct member *mem
     return call_ok(writer, archive_write_header(writer->archive, header));
 }
 
-bool writer_begin(struct foreign_writer *writer, const struct member *member)
+bool writer_begin(struct foreign_writer *writer, const struct output_member *member)
 {
     const harc_entry entry = losses_reduce(&writer->losses, member->entry);
     if (is_zip(writer))

@@ -29,7 +29,7 @@ struct foreign_writer {
     size_t unpolled; /* Bytes written since the last job_poll(). */
 };
 
-struct member {
+struct output_member {
     const harc_entry *entry; /* One that losses_admit() accepts. */
     bool size_unknown;       /* Only a zip allows it. */
     const struct hole *holes;
@@ -46,7 +46,7 @@ void writer_free(struct foreign_writer *writer);
 
 /* The content that follows must have the entry's size exactly, holes included: libarchive would
  * silently cut or pad it. */
-bool writer_begin(struct foreign_writer *writer, const struct member *member);
+bool writer_begin(struct foreign_writer *writer, const struct output_member *member);
 bool writer_data(struct foreign_writer *writer, const uint8_t *data, size_t size);
 bool writer_zeros(struct foreign_writer *writer, uint64_t size);
 bool writer_end(struct foreign_writer *writer);

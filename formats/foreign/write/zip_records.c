@@ -3,6 +3,7 @@
 
 #include "base/utf8.h"
 #include "formats/foreign/bytes.h"
+#include "formats/foreign/zip_numbers.h"
 
 #include <string.h>
 #include <sys/stat.h>
@@ -18,21 +19,13 @@ enum {
     END64_BODY_SIZE = 44,
 
     VERSION_PLAIN = 20,
-    VERSION_ZIP64 = 45,
-    MADE_ON_UNIX = 3 << 8,
-    FLAG_DESCRIPTOR = 1 << 3,
-    FLAG_UTF8 = 1 << 11,
-    METHOD_STORED = 0,
-    METHOD_DEFLATED = 8,
+    MADE_ON_UNIX = ZIP_HOST_UNIX << 8,
     DOS_FOLDER = 0x10,
     DOS_FIRST_YEAR = 80, /* As struct tm counts. */
 
     FIELD_HEAD_SIZE = 4,
-    FIELD_ZIP64 = 0x0001,
-    FIELD_TIME = 0x5455,
     TIME_BODY_SIZE = 5,
     TIME_HAS_MTIME = 1,
-    FIELD_OWNER = 0x7875,
     OWNER_BODY_SIZE = 11,
     OWNER_VERSION = 1
 };
@@ -70,7 +63,7 @@ static bool needs_utf8_flag(const char *name)
 
 static uint16_t version_needed(const struct zip_member *member)
 {
-    return member->has_wide_sizes || member->header_at >= ZIP64_MARK ? VERSION_ZIP64
+    return member->has_wide_sizes || member->header_at >= ZIP64_MARK ? ZIP64_VERSION
                                                                      : VERSION_PLAIN;
 }
 
@@ -83,10 +76,10 @@ static void put_shared(struct buffer *out, const struct zip_member *member,
     const bool sizes_are_wide = wide->count >= 2;
     append_little_endian(out, version_needed(member), 2);
     append_little_endian(out,
-                         (member->has_descriptor ? FLAG_DESCRIPTOR : 0U) |
-                             (needs_utf8_flag(member->name) ? FLAG_UTF8 : 0U),
+                         (member->has_descriptor ? ZIP_HAS_DESCRIPTOR : 0U) |
+                             (needs_utf8_flag(member->name) ? ZIP_UTF8 : 0U),
                          2);
-    append_little_endian(out, member->is_deflated ? METHOD_DEFLATED : METHOD_STORED, 2);
+    append_little_endian(out, member->is_deflated ? ZIP_DEFLATE : ZIP_STORE, 2);
     append_little_endian(out, dos_time(member->mtime), 4);
     append_little_endian(out, member->crc, 4);
     append_little_endian(out, sizes_are_wide ? ZIP64_MARK : member->stored_size, 4);
@@ -101,17 +94,17 @@ static void put_name_and_fields(struct buffer *out, const struct zip_member *mem
 {
     buffer_append(out, member->name, strlen(member->name));
     if (wide->count > 0) {
-        append_little_endian(out, FIELD_ZIP64, 2);
+        append_little_endian(out, ZIP_FIELD_ZIP64, 2);
         append_little_endian(out, 8 * wide->count, 2);
         for (size_t at = 0; at < wide->count; at++)
             append_little_endian(out, wide->values[at], 8);
     }
-    append_little_endian(out, FIELD_TIME, 2);
+    append_little_endian(out, ZIP_FIELD_TIMES, 2);
     append_little_endian(out, TIME_BODY_SIZE, 2);
     append_little_endian(out, TIME_HAS_MTIME, 1);
     append_little_endian(out, member->mtime, 4);
 
-    append_little_endian(out, FIELD_OWNER, 2);
+    append_little_endian(out, ZIP_FIELD_OWNER, 2);
     append_little_endian(out, OWNER_BODY_SIZE, 2);
     append_little_endian(out, OWNER_VERSION, 1);
     append_little_endian(out, sizeof member->uid, 1);
@@ -167,8 +160,8 @@ static void put_end64(struct buffer *out, uint64_t members, uint64_t directory_a
 {
     append_little_endian(out, END64_SIGNATURE, 4);
     append_little_endian(out, END64_BODY_SIZE, 8);
-    append_little_endian(out, MADE_ON_UNIX | VERSION_ZIP64, 2);
-    append_little_endian(out, VERSION_ZIP64, 2);
+    append_little_endian(out, MADE_ON_UNIX | ZIP64_VERSION, 2);
+    append_little_endian(out, ZIP64_VERSION, 2);
     append_little_endian(out, 0, 4);       /* This disk. */
     append_little_endian(out, 0, 4);       /* The directory's disk. */
     append_little_endian(out, members, 8); /* On this disk. */

@@ -6,7 +6,7 @@
 #include <errno.h>
 #include <string.h>
 
-enum { AES_FIELD_SIZE = 7, AES_STRENGTH_AT = 4, ZIPCRYPTO_OVERHEAD = 12, ZIP64_VERSION = 45 };
+enum { AES_FIELD_SIZE = 7, AES_STRENGTH_AT = 4, ZIPCRYPTO_OVERHEAD = 12 };
 
 void zip_lose_to_damage(struct reader *reader, bool is_encrypted, const char *detail)
 {
