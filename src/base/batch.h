@@ -101,7 +101,7 @@ struct batch {
     void *source_data;
     void *sink_data;
     bool follows_loss;            /* Entries before it are lost, names and all. */
-    bool archive_checksum_failed; /* A checksum over the whole archive has failed. */
+    bool archive_checksum_failed; /* Damage has shown that may lie in any earlier file. */
 
     /* For reports. The source sets them if it can. */
     const harc_codec_use *uses;

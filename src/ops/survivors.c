@@ -74,9 +74,10 @@ void transfer_survivors(harc_reader *reader, struct flow flow)
     flow.filter = &loss_filter.filter;
     flow.input_size = reader_size(reader);
     if (finder.archive_checksum_failed)
-        job_report_failure(job, HARC_DAMAGED, reader->input.name,
-                           "cannot be repaired: its only checksum fails, so no file is known to be "
-                           "whole; extracting or converting it gives the files unverified");
+        job_report_failure(
+            job, HARC_DAMAGED, reader->input.name,
+            "cannot be repaired: its compressed data is damaged, so no file is known "
+            "to be whole; extracting or converting it gives the files unverified");
     else
         pipeline_run(&flow, reader_source(reader, job, &request));
     table_free(&finder.lost);

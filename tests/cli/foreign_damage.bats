@@ -44,12 +44,17 @@ survivors() {
     done
 }
 
-@test "data after a gzip stream is reported" {
-    tar -czf a.tgz first
-    echo more >>a.tgz
-    expect 1 harc extract -C out a.tgz
-    says 'followed by other data'
-    survivors first
+@test "data after a compressed stream is reported, such as a second one that lost its signature" {
+    needs zstd bzip2 lz4 xz bsdtar
+    for program in gzip zstd bzip2 lz4 'xz -F lzma' 'bsdtar -cf - --format raw --lzip first'; do
+        $program <first >packed
+        head -c 200000 /dev/zero | cat packed - >padded
+        expect 0 harc test padded
+        { cat packed && echo x && tail -c +3 packed; } >joined
+        expect 1 harc extract -O joined
+        says 'followed by other data'
+        same "$output" "$(<first)"
+    done
 }
 
 @test "a tar cut between members, in one, or in its end marker is reported" {
@@ -185,15 +190,33 @@ survivors() {
     same "$(tar -tf large.tar)" first
 }
 
-@test "repair does not pass off files as whole when their only checksum fails" {
-    tar -czf a.tgz first middle last
-    flip a.tgz -6
-    expect 2 harc repair a.tgz a.harc
-    says 'no file is known to be whole'
-    [[ ! -e a.harc ]]
+@test "repair does not pass off files as whole when damage to their compression shows later" {
+    needs zstd xz lz4
+    noise 1 300000 >changed
+    seq 100000 >after
+    for program in gzip zstd xz\ -1 lz4; do
+        tar -cf - changed after | $program >packed
+        flip packed 100000
+        expect 1 harc extract -f -C out packed
+        says 'so any file in it may be'
+        expect 2 harc repair packed a.harc
+        says 'no file is known to be whole'
+        [[ ! -e a.harc ]]
+    done
 }
 
-@test "data after a cpio's end is reported" {
+@test "a 7z that counts more files than memory should hold is refused" {
+    for counted in files blocks streams; do
+        craft overfull_7z "$counted" >a.7z
+        expect 2 harc list a.7z
+        says 'more than 16777216 files'
+    done
+}
+
+@test "data after a cpio's or an lha's end is reported" {
+    { craft lha && craft lha; } >both.lha
+    expect 1 harc test both.lha
+    says 'other data follows the end of the lha'
     harc create a.cpio first
     harc create b.cpio last
     cat a.cpio b.cpio >both.cpio

@@ -6,8 +6,8 @@ load foreign
 
 tars=(tar tar.gz tar.bz2 tar.xz tar.zst tar.lz4)
 
-# unpacks COMMAND...: run in an empty folder, it gives the folder `tree`.
-unpacks() {
+# gives_tree COMMAND...: run in an empty folder, it gives the folder `tree`.
+gives_tree() {
     rm -rf out
     mkdir out
     expect 0 env -C out "$@"
@@ -26,9 +26,9 @@ unpacks() {
     for format in "${tars[@]}"; do
         expect 0 harc create "a.$format" tree
         says_nothing
-        [[ $format == tar.lz4 ]] || unpacks tar --warning=no-timestamp -xpf "../a.$format"
+        [[ $format == tar.lz4 ]] || gives_tree tar --warning=no-timestamp -xpf "../a.$format"
     done
-    unpacks tar --warning=no-timestamp -I lz4 -xpf ../a.tar.lz4
+    gives_tree tar --warning=no-timestamp -I lz4 -xpf ../a.tar.lz4
     (($(stat -c %s a.tar) < 1000000))
     python3 -m tarfile -e a.tar.gz python
     diff -r --no-dereference -x fifo tree python/tree
@@ -39,13 +39,13 @@ unpacks() {
     plain_tree
     LC_ALL=C expect 0 harc create a.zip tree
     says_nothing
-    unpacks unzip -q ../a.zip
-    unpacks 7z x ../a.zip
+    gives_tree unzip -q ../a.zip
+    gives_tree 7z x ../a.zip
     python3 -m zipfile -e a.zip python
     diff -r tree python/tree
     for codec in auto store deflate bzip2 ppmd lzma1:level=1; do
         LC_ALL=C expect 0 harc create -f -c "$codec" a.7z tree
-        unpacks 7z x ../a.7z
+        gives_tree 7z x ../a.7z
     done
 }
 
@@ -54,7 +54,7 @@ unpacks() {
     linked_tree
     touch 'TRAILER!!!'
     expect 0 harc create a.cpio 'TRAILER!!!' tree
-    unpacks bsdtar -xpf ../a.cpio
+    gives_tree bsdtar -xpf ../a.cpio
     mkdir gnu
     cpio -idm --quiet -D gnu <a.cpio
     diff -r --no-dereference tree gnu/tree
@@ -264,10 +264,10 @@ sys.stdout.buffer.write(tarfile.TarInfo("name").tobuf() * 65536 + bytes(1024))' 
         (cd "$1" && getfattr -d tree/numbers && getfacl -n tree/numbers tree/sub)
     }
     harc create ours.tar tree
-    unpacks tar --xattrs --acls -xpf ../ours.tar
+    gives_tree tar --xattrs --acls -xpf ../ours.tar
     same "$(attributes out)" "$(attributes .)"
     tar --xattrs --acls -cf theirs.tar tree
-    unpacks harc extract ../theirs.tar
+    gives_tree harc extract ../theirs.tar
     same "$(attributes out)" "$(attributes .)"
     expect 1 harc create a.zip tree
     says 'zip cannot hold xattrs' 'zip cannot hold ACLs'
@@ -283,6 +283,17 @@ sys.stdout.buffer.write(tarfile.TarInfo("name").tobuf() * 65536 + bytes(1024))' 
         harc extract -C out "$target"
         diff -r --no-dereference tree out/tree
     done
+}
+
+@test "a zip repeats a member even if its last coded byte still holds much content" {
+    mkdir tree
+    for size in $(seq 16385 9 16700); do
+        truncate -s "$size" "tree/$size"
+        ln "tree/$size" "tree/$size-again"
+    done
+    expect 0 harc create a.zip tree
+    expect 0 harc extract -C out a.zip
+    diff -r tree out/tree
 }
 
 @test "every format converts to every other" {
@@ -330,7 +341,7 @@ sys.stdout.buffer.write(tarfile.TarInfo("name").tobuf() * 65536 + bytes(1024))' 
     echo end >>tree/huge
     set_times tree
     harc create a.tar tree
-    unpacks tar -xpf ../a.tar
+    gives_tree tar -xpf ../a.tar
     harc create -c deflate:level=1 a.zip tree
     unzip -qt a.zip
     harc test --compare . a.zip

@@ -11,6 +11,8 @@ enum { LOOK_AHEAD = 1 << 10 }; /* More than either format's first header needs. 
 
 static enum family family_at(struct bytes bytes)
 {
+    /* Else each of many signatures could have all that follows it summed as its header. */
+    bytes = bytes_first(bytes, LOOK_AHEAD);
     if (sevenzip_begins(bytes))
         return FAMILY_7Z;
     return rar_begins(bytes) ? FAMILY_RAR : FAMILY_UNKNOWN;

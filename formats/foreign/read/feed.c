@@ -126,6 +126,13 @@ bool feed_pass_zeros(struct feed *feed)
     }
 }
 
+bool feed_has_data_from(struct feed *feed, uint64_t position)
+{
+    if (!feed_move(feed, position))
+        return false;
+    return feed_pass_zeros(feed);
+}
+
 void feed_keep(struct feed *feed, uint64_t position)
 {
     feed->kept_from = position;
@@ -192,7 +199,8 @@ int feed_open(struct feed *feed, struct archive *handle, bool random_access)
 
 uint64_t feed_used(const struct feed *feed, struct archive *handle)
 {
-    return feed->origin + (uint64_t)archive_filter_bytes(handle, 0);
+    enum { BEFORE_ALL_FILTERS = -1 };
+    return feed->origin + (uint64_t)archive_filter_bytes(handle, BEFORE_ALL_FILTERS);
 }
 
 bool read_range(const struct input *input, struct buffer *buffer, uint64_t offset, uint64_t size)

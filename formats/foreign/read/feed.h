@@ -46,6 +46,9 @@ void feed_expect(struct feed *feed, uint64_t end);
 /* Moves to the next byte that is not zero. False if there is none. */
 bool feed_pass_zeros(struct feed *feed);
 
+/* The same, from `position` on. */
+bool feed_has_data_from(struct feed *feed, uint64_t position);
+
 /* Holds on to the bytes from `position` on, up to some 32 MiB, until feed_release(). */
 void feed_keep(struct feed *feed, uint64_t position);
 void feed_release(struct feed *feed);

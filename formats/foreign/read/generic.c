@@ -73,28 +73,22 @@ static void skip(struct format_reader *format)
     generic->unread = false;
 }
 
-/* Whether anything but zeros follows. It moves the feed there. */
-static bool has_data_from(struct feed *feed, uint64_t position)
-{
-    if (!feed_move(feed, position))
-        return false;
-    return feed_pass_zeros(feed);
-}
-
 static void check_end(struct generic_reader *generic)
 {
     struct reader *reader = generic->reader;
     struct feed *feed = &generic->feed;
     const uint64_t end = feed_used(feed, generic->handle.archive);
-    if (format_of(generic) == ARCHIVE_FORMAT_AR && generic->headers > 0 && feed_kept(feed).size > 0)
+    const int format = format_of(generic);
+    if (format == ARCHIVE_FORMAT_AR && generic->headers > 0 && feed_kept(feed).size > 0)
         reader_report(reader, HARC_DAMAGED, "the archive is cut short");
     feed_release(feed);
-    /* An initrd, for one, is often several cpios. */
-    if (format_of(generic) == ARCHIVE_FORMAT_CPIO && has_data_from(feed, end))
+    /* An initrd is often several cpios. An lha ends at a zero byte, which damage can make. */
+    const bool marks_end = format == ARCHIVE_FORMAT_CPIO || format == ARCHIVE_FORMAT_LHA;
+    if (marks_end && feed_has_data_from(feed, end))
         job_problem(reader->job, HARC_DAMAGED, reader->name,
-                    "other data follows the end of the cpio at byte %ju, and is not read: it may "
-                    "be another archive",
-                    (uintmax_t)end);
+                    "other data follows the end of the %s at byte %ju, and is not read: it may "
+                    "hold more members",
+                    format_name(format), (uintmax_t)end);
     rar_check_end(&generic->rar, reader);
     reader_check_layers(reader, feed);
 }
@@ -273,7 +267,7 @@ static void destroy(struct format_reader *format)
 static struct generic_reader *create(struct reader *reader, const char *name)
 {
     static const struct format_reader functions = {next, read_block, skip, destroy};
-    struct generic_reader *generic = reader_adopt(reader, sizeof *generic, &functions, name);
+    struct generic_reader *generic = reader_set_format(reader, sizeof *generic, &functions, name);
     if (generic)
         generic->reader = reader;
     return generic;

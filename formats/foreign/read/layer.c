@@ -61,21 +61,30 @@ static void stop(struct decoder *decoder, enum layer_state state, const char *fa
 
 static void stop_at_cut(struct decoder *decoder)
 {
-    stop(decoder, LAYER_BROKEN, "is cut short", NULL);
+    stop(decoder, LAYER_CUT, "is cut short", NULL);
 }
 
 static void stop_at_checksum(struct decoder *decoder, const char *fault)
 {
-    stop(decoder, LAYER_FAILS_CHECKSUM, fault, NULL);
+    stop(decoder, LAYER_DAMAGED, fault, NULL);
+}
+
+static void stop_at_damage(struct decoder *decoder, const char *detail)
+{
+    stop(decoder, LAYER_DAMAGED, "is damaged, so any file in it may be too", detail);
+}
+
+static void stop_at_other_data(struct decoder *decoder)
+{
+    stop(decoder, LAYER_HAS_TRAILING_DATA, "is followed by other data, which was not read", NULL);
 }
 
 static void stop_at_error(struct decoder *decoder, bool at_magic, const char *detail)
 {
     if (at_magic && decoder->had_frame)
-        stop(decoder, LAYER_HAS_TRAILING_DATA, "is followed by other data, which was not read",
-             NULL);
+        stop_at_other_data(decoder);
     else
-        stop(decoder, LAYER_BROKEN, "is damaged", detail);
+        stop_at_damage(decoder, detail);
 }
 
 static void advance(struct decoder *decoder, size_t used, bool frame_ended)
@@ -159,14 +168,24 @@ static size_t step_zstd(struct decoder *decoder, uint8_t *data, size_t size)
     return out.pos;
 }
 
+/* libarchive ends in silence at anything that is not the start of another stream, which may be one
+ * whose signature is damaged. */
+static void check_filter_end(struct decoder *decoder)
+{
+    struct feed *feed = &decoder->feed;
+    decoder->done = true;
+    if (feed_has_data_from(feed, feed_used(feed, decoder->handle)))
+        stop_at_other_data(decoder);
+}
+
 static void stop_filter(struct decoder *decoder, int result)
 {
     if (result == ARCHIVE_EOF)
-        decoder->done = true;
+        check_filter_end(decoder);
     else if (decoder->feed.ended)
         stop_at_cut(decoder);
     else
-        stop(decoder, LAYER_BROKEN, "is damaged", archive_error_string(decoder->handle));
+        stop_at_damage(decoder, archive_error_string(decoder->handle));
 }
 
 static bool start_filter(struct decoder *decoder)
@@ -184,7 +203,7 @@ static bool start_filter(struct decoder *decoder)
     struct archive_entry *header;
     int result = feed_open(&decoder->feed, handle, false);
     if (result == ARCHIVE_OK && archive_filter_count(handle) == 1) {
-        stop(decoder, LAYER_BROKEN, "is damaged or cut short in its header", NULL);
+        stop(decoder, LAYER_DAMAGED, "is damaged or cut short in its header", NULL);
         return true;
     }
     if (result == ARCHIVE_OK)

@@ -8,8 +8,9 @@
 enum layer_state {
     LAYER_SOUND, /* So far. */
     LAYER_HAS_TRAILING_DATA,
-    LAYER_BROKEN,
-    LAYER_FAILS_CHECKSUM /* All that came out of it is in doubt. */
+    LAYER_CUT,
+    /* All that came out of it is in doubt: a decoder gives wrong bytes before it notices damage. */
+    LAYER_DAMAGED
 };
 
 struct layer {

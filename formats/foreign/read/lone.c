@@ -115,8 +115,8 @@ static bool next(struct format_reader *format)
 
 static bool content_is_lost(const struct reader *reader)
 {
-    return detected_has(&reader->detected, LAYER_BROKEN) ||
-           detected_has(&reader->detected, LAYER_FAILS_CHECKSUM);
+    return detected_has(&reader->detected, LAYER_CUT) ||
+           detected_has(&reader->detected, LAYER_DAMAGED);
 }
 
 static bool read_block(struct format_reader *format, struct block *block)
@@ -147,7 +147,7 @@ bool lone_reader_open(struct reader *reader)
     static const struct format_reader functions = {next, read_block, skip, destroy};
     if (content_is_lost(reader))
         return false;
-    struct lone_reader *lone = reader_adopt(reader, sizeof *lone, &functions, "");
+    struct lone_reader *lone = reader_set_format(reader, sizeof *lone, &functions, "");
     if (!lone)
         return false;
     lone->reader = reader;

@@ -17,7 +17,7 @@ enum {
 };
 
 /* Some formats cannot do without random access. The others get it if that costs no file. */
-static bool offer_random_access(struct input *input, enum family family)
+static bool spool_if_needed(struct input *input, enum family family)
 {
     if (input->seekable || family == FAMILY_TAR || family == FAMILY_CPIO_OR_AR)
         return true;
@@ -59,7 +59,7 @@ static bool open_format(struct reader *reader)
     const enum family family = reader->detected.family;
     if (is_lone_file(reader))
         return lone_reader_open(reader);
-    if (!offer_random_access(reader->detected.input, family))
+    if (!spool_if_needed(reader->detected.input, family))
         return false;
     uint64_t start;
     switch (family) {

@@ -8,8 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-void *reader_adopt(struct reader *reader, size_t size, const struct format_reader *functions,
-                   const char *format)
+void *reader_set_format(struct reader *reader, size_t size, const struct format_reader *functions,
+                        const char *format)
 {
     if (reader->format_reader)
         reader->format_reader->destroy(reader->format_reader);

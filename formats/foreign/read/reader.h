@@ -71,9 +71,10 @@ struct reader {
     bool noted_other_acl;
 };
 
-/* Allocates a format's zeroed struct and makes it the reader's. NULL if the job failed. */
-void *reader_adopt(struct reader *reader, size_t size, const struct format_reader *functions,
-                   const char *format);
+/* Allocates a format's zeroed struct, which replaces any that the reader had. NULL if the job
+ * failed. */
+void *reader_set_format(struct reader *reader, size_t size, const struct format_reader *functions,
+                        const char *format);
 
 /* Adds the endings of any layers to `format`. */
 void reader_name_format(struct reader *reader, const char *format);

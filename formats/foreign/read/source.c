@@ -178,8 +178,7 @@ static bool next(struct source *base, struct batch *batch)
             break;
     }
     batch->input_position = input_position(source, !more);
-    batch->archive_checksum_failed =
-        !more && detected_has(&source->reader.detected, LAYER_FAILS_CHECKSUM);
+    batch->archive_checksum_failed = !more && detected_has(&source->reader.detected, LAYER_DAMAGED);
     return more;
 }
 

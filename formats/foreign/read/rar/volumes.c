@@ -60,8 +60,7 @@ static struct volume_name name_volume(const char *given, bool has_part_names, ui
         snprintf(name.ending, sizeof name.ending, "%s", upper ? ".RAR" : ".rar");
     else
         snprintf(name.ending, sizeof name.ending, ".%c%02u",
-                 (upper ? 'R' : 'r') + (int)((number - 1) / 100 % 9),
-                 (unsigned)((number - 1) % 100));
+                 (upper ? 'R' : 'r') + (int)((number - 1) / 100), (unsigned)((number - 1) % 100));
     return name;
 }
 

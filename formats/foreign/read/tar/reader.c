@@ -48,6 +48,7 @@ static bool may_be_volume(const struct tar_reader *tar)
            tar->feed.position % SIZE_STEP == 0;
 }
 
+/* libarchive or the input can give no more. The next call of next() reports the member's fault. */
 static void note_stop(struct tar_reader *tar)
 {
     struct member *member = &tar->reader->member;
@@ -276,7 +277,7 @@ static void destroy(struct format_reader *format)
 bool tar_reader_open(struct reader *reader)
 {
     static const struct format_reader functions = {next, read_block, skip, destroy};
-    struct tar_reader *tar = reader_adopt(reader, sizeof *tar, &functions, "tar");
+    struct tar_reader *tar = reader_set_format(reader, sizeof *tar, &functions, "tar");
     if (!tar)
         return false;
     tar->reader = reader;

@@ -218,7 +218,7 @@ bool zip_reader_open(struct reader *reader, uint64_t *start)
 {
     static const struct format_reader functions = {next, read_block, skip, destroy};
     struct input *input = reader->detected.input;
-    struct zip_reader *zip = reader_adopt(reader, sizeof *zip, &functions, "zip");
+    struct zip_reader *zip = reader_set_format(reader, sizeof *zip, &functions, "zip");
     if (!zip || !input->seekable || !zip_directory_read(&zip->directory, input, &reader->volumes))
         return false;
     zip->reader = reader;

@@ -179,7 +179,7 @@ static void destroy(struct format_reader *format)
 bool zip_stream_open(struct reader *reader)
 {
     static const struct format_reader functions = {next, read_block, skip, destroy};
-    struct zip_stream *zip = reader_adopt(reader, sizeof *zip, &functions, "zip");
+    struct zip_stream *zip = reader_set_format(reader, sizeof *zip, &functions, "zip");
     if (!zip)
         return false;
     zip->reader = reader;

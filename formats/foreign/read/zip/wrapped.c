@@ -88,6 +88,8 @@ bool zip_size_is_doubtful(const struct zip_record *record, const struct input *i
     /* No encoder makes its input larger by an eighth. */
     if (record->stored_size > record->size + record->size / 8)
         return true;
+    if (record->flags & ZIP_ENCRYPTED)
+        return false; /* It cannot be sampled. */
     /* Otherwise the ratio of the sample decides: which of the two sizes is it nearer to? */
     const double stated = (double)record->size / (double)record->stored_size;
     const double wrapped = (double)(record->size + WRAP) / (double)record->stored_size;

@@ -14,7 +14,8 @@ bool zip_unwrap_offsets(struct zip_record *records, size_t count, struct input *
 bool zip_size_can_have_wrapped(const struct zip_record *record);
 
 /* Whether that is likely enough not to trust the size. It may read the start of the data, which is
- * at `data_at`. Doubt costs a listing the decoding of the member, so it then takes more. */
+ * at `data_at`. A listing must decode a doubtful member to learn its size, so unless it
+ * `will_be_decoded` anyway, stronger evidence is needed. */
 bool zip_size_is_doubtful(const struct zip_record *record, const struct input *input,
                           uint64_t data_at, bool will_be_decoded);
 
