@@ -146,6 +146,13 @@ with zipfile.ZipFile("lzma.zip", "w", zipfile.ZIP_LZMA) as archive:
     same "$(stat -c '%a %Y' out/mixed)" '600 1000000000'
 }
 
+@test "an empty file in lzip is whole" {
+    needs bsdtar
+    touch empty
+    bsdtar -cf empty.lz --format raw --lzip empty
+    gives_files empty.lz empty
+}
+
 @test "a harc archive that was compressed again is not taken for a damaged one" {
     head -c 100000 /dev/zero >zeros
     noise 1 600000 >random

@@ -18,6 +18,7 @@
 enum {
     GZIP_WINDOW = MAX_WBITS + 16,
     SKIPPABLE_HEADER = 8,
+    LZIP_TRAILER = 20,
     /* libarchive recognises an lzma file only if its dictionary is a power of two between these. */
     LEAST_LZMA_DICTIONARY = 4 << 10,
     MOST_LZMA_DICTIONARY = 128 << 20
@@ -174,7 +175,12 @@ static void check_filter_end(struct decoder *decoder)
 {
     struct feed *feed = &decoder->feed;
     decoder->done = true;
-    if (feed_has_data_from(feed, feed_used(feed, decoder->handle)))
+    if (!feed_has_data_from(feed, feed_used(feed, decoder->handle)))
+        return;
+    /* libarchive leaves lzip's trailer unread if its last step gave no bytes, as for an empty file.
+     */
+    const bool is_lzip = decoder->kind->begins == lzip_begins;
+    if (!is_lzip || feed_peek(feed, LZIP_TRAILER + 1).size > LZIP_TRAILER)
         stop_at_other_data(decoder);
 }
 
