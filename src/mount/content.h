@@ -1,5 +1,5 @@
-/* What an inode leaves in the archive: its record, and a file's bytes and holes. The view must have
- * its index. */
+/* What a mount reads from the archive at need: an inode's record, and a file's bytes and holes. The
+ * view must have its index. */
 #ifndef MOUNT_CONTENT_H
 #define MOUNT_CONTENT_H
 

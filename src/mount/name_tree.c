@@ -68,17 +68,18 @@ static bool grow_slots(struct name_tree *tree)
 uint32_t name_tree_add_inode(struct name_tree *tree, const struct inode *inode)
 {
     const size_t number = name_tree_inode_count(tree);
-    if (number >= NO_INODE - 1 || !buffer_append(&tree->inodes, inode, sizeof *inode))
+    if (number >= NO_INODE - 1)
         return NO_INODE;
-    return (uint32_t)number;
+    return buffer_append(&tree->inodes, inode, sizeof *inode) ? (uint32_t)number : NO_INODE;
 }
 
 bool name_tree_add_name(struct name_tree *tree, uint32_t folder, const char *text, size_t length,
                         uint32_t inode)
 {
     const size_t number = name_count(tree);
-    if (tree->texts.size > UINT32_MAX - length ||
-        (2 * number >= tree->slot_count && !grow_slots(tree)))
+    if (tree->texts.size > UINT32_MAX - length)
+        return false;
+    if (2 * number >= tree->slot_count && !grow_slots(tree))
         return false;
     const struct name name = {folder, inode, (uint32_t)tree->texts.size};
     if (!buffer_append(&tree->texts, text, length))
@@ -103,6 +104,7 @@ bool name_tree_finish(struct name_tree *tree)
         if (!S_ISDIR(inode->mode))
             continue;
         inode->links = 2;
+        inode->parent = 0; /* The top folder has no name that would set it. */
         inode->names.first = first;
         first += inode->names.count;
         inode->names.count = 0;

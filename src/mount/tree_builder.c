@@ -283,7 +283,9 @@ static void add_record(struct tree_builder *builder, const struct item *item,
     if (!continues && !begin_entry(builder, item, place))
         return;
     pending->is_open = false;
-    if (item->state == ITEM_WITHDRAWN || !take_metadata(builder, &item->entry))
+    if (item->state == ITEM_WITHDRAWN)
+        return;
+    if (!take_metadata(builder, &item->entry))
         return;
     if (item->entry.type == HARC_FILE)
         take_piece(pending, item, place.row);
@@ -306,8 +308,9 @@ bool tree_builder_finish(struct tree_builder *builder, uint64_t entries)
 {
     end_open_file(builder);
     report_lost_up_to(builder, entries);
-    return !job_failed(builder->job) &&
-           (name_tree_finish(builder->tree) || job_no_memory(builder->job));
+    if (job_failed(builder->job))
+        return false;
+    return name_tree_finish(builder->tree) || job_no_memory(builder->job);
 }
 
 bool tree_builder_init(struct tree_builder *builder, struct job *job, struct name_tree *tree,

@@ -84,7 +84,7 @@ struct inode view_implied_folder(const struct view *view)
                           .mtime_nsec = snapshot->has_time ? snapshot->time_nsec : 0};
 }
 
-/* The groups pass the index's cache by, since most of them will not be needed again soon. */
+/* The groups are not put in the index's cache, since most of them will not be needed again soon. */
 static bool build_tree(struct views *views, struct view *view)
 {
     const struct rows *rows = &view->index->rows;
@@ -101,7 +101,8 @@ static bool build_tree(struct views *views, struct view *view)
         (void)read_row_group(&reader, &window, rows, row, &batch, &located);
         going = tree_builder_add(&builder, (uint32_t)row, &batch);
     }
-    going = going && tree_builder_finish(&builder, rows->entries);
+    if (going)
+        going = tree_builder_finish(&builder, rows->entries);
     tree_builder_free(&builder);
     batch_free(&batch);
     buffer_free(&window.bytes);
@@ -109,8 +110,8 @@ static bool build_tree(struct views *views, struct view *view)
     return going;
 }
 
-static bool is_as_before(struct views *views, const struct view *view, uint64_t *known,
-                         uint64_t hash)
+static bool check_unchanged(struct views *views, const struct view *view, uint64_t *known,
+                            uint64_t hash)
 {
     if (*known == 0)
         *known = hash;
@@ -131,7 +132,7 @@ static bool open_index(struct views *views, struct view *view)
     uint64_t hash = 1;
     for (size_t row = 0; row < rows->count; row++)
         hash = hash_seeded(&rows->each[row].offset, sizeof rows->each[row].offset, hash);
-    return is_as_before(views, view, &view->rows_hash, hash);
+    return check_unchanged(views, view, &view->rows_hash, hash);
 }
 
 /* Of the views in this state or a later one, the one that was used longest ago, if there are too
@@ -155,13 +156,20 @@ static struct view *find_excess(const struct views *views, enum view_state state
     return count > FEWEST_TREES && memory > TREES_BUDGET ? oldest : NULL;
 }
 
+static bool read_view(struct views *views, struct view *view)
+{
+    if (!open_index(views, view))
+        return false;
+    if (view->state != VIEW_CLOSED)
+        return true;
+    if (!build_tree(views, view))
+        return false;
+    return check_unchanged(views, view, &view->tree_hash, name_tree_hash(&view->tree));
+}
+
 static bool open_view(struct views *views, struct view *view)
 {
-    bool opened = open_index(views, view);
-    if (opened && view->state == VIEW_CLOSED)
-        opened = build_tree(views, view) &&
-                 is_as_before(views, view, &view->tree_hash, name_tree_hash(&view->tree));
-    if (!opened) {
+    if (!read_view(views, view)) {
         lower_state(view, view->state);
         return false;
     }

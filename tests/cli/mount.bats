@@ -191,6 +191,20 @@ add("s", SYMTYPE, "a"); add("t", LNKTYPE, "s")'
     unmount
 }
 
+@test "the top folder is its own parent, wherever its entry lies" {
+    odd_tar 'add("large", "x" * 12_000_000); add(".", DIRTYPE, mode=0o750)'
+    mounts 0 a.harc
+    # Python's scandir leaves out the dots, and ls asks the kernel for their inodes.
+    same "$(python3 -c '
+import ctypes
+libc = ctypes.CDLL(None)
+libc.opendir.restype = ctypes.c_void_p
+libc.readdir64.restype = ctypes.POINTER(ctypes.c_uint64)
+folder = ctypes.c_void_p(libc.opendir(b"mnt"))
+print(libc.readdir64(folder)[0], libc.readdir64(folder)[0])')" '1 1'
+    unmount
+}
+
 @test "what extraction would refuse is left out, with status 1" {
     odd_tar '
 add("good", "yes"); add("../up", "no"); add("d/../../up", "no"); add("s", SYMTYPE, "d")

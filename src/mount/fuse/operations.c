@@ -43,7 +43,7 @@ static void on_init(void *context, struct fuse_conn_info *connection)
     connection->max_background = MOST_BACKGROUND;
     link->files_need_no_open = connection->capable & FUSE_CAP_NO_OPEN_SUPPORT;
     link->folders_need_no_open = connection->capable & FUSE_CAP_NO_OPENDIR_SUPPORT;
-    link->greeted = true;
+    link->has_protocol = true;
 }
 
 static struct fuse_entry_param entry_of(const struct file_status *status)

@@ -17,7 +17,7 @@ struct kernel_link {
     struct preload preload;
     atomic_bool files_need_no_open;
     atomic_bool folders_need_no_open;
-    atomic_bool greeted;
+    atomic_bool has_protocol;
     atomic_int statuses_due; /* How many more files a listing should give with their status. */
 };
 

@@ -3,6 +3,8 @@
 
 #include "mount/fuse/operations.h"
 
+#include <poll.h>
+
 enum {
     FEWEST_FILES = 2,
     MOST_FILES = 128,
@@ -73,4 +75,10 @@ void preload_finish(struct kernel_link *link)
 {
     give_files(link, MOST_FILES);
     link->preload.is_busy = false;
+}
+
+void preload_stop(struct preload *preload)
+{
+    while (atomic_exchange(&preload->is_busy, true))
+        poll(NULL, 0, 1);
 }

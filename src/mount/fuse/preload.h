@@ -25,4 +25,8 @@ struct preload {
 bool preload_begin(struct kernel_link *link, uint64_t inode);
 void preload_finish(struct kernel_link *link);
 
+/* Ends preloading for good. It must come while requests are still answered, since a store may be
+ * waiting for an answer. */
+void preload_stop(struct preload *preload);
+
 #endif

@@ -1,5 +1,4 @@
-/* Idle threads sleep in one epoll set, which wakes one of them for each request, and all to stop.
- */
+/* Idle threads sleep in one epoll set, which wakes one for each request, and all to stop. */
 #include "mount/fuse/servers.h"
 
 #include "base/fdio.h"
@@ -52,9 +51,13 @@ static bool open_events(struct servers *servers)
     struct epoll_event all = {.events = EPOLLIN};
     servers->events = epoll_create1(EPOLL_CLOEXEC);
     servers->stop = eventfd(0, EFD_CLOEXEC);
-    return servers->events >= 0 && servers->stop >= 0 && fcntl(device, F_SETFL, O_NONBLOCK) == 0 &&
-           epoll_ctl(servers->events, EPOLL_CTL_ADD, device, &one) == 0 &&
-           epoll_ctl(servers->events, EPOLL_CTL_ADD, servers->stop, &all) == 0;
+    if (servers->events < 0 || servers->stop < 0)
+        return false;
+    if (fcntl(device, F_SETFL, O_NONBLOCK) != 0)
+        return false;
+    if (epoll_ctl(servers->events, EPOLL_CTL_ADD, device, &one) != 0)
+        return false;
+    return epoll_ctl(servers->events, EPOLL_CTL_ADD, servers->stop, &all) == 0;
 }
 
 bool servers_start(struct servers *servers, struct job *job, struct fuse_session *fuse)

@@ -19,39 +19,39 @@ struct session {
 };
 
 /* libfuse would print this, and it gives no other account of a failure. */
-static _Thread_local char last_complaint[256];
+static _Thread_local char last_error[256];
 
 PRINTF_LIKE(2, 0)
-static void keep_complaint(enum fuse_log_level level, const char *format, va_list values)
+static void keep_error(enum fuse_log_level level, const char *format, va_list values)
 {
     (void)level;
-    vsnprintf(last_complaint, sizeof last_complaint, format, values);
-    last_complaint[strcspn(last_complaint, "\n")] = '\0';
+    vsnprintf(last_error, sizeof last_error, format, values);
+    last_error[strcspn(last_error, "\n")] = '\0';
 }
 
-static void redirect_complaints(void)
+static void redirect_errors(void)
 {
-    fuse_set_log_func(keep_complaint);
+    fuse_set_log_func(keep_error);
 }
 
 static bool fail_to_mount(const struct session *session)
 {
     return job_fail(session->job, HARC_IO_ERROR, session->mount->folder, "cannot mount: %s",
-                    *last_complaint ? last_complaint : "fusermount3 refused");
+                    *last_error ? last_error : "fusermount3 refused");
 }
 
-/* The kernel's first request settles the protocol. */
-static bool greet_kernel(struct session *session)
+/* The kernel's first request chooses the protocol. */
+static bool answer_init(struct session *session)
 {
     struct fuse_buf request = {0};
     int size = 1;
-    while (!session->link.greeted && (size > 0 || size == -EINTR)) {
+    while (!session->link.has_protocol && (size > 0 || size == -EINTR)) {
         size = fuse_session_receive_buf(session->link.fuse, &request);
         if (size > 0)
             fuse_session_process_buf(session->link.fuse, &request);
     }
     free(request.mem);
-    return (session->link.greeted && !fuse_session_exited(session->link.fuse)) ||
+    return (session->link.has_protocol && !fuse_session_exited(session->link.fuse)) ||
            fail_to_mount(session);
 }
 
@@ -89,20 +89,21 @@ static struct fuse_session *new_session(struct session *session)
 static void run_mounted(struct session *session)
 {
     struct servers servers;
-    if (!greet_kernel(session))
+    if (!answer_init(session))
         return;
     if (servers_start(&servers, session->job, session->link.fuse)) {
         session->mount->ready(session->mount->context);
         await_unmount(session);
     }
+    preload_stop(&session->link.preload);
     servers_stop(&servers);
 }
 
 static void serve(struct job *job, const struct mount_request *request)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, redirect_complaints);
-    last_complaint[0] = '\0';
+    pthread_once(&once, redirect_errors);
+    last_error[0] = '\0';
     if (access(FUSE_DEVICE, R_OK | W_OK) != 0) {
         job_report_failure(job, HARC_UNSUPPORTED, FUSE_DEVICE,
                            "cannot use it, and a mount needs it: %s", errno_text(errno).text);
