@@ -57,7 +57,8 @@ struct request {
      * order. */
     const char *const *prefixes;
     size_t prefix_count;
-    /* Tells exactly whether a clean path is wanted. Only `next` may call it. NULL: all are. */
+    /* Tells exactly whether a clean path is wanted, to a source that is being opened or is in
+     * `next`. NULL: all are. */
     bool (*wants)(void *context, const char *path);
     void *wants_context;
     bool counts_codecs; /* The batches' `uses` are wanted. */

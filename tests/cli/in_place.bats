@@ -43,6 +43,17 @@ teardown() {
     done
 }
 
+@test "a file whose name only begins like the wanted one costs no request" {
+    needs_nginx
+    mkdir near
+    cp "$WWW"/tree/many/0* near
+    echo alone >near/m
+    cat near/0{10,30,50,70} >near/m.shared
+    harc add -q --block-size 256K "$WWW/near.harc" near
+    same "$(harc extract -O "$NGINX/near.harc" near/m)" alone
+    nginx_sent_at_most 4 300000
+}
+
 @test "an encrypted snapshot with a zeroed sector, mounted from a URL, reads right" {
     needs_fuse
     needs_nginx

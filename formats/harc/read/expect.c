@@ -1,6 +1,8 @@
 /* Gathers the ranges that a reader will need, and joins those that lie close together. */
 #include "formats/harc/read/expect.h"
 
+#include "base/path.h"
+
 #include <stdlib.h>
 
 enum {
@@ -101,13 +103,15 @@ void expect_copies(const struct archive *archive, const struct rows *rows,
 }
 
 /* In version 1 the reader also holds a group's header frame against the copy. */
-static void add_wanted(struct range_list *list, const struct batch *batch,
-                       const struct located *located, const struct prefixes *prefixes)
+static void add_wanted(struct range_list *list, struct batch *batch, const struct located *located,
+                       const struct request *request)
 {
     for (size_t at = 0; at < batch->count; at++) {
-        struct bounds bounds = {0};
-        bounds_add(&bounds, batch->items[at].entry.path);
-        if (!bounds_admit(&bounds, prefixes))
+        const struct item *item = &batch->items[at];
+        const char *path = path_clean(&batch->arena, item->entry.path);
+        if (!path || item->state == ITEM_WITHDRAWN)
+            continue;
+        if (!request->wants(request->wants_context, path))
             continue;
         if (located->group.version == VERSION_PLAIN)
             add_range(list, located->offset, frame_size(&located->frame));
@@ -116,9 +120,9 @@ static void add_wanted(struct range_list *list, const struct batch *batch,
 }
 
 void expect_selection(struct frame_reader *reader, const struct rows *rows,
-                      const struct prefixes *prefixes)
+                      const struct prefixes *prefixes, const struct request *request)
 {
-    if (!input_is_remote(reader->archive->input) || prefixes->count == 0)
+    if (!input_is_remote(reader->archive->input) || prefixes->count == 0 || !request->wants)
         return;
     struct range_list list = {0};
     struct batch batch = {0};
@@ -130,7 +134,7 @@ void expect_selection(struct frame_reader *reader, const struct rows *rows,
         struct located located;
         batch_clear(&batch);
         if (peek_row_group(reader, &rows->each[row], &batch, &located))
-            add_wanted(&list, &batch, &located, prefixes);
+            add_wanted(&list, &batch, &located, request);
     }
     batch_free(&batch);
     announce(reader->archive, &list);

@@ -3,6 +3,7 @@
 #ifndef HARC_EXPECT_H
 #define HARC_EXPECT_H
 
+#include "base/ends.h"
 #include "formats/harc/read/located.h"
 
 /* The trailer, and as a rule all that leads from there to the last snapshot's table. */
@@ -12,9 +13,9 @@ void expect_ending(const struct archive *archive);
 void expect_copies(const struct archive *archive, const struct rows *rows,
                    const struct prefixes *prefixes);
 
-/* The content of the first files that the prefixes select. It reads their groups' headers. */
+/* The content of the first files that the request selects. It reads their groups' headers. */
 void expect_selection(struct frame_reader *reader, const struct rows *rows,
-                      const struct prefixes *prefixes);
+                      const struct prefixes *prefixes, const struct request *request);
 
 /* The blocks of some pieces, unless the store has them. */
 void expect_pieces(struct block_store *store, const struct piece_request *requests, size_t count);

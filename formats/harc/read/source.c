@@ -125,7 +125,7 @@ static void destroy(struct source *source)
 }
 
 static struct locator *first_locator(struct container *container, struct reading *reading,
-                                     bool wants_content)
+                                     const struct request *request)
 {
     if (!reading->input->seekable)
         return locate_in_order(reading);
@@ -133,8 +133,8 @@ static struct locator *first_locator(struct container *container, struct reading
     if (!index)
         return job_failed(reading->job) ? NULL : locate_by_search(reading, 0);
     expect_copies(reading->archive, &index->rows, &reading->prefixes);
-    if (wants_content)
-        expect_selection(&reading->frames, &index->rows, &reading->prefixes);
+    if (request->content)
+        expect_selection(&reading->frames, &index->rows, &reading->prefixes, request);
     return locate_by_rows(reading, &index->rows);
 }
 
@@ -165,7 +165,7 @@ struct source *container_open_source(struct container *container, const struct r
         self->unpacker.checked = &container->check->pieces;
     }
     if (prefixes_init(&self->reading.prefixes, &self->arena, request))
-        self->locator = first_locator(container, &self->reading, request->content);
+        self->locator = first_locator(container, &self->reading, request);
     else
         job_no_memory(job);
     if (self->locator)
