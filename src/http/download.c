@@ -92,11 +92,11 @@ static enum verdict judge_transfer_error(struct download *download)
 
 static enum verdict judge_status(struct download *download, unsigned status)
 {
-    const bool passing = status == HTTP_REQUEST_TIMEOUT || status == HTTP_TOO_MANY_REQUESTS ||
-                         (status >= HTTP_SERVER_ERROR && status != HTTP_NOT_IMPLEMENTED);
+    const bool is_temporary = status == HTTP_REQUEST_TIMEOUT || status == HTTP_TOO_MANY_REQUESTS ||
+                              (status >= HTTP_SERVER_ERROR && status != HTTP_NOT_IMPLEMENTED);
     const bool missing = status == HTTP_NOT_FOUND || status == HTTP_GONE;
     const char *text = http_status_text(status);
-    return fail(download, passing ? RETRY : GIVE_UP, missing ? HARC_NOT_FOUND : HARC_IO_ERROR,
+    return fail(download, is_temporary ? RETRY : GIVE_UP, missing ? HARC_NOT_FOUND : HARC_IO_ERROR,
                 "cannot read: the server answers %u%s%s", status, *text ? " " : "", text);
 }
 
@@ -153,6 +153,18 @@ static enum verdict receive(struct download *download, struct job *job, struct s
     return GO_ON;
 }
 
+static uint64_t pause_after(unsigned failures, uint64_t asked_seconds)
+{
+    if (asked_seconds >= LONGEST_PAUSE / 1000)
+        return LONGEST_PAUSE;
+    uint64_t pause = FIRST_PAUSE;
+    for (unsigned count = 1; count < failures && pause < LONGEST_PAUSE; count++)
+        pause *= 2;
+    if (pause < asked_seconds * 1000)
+        pause = asked_seconds * 1000;
+    return pause < LONGEST_PAUSE ? pause : LONGEST_PAUSE;
+}
+
 /* Pauses before another try. False if there is to be none. */
 static bool prepare_retry(struct download *download, struct job *job, enum verdict verdict)
 {
@@ -165,13 +177,14 @@ static bool prepare_retry(struct download *download, struct job *job, enum verdi
         return false;
     if (download->position - download->failed_at >= PROGRESS_BYTES)
         download->failures = 0;
+    download->failures++;
     download->failed_at = download->position;
     if (download->redirect_skipped)
         server_set_target(download->server, "");
     /* A redirect's target may have expired, and the first address may give a new one. */
     if (verdict == GIVE_UP)
-        return download->redirect_skipped && download->failures++ <= download->server->retries;
-    if (download->failures++ >= download->server->retries) {
+        return download->redirect_skipped && download->failures <= download->server->retries + 1;
+    if (download->failures > download->server->retries) {
         char *text = download->failure.text;
         const size_t length = strlen(text);
         if (download->failures > 1)
@@ -179,12 +192,7 @@ static bool prepare_retry(struct download *download, struct job *job, enum verdi
                      download->failures);
         return false;
     }
-    uint64_t pause = FIRST_PAUSE;
-    for (unsigned count = 1; count < download->failures && pause < LONGEST_PAUSE; count++)
-        pause *= 2;
-    if (asked_seconds > pause / 1000)
-        pause = asked_seconds < LONGEST_PAUSE ? asked_seconds * 1000 : LONGEST_PAUSE;
-    const uint64_t until = milliseconds_now() + (pause < LONGEST_PAUSE ? pause : LONGEST_PAUSE);
+    const uint64_t until = milliseconds_now() + pause_after(download->failures, asked_seconds);
     while (milliseconds_now() < until) {
         connection_step(connection, POLL_TIME / 4);
         if (is_cancelled(download, job))

@@ -1,4 +1,4 @@
-/* Reads a range of a file on a server in order. It checks each reply, and after a passing failure
+/* Reads a range of a file on a server in order. It checks each reply, and after a temporary failure
  * asks again for what is left. */
 #ifndef HTTP_DOWNLOAD_H
 #define HTTP_DOWNLOAD_H
