@@ -142,8 +142,9 @@ typedef enum harc_stream_kind {
     HARC_STREAM_PATH = 0,
     HARC_STREAM_FD = 1, /* From its current position. The library does not close it. */
     HARC_STREAM_CALLBACKS = 2,
-    /* An http:// or https:// URL in `name`, for reading. Messages show neither its query nor its
-     * password. No other kind is ever taken for a URL. */
+    /* An http:// or https:// URL in `name`, for harc_reader_open(), which makes the first request.
+     * The reader keeps threads until it is freed, so it does not survive a fork(). Messages show
+     * neither the query nor the password. No other kind is ever taken for a URL. */
     HARC_STREAM_URL = 3
 } harc_stream_kind;
 
@@ -164,11 +165,11 @@ typedef struct harc_stream {
 } harc_stream;
 
 /* The format that a file name's ending stands for, such as "harc" or "tar.gz", if it is one that
- * can be written. Otherwise NULL. */
+ * can be written. Otherwise NULL. The text is a constant. */
 HARC_API const char *harc_format_of_name(const char *name);
 
-/* Whether a file that begins with these bytes is meant as a harc archive, sound or not. It needs
- * HARC_SIGNATURE_BYTES of them. */
+/* Whether a file that begins with these bytes is meant as a harc archive, sound or not. It is 0 for
+ * fewer than HARC_SIGNATURE_BYTES of them. */
 #define HARC_SIGNATURE_BYTES 4
 HARC_API int harc_has_signature(const void *start, size_t size);
 
@@ -177,8 +178,8 @@ HARC_API int harc_has_signature(const void *start, size_t size);
 /* As age-keygen prints them: "age1..." and "AGE-SECRET-KEY-1...". */
 typedef enum harc_key_kind { HARC_KEY_PUBLIC = 0, HARC_KEY_SECRET = 1 } harc_key_kind;
 
-/* NULL if `text` is such a key. Otherwise what is wrong with it, as in "is mistyped", in words that
- * never quote it. */
+/* NULL if `text` is such a key. Otherwise what is wrong with it, as in "is mistyped", in constant
+ * words that never quote it. */
 HARC_API const char *harc_key_flaw(const char *text, harc_key_kind kind);
 
 /* ---- Reading ---- */
@@ -192,8 +193,8 @@ typedef struct harc_read_options {
     /* Asked when an archive or entry needs one, and again if it was wrong. NULL gives up. */
     const char *(*passphrase)(void *context);
     void *passphrase_context;
-    /* Secret keys, of which one must fit. If there is any, an archive that is not encrypted is
-     * refused. */
+    /* Secret keys. Without one that fits, a harc archive that needs it is HARC_ENCRYPTED. If there
+     * is any, an archive that is not encrypted is refused as HARC_UNSAFE. */
     const char *const *identities;
     size_t identity_count;
 } harc_read_options;
@@ -230,7 +231,7 @@ typedef struct harc_extract_options {
     uint64_t flags;
     /* With a count above 0, harc_extract() restores only share `shard_index`, from 0. Calls for all
      * the shares, in any order or at once, make the whole tree if they agree in all else. Each sets
-     * the metadata of every folder, also of one that exists. */
+     * the metadata of every folder, also of one that exists. harc_compare() takes no shares. */
     uint32_t shard_index;
     uint32_t shard_count;
 } harc_extract_options;
@@ -256,8 +257,7 @@ typedef struct harc_info {
     uint64_t snapshot;       /* The number of the one that is described. */
     uint64_t parity_bytes;   /* Of all snapshots together. */
     uint64_t parity_percent; /* What the last snapshot was written with. */
-    /* Any one run of damage up to this length is sure to be healed. 0 if a snapshot has no parity.
-     */
+    /* Any one run of damage up to this length is healed. 0 if a snapshot has no parity. */
     uint64_t parity_burst_bytes;
     uint64_t encrypted; /* 1 for an encrypted harc archive, and else 0. */
 } harc_info;
@@ -308,14 +308,18 @@ typedef struct harc_mount_options {
     size_t struct_size;
     uint64_t flags;
     /* Called once the folder can be used, with HARC_OK, or HARC_PARTIAL if there were problems so
-     * far. Anything but 0 unmounts it and cancels the call. It may be NULL. */
+     * far. Anything but 0 unmounts it and cancels the call. It may be NULL. Neither this nor the
+     * monitor's callbacks may use the folder or wait for its users, since those may be waiting for
+     * the callback to return. */
     int (*ready)(void *context, harc_status so_far);
     void *context;
 } harc_mount_options;
 
 /* Shows a harc archive at `folder` as a read-only file system, and returns when that is unmounted.
  * The monitor's `progress` comes ten times a second, and cancelling unmounts. What cannot be read
- * is a problem here, and EIO for the program that asked. */
+ * is a problem here, and EIO for the program that asked. A pipe is copied to a temporary file.
+ * HARC_UNSUPPORTED for another format, or without libfuse or /dev/fuse. It sets libfuse's log
+ * function, for the whole process. */
 HARC_API harc_status harc_mount(harc_reader *reader, const char *folder,
                                 const harc_mount_options *options);
 
@@ -330,7 +334,9 @@ typedef struct harc_writer harc_writer;
  * that has no key of its own and is still empty takes that archive's key, and any other fails. */
 #define HARC_WRITE_DECRYPT 0x8U
 /* Add a snapshot to the harc archive at the path, which is made if there is none. The snapshot is
- * the last one with each added path replaced. harc_add_paths() may be called once, and last. */
+ * the last one with each added path replaced. harc_add_paths() may be called once, and last, and a
+ * missing path fails it. An archive that exists is written in place, under a lock for which
+ * harc_writer_open() waits. It keeps its key. */
 #define HARC_WRITE_APPEND 0x100U
 #define HARC_WRITE_DEDUP 0x200U /* Store repeated content once. HARC_WRITE_APPEND always does. */
 /* With HARC_WRITE_APPEND: read every file, and store anew what is damaged in the archive. */
@@ -360,7 +366,7 @@ typedef struct harc_write_options {
     /* Public keys to encrypt a harc archive for. */
     const char *const *recipients;
     size_t recipient_count;
-    /* In their place, asked once for the passphrase to encrypt with. NULL fails the job. */
+    /* In their place, asked once for the passphrase to encrypt with. Giving none fails the job. */
     const char *(*passphrase)(void *context);
     void *passphrase_context;
     /* With HARC_WRITE_APPEND, for reading the archive that exists: these hold its key. */
@@ -410,7 +416,8 @@ HARC_API harc_status harc_add_memory(harc_writer *writer, const harc_entry *entr
                                      const void *data);
 
 /* Adds a file with all the bytes that `in` gives, from a path, a descriptor or a callback. Their
- * number need not be known, and the entry's type and size are not looked at. */
+ * number need not be known, and the entry's type and size are not looked at. A regular file is read
+ * up to the size that it has at the call. */
 HARC_API harc_status harc_add_stream(harc_writer *writer, const harc_entry *entry,
                                      const harc_stream *in);
 
@@ -419,27 +426,33 @@ HARC_API harc_status harc_add_archive(harc_writer *writer, harc_reader *reader,
                                       const harc_selection *selection);
 
 /* Adds what is whole of a damaged archive, leaving no trace of the rest. It reads twice, and so
- * copies a pipe to a temporary file. Unless a snapshot is selected, a new harc archive gets them
- * all, and then only harc_writer_finish() may follow. */
+ * copies a pipe to a temporary file. A new harc archive gets no less parity than the damaged one,
+ * unless the options choose. With no snapshot selected it gets all the snapshots of a format 2
+ * archive, and then only harc_writer_finish() may follow. That takes options without rules, preset,
+ * block size, HARC_WRITE_REPRODUCIBLE or HARC_WRITE_ALL_TYPES. For any other writer, several
+ * snapshots are HARC_INVALID. */
 HARC_API harc_status harc_add_survivors(harc_writer *writer, harc_reader *reader);
 
 /* Writes a harc archive's original bytes, without a key or a codec, if its parity heals all of it,
- * nothing has been added, and the writer's options ask for nothing but threads and replacing.
- * Otherwise it does as harc_add_survivors(). Only harc_writer_finish() may follow. */
+ * no snapshot is selected, nothing has been added, and the writer's options ask for nothing but
+ * threads and replacing. It finds that out under the reader's monitor. Otherwise it does as
+ * harc_add_survivors(). HARC_PARTIAL if there was damage, even if all was healed. Only
+ * harc_writer_finish() may follow. */
 HARC_API harc_status harc_repair(harc_writer *writer, harc_reader *reader);
 
 /* Completes the archive and syncs it. HARC_PARTIAL if any call before was. */
 HARC_API harc_status harc_writer_finish(harc_writer *writer);
 
-/* Removes the temporary file of an archive that was not finished. */
+/* Removes the temporary file of an archive that was not finished, or takes its snapshot back. */
 HARC_API void harc_writer_free(harc_writer *writer);
 
 /* Joins harc archives into a new one without decoding their blocks. It takes the snapshot that each
  * reader shows, and the later of two entries with one name wins. It fails, and a path gets no file,
  * if an input has lost anything, or if any inputs are shards and those are not all the shards of
  * one tree, each once. Of the options it takes the threads, the parity, the keys,
- * HARC_WRITE_REPLACE and HARC_WRITE_DECRYPT. Given no key, it takes that of the first encrypted
- * input. All messages go to `monitor`. */
+ * HARC_WRITE_REPLACE and HARC_WRITE_DECRYPT, and any that would change entries or blocks is
+ * HARC_INVALID. Given no key, it takes that of the first encrypted input. A pipe is copied to a
+ * temporary file. All messages go to `monitor`. */
 HARC_API harc_status harc_merge(const harc_stream *out, harc_reader *const *inputs, size_t count,
                                 const harc_write_options *options, const harc_monitor *monitor);
 
@@ -452,7 +465,7 @@ typedef struct harc_snapshot {
     size_t struct_size;
     uint64_t number; /* From 1. Pruning leaves gaps. */
     uint64_t flags;
-    int64_t time; /* When it was begun, in seconds since 1970. */
+    int64_t time; /* With HARC_SNAPSHOT_HAS_TIME: when it was begun, in seconds since 1970. */
     uint64_t entries;
     uint64_t content_bytes;
     uint64_t added_bytes; /* What it made the archive grow by. */
@@ -468,7 +481,8 @@ HARC_API harc_status harc_list_snapshots(harc_reader *reader,
  * harc_test() checks them all. */
 HARC_API void harc_select_snapshot(harc_reader *reader, int64_t number);
 
-/* The number of the snapshot that the reader's last call showed, and how many the archive has. */
+/* The number of the snapshot that the reader's last call showed, and how many the archive has. They
+ * mean nothing before the first call, or after one that failed. */
 HARC_API void harc_shown_snapshot(const harc_reader *reader, uint64_t *number, uint64_t *count);
 
 typedef enum harc_change {
@@ -479,12 +493,14 @@ typedef enum harc_change {
 } harc_change;
 
 /* Calls `visit` for each path that differs between two snapshots, in the order of a walk. They are
- * named as for harc_select_snapshot(), except that an `older` of 0 is the one before `newer`. */
+ * named as for harc_select_snapshot(), except that an `older` of 0 is the one before `newer`.
+ * HARC_NOT_FOUND if either is missing, or for another format than harc's. A file that cannot be
+ * read is a problem, and counts as changed. Anything but 0 from `visit` cancels the call. */
 HARC_API harc_status harc_diff(harc_reader *reader, int64_t older, int64_t newer,
                                int (*visit)(void *context, const char *path, harc_change change),
                                void *context);
 
-#define HARC_PRUNE_DRY_RUN 0x1U
+#define HARC_PRUNE_DRY_RUN 0x1U /* Make the same callbacks, and write nothing. */
 
 /* A snapshot stays if any rule keeps it, and the last always does. Without rules all stay. */
 typedef struct harc_prune_options {
@@ -505,11 +521,15 @@ typedef struct harc_prune_options {
 } harc_prune_options;
 
 /* Rewrites the archive at `path` under a temporary name, without the snapshots and files that go.
- * If none does and there is no space to free, the file is left as it is. */
+ * If none does and there is no space to free, or on failure, the file is left as it is. It waits
+ * for the lock of HARC_WRITE_APPEND, except in a dry run. The snapshots that stay keep their
+ * numbers, and the archive keeps its parity and its key, which `read_options` must open.
+ * HARC_DAMAGED if the archive needs repair first. */
 HARC_API harc_status harc_prune(const char *path, const harc_prune_options *options,
                                 const harc_read_options *read_options, const harc_monitor *monitor);
 
-/* After harc_writer_finish(): the snapshot that was written, or NULL if the format has only one. */
+/* The snapshot that harc_writer_finish() completed under HARC_WRITE_APPEND, valid until the writer
+ * is freed. For other writers, and after a repair, it may be NULL. */
 HARC_API const harc_snapshot *harc_writer_snapshot(const harc_writer *writer);
 
 /* ---- Codecs ---- */
