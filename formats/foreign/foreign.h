@@ -22,7 +22,8 @@ struct foreign {
                               const harc_write_options *options);
 };
 
-HARC_API const struct foreign *harc_foreign_entry(void);
+/* Gives a struct foreign. */
+HARC_API const void *harc_foreign_entry(void);
 
 /* These are part of the library, not of the module. */
 

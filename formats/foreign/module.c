@@ -4,7 +4,7 @@
 #include "formats/foreign/read/source.h"
 #include "formats/foreign/write/sink.h"
 
-const struct foreign *harc_foreign_entry(void)
+const void *harc_foreign_entry(void)
 {
     static const struct foreign module = {PACKAGE_VERSION, foreign_source_open, foreign_sink_open};
     return &module;

@@ -102,6 +102,9 @@ static int64_t read_some(struct input *input, void *data, size_t size)
 {
     if (input->stream.kind == HARC_STREAM_CALLBACKS)
         return input->stream.read(input->stream.context, data, size);
+    /* No pipe holds more, and a file in /proc may refuse a larger read. */
+    if (size > PIPE_SIZE)
+        size = PIPE_SIZE;
     struct pollfd wait = {.fd = input->stream.fd, .events = POLLIN};
     for (;;) {
         const int ready = poll(&wait, 1, POLL_MILLISECONDS);

@@ -41,6 +41,19 @@ static bool check_ending(const struct locked_archive *archive)
     return true;
 }
 
+static bool check_first_snapshot(struct job *job, const char *name,
+                                 const harc_write_options *options)
+{
+    harc_read_options reading;
+    if (!take_struct(job, &reading, sizeof reading, options->read_options, "harc_read_options"))
+        return false;
+    if (seal_is_required(&reading) && !seal_is_wanted(options))
+        return job_fail(job, HARC_INVALID, name,
+                        "does not exist yet, and would not be encrypted: name its recipient too, "
+                        "with --recipient");
+    return true;
+}
+
 bool append_open(struct append *append, struct job *job, const harc_stream *stream,
                  const harc_write_options *options)
 {
@@ -49,16 +62,13 @@ bool append_open(struct append *append, struct job *job, const harc_stream *stre
                         "a snapshot can be added only to a file that has a path");
     append->archive =
         locked_archive_open(job, stream->name, options->read_options, ACCESS_TO_CHANGE);
-    if (append->archive)
-        return check_keys(append->archive, options) && check_ending(append->archive);
-    harc_read_options reading;
-    if (!take_struct(job, &reading, sizeof reading, options->read_options, "harc_read_options"))
+    if (job_failed(job))
         return false;
-    if (seal_is_required(&reading) && !seal_is_wanted(options))
-        return job_fail(job, HARC_INVALID, stream->name,
-                        "does not exist yet, and would not be encrypted: name its recipient too, "
-                        "with --recipient");
-    return true;
+    if (!append->archive)
+        return check_first_snapshot(job, stream->name, options);
+    if (!check_keys(append->archive, options))
+        return false;
+    return check_ending(append->archive);
 }
 
 struct target *append_open_target(struct append *append)
@@ -66,9 +76,12 @@ struct target *append_open_target(struct append *append)
     const struct input *input = &append->archive->input;
     const int fd = append->archive->fd;
     size_t got;
-    if (!fd_read_at(fd, append->signature, sizeof append->signature, 0, &got) ||
-        lseek(fd, (off_t)input->opened_size, SEEK_SET) < 0) {
+    if (!fd_read_at(fd, append->signature, sizeof append->signature, 0, &got)) {
         job_report_errno(input->job, errno, input->name, "read");
+        return NULL;
+    }
+    if (lseek(fd, (off_t)input->opened_size, SEEK_SET) < 0) {
+        job_report_errno(input->job, errno, input->name, "seek");
         return NULL;
     }
     const harc_stream stream = {
@@ -92,7 +105,7 @@ struct sink *append_open_sink(struct append *append, struct output *output,
     struct container *container = append->archive->container;
     struct frame_writer frames = {
         .output = output, .stage = AMONG_FRAMES, .id = container->archive.id};
-    if (!locked_archive_pass_on(append->archive, &frames))
+    if (!locked_archive_copy_settings(append->archive, &frames))
         return NULL;
     frames.parity_percent = parity_percent_for(options, frames.parity_percent);
     return snapshot_sink_open(&frames, options, container);
@@ -113,12 +126,11 @@ static bool take_back(const struct append *append)
 {
     const int fd = append->archive->fd;
     const off_t size = (off_t)append->archive->input.opened_size;
-    const off_t end = lseek(fd, 0, SEEK_END);
-    if (end == size)
+    if (lseek(fd, 0, SEEK_END) == size)
         return true;
-    if (end < 0 || ftruncate(fd, size) != 0)
+    if (ftruncate(fd, size) != 0)
         return false;
-    return pwrite(fd, append->signature, sizeof append->signature, 0) == sizeof append->signature;
+    return fd_write_at(fd, append->signature, sizeof append->signature, 0);
 }
 
 void append_free(struct append *append)

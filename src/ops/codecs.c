@@ -35,8 +35,9 @@ harc_status harc_coder_open(harc_coder **result, const char *codec, const harc_m
     if (!coder)
         return report_no_memory(monitor);
     job_init(&coder->job, monitor, 1);
-    if (registry_init(&coder->registry, &coder->job) &&
-        (coder->spec = spec_parse(&coder->registry, &coder->arena, codec)))
+    if (registry_init(&coder->registry, &coder->job))
+        coder->spec = spec_parse(&coder->registry, &coder->arena, codec);
+    if (coder->spec)
         coders_state(&coder->coders, &coder->job, coder->spec, &coder->state);
     const harc_status status = job_status(&coder->job);
     if (status == HARC_OK)

@@ -7,14 +7,14 @@ struct streamer {
     struct output *output;
 };
 
-static bool stream_piece(struct output *output, const struct batch *batch, const struct item *item)
+static void stream_piece(struct output *output, const struct batch *batch, const struct item *item)
 {
-    for (struct run run = {0}; item_next_run(item, &run);)
-        if (!(run.is_hole
-                  ? output_zeros(output, run.length)
-                  : output_write(output, batch->data.data + run.data_at, (size_t)run.length)))
-            return false;
-    return true;
+    for (struct run run = {0}; item_next_run(item, &run) && !job_failed(output->job);) {
+        if (run.is_hole)
+            output_zeros(output, run.length);
+        else
+            output_write(output, batch->data.data + run.data_at, (size_t)run.length);
+    }
 }
 
 /* Nothing would mark a gap in the stream, so nothing may follow one. */
@@ -47,11 +47,12 @@ harc_status harc_extract_to_stream(harc_reader *reader, const harc_selection *se
     struct job *job = &reader->job;
     reader_restart(reader);
     harc_stream stream;
-    struct target *target = take_struct(job, &stream, sizeof stream, out, "harc_stream")
-                                ? target_open(job, &stream, false)
-                                : NULL;
-    const int fd = reader->input.stream.fd;
-    if (target && (fd < 0 || target_spares(target, fd, reader->input.name))) {
+    if (!take_struct(job, &stream, sizeof stream, out, "harc_stream"))
+        return job_status(job);
+    struct target *target = target_open(job, &stream, false);
+    if (!target)
+        return job_status(job);
+    if (target_spares(target, reader->input.stream.fd, reader->input.name)) {
         struct streamer streamer = {{.commit = stream_batch}, target_output(target)};
         transfer(reader, selection, TRANSFER_CONTENT,
                  (struct flow){.job = job, .sink = &streamer.sink, .note_changed = true});

@@ -116,14 +116,14 @@ static bool read_snapshots(struct comparison *comparison, struct container *cont
     struct snapshot snapshots[2];
     if (!history_find(history, newer, &snapshots[NEWER]))
         return false;
-    if (older == 0 ? !find_before(history, &snapshots[NEWER], &snapshots[OLDER])
-                   : !history_find(history, older, &snapshots[OLDER]))
+    const bool has_older = older == 0 ? find_before(history, &snapshots[NEWER], &snapshots[OLDER])
+                                      : history_find(history, older, &snapshots[OLDER]);
+    if (!has_older)
         return false;
     /* Nobody can make two different entries hash alike under a seed that they do not know. */
     const uint64_t seed = random_seed();
     for (size_t side = OLDER; side <= NEWER; side++) {
-        if (container->archive.input->seekable)
-            comparison->indexes[side] = index_open(&container->store, &snapshots[side]);
+        comparison->indexes[side] = index_open(&container->store, &snapshots[side]);
         if (!comparison->indexes[side] || comparison->indexes[side]->rows.is_salvaged)
             return job_fail(comparison->job, HARC_DAMAGED, container->archive.input->name,
                             "the table of snapshot %" PRIu64 " cannot be read",
@@ -140,7 +140,9 @@ harc_status harc_diff(harc_reader *reader, int64_t older, int64_t newer,
 {
     struct comparison comparison = {.job = &reader->job, .visit = visit, .context = context};
     reader_restart(reader);
-    struct container *container = reader_need_container(reader, &reader->job);
+    struct container *container =
+        reader_need_container(reader, &reader->job, HARC_NOT_FOUND,
+                              "has only one snapshot: only a harc archive has more");
     if (container && read_snapshots(&comparison, container, older, newer))
         compare_digests(&comparison);
     for (size_t side = OLDER; side <= NEWER; side++) {

@@ -48,18 +48,21 @@ static bool update_item(struct entry_status *status, struct job *job, struct bat
     if (newly_lost)
         status->state = ENTRY_INCOMPLETE;
     item->entry_state = status->state;
-    entry->flags = status->flags |= entry->flags;
+    status->flags |= entry->flags;
+    entry->flags = status->flags;
     if (item->first && !item->last)
         keep_labels(status, entry);
     if (item->last && !item->first)
         give_labels(status, entry, &batch->arena);
     if (item->last && entry->type == HARC_FILE && item->entry_state == ENTRY_INTACT)
         entry->size = item->offset + item->span;
-    if (!item->linkable || !(newly_lost || (item->first && status->lost.count)))
+    if (!item->linkable)
         return true;
-    const size_t length = strlen(entry->path);
-    return (!newly_lost && !table_get(&status->lost, entry->path, length)) ||
-           table_set(&status->lost, entry->path, length, item->fault);
+    const bool replaces_lost_entry = item->first && status->lost.count > 0 &&
+                                     table_get(&status->lost, entry->path, strlen(entry->path));
+    if (!newly_lost && !replaces_lost_entry)
+        return true;
+    return table_set(&status->lost, entry->path, strlen(entry->path), item->fault);
 }
 
 bool entry_status_update(struct entry_status *status, struct job *job, struct batch *batch)

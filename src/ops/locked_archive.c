@@ -3,7 +3,7 @@
 
 #include "base/fdio.h"
 #include "disk/archive_lock.h"
-#include "formats/harc/read/healing.h"
+#include "ops/parity_options.h"
 
 #include <stdlib.h>
 
@@ -25,6 +25,19 @@ static bool open_container(struct locked_archive *archive, struct job *job, cons
     return container_select(archive->container, 0);
 }
 
+static bool open_archive(struct locked_archive *archive, struct job *job, const char *path,
+                         const harc_read_options *options, enum archive_access access)
+{
+    if (!take_struct(job, &archive->options, sizeof archive->options, options, "harc_read_options"))
+        return false;
+    if (access == ACCESS_TO_CHANGE) {
+        archive->fd = archive_open_locked(job, path);
+        if (archive->fd < 0)
+            return false;
+    }
+    return open_container(archive, job, path);
+}
+
 struct locked_archive *locked_archive_open(struct job *job, const char *path,
                                            const harc_read_options *options,
                                            enum archive_access access)
@@ -35,28 +48,22 @@ struct locked_archive *locked_archive_open(struct job *job, const char *path,
         return NULL;
     }
     archive->fd = -1;
-    const bool has_options =
-        take_struct(job, &archive->options, sizeof archive->options, options, "harc_read_options");
-    if (has_options && access == ACCESS_TO_CHANGE)
-        archive->fd = archive_open_locked(job, path);
-    if (has_options && (archive->fd >= 0 || access == ACCESS_TO_LOOK) &&
-        open_container(archive, job, path))
+    if (open_archive(archive, job, path, options, access))
         return archive;
     locked_archive_free(archive);
     return NULL;
 }
 
-bool locked_archive_pass_on(struct locked_archive *archive, struct frame_writer *frames)
+bool locked_archive_copy_settings(struct locked_archive *archive, struct frame_writer *frames)
 {
     struct container *container = archive->container;
-    struct parity_summary parity = {.percent = container->history.parity_percent};
-    if (container->shown.kind == SNAPSHOT_PLAIN &&
-        !healing_measure_snapshot(&container->archive, &container->shown, &parity))
+    frames->parity_percent = parity_percent_of(container);
+    if (job_failed(archive->input.job))
         return false;
-    frames->parity_percent = parity.percent;
-    if (container->archive.seal)
-        frames->seal = seal_copy(container->archive.seal, archive->input.job);
-    return !job_failed(archive->input.job);
+    if (!container->archive.seal)
+        return true;
+    frames->seal = seal_copy(container->archive.seal, archive->input.job);
+    return frames->seal != NULL;
 }
 
 bool locked_archive_check_path(const struct locked_archive *archive)

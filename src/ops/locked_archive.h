@@ -21,7 +21,7 @@ struct locked_archive *locked_archive_open(struct job *job, const char *path,
                                            enum archive_access access);
 
 /* Makes a frame writer keep the archive's key and its parity. False if the job failed. */
-bool locked_archive_pass_on(struct locked_archive *archive, struct frame_writer *frames);
+bool locked_archive_copy_settings(struct locked_archive *archive, struct frame_writer *frames);
 
 /* Fails the job if another program has put another file at the path. */
 bool locked_archive_check_path(const struct locked_archive *archive);

@@ -1,6 +1,7 @@
 /* Joins harc archives into one. */
 #include "formats/harc/merge/merge.h"
 #include "disk/target.h"
+#include "formats/foreign/foreign.h"
 #include "ops/encryption.h"
 #include "ops/parity_options.h"
 #include "ops/reader.h"
@@ -54,7 +55,7 @@ static struct container *open_input(struct job *job, const struct target *target
     reader_lend(reader, job);
     if (!target_spares(target, input->stream.fd, input->name))
         return NULL;
-    if (!input->seekable && input_rewind(input) && !input_spool(input, "", 0))
+    if (!reader_make_seekable(reader))
         return NULL;
     struct container *container = reader_container(reader, job);
     if (!container)
@@ -84,6 +85,23 @@ static void merge_into(struct merge_request *request, struct target *target)
     free((void *)containers);
 }
 
+static void merge(struct merge_request *request, const harc_stream *out,
+                  const harc_write_options *options)
+{
+    struct job *job = &request->job;
+    if (!take_struct(job, &request->options, sizeof *options, options, "harc_write_options"))
+        return;
+    if (!take_struct(job, &request->stream, sizeof *out, out, "harc_stream"))
+        return;
+    if (!check_options(request))
+        return;
+    struct target *target =
+        target_open(job, &request->stream, request->options.flags & HARC_WRITE_REPLACE);
+    if (target)
+        merge_into(request, target);
+    target_free(target);
+}
+
 harc_status harc_merge(const harc_stream *out, harc_reader *const *inputs, size_t count,
                        const harc_write_options *options, const harc_monitor *monitor)
 {
@@ -91,15 +109,7 @@ harc_status harc_merge(const harc_stream *out, harc_reader *const *inputs, size_
     struct job *job = &request.job;
     (void)copy_sized_struct(&request.options, sizeof request.options, options);
     job_init(job, monitor, request.options.threads);
-    if (take_struct(job, &request.options, sizeof request.options, options, "harc_write_options") &&
-        take_struct(job, &request.stream, sizeof request.stream, out, "harc_stream") &&
-        check_options(&request)) {
-        struct target *target =
-            target_open(job, &request.stream, request.options.flags & HARC_WRITE_REPLACE);
-        if (target)
-            merge_into(&request, target);
-        target_free(target);
-    }
+    merge(&request, out, options);
     const harc_status status = job_status(job);
     job_destroy(job);
     return status;

@@ -1,16 +1,11 @@
 /* Mounts a container, through the module that holds libfuse. */
-#include "config.h"
-#include "mount/fuse/fuse_module.h"
 #include "mount/volume.h"
-#include "ops/optional.h"
+#include "ops/modules.h"
 #include "ops/reader.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/stat.h>
-
-static const struct optional_module fuse = {"/modules/fuse.so", "harc_fuse_entry", "mount it",
-                                            "libfuse", HAVE_LIBFUSE};
 
 struct mounting {
     harc_mount_options options;
@@ -35,36 +30,6 @@ static char *find_folder(struct job *job, const char *folder)
     return NULL;
 }
 
-/* Only a source can tell another format from a container without its signature, and from a file
- * that is no archive. */
-static struct container *recognise(harc_reader *reader, struct job *job)
-{
-    struct container *container = reader_container(reader, job);
-    if (container || job_failed(job))
-        return container;
-    const struct request request = {0};
-    struct source *source = reader_source(reader, job, &request);
-    if (!source)
-        return NULL;
-    source->destroy(source);
-    if (!reader->container)
-        job_report_failure(job, HARC_UNSUPPORTED, reader->input.name,
-                           "is not a harc archive, and only those can be mounted: "
-                           "make one of it first, with 'harc convert'");
-    return reader->container;
-}
-
-static struct container *open_seekable(harc_reader *reader, struct job *job)
-{
-    struct container *container = recognise(reader, job);
-    if (!container || reader->input.seekable)
-        return container;
-    if (!input_spool(&reader->input, "", 0))
-        return NULL;
-    container_forget(container);
-    return reader_container(reader, job);
-}
-
 static void announce(void *context)
 {
     struct mounting *mounting = context;
@@ -84,10 +49,16 @@ static void serve(harc_reader *reader, struct mounting *mounting, const char *fo
     struct views *views = &mounting->views;
     const enum view_choice choice =
         mounting->options.flags & HARC_MOUNT_ALL_SNAPSHOTS ? SHOW_ALL : SHOW_SELECTED;
-    const struct fuse_module *module =
-        optional_module_load(&fuse, &reader->job, reader->input.name);
-    struct container *container = module ? open_seekable(reader, &views->job) : NULL;
-    if (!container || !views_open(views, container, choice))
+    const struct fuse_module *module = load_fuse_module(&reader->job, reader->input.name);
+    if (!module)
+        return;
+    struct container *container =
+        reader_need_container(reader, &views->job, HARC_UNSUPPORTED,
+                              "is not a harc archive, and only those can be mounted: "
+                              "make one of it first, with 'harc convert'");
+    if (!container)
+        return;
+    if (!views_open(views, container, choice))
         return;
     struct volume volume;
     volume_init(&volume, views, choice);

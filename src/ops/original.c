@@ -7,19 +7,18 @@
 bool original_suits(const harc_write_options *options)
 {
     return !options->codec && options->codec_rule_count == 0 && options->parity_percent == 0 &&
-           options->preset == 0 && options->block_size == 0 && !seal_is_wanted(options) &&
-           (options->flags & ~(uint64_t)HARC_WRITE_REPLACE) == 0;
+           options->preset == HARC_PRESET_DEFAULT && options->block_size == 0 &&
+           !seal_is_wanted(options) && (options->flags & ~(uint64_t)HARC_WRITE_REPLACE) == 0;
 }
 
 static bool heals_whole(harc_reader *reader)
 {
-    struct input *input = &reader->input;
-    if (!input_rewind(input))
-        return false;
-    if (!input_spool(input, "", 0))
+    if (!reader_make_seekable(reader))
         return false;
     reader->search_all = true;
-    return reader_is_container(reader) && parity_judge(input, NULL) == VERDICT_WHOLE;
+    if (!reader_is_container(reader))
+        return false;
+    return parity_judge(&reader->input, NULL) == VERDICT_WHOLE;
 }
 
 static bool needs_missing_key(const harc_reader *reader)
@@ -43,6 +42,17 @@ static bool content_is_sound(harc_reader *reader)
     (void)harc_test(reader, NULL);
     reader->snapshot = selected;
     return !job_failed(&reader->job) && healed_view_made_every_report(&reader->input);
+}
+
+enum original { ORIGINAL_LOST, ORIGINAL_WITHOUT_KEY, ORIGINAL_CHECKED };
+
+static enum original judge_original(harc_reader *reader)
+{
+    if (!heals_whole(reader))
+        return ORIGINAL_LOST;
+    if (needs_missing_key(reader))
+        return ORIGINAL_WITHOUT_KEY;
+    return content_is_sound(reader) ? ORIGINAL_CHECKED : ORIGINAL_LOST;
 }
 
 static bool copy_healed(harc_reader *reader, struct output *output)
@@ -71,16 +81,14 @@ bool original_write(harc_reader *reader, struct output *output)
     job_restart(trial);
     trial->is_silent = true;
     reader_lend(reader, trial);
-    const bool is_whole = heals_whole(reader);
-    const bool is_locked = is_whole && needs_missing_key(reader);
-    const bool is_original = is_locked || (is_whole && content_is_sound(reader));
+    const enum original original = judge_original(reader);
     trial->is_silent = false;
     if (job_failed(trial))
         job_stop(output->job, job_status(trial));
-    if (job_failed(trial) || !is_original)
+    if (job_failed(trial) || original == ORIGINAL_LOST)
         return false;
     reader_lend(reader, output->job);
-    if (copy_healed(reader, output) && !is_locked)
+    if (copy_healed(reader, output) && original == ORIGINAL_CHECKED)
         count_entries(reader, output);
     return true;
 }

@@ -1,5 +1,17 @@
-/* Checks what a caller asks for as parity. */
+/* How much parity a writer may be asked for, and how much an archive has. */
 #include "ops/parity_options.h"
+
+#include "formats/harc/read/healing.h"
+
+/* A snapshot of version 1 has no summary to say so. */
+uint32_t parity_percent_of(struct container *container)
+{
+    if (container->shown.kind != SNAPSHOT_PLAIN)
+        return container->history.parity_percent;
+    struct parity_summary parity = {0};
+    (void)healing_measure_snapshot(&container->archive, &container->shown, &parity);
+    return parity.percent;
+}
 
 bool check_parity(struct job *job, const char *name, const char *format,
                   const harc_write_options *options)

@@ -1,8 +1,12 @@
-/* Checks what a caller asks for as parity. */
+/* How much parity a writer may be asked for, and how much an archive has. */
 #ifndef OPS_PARITY_OPTIONS_H
 #define OPS_PARITY_OPTIONS_H
 
-#include "base/job.h"
+#include "formats/harc/container.h"
+
+/* What the last snapshot was written with or, if the shown one is of version 1, that one. It may
+ * fail the job. */
+uint32_t parity_percent_of(struct container *container);
 
 /* Fails the job if the archive `name` cannot have that parity. `format` is NULL for harc's own. */
 bool check_parity(struct job *job, const char *name, const char *format,

@@ -3,7 +3,6 @@
 
 #include "base/path.h"
 
-#include <stdio.h>
 #include <string.h>
 
 struct pattern {

@@ -29,7 +29,7 @@ void patterns_free(struct patterns *patterns);
 /* With no patterns, all paths match. `mark` notes the patterns that did as used. */
 bool patterns_match(const struct patterns *patterns, const char *path, bool mark);
 
-/* Reports those that matched nothing. If all did so, the job falls short. */
+/* Reports those that matched nothing. If all did so, the job fails at its end. */
 void patterns_report(const struct patterns *patterns, struct job *job);
 
 #endif

@@ -66,6 +66,19 @@ static bool decide(struct pruner *pruner)
     return true;
 }
 
+static bool write_pruned(const struct pruner *pruner, struct rewrite *rewrite,
+                         struct target *target)
+{
+    struct frame_writer frames = {.output = target_output(target)};
+    if (!locked_archive_copy_settings(pruner->archive, &frames))
+        return false;
+    if (!rewrite_run(rewrite, &frames))
+        return false;
+    if (!locked_archive_check_path(pruner->archive))
+        return false;
+    return target_commit(target);
+}
+
 /* Through a symlink it is the file behind it that must shrink. */
 static void replace_archive(struct pruner *pruner, struct rewrite *rewrite)
 {
@@ -78,10 +91,8 @@ static void replace_archive(struct pruner *pruner, struct rewrite *rewrite)
     }
     struct target *target =
         target_open(job, &(harc_stream){.struct_size = sizeof(harc_stream), .name = path}, true);
-    struct frame_writer frames = {.output = target ? target_output(target) : NULL};
-    if (target && locked_archive_pass_on(pruner->archive, &frames) &&
-        rewrite_run(rewrite, &frames) && locked_archive_check_path(pruner->archive))
-        target_commit(target);
+    if (target)
+        write_pruned(pruner, rewrite, target);
     target_free(target);
     free(path);
 }
@@ -90,9 +101,9 @@ static bool open_archive(struct pruner *pruner, const char *path,
                          const harc_read_options *read_options)
 {
     struct job *job = &pruner->job;
-    const bool only_looks = pruner->options.flags & HARC_PRUNE_DRY_RUN;
+    const bool is_dry_run = pruner->options.flags & HARC_PRUNE_DRY_RUN;
     pruner->archive = locked_archive_open(job, path, read_options,
-                                          only_looks ? ACCESS_TO_LOOK : ACCESS_TO_CHANGE);
+                                          is_dry_run ? ACCESS_TO_LOOK : ACCESS_TO_CHANGE);
     if (!pruner->archive)
         return job_fail_errno(job, ENOENT, path, "open");
     const struct history *history = &pruner->archive->container->history;
@@ -108,6 +119,8 @@ static bool open_archive(struct pruner *pruner, const char *path,
 static void prune(struct pruner *pruner, const char *path, const harc_read_options *read_options)
 {
     const harc_prune_options *options = &pruner->options;
+    if (!check_flags(&pruner->job, options->flags, HARC_PRUNE_DRY_RUN))
+        return;
     if (!globs_init(&pruner->excludes, &pruner->arena, options->excludes, options->exclude_count)) {
         job_no_memory(&pruner->job);
         return;
@@ -137,8 +150,7 @@ harc_status harc_prune(const char *path, const harc_prune_options *options,
     (void)copy_sized_struct(&reading, sizeof reading, read_options);
     job_init(&pruner.job, monitor, reading.threads);
     if (take_struct(&pruner.job, &pruner.options, sizeof pruner.options, options,
-                    "harc_prune_options") &&
-        check_flags(&pruner.job, pruner.options.flags, HARC_PRUNE_DRY_RUN))
+                    "harc_prune_options"))
         prune(&pruner, path, read_options);
     const harc_status status = job_status(&pruner.job);
     locked_archive_free(pruner.archive);

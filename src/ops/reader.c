@@ -4,12 +4,26 @@
 #include "codec/filetype.h"
 #include "formats/harc/parity/healed_view.h"
 #include "formats/harc/seal/seal.h"
+#include "ops/modules.h"
 #include "ops/url.h"
 
 #include <fnmatch.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+
+static bool open_input(harc_reader *reader, const harc_stream *in, const harc_read_options *options)
+{
+    struct job *job = &reader->job;
+    harc_stream stream;
+    if (!take_struct(job, &reader->options, sizeof reader->options, options, "harc_read_options"))
+        return false;
+    if (!take_struct(job, &stream, sizeof stream, in, "harc_stream"))
+        return false;
+    if (stream.kind == HARC_STREAM_URL)
+        return input_open_url(&reader->input, job, stream.name);
+    return input_open(&reader->input, job, &stream);
+}
 
 harc_status harc_reader_open(harc_reader **result, const harc_stream *in,
                              const harc_read_options *options, const harc_monitor *monitor)
@@ -21,14 +35,7 @@ harc_status harc_reader_open(harc_reader **result, const harc_stream *in,
     (void)copy_sized_struct(&reader->options, sizeof reader->options, options);
     struct job *job = &reader->job;
     job_init(job, monitor, reader->options.threads);
-    harc_stream stream;
-    if (take_struct(job, &reader->options, sizeof reader->options, options, "harc_read_options") &&
-        take_struct(job, &stream, sizeof stream, in, "harc_stream")) {
-        if (stream.kind == HARC_STREAM_URL)
-            input_open_url(&reader->input, job, stream.name);
-        else
-            input_open(&reader->input, job, &stream);
-    }
+    open_input(reader, in, options);
     const harc_status status = job_status(job);
     if (status == HARC_OK)
         *result = reader;
@@ -45,7 +52,6 @@ void harc_reader_free(harc_reader *reader)
     input_close(&reader->input);
     buffer_free(&reader->uses);
     arena_free(&reader->arena);
-    foreign_unload(&reader->foreign);
     job_destroy(&reader->job);
     free(reader);
 }
@@ -109,9 +115,9 @@ static struct container *show_snapshot(harc_reader *reader)
 {
     if (!reader->container)
         reader->container = container_open(&reader->input, &reader->options);
-    return reader->container && container_select(reader->container, reader->snapshot)
-               ? reader->container
-               : NULL;
+    if (!reader->container)
+        return NULL;
+    return container_select(reader->container, reader->snapshot) ? reader->container : NULL;
 }
 
 /* Only trying the other formats tells a container that is damaged at both ends from one of them
@@ -127,28 +133,46 @@ struct container *reader_container(harc_reader *reader, struct job *job)
         is_container = reader_is_container(reader);
     else
         is_container = recognise(reader) == IS_CONTAINER;
-    return is_container && rewind_input(reader, job) ? show_snapshot(reader) : NULL;
+    if (!is_container)
+        return NULL;
+    return rewind_input(reader, job) ? show_snapshot(reader) : NULL;
 }
 
-struct container *reader_need_container(harc_reader *reader, struct job *job)
+/* Only a source can tell another format from a container without its signature, and from a file
+ * that is no archive. */
+static struct container *find_container(harc_reader *reader, struct job *job, harc_status status,
+                                        const char *refusal)
 {
     struct container *container = reader_container(reader, job);
     if (container || job_failed(job))
         return container;
     const struct request request = {.content = false};
     struct source *source = reader_source(reader, job, &request);
-    if (source)
-        source->destroy(source);
-    job_report_failure(job, HARC_NOT_FOUND, reader->input.name,
-                       "has only one snapshot: only a harc archive has more");
-    return NULL;
+    if (!source)
+        return NULL;
+    source->destroy(source);
+    if (!reader->container)
+        job_report_failure(job, status, reader->input.name, "%s", refusal);
+    return reader->container;
+}
+
+struct container *reader_need_container(harc_reader *reader, struct job *job, harc_status status,
+                                        const char *refusal)
+{
+    struct container *container = find_container(reader, job, status, refusal);
+    if (!container || reader->input.seekable)
+        return container;
+    if (!reader_make_seekable(reader))
+        return NULL;
+    container_forget(container);
+    return reader_container(reader, job);
 }
 
 /* NULL if the input is of no other format, or if the job failed. */
 static struct source *open_foreign(harc_reader *reader, const struct request *request)
 {
     struct input *input = &reader->input;
-    const struct foreign *foreign = foreign_load(&reader->foreign, input->job, input->name);
+    const struct foreign *foreign = load_foreign_module(input->job, input->name);
     struct source *source = foreign ? foreign->open_source(input, &reader->options, request) : NULL;
     if (!source || (reader->snapshot >= -1 && reader->snapshot <= 1))
         return source;
@@ -212,6 +236,14 @@ void harc_shown_snapshot(const harc_reader *reader, uint64_t *number, uint64_t *
     const struct container *container = reader->container;
     *number = container ? container->shown.number : 1;
     *count = container ? container->snapshot_count : 1;
+}
+
+bool reader_make_seekable(harc_reader *reader)
+{
+    struct input *input = &reader->input;
+    if (!rewind_input(reader, input->job))
+        return false;
+    return input_spool(input, "", 0);
 }
 
 bool reader_can_repeat(const harc_reader *reader)

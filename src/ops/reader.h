@@ -3,7 +3,6 @@
 #define OPS_READER_H
 
 #include "formats/harc/container.h"
-#include "ops/foreign.h"
 #include "ops/pipeline.h"
 
 struct harc_reader {
@@ -14,7 +13,6 @@ struct harc_reader {
     struct container *container; /* NULL unless the input has proved to be one. */
     bool search_all;             /* For a container's frames, before giving the input up. */
     bool refuses_encrypted;      /* What is read would be written in the clear. */
-    struct foreign_module foreign;
 
     /* What harc_describe() gave out. */
     harc_info info;
@@ -32,11 +30,16 @@ void reader_lend(harc_reader *reader, struct job *job);
  * reader_source() can tell what the input is. */
 struct container *reader_container(harc_reader *reader, struct job *job);
 
+/* The same, with a pipe copied to a temporary file. An archive of another format fails the job with
+ * this status and text. */
+struct container *reader_need_container(harc_reader *reader, struct job *job, harc_status status,
+                                        const char *refusal);
+
 /* For a seekable input, at its start. It needs no key. */
 bool reader_is_container(harc_reader *reader);
 
-/* The same, but any other format fails the job, as it has only one snapshot. */
-struct container *reader_need_container(harc_reader *reader, struct job *job);
+/* Goes to the start, and copies a pipe to a temporary file. False if the job failed. */
+bool reader_make_seekable(harc_reader *reader);
 
 /* Fills `info`, within an operation that has begun. */
 void reader_describe(harc_reader *reader);

@@ -25,11 +25,12 @@ static void note_losses(struct sink *sink, struct batch *batch)
         const struct item *item = &batch->items[at];
         /* What has no cause here must be met again in the second pass, to be explained.
          * Damage counts even if its entry is withdrawn later, so the first fault is kept. */
-        if ((item->state == ITEM_LOST || item->state == ITEM_WITHDRAWN) &&
-            item->use != ITEM_SKIPPED &&
-            !table_get(&finder->lost, &item->number, sizeof item->number) &&
-            !table_set(&finder->lost, &item->number, sizeof item->number,
-                       item->state == ITEM_WITHDRAWN ? WITHDRAWN : item->fault))
+        const bool is_missing = item->state == ITEM_LOST || item->state == ITEM_WITHDRAWN;
+        if (!is_missing || item->use == ITEM_SKIPPED ||
+            table_get(&finder->lost, &item->number, sizeof item->number))
+            continue;
+        const uint64_t fault = item->state == ITEM_WITHDRAWN ? WITHDRAWN : item->fault;
+        if (!table_set(&finder->lost, &item->number, sizeof item->number, fault))
             job_no_memory(finder->job);
     }
 }
@@ -56,8 +57,7 @@ bool survivors_prepare(harc_reader *reader, struct job *job)
 {
     reader_lend(reader, job);
     reader->search_all = true;
-    return reader->input.seekable || !input_rewind(&reader->input) ||
-           input_spool(&reader->input, "", 0);
+    return reader_make_seekable(reader);
 }
 
 void transfer_survivors(harc_reader *reader, struct flow flow)

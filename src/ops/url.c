@@ -2,16 +2,11 @@
 #include "ops/url.h"
 
 #include "base/url.h"
-#include "config.h"
-#include "http/http.h"
-#include "ops/optional.h"
+#include "ops/modules.h"
 
 #include <string.h>
 
 enum { SIGNATURE_PROBE = 64 };
-
-static const struct optional_module http = {"/modules/http.so", "harc_http_entry", "read a URL",
-                                            "libcurl", HAVE_LIBCURL};
 
 static struct remote *open_remote(struct job *job, const char *url)
 {
@@ -22,7 +17,7 @@ static struct remote *open_remote(struct job *job, const char *url)
     else if (!url_is_http(url))
         job_report_failure(job, HARC_INVALID, buffer_text(&name), "is no http:// or https:// URL");
     else
-        module = optional_module_load(&http, job, buffer_text(&name));
+        module = load_http_module(job, buffer_text(&name));
     buffer_free(&name);
     return module ? module->open(job, url) : NULL;
 }

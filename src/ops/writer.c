@@ -4,6 +4,7 @@
 #include "disk/disk.h"
 #include "formats/harc/snapshot/snapshot_sink.h"
 #include "ops/encryption.h"
+#include "ops/modules.h"
 #include "ops/parity_options.h"
 #include "ops/preset.h"
 #include "ops/snapshots.h"
@@ -55,14 +56,16 @@ bool writer_open_sink(harc_writer *writer, struct seal *seal)
 static void open_target(harc_writer *writer, const harc_stream *stream)
 {
     const uint64_t flags = writer->options.flags;
-    if ((flags & HARC_WRITE_APPEND) &&
-        !append_open(&writer->append, &writer->job, stream, &writer->options))
+    if (!(flags & HARC_WRITE_APPEND)) {
+        writer->target = target_open(&writer->job, stream, flags & HARC_WRITE_REPLACE);
+        return;
+    }
+    if (!append_open(&writer->append, &writer->job, stream, &writer->options))
         return;
     if (writer->append.archive)
         writer->target = append_open_target(&writer->append);
     else
-        writer->target = target_open(&writer->job, stream,
-                                     (flags & HARC_WRITE_REPLACE) && !(flags & HARC_WRITE_APPEND));
+        writer->target = target_open(&writer->job, stream, false);
 }
 
 static void open_container(harc_writer *writer)
@@ -101,11 +104,12 @@ static void start(harc_writer *writer, const harc_stream *out, const harc_write_
         job_report_failure(job, HARC_INVALID, stream.name,
                            "only a harc archive has snapshots and stores content once, not a %s",
                            format);
-    if (job_failed(job) || !preset_apply(&writer->options, job, format))
+    if (job_failed(job))
+        return;
+    if (!preset_apply(&writer->options, job, format))
         return;
     writer->queue.block_size = options->block_size;
-    const struct foreign *foreign =
-        format ? foreign_load(&writer->foreign, job, stream.name) : NULL;
+    const struct foreign *foreign = format ? load_foreign_module(job, stream.name) : NULL;
     if (!job_failed(job))
         open_target(writer, &stream);
     if (!writer->target)
@@ -140,9 +144,9 @@ harc_status harc_writer_open(harc_writer **result, const harc_stream *out,
 
 static bool is_open(harc_writer *writer)
 {
-    return !job_failed(&writer->job) &&
-           ((!writer->finished && !writer->is_copy) ||
-            job_fail(&writer->job, HARC_INVALID, NULL, "the archive is already finished"));
+    if (writer->finished || writer->is_copy)
+        return job_fail(&writer->job, HARC_INVALID, NULL, "the archive is already finished");
+    return !job_failed(&writer->job);
 }
 
 /* Writes the entries that came from memory. */
@@ -249,12 +253,34 @@ static bool check_entry(struct job *job, harc_entry *entry, const void *data)
 
 harc_status harc_add_memory(harc_writer *writer, const harc_entry *entry, const void *data)
 {
+    struct job *job = &writer->job;
     harc_entry own;
-    if (takes_input(writer) && take_struct(&writer->job, &own, sizeof own, entry, "harc_entry") &&
-        check_entry(&writer->job, &own, data) && queue_add(&writer->queue, &own, data) &&
-        queue_is_due(&writer->queue))
+    if (!takes_input(writer))
+        return job_status(job);
+    if (!take_struct(job, &own, sizeof own, entry, "harc_entry"))
+        return job_status(job);
+    if (!check_entry(job, &own, data))
+        return job_status(job);
+    if (!queue_add(&writer->queue, &own, data))
+        return job_status(job);
+    if (queue_is_due(&writer->queue))
         flush(writer);
-    return job_status(&writer->job);
+    return job_status(job);
+}
+
+static void add_input(harc_writer *writer, const harc_entry *entry, struct input *input)
+{
+    if (!target_spares(writer->target, input->stream.fd, input->name))
+        return;
+    /* A file in /proc has content, though its size is 0. */
+    if (input->stream.fd >= 0 && input->size == 0)
+        input->seekable = false;
+    struct stream_source source;
+    stream_source_init(&source, input, entry);
+    struct flow flow = writer->flow;
+    flow.content_size = input->seekable ? input->size : 0;
+    writer->has_input = true;
+    pipeline_run(&flow, &source.source);
 }
 
 harc_status harc_add_stream(harc_writer *writer, const harc_entry *entry, const harc_stream *in)
@@ -273,15 +299,8 @@ harc_status harc_add_stream(harc_writer *writer, const harc_entry *entry, const 
     if (!check_entry(job, &own, NULL))
         return job_status(job);
     struct input input;
-    if (input_open(&input, job, &stream) &&
-        target_spares(writer->target, input.stream.fd, input.name)) {
-        struct stream_source source;
-        struct flow flow = writer->flow;
-        stream_source_init(&source, &input, &own);
-        flow.content_size = input.seekable ? input.size : 0;
-        writer->has_input = true;
-        pipeline_run(&flow, &source.source);
-    }
+    if (input_open(&input, job, &stream))
+        add_input(writer, &own, &input);
     input_close(&input);
     return job_status(job);
 }
@@ -330,7 +349,6 @@ void harc_writer_free(harc_writer *writer)
         writer->flow.sink->destroy(writer->flow.sink);
     target_free(writer->target);
     append_free(&writer->append);
-    foreign_unload(&writer->foreign);
     job_destroy(&writer->job);
     free(writer);
 }

@@ -4,7 +4,6 @@
 
 #include "base/shard_label.h"
 #include "ops/append.h"
-#include "ops/foreign.h"
 #include "ops/pipeline.h"
 #include "ops/queue.h"
 
@@ -15,7 +14,6 @@ struct harc_writer {
     harc_write_options options;
     struct append append;
     struct target *target;
-    struct foreign_module foreign;
     struct flow flow;
     enum sink_kind sink_kind;
     bool is_encrypted;

@@ -1,17 +1,16 @@
 /* The ways to add another archive's entries to a writer: all, some, or what is whole of them. */
-#include "formats/harc/read/healing.h"
 #include "formats/harc/snapshot/snapshot_sink.h"
 #include "ops/original.h"
+#include "ops/parity_options.h"
 #include "ops/survivors.h"
 #include "ops/transfer.h"
 #include "ops/writer.h"
 
 static bool begin(harc_writer *writer, harc_reader *reader)
 {
-    const int fd = reader->input.stream.fd;
     if (!writer_prepare_input(writer))
         return false;
-    return fd < 0 || target_spares(writer->target, fd, reader->input.name);
+    return target_spares(writer->target, reader->input.stream.fd, reader->input.name);
 }
 
 /* An archive that lacks files for want of a plugin would pass for a full copy. */
@@ -42,7 +41,7 @@ static bool keep_secret(harc_writer *writer, harc_reader *reader)
     if (container && container->archive.seal && is_new_container(writer) &&
         !(flags & HARC_WRITE_REPRODUCIBLE)) {
         struct seal *seal = seal_copy(container->archive.seal, job);
-        return seal && writer_open_sink(writer, seal);
+        return seal ? writer_open_sink(writer, seal) : false;
     }
     reader->refuses_encrypted = true;
     return !job_failed(job);
@@ -58,7 +57,9 @@ static struct flow archive_flow(const harc_writer *writer)
 harc_status harc_add_archive(harc_writer *writer, harc_reader *reader,
                              const harc_selection *selection)
 {
-    if (begin(writer, reader) && keep_secret(writer, reader))
+    if (!begin(writer, reader))
+        return end(writer, reader);
+    if (keep_secret(writer, reader))
         transfer(reader, selection, TRANSFER_CONTENT, archive_flow(writer));
     return end(writer, reader);
 }
@@ -71,17 +72,22 @@ static bool can_rewrite(const harc_write_options *options)
            options->block_size == 0 && !(options->flags & changes_entries);
 }
 
+/* NULL if the writer does not encrypt, or if the job failed. */
+static struct seal *copy_own_seal(harc_writer *writer)
+{
+    return writer->is_encrypted ? seal_copy(snapshot_sink_seal(writer->flow.sink), &writer->job)
+                                : NULL;
+}
+
 static void rewrite_survivors(harc_writer *writer, harc_reader *reader)
 {
     const struct container *container = reader->container;
-    const struct seal *seal = writer->is_encrypted ? snapshot_sink_seal(writer->flow.sink) : NULL;
-    struct frame_writer frames = {.output = target_output(writer->target)};
+    struct frame_writer frames = {.output = target_output(writer->target),
+                                  .seal = copy_own_seal(writer)};
     frames.parity_percent =
         parity_percent_for(&writer->options, container->shown.kind == SNAPSHOT_INDEXED
                                                  ? container->history.parity_percent
                                                  : DEFAULT_PARITY_PERCENT);
-    if (seal)
-        frames.seal = seal_copy(seal, &writer->job);
     /* The sink may have asked the output for a copy of its bytes, which the rewrite will do in its
      * turn. */
     writer->flow.sink->destroy(writer->flow.sink);
@@ -95,15 +101,16 @@ static void rewrite_survivors(harc_writer *writer, harc_reader *reader)
 static void keep_parity(harc_writer *writer, struct container *container)
 {
     harc_write_options *options = &writer->options;
-    struct parity_summary parity = {0};
-    if (!is_new_container(writer) || writer->is_encrypted ||
-        parity_percent_for(options, UINT32_MAX) != UINT32_MAX)
+    const bool is_chosen = options->parity_percent > 0 || (options->flags & HARC_WRITE_NO_PARITY);
+    if (is_chosen || !is_new_container(writer))
         return;
-    if (!healing_measure_snapshot(&container->archive, &container->shown, &parity) ||
-        parity.percent <= DEFAULT_PARITY_PERCENT)
+    const uint32_t percent = parity_percent_of(container);
+    if (percent <= DEFAULT_PARITY_PERCENT || job_failed(&writer->job))
         return;
-    options->parity_percent = parity.percent;
-    (void)writer_open_sink(writer, NULL);
+    options->parity_percent = percent;
+    struct seal *seal = copy_own_seal(writer);
+    if (!job_failed(&writer->job))
+        writer_open_sink(writer, seal);
 }
 
 static void add_survivors(harc_writer *writer, harc_reader *reader)
@@ -114,14 +121,15 @@ static void add_survivors(harc_writer *writer, harc_reader *reader)
     /* Damage that this first look meets is met again, and reported then. */
     job->is_silent = true;
     struct container *container =
-        keep_secret(writer, reader) && reader->snapshot == 0 ? reader_container(reader, job) : NULL;
-    if (container && container->shown.kind == SNAPSHOT_PLAIN)
+        keep_secret(writer, reader) ? reader_container(reader, job) : NULL;
+    if (container)
         keep_parity(writer, container);
     job->is_silent = false;
-    const bool may_rewrite = container && is_new_container(writer) && can_rewrite(&writer->options);
+    const bool wants_all = container && reader->snapshot == 0;
+    const bool may_rewrite = wants_all && is_new_container(writer) && can_rewrite(&writer->options);
     if (may_rewrite && container->shown.kind != SNAPSHOT_PLAIN)
         rewrite_survivors(writer, reader);
-    else if (container && container->snapshot_count > 1)
+    else if (wants_all && container->snapshot_count > 1)
         job_report_failure(job, HARC_INVALID, reader->input.name,
                            "has several snapshots, which only a new harc archive with at most "
                            "another codec can keep: name one with --snapshot");

@@ -114,6 +114,18 @@ heals() {
     same "$(tar tf other.tar)" text
 }
 
+@test "repair keeps the parity, also of one snapshot, in other blocks, or under a new key" {
+    echo secret >passphrase
+    harc create --parity 20 -C "$TREE" plain.harc 00
+    harc add -q --parity 20 -C "$TREE" added.harc 00
+    harc repair --snapshot 1 added.harc one.harc
+    same "$(info_of one.harc parity_percent)" 20
+    harc repair --block-size 64K added.harc blocks.harc
+    same "$(info_of blocks.harc parity_percent)" 20
+    harc repair --encrypt --passphrase-file passphrase plain.harc sealed.harc
+    same "$(harc info --json --passphrase-file passphrase sealed.harc | jq .parity_percent)" 20
+}
+
 @test "an archive without parity is not mistaken for one that is stored in it" {
     harc create --parity 0 -c store outer.harc a.harc
     zero outer.harc 0 100

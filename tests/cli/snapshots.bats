@@ -183,6 +183,8 @@ three_backups() {
     same "$(harc diff a.harc 1)" "$(harc diff a.harc 1 3)"
     expect 0 harc diff a.harc 2 1
     prints 'added     tree/nothing'
+    harc create plain.harc tree
+    expect 0 harc diff - 1 1 < <(cat plain.harc)
     expect 0 harc diff a.harc 2 2
     prints_exactly
     expect 2 harc diff a.harc 1 9
@@ -418,6 +420,8 @@ three_backups() {
     same_tree tree out/tree
     cmp dump out/db/dump
     same "$(stat -c '%a %s' out/void)" '600 0'
+    harc create --stdin-name system proc.harc </proc/sys/kernel/ostype
+    same "$(harc extract -O proc.harc)" Linux
     cp a.harc before
     for name in '' . db/ /dump ../dump; do
         expect 2 harc add --stdin-name "$name" a.harc <dump
