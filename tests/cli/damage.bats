@@ -163,3 +163,29 @@ loses() {
     expect 0 harc list both.tar
     prints_exactly a.harc
 }
+
+@test "a snapshot with a damaged trailer is not taken for part of an interrupted one after it" {
+    for parity in 0 1; do
+        for lost in 32 88; do
+            rm -f b.harc
+            for number in 1 2; do
+                noise $number 50000 >file
+                harc add --parity $parity b.harc file
+            done
+            end=$(wc -c <b.harc)
+            noise 3 50000 >file
+            harc add b.harc file
+            truncate -s $((end + 1000)) b.harc
+            zero b.harc $((end - lost)) $lost
+            expect 1 harc extract -f b.harc
+            cmp file <(noise 2 50000)
+            cp b.harc pruned.harc
+            run harc prune --keep-last 5 pruned.harc
+            ((status != 0))
+            expect 1 harc add b.harc file
+            for archive in pruned.harc b.harc; do
+                harc extract -O --snapshot 2 $archive | cmp - file
+            done
+        done
+    done
+}

@@ -98,6 +98,10 @@ bool ending_is_cut(const struct archive *archive, const struct ending *ending)
     const uint64_t end = last->offset + frame_size(last);
     if (last->type == FRAME_TRAILER && end == archive_size(archive))
         return false;
+    /* A writer takes the number after the last finished one, so a gap hides such a snapshot. */
+    if (ending->trailer_frame.type != 0 &&
+        frame_snapshot(last) > frame_snapshot(&ending->trailer_frame) + 1)
+        return false;
     return last->type != 0 && end + FRAME_HEADER_SIZE > archive_size(archive);
 }
 

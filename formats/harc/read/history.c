@@ -27,6 +27,14 @@ bool summary_fetch(struct frame_reader *reader, const struct snapshot *snapshot,
     return false;
 }
 
+bool summary_fetch_either(struct frame_reader *reader, const struct snapshot *snapshot,
+                          struct summary *summary)
+{
+    if (summary_fetch(reader, snapshot, 1, summary))
+        return true;
+    return summary_fetch(reader, snapshot, 0, summary);
+}
+
 static bool add_snapshot(struct history *history, const struct snapshot *snapshot)
 {
     history->is_complete = snapshot->position == 1;
@@ -49,21 +57,13 @@ static bool add_earlier(struct history *history, const struct summary *summary)
     return true;
 }
 
-static bool fetch_either(struct frame_reader *reader, const struct snapshot *snapshot,
-                         struct summary *summary)
-{
-    if (summary_fetch(reader, snapshot, 1, summary))
-        return true;
-    return summary_fetch(reader, snapshot, 0, summary);
-}
-
 /* Adds a snapshot of which only the number and the place are known so far. */
 static bool add_by_summary(struct history *history, struct frame_reader *reader,
                            struct snapshot found)
 {
     struct summary summary;
     found.kind = SNAPSHOT_SALVAGED;
-    if (!fetch_either(reader, &found, &summary))
+    if (!summary_fetch_either(reader, &found, &summary))
         return add_snapshot(history, &found);
     if (found.start != 0 && found.start != summary.own.start)
         report_damage(history->archive, found.end - TRAILER_SIZE,
@@ -130,25 +130,38 @@ static void report_unfinished(struct history *history, const struct ending *endi
                     unfinished_bytes, last->number);
 }
 
+static bool is_followed_by_later_snapshot(const struct ending *ending)
+{
+    return frame_snapshot(&ending->last) > frame_snapshot(&ending->summary);
+}
+
 /* A writer syncs everything before the second summary. So if that is there and more than a cut
  * follows it, only the trailer is damaged. */
+static bool lacks_only_trailer(const struct archive *archive, const struct ending *ending)
+{
+    if (ending->summary.type == 0)
+        return false;
+    return is_followed_by_later_snapshot(ending) ||
+           (!ending_is_cut(archive, ending) && !input_is_being_written(archive->input));
+}
+
 static bool add_last(struct history *history, struct frame_reader *reader,
                      const struct ending *ending)
 {
     struct archive *archive = history->archive;
     const uint64_t size = archive_size(archive);
-    const bool has_trailer = ending->trailer_frame.type != 0;
     const struct snapshot by_summary = {.number = frame_snapshot(&ending->summary),
                                         .end = size,
                                         .summaries = {0, ending->summary.offset}};
-    const bool lacks_only_trailer =
-        ending->summary.type != 0 && frame_snapshot(&ending->last) == by_summary.number &&
-        !ending_is_cut(archive, ending) && !input_is_being_written(archive->input);
-    if (lacks_only_trailer) {
-        report_damage(archive, size - TRAILER_SIZE, "the trailer is lost");
+    if (lacks_only_trailer(archive, ending)) {
+        history->may_lack_snapshots = is_followed_by_later_snapshot(ending);
+        report_damage(archive, ending->summary.offset + frame_size(&ending->summary),
+                      history->may_lack_snapshots
+                          ? "the trailer is lost, and the next snapshot is unfinished or damaged"
+                          : "the trailer is lost");
         return add_by_summary(history, reader, by_summary);
     }
-    if (has_trailer) {
+    if (ending->trailer_frame.type != 0) {
         if (!add_by_trailer(history, reader, ending))
             return false;
         report_unfinished(history, ending);
@@ -265,7 +278,7 @@ static bool extend(struct history *history)
     for (size_t at = 0; at < tries && history_known(history) == known; at++) {
         const struct snapshot snapshot = *history_at(history, known - 1 - at);
         struct summary summary;
-        if (snapshot.kind == SNAPSHOT_INDEXED && fetch_either(&reader, &snapshot, &summary))
+        if (snapshot.kind == SNAPSHOT_INDEXED && summary_fetch_either(&reader, &snapshot, &summary))
             add_earlier(history, &summary);
     }
     if (history_known(history) == known && !job_failed(archive_job(history->archive)))

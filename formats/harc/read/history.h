@@ -41,4 +41,8 @@ static inline const struct snapshot *history_at(const struct history *history, s
 bool summary_fetch(struct frame_reader *reader, const struct snapshot *snapshot, size_t copy,
                    struct summary *summary);
 
+/* Tries the second, and then the first. */
+bool summary_fetch_either(struct frame_reader *reader, const struct snapshot *snapshot,
+                          struct summary *summary);
+
 #endif
