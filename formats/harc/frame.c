@@ -165,6 +165,20 @@ bool frame_check_support(const struct frame *frame, const struct input *input)
                                       frame->offset, claim, limit >> 20);
 }
 
+bool frame_is_well_formed(const struct frame *frame)
+{
+    const bool is_plain = frame->version == VERSION_PLAIN;
+    if (frame_is_skippable(frame))
+        return is_plain || frame->type < FRAME_SUMMARY || frame->type > FRAME_KEY;
+    if (frame->block != 0 && !(is_plain && frame->type == FRAME_DATA))
+        return false;
+    if (is_plain && frame->type > FRAME_COPY)
+        return frame->stored == frame->decoded && frame->group == 0;
+    if (frame->type == FRAME_TRAILER || frame->type == FRAME_KEY)
+        return frame->stored == frame->decoded;
+    return true;
+}
+
 size_t frame_search(struct frame *frame, const uint8_t *bytes, size_t size)
 {
     for (size_t at = 0; size - at >= FRAME_HEADER_SIZE; at++) {

@@ -105,6 +105,9 @@ bool frame_parse(struct frame *frame, const uint8_t bytes[FRAME_HEADER_SIZE]);
  * cannot take. */
 bool frame_check_support(const struct frame *frame, const struct input *input);
 
+/* For a frame that is supported: whether the fields that its type does not use are as specified. */
+bool frame_is_well_formed(const struct frame *frame);
+
 /* Where the first whole frame header in the bytes starts, or `size`. */
 size_t frame_search(struct frame *frame, const uint8_t *bytes, size_t size);
 

@@ -287,8 +287,8 @@ static void read_details(struct parser *parser, struct item *item, struct record
     read_owner_and_time(parser, entry, flags);
     if (type == HARC_FILE)
         read_piece(parser, item, record, flags);
-    else if (flags & (RECORD_CONTINUED | RECORD_MORE | RECORD_HOLES))
-        cursor_reject(in, "an entry that is no file has pieces");
+    else if (flags & (RECORD_CONTINUED | RECORD_MORE | RECORD_HOLES | RECORD_IDENTITY))
+        cursor_reject(in, "an entry that is no file has pieces, or an identity");
     if (flags & RECORD_IDENTITY)
         read_identity(parser, item, flags);
     if (type == HARC_SYMLINK || type == HARC_HARDLINK)

@@ -36,6 +36,26 @@ load container
     done
 }
 
+@test "a hard link to a file that shrank stays in the next snapshot" {
+    craft 'write("a.harc", [
+        Group([Record(b"shrank", b"y", LINKABLE)]),
+        Group([Record(b"shrank", flags=CONTINUED | WITHDRAWN)]),
+        Group([Record(b"shrank", flags=CONTINUED | WITHDRAWN),
+               Record(b"twin", kind=4, tail=string(b"shrank") + number(1))])])'
+    echo new >z
+    expect 0 harc add a.harc z
+    expect 0 harc extract a.harc -C out
+    same "$(cat out/shrank out/twin out/z)" yynew
+}
+
+@test "a merge refuses a file that lacks a piece" {
+    for rest in 'Record(b"g")], first=2' 'Record(b"f", b"c", CONTINUED, number(2))]'; do
+        craft "write('a.harc', [Group([Record(b'f', b'a', MORE, number(3))]), Group([$rest)])"
+        expect 2 harc merge m.harc a.harc
+        says 'a.harc is damaged or unfinished'
+    done
+}
+
 @test "a missing piece is a loss, never a hole" {
     craft 'write("a.harc", [Group([Record(b"f", b"a", MORE, number(3))]),
                             Group([Record(b"f", b"c", CONTINUED, number(2))])])'
@@ -96,6 +116,40 @@ load container
     both_say 2 'format version 3'
     craft 'write("a.harc", [], features=4)'
     both_say 2 'needs features (0x4)'
+}
+
+@test "a frame's field that its type does not use must be as specified" {
+    craft 'write("a.harc", [Group([Record(b"f", b"x")], frame={"block": 1})])'
+    both_say 1 damaged
+    for change in 'header[7] = 1' 'header[28] += 1' 'header[40] = 1'; do
+        for type in TABLE TRAILER; do
+            craft "
+write('a.harc', [Group([Record(b'f', b'x')])])
+start = next(frame[2] for frame in frames('a.harc') if frame[0] == $type)
+data = open('a.harc', 'rb').read()
+header = bytearray(data[start : start + 48])
+$change
+open('a.harc', 'wb').write(data[:start] + sealed(bytes(header)) + data[start + 56 :])"
+            both_say 1 damaged
+            expect 1 harc extract -O a.harc
+            prints_exactly x
+        done
+    done
+}
+
+# Parsing the table anew after each frame would take minutes.
+@test "a table that is spread over many frames is parsed once" {
+    craft '
+write("a.harc", [])
+out = bytearray(open("a.harc", "rb").read(24))
+rows = [number(0, 0, 1, 97, 0) * 100000] + [b""] * 100000
+trailer = struct.pack("<4Q", 24, 24, 100001, 0)
+for kind, payload in [(TABLE, part) for part in rows] + [(TRAILER, trailer)]:
+    fields = 0, len(out), len(payload), len(payload), hashed(payload), 0
+    out += sealed(FRAME.pack(b"\xf7HF\x9b", 1, kind, 0, 0, *fields)) + payload
+open("a.harc", "wb").write(out)'
+    expect 1 timeout 30 harc list a.harc
+    says 'the table of groups is damaged'
 }
 
 @test "malformed headers are damage, with their cause" {

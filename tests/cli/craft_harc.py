@@ -94,9 +94,9 @@ def write(path, groups, copies=None, version=1, features=0, entries=None, bounds
     out = bytearray(sealed(b"\x89HRC\r\n\x1a\n" + struct.pack("<II", version, features)))
     archive = hashed(groups[0].headers()) if groups else 0
 
-    def frame(kind, payload, group=0, flags=0, decoded=0):
+    def frame(kind, payload, group=0, flags=0, decoded=0, block=0):
         fields = (archive, len(out), len(payload), decoded or len(payload), hashed(payload), group)
-        out.extend(sealed(FRAME.pack(b"\xf7HF\x9b", 1, kind, flags, 0, *fields)) + payload)
+        out.extend(sealed(FRAME.pack(b"\xf7HF\x9b", 1, kind, flags, block, *fields)) + payload)
 
     offsets = []
     for at, group in enumerate(groups):

@@ -142,6 +142,15 @@ archive.finish(archive.group(aliases, File(b"f", extents, bytes(50000))))'
     expect 1 harc test -j 1 a.harc
 }
 
+@test "only a file has an identity" {
+    craft2 '
+archive = Archive()
+folder = File(b"d", [])
+folder.encode = lambda ends: number(3 | 1 << 11, 0) + string(b"d") + number(2, 0o755, 0, 0, 0)
+archive.finish(archive.group([], folder))'
+    refused 1 'an entry that is no file has pieces, or an identity'
+}
+
 @test "repair explains damage that lies only in the anchors" {
     seq 2000 >file
     harc add --parity 0 a.harc file

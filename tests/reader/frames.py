@@ -125,8 +125,8 @@ def read_frame(archive: Cursor) -> Frame:
     must(version in (1, 2), "a frame's version is unsupported")
     known = kind in LIMITS and (version == 2 or kind <= TRAILER)
     may_be_sealed = version == 2 and kind not in (TRAILER, KEY)
-    allowed = [0, SEALED if may_be_sealed else 0] if known else [SKIPPABLE]
-    must(flags in allowed, "a frame's type or flags are unsupported")
+    is_supported = flags in (0, SEALED if may_be_sealed else 0) if known else flags & SKIPPABLE
+    must(is_supported, "a frame's type or flags are unsupported")
     must(stated == offset, "a frame is out of place")
     payload = archive.take(stored)
     must(xxh3(payload) == digest, "the hash of a payload is wrong")
@@ -137,6 +137,9 @@ def read_frame(archive: Cursor) -> Frame:
         if kind in (TRAILER, KEY) or (version, kind) == (1, TABLE):
             must(stored == size, "a frame is coded that may not be")
         must(version == 2 or kind <= COPY or group == 0, "the index is numbered")
+    else:
+        must(max(stored, size) <= 64 * MIB, "a skippable frame is over the limit")
+        flags = SKIPPABLE  # Its other flags mean nothing here.
     fields = kind, flags, block, archive_id, stored, size, digest, group
     return Frame(header.data, offset, version, *fields, payload)
 

@@ -151,6 +151,9 @@ def read_record(payload: Cursor, version: int, last: Record, blocks: list[Block]
         record.time = payload.signed(), payload.number(10**9)
     if record.type == "file":
         record.piece = read_piece(payload, version, flags, blocks)
+    else:
+        of_files = Flag.CONTINUED | Flag.MORE | Flag.HOLES | Flag.IDENTITY
+        must(not flags & of_files, "an entry that is no file has a file's flags")
     if record.type in ("symlink", "hardlink"):
         record.link = payload.text()
     if record.type == "hardlink":

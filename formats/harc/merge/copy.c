@@ -16,7 +16,7 @@ struct copier {
     size_t next_row;
 
     /* For admission. */
-    uint64_t last_number;
+    struct merge_place place;
 
     /* For commits. */
     uint64_t rows_done;
@@ -97,8 +97,8 @@ static void admit(void *context, size_t slot, size_t worker)
     if (!group)
         return;
     if (group->row == 0)
-        copier->last_number = 0;
-    if (!merge_input_check_order(group->input, group->row, &group->batch, &copier->last_number))
+        copier->place = (struct merge_place){0};
+    if (!merge_input_check_order(group->input, group->row, &group->batch, &copier->place))
         return;
     if (has_records(group) && copier->output->admit)
         copier->output->admit(copier->output, group);

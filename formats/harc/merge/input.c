@@ -17,13 +17,7 @@ static bool find_plain_label(struct merge_input *input, struct frame_reader *rea
     const uint64_t end = input->container->shown.end - TRAILER_SIZE;
     struct frame frame;
     for (uint64_t offset = input->rows.table_end; offset < end; offset += frame_size(&frame)) {
-        uint8_t header[FRAME_HEADER_SIZE];
-        size_t got = 0;
-        if (!archive_read(reader->archive, header, sizeof header, offset, &got))
-            return false;
-        const bool has_header =
-            got == sizeof header && frame_expect(reader->archive, &frame, header, offset);
-        if (has_header && frame.type != FRAME_SHARD)
+        if (frame_peek(reader->archive, &frame, offset) && frame.type != FRAME_SHARD)
             continue;
         const uint8_t *payload = frame_fetch(reader, &frame, offset, end);
         if (!payload)
@@ -40,8 +34,7 @@ static bool read_label(struct merge_input *input, struct frame_reader *reader)
     if (snapshot->kind == SNAPSHOT_PLAIN)
         return find_plain_label(input, reader);
     struct summary summary;
-    if (!summary_fetch(reader, snapshot, 1, &summary) &&
-        !summary_fetch(reader, snapshot, 0, &summary))
+    if (!summary_fetch_either(reader, snapshot, &summary))
         return false;
     input->shard = summary.shard;
     return true;
@@ -83,15 +76,24 @@ bool merge_input_read_group(const struct merge_input *input, struct frame_reader
     return batch->items[batch->count - 1].number <= input->rows.entries || refuse_damaged(input);
 }
 
-bool merge_input_check_order(const struct merge_input *input, size_t row, const struct batch *batch,
-                             uint64_t *last)
+static bool follows(const struct item *head, const struct merge_place *place)
 {
-    const struct item *head = &batch->items[0];
+    if (head->first)
+        return head->number == place->number + 1 && !place->is_in_file;
+    return head->number == place->number &&
+           (!place->is_in_file || head->state != ITEM_SOUND || head->offset == place->offset);
+}
+
+bool merge_input_check_order(const struct merge_input *input, size_t row, const struct batch *batch,
+                             struct merge_place *place)
+{
     const struct item *tail = &batch->items[batch->count - 1];
-    const bool follows = head->number == (head->first ? *last + 1 : *last);
-    const bool is_last_row = row + 1 == input->rows.count;
-    *last = tail->number;
-    if (!follows || (is_last_row && (!tail->last || tail->number != input->rows.entries)))
+    if (!follows(&batch->items[0], place))
+        return refuse_damaged(input);
+    place->number = tail->number;
+    place->is_in_file = !tail->last && (tail->first || place->is_in_file);
+    place->offset = tail->offset + tail->span;
+    if (row + 1 == input->rows.count && (place->is_in_file || tail->number != input->rows.entries))
         return refuse_damaged(input);
     return true;
 }

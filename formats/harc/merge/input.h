@@ -29,10 +29,16 @@ static inline const char *merge_input_name(const struct merge_input *input)
 bool merge_input_read_group(const struct merge_input *input, struct frame_reader *reader,
                             size_t row, struct batch *batch, struct located *located);
 
-/* For each group in turn: checks that no entry is missing. *last is the number of the last entry so
- * far, and 0 at first. */
+/* How far the groups of an input have been read. Zeroed, it stands before the first. */
+struct merge_place {
+    uint64_t number; /* Of the last entry. */
+    bool is_in_file; /* That is a file with more pieces to come, */
+    uint64_t offset; /* and the next one starts here. */
+};
+
+/* For each group in turn: checks that no entry and no piece is missing. */
 bool merge_input_check_order(const struct merge_input *input, size_t row, const struct batch *batch,
-                             uint64_t *last);
+                             struct merge_place *place);
 
 /* Appends a block as its codec wrote it. Any thread may call it. */
 bool merge_input_read_block(const struct merge_input *input, const struct block *block,

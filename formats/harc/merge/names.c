@@ -131,12 +131,12 @@ static void read_input(struct resolver *resolver, struct job *job, const struct 
     struct frame_reader reader = {.archive = &input->container->archive};
     struct batch batch = {0};
     struct located located;
-    uint64_t last = 0;
+    struct merge_place place = {0};
     for (size_t row = 0; row < input->rows.count && job_poll(job); row++) {
         batch_clear(&batch);
         if (!merge_input_read_group(input, &reader, row, &batch, &located))
             break;
-        if (!merge_input_check_order(input, row, &batch, &last))
+        if (!merge_input_check_order(input, row, &batch, &place))
             break;
         for (size_t at = 0; at < batch.count && !job_failed(job); at++)
             if (!add_item(resolver, input, &batch.items[at]))

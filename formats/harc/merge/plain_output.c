@@ -54,11 +54,13 @@ static void encode_headers(struct plain_output *self, struct header_coder *coder
     }
     if (moving->is_rewritten && !check_limits(self->job, moving, payload))
         return;
-    if (!coders_encode(&coder->coders, self->job, self->zstd, payload->data, payload->size, coded))
+    size_t stored;
+    if (!coders_encode_smaller(&coder->coders, self->job, self->zstd, payload->data, payload->size,
+                               coded, &stored))
         return;
-    if (coded->size >= payload->size) {
-        buffer_clear(coded);
-        buffer_append(coded, payload->data, payload->size); /* The room is there already. */
+    if (stored == payload->size && !buffer_append(coded, payload->data, payload->size)) {
+        job_no_memory(self->job);
+        return;
     }
     moving->located.frame = (struct frame){.type = FRAME_HEADERS,
                                            .stored = (uint32_t)coded->size,

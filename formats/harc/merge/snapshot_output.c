@@ -101,7 +101,7 @@ static void admit(struct merge_output *base, struct moving_group *moving)
         if (!refer_to_copies(self, &group->records[at], &moving->batch.arena, &last))
             job_no_memory(self->job);
     moving->batch.sink_data = first;
-    /* They tell `add` that a file is unchanged only together with their own snapshot's time. */
+    /* An identity means something only beside the time of its own snapshot. */
     for (size_t at = 0; at < moving->batch.count; at++)
         moving->batch.items[at].identity = (struct file_identity){0};
 }

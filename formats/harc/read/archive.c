@@ -23,6 +23,14 @@ void report_damage(const struct archive *archive, uint64_t offset, const char *w
                     "damaged at offset %" PRIu64 ": %s", offset, what);
 }
 
+void report_shift(const struct archive *archive, uint64_t position, uint64_t due)
+{
+    job_problem(archive_job(archive), HARC_DAMAGED, archive->input->name,
+                "damaged before offset %" PRIu64 ": %" PRIu64 " bytes are %s", position,
+                position < due ? due - position : position - due,
+                position < due ? "missing" : "extra");
+}
+
 /* A byte is taken to have moved as far as the last frame before it. */
 static uint64_t position_of(const struct archive *archive, uint64_t offset)
 {
@@ -57,9 +65,10 @@ bool archive_read(const struct archive *archive, void *data, size_t size, uint64
 bool frame_expect(const struct archive *archive, struct frame *frame, const uint8_t *bytes,
                   uint64_t offset)
 {
-    return frame_parse(frame, bytes) && frame->offset == offset &&
-           (!archive->has_id || frame->id == archive->id) &&
-           frame_check_support(frame, archive->input);
+    if (!frame_parse(frame, bytes) || frame->offset != offset ||
+        (archive->has_id && frame->id != archive->id))
+        return false;
+    return frame_check_support(frame, archive->input) && frame_is_well_formed(frame);
 }
 
 bool frame_peek(const struct archive *archive, struct frame *frame, uint64_t offset)
@@ -79,8 +88,7 @@ const uint8_t *frame_open(const struct archive *archive, const struct frame *fra
         return payload;
     if (!archive->seal)
         return frame->flags == 0 || frame->version == VERSION_PLAIN ? payload : NULL;
-    if (frame->flags != FRAME_SEALED || frame->stored < SEAL_OVERHEAD ||
-        (frame->type != FRAME_DATA && frame->block != 0))
+    if (frame->flags != FRAME_SEALED || frame->stored < SEAL_OVERHEAD)
         return NULL;
     return seal_open(archive->seal, archive_job(archive), frame, payload) ? payload + SEAL_SALT_SIZE
                                                                           : NULL;
@@ -123,6 +131,16 @@ const uint8_t *frame_fetch(struct frame_reader *reader, struct frame *frame, uin
     if (payload || job_failed(archive_job(reader->archive)))
         return payload;
     return archive_heal(reader->archive) ? fetch_once(reader, frame, offset, end) : NULL;
+}
+
+bool plain_trailer_fetch(struct frame_reader *reader, struct trailer *trailer, uint64_t end)
+{
+    struct frame frame;
+    if (end < SIGNATURE_SIZE + TRAILER_SIZE ||
+        !frame_fetch(reader, &frame, end - TRAILER_SIZE, end))
+        return false;
+    return frame.version == VERSION_PLAIN && reader->bytes.size == TRAILER_SIZE &&
+           trailer_parse(trailer, &frame, reader->bytes.data);
 }
 
 struct cursor frame_decode(struct frame_reader *reader, const struct frame *frame,

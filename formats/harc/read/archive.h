@@ -48,6 +48,9 @@ static inline struct job *archive_job(const struct archive *archive)
 
 void report_damage(const struct archive *archive, uint64_t offset, const char *what);
 
+/* For a frame that lies at `position` in the input, where those before it put it at `due`. */
+void report_shift(const struct archive *archive, uint64_t position, uint64_t due);
+
 /* To be called when a check has failed. True if reads now go through the parity, so that the read
  * is worth trying once more. */
 bool archive_heal(struct archive *archive);
@@ -84,6 +87,9 @@ void frame_reader_free(struct frame_reader *reader);
  * frame_open() does. That lasts until the next call. The frame must end by `end`. */
 const uint8_t *frame_fetch(struct frame_reader *reader, struct frame *frame, uint64_t offset,
                            uint64_t end);
+
+/* Reads the trailer of version 1 that ends at `end`. */
+bool plain_trailer_fetch(struct frame_reader *reader, struct trailer *trailer, uint64_t end);
 
 /* A cursor on the decoded payload of any frame but a data frame, or one with a flaw. */
 struct cursor frame_decode(struct frame_reader *reader, const struct frame *frame,

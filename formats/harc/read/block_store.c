@@ -178,11 +178,13 @@ static size_t read_frame_part(const struct archive *archive, const struct block_
                               size_t skip, uint8_t *to, size_t size)
 {
     const uint64_t left = place->room > skip ? place->room - skip : 0;
+    const size_t wanted = left < size ? (size_t)left : size;
+    const uint64_t from = place->position + skip;
     size_t got = 0;
-    return archive_read(archive, to, left < size ? (size_t)left : size, place->position + skip,
-                        &got)
-               ? got
-               : 0;
+    const bool is_read = place->is_searched
+                             ? input_read_at(archive->input, to, wanted, from, &got, true)
+                             : archive_read(archive, to, wanted, from, &got);
+    return is_read ? got : 0;
 }
 
 /* The payload goes to `direct` if that is not NULL. False if the job failed. */

@@ -25,9 +25,9 @@ struct block_result {
 /* Where a block of version 1 is to be read, if not at its offset. */
 struct block_place {
     uint8_t *held;     /* Its frame, if that is in memory. */
-    uint64_t position; /* In the input. */
+    uint64_t position; /* As the archive counts, or in the input if it was searched for. */
     uint64_t room;     /* How many bytes there may be its own. */
-    bool is_searched;  /* Damage to its frame's header has been reported. */
+    bool is_searched;  /* The search has reported any damage to its frame's header. */
 };
 
 enum { SPARE_BUFFERS = 4 };

@@ -4,7 +4,7 @@
 #include <string.h>
 
 /* What the frames of a snapshot have shown so far. */
-struct walk {
+struct frame_tally {
     uint64_t key_offset; /* Of the last key frame, or 0. */
     uint64_t anchor_frames;
     bool has_salt;
@@ -41,8 +41,7 @@ static bool check_frame(struct frame_reader *reader, const struct snapshot *snap
     const uint8_t *payload = frame_fetch(reader, frame, offset, snapshot->end);
     if (!payload || frame_is_skippable(frame))
         return payload != NULL;
-    if (frame->version != VERSION_SNAPSHOTS || frame_snapshot(frame) != snapshot->number ||
-        frame->block != 0)
+    if (frame->version != VERSION_SNAPSHOTS || frame_snapshot(frame) != snapshot->number)
         return false;
     if (frame_type_is_sealed(frame->type))
         return true;
@@ -54,7 +53,8 @@ static bool check_frame(struct frame_reader *reader, const struct snapshot *snap
 
 /* Two copies of an archive can each gain a snapshot with the same number and offsets. A frame from
  * the other copy then opens, and only its salt shows that another run wrote it. */
-static void check_salt(const struct archive *archive, struct walk *walk, const struct frame *frame)
+static void check_salt(const struct archive *archive, struct frame_tally *tally,
+                       const struct frame *frame)
 {
     uint8_t salt[SEAL_SALT_SIZE];
     size_t got;
@@ -62,11 +62,11 @@ static void check_salt(const struct archive *archive, struct walk *walk, const s
         !archive_read(archive, salt, sizeof salt, frame->offset + FRAME_HEADER_SIZE, &got) ||
         got != sizeof salt)
         return;
-    if (walk->has_salt && memcmp(salt, walk->salt, sizeof salt) != 0)
+    if (tally->has_salt && memcmp(salt, tally->salt, sizeof salt) != 0)
         report_damage(archive, frame->offset,
                       "this frame or the one before it is from another copy of the archive");
-    memcpy(walk->salt, salt, sizeof salt);
-    walk->has_salt = true;
+    memcpy(tally->salt, salt, sizeof salt);
+    tally->has_salt = true;
 }
 
 /* Damage to a header hides where the next frame starts. One report is enough for the verdict, and
@@ -75,25 +75,25 @@ static void walk_frames(struct frame_reader *reader, const struct snapshot *snap
                         const struct table *whole_frames)
 {
     const struct archive *archive = reader->archive;
-    struct walk walk = {0};
+    struct frame_tally tally = {0};
     struct frame frame = {0};
     for (uint64_t offset = snapshot->start;
          offset < snapshot->end && job_poll(archive_job(archive)); offset += frame_size(&frame)) {
         const bool has_header = frame_peek(archive, &frame, offset);
         const bool was_checked = has_header && table_get(whole_frames, &offset, sizeof offset);
-        if (was_checked || check_frame(reader, snapshot, &frame, offset, walk.key_offset)) {
-            check_salt(archive, &walk, &frame);
+        if (was_checked || check_frame(reader, snapshot, &frame, offset, tally.key_offset)) {
+            check_salt(archive, &tally, &frame);
         } else {
             report_damage(archive, offset, "a frame fails its check");
             if (!has_header)
                 return;
         }
         if (frame.type == FRAME_KEY)
-            walk.key_offset = offset;
-        if (frame.type == FRAME_ANCHORS && !frame_is_skippable(&frame))
-            walk.anchor_frames++;
+            tally.key_offset = offset;
+        if (frame.type == FRAME_ANCHORS)
+            tally.anchor_frames++;
     }
-    if (walk.anchor_frames != snapshot->anchor_frames)
+    if (tally.anchor_frames != snapshot->anchor_frames)
         report_damage(archive, snapshot->anchors, "a frame of anchors is missing");
     if (frame.type != FRAME_TRAILER)
         report_damage(archive, frame.offset, "a snapshot does not end in a trailer");

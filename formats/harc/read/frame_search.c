@@ -42,10 +42,7 @@ static void report_gap(struct findings *findings, const struct reading *reading,
     const uint64_t due = progress->position + stated;
     const uint64_t position = next->position;
     if (position != due)
-        job_problem(reading->job, HARC_DAMAGED, reading->input->name,
-                    "damaged before offset %" PRIu64 ": %" PRIu64 " bytes are %s", position,
-                    position < due ? due - position : position - due,
-                    position < due ? "missing" : "extra");
+        report_shift(reading->archive, position, due);
     else if (stated > 0)
         report_damage(reading->archive, progress->position, "a frame's header fails its check");
     findings->reported |= position != due || stated > 0;
@@ -69,7 +66,7 @@ static void report_end(struct findings *findings, const struct reading *reading,
                       "no frame follows, and the trailer is lost: it may be truncated too");
 }
 
-static bool follow_frames(struct findings *findings, struct frame_finder *finder,
+static void follow_frames(struct findings *findings, struct frame_finder *finder,
                           struct reading *reading)
 {
     const uint64_t start = reading->input->position;
@@ -80,7 +77,7 @@ static bool follow_frames(struct findings *findings, struct frame_finder *finder
     while (!has_trailer && find_next(finder, reading, &progress, &found)) {
         const uint64_t position = found.position;
         if (!frame_check_support(&found.frame, reading->input))
-            return false;
+            return;
         report_gap(findings, reading, &progress, &found);
         const size_t count = BUFFER_COUNT(&findings->frames, struct found_frame);
         if (count > 0 && position < progress.position) {
@@ -89,18 +86,19 @@ static bool follow_frames(struct findings *findings, struct frame_finder *finder
             last->room = position - last->position;
         }
         found.room = frame_size(&found.frame);
-        if (!buffer_append(&findings->frames, &found, sizeof found))
-            return job_no_memory(reading->job);
+        if (!buffer_append(&findings->frames, &found, sizeof found)) {
+            job_no_memory(reading->job);
+            return;
+        }
         progress = (struct search_progress){found.frame.offset + found.room, position + found.room,
                                             position + FRAME_HEADER_SIZE};
         has_trailer = found.frame.type == FRAME_TRAILER;
     }
     if (!job_failed(reading->job))
         report_end(findings, reading, &progress, has_trailer);
-    return !job_failed(reading->job);
 }
 
-bool search_frames(struct findings *findings, struct reading *reading)
+void search_frames(struct findings *findings, struct reading *reading)
 {
     struct frame_finder finder = {.input = reading->input};
     if (reading->archive->has_id || find_id(&finder, reading->archive))
@@ -109,5 +107,4 @@ bool search_frames(struct findings *findings, struct reading *reading)
         job_report_failure(reading->job, HARC_DAMAGED, reading->input->name,
                            "is truncated or damaged, and none of its frames is left");
     buffer_free(&finder.window);
-    return !job_failed(reading->job);
 }

@@ -10,7 +10,7 @@ struct findings {
 };
 
 /* Lists the frames from the input's position on, and reports what is amiss between them. It reads
- * their headers only, as long as each stands where the last one ends. False if the job failed. */
-bool search_frames(struct findings *findings, struct reading *reading);
+ * their headers only, as long as each stands where the last one ends. */
+void search_frames(struct findings *findings, struct reading *reading);
 
 #endif

@@ -63,12 +63,8 @@ static uint64_t frame_near_end(struct frame_reader *reader, const struct snapsho
 {
     if (snapshot->kind != SNAPSHOT_PLAIN)
         return snapshot->summaries[1];
-    struct frame frame;
     struct trailer trailer;
-    const bool has_trailer =
-        frame_fetch(reader, &frame, snapshot->end - TRAILER_SIZE, snapshot->end) &&
-        reader->bytes.size == TRAILER_SIZE && trailer_parse(&trailer, &frame, reader->bytes.data);
-    return has_trailer ? trailer.table_offset : 0;
+    return plain_trailer_fetch(reader, &trailer, snapshot->end) ? trailer.table_offset : 0;
 }
 
 /* Parity that is damaged looks like none. Fetching the last frames starts to heal them. */

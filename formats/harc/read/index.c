@@ -172,6 +172,26 @@ static size_t count_rows_before(const struct index *index, const size_t *list, e
     return low;
 }
 
+/* Records that follow the end of their file are ignored. One that shrank while it was read has
+ * them.
+ */
+static struct held_record back_to_end_of_file(struct index *index, struct held_record held)
+{
+    while (held.group && !held.record->item->first && held.row > 0) {
+        struct indexed_group *group = index_get_group(index, held.row - 1);
+        const struct record *before = group && group->batch.count > 0
+                                          ? &group->located.group.records[group->batch.count - 1]
+                                          : NULL;
+        if (!before || before->number != held.record->number || !before->item->last) {
+            index_release_group(index, group);
+            break;
+        }
+        index_release_group(index, held.group);
+        held = (struct held_record){group, held.row - 1, before};
+    }
+    return held;
+}
+
 struct held_record index_find(struct index *index, const char *path)
 {
     size_t first = 0;
@@ -188,7 +208,7 @@ struct held_record index_find(struct index *index, const char *path)
             break;
         const struct record *record = find_in_group(group, path);
         if (record)
-            return (struct held_record){group, row, record};
+            return back_to_end_of_file(index, (struct held_record){group, row, record});
         index_release_group(index, group);
     }
     return (struct held_record){0};
@@ -241,7 +261,7 @@ static struct held_record find_by_number(struct index *index, size_t end, uint64
 
 struct held_record index_find_number(struct index *index, uint64_t number)
 {
-    return find_by_number(index, index->rows.count, number, UINT64_MAX);
+    return back_to_end_of_file(index, find_by_number(index, index->rows.count, number, UINT64_MAX));
 }
 
 static bool covers(const struct record *record, uint64_t offset)

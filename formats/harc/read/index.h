@@ -52,10 +52,10 @@ struct held_record {
 
 /* Each of these three gives a record whose group the caller must release. */
 
-/* The last record of the last entry that has the path. Its item has the file's true size. */
+/* The record that ends the last entry that has the path. Its item has the file's true size. */
 struct held_record index_find(struct index *index, const char *path);
 
-/* The last record of the entry with this number. */
+/* The record that ends the entry with this number. */
 struct held_record index_find_number(struct index *index, uint64_t number);
 
 /* The record of the piece that covers `offset`, of the file whose last record is `last`. None if

@@ -9,7 +9,7 @@
 struct located {
     struct group group;
     struct frame frame;         /* The header frame or copy that was read. */
-    uint64_t bounds;            /* A hash of them. */
+    uint64_t bounds;            /* bounds_hash() of its paths. */
     uint64_t offset;            /* Of its header frame, as the archive counts. */
     bool follows_skip;          /* Groups before it were passed over on purpose. */
     struct block_place *places; /* In version 1, for each block. */

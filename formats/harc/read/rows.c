@@ -31,8 +31,6 @@ static bool parse_rows(struct rows *rows, struct job *job, uint8_t version, uint
 {
     struct cursor in = cursor_over(&rows->bytes);
     struct row row = {0};
-    buffer_clear(&rows->array);
-    rows->count = 0;
     while (cursor_left(&in) && rows->count < most) {
         row = table_row_read(&in, &row, version);
         if (!add_row(rows, job, &row))
@@ -59,34 +57,51 @@ static bool place_plain_rows(struct rows *rows, const struct trailer *trailer)
     return rows->count == trailer->groups && end == SIGNATURE_SIZE && copy_end == 0;
 }
 
+/* Counts the whole rows of version 1 from *offset on, and moves that past them. */
+static uint64_t count_plain_rows(const struct buffer *bytes, size_t *offset)
+{
+    struct cursor in = cursor_over(bytes);
+    in.at += *offset;
+    for (uint64_t count = 0;; count++) {
+        (void)table_row_read(&in, NULL, VERSION_PLAIN);
+        if (in.flaw)
+            return count;
+        *offset = bytes->size - cursor_left(&in);
+    }
+}
+
+/* Nothing says how many frames the table has, so they are read until it has all its rows. */
+static bool read_plain_table(struct rows *rows, struct frame_reader *reader, uint64_t groups,
+                             uint64_t end)
+{
+    size_t counted = 0;
+    for (uint64_t count = 0; count < groups; count += count_plain_rows(&rows->bytes, &counted)) {
+        struct frame frame;
+        const uint8_t *payload = frame_fetch(reader, &frame, rows->table_end, end);
+        if (!payload || (frame.type != FRAME_TABLE && !frame_is_skippable(&frame)))
+            return false;
+        if (frame.type == FRAME_TABLE && !buffer_append(&rows->bytes, payload, frame.stored))
+            return job_no_memory(archive_job(reader->archive));
+        rows->table_end += frame_size(&frame);
+    }
+    return true;
+}
+
 static bool load_plain(struct rows *rows, struct frame_reader *reader,
                        const struct snapshot *snapshot)
 {
-    struct job *job = archive_job(reader->archive);
-    struct frame frame;
     struct trailer trailer;
-    if (snapshot->end < SIGNATURE_SIZE + TRAILER_SIZE)
+    if (!plain_trailer_fetch(reader, &trailer, snapshot->end))
         return false;
     const uint64_t end = snapshot->end - TRAILER_SIZE;
-    if (!frame_fetch(reader, &frame, end, snapshot->end) || frame.version != VERSION_PLAIN ||
-        reader->bytes.size != TRAILER_SIZE || !trailer_parse(&trailer, &frame, reader->bytes.data))
-        return false;
     if (trailer.index_offset > trailer.table_offset || trailer.table_offset > end)
         return false;
     rows->entries = trailer.entries;
     rows->table_end = trailer.table_offset;
-    /* Each row takes at least four bytes, which spares a look at most of a table's beginnings. */
-    while (rows->bytes.size / 4 < trailer.groups ||
-           !parse_rows(rows, job, VERSION_PLAIN, end / FRAME_HEADER_SIZE) ||
-           rows->count < trailer.groups) {
-        const uint8_t *payload =
-            job_failed(job) ? NULL : frame_fetch(reader, &frame, rows->table_end, end);
-        if (!payload || (frame.type != FRAME_TABLE && !frame_is_skippable(&frame)))
-            return false;
-        if (frame.type == FRAME_TABLE && !buffer_append(&rows->bytes, payload, frame.stored))
-            return job_no_memory(job);
-        rows->table_end += frame_size(&frame);
-    }
+    if (!read_plain_table(rows, reader, trailer.groups, end))
+        return false;
+    if (!parse_rows(rows, archive_job(reader->archive), VERSION_PLAIN, end / FRAME_HEADER_SIZE))
+        return false;
     return place_plain_rows(rows, &trailer);
 }
 

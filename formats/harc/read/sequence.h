@@ -8,13 +8,14 @@
 struct sequence {
     uint64_t number; /* Of the last entry met. */
     bool open;       /* That is a file, and more pieces of it are due. */
-    bool unwanted;   /* Its pieces are left out: it has ended, or the request has no use for it. */
+    bool unwanted;   /* The request has no use for that file, so its pieces are left out. */
     uint64_t offset; /* Where the next piece must start. */
     struct item item;
     struct arena arena; /* For that item's strings. */
 };
 
-/* Makes the batch's items keep a source's promises. False if the job failed. */
+/* Drops, loses or adds items, so that each entry's pieces run from a first to a last one without a
+ * gap. False if the job failed. */
 bool sequence_group(struct sequence *sequence, const struct reading *reading, struct batch *batch,
                     bool follows_skip);
 

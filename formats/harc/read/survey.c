@@ -3,8 +3,6 @@
 
 #include "formats/harc/read/frame_finder.h"
 
-#include <inttypes.h>
-
 /* An unfinished snapshot may end inside a frame, and the next snapshot then starts before that
  * frame's stated end. So a frame counts if it merely starts after the last one does. */
 static bool find_next(struct frame_finder *finder, const struct archive *archive,
@@ -26,14 +24,10 @@ static void note_shift(struct archive *archive, const struct found_frame *last,
                        const struct found_frame *next)
 {
     const uint64_t due = last->position + (next->frame.offset - last->frame.offset);
-    const uint64_t position = next->position;
-    if (position == due)
+    if (next->position == due)
         return;
     archive->is_shifted = true;
-    job_problem(archive_job(archive), HARC_DAMAGED, archive->input->name,
-                "damaged before offset %" PRIu64 ": %" PRIu64 " bytes are %s", position,
-                position < due ? due - position : position - due,
-                position < due ? "missing" : "extra");
+    report_shift(archive, next->position, due);
 }
 
 static void follow_frames(struct archive *archive, struct frame_finder *finder)

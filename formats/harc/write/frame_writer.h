@@ -44,7 +44,8 @@ bool frame_put_bytes(struct frame_writer *writer, struct frame *frame, const voi
 /* Writes the wrapped key of an encrypted archive once more, and gives its offset. */
 bool frame_put_key(struct frame_writer *writer, uint64_t snapshot, uint64_t *offset);
 
-/* Writes the signature and any key, unless that has been done. `id` names a plain archive. */
+/* Writes the signature and any key, unless that has been done. `id` is ignored if the archive is
+ * encrypted. */
 bool frame_writer_begin(struct frame_writer *writer, uint64_t snapshot, uint64_t id);
 
 /* Marks a place where skippable frames may stand. Parity waits for one, so each group needs it. */

@@ -20,8 +20,7 @@ struct group_builder {
 
 enum builder_result {
     RECORD_ADDED,
-    GROUP_IS_FULL, /* The group must be finished, and the builder emptied, before the next record.
-                    */
+    GROUP_IS_FULL, /* The builder must be emptied before it takes the record. */
     BUILDER_NO_MEMORY
 };
 

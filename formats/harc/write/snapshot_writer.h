@@ -35,8 +35,7 @@ struct snapshot_writer {
     uint64_t new_content;
 
     struct row_list table;
-    struct buffer
-        copies; /* The header frames that were written, each as its struct and its payload. */
+    struct buffer copies;       /* The header frames written, each as its struct and its payload. */
     struct buffer earlier_rows; /* Of the snapshot before, without their bounds. */
     struct table earlier_by_hash;
 };
