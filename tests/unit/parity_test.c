@@ -288,6 +288,7 @@ static void an_unfinished_snapshot_is_neither_damage_nor_finished(void **state)
 
         snapshots = 1;
         add_snapshot(900, 400, 5, 2);
+        assert_heals(DAMAGE_INVERT, cut, 1);
         assert_heals(DAMAGE_INVERT, cut + 500, 1);
         assert_int_equal(verdict(), VERDICT_WHOLE);
         assert_heals(DAMAGE_DROP, 100, 1);

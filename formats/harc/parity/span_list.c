@@ -59,43 +59,56 @@ static bool ends_pair(const struct span *span, const struct frame *frame)
     return frame->type == FRAME_TRAILER && frame->offset == span->pair_offset + parts.end;
 }
 
+/* Whether the span's writer stopped before the frame, and a later one went on. The snapshot that
+ * follows an unfinished one has the same number, which shows even if its first frames are lost. */
+static bool was_abandoned(const struct span *span, const struct frame *frame)
+{
+    return frame->offset < span_reach(span) ||
+           (span->is_last && frame->version != VERSION_PLAIN &&
+            snapshot_group(frame_snapshot(frame), 0) == span->group);
+}
+
 bool span_list_see(struct span_list *list, struct frame_walk *walk)
 {
     struct job *job = walk->input->job;
-    if (list->has_pending && walk->frame.offset < span_reach(&list->pending)) {
-        if (ends_pair(&list->pending, &walk->frame))
-            return true;
-        /* Its writer stopped there and a later one went on, whose frames healing would destroy. */
+    if (list->has_pending && ends_pair(&list->pending, &walk->frame))
+        return true;
+    /* Healing the rest of such a pair, or its trailer, would overwrite the later writer's bytes. */
+    if (list->has_pending && was_abandoned(&list->pending, &walk->frame))
         list->has_pending = false;
-    }
     if (!span_list_end_walk(list, job))
         return false;
     list->has_pending = frame_walk_span(walk, &list->pending);
     return !job_failed(job);
 }
 
+/* `span` is the first that reaches past the offset, or NULL. */
+static struct region region_around_pair(const struct span *span, uint64_t offset)
+{
+    if (!span || offset < span->pair_offset)
+        return (struct region){.kind = REGION_UNPROTECTED,
+                               .end = span ? span->pair_offset : UINT64_MAX};
+    const uint64_t pair_end = span->pair_offset + span_pair_parts(span).end;
+    if (offset < pair_end)
+        return (struct region){REGION_PAIR, pair_end, *span};
+    return (struct region){REGION_TRAILER, span_reach(span), *span};
+}
+
+/* Data comes first: where it starts inside a pair or a trailer, those were never finished. */
 struct region span_list_find(const struct span_list *list, uint64_t offset)
 {
     const struct span *spans = BUFFER_ITEMS(&list->spans, const struct span);
     const size_t count = BUFFER_COUNT(&list->spans, struct span);
-    uint64_t end = UINT64_MAX;
-
-    size_t at = first_ending_after(list, offset, span_reach);
-    if (at < count && spans[at].pair_offset <= offset) {
-        const uint64_t pair_end = spans[at].pair_offset + span_pair_parts(&spans[at]).end;
-        if (offset < pair_end)
-            return (struct region){REGION_PAIR, pair_end, spans[at]};
-        return (struct region){REGION_TRAILER, span_reach(&spans[at]), spans[at]};
-    }
-    if (at < count)
-        end = spans[at].pair_offset;
-
-    at = first_ending_after(list, offset, data_end);
-    if (at < count && spans[at].start <= offset)
+    size_t at = first_ending_after(list, offset, data_end);
+    const uint64_t next_data = at < count ? spans[at].start : UINT64_MAX;
+    if (at < count && next_data <= offset)
         return (struct region){REGION_DATA, data_end(&spans[at]), spans[at]};
-    if (at < count && spans[at].start < end)
-        end = spans[at].start;
-    return (struct region){.kind = REGION_UNPROTECTED, .end = end};
+
+    at = first_ending_after(list, offset, span_reach);
+    struct region region = region_around_pair(at < count ? &spans[at] : NULL, offset);
+    if (region.end > next_data)
+        region.end = next_data;
+    return region;
 }
 
 const struct span *span_list_last(const struct span_list *list)

@@ -159,9 +159,10 @@ static uint64_t explore(struct span_map *map, const struct input *input, uint64_
         const uint8_t type = walk.frame.type;
         const bool ends_span = type == FRAME_PARITY || type == FRAME_TRAILER;
         const bool is_index = type == FRAME_COPY || type == FRAME_TABLE;
-        /* The last frame of an unfinished snapshot ends where the next snapshot starts. */
-        if (parity_end > walk.position)
-            parity_end = walk.position;
+        /* Unless a frame follows it at once, it may be unfinished, and the next span start in it.
+         */
+        if (parity_end != walk.position)
+            parity_end = 0;
         if (!ends_span && parity_end > offset) {
             known = parity_end;
             break;
