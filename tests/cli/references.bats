@@ -158,6 +158,21 @@ for at in range(1, 11): b[at * 2000000 : at * 2000000 + at] = b"edit"'
     same "$(getfattr --only-values -n user.note out/tree/file)" kept
 }
 
+@test "xattrs that could not be read are in the next snapshot, of a file in one piece or in many" {
+    needs_plain_build
+    needs setfattr
+    noise 1 200000 >file
+    setfattr -n user.note -v kept file || skip 'the file system has no xattrs'
+    for block in 1M 64K; do
+        expect 1 later 10 env FAULT_CALLS=xattr FAULT_AT=1 FAULT_ERRNO="$(error_number EIO)" \
+            harc add --block-size $block $block.harc file
+        says 'cannot read all its xattrs'
+        expect 0 later 20 harc add $block.harc file
+        expect 0 harc extract -C $block $block.harc
+        same "$(getfattr --only-values -n user.note $block/file)" kept
+    done
+}
+
 @test "hard links outlive the name that had their content" {
     mkdir -p tree/a tree/b
     noise 1 6000000 >tree/a/file

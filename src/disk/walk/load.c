@@ -49,8 +49,11 @@ int load_open(struct dir_handle *dir, const struct visit *visit)
 void load_xattrs(const struct loader *loader, const struct node *node, struct batch *batch,
                  struct item *item)
 {
-    if (loader->wants_xattrs && !xattrs_read(node, &batch->arena, &item->entry))
-        report_read_error(loader->job, errno, item->entry.path, "read all its xattrs and ACLs");
+    if (!loader->wants_xattrs || xattrs_read(node, &batch->arena, &item->entry))
+        return;
+    report_read_error(loader->job, errno, item->entry.path, "read all its xattrs and ACLs");
+    /* The next snapshot must read the file again, and not take this record for a complete one. */
+    item->identity = (struct file_identity){0};
 }
 
 /* Reads the piece's data, and says how much there was. */
