@@ -202,6 +202,22 @@ for at in range(1, 11): b[at * 2000000 : at * 2000000 + at] = b"edit"'
     prints_exactly tree tree/file/inside tree/folder
 }
 
+@test "a purged file leaves no hash, though a file that stays shares its first bytes" {
+    mkdir tree
+    noise 1 30000 >template
+    cat template - >tree/secret <<<'PIN 1234'
+    harc add a.harc tree
+    cp template tree
+    harc add a.harc tree
+    count="print(open('a.harc', 'rb').read().count(sealed(open('tree/secret', 'rb').read())[-8:]))"
+    (($(craft "$count") > 0))
+    expect 0 harc prune --exclude secret a.harc
+    same "$(craft "$count")" 0
+    mv tree/secret .
+    cp template tree/copy
+    grows_by_at_most 5000 tree
+}
+
 @test "prune copies a block that is wholly alive as it is" {
     mkdir tree
     seq 300000 >tree/stays

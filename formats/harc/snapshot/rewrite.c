@@ -20,7 +20,11 @@ struct pass {
 static enum entry_fate fate_in_pass(void *context, const struct record *record)
 {
     const struct pass *pass = context;
-    return pass->rewrite->fate_of(pass->rewrite->context, pass->place, record);
+    struct rewrite *rewrite = pass->rewrite;
+    const enum entry_fate fate = rewrite->fate_of(rewrite->context, pass->place, record);
+    if (fate == FATE_GOES)
+        rewrite->has_purged = true;
+    return fate;
 }
 
 static bool run_pass(struct pass *pass, record_taker *take)
@@ -66,19 +70,22 @@ bool rewrite_survey(struct rewrite *rewrite)
     return true;
 }
 
-/* An anchor of bytes that go goes too, since its hash would tell of them. */
+/* An anchor that starts in bytes that stay may hash some that go, and so lets a guess at those be
+ * tested. After a purge a block that shrinks therefore keeps none: the next `add` finds them anew.
+ */
 static bool keep_live_anchors(void *context, const struct block *old, struct buffer *anchors)
 {
     const struct rewrite *rewrite = context;
     struct live_block *block = live_blocks_find(&rewrite->live, old);
-    for (size_t at = 0; block && at < BUFFER_COUNT(anchors, struct anchor); at++) {
+    if (!block || (rewrite->has_purged && block->fresh.decoded < block->old.decoded))
+        return true;
+    for (size_t at = 0; at < BUFFER_COUNT(anchors, struct anchor); at++) {
         struct anchor anchor = BUFFER_ITEMS(anchors, struct anchor)[at];
         if (live_block_map(block, anchor.offset, &anchor.offset) &&
             !buffer_append(&block->anchors, &anchor, sizeof anchor))
             return job_no_memory(archive_job(&rewrite->from->archive));
     }
-    if (block)
-        block->is_anchored = true;
+    block->is_anchored = true;
     return true;
 }
 

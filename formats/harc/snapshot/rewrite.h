@@ -21,8 +21,9 @@ struct rewrite {
 
     /* These start zeroed. */
     struct live_blocks live;
-    struct buffer
-        block_counts; /* For each snapshot, how many blocks it and the earlier ones use. */
+    bool has_purged; /* Some entry had FATE_GOES. */
+    /* For each snapshot, how many blocks it and the earlier ones use. */
+    struct buffer block_counts;
 };
 
 /* Reads the headers, and finds what must be copied. */
