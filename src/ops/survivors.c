@@ -3,8 +3,10 @@
 
 #include "base/table.h"
 #include "formats/harc/snapshot/rewrite.h"
+#include "ops/entry_status.h"
 #include "ops/snapshots.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -12,6 +14,7 @@ struct loss_finder {
     struct sink sink;
     struct job *job;
     struct table lost; /* Faults, by entry number. A withdrawn entry has WITHDRAWN. */
+    uint64_t whole_entries;
     bool archive_checksum_failed;
 };
 
@@ -23,6 +26,8 @@ static void note_losses(struct sink *sink, struct batch *batch)
     finder->archive_checksum_failed |= batch->archive_checksum_failed;
     for (size_t at = 0; at < batch->count; at++) {
         const struct item *item = &batch->items[at];
+        if (item_is_whole(item))
+            finder->whole_entries++;
         /* What has no cause here must be met again in the second pass, to be explained.
          * Damage counts even if its entry is withdrawn later, so the first fault is kept. */
         const bool is_missing = item->state == ITEM_LOST || item->state == ITEM_WITHDRAWN;
@@ -92,7 +97,7 @@ static enum entry_fate fate_of(void *context, size_t place, const struct record 
 
 /* This pass reports every loss, with its snapshot. */
 static void find_losses(harc_reader *reader, const struct rewrite *rewrite,
-                        struct loss_finder *finders)
+                        const struct output *output, struct loss_finder *finders)
 {
     struct job *job = reader->input.job;
     const struct request request = {.content = true};
@@ -103,12 +108,37 @@ static void find_losses(harc_reader *reader, const struct rewrite *rewrite,
         reader->snapshot = (int64_t)rewrite->snapshots[at].number;
         pipeline_run(&(struct flow){.job = job,
                                     .sink = &finders[at].sink,
+                                    .output = output,
                                     .input_size = reader_size(reader)},
                      reader_source(reader, job, &request));
     }
     reader->snapshot = 0;
     reader->container->check = NULL;
     container_check_free(&check);
+}
+
+/* The new archive is sound, so nothing in it shows which snapshots have lost entries. */
+static void report_kept(const struct output *output, const struct rewrite *rewrite,
+                        const struct loss_finder *finders)
+{
+    size_t whole_count = 0;
+    for (size_t at = 0; at < rewrite->count; at++) {
+        const struct snapshot *snapshot = &rewrite->snapshots[at];
+        const uint64_t kept = finders[at].whole_entries;
+        if (snapshot->kind != SNAPSHOT_INDEXED && snapshot->entries == 0)
+            job_note(output->job, output->name,
+                     "snapshot %" PRIu64 " keeps %" PRIu64 " of an unknown number of entries",
+                     snapshot->number, kept);
+        else if (kept < snapshot->entries)
+            job_note(output->job, output->name,
+                     "snapshot %" PRIu64 " keeps %" PRIu64 " of its %" PRIu64 " entries",
+                     snapshot->number, kept, snapshot->entries);
+        else
+            whole_count++;
+    }
+    job_note(output->job, output->name,
+             "snapshots kept whole: %zu, incomplete: %zu; the last is number %" PRIu64, whole_count,
+             rewrite->count - whole_count, rewrite->snapshots[rewrite->count - 1].number);
 }
 
 void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer *frames,
@@ -129,7 +159,7 @@ void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer 
                               .salvages = true,
                               .codec = codec && strcmp(codec, "auto") != 0 ? codec : NULL};
     if (finders)
-        find_losses(reader, &rewrite, finders);
+        find_losses(reader, &rewrite, frames->output, finders);
     else
         job_no_memory(job);
     const bool seemed_whole = job_status(job) == HARC_OK;
@@ -142,6 +172,10 @@ void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer 
     if (seemed_whole && job_status(job) == HARC_PARTIAL)
         job_problem(job, HARC_DAMAGED, reader->input.name,
                     "is damaged in frames that hold no file, such as its anchors");
+    /* The rewrite was silent, so its bytes have not been counted. */
+    job_advance(job, &(harc_progress){.archive_bytes = frames->output->position});
+    if (finders && job_status(job) == HARC_PARTIAL)
+        report_kept(frames->output, &rewrite, finders);
     rewrite_free(&rewrite);
     for (size_t at = 0; finders && at < count; at++)
         table_free(&finders[at].lost);

@@ -298,6 +298,23 @@ three_backups() {
     same "$(harc list one.tar)" "$(harc list --snapshot 2 a.harc)"
 }
 
+@test "repair says which snapshots it has kept whole, and how much of the others" {
+    backup --parity 0
+    first=$(size)
+    noise 1 200000 >tree/noise
+    backup -c store
+    rm tree/noise
+    backup
+    printf broken | dd of=a.harc bs=1 seek=$((first + 100000)) conv=notrunc status=none
+    expect 1 harc repair a.harc sound.harc
+    says 'sound.harc: snapshot 2 keeps 10 of its 11 entries' \
+        'sound.harc: snapshots kept whole: 2, incomplete: 1; the last is number 3'
+    same "$(harc snapshots --json sound.harc | jq .entries | paste -sd ' ')" '10 10 10'
+    truncate -s $((first - 500)) a.harc
+    expect 1 harc repair a.harc cut.harc
+    says 'of an unknown number of entries' 'kept whole: 0, incomplete: 1; the last is number 1'
+}
+
 @test "damage names its files and snapshots, and --reread stores them anew" {
     noise 1 200000 >tree/noise
     backup -c store --parity 0
