@@ -147,11 +147,14 @@ void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer 
     struct job *job = reader->input.job;
     struct buffer list = {0};
     reader_lend(reader, job);
-    if (reader_container(reader, job))
-        snapshots_list(reader->container, &list);
+    struct container *container = reader_container(reader, job);
+    if (container) {
+        container->archive.salvages_plain_table = true;
+        snapshots_list(container, &list);
+    }
     const size_t count = BUFFER_COUNT(&list, struct snapshot);
     struct loss_finder *finders = calloc(count + 1, sizeof *finders);
-    struct rewrite rewrite = {.from = reader->container,
+    struct rewrite rewrite = {.from = container,
                               .snapshots = BUFFER_ITEMS(&list, struct snapshot),
                               .count = count,
                               .fate_of = fate_of,
@@ -176,6 +179,8 @@ void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer 
     job_advance(job, &(harc_progress){.archive_bytes = frames->output->position});
     if (finders && job_status(job) == HARC_PARTIAL)
         report_kept(frames->output, &rewrite, finders);
+    if (container)
+        container->archive.salvages_plain_table = false;
     rewrite_free(&rewrite);
     for (size_t at = 0; finders && at < count; at++)
         table_free(&finders[at].lost);

@@ -3,6 +3,7 @@
 # shellcheck disable=SC2154 # expect sets stderr.
 
 load helpers
+load container
 load disk
 load keys
 
@@ -313,6 +314,22 @@ three_backups() {
     truncate -s $((first - 500)) a.harc
     expect 1 harc repair a.harc cut.harc
     says 'of an unknown number of entries' 'kept whole: 0, incomplete: 1; the last is number 1'
+}
+
+@test "repair keeps a first snapshot from create that has lost its table, and a header frame too" {
+    noise 1 200000 >tree/noise
+    harc create --parity 0 --block-size 64K a.harc tree
+    cp -a tree copy-1
+    first=$(size)
+    echo new >tree/new
+    backup
+    mv a.harc damaged.harc
+    zero damaged.harc "$(frame_at damaged.harc 1 1)" 60
+    drop damaged.harc $((first - 100)) 50
+    expect 1 harc repair damaged.harc a.harc
+    says 'snapshots kept whole: 2, incomplete: 0'
+    restores 1 1
+    restores 2 2
 }
 
 @test "damage names its files and snapshots, and --reread stores them anew" {

@@ -28,6 +28,8 @@ struct archive {
     struct seal *seal; /* NULL unless it is encrypted. */
 
     bool is_about_to_change; /* So an unfinished snapshot at its end is being dealt with. */
+    bool
+        salvages_plain_table; /* For a repair of several snapshots, which needs an index of each. */
     atomic_bool is_beyond_healing;
     struct parity_summary piped_parity; /* Of the frames that a pipe has brought so far. */
 

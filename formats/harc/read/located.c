@@ -195,7 +195,7 @@ static bool is_fetched(struct cursor in, const struct frame *frame, const struct
     if (!in.at)
         return false;
     if (is_plain_row(row))
-        return frame->group == number;
+        return rows->is_salvaged || frame->group == number;
     return rows->is_salvaged || (!in.flaw && fits_row(in, row));
 }
 

@@ -185,6 +185,37 @@ static int compare_salvaged(const void *first, const void *second)
     return (a->offset > b->offset) - (a->offset < b->offset);
 }
 
+/* A block of version 1 gives a row without a size, since it tells where its group's header frame
+ * lay if only the copy is left. */
+static bool salvage_frame(struct rows *rows, struct job *job, const struct snapshot *snapshot,
+                          const struct frame *frame)
+{
+    const bool is_plain = snapshot->kind == SNAPSHOT_PLAIN;
+    const bool is_own = frame->version == (is_plain ? VERSION_PLAIN : VERSION_SNAPSHOTS) &&
+                        frame_snapshot(frame) == snapshot->number &&
+                        frame->offset >= snapshot->start && frame->offset < snapshot->end;
+    const bool has_headers = frame->type == FRAME_HEADERS || frame->type == FRAME_COPY;
+    if (!is_own || !(has_headers || (is_plain && frame->type == FRAME_DATA)))
+        return true;
+    return add_row(rows, job,
+                   &(struct row){.offset = frame->offset,
+                                 .copy = frame->offset,
+                                 .size = has_headers ? frame_size(frame) : 0,
+                                 .end = is_plain ? snapshot->end : 0,
+                                 .hash = frame->group});
+}
+
+static void join_salvaged(struct row *row, const struct row *later)
+{
+    if (later->size == 0)
+        return;
+    if (row->size == 0 && row->offset > later->size) {
+        row->offset -= later->size;
+        row->size = later->size;
+    }
+    row->copy = later->copy;
+}
+
 static bool salvage(struct rows *rows, struct archive *archive, const struct snapshot *snapshot)
 {
     struct job *job = archive_job(archive);
@@ -198,25 +229,15 @@ static bool salvage(struct rows *rows, struct archive *archive, const struct sna
                 "read, and entries may be missing unnamed",
                 snapshot->number);
     const struct found_frame *found = BUFFER_ITEMS(&archive->found, struct found_frame);
-    for (size_t at = 0; at < BUFFER_COUNT(&archive->found, struct found_frame); at++) {
-        const struct frame *frame = &found[at].frame;
-        const bool is_own = frame->version == VERSION_SNAPSHOTS &&
-                            frame_snapshot(frame) == snapshot->number &&
-                            frame->offset >= snapshot->start && frame->offset < snapshot->end;
-        const struct row row = {.offset = frame->offset,
-                                .copy = frame->offset,
-                                .size = frame_size(frame),
-                                .hash = frame->group};
-        if (is_own && (frame->type == FRAME_HEADERS || frame->type == FRAME_COPY) &&
-            !add_row(rows, job, &row))
+    for (size_t at = 0; at < BUFFER_COUNT(&archive->found, struct found_frame); at++)
+        if (!salvage_frame(rows, job, snapshot, &found[at].frame))
             return false;
-    }
     if (rows->count > 0)
         qsort(rows->each, rows->count, sizeof *rows->each, compare_salvaged);
     size_t kept = 0;
     for (size_t at = 0; at < rows->count; at++) {
         if (kept > 0 && rows->each[kept - 1].hash == rows->each[at].hash)
-            rows->each[kept - 1].copy = rows->each[at].copy;
+            join_salvaged(&rows->each[kept - 1], &rows->each[at]);
         else
             rows->each[kept++] = rows->each[at];
     }
@@ -226,8 +247,11 @@ static bool salvage(struct rows *rows, struct archive *archive, const struct sna
 
 bool rows_load(struct rows *rows, struct frame_reader *reader, const struct snapshot *snapshot)
 {
-    if (snapshot->kind == SNAPSHOT_PLAIN)
-        return load_plain(rows, reader, snapshot);
+    if (snapshot->kind == SNAPSHOT_PLAIN) {
+        const bool is_loaded = load_plain(rows, reader, snapshot);
+        if (is_loaded || !reader->archive->salvages_plain_table)
+            return is_loaded;
+    }
     for (size_t copy = 2; snapshot->kind == SNAPSHOT_INDEXED && copy-- > 0;)
         if (rows_load_copy(rows, reader, snapshot, copy))
             return true;

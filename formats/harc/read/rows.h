@@ -17,7 +17,7 @@ struct rows {
 };
 
 /* False if the job failed, or if a snapshot of version 1 has no whole table. One of version 2 then
- * gets the groups that a survey finds. */
+ * gets the groups that a survey finds, and so does the other with `salvages_plain_table`. */
 bool rows_load(struct rows *rows, struct frame_reader *reader, const struct snapshot *snapshot);
 
 /* Reads the table that one of an indexed snapshot's summaries names, and reports any damage. */
