@@ -1,13 +1,9 @@
-/* A stretch of bytes that someone else owns, and the reading of numbers from it. */
+/* Cuts and compares stretches of bytes, and reads numbers from them. */
 #ifndef FOREIGN_BYTES_H
 #define FOREIGN_BYTES_H
 
 #include "base/buffer.h"
-
-struct bytes {
-    const uint8_t *data;
-    size_t size;
-};
+#include "base/bytes.h"
 
 /* The bytes of a string literal, which may hold NULs. */
 #define BYTES(literal) ((struct bytes){(const uint8_t *)(literal), sizeof(literal) - 1})

@@ -29,11 +29,6 @@ struct piece_matching {
     uint64_t decoded; /* Of the blocks that the matches lie in. */
 };
 
-static size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
-
 static bool is_needed_anyway(const struct archive_matcher *matcher, const struct known_block *known)
 {
     if (known->needed_by_batch != 0 && matcher->batch - known->needed_by_batch < RECENT_BATCHES)

@@ -81,11 +81,6 @@ static bool window_is_at(struct bytes base, size_t base_at, const uint8_t *windo
     return base_at + WINDOW <= base.size && memcmp(base.data + base_at, window, WINDOW) == 0;
 }
 
-static size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
-
 /* The step grows while nothing is found. It stays odd, so that it still meets each long stretch at
  * one of the windows in the table. */
 static bool search_middle(struct delta *delta, struct bytes base, struct bytes target, size_t start,

@@ -3,13 +3,9 @@
 #define HARC_DELTA_H
 
 #include "base/buffer.h"
+#include "base/bytes.h"
 
 enum { LEAST_MATCH = 64 };
-
-struct bytes {
-    const uint8_t *data;
-    size_t size; /* Under 4 GiB. */
-};
 
 struct shared_stretch {
     uint32_t at;
@@ -23,9 +19,14 @@ struct delta {
     struct buffer stretches; /* The result, in the order of `at`, without overlaps. */
 };
 
-/* False if memory runs out. */
+/* Both must be under 4 GiB. False if memory runs out. */
 bool delta_find(struct delta *delta, struct bytes base, struct bytes target);
 void delta_free(struct delta *delta);
+
+static inline size_t smaller(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
 
 /* How many bytes are equal from `a` and `b` on, and how many just before them, up to `most`. */
 size_t equal_after(const uint8_t *a, const uint8_t *b, size_t most);

@@ -2,14 +2,10 @@
 #ifndef HARC_SEAL_CRYPTO_H
 #define HARC_SEAL_CRYPTO_H
 
+#include "base/bytes.h"
 #include "base/job.h"
 
 enum { KEY_SIZE = 32, NONCE_SIZE = 12, TAG_SIZE = 16, SALT_SIZE = 16 };
-
-struct bytes {
-    const uint8_t *data;
-    size_t size;
-};
 
 /* It must have succeeded once before any function below is called. `name` is the archive that needs
  * it. */
