@@ -1,5 +1,5 @@
-/* The snapshot that a new one starts from: what it has under a path, and what of it is replaced.
- * One thread at a time may use each half. */
+/* The snapshot that a new one starts from: what it has under a path. One thread at a time may use
+ * it. */
 #ifndef HARC_PREVIOUS_H
 #define HARC_PREVIOUS_H
 
@@ -23,23 +23,5 @@ const struct record *previous_find_unchanged(struct previous *previous, const ha
                                              const struct file_identity *identity);
 
 void previous_free(struct previous *previous);
-
-/* The paths that a new snapshot replaces. Zeroed, it has none. */
-struct replaced_paths {
-    struct table reaches;
-    bool has_everything;
-};
-
-enum reach {
-    REACH_ENTRY = 1,
-    REACH_TREE = 2,         /* All beneath it too. */
-    REACH_UNLESS_FOLDER = 4 /* Something beneath it is added, so it can stay only as a folder. */
-};
-
-/* False if memory runs out. */
-bool replaced_paths_add(struct replaced_paths *paths, const char *path, enum reach reach);
-
-bool replaced_paths_have(const struct replaced_paths *paths, const harc_entry *entry);
-bool replaced_paths_cover(const struct replaced_paths *paths, const struct bounds *bounds);
 
 #endif

@@ -9,6 +9,7 @@
 #include "formats/harc/dedup/version_matcher.h"
 #include "formats/harc/snapshot/carry.h"
 #include "formats/harc/snapshot/previous.h"
+#include "formats/harc/snapshot/replaced_paths.h"
 #include "formats/harc/write/admission.h"
 #include "formats/harc/write/snapshot_writer.h"
 

@@ -1,0 +1,28 @@
+/* The paths that a new snapshot replaces in the one before. */
+#ifndef HARC_REPLACED_PATHS_H
+#define HARC_REPLACED_PATHS_H
+
+#include "base/table.h"
+#include "formats/harc/table.h"
+
+/* Zeroed, it has none. */
+struct replaced_paths {
+    struct table reaches;
+    bool has_everything;
+};
+
+enum reach {
+    REACH_ENTRY = 1,
+    REACH_TREE = 2,         /* All beneath it too. */
+    REACH_UNLESS_FOLDER = 4 /* Something beneath it is added, so it can stay only as a folder. */
+};
+
+/* False if memory runs out. */
+bool replaced_paths_add(struct replaced_paths *paths, const char *path, enum reach reach);
+
+bool replaced_paths_have(const struct replaced_paths *paths, const harc_entry *entry);
+
+/* Whether every path within the bounds is replaced. It errs towards false. */
+bool replaced_paths_cover(const struct replaced_paths *paths, const struct bounds *bounds);
+
+#endif
