@@ -67,10 +67,11 @@ static void store_until(struct piece_matching *piece, size_t end)
 {
     const struct piece_plan *plan = piece->plan;
     const size_t start = piece->done;
+    if (end <= start)
+        return;
     struct extent extent;
-    struct known_block *known = end > start ? store_bytes(piece->filler, piece->spec,
-                                                          piece->data + start, end - start, &extent)
-                                            : NULL;
+    struct known_block *known =
+        store_bytes(piece->filler, piece->spec, piece->data + start, end - start, &extent);
     if (!known)
         return;
     known->needed_by_batch = piece->matcher->batch;
@@ -161,13 +162,15 @@ static struct block_position after_last_match(const struct archive_matcher *matc
 static void continue_match(struct piece_matching *piece, size_t end)
 {
     const struct archive_matcher *matcher = piece->matcher;
-    for (bool is_going = true; is_going && end - piece->done >= LEAST_MATCH;) {
+    while (end - piece->done >= LEAST_MATCH) {
         const struct block_position last = matcher->last_match_end;
         const bool was_stopped = piece->done == 0
                                      ? !piece->item->first
                                      : last.known && last.offset == last.known->block.decoded;
-        is_going = was_stopped &&
-                   try_candidate(piece, piece->done, after_last_match(matcher), end, LEAST_MATCH);
+        if (!was_stopped)
+            return;
+        if (!try_candidate(piece, piece->done, after_last_match(matcher), end, LEAST_MATCH))
+            return;
     }
 }
 
@@ -231,7 +234,9 @@ static void match_as_neighbour(struct piece_matching *piece)
     size_t shared = 0;
     for (size_t at = 0; at < count; at++)
         shared += stretches[at].length;
-    for (size_t at = 0; at < count && is_close_copy(length, shared, count); at++) {
+    if (!is_close_copy(length, shared, count))
+        return;
+    for (size_t at = 0; at < count; at++) {
         search_gap(piece, stretches[at].at);
         refer(piece, stretches[at].at,
               (struct block_position){place.known, place.offset + stretches[at].base_at},
@@ -239,7 +244,7 @@ static void match_as_neighbour(struct piece_matching *piece)
     }
 }
 
-static bool may_have_twin(const struct item *item, const struct piece_plan *plan)
+static bool may_be_duplicate(const struct item *item, const struct piece_plan *plan)
 {
     return has_new_content(item, plan) && plan->match_count == 0 &&
            item->length >= LEAST_ANCHORED_PIECE;
@@ -250,16 +255,16 @@ static void match_piece(struct piece_matching *piece)
     struct archive_matcher *matcher = piece->matcher;
     struct piece_plan *plan = piece->plan;
     const size_t length = piece->item->length;
-    const bool is_new_here = may_have_twin(piece->item, plan);
-    if (is_new_here &&
+    const bool lacks_last_version = may_be_duplicate(piece->item, plan);
+    if (lacks_last_version &&
         try_candidate(piece, 0, catalog_find(piece->catalog, plan->hash), length, length)) {
-        matcher->twin_bytes += length;
+        matcher->duplicate_bytes += length;
         return;
     }
     if (!plan->has_anchors && !plan->is_as_before &&
         !plan_anchors(plan, piece->filler->batch, piece->item, &matcher->anchors))
         job_no_memory(piece->filler->job);
-    if (is_new_here)
+    if (lacks_last_version)
         match_as_neighbour(piece);
     else
         take_matches_of_last_version(piece);
@@ -278,7 +283,7 @@ static void add_up_candidates(const struct archive_matcher *matcher,
         const struct item *item = &filler->batch->items[at];
         const struct piece_plan *plan = &filler->plan->pieces[at];
         struct known_block *known =
-            may_have_twin(item, plan) ? catalog_find(filler->catalog, plan->hash).known : NULL;
+            may_be_duplicate(item, plan) ? catalog_find(filler->catalog, plan->hash).known : NULL;
         if (!known)
             continue;
         if (known->offered_to_batch != matcher->batch)
@@ -314,7 +319,7 @@ bool match_in_archive(struct archive_matcher *matcher, const struct block_filler
 {
     struct batch *batch = filler->batch;
     matcher->batch++;
-    matcher->twin_bytes = 0;
+    matcher->duplicate_bytes = 0;
     if (batch->data.size > 0)
         note_blocks_of_neighbours(matcher, filler);
     add_up_candidates(matcher, filler);
@@ -337,7 +342,7 @@ bool match_in_archive(struct archive_matcher *matcher, const struct block_filler
         if (!plan->extents || matcher->extents.failed)
             job_no_memory(filler->job);
     }
-    matcher->is_in_a_copy = matcher->twin_bytes > batch->data.size / 2;
+    matcher->expects_duplicates = matcher->duplicate_bytes > batch->data.size / 2;
     return !job_failed(filler->job);
 }
 

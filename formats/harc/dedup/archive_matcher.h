@@ -11,10 +11,10 @@ struct archive_matcher {
     uint64_t batch; /* These two count from 1. */
     uint64_t piece;
     struct block_position last_match_end; /* None once a piece has been mostly new. */
-    size_t twin_bytes;                    /* Of this batch, in pieces that were found whole. */
-    /* The last batch was mostly such pieces, which need no anchors. Any thread may read it. It
-     * changes when anchors are looked for, and never the result. */
-    atomic_bool is_in_a_copy;
+    size_t duplicate_bytes;               /* Of this batch, in pieces that were found whole. */
+    /* The last batch was mostly such pieces, which need no anchors. Workers then leave the search
+     * for anchors to this step, with the same result. Any thread may read it. */
+    atomic_bool expects_duplicates;
     struct delta delta;
     struct buffer anchors;
     struct buffer extents;

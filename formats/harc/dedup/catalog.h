@@ -17,10 +17,10 @@ struct known_block {
     struct buffer anchors; /* Those that the archive does not have yet. */
 
     /* For weighing a match. */
-    uint64_t needed_by_batch;  /* The last batch whose restoring decodes it anyway, from 1. */
-    uint64_t offered_to_batch; /* The last batch that has candidates in it, */
-    uint64_t offered_bytes;    /* and how long they are together. */
-    uint64_t counted_for_piece;
+    uint64_t needed_by_batch;   /* The last batch whose restoring decodes it anyway, from 1. */
+    uint64_t offered_to_batch;  /* The last batch that has candidates in it, */
+    uint64_t offered_bytes;     /* and how long they are together. */
+    uint64_t counted_for_piece; /* The last piece whose limits count its decoded size. */
 
     /* The catalog's lock guards these. A new block keeps its content until it is written, and no
      * longer being read. */
@@ -38,8 +38,7 @@ struct catalog {
     struct history *history;   /* These two are NULL for a new archive. */
     struct index *last;
     bool has_old_anchors;
-    struct buffer new_lists; /* Of the anchors that were found in old blocks, as anchors_write()
-                                gives them. */
+    struct buffer new_lists; /* From anchors_write(), for the old blocks that had no anchors. */
 
     pthread_mutex_t lock;
     struct arena arena;

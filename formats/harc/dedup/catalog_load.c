@@ -35,8 +35,8 @@ static bool take_list(void *context, const struct block *block, struct buffer *a
     return known && add_anchors(loader, known, anchors);
 }
 
-/* The headers have the hashes of whole pieces already. A block is listed when it gets room for
- * them. */
+/* The headers have the hashes of whole pieces already. A block whose `anchors` are allocated is in
+ * the list of those to read. */
 static bool note_record(struct loader *loader, const struct record *record)
 {
     for (size_t at = 0; at < record->extent_count && record->item->length > 0; at++) {

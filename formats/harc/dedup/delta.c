@@ -95,8 +95,8 @@ static bool search_middle(struct delta *delta, struct bytes base, struct bytes t
     size_t misses = 0;
     for (size_t at = start; at + WINDOW <= end;) {
         const uint8_t *window = target.data + at;
-        size_t base_at =
-            base_done + (at - done); /* Where it lies if bytes were only overwritten. */
+        /* The first guess is where it lies if bytes were only overwritten. */
+        size_t base_at = base_done + (at - done);
         if (!window_is_at(base, base_at, window))
             base_at = slots[slot_of(window, bits)];
         if (window_is_at(base, base_at, window)) {

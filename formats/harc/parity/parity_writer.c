@@ -1,9 +1,9 @@
 /* Cuts the bytes of one snapshot into spans as they are written, and makes their parity frames.
  *
  * A layout suits only spans of about one length, and a snapshot's length is not known before its
- * end. So its first bytes are held back, and a short snapshot gets a layout to measure. After that,
- * trial encoders for a series of lengths run beside the one for a full span, and each is dropped
- * when it is outgrown. That takes less memory than holding a whole span would. */
+ * end. So its first bytes are held back, and a short snapshot gets a layout for its own length.
+ * After that, trial encoders for a series of lengths run beside the one for a full span, and each
+ * is dropped when it is outgrown. That takes less memory than holding a whole span would. */
 #include "formats/harc/parity/parity_writer.h"
 
 #include "formats/harc/parity/encoder.h"

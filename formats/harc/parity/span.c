@@ -59,8 +59,9 @@ uint64_t span_reach(const struct span *span)
     return span->pair_offset + span_pair_parts(span).end + (span->is_last ? TRAILER_SIZE : 0);
 }
 
-/* A burst seldom starts where a shard does, which costs one shard. It can also cross the short
- * last data shard, unless the bytes between that and the first parity shard make up for it. */
+/* A run of damage seldom starts where a shard does, which costs one shard. It can also cross the
+ * short last data shard, unless the bytes between that and the first parity shard make up for it.
+ */
 size_t span_longest_burst(const struct span *span)
 {
     const size_t shard_size = span->layout.shard_size;

@@ -68,7 +68,7 @@ static bool was_abandoned(const struct span *span, const struct frame *frame)
             snapshot_group(frame_snapshot(frame), 0) == span->group);
 }
 
-bool span_list_see(struct span_list *list, struct frame_walk *walk)
+bool span_list_note_frame(struct span_list *list, struct frame_walk *walk)
 {
     struct job *job = walk->input->job;
     if (list->has_pending && ends_pair(&list->pending, &walk->frame))

@@ -20,7 +20,7 @@ struct region {
 };
 
 /* Takes note of each frame of a walk, and then of its end. False if the job failed. */
-bool span_list_see(struct span_list *list, struct frame_walk *walk);
+bool span_list_note_frame(struct span_list *list, struct frame_walk *walk);
 bool span_list_end_walk(struct span_list *list, struct job *job);
 
 struct region span_list_find(const struct span_list *list, uint64_t offset);

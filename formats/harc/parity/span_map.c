@@ -9,7 +9,7 @@ enum {
     /* A span's pair follows within this distance, which is a span and a group at their limits.
      * Only the copies of version 1, between which no frame may stand, can put it further off. */
     PAIR_DISTANCE = MAX_SPAN_LENGTH + MAX_FRAME + MAX_HEADERS_FRAME,
-    /* No parity could make up for more than this and as much again as is left. */
+    /* No parity can rebuild an archive whose half exceeds what is left of it by more than this. */
     MOST_MISSING = 1 << 20
 };
 
@@ -38,17 +38,18 @@ static bool read_last_header(const struct span_map *map, const struct input *inp
            frame_parse(frame, bytes) && frame->type == FRAME_TRAILER;
 }
 
-/* The frames of an archive that is stored inside lie further past their offsets than those around
- * them. Behind a signature, even the least late frame is more likely to be such a one than to have
- * moved, unless its archive's trailer ends the input. */
+/* The frames of an archive that is stored inside this one lie further past their stated offsets
+ * than this one's own, so the frame with the least such shift gives the id. If even that lies past
+ * its offset and the signature is whole, it is taken for a stored archive's, unless the trailer
+ * that ends the input has its id. */
 static bool find_id(struct span_map *map, const struct input *input, const struct frame *trailer)
 {
     struct frame_walk walk = walk_from(map, input, WALK_ANY, 0);
     int64_t least = INT64_MAX;
     while (least != 0 && frame_walk_next(&walk)) {
-        const int64_t late = (int64_t)walk.position - (int64_t)walk.frame.offset;
-        if (late < least || late == 0) {
-            least = late;
+        const int64_t shift = (int64_t)walk.position - (int64_t)walk.frame.offset;
+        if (shift < least || shift == 0) {
+            least = shift;
             map->id = walk.frame.id;
         }
     }
@@ -72,7 +73,7 @@ static bool walk_all(struct span_map *map, const struct input *input, struct wal
 {
     struct frame_walk walk = walk_from(map, input, WALK_SHIFTED, 0);
     *end = (struct walk_end){.first_trailer = UINT64_MAX};
-    while (frame_walk_next(&walk) && span_list_see(&map->list, &walk)) {
+    while (frame_walk_next(&walk) && span_list_note_frame(&map->list, &walk)) {
         const struct frame *frame = &walk.frame;
         const struct shift shift = {end->offset, frame->offset, walk.position};
         if (frame->offset - end->offset != walk.position - end->position &&
@@ -155,7 +156,7 @@ static uint64_t explore(struct span_map *map, const struct input *input, uint64_
     struct frame_walk walk = walk_from(map, input, WALK_IN_PLACE, start);
     uint64_t known = map->size;
     uint64_t parity_end = 0; /* Of the last parity frame or trailer. */
-    while (frame_walk_next(&walk) && span_list_see(&map->list, &walk)) {
+    while (frame_walk_next(&walk) && span_list_note_frame(&map->list, &walk)) {
         const uint8_t type = walk.frame.type;
         const bool ends_span = type == FRAME_PARITY || type == FRAME_TRAILER;
         const bool is_index = type == FRAME_COPY || type == FRAME_TABLE;

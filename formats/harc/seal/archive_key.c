@@ -74,7 +74,7 @@ static enum unwrap_result try_identities(struct job *job, const char *name,
     return result;
 }
 
-static void forget(struct buffer *secret)
+static void wipe_and_free(struct buffer *secret)
 {
     if (secret->data)
         explicit_bzero(secret->data, secret->capacity);
@@ -92,7 +92,7 @@ static enum unwrap_result try_passphrases(struct job *job, const char *name,
         const char *answer = options->passphrase(options->passphrase_context);
         if (!answer || !*answer || strcmp(answer, buffer_text(&last)) == 0)
             break;
-        forget(&last);
+        wipe_and_free(&last);
         if (!buffer_set_text(&last, answer, strlen(answer)))
             job_no_memory(job);
         result =
@@ -102,7 +102,7 @@ static enum unwrap_result try_passphrases(struct job *job, const char *name,
         result = refuse(job, name,
                         last.size > 0 ? "the passphrase is wrong"
                                       : "is encrypted, and no passphrase was given");
-    forget(&last);
+    wipe_and_free(&last);
     return result;
 }
 

@@ -76,10 +76,11 @@ bool crypto_load(struct job *job, const char *name)
 }
 
 /* libcrypto keeps its errors for each thread, where another of its users would find them. */
-static bool reject(void)
+static bool has_succeeded(int result)
 {
-    lib.ERR_clear_error();
-    return false;
+    if (result != 1)
+        lib.ERR_clear_error();
+    return result == 1;
 }
 
 static bool fail(struct job *job, const char *primitive)
@@ -158,7 +159,7 @@ bool crypto_x25519(struct job *job, const uint8_t secret[KEY_SIZE], const uint8_
         lib.EVP_PKEY_derive_set_peer(context, peer) != 1)
         fail(job, "X25519");
     else /* libcrypto refuses a result of all zeros. */
-        agreed = lib.EVP_PKEY_derive(context, shared, &size) == 1 || reject();
+        agreed = has_succeeded(lib.EVP_PKEY_derive(context, shared, &size));
     lib.EVP_PKEY_CTX_free(context);
     lib.EVP_PKEY_free(peer);
     lib.EVP_PKEY_free(own);
@@ -207,7 +208,7 @@ bool crypto_decrypt(struct job *job, const struct aead *aead, struct bytes seale
         lib.EVP_CIPHER_CTX_ctrl(context, EVP_CTRL_AEAD_SET_TAG, TAG_SIZE, tag) != 1)
         fail(job, "ChaCha20-Poly1305");
     else
-        authentic = lib.EVP_CipherFinal_ex(context, plain + text.size, &written) == 1 || reject();
+        authentic = has_succeeded(lib.EVP_CipherFinal_ex(context, plain + text.size, &written));
     lib.EVP_CIPHER_CTX_free(context);
     if (!authentic)
         explicit_bzero(plain, text.size);

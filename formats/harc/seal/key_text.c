@@ -97,13 +97,8 @@ const char *key_parse(const char *text, harc_key_kind kind, uint8_t key[KEY_SIZE
                    ? unsupported
                    : decode(text + strlen(public_prefix), public_prefix, key);
     }
-    if (begins(text, "age-secret-key-"))
-        return unsupported;
-    if (begins(text, "age-plugin-"))
-        return unsupported;
-    if (begins(text, "ssh-"))
-        return unsupported;
-    if (begins(text, "-----begin "))
+    if (begins(text, "age-secret-key-") || begins(text, "age-plugin-") || begins(text, "ssh-") ||
+        begins(text, "-----begin "))
         return unsupported;
     return kind == HARC_KEY_SECRET
                ? "is not a secret key from age-keygen, which begins with AGE-SECRET-KEY-1"

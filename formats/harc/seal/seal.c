@@ -20,8 +20,7 @@ struct seal {
     struct buffer wrapped;
     uint8_t salt[SEAL_SALT_SIZE];
     pthread_mutex_t lock; /* Of `runs`. */
-    /* Deriving a key takes longer than opening a small frame. A salt's first bytes pick its slot.
-     */
+    /* Deriving a key takes longer than opening a small frame. The salt picks a run's slot. */
     struct run runs[CACHED_RUNS];
 };
 

@@ -45,7 +45,8 @@ static bool recode(const struct block_copier *copier, struct copy_task *task,
         return job_no_memory(job);
     const struct block_result result =
         store_read(copier->store, &block->old, NULL, content, block->old.decoded);
-    if (result.state == BLOCK_LOST || (result.state == BLOCK_SUSPECT && !copier->takes_suspect))
+    if (result.state == BLOCK_LOST ||
+        (result.state == BLOCK_SUSPECT && !copier->accepts_suspect_blocks))
         return refuse_block(copier, result);
     live_block_compact(block, content);
     char why[WHY_SIZE];
@@ -76,7 +77,7 @@ static void prepare_block(void *context, size_t slot, size_t worker)
         const struct block_result result =
             store_read_coded(copier->store, &block->old, &task->payload);
         is_ready = result.state == BLOCK_WHOLE;
-        if (!is_ready && !copier->takes_suspect)
+        if (!is_ready && !copier->accepts_suspect_blocks)
             refuse_block(copier, result);
     }
     if (!is_ready && !job_failed(copier->writer->job))

@@ -10,11 +10,12 @@ struct block_copier {
     struct block_store *store;
     struct live_blocks *live;
     struct snapshot_writer *writer;
-    const struct spec *spec; /* If it is set, every block is coded again with it. */
-    bool takes_suspect; /* The used bytes of a block that is damaged elsewhere have been checked. */
+    const struct spec *spec;     /* If it is set, every block is coded again with it. */
+    bool accepts_suspect_blocks; /* The used bytes of a block that is damaged elsewhere have been
+                                    checked. */
 
     /* These start zeroed. */
-    size_t copied; /* So many of the live blocks have been. */
+    size_t copied; /* These three are places among the live blocks. */
     size_t planned;
     size_t end;
     uint64_t reported_position;

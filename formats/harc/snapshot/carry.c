@@ -79,8 +79,8 @@ static bool take_link_to(const struct carry *carry, const struct record *link, c
 }
 
 /* The first link to a file that goes takes its content, and the others name that link. */
-static bool take_in_place_of(struct carry *carry, const struct record *link,
-                             const struct held_record *file)
+static bool take_link_as_file(struct carry *carry, const struct record *link,
+                              const struct held_record *file)
 {
     const uint64_t number = file->record->number;
     const uint64_t place = table_get(&carry->new_names, &number, sizeof number);
@@ -94,6 +94,8 @@ static bool take_in_place_of(struct carry *carry, const struct record *link,
     return carry_pieces(carry->index, file, take_renamed, &(struct renaming){carry, path});
 }
 
+/* A link's target may be a link too: `target` is the entry that it names, and `file` the one that
+ * has the content. */
 static bool take_link(struct carry *carry, const struct record *link)
 {
     struct index *index = carry->index;
@@ -105,7 +107,7 @@ static bool take_link(struct carry *carry, const struct record *link)
     const enum entry_fate fate = file.group && item_is_stored(file.record->item)
                                      ? carry->fate_of(carry->context, file.record)
                                      : FATE_LOST;
-    if (!file.group && !carry->passes_losses)
+    if (!file.group && !carry->skips_lost_groups)
         refuse_loss(index);
     else if (!file.group && !job_failed(job))
         job_problem(job, HARC_DAMAGED, link->item->entry.path,
@@ -115,7 +117,7 @@ static bool take_link(struct carry *carry, const struct record *link)
     else if (fate == FATE_STAYS)
         take_link_to(carry, link, file.record->item->entry.path);
     else if (fate == FATE_GOES)
-        take_in_place_of(carry, link, &file);
+        take_link_as_file(carry, link, &file);
     index_release_group(index, file.group);
     return !job_failed(job);
 }
@@ -140,7 +142,7 @@ static const struct record *peek(struct carry *carry)
             carry->group = index_get_group(index, carry->row);
         if (!carry->group)
             return NULL;
-        if (carry->group->batch.count == 0 && !carry->passes_losses) {
+        if (carry->group->batch.count == 0 && !carry->skips_lost_groups) {
             refuse_loss(index);
             return NULL;
         }

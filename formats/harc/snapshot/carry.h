@@ -23,7 +23,7 @@ struct carry {
     bool (*all_go)(void *context, const struct bounds *bounds);
     record_taker *take;
     void *context;
-    bool passes_losses; /* A group that is lost is passed over, and does not fail the job. */
+    bool skips_lost_groups; /* A group that is lost is passed over, and does not fail the job. */
 
     /* These start zeroed. */
     size_t row;

@@ -13,10 +13,10 @@ struct live_range {
 
 struct live_block {
     struct block old;
-    struct block
-        fresh; /* Its decoded size is set by live_blocks_join(), and the rest when it is written. */
+    /* In the new archive. live_blocks_join() sets its decoded size, and writing it the rest. */
+    struct block fresh;
     struct buffer ranges; /* Once they are joined, they rise and do not touch. */
-    size_t joined_count;
+    size_t joined_count;  /* How many ranges the last joining left. */
     struct buffer anchors;
     bool is_anchored;
 };

@@ -157,7 +157,7 @@ const uint8_t *new_block_payload(const struct new_block *block, const struct bat
                                                         : batch->coded.data + block->coded_at;
 }
 
-bool encode_new_blocks(const struct block_filler *filler, struct coders *coders, bool hashes)
+bool encode_new_blocks(const struct block_filler *filler, struct coders *coders, bool needs_hashes)
 {
     struct buffer *coded = &filler->batch->coded;
     for (struct new_block *block = filler->plan->blocks; block; block = block->next) {
@@ -165,7 +165,7 @@ bool encode_new_blocks(const struct block_filler *filler, struct coders *coders,
         if (!coders_encode_smaller(coders, filler->job, block->spec, block->content,
                                    block->known->block.decoded, coded, &block->stored))
             return false;
-        if (hashes)
+        if (needs_hashes)
             block->hash = hash_bytes(new_block_payload(block, filler->batch), block->stored);
     }
     return true;

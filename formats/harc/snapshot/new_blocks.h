@@ -20,8 +20,8 @@ struct known_block *store_bytes(const struct block_filler *filler, const struct 
 /* Stores every piece as one extent. */
 bool store_whole_pieces(const struct block_filler *filler);
 
-/* `hashes` is false for an encrypted archive, which hashes the sealed bytes. */
-bool encode_new_blocks(const struct block_filler *filler, struct coders *coders, bool hashes);
+/* An encrypted archive needs no hashes here, since it hashes the sealed bytes. */
+bool encode_new_blocks(const struct block_filler *filler, struct coders *coders, bool needs_hashes);
 
 const uint8_t *new_block_payload(const struct new_block *block, const struct batch *batch);
 

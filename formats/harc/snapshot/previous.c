@@ -34,7 +34,7 @@ struct held_record previous_find(struct previous *previous, const char *path)
 bool previous_trusts(const struct previous *previous, const struct file_identity *identity)
 {
     const struct snapshot *snapshot = &previous->index->snapshot;
-    if (!previous->is_from_the_past || identity->inode == 0 || identity->ctime > snapshot->time)
+    if (!previous->has_usable_time || identity->inode == 0 || identity->ctime > snapshot->time)
         return false;
     const uint64_t seconds = (uint64_t)snapshot->time - (uint64_t)identity->ctime;
     const int64_t age = (int64_t)(seconds < 4 ? seconds : 4) * NANOSECONDS + snapshot->time_nsec -

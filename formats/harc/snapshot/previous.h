@@ -7,7 +7,7 @@
 
 struct previous {
     struct index *index;
-    bool is_from_the_past; /* Its time is known, and the clock has not gone back since. */
+    bool has_usable_time; /* Its time is known, and the clock has not gone back since. */
     struct held_record last_found;
 };
 

@@ -39,7 +39,7 @@ static bool run_pass(struct pass *pass, record_taker *take)
                           .fate_of = fate_in_pass,
                           .take = take,
                           .context = pass,
-                          .passes_losses = pass->rewrite->salvages};
+                          .skips_lost_groups = pass->rewrite->salvages};
     const bool is_done = carry_until(&carry, NULL);
     carry_free(&carry);
     buffer_free(&pass->extents);
@@ -171,7 +171,7 @@ bool rewrite_run(struct rewrite *rewrite, const struct frame_writer *frames)
     struct block_copier copier = {.store = &rewrite->from->store,
                                   .live = &rewrite->live,
                                   .writer = &writer,
-                                  .takes_suspect = rewrite->salvages};
+                                  .accepts_suspect_blocks = rewrite->salvages};
     snapshot_writer_init(&writer, frames);
     if (!job_failed(writer.job))
         prepare(rewrite, &copier);

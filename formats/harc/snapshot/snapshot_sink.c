@@ -18,8 +18,7 @@
 #include <time.h>
 
 enum input_phase {
-    SINGLE_ENTRIES, /* Any path may yet be replaced, so no entry of the snapshot before is carried
-                       over. */
+    SINGLE_ENTRIES, /* Any path may yet be replaced, so no old entry is carried over. */
     WALK,
     WALK_WITHOUT_RECURSION
 };
@@ -117,7 +116,7 @@ static void work(struct sink *sink, struct batch *batch, size_t worker)
     }
     if (self->catalog)
         match_last_versions(&self->version_matchers[worker], batch, plan,
-                            !self->archive_matcher.is_in_a_copy);
+                            !self->archive_matcher.expects_duplicates);
 }
 
 static struct block_filler filler_of(const struct snapshot_sink *self, struct batch *batch)
@@ -168,7 +167,7 @@ static bool all_are_replaced(void *context, const struct bounds *bounds)
     return replaced_paths_cover(&self->replaced, bounds);
 }
 
-/* The new snapshot's later start would make an identity look safe that is not. */
+/* A ctime that was too close to the old snapshot's start would look safe beside the new one's. */
 static bool take_old_record(void *context, const struct record *record, size_t row)
 {
     struct snapshot_sink *self = context;
@@ -229,7 +228,9 @@ static bool add_new(struct snapshot_sink *self, const struct item *given,
     return snapshot_add_record(&self->writer, &record, piece->old_row);
 }
 
-static bool make_way_for(struct snapshot_sink *self, const harc_entry *entry)
+/* Writes the old entries that come before a new one, and notes what that replaces. A walk with
+ * recursion has noted all its paths at its start. */
+static bool carry_and_replace_for(struct snapshot_sink *self, const harc_entry *entry)
 {
     if (self->phase != SINGLE_ENTRIES && !carry_until(&self->carry, entry->path))
         return false;
@@ -245,7 +246,7 @@ static bool commit_item(struct snapshot_sink *self, const struct item *item,
 {
     if (item->first ? !piece->is_taken : !self->awaits_piece)
         return true;
-    if (item->first && self->previous.index && !make_way_for(self, &item->entry))
+    if (item->first && self->previous.index && !carry_and_replace_for(self, &item->entry))
         return false;
     self->awaits_piece = item_is_stored(item) && !item->last;
     if (item->content == CONTENT_UNCHANGED && item_is_stored(item))
@@ -384,7 +385,7 @@ static bool prepare(struct snapshot_sink *self, const harc_write_options *option
     if ((self->flags & (HARC_WRITE_APPEND | HARC_WRITE_DEDUP)) && !prepare_matching(self, base))
         return false;
     const struct snapshot start = describe_start(self);
-    self->previous.is_from_the_past =
+    self->previous.has_usable_time =
         base && base->shown.has_time && start.has_time && base->shown.time <= start.time;
     snapshot_begin(&self->writer, &start);
     return true;
