@@ -3,7 +3,6 @@
 
 #include "base/table.h"
 #include "formats/harc/snapshot/rewrite.h"
-#include "ops/entry_status.h"
 #include "ops/snapshots.h"
 
 #include <inttypes.h>
@@ -14,7 +13,6 @@ struct loss_finder {
     struct sink sink;
     struct job *job;
     struct table lost; /* Faults, by entry number. A withdrawn entry has WITHDRAWN. */
-    uint64_t whole_entries;
     bool archive_checksum_failed;
 };
 
@@ -26,8 +24,6 @@ static void note_losses(struct sink *sink, struct batch *batch)
     finder->archive_checksum_failed |= batch->archive_checksum_failed;
     for (size_t at = 0; at < batch->count; at++) {
         const struct item *item = &batch->items[at];
-        if (item_is_whole(item))
-            finder->whole_entries++;
         /* What has no cause here must be met again in the second pass, to be explained.
          * Damage counts even if its entry is withdrawn later, so the first fault is kept. */
         const bool is_missing = item->state == ITEM_LOST || item->state == ITEM_WITHDRAWN;
@@ -118,13 +114,12 @@ static void find_losses(harc_reader *reader, const struct rewrite *rewrite,
 }
 
 /* The new archive is sound, so nothing in it shows which snapshots have lost entries. */
-static void report_kept(const struct output *output, const struct rewrite *rewrite,
-                        const struct loss_finder *finders)
+static void report_kept(const struct output *output, const struct rewrite *rewrite)
 {
     size_t whole_count = 0;
     for (size_t at = 0; at < rewrite->count; at++) {
         const struct snapshot *snapshot = &rewrite->snapshots[at];
-        const uint64_t kept = finders[at].whole_entries;
+        const uint64_t kept = BUFFER_ITEMS(&rewrite->entry_counts, uint64_t)[at];
         if (snapshot->kind != SNAPSHOT_INDEXED && snapshot->entries == 0)
             job_note(output->job, output->name,
                      "snapshot %" PRIu64 " keeps %" PRIu64 " of an unknown number of entries",
@@ -177,8 +172,8 @@ void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer 
                     "is damaged in frames that hold no file, such as its anchors");
     /* The rewrite was silent, so its bytes have not been counted. */
     job_advance(job, &(harc_progress){.archive_bytes = frames->output->position});
-    if (finders && job_status(job) == HARC_PARTIAL)
-        report_kept(frames->output, &rewrite, finders);
+    if (job_status(job) == HARC_PARTIAL)
+        report_kept(frames->output, &rewrite);
     if (container)
         container->archive.salvages_plain_table = false;
     rewrite_free(&rewrite);

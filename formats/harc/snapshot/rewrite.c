@@ -142,6 +142,8 @@ static bool write_snapshots(struct rewrite *rewrite, struct block_copier *copier
             return false;
         if (!snapshot_finish(writer))
             return false;
+        if (!buffer_append(&rewrite->entry_counts, &writer->summary.own.entries, sizeof(uint64_t)))
+            return job_no_memory(writer->job);
     }
     const harc_progress last = {.archive_bytes =
                                     writer->frames.output->position - copier->reported_position,
@@ -186,4 +188,5 @@ void rewrite_free(struct rewrite *rewrite)
 {
     live_blocks_free(&rewrite->live);
     buffer_free(&rewrite->block_counts);
+    buffer_free(&rewrite->entry_counts);
 }

@@ -24,6 +24,7 @@ struct rewrite {
     bool has_purged; /* Some entry had FATE_GOES. */
     /* For each snapshot, how many blocks it and the earlier ones use. */
     struct buffer block_counts;
+    struct buffer entry_counts; /* For each that has been written, a uint64_t. */
 };
 
 /* Reads the headers, and finds what must be copied. */
