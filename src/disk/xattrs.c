@@ -99,6 +99,26 @@ const harc_xattr *xattrs_find(const harc_entry *entry, const char *name)
                : NULL;
 }
 
+bool xattr_is_declined(const char *name, uint64_t flags)
+{
+    if (flags & HARC_EXTRACT_NO_XATTRS)
+        return true;
+    if (strcmp(name, "security.capability") == 0)
+        return flags & (HARC_EXTRACT_NO_OWNERS | HARC_EXTRACT_NO_PERMISSIONS);
+    return (flags & HARC_EXTRACT_NO_PERMISSIONS) && acl_kind_of_xattr(name) != NOT_AN_ACL;
+}
+
+bool xattr_is_from_another_system(const char *name)
+{
+    /* The first four are the kernel's, and the others belong to single file systems. */
+    static const char *const namespaces[] = {"user.",  "trusted.",  "security.", "system.",
+                                             "btrfs.", "bcachefs.", "ceph.",     "lustre."};
+    for (size_t at = 0; at < sizeof namespaces / sizeof *namespaces; at++)
+        if (strncmp(name, namespaces[at], strlen(namespaces[at])) == 0)
+            return false;
+    return true;
+}
+
 bool xattr_write(const struct node *node, const harc_xattr *xattr)
 {
     if (node->fd >= 0)

@@ -91,6 +91,36 @@ differs() {
         'd: xattr user.new is not in the archive' 'd: default ACL differs' 'plain: ACL differs'
 }
 
+@test "xattrs that Linux has no place for are one note, as in an extraction" {
+    needs python3
+    python3 - <<'END'
+import tarfile
+with tarfile.open("mac.tar", "w", format=tarfile.PAX_FORMAT) as archive:
+    for name in "one", "two":
+        info = tarfile.TarInfo(name)
+        info.pax_headers = {"SCHILY.xattr.com.apple.quarantine": "x"}
+        archive.addfile(info)
+END
+    expect 0 harc extract -C out mac.tar
+    expect 0 harc test --compare out mac.tar
+    says 'com.apple.quarantine is only in the archive'
+    same "${#stderr_lines[@]}" 1
+}
+
+@test "a capability is not compared where an extraction declines it" {
+    needs_root
+    needs_xattrs
+    setfattr -n security.capability -v 0x0100000200200000000000000000000000000000 in/plain
+    harc create -C in capable.harc .
+    for flag in --no-same-owner --no-same-permissions; do
+        harc extract -f $flag -C out capable.harc
+        expect 0 harc test --compare out $flag capable.harc
+        expect 0 harc test --compare in $flag a.harc
+    done
+    expect 1 harc test --compare out capable.harc
+    says 'plain: xattr security.capability is missing on disk'
+}
+
 @test "owners and devices are compared" {
     needs_root
     needs_devices

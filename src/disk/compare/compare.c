@@ -33,6 +33,7 @@ struct compare {
     bool has_archive;
     struct identity archive;
     struct identity archive_folder;
+    atomic_bool noted_foreign_xattr;
 
     struct owners owners;
     struct extras extras;
@@ -116,8 +117,8 @@ static bool compare_content(struct node *node, const struct batch *batch, const 
     return find_difference(node->fd, finding->size, batch, item, &finding->offset);
 }
 
-static void examine(const struct compare *compare, struct dir_handle *dir,
-                    const struct batch *batch, const struct item *item)
+static void examine(struct compare *compare, struct dir_handle *dir, const struct batch *batch,
+                    const struct item *item)
 {
     struct finding *finding = item->sink_data;
     struct node node;
@@ -130,8 +131,12 @@ static void examine(const struct compare *compare, struct dir_handle *dir,
         finding->differs = !same_file(compare->job, dir, &item->entry, &status);
         return;
     }
-    const struct comparison comparison = {compare->job, compare->flags, &item->entry,
-                                          finding->owner, holds_archive(compare, &status)};
+    const struct comparison comparison = {.job = compare->job,
+                                          .flags = compare->flags,
+                                          .entry = &item->entry,
+                                          .owner = finding->owner,
+                                          .skips_time = holds_archive(compare, &status),
+                                          .noted_foreign_xattr = &compare->noted_foreign_xattr};
     if (item->first && !same_type(&comparison, &status)) {
         finding->differs = true;
         return;
@@ -147,7 +152,7 @@ static void examine(const struct compare *compare, struct dir_handle *dir,
 
 static void compare_work(struct sink *sink, struct batch *batch, size_t worker)
 {
-    const struct compare *compare = (struct compare *)sink;
+    struct compare *compare = (struct compare *)sink;
     for (size_t at = 0; at < batch->count && !job_failed(compare->job); at++) {
         const struct item *item = &batch->items[at];
         if (item->sink_data && item->use != ITEM_SKIPPED && item->state == ITEM_SOUND)

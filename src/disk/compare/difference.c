@@ -102,6 +102,16 @@ static bool same_target(const struct comparison *comparison, const struct node *
                   entry->link);
 }
 
+/* No tree on this system could have such an xattr, so its absence is no difference. */
+static void note_foreign_xattr(const struct comparison *comparison, const char *name)
+{
+    if (!atomic_exchange(comparison->noted_foreign_xattr, true))
+        job_note(comparison->job, comparison->entry->path,
+                 "its xattr %s is only in the archive, with any others like it: Linux has no place "
+                 "for those of other systems",
+                 name);
+}
+
 static bool same_xattrs(const struct comparison *comparison, const harc_entry *disk,
                         struct arena *arena)
 {
@@ -112,9 +122,14 @@ static bool same_xattrs(const struct comparison *comparison, const harc_entry *d
     bool same = true;
     for (size_t at = 0; at < entry->xattr_count; at++) {
         const harc_xattr *wanted = &entry->xattrs[at];
+        if (xattr_is_declined(wanted->name, comparison->flags))
+            continue;
         const harc_xattr *found = xattrs_find(disk, wanted->name);
         if (!found) {
-            same = differ(comparison, "xattr %s is missing on disk", wanted->name);
+            if (xattr_is_from_another_system(wanted->name))
+                note_foreign_xattr(comparison, wanted->name);
+            else
+                same = differ(comparison, "xattr %s is missing on disk", wanted->name);
             continue;
         }
         matched[found - disk->xattrs] = true;
@@ -123,7 +138,7 @@ static bool same_xattrs(const struct comparison *comparison, const harc_entry *d
             same = differ(comparison, "xattr %s differs", wanted->name);
     }
     for (size_t at = 0; at < disk->xattr_count; at++)
-        if (!matched[at])
+        if (!matched[at] && !xattr_is_declined(disk->xattrs[at].name, comparison->flags))
             same = differ(comparison, "xattr %s is not in the archive", disk->xattrs[at].name);
     return same;
 }
@@ -140,8 +155,8 @@ static bool same_acl(const struct comparison *comparison, enum acl_kind kind, co
                            archived ? archived : "none");
 }
 
-static bool same_extensions(const struct comparison *comparison, const struct node *node,
-                            harc_entry *disk, struct arena *arena)
+static bool same_xattrs_and_acls(const struct comparison *comparison, const struct node *node,
+                                 harc_entry *disk, struct arena *arena)
 {
     const harc_entry *entry = comparison->entry;
     const bool xattrs = !(comparison->flags & HARC_EXTRACT_NO_XATTRS);
@@ -168,7 +183,7 @@ bool same_metadata(const struct comparison *comparison, const struct node *node,
     same &= same_owner(comparison, &disk);
     same &= same_mode(comparison, &disk);
     same &= same_time(comparison, &disk);
-    same &= same_extensions(comparison, node, &disk, &arena);
+    same &= same_xattrs_and_acls(comparison, node, &disk, &arena);
     arena_free(&arena);
     return same;
 }

@@ -11,6 +11,7 @@ struct comparison {
     const harc_entry *entry;
     struct owner owner; /* What the entry's names mean on this system. */
     bool skips_time;
+    atomic_bool *noted_foreign_xattr; /* Shared by all the comparisons of a job. */
 };
 
 /* These report each difference, and return whether there was none. */

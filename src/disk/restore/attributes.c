@@ -64,30 +64,12 @@ static void report_refusal(struct job *job, const char *path, const char *what, 
                     errno_text(errno).text);
 }
 
-static bool is_declined(const struct policy *policy, const char *name)
-{
-    if (strcmp(name, "security.capability") == 0)
-        return policy->flags & (HARC_EXTRACT_NO_OWNERS | HARC_EXTRACT_NO_PERMISSIONS);
-    return !policy->sets_permissions && acl_kind_of_xattr(name) != NOT_AN_ACL;
-}
-
-/* The first four are Linux's namespaces, and the others belong to single file systems. */
-static bool is_from_another_system(const char *name)
-{
-    static const char *const namespaces[] = {"user.",  "trusted.",  "security.", "system.",
-                                             "btrfs.", "bcachefs.", "ceph.",     "lustre."};
-    for (size_t at = 0; at < sizeof namespaces / sizeof *namespaces; at++)
-        if (strncmp(name, namespaces[at], strlen(namespaces[at])) == 0)
-            return false;
-    return true;
-}
-
 static void set_xattr(struct policy *policy, const struct node *node, const char *path,
                       const harc_xattr *xattr)
 {
     unsigned attempts = 0;
     while (!xattr_write(node, xattr)) {
-        if (errno != ENOMEM && is_from_another_system(xattr->name)) {
+        if (errno != ENOMEM && xattr_is_from_another_system(xattr->name)) {
             if (policy_claim_message(policy, MESSAGE_FOREIGN_XATTR))
                 job_note(policy->job, path,
                          "its xattr %s is left out, with any others like it: Linux has no place "
@@ -105,10 +87,8 @@ static void set_xattr(struct policy *policy, const struct node *node, const char
 void attributes_apply_xattrs(struct policy *policy, const struct node *node,
                              const harc_entry *entry)
 {
-    if (policy->flags & HARC_EXTRACT_NO_XATTRS)
-        return;
     for (size_t at = 0; at < entry->xattr_count; at++)
-        if (!is_declined(policy, entry->xattrs[at].name))
+        if (!xattr_is_declined(entry->xattrs[at].name, policy->flags))
             set_xattr(policy, node, entry->path, &entry->xattrs[at]);
 }
 
