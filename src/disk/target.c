@@ -57,14 +57,19 @@ static bool is_overwritten(const struct target *target, const struct stat *statu
     return false;
 }
 
+static bool is_number_in(const char *folder, const char *path)
+{
+    if (strncmp(path, folder, strlen(folder)) != 0)
+        return false;
+    const char *name = path + strlen(folder);
+    return name[strspn(name, "0123456789")] == '\0';
+}
+
+/* Such a path stands for a file that the caller has opened, and has no name to rename over. */
 static bool names_descriptor(const char *path)
 {
-    static const char *const starts[] = {"/dev/stdout", "/dev/stderr", "/dev/fd/",
-                                         "/proc/self/fd/"};
-    for (size_t at = 0; at < sizeof starts / sizeof *starts; at++)
-        if (strncmp(path, starts[at], strlen(starts[at])) == 0)
-            return true;
-    return false;
+    return strcmp(path, "/dev/stdout") == 0 || strcmp(path, "/dev/stderr") == 0 ||
+           is_number_in("/dev/fd/", path) || is_number_in("/proc/self/fd/", path);
 }
 
 static bool open_directly(struct target *target, const struct stat *status)

@@ -260,6 +260,30 @@ changes() {
     cmp a.harc b.harc
 }
 
+@test "a file in a folder that is named by its descriptor is an output like any other" {
+    mkdir folder && echo old >folder/a.harc
+    expect 2 bash -c 'harc create /dev/fd/4/a.harc d 4<folder'
+    says 'already exists'
+    same "$(<folder/a.harc)" old
+    harc create -f /dev/fd/4/a.harc d 4<folder
+    expect 0 harc test folder/a.harc
+}
+
+@test "a device keeps its mode as an output, and only -f restores over its name" {
+    needs_devices
+    mkdir out && mknod -m 666 out/f c 1 3 && ln out/f device
+    echo probe 2>/dev/null >device || skip 'devices cannot be opened here'
+    chmod 755 d/f && harc create -C d a.harc f
+    expect 0 harc create -f out/f d
+    expect 0 harc convert -f a.harc out/f
+    expect 2 harc add out/f d
+    expect 1 harc extract -C out a.harc
+    expect 0 harc extract --skip-existing -C out a.harc
+    same "$(stat -c '%F %a' out/f)" 'character special file 666'
+    expect 0 harc extract -f -C out a.harc
+    same "$(<out/f) $(stat -c '%F %a' device)" 'one character special file 666'
+}
+
 @test "an output that cannot be made is refused" {
     expect 2 harc create nowhere/a.harc d
     says 'nowhere/a.harc: cannot create: No such file'
