@@ -76,6 +76,11 @@ bool fd_read_rest(int fd, struct buffer *buffer, size_t limit)
     return false;
 }
 
+bool fd_sync(int fd)
+{
+    return fsync(fd) == 0 || errno == EINVAL || errno == ENOTSUP;
+}
+
 void fd_drop(int fd)
 {
     const int error = errno;

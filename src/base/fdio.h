@@ -13,6 +13,10 @@ bool fd_read_at(int fd, void *data, size_t size, uint64_t offset, size_t *got);
 /* Appends all that is left to read. More than `limit` bytes fail with EFBIG. */
 bool fd_read_rest(int fd, struct buffer *buffer, size_t limit);
 
+/* As fsync(), but true where there is nothing to sync: for pipes, most devices, and some file
+ * systems. */
+bool fd_sync(int fd);
+
 /* For a descriptor that was only read, or after another failure. It keeps errno. -1 is fine. */
 void fd_drop(int fd);
 

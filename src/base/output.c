@@ -5,7 +5,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <unistd.h>
 
 enum { FLUSH_STEP = 16 << 20, POLL_STEP = 4 << 20 };
 
@@ -56,9 +55,8 @@ bool output_read_at(const struct output *output, void *data, size_t size, uint64
 
 bool output_replace_start(struct output *output, const void *data, size_t size)
 {
-    const ssize_t written = pwrite(output->fd, data, size, 0);
-    return written == (ssize_t)size ||
-           job_fail_errno(output->job, written < 0 ? errno : EIO, output->name, "write");
+    return fd_write_at(output->fd, data, size, 0) ||
+           job_fail_errno(output->job, errno, output->name, "write");
 }
 
 bool output_write(struct output *output, const void *data, size_t size)
@@ -75,10 +73,11 @@ bool output_write(struct output *output, const void *data, size_t size)
 
 bool output_barrier(struct output *output)
 {
-    /* A file system that cannot sync answers EINVAL. */
-    if (output->is_in_place && fsync(output->fd) != 0 && errno != EINVAL)
+    if (!output->is_in_place)
+        return true;
+    if (!fd_sync(output->fd))
         return job_fail_errno(output->job, errno, output->name, "write");
-    return !output->is_in_place || job_poll(output->job);
+    return job_poll(output->job);
 }
 
 bool output_zeros(struct output *output, uint64_t size)

@@ -242,7 +242,7 @@ const char *target_name_in(const struct target *target, struct identity folder)
 static void sync_folder(const struct target *target)
 {
     const int fd = openat(target->dir.fd, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (fd < 0 ? errno != EACCES : !sync_if_possible(fd))
+    if (fd < 0 ? errno != EACCES : !fd_sync(fd))
         job_problem_errno(target->output.job, errno, target->output.name, "sync its folder");
     fd_drop(fd);
 }
@@ -251,7 +251,7 @@ bool target_commit(struct target *target)
 {
     if (!target->owns_fd && !target->base)
         return true;
-    if (!sync_if_possible(target->output.fd))
+    if (!fd_sync(target->output.fd))
         return fail(target, "write");
     if (target->owns_fd) {
         target->owns_fd = false;

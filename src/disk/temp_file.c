@@ -23,11 +23,6 @@ bool is_temporary_name(const char *name)
     return strspn(digits, "0123456789abcdef") == NAME_DIGITS && digits[NAME_DIGITS] == '\0';
 }
 
-bool sync_if_possible(int fd)
-{
-    return fsync(fd) == 0 || errno == EINVAL || errno == ENOTSUP;
-}
-
 static int make_temporary(const struct maker *maker, int folder, char name[TEMPORARY_NAME_SIZE])
 {
     for (int attempt = 0; attempt < NAME_ATTEMPTS; attempt++) {
@@ -122,7 +117,7 @@ static bool close_temp_file(struct temp_file *temp)
  * a journal only a sync of the file writes the new count. fsck would drop a name that lacks it. */
 static bool close_linked(struct temp_file *temp)
 {
-    if (temp->is_durable && !sync_if_possible(temp->fd))
+    if (temp->is_durable && !fd_sync(temp->fd))
         return false;
     return close_temp_file(temp);
 }

@@ -30,10 +30,6 @@ void temp_file_discard(struct temp_file *temp, const struct dir_handle *folder);
 /* Whether a name has the form that these functions give to what is not yet whole. */
 bool is_temporary_name(const char *name);
 
-/* As fsync(), but true where there is nothing to sync: for pipes, most devices, and the folders of
- * some file systems. */
-bool sync_if_possible(int fd);
-
 /* Something that one call makes whole: a link, a FIFO or a device. `make` is like that call. */
 struct maker {
     int (*make)(const void *context, int folder, const char *name);
