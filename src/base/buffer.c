@@ -18,9 +18,7 @@ static uint8_t *move_to_huge_pages(const struct buffer *buffer, size_t *capacity
     uint8_t *data = aligned_alloc(HUGE_PAGE, *capacity);
     if (!data)
         return NULL;
-#ifdef MADV_HUGEPAGE
     (void)madvise(data, *capacity, MADV_HUGEPAGE);
-#endif
     /* One more byte is copied, since a text has a NUL past its size. */
     if (buffer->data)
         memcpy(data, buffer->data, buffer->size + (buffer->size < buffer->capacity));

@@ -32,11 +32,9 @@ size_t cgroup_cpu_quota(const char *groups_file, const char *mounts_file)
 
 static size_t allowed_cpus(void)
 {
-#ifdef CPU_COUNT
     cpu_set_t set;
     if (sched_getaffinity(0, sizeof set, &set) == 0)
         return (size_t)CPU_COUNT(&set);
-#endif
     const long online = sysconf(_SC_NPROCESSORS_ONLN);
     return online > 0 ? (size_t)online : 1;
 }

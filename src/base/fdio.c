@@ -97,11 +97,9 @@ const char *temporary_folder(void)
 
 int fd_open_scratch(void)
 {
-#ifdef O_TMPFILE
     const int unnamed = open(temporary_folder(), O_TMPFILE | O_RDWR | O_EXCL | O_CLOEXEC, 0600);
     if (unnamed >= 0)
         return unnamed;
-#endif
     char path[PATH_MAX];
     if (snprintf(path, sizeof path, "%s/harc-XXXXXX", temporary_folder()) >= (int)sizeof path) {
         errno = ENAMETOOLONG;

@@ -31,10 +31,8 @@ static bool examine_fd(struct input *input)
         input->size = end > origin ? (uint64_t)(end - origin) : 0;
         input->opened_size = input->size;
     }
-#ifdef F_SETPIPE_SZ
     if (S_ISFIFO(status.st_mode))
         (void)fcntl(fd, F_SETPIPE_SZ, PIPE_SIZE); /* Only saves context switches. */
-#endif
     return true;
 }
 

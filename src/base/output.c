@@ -23,11 +23,9 @@ static bool write_by_callback(const struct output *output, const uint8_t *data, 
 
 static void start_flush(struct output *output)
 {
-#ifdef SYNC_FILE_RANGE_WRITE
     /* Only a hint: the final fsync() reports any error. */
     (void)sync_file_range(output->fd, (off_t)output->flushed,
                           (off_t)(output->position - output->flushed), SYNC_FILE_RANGE_WRITE);
-#endif
     output->flushed = output->position;
 }
 

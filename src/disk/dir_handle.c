@@ -19,11 +19,7 @@
 #include <sys/syscall.h>
 #endif
 
-#ifdef O_PATH
 #define FOLDER_FLAGS (O_PATH | O_DIRECTORY | O_CLOEXEC)
-#else
-#define FOLDER_FLAGS (O_RDONLY | O_DIRECTORY | O_CLOEXEC)
-#endif
 
 enum {
     /* A worker's folder, the next one and a file, and the large files of the batches under way. */

@@ -4,8 +4,6 @@
 #include <errno.h>
 #include <unistd.h>
 
-#ifdef SEEK_HOLE
-
 static uint64_t seek(int fd, uint64_t offset, uint64_t size, int whence)
 {
     const off_t found = lseek(fd, (off_t)offset, whence);
@@ -23,21 +21,3 @@ uint64_t extent_next_data(int fd, uint64_t offset, uint64_t size)
 {
     return seek(fd, offset, size, SEEK_DATA);
 }
-
-#else
-
-uint64_t extent_next_hole(int fd, uint64_t offset, uint64_t size)
-{
-    (void)fd;
-    (void)offset;
-    return size;
-}
-
-uint64_t extent_next_data(int fd, uint64_t offset, uint64_t size)
-{
-    (void)fd;
-    (void)size;
-    return offset;
-}
-
-#endif

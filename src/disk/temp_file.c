@@ -52,12 +52,10 @@ static int create_file(const void *mode, int folder, const char *name)
 static int link_descriptor(const void *context, int folder, const char *name)
 {
     const int fd = *(const int *)context;
-#ifdef AT_EMPTY_PATH
     /* Quicker, but before Linux 6.10 for root alone. */
     const int result = linkat(fd, "", folder, name, AT_EMPTY_PATH);
     if (result == 0 || errno != ENOENT)
         return result;
-#endif
     char path[32];
     snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
     return linkat(AT_FDCWD, path, folder, name, AT_SYMLINK_FOLLOW);
@@ -92,13 +90,9 @@ bool temp_file_open(struct temp_file *temp, const struct dir_handle *folder, mod
                     mode_t visible_mode)
 {
     *temp = (struct temp_file){.fd = -1};
-#ifdef O_TMPFILE
     /* It leaves nothing behind even if the process is killed, and changes the folder only once. */
     if (folder->root->has_proc)
         temp->fd = openat(folder->fd, ".", O_TMPFILE | O_RDWR | O_CLOEXEC, mode);
-#else
-    (void)mode;
-#endif
     if (temp->fd < 0)
         temp->fd =
             make_temporary(&(struct maker){create_file, &visible_mode}, folder->fd, temp->name);

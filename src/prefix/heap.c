@@ -1,4 +1,4 @@
-/* The binary min-heap, and heapsort on top of it. */
+/* The binary min-heap. */
 #include "prefix/heap.h"
 
 #include <stdbool.h>
@@ -50,19 +50,4 @@ struct prefix_item prefix_heap_pop(struct prefix_heap *heap)
     heap->count--;
     sift_down(heap->items, heap->count, 0, heap->items[heap->count]);
     return least;
-}
-
-void prefix_heapsort(struct prefix_item *items, size_t count)
-{
-    struct prefix_heap heap = prefix_heap_build(items, count);
-    while (heap.count > 0) {
-        const struct prefix_item least = prefix_heap_pop(&heap);
-        items[heap.count] = least;
-    }
-    /* A min-heap fills the array from its end, greatest first. */
-    for (size_t i = 0; i < count / 2; i++) {
-        const struct prefix_item first = items[i];
-        items[i] = items[count - 1 - i];
-        items[count - 1 - i] = first;
-    }
 }

@@ -1,4 +1,4 @@
-/* A binary min-heap of weighted nodes, and two ways to sort them. */
+/* A binary min-heap of weighted nodes, and a sort for them. */
 #ifndef PREFIX_HEAP_H
 #define PREFIX_HEAP_H
 
@@ -25,9 +25,6 @@ void prefix_heap_push(struct prefix_heap *heap, struct prefix_item item);
 
 /* Removes the least item. The heap must not be empty. */
 struct prefix_item prefix_heap_pop(struct prefix_heap *heap);
-
-/* Sorts in place, least first. */
-void prefix_heapsort(struct prefix_item *items, size_t count);
 
 /* Sorts by weight alone, stably, in O(n). `spare` has room for `count` items. Returns whichever of
  * the two arrays holds the result. */

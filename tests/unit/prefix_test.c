@@ -248,24 +248,24 @@ static void deep_trees_fit_and_overflow_is_an_error(void **unused)
     assert_int_equal(prefix_build_heap(&tree, heavy, 2, 257), PREFIX_INVALID);
 }
 
-static void the_heap_and_both_sorts_agree(void **unused)
+static void the_heap_and_the_sort_agree(void **unused)
 {
     (void)unused;
-    static struct prefix_item by_heapsort[MOST], by_radix[MOST], spare[MOST], pushed[MOST];
+    static struct prefix_item unordered[MOST], by_radix[MOST], spare[MOST], pushed[MOST];
     uint64_t seed = 4;
     uint64_t weights[MOST];
     for (size_t count = 0; count <= MOST; count += 1 + count / 4) {
         draw_weights(weights, count, &seed);
         struct prefix_heap heap = {pushed, 0};
         for (uint32_t i = 0; i < count; i++) {
-            by_heapsort[i] = by_radix[i] = (struct prefix_item){weights[i], i};
+            unordered[i] = by_radix[i] = (struct prefix_item){weights[i], i};
             prefix_heap_push(&heap, by_radix[i]);
         }
-        prefix_heapsort(by_heapsort, count);
+        struct prefix_heap built = prefix_heap_build(unordered, count);
         const struct prefix_item *sorted = prefix_radix_sort(by_radix, spare, count);
         for (size_t i = 0; i < count; i++) {
             assert_true(i == 0 || sorted[i - 1].weight <= sorted[i].weight);
-            assert_int_equal(by_heapsort[i].node, sorted[i].node);
+            assert_int_equal(prefix_heap_pop(&built).node, sorted[i].node);
             assert_int_equal(prefix_heap_pop(&heap).node, sorted[i].node);
         }
     }
@@ -281,7 +281,7 @@ int main(void)
         cmocka_unit_test(codes_are_paths_with_the_lighter_child_first),
         cmocka_unit_test(canonical_codes_count_upwards),
         cmocka_unit_test(deep_trees_fit_and_overflow_is_an_error),
-        cmocka_unit_test(the_heap_and_both_sorts_agree),
+        cmocka_unit_test(the_heap_and_the_sort_agree),
     };
     if (prefix_tree_init(&tree, MOST) != PREFIX_OK)
         return 1;
