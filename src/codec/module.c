@@ -58,16 +58,6 @@ module_function module_load(const char *path, const char *symbol, void **handle,
     return function;
 }
 
-bool codec_name_is_valid(const char *name, size_t length)
-{
-    for (size_t at = 0; at < length; at++) {
-        const char c = name[at];
-        if ((c < 'a' || c > 'z') && (c < '0' || c > '9') && c != '-' && c != '_')
-            return false;
-    }
-    return length > 0 && length <= HARC_CODEC_MAX_NAME;
-}
-
 static bool option_is_valid(const harc_codec_option *option)
 {
     if (!option->name || !option->help || option->type > HARC_CODEC_TEXT_FILE)

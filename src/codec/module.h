@@ -3,8 +3,7 @@
 #define CODEC_MODULE_H
 
 #include "base/arena.h"
-
-#include <harc/codec.h>
+#include "codec/name.h"
 
 enum { WHY_SIZE = 1536 };
 
@@ -20,8 +19,6 @@ module_function module_load(const char *path, const char *symbol, void **handle,
 
 /* The same for a plugin, whose descriptor it checks. */
 const harc_codec *module_load_codec(const char *path, void **handle, char why[WHY_SIZE]);
-
-bool codec_name_is_valid(const char *name, size_t length);
 
 void module_unload(void *handle);
 
