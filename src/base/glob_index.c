@@ -1,5 +1,5 @@
-/* Files each glob under a key: a run of literal text that every path it matches must hold. Of a
- * glob's runs it takes the one that the fewest other globs share. */
+/* Files each glob under a key: a literal, which is text that every path it matches must hold. Of a
+ * glob's literals it takes the one that the fewest other globs share. */
 #include "base/glob_index.h"
 
 #include "base/table.h"
@@ -10,44 +10,47 @@
 /* So few globs are tried in less time than a search for their keys takes. */
 enum { FEW_GLOBS = 3 };
 
-struct run {
+struct literal {
     const char *text;
-    size_t length; /* 0 when the glob has no more runs. */
+    size_t length; /* 0 when the glob has no more literals. */
 };
 
-/* The first run at or after `at`. All from a '[' to the last ']' is passed over, which spares
+/* The first literal at or after `at`. All from a '[' to the last ']' is passed over, which spares
  * parsing the classes between them. */
-static struct run run_from(const char *at)
+static struct literal literal_from(const char *at)
 {
     while (*at && strchr(GLOB_SPECIALS, *at)) {
         const char *last_bracket = *at == '[' ? strrchr(at, ']') : NULL;
         at = last_bracket ? last_bracket + 1 : at + 1;
     }
-    return (struct run){at, strcspn(at, GLOB_SPECIALS)};
+    return (struct literal){at, strcspn(at, GLOB_SPECIALS)};
 }
 
-static struct run next_run(struct run run)
+static struct literal next_literal(struct literal literal)
 {
-    return run_from(run.text + run.length);
+    return literal_from(literal.text + literal.length);
 }
 
-static bool count_runs(struct table *uses, const char *glob)
+static bool count_literals(struct table *uses, const char *glob)
 {
-    for (struct run run = run_from(glob); run.length > 0; run = next_run(run))
-        if (!table_set(uses, run.text, run.length, table_get(uses, run.text, run.length) + 1))
+    for (struct literal literal = literal_from(glob); literal.length > 0;
+         literal = next_literal(literal))
+        if (!table_set(uses, literal.text, literal.length,
+                       table_get(uses, literal.text, literal.length) + 1))
             return false;
     return true;
 }
 
-/* Among runs that are equally rare, the longest is the least likely to occur by chance. */
-static struct run rarest_run(const struct table *uses, const char *glob)
+/* Among literals that are equally rare, the longest is the least likely to occur by chance. */
+static struct literal rarest_literal(const struct table *uses, const char *glob)
 {
-    struct run rarest = {glob, 0};
+    struct literal rarest = {glob, 0};
     uint64_t fewest = UINT64_MAX;
-    for (struct run run = run_from(glob); run.length > 0; run = next_run(run)) {
-        const uint64_t count = table_get(uses, run.text, run.length);
-        if (count < fewest || (count == fewest && run.length > rarest.length)) {
-            rarest = run;
+    for (struct literal literal = literal_from(glob); literal.length > 0;
+         literal = next_literal(literal)) {
+        const uint64_t count = table_get(uses, literal.text, literal.length);
+        if (count < fewest || (count == fewest && literal.length > rarest.length)) {
+            rarest = literal;
             fewest = count;
         }
     }
@@ -65,17 +68,17 @@ bool glob_index_init(struct glob_index *index, struct arena *arena, const char *
     struct table uses = {0};
     bool good = keys && index->keyless;
     for (size_t at = 0; good && at < count; at++)
-        good = count_runs(&uses, globs[at]);
+        good = count_literals(&uses, globs[at]);
 
     /* Leading keys fill the array from its front, and inner keys from its back. */
     size_t leading = 0;
     size_t inner = 0;
     for (size_t at = 0; good && at < count; at++) {
-        const struct run run = rarest_run(&uses, globs[at]);
-        const struct key key = {.text = run.text, .length = run.length, .number = at};
-        if (run.length == 0 || count <= FEW_GLOBS) {
+        const struct literal literal = rarest_literal(&uses, globs[at]);
+        const struct key key = {.text = literal.text, .length = literal.length, .number = at};
+        if (literal.length == 0 || count <= FEW_GLOBS) {
             index->keyless[index->keyless_count++] = at;
-        } else if (run.text == globs[at]) {
+        } else if (literal.text == globs[at]) {
             keys[leading++] = key;
         } else {
             inner++;

@@ -187,10 +187,10 @@ static bool choose_auto(struct chooser *chooser, struct chooser_worker *worker, 
     return true;
 }
 
-bool chooser_choose(struct chooser *chooser, struct batch *batch, size_t number,
+bool chooser_choose(struct chooser *chooser, struct batch *batch, size_t worker_number,
                     const struct spec **choices)
 {
-    struct chooser_worker *worker = &chooser->workers[number];
+    struct chooser_worker *worker = &chooser->workers[worker_number];
     worker->fingerprints_cleared = false;
     for (size_t at = 0; at < batch->count; at++) {
         struct item *item = &batch->items[at];

@@ -16,7 +16,7 @@ void chooser_free(struct chooser *chooser);
 void chooser_order(struct chooser *chooser, struct batch *batch, size_t worker);
 
 /* Sets choices[n] for each item n that has_piece(). False if the job failed. */
-bool chooser_choose(struct chooser *chooser, struct batch *batch, size_t worker,
+bool chooser_choose(struct chooser *chooser, struct batch *batch, size_t worker_number,
                     const struct spec **choices);
 
 struct coders *chooser_coders(struct chooser *chooser, size_t worker);

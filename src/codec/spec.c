@@ -165,12 +165,18 @@ const struct spec *spec_parse(struct registry *registry, struct arena *arena, co
 {
     const char *rest = text + strcspn(text, ":");
     const char *name = arena_text(arena, text, (size_t)(rest - text));
-    const struct spec *defaults = name ? find(registry, name) : NULL;
-    struct spec *spec = defaults ? arena_copy(arena, defaults, sizeof *spec) : NULL;
-    if (spec)
-        spec->values =
-            arena_copy(arena, spec->values, spec->codec->option_count * sizeof *spec->values);
-    if (!spec || !spec->values) {
+    struct spec *spec = arena_alloc(arena, sizeof *spec);
+    if (!name || !spec) {
+        job_no_memory(registry->job);
+        return NULL;
+    }
+    const struct spec *defaults = find(registry, name);
+    if (!defaults)
+        return NULL;
+    spec->codec = defaults->codec;
+    spec->values =
+        arena_copy(arena, defaults->values, spec->codec->option_count * sizeof *spec->values);
+    if (!spec->values) {
         job_no_memory(registry->job);
         return NULL;
     }

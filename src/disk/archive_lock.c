@@ -3,20 +3,21 @@
 
 #include "base/fdio.h"
 #include "base/writer_lock.h"
+#include "disk/dir_handle.h"
 
 #include <errno.h>
 #include <poll.h>
 #include <sys/stat.h>
 
-/* A call that blocked could not be cancelled. */
+/* The lock is asked for again and again, because a call that waited could not be cancelled. */
 enum { WAIT_MILLISECONDS = 50 };
 
 bool archive_is_at(int fd, const char *path)
 {
     struct stat opened;
     struct stat named;
-    return fstat(fd, &opened) == 0 && stat(path, &named) == 0 && opened.st_dev == named.st_dev &&
-           opened.st_ino == named.st_ino;
+    return fstat(fd, &opened) == 0 && stat(path, &named) == 0 &&
+           identity_equal(identity_of(&opened), identity_of(&named));
 }
 
 enum attempt { ATTEMPT_ENDED, FILE_IS_LEASED, FILE_IS_LOCKED, FILE_WAS_REPLACED };

@@ -9,7 +9,9 @@ static uint64_t seek(int fd, uint64_t offset, uint64_t size, int whence)
     const off_t found = lseek(fd, (off_t)offset, whence);
     if (found < 0)
         return whence == SEEK_HOLE || errno == ENXIO ? size : offset;
-    return (uint64_t)found < offset ? offset : (uint64_t)found < size ? (uint64_t)found : size;
+    if ((uint64_t)found < offset)
+        return offset;
+    return (uint64_t)found < size ? (uint64_t)found : size;
 }
 
 uint64_t extent_next_hole(int fd, uint64_t offset, uint64_t size)

@@ -41,7 +41,8 @@ static bool index_names(struct listing *listing, size_t count)
 {
     if (count == 0)
         return true;
-    if (!(listing->names = malloc(count * sizeof *listing->names)))
+    listing->names = malloc(count * sizeof *listing->names);
+    if (!listing->names)
         return false;
     for (const char *name = buffer_text(&listing->text); listing->count < count;
          name += strlen(name) + 1)

@@ -9,7 +9,9 @@
 enum kind { USER, GROUP };
 
 /* In the tables 0 means not yet looked up, 1 unknown, and the rest a pointer or an id plus 2. */
-enum { UNKNOWN = 1, FIRST_ID = 2, FIRST_SCRATCH = 4 << 10, MAX_SCRATCH = 16 << 20 };
+enum { UNKNOWN = 1, FIRST_ID = 2 };
+
+enum { FIRST_SCRATCH = 4 << 10, MAX_SCRATCH = 16 << 20 };
 
 struct account {
     const char *name; /* NULL to look up by id. */

@@ -6,19 +6,21 @@
 
 enum { TITLE_SEPARATORS = 4 };
 
+struct possible_row {
+    size_t line;
+    const char *text;
+    int length;
+};
+
 struct titles {
     size_t last_line; /* 0 if there is no title. */
     size_t last_count;
     char last_separator;
 
     /* By separator: the first title that could be a faulty row among names and weights. */
-    struct possible_row {
-        size_t line;
-        const char *text;
-        int length;
-    } possible_rows[TITLE_SEPARATORS];
-    struct possible_row
-        lone_name; /* The last title, if it could be a name whose weight is missing. */
+    struct possible_row possible_rows[TITLE_SEPARATORS];
+    /* The last title, if it could be a name whose weight is missing. */
+    struct possible_row lone_name;
 };
 
 /* Whether the field is a number, begins like one, or stands for a missing one, as "NaN" does. */

@@ -14,7 +14,7 @@ struct prefix_weights {
     const char **names; /* Distinct and not empty; or NULL, for a file of bare weights. */
     size_t *lines;
     unsigned decimals;
-    bool rounded;      /* The file has more decimal places than 64 bits can hold. */
+    bool rounded;      /* The last decimal places did not fit, and were rounded. */
     size_t title_line; /* The last line that was skipped as a title or header, or 0. */
     bool counted;      /* The file is the output of `uniq -c`. */
     char *storage;

@@ -12,7 +12,7 @@
 
 enum {
     FOLDERS_A_TASK = 128,
-    ANY_TIME = INT32_MAX /* The rank of a folder that can be searched. */
+    SEARCHABLE_RANK = INT32_MAX /* Such folders may get their metadata in any order. */
 };
 
 struct pending {
@@ -50,7 +50,7 @@ static bool spool_text(struct spool *spool, struct job *job, const char *text)
 static uint32_t rank_of(const harc_entry *entry)
 {
     if ((entry->mode & S_IXUSR) && !entry->acl)
-        return ANY_TIME;
+        return SEARCHABLE_RANK;
     return strcmp(entry->path, ".") == 0 ? 0 : (uint32_t)strlen(entry->path);
 }
 
@@ -175,7 +175,7 @@ void deferred_dirs_apply(struct deferred_dirs *deferred, struct policy *policy,
     qsort(each, count, sizeof *each, compare_pending);
     struct apply_run run = {
         .deferred = deferred, .policy = policy, .workers = workers, .each = each};
-    while (run.unordered < count && each[run.unordered].rank == ANY_TIME)
+    while (run.unordered < count && each[run.unordered].rank == SEARCHABLE_RANK)
         run.unordered++;
     /* A handle may still hold a folder that has since been replaced. */
     for (size_t at = 0; at < workers->count; at++)

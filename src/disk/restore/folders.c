@@ -216,12 +216,13 @@ static enum claim claim_existing(struct policy *policy, struct dir_handle *dir,
         return CLAIM_DECLINED;
 
     const mode_t mode = status.st_mode & MODE_BITS;
-    const bool shuts_us_out = !is_root_user && (mode & S_IRWXU) != S_IRWXU;
+    const bool shuts_owner_out = !is_root_user && (mode & S_IRWXU) != S_IRWXU;
     const bool was_empty = state->history == FOLDER_MADE || state->history == FOLDER_EMPTY;
-    /* Nobody misses rights to an empty folder, nor those that it is to lose in the end. */
+    /* Marking may take rights away: any from a folder that was empty and gets the entry's mode in
+     * the end, and otherwise only those that the entry lacks. */
     const mode_t expendable =
         was_empty && policy->sets_permissions ? PERMISSION_BITS : ~entry->mode;
-    if (state->history != FOLDER_IN_USE || shuts_us_out)
+    if (state->history != FOLDER_IN_USE || shuts_owner_out)
         unfinished_mark(&node, mode, entry, expendable);
     /* The temporary files of a shard may be those of a process that still runs. */
     if (state->history == FOLDER_UNFINISHED && (policy->flags & HARC_EXTRACT_SKIP_EXISTING) &&

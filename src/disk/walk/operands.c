@@ -94,10 +94,8 @@ bool operands_init(struct operands *operands, struct job *job, const struct walk
         return job_no_memory(job);
     bool noted = false;
     bool has_sound_operand = false;
-    struct unreadable {
-        const char *path;
-        int error;
-    } unreadable = {0};
+    const char *unreadable = NULL;
+    int unreadable_error = 0;
     for (size_t at = 0; at < plan->count && !job_failed(job); at++) {
         struct operand *operand = &operands->each[operands->count];
         if (!parse(&operands->arena, plan->paths[at], operand))
@@ -105,10 +103,12 @@ bool operands_init(struct operands *operands, struct job *job, const struct walk
         const enum verdict verdict = check(operand, plan->paths[at], job, plan, dir);
         if (verdict == OPERAND_DROPPED)
             continue;
-        if (verdict == OPERAND_SOUND)
+        if (verdict == OPERAND_SOUND) {
             has_sound_operand = true;
-        else
-            unreadable = (struct unreadable){plan->paths[at], errno};
+        } else {
+            unreadable = plan->paths[at];
+            unreadable_error = errno;
+        }
         operands->count++;
         if (operand->name != operand->path && !noted) {
             job_note(job, plan->paths[at], "removing the leading '%.*s' from names in the archive",
@@ -116,8 +116,8 @@ bool operands_init(struct operands *operands, struct job *job, const struct walk
             noted = true;
         }
     }
-    if (!has_sound_operand && unreadable.path)
-        report_read_error(job, unreadable.error, unreadable.path, "read");
+    if (!has_sound_operand && unreadable)
+        report_read_error(job, unreadable_error, unreadable, "read");
     if (plan->count > 0 && !has_sound_operand && !job_failed(job))
         return job_fail(job, HARC_NOT_FOUND, NULL, "none of the paths can be archived");
     qsort(operands->each, operands->count, sizeof *operands->each, compare_operands);

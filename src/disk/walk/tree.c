@@ -205,8 +205,8 @@ static enum name_state examine(struct tree *tree, const struct level *level)
     return NAME_FOUND;
 }
 
-/* Whether two paths are one name of one file, or a symlink and what it leads to. */
-static bool is_same_file(struct tree *tree, const struct operand *other)
+/* Whether the operand names the file that is being visited, or a symlink to it. */
+static bool operand_is_visited_file(struct tree *tree, const struct operand *other)
 {
     if (strcmp(other->path, tree->visit.path) == 0)
         return true;
@@ -229,7 +229,7 @@ static bool pass_operands(struct tree *tree, enum name_state state)
     const size_t first = tree->next_operand;
     const struct operand *operand = next_operand(tree);
     while (operand && strcmp(operand->name, tree->visit.name) == 0) {
-        if (state == NAME_FOUND && !is_same_file(tree, operand))
+        if (state == NAME_FOUND && !operand_is_visited_file(tree, operand))
             job_report_failure(tree->job, HARC_INVALID, operand->path,
                                "would be stored under the same name as %s, which is another file",
                                tree->visit.path);
