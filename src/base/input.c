@@ -128,6 +128,8 @@ static bool read_onwards(struct input *input, uint8_t *data, size_t size, size_t
         input->ended = count == 0;
         input->pulled += (uint64_t)count;
         *got += (size_t)count;
+        if (!job_advance(input->job, &(harc_progress){.received_bytes = (uint64_t)count}))
+            return false;
     }
     return true;
 }

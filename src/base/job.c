@@ -31,14 +31,19 @@ void job_restart(struct job *job)
     job->late_failure = HARC_OK;
     job->partial = false;
     job->damage_reports = 0;
-    job->progress = (harc_progress){.struct_size = sizeof job->progress, .fraction = -1};
-    job_set_stage(job, 0, 1);
+    job->progress = (harc_progress){.struct_size = sizeof job->progress,
+                                    .fraction = job->stage.before > 0 ? job->stage.before : -1};
 }
 
-void job_set_stage(struct job *job, double start, double end)
+static double stage_length(struct stage stage)
 {
-    job->stage_before = start;
-    job->stage_after = 1 - end;
+    return 1 - stage.before - stage.after;
+}
+
+struct stage stage_part(struct stage whole, double start, double end)
+{
+    return (struct stage){whole.before + start * stage_length(whole),
+                          whole.after + (1 - end) * stage_length(whole)};
 }
 
 PRINTF_LIKE(5, 0)
@@ -162,17 +167,17 @@ bool job_advance(struct job *job, const harc_progress *step)
 {
     if (!job->monitor.progress || job_failed(job))
         return !job_failed(job);
-    const harc_progress none = {0};
-    step = job->is_silent ? &none : step;
     pthread_mutex_lock(&job->lock);
-    job->progress.entries += step->entries;
-    job->progress.content_bytes += step->content_bytes;
-    job->progress.archive_bytes += step->archive_bytes;
-    const double stage_length = 1 - job->stage_before - job->stage_after;
+    if (!job->is_silent) {
+        job->progress.entries += step->entries;
+        job->progress.content_bytes += step->content_bytes;
+        job->progress.archive_bytes += step->archive_bytes;
+    }
+    job->progress.received_bytes += step->received_bytes;
     if (step->fraction >= 1)
-        job->progress.fraction = 1 - job->stage_after;
+        job->progress.fraction = 1 - job->stage.after;
     else if (step->fraction > 0)
-        job->progress.fraction = job->stage_before + step->fraction * stage_length;
+        job->progress.fraction = job->stage.before + step->fraction * stage_length(job->stage);
     if (job->monitor.progress(job->monitor.context, &job->progress) != 0)
         job_stop(job, HARC_CANCELLED);
     pthread_mutex_unlock(&job->lock);

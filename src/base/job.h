@@ -11,6 +11,13 @@
 
 enum { MAX_THREADS = 256 };
 
+/* A stretch of a job, as the fractions of the whole that lie before and after it. The fractions
+ * that are reported during it run from 0 to 1 within it. Zeroed, it is the whole job. */
+struct stage {
+    double before;
+    double after;
+};
+
 /* Any thread may use the functions below. */
 struct job {
     harc_monitor monitor;
@@ -20,12 +27,10 @@ struct job {
     _Atomic int late_failure; /* A status that lets work go on, but fails the job at its end. */
     atomic_bool partial;
     _Atomic uint64_t damage_reports; /* The problems with the status HARC_DAMAGED. */
-    bool is_silent; /* For a trial run: only a failure is reported, and nothing is counted. */
+    bool is_silent; /* For a trial run: it reports only a failure, and counts no content. */
     atomic_bool has_decrypted; /* So what it has read may not go to a temporary file. */
     harc_progress progress;
-    /* The fractions of the whole job that lie before and after its current stage. */
-    double stage_before;
-    double stage_after;
+    struct stage stage; /* Whoever narrows it restores it. */
 };
 
 /* `monitor` may be NULL, and 0 threads means one for each usable CPU. */
@@ -35,9 +40,8 @@ void job_destroy(struct job *job);
 /* Forgets how the last operation went. */
 void job_restart(struct job *job);
 
-/* For a job of several stages, between two of them: the next takes the progress from `start` to
- * `end`, while it reports fractions of its own from 0 to 1. */
-void job_set_stage(struct job *job, double start, double end);
+/* The stretch of `whole` from the fraction `start` to `end`. */
+struct stage stage_part(struct stage whole, double start, double end);
 
 /* In each of these, `path` may be NULL. */
 void job_note(struct job *job, const char *path, const char *format, ...) PRINTF_LIKE(3, 4);

@@ -43,7 +43,7 @@ static enum verdict fail(struct download *download, enum verdict verdict, harc_s
 
 static bool is_cancelled(struct download *download, struct job *job)
 {
-    if (!download->server->closing && (!job || job_poll(job)))
+    if (!download->server->closing && (!job || server_poll(download->server, job)))
         return false;
     fail(download, GIVE_UP, HARC_CANCELLED, "the download was cancelled");
     return true;
@@ -283,6 +283,7 @@ static enum verdict read_reply(struct download *download, struct job *job, uint8
             download->reply_position += count;
         }
         download->position += count;
+        download->server->unreported += count;
         *got += count;
     }
     return verdict;

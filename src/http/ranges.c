@@ -162,7 +162,7 @@ static bool await_span(struct ranges *ranges, struct job *job, const struct span
         until.tv_nsec %= SECOND_NANOSECONDS;
         pthread_cond_timedwait(&ranges->span_fetched, &ranges->lock, &until);
         pthread_mutex_unlock(&ranges->lock);
-        going = job_poll(job);
+        going = server_poll(ranges->server, job);
         pthread_mutex_lock(&ranges->lock);
     }
     return going;

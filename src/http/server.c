@@ -46,6 +46,12 @@ void server_free(struct server *server)
     pthread_mutex_destroy(&server->lock);
 }
 
+bool server_poll(struct server *server, struct job *job)
+{
+    const harc_progress step = {.received_bytes = atomic_exchange(&server->unreported, 0)};
+    return job_advance(job, &step);
+}
+
 bool server_get_target(struct server *server, struct buffer *target)
 {
     pthread_mutex_lock(&server->lock);

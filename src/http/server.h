@@ -15,7 +15,8 @@ struct server {
     bool has_version;
     struct version version;
 
-    atomic_bool closing; /* Makes every download give up. */
+    atomic_bool closing;         /* Makes every download give up. */
+    _Atomic uint64_t unreported; /* Bytes that have arrived since server_poll(). */
 
     pthread_mutex_t lock;
     struct buffer target; /* Where `url` was last redirected to, or empty. Under the lock. */
@@ -24,6 +25,9 @@ struct server {
 /* Reads the environment's settings. False if the job failed; server_free() is due either way. */
 bool server_init(struct server *server, struct job *job, const char *url);
 void server_free(struct server *server);
+
+/* As job_poll(), and tells the monitor what has arrived. */
+bool server_poll(struct server *server, struct job *job);
 
 /* Copies the target of the last redirect, which spares a request. False if none is known. */
 bool server_get_target(struct server *server, struct buffer *target);

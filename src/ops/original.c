@@ -46,10 +46,12 @@ static bool content_is_sound(harc_reader *reader)
 
 enum original { ORIGINAL_LOST, ORIGINAL_WITHOUT_KEY, ORIGINAL_CHECKED };
 
-static enum original judge_original(harc_reader *reader)
+static enum original judge_original(harc_reader *reader, struct stage whole)
 {
+    reader->job.stage = stage_part(whole, 0, 0.3);
     if (!heals_whole(reader))
         return ORIGINAL_LOST;
+    reader->job.stage = stage_part(whole, 0.3, 0.7);
     if (needs_missing_key(reader))
         return ORIGINAL_WITHOUT_KEY;
     return content_is_sound(reader) ? ORIGINAL_CHECKED : ORIGINAL_LOST;
@@ -78,11 +80,18 @@ static void count_entries(harc_reader *reader, const struct output *output)
 bool original_write(harc_reader *reader, struct output *output)
 {
     struct job *trial = &reader->job;
+    const struct stage whole = {0};
     job_restart(trial);
     trial->is_silent = true;
     reader_lend(reader, trial);
-    const enum original original = judge_original(reader);
+    const enum original original = judge_original(reader, whole);
     trial->is_silent = false;
+    trial->stage = whole;
+    /* The copy, or the salvage in its place, goes on from where the trial stopped. */
+    if (trial->progress.fraction > 0) {
+        output->job->stage = stage_part(whole, trial->progress.fraction, 1);
+        output->job->progress.fraction = trial->progress.fraction;
+    }
     if (job_failed(trial))
         job_stop(output->job, job_status(trial));
     if (job_failed(trial) || original == ORIGINAL_LOST)

@@ -18,6 +18,9 @@ struct loss_finder {
 
 enum { WITHDRAWN = 1 << 16 };
 
+/* Of the progress. The first pass only decodes, and the second encodes and writes too. */
+static const double finding_share = 0.4;
+
 static void note_losses(struct sink *sink, struct batch *batch)
 {
     struct loss_finder *finder = (struct loss_finder *)sink;
@@ -67,13 +70,16 @@ void transfer_survivors(harc_reader *reader, struct flow flow)
     const struct request request = {.content = true};
     struct loss_finder finder = {.sink = {.commit = note_losses}, .job = job};
     struct loss_filter loss_filter = {{leave_out}, &finder.lost};
+    const struct stage whole = job->stage;
+    flow.input_size = reader_size(reader);
+    job->stage = stage_part(whole, 0, finding_share);
     job->is_silent = true;
-    pipeline_run(&(struct flow){.job = job, .sink = &finder.sink},
+    pipeline_run(&(struct flow){.job = job, .sink = &finder.sink, .input_size = flow.input_size},
                  reader_source(reader, job, &request));
     job->is_silent = false;
     reader_lend(reader, job);
     flow.filter = &loss_filter.filter;
-    flow.input_size = reader_size(reader);
+    job->stage = stage_part(whole, finding_share, 1);
     if (finder.archive_checksum_failed)
         job_report_failure(
             job, HARC_DAMAGED, reader->input.name,
@@ -81,6 +87,7 @@ void transfer_survivors(harc_reader *reader, struct flow flow)
             "to be whole; extracting or converting it gives the files unverified");
     else
         pipeline_run(&flow, reader_source(reader, job, &request));
+    job->stage = whole;
     table_free(&finder.lost);
 }
 
@@ -91,6 +98,15 @@ static enum entry_fate fate_of(void *context, size_t place, const struct record 
                                                                                    : FATE_STAYS;
 }
 
+/* Each block is decoded once, so a snapshot's share is that of the bytes that it added. */
+static struct stage stage_of_snapshot(struct stage whole, const struct rewrite *rewrite, size_t at)
+{
+    const double size = (double)rewrite->snapshots[rewrite->count - 1].end;
+    const double start = at > 0 ? (double)rewrite->snapshots[at - 1].end : 0;
+    return size > 0 ? stage_part(whole, start / size, (double)rewrite->snapshots[at].end / size)
+                    : whole;
+}
+
 /* This pass reports every loss, with its snapshot. */
 static void find_losses(harc_reader *reader, const struct rewrite *rewrite,
                         const struct output *output, struct loss_finder *finders)
@@ -98,16 +114,19 @@ static void find_losses(harc_reader *reader, const struct rewrite *rewrite,
     struct job *job = reader->input.job;
     const struct request request = {.content = true};
     struct container_check check = {.pieces = {.lock = PTHREAD_MUTEX_INITIALIZER}};
+    const struct stage whole = job->stage;
     reader->container->check = &check;
     for (size_t at = 0; at < rewrite->count && !job_failed(job); at++) {
         finders[at] = (struct loss_finder){.sink = {.commit = note_losses}, .job = job};
         reader->snapshot = (int64_t)rewrite->snapshots[at].number;
+        job->stage = stage_of_snapshot(whole, rewrite, at);
         pipeline_run(&(struct flow){.job = job,
                                     .sink = &finders[at].sink,
                                     .output = output,
                                     .input_size = reader_size(reader)},
                      reader_source(reader, job, &request));
     }
+    job->stage = whole;
     reader->snapshot = 0;
     reader->container->check = NULL;
     container_check_free(&check);
@@ -156,10 +175,13 @@ void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer 
                               .context = finders,
                               .salvages = true,
                               .codec = codec && strcmp(codec, "auto") != 0 ? codec : NULL};
+    const struct stage whole = job->stage;
+    job->stage = stage_part(whole, 0, finding_share);
     if (finders)
         find_losses(reader, &rewrite, frames->output, finders);
     else
         job_no_memory(job);
+    job->stage = stage_part(whole, finding_share, 1);
     const bool seemed_whole = job_status(job) == HARC_OK;
     job->is_silent = true;
     if (job_status(job) <= HARC_PARTIAL && rewrite_survey(&rewrite))
@@ -167,6 +189,7 @@ void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer 
     else
         seal_free(frames->seal);
     job->is_silent = false;
+    job->stage = whole;
     if (seemed_whole && job_status(job) == HARC_PARTIAL)
         job_problem(job, HARC_DAMAGED, reader->input.name,
                     "is damaged in frames that hold no file, such as its anchors");

@@ -35,16 +35,17 @@ static void check_each_snapshot(harc_reader *reader, const harc_selection *selec
     double whole_effort = 0;
     for (size_t at = count; at-- > 0;)
         whole_effort += effort_for(history_at(history, at));
+    const struct stage whole = reader->job.stage;
     double effort = 0;
     for (size_t done = 0; done < count && !job_failed(&reader->job); done++) {
         const struct snapshot *snapshot = history_at(history, count - 1 - done);
         const double start = effort / whole_effort;
         effort += effort_for(snapshot);
-        job_set_stage(&reader->job, start, effort / whole_effort);
+        reader->job.stage = stage_part(whole, start, effort / whole_effort);
         reader->snapshot = (int64_t)snapshot->number;
         check_every_byte(reader, selection);
     }
-    job_set_stage(&reader->job, 0, 1);
+    reader->job.stage = whole;
     reader->snapshot = 0;
 }
 

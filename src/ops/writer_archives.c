@@ -152,5 +152,6 @@ harc_status harc_repair(harc_writer *writer, harc_reader *reader)
         writer->is_copy = original_write(reader, target_output(writer->target));
     if (!writer->is_copy && !job_failed(&writer->job))
         add_survivors(writer, reader);
+    writer->job.stage = (struct stage){0};
     return end(writer, reader);
 }

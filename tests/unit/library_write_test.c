@@ -202,18 +202,19 @@ static void an_archive_cancelled_or_dropped_leaves_no_file(void **state)
     free(data);
 }
 
-static void checking_several_snapshots_is_one_run_of_progress(void **state)
+enum { SNAPSHOT_BYTES = 64 << 10 };
+
+/* `name` is a template for mkstemp(). */
+static harc_stream three_snapshots(char *name)
 {
-    (void)state;
-    char name[] = "library-XXXXXX";
     assert_int_equal(close(mkstemp(name)), 0);
     assert_int_equal(unlink(name), 0);
     harc_stream file = HARC_INIT(harc_stream);
     file.name = name;
     harc_write_options options = HARC_INIT(harc_write_options);
     options.flags = HARC_WRITE_APPEND;
-    options.block_size = 16 << 10;
-    const harc_entry entry = file_entry("file", 4 * options.block_size);
+    options.block_size = SNAPSHOT_BYTES / 4;
+    const harc_entry entry = file_entry("file", SNAPSHOT_BYTES);
     for (uint64_t seed = 1; seed <= 3; seed++) {
         uint8_t *data = noise((size_t)entry.size, seed);
         harc_writer *writer;
@@ -222,12 +223,66 @@ static void checking_several_snapshots_is_one_run_of_progress(void **state)
         harc_writer_free(writer);
         free(data);
     }
+    return file;
+}
+
+static int note_fraction(void *context, const harc_progress *progress)
+{
+    double *last = context;
+    if (progress->fraction < 0 && *last == 0)
+        return 0;
+    /* Cancelling fails the test. */
+    const bool is_small_step =
+        progress->fraction > *last - 1e-9 && progress->fraction < *last + 0.3;
+    *last = progress->fraction;
+    return !is_small_step;
+}
+
+/* These get the original bytes, all snapshots with another codec, and one snapshot. */
+static void each_way_to_repair_goes_from_0_to_1_in_small_steps(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *codec;
+        int64_t snapshot;
+    } ways[] = {{NULL, 0}, {"store", 0}, {NULL, 2}};
+    char name[] = "library-XXXXXX";
+    const harc_stream file = three_snapshots(name);
+    harc_stream out = HARC_INIT(harc_stream);
+    char out_name[sizeof name + 4];
+    snprintf(out_name, sizeof out_name, "%s.new", name);
+    out.name = out_name;
+    for (size_t at = 0; at < sizeof ways / sizeof *ways; at++) {
+        double fraction = 0;
+        harc_monitor monitor = HARC_INIT(harc_monitor);
+        monitor.context = &fraction;
+        monitor.progress = note_fraction;
+        harc_write_options options = HARC_INIT(harc_write_options);
+        options.codec = ways[at].codec;
+        harc_reader *reader;
+        harc_writer *writer;
+        assert_int_equal(harc_reader_open(&reader, &file, NULL, &monitor), HARC_OK);
+        harc_select_snapshot(reader, ways[at].snapshot);
+        assert_int_equal(harc_writer_open(&writer, &out, &options, &monitor), HARC_OK);
+        assert_int_equal(harc_repair(writer, reader), HARC_OK);
+        assert_true(fraction > 0.99);
+        harc_writer_free(writer);
+        harc_reader_free(reader);
+    }
+    assert_int_equal(unlink(name), 0);
+}
+
+static void checking_several_snapshots_is_one_run_of_progress(void **state)
+{
+    (void)state;
+    char name[] = "library-XXXXXX";
+    const harc_stream file = three_snapshots(name);
     struct notes notes = {0};
     const harc_monitor monitor = monitor_into(&notes);
     harc_reader *reader;
     assert_int_equal(harc_reader_open(&reader, &file, NULL, &monitor), HARC_OK);
     assert_int_equal(harc_test(reader, NULL), HARC_OK);
-    assert_int_equal(notes.last.content_bytes, 3 * entry.size);
+    assert_int_equal(notes.last.content_bytes, 3 * SNAPSHOT_BYTES);
     assert_false(notes.went_back);
     assert_true(notes.last.fraction > 0.9);
     harc_reader_free(reader);
@@ -338,6 +393,7 @@ int main(void)
         cmocka_unit_test(bad_entries_are_refused),
         cmocka_unit_test(a_failed_write_stays_the_result),
         cmocka_unit_test(an_archive_cancelled_or_dropped_leaves_no_file),
+        cmocka_unit_test(each_way_to_repair_goes_from_0_to_1_in_small_steps),
         cmocka_unit_test(checking_several_snapshots_is_one_run_of_progress),
         cmocka_unit_test(a_finished_writer_takes_no_more),
         cmocka_unit_test(a_merge_checks_its_arguments_and_leaves_its_readers_usable),

@@ -32,10 +32,12 @@ static bool accept_fetched(struct check *check)
 {
     struct job *job = check->input->job;
     check->offset += check->bytes.size;
-    if (!check->copy)
-        return job_poll(job);
     const harc_progress step = {.archive_bytes = check->bytes.size,
                                 .fraction = (double)check->offset / (double)check->input->size};
+    /* A verdict that follows a job leaves its progress at the end. One in a trial run has a stage.
+     */
+    if (!check->copy)
+        return job->is_silent ? job_advance(job, &step) : job_poll(job);
     if (!output_write(check->copy, check->bytes.data, check->bytes.size))
         return false;
     return job_advance(job, &step);

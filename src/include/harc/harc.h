@@ -76,6 +76,9 @@ typedef struct harc_progress {
     uint64_t content_bytes; /* Of those entries. */
     uint64_t archive_bytes; /* Written so far or, by a reader, read. */
     double fraction;        /* From 0 to 1, or negative while unknown. */
+    /* What a pipe or a server has given so far. It grows while the other counts wait for a block.
+     */
+    uint64_t received_bytes;
 } harc_progress;
 
 /* ---- Entries ---- */
