@@ -94,8 +94,7 @@ int main(int argc, char **argv)
         return EXIT_FAILED;
     /* A file over the size limit is then a failed write, which is reported and cleaned up. */
     signal(SIGXFSZ, SIG_IGN);
-    static char output[64 << 10];
-    setvbuf(stdout, output, isatty(STDOUT_FILENO) ? _IOLBF : _IOFBF, sizeof output);
+    print_start();
 
     const int status = run(argc - 1, argv + 1);
     return print_finish() ? status : EXIT_FAILED;

@@ -15,10 +15,19 @@ start_slow_job() {
 @test "long work shows progress, which a summary replaces" {
     open_terminal 80
     start_slow_job 'harc extract -C out -'
-    eventually shows '0 B +0 B/s +0:0[0-9] so far$'
+    eventually shows '100 B +[0-9]+ B/s +0:0[0-9] so far$'
     touch go
     eventually shows '^READY$'
     [[ $(screen) =~ ^'Extracted 1 entry, 589 kB in '[0-9.]+$' s\nREADY'$ ]]
+}
+
+@test "a report that waits shows progress too, and leaves no trace of it" {
+    open_terminal 80
+    start_slow_job 'harc list -'
+    eventually shows '100 B .* so far$'
+    touch go
+    eventually shows '^READY$'
+    same "$(screen)" $'file\nREADY'
 }
 
 @test "the progress keeps moving while the disk is slow" {
@@ -60,7 +69,7 @@ start_slow_job() {
     same "$(printed)" $'hello\nstatus 0'
 }
 
-@test "the summaries of add and prune say what was gained" {
+@test "the summaries of add, diff and prune say what was gained" {
     sample_tree tree
     head -c 50000 /dev/urandom >tree/noise
     harc add a.harc tree
@@ -68,6 +77,8 @@ start_slow_job() {
     open_terminal 80
     finish 'harc add a.harc tree'
     shows '^Added snapshot 2 of 10 entries, 109 kB, for [0-9.]+ k?B \([0-9.]+%\) in [0-9.]+ s$'
+    finish 'harc diff a.harc'
+    shows '^Found 0 paths added, 1 removed and [01] changed in [0-9.]+ s$'
     finish 'harc prune --keep-last 1 a.harc'
     shows '^Dropped 1 of 2 snapshots, and freed 5[0-9.]+ kB of [0-9.]+ kB in [0-9.]+ s$'
 }

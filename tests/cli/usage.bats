@@ -130,6 +130,22 @@ answers() {
     same "$(harc list a.txt)" dir
 }
 
+@test "advice is given only where it applies" {
+    needs 7z
+    echo x >file
+    echo sesame >passphrase
+    7z a -psesame a.7z file
+    expect 2 harc test a.7z
+    [[ $stderr == *7-Zip* && $stderr != *--identity* ]]
+    harc create a.harc file
+    expect 2 harc list --passphrase-file passphrase --snapshot 'last tuesday' a.harc
+    [[ $stderr == *"date -d 'last tuesday'"* && $stderr != *passphrase* ]]
+    expect 0 harc list --passphrase-file passphrase a.harc
+    says 'needed no passphrase'
+    expect 2 harc add a.harc - <file
+    says '--stdin-name NAME'
+}
+
 @test "tar's habits are answered with the command to type" {
     answers '-xf a.harc' 'extract a.harc'
     answers 'xzvf a.tgz -C out x/y' 'extract -C out -v a.tgz x/y'

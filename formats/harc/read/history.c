@@ -311,7 +311,7 @@ bool history_find(struct history *history, int64_t number, struct snapshot *snap
             return true;
     }
     return job_fail(archive_job(history->archive), HARC_NOT_FOUND, history->archive->input->name,
-                    "has no snapshot %" PRId64 ": it has %" PRIu64
-                    ", of which the last is number %" PRIu64,
+                    "has no snapshot %" PRId64 ": of the %" PRIu64
+                    " that it has, the last is number %" PRIu64,
                     number, history->count, history_at(history, 0)->number);
 }

@@ -60,7 +60,9 @@ static enum unwrap_result try_identities(struct job *job, const char *name,
                                          const struct age_header *header, uint8_t key[KEY_SIZE])
 {
     if (options->identity_count == 0)
-        return refuse(job, name, "is encrypted for a public key, and no identity was given");
+        return refuse(
+            job, name,
+            "is encrypted for a public key, and no identity was given: add --identity FILE");
     enum unwrap_result result = UNWRAP_WRONG_KEY;
     for (size_t at = 0; at < options->identity_count && result == UNWRAP_WRONG_KEY; at++) {
         uint8_t identity[KEY_SIZE];

@@ -59,6 +59,11 @@ const struct flag *flag_by_name(const struct command *command, const char *name,
     return is_word(help_flag.name, name, length) ? &help_flag : NULL;
 }
 
+bool command_has_flag(const struct command *command, const char *name)
+{
+    return flag_by_name(command, name, strlen(name)) != NULL;
+}
+
 /* As gzip, zstd, zip and 7-Zip take a level: "-9", "--level=19", "-mx9". */
 static bool asks_for_level(const char *name)
 {
@@ -76,11 +81,10 @@ static bool refuse_flag(const struct command *command, const char *typed, size_t
 {
     char name[64];
     snprintf(name, sizeof name, "%.*s", (int)strcspn(meant, "="), meant);
-    if (asks_for_level(name) && flag_by_name(command, "best", strlen("best"))) {
-        say(NULL, "%s has no option '%.*s'. Type --fast or --best, or a codec with its level:",
-            command->name, (int)length, typed);
-        say_more("  -c zstd:level=19 for a .harc, -c deflate:level=9 for a .zip, -c gzip:level=9 "
-                 "for a .tar.gz");
+    if (asks_for_level(name) && command_has_flag(command, "best")) {
+        say(NULL, "%s has no option for a level alone", command->name);
+        say_more("Type --fast or --best, or a codec with its level: -c zstd:level=19 for a .harc,");
+        say_more("-c deflate:level=9 for a .zip, or -c gzip:level=9 for a .tar.gz.");
         return false;
     }
     struct suggestion suggestion = {.typed = name};

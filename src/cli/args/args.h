@@ -56,6 +56,8 @@ void args_free(struct args *args);
 const struct flag *flag_by_letter(const struct command *command, char letter);
 const struct flag *flag_by_name(const struct command *command, const char *name, size_t length);
 
+bool command_has_flag(const struct command *command, const char *name);
+
 bool args_has(const struct args *args, const char *name);
 
 /* The last value given for a flag, or NULL. */

@@ -92,7 +92,7 @@ static void offer_plugin(void *context, const harc_plugin *plugin)
 
 static void offer_codecs(struct completion *completion, const struct command *command)
 {
-    if (flag_by_name(command, "codec-for", strlen("codec-for")))
+    if (command_has_flag(command, "codec-for"))
         offer_word(completion, "auto", "The best codec for each file");
     harc_list_codecs(offer_plugin, completion, NULL);
 }

@@ -37,7 +37,7 @@
     {0, "best", NULL, "make the smallest archive, slowly"}, \
     {0, "block-size", "SIZE", NULL}, \
     {0, "codec-for", "GLOB=CODEC", NULL}, \
-    {0, "encrypt", NULL, "with a passphrase; for age keys, see --recipient"}, \
+    {0, "encrypt", NULL, "encrypt with a passphrase (for age keys: --recipient)"}, \
     {0, "parity", "PERCENT", NULL}, \
     {0, "recipient", "KEY", NULL}, \
     {0, "recipients-file", "FILE", NULL}, \

@@ -2,19 +2,10 @@
  * since they mean different days in different countries. */
 #include "cli/args/snapshot_choice.h"
 
-#include <ctype.h>
-#include <errno.h>
-#include <stdlib.h>
+#include "cli/output/units.h"
+
 #include <string.h>
 #include <time.h>
-
-static bool parse_integer(const char *text, int64_t *number)
-{
-    char *end;
-    errno = 0;
-    *number = strtoll(text, &end, 10);
-    return isdigit((uint8_t)text[*text == '-']) && !*end && !errno;
-}
 
 /* If the text goes on with one of `leads` and then `digits` digits, it steps past them. */
 static bool take_field(const char **text, const char *leads, size_t digits, int *number)

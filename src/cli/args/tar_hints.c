@@ -230,8 +230,7 @@ static bool report_no_equivalent(const struct tar_line *tar)
             lacking = word;
     }
     if (lacking) {
-        say(NULL,
-            "harc takes a command in place of tar's letters, and 'harc %s' has nothing for %s",
+        say(NULL, "a command takes the place of tar's letters, and 'harc %s' has nothing for %s",
             command->name, lacking);
         say_more("'harc %s --help' lists its options.", command->name);
     }
@@ -252,7 +251,7 @@ static void show_harc_line(const struct tar_line *tar)
     line_add(&line, buffer_text(&tar->flags));
     if (archive)
         add_word(&line, archive);
-    say(NULL, "harc takes a command in place of tar's letters. Type:");
+    say(NULL, "a command takes the place of tar's letters. Type:");
     say_more("  harc %s%s", buffer_text(&line),
              buffer_text(tar->mode == DELETE ? &tar->excludes : &tar->operands));
     buffer_free(&line);

@@ -19,7 +19,6 @@ extern const struct command merge_command;
 extern const struct command repair_command;
 extern const struct command codecs_command;
 extern const struct command bench_command;
-
 extern const struct command code_command;
 
 /* The help keeps this order within each task. Ends with NULL. */

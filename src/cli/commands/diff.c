@@ -6,6 +6,7 @@
 #include "cli/output/escape.h"
 #include "cli/output/json.h"
 #include "cli/output/print.h"
+#include "cli/output/units.h"
 
 static const char *const change_names[] = {
     [HARC_CHANGE_ADDED] = "added",
@@ -14,24 +15,40 @@ static const char *const change_names[] = {
     [HARC_CHANGE_METADATA] = "metadata",
 };
 
-static int print_row(void *context, const char *path, harc_change change)
+struct changes {
+    bool as_json;
+    uint64_t counts[sizeof change_names / sizeof *change_names];
+    struct buffer line;
+};
+
+static int print_change(void *context, const char *path, harc_change change)
 {
-    struct buffer *line = context;
-    line_add_format(line, "%-8s  ", change_names[change]);
-    escape_add(line, path);
+    struct changes *changes = context;
+    struct buffer *line = &changes->line;
+    changes->counts[change]++;
+    if (changes->as_json) {
+        line_add(line, "{");
+        json_add_name(line, "path", path);
+        line_add_format(line, ",\"change\":\"%s\"}", change_names[change]);
+    } else {
+        line_add_format(line, "%-8s  ", change_names[change]);
+        escape_add(line, path);
+    }
     return !print_line(line);
 }
 
-static int print_json(void *context, const char *path, harc_change change)
+static void summarise(const struct watch *watch, harc_status status, struct changes *changes)
 {
-    struct buffer *line = context;
-    line_add(line, "{");
-    json_add_name(line, "path", path);
-    line_add_format(line, ",\"change\":\"%s\"}", change_names[change]);
-    return !print_line(line);
+    const uint64_t *counts = changes->counts;
+    const uint64_t changed = counts[HARC_CHANGE_CONTENT] + counts[HARC_CHANGE_METADATA];
+    line_add_format(&changes->line, "Found %s added, %s removed and %s changed",
+                    quantity_text(counts[HARC_CHANGE_ADDED], "path", "paths").text,
+                    count_text(counts[HARC_CHANGE_REMOVED]).text, count_text(changed).text);
+    watch_summarise_text(watch, status, buffer_text(&changes->line));
 }
 
-static harc_status print_changes(const struct args *args, harc_reader *reader)
+static harc_status print_changes(const struct args *args, harc_reader *reader,
+                                 struct changes *changes)
 {
     /* Without operands these mean the last snapshot, and the one before it. */
     int64_t older = 0;
@@ -43,11 +60,7 @@ static harc_status print_changes(const struct args *args, harc_reader *reader)
         status = find_snapshot(reader, args->operands[0], args->operands[2], &newer);
     if (status != HARC_OK)
         return status;
-    struct buffer line = {0};
-    status =
-        harc_diff(reader, older, newer, args_has(args, "json") ? print_json : print_row, &line);
-    buffer_free(&line);
-    return status;
+    return harc_diff(reader, older, newer, print_change, changes);
 }
 
 static int run(const struct args *args)
@@ -55,11 +68,14 @@ static int run(const struct args *args)
     struct watch watch;
     if (!watch_start(&watch, args, OUTPUT_REPORT))
         return EXIT_FAILED;
+    struct changes changes = {.as_json = args_has(args, "json")};
     struct reading reading;
     harc_status status = reading_open(&reading, args, &watch, false);
     if (status == HARC_OK)
-        status = print_changes(args, reading.reader);
-    reading_close(&reading, args);
+        status = print_changes(args, reading.reader, &changes);
+    reading_close(&reading, args, status);
+    summarise(&watch, status, &changes);
+    buffer_free(&changes.line);
     return watch_end(&watch, status);
 }
 

@@ -48,7 +48,7 @@ static int run(const struct args *args)
     harc_status status = reading_open(&reading, args, &watch, true);
     if (status == HARC_OK)
         status = to_stdout ? write_contents(&reading) : restore(args, &reading);
-    reading_close(&reading, args);
+    reading_close(&reading, args, status);
     watch_summarise(&watch, status, "Extracted", false);
     return watch_end(&watch, status);
 }

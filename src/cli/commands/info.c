@@ -114,7 +114,7 @@ static int run(const struct args *args)
         print_line(&line);
         buffer_free(&line);
     }
-    reading_close(&reading, args);
+    reading_close(&reading, args, status);
     return watch_end(&watch, status);
 }
 

@@ -198,7 +198,7 @@ static int run(const struct args *args)
     harc_status status = reading_open(&reading, args, &watch, true);
     if (status == HARC_OK)
         status = harc_list(reading.reader, &reading.selection, print_entry, &listing);
-    reading_close(&reading, args);
+    reading_close(&reading, args, status);
     buffer_free(&listing.line);
     buffer_free(&listing.cell);
     return watch_end(&watch, status);

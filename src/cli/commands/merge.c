@@ -30,7 +30,7 @@ static harc_status open_inputs(struct inputs *inputs, const struct args *args, s
     inputs->readings = calloc(count, sizeof *inputs->readings);
     inputs->readers = (harc_reader **)calloc(count, sizeof(harc_reader *));
     if (!inputs->readings || !inputs->readers) {
-        say(NULL, "out of memory");
+        say_no_memory();
         return HARC_NO_MEMORY;
     }
     harc_status status = HARC_OK;
@@ -47,7 +47,7 @@ static harc_status open_inputs(struct inputs *inputs, const struct args *args, s
 }
 
 /* Advice on keys is given once, for an archive that asked for a passphrase if any did. */
-static void close_inputs(struct inputs *inputs, const struct args *args)
+static void close_inputs(struct inputs *inputs, const struct args *args, harc_status status)
 {
     size_t advised = 0;
     for (size_t at = 0; at < inputs->count; at++)
@@ -55,7 +55,7 @@ static void close_inputs(struct inputs *inputs, const struct args *args)
             advised = at;
     for (size_t at = 0; at < inputs->count; at++) {
         if (at == advised)
-            reading_close(&inputs->readings[at], args);
+            reading_close(&inputs->readings[at], args, status);
         else
             reading_free(&inputs->readings[at]);
     }
@@ -83,7 +83,7 @@ static int run(const struct args *args)
                                 &watch.monitor);
         status = writing_close(&writing, status);
     }
-    close_inputs(&inputs, args);
+    close_inputs(&inputs, args, status);
     watch_summarise(&watch, status, "Merged", true);
     return watch_end(&watch, status);
 }

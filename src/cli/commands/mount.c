@@ -22,6 +22,8 @@ static int run(const struct args *args)
     struct watch watch;
     if (!watch_start(&watch, args, OUTPUT_REPORT))
         return EXIT_FAILED;
+    /* A mount has no end to work towards. */
+    watch.shows_progress = false;
 
     bool reads_standard_input = is_dash(args->operands[0]);
     harc_mount_options options = HARC_INIT(harc_mount_options);
@@ -35,7 +37,7 @@ static int run(const struct args *args)
         watch_hold_signals(&watch);
         status = harc_mount(reading.reader, args->operands[1], &options);
     }
-    reading_close(&reading, args);
+    reading_close(&reading, args, status);
     return watch_end(&watch, status);
 }
 

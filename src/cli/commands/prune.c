@@ -15,7 +15,6 @@
 
 /* What the library has decided so far. */
 struct decisions {
-    const struct watch *watch;
     bool are_shown;
     uint64_t kept;
     uint64_t dropped;
@@ -35,7 +34,7 @@ static void note_snapshot(void *context, const harc_snapshot *snapshot, int kept
         }
         line_add(line, kept ? "keep  " : "drop  ");
         snapshot_table_add_row(line, snapshot);
-        watch_print_line(decisions->watch, line);
+        print_line(line);
     }
     if (kept)
         decisions->kept++;
@@ -51,7 +50,7 @@ static void note_path(void *context, const char *path)
         return;
     line_add(&decisions->line, "purge ");
     escape_add(&decisions->line, path);
-    watch_print_line(decisions->watch, &decisions->line);
+    print_line(&decisions->line);
 }
 
 static bool has_keep_rule(const harc_prune_options *options)
@@ -95,11 +94,11 @@ static void summarise(const struct watch *watch, harc_status status,
 {
     const uint64_t all = decisions->kept + decisions->dropped;
     struct buffer line = {0};
-    line_add_format(&line, "Dropped %s of %s snapshot%s", count_text(decisions->dropped).text,
-                    count_text(all).text, all == 1 ? "" : "s");
+    line_add_format(&line, "Dropped %s of %s", count_text(decisions->dropped).text,
+                    quantity_text(all, "snapshot", "snapshots").text);
     if (decisions->purged)
-        line_add_format(&line, ", purged %s path%s", count_text(decisions->purged).text,
-                        decisions->purged == 1 ? "" : "s");
+        line_add_format(&line, ", purged %s",
+                        quantity_text(decisions->purged, "path", "paths").text);
     line_add_format(&line, ", and freed %s of %s",
                     size_text(before > after ? before - after : 0).text, size_text(before).text);
     watch_summarise_text(watch, status, buffer_text(&line));
@@ -109,8 +108,8 @@ static void summarise(const struct watch *watch, harc_status status,
 static harc_status prune(const struct args *args, struct watch *watch, harc_prune_options options)
 {
     const char *name = args->operands[0];
-    struct decisions decisions = {
-        .watch = watch, .are_shown = args_has(args, "dry-run") || args_has(args, "verbose")};
+    struct decisions decisions = {.are_shown =
+                                      args_has(args, "dry-run") || args_has(args, "verbose")};
     options.decided = note_snapshot;
     options.purged = note_path;
     options.context = &decisions;
@@ -118,8 +117,6 @@ static harc_status prune(const struct args *args, struct watch *watch, harc_prun
     const bool has_rule = has_keep_rule(&options) || options.exclude_count > 0;
     const bool writes = has_rule && !args_has(args, "dry-run");
     options.flags = writes ? 0 : HARC_PRUNE_DRY_RUN;
-    /* With -v, the decisions are listed in place of the entries. */
-    watch->monitor.entry = NULL;
 
     harc_read_options read_options = HARC_INIT(harc_read_options);
     read_options.threads = watch->threads;
@@ -130,7 +127,7 @@ static harc_status prune(const struct args *args, struct watch *watch, harc_prun
         watch_hold_signals(watch);
         watch_keep_drawing(watch);
         status = harc_prune(name, &options, &read_options, &watch->monitor);
-        credentials_advise(&passphrase, args);
+        credentials_advise(&passphrase, args, status);
     }
     passphrase_forget(&passphrase);
     buffer_free(&decisions.line);
@@ -154,7 +151,7 @@ static int run(const struct args *args)
     struct watch watch;
     if (!read_keep_rules(args, &options))
         return EXIT_FAILED;
-    if (!watch_start(&watch, args, OUTPUT_FREE))
+    if (!watch_start(&watch, args, OUTPUT_REPORT))
         return EXIT_FAILED;
     struct list excludes = {0};
     harc_status status = HARC_INVALID;

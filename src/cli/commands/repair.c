@@ -10,7 +10,7 @@ static harc_status repair(harc_writer *writer, const struct reading *reading)
 
 static int run(const struct args *args)
 {
-    return rewrite(args, "Saved", repair);
+    return rewrite(args, "Recovered", repair);
 }
 
 static const struct flag flags[] = {

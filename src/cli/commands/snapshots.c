@@ -50,7 +50,7 @@ static int run(const struct args *args)
     if (status == HARC_OK)
         status = harc_list_snapshots(reading.reader,
                                      args_has(args, "json") ? print_json : print_row, &listing);
-    reading_close(&reading, args);
+    reading_close(&reading, args, status);
     buffer_free(&listing.line);
     return watch_end(&watch, status);
 }

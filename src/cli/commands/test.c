@@ -24,9 +24,9 @@ static int run(const struct args *args)
     harc_status status = reading_open(&reading, args, &watch, true);
     if (status == HARC_OK)
         status = check(args, &reading);
-    reading_close(&reading, args);
+    reading_close(&reading, args, status);
     if (status == HARC_PARTIAL && watch_saw(&watch, HARC_DAMAGED))
-        say_more("'harc extract' saves what it can, and 'harc repair' what is known to be whole.");
+        say_more("To save what survives, use 'harc repair ARCHIVE NEW' or 'harc extract'.");
     watch_summarise(&watch, status, args_has(args, "compare") ? "Compared" : "Checked", false);
     return watch_end(&watch, status);
 }

@@ -67,16 +67,20 @@ static void summarise_snapshot(const struct watch *watch, harc_status status,
                                const harc_snapshot *snapshot)
 {
     struct buffer line = {0};
-    line_add_format(&line, "Added snapshot %" PRIu64 " of %s %s, %s, for %s", snapshot->number,
-                    count_text(snapshot->entries).text,
-                    snapshot->entries == 1 ? "entry" : "entries",
+    line_add_format(&line, "Added snapshot %" PRIu64 " of %s, %s, for %s", snapshot->number,
+                    quantity_text(snapshot->entries, "entry", "entries").text,
                     size_text((double)snapshot->content_bytes).text,
-                    size_text((double)snapshot->added_bytes).text);
-    if (snapshot->added_bytes < snapshot->content_bytes)
-        line_add_format(&line, " (%s)",
-                        percent_text(snapshot->added_bytes, snapshot->content_bytes).text);
+                    shrunk_text(snapshot->added_bytes, snapshot->content_bytes).text);
     watch_summarise_text(watch, status, buffer_text(&line));
     buffer_free(&line);
+}
+
+static bool names_standard_input(const struct args *args)
+{
+    for (size_t at = 1; at < args->operand_count; at++)
+        if (is_dash(args->operands[at]))
+            return true;
+    return false;
 }
 
 static int write_archive(const struct archiving *job)
@@ -95,7 +99,9 @@ static int write_archive(const struct archiving *job)
     if (status <= HARC_PARTIAL && !has_only_pipe)
         status = add_paths(job, &watch, writing.writer);
     if (status == HARC_ENCRYPTED)
-        credentials_advise(&writing.old_passphrase, job->args);
+        credentials_advise(&writing.old_passphrase, job->args, status);
+    if (status == HARC_NOT_FOUND && names_standard_input(job->args))
+        say_more("To archive standard input, give --stdin-name NAME in place of '-'.");
     status = writing_close(&writing, status);
     if (job->goal == WRITING_SNAPSHOT)
         summarise_snapshot(&watch, status, &writing.snapshot);

@@ -65,7 +65,7 @@ bool credentials_for_reading(harc_read_options *options, struct passphrase *pass
 /* The commands that copy one archive into another are those that can be told to decrypt. */
 static bool copies_archives(const struct args *args)
 {
-    return flag_by_name(args->command, "decrypt", strlen("decrypt")) != NULL;
+    return command_has_flag(args->command, "decrypt");
 }
 
 static bool flags_agree(const struct args *args)
@@ -98,20 +98,17 @@ bool credentials_for_writing(harc_write_options *options, struct passphrase *pas
     return true;
 }
 
-void credentials_advise(const struct passphrase *passphrase, const struct args *args)
+void credentials_advise(const struct passphrase *passphrase, const struct args *args,
+                        harc_status status)
 {
     const struct watch *watch = passphrase->watch;
     if (!watch)
         return;
-    const bool locked = watch_saw(watch, HARC_ENCRYPTED);
     if (passphrase_was_needed(passphrase)) {
-        if (locked && !given.passphrase.file)
+        if (watch_saw(watch, HARC_ENCRYPTED) && !*given.passphrase.text)
             say_more("Give the passphrase at a terminal, or with --passphrase-file FILE.");
-    } else if (locked) {
-        if (!args_has(args, "identity"))
-            say_more("A harc archive that has recipients opens with --identity FILE.");
-    } else if (given.state == READ && given.passphrase.file && watch->problems == 0 &&
-               !watch->quiet && !args_has(args, "encrypt")) {
+    } else if (status == HARC_OK && given.passphrase.file && !watch->quiet &&
+               !args_has(args, "encrypt")) {
         say(passphrase->archive, "needed no passphrase, so --passphrase-file was not used");
     }
 }

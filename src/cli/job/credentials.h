@@ -12,7 +12,9 @@ bool credentials_for_reading(harc_read_options *options, struct passphrase *pass
 bool credentials_for_writing(harc_write_options *options, struct passphrase *passphrase,
                              const struct args *args, struct watch *watch, const char *archive);
 
-/* After reading, names the flag that would have opened the archive, or one that did nothing. */
-void credentials_advise(const struct passphrase *passphrase, const struct args *args);
+/* After a job that ended with `status`, says how to give a missing passphrase, or that the one
+ * given was not needed. */
+void credentials_advise(const struct passphrase *passphrase, const struct args *args,
+                        harc_status status);
 
 #endif

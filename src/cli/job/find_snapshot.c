@@ -33,10 +33,9 @@ harc_status find_snapshot(harc_reader *reader, const char *archive, const char *
 {
     struct snapshot_choice choice;
     if (!snapshot_choice_parse(&choice, word)) {
-        say(NULL,
-            "'%s' names no snapshot: give its number from 1, or -2 for the last but one, or a "
-            "date such as 2026-03-31 or '2026-03-31 18:00'",
-            word);
+        say(NULL, "'%s' names no snapshot", word);
+        say_more("Give its number from 1, or -2 for the last but one, or a date: 2026-03-31,");
+        say_more("'2026-03-31 18:00', or \"$(date -d 'last tuesday' +%%F)\".");
         return HARC_INVALID;
     }
     if (choice.naming == SNAPSHOT_BY_NUMBER) {

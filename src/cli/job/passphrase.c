@@ -55,7 +55,7 @@ const char *passphrase_to_try(void *context)
     return text;
 }
 
-/* What is doubtful in a file could lock its owner out, or leave a far weaker passphrase than meant.
+/* Stray bytes, spaces or lines could lock the owner out, or leave a weaker passphrase than meant.
  */
 static const char *set_from_file(struct passphrase *passphrase)
 {

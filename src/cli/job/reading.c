@@ -105,9 +105,9 @@ void reading_free(struct reading *reading)
     passphrase_forget(&reading->passphrase);
 }
 
-void reading_close(struct reading *reading, const struct args *args)
+void reading_close(struct reading *reading, const struct args *args, harc_status status)
 {
-    credentials_advise(&reading->passphrase, args);
+    credentials_advise(&reading->passphrase, args, status);
     reading_free(reading);
 }
 

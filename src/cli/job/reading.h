@@ -21,8 +21,8 @@ struct reading {
 harc_status reading_open(struct reading *reading, const struct args *args, struct watch *watch,
                          bool has_patterns);
 
-/* Also names the flags that would have helped with what went wrong. */
-void reading_close(struct reading *reading, const struct args *args);
+/* Also calls credentials_advise(). */
+void reading_close(struct reading *reading, const struct args *args, harc_status status);
 
 /* The same without the advice. */
 void reading_free(struct reading *reading);

@@ -21,7 +21,7 @@ int rewrite(const struct args *args, const char *verb,
             status = copy(writing.writer, &reading);
         status = writing_close(&writing, status);
     }
-    reading_close(&reading, args);
+    reading_close(&reading, args, status);
     watch_summarise(&watch, status, verb, true);
     return watch_end(&watch, status);
 }

@@ -39,16 +39,6 @@ static void show_message(void *context, const harc_message *message)
     pthread_mutex_unlock(&watch->lock);
 }
 
-void watch_print_line(const struct watch *watch, struct buffer *line)
-{
-    const bool shares_terminal = watch->shows_progress && isatty(STDOUT_FILENO);
-    if (shares_terminal)
-        status_line_pause();
-    print_line(line);
-    if (shares_terminal)
-        status_line_resume();
-}
-
 static void show_entry(void *context, const harc_entry *entry)
 {
     struct watch *watch = context;
@@ -58,7 +48,7 @@ static void show_entry(void *context, const harc_entry *entry)
     } else {
         struct buffer line = {0};
         escape_add(&line, entry->path);
-        watch_print_line(watch, &line);
+        print_line(&line);
         buffer_free(&line);
     }
     pthread_mutex_unlock(&watch->lock);
@@ -73,8 +63,7 @@ static void draw(struct watch *watch)
     const struct bar_style style = {terminal_columns(), terminal_wants_colour(),
                                     terminal_reads_utf8()};
     struct buffer line = {0};
-    bar_format(&line, &style, watch->progress.fraction, watch->progress.content_bytes,
-               now - watch->started);
+    bar_format(&line, &style, watch->progress.fraction, watch->shown_bytes, now - watch->started);
     if (!line.failed)
         status_line_show(buffer_text(&line));
     buffer_free(&line);
@@ -86,6 +75,10 @@ static int show_progress(void *context, const harc_progress *progress)
     if (watch->shows_progress) {
         pthread_mutex_lock(&watch->lock);
         watch->progress = *progress;
+        if (progress->content_bytes > watch->shown_bytes)
+            watch->shown_bytes = progress->content_bytes;
+        if (progress->received_bytes > watch->shown_bytes)
+            watch->shown_bytes = progress->received_bytes;
         draw(watch);
         pthread_mutex_unlock(&watch->lock);
     }
@@ -141,9 +134,8 @@ static void stop_drawing(struct watch *watch)
 static bool may_draw(enum watch_output output)
 {
     struct stat out;
-    return output != OUTPUT_REPORT && terminal_can_draw() && fstat(STDOUT_FILENO, &out) == 0 &&
-           !S_ISFIFO(out.st_mode) && !S_ISSOCK(out.st_mode) &&
-           !(output == OUTPUT_DATA && isatty(STDOUT_FILENO));
+    return terminal_can_draw() && fstat(STDOUT_FILENO, &out) == 0 && !S_ISFIFO(out.st_mode) &&
+           !S_ISSOCK(out.st_mode) && !(output == OUTPUT_DATA && isatty(STDOUT_FILENO));
 }
 
 bool watch_start(struct watch *watch, const struct args *args, enum watch_output output)
@@ -191,8 +183,7 @@ void watch_summarise_text(const struct watch *watch, harc_status status, const c
     else
         line_add_format(&line, " in %s", clock_text(seconds).text);
     if (watch->problems)
-        line_add_format(&line, "; %s problem%s", count_text(watch->problems).text,
-                        watch->problems == 1 ? "" : "s");
+        line_add_format(&line, "; %s", quantity_text(watch->problems, "problem", "problems").text);
     say_more("%s", buffer_text(&line));
     buffer_free(&line);
 }
@@ -202,15 +193,11 @@ void watch_summarise(const struct watch *watch, harc_status status, const char *
 {
     const harc_progress *done = &watch->progress;
     struct buffer line = {0};
-    line_add_format(&line, "%s %s %s, %s", verb, count_text(done->entries).text,
-                    done->entries == 1 ? "entry" : "entries",
+    line_add_format(&line, "%s %s, %s", verb, quantity_text(done->entries, "entry", "entries").text,
                     size_text((double)done->content_bytes).text);
-    if (wrote_archive) {
-        line_add_format(&line, " to %s", size_text((double)done->archive_bytes).text);
-        if (done->archive_bytes < done->content_bytes)
-            line_add_format(&line, " (%s)",
-                            percent_text(done->archive_bytes, done->content_bytes).text);
-    }
+    if (wrote_archive)
+        line_add_format(&line, " to %s",
+                        shrunk_text(done->archive_bytes, done->content_bytes).text);
     watch_summarise_text(watch, status, buffer_text(&line));
     buffer_free(&line);
 }
@@ -223,5 +210,8 @@ int watch_end(struct watch *watch, harc_status status)
     pthread_mutex_destroy(&watch->lock);
     if (watch->holds_signals)
         signals_release();
-    return status == HARC_OK ? EXIT_DONE : status == HARC_PARTIAL ? EXIT_PARTIAL : EXIT_FAILED;
+    if (status > HARC_PARTIAL)
+        return EXIT_FAILED;
+    /* A command may make several calls, and damage is reported only by the first that meets it. */
+    return status == HARC_PARTIAL || watch->problems > 0 ? EXIT_PARTIAL : EXIT_DONE;
 }

@@ -3,7 +3,6 @@
 #ifndef CLI_JOB_WATCH_H
 #define CLI_JOB_WATCH_H
 
-#include "base/buffer.h"
 #include "cli/args/args.h"
 
 #include <harc/harc.h>
@@ -12,7 +11,7 @@
 enum watch_output {
     OUTPUT_FREE,  /* The command writes nothing to standard output. */
     OUTPUT_DATA,  /* It writes an archive or contents there, so -v uses standard error. */
-    OUTPUT_REPORT /* It writes text there, and shows neither entries nor progress. */
+    OUTPUT_REPORT /* It writes text there, so -v names no entries. */
 };
 
 /* A watch may not be moved or copied, since its monitor points to it. */
@@ -27,6 +26,7 @@ struct watch {
     uint64_t statuses; /* A bit for each harc_status that was reported. */
     uint64_t problems;
     harc_progress progress;
+    uint64_t shown_bytes; /* The content or, if that is more, what a pipe or a server has given. */
     double started;
     double next_draw;
     bool is_redrawing; /* Whether the thread `redrawer` runs. */
@@ -40,9 +40,6 @@ bool watch_start(struct watch *watch, const struct args *args, enum watch_output
 /* From now on the progress line is drawn even while the library reports nothing. It follows the
  * reading of lists and keys, for which the user may be typing. */
 void watch_keep_drawing(struct watch *watch);
-
-/* As print_line(), without mixing with the progress line. */
-void watch_print_line(const struct watch *watch, struct buffer *line);
 
 /* For a job that would leave something half-made: a signal then cancels it. */
 void watch_hold_signals(struct watch *watch);

@@ -1,8 +1,8 @@
 /* Writes the archive that a command names, as its flags say. */
 #include "cli/job/writing.h"
-#include "base/url.h"
 
 #include "base/fdio.h"
+#include "base/url.h"
 #include "cli/job/credentials.h"
 #include "cli/job/infile.h"
 #include "cli/job/signals.h"
@@ -10,7 +10,6 @@
 #include "cli/output/units.h"
 
 #include <ctype.h>
-#include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -89,12 +88,7 @@ static bool is_regular_or_new(const char *name)
 static bool read_epoch(int64_t *epoch)
 {
     const char *text = getenv("SOURCE_DATE_EPOCH");
-    if (!text || !*text)
-        return true;
-    char *end;
-    errno = 0;
-    *epoch = strtoll(text, &end, 10);
-    if (isdigit((uint8_t)text[*text == '-']) && !*end && !errno)
+    if (!text || !*text || parse_integer(text, epoch))
         return true;
     say(NULL, "SOURCE_DATE_EPOCH must be a whole number of seconds since 1970, not '%s'", text);
     return false;

@@ -29,6 +29,7 @@ static void add_bar(struct buffer *line, const struct bar_style *style, double f
 void bar_format(struct buffer *line, const struct bar_style *style, double fraction, uint64_t bytes,
                 double seconds)
 {
+    fraction = fraction < 1 ? fraction : 1;
     /* Fixed widths keep the line still. */
     char fields[FIELDS][FIELD_SIZE] = {""};
     snprintf(fields[BYTES], FIELD_SIZE, "%7s", size_text((double)bytes).text);

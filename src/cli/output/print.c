@@ -2,21 +2,36 @@
 #include "cli/output/print.h"
 
 #include "cli/output/message.h"
+#include "cli/output/terminal.h"
 
 #include <errno.h>
 #include <stdio.h>
+#include <unistd.h>
 
 /* Why output was first lost, which stdio does not keep. */
 static int first_error;
 
+static bool is_terminal;
+
+void print_start(void)
+{
+    static char room[64 << 10];
+    is_terminal = isatty(STDOUT_FILENO);
+    setvbuf(stdout, room, is_terminal ? _IOLBF : _IOFBF, sizeof room);
+}
+
 bool print_line(struct buffer *line)
 {
+    if (is_terminal)
+        status_line_pause();
     if (!first_error) {
         if (!buffer_append(line, "\n", 1))
             first_error = ENOMEM;
         else if (fwrite(line->data, 1, line->size, stdout) != line->size)
             first_error = errno;
     }
+    if (is_terminal)
+        status_line_resume();
     buffer_clear(line);
     return !first_error;
 }

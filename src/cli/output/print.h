@@ -5,7 +5,11 @@
 
 #include "cli/output/line.h"
 
-/* Writes the line and a newline, and empties it. False once any output has been lost. */
+/* Comes before any output. */
+void print_start(void);
+
+/* Writes the line and a newline, clear of the progress line, and empties it. False once any output
+ * has been lost. */
 bool print_line(struct buffer *line);
 
 /* Closes standard output. False, with a message unless the reader left, if any output was lost. */

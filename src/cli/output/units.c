@@ -2,8 +2,10 @@
 #include "cli/output/units.h"
 
 #include <ctype.h>
+#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <time.h>
@@ -36,6 +38,14 @@ struct short_text count_text(uint64_t count)
     return result;
 }
 
+struct short_text quantity_text(uint64_t count, const char *one, const char *many)
+{
+    struct short_text result = count_text(count);
+    const size_t length = strlen(result.text);
+    snprintf(result.text + length, sizeof result.text - length, " %s", count == 1 ? one : many);
+    return result;
+}
+
 struct short_text clock_text(double seconds)
 {
     enum { MOST = 1000 * 3600 - 1 };
@@ -54,6 +64,16 @@ struct short_text percent_text(uint64_t part, uint64_t whole)
     struct short_text result = {"-"};
     if (whole)
         snprintf(result.text, sizeof result.text, "%.1f%%", 100 * (double)part / (double)whole);
+    return result;
+}
+
+struct short_text shrunk_text(uint64_t after, uint64_t before)
+{
+    struct short_text result = size_text((double)after);
+    const size_t length = strlen(result.text);
+    if (after < before)
+        snprintf(result.text + length, sizeof result.text - length, " (%.6s)",
+                 percent_text(after, before).text);
     return result;
 }
 
@@ -96,6 +116,14 @@ bool parse_size(const char *text, uint64_t *size)
         return false;
     *size = (uint64_t)bytes;
     return true;
+}
+
+bool parse_integer(const char *text, int64_t *number)
+{
+    char *end;
+    errno = 0;
+    *number = strtoll(text, &end, 10);
+    return isdigit((uint8_t)text[*text == '-']) && !*end && !errno;
 }
 
 double seconds_now(void)
