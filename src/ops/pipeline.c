@@ -12,7 +12,7 @@ struct pipeline {
     const struct flow *flow;
     struct source *source;
     struct batch *batches;
-    struct entry_status status;
+    struct entry_status *status;
     uint64_t archive_position;
     uint64_t content_done;
 };
@@ -152,7 +152,7 @@ static void commit(void *context, size_t slot, size_t worker)
     struct pipeline *pipeline = context;
     const struct flow *flow = pipeline->flow;
     struct batch *batch = &pipeline->batches[slot];
-    if (job_failed(flow->job) || !entry_status_update(&pipeline->status, flow->job, batch))
+    if (job_failed(flow->job) || !entry_status_update(pipeline->status, flow->job, batch))
         return;
     if (flow->sink->commit)
         flow->sink->commit(flow->sink, batch);
@@ -190,8 +190,10 @@ void pipeline_run(const struct flow *flow, struct source *source)
     if (!source)
         return;
     const size_t slots = pool_slot_count(flow->job->threads);
+    struct entry_status own_status = {0};
     struct pipeline pipeline = {.flow = flow,
                                 .source = source,
+                                .status = flow->status ? flow->status : &own_status,
                                 .batches = calloc(slots, sizeof *pipeline.batches),
                                 .archive_position = flow->output ? flow->output->position : 0};
     if (pipeline.batches)
@@ -202,5 +204,5 @@ void pipeline_run(const struct flow *flow, struct source *source)
     for (size_t at = 0; pipeline.batches && at < slots; at++)
         batch_free(&pipeline.batches[at]);
     free(pipeline.batches);
-    entry_status_free(&pipeline.status);
+    entry_status_free(&own_status);
 }

@@ -10,11 +10,15 @@ struct filter {
     void (*apply)(struct filter *filter, struct batch *batch);
 };
 
+struct entry_status;
+
 struct flow {
     struct job *job;
     struct sink *sink;
     struct filter *preview; /* Or NULL. It runs before the filter, and changes nothing. */
     struct filter *filter;  /* Or NULL. */
+    /* Or NULL. Runs share one if a hard link in a later run may name an entry of an earlier one. */
+    struct entry_status *status;
     const harc_write_options *writing; /* These two if the sink is an archive. */
     const struct output *output;
     bool rebatches;    /* The source is an archive, and the writer asks for a block size. */

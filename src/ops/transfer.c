@@ -1,12 +1,14 @@
 /* Passes the selected entries of an archive to a sink. */
 #include "ops/transfer.h"
 
+#include "ops/entry_status.h"
 #include "ops/unselected_link_targets.h"
 
 void transfer(harc_reader *reader, const harc_selection *selection, enum transfer_mode mode,
               struct flow flow)
 {
     struct selector selector;
+    struct entry_status status = {0};
     if (selector_init(&selector, flow.job, selection, mode != TRANSFER_ENTRIES,
                       mode == TRANSFER_EXACT)) {
         selector.finds_withdrawn = mode == TRANSFER_COMPARE || mode == TRANSFER_COMPARE_GLOBS;
@@ -15,11 +17,13 @@ void transfer(harc_reader *reader, const harc_selection *selection, enum transfe
             selector.request.wants = NULL;
         }
         flow.filter = &selector.filter;
+        flow.status = &status;
         flow.input_size = reader_size(reader);
         pipeline_run(&flow, reader_source(reader, flow.job, &selector.request));
         read_unselected_link_targets(&selector, reader, &flow);
         if (!job_failed(flow.job))
             patterns_report(&selector.patterns, flow.job);
     }
+    entry_status_free(&status);
     selector_free(&selector);
 }

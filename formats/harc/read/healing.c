@@ -19,7 +19,7 @@ bool archive_heal(struct archive *archive)
 
 static bool was_read_as_pipe(const struct input *input)
 {
-    return !input->seekable || (input->spooled && !input->view);
+    return !input->seekable || input->spool_start > 0;
 }
 
 void healing_advise_for_pipe(const struct archive *archive)

@@ -2,19 +2,12 @@
 #include "cli/args/flags.h"
 #include "cli/commands/commands.h"
 #include "cli/job/rewrite.h"
-#include "cli/output/message.h"
-
-#include <inttypes.h>
 
 static harc_status copy_entries(harc_writer *writer, const struct reading *reading)
 {
     const harc_status status = harc_add_archive(writer, reading->reader, &reading->selection);
-    uint64_t number;
-    uint64_t count;
-    harc_shown_snapshot(reading->reader, &number, &count);
-    if (status <= HARC_PARTIAL && count > 1 && !reading->watch->quiet)
-        say(reading->name, "took snapshot %" PRIu64 " alone, where the archive has %" PRIu64,
-            number, count);
+    if (status <= HARC_PARTIAL)
+        reading_tell_snapshot(reading);
     return status;
 }
 

@@ -83,6 +83,8 @@ static int run(const struct args *args)
                                 &watch.monitor);
         status = writing_close(&writing, status);
     }
+    for (size_t at = 0; status <= HARC_PARTIAL && at < inputs.count; at++)
+        reading_tell_snapshot(&inputs.readings[at]);
     close_inputs(&inputs, args, status);
     watch_summarise(&watch, status, "Merged", true);
     return watch_end(&watch, status);

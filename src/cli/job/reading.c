@@ -8,6 +8,7 @@
 #include "cli/output/message.h"
 #include "cli/output/units.h"
 
+#include <inttypes.h>
 #include <unistd.h>
 
 static bool read_max_size(const struct args *args, uint64_t *size)
@@ -103,6 +104,16 @@ void reading_free(struct reading *reading)
     list_free(&reading->patterns);
     list_free(&reading->excludes);
     passphrase_forget(&reading->passphrase);
+}
+
+void reading_tell_snapshot(const struct reading *reading)
+{
+    uint64_t number;
+    uint64_t count;
+    harc_shown_snapshot(reading->reader, &number, &count);
+    if (count > 1 && !reading->watch->quiet)
+        say(reading->name, "took snapshot %" PRIu64 " alone, where the archive has %" PRIu64,
+            number, count);
 }
 
 void reading_close(struct reading *reading, const struct args *args, harc_status status)

@@ -21,6 +21,9 @@ struct reading {
 harc_status reading_open(struct reading *reading, const struct args *args, struct watch *watch,
                          bool has_patterns);
 
+/* For a copy that took one of several snapshots, says which. */
+void reading_tell_snapshot(const struct reading *reading);
+
 /* Also calls credentials_advise(). */
 void reading_close(struct reading *reading, const struct args *args, harc_status status);
 
