@@ -21,7 +21,10 @@ enum {
     LZHUFF_BEHIND = 8,
     LZHUFF_AHEAD = 56,
 
-    LZHUFF_MARGIN = 96, /* No window comes nearer than this to the end of the block. */
+    /* No window comes nearer than this to the end of the block. A match that was measured in one
+     * step may end LZHUFF_AHEAD beyond the window, and the literals after it are copied as 64
+     * bytes. */
+    LZHUFF_MARGIN = LZHUFF_AHEAD + 64,
 
     /* A table's entry is a position above this many bits of hash. The difference of two entries is
      * a hint: an offset above as many zeros, or else of no use. */

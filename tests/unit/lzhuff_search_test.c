@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include <cmocka.h>
 
@@ -59,6 +61,31 @@ static void every_size_around_a_window_comes_back(void **unused)
         assert_in_range(coded_size(input, 1 + (unsigned)size % LZHUFF_LEVELS), 1, size + 8);
         free(input.at);
     }
+}
+
+/* The input ends with two copies that overlap, and a read beyond it meets a forbidden page. The
+ * first copy has every length that is measured in one step, at every distance from the end. */
+static void nothing_is_read_after_the_input(void **unused)
+{
+    (void)unused;
+    enum { SIZE = 600, FIRST_COPY = 20, SECOND_COPY = 120, DELAY = 4 };
+    const size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    uint8_t *const pages =
+        mmap(NULL, 2 * page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    assert_ptr_not_equal(pages, MAP_FAILED);
+    assert_int_equal(mprotect(pages + page, page, PROT_NONE), 0);
+    const struct bytes noise = make_noise(SIZE, 256, 7);
+    const struct bytes input = {pages + page - SIZE, SIZE};
+    for (size_t tail = 64; tail < 160; tail++) {
+        for (size_t length = 8; length < 64; length++) {
+            memcpy(input.at, noise.at, SIZE);
+            memcpy(input.at + FIRST_COPY, noise.at + SIZE - tail, length);
+            memcpy(input.at + SECOND_COPY, noise.at + SIZE - tail + DELAY, tail - DELAY);
+            assert_in_range(coded_size(input, 1 + (unsigned)length % LZHUFF_LEVELS), 1, SIZE + 32);
+        }
+    }
+    free(noise.at);
+    assert_int_equal(munmap(pages, 2 * page), 0);
 }
 
 static void higher_levels_are_smaller(void **unused)
@@ -140,6 +167,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_size_around_a_window_comes_back),
+        cmocka_unit_test(nothing_is_read_after_the_input),
         cmocka_unit_test(higher_levels_are_smaller),
         cmocka_unit_test(noise_hardly_grows),
         cmocka_unit_test(a_run_of_any_period_is_one_match),
