@@ -8,11 +8,12 @@ setup() {
     use_installed
 }
 
-# compile COMPILER ARGUMENT...: against the installed library, with the build's own flags.
+# compile ARGUMENT...: against the installed library, with the build's own compiler and flags.
 compile() {
-    local flags
+    local compiler flags
+    read -ra compiler <<<"$(configured CC)"
     read -ra flags <<<"$(configured CFLAGS) $(pkg-config --cflags --libs harc)"
-    "$@" -Wall -Wextra -Wpedantic -Werror "${flags[@]}" \
+    "${compiler[@]}" "$@" -Wall -Wextra -Wpedantic -Werror "${flags[@]}" \
         -Wl,-rpath,"$(pkg-config --variable=libdir harc)"
 }
 
@@ -55,9 +56,9 @@ compile() {
     sed -n '/^```c$/,/^```$/{/^```/!p}' "$page" >example.c
     # shellcheck disable=SC2016
     shown=$(sed -n '/^\$ \.\/example$/,/^```$/{/^[$`]/!p}' "$page")
-    compile "$(configured CC)" -std=c11 example.c -o c
+    compile -std=c11 example.c -o c
     # The C driver links the sanitizer that the library was built for.
-    compile "$(configured CC)" -std=c++11 -x c++ example.c -o c++ -lstdc++
+    compile -std=c++11 -x c++ example.c -o c++ -lstdc++
     for program in c c++; do
         rm -f example.harc
         expect 0 ./$program
