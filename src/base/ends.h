@@ -48,6 +48,7 @@ struct sink {
     void (*destroy)(struct sink *sink);
     /* NULL, or set by the sink's owner. A format that can do so records it in `finish`. */
     const struct shard_label *shard;
+    bool takes_share; /* `admit` skips the entries that other processes take. */
 };
 
 /* What an operation needs of an archive, which lets a source read less. */
@@ -61,6 +62,7 @@ struct request {
      * `next`. NULL: all are. */
     bool (*wants)(void *context, const char *path);
     void *wants_context;
+    bool is_share;      /* Other processes read the content of the entries that are skipped. */
     bool counts_codecs; /* The batches' `uses` are wanted. */
 };
 

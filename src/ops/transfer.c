@@ -16,6 +16,7 @@ void transfer(harc_reader *reader, const harc_selection *selection, enum transfe
             selector.request.prefix_count = 0;
             selector.request.wants = NULL;
         }
+        selector.request.is_share = flow.sink->takes_share;
         flow.filter = &selector.filter;
         flow.status = &status;
         flow.input_size = reader_size(reader);

@@ -87,6 +87,19 @@ bytes_in() {
     same "$(cat out?/in/* | wc -c)" "$(cat in/* | wc -c)"
 }
 
+@test "a share does not read the blocks of the others" {
+    mkdir in
+    for name in 1 2 3 4; do noise $name 3000000 >in/$name; done
+    for flag in --quiet --dedup; do
+        harc create -f $flag a.harc in
+        rm -rf out
+        read_bytes=$(bash -ec 'harc extract -q --shard 1/4 -C out a.harc; cat /proc/$$/io' |
+            sed -n 's/^rchar: //p')
+        same "$(bytes_in out)" 3000000
+        ((read_bytes < 6000000)) || fail "$flag: it read $read_bytes bytes of 12 MB"
+    done
+}
+
 @test "shares that are extracted in turn make the exact tree" {
     needs_xattrs
     make_variety

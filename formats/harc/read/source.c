@@ -147,7 +147,7 @@ struct source *container_open_source(struct container *container, const struct r
         job_no_memory(job);
         return NULL;
     }
-    const bool checks_all = request->content && request->prefix_count == 0;
+    const bool checks_all = request->content && request->prefix_count == 0 && !request->is_share;
     self->source = (struct source){
         .next = next, .load = request->content ? load : NULL, .destroy = destroy, .format = "harc"};
     self->reading = (struct reading){.job = job,
