@@ -1,6 +1,7 @@
 /* XXH3 from libxxhash, on the widest vector unit that it finds. */
 #include "base/hash.h"
 
+#include "base/wide_registers.h"
 #include "config.h"
 
 #include <time.h>
@@ -12,12 +13,16 @@
 
 uint64_t hash_bytes(const void *data, size_t size)
 {
-    return XXH3_64bits(data, size);
+    const uint64_t hash = XXH3_64bits(data, size);
+    release_wide_registers();
+    return hash;
 }
 
 uint64_t hash_seeded(const void *data, size_t size, uint64_t seed)
 {
-    return XXH3_64bits_withSeed(data, size, seed);
+    const uint64_t hash = XXH3_64bits_withSeed(data, size, seed);
+    release_wide_registers();
+    return hash;
 }
 
 /* libxxhash picks its kernel on first use, without a lock. */

@@ -1,6 +1,7 @@
 /* Arithmetic in GF(256), by ISA-L where the data is long enough to pay for loading it. */
 #include "formats/harc/parity/galois.h"
 
+#include "base/wide_registers.h"
 #include "codec/module.h"
 #include "config.h"
 
@@ -108,6 +109,7 @@ static bool multiply_add_by_isal(const uint8_t *factors, size_t count, const uin
     uint8_t tables[GALOIS_SIZE * ISAL_TABLE_SIZE];
     isal_init_tables(1, (int)count, column.taken, tables);
     isal_update((int)size, 1, (int)count, 0, tables, source.taken, sums);
+    release_wide_registers();
     return true;
 }
 
