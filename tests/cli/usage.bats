@@ -165,6 +165,7 @@ answers() {
     answers '-rf a.harc more' 'add a.harc more'
     answers 'uvf a.harc -C src more' 'add -C src -v a.harc more'
     answers 'add -rf a.harc more' 'add a.harc more'
+    answers '--delete a.harc y' 'prune a.harc --exclude ./y'
     answers '--delete -f a.harc x ./y' 'prune a.harc --exclude ./x --exclude ./y'
     expect 2 harc -rf a.tar more
     says 'change only a .harc'

@@ -58,9 +58,8 @@ struct tar_line {
     const char *format;
     bool several_modes; /* Which tar itself refuses. */
     bool several_folders;
-    struct buffer flags; /* As they will be shown, each after a space. */
-    struct buffer operands;
-    struct buffer excludes;   /* The same operands, as flags of `prune`. */
+    struct buffer flags;      /* As they will be shown, each after a space. */
+    struct buffer operands;   /* Of const char *. */
     struct buffer long_flags; /* Of const char *: "--NAME" for each that the command must have. */
 };
 
@@ -86,13 +85,7 @@ static void add_flag(struct tar_line *tar, const char *shown, const char *name)
 
 static void take_operand(struct tar_line *tar, const char *word)
 {
-    add_word(&tar->operands, word);
-    /* tar deletes a path only from the top, and so does an exclude that begins with "./". */
-    struct buffer glob = {0};
-    line_add_format(&glob, "%s%s", *word == '/' || strncmp(word, "./", 2) == 0 ? "" : "./", word);
-    line_add(&tar->excludes, " --exclude");
-    add_word(&tar->excludes, buffer_text(&glob));
-    buffer_free(&glob);
+    buffer_append(&tar->operands, &word, sizeof word);
 }
 
 static void take_folder(struct tar_line *tar, const char *folder)
@@ -237,6 +230,17 @@ static bool report_no_equivalent(const struct tar_line *tar)
     return lacking != NULL;
 }
 
+/* tar deletes a path only from the top, and so does an exclude that begins with "./". */
+static void add_exclude(struct buffer *line, const char *path)
+{
+    struct buffer glob = {0};
+    line_add_format(&glob, "%s%s", *path == '/' || strncmp(path, "./", 2) == 0 ? "" : "./", path);
+    line_add(line, " --exclude");
+    add_word(line, buffer_text(&glob));
+    buffer_free(&glob);
+}
+
+/* Without -f, the first operand is taken for the archive. */
 static void show_harc_line(const struct tar_line *tar)
 {
     const char *archive = tar->archive ? tar->archive : tar->operands.size ? NULL : "-";
@@ -251,9 +255,15 @@ static void show_harc_line(const struct tar_line *tar)
     line_add(&line, buffer_text(&tar->flags));
     if (archive)
         add_word(&line, archive);
+    for (size_t i = 0; i < BUFFER_COUNT(&tar->operands, const char *); i++) {
+        const char *operand = BUFFER_ITEMS(&tar->operands, const char *)[i];
+        if (tar->mode == DELETE && (archive || i > 0))
+            add_exclude(&line, operand);
+        else
+            add_word(&line, operand);
+    }
     say(NULL, "a command takes the place of tar's letters. Type:");
-    say_more("  harc %s%s", buffer_text(&line),
-             buffer_text(tar->mode == DELETE ? &tar->excludes : &tar->operands));
+    say_more("  harc %s", buffer_text(&line));
     buffer_free(&line);
 }
 
@@ -265,7 +275,6 @@ static bool hint_for_tar_line(char *const *words)
         show_harc_line(&tar);
     buffer_free(&tar.flags);
     buffer_free(&tar.operands);
-    buffer_free(&tar.excludes);
     buffer_free(&tar.long_flags);
     return is_tar;
 }
