@@ -24,6 +24,9 @@ static bool examine_fd(struct input *input)
     if (S_ISREG(status.st_mode) || S_ISBLK(status.st_mode)) {
         const off_t origin = lseek(fd, 0, SEEK_CUR);
         const off_t end = origin < 0 ? origin : lseek(fd, 0, SEEK_END);
+        /* Some files in /proc can only be read onwards, like a pipe. */
+        if (end < 0 && (errno == EINVAL || errno == ESPIPE))
+            return true;
         if (end < 0)
             return job_fail_errno(input->job, errno, input->name, "seek");
         input->seekable = true;

@@ -456,6 +456,8 @@ three_backups() {
     same "$(stat -c '%a %s' out/void)" '600 0'
     harc create --stdin-name system proc.harc </proc/sys/kernel/ostype
     same "$(harc extract -O proc.harc)" Linux
+    harc create -f --stdin-name system proc.harc </proc/version
+    same "$(harc extract -O proc.harc)" "$(</proc/version)"
     cp a.harc before
     for name in '' . db/ /dump ../dump; do
         expect 2 harc add --stdin-name "$name" a.harc <dump
