@@ -184,7 +184,8 @@ void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer 
     job->stage = stage_part(whole, finding_share, 1);
     const bool seemed_whole = job_status(job) == HARC_OK;
     job->is_silent = true;
-    if (job_status(job) <= HARC_PARTIAL && rewrite_survey(&rewrite))
+    const bool is_surveyed = job_status(job) <= HARC_PARTIAL && rewrite_survey(&rewrite);
+    if (is_surveyed)
         rewrite_run(&rewrite, frames);
     else
         seal_free(frames->seal);
@@ -195,7 +196,7 @@ void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer 
                     "is damaged in frames that hold no file, such as its anchors");
     /* The rewrite was silent, so its bytes have not been counted. */
     job_advance(job, &(harc_progress){.archive_bytes = frames->output->position});
-    if (job_status(job) == HARC_PARTIAL)
+    if (is_surveyed && job_status(job) == HARC_PARTIAL)
         report_kept(frames->output, &rewrite);
     if (container)
         container->archive.salvages_plain_table = false;
