@@ -112,6 +112,8 @@ bool frame_parse(struct frame *frame, const uint8_t bytes[FRAME_HEADER_SIZE])
                             .decoded = (uint32_t)load_le(bytes + 28, 4),
                             .hash = load_le(bytes + 32, 8),
                             .group = load_le(bytes + 40, 8)};
+    if (frame->version == VERSION_SNAPSHOTS && frame_snapshot(frame) == 0)
+        return false;
     return frame->offset <= INT64_MAX && frame->group <= INT64_MAX;
 }
 

@@ -38,6 +38,16 @@ archive.finish(archive.group([hello, other], mixed), row)'
     prints 'shared group' 'several extents'
 }
 
+@test "no snapshot has the number 0" {
+    craft2 '
+archive = Archive()
+archive.snapshot = 0
+archive.finish(archive.group([], File(b"f", [])))'
+    expect 2 harc snapshots a.harc
+    says 'none of its frames is left'
+    expect 1 "$unharc" list a.harc
+}
+
 @test "a reference that points forward or outside the archive is refused" {
     local change
     for change in offset=0 offset=25 stored=6 'offset=2**62' 'offset=-100'; do
