@@ -36,6 +36,9 @@ lzhuff_decode_fuzz lzhuff_round_trip_fuzz: %: obj/tests/fuzz/%.o obj/tests/unit/
 		$(filter-out %/plugin.o,$(call objects,plugins/lzhuff plugins/huffman src/prefix))
 	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ -lm
 
+xz_fuzz: obj/tests/fuzz/xz_fuzz.o obj/src/codec/conformance_rig.o $(call objects,plugins/xz)
+	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ $(libs)
+
 parity_fuzz: obj/tests/unit/parity_rig.o
 
 container_fuzz: obj/tests/fuzz/container_mend.o

@@ -65,3 +65,19 @@ seed_lzhuff_round_trip() {
         done
     done
 }
+
+# Each filter gets text, calls of x86, and a block of one stored chunk.
+seed_xz() {
+    local filter
+    for filter in 0 1 2 3 4 5 6 7; do
+        {
+            printf %b "\\x0$filter\\x0$filter\\x80\\x40\\x01"
+            head -c 2000 "$HARC_SOURCE/plugins/xz/branches.c"
+        } >"text-$filter"
+        {
+            printf %b "\\x06\\x0$filter\\xfe\\x40\\x01"
+            printf '\xe8%b\0\0\0' \\x{f,e,d,c,b,a}{f,a,5}
+        } >"calls-$filter"
+        printf %b "\\0\\0\\x80\\x02\\0\\x0$filter" '\x01\0\x02abc\0' >"block-$filter"
+    done
+}
