@@ -1,11 +1,12 @@
 """harc as an archiver, against tar, zstd, lz4 and squashfs."""
 import shlex
+import statistics
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Optional
 
-from race import Runner, Track, output_of, race
+from race import Runner, Track, cpu_seconds_side_by_side, output_of, race
 from report import Report, against
 
 HEADS = ["Job", "Peer", "Peer's time", "harc's time", "Time ratio", "Size ratio", "MiB, harc : peer"]
@@ -50,9 +51,9 @@ def harc_create(track: Track, codec: str = "auto") -> Runner:
     return Runner(command, f"harc test --compare . {name}", f"rm -f {name}", name)
 
 
-def extraction(track: Track, command: str) -> Runner:
-    check = f"diff -r --no-dereference {track.tree} out/{track.tree}"
-    return Runner(command, check, "rm -rf out; mkdir out")
+def extraction(track: Track, command: str, out: str = "out") -> Runner:
+    check = f"diff -r --no-dereference {track.tree} {out}/{track.tree}"
+    return Runner(command, check, f"rm -rf {out}; mkdir {out}")
 
 
 def harc_extract(track: Track) -> Runner:
@@ -162,11 +163,25 @@ def against_release(track: Track, program: Path) -> list[Duel]:
     name = output_of(f"{program} --version").splitlines()[0]
     command = f"{program} create -q -j {track.threads} peer.harc {track.tree}"
     create = Runner(command, "harc test --compare . peer.harc", "rm -f peer.harc")
-    extract = extraction(track, f"{program} extract -q -j {track.threads} -C out peer.harc")
+    command = f"{program} extract -q -j {track.threads} -C peer.out peer.harc"
+    extract = extraction(track, command, "peer.out")
     return [
         Duel("create", name, harc_create(track), create, 1.2, quick=True),
         Duel("extract", name, harc_extract(track), extract, 1.2, quick=True),
     ]
+
+
+def cpu_against_release(report: Report, track: Track, program: Path) -> None:
+    rows = []
+    for duel in against_release(track, program):
+        pair = [duel.harc, duel.peer]
+        rounds = [cpu_seconds_side_by_side(pair, track.folder) for _ in range(track.rounds)]
+        ratios = [own / peer for own, peer in rounds]
+        figures = (statistics.median(ratios), min(ratios), max(ratios))
+        rows.append([duel.job, f"`{duel.peer_name}`", *(f"{figure:.3f}" for figure in figures)])
+    heads = ["Job", "Peer", "CPU time ratio", "Lowest", "Highest"]
+    report.table("The tree against an earlier release, side by side", heads, rows)
+    output_of("rm -rf out ./*.harc peer.*", track.folder)
 
 
 def on_small_files(report: Report, track: Track, release: Optional[Path]) -> None:

@@ -24,8 +24,8 @@ from report import Report
 
 PARTS = (
     *snapshots.PARTS,
-    *("codec", "source", "tree", "fast", "deflate", "best", "mixed", "large", "ranges", "small"),
-    *("parity", "encryption", "scaling", "shards", "mount", "url", "disk"),
+    *("codec", "source", "tree", "release", "fast", "deflate", "best", "mixed", "large", "ranges"),
+    *("small", "parity", "encryption", "scaling", "shards", "mount", "url", "disk"),
 )
 
 
@@ -37,7 +37,7 @@ def arguments() -> argparse.Namespace:
     add("--bf16", type=Path, help="values to draw 64 MB from (default: normally distributed)")
     add("--mixed", type=Path, help="a folder of many kinds of file, for auto (default: none)")
     add("--build", action="append", default=[], type=Path, help="a folder or tar to back up")
-    add("--release", type=Path, help="the program of an earlier release, for the small jobs")
+    add("--release", type=Path, help="the program of an earlier release, to compare with")
     add("--only", action="append", choices=PARTS, help="repeatable")
     add("--rounds", type=int, default=5, help="of each race; the slow parts take at most 3")
     add("--threads", type=int, default=2)
@@ -97,6 +97,8 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         coders.lzhuff_on_each_path(report, "four stretches of the tree", stretches, few)
     if "tree" in parts:
         archiver.on_tree(report, track)
+    if "release" in parts and options.release:
+        archiver.cpu_against_release(report, track, options.release)
     if "fast" in parts:
         archiver.on_tree_fast(report, track)
     if "deflate" in parts:

@@ -1,4 +1,5 @@
 """Times commands against each other, in alternation, and checks what each made."""
+import os
 import statistics
 import subprocess
 import time
@@ -93,3 +94,21 @@ def race(runners: list[Runner], folder: Path, rounds: int, slow_seconds: float =
             output_of(runner.before, folder)
             runner.times.append(run_pipeline(stages_of(runner), folder))
             output_of(runner.check, folder)
+
+
+def cpu_seconds_side_by_side(runners: list[Runner], folder: Path) -> list[float]:
+    """Runs single commands at once on one CPU, where the host's load slows them all alike."""
+    for runner in runners:
+        output_of(runner.before, folder)
+    pin = ["taskset", "-c", str(min(os.sched_getaffinity(0)))]
+    processes = [subprocess.Popen(pin + runner.command.split(), cwd=folder) for runner in runners]
+    seconds = []
+    for process in processes:
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        seconds.append(usage.ru_utime + usage.ru_stime)
+    for runner, process in zip(runners, processes):
+        if process.returncode != 0:
+            raise subprocess.CalledProcessError(process.returncode, runner.command)
+        output_of(runner.check, folder)
+    return seconds
