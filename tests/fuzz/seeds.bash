@@ -66,9 +66,9 @@ seed_lzhuff_round_trip() {
     done
 }
 
-# Each filter gets text, calls of x86, and a block of one stored chunk.
+# Each choice of filter gets text and calls of x86. Each filter's id gets a block of one stored chunk.
 seed_xz() {
-    local filter
+    local filter id
     for filter in 0 1 2 3 4 5 6 7; do
         {
             printf %b "\\x0$filter\\x0$filter\\x80\\x40\\x01"
@@ -78,6 +78,8 @@ seed_xz() {
             printf %b "\\x06\\x0$filter\\xfe\\x40\\x01"
             printf '\xe8%b\0\0\0' \\x{f,e,d,c,b,a}{f,a,5}
         } >"calls-$filter"
-        printf %b "\\0\\0\\x80\\x02\\0\\x0$filter" '\x01\0\x02abc\0' >"block-$filter"
+    done
+    for id in 0 4 5 7 8 9 a; do
+        printf %b "\\0\\0\\x80\\x02\\0\\x0$id" '\x01\0\x02abc\0' >"block-$id"
     done
 }
