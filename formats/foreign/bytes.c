@@ -38,6 +38,13 @@ size_t bytes_leading_zeros(struct bytes bytes)
     return count;
 }
 
+bool text_is_ascii(const char *text)
+{
+    while (*text && (uint8_t)*text < 0x80)
+        text++;
+    return !*text;
+}
+
 uint64_t little_endian(const uint8_t *data, size_t size)
 {
     uint64_t value = 0;

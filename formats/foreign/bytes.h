@@ -19,6 +19,7 @@ struct bytes bytes_first(struct bytes bytes, uint64_t count);
 bool bytes_begin(struct bytes bytes, struct bytes start);
 bool bytes_equal(struct bytes a, struct bytes b);
 size_t bytes_leading_zeros(struct bytes bytes);
+bool text_is_ascii(const char *text);
 
 /* `size` is at most 8 in these three. */
 uint64_t little_endian(const uint8_t *data, size_t size);

@@ -3,15 +3,11 @@
 
 #include <string.h>
 
-enum {
-    MODE_AT = 100,
-    MODE_LENGTH = 8,
-    SIZE_AT = 124,
-    SIZE_LENGTH = 12,
-    SUM_AT = 148,
-    SUM_LENGTH = 8,
-    TYPE_AT = 156
-};
+_Static_assert(sizeof(struct tar_block) == TAR_BLOCK, "a header is one block");
+
+#define FIELD(block, name)                                                                         \
+    ((struct bytes){(block) + offsetof(struct tar_block, name),                                    \
+                    sizeof(((struct tar_block *)0)->name)})
 
 uint64_t take_digits(struct bytes *left, unsigned base)
 {
@@ -25,12 +21,22 @@ uint64_t take_digits(struct bytes *left, unsigned base)
     return count ? value : UINT64_MAX;
 }
 
-static uint64_t octal_field(struct bytes block, size_t at, size_t length)
+static uint64_t octal_field(struct bytes field)
 {
-    struct bytes field = {block.data + at, length};
     while (field.size > 0 && field.data[0] == ' ')
         field = bytes_after(field, 1);
     return take_digits(&field, 8);
+}
+
+uint32_t tar_block_sum(const uint8_t *block)
+{
+    const struct bytes own = FIELD(block, sum);
+    uint32_t sum = 0;
+    for (size_t at = 0; at < TAR_BLOCK; at++)
+        sum += block[at];
+    for (size_t at = 0; at < own.size; at++)
+        sum = sum - own.data[at] + ' ';
+    return sum;
 }
 
 /* Some old programs summed the bytes as signed. */
@@ -38,32 +44,30 @@ bool tar_block_is_header(struct bytes bytes)
 {
     if (bytes.size < TAR_BLOCK)
         return false;
-    uint32_t sum = SUM_LENGTH * ' ';
+    const uint64_t stated = octal_field(FIELD(bytes.data, sum));
+    const uint32_t sum = tar_block_sum(bytes.data);
+    if (stated == sum)
+        return true;
     uint32_t high_bytes = 0;
-    for (size_t at = 0; at < TAR_BLOCK; at++) {
-        sum += bytes.data[at];
+    for (size_t at = 0; at < TAR_BLOCK; at++)
         high_bytes += bytes.data[at] >> 7;
-    }
-    for (size_t at = SUM_AT; at < SUM_AT + SUM_LENGTH; at++)
-        sum -= bytes.data[at];
-    const uint64_t stated = octal_field(bytes, SUM_AT, SUM_LENGTH);
-    return stated == sum || stated == sum - 256 * high_bytes;
+    return stated == sum - 256 * high_bytes;
 }
 
 bool tar_take_header(struct bytes *left, struct tar_header *header)
 {
     if (!tar_block_is_header(*left))
         return false;
-    const uint8_t type = left->data[TYPE_AT];
+    const uint8_t type = *FIELD(left->data, type).data;
     const bool has_body = type != '\0' && strchr("xXgAKL", type);
-    const uint64_t stated = octal_field(*left, SIZE_AT, SIZE_LENGTH);
+    const uint64_t stated = octal_field(FIELD(left->data, size));
     const uint64_t size = has_body ? stated : 0;
     const struct bytes rest = bytes_after(*left, TAR_BLOCK);
     if (size > rest.size)
         return false;
     *header = (struct tar_header){.type = type,
                                   .is_members_own = !has_body && type != TAR_LABEL,
-                                  .mode = octal_field(*left, MODE_AT, MODE_LENGTH),
+                                  .mode = octal_field(FIELD(left->data, mode)),
                                   .size = stated,
                                   .body = bytes_first(rest, size)};
     *left = bytes_after(rest, (size + TAR_BLOCK - 1) / TAR_BLOCK * TAR_BLOCK);
@@ -87,15 +91,4 @@ bool pax_take_record(struct bytes *left, struct pax_record *record)
     record->value = bytes_after(pair, record->key.size + 1);
     *left = bytes_after(*left, length);
     return true;
-}
-
-struct bytes pax_find_value(struct bytes headers, struct bytes key)
-{
-    struct tar_header header;
-    if (!tar_take_header(&headers, &header) || header.type != TAR_PAX)
-        return (struct bytes){0};
-    for (struct pax_record record; pax_take_record(&header.body, &record);)
-        if (bytes_equal(record.key, key))
-            return record.value;
-    return (struct bytes){0};
 }

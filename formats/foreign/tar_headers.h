@@ -11,9 +11,36 @@ enum {
     TAR_SUN_PAX = 'X',
     TAR_PAX_GLOBAL = 'g',
     TAR_SOLARIS_ACL = 'A',
+    TAR_LONG_LINK = 'K',
+    TAR_LONG_NAME = 'L',
     TAR_LABEL = 'V',
     TAR_CONTINUATION = 'M' /* The rest of a file from the volume before. */
 };
+
+enum { TAR_NAME_FIELD = 100, TAR_PREFIX_FIELD = 155 };
+
+/* The fields of a header. GNU's format has no prefix. */
+struct tar_block {
+    char name[TAR_NAME_FIELD];
+    char mode[8];
+    char uid[8];
+    char gid[8];
+    char size[12];
+    char mtime[12];
+    char sum[8];
+    char type;
+    char link[TAR_NAME_FIELD];
+    char magic[8];
+    char user[32];
+    char group[32];
+    char major[8];
+    char minor[8];
+    char prefix[TAR_PREFIX_FIELD];
+    char unused[12];
+};
+
+/* What the field `sum` of a header should say. */
+uint32_t tar_block_sum(const uint8_t *block);
 
 struct tar_header {
     uint8_t type;
@@ -36,9 +63,6 @@ struct pax_record {
 
 /* Takes a record off the body of a pax header. False if there is no sound one. */
 bool pax_take_record(struct bytes *left, struct pax_record *record);
-
-/* The value of a record in the pax header that these bytes begin with, or nothing. */
-struct bytes pax_find_value(struct bytes headers, struct bytes key);
 
 /* Takes the digits off `left`, and returns their value, or UINT64_MAX if there are none or it is
  * over 2^63 - 1. */

@@ -30,7 +30,7 @@ static bool check_options(struct merge_request *request)
                                                            foreign_ending_is_unwritable(name));
     if (request->count == 0)
         return job_fail(job, HARC_INVALID, name, "there is nothing to merge");
-    if (is_foreign)
+    if (is_foreign || options->tar_format)
         return job_fail(job, HARC_INVALID, name,
                         "a merge writes only harc archives: merge first, and convert the result");
     if (options->codec || options->codec_rule_count > 0 || options->block_size != 0 ||

@@ -104,6 +104,10 @@ static void start(harc_writer *writer, const harc_stream *out, const harc_write_
         job_report_failure(job, HARC_INVALID, stream.name,
                            "only a harc archive has snapshots and stores content once, not a %s",
                            format);
+    if (options->tar_format && (!format || strncmp(format, "tar", strlen("tar")) != 0))
+        job_report_failure(job, HARC_INVALID, stream.name,
+                           "only a tar has a tar format, not a %s archive",
+                           format ? format : "harc");
     if (job_failed(job))
         return;
     if (!preset_apply(&writer->options, job, format))

@@ -333,7 +333,7 @@ static void tar_keeps_the_largest_ids_in_an_acl(void **state)
     rig_start(rig, "tar");
     rig_commit(rig, item, NULL);
     assert_int_equal(rig_finish(rig), HARC_OK);
-    const char *named = ",user:2147483648:r--,user:4294967294:-wx,group:3000000000:rw-,";
+    const char *named = item.entry.acl;
     assert_non_null(memmem(rig->archive.data, rig->archive.size, named, strlen(named)));
 }
 

@@ -11,6 +11,8 @@
 /* Threads cost memory: at its usual level, each of xz's takes about 150 MiB. */
 enum { MOST_THREADS = 8 };
 
+enum { FLUSH_SIZE = 256 << 10 };
+
 bool archive_call_ok(const struct output *output, struct archive *archive, int64_t result)
 {
     if (result >= ARCHIVE_OK || result == ARCHIVE_WARN)
@@ -149,12 +151,10 @@ bool compressor_open(struct compressor *compressor, struct output *output,
                                      : open_filter(compressor, name, settings->level);
 }
 
-bool compressor_write(struct compressor *compressor, const void *data, size_t size)
+static bool pass_on(struct compressor *compressor, const void *data, size_t size)
 {
     if (size == 0)
         return true;
-    if (compressor->gzip)
-        return deflate_queue_add(compressor->gzip, data, size);
     if (compressor->zstd)
         return write_zstd(compressor, data, size, ZSTD_e_continue);
     if (compressor->filter)
@@ -163,8 +163,27 @@ bool compressor_write(struct compressor *compressor, const void *data, size_t si
     return output_write(compressor->output, data, size);
 }
 
+static bool flush(struct compressor *compressor)
+{
+    const bool written = pass_on(compressor, compressor->pending.data, compressor->pending.size);
+    buffer_clear(&compressor->pending);
+    return written;
+}
+
+bool compressor_write(struct compressor *compressor, const void *data, size_t size)
+{
+    if (compressor->gzip)
+        return deflate_queue_add(compressor->gzip, data, size);
+    if (compressor->pending.size + size >= FLUSH_SIZE)
+        return flush(compressor) && pass_on(compressor, data, size);
+    return buffer_append(&compressor->pending, data, size) ||
+           job_no_memory(compressor->output->job);
+}
+
 bool compressor_finish(struct compressor *compressor)
 {
+    if (!flush(compressor))
+        return false;
     if (compressor->gzip)
         return deflate_queue_end(compressor->gzip) && deflate_queue_flush(compressor->gzip);
     if (compressor->zstd)
@@ -180,4 +199,5 @@ void compressor_free(struct compressor *compressor)
     deflate_queue_free(compressor->gzip);
     ZSTD_freeCCtx(compressor->zstd);
     buffer_free(&compressor->coded);
+    buffer_free(&compressor->pending);
 }

@@ -14,6 +14,7 @@
 struct compressor {
     struct output *output;
     bool abandoned;
+    struct buffer pending; /* Small writes, gathered. */
     struct archive *filter;
     struct deflate_queue *gzip;
     ZSTD_CCtx *zstd;

@@ -21,8 +21,25 @@ static const char *const loss_names[LOSS_KINDS] = {"xattrs",
                                                    "the places of entries that share a name",
                                                    "the exact fractions of times",
                                                    "owners",
+                                                   "owners' names of over 31 bytes",
                                                    "hard links (stored as copies)",
                                                    "holes (stored as zeros)"};
+
+/* NULL if it holds the entry. Another id in place of a large one would give the file away. */
+static const char *beyond_ustar(const harc_entry *entry)
+{
+    if (!ustar_holds_path(entry))
+        return "path this long";
+    if (entry->link && strlen(entry->link) > USTAR_LONGEST_LINK)
+        return "link to a path of over 100 bytes";
+    if (entry->size > USTAR_LARGEST_SIZE)
+        return "file of 8 GiB or more";
+    if (entry->uid > USTAR_LARGEST_ID || entry->gid > USTAR_LARGEST_ID)
+        return "user or group id above 2097151";
+    if (entry->device_major > USTAR_LARGEST_ID || entry->device_minor > USTAR_LARGEST_ID)
+        return "device number above 2097151";
+    return NULL;
+}
 
 bool losses_admit(const struct losses *losses, const harc_entry *entry)
 {
@@ -38,6 +55,8 @@ bool losses_admit(const struct losses *losses, const harc_entry *entry)
         what = "name that is not UTF-8";
     else if (container == CONTAINER_CPIO && entry->size > UINT32_MAX)
         what = "file of 4 GiB or more";
+    else if (losses->settings->tar_format == TAR_FORMAT_USTAR)
+        what = beyond_ustar(entry);
     if (what)
         job_problem(losses->output->job, HARC_UNSUPPORTED, entry->path,
                     "left out: %s cannot hold a %s", losses->settings->container_name, what);
@@ -70,8 +89,7 @@ static size_t text_length(const char *text)
     return text ? strlen(text) : 0;
 }
 
-/* At least the size of the entry's pax header. Each byte of an xattr's name may become %HH. An ACL
- * gains the three entries of the mode, which the allowance covers. */
+/* At least the size of the entry's pax header. Each byte of an xattr's name may become %HH. */
 static size_t pax_header_bound(const harc_entry *entry)
 {
     size_t size = PAX_ENTRY_ALLOWANCE + strlen(entry->path) + text_length(entry->link) +
@@ -81,7 +99,7 @@ static size_t pax_header_bound(const harc_entry *entry)
     return size;
 }
 
-static harc_entry reduce_for_tar(const struct losses *losses, const harc_entry *entry)
+static harc_entry reduce_for_pax(const struct losses *losses, const harc_entry *entry)
 {
     harc_entry reduced = *entry;
     if (pax_header_bound(&reduced) <= LARGEST_PAX_HEADER)
@@ -100,18 +118,40 @@ static harc_entry reduce_for_tar(const struct losses *losses, const harc_entry *
     return reduced;
 }
 
+static int64_t nearest_time(const struct settings *settings, int64_t time)
+{
+    if (settings->tar_format == TAR_FORMAT_GNU)
+        return time;
+    const int64_t latest = settings->container == CONTAINER_7Z    ? LATEST_7Z_TIME
+                           : settings->container == CONTAINER_TAR ? USTAR_LARGEST_SIZE
+                                                                  : UINT32_MAX;
+    return time < 0 ? 0 : time > latest ? latest : time;
+}
+
+/* A part of a name could be another owner's. */
+static const char *owner_for_tar(struct losses *losses, const char *name)
+{
+    if (text_length(name) <= USTAR_LONGEST_OWNER)
+        return name;
+    losses_add(losses, LOSS_OWNER_NAMES, NULL);
+    return NULL;
+}
+
 harc_entry losses_reduce(struct losses *losses, const harc_entry *entry)
 {
-    if (losses->settings->container == CONTAINER_TAR)
-        return reduce_for_tar(losses, entry);
+    if (settings_is_pax(losses->settings))
+        return reduce_for_pax(losses, entry);
     const bool is_7z = losses->settings->container == CONTAINER_7Z;
-    const int64_t latest = is_7z ? LATEST_7Z_TIME : UINT32_MAX;
     harc_entry reduced = *entry;
     reduced.xattr_count = 0;
     reduced.acl = NULL;
     reduced.default_acl = NULL;
-    reduced.mtime = entry->mtime < 0 ? 0 : entry->mtime > latest ? latest : entry->mtime;
+    reduced.mtime = nearest_time(losses->settings, entry->mtime);
     reduced.mtime_nsec = is_7z ? entry->mtime_nsec / STEP_OF_7Z * STEP_OF_7Z : 0;
+    if (losses->settings->container == CONTAINER_TAR) {
+        reduced.user = owner_for_tar(losses, entry->user);
+        reduced.group = owner_for_tar(losses, entry->group);
+    }
     if (entry->xattr_count > 0)
         losses_add(losses, LOSS_XATTRS, entry->path);
     if (entry->acl || entry->default_acl)
@@ -141,10 +181,10 @@ void losses_report(const struct losses *losses)
             char others[48] = "";
             if (count > 1)
                 snprintf(others, sizeof others, " and %ju more", count - 1);
-            job_problem(
-                job, HARC_UNSUPPORTED, buffer_text(&losses->first_paths[loss]),
-                "%s cannot hold %s, which are lost for this entry%s; tar and harc keep them",
-                format, loss_names[loss], others);
+            job_problem(job, HARC_UNSUPPORTED, buffer_text(&losses->first_paths[loss]),
+                        "%s cannot hold %s, which are lost for this entry%s; %s and harc keep them",
+                        format, loss_names[loss], others,
+                        losses->settings->container == CONTAINER_TAR ? "pax" : "tar");
         }
     }
     if (*noted)

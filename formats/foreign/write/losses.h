@@ -15,6 +15,7 @@ enum loss {
     /* The rest come with nearly any tree, or change no byte of a file, and are only noted. */
     LOSS_FRACTIONS,
     LOSS_OWNERS,
+    LOSS_OWNER_NAMES,
     LOSS_HARD_LINKS,
     LOSS_HOLES,
     LOSS_KINDS

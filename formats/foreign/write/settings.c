@@ -118,6 +118,24 @@ static bool parse_rule(struct settings *settings, struct job *job, const struct 
     return (glob && globs_init(&rule->glob, &settings->arena, &glob, 1)) || job_no_memory(job);
 }
 
+static bool parse_tar_format(struct settings *settings, struct job *job, const char *typed)
+{
+    static const char *const names[][2] = {[TAR_FORMAT_PAX] = {"pax", "tar"},
+                                           [TAR_FORMAT_GNU] = {"gnu", "a GNU tar"},
+                                           [TAR_FORMAT_USTAR] = {"ustar", "ustar"}};
+    struct suggestion suggestion = {.typed = typed};
+    for (enum tar_format format = TAR_FORMAT_PAX; format <= TAR_FORMAT_USTAR; format++) {
+        if (strcmp(typed, names[format][0]) == 0) {
+            settings->tar_format = format;
+            settings->container_name = names[format][1];
+            return true;
+        }
+        suggestion_add(&suggestion, names[format][0]);
+    }
+    return job_fail(job, HARC_INVALID, NULL, "there is no tar format '%s'%s; there are %s", typed,
+                    suggestion.hint, suggestion.names);
+}
+
 bool settings_init(struct settings *settings, struct job *job, const char *format_name,
                    const harc_write_options *options)
 {
@@ -130,6 +148,8 @@ bool settings_init(struct settings *settings, struct job *job, const char *forma
         return job_fail(job, HARC_INVALID, NULL, "cannot write the format '%s'", format_name);
     settings->container = format->container;
     settings->container_name = container_names[format->container];
+    if (options->tar_format && !parse_tar_format(settings, job, options->tar_format))
+        return false;
     const char *codec = options->codec ? options->codec : "auto";
     settings->method = find_method(settings, job, format, codec);
     if (!settings->method || !parse_level(settings, job, format->name, codec, options->preset))
@@ -147,6 +167,11 @@ bool settings_init(struct settings *settings, struct job *job, const char *forma
 void settings_free(struct settings *settings)
 {
     arena_free(&settings->arena);
+}
+
+bool settings_is_pax(const struct settings *settings)
+{
+    return settings->container == CONTAINER_TAR && settings->tar_format == TAR_FORMAT_PAX;
 }
 
 bool settings_store(const struct settings *settings, const char *path)

@@ -4,6 +4,7 @@
 
 #include "base/job.h"
 #include "base/path.h"
+#include "formats/foreign/write/tar_records.h"
 
 enum container { CONTAINER_TAR, CONTAINER_ZIP, CONTAINER_7Z, CONTAINER_CPIO };
 
@@ -18,7 +19,8 @@ struct method {
 /* Zeroed, it may be freed. */
 struct settings {
     enum container container;
-    const char *container_name;
+    enum tar_format tar_format;
+    const char *container_name; /* For messages. */
     const struct method *method;
     int level;
     struct store_rule *rules;
@@ -30,6 +32,9 @@ struct settings {
 bool settings_init(struct settings *settings, struct job *job, const char *format_name,
                    const harc_write_options *options);
 void settings_free(struct settings *settings);
+
+/* Whether it is a tar in the format that holds all of an entry. */
+bool settings_is_pax(const struct settings *settings);
 
 /* Whether a zip's member is stored rather than deflated. */
 bool settings_store(const struct settings *settings, const char *path);

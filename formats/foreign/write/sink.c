@@ -27,12 +27,12 @@ struct foreign_sink {
     uint64_t stated_size;
 };
 
-/* tar, cpio and 7z state a file's size before its content, and tar also its holes. */
+/* tar, cpio and 7z state a file's size before its content, and pax also its holes. */
 static bool must_hold(const struct foreign_sink *sink, const struct item *item)
 {
-    const enum container container = sink->writer.settings.container;
-    return !item->last && container != CONTAINER_ZIP &&
-           (item->size_unknown || (item->sparse && container == CONTAINER_TAR));
+    const struct settings *settings = &sink->writer.settings;
+    return !item->last && settings->container != CONTAINER_ZIP &&
+           (item->size_unknown || (item->sparse && settings_is_pax(settings)));
 }
 
 static void choose_route(struct foreign_sink *sink, const struct item *item)

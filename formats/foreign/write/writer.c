@@ -1,41 +1,27 @@
-/* Drives a libarchive handle for writing, or the zip writer. */
+/* Drives the tar writer, the zip writer or a libarchive handle. */
 #include "formats/foreign/write/writer.h"
 
-#include "formats/foreign/tar_headers.h"
-#include "formats/foreign/write/export.h"
-
+#include <archive_entry.h>
 #include <string.h>
 
-enum { FLUSH_SIZE = 256 << 10, POLL_STEP = 1 << 20 };
+enum { POLL_STEP = 1 << 20 };
 
 static bool is_zip(const struct foreign_writer *writer)
 {
     return writer->settings.container == CONTAINER_ZIP;
 }
 
-static bool flush(struct foreign_writer *writer)
+static bool is_tar(const struct foreign_writer *writer)
 {
-    const bool written =
-        compressor_write(&writer->compressor, writer->pending.data, writer->pending.size);
-    buffer_clear(&writer->pending);
-    return written;
-}
-
-static bool add_output(struct foreign_writer *writer, const void *data, size_t size)
-{
-    if (writer->pending.size + size >= FLUSH_SIZE && !writer->in_header)
-        return flush(writer) && compressor_write(&writer->compressor, data, size);
-    if (!buffer_append(&writer->pending, data, size))
-        return job_no_memory(writer->output->job);
-    return true;
+    return writer->settings.container == CONTAINER_TAR;
 }
 
 static la_ssize_t on_write(struct archive *archive, void *context, const void *data, size_t size)
 {
     (void)archive;
     struct foreign_writer *writer = context;
-    const bool taken =
-        !writer->closed && !job_failed(writer->output->job) && add_output(writer, data, size);
+    const bool taken = !writer->closed && !job_failed(writer->output->job) &&
+                       compressor_write(&writer->compressor, data, size);
     return taken ? (la_ssize_t)size : -1;
 }
 
@@ -48,20 +34,12 @@ static bool set_format(struct foreign_writer *writer)
 {
     struct archive *archive = writer->archive;
     const struct settings *settings = &writer->settings;
-    switch (settings->container) {
-    case CONTAINER_TAR:
-        /* GNU tar warns of libarchive's own form of xattrs. */
-        return call_ok(writer, archive_write_set_format_pax(archive)) &&
-               call_ok(writer,
-                       archive_write_set_format_option(archive, NULL, "xattrheader", "SCHILY"));
-    case CONTAINER_CPIO:
+    if (settings->container == CONTAINER_CPIO)
         return call_ok(writer, archive_write_set_format_cpio_newc(archive));
-    default:
-        if (!call_ok(writer, archive_write_set_format_7zip(archive)) ||
-            !call_ok(writer, archive_write_set_format_option(archive, NULL, "compression",
-                                                             settings->method->name)))
-            return false;
-    }
+    if (!call_ok(writer, archive_write_set_format_7zip(archive)) ||
+        !call_ok(writer, archive_write_set_format_option(archive, NULL, "compression",
+                                                         settings->method->name)))
+        return false;
     return settings->method->greatest_level == 0 ||
            archive_set_level(writer->output, archive, settings->level);
 }
@@ -75,9 +53,14 @@ bool writer_open(struct foreign_writer *writer, struct output *output, const cha
         return false;
     if (is_zip(writer))
         return zip_writer_open(&writer->zip, output, writer->settings.level);
-    if (!locales_init(&writer->locales, output->job))
-        return false;
     if (!compressor_open(&writer->compressor, output, &writer->settings))
+        return false;
+    if (is_tar(writer)) {
+        writer->tar = (struct tar_writer){.compressor = &writer->compressor,
+                                          .format = writer->settings.tar_format};
+        return true;
+    }
+    if (!locales_init(&writer->locales, output->job))
         return false;
     writer->archive = archive_write_new();
     writer->header = archive_entry_new();
@@ -102,44 +85,37 @@ void writer_free(struct foreign_writer *writer)
     archive_write_free(writer->archive);
     archive_entry_free(writer->header);
     zip_writer_free(&writer->zip);
+    tar_writer_free(&writer->tar);
     compressor_free(&writer->compressor);
-    buffer_free(&writer->pending);
     locales_free(&writer->locales);
     losses_free(&writer->losses);
     settings_free(&writer->settings);
 }
 
-/* libarchive would write -1.25, which is -2 + 0.75, as "-2.75", and it cannot write "-0.25". */
-static bool write_tar_header(struct foreign_writer *writer, const harc_entry *entry)
+static void export_entry(struct archive_entry *header, const harc_entry *entry)
 {
-    const bool needs_fix = entry->mtime < 0 && entry->mtime_nsec > 0;
-    if (needs_fix)
-        archive_entry_set_mtime(writer->header, (time_t)(entry->mtime + (entry->mtime < -1)),
-                                (long)(NANOSECONDS - entry->mtime_nsec));
-    const size_t start = writer->pending.size;
-    writer->in_header = needs_fix;
-    const bool written = call_ok(writer, archive_write_header(writer->archive, writer->header));
-    writer->in_header = false;
-    if (written && needs_fix && entry->mtime == -1) {
-        const struct bytes time =
-            pax_find_value(bytes_after(bytes_of(&writer->pending), start), BYTES("mtime"));
-        if (bytes_begin(time, BYTES("-1.")))
-            writer->pending.data[time.data - writer->pending.data + 1] = '0';
-    }
-    return written;
+    static const unsigned types[] = {
+        [HARC_FILE] = AE_IFREG, [HARC_DIRECTORY] = AE_IFDIR,   [HARC_SYMLINK] = AE_IFLNK,
+        [HARC_FIFO] = AE_IFIFO, [HARC_CHAR_DEVICE] = AE_IFCHR, [HARC_BLOCK_DEVICE] = AE_IFBLK};
+    archive_entry_clear(header);
+    archive_entry_copy_pathname(header, entry->path);
+    archive_entry_set_mode(header, types[entry->type] | entry->mode);
+    archive_entry_set_size(header, (la_int64_t)entry->size);
+    archive_entry_set_mtime(header, (time_t)entry->mtime, (long)entry->mtime_nsec);
+    archive_entry_set_uid(header, entry->uid);
+    archive_entry_set_gid(header, entry->gid);
+    archive_entry_set_rdevmajor(header, entry->device_major);
+    archive_entry_set_rdevminor(header, entry->device_minor);
+    if (entry->type == HARC_SYMLINK)
+        archive_entry_copy_symlink(header, entry->link);
 }
 
 static bool write_header(struct foreign_writer *writer, const struct output_member *member,
                          const harc_entry *entry)
 {
     struct archive_entry *header = writer->header;
-    const enum container container = writer->settings.container;
-    export_entry(header, entry, writer->output->job);
-    if (container == CONTAINER_TAR) {
-        export_holes(header, member->holes, member->hole_count);
-        return write_tar_header(writer, entry);
-    }
-    if (container == CONTAINER_CPIO) {
+    export_entry(header, entry);
+    if (writer->settings.container == CONTAINER_CPIO) {
         if (!member->same_inode)
             writer->inodes++;
         archive_entry_set_ino64(header, (la_int64_t)writer->inodes);
@@ -156,6 +132,9 @@ bool writer_begin(struct foreign_writer *writer, const struct output_member *mem
     if (is_zip(writer))
         return zip_writer_begin(&writer->zip, &entry, member->size_unknown,
                                 settings_store(&writer->settings, entry.path));
+    if (is_tar(writer))
+        return tar_writer_begin(&writer->tar, &entry, member->holes,
+                                settings_is_pax(&writer->settings) ? member->hole_count : 0);
     const locale_t outer = uselocale(writer->locales.utf8);
     const bool written = write_header(writer, member, &entry);
     uselocale(outer);
@@ -166,6 +145,8 @@ static bool write_step(struct foreign_writer *writer, const uint8_t *data, size_
 {
     if (is_zip(writer))
         return zip_writer_data(&writer->zip, data, size);
+    if (is_tar(writer))
+        return tar_writer_data(&writer->tar, data, size);
     for (size_t done = 0; done < size;) {
         const la_ssize_t count = archive_write_data(writer->archive, data + done, size - done);
         if (!call_ok(writer, count > 0 ? count : ARCHIVE_FATAL))
@@ -197,7 +178,7 @@ bool writer_data(struct foreign_writer *writer, const uint8_t *data, size_t size
 bool writer_zeros(struct foreign_writer *writer, uint64_t size)
 {
     static const uint8_t zeros[32 << 10];
-    if (size > 0 && writer->settings.container != CONTAINER_TAR)
+    if (size > 0 && !settings_is_pax(&writer->settings))
         losses_add(&writer->losses, LOSS_HOLES, NULL);
     for (size_t step; size > 0; size -= step) {
         step = size < sizeof zeros ? (size_t)size : sizeof zeros;
@@ -209,25 +190,23 @@ bool writer_zeros(struct foreign_writer *writer, uint64_t size)
 
 bool writer_end(struct foreign_writer *writer)
 {
+    if (is_tar(writer))
+        return tar_writer_end(&writer->tar);
     return is_zip(writer) ? zip_writer_end(&writer->zip)
                           : call_ok(writer, archive_write_finish_entry(writer->archive));
 }
 
-static bool finish_libarchive(struct foreign_writer *writer)
+static bool finish_stream(struct foreign_writer *writer)
 {
-    const bool closed = call_ok(writer, archive_write_close(writer->archive));
+    const bool closed = is_tar(writer) ? tar_writer_finish(&writer->tar)
+                                       : call_ok(writer, archive_write_close(writer->archive));
     writer->closed = true;
-    if (!closed)
-        return false;
-    if (!flush(writer))
-        return false;
-    return compressor_finish(&writer->compressor);
+    return closed && compressor_finish(&writer->compressor);
 }
 
 bool writer_finish(struct foreign_writer *writer)
 {
-    const bool finished =
-        is_zip(writer) ? zip_writer_finish(&writer->zip) : finish_libarchive(writer);
+    const bool finished = is_zip(writer) ? zip_writer_finish(&writer->zip) : finish_stream(writer);
     if (finished)
         losses_report(&writer->losses);
     return finished;

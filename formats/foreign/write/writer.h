@@ -1,12 +1,12 @@
-/* Writes members one after another: those of a zip through zip_writer.h, and others through
- * libarchive. */
+/* Writes members one after another: those of a tar or a zip through its own writer, and others
+ * through libarchive. */
 #ifndef FOREIGN_WRITE_WRITER_H
 #define FOREIGN_WRITE_WRITER_H
 
 #include "base/batch.h"
 #include "formats/foreign/locales.h"
-#include "formats/foreign/write/compressor.h"
 #include "formats/foreign/write/losses.h"
+#include "formats/foreign/write/tar_writer.h"
 #include "formats/foreign/write/zip_writer.h"
 
 /* Zeroed, it may be freed. Its functions fail the job when they return false. */
@@ -14,19 +14,17 @@ struct foreign_writer {
     struct output *output;
     struct settings settings;
     struct losses losses;
+    size_t unpolled; /* Bytes written since the last job_poll(). */
     struct zip_writer zip;
+    struct tar_writer tar;
+    struct compressor compressor; /* For all but a zip. */
 
     /* For the formats that libarchive writes. */
     struct locales locales;
-    struct compressor compressor;
     struct archive *archive;
     struct archive_entry *header;
-
-    struct buffer pending; /* From libarchive, on its way to the compressor. */
-    bool in_header; /* `pending` must not be flushed, as the header in it will be corrected. */
     bool closed;
     uint64_t inodes; /* In a cpio, how many have been numbered. */
-    size_t unpolled; /* Bytes written since the last job_poll(). */
 };
 
 struct output_member {
@@ -44,8 +42,7 @@ bool writer_open(struct foreign_writer *writer, struct output *output, const cha
 /* It writes nothing more, so that unfinished output does not look whole. */
 void writer_free(struct foreign_writer *writer);
 
-/* The content that follows must have the entry's size exactly, holes included: libarchive would
- * silently cut or pad it. */
+/* The content that follows must have the entry's size exactly, holes included. */
 bool writer_begin(struct foreign_writer *writer, const struct output_member *member);
 bool writer_data(struct foreign_writer *writer, const uint8_t *data, size_t size);
 bool writer_zeros(struct foreign_writer *writer, uint64_t size);

@@ -55,10 +55,7 @@ static uint32_t dos_time(uint32_t mtime)
 
 static bool needs_utf8_flag(const char *name)
 {
-    const char *rest = name;
-    while (*rest && (uint8_t)*rest < 0x80)
-        rest++;
-    return *rest && utf8_is_valid(rest, strlen(rest));
+    return !text_is_ascii(name) && utf8_is_valid(name, strlen(name));
 }
 
 static uint16_t version_needed(const struct zip_member *member)

@@ -47,6 +47,7 @@
 #define WRITE_FLAGS \
     CODING_FLAGS, \
     {0, "format", "FORMAT", "harc, zip, 7z, tar.gz... (default: by the name)"}, \
+    {0, "tar-format", "pax|gnu|ustar", NULL}, \
     {'f', "force", NULL, "replace the archive if it exists"}
 
 /* Read by archiving.c. */

@@ -164,6 +164,7 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
         return HARC_INVALID;
     options.threads = watch->threads;
     options.format = args_value(args, "format");
+    options.tar_format = args_value(args, "tar-format");
     options.codec = args_value(args, "codec");
     options.codec_rules = list_items(&writing->rules);
     options.codec_rule_count = list_count(&writing->rules);

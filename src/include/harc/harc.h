@@ -380,6 +380,7 @@ typedef struct harc_write_options {
     size_t block_size;
     /* 1 to HARC_MAX_PARITY_PERCENT, for a harc archive. 0: that of the snapshot before, or 1. */
     uint64_t parity_percent;
+    const char *tar_format; /* Of a tar: "pax", "gnu" or "ustar". NULL: "pax". */
 } harc_write_options;
 
 #define HARC_WALK_FOLLOW_SYMLINKS 0x1U
