@@ -10,6 +10,7 @@
 struct prefix {
     const char *text;
     size_t length;
+    bool is_exact; /* It stands for one path, and not for all that begin with it. */
 };
 
 static int compare(const char *a, size_t a_length, const char *b, size_t b_length)
@@ -56,14 +57,55 @@ static int compare_prefixes(const void *first, const void *second)
 {
     const struct prefix *a = first;
     const struct prefix *b = second;
-    return compare(a->text, a->length, b->text, b->length);
+    const int order = compare(a->text, a->length, b->text, b->length);
+    return order ? order : a->is_exact - b->is_exact;
 }
 
-/* Compares a text, cut to the prefix's length, with the prefix. */
+/* Whether a text lies before the paths that the prefix stands for, among them, or after them. */
 static int compare_start(const char *text, size_t length, const struct prefix *prefix)
 {
-    return compare(text, length < prefix->length ? length : prefix->length, prefix->text,
-                   prefix->length);
+    const bool is_cut = length > prefix->length && !prefix->is_exact;
+    return compare(text, is_cut ? prefix->length : length, prefix->text, prefix->length);
+}
+
+static struct prefixes sort_and_thin(struct prefix *each, size_t count)
+{
+    qsort(each, count, sizeof *each, compare_prefixes);
+    size_t kept = 0;
+    for (size_t at = 0; at < count; at++)
+        if (kept == 0 || compare_start(each[at].text, each[at].length, &each[kept - 1]) != 0)
+            each[kept++] = each[at];
+    return (struct prefixes){each, kept};
+}
+
+/* Leaves out the folders that are above `before` too. */
+static void add_folders_above(struct buffer *list, const struct prefix *prefix,
+                              const struct prefix *before)
+{
+    size_t at = 0;
+    while (at < prefix->length && at < before->length && prefix->text[at] == before->text[at])
+        at++;
+    for (; at < prefix->length; at++) {
+        const struct prefix folder = {prefix->text, at > 0 ? at : 1, true};
+        if (prefix->text[at] == '/')
+            buffer_append(list, &folder, sizeof folder);
+    }
+}
+
+static bool widen_to_folders_above(struct prefixes *prefixes, struct arena *arena)
+{
+    const struct prefix top = {".", 1, true};
+    const struct prefix none = {0};
+    struct buffer list = {0};
+    buffer_append(&list, &top, sizeof top);
+    buffer_append(&list, prefixes->each, prefixes->count * sizeof top);
+    for (size_t at = 0; at < prefixes->count; at++)
+        add_folders_above(&list, &prefixes->each[at], at > 0 ? &prefixes->each[at - 1] : &none);
+    struct prefix *each = list.failed ? NULL : arena_copy(arena, list.data, list.size);
+    if (each)
+        *prefixes = sort_and_thin(each, BUFFER_COUNT(&list, struct prefix));
+    buffer_free(&list);
+    return each != NULL;
 }
 
 bool prefixes_init(struct prefixes *prefixes, struct arena *arena, const struct request *request)
@@ -72,15 +114,12 @@ bool prefixes_init(struct prefixes *prefixes, struct arena *arena, const struct 
     if (!each)
         return false;
     for (size_t at = 0; at < request->prefix_count; at++)
-        each[at] =
-            (struct prefix){request->prefixes[at], strnlen(request->prefixes[at], BOUND_LENGTH)};
-    qsort(each, request->prefix_count, sizeof *each, compare_prefixes);
-    size_t kept = 0;
-    for (size_t at = 0; at < request->prefix_count; at++)
-        if (kept == 0 || compare_start(each[at].text, each[at].length, &each[kept - 1]) != 0)
-            each[kept++] = each[at];
-    *prefixes = (struct prefixes){each, kept};
-    return true;
+        each[at] = (struct prefix){.text = request->prefixes[at],
+                                   .length = strnlen(request->prefixes[at], BOUND_LENGTH)};
+    *prefixes = sort_and_thin(each, request->prefix_count);
+    if (prefixes->count == 0 || !request->wants_folder)
+        return true;
+    return widen_to_folders_above(prefixes, arena);
 }
 
 /* The prefixes cover ranges of paths that are apart and in order. So only the first range that does

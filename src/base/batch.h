@@ -66,6 +66,7 @@ struct item {
     bool sparse;       /* Some piece of the file may have holes. */
     bool size_unknown; /* entry.size means nothing until the last piece. */
     enum item_use use;
+    bool is_above_selection; /* A skipped folder in which selected entries may lie. */
     enum content_place content;
     struct file_identity identity;
 

@@ -48,7 +48,8 @@ struct sink {
     void (*destroy)(struct sink *sink);
     /* NULL, or set by the sink's owner. A format that can do so records it in `finish`. */
     const struct shard_label *shard;
-    bool takes_share; /* `admit` skips the entries that other processes take. */
+    bool takes_share;   /* `admit` skips the entries that other processes take. */
+    bool makes_folders; /* `admit` looks at the items that are above the selection. */
 };
 
 /* What an operation needs of an archive, which lets a source read less. */
@@ -61,6 +62,9 @@ struct request {
     /* Tells exactly whether a clean path is wanted, to a source that is being opened or is in
      * `next`. NULL: all are. */
     bool (*wants)(void *context, const char *path);
+    /* NULL, or tells the same of a folder that `wants` declines. If it is set, the folders above
+     * the prefixes are wanted too. */
+    bool (*wants_folder)(void *context, const char *path);
     void *wants_context;
     bool is_share;      /* Other processes read the content of the entries that are skipped. */
     bool counts_codecs; /* The batches' `uses` are wanted. */

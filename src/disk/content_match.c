@@ -1,4 +1,4 @@
-/* Compares a piece of an entry with a file on disk. */
+/* Compares a piece of an entry, or a file, with a file on disk. */
 #include "disk/content_match.h"
 
 #include "base/fdio.h"
@@ -45,4 +45,25 @@ bool find_difference(int fd, uint64_t size, const struct batch *batch, const str
             return false;
     }
     return true;
+}
+
+bool files_match(int a, int b, uint64_t size)
+{
+    uint8_t chunk[CHUNK];
+    uint64_t difference = NO_DIFFERENCE;
+    for (uint64_t at = 0; at < size && difference == NO_DIFFERENCE;) {
+        uint64_t end = extent_next_data(a, at, size);
+        const bool is_hole = end > at;
+        size_t got = 0;
+        if (!is_hole) {
+            const size_t wanted = size - at < CHUNK ? (size_t)(size - at) : CHUNK;
+            if (!fd_read_at(a, chunk, wanted, at, &got) || got < wanted)
+                return false;
+            end = at + got;
+        }
+        if (!search_run(b, is_hole ? NULL : chunk, at, end, &difference))
+            return false;
+        at = end;
+    }
+    return difference == NO_DIFFERENCE;
 }

@@ -2,6 +2,7 @@
 #include "ops/patterns.h"
 
 #include "base/path.h"
+#include "disk/dir_handle.h"
 
 #include <string.h>
 
@@ -10,6 +11,9 @@ struct pattern {
     const char *text;
     bool used;
 };
+
+/* What `above` holds. Beneath a folder that holds a glob, any folder may lead to a match. */
+enum { LEADS_TO_PATTERN = 1, HOLDS_GLOB = 2 };
 
 static const char *relative(const char *path)
 {
@@ -40,6 +44,20 @@ static bool add_plain(struct patterns *patterns, size_t at)
     return true;
 }
 
+/* `plain` is the length of what precedes any wildcard. The top folder has the length 0. */
+static bool add_folders_above(struct table *above, const char *text, size_t plain)
+{
+    uint64_t kind = text[plain] ? HOLDS_GLOB : LEADS_TO_PATTERN;
+    for (size_t length = plain; length > 0 || kind == HOLDS_GLOB; kind = LEADS_TO_PATTERN) {
+        length = parent_length_within(text, length);
+        if (table_get(above, text, length) >= kind)
+            break;
+        if (!table_set(above, text, length, kind))
+            return false;
+    }
+    return true;
+}
+
 bool patterns_init(struct patterns *patterns, struct arena *arena, const char *const *texts,
                    size_t count, enum matching matching, struct request *request)
 {
@@ -62,6 +80,8 @@ bool patterns_init(struct patterns *patterns, struct arena *arena, const char *c
         patterns->list[at] = (struct pattern){texts[at], text, false};
         if (!add_prefixes(prefixes + 2 * at, arena, text, plain))
             all_have_prefixes = false;
+        if (!add_folders_above(&patterns->above, text, plain))
+            return false;
         if (text[plain]) {
             glob_texts[glob_count] = text;
             patterns->globs[glob_count] = &patterns->list[at];
@@ -78,6 +98,7 @@ bool patterns_init(struct patterns *patterns, struct arena *arena, const char *c
 void patterns_free(struct patterns *patterns)
 {
     table_free(&patterns->plain);
+    table_free(&patterns->above);
 }
 
 /* The search for the patterns that match one path. */
@@ -127,6 +148,20 @@ bool patterns_match(const struct patterns *patterns, const char *path, bool mark
         try_plain(&search, path, (size_t)(slash - path));
     glob_index_search(&patterns->glob_index, path, try_glob, &search);
     return search.matched;
+}
+
+bool patterns_may_match_beneath(const struct patterns *patterns, const char *folder)
+{
+    folder = relative(folder);
+    size_t length = strlen(folder);
+    if (strcmp(folder, ".") == 0 || table_get(&patterns->above, folder, length))
+        return true;
+    while (length > 0) {
+        length = parent_length_within(folder, length);
+        if (table_get(&patterns->above, folder, length) == HOLDS_GLOB)
+            return true;
+    }
+    return false;
 }
 
 void patterns_report(const struct patterns *patterns, struct job *job)

@@ -18,6 +18,7 @@ struct patterns {
     struct pattern **globs; /* By their numbers in the index. */
     struct glob_index glob_index;
     struct table plain; /* For each pattern that is no glob, its place in the list, from 1. */
+    struct table above; /* The folders that the patterns' plain beginnings name. */
     enum matching matching;
 };
 
@@ -28,6 +29,9 @@ void patterns_free(struct patterns *patterns);
 
 /* With no patterns, all paths match. `mark` notes the patterns that did as used. */
 bool patterns_match(const struct patterns *patterns, const char *path, bool mark);
+
+/* For a folder that does not match: whether something beneath it might. */
+bool patterns_may_match_beneath(const struct patterns *patterns, const char *folder);
 
 /* Reports those that matched nothing. If all did so, the job fails at its end. */
 void patterns_report(const struct patterns *patterns, struct job *job);

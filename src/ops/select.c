@@ -15,6 +15,12 @@ static bool wants(void *selector, const char *path)
     return is_selected(selector, path, true);
 }
 
+static bool is_above_selection(void *context, const char *folder)
+{
+    const struct selector *selector = context;
+    return patterns_may_match_beneath(&selector->patterns, folder);
+}
+
 /* The path that an entry gets, or NULL if it is left out. */
 static const char *new_path(struct selector *selector, const struct item *item)
 {
@@ -99,13 +105,28 @@ static bool defer_link(struct selector *selector, struct item *item)
                      place);
 }
 
+/* A folder that the sink may have to make keeps its part, under its new path. */
+static void leave_out(struct selector *selector, struct item *item)
+{
+    harc_entry *entry = &item->entry;
+    item->use = ITEM_SKIPPED;
+    if (!selector->request.wants_folder || entry->type != HARC_DIRECTORY ||
+        item->state != ITEM_SOUND)
+        return;
+    const char *path = path_strip(entry->path, selector->selection.strip_components);
+    if (!path || !is_above_selection(selector, entry->path))
+        return;
+    entry->path = path;
+    item->is_above_selection = true;
+}
+
 /* False if memory runs out. */
 static bool select_item(struct selector *selector, struct item *item)
 {
     harc_entry *entry = &item->entry;
     const char *path = new_path(selector, item);
     if (!path) {
-        item->use = ITEM_SKIPPED;
+        leave_out(selector, item);
         return true;
     }
     entry->path = path;
@@ -170,6 +191,12 @@ bool selector_init(struct selector *selector, struct job *job, const harc_select
     if (!globs_init(&selector->excludes, &selector->arena, own->excludes, own->exclude_count))
         return job_no_memory(job);
     return true;
+}
+
+void selector_keep_folders_above(struct selector *selector)
+{
+    if (selector->patterns.count > 0)
+        selector->request.wants_folder = is_above_selection;
 }
 
 void selector_free(struct selector *selector)

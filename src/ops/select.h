@@ -41,6 +41,9 @@ bool selector_init(struct selector *selector, struct job *job, const harc_select
                    bool content, bool exact);
 void selector_free(struct selector *selector);
 
+/* Makes it mark, and ask the source for, the folders in which selected entries may lie. */
+void selector_keep_folders_above(struct selector *selector);
+
 /* Counts a piece against the selection's max_size. False if the job failed. */
 bool selector_count_size(struct selector *selector, const struct item *item);
 

@@ -17,6 +17,8 @@ void transfer(harc_reader *reader, const harc_selection *selection, enum transfe
             selector.request.wants = NULL;
         }
         selector.request.is_share = flow.sink->takes_share;
+        if (flow.sink->makes_folders)
+            selector_keep_folders_above(&selector);
         flow.filter = &selector.filter;
         flow.status = &status;
         flow.input_size = reader_size(reader);

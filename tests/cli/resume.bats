@@ -105,3 +105,52 @@ make_small_variety() {
     expect 0 harc extract -C out --skip-existing a.harc
     same "$(stat -c %a out/* | xargs)" '700 1770 1777'
 }
+
+@test "a group of hard links is joined, whichever of its names are missing" {
+    mkdir -p in/sub
+    make_large in/a 6000000
+    truncate -s 9M in/a
+    ln -s a in/l
+    for name in b c sub/d; do ln in/a "in/$name"; done
+    ln -P in/l in/m
+    for archive in a.harc a.tar; do
+        harc create -C in "$archive" .
+        rm -rf whole
+        harc extract -C whole "$archive"
+        for missing in a 'a b' 'a c l' 'a b c' 'b m'; do
+            rm -rf out
+            harc extract -C out "$archive"
+            inode=$(stat -c %i out/sub/d)
+            # shellcheck disable=SC2086 # It is a list of names.
+            (cd out && rm $missing)
+            expect 0 harc extract -C out --skip-existing "$archive"
+            same "$(stat -c '%i %h' out/{a,b,c,sub/d} | uniq)" "$inode 4"
+            [[ $(stat -c %i out/l) == "$(stat -c %i out/m)" ]]
+            cmp in/a out/a
+        done
+    done
+}
+
+@test "a name that has other content is not joined to its group" {
+    mkdir in
+    echo mail >in/a
+    ln in/a in/b
+    harc create -C in a.harc .
+    harc extract -C out a.harc
+    rm out/a
+    echo MAIL >out/b
+    touch -r in/a out/b
+    expect 0 harc extract -C out --skip-existing a.harc
+    same "$(cat out/a out/b)" $'mail\nMAIL'
+}
+
+@test "a partial extraction that was killed leaves the folders above private, and is continued" {
+    mkdir -p in/home/kim
+    touch in/home/kim/{1,2}
+    chmod 750 in/home/kim
+    harc create -C in a.harc home
+    expect 137 disturbed FAULT_CALLS=link FAULT_SIGNAL=9 FAULT_AT=2 harc extract -j 1 -C out a.harc home/kim/{1,2}
+    same "$(stat -c %a out/home/kim)" 1700
+    expect 0 harc extract -C out --skip-existing a.harc home/kim/{1,2}
+    identical_trees in/home out/home
+}

@@ -68,6 +68,13 @@ bool reader_wants(struct reader *reader, const char *path)
     return !clean || request->wants(request->wants_context, clean);
 }
 
+bool reader_wants_folder(struct reader *reader, const char *path)
+{
+    const struct request *request = &reader->request;
+    const char *clean = request->wants_folder ? path_clean(&reader->arena, path) : NULL;
+    return clean && request->wants_folder(request->wants_context, clean);
+}
+
 void reader_start_member(struct reader *reader)
 {
     arena_free(&reader->arena);

@@ -86,6 +86,9 @@ void reader_skip(struct reader *reader);
 /* Whether the operation may have a use for a member of this name, which may be NULL. */
 bool reader_wants(struct reader *reader, const char *path);
 
+/* Whether it has one for a folder of a name that reader_wants() declines. */
+bool reader_wants_folder(struct reader *reader, const char *path);
+
 /* Forgets the last member. */
 void reader_start_member(struct reader *reader);
 

@@ -101,10 +101,13 @@ static bool find_wanted_member(struct foreign_source *source)
     while (reader_next(reader)) {
         if (reader->member.follows_damage)
             source->before_damage = source->number;
-        const bool wanted = reader_wants(reader, reader->member.entry.path);
-        const char *flaw = entry_flaw(&reader->member.entry);
+        const harc_entry *entry = &reader->member.entry;
+        bool wanted = reader_wants(reader, entry->path);
+        const char *flaw = entry_flaw(entry);
         if (flaw && wanted)
             report_unusable(reader, flaw);
+        if (!flaw && !wanted && entry->type == HARC_DIRECTORY)
+            wanted = reader_wants_folder(reader, entry->path);
         if (!flaw && number_member(source, wanted)) {
             content_start(&source->content);
             source->stage = BEFORE_FIRST_PIECE;

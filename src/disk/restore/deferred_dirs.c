@@ -79,6 +79,37 @@ bool deferred_dirs_add(struct deferred_dirs *deferred, struct job *job, const ha
     return true;
 }
 
+static bool read_metadata(const struct deferred_dirs *deferred, struct job *job,
+                          const struct pending *folder, struct buffer *data, harc_entry *entry,
+                          struct owner *owner)
+{
+    if (!buffer_reserve(data, folder->size))
+        return job_no_memory(job);
+    if (!spool_read(&deferred->spool, job, data->data, folder->size, folder->offset))
+        return false;
+    struct dir_metadata metadata;
+    memcpy(&metadata, data->data, sizeof metadata);
+    const char *path = (const char *)data->data + sizeof metadata;
+    const char *acl = path + strlen(path) + 1;
+    const char *default_acl = acl + strlen(acl) + 1;
+    *entry = (harc_entry){.path = path,
+                          .type = HARC_DIRECTORY,
+                          .mtime = metadata.mtime,
+                          .mtime_nsec = metadata.mtime_nsec,
+                          .mode = metadata.mode,
+                          .acl = *acl ? acl : NULL,
+                          .default_acl = *default_acl ? default_acl : NULL};
+    *owner = metadata.owner;
+    return true;
+}
+
+bool deferred_dirs_get(const struct deferred_dirs *deferred, struct job *job, uint64_t deferred_id,
+                       struct buffer *data, harc_entry *entry, struct owner *owner)
+{
+    const struct pending *each = BUFFER_ITEMS(&deferred->pending, struct pending);
+    return read_metadata(deferred, job, &each[deferred_id - 1], data, entry, owner);
+}
+
 void deferred_dirs_cancel(struct deferred_dirs *deferred, uint64_t deferred_id)
 {
     struct pending *each = BUFFER_ITEMS(&deferred->pending, struct pending);
@@ -94,20 +125,10 @@ static bool open_folder(struct node *node, struct dir_handle *dir, const char *p
     return node->fd >= 0;
 }
 
-static void apply_metadata(struct policy *policy, struct dir_handle *dir, const uint8_t *data)
+static void apply_metadata(struct policy *policy, struct dir_handle *dir, const harc_entry *entry,
+                           struct owner owner)
 {
-    struct dir_metadata metadata;
-    memcpy(&metadata, data, sizeof metadata);
-    const char *path = (const char *)data + sizeof metadata;
-    const char *acl = path + strlen(path) + 1;
-    const char *default_acl = acl + strlen(acl) + 1;
-    const harc_entry entry = {.path = path,
-                              .type = HARC_DIRECTORY,
-                              .mtime = metadata.mtime,
-                              .mtime_nsec = metadata.mtime_nsec,
-                              .mode = metadata.mode,
-                              .acl = *acl ? acl : NULL,
-                              .default_acl = *default_acl ? default_acl : NULL};
+    const char *path = entry->path;
     struct node node;
     unsigned attempts = 0;
     while (!open_folder(&node, dir, path)) {
@@ -116,7 +137,7 @@ static void apply_metadata(struct policy *policy, struct dir_handle *dir, const 
             return;
         }
     }
-    attributes_apply(policy, &node, &entry, metadata.owner);
+    attributes_apply(policy, &node, entry, owner);
     fd_drop(node.fd);
 }
 
@@ -128,13 +149,11 @@ static void apply_range(const struct apply_run *run, size_t worker, size_t from,
         const struct pending *folder = &run->each[at];
         if (folder->size == 0)
             continue;
-        if (!buffer_reserve(&data, folder->size)) {
-            job_no_memory(job);
+        harc_entry entry;
+        struct owner owner;
+        if (!read_metadata(run->deferred, job, folder, &data, &entry, &owner))
             break;
-        }
-        if (!spool_read(&run->deferred->spool, job, data.data, folder->size, folder->offset))
-            break;
-        apply_metadata(run->policy, &run->workers->each[worker], data.data);
+        apply_metadata(run->policy, &run->workers->each[worker], &entry, owner);
     }
     buffer_free(&data);
 }

@@ -16,6 +16,10 @@ struct deferred_dirs {
 bool deferred_dirs_add(struct deferred_dirs *deferred, struct job *job, const harc_entry *entry,
                        struct owner owner, uint64_t *deferred_id);
 
+/* Reads back what was added. The entry points into `data`. False once it has failed the job. */
+bool deferred_dirs_get(const struct deferred_dirs *deferred, struct job *job, uint64_t deferred_id,
+                       struct buffer *data, harc_entry *entry, struct owner *owner);
+
 /* For a folder that is gone. 0 is fine. */
 void deferred_dirs_cancel(struct deferred_dirs *deferred, uint64_t deferred_id);
 

@@ -1,6 +1,7 @@
 /* Recognises what an earlier run of the same restore has made. */
 #include "disk/restore/existing.h"
 
+#include "base/fdio.h"
 #include "disk/content_match.h"
 
 #include <string.h>
@@ -62,4 +63,30 @@ bool existing_has_piece(int fd, uint64_t size, const struct batch *batch, const 
         return false;
     uint64_t offset;
     return find_difference(fd, size, batch, item, &offset) && offset == NO_DIFFERENCE;
+}
+
+static bool have_same_content(struct node a, struct node b, uint64_t size)
+{
+    const bool same = node_open(&a) && node_open(&b) && files_match(a.fd, b.fd, size);
+    fd_drop(a.fd);
+    fd_drop(b.fd);
+    return same;
+}
+
+bool existing_is_copy(const struct node *existing, const struct stat *existing_status,
+                      const struct node *written, const struct stat *written_status)
+{
+    const harc_entry found = node_describe(existing_status);
+    harc_entry wanted = node_describe(written_status);
+    if (found.type != wanted.type || found.size != wanted.size || found.mode != wanted.mode ||
+        found.uid != wanted.uid || found.gid != wanted.gid || found.mtime != wanted.mtime ||
+        found.mtime_nsec != wanted.mtime_nsec)
+        return false;
+    if (wanted.type == HARC_FILE)
+        return have_same_content(*existing, *written, wanted.size);
+    struct arena arena = {0};
+    wanted.link = wanted.type == HARC_SYMLINK ? node_read_link(written, &arena) : "";
+    const bool same = wanted.link && is_same_special(existing, existing_status, &wanted);
+    arena_free(&arena);
+    return same;
 }

@@ -21,4 +21,8 @@ enum existing existing_judge(const struct placement *placement, const struct ite
 /* Whether such a file, which has `size` bytes, has the content of this piece. */
 bool existing_has_piece(int fd, uint64_t size, const struct batch *batch, const struct item *item);
 
+/* Whether two unopened nodes agree in type, owner, mode, time and content. */
+bool existing_is_copy(const struct node *existing, const struct stat *existing_status,
+                      const struct node *written, const struct stat *written_status);
+
 #endif

@@ -22,6 +22,11 @@ struct folders {
     pthread_mutex_t lock;
     struct table states;
     struct deferred_dirs deferred;
+
+    /* The entries of folders above the selection, which wait to see whether they are needed. */
+    struct deferred_dirs described;
+    struct table described_ids;
+    struct buffer description; /* The one that was last read back. */
 };
 
 /* Makes the destination and what is above it, opens it, and notes its state. */
@@ -35,6 +40,11 @@ bool folders_make_parents(struct folders *folders, struct dir_handle *dir, const
  * if `replace` is set. */
 bool folders_make(struct folders *folders, struct dir_handle *dir, const harc_entry *entry,
                   struct owner owner, bool replace);
+
+/* Takes the entry of a folder above the selection, without its xattrs. The folder is made only if
+ * something is put in it, and one that exists keeps its own metadata. */
+bool folders_describe(struct folders *folders, struct dir_handle *dir, const harc_entry *entry,
+                      struct owner owner);
 
 /* Whether this run made a folder at `path`. */
 bool folders_made(struct folders *folders, const char *path);

@@ -2,6 +2,7 @@
  * does whatever must wait for earlier entries. */
 #include "disk/disk.h"
 
+#include "base/path.h"
 #include "disk/acl.h"
 #include "disk/confine.h"
 #include "disk/restore/share.h"
@@ -77,11 +78,33 @@ static void free_long_task(struct restore *restore, struct long_task *task)
     free(task);
 }
 
+/* False if memory runs out. */
+static bool find_owner(struct restore *restore, const harc_entry *entry, struct owner *owner)
+{
+    const struct policy *policy = &restore->destination.policy;
+    *owner = (struct owner){entry->uid, entry->gid};
+    const bool uses_names = policy->sets_owners && !(policy->flags & HARC_EXTRACT_NUMERIC_OWNERS);
+    return !uses_names || owners_resolve(&restore->owners, entry, owner);
+}
+
+/* False if memory runs out. */
+static bool admit_folder_above(struct restore *restore, struct batch *batch, harc_entry entry)
+{
+    if (path_has_dot_dot(entry.path))
+        return true;
+    entry.path = path_inside(entry.path);
+    struct owner owner;
+    if (!acl_take_from_xattrs(&entry, &batch->arena) || !find_owner(restore, &entry, &owner))
+        return false;
+    entry.xattr_count = 0;
+    folders_describe(&restore->destination.folders, &restore->admitting, &entry, owner);
+    return true;
+}
+
 /* Gives an entry's first item its task. False if memory runs out. */
 static bool admit_entry(struct restore *restore, struct batch *batch, struct item *item)
 {
     struct destination *destination = &restore->destination;
-    const struct policy *policy = &destination->policy;
     const bool is_safe = confine(restore->job, &item->entry, &restore->noted_slash);
     struct task *task = NULL;
     if (item->last) {
@@ -97,9 +120,7 @@ static bool admit_entry(struct restore *restore, struct batch *batch, struct ite
         task->state = TASK_REFUSED;
         return true;
     }
-    task->owner = (struct owner){item->entry.uid, item->entry.gid};
-    const bool uses_names = policy->sets_owners && !(policy->flags & HARC_EXTRACT_NUMERIC_OWNERS);
-    if (uses_names && !owners_resolve(&restore->owners, &item->entry, &task->owner))
+    if (!find_owner(restore, &item->entry, &task->owner))
         return false;
     if (!order_admit(&destination->order, item, &task->dependency))
         return false;
@@ -125,6 +146,8 @@ static bool admit_item(struct restore *restore, struct batch *batch, struct item
     if (item->first) {
         restore->continued = NULL;
         restore->is_passing_over = false;
+        if (item->is_above_selection)
+            return admit_folder_above(restore, batch, item->entry);
         if (item->use == ITEM_SKIPPED || !open_root(restore))
             return true;
         restore->is_passing_over = !share_takes(&restore->share, restore->job, item);
@@ -211,6 +234,7 @@ static void restore_destroy(struct sink *sink)
     dir_handles_free(&restore->workers);
     folders_free(&destination->folders);
     order_free(&destination->order);
+    link_groups_free(&destination->link_groups);
     closed_dirs_free(&destination->policy.closed_dirs);
     share_free(&restore->share);
     owners_free(&restore->owners);
@@ -239,7 +263,8 @@ struct sink *restore_open(struct job *job, const harc_extract_options *options)
                  .commit = restore_commit,
                  .finish = restore_finish,
                  .destroy = restore_destroy,
-                 .takes_share = is_shard},
+                 .takes_share = is_shard,
+                 .makes_folders = true},
         .job = job,
         .directory = options->directory ? options->directory : ".",
         .destination = {.policy = {.job = job,

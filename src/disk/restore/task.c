@@ -103,7 +103,10 @@ static bool restore_hard_link(const struct task *task, struct destination *desti
     }
     if (strcmp(entry->path, entry->link) == 0)
         return true;
-    return place_hard_link(placement, &destination->linking);
+    if (place_hard_link(placement, &destination->linking))
+        return true;
+    link_groups_join(&destination->link_groups, placement, &destination->linking);
+    return false;
 }
 
 static bool restore_small_file(struct task *task, const struct placement *placement,
@@ -187,6 +190,13 @@ static enum name_holder holder_after(enum task_state state)
     return state == TASK_FOUND_FROM_EARLIER_RUN ? HELD_BY_ARCHIVE : HELD_BY_NO_ENTRY;
 }
 
+static bool may_be_joined(const struct destination *destination, const struct item *item)
+{
+    return (destination->policy.flags & HARC_EXTRACT_SKIP_EXISTING) &&
+           item->entry.type != HARC_DIRECTORY &&
+           (item->linkable || item->entry.type == HARC_HARDLINK);
+}
+
 void task_commit_piece(struct task *task, struct destination *destination, struct dir_handle *dir,
                        struct item *item)
 {
@@ -203,6 +213,9 @@ void task_commit_piece(struct task *task, struct destination *destination, struc
         job_no_memory(destination->policy.job);
     if (state == TASK_RESTORED && task->dependency.waits && entry->type != HARC_DIRECTORY)
         folders_forget(&destination->folders, entry->path);
+    if (state == TASK_RESTORED && may_be_joined(destination, item) &&
+        !link_groups_add(&destination->link_groups, entry))
+        job_no_memory(destination->policy.job);
     if (state != TASK_RESTORED && !is_lost(item))
         item->use = ITEM_SKIPPED;
 }

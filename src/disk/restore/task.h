@@ -4,6 +4,7 @@
 #define DISK_RESTORE_TASK_H
 
 #include "disk/restore/folders.h"
+#include "disk/restore/link_groups.h"
 #include "disk/restore/order.h"
 #include "disk/temp_file.h"
 
@@ -13,6 +14,7 @@ struct destination {
     struct policy policy;
     struct folders folders;
     struct order order;
+    struct link_groups link_groups;
     struct dir_handle linking; /* For the targets of hard links, which are made in commits. */
 };
 

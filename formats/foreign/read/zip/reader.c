@@ -8,6 +8,7 @@
 #include "formats/foreign/read/zip/wrapped.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 
 /* A member that the operation wants. */
@@ -159,7 +160,8 @@ static void choose_members(struct zip_reader *zip)
     for (size_t index = 0; index < record_count(zip) && !job_failed(reader->job); index++) {
         reader_start_member(reader);
         const char *path = zip_name(reader, record_at(zip, index));
-        if (reader_wants(reader, path)) {
+        const bool is_folder = path && *path && path[strlen(path) - 1] == '/';
+        if (reader_wants(reader, path) || (is_folder && reader_wants_folder(reader, path))) {
             const struct choice choice = {index, path ? arena_string(&zip->paths, path) : NULL};
             buffer_append(&zip->choices, &choice, sizeof choice);
         }
