@@ -30,13 +30,45 @@ struct chooser {
     struct registry registry;
     struct arena arena;
     struct rules rules;
-    struct candidates candidates;
+    struct candidates candidates; /* Zeroed unless a rule says auto. */
+    const char *foreign_codec;    /* One that a rule uses and that is not ours, or NULL. */
+    const struct spec *for_headers;
     bool no_types;
     bool all_types;
     char continued_type[MAX_LABEL_LENGTH + 1]; /* Of the file that the next batch continues. */
     size_t worker_count;
     struct chooser_worker workers[];
 };
+
+static bool prepare_rule(struct chooser *chooser, const struct rule *rule,
+                         const harc_write_options *options)
+{
+    struct candidates *candidates = &chooser->candidates;
+    if (!rule->spec && !candidates->registry &&
+        !candidates_init(candidates, &chooser->registry, options))
+        return false;
+    const struct spec *spec = rule->spec ? rule->spec : candidates->general;
+    if (!codec_is_ours(spec->codec))
+        chooser->foreign_codec = spec->codec->name;
+    /* A codec checks its options when it makes a state, which must come before any output. */
+    void *state;
+    return coders_state(&chooser->workers[0].coders, chooser->job, spec, &state);
+}
+
+/* The format codes headers with zstd or not at all, and zstd's output changes with its version. */
+static void choose_for_headers(struct chooser *chooser, const harc_write_options *options)
+{
+    char why[WHY_SIZE];
+    const bool is_reproducible = options->flags & HARC_WRITE_REPRODUCIBLE;
+    const bool has_snapshots = options->flags & (HARC_WRITE_APPEND | HARC_WRITE_DEDUP);
+    const bool stores = is_reproducible && !chooser->foreign_codec && !has_snapshots;
+    chooser->for_headers = registry_find(&chooser->registry, stores ? "store" : "zstd", why);
+    if (!is_reproducible || stores)
+        return;
+    const bool has_second = chooser->foreign_codec && strcmp(chooser->foreign_codec, "zstd") != 0;
+    job_note(chooser->job, NULL, "the same bytes can be made again only with this version of %s%s",
+             has_second ? chooser->foreign_codec : "", has_second ? " and of zstd" : "zstd");
+}
 
 static bool prepare(struct chooser *chooser, const harc_write_options *options)
 {
@@ -49,17 +81,11 @@ static bool prepare(struct chooser *chooser, const harc_write_options *options)
             job, HARC_INVALID, NULL,
             "--fast and --best pick the codecs: give either one of them, or the codec '%s'",
             options->codec);
-    if (!candidates_init(&chooser->candidates, &chooser->registry, options->preset))
-        return false;
     if (!rules_parse(&chooser->rules, &chooser->registry, &chooser->arena, options))
         return false;
-    /* A codec checks its options when it makes a state, which must come before any output. */
-    for (size_t at = 0; at < chooser->rules.count; at++) {
-        const struct spec *spec = chooser->rules.list[at].spec;
-        void *state;
-        if (spec && !coders_state(&chooser->workers[0].coders, job, spec, &state))
+    for (size_t at = 0; at < chooser->rules.count; at++)
+        if (!prepare_rule(chooser, &chooser->rules.list[at], options))
             return false;
-    }
     chooser->no_types = options->flags & HARC_WRITE_REPRODUCIBLE;
     chooser->all_types = (options->flags & HARC_WRITE_ALL_TYPES) || chooser->rules.by_type;
     if (chooser->all_types && chooser->no_types)
@@ -69,6 +95,7 @@ static bool prepare(struct chooser *chooser, const harc_write_options *options)
     if (chooser->all_types && !type_detector_load(&chooser->workers[0].type_detector))
         job_problem(job, HARC_UNSUPPORTED, NULL,
                     "libmagic cannot load its database, so no file has a MIME type");
+    choose_for_headers(chooser, options);
     return true;
 }
 
@@ -210,7 +237,7 @@ struct coders *chooser_coders(struct chooser *chooser, size_t worker)
     return &chooser->workers[worker].coders;
 }
 
-const struct spec *chooser_zstd(const struct chooser *chooser)
+const struct spec *chooser_for_headers(const struct chooser *chooser)
 {
-    return chooser->candidates.zstd;
+    return chooser->for_headers;
 }

@@ -21,8 +21,8 @@ bool chooser_choose(struct chooser *chooser, struct batch *batch, size_t worker_
 
 struct coders *chooser_coders(struct chooser *chooser, size_t worker);
 
-/* zstd with its defaults. */
-const struct spec *chooser_zstd(const struct chooser *chooser);
+/* What codes header frames: zstd, or store. */
+const struct spec *chooser_for_headers(const struct chooser *chooser);
 
 static inline bool has_piece(const struct item *item)
 {

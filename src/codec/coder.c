@@ -3,6 +3,12 @@
 
 #include <string.h>
 
+static const char *const OUR_CODECS[] = {
+    "huffman",
+    "lzhuff",
+    "store",
+};
+
 struct spec_state {
     const struct spec *spec;
     void *state;
@@ -14,6 +20,7 @@ void coders_free(struct coders *coders)
     for (size_t at = 0; at < BUFFER_COUNT(&coders->states, struct spec_state); at++)
         states[at].spec->codec->destroy(states[at].state);
     buffer_free(&coders->states);
+    buffer_free(&coders->decoded);
 }
 
 /* A plugin may have filled the text without a NUL. */
@@ -115,6 +122,32 @@ harc_status coders_decode_start(struct coders *coders, struct job *job, const st
     return job_status(job);
 }
 
+bool codec_is_ours(const harc_codec *codec)
+{
+    for (size_t at = 0; at < sizeof OUR_CODECS / sizeof *OUR_CODECS; at++)
+        if (strcmp(codec->name, OUR_CODECS[at]) == 0)
+            return true;
+    return false;
+}
+
+static bool check_round_trip(struct coders *coders, struct job *job, const struct spec *spec,
+                             const void *src, size_t size, const void *coded, size_t coded_size)
+{
+    if (!buffer_reserve(&coders->decoded, size))
+        return job_no_memory(job);
+    uint8_t *decoded = coders->decoded.data;
+    harc_codec_error error;
+    const harc_status status =
+        coders_decode(coders, job, spec, coded, coded_size, decoded, size, &error);
+    if (status == HARC_OK && memcmp(decoded, src, size) == 0)
+        return true;
+    return job_fail(job, HARC_UNSUPPORTED, NULL,
+                    "codec %s made a block that does not decode to its input (%s), so the block "
+                    "was not written. The codec or this machine's memory is faulty; the codec "
+                    "zstd shares no code with it",
+                    spec->codec->name, status == HARC_OK ? "the bytes differ" : error.text);
+}
+
 bool coders_encode_smaller(struct coders *coders, struct job *job, const struct spec *spec,
                            const void *src, size_t size, struct buffer *out, size_t *stored)
 {
@@ -124,9 +157,11 @@ bool coders_encode_smaller(struct coders *coders, struct job *job, const struct 
         return true;
     if (!coders_encode(coders, job, spec, src, size, out))
         return false;
-    if (out->size - start < size)
-        *stored = out->size - start;
-    else
+    if (out->size - start >= size) {
         out->size = start;
-    return true;
+        return true;
+    }
+    *stored = out->size - start;
+    return !codec_is_ours(spec->codec) ||
+           check_round_trip(coders, job, spec, src, size, out->data + start, *stored);
 }

@@ -7,6 +7,7 @@
 /* Zeroed, it is empty. It must be freed before the specs that it was used with. */
 struct coders {
     struct buffer states;
+    struct buffer decoded; /* For the check of a block that was just coded. */
 };
 
 void coders_free(struct coders *coders);
@@ -22,8 +23,12 @@ bool coders_encode_into(struct coders *coders, struct job *job, const struct spe
 bool coders_encode(struct coders *coders, struct job *job, const struct spec *spec, const void *src,
                    size_t size, struct buffer *out);
 
-/* The same, unless coding does not make the block smaller. Then it appends nothing, and *stored is
- * `size`. */
+/* Whether a codec is harc's own code, and no other library's. */
+bool codec_is_ours(const harc_codec *codec);
+
+/* Codes a block of an archive, and appends it to `out`, unless that does not make it smaller. Then
+ * it appends nothing, and *stored is `size`. The job fails if a block of one of our own codecs does
+ * not decode to `src`. */
 bool coders_encode_smaller(struct coders *coders, struct job *job, const struct spec *spec,
                            const void *src, size_t size, struct buffer *out, size_t *stored);
 

@@ -13,52 +13,46 @@
 
 static const char ENDING[] = ".so";
 
+/* A built-in codec, or a file on the search path. */
 struct plugin {
     struct plugin *next;
-    const char *name; /* The codec's or, if that is not known, the file's without its ending. */
-    const char *path;
+    const char *stem; /* The file's name without its ending. */
+    const char *path; /* This and the folder are NULL if it is built in. */
     const char *folder;
-    const char *problem;
+    enum { LISTED, LOADED, BROKEN } state;
+    const char *load_error; /* If it is broken. */
     void *handle;
-    struct spec defaults;
+    struct spec defaults; /* If it is loaded. */
 };
 
-/* The first plugin that has the name. A file that failed to load is taken only if no codec has it.
- */
-static struct plugin *plugin_named(const struct registry *registry, const char *name)
+static struct plugin *add(struct registry *registry, const char *stem)
 {
-    struct plugin *broken = NULL;
-    for (struct plugin *plugin = registry->plugins; plugin; plugin = plugin->next) {
-        if (strcmp(plugin->name, name) != 0)
-            continue;
-        if (plugin->defaults.codec)
-            return plugin;
-        broken = broken ? broken : plugin;
-    }
-    return broken;
-}
-
-static struct plugin *add(struct registry *registry, const harc_codec *codec, const char *name)
-{
-    const size_t count = codec ? codec->option_count : 0;
     struct plugin *plugin = arena_alloc(&registry->arena, sizeof *plugin);
-    harc_codec_value *values = arena_alloc(&registry->arena, count * sizeof *values);
-    if (!plugin || !values || !name)
+    if (!plugin || !stem)
         return NULL;
-    for (size_t at = 0; at < count; at++)
-        values[at].number = codec->options[at].default_value;
-    *plugin = (struct plugin){.name = name, .defaults = {codec, values}};
+    *plugin = (struct plugin){.stem = stem, .state = LISTED};
     *registry->end = plugin;
     registry->end = &plugin->next;
     return plugin;
+}
+
+static void set_codec(struct registry *registry, struct plugin *plugin, const harc_codec *codec)
+{
+    harc_codec_value *values = arena_alloc(&registry->arena, codec->option_count * sizeof *values);
+    if (!plugin || !values)
+        return;
+    for (size_t at = 0; at < codec->option_count; at++)
+        values[at].number = codec->options[at].default_value;
+    plugin->defaults = (struct spec){codec, values};
+    plugin->state = LOADED;
 }
 
 bool registry_init(struct registry *registry, struct job *job)
 {
     *registry =
         (struct registry){.job = job, .lock = PTHREAD_MUTEX_INITIALIZER, .end = &registry->plugins};
-    add(registry, &store_codec, store_codec.name);
-    add(registry, &zstd_codec, zstd_codec.name);
+    set_codec(registry, add(registry, store_codec.name), &store_codec);
+    set_codec(registry, add(registry, zstd_codec.name), &zstd_codec);
     return !registry->arena.failed || job_no_memory(job);
 }
 
@@ -80,64 +74,6 @@ static const char *join(struct arena *arena, const char *a, const char *b, const
     return text;
 }
 
-/* Of two plugins with one name, that in the earlier folder is used. Within one folder there is no
- * order to go by, so neither is. */
-static void check_name_is_free(struct registry *registry, struct plugin *plugin)
-{
-    struct plugin *first = plugin_named(registry, plugin->name);
-    const bool reserved = strcmp(plugin->name, "auto") == 0;
-    if (!reserved && first == plugin)
-        return;
-    char why[WHY_SIZE];
-    const char *const other = reserved || !first->path ? "harc itself" : first->path;
-    const bool tie = !reserved && first->folder == plugin->folder;
-    snprintf(why, sizeof why, "claims the name '%s', which is claimed twice: also by %s%s",
-             plugin->name, other, tie ? " (remove one of them)" : ", which comes first");
-    plugin->problem = arena_string(&registry->arena, why);
-    if (tie && !first->problem) {
-        snprintf(why, sizeof why,
-                 "claims the name '%s', which is claimed twice: also by %s (remove one of them)",
-                 plugin->name, plugin->path);
-        first->problem = arena_string(&registry->arena, why);
-    }
-}
-
-static bool is_loaded(const struct registry *registry, const void *handle)
-{
-    for (const struct plugin *plugin = registry->plugins; plugin; plugin = plugin->next)
-        if (plugin->handle == handle)
-            return true;
-    return false;
-}
-
-static void load(struct registry *registry, const char *folder, const char *file)
-{
-    struct arena *arena = &registry->arena;
-    const char *path = join(arena, folder, "/", file);
-    if (!path)
-        return;
-    char why[WHY_SIZE];
-    void *handle;
-    const harc_codec *codec = module_load_codec(path, &handle, why);
-    struct plugin *plugin = NULL;
-    if (!codec)
-        plugin = add(registry, NULL, arena_text(arena, file, strlen(file) - strlen(ENDING)));
-    else if (!is_loaded(registry, handle))
-        plugin = add(registry, codec, codec->name);
-    if (!plugin) {
-        if (handle)
-            module_unload(handle);
-        return;
-    }
-    plugin->path = path;
-    plugin->folder = folder;
-    plugin->handle = handle;
-    if (codec)
-        check_name_is_free(registry, plugin);
-    else
-        plugin->problem = arena_string(arena, why);
-}
-
 static int is_module(const struct dirent *file)
 {
     const size_t length = strlen(file->d_name);
@@ -148,6 +84,18 @@ static int is_module(const struct dirent *file)
 static int by_bytes(const struct dirent **a, const struct dirent **b)
 {
     return strcmp((*a)->d_name, (*b)->d_name);
+}
+
+static void list_file(struct registry *registry, const char *folder, const char *file)
+{
+    struct arena *arena = &registry->arena;
+    const char *path = join(arena, folder, "/", file);
+    const char *stem = arena_text(arena, file, strlen(file) - strlen(ENDING));
+    struct plugin *plugin = path ? add(registry, stem) : NULL;
+    if (plugin) {
+        plugin->path = path;
+        plugin->folder = folder;
+    }
 }
 
 static void scan_folder(struct registry *registry, const char *folder)
@@ -161,13 +109,14 @@ static void scan_folder(struct registry *registry, const char *folder)
     if (count < 0 && errno != ENOENT)
         job_note(registry->job, folder, "cannot search for plugins: %s", errno_text(errno).text);
     for (int at = 0; at < count; at++) {
-        load(registry, folder, files[at]->d_name);
+        list_file(registry, folder, files[at]->d_name);
         free(files[at]);
     }
     free(files);
 }
 
-static bool scan(struct registry *registry)
+/* Lists the files on the search path, and loads none. */
+static void scan(struct registry *registry)
 {
     if (!registry->scanned) {
         registry->scanned = true;
@@ -178,18 +127,110 @@ static bool scan(struct registry *registry)
         }
         scan_folder(registry, module_folder(&registry->arena, ""));
     }
-    return !registry->arena.failed || job_no_memory(registry->job);
 }
 
-static void explain_absence(const struct registry *registry, const char *name, char why[WHY_SIZE])
+static void load(struct registry *registry, struct plugin *plugin)
+{
+    if (plugin->state != LISTED)
+        return;
+    char why[WHY_SIZE] = "cannot be loaded: out of memory";
+    const harc_codec *codec = module_load_codec(plugin->path, &plugin->handle, why);
+    if (codec)
+        set_codec(registry, plugin, codec);
+    if (plugin->state != LOADED) {
+        plugin->state = BROKEN;
+        plugin->load_error = arena_string(&registry->arena, why);
+    }
+}
+
+static bool claims(struct registry *registry, struct plugin *plugin, const char *name)
+{
+    load(registry, plugin);
+    return plugin->state == LOADED && strcmp(plugin->defaults.codec->name, name) == 0;
+}
+
+/* The first of a folder's plugins, which start at `first`, that has this stem and this name. */
+static struct plugin *namesake(struct registry *registry, struct plugin *first, const char *name)
+{
+    for (struct plugin *plugin = first; plugin && plugin->folder == first->folder;
+         plugin = plugin->next)
+        if (strcmp(plugin->stem, name) == 0 && claims(registry, plugin, name))
+            return plugin;
+    return NULL;
+}
+
+/* The plugin with the best claim to a name: the earliest folder's, and there the file that is named
+ * after the codec, or else the first. So as a rule only one file is loaded. */
+static struct plugin *owner_of(struct registry *registry, const char *name)
+{
+    const struct plugin *previous = NULL;
+    for (struct plugin *plugin = registry->plugins; plugin; plugin = plugin->next) {
+        const bool starts_folder = !previous || previous->folder != plugin->folder;
+        struct plugin *named = starts_folder ? namesake(registry, plugin, name) : NULL;
+        if (named)
+            return named;
+        if (claims(registry, plugin, name))
+            return plugin;
+        previous = plugin;
+    }
+    return NULL;
+}
+
+/* Another file of the owner's folder with as good a claim, or NULL. */
+static const struct plugin *rival_of(struct registry *registry, const struct plugin *owner)
+{
+    const char *name = owner->defaults.codec->name;
+    if (strcmp(owner->stem, name) == 0)
+        return NULL;
+    for (struct plugin *plugin = owner->next; plugin && plugin->folder == owner->folder;
+         plugin = plugin->next)
+        if (claims(registry, plugin, name) && plugin->handle != owner->handle)
+            return plugin;
+    return NULL;
+}
+
+/* Why a plugin cannot be used, or NULL. */
+static const char *problem_of(struct registry *registry, struct plugin *plugin)
+{
+    load(registry, plugin);
+    if (plugin->state == BROKEN)
+        return plugin->load_error ? plugin->load_error : "cannot be loaded";
+    const char *name = plugin->defaults.codec->name;
+    const struct plugin *owner = strcmp(name, "auto") == 0 ? NULL : owner_of(registry, name);
+    const struct plugin *rival = owner ? rival_of(registry, owner) : NULL;
+    if (owner == plugin && !rival)
+        return NULL;
+    const struct plugin *other = owner == plugin ? rival : owner;
+    char why[WHY_SIZE];
+    snprintf(why, sizeof why, "claims the name '%s', which is claimed twice: also by %s%s", name,
+             other && other->path ? other->path : "harc itself",
+             rival && other->folder == plugin->folder ? " (remove one of them)"
+                                                      : ", which comes first");
+    const char *problem = arena_string(&registry->arena, why);
+    return problem ? problem : "claims a name that is claimed twice";
+}
+
+/* Whether a plugin is only a second path to the file that owns its name. */
+static bool is_alias(struct registry *registry, struct plugin *plugin)
+{
+    load(registry, plugin);
+    const struct plugin *owner =
+        plugin->state == LOADED ? owner_of(registry, plugin->defaults.codec->name) : NULL;
+    return owner && owner != plugin && owner->handle == plugin->handle;
+}
+
+static void explain_absence(struct registry *registry, const char *name, char why[WHY_SIZE])
 {
     struct suggestion known = {.typed = name};
     suggestion_add(&known, "auto");
     bool any_unusable = false;
-    for (const struct plugin *plugin = registry->plugins; plugin; plugin = plugin->next) {
-        any_unusable |= plugin->problem != NULL;
-        if (!plugin->problem)
-            suggestion_add(&known, plugin->name);
+    for (struct plugin *plugin = registry->plugins; plugin; plugin = plugin->next) {
+        if (is_alias(registry, plugin))
+            continue;
+        if (problem_of(registry, plugin))
+            any_unusable = true;
+        else
+            suggestion_add(&known, plugin->defaults.codec->name);
     }
     snprintf(why, WHY_SIZE,
              "unknown codec '%.40s'%s: the codecs are %s. No plugin for it is in %.400s%s", name,
@@ -198,26 +239,37 @@ static void explain_absence(const struct registry *registry, const char *name, c
                           : "; install one, or add its folder to HARC_PLUGIN_PATH");
 }
 
+/* A file that failed to load is taken only if no codec has the name. */
+static struct plugin *plugin_named(struct registry *registry, const char *name)
+{
+    struct plugin *built_in = namesake(registry, registry->plugins, name);
+    if (built_in)
+        return built_in;
+    scan(registry);
+    struct plugin *owner = owner_of(registry, name);
+    for (struct plugin *plugin = registry->plugins; plugin && !owner; plugin = plugin->next)
+        if (plugin->state == BROKEN && strcmp(plugin->stem, name) == 0)
+            return plugin;
+    return owner;
+}
+
 const struct spec *registry_find(struct registry *registry, const char *name, char why[WHY_SIZE])
 {
     const struct spec *spec = NULL;
     pthread_mutex_lock(&registry->lock);
-    const struct plugin *plugin = plugin_named(registry, name);
-    const bool is_built_in = plugin && !plugin->path;
-    bool out_of_memory = false;
-    if (!is_built_in) {
-        out_of_memory = !scan(registry);
-        plugin = plugin_named(registry, name);
-    }
-    if (out_of_memory)
+    struct plugin *plugin = plugin_named(registry, name);
+    const char *problem = plugin ? problem_of(registry, plugin) : NULL;
+    if (registry->arena.failed) {
+        job_no_memory(registry->job);
         snprintf(why, WHY_SIZE, "out of memory");
-    else if (!plugin)
+    } else if (!plugin) {
         explain_absence(registry, name, why);
-    else if (plugin->problem)
+    } else if (problem) {
         snprintf(why, WHY_SIZE, "codec '%s' is not usable: the plugin %s %s", name, plugin->path,
-                 plugin->problem);
-    else
+                 problem);
+    } else {
         spec = &plugin->defaults;
+    }
     pthread_mutex_unlock(&registry->lock);
     return spec;
 }
@@ -225,12 +277,15 @@ const struct spec *registry_find(struct registry *registry, const char *name, ch
 bool registry_list(struct registry *registry, void (*visit)(void *, const harc_plugin *),
                    void *context)
 {
-    if (!scan(registry))
-        return false;
-    for (const struct plugin *plugin = registry->plugins; plugin; plugin = plugin->next)
+    scan(registry);
+    for (struct plugin *plugin = registry->plugins; plugin; plugin = plugin->next) {
+        if (is_alias(registry, plugin))
+            continue;
+        const char *problem = problem_of(registry, plugin);
         visit(context, &(harc_plugin){.struct_size = sizeof(harc_plugin),
                                       .path = plugin->path,
-                                      .codec = plugin->problem ? NULL : plugin->defaults.codec,
-                                      .problem = plugin->problem});
-    return true;
+                                      .codec = problem ? NULL : plugin->defaults.codec,
+                                      .problem = problem});
+    }
+    return !registry->arena.failed || job_no_memory(registry->job);
 }

@@ -1,5 +1,5 @@
-/* The codecs that one handle can use: those built in, and the plugins on the search path, which are
- * loaded when a name is first asked for that is not built in. */
+/* The codecs that one handle can use: those built in, and the plugins on the search path. Each is
+ * loaded when it is first needed. */
 #ifndef CODEC_REGISTRY_H
 #define CODEC_REGISTRY_H
 

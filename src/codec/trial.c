@@ -5,35 +5,60 @@
 #include "codec/spec.h"
 
 enum {
-    PLANES_MIN = 16 << 10, /* A smaller file gains more from its neighbours in a zstd frame. */
+    PLANES_MIN = 16 << 10, /* A smaller file gains more from its neighbours in a block. */
     MIDDLE_LENGTH = 64 << 10,
     /* What a codec must save to be chosen, as one part in so many. */
     WORTH_CODING = 128,
-    WORTH_PLANES = 50 /* More, since zstd does better on a whole block than on a sample. */
+    WORTH_PLANES = 50 /* More, since a whole block has more repeats than a sample. */
 };
 
-bool candidates_init(struct candidates *candidates, struct registry *registry, harc_preset preset)
+static const char PLANES[] = "huffman:stride=auto";
+
+/* A backup is better made with zstd than not at all. */
+static const struct spec *lzhuff_or_zstd(struct candidates *candidates)
+{
+    char why[WHY_SIZE];
+    const struct spec *lzhuff = registry_find(candidates->registry, "lzhuff", why);
+    if (lzhuff)
+        return lzhuff;
+    job_note(candidates->registry->job, NULL, "using zstd in the place of lzhuff: %s", why);
+    return registry_find(candidates->registry, "zstd", why);
+}
+
+static const struct spec *parse(struct candidates *candidates, const char *text)
+{
+    return spec_parse(candidates->registry, &candidates->arena, text);
+}
+
+bool candidates_init(struct candidates *candidates, struct registry *registry,
+                     const harc_write_options *options)
 {
     char why[WHY_SIZE];
     *candidates = (struct candidates){.registry = registry,
                                       .store = registry_find(registry, "store", why),
-                                      .zstd = registry_find(registry, "zstd", why),
                                       .lock = PTHREAD_MUTEX_INITIALIZER};
-    candidates->general = candidates->zstd;
-    candidates->programs = candidates->zstd;
-    candidates->sampler = candidates->zstd;
-    if (preset == HARC_PRESET_FAST) {
-        candidates->general = spec_parse(registry, &candidates->arena, "lzhuff:level=1");
-        candidates->programs = candidates->general;
-        candidates->sampler = candidates->general;
-    } else if (preset == HARC_PRESET_BEST) {
+    /* The bytes of a reproducible archive may not depend on which plugins are installed. */
+    const bool needs_all = options->flags & HARC_WRITE_REPRODUCIBLE;
+    if (needs_all) {
+        candidates->planes = parse(candidates, PLANES);
+        candidates->planes_looked_up = true;
+    }
+    if (options->preset == HARC_PRESET_BEST) {
         /* Programs get a spec, and so a block, of their own: xz picks one branch filter for a whole
          * block, and only they gain from one. Their matches are short, so that level 5 costs them
          * 0.3% in size for a tenth less time, where text would lose 2%. */
-        candidates->general = spec_parse(registry, &candidates->arena, "xz");
-        candidates->programs = spec_parse(registry, &candidates->arena, "xz:level=5");
+        candidates->general = parse(candidates, "xz");
+        candidates->programs = parse(candidates, "xz:level=5");
+        candidates->sampler = registry_find(registry, "zstd", why);
+        return !job_failed(registry->job);
     }
-    return candidates->general && candidates->programs;
+    if (options->preset == HARC_PRESET_FAST)
+        candidates->general = parse(candidates, "lzhuff:level=1");
+    else
+        candidates->general = needs_all ? parse(candidates, "lzhuff") : lzhuff_or_zstd(candidates);
+    candidates->programs = candidates->general;
+    candidates->sampler = candidates->general;
+    return !job_failed(registry->job);
 }
 
 void candidates_free(struct candidates *candidates)
@@ -48,8 +73,7 @@ static const struct spec *find_planes(struct candidates *candidates)
     char why[WHY_SIZE];
     pthread_mutex_lock(&candidates->lock);
     if (!candidates->planes_looked_up && registry_find(candidates->registry, "huffman", why))
-        candidates->planes =
-            spec_parse(candidates->registry, &candidates->arena, "huffman:stride=auto");
+        candidates->planes = parse(candidates, PLANES);
     candidates->planes_looked_up = true;
     pthread_mutex_unlock(&candidates->lock);
     return candidates->planes;
@@ -74,7 +98,7 @@ static bool is_worth_planes(size_t coded, size_t general_coded)
     return coded < general_coded - general_coded / WORTH_PLANES;
 }
 
-/* A sample's slices are too short to show most repeats, and zstd is quick on what has none. */
+/* A sample's slices are too short to show most repeats, and LZ is quick on what has none. */
 static bool middle_shrinks(struct trial *trial, const struct candidates *candidates,
                            struct coders *coders, const uint8_t *data, size_t size)
 {

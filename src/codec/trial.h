@@ -10,8 +10,7 @@
 struct candidates {
     struct registry *registry;
     const struct spec *store;
-    const struct spec *zstd;
-    const struct spec *general;  /* zstd, or what a preset puts in its place. */
+    const struct spec *general;  /* lzhuff, or what a preset puts in its place. */
     const struct spec *programs; /* The same, but perhaps another spec, and so another block. */
     const struct spec *sampler;  /* Stands for `general` in a trial, and is quick. */
     pthread_mutex_t lock;        /* For the rest, which is looked up at the first need. */
@@ -21,7 +20,8 @@ struct candidates {
 };
 
 /* False if the job failed. Call candidates_free() in any case. */
-bool candidates_init(struct candidates *candidates, struct registry *registry, harc_preset preset);
+bool candidates_init(struct candidates *candidates, struct registry *registry,
+                     const harc_write_options *options);
 void candidates_free(struct candidates *candidates);
 
 /* One worker's scratch. Zeroed, it is ready. */

@@ -8,8 +8,9 @@
 
 enum {
     LEAST_BLOCK = 4 << 10,
-    /* A thread's memory, in blocks: its batches and their coded forms, and 12 more for xz. */
-    BLOCKS_FOR_A_THREAD = 6,
+    /* A thread's memory, in blocks: its batches, their coded forms and one that is decoded
+     * again as a check. xz has no check, and needs 12 for itself. */
+    BLOCKS_FOR_A_THREAD = 7,
     BLOCKS_FOR_AN_XZ_THREAD = 18
 };
 

@@ -31,12 +31,12 @@ field() {
     harc list --json "$1" | jq -r "select(.$2) | \"\\(.path)=\\(.$2)\"" | paste -sd ' '
 }
 
-@test "auto stores what is compressed, takes planes for numbers, and zstd for the rest" {
+@test "auto stores what is compressed, takes planes for numbers, and lzhuff for the rest" {
     harc create -C "$MIXED" a.harc .
-    same "$(field a.harc codec)" 'noise=store numbers.log=zstd packed.xz=store speech.wav=huffman tiny.gif=zstd weights.bf16=huffman weights.f32=huffman x.c=zstd'
+    same "$(field a.harc codec)" 'noise=store numbers.log=lzhuff packed.xz=store speech.wav=huffman tiny.gif=lzhuff weights.bf16=huffman weights.f32=huffman x.c=lzhuff'
     harc extract -C out a.harc
     diff -r "$MIXED" out
-    for codec in store huffman lz4 zstd; do
+    for codec in store huffman lzhuff lz4; do
         (($(harc create -c $codec -C "$MIXED" - . | wc -c) > $(wc -c <a.harc)))
     done
     harc create -j 4 -C "$MIXED" - . | cmp - a.harc
@@ -47,15 +47,15 @@ field() {
     head -c 5000 "$MIXED/noise" | LC_ALL=C tr '\235' x >part
     { cat "$MIXED/noise" part part part && tail -c 30000 "$MIXED/packed.xz"; } >picture
     harc create a.harc picture
-    same "$(field a.harc codec)" picture=zstd
+    same "$(field a.harc codec)" picture=lzhuff
 }
 
-@test "repeats that a sample cannot show still go to zstd" {
+@test "repeats that a sample cannot show still go to lzhuff" {
     cp "$MIXED/packed.xz" one
     cp one two
     cat "$MIXED"/{weights.bf16,weights.bf16} >twice
     harc create a.harc one two twice
-    same "$(field a.harc codec)" 'one=zstd twice=zstd two=zstd'
+    same "$(field a.harc codec)" 'one=lzhuff twice=lzhuff two=lzhuff'
 }
 
 @test "only large files are typed, unless --types asks for all" {
@@ -82,7 +82,7 @@ field() {
     rm prefix/lib/harc/huffman.*
     expect 0 prefix/bin/harc create -C "$MIXED" a.harc weights.f32
     says_nothing
-    same "$(field a.harc codec)" weights.f32=zstd
+    same "$(field a.harc codec)" weights.f32=lzhuff
     expect 2 prefix/bin/harc extract -C out with.harc
     says "codec 'huffman'" HARC_PLUGIN_PATH
     same "$(ls -A out)" x.c
@@ -91,6 +91,61 @@ field() {
         says "codec 'huffman'"
         [[ ! -e less.harc ]]
     done
+}
+
+@test "add, convert and repair choose as create does" {
+    harc create -C "$MIXED" a.tar numbers.log weights.f32
+    harc add -C "$MIXED" added.harc numbers.log weights.f32
+    harc convert a.tar converted.harc
+    harc repair a.tar repaired.harc
+    for archive in added converted repaired; do
+        same "$(field $archive.harc codec)" 'numbers.log=lzhuff weights.f32=huffman'
+    done
+}
+
+@test "without lzhuff auto takes zstd and says so, but --reproducible needs all its plugins" {
+    use_installed
+    cp -a "$HARC_PREFIX" prefix
+    for codec in huffman lzhuff; do
+        mv prefix/lib/harc/$codec.so .
+        expect 2 prefix/bin/harc create --reproducible -C "$MIXED" a.harc x.c
+        says "unknown codec '$codec'"
+        [[ ! -e a.harc ]]
+        mv $codec.so prefix/lib/harc
+    done
+    rm prefix/lib/harc/lzhuff.so
+    expect 0 prefix/bin/harc create -C "$MIXED" a.harc x.c
+    says "using zstd in the place of lzhuff: unknown codec 'lzhuff'"
+    same "$(field a.harc codec)" x.c=zstd
+    expect 0 prefix/bin/harc create -c lz4 -C "$MIXED" b.harc x.c
+    says_nothing
+}
+
+@test "--reproducible uses no other library's codec, or says that it does" {
+    mkdir tree
+    seq 1000 | tee tree/{1..50} >/dev/null
+    local zstd_magic=$'\x28\xb5\x2f\xfd'
+    harc create plain.harc tree
+    LC_ALL=C grep -qaF "$zstd_magic" plain.harc
+    expect 0 harc create --reproducible a.harc tree
+    says_nothing
+    LC_ALL=C expect 1 grep -qaF "$zstd_magic" a.harc
+    expect 0 harc create -f --reproducible -c zstd a.harc tree
+    says 'only with this version of zstd'
+    expect 0 harc create -f --reproducible --best a.harc tree
+    says 'only with this version of xz and of zstd'
+}
+
+@test "a job loads only the plugins that it uses" {
+    loaded() {
+        LD_DEBUG=files harc "$@" 2>&1 >/dev/null |
+            sed -nE 's,.*calling init: .*/(huffman|lzhuff|lz4|xz)\.so$,\1,p' | sort | xargs
+    }
+    same "$(loaded create -C "$MIXED" a.harc x.c numbers.log)" lzhuff
+    same "$(loaded extract a.harc)" lzhuff
+    same "$(loaded list a.harc)" ''
+    same "$(loaded create -C "$MIXED" b.harc x.c weights.f32)" 'huffman lzhuff'
+    same "$(loaded create -c zstd -C "$MIXED" c.harc x.c)" ''
 }
 
 @test "the first rule that matches a file's name or type decides" {
@@ -124,12 +179,12 @@ open("5-not-json", "w").write("{ " + "key = a, b;\n" * 100_000)
 open("6-late", "w").write("/*" + " licence\n" * 600 + "*/\n#include <stdio.h>\nint main(void) {}\n")
 END
     harc create --codec-for mime:application/json=store --codec-for mime:text/x-c=lz4 a.harc [1-6]-*
-    same "$(field a.harc codec)" '1-medium=store 2-several-pieces=store 3-one-string=store 4-not-json=zstd 5-not-json=zstd 6-late=lz4'
+    same "$(field a.harc codec)" '1-medium=store 2-several-pieces=store 3-one-string=store 4-not-json=lzhuff 5-not-json=lzhuff 6-late=lz4'
     harc create b.harc 2-several-pieces
     same "$(field b.harc mime)" 2-several-pieces=application/json
 }
 
-@test "--fast and --best are auto with another codec in the place of zstd" {
+@test "--fast and --best are auto with another general codec" {
     for pair in fast:lzhuff best:xz; do
         harc create -f "--${pair%:*}" --codec-for '*.gif=lz4' -C "$MIXED" a.harc \
             noise numbers.log tiny.gif weights.bf16

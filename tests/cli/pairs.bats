@@ -15,7 +15,7 @@ setup_file() {
     mkdir -p "$OLD"/tree/{a,m,z}
     cd "$OLD/tree" || return
     noise 1 100000 >a/noise
-    seq 30000 | split -b 30000 - m/
+    seq -f 'line %g of the text' 7700 | split -b 30000 - m/
     { echo shifted && cat a/noise; } >z/copy
     ln a/noise z/link1
     ln a/noise z/link2

@@ -75,7 +75,7 @@ setup() {
     says "$PWD/plugins/deflate.so is built for plugin ABI 2, but this harc has ABI 1"
 }
 
-@test "a name claimed twice goes to the earlier folder, and within one to neither" {
+@test "a name claimed twice goes to the earlier folder, and within one to its namesake or neither" {
     build_plugin first/a.so
     mkdir second
     cp first/a.so second/b.so
@@ -85,6 +85,70 @@ setup() {
     mv second/b.so first
     HARC_PLUGIN_PATH=$PWD/first expect 2 harc create -c deflate b.harc numbers
     says 'claimed twice' "$PWD/first/a.so" "$PWD/first/b.so"
+    mv first/b.so first/deflate.so
+    HARC_PLUGIN_PATH=$PWD/first expect 0 harc create -c deflate b.harc numbers
+    HARC_PLUGIN_PATH=$PWD/first expect 1 harc codecs
+    says "$PWD/first/a.so" "also by $PWD/first/deflate.so, which comes first"
+}
+
+# plant CODEC SPOIL: a plugin that is the codec, but for a statement that spoils what it codes.
+plant() {
+    mkdir -p planted
+    cc -shared -fPIC -I"$HARC_SOURCE/src/include" -o "planted/$1.so" -x c - -ldl <<END
+#include <dlfcn.h>
+#include <harc/codec.h>
+#include <stdlib.h>
+#include <string.h>
+static harc_codec sound, planted;
+static harc_codec_status encode(void *state, const void *src, size_t size, void *dst, size_t room,
+                                size_t *written, harc_codec_error *error)
+{
+    char *copy = memcpy(malloc(size + 1), src, size);
+    size_t cut = 0;
+    $2;
+    const harc_codec_status status = sound.encode(state, copy, size, dst, room, written, error);
+    *written -= cut;
+    free(copy);
+    return status;
+}
+const harc_codec *harc_codec_entry(void)
+{
+    void *file = dlopen("$HARC_PREFIX/lib/harc/$1.so", RTLD_NOW);
+    planted = sound = *((const harc_codec *(*)(void))dlsym(file, "harc_codec_entry"))();
+    planted.encode = encode;
+    return &planted;
+}
+END
+}
+
+@test "a block that does not decode to its input ends each kind of job, and the old archive stays" {
+    use_installed
+    mkdir tree
+    mv numbers tree
+    seq 30000 90000 >tree/gone
+    harc create a.tar tree
+    for codec in lzhuff huffman; do
+        harc create -f -c $codec old.harc tree
+        harc add -c $codec $codec.harc tree
+        harc add -c $codec --exclude gone $codec.harc tree
+        seq 7 7 50000 >new
+        for spoil in 'copy[size - 1] ^= 1' 'cut = 1'; do
+            plant $codec "$spoil"
+            while read -ra words; do
+                cp $codec.harc a.harc
+                HARC_PLUGIN_PATH=$PWD/planted expect 2 harc "${words[@]}"
+                says "codec $codec made a block that does not decode to its input"
+                cmp $codec.harc a.harc
+            done <<END
+create -f -c $codec a.harc tree
+create -f -c $codec --dedup a.harc tree
+add -c $codec a.harc tree new
+convert -f -c $codec a.tar a.harc
+repair -f -c $codec --block-size 1M old.harc a.harc
+prune --keep-last 1 a.harc
+END
+        done
+    done
 }
 
 @test "the check names a faulty plugin's fault" {

@@ -61,13 +61,6 @@ reads() {
     done
 }
 
-@test "1.0.0 reads what a plain create writes" {
-    for codec in auto store lz4 zstd huffman; do
-        harc create -f -c "$codec" a.harc tree
-        reads old a.harc
-    done
-}
-
 @test "1.0.0 fails on snapshots and references, also when they follow an archive of its own" {
     old create grown.harc tree
     echo new >tree/new

@@ -132,7 +132,7 @@ static bool pack_group(struct packer *packer, struct batch *batch, struct group_
     buffer_clear(headers);
     group_write(group, headers);
     packed->frames[0].frame.type = FRAME_HEADERS;
-    return make_frame(packer, batch, &packed->frames[0], chooser_zstd(packer->chooser),
+    return make_frame(packer, batch, &packed->frames[0], chooser_for_headers(packer->chooser),
                       headers->failed ? NULL : headers->data, headers->size);
 }
 

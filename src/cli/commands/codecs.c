@@ -59,7 +59,7 @@ static void print_plugin(void *context, const harc_plugin *plugin)
 static harc_status list_codecs(const struct watch *watch)
 {
     struct report report = {0};
-    line_add(&report.line, "auto      The default: store, zstd or huffman, chosen for each file");
+    line_add(&report.line, "auto      The default: store, lzhuff or huffman, as suits a file");
     print_line(&report.line);
     const harc_status status = harc_list_codecs(print_plugin, &report, &watch->monitor);
     buffer_free(&report.line);

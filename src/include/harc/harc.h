@@ -352,7 +352,7 @@ typedef struct harc_writer harc_writer;
  * formats it picks the codec's level. */
 typedef enum harc_preset {
     HARC_PRESET_DEFAULT = 0,
-    HARC_PRESET_FAST = 1, /* "lzhuff:level=1" in the place of zstd. */
+    HARC_PRESET_FAST = 1, /* "lzhuff:level=1" in the place of level 3. */
     HARC_PRESET_BEST = 2  /* xz in blocks of 64 MiB, and HARC_WRITE_DEDUP. 1 GiB a thread. */
 } harc_preset;
 
