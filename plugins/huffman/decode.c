@@ -2,6 +2,7 @@
 #include "plugins/huffman/decode.h"
 
 #include "plugins/huffman/bits.h"
+#include "plugins/huffman/repeats.h"
 
 struct part {
     size_t size;
@@ -101,25 +102,66 @@ bool huffman_decode_plane(struct huffman_decoder *decoder, uint8_t *out, size_t 
     return true;
 }
 
+static bool decode_planes(struct huffman_decoder *decoder, uint8_t *out, size_t size,
+                          unsigned stride, bool has_moved_signs)
+{
+    if (!reserve_or_fail(decoder, &decoder->planes, HUFFMAN_PLANES_SIZE))
+        return false;
+    uint8_t *const planes = decoder->planes.bytes;
+    const size_t pitch = plane_pitch(size, stride);
+    for (unsigned plane = 0; plane < stride; plane++) {
+        if (!huffman_decode_plane(decoder, planes + plane * pitch, plane_size(size, stride, plane),
+                                  pitch))
+            return false;
+    }
+    if (has_moved_signs)
+        decoder->merger.kernels->move_signs(planes + (stride - 1) * pitch,
+                                            planes + (stride - 2) * pitch, size / stride, true);
+    decoder->merger.kernels->join_planes(out, planes, pitch, size, stride);
+    return true;
+}
+
+static bool decode_repeats(struct huffman_decoder *decoder, uint8_t *out, size_t count,
+                           unsigned stride, bool has_moved_signs)
+{
+    if (!reserve_or_fail(decoder, &decoder->distances, count * HUFFMAN_DISTANCE_SIZE))
+        return false;
+    uint8_t *const distances = decoder->distances.bytes;
+    if (!decode_planes(decoder, distances, count * HUFFMAN_DISTANCE_SIZE, HUFFMAN_DISTANCE_SIZE,
+                       false))
+        return false;
+    const size_t fresh_count = huffman_count_fresh(distances, count);
+    if (!decode_planes(decoder, out + (count - fresh_count) * stride, fresh_count * stride, stride,
+                       has_moved_signs))
+        return false;
+    if (!huffman_expand_repeats(out, count, fresh_count, stride, distances))
+        return damaged(&decoder->merger.reader, "a number repeats one from before its section");
+    return true;
+}
+
+static bool check_section(struct huffman_reader *reader, const struct part *section,
+                          unsigned version)
+{
+    const unsigned known = version == 1 ? 0 : HUFFMAN_MOVED_SIGNS | HUFFMAN_REPEATS;
+    if ((section->kind & ~known) != 0)
+        return damaged(reader, "a section is of no known kind");
+    const unsigned stride = 1U << section->scale;
+    const unsigned least = section->kind & HUFFMAN_REPEATS ? HUFFMAN_LEAST_REPEATED_STRIDE : 2;
+    if (section->kind != 0 && (stride < least || section->size % stride != 0))
+        return damaged(reader, "a section's stride does not suit its kind or its size");
+    return true;
+}
+
 static bool decode_section(struct huffman_decoder *decoder, const struct part *section,
                            uint8_t *out, size_t room)
 {
-    if (section->kind != HUFFMAN_PLANES)
-        return damaged(&decoder->merger.reader, "a section is of no known kind");
     const unsigned stride = 1U << section->scale;
+    const bool has_moved_signs = section->kind & HUFFMAN_MOVED_SIGNS;
     if (stride == 1)
         return huffman_decode_plane(decoder, out, section->size, room);
-
-    if (!reserve_or_fail(decoder, &decoder->planes, HUFFMAN_PLANES_SIZE))
-        return false;
-    const size_t pitch = plane_pitch(section->size, stride);
-    for (unsigned plane = 0; plane < stride; plane++) {
-        if (!huffman_decode_plane(decoder, decoder->planes.bytes + plane * pitch,
-                                  plane_size(section->size, stride, plane), pitch))
-            return false;
-    }
-    decoder->merger.kernels->join_planes(out, decoder->planes.bytes, pitch, section->size, stride);
-    return true;
+    if (section->kind & HUFFMAN_REPEATS)
+        return decode_repeats(decoder, out, section->size / stride, stride, has_moved_signs);
+    return decode_planes(decoder, out, section->size, stride, has_moved_signs);
 }
 
 void huffman_start_block(struct huffman_decoder *decoder, const uint8_t *in, size_t size)
@@ -143,6 +185,7 @@ bool huffman_decode(struct huffman_decoder *decoder, const uint8_t *in, size_t s
         return fail(reader, HARC_CODEC_UNSUPPORTED, "the block is of a later format version");
     if (header[0] == 0 || header[1] == 0)
         return damaged(reader, "the block's version or arity is out of range");
+    const unsigned version = header[0];
     decoder->merger.tree.arity = header[1] + 1U;
 
     struct part section;
@@ -150,6 +193,8 @@ bool huffman_decode(struct huffman_decoder *decoder, const uint8_t *in, size_t s
         if (at >= wanted)
             return true;
         if (!read_part(reader, &section, decoded_size - at))
+            return false;
+        if (!check_section(reader, &section, version))
             return false;
         if (!decode_section(decoder, &section, out + at, decoded_size - at))
             return false;
@@ -164,5 +209,6 @@ void huffman_decoder_free(struct huffman_decoder *decoder)
     free(decoder->merger.walk.bytes);
     free(decoder->merger.tail.bytes);
     free(decoder->planes.bytes);
+    free(decoder->distances.bytes);
     free(decoder->last_run.bytes);
 }

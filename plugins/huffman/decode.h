@@ -9,6 +9,7 @@ struct huffman_decoder {
     struct huffman_merger merger;
     bool has_code; /* The block has had a table. */
     struct huffman_scratch planes;
+    struct huffman_scratch distances;
     struct huffman_scratch last_run;
 };
 

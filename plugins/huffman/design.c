@@ -71,8 +71,8 @@ bool huffman_design_table(struct huffman_table *table, const struct huffman_alph
     uint8_t lengths[HUFFMAN_SYMBOLS];
     if (prefix_limit_lengths(tree, HUFFMAN_MAX_LENGTH, lengths) != PREFIX_OK)
         return false;
-    if (alphabet->flatten)
-        huffman_flatten_lengths(lengths, tree);
+    if (alphabet->passes_a_bit > 0)
+        huffman_flatten_lengths(lengths, tree, alphabet->passes_a_bit);
     write_canonical(table, alphabet, lengths);
     return true;
 }

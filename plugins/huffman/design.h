@@ -13,7 +13,7 @@
  * code. */
 struct huffman_alphabet {
     size_t count;
-    bool flatten; /* For a canonical binary code: see huffman_flatten_lengths(). */
+    unsigned passes_a_bit; /* For huffman_flatten_lengths(), or 0 to keep the lengths optimal. */
     uint8_t symbols[HUFFMAN_SYMBOLS];
     uint64_t weights[HUFFMAN_SYMBOLS];
 };

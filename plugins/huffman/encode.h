@@ -11,9 +11,11 @@ struct huffman_encoder {
     bool fixed;      /* The table is made in advance. */
     bool has_code;   /* The block holds the fixed table already. */
     size_t block_size;
+    const struct huffman_pace *pace;
     struct huffman_table table;
     struct huffman_partitioner partitioner;
     struct huffman_scratch planes;
+    struct huffman_scratch repeats;
 };
 
 /* Fixes the code of all blocks. The sum of the weights fits 64 bits. Like huffman_encode(), it

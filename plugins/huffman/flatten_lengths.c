@@ -9,9 +9,8 @@
 #include "plugins/huffman/shuffles.h"
 
 enum {
-    PASSES_A_BIT = 24, /* This many passes of a symbol through a merge cost as much as a bit. */
-    LEAF_SHARE = 64,   /* A leaf costs as much as one pass of 1/64 of all symbols. */
-    REACH = 4,         /* The most symbols that a step shortens. */
+    LEAF_SHARE = 64, /* A leaf costs as much as one pass of 1/64 of all symbols. */
+    REACH = 4,       /* The most symbols that a step shortens. */
     SWEEPS = 2
 };
 
@@ -19,6 +18,7 @@ struct search {
     int counts[HUFFMAN_MAX_LENGTH + 1];  /* By length. */
     uint32_t above[HUFFMAN_SYMBOLS + 1]; /* The weight of the n heaviest symbols. */
     uint32_t leaf_price;
+    uint32_t passes_a_bit;
 };
 
 /* The price, in passes, of giving this length to `count` symbols after the `first` heaviest. */
@@ -30,7 +30,7 @@ static inline uint32_t level_price(const struct search *search, int length, int 
     /* The sum of d * 2^d over the powers 2^d in the count: the passes that flat leaves spare. */
     const uint32_t n = (uint32_t)count;
     const uint32_t spared = (n & 0xaa) + 2 * (n & 0xcc) + 4 * (n & 0xf0) + 8 * (n & 0x100);
-    return weight * (uint32_t)length * (PASSES_A_BIT + 1) -
+    return weight * (uint32_t)length * (search->passes_a_bit + 1) -
            (uint32_t)((uint64_t)weight * spared / n) +
            search->leaf_price * huffman_shuffles.ones[n & 0xff];
 }
@@ -60,7 +60,8 @@ static bool step(struct search *search, int length, int first)
     return best != 0;
 }
 
-void huffman_flatten_lengths(uint8_t *lengths, const struct prefix_tree *tree)
+void huffman_flatten_lengths(uint8_t *lengths, const struct prefix_tree *tree,
+                             unsigned passes_a_bit)
 {
     /* The builder joins the lightest first, so the children list the leaves in order of weight. */
     const int symbols = (int)tree->symbols;
@@ -70,7 +71,7 @@ void huffman_flatten_lengths(uint8_t *lengths, const struct prefix_tree *tree)
         heaviest[left - 1] = (uint8_t)*child;
         left -= *child < tree->symbols;
     }
-    struct search search = {0};
+    struct search search = {.passes_a_bit = passes_a_bit};
     for (int i = 0; i < symbols; i++) {
         search.above[i + 1] = search.above[i] + (uint32_t)tree->weights[heaviest[i]];
         search.counts[lengths[i]]++;

@@ -3,7 +3,7 @@
 #define HUFFMAN_FORMAT_H
 
 enum {
-    HUFFMAN_VERSION = 1,
+    HUFFMAN_VERSION = 2,
     HUFFMAN_SYMBOLS = 256,
     HUFFMAN_MAX_STRIDE = 8,
     HUFFMAN_MAX_LENGTH = 15, /* Of a canonical code, whose lengths are stored in four bits. */
@@ -24,8 +24,11 @@ enum {
     HUFFMAN_SCALE_BITS = 2
 };
 
+/* The bits of a section's kind, from version 2 on. */
+enum { HUFFMAN_MOVED_SIGNS = 1, HUFFMAN_REPEATS = 2 };
+
+/* The kinds of segment. */
 enum huffman_kind {
-    HUFFMAN_PLANES = 0, /* The only kind of section. The rest are kinds of segment. */
     HUFFMAN_STORED = 1,
     HUFFMAN_CONSTANT = 2,
     HUFFMAN_CANONICAL = 3,

@@ -26,6 +26,9 @@ struct huffman_kernels {
     /* Sets counts[b] to the number of bytes b. Exact. */
     void (*histogram)(uint32_t counts[HUFFMAN_SYMBOLS], const uint8_t *in, size_t count);
 
+    /* Sets counts[b] to 1 wherever it is 0 and there is a byte b. Exact. */
+    void (*add_missing)(uint32_t counts[HUFFMAN_SYMBOLS], const uint8_t *in, size_t count);
+
     /* As estimate_cost(). */
     struct huffman_cost (*estimate)(const uint32_t counts[HUFFMAN_SYMBOLS], uint32_t total);
 
@@ -38,6 +41,9 @@ struct huffman_kernels {
                          unsigned stride);
     void (*join_planes)(uint8_t *bytes, const uint8_t *planes, size_t pitch, size_t count,
                         unsigned stride);
+
+    /* Moves each float's sign behind its exponent, or back, in the planes of its top two bytes. */
+    void (*move_signs)(uint8_t *high, uint8_t *low, size_t count, bool back);
 
     /* Sends ranks from `threshold` up to the right and the rest to the left, with a bit for each,
      * and returns how many went right. Either side may be NULL if it is not wanted, and `left` may
@@ -100,11 +106,17 @@ extern const struct huffman_kernels huffman_neon;
 
 /* Portable kernels that vector sets share, or use for what is left after the last whole vector. */
 void huffman_histogram(uint32_t counts[HUFFMAN_SYMBOLS], const uint8_t *in, size_t count);
+void huffman_add_missing(uint32_t counts[HUFFMAN_SYMBOLS], const uint8_t *in, size_t count);
+void huffman_move_signs(uint8_t *high, uint8_t *low, size_t count, bool back);
 void huffman_split_planes(uint8_t *planes, size_t pitch, const uint8_t *bytes, size_t count,
                           unsigned stride);
 void huffman_join_planes(uint8_t *bytes, const uint8_t *planes, size_t pitch, size_t count,
                          unsigned stride);
 size_t huffman_count_range(const uint8_t *in, size_t count, uint8_t first, uint8_t last);
+
+/* AVX2 kernels that the AVX-512 set shares. */
+void huffman_avx2_add_missing(uint32_t counts[HUFFMAN_SYMBOLS], const uint8_t *in, size_t count);
+void huffman_avx2_move_signs(uint8_t *high, uint8_t *low, size_t count, bool back);
 
 /* Calls an inline partition so that its loop knows which sides are wanted. */
 #define HUFFMAN_BY_SIDES(loop, bits, left, right, ...)                                             \

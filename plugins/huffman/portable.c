@@ -2,6 +2,7 @@
 #include "plugins/huffman/bits.h"
 #include "plugins/huffman/kernels.h"
 #include "plugins/huffman/shuffles.h"
+#include "plugins/huffman/signs.h"
 
 void huffman_histogram(uint32_t counts[HUFFMAN_SYMBOLS], const uint8_t *in, size_t count)
 {
@@ -18,6 +19,21 @@ void huffman_histogram(uint32_t counts[HUFFMAN_SYMBOLS], const uint8_t *in, size
         tables[0][in[i]]++;
     for (size_t byte = 0; byte < HUFFMAN_SYMBOLS; byte++)
         counts[byte] = tables[0][byte] + tables[1][byte] + tables[2][byte] + tables[3][byte];
+}
+
+void huffman_add_missing(uint32_t counts[HUFFMAN_SYMBOLS], const uint8_t *in, size_t count)
+{
+    bool seen[HUFFMAN_SYMBOLS] = {false};
+    size_t i = 0;
+    for (; i + 16 <= count; i += 16) {
+        HUFFMAN_UNROLL
+        for (size_t j = 0; j < 16; j++)
+            seen[in[i + j]] = true;
+    }
+    for (; i < count; i++)
+        seen[in[i]] = true;
+    for (size_t byte = 0; byte < HUFFMAN_SYMBOLS; byte++)
+        counts[byte] += seen[byte] & (counts[byte] == 0);
 }
 
 static void translate(uint8_t *out, const uint8_t *in, size_t count,
@@ -49,6 +65,11 @@ void huffman_join_planes(uint8_t *bytes, const uint8_t *planes, size_t pitch, si
         for (size_t i = plane; i < count; i += stride)
             bytes[i] = *in++;
     }
+}
+
+void huffman_move_signs(uint8_t *high, uint8_t *low, size_t count, bool back)
+{
+    move_signs(high, low, count, back);
 }
 
 /* Two words, on which each operator works apart. The compiler uses whatever vectors the CPU has, or
@@ -299,10 +320,12 @@ static struct huffman_cost estimate(const uint32_t counts[HUFFMAN_SYMBOLS], uint
 const struct huffman_kernels huffman_portable = {
     .name = "portable",
     .histogram = huffman_histogram,
+    .add_missing = huffman_add_missing,
     .estimate = estimate,
     .translate = translate,
     .split_planes = huffman_split_planes,
     .join_planes = huffman_join_planes,
+    .move_signs = huffman_move_signs,
     .partition = partition,
     .merge = merge,
     .merge_leaf = merge_leaf,

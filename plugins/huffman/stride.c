@@ -1,6 +1,8 @@
 /* Samples bytes by their phase, which is their position modulo the greatest stride. */
 #include "plugins/huffman/stride.h"
 
+#include "plugins/huffman/repeats.h"
+
 enum {
     PHASES = HUFFMAN_MAX_STRIDE,
 
@@ -13,7 +15,18 @@ enum {
     STRIDES = 4,
     SAMPLE = 8 << 10, /* The most that is counted to choose a stride. */
     PIECE = 256,      /* Neighbouring bytes in that sample. */
-    MARGIN = 64       /* A greater stride has to save one part in this many. */
+    MARGIN = 64,      /* A greater stride has to save one part in this many. */
+
+    /* To look at whole numbers pays from this many bytes. Moved signs must save more than the
+     * sections that hold the bytes before the first whole number and after the last. */
+    LEAST_NUMBERS = 1 << 10,
+    ALIGNING_BITS = 256,
+
+    /* A search for repeats needs numbers that cost more than a distance does, and of which one in
+     * so many repeats even within the sample. */
+    LEAST_REPEATED_BITS = 12,
+    REPEATED_SHARE = 64,
+    SAMPLE_SEEN_BITS = 12
 };
 
 /* Masks of the phases that are clearly skewed, and of those that are clearly not. */
@@ -75,21 +88,23 @@ size_t huffman_measure_array(const uint8_t *in, size_t size)
     return size;
 }
 
-/* Counts evenly spread pieces, and returns how many bytes of each phase they hold. */
-static uint32_t sample(uint32_t counts[PHASES][HUFFMAN_SYMBOLS], const uint8_t *in, size_t size)
+struct sample {
+    size_t size; /* A multiple of PHASES. */
+    _Alignas(HUFFMAN_VECTOR) uint8_t bytes[SAMPLE];
+};
+
+/* Takes evenly spread pieces, in which each byte keeps its phase. */
+static void take_sample(struct sample *sample, const uint8_t *in, size_t size)
 {
-    const size_t spread = size / (SAMPLE / PIECE) / PHASES * PHASES;
-    const size_t step = spread > PIECE ? spread : PIECE;
-    uint32_t total = 0;
-    for (size_t start = 0; start < size; start += step) {
-        const size_t end = min_size(start + PIECE, size);
-        for (size_t at = start; at + PHASES <= end; at += PHASES, total++) {
-            HUFFMAN_UNROLL
-            for (size_t phase = 0; phase < PHASES; phase++)
-                counts[phase][in[at + phase]]++;
-        }
+    if (size <= SAMPLE) {
+        sample->size = size / PHASES * PHASES;
+        memcpy(sample->bytes, in, sample->size);
+        return;
     }
-    return total;
+    const size_t step = size / (SAMPLE / PIECE) / PHASES * PHASES;
+    for (size_t piece = 0; piece < SAMPLE / PIECE; piece++)
+        memcpy(sample->bytes + piece * PIECE, in + piece * step, PIECE);
+    sample->size = SAMPLE;
 }
 
 /* The bits that a plane should take, from the counts of `total` of its bytes. */
@@ -109,26 +124,112 @@ static void add_counts(uint32_t *restrict sums, const uint32_t *restrict counts)
         sums[symbol] += counts[symbol];
 }
 
-unsigned huffman_choose_stride(const struct huffman_kernels *kernels, const uint8_t *in,
-                               size_t size)
+/* Sets bits[scale][plane] for each stride 2^scale. */
+static void estimate_planes(uint64_t bits[STRIDES][PHASES], const struct huffman_kernels *kernels,
+                            const struct sample *sample, size_t size)
 {
-    if (size < PHASES)
-        return 1;
     uint32_t counts[PHASES][HUFFMAN_SYMBOLS] = {{0}};
-    uint32_t total = sample(counts, in, size);
-    uint64_t bits[STRIDES] = {0};
-    for (unsigned scale = STRIDES; scale-- > 0; total *= 2) {
+    for (size_t at = 0; at < sample->size; at += PHASES) {
+        HUFFMAN_UNROLL
+        for (size_t phase = 0; phase < PHASES; phase++)
+            counts[phase][sample->bytes[at + phase]]++;
+    }
+    for (unsigned scale = STRIDES; scale-- > 0;) {
         const unsigned stride = 1U << scale;
         for (unsigned plane = 0; plane < stride; plane++)
-            bits[scale] +=
-                estimate_plane(kernels, counts[plane], total, size / PHASES * PHASES / stride);
+            bits[scale][plane] =
+                estimate_plane(kernels, counts[plane], (uint32_t)(sample->size / stride),
+                               size / PHASES * PHASES / stride);
         for (unsigned plane = 0; plane < stride / 2; plane++)
             add_counts(counts[plane], counts[plane + stride / 2]);
     }
+}
+
+static uint64_t sum_planes(const uint64_t bits[PHASES], unsigned stride)
+{
+    uint64_t sum = 0;
+    for (unsigned plane = 0; plane < stride; plane++)
+        sum += bits[plane];
+    return sum;
+}
+
+static unsigned choose_stride(uint64_t bits[STRIDES][PHASES])
+{
     unsigned best = 0;
     for (unsigned scale = 1; scale < STRIDES; scale++) {
-        if (bits[scale] + bits[scale] / MARGIN < bits[best])
+        const uint64_t sum = sum_planes(bits[scale], 1U << scale);
+        if (sum + sum / MARGIN < sum_planes(bits[best], 1U << best))
             best = scale;
     }
     return 1U << best;
+}
+
+/* A number's highest byte is the one that costs least beside the byte before it. */
+static unsigned find_highest_plane(const uint64_t bits[PHASES], unsigned stride)
+{
+    unsigned highest = stride - 1;
+    for (unsigned plane = 0; plane + 1 < stride; plane++) {
+        if (bits[(plane + stride - 1) % stride] + bits[highest] >
+            bits[(highest + stride - 1) % stride] + bits[plane])
+            highest = plane;
+    }
+    return highest;
+}
+
+/* What the two highest planes of `count` numbers should take once their signs are moved. */
+static uint64_t estimate_moved_signs(const struct huffman_kernels *kernels,
+                                     const struct sample *sample, unsigned stride, size_t count)
+{
+    const size_t taken = sample->size / stride;
+    const size_t pitch = whole_vectors(taken);
+    uint8_t planes[SAMPLE];
+    memset(planes, 0, pitch * stride);
+    kernels->split_planes(planes, pitch, sample->bytes, sample->size, stride);
+    kernels->move_signs(planes + (stride - 1) * pitch, planes + (stride - 2) * pitch, taken, false);
+    uint64_t bits = 0;
+    for (size_t plane = stride - 2; plane < stride; plane++) {
+        uint32_t counts[HUFFMAN_SYMBOLS];
+        kernels->histogram(counts, planes + plane * pitch, taken);
+        bits += estimate_plane(kernels, counts, (uint32_t)taken, count);
+    }
+    return bits;
+}
+
+static bool has_repeats(const struct sample *sample, unsigned stride)
+{
+    uint8_t distances[SAMPLE / HUFFMAN_LEAST_REPEATED_STRIDE * HUFFMAN_DISTANCE_SIZE];
+    uint8_t fresh[SAMPLE];
+    uint16_t seen[1 << SAMPLE_SEEN_BITS];
+    const size_t count = sample->size / stride;
+    return huffman_find_repeats(distances, fresh, sample->bytes, count, stride, seen,
+                                SAMPLE_SEEN_BITS) < count - count / REPEATED_SHARE;
+}
+
+struct huffman_array huffman_study_array(const struct huffman_kernels *kernels, const uint8_t *in,
+                                         size_t size, unsigned stride)
+{
+    if (stride == 1 || size < (stride ? LEAST_NUMBERS : PHASES))
+        return (struct huffman_array){.stride = stride ? stride : 1};
+    struct sample sample;
+    take_sample(&sample, in, size);
+    uint64_t bits[STRIDES][PHASES];
+    estimate_planes(bits, kernels, &sample, size);
+    struct huffman_array array = {.stride = stride ? stride : choose_stride(bits)};
+    stride = array.stride;
+    if (stride == 1 || size < LEAST_NUMBERS)
+        return array;
+
+    const uint64_t *const planes = bits[floor_log2(stride)];
+    const unsigned highest = find_highest_plane(planes, stride);
+    const uint64_t unmoved = planes[highest] + planes[(highest + stride - 1) % stride];
+    const size_t count = size / PHASES * PHASES / stride;
+    array.start = (highest + 1) % stride;
+    array.bits = sum_planes(planes, stride);
+    if (array.start > 0)
+        take_sample(&sample, in + array.start, size - array.start);
+    array.moves_signs =
+        estimate_moved_signs(kernels, &sample, stride, count) + ALIGNING_BITS < unmoved;
+    array.may_repeat = stride >= HUFFMAN_LEAST_REPEATED_STRIDE &&
+                       array.bits > LEAST_REPEATED_BITS * count && has_repeats(&sample, stride);
+    return array;
 }

@@ -61,6 +61,10 @@ reads_history() {
     reads huffman-runs
 }
 
+@test "Huffman's moved signs and repeats" {
+    reads huffman-numbers
+}
+
 @test "large and sparse files" {
     reads pieces
 }
@@ -132,6 +136,7 @@ END
         'type '{file,dir,symlink,hardlink,fifo,char,block} \
         'flag '{SAME_OWNER,SAME_TIME,FIELDS,LINKABLE,CONTINUED,MORE,SIZE_UNKNOWN} \
         'flag '{SPARSE,HOLES,CHANGED,WITHDRAWN} 'huffman kind '{1,2,3,4,5} 'huffman stride '{1,2,4,8}
+    prints 'huffman '{'moved signs',repeats}
     prints 'frame '{1,2,3,4,5,6,7,9,10,11} 'flag '{IDENTITY,OMITS_XATTRS} 'shared group' \
         'several extents' 'reference back to version '{1,2}
 }

@@ -62,11 +62,11 @@ coded_bytes() {
     says "HARC_CPU is 'sse'" 'portable, avx2, avx512 or neon'
 }
 
-@test "stride=auto brings bfloat16 weights to 70%, at an odd offset too" {
+@test "stride=auto brings bfloat16 weights to 69%, at an odd offset too" {
     needs_test_data
     local weights=$HARC_TEST_DATA/corpus/weights.bf16 file
     { printf abc && cat "$weights"; } >shifted
     for file in "$weights" shifted; do
-        (($(coded_bytes huffman:stride=auto "$file") <= $(wc -c <"$file") * 70 / 100))
+        (($(coded_bytes huffman:stride=auto "$file") <= $(wc -c <"$file") * 69 / 100))
     done
 }

@@ -1,6 +1,6 @@
 /* Fuzzes the Huffman codec in every mode and with every set of kernels that this CPU runs.
  *
- * An input that begins with 1, the format's version, is a block to decode. Any other gives options,
+ * An input that begins with a version of the format is a block to decode. Any other gives options,
  * some damage and a text to encode; its block is decoded sound, and then damaged. */
 #include <stdbool.h>
 #include <string.h>
@@ -132,7 +132,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     if (size < TEXT)
         return 0;
-    if (data[0] != HUFFMAN_VERSION) {
+    if (data[0] == 0 || data[0] > HUFFMAN_VERSION) {
         round_trip(data, size);
         return 0;
     }

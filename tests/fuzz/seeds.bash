@@ -23,7 +23,8 @@ seed_huffman() {
     local flags arity
     printf '\x01\x01\x0a\0\0\x0a\0\x34\0\x50\0\0\x1e\x04\x31\x33\x03\x56\x03\x9c\x0c' >canonical
     printf '\x01\x02\x0a\0\0\x0a\0\x4c\x04\0\x05racdb\xcf\xde\xab\xbb' >static
-    for flags in 00 02 04 06 12 20 30 48; do
+    printf '\x02\x01\x0f\0\x38\x03\0\x10\0\0\x02\x01\x03\0\x20\0\x01\0\x20\0\x01\0\x20\0\x01\0\x10\x80\0\x01\0\x10\x7f\x7e' >repeats
+    for flags in 00 08 82 04 06 12 20 28 30 48; do
         for arity in 00 02 03 06 0f 63 ff; do
             {
                 printf %b "\\x$flags\\x$arity\\x40\\x09\\0\\x01\\x30\\0\\0"

@@ -9,6 +9,7 @@ from fractions import Fraction
 from fields import Cursor, must
 
 STORED, CONSTANT, CANONICAL, STATIC, SAME_CODE = range(1, 6)
+MOVED_SIGNS, REPEATS = 1, 2
 
 
 @dataclass
@@ -115,7 +116,8 @@ def field_shape(k: int) -> tuple[int, int]:
 class Decoder:
     def __init__(self, data: bytes) -> None:
         self.block = Cursor(data)
-        must(self.block.integer(1) == 1, "the block's version is not 1")
+        self.version = self.block.integer(1)
+        must(self.version in (1, 2), "the block's version is not 1 or 2")
         self.k = self.block.integer(1) + 1
         must(self.k >= 2, "the arity is 1")
         self.group, self.width = field_shape(self.k)
@@ -178,15 +180,37 @@ class Decoder:
             plane += self.segment(size - len(plane))
         return plane
 
+    def planes(self, size: int, stride: int, kind: int) -> bytearray:
+        joined = bytearray(size)
+        for p in range(stride):
+            joined[p::stride] = self.plane((size + stride - 1 - p) // stride)
+        if kind & MOVED_SIGNS:
+            self.seen.add("moved signs")
+            for end in range(stride, size + 1, stride):
+                low, high = joined[end - 2 : end]
+                top = (low >> 7) << 15 | high << 7 | low & 127
+                joined[end - 2 : end] = top.to_bytes(2, "little")
+        return joined
+
+    def repeats(self, size: int, stride: int, kind: int) -> bytearray:
+        self.seen.add("repeats")
+        words = Cursor(bytes(self.planes(size // stride * 2, 2, 0)))
+        distances = [words.integer(2) for _ in range(size // stride)]
+        new = Cursor(bytes(self.planes(distances.count(0) * stride, stride, kind)))
+        numbers: list[bytes] = []
+        for distance in distances:
+            must(distance <= len(numbers), "a distance leads out of its section")
+            numbers.append(numbers[-distance] if distance else new.take(stride))
+        return bytearray().join(numbers)
+
     def section(self, room: int) -> bytearray:
         size, scale, kind = self.header(room)
-        must(kind == 0, "a section's kind is not 0")
+        must(kind <= (3 if self.version == 2 else 0), "a section's kind is unknown")
         stride = 2**scale
         self.seen.add(f"stride {stride}")
-        section = bytearray(size)
-        for p in range(stride):
-            section[p::stride] = self.plane((size + stride - 1 - p) // stride)
-        return section
+        must(not kind or size % stride == 0, "a section of numbers ends within one")
+        must(stride >= (4 if kind & REPEATS else 2 if kind else 1), "a stride is too small")
+        return (self.repeats if kind & REPEATS else self.planes)(size, stride, kind)
 
     def decode(self, size: int) -> bytes:
         decoded = bytearray()

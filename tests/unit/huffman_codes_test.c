@@ -233,6 +233,60 @@ static void auto_follows_arrays_that_share_a_block(void **unused)
     }
 }
 
+/* The exponent is 127 or 128, which differ in both of its bytes, and all else is noise. */
+static void fill_floats(uint8_t *bytes, size_t size, size_t stride)
+{
+    uint64_t seed = size + stride;
+    sample_fill(bytes, size, SAMPLE_RANDOM, &seed);
+    for (size_t at = stride - 1; at < size; at += stride)
+        bytes[at] = (bytes[at] & 0x80) | (bytes[at - 1] & 0x80 ? 0x3f : 0x40);
+}
+
+/* Planes alone would pay for the exponent's one bit twice. */
+static void signs_move_behind_exponents_at_any_offset(void **unused)
+{
+    (void)unused;
+    static uint8_t input[300 * KIB];
+    const size_t size = sizeof input - 9;
+    for (size_t stride = 2; stride <= 4; stride += 2) {
+        fill_floats(input, sizeof input, stride);
+        const size_t least = size - size / stride * 7 / 8;
+        for (size_t offset = 0; offset < 8; offset++)
+            assert_in_range(coded_size((struct settings){.stride = "auto"}, input + offset, size),
+                            least - 8, least + 200);
+    }
+}
+
+static void numbers_that_repeat_cost_less_than_two_bytes(void **unused)
+{
+    (void)unused;
+    enum { DIFFERENT = 500 };
+    static uint8_t input[300 * KIB];
+    const size_t size = sizeof input - 9;
+    uint64_t seed = 1;
+    for (size_t stride = 4; stride <= 8; stride += 4) {
+        fill_floats(input, sizeof input, stride);
+        for (size_t at = DIFFERENT * stride; at < sizeof input; at += stride)
+            memcpy(input + at, input + sample_below(&seed, DIFFERENT) * stride, stride);
+        for (size_t offset = 0; offset < 8; offset++)
+            assert_in_range(coded_size((struct settings){.stride = stride == 4 ? "4" : "8"},
+                                       input + offset, size),
+                            size / stride, size / stride * 2);
+    }
+}
+
+/* Most bytes are not counted, and yet each needs a code. */
+static void a_lone_byte_is_coded_wherever_it_lies(void **unused)
+{
+    (void)unused;
+    static uint8_t input[64 * KIB];
+    for (size_t at = 0; at < sizeof input; at += 257) {
+        input[at] = (uint8_t)(at % 255 + 1);
+        assert_in_range(coded_size((struct settings){0}, input, sizeof input), 1, 9 * KIB);
+        input[at] = 0;
+    }
+}
+
 static void the_largest_block_round_trips(void **unused)
 {
     (void)unused;
@@ -254,6 +308,9 @@ int main(void)
         cmocka_unit_test(a_new_code_starts_where_the_statistics_change),
         cmocka_unit_test(auto_finds_the_stride_at_any_offset),
         cmocka_unit_test(auto_follows_arrays_that_share_a_block),
+        cmocka_unit_test(signs_move_behind_exponents_at_any_offset),
+        cmocka_unit_test(numbers_that_repeat_cost_less_than_two_bytes),
+        cmocka_unit_test(a_lone_byte_is_coded_wherever_it_lies),
         cmocka_unit_test(the_largest_block_round_trips),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

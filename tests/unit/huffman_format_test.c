@@ -8,8 +8,8 @@
 #define BYTES(text) text, sizeof(text) - 1
 
 /* The parts of the examples in doc/huffman.md, which decode to "abracadabra". */
-#define BINARY "\x01\x01"
-#define TERNARY "\x01\x02"
+#define BINARY "\x02\x01"
+#define TERNARY "\x02\x02"
 #define SECTION "\x0a\x00\x00"
 #define CANONICAL "\x0a\x00\x34"
 #define STATIC "\x0a\x00\x4c"
@@ -34,10 +34,10 @@ static const struct {
     {{.mode = "static", .arity = 3}, "abracadabra", BYTES(TERNARY SECTION STATIC TREE TRITS)},
     {{.arity = 4},
      "abracadabra",
-     BYTES("\x01\x03" SECTION "\x0a\x00\x3c" ALPHABET "\x11\x22\x01\x24\x33\x09\x04")},
+     BYTES("\x02\x03" SECTION "\x0a\x00\x3c" ALPHABET "\x11\x22\x01\x24\x33\x09\x04")},
     {{.mode = "static", .arity = 7},
      "abracadabra",
-     BYTES("\x01\x06" SECTION STATIC "\x04\x00\x01\x63\x64\x62ra\xd2\x3e\x61\xed\x00")},
+     BYTES("\x02\x06" SECTION STATIC "\x04\x00\x01\x63\x64\x62ra\xd2\x3e\x61\xed\x00")},
     {{.stride = "2"},
      "axbxcxd",
      BYTES(BINARY "\x06\x00\x04\x03\x00\x10\x61\x62\x63\x64\x02\x00\x20x")},
@@ -57,7 +57,14 @@ static const struct {
     {"version or arity", BYTES("\x01\x00" SECTION "\x0a\x00\x20z")},
     {"more bytes than expected", BYTES(BINARY "\x0b\x00\x00\x0b\x00\x20z")},
     {"more bytes than expected", BYTES(BINARY SECTION "\x0b\x00\x20z")},
-    {"section is of no known kind", BYTES(BINARY "\x0a\x00\x10\x0a\x00\x20z")},
+    {"section is of no known kind", BYTES(BINARY "\x0a\x00\x40\x0a\x00\x20z")},
+    {"section is of no known kind", BYTES("\x01\x01\x01\x00\x14")},
+    {"stride does not suit", BYTES(BINARY "\x0a\x00\x10\x0a\x00\x20z")},
+    {"stride does not suit", BYTES(BINARY "\x0a\x00\x14")},
+    {"stride does not suit", BYTES(BINARY "\x07\x00\x24")},
+    {"before its section", BYTES(BINARY "\x07\x00\x28"
+                                        "\x01\x00\x20\x01"
+                                        "\x01\x00\x20\x00")},
     {"segment is of no known kind", BYTES(BINARY SECTION "\x0a\x00\x00z")},
     {"segment is of no known kind", BYTES(BINARY SECTION "\x0a\x00\x60z")},
     {"has a run size", BYTES(BINARY SECTION "\x0a\x00\x24z")},
@@ -132,6 +139,32 @@ static void a_code_outlives_other_segments_and_its_section(void **unused)
                     BYTES("abracadabra--r!a"), HARC_CODEC_OK, "");
 }
 
+static void version_1_decodes(void **unused)
+{
+    (void)unused;
+    expect_decoding(BYTES("\x01\x01" SECTION CANONICAL ALPHABET LENGTHS BITS), BYTES("abracadabra"),
+                    HARC_CODEC_OK, "");
+}
+
+/* The floats -1, 0.5, -1 and -1: the exponents are 127 and 126. */
+static void signs_and_repeats_decode(void **unused)
+{
+    (void)unused;
+#define DISTANCES                                                                                  \
+    "\x03\x00\x10\0\0\x02\x01"                                                                     \
+    "\x03\x00\x20\0"
+#define MANTISSAS                                                                                  \
+    "\x01\x00\x20\0"                                                                               \
+    "\x01\x00\x20\0"
+    expect_decoding(BYTES(BINARY "\x0f\x00\x38" DISTANCES MANTISSAS "\x01\x00\x10\x80\0"
+                                 "\x01\x00\x10\x7f\x7e"),
+                    BYTES("\0\0\x80\xbf"
+                          "\0\0\0\x3f"
+                          "\0\0\x80\xbf"
+                          "\0\0\x80\xbf"),
+                    HARC_CODEC_OK, "");
+}
+
 static void each_broken_rule_is_named(void **unused)
 {
     (void)unused;
@@ -143,7 +176,7 @@ static void each_broken_rule_is_named(void **unused)
 static void a_later_version_is_unsupported(void **unused)
 {
     (void)unused;
-    expect_decoding(BYTES("\x02\x00"), NULL, 11, HARC_CODEC_UNSUPPORTED, "later format version");
+    expect_decoding(BYTES("\x03\x00"), NULL, 11, HARC_CODEC_UNSUPPORTED, "later format version");
 }
 
 static void a_code_does_not_outlive_its_block(void **unused)
@@ -168,6 +201,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(blocks_have_these_bytes),
         cmocka_unit_test(a_code_outlives_other_segments_and_its_section),
+        cmocka_unit_test(version_1_decodes),
+        cmocka_unit_test(signs_and_repeats_decode),
         cmocka_unit_test(each_broken_rule_is_named),
         cmocka_unit_test(a_later_version_is_unsupported),
         cmocka_unit_test(a_code_does_not_outlive_its_block),

@@ -62,6 +62,37 @@ static void counting(struct trial *trial)
     assert_memory_equal(found[0], found[1], sizeof found[0]);
 }
 
+static void completing(struct trial *trial)
+{
+    uint32_t counts[2][HUFFMAN_SYMBOLS];
+    uint32_t all[HUFFMAN_SYMBOLS];
+    uint32_t some[HUFFMAN_SYMBOLS];
+    huffman_histogram(all, trial->in, trial->count);
+    huffman_histogram(some, trial->noise[0], random_byte(trial));
+    for (size_t i = 0; i < 2; i++) {
+        memcpy(counts[i], some, sizeof some);
+        trial->kernels[i]->add_missing(counts[i], trial->in, trial->count);
+        for (size_t byte = 0; byte < HUFFMAN_SYMBOLS; byte++)
+            assert_int_equal(counts[i][byte], some[byte] > 0 ? some[byte] : all[byte] > 0);
+    }
+}
+
+static void moving_signs(struct trial *trial)
+{
+    for (size_t i = 0; i < 2; i++) {
+        memcpy(trial->out[i][0], trial->in, trial->count);
+        memcpy(trial->out[i][1], trial->noise[0], trial->count);
+        trial->kernels[i]->move_signs(trial->out[i][0], trial->out[i][1], trial->count, false);
+    }
+    expect_same_symbols(trial, 0);
+    expect_same_symbols(trial, 1);
+    for (size_t i = 0; i < 2; i++) {
+        trial->kernels[i]->move_signs(trial->out[i][0], trial->out[i][1], trial->count, true);
+        assert_memory_equal(trial->out[i][0], trial->in, trial->count);
+        assert_memory_equal(trial->out[i][1], trial->noise[0], trial->count);
+    }
+}
+
 static void translating(struct trial *trial)
 {
     const unsigned limit = 1U + (random_byte(trial) >> random_byte(trial) % 5);
@@ -202,6 +233,8 @@ static void run_trials(void (*try)(struct trial *))
         run_trials(name);                                                                          \
     }
 TWINS(counting)
+TWINS(completing)
+TWINS(moving_signs)
 TWINS(translating)
 TWINS(transposing)
 TWINS(partitioning)
@@ -281,6 +314,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(long_inputs_are_counted_exactly),
         cmocka_unit_test(twins_agree_on_counting),
+        cmocka_unit_test(twins_agree_on_completing),
+        cmocka_unit_test(twins_agree_on_moving_signs),
         cmocka_unit_test(twins_agree_on_translating),
         cmocka_unit_test(twins_agree_on_transposing),
         cmocka_unit_test(twins_agree_on_partitioning),

@@ -249,10 +249,12 @@ static struct huffman_cost estimate(const uint32_t counts[HUFFMAN_SYMBOLS], uint
 const struct huffman_kernels huffman_neon = {
     .name = "neon",
     .histogram = huffman_histogram,
+    .add_missing = huffman_add_missing,
     .estimate = estimate,
     .translate = translate,
     .split_planes = split_planes,
     .join_planes = join_planes,
+    .move_signs = huffman_move_signs,
     .partition = partition,
     .merge = merge,
     .merge_leaf = merge_leaf,

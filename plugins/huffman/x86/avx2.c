@@ -2,6 +2,7 @@
 #include "plugins/huffman/x86/avx2.h"
 
 #include "plugins/huffman/shuffles.h"
+#include "plugins/huffman/signs.h"
 
 #ifdef HUFFMAN_X86
 
@@ -23,6 +24,11 @@ TARGET HUFFMAN_INLINE void unzip(vector *even, vector *odd, vector low, vector h
 }
 
 #include "plugins/huffman/vector_planes.h"
+
+TARGET void huffman_avx2_move_signs(uint8_t *high, uint8_t *low, size_t count, bool back)
+{
+    move_signs(high, low, count, back);
+}
 
 /* A shuffle looks up one row of 16 bytes, and gives 0 for a negative index. So an index that falls
  * by 16 a row picks up all rows as far as its own, and each row holds its difference from the last.
@@ -138,26 +144,33 @@ TARGET static size_t partition(uint8_t *bits, uint8_t *left, uint8_t *right, con
 /* Each half expands its own 16 bytes to the set bits of its half of the mask. */
 TARGET HUFFMAN_INLINE vector merge_control(uint32_t mask)
 {
-    const struct huffman_shuffles *const tables = &huffman_shuffles;
-    return _mm256_add_epi8(
-        load_halves(tables->merge_low[mask & 0xff], tables->merge_low[mask >> 16 & 0xff]),
-        load_halves(tables->merge_high[mask >> 8 & 0xff], tables->merge_high[mask >> 24]));
+    const uint8_t *const low = (const uint8_t *)huffman_shuffles.merge_low;
+    const uint8_t *const high = (const uint8_t *)huffman_shuffles.merge_high;
+    return _mm256_add_epi8(load_halves(low + row_of(mask, 0), low + row_of(mask, 2)),
+                           load_halves(high + row_of(mask, 1), high + row_of(mask, 3)));
 }
 
+/* The loop is bound by its count of instructions. So `left` takes a whole round's step at once, and
+ * then only gives back what the right side took. */
 TARGET static void merge(uint8_t *out, const uint8_t *bits, size_t count, const uint8_t *left,
                          const uint8_t *right, uintptr_t ahead)
 {
-    for (size_t i = 0; i < count; i += 32, bits += 4) {
-        prefetch(ahead + i / 2);
-        const uint32_t mask = (uint32_t)load_le(bits, 4);
-        const size_t half = ones_in(mask & 0xffff);
-        const vector control = merge_control(mask);
-        const vector lefts = _mm256_shuffle_epi8(load_halves(left, left + 16 - half),
-                                                 _mm256_xor_si256(control, every_byte(0xff)));
-        const vector rights = _mm256_shuffle_epi8(load_halves(right, right + half), control);
-        store(out + i, _mm256_or_si256(lefts, rights));
-        left += 32 - ones_in(mask);
-        right += ones_in(mask);
+    for (const uint8_t *const end = out + count; out < end; out += 64, bits += 8, ahead += 32) {
+        prefetch(ahead);
+        left += 64;
+        HUFFMAN_UNROLL
+        for (size_t i = 0; i < 64; i += 32) {
+            const uint32_t mask = (uint32_t)load_le(bits + i / 8, 4);
+            const size_t half = ones_in(mask & 0xffff);
+            const vector control = merge_control(mask);
+            const vector lefts = load_halves(left - (64 - i), left - half - (48 - i));
+            const vector rights = load_halves(right, right + half);
+            store(out + i, _mm256_or_si256(_mm256_shuffle_epi8(
+                                               lefts, _mm256_xor_si256(control, every_byte(0xff))),
+                                           _mm256_shuffle_epi8(rights, control)));
+            left -= ones_in(mask);
+            right += ones_in(mask);
+        }
     }
 }
 
@@ -172,10 +185,13 @@ TARGET static void merge_leaf(uint8_t *out, const uint8_t *bits, size_t count, c
                               uint8_t symbol, bool leaf_bit)
 {
     const uint32_t flip = leaf_bit ? UINT32_MAX : 0;
-    for (size_t i = 0; i < count; i += 32, bits += 4) {
-        const uint32_t mask = (uint32_t)load_le(bits, 4) ^ flip;
-        store(out + i, expand(every_byte(symbol), mask, child));
-        child += ones_in(mask);
+    for (const uint8_t *const end = out + count; out < end; out += 64, bits += 8) {
+        HUFFMAN_UNROLL
+        for (size_t i = 0; i < 64; i += 32) {
+            const uint32_t mask = (uint32_t)load_le(bits + i / 8, 4) ^ flip;
+            store(out + i, expand(every_byte(symbol), mask, child));
+            child += ones_in(mask);
+        }
     }
 }
 
@@ -281,10 +297,12 @@ TARGET static struct huffman_cost estimate(const uint32_t counts[HUFFMAN_SYMBOLS
 const struct huffman_kernels huffman_avx2 = {
     .name = "avx2",
     .histogram = huffman_avx2_histogram,
+    .add_missing = huffman_avx2_add_missing,
     .estimate = estimate,
     .translate = translate,
     .split_planes = split_planes,
     .join_planes = join_planes,
+    .move_signs = huffman_avx2_move_signs,
     .partition = partition,
     .merge = merge,
     .merge_leaf = merge_leaf,

@@ -122,4 +122,52 @@ TARGET void huffman_avx2_histogram(uint32_t counts[HUFFMAN_SYMBOLS], const uint8
         add_pairs(counts, counters.pairs);
 }
 
+/* A set of bytes for shuffles: b is bit b / 16 % 8 of rows[b / 128][b % 16]. */
+struct byte_set {
+    uint8_t rows[2][16];
+};
+
+HUFFMAN_INLINE void set_add(struct byte_set *set, size_t byte, bool is_member)
+{
+    set->rows[byte / ASCII][byte % 16] |= (uint8_t)(is_member << byte / 16 % 8);
+}
+
+/* All ones for each byte that is not in the set. */
+TARGET HUFFMAN_INLINE vector find_strangers(const struct byte_set *set, const uint8_t *at)
+{
+    const vector bytes = load(at);
+    const vector rows = _mm256_or_si256(
+        _mm256_shuffle_epi8(load_twice(set->rows[0]), bytes),
+        _mm256_shuffle_epi8(load_twice(set->rows[1]), _mm256_xor_si256(bytes, every_byte(ASCII))));
+    const vector bits =
+        _mm256_shuffle_epi8(_mm256_set1_epi64x((long long)UINT64_C(0x8040201008040201)),
+                            _mm256_and_si256(_mm256_srli_epi16(bytes, 4), every_byte(7)));
+    return _mm256_cmpeq_epi8(_mm256_and_si256(rows, bits), _mm256_setzero_si256());
+}
+
+TARGET void huffman_avx2_add_missing(uint32_t counts[HUFFMAN_SYMBOLS], const uint8_t *in,
+                                     size_t count)
+{
+    struct byte_set set = {{{0}}};
+    for (size_t row = 0; row < 16; row++) {
+        for (size_t column = 0; column < 16; column++)
+            set_add(&set, 16 * row + column, counts[16 * row + column] != 0);
+    }
+    size_t at = 0;
+    for (; at + 64 <= count; at += 64) {
+        const vector first = find_strangers(&set, in + at);
+        const vector second = find_strangers(&set, in + at + 32);
+        if (top_bits(_mm256_or_si256(first, second)) == 0)
+            continue;
+        for (uint64_t mask = top_bits(first) | (uint64_t)top_bits(second) << 32; mask != 0;
+             mask &= mask - 1) {
+            const uint8_t byte = in[at + _tzcnt_u64(mask)];
+            counts[byte] = 1;
+            set_add(&set, byte, true);
+        }
+    }
+    for (; at < count; at++)
+        counts[in[at]] += counts[in[at]] == 0;
+}
+
 #endif

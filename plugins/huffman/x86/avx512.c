@@ -213,10 +213,12 @@ TARGET static struct huffman_cost estimate(const uint32_t counts[HUFFMAN_SYMBOLS
 const struct huffman_kernels huffman_avx512 = {
     .name = "avx512",
     .histogram = huffman_avx512_histogram,
+    .add_missing = huffman_avx2_add_missing,
     .estimate = estimate,
     .translate = translate,
     .split_planes = split_planes,
     .join_planes = join_planes,
+    .move_signs = huffman_avx2_move_signs,
     .partition = partition,
     .merge = merge,
     .merge_leaf = merge_leaf,
