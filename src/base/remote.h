@@ -8,6 +8,8 @@
 struct remote {
     const char *name; /* For messages. It holds no secret. */
     uint64_t size;    /* If there is a read_at. */
+    bool is_encoded;  /* The server says that it has compressed the file. The bytes are as it sent
+                         them. */
 
     /* For a server that gives ranges, else NULL. Several threads may call these at once, and the
      * range must lie within the file. */

@@ -36,3 +36,15 @@ bool url_append_public(struct buffer *buffer, const char *text)
         return buffer_append_text(buffer, "...", 3);
     return buffer_append_text(buffer, host, strcspn(host, "?#"));
 }
+
+static bool is_colon_of_time(const char *name, const char *colon)
+{
+    static const char digits[] = "0123456789";
+    return colon > name && strchr(digits, colon[-1]) && strspn(colon + 1, digits) == 2;
+}
+
+bool name_looks_remote(const char *name)
+{
+    const char *colon = name + strcspn(name, ":/ ");
+    return *colon == ':' && colon > name && colon[1] != ' ' && !is_colon_of_time(name, colon);
+}

@@ -11,4 +11,8 @@ bool url_is_http(const char *text);
  * or fragment on are left out. False if memory runs out. */
 bool url_append_public(struct buffer *buffer, const char *text);
 
+/* Whether tar, scp or rclone would take a name for one on another machine: "user@host:file",
+ * "host:file" or "scheme://...". One with a '/' before the colon, or a time of day, is not. */
+bool name_looks_remote(const char *name);
+
 #endif

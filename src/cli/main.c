@@ -1,5 +1,6 @@
 /* The program's entry: finds the command, runs it, and returns its exit status. */
 #include "base/suggest.h"
+#include "base/url.h"
 #include "cli/args/complete.h"
 #include "cli/args/help.h"
 #include "cli/args/other_names.h"
@@ -10,6 +11,7 @@
 
 #include <fcntl.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -22,6 +24,25 @@ static bool fill_standard_descriptors(void)
             open("/dev/null", fd == STDIN_FILENO ? O_WRONLY : O_RDONLY) < 0)
             return false;
     return true;
+}
+
+/* Any user can see a process's arguments. So a URL that holds a password or a signature is moved,
+ * for as long as the program runs, and only its public part stays in their place. */
+static void hide_secrets_of_urls(int count, char **words)
+{
+    for (int at = 0; at < count; at++) {
+        struct buffer shown = {0};
+        const size_t length = strlen(words[at]);
+        const bool has_secret =
+            url_is_http(words[at]) && url_append_public(&shown, words[at]) && shown.size < length;
+        char *copy = has_secret ? strdup(words[at]) : NULL;
+        if (copy) {
+            memset(words[at], '\0', length);
+            memcpy(words[at], shown.data, shown.size);
+            words[at] = copy;
+        }
+        buffer_free(&shown);
+    }
 }
 
 static int refuse_command(const char *word)
@@ -94,6 +115,7 @@ int main(int argc, char **argv)
         return EXIT_FAILED;
     /* A file over the size limit is then a failed write, which is reported and cleaned up. */
     signal(SIGXFSZ, SIG_IGN);
+    hide_secrets_of_urls(argc, argv);
     print_start();
 
     const int status = run(argc - 1, argv + 1);

@@ -2,12 +2,13 @@
 #include "http/connection.h"
 
 #include "config.h"
+#include "http/redirect.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_REDIRECTS = 10, RECEIVE_BUFFER = 256 << 10 };
+enum { MOST_REDIRECTS = 10, MOST_REDIRECT_BYTES = 1 << 20, RECEIVE_BUFFER = 256 << 10 };
 
 static CURLcode start_result;
 
@@ -29,6 +30,13 @@ static size_t on_body(char *data, size_t size, size_t count, void *context)
 {
     struct connection *connection = context;
     const size_t total = size * count;
+    if (reply_is_redirect(&connection->reply)) {
+        connection->redirect_bytes += total;
+        if (connection->redirect_bytes <= MOST_REDIRECT_BYTES)
+            return total;
+        connection->refusal = "its redirect does not end";
+        return 0;
+    }
     const size_t direct = total < connection->room_size ? total : connection->room_size;
     if (direct > 0) {
         memcpy(connection->room, data, direct);
@@ -44,12 +52,10 @@ static size_t on_body(char *data, size_t size, size_t count, void *context)
 static bool allow_only_http(CURL *easy)
 {
 #if LIBCURL_VERSION_NUM >= 0x075500
-    return curl_easy_setopt(easy, CURLOPT_PROTOCOLS_STR, "http,https") == CURLE_OK &&
-           curl_easy_setopt(easy, CURLOPT_REDIR_PROTOCOLS_STR, "http,https") == CURLE_OK;
+    return curl_easy_setopt(easy, CURLOPT_PROTOCOLS_STR, "http,https") == CURLE_OK;
 #else
     const long protocols = CURLPROTO_HTTP | CURLPROTO_HTTPS;
-    return curl_easy_setopt(easy, CURLOPT_PROTOCOLS, protocols) == CURLE_OK &&
-           curl_easy_setopt(easy, CURLOPT_REDIR_PROTOCOLS, protocols) == CURLE_OK;
+    return curl_easy_setopt(easy, CURLOPT_PROTOCOLS, protocols) == CURLE_OK;
 #endif
 }
 
@@ -69,8 +75,7 @@ static bool set_options(struct connection *connection, const struct server *serv
 {
     CURL *easy = connection->easy;
     const CURLcode results[] = {
-        curl_easy_setopt(easy, CURLOPT_FOLLOWLOCATION, 1L),
-        curl_easy_setopt(easy, CURLOPT_MAXREDIRS, (long)MOST_REDIRECTS),
+        curl_easy_setopt(easy, CURLOPT_SUPPRESS_CONNECT_HEADERS, 1L),
         curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L),
         curl_easy_setopt(easy, CURLOPT_CONNECTTIMEOUT, (long)server->timeout_seconds),
         curl_easy_setopt(easy, CURLOPT_BUFFERSIZE, (long)RECEIVE_BUFFER),
@@ -109,6 +114,7 @@ void connection_free(struct connection *connection)
     curl_multi_cleanup(connection->multi);
     curl_slist_free_all(connection->headers);
     buffer_free(&connection->overflow);
+    buffer_free(&connection->url);
 }
 
 void connection_drop(struct connection *connection)
@@ -123,15 +129,60 @@ void connection_drop(struct connection *connection)
 static void end_request(struct connection *connection, CURLcode result)
 {
     connection->state = REQUEST_ENDED;
-    connection->result = connection->overflow.failed ? CURLE_OUT_OF_MEMORY : result;
+    const bool lacks_memory = connection->overflow.failed || connection->url.failed;
+    connection->result = lacks_memory ? CURLE_OUT_OF_MEMORY : result;
+}
+
+static void ask_url(struct connection *connection)
+{
+    connection->state = REQUEST_RUNNING;
+    connection->reply = (struct reply){0};
+    connection->redirect_bytes = 0;
+    if (connection->url.failed ||
+        curl_easy_setopt(connection->easy, CURLOPT_URL, buffer_text(&connection->url)) !=
+            CURLE_OK ||
+        curl_multi_add_handle(connection->multi, connection->easy) != CURLM_OK)
+        end_request(connection, CURLE_OUT_OF_MEMORY);
+}
+
+/* libcurl would follow one from HTTPS to HTTP, and some of its versions keep the dot segments. */
+static void follow_redirect(struct connection *connection, const char *location)
+{
+    connection->refusal = connection->redirects == MOST_REDIRECTS
+                              ? "it redirects too many times"
+                              : redirect_follow(&connection->url, location);
+    if (connection->refusal) {
+        end_request(connection, CURLE_TOO_MANY_REDIRECTS);
+        return;
+    }
+    connection->redirects++;
+    connection_drop(connection);
+    ask_url(connection);
+}
+
+/* libcurl takes a connection that closes amid the headers for a reply without a body, or for one of
+ * another protocol. */
+static void end_transfer(struct connection *connection, CURLcode result)
+{
+    const bool is_cut = !connection->reply.has_all_headers && connection->received == 0;
+    char *location = NULL;
+    if (is_cut && (result == CURLE_OK || result == CURLE_WEIRD_SERVER_REPLY))
+        end_request(connection, CURLE_PARTIAL_FILE);
+    else if (result == CURLE_OK && reply_is_redirect(&connection->reply) &&
+             curl_easy_getinfo(connection->easy, CURLINFO_REDIRECT_URL, &location) == CURLE_OK &&
+             location)
+        follow_redirect(connection, location);
+    else
+        end_request(connection, result);
 }
 
 void connection_request(struct connection *connection, const char *url, uint64_t start,
                         uint64_t end)
 {
     connection_drop(connection);
-    connection->state = REQUEST_RUNNING;
-    connection->reply = (struct reply){0};
+    buffer_set_text(&connection->url, url, strlen(url));
+    connection->redirects = 0;
+    connection->refusal = NULL;
     connection->received = 0;
     connection->error[0] = '\0';
     char range[48];
@@ -142,7 +193,6 @@ void connection_request(struct connection *connection, const char *url, uint64_t
     const bool whole = start == 0 && end == UNKNOWN_LENGTH;
     CURL *easy = connection->easy;
     const CURLcode results[] = {
-        curl_easy_setopt(easy, CURLOPT_URL, url),
         curl_easy_setopt(easy, CURLOPT_RANGE, whole ? NULL : range),
         curl_easy_setopt(easy, CURLOPT_ERRORBUFFER, connection->error),
         curl_easy_setopt(easy, CURLOPT_HEADERDATA, connection),
@@ -151,9 +201,8 @@ void connection_request(struct connection *connection, const char *url, uint64_t
     for (size_t at = 0; at < sizeof results / sizeof *results; at++)
         if (results[at] != CURLE_OK)
             end_request(connection, results[at]);
-    if (connection->state == REQUEST_RUNNING &&
-        curl_multi_add_handle(connection->multi, easy) != CURLM_OK)
-        end_request(connection, CURLE_OUT_OF_MEMORY);
+    if (connection->state != REQUEST_ENDED)
+        ask_url(connection);
 }
 
 void connection_step(struct connection *connection, int milliseconds)
@@ -167,7 +216,7 @@ void connection_step(struct connection *connection, int milliseconds)
         }
         const CURLMsg *message = curl_multi_info_read(connection->multi, &count);
         if (message && message->msg == CURLMSG_DONE) {
-            end_request(connection, message->data.result);
+            end_transfer(connection, message->data.result);
             return;
         }
     }
@@ -183,13 +232,15 @@ void connection_wake(struct connection *connection)
 
 const char *connection_redirect(const struct connection *connection)
 {
-    long count = 0;
-    char *url = NULL;
-    if (curl_easy_getinfo(connection->easy, CURLINFO_REDIRECT_COUNT, &count) != CURLE_OK)
-        return NULL;
-    if (count == 0 || curl_easy_getinfo(connection->easy, CURLINFO_EFFECTIVE_URL, &url) != CURLE_OK)
-        return NULL;
-    return url;
+    return connection->redirects > 0 ? buffer_text(&connection->url) : NULL;
+}
+
+unsigned connection_proxy_refusal(const struct connection *connection)
+{
+    long status = 0;
+    if (curl_easy_getinfo(connection->easy, CURLINFO_HTTP_CONNECTCODE, &status) != CURLE_OK)
+        return 0;
+    return status / 100 > 2 ? (unsigned)status : 0;
 }
 
 uint64_t connection_retry_after(const struct connection *connection)
@@ -202,20 +253,17 @@ uint64_t connection_retry_after(const struct connection *connection)
 
 void connection_explain(const struct connection *connection, char *text, size_t size)
 {
-    const char *cause = curl_easy_strerror(connection->result);
+    const char *cause =
+        connection->refusal ? connection->refusal : curl_easy_strerror(connection->result);
     long error = 0;
     switch (connection->result) {
     case CURLE_UNSUPPORTED_PROTOCOL:
-        if (connection->reply.status / 100 == 3)
-            cause = "it redirects to something other than HTTP or HTTPS";
+        cause = "the answer is not HTTP";
         break;
     case CURLE_URL_MALFORMAT:
-        cause = connection->reply.status / 100 == 3
+        cause = connection->redirects > 0
                     ? "it redirects to a malformed URL"
                     : "the URL is malformed (a space, or a sign in a password, needs %-escaping)";
-        break;
-    case CURLE_TOO_MANY_REDIRECTS:
-        cause = "it redirects too many times";
         break;
     case CURLE_PEER_FAILED_VERIFICATION:
         snprintf(text, size, "the server's certificate is not trusted: %s", connection->error);

@@ -14,6 +14,11 @@ struct connection {
     CURL *easy;
     struct curl_slist *headers;
 
+    struct buffer url; /* That was asked last. Each redirect changes it. */
+    unsigned redirects;
+    const char *refusal;   /* Why a redirect was not followed, or NULL. */
+    size_t redirect_bytes; /* Of a redirect's body, which nobody reads. */
+
     enum request_state state;
     CURLcode result; /* Once the request has ended. */
     char error[CURL_ERROR_SIZE];
@@ -46,6 +51,9 @@ void connection_wake(struct connection *connection);
 
 /* Where the request was redirected to, or NULL. */
 const char *connection_redirect(const struct connection *connection);
+
+/* The status with which a proxy refused to connect to the server, or 0. */
+unsigned connection_proxy_refusal(const struct connection *connection);
 
 /* How many seconds the reply asks to wait, or 0. */
 uint64_t connection_retry_after(const struct connection *connection);

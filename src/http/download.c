@@ -1,6 +1,8 @@
 /* Reads a range of a file on a server in order, with retries. */
 #include "http/download.h"
 
+#include "base/hash.h"
+
 #include <stdarg.h>
 #include <string.h>
 #include <time.h>
@@ -60,8 +62,22 @@ static void send_request(struct download *download)
     download->overflow_taken = 0;
 }
 
+static enum verdict judge_status(struct download *download, unsigned status, bool is_from_proxy)
+{
+    const bool is_temporary = status == HTTP_REQUEST_TIMEOUT || status == HTTP_TOO_MANY_REQUESTS ||
+                              (status >= HTTP_SERVER_ERROR && status != HTTP_NOT_IMPLEMENTED);
+    const bool missing = !is_from_proxy && (status == HTTP_NOT_FOUND || status == HTTP_GONE);
+    const char *text = http_status_text(status);
+    return fail(download, is_temporary ? RETRY : GIVE_UP, missing ? HARC_NOT_FOUND : HARC_IO_ERROR,
+                "cannot read: the %s answers %u%s%s", is_from_proxy ? "proxy" : "server", status,
+                *text ? " " : "", text);
+}
+
 static enum verdict judge_transfer_error(struct download *download)
 {
+    const unsigned proxy_status = connection_proxy_refusal(&download->connection);
+    if (proxy_status)
+        return judge_status(download, proxy_status, true);
     char cause[sizeof download->failure.text];
     connection_explain(&download->connection, cause, sizeof cause);
     enum verdict verdict = GIVE_UP;
@@ -90,16 +106,6 @@ static enum verdict judge_transfer_error(struct download *download)
     return fail(download, verdict, HARC_IO_ERROR, "cannot read: %s", cause);
 }
 
-static enum verdict judge_status(struct download *download, unsigned status)
-{
-    const bool is_temporary = status == HTTP_REQUEST_TIMEOUT || status == HTTP_TOO_MANY_REQUESTS ||
-                              (status >= HTTP_SERVER_ERROR && status != HTTP_NOT_IMPLEMENTED);
-    const bool missing = status == HTTP_NOT_FOUND || status == HTTP_GONE;
-    const char *text = http_status_text(status);
-    return fail(download, is_temporary ? RETRY : GIVE_UP, missing ? HARC_NOT_FOUND : HARC_IO_ERROR,
-                "cannot read: the server answers %u%s%s", status, *text ? " " : "", text);
-}
-
 static enum verdict judge_change(struct download *download)
 {
     return fail(download, GIVE_UP, HARC_CHANGED, "changed on the server while it was read");
@@ -111,11 +117,14 @@ static enum verdict accept_reply(struct download *download)
     struct server *server = download->server;
     struct reply *reply = &download->connection.reply;
     reply_complete(reply);
+    const char *url = buffer_text(&download->connection.url);
+    reply->version.place_hash = hash_bytes(url, strcspn(url, "?#"));
     if (reply->status == HTTP_RANGE_NOT_SATISFIABLE && server->has_version)
         return judge_change(download);
     if (reply->status != HTTP_OK && reply->status != HTTP_PARTIAL_CONTENT)
-        return judge_status(download, reply->status);
-    if (server->has_version && version_differs(&server->version, &reply->version))
+        return judge_status(download, reply->status,
+                            reply->status == HTTP_PROXY_AUTHENTICATION_REQUIRED);
+    if (server->has_version && !server_has_same_file(server, &reply->version))
         return judge_change(download);
     const bool is_empty = reply->end == 0 && download->position == 0;
     if (!reply->has_range || reply->start > download->position ||
@@ -179,9 +188,12 @@ static bool prepare_retry(struct download *download, struct job *job, enum verdi
         download->failures = 0;
     download->failures++;
     download->failed_at = download->position;
-    if (download->redirect_skipped)
+    /* A redirect's target may have expired, and the first address may give a new one. That may be
+     * another mirror's, so a target that is only busy gets a second chance. */
+    const bool has_chance =
+        verdict == RETRY && download->failures == 1 && download->server->retries > 1;
+    if (download->redirect_skipped && !has_chance)
         server_set_target(download->server, "");
-    /* A redirect's target may have expired, and the first address may give a new one. */
     if (verdict == GIVE_UP)
         return download->redirect_skipped && download->failures <= download->server->retries + 1;
     if (download->failures > download->server->retries) {

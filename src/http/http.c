@@ -69,6 +69,7 @@ static bool probe(struct http_file *file, struct job *job)
     const bool answered = download_await_reply(download, job);
     if (!answered && !refuses_ranges(reply->status))
         return download_report(&download->failure, &file->server, job);
+    file->remote.is_encoded = answered && reply->is_encoded;
     if (answered && reply->status == HTTP_PARTIAL_CONTENT &&
         reply->version.length != UNKNOWN_LENGTH) {
         file->remote.size = reply->version.length;
@@ -82,8 +83,10 @@ static bool probe(struct http_file *file, struct job *job)
         download->end = reply->version.length;
     else
         download_choose(download, 0, UNKNOWN_LENGTH);
-    return download_await_reply(download, job) ||
-           download_report(&download->failure, &file->server, job);
+    if (!download_await_reply(download, job))
+        return download_report(&download->failure, &file->server, job);
+    file->remote.is_encoded = reply->is_encoded;
+    return true;
 }
 
 static struct remote *open_file(struct job *job, const char *url)

@@ -87,15 +87,20 @@ void reply_add_line(struct reply *reply, const char *line, size_t length)
     struct text text = {line, line + length};
     while (text.end > text.at && is_space(text.end[-1]))
         text.end--;
-    if (take_word(&text, "HTTP/")) {
+    if (text.at == text.end) {
+        reply->has_all_headers = reply->status >= HTTP_OK;
+    } else if (take_word(&text, "HTTP/")) {
         read_status(reply, text);
     } else if (take_word(&text, "Content-Range:")) {
         read_range(reply, text);
     } else if (take_word(&text, "Content-Length:")) {
         (void)take_number(&text, &reply->content_length);
     } else if (take_word(&text, "ETag:")) {
-        (void)take_word(&text, "W/"); /* Caches weaken the tag of the same file. */
+        /* Caches weaken the tag of the same file, so the mark is no part of the hash. */
+        reply->version.etag_is_weak = take_word(&text, "W/");
         reply->version.etag_hash = hash_value(text);
+    } else if (take_word(&text, "Content-Encoding:")) {
+        reply->is_encoded = text.at < text.end && !take_word(&text, "identity");
     } else if (take_word(&text, "Last-Modified:")) {
         reply->version.modified_hash = hash_value(text);
     }
@@ -115,13 +120,23 @@ void reply_complete(struct reply *reply)
     reply->version.length = reply->content_length;
 }
 
+bool reply_is_redirect(const struct reply *reply)
+{
+    return reply->has_all_headers && reply->status / 100 == 3;
+}
+
 bool version_differs(const struct version *a, const struct version *b)
 {
     if (a->length != UNKNOWN_LENGTH && b->length != UNKNOWN_LENGTH && a->length != b->length)
         return true;
-    if (a->etag_hash && b->etag_hash)
-        return a->etag_hash != b->etag_hash;
-    return a->modified_hash && b->modified_hash && a->modified_hash != b->modified_hash;
+    const bool have_dates = a->modified_hash && b->modified_hash;
+    const bool dates_differ = have_dates && a->modified_hash != b->modified_hash;
+    if (!a->etag_hash || !b->etag_hash)
+        return dates_differ;
+    if (a->etag_hash == b->etag_hash)
+        return (a->etag_is_weak || b->etag_is_weak) && dates_differ;
+    /* Each mirror has tags of its own, so between two only the date tells. */
+    return a->place_hash == b->place_hash || !have_dates || dates_differ;
 }
 
 const char *http_status_text(unsigned status)
@@ -130,10 +145,18 @@ const char *http_status_text(unsigned status)
         unsigned status;
         const char *text;
     } texts[] = {
-        {400, "Bad Request"},         {401, "Unauthorized"},          {403, "Forbidden"},
-        {404, "Not Found"},           {408, "Request Timeout"},       {410, "Gone"},
-        {429, "Too Many Requests"},   {500, "Internal Server Error"}, {502, "Bad Gateway"},
-        {503, "Service Unavailable"}, {504, "Gateway Timeout"},
+        {400, "Bad Request"},
+        {401, "Unauthorized"},
+        {403, "Forbidden"},
+        {404, "Not Found"},
+        {407, "Proxy Authentication Required"},
+        {408, "Request Timeout"},
+        {410, "Gone"},
+        {429, "Too Many Requests"},
+        {500, "Internal Server Error"},
+        {502, "Bad Gateway"},
+        {503, "Service Unavailable"},
+        {504, "Gateway Timeout"},
     };
     for (size_t at = 0; at < sizeof texts / sizeof *texts; at++)
         if (texts[at].status == status)

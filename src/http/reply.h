@@ -11,6 +11,7 @@ enum {
     HTTP_PARTIAL_CONTENT = 206,
     HTTP_BAD_REQUEST = 400,
     HTTP_NOT_FOUND = 404,
+    HTTP_PROXY_AUTHENTICATION_REQUIRED = 407,
     HTTP_REQUEST_TIMEOUT = 408,
     HTTP_GONE = 410,
     HTTP_RANGE_NOT_SATISFIABLE = 416,
@@ -23,11 +24,15 @@ enum {
 struct version {
     uint64_t length;
     uint64_t etag_hash;
+    bool etag_is_weak; /* It may stay the same while the bytes change. */
     uint64_t modified_hash;
+    uint64_t place_hash; /* Of the URL that answered, without its query. */
 };
 
 struct reply {
     unsigned status;
+    bool has_all_headers; /* The empty line that ends them has come. */
+    bool is_encoded;      /* It has a Content-Encoding. */
     struct version version;
     bool has_range; /* There is a well-formed Content-Range, which gives the next two. */
     uint64_t start;
@@ -40,6 +45,8 @@ void reply_add_line(struct reply *reply, const char *line, size_t length);
 
 /* Follows the last line. For a whole file, it derives the range from the Content-Length. */
 void reply_complete(struct reply *reply);
+
+bool reply_is_redirect(const struct reply *reply);
 
 bool version_differs(const struct version *a, const struct version *b);
 

@@ -52,6 +52,20 @@ bool server_poll(struct server *server, struct job *job)
     return job_advance(job, &step);
 }
 
+bool server_has_same_file(struct server *server, const struct version *version)
+{
+    if (version_differs(&server->version, version))
+        return false;
+    if (version->place_hash == server->version.place_hash)
+        return true;
+    pthread_mutex_lock(&server->lock);
+    if (server->mirror.place_hash != version->place_hash)
+        server->mirror = *version;
+    const bool is_same = !version_differs(&server->mirror, version);
+    pthread_mutex_unlock(&server->lock);
+    return is_same;
+}
+
 bool server_get_target(struct server *server, struct buffer *target)
 {
     pthread_mutex_lock(&server->lock);

@@ -19,7 +19,8 @@ struct server {
     _Atomic uint64_t unreported; /* Bytes that have arrived since server_poll(). */
 
     pthread_mutex_t lock;
-    struct buffer target; /* Where `url` was last redirected to, or empty. Under the lock. */
+    struct buffer target;  /* Where `url` was last redirected to, or empty. Under the lock. */
+    struct version mirror; /* What the last place but the first gave at first. Under the lock. */
 };
 
 /* Reads the environment's settings. False if the job failed; server_free() is due either way. */
@@ -28,6 +29,9 @@ void server_free(struct server *server);
 
 /* As job_poll(), and tells the monitor what has arrived. */
 bool server_poll(struct server *server, struct job *job);
+
+/* For a server that has a version: whether a later reply is of the same file. */
+bool server_has_same_file(struct server *server, const struct version *version);
 
 /* Copies the target of the last redirect, which spares a request. False if none is known. */
 bool server_get_target(struct server *server, struct buffer *target);

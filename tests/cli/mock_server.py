@@ -6,6 +6,7 @@ A URL is /FAULT/FILE or /FAULT:N/FILE, where FAULT names a method fault_FAULT be
 counted for each path from 1. The log has a line for each: the client's port, the path, the range.
 """
 import collections
+import gzip
 import http.server
 import os
 import re
@@ -49,6 +50,12 @@ class Handler(http.server.BaseHTTPRequestHandler):
             getattr(self, "fault_" + fault)()
         except ConnectionError:
             self.close_connection = True
+
+    def do_CONNECT(self):
+        """As a proxy, it refuses with the status that is the port asked for."""
+        with lock, LOG.open("a") as log:
+            print(self.client_address[1], "/connect/", "whole", file=log)
+        self.refuse(int(self.path.rpartition(":")[2]))
 
     def send_head(self, status, fields):
         self.send_response(status)
@@ -130,6 +137,33 @@ class Handler(http.server.BaseHTTPRequestHandler):
     def fault_silent(self):
         self.reset()
 
+    def fault_cuthead(self):
+        """Closes the first and the third reply after N bytes of the headers."""
+        if self.count not in (1, 3):
+            return self.serve()
+        head = b"HTTP/1.1 206 Partial Content\r\nServer: mock\r\nContent-Length: 9\r\n\r\n"
+        self.wfile.write(head[: int(self.argument)])
+        self.close_connection = True
+
+    def fault_encoded(self):
+        """Compresses the file, or with the argument "not" only says so."""
+        body = (FOLDER / self.name).read_bytes()
+        body = body if self.argument == "not" else gzip.compress(body, 1)
+        self.send_head(200, {"Content-Encoding": "gzip", "Content-Length": len(body)})
+        self.wfile.write(body)
+
+    def fault_mirrors(self):
+        """Names a mirror that soon fails for good, and then one of the kind N."""
+        kind = "dying" if self.count == 1 else self.argument
+        self.refuse(302, Location=f"/mirror:{kind}-{self.argument}/{self.name}")
+
+    def fault_mirror(self):
+        kind = self.argument.partition("-")[0]
+        self.fields["ETag"] = f'"{kind}{self.count if kind == "changing" else ""}"'
+        if kind != "undated":
+            self.fields["Last-Modified"] = f"Mon, 01 Jan 2024 00:00:0{int(kind == 'newer')} GMT"
+        return self.refuse(503) if kind == "dying" and self.count > 1 else self.serve()
+
     def fault_stall(self):
         """Stops in the middle of the second reply."""
         if self.count != 2:
@@ -200,7 +234,9 @@ class Handler(http.server.BaseHTTPRequestHandler):
         """After the first reply, the tag, the date or the length is another."""
         later = self.count > 1
         self.fields["ETag"] = f'"{later}"' if self.argument == "tag" else None
-        if self.argument == "date":
+        if self.argument == "weak":
+            self.fields["ETag"] = 'W/"one"'
+        if self.argument in ("date", "weak"):
             self.fields["Last-Modified"] = f"Mon, 01 Jan 2024 00:00:0{int(later)} GMT"
         self.size += later and self.argument == "length"
         return self.refuse(416) if later and self.argument == "shrunk" else self.serve()

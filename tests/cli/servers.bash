@@ -47,7 +47,10 @@ http {
     log_format sizes '\$connection \$status \$bytes_sent'; access_log $NGINX_LOG sizes;
     ssl_certificate $home/cert.pem; ssl_certificate_key $home/key.pem;
     sendfile on; root $WWW;
-    server { listen 127.0.0.1:$plain; listen 127.0.0.1:$tls ssl; listen 127.0.0.1:$http2 ssl http2; }
+    server { listen 127.0.0.1:$plain; listen 127.0.0.1:$tls ssl; listen 127.0.0.1:$http2 ssl http2;
+        location /down/ { return 302 http://127.0.0.1:$plain/t.harc; }
+        location /up/ { return 302 https://127.0.0.1:$tls/\$arg_to; }
+    }
 }
 END
     nginx -e "$home/error.log" -c "$home/nginx.conf" 3>&- &

@@ -144,6 +144,73 @@ requests() {
     restores "${MOCK/\/\////ann:hunter2@}/elsewhere/t.harc"
 }
 
+@test "a redirect leads from HTTP to HTTPS, and never back" {
+    needs_nginx
+    export CURL_CA_BUNDLE=$CERTIFICATE
+    expect 0 harc list "$NGINX/up/?to=t.harc"
+    for url in "$NGINX_TLS/down/" "$NGINX_HTTP2/down/" "$NGINX/up/?to=down/"; do
+        expect 2 harc list "$url"
+        says 'redirects from HTTPS to plain HTTP'
+    done
+}
+
+@test "a redirect's dot segments are resolved, and its own server gets the password" {
+    for location in /a/../password/./t.harc ../password/t.harc "$MOCK/a/b/../../password/t.harc"; do
+        echo "$location" >"$WWW/location"
+        : >"$MOCK_LOG"
+        restores "${MOCK/\/\////ann:hunter2@}/elsewhere/t.harc"
+        same "$(requests elsewhere)" 1
+    done
+}
+
+@test "another mirror is used if its file has the same length and date, and stays the same" {
+    restores "$MOCK/mirrors:same/t.harc"
+    for kind in newer undated changing; do
+        expect 2 harc test "$MOCK/mirrors:$kind/large.harc"
+        says 'changed on the server'
+    done
+}
+
+@test "a weak tag does not outweigh a new date" {
+    expect 2 harc test "$MOCK/changed:weak/t.tar.zst"
+    says 'changed on the server'
+}
+
+@test "a connection that closes amid the headers is tried again" {
+    for bytes in 2 5 9 11 20 30 44 60 63 64; do
+        expect 0 harc test "$MOCK/cuthead:$bytes/t.harc"
+    done
+}
+
+@test "a proxy's refusal is named, and tried again only if it may pass" {
+    export https_proxy=$MOCK no_proxy="" NO_PROXY=""
+    expect 2 harc list https://127.0.0.1:407/t.harc
+    says 'the proxy answers 407 Proxy Authentication Required'
+    same "$(requests connect)" 1
+    HARC_HTTP_RETRIES=1 expect 2 harc list https://127.0.0.1:503/t.harc
+    says 'the proxy answers 503' 'tried 2 times'
+}
+
+@test "an archive that the server compresses is not taken for one compressed file" {
+    for command in list test extract; do
+        expect 2 harc "$command" "$MOCK/encoded/t.harc"
+        says 'the server compresses it unasked'
+    done
+    restores "$MOCK/encoded/t.zip"
+    restores "$MOCK/encoded/t.tar.zst"
+    echo text | gzip >"$WWW/note.gz"
+    expect 0 harc extract -O "$MOCK/encoded:not/note.gz"
+    prints_exactly text
+}
+
+@test "a URL's secrets leave the arguments that other users see" {
+    harc list "${MOCK/\/\////ann:hunter2@}/hang:0/t.harc?sig=secret" 3>&- &
+    eventually test -s "$MOCK_LOG"
+    seen=$(tr '\0' ' ' <"/proc/$!/cmdline")
+    kill $!
+    [[ $seen == *"$MOCK/hang:0/t.harc"* && $seen != *hunter2* && $seen != *secret* ]]
+}
+
 @test "resets, stalls, 429 and 5xx are retried" {
     for fault in reset:3 busy:429 busy:500 busy:503; do
         restores "$MOCK/$fault/t.harc"

@@ -147,6 +147,11 @@ bool lone_reader_open(struct reader *reader)
     static const struct format_reader functions = {next, read_block, skip, destroy};
     if (content_is_lost(reader))
         return false;
+    const struct remote *remote = reader->given->remote;
+    if (remote && remote->is_encoded && !name_without_endings(reader))
+        return job_fail(reader->job, HARC_UNSUPPORTED, reader->name,
+                        "the server compresses it unasked (Content-Encoding): turn that off there, "
+                        "or fetch the file with 'curl --compressed'");
     struct lone_reader *lone = reader_set_format(reader, sizeof *lone, &functions, "");
     if (!lone)
         return false;
