@@ -20,6 +20,9 @@ enum likeness {
  * on through all of a seekable input. */
 enum likeness container_recognise(struct input *input, bool anywhere);
 
+/* Whether a seekable input is a container of more than one snapshot. It needs no key. */
+bool container_has_history(struct input *input);
+
 /* What a check of several snapshots remembers, so that it reads shared content once. */
 struct container_check {
     struct checked_pieces pieces;

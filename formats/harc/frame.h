@@ -12,6 +12,7 @@ enum {
     FRAME_HEADER_SIZE = 56,
     TRAILER_PAYLOAD_SIZE = 32,
     TRAILER_SIZE = FRAME_HEADER_SIZE + TRAILER_PAYLOAD_SIZE,
+    SECTOR_SIZE = 4096, /* What a fault of the device or a power cut spoils at once. */
     MAX_FRAME = 64 << 20,
     MAX_HEADERS_FRAME = 32 << 20,
     MAX_TABLE_FRAME = 1 << 20
@@ -60,6 +61,12 @@ struct frame {
 static inline uint64_t frame_size(const struct frame *frame)
 {
     return FRAME_HEADER_SIZE + (uint64_t)frame->stored;
+}
+
+/* The offset itself if a sector starts there. */
+static inline uint64_t next_sector(uint64_t offset)
+{
+    return (offset + SECTOR_SIZE - 1) / SECTOR_SIZE * SECTOR_SIZE;
 }
 
 static inline bool frame_is_skippable(const struct frame *frame)

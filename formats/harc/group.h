@@ -36,7 +36,17 @@ enum record_flag {
 };
 
 /* A reader must understand an odd tag, and may skip an even one. */
-enum field_tag { TAG_END = 0, TAG_MIME = 2, TAG_XATTR = 4, TAG_ACL = 6, TAG_DEFAULT_ACL = 8 };
+enum field_tag {
+    TAG_END = 0,
+    TAG_MIME = 2,
+    TAG_XATTR = 4,
+    TAG_ACL = 6,
+    TAG_DEFAULT_ACL = 8,
+    TAG_SOURCE = 10,
+    TAG_UNREAD = 12
+};
+
+enum { SOURCE_FIELD_SIZE = 9 };
 
 /* One data frame. In version 1 a block without content is listed, but not written. */
 struct block {

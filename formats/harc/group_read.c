@@ -225,8 +225,18 @@ static void read_xattr(struct parser *parser, harc_xattr *xattr)
         *xattr = (harc_xattr){copy, copy + name_size, size - name_size};
 }
 
-static void read_fields(struct parser *parser, harc_entry *entry)
+static void read_mark(struct parser *parser, struct source_mark *mark)
 {
+    struct cursor field = get_bytes(parser->in, MAX_ENTRY_METADATA, MUCH_METADATA);
+    mark->kind = (enum mark_kind)get_up_to(&field, MARK_MOUNTED, "");
+    mark->folder = get_hash(&field);
+    if (field.flaw || cursor_left(&field))
+        *mark = (struct source_mark){0};
+}
+
+static void read_fields(struct parser *parser, struct item *item)
+{
+    harc_entry *entry = &item->entry;
     struct cursor *in = parser->in;
     harc_xattr *xattrs = make_list(parser, count_xattrs(*in), sizeof *xattrs);
     for (uint64_t tag; xattrs && (tag = get_number(in)) != TAG_END;) {
@@ -238,10 +248,14 @@ static void read_fields(struct parser *parser, harc_entry *entry)
             entry->acl = get_text(parser, MAX_ENTRY_METADATA, MUCH_METADATA);
         else if (tag == TAG_DEFAULT_ACL)
             entry->default_acl = get_text(parser, MAX_ENTRY_METADATA, MUCH_METADATA);
+        else if (tag == TAG_SOURCE)
+            read_mark(parser, &item->mark);
         else if (tag % 2)
             reject_unknown(parser, "a field");
         else
             get_bytes(in, MAX_ENTRY_METADATA, MUCH_METADATA);
+        if (tag == TAG_UNREAD)
+            entry->flags |= HARC_ENTRY_UNREAD;
     }
     entry->xattrs = entry->xattr_count ? xattrs : NULL;
     const char *flaw = in->flaw || parser->arena->failed ? NULL : entry_flaw(entry);
@@ -306,7 +320,7 @@ static void read_details(struct parser *parser, struct item *item, struct record
         entry->device_minor = get_u32(parser);
     }
     if (flags & RECORD_FIELDS)
-        read_fields(parser, entry);
+        read_fields(parser, item);
 }
 
 static bool read_record(struct parser *parser, struct batch *batch, struct record *record)

@@ -34,7 +34,8 @@ static unsigned entry_flags(const struct item *item, const harc_entry *before)
 {
     const harc_entry *entry = &item->entry;
     const bool same_time = entry->mtime == before->mtime && entry->mtime_nsec == before->mtime_nsec;
-    const bool has_fields = entry->mime || entry->xattr_count || entry->acl || entry->default_acl;
+    const bool has_fields = entry->mime || entry->xattr_count || entry->acl || entry->default_acl ||
+                            item->mark.kind != MARK_NONE || (entry->flags & HARC_ENTRY_UNREAD);
     return (same_owner(entry, before) ? RECORD_SAME_OWNER : 0U) |
            (same_time ? RECORD_SAME_TIME : 0U) | (has_fields ? RECORD_FIELDS : 0U) |
            (entry->flags & HARC_ENTRY_CHANGED ? RECORD_CHANGED : 0U) |
@@ -90,8 +91,9 @@ static void put_text_field(struct buffer *out, enum field_tag tag, const char *t
     }
 }
 
-static void put_fields(struct buffer *out, const harc_entry *entry)
+static void put_fields(struct buffer *out, const struct item *item)
 {
+    const harc_entry *entry = &item->entry;
     put_text_field(out, TAG_MIME, entry->mime);
     for (size_t at = 0; at < entry->xattr_count; at++) {
         const harc_xattr *xattr = &entry->xattrs[at];
@@ -103,6 +105,13 @@ static void put_fields(struct buffer *out, const harc_entry *entry)
     }
     put_text_field(out, TAG_ACL, entry->acl);
     put_text_field(out, TAG_DEFAULT_ACL, entry->default_acl);
+    if (item->mark.kind != MARK_NONE) {
+        put_number(out, TAG_SOURCE);
+        put_number(out, SOURCE_FIELD_SIZE);
+        put_number(out, item->mark.kind);
+        put_hash(out, item->mark.folder);
+    }
+    put_text_field(out, TAG_UNREAD, entry->flags & HARC_ENTRY_UNREAD ? "" : NULL);
     put_number(out, TAG_END);
 }
 
@@ -137,7 +146,7 @@ static void put_details(struct group_writer *writer, const struct record *record
         put_number(out, entry->device_minor);
     }
     if (flags & RECORD_FIELDS)
-        put_fields(out, entry);
+        put_fields(out, record->item);
 }
 
 static void put_own_blocks(const struct group *group, struct buffer *out)

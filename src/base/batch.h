@@ -54,6 +54,18 @@ struct file_identity {
     bool omits_xattrs; /* The entry was taken without its xattrs and ACLs. */
 };
 
+enum mark_kind {
+    MARK_NONE,
+    MARK_NAMED,  /* A folder that a backup was given. */
+    MARK_MOUNTED /* A mount point, or a file that came as a stream. */
+};
+
+/* Lets the next snapshot notice that a source of this one is gone. */
+struct source_mark {
+    enum mark_kind kind;
+    uint64_t folder; /* Differs between folders on disk. 0 if it is not known. */
+};
+
 /* An entry, or one piece of a file that runs over several batches. Each piece repeats the entry.
  * Only a batch's first item continues a file, and only its last is continued. */
 struct item {
@@ -69,6 +81,7 @@ struct item {
     bool is_above_selection; /* A skipped folder in which selected entries may lie. */
     enum content_place content;
     struct file_identity identity;
+    struct source_mark mark;
 
     /* The piece covers `span` bytes of the file from `offset`. Those outside the holes are the
      * `length` bytes at `data_at` in the batch's data. Holes rise, and do not touch. */

@@ -7,6 +7,7 @@
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 /* An inherited descriptor may be non-blocking. */
@@ -74,6 +75,15 @@ bool fd_read_rest(int fd, struct buffer *buffer, size_t limit)
     }
     errno = EFBIG;
     return false;
+}
+
+bool fd_fresh_size(int fd, uint64_t *size)
+{
+    struct statx status;
+    if (statx(fd, "", AT_EMPTY_PATH | AT_STATX_FORCE_SYNC, STATX_SIZE, &status) != 0)
+        return false;
+    *size = status.stx_size;
+    return true;
 }
 
 bool fd_sync(int fd)

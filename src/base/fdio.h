@@ -13,6 +13,9 @@ bool fd_read_at(int fd, void *data, size_t size, uint64_t offset, size_t *got);
 /* Appends all that is left to read. More than `limit` bytes fail with EFBIG. */
 bool fd_read_rest(int fd, struct buffer *buffer, size_t limit);
 
+/* The file's size as its server has it now, and not as it was cached. */
+bool fd_fresh_size(int fd, uint64_t *size);
+
 /* As fsync(), but true where there is nothing to sync: for pipes, most devices, and some file
  * systems. */
 bool fd_sync(int fd);

@@ -56,7 +56,8 @@ static void send_message(struct job *job, harc_level level, harc_status status, 
     vsnprintf(text, sizeof text, format, values);
     const harc_message message = {sizeof message, level, status, path, text};
     pthread_mutex_lock(&job->lock);
-    job->monitor.message(job->monitor.context, &message);
+    if (level != HARC_PROBLEM || !job->gatherer || !job->gatherer->take(job->gatherer, &message))
+        job->monitor.message(job->monitor.context, &message);
     pthread_mutex_unlock(&job->lock);
 }
 
@@ -65,6 +66,14 @@ void job_note(struct job *job, const char *path, const char *format, ...)
     va_list values;
     va_start(values, format);
     send_message(job, HARC_NOTE, HARC_OK, path, format, values);
+    va_end(values);
+}
+
+void job_warn(struct job *job, harc_status status, const char *path, const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    send_message(job, HARC_NOTE, status, path, format, values);
     va_end(values);
 }
 

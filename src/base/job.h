@@ -18,6 +18,12 @@ struct stage {
     double after;
 };
 
+/* Takes a job's problems in the monitor's place, one at a time. */
+struct problem_gatherer {
+    /* False lets the message through. */
+    bool (*take)(struct problem_gatherer *gatherer, const harc_message *message);
+};
+
 /* Any thread may use the functions below. */
 struct job {
     harc_monitor monitor;
@@ -28,7 +34,8 @@ struct job {
     atomic_bool partial;
     _Atomic uint64_t damage_reports; /* The problems with the status HARC_DAMAGED. */
     bool is_silent; /* For a trial run: it reports only a failure, and counts no content. */
-    atomic_bool has_decrypted; /* So what it has read may not go to a temporary file. */
+    atomic_bool has_decrypted;         /* So what it has read may not go to a temporary file. */
+    struct problem_gatherer *gatherer; /* Or NULL. */
     harc_progress progress;
     struct stage stage; /* Whoever narrows it restores it. */
 };
@@ -45,6 +52,10 @@ struct stage stage_part(struct stage whole, double start, double end);
 
 /* In each of these, `path` may be NULL. */
 void job_note(struct job *job, const char *path, const char *format, ...) PRINTF_LIKE(3, 4);
+
+/* A note that even a quiet program should show. `status` says what it is about. */
+void job_warn(struct job *job, harc_status status, const char *path, const char *format, ...)
+    PRINTF_LIKE(4, 5);
 
 void job_problem(struct job *job, harc_status status, const char *path, const char *format, ...)
     PRINTF_LIKE(4, 5);

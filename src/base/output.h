@@ -18,13 +18,22 @@ struct output {
     int64_t (*write)(void *context, const void *data, size_t size);
     void *context;
     bool will_sync;   /* Start writing to the device early, so that the sync has little left. */
-    bool is_in_place; /* The file has its name already, so the order of writes matters. */
+    bool is_in_place; /* See output_go_on_in_place(). */
     bool is_readable; /* The descriptor can be read too, and the output starts where its file does.
                        */
     struct output_copy *copy; /* Or NULL. */
     uint64_t position;
     uint64_t flushed;
+    uint64_t file_size; /* In place: as this output has left it. */
 };
+
+/* Makes the output go on at `position` in a file of `size` bytes that has its name already. Up to
+ * 32 KiB of zeros come between the two. A lock may not reach another machine, so each write fails
+ * if another writer has changed the size, and none can overwrite that writer's bytes. */
+bool output_go_on_in_place(struct output *output, uint64_t size, uint64_t position);
+
+/* Fails the job if the open file has another size than it should. */
+bool check_no_other_writer(struct job *job, int fd, const char *name, uint64_t due_size);
 
 bool output_write(struct output *output, const void *data, size_t size);
 bool output_zeros(struct output *output, uint64_t size);
@@ -32,7 +41,7 @@ bool output_zeros(struct output *output, uint64_t size);
 /* For an output that is changed in place, waits until all that was written is on the device. */
 bool output_barrier(struct output *output);
 
-/* Overwrites the first bytes of an output that is changed in place. */
+/* Overwrites the first bytes of the output's file. */
 bool output_replace_start(struct output *output, const void *data, size_t size);
 
 /* Reads what has been written to an output that is readable or has a copy. Any thread may call it.

@@ -2,6 +2,7 @@
 #include "base/path.h"
 
 #include <fnmatch.h>
+#include <stdio.h>
 #include <string.h>
 
 static bool ends_component(char c)
@@ -80,6 +81,23 @@ const char *path_strip(const char *path, size_t count)
         path++;
     }
     return path;
+}
+
+char *path_join(struct arena *arena, const char *folder, const char *name)
+{
+    const size_t size = strlen(folder) + strlen(name) + sizeof "/";
+    char *path = arena_alloc(arena, size);
+    if (path)
+        snprintf(path, size, "%s/%s", strcmp(folder, "/") == 0 ? "" : folder, name);
+    return path;
+}
+
+bool path_is_beneath(const char *path, const char *folder)
+{
+    if (strcmp(folder, ".") == 0)
+        return strcmp(path, ".") != 0;
+    const size_t length = strlen(folder);
+    return strncmp(path, folder, length) == 0 && path[length] == '/';
 }
 
 size_t path_parent_length(const char *path)

@@ -19,6 +19,12 @@ const char *path_inside(const char *path);
 /* What follows the first `count` components, or NULL if nothing does. */
 const char *path_strip(const char *path, size_t count);
 
+/* NULL if memory runs out. */
+char *path_join(struct arena *arena, const char *folder, const char *name);
+
+/* Whether `path` lies in `folder` or deeper, going by the names alone. All else lies in ".". */
+bool path_is_beneath(const char *path, const char *folder);
+
 /* The length of the folder part, without its last '/'. */
 size_t path_parent_length(const char *path);
 const char *path_base(const char *path);

@@ -13,6 +13,7 @@ struct walk_plan {
     const struct target *target; /* The archive being written, which the walk leaves out. */
     /* Holes are read as zeros, and the digest leaves out times, modes and owners. */
     bool reproducible;
+    bool is_for_backup;    /* Later snapshots will build on what it gives. */
     uint64_t *tree_digest; /* For a shard. The walk adds to it all that it sees, in any share. */
 
     /* May be NULL. It is asked about each file that is not stored as a hard link, perhaps twice,

@@ -2,9 +2,11 @@
 #include "disk/node.h"
 
 #include "base/fdio.h"
+#include "base/path.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
@@ -27,6 +29,16 @@ bool node_find(struct node *node, struct dir_handle *dir, const char *path, stru
     if (!node_locate(node, dir, path))
         return false;
     return node_status(node, status);
+}
+
+const char *find_real_path(struct arena *arena, const char *directory, const char *path,
+                           size_t length)
+{
+    const char *given = arena_text(arena, path, length);
+    if (given && *given != '/')
+        given = path_join(arena, directory ? directory : ".", given);
+    char real[PATH_MAX];
+    return given && realpath(given, real) ? arena_string(arena, real) : NULL;
 }
 
 bool means_absent(int error)

@@ -24,6 +24,11 @@ bool node_status(const struct node *node, struct stat *status);
 /* node_locate(), then node_status(). */
 bool node_find(struct node *node, struct dir_handle *dir, const char *path, struct stat *status);
 
+/* Where the first `length` bytes of `path` lead from `directory`, which is NULL for the current
+ * one: an absolute path without symlinks. NULL if there is none, or if the arena has failed. */
+const char *find_real_path(struct arena *arena, const char *directory, const char *path,
+                           size_t length);
+
 /* Whether the errno of a failed look-up means that nothing has the path. */
 bool means_absent(int error);
 

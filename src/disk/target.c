@@ -3,6 +3,7 @@
 
 #include "base/fdio.h"
 #include "base/path.h"
+#include "base/writer_lock.h"
 #include "disk/acl.h"
 #include "disk/temp_file.h"
 
@@ -11,9 +12,10 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
-enum { READER_WAIT_MS = 20 };
+enum { READER_WAIT_MS = 20, RENAME_WAIT_MS = 100, RENAME_TRIES = 20, MEGABYTE = 1000 * 1000 };
 
 struct target {
     struct output output;
@@ -247,7 +249,60 @@ static void sync_folder(const struct target *target)
     fd_drop(fd);
 }
 
+bool target_check_room(const struct target *target, uint64_t bytes, const char *purpose)
+{
+    struct statvfs space;
+    if (fstatvfs(target->output.fd, &space) != 0 || space.f_blocks == 0)
+        return true;
+    const uint64_t room =
+        (uint64_t)(geteuid() == 0 ? space.f_bfree : space.f_bavail) * space.f_frsize;
+    return bytes <= room ||
+           job_fail(target->output.job, HARC_IO_ERROR, target->output.name,
+                    "%s needs about %.1f MB of free space beside it, and there is %.1f MB", purpose,
+                    (double)bytes / MEGABYTE, (double)room / MEGABYTE);
+}
+
+/* SMB deletes the old file once nobody has it open. The lock is gone by then, so the name is taken
+ * only if it is free. */
+static bool rename_once_old_is_gone(struct target *target, int *old_fd)
+{
+    fd_drop(*old_fd);
+    *old_fd = -1;
+    for (int tries = 0; tries < RENAME_TRIES; tries++) {
+        if (temp_file_publish(&target->temp, &target->dir, target->base, false))
+            return true;
+        poll(NULL, 0, RENAME_WAIT_MS);
+    }
+    return false;
+}
+
+static bool publish(struct target *target, int *old_fd)
+{
+    struct temp_file *temp = &target->temp;
+    if (temp_file_publish(temp, &target->dir, target->base, target->replace))
+        return true;
+    const int error = errno;
+    if (error == EEXIST && !target->replace)
+        return refuse_existing(target);
+    if (!temp->lacks_only_rename)
+        return fail(target, "write");
+    if ((error == EACCES || error == EBUSY) && rename_once_old_is_gone(target, old_fd))
+        return true;
+    job_report_failure(target->output.job, HARC_IO_ERROR, target->output.name,
+                       "cannot rename the finished archive to this name: %s. It is kept in that "
+                       "folder as %s",
+                       errno_text(error).text, temp->name);
+    temp_file_keep(temp);
+    return false;
+}
+
 bool target_commit(struct target *target)
+{
+    int none = -1;
+    return target_commit_over(target, &none);
+}
+
+bool target_commit_over(struct target *target, int *old_fd)
 {
     if (!target->owns_fd && !target->base)
         return true;
@@ -260,10 +315,17 @@ bool target_commit(struct target *target)
     /* The sync may have taken long, and this is the last moment to cancel. */
     if (!job_poll(target->output.job))
         return false;
-    if (!temp_file_publish(&target->temp, &target->dir, target->base, target->replace))
-        return errno == EEXIST ? refuse_existing(target) : fail(target, "write");
-    sync_folder(target);
-    return true;
+    /* A snapshot that was added before the name is synced could be lost with it. */
+    struct flock lock = writer_lock();
+    const int locked = fcntl(target->temp.fd, F_DUPFD_CLOEXEC, 0);
+    if (locked < 0)
+        return fail(target, "lock");
+    (void)fcntl(locked, F_OFD_SETLK, &lock);
+    const bool is_published = publish(target, old_fd);
+    if (is_published)
+        sync_folder(target);
+    fd_drop(locked);
+    return is_published;
 }
 
 void target_free(struct target *target)

@@ -27,8 +27,16 @@ bool target_is(const struct target *target, struct identity folder, const char *
 /* The name that the target will have in `folder`, or NULL if it lies elsewhere. */
 const char *target_name_in(const struct target *target, struct identity folder);
 
-/* Syncs the file and gives it its name. */
+/* Fails the job if the target's file system has less room. `purpose` says what needs it. */
+bool target_check_room(const struct target *target, uint64_t bytes, const char *purpose);
+
+/* Syncs the file and gives it its name. It holds the writers' lock until that name is synced too.
+ * If only the rename fails, the file stays under a temporary name. */
 bool target_commit(struct target *target);
+
+/* The same, for a caller that has the file open which is replaced. If that is in the way, *old_fd
+ * is closed, and set to -1. */
+bool target_commit_over(struct target *target, int *old_fd);
 
 /* Removes a file that was not committed. NULL is fine. */
 void target_free(struct target *target);

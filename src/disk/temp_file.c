@@ -61,12 +61,20 @@ static int link_descriptor(const void *context, int folder, const char *name)
     return linkat(AT_FDCWD, path, folder, name, AT_SYMLINK_FOLLOW);
 }
 
+/* Over SMB, a rename onto a file that is open somewhere fails, and yet deletes that file. */
 static bool rename_over(int folder, const char *from, const char *to)
 {
     if (renameat(folder, from, folder, to) == 0)
         return true;
-    return errno == EISDIR && unlinkat(folder, to, AT_REMOVEDIR) == 0 &&
-           renameat(folder, from, folder, to) == 0;
+    const int error = errno;
+    struct stat status;
+    const bool is_free = error == EISDIR ? unlinkat(folder, to, AT_REMOVEDIR) == 0
+                                         : fstatat(folder, to, &status, AT_SYMLINK_NOFOLLOW) != 0;
+    if (is_free)
+        return renameat(folder, from, folder, to) == 0;
+    if (error != EISDIR)
+        errno = error;
+    return false;
 }
 
 static bool rename_if_free(int folder, const char *from, const char *to)
@@ -120,6 +128,7 @@ static bool rename_into_place(struct temp_file *temp, int folder, const char *na
 {
     const bool renamed =
         replace ? rename_over(folder, temp->name, name) : rename_if_free(folder, temp->name, name);
+    temp->lacks_only_rename = !renamed;
     if (renamed)
         temp->name[0] = '\0';
     return renamed;
@@ -151,6 +160,11 @@ bool temp_file_publish(struct temp_file *temp, const struct dir_handle *folder, 
     if (!close_temp_file(temp))
         return false;
     return rename_into_place(temp, folder->fd, name, replace);
+}
+
+void temp_file_keep(struct temp_file *temp)
+{
+    temp->name[0] = '\0';
 }
 
 void temp_file_discard(struct temp_file *temp, const struct dir_handle *folder)

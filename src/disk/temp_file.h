@@ -13,6 +13,7 @@ struct temp_file {
     bool is_open;
     int fd;          /* Readable too: a zip repeats hard-linked members from what it has written. */
     bool is_durable; /* The caller has synced it, and it is to survive a power failure. */
+    bool lacks_only_rename;         /* It is whole and closed, under its temporary name. */
     char name[TEMPORARY_NAME_SIZE]; /* Empty where the file system can do without. */
 };
 
@@ -20,9 +21,13 @@ struct temp_file {
 bool temp_file_open(struct temp_file *temp, const struct dir_handle *folder, mode_t mode,
                     mode_t visible_mode);
 
-/* Closes the file and gives it its name. After EEXIST another name may be tried. */
+/* Closes the file and gives it its name. After EEXIST, or if only the rename is lacking, it may
+ * be called again. */
 bool temp_file_publish(struct temp_file *temp, const struct dir_handle *folder, const char *name,
                        bool replace);
+
+/* Leaves the file under its temporary name. */
+void temp_file_keep(struct temp_file *temp);
 
 /* Removes the file unless it was published. It keeps errno. */
 void temp_file_discard(struct temp_file *temp, const struct dir_handle *folder);

@@ -3,7 +3,9 @@
 #include "ops/append.h"
 
 #include "base/fdio.h"
+#include "disk/archive_lock.h"
 #include "formats/harc/parity/healed_view.h"
+#include "formats/harc/read/healing.h"
 #include "formats/harc/snapshot/snapshot_sink.h"
 
 #include <errno.h>
@@ -54,15 +56,37 @@ static bool check_first_snapshot(struct job *job, const char *name,
     return true;
 }
 
+static void release_name(struct append *append)
+{
+    if (append->has_reservation)
+        fd_drop(append->reservation);
+    append->has_reservation = false;
+}
+
+/* Whoever had the name before may have made the archive. */
+static bool open_or_reserve(struct append *append, struct job *job, const char *path,
+                            const harc_read_options *options)
+{
+    append->archive = locked_archive_open(job, path, options, ACCESS_TO_CHANGE);
+    if (append->archive || job_failed(job))
+        return !job_failed(job);
+    append->reservation = archive_reserve_name(job, path);
+    append->has_reservation = append->reservation >= 0;
+    append->archive = locked_archive_open(job, path, options, ACCESS_TO_CHANGE);
+    if (append->archive)
+        release_name(append);
+    return !job_failed(job);
+}
+
 bool append_open(struct append *append, struct job *job, const harc_stream *stream,
                  const harc_write_options *options)
 {
     if (stream->kind != HARC_STREAM_PATH || !stream->name)
         return job_fail(job, HARC_INVALID, stream->name,
                         "a snapshot can be added only to a file that has a path");
-    append->archive =
-        locked_archive_open(job, stream->name, options->read_options, ACCESS_TO_CHANGE);
-    if (job_failed(job))
+    if (options->scrub_percent > 100)
+        return job_fail(job, HARC_INVALID, stream->name, "no more than 100%% can be scrubbed");
+    if (!open_or_reserve(append, job, stream->name, options->read_options))
         return false;
     if (!append->archive)
         return check_first_snapshot(job, stream->name, options);
@@ -71,38 +95,84 @@ bool append_open(struct append *append, struct job *job, const harc_stream *stre
     return check_ending(append->archive);
 }
 
-struct target *append_open_target(struct append *append)
+static bool changes_signature(const struct append *append)
+{
+    return append->archive->container->archive.signature.version == VERSION_PLAIN;
+}
+
+/* A power cut may spoil the sector that holds the signature while that is rewritten. */
+static bool is_safe_in_place(const struct append *append)
+{
+    struct container *container = append->archive->container;
+    struct parity_summary parity = {0};
+    if (!changes_signature(append))
+        return true;
+    healing_measure_snapshot(&container->archive, &container->shown, &parity);
+    return parity.burst >= SECTOR_SIZE;
+}
+
+static void open_in_place(struct append *append)
 {
     const struct input *input = &append->archive->input;
-    const int fd = append->archive->fd;
-    size_t got;
-    if (!fd_read_at(fd, append->signature, sizeof append->signature, 0, &got)) {
-        job_report_errno(input->job, errno, input->name, "read");
-        return NULL;
+    const harc_stream stream = {.struct_size = sizeof stream,
+                                .kind = HARC_STREAM_FD,
+                                .fd = append->archive->fd,
+                                .name = input->name};
+    append->target = target_open(input->job, &stream, false);
+    if (!append->target)
+        return;
+    const uint64_t size = input->opened_size;
+    const uint64_t first_free = next_sector(append->archive->container->shown.end);
+    output_go_on_in_place(target_output(append->target), size,
+                          size > first_free ? size : first_free);
+    append->stage = APPEND_IN_PLACE;
+}
+
+static void copy_archive(const struct input *input, struct output *output)
+{
+    struct buffer step = {0};
+    if (!buffer_reserve(&step, USUAL_BLOCK))
+        job_no_memory(input->job);
+    while (output->position < input->opened_size && job_poll(input->job)) {
+        const uint64_t left = input->opened_size - output->position;
+        const size_t size = left < USUAL_BLOCK ? (size_t)left : USUAL_BLOCK;
+        size_t got;
+        if (!input_read_at(input, step.data, size, output->position, &got, false))
+            break;
+        if (got < size)
+            job_report_failure(input->job, HARC_CHANGED, input->name, "has shrunk meanwhile");
+        else
+            output_write(output, step.data, size);
     }
-    if (lseek(fd, (off_t)input->opened_size, SEEK_SET) < 0) {
-        job_report_errno(input->job, errno, input->name, "seek");
-        return NULL;
-    }
-    const harc_stream stream = {
-        .struct_size = sizeof stream, .kind = HARC_STREAM_FD, .fd = fd, .name = input->name};
-    struct target *target = target_open(input->job, &stream, false);
-    if (!target)
-        return NULL;
-    struct output *output = target_output(target);
-    output->will_sync = true;
-    output->is_in_place = true;
-    output->is_readable = true;
-    output->position = input->opened_size;
-    output->flushed = input->opened_size;
-    append->stage = APPEND_WRITING;
-    return target;
+    buffer_free(&step);
+}
+
+static void open_copy(struct append *append)
+{
+    const struct input *input = &append->archive->input;
+    append->target = locked_archive_open_successor(append->archive, input->opened_size,
+                                                   "adding its second snapshot");
+    if (!append->target)
+        return;
+    copy_archive(input, target_output(append->target));
+    append->stage = APPEND_TO_COPY;
+}
+
+struct target *append_open_target(struct append *append)
+{
+    if (is_safe_in_place(append))
+        open_in_place(append);
+    else
+        open_copy(append);
+    return append->target;
 }
 
 struct sink *append_open_sink(struct append *append, struct output *output,
                               const harc_write_options *options)
 {
     struct container *container = append->archive->container;
+    if (job_failed(output->job))
+        return NULL;
     struct frame_writer frames = {
         .output = output, .stage = AMONG_FRAMES, .id = container->archive.id};
     if (!locked_archive_copy_settings(append->archive, &frames))
@@ -111,9 +181,11 @@ struct sink *append_open_sink(struct append *append, struct output *output,
     return snapshot_sink_open(&frames, options, container);
 }
 
-bool append_commit(struct append *append, struct output *output)
+bool append_commit(struct append *append)
 {
-    if (!output_barrier(output))
+    if (append->stage == APPEND_TO_COPY)
+        return locked_archive_replace(append->archive, append->target);
+    if (!output_barrier(target_output(append->target)))
         return false;
     if (!locked_archive_check_path(append->archive))
         return false;
@@ -121,22 +193,31 @@ bool append_commit(struct append *append, struct output *output)
     return true;
 }
 
-/* If this fails, the archive ends in an unfinished snapshot, as it would after a kill. */
+/* If this fails, the archive ends in an unfinished snapshot, as it would after a kill. So it does
+ * if another writer has added to it, whose bytes must stay. */
 static bool take_back(const struct append *append)
 {
-    const int fd = append->archive->fd;
-    const off_t size = (off_t)append->archive->input.opened_size;
-    if (lseek(fd, 0, SEEK_END) == size)
+    struct output *output = target_output(append->target);
+    const uint64_t old_size = append->archive->input.opened_size;
+    uint64_t size;
+    if (output->file_size == old_size)
         return true;
-    if (ftruncate(fd, size) != 0)
+    if (!fd_fresh_size(output->fd, &size))
         return false;
-    return fd_write_at(fd, append->signature, sizeof append->signature, 0);
+    if (size != output->file_size)
+        return true;
+    if (ftruncate(output->fd, (off_t)old_size) != 0)
+        return false;
+    uint8_t signature[SIGNATURE_SIZE];
+    signature_pack(&(struct signature){.version = VERSION_PLAIN}, signature);
+    return !changes_signature(append) || output_replace_start(output, signature, sizeof signature);
 }
 
 void append_free(struct append *append)
 {
-    if (append->stage == APPEND_WRITING && !take_back(append))
+    if (append->stage == APPEND_IN_PLACE && !take_back(append))
         job_problem_errno(append->archive->input.job, errno, append->archive->input.name,
                           "take the unfinished snapshot back");
     locked_archive_free(append->archive);
+    release_name(append);
 }

@@ -6,13 +6,15 @@
 #include "disk/target.h"
 #include "ops/locked_archive.h"
 
-enum append_stage { APPEND_UNTOUCHED, APPEND_WRITING, APPEND_COMMITTED };
+enum append_stage { APPEND_UNTOUCHED, APPEND_IN_PLACE, APPEND_TO_COPY, APPEND_COMMITTED };
 
 /* Zeroed, it stands for no archive. */
 struct append {
     struct locked_archive *archive;
     enum append_stage stage;
-    uint8_t signature[SIGNATURE_SIZE]; /* As it was. */
+    struct target *target; /* Its caller owns it. */
+    bool has_reservation;  /* Of the name, for an archive that is yet to be made. */
+    int reservation;
 };
 
 /* Leaves `archive` NULL if there is none yet. */
@@ -23,9 +25,9 @@ bool append_open(struct append *append, struct job *job, const harc_stream *stre
 struct target *append_open_target(struct append *append);
 struct sink *append_open_sink(struct append *append, struct output *output,
                               const harc_write_options *options);
-bool append_commit(struct append *append, struct output *output);
+bool append_commit(struct append *append);
 
-/* Takes back what was written but not committed. */
+/* Takes back what was written but not committed. It comes before the target is freed. */
 void append_free(struct append *append);
 
 #endif

@@ -1,6 +1,8 @@
 /* Decides which snapshots a prune keeps. */
 #include "ops/keep_rules.h"
 
+#include "ops/wrong_clocks.h"
+
 #include <time.h>
 
 enum period { DAY, WEEK, MONTH };
@@ -12,12 +14,13 @@ bool keep_rules_exist(const harc_prune_options *options)
            options->keep_monthly;
 }
 
-/* Gives a number that is the same for all the times in one period. False if the time is unknown. */
+/* Gives a number that is the same for all the times in one period. False if the time is unknown
+ * or wrong. */
 static bool find_period(const harc_snapshot *snapshot, enum period period, int64_t *number)
 {
     const time_t seconds = (time_t)snapshot->time;
     struct tm local;
-    if (!(snapshot->flags & HARC_SNAPSHOT_HAS_TIME) || !localtime_r(&seconds, &local))
+    if (!time_is_trusted(snapshot) || !localtime_r(&seconds, &local))
         return false;
     const int64_t midnight =
         snapshot->time + local.tm_gmtoff - (local.tm_hour * 60 + local.tm_min) * 60 - local.tm_sec;
@@ -35,11 +38,18 @@ static void keep_by_period(const harc_snapshot *snapshots, size_t count, enum pe
 {
     uint64_t found = 0;
     int64_t last_period = 0;
+    int64_t last_time = 0;
     for (size_t at = count; wanted > 0 && at-- > 0;) {
         int64_t number;
         if (!find_period(&snapshots[at], period, &number)) {
             kept[at] = true;
-        } else if (found < wanted && (found == 0 || number != last_period)) {
+            continue;
+        }
+        /* The later ones may have a wrong clock that no snapshot shows yet. */
+        if (found > 0 && last_time - snapshots[at].time > SUSPECT_LEAP)
+            found = 0;
+        last_time = snapshots[at].time;
+        if (found < wanted && (found == 0 || number != last_period)) {
             kept[at] = true;
             last_period = number;
             found++;

@@ -46,6 +46,7 @@ const char *harc_status_text(harc_status status)
         [HARC_OVER_LIMIT] = "over a limit",
         [HARC_UNSAFE] = "would reach outside the destination",
         [HARC_CHANGED] = "changed",
-        [HARC_ENCRYPTED] = "encrypted"};
+        [HARC_ENCRYPTED] = "encrypted",
+        [HARC_WOULD_LOSE] = "would lose most of a source"};
     return (size_t)status < sizeof texts / sizeof *texts ? texts[status] : "unknown status";
 }

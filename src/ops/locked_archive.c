@@ -5,7 +5,9 @@
 #include "disk/archive_lock.h"
 #include "ops/parity_options.h"
 
+#include <errno.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 static bool open_container(struct locked_archive *archive, struct job *job, const char *path)
 {
@@ -73,6 +75,59 @@ bool locked_archive_check_path(const struct locked_archive *archive)
                     "was moved, removed or replaced meanwhile");
 }
 
+/* Through a symlink it is the file behind it that is replaced. */
+struct target *locked_archive_open_successor(struct locked_archive *archive, uint64_t size,
+                                             const char *purpose)
+{
+    struct job *job = archive->input.job;
+    archive->real_path = realpath(archive->input.name, NULL);
+    if (!archive->real_path) {
+        job_report_errno(job, errno, archive->input.name, "find");
+        return NULL;
+    }
+    const harc_stream stream = {.struct_size = sizeof stream, .name = archive->real_path};
+    struct target *target = target_open(job, &stream, true);
+    if (target && target_check_room(target, size, purpose))
+        return target;
+    target_free(target);
+    return NULL;
+}
+
+/* The long sync comes first, so that little time passes between the checks and the rename. */
+bool locked_archive_replace(struct locked_archive *archive, struct target *successor)
+{
+    const struct input *input = &archive->input;
+    if (!fd_sync(target_output(successor)->fd))
+        return job_fail_errno(input->job, errno, input->name, "write");
+    if (!locked_archive_check_path(archive))
+        return false;
+    if (!check_no_other_writer(input->job, archive->fd, input->name, input->opened_size))
+        return false;
+    return target_commit_over(successor, &archive->fd);
+}
+
+bool check_keeps_history(struct job *job, const harc_stream *out, uint64_t write_flags)
+{
+    struct stat status;
+    if (!(write_flags & HARC_WRITE_REPLACE) || out->kind != HARC_STREAM_PATH || !out->name ||
+        lstat(out->name, &status) != 0 || !S_ISREG(status.st_mode) || access(out->name, R_OK) != 0)
+        return true;
+    struct job look;
+    struct input input;
+    job_init(&look, NULL, 1);
+    const bool has_several = input_open(&input, &look, out) && container_has_history(&input);
+    const harc_status result = job_status(&look);
+    input_close(&input);
+    job_destroy(&look);
+    if (result == HARC_IO_ERROR || result == HARC_NO_MEMORY)
+        return job_fail(job, result, out->name, "cannot tell whether it holds snapshots: %s",
+                        harc_status_text(result));
+    return !has_several ||
+           job_fail(
+               job, HARC_INVALID, out->name,
+               "holds several snapshots, and is never replaced: add to it, or remove it first");
+}
+
 void locked_archive_free(struct locked_archive *archive)
 {
     if (!archive)
@@ -80,5 +135,6 @@ void locked_archive_free(struct locked_archive *archive)
     container_free(archive->container);
     input_close(&archive->input);
     fd_drop(archive->fd);
+    free(archive->real_path);
     free(archive);
 }

@@ -2,6 +2,7 @@
 #ifndef OPS_LOCKED_ARCHIVE_H
 #define OPS_LOCKED_ARCHIVE_H
 
+#include "disk/target.h"
 #include "formats/harc/container.h"
 #include "formats/harc/write/frame_writer.h"
 
@@ -10,6 +11,7 @@ struct locked_archive {
     harc_read_options options;
     struct input input;
     struct container *container; /* With its last snapshot shown. */
+    char *real_path;             /* Once it has a successor. */
 };
 
 enum archive_access { ACCESS_TO_CHANGE, ACCESS_TO_LOOK };
@@ -25,6 +27,18 @@ bool locked_archive_copy_settings(struct locked_archive *archive, struct frame_w
 
 /* Fails the job if another program has put another file at the path. */
 bool locked_archive_check_path(const struct locked_archive *archive);
+
+/* Opens the file that is to take the archive's place, if there is room for `size` bytes. `purpose`
+ * says what needs it. NULL if the job failed. */
+struct target *locked_archive_open_successor(struct locked_archive *archive, uint64_t size,
+                                             const char *purpose);
+
+/* Puts that file in its place, unless another writer has changed the archive. Nothing may be read
+ * afterwards. False if the job failed. */
+bool locked_archive_replace(struct locked_archive *archive, struct target *successor);
+
+/* Fails the job if writing a new archive to the stream would replace one of several snapshots. */
+bool check_keeps_history(struct job *job, const harc_stream *out, uint64_t write_flags);
 
 /* NULL is fine. */
 void locked_archive_free(struct locked_archive *archive);

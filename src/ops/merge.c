@@ -3,6 +3,7 @@
 #include "disk/target.h"
 #include "formats/foreign/foreign.h"
 #include "ops/encryption.h"
+#include "ops/locked_archive.h"
 #include "ops/parity_options.h"
 #include "ops/reader.h"
 
@@ -94,6 +95,8 @@ static void merge(struct merge_request *request, const harc_stream *out,
     if (!take_struct(job, &request->stream, sizeof *out, out, "harc_stream"))
         return;
     if (!check_options(request))
+        return;
+    if (!check_keeps_history(job, &request->stream, request->options.flags))
         return;
     struct target *target =
         target_open(job, &request->stream, request->options.flags & HARC_WRITE_REPLACE);

@@ -15,6 +15,7 @@ struct pipeline {
     struct entry_status *status;
     uint64_t archive_position;
     uint64_t content_done;
+    bool has_noted_unread;
 };
 
 static bool is_reproducible(const struct flow *flow)
@@ -53,6 +54,7 @@ static void make_reproducible(struct item *item, int64_t epoch)
                           .device_major = entry->device_major,
                           .device_minor = entry->device_minor};
     item->identity = (struct file_identity){0};
+    item->mark.folder = 0;
 }
 
 static bool plan(void *context, size_t slot)
@@ -119,6 +121,16 @@ static void encode(void *context, size_t slot, size_t worker)
     run_sink_step(pipeline, pipeline->flow->sink->encode, slot, worker);
 }
 
+/* All that lies in such a folder is marked too, so the first is enough. */
+static void note_unread(struct pipeline *pipeline, const char *path)
+{
+    if (!pipeline->has_noted_unread)
+        job_note(pipeline->flow->job, path,
+                 "could not be read when it was archived, so the archive has an earlier version at "
+                 "most. A listing marks all such entries");
+    pipeline->has_noted_unread = true;
+}
+
 static void report_progress(struct pipeline *pipeline, const struct batch *batch)
 {
     const struct flow *flow = pipeline->flow;
@@ -130,6 +142,8 @@ static void report_progress(struct pipeline *pipeline, const struct batch *batch
             continue;
         if (flow->note_changed && (item->entry.flags & HARC_ENTRY_CHANGED))
             job_note(flow->job, item->entry.path, "it changed while it was archived");
+        if (flow->note_changed && (item->entry.flags & HARC_ENTRY_UNREAD))
+            note_unread(pipeline, item->entry.path);
         step.entries++;
         job_entry_done(flow->job, &item->entry);
     }

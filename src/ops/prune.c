@@ -1,41 +1,29 @@
 /* Rewrites an archive without some of its snapshots and files. */
-#include "base/path.h"
-#include "disk/target.h"
 #include "formats/harc/snapshot/rewrite.h"
 #include "ops/keep_rules.h"
 #include "ops/locked_archive.h"
+#include "ops/purge.h"
 #include "ops/snapshots.h"
 
 #include <errno.h>
-#include <stdlib.h>
-#include <string.h>
 
 struct pruner {
     struct job job;
     harc_prune_options options;
     struct arena arena;
-    struct globs excludes;
-    struct table purged_paths;
+    struct purge purge;
     struct locked_archive *archive;
     struct buffer snapshots; /* All of them, and after the decision, those that stay. */
+    struct buffer dropped;
     bool frees_space;
 };
 
-static enum entry_fate fate_of(void *context, size_t place, const struct record *record)
+/* With the rest of the sector in which the one before it ends. */
+static uint64_t room_of(const struct snapshot *snapshots, size_t at)
 {
-    (void)place;
-    struct pruner *pruner = context;
-    const char *path = record->item->entry.path;
-    if (!globs_match(&pruner->excludes, path))
-        return FATE_STAYS;
-    if (table_get(&pruner->purged_paths, path, strlen(path)))
-        return FATE_GOES;
-    pruner->frees_space = true;
-    if (!table_set(&pruner->purged_paths, path, strlen(path), 1))
-        job_no_memory(&pruner->job);
-    else if (pruner->options.purged)
-        pruner->options.purged(pruner->options.context, path);
-    return FATE_GOES;
+    const uint64_t before = at > 0 ? snapshots[at - 1].end : 0;
+    const uint64_t start = snapshots[at].start;
+    return snapshots[at].end - (at == 0 || start == next_sector(before) ? before : start);
 }
 
 /* A snapshot that was never finished leaves bytes between the others, or after them. */
@@ -47,18 +35,20 @@ static bool decide(struct pruner *pruner)
     bool *kept = arena_alloc(&pruner->arena, count * sizeof *kept);
     if (!shown || !kept)
         return job_no_memory(&pruner->job);
-    for (size_t at = 0; at < count; at++)
-        shown[at] = snapshot_for_caller(&snapshots[at]);
+    if (!snapshots_for_caller(&pruner->job, snapshots, count, shown))
+        return false;
     keep_rules_apply(&pruner->options, shown, count, kept);
-    size_t kept_count = 0;
     uint64_t kept_bytes = 0;
+    for (size_t at = 0; at < count; at++)
+        kept_bytes += kept[at] ? room_of(snapshots, at) : 0;
+    size_t kept_count = 0;
     for (size_t at = 0; at < count; at++) {
         if (pruner->options.decided)
             pruner->options.decided(pruner->options.context, &shown[at], kept[at]);
-        if (kept[at]) {
+        if (kept[at])
             snapshots[kept_count++] = snapshots[at];
-            kept_bytes += shown[at].added_bytes;
-        }
+        else if (!buffer_append(&pruner->dropped, &snapshots[at], sizeof *snapshots))
+            return job_no_memory(&pruner->job);
     }
     pruner->snapshots.size = kept_count * sizeof *snapshots;
     const bool has_rule = keep_rules_exist(&pruner->options) || pruner->options.exclude_count > 0;
@@ -66,35 +56,21 @@ static bool decide(struct pruner *pruner)
     return true;
 }
 
-static bool write_pruned(const struct pruner *pruner, struct rewrite *rewrite,
-                         struct target *target)
-{
-    struct frame_writer frames = {.output = target_output(target)};
-    if (!locked_archive_copy_settings(pruner->archive, &frames))
-        return false;
-    if (!rewrite_run(rewrite, &frames))
-        return false;
-    if (!locked_archive_check_path(pruner->archive))
-        return false;
-    return target_commit(target);
-}
-
-/* Through a symlink it is the file behind it that must shrink. */
 static void replace_archive(struct pruner *pruner, struct rewrite *rewrite)
 {
-    struct job *job = &pruner->job;
-    const char *name = pruner->archive->input.name;
-    char *path = realpath(name, NULL);
-    if (!path) {
-        job_report_errno(job, errno, name, "find");
+    struct frame_writer frames = {0};
+    if (!locked_archive_copy_settings(pruner->archive, &frames))
+        return;
+    const uint64_t size = rewrite_size(rewrite) / 100 * (100 + frames.parity_percent);
+    struct target *target = locked_archive_open_successor(pruner->archive, size, "pruning it");
+    if (!target) {
+        seal_free(frames.seal);
         return;
     }
-    struct target *target =
-        target_open(job, &(harc_stream){.struct_size = sizeof(harc_stream), .name = path}, true);
-    if (target)
-        write_pruned(pruner, rewrite, target);
+    frames.output = target_output(target);
+    if (rewrite_run(rewrite, &frames))
+        locked_archive_replace(pruner->archive, target);
     target_free(target);
-    free(path);
 }
 
 static bool open_archive(struct pruner *pruner, const char *path,
@@ -109,7 +85,7 @@ static bool open_archive(struct pruner *pruner, const char *path,
     const struct history *history = &pruner->archive->container->history;
     if (!snapshots_list(pruner->archive->container, &pruner->snapshots))
         return false;
-    if (history->may_lack_snapshots)
+    if (history->may_lack_snapshots || history->unfinished.number != 0)
         return job_fail(job, HARC_DAMAGED, path,
                         "may hold a snapshot that cannot be read, which pruning would destroy: "
                         "repair the archive first");
@@ -121,11 +97,9 @@ static void prune(struct pruner *pruner, const char *path, const harc_read_optio
     const harc_prune_options *options = &pruner->options;
     if (!check_flags(&pruner->job, options->flags, HARC_PRUNE_DRY_RUN))
         return;
-    if (!globs_init(&pruner->excludes, &pruner->arena, options->excludes, options->exclude_count)) {
-        job_no_memory(&pruner->job);
-        return;
-    }
     if (!open_archive(pruner, path, read_options))
+        return;
+    if (!purge_init(&pruner->purge, options, pruner->archive->container))
         return;
     if (!decide(pruner))
         return;
@@ -135,9 +109,11 @@ static void prune(struct pruner *pruner, const char *path, const harc_read_optio
     struct rewrite rewrite = {.from = pruner->archive->container,
                               .snapshots = BUFFER_ITEMS(&pruner->snapshots, struct snapshot),
                               .count = BUFFER_COUNT(&pruner->snapshots, struct snapshot),
-                              .fate_of = fate_of,
-                              .context = pruner};
-    if (rewrite_survey(&rewrite) && pruner->frees_space && !is_dry_run)
+                              .fate_of = purge_fate_of,
+                              .context = &pruner->purge};
+    if (rewrite_survey(&rewrite))
+        purge_report_what_stays(&pruner->purge, &pruner->snapshots, &pruner->dropped);
+    if (!job_failed(&pruner->job) && (pruner->frees_space || rewrite.has_purged) && !is_dry_run)
         replace_archive(pruner, &rewrite);
     rewrite_free(&rewrite);
 }
@@ -155,7 +131,8 @@ harc_status harc_prune(const char *path, const harc_prune_options *options,
     const harc_status status = job_status(&pruner.job);
     locked_archive_free(pruner.archive);
     buffer_free(&pruner.snapshots);
-    table_free(&pruner.purged_paths);
+    buffer_free(&pruner.dropped);
+    purge_free(&pruner.purge);
     arena_free(&pruner.arena);
     job_destroy(&pruner.job);
     return status;

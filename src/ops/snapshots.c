@@ -2,6 +2,14 @@
 #include "ops/snapshots.h"
 
 #include "ops/reader.h"
+#include "ops/wrong_clocks.h"
+
+#include <stdlib.h>
+
+static uint64_t count_unread(uint64_t numbered_entries, uint64_t entries)
+{
+    return numbered_entries > entries ? numbered_entries - entries : 0;
+}
 
 harc_snapshot snapshot_for_caller(const struct snapshot *snapshot)
 {
@@ -12,7 +20,16 @@ harc_snapshot snapshot_for_caller(const struct snapshot *snapshot)
                            .time = snapshot->time,
                            .entries = snapshot->entries,
                            .content_bytes = snapshot->content_bytes,
-                           .added_bytes = snapshot->end > start ? snapshot->end - start : 0};
+                           .added_bytes = snapshot->end > start ? snapshot->end - start : 0,
+                           .unread = count_unread(snapshot->numbered_entries, snapshot->entries)};
+}
+
+bool snapshots_for_caller(struct job *job, const struct snapshot *snapshots, size_t count,
+                          harc_snapshot *shown)
+{
+    for (size_t at = 0; at < count; at++)
+        shown[at] = snapshot_for_caller(&snapshots[at]);
+    return mark_wrong_clocks(shown, count) || job_no_memory(job);
 }
 
 bool snapshots_list(struct container *container, struct buffer *list)
@@ -46,9 +63,31 @@ static void tell_by_counting(harc_reader *reader, struct visitor visitor, harc_s
     reader->snapshot = selected;
     snapshot.entries = reader->info.entries;
     snapshot.content_bytes = reader->info.content_bytes;
+    const struct index *index = reader->container ? reader->container->index : NULL;
+    if (index && job_status(&reader->job) == HARC_OK)
+        snapshot.unread = count_unread(index->rows.entries, snapshot.entries);
     if (snapshot.added_bytes == 0)
         snapshot.added_bytes = reader->info.archive_bytes;
     tell(&reader->job, visitor, &snapshot);
+}
+
+static void tell_each(harc_reader *reader, struct visitor visitor, const struct snapshot *snapshots,
+                      size_t count)
+{
+    struct job *job = &reader->job;
+    harc_snapshot *shown = calloc(count, sizeof *shown);
+    if (!shown) {
+        job_no_memory(job);
+        return;
+    }
+    snapshots_for_caller(job, snapshots, count, shown);
+    for (size_t at = 0; at < count && !job_failed(job); at++) {
+        if (snapshots[at].kind == SNAPSHOT_INDEXED || snapshots[at].entries > 0)
+            tell(job, visitor, &shown[at]);
+        else
+            tell_by_counting(reader, visitor, shown[at]);
+    }
+    free(shown);
 }
 
 harc_status harc_list_snapshots(harc_reader *reader,
@@ -60,19 +99,12 @@ harc_status harc_list_snapshots(harc_reader *reader,
     struct buffer list = {0};
     reader_restart(reader);
     struct container *container = reader_container(reader, job);
-    if (container)
-        snapshots_list(container, &list);
+    if (container && snapshots_list(container, &list))
+        tell_each(reader, visitor, BUFFER_ITEMS(&list, struct snapshot),
+                  BUFFER_COUNT(&list, struct snapshot));
     else if (!job_failed(job))
         tell_by_counting(reader, visitor,
                          (harc_snapshot){.struct_size = sizeof(harc_snapshot), .number = 1});
-    for (size_t at = 0; at < BUFFER_COUNT(&list, struct snapshot) && !job_failed(job); at++) {
-        const struct snapshot *snapshot = &BUFFER_ITEMS(&list, struct snapshot)[at];
-        const harc_snapshot shown = snapshot_for_caller(snapshot);
-        if (snapshot->kind == SNAPSHOT_INDEXED || snapshot->entries > 0)
-            tell(job, visitor, &shown);
-        else
-            tell_by_counting(reader, visitor, shown);
-    }
     buffer_free(&list);
     return job_status(job);
 }

@@ -19,6 +19,7 @@ static bool next(struct source *source, struct batch *batch)
         return false;
     item->number = 1;
     item->linkable = true;
+    item->mark.kind = self->is_marked ? MARK_MOUNTED : MARK_NONE;
     item->offset = self->offset;
     item->first = self->offset == 0;
     item->last = self->held == 0;

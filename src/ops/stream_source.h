@@ -10,6 +10,7 @@ struct stream_source {
     struct source source;
     struct input *input;
     const harc_entry *entry;
+    bool is_marked; /* As a source of a backup. Its owner sets it. */
     uint64_t offset;
     size_t held; /* 1 if the first byte of the next piece has been read. */
     uint8_t next_byte;

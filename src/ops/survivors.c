@@ -3,6 +3,7 @@
 
 #include "base/table.h"
 #include "formats/harc/snapshot/rewrite.h"
+#include "ops/loss_report.h"
 #include "ops/snapshots.h"
 
 #include <inttypes.h>
@@ -94,8 +95,9 @@ void transfer_survivors(harc_reader *reader, struct flow flow)
 static enum entry_fate fate_of(void *context, size_t place, const struct record *record)
 {
     const struct loss_finder *finders = context;
-    return table_get(&finders[place].lost, &record->number, sizeof record->number) ? FATE_LOST
-                                                                                   : FATE_STAYS;
+    const uint64_t fault = table_get(&finders[place].lost, &record->number, sizeof record->number);
+    /* A withdrawn record stays, to tell of a path that could not be read. */
+    return fault == 0 || !item_is_stored(record->item) ? FATE_STAYS : FATE_LOST;
 }
 
 /* Each block is decoded once, so a snapshot's share is that of the bytes that it added. */
@@ -115,17 +117,21 @@ static void find_losses(harc_reader *reader, const struct rewrite *rewrite,
     const struct request request = {.content = true};
     struct container_check check = {.pieces = {.lock = PTHREAD_MUTEX_INITIALIZER}};
     const struct stage whole = job->stage;
+    struct loss_report losses;
+    loss_report_begin(&losses, reader, rewrite->count);
     reader->container->check = &check;
     for (size_t at = 0; at < rewrite->count && !job_failed(job); at++) {
         finders[at] = (struct loss_finder){.sink = {.commit = note_losses}, .job = job};
         reader->snapshot = (int64_t)rewrite->snapshots[at].number;
         job->stage = stage_of_snapshot(whole, rewrite, at);
+        loss_report_turn_to(&losses, rewrite->snapshots[at].number);
         pipeline_run(&(struct flow){.job = job,
                                     .sink = &finders[at].sink,
                                     .output = output,
                                     .input_size = reader_size(reader)},
                      reader_source(reader, job, &request));
     }
+    loss_report_end(&losses);
     job->stage = whole;
     reader->snapshot = 0;
     reader->container->check = NULL;
@@ -164,7 +170,8 @@ void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer 
     struct container *container = reader_container(reader, job);
     if (container) {
         container->archive.salvages_plain_table = true;
-        snapshots_list(container, &list);
+        if (history_take_unfinished(&container->history))
+            snapshots_list(container, &list);
     }
     const size_t count = BUFFER_COUNT(&list, struct snapshot);
     struct loss_finder *finders = calloc(count + 1, sizeof *finders);

@@ -1,5 +1,6 @@
 /* Checks an archive without writing anything: one snapshot, or each of them. */
 #include "formats/harc/read/healing.h"
+#include "ops/loss_report.h"
 #include "ops/transfer.h"
 
 static void read_shown(harc_reader *reader, const harc_selection *selection)
@@ -37,14 +38,18 @@ static void check_each_snapshot(harc_reader *reader, const harc_selection *selec
         whole_effort += effort_for(history_at(history, at));
     const struct stage whole = reader->job.stage;
     double effort = 0;
+    struct loss_report losses;
+    loss_report_begin(&losses, reader, count);
     for (size_t done = 0; done < count && !job_failed(&reader->job); done++) {
         const struct snapshot *snapshot = history_at(history, count - 1 - done);
         const double start = effort / whole_effort;
         effort += effort_for(snapshot);
         reader->job.stage = stage_part(whole, start, effort / whole_effort);
         reader->snapshot = (int64_t)snapshot->number;
+        loss_report_turn_to(&losses, snapshot->number);
         check_every_byte(reader, selection);
     }
+    loss_report_end(&losses);
     reader->job.stage = whole;
     reader->snapshot = 0;
 }

@@ -14,7 +14,8 @@
 #include <string.h>
 
 static const uint64_t WRITE_FLAGS = ((HARC_WRITE_DECRYPT << 1) - 1) | HARC_WRITE_APPEND |
-                                    HARC_WRITE_DEDUP | HARC_WRITE_REREAD | HARC_WRITE_NO_PARITY;
+                                    HARC_WRITE_DEDUP | HARC_WRITE_REREAD | HARC_WRITE_NO_PARITY |
+                                    HARC_WRITE_ACCEPT_LOSS | HARC_WRITE_NO_SCRUB;
 static const uint64_t WALK_FLAGS = (HARC_WALK_MEASURE << 1) - 1;
 
 /* NULL for harc's own, or if the job failed. */
@@ -57,7 +58,8 @@ static void open_target(harc_writer *writer, const harc_stream *stream)
 {
     const uint64_t flags = writer->options.flags;
     if (!(flags & HARC_WRITE_APPEND)) {
-        writer->target = target_open(&writer->job, stream, flags & HARC_WRITE_REPLACE);
+        if (check_keeps_history(&writer->job, stream, flags))
+            writer->target = target_open(&writer->job, stream, flags & HARC_WRITE_REPLACE);
         return;
     }
     if (!append_open(&writer->append, &writer->job, stream, &writer->options))
@@ -116,7 +118,7 @@ static void start(harc_writer *writer, const harc_stream *out, const harc_write_
     const struct foreign *foreign = format ? load_foreign_module(job, stream.name) : NULL;
     if (!job_failed(job))
         open_target(writer, &stream);
-    if (!writer->target)
+    if (!writer->target || job_failed(job))
         return;
     struct output *output = target_output(writer->target);
     writer->flow = (struct flow){.job = job, .writing = options, .output = output};
@@ -189,6 +191,7 @@ static bool plan_for_snapshot(harc_writer *writer, struct walk_plan *plan)
             return job_fail(&writer->job, HARC_INVALID, NULL,
                             "a snapshot cannot be a shard: create the shards, and merge them");
         plan->options.flags &= ~(uint64_t)HARC_WALK_SKIP_MISSING;
+        plan->is_for_backup = true;
     }
     plan->is_unchanged = snapshot_sink_is_unchanged;
     plan->unchanged_context = writer->flow.sink;
@@ -281,6 +284,7 @@ static void add_input(harc_writer *writer, const harc_entry *entry, struct input
         input->seekable = false;
     struct stream_source source;
     stream_source_init(&source, input, entry);
+    source.is_marked = writer->options.flags & HARC_WRITE_APPEND;
     struct flow flow = writer->flow;
     flow.content_size = input->seekable ? input->size : 0;
     writer->has_input = true;
@@ -312,9 +316,10 @@ harc_status harc_add_stream(harc_writer *writer, const harc_entry *entry, const 
 static void commit(harc_writer *writer)
 {
     if (writer->append.archive)
-        append_commit(&writer->append, target_output(writer->target));
-    else
-        target_commit(writer->target);
+        append_commit(&writer->append);
+    else if (target_commit(writer->target) && (writer->options.flags & HARC_WRITE_APPEND))
+        job_warn(&writer->job, HARC_NOT_FOUND, target_output(writer->target)->name,
+                 "did not exist, so this is a new archive");
 }
 
 harc_status harc_writer_finish(harc_writer *writer)
@@ -351,8 +356,8 @@ void harc_writer_free(harc_writer *writer)
     writer->queue.source.destroy(&writer->queue.source);
     if (writer->flow.sink)
         writer->flow.sink->destroy(writer->flow.sink);
-    target_free(writer->target);
     append_free(&writer->append);
+    target_free(writer->target);
     job_destroy(&writer->job);
     free(writer);
 }

@@ -127,7 +127,8 @@ static void add_survivors(harc_writer *writer, harc_reader *reader)
     job->is_silent = false;
     const bool wants_all = container && reader->snapshot == 0;
     const bool may_rewrite = wants_all && is_new_container(writer) && can_rewrite(&writer->options);
-    if (may_rewrite && container->shown.kind != SNAPSHOT_PLAIN)
+    if (may_rewrite &&
+        (container->shown.kind != SNAPSHOT_PLAIN || container->history.unfinished.number != 0))
         rewrite_survivors(writer, reader);
     else if (wants_all && container->snapshot_count > 1)
         job_report_failure(job, HARC_INVALID, reader->input.name,

@@ -5,17 +5,32 @@
 load helpers
 load disk
 
-@test "status 0 means whole, and no wrong byte gets a final name" {
+setup() {
+    fresh_folder
     needs python3
     use_shim
     # Root can read any file, unless it gives up these powers.
     powerless=(setpriv '--bounding-set=-dac_override,-dac_read_search')
     ((EUID != 0)) && powerless=() || "${powerless[@]}" harc --version || skip 'root stays root here'
-    seeds=(1 20)
-    [[ $(configured CFLAGS) != *-fsanitize=* ]] || seeds=(1 8)
+}
+
+# play SCRIPT COUNT COUNT-UNDER-A-SANITIZER: sets $seeds.
+play() {
+    seeds=(1 "$2")
+    [[ $(configured CFLAGS) != *-fsanitize=* ]] || seeds=(1 "$3")
     read -ra seeds <<<"${HARC_TEST_SEEDS:-${seeds[*]}}"
-    expect 0 "${powerless[@]}" python3 -B "$BATS_TEST_DIRNAME/model/model.py" "${seeds[@]}"
+    expect 0 "${powerless[@]}" python3 -B "$BATS_TEST_DIRNAME/model/$1" "${seeds[@]}"
+}
+
+@test "status 0 means whole, and no wrong byte gets a final name" {
+    play model.py 20 8
     ((seeds[1] < 20)) ||
         prints 'fault '{unreadable,changing,clashing,interrupted,failing,full,damaged}: \
             {create,add,prune,diff,convert,repair,extract,test}' succeeded:'
+}
+
+@test "after years of nights, what its owner kept can be restored unless the status said otherwise" {
+    play nights.py 3 1
+    prints {quiet_night,wrong_clock,two_writers}' ended with 0' 'unreadable ended with 1' \
+        {vanished_disk,failed_dump}' ended with 2' 'rot ended with'
 }

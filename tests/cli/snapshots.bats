@@ -15,8 +15,10 @@ setup() {
 
 # backup [OPTION]...: adds a snapshot, and keeps a copy of the tree as copy-NUMBER.
 backup() {
+    local said=
+    [[ -e a.harc ]] || said='harc: a.harc: did not exist, so this is a new archive'
     expect 0 harc add "$@" a.harc tree
-    says_nothing
+    same "$stderr" "$said"
     cp -a tree "copy-$(harc snapshots --json a.harc | jq -s '.[-1].snapshot')"
 }
 
@@ -80,7 +82,7 @@ three_backups() {
     three_backups
     expect 0 harc snapshots --json a.harc
     same "$(jq -c keys_unsorted <<<"${lines[0]}")" \
-        '["snapshot","time","entries","content_bytes","added_bytes"]'
+        '["snapshot","time","entries","content_bytes","added_bytes","unread"]'
     same "$(jq -r '"\(.snapshot) \(.entries) \(.content_bytes)"' <<<"$output")" \
         $'1 10 108907\n2 9 108912\n3 10 108916'
     same "$(jq -s 'map(.added_bytes) | add' <<<"$output")" "$(size)"
@@ -268,7 +270,7 @@ three_backups() {
     grep -q 'first secret' a.harc
     expect 0 harc prune --dry-run --exclude key a.harc
     prints 'purge tree/sub/key'
-    expect 0 harc prune --exclude kye a.harc
+    expect 1 harc prune --exclude kye a.harc
     says 'matches nothing'
     expect 0 harc prune --exclude key a.harc
     run ! grep -q secret a.harc

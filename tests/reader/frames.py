@@ -144,11 +144,11 @@ def read_frame(archive: Cursor) -> Frame:
     return Frame(header.data, offset, version, *fields, payload)
 
 
-def read_to_trailer(data: bytes, start: int) -> list[Frame]:
-    """The frames of one snapshot, skippable ones too."""
+def read_to_trailer(data: bytes, start: int, cut_end: int = 0) -> list[Frame]:
+    """The frames of one snapshot, skippable ones too. One without a trailer ends at `cut_end`."""
     archive = Cursor(data, start)
     frames = [read_frame(archive)]
-    while frames[-1].type != TRAILER:
+    while frames[-1].type != TRAILER and frames[-1].end() != cut_end:
         frames.append(read_frame(archive))
     alike = {(frame.version, frame.archive) for frame in frames}
     must(len(alike) == 1, "a frame is another archive's, or of another version")

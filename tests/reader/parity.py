@@ -123,7 +123,7 @@ def check_snapshot(data: bytes, frames: list[Frame]) -> None:
 
 
 def check_parity(data: bytes, frames: list[Frame]) -> None:
-    """The frames are those of all finished snapshots."""
+    """The frames are those of all snapshots that have a trailer."""
     if data[8:16] == bytes([2, 0, 0, 0, 1, 0, 0, 0]):
         replaced = SIGNATURE + bytes([1, 0, 0, 0, 0, 0, 0, 0])
         data = replaced + xxh3(replaced).to_bytes(8, "little") + data[24:]

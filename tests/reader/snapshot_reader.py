@@ -31,6 +31,9 @@ class Snapshot:
     def kept_entries(self) -> list[Entry]:
         return [entry for entry in self.entries if not entry.withdrawn()]
 
+    def has_trailer(self) -> bool:
+        return self.frames[-1].type == TRAILER
+
     def of_type(self, kind: int) -> list[Frame]:
         return [frame for frame in self.frames if frame.type == kind]
 
@@ -59,30 +62,45 @@ def check_layout(snapshot: Snapshot, is_encrypted: bool) -> None:
     key = "k" if is_encrypted else ""
     first_key = key if snapshot.frames[0].offset == SIGNATURE_SIZE else ""
     layout = "".join(LETTERS[frame.type] for frame in frames)
-    must(re.fullmatch(f"{first_key}[dh]*a*c*t*st*s{key}e", layout), "a frame is out of order")
+    must(re.fullmatch(f"{first_key}[dh]*a*c*t*st*s({key}e)?", layout), "a frame is out of order")
     for frame in frames:
         must(frame.snapshot() == snapshot.number, "a frame is another snapshot's")
         is_numbered = frame.type in (HEADER, COPY, SUMMARY)
         must(is_numbered or frame.group % 2**32 == 0, "a frame is numbered")
     summaries = snapshot.of_type(SUMMARY)
     must([frame.group % 2**32 for frame in summaries] == [0, 1], "a summary's number is wrong")
+    if not snapshot.has_trailer():
+        return
     trailer = Cursor(frames[-1].payload, 8)
     pointed = [frame.offset for frame in summaries] + [frames[-2].offset if key else 0]
     must([trailer.integer(8) for _ in pointed] == pointed, "a trailer points to the wrong frames")
 
 
-def find_snapshot(data: bytes, end: int, archive_key: bytes) -> Snapshot:
-    """All but its entries."""
+def frames_before(data: bytes, end: int) -> list[Frame]:
+    """Those of the snapshot whose trailer ends there."""
     must(end >= SIGNATURE_SIZE + TRAILER_SIZE, "a snapshot is too short")
     trailer = read_frame(Cursor(data, end - TRAILER_SIZE))
     must(trailer.type == TRAILER, "a snapshot does not end in a trailer")
     start = SIGNATURE_SIZE if trailer.version == 1 else Cursor(trailer.payload).integer(8)
     frames = read_to_trailer(data, start)
     must(frames[-1] == trailer, "a snapshot has a trailer inside")
+    return frames
+
+
+def frames_of(data: bytes, listed: Earlier) -> list[Frame]:
+    second_summary = listed.summaries[1]
+    if second_summary and read_frame(Cursor(data, second_summary)).end() == listed.end:
+        return read_to_trailer(data, listed.description.start, listed.end)
+    return frames_before(data, listed.end)
+
+
+def open_snapshot(frames: list[Frame], archive_key: bytes) -> Snapshot:
+    """All but its entries."""
+    start, last = frames[0].offset, frames[-1]
     salts = {frame.payload[:16] for frame in frames if frame.flags == SEALED}
     must(len(salts) <= 1, "a snapshot's frames were sealed by different runs")
-    snapshot = Snapshot(trailer.snapshot(), [unseal(frame, archive_key) for frame in frames])
-    if trailer.version == 2:
+    snapshot = Snapshot(last.snapshot(), [unseal(frame, archive_key) for frame in frames])
+    if last.version == 2:
         check_layout(snapshot, bool(archive_key))
         first, second = (read_summary(f.decode("zstd")) for f in snapshot.of_type(SUMMARY))
         must(first == second, "a snapshot's summaries differ")
@@ -192,7 +210,8 @@ def check_earlier(listed: Earlier, snapshot: Snapshot) -> None:
     must(listed.end == snapshot.frames[-1].end(), "an earlier snapshot ends elsewhere")
     offsets = tuple(frame.offset for frame in snapshot.of_type(SUMMARY)) or (0, 0)
     own = snapshot.summary.own if snapshot.summary else replace(listed.description, table_hash=0)
-    must((listed.description, listed.summaries) == (own, offsets), "an earlier snapshot differs")
+    must(listed.description == own, "an earlier snapshot differs")
+    must(listed.summaries in (offsets, (0, offsets[1])), "an earlier snapshot's summaries differ")
 
 
 def check_whole(data: bytes, snapshots: list[Snapshot]) -> None:
@@ -208,16 +227,17 @@ def check_whole(data: bytes, snapshots: list[Snapshot]) -> None:
     must(len(keys) <= 1, "the key frames differ")
     numbers = [snapshot.number for snapshot in snapshots]
     must(numbers == sorted(set(numbers)), "the snapshots' numbers do not rise")
-    check_parity(data, [frame for snapshot in snapshots for frame in snapshot.frames])
+    ended = [snapshot for snapshot in snapshots if snapshot.has_trailer()]
+    check_parity(data, [frame for snapshot in ended for frame in snapshot.frames])
 
 
 def read_snapshots(data: bytes, secret: Secret = Secret()) -> list[Snapshot]:
     """The oldest first."""
     archive_key = unlock(data, secret) if read_signature(data)[1] == ENCRYPTED else b""
-    snapshots = [find_snapshot(data, len(data), archive_key)]
+    snapshots = [open_snapshot(frames_before(data, len(data)), archive_key)]
     while (summary := snapshots[0].summary) and summary.earlier:
         must(summary.earlier[0].end <= summary.own.start, "two snapshots overlap")
-        snapshots.insert(0, find_snapshot(data, summary.earlier[0].end, archive_key))
+        snapshots.insert(0, open_snapshot(frames_of(data, summary.earlier[0]), archive_key))
     check_whole(data, snapshots)
 
     store = Store()

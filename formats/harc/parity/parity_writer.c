@@ -147,21 +147,51 @@ void parity_writer_strengthen(struct parity_writer *writer)
     writer->least_length = FULL_SPAN_LENGTH / writer->span.percent;
 }
 
+/* The last span, if it had `more` bytes and those did not change the writer's state. */
+struct last_span {
+    size_t length;
+    size_t planned_length; /* That its parity is made for. */
+    size_t trial_count;    /* If it is above 0, the last of that many trials encodes it. */
+    struct shard_layout layout;
+};
+
+static struct last_span plan_last_span(const struct parity_writer *writer, size_t more)
+{
+    const struct span *span = &writer->span;
+    const size_t length =
+        more + (writer->state == HOLDING ? writer->held.size : writer->encoder.length);
+    const size_t planned = length > writer->least_length ? length : writer->least_length;
+    struct last_span last = {length, planned, 0, writer->encoder.layout};
+    if (writer->state == HOLDING)
+        last.layout = plan_layout(planned, span->percent, span->start + planned);
+    /* After a full span, the last one keeps all of its parity however short it is. */
+    if (writer->state == HOLDING || span->earlier_parity > 0)
+        return last;
+    while (last.trial_count < writer->trial_count &&
+           writer->trials[last.trial_count].most >= planned)
+        last.layout = writer->trials[last.trial_count++].encoder.layout;
+    last.layout.parity_rows = plan_parity_rows(&last.layout, planned, span->percent);
+    return last;
+}
+
+uint64_t parity_writer_foresee(const struct parity_writer *writer, size_t more)
+{
+    const struct last_span last = plan_last_span(writer, more);
+    const struct span span = {.length = last.length, .layout = last.layout, .is_last = true};
+    uint64_t size = span_pair_parts(&span).end;
+    for (size_t at = 0; at < BUFFER_COUNT(&writer->closed, struct closed_span); at++)
+        size += span_pair_parts(&BUFFER_ITEMS(&writer->closed, struct closed_span)[at].span).end;
+    return size;
+}
+
 static bool close_last_span(struct parity_writer *writer)
 {
-    struct encoder *encoder = &writer->encoder;
-    const size_t own_length = writer->state == HOLDING ? writer->held.size : encoder->length;
-    const size_t length = own_length > writer->least_length ? own_length : writer->least_length;
-    if (writer->state == HOLDING && !start_encoder(writer, encoder, length))
+    const struct last_span last = plan_last_span(writer, 0);
+    struct encoder *encoder =
+        last.trial_count > 0 ? &writer->trials[last.trial_count - 1].encoder : &writer->encoder;
+    if (writer->state == HOLDING && !start_encoder(writer, encoder, last.planned_length))
         return false;
-    /* After a full span, the last one keeps all of its parity however short it is. */
-    if (writer->state == HOLDING || writer->span.earlier_parity > 0)
-        return close_span(writer, encoder, encoder->layout.parity_rows);
-    drop_trials_below(writer, length);
-    if (writer->trial_count > 0)
-        encoder = &writer->trials[writer->trial_count - 1].encoder;
-    return close_span(writer, encoder,
-                      plan_parity_rows(&encoder->layout, length, writer->span.percent));
+    return close_span(writer, encoder, last.layout.parity_rows);
 }
 
 static bool protect(struct parity_writer *writer, const uint8_t *data, size_t size)

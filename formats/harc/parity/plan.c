@@ -11,7 +11,6 @@ enum {
     /* Later snapshots refer to the bytes of a small one. So once an archive has this size, each
      * span survives the loss of a sector. */
     SECTOR_RULE_SIZE = 1000000,
-    SECTOR_SIZE = 4096,
     SECTOR_RULE_SHARD_SIZE = 256
 };
 

@@ -95,7 +95,7 @@ static void walk_frames(struct frame_reader *reader, const struct snapshot *snap
     }
     if (tally.anchor_frames != snapshot->anchor_frames)
         report_damage(archive, snapshot->anchors, "a frame of anchors is missing");
-    if (frame.type != FRAME_TRAILER)
+    if (frame.type != FRAME_TRAILER && frame.offset != snapshot->summaries[1])
         report_damage(archive, frame.offset, "a snapshot does not end in a trailer");
 }
 

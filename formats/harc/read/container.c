@@ -29,6 +29,16 @@ void container_free(struct container *container)
     free(container);
 }
 
+bool container_has_history(struct input *input)
+{
+    if (container_recognise(input, false) != IS_CONTAINER)
+        return false;
+    struct archive archive;
+    const bool has_several = archive_init(&archive, input, NULL) && history_has_several(&archive);
+    archive_free(&archive);
+    return has_several;
+}
+
 void container_forget(struct container *container)
 {
     if (!container)

@@ -23,6 +23,22 @@ static bool read_trailer(struct archive *archive, uint64_t offset, struct ending
     return true;
 }
 
+static bool is_summary(const struct archive *archive, const struct frame *frame, uint64_t copy)
+{
+    return frame->type == FRAME_SUMMARY &&
+           frame->group == snapshot_group(frame_snapshot(frame), copy) &&
+           frame->offset + frame_size(frame) <= archive_size(archive);
+}
+
+static void note_unfinished(const struct archive *archive, const struct frame *frame,
+                            struct ending *ending)
+{
+    if (frame->type == FRAME_ANCHORS || frame->type == FRAME_COPY || frame->type == FRAME_TABLE)
+        ending->has_all_groups = true;
+    if (ending->first_summary.type == 0 && is_summary(archive, frame, 0))
+        ending->first_summary = *frame;
+}
+
 /* Whether the search is over. */
 static bool note_frame(struct archive *archive, const struct frame *frame, struct ending *ending)
 {
@@ -30,10 +46,10 @@ static bool note_frame(struct archive *archive, const struct frame *frame, struc
         ending->last = *frame;
     if (frame->type == FRAME_TRAILER && read_trailer(archive, frame->offset, ending))
         return true;
-    const bool is_second_summary =
-        frame->type == FRAME_SUMMARY && frame->group == snapshot_group(frame_snapshot(frame), 1);
-    if (is_second_summary && ending->summary.type == 0)
+    if (ending->summary.type == 0 && is_summary(archive, frame, 1))
         ending->summary = *frame;
+    if (ending->summary.type == 0 && frame_snapshot(frame) == frame_snapshot(&ending->last))
+        note_unfinished(archive, frame, ending);
     return frame->version == VERSION_PLAIN;
 }
 
@@ -96,13 +112,17 @@ bool ending_is_cut(const struct archive *archive, const struct ending *ending)
 {
     const struct frame *last = &ending->last;
     const uint64_t end = last->offset + frame_size(last);
-    if (last->type == FRAME_TRAILER && end == archive_size(archive))
+    const uint64_t size = archive_size(archive);
+    if (last->type == FRAME_TRAILER && end == size)
         return false;
     /* A writer takes the number after the last finished one, so a gap hides such a snapshot. */
-    if (ending->trailer_frame.type != 0 &&
-        frame_snapshot(last) > frame_snapshot(&ending->trailer_frame) + 1)
+    const struct frame *finished =
+        ending->summary.type != 0 ? &ending->summary : &ending->trailer_frame;
+    if (finished->type != 0 && frame_snapshot(last) > frame_snapshot(finished) + 1)
         return false;
-    return last->type != 0 && end + FRAME_HEADER_SIZE > archive_size(archive);
+    /* A snapshot starts in a sector of its own. */
+    const bool has_gap = last->type == FRAME_TRAILER && next_sector(end) <= size;
+    return last->type != 0 && (has_gap ? next_sector(end) : end) + FRAME_HEADER_SIZE > size;
 }
 
 static bool ends_well(const struct archive *archive, const struct ending *ending)

@@ -10,6 +10,10 @@ struct ending {
     struct frame trailer_frame; /* The last whole trailer. */
     struct trailer trailer;
     struct frame summary; /* The last second summary after that trailer. */
+
+    /* Of the snapshot that `last` belongs to, if that follows both. */
+    bool has_all_groups; /* A frame of its index has been met. */
+    struct frame first_summary;
 };
 
 /* Looks for the ending of the whole archive. It heals or surveys the archive if that is needed to
@@ -21,7 +25,7 @@ bool find_archive_ending(struct archive *archive, struct ending *ending);
 bool find_ending_before(struct archive *archive, uint64_t limit, struct ending *ending);
 
 /* Whether the input ends as an interrupted writer leaves it: inside or just after a frame of the
- * snapshot that follows the last trailer. */
+ * snapshot that follows the last trailer or second summary. */
 bool ending_is_cut(const struct archive *archive, const struct ending *ending);
 
 #endif

@@ -4,6 +4,7 @@
 #include "formats/harc/read/unlock.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 bool summary_fetch(struct frame_reader *reader, const struct snapshot *snapshot, size_t copy,
                    struct summary *summary)
@@ -102,6 +103,17 @@ static bool add_by_trailer(struct history *history, struct frame_reader *reader,
     return add_by_summary(history, reader, found);
 }
 
+static void note_unfinished(struct history *history, const struct ending *ending)
+{
+    const struct snapshot *last = history_at(history, 0);
+    if (ending->has_all_groups && frame_snapshot(&ending->last) > last->number)
+        history->unfinished = (struct snapshot){.number = frame_snapshot(&ending->last),
+                                                .position = last->position + 1,
+                                                .start = last->end,
+                                                .end = archive_size(history->archive),
+                                                .summaries = {ending->first_summary.offset, 0}};
+}
+
 static void report_unfinished(struct history *history, const struct ending *ending)
 {
     const struct archive *archive = history->archive;
@@ -112,13 +124,16 @@ static void report_unfinished(struct history *history, const struct ending *endi
     if (size <= last->end)
         return;
     const uint64_t unfinished_bytes = size - last->end;
+    const bool is_being_written = input_is_being_written(archive->input);
     history->may_lack_snapshots = !ending_is_cut(archive, ending);
+    if (!is_being_written)
+        note_unfinished(history, ending);
     if (archive->is_about_to_change && !history->may_lack_snapshots)
         job_note(job, name,
                  "ends in %" PRIu64
                  " bytes of an unfinished snapshot; the last finished one is %" PRIu64,
                  unfinished_bytes, last->number);
-    else if (input_is_being_written(archive->input))
+    else if (is_being_written)
         job_note(job, name, "another snapshot is being added; the last finished one is %" PRIu64,
                  last->number);
     else if (ending->last.offset < last->end && archive->signature.version == VERSION_PLAIN)
@@ -135,14 +150,33 @@ static bool is_followed_by_later_snapshot(const struct ending *ending)
     return frame_snapshot(&ending->last) > frame_snapshot(&ending->summary);
 }
 
-/* A writer syncs everything before the second summary. So if that is there and more than a cut
- * follows it, only the trailer is damaged. */
-static bool lacks_only_trailer(const struct archive *archive, const struct ending *ending)
+static void report_cut_ending(const struct history *history)
 {
-    if (ending->summary.type == 0)
-        return false;
-    return is_followed_by_later_snapshot(ending) ||
-           (!ending_is_cut(archive, ending) && !input_is_being_written(archive->input));
+    const struct archive *archive = history->archive;
+    static const char text[] =
+        "is truncated or unfinished, but all files of its last snapshot are there";
+    if (archive->is_about_to_change)
+        job_note(archive_job(archive), archive->input->name, "%s", text);
+    else
+        job_problem(archive_job(archive), HARC_DAMAGED, archive->input->name, "%s", text);
+}
+
+/* What follows the last trailer. A writer syncs everything before the second summary, so a snapshot
+ * that has it is whole. */
+enum tail { TAIL_UNFINISHED, TAIL_CUT_AFTER_SUMMARY, TAIL_LOST_TRAILER };
+
+static enum tail judge_tail(struct frame_reader *reader, const struct ending *ending)
+{
+    const struct archive *archive = reader->archive;
+    const bool is_followed = is_followed_by_later_snapshot(ending);
+    if (ending->summary.type == 0 || (!is_followed && input_is_being_written(archive->input)))
+        return TAIL_UNFINISHED;
+    if (!ending_is_cut(archive, ending))
+        return TAIL_LOST_TRAILER;
+    struct frame summary;
+    if (frame_fetch(reader, &summary, ending->summary.offset, archive_size(archive)))
+        return TAIL_CUT_AFTER_SUMMARY;
+    return is_followed ? TAIL_LOST_TRAILER : TAIL_UNFINISHED;
 }
 
 static bool add_last(struct history *history, struct frame_reader *reader,
@@ -150,16 +184,27 @@ static bool add_last(struct history *history, struct frame_reader *reader,
 {
     struct archive *archive = history->archive;
     const uint64_t size = archive_size(archive);
+    const uint64_t summary_end = ending->summary.offset + frame_size(&ending->summary);
+    const enum tail tail = judge_tail(reader, ending);
     const struct snapshot by_summary = {.number = frame_snapshot(&ending->summary),
-                                        .end = size,
+                                        .end = tail == TAIL_CUT_AFTER_SUMMARY ? summary_end : size,
                                         .summaries = {0, ending->summary.offset}};
-    if (lacks_only_trailer(archive, ending)) {
+    if (tail == TAIL_LOST_TRAILER) {
         history->may_lack_snapshots = is_followed_by_later_snapshot(ending);
-        report_damage(archive, ending->summary.offset + frame_size(&ending->summary),
+        report_damage(archive, summary_end,
                       history->may_lack_snapshots
                           ? "the trailer is lost, and the next snapshot is unfinished or damaged"
                           : "the trailer is lost");
         return add_by_summary(history, reader, by_summary);
+    }
+    if (tail == TAIL_CUT_AFTER_SUMMARY) {
+        if (!add_by_summary(history, reader, by_summary))
+            return false;
+        if (is_followed_by_later_snapshot(ending))
+            report_unfinished(history, ending);
+        else
+            report_cut_ending(history);
+        return true;
     }
     if (ending->trailer_frame.type != 0) {
         if (!add_by_trailer(history, reader, ending))
@@ -243,6 +288,17 @@ bool history_open(struct history *history, struct archive *archive)
     return history->count > 0 ? !job_failed(archive_job(archive)) : history_complete(history);
 }
 
+bool history_has_several(struct archive *archive)
+{
+    struct ending ending;
+    if (!check_signature(archive) || !find_archive_ending(archive, &ending))
+        return false;
+    const struct frame *trailer = &ending.trailer_frame;
+    return trailer->type != 0 &&
+           (ending.summary.type != 0 ||
+            (trailer->version != VERSION_PLAIN && ending.trailer.start > SIGNATURE_SIZE));
+}
+
 void history_free(struct history *history)
 {
     buffer_free(&history->snapshots);
@@ -294,6 +350,30 @@ bool history_complete(struct history *history)
             return false;
     history->count = history_known(history);
     return !job_failed(archive_job(history->archive));
+}
+
+bool history_take_unfinished(struct history *history)
+{
+    struct snapshot taken = history->unfinished;
+    if (taken.number == 0 || !history_complete(history))
+        return !job_failed(archive_job(history->archive));
+    struct frame_reader reader = {.archive = history->archive};
+    struct summary summary;
+    taken.kind = SNAPSHOT_SALVAGED;
+    if (summary_fetch(&reader, &taken, 0, &summary)) {
+        summary.own.end = taken.end;
+        summary.own.summaries[0] = taken.summaries[0];
+        taken = summary.own;
+    }
+    frame_reader_free(&reader);
+    const size_t size = history->snapshots.size;
+    if (!buffer_extend(&history->snapshots, sizeof taken))
+        return job_no_memory(archive_job(history->archive));
+    memmove(history->snapshots.data + sizeof taken, history->snapshots.data, size);
+    memcpy(history->snapshots.data, &taken, sizeof taken);
+    history->count++;
+    history->unfinished.number = 0;
+    return true;
 }
 
 bool history_find(struct history *history, int64_t number, struct snapshot *snapshot)

@@ -13,12 +13,21 @@ struct history {
     uint64_t count;
     uint32_t parity_percent; /* Of the last one, if that is indexed. */
     bool may_lack_snapshots; /* Damage may hide a finished one. */
+    /* One after the last that is cut off within its index, if its number is not 0. A power cut may
+     * have left holes in it, so only a repair takes it. */
+    struct snapshot unfinished;
 };
 
 /* Checks the signature, unlocks the archive and finds its last snapshot. A pipe of version 2 is
  * copied aside for that. An archive always has a snapshot, if only one that must be salvaged. */
 bool history_open(struct history *history, struct archive *archive);
 void history_free(struct history *history);
+
+/* Makes `unfinished` the last snapshot, if there is one such. */
+bool history_take_unfinished(struct history *history);
+
+/* Whether the archive has more than one snapshot. It needs no key, and no open history. */
+bool history_has_several(struct archive *archive);
 
 /* `number` is as for harc_select_snapshot(). */
 bool history_find(struct history *history, int64_t number, struct snapshot *snapshot);

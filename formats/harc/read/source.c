@@ -19,7 +19,8 @@ struct snapshot_source {
     struct sequence sequence;
     bool counts_codecs;
     struct table counted_blocks;
-    uint64_t named_snapshot; /* If it is not 0, the cause of each loss names it. */
+    uint64_t named_snapshot;   /* If it is not 0, the cause of each loss names it. */
+    struct index *withdrawals; /* NULL unless the snapshot is known to have withdrawn entries. */
 };
 
 static enum outcome locate(struct snapshot_source *self, struct batch *batch,
@@ -61,6 +62,20 @@ static bool count_codecs(struct snapshot_source *self, struct batch *batch,
     return true;
 }
 
+/* A file that failed midway is withdrawn only at its end. Its earlier version may follow, so none
+ * of its pieces must reach a sink that cannot take them back. */
+static void end_if_withdrawn(struct index *index, struct item *item)
+{
+    if (!item->first || item->last)
+        return;
+    const struct held_record end = index_find_number(index, item->number);
+    if (end.group && end.record->item->state == ITEM_WITHDRAWN) {
+        item_cut(item, 0);
+        item_withdraw(item);
+    }
+    index_release_group(index, end.group);
+}
+
 static bool next(struct source *source, struct batch *batch)
 {
     struct snapshot_source *self = (struct snapshot_source *)source;
@@ -71,9 +86,13 @@ static bool next(struct source *source, struct batch *batch)
         if (!batch->source_data ||
             (self->counts_codecs && !count_codecs(self, batch, &located.group)))
             return job_no_memory(reading->job);
-        /* An identity means something only beside the time of its own snapshot. */
-        for (size_t at = 0; at < batch->count; at++)
+        /* These mean something only to the next snapshot of the same archive. */
+        for (size_t at = 0; at < batch->count; at++) {
             batch->items[at].identity = (struct file_identity){0};
+            batch->items[at].mark = (struct source_mark){0};
+        }
+        if (self->withdrawals)
+            end_if_withdrawn(self->withdrawals, &batch->items[batch->count - 1]);
         return sequence_group(&self->sequence, reading, batch, located.follows_skip);
     }
     const struct input *input = reading->input;
@@ -157,7 +176,8 @@ struct source *container_open_source(struct container *container, const struct r
                                      .checks_all = checks_all,
                                      .end = container->shown.end};
     self->counts_codecs = request->counts_codecs;
-    self->named_snapshot = container->history.count > 1 ? container->shown.number : 0;
+    self->named_snapshot =
+        container->history.count > 1 && !job->gatherer ? container->shown.number : 0;
     store_init(&self->store, archive);
     self->unpacker = (struct unpacker){.store = &self->store, .checks_all = checks_all};
     if (container->check) {
@@ -168,6 +188,9 @@ struct source *container_open_source(struct container *container, const struct r
         self->locator = first_locator(container, &self->reading, request);
     else
         job_no_memory(job);
+    const struct snapshot *shown = &container->shown;
+    if (shown->kind == SNAPSHOT_INDEXED && shown->numbered_entries > shown->entries)
+        self->withdrawals = container->index;
     if (self->locator)
         return &self->source;
     destroy(&self->source);

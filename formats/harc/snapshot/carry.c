@@ -130,19 +130,22 @@ static bool take_entry(struct carry *carry, const struct record *record)
                         carry->take, carry->context);
 }
 
+static bool can_do_without_group(const struct carry *carry)
+{
+    const struct bounds *bounds = &carry->index->rows.each[carry->row].bounds;
+    return carry->skips_lost_groups || (carry->all_go && carry->all_go(carry->context, bounds));
+}
+
 /* The next record, or NULL at the end or if the job failed. */
 static const struct record *peek(struct carry *carry)
 {
     struct index *index = carry->index;
     for (; carry->row < index->rows.count; carry->row++) {
-        if (!carry->group && carry->all_go &&
-            carry->all_go(carry->context, &index->rows.each[carry->row].bounds))
-            continue;
         if (!carry->group && job_poll(archive_job(index->archive)))
             carry->group = index_get_group(index, carry->row);
         if (!carry->group)
             return NULL;
-        if (carry->group->batch.count == 0 && !carry->skips_lost_groups) {
+        if (carry->group->batch.count == 0 && !can_do_without_group(carry)) {
             refuse_loss(index);
             return NULL;
         }

@@ -19,7 +19,7 @@ struct carry {
     struct index *index;
     /* It is shown any one record of the entry. */
     enum entry_fate (*fate_of)(void *context, const struct record *record);
-    /* Whether every path within the bounds goes. May be NULL. */
+    /* For a group that is lost: whether every path within its bounds goes anyway. May be NULL. */
     bool (*all_go)(void *context, const struct bounds *bounds);
     record_taker *take;
     void *context;

@@ -8,7 +8,8 @@ enum { FINE_MARGIN = NANOSECONDS / 10, COARSE_MARGIN = 2 * NANOSECONDS + FINE_MA
 
 static bool ends_entry_named(const struct record *record, const char *path)
 {
-    return record->item->last && strcmp(record->item->entry.path, path) == 0;
+    return record->item->last && item_is_stored(record->item) &&
+           strcmp(record->item->entry.path, path) == 0;
 }
 
 /* A walk mostly asks for the entries in the order that they have. */
@@ -55,8 +56,7 @@ const struct record *previous_find_unchanged(struct previous *previous, const ha
                               known->omits_xattrs == identity->omits_xattrs;
     const bool looks_the_same = old->type == HARC_FILE && old->size == entry->size &&
                                 old->mtime == entry->mtime && old->mtime_nsec == entry->mtime_nsec;
-    return is_same_file && looks_the_same && !(old->flags & HARC_ENTRY_CHANGED) &&
-                   previous_trusts(previous, known)
+    return is_same_file && looks_the_same && old->flags == 0 && previous_trusts(previous, known)
                ? record
                : NULL;
 }

@@ -12,30 +12,46 @@ static bool add_reach(struct replaced_paths *paths, const char *path, size_t len
 
 bool replaced_paths_add(struct replaced_paths *paths, const char *path, enum reach reach)
 {
-    if (reach == REACH_TREE && strcmp(path, ".") == 0)
-        paths->has_everything = true;
     for (const char *slash = path; (slash = strchr(slash, '/')); slash++)
         if (!add_reach(paths, path, (size_t)(slash - path), REACH_UNLESS_FOLDER))
             return false;
     return add_reach(paths, path, strlen(path), reach);
 }
 
-/* Whether a folder that the text names before one of its slashes is replaced whole. */
-static bool is_in_replaced_tree(const struct replaced_paths *paths, const char *text, size_t length)
+bool replaced_paths_is_unread(const struct replaced_paths *paths, const char *path)
 {
-    for (size_t at = 0; at < length && !paths->has_everything; at++)
-        if (text[at] == '/' && (table_get(&paths->reaches, text, at) & REACH_TREE))
-            return true;
-    return paths->has_everything;
+    return table_get(&paths->reaches, path, strlen(path)) & REACH_UNREAD;
 }
 
-bool replaced_paths_have(const struct replaced_paths *paths, const harc_entry *entry)
+static enum replacement judge_tree(uint64_t reaches)
+{
+    if (reaches & REACH_UNREAD)
+        return PATH_UNREAD;
+    return reaches & REACH_TREE ? PATH_REPLACED : PATH_NOT_NAMED;
+}
+
+/* Goes by the folders that the text names before its slashes. The deepest that tells decides. */
+static enum replacement judge_folders(const struct replaced_paths *paths, const char *text,
+                                      size_t length)
+{
+    for (const char *slash; (slash = memrchr(text, '/', length));) {
+        length = (size_t)(slash - text);
+        const enum replacement verdict = judge_tree(table_get(&paths->reaches, text, length));
+        if (verdict != PATH_NOT_NAMED)
+            return verdict;
+    }
+    return judge_tree(table_get(&paths->reaches, ".", 1));
+}
+
+enum replacement replaced_paths_judge(const struct replaced_paths *paths, const harc_entry *entry)
 {
     const size_t length = strlen(entry->path);
     const uint64_t reaches = table_get(&paths->reaches, entry->path, length);
+    if (reaches & REACH_UNREAD)
+        return PATH_UNREAD;
     const bool may_stay =
         reaches == 0 || (reaches == REACH_UNLESS_FOLDER && entry->type == HARC_DIRECTORY);
-    return !may_stay || is_in_replaced_tree(paths, entry->path, length);
+    return may_stay ? judge_folders(paths, entry->path, length) : PATH_REPLACED;
 }
 
 bool replaced_paths_cover(const struct replaced_paths *paths, const struct bounds *bounds)
@@ -45,5 +61,5 @@ bool replaced_paths_cover(const struct replaced_paths *paths, const struct bound
     while (common < bounds->lengths[BOUND_LEAST] && common < bounds->lengths[BOUND_GREATEST] &&
            least[common] == bounds->paths[BOUND_GREATEST][common])
         common++;
-    return is_in_replaced_tree(paths, least, common);
+    return judge_folders(paths, least, common) == PATH_REPLACED;
 }

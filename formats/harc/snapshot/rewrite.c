@@ -56,12 +56,33 @@ static bool mark_record(void *context, const struct record *record, size_t row)
     return true;
 }
 
+/* The groups that lie before the end of the snapshot before are shared with it. */
+static void count_headers(struct rewrite *rewrite, size_t place)
+{
+    const struct rows *rows = &rewrite->from->index->rows;
+    const uint64_t counted = place > 0 ? rewrite->snapshots[place - 1].end : 0;
+    for (const struct row *row = rows->each; row && row < rows->each + rows->count; row++)
+        if (row->offset >= counted)
+            rewrite->header_bytes += 2 * row->size;
+}
+
+uint64_t rewrite_size(const struct rewrite *rewrite)
+{
+    uint64_t size = rewrite->header_bytes;
+    for (size_t at = 0; at < live_block_count(&rewrite->live); at++) {
+        const struct live_block *block = live_block_at(&rewrite->live, at);
+        size += (uint64_t)block->old.stored * block->fresh.decoded / block->old.decoded;
+    }
+    return size;
+}
+
 bool rewrite_survey(struct rewrite *rewrite)
 {
     struct job *job = archive_job(&rewrite->from->archive);
     for (size_t place = 0; place < rewrite->count; place++) {
         if (!run_pass(&(struct pass){.rewrite = rewrite, .job = job, .place = place}, mark_record))
             return false;
+        count_headers(rewrite, place);
         const size_t count = live_block_count(&rewrite->live);
         if (!buffer_append(&rewrite->block_counts, &count, sizeof count))
             return job_no_memory(job);
@@ -134,6 +155,7 @@ static bool write_snapshots(struct rewrite *rewrite, struct block_copier *copier
     for (size_t place = 0; place < rewrite->count; place++) {
         struct snapshot start = rewrite->snapshots[place];
         start.is_anchored = blocks_used_by(rewrite, place) <= anchored;
+        writer->frames.ends_with_sector = place + 1 == rewrite->count;
         snapshot_begin(writer, &start);
         if (!run_pass(
                 &(struct pass){

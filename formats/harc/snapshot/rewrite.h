@@ -21,7 +21,8 @@ struct rewrite {
 
     /* These start zeroed. */
     struct live_blocks live;
-    bool has_purged; /* Some entry had FATE_GOES. */
+    uint64_t header_bytes; /* Of the header frames that stay, and their copies. */
+    bool has_purged;       /* Some entry had FATE_GOES. */
     /* For each snapshot, how many blocks it and the earlier ones use. */
     struct buffer block_counts;
     struct buffer entry_counts; /* For each that has been written, a uint64_t. */
@@ -29,6 +30,9 @@ struct rewrite {
 
 /* Reads the headers, and finds what must be copied. */
 bool rewrite_survey(struct rewrite *rewrite);
+
+/* Follows the survey: about how large the new archive will be without its parity. */
+uint64_t rewrite_size(const struct rewrite *rewrite);
 
 /* Follows the survey. It takes `frames` over, with its seal. */
 bool rewrite_run(struct rewrite *rewrite, const struct frame_writer *frames);

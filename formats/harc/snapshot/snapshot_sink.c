@@ -8,13 +8,17 @@
 #include "formats/harc/dedup/archive_matcher.h"
 #include "formats/harc/dedup/version_matcher.h"
 #include "formats/harc/snapshot/carry.h"
+#include "formats/harc/snapshot/loss_guard.h"
 #include "formats/harc/snapshot/previous.h"
 #include "formats/harc/snapshot/replaced_paths.h"
+#include "formats/harc/snapshot/scrub.h"
 #include "formats/harc/write/admission.h"
 #include "formats/harc/write/snapshot_writer.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <time.h>
 
 enum input_phase {
@@ -33,6 +37,7 @@ struct snapshot_sink {
 
     /* For admit. Its index is NULL for a new archive. */
     struct previous previous;
+    struct scrub scrub;
     struct admission admission;
 
     /* For arrange. It is NULL unless content is stored once. */
@@ -43,6 +48,7 @@ struct snapshot_sink {
     struct snapshot_writer writer;
     struct replaced_paths replaced;
     struct carry carry;
+    struct loss_guard guard;
     bool awaits_piece; /* The last record said that its file goes on. */
 
     size_t worker_count;
@@ -54,6 +60,23 @@ static struct snapshot_sink *own(struct sink *sink)
     return (struct snapshot_sink *)sink;
 }
 
+static bool piece_is_sound(void *scrub, const struct record *record, size_t row)
+{
+    (void)row;
+    return !scrub_found_damage_in(scrub, record);
+}
+
+/* For the file that was found last in the snapshot before. */
+static bool stored_file_is_sound(struct snapshot_sink *self)
+{
+    struct index *index = self->previous.index;
+    const struct held_record *file = &self->previous.last_found;
+    if (index->has_lost_group && !file->record->item->first)
+        return false;
+    return self->scrub.damaged.count == 0 ||
+           carry_pieces(index, file, piece_is_sound, &self->scrub);
+}
+
 bool snapshot_sink_is_unchanged(void *sink, const harc_entry *entry,
                                 const struct file_identity *identity)
 {
@@ -63,7 +86,8 @@ bool snapshot_sink_is_unchanged(void *sink, const harc_entry *entry,
     struct file_identity sought = *identity;
     sought.omits_xattrs = self->omits_xattrs;
     const struct record *old = previous_find_unchanged(&self->previous, entry, &sought);
-    return old && (old->item->entry.mime || !(self->flags & HARC_WRITE_ALL_TYPES));
+    return old && (old->item->entry.mime || !(self->flags & HARC_WRITE_ALL_TYPES)) &&
+           stored_file_is_sound(self);
 }
 
 static void find_old_record(struct snapshot_sink *self, const struct item *item,
@@ -155,10 +179,14 @@ static bool write_block(struct snapshot_sink *self, const struct batch *batch,
     return true;
 }
 
+/* A withdrawn record stands for a path that was not read, and this snapshot has its own. */
 static enum entry_fate fate_of_old_entry(void *context, const struct record *record)
 {
     const struct snapshot_sink *self = context;
-    return replaced_paths_have(&self->replaced, &record->item->entry) ? FATE_GOES : FATE_STAYS;
+    const enum replacement verdict = replaced_paths_judge(&self->replaced, &record->item->entry);
+    if (verdict == PATH_UNREAD && !item_is_stored(record->item))
+        return FATE_GOES;
+    return verdict == PATH_REPLACED ? FATE_GOES : FATE_STAYS;
 }
 
 static bool all_are_replaced(void *context, const struct bounds *bounds)
@@ -167,7 +195,7 @@ static bool all_are_replaced(void *context, const struct bounds *bounds)
     return replaced_paths_cover(&self->replaced, bounds);
 }
 
-/* A ctime that was too close to the old snapshot's start would look safe beside the new one's. */
+/* It drops an identity that is not trusted, or the next snapshot would skip a changed file. */
 static bool take_old_record(void *context, const struct record *record, size_t row)
 {
     struct snapshot_sink *self = context;
@@ -176,6 +204,12 @@ static bool take_old_record(void *context, const struct record *record, size_t r
     kept.item = &item;
     if (!previous_trusts(&self->previous, &item.identity))
         item.identity = (struct file_identity){0};
+    if (replaced_paths_judge(&self->replaced, &item.entry) == PATH_UNREAD)
+        item.entry.flags |= HARC_ENTRY_UNREAD;
+    if (scrub_found_damage_in(&self->scrub, record))
+        job_problem(self->job, HARC_DAMAGED, item.entry.path,
+                    "is damaged in the archive, and was not read from disk this time");
+    loss_guard_count_new(&self->guard, &item, true);
     return snapshot_add_record(&self->writer, &kept, row);
 }
 
@@ -241,6 +275,38 @@ static bool carry_and_replace_for(struct snapshot_sink *self, const harc_entry *
            job_no_memory(self->job);
 }
 
+/* Makes the snapshot before give its version of the path, which follows the withdrawn record. */
+static bool keep_last_version(struct snapshot_sink *self, const char *path)
+{
+    return replaced_paths_add(&self->replaced, path, REACH_UNREAD) || job_no_memory(self->job);
+}
+
+static bool withdraw_entry(struct snapshot_sink *self, const struct item *item,
+                           const struct piece_plan *piece)
+{
+    /* A further name of a file is tried again at the end of the walk, and has its record by then.
+     */
+    const bool is_second_try = item->first && self->phase != SINGLE_ENTRIES &&
+                               replaced_paths_is_unread(&self->replaced, item->entry.path);
+    if (is_second_try)
+        return true;
+    return add_new(self, item, piece) && keep_last_version(self, item->entry.path);
+}
+
+static bool add_unlisted_folder(struct snapshot_sink *self, const struct item *item,
+                                const struct piece_plan *piece)
+{
+    struct item withdrawn = *item;
+    item_withdraw(&withdrawn);
+    if (!add_new(self, &withdrawn, piece))
+        return false;
+    const struct held_record old = hold_old_record(self->previous.index, piece);
+    const bool was_folder = old.group && old.record->item->entry.type == HARC_DIRECTORY;
+    if (old.group)
+        index_release_group(self->previous.index, old.group);
+    return was_folder ? keep_last_version(self, item->entry.path) : add_new(self, item, piece);
+}
+
 static bool commit_item(struct snapshot_sink *self, const struct item *item,
                         const struct piece_plan *piece)
 {
@@ -249,7 +315,15 @@ static bool commit_item(struct snapshot_sink *self, const struct item *item,
     if (item->first && self->previous.index && !carry_and_replace_for(self, &item->entry))
         return false;
     self->awaits_piece = item_is_stored(item) && !item->last;
-    if (item->content == CONTENT_UNCHANGED && item_is_stored(item))
+    if (!item_is_stored(item))
+        return withdraw_entry(self, item, piece);
+    if (self->phase != SINGLE_ENTRIES && (item->entry.flags & HARC_ENTRY_UNREAD))
+        return add_unlisted_folder(self, item, piece);
+    const bool is_stream = item->mark.kind == MARK_MOUNTED && item->entry.type == HARC_FILE;
+    if (is_stream && !loss_guard_watch(&self->guard, item->entry.path))
+        return false;
+    loss_guard_count_new(&self->guard, item, piece->old_row != 0);
+    if (item->content == CONTENT_UNCHANGED)
         return add_unchanged(self, item, piece);
     return add_new(self, item, piece);
 }
@@ -267,11 +341,31 @@ static void commit(struct sink *sink, struct batch *batch)
     snapshot_suggest_cut(&self->writer);
 }
 
+/* Shows the snapshot before to the guard and to the scrub, once all the sources are known. */
+static bool survey_previous(struct snapshot_sink *self)
+{
+    struct index *index = self->previous.index;
+    for (size_t row = 0; row < index->rows.count && job_poll(self->job); row++) {
+        struct indexed_group *group = index_get_group(index, row);
+        if (!group)
+            return false;
+        scrub_list_blocks(&self->scrub, &group->located.group);
+        for (size_t at = 0; at < group->batch.count; at++)
+            loss_guard_count_old(&self->guard, &group->batch.items[at]);
+        index_pass_group(index, group);
+    }
+    return !job_failed(self->job) && scrub_run(&self->scrub, self->writer.summary.own.number);
+}
+
 static void finish(struct sink *sink)
 {
     struct snapshot_sink *self = own(sink);
     if (self->previous.index) {
+        if (self->phase == SINGLE_ENTRIES && !survey_previous(self))
+            return;
         if (!carry_until(&self->carry, NULL))
+            return;
+        if (!(self->flags & HARC_WRITE_ACCEPT_LOSS) && !loss_guard_check(&self->guard))
             return;
         const struct buffer *lists = &self->catalog->new_lists;
         if (lists->failed || !buffer_append(&self->writer.anchors, lists->data, lists->size)) {
@@ -292,6 +386,8 @@ static void destroy(struct sink *sink)
     for (size_t at = 0; at < self->worker_count; at++)
         version_matcher_free(&self->version_matchers[at]);
     carry_free(&self->carry);
+    loss_guard_free(&self->guard);
+    scrub_free(&self->scrub);
     table_free(&self->replaced.reaches);
     archive_matcher_free(&self->archive_matcher);
     if (self->catalog)
@@ -310,15 +406,19 @@ bool snapshot_sink_begin_walk(struct sink *sink, const char *const *paths, size_
     struct snapshot_sink *self = own(sink);
     self->phase = walk_flags & HARC_WALK_NO_RECURSION ? WALK_WITHOUT_RECURSION : WALK;
     self->omits_xattrs = walk_flags & HARC_WALK_NO_XATTRS;
+    if (!self->previous.index)
+        return true;
+    const enum reach reach = self->phase == WALK ? REACH_TREE : REACH_ENTRY;
     struct arena arena = {0};
-    bool has_memory = true;
-    for (size_t at = 0; at < count && self->previous.index && has_memory; at++) {
+    for (size_t at = 0; at < count && !job_failed(self->job); at++) {
         const char *path = path_clean(&arena, paths[at]);
-        has_memory = path && replaced_paths_add(&self->replaced, path_inside(path),
-                                                self->phase == WALK ? REACH_TREE : REACH_ENTRY);
+        if (path && replaced_paths_add(&self->replaced, path_inside(path), reach))
+            loss_guard_watch(&self->guard, path_inside(path));
+        else
+            job_no_memory(self->job);
     }
     arena_free(&arena);
-    return has_memory || job_no_memory(self->job);
+    return !job_failed(self->job) && survey_previous(self);
 }
 
 const struct seal *snapshot_sink_seal(const struct sink *sink)
@@ -363,6 +463,37 @@ static struct snapshot describe_start(const struct snapshot_sink *self)
     return start;
 }
 
+/* For a snapshot without a time, that of its file is the best there is. */
+static struct timespec time_of_last(const struct container *base)
+{
+    const struct snapshot *last = &base->shown;
+    struct stat status;
+    if (!last->has_time && fstat(base->archive.input->stream.fd, &status) == 0)
+        return status.st_mtim;
+    return (struct timespec){(time_t)last->time, (long)last->time_nsec};
+}
+
+static void compare_times(struct snapshot_sink *self, const struct container *base,
+                          const struct snapshot *start)
+{
+    const struct snapshot *last = &base->shown;
+    if (!last->has_time || !start->has_time)
+        return;
+    self->previous.has_usable_time = last->time <= start->time;
+    if (!self->previous.has_usable_time)
+        job_warn(self->job, HARC_CHANGED, base->archive.input->name,
+                 "the clock is wrong, or was: the time now lies %" PRIu64
+                 " seconds before that of snapshot %" PRIu64,
+                 (uint64_t)last->time - (uint64_t)start->time, last->number);
+}
+
+static uint64_t scrub_percent_for(const harc_write_options *options)
+{
+    if (options->flags & HARC_WRITE_NO_SCRUB)
+        return 0;
+    return options->scrub_percent > 0 ? options->scrub_percent : DEFAULT_SCRUB_PERCENT;
+}
+
 static bool prepare(struct snapshot_sink *self, const harc_write_options *options,
                     struct container *base)
 {
@@ -385,8 +516,13 @@ static bool prepare(struct snapshot_sink *self, const harc_write_options *option
     if ((self->flags & (HARC_WRITE_APPEND | HARC_WRITE_DEDUP)) && !prepare_matching(self, base))
         return false;
     const struct snapshot start = describe_start(self);
-    self->previous.has_usable_time =
-        base && base->shown.has_time && start.has_time && base->shown.time <= start.time;
+    if (base) {
+        compare_times(self, base, &start);
+        self->guard.last_written = time_of_last(base);
+        self->scrub = (struct scrub){.store = &self->writer.readback->store,
+                                     .percent = scrub_percent_for(options)};
+    }
+    self->writer.frames.ends_with_sector = self->flags & HARC_WRITE_APPEND;
     snapshot_begin(&self->writer, &start);
     return true;
 }
@@ -410,6 +546,7 @@ struct sink *snapshot_sink_open(const struct frame_writer *frames,
                                .finish = finish,
                                .destroy = destroy};
     self->job = job;
+    self->guard.job = job;
     self->flags = options->flags;
     self->worker_count = job->threads;
     if (snapshot_writer_init(&self->writer, frames))

@@ -4,8 +4,10 @@
 #include "base/hash.h"
 #include "formats/harc/parity/parity_writer.h"
 
-/* One lost sector at the start must not reach both copies of the key. */
-enum { KEY_DISTANCE = 4096 };
+enum {
+    KEY_DISTANCE = SECTOR_SIZE, /* One lost sector must not reach both copies of the key. */
+    MOST_PADDING = 2 * SECTOR_SIZE
+};
 
 uint32_t parity_percent_for(const harc_write_options *options, uint32_t otherwise)
 {
@@ -136,17 +138,21 @@ bool frame_put_bytes(struct frame_writer *writer, struct frame *frame, const voi
     return frame_put(writer, frame, payload);
 }
 
+static bool put_padding(struct frame_writer *writer, uint64_t snapshot, size_t payload_size)
+{
+    static const uint8_t zeros[MOST_PADDING];
+    struct frame padding = {
+        .type = FRAME_PADDING, .flags = FRAME_SKIPPABLE, .group = snapshot_group(snapshot, 0)};
+    return frame_put_bytes(writer, &padding, zeros, payload_size);
+}
+
 bool frame_put_key(struct frame_writer *writer, uint64_t snapshot, uint64_t *offset)
 {
-    static const uint8_t zeros[KEY_DISTANCE];
     const uint64_t first_end =
         SIGNATURE_SIZE + FRAME_HEADER_SIZE + seal_wrapped_key(writer->seal)->size;
     const uint64_t earliest = first_end + KEY_DISTANCE;
-    struct frame padding = {
-        .type = FRAME_PADDING, .flags = FRAME_SKIPPABLE, .group = snapshot_group(snapshot, 0)};
     const uint64_t position = writer->output->position;
-    if (position < earliest &&
-        !frame_put_bytes(writer, &padding, zeros, (size_t)(earliest - position)))
+    if (position < earliest && !put_padding(writer, snapshot, (size_t)(earliest - position)))
         return false;
     *offset = writer->output->position;
     return place_key(writer, snapshot);
@@ -169,6 +175,26 @@ static bool finish_parity(struct frame_writer *writer, const uint8_t trailer[TRA
     return written;
 }
 
+static bool would_end_with_sector(const struct frame_writer *writer, size_t more)
+{
+    const uint64_t parity = writer->parity ? parity_writer_foresee(writer->parity, more) : 0;
+    return (writer->output->position + more + parity + TRAILER_SIZE) % SECTOR_SIZE == 0;
+}
+
+/* Padding has parity too, which grows in steps. So its size is searched for, and in rare cases one
+ * frame is not enough. */
+static bool pad_to_sector(struct frame_writer *writer, uint64_t snapshot)
+{
+    while (!would_end_with_sector(writer, 0)) {
+        size_t size = 0;
+        while (size < MOST_PADDING && !would_end_with_sector(writer, FRAME_HEADER_SIZE + size))
+            size++;
+        if (!put_padding(writer, snapshot, size))
+            return false;
+    }
+    return true;
+}
+
 bool frame_writer_finish(struct frame_writer *writer, const struct trailer *trailer,
                          uint64_t snapshot)
 {
@@ -177,6 +203,8 @@ bool frame_writer_finish(struct frame_writer *writer, const struct trailer *trai
     struct frame frame = {.type = FRAME_TRAILER, .group = group_of_snapshot(writer, snapshot)};
     describe_bytes(&frame, payload, sizeof payload);
     if (!frame_writer_begin(writer, snapshot, 0))
+        return false;
+    if (writer->ends_with_sector && !pad_to_sector(writer, snapshot))
         return false;
     if (!finish_parity(writer, payload))
         return false;

@@ -19,6 +19,7 @@ struct frame_writer {
     uint8_t version;
     struct seal *seal;       /* Or NULL. The writer owns it. */
     uint32_t parity_percent; /* It may change between snapshots. */
+    bool ends_with_sector;   /* Pad the snapshot, so that the next shares no sector with it. */
     enum writer_stage stage;
     uint64_t id;
     struct buffer sealed;

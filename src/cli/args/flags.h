@@ -55,6 +55,7 @@
     {'C', "directory", "DIR", "find the paths in DIR"}, \
     LIST_FLAGS, \
     {0, "stdin-name", "NAME", NULL}, \
+    {0, "stdin-command", "COMMAND", NULL}, \
     {'L', "dereference", NULL, NULL}, \
     {0, "one-file-system", NULL, NULL}, \
     {0, "no-recursion", NULL, NULL}, \

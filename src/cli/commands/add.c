@@ -10,6 +10,8 @@ static int run(const struct args *args)
 
 static const struct flag flags[] = {
     {0, "reread", NULL, "read every file, and store anew what is damaged"},
+    {0, "accept-loss", NULL, "go on though a source has lost its content"},
+    {0, "scrub", "PERCENT", NULL},
     CODING_FLAGS,
     WALK_FLAGS,
     READ_FLAGS,
@@ -27,7 +29,7 @@ const struct command add_command = {
     .summary = "Append a snapshot that costs only what has changed",
     .flags = flags,
     .examples = "  harc add --exclude .cache home.harc home\n"
-                "  pg_dump shop | harc add --stdin-name shop.sql dumps.harc\n",
+                "  harc add --stdin-command 'pg_dump shop' --stdin-name shop.sql dumps.harc\n",
     .min_operands = 1,
     .max_operands = SIZE_MAX,
     .run = run,

@@ -126,6 +126,8 @@ static void format_row(struct listing *listing, const harc_entry *entry)
     }
     if (entry->flags & HARC_ENTRY_CHANGED)
         line_add(line, " (changed while it was archived)");
+    if (entry->flags & HARC_ENTRY_UNREAD)
+        line_add(line, " (unread: not current)");
 }
 
 /* `lead` is all that stands before the digits. */
@@ -167,6 +169,8 @@ static void format_json(struct listing *listing, const harc_entry *entry)
         add_integer(line, ",\"device_major\":", entry->device_major);
         add_integer(line, ",\"device_minor\":", entry->device_minor);
     }
+    if (entry->flags & HARC_ENTRY_UNREAD)
+        line_add(line, ",\"unread\":true");
     line_add(line, entry->flags & HARC_ENTRY_CHANGED ? ",\"changed\":true}" : "}");
 }
 

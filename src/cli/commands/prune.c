@@ -134,8 +134,7 @@ static harc_status prune(const struct args *args, struct watch *watch, harc_prun
 
     if (status <= HARC_PARTIAL && !has_rule)
         say(name, "nothing was pruned: give a rule, such as --keep-daily 7, or --exclude");
-    if (status <= HARC_PARTIAL && options.exclude_count > 0 && !decisions.purged && !watch->quiet)
-        say(name, "--exclude matches nothing in the snapshots that stay");
+    watch_advise_reread(watch);
     if (writes)
         summarise(watch, status, &decisions, size_before, file_size(name));
     return status;

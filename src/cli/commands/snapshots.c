@@ -35,7 +35,8 @@ static int print_json(void *context, const harc_snapshot *snapshot)
         line_add(line, ",\"time\":null");
     line_add_format(line, ",\"entries\":%" PRIu64 ",\"content_bytes\":%" PRIu64, snapshot->entries,
                     snapshot->content_bytes);
-    line_add_format(line, ",\"added_bytes\":%" PRIu64 "}", snapshot->added_bytes);
+    line_add_format(line, ",\"added_bytes\":%" PRIu64 ",\"unread\":%" PRIu64 "}",
+                    snapshot->added_bytes, snapshot->unread);
     return !print_line(line);
 }
 

@@ -4,6 +4,8 @@
 #include "cli/job/reading.h"
 #include "cli/output/message.h"
 
+#include <string.h>
+
 static harc_status check(const struct args *args, const struct reading *reading)
 {
     harc_extract_options options = HARC_INIT(harc_extract_options);
@@ -24,9 +26,12 @@ static int run(const struct args *args)
     harc_status status = reading_open(&reading, args, &watch, true);
     if (status == HARC_OK)
         status = check(args, &reading);
+    const char *format = harc_format_of_name(args->operands[0]);
     reading_close(&reading, args, status);
     if (status == HARC_PARTIAL && watch_saw(&watch, HARC_DAMAGED))
         say_more("To save what survives, use 'harc repair ARCHIVE NEW' or 'harc extract'.");
+    if (status == HARC_PARTIAL && (!format || strcmp(format, "harc") == 0))
+        watch_advise_reread(&watch);
     watch_summarise(&watch, status, args_has(args, "compare") ? "Compared" : "Checked", false);
     return watch_end(&watch, status);
 }

@@ -103,6 +103,8 @@ static int write_archive(const struct archiving *job)
     if (status == HARC_NOT_FOUND && names_standard_input(job->args))
         say_more("To archive standard input, give --stdin-name NAME in place of '-'.");
     status = writing_close(&writing, status);
+    if (job->goal == WRITING_SNAPSHOT && status <= HARC_PARTIAL && !args_has(job->args, "reread"))
+        watch_advise_reread(&watch);
     if (job->goal == WRITING_SNAPSHOT)
         summarise_snapshot(&watch, status, &writing.snapshot);
     else

@@ -16,7 +16,8 @@ struct search {
 static int consider(void *context, const harc_snapshot *snapshot)
 {
     struct search *search = context;
-    if ((snapshot->flags & HARC_SNAPSHOT_HAS_TIME) && snapshot->time <= search->limit)
+    const uint64_t time_flags = HARC_SNAPSHOT_HAS_TIME | HARC_SNAPSHOT_WRONG_CLOCK;
+    if ((snapshot->flags & time_flags) == HARC_SNAPSHOT_HAS_TIME && snapshot->time <= search->limit)
         search->found = snapshot->number;
     return 0;
 }

@@ -1,7 +1,8 @@
-/* Archives standard input as a file, for --stdin-name. */
+/* Archives standard input, or a command's output, as a file. */
 #include "cli/job/piped_file.h"
 
 #include "base/path.h"
+#include "cli/job/dump_command.h"
 #include "cli/job/infile.h"
 #include "cli/output/message.h"
 
@@ -16,11 +17,9 @@ static bool is_path_of_a_file(const char *name)
     return *name != '/' && *base && strcmp(base, ".") != 0 && !path_has_dot_dot(name);
 }
 
-static bool is_within(const char *path, const char *folder)
+static bool overlap(const char *a, const char *b)
 {
-    const size_t length = strlen(folder);
-    return strcmp(folder, ".") == 0 ||
-           (strncmp(path, folder, length) == 0 && (path[length] == '/' || !path[length]));
+    return strcmp(a, b) == 0 || path_is_beneath(a, b) || path_is_beneath(b, a);
 }
 
 /* Otherwise the archive could get two entries of one name, or a file with entries below it. */
@@ -33,7 +32,7 @@ static bool is_apart_from_paths(const char *typed, const struct list *paths)
         const char *path = path_clean(&arena, list_items(paths)[i]);
         if (!name || !path) {
             is_apart = say_no_memory();
-        } else if (is_within(name, path_inside(path)) || is_within(path_inside(path), name)) {
+        } else if (overlap(name, path_inside(path))) {
             say(path, "overlaps '%s': give --stdin-name a name outside the paths", name);
             is_apart = false;
         }
@@ -45,29 +44,30 @@ static bool is_apart_from_paths(const char *typed, const struct list *paths)
 bool piped_file_claim(const struct args *args, const struct list *paths)
 {
     const char *name = args_value(args, "stdin-name");
+    const bool has_command = args_has(args, "stdin-command");
+    if (!name && has_command)
+        say(NULL, "--stdin-command needs --stdin-name NAME, under which its output is stored");
     if (!name)
-        return true;
+        return !has_command;
     if (!is_path_of_a_file(name)) {
         say(NULL, "--stdin-name needs a file's relative path without '..', not '%s'", name);
         return false;
     }
-    if (isatty(STDIN_FILENO)) {
+    if (!has_command && isatty(STDIN_FILENO)) {
         say(NULL, "standard input is a terminal: pipe in what --stdin-name is to store");
         return false;
     }
-    if (!args_once(args, "stdin-name"))
+    if (!args_once(args, "stdin-name") || !args_once(args, "stdin-command"))
         return false;
     if (!args_exclusive(args, "stdin-name", "shard"))
         return false;
     if (!is_apart_from_paths(name, paths))
         return false;
-    return claim_standard_input();
+    return has_command || claim_standard_input();
 }
 
-harc_status piped_file_add(harc_writer *writer, const struct args *args)
+static harc_status add_from(harc_writer *writer, const struct args *args, int fd, const char *name)
 {
-    if (!args_has(args, "stdin-name"))
-        return HARC_OK;
     harc_entry entry = HARC_INIT(harc_entry);
     entry.path = args_value(args, "stdin-name");
     /* Nothing tells who may read what comes through a pipe, and it is often a database's dump. */
@@ -79,7 +79,30 @@ harc_status piped_file_add(harc_writer *writer, const struct args *args)
     }
     harc_stream in = HARC_INIT(harc_stream);
     in.kind = HARC_STREAM_FD;
-    in.fd = STDIN_FILENO;
-    in.name = infile_name("-");
+    in.fd = fd;
+    in.name = name;
     return harc_add_stream(writer, &entry, &in);
+}
+
+static harc_status add_output_of(harc_writer *writer, const struct args *args, const char *text)
+{
+    struct dump_command command;
+    if (!dump_command_start(&command, text))
+        return HARC_IO_ERROR;
+    const harc_status status = add_from(writer, args, command.output, text);
+    if (status > HARC_PARTIAL) {
+        dump_command_abandon(&command);
+        return status;
+    }
+    return dump_command_succeeds(&command) ? status : HARC_IO_ERROR;
+}
+
+harc_status piped_file_add(harc_writer *writer, const struct args *args)
+{
+    const char *command = args_value(args, "stdin-command");
+    if (command)
+        return add_output_of(writer, args, command);
+    if (args_has(args, "stdin-name"))
+        return add_from(writer, args, STDIN_FILENO, infile_name("-"));
+    return HARC_OK;
 }

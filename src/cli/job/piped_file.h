@@ -1,4 +1,4 @@
-/* Archives standard input as a file, for --stdin-name. */
+/* Archives standard input, or a command's output, as a file. */
 #ifndef CLI_JOB_PIPED_FILE_H
 #define CLI_JOB_PIPED_FILE_H
 

@@ -28,7 +28,7 @@ static uint64_t status_bit(harc_status status)
 static void show_message(void *context, const harc_message *message)
 {
     struct watch *watch = context;
-    if (signal_arrived() || (watch->quiet && message->level == HARC_NOTE))
+    if (signal_arrived() || (watch->quiet && message->status == HARC_OK))
         return;
     pthread_mutex_lock(&watch->lock);
     say(message->path, "%s", message->text);
@@ -169,6 +169,12 @@ void watch_hold_signals(struct watch *watch)
 bool watch_saw(const struct watch *watch, harc_status status)
 {
     return (watch->statuses & status_bit(status)) != 0;
+}
+
+void watch_advise_reread(const struct watch *watch)
+{
+    if (watch_saw(watch, HARC_DAMAGED) && !signal_arrived())
+        say_more("'harc add --reread' stores anew whatever is damaged and still on disk.");
 }
 
 void watch_summarise_text(const struct watch *watch, harc_status status, const char *text)

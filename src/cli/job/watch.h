@@ -46,6 +46,9 @@ void watch_hold_signals(struct watch *watch);
 
 bool watch_saw(const struct watch *watch, harc_status status);
 
+/* For a job on an archive with snapshots: says what to do if it has met damage. */
+void watch_advise_reread(const struct watch *watch);
+
 /* On a terminal, "VERB 12 entries, 3.40 MB in 0.2 s". The watch's job has ended with `status`. */
 void watch_summarise(const struct watch *watch, harc_status status, const char *verb,
                      bool wrote_archive);

@@ -111,20 +111,20 @@ static bool read_effort(const struct args *args, harc_write_options *options)
     return true;
 }
 
-static bool read_parity(const struct args *args, harc_write_options *options)
+/* The library takes 0 for its default, so a typed 0 sets the flag `none`. */
+static bool read_percent(const struct args *args, const char *name, unsigned most,
+                         uint64_t *percent, uint64_t *flags, uint64_t none)
 {
-    const char *text = args_value(args, "parity");
+    const char *text = args_value(args, name);
     if (!text)
         return true;
     char *end;
-    options->parity_percent = strtoull(text, &end, 10);
-    if (options->parity_percent == 0)
-        options->flags |= HARC_WRITE_NO_PARITY;
-    if (isdigit((uint8_t)*text) && (!*end || strcmp(end, "%") == 0) &&
-        options->parity_percent <= HARC_MAX_PARITY_PERCENT)
+    *percent = strtoull(text, &end, 10);
+    if (*percent == 0)
+        *flags |= none;
+    if (isdigit((uint8_t)*text) && (!*end || strcmp(end, "%") == 0) && *percent <= most)
         return true;
-    say(NULL, "--parity needs a whole percentage from 0 to %u, not '%s'", HARC_MAX_PARITY_PERCENT,
-        text);
+    say(NULL, "--%s needs a whole percentage from 0 to %u, not '%s'", name, most, text);
     return false;
 }
 
@@ -132,6 +132,7 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
                             const char *name)
 {
     static const struct flag_bit bits[] = {
+        {"accept-loss", HARC_WRITE_ACCEPT_LOSS},
         {"decrypt", HARC_WRITE_DECRYPT},
         {"dedup", HARC_WRITE_DEDUP},
         {"reread", HARC_WRITE_REREAD},
@@ -152,7 +153,11 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
     harc_write_options options = HARC_INIT(harc_write_options);
     if (!read_effort(args, &options))
         return HARC_INVALID;
-    if (!read_parity(args, &options))
+    if (!read_percent(args, "parity", HARC_MAX_PARITY_PERCENT, &options.parity_percent,
+                      &options.flags, HARC_WRITE_NO_PARITY))
+        return HARC_INVALID;
+    if (!read_percent(args, "scrub", 100, &options.scrub_percent, &options.flags,
+                      HARC_WRITE_NO_SCRUB))
         return HARC_INVALID;
     if (destroys_a_flag_file(args, name))
         return HARC_INVALID;
@@ -226,5 +231,8 @@ harc_status writing_close(struct writing *writing, harc_status status)
     passphrase_forget(&writing->old_passphrase);
     if (status == HARC_EXISTS)
         say_more("Use -f to replace it.");
+    if (status == HARC_WOULD_LOSE)
+        say_more(
+            "Is its disk mounted, and did its dump work? If this is meant, give --accept-loss.");
     return status;
 }

@@ -39,4 +39,9 @@ void snapshot_table_add_row(struct buffer *line, const harc_snapshot *snapshot)
                     count_text(snapshot->entries).text,
                     size_text((double)snapshot->content_bytes).text,
                     size_text((double)snapshot->added_bytes).text);
+    if (snapshot->unread > 0)
+        line_add_format(line, "  (%s not read)",
+                        quantity_text(snapshot->unread, "path", "paths").text);
+    if (snapshot->flags & HARC_SNAPSHOT_WRONG_CLOCK)
+        line_add(line, "  (wrong clock)");
 }

@@ -188,8 +188,12 @@ static void conclude(struct compare *compare, struct item *item)
         return;
     }
     extras_add_entry(&compare->extras, item->entry.path);
+    const bool is_unread = item->entry.flags & HARC_ENTRY_UNREAD;
+    if (is_unread)
+        job_problem(compare->job, HARC_CHANGED, item->entry.path,
+                    "is not current in the archive: it could not be read when that was made");
     const bool same_content = report_file(compare->job, &compare->file, item);
-    if ((!same_content || compare->file.differs) && item->entry_state == ENTRY_INTACT)
+    if ((!same_content || is_unread || compare->file.differs) && item->entry_state == ENTRY_INTACT)
         item->use = ITEM_SKIPPED;
 }
 

@@ -119,8 +119,8 @@ static void check_name(struct extras *extras, struct dir_handle *dir, const char
     }
     struct node node;
     struct stat status;
-    if (archive && node_find(&node, dir, on_disk, &status) &&
-        identity_equal(identity_of(&status), *archive))
+    if (node_find(&node, dir, on_disk, &status) &&
+        (S_ISSOCK(status.st_mode) || (archive && identity_equal(identity_of(&status), *archive))))
         return;
     job_problem(extras->job, HARC_CHANGED, on_disk, "is on disk, but not in the archive");
     account_for(extras, on_disk);

@@ -127,12 +127,6 @@ static struct dir_contents pop(struct dir_prefetch *prefetch)
     return contents;
 }
 
-static bool is_within(const char *folder, const char *name)
-{
-    const size_t length = strlen(folder);
-    return strncmp(folder, name, length) == 0 && name[length] == '/';
-}
-
 /* Drops the requests that the walk has passed, and takes the folder's if that is of use. If it is
  * not, those beneath it go too, since the walk's own reading will add them again. */
 static bool claim(struct dir_prefetch *prefetch, const struct folder_path *folder,
@@ -141,7 +135,7 @@ static bool claim(struct dir_prefetch *prefetch, const struct folder_path *folde
     while (prefetch->requests) {
         const struct dir_request *first = prefetch->requests;
         const int order = path_compare(first->folder.name, folder->name);
-        if (order > 0 && !is_within(folder->name, first->folder.name))
+        if (order > 0 && !path_is_beneath(first->folder.name, folder->name))
             break;
         if (first->state == UNDER_WAY) {
             pthread_cond_wait(&prefetch->finished, &prefetch->lock);

@@ -17,6 +17,7 @@ static bool describe(struct itemizer *itemizer, const struct visit *visit, harc_
 {
     *entry = node_describe(&visit->status);
     entry->path = visit->name;
+    entry->flags = visit->is_unlisted ? HARC_ENTRY_UNREAD : 0;
     if (!(itemizer->plan->options.flags & HARC_WALK_NO_OWNERS))
         return owners_name(&itemizer->owners, entry);
     entry->uid = 0;
@@ -51,7 +52,7 @@ static enum load_step plan_other(struct itemizer *itemizer, struct batch *batch,
 {
     if (!entry->type) {
         job_problem(itemizer->job, HARC_UNSUPPORTED, visit->path,
-                    "left out: an archive cannot hold a socket");
+                    "left out: it is of no type that an archive can hold");
         return leave_out(entry);
     }
     if (entry->type != HARC_SYMLINK)
@@ -122,7 +123,7 @@ enum itemized itemize(struct itemizer *itemizer, struct batch *batch, const stru
         job_no_memory(itemizer->job);
         return ITEMIZED_FAILURE;
     }
-    if (first && !S_ISSOCK(visit->status.st_mode))
+    if (first)
         join_names(item, first);
     if (entry.type != HARC_FILE || step == LOAD_FAILURE_REPORTED)
         return ITEMIZED;

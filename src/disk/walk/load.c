@@ -3,6 +3,7 @@
 
 #include "base/fdio.h"
 #include "disk/report.h"
+#include "disk/walk/for_snapshot.h"
 #include "disk/xattrs.h"
 
 #include <errno.h>
@@ -38,18 +39,20 @@ static void lose_by_error(const struct loader *loader, struct batch *batch, stru
     lose(batch, item, HARC_IO_ERROR, cause);
 }
 
-int load_open(struct dir_handle *dir, const struct visit *visit)
+int load_open(const struct loader *loader, struct dir_handle *dir, struct item *item)
 {
+    const struct origin *origin = item->source_data;
     struct node node;
-    if (visit_locate(visit, dir, &node))
-        node_open(&node);
+    if (visit_locate(&origin->visit, dir, &node) && node_open(&node) && loader->plan->is_for_backup)
+        expose_mapped_stores(item, node.fd);
     return node.fd;
 }
 
 void load_xattrs(const struct loader *loader, const struct node *node, struct batch *batch,
                  struct item *item)
 {
-    if (!loader->wants_xattrs || xattrs_read(node, &batch->arena, &item->entry))
+    if ((loader->plan->options.flags & HARC_WALK_NO_XATTRS) ||
+        xattrs_read(node, &batch->arena, &item->entry))
         return;
     report_read_error(loader->job, errno, item->entry.path, "read all its xattrs and ACLs");
     /* The next snapshot must read the file again, and not take this record for a complete one. */
@@ -125,8 +128,7 @@ static void check_unchanged(const struct loader *loader, int fd, struct batch *b
 static void load_whole_file(const struct loader *loader, struct dir_handle *dir,
                             struct batch *batch, struct item *item)
 {
-    const struct origin *origin = item->source_data;
-    const struct node node = {.fd = load_open(dir, &origin->visit)};
+    const struct node node = {.fd = load_open(loader, dir, item)};
     if (node.fd < 0) {
         lose_by_error(loader, batch, item, errno, "open");
         return;
@@ -195,21 +197,34 @@ void load_check_piece(const struct loader *loader, struct batch *batch, struct i
         held_file_free(origin->held);
 }
 
+static void load_without_content(const struct loader *loader, struct dir_handle *dir,
+                                 struct batch *batch, struct item *item)
+{
+    const struct walk_plan *plan = loader->plan;
+    const struct visit *visit = &((const struct origin *)item->source_data)->visit;
+    struct node node;
+    if (!visit_locate(visit, dir, &node)) {
+        report_read_error(loader->job, errno, item->entry.path, "read its xattrs and ACLs");
+        return;
+    }
+    load_xattrs(loader, &node, batch, item);
+    const bool may_be_source = plan->is_for_backup && item->entry.type == HARC_DIRECTORY &&
+                               !(plan->options.flags & HARC_WALK_NO_RECURSION);
+    if (may_be_source && !mark_source(item, visit, &node, plan->options.directory))
+        job_no_memory(loader->job);
+}
+
 void load_item(const struct loader *loader, struct dir_handle *dir, struct batch *batch,
                struct item *item)
 {
     struct origin *origin = item->source_data;
-    struct node node;
     if (!origin || !is_wanted(loader, item))
         return;
     switch (origin->step) {
     case LOAD_NOTHING:
         break;
     case LOAD_XATTRS:
-        if (visit_locate(&origin->visit, dir, &node))
-            load_xattrs(loader, &node, batch, item);
-        else
-            report_read_error(loader->job, errno, item->entry.path, "read its xattrs and ACLs");
+        load_without_content(loader, dir, batch, item);
         break;
     case LOAD_FILE:
         if (item->state == ITEM_SOUND)

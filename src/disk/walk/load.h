@@ -9,7 +9,7 @@
 /* What the workers of one walk share. */
 struct loader {
     struct job *job;
-    bool wants_xattrs;
+    const struct walk_plan *plan;
 };
 
 enum held_state {
@@ -48,8 +48,8 @@ struct origin {
     struct first_name *first; /* NULL unless the file has several names. */
 };
 
-/* Opens the visit's file. Returns -1, with errno set, if that fails. */
-int load_open(struct dir_handle *dir, const struct visit *visit);
+/* Opens the item's file. Returns -1, with errno set, if that fails. */
+int load_open(const struct loader *loader, struct dir_handle *dir, struct item *item);
 
 /* What cannot be read of them is reported. */
 void load_xattrs(const struct loader *loader, const struct node *node, struct batch *batch,

@@ -6,6 +6,7 @@
 #include "disk/report.h"
 
 #include <errno.h>
+#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -50,6 +51,40 @@ static bool examine(const struct operand *operand, bool follow, struct dir_handl
     return true;
 }
 
+/* A shell's <(COMMAND) gives such a path. Its entry would be a symlink, or a pipe without content.
+ */
+static bool stands_for_input(const struct operand *operand, const struct stat *status)
+{
+    static const char *const globs[] = {"/dev/stdin", "/dev/fd/[0-9]*", "/proc/self/fd/[0-9]*"};
+    for (size_t at = 0; at < sizeof globs / sizeof *globs; at++)
+        if (fnmatch(globs[at], operand->path, FNM_PATHNAME) == 0)
+            return !S_ISREG(status->st_mode) && !S_ISDIR(status->st_mode);
+    return false;
+}
+
+static bool leads_to_folder(const struct operand *operand, struct dir_handle *dir)
+{
+    struct stat behind;
+    return examine(operand, true, dir, &behind) && S_ISDIR(behind.st_mode);
+}
+
+static bool check_found(const struct operand *operand, const char *typed, struct job *job,
+                        const struct walk_plan *plan, struct dir_handle *dir,
+                        const struct stat *status)
+{
+    const bool recurses = !(plan->options.flags & HARC_WALK_NO_RECURSION);
+    if (plan->is_for_backup && recurses && S_ISLNK(status->st_mode) &&
+        leads_to_folder(operand, dir))
+        job_warn(job, HARC_UNSUPPORTED, typed,
+                 "is a symlink, and only that is stored: for the folder behind it, name %s/",
+                 typed);
+    if (stands_for_input(operand, status))
+        return job_fail(job, HARC_INVALID, typed,
+                        "stands for a pipe or an open file, whose content would not be stored: "
+                        "give it as standard input, with a name");
+    return !plan->target || target_spares_file(plan->target, status, typed);
+}
+
 enum verdict {
     OPERAND_SOUND,
     OPERAND_UNREADABLE, /* It is walked all the same, which reports it and records its name. */
@@ -62,10 +97,9 @@ static enum verdict check(const struct operand *operand, const char *typed, stru
     const uint64_t flags = plan->options.flags;
     struct stat status;
     errno = ENOENT;
-    if (*typed && examine(operand, flags & HARC_WALK_FOLLOW_SYMLINKS, dir, &status)) {
-        const bool is_spared = !plan->target || target_spares_file(plan->target, &status, typed);
-        return is_spared ? OPERAND_SOUND : OPERAND_DROPPED;
-    }
+    if (*typed && examine(operand, flags & HARC_WALK_FOLLOW_SYMLINKS, dir, &status))
+        return check_found(operand, typed, job, plan, dir, &status) ? OPERAND_SOUND
+                                                                    : OPERAND_DROPPED;
     const char *shown = *typed ? typed : "''";
     if (!(flags & HARC_WALK_SKIP_MISSING))
         job_report_errno(job, errno, shown, "read");

@@ -98,7 +98,7 @@ bool piece_planner_start(struct piece_planner *planner, struct batch *batch)
     if (!seeks_holes && batch_room(batch, size) == size)
         return batch_claim(batch, item, (size_t)size) || job_no_memory(job);
 
-    const int fd = load_open(planner->dir, &origin->visit);
+    const int fd = load_open(planner->loader, planner->dir, item);
     if (fd < 0) {
         origin->step = LOAD_OPEN_FAILED;
         origin->error = errno;

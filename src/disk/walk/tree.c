@@ -5,6 +5,7 @@
 #include "base/path.h"
 #include "disk/report.h"
 #include "disk/walk/dir_prefetch.h"
+#include "disk/walk/disk_excludes.h"
 #include "disk/walk/operands.h"
 
 #include <errno.h>
@@ -27,6 +28,7 @@ struct tree {
     const struct walk_plan *plan;
     struct arena arena;
     struct globs excludes;
+    struct disk_excludes disk_excludes;
     struct operands operands;
     size_t next_operand;
     struct buffer levels;
@@ -37,7 +39,8 @@ struct tree {
     struct buffer path;
     const struct operand *operand;
     struct visit visit;
-    bool will_descend; /* Into the last visit. */
+    bool will_descend;  /* Into the last visit. */
+    struct buffer leaf; /* The name of the last visit, unless that is a folder. */
     bool noted_target;
     size_t steps;
 };
@@ -124,7 +127,7 @@ static enum name_state report_unreadable(const struct tree *tree, int error, con
 
 static void descend(struct tree *tree)
 {
-    const struct visit *visit = &tree->visit;
+    struct visit *visit = &tree->visit;
     /* The paths of what is in "." do not repeat that name. */
     const bool is_top = strcmp(visit->name, ".") == 0;
     const size_t symlinks_end =
@@ -133,8 +136,12 @@ static void descend(struct tree *tree)
                           .name_length = is_top ? 0 : tree->name.size,
                           .operand = tree->operand};
     const struct folder_path folder = {visit->path, visit->name, level.folder};
-    if (!dir_prefetch_take(&tree->prefetch, &tree->dir, &folder, &level.contents))
+    visit->is_unlisted = !dir_prefetch_take(&tree->prefetch, &tree->dir, &folder, &level.contents);
+    if (visit->is_unlisted) {
         report(tree, errno, "list its contents");
+        dir_contents_free(&level.contents);
+        level.contents = (struct dir_contents){0};
+    }
     if (!buffer_append(&tree->levels, &level, sizeof level)) {
         dir_contents_free(&level.contents);
         job_no_memory(tree->job);
@@ -182,6 +189,8 @@ static enum name_state examine(struct tree *tree, const struct level *level)
 {
     struct visit *visit = &tree->visit;
     visit->follow = !level && tree->operand->follow;
+    if (disk_excludes_match(&tree->disk_excludes, tree->operand, visit->name))
+        return NAME_PASSED_OVER;
     const struct stat *prefetched = NULL;
     if (level) {
         visit->folder = level->folder;
@@ -239,6 +248,20 @@ static bool pass_operands(struct tree *tree, enum name_state state)
     return tree->next_operand != first;
 }
 
+/* An extraction would refuse such an entry, since it follows no symlink. */
+static bool check_not_beneath_leaf(struct tree *tree)
+{
+    const struct visit *visit = &tree->visit;
+    const char *leaf = buffer_text(&tree->leaf);
+    if (*leaf && path_is_beneath(visit->name, leaf))
+        return job_fail(tree->job, HARC_INVALID, visit->path,
+                        "could not be restored, since %s is stored as a symlink or a file: for the "
+                        "folder behind a symlink, name %s/",
+                        leaf, leaf);
+    const size_t length = S_ISDIR(visit->status.st_mode) ? 0 : tree->name.size;
+    return buffer_set_text(&tree->leaf, visit->name, length) || job_no_memory(tree->job);
+}
+
 /* Completes the visit that was started, and says whether it is to be given out. */
 static bool complete_visit(struct tree *tree, const struct level *level)
 {
@@ -255,10 +278,16 @@ static bool complete_visit(struct tree *tree, const struct level *level)
     if (state == NAME_FOUND && S_ISLNK(visit->status.st_mode) &&
         wants(tree, HARC_WALK_FOLLOW_SYMLINKS))
         state = follow_symlink(tree);
+    visit->is_named = is_operand;
+    visit->is_unlisted = false;
     visit->is_unreadable = state != NAME_FOUND;
     if (visit->is_unreadable) {
         visit->status = (struct stat){0};
         return true;
+    }
+    if (S_ISSOCK(visit->status.st_mode)) {
+        job_note(tree->job, visit->path, "is a socket, which no archive can hold");
+        return false;
     }
     const struct target *target = tree->plan->target;
     if (target &&
@@ -272,7 +301,7 @@ static bool complete_visit(struct tree *tree, const struct level *level)
         job_note(tree->job, visit->path, "is on another file system: its contents are left out");
         tree->will_descend = false;
     }
-    return true;
+    return check_not_beneath_leaf(tree);
 }
 
 /* Takes the next name, and says whether it gave a visit. */
@@ -303,15 +332,16 @@ static bool step(struct tree *tree)
 
 const struct visit *tree_next(struct tree *tree)
 {
-    if (tree->will_descend)
-        descend(tree);
-    tree->will_descend = false;
     while (!job_failed(tree->job) && (top(tree) || next_operand(tree))) {
         tree->steps++;
         if (tree->steps % POLL_INTERVAL == 0)
             job_poll(tree->job);
-        if (step(tree) && !job_failed(tree->job))
-            return &tree->visit;
+        tree->will_descend = false;
+        if (!step(tree))
+            continue;
+        if (tree->will_descend)
+            descend(tree);
+        return job_failed(tree->job) ? NULL : &tree->visit;
     }
     return NULL;
 }
@@ -331,6 +361,7 @@ struct tree *tree_open(struct job *job, const struct walk_plan *plan, const stru
     tree->job = job;
     tree->plan = plan;
     tree->dir.root = root;
+    tree->disk_excludes = (struct disk_excludes){.job = job, .options = &plan->options};
     tree->prefetch =
         (struct dir_prefetch){.excludes = &tree->excludes,
                               .one_file_system = wants(tree, HARC_WALK_ONE_FILE_SYSTEM),
@@ -355,6 +386,8 @@ void tree_free(struct tree *tree)
     buffer_free(&tree->levels);
     buffer_free(&tree->name);
     buffer_free(&tree->path);
+    buffer_free(&tree->leaf);
+    disk_excludes_free(&tree->disk_excludes);
     dir_close(&tree->dir);
     operands_free(&tree->operands);
     arena_free(&tree->arena);

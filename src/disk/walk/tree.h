@@ -10,7 +10,9 @@ struct visit {
     const char *name;           /* In the archive. */
     struct known_folder folder; /* That holds it. */
     bool is_unreadable;         /* That has been reported, and `status` is zeroed. */
-    bool follow;                /* `status` is of what a symlink leads to. */
+    bool is_unlisted; /* A folder whose names could not be read. That has been reported. */
+    bool is_named;    /* It is one of the walk's paths. */
+    bool follow;      /* `status` is of what a symlink leads to. */
     struct stat status;
 };
 

@@ -50,14 +50,16 @@ typedef enum harc_status {
     HARC_OVER_LIMIT = 11,
     HARC_UNSAFE = 12, /* An entry would reach outside the destination. */
     HARC_CHANGED = 13,
-    HARC_ENCRYPTED = 14
+    HARC_ENCRYPTED = 14,
+    HARC_WOULD_LOSE = 15 /* A source of a snapshot has lost its content. */
 } harc_status;
 
 HARC_API const char *harc_version(void);
 HARC_API const char *harc_status_text(harc_status status);
 
 typedef enum harc_level {
-    HARC_NOTE = 0,    /* The result is still HARC_OK. */
+    /* The result is still HARC_OK. One with another status is worth showing even when quiet. */
+    HARC_NOTE = 0,
     HARC_PROBLEM = 1, /* The job goes on, to end as HARC_PARTIAL at best. */
     HARC_FAILURE = 2  /* The job ends with this message's status. */
 } harc_level;
@@ -100,6 +102,9 @@ typedef struct harc_xattr {
 } harc_xattr;
 
 #define HARC_ENTRY_CHANGED 0x1U /* The file changed while it was archived. */
+/* It could not be read. This is its version in an earlier snapshot, or a folder without contents.
+ */
+#define HARC_ENTRY_UNREAD 0x2U
 
 /* Strings other than `path` are NULL where they do not apply or are not known. */
 typedef struct harc_entry {
@@ -330,7 +335,7 @@ HARC_API harc_status harc_mount(harc_reader *reader, const char *folder,
 
 typedef struct harc_writer harc_writer;
 
-#define HARC_WRITE_REPLACE 0x1U      /* Replace the file if it exists. */
+#define HARC_WRITE_REPLACE 0x1U      /* Replace the file, unless it has several snapshots. */
 #define HARC_WRITE_REPRODUCIBLE 0x2U /* Clamp times to `epoch`, normalise modes, drop the rest. */
 #define HARC_WRITE_ALL_TYPES 0x4U    /* Record a MIME type for small files too. */
 /* Let the entries of an encrypted harc archive be written in the clear. Without it, a harc archive
@@ -339,12 +344,16 @@ typedef struct harc_writer harc_writer;
 /* Add a snapshot to the harc archive at the path, which is made if there is none. The snapshot is
  * the last one with each added path replaced. harc_add_paths() may be called once, and last, and a
  * missing path fails it. An archive that exists is written in place, under a lock for which
- * harc_writer_open() waits. It keeps its key. */
+ * harc_writer_open() waits. It keeps its key. What cannot be read keeps its last version. If an
+ * added path, a mount point beneath one or a stream has lost all or nearly all that it had, the job
+ * fails with HARC_WOULD_LOSE. */
 #define HARC_WRITE_APPEND 0x100U
 #define HARC_WRITE_DEDUP 0x200U /* Store repeated content once. HARC_WRITE_APPEND always does. */
 /* With HARC_WRITE_APPEND: read every file, and store anew what is damaged in the archive. */
 #define HARC_WRITE_REREAD 0x400U
 #define HARC_WRITE_NO_PARITY 0x800U
+#define HARC_WRITE_ACCEPT_LOSS 0x10000U /* Never fail with HARC_WOULD_LOSE. */
+#define HARC_WRITE_NO_SCRUB 0x20000U
 
 #define HARC_MAX_PARITY_PERCENT 50U
 
@@ -381,6 +390,9 @@ typedef struct harc_write_options {
     /* 1 to HARC_MAX_PARITY_PERCENT, for a harc archive. 0: that of the snapshot before, or 1. */
     uint64_t parity_percent;
     const char *tar_format; /* Of a tar: "pax", "gnu" or "ustar". NULL: "pax". */
+    /* With HARC_WRITE_APPEND: how much of what the last snapshot uses is checked, from 1 to 100,
+     * and at least 32 MiB. Files that prove damaged are stored anew. 0: 3. */
+    uint64_t scrub_percent;
 } harc_write_options;
 
 #define HARC_WALK_FOLLOW_SYMLINKS 0x1U
@@ -463,6 +475,7 @@ HARC_API harc_status harc_merge(const harc_stream *out, harc_reader *const *inpu
 /* ---- Snapshots ---- */
 
 #define HARC_SNAPSHOT_HAS_TIME 0x1U
+#define HARC_SNAPSHOT_WRONG_CLOCK 0x2U /* Its time does not fit those of the others. */
 
 /* An archive that was never added to, of any format, has one snapshot. */
 typedef struct harc_snapshot {
@@ -473,6 +486,7 @@ typedef struct harc_snapshot {
     uint64_t entries;
     uint64_t content_bytes;
     uint64_t added_bytes; /* What it made the archive grow by. */
+    uint64_t unread;      /* How many paths could not be read. */
 } harc_snapshot;
 
 /* Calls `visit` for each finished snapshot, the oldest first. Anything but 0 cancels the call. */
@@ -511,11 +525,13 @@ typedef struct harc_prune_options {
     size_t struct_size;
     uint64_t keep_last;
     /* The last snapshot of each of this many days, weeks or months that have one, in local time. A
-     * week begins on Monday. These rules also keep a snapshot whose time is unknown. */
+     * week begins on Monday. These rules also keep a snapshot whose time is unknown or wrong. */
     uint64_t keep_daily;
     uint64_t keep_weekly;
     uint64_t keep_monthly;
-    const char *const *excludes; /* What matches, as in harc_selection, leaves every snapshot. */
+    /* What matches, as in harc_selection, leaves every snapshot. It is a problem if one matches
+     * nothing, or if the content stays under another name. */
+    const char *const *excludes;
     size_t exclude_count;
     uint64_t flags;
     /* These may be NULL. The first is called for each snapshot, before anything is written. */

@@ -8,7 +8,9 @@
  *     FAULT_LOG     a file that gets the call's name, which shows that it was reached
  *     FAULT_CLOCK   the time of day, in seconds since 1970, at which the clock stands
  *     FAULT_LACKS   what the system is to lack: openat2, tmpfile, renameat2, links, proc, xattrs,
- *                   inodes (whose numbers last), nanoseconds (in the times of files)
+ *                   inodes (whose numbers last), nanoseconds (in the times of files),
+ *                   locks (that reach other processes), renames (over an open file, as on SMB),
+ *                   room (on any file system)
  */
 #undef _FORTIFY_SOURCE
 #include <dlfcn.h>
@@ -22,9 +24,11 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <time.h>
+#include <unistd.h>
 
 static const char *calls;
 static const char *lacks;
@@ -207,6 +211,29 @@ time_t shim_time(time_t *result)
 
 typedef const char *text;
 
+/* Over SMB such a rename fails, and the file is deleted. */
+static int refuse_rename(int folder, text name)
+{
+    struct stat target;
+    struct stat held;
+    if (!listed(lacks, "renames") || fstatat(folder, name, &target, AT_SYMLINK_NOFOLLOW) != 0)
+        return 0;
+    for (int fd = 0; fd < 256; fd++)
+        if (fstat(fd, &held) == 0 && held.st_dev == target.st_dev && held.st_ino == target.st_ino)
+            return unlinkat(folder, name, 0) == 0 ? EACCES : errno;
+    return 0;
+}
+
+static int without_room(int result, struct statvfs *space)
+{
+    if (listed(lacks, "room"))
+        space->f_bfree = space->f_bavail = 0;
+    return result;
+}
+
+#define WITHOUT_ROOM(result) without_room(result, space)
+#define GRANTED(result) (command == F_OFD_SETLK && listed(lacks, "locks") ? 0 : (result))
+
 // clang-format off
 #ifndef SANITIZED /* A sanitizer allocates before anything else may run. */
 MEMORY(malloc, (size_t size), (size))
@@ -241,7 +268,10 @@ CALL(int, mkdir, "mkdir", (text path, mode_t mode), (path, mode))
 CALL(int, mkdirat, "mkdir", (int at, text path, mode_t mode), (at, path, mode))
 CALL(int, mkfifoat, "mkfifo", (int at, text path, mode_t mode), (at, path, mode))
 CALL(int, symlinkat, "symlink", (text link, int at, text path), (link, at, path))
-CALL(int, renameat, "rename", (int a, text from, int b, text to), (a, from, b, to))
+STAND_IN(int, renameat, (int a, text from, int b, text to), (a, from, b, to), -1,
+         refuse_rename(b, to) ? EACCES : disturb("system", "rename"))
+STAND_IN_THEN(int, fstatvfs64, (int fd, void *space), (fd, space), -1, 0, WITHOUT_ROOM)
+STAND_IN_THEN(int, fcntl64, (int fd, int command, void *argument), (fd, command, argument), -1, 0, GRANTED)
 CALL(int, fchown, "chown", (int fd, uid_t uid, gid_t gid), (fd, uid, gid))
 CALL(int, fchownat, "chown", (int at, text path, uid_t uid, gid_t gid, int flags), (at, path, uid, gid, flags))
 CALL(int, fchmod, "chmod", (int fd, mode_t mode), (fd, mode))

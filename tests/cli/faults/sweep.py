@@ -64,6 +64,13 @@ def check_tree(found, expected, whole):
     assert not (whole and differing), f"status 0, but these differ: {differing}"
 
 
+def check_left_over(name, status):
+    """A finished archive keeps its temporary name after a kill, or if only its rename failed."""
+    may_stay = status == -signal.SIGKILL or (status, content("call")) == (2, b"rename")
+    assert may_stay and name.startswith(".harc-"), f"out holds {name}"
+    assert harc("test", f"out/{name}") == 0, f"{name} is half-made"
+
+
 class Write:
     """A job that replaces out/new.harc."""
 
@@ -79,8 +86,7 @@ class Write:
     def check(self, status):
         # To replace a file, the finished archive has a temporary name while it is synced.
         for name in set(os.listdir("out")) - {"new.harc"}:
-            assert (status, name[:6]) == (-9, ".harc-"), f"out holds {name}"
-            assert harc("test", f"out/{name}") == 0, f"{name} is half-made"
+            check_left_over(name, status)
         archive = content("out/new.harc")
         if status == 2 or archive == OLD:
             assert archive == OLD and status not in (0, 1), "status and archive disagree"
@@ -143,9 +149,8 @@ class Update:
         put("out/a.harc", self.before)
 
     def has_changed(self, status):
-        """After a kill, a file with a temporary name may stay."""
-        names = [name for name in os.listdir("out") if (status, name[:6]) != (-9, ".harc-")]
-        assert names == ["a.harc"], f"out holds {names}"
+        for name in set(os.listdir("out")) - {"a.harc"}:
+            check_left_over(name, status)
         changed = content("out/a.harc") != self.before
         assert changed or status not in (0, 1), "status and archive disagree"
         return changed

@@ -43,7 +43,7 @@ def add(world: World) -> None:
     old, number = ARCHIVE.read_bytes(), max(world.snapshots) + 1
     path = some_path_to_add(world)
     excludes, glob = readers.some_exclude(world) if path == TOP else ([], "")
-    words = ["add", *writers.writing_flags(world), *excludes, "-C", str(DISK)]
+    words = ["add", "--accept-loss", *writers.writing_flags(world), *excludes, "-C", str(DISK)]
     if world.maybe(0.2):
         words.append("--reread")
     with writers.walking_fault(world) as (fault, versions):
@@ -57,34 +57,35 @@ def add(world: World) -> None:
     rules.require(numbers == [*earlier, number], f"the archive has the snapshots {numbers}")
     on_disk = [trees.without(tree, glob) for tree in versions]
     wanted = [with_path_replaced(world.last.tree, path, tree, number) for tree in on_disk]
+    if result.status != 0:
+        wanted.append(world.last.tree)  # What cannot be read keeps its last version.
     is_whole = path == TOP or world.last.is_whole
     world.snapshots[number] = world.examine(ARCHIVE, result, wanted, is_whole)
     world.sizes.append(ARCHIVE.stat().st_size)
 
 
 def add_after_damage(world: World) -> None:
-    """Only with --reread must the new snapshot be whole: a plain add does not look for damage."""
+    """The archive is so small that a plain add checks all of it."""
     archive, known = Path("damaged.harc"), Fault("damaged", is_present=True)
     archive.write_bytes(faults.damaged(world.chance, ARCHIVE.read_bytes()))
     trees.edit(world.chance, DISK)
     disk = trees.read(DISK)
-    flags = ["--reread"] if world.maybe(0.6) else []
+    flags = ["--accept-loss", *(["--reread"] if world.maybe(0.3) else [])]
     before = archive.read_bytes()
     if world.harc(["add", *flags, "-C", str(DISK), str(archive), TOP], known).status == 2:
         rules.require(archive.read_bytes() == before, "it failed, but changed the archive")
         return
     trees.remove(OUT)
-    result = world.harc(["extract", "-C", str(OUT), str(archive)], known)
-    rules.check_bytes(trees.read(OUT), [disk])
-    if flags or result.status == 0:
-        rules.check_whole(trees.read(OUT), disk)
+    world.harc(["extract", "-C", str(OUT), str(archive)], known)
+    rules.check_whole(trees.read(OUT), disk)
 
 
 def prune(world: World) -> None:
     old, count = ARCHIVE.read_bytes(), world.chance.randrange(1, 4)
     excludes, glob = readers.some_exclude(world)
     fault = faults.of_the_system(world.chance) if world.maybe(0.3) else Fault()
-    fault.is_present = not world.is_whole
+    # A purge says so if it matches nothing, or if the content stays under another name.
+    fault.is_present = not world.is_whole or bool(glob)
     result = world.harc(["prune", f"--keep-last={count}", *excludes, str(ARCHIVE)], fault)
     writers.was_replaced(ARCHIVE, old, result)
     if result.status != 0 and ARCHIVE.read_bytes() == old:

@@ -2,6 +2,8 @@
 
 1. The status is 0 only if nothing is missing or different.
 2. No wrong byte stands under a final name.
+3. A file that its owner did not delete can be restored from the last snapshot, unless the last run
+   ended with a status that said otherwise. nights.py holds a backup to that.
 
 So that a program that always fails cannot pass, a job that nothing hinders must also succeed.
 """

@@ -59,14 +59,26 @@ def walking_fault(world: World) -> Iterator[tuple[Fault, list[Tree]]]:
 def was_replaced(archive: Path, old: Optional[bytes], result: Result) -> bool:
     """A job that was not done leaves the old archive, unless the fault came after the renaming."""
     for temporary in Path().glob(rules.TEMPORARY + "*"):
-        rules.require(result.was_killed, f"{temporary} was left behind")
+        is_named = temporary.name.encode() in result.messages
+        rules.require(result.was_killed or is_named, f"{temporary} was left behind")
         temporary.unlink()
     new = bytes_of(archive)
     rules.require(new is not None or (old is None and result.status not in (0, 1)), "no archive")
     return result.status in (0, 1) or new != old
 
 
+def make_way(world: World) -> None:
+    """An archive of several snapshots is never replaced, so its owner puts a copy of one there."""
+    if len(world.snapshots) > 1:
+        known = Fault("known", is_present=True)
+        world.harc(["convert", "-f", str(ARCHIVE), "last.harc"], known)
+        Path("last.harc").replace(ARCHIVE)
+        world.snapshots = {1: world.last}
+        world.sizes = [ARCHIVE.stat().st_size]
+
+
 def create(world: World) -> None:
+    make_way(world)
     old = bytes_of(ARCHIVE)
     excludes, glob = readers.some_exclude(world)
     to_pipe = world.maybe(0.2)
@@ -83,6 +95,7 @@ def create(world: World) -> None:
 
 def create_in_shards(world: World) -> None:
     """If the tree changes between two tasks, the merge must fail, or give one state of it."""
+    make_way(world)
     old = bytes_of(ARCHIVE)
     count = world.chance.choice([2, 3])
     names = [f"shard{index}.harc" for index in range(count)]

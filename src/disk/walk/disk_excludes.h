@@ -1,0 +1,26 @@
+/* The excludes that name a place on disk, by starting with "/", "./" or "../". They leave it out
+ * whether the walk's paths are relative or absolute. */
+#ifndef DISK_WALK_DISK_EXCLUDES_H
+#define DISK_WALK_DISK_EXCLUDES_H
+
+#include "base/path.h"
+#include "disk/walk/operands.h"
+
+/* Start with the first two fields. */
+struct disk_excludes {
+    struct job *job;
+    const harc_walk_options *options;
+
+    /* The last operand that was asked about, and the excludes as globs for names like its own. */
+    const struct operand *operand;
+    struct globs globs;
+    struct arena arena;
+};
+
+/* `name` is the operand's, or lies beneath it. */
+bool disk_excludes_match(struct disk_excludes *excludes, const struct operand *operand,
+                         const char *name);
+
+void disk_excludes_free(struct disk_excludes *excludes);
+
+#endif
