@@ -35,8 +35,6 @@ enum seek_goal { SEEK_TO_DATA, SEEK_TO_HOLE };
  * that an earlier call gave, and stays valid. */
 struct filesystem {
     int (*get_status)(struct filesystem *self, uint64_t inode, struct file_status *status);
-    /* The inode with the next number, if that is a file which is stored with this one. */
-    int (*get_neighbour)(struct filesystem *self, uint64_t inode, struct file_status *status);
     int (*look_up)(struct filesystem *self, uint64_t folder, const char *name,
                    struct file_status *status);
     int (*list)(struct filesystem *self, uint64_t folder, uint64_t position, name_visitor visit,

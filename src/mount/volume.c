@@ -113,26 +113,6 @@ static int get_status(struct filesystem *self, uint64_t inode, struct file_statu
     return 0;
 }
 
-static int answer_neighbour(struct view *view, void *context)
-{
-    const struct question *question = context;
-    if (question->inode + 1 >= name_tree_inode_count(&view->tree))
-        return ENOENT;
-    const struct inode *next = name_tree_inode(&view->tree, question->inode + 1);
-    if (!S_ISREG(next->mode) ||
-        next->last_row != name_tree_inode(&view->tree, question->inode)->last_row)
-        return ENOENT;
-    *question->status = status_in(question->volume, question->view, question->inode + 1);
-    return 0;
-}
-
-static int get_neighbour(struct filesystem *self, uint64_t inode, struct file_status *status)
-{
-    struct question question = about(self, inode);
-    question.status = status;
-    return ask(&question, VIEW_HAS_TREE, answer_neighbour);
-}
-
 static void name_snapshot(const struct view *view, char name[NUMBER_SIZE])
 {
     snprintf(name, NUMBER_SIZE, "%" PRIu64, view->snapshot.number);
@@ -324,7 +304,6 @@ void volume_init(struct volume *volume, struct views *views, enum view_choice ch
 {
     const struct name_tree *last = &views->each[views->count - 1].tree;
     volume->filesystem = (struct filesystem){.get_status = get_status,
-                                             .get_neighbour = get_neighbour,
                                              .look_up = look_up,
                                              .list = list,
                                              .read = read_file,

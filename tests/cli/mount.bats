@@ -244,6 +244,24 @@ write("a.harc", [
     run ! is_mounted
 }
 
+@test "after SIGKILL the process ends, and its readers get an error" {
+    mkdir tree
+    for number in {1000..1999}; do echo "$number" >"tree/$number"; done
+    harc create a.harc tree
+    watch_mount a.harc
+    for reader in 1 2 3 4; do
+        (while cat mnt/tree/* >>"got$reader"; do :; done 2>/dev/null; touch "ended$reader") 3>&- &
+    done
+    eventually test -s got1
+    kill -KILL "$MOUNTER"
+    for reader in 1 2 3 4; do eventually test -e "ended$reader"; done
+    ends_with 137 "$MOUNTER"
+    # A store into the kernel's cache is what can hang, though only at one kill in some sixty.
+    modules=$(find "$HARC_BUILD" -name fuse.so)
+    grep -q fuse_reply_buf "${modules%%$'\n'*}"
+    expect 1 grep -q fuse_lowlevel_notify "${modules%%$'\n'*}"
+}
+
 @test "standard input and an empty archive can be mounted" {
     sample_tree tree
     harc create a.harc tree

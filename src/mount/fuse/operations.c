@@ -1,5 +1,8 @@
 /* Answers the kernel's requests. Nothing ever changes, so the kernel may keep every answer, and
- * most of the work here is to spare it a second question. */
+ * most of the work here is to spare it a second question.
+ *
+ * Nothing is given unasked. fuse_lowlevel_notify_store() waits, past SIGKILL, for a page that a
+ * reader has locked, and that reader waits for an answer that a killed process never gives. */
 #include "mount/fuse/operations.h"
 
 #include <errno.h>
@@ -186,14 +189,10 @@ static void on_read(fuse_req_t request, fuse_ino_t inode, size_t size, off_t off
 {
     (void)file;
     struct filesystem *filesystem = filesystem_of(request);
-    struct kernel_link *link = link_of(request);
-    const bool preloads = offset == 0 && preload_begin(link, inode);
     const int error =
         filesystem->read(filesystem, inode, (uint64_t)offset, size, reply_data, request);
     if (error)
         fuse_reply_err(request, error);
-    if (preloads)
-        preload_finish(link);
 }
 
 /* The kernel answers the other kinds of seek itself. */

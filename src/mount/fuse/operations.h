@@ -3,7 +3,8 @@
 #define MOUNT_FUSE_OPERATIONS_H
 
 #include "mount/filesystem.h"
-#include "mount/fuse/preload.h"
+
+#include <stdatomic.h>
 
 #define FUSE_USE_VERSION 35
 #include <fuse_lowlevel.h>
@@ -14,7 +15,6 @@
 struct kernel_link {
     struct filesystem *filesystem;
     struct fuse_session *fuse;
-    struct preload preload;
     atomic_bool files_need_no_open;
     atomic_bool folders_need_no_open;
     atomic_bool has_protocol;

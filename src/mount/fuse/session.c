@@ -95,7 +95,6 @@ static void run_mounted(struct session *session)
         session->mount->ready(session->mount->context);
         await_unmount(session);
     }
-    preload_stop(&session->link.preload);
     servers_stop(&servers);
 }
 
@@ -119,7 +118,6 @@ static void serve(struct job *job, const struct mount_request *request)
     }
     if (session.link.fuse)
         fuse_session_destroy(session.link.fuse);
-    buffer_free(&session.link.preload.content);
 }
 
 const void *harc_fuse_entry(void)
