@@ -41,8 +41,11 @@ answers() {
 }
 
 @test "the manual has every option" {
+    ((${#commands[@]} > 0))
     for command in "${commands[@]}"; do
-        for flag in $(harc __complete "$command" -- | sed '1d; s/\t.*//'); do
+        flags=$(harc __complete "$command" -- | sed '1d; s/\t.*//')
+        [[ -n $flags ]] || fail "$command has no options"
+        for flag in $flags; do
             grep -qE -e "${flag}[\` ]" "$HARC_SOURCE/doc/usage.md" || fail "it lacks $command $flag"
         done
     done

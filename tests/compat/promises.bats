@@ -78,16 +78,22 @@ reads() {
 }
 
 @test "every command and option of 1.0.0 is still taken" {
-    for command in $(old __complete '' | sed '1d; s/\t.*//'); do
-        for flag in $(old __complete "$command" -- | sed '1d; s/\t.*//'); do
+    commands=$(old __complete '' | sed '1d; s/\t.*//')
+    [[ -n $commands ]] || fail 'the release lists no commands'
+    for command in $commands; do
+        flags=$(old __complete "$command" -- | sed '1d; s/\t.*//')
+        [[ -n $flags ]] || fail "the release lists no options of $command"
+        for flag in $flags; do
             expect 0 harc "$command" "$flag" 1 --help
         done
         # These are the short forms, with the long forms that they stand for.
         while read -r pair; do
             expect 0 harc "$command" --help
             prints "$pair"
+            pairs=$((${pairs:-0} + 1))
         done < <(old "$command" --help | grep -oE -e '-[a-zA-Z], --[a-z-]+')
     done
+    ((pairs > 0))
 }
 
 @test "JSON keeps its keys and their values" {
