@@ -346,3 +346,49 @@ add_version() {
     expect 0 forge 'check_forgeries("a.harc", ["fork.harc", "same-key.harc"], "small", "--identity", "alice.key")'
     ((output > 100))
 }
+
+# change_key ARCHIVE BYTE COPY...: flips a bit in these copies of the key, and mends the checksums.
+change_key() {
+    PYTHONPATH=$HARC_SOURCE/tests/reader python3 -B - "$@" <<'END'
+import struct, sys
+from pathlib import Path
+from frames import KEY, read_frames, xxh3
+path = Path(sys.argv[1])
+data = bytearray(path.read_bytes())
+keys = [frame for frame in read_frames(bytes(data)) if frame.type == KEY]
+for frame in (keys[int(copy)] for copy in sys.argv[3:]):
+    payload, at = bytearray(frame.payload), frame.offset
+    payload[int(sys.argv[2])] ^= 1
+    data[at + 56 : at + 56 + len(payload)] = payload
+    struct.pack_into("<Q", data, at + 32, xxh3(bytes(payload)))
+    struct.pack_into("<Q", data, at + 48, xxh3(bytes(data[at : at + 48])))
+path.write_bytes(data)
+END
+}
+
+@test "any one copy of the key opens it, though others were changed along with their checksums" {
+    echo hello >f
+    echo words >words
+    make_keys own
+    harc create --parity 0 --passphrase-file words words.harc f
+    harc add --parity 0 --recipients-file own.pub own.harc f
+    harc add --identity own.key own.harc f
+    # The last byte is a tag's, and the others lie in the first stanza.
+    for byte in -1 24 40; do
+        cp words.harc a.harc
+        change_key a.harc "$byte" 0
+        expect 1 harc extract -O --passphrase-file words a.harc f
+        prints_exactly hello
+    done
+    for byte in -1 24 40 90; do
+        cp own.harc a.harc
+        change_key a.harc "$byte" 0
+        change_key a.harc -2 -1
+        expect 1 harc extract -O --identity own.key a.harc f
+        prints_exactly hello
+        says 'the copies of the key differ'
+    done
+    change_key own.harc -1 0 1 2
+    expect 2 harc list --identity own.key own.harc
+    says 'every copy of its key is damaged'
+}

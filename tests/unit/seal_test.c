@@ -1,6 +1,7 @@
 /* Keys, age files and sealed frames, below the container. */
 #include "config.h"
 #include "formats/harc/seal/age.h"
+#include "formats/harc/seal/archive_key.h"
 #include "formats/harc/seal/key_text.h"
 #include "formats/harc/seal/seal.h"
 #include "tests/unit/library_rig.h"
@@ -60,6 +61,19 @@ static const char *next_answer(void *context)
     return **answers ? *(*answers)++ : NULL;
 }
 
+struct one_copy {
+    struct key_copies copies;
+    struct bytes file;
+};
+
+static bool get_only_copy(struct key_copies *copies, size_t number, bool follows_damage,
+                          struct bytes *wrapped)
+{
+    (void)follows_damage;
+    *wrapped = ((struct one_copy *)copies)->file;
+    return number == 0;
+}
+
 /* `answers` ends with NULL. */
 static harc_status unlock(const void *file, size_t size, const char *identity,
                           const char *const *answers)
@@ -72,7 +86,8 @@ static harc_status unlock(const void *file, size_t size, const char *identity,
     job_restart(&job);
     notes.message[0] = '\0';
     struct seal *seal;
-    const harc_status status = seal_unlock(&seal, &job, "a", file, size, &options);
+    struct one_copy one = {{get_only_copy}, {file, size}};
+    const harc_status status = seal_unlock(&seal, &job, "a", &one.copies, &options);
     assert_int_equal(seal != NULL, status == HARC_OK);
     seal_free(seal);
     return status;

@@ -1,8 +1,10 @@
 /* Locks and unlocks an archive's key with what the caller's options give, and says why not. */
 #include "formats/harc/seal/archive_key.h"
 
+#include "base/table.h"
 #include "formats/harc/seal/age.h"
 #include "formats/harc/seal/key_text.h"
+#include "formats/harc/seal/seal.h"
 
 #include <string.h>
 
@@ -49,30 +51,46 @@ bool archive_key_wrap(struct job *job, const char *name, const harc_write_option
     return age_wrap_for_passphrase(job, key, passphrase, WRITTEN_COST, wrapped);
 }
 
-static enum unwrap_result refuse(struct job *job, const char *name, const char *text)
+/* The search for a copy of the key that opens. A changed copy can pass for one under another key,
+ * so each round tries one passphrase on all of them. */
+struct search {
+    struct job *job;
+    const harc_read_options *options;
+    uint8_t *key;
+    struct buffer passphrase; /* The last answer. */
+    enum { TO_ASK, HAS_NEW_ANSWER, GAVE_UP } asking;
+    harc_status refusal; /* Why no copy opens, unless all are damaged. */
+    const char *cause;
+};
+
+/* A key that is missing or wrong says more than a copy that harc cannot use. */
+static enum unwrap_result refuse(struct search *search, harc_status status, const char *cause)
 {
-    job_report_failure(job, HARC_ENCRYPTED, name, "%s", text);
-    return UNWRAP_FAILED;
+    if (status == HARC_ENCRYPTED || search->refusal == HARC_OK) {
+        search->refusal = status;
+        search->cause = cause;
+    }
+    return UNWRAP_WRONG_KEY;
 }
 
-static enum unwrap_result try_identities(struct job *job, const char *name,
-                                         const harc_read_options *options,
-                                         const struct age_header *header, uint8_t key[KEY_SIZE])
+static enum unwrap_result try_identities(struct search *search, const struct age_header *header)
 {
+    const harc_read_options *options = search->options;
     if (options->identity_count == 0)
         return refuse(
-            job, name,
+            search, HARC_ENCRYPTED,
             "is encrypted for a public key, and no identity was given: add --identity FILE");
     enum unwrap_result result = UNWRAP_WRONG_KEY;
     for (size_t at = 0; at < options->identity_count && result == UNWRAP_WRONG_KEY; at++) {
         uint8_t identity[KEY_SIZE];
-        result = parse(job, options->identities, at, HARC_KEY_SECRET, identity)
-                     ? age_unwrap_with_identity(job, header, identity, key)
+        result = parse(search->job, options->identities, at, HARC_KEY_SECRET, identity)
+                     ? age_unwrap_with_identity(search->job, header, identity, search->key)
                      : UNWRAP_FAILED;
         explicit_bzero(identity, sizeof identity);
     }
     if (result == UNWRAP_WRONG_KEY)
-        return refuse(job, name, "the identity is wrong: the archive is encrypted for another key");
+        return refuse(search, HARC_ENCRYPTED,
+                      "the identity is wrong: the archive is encrypted for another key");
     return result;
 }
 
@@ -83,68 +101,156 @@ static void wipe_and_free(struct buffer *secret)
     buffer_free(secret);
 }
 
-/* It asks until the caller gives up, or gives the same answer twice. */
-static enum unwrap_result try_passphrases(struct job *job, const char *name,
-                                          const harc_read_options *options,
-                                          const struct age_header *header, uint8_t key[KEY_SIZE])
+/* The same answer twice counts as giving up. */
+static void ask(struct search *search)
 {
-    struct buffer last = {0};
-    enum unwrap_result result = UNWRAP_WRONG_KEY;
-    while (options->passphrase && result == UNWRAP_WRONG_KEY) {
-        const char *answer = options->passphrase(options->passphrase_context);
-        if (!answer || !*answer || strcmp(answer, buffer_text(&last)) == 0)
-            break;
-        wipe_and_free(&last);
-        if (!buffer_set_text(&last, answer, strlen(answer)))
-            job_no_memory(job);
-        result =
-            job_poll(job) ? age_unwrap_with_passphrase(job, header, answer, key) : UNWRAP_FAILED;
+    const harc_read_options *options = search->options;
+    const char *answer =
+        options->passphrase ? options->passphrase(options->passphrase_context) : NULL;
+    if (!answer || !*answer || strcmp(answer, buffer_text(&search->passphrase)) == 0) {
+        search->asking = GAVE_UP;
+        return;
     }
-    if (result == UNWRAP_WRONG_KEY)
-        result = refuse(job, name,
-                        last.size > 0 ? "the passphrase is wrong"
-                                      : "is encrypted, and no passphrase was given");
-    wipe_and_free(&last);
-    return result;
+    search->asking = HAS_NEW_ANSWER;
+    wipe_and_free(&search->passphrase);
+    if (!buffer_set_text(&search->passphrase, answer, strlen(answer)))
+        job_no_memory(search->job);
 }
 
-static enum unwrap_result unwrap(struct job *job, const char *name,
-                                 const harc_read_options *options, const struct age_header *header,
-                                 uint8_t key[KEY_SIZE])
+static enum unwrap_result try_passphrase(struct search *search, const struct age_header *header)
+{
+    if (search->asking == TO_ASK)
+        ask(search);
+    if (search->asking == GAVE_UP)
+        return refuse(search, HARC_ENCRYPTED,
+                      search->passphrase.size > 0 ? "the passphrase is wrong"
+                                                  : "is encrypted, and no passphrase was given");
+    if (!job_poll(search->job))
+        return UNWRAP_FAILED;
+    return age_unwrap_with_passphrase(search->job, header, buffer_text(&search->passphrase),
+                                      search->key);
+}
+
+static size_t count_stanzas(const struct age_header *header, enum stanza_kind kind)
 {
     const struct stanza *stanzas = BUFFER_ITEMS(&header->stanzas, const struct stanza);
-    const size_t count = BUFFER_COUNT(&header->stanzas, struct stanza);
-    size_t usable = 0;
-    for (size_t at = 0; at < count; at++)
-        usable += stanzas[at].kind != STANZA_OTHER;
-    if (usable == 0)
-        job_report_failure(job, HARC_UNSUPPORTED, name,
-                           "is encrypted for a kind of key that harc cannot use");
-    else if (usable > MOST_RECIPIENTS)
-        job_report_failure(job, HARC_OVER_LIMIT, name, "has more than %d recipients",
-                           MOST_RECIPIENTS);
-    else if (stanzas->kind != STANZA_SCRYPT)
-        return try_identities(job, name, options, header, key);
-    else if (stanzas->cost > MOST_COST)
-        job_report_failure(job, HARC_OVER_LIMIT, name,
-                           "its passphrase asks for an scrypt cost above the limit of 2^%d",
-                           MOST_COST);
-    else
-        return try_passphrases(job, name, options, header, key);
-    return UNWRAP_FAILED;
+    size_t count = 0;
+    for (size_t at = 0; at < BUFFER_COUNT(&header->stanzas, struct stanza); at++)
+        count += stanzas[at].kind == kind;
+    return count;
 }
 
-harc_status archive_key_unwrap(struct job *job, const char *name, const harc_read_options *options,
-                               struct bytes wrapped, uint8_t key[KEY_SIZE])
+static enum unwrap_result try_header(struct search *search, const struct age_header *header)
+{
+    _Static_assert(MOST_RECIPIENTS == 1000 && MOST_COST == 20, "the messages state the limits");
+    const size_t recipients = count_stanzas(header, STANZA_X25519);
+    if (recipients > MOST_RECIPIENTS)
+        return refuse(search, HARC_OVER_LIMIT, "has more than 1000 recipients");
+    if (recipients > 0)
+        return try_identities(search, header);
+    if (count_stanzas(header, STANZA_SCRYPT) == 0)
+        return refuse(search, HARC_UNSUPPORTED,
+                      "is encrypted for a kind of key that harc cannot use");
+    if (BUFFER_ITEMS(&header->stanzas, const struct stanza)->cost > MOST_COST)
+        return refuse(search, HARC_OVER_LIMIT,
+                      "its passphrase asks for an scrypt cost above the limit of 2^20");
+    return try_passphrase(search, header);
+}
+
+static enum unwrap_result try_copy(struct search *search, struct bytes wrapped)
 {
     struct age_header header;
     enum unwrap_result result = UNWRAP_DAMAGED;
+    if (wrapped.size > SEAL_MAX_WRAPPED_KEY)
+        return UNWRAP_DAMAGED;
     if (age_header_parse(&header, wrapped))
-        result = unwrap(job, name, options, &header, key);
+        result = try_header(search, &header);
     else if (header.stanzas.failed)
-        job_no_memory(job);
+        job_no_memory(search->job);
     buffer_free(&header.stanzas);
+    return job_failed(search->job) ? UNWRAP_FAILED : result;
+}
+
+/* UNWRAP_DAMAGED only if all copies are. */
+static enum unwrap_result try_copies(struct search *search, struct key_copies *copies,
+                                     struct bytes *wrapped)
+{
+    enum unwrap_result overall = UNWRAP_DAMAGED;
+    bool follows_damage = false;
+    for (size_t number = 0; copies->get(copies, number, follows_damage, wrapped); number++) {
+        const enum unwrap_result result = try_copy(search, *wrapped);
+        if (result == UNWRAP_DONE || result == UNWRAP_FAILED)
+            return result;
+        follows_damage = result == UNWRAP_DAMAGED;
+        if (!follows_damage)
+            overall = UNWRAP_WRONG_KEY;
+    }
+    return job_failed(search->job) ? UNWRAP_FAILED : overall;
+}
+
+harc_status archive_key_unwrap(struct job *job, const char *name, const harc_read_options *options,
+                               struct key_copies *copies, struct bytes *wrapped,
+                               uint8_t key[KEY_SIZE])
+{
+    struct search search = {.job = job, .options = options};
+    search.key = key;
+    enum unwrap_result result;
+    do {
+        search.asking = TO_ASK;
+        result = try_copies(&search, copies, wrapped);
+    } while (result == UNWRAP_WRONG_KEY && search.asking == HAS_NEW_ANSWER);
+    wipe_and_free(&search.passphrase);
+    if (result == UNWRAP_WRONG_KEY)
+        job_report_failure(job, search.refusal, name, "%s", search.cause);
     if (job_failed(job))
         return job_status(job);
     return result == UNWRAP_DONE ? HARC_OK : HARC_DAMAGED;
+}
+
+/* Adds the recipients to a set. */
+static bool gather_recipients(struct job *job, const harc_write_options *options, struct table *set)
+{
+    for (size_t at = 0; at < options->recipient_count; at++) {
+        uint8_t point[KEY_SIZE];
+        if (!parse(job, options->recipients, at, HARC_KEY_PUBLIC, point))
+            return false;
+        if (!table_set(set, point, sizeof point, 1))
+            return job_no_memory(job);
+    }
+    return true;
+}
+
+static bool opens_for_one_of(struct job *job, const struct age_header *header,
+                             const harc_read_options *options, const struct table *recipients)
+{
+    bool opens = false;
+    for (size_t at = 0; at < options->identity_count && !opens && !job_failed(job); at++) {
+        uint8_t identity[KEY_SIZE];
+        uint8_t point[KEY_SIZE];
+        uint8_t key[KEY_SIZE];
+        opens = parse(job, options->identities, at, HARC_KEY_SECRET, identity) &&
+                crypto_x25519_public(job, identity, point) &&
+                table_get(recipients, point, sizeof point) &&
+                age_unwrap_with_identity(job, header, identity, key) == UNWRAP_DONE;
+        explicit_bzero(identity, sizeof identity);
+        explicit_bzero(key, sizeof key);
+    }
+    return opens;
+}
+
+bool archive_key_may_be_for(struct job *job, struct bytes wrapped,
+                            const harc_write_options *writing, const harc_read_options *reading)
+{
+    struct age_header header;
+    struct table recipients = {0};
+    const bool may_be = age_header_parse(&header, wrapped) &&
+                        gather_recipients(job, writing, &recipients) &&
+                        recipients.count <= count_stanzas(&header, STANZA_X25519) &&
+                        writing->recipient_count >= count_stanzas(&header, STANZA_X25519) &&
+                        opens_for_one_of(job, &header, reading, &recipients);
+    if (header.stanzas.failed)
+        job_no_memory(job);
+    table_free(&recipients);
+    buffer_free(&header.stanzas);
+    return may_be;
 }

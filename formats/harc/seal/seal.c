@@ -62,17 +62,15 @@ struct seal *seal_create(struct job *job, const char *name, const harc_write_opt
 }
 
 harc_status seal_unlock(struct seal **result, struct job *job, const char *name,
-                        const uint8_t *wrapped, size_t size, const harc_read_options *options)
+                        struct key_copies *copies, const harc_read_options *options)
 {
     *result = NULL;
-    if (size > SEAL_MAX_WRAPPED_KEY)
-        return HARC_DAMAGED;
     struct seal *seal = allocate(job, name);
     if (!seal)
         return job_status(job);
-    harc_status status =
-        archive_key_unwrap(job, name, options, (struct bytes){wrapped, size}, seal->key);
-    if (status == HARC_OK && !buffer_append(&seal->wrapped, wrapped, size)) {
+    struct bytes wrapped;
+    harc_status status = archive_key_unwrap(job, name, options, copies, &wrapped, seal->key);
+    if (status == HARC_OK && !buffer_append(&seal->wrapped, wrapped.data, wrapped.size)) {
         job_no_memory(job);
         status = HARC_NO_MEMORY;
     }
@@ -81,6 +79,13 @@ harc_status seal_unlock(struct seal **result, struct job *job, const char *name,
     else
         seal_free(seal);
     return status;
+}
+
+bool seal_may_be_for(const struct seal *seal, struct job *job, const harc_write_options *writing,
+                     const harc_read_options *reading)
+{
+    const struct bytes wrapped = {seal->wrapped.data, seal->wrapped.size};
+    return archive_key_may_be_for(job, wrapped, writing, reading);
 }
 
 const struct buffer *seal_wrapped_key(const struct seal *seal)

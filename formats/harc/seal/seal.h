@@ -9,6 +9,7 @@ enum { SEAL_SALT_SIZE = 16, SEAL_OVERHEAD = 32, SEAL_MAX_WRAPPED_KEY = 128 << 10
 
 /* An archive's key, its wrapped form, and a fresh salt for this run. */
 struct seal;
+struct key_copies;
 
 bool seal_is_wanted(const harc_write_options *options);
 
@@ -19,11 +20,15 @@ bool seal_is_required(const harc_read_options *options);
  * the job has failed. */
 struct seal *seal_create(struct job *job, const char *name, const harc_write_options *options);
 
-/* HARC_DAMAGED, unreported, if the bytes are no age file, or one that was changed: the caller then
- * tries another copy. With any other result but HARC_OK the job has failed. It may ask for a
- * passphrase and take a second, so a reader keeps the result. */
+/* HARC_DAMAGED, unreported, if each copy is no age file, or one that was changed. With any other
+ * result but HARC_OK the job has failed. It may ask for a passphrase and take a second, so a reader
+ * keeps the result. */
 harc_status seal_unlock(struct seal **result, struct job *job, const char *name,
-                        const uint8_t *wrapped, size_t size, const harc_read_options *options);
+                        struct key_copies *copies, const harc_read_options *options);
+
+/* As archive_key_may_be_for(). */
+bool seal_may_be_for(const struct seal *seal, struct job *job, const harc_write_options *writing,
+                     const harc_read_options *reading);
 
 /* The age file, of at most SEAL_MAX_WRAPPED_KEY bytes. */
 const struct buffer *seal_wrapped_key(const struct seal *seal);

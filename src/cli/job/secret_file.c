@@ -43,7 +43,9 @@ static bool read_bytes(const char *name, struct buffer *bytes)
         say_errno(errno, infile_name(name), "read");
     fd_drop(fd);
     if (bytes->size > MOST_BYTES)
-        say(infile_name(name), "is too large for a file of keys or a passphrase");
+        say(infile_name(name),
+            "is too large for a file of keys or a passphrase, which has at most %d KiB",
+            MOST_BYTES >> 10);
     return got == 0 && bytes->size <= MOST_BYTES;
 }
 
