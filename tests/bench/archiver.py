@@ -6,13 +6,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Optional
 
+from coders import paths_of_cpu
 from race import Runner, Track, cpu_seconds_side_by_side, output_of, race
 from report import Report, against
 
 HEADS = ["Job", "Peer", "Peer's time", "harc's time", "Time ratio", "Size ratio", "MiB, harc : peer"]
 QUICK_ROUNDS = 41
-# Against tar with zstd: 2% for the container, and 1.5% for its parity.
-SIZE_GOAL = 1.035
+# Against tar with zstd.
+SIZE_GOAL = 0.97
+CREATE_GOAL, EXTRACT_GOAL = (0.42, 0.33) if "avx512" in paths_of_cpu() else (0.47, 0.37)
+MEMORY_GOAL_MIB = 96
 
 
 @dataclass
@@ -24,6 +27,7 @@ class Duel:
     time_goal: float = 0
     size_goal: float = 0
     quick: bool = False
+    memory_goal: float = 0
 
 
 def seconds(value: float) -> str:
@@ -35,11 +39,12 @@ def hold(report: Report, title: str, duels: list[Duel], track: Track) -> None:
     for duel in duels:
         harc, peer = duel.harc, duel.peer
         race([harc, peer], track.folder, QUICK_ROUNDS if duel.quick else track.rounds)
+        memory = against(harc.peak_kib / 1024, duel.memory_goal, digits=0)
         rows.append(
             [duel.job, f"`{duel.peer_name}`", seconds(peer.median), seconds(harc.median)]
             + [against(harc.median / peer.median, duel.time_goal)]
             + [against(harc.size / peer.size, duel.size_goal, digits=3) if peer.size else ""]
-            + [f"{harc.peak_kib / 1024:.0f} : {peer.peak_kib / 1024:.0f}"]
+            + [f"{memory} : {peer.peak_kib / 1024:.0f}"]
         )
     report.table(title, HEADS, rows)
     output_of("rm -rf out ./*.harc peer.*", track.folder)
@@ -103,22 +108,34 @@ def lookups(track: Track) -> list[Duel]:
     ]
 
 
-def on_tree(report: Report, track: Track) -> None:
+def main_job(report: Report, track: Track) -> None:
     create, extract = both_ways(track)
+    portable = against_own(track, "zstd", 1.1, 0)
+    portable.job = "create, with `HARC_CPU=portable`"
+    portable.harc.command = f"env HARC_CPU=portable {portable.harc.command}"
+    duels = [
+        replace(create, time_goal=CREATE_GOAL, size_goal=SIZE_GOAL, memory_goal=MEMORY_GOAL_MIB),
+        replace(extract, time_goal=EXTRACT_GOAL, memory_goal=MEMORY_GOAL_MIB),
+        portable,
+    ]
+    hold(report, f"The tree ({track.tree}), on tmpfs, with no flags", duels, track)
+
+
+def on_tree(report: Report, track: Track) -> None:
+    for runner in harc_create(track), both_ways(track)[0].peer:
+        output_of(runner.command, track.folder)
     lz4 = tar_create(track, "lz4 -q -", "peer.lz4")
     tar = Runner(f"tar cf peer.tar {track.tree}", "tar df peer.tar", "rm -f peer.tar", "peer.tar")
     foreign = extraction(track, f"harc extract -q -j {track.threads} -C out peer.zst")
     bsdtar = extraction(track, "bsdtar xf peer.zst -C out")
     duels = [
-        replace(create, time_goal=0.62, size_goal=SIZE_GOAL),
         Duel("create -c lz4", "tar | lz4", harc_create(track, "lz4"), lz4, 0.4),
         Duel("create -c huffman", "tar cf", harc_create(track, "huffman"), tar, 1),
-        replace(extract, time_goal=0.42),
         *lookups(track),
-        against_own(track, "zstd", 1.05, 1.005),
+        against_own(track, "zstd", 1, 1),
         Duel("extract the `.tar.zst`", "bsdtar x", foreign, bsdtar, 1),
     ]
-    hold(report, f"The tree ({track.tree}), on tmpfs", duels, track)
+    hold(report, "Other jobs on the tree, on tmpfs", duels, track)
 
 
 def on_tree_fast(report: Report, track: Track) -> None:

@@ -15,6 +15,7 @@ import encryption
 import healing
 import in_place
 import inputs
+import kinds
 import other_formats
 import scaling
 import shards
@@ -24,7 +25,8 @@ from report import Report
 
 PARTS = (
     *snapshots.PARTS,
-    *("codec", "source", "tree", "release", "fast", "deflate", "best", "mixed", "large", "ranges"),
+    *("main", "kinds", "huffman", "codec", "source", "tree", "release", "fast", "deflate", "best"),
+    *("mixed", "large", "ranges"),
     *("small", "parity", "encryption", "scaling", "shards", "mount", "url", "disk"),
 )
 
@@ -36,6 +38,8 @@ def arguments() -> argparse.Namespace:
     add("--tree", type=Path, help="for the archivers (default: Debian's Linux source)")
     add("--bf16", type=Path, help="values to draw 64 MB from (default: normally distributed)")
     add("--mixed", type=Path, help="a folder of many kinds of file, for auto (default: none)")
+    add("--kinds", type=Path, help="a folder with one file of each kind (default: none)")
+    add("--model", type=Path, help="a model's weights, to measure beside the kinds")
     add("--build", action="append", default=[], type=Path, help="a folder or tar to back up")
     add("--release", type=Path, help="the program of an earlier release, to compare with")
     add("--only", action="append", choices=PARTS, help="repeatable")
@@ -46,13 +50,16 @@ def arguments() -> argparse.Namespace:
     options = parser.parse_args()
     options.files = [(options.start / path).resolve() for path in options.files]
     options.build = [(options.start / path).resolve() for path in options.build]
-    for name in ("tree", "bf16", "mixed", "release", "memory"):
+    for name in ("tree", "bf16", "mixed", "kinds", "model", "release", "memory"):
         if path := getattr(options, name):
             setattr(options, name, (options.start / path).resolve())
     named = [options.tree, options.bf16, options.mixed, options.release, options.memory]
+    named += [options.kinds, options.model]
     for path in (*options.files, *options.build, *named):
         if path and not path.exists():
             parser.error(f"{path} does not exist")
+    if "kinds" in (options.only or ()) and not options.kinds:
+        parser.error("--only kinds needs --kinds")
     if options.rounds < 1 or options.threads < 1:
         parser.error("--rounds and --threads must be at least 1")
     return options
@@ -83,11 +90,18 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         with tempfile.TemporaryDirectory(dir=memory) as folder:
             backups = Track(Path(folder), "tree", options.threads, few)
             snapshots.measure(report, backups, builds, parts)
-    treeless = {"mixed", "small", "codec"} if options.files else {"mixed", "small"}
+    treeless = {"mixed", "small", "kinds"} | ({"codec", "huffman"} if options.files else set())
     needs_tree = not treeless.union(snapshots.PARTS).issuperset(parts)
     tree = inputs.tree(options.tree, memory, results) if needs_tree else ""
     track = Track(memory, tree, options.threads, options.rounds)
     slow = Track(memory, tree, options.threads, few)
+    if "main" in parts:
+        archiver.main_job(report, track)
+    if "kinds" in parts and options.kinds:
+        kinds.measure(report, options.kinds, options.model, few)
+    if "huffman" in parts and "codec" not in parts:
+        files = options.files or inputs.parts_of_tree(memory / tree, memory)
+        coders.on_each_path(report, files, few)
     if "codec" in parts:
         files = options.files or inputs.parts_of_tree(memory / tree, memory)
         points = coders.measure(report, files, inputs.weights(options.bf16, memory), memory, few)

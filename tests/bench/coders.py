@@ -12,7 +12,7 @@ from typing import Sequence
 from report import Report, against
 
 SMALL = 4096
-GOALS = {"avx512": (2.5, 3.3), "avx2": (1.6, 1.4), "neon": (0, 0), "portable": (0.6, 0.6)}
+GOALS = {"avx512": (2.5, 3.3), "avx2": (1.6, 2.8), "neon": (0, 0), "portable": (0.6, 0.6)}
 ARITY_GOALS = {2: 1, 3: 1, 4: 1, 5: 0.25, 7: 0.25, 16: 1, 100: 0.25, 200: 0.25}
 # Against zstd at the same level. A path without a goal for decoding has none for encoding.
 LZHUFF_SIZE_GOAL = 1.01

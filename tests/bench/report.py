@@ -1,6 +1,9 @@
-"""Markdown that goes both to the terminal and to a file."""
+"""Markdown that goes both to the terminal and, without the goals, to a file."""
+import re
 from pathlib import Path
 from typing import Sequence
+
+VERDICT = re.compile(r" \((goal|\*\*misses\*\*) [0-9.e+-]+\)")
 
 
 class Report:
@@ -11,7 +14,7 @@ class Report:
     def text(self, paragraph: str) -> None:
         print(paragraph, end="\n\n", flush=True)
         with self.path.open("a") as file:
-            file.write(paragraph + "\n\n")
+            file.write(VERDICT.sub("", paragraph) + "\n\n")
 
     def table(self, title: str, heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         cells = [[cell.replace("|", "\\|") for cell in row] for row in (heads, *rows)]

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from archiver import harc_create, harc_extract, seconds
 from race import Runner, Track, output_of, race
-from report import Report
+from report import Report, against
+
+SERIAL_GOALS = {"create": 5, "create -c huffman": 15}
 
 
 def steps(runner: Runner, track: Track) -> list[float]:
@@ -47,9 +49,11 @@ def measure(report: Report, track: Track) -> None:
             [job, seconds(one.median), seconds(several.median)]
             + [f"{one.median / several.median:.2f}"]
             + [f"{part / total:.1%}" for part in (plan, commit, rest)]
+            + [against(100 * (total - work) / total, SERIAL_GOALS.get(job, 0), digits=1)]
             + [f"{speedup:.0f}" for speedup in most]
         )
     heads = ["Job", "1 thread", f"{track.threads} threads", "Speed-up"]
-    heads += ["Serial: plan", "commit", "start and end", "At most, on 16 cores", "on 64"]
+    heads += ["Serial: plan", "commit", "start and end", "In all, %"]
+    heads += ["At most, on 16 cores", "on 64"]
     report.table("Threads and the serial share, on the tree", heads, rows)
     output_of("rm -rf out ./*.harc", track.folder)
