@@ -88,6 +88,18 @@ END
     harc test --compare . a.harc
 }
 
+@test "on tmpfs, where the workers lengthen the archive, threads change no byte" {
+    [[ -w /dev/shm && $(stat -f -c %T /dev/shm) == tmpfs ]] || skip 'it needs a tmpfs at /dev/shm'
+    head -c 3000000 /dev/urandom >noise
+    seq 500000 >text
+    local archive
+    archive=$(mktemp /dev/shm/harc-test.XXXXXX)
+    run harc create -f -j 4 --parity 0 -c huffman --block-size 1M "$archive" noise text
+    mv "$archive" a.harc
+    same "$status" 0
+    harc create -j 1 --parity 0 -c huffman --block-size 1M - noise text | cmp - a.harc
+}
+
 @test "convert cuts and joins blocks, with holes, links and files of many pieces" {
     sample_tree tree
     seq 100000 >tree/long

@@ -157,6 +157,8 @@ bool pack_batch(struct packer *packer, struct batch *batch, struct packing *pack
             return job_no_memory(packer->job);
         if (!pack_group(packer, batch, &plan, *link))
             return false;
+        for (size_t at = 0; at < (*link)->frame_count; at++)
+            packing->stored_size += (*link)->frames[at].frame.stored;
         link = &(*link)->next;
     }
     return true;

@@ -26,6 +26,7 @@ struct packing {
     struct record *records; /* For the items that go in, with their numbers. */
     size_t record_count;
     struct packed_group *groups; /* As a rule one, but more if the headers turn out large. */
+    size_t stored_size;          /* Of all their payloads. */
 };
 
 struct packer {

@@ -3,6 +3,7 @@
 
 #include "formats/harc/write/admission.h"
 #include "formats/harc/write/pack.h"
+#include "formats/harc/write/page_maker.h"
 #include "formats/harc/write/plain_writer.h"
 
 #include <stdlib.h>
@@ -14,6 +15,7 @@ struct writer {
 
     struct admission admission; /* For admit. */
     struct plain_writer plain;  /* For commit. */
+    struct page_maker pages;
 
     size_t packer_count;
     struct packer packers[];
@@ -43,7 +45,10 @@ static void order(struct sink *sink, struct batch *batch, size_t worker)
 
 static void work(struct sink *sink, struct batch *batch, size_t worker)
 {
-    pack_batch(&((struct writer *)sink)->packers[worker], batch, batch->sink_data);
+    struct writer *writer = (struct writer *)sink;
+    struct packing *packing = batch->sink_data;
+    if (pack_batch(&writer->packers[worker], batch, packing))
+        page_maker_expect(&writer->pages, packing->stored_size, batch->data.size);
 }
 
 static bool write_group(struct writer *writer, const struct batch *batch,
@@ -60,10 +65,14 @@ static bool write_group(struct writer *writer, const struct batch *batch,
 
 static void commit(struct sink *sink, struct batch *batch)
 {
+    struct writer *writer = (struct writer *)sink;
     const struct packing *packing = batch->sink_data;
-    const struct packed_group *group = packing->groups;
-    while (group && write_group((struct writer *)sink, batch, group))
-        group = group->next;
+    const struct output *output = writer->plain.frames.output;
+    const uint64_t start = output->position;
+    for (const struct packed_group *group = packing->groups; group; group = group->next)
+        if (!write_group(writer, batch, group))
+            return;
+    page_maker_skip(&writer->pages, output->position - start - packing->stored_size);
 }
 
 static void finish(struct sink *sink)
@@ -98,6 +107,7 @@ struct sink *container_open_sink(struct output *output, const harc_write_options
                                  .finish = finish,
                                  .destroy = destroy};
     writer->job = job;
+    page_maker_init(&writer->pages, output);
     writer->packer_count = job->threads;
     writer->plain.frames = (struct frame_writer){.output = output, .version = VERSION_PLAIN};
     writer->plain.frames.parity_percent = parity_percent_for(options, DEFAULT_PARITY_PERCENT);
