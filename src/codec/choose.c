@@ -10,7 +10,8 @@
 #include <string.h>
 
 enum {
-    TRIAL_MIN = 2 << 10, /* A smaller piece goes to the general codec without a trial. */
+    TRIAL_MIN = 2 << 10,         /* A smaller piece goes to the general codec without a trial. */
+    LARGE_BINARY_MIN = 64 << 10, /* A smaller piece gains more from the block of its neighbours. */
     /* Smaller files get no type unless all must. A call to libmagic takes about as long as
      * compressing this much binary data, or this much text. */
     TYPED_BINARY_MIN = 64 << 10,
@@ -211,6 +212,8 @@ static bool choose_auto(struct chooser *chooser, struct chooser_worker *worker, 
      */
     if (item->first ? probe_is_program(data, item->length) : needs_trial)
         choices[at] = candidates->programs;
+    else if (needs_trial && item->length >= LARGE_BINARY_MIN)
+        choices[at] = candidates->binaries;
     return true;
 }
 

@@ -14,50 +14,62 @@ enum {
 
 static const char PLANES[] = "huffman:stride=auto";
 
-/* A backup is better made with zstd than not at all. */
-static const struct spec *lzhuff_or_zstd(struct candidates *candidates)
-{
-    char why[WHY_SIZE];
-    const struct spec *lzhuff = registry_find(candidates->registry, "lzhuff", why);
-    if (lzhuff)
-        return lzhuff;
-    job_note(candidates->registry->job, NULL, "using zstd in the place of lzhuff: %s", why);
-    return registry_find(candidates->registry, "zstd", why);
-}
-
 static const struct spec *parse(struct candidates *candidates, const char *text)
 {
     return spec_parse(candidates->registry, &candidates->arena, text);
 }
 
+/* Programs get a spec, and so a block, of their own: xz picks one branch filter for a whole block,
+ * and only they gain from one. Their matches are short, so that level 5 costs them 0.3% in size for
+ * a tenth less time, where text would lose 2%. */
+static void take_xz(struct candidates *candidates)
+{
+    candidates->general = parse(candidates, "xz");
+    candidates->binaries = candidates->general;
+    candidates->programs = parse(candidates, "xz:level=5");
+    candidates->sampler = parse(candidates, "zstd");
+}
+
+static void take_one(struct candidates *candidates, const char *text)
+{
+    candidates->general = parse(candidates, text);
+    candidates->binaries = candidates->general;
+    candidates->programs = candidates->general;
+    candidates->sampler = candidates->general;
+}
+
+/* A backup is better made with zstd than not at all. */
+static void take_default(struct candidates *candidates, bool needs_lzhuff)
+{
+    char why[WHY_SIZE];
+    if (!needs_lzhuff && !registry_find(candidates->registry, "lzhuff", why)) {
+        job_note(candidates->registry->job, NULL, "using zstd in the place of lzhuff: %s", why);
+        take_one(candidates, "zstd");
+        return;
+    }
+    take_one(candidates, "lzhuff");
+    /* On binary data level 3 only draws level with zstd. This one is still as fast as zstd. */
+    candidates->binaries = parse(candidates, "lzhuff:level=4");
+    candidates->programs = candidates->binaries;
+}
+
 bool candidates_init(struct candidates *candidates, struct registry *registry,
                      const harc_write_options *options)
 {
-    char why[WHY_SIZE];
-    *candidates = (struct candidates){.registry = registry,
-                                      .store = registry_find(registry, "store", why),
-                                      .lock = PTHREAD_MUTEX_INITIALIZER};
+    *candidates = (struct candidates){.registry = registry, .lock = PTHREAD_MUTEX_INITIALIZER};
+    candidates->store = parse(candidates, "store");
     /* The bytes of a reproducible archive may not depend on which plugins are installed. */
     const bool needs_all = options->flags & HARC_WRITE_REPRODUCIBLE;
     if (needs_all) {
         candidates->planes = parse(candidates, PLANES);
         candidates->planes_looked_up = true;
     }
-    if (options->preset == HARC_PRESET_BEST) {
-        /* Programs get a spec, and so a block, of their own: xz picks one branch filter for a whole
-         * block, and only they gain from one. Their matches are short, so that level 5 costs them
-         * 0.3% in size for a tenth less time, where text would lose 2%. */
-        candidates->general = parse(candidates, "xz");
-        candidates->programs = parse(candidates, "xz:level=5");
-        candidates->sampler = registry_find(registry, "zstd", why);
-        return !job_failed(registry->job);
-    }
-    if (options->preset == HARC_PRESET_FAST)
-        candidates->general = parse(candidates, "lzhuff:level=1");
+    if (options->preset == HARC_PRESET_BEST)
+        take_xz(candidates);
+    else if (options->preset == HARC_PRESET_FAST)
+        take_one(candidates, "lzhuff:level=1");
     else
-        candidates->general = needs_all ? parse(candidates, "lzhuff") : lzhuff_or_zstd(candidates);
-    candidates->programs = candidates->general;
-    candidates->sampler = candidates->general;
+        take_default(candidates, needs_all);
     return !job_failed(registry->job);
 }
 

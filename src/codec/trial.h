@@ -11,7 +11,8 @@ struct candidates {
     struct registry *registry;
     const struct spec *store;
     const struct spec *general;  /* lzhuff, or what a preset puts in its place. */
-    const struct spec *programs; /* The same, but perhaps another spec, and so another block. */
+    const struct spec *binaries; /* The same for large binary pieces, but perhaps another spec. */
+    const struct spec *programs; /* And for linked programs. Each spec has a block of its own. */
     const struct spec *sampler;  /* Stands for `general` in a trial, and is quick. */
     pthread_mutex_t lock;        /* For the rest, which is looked up at the first need. */
     bool planes_looked_up;

@@ -93,6 +93,19 @@ field() {
     done
 }
 
+@test "a large binary file gets a higher level than text" {
+    tail -c +100 "$HARC_BUILD/.libs/libharc.so" | head -c 200000 >binary
+    cp "$MIXED/numbers.log" text
+    for pair in text:3 binary:4; do
+        harc create --reproducible - "${pair%:*}" >auto.harc
+        for level in 3 4; do
+            harc create --reproducible -c lzhuff:level=$level - "${pair%:*}" >$level.harc
+        done
+        expect 1 cmp 3.harc 4.harc
+        cmp auto.harc "${pair#*:}.harc"
+    done
+}
+
 @test "add, convert and repair choose as create does" {
     harc create -C "$MIXED" a.tar numbers.log weights.f32
     harc add -C "$MIXED" added.harc numbers.log weights.f32
