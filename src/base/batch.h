@@ -72,6 +72,10 @@ struct item {
     harc_entry entry;     /* `size` is final only when the last piece is committed. */
     uint64_t number;      /* Of the entry in its source, from 1. */
     uint64_t link_number; /* Of the entry that a hard link names, or 0 if only its path is known. */
+    /* entry.path and entry.link before they were cleaned. A source may set them, or leave them
+     * NULL. */
+    const char *spelled_path;
+    const char *spelled_link;
     bool first;
     bool last;
     bool linkable;     /* A later hard link may name this entry. */

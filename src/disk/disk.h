@@ -11,8 +11,9 @@ struct walk_plan {
     size_t count;
     harc_walk_options options;
     const struct target *target; /* The archive being written, which the walk leaves out. */
-    /* Holes are read as zeros, and the digest leaves out times, modes and owners. */
-    bool reproducible;
+    bool reproducible;           /* The digest leaves out times, modes and owners. */
+    bool keeps_order;      /* Of the paths. What lies in each is in the order of path_compare(). */
+    bool spells_names;     /* Items get spelled names, which begin with a path as it was given. */
     bool is_for_backup;    /* Later snapshots will build on what it gives. */
     uint64_t *tree_digest; /* For a shard. The walk adds to it all that it sees, in any share. */
 

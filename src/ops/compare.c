@@ -69,6 +69,11 @@ static void run(struct comparing *comparing, harc_reader *reader, const harc_sel
                                         .context = comparing,
                                         .strip_components =
                                             comparing->selector.selection.strip_components};
+    if (selector_renames_freely(&comparing->selector)) {
+        job_report_failure(&reader->job, HARC_INVALID, NULL,
+                           "a comparison can strip entries' names, but not change them otherwise");
+        return;
+    }
     comparing->sink = compare_open(&reader->job, options, &scope);
     if (comparing->sink && reader->input.stream.kind == HARC_STREAM_PATH)
         compare_overlook(comparing->sink, reader->input.name);

@@ -4,7 +4,7 @@
 #include "base/shard_label.h"
 #include "disk/disk.h"
 
-static const uint64_t KNOWN_FLAGS = (HARC_EXTRACT_NO_DEVICES << 1) - 1;
+static const uint64_t KNOWN_FLAGS = (HARC_EXTRACT_KEEP_FOLDER_LINKS << 1) - 1;
 
 harc_status extract_run(harc_reader *reader, const harc_selection *selection,
                         enum transfer_mode mode, struct flow flow)

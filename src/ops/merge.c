@@ -35,7 +35,7 @@ static bool check_options(struct merge_request *request)
         return job_fail(job, HARC_INVALID, name,
                         "a merge writes only harc archives: merge first, and convert the result");
     if (options->codec || options->codec_rule_count > 0 || options->block_size != 0 ||
-        options->preset != HARC_PRESET_DEFAULT || (options->flags & ~MERGE_FLAGS))
+        options->preset != HARC_PRESET_DEFAULT || options->edits || (options->flags & ~MERGE_FLAGS))
         return job_fail(job, HARC_INVALID, name,
                         "a merge copies blocks and entries as they are, so it takes no options "
                         "for them");

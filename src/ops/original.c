@@ -7,7 +7,7 @@
 bool original_suits(const harc_write_options *options)
 {
     return !options->codec && options->codec_rule_count == 0 && options->parity_percent == 0 &&
-           options->preset == HARC_PRESET_DEFAULT && options->block_size == 0 &&
+           options->preset == HARC_PRESET_DEFAULT && options->block_size == 0 && !options->edits &&
            !seal_is_wanted(options) && (options->flags & ~(uint64_t)HARC_WRITE_REPLACE) == 0;
 }
 

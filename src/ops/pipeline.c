@@ -3,6 +3,7 @@
 
 #include "base/path.h"
 #include "base/pool.h"
+#include "ops/editor.h"
 #include "ops/entry_status.h"
 #include "ops/rebatch.h"
 
@@ -27,6 +28,10 @@ static bool prepare(const struct flow *flow, struct batch *batch)
 {
     for (size_t at = 0; at < batch->count; at++) {
         struct item *item = &batch->items[at];
+        if (!item->spelled_path)
+            item->spelled_path = item->entry.path;
+        if (!item->spelled_link)
+            item->spelled_link = item->entry.link;
         item->entry.path = path_clean(&batch->arena, item->entry.path);
         if (item->entry.type == HARC_HARDLINK)
             item->entry.link = path_clean(&batch->arena, item->entry.link);
@@ -35,26 +40,6 @@ static bool prepare(const struct flow *flow, struct batch *batch)
             item->linkable = item->entry.type != HARC_DIRECTORY;
     }
     return !batch->arena.failed || job_no_memory(flow->job);
-}
-
-static void make_reproducible(struct item *item, int64_t epoch)
-{
-    harc_entry *entry = &item->entry;
-    const bool runs = entry->type == HARC_DIRECTORY || (entry->mode & 0100);
-    *entry = (harc_entry){.struct_size = sizeof *entry,
-                          .path = entry->path,
-                          .type = entry->type,
-                          .flags = entry->flags,
-                          .size = entry->size,
-                          .mtime = entry->mtime < epoch ? entry->mtime : epoch,
-                          .mode = entry->type == HARC_SYMLINK ? 0777
-                                  : runs                      ? 0755
-                                                              : 0644,
-                          .link = entry->link,
-                          .device_major = entry->device_major,
-                          .device_minor = entry->device_minor};
-    item->identity = (struct file_identity){0};
-    item->mark.folder = 0;
 }
 
 static bool plan(void *context, size_t slot)
@@ -71,6 +56,8 @@ static bool plan(void *context, size_t slot)
         flow->preview->apply(flow->preview, batch);
     if (!job_failed(flow->job) && flow->filter)
         flow->filter->apply(flow->filter, batch);
+    if (!job_failed(flow->job) && flow->editor)
+        editor_change_names(flow->editor, batch);
     if (!job_failed(flow->job) && flow->sink->admit)
         flow->sink->admit(flow->sink, batch);
     return more && !job_failed(flow->job);
@@ -98,8 +85,8 @@ static void order(void *context, size_t slot, size_t worker)
     struct batch *batch = &pipeline->batches[slot];
     if (pipeline->source->order)
         pipeline->source->order(pipeline->source, batch);
-    for (size_t at = 0; is_reproducible(flow) && at < batch->count; at++)
-        make_reproducible(&batch->items[at], flow->writing->epoch);
+    if (flow->editor)
+        editor_change_metadata(flow->editor, batch);
     run_sink_step(pipeline, flow->sink->order, slot, worker);
 }
 
@@ -182,7 +169,7 @@ static void run_steps(struct pipeline *pipeline)
     size_t count = 0;
     if (pipeline->source->load)
         steps[count++] = (struct pool_step){STEP_PARALLEL, load};
-    if (pipeline->source->order || flow->sink->order || is_reproducible(flow))
+    if (pipeline->source->order || flow->sink->order || flow->editor)
         steps[count++] = (struct pool_step){STEP_ORDERED, order};
     if (flow->sink->work)
         steps[count++] = (struct pool_step){STEP_PARALLEL, work};

@@ -10,6 +10,7 @@ struct filter {
     void (*apply)(struct filter *filter, struct batch *batch);
 };
 
+struct editor;
 struct entry_status;
 
 struct flow {
@@ -17,6 +18,7 @@ struct flow {
     struct sink *sink;
     struct filter *preview; /* Or NULL. It runs before the filter, and changes nothing. */
     struct filter *filter;  /* Or NULL. */
+    struct editor *editor;  /* Or NULL. It runs after the filter. */
     /* Or NULL. Runs share one if a hard link in a later run may name an entry of an earlier one. */
     struct entry_status *status;
     const harc_write_options *writing; /* These two if the sink is an archive. */

@@ -5,6 +5,7 @@
 #include "base/path.h"
 #include "ops/patterns.h"
 #include "ops/pipeline.h"
+#include "ops/renamer.h"
 
 /* A hard link that is selected while the entry with its content is not, or has lost its name. It is
  * skipped at first, and gets its content from a second reading of the archive. */
@@ -24,13 +25,17 @@ struct selector {
     struct job *job;
     harc_selection selection;
     struct request request;
+    struct source *source; /* Whose batches it sees. */
     struct arena arena;
     struct patterns patterns;
     struct globs excludes;
-    uint64_t size;        /* Of the content selected so far. */
-    bool finds_withdrawn; /* A pattern that matches only such entries is not reported. */
+    struct renamer renamer;
+    const char *top_folder;   /* Clean, or NULL. */
+    struct table top_origins; /* For each path in it, how its latest entry came there. */
+    uint64_t size;            /* Of the content selected so far. */
+    bool finds_withdrawn;     /* A pattern that matches only such entries is not reported. */
     bool noted_stripped;
-    struct table number_by_path;  /* When stripping, the latest entry's number for each new path. */
+    struct table number_by_path;  /* When renaming, the latest entry's number for each new path. */
     struct buffer deferred_links; /* There are none unless the request is for content. */
     struct table deferred_by_number; /* These two hold places in `deferred_links`, from 1. */
     struct table deferred_by_path;
@@ -43,6 +48,11 @@ void selector_free(struct selector *selector);
 
 /* Makes it mark, and ask the source for, the folders in which selected entries may lie. */
 void selector_keep_folders_above(struct selector *selector);
+
+static inline bool selector_renames_freely(const struct selector *selector)
+{
+    return selector->renamer.rename || selector->top_folder;
+}
 
 /* Counts a piece against the selection's max_size. False if the job failed. */
 bool selector_count_size(struct selector *selector, const struct item *item);

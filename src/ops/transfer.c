@@ -22,7 +22,8 @@ void transfer(harc_reader *reader, const harc_selection *selection, enum transfe
         flow.filter = &selector.filter;
         flow.status = &status;
         flow.input_size = reader_size(reader);
-        pipeline_run(&flow, reader_source(reader, flow.job, &selector.request));
+        selector.source = reader_source(reader, flow.job, &selector.request);
+        pipeline_run(&flow, selector.source);
         read_unselected_link_targets(&selector, reader, &flow);
         if (!job_failed(flow.job))
             patterns_report(&selector.patterns, flow.job);

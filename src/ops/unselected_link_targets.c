@@ -31,6 +31,7 @@ static void rename_target(const struct target_search *search, struct deferred_li
 {
     deferred->has_content = true;
     item->entry.path = deferred->entry.path;
+    item->spelled_path = deferred->entry.path;
     item->linkable = true;
     if (item->state == ITEM_WITHDRAWN)
         item_lose(item, HARC_CHANGED, "lost: it is a hard link to a file that is lost");

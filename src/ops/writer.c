@@ -13,10 +13,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const uint64_t WRITE_FLAGS = ((HARC_WRITE_DECRYPT << 1) - 1) | HARC_WRITE_APPEND |
+static const uint64_t WRITE_FLAGS = ((HARC_WRITE_KEEP_ORDER << 1) - 1) | HARC_WRITE_APPEND |
                                     HARC_WRITE_DEDUP | HARC_WRITE_REREAD | HARC_WRITE_NO_PARITY |
                                     HARC_WRITE_ACCEPT_LOSS | HARC_WRITE_NO_SCRUB;
-static const uint64_t WALK_FLAGS = (HARC_WALK_MEASURE << 1) - 1;
+static const uint64_t WALK_FLAGS =
+    HARC_WALK_NO_HOLES | HARC_WALK_ANY_PATHS | ((HARC_WALK_MEASURE << 1) - 1);
 
 /* NULL for harc's own, or if the job failed. */
 static const char *format_of(harc_writer *writer, const harc_stream *stream)
@@ -106,11 +107,17 @@ static void start(harc_writer *writer, const harc_stream *out, const harc_write_
         job_report_failure(job, HARC_INVALID, stream.name,
                            "only a harc archive has snapshots and stores content once, not a %s",
                            format);
-    if (options->tar_format && (!format || strncmp(format, "tar", strlen("tar")) != 0))
+    const bool is_tar = format && strncmp(format, "tar", strlen("tar")) == 0;
+    if (options->tar_format && !is_tar)
         job_report_failure(job, HARC_INVALID, stream.name,
                            "only a tar has a tar format, not a %s archive",
                            format ? format : "harc");
-    if (job_failed(job))
+    if ((options->flags & HARC_WRITE_APPEND) &&
+        (options->edits || (options->flags & HARC_WRITE_KEEP_ORDER)))
+        job_report_failure(
+            job, HARC_INVALID, stream.name,
+            "a snapshot that is added has its entries as they are, in their own order");
+    if (!editor_init(&writer->editor, job, options, is_tar))
         return;
     if (!preset_apply(&writer->options, job, format))
         return;
@@ -122,6 +129,8 @@ static void start(harc_writer *writer, const harc_stream *out, const harc_write_
         return;
     struct output *output = target_output(writer->target);
     writer->flow = (struct flow){.job = job, .writing = options, .output = output};
+    if (editor_is_needed(options))
+        writer->flow.editor = &writer->editor;
     if (foreign)
         writer->flow.sink = foreign->open_sink(output, format, options);
     else
@@ -199,6 +208,14 @@ static bool plan_for_snapshot(harc_writer *writer, struct walk_plan *plan)
                                     plan->options.flags);
 }
 
+static bool take_order(harc_writer *writer, struct walk_plan *plan)
+{
+    plan->keeps_order = (writer->options.flags & HARC_WRITE_KEEP_ORDER) != 0;
+    return plan->keeps_order || !plan->options.directories ||
+           job_fail(&writer->job, HARC_INVALID, NULL,
+                    "paths that have folders of their own must keep their order");
+}
+
 /* All the walks of one writer make up one shard, with one digest. */
 static bool take_shard(harc_writer *writer, struct walk_plan *plan)
 {
@@ -229,11 +246,14 @@ harc_status harc_add_paths(harc_writer *writer, const char *const *paths, size_t
         return job_status(job);
     if (!check_flags(job, plan.options.flags, WALK_FLAGS))
         return job_status(job);
+    if (!take_order(writer, &plan))
+        return job_status(job);
     if (!take_shard(writer, &plan))
         return job_status(job);
+    plan.spells_names = writer->editor.edits.rename != NULL;
     if (writer->options.flags & HARC_WRITE_REPRODUCIBLE) {
         plan.reproducible = true;
-        plan.options.flags |= HARC_WALK_NO_OWNERS | HARC_WALK_NO_XATTRS;
+        plan.options.flags |= HARC_WALK_NO_OWNERS | HARC_WALK_NO_XATTRS | HARC_WALK_NO_HOLES;
     }
     if (writer->sink_kind == SINK_SNAPSHOT && !plan_for_snapshot(writer, &plan))
         return job_status(job);
@@ -357,6 +377,7 @@ void harc_writer_free(harc_writer *writer)
     if (writer->flow.sink)
         writer->flow.sink->destroy(writer->flow.sink);
     append_free(&writer->append);
+    editor_free(&writer->editor);
     target_free(writer->target);
     job_destroy(&writer->job);
     free(writer);

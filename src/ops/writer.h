@@ -4,6 +4,7 @@
 
 #include "base/shard_label.h"
 #include "ops/append.h"
+#include "ops/editor.h"
 #include "ops/pipeline.h"
 #include "ops/queue.h"
 
@@ -14,6 +15,7 @@ struct harc_writer {
     harc_write_options options;
     struct append append;
     struct target *target;
+    struct editor editor;
     struct flow flow;
     enum sink_kind sink_kind;
     bool is_encrypted;

@@ -69,7 +69,7 @@ static bool can_rewrite(const harc_write_options *options)
 {
     const uint64_t changes_entries = HARC_WRITE_REPRODUCIBLE | HARC_WRITE_ALL_TYPES;
     return options->codec_rule_count == 0 && options->preset == HARC_PRESET_DEFAULT &&
-           options->block_size == 0 && !(options->flags & changes_entries);
+           options->block_size == 0 && !options->edits && !(options->flags & changes_entries);
 }
 
 /* NULL if the writer does not encrypt, or if the job failed. */

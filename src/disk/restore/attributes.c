@@ -96,7 +96,7 @@ void attributes_apply_xattrs(struct policy *policy, const struct node *node,
 static bool set_acl(struct policy *policy, const struct node *node, const char *path,
                     enum acl_kind kind, const char *text)
 {
-    if (!text && !policy->may_inherit_acls)
+    if ((policy->flags & HARC_EXTRACT_NO_ACLS) || (!text && !policy->may_inherit_acls))
         return true;
     unsigned attempts = 0;
     do {
@@ -117,7 +117,7 @@ static bool set_acl(struct policy *policy, const struct node *node, const char *
 static mode_t exact_mode(struct policy *policy, const harc_entry *entry, mode_t present,
                          bool has_its_owner)
 {
-    if (has_its_owner)
+    if (has_its_owner || (!policy->sets_owners && (policy->flags & HARC_EXTRACT_SET_ID)))
         return entry->mode;
     const bool lacks_root = !policy->sets_owners && !(policy->flags & HARC_EXTRACT_NO_OWNERS);
     if ((entry->mode & SET_ID) && lacks_root && policy_claim_message(policy, MESSAGE_SET_ID))
@@ -166,7 +166,8 @@ void attributes_apply(struct policy *policy, const struct node *node, const harc
     if (policy->sets_owners && !is_owned_by(&status, owner))
         has_its_owner = set_owner(policy, node, entry->path, owner);
     attributes_apply_xattrs(policy, node, entry);
-    time_apply(policy, node, entry, status.st_dev);
+    if (!(policy->flags & HARC_EXTRACT_NO_TIMES))
+        time_apply(policy, node, entry, status.st_dev);
     if (!S_ISLNK(status.st_mode))
         set_permissions(policy, node, entry, present, has_its_owner);
 }

@@ -130,6 +130,8 @@ static bool shuts_owner_out(const struct stat *status)
 static bool may_set_metadata(const struct policy *policy, const harc_entry *entry,
                              enum folder_history history)
 {
+    if ((policy->flags & HARC_EXTRACT_KEEP_FOLDERS) && !policy->is_shard)
+        return history == FOLDER_MADE || history == FOLDER_UNFINISHED;
     if ((policy->flags & HARC_EXTRACT_REPLACE) || policy->is_shard)
         return true;
     switch (history) {

@@ -52,6 +52,11 @@ bool order_admit(struct order *order, const struct item *item, struct dependency
                      is_folder && !dependency->waits ? READY_FOLDER : ENTRY + number);
 }
 
+bool order_has_met(const struct order *order, const char *path, size_t length)
+{
+    return length == 0 || table_get(&order->names, path, length) != 0;
+}
+
 static enum name_holder holder_of(const struct order *order, const char *path)
 {
     return (enum name_holder)table_get(&order->holders, path, strlen(path));

@@ -41,6 +41,10 @@ bool order_owns(const struct order *order, const char *path, const struct depend
 bool order_may_link(const struct order *order, const char *target,
                     const struct dependency *dependency);
 
+/* For admission: whether the first `length` bytes of `path` name an entry so far, or a folder above
+ * one. 0 bytes name the top. */
+bool order_has_met(const struct order *order, const char *path, size_t length);
+
 void order_free(struct order *order);
 
 #endif

@@ -5,6 +5,7 @@
 #include "base/path.h"
 #include "disk/acl.h"
 #include "disk/confine.h"
+#include "disk/restore/folder_links.h"
 #include "disk/restore/share.h"
 #include "disk/restore/task.h"
 
@@ -30,6 +31,7 @@ struct restore {
     /* For admission. */
     struct dir_handle admitting;
     struct owners owners;
+    struct folder_links folder_links;
     struct share share;
     bool noted_slash;
     bool is_passing_over;        /* The present entry is another shard's. */
@@ -105,7 +107,8 @@ static bool admit_folder_above(struct restore *restore, struct batch *batch, har
 static bool admit_entry(struct restore *restore, struct batch *batch, struct item *item)
 {
     struct destination *destination = &restore->destination;
-    const bool is_safe = confine(restore->job, &item->entry, &restore->noted_slash);
+    const bool has_place = confine(restore->job, &item->entry, &restore->noted_slash) &&
+                           folder_links_follow(&restore->folder_links, &item->entry, &batch->arena);
     struct task *task = NULL;
     if (item->last) {
         task = arena_alloc(&batch->arena, sizeof *task);
@@ -116,7 +119,7 @@ static bool admit_entry(struct restore *restore, struct batch *batch, struct ite
     if (!task)
         return false;
     item->sink_data = task;
-    if (!is_safe) {
+    if (!has_place) {
         task->state = TASK_REFUSED;
         return true;
     }
@@ -236,6 +239,7 @@ static void restore_destroy(struct sink *sink)
     order_free(&destination->order);
     link_groups_free(&destination->link_groups);
     closed_dirs_free(&destination->policy.closed_dirs);
+    folder_links_free(&restore->folder_links);
     share_free(&restore->share);
     owners_free(&restore->owners);
     dir_close(&restore->admitting);
@@ -280,6 +284,10 @@ struct sink *restore_open(struct job *job, const harc_extract_options *options)
                                     .lock = PTHREAD_MUTEX_INITIALIZER},
                         .linking = {.root = root}},
         .admitting = {.root = root},
+        .folder_links = {.job = job,
+                         .flags = flags,
+                         .order = &destination->order,
+                         .dir = {.root = root}},
         .committing = {.root = root},
         .lock = PTHREAD_MUTEX_INITIALIZER};
     if (!share_init(&restore->share, options->shard_index, options->shard_count))

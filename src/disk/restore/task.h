@@ -25,7 +25,8 @@ enum task_state {
     TASK_FOUND_SAME, /* What has the name proved to be the entry. */
     TASK_FOUND_FROM_EARLIER_RUN,
     TASK_NOT_RESTORED,
-    TASK_REFUSED /* Its name is unsafe, so the task takes no step. */
+    TASK_REFUSED /* Its name is unsafe, or is that of a symlink which is kept, so the task takes no
+                    step. */
 };
 
 /* Start with the dependency and the owner. Pieces may be taken on several threads at once. */

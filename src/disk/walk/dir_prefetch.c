@@ -50,14 +50,14 @@ static bool is_recent(const struct dir_contents *contents)
 
 /* The name in the archive starts `lead` bytes into `path`. Without memory there is no request. */
 static void add_request(struct chain *chain, const char *path, size_t lead,
-                        struct known_folder known)
+                        struct known_folder known, const struct operand *operand)
 {
     const size_t size = strlen(path) + 1;
     struct dir_request *request = calloc(1, sizeof *request + size);
     if (!request)
         return;
     memcpy(request->path, path, size);
-    request->folder = (struct folder_path){request->path, request->path + lead, known};
+    request->folder = (struct folder_path){request->path, request->path + lead, known, operand};
     *chain->end = request;
     chain->end = &request->next;
 }
@@ -86,11 +86,13 @@ static void gather_statuses(const struct dir_prefetch *prefetch, const struct di
         if (size > sizeof path - start)
             continue;
         memcpy(path + start, node.name, size);
-        if (globs_match(prefetch->excludes, path + lead) || !node_status(&node, status))
+        const harc_choice choice = chooser_ask(prefetch->chooser, folder->operand, path + lead);
+        if (choice == HARC_CHOOSE_NOTHING || !node_status(&node, status))
             status->st_mode = 0;
-        else if (S_ISDIR(status->st_mode) &&
+        else if (S_ISDIR(status->st_mode) && choice == HARC_CHOOSE_ALL &&
                  (!prefetch->one_file_system || status->st_dev == folder->known.identity.device))
-            add_request(children, path, lead, known_folder_of(status, folder->known.symlinks_end));
+            add_request(children, path, lead, known_folder_of(status, folder->known.symlinks_end),
+                        folder->operand);
     }
 }
 
@@ -141,7 +143,8 @@ static bool claim(struct dir_prefetch *prefetch, const struct folder_path *folde
             pthread_cond_wait(&prefetch->finished, &prefetch->lock);
             continue;
         }
-        const bool usable = order == 0 && first->state == DONE && is_recent(&first->contents) &&
+        const bool usable = order == 0 && first->folder.operand == folder->operand &&
+                            first->state == DONE && is_recent(&first->contents) &&
                             identity_equal(first->folder.known.identity, folder->known.identity);
         *contents = pop(prefetch);
         if (usable)

@@ -4,12 +4,12 @@
 #ifndef DISK_WALK_DIR_PREFETCH_H
 #define DISK_WALK_DIR_PREFETCH_H
 
-#include "base/path.h"
 #include "disk/listing.h"
+#include "disk/walk/choice.h"
 
 /* Start with the first two fields and an initialised lock and condition. */
 struct dir_prefetch {
-    const struct globs *excludes;
+    const struct chooser *chooser;
     bool one_file_system;
     pthread_mutex_t lock;
     pthread_cond_t finished;
@@ -29,6 +29,7 @@ struct folder_path {
     const char *path;
     const char *name;
     struct known_folder known;
+    const struct operand *operand; /* That led to it. */
 };
 
 /* For the walk, in its order. False, with errno set, if not all names could be read: ENOENT if the

@@ -24,9 +24,11 @@ struct first_name *first_names_add(struct first_names *names, const struct visit
 {
     struct first_name *first = arena_alloc(&names->arena, sizeof *first);
     const char *name = arena_string(&names->arena, visit->name);
-    if (!first || !name)
+    const char *spelling = arena_string(&names->arena, visit->spelling);
+    if (names->arena.failed)
         return NULL;
-    *first = (struct first_name){.key = key_of(&visit->status), .name = name, .shard = shard};
+    *first = (struct first_name){
+        .key = key_of(&visit->status), .name = name, .spelling = spelling, .shard = shard};
     if (!table_set(&names->by_inode, &first->key, sizeof first->key, (uintptr_t)first))
         return NULL;
     return first;

@@ -18,9 +18,10 @@ struct inode_key {
 struct first_name {
     struct inode_key key;
     const char *name;
-    uint64_t number; /* Of its entry. */
-    uint32_t shard;  /* That takes all the file's names. */
-    bool is_lost;    /* Set in the ordered step that follows its load. */
+    const char *spelling; /* As its visit has it. */
+    uint64_t number;      /* Of its entry. */
+    uint32_t shard;       /* That takes all the file's names. */
+    bool is_lost;         /* Set in the ordered step that follows its load. */
 };
 
 /* Zeroed, it is empty. */

@@ -80,6 +80,7 @@ static struct item *add_item(struct itemizer *itemizer, struct batch *batch,
         return NULL;
     itemizer->entries++;
     item->number = itemizer->entries;
+    item->spelled_path = origin->visit.spelling;
     item->source_data = origin;
     return item;
 }
@@ -90,6 +91,7 @@ static void join_names(struct item *item, struct first_name *first)
     origin->first = first;
     if (first->number != 0) {
         item->link_number = first->number;
+        item->spelled_link = first->spelling;
         return;
     }
     first->number = item->number;

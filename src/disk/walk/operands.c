@@ -10,28 +10,41 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool parse(struct arena *arena, const char *typed, struct operand *operand)
+/* False if memory runs out. */
+static bool parse(struct arena *arena, const struct walk_plan *plan, size_t number,
+                  struct operand *operand)
 {
-    const char *path = path_clean(arena, typed);
+    const char *typed = plan->paths[number];
+    const char *directory = plan->options.directories ? plan->options.directories[number] : NULL;
+    const char *joined = directory && *typed != '/' ? path_join(arena, directory, typed) : typed;
+    const char *own_path = path_clean(arena, typed);
+    const char *path = joined ? path_clean(arena, joined) : NULL;
+    if (!own_path || !path)
+        return false;
+    const char *name = path_inside(own_path);
+    /* "/" becomes "/.", and ".." becomes "../.". */
+    if (strcmp(name, ".") == 0 && strcmp(path, ".") != 0)
+        path = path_join(arena, path, ".");
     if (!path)
         return false;
-    const char *name = path_inside(path);
-    if (strcmp(name, ".") == 0) {
-        /* "/" becomes "/.", and ".." becomes "../.". */
-        const size_t length = strcmp(path, ".") == 0 ? 0 : strlen(path);
-        char *longer = arena_alloc(arena, length + sizeof "/.");
-        if (!longer)
-            return false;
-        memcpy(longer, path, strlen(path) + 1);
-        char *end = longer + length;
-        if (length > 1)
-            *end++ = '/';
-        *end = '.';
-        path = longer;
-        name = end;
-    }
-    *operand = (struct operand){path, name, strcmp(path_base(typed), ".") == 0};
+    *operand = (struct operand){.number = number,
+                                .typed = typed,
+                                .path = path,
+                                .name = path + strlen(path) - strlen(name),
+                                .follow = strcmp(path_base(typed), ".") == 0};
     return true;
+}
+
+bool operand_spell(const struct operand *operand, const char *name, struct buffer *spelling)
+{
+    const size_t length = strlen(operand->typed);
+    buffer_set_text(spelling, operand->typed, length);
+    if (strcmp(name, operand->name) == 0)
+        return !spelling->failed;
+    const char *rest = strcmp(operand->name, ".") == 0 ? name : name + strlen(operand->name) + 1;
+    if (operand->typed[length - 1] != '/')
+        buffer_append_text(spelling, "/", 1);
+    return buffer_append_text(spelling, rest, strlen(rest));
 }
 
 static bool examine(const struct operand *operand, bool follow, struct dir_handle *dir,
@@ -78,7 +91,7 @@ static bool check_found(const struct operand *operand, const char *typed, struct
         job_warn(job, HARC_UNSUPPORTED, typed,
                  "is a symlink, and only that is stored: for the folder behind it, name %s/",
                  typed);
-    if (stands_for_input(operand, status))
+    if (!(plan->options.flags & HARC_WALK_ANY_PATHS) && stands_for_input(operand, status))
         return job_fail(job, HARC_INVALID, typed,
                         "stands for a pipe or an open file, whose content would not be stored: "
                         "give it as standard input, with a name");
@@ -126,13 +139,13 @@ bool operands_init(struct operands *operands, struct job *job, const struct walk
     operands->each = arena_alloc(&operands->arena, plan->count * sizeof *operands->each);
     if (!operands->each)
         return job_no_memory(job);
-    bool noted = false;
+    bool wants_note = !plan->spells_names && !plan->options.directories;
     bool has_sound_operand = false;
     const char *unreadable = NULL;
     int unreadable_error = 0;
     for (size_t at = 0; at < plan->count && !job_failed(job); at++) {
         struct operand *operand = &operands->each[operands->count];
-        if (!parse(&operands->arena, plan->paths[at], operand))
+        if (!parse(&operands->arena, plan, at, operand))
             return job_no_memory(job);
         const enum verdict verdict = check(operand, plan->paths[at], job, plan, dir);
         if (verdict == OPERAND_DROPPED)
@@ -144,17 +157,18 @@ bool operands_init(struct operands *operands, struct job *job, const struct walk
             unreadable_error = errno;
         }
         operands->count++;
-        if (operand->name != operand->path && !noted) {
+        if (operand->name != operand->path && wants_note) {
             job_note(job, plan->paths[at], "removing the leading '%.*s' from names in the archive",
                      (int)(operand->name - operand->path), operand->path);
-            noted = true;
+            wants_note = false;
         }
     }
     if (!has_sound_operand && unreadable)
         report_read_error(job, unreadable_error, unreadable, "read");
     if (plan->count > 0 && !has_sound_operand && !job_failed(job))
         return job_fail(job, HARC_NOT_FOUND, NULL, "none of the paths can be archived");
-    qsort(operands->each, operands->count, sizeof *operands->each, compare_operands);
+    if (!plan->keeps_order)
+        qsort(operands->each, operands->count, sizeof *operands->each, compare_operands);
     return !job_failed(job);
 }
 

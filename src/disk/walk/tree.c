@@ -1,8 +1,11 @@
 /* Walks folders depth first, and merges the operands into that order. An operand that lies beneath
- * another is thus stored once, and also when the walk would not have reached it. */
+ * another is thus stored once, and also when the walk would not have reached it. Where
+ * the operands keep their order, each is walked in its turn, and a table tells what came before. */
 #include "disk/walk/tree.h"
 
+#include "base/hash.h"
 #include "base/path.h"
+#include "base/table.h"
 #include "disk/report.h"
 #include "disk/walk/dir_prefetch.h"
 #include "disk/walk/disk_excludes.h"
@@ -27,16 +30,18 @@ struct tree {
     struct job *job;
     const struct walk_plan *plan;
     struct arena arena;
-    struct globs excludes;
+    struct chooser chooser;
     struct disk_excludes disk_excludes;
     struct operands operands;
     size_t next_operand;
+    struct table visited; /* For each name, a number for its file. */
     struct buffer levels;
     struct dir_handle dir;
     struct dir_prefetch prefetch;
 
     struct buffer name;
     struct buffer path;
+    struct buffer spelling;
     const struct operand *operand;
     struct visit visit;
     bool will_descend;  /* Into the last visit. */
@@ -50,7 +55,8 @@ bool visit_copy(struct visit *copy, const struct visit *visit, struct arena *are
     *copy = *visit;
     copy->path = arena_string(arena, visit->path);
     copy->name = copy->path ? copy->path + (visit->name - visit->path) : NULL;
-    return copy->path != NULL;
+    copy->spelling = arena_string(arena, visit->spelling);
+    return copy->path && (copy->spelling || !visit->spelling);
 }
 
 bool visit_locate(const struct visit *visit, struct dir_handle *dir, struct node *node)
@@ -98,7 +104,18 @@ static bool start_visit(struct tree *tree, const struct operand *operand)
     tree->operand = operand;
     tree->visit.path = buffer_text(&tree->path);
     tree->visit.name = tree->visit.path + lead;
+    if (!tree->plan->spells_names)
+        return true;
+    if (!operand_spell(operand, tree->visit.name, &tree->spelling))
+        return job_no_memory(tree->job);
+    tree->visit.spelling = buffer_text(&tree->spelling);
     return true;
+}
+
+/* For a name that the present operand leads to. */
+static harc_choice choice_for(const struct tree *tree, const char *name)
+{
+    return chooser_ask(&tree->chooser, tree->operand, name);
 }
 
 static void note_target(struct tree *tree, const char *path)
@@ -135,7 +152,7 @@ static void descend(struct tree *tree)
     struct level level = {.folder = known_folder_of(&visit->status, symlinks_end),
                           .name_length = is_top ? 0 : tree->name.size,
                           .operand = tree->operand};
-    const struct folder_path folder = {visit->path, visit->name, level.folder};
+    const struct folder_path folder = {visit->path, visit->name, level.folder, tree->operand};
     visit->is_unlisted = !dir_prefetch_take(&tree->prefetch, &tree->dir, &folder, &level.contents);
     if (visit->is_unlisted) {
         report(tree, errno, "list its contents");
@@ -151,7 +168,7 @@ static void descend(struct tree *tree)
     const struct target *target = tree->plan->target;
     const char *archive = target ? target_name_in(target, level.folder.identity) : NULL;
     if (archive && name_child(tree, level.name_length, archive) &&
-        !globs_match(&tree->excludes, buffer_text(&tree->name)))
+        choice_for(tree, buffer_text(&tree->name)) != HARC_CHOOSE_NOTHING)
         note_target(tree, buffer_text(&tree->name));
 }
 
@@ -200,7 +217,7 @@ static enum name_state examine(struct tree *tree, const struct level *level)
         visit->status = *prefetched;
         return NAME_FOUND;
     }
-    if (globs_match(&tree->excludes, visit->name))
+    if (choice_for(tree, visit->name) == HARC_CHOOSE_NOTHING)
         return NAME_PASSED_OVER;
     if (!level) {
         if (!dir_enter_parent(&tree->dir, visit->path))
@@ -248,12 +265,29 @@ static bool pass_operands(struct tree *tree, enum name_state state)
     return tree->next_operand != first;
 }
 
+/* Where the operands keep their order: whether an earlier one has not led to the visit already. */
+static bool is_first_visit(struct tree *tree)
+{
+    const struct visit *visit = &tree->visit;
+    if (!tree->plan->keeps_order || tree->operands.count == 1)
+        return true;
+    const struct identity identity = identity_of(&visit->status);
+    const uint64_t file = hash_seeded(&identity, sizeof identity, 0) | 1;
+    const uint64_t earlier = table_get(&tree->visited, visit->name, tree->name.size);
+    if (earlier && earlier != file && !wants(tree, HARC_WALK_ANY_PATHS))
+        return job_fail(tree->job, HARC_INVALID, visit->path,
+                        "would be stored under the same name as another file");
+    if (!table_set(&tree->visited, visit->name, tree->name.size, file))
+        return job_no_memory(tree->job);
+    return earlier != file;
+}
+
 /* An extraction would refuse such an entry, since it follows no symlink. */
 static bool check_not_beneath_leaf(struct tree *tree)
 {
     const struct visit *visit = &tree->visit;
     const char *leaf = buffer_text(&tree->leaf);
-    if (*leaf && path_is_beneath(visit->name, leaf))
+    if (*leaf && !wants(tree, HARC_WALK_ANY_PATHS) && path_is_beneath(visit->name, leaf))
         return job_fail(tree->job, HARC_INVALID, visit->path,
                         "could not be restored, since %s is stored as a symlink or a file: for the "
                         "folder behind a symlink, name %s/",
@@ -267,7 +301,9 @@ static bool complete_visit(struct tree *tree, const struct level *level)
 {
     struct visit *visit = &tree->visit;
     enum name_state state = examine(tree, level);
-    const bool is_operand = pass_operands(tree, state);
+    const bool is_operand = tree->plan->keeps_order ? !level : pass_operands(tree, state);
+    if (tree->plan->keeps_order && is_operand)
+        tree->next_operand++;
     if (state == NAME_PASSED_OVER)
         return false;
     if (tree->name.size > MAX_PATH_LENGTH) {
@@ -295,13 +331,14 @@ static bool complete_visit(struct tree *tree, const struct level *level)
         note_target(tree, visit->path);
         return false;
     }
-    tree->will_descend = S_ISDIR(visit->status.st_mode) && !wants(tree, HARC_WALK_NO_RECURSION);
+    tree->will_descend = S_ISDIR(visit->status.st_mode) && !wants(tree, HARC_WALK_NO_RECURSION) &&
+                         choice_for(tree, visit->name) == HARC_CHOOSE_ALL;
     if (tree->will_descend && !is_operand && wants(tree, HARC_WALK_ONE_FILE_SYSTEM) &&
         visit->status.st_dev != visit->folder.identity.device) {
         job_note(tree->job, visit->path, "is on another file system: its contents are left out");
         tree->will_descend = false;
     }
-    return check_not_beneath_leaf(tree);
+    return check_not_beneath_leaf(tree) && is_first_visit(tree);
 }
 
 /* Takes the next name, and says whether it gave a visit. */
@@ -316,7 +353,8 @@ static bool step(struct tree *tree)
         }
         if (!name_child(tree, level->name_length, level->contents.listing.names[level->next]))
             return false;
-        if (!operand || path_compare(buffer_text(&tree->name), operand->name) <= 0) {
+        if (!operand || tree->plan->keeps_order ||
+            path_compare(buffer_text(&tree->name), operand->name) <= 0) {
             level->next++;
             if (!start_visit(tree, level->operand))
                 return false;
@@ -337,11 +375,11 @@ const struct visit *tree_next(struct tree *tree)
         if (tree->steps % POLL_INTERVAL == 0)
             job_poll(tree->job);
         tree->will_descend = false;
-        if (!step(tree))
-            continue;
-        if (tree->will_descend)
+        const bool has_visit = step(tree);
+        if (tree->will_descend && !job_failed(tree->job))
             descend(tree);
-        return job_failed(tree->job) ? NULL : &tree->visit;
+        if (has_visit && !job_failed(tree->job))
+            return &tree->visit;
     }
     return NULL;
 }
@@ -362,12 +400,13 @@ struct tree *tree_open(struct job *job, const struct walk_plan *plan, const stru
     tree->plan = plan;
     tree->dir.root = root;
     tree->disk_excludes = (struct disk_excludes){.job = job, .options = &plan->options};
+    tree->chooser = (struct chooser){.job = job, .options = &plan->options};
     tree->prefetch =
-        (struct dir_prefetch){.excludes = &tree->excludes,
+        (struct dir_prefetch){.chooser = &tree->chooser,
                               .one_file_system = wants(tree, HARC_WALK_ONE_FILE_SYSTEM),
                               .lock = PTHREAD_MUTEX_INITIALIZER,
                               .finished = PTHREAD_COND_INITIALIZER};
-    if (!globs_init(&tree->excludes, &tree->arena, plan->options.excludes,
+    if (!globs_init(&tree->chooser.excludes, &tree->arena, plan->options.excludes,
                     plan->options.exclude_count))
         job_no_memory(job);
     else if (operands_init(&tree->operands, job, plan, &tree->dir))
@@ -386,6 +425,8 @@ void tree_free(struct tree *tree)
     buffer_free(&tree->levels);
     buffer_free(&tree->name);
     buffer_free(&tree->path);
+    buffer_free(&tree->spelling);
+    table_free(&tree->visited);
     buffer_free(&tree->leaf);
     disk_excludes_free(&tree->disk_excludes);
     dir_close(&tree->dir);

@@ -1,4 +1,5 @@
-/* Visits what lies under a walk's paths, each name once, in the order of path_compare(). */
+/* Visits what lies under a walk's paths, each name once, in the order of path_compare() or of
+ * the paths. */
 #ifndef DISK_WALK_TREE_H
 #define DISK_WALK_TREE_H
 
@@ -8,6 +9,7 @@
 struct visit {
     const char *path;           /* On disk, from the walk's root. It ends with the name. */
     const char *name;           /* In the archive. */
+    const char *spelling;       /* NULL unless the plan spells names. */
     struct known_folder folder; /* That holds it. */
     bool is_unreadable;         /* That has been reported, and `status` is zeroed. */
     bool is_unlisted; /* A folder whose names could not be read. That has been reported. */

@@ -184,22 +184,23 @@ struct source *walk_open(struct job *job, const struct walk_plan *plan)
         job_no_memory(job);
         return NULL;
     }
-    *walk = (struct walk){.source = {.next = walk_next,
-                                     .load = walk_load,
-                                     .order = walk_order,
-                                     .resume = walk_resume,
-                                     .destroy = walk_destroy,
-                                     .format = "files"},
-                          .job = job,
-                          .plan = plan,
-                          .loader = {.job = job, .plan = plan},
-                          .dir = {.root = &walk->root},
-                          .itemizer = {.job = job,
-                                       .plan = plan,
-                                       .dir = &walk->dir,
-                                       .planner = {.loader = &walk->loader,
-                                                   .dir = &walk->dir,
-                                                   .keeps_holes = !plan->reproducible}}};
+    *walk = (struct walk){
+        .source = {.next = walk_next,
+                   .load = walk_load,
+                   .order = walk_order,
+                   .resume = walk_resume,
+                   .destroy = walk_destroy,
+                   .format = "files"},
+        .job = job,
+        .plan = plan,
+        .loader = {.job = job, .plan = plan},
+        .dir = {.root = &walk->root},
+        .itemizer = {.job = job,
+                     .plan = plan,
+                     .dir = &walk->dir,
+                     .planner = {.loader = &walk->loader,
+                                 .dir = &walk->dir,
+                                 .keeps_holes = !(plan->options.flags & HARC_WALK_NO_HOLES)}}};
     if (start(walk))
         return &walk->source;
     walk_destroy(&walk->source);

@@ -131,6 +131,11 @@ typedef struct harc_entry {
     const char *codec;
 } harc_entry;
 
+/* Gives an entry other names. It is called once for each, in order, with a copy whose `path` and
+ * `link` are spelled as their source has them, such as "./a/" in a tar. It may point those two to
+ * texts that last until its next call. Other changes do not count. Anything but 0 cancels. */
+typedef int (*harc_rename)(void *context, harc_entry *entry);
+
 /* The callbacks of a handle may come from any of its threads, but one at a time. What they are
  * given is valid until they return. Each may be NULL. */
 typedef struct harc_monitor {
@@ -208,6 +213,7 @@ typedef struct harc_read_options {
 } harc_read_options;
 
 #define HARC_SELECT_NO_WILDCARDS 0x1U /* The patterns are paths, whatever they hold. */
+#define HARC_SELECT_ONLY_TAR 0x2U     /* Any other format is HARC_NOT_ARCHIVE. */
 
 typedef struct harc_selection {
     size_t struct_size;
@@ -220,6 +226,11 @@ typedef struct harc_selection {
     size_t strip_components;
     uint64_t max_size; /* Fail before the selected contents pass this many bytes. 0: no bound. */
     uint64_t flags;
+    /* May be NULL. It sees what the patterns and excludes select, before components are stripped.
+     * A NULL path leaves the entry out. harc_compare() takes neither this nor `top_folder`. */
+    harc_rename rename;
+    void *rename_context;
+    const char *top_folder; /* If not NULL, what is not in this folder by then is put in it. */
 } harc_selection;
 
 #define HARC_EXTRACT_REPLACE 0x1U       /* Replace what existed before the call. */
@@ -230,6 +241,15 @@ typedef struct harc_selection {
 #define HARC_EXTRACT_NO_PERMISSIONS 0x20U /* Apply the umask; no set-id bits and no ACLs. */
 #define HARC_EXTRACT_NO_XATTRS 0x40U
 #define HARC_EXTRACT_NO_DEVICES 0x80U
+#define HARC_EXTRACT_NO_TIMES 0x100U
+#define HARC_EXTRACT_NO_ACLS 0x200U      /* Neither set them nor remove those that are inherited. */
+#define HARC_EXTRACT_SET_ID 0x400U       /* Restore set-id bits even where owners are not. */
+#define HARC_EXTRACT_KEEP_FOLDERS 0x800U /* Leave the metadata of those that exist. */
+/* Go through a symlink that was there before the call, if it leads to a folder inside `directory`.
+ */
+#define HARC_EXTRACT_FOLLOW_FOLDER_LINKS 0x1000U
+/* The same, and a folder's entry leaves any symlink to a folder in its place. */
+#define HARC_EXTRACT_KEEP_FOLDER_LINKS 0x2000U
 
 #define HARC_MAX_SHARDS 65536U
 
@@ -341,6 +361,8 @@ typedef struct harc_writer harc_writer;
 /* Let the entries of an encrypted harc archive be written in the clear. Without it, a harc archive
  * that has no key of its own and is still empty takes that archive's key, and any other fails. */
 #define HARC_WRITE_DECRYPT 0x8U
+#define HARC_WRITE_KEEP_ORDER 0x10U /* Paths are added in the order given, and nothing is moved.   \
+                                     */
 /* Add a snapshot to the harc archive at the path, which is made if there is none. The snapshot is
  * the last one with each added path replaced. harc_add_paths() may be called once, and last, and a
  * missing path fails it. An archive that exists is written in place, under a lock for which
@@ -364,6 +386,32 @@ typedef enum harc_preset {
     HARC_PRESET_FAST = 1, /* "lzhuff:level=1" in the place of level 3. */
     HARC_PRESET_BEST = 2  /* xz in blocks of 64 MiB, and HARC_WRITE_DEDUP. 1 GiB a thread. */
 } harc_preset;
+
+#define HARC_EDIT_UID 0x1U /* Set `uid`, and `user` even if that is NULL. */
+#define HARC_EDIT_GID 0x2U
+#define HARC_EDIT_MTIME 0x4U
+#define HARC_EDIT_CLAMP_MTIME 0x8U /* With HARC_EDIT_MTIME: an earlier time stays. */
+#define HARC_EDIT_WHOLE_SECONDS 0x10U
+#define HARC_EDIT_NO_OWNER_NAMES 0x20U
+
+/* Changes to each entry that is written. They follow those of HARC_WRITE_REPRODUCIBLE. What is NULL
+ * changes nothing. */
+typedef struct harc_edits {
+    size_t struct_size;
+    uint64_t flags;
+    uint32_t uid;
+    uint32_t gid;
+    const char *user;
+    const char *group;
+    int64_t mtime;
+    const char *mode; /* As chmod takes it: "644", "u+rw,go=rX". */
+    uint32_t umask; /* Rights that a change for nobody in particular, such as "+w", passes over. */
+    /* It sees a file on disk by the path that was given, even one with "/" or ".." at its start. A
+     * tar gets the new names just as they are spelled. */
+    harc_rename rename;
+    void *rename_context;
+    const char *prefix; /* A folder to put all entries in, after any renaming. */
+} harc_edits;
 
 typedef struct harc_write_options {
     size_t struct_size;
@@ -393,6 +441,7 @@ typedef struct harc_write_options {
     /* With HARC_WRITE_APPEND: how much of what the last snapshot uses is checked, from 1 to 100,
      * and at least 32 MiB. Files that prove damaged are stored anew. 0: 3. */
     uint64_t scrub_percent;
+    const harc_edits *edits; /* Or NULL. Neither this nor keeping the order goes with appending. */
 } harc_write_options;
 
 #define HARC_WALK_FOLLOW_SYMLINKS 0x1U
@@ -402,6 +451,16 @@ typedef struct harc_write_options {
 #define HARC_WALK_NO_XATTRS 0x10U    /* Nor ACLs. */
 #define HARC_WALK_SKIP_MISSING 0x20U /* A path that is missing is a problem, not a failure. */
 #define HARC_WALK_MEASURE 0x40U      /* Walk twice, so that progress has a fraction. */
+#define HARC_WALK_NO_HOLES 0x4000U   /* Read them as zeros. */
+/* Take paths that look like mistakes, as tar does: one beneath a stored symlink, one such as
+ * /dev/stdin, and under HARC_WRITE_KEEP_ORDER another file of the same name. */
+#define HARC_WALK_ANY_PATHS 0x8000U
+
+typedef enum harc_choice {
+    HARC_CHOOSE_ALL = 0,
+    HARC_CHOOSE_ENTRY = 1, /* A folder without its contents. */
+    HARC_CHOOSE_NOTHING = 2
+} harc_choice;
 
 typedef struct harc_walk_options {
     size_t struct_size;
@@ -413,6 +472,14 @@ typedef struct harc_walk_options {
      * are about equal in bytes. Every call on one writer must ask for the same share. */
     uint32_t shard_index;
     uint32_t shard_count;
+    /* NULL, or for each path the folder in which it starts, or NULL. They need
+     * HARC_WRITE_KEEP_ORDER. */
+    const char *const *directories;
+    /* May be NULL. It is asked about what the excludes leave, before that is looked at. `name` is
+     * paths[number] as it was given, and the rest of the way. Several threads may ask at once, and
+     * about one name more than once. */
+    harc_choice (*choose)(void *context, size_t number, const char *name);
+    void *choose_context;
 } harc_walk_options;
 
 /* Starts an archive. One that has a path is written under a temporary name, which only
@@ -422,7 +489,8 @@ HARC_API harc_status harc_writer_open(harc_writer **writer, const harc_stream *o
                                       const harc_write_options *options,
                                       const harc_monitor *monitor);
 
-/* Adds files and folders from disk, in byte order of their names, each once. */
+/* Adds files and folders from disk, in byte order of their names, each once. Under
+ * HARC_WRITE_KEEP_ORDER only the contents of folders are sorted. */
 HARC_API harc_status harc_add_paths(harc_writer *writer, const char *const *paths, size_t count,
                                     const harc_walk_options *options);
 
@@ -445,7 +513,7 @@ HARC_API harc_status harc_add_archive(harc_writer *writer, harc_reader *reader,
  * copies a pipe to a temporary file. A new harc archive gets no less parity than the damaged one,
  * unless the options choose. With no snapshot selected it gets all the snapshots of a format 2
  * archive, and then only harc_writer_finish() may follow. That takes options without rules, preset,
- * block size, HARC_WRITE_REPRODUCIBLE or HARC_WRITE_ALL_TYPES. For any other writer, several
+ * block size, edits, HARC_WRITE_REPRODUCIBLE or HARC_WRITE_ALL_TYPES. For any other writer, several
  * snapshots are HARC_INVALID. */
 HARC_API harc_status harc_add_survivors(harc_writer *writer, harc_reader *reader);
 
