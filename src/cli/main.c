@@ -1,10 +1,11 @@
 /* The program's entry: finds the command, runs it, and returns its exit status. */
+#include "base/path.h"
 #include "base/suggest.h"
 #include "base/url.h"
 #include "cli/args/complete.h"
 #include "cli/args/help.h"
+#include "cli/args/missing_command.h"
 #include "cli/args/other_names.h"
-#include "cli/args/tar_hints.h"
 #include "cli/commands/commands.h"
 #include "cli/output/message.h"
 #include "cli/output/print.h"
@@ -61,9 +62,9 @@ static int refuse_command(const char *word)
 
 static int run_command(const struct command *command, int count, char *const *words)
 {
+    if (command->run_words)
+        return command->run_words(words);
     struct args args;
-    if (hint_for_tar_letters(words))
-        return EXIT_FAILED;
     if (!args_parse(&args, command, count, words))
         return EXIT_FAILED;
     int status = EXIT_DONE;
@@ -106,7 +107,7 @@ static int run(int count, char *const *words)
     }
     if (strcmp(first, "__complete") == 0)
         return complete(words + 1, (size_t)count - 1);
-    return hint_for_tar_command(words) ? EXIT_FAILED : refuse_command(first);
+    return hint_for_missing_command(words) ? EXIT_FAILED : refuse_command(first);
 }
 
 int main(int argc, char **argv)
@@ -118,6 +119,8 @@ int main(int argc, char **argv)
     hide_secrets_of_urls(argc, argv);
     print_start();
 
-    const int status = run(argc - 1, argv + 1);
+    const bool is_called_tar = argc > 0 && strcmp(path_base(argv[0]), tar_command.name) == 0;
+    const int status =
+        is_called_tar ? run_command(&tar_command, argc - 1, argv + 1) : run(argc - 1, argv + 1);
     return print_finish() ? status : EXIT_FAILED;
 }

@@ -74,6 +74,9 @@ compile() {
     says_nothing
     prints SYNOPSIS 'EXIT STATUS' '--strip-components N' "--codec-for '*.txt=zstd:level=19'" '\xHH'
     [[ $output != *'`'* ]]
+    expect 0 man --warnings=w 1 harc-tar
+    says_nothing
+    prints --keep-directory-symlink
     expect 0 man --warnings=w 5 harc
     says_nothing
     prints 'HARC(5)' trailer

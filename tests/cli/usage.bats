@@ -45,8 +45,10 @@ answers() {
     for command in "${commands[@]}"; do
         flags=$(harc __complete "$command" -- | sed '1d; s/\t.*//')
         [[ -n $flags ]] || fail "$command has no options"
+        page=usage.md
+        [[ $command != tar ]] || page=tar.md
         for flag in $flags; do
-            grep -qE -e "${flag}[\` ]" "$HARC_SOURCE/doc/usage.md" || fail "it lacks $command $flag"
+            grep -qE -e "${flag}[\` ]" "$HARC_SOURCE/doc/$page" || fail "it lacks $command $flag"
         done
     done
 }
@@ -150,36 +152,14 @@ answers() {
 }
 
 @test "tar's habits are answered with the command to type" {
-    answers '-xf a.harc' 'extract a.harc'
-    answers 'xzvf a.tgz -C out x/y' 'extract -C out -v a.tgz x/y'
-    answers '-C out -x -f a.harc --strip-components 1' 'extract -C out --strip-components 1 a.harc'
-    answers 'cfC a.harc src .' 'create -C src a.harc .'
-    answers '-czf a.tar.gz x c' 'create a.tar.gz x c'
-    answers '-czhf - dir' 'create --format tar.gz -L - dir'
-    answers '-tvf a.harc' 'list -v a.harc'
-    answers 't a.harc' 'list a.harc'
-    answers '-x' 'extract -'
-    answers '--extract --file=a.harc --exclude=*.o' "extract '--exclude=*.o' a.harc"
-    answers '-df a.harc' 'test --compare . a.harc'
-    answers '-xf a.harc --wildcards --xattrs --keep-old-files x' 'extract --skip-existing a.harc x'
-    answers '--zstd -cf - dir' 'create --format tar.zst - dir'
-    answers 'create -cvf a.harc dir' 'create -v a.harc dir'
-    answers 'x -xzf a.tgz' 'extract a.tgz'
-    answers '-rf a.harc more' 'add a.harc more'
-    answers 'uvf a.harc -C src more' 'add -C src -v a.harc more'
-    answers 'add -rf a.harc more' 'add a.harc more'
-    answers '--delete a.harc y' 'prune a.harc --exclude ./y'
-    answers '--delete -f a.harc x ./y' 'prune a.harc --exclude ./x --exclude ./y'
-    expect 2 harc -rf a.tar more
-    says 'change only a .harc'
-    expect 2 harc -cf a.harc -C a x -C b y
-    says 'has nothing for a second -C'
-    expect 2 harc -cf a.harc --numeric-owner x
-    says "'harc create' has nothing for --numeric-owner"
+    answers '-xf a.tar' 'tar -xf a.tar'
+    answers 'xzvf a.tgz -C out x/y' 'tar xzvf a.tgz -C out x/y'
+    answers 'cfC a.tar src .' 'tar cfC a.tar src .'
+    answers '--extract --file=a.tar --exclude=*.o' "tar --extract --file=a.tar '--exclude=*.o'"
 }
 
 @test "a word that is made of tar's letters is not taken for them" {
-    for word in cat pack cp up d du rar tar put path fact -cxf; do
+    for word in cat pack cp up d du rar put path fact -cxf; do
         expect 2 harc $word a.harc file
         says "unknown command '$word'"
     done
@@ -187,8 +167,6 @@ answers() {
     says "did you mean 'extract -O'?"
     expect 2 harc ls a.harc
     says "did you mean 'list'?"
-    expect 2 harc -xhf a.harc
-    says "'harc extract' has nothing for --dereference"
 }
 
 @test "an option before the command, or an archive without one, is answered too" {

@@ -226,6 +226,25 @@ bool args_has(const struct args *args, const char *name)
     return last_given(args, name) != NULL;
 }
 
+size_t args_count(const struct args *args, const char *name)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < args->flag_count; i++)
+        count += strcmp(args->flags[i].flag->name, name) == 0;
+    return count;
+}
+
+bool args_switch(const struct args *args, const char *name, bool by_default)
+{
+    for (size_t i = args->flag_count; i-- > 0;) {
+        const char *given = args->flags[i].flag->name;
+        const bool is_negated = strncmp(given, "no-", 3) == 0;
+        if (strcmp(is_negated ? given + 3 : given, name) == 0)
+            return !is_negated;
+    }
+    return by_default;
+}
+
 const char *args_value(const struct args *args, const char *name)
 {
     const struct given_flag *given = last_given(args, name);

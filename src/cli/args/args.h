@@ -27,11 +27,16 @@ struct command {
     const char *operands;     /* For the usage line. */
     const char *summary;      /* One line. */
     const struct flag *flags; /* Ends with a NULL name. Every command also has --help. */
-    const char *examples;     /* Indented lines, each with its newline. */
+    const char
+        *manual; /* NULL, or its own page, which the help names in place of the other flags. */
+    const char *examples; /* Indented lines, each with its newline. */
     size_t min_operands;
     size_t max_operands;
     bool takes_negative_numbers;         /* Then "-2" is an operand. */
     int (*run)(const struct args *args); /* Returns the exit status. */
+    /* In the place of `run`, for a command that parses by rules of its own. `words` ends with NULL.
+     */
+    int (*run_words)(char *const *words);
 };
 
 struct given_flag {
@@ -59,6 +64,11 @@ const struct flag *flag_by_name(const struct command *command, const char *name,
 bool command_has_flag(const struct command *command, const char *name);
 
 bool args_has(const struct args *args, const char *name);
+
+size_t args_count(const struct args *args, const char *name);
+
+/* For --NAME and --no-NAME, of which the last counts. */
+bool args_switch(const struct args *args, const char *name, bool by_default);
 
 /* The last value given for a flag, or NULL. */
 const char *args_value(const struct args *args, const char *name);

@@ -50,6 +50,15 @@
     {0, "tar-format", "pax|gnu|ustar", NULL}, \
     {'f', "force", NULL, "replace the archive if it exists"}
 
+/* Read by writing.c and edits.c. */
+#define EDIT_FLAGS \
+    {0, "prefix", "DIR", NULL}, \
+    {0, "owner", "USER", NULL}, \
+    {0, "group", "GROUP", NULL}, \
+    {0, "mode", "CHANGES", NULL}, \
+    {0, "mtime", "DATE", NULL}, \
+    {0, "keep-order", NULL, NULL}
+
 /* Read by archiving.c. */
 #define WALK_FLAGS \
     {'C', "directory", "DIR", "find the paths in DIR"}, \

@@ -3,6 +3,8 @@
 
 #include "cli/commands/commands.h"
 
+#include <string.h>
+
 enum { COLUMNS = 80, LABEL_SIZE = 64 };
 
 /* The heading stands beside the first command, since lines of its own would overfill a screen. */
@@ -27,7 +29,7 @@ void help_program(FILE *out)
         [TASK_REWRITE] = "Rewrite:", [TASK_CODECS] = "Codecs:",
     };
     fputs("Usage: harc COMMAND [OPTION]... [OPERAND]...\n"
-          "A fast archiver that checks every byte and survives damage.\n\n",
+          "A fast archiver that checks every byte and survives damage.\n",
           out);
     for (enum task task = 0; task < TASKS; task++)
         print_task(out, task, headings[task]);
@@ -41,8 +43,7 @@ void help_program(FILE *out)
 static int format_label(char label[LABEL_SIZE], const struct flag *flag)
 {
     const char letter[] = {'-', flag->letter, ',', ' ', '\0'};
-    const char *lead = flag->help ? "    " : "";
-    return snprintf(label, LABEL_SIZE, "%s--%s%s%s", flag->letter ? letter : lead, flag->name,
+    return snprintf(label, LABEL_SIZE, "%s--%s%s%s", flag->letter ? letter : "    ", flag->name,
                     flag->value ? " " : "", flag->value ? flag->value : "");
 }
 
@@ -68,15 +69,14 @@ static void print_other_flags(const struct flag *flags)
     for (const struct flag *flag = flags; flag->name; flag++) {
         if (flag->help)
             continue;
-        char label[LABEL_SIZE];
-        const int length = format_label(label, flag);
+        const int length = (int)(strlen("--") + strlen(flag->name));
         if (column == 0) {
             column = printf("See 'man harc' for:");
         } else if (column + 2 + length >= COLUMNS) {
             putchar('\n');
             column = 0;
         }
-        column += printf("  %s", label);
+        column += printf("  --%s", flag->name);
     }
     if (column)
         putchar('\n');
@@ -84,9 +84,12 @@ static void print_other_flags(const struct flag *flags)
 
 void help_command(const struct command *command)
 {
-    printf("Usage: harc %s [OPTION]...%s%s\n%s.\n\n", command->name, *command->operands ? " " : "",
+    printf("Usage: harc %s [OPTION]...%s%s\n%s.\n", command->name, *command->operands ? " " : "",
            command->operands, command->summary);
     print_explained_flags(command->flags);
-    print_other_flags(command->flags);
+    if (command->manual)
+        printf("See 'man %s' for the other options.\n", command->manual);
+    else
+        print_other_flags(command->flags);
     printf("\nExamples:\n%s", command->examples);
 }

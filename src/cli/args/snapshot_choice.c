@@ -1,96 +1,10 @@
-/* Parses snapshot numbers, and dates in the form of ISO 8601. Forms such as 01/02/2026 are refused,
- * since they mean different days in different countries. */
+/* Parses the number or the date of a snapshot. */
 #include "cli/args/snapshot_choice.h"
 
+#include "cli/args/date.h"
 #include "cli/output/units.h"
 
 #include <string.h>
-#include <time.h>
-
-/* If the text goes on with one of `leads` and then `digits` digits, it steps past them. */
-static bool take_field(const char **text, const char *leads, size_t digits, int *number)
-{
-    const char *at = *text;
-    if (*leads) {
-        if (!*at || !strchr(leads, *at))
-            return false;
-        at++;
-    }
-    if (strspn(at, "0123456789") < digits)
-        return false;
-    *number = 0;
-    for (size_t i = 0; i < digits; i++)
-        *number = *number * 10 + (at[i] - '0');
-    *text = at + digits;
-    return true;
-}
-
-/* What the text leaves out of the time is as late as it can be. */
-static bool take_date_and_time(const char **text, struct tm *when)
-{
-    *when = (struct tm){.tm_hour = 23, .tm_min = 59, .tm_sec = 59, .tm_isdst = -1};
-    int year;
-    int month;
-    if (!take_field(text, "", 4, &year))
-        return false;
-    if (!take_field(text, "-", 2, &month))
-        return false;
-    if (!take_field(text, "-", 2, &when->tm_mday))
-        return false;
-    when->tm_year = year - 1900;
-    when->tm_mon = month - 1;
-    if (!take_field(text, "T _", 2, &when->tm_hour))
-        return true;
-    if (!take_field(text, ":", 2, &when->tm_min))
-        return false;
-    take_field(text, ":", 2, &when->tm_sec);
-    return true;
-}
-
-/* timegm() moves 30 February into March, which shows that there is no such day. */
-static bool exists(struct tm when)
-{
-    const struct tm typed = when;
-    timegm(&when);
-    return when.tm_mon == typed.tm_mon && when.tm_mday == typed.tm_mday &&
-           when.tm_hour == typed.tm_hour && when.tm_min == typed.tm_min;
-}
-
-/* "Z", "+01", "+0100" or "-05:30", as seconds east of UTC. */
-static bool parse_zone(const char *text, int *offset)
-{
-    *offset = 0;
-    text += *text == ' ';
-    if (strcmp(text, "Z") == 0 || strcmp(text, "UTC") == 0)
-        return true;
-    const int sign = *text == '-' ? -1 : 1;
-    int hours;
-    int minutes = 0;
-    if (!take_field(&text, "+-", 2, &hours))
-        return false;
-    if (*text && !take_field(&text, *text == ':' ? ":" : "", 2, &minutes))
-        return false;
-    *offset = sign * (hours * 3600 + minutes * 60);
-    return !*text && hours < 24 && minutes < 60;
-}
-
-static bool parse_date(const char *text, int64_t *seconds)
-{
-    struct tm when;
-    if (!take_date_and_time(&text, &when))
-        return false;
-    if (!exists(when))
-        return false;
-    if (!*text) {
-        *seconds = mktime(&when);
-        return true;
-    }
-    int offset;
-    if (!parse_zone(text, &offset))
-        return false;
-    *seconds = (int64_t)timegm(&when) - offset;
-    return true;
-}
 
 bool snapshot_choice_parse(struct snapshot_choice *choice, const char *text)
 {
@@ -102,6 +16,5 @@ bool snapshot_choice_parse(struct snapshot_choice *choice, const char *text)
     if (parse_integer(text, &choice->value))
         return choice->value != 0;
     choice->naming = SNAPSHOT_BY_TIME;
-    return *text == '@' ? parse_integer(text + 1, &choice->value)
-                        : parse_date(text, &choice->value);
+    return date_parse(text, DATE_LATEST, &choice->value);
 }

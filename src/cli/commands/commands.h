@@ -6,6 +6,7 @@
 
 extern const struct command create_command;
 extern const struct command extract_command;
+extern const struct command tar_command;
 extern const struct command list_command;
 extern const struct command test_command;
 extern const struct command info_command;

@@ -18,6 +18,7 @@ static int run(const struct args *args)
 
 static const struct flag flags[] = {
     WRITE_FLAGS,
+    EDIT_FLAGS,
     EXCLUDE_FLAGS,
     SNAPSHOT_FLAG,
     READ_FLAGS,

@@ -11,6 +11,7 @@ static int run(const struct args *args)
 static const struct flag flags[] = {
     WRITE_FLAGS,
     WALK_FLAGS,
+    EDIT_FLAGS,
     {0, "passphrase-file", "FILE", NULL},
     {0, "charset", "NAME", NULL},
     {0, "shard", "I/N", NULL},

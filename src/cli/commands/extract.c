@@ -3,6 +3,7 @@
 #include "cli/args/shard.h"
 #include "cli/commands/commands.h"
 #include "cli/job/reading.h"
+#include "cli/job/top_folder.h"
 #include "cli/output/message.h"
 
 #include <unistd.h>
@@ -23,8 +24,16 @@ static harc_status restore(const struct args *args, const struct reading *readin
         return HARC_INVALID;
     options.directory = args_value(args, "directory");
     options.flags = restore_flags(args);
+    harc_selection selection = reading->selection;
+    struct buffer top_folder = {0};
+    if (args_has(args, "one-top-level")) {
+        if (!top_folder_choose(&top_folder, NULL, args->operands[0]))
+            return HARC_INVALID;
+        selection.top_folder = buffer_text(&top_folder);
+    }
     watch_hold_signals(reading->watch);
-    const harc_status status = harc_extract(reading->reader, &reading->selection, &options);
+    const harc_status status = harc_extract(reading->reader, &selection, &options);
+    buffer_free(&top_folder);
     if (watch_saw(reading->watch, HARC_EXISTS) && !args_has(args, "force"))
         say_more("Use -f to replace what exists, or --skip-existing to keep it.");
     return status;
@@ -39,6 +48,8 @@ static int run(const struct args *args)
     if (!args_exclusive(args, "force", "skip-existing"))
         return EXIT_FAILED;
     if (!args_exclusive(args, "to-stdout", "keep-damaged"))
+        return EXIT_FAILED;
+    if (!args_exclusive(args, "to-stdout", "one-top-level"))
         return EXIT_FAILED;
     if (!args_exclusive(args, "to-stdout", "shard"))
         return EXIT_FAILED;
@@ -59,6 +70,7 @@ static const struct flag flags[] = {
     {'f', "force", NULL, "replace files that exist"},
     {0, "skip-existing", NULL, "keep files that exist, without complaint"},
     {0, "strip-components", "N", "drop the first N folders of each path"},
+    {0, "one-top-level", NULL, "keep all in one folder, named after the archive"},
     {0, "keep-damaged", NULL, "keep what is left of a file as NAME.damaged"},
     {0, "max-size", "SIZE", NULL},
     PATTERN_FLAGS,

@@ -4,6 +4,7 @@
 #include "cli/job/reading.h"
 #include "cli/output/escape.h"
 #include "cli/output/json.h"
+#include "cli/output/mode_text.h"
 #include "cli/output/print.h"
 
 #include <inttypes.h>
@@ -25,14 +26,10 @@ struct listing {
     char time_text[32];
 };
 
-static const struct {
-    const char *name;
-    char letter;
-} types[] = {
-    [HARC_FILE] = {"file", '-'},          [HARC_DIRECTORY] = {"dir", 'd'},
-    [HARC_SYMLINK] = {"symlink", 'l'},    [HARC_HARDLINK] = {"hardlink", 'h'},
-    [HARC_FIFO] = {"fifo", 'p'},          [HARC_CHAR_DEVICE] = {"char", 'c'},
-    [HARC_BLOCK_DEVICE] = {"block", 'b'},
+static const char *const type_names[] = {
+    [HARC_FILE] = "file",          [HARC_DIRECTORY] = "dir", [HARC_SYMLINK] = "symlink",
+    [HARC_HARDLINK] = "hardlink",  [HARC_FIFO] = "fifo",     [HARC_CHAR_DEVICE] = "char",
+    [HARC_BLOCK_DEVICE] = "block",
 };
 
 static bool is_device(const harc_entry *entry)
@@ -47,21 +44,11 @@ static void format_name(struct listing *listing, const harc_entry *entry)
 
 static void add_mode(struct buffer *line, const harc_entry *entry)
 {
-    char text[] = "?rwxrwxrwx  ";
-    text[0] = types[entry->type].letter;
-    for (unsigned bit = 0; bit < 9; bit++)
-        if (!(entry->mode & 0400U >> bit))
-            text[1 + bit] = '-';
-    for (unsigned who = 0; who < 3; who++) {
-        char *execute = &text[3 + 3 * who];
-        if (entry->mode & 04000U >> who)
-            *execute = (*execute == 'x' ? "sst" : "SST")[who];
-    }
+    line_add(line, mode_text(entry).text);
     if (entry->acl || entry->default_acl)
-        text[10] = '+';
-    else if (entry->xattr_count)
-        text[10] = '*';
-    line_add(line, text);
+        line_add(line, "+ ");
+    else
+        line_add(line, entry->xattr_count ? "* " : "  ");
 }
 
 static void add_owner(struct listing *listing, const char *name, uint32_t id)
@@ -150,7 +137,7 @@ static void format_json(struct listing *listing, const harc_entry *entry)
     struct buffer *line = &listing->line;
     line_add(line, "{");
     json_add_name(line, "path", entry->path);
-    add_text_if_any(line, "type", types[entry->type].name);
+    add_text_if_any(line, "type", type_names[entry->type]);
     add_integer(line, ",\"size\":", entry->size);
     add_integer(line, ",\"mode\":", entry->mode);
     if (entry->mtime < 0)

@@ -31,6 +31,17 @@ bool claim_standard_input(void)
     return true;
 }
 
+bool infile_use_standard_input(harc_stream *in)
+{
+    if (isatty(STDIN_FILENO)) {
+        say(NULL, "standard input is a terminal: name an archive, or pipe one in");
+        return false;
+    }
+    in->kind = HARC_STREAM_FD;
+    in->fd = STDIN_FILENO;
+    return claim_standard_input();
+}
+
 int infile_open(const char *name)
 {
     if (is_dash(name) && !claim_standard_input())

@@ -5,6 +5,8 @@
 
 #include "base/buffer.h"
 
+#include <harc/harc.h>
+
 bool is_dash(const char *name);
 
 /* The name to use in messages. */
@@ -12,6 +14,9 @@ const char *infile_name(const char *name);
 
 /* Standard input can be read once: a second claim fails. */
 bool claim_standard_input(void);
+
+/* Claims it as the archive to read. */
+bool infile_use_standard_input(harc_stream *in);
 
 /* A descriptor for the caller to close, or -1. */
 int infile_open(const char *name);

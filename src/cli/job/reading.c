@@ -9,7 +9,6 @@
 #include "cli/output/units.h"
 
 #include <inttypes.h>
-#include <unistd.h>
 
 static bool read_max_size(const struct args *args, uint64_t *size)
 {
@@ -51,17 +50,6 @@ static bool read_selection(struct reading *reading, const struct args *args, boo
     return true;
 }
 
-static bool use_standard_input(harc_stream *in)
-{
-    if (isatty(STDIN_FILENO)) {
-        say(NULL, "standard input is a terminal: name an archive, or pipe one in");
-        return false;
-    }
-    in->kind = HARC_STREAM_FD;
-    in->fd = STDIN_FILENO;
-    return claim_standard_input();
-}
-
 static harc_status select_snapshot(harc_reader *reader, const struct args *args)
 {
     const char *word = args_value(args, "snapshot");
@@ -83,7 +71,7 @@ harc_status reading_open(struct reading *reading, const struct args *args, struc
     harc_stream in = HARC_INIT(harc_stream);
     in.name = reading->name;
     in.kind = url_is_http(in.name) ? HARC_STREAM_URL : HARC_STREAM_PATH;
-    if (is_dash(args->operands[0]) && !use_standard_input(&in))
+    if (is_dash(args->operands[0]) && !infile_use_standard_input(&in))
         return HARC_INVALID;
     if (!read_selection(reading, args, has_patterns))
         return HARC_INVALID;

@@ -79,7 +79,7 @@ static bool is_terminal(const char *name)
     return terminal;
 }
 
-static bool is_regular_or_new(const char *name)
+bool writing_is_to_file(const char *name)
 {
     struct stat found;
     return !is_dash(name) && (stat(name, &found) != 0 || S_ISREG(found.st_mode));
@@ -137,6 +137,7 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
         {"dedup", HARC_WRITE_DEDUP},
         {"reread", HARC_WRITE_REREAD},
         {"force", HARC_WRITE_REPLACE},
+        {"keep-order", HARC_WRITE_KEEP_ORDER},
         {"reproducible", HARC_WRITE_REPRODUCIBLE},
         {"types", HARC_WRITE_ALL_TYPES},
         {NULL, 0},
@@ -165,6 +166,8 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
         return HARC_INVALID;
     if (args_has(args, "reproducible") && !read_epoch(&options.epoch))
         return HARC_INVALID;
+    if (!edits_read(&writing->edits, args, EDITS_AS_HARC))
+        return HARC_INVALID;
     if (!credentials_for_writing(&options, &writing->passphrase, args, watch, output_name(name)))
         return HARC_INVALID;
     options.threads = watch->threads;
@@ -173,6 +176,7 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
     options.codec = args_value(args, "codec");
     options.codec_rules = list_items(&writing->rules);
     options.codec_rule_count = list_count(&writing->rules);
+    options.edits = writing->edits.were_given ? &writing->edits.options : NULL;
     options.flags |= args_bits(args, bits);
 
     harc_stream out = HARC_INIT(harc_stream);
@@ -180,7 +184,7 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
     out.fd = STDOUT_FILENO;
     out.name = output_name(name);
     /* Anything else is written in place, and a signal must be able to end a write that is stuck. */
-    if (is_regular_or_new(name))
+    if (writing_is_to_file(name))
         watch_hold_signals(watch);
     watch_keep_drawing(watch);
     writing->out = out;
@@ -200,7 +204,7 @@ harc_status writing_open(struct writing *writing, const struct args *args, struc
 harc_status writing_open_snapshot(struct writing *writing, const struct args *args,
                                   struct watch *watch, const char *name)
 {
-    if (!is_regular_or_new(name)) {
+    if (!writing_is_to_file(name)) {
         *writing = (struct writing){0};
         say(output_name(name), "add reads the archive that it appends to, so it needs a file");
         return HARC_INVALID;
@@ -227,6 +231,7 @@ harc_status writing_close(struct writing *writing, harc_status status)
         writing->snapshot = *harc_writer_snapshot(writing->writer);
     harc_writer_free(writing->writer);
     list_free(&writing->rules);
+    edits_free(&writing->edits);
     passphrase_forget(&writing->passphrase);
     passphrase_forget(&writing->old_passphrase);
     if (status == HARC_EXISTS)

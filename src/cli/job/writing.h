@@ -2,6 +2,7 @@
 #ifndef CLI_JOB_WRITING_H
 #define CLI_JOB_WRITING_H
 
+#include "cli/job/edits.h"
 #include "cli/job/lists.h"
 #include "cli/job/passphrase.h"
 #include "cli/job/watch.h"
@@ -13,6 +14,7 @@ struct writing {
     harc_stream out;
     harc_write_options options;
     struct list rules;
+    struct edits edits;
     struct passphrase passphrase;
     /* These open the archive to which a snapshot is added. */
     harc_read_options read_options;
@@ -22,6 +24,9 @@ struct writing {
 
 /* For watch_start(). */
 enum watch_output writing_output(const char *name);
+
+/* Whether the name is that of a regular file, or of none yet. */
+bool writing_is_to_file(const char *name);
 
 /* Whether writing the archive `name` would destroy the file `input`, which it then says. */
 bool writing_destroys(const char *name, const char *input);
