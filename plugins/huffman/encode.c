@@ -209,8 +209,9 @@ static void sample_chunk(const struct huffman_kernels *kernels, struct segment *
         HUFFMAN_UNROLL
         for (size_t line = 0; line < STEP; line += LINE)
             prefetch((uintptr_t)bytes + CHUNK + step * STEP + line);
-        _Pragma("GCC unroll 32") for (size_t i = 0; i < PIECE; i++) tables[i % TABLES][piece[i]] +=
-            SAMPLED_SHARE;
+        HUFFMAN_UNROLL
+        for (size_t i = 0; i < PIECE; i++)
+            tables[i % TABLES][piece[i]] += SAMPLED_SHARE;
     }
     for (size_t symbol = 0; symbol < HUFFMAN_SYMBOLS; symbol++)
         segment->counts[symbol] =
