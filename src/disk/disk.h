@@ -26,8 +26,8 @@ struct walk_plan {
 };
 
 /* Gives the entries under the paths, named by clean, relative paths without "..". The plan must
- * outlive the source. They come in the order of path_compare(), with one exception: if a file's
- * first name cannot be read, its other names are withdrawn and come again at the end. */
+ * outlive the source. They come in the order that the plan asks for, with one exception: if a
+ * file's first name cannot be read, its other names are withdrawn and come again at the end. */
 struct source *walk_open(struct job *job, const struct walk_plan *plan);
 
 /* About how many bytes of content the walk will give, holes included. It reports nothing. */

@@ -79,7 +79,11 @@ hrwxr-xr-x ann/77 2020-01-02T00:00 opt/app/z"
     done
     echo other >a.txt
     expect 2 harc create --keep-order -C d b.harc a.txt ../a.txt
-    says 'same name'
+    says 'another file'
+    ln -s sub d/way
+    expect 2 harc create --keep-order -C d b.harc way nothing way/deep
+    expect 2 harc create --keep-order -C d b.harc way/deep way
+    says 'could not be restored'
 }
 
 @test "a bad value is named, and nothing is written" {

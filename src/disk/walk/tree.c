@@ -1,6 +1,6 @@
 /* Walks folders depth first, and merges the operands into that order. An operand that lies beneath
- * another is thus stored once, and also when the walk would not have reached it. Where
- * the operands keep their order, each is walked in its turn, and a table tells what came before. */
+ * another is thus stored once, and also when the walk would not have reached it. Where the operands
+ * keep their order, each is walked in its turn, and a table tells what came before. */
 #include "disk/walk/tree.h"
 
 #include "base/hash.h"
@@ -16,6 +16,9 @@
 #include <string.h>
 
 enum { POLL_INTERVAL = 4096 };
+
+/* The low bits of what `visited` holds. A folder above an operand has IS_FOLDER alone. */
+enum { WAS_VISITED = 1, IS_FOLDER = 2 };
 
 /* A folder that is being walked. Its name is the start of the tree's `name`. */
 struct level {
@@ -265,6 +268,21 @@ static bool pass_operands(struct tree *tree, enum name_state state)
     return tree->next_operand != first;
 }
 
+/* False if one of them was stored as a file or a symlink, or if the job failed. */
+static bool claim_folders_above(struct tree *tree)
+{
+    const char *name = tree->visit.name;
+    for (size_t length = path_parent_length(name); length > 0;
+         length = parent_length_within(name, length)) {
+        const uint64_t earlier = table_get(&tree->visited, name, length);
+        if (earlier)
+            return (earlier & IS_FOLDER) != 0;
+        if (!table_set(&tree->visited, name, length, IS_FOLDER))
+            return job_no_memory(tree->job);
+    }
+    return true;
+}
+
 /* Where the operands keep their order: whether an earlier one has not led to the visit already. */
 static bool is_first_visit(struct tree *tree)
 {
@@ -272,11 +290,16 @@ static bool is_first_visit(struct tree *tree)
     if (!tree->plan->keeps_order || tree->operands.count == 1)
         return true;
     const struct identity identity = identity_of(&visit->status);
-    const uint64_t file = hash_seeded(&identity, sizeof identity, 0) | 1;
+    const bool is_folder = S_ISDIR(visit->status.st_mode);
+    const uint64_t file =
+        hash_seeded(&identity, sizeof identity, 0) << 2 | WAS_VISITED | (is_folder ? IS_FOLDER : 0);
     const uint64_t earlier = table_get(&tree->visited, visit->name, tree->name.size);
-    if (earlier && earlier != file && !wants(tree, HARC_WALK_ANY_PATHS))
+    const bool fits = !earlier || earlier == file || (earlier == IS_FOLDER && is_folder);
+    if (!wants(tree, HARC_WALK_ANY_PATHS) &&
+        (!fits || (visit->is_named && !claim_folders_above(tree))))
         return job_fail(tree->job, HARC_INVALID, visit->path,
-                        "would be stored under the same name as another file");
+                        "could not be restored: another file would be stored under its name, or "
+                        "under that of a folder above it");
     if (!table_set(&tree->visited, visit->name, tree->name.size, file))
         return job_no_memory(tree->job);
     return earlier != file;
