@@ -62,7 +62,7 @@ put_harc_on_path_as_tar() {
 --listed-incremental cf b.tar --listed-incremental=state d
 -Z -cZf b.tar d
 --ex cf b.tar --ex x d
-v7 cf b.tar --format=v7 d
+oldgnu cf b.tar --format=oldgnu d
 --sparse cSf b.tar --format=gnu d
 inode cf b.tar --sort=inode d
 lzop cf b.tar -I lzop d
@@ -95,6 +95,13 @@ EOF
     done
 }
 
+@test "automake's usual line gives the listing of a v7 tar" {
+    needs_gnu_tar
+    sample_tree d
+    rm d/link
+    same "$(harc tar chof - d | tar tv)" "$(tar --sort=name -chof - d | tar tv)"
+}
+
 @test "it reads only tars" {
     seq 1000 | gzip >numbers.gz
     harc create a.zip numbers.gz
@@ -106,7 +113,7 @@ EOF
     done
 }
 
-@test "-I, TAPE, TAR_OPTIONS and -C in a list are followed" {
+@test "-I, TAPE, TAR_OPTIONS, and -C or NULs in a list are followed" {
     sample_tree d
     harc tar -I 'zstd -T0 -19' -cf small d
     same "$(harc info --json small | grep -o 'tar[.a-z]*')" tar.zst
@@ -114,6 +121,7 @@ EOF
     cmp small same.tar.zst
     printf -- '-C d\na.txt\n-Csub\ndeep\n' | TAPE=t.tar TAR_OPTIONS='-v --exclude=*.c' expect 0 harc tar cT -
     same "$(harc tar tf t.tar)" $'a.txt\ndeep/'
+    same "$(printf 'd/link\0d/empty\0' | harc tar cT - | harc tar t)" $'d/link\nd/empty/'
 }
 
 @test "the archive is left out of itself, is written through a symlink, and outlasts a failure" {
@@ -183,9 +191,12 @@ EOF
     ln -s ../outside root/out
     cp -a root replaced
     cp -a root files-only
-    expect 2 harc tar xf a.tar -C root --keep-directory-symlink
-    says 'out/x: refused'
-    [[ -L root/lib && -L root/out && root/usr/lib/y -ef root/usr/lib/deep/x ]]
+    for option in --keep-directory-symlink -h -k --skip-old-files; do
+        expect 2 harc tar xf a.tar -C root "$option"
+        says 'out/x: refused'
+        [[ -L root/lib && -L root/out && root/usr/lib/y -ef root/usr/lib/deep/x ]]
+        rm -r root/usr/lib/*
+    done
     expect 0 harc tar xf a.tar -C files-only lib/deep/x
     [[ -f files-only/usr/lib/deep/x ]]
     expect 0 harc tar xf a.tar -C replaced

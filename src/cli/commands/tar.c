@@ -61,7 +61,8 @@ static const struct flag flags[] = {
     {0, "zstd", NULL, NULL},
     {'a', "auto-compress", NULL, NULL},
     {'I', "use-compress-program", "COMMAND", NULL},
-    {'H', "format", "gnu|pax|posix|ustar", NULL},
+    {'H', "format", "gnu|pax|posix|ustar|v7", NULL},
+    {'o', "old-archive", NULL, NULL}, /* With -x it stands for --no-same-owner. */
     {0, "posix", NULL, NULL},
     {0, "pax-option", "LIST", NULL},
 
@@ -108,7 +109,7 @@ static const struct flag flags[] = {
     {'p', "same-permissions", NULL, NULL},
     {0, "no-same-permissions", NULL, NULL},
     {0, "same-owner", NULL, NULL},
-    {'o', "no-same-owner", NULL, NULL},
+    {0, "no-same-owner", NULL, NULL},
     {'k', "keep-old-files", NULL, NULL},
     {0, "skip-old-files", NULL, NULL},
     {0, "overwrite", NULL, NULL},

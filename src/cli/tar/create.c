@@ -111,21 +111,21 @@ static bool wants_xattrs_or_acls(const struct args *args)
     return args_switch(args, "xattrs", false) || args_switch(args, "acls", false);
 }
 
-/* NULL, with a message, if harc cannot write what is asked for. */
-static const char *choose_tar_format(const struct args *args)
+/* By tar's name for it. NULL, with a message, if harc cannot write what is asked for. */
+static const char *choose_format(const struct args *args)
 {
-    const bool needs_pax =
-        wants_xattrs_or_acls(args) || args_has(args, "sparse") || args_has(args, "pax-option");
+    const bool needs_pax = wants_xattrs_or_acls(args) || args_has(args, "sparse") ||
+                           args_has(args, "pax-option") || args_has(args, "posix");
     const char *format = args_value(args, "format");
     if (!format)
-        return needs_pax || args_has(args, "posix") ? "pax" : "gnu";
+        format = args_has(args, "old-archive") ? "v7" : needs_pax ? "pax" : "gnu";
     if (strcmp(format, "pax") == 0 || strcmp(format, "posix") == 0)
         return "pax";
-    if (strcmp(format, "gnu") != 0 && strcmp(format, "ustar") != 0)
-        say(NULL, "--format=%s is not supported, but gnu, pax and ustar are", format);
-    else if (needs_pax || args_has(args, "posix"))
+    if (strcmp(format, "gnu") != 0 && strcmp(format, "ustar") != 0 && strcmp(format, "v7") != 0)
+        say(NULL, "--format=%s is not supported, but gnu, pax, ustar and v7 are", format);
+    else if (needs_pax)
         say(NULL,
-            "--format=%s goes with none of --sparse, --xattrs, --acls, --pax-option and --posix",
+            "--sparse, --xattrs, --acls, --pax-option and --posix need the format pax, not %s",
             format);
     else
         return format;
@@ -145,8 +145,6 @@ static bool check_usage(const struct tar_job *job)
         say(NULL, "--sort=%s is not supported, but name and none are", order);
     else if (args_has(args, "clamp-mtime") && !args_has(args, "mtime"))
         say(NULL, "--clamp-mtime needs --mtime");
-    else if (args_has(args, "no-same-owner"))
-        say(NULL, "with -c, -o and --no-same-owner are not supported");
     else if (is_dash(job->archive) && isatty(STDOUT_FILENO))
         say(NULL, "will not write an archive to a terminal; give -f FILE, or redirect");
     else
@@ -158,13 +156,15 @@ static bool set_write_options(struct creation *creation)
 {
     const struct tar_job *job = creation->job;
     const struct args *args = job->args;
-    const char *tar_format = choose_tar_format(args);
-    if (!tar_format || !edits_read(&creation->edits, args, EDITS_AS_TAR))
+    const char *format = choose_format(args);
+    if (!format || !edits_read(&creation->edits, args, EDITS_AS_TAR))
         return false;
+    /* ustar only fills fields that v7 leaves empty, and v7's readers pass over them. */
+    const bool is_v7 = strcmp(format, "v7") == 0;
     harc_edits *edits = &creation->edits.options;
     edits->flags |= args_has(args, "clamp-mtime") ? HARC_EDIT_CLAMP_MTIME : 0;
-    edits->flags |= args_has(args, "numeric-owner") ? HARC_EDIT_NO_OWNER_NAMES : 0;
-    edits->flags |= strcmp(tar_format, "pax") != 0 ? HARC_EDIT_WHOLE_SECONDS : 0;
+    edits->flags |= is_v7 || args_has(args, "numeric-owner") ? HARC_EDIT_NO_OWNER_NAMES : 0;
+    edits->flags |= strcmp(format, "pax") != 0 ? HARC_EDIT_WHOLE_SECONDS : 0;
     edits->umask = umask(0);
     umask(edits->umask);
     edits->rename = rename_entry;
@@ -174,7 +174,7 @@ static bool set_write_options(struct creation *creation)
     options->threads = job->threads;
     options->format = job->compression.format;
     options->codec = *job->compression.codec ? job->compression.codec : NULL;
-    options->tar_format = tar_format;
+    options->tar_format = is_v7 ? "ustar" : format;
     options->flags = HARC_WRITE_REPLACE | HARC_WRITE_KEEP_ORDER;
     options->edits = edits;
     return true;

@@ -118,45 +118,58 @@ static bool take_listed_option(struct gathering *gathering, const char *list, co
     return false;
 }
 
-static bool take_listed_name(struct gathering *gathering, const char *list, const char *line)
+static bool take_listed_name(struct gathering *gathering, const char *list, const char *line,
+                             bool is_verbatim)
 {
-    const bool is_verbatim = is_on(gathering, VERBATIM, false);
     const char *start = line + strspn(line, " \t");
     if (!is_verbatim && *start == '-')
         return take_listed_option(gathering, list, start);
     return add_name(gathering, line, !is_verbatim);
 }
 
-/* Reads a list, and puts a NUL in the place of each `end`. */
-static bool read_list(const char *list, char end, struct buffer *items)
+static bool has_nul(const struct buffer *items)
 {
-    if (!infile_read(list, items))
-        return false;
-    if (end && memchr(buffer_text(items), '\0', items->size)) {
-        say(infile_name(list), "holds a NUL. If that ends each name, give --null before -T");
-        return false;
-    }
+    return memchr(buffer_text(items), '\0', items->size) != NULL;
+}
+
+/* Puts a NUL in the place of each `end`, and after the last item. */
+static bool split_list(struct buffer *items, char end)
+{
     for (size_t at = 0; at < items->size; at++)
         if (items->data[at] == (uint8_t)end)
             items->data[at] = '\0';
     return buffer_append(items, "", 1) || say_no_memory();
 }
 
+/* As in tar, a list that holds a NUL needs no --null. */
 static bool add_names_from(struct gathering *gathering, const char *list)
 {
     struct buffer items = {0};
-    bool good = read_list(list, is_on(gathering, NULL_ENDS_NAMES, false) ? '\0' : '\n', &items);
+    bool good = infile_read(list, &items);
+    const bool is_raw = is_on(gathering, NULL_ENDS_NAMES, false) || has_nul(&items);
+    const bool is_verbatim = is_on(gathering, VERBATIM, is_raw);
+    good = good && split_list(&items, is_raw ? '\0' : '\n');
     for (size_t at = 0; good && at < items.size; at += strlen(buffer_text(&items) + at) + 1)
         if (items.data[at])
-            good = take_listed_name(gathering, list, buffer_text(&items) + at);
+            good = take_listed_name(gathering, list, buffer_text(&items) + at, is_verbatim);
     buffer_free(&items);
     return good;
+}
+
+static bool read_lines(const char *list, struct buffer *lines)
+{
+    if (!infile_read(list, lines))
+        return false;
+    if (!has_nul(lines))
+        return split_list(lines, '\n');
+    say(infile_name(list), "holds a NUL, but -X takes a pattern a line");
+    return false;
 }
 
 static bool add_excludes_from(struct gathering *gathering, const char *list)
 {
     struct buffer items = {0};
-    const bool good = read_list(list, '\n', &items);
+    const bool good = read_lines(list, &items);
     for (size_t at = 0; good && at < items.size;) {
         char *line = (char *)items.data + at;
         size_t length = strlen(line);

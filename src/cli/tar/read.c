@@ -222,10 +222,13 @@ static uint64_t extract_flags(const struct args *args)
     static const struct flag_bit bits[] = {
         {"touch", HARC_EXTRACT_NO_TIMES},
         {"numeric-owner", HARC_EXTRACT_NUMERIC_OWNERS},
-        {"keep-old-files", HARC_EXTRACT_KEEP_FOLDERS},
-        {"skip-old-files", HARC_EXTRACT_KEEP_FOLDERS | HARC_EXTRACT_SKIP_EXISTING},
+        {"keep-old-files", HARC_EXTRACT_KEEP_FOLDERS | HARC_EXTRACT_KEEP_FOLDER_LINKS},
+        {"skip-old-files",
+         HARC_EXTRACT_KEEP_FOLDERS | HARC_EXTRACT_KEEP_FOLDER_LINKS | HARC_EXTRACT_SKIP_EXISTING},
         {"no-overwrite-dir", HARC_EXTRACT_KEEP_FOLDERS},
         {"keep-directory-symlink", HARC_EXTRACT_KEEP_FOLDER_LINKS},
+        {"dereference", HARC_EXTRACT_KEEP_FOLDER_LINKS},
+        {"old-archive", HARC_EXTRACT_NO_OWNERS},
         {NULL, 0}};
     const bool is_root = geteuid() == 0;
     uint64_t flags = args_bits(args, bits) | HARC_EXTRACT_FOLLOW_FOLDER_LINKS;
