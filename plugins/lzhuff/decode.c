@@ -1,10 +1,12 @@
 /* Reads a block's sections and carries out their sequences, and trusts none of it. */
 #include "plugins/lzhuff/decode.h"
 
-#include "plugins/huffman/decode.h"
+#include "plugins/lzhuff/column_reader.h"
 
 enum {
-    PLANE_ROOM = LZHUFF_MAX_SEQUENCES + HUFFMAN_SLACK,
+    COLUMN_ROOM = LZHUFF_MAX_SEQUENCES + HUFFMAN_SLACK,
+
+    HISTORY = LZHUFF_MAX_RECALL + 3, /* Whole vectors. */
 
     /* A mispredicted branch costs about as much as this many needlessly wide copies. */
     WIDE_SHARE = 24
@@ -12,24 +14,27 @@ enum {
 
 struct lzhuff_decoder {
     const struct lzhuff_kernels *kernels;
-    struct huffman_decoder huffman;
-    struct huffman_reader
-        *reader; /* The Huffman decoder's. It also keeps the cause of a failure. */
+    struct lzhuff_column_reader columns;
+    struct huffman_reader *reader; /* That of the columns. */
     struct lzhuff_output output;
     size_t stop; /* Decoding may stop at this position. */
 
     /* The rest describes the current section. */
     size_t sequences;
+    bool has_recalls; /* Some offset is that of a sequence more than one back. */
     const uint8_t *literals_end;
     struct huffman_reader numbers;
     struct lzhuff_offset_reader offset_reader;
     size_t offset_bytes; /* How many the offset reader has. */
 
-    _Alignas(HUFFMAN_VECTOR) uint32_t offsets[LZHUFF_BATCH];
+    /* The batch's offsets, after those of the HISTORY sequences before it. */
+    _Alignas(HUFFMAN_VECTOR) uint32_t offsets[HISTORY + LZHUFF_BATCH];
+    uint8_t distances[COLUMN_ROOM]; /* As split_codes() sets them, if the section has recalls. */
     uint8_t last_offset_bits[2 * LZHUFF_BATCH_BITS_SIZE];
-    uint8_t literal_lengths[PLANE_ROOM];
-    uint8_t match_lengths[PLANE_ROOM];
-    uint8_t plane[PLANE_ROOM]; /* Each plane but the literals in turn, and last the offset codes. */
+    uint8_t literal_lengths[COLUMN_ROOM];
+    uint8_t match_lengths[COLUMN_ROOM];
+    uint8_t
+        column[COLUMN_ROOM]; /* Each column but the literals in turn, and last the offset codes. */
     uint8_t literals[LZHUFF_MAX_LITERALS + LZHUFF_BATCH_LITERALS];
 };
 
@@ -40,8 +45,8 @@ struct lzhuff_decoder *lzhuff_decoder_new(const struct lzhuff_kernels *kernels)
     if (!decoder)
         return NULL;
     decoder->kernels = kernels;
-    decoder->huffman = (struct huffman_decoder){.merger.kernels = kernels->huffman};
-    decoder->reader = &decoder->huffman.merger.reader;
+    decoder->columns.huffman = (struct huffman_decoder){.merger.kernels = kernels->huffman};
+    decoder->reader = &decoder->columns.huffman.merger.reader;
     return decoder;
 }
 
@@ -49,31 +54,17 @@ void lzhuff_decoder_free(struct lzhuff_decoder *decoder)
 {
     if (!decoder)
         return;
-    huffman_decoder_free(&decoder->huffman);
+    huffman_decoder_free(&decoder->columns.huffman);
     free(decoder);
-}
-
-static bool take_number(struct huffman_reader *reader, size_t *number)
-{
-    *number = 0;
-    for (unsigned i = 0; i < LZHUFF_MAX_NUMBER_SIZE; i++) {
-        const uint8_t *byte = NULL;
-        if (!take(reader, 1, &byte))
-            return false;
-        *number |= (size_t)(*byte & 0x7f) << 7 * i;
-        if (*byte < 0x80)
-            return true;
-    }
-    return damaged(reader, "a number has more than four bytes");
 }
 
 /* Reads the parts of a section that are not Huffman-coded. */
 static bool read_raw_parts(struct lzhuff_decoder *decoder)
 {
     struct huffman_reader *const reader = decoder->reader;
-    if (!take_number(reader, &decoder->offset_bytes))
+    if (!lzhuff_take_number(reader, &decoder->offset_bytes))
         return false;
-    if (!take_number(reader, &decoder->numbers.left))
+    if (!lzhuff_take_number(reader, &decoder->numbers.left))
         return false;
     decoder->offset_reader.bit = 0;
     if (!take(reader, decoder->offset_bytes, &decoder->offset_reader.bytes))
@@ -81,24 +72,24 @@ static bool read_raw_parts(struct lzhuff_decoder *decoder)
     return take(reader, decoder->numbers.left, &decoder->numbers.at);
 }
 
-/* Replaces each escape among the lengths with the next byte of a plane. */
+/* Replaces each escape among the lengths with the next byte of a column. */
 static bool read_escaped(struct lzhuff_decoder *decoder, uint8_t *lengths, uint8_t escape)
 {
     const struct huffman_kernels *const kernels = decoder->kernels->huffman;
     const size_t count = kernels->count_range(lengths, decoder->sequences, escape, escape);
-    if (!huffman_decode_plane(&decoder->huffman, decoder->plane, count, PLANE_ROOM))
+    if (!lzhuff_read_column(&decoder->columns, decoder->column, count, COLUMN_ROOM))
         return false;
-    kernels->scatter(lengths, lengths, decoder->sequences, escape, decoder->plane);
+    kernels->scatter(lengths, lengths, decoder->sequences, escape, decoder->column);
     return true;
 }
 
 static bool read_sequences(struct lzhuff_decoder *decoder)
 {
     const size_t count = decoder->sequences;
-    if (!huffman_decode_plane(&decoder->huffman, decoder->plane, count, PLANE_ROOM))
+    if (!lzhuff_read_column(&decoder->columns, decoder->column, count, COLUMN_ROOM))
         return false;
-    decoder->kernels->split_tokens(decoder->literal_lengths, decoder->match_lengths, decoder->plane,
-                                   count);
+    decoder->kernels->split_tokens(decoder->literal_lengths, decoder->match_lengths,
+                                   decoder->column, count);
     if (!read_escaped(decoder, decoder->literal_lengths, LZHUFF_LITERAL_ESCAPE))
         return false;
     const size_t long_matches = decoder->kernels->huffman->count_range(
@@ -106,13 +97,22 @@ static bool read_sequences(struct lzhuff_decoder *decoder)
     decoder->output.wide_matches = long_matches > count / WIDE_SHARE;
     if (!read_escaped(decoder, decoder->match_lengths, LZHUFF_MATCH_ESCAPE))
         return false;
-    if (!huffman_decode_plane(&decoder->huffman, decoder->plane, count, PLANE_ROOM))
+    if (!lzhuff_read_column(&decoder->columns, decoder->column, count, COLUMN_ROOM))
         return false;
-    memset(decoder->plane + count, 0, HUFFMAN_VECTOR);
-    if (decoder->kernels->huffman->count_range(decoder->plane, count, LZHUFF_MAX_OFFSET_CODE + 1,
-                                               UINT8_MAX) > 0)
+    memset(decoder->column + count, 0, HUFFMAN_VECTOR);
+    decoder->has_recalls = decoder->kernels->huffman->count_range(
+                               decoder->column, count, LZHUFF_MAX_OFFSET_CODE + 1, UINT8_MAX) > 0;
+    if (decoder->has_recalls && decoder->columns.version == 1)
         return damaged(decoder->reader, "an offset's code is out of range");
+    if (decoder->has_recalls)
+        decoder->kernels->split_codes(decoder->distances, decoder->column, count);
     return true;
+}
+
+static void recall_offsets(uint32_t *offsets, const uint8_t *distances, size_t count)
+{
+    _Pragma("GCC unroll 8") for (size_t i = 0; i < count; i++) offsets[i] =
+        *(offsets + i - distances[i]);
 }
 
 /* The last bits of a section are read from a copy, which the kernel may overrun. */
@@ -125,7 +125,11 @@ static bool read_offsets(struct lzhuff_decoder *decoder, size_t first, size_t co
         bits->bit %= 8;
         decoder->offset_bytes = left;
     }
-    decoder->kernels->unpack_offsets(decoder->offsets, decoder->plane + first, count, bits);
+    uint32_t *const offsets = decoder->offsets + HISTORY;
+    bits->last_offset = offsets[-1];
+    decoder->kernels->unpack_offsets(offsets, decoder->column + first, count, bits);
+    if (decoder->has_recalls)
+        recall_offsets(offsets, decoder->distances + first, count);
     if (bits->bit > 8 * decoder->offset_bytes)
         return damaged(decoder->reader, "the offsets' bits are cut short");
     return true;
@@ -183,7 +187,7 @@ static bool copy_match(struct lzhuff_decoder *decoder, size_t offset, size_t len
 static bool read_length(struct lzhuff_decoder *decoder, uint8_t stored, size_t *length)
 {
     size_t rest = 0;
-    if (stored == LZHUFF_LONG_LENGTH && !take_number(&decoder->numbers, &rest))
+    if (stored == LZHUFF_LONG_LENGTH && !lzhuff_take_number(&decoder->numbers, &rest))
         return damaged(decoder->reader, "a long length has no valid number");
     *length = stored + rest;
     return true;
@@ -199,7 +203,7 @@ static bool copy_exactly(struct lzhuff_decoder *decoder, size_t sequence)
         return false;
     if (!read_length(decoder, decoder->match_lengths[sequence], &length))
         return false;
-    return copy_match(decoder, decoder->offsets[sequence % LZHUFF_BATCH], length);
+    return copy_match(decoder, decoder->offsets[HISTORY + sequence % LZHUFF_BATCH], length);
 }
 
 static bool copy_batch(struct lzhuff_decoder *decoder, size_t first, size_t count)
@@ -207,7 +211,7 @@ static bool copy_batch(struct lzhuff_decoder *decoder, size_t first, size_t coun
     for (size_t i = 0; i < count; i++) {
         i += decoder->kernels->copy_sequences(
             &decoder->output, decoder->literal_lengths + first + i,
-            decoder->match_lengths + first + i, decoder->offsets + i, count - i);
+            decoder->match_lengths + first + i, decoder->offsets + HISTORY + i, count - i);
         if (!check_literals(decoder, 0))
             return false;
         if (i < count && !copy_exactly(decoder, first + i))
@@ -232,8 +236,8 @@ static bool decode_sequences(struct lzhuff_decoder *decoder, size_t literals)
         return false;
     if (!read_sequences(decoder))
         return false;
-    if (!huffman_decode_plane(&decoder->huffman, decoder->literals, literals,
-                              sizeof decoder->literals))
+    if (!lzhuff_read_column(&decoder->columns, decoder->literals, literals,
+                            sizeof decoder->literals))
         return false;
     const size_t start = decoder->output.position;
     decoder->output.literals = decoder->literals;
@@ -246,6 +250,7 @@ static bool decode_sequences(struct lzhuff_decoder *decoder, size_t literals)
             return false;
         if (!copy_batch(decoder, first, count))
             return false;
+        memmove(decoder->offsets, decoder->offsets + count, HISTORY * sizeof *decoder->offsets);
     }
     if (!check_raw_parts_used(decoder))
         return false;
@@ -261,9 +266,9 @@ static bool decode_section(struct lzhuff_decoder *decoder)
 {
     struct lzhuff_output *const output = &decoder->output;
     size_t literals = 0;
-    if (!take_number(decoder->reader, &decoder->sequences))
+    if (!lzhuff_take_number(decoder->reader, &decoder->sequences))
         return false;
-    if (!take_number(decoder->reader, &literals))
+    if (!lzhuff_take_number(decoder->reader, &literals))
         return false;
     if (decoder->sequences > LZHUFF_MAX_SEQUENCES || literals > LZHUFF_MAX_LITERALS ||
         decoder->sequences + literals == 0)
@@ -274,8 +279,8 @@ static bool decode_section(struct lzhuff_decoder *decoder)
         return decode_sequences(decoder, literals);
     const size_t start = output->position;
     output->position += literals;
-    return huffman_decode_plane(&decoder->huffman, output->block + start, literals,
-                                output->size - start);
+    return lzhuff_read_column(&decoder->columns, output->block + start, literals,
+                              output->size - start);
 }
 
 static bool decode_block(struct lzhuff_decoder *decoder)
@@ -288,6 +293,7 @@ static bool decode_block(struct lzhuff_decoder *decoder)
         return fail(reader, HARC_CODEC_UNSUPPORTED, "the block is of a later format version");
     if (*version == 0)
         return damaged(reader, "the block's version is 0");
+    decoder->columns.version = *version;
     while (decoder->output.position < min_size(decoder->output.size, decoder->stop)) {
         if (!decode_section(decoder))
             return false;
@@ -301,12 +307,13 @@ harc_codec_status lzhuff_decode(struct lzhuff_decoder *decoder, const uint8_t *i
                                 uint8_t *out, size_t decoded_size, size_t wanted,
                                 const char **cause)
 {
-    huffman_start_block(&decoder->huffman, in, size);
+    huffman_start_block(&decoder->columns.huffman, in, size);
     decoder->output.block = out;
     decoder->output.size = decoded_size;
     decoder->output.position = 0;
     decoder->stop = wanted < decoded_size ? wanted : SIZE_MAX;
-    decoder->offset_reader.last_offset = LZHUFF_FIRST_OFFSET;
+    for (size_t i = 0; i < HISTORY; i++)
+        decoder->offsets[i] = LZHUFF_FIRST_OFFSET;
     if (decode_block(decoder))
         return HARC_CODEC_OK;
     *cause = decoder->reader->cause;

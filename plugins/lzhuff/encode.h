@@ -2,7 +2,6 @@
 #ifndef LZHUFF_ENCODE_H
 #define LZHUFF_ENCODE_H
 
-#include "plugins/huffman/encode.h"
 #include "plugins/lzhuff/search.h"
 
 struct lzhuff_encoder;

@@ -5,11 +5,17 @@
 #include "plugins/huffman/bits.h"
 
 enum {
-    LZHUFF_VERSION = 1,
+    LZHUFF_VERSION = 2,
 
     /* The most that a section holds. */
     LZHUFF_MAX_SEQUENCES = 64 << 10,
     LZHUFF_MAX_LITERALS = 256 << 10,
+
+    /* The forms of a column, from version 2 on. A greater number is LZHUFF_SPLIT plus its runs. */
+    LZHUFF_PLAIN = 0,
+    LZHUFF_SPLIT = 1,
+    LZHUFF_MAX_RUNS = 64 << 10,
+    LZHUFF_WORD = 8, /* A split column gives a side to each word of this size. */
 
     /* A token holds a literal length in its low bits, and a match length above them. The greatest
      * value of either field says that the length is in a plane of its own. */
@@ -25,7 +31,12 @@ enum {
     LZHUFF_MAX_OFFSET_BITS = 24,
     LZHUFF_MAX_OFFSET_CODE = 4 * LZHUFF_MAX_OFFSET_BITS + 3,
     LZHUFF_OFFSET_BIAS = 4,
-    LZHUFF_FIRST_OFFSET = 1 /* What a block's first sequence repeats, if its code is 0. */
+
+    /* Code 0 repeats the offset of the sequence before. From version 2 on, each code above the
+     * greatest repeats that of the sequence (code - LZHUFF_RECALL_BIAS) back. */
+    LZHUFF_RECALL_BIAS = LZHUFF_MAX_OFFSET_CODE - 1,
+    LZHUFF_MAX_RECALL = UINT8_MAX - LZHUFF_RECALL_BIAS,
+    LZHUFF_FIRST_OFFSET = 1 /* What stands for the offsets before a block's first sequence. */
 };
 
 /* Writes a number below 2^28, seven bits to a byte, and returns the place after it. */

@@ -8,6 +8,8 @@
 #include "plugins/lzhuff/window.h"
 
 enum {
+    LZHUFF_RECALLED = 8, /* The encoder looks for each offset among this many before it. */
+
     LZHUFF_BATCH = 512, /* The most sequences that the decoder's kernels take at once. */
 
     /* What unpack_offsets() may read, whatever the codes are. */
@@ -21,8 +23,8 @@ enum {
  * numbers. */
 struct lzhuff_section {
     size_t sequences;
-    size_t position; /* The block is coded up to here. */
-    uint32_t last_offset;
+    size_t position;                        /* The block is coded up to here. */
+    uint32_t last_offsets[LZHUFF_RECALLED]; /* The latest comes last. */
     uint8_t *literals_end;
     uint8_t *numbers_end;
     struct bit_writer offset_bits;
@@ -51,6 +53,13 @@ struct lzhuff_output {
 struct lzhuff_kernels {
     const struct huffman_kernels *huffman;
 
+    /* In whole vectors. It reads up to 16 bytes beyond them. */
+    void (*make_dna_keys)(uint8_t *keys, const uint8_t *bytes, size_t count);
+
+    /* Sets a mark for each word: 1 if it holds only bases, but 0 in the last few. Returns their
+     * sum. */
+    size_t (*mark_bases)(uint8_t *marks, const uint8_t *bytes, size_t words);
+
     /* Enters the window's positions in a table, and sets one of `hints` for each look-up. */
     void (*look_up)(uint32_t *hints, const struct lzhuff_table *table,
                     const struct lzhuff_window *window);
@@ -74,15 +83,31 @@ struct lzhuff_kernels {
                             const struct lzhuff_prices *prices,
                             struct lzhuff_priced_matches *scratch);
 
-    /* Appends a sequence for each match, without the part that overlaps the match before. */
+    /* After a greedy choice, drops the matches whose neighbours leave them too little to cover. */
+    void (*drop_poor)(struct lzhuff_matches *matches, const struct lzhuff_window *window);
+
+    /* Copies the chosen matches, but takes a recent offset wherever that does as well, and adds the
+     * short matches that those give between them. Returns how often it did either. */
+    size_t (*reuse_offsets)(struct lzhuff_matches *out, const struct lzhuff_matches *chosen,
+                            const struct lzhuff_window *window, struct lzhuff_recent *recent);
+
+    /* Appends a sequence for each match, without the part that overlaps the match before. With
+     * `recalls`, it looks for each offset among LZHUFF_RECALLED earlier ones, and else only one. */
     void (*add_sequences)(struct lzhuff_section *section, const uint8_t *block,
-                          struct lzhuff_matches *matches);
+                          struct lzhuff_matches *matches, bool recalls);
 
     /* Between tokens and the two lengths, which are cut off at their escapes. In whole vectors. */
     void (*join_tokens)(uint8_t *tokens, const uint8_t *literal_lengths,
                         const uint8_t *match_lengths, size_t count);
     void (*split_tokens)(uint8_t *literal_lengths, uint8_t *match_lengths, const uint8_t *tokens,
                          size_t count);
+
+    /* Counts the bytes that differ from the next, but may pass over the last HUFFMAN_VECTOR. */
+    size_t (*count_changes)(const uint8_t *bytes, size_t size);
+
+    /* Sets each distance to how many sequences back the code finds its offset, and turns the codes
+     * that have a distance into 0. In whole vectors. */
+    void (*split_codes)(uint8_t *distances, uint8_t *codes, size_t count);
 
     /* Turns valid codes into offsets. The codes are followed by zeros up to a whole vector, and as
      * many offsets are written. */

@@ -6,14 +6,21 @@
 
 enum { LZHUFF_LEVELS = 9, LZHUFF_DEFAULT_LEVEL = 3, LZHUFF_MAX_TABLES = 4 };
 
-enum lzhuff_choice { LZHUFF_GREEDY, LZHUFF_BY_PRICE };
+/* A hasty choice is a greedy one that keeps its poor matches. */
+enum lzhuff_choice { LZHUFF_HASTY, LZHUFF_GREEDY, LZHUFF_BY_PRICE };
 
 struct lzhuff_level {
     unsigned step; /* This and the next are as in lzhuff_window. */
     unsigned rivals;
     enum lzhuff_choice choice;
-    uint32_t least_length;  /* For a greedy choice. */
+    uint32_t least_length;  /* For a hasty or greedy choice. */
     int32_t sequence_price; /* For a choice by price. */
+
+    /* Recent offsets are tried for as long as they improve one sequence in this many. If it is 0,
+     * they never are. */
+    int32_t reuse_share;
+
+    unsigned short_length; /* The first table's length where the content is not text. */
 
     /* As in lzhuff_table, by rising length. A length of 0 ends the list. */
     struct lzhuff_table_shape {

@@ -12,6 +12,12 @@ enum {
     PATIENCE = 6 << 10,
     MOST_SKIPPED = 6 << 10,
 
+    STRETCH = 1 << 20, /* So many bytes are taken to hold one kind of content. */
+
+    /* Recent offsets are tried in vain on up to so many sequences, then not for so many bytes. */
+    MOST_CREDIT = 1000,
+    REUSE_PAUSE = 24 << 10,
+
     FIRST_SAMPLE = 4 << 10 /* The first prices of literals come from this many bytes. */
 };
 
@@ -61,6 +67,11 @@ bool lzhuff_start_search(struct lzhuff_search *search, const uint8_t *block, siz
     search->position = (uint32_t)min_size(size, LZHUFF_BEHIND);
     search->span = LZHUFF_WINDOW;
     search->last_gain = 0;
+    search->content = LZHUFF_TEXT;
+    search->content_end = 0;
+    search->recent = (struct lzhuff_recent){LZHUFF_FIRST_OFFSET, LZHUFF_FIRST_OFFSET};
+    search->next_reuse = 0;
+    search->reuse_credit = 0;
     memset(search->hints, 0, LZHUFF_HINTS_LEAD * sizeof *search->hints);
     memset(search->literal_counts, 0, sizeof search->literal_counts);
     search->prices.sequence = search->level->sequence_price;
@@ -107,10 +118,12 @@ static void find_matches(struct lzhuff_search *search)
     kernels->measure(&search->matches, candidates, window);
     if (search->matches.count == 0)
         return;
-    if (search->level->choice == LZHUFF_GREEDY)
-        kernels->choose_greedily(&search->matches, window, search->level->least_length);
-    else
+    if (search->level->choice == LZHUFF_BY_PRICE)
         kernels->choose_by_price(&search->matches, window, &search->prices, &search->priced);
+    else
+        kernels->choose_greedily(&search->matches, window, search->level->least_length);
+    if (search->level->choice == LZHUFF_GREEDY)
+        kernels->drop_poor(&search->matches, window);
 }
 
 /* Whether the matches cover more of the window than those that chance makes in noise. */
@@ -125,10 +138,9 @@ static bool has_gain(const struct lzhuff_matches *matches, const struct lzhuff_w
 
 /* Noise is only sampled, and what a long match covers is not searched at all. Windows are short in
  * both cases, since most of a long one would be wasted. */
-static void place_next_window(struct lzhuff_search *search)
+static void place_next_window(struct lzhuff_search *search, const struct lzhuff_matches *matches)
 {
     const struct lzhuff_window *const window = &search->window;
-    const struct lzhuff_matches *const matches = &search->matches;
     size_t next = window->end;
     if (matches->count > 0 && matches->ends[matches->count - 1] > next)
         next = matches->ends[matches->count - 1];
@@ -148,19 +160,61 @@ static void place_next_window(struct lzhuff_search *search)
     search->position = (uint32_t)min_size(next, window->block_size);
 }
 
-void lzhuff_search_window(struct lzhuff_search *search, size_t earliest)
+static void adapt_to_content(struct lzhuff_search *search)
+{
+    struct lzhuff_window *const window = &search->window;
+    const uint8_t *const bytes = window->block + window->start;
+    if (window->start >= search->content_end) {
+        const size_t size = min_size(STRETCH, window->block_size - window->start);
+        search->content = lzhuff_classify(bytes, size, search->content);
+        search->content_end = window->start + STRETCH;
+    }
+    const struct lzhuff_level *const level = search->level;
+    search->tables[0].length =
+        search->content == LZHUFF_TEXT ? level->tables[0].length : level->short_length;
+    window->keys = bytes;
+    if (search->content == LZHUFF_DNA) {
+        search->kernels->make_dna_keys(search->keys, bytes,
+                                       window->end - window->start + LZHUFF_MAX_STRING);
+        window->keys = search->keys;
+    }
+}
+
+/* Trying recent offsets takes time for each sequence, so it pauses where it gains too little. */
+static struct lzhuff_matches *improve_matches(struct lzhuff_search *search)
+{
+    const struct lzhuff_window *const window = &search->window;
+    if (search->level->reuse_share == 0 || window->start < search->next_reuse)
+        return &search->matches;
+    const size_t reused = search->kernels->reuse_offsets(&search->improved, &search->matches,
+                                                         window, &search->recent);
+    search->reuse_credit +=
+        (int32_t)reused * search->level->reuse_share - (int32_t)search->matches.count;
+    if (search->reuse_credit > MOST_CREDIT)
+        search->reuse_credit = MOST_CREDIT;
+    if (search->reuse_credit < 0) {
+        search->reuse_credit = 0;
+        search->next_reuse = window->end + REUSE_PAUSE;
+    }
+    return &search->improved;
+}
+
+struct lzhuff_matches *lzhuff_search_window(struct lzhuff_search *search, size_t earliest)
 {
     struct lzhuff_window *const window = &search->window;
     const size_t left = window->block_size - search->position;
     if (left < LZHUFF_WINDOW_STEP + LZHUFF_MARGIN) {
         search->matches.count = 0;
         search->position = window->block_size;
-        return;
+        return &search->matches;
     }
     const size_t span = min_size(search->span, left - LZHUFF_MARGIN);
     window->start = search->position;
     window->end = window->start + (uint32_t)(span - span % LZHUFF_WINDOW_STEP);
     window->earliest = (uint32_t)earliest;
+    adapt_to_content(search);
     find_matches(search);
-    place_next_window(search);
+    struct lzhuff_matches *const matches = improve_matches(search);
+    place_next_window(search, matches);
+    return matches;
 }

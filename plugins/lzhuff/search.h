@@ -3,6 +3,7 @@
 #define LZHUFF_SEARCH_H
 
 #include "plugins/huffman/scratch.h"
+#include "plugins/lzhuff/content.h"
 #include "plugins/lzhuff/kernels.h"
 #include "plugins/lzhuff/levels.h"
 
@@ -20,23 +21,30 @@ struct lzhuff_search {
     uint32_t position;  /* Where the next window starts. */
     uint32_t span;      /* How many positions it takes. */
     uint32_t last_gain; /* Where matches last covered a fair share of a window. */
+    enum lzhuff_content content;
+    uint32_t content_end; /* Where the content is classified anew. */
+    struct lzhuff_recent recent;
+    int32_t reuse_credit; /* On how many more sequences those may be tried in vain. */
+    uint32_t next_reuse;  /* Recent offsets have gained too little to try them before here. */
     struct lzhuff_prices prices;
     uint32_t literal_counts[HUFFMAN_SYMBOLS];
 
     _Alignas(HUFFMAN_VECTOR) uint32_t hints[LZHUFF_HINTS_LEAD + LZHUFF_WINDOW + HUFFMAN_VECTOR];
     uint32_t better_hints[LZHUFF_WINDOW + HUFFMAN_VECTOR];
+    uint8_t keys[LZHUFF_WINDOW + 2 * HUFFMAN_VECTOR];
     struct lzhuff_candidates candidates;
     struct lzhuff_matches matches;
+    struct lzhuff_matches improved; /* With recent offsets. */
     struct lzhuff_priced_matches priced;
 };
 
 /* Returns false if memory ran out. */
 bool lzhuff_start_search(struct lzhuff_search *search, const uint8_t *block, size_t size);
 
-/* Sets `matches` to those chosen in the next window, for a block that is coded up to `earliest`,
+/* Returns the matches chosen in the next window, for a block that is coded up to `earliest`,
  * and moves `position` on, at last to the block's size. A call passes fewer than 64 Ki new
  * literals. */
-void lzhuff_search_window(struct lzhuff_search *search, size_t earliest);
+struct lzhuff_matches *lzhuff_search_window(struct lzhuff_search *search, size_t earliest);
 
 /* Adapts the prices of literals to some that were just coded. */
 void lzhuff_learn_literals(struct lzhuff_search *search, const uint8_t *literals, size_t count);

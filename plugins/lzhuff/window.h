@@ -21,6 +21,8 @@ enum {
     LZHUFF_BEHIND = 8,
     LZHUFF_AHEAD = 56,
 
+    LZHUFF_PROBE = 32, /* Recent offsets are tried on this many bytes after a match. */
+
     /* No window comes nearer than this to the end of the block. A match that was measured in one
      * step may end LZHUFF_AHEAD beyond the window, and the literals after it are copied as 64
      * bytes. */
@@ -30,12 +32,15 @@ enum {
      * a hint: an offset above as many zeros, or else of no use. */
     LZHUFF_TAG_BITS = 8,
 
+    LZHUFF_MAX_STRING = 32, /* The most bytes that are hashed. */
+
     LZHUFF_GROUP = 16, /* Loops that are meant to be vector code take this many at once. */
     LZHUFF_MAX_MATCHES = 2 * LZHUFF_WINDOW
 };
 
 struct lzhuff_window {
     const uint8_t *block;
+    const uint8_t *keys; /* What is hashed for the bytes from `start` on: mostly themselves. */
     uint32_t block_size;
     uint32_t start;
     uint32_t end;
@@ -48,7 +53,7 @@ struct lzhuff_window {
 struct lzhuff_table {
     uint32_t *entries;
     unsigned bits;
-    unsigned length; /* 4 to 64. */
+    unsigned length; /* 4 to LZHUFF_MAX_STRING. */
 
     /* Between the positions that are entered. It is 2 if the window's step is 3, and 1 if that is
      * 2, so that a repeat at any offset is seen. With a look-up at every position, it may be
@@ -80,6 +85,12 @@ struct lzhuff_matches {
     _Alignas(64) uint32_t starts[LZHUFF_MAX_MATCHES + 5 * LZHUFF_GROUP];
     uint32_t ends[LZHUFF_MAX_MATCHES + 5 * LZHUFF_GROUP];
     uint32_t offsets[LZHUFF_MAX_MATCHES + 5 * LZHUFF_GROUP];
+};
+
+/* The last offset that was used, and the last that differs from it. */
+struct lzhuff_recent {
+    uint32_t last;
+    uint32_t other;
 };
 
 /* In eighths of a bit. */
@@ -116,6 +127,13 @@ static inline uint32_t float_bits(uint32_t number)
     uint32_t bits;
     memcpy(&bits, &exact, sizeof bits);
     return bits;
+}
+
+static inline uint32_t float_value(uint32_t bits)
+{
+    float number;
+    memcpy(&number, &bits, sizeof number);
+    return (uint32_t)(int32_t)number;
 }
 
 static inline bool is_usable_hint(uint32_t hint)

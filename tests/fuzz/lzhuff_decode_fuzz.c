@@ -1,7 +1,7 @@
 /* Fuzzes lzhuff's decoder with every set of kernels that this CPU runs.
  *
- * If the first byte is 0, the input gives a decoded size and a block. Otherwise it gives some
- * damage and sequences, whose block is decoded sound and then damaged. */
+ * If the first byte is 0, the input gives a decoded size and a block. Otherwise it gives a
+ * version, some damage and sequences, whose block is decoded sound and then damaged. */
 #include "tests/fuzz/lzhuff_model.h"
 
 enum { ROUNDS, WANTED, BODY };
@@ -25,8 +25,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         decode_raw(data + BODY, size - BODY, share);
         return 0;
     }
-    struct model model =
-        read_model(data + BODY + DAMAGE, size - BODY - DAMAGE, 1 + data[ROUNDS] / 16U, 256);
+    const unsigned form = data[ROUNDS] % 4U;
+    const struct model empty = {.version = form == FORMS ? 1 : 2,
+                                .form = (enum form)(form % FORMS)};
+    struct model model = read_model(empty, data + BODY + DAMAGE, size - BODY - DAMAGE,
+                                    1 + data[ROUNDS] / 16U, 2U << data[ROUNDS] / 4 % 2 * 7);
     const struct bytes output = model.output;
     REQUIRE(
         !decode_everywhere(model.block, output.size, output.size * share / UINT8_MAX, output.at));

@@ -5,17 +5,22 @@
 #include "plugins/lzhuff/encode.h"
 #include "tests/fuzz/fuzz.h"
 
-enum { SETS = 3 };
+enum { MOST_SETS = 3 };
 
 /* A set that this CPU lacks stands for the next best. */
 static const struct lzhuff_kernels *kernels(size_t set)
 {
 #ifdef HUFFMAN_NEON
-    static const char *const names[SETS] = {"portable", "neon", ""};
+    static const char *const names[MOST_SETS] = {"portable", "neon", ""};
 #else
-    static const char *const names[SETS] = {"portable", "avx2", "avx512"};
+    static const char *const names[MOST_SETS] = {"portable", "avx2", "avx512"};
 #endif
     return lzhuff_choose_kernels(names[set]);
+}
+
+static bool is_new_set(size_t set)
+{
+    return set == 0 || kernels(set) != kernels(set - 1);
 }
 
 static uint8_t *allocate(size_t size)
@@ -54,13 +59,68 @@ static void append_plane(struct bytes *block, const uint8_t *plane, size_t size)
     append_bytes(block, plane, size);
 }
 
-/* A section's fields, in the order of the format. Each has room for the most that it can take. */
-enum field { BITS, NUMBERS, TOKENS, LITERAL_LENGTHS, MATCH_LENGTHS, CODES, FIELDS };
-
 static void put_byte(struct bytes *field, size_t byte)
 {
     field->at[field->size++] = (uint8_t)byte;
 }
+
+/* A word's side is the lowest bit of its first byte. */
+static void append_split(struct bytes *block, const uint8_t *column, size_t size)
+{
+    struct bytes sides = {allocate(size), size / 8};
+    struct bytes planes[2] = {{allocate(size), 0}, {allocate(size), 0}};
+    for (size_t i = 0; i < sides.size; i++)
+        sides.at[i] = column[8 * i] % 2;
+    for (size_t i = 0; i < size; i++)
+        put_byte(&planes[i / 8 < sides.size ? sides.at[i / 8] : 0], column[i]);
+    append_number(block, 1);
+    append_plane(block, sides.at, sides.size);
+    append_plane(block, planes[1].at, planes[1].size);
+    append_plane(block, planes[0].at, planes[0].size);
+    free(sides.at);
+    free(planes[0].at);
+    free(planes[1].at);
+}
+
+/* Returns false if there are too many. */
+static bool append_runs(struct bytes *block, const uint8_t *column, size_t size)
+{
+    struct bytes values = {allocate(size), 0};
+    struct bytes repeats = {allocate(size), 0};
+    for (size_t i = 0; i < size; i++) {
+        if (i > 0 && column[i] == column[i - 1] && repeats.at[repeats.size - 1] < UINT8_MAX) {
+            repeats.at[repeats.size - 1]++;
+            continue;
+        }
+        put_byte(&values, column[i]);
+        put_byte(&repeats, 0);
+    }
+    const bool fits = values.size <= LZHUFF_MAX_RUNS;
+    if (fits) {
+        append_number(block, 1 + values.size);
+        append_plane(block, values.at, values.size);
+        append_plane(block, repeats.at, repeats.size);
+    }
+    free(values.at);
+    free(repeats.at);
+    return fits;
+}
+
+static void append_column(struct model *model, const uint8_t *column, size_t size)
+{
+    if (size == 0 || (model->form == RUNS && append_runs(&model->block, column, size)))
+        return;
+    if (model->form == SPLIT) {
+        append_split(&model->block, column, size);
+        return;
+    }
+    if (model->version > 1)
+        append_number(&model->block, 0);
+    append_plane(&model->block, column, size);
+}
+
+/* A section's fields, in the order of the format. Each has room for the most that it can take. */
+enum field { BITS, NUMBERS, TOKENS, LITERAL_LENGTHS, MATCH_LENGTHS, CODES, FIELDS };
 
 /* Returns the token's share of the length. */
 static size_t put_length(struct bytes *fields, enum field plane, size_t length, size_t escape)
@@ -98,11 +158,13 @@ static void add_output(struct model *model, const struct sequence *sequences, si
         memcpy(at, literals + used, sequences[i].literal_length);
         at += sequences[i].literal_length;
         used += sequences[i].literal_length;
-        if (sequences[i].offset > 0)
-            model->last_offset = sequences[i].offset;
+        const size_t offset =
+            sequences[i].offset > 0 ? sequences[i].offset : model->offsets[sequences[i].skipped];
+        memmove(model->offsets + 1, model->offsets, sizeof model->offsets - sizeof offset);
+        model->offsets[0] = offset;
         for (size_t left = sequences[i].match_length, piece = 0; left > 0; left -= piece) {
-            piece = min_size(left, model->last_offset);
-            memcpy(at, at - model->last_offset, piece);
+            piece = min_size(left, offset);
+            memcpy(at, at - offset, piece);
             at += piece;
         }
     }
@@ -114,8 +176,9 @@ void add_section(struct model *model, const struct sequence *sequences, size_t c
 {
     struct bytes *const block = &model->block;
     if (block->size == 0) {
-        append_bytes(block, "\x01", 1);
-        model->last_offset = 1;
+        append_bytes(block, &model->version, 1);
+        for (size_t i = 0; i < LZHUFF_MAX_RECALL; i++)
+            model->offsets[i] = 1;
     }
     struct bytes fields[FIELDS];
     for (size_t i = 0; i < FIELDS; i++)
@@ -125,7 +188,10 @@ void add_section(struct model *model, const struct sequence *sequences, size_t c
         const size_t low = put_length(fields, LITERAL_LENGTHS, sequences[i].literal_length, 7);
         const size_t high = put_length(fields, MATCH_LENGTHS, sequences[i].match_length, 31);
         put_byte(&fields[TOKENS], low + 8 * high);
-        put_offset(fields, &bit, sequences[i].offset);
+        if (sequences[i].offset == 0 && sequences[i].skipped > 0)
+            put_byte(&fields[CODES], 99 + sequences[i].skipped);
+        else
+            put_offset(fields, &bit, sequences[i].offset);
     }
     append_number(block, count);
     append_number(block, literal_count);
@@ -137,10 +203,10 @@ void add_section(struct model *model, const struct sequence *sequences, size_t c
         if (i < TOKENS)
             append_bytes(block, fields[i].at, fields[i].size);
         else
-            append_plane(block, fields[i].at, fields[i].size);
+            append_column(model, fields[i].at, fields[i].size);
         free(fields[i].at);
     }
-    append_plane(block, literals, literal_count);
+    append_column(model, literals, literal_count);
     add_output(model, sequences, count, literals, literal_count);
 }
 
@@ -153,10 +219,10 @@ void free_model(struct model *model)
 const char *decode_everywhere(struct bytes block, size_t size, size_t wanted,
                               const uint8_t *expected)
 {
-    static struct lzhuff_decoder *decoders[SETS];
-    const char *causes[SETS] = {NULL};
-    uint8_t *outputs[SETS];
-    for (size_t set = 0; set < SETS; set++) {
+    static struct lzhuff_decoder *decoders[MOST_SETS];
+    const char *causes[MOST_SETS] = {NULL};
+    uint8_t *outputs[MOST_SETS] = {NULL};
+    for (size_t set = 0; set < MOST_SETS && is_new_set(set); set++) {
         if (!decoders[set])
             decoders[set] = lzhuff_decoder_new(kernels(set));
         REQUIRE(decoders[set]);
@@ -169,16 +235,16 @@ const char *decode_everywhere(struct bytes block, size_t size, size_t wanted,
         else
             REQUIRE(strcmp(causes[set], causes[0]) == 0);
     }
-    for (size_t set = 0; set < SETS; set++)
+    for (size_t set = 0; set < MOST_SETS; set++)
         free(outputs[set]);
     return causes[0];
 }
 
 struct bytes encode_everywhere(struct bytes input, unsigned level)
 {
-    static struct lzhuff_encoder *encoders[LZHUFF_LEVELS][SETS];
+    static struct lzhuff_encoder *encoders[LZHUFF_LEVELS][MOST_SETS];
     struct bytes block = {0};
-    for (size_t set = 0; set < SETS; set++) {
+    for (size_t set = 0; set < MOST_SETS && is_new_set(set); set++) {
         struct lzhuff_encoder **const encoder = &encoders[level - 1][set];
         if (!*encoder)
             *encoder = lzhuff_encoder_new(kernels(set), &lzhuff_levels[level - 1]);

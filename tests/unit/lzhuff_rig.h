@@ -8,6 +8,7 @@
 #include <stdint.h>
 
 #include "harc/codec.h"
+#include "plugins/lzhuff/format.h"
 
 /* The caller frees the bytes. There is no slack after them, so that a sanitizer sees a step too
  * far. */
@@ -19,14 +20,18 @@ struct bytes {
 struct sequence {
     size_t literal_length;
     size_t match_length;
-    size_t offset; /* 0 to repeat the last. */
+    size_t offset;  /* 0 to repeat an earlier one. */
+    size_t skipped; /* How many sequences lie between that one and this. 0 in version 1. */
 };
 
-/* A block and what it decodes to, both grown a section at a time. It starts zeroed. */
+/* A block and what it decodes to, both grown a section at a time. It starts zeroed, but for its
+ * version. */
 struct model {
+    uint8_t version;
+    enum form { PLAIN, SPLIT, RUNS, FORMS } form; /* Of the next columns. PLAIN in version 1. */
     struct bytes block;
     struct bytes output;
-    size_t last_offset;
+    size_t offsets[LZHUFF_MAX_RECALL]; /* The latest comes first. */
 };
 
 void append_bytes(struct bytes *bytes, const void *more, size_t size);

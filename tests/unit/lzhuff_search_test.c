@@ -63,19 +63,27 @@ static void every_size_around_a_window_comes_back(void **unused)
     }
 }
 
+/* The start of a page that may not be read, after one that may. */
+static uint8_t *forbidden_page(void)
+{
+    static uint8_t *pages;
+    const size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    if (!pages) {
+        pages = mmap(NULL, 2 * page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        assert_ptr_not_equal(pages, MAP_FAILED);
+        assert_int_equal(mprotect(pages + page, page, PROT_NONE), 0);
+    }
+    return pages + page;
+}
+
 /* The input ends with two copies that overlap, and a read beyond it meets a forbidden page. The
  * first copy has every length that is measured in one step, at every distance from the end. */
 static void nothing_is_read_after_the_input(void **unused)
 {
     (void)unused;
     enum { SIZE = 600, FIRST_COPY = 20, SECOND_COPY = 120, DELAY = 4 };
-    const size_t page = (size_t)sysconf(_SC_PAGESIZE);
-    uint8_t *const pages =
-        mmap(NULL, 2 * page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    assert_ptr_not_equal(pages, MAP_FAILED);
-    assert_int_equal(mprotect(pages + page, page, PROT_NONE), 0);
     const struct bytes noise = make_noise(SIZE, 256, 7);
-    const struct bytes input = {pages + page - SIZE, SIZE};
+    const struct bytes input = {forbidden_page() - SIZE, SIZE};
     for (size_t tail = 64; tail < 160; tail++) {
         for (size_t length = 8; length < 64; length++) {
             memcpy(input.at, noise.at, SIZE);
@@ -85,7 +93,29 @@ static void nothing_is_read_after_the_input(void **unused)
         }
     }
     free(noise.at);
-    assert_int_equal(munmap(pages, 2 * page), 0);
+}
+
+/* The input ends with a copy of its start, with two bytes changed. After the first of those, the
+ * search finds a decoy, and then a copy that goes on to the end. The start's offset replaces the
+ * decoy's, and matches up to the second. */
+static void a_reused_offset_may_match_almost_to_the_end(void **unused)
+{
+    (void)unused;
+    enum { PART = 300, SIZE = 4 * PART, CHANGED = 40, DECOY = 12, DELAY = 6 };
+    const struct bytes noise = make_noise(SIZE, 256, 12);
+    const struct bytes input = {forbidden_page() - SIZE, SIZE};
+    uint8_t *const last = input.at + SIZE - PART;
+    for (size_t tail = 1; tail < 160; tail++) {
+        memcpy(input.at, noise.at, SIZE);
+        memcpy(last, noise.at + 20, PART);
+        last[CHANGED] ^= 1;
+        last[PART - tail] ^= 1;
+        memcpy(input.at + PART + 50, last + CHANGED + DELAY, PART - CHANGED - DELAY);
+        memcpy(last - 100, last + CHANGED + 1, DECOY);
+        for (unsigned level = 2; level <= 4; level++)
+            assert_in_range(coded_size(input, level), 1, SIZE - PART);
+    }
+    free(noise.at);
 }
 
 static void higher_levels_are_smaller(void **unused)
@@ -146,6 +176,70 @@ static void a_match_resumes_after_a_changed_character(void **unused)
     check_every_level(rows, first_copy + rows.size / LINE * 2);
 }
 
+/* Rows of fields that are too short to hash. Each row has a long field that the search can find,
+ * and differs from the one before in a byte after each field. */
+static struct bytes make_rows(size_t size, size_t row, uint64_t seed)
+{
+    const struct bytes rows = make_noise(size, 256, seed);
+    for (size_t at = row; at < size; at++) {
+        if (at % row < 8 || at % row % 4 != 0)
+            rows.at[at] = rows.at[at - row];
+    }
+    return rows;
+}
+
+/* Of each row, 10 bytes are new. Without recent offsets, 37 would be literals. */
+static void short_fields_are_found_at_a_recent_offset(void **unused)
+{
+    (void)unused;
+    const struct bytes rows = make_rows(300000, 48, 8);
+    for (unsigned level = 2; level <= LZHUFF_LEVELS; level++)
+        assert_in_range(coded_size(rows, level), 1, rows.size / 3);
+    free(rows.at);
+}
+
+/* As it is, each row would cost a bit for its token and one for its offset. */
+static void a_regular_table_costs_little_more_than_what_varies(void **unused)
+{
+    (void)unused;
+    enum { ROW = 24, ROWS = 20000 };
+    const struct bytes rows = make_noise(ROW * ROWS, 256, 9);
+    for (size_t at = ROW; at < rows.size; at++) {
+        if (at % ROW >= 4)
+            rows.at[at] = rows.at[at - ROW];
+    }
+    assert_in_range(coded_size(rows, LZHUFF_DEFAULT_LEVEL), 4 * ROWS, 4 * ROWS + ROWS / 8);
+    free(rows.at);
+}
+
+/* Strings of the usual length repeat in DNA by chance, and would hide the true repeats. */
+static void reads_of_one_genome_match(void **unused)
+{
+    (void)unused;
+    enum { GENOME = 20000, READ = 100 };
+    const struct bytes genome = make_noise(GENOME + READ, 4, 10);
+    const struct bytes reads = make_noise(4000 * READ, 1, 0);
+    uint64_t seed = 11;
+    for (size_t at = 0; at < reads.size; at += READ) {
+        const size_t from = next_random(&seed) % GENOME;
+        for (size_t i = 0; i < READ; i++)
+            reads.at[at + i] = (uint8_t) "ACGT"[genome.at[from + i]];
+    }
+    free(genome.at);
+    check_every_level(reads, reads.size / 8);
+}
+
+/* Bases take 2 bits and these qualities 4, but in one code each would take a bit more. */
+static void bases_and_qualities_get_a_code_each(void **unused)
+{
+    (void)unused;
+    enum { READ = 150 };
+    const struct bytes reads = make_noise(2000 * READ, 16, 13);
+    for (size_t at = 0; at < reads.size; at++)
+        reads.at[at] = (uint8_t)(at / READ % 2 ? '!' + reads.at[at] : "ACGT"[reads.at[at] % 4]);
+    check_every_level(reads, reads.size * 36 / 80);
+}
+
 /* Tables hold positions modulo 16 MiB, so an old entry can point anywhere. */
 static void positions_beyond_the_reach_of_the_tables_come_back(void **unused)
 {
@@ -168,11 +262,16 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_size_around_a_window_comes_back),
         cmocka_unit_test(nothing_is_read_after_the_input),
+        cmocka_unit_test(a_reused_offset_may_match_almost_to_the_end),
         cmocka_unit_test(higher_levels_are_smaller),
         cmocka_unit_test(noise_hardly_grows),
         cmocka_unit_test(a_run_of_any_period_is_one_match),
         cmocka_unit_test(a_copy_of_noise_is_found),
         cmocka_unit_test(a_match_resumes_after_a_changed_character),
+        cmocka_unit_test(short_fields_are_found_at_a_recent_offset),
+        cmocka_unit_test(a_regular_table_costs_little_more_than_what_varies),
+        cmocka_unit_test(reads_of_one_genome_match),
+        cmocka_unit_test(bases_and_qualities_get_a_code_each),
         cmocka_unit_test(positions_beyond_the_reach_of_the_tables_come_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

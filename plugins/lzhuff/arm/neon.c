@@ -26,6 +26,17 @@ HUFFMAN_INLINE uint32_t equal_ahead(const uint8_t *a, const uint8_t *b)
     return vminvq_u8(least);
 }
 
+/* Each equal byte stands for its bit, and sums of pairs gather eight of those in a byte. */
+HUFFMAN_INLINE uint32_t equal_bits(const uint8_t *a, const uint8_t *b)
+{
+    const uint8x16_t bits = vreinterpretq_u8_u64(vdupq_n_u64(UINT64_C(0x8040201008040201)));
+    const uint8x16_t low = vandq_u8(vceqq_u8(vld1q_u8(a), vld1q_u8(b)), bits);
+    const uint8x16_t high = vandq_u8(vceqq_u8(vld1q_u8(a + 16), vld1q_u8(b + 16)), bits);
+    const uint8x16_t pairs = vpaddq_u8(low, high);
+    const uint8x16_t fours = vpaddq_u8(pairs, pairs);
+    return vgetq_lane_u32(vreinterpretq_u32_u8(vpaddq_u8(fours, fours)), 0);
+}
+
 /* A bit for each of eight lanes that are all ones or all zeros. */
 HUFFMAN_INLINE unsigned lane_bits(uint8x8_t lanes)
 {

@@ -16,38 +16,108 @@ TARGET HUFFMAN_INLINE int32_t pick(int32_t mask, int32_t if_set, int32_t if_clea
     return if_clear + ((if_set - if_clear) & mask);
 }
 
-/* Takes each match that adds enough bytes, unless the next starts hardly later and is longer. All
- * that depends on the earlier choices is one comparison: with the end of the last match taken. */
-TARGET static void choose_greedily(struct lzhuff_matches *matches,
-                                   const struct lzhuff_window *window, uint32_t least_length)
+enum {
+    /* What a greedy choice takes a literal to cost, and a sequence without its offset, in bits. */
+    LITERAL_BITS = 6,
+    SEQUENCE_BITS = 13
+};
+
+TARGET HUFFMAN_INLINE int32_t lesser(int32_t a, int32_t b)
 {
-    enum { MOST_DELAY = 2 };
+    return a < b ? a : b;
+}
+
+TARGET HUFFMAN_INLINE int32_t offset_bits(uint32_t offset)
+{
+    return (int32_t)(float_bits(offset) >> 23) - 127;
+}
+
+/* Divides by LITERAL_BITS and rounds down. The bits are from -30 to 60. */
+TARGET HUFFMAN_INLINE int32_t whole_literals(int32_t bits)
+{
+    return ((bits + 5 * LITERAL_BITS) * (256 / LITERAL_BITS + 1) >> 8) - 5;
+}
+
+/* Puts matches after the last that start too late to count. */
+TARGET HUFFMAN_INLINE void pad_matches(struct lzhuff_matches *matches)
+{
     const size_t count = matches->count;
-    memset(matches->starts + count, 0x3f, (LZHUFF_GROUP + 1) * sizeof(uint32_t));
-    memset(matches->ends + count, 0x3f, (LZHUFF_GROUP + 1) * sizeof(uint32_t));
-    _Alignas(64) int32_t limits[LZHUFF_MAX_MATCHES + LZHUFF_GROUP];
-    for (size_t first = 0; first < count; first += LZHUFF_GROUP) {
-        const int32_t *const starts = (const int32_t *)matches->starts + first;
-        const int32_t *const ends = (const int32_t *)matches->ends + first;
-        for (size_t i = 0; i < LZHUFF_GROUP; i++) {
-            const int32_t last_start = ends[i] - (int32_t)least_length;
-            const int32_t gain = ends[i + 1] - ends[i];
-            const int32_t rival = starts[i + 1] - (gain > MOST_DELAY ? MOST_DELAY : gain - 1);
-            const int32_t limit = last_start < rival ? last_start + 1 : rival;
-            limits[first + i] = starts[i] < limit ? limit : 0;
-        }
-    }
-    uint32_t last_end = window->earliest;
-    size_t chosen = 0;
+    for (size_t i = 0; i < LZHUFF_GROUP; i++)
+        set_match(matches, count + i, INT32_MAX / 2, INT32_MAX / 2, 1);
+}
+
+/* Keeps each match if the last one kept ends before its limit. That comparison is all that depends
+ * on the earlier choices. */
+TARGET HUFFMAN_INLINE void keep_by_limits(struct lzhuff_matches *matches, const int32_t *limits,
+                                          uint32_t last_end)
+{
+    const size_t count = matches->count;
+    size_t kept = 0;
     _Pragma("GCC unroll 4") for (size_t i = 0; i < count; i++)
     {
         const uint32_t end = matches->ends[i];
         const bool taken = last_end < (uint32_t)limits[i];
-        set_match(matches, chosen, matches->starts[i], end, matches->offsets[i]);
-        chosen += taken;
+        set_match(matches, kept, matches->starts[i], end, matches->offsets[i]);
+        kept += taken;
         last_end = taken ? end : last_end;
     }
-    matches->count = chosen;
+    matches->count = kept;
+}
+
+/* A match must add enough bytes, and the next must not start hardly later and be worth more. */
+TARGET HUFFMAN_INLINE void limit_by_rivals(int32_t *restrict limits,
+                                           const struct lzhuff_matches *restrict matches,
+                                           int32_t least_length)
+{
+    enum { MOST_DELAY = 2 };
+    for (size_t first = 0; first < matches->count; first += LZHUFF_GROUP) {
+        const int32_t *const starts = (const int32_t *)matches->starts + first;
+        const int32_t *const ends = (const int32_t *)matches->ends + first;
+        const uint32_t *const offsets = matches->offsets + first;
+        for (size_t i = 0; i < LZHUFF_GROUP; i++) {
+            const int32_t dearer =
+                whole_literals(offset_bits(offsets[i + 1]) - offset_bits(offsets[i]));
+            const int32_t delay = lesser(ends[i + 1] - ends[i] - 1 - dearer, MOST_DELAY);
+            /* With a negative delay, the next match outdoes this one nowhere. */
+            const int32_t rival = pick(-(delay < 0), ends[i], starts[i + 1] - delay);
+            const int32_t limit = lesser(ends[i] - least_length + 1, rival);
+            limits[first + i] = limit & -(starts[i] < limit);
+        }
+    }
+}
+
+/* The bytes that no neighbour covers must cost more as literals than the match does. */
+TARGET HUFFMAN_INLINE void limit_by_worth(int32_t *restrict limits,
+                                          const struct lzhuff_matches *restrict matches)
+{
+    for (size_t first = 0; first < matches->count; first += LZHUFF_GROUP) {
+        const int32_t *const starts = (const int32_t *)matches->starts + first;
+        const int32_t *const ends = (const int32_t *)matches->ends + first;
+        const uint32_t *const offsets = matches->offsets + first;
+        for (size_t i = 0; i < LZHUFF_GROUP; i++) {
+            const int32_t bits =
+                pick(-(offsets[i] == offsets[i + 1]), 0, offset_bits(offsets[i])) + SEQUENCE_BITS;
+            const int32_t limit = lesser(ends[i], starts[i + 1]) - whole_literals(bits - 1);
+            limits[first + i] = limit & -(starts[i] < limit);
+        }
+    }
+}
+
+TARGET static void choose_greedily(struct lzhuff_matches *matches,
+                                   const struct lzhuff_window *window, uint32_t least_length)
+{
+    _Alignas(64) int32_t limits[LZHUFF_MAX_MATCHES + LZHUFF_GROUP];
+    pad_matches(matches);
+    limit_by_rivals(limits, matches, (int32_t)least_length);
+    keep_by_limits(matches, limits, window->earliest);
+}
+
+TARGET static void drop_poor(struct lzhuff_matches *matches, const struct lzhuff_window *window)
+{
+    _Alignas(64) int32_t limits[LZHUFF_MAX_MATCHES + LZHUFF_GROUP];
+    pad_matches(matches);
+    limit_by_worth(limits, matches);
+    keep_by_limits(matches, limits, window->earliest);
 }
 
 enum {

@@ -19,9 +19,9 @@ TARGET HUFFMAN_INLINE void look_up_by(uint32_t *hints, const struct lzhuff_table
     uint32_t *const entries = table->entries;
     const uint64_t factor = hash_factors[0] << (64 * words - 8 * table->length);
     const unsigned shift = 64 - table->bits - LZHUFF_TAG_BITS;
-    const uint8_t *const end = window->block + window->end;
+    const uint8_t *const end = window->keys + (window->end - window->start);
     uint32_t position = window->start << LZHUFF_TAG_BITS;
-    for (const uint8_t *at = window->block + window->start; at < end; at += LZHUFF_WINDOW_STEP) {
+    for (const uint8_t *at = window->keys; at < end; at += LZHUFF_WINDOW_STEP) {
         HUFFMAN_UNROLL
         for (uint32_t i = 0; i < LZHUFF_WINDOW_STEP; i++) {
             const uint64_t hash = hash_string(at + i, words, factor) >> shift;

@@ -15,6 +15,7 @@ TARGET HUFFMAN_INLINE uint32_t equal_behind(const uint8_t *a, const uint8_t *b)
 TARGET static void measure(struct lzhuff_matches *matches, struct lzhuff_candidates *candidates,
                            const struct lzhuff_window *window)
 {
+    enum { FORESIGHT = 12 }; /* A wrong guess at a branch would hold up the later sources. */
     const uint8_t *const block = window->block;
     const size_t count = candidates->count;
     uint32_t reach = window->earliest;
@@ -22,6 +23,8 @@ TARGET static void measure(struct lzhuff_matches *matches, struct lzhuff_candida
     for (size_t i = 0; i < count;) {
         const uint32_t position = candidates->positions[i];
         const uint32_t offset = candidates->offsets[i];
+        prefetch((uintptr_t)block + candidates->positions[i + FORESIGHT] -
+                 candidates->offsets[i + FORESIGHT]);
         const uint8_t *const here = block + position;
         const uint32_t ahead = equal_ahead(here, here - offset);
         const uint32_t start = position - equal_behind(here, here - offset);

@@ -10,6 +10,11 @@ TARGET HUFFMAN_INLINE uint32_t equal_ahead(const uint8_t *a, const uint8_t *b)
     return (uint32_t)_tzcnt_u64(~(first | second << SECOND));
 }
 
+TARGET HUFFMAN_INLINE uint32_t equal_bits(const uint8_t *a, const uint8_t *b)
+{
+    return top_bits(_mm256_cmpeq_epi8(load(a), load(b)));
+}
+
 #include "plugins/lzhuff/loops/measure.h"
 
 TARGET HUFFMAN_INLINE unsigned lane_bits(vector lanes)

@@ -8,6 +8,12 @@ TARGET HUFFMAN_INLINE uint32_t equal_ahead(const uint8_t *a, const uint8_t *b)
                                                                                 << LZHUFF_AHEAD);
 }
 
+TARGET HUFFMAN_INLINE uint32_t equal_bits(const uint8_t *a, const uint8_t *b)
+{
+    return (uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(
+        _mm256_loadu_si256((const __m256i_u *)a), _mm256_loadu_si256((const __m256i_u *)b)));
+}
+
 #include "plugins/lzhuff/loops/measure.h"
 
 TARGET HUFFMAN_INLINE vector lane_indexes(void)
@@ -56,7 +62,7 @@ TARGET HUFFMAN_INLINE void look_up_by(uint32_t *hints, const struct lzhuff_table
         _mm512_add_epi32(every_lane(window->start), lane_indexes()), LZHUFF_TAG_BITS);
     for (size_t first = window->start; first < window->end; first += CHUNK) {
         const size_t count = min_size(CHUNK, window->end - first);
-        const uint8_t *const bytes = window->block + first;
+        const uint8_t *const bytes = window->keys + (first - window->start);
         _Alignas(64) uint32_t slots[CHUNK];
         _Alignas(64) uint32_t fresh[CHUNK];
         for (size_t i = 0; i < count; i += 16) {
