@@ -147,3 +147,35 @@ END
     ulimit -St 10
     same "$(harc list -T list a.harc 2>/dev/null)" d/one
 }
+
+@test "a list that is endless, too long or binary is refused within 300 MB" {
+    needs_plain_build
+    noise 1 3000000 >binary
+    truncate -s 1500M binary
+    truncate -s 3G huge
+    ulimit -v 300000
+    expect 2 harc create -T /dev/zero a.harc
+    says '/dev/zero: '
+    expect 2 harc create -T binary a.harc
+    says 'binary: ' 'not a text file'
+    for flags in '--null -T /dev/zero' '-X huge .' '-T -'; do
+        # shellcheck disable=SC2086 # It is a list of words.
+        expect 2 harc create a.harc $flags < <(yes abc)
+        says 'at most 40 million items and 2 GB'
+    done
+    expect 2 harc list -T - a.harc < <(yes | tr -d '\n')
+    says 'item 1 is longer than any path'
+    [[ ! -e a.harc ]]
+}
+
+@test "a list that is too long to be kept in memory at first is read whole" {
+    touch first last
+    blank=$(printf '%60000s' '')
+    { echo first && yes "$blank" | head -n 2400 && echo last; } >list
+    expect 0 harc create -T list a.harc
+    expect 0 harc create -T - b.harc < <(cat list)
+    same "$(harc list a.harc && harc list b.harc)" $'first\nlast\nfirst\nlast'
+    { yes '  ' | head -n 400000 && echo last; } | iconv -t UTF-16 >wide
+    expect 0 harc list -T wide a.harc
+    prints_exactly last
+}

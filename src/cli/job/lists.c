@@ -3,6 +3,7 @@
 
 #include "base/utf8.h"
 #include "cli/job/infile.h"
+#include "cli/job/list_file.h"
 #include "cli/output/line.h"
 #include "cli/output/message.h"
 
@@ -63,9 +64,7 @@ static bool add_lines(struct list *list, const char *name, const struct buffer *
 {
     char *text;
     size_t size;
-    bool good = infile_decode(name, bytes, charset, &text, &size);
-    if (!good && memchr(buffer_text(bytes), '\0', bytes->size))
-        say_more("If a NUL ends each item, as from find -print0, give --null.");
+    bool good = list_file_decode(name, bytes, charset, &text, &size);
     if (good && notes_legacy && !utf8_is_valid(text, size))
         say(infile_name(name),
             "is not UTF-8, so it matches only names with the same bytes; --charset converts it");
@@ -93,13 +92,16 @@ static bool add_files(struct list *list, const struct args *args, const char *fl
 {
     /* A name that is not found is reported, but an exclude that misses would go unseen. */
     const bool notes_legacy = strcmp(flag, "exclude-from") == 0 && !args_has(args, "quiet");
+    const enum list_form form = args_has(args, "null")      ? LIST_OF_RAW_ITEMS
+                                : args_has(args, "charset") ? LIST_OF_LINES_IN_CHARSET
+                                                            : LIST_OF_LINES;
     struct list files = {0};
     bool good = list_add_values(&files, args, flag);
     for (size_t i = 0; good && i < list_count(&files); i++) {
         const char *name = list_items(&files)[i];
         struct buffer bytes = {0};
-        good = infile_read(name, &bytes);
-        if (good && args_has(args, "null"))
+        good = list_file_read(name, form, &bytes);
+        if (good && form == LIST_OF_RAW_ITEMS)
             good = add_raw_items(list, &bytes);
         else if (good)
             good = add_lines(list, name, &bytes, args_value(args, "charset"), folder, notes_legacy);

@@ -1,0 +1,21 @@
+/* Reads the bytes of a list of names, which may be endless, or no list at all. */
+#ifndef CLI_JOB_LIST_FILE_H
+#define CLI_JOB_LIST_FILE_H
+
+#include "base/buffer.h"
+
+enum list_form {
+    LIST_OF_LINES,
+    LIST_OF_LINES_IN_CHARSET, /* The encoding is stated, and may have NUL bytes anywhere. */
+    LIST_OF_RAW_ITEMS         /* A NUL ends each. */
+};
+
+/* Fills the empty `bytes`, or says why not. A list is held to its limits before much of it is in
+ * memory. */
+bool list_file_read(const char *name, enum list_form form, struct buffer *bytes);
+
+/* As infile_decode(), with a hint for a list of raw items. */
+bool list_file_decode(const char *name, const struct buffer *bytes, const char *charset,
+                      char **text, size_t *length);
+
+#endif
