@@ -175,3 +175,32 @@ answers() {
     touch a.zip
     answers a.zip 'extract a.zip'
 }
+
+@test "a name on another machine does not become a local file" {
+    touch file
+    harc create a.harc file
+    for name in me@127.0.0.1:b.harc nas:b.harc me@nas.invalid:2026.harc 'me@[::1]:b.harc'; do
+        for words in "create $name file" "add $name file" "convert a.harc $name" \
+            "repair a.harc $name" "merge $name a.harc" "extract -C $name a.harc"; do
+            read -ra typed <<<"$words"
+            expect 2 harc "${typed[@]}"
+            says 'on another machine' 'put ./ before'
+        done
+    done
+    same "$(echo *)" 'a.harc file'
+    for name in ./nas:b.harc db@2026-12-31T09:30:00.harc 'Notes: May.harc'; do
+        expect 0 harc create "$name" file
+    done
+}
+
+@test "a second archive in the place of a pattern is explained" {
+    touch file
+    harc create one.zip file
+    cp one.zip two.zip
+    for command in extract list test; do
+        expect 2 harc "$command" one.zip two.zip
+        says "harc $command takes one archive" "do harc $command \"\$a\"; done"
+    done
+    expect 2 harc extract one.zip absent.zip
+    [[ $stderr != *'one archive'* ]]
+}

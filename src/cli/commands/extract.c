@@ -1,4 +1,5 @@
 /* harc extract: restores entries, or writes their contents to standard output. */
+#include "base/url.h"
 #include "cli/args/flags.h"
 #include "cli/args/shard.h"
 #include "cli/commands/commands.h"
@@ -39,6 +40,15 @@ static harc_status restore(const struct args *args, const struct reading *readin
     return status;
 }
 
+/* The folder, which may be NULL, would be made here under that name. */
+static bool is_local_folder(const char *name)
+{
+    if (!name || !name_looks_remote(name) || access(name, F_OK) == 0)
+        return true;
+    say(name, "looks like a folder on another machine: for a local one, put ./ before the name");
+    return false;
+}
+
 static int run(const struct args *args)
 {
     const bool to_stdout = args_has(args, "to-stdout");
@@ -52,6 +62,8 @@ static int run(const struct args *args)
     if (!args_exclusive(args, "to-stdout", "one-top-level"))
         return EXIT_FAILED;
     if (!args_exclusive(args, "to-stdout", "shard"))
+        return EXIT_FAILED;
+    if (!is_local_folder(args_value(args, "directory")))
         return EXIT_FAILED;
     if (!watch_start(&watch, args, to_stdout ? OUTPUT_DATA : OUTPUT_FREE))
         return EXIT_FAILED;

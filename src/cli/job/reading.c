@@ -9,6 +9,9 @@
 #include "cli/output/units.h"
 
 #include <inttypes.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
 
 static bool read_max_size(const struct args *args, uint64_t *size)
 {
@@ -104,8 +107,32 @@ void reading_tell_snapshot(const struct reading *reading)
             number, count);
 }
 
+static bool is_archive_on_disk(const char *name, const char *first)
+{
+    const char *ending = strrchr(name, '.');
+    const char *first_ending = strrchr(first, '.');
+    const bool ends_alike = ending && first_ending && strcasecmp(ending, first_ending) == 0;
+    return (ends_alike || harc_format_of_name(name)) && access(name, F_OK) == 0;
+}
+
+/* As after `harc x *.zip`, where no pattern has matched. */
+static void advise_on_several_archives(const struct args *args)
+{
+    for (size_t at = 1; at < args->operand_count; at++) {
+        if (is_archive_on_disk(args->operands[at], args->operands[0])) {
+            const char *command = args->command->name;
+            say_more("harc %s takes one archive, and the names after it choose its entries.",
+                     command);
+            say_more("For several: for a in ARCHIVE...; do harc %s \"$a\"; done", command);
+            return;
+        }
+    }
+}
+
 void reading_close(struct reading *reading, const struct args *args, harc_status status)
 {
+    if (status == HARC_NOT_FOUND && reading->reader && list_count(&reading->patterns) > 0)
+        advise_on_several_archives(args);
     credentials_advise(&reading->passphrase, args, status);
     reading_free(reading);
 }
