@@ -4,7 +4,7 @@
 #include "base/fdio.h"
 #include "base/path.h"
 #include "base/writer_lock.h"
-#include "disk/acl.h"
+#include "disk/node.h"
 #include "disk/temp_file.h"
 
 #include <errno.h>
@@ -20,7 +20,10 @@ enum { READER_WAIT_MS = 20, RENAME_WAIT_MS = 100, RENAME_TRIES = 20, MEGABYTE = 
 struct target {
     struct output output;
     bool replace;
-    bool owns_fd; /* The output is a device or a pipe that was opened here. */
+    struct audience audience;
+    bool was_open_to_all; /* It is added to, and anyone could read it. */
+    bool was_empty;       /* It is a file that the caller has opened, and that held nothing. */
+    bool owns_fd;         /* The output is a device or a pipe that was opened here. */
 
     /* What is written to or will be replaced, and the symlink that leads to that. */
     struct identity overwritten[2];
@@ -47,6 +50,7 @@ static bool refuse_existing(const struct target *target)
 
 static void mark_overwritten(struct target *target, const struct stat *status)
 {
+    target->was_empty |= S_ISREG(status->st_mode) && status->st_size == 0;
     if (S_ISREG(status->st_mode) || S_ISBLK(status->st_mode) || S_ISLNK(status->st_mode))
         target->overwritten[target->overwritten_count++] = identity_of(status);
 }
@@ -95,34 +99,11 @@ static bool open_directly(struct target *target, const struct stat *status)
     return true;
 }
 
-/* Gives the new file the old one's owner, ACL and mode, as far as that lets nobody else in. */
-static bool inherit_access(const struct target *target, const struct stat *old)
-{
-    const int fd = target->temp.fd;
-    bool has_old_group = fchown(fd, old->st_uid, old->st_gid) == 0;
-    if (!has_old_group)
-        has_old_group = fchown(fd, (uid_t)-1, old->st_gid) == 0;
-    mode_t mode = old->st_mode & PERMISSION_BITS;
-    if (!has_old_group) {
-        /* Another group must not get the old one's rights, and whoever the old group's bits or an
-         * ACL kept out now counts among the others. */
-        const bool had_acl = acl_path_may_have(target->output.name);
-        const mode_t for_others = had_acl ? 0 : mode & (mode >> 3) & S_IRWXO;
-        mode = (mode & S_IRWXU) | for_others;
-    } else if (!acl_copy(target->output.name, fd)) {
-        return fail(target, "keep its ACL");
-    }
-    /* A file system that has no modes has none to keep. */
-    if (fchmod(fd, mode) != 0 && errno != EPERM && errno != ENOTSUP)
-        return fail(target, "set its mode");
-    return true;
-}
-
-/* `old` is the file that will be replaced, or NULL. */
-static bool open_temp_file(struct target *target, const struct stat *old)
+/* It is private until it is whole, since only then is all known that it holds. */
+static bool open_temp_file(struct target *target)
 {
     const char *path = target->output.name;
-    const mode_t mode = old ? 0600 : 0666;
+    const mode_t mode = S_IRUSR | S_IWUSR;
     struct stat status;
     target->dir.root = &target->root;
     if (!root_open(&target->root, NULL, false))
@@ -137,7 +118,7 @@ static bool open_temp_file(struct target *target, const struct stat *old)
     target->output.fd = target->temp.fd;
     target->output.will_sync = true;
     target->output.is_readable = true;
-    return !old || inherit_access(target, old);
+    return true;
 }
 
 static bool open_path(struct target *target)
@@ -146,7 +127,7 @@ static bool open_path(struct target *target)
     struct stat named;
     struct stat status;
     if (lstat(path, &named) != 0)
-        return errno == ENOENT && *path ? open_temp_file(target, NULL) : fail(target, "create");
+        return errno == ENOENT && *path ? open_temp_file(target) : fail(target, "create");
     const bool leads_somewhere = stat(path, &status) == 0;
     if (!leads_somewhere && errno != ENOENT && errno != ELOOP)
         return fail(target, "create");
@@ -159,7 +140,7 @@ static bool open_path(struct target *target)
         mark_overwritten(target, &named);
     if (!target->replace)
         return refuse_existing(target);
-    return open_temp_file(target, leads_somewhere ? &status : NULL);
+    return open_temp_file(target);
 }
 
 static bool open_stream(struct target *target, const harc_stream *stream)
@@ -207,6 +188,26 @@ struct target *target_open(struct job *job, const harc_stream *stream, bool repl
 struct output *target_output(struct target *target)
 {
     return &target->output;
+}
+
+/* An archive that only some may read was shared with them on purpose. */
+static bool is_open_to_all(int fd)
+{
+    struct stat status;
+    return fstat(fd, &status) == 0 && (status.st_mode & S_IROTH);
+}
+
+void target_limit_readers(struct target *target, struct audience audience)
+{
+    const struct output *output = &target->output;
+    if (!audience_narrow(&target->audience, audience) || target->base)
+        return;
+    if (target->was_empty)
+        (void)audience_confine(target->audience, output->fd);
+    target->was_open_to_all |= output->is_in_place && is_open_to_all(output->fd);
+    if (target->was_open_to_all && audience_confine(target->audience, output->fd))
+        job_note(output->job, output->name,
+                 "now holds what not all may read, so its mode no longer lets them");
 }
 
 bool target_spares(const struct target *target, int fd, const char *name)
@@ -306,6 +307,12 @@ bool target_commit_over(struct target *target, int *old_fd)
 {
     if (!target->owns_fd && !target->base)
         return true;
+    const char *replaced = target->replace ? target->output.name : NULL;
+    const char *undone =
+        target->base ? audience_admit(target->audience, target->temp.fd, &target->dir, replaced)
+                     : NULL;
+    if (undone)
+        return fail(target, undone);
     if (!fd_sync(target->output.fd))
         return fail(target, "write");
     if (target->owns_fd) {

@@ -3,7 +3,7 @@
 #define DISK_TARGET_H
 
 #include "base/output.h"
-#include "disk/dir_handle.h"
+#include "disk/audience.h"
 
 struct target;
 
@@ -12,6 +12,9 @@ struct target;
 struct target *target_open(struct job *job, const harc_stream *stream, bool replace);
 
 struct output *target_output(struct target *target);
+
+/* To be called before anything is written that only `audience` may read. */
+void target_limit_readers(struct target *target, struct audience audience);
 
 /* Fails the job if writing the target would destroy the open file `fd`, which is called `name`. */
 bool target_spares(const struct target *target, int fd, const char *name);

@@ -176,6 +176,17 @@ void temp_file_discard(struct temp_file *temp, const struct dir_handle *folder)
     *temp = (struct temp_file){0};
 }
 
+bool temp_file_try_mode(const struct dir_handle *folder, mode_t mode, mode_t *left)
+{
+    struct temp_file trial;
+    struct stat status;
+    const bool is_known =
+        temp_file_open(&trial, folder, mode, mode) && fstat(trial.fd, &status) == 0;
+    temp_file_discard(&trial, folder);
+    *left = is_known ? status.st_mode & mode : 0;
+    return is_known;
+}
+
 bool make_atomically(const struct maker *maker, const struct dir_handle *folder, const char *name,
                      bool replace)
 {

@@ -32,6 +32,9 @@ void temp_file_keep(struct temp_file *temp);
 /* Removes the file unless it was published. It keeps errno. */
 void temp_file_discard(struct temp_file *temp, const struct dir_handle *folder);
 
+/* Learns what the umask, or the folder's default ACL, leaves of `mode` for a new file. */
+bool temp_file_try_mode(const struct dir_handle *folder, mode_t mode, mode_t *left);
+
 /* Whether a name has the form that these functions give to what is not yet whole. */
 bool is_temporary_name(const char *name);
 

@@ -23,7 +23,14 @@ static bool check_keys(const struct locked_archive *archive, const harc_write_op
     if (is_encrypted && (options->flags & (HARC_WRITE_DECRYPT | HARC_WRITE_REPRODUCIBLE)))
         return job_fail(job, HARC_INVALID, name,
                         "is encrypted, so its snapshots can be neither plain nor reproducible");
-    if (is_encrypted && options->recipient_count > 0)
+    if (!is_encrypted || options->recipient_count == 0)
+        return true;
+    if (!seal_may_be_for(archive->container->archive.seal, job, options, &archive->options))
+        return job_fail(
+            job, HARC_INVALID, name,
+            "was not made for these recipients, and a snapshot cannot have its own: name "
+            "none, or let 'harc repair' write a copy for them");
+    if (options->recipient_count > 1)
         job_note(job, name, "keeps the key and the recipients that it was made with");
     return true;
 }

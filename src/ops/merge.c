@@ -5,6 +5,7 @@
 #include "ops/encryption.h"
 #include "ops/locked_archive.h"
 #include "ops/parity_options.h"
+#include "ops/privacy.h"
 #include "ops/reader.h"
 
 #include <stdlib.h>
@@ -76,8 +77,10 @@ static void merge_into(struct merge_request *request, struct target *target)
         return;
     }
     size_t lent = 0;
-    for (; lent < request->count && job_poll(job); lent++)
+    for (; lent < request->count && job_poll(job); lent++) {
+        privacy_of_copy(target, &request->inputs[lent]->input, request->options.flags);
         containers[lent] = open_input(job, target, request->inputs[lent]);
+    }
     if (!job_failed(job) &&
         container_merge(target_output(target), &request->options, containers, request->count))
         target_commit(target);

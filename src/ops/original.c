@@ -29,7 +29,7 @@ static bool needs_missing_key(const harc_reader *reader)
     if (!input_read_at(&reader->input, bytes, sizeof bytes, 0, &got, true) || got < sizeof bytes)
         return false;
     return signature_parse(&signature, bytes) && (signature.features & SIGNATURE_ENCRYPTED) &&
-           reader->options.identity_count == 0;
+           !seal_is_required(&reader->options);
 }
 
 /* Whole frames may hold what is wrong, as from a faulty codec. That is for salvage to leave out.

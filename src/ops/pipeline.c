@@ -85,6 +85,8 @@ static void order(void *context, size_t slot, size_t worker)
     struct batch *batch = &pipeline->batches[slot];
     if (pipeline->source->order)
         pipeline->source->order(pipeline->source, batch);
+    if (flow->inspector)
+        flow->inspector->apply(flow->inspector, batch);
     if (flow->editor)
         editor_change_metadata(flow->editor, batch);
     run_sink_step(pipeline, flow->sink->order, slot, worker);
@@ -169,7 +171,7 @@ static void run_steps(struct pipeline *pipeline)
     size_t count = 0;
     if (pipeline->source->load)
         steps[count++] = (struct pool_step){STEP_PARALLEL, load};
-    if (pipeline->source->order || flow->sink->order || flow->editor)
+    if (pipeline->source->order || flow->inspector || flow->sink->order || flow->editor)
         steps[count++] = (struct pool_step){STEP_ORDERED, order};
     if (flow->sink->work)
         steps[count++] = (struct pool_step){STEP_PARALLEL, work};

@@ -19,6 +19,8 @@ struct flow {
     struct filter *preview; /* Or NULL. It runs before the filter, and changes nothing. */
     struct filter *filter;  /* Or NULL. */
     struct editor *editor;  /* Or NULL. It runs after the filter. */
+    /* Or NULL. It sees each batch in order once it is loaded, with its metadata still unchanged. */
+    struct filter *inspector;
     /* Or NULL. Runs share one if a hard link in a later run may name an entry of an earlier one. */
     struct entry_status *status;
     const harc_write_options *writing; /* These two if the sink is an archive. */

@@ -87,6 +87,17 @@ static void open_container(harc_writer *writer)
         writer_open_sink(writer, seal);
 }
 
+/* A backup is private from the start. One that exists and is encrypted shows nothing. */
+static void guard_privacy(harc_writer *writer)
+{
+    if (writer->append.archive && writer->is_encrypted)
+        return;
+    privacy_init(&writer->privacy, writer->target);
+    writer->flow.inspector = &writer->privacy.filter;
+    if ((writer->options.flags & HARC_WRITE_APPEND) && !writer->append.archive)
+        target_limit_readers(writer->target, PRIVATE_AUDIENCE);
+}
+
 static void start(harc_writer *writer, const harc_stream *out, const harc_write_options *given)
 {
     struct job *job = &writer->job;
@@ -135,6 +146,7 @@ static void start(harc_writer *writer, const harc_stream *out, const harc_write_
         writer->flow.sink = foreign->open_sink(output, format, options);
     else
         open_container(writer);
+    guard_privacy(writer);
 }
 
 harc_status harc_writer_open(harc_writer **result, const harc_stream *out,
@@ -257,6 +269,8 @@ harc_status harc_add_paths(harc_writer *writer, const char *const *paths, size_t
     }
     if (writer->sink_kind == SINK_SNAPSHOT && !plan_for_snapshot(writer, &plan))
         return job_status(job);
+    if (plan.options.flags & (HARC_WALK_NO_OWNERS | HARC_WALK_NO_XATTRS))
+        writer->privacy.entries_are_whole = false;
     writer->has_input = true;
     struct flow flow = writer->flow;
     if (plan.options.flags & HARC_WALK_MEASURE)
@@ -302,6 +316,8 @@ static void add_input(harc_writer *writer, const harc_entry *entry, struct input
     /* A file in /proc has content, though its size is 0. */
     if (input->stream.fd >= 0 && input->size == 0)
         input->seekable = false;
+    if (writer->flow.inspector)
+        target_limit_readers(writer->target, PRIVATE_AUDIENCE);
     struct stream_source source;
     stream_source_init(&source, input, entry);
     source.is_marked = writer->options.flags & HARC_WRITE_APPEND;

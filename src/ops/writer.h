@@ -6,6 +6,7 @@
 #include "ops/append.h"
 #include "ops/editor.h"
 #include "ops/pipeline.h"
+#include "ops/privacy.h"
 #include "ops/queue.h"
 
 enum sink_kind { SINK_FOREIGN, SINK_PLAIN, SINK_SNAPSHOT };
@@ -16,6 +17,7 @@ struct harc_writer {
     struct append append;
     struct target *target;
     struct editor editor;
+    struct privacy privacy;
     struct flow flow;
     enum sink_kind sink_kind;
     bool is_encrypted;

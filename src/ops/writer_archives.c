@@ -10,6 +10,8 @@ static bool begin(harc_writer *writer, harc_reader *reader)
 {
     if (!writer_prepare_input(writer))
         return false;
+    if (writer->flow.inspector)
+        privacy_of_copy(writer->target, &reader->input, writer->options.flags);
     return target_spares(writer->target, reader->input.stream.fd, reader->input.name);
 }
 

@@ -262,6 +262,39 @@ write("a.harc", [
     expect 1 grep -q fuse_lowlevel_notify "${modules%%$'\n'*}"
 }
 
+# memory_holds PID FILE: whether the file's last line is anywhere in what the process can write.
+memory_holds() {
+    python3 - "$@" <<'END'
+import sys
+secret = open(sys.argv[2], "rb").read().splitlines()[-1]
+found = False
+with open(f"/proc/{sys.argv[1]}/mem", "rb", buffering=0) as memory:
+    for line in open(f"/proc/{sys.argv[1]}/maps"):
+        start, end = (int(part, 16) for part in line.split()[0].split("-"))
+        if line.split()[1].startswith("rw"):
+            memory.seek(start)
+            found |= secret[-24:] in memory.read(end - start)
+print("yes" if found else "no")
+END
+}
+
+@test "once it is mounted, the passphrase and the identity are gone from its memory" {
+    needs_plain_build
+    needs_root
+    needs age-keygen
+    echo text >file
+    echo 'a passphrase that is found nowhere else' >words
+    age-keygen -o key 2>/dev/null
+    echo a-name-that-it-does-keep.harc >name
+    for flags in '--passphrase-file=words --passphrase-file=words' "--recipient=$(age-keygen -y key) --identity=key"; do
+        harc create -f "${flags% *}" "$(<name)" file
+        watch_mount "${flags#* }" "$(<name)"
+        same "$(<mnt/file)" text
+        same "$(memory_holds "$MOUNTER" name) $(memory_holds "$MOUNTER" "${flags##*=}")" 'yes no'
+        unmount
+    done
+}
+
 @test "standard input and an empty archive can be mounted" {
     sample_tree tree
     harc create a.harc tree

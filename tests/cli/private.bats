@@ -77,3 +77,88 @@ make_homes() {
     expect 0 as_user harc extract -C out a.harc sealed/2
     same_tree in out
 }
+
+@test "an archive is no more readable than what it holds, in every format" {
+    mkdir -p open shut/sub
+    echo text | tee open/file shut/sub/file secret >grouped
+    chmod 700 shut/sub
+    chmod 600 secret
+    chmod 640 grouped
+    for format in harc tar.gz zip 7z cpio; do
+        for path in open shut secret grouped; do harc create "$path.$format" open/file "$path"; done
+        same "$(modes {open,shut,secret,grouped}."$format")" '644 600 600 640'
+    done
+    harc create --reproducible same.harc secret
+    harc create --no-owners ownerless.harc grouped
+    harc create - secret >redirected.harc
+    harc create -f open.harc secret
+    same "$(modes same.harc ownerless.harc redirected.harc open.harc)" '600 600 600 600'
+    (umask 002 && lacking tmpfile harc create shared.harc open)
+    same "$(modes shared.harc)" 664
+}
+
+@test "neither another group nor those whom an ACL names get to read it" {
+    needs_root
+    needs_xattrs
+    echo text | tee other masked >denied
+    chown :54321 other
+    chmod 640 other
+    chmod 600 masked
+    setfacl -m u:7:r masked
+    setfacl -m u:7:- denied
+    for path in other masked denied; do harc create "$path.harc" "$path"; done
+    mkdir shared
+    setfacl -d -m u:4321:rw shared
+    chown :0 other
+    harc create shared/a.harc other
+    same "$(modes {other,masked,denied,shared/a}.harc)" '600 600 600 600'
+    chown 12345 other.harc
+    harc create -f other.harc masked
+    same "$(stat -c %u other.harc)" 0
+}
+
+@test "a backup, and an archive of standard input, are private" {
+    echo text >file
+    harc add a.harc file
+    echo rows | harc create --stdin-name dump.sql b.tar
+    same "$(modes a.harc b.tar)" '600 600'
+}
+
+@test "adding what is private closes an archive that all could read, and no other" {
+    echo text | tee file >secret
+    chmod 600 secret
+    harc create a.harc file
+    harc add a.harc file
+    same "$(modes a.harc)" 644
+    expect 0 harc add a.harc secret
+    says 'a.harc: now holds what not all may read'
+    same "$(modes a.harc)" 600
+    chmod 640 a.harc
+    harc add a.harc secret
+    harc prune --keep-last 1 a.harc
+    same "$(modes a.harc)" 640
+}
+
+@test "a copy is no more readable than its input" {
+    echo text >file
+    harc create open.harc file
+    for mode in 644 640 600; do
+        install -m "$mode" open.harc a.harc
+        harc repair a.harc "healed$mode.harc"
+        harc repair -c store a.harc "recoded$mode.harc"
+        harc convert a.harc "$mode.tar"
+        harc merge "merged$mode.harc" open.harc a.harc
+        same "$(modes {healed,recoded,merged}"$mode.harc" "$mode.tar")" "$mode $mode $mode $mode"
+    done
+    harc repair - piped.harc < <(cat open.harc)
+    echo words >words
+    harc create --passphrase-file words sealed.harc file
+    harc merge --passphrase-file words --decrypt plain.harc sealed.harc
+    same "$(modes piped.harc sealed.harc plain.harc)" '600 644 600'
+}
+
+@test "an archive is private while it is written under a temporary name" {
+    echo text >file
+    before write 1 'stat -c %a .harc-* >seen' env FAULT_LACKS=tmpfile harc create a.harc file
+    same "$(<seen) $(modes a.harc)" '600 644'
+}

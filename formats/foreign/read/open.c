@@ -91,6 +91,7 @@ bool reader_open(struct reader *reader, struct input *input, const harc_read_opt
                               .name = input->name,
                               .given = input,
                               .request = *request,
+                              .must_prove_encrypted = chosen.flags & HARC_READ_ONLY_ENCRYPTED,
                               .umask = process_umask(),
                               .passphrase = {.job = input->job,
                                              .ask = chosen.passphrase,
@@ -104,8 +105,9 @@ bool reader_open(struct reader *reader, struct input *input, const harc_read_opt
         return false;
     if (!detect(&reader->detected, whole))
         return false;
+    /* A zip without its directory shows only member by member whether it is encrypted. */
     if (open_format(reader))
-        return !job_failed(reader->job);
+        return !job_failed(reader->job) && (zip_is_stream(reader) || reader_refuse_plain(reader));
     if (detected_damage(&reader->detected)) {
         reader_start_member(reader);
         reader_lose_to_cut(reader);

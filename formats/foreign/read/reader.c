@@ -75,6 +75,13 @@ bool reader_wants_folder(struct reader *reader, const char *path)
     return clean && request->wants_folder(request->wants_context, clean);
 }
 
+bool reader_refuse_plain(struct reader *reader)
+{
+    return !reader->must_prove_encrypted ||
+           job_fail(reader->job, HARC_UNSAFE, reader->name,
+                    "is not an encrypted harc archive or zip, though a passphrase was given");
+}
+
 void reader_start_member(struct reader *reader)
 {
     arena_free(&reader->arena);

@@ -62,6 +62,8 @@ struct reader {
     struct locales locales;
     struct charset charset;
     struct passphrase passphrase;
+    bool must_prove_encrypted; /* Only an encrypted archive will do, and no member has been so far.
+                                */
 
     struct format_reader *format_reader;
     char format[48];
@@ -88,6 +90,9 @@ bool reader_wants(struct reader *reader, const char *path);
 
 /* Whether it has one for a folder of a name that reader_wants() declines. */
 bool reader_wants_folder(struct reader *reader, const char *path);
+
+/* Fails the job if the archive has yet to prove encrypted. */
+bool reader_refuse_plain(struct reader *reader);
 
 /* Forgets the last member. */
 void reader_start_member(struct reader *reader);

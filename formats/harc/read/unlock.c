@@ -147,6 +147,8 @@ static void find_key(struct frame_reader *reader, const struct ending *ending)
                            "is encrypted, and every copy of its key is damaged");
     for (size_t at = 0; at < finder.count; at++)
         buffer_free(&finder.different[at].bytes);
+    if (archive->seal && archive->options->unlocked)
+        archive->options->unlocked(archive->options->passphrase_context);
 }
 
 bool archive_unlock(struct frame_reader *reader, const struct ending *ending)
@@ -157,6 +159,7 @@ bool archive_unlock(struct frame_reader *reader, const struct ending *ending)
         find_key(reader, ending);
     if (!archive->seal && seal_is_required(archive->options))
         job_report_failure(job, HARC_UNSAFE, archive->input->name,
-                           "is not an encrypted harc archive, though an identity was given");
+                           "is not an encrypted harc archive, though %s was given",
+                           seal_given_key(archive->options));
     return !job_failed(job);
 }

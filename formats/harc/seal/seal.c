@@ -31,7 +31,12 @@ bool seal_is_wanted(const harc_write_options *options)
 
 bool seal_is_required(const harc_read_options *options)
 {
-    return options->identity_count > 0;
+    return options->identity_count > 0 || (options->flags & HARC_READ_ONLY_ENCRYPTED);
+}
+
+const char *seal_given_key(const harc_read_options *options)
+{
+    return options->identity_count > 0 ? "an identity" : "a passphrase";
 }
 
 /* A seal that has a salt, but no key yet. */

@@ -13,8 +13,11 @@ struct key_copies;
 
 bool seal_is_wanted(const harc_write_options *options);
 
-/* Whether an identity was given, so that a plain archive is refused. */
+/* Whether a key was given, so that a plain archive is refused. */
 bool seal_is_required(const harc_read_options *options);
+
+/* For a message about that: "an identity" or "a passphrase". */
+const char *seal_given_key(const harc_read_options *options);
 
 /* Makes a new random key, for options that want one. `name` is the archive's, for messages. NULL if
  * the job has failed. */

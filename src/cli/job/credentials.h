@@ -12,8 +12,12 @@ bool credentials_for_reading(harc_read_options *options, struct passphrase *pass
 bool credentials_for_writing(harc_write_options *options, struct passphrase *passphrase,
                              const struct args *args, struct watch *watch, const char *archive);
 
-/* After a job that ended with `status`, says how to give a missing passphrase, or that the one
- * given was not needed. */
+/* For an archive whose key is open or made. After the command's last, all secrets are wiped. A
+ * reader sees to this itself. */
+void credentials_release(struct passphrase *passphrase);
+
+/* After a job that ended with `status`, says how to give a missing passphrase, or what to do
+ * about one that was not needed. */
 void credentials_advise(const struct passphrase *passphrase, const struct args *args,
                         harc_status status);
 

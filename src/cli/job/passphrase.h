@@ -21,6 +21,7 @@ struct passphrase {
     const char *archive;
     enum passphrase_step next;
     unsigned prompts;
+    bool holds_secrets; /* Its archive may yet need what the command line gives. */
     char text[PASSPHRASE_CAPACITY];
 };
 

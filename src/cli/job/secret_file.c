@@ -127,6 +127,13 @@ bool keys_add_recipient(struct buffer *keys, const char *value)
     return false;
 }
 
+void keys_wipe(struct buffer *keys)
+{
+    char **texts = BUFFER_ITEMS(keys, char *);
+    for (size_t at = 0; at < BUFFER_COUNT(keys, char *); at++)
+        explicit_bzero(texts[at], strlen(texts[at]));
+}
+
 void keys_forget(struct buffer *keys)
 {
     for (size_t at = 0; at < BUFFER_COUNT(keys, char *); at++)

@@ -13,6 +13,9 @@ enum { PASSPHRASE_CAPACITY = 1024 };
 bool keys_add_file(struct buffer *keys, const char *name, harc_key_kind kind);
 bool keys_add_recipient(struct buffer *keys, const char *value);
 
+/* Leaves empty texts in their place. */
+void keys_wipe(struct buffer *keys);
+
 void keys_forget(struct buffer *keys);
 
 /* Takes the first line that is not empty, and sets *more if another such line follows. */

@@ -147,6 +147,11 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
         say(name, "a URL can only be read: write a file, or '-' for a program that uploads");
         return HARC_INVALID;
     }
+    if (name_looks_remote(name)) {
+        say(name, "looks like a name on another machine, where harc cannot write");
+        say_more("Use a mounted folder, or '-' and ssh. For a local file, put ./ before the name.");
+        return HARC_INVALID;
+    }
     if (is_terminal(name)) {
         say(output_name(name), "will not write an archive to a terminal; name a file, or redirect");
         return HARC_INVALID;
@@ -192,13 +197,24 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
     return HARC_OK;
 }
 
+static harc_status open_writer(struct writing *writing, struct watch *watch)
+{
+    const harc_status status =
+        harc_writer_open(&writing->writer, &writing->out, &writing->options, &watch->monitor);
+    if (status == HARC_OK) {
+        credentials_release(&writing->passphrase);
+        credentials_release(&writing->old_passphrase);
+    }
+    return status;
+}
+
 harc_status writing_open(struct writing *writing, const struct args *args, struct watch *watch,
                          const char *name)
 {
     const harc_status status = writing_prepare(writing, args, watch, name);
     if (status != HARC_OK)
         return status;
-    return harc_writer_open(&writing->writer, &writing->out, &writing->options, &watch->monitor);
+    return open_writer(writing, watch);
 }
 
 harc_status writing_open_snapshot(struct writing *writing, const struct args *args,
@@ -220,7 +236,7 @@ harc_status writing_open_snapshot(struct writing *writing, const struct args *ar
     writing->options.read_options = &writing->read_options;
     writing->options.flags |= HARC_WRITE_APPEND;
     writing->options.flags &= ~(uint64_t)HARC_WRITE_REPLACE;
-    return harc_writer_open(&writing->writer, &writing->out, &writing->options, &watch->monitor);
+    return open_writer(writing, watch);
 }
 
 harc_status writing_close(struct writing *writing, harc_status status)

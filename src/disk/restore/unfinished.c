@@ -26,12 +26,8 @@ static mode_t try_mode(const struct node *folder, mode_t mode)
 {
     const struct dir_handle inside = {
         .root = folder->folder->root, .is_open = true, .fd = folder->fd};
-    struct temp_file trial;
-    struct stat status;
-    const bool is_known =
-        temp_file_open(&trial, &inside, mode, mode) && fstat(trial.fd, &status) == 0;
-    temp_file_discard(&trial, &inside);
-    return is_known ? status.st_mode & PERMISSION_BITS : 0;
+    mode_t left;
+    return temp_file_try_mode(&inside, mode, &left) ? left : 0;
 }
 
 mode_t unfinished_held_back(const struct node *folder, mode_t mode, const harc_entry *entry)

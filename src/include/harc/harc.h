@@ -199,6 +199,11 @@ HARC_API const char *harc_key_flaw(const char *text, harc_key_kind kind);
 
 typedef struct harc_reader harc_reader;
 
+/* Refuse, as HARC_UNSAFE, all but an encrypted harc archive and a zip with an encrypted member. For
+ * a caller that was given a passphrase, and must not take a plain archive put in the place of its
+ * own. */
+#define HARC_READ_ONLY_ENCRYPTED 0x1U
+
 typedef struct harc_read_options {
     size_t struct_size;
     size_t threads;      /* 0: one for each CPU that the process may use. */
@@ -210,6 +215,10 @@ typedef struct harc_read_options {
      * is any, an archive that is not encrypted is refused as HARC_UNSAFE. */
     const char *const *identities;
     size_t identity_count;
+    uint64_t flags;
+    /* Called with `passphrase_context` once a harc archive's key is open. The handle then needs
+     * neither the passphrase nor the identities, which may be wiped. It may be NULL. */
+    void (*unlocked)(void *context);
 } harc_read_options;
 
 #define HARC_SELECT_NO_WILDCARDS 0x1U /* The patterns are paths, whatever they hold. */
@@ -361,8 +370,9 @@ typedef struct harc_writer harc_writer;
 /* Let the entries of an encrypted harc archive be written in the clear. Without it, a harc archive
  * that has no key of its own and is still empty takes that archive's key, and any other fails. */
 #define HARC_WRITE_DECRYPT 0x8U
-#define HARC_WRITE_KEEP_ORDER 0x10U /* Paths are added in the order given, and nothing is moved.   \
-                                     */
+#define HARC_WRITE_KEEP_ORDER                                                                      \
+    0x10U /* Paths are added in the order given, and nothing is moved.                             \
+           */
 /* Add a snapshot to the harc archive at the path, which is made if there is none. The snapshot is
  * the last one with each added path replaced. harc_add_paths() may be called once, and last, and a
  * missing path fails it. An archive that exists is written in place, under a lock for which
@@ -482,7 +492,11 @@ typedef struct harc_walk_options {
     void *choose_context;
 } harc_walk_options;
 
-/* Starts an archive. One that has a path is written under a temporary name, which only
+/* An archive's file gets no reader who may not read all of its entries, or the archive that they
+ * come from. It is private if HARC_WRITE_APPEND makes it, with HARC_WRITE_DECRYPT, and if it holds
+ * a stream. That also narrows the mode of a descriptor's file, if that was empty.
+ *
+ * Starts an archive. One that has a path is written under a temporary name, which only
  * harc_writer_finish() renames. On failure *writer is NULL. After any later failure, every call but
  * harc_writer_free() returns that failure again. */
 HARC_API harc_status harc_writer_open(harc_writer **writer, const harc_stream *out,

@@ -223,6 +223,9 @@ bool zip_reader_open(struct reader *reader, uint64_t *start)
     struct zip_reader *zip = reader_set_format(reader, sizeof *zip, &functions, "zip");
     if (!zip || !input->seekable || !zip_directory_read(&zip->directory, input, &reader->volumes))
         return false;
+    for (size_t index = 0; index < record_count(zip); index++)
+        if (record_at(zip, index)->flags & ZIP_ENCRYPTED)
+            reader->must_prove_encrypted = false;
     zip->reader = reader;
     zip->data.stored.reader = reader;
     zip->data.stored.feed = &zip->feed;

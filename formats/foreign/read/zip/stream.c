@@ -156,15 +156,22 @@ static bool next(struct format_reader *format)
     reader_start_member(reader);
     struct zip_record header;
     if (!find_header(&zip->feed) || !zip_read_header(&zip->feed, &zip->header_bytes, &header)) {
-        check_directory(zip);
+        if (reader_refuse_plain(reader))
+            check_directory(zip);
         return false;
     }
     if ((header.flags & ZIP_DIRECTORY_IS_ENCRYPTED) && (header.flags & ZIP_STRONGLY_ENCRYPTED))
         return job_fail(reader->job, HARC_ENCRYPTED, reader->name,
                         "it is encrypted, names and all, and PKWARE's strong encryption cannot be "
                         "read: unpack it with PKZIP");
+    if (header.flags & ZIP_ENCRYPTED)
+        reader->must_prove_encrypted = false;
     open_member(zip, &header);
-    return true;
+    /* Folders and empty files are plain in any zip. */
+    const struct member *member = &reader->member;
+    const bool is_empty =
+        member->entry.type == HARC_FILE && member->entry.size == 0 && !member->size_unknown;
+    return member->entry.type == HARC_DIRECTORY || is_empty || reader_refuse_plain(reader);
 }
 
 static void destroy(struct format_reader *format)
@@ -187,4 +194,9 @@ bool zip_stream_open(struct reader *reader)
     zip->data.stored.feed = &zip->feed;
     feed_start(&zip->feed, reader->detected.input);
     return true;
+}
+
+bool zip_is_stream(const struct reader *reader)
+{
+    return reader->format_reader->next == next;
 }

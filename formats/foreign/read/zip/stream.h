@@ -8,4 +8,7 @@
 /* False if the job failed. */
 bool zip_stream_open(struct reader *reader);
 
+/* Whether zip_stream_open() gave the reader its format. */
+bool zip_is_stream(const struct reader *reader);
+
 #endif
