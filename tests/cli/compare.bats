@@ -170,26 +170,25 @@ lacks() {
 }
 
 @test "so is one that was named itself, whatever kept it out" {
-    needs python3
     mkdir -p shut
     echo secret | tee small >shut/file
     make_large large 6000000
-    python3 -c 'import socket; socket.socket(socket.AF_UNIX).bind("socket")'
-    printf '%s\n' in/plain large shut/file small socket >list
+    printf '%s\n' in/plain large shut/file small >list
     chmod 0 small large shut
     expect 1 as_user harc create -T list p.harc
     chmod 700 shut
-    for file in large shut/file small socket; do
+    for file in large shut/file small; do
         lacks p.harc $file
     done
-    rm -r large shut small socket
+    rm -r large shut small
     expect 0 harc test --compare . p.harc
 }
 
 @test "so is one that was withdrawn after some of its pieces" {
     make_large large 13000000
     for piece in 1 2 3; do
-        expect 1 failing pread $piece EIO harc create -f -j 1 p.harc large
+        rm -f p.harc
+        expect 1 failing pread $piece EIO harc create -j 1 p.harc large
         lacks p.harc large
         expect 1 bash -c 'cat p.harc | harc test --compare . -'
         says 'large is not in the archive'

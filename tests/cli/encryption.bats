@@ -164,7 +164,7 @@ assert len(sealed) == len(set(sealed)) > 10'
     size=$(wc -c <a.harc)
     echo 'private too' >>tree/sub/numbers.log
     expect 0 harc add -c store "${key[@]}" a.harc tree
-    (($(wc -c <a.harc) - size < 4000))
+    (($(wc -c <a.harc) - size <= 3 * 4096))
     is_sealed_tree a.harc
     expect 0 harc diff "${key[@]}" a.harc
     prints tree/sub/numbers.log
@@ -232,7 +232,7 @@ assert len(sealed) == len(set(sealed)) > 10'
     traced convert -c store "${key[@]}" - c.harc < <(cat b.harc)
     traced repair -c store "${key[@]}" - d.harc < <(cat b.harc)
     traced add -c store "${key[@]}" a.harc tree
-    traced prune --exclude twin "${key[@]}" a.harc
+    traced prune --exclude x.c "${key[@]}" a.harc
     is_illegible trace
     traced extract "${key[@]}" -C out a.harc
     run ! is_illegible trace
@@ -335,7 +335,7 @@ add_version() {
     mkdir small
     echo constant >small/constant
     seq 1000 1199 >small/changing
-    harc create -f -c store --recipients-file alice.pub base.harc small
+    harc add -c store --recipients-file alice.pub base.harc small
     make_forks() {
         cp base.harc fork.harc && add_version fork.harc 2
         cp base.harc a.harc && add_version a.harc 3

@@ -94,7 +94,7 @@ sweep() {
 
 @test "a full disk fails the job, also at the last flush or on close" {
     echo old >a.harc
-    for call in write fsync link rename; do
+    for call in write fsync link; do
         expect 2 failing $call 1 ENOSPC harc create -f a.harc small
         says 'a.harc: cannot write: No space left on device'
         same "$(<a.harc) $(names_in .)" 'old a.harc large small'

@@ -159,5 +159,6 @@ def read_frames(data: bytes) -> list[Frame]:
     """All the frames of an archive that has no unfinished snapshot."""
     frames = read_to_trailer(data, SIGNATURE_SIZE)
     while frames[-1].end() < len(data):
-        frames += read_to_trailer(data, frames[-1].end())
+        after_gap = len(data) - len(data[frames[-1].end() :].lstrip(b"\0"))
+        frames += read_to_trailer(data, after_gap)
     return frames

@@ -116,8 +116,7 @@ bool ending_is_cut(const struct archive *archive, const struct ending *ending)
     if (last->type == FRAME_TRAILER && end == size)
         return false;
     /* A writer takes the number after the last finished one, so a gap hides such a snapshot. */
-    const struct frame *finished =
-        ending->summary.type != 0 ? &ending->summary : &ending->trailer_frame;
+    const struct frame *finished = &ending->trailer_frame;
     if (finished->type != 0 && frame_snapshot(last) > frame_snapshot(finished) + 1)
         return false;
     /* A snapshot starts in a sector of its own. */

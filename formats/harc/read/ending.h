@@ -25,7 +25,7 @@ bool find_archive_ending(struct archive *archive, struct ending *ending);
 bool find_ending_before(struct archive *archive, uint64_t limit, struct ending *ending);
 
 /* Whether the input ends as an interrupted writer leaves it: inside or just after a frame of the
- * snapshot that follows the last trailer or second summary. */
+ * snapshot that follows the last trailer. */
 bool ending_is_cut(const struct archive *archive, const struct ending *ending);
 
 #endif

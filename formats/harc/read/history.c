@@ -150,9 +150,8 @@ static bool is_followed_by_later_snapshot(const struct ending *ending)
     return frame_snapshot(&ending->last) > frame_snapshot(&ending->summary);
 }
 
-static void report_cut_ending(const struct history *history)
+static void report_cut_ending(const struct archive *archive)
 {
-    const struct archive *archive = history->archive;
     static const char text[] =
         "is truncated or unfinished, but all files of its last snapshot are there";
     if (archive->is_about_to_change)
@@ -168,15 +167,18 @@ enum tail { TAIL_UNFINISHED, TAIL_CUT_AFTER_SUMMARY, TAIL_LOST_TRAILER };
 static enum tail judge_tail(struct frame_reader *reader, const struct ending *ending)
 {
     const struct archive *archive = reader->archive;
-    const bool is_followed = is_followed_by_later_snapshot(ending);
-    if (ending->summary.type == 0 || (!is_followed && input_is_being_written(archive->input)))
+    if (ending->summary.type == 0)
+        return TAIL_UNFINISHED;
+    if (is_followed_by_later_snapshot(ending))
+        return TAIL_LOST_TRAILER;
+    if (input_is_being_written(archive->input))
         return TAIL_UNFINISHED;
     if (!ending_is_cut(archive, ending))
         return TAIL_LOST_TRAILER;
     struct frame summary;
-    if (frame_fetch(reader, &summary, ending->summary.offset, archive_size(archive)))
-        return TAIL_CUT_AFTER_SUMMARY;
-    return is_followed ? TAIL_LOST_TRAILER : TAIL_UNFINISHED;
+    const bool is_whole =
+        frame_fetch(reader, &summary, ending->summary.offset, archive_size(archive)) != NULL;
+    return is_whole ? TAIL_CUT_AFTER_SUMMARY : TAIL_UNFINISHED;
 }
 
 static bool add_last(struct history *history, struct frame_reader *reader,
@@ -198,13 +200,8 @@ static bool add_last(struct history *history, struct frame_reader *reader,
         return add_by_summary(history, reader, by_summary);
     }
     if (tail == TAIL_CUT_AFTER_SUMMARY) {
-        if (!add_by_summary(history, reader, by_summary))
-            return false;
-        if (is_followed_by_later_snapshot(ending))
-            report_unfinished(history, ending);
-        else
-            report_cut_ending(history);
-        return true;
+        report_cut_ending(archive);
+        return add_by_summary(history, reader, by_summary);
     }
     if (ending->trailer_frame.type != 0) {
         if (!add_by_trailer(history, reader, ending))
