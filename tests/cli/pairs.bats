@@ -204,7 +204,8 @@ repairs_to() {
     holds "$OLD" m/ab z/link1 z/link2
     extracts 2 a.harc tree/m/ab
     says 'tree/m/ab' 'matches nothing'
-    expect 0 harc prune --exclude m --exclude noise a.harc
+    expect 1 harc prune --exclude m --exclude noise a.harc
+    says 'tree/z/link1: stays in the archive'
     extracts 0 a.harc
     holds "$NEW" z/copy z/link1 z/link2
 }

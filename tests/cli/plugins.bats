@@ -135,10 +135,12 @@ END
         for spoil in 'copy[size - 1] ^= 1' 'cut = 1'; do
             plant $codec "$spoil"
             while read -ra words; do
-                cp $codec.harc a.harc
+                # Only add and prune may change an archive of several snapshots.
+                [[ ${words[1]} == -f ]] && before=old.harc || before=$codec.harc
+                cp $before a.harc
                 HARC_PLUGIN_PATH=$PWD/planted expect 2 harc "${words[@]}"
                 says "codec $codec made a block that does not decode to its input"
-                cmp $codec.harc a.harc
+                cmp $before a.harc
             done <<END
 create -f -c $codec a.harc tree
 create -f -c $codec --dedup a.harc tree

@@ -185,7 +185,8 @@ for at in range(1, 11): b[at * 2000000 : at * 2000000 + at] = b"edit"'
     expect 0 harc add a.harc tree/a
     expect 0 harc extract -C out a.harc
     same_tree tree out/tree
-    expect 0 harc prune --exclude tree/a pruned.harc
+    expect 1 harc prune --exclude tree/a pruned.harc
+    says 'tree/b/one: stays in the archive'
     expect 0 harc extract -C pruned pruned.harc
     same_tree tree/b pruned/tree/b
 }

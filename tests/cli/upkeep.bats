@@ -160,7 +160,7 @@ add_at() {
     done
 }
 
-@test "no command replaces an archive of several snapshots" {
+@test "no command replaces an archive of several snapshots with less" {
     needs_encryption
     echo one >tree/one
     echo words >pass
@@ -181,6 +181,10 @@ add_at() {
         done
         cmp $name before
     done
+    # A repair may replace its own earlier result, but no later snapshot.
+    expect 0 harc repair -f a.harc before
+    harc add before tree
+    expect 2 harc repair -f a.harc before
 }
 
 @test "a writer whom the lock did not stop loses nothing of another's" {

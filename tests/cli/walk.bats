@@ -91,11 +91,11 @@ holds() {
     holds b.harc d d/f d/sub d/sub/mounted
 }
 
-@test "a socket is reported" {
+@test "a socket is left out with a note" {
     needs python3
     python3 -c 'import socket; socket.socket(socket.AF_UNIX).bind("d/socket")'
-    expect 1 harc create a.harc d
-    says 'd/socket: left out' socket
+    expect 0 harc create a.harc d
+    says 'd/socket is a socket'
     holds a.harc d d/f d/sub d/sub/g
 }
 

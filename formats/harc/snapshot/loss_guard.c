@@ -132,7 +132,7 @@ static const char *describe_loss(const struct guarded_source *source)
         return "has lost all its content";
     if (is_under_a_tenth(new->files, old->files) && is_under_a_tenth(new->bytes, old->bytes))
         return "has lost nearly all its content";
-    if (is_another_folder(source) && 2 * source->known_files < old->files)
+    if (old->bytes > 0 && is_another_folder(source) && 2 * source->known_files < old->files)
         return "is another folder than last time, and lacks most of that one's names";
     return NULL;
 }
