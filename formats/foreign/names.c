@@ -1,5 +1,6 @@
 /* The names and file endings of the formats that can be written. */
 #include "base/suggest.h"
+#include "base/zip_family.h"
 #include "formats/foreign/foreign.h"
 
 #include <string.h>
@@ -7,16 +8,17 @@
 
 enum { SPELLINGS = 4 };
 
-/* Each row is a format's usual name, then its other spellings. All serve as endings too. */
+/* Each row is a format's usual name, then its other spellings. All serve as endings too.
+ * base/zip_family.h has those of zip. */
 static const char *const formats[][SPELLINGS] = {
-    {"tar", "pax"},
+    {"tar", "pax", "cbt"},
     {"tar.gz", "tgz"},
     {"tar.bz2", "tbz2", "tbz"},
     {"tar.xz", "txz"},
     {"tar.zst", "tzst", "tar.zstd"},
     {"tar.lz4", "tlz4"},
-    {"zip", "jar", "cbz"},
-    {"7z", "7zip"},
+    {"zip"},
+    {"7z", "7zip", "cb7"},
     {"cpio"},
 };
 
@@ -46,14 +48,23 @@ static const char *find(const char *text, bool (*matches)(const char *, const ch
 
 const char *foreign_format_of_name(const char *name)
 {
-    return find(name, has_ending);
+    return zip_kind_of_name(name) ? "zip" : find(name, has_ending);
 }
 
 bool foreign_ending_is_unwritable(const char *name)
 {
-    static const char *const endings[] = {"gz",  "bz2", "xz",   "zst", "lz4", "z",
-                                          "taz", "lz",  "lzma", "tlz", "rar", "iso",
-                                          "cab", "lha", "lzh",  "deb", "rpm"};
+    /* clang-format off */
+    static const char *const endings[] = {
+        /* Compressions. */
+        "gz", "gzip", "bz2", "bzip2", "xz", "zst", "zstd", "lz4", "z", "taz", "lz", "lzip", "lzma",
+        "tlz", "lzo", "tzo", "br",
+        /* Archives. */
+        "rar", "cbr", "cab", "lha", "lzh", "ar", "arj", "xar", "sit", "sitx", "zpaq", "warc",
+        /* Packages. */
+        "deb", "udeb", "ddeb", "rpm", "ipk", "msi", "msix", "appx", "crx", "gem", "conda", "usdz",
+        /* Images of file systems. */
+        "iso", "dmg", "wim", "squashfs", "sqsh", "erofs", "appimage"};
+    /* clang-format on */
     bool found = false;
     for (size_t at = 0; at < sizeof endings / sizeof *endings; at++)
         found |= has_ending(name, endings[at]);
@@ -62,7 +73,8 @@ bool foreign_ending_is_unwritable(const char *name)
 
 const char *foreign_format(struct job *job, const char *typed)
 {
-    const char *format = find(typed, is_spelling);
+    const char *format =
+        zip_kind_of_ending(typed + (*typed == '.')) ? "zip" : find(typed, is_spelling);
     if (format)
         return format;
     struct suggestion suggestion = {.typed = typed};

@@ -25,7 +25,9 @@ enum {
     ZIP_FIELD_AES = 0x9901
 };
 
-/* The version of the format that brought zip64, times ten. */
-enum { ZIP64_VERSION = 45 };
+/* The versions of the format that brought zip64 and AES, times ten. */
+enum { ZIP64_VERSION = 45, ZIP_AES_VERSION = 51 };
+
+enum { ZIP_AES_FIELD_SIZE = 7 };
 
 #endif

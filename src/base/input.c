@@ -7,11 +7,27 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 enum { POLL_MILLISECONDS = 100, PIPE_SIZE = 1 << 20, SECTOR = 4096 };
+
+static int compare_position(const void *key, const void *element)
+{
+    const uint64_t position = *(const uint64_t *)key;
+    const struct stretch *stretch = element;
+    if (position < stretch->start)
+        return -1;
+    return position - stretch->start >= stretch->size;
+}
+
+const void *stretch_find(const struct buffer *list, size_t element_size, uint64_t position)
+{
+    return bsearch(&position, list->data, list->size / element_size, element_size,
+                   compare_position);
+}
 
 static bool examine_fd(struct input *input)
 {
@@ -171,7 +187,7 @@ static size_t read_around_errors(const struct input *input, uint8_t *data, size_
 
 enum on_device_error { FAIL_JOB, GIVE_ZEROS_AND_REPORT, GIVE_ZEROS };
 
-static bool read_stored(const struct input *input, void *data, size_t size, uint64_t offset,
+static bool read_source(const struct input *input, void *data, size_t size, uint64_t offset,
                         size_t *got, enum on_device_error on_error)
 {
     *got = 0;
@@ -195,6 +211,33 @@ static bool read_stored(const struct input *input, void *data, size_t size, uint
                     "cannot read %zu bytes after offset %ju: %s", unreadable, (uintmax_t)offset,
                     errno_text(EIO).text);
     *got = size;
+    return true;
+}
+
+/* A volume is open only while it is read, since a set may have thousands and threads share it. */
+static bool read_stored(const struct input *input, void *data, size_t size, uint64_t offset,
+                        size_t *got, enum on_device_error on_error)
+{
+    if (!input->volumes)
+        return read_source(input, data, size, offset, got, on_error);
+    for (*got = 0; *got < size;) {
+        const struct volume_file *volume =
+            stretch_find(input->volumes, sizeof *volume, offset + *got);
+        if (!volume)
+            break;
+        const uint64_t start = offset + *got - volume->stretch.start;
+        const uint64_t left = volume->stretch.size - start;
+        const size_t wanted = size - *got < left ? size - *got : (size_t)left;
+        size_t count = 0;
+        struct input file;
+        const bool read =
+            input_open(&file, input->job, &(harc_stream){.name = volume->name}) &&
+            read_source(&file, (uint8_t *)data + *got, wanted, start, &count, on_error);
+        input_close(&file);
+        *got += count;
+        if (!read || count < wanted)
+            return read;
+    }
     return true;
 }
 

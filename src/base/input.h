@@ -7,6 +7,22 @@
 
 struct input;
 
+/* A part of a file, or of an input that is put together from several. */
+struct stretch {
+    uint64_t start;
+    uint64_t size;
+};
+
+/* Of a list of structs that begin with a stretch, in order, the one that holds `position`, or NULL.
+ */
+const void *stretch_find(const struct buffer *list, size_t element_size, uint64_t position);
+
+/* One of the files into which an archive was split. */
+struct volume_file {
+    struct stretch stretch; /* In the joined input. */
+    const char *name;
+};
+
 /* Stands between an input and its stored bytes, and reads those with input_read_stored(). */
 struct input_view {
     /* The range lies within the input's size. */
@@ -22,6 +38,9 @@ struct input {
     bool seekable;
     uint64_t size;     /* If seekable. */
     uint64_t position; /* Of the next input_read(). If seekable, set it freely. */
+
+    const struct buffer *volumes; /* If set, the stored bytes are those of these files. */
+    bool holds_container;         /* Frames of a harc archive lie somewhere in it. */
 
     harc_stream stream;    /* Its fd is -1 if there is none. */
     uint64_t origin;       /* Where in the fd's file the archive starts. */

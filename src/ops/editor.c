@@ -100,12 +100,28 @@ static bool change_metadata(const struct editor *editor, harc_entry *entry, stru
     return job_no_memory(editor->job);
 }
 
-void editor_change_metadata(const struct editor *editor, struct batch *batch)
+/* A mode that the caller's own changes give needs no note. */
+static void note_private_mode(struct editor *editor, const struct item *item, uint32_t old_mode)
+{
+    const harc_entry *entry = &item->entry;
+    const bool is_opened = entry->type != HARC_SYMLINK && (entry->mode & ~old_mode & 0044);
+    if (!is_opened || item->use == ITEM_SKIPPED || editor->edits.mode ||
+        editor->has_noted_private_mode)
+        return;
+    editor->has_noted_private_mode = true;
+    job_note(editor->job, entry->path,
+             "its mode %03o becomes %03o: in a reproducible archive no entry is private",
+             (unsigned)old_mode, (unsigned)entry->mode);
+}
+
+void editor_change_metadata(struct editor *editor, struct batch *batch)
 {
     for (size_t at = 0; at < batch->count; at++) {
         struct item *item = &batch->items[at];
+        const uint32_t old_mode = item->entry.mode;
         if (!change_metadata(editor, &item->entry, &batch->arena))
             return;
+        note_private_mode(editor, item, old_mode);
         /* A later snapshot must not take this entry for a true record of its file. */
         item->identity = (struct file_identity){0};
     }

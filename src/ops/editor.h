@@ -10,6 +10,7 @@ struct editor {
     struct job *job;
     bool is_reproducible;
     int64_t epoch;
+    bool has_noted_private_mode;
     harc_edits edits;
     const char *prefix;  /* Clean, or NULL. */
     bool keeps_spelling; /* New names are not cleaned, as a tar holds them. */
@@ -30,7 +31,7 @@ bool editor_init(struct editor *editor, struct job *job, const harc_write_option
 void editor_change_names(struct editor *editor, struct batch *batch);
 
 /* Comes after the source's `order`, since a walk holds an entry against its file until then. */
-void editor_change_metadata(const struct editor *editor, struct batch *batch);
+void editor_change_metadata(struct editor *editor, struct batch *batch);
 
 void editor_free(struct editor *editor);
 

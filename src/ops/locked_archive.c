@@ -3,6 +3,7 @@
 
 #include "base/fdio.h"
 #include "disk/archive_lock.h"
+#include "formats/harc/split_container.h"
 #include "ops/parity_options.h"
 
 #include <errno.h>
@@ -15,6 +16,8 @@ static bool open_container(struct locked_archive *archive, struct job *job, cons
                                 .fd = archive->fd,
                                 .name = path};
     if (!input_open(&archive->input, job, &stream))
+        return false;
+    if (!split_container_refuse(job, path))
         return false;
     if (!archive->input.seekable || container_recognise(&archive->input, false) != IS_CONTAINER)
         return job_fail(

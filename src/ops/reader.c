@@ -4,6 +4,7 @@
 #include "codec/filetype.h"
 #include "formats/harc/parity/healed_view.h"
 #include "formats/harc/seal/seal.h"
+#include "formats/harc/split_container.h"
 #include "ops/modules.h"
 #include "ops/url.h"
 
@@ -22,7 +23,8 @@ static bool open_input(harc_reader *reader, const harc_stream *in, const harc_re
         return false;
     if (stream.kind == HARC_STREAM_URL)
         return input_open_url(&reader->input, job, stream.name);
-    return input_open(&reader->input, job, &stream);
+    return input_open(&reader->input, job, &stream) &&
+           split_container_join(&reader->volumes, &reader->input);
 }
 
 harc_status harc_reader_open(harc_reader **result, const harc_stream *in,
@@ -50,6 +52,7 @@ void harc_reader_free(harc_reader *reader)
         return;
     container_free(reader->container);
     input_close(&reader->input);
+    volumes_free(&reader->volumes);
     buffer_free(&reader->uses);
     arena_free(&reader->arena);
     job_destroy(&reader->job);
@@ -83,6 +86,7 @@ static void refuse(const struct input *input)
 void reader_lend(harc_reader *reader, struct job *job)
 {
     reader->input.job = job;
+    reader->has_checked_volumes = false;
     healed_view_forget_report(&reader->input);
     container_forget(reader->container);
 }
@@ -107,12 +111,19 @@ static bool rewind_input(harc_reader *reader, struct job *job)
 
 static enum likeness recognise(harc_reader *reader)
 {
-    return reader->container ? IS_CONTAINER
-                             : container_recognise(&reader->input, reader->search_all);
+    if (reader->container)
+        return IS_CONTAINER;
+    const enum likeness likeness = container_recognise(&reader->input, reader->search_all);
+    reader->input.holds_container = likeness == HOLDS_FRAMES;
+    return likeness;
 }
 
 static struct container *show_snapshot(harc_reader *reader)
 {
+    if (!reader->has_checked_volumes && !reader->input.job->is_silent) {
+        reader->has_checked_volumes = true;
+        split_container_report_missing(&reader->volumes, &reader->input);
+    }
     if (!reader->container)
         reader->container = container_open(&reader->input, &reader->options);
     if (!reader->container)

@@ -2,12 +2,15 @@
 #ifndef OPS_READER_H
 #define OPS_READER_H
 
+#include "base/volumes.h"
 #include "formats/harc/container.h"
 #include "ops/pipeline.h"
 
 struct harc_reader {
     struct job job;
     struct input input;
+    struct volumes volumes;   /* Of a container that was split. */
+    bool has_checked_volumes; /* For the job that the reader reports to. */
     harc_read_options options;
     int64_t snapshot;            /* As for harc_select_snapshot(). */
     struct container *container; /* NULL unless the input has proved to be one. */

@@ -26,7 +26,7 @@ from report import Report
 PARTS = (
     *snapshots.PARTS,
     *("main", "kinds", "huffman", "codec", "source", "tree", "release", "fast", "deflate", "best"),
-    *("mixed", "large", "ranges"),
+    *("tar", "mixed", "large", "ranges"),
     *("small", "parity", "encryption", "scaling", "shards", "mount", "url", "disk"),
 )
 
@@ -117,6 +117,8 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         archiver.on_tree_fast(report, track)
     if "deflate" in parts:
         other_formats.deflate(report, slow)
+    if "tar" in parts:
+        other_formats.as_tar(report, slow)
     if "best" in parts:
         other_formats.best(report, slow)
     if "mixed" in parts and options.mixed:

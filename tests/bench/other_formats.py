@@ -1,10 +1,10 @@
-"""Writing .tar.gz and .zip against their usual programs, and --best against 7-Zip."""
+""".tar.gz and .zip against their usual programs, and --best against 7-Zip."""
 import random
 import shutil
 from dataclasses import replace
 from pathlib import Path
 
-from archiver import Duel, hold
+from archiver import Duel, extraction, hold
 from race import Runner, Track, output_of, rehearse
 from report import Report, against
 
@@ -63,6 +63,33 @@ def deflate(report: Report, track: Track) -> None:
         f"MiB for a member of 512 MiB, in either format: {against(peak_mib, MOST_MIB, digits=0)}."
     )
     output_of("rm own.* peer.zip", track.folder)
+
+
+def as_tar(report: Report, track: Track) -> None:
+    """Both extract the archive that GNU tar wrote."""
+    threads = f"--threads={track.threads}"
+
+    def creation(command: str, name: str) -> Runner:
+        return Runner(f"{command} {track.tree}", f"tar dzf {name}", f"rm -f {name}", name)
+
+    duels = [
+        Duel(
+            "harc tar czf",
+            "tar czf",
+            creation(f"harc tar czf own.tar.gz {threads}", "own.tar.gz"),
+            creation("tar czf peer.tar.gz", "peer.tar.gz"),
+            0.25,
+        ),
+        Duel(
+            "harc tar xzf",
+            "tar xzf",
+            extraction(track, f"harc tar xzf peer.tar.gz {threads} -C out"),
+            extraction(track, "tar xzf peer.tar.gz -C out"),
+            0.4,
+        ),
+    ]
+    hold(report, "In tar's place: the tree, on tmpfs", duels, track)
+    output_of("rm own.tar.gz", track.folder)
 
 
 def best(report: Report, track: Track) -> None:

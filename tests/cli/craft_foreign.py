@@ -169,6 +169,34 @@ def zip_of(*members: str) -> bytes:
     return out.getvalue()
 
 
+def odd_zip(oddity: str, *paths: str) -> bytes:
+    """Its first member is a folder."""
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        method = zipfile.ZIP_DEFLATED if "deflated" in oddity else zipfile.ZIP_STORED
+        archive.writestr("folder/", "", method)
+        for path in paths:
+            archive.write(path)
+    data = bytearray(out.getvalue())
+    if oddity == "signed":
+        signature = b"PK\5\5\4\0sign"
+        (directory_size,) = struct.unpack_from("<I", data, len(data) - 10)
+        struct.pack_into("<I", data, len(data) - 10, directory_size + len(signature))
+        return bytes(data[:-22] + signature + data[-22:])
+    for size_at in 22, data.find(b"PK\1\2") + 24:
+        struct.pack_into("<I", data, size_at, 272)
+        if oddity == "folder-sizes":
+            struct.pack_into("<I", data, size_at - 4, 272)
+    return bytes(data)
+
+
+def full_gzip(path: str) -> bytes:
+    """With an extra field, a name, a comment that is longer than one read, and a header's CRC."""
+    header = b"\x1f\x8b\x08\x1e" + bytes(6) + b"\4\0ab\0\0" + b"a name\0" + b"c" * 200_000 + b"\0"
+    header += struct.pack("<H", zlib.crc32(header) & 0xFFFF)
+    return header + gzip.compress(Path(path).read_bytes())[10:]
+
+
 def wrapped_zip(method: str) -> bytes:
     """Writes a.zip without zip64: "big" has 4 GiB and 1 MiB of zeros, and hello.txt follows it."""
     zeros, count = bytes(1 << 20), 4097

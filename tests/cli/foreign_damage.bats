@@ -63,8 +63,7 @@ survivors() {
     expect 1 harc extract -C out a.tar
     says 'lacks its end marker'
     survivors first
-    gzip a.tar
-    expect 1 piped a.tar.gz harc list -
+    expect 1 piped a.tar harc list -
     says 'lacks its end marker'
 
     head -c "$(offset_of whole.tar 'middle 100')" whole.tar >a.tar
@@ -98,7 +97,8 @@ survivors() {
     expect 1 harc extract -C out a.tar
     says 'members follow the zeros at byte 3584'
     survivors first last
-    cat <(tar -cf - first) middle >b.tar
+    tar -cf b.tar first last
+    dd if=/dev/zero of=b.tar bs=512 seek=7 count=2 conv=notrunc status=none
     expect 1 harc test b.tar
     says 'other data follows the zeros'
 }

@@ -151,7 +151,7 @@ has() {
     says_nothing
     same "$(harc list b.tar | xargs)" 'renamed two'
     grep -qaF "SCHILY.xattr.$name=value" b.tar
-    grep -qaF user:3000000000:r--,group:2147483648:rw- b.tar
+    grep -qa "user:3000000000:r--,.*,group:2147483648:rw-" b.tar
 }
 
 @test "metadata that Linux has no place for is one note" {

@@ -45,11 +45,48 @@ is_later() {
     done
 }
 
+@test "a split harc archive is read as one, by all threads and with its snapshots" {
+    noise 2 6000000 >large
+    harc create plain.harc first middle last large
+    harc add snapshots.harc first large
+    harc add snapshots.harc middle last
+    for name in plain.harc snapshots.harc; do
+        split -b 1000000 -a 3 --numeric-suffixes=1 $name $name.
+        gives_files $name.001 first middle last large
+        expect 0 harc test -j 4 $name.001
+        same "$(harc snapshots --json $name.001)" "$(harc snapshots --json $name)"
+        is_later $name.002 $name.001
+        for volume in 003 007; do
+            mv $name.$volume aside
+            run harc test $name.001
+            [[ $status != 0 && $output == *"the volume $name.$volume is missing"* ]]
+            mv aside $name.$volume
+        done
+    done
+    flip plain.harc.001 999999
+    flip plain.harc.002 0
+    expect 1 harc repair plain.harc.001 healed.harc
+    cmp healed.harc plain.harc
+}
+
+@test "add and prune leave the volumes of a harc archive alone" {
+    harc add a.harc first
+    harc add a.harc middle
+    split -b 100000 -a 3 --numeric-suffixes=1 a.harc a.harc.
+    expect 2 harc add a.harc.001 last
+    says 'is a volume of a set'
+    expect 2 harc prune --keep-last 1 a.harc.001
+    expect 2 harc add a.harc.002 last
+    cat a.harc.00? | cmp - a.harc
+}
+
 @test "whole archives with numbers, as rotation leaves them, are not joined" {
     tar -czf a.tar.gz.002 last
     harc create --format zip a.zip.001 first
     harc create --format zip a.zip.002 last
-    for pair in a.tar.gz.002:last a.zip.001:first a.zip.002:last; do
+    harc create a.harc.001 first
+    harc create a.harc.002 last
+    for pair in a.tar.gz.002:last a.{zip,harc}.001:first a.{zip,harc}.002:last; do
         expect 0 harc list "${pair%:*}"
         prints_exactly "${pair#*:}"
     done

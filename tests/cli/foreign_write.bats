@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # Writing other formats, and converting between them.
+# shellcheck disable=SC2154 # bats's `run` sets stderr.
 
 load helpers
 load foreign
@@ -349,12 +350,45 @@ sys.stdout.buffer.write(tarfile.TarInfo("name").tobuf() * 65536 + bytes(1024))' 
 
 @test "an ending of a format that cannot be written is refused, unless --format is given" {
     touch file
-    for name in a.rar a.tar.Z a.gz; do
+    for name in a.rar a.tar.Z a.gz a.deb a.ISO a.dmg a.tar.br; do
         expect 2 harc create $name file
         says "$name: cannot write the format"
         [[ ! -e $name ]]
     done
     expect 0 harc create --format harc a.gz file
+}
+
+@test "xz takes one thread's memory where there is no room for two, and writes the same bytes" {
+    needs_plain_build
+    head -c 30000000 /dev/zero >zeros
+    harc create -j 2 -c xz:level=9 two.tar.xz zeros
+    (ulimit -v 2000000 && harc create -j 2 -c xz:level=9 one.tar.xz zeros)
+    cmp one.tar.xz two.tar.xz
+}
+
+@test "reproducible output names the library whose version its bytes depend on" {
+    touch file
+    for pair in zip:libdeflate tar.gz:libdeflate tar.zst:libzstd tar.xz:liblzma tar.bz2:libbz2 \
+        tar.lz4:liblz4 7z:libarchive; do
+        expect 0 harc create --reproducible "a.${pair%:*}" file
+        says "version of ${pair#*:}"
+    done
+    expect 0 harc create --reproducible -c store stored.zip file
+    says_nothing
+    expect 0 harc create --reproducible a.tar file
+    says_nothing
+}
+
+@test "a private mode that --reproducible opens gets one note, in any format" {
+    touch key other public
+    chmod 600 key other
+    for name in a.tar a.harc; do
+        expect 0 harc create --reproducible $name key other public
+        says 'key: its mode 600 becomes 644'
+        [[ $stderr != *other* ]]
+        expect 0 harc create -f --reproducible --mode go-r $name key
+        says_nothing
+    done
 }
 
 @test "a 7z compares equal, although it keeps times to 100 ns" {

@@ -2,7 +2,7 @@
 # take as long again as the compiler. A target may call the library, or reach into any of its parts.
 CLANG ?= clang
 HARC_FUZZ_SANITIZERS ?= address,undefined
-packages := libdeflate liblzma libzstd liblz4 libxxhash libarchive libmagic zlib libacl
+packages := libcrypto libdeflate libisal liblzma libzstd liblz4 libxxhash libarchive libmagic zlib libacl
 flags := -std=c11 -pthread -fPIC -O1 -gline-tables-only -MMD -MP \
 	-fsanitize=$(HARC_FUZZ_SANITIZERS),fuzzer-no-link -fno-sanitize-recover=all \
 	-D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -I$(source)/src/include -I$(source)/src -I$(source) \
@@ -10,8 +10,7 @@ flags := -std=c11 -pthread -fPIC -O1 -gline-tables-only -MMD -MP \
 libs := -Wl,--as-needed $(shell pkg-config --libs $(packages)) -ldl -lm
 
 # $(call objects,FOLDERS)
-objects = $(patsubst $(source)/%.c,obj/%.o,$(sort $(shell find $(addprefix $(source)/,$1) -name '*.c' \
-	! -name deflater_zlib.c)))
+objects = $(patsubst $(source)/%.c,obj/%.o,$(sort $(shell find $(addprefix $(source)/,$1) -name '*.c')))
 unused := obj/src/cli/% obj/src/http/% obj/src/mount/fuse/% obj/plugins/lz4/% obj/plugins/xz/%
 parts := $(filter-out $(unused),$(call objects,src formats plugins))
 
@@ -54,7 +53,7 @@ obj/%.o: $(source)/%.c | config.h
 
 config.h:
 	printf '#define %s\n' 'PACKAGE_VERSION "fuzz"' 'HAVE_LINUX_OPENAT2_H 1' 'HAVE_LIBCRYPTO 1' \
-		'HAVE_LIBISAL 1' 'HAVE_LIBFUSE 0' 'HAVE_LIBCURL 0' >$@
+		'HAVE_LIBLZMA 1' 'HAVE_LIBFUSE 0' 'HAVE_LIBCURL 0' >$@
 
 .SECONDARY:
 -include $(shell find . -name '*.d')

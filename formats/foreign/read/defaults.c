@@ -38,10 +38,17 @@ void set_default_mode(const struct reader *reader, harc_entry *entry, bool read_
         entry->mode = (read_only ? 0444U : 0666U) & ~reader->umask;
 }
 
+uint32_t mode_if_known(uint32_t mode)
+{
+    const bool has_type = S_ISREG(mode) || S_ISDIR(mode) || S_ISLNK(mode) || S_ISFIFO(mode) ||
+                          S_ISCHR(mode) || S_ISBLK(mode) || S_ISSOCK(mode);
+    return has_type || (mode & S_IFMT) == 0 ? mode : 0;
+}
+
 void set_type_and_mode(struct reader *reader, struct attributes attributes)
 {
     harc_entry *entry = &reader->member.entry;
-    const uint32_t mode = attributes.unix_mode;
+    const uint32_t mode = mode_if_known(attributes.unix_mode);
     if (attributes.has_data)
         entry->type = S_ISLNK(mode) ? HARC_SYMLINK : HARC_FILE;
     else

@@ -43,4 +43,7 @@ char *archive_file_name(struct reader *reader);
 /* As 7-Zip does, names a member after the archive: "dump" for "dump.7z". */
 const char *default_member_name(struct reader *reader);
 
+/* 0 for a mode with a type that Unix lacks, such as the 0xFFFF that stands for "unknown". */
+uint32_t mode_if_known(uint32_t mode);
+
 #endif

@@ -2,21 +2,21 @@
  * refuses zstd data that has a long window or is padded with zeros, as its own piped output is. */
 #include "formats/foreign/read/layer.h"
 
+#include "formats/foreign/inflater.h"
 #include "formats/foreign/read/feed.h"
+#include "formats/foreign/read/gzip_header.h"
 #include "formats/foreign/read/signatures.h"
 
-#include <limits.h>
+#include <libdeflate.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <zstd.h>
 #include <zstd_errors.h>
 
-#define ZLIB_CONST
-#include <zlib.h>
-
 enum {
-    GZIP_WINDOW = MAX_WBITS + 16,
+    LONGEST_GZIP_HEADER = 1 << 20,
+    GZIP_TRAILER = 8,
     SKIPPABLE_HEADER = 8,
     LZIP_TRAILER = 20,
     /* libarchive recognises an lzma file only if its dictionary is a power of two between these. */
@@ -33,7 +33,9 @@ struct decoder {
 
     bool in_frame;
     bool had_frame;
-    z_stream gzip;
+    struct inflater *inflater;
+    uint32_t gzip_crc;
+    uint32_t gzip_size; /* It wraps, as the stated one does. */
     ZSTD_DCtx *zstd;
 
     struct archive *handle;
@@ -106,35 +108,66 @@ static bool find_coded_bytes(struct decoder *decoder, struct bytes *coded)
 
 static bool start_gzip(struct decoder *decoder)
 {
-    if (inflateInit2(&decoder->gzip, GZIP_WINDOW) != Z_OK)
-        return job_no_memory(decoder->job);
-    return true;
+    decoder->inflater = inflater_new();
+    return decoder->inflater || job_no_memory(decoder->job);
+}
+
+static void begin_gzip_member(struct decoder *decoder)
+{
+    struct gzip_header header = {.state = GZIP_INCOMPLETE};
+    for (size_t seen = 0; header.state == GZIP_INCOMPLETE && seen < LONGEST_GZIP_HEADER;) {
+        const struct bytes bytes = feed_peek(&decoder->feed, seen + 1);
+        if (bytes.size <= seen) {
+            stop_at_cut(decoder);
+            return;
+        }
+        seen = bytes.size;
+        header = gzip_parse_header(bytes);
+    }
+    if (header.state != GZIP_SOUND) {
+        stop_at_error(decoder, header.state == GZIP_ABSENT, "invalid header");
+        return;
+    }
+    inflater_restart(decoder->inflater);
+    decoder->gzip_crc = 0;
+    decoder->gzip_size = 0;
+    advance(decoder, header.size, false);
+}
+
+static void end_gzip_member(struct decoder *decoder)
+{
+    const struct bytes trailer = feed_peek(&decoder->feed, GZIP_TRAILER);
+    if (trailer.size < GZIP_TRAILER)
+        stop_at_cut(decoder);
+    else if (little_endian(trailer.data, 4) != decoder->gzip_crc)
+        stop_at_checksum(decoder, "fails its CRC checksum, so any file in it may be damaged");
+    else if (little_endian(trailer.data + 4, 4) != decoder->gzip_size)
+        stop_at_damage(decoder, "it does not have the length that it states");
+    else
+        advance(decoder, GZIP_TRAILER, true);
 }
 
 static size_t step_gzip(struct decoder *decoder, uint8_t *data, size_t size)
 {
-    z_stream *stream = &decoder->gzip;
     struct bytes coded;
     if (!find_coded_bytes(decoder, &coded))
         return 0;
-    if (!decoder->in_frame)
-        inflateReset(stream);
-    stream->next_in = coded.data;
-    stream->avail_in = (uInt)coded.size;
-    stream->next_out = data;
-    stream->avail_out = size < UINT_MAX ? (uInt)size : UINT_MAX;
-    const int result = inflate(stream, Z_NO_FLUSH);
-    const char *error = stream->msg ? stream->msg : "";
-    if (result == Z_MEM_ERROR)
-        job_no_memory(decoder->job);
-    else if (result == Z_BUF_ERROR)
+    if (!decoder->in_frame) {
+        begin_gzip_member(decoder);
+        return 0;
+    }
+    const uint64_t end = decoder->feed.position + coded.size;
+    const struct inflated inflated = inflater_step(decoder->inflater, &coded, data, size);
+    feed_move(&decoder->feed, end - coded.size - inflated.overread);
+    decoder->gzip_crc = libdeflate_crc32(decoder->gzip_crc, data, inflated.size);
+    decoder->gzip_size += (uint32_t)inflated.size;
+    if (inflated.outcome == INFLATE_ENDED)
+        end_gzip_member(decoder);
+    else if (inflated.outcome == INFLATE_STARVED)
         stop_at_cut(decoder);
-    else if (strcmp(error, "incorrect data check") == 0)
-        stop_at_checksum(decoder, "fails its CRC checksum, so any file in it may be damaged");
-    else if (result != Z_OK && result != Z_STREAM_END)
-        stop_at_error(decoder, stream->total_in <= 2, error);
-    advance(decoder, coded.size - stream->avail_in, result == Z_STREAM_END);
-    return (size_t)(stream->next_out - data);
+    else if (inflated.outcome == INFLATE_DAMAGED)
+        stop_at_damage(decoder, inflated.damage);
+    return inflated.size;
 }
 
 static bool start_zstd(struct decoder *decoder)
@@ -306,6 +339,9 @@ static bool start(struct decoder *decoder)
         decoder->kind = kind_of(ZSTD_SIGNATURE);
     decoder->layer.ending = decoder->kind->ending;
     decoder->layer.long_ending = decoder->kind->long_ending;
+    decoder->layer.shows_cut =
+        !compress_begins(head) && !legacy_lz4_begins(head) && !rpm_begins(head);
+    decoder->layer.allows_trailing_data = bzip2_begins(head) || lzip_begins(head);
     if (!whole)
         stop_at_cut(decoder);
     return decoder->kind->start(decoder);
@@ -344,7 +380,7 @@ void layer_free(struct layer *layer)
 {
     struct decoder *decoder = (struct decoder *)layer;
     input_close(&layer->inside);
-    inflateEnd(&decoder->gzip);
+    free(decoder->inflater);
     ZSTD_freeDCtx(decoder->zstd);
     archive_read_free(decoder->handle);
     feed_free(&decoder->feed);

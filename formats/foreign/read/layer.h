@@ -18,7 +18,9 @@ struct layer {
     const char *ending;      /* ".gz" */
     const char *long_ending; /* ".gzip" */
     enum layer_state state;
-    char damage[200]; /* What is wrong, unless it is sound. */
+    bool shows_cut;            /* Its format has an end, so that a cut cannot pass for one. */
+    bool allows_trailing_data; /* The format's own program ignores it. */
+    char damage[200];          /* What is wrong, unless it is sound. */
 };
 
 /* Whether these first bytes announce a layer. */

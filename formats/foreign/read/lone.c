@@ -2,7 +2,7 @@
 #include "formats/foreign/read/lone.h"
 
 #include "formats/foreign/read/defaults.h"
-#include "formats/foreign/read/signatures.h"
+#include "formats/foreign/read/gzip_header.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -56,40 +56,21 @@ bool is_lone_file(struct reader *reader)
     return detected->family == FAMILY_UNKNOWN || detected->family == FAMILY_PROGRAM;
 }
 
-struct gzip_header {
-    uint32_t mtime; /* 0 if it is not stated. */
-    const char *name;
-};
-
-/* RFC 1952, section 2.3. */
-static struct gzip_header parse_gzip_header(struct reader *reader)
+static bool is_plain_name(const char *name)
 {
-    enum { HAS_EXTRA = 4, HAS_NAME = 8 };
-    struct parser parser = {.left = bytes_of(&reader->given->head)};
-    if (!gzip_begins(parse_bytes(&parser, 3)))
-        return (struct gzip_header){0};
-    const uint64_t flags = parse_little_endian(&parser, 1);
-    struct gzip_header header = {.mtime = (uint32_t)parse_little_endian(&parser, 4)};
-    parse_bytes(&parser, 2);
-    if (flags & HAS_EXTRA)
-        parse_bytes(&parser, parse_little_endian(&parser, 2));
-    if (!(flags & HAS_NAME) || !memchr(parser.left.data, '\0', parser.left.size))
-        return header;
-    const char *name = (const char *)parser.left.data;
-    if (name[strspn(name, ".")] && !strchr(name, '/'))
-        header.name = arena_string(&reader->arena, name);
-    return header;
+    return name && name[strspn(name, ".")] && !strchr(name, '/');
 }
 
 static void describe(struct reader *reader)
 {
     harc_entry *entry = &reader->member.entry;
-    const struct gzip_header gzip = parse_gzip_header(reader);
+    const struct gzip_header gzip = gzip_parse_header(bytes_of(&reader->given->head));
     reader->member.size_unknown = true;
     entry->type = HARC_FILE;
     entry->path = name_without_endings(reader);
     if (!entry->path)
-        entry->path = gzip.name ? gzip.name : default_member_name(reader);
+        entry->path = is_plain_name(gzip.name) ? arena_string(&reader->arena, gzip.name)
+                                               : default_member_name(reader);
     set_default_mode(reader, entry, false);
     hide_like_archive(reader, entry);
     take_archive_time(reader, entry);

@@ -37,16 +37,20 @@ static bool open_behind_other_bytes(struct reader *reader)
         return false;
     const bool is_program = reader->detected.family == FAMILY_PROGRAM;
     uint64_t limit = is_program ? input->size : SEARCHED_DATA;
+    uint64_t zip_start = 0;
+    const bool has_zip = zip_reader_open(reader, &zip_start);
+    if (has_zip && zip_start < limit)
+        limit = zip_start;
     uint64_t start = 0;
-    const bool has_zip = zip_reader_open(reader, &start);
-    if (has_zip && start < limit)
-        limit = start;
     const enum family family = find_embedded(input, limit, &start);
     /* Any file may have an archive somewhere in it. */
     if (family == FAMILY_7Z && (is_program || sevenzip_ends_input(input, start)))
         return sevenzip_reader_open(reader, start);
     if (family == FAMILY_RAR && is_program)
         return generic_reader_open_rar(reader, start);
+    if (has_zip && !is_program)
+        job_note(reader->job, reader->name, "is read as the zip that starts at byte %ju",
+                 (uintmax_t)zip_start);
     if (has_zip)
         return true;
     if (!is_program)
@@ -113,7 +117,7 @@ bool reader_open(struct reader *reader, struct input *input, const harc_read_opt
         reader_lose_to_cut(reader);
         reader_report_stop(reader);
     }
-    split_refuse_later_volume(input);
+    volumes_refuse_later_numbered(input);
     return false;
 }
 

@@ -4,11 +4,11 @@
 #define FOREIGN_READ_READER_H
 
 #include "base/ends.h"
+#include "base/volumes.h"
 #include "formats/foreign/locales.h"
 #include "formats/foreign/read/charset.h"
 #include "formats/foreign/read/detect.h"
 #include "formats/foreign/read/passphrase.h"
-#include "formats/foreign/read/volumes.h"
 
 enum { CAUSE_SIZE = 512 };
 

@@ -23,11 +23,14 @@ bool bzip2_begins(struct bytes head)
            head.data[3] <= '9';
 }
 
-/* The second is the legacy frame. */
+bool legacy_lz4_begins(struct bytes head)
+{
+    return bytes_begin(head, BYTES("\x02\x21\x4C\x18"));
+}
+
 bool lz4_begins(struct bytes head)
 {
-    return bytes_begin(head, BYTES("\x04\x22\x4D\x18")) ||
-           bytes_begin(head, BYTES("\x02\x21\x4C\x18"));
+    return bytes_begin(head, BYTES("\x04\x22\x4D\x18")) || legacy_lz4_begins(head);
 }
 
 bool compress_begins(struct bytes head)

@@ -15,7 +15,8 @@ bool gzip_begins(struct bytes head);
 bool zstd_begins(struct bytes head);
 bool xz_begins(struct bytes head);
 bool bzip2_begins(struct bytes head);
-bool lz4_begins(struct bytes head);
+bool lz4_begins(struct bytes head); /* Either of its two formats. */
+bool legacy_lz4_begins(struct bytes head);
 bool compress_begins(struct bytes head);
 bool lzip_begins(struct bytes head);
 bool lzma_begins(struct bytes head);

@@ -1,7 +1,6 @@
 /* An input that is put together from ranges of another and from bytes in memory. */
 #include "formats/foreign/read/splice.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 struct extent {
@@ -9,21 +8,6 @@ struct extent {
     uint64_t offset;        /* In the source or the memory. */
     bool in_memory;
 };
-
-static int compare_position(const void *key, const void *element)
-{
-    const uint64_t position = *(const uint64_t *)key;
-    const struct stretch *stretch = element;
-    if (position < stretch->start)
-        return -1;
-    return position - stretch->start >= stretch->size;
-}
-
-const void *stretch_find(const struct buffer *list, size_t element_size, uint64_t position)
-{
-    return bsearch(&position, list->data, list->size / element_size, element_size,
-                   compare_position);
-}
 
 static int64_t read_at(void *context, void *data, size_t size, uint64_t position)
 {

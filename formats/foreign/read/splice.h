@@ -6,16 +6,6 @@
 #include "base/input.h"
 #include "formats/foreign/bytes.h"
 
-/* A part of an input that is put together from several. */
-struct stretch {
-    uint64_t start;
-    uint64_t size;
-};
-
-/* Of a list of structs that begin with a stretch, in order, the one that holds `position`, or NULL.
- */
-const void *stretch_find(const struct buffer *list, size_t element_size, uint64_t position);
-
 /* Zeroed, it may be started or freed. */
 struct splice {
     struct input input; /* It grows with each addition. */

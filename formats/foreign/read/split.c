@@ -5,31 +5,10 @@
 #include "formats/foreign/read/zip/directory.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-enum { SIGNATURE_SIZE = 32, MAX_DIGITS = 6 };
-
-/* A name that ends in a dot, perhaps a letter, and a number. */
-struct numbered {
-    size_t stem_length; /* Up to the dot. */
-    int digits;         /* 0 if the name does not end so. */
-    unsigned long number;
-};
-
-/* `letter` is in lower case, or "". */
-static struct numbered parse_name(const char *name, const char *letter, size_t fewest_digits)
-{
-    const char *dot = strrchr(name, '.');
-    if (!dot || strncasecmp(dot + 1, letter, strlen(letter)) != 0)
-        return (struct numbered){0};
-    const char *number = dot + 1 + strlen(letter);
-    const size_t digits = strspn(number, "0123456789");
-    if (number[digits] || digits < fewest_digits || digits > MAX_DIGITS)
-        return (struct numbered){0};
-    return (struct numbered){(size_t)(dot - name), (int)digits, strtoul(number, NULL, 10)};
-}
+enum { SIGNATURE_SIZE = 32 };
 
 static bool stem_names_an_archive(const char *name, size_t stem_length)
 {
@@ -44,15 +23,6 @@ static bool stem_names_an_archive(const char *name, size_t stem_length)
     return false;
 }
 
-void split_refuse_later_volume(const struct input *given)
-{
-    const struct numbered name = parse_name(given->name, "", 3);
-    char ending[32];
-    snprintf(ending, sizeof ending, ".%0*d", name.digits, 1);
-    if (name.number > 1 && given->name[name.stem_length + 1] == '0')
-        volumes_refuse_later(given, name.stem_length, ending);
-}
-
 /* Whole archives are numbered too, as when backups are rotated. */
 static struct input *join_numbered(struct volumes *volumes, struct input *given,
                                    struct numbered name)
@@ -62,22 +32,11 @@ static struct input *join_numbered(struct volumes *volumes, struct input *given,
     const bool is_zip = input_begins(given, ZIP_MEMBER_SIGNATURE);
     if (name.number > 1 && names_archive && !is_7z && !layer_begins(bytes_of(&given->head)) &&
         !zip_is_whole(given))
-        split_refuse_later_volume(given);
+        volumes_refuse_later_numbered(given);
     if (name.number != 1 || !(names_archive || is_7z || is_zip) || zip_is_whole(given))
         return given;
-    for (unsigned long number = 1;; number++) {
-        char ending[32];
-        snprintf(ending, sizeof ending, ".%0*lu", name.digits, number);
-        if (!volumes_add(volumes, given, name.stem_length, ending))
-            break;
-    }
-    const size_t count = volumes_count(volumes);
-    if (count == 0)
-        return given;
-    /* Only the last volume is smaller than the first, so none is missing after a smaller one. */
-    if (volumes_at(volumes, count - 1)->stretch.size < volumes_at(volumes, 0)->stretch.size)
-        volumes->missing = NULL;
-    return &volumes->joined;
+    volumes_add_numbered(volumes, given, name);
+    return volumes_count(volumes) > 0 ? &volumes->joined : given;
 }
 
 /* Adds NAME.z01 and those after it, up to `count` or the first that is missing. */
@@ -128,8 +87,11 @@ static struct input *join_from_z01(struct volumes *volumes, struct input *given,
 
 struct input *split_join(struct volumes *volumes, struct input *given)
 {
+    if (given->volumes)
+        return given;
     if (!volumes_can_be_found(given)) {
-        if (parse_name(given->name, "", 3).number == 1 || parse_name(given->name, "z", 2).number)
+        if (parse_numbered(given->name, "", 3).number == 1 ||
+            parse_numbered(given->name, "z", 2).number)
             volumes->missing = VOLUMES_NEED_A_PATH;
         return given;
     }
@@ -137,8 +99,8 @@ struct input *split_join(struct volumes *volumes, struct input *given)
         return NULL;
     const char *name = given->name;
     const char *dot = strrchr(name, '.');
-    const struct numbered numbered = parse_name(name, "", 3);
-    const struct numbered zip_part = parse_name(name, "z", 2);
+    const struct numbered numbered = parse_numbered(name, "", 3);
+    const struct numbered zip_part = parse_numbered(name, "z", 2);
     struct input *input = given;
     if (numbered.digits)
         input = join_numbered(volumes, given, numbered);

@@ -4,13 +4,10 @@
 #ifndef FOREIGN_READ_SPLIT_H
 #define FOREIGN_READ_SPLIT_H
 
-#include "formats/foreign/read/volumes.h"
+#include "base/volumes.h"
 
 /* The input to read: the joined volumes, or `given` if that is no volume. NULL if the job failed.
  */
 struct input *split_join(struct volumes *volumes, struct input *given);
-
-/* Fails the job if the name of this input, which is no archive, is that of a later volume. */
-void split_refuse_later_volume(const struct input *given);
 
 #endif

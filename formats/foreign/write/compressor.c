@@ -1,6 +1,9 @@
 /* Compresses a tar. libarchive does it, except for zstd, which it would write without a checksum,
- * and gzip, which it would write on one thread. */
+ * gzip, which it would write on one thread, and xz, whose bytes would depend on the threads. */
 #include "formats/foreign/write/compressor.h"
+
+#include "config.h"
+#include "formats/foreign/write/xz_encoder.h"
 
 #include <archive_entry.h>
 #include <endian.h>
@@ -88,7 +91,7 @@ static bool open_gzip(struct compressor *compressor, int level)
 {
     compressor->gzip =
         deflate_queue_new(compressor->output->job, level, write_gzip_segment, compressor->output);
-    return compressor->gzip && deflate_queue_begin(compressor->gzip, STREAM_DEFLATED);
+    return compressor->gzip && deflate_queue_begin(compressor->gzip, STREAM_DEFLATED, NULL);
 }
 
 static la_ssize_t on_write(struct archive *archive, void *context, const void *data, size_t size)
@@ -97,17 +100,6 @@ static la_ssize_t on_write(struct archive *archive, void *context, const void *d
     const struct compressor *compressor = context;
     return !compressor->abandoned && output_write(compressor->output, data, size) ? (la_ssize_t)size
                                                                                   : -1;
-}
-
-static int tune_filter(const struct compressor *compressor, const char *name)
-{
-    if (strcmp(name, "xz") != 0)
-        return ARCHIVE_OK;
-    /* With one thread xz writes other bytes than with more. */
-    const int threads = thread_count(compressor->output->job);
-    char text[16];
-    snprintf(text, sizeof text, "%d", threads > 1 ? threads : 2);
-    return archive_write_set_filter_option(compressor->filter, name, "threads", text);
 }
 
 static bool open_filter(struct compressor *compressor, const char *name, int level)
@@ -130,7 +122,6 @@ static bool open_filter(struct compressor *compressor, const char *name, int lev
         archive_call_ok(output, filter, archive_write_set_format_raw(filter)) &&
         archive_call_ok(output, filter, archive_write_set_bytes_per_block(filter, 0)) &&
         archive_set_level(output, filter, level) &&
-        archive_call_ok(output, filter, tune_filter(compressor, name)) &&
         archive_call_ok(output, filter,
                         archive_write_open(filter, compressor, NULL, on_write, NULL)) &&
         archive_call_ok(output, filter, archive_write_header(filter, header));
@@ -147,6 +138,10 @@ bool compressor_open(struct compressor *compressor, struct output *output,
         return true;
     if (strcmp(name, "gzip") == 0)
         return open_gzip(compressor, settings->level);
+    if (HAVE_LIBLZMA && strcmp(name, "xz") == 0) {
+        compressor->xz = xz_encoder_new(output, settings->level, thread_count(output->job));
+        return compressor->xz != NULL;
+    }
     return strcmp(name, "zstd") == 0 ? open_zstd(compressor, settings->level)
                                      : open_filter(compressor, name, settings->level);
 }
@@ -157,6 +152,8 @@ static bool pass_on(struct compressor *compressor, const void *data, size_t size
         return true;
     if (compressor->zstd)
         return write_zstd(compressor, data, size, ZSTD_e_continue);
+    if (HAVE_LIBLZMA && compressor->xz)
+        return xz_encoder_write(compressor->xz, data, size);
     if (compressor->filter)
         return archive_call_ok(compressor->output, compressor->filter,
                                archive_write_data(compressor->filter, data, size));
@@ -188,6 +185,8 @@ bool compressor_finish(struct compressor *compressor)
         return deflate_queue_end(compressor->gzip) && deflate_queue_flush(compressor->gzip);
     if (compressor->zstd)
         return write_zstd(compressor, NULL, 0, ZSTD_e_end);
+    if (HAVE_LIBLZMA && compressor->xz)
+        return xz_encoder_finish(compressor->xz);
     return !compressor->filter || archive_call_ok(compressor->output, compressor->filter,
                                                   archive_write_close(compressor->filter));
 }
@@ -197,6 +196,8 @@ void compressor_free(struct compressor *compressor)
     compressor->abandoned = true;
     archive_write_free(compressor->filter);
     deflate_queue_free(compressor->gzip);
+    if (HAVE_LIBLZMA)
+        xz_encoder_free(compressor->xz);
     ZSTD_freeCCtx(compressor->zstd);
     buffer_free(&compressor->coded);
     buffer_free(&compressor->pending);

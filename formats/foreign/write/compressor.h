@@ -18,6 +18,7 @@ struct compressor {
     struct archive *filter;
     struct deflate_queue *gzip;
     ZSTD_CCtx *zstd;
+    struct xz_encoder *xz;
     struct buffer coded;
 };
 

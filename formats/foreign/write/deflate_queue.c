@@ -5,6 +5,7 @@
 #include "formats/foreign/write/deflater.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <zlib.h>
 
 enum {
@@ -12,6 +13,7 @@ enum {
        one huge page. */
     TASK_BYTES = DEFLATE_SEGMENT / 8 * 7,
     TASK_SEGMENTS = 1024,
+    TASK_KEYS = 32,
     /* The queue holds about one batch for each worker, and two more. */
     TASKS_FOR_A_BATCH = 5
 };
@@ -23,12 +25,15 @@ struct segment {
     size_t content_size;
     size_t coded_size;
     uint32_t crc;
+    const char *passphrase; /* Of a first segment, or NULL. */
 };
 
 struct deflate_task {
     struct deflate_task *next;
     bool is_done;
     struct buffer segments;
+    size_t key_count;
+    struct zip_keys keys[TASK_KEYS]; /* For the segments that have a passphrase, in their order. */
     /* The segments back to back: their content or, once done, what is written. */
     struct buffer bytes;
 };
@@ -87,6 +92,7 @@ static void free_tasks(struct deflate_task *task)
         struct deflate_task *next = task->next;
         buffer_free(&task->segments);
         buffer_free(&task->bytes);
+        explicit_bzero(task->keys, sizeof task->keys);
         free(task);
         task = next;
     }
@@ -158,10 +164,19 @@ static bool compress_task(const struct deflate_queue *queue, struct workspace *w
     return true;
 }
 
-void deflate_queue_work(struct deflate_queue *queue)
+static void derive_keys(struct job *job, struct deflate_task *task)
+{
+    const struct segment *segments = BUFFER_ITEMS(&task->segments, struct segment);
+    struct zip_keys *keys = task->keys;
+    for (size_t at = 0; at < BUFFER_COUNT(&task->segments, struct segment); at++)
+        if (segments[at].passphrase && !job_failed(job))
+            zip_keys_derive(job, segments[at].passphrase, NULL, keys++);
+}
+
+static void work(struct deflate_queue *queue, size_t most_tasks)
 {
     pthread_mutex_lock(&queue->lock);
-    while (queue->waiting) {
+    for (size_t done = 0; done < most_tasks && queue->waiting; done++) {
         struct deflate_task *task = queue->waiting;
         queue->waiting = task->next;
         struct workspace *workspace = queue->idle;
@@ -172,6 +187,7 @@ void deflate_queue_work(struct deflate_queue *queue)
             workspace = calloc(1, sizeof *workspace);
         if (!job_failed(queue->job) && (!workspace || !compress_task(queue, workspace, task)))
             job_no_memory(queue->job);
+        derive_keys(queue->job, task);
         pthread_mutex_lock(&queue->lock);
         if (workspace) {
             workspace->next = queue->idle;
@@ -183,8 +199,14 @@ void deflate_queue_work(struct deflate_queue *queue)
     pthread_mutex_unlock(&queue->lock);
 }
 
-static bool write_segment(struct deflate_queue *queue, const struct segment *segment,
-                          const uint8_t *data)
+/* A worker that stayed for all would hold up the commit of its batch, and so the next tasks. */
+void deflate_queue_work(struct deflate_queue *queue)
+{
+    work(queue, TASKS_FOR_A_BATCH);
+}
+
+static bool write_segment(struct deflate_queue *queue, const struct segment *segment, uint8_t *data,
+                          const struct zip_keys *keys)
 {
     if (segment->is_first) {
         queue->content_size = segment->content_size;
@@ -196,6 +218,7 @@ static bool write_segment(struct deflate_queue *queue, const struct segment *seg
     }
     const struct coded_segment coded = {.data = data,
                                         .size = segment->coded_size,
+                                        .keys = keys,
                                         .is_first = segment->is_first,
                                         .is_last = segment->is_last,
                                         .is_deflated = segment->method == STREAM_DEFLATED,
@@ -207,9 +230,10 @@ static bool write_segment(struct deflate_queue *queue, const struct segment *seg
 static bool write_task(struct deflate_queue *queue, const struct deflate_task *task)
 {
     const struct segment *segments = BUFFER_ITEMS(&task->segments, struct segment);
-    const uint8_t *data = task->bytes.data;
+    uint8_t *data = task->bytes.data;
+    const struct zip_keys *keys = task->keys;
     for (size_t at = 0; at < BUFFER_COUNT(&task->segments, struct segment); at++) {
-        if (!write_segment(queue, &segments[at], data))
+        if (!write_segment(queue, &segments[at], data, segments[at].passphrase ? keys++ : NULL))
             return false;
         data += segments[at].coded_size;
     }
@@ -276,7 +300,7 @@ static void work_step(void *context, size_t slot, size_t worker)
 {
     (void)slot;
     (void)worker;
-    deflate_queue_work(context);
+    work(context, SIZE_MAX);
 }
 
 /* The pipeline's workers come by only with a new batch. None may come at the end of the archive,
@@ -303,18 +327,19 @@ static bool start_task(struct deflate_queue *queue)
         return false;
     task->next = NULL;
     task->is_done = false;
+    task->key_count = 0;
     buffer_clear(&task->segments);
     buffer_clear(&task->bytes);
     queue->filling = task;
     return buffer_reserve(&task->bytes, 0);
 }
 
-static bool start_segment(struct deflate_queue *queue, enum stream_method method, bool is_first)
+static bool start_segment(struct deflate_queue *queue, struct segment segment)
 {
     if (!queue->filling && !start_task(queue))
         return job_no_memory(queue->job);
     struct deflate_task *task = queue->filling;
-    const struct segment segment = {.method = method, .is_first = is_first};
+    task->key_count += segment.passphrase != NULL;
     if (!buffer_append(&task->segments, &segment, sizeof segment))
         return job_no_memory(queue->job);
     return true;
@@ -323,7 +348,7 @@ static bool start_segment(struct deflate_queue *queue, enum stream_method method
 static bool end_segment(struct deflate_queue *queue)
 {
     const struct deflate_task *task = queue->filling;
-    if (task->bytes.size < TASK_BYTES &&
+    if (task->bytes.size < TASK_BYTES && task->key_count < TASK_KEYS &&
         BUFFER_COUNT(&task->segments, struct segment) < TASK_SEGMENTS)
         return true;
     submit(queue);
@@ -339,9 +364,11 @@ static struct segment *current_segment(const struct deflate_queue *queue)
     return BUFFER_ITEMS(segments, struct segment) + BUFFER_COUNT(segments, struct segment) - 1;
 }
 
-bool deflate_queue_begin(struct deflate_queue *queue, enum stream_method method)
+bool deflate_queue_begin(struct deflate_queue *queue, enum stream_method method,
+                         const char *passphrase)
 {
-    return start_segment(queue, method, true);
+    return start_segment(
+        queue, (struct segment){.method = method, .is_first = true, .passphrase = passphrase});
 }
 
 /* A full segment ends only when more follows, because the last one is coded differently. */
@@ -352,7 +379,7 @@ bool deflate_queue_add(struct deflate_queue *queue, const uint8_t *data, size_t 
             const enum stream_method method = current_segment(queue)->method;
             if (!end_segment(queue))
                 return false;
-            if (!start_segment(queue, method, false))
+            if (!start_segment(queue, (struct segment){.method = method}))
                 return false;
         }
         struct segment *segment = current_segment(queue);

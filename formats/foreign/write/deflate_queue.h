@@ -5,7 +5,7 @@
 #ifndef FOREIGN_WRITE_DEFLATE_QUEUE_H
 #define FOREIGN_WRITE_DEFLATE_QUEUE_H
 
-#include "base/job.h"
+#include "formats/foreign/write/zip_cipher.h"
 
 enum { DEFLATE_SEGMENT = 1 << 20 };
 
@@ -16,8 +16,9 @@ enum stream_method {
 };
 
 struct coded_segment {
-    const uint8_t *data;
+    uint8_t *data; /* The writer may change it. */
     size_t size;
+    const struct zip_keys *keys; /* At the start of a stream that has a passphrase, else NULL. */
     bool is_first;
     bool is_last;
     bool is_deflated;
@@ -35,13 +36,16 @@ struct deflate_queue *deflate_queue_new(struct job *job, int level, segment_writ
 void deflate_queue_free(struct deflate_queue *queue);
 
 /* One thread at a time may call these four. They call `write` for the segments that are ready, and
- * return false if the job failed. deflate_queue_flush() writes all, and comes between streams. */
-bool deflate_queue_begin(struct deflate_queue *queue, enum stream_method method);
+ * return false if the job failed. deflate_queue_flush() writes all, and comes between streams. For
+ * a stream with a passphrase, the workers also derive keys, which takes longer than compressing a
+ * small file. */
+bool deflate_queue_begin(struct deflate_queue *queue, enum stream_method method,
+                         const char *passphrase);
 bool deflate_queue_add(struct deflate_queue *queue, const uint8_t *data, size_t size);
 bool deflate_queue_end(struct deflate_queue *queue);
 bool deflate_queue_flush(struct deflate_queue *queue);
 
-/* Compresses segments until none waits. Any thread may call it, at any time. */
+/* Compresses up to a batch's worth of segments. Any thread may call it, at any time. */
 void deflate_queue_work(struct deflate_queue *queue);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include "base/suggest.h"
 #include "formats/foreign/write/deflater.h"
+#include "formats/foreign/write/zip_layout.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -136,10 +137,20 @@ static bool parse_tar_format(struct settings *settings, struct job *job, const c
                     suggestion.hint, suggestion.names);
 }
 
-bool settings_init(struct settings *settings, struct job *job, const char *format_name,
+/* A format such as "jar" counts before the output's name, and "zip" after it. */
+static enum zip_layout find_layout(const char *typed, const char *name)
+{
+    const struct zip_kind *kind = typed ? zip_kind_of_ending(typed + (*typed == '.')) : NULL;
+    if (name && (!kind || kind->layout == LAYOUT_ARCHIVE))
+        kind = zip_kind_of_name(name);
+    return kind ? kind->layout : LAYOUT_ARCHIVE;
+}
+
+bool settings_init(struct settings *settings, const struct output *output, const char *format_name,
                    const harc_write_options *options)
 {
     static const char *const container_names[] = {"tar", "zip", "7z", "cpio"};
+    struct job *job = output->job;
     const struct format *format = NULL;
     for (size_t at = 0; at < sizeof formats / sizeof *formats; at++)
         if (strcmp(formats[at].name, format_name) == 0)
@@ -148,6 +159,10 @@ bool settings_init(struct settings *settings, struct job *job, const char *forma
         return job_fail(job, HARC_INVALID, NULL, "cannot write the format '%s'", format_name);
     settings->container = format->container;
     settings->container_name = container_names[format->container];
+    settings->is_reproducible = options->flags & HARC_WRITE_REPRODUCIBLE;
+    settings->keeps_order = options->flags & HARC_WRITE_KEEP_ORDER;
+    if (format->container == CONTAINER_ZIP)
+        settings->layout = find_layout(options->format, output->name);
     if (options->tar_format && !parse_tar_format(settings, job, options->tar_format))
         return false;
     const char *codec = options->codec ? options->codec : "auto";
@@ -174,8 +189,29 @@ bool settings_is_pax(const struct settings *settings)
     return settings->container == CONTAINER_TAR && settings->tar_format == TAR_FORMAT_PAX;
 }
 
+const char *settings_libraries(const struct settings *settings)
+{
+    static const char *const libraries[][2] = {{"gzip", "libdeflate"},
+                                               {"deflate", "libdeflate"},
+                                               {"zstd", "libzstd"},
+                                               {"xz", "liblzma"},
+                                               {"bzip2", "libbz2 and libarchive"},
+                                               {"lz4", "liblz4 and libarchive"}};
+    if (settings->container == CONTAINER_7Z)
+        return "libarchive and its codecs";
+    for (size_t at = 0; at < sizeof libraries / sizeof *libraries; at++)
+        if (strcmp(settings->method->name, libraries[at][0]) == 0)
+            return libraries[at][1];
+    for (size_t at = 0; at < settings->rule_count; at++)
+        if (!settings->rules[at].store)
+            return "libdeflate";
+    return NULL;
+}
+
 bool settings_store(const struct settings *settings, const char *path)
 {
+    if (layout_stores(settings->layout, path))
+        return true;
     for (size_t at = 0; at < settings->rule_count; at++)
         if (globs_match(&settings->rules[at].glob, path))
             return settings->rules[at].store;

@@ -2,8 +2,9 @@
 #ifndef FOREIGN_WRITE_SETTINGS_H
 #define FOREIGN_WRITE_SETTINGS_H
 
-#include "base/job.h"
+#include "base/output.h"
 #include "base/path.h"
+#include "base/zip_family.h"
 #include "formats/foreign/write/tar_records.h"
 
 enum container { CONTAINER_TAR, CONTAINER_ZIP, CONTAINER_7Z, CONTAINER_CPIO };
@@ -23,18 +24,24 @@ struct settings {
     const char *container_name; /* For messages. */
     const struct method *method;
     int level;
+    bool is_reproducible;
+    enum zip_layout layout;
+    bool keeps_order; /* Even where the layout asks for another. */
     struct store_rule *rules;
     size_t rule_count;
     struct arena arena;
 };
 
 /* False if the job failed. */
-bool settings_init(struct settings *settings, struct job *job, const char *format_name,
+bool settings_init(struct settings *settings, const struct output *output, const char *format_name,
                    const harc_write_options *options);
 void settings_free(struct settings *settings);
 
 /* Whether it is a tar in the format that holds all of an entry. */
 bool settings_is_pax(const struct settings *settings);
+
+/* The libraries that have a say in the bytes that are written, or NULL if only harc has. */
+const char *settings_libraries(const struct settings *settings);
 
 /* Whether a zip's member is stored rather than deflated. */
 bool settings_store(const struct settings *settings, const char *path);

@@ -2,6 +2,7 @@
 #include "formats/foreign/write/sink.h"
 
 #include "formats/foreign/write/links.h"
+#include "formats/foreign/write/zip_layout.h"
 
 #include <stdlib.h>
 
@@ -57,6 +58,8 @@ static bool begin(struct foreign_sink *sink, const struct item *item)
     harc_entry entry = item->entry;
     if (item->last || item->size_unknown)
         entry.size = item->last ? item->span : 0;
+    if (entry.type == HARC_DIRECTORY && layout_omits(sink->writer.settings.layout, entry.path))
+        return false;
     if (!losses_admit(&sink->writer.losses, &entry))
         return false;
     choose_route(sink, item);
@@ -227,5 +230,6 @@ struct sink *foreign_sink_open(struct output *output, const char *format,
         return NULL;
     }
     links_init(&sink->links, &sink->writer);
+    sink->links.stash.is_private = options->passphrase != NULL;
     return &sink->sink;
 }

@@ -32,7 +32,8 @@ bool stash_fill(struct stash *stash, struct job *job, const struct batch *batch,
     if (!buffer_append(&stash->holes, item->holes, item->hole_count * sizeof *item->holes))
         return job_no_memory(job);
     return item->length == 0 ||
-           spool_append(&stash->spool, job, batch->data.data + item->data_at, item->length);
+           (stash->is_private ? spool_append_private : spool_append)(
+               &stash->spool, job, batch->data.data + item->data_at, item->length);
 }
 
 static bool write_stretch(const struct stash *stash, struct foreign_writer *writer,

@@ -22,6 +22,7 @@ struct stash {
     struct buffer holes;
     struct arena arena;
     struct spool spool;
+    bool is_private; /* The output is encrypted, so what came encrypted stays off the disk. */
 };
 
 /* Entries are numbered from 1, so this is also the newest one's number. */

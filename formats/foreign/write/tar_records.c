@@ -249,9 +249,9 @@ static void add_map(struct records *records, struct buffer *lines, harc_entry *e
     entry->size = 0;
     put_line(lines, BUFFER_COUNT(map, struct stretch));
     for (size_t at = 0; at < BUFFER_COUNT(map, struct stretch); at++) {
-        put_line(lines, stretches[at].offset);
-        put_line(lines, stretches[at].length);
-        entry->size += stretches[at].length;
+        put_line(lines, stretches[at].start);
+        put_line(lines, stretches[at].size);
+        entry->size += stretches[at].size;
     }
     tar_put_padding(lines, lines->size, TAR_BLOCK);
     entry->size += lines->size;

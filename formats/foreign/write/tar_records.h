@@ -3,6 +3,7 @@
 #define FOREIGN_WRITE_TAR_RECORDS_H
 
 #include "base/batch.h"
+#include "base/input.h"
 
 enum tar_format { TAR_FORMAT_PAX, TAR_FORMAT_GNU, TAR_FORMAT_USTAR };
 
@@ -10,16 +11,11 @@ enum tar_format { TAR_FORMAT_PAX, TAR_FORMAT_GNU, TAR_FORMAT_USTAR };
 #define USTAR_LARGEST_SIZE 077777777777 /* Also the latest time. */
 enum { USTAR_LARGEST_ID = 07777777, USTAR_LONGEST_LINK = 100, USTAR_LONGEST_OWNER = 31 };
 
-/* A part of a file that is stored. What lies between two is a hole. */
-struct stretch {
-    uint64_t offset;
-    uint64_t length;
-};
-
 bool ustar_holds_path(const harc_entry *entry);
 
 /* Appends all that comes before a member's content, and shows a failure in `out`. The format must
- * hold the entry. Only pax takes a `map` of stretches, which is empty for a file without holes. */
+ * hold the entry. Only pax takes a `map` of the stretches between holes, which is empty for a file
+ * without any. */
 void tar_put_headers(struct buffer *out, enum tar_format format, const harc_entry *entry,
                      const struct buffer *map);
 

@@ -58,8 +58,8 @@ bool tar_writer_data(struct tar_writer *tar, const uint8_t *data, size_t size)
     tar->offset += size;
     for (; tar->stretch < BUFFER_COUNT(&tar->map, struct stretch); tar->stretch++) {
         const struct stretch stretch = BUFFER_ITEMS(&tar->map, struct stretch)[tar->stretch];
-        const uint64_t end = stretch.offset + stretch.length;
-        const uint64_t from = stretch.offset > start ? stretch.offset : start;
+        const uint64_t end = stretch.start + stretch.size;
+        const uint64_t from = stretch.start > start ? stretch.start : start;
         const uint64_t to = end < tar->offset ? end : tar->offset;
         if (from < to && !put(tar, data + (from - start), (size_t)(to - from)))
             return false;

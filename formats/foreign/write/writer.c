@@ -49,10 +49,10 @@ bool writer_open(struct foreign_writer *writer, struct output *output, const cha
 {
     writer->output = output;
     writer->losses = (struct losses){.output = output, .settings = &writer->settings};
-    if (!settings_init(&writer->settings, output->job, format, options))
+    if (!settings_init(&writer->settings, output, format, options))
         return false;
     if (is_zip(writer))
-        return zip_writer_open(&writer->zip, output, writer->settings.level);
+        return zip_writer_open(&writer->zip, output, &writer->settings, options);
     if (!compressor_open(&writer->compressor, output, &writer->settings))
         return false;
     if (is_tar(writer)) {
@@ -130,8 +130,7 @@ bool writer_begin(struct foreign_writer *writer, const struct output_member *mem
 {
     const harc_entry entry = losses_reduce(&writer->losses, member->entry);
     if (is_zip(writer))
-        return zip_writer_begin(&writer->zip, &entry, member->size_unknown,
-                                settings_store(&writer->settings, entry.path));
+        return zip_writer_begin(&writer->zip, &entry, member->size_unknown);
     if (is_tar(writer))
         return tar_writer_begin(&writer->tar, &entry, member->holes,
                                 settings_is_pax(&writer->settings) ? member->hole_count : 0);
@@ -207,9 +206,14 @@ static bool finish_stream(struct foreign_writer *writer)
 bool writer_finish(struct foreign_writer *writer)
 {
     const bool finished = is_zip(writer) ? zip_writer_finish(&writer->zip) : finish_stream(writer);
-    if (finished)
-        losses_report(&writer->losses);
-    return finished;
+    if (!finished)
+        return false;
+    losses_report(&writer->losses);
+    const char *libraries = settings_libraries(&writer->settings);
+    if (writer->settings.is_reproducible && libraries)
+        job_note(writer->output->job, writer->output->name,
+                 "the same bytes can be made again only with this version of %s", libraries);
+    return true;
 }
 
 void writer_work(struct foreign_writer *writer)

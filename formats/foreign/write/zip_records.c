@@ -27,13 +27,16 @@ enum {
     TIME_BODY_SIZE = 5,
     TIME_HAS_MTIME = 1,
     OWNER_BODY_SIZE = 11,
-    OWNER_VERSION = 1
+    OWNER_VERSION = 1,
+    AES_WITHOUT_CRC = 2, /* AE-2. A CRC would give away the content of a short file. */
+    AES_256 = 3
 };
 
-/* The values that a record keeps in its zip64 field, in their order. */
-struct wide_values {
-    uint64_t values[3];
-    size_t count;
+/* The extra fields of a record. */
+struct fields {
+    uint64_t wide[3]; /* The values of the zip64 field, in their order. */
+    size_t wide_count;
+    bool has_time_and_owner;
 };
 
 static uint64_t at_most(uint64_t value, uint64_t limit)
@@ -41,12 +44,11 @@ static uint64_t at_most(uint64_t value, uint64_t limit)
     return value < limit ? value : limit;
 }
 
-/* The date in the high half, and the local time in the low. The range covers 1980 to 2107. */
-static uint32_t dos_time(uint32_t mtime)
+uint32_t zip_dos_time(uint32_t mtime, bool in_utc)
 {
     const time_t seconds = (time_t)mtime;
     struct tm local;
-    if (!localtime_r(&seconds, &local) || local.tm_year < DOS_FIRST_YEAR)
+    if (!(in_utc ? gmtime_r : localtime_r)(&seconds, &local) || local.tm_year < DOS_FIRST_YEAR)
         local = (struct tm){.tm_year = DOS_FIRST_YEAR, .tm_mday = 1};
     return (uint32_t)(local.tm_year - DOS_FIRST_YEAR) << 25 | (uint32_t)(local.tm_mon + 1) << 21 |
            (uint32_t)local.tm_mday << 16 | (uint32_t)local.tm_hour << 11 |
@@ -60,42 +62,48 @@ static bool needs_utf8_flag(const char *name)
 
 static uint16_t version_needed(const struct zip_member *member)
 {
+    if (member->is_encrypted)
+        return ZIP_AES_VERSION;
     return member->has_wide_sizes || member->header_at >= ZIP64_MARK ? ZIP64_VERSION
                                                                      : VERSION_PLAIN;
 }
 
-/* The part that a header and a directory entry have in common. Sizes that are marked as being in
- * the zip64 field come first in `wide`. */
-static void put_shared(struct buffer *out, const struct zip_member *member,
-                       const struct wide_values *wide)
+static size_t size_of_fields(const struct zip_member *member, const struct fields *fields)
 {
-    const size_t wide_size = wide->count ? FIELD_HEAD_SIZE + 8 * wide->count : 0;
-    const bool sizes_are_wide = wide->count >= 2;
+    size_t size = fields->wide_count ? FIELD_HEAD_SIZE + 8 * fields->wide_count : 0;
+    if (fields->has_time_and_owner)
+        size += FIELD_HEAD_SIZE + TIME_BODY_SIZE + FIELD_HEAD_SIZE + OWNER_BODY_SIZE;
+    return member->is_encrypted ? size + FIELD_HEAD_SIZE + ZIP_AES_FIELD_SIZE : size;
+}
+
+static uint16_t compression(const struct zip_member *member)
+{
+    return member->is_deflated ? ZIP_DEFLATE : ZIP_STORE;
+}
+
+/* The part that a header and a directory entry have in common. Sizes that are marked as being in
+ * the zip64 field come first there. */
+static void put_shared(struct buffer *out, const struct zip_member *member,
+                       const struct fields *fields)
+{
+    const bool sizes_are_wide = fields->wide_count >= 2;
     append_little_endian(out, version_needed(member), 2);
     append_little_endian(out,
-                         (member->has_descriptor ? ZIP_HAS_DESCRIPTOR : 0U) |
+                         (member->is_encrypted ? ZIP_ENCRYPTED : 0U) |
+                             (member->has_descriptor ? ZIP_HAS_DESCRIPTOR : 0U) |
                              (needs_utf8_flag(member->name) ? ZIP_UTF8 : 0U),
                          2);
-    append_little_endian(out, member->is_deflated ? ZIP_DEFLATE : ZIP_STORE, 2);
-    append_little_endian(out, dos_time(member->mtime), 4);
+    append_little_endian(out, member->is_encrypted ? ZIP_AES : compression(member), 2);
+    append_little_endian(out, member->dos_time, 4);
     append_little_endian(out, member->crc, 4);
     append_little_endian(out, sizes_are_wide ? ZIP64_MARK : member->stored_size, 4);
     append_little_endian(out, sizes_are_wide ? ZIP64_MARK : member->size, 4);
     append_little_endian(out, strlen(member->name), 2);
-    append_little_endian(
-        out, wide_size + FIELD_HEAD_SIZE + TIME_BODY_SIZE + FIELD_HEAD_SIZE + OWNER_BODY_SIZE, 2);
+    append_little_endian(out, size_of_fields(member, fields), 2);
 }
 
-static void put_name_and_fields(struct buffer *out, const struct zip_member *member,
-                                const struct wide_values *wide)
+static void put_time_and_owner(struct buffer *out, const struct zip_member *member)
 {
-    buffer_append(out, member->name, strlen(member->name));
-    if (wide->count > 0) {
-        append_little_endian(out, ZIP_FIELD_ZIP64, 2);
-        append_little_endian(out, 8 * wide->count, 2);
-        for (size_t at = 0; at < wide->count; at++)
-            append_little_endian(out, wide->values[at], 8);
-    }
     append_little_endian(out, ZIP_FIELD_TIMES, 2);
     append_little_endian(out, TIME_BODY_SIZE, 2);
     append_little_endian(out, TIME_HAS_MTIME, 1);
@@ -110,6 +118,28 @@ static void put_name_and_fields(struct buffer *out, const struct zip_member *mem
     append_little_endian(out, member->gid, sizeof member->gid);
 }
 
+static void put_name_and_fields(struct buffer *out, const struct zip_member *member,
+                                const struct fields *fields)
+{
+    buffer_append(out, member->name, strlen(member->name));
+    if (fields->wide_count > 0) {
+        append_little_endian(out, ZIP_FIELD_ZIP64, 2);
+        append_little_endian(out, 8 * fields->wide_count, 2);
+        for (size_t at = 0; at < fields->wide_count; at++)
+            append_little_endian(out, fields->wide[at], 8);
+    }
+    if (fields->has_time_and_owner)
+        put_time_and_owner(out, member);
+    if (member->is_encrypted) {
+        append_little_endian(out, ZIP_FIELD_AES, 2);
+        append_little_endian(out, ZIP_AES_FIELD_SIZE, 2);
+        append_little_endian(out, AES_WITHOUT_CRC, 2);
+        buffer_append(out, "AE", 2);
+        append_little_endian(out, AES_256, 1);
+        append_little_endian(out, compression(member), 2);
+    }
+}
+
 void zip_put_header(struct buffer *out, const struct zip_member *member)
 {
     struct zip_member stated = *member;
@@ -118,11 +148,12 @@ void zip_put_header(struct buffer *out, const struct zip_member *member)
         stated.size = 0;
         stated.stored_size = 0;
     }
-    const struct wide_values wide = {{stated.size, stated.stored_size},
-                                     member->has_wide_sizes ? 2 : 0};
+    const struct fields fields = {.wide = {stated.size, stated.stored_size},
+                                  .wide_count = member->has_wide_sizes ? 2 : 0,
+                                  .has_time_and_owner = !member->has_bare_header};
     append_little_endian(out, HEADER_SIGNATURE, 4);
-    put_shared(out, &stated, &wide);
-    put_name_and_fields(out, &stated, &wide);
+    put_shared(out, &stated, &fields);
+    put_name_and_fields(out, &stated, &fields);
 }
 
 void zip_put_descriptor(struct buffer *out, const struct zip_member *member)
@@ -136,20 +167,21 @@ void zip_put_descriptor(struct buffer *out, const struct zip_member *member)
 
 void zip_put_directory_entry(struct buffer *out, const struct zip_member *member)
 {
-    struct wide_values wide = {.values = {member->size, member->stored_size, member->header_at}};
+    struct fields fields = {.wide = {member->size, member->stored_size, member->header_at},
+                            .has_time_and_owner = true};
     if (member->header_at >= ZIP64_MARK)
-        wide.count = 3;
+        fields.wide_count = 3;
     else if (member->size >= ZIP64_MARK || member->stored_size >= ZIP64_MARK)
-        wide.count = 2;
+        fields.wide_count = 2;
     append_little_endian(out, DIRECTORY_SIGNATURE, 4);
     append_little_endian(out, MADE_ON_UNIX | version_needed(member), 2);
-    put_shared(out, member, &wide);
+    put_shared(out, member, &fields);
     append_little_endian(out, 0, 2); /* The comment's length. */
     append_little_endian(out, 0, 2); /* The disk. */
     append_little_endian(out, 0, 2); /* Whether it is text. */
     append_little_endian(out, member->mode << 16 | (S_ISDIR(member->mode) ? DOS_FOLDER : 0U), 4);
     append_little_endian(out, at_most(member->header_at, ZIP64_MARK), 4);
-    put_name_and_fields(out, member, &wide);
+    put_name_and_fields(out, member, &fields);
 }
 
 static void put_end64(struct buffer *out, uint64_t members, uint64_t directory_at,

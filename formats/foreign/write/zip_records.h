@@ -12,17 +12,23 @@ struct zip_member {
     const char *name; /* A folder's ends in a slash. */
     uint32_t mode;    /* With the type, as in st_mode. */
     uint32_t mtime;
+    uint32_t dos_time;
     uint32_t uid;
     uint32_t gid;
     uint32_t crc;
     bool is_deflated;
-    bool has_descriptor; /* The CRC and the sizes follow the data, and are not in the header. */
-    bool has_wide_sizes; /* In the header and the descriptor, they take 64 bits. */
+    bool is_encrypted;
+    bool has_bare_header; /* Only the directory has its time and owner fields. */
+    bool has_descriptor;  /* The CRC and the sizes follow the data, and are not in the header. */
+    bool has_wide_sizes;  /* In the header and the descriptor, they take 64 bits. */
     uint64_t size;
     uint64_t stored_size;
     uint64_t header_at;
     uint64_t data_at;
 };
+
+/* The date in the high half, and the time of day in the low. It covers 1980 to 2107. */
+uint32_t zip_dos_time(uint32_t mtime, bool in_utc);
 
 /* Its length does not depend on the CRC or the sizes. */
 void zip_put_header(struct buffer *out, const struct zip_member *member);

@@ -7,18 +7,14 @@
  * - Otherwise the header is written again at the member's end or, in a pipe, the data waits. */
 #include "formats/foreign/write/zip_writer.h"
 
-#include "base/fdio.h"
+#include "formats/foreign/write/zip_layout.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <time.h>
-#include <unistd.h>
 
-enum { FLUSH_SIZE = 256 << 10 };
-
-/* DEFLATE adds far less than 1% to content of this size, which therefore stays below 4 GiB. */
+/* DEFLATE and AES add far less than 1% to content of this size, which therefore stays below 4 GiB.
+ */
 #define SURELY_NARROW_SIZE ((uint64_t)ZIP64_MARK / 101 * 100)
 
 static struct zip_member *member_at(const struct zip_writer *zip, size_t index)
@@ -31,128 +27,118 @@ size_t zip_writer_count(const struct zip_writer *zip)
     return BUFFER_COUNT(&zip->members, struct zip_member);
 }
 
-static uint64_t position(const struct zip_writer *zip)
-{
-    return zip->output->position + zip->pending.size;
-}
-
-static bool flush(struct zip_writer *zip)
-{
-    if (zip->pending.failed)
-        return job_no_memory(zip->output->job);
-    const bool written = output_write(zip->output, zip->pending.data, zip->pending.size);
-    buffer_clear(&zip->pending);
-    return written;
-}
-
-static bool flush_if_due(struct zip_writer *zip)
-{
-    return (zip->pending.size < FLUSH_SIZE && !zip->pending.failed) || flush(zip);
-}
-
-static bool put_data(struct zip_writer *zip, const uint8_t *data, size_t size)
-{
-    if (size >= FLUSH_SIZE)
-        return flush(zip) && output_write(zip->output, data, size);
-    buffer_append(&zip->pending, data, size);
-    return flush_if_due(zip);
-}
-
 static void put_header(struct zip_writer *zip, struct zip_member *member)
 {
-    member->header_at = position(zip);
-    zip_put_header(&zip->pending, member);
-    member->data_at = position(zip);
+    member->header_at = zip_output_position(&zip->out);
+    zip_put_header(&zip->out.pending, member);
+    member->data_at = zip_output_position(&zip->out);
 }
 
 static bool rewrite_header(struct zip_writer *zip, const struct zip_member *member)
 {
-    if (!flush(zip))
-        return false;
-    struct buffer *header = &zip->pending;
-    zip_put_header(header, member);
-    if (header->failed)
-        return job_no_memory(zip->output->job);
-    if (!fd_write_at(zip->output->fd, header->data, header->size, zip->origin + member->header_at))
-        return job_fail_errno(zip->output->job, errno, zip->output->name, "write");
-    buffer_clear(header);
-    return true;
+    struct buffer header = {0};
+    zip_put_header(&header, member);
+    const bool written = header.failed ? job_no_memory(zip->job)
+                                       : zip_output_flush(&zip->out) &&
+                                             zip_output_rewrite(&zip->out, header.data, header.size,
+                                                                member->header_at);
+    buffer_free(&header);
+    return written;
 }
 
-static bool write_held(struct zip_writer *zip, struct zip_member *member)
+static bool is_held(const struct zip_writer *zip, const struct zip_member *member,
+                    const struct coded_segment *segment)
 {
-    struct job *job = zip->output->job;
-    put_header(zip, member);
-    for (uint64_t at = 0; at < zip->held.size; at += FLUSH_SIZE) {
-        const uint64_t left = zip->held.size - at;
-        const size_t step = left < FLUSH_SIZE ? (size_t)left : FLUSH_SIZE;
-        uint8_t *room = buffer_extend(&zip->pending, step);
-        if (!room)
-            return job_no_memory(job);
-        if (!spool_read(&zip->held, job, room, step, at))
-            return false;
-        if (!flush(zip))
-            return false;
-        if (!job_poll(job))
+    return !(segment->is_first && segment->is_last) && !member->has_descriptor &&
+           !zip_output_can_rewrite(&zip->out);
+}
+
+static bool put_data(struct zip_writer *zip, bool holds, const void *data, size_t size)
+{
+    return holds ? spool_append(&zip->held, zip->job, data, size)
+                 : zip_output_write(&zip->out, data, size);
+}
+
+static bool put_encrypted(struct zip_writer *zip, bool holds, const struct coded_segment *segment)
+{
+    if (segment->is_first) {
+        zip_cipher_free(zip->cipher);
+        zip->cipher = zip_cipher_new(zip->job, segment->keys);
+        if (!zip->cipher ||
+            !put_data(zip, holds, &segment->keys->preamble, sizeof(struct zip_preamble)))
             return false;
     }
-    spool_free(&zip->held);
-    return true;
+    if (!zip_cipher_apply(zip->cipher, segment->data, segment->size))
+        return false;
+    if (!put_data(zip, holds, segment->data, segment->size))
+        return false;
+    uint8_t tag[ZIP_TAG_SIZE];
+    return !segment->is_last ||
+           (zip_cipher_finish(zip->cipher, tag) && put_data(zip, holds, tag, sizeof tag));
+}
+
+static void count_segment(struct zip_member *member, const struct coded_segment *segment)
+{
+    member->is_deflated = segment->is_deflated;
+    member->crc = member->is_encrypted ? 0 : segment->content_crc;
+    member->size = segment->content_size;
+    member->stored_size += segment->size;
+    if (segment->is_first && member->is_encrypted)
+        member->stored_size += sizeof(struct zip_preamble) + ZIP_TAG_SIZE;
+    if (segment->is_first && segment->is_last) {
+        member->has_descriptor = false;
+        member->has_wide_sizes = false;
+    }
+}
+
+static bool end_long_member(struct zip_writer *zip, struct zip_member *member, bool holds)
+{
+    if (holds) {
+        put_header(zip, member);
+        const bool written = zip_output_write_spool(&zip->out, &zip->held, 0, zip->held.size);
+        spool_free(&zip->held);
+        return written;
+    }
+    if (!member->has_descriptor)
+        return rewrite_header(zip, member);
+    zip_put_descriptor(&zip->out.pending, member);
+    return zip_output_flush_if_due(&zip->out);
 }
 
 static bool write_segment(void *context, const struct coded_segment *segment)
 {
     struct zip_writer *zip = context;
     struct zip_member *member = member_at(zip, zip->members_written);
-    member->is_deflated = segment->is_deflated;
-    member->crc = segment->content_crc;
-    member->size = segment->content_size;
-    member->stored_size += segment->size;
-    if (segment->is_last)
-        zip->members_written++;
-
-    if (segment->is_first && segment->is_last) {
-        member->has_descriptor = false;
-        member->has_wide_sizes = false;
+    count_segment(member, segment);
+    zip->members_written += segment->is_last;
+    const bool holds = is_held(zip, member, segment);
+    if (segment->is_first && !holds)
         put_header(zip, member);
-        return put_data(zip, segment->data, segment->size);
-    }
-    if (!member->has_descriptor && zip->access == ZIP_APPEND_ONLY)
-        return spool_append(&zip->held, zip->output->job, segment->data, segment->size) &&
-               (!segment->is_last || write_held(zip, member));
-    if (segment->is_first)
-        put_header(zip, member);
-    if (!put_data(zip, segment->data, segment->size))
+    const bool written = member->is_encrypted ? put_encrypted(zip, holds, segment)
+                                              : put_data(zip, holds, segment->data, segment->size);
+    if (!written)
         return false;
-    if (!segment->is_last)
-        return true;
-    if (!member->has_descriptor)
-        return rewrite_header(zip, member);
-    zip_put_descriptor(&zip->pending, member);
-    return flush_if_due(zip);
+    return segment->is_first || !segment->is_last || end_long_member(zip, member, holds);
 }
 
-static void find_access(struct zip_writer *zip)
+static bool reorders(const struct zip_writer *zip)
 {
-    const struct output *output = zip->output;
-    struct stat status;
-    zip->access = ZIP_APPEND_ONLY;
-    if (output->write || fstat(output->fd, &status) != 0 || !S_ISREG(status.st_mode))
-        return;
-    const int flags = fcntl(output->fd, F_GETFL);
-    const off_t origin = lseek(output->fd, 0, SEEK_CUR);
-    if (flags < 0 || (flags & O_APPEND) || origin < 0)
-        return;
-    zip->origin = (uint64_t)origin;
-    zip->access = (flags & O_ACCMODE) == O_RDWR ? ZIP_REWRITABLE_AND_READABLE : ZIP_REWRITABLE;
+    return layout_has_ranks(zip->settings->layout) && !zip->settings->keeps_order;
 }
 
-bool zip_writer_open(struct zip_writer *zip, struct output *output, int level)
+bool zip_writer_open(struct zip_writer *zip, struct output *output, const struct settings *settings,
+                     const harc_write_options *options)
 {
     tzset();
-    zip->output = output;
-    find_access(zip);
-    zip->queue = deflate_queue_new(output->job, level, write_segment, zip);
+    zip->job = output->job;
+    zip->settings = settings;
+    zip_output_start(&zip->out, output, reorders(zip));
+    if (options->passphrase) {
+        zip->passphrase = zip_passphrase_ask(zip->job, output->name, options);
+        if (!zip->passphrase)
+            return false;
+    }
+    zip->queue = deflate_queue_new(zip->job, settings->level, write_segment, zip);
     return zip->queue != NULL;
 }
 
@@ -161,7 +147,9 @@ void zip_writer_free(struct zip_writer *zip)
     deflate_queue_free(zip->queue);
     buffer_free(&zip->members);
     arena_free(&zip->names);
-    buffer_free(&zip->pending);
+    zip_output_free(&zip->out);
+    zip_passphrase_free(zip->passphrase);
+    zip_cipher_free(zip->cipher);
     spool_free(&zip->held);
 }
 
@@ -185,9 +173,10 @@ static bool suits_descriptor(uint64_t size, bool size_unknown, bool store)
     return !store && !size_unknown && (size <= SURELY_NARROW_SIZE || size > ZIP64_MARK);
 }
 
-bool zip_writer_begin(struct zip_writer *zip, const harc_entry *entry, bool size_unknown,
-                      bool store)
+bool zip_writer_begin(struct zip_writer *zip, const harc_entry *entry, bool size_unknown)
 {
+    const struct settings *settings = zip->settings;
+    const bool store = settings_store(settings, entry->path);
     const uint32_t type = entry->type == HARC_DIRECTORY ? S_IFDIR
                           : entry->type == HARC_SYMLINK ? S_IFLNK
                                                         : S_IFREG;
@@ -195,13 +184,17 @@ bool zip_writer_begin(struct zip_writer *zip, const harc_entry *entry, bool size
         .name = member_name(zip, entry),
         .mode = type | entry->mode,
         .mtime = (uint32_t)entry->mtime,
+        .dos_time = zip_dos_time((uint32_t)entry->mtime, settings->is_reproducible),
         .uid = entry->uid,
         .gid = entry->gid,
+        .is_encrypted = zip->passphrase && type != S_IFDIR,
+        .has_bare_header = layout_fixes_offset(settings->layout, entry->path),
         .has_descriptor = suits_descriptor(entry->size, size_unknown, store),
         .has_wide_sizes = size_unknown || entry->size > SURELY_NARROW_SIZE};
     if (!member.name || !buffer_append(&zip->members, &member, sizeof member))
-        return job_no_memory(zip->output->job);
-    if (!deflate_queue_begin(zip->queue, store || type != S_IFREG ? STREAM_STORED : STREAM_SMALLER))
+        return job_no_memory(zip->job);
+    if (!deflate_queue_begin(zip->queue, store || type != S_IFREG ? STREAM_STORED : STREAM_SMALLER,
+                             member.is_encrypted ? zip->passphrase : NULL))
         return false;
     return type != S_IFLNK ||
            zip_writer_data(zip, (const uint8_t *)entry->link, strlen(entry->link));
@@ -222,19 +215,72 @@ bool zip_writer_flush_member(struct zip_writer *zip, size_t number, struct zip_m
     if (zip->members_written < number && !deflate_queue_flush(zip->queue))
         return false;
     *member = *member_at(zip, number - 1);
-    return member->data_at + member->stored_size <= zip->output->position || flush(zip);
+    return member->data_at + member->stored_size <= zip->out.output->position ||
+           zip_output_flush(&zip->out);
+}
+
+/* Appends the members of one rank to `sorted`, with their new offsets, and where their bytes
+ * are to `ranges`. Neighbours share a range. */
+static void gather_rank(const struct zip_writer *zip, enum zip_rank rank, struct buffer *sorted,
+                        struct buffer *ranges, uint64_t *position)
+{
+    struct zip_range run = {0};
+    for (size_t at = 0; at < zip_writer_count(zip); at++) {
+        struct zip_member member = *member_at(zip, at);
+        if (layout_rank(zip->settings->layout, member.name) != rank)
+            continue;
+        const uint64_t end = at + 1 < zip_writer_count(zip) ? member_at(zip, at + 1)->header_at
+                                                            : zip_output_position(&zip->out);
+        const uint64_t size = end - member.header_at;
+        if (member.header_at != run.offset + run.size) {
+            buffer_append(ranges, &run, sizeof run);
+            run = (struct zip_range){.offset = member.header_at};
+        }
+        run.size += size;
+        member.header_at = *position;
+        *position += size;
+        buffer_append(sorted, &member, sizeof member);
+    }
+    buffer_append(ranges, &run, sizeof run);
+}
+
+/* The members come in their source's order, and a pipe cannot be asked for one of them first. */
+static bool put_leaders_first(struct zip_writer *zip)
+{
+    struct buffer sorted = {0};
+    struct buffer ranges = {0};
+    uint64_t position = 0;
+    for (enum zip_rank rank = RANK_FIRST; rank < RANK_LAST; rank++)
+        gather_rank(zip, rank, &sorted, &ranges, &position);
+    const size_t leading = BUFFER_COUNT(&ranges, struct zip_range);
+    gather_rank(zip, RANK_LAST, &sorted, &ranges, &position);
+    buffer_free(&zip->members);
+    zip->members = sorted;
+    const bool moved = sorted.failed || ranges.failed
+                           ? job_no_memory(zip->job)
+                           : zip_output_reorder(&zip->out, BUFFER_ITEMS(&ranges, struct zip_range),
+                                                BUFFER_COUNT(&ranges, struct zip_range), leading);
+    buffer_free(&ranges);
+    return moved;
 }
 
 bool zip_writer_finish(struct zip_writer *zip)
 {
+    struct zip_output *out = &zip->out;
     if (!deflate_queue_flush(zip->queue))
         return false;
-    const uint64_t directory_at = position(zip);
+    if (reorders(zip) && !put_leaders_first(zip))
+        return false;
+    const uint64_t directory_at = zip_output_position(out);
     for (size_t at = 0; at < zip_writer_count(zip); at++) {
-        zip_put_directory_entry(&zip->pending, member_at(zip, at));
-        if (!flush_if_due(zip))
+        zip_put_directory_entry(&out->pending, member_at(zip, at));
+        if (!zip_output_flush_if_due(out))
             return false;
     }
-    zip_put_end(&zip->pending, zip_writer_count(zip), directory_at, position(zip) - directory_at);
-    return flush(zip);
+    zip_put_end(&out->pending, zip_writer_count(zip), directory_at,
+                zip_output_position(out) - directory_at);
+    if (zip->passphrase)
+        job_note(zip->job, out->output->name,
+                 "a zip does not hide names, sizes and times: only the contents are encrypted");
+    return zip_output_flush(out);
 }

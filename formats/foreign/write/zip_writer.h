@@ -3,36 +3,34 @@
 #define FOREIGN_WRITE_ZIP_WRITER_H
 
 #include "base/arena.h"
-#include "base/output.h"
-#include "base/spool.h"
 #include "formats/foreign/write/deflate_queue.h"
+#include "formats/foreign/write/settings.h"
+#include "formats/foreign/write/zip_output.h"
 #include "formats/foreign/write/zip_records.h"
-
-/* What can be done with the bytes that are already written. */
-enum zip_access { ZIP_APPEND_ONLY, ZIP_REWRITABLE, ZIP_REWRITABLE_AND_READABLE };
 
 /* Zeroed, it may be freed. Its functions fail the job when they return false. */
 struct zip_writer {
-    struct output *output;
-    enum zip_access access;
-    uint64_t origin; /* Where in its file the zip starts, unless it is ZIP_APPEND_ONLY. */
+    struct job *job;
+    const struct settings *settings;
+    struct zip_output out;
+    char *passphrase;          /* NULL unless it encrypts. */
+    struct zip_cipher *cipher; /* For the member that is being written. */
     struct deflate_queue *queue;
 
     struct buffer members; /* All that have begun, for the directory. */
     struct arena names;
     size_t members_written;
-    struct buffer pending; /* On its way to the output. */
-    struct spool held;     /* The data of a member whose header cannot be written yet. */
+    struct spool held; /* The data of a member whose header cannot be written yet. */
 };
 
 /* Nothing must have been written to the output yet. */
-bool zip_writer_open(struct zip_writer *zip, struct output *output, int level);
+bool zip_writer_open(struct zip_writer *zip, struct output *output, const struct settings *settings,
+                     const harc_write_options *options);
 void zip_writer_free(struct zip_writer *zip);
 
 /* Starts a file, a folder or a symlink, whose time fits 32 bits without a sign. Unless the size is
  * unknown, a file's content must have exactly the entry's size. */
-bool zip_writer_begin(struct zip_writer *zip, const harc_entry *entry, bool size_unknown,
-                      bool store);
+bool zip_writer_begin(struct zip_writer *zip, const harc_entry *entry, bool size_unknown);
 bool zip_writer_data(struct zip_writer *zip, const uint8_t *data, size_t size);
 bool zip_writer_end(struct zip_writer *zip);
 bool zip_writer_finish(struct zip_writer *zip);

@@ -3,13 +3,10 @@
 
 #include "base/wide_registers.h"
 #include "codec/module.h"
-#include "config.h"
 
+#include <isa-l/erasure_code.h>
 #include <pthread.h>
 #include <string.h>
-#if HAVE_LIBISAL
-#include <isa-l/erasure_code.h>
-#endif
 
 enum {
     POLYNOMIAL = 0x11d, /* x^8 + x^4 + x^3 + x^2 + 1, which ISA-L uses too. */
@@ -66,8 +63,6 @@ void galois_multiply_add_portable(const uint8_t *factors, size_t count, const ui
     }
 }
 
-#if HAVE_LIBISAL
-
 #define ISAL_LIBRARY "libisal.so.2"
 
 enum {
@@ -113,15 +108,11 @@ static bool multiply_add_by_isal(const uint8_t *factors, size_t count, const uin
     return true;
 }
 
-#endif
-
 void galois_multiply_add(const uint8_t *factors, size_t count, const uint8_t *data, size_t size,
                          uint8_t **sums)
 {
-#if HAVE_LIBISAL
     if (multiply_add_by_isal(factors, count, data, size, sums))
         return;
-#endif
     galois_multiply_add_portable(factors, count, data, size, sums);
 }
 

@@ -2,6 +2,7 @@
 #include "cli/args/missing_archive_name.h"
 
 #include "base/fdio.h"
+#include "base/zip_family.h"
 #include "cli/commands/commands.h"
 #include "cli/job/infile.h"
 #include "cli/output/escape.h"
@@ -24,6 +25,18 @@ static bool is_container(const char *name)
     return read && harc_has_signature(start, got);
 }
 
+/* A document is a zip too, but a list of files that starts with one is more likely to be archived.
+ * One that is made anew gets all of a folder, from within. */
+static bool is_named_as_archive(const struct args *args)
+{
+    const char *name = args->operands[0];
+    const struct zip_kind *kind = zip_kind_of_name(name);
+    if (!kind || !kind->is_document)
+        return harc_format_of_name(name) != NULL;
+    return args_has(args, "directory") ||
+           (args->operand_count == 2 && strcmp(args->operands[1], ".") == 0);
+}
+
 /* Whether the operand is a file or folder of the user's, and not a former archive. -f is no proof
  * that it may be replaced, since users of tar type -f before the archive's name. */
 static bool is_something_else(const struct args *args)
@@ -38,7 +51,7 @@ static bool is_something_else(const struct args *args)
         return true;
     if (!S_ISREG(found.st_mode))
         return false;
-    if (harc_format_of_name(name))
+    if (is_named_as_archive(args))
         return false;
     if (args_has(args, "format"))
         return false;

@@ -191,7 +191,7 @@ static bool open_next_volume(struct walk *walk)
             stop(walk, HARC_NOT_FOUND, "%s", volumes->missing);
         return false;
     }
-    const struct volume *volume = volumes_at(volumes, (size_t)walk->number);
+    const struct volume_file *volume = volumes_at(volumes, (size_t)walk->number);
     walk->name = volume->name;
     walk->end = volume->stretch.start + volume->stretch.size;
     feed_move(&walk->feed, volume->stretch.start);

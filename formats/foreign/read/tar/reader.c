@@ -186,16 +186,44 @@ static void report_gap(struct reader *reader, const struct gap *gap)
     reader->member.follows_damage = gap->damage_at != NOWHERE;
 }
 
+/* Whether a compression around the tar has reached its own end, so that nothing was cut off. */
+static bool is_known_whole(const struct detected *detected)
+{
+    return detected->layer_count > 0 && detected->layers[detected->layer_count - 1]->shows_cut;
+}
+
+/* Then the zeros before may have been the last member's header, and what follows them its data. */
+static bool ends_in_marker(struct feed *feed)
+{
+    if (feed->position % TAR_BLOCK != 0 || !feed_move(feed, feed->position - TAR_END_MARKER))
+        return false;
+    return !feed_pass_zeros(feed);
+}
+
+/* Whether all that is wrong with the layers is data after one that allows it. */
+static bool has_only_allowed_trailer(const struct detected *detected)
+{
+    return detected->layer_count == 1 && detected->layers[0]->allows_trailing_data &&
+           detected->layers[0]->state == LAYER_HAS_TRAILING_DATA;
+}
+
 /* The member has a fault if libarchive stopped at something other than zeros. */
 static void check_end(struct tar_reader *tar, const struct gap *gap)
 {
     struct reader *reader = tar->reader;
+    const struct detected *detected = &reader->detected;
     const bool has_other_data = gap->damage_at != NOWHERE || reader->member.fault;
     const bool has_marker = gap->zeros >= TAR_END_MARKER && gap->zeros_at < gap->damage_at;
-    if (!tar->feed.input->seekable)
+    const bool ends_well = !has_other_data && (has_marker || is_known_whole(detected));
+    if (!tar->feed.input->seekable || has_other_data)
         feed_move(&tar->feed, UINT64_MAX);
-    if (detected_damage(&reader->detected) || (has_marker && !has_other_data))
+    if (has_marker && !has_other_data && has_only_allowed_trailer(detected))
+        job_note(reader->job, reader->name, "%s", detected_damage(detected));
+    else if (detected_damage(detected) || ends_well)
         reader_check_layers(reader, &tar->feed);
+    else if (has_marker && !ends_in_marker(&tar->feed))
+        job_note(reader->job, reader->name, "other data follows the end of the tar at byte %ju",
+                 (uintmax_t)gap->zeros_at);
     else if (has_marker)
         job_problem(
             reader->job, HARC_DAMAGED, reader->name,

@@ -1,8 +1,10 @@
 /* Decrypts, decodes and checks the content of a zip's member. */
 #include "formats/foreign/read/zip/data.h"
 
+#include "formats/foreign/inflater.h"
 #include "formats/foreign/read/zip/wrapped.h"
 
+#include <libdeflate.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -23,7 +25,7 @@ void zip_data_free(struct zip_data *data)
     zip_filter_free(&data->decrypter);
     zip_filter_free(&data->decoder);
     free(data->deflate64);
-    inflateEnd(&data->inflater);
+    free(data->inflater);
     free(data->inflated);
 }
 
@@ -69,13 +71,15 @@ static void refuse_method(struct reader *reader, uint16_t method)
 
 static void start_inflater(struct zip_data *data)
 {
-    if (!data->inflated) {
+    if (!data->inflater) {
+        data->inflater = inflater_new();
         data->inflated = malloc(INFLATED_SIZE);
-        if (!data->inflated || inflateInit2(&data->inflater, -MAX_WBITS) != Z_OK)
-            job_no_memory(data->stored.reader->job);
     }
-    inflateReset(&data->inflater);
-    data->inflater.avail_in = 0;
+    if (data->inflater && data->inflated)
+        inflater_restart(data->inflater);
+    else
+        job_no_memory(data->stored.reader->job);
+    data->coded.size = 0;
 }
 
 static void start_deflate64(struct zip_data *data)
@@ -131,24 +135,17 @@ static void start_decoding(struct zip_data *data)
 
 static struct bytes inflate_some(struct zip_data *data)
 {
-    z_stream *stream = &data->inflater;
-    if (stream->avail_in == 0) {
-        const struct bytes coded = bytes_first(take_coded(data), UINT32_MAX);
-        stream->next_in = coded.data;
-        stream->avail_in = (uInt)coded.size;
-    }
-    stream->next_out = data->inflated;
-    stream->avail_out = INFLATED_SIZE;
-    const int result = inflate(stream, Z_NO_FLUSH);
-    if (result == Z_STREAM_END) {
+    if (data->coded.size == 0)
+        data->coded = take_coded(data);
+    const struct inflated inflated =
+        inflater_step(data->inflater, &data->coded, data->inflated, INFLATED_SIZE);
+    if (inflated.outcome == INFLATE_ENDED) {
         data->stage = ZIP_DATA_DECODED;
-        zip_stored_give_back(&data->stored, stream->avail_in);
-    } else if (result == Z_MEM_ERROR) {
-        job_no_memory(data->stored.reader->job);
-    } else if (result != Z_OK) {
-        lose_to_damage(data, stream->msg ? stream->msg : "its compressed data ends early");
+        zip_stored_give_back(&data->stored, data->coded.size + inflated.overread);
+    } else if (inflated.outcome != INFLATE_GOES_ON) {
+        lose_to_damage(data, inflated.damage ? inflated.damage : "its compressed data ends early");
     }
-    return (struct bytes){data->inflated, INFLATED_SIZE - stream->avail_out};
+    return (struct bytes){data->inflated, inflated.size};
 }
 
 static struct bytes decode_some(struct zip_data *data)
@@ -219,7 +216,7 @@ bool zip_data_read(struct zip_data *data, struct block *block)
                     "unpack it with unzip");
     if (bytes.size == 0 || member->fault)
         return false;
-    data->crc = (uint32_t)crc32_z(data->crc, bytes.data, bytes.size);
+    data->crc = libdeflate_crc32(data->crc, bytes.data, bytes.size);
     *block = (struct block){bytes.data, bytes.size, 0};
     return true;
 }

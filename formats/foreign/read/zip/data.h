@@ -5,9 +5,6 @@
 #include "formats/foreign/read/zip/filter.h"
 #include "formats/foreign/read/zip/stored.h"
 
-#define ZLIB_CONST
-#include <zlib.h>
-
 /* Zeroed but for the first two fields of `stored`, it may be started or freed. */
 struct zip_data {
     struct zip_stored stored;
@@ -19,8 +16,9 @@ struct zip_data {
     struct zip_filter decrypter;
     struct zip_filter decoder;
     struct deflate64 *deflate64;
-    z_stream inflater;
-    uint8_t *inflated; /* NULL until the inflater is set up. */
+    struct inflater *inflater;
+    struct bytes coded; /* What the inflater has yet to take. */
+    uint8_t *inflated;
 };
 
 /* As zip_stored_start(). What the record points to must last as long as the member. */

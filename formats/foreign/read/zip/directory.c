@@ -8,6 +8,8 @@
 
 enum { RECORD_SIZE = 46, END_SIZE = 22, LOCATOR_SIZE = 20, END64_SIZE = 56, MAX_COMMENT = 0xFFFF };
 
+#define SIGNATURE_RECORD BYTES("PK\5\5") /* It ends a directory that is signed. */
+
 struct location {
     uint64_t end; /* Where the directory's records end in the input. */
     uint64_t size;
@@ -27,9 +29,11 @@ static bool parse_end(const struct input *input, struct bytes tail, struct locat
         at--;
     }
     const uint8_t *end = tail.data + at;
-    /* Any file may have a zip somewhere in it. A self-extracting one may have a signature last. */
-    if (at + END_SIZE + little_endian(end + 20, 2) != tail.size &&
-        !input_begins(input, BYTES("PK")) && !input_begins(input, BYTES("MZ")))
+    /* Bytes may follow a zip, such as a signature. But an empty one's record is too little to go
+     * by, and a zip among a container's frames is one of its files. */
+    const bool is_followed = at + END_SIZE + little_endian(end + 20, 2) != tail.size;
+    if (is_followed && !input_begins(input, BYTES("PK")) &&
+        (input->holds_container || little_endian(end + 12, 4) == 0))
         return false;
     *location = (struct location){.end = input->size - tail.size + at,
                                   .size = little_endian(end + 12, 4),
@@ -110,6 +114,8 @@ static bool parse_records(struct zip_directory *directory, struct job *job,
                           const struct volumes *volumes, uint64_t shift)
 {
     for (struct parser parser = {.left = bytes_of(&directory->bytes)}; parser.left.size > 0;) {
+        if (bytes_begin(parser.left, SIGNATURE_RECORD))
+            break;
         struct zip_record record;
         if (!zip_parse_record(&parser, &record) ||
             (volumes && record.volume >= volumes_count(volumes)))
@@ -119,6 +125,20 @@ static bool parse_records(struct zip_directory *directory, struct job *job,
             return job_no_memory(job);
     }
     return true;
+}
+
+/* Some writers give a folder the size that it has on disk, for which there is no room. */
+static void empty_folders(struct zip_record *records, size_t count, uint64_t directory_start)
+{
+    for (size_t at = 0; at < count; at++) {
+        struct zip_record *record = &records[at];
+        const uint64_t end = at + 1 < count ? record[1].offset : directory_start;
+        const uint64_t data_at = record->offset + ZIP_HEADER_SIZE + record->name.size;
+        const bool is_folder =
+            record->name.size > 0 && record->name.data[record->name.size - 1] == '/';
+        if (is_folder && record->crc == 0 && data_at <= end && record->stored_size > end - data_at)
+            record->stored_size = 0;
+    }
 }
 
 bool zip_directory_read(struct zip_directory *directory, struct input *input,
@@ -151,6 +171,7 @@ bool zip_directory_read(struct zip_directory *directory, struct input *input,
         return false;
     if (count > 1)
         qsort(records, count, sizeof *records, by_offset);
+    empty_folders(records, count, directory->start);
     /* Writers without zip64 let the count wrap, or stop it at its greatest value. */
     return (uint16_t)count == (uint16_t)location.count || location.count == UINT16_MAX;
 }

@@ -2,7 +2,7 @@
 #ifndef FOREIGN_READ_ZIP_DIRECTORY_H
 #define FOREIGN_READ_ZIP_DIRECTORY_H
 
-#include "formats/foreign/read/volumes.h"
+#include "base/volumes.h"
 #include "formats/foreign/read/zip/record.h"
 
 /* Zeroed, it is empty. */

@@ -5,16 +5,16 @@
 #include "formats/foreign/read/defaults.h"
 #include "formats/foreign/read/import.h"
 
+#include <libdeflate.h>
 #include <string.h>
 #include <time.h>
-#include <zlib.h>
 
 /* It holds only while the stored name is the one that it was made for. */
 static struct bytes unicode_path(const struct zip_record *record)
 {
     const struct bytes field = zip_find_field(record->fields, ZIP_FIELD_UNICODE_PATH);
-    if (field.size <= 5 ||
-        little_endian(field.data + 1, 4) != crc32_z(0, record->name.data, record->name.size))
+    if (field.size <= 5 || little_endian(field.data + 1, 4) !=
+                               libdeflate_crc32(0, record->name.data, record->name.size))
         return (struct bytes){0};
     return bytes_after(field, 5);
 }
@@ -129,22 +129,30 @@ static void set_owner(harc_entry *entry, const struct zip_record *record, struct
     }
 }
 
+/* A size of 0 may be wrong, or have wrapped. An empty member's CRC is 0. A folder may state a size
+ * and store nothing, or the two bytes to which DEFLATE codes nothing. */
+static bool has_data(const struct zip_record *record, bool is_folder)
+{
+    const uint64_t coded_nothing = zip_method(record) == ZIP_DEFLATE ? 2 : 0;
+    if (is_folder && record->stored_size <= coded_nothing)
+        return false;
+    return record->size > 0 ||
+           (record->crc != 0 && record->stored_size > 0 && !(record->flags & ZIP_ENCRYPTED));
+}
+
 void zip_describe(struct reader *reader, const char *path, const struct zip_record *record,
                   struct bytes own_fields)
 {
     harc_entry *entry = &reader->member.entry;
     entry->path = path;
-    entry->size = record->size;
-    /* A size of 0 may be wrong, or have wrapped. An empty member's CRC is 0. */
-    const bool has_data = record->size > 0 || (record->crc != 0 && record->stored_size > 0 &&
-                                               !(record->flags & ZIP_ENCRYPTED));
     const bool ends_in_slash = entry->path && entry->path[strlen(entry->path) - 1] == '/';
-    set_type_and_mode(
-        reader,
-        (struct attributes){.unix_mode = zip_unix_mode(record),
-                            .read_only = record->attributes & WINDOWS_READ_ONLY,
-                            .is_folder = ends_in_slash || (record->attributes & WINDOWS_FOLDER),
-                            .has_data = has_data});
+    const bool is_folder = ends_in_slash || (record->attributes & WINDOWS_FOLDER);
+    set_type_and_mode(reader,
+                      (struct attributes){.unix_mode = zip_unix_mode(record),
+                                          .read_only = record->attributes & WINDOWS_READ_ONLY,
+                                          .is_folder = is_folder,
+                                          .has_data = has_data(record, is_folder)});
+    entry->size = entry->type == HARC_DIRECTORY ? 0 : record->size;
     set_time(entry, record, own_fields);
     set_owner(entry, record, own_fields);
 }

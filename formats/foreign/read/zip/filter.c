@@ -6,7 +6,7 @@
 #include <errno.h>
 #include <string.h>
 
-enum { AES_FIELD_SIZE = 7, AES_STRENGTH_AT = 4, ZIPCRYPTO_OVERHEAD = 12 };
+enum { AES_STRENGTH_AT = 4, ZIPCRYPTO_OVERHEAD = 12 };
 
 void zip_lose_to_damage(struct reader *reader, bool is_encrypted, const char *detail)
 {
@@ -17,7 +17,8 @@ void zip_lose_to_damage(struct reader *reader, bool is_encrypted, const char *de
 static struct bytes aes_field(const struct zip_record *record)
 {
     const struct bytes field = zip_find_field(record->fields, ZIP_FIELD_AES);
-    return record->method == ZIP_AES && field.size >= AES_FIELD_SIZE ? field : (struct bytes){0};
+    return record->method == ZIP_AES && field.size >= ZIP_AES_FIELD_SIZE ? field
+                                                                         : (struct bytes){0};
 }
 
 /* AES has a salt of half the key's size, 2 bytes to test the passphrase and 10 to test the data. */
@@ -40,7 +41,7 @@ static void build_header(struct buffer *out, const struct zip_record *shown, str
     append_little_endian(out, shown->crc, 4);
     append_little_endian(out, UINT64_MAX, 8); /* Both sizes are in the zip64 field. */
     append_little_endian(out, 1, 2);
-    append_little_endian(out, 4 + 16 + (aes.size ? 4 + AES_FIELD_SIZE : 0), 2);
+    append_little_endian(out, 4 + 16 + (aes.size ? 4 + ZIP_AES_FIELD_SIZE : 0), 2);
     append_little_endian(out, 'x', 1);
     append_little_endian(out, ZIP_FIELD_ZIP64, 2);
     append_little_endian(out, 16, 2);
@@ -48,8 +49,8 @@ static void build_header(struct buffer *out, const struct zip_record *shown, str
     append_little_endian(out, shown->stored_size, 8);
     if (aes.size) {
         append_little_endian(out, ZIP_FIELD_AES, 2);
-        append_little_endian(out, AES_FIELD_SIZE, 2);
-        buffer_append(out, aes.data, AES_FIELD_SIZE - 2);
+        append_little_endian(out, ZIP_AES_FIELD_SIZE, 2);
+        buffer_append(out, aes.data, ZIP_AES_FIELD_SIZE - 2);
         append_little_endian(out, ZIP_STORE, 2);
     }
 }

@@ -1,6 +1,8 @@
 /* Parses what a zip says of a member. */
 #include "formats/foreign/read/zip/record.h"
 
+#include "formats/foreign/read/defaults.h"
+
 struct bytes zip_find_field(struct bytes fields, uint16_t id)
 {
     for (struct parser parser = {.left = fields}; parser.left.size > 0;) {
@@ -22,7 +24,7 @@ uint16_t zip_method(const struct zip_record *record)
 
 uint32_t zip_unix_mode(const struct zip_record *record)
 {
-    return record->host == ZIP_HOST_UNIX ? record->attributes >> 16 : 0;
+    return record->host == ZIP_HOST_UNIX ? mode_if_known(record->attributes >> 16) : 0;
 }
 
 /* The field holds those of the numbers that did not fit in their places. */

@@ -1,21 +1,18 @@
 /* The deflater on libdeflate, which writes only whole streams. To let another segment follow one,
- * zlib finds its last block, whose mark as the final one is then cleared. */
+ * its last block is found, whose mark as the final one is then cleared. */
 #include "formats/foreign/write/deflater.h"
+
+#include "formats/foreign/inflater.h"
 
 #include <libdeflate.h>
 #include <stdlib.h>
-#define ZLIB_CONST
-#include <zlib.h>
-
-/* What inflate() says in data_type. */
-enum { UNUSED_BITS = 0x3f, IN_FINAL_BLOCK = 0x40, AT_END_OF_BLOCK = 0x80 };
 
 enum { BLOCK_HEADER_BITS = 3 };
 
 struct deflater {
     struct libdeflate_compressor *compressor;
-    z_stream inflater;
-    uint8_t discarded[128 << 10];
+    struct inflater *inflater;
+    uint8_t discarded[256 << 10];
 };
 
 struct deflater *deflater_new(int level)
@@ -24,7 +21,8 @@ struct deflater *deflater_new(int level)
     if (!deflater)
         return NULL;
     deflater->compressor = libdeflate_alloc_compressor(level);
-    if (deflater->compressor && inflateInit2(&deflater->inflater, -MAX_WBITS) == Z_OK)
+    deflater->inflater = inflater_new();
+    if (deflater->compressor && deflater->inflater)
         return deflater;
     deflater_free(deflater);
     return NULL;
@@ -35,7 +33,7 @@ void deflater_free(struct deflater *deflater)
     if (!deflater)
         return;
     libdeflate_free_compressor(deflater->compressor);
-    inflateEnd(&deflater->inflater);
+    free(deflater->inflater);
     free(deflater);
 }
 
@@ -45,28 +43,20 @@ struct block_span {
     size_t end;
 };
 
-/* The stream is sound, so this fails only if memory runs out. */
+/* A block's first bit says whether it is the final one, which ends in the last byte. */
 static bool find_final_block(struct deflater *deflater, const uint8_t *stream, size_t size,
                              struct block_span *block)
 {
-    z_stream *inflater = &deflater->inflater;
-    if (inflateReset(inflater) != Z_OK)
-        return false;
-    inflater->next_in = stream;
-    inflater->avail_in = (uInt)size;
     *block = (struct block_span){0};
-    for (;;) {
-        inflater->next_out = deflater->discarded;
-        inflater->avail_out = sizeof deflater->discarded;
-        if (inflate(inflater, Z_BLOCK) != Z_OK)
-            return false;
-        if (!(inflater->data_type & AT_END_OF_BLOCK))
-            continue;
+    do {
         block->start = block->end;
-        block->end = 8 * (size - inflater->avail_in) - (size_t)(inflater->data_type & UNUSED_BITS);
-        if (inflater->data_type & IN_FINAL_BLOCK)
-            return true;
-    }
+        block->end =
+            inflater_find_block_end(deflater->inflater, (struct bytes){stream, size}, block->start,
+                                    deflater->discarded, sizeof deflater->discarded);
+        if (block->end <= block->start)
+            return false;
+    } while (!(stream[block->start / 8] >> block->start % 8 & 1));
+    return (block->end + 7) / 8 == size;
 }
 
 /* Turns the final block of the stream at `start` into a common one. An empty stored block follows

@@ -1,14 +1,9 @@
 /* The files of an archive that was split into volumes, read as one input. */
-#ifndef FOREIGN_READ_VOLUMES_H
-#define FOREIGN_READ_VOLUMES_H
+#ifndef BASE_VOLUMES_H
+#define BASE_VOLUMES_H
 
 #include "base/arena.h"
-#include "formats/foreign/read/splice.h"
-
-struct volume {
-    struct stretch stretch; /* In the joined input. */
-    const char *name;
-};
+#include "base/input.h"
 
 /* Zeroed, it has no volumes. */
 struct volumes {
@@ -18,14 +13,20 @@ struct volumes {
      */
     const char *missing;
     struct arena arena;
-
-    /* Only one file is open at a time, since a set may have thousands. */
-    struct input file;
-    const char *file_name;
 };
 
 #define VOLUMES_NEED_A_PATH                                                                        \
     "it is one of several volumes: put them all in one folder, and give the first by its path"
+
+/* A name that ends in a dot, perhaps a letter, and a number. */
+struct numbered {
+    size_t stem_length; /* Up to the dot. */
+    int digits;         /* 0 if the name does not end so. */
+    unsigned long number;
+};
+
+/* `letter` is in lower case, or "". */
+struct numbered parse_numbered(const char *name, const char *letter, size_t fewest_digits);
 
 /* Whether there is a place to look for the other volumes of this input. */
 bool volumes_can_be_found(const struct input *given);
@@ -35,11 +36,17 @@ bool volumes_can_be_found(const struct input *given);
 bool volumes_add(struct volumes *volumes, const struct input *given, size_t stem_length,
                  const char *ending);
 
+/* Appends NAME.001, which is the given input, and those that follow it. */
+void volumes_add_numbered(struct volumes *volumes, const struct input *given, struct numbered name);
+
+/* Fails the job if the input's name is that of NAME.002 or a later volume. */
+void volumes_refuse_later_numbered(const struct input *given);
+
 /* Fails the job for a volume that is not the one to give, whose name is built in the same way. */
 void volumes_refuse_later(const struct input *given, size_t stem_length, const char *ending);
 
 size_t volumes_count(const struct volumes *volumes);
-const struct volume *volumes_at(const struct volumes *volumes, size_t index);
+const struct volume_file *volumes_at(const struct volumes *volumes, size_t index);
 void volumes_free(struct volumes *volumes);
 
 #endif
