@@ -33,10 +33,10 @@ static bool is_numbers(const uint8_t *sample)
 
 static bool is_bases(const uint8_t *sample)
 {
-    uint8_t bases = 0;
+    uint8_t bases = UINT8_MAX;
     for (size_t i = 0; i < SAMPLE_SIZE; i++)
-        bases = (uint8_t)(bases + is_base(sample[i]));
-    return bases == SAMPLE_SIZE;
+        bases &= base_mask(sample[i]);
+    return bases != 0;
 }
 
 enum lzhuff_content lzhuff_classify(const uint8_t *bytes, size_t size, enum lzhuff_content before)

@@ -22,7 +22,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     struct model model = {.version = LZHUFF_VERSION};
     if (data[ROUNDS] == 0)
-        append_bytes(&model.output, data + BODY, size - BODY);
+        append_bytes(&model.output, data + BODY, min_size(size - BODY, most_output(data, size)));
     else
         model = read_model(model, data + BODY, size - BODY, 1 + data[ROUNDS] / 16U,
                            2U << data[VALUE_BITS] % 8);

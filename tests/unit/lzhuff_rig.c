@@ -68,18 +68,19 @@ static void put_byte(struct bytes *field, size_t byte)
 static void append_split(struct bytes *block, const uint8_t *column, size_t size)
 {
     struct bytes sides = {allocate(size), size / 8};
-    struct bytes planes[2] = {{allocate(size), 0}, {allocate(size), 0}};
+    struct bytes ones = {allocate(size), 0};
+    struct bytes zeros = {allocate(size), 0};
     for (size_t i = 0; i < sides.size; i++)
         sides.at[i] = column[8 * i] % 2;
     for (size_t i = 0; i < size; i++)
-        put_byte(&planes[i / 8 < sides.size ? sides.at[i / 8] : 0], column[i]);
+        put_byte(i / 8 < sides.size && sides.at[i / 8] ? &ones : &zeros, column[i]);
     append_number(block, 1);
     append_plane(block, sides.at, sides.size);
-    append_plane(block, planes[1].at, planes[1].size);
-    append_plane(block, planes[0].at, planes[0].size);
+    append_plane(block, ones.at, ones.size);
+    append_plane(block, zeros.at, zeros.size);
     free(sides.at);
-    free(planes[0].at);
-    free(planes[1].at);
+    free(zeros.at);
+    free(ones.at);
 }
 
 /* Returns false if there are too many. */

@@ -15,10 +15,11 @@ TARGET static void make_dna_keys(uint8_t *restrict keys, const uint8_t *restrict
     for (size_t first = 0; first < count; first += HUFFMAN_VECTOR) {
         const uint8_t *const at = bytes + first;
         for (size_t i = 0; i < HUFFMAN_VECTOR; i++) {
-            const bool within = is_base(at[i]) & is_base(at[i + LATER]) & is_base(at[i + LAST]);
+            const uint8_t within =
+                base_mask(at[i]) & base_mask(at[i + LATER]) & base_mask(at[i + LAST]);
             /* Bits 1 and 2 tell the four bases apart. */
-            const unsigned later = (at[i + LATER] & 6U) << 2 | (at[i + LAST] & 6U) << 4;
-            keys[first + i] = (uint8_t)(at[i] ^ (later & -(unsigned)within));
+            const uint8_t later = (uint8_t)((at[i + LATER] & 6) << 2 | (at[i + LAST] & 6) << 4);
+            keys[first + i] = at[i] ^ (later & within);
         }
     }
 }
@@ -32,10 +33,10 @@ TARGET static size_t mark_bases(uint8_t *restrict marks, const uint8_t *restrict
     for (size_t first = 0; first + GROUP_WORDS <= words; first += GROUP_WORDS) {
         uint8_t bases[HUFFMAN_VECTOR];
         for (size_t i = 0; i < HUFFMAN_VECTOR; i++)
-            bases[i] = is_base(bytes[first * LZHUFF_WORD + i]);
+            bases[i] = base_mask(bytes[first * LZHUFF_WORD + i]);
         HUFFMAN_UNROLL
         for (size_t i = 0; i < GROUP_WORDS; i++) {
-            marks[first + i] = load_le(bases + i * LZHUFF_WORD, LZHUFF_WORD) == HUFFMAN_EVERY_BYTE;
+            marks[first + i] = load_le(bases + i * LZHUFF_WORD, LZHUFF_WORD) == UINT64_MAX;
             marked += marks[first + i];
         }
     }
