@@ -35,6 +35,11 @@ lzhuff_decode_fuzz lzhuff_round_trip_fuzz: %: obj/tests/fuzz/%.o obj/tests/unit/
 		$(filter-out %/plugin.o,$(call objects,plugins/lzhuff plugins/huffman src/prefix))
 	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ -lm
 
+# The kernels and the search compare at every byte. Tracing that guides nothing, and halves the speed.
+$(filter %/portable.o %/search.o %/encode.o,$(call objects,plugins/lzhuff plugins/huffman)) \
+$(call objects,plugins/lzhuff/x86 plugins/huffman/x86) obj/tests/unit/lzhuff_rig.o: \
+	flags += -fno-sanitize-coverage=trace-cmp
+
 xz_fuzz: obj/tests/fuzz/xz_fuzz.o obj/src/codec/conformance_rig.o $(call objects,plugins/xz)
 	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ $(libs)
 

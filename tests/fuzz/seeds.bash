@@ -49,7 +49,9 @@ seed_keys() {
 seed_lzhuff_decode() {
     local size
     printf %b '\0\0\x3a\x01\x01\x03\x07\x01\x01\x02\x2b\x02\0\x10\x25\x29\xf8\0\0\x10\xff' \
-        '\x02\0\x10\x05\x06\x01\x06\0\x10abcde-!' >example
+        '\x02\0\x10\x05\x06\x01\x06\0\x10abcde-!' >version-1
+    printf %b '\0\0\x3d\x01\x02\x03\x0a\x01\x01\0\x2b\0\x02\0\x10\x25\x2c\xf8\0\0\0\x10\xff' \
+        '\0\x02\0\x10\x05\x09\x64\x08\x06\0\x10abcde-!\x06\0\x10\0\0\0\0\0\x03\0' >version-2
     for size in 20 200 2000; do
         head -c "$size" "$HARC_SOURCE/plugins/lzhuff/kernels.h" >"sequences-$size"
     done
@@ -64,6 +66,7 @@ seed_lzhuff_round_trip() {
                 head -c $((rounds ? 200 : 2000)) "$HARC_SOURCE/plugins/lzhuff/kernels.h"
             } >"$level-$rounds"
         done
+        { printf %b "\x0$level\xff\xff\x09\0\x01\x30\0\0" && seq 100; } >"$level-reads"
     done
 }
 
