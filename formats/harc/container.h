@@ -20,8 +20,9 @@ enum likeness {
  * on through all of a seekable input. */
 enum likeness container_recognise(struct input *input, bool anywhere);
 
-/* Whether a seekable input is a container of more than one snapshot. It needs no key. */
-bool container_has_history(struct input *input);
+/* For a seekable input: the number of its last snapshot, or 0 unless it is a container of several.
+ * It needs no key. */
+uint64_t container_history_end(struct input *input);
 
 /* What a check of several snapshots remembers, so that it reads shared content once. */
 struct container_check {

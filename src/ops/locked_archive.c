@@ -8,7 +8,6 @@
 
 #include <errno.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 static bool open_container(struct locked_archive *archive, struct job *job, const char *path)
 {
@@ -107,28 +106,6 @@ bool locked_archive_replace(struct locked_archive *archive, struct target *succe
     if (!check_no_other_writer(input->job, archive->fd, input->name, input->opened_size))
         return false;
     return target_commit_over(successor, &archive->fd);
-}
-
-bool check_keeps_history(struct job *job, const harc_stream *out, uint64_t write_flags)
-{
-    struct stat status;
-    if (!(write_flags & HARC_WRITE_REPLACE) || out->kind != HARC_STREAM_PATH || !out->name ||
-        lstat(out->name, &status) != 0 || !S_ISREG(status.st_mode) || access(out->name, R_OK) != 0)
-        return true;
-    struct job look;
-    struct input input;
-    job_init(&look, NULL, 1);
-    const bool has_several = input_open(&input, &look, out) && container_has_history(&input);
-    const harc_status result = job_status(&look);
-    input_close(&input);
-    job_destroy(&look);
-    if (result == HARC_IO_ERROR || result == HARC_NO_MEMORY)
-        return job_fail(job, result, out->name, "cannot tell whether it holds snapshots: %s",
-                        harc_status_text(result));
-    return !has_several ||
-           job_fail(
-               job, HARC_INVALID, out->name,
-               "holds several snapshots, and is never replaced: add to it, or remove it first");
 }
 
 void locked_archive_free(struct locked_archive *archive)

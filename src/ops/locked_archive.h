@@ -37,9 +37,6 @@ struct target *locked_archive_open_successor(struct locked_archive *archive, uin
  * afterwards. False if the job failed. */
 bool locked_archive_replace(struct locked_archive *archive, struct target *successor);
 
-/* Fails the job if writing a new archive to the stream would replace one of several snapshots. */
-bool check_keeps_history(struct job *job, const harc_stream *out, uint64_t write_flags);
-
 /* NULL is fine. */
 void locked_archive_free(struct locked_archive *archive);
 

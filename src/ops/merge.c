@@ -3,10 +3,10 @@
 #include "disk/target.h"
 #include "formats/foreign/foreign.h"
 #include "ops/encryption.h"
-#include "ops/locked_archive.h"
 #include "ops/parity_options.h"
 #include "ops/privacy.h"
 #include "ops/reader.h"
+#include "ops/replaced_history.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -99,7 +99,9 @@ static void merge(struct merge_request *request, const harc_stream *out,
         return;
     if (!check_options(request))
         return;
-    if (!check_keeps_history(job, &request->stream, request->options.flags))
+    if (!check_replaces_no_history(
+            job, request->stream.name,
+            find_replaced_history(job, &request->stream, request->options.flags)))
         return;
     struct target *target =
         target_open(job, &request->stream, request->options.flags & HARC_WRITE_REPLACE);

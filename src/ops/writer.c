@@ -7,6 +7,7 @@
 #include "ops/modules.h"
 #include "ops/parity_options.h"
 #include "ops/preset.h"
+#include "ops/replaced_history.h"
 #include "ops/snapshots.h"
 #include "ops/stream_source.h"
 
@@ -59,7 +60,8 @@ static void open_target(harc_writer *writer, const harc_stream *stream)
 {
     const uint64_t flags = writer->options.flags;
     if (!(flags & HARC_WRITE_APPEND)) {
-        if (check_keeps_history(&writer->job, stream, flags))
+        writer->replaced_history = find_replaced_history(&writer->job, stream, flags);
+        if (!job_failed(&writer->job))
             writer->target = target_open(&writer->job, stream, flags & HARC_WRITE_REPLACE);
         return;
     }
@@ -173,7 +175,8 @@ static bool is_open(harc_writer *writer)
 {
     if (writer->finished || writer->is_copy)
         return job_fail(&writer->job, HARC_INVALID, NULL, "the archive is already finished");
-    return !job_failed(&writer->job);
+    return check_replaces_no_history(&writer->job, writer->flow.output->name,
+                                     writer->replaced_history);
 }
 
 /* Writes the entries that came from memory. */

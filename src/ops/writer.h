@@ -16,6 +16,7 @@ struct harc_writer {
     harc_write_options options;
     struct append append;
     struct target *target;
+    uint64_t replaced_history; /* As find_replaced_history() gives it. Only a repair may go on. */
     struct editor editor;
     struct privacy privacy;
     struct flow flow;

@@ -2,6 +2,7 @@
 #include "formats/harc/snapshot/snapshot_sink.h"
 #include "ops/original.h"
 #include "ops/parity_options.h"
+#include "ops/replaced_history.h"
 #include "ops/survivors.h"
 #include "ops/transfer.h"
 #include "ops/writer.h"
@@ -147,8 +148,17 @@ harc_status harc_add_survivors(harc_writer *writer, harc_reader *reader)
     return end(writer, reader);
 }
 
+/* As when a repair is run again. It keeps all snapshots, so none that is later gets lost. */
+static bool renews_history(harc_writer *writer, const harc_reader *reader)
+{
+    return writer->replaced_history != 0 && is_new_container(writer) && reader->snapshot == 0 &&
+           find_history_in(&writer->job, &reader->input) >= writer->replaced_history;
+}
+
 harc_status harc_repair(harc_writer *writer, harc_reader *reader)
 {
+    if (renews_history(writer, reader))
+        writer->replaced_history = 0;
     if (!begin(writer, reader))
         return end(writer, reader);
     if (is_new_container(writer) && reader->snapshot == 0 && original_suits(&writer->options))

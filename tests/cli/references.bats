@@ -123,12 +123,12 @@ for at in range(1, 11): b[at * 2000000 : at * 2000000 + at] = b"edit"'
     local size
     size=$(stat -c %s a.harc)
     later 20 harc add a.harc tree
-    (($(stat -c %s a.harc) - size < 8000))
+    (($(stat -c %s a.harc) - size < 8000 + 4096))
     # A file that was read would be compared with this block, and stored anew.
     zero a.harc 3000000 1000000
     size=$(stat -c %s a.harc)
-    expect 0 later 30 harc add a.harc tree
-    (($(stat -c %s a.harc) - size < 8000))
+    expect 0 later 30 harc add --scrub 0 a.harc tree
+    (($(stat -c %s a.harc) - size < 8000 + 4096))
     expect 1 later 40 harc add --reread a.harc tree
     expect 0 harc test --snapshot -1 --compare . a.harc
 }

@@ -29,14 +29,14 @@ void container_free(struct container *container)
     free(container);
 }
 
-bool container_has_history(struct input *input)
+uint64_t container_history_end(struct input *input)
 {
     if (container_recognise(input, false) != IS_CONTAINER)
-        return false;
+        return 0;
     struct archive archive;
-    const bool has_several = archive_init(&archive, input, NULL) && history_has_several(&archive);
+    const uint64_t last = archive_init(&archive, input, NULL) ? history_end(&archive) : 0;
     archive_free(&archive);
-    return has_several;
+    return last;
 }
 
 void container_forget(struct container *container)

@@ -285,15 +285,19 @@ bool history_open(struct history *history, struct archive *archive)
     return history->count > 0 ? !job_failed(archive_job(archive)) : history_complete(history);
 }
 
-bool history_has_several(struct archive *archive)
+uint64_t history_end(struct archive *archive)
 {
     struct ending ending;
     if (!check_signature(archive) || !find_archive_ending(archive, &ending))
-        return false;
+        return 0;
     const struct frame *trailer = &ending.trailer_frame;
-    return trailer->type != 0 &&
-           (ending.summary.type != 0 ||
-            (trailer->version != VERSION_PLAIN && ending.trailer.start > SIGNATURE_SIZE));
+    if (trailer->type == 0)
+        return 0;
+    if (ending.summary.type != 0)
+        return frame_snapshot(&ending.summary);
+    const bool is_first =
+        trailer->version == VERSION_PLAIN || ending.trailer.start <= SIGNATURE_SIZE;
+    return is_first ? 0 : frame_snapshot(trailer);
 }
 
 void history_free(struct history *history)

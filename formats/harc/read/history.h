@@ -26,8 +26,8 @@ void history_free(struct history *history);
 /* Makes `unfinished` the last snapshot, if there is one such. */
 bool history_take_unfinished(struct history *history);
 
-/* Whether the archive has more than one snapshot. It needs no key, and no open history. */
-bool history_has_several(struct archive *archive);
+/* As container_history_end(). It needs no open history. */
+uint64_t history_end(struct archive *archive);
 
 /* `number` is as for harc_select_snapshot(). */
 bool history_find(struct history *history, int64_t number, struct snapshot *snapshot);

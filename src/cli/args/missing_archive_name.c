@@ -74,8 +74,8 @@ static void show_command(const struct args *args)
 bool report_missing_archive_name(const struct args *args)
 {
     const char *name = args->operands[0];
-    const bool has_paths =
-        args->operand_count > 1 || args_has(args, "files-from") || args_has(args, "stdin-name");
+    const bool has_paths = args->operand_count > 1 || args_has(args, "files-from") ||
+                           args_has(args, "stdin-name") || args_has(args, "stdin-command");
     if (is_something_else(args)) {
         say(name, "it exists and is not an archive by its name, so it is left alone");
         show_command(args);
