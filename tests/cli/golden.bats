@@ -65,6 +65,10 @@ reads_history() {
     reads huffman-numbers
 }
 
+@test "lzhuff's recalled offsets, runs and split columns" {
+    reads lzhuff-columns
+}
+
 @test "large and sparse files" {
     reads pieces
 }
@@ -121,8 +125,9 @@ END
         [[ $archive != *recipients* ]] || needs_encryption
         cp "$archive" damaged.harc
         printf 'some damage' | dd of=damaged.harc bs=1 seek=300 conv=notrunc status=none
-        expect 1 harc repair -f damaged.harc sound.harc
+        expect 1 harc repair damaged.harc sound.harc
         cmp sound.harc "$archive"
+        rm sound.harc
     done
 }
 
@@ -136,7 +141,7 @@ END
         'type '{file,dir,symlink,hardlink,fifo,char,block} \
         'flag '{SAME_OWNER,SAME_TIME,FIELDS,LINKABLE,CONTINUED,MORE,SIZE_UNKNOWN} \
         'flag '{SPARSE,HOLES,CHANGED,WITHDRAWN} 'huffman kind '{1,2,3,4,5} 'huffman stride '{1,2,4,8}
-    prints 'huffman '{'moved signs',repeats}
+    prints 'huffman '{'moved signs',repeats} 'lzhuff '{'version '{1,2},recalls,runs,split}
     prints 'frame '{1,2,3,4,5,6,7,9,10,11} 'flag '{IDENTITY,OMITS_XATTRS} 'shared group' \
         'several extents' 'reference back to version '{1,2}
 }

@@ -24,9 +24,10 @@ from typing import Iterator
 sys.dont_write_bytecode = True
 
 import huffman
+import lzhuff
 from archive import Entry
 from fields import Refused, Secret, must
-from frames import DATA
+from frames import DATA, Frame
 from groups import ACL, DEFAULT_ACL, MIME, XATTR, Flag, Record
 from parity import PARITY
 from snapshot_reader import Snapshot, read_snapshots
@@ -105,14 +106,26 @@ def extract(entries: list[Entry], folder: str) -> None:
         os.utime(record.path, ns=(time, time), follow_symlinks=False)
 
 
-def huffman_blocks(snapshot: Snapshot) -> Iterator[huffman.Decoder]:
+def coded_frames(snapshot: Snapshot, codec: str) -> Iterator[Frame]:
     blocks = [piece.block for entry in snapshot.entries for piece in entry.pieces() if piece.block]
-    hashes = {block.hash for block in blocks if block.codec == "huffman"}
+    hashes = {block.hash for block in blocks if block.codec == codec}
     for frame in snapshot.frames:
         if frame.type == DATA and frame.hash in hashes and len(frame.payload) < frame.size:
-            decoder = huffman.Decoder(frame.payload)
-            decoder.decode(frame.size)
-            yield decoder
+            yield frame
+
+
+def huffman_blocks(snapshot: Snapshot) -> Iterator[huffman.Decoder]:
+    for frame in coded_frames(snapshot, "huffman"):
+        decoder = huffman.Decoder(frame.payload)
+        decoder.decode(frame.size)
+        yield decoder
+
+
+def lzhuff_features(snapshot: Snapshot) -> Iterator[str]:
+    for frame in coded_frames(snapshot, "lzhuff"):
+        decoder = lzhuff.Decoder(frame.payload, frame.size)
+        decoder.decode()
+        yield from (f"lzhuff {feature}" for feature in decoder.seen)
 
 
 def codes(node: huffman.Node, path: list[str], joint: str) -> dict[int, str]:
@@ -132,6 +145,7 @@ def features(snapshots: list[Snapshot]) -> set[str]:
             found.update(record_features(record))
         for decoder in huffman_blocks(snapshot):
             found.update(f"huffman {feature}" for feature in decoder.seen | {f"arity {decoder.k}"})
+        found.update(lzhuff_features(snapshot))
     return found
 
 
