@@ -36,7 +36,7 @@ field() {
     same "$(field a.harc codec)" 'noise=store numbers.log=lzhuff packed.xz=store speech.wav=huffman tiny.gif=lzhuff weights.bf16=huffman weights.f32=huffman x.c=lzhuff'
     harc extract -C out a.harc
     diff -r "$MIXED" out
-    for codec in store huffman lzhuff lz4; do
+    for codec in store huffman lzhuff lz4 zstd; do
         (($(harc create -c $codec -C "$MIXED" - . | wc -c) > $(wc -c <a.harc)))
     done
     harc create -j 4 -C "$MIXED" - . | cmp - a.harc
