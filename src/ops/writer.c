@@ -144,6 +144,7 @@ static void start(harc_writer *writer, const harc_stream *out, const harc_write_
     writer->flow = (struct flow){.job = job, .writing = options, .output = output};
     if (editor_is_needed(options))
         writer->flow.editor = &writer->editor;
+    writer->is_encrypted = foreign && seal_is_wanted(options);
     if (foreign)
         writer->flow.sink = foreign->open_sink(output, format, options);
     else

@@ -64,6 +64,14 @@ assert len(salts) == 2'
     same "$(ls out)" two
 }
 
+@test "an encrypted harc archive becomes an encrypted zip" {
+    echo 'a secret' >file
+    harc create --passphrase-file pass a.harc file
+    expect 0 harc convert --passphrase-file pass --encrypt a.harc a.zip
+    expect 1 grep -q 'a secret' a.zip
+    same "$(harc extract -O --passphrase-file pass a.zip)" 'a secret'
+}
+
 @test "a key, or a passphrase that 7-Zip would not take, is refused for a zip" {
     touch file
     make_keys alice

@@ -34,7 +34,16 @@ is_whole() {
     done
 }
 
-@test "it does inside a compression that has no end of its own" {
+@test "a whole stream that ends between a member's headers is still reported" {
+    name=$(printf %0120d 0)
+    touch "$name"
+    for format in gnu pax; do
+        tar --format=$format -b 1 -cf - first "$name" | head -c -1536 | gzip >a.tgz
+        expect 1 harc test a.tgz
+    done
+}
+
+@test "a tar needs its end marker inside a compression that has no end of its own" {
     needs compress lz4
     for program in 'compress -c' 'lz4 -l'; do
         tar -b 1 -cf - first last | head -c -1024 | $program >packed

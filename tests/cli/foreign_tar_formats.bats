@@ -53,6 +53,24 @@ long_tree() {
     done
 }
 
+@test "a sparse file in pax keeps any name" {
+    needs bsdtar
+    mkdir tree gnu bsd
+    for name in é $'\xff' "$(printf %0200d 0)"; do
+        truncate -s 1M "tree/$name"
+        echo data >>"tree/$name"
+        truncate -s 2M "tree/$name"
+    done
+    set_times tree
+    harc create a.tar tree
+    (($(stat -c %s a.tar) < 100000))
+    tar -C gnu --warning=no-unknown-keyword -xpf a.tar
+    bsdtar -C bsd -xpf a.tar
+    same_tree tree gnu/tree
+    same_tree tree bsd/tree
+    expect 0 harc test --compare . a.tar
+}
+
 @test "large ids and sizes and long owners are kept, or reported" {
     touch file
     name=$(printf 'u%039d' 0)

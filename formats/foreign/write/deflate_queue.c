@@ -205,6 +205,7 @@ void deflate_queue_work(struct deflate_queue *queue)
     work(queue, TASKS_FOR_A_BATCH);
 }
 
+// NOLINTNEXTLINE(readability-non-const-parameter): the writer encrypts in place.
 static bool write_segment(struct deflate_queue *queue, const struct segment *segment, uint8_t *data,
                           const struct zip_keys *keys)
 {
