@@ -40,7 +40,7 @@ AC_DEFUN([HARC_OPTIONAL], [
 HARC_OPTIONAL([crypto], [CRYPTO], [libcrypto >= 3.0.0], [libssl-dev], [HAVE_LIBCRYPTO], [encryption])
 HARC_OPTIONAL([liblzma], [LZMA], [liblzma >= 5.2.0], [liblzma-dev], [HAVE_LIBLZMA], [the codec xz and --best])
 HARC_OPTIONAL([curl], [CURL], [libcurl >= 7.68.0], [libcurl4-openssl-dev], [HAVE_LIBCURL], [URLs])
-HARC_OPTIONAL([fuse], [FUSE], [fuse3 >= 3.8.0], [libfuse3-dev], [HAVE_LIBFUSE], [mounting])
+HARC_OPTIONAL([fuse], [FUSE], [fuse3 >= 3.10.0], [libfuse3-dev], [HAVE_LIBFUSE], [mounting])
 
 dnl Only `make check` needs cmocka, and it says so when cmocka is missing.
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [have_cmocka=yes], [have_cmocka=no])

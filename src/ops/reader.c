@@ -19,6 +19,8 @@ static bool open_input(harc_reader *reader, const harc_stream *in, const harc_re
     harc_stream stream;
     if (!take_struct(job, &reader->options, sizeof reader->options, options, "harc_read_options"))
         return false;
+    if (!check_flags(job, reader->options.flags, HARC_READ_ONLY_ENCRYPTED))
+        return false;
     if (!take_struct(job, &stream, sizeof stream, in, "harc_stream"))
         return false;
     if (stream.kind == HARC_STREAM_URL)
@@ -109,6 +111,15 @@ static bool rewind_input(harc_reader *reader, struct job *job)
     return !job_failed(job);
 }
 
+/* No other format takes an identity. A zip takes a passphrase, but anyone can add to it. */
+static bool must_be_sealed(const harc_reader *reader)
+{
+    const char *format = harc_format_of_name(reader->input.name);
+    const bool is_named_so = format && strcmp(format, "harc") == 0;
+    return reader->options.identity_count > 0 ||
+           (is_named_so && seal_is_required(&reader->options));
+}
+
 static enum likeness recognise(harc_reader *reader)
 {
     if (reader->container)
@@ -138,7 +149,7 @@ struct container *reader_container(harc_reader *reader, struct job *job)
     if (!rewind_input(reader, job))
         return NULL;
     bool is_container;
-    if (seal_is_required(&reader->options))
+    if (must_be_sealed(reader))
         is_container = recognise(reader) != UNLIKE;
     else if (reader->input.seekable)
         is_container = reader_is_container(reader);
@@ -179,12 +190,30 @@ struct container *reader_need_container(harc_reader *reader, struct job *job, ha
     return reader_container(reader, job);
 }
 
+static void refuse_to_decrypt(const struct input *input)
+{
+    job_report_failure(
+        input->job, HARC_INVALID, input->name,
+        "is encrypted, and the output would not be: give --decrypt if that is meant");
+}
+
+static const char *refuse_passphrase(void *input)
+{
+    refuse_to_decrypt(input);
+    return NULL;
+}
+
 /* NULL if the input is of no other format, or if the job failed. */
 static struct source *open_foreign(harc_reader *reader, const struct request *request)
 {
     struct input *input = &reader->input;
     const struct foreign *foreign = load_foreign_module(input->job, input->name);
-    struct source *source = foreign ? foreign->open_source(input, &reader->options, request) : NULL;
+    harc_read_options options = reader->options;
+    if (reader->refuses_encrypted) {
+        options.passphrase = refuse_passphrase;
+        options.passphrase_context = input;
+    }
+    struct source *source = foreign ? foreign->open_source(input, &options, request) : NULL;
     if (!source || (reader->snapshot >= -1 && reader->snapshot <= 1))
         return source;
     source->destroy(source);
@@ -212,11 +241,12 @@ struct source *reader_source(harc_reader *reader, struct job *job, const struct 
     if (!rewind_input(reader, job))
         return NULL;
     const enum likeness likeness = recognise(reader);
-    const bool must_be_sealed = seal_is_required(&reader->options);
-    if (likeness == UNLIKE && must_be_sealed)
+    const bool only_sealed = must_be_sealed(reader);
+    if (likeness == UNLIKE && only_sealed)
         job_report_failure(job, HARC_UNSAFE, input->name,
-                           "is not an encrypted harc archive, though an identity was given");
-    if (likeness != IS_CONTAINER && !must_be_sealed && input->head.size > 0 && !job_failed(job)) {
+                           "is not an encrypted harc archive, though %s was given",
+                           seal_given_key(&reader->options));
+    if (likeness != IS_CONTAINER && !only_sealed && input->head.size > 0 && !job_failed(job)) {
         struct source *source = open_foreign(reader, request);
         if (source)
             return source;
@@ -229,9 +259,7 @@ struct source *reader_source(harc_reader *reader, struct job *job, const struct 
     }
     struct container *container = show_snapshot(reader);
     if (container && container->archive.seal && reader->refuses_encrypted) {
-        job_report_failure(
-            job, HARC_INVALID, input->name,
-            "is encrypted, and the output would not be: give --decrypt if that is meant");
+        refuse_to_decrypt(input);
         return NULL;
     }
     return container ? container_open_source(container, request) : NULL;

@@ -392,3 +392,69 @@ END
     expect 2 harc list --identity own.key own.harc
     says 'every copy of its key is damaged'
 }
+
+@test "with a passphrase, an archive that is not encrypted is refused" {
+    needs zip
+    rm a.harc
+    echo planted >profile
+    echo words >words
+    for archive in a.harc a.tar.gz a.zip a.7z; do
+        harc create "$archive" profile
+        for command in 'extract -C out' test list info snapshots; do
+            # shellcheck disable=SC2086 # It is a list of words.
+            expect 2 harc $command --passphrase-file words "$archive"
+            says 'though a passphrase was given' 'leave out --passphrase-file'
+        done
+    done
+    expect 2 harc prune --keep-last 1 --passphrase-file words a.harc
+    noise 1 5000000 >large
+    zip -q large.zip profile large
+    for archive in a.harc large.zip; do
+        expect 2 harc extract -C out --passphrase-file words - < <(cat "$archive")
+    done
+    [[ ! -e out/profile ]]
+    zip -q -P words sealed.zip profile large
+    expect 0 harc test --passphrase-file words sealed.zip
+    cp sealed.zip posing.harc
+    expect 2 harc test --passphrase-file words posing.harc
+    expect 0 harc test --passphrase-file words - < <(cat sealed.zip)
+}
+
+@test "no copy is plain, or keeps another key, when a passphrase was given for it" {
+    needs zip
+    echo text >file
+    echo words >words
+    rm a.harc
+    make_keys own
+    harc add a.harc file
+    harc create --recipients-file own.pub own.harc file
+    for words in 'repair IN out.harc' 'convert IN out.harc' 'merge out.harc IN'; do
+        read -ra typed <<<"$words"
+        expect 2 harc "${typed[@]/IN/a.harc}" --passphrase-file words
+        says 'add --encrypt'
+        expect 2 harc "${typed[@]/IN/own.harc}" --passphrase-file words --identity own.key
+        says "choose the output's key"
+        [[ ! -e out.harc ]]
+    done
+    zip -q -P words a.zip file
+    expect 2 harc convert --passphrase-file words a.zip out.harc
+    says 'give --decrypt'
+    expect 0 harc convert --passphrase-file words --decrypt a.zip plain.harc
+    expect 0 harc convert --passphrase-file words --encrypt a.zip out.harc
+    expect 2 harc list out.harc
+    expect 0 harc convert --passphrase-file words --encrypt a.zip out.zip
+    expect 2 harc test out.zip
+}
+
+@test "add refuses recipients that the archive does not have" {
+    echo text >file
+    rm a.harc
+    make_keys one two three
+    harc add --recipients-file one.pub --recipients-file two.pub a.harc file
+    for keys in one three 'two three' 'one two three'; do
+        for key in $keys; do cat "$key.pub"; done >given
+        expect 2 harc add --identity one.key --recipients-file given a.harc file
+        says 'was not made for these recipients'
+    done
+    expect 0 harc add --identity one.key --recipients-file two.pub --recipients-file one.pub a.harc file
+}

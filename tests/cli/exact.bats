@@ -66,6 +66,7 @@ round_trip() {
     chmod 0 in/shut in/shut/also in/shut/also/deep/file
     chmod 644 in/shut/also/deep
     expect 0 harc create -C in a.harc .
+    chmod 644 a.harc
     expect 0 as_user harc extract -C out a.harc
     same_tree in out
 }
@@ -230,6 +231,7 @@ sys.exit(subprocess.call(["bash", "-ec", sys.argv[4]], stderr=subprocess.DEVNULL
     same "$(names_in declined)" 'capable set-uid'
     same "$(stat -c '%a %u' declined/set-uid)$(getfattr -d -m - declined/capable)" '751 0'
 
+    chmod 644 a.harc
     expect 1 as_user harc extract -C user a.harc
     says 'char: only root can restore a device' 'set-id bits are restored only for root' \
         'capable: cannot set its xattr security.capability'

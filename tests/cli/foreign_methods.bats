@@ -74,7 +74,7 @@ setup() {
         for cipher in '' -mem=ZipCrypto -mem=AES256; do
             rm -f a.zip
             7z a -mm="$method" ${cipher:+"$cipher" -pword} a.zip empty mixed >/dev/null
-            harc extract -O --passphrase-file passphrase a.zip >got
+            harc extract -O ${cipher:+--passphrase-file=passphrase} a.zip >got
             cmp mixed got
         done
     done

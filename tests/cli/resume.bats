@@ -35,6 +35,7 @@ make_small_variety() {
     make_variety
     truncate -s 1K in/sparse in/large
     harc create -C in a.harc .
+    chmod 644 a.harc
 }
 
 @test "after a kill at any stage" {

@@ -105,6 +105,7 @@ bytes_in() {
     make_variety
     harc create -C in a.harc .
     harc convert a.harc a.tar
+    chmod 644 a.harc a.tar
     for archive in a.harc a.tar; do
         for shard in 2 0 1; do
             expect 0 as_user harc extract --shard $shard/3 -C out.$archive $archive
@@ -129,6 +130,7 @@ bytes_in() {
     chmod 555 in/shut/read-only
     chmod 0 in/shut
     harc create a.harc in
+    chmod 644 a.harc
     as_user harc extract -C whole a.harc
     step=3
     [[ -z ${HARC_TEST_LARGE:-} ]] || step=1

@@ -145,8 +145,8 @@ answers() {
     harc create a.harc file
     expect 2 harc list --passphrase-file passphrase --snapshot 'last tuesday' a.harc
     [[ $stderr == *"date -d 'last tuesday'"* && $stderr != *passphrase* ]]
-    expect 0 harc list --passphrase-file passphrase a.harc
-    says 'needed no passphrase'
+    expect 2 harc list --passphrase-file passphrase a.harc
+    says 'leave out --passphrase-file'
     expect 2 harc add a.harc - <file
     says '--stdin-name NAME'
 }

@@ -95,6 +95,8 @@ bool credentials_for_reading(harc_read_options *options, struct passphrase *pass
         return false;
     options->identities = BUFFER_ITEMS(&given.identities, const char *const);
     options->identity_count = BUFFER_COUNT(&given.identities, char *);
+    if (given.passphrase.file && !passphrase_is_for_output(args))
+        options->flags |= HARC_READ_ONLY_ENCRYPTED;
     passphrase->holds_secrets = true;
     given.holders++;
     options->unlocked = release_when_unlocked;
