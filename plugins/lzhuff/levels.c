@@ -6,7 +6,7 @@ const struct lzhuff_level lzhuff_levels[LZHUFF_LEVELS] = {
      * length, bits and step. */
     {3, 0, LZHUFF_HASTY, 5, 0, 0, 6, {{6, 15, 2}}},
     {2, 2, LZHUFF_GREEDY, 5, 0, 4, 6, {{6, 16, 1}}},
-    {2, 4, LZHUFF_GREEDY, 4, 0, 10, 5, {{6, 17, 1}}},
+    {2, 4, LZHUFF_GREEDY, 5, 0, 9, 5, {{6, 17, 1}}},
     {1, 4, LZHUFF_GREEDY, 4, 0, 20, 5, {{6, 17, 2}}},
     {1, 8, LZHUFF_GREEDY, 4, 0, 20, 4, {{5, 16, 1}, {9, 17, 2}}},
     {1, 8, LZHUFF_BY_PRICE, 0, 56, 50, 4, {{5, 16, 1}, {9, 18, 2}}},
