@@ -55,6 +55,7 @@ include plugins/lz4/Makemodule.am
 include plugins/xz/Makemodule.am
 include plugins/huffman/Makemodule.am
 include plugins/lzhuff/Makemodule.am
+include plugins/mix/Makemodule.am
 include packaging/Makemodule.am
 include tests/bench/Makemodule.am
 include tests/Makemodule.am

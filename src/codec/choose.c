@@ -78,10 +78,10 @@ static bool prepare(struct chooser *chooser, const harc_write_options *options)
         return false;
     if (options->preset != HARC_PRESET_DEFAULT && options->codec &&
         strcmp(options->codec, "auto") != 0)
-        return job_fail(
-            job, HARC_INVALID, NULL,
-            "--fast and --best pick the codecs: give either one of them, or the codec '%s'",
-            options->codec);
+        return job_fail(job, HARC_INVALID, NULL,
+                        "--fast, --best and --smallest pick the codecs: give either one of them, "
+                        "or the codec '%s'",
+                        options->codec);
     if (!rules_parse(&chooser->rules, &chooser->registry, &chooser->arena, options))
         return false;
     for (size_t at = 0; at < chooser->rules.count; at++)

@@ -6,6 +6,7 @@
 static const char *const OUR_CODECS[] = {
     "huffman",
     "lzhuff",
+    "mix",
     "store",
 };
 

@@ -38,6 +38,12 @@ static void take_one(struct candidates *candidates, const char *text)
     candidates->sampler = candidates->general;
 }
 
+static void take_mix(struct candidates *candidates)
+{
+    take_one(candidates, "mix");
+    candidates->sampler = parse(candidates, "zstd");
+}
+
 /* A backup is better made with zstd than not at all. */
 static void take_default(struct candidates *candidates, bool needs_lzhuff)
 {
@@ -66,6 +72,8 @@ bool candidates_init(struct candidates *candidates, struct registry *registry,
     }
     if (options->preset == HARC_PRESET_BEST)
         take_xz(candidates);
+    else if (options->preset == HARC_PRESET_SMALLEST)
+        take_mix(candidates);
     else if (options->preset == HARC_PRESET_FAST)
         take_one(candidates, "lzhuff:level=1");
     else

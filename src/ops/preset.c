@@ -11,12 +11,16 @@ enum {
     /* A thread's memory, in blocks: its batches, their coded forms and one that is decoded
      * again as a check. xz has no check, and needs 12 for itself. */
     BLOCKS_FOR_A_THREAD = 7,
-    BLOCKS_FOR_AN_XZ_THREAD = 18
+    BLOCKS_FOR_AN_XZ_THREAD = 18,
+    /* mix needs a copy of the block, and this for its model. */
+    MIX_MODEL = 168 << 20,
+    /* Larger blocks would leave a core idle on a job of 30 MB. */
+    BLOCK_FOR_SMALLEST = 16 << 20
 };
 
 static bool check(const harc_write_options *options, struct job *job, const char *format)
 {
-    if (options->preset > HARC_PRESET_BEST)
+    if (options->preset > HARC_PRESET_SMALLEST)
         return job_fail(job, HARC_INVALID, NULL, "the preset %u is unknown",
                         (unsigned)options->preset);
     if (options->block_size && format)
@@ -30,13 +34,13 @@ static bool check(const harc_write_options *options, struct job *job, const char
 }
 
 /* A rule's pattern may hold the same letters, which at worst costs some threads. */
-static bool may_use_xz(const harc_write_options *options)
+static bool names_codec(const harc_write_options *options, const char *name)
 {
     for (size_t at = 0; at < options->codec_rule_count; at++)
-        if (strstr(options->codec_rules[at], "=xz"))
-            return true;
-    return options->preset == HARC_PRESET_BEST ||
-           (options->codec && strncmp(options->codec, "xz", 2) == 0);
+        for (const char *rest = options->codec_rules[at]; (rest = strchr(rest, '=')); rest++)
+            if (strncmp(rest + 1, name, strlen(name)) == 0)
+                return true;
+    return options->codec && strncmp(options->codec, name, strlen(name)) == 0;
 }
 
 /* 0 where a thread needs too little to count. For a .tar.xz at level 9, the dictionary is as large
@@ -48,9 +52,11 @@ static uint64_t memory_for_a_thread(const harc_write_options *options, const cha
                    ? (uint64_t)LARGEST_BLOCK * BLOCKS_FOR_AN_XZ_THREAD
                    : 0;
     const uint64_t block = options->block_size ? options->block_size : USUAL_BLOCK;
-    if (may_use_xz(options))
-        return block * BLOCKS_FOR_AN_XZ_THREAD;
-    return block > USUAL_BLOCK ? block * BLOCKS_FOR_A_THREAD : 0;
+    const bool uses_mix = options->preset == HARC_PRESET_SMALLEST || names_codec(options, "mix");
+    const uint64_t model = uses_mix ? block + MIX_MODEL : 0;
+    if (options->preset == HARC_PRESET_BEST || names_codec(options, "xz"))
+        return block * BLOCKS_FOR_AN_XZ_THREAD + model;
+    return block > USUAL_BLOCK || uses_mix ? block * BLOCKS_FOR_A_THREAD + model : 0;
 }
 
 static void limit_threads(struct job *job, uint64_t memory_each)
@@ -68,10 +74,13 @@ bool preset_apply(harc_write_options *options, struct job *job, const char *form
 {
     if (!check(options, job, format))
         return false;
-    if (!format && options->preset == HARC_PRESET_BEST) {
+    if (format && options->preset == HARC_PRESET_SMALLEST)
+        options->preset = HARC_PRESET_BEST;
+    const bool is_best = options->preset == HARC_PRESET_BEST;
+    if (!format && (is_best || options->preset == HARC_PRESET_SMALLEST)) {
         options->flags |= HARC_WRITE_DEDUP;
         if (!options->block_size)
-            options->block_size = LARGEST_BLOCK;
+            options->block_size = is_best ? LARGEST_BLOCK : BLOCK_FOR_SMALLEST;
     }
     const uint64_t memory_each = memory_for_a_thread(options, format);
     if (memory_each > 0)

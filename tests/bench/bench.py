@@ -19,6 +19,7 @@ import kinds
 import other_formats
 import scaling
 import shards
+import smallest
 import snapshots
 from race import Track, output_of
 from report import Report
@@ -26,7 +27,7 @@ from report import Report
 PARTS = (
     *snapshots.PARTS,
     *("main", "kinds", "huffman", "codec", "source", "tree", "release", "fast", "deflate", "best"),
-    *("tar", "mixed", "large", "ranges"),
+    *("tar", "smallest", "mixed", "large", "ranges"),
     *("small", "parity", "encryption", "scaling", "shards", "mount", "url", "disk"),
 )
 
@@ -121,6 +122,8 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         other_formats.as_tar(report, slow)
     if "best" in parts:
         other_formats.best(report, slow)
+    if "smallest" in parts:
+        smallest.measure(report, slow, options.kinds)
     if "mixed" in parts and options.mixed:
         subprocess.run(["cp", "-a", options.mixed, memory / "mixed"], check=True)
         archiver.on_mixed_folder(report, Track(memory, "mixed", options.threads, few))

@@ -101,6 +101,10 @@ END
     reads parity
 }
 
+@test "each kind of segment in mix" {
+    reads mix
+}
+
 @test "snapshots after an archive of 1.0.0, and after an interrupted one" {
     reads_history extended
 }
@@ -137,7 +141,7 @@ END
         [[ $archive == *passphrase* ]] || "$unharc" features "$archive" --identity "$golden/identity.txt"
     done >used
     expect 0 sort -u used
-    prints 'codec '{huffman,lz4,lzhuff,xz,zstd} uncoded 'tag '{2,4,6,8} \
+    prints 'codec '{huffman,lz4,lzhuff,mix,xz,zstd} uncoded 'tag '{2,4,6,8} \
         'type '{file,dir,symlink,hardlink,fifo,char,block} \
         'flag '{SAME_OWNER,SAME_TIME,FIELDS,LINKABLE,CONTINUED,MORE,SIZE_UNKNOWN} \
         'flag '{SPARSE,HOLES,CHANGED,WITHDRAWN} 'huffman kind '{1,2,3,4,5} 'huffman stride '{1,2,4,8}

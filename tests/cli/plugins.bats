@@ -137,10 +137,10 @@ END
             while read -ra words; do
                 # Only add and prune may change an archive of several snapshots.
                 [[ ${words[1]} == -f ]] && before=old.harc || before=$codec.harc
-                cp $before a.harc
+                cp "$before" a.harc
                 HARC_PLUGIN_PATH=$PWD/planted expect 2 harc "${words[@]}"
                 says "codec $codec made a block that does not decode to its input"
-                cmp $before a.harc
+                cmp "$before" a.harc
             done <<END
 create -f -c $codec a.harc tree
 create -f -c $codec --dedup a.harc tree
@@ -151,6 +151,14 @@ prune --keep-last 1 a.harc
 END
         done
     done
+}
+
+@test "--smallest checks its blocks too" {
+    use_installed
+    plant mix 'copy[size - 1] ^= 1'
+    HARC_PLUGIN_PATH=$PWD/planted expect 2 harc create --smallest a.harc numbers
+    says 'codec mix made a block that does not decode to its input'
+    [[ ! -e a.harc ]]
 }
 
 @test "the check names a faulty plugin's fault" {

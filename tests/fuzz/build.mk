@@ -11,14 +11,15 @@ libs := -Wl,--as-needed $(shell pkg-config --libs $(packages)) -ldl -lm
 
 # $(call objects,FOLDERS)
 objects = $(patsubst $(source)/%.c,obj/%.o,$(sort $(shell find $(addprefix $(source)/,$1) -name '*.c')))
-unused := obj/src/cli/% obj/src/http/% obj/src/mount/fuse/% obj/plugins/lz4/% obj/plugins/xz/%
+unused := obj/src/cli/% obj/src/http/% obj/src/mount/fuse/% obj/plugins/lz4/% obj/plugins/mix/% obj/plugins/xz/%
 parts := $(filter-out $(unused),$(call objects,src formats plugins))
 
 # The library looks for modules in harc/, beside the file that it is linked into.
-modules := harc/huffman.so harc/lzhuff.so harc/lz4.so harc/xz.so harc/formats/foreign.so
+modules := harc/huffman.so harc/lzhuff.so harc/lz4.so harc/mix.so harc/xz.so harc/formats/foreign.so
 harc/huffman.so: $(call objects,plugins/huffman)
 harc/lzhuff.so: $(call objects,plugins/lzhuff)
 harc/lz4.so: $(call objects,plugins/lz4)
+harc/mix.so: $(call objects,plugins/mix)
 harc/xz.so: $(call objects,plugins/xz)
 harc/formats/foreign.so: $(call objects,formats/foreign)
 
@@ -39,6 +40,10 @@ lzhuff_decode_fuzz lzhuff_round_trip_fuzz: %: obj/tests/fuzz/%.o obj/tests/unit/
 $(filter %/portable.o %/search.o %/encode.o,$(call objects,plugins/lzhuff plugins/huffman)) \
 $(call objects,plugins/lzhuff/x86 plugins/huffman/x86) obj/tests/unit/lzhuff_rig.o: \
 	flags += -fno-sanitize-coverage=trace-cmp
+
+mix_fuzz: obj/tests/fuzz/mix_fuzz.o obj/tests/unit/mix_samples.o obj/src/codec/conformance_rig.o \
+		obj/src/codec/conformance_samples.o $(call objects,plugins/mix)
+	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ -lm
 
 xz_fuzz: obj/tests/fuzz/xz_fuzz.o obj/src/codec/conformance_rig.o $(call objects,plugins/xz)
 	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ $(libs)

@@ -70,6 +70,20 @@ seed_lzhuff_round_trip() {
     done
 }
 
+# Each kind of segment, short and reaching into a second one. The body starts as a modelled block does.
+seed_mix() {
+    local kind size
+    for kind in 0 1 2 3 4 5; do
+        for size in 58 ff; do
+            {
+                printf %b "\\x0$kind\\x$size\\x80\\x01\\x01\\x$(printf %x $((0xf0 - 16 * kind)))"
+                printf '\xff%.0s' {1..230}
+                head -c 200 "$HARC_SOURCE/plugins/mix/coder.h"
+            } >"$kind-$size"
+        done
+    done
+}
+
 # Each choice of filter gets text and calls of x86. Each filter's id gets a block of one stored chunk.
 seed_xz() {
     local filter id

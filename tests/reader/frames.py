@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import huffman
 import lzhuff
+import mix
 from fields import Cursor, Refused, must
 
 HEADER, DATA, COPY, TABLE, TRAILER = range(1, 6)
@@ -84,6 +85,8 @@ class Frame:
             return huffman.Decoder(self.payload).decode(self.size)
         if codec == "lzhuff":
             return lzhuff.Decoder(self.payload, self.size).decode()
+        if codec == "mix":
+            return mix.decode(self.payload, self.size)
         if codec == "xz":
             return decode_xz(self.payload, self.size)
         out = ctypes.create_string_buffer(self.size)

@@ -33,8 +33,9 @@
 /* Read by writing.c. */
 #define CODING_FLAGS \
     {'c', "codec", "CODEC", "auto (the default), store, lz4, zstd:level=19..."}, \
-    {0, "fast", NULL, "take less time, for a larger archive"}, \
-    {0, "best", NULL, "make the smallest archive, slowly"}, \
+    {0, "fast", NULL, "quicker but larger; --best is slow and small"}, \
+    {0, "best", NULL, NULL}, \
+    {0, "smallest", NULL, "smaller still, but decodes as slowly as it encodes"}, \
     {0, "block-size", "SIZE", NULL}, \
     {0, "codec-for", "GLOB=CODEC", NULL}, \
     {0, "encrypt", NULL, "encrypt with a passphrase (for age keys: --recipient)"}, \

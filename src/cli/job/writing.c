@@ -96,11 +96,13 @@ static bool read_epoch(int64_t *epoch)
 
 static bool read_effort(const struct args *args, harc_write_options *options)
 {
-    if (!args_exclusive(args, "fast", "best"))
+    if (!args_exclusive(args, "fast", "best") || !args_exclusive(args, "fast", "smallest") ||
+        !args_exclusive(args, "best", "smallest"))
         return false;
-    options->preset = args_has(args, "fast")   ? HARC_PRESET_FAST
-                      : args_has(args, "best") ? HARC_PRESET_BEST
-                                               : HARC_PRESET_DEFAULT;
+    options->preset = args_has(args, "fast")       ? HARC_PRESET_FAST
+                      : args_has(args, "best")     ? HARC_PRESET_BEST
+                      : args_has(args, "smallest") ? HARC_PRESET_SMALLEST
+                                                   : HARC_PRESET_DEFAULT;
     const char *text = args_value(args, "block-size");
     uint64_t size = 0;
     if (text && (!parse_size(text, &size) || size == 0 || size > HARC_CODEC_MAX_BLOCK)) {

@@ -394,7 +394,10 @@ typedef struct harc_writer harc_writer;
 typedef enum harc_preset {
     HARC_PRESET_DEFAULT = 0,
     HARC_PRESET_FAST = 1, /* "lzhuff:level=1" in the place of level 3. */
-    HARC_PRESET_BEST = 2  /* xz in blocks of 64 MiB, and HARC_WRITE_DEDUP. 1 GiB a thread. */
+    HARC_PRESET_BEST = 2, /* xz in blocks of 64 MiB, and HARC_WRITE_DEDUP. 1 GiB a thread. */
+    /* mix in blocks of 16 MiB, and HARC_WRITE_DEDUP. It decodes as slowly as it encodes. 300 MiB a
+     * thread. In another format it is HARC_PRESET_BEST. */
+    HARC_PRESET_SMALLEST = 3
 } harc_preset;
 
 #define HARC_EDIT_UID 0x1U /* Set `uid`, and `user` even if that is NULL. */
