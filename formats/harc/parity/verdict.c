@@ -3,6 +3,8 @@
 
 #include "formats/harc/parity/healed_view.h"
 
+#include <string.h>
+
 enum { COPY_STEP = 4 << 20 };
 
 struct check {
@@ -81,10 +83,14 @@ static bool pass_unfinished_snapshot(struct check *check)
         !healed_view_next_snapshot(check->input, check->offset + 1, &next) ||
         next.group != snapshot_group(check->finished_snapshot + 1, 0))
         return false;
+    /* The gap before a snapshot's first sector has no parity, but is known to be zeros. */
+    const bool is_gap = next.start == next_sector(check->finished_end);
     while (check->offset < next.start) {
         const uint64_t left = next.start - check->offset;
         if (!fetch(check, left < COPY_STEP ? (size_t)left : COPY_STEP))
             return false;
+        if (is_gap)
+            memset(check->bytes.data, 0, check->bytes.size);
         if (!accept_fetched(check))
             return false;
     }
