@@ -38,7 +38,7 @@ static bool keep_secret(harc_writer *writer, harc_reader *reader)
 {
     struct job *job = &writer->job;
     const uint64_t flags = writer->options.flags;
-    if (writer->is_encrypted || seal_is_wanted(&writer->options) || (flags & HARC_WRITE_DECRYPT))
+    if (writer->is_encrypted || (flags & HARC_WRITE_DECRYPT))
         return true;
     const struct container *container = reader_container(reader, job);
     if (container && container->archive.seal && is_new_container(writer) &&
