@@ -42,7 +42,7 @@ struct mix_cursor {
 
 struct mix_contexts {
     uint64_t keys[MIX_TEXT_CONTEXTS]; /* Each has a history. */
-    size_t rows[MIX_ROW_CONTEXTS];    /* Each is below MIX_ROWS, and has weights of its own. */
+    uint64_t rows[MIX_ROW_CONTEXTS];  /* Each is below MIX_ROWS, and has weights of its own. */
 };
 
 MIX_INLINE uint64_t mix_hash(uint64_t value)
@@ -133,7 +133,7 @@ MIX_INLINE struct mix_contexts mix_record_contexts(const struct mix_cursor *curs
 {
     const uint64_t recent = cursor->recent;
     const size_t last = recent & 0xff;
-    const size_t above =
+    const uint64_t above =
         cursor->at - cursor->start > stride ? mix_load(block + cursor->at - stride - 1, 2) : 0;
     return (struct mix_contexts){
         {above << 8 | last, mix_last(recent, 2), mix_last(recent, 3), mix_last(recent, 5)},

@@ -18,6 +18,11 @@
 #define MIX_KERNELS "portable"
 #endif
 
+/* No vector is passed in a real call, so an i386 without SSE has no cause to warn. */
+#if defined(__i386__) && !defined(__clang__)
+#pragma GCC diagnostic ignored "-Wpsabi"
+#endif
+
 /* Only shifts and constants of mix_pair tell its bytes apart, so their order in memory is free. */
 typedef uint64_t mix_pair __attribute__((vector_size(16)));
 typedef uint8_t mix_bytes __attribute__((vector_size(16)));

@@ -23,14 +23,17 @@ struct mix_match {
     uint32_t checks[MIX_MATCH_TABLES];
 };
 
-/* Finds the entries for the last 6 and the last 16 bytes, and starts to fetch them. */
+/* Finds the entries of `count` tables, for the last 6 and the last 16 bytes, and starts to fetch
+ * them. */
 MIX_INLINE void mix_locate_entries(struct mix_match *match, const struct mix_cursor *cursor,
                                    uint32_t *tables, unsigned bits, size_t count)
 {
     const uint64_t hashes[MIX_MATCH_TABLES] = {mix_hash(mix_last(cursor->recent, MIX_LEAST_MATCH)),
                                                mix_hash(mix_hash(cursor->recent) + cursor->older)};
     MIX_UNROLL
-    for (size_t table = 0; table < MIX_MATCH_TABLES && table < count; table++) {
+    for (size_t table = 0; table < MIX_MATCH_TABLES; table++) {
+        if (table == count)
+            break;
         match->entries[table] = tables + (table << bits) + (hashes[table] >> (64 - bits));
         match->checks[table] = hashes[table] >> 32 & ((1U << MIX_CHECK_BITS) - 1);
         __builtin_prefetch(match->entries[table]);
@@ -43,7 +46,9 @@ MIX_INLINE void mix_swap_entries(struct mix_match *match, size_t at, const uint8
                                  size_t count)
 {
     MIX_UNROLL
-    for (size_t table = 0; table < MIX_MATCH_TABLES && table < count; table++) {
+    for (size_t table = 0; table < MIX_MATCH_TABLES; table++) {
+        if (table == count)
+            break;
         const uint32_t check = match->checks[table] << MIX_PLACE_BITS;
         const uint32_t place = *match->entries[table] ^ check;
         const bool is_found = (place != 0) & (place >> MIX_PLACE_BITS == 0);

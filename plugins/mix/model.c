@@ -137,8 +137,9 @@ size_t mix_model_memory(const struct mix_layout *layout)
 }
 
 /* A context with few values keeps to a small region, which stays in the CPU's caches. */
-static void place_regions(struct model *model, uint64_t *histories, unsigned table_bits)
+static void place_regions(struct model *model, void *memory, unsigned table_bits)
 {
+    uint64_t *histories = memory;
     static const uint8_t most_bits[2][MIX_TEXT_CONTEXTS] = {{22, 17, 21, 24},
                                                             {18, 20, 24, 24, 21, 22, 24, 24}};
     for (size_t set = 0; set < 2; set++)

@@ -105,10 +105,10 @@ static uint8_t find_stride(const uint8_t *data, size_t size)
                     (uint16_t)(repeats[i] + (data[at - MIX_LONGEST_STRIDE + i] == data[at]));
     uint8_t best = 4;
     unsigned to_beat = 0;
-    for (uint8_t stride = 2; stride <= MIX_LONGEST_STRIDE; stride++) {
+    for (size_t stride = 2; stride <= MIX_LONGEST_STRIDE; stride++) {
         const unsigned count = repeats[MIX_LONGEST_STRIDE - stride];
         if (count > to_beat) {
-            best = stride;
+            best = (uint8_t)stride;
             to_beat = count + count / 8;
         }
     }
