@@ -19,7 +19,9 @@ put_harc_on_path_as_tar() {
 @test "random command lines give GNU tar's listings, archives, trees and statuses" {
     needs python3 bzip2 xz
     needs_gnu_tar
-    read -ra seeds <<<"${HARC_TEST_SEEDS:-1 12}"
+    seeds=(1 12)
+    [[ $(configured CFLAGS) != *-fsanitize=* ]] || seeds=(1 3)
+    read -ra seeds <<<"${HARC_TEST_SEEDS:-${seeds[*]}}"
     TZ=XST-5:30 expect 0 python3 -B "$BATS_TEST_DIRNAME/random_tar_lines.py" "${seeds[@]}"
     ((seeds[1] < 12)) || prints {create,list,extract}' '{0,2}:
 }
