@@ -69,6 +69,20 @@ static bool find_arm64(const struct census *census, size_t size, uint8_t *phase)
     return false;
 }
 
+/* Whether a word of 16 bits is much nearer to the one before than to a distant one. */
+static bool is_smooth(const uint8_t *data, size_t size, size_t stride)
+{
+    enum { DISTANT = 508 };
+    size_t near_change = 0;
+    size_t far_change = 0;
+    for (size_t at = DISTANT; at + 2 <= size; at += 2 * SAMPLING_STEP) {
+        const uint64_t word = mix_load(data + at, 2);
+        near_change += (size_t)abs((int16_t)(word - mix_load(data + at - stride, 2)));
+        far_change += (size_t)abs((int16_t)(word - mix_load(data + at - DISTANT, 2)));
+    }
+    return 2 * near_change < far_change;
+}
+
 /* Samples of 16 bits, in one channel or two, have high bytes that change slowly and low bytes that
  * are close to noise. */
 static bool find_samples(const uint8_t *data, size_t size, struct mix_segment *segment)
@@ -83,7 +97,8 @@ static bool find_samples(const uint8_t *data, size_t size, struct mix_segment *s
         }
         for (uint8_t low = 0; low < 2; low++) {
             const bool fits = change[!low] * 8 < change[low] && change[!low] < least &&
-                              repeats[low] < size / SAMPLING_STEP / 2 / 3;
+                              repeats[low] < size / SAMPLING_STEP / 2 / 3 &&
+                              is_smooth(data + low, size - low, stride);
             if (fits) {
                 least = change[!low];
                 *segment = (struct mix_segment){MIX_SAMPLES, stride, low};
