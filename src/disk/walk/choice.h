@@ -6,14 +6,14 @@
 #include "base/path.h"
 #include "disk/walk/operands.h"
 
-struct chooser {
+struct name_judge {
     struct job *job;
     const harc_walk_options *options;
     struct globs excludes;
 };
 
 /* `name` is the operand's, or lies beneath it. If memory runs out, it fails the job. */
-harc_choice chooser_ask(const struct chooser *chooser, const struct operand *operand,
-                        const char *name);
+harc_choice name_judge_ask(const struct name_judge *judge, const struct operand *operand,
+                           const char *name);
 
 #endif

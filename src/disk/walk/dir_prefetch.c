@@ -86,7 +86,7 @@ static void gather_statuses(const struct dir_prefetch *prefetch, const struct di
         if (size > sizeof path - start)
             continue;
         memcpy(path + start, node.name, size);
-        const harc_choice choice = chooser_ask(prefetch->chooser, folder->operand, path + lead);
+        const harc_choice choice = name_judge_ask(prefetch->judge, folder->operand, path + lead);
         if (choice == HARC_CHOOSE_NOTHING || !node_status(&node, status))
             status->st_mode = 0;
         else if (S_ISDIR(status->st_mode) && choice == HARC_CHOOSE_ALL &&

@@ -9,7 +9,7 @@
 
 /* Start with the first two fields and an initialised lock and condition. */
 struct dir_prefetch {
-    const struct chooser *chooser;
+    const struct name_judge *judge;
     bool one_file_system;
     pthread_mutex_t lock;
     pthread_cond_t finished;

@@ -33,7 +33,7 @@ struct tree {
     struct job *job;
     const struct walk_plan *plan;
     struct arena arena;
-    struct chooser chooser;
+    struct name_judge judge;
     struct disk_excludes disk_excludes;
     struct operands operands;
     size_t next_operand;
@@ -118,7 +118,7 @@ static bool start_visit(struct tree *tree, const struct operand *operand)
 /* For a name that the present operand leads to. */
 static harc_choice choice_for(const struct tree *tree, const char *name)
 {
-    return chooser_ask(&tree->chooser, tree->operand, name);
+    return name_judge_ask(&tree->judge, tree->operand, name);
 }
 
 static void note_target(struct tree *tree, const char *path)
@@ -423,13 +423,13 @@ struct tree *tree_open(struct job *job, const struct walk_plan *plan, const stru
     tree->plan = plan;
     tree->dir.root = root;
     tree->disk_excludes = (struct disk_excludes){.job = job, .options = &plan->options};
-    tree->chooser = (struct chooser){.job = job, .options = &plan->options};
+    tree->judge = (struct name_judge){.job = job, .options = &plan->options};
     tree->prefetch =
-        (struct dir_prefetch){.chooser = &tree->chooser,
+        (struct dir_prefetch){.judge = &tree->judge,
                               .one_file_system = wants(tree, HARC_WALK_ONE_FILE_SYSTEM),
                               .lock = PTHREAD_MUTEX_INITIALIZER,
                               .finished = PTHREAD_COND_INITIALIZER};
-    if (!globs_init(&tree->chooser.excludes, &tree->arena, plan->options.excludes,
+    if (!globs_init(&tree->judge.excludes, &tree->arena, plan->options.excludes,
                     plan->options.exclude_count))
         job_no_memory(job);
     else if (operands_init(&tree->operands, job, plan, &tree->dir))
