@@ -11,7 +11,7 @@ setup() {
 @test "a tree comes back identical under each codec, from a file and a pipe" {
     seq 900000 >tree/large
     for codec in auto store lz4 lz4:level=4 zstd zstd:level=1 huffman lzhuff; do
-        expect 0 harc create -c $codec "$codec.harc" tree
+        expect 0 harc create -c $codec "./$codec.harc" tree
         says_nothing
         expect 0 harc test "$codec.harc"
         says_nothing
