@@ -151,7 +151,7 @@ add_at() {
         harc extract -O --snapshot 2 a.harc tree/second | cmp - tree/second
     done
     for end in $((summary + 60)) "$summary" $(($(frame_at whole.harc 4 $((2 << 32))) + 10)); do
-        head -c $end whole.harc >a.harc
+        head -c "$end" whole.harc >a.harc
         expect 2 harc prune --keep-last 1 a.harc
         says 'repair the archive first'
         expect 1 harc repair a.harc sound.harc
