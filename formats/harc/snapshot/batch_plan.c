@@ -3,8 +3,9 @@
 
 struct held_record hold_old_record(struct index *index, const struct piece_plan *piece)
 {
-    struct indexed_group *group =
-        piece->old_row ? index_get_group(index, piece->old_row - 1) : NULL;
+    if (!piece->old_row)
+        return (struct held_record){0};
+    struct indexed_group *group = index_get_group(index, piece->old_row - 1);
     if (group && piece->old_record < group->batch.count)
         return (struct held_record){group, piece->old_row - 1,
                                     &group->located.group.records[piece->old_record]};
