@@ -87,9 +87,11 @@ reads() {
             expect 0 harc "$command" "$flag" 1 --help
         done
         # These are the short forms, with the long forms that they stand for.
-        while read -r pair; do
-            expect 0 harc "$command" --help
-            prints "$pair"
+        while IFS=', ' read -r short long; do
+            same "$(harc "$command" "$short" 2>&1 </dev/null)" \
+                "$(harc "$command" "$long" 2>&1 </dev/null)"
+            { harc "$command" --help && tr -d '`' <"$BATS_TEST_DIRNAME/../../doc/usage.md"; } >words
+            grep -qFe "$short, $long" words || fail "nothing pairs $short with $long"
             pairs=$((${pairs:-0} + 1))
         done < <(old "$command" --help | grep -oE -e '-[a-zA-Z], --[a-z-]+')
     done
