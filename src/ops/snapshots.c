@@ -75,6 +75,8 @@ static void tell_each(harc_reader *reader, struct visitor visitor, const struct 
                       size_t count)
 {
     struct job *job = &reader->job;
+    if (count == 0)
+        return;
     harc_snapshot *shown = calloc(count, sizeof *shown);
     if (!shown) {
         job_no_memory(job);
