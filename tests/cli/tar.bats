@@ -248,3 +248,14 @@ EOF
     harc tar xpf a.tar --xattrs --acls -C whole
     same "$(cd whole && getfattr -d d/file && getfacl d/file)" "$(getfattr -d d/file; getfacl d/file)"
 }
+
+@test "a name on another machine is refused, unless --force-local is given" {
+    touch file
+    expect 2 harc tar cf me@nas.invalid:a.tar file
+    says 'on another machine' --force-local
+    [[ ! -e me@nas.invalid:a.tar ]]
+    expect 0 harc tar --force-local -cf me@nas.invalid:a.tar file
+    expect 2 harc tar tf me@nas.invalid:a.tar
+    expect 0 harc tar --force-local -tf me@nas.invalid:a.tar
+    prints_exactly file
+}

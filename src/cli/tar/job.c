@@ -1,6 +1,7 @@
 /* Reads the options that all of tar's modes have, and gives the library's messages tar's weight. */
 #include "cli/tar/job.h"
 
+#include "base/url.h"
 #include "cli/job/signals.h"
 #include "cli/output/message.h"
 
@@ -117,6 +118,15 @@ static bool take_repeated_flags(struct tar_job *job)
     return good;
 }
 
+static bool check_archive_is_local(const struct tar_job *job)
+{
+    if (args_has(job->args, "force-local") || !name_looks_remote(job->archive))
+        return true;
+    say(job->archive, "an archive on another machine is not supported");
+    say_more("Use '-' and ssh. For a local file, give --force-local.");
+    return false;
+}
+
 bool tar_job_start(struct tar_job *job, const struct args *args)
 {
     const char *archive = args_has(args, "file") ? args_value(args, "file") : getenv("TAPE");
@@ -132,6 +142,8 @@ bool tar_job_start(struct tar_job *job, const struct args *args)
     if (!args_number(args, "threads", 0, MAX_THREADS, &threads))
         return false;
     job->threads = (size_t)threads;
+    if (!check_archive_is_local(job))
+        return false;
     return args_once(args, "file") && take_repeated_flags(job) &&
            tar_choose_compression(&job->compression, args, job->archive) &&
            tar_listing_init(&job->listing, args) && tar_operands_gather(&job->operands, args);
