@@ -7,7 +7,6 @@ rule it prints the scenario's commands, and leaves its files.
 """
 
 import collections
-import os
 import random
 import shutil
 import subprocess
@@ -18,7 +17,7 @@ from typing import Callable
 
 import history
 import readers
-import rules
+import scenarios
 import trees
 import writers
 from world import DISK, KEY, World
@@ -71,21 +70,12 @@ def make_key() -> str:
 
 
 def main(first: int, count: int) -> None:
-    outcomes: collections.Counter[str] = collections.Counter()
     recipient = make_key()
-    for seed in range(first, first + count):
-        folder = Path(f"scenario-{seed}").resolve()
-        folder.mkdir()
-        os.chdir(folder)
-        world = World(random.Random(seed), outcomes, recipient if seed % 4 == 0 else "")
-        try:
-            play(world)
-        except rules.Broken as broken:
-            sys.exit("\n".join([*world.log, f"Seed {seed}, in {folder}: {broken}"]))
-        os.chdir(folder.parent)
-        trees.remove(folder)
-    for outcome, times in sorted(outcomes.items()):
-        print(f"{outcome}: {times}")
+
+    def start(seed: int, outcomes: collections.Counter[str]) -> World:
+        return World(random.Random(seed), outcomes, recipient if seed % 4 == 0 else "")
+
+    scenarios.play_each("scenario", range(first, first + count), start, play)
 
 
 if __name__ == "__main__":

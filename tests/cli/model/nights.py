@@ -15,6 +15,7 @@ from typing import Callable, Iterator
 
 import faults
 import rules
+import scenarios
 import trees
 from faults import Fault, Result
 
@@ -193,20 +194,13 @@ def play(backup: Backup) -> None:
 
 
 def main(first: int, count: int) -> None:
-    outcomes: collections.Counter[str] = collections.Counter()
-    for seed in range(first, first + count):
-        folder = Path(f"nights-{seed}").resolve()
-        folder.mkdir()
-        os.chdir(folder)
-        backup = Backup(random.Random(seed), outcomes)
-        try:
-            play(backup)
-        except rules.Broken as broken:
-            sys.exit("\n".join([*backup.log[-60:], f"Seed {seed}, in {folder}: {broken}"]))
-        os.chdir(folder.parent)
-        trees.remove(folder)
-    for outcome, times in sorted(outcomes.items()):
-        print(f"{outcome}: {times}")
+    scenarios.play_each(
+        "nights",
+        range(first, first + count),
+        lambda seed, outcomes: Backup(random.Random(seed), outcomes),
+        play,
+        shown_lines=slice(-60, None),
+    )
 
 
 if __name__ == "__main__":
