@@ -39,15 +39,13 @@ include src/codec/Makemodule.am
 include src/codec/conformance.am
 include src/disk/Makemodule.am
 include formats/harc/Makemodule.am
-include formats/harc/merge/Makemodule.am
-include formats/harc/parity/Makemodule.am
-include formats/harc/seal/Makemodule.am
 include formats/foreign/Makemodule.am
 include formats/foreign/read/Makemodule.am
 include formats/foreign/write/Makemodule.am
 include src/http/Makemodule.am
 include src/mount/Makemodule.am
-include src/ops/Makemodule.am
+include src/pipeline/Makemodule.am
+include src/api/Makemodule.am
 include src/cli/Makemodule.am
 include plugins/store/Makemodule.am
 include plugins/zstd/Makemodule.am

@@ -3,9 +3,9 @@
 #ifndef FOREIGN_FOREIGN_H
 #define FOREIGN_FOREIGN_H
 
-#include "base/ends.h"
-#include "base/input.h"
-#include "base/output.h"
+#include "base/source_sink.h"
+#include "io/input.h"
+#include "io/output.h"
 
 struct foreign {
     /* The module belongs to one release of the library, and this must equal its version. */

@@ -1,8 +1,8 @@
 /* Calls ISA-L's inflate, which takes well under half of zlib's time. */
 #include "formats/foreign/inflater.h"
 
-#include "base/wide_registers.h"
 #include "formats/foreign/bytes.h"
+#include "os/wide_registers.h"
 
 #include <isa-l/igzip_lib.h>
 #include <stdlib.h>

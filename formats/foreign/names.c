@@ -1,7 +1,7 @@
 /* The names and file endings of the formats that can be written. */
-#include "base/suggest.h"
-#include "base/zip_family.h"
 #include "formats/foreign/foreign.h"
+#include "text/suggest.h"
+#include "text/zip_family.h"
 
 #include <string.h>
 #include <strings.h>

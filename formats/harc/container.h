@@ -2,10 +2,10 @@
 #ifndef HARC_CONTAINER_H
 #define HARC_CONTAINER_H
 
-#include "base/ends.h"
-#include "base/output.h"
-#include "formats/harc/read/index.h"
+#include "base/source_sink.h"
+#include "formats/harc/index/index.h"
 #include "formats/harc/read/unpack.h"
+#include "io/output.h"
 
 /* Writes version 1. Nothing is written before the first commit. NULL if the job failed. */
 struct sink *container_open_sink(struct output *output, const harc_write_options *options);

@@ -1,8 +1,8 @@
 /* XXH3 from libxxhash, on the widest vector unit that it finds. */
 #include "base/hash.h"
 
-#include "base/wide_registers.h"
 #include "config.h"
+#include "os/wide_registers.h"
 
 #include <time.h>
 #include <unistd.h>

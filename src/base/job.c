@@ -1,7 +1,7 @@
 /* Messages, progress and the outcome of an operation. */
 #include "base/job.h"
 
-#include "base/cpus.h"
+#include "os/cpus.h"
 
 #include <errno.h>
 #include <stdarg.h>

@@ -1,7 +1,4 @@
 /* The program's entry: finds the command, runs it, and returns its exit status. */
-#include "base/path.h"
-#include "base/suggest.h"
-#include "base/url.h"
 #include "cli/args/complete.h"
 #include "cli/args/help.h"
 #include "cli/args/missing_command.h"
@@ -9,6 +6,9 @@
 #include "cli/commands/commands.h"
 #include "cli/output/message.h"
 #include "cli/output/print.h"
+#include "text/path.h"
+#include "text/suggest.h"
+#include "text/url.h"
 
 #include <fcntl.h>
 #include <signal.h>

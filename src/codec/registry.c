@@ -1,9 +1,9 @@
 /* Searching for plugins, and deciding which one has a name. */
 #include "codec/registry.h"
 
-#include "base/suggest.h"
 #include "plugins/store/store.h"
 #include "plugins/zstd/zstd_codec.h"
+#include "text/suggest.h"
 
 #include <dirent.h>
 #include <errno.h>

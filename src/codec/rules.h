@@ -2,8 +2,8 @@
 #ifndef CODEC_RULES_H
 #define CODEC_RULES_H
 
-#include "base/path.h"
 #include "codec/registry.h"
+#include "text/path.h"
 
 struct rule {
     struct globs paths;

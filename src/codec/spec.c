@@ -1,9 +1,9 @@
 /* Reads "name[:key=value,...]" against a codec's table of options. */
 #include "codec/spec.h"
 
-#include "base/fdio.h"
-#include "base/suggest.h"
-#include "base/text.h"
+#include "io/fdio.h"
+#include "text/suggest.h"
+#include "text/text.h"
 
 #include <ctype.h>
 #include <errno.h>

@@ -1,11 +1,11 @@
 /* Lets one process at a time add to an archive or replace it. */
 #include "disk/archive_lock.h"
 
-#include "base/fdio.h"
 #include "base/hash.h"
-#include "base/path.h"
-#include "base/writer_lock.h"
 #include "disk/dir_handle.h"
+#include "io/fdio.h"
+#include "io/writer_lock.h"
+#include "text/path.h"
 
 #include <errno.h>
 #include <poll.h>

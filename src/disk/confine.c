@@ -2,7 +2,7 @@
 #include "disk/confine.h"
 
 #include "base/entry.h"
-#include "base/path.h"
+#include "text/path.h"
 
 #include <string.h>
 

@@ -1,8 +1,8 @@
 /* Compares a piece of an entry, or a file, with a file on disk. */
 #include "disk/content_match.h"
 
-#include "base/fdio.h"
 #include "disk/extents.h"
+#include "io/fdio.h"
 
 #include <string.h>
 

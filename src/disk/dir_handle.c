@@ -3,8 +3,8 @@
 
 #include "disk/dir_handle.h"
 
-#include "base/fdio.h"
-#include "base/path.h"
+#include "io/fdio.h"
+#include "text/path.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -3,7 +3,7 @@
 #ifndef DISK_DISK_H
 #define DISK_DISK_H
 
-#include "base/ends.h"
+#include "base/source_sink.h"
 #include "disk/target.h"
 
 struct walk_plan {

@@ -1,7 +1,7 @@
 /* The names in a folder. */
 #include "disk/listing.h"
 
-#include "base/fdio.h"
+#include "io/fdio.h"
 
 #include <dirent.h>
 #include <errno.h>

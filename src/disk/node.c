@@ -1,8 +1,8 @@
 /* One thing on disk, seen as an entry. */
 #include "disk/node.h"
 
-#include "base/fdio.h"
-#include "base/path.h"
+#include "io/fdio.h"
+#include "text/path.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,11 +1,11 @@
 /* Writes an archive so that a failure leaves the old one, and nothing half-made. */
 #include "disk/target.h"
 
-#include "base/fdio.h"
-#include "base/path.h"
-#include "base/writer_lock.h"
 #include "disk/node.h"
 #include "disk/temp_file.h"
+#include "io/fdio.h"
+#include "io/writer_lock.h"
+#include "text/path.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,8 +2,8 @@
 #ifndef DISK_TARGET_H
 #define DISK_TARGET_H
 
-#include "base/output.h"
 #include "disk/audience.h"
+#include "io/output.h"
 
 struct target;
 

@@ -1,8 +1,8 @@
 /* Files that have no name, or a temporary one, until they are whole. */
 #include "disk/temp_file.h"
 
-#include "base/fdio.h"
 #include "base/hash.h"
+#include "io/fdio.h"
 
 #include <errno.h>
 #include <fcntl.h>

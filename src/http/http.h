@@ -3,7 +3,7 @@
 #ifndef HTTP_HTTP_H
 #define HTTP_HTTP_H
 
-#include "base/remote.h"
+#include "io/remote.h"
 
 struct http_module {
     /* The module belongs to one release of the library, and this must equal its version. */

@@ -1,7 +1,7 @@
 /* Random access to a file on a server. */
 #include "http/ranges.h"
 
-#include "base/thread.h"
+#include "os/thread.h"
 
 #include <string.h>
 #include <time.h>

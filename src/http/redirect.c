@@ -1,7 +1,7 @@
 /* Decides where a redirect leads, and whether it may be followed. */
 #include "http/redirect.h"
 
-#include "base/url.h"
+#include "text/url.h"
 
 #include <curl/curl.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* What all requests for one file share. */
 #include "http/server.h"
 
-#include "base/url.h"
+#include "text/url.h"
 
 #include <stdlib.h>
 #include <string.h>

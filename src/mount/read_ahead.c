@@ -1,7 +1,7 @@
 /* Notices reads that go from one group to the next, and fills the block store ahead of them. */
 #include "mount/read_ahead.h"
 
-#include "base/thread.h"
+#include "os/thread.h"
 
 /* More would push blocks out of the store before they are used. */
 enum { MOST_BYTES_OF_GROUP = 10 << 20 };

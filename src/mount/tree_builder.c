@@ -1,8 +1,8 @@
 /* Builds a tree from a snapshot's records. */
 #include "mount/tree_builder.h"
 
-#include "base/path.h"
 #include "mount/xattrs.h"
+#include "text/path.h"
 
 #include <inttypes.h>
 #include <limits.h>

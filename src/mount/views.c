@@ -2,7 +2,7 @@
 #include "mount/views.h"
 
 #include "base/hash.h"
-#include "formats/harc/read/expect.h"
+#include "formats/harc/read/prefetch.h"
 #include "mount/tree_builder.h"
 
 #include <errno.h>

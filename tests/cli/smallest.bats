@@ -11,7 +11,7 @@ codec_of() {
 
 @test "--smallest is a tenth smaller than --best on source, and comes back" {
     mkdir tree
-    cp "$HARC_SOURCE"/src/base/*.[ch] tree
+    cp "$HARC_SOURCE"/src/{base,io,text}/*.[ch] tree
     expect 0 harc create --smallest smallest.harc tree
     expect 0 harc create --best best.harc tree
     (($(wc -c <smallest.harc) * 10 < $(wc -c <best.harc) * 9))

@@ -1,9 +1,9 @@
 /* Writes a mutated container out again, with lengths and offsets that fit. */
 #include "tests/fuzz/container_mend.h"
 
-#include "formats/harc/references.h"
-#include "formats/harc/summary.h"
-#include "formats/harc/table.h"
+#include "formats/harc/fields/references.h"
+#include "formats/harc/fields/summary.h"
+#include "formats/harc/fields/table.h"
 #include "tests/fuzz/fuzz.h"
 
 struct moved_frame {

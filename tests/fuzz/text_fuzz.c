@@ -7,13 +7,13 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "base/fdio.h"
-#include "base/path.h"
-#include "base/text.h"
-#include "base/utf8.h"
 #include "harc/harc.h"
+#include "io/fdio.h"
 #include "prefix/prefix.h"
 #include "tests/fuzz/fuzz.h"
+#include "text/path.h"
+#include "text/text.h"
+#include "text/utf8.h"
 #include "weights/weights.h"
 
 static void fuzz_encoding(const char *data, size_t size)

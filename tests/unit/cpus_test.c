@@ -13,8 +13,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/cpus.h"
-#include "base/memory.h"
+#include "os/cpus.h"
+#include "os/memory.h"
 
 #define V2_MOUNT "30 22 0:26 / v2 rw,nosuid shared:4 - cgroup2 cgroup2 rw,nsdelegate\n"
 

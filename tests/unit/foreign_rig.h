@@ -2,8 +2,8 @@
 #ifndef TESTS_FOREIGN_RIG_H
 #define TESTS_FOREIGN_RIG_H
 
-#include "base/ends.h"
-#include "base/output.h"
+#include "base/source_sink.h"
+#include "io/output.h"
 
 /* An entry as it was read, with all its pieces joined. */
 struct seen {

@@ -8,8 +8,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/glob_index.h"
-#include "base/path.h"
+#include "text/glob_index.h"
+#include "text/path.h"
 
 static size_t random_below(uint64_t *state, size_t limit)
 {

@@ -2,7 +2,7 @@
 #ifndef TESTS_PARITY_RIG_H
 #define TESTS_PARITY_RIG_H
 
-#include "base/input.h"
+#include "io/input.h"
 
 struct snapshot_recipe {
     size_t size;       /* Of its frames' payloads together. */

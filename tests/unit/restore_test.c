@@ -1,8 +1,8 @@
 /* The restorer, fed entries that no walk would give: however its steps interleave, the result is
  * that of one thread, and nothing outside the destination changes. */
-#include "base/fdio.h"
 #include "disk/disk.h"
 #include "disk/listing.h"
+#include "io/fdio.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 /* Converts legacy names to UTF-8. */
 #include "formats/foreign/read/charset.h"
 
-#include "base/utf8.h"
+#include "text/utf8.h"
 
 #include <errno.h>
 #include <string.h>

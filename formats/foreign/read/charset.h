@@ -3,7 +3,7 @@
 #define FOREIGN_READ_CHARSET_H
 
 #include "base/buffer.h"
-#include "base/input.h"
+#include "io/input.h"
 
 #include <iconv.h>
 

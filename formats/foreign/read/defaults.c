@@ -1,7 +1,7 @@
 /* What a member gets where its header says nothing, or says it in Windows' terms. */
 #include "formats/foreign/read/defaults.h"
 
-#include "base/path.h"
+#include "text/path.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -3,8 +3,8 @@
 #ifndef FOREIGN_READ_FEED_H
 #define FOREIGN_READ_FEED_H
 
-#include "base/input.h"
 #include "formats/foreign/bytes.h"
+#include "io/input.h"
 
 #include <archive.h>
 

@@ -1,7 +1,7 @@
 /* Turns libarchive's entries into harc's. */
 #include "formats/foreign/read/import.h"
 
-#include "base/utf8.h"
+#include "text/utf8.h"
 
 #include <string.h>
 

@@ -2,8 +2,8 @@
 #ifndef FOREIGN_READ_LAYER_H
 #define FOREIGN_READ_LAYER_H
 
-#include "base/input.h"
 #include "formats/foreign/bytes.h"
+#include "io/input.h"
 
 enum layer_state {
     LAYER_SOUND, /* So far. */

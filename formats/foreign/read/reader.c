@@ -1,7 +1,7 @@
 /* What the readers of all formats share: stepping from member to member, and reporting. */
 #include "formats/foreign/read/reader.h"
 
-#include "base/path.h"
+#include "text/path.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -3,12 +3,12 @@
 #ifndef FOREIGN_READ_READER_H
 #define FOREIGN_READ_READER_H
 
-#include "base/ends.h"
-#include "base/volumes.h"
+#include "base/source_sink.h"
 #include "formats/foreign/locales.h"
 #include "formats/foreign/read/charset.h"
 #include "formats/foreign/read/detect.h"
 #include "formats/foreign/read/passphrase.h"
+#include "io/volumes.h"
 
 enum { CAUSE_SIZE = 512 };
 

@@ -1,10 +1,10 @@
 /* Fills batches with an archive's members. These formats are read in order, in `next`. */
 #include "formats/foreign/read/source.h"
 
-#include "base/path.h"
 #include "base/table.h"
 #include "formats/foreign/read/content.h"
 #include "formats/foreign/read/open.h"
+#include "text/path.h"
 
 #include <stdlib.h>
 #include <string.h>

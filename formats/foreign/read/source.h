@@ -2,8 +2,8 @@
 #ifndef FOREIGN_READ_SOURCE_H
 #define FOREIGN_READ_SOURCE_H
 
-#include "base/ends.h"
-#include "base/input.h"
+#include "base/source_sink.h"
+#include "io/input.h"
 
 /* As `open_source` in foreign.h. */
 struct source *foreign_source_open(struct input *input, const harc_read_options *options,

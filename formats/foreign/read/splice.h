@@ -3,8 +3,8 @@
 #ifndef FOREIGN_READ_SPLICE_H
 #define FOREIGN_READ_SPLICE_H
 
-#include "base/input.h"
 #include "formats/foreign/bytes.h"
+#include "io/input.h"
 
 /* Zeroed, it may be started or freed. */
 struct splice {

@@ -4,7 +4,7 @@
 #ifndef FOREIGN_READ_SPLIT_H
 #define FOREIGN_READ_SPLIT_H
 
-#include "base/volumes.h"
+#include "io/volumes.h"
 
 /* The input to read: the joined volumes, or `given` if that is no volume. NULL if the job failed.
  */

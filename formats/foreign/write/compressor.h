@@ -3,9 +3,9 @@
 #define FOREIGN_WRITE_COMPRESSOR_H
 
 #include "base/buffer.h"
-#include "base/output.h"
 #include "formats/foreign/write/deflate_queue.h"
 #include "formats/foreign/write/settings.h"
+#include "io/output.h"
 
 #include <archive.h>
 #include <zstd.h>

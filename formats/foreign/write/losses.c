@@ -2,7 +2,7 @@
 #include "formats/foreign/write/losses.h"
 
 #include "base/entry.h"
-#include "base/utf8.h"
+#include "text/utf8.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -3,9 +3,9 @@
 #define FOREIGN_WRITE_LOSSES_H
 
 #include "base/buffer.h"
-#include "base/output.h"
 #include "base/table.h"
 #include "formats/foreign/write/settings.h"
+#include "io/output.h"
 
 enum loss {
     LOSS_XATTRS,

@@ -1,9 +1,9 @@
 /* Each format's codecs, and the parsing of a user's choice among them. */
 #include "formats/foreign/write/settings.h"
 
-#include "base/suggest.h"
 #include "formats/foreign/write/deflater.h"
 #include "formats/foreign/write/zip_layout.h"
+#include "text/suggest.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,10 +2,10 @@
 #ifndef FOREIGN_WRITE_SETTINGS_H
 #define FOREIGN_WRITE_SETTINGS_H
 
-#include "base/output.h"
-#include "base/path.h"
-#include "base/zip_family.h"
 #include "formats/foreign/write/tar_records.h"
+#include "io/output.h"
+#include "text/path.h"
+#include "text/zip_family.h"
 
 enum container { CONTAINER_TAR, CONTAINER_ZIP, CONTAINER_7Z, CONTAINER_CPIO };
 

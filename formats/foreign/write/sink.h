@@ -2,8 +2,8 @@
 #ifndef FOREIGN_WRITE_SINK_H
 #define FOREIGN_WRITE_SINK_H
 
-#include "base/ends.h"
-#include "base/output.h"
+#include "base/source_sink.h"
+#include "io/output.h"
 
 /* As `open_sink` in foreign.h. */
 struct sink *foreign_sink_open(struct output *output, const char *format,

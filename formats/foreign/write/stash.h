@@ -2,8 +2,8 @@
 #ifndef FOREIGN_WRITE_STASH_H
 #define FOREIGN_WRITE_STASH_H
 
-#include "base/spool.h"
 #include "formats/foreign/write/writer.h"
+#include "io/spool.h"
 
 struct stashed {
     harc_entry entry;

@@ -1,9 +1,9 @@
 /* Lays out the headers of a tar's member. */
 #include "formats/foreign/write/tar_records.h"
 
-#include "base/path.h"
-#include "base/utf8.h"
 #include "formats/foreign/tar_headers.h"
+#include "text/path.h"
+#include "text/utf8.h"
 
 #include <inttypes.h>
 #include <stdio.h>

@@ -3,7 +3,7 @@
 #define FOREIGN_WRITE_TAR_RECORDS_H
 
 #include "base/batch.h"
-#include "base/input.h"
+#include "io/input.h"
 
 enum tar_format { TAR_FORMAT_PAX, TAR_FORMAT_GNU, TAR_FORMAT_USTAR };
 

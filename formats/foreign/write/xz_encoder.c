@@ -1,7 +1,7 @@
 /* Calls liblzma's encoder for threads, even for one. */
 #include "formats/foreign/write/xz_encoder.h"
 
-#include "base/memory.h"
+#include "os/memory.h"
 
 #include <lzma.h>
 #include <stdlib.h>

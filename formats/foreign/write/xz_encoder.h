@@ -2,7 +2,7 @@
 #ifndef FOREIGN_WRITE_XZ_ENCODER_H
 #define FOREIGN_WRITE_XZ_ENCODER_H
 
-#include "base/output.h"
+#include "io/output.h"
 
 /* It uses fewer threads where memory is short. These fail the job when they return NULL or false.
  */

@@ -2,7 +2,7 @@
 #ifndef FOREIGN_WRITE_ZIP_LAYOUT_H
 #define FOREIGN_WRITE_ZIP_LAYOUT_H
 
-#include "base/zip_family.h"
+#include "text/zip_family.h"
 
 /* Members come in the order of their ranks. All that need no place have the last. */
 enum zip_rank { RANK_FIRST, RANK_SECOND, RANK_THIRD, RANK_LAST };

@@ -1,7 +1,7 @@
 /* Buffers a zip's bytes, and changes them in its file or, for a pipe, in a spool. */
 #include "formats/foreign/write/zip_output.h"
 
-#include "base/fdio.h"
+#include "io/fdio.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,7 +2,7 @@
 #ifndef FOREIGN_WRITE_ZIP_OUTPUT_H
 #define FOREIGN_WRITE_ZIP_OUTPUT_H
 
-#include "base/output.h"
+#include "io/output.h"
 
 enum zip_access {
     ZIP_APPEND_ONLY,

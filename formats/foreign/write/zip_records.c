@@ -1,9 +1,9 @@
 /* Lays out the records of a zip file. */
 #include "formats/foreign/write/zip_records.h"
 
-#include "base/utf8.h"
 #include "formats/foreign/bytes.h"
 #include "formats/foreign/zip_numbers.h"
+#include "text/utf8.h"
 
 #include <string.h>
 #include <sys/stat.h>

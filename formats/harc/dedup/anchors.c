@@ -2,7 +2,7 @@
 #include "formats/harc/dedup/anchors.h"
 
 #include "base/hash.h"
-#include "formats/harc/references.h"
+#include "formats/harc/fields/references.h"
 
 enum {
     GEAR_WINDOW = 64, /* A byte has left the rolling hash after this many shifts. */

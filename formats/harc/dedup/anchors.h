@@ -3,8 +3,8 @@
 #ifndef HARC_ANCHORS_H
 #define HARC_ANCHORS_H
 
-#include "formats/harc/group.h"
-#include "formats/harc/read/history.h"
+#include "formats/harc/fields/group.h"
+#include "formats/harc/index/history.h"
 
 enum {
     ANCHOR_LENGTH = 1024,

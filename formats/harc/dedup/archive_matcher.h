@@ -4,7 +4,7 @@
 #define HARC_ARCHIVE_MATCHER_H
 
 #include "formats/harc/dedup/delta.h"
-#include "formats/harc/snapshot/new_blocks.h"
+#include "formats/harc/dedup/new_blocks.h"
 
 /* Zeroed, it is ready. */
 struct archive_matcher {

@@ -5,7 +5,7 @@
 #define HARC_CATALOG_H
 
 #include "formats/harc/dedup/anchors.h"
-#include "formats/harc/read/index.h"
+#include "formats/harc/index/index.h"
 
 enum block_stage { BLOCK_PENDING, BLOCK_WRITTEN };
 

@@ -1,7 +1,7 @@
 /* Takes off the common start and end, and looks up the rest in a hash table of the base. */
 #include "formats/harc/dedup/delta.h"
 
-#include "formats/harc/wire.h"
+#include "formats/harc/fields/wire.h"
 
 #include <string.h>
 

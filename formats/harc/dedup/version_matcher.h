@@ -2,8 +2,8 @@
 #ifndef HARC_VERSION_MATCHER_H
 #define HARC_VERSION_MATCHER_H
 
+#include "formats/harc/dedup/batch_plan.h"
 #include "formats/harc/dedup/delta.h"
-#include "formats/harc/snapshot/batch_plan.h"
 
 /* Each worker has one. Zeroed but for the first two fields, it is ready. */
 struct version_matcher {

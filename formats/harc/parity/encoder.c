@@ -1,8 +1,8 @@
 /* Computes the checksums and parity shards of one span. */
 #include "formats/harc/parity/encoder.h"
 
+#include "formats/harc/fields/wire.h"
 #include "formats/harc/parity/galois.h"
-#include "formats/harc/wire.h"
 
 #include <stdlib.h>
 #include <string.h>

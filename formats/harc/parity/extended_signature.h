@@ -2,7 +2,7 @@
 #ifndef HARC_PARITY_EXTENDED_SIGNATURE_H
 #define HARC_PARITY_EXTENDED_SIGNATURE_H
 
-#include "formats/harc/frame.h"
+#include "formats/harc/fields/frame.h"
 
 bool signature_is_extended(const uint8_t bytes[SIGNATURE_SIZE]);
 

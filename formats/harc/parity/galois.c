@@ -1,8 +1,8 @@
 /* Arithmetic in GF(256), by ISA-L where the data is long enough to pay for loading it. */
 #include "formats/harc/parity/galois.h"
 
-#include "base/wide_registers.h"
 #include "codec/module.h"
+#include "os/wide_registers.h"
 
 #include <isa-l/erasure_code.h>
 #include <pthread.h>

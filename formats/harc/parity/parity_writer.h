@@ -2,7 +2,7 @@
 #ifndef HARC_PARITY_WRITER_H
 #define HARC_PARITY_WRITER_H
 
-#include "formats/harc/frame.h"
+#include "formats/harc/fields/frame.h"
 
 /* Its functions return false or NULL for want of memory. */
 struct parity_writer;

@@ -2,7 +2,7 @@
 #ifndef HARC_PARITY_SHIFTS_H
 #define HARC_PARITY_SHIFTS_H
 
-#include "base/input.h"
+#include "io/input.h"
 
 /* Somewhere between the frames that state the offsets `after` and `before`, bytes were dropped or
  * inserted. The second of them lies at `position`. */

@@ -2,8 +2,8 @@
 #include "formats/harc/parity/span.h"
 
 #include "base/hash.h"
+#include "formats/harc/fields/wire.h"
 #include "formats/harc/parity/galois.h"
-#include "formats/harc/wire.h"
 
 #include <string.h>
 

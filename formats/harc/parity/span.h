@@ -3,7 +3,7 @@
 #ifndef HARC_PARITY_SPAN_H
 #define HARC_PARITY_SPAN_H
 
-#include "formats/harc/frame.h"
+#include "formats/harc/fields/frame.h"
 
 enum {
     MIN_SHARD_SIZE = 32,

@@ -1,10 +1,10 @@
 /* Checks the shards of one span, and reconstructs those that are damaged. */
 #include "formats/harc/parity/span_healer.h"
 
+#include "formats/harc/fields/wire.h"
 #include "formats/harc/parity/encoder.h"
 #include "formats/harc/parity/extended_signature.h"
 #include "formats/harc/parity/galois.h"
-#include "formats/harc/wire.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,8 +2,8 @@
 #ifndef HARC_PARITY_VERDICT_H
 #define HARC_PARITY_VERDICT_H
 
-#include "base/input.h"
-#include "base/output.h"
+#include "io/input.h"
+#include "io/output.h"
 
 enum parity_verdict {
     VERDICT_WHOLE,         /* It has parity, and input_read_at() now gives it without a flaw. */

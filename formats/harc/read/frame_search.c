@@ -2,7 +2,7 @@
  */
 #include "formats/harc/read/frame_search.h"
 
-#include "formats/harc/read/frame_finder.h"
+#include "formats/harc/frame/frame_finder.h"
 
 #include <inttypes.h>
 

@@ -4,7 +4,7 @@
 #ifndef HARC_LOCATE_H
 #define HARC_LOCATE_H
 
-#include "formats/harc/read/located.h"
+#include "formats/harc/index/located.h"
 
 /* What the three share. */
 struct reading {

@@ -1,8 +1,8 @@
 /* The source that reads one snapshot of a container. */
 #include "formats/harc/container.h"
 
-#include "formats/harc/read/expect.h"
-#include "formats/harc/read/healing.h"
+#include "formats/harc/index/healing.h"
+#include "formats/harc/read/prefetch.h"
 #include "formats/harc/read/sequence.h"
 
 #include <inttypes.h>

@@ -2,7 +2,7 @@
 #ifndef HARC_UNPACK_H
 #define HARC_UNPACK_H
 
-#include "formats/harc/read/located.h"
+#include "formats/harc/index/located.h"
 
 /* The pieces that have proved whole, so that a check of many snapshots reads each once. */
 struct checked_pieces {

@@ -1,8 +1,8 @@
 /* Encrypts and authenticates the payloads of frames, under a key for each run that writes. */
 #include "formats/harc/seal/seal.h"
 
+#include "formats/harc/fields/wire.h"
 #include "formats/harc/seal/archive_key.h"
-#include "formats/harc/wire.h"
 
 #include <stdlib.h>
 #include <string.h>

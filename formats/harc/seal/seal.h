@@ -2,7 +2,7 @@
 #ifndef HARC_SEAL_SEAL_H
 #define HARC_SEAL_SEAL_H
 
-#include "formats/harc/frame.h"
+#include "formats/harc/fields/frame.h"
 
 /* A sealed payload is a 16-byte salt of the run that wrote it, the ciphertext, and the tag. */
 enum { SEAL_SALT_SIZE = 16, SEAL_OVERHEAD = 32, SEAL_MAX_WRAPPED_KEY = 128 << 10 };

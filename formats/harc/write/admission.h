@@ -3,7 +3,7 @@
 #define HARC_ADMISSION_H
 
 #include "base/table.h"
-#include "formats/harc/group.h"
+#include "formats/harc/fields/group.h"
 
 /* Zeroed, it has seen no item. */
 struct admission {

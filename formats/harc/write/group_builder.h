@@ -3,7 +3,7 @@
 #define HARC_GROUP_BUILDER_H
 
 #include "base/table.h"
-#include "formats/harc/group.h"
+#include "formats/harc/fields/group.h"
 
 /* Zeroed, it is empty. */
 struct group_builder {

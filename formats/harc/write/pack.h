@@ -3,9 +3,9 @@
 #define HARC_PACK_H
 
 #include "codec/choose.h"
-#include "formats/harc/frame.h"
-#include "formats/harc/group.h"
-#include "formats/harc/table.h"
+#include "formats/harc/fields/frame.h"
+#include "formats/harc/fields/group.h"
+#include "formats/harc/fields/table.h"
 
 /* A frame that lacks only its place in the archive. */
 struct packed_frame {

@@ -1,9 +1,9 @@
 /* The sink that writes a container of version 1. */
 #include "formats/harc/container.h"
 
+#include "formats/harc/frame/page_maker.h"
 #include "formats/harc/write/admission.h"
 #include "formats/harc/write/pack.h"
-#include "formats/harc/write/page_maker.h"
 #include "formats/harc/write/plain_writer.h"
 
 #include <stdlib.h>

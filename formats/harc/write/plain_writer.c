@@ -1,7 +1,7 @@
 /* Places the groups of version 1, and adds the index. */
 #include "formats/harc/write/plain_writer.h"
 
-#include "formats/harc/shard_frame.h"
+#include "formats/harc/fields/shard_frame.h"
 
 static struct job *job_of(const struct plain_writer *writer)
 {

@@ -4,8 +4,8 @@
 #define HARC_PLAIN_WRITER_H
 
 #include "base/shard_label.h"
-#include "formats/harc/table.h"
-#include "formats/harc/write/frame_writer.h"
+#include "formats/harc/fields/table.h"
+#include "formats/harc/frame/frame_writer.h"
 
 /* Zeroed but for `frames`, it is ready. */
 struct plain_writer {

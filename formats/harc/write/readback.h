@@ -3,8 +3,8 @@
 #ifndef HARC_READBACK_H
 #define HARC_READBACK_H
 
-#include "formats/harc/read/block_store.h"
-#include "formats/harc/write/frame_writer.h"
+#include "formats/harc/frame/frame_writer.h"
+#include "formats/harc/store/block_store.h"
 
 struct readback {
     struct output *output;

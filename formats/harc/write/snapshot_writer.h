@@ -4,7 +4,7 @@
 #ifndef HARC_SNAPSHOT_WRITER_H
 #define HARC_SNAPSHOT_WRITER_H
 
-#include "formats/harc/read/index.h"
+#include "formats/harc/index/index.h"
 #include "formats/harc/write/group_builder.h"
 #include "formats/harc/write/readback.h"
 

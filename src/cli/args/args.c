@@ -2,8 +2,8 @@
  * never matched by its beginning, so that a new flag cannot change what a script means. */
 #include "cli/args/args.h"
 
-#include "base/suggest.h"
 #include "cli/output/message.h"
+#include "text/suggest.h"
 
 #include <ctype.h>
 #include <errno.h>

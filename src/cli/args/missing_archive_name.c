@@ -1,13 +1,13 @@
 /* Notices when `create` or `add` is given no name for the archive, before that costs a file. */
 #include "cli/args/missing_archive_name.h"
 
-#include "base/fdio.h"
-#include "base/zip_family.h"
 #include "cli/commands/commands.h"
 #include "cli/job/infile.h"
 #include "cli/output/escape.h"
 #include "cli/output/line.h"
 #include "cli/output/message.h"
+#include "io/fdio.h"
+#include "text/zip_family.h"
 
 #include <fcntl.h>
 #include <string.h>

@@ -1,10 +1,10 @@
 /* Turns a text into a code's digits, and digits back into text. */
 #include "cli/code/code.h"
 
-#include "base/utf8.h"
 #include "cli/output/escape.h"
 #include "cli/output/message.h"
 #include "cli/output/print.h"
+#include "text/utf8.h"
 
 #include <string.h>
 #include <unistd.h>

@@ -1,12 +1,12 @@
 /* Gets the symbols from a file's bytes or from a weights file, and writes their names. */
 #include "cli/code/symbols.h"
 
-#include "base/fdio.h"
-#include "base/utf8.h"
 #include "cli/job/infile.h"
 #include "cli/output/escape.h"
 #include "cli/output/line.h"
 #include "cli/output/message.h"
+#include "io/fdio.h"
+#include "text/utf8.h"
 
 #include <errno.h>
 #include <stdio.h>

@@ -1,9 +1,9 @@
 /* Prints a code and its measures, as a table or as JSON. */
 #include "cli/code/code.h"
 
-#include "base/utf8.h"
 #include "cli/output/json.h"
 #include "cli/output/print.h"
+#include "text/utf8.h"
 
 #include <locale.h>
 #include <math.h>

@@ -1,11 +1,11 @@
 /* harc extract: restores entries, or writes their contents to standard output. */
-#include "base/url.h"
 #include "cli/args/flags.h"
 #include "cli/args/shard.h"
 #include "cli/commands/commands.h"
 #include "cli/job/reading.h"
 #include "cli/job/top_folder.h"
 #include "cli/output/message.h"
+#include "text/url.h"
 
 #include <unistd.h>
 

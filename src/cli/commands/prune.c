@@ -1,5 +1,4 @@
 /* harc prune: drops snapshots by the keep rules, and purges files from those that stay. */
-#include "base/url.h"
 #include "cli/args/flags.h"
 #include "cli/commands/commands.h"
 #include "cli/job/credentials.h"
@@ -10,6 +9,7 @@
 #include "cli/output/print.h"
 #include "cli/output/snapshot_table.h"
 #include "cli/output/units.h"
+#include "text/url.h"
 
 #include <sys/stat.h>
 

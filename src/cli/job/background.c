@@ -1,10 +1,10 @@
 /* Lets a command go on in the background. */
 #include "cli/job/background.h"
 
-#include "base/fdio.h"
 #include "base/job.h"
 #include "cli/args/args.h"
 #include "cli/output/message.h"
+#include "io/fdio.h"
 
 #include <errno.h>
 #include <fcntl.h>

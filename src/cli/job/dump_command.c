@@ -1,10 +1,10 @@
 /* Starts a shell with a pipe for its output, and learns how it ends. */
 #include "cli/job/dump_command.h"
 
-#include "base/fdio.h"
 #include "base/job.h"
 #include "cli/job/signals.h"
 #include "cli/output/message.h"
+#include "io/fdio.h"
 
 #include <errno.h>
 #include <fcntl.h>

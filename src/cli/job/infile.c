@@ -1,9 +1,9 @@
 /* Reads a file named on the command line, where "-" is standard input. */
 #include "cli/job/infile.h"
 
-#include "base/fdio.h"
-#include "base/text.h"
 #include "cli/output/message.h"
+#include "io/fdio.h"
+#include "text/text.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -3,10 +3,10 @@
 #include "cli/job/list_file.h"
 
 #include "base/entry.h"
-#include "base/fdio.h"
-#include "base/text.h"
 #include "cli/job/infile.h"
 #include "cli/output/message.h"
+#include "io/fdio.h"
+#include "text/text.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,11 +1,11 @@
 /* The names and globs of a job, gathered from operands, flags and list files. */
 #include "cli/job/lists.h"
 
-#include "base/utf8.h"
 #include "cli/job/infile.h"
 #include "cli/job/list_file.h"
 #include "cli/output/line.h"
 #include "cli/output/message.h"
+#include "text/utf8.h"
 
 #include <stdlib.h>
 #include <string.h>

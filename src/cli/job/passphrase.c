@@ -1,10 +1,10 @@
 /* Gives the library a passphrase when it asks, from a file or the terminal. */
 #include "cli/job/passphrase.h"
 
-#include "base/utf8.h"
 #include "cli/job/prompt.h"
 #include "cli/job/signals.h"
 #include "cli/output/message.h"
+#include "text/utf8.h"
 
 #include <string.h>
 

@@ -1,10 +1,10 @@
 /* Archives standard input, or a command's output, as a file. */
 #include "cli/job/piped_file.h"
 
-#include "base/path.h"
 #include "cli/job/dump_command.h"
 #include "cli/job/infile.h"
 #include "cli/output/message.h"
+#include "text/path.h"
 
 #include <string.h>
 #include <time.h>

@@ -1,11 +1,11 @@
 /* Asks for a passphrase on the terminal, without showing what is typed. */
 #include "cli/job/prompt.h"
 
-#include "base/fdio.h"
 #include "cli/job/signals.h"
 #include "cli/output/escape.h"
 #include "cli/output/line.h"
 #include "cli/output/terminal.h"
+#include "io/fdio.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,12 +1,12 @@
 /* Opens the archive that a command's first operand names, as its flags say. */
 #include "cli/job/reading.h"
 
-#include "base/url.h"
 #include "cli/job/credentials.h"
 #include "cli/job/find_snapshot.h"
 #include "cli/job/infile.h"
 #include "cli/output/message.h"
 #include "cli/output/units.h"
+#include "text/url.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,10 +1,10 @@
 /* Reads files of keys and passphrases, however they were saved. */
 #include "cli/job/secret_file.h"
 
-#include "base/fdio.h"
 #include "cli/job/infile.h"
 #include "cli/job/key_words.h"
 #include "cli/output/message.h"
+#include "io/fdio.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,9 +1,9 @@
 /* Names the folder for --one-top-level. */
 #include "cli/job/top_folder.h"
 
-#include "base/url.h"
 #include "cli/job/infile.h"
 #include "cli/output/message.h"
+#include "text/url.h"
 
 #include <string.h>
 #include <strings.h>

@@ -1,13 +1,13 @@
 /* Writes the archive that a command names, as its flags say. */
 #include "cli/job/writing.h"
 
-#include "base/fdio.h"
-#include "base/url.h"
 #include "cli/job/credentials.h"
 #include "cli/job/infile.h"
 #include "cli/job/signals.h"
 #include "cli/output/message.h"
 #include "cli/output/units.h"
+#include "io/fdio.h"
+#include "text/url.h"
 
 #include <ctype.h>
 #include <fcntl.h>

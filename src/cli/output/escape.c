@@ -1,7 +1,7 @@
 /* Makes any bytes safe to show on a terminal, on one line. */
 #include "cli/output/escape.h"
 
-#include "base/utf8.h"
+#include "text/utf8.h"
 
 #include <ctype.h>
 #include <stdio.h>

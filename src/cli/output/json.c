@@ -1,8 +1,8 @@
 /* Appends JSON strings to a line. */
 #include "cli/output/json.h"
 
-#include "base/utf8.h"
 #include "cli/output/line.h"
+#include "text/utf8.h"
 
 #include <string.h>
 

@@ -1,10 +1,10 @@
 /* Messages on standard error, each in one write, so that those of two programs do not mix. */
 #include "cli/output/message.h"
 
-#include "base/url.h"
 #include "cli/output/escape.h"
 #include "cli/output/line.h"
 #include "cli/output/terminal.h"
+#include "text/url.h"
 
 #include <stdio.h>
 #include <string.h>

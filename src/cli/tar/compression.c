@@ -1,8 +1,8 @@
 /* Chooses the compression by a flag, by the program that -I names, or by the archive's ending. */
 #include "cli/tar/compression.h"
 
-#include "base/path.h"
 #include "cli/output/message.h"
+#include "text/path.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,9 +1,9 @@
 /* Reads the options that all of tar's modes have, and gives the library's messages tar's weight. */
 #include "cli/tar/job.h"
 
-#include "base/url.h"
 #include "cli/job/signals.h"
 #include "cli/output/message.h"
+#include "text/url.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -4,7 +4,7 @@
 #define CLI_TAR_MATCHING_H
 
 #include "base/buffer.h"
-#include "base/glob_index.h"
+#include "text/glob_index.h"
 
 struct tar_rules {
     bool has_wildcards;

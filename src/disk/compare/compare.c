@@ -1,14 +1,14 @@
 /* A sink that writes nothing, and reports how a tree on disk differs from the entries. */
 #include "disk/disk.h"
 
-#include "base/fdio.h"
-#include "base/path.h"
 #include "disk/acl.h"
 #include "disk/compare/difference.h"
 #include "disk/compare/extras.h"
 #include "disk/confine.h"
 #include "disk/content_match.h"
 #include "disk/report.h"
+#include "io/fdio.h"
+#include "text/path.h"
 
 #include <errno.h>
 #include <inttypes.h>

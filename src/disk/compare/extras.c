@@ -1,9 +1,9 @@
 /* Finds what is on disk but not in the archive. */
 #include "disk/compare/extras.h"
 
-#include "base/path.h"
 #include "disk/listing.h"
 #include "disk/report.h"
+#include "text/path.h"
 
 #include <errno.h>
 #include <string.h>

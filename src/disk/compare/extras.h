@@ -4,9 +4,9 @@
 #ifndef DISK_COMPARE_EXTRAS_H
 #define DISK_COMPARE_EXTRAS_H
 
-#include "base/spool.h"
 #include "base/table.h"
 #include "disk/disk.h"
+#include "io/spool.h"
 
 /* Start with the first two fields. Admission and commits may each use it without a lock. */
 struct extras {

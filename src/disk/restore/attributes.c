@@ -3,12 +3,12 @@
  * folder, so it comes last. */
 #include "disk/restore/attributes.h"
 
-#include "base/path.h"
 #include "disk/acl.h"
 #include "disk/report.h"
 #include "disk/restore/times.h"
 #include "disk/restore/unfinished.h"
 #include "disk/xattrs.h"
+#include "text/path.h"
 
 #include <errno.h>
 #include <fcntl.h>

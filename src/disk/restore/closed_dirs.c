@@ -1,7 +1,7 @@
 /* Opens folders again that the restore of another shard has closed. */
 #include "disk/restore/closed_dirs.h"
 
-#include "base/path.h"
+#include "text/path.h"
 
 #include <errno.h>
 #include <fcntl.h>

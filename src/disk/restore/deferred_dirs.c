@@ -1,9 +1,9 @@
 /* Keeps the metadata of restored folders, and sets it last. */
 #include "disk/restore/deferred_dirs.h"
 
-#include "base/fdio.h"
 #include "base/pool.h"
 #include "disk/report.h"
+#include "io/fdio.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,8 +2,8 @@
 #ifndef DISK_RESTORE_DEFERRED_DIRS_H
 #define DISK_RESTORE_DEFERRED_DIRS_H
 
-#include "base/spool.h"
 #include "disk/restore/attributes.h"
+#include "io/spool.h"
 
 /* Zeroed, it is empty. */
 struct deferred_dirs {

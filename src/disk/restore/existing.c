@@ -1,8 +1,8 @@
 /* Recognises what an earlier run of the same restore has made. */
 #include "disk/restore/existing.h"
 
-#include "base/fdio.h"
 #include "disk/content_match.h"
+#include "io/fdio.h"
 
 #include <string.h>
 

@@ -1,8 +1,8 @@
 /* Replaces the symlinks in an entry's path by the folders that they lead to. */
 #include "disk/restore/folder_links.h"
 
-#include "base/path.h"
 #include "disk/node.h"
+#include "text/path.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,11 +1,11 @@
 /* Makes the folders of a restore, and decides whose metadata the archive may set. */
 #include "disk/restore/folders.h"
 
-#include "base/path.h"
 #include "disk/acl.h"
 #include "disk/listing.h"
 #include "disk/report.h"
 #include "disk/restore/unfinished.h"
+#include "text/path.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,8 +1,8 @@
 /* Decides which entries of a restore must wait for those before them. */
 #include "disk/restore/order.h"
 
-#include "base/path.h"
 #include "disk/dir_handle.h"
+#include "text/path.h"
 
 #include <string.h>
 

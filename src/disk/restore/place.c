@@ -1,9 +1,9 @@
 /* Puts files, links, FIFOs and devices in their places. */
 #include "disk/restore/place.h"
 
-#include "base/fdio.h"
-#include "base/path.h"
 #include "disk/report.h"
+#include "io/fdio.h"
+#include "text/path.h"
 
 #include <errno.h>
 #include <fcntl.h>

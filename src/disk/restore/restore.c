@@ -2,12 +2,12 @@
  * does whatever must wait for earlier entries. */
 #include "disk/disk.h"
 
-#include "base/path.h"
 #include "disk/acl.h"
 #include "disk/confine.h"
 #include "disk/restore/folder_links.h"
 #include "disk/restore/share.h"
 #include "disk/restore/task.h"
+#include "text/path.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -3,7 +3,7 @@
  * large file is more than a small part of a share. */
 #include "disk/restore/share.h"
 
-#include "base/path.h"
+#include "text/path.h"
 
 #include <string.h>
 

@@ -1,9 +1,9 @@
 /* The steps that restore one entry. */
 #include "disk/restore/task.h"
 
-#include "base/fdio.h"
 #include "disk/restore/existing.h"
 #include "disk/restore/place.h"
+#include "io/fdio.h"
 
 #include <string.h>
 

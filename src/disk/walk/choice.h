@@ -3,8 +3,8 @@
 #ifndef DISK_WALK_CHOICE_H
 #define DISK_WALK_CHOICE_H
 
-#include "base/path.h"
 #include "disk/walk/operands.h"
+#include "text/path.h"
 
 struct name_judge {
     struct job *job;

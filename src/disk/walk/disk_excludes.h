@@ -3,8 +3,8 @@
 #ifndef DISK_WALK_DISK_EXCLUDES_H
 #define DISK_WALK_DISK_EXCLUDES_H
 
-#include "base/path.h"
 #include "disk/walk/operands.h"
+#include "text/path.h"
 
 /* Start with the first two fields. */
 struct disk_excludes {

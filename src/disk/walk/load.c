@@ -1,10 +1,10 @@
 /* Reads what a walk has planned, and notices what has changed since. */
 #include "disk/walk/load.h"
 
-#include "base/fdio.h"
 #include "disk/report.h"
 #include "disk/walk/for_snapshot.h"
 #include "disk/xattrs.h"
+#include "io/fdio.h"
 
 #include <errno.h>
 #include <stdio.h>

@@ -1,9 +1,9 @@
 /* Checks, names and sorts the paths that a walk was given. */
 #include "disk/walk/operands.h"
 
-#include "base/path.h"
 #include "disk/node.h"
 #include "disk/report.h"
+#include "text/path.h"
 
 #include <errno.h>
 #include <fnmatch.h>

@@ -1,8 +1,8 @@
 /* Plans a file's content into batches. */
 #include "disk/walk/piece_planner.h"
 
-#include "base/fdio.h"
 #include "disk/extents.h"
+#include "io/fdio.h"
 
 #include <errno.h>
 #include <stdlib.h>

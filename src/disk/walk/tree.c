@@ -4,12 +4,12 @@
 #include "disk/walk/tree.h"
 
 #include "base/hash.h"
-#include "base/path.h"
 #include "base/table.h"
 #include "disk/report.h"
 #include "disk/walk/dir_prefetch.h"
 #include "disk/walk/disk_excludes.h"
 #include "disk/walk/operands.h"
+#include "text/path.h"
 
 #include <errno.h>
 #include <stdlib.h>

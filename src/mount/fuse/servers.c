@@ -1,8 +1,8 @@
 /* Idle threads sleep in one epoll set, which wakes one for each request, and all to stop. */
 #include "mount/fuse/servers.h"
 
-#include "base/fdio.h"
-#include "base/thread.h"
+#include "io/fdio.h"
+#include "os/thread.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -3,8 +3,8 @@
 #ifndef FOREIGN_READ_7Z_INDEX_H
 #define FOREIGN_READ_7Z_INDEX_H
 
-#include "base/input.h"
 #include "formats/foreign/bytes.h"
+#include "io/input.h"
 
 enum {
     SEVENZIP_START_SIZE = 32,

@@ -2,8 +2,8 @@
 #ifndef FOREIGN_READ_ZIP_DIRECTORY_H
 #define FOREIGN_READ_ZIP_DIRECTORY_H
 
-#include "base/volumes.h"
 #include "formats/foreign/read/zip/record.h"
+#include "io/volumes.h"
 
 /* Zeroed, it is empty. */
 struct zip_directory {

@@ -1,9 +1,9 @@
 /* Turns what a zip says of a member into an entry. */
 #include "formats/foreign/read/zip/entry.h"
 
-#include "base/utf8.h"
 #include "formats/foreign/read/defaults.h"
 #include "formats/foreign/read/import.h"
+#include "text/utf8.h"
 
 #include <libdeflate.h>
 #include <string.h>

@@ -1,0 +1,127 @@
+/* Keeps the used ranges of each block. */
+#include "formats/harc/copy/live_blocks.h"
+
+#include "formats/harc/store/block_store.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { LEAST_UNJOINED = 64 };
+
+static size_t range_count(const struct live_block *block)
+{
+    return BUFFER_COUNT(&block->ranges, struct live_range);
+}
+
+static int compare_ranges(const void *first, const void *second)
+{
+    const struct live_range *a = first;
+    const struct live_range *b = second;
+    return (a->start > b->start) - (a->start < b->start);
+}
+
+static void join_ranges(struct live_block *block)
+{
+    struct live_range *ranges = BUFFER_ITEMS(&block->ranges, struct live_range);
+    qsort(ranges, range_count(block), sizeof *ranges, compare_ranges);
+    size_t kept = 0;
+    for (size_t at = 0; at < range_count(block); at++) {
+        if (kept == 0 || ranges[at].start > ranges[kept - 1].end)
+            ranges[kept++] = ranges[at];
+        else if (ranges[at].end > ranges[kept - 1].end)
+            ranges[kept - 1].end = ranges[at].end;
+    }
+    block->ranges.size = kept * sizeof *ranges;
+    block->joined_count = kept;
+}
+
+struct live_block *live_blocks_find(const struct live_blocks *live, const struct block *block)
+{
+    const uint64_t key = store_key(block);
+    const uint64_t place = table_get(&live->places, &key, sizeof key);
+    return place ? live_block_at(live, (size_t)place - 1) : NULL;
+}
+
+static struct live_block *add_block(struct live_blocks *live, const struct block *old)
+{
+    const uint64_t key = store_key(old);
+    struct live_block block = {.old = *old};
+    block.old.codec = arena_string(&live->arena, old->codec);
+    if (!block.old.codec || !buffer_append(&live->blocks, &block, sizeof block))
+        return NULL;
+    const size_t count = live_block_count(live);
+    return table_set(&live->places, &key, sizeof key, count) ? live_block_at(live, count - 1)
+                                                             : NULL;
+}
+
+bool live_blocks_mark(struct live_blocks *live, const struct extent *extent)
+{
+    struct live_block *block = live_blocks_find(live, extent->block);
+    if (!block)
+        block = add_block(live, extent->block);
+    if (!block)
+        return false;
+    const struct live_range range = {.start = extent->offset,
+                                     .end = extent->offset + extent->length};
+    const size_t count = range_count(block);
+    struct live_range *last =
+        count ? &BUFFER_ITEMS(&block->ranges, struct live_range)[count - 1] : NULL;
+    if (last && range.start >= last->start && range.start <= last->end) {
+        last->end = range.end > last->end ? range.end : last->end;
+        return true;
+    }
+    /* Every snapshot marks much the same ranges again. */
+    if (count > 2 * block->joined_count + LEAST_UNJOINED)
+        join_ranges(block);
+    return buffer_append(&block->ranges, &range, sizeof range);
+}
+
+void live_blocks_join(struct live_blocks *live)
+{
+    for (size_t place = 0; place < live_block_count(live); place++) {
+        struct live_block *block = live_block_at(live, place);
+        join_ranges(block);
+        for (size_t at = 0; at < range_count(block); at++) {
+            struct live_range *range = &BUFFER_ITEMS(&block->ranges, struct live_range)[at];
+            range->new_start = block->fresh.decoded;
+            block->fresh.decoded += range->end - range->start;
+        }
+    }
+}
+
+bool live_block_map(const struct live_block *block, uint32_t offset, uint32_t *new_offset)
+{
+    const struct live_range *ranges = BUFFER_ITEMS(&block->ranges, struct live_range);
+    size_t low = 0;
+    size_t high = range_count(block);
+    while (low < high) {
+        const size_t middle = low + (high - low) / 2;
+        if (ranges[middle].end <= offset)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    if (low == range_count(block) || ranges[low].start > offset)
+        return false;
+    *new_offset = ranges[low].new_start + (offset - ranges[low].start);
+    return true;
+}
+
+void live_block_compact(const struct live_block *block, uint8_t *content)
+{
+    for (size_t at = 0; at < range_count(block); at++) {
+        const struct live_range *range = &BUFFER_ITEMS(&block->ranges, struct live_range)[at];
+        memmove(content + range->new_start, content + range->start, range->end - range->start);
+    }
+}
+
+void live_blocks_free(struct live_blocks *live)
+{
+    for (size_t place = 0; place < live_block_count(live); place++) {
+        buffer_free(&live_block_at(live, place)->ranges);
+        buffer_free(&live_block_at(live, place)->anchors);
+    }
+    buffer_free(&live->blocks);
+    table_free(&live->places);
+    arena_free(&live->arena);
+}

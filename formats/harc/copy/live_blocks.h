@@ -1,0 +1,58 @@
+/* Which bytes of which blocks some snapshots use, and where they lie once the rest is left out. */
+#ifndef HARC_LIVE_BLOCKS_H
+#define HARC_LIVE_BLOCKS_H
+
+#include "base/table.h"
+#include "formats/harc/fields/group.h"
+
+struct live_range {
+    uint32_t start;
+    uint32_t end;
+    uint32_t new_start;
+};
+
+struct live_block {
+    struct block old;
+    /* In the new archive. live_blocks_join() sets its decoded size, and writing it the rest. */
+    struct block fresh;
+    struct buffer ranges; /* Once they are joined, they rise and do not touch. */
+    size_t joined_count;  /* How many ranges the last joining left. */
+    struct buffer anchors;
+    bool is_anchored;
+};
+
+/* Zeroed, it is empty. The blocks are in the order of their first use. */
+struct live_blocks {
+    struct buffer blocks;
+    struct table places;
+    struct arena arena;
+};
+
+static inline size_t live_block_count(const struct live_blocks *live)
+{
+    return BUFFER_COUNT(&live->blocks, struct live_block);
+}
+
+static inline struct live_block *live_block_at(const struct live_blocks *live, size_t place)
+{
+    return &BUFFER_ITEMS(&live->blocks, struct live_block)[place];
+}
+
+/* False if memory runs out. */
+bool live_blocks_mark(struct live_blocks *live, const struct extent *extent);
+
+/* Follows the last mark. */
+void live_blocks_join(struct live_blocks *live);
+
+/* NULL if nothing of the block is used. */
+struct live_block *live_blocks_find(const struct live_blocks *live, const struct block *block);
+
+/* Gives the new offset of a byte. False if it is not used. */
+bool live_block_map(const struct live_block *block, uint32_t offset, uint32_t *new_offset);
+
+/* Moves the used bytes of the decoded block to its start. */
+void live_block_compact(const struct live_block *block, uint8_t *content);
+
+void live_blocks_free(struct live_blocks *live);
+
+#endif

@@ -1,0 +1,15 @@
+/* Checks that the shards among a merge's inputs make up one tree. */
+#ifndef HARC_MERGE_SHARD_SET_H
+#define HARC_MERGE_SHARD_SET_H
+
+#include "formats/harc/copy/input.h"
+
+enum shard_set {
+    SHARDS_REFUSED,   /* The job has failed. */
+    SHARDS_ONLY,      /* The inputs are all the shards of one tree, and now lie in their order. */
+    SHARDS_AND_OTHERS /* Some inputs are no shards, and any that are make up a whole tree. */
+};
+
+enum shard_set shard_set_check(struct job *job, struct merge_input *inputs, size_t count);
+
+#endif

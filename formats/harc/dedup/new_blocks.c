@@ -1,0 +1,172 @@
+/* Gathers the bytes that a batch has to store into blocks, and codes those. */
+#include "formats/harc/dedup/new_blocks.h"
+
+#include "base/hash.h"
+
+#include <string.h>
+
+/* A block that passes this size gets all the room that it can need, which spares it being moved. */
+enum { FIRST_ROOM = 256 << 10 };
+
+static struct new_block *block_for(const struct block_filler *filler, const struct spec *spec)
+{
+    struct new_block **link = &filler->plan->blocks;
+    while (*link && (*link)->spec != spec)
+        link = &(*link)->next;
+    if (*link)
+        return *link;
+    struct arena *arena = &filler->batch->arena;
+    struct new_block *block = arena_alloc(arena, sizeof *block);
+    struct known_block *known = filler->catalog
+                                    ? catalog_new_block(filler->catalog, spec->codec->name)
+                                    : arena_alloc(arena, sizeof *known);
+    if (!block || !known)
+        return NULL;
+    known->block.codec = spec->codec->name;
+    *block = (struct new_block){.spec = spec, .known = known};
+    *link = block;
+    return block;
+}
+
+/* The most that the batch can have to store with a codec. */
+static size_t most_bytes(const struct block_filler *filler, const struct spec *spec)
+{
+    size_t most = 0;
+    for (size_t at = 0; at < filler->batch->count; at++) {
+        const struct piece_plan *piece = &filler->plan->pieces[at];
+        if (has_new_content(&filler->batch->items[at], piece) && filler->plan->specs[at] == spec)
+            most += filler->batch->items[at].length;
+    }
+    return most;
+}
+
+static bool make_full_room(const struct block_filler *filler, struct new_block *block)
+{
+    struct buffer *content = &block->known->content;
+    const size_t most = most_bytes(filler, block->spec);
+    struct buffer larger = store_take_buffer(filler->catalog->store, most);
+    buffer_reserve(&larger, most);
+    buffer_append(&larger, content->data, content->size);
+    buffer_free(content);
+    *content = larger;
+    return !larger.failed;
+}
+
+static bool keep_bytes(const struct block_filler *filler, struct new_block *block,
+                       const uint8_t *bytes, size_t length)
+{
+    struct buffer *content = &block->known->content;
+    const size_t size = content->size + length;
+    if (size > content->capacity && size > FIRST_ROOM && !make_full_room(filler, block))
+        return false;
+    if (!buffer_append(content, bytes, length))
+        return false;
+    block->content = content->data;
+    return true;
+}
+
+struct known_block *store_bytes(const struct block_filler *filler, const struct spec *spec,
+                                const uint8_t *bytes, size_t length, struct extent *extent)
+{
+    struct new_block *block = block_for(filler, spec);
+    if (!block || (filler->catalog && !keep_bytes(filler, block, bytes, length))) {
+        job_no_memory(filler->job);
+        return NULL;
+    }
+    struct block *stored = &block->known->block;
+    *extent = (struct extent){stored, stored->decoded, (uint32_t)length};
+    stored->decoded += (uint32_t)length;
+    return block->known;
+}
+
+/* Puts the pieces of a block back to back. */
+static void gather(const struct block_filler *filler, struct new_block *block, uint8_t *room)
+{
+    const struct batch *batch = filler->batch;
+    for (size_t at = 0; at < batch->count; at++) {
+        const struct extent *extent = filler->plan->pieces[at].extents;
+        if (extent && extent->block == &block->known->block)
+            memcpy(room + extent->offset, batch->data.data + batch->items[at].data_at,
+                   extent->length);
+    }
+    block->content = room;
+}
+
+/* Where the block's pieces lie back to back in the batch, or NULL. */
+static const uint8_t *find_in_place(const struct block_filler *filler,
+                                    const struct new_block *block)
+{
+    const struct batch *batch = filler->batch;
+    const uint8_t *start = NULL;
+    for (size_t at = 0; at < batch->count; at++) {
+        const struct extent *extent = filler->plan->pieces[at].extents;
+        if (!extent || extent->block != &block->known->block)
+            continue;
+        const uint8_t *piece = batch->data.data + batch->items[at].data_at;
+        if (!start)
+            start = piece;
+        if (piece < start || (size_t)(piece - start) != extent->offset)
+            return NULL;
+    }
+    return start;
+}
+
+static bool find_contents(const struct block_filler *filler)
+{
+    size_t scattered = 0;
+    for (struct new_block *block = filler->plan->blocks; block; block = block->next) {
+        block->content = find_in_place(filler, block);
+        if (!block->content)
+            scattered += block->known->block.decoded;
+    }
+    buffer_clear(&filler->batch->gathered);
+    uint8_t *room = buffer_extend(&filler->batch->gathered, scattered);
+    if (!room)
+        return job_no_memory(filler->job);
+    for (struct new_block *block = filler->plan->blocks; block; block = block->next) {
+        if (!block->content) {
+            gather(filler, block, room);
+            room += block->known->block.decoded;
+        }
+    }
+    return true;
+}
+
+bool store_whole_pieces(const struct block_filler *filler)
+{
+    struct batch *batch = filler->batch;
+    for (size_t at = 0; at < batch->count; at++) {
+        const struct item *item = &batch->items[at];
+        struct piece_plan *piece = &filler->plan->pieces[at];
+        if (!has_new_content(item, piece))
+            continue;
+        piece->extents = arena_alloc(&batch->arena, sizeof *piece->extents);
+        piece->extent_count = 1;
+        if (!piece->extents)
+            return job_no_memory(filler->job);
+        if (!store_bytes(filler, filler->plan->specs[at], batch->data.data + item->data_at,
+                         item->length, piece->extents))
+            return false;
+    }
+    return find_contents(filler);
+}
+
+const uint8_t *new_block_payload(const struct new_block *block, const struct batch *batch)
+{
+    return block->stored == block->known->block.decoded ? block->content
+                                                        : batch->coded.data + block->coded_at;
+}
+
+bool encode_new_blocks(const struct block_filler *filler, struct coders *coders, bool needs_hashes)
+{
+    struct buffer *coded = &filler->batch->coded;
+    for (struct new_block *block = filler->plan->blocks; block; block = block->next) {
+        block->coded_at = coded->size;
+        if (!coders_encode_smaller(coders, filler->job, block->spec, block->content,
+                                   block->known->block.decoded, coded, &block->stored))
+            return false;
+        if (needs_hashes)
+            block->hash = hash_bytes(new_block_payload(block, filler->batch), block->stored);
+    }
+    return true;
+}

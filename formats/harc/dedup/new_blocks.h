@@ -1,0 +1,28 @@
+/* Gathers the bytes that a batch has to store into a block for each codec, and codes those. Its
+ * functions return false or NULL if the job failed. */
+#ifndef HARC_NEW_BLOCKS_H
+#define HARC_NEW_BLOCKS_H
+
+#include "codec/coder.h"
+#include "formats/harc/dedup/batch_plan.h"
+
+struct block_filler {
+    struct job *job;
+    struct batch *batch;
+    struct batch_plan *plan;
+    struct catalog *catalog; /* If it is NULL, no later batch will look at the blocks. */
+};
+
+/* Stores `length` bytes of the batch's data with a codec, and tells where they will lie. */
+struct known_block *store_bytes(const struct block_filler *filler, const struct spec *spec,
+                                const uint8_t *bytes, size_t length, struct extent *extent);
+
+/* Stores every piece as one extent. */
+bool store_whole_pieces(const struct block_filler *filler);
+
+/* An encrypted archive needs no hashes here, since it hashes the sealed bytes. */
+bool encode_new_blocks(const struct block_filler *filler, struct coders *coders, bool needs_hashes);
+
+const uint8_t *new_block_payload(const struct new_block *block, const struct batch *batch);
+
+#endif

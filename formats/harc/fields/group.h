@@ -1,0 +1,129 @@
+/* The payload of a header frame: what a group holds, and the record of each entry in it. */
+#ifndef HARC_GROUP_H
+#define HARC_GROUP_H
+
+#include "base/batch.h"
+#include "formats/harc/fields/frame.h"
+#include "formats/harc/fields/wire.h"
+
+enum {
+    MAX_GROUP_RECORDS = 4096,
+    MAX_GROUP_BLOCKS = 255,
+    MAX_GROUP_DATA = 64 << 20,
+    MAX_GROUP_PATHS = 8 << 20,
+    MAX_GROUP_LISTS = 1 << 18, /* Holes and xattrs together. */
+
+    /* For version 2, whose groups refer to blocks anywhere before them. */
+    MAX_GROUP_REFERENCES = 1 << 16,
+    MAX_GROUP_EXTENTS = 1 << 18,
+    MAX_SNAPSHOT_NUMBER = INT32_MAX
+};
+
+enum record_flag {
+    RECORD_SAME_OWNER = 1 << 0,
+    RECORD_SAME_TIME = 1 << 1,
+    RECORD_FIELDS = 1 << 2,
+    RECORD_LINKABLE = 1 << 3,
+    RECORD_CONTINUED = 1 << 4,
+    RECORD_MORE = 1 << 5,
+    RECORD_SIZE_UNKNOWN = 1 << 6,
+    RECORD_SPARSE = 1 << 7,
+    RECORD_HOLES = 1 << 8,
+    RECORD_CHANGED = 1 << 9,
+    RECORD_WITHDRAWN = 1 << 10,
+    RECORD_IDENTITY = 1 << 11, /* This and the next are version 2's alone. */
+    RECORD_OMITS_XATTRS = 1 << 12
+};
+
+/* A reader must understand an odd tag, and may skip an even one. */
+enum field_tag {
+    TAG_END = 0,
+    TAG_MIME = 2,
+    TAG_XATTR = 4,
+    TAG_ACL = 6,
+    TAG_DEFAULT_ACL = 8,
+    TAG_SOURCE = 10,
+    TAG_UNREAD = 12
+};
+
+enum { SOURCE_FIELD_SIZE = 9 };
+
+/* One data frame. In version 1 a block without content is listed, but not written. */
+struct block {
+    const char *codec;
+    uint64_t offset; /* Of its frame. */
+    uint32_t stored; /* With any seal. */
+    uint32_t decoded;
+    uint32_t snapshot; /* That wrote it. It is 0 where a group of version 1 lists its own block. */
+
+    /* Only such a group knows these. */
+    uint8_t number;
+    uint64_t group;
+    uint64_t hash;
+};
+
+static inline bool blocks_equal(const struct block *a, const struct block *b)
+{
+    return a->offset == b->offset && a->stored == b->stored && a->decoded == b->decoded;
+}
+
+/* Some bytes of a decoded block. */
+struct extent {
+    const struct block *block;
+    uint32_t offset;
+    uint32_t length;
+};
+
+/* What the container knows of an item besides the item itself. */
+struct record {
+    uint64_t number; /* Of the entry in this snapshot. */
+    uint64_t link_number;
+    uint64_t hash; /* Of the piece. */
+    /* The piece's bytes, in order. In version 1 each file has one extent, even if it is empty. */
+    const struct extent *extents;
+    size_t extent_count;
+    const struct item *item;
+};
+
+struct group {
+    uint8_t version;
+    struct block *blocks; /* The records' extents point into this. */
+    size_t block_count;
+    struct record *records;
+    size_t record_count;
+};
+
+/* Whether a group of version 2 may have blocks that decode to `decoded` bytes together, for this
+ * much content. The limit keeps a small archive from asking for much work. */
+static inline bool group_work_is_allowed(uint64_t decoded, uint64_t content)
+{
+    return decoded <= 2 * (uint64_t)MAX_FRAME + 64 * content;
+}
+
+/* Appends the payload. An item that is skipped or not sound is written as withdrawn. A failure
+ * shows in the buffer. */
+void group_write(const struct group *group, struct buffer *out);
+
+/* What follows the payload's first field. It stays the same when earlier entries come and go, so
+ * several snapshots can share one header frame. */
+struct cursor group_without_number(struct cursor payload);
+
+/* What a reader knows of a group before it reads it. */
+struct group_context {
+    uint8_t version;
+    uint64_t first_entry; /* Overrides the payload's own number, unless it is 0. */
+    uint64_t offset;      /* In version 2 the group's blocks must end by here. */
+};
+
+/* Fills the group, and the empty batch with an item for each record, whose source_data is that
+ * record. An item's data_at counts as if the blocks, or in version 2 the pieces, lay back to back.
+ * HARC_DAMAGED, HARC_OVER_LIMIT and HARC_UNSUPPORTED leave their cause in the cursor. */
+harc_status group_read(struct group *group, struct batch *batch, struct cursor *in,
+                       const struct group_context *context);
+
+static inline bool item_is_stored(const struct item *item)
+{
+    return item->use != ITEM_SKIPPED && item->state == ITEM_SOUND;
+}
+
+#endif

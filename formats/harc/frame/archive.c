@@ -1,0 +1,166 @@
+/* Reads single frames of a container. */
+#include "formats/harc/frame/archive.h"
+
+#include <inttypes.h>
+
+bool archive_init(struct archive *archive, struct input *input, const harc_read_options *options)
+{
+    *archive = (struct archive){.input = input, .options = options};
+    return registry_init(&archive->registry, input->job);
+}
+
+void archive_free(struct archive *archive)
+{
+    registry_free(&archive->registry);
+    seal_free(archive->seal);
+    buffer_free(&archive->found);
+}
+
+void report_damage(const struct archive *archive, uint64_t offset, const char *what)
+{
+    if (!job_failed(archive_job(archive)))
+        job_problem(archive_job(archive), HARC_DAMAGED, archive->input->name,
+                    "damaged at offset %" PRIu64 ": %s", offset, what);
+}
+
+void report_shift(const struct archive *archive, uint64_t position, uint64_t due)
+{
+    job_problem(archive_job(archive), HARC_DAMAGED, archive->input->name,
+                "damaged before offset %" PRIu64 ": %" PRIu64 " bytes are %s", position,
+                position < due ? due - position : position - due,
+                position < due ? "missing" : "extra");
+}
+
+/* A byte is taken to have moved as far as the last frame before it. */
+static uint64_t position_of(const struct archive *archive, uint64_t offset)
+{
+    const struct found_frame *found = BUFFER_ITEMS(&archive->found, struct found_frame);
+    size_t low = 0;
+    size_t high = archive->is_shifted ? BUFFER_COUNT(&archive->found, struct found_frame) : 0;
+    while (low < high) {
+        const size_t middle = low + (high - low) / 2;
+        if (found[middle].frame.offset <= offset)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low == 0 ? offset : found[low - 1].position + (offset - found[low - 1].frame.offset);
+}
+
+uint64_t archive_size(const struct archive *archive)
+{
+    if (!archive->is_shifted)
+        return archive->input->size;
+    const struct found_frame *found = BUFFER_ITEMS(&archive->found, struct found_frame);
+    const struct found_frame *last = &found[BUFFER_COUNT(&archive->found, struct found_frame) - 1];
+    return last->frame.offset + (archive->input->size - last->position);
+}
+
+bool archive_read(const struct archive *archive, void *data, size_t size, uint64_t offset,
+                  size_t *got)
+{
+    return input_read_at(archive->input, data, size, position_of(archive, offset), got, true);
+}
+
+bool frame_expect(const struct archive *archive, struct frame *frame, const uint8_t *bytes,
+                  uint64_t offset)
+{
+    if (!frame_parse(frame, bytes) || frame->offset != offset ||
+        (archive->has_id && frame->id != archive->id))
+        return false;
+    return frame_check_support(frame, archive->input) && frame_is_well_formed(frame);
+}
+
+bool frame_peek(const struct archive *archive, struct frame *frame, uint64_t offset)
+{
+    uint8_t bytes[FRAME_HEADER_SIZE];
+    size_t got;
+    return archive_read(archive, bytes, sizeof bytes, offset, &got) && got == sizeof bytes &&
+           frame_expect(archive, frame, bytes, offset);
+}
+
+const uint8_t *frame_open(const struct archive *archive, const struct frame *frame,
+                          uint8_t *payload)
+{
+    if (!frame_holds(frame, payload))
+        return NULL;
+    if (!frame_type_is_sealed(frame->type))
+        return payload;
+    if (!archive->seal)
+        return frame->flags == 0 || frame->version == VERSION_PLAIN ? payload : NULL;
+    if (frame->flags != FRAME_SEALED || frame->stored < SEAL_OVERHEAD)
+        return NULL;
+    return seal_open(archive->seal, archive_job(archive), frame, payload) ? payload + SEAL_SALT_SIZE
+                                                                          : NULL;
+}
+
+void frame_reader_free(struct frame_reader *reader)
+{
+    coders_free(&reader->coders);
+    buffer_free(&reader->bytes);
+    buffer_free(&reader->decoded);
+}
+
+static bool fetch_more(struct frame_reader *reader, size_t size, uint64_t offset)
+{
+    uint8_t *room = buffer_extend(&reader->bytes, size);
+    size_t got;
+    if (!room)
+        return job_no_memory(archive_job(reader->archive));
+    return archive_read(reader->archive, room, size, offset, &got) && got == size;
+}
+
+static const uint8_t *fetch_once(struct frame_reader *reader, struct frame *frame, uint64_t offset,
+                                 uint64_t end)
+{
+    buffer_clear(&reader->bytes);
+    if (!fetch_more(reader, FRAME_HEADER_SIZE, offset))
+        return NULL;
+    if (!frame_expect(reader->archive, frame, reader->bytes.data, offset) ||
+        offset + frame_size(frame) > end)
+        return NULL;
+    if (!fetch_more(reader, frame->stored, offset + FRAME_HEADER_SIZE))
+        return NULL;
+    return frame_open(reader->archive, frame, reader->bytes.data + FRAME_HEADER_SIZE);
+}
+
+const uint8_t *frame_fetch(struct frame_reader *reader, struct frame *frame, uint64_t offset,
+                           uint64_t end)
+{
+    const uint8_t *payload = fetch_once(reader, frame, offset, end);
+    if (payload || job_failed(archive_job(reader->archive)))
+        return payload;
+    return archive_heal(reader->archive) ? fetch_once(reader, frame, offset, end) : NULL;
+}
+
+bool plain_trailer_fetch(struct frame_reader *reader, struct trailer *trailer, uint64_t end)
+{
+    struct frame frame;
+    if (end < SIGNATURE_SIZE + TRAILER_SIZE ||
+        !frame_fetch(reader, &frame, end - TRAILER_SIZE, end))
+        return false;
+    return frame.version == VERSION_PLAIN && reader->bytes.size == TRAILER_SIZE &&
+           trailer_parse(trailer, &frame, reader->bytes.data);
+}
+
+struct cursor frame_decode(struct frame_reader *reader, const struct frame *frame,
+                           const uint8_t *payload)
+{
+    struct job *job = archive_job(reader->archive);
+    const uint32_t size = frame_coded_size(frame);
+    struct cursor in = {.at = payload, .end = payload + size};
+    if (size == frame->decoded)
+        return in;
+    char why[WHY_SIZE];
+    harc_codec_error error;
+    const struct spec *zstd = registry_find(&reader->archive->registry, "zstd", why);
+    buffer_clear(&reader->decoded);
+    uint8_t *decoded = buffer_extend(&reader->decoded, frame->decoded);
+    if (!decoded)
+        job_no_memory(job);
+    else if (size < frame->decoded && coders_decode(&reader->coders, job, zstd, payload, size,
+                                                    decoded, frame->decoded, &error) == HARC_OK)
+        return (struct cursor){.at = decoded, .end = decoded + frame->decoded};
+    cursor_reject(&in, "they do not decompress");
+    return in;
+}

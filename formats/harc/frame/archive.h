@@ -1,0 +1,100 @@
+/* A container that is open for reading, as frames: it fetches, heals, checks and unseals them, and
+ * knows nothing of what they hold. */
+#ifndef HARC_ARCHIVE_H
+#define HARC_ARCHIVE_H
+
+#include "codec/coder.h"
+#include "formats/harc/fields/wire.h"
+#include "formats/harc/parity/summary.h"
+#include "formats/harc/seal/seal.h"
+
+/* A frame header that a search came upon. */
+struct found_frame {
+    struct frame frame;
+    uint64_t position; /* In the input. */
+    uint64_t room;     /* Less than the frame's size if it was cut. */
+};
+
+/* Once its snapshots have been found, several threads may read it. It reports to the job of its
+ * input, which may change between operations. */
+struct archive {
+    struct input *input;
+    const harc_read_options *options;
+    struct registry registry;
+    struct signature signature; /* Its version is 0 while a damaged signature leaves that open. */
+    bool signed_well;
+    bool has_id;
+    uint64_t id;
+    struct seal *seal; /* NULL unless it is encrypted. */
+
+    bool is_about_to_change; /* So an unfinished snapshot at its end is being dealt with. */
+    bool
+        salvages_plain_table; /* For a repair of several snapshots, which needs an index of each. */
+    atomic_bool is_beyond_healing;
+    struct parity_summary piped_parity; /* Of the frames that a pipe has brought so far. */
+
+    /* After archive_survey(): each frame that was found, and whether any lies out of its place. */
+    bool is_surveyed;
+    bool is_shifted;
+    struct buffer found;
+};
+
+/* False if the job failed. archive_free() is due in any case. */
+bool archive_init(struct archive *archive, struct input *input, const harc_read_options *options);
+void archive_free(struct archive *archive);
+
+static inline struct job *archive_job(const struct archive *archive)
+{
+    return archive->input->job;
+}
+
+void report_damage(const struct archive *archive, uint64_t offset, const char *what);
+
+/* For a frame that lies at `position` in the input, where those before it put it at `due`. */
+void report_shift(const struct archive *archive, uint64_t position, uint64_t due);
+
+/* To be called when a check has failed. True if reads now go through the parity, so that the read
+ * is worth trying once more. */
+bool archive_heal(struct archive *archive);
+
+/* These two count as the archive does, whatever archive_survey() found to be dropped or added. */
+uint64_t archive_size(const struct archive *archive);
+bool archive_read(const struct archive *archive, void *data, size_t size, uint64_t offset,
+                  size_t *got);
+
+/* Parses a frame header, which must be of this archive and know its own offset. If that holds but
+ * this version cannot take the frame, the job fails. */
+bool frame_expect(const struct archive *archive, struct frame *frame, const uint8_t *bytes,
+                  uint64_t offset);
+
+/* Reads and parses the header at `offset` as frame_expect() does, without healing it. */
+bool frame_peek(const struct archive *archive, struct frame *frame, uint64_t offset);
+
+/* Checks the payload of a frame that has passed frame_expect(), and takes off any seal in place.
+ * Gives its frame_coded_size() bytes, or NULL if it is damaged or forged. */
+const uint8_t *frame_open(const struct archive *archive, const struct frame *frame,
+                          uint8_t *payload);
+
+/* What one thread needs to read frames. Zeroed but for `archive`, it is ready. */
+struct frame_reader {
+    struct archive *archive;
+    struct coders coders;
+    struct buffer bytes;
+    struct buffer decoded;
+};
+
+void frame_reader_free(struct frame_reader *reader);
+
+/* Reads the frame at `offset` of a seekable input, healing it if need be, and gives what
+ * frame_open() does. That lasts until the next call. The frame must end by `end`. */
+const uint8_t *frame_fetch(struct frame_reader *reader, struct frame *frame, uint64_t offset,
+                           uint64_t end);
+
+/* Reads the trailer of version 1 that ends at `end`. */
+bool plain_trailer_fetch(struct frame_reader *reader, struct trailer *trailer, uint64_t end);
+
+/* A cursor on the decoded payload of any frame but a data frame, or one with a flaw. */
+struct cursor frame_decode(struct frame_reader *reader, const struct frame *frame,
+                           const uint8_t *payload);
+
+#endif

@@ -1,0 +1,165 @@
+/* Tries the copies of the wrapped key in turn. */
+#include "formats/harc/frame/unlock.h"
+
+#include "formats/harc/frame/survey.h"
+#include "formats/harc/seal/archive_key.h"
+
+#include <string.h>
+
+/* Of those that differ. Trying a passphrase on one can take seconds. */
+enum { MOST_COPIES = 8 };
+
+static bool is_encrypted(const struct archive *archive, const struct ending *ending)
+{
+    if (archive->signed_well)
+        return archive->signature.features & SIGNATURE_ENCRYPTED;
+    if (ending->trailer_frame.type != 0)
+        return ending->trailer.key_offset != 0;
+    const struct found_frame *found = BUFFER_ITEMS(&archive->found, struct found_frame);
+    for (size_t at = 0; at < BUFFER_COUNT(&archive->found, struct found_frame); at++)
+        if (found[at].frame.version == VERSION_SNAPSHOTS && found[at].frame.flags == FRAME_SEALED)
+            return true;
+    return false;
+}
+
+struct copy {
+    uint64_t offset;
+    struct buffer bytes;
+    bool is_reported;
+};
+
+/* Looks at the start, then at the end, and then at every frame. */
+struct copy_finder {
+    struct key_copies copies;
+    struct frame_reader *reader;
+    uint64_t second; /* The offset of the copy at the end, or 0. */
+    enum { AT_START, AT_END, AMONG_ALL_FRAMES } place;
+    size_t next_frame;
+    bool has_twins; /* Two copies are the same. */
+    struct copy different[MOST_COPIES];
+    size_t count;
+};
+
+static void report_copy(const struct copy_finder *finder, uint64_t offset)
+{
+    report_damage(finder->reader->archive, offset, "a copy of the key fails its check");
+}
+
+static void take_copy(struct copy_finder *finder, uint64_t offset)
+{
+    struct frame frame;
+    const uint8_t *wrapped = frame_fetch(finder->reader, &frame, offset, UINT64_MAX);
+    if (!wrapped || frame.type != FRAME_KEY || frame.stored == 0 ||
+        frame.stored > SEAL_MAX_WRAPPED_KEY) {
+        report_copy(finder, offset);
+        return;
+    }
+    for (size_t at = 0; at < finder->count; at++) {
+        const struct buffer *known = &finder->different[at].bytes;
+        if (known->size == frame.stored && memcmp(known->data, wrapped, known->size) == 0) {
+            finder->has_twins = true;
+            return;
+        }
+    }
+    struct copy *copy = &finder->different[finder->count++];
+    copy->offset = offset;
+    if (!buffer_append(&copy->bytes, wrapped, frame.stored))
+        job_no_memory(archive_job(finder->reader->archive));
+}
+
+/* False if there are no more. */
+static bool take_surveyed_copy(struct copy_finder *finder)
+{
+    struct archive *archive = finder->reader->archive;
+    if (!archive_survey(archive))
+        return false;
+    while (finder->next_frame < BUFFER_COUNT(&archive->found, struct found_frame)) {
+        const struct frame frame =
+            BUFFER_ITEMS(&archive->found, struct found_frame)[finder->next_frame++].frame;
+        if (frame.type == FRAME_KEY && frame.offset != SIGNATURE_SIZE &&
+            frame.offset != finder->second) {
+            take_copy(finder, frame.offset);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* False if there is nowhere else to look. A survey reads much of the archive, which a mistyped
+ * passphrase should not cost. */
+static bool look_further(struct copy_finder *finder, bool follows_damage)
+{
+    switch (finder->place) {
+    case AT_START:
+        finder->place = AT_END;
+        take_copy(finder, SIGNATURE_SIZE);
+        return true;
+    case AT_END:
+        finder->place = AMONG_ALL_FRAMES;
+        if (finder->second != 0)
+            take_copy(finder, finder->second);
+        return true;
+    case AMONG_ALL_FRAMES:
+        break;
+    }
+    const bool is_trusted = finder->count == 1 && !follows_damage &&
+                            (finder->has_twins || !finder->reader->archive->input->seekable);
+    return !is_trusted && take_surveyed_copy(finder);
+}
+
+static bool get_copy(struct key_copies *copies, size_t number, bool follows_damage,
+                     struct bytes *wrapped)
+{
+    struct copy_finder *finder = (struct copy_finder *)copies;
+    const struct job *job = archive_job(finder->reader->archive);
+    if (follows_damage && !finder->different[number - 1].is_reported) {
+        finder->different[number - 1].is_reported = true;
+        report_copy(finder, finder->different[number - 1].offset);
+    }
+    while (number == finder->count)
+        if (number == MOST_COPIES || job_failed(job) || !look_further(finder, follows_damage))
+            return false;
+    const struct buffer *bytes = &finder->different[number].bytes;
+    *wrapped = (struct bytes){bytes->data, bytes->size};
+    return !job_failed(job);
+}
+
+/* A copy that was changed along with its checksum is damage, also where another opens. */
+static void compare_copies(const struct archive *archive, uint64_t offset)
+{
+    struct frame first;
+    struct frame second;
+    if (offset != 0 && frame_peek(archive, &first, SIGNATURE_SIZE) &&
+        frame_peek(archive, &second, offset) && first.hash != second.hash)
+        report_damage(archive, offset, "the copies of the key differ");
+}
+
+static void find_key(struct frame_reader *reader, const struct ending *ending)
+{
+    struct archive *archive = reader->archive;
+    struct job *job = archive_job(archive);
+    struct copy_finder finder = {
+        .copies = {get_copy}, .reader = reader, .second = ending->trailer.key_offset};
+    compare_copies(archive, finder.second);
+    const char *name = archive->input->name;
+    if (seal_unlock(&archive->seal, job, name, &finder.copies, archive->options) == HARC_DAMAGED)
+        job_report_failure(job, HARC_DAMAGED, name,
+                           "is encrypted, and every copy of its key is damaged");
+    for (size_t at = 0; at < finder.count; at++)
+        buffer_free(&finder.different[at].bytes);
+    if (archive->seal && archive->options->unlocked)
+        archive->options->unlocked(archive->options->passphrase_context);
+}
+
+bool archive_unlock(struct frame_reader *reader, const struct ending *ending)
+{
+    struct archive *archive = reader->archive;
+    struct job *job = archive_job(archive);
+    if (!archive->seal && is_encrypted(archive, ending))
+        find_key(reader, ending);
+    if (!archive->seal && seal_is_required(archive->options))
+        job_report_failure(job, HARC_UNSAFE, archive->input->name,
+                           "is not an encrypted harc archive, though %s was given",
+                           seal_given_key(archive->options));
+    return !job_failed(job);
+}

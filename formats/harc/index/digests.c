@@ -1,0 +1,160 @@
+/* Hashes the entries of a snapshot. */
+#include "formats/harc/index/digests.h"
+
+#include "base/hash.h"
+#include "formats/harc/index/carry.h"
+#include "text/path.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct digester {
+    struct digests *digests;
+    struct job *job;
+    uint64_t seed;
+};
+
+static uint64_t add_text(uint64_t hash, const char *text)
+{
+    return text ? hash_seeded(text, strlen(text) + 1, hash) : hash_seeded("", 1, hash);
+}
+
+static uint64_t add_pair(uint64_t hash, uint64_t first, uint64_t second)
+{
+    const uint64_t pair[] = {first, second};
+    return hash_seeded(pair, sizeof pair, hash);
+}
+
+static uint64_t hash_metadata(const harc_entry *entry, uint64_t hash)
+{
+    hash = add_pair(hash, entry->mode, entry->type);
+    hash = add_pair(hash, entry->uid, entry->gid);
+    hash = add_pair(hash, (uint64_t)entry->mtime, entry->mtime_nsec);
+    const char *const texts[] = {entry->user, entry->group, entry->link, entry->acl,
+                                 entry->default_acl};
+    for (size_t at = 0; at < sizeof texts / sizeof *texts; at++)
+        hash = add_text(hash, texts[at]);
+    for (size_t at = 0; at < entry->xattr_count; at++) {
+        hash = add_text(hash, entry->xattrs[at].name);
+        hash = hash_seeded(entry->xattrs[at].value, entry->xattrs[at].size, hash);
+    }
+    return hash;
+}
+
+static void add_piece(struct entry_digest *digest, const struct record *record, uint64_t seed)
+{
+    const struct item *item = record->item;
+    const harc_entry *entry = &item->entry;
+    digest->is_whole = item_is_stored(item) && item->last;
+    digest->kind = add_pair(seed, entry->type, item->offset + item->span);
+    digest->kind = add_pair(digest->kind, entry->device_major, entry->device_minor);
+    digest->kind = add_text(digest->kind, entry->link);
+    digest->cuts = add_pair(digest->cuts, item->offset, item->length);
+    if (item->hole_count > 0)
+        digest->cuts =
+            hash_seeded(item->holes, item->hole_count * sizeof *item->holes, digest->cuts);
+    digest->hashes = add_pair(digest->hashes, record->hash, 0);
+    for (size_t at = 0; at < record->extent_count && item->length > 0; at++) {
+        const struct extent *extent = &record->extents[at];
+        digest->extents = add_pair(digest->extents, extent->block->offset,
+                                   (uint64_t)extent->offset << 32 | extent->length);
+    }
+}
+
+static int compare_numbers(const void *sought, const void *element)
+{
+    const uint64_t a = *(const uint64_t *)sought;
+    const uint64_t b = ((const struct entry_digest *)element)->number;
+    return (a > b) - (a < b);
+}
+
+static void take_content_of_target(const struct digests *digests, struct entry_digest *link,
+                                   uint64_t number)
+{
+    const struct entry_digest *target =
+        bsearch(&number, digests->each, digests->count, sizeof *target, compare_numbers);
+    link->is_whole = target && target->is_whole;
+    if (!target)
+        return;
+    link->file_number = target->file_number;
+    link->kind = target->kind;
+    link->cuts = target->cuts;
+    link->hashes = target->hashes;
+    link->extents = target->extents;
+}
+
+static bool take_record(void *context, const struct record *record, size_t row)
+{
+    (void)row;
+    const struct digester *digester = context;
+    struct digests *digests = digester->digests;
+    const harc_entry *entry = &record->item->entry;
+    const uint64_t seed = digester->seed;
+    if (record->item->first) {
+        const struct entry_digest digest = {.path = arena_string(&digests->arena, entry->path),
+                                            .number = record->number,
+                                            .metadata = hash_metadata(entry, seed),
+                                            .file_number = record->number,
+                                            .cuts = seed,
+                                            .hashes = seed,
+                                            .extents = seed};
+        if (!digest.path || !buffer_append(&digests->list, &digest, sizeof digest))
+            return job_no_memory(digester->job);
+        digests->each = BUFFER_ITEMS(&digests->list, struct entry_digest);
+        digests->count++;
+    }
+    struct entry_digest *digest = &digests->each[digests->count - 1];
+    if (entry->type == HARC_HARDLINK)
+        take_content_of_target(digests, digest, record->link_number);
+    else
+        add_piece(digest, record, seed);
+    return true;
+}
+
+static enum entry_fate all_stay(void *context, const struct record *record)
+{
+    (void)context;
+    (void)record;
+    return FATE_STAYS;
+}
+
+static int compare_paths(const void *first, const void *second)
+{
+    const struct entry_digest *a = first;
+    const struct entry_digest *b = second;
+    const int order = path_compare(a->path, b->path);
+    return order ? order : (a->number > b->number) - (a->number < b->number);
+}
+
+static void keep_last_of_each_path(struct digests *digests)
+{
+    struct entry_digest *each = digests->each;
+    if (digests->count > 0)
+        qsort(each, digests->count, sizeof *each, compare_paths);
+    size_t kept = 0;
+    for (size_t at = 0; at < digests->count; at++) {
+        if (!each[at].is_whole)
+            continue;
+        if (kept > 0 && strcmp(each[kept - 1].path, each[at].path) == 0)
+            kept--;
+        each[kept++] = each[at];
+    }
+    digests->count = kept;
+}
+
+bool digests_read(struct digests *digests, struct index *index, uint64_t seed)
+{
+    struct digester digester = {digests, archive_job(index->archive), seed};
+    struct carry carry = {
+        .index = index, .fate_of = all_stay, .take = take_record, .context = &digester};
+    const bool is_read = carry_until(&carry, NULL);
+    carry_free(&carry);
+    keep_last_of_each_path(digests);
+    return is_read;
+}
+
+void digests_free(struct digests *digests)
+{
+    buffer_free(&digests->list);
+    arena_free(&digests->arena);
+}

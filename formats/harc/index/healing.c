@@ -1,0 +1,108 @@
+/* Joins the parity layer to the reader: starts it, measures it, and says what it can do. */
+#include "formats/harc/index/healing.h"
+
+#include "formats/harc/parity/healed_view.h"
+#include "formats/harc/parity/verdict.h"
+
+/* The view moves bytes back to their offsets, which a survey may have done already. */
+bool archive_heal(struct archive *archive)
+{
+    if (archive->input->view)
+        return true;
+    if (archive->is_shifted || archive->is_beyond_healing)
+        return false;
+    if (healed_view_start(archive->input))
+        return true;
+    archive->is_beyond_healing = !job_failed(archive_job(archive));
+    return false;
+}
+
+static bool was_read_as_pipe(const struct input *input)
+{
+    return !input->seekable || input->spool_start > 0;
+}
+
+void healing_advise_for_pipe(const struct archive *archive)
+{
+    struct job *job = archive_job(archive);
+    const char *name = archive->input->name;
+    if (job->damage_reports == 0 || !was_read_as_pipe(archive->input))
+        return;
+    if (archive->piped_parity.bytes > 0)
+        job_problem(job, HARC_DAMAGED, name,
+                    "its parity cannot be used in a pipe, but a saved copy can be healed with it");
+    else
+        job_note(job, name, "if it has parity, a saved copy can be healed, which a pipe cannot");
+}
+
+/* Frames can be whole and still wrong, as when they are forged. The job has then reported more
+ * damage than the view's one message. */
+void healing_report_verdict(struct archive *archive)
+{
+    struct job *job = archive_job(archive);
+    struct input *input = archive->input;
+    if (job_failed(job) || job->is_silent || job->damage_reports == 0 || was_read_as_pipe(input))
+        return;
+    const bool all_was_healed = healed_view_made_every_report(input);
+    const enum parity_verdict verdict =
+        archive_heal(archive) ? parity_judge(input, NULL) : VERDICT_NO_PARITY;
+    if (job_failed(job))
+        return;
+    if (verdict == VERDICT_NO_PARITY)
+        job_note(job, input->name, "no parity was found, so nothing can be healed");
+    else if (verdict == VERDICT_WHOLE && all_was_healed)
+        job_problem(job, HARC_DAMAGED, input->name,
+                    "all of the damage can be healed: repair gives back the original bytes");
+    else
+        job_problem(job, HARC_DAMAGED, input->name,
+                    "its parity is not enough: some of the damage cannot be healed");
+}
+
+/* The offset of a frame shortly before the snapshot's last parity, or 0. */
+static uint64_t frame_near_end(struct frame_reader *reader, const struct snapshot *snapshot)
+{
+    if (snapshot->kind != SNAPSHOT_PLAIN)
+        return snapshot->summaries[1];
+    struct trailer trailer;
+    return plain_trailer_fetch(reader, &trailer, snapshot->end) ? trailer.table_offset : 0;
+}
+
+/* Parity that is damaged looks like none. Fetching the last frames starts to heal them. */
+static void fetch_last_frames(struct archive *archive, const struct snapshot *snapshot)
+{
+    struct frame_reader reader = {.archive = archive};
+    struct frame frame;
+    uint64_t offset = frame_near_end(&reader, snapshot);
+    while (offset != 0 && offset < snapshot->end &&
+           frame_fetch(&reader, &frame, offset, snapshot->end))
+        offset += frame_size(&frame);
+    frame_reader_free(&reader);
+}
+
+bool healing_measure_snapshot(struct archive *archive, const struct snapshot *snapshot,
+                              struct parity_summary *summary)
+{
+    struct span span;
+    const uint64_t end = snapshot->end != 0 ? snapshot->end : archive->input->size;
+    bool has_parity = span_read_last(&span, archive->input, end);
+    if (!has_parity && snapshot->end != 0 && !job_failed(archive_job(archive))) {
+        fetch_last_frames(archive, snapshot);
+        has_parity = span_read_last(&span, archive->input, end);
+    }
+    parity_summary_add(summary, has_parity ? &span : NULL);
+    return job_poll(archive_job(archive));
+}
+
+bool healing_measure(struct history *history, struct parity_summary *summary)
+{
+    struct archive *archive = history->archive;
+    *summary = archive->piped_parity;
+    if (summary->snapshots > 0 || !archive->input->seekable)
+        return true;
+    if (!history_complete(history))
+        return false;
+    for (size_t left = history_known(history); left > 0; left--)
+        if (!healing_measure_snapshot(archive, history_at(history, left - 1), summary))
+            return false;
+    return true;
+}

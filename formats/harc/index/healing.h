@@ -1,0 +1,20 @@
+/* What a reader does with an archive's parity, and says about it. */
+#ifndef HARC_HEALING_H
+#define HARC_HEALING_H
+
+#include "formats/harc/index/history.h"
+
+/* Due when a pipe has been read: tells how any damage that the job met could be healed. */
+void healing_advise_for_pipe(const struct archive *archive);
+
+/* Due after a check: if the job met damage, reads every frame and tells whether parity heals it. */
+void healing_report_verdict(struct archive *archive);
+
+/* Adds one snapshot of a seekable archive to the summary. False if the job failed. */
+bool healing_measure_snapshot(struct archive *archive, const struct snapshot *snapshot,
+                              struct parity_summary *summary);
+
+/* For all snapshots. A pipe must have been read to its end. False if the job failed. */
+bool healing_measure(struct history *history, struct parity_summary *summary);
+
+#endif

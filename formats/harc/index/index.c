@@ -1,0 +1,337 @@
+/* Searches the rows of a table, and caches the groups and pieces that they lead to. */
+#include "formats/harc/index/index.h"
+
+#include "text/path.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { GROUP_CACHE = 16 << 20, PIECE_CACHE = 16 << 20, MOST_LINK_STEPS = 64 };
+
+static void free_group(struct cache_entry *entry)
+{
+    batch_free(&((struct indexed_group *)entry)->batch);
+}
+
+static void free_piece(struct cache_entry *entry)
+{
+    buffer_free(&((struct indexed_piece *)entry)->bytes);
+}
+
+static const struct bounds *bounds_of(const struct index *index, size_t row)
+{
+    return &index->rows.each[row].bounds;
+}
+
+/* The order of a walk differs a little from byte order, and that of another source may differ in
+ * any way. These two lists are in order all the same, and so can be searched. */
+static bool order_bounds(struct index *index)
+{
+    const size_t count = index->rows.count;
+    index->greatest_so_far = calloc(count + 1, sizeof(size_t));
+    index->least_from_here = calloc(count + 1, sizeof(size_t));
+    if (!index->greatest_so_far || !index->least_from_here)
+        return job_no_memory(archive_job(index->archive));
+    size_t greatest = 0;
+    size_t least = count - 1;
+    for (size_t at = 0; at < count && !index->rows.is_salvaged; at++) {
+        const size_t back = count - 1 - at;
+        if (bounds_compare(bounds_of(index, at), BOUND_GREATEST, bounds_of(index, greatest),
+                           BOUND_GREATEST) > 0)
+            greatest = at;
+        if (bounds_compare(bounds_of(index, back), BOUND_LEAST, bounds_of(index, least),
+                           BOUND_LEAST) < 0)
+            least = back;
+        index->greatest_so_far[at] = greatest;
+        index->least_from_here[back] = least;
+    }
+    return true;
+}
+
+struct index *index_open(struct block_store *store, const struct snapshot *snapshot)
+{
+    struct job *job = archive_job(store->archive);
+    struct index *index = malloc(sizeof *index);
+    if (!index) {
+        job_no_memory(job);
+        return NULL;
+    }
+    *index = (struct index){.archive = store->archive, .store = store, .snapshot = *snapshot};
+    cache_init(&index->groups, sizeof(struct indexed_group), free_group, GROUP_CACHE, 2);
+    cache_init(&index->pieces, sizeof(struct indexed_piece), free_piece, PIECE_CACHE,
+               job->threads + 1);
+    struct frame_reader reader = {.archive = store->archive};
+    const bool loaded = rows_load(&index->rows, &reader, snapshot);
+    frame_reader_free(&reader);
+    index->has_lost_group = index->rows.is_salvaged;
+    if (loaded && order_bounds(index))
+        return index;
+    index_free(index);
+    return NULL;
+}
+
+void index_free(struct index *index)
+{
+    if (!index)
+        return;
+    cache_free(&index->groups);
+    cache_free(&index->pieces);
+    free(index->greatest_so_far);
+    free(index->least_from_here);
+    rows_free(&index->rows);
+    free(index);
+}
+
+static void load_group(struct index *index, size_t row, struct indexed_group *group)
+{
+    struct frame_reader *reader = store_lend_reader(index->store);
+    if (!reader)
+        return;
+    if (!read_row_group(reader, NULL, &index->rows, row, &group->batch, &group->located)) {
+        group->located.group = (struct group){0};
+        index->has_lost_group = true;
+    }
+    store_return_reader(index->store, reader);
+    const struct item *items = group->batch.items;
+    group->is_in_walk_order = true;
+    for (size_t at = 1; at < group->batch.count && group->is_in_walk_order; at++)
+        group->is_in_walk_order = path_compare(items[at - 1].entry.path, items[at].entry.path) < 0;
+}
+
+struct indexed_group *index_get_group(struct index *index, size_t row)
+{
+    struct job *job = archive_job(index->archive);
+    bool is_new;
+    struct indexed_group *group = (struct indexed_group *)cache_hold(&index->groups, row, &is_new);
+    if (!group) {
+        job_no_memory(job);
+        return NULL;
+    }
+    if (is_new) {
+        load_group(index, row, group);
+        if (job_failed(job))
+            cache_discard(&index->groups, &group->entry);
+        else
+            cache_keep(&index->groups, &group->entry,
+                       group->batch.arena.total + group->batch.capacity * sizeof(struct item));
+    }
+    if (!job_failed(job))
+        return group;
+    index_release_group(index, group);
+    return NULL;
+}
+
+void index_release_group(struct index *index, struct indexed_group *group)
+{
+    cache_release(&index->groups, (struct cache_entry *)group);
+}
+
+void index_pass_group(struct index *index, struct indexed_group *group)
+{
+    if (group && group->batch.count == 1 && !group->batch.items[0].first &&
+        !group->batch.items[0].last)
+        cache_discard(&index->groups, &group->entry);
+    index_release_group(index, group);
+}
+
+static const struct record *find_in_group(const struct indexed_group *group, const char *path)
+{
+    const struct record *records = group->located.group.records;
+    size_t low = 0;
+    size_t high = group->batch.count;
+    while (group->is_in_walk_order && high - low > 1) {
+        const size_t middle = low + (high - low) / 2;
+        if (path_compare(records[middle].item->entry.path, path) <= 0)
+            low = middle;
+        else
+            high = middle;
+    }
+    while (high-- > low)
+        if (strcmp(records[high].item->entry.path, path) == 0)
+            return &records[high];
+    return NULL;
+}
+
+/* How many of the rows that `list` names have that bound before the path, or with `or_equal`, not
+ * after it. */
+static size_t count_rows_before(const struct index *index, const size_t *list, enum bound_side side,
+                                const char *path, bool or_equal)
+{
+    struct bounds sought = {0};
+    bounds_add(&sought, path);
+    size_t low = 0;
+    size_t high = index->rows.count;
+    while (low < high) {
+        const size_t middle = low + (high - low) / 2;
+        const int order = bounds_compare(bounds_of(index, list[middle]), side, &sought, side);
+        if (order < 0 || (order == 0 && or_equal))
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+/* Records that follow the end of their file are ignored. One that shrank while it was read has
+ * them.
+ */
+static struct held_record back_to_end_of_file(struct index *index, struct held_record held)
+{
+    while (held.group && !held.record->item->first && held.row > 0) {
+        struct indexed_group *group = index_get_group(index, held.row - 1);
+        const struct record *before = group && group->batch.count > 0
+                                          ? &group->located.group.records[group->batch.count - 1]
+                                          : NULL;
+        if (!before || before->number != held.record->number || !before->item->last) {
+            index_release_group(index, group);
+            break;
+        }
+        index_release_group(index, held.group);
+        held = (struct held_record){group, held.row - 1, before};
+    }
+    return held;
+}
+
+struct held_record index_find(struct index *index, const char *path)
+{
+    size_t first = 0;
+    size_t end = index->rows.count;
+    if (!index->rows.is_salvaged) {
+        first = count_rows_before(index, index->greatest_so_far, BOUND_GREATEST, path, false);
+        end = count_rows_before(index, index->least_from_here, BOUND_LEAST, path, true);
+    }
+    for (size_t row = end; row-- > first;) {
+        if (!bounds_contain(bounds_of(index, row), path))
+            continue;
+        struct indexed_group *group = index_get_group(index, row);
+        if (!group)
+            break;
+        const struct record *record = find_in_group(group, path);
+        if (record)
+            return back_to_end_of_file(index, (struct held_record){group, row, record});
+        index_release_group(index, group);
+    }
+    return (struct held_record){0};
+}
+
+/* Holds the last group at or before `row`, down to `first`, that is not lost. */
+static struct held_record hold_sound_group(struct index *index, size_t first, size_t row)
+{
+    for (size_t at = row + 1; at-- > first;) {
+        struct indexed_group *group = index_get_group(index, at);
+        if (!group)
+            break;
+        if (group->batch.count > 0)
+            return (struct held_record){group, at, group->located.group.records};
+        index_release_group(index, group);
+    }
+    return (struct held_record){0};
+}
+
+/* The record of entry `number` in the last of the rows before `end` that starts at or before that
+ * entry's byte `offset`. */
+static struct held_record find_by_number(struct index *index, size_t end, uint64_t number,
+                                         uint64_t offset)
+{
+    struct held_record best = {0};
+    size_t low = 0;
+    while (low < end) {
+        const size_t middle = low + (end - low) / 2;
+        const struct held_record found = hold_sound_group(index, low, middle);
+        const struct record *head = found.record;
+        if (head &&
+            (head->number > number || (head->number == number && head->item->offset > offset))) {
+            end = found.row;
+            index_release_group(index, found.group);
+            continue;
+        }
+        low = middle + 1;
+        if (head) {
+            index_release_group(index, best.group);
+            best = found;
+        }
+    }
+    if (best.group && number - best.record->number < best.group->batch.count) {
+        best.record += number - best.record->number;
+        return best;
+    }
+    index_release_group(index, best.group);
+    return (struct held_record){0};
+}
+
+struct held_record index_find_number(struct index *index, uint64_t number)
+{
+    return back_to_end_of_file(index, find_by_number(index, index->rows.count, number, UINT64_MAX));
+}
+
+static bool covers(const struct record *record, uint64_t offset)
+{
+    const struct item *item = record->item;
+    return item->state == ITEM_SOUND && offset >= item->offset &&
+           offset - item->offset < item->span;
+}
+
+struct held_record index_find_piece(struct index *index, const struct held_record *last,
+                                    uint64_t offset)
+{
+    struct held_record found = {0};
+    if (covers(last->record, offset)) {
+        found = *last;
+        found.group = index_get_group(index, last->row);
+        return found.group ? found : (struct held_record){0};
+    }
+    if (!last->record->item->first)
+        found = find_by_number(index, last->row, last->record->number, offset);
+    if (found.group && covers(found.record, offset))
+        return found;
+    index_release_group(index, found.group);
+    return (struct held_record){0};
+}
+
+struct held_record index_follow_links(struct index *index, struct held_record record)
+{
+    for (int step = 0; record.group && record.record->item->entry.type == HARC_HARDLINK; step++) {
+        const uint64_t target = record.record->link_number;
+        index_release_group(index, record.group);
+        record =
+            step < MOST_LINK_STEPS ? index_find_number(index, target) : (struct held_record){0};
+    }
+    return record;
+}
+
+struct indexed_piece *index_get_piece(struct index *index, const struct held_record *held)
+{
+    struct job *job = archive_job(index->archive);
+    const uint64_t key = (uint64_t)held->row * MAX_GROUP_RECORDS +
+                         (uint64_t)(held->record - held->group->located.group.records);
+    bool is_new;
+    struct indexed_piece *piece = (struct indexed_piece *)cache_hold(&index->pieces, key, &is_new);
+    if (!piece) {
+        job_no_memory(job);
+        return NULL;
+    }
+    if (is_new) {
+        struct piece_request request = {
+            .record = held->record, .to = buffer_extend(&piece->bytes, held->record->item->length)};
+        if (request.to)
+            store_read_pieces(index->store, &request, 1);
+        else
+            job_no_memory(job);
+        piece->result = request.result;
+        if (job_failed(job)) {
+            piece->result = (struct block_result){BLOCK_LOST, HARC_IO_ERROR, NULL};
+            cache_discard(&index->pieces, &piece->entry);
+        } else {
+            cache_keep(&index->pieces, &piece->entry, piece->bytes.capacity);
+        }
+    }
+    if (!job_failed(job))
+        return piece;
+    index_release_piece(index, piece);
+    return NULL;
+}
+
+void index_release_piece(struct index *index, struct indexed_piece *piece)
+{
+    cache_release(&index->pieces, (struct cache_entry *)piece);
+}

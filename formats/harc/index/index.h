@@ -1,0 +1,89 @@
+/* The index of one snapshot: finds an entry by its path, and the piece at an offset in a file, in
+ * logarithmic time. Any thread may use it. It reports damage, but not what that costs. */
+#ifndef HARC_INDEX_H
+#define HARC_INDEX_H
+
+#include "formats/harc/index/located.h"
+
+struct index {
+    struct archive *archive;
+    struct block_store *store;
+    struct snapshot snapshot;
+    struct rows rows;
+    /* For each row, the row with the greatest path up to it, and with the least from it on. */
+    size_t *greatest_so_far;
+    size_t *least_from_here;
+    struct cache groups;
+    struct cache pieces;
+    atomic_bool has_lost_group; /* Then a path that is not found may yet have been there. */
+};
+
+/* The store may serve several indexes. NULL if the job failed, or if the snapshot is of version 1
+ * and its table is lost, so that only a source can read it. */
+struct index *index_open(struct block_store *store, const struct snapshot *snapshot);
+
+/* Everything held must have been released. NULL is fine. */
+void index_free(struct index *index);
+
+/* A group's entries, without content. Record n is that of item n. */
+struct indexed_group {
+    struct cache_entry entry;
+    struct batch batch; /* Empty if the group is lost. */
+    struct located located;
+    bool is_in_walk_order;
+};
+
+/* Holds the group of a row. NULL if the job failed. */
+struct indexed_group *index_get_group(struct index *index, size_t row);
+
+/* A group that is no longer needed leaves the cache in time. NULL is fine. */
+void index_release_group(struct index *index, struct indexed_group *group);
+
+/* The same, in a pass over the rows. The group of a middle piece leaves at once, or else large
+ * files would fill the cache with groups that nobody asks for again. */
+void index_pass_group(struct index *index, struct indexed_group *group);
+
+/* A record, and the group that holds it. With `group` NULL it stands for none. */
+struct held_record {
+    struct indexed_group *group;
+    size_t row;
+    const struct record *record;
+};
+
+/* Each of these three gives a record whose group the caller must release. */
+
+/* The record that ends the last entry that has the path. Its item has the file's true size. */
+struct held_record index_find(struct index *index, const char *path);
+
+/* The record that ends the entry with this number. */
+struct held_record index_find_number(struct index *index, uint64_t number);
+
+/* The record of the piece that covers `offset`, of the file whose last record is `last`. None if
+ * that piece is lost, or the offset is past the end. */
+struct held_record index_find_piece(struct index *index, const struct held_record *last,
+                                    uint64_t offset);
+
+/* Follows hard links to the entry that has the content, and releases `record`. */
+struct held_record index_follow_links(struct index *index, struct held_record record);
+
+/* The checked bytes of a piece, without its holes. */
+struct indexed_piece {
+    struct cache_entry entry;
+    struct block_result result; /* BLOCK_WHOLE or BLOCK_LOST. */
+    struct buffer bytes;
+};
+
+/* NULL if the job failed. */
+struct indexed_piece *index_get_piece(struct index *index, const struct held_record *held);
+void index_release_piece(struct index *index, struct indexed_piece *piece);
+
+/* Copies what a piece, whose data is `bytes`, holds of the file from `offset` on. Holes come as
+ * zeros. The offset must not lie before the piece. Gives how many bytes that was. */
+size_t piece_copy_range(const struct item *item, const uint8_t *bytes, uint64_t offset, uint8_t *to,
+                        size_t size);
+
+/* Reads from the file whose last record is `last`. *got is short only at its end, or at a loss. */
+struct block_result index_read(struct index *index, const struct held_record *last, uint64_t offset,
+                               uint8_t *to, size_t size, size_t *got);
+
+#endif

@@ -1,0 +1,233 @@
+/* Fetches and parses a group's headers. */
+#include "formats/harc/index/located.h"
+
+#include "base/hash.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum { MOST_AHEAD = 256 << 10 };
+
+void report_disagreement(const struct archive *archive, uint64_t group)
+{
+    job_problem(archive_job(archive), HARC_DAMAGED, archive->input->name,
+                "damaged: the index and the headers of group %" PRIu64
+                " are both intact, but disagree",
+                group);
+}
+
+uint64_t block_size(const struct block *block)
+{
+    return block->decoded ? FRAME_HEADER_SIZE + (uint64_t)block->stored : 0;
+}
+
+uint64_t group_end(const struct located *located)
+{
+    uint64_t end = located->offset + frame_size(&located->frame);
+    for (size_t at = 0; at < located->group.block_count; at++)
+        end += block_size(&located->group.blocks[at]);
+    return end;
+}
+
+static void refuse_group(const struct archive *archive, const struct frame *frame,
+                         harc_status status, const char *flaw)
+{
+    struct job *job = archive_job(archive);
+    const char *name = archive->input->name;
+    if (status == HARC_NO_MEMORY)
+        job_no_memory(job);
+    else if (status == HARC_UNSUPPORTED)
+        job_report_failure(job, status, name, "has %s that this harc does not know: upgrade harc",
+                           flaw);
+    else if (status == HARC_OVER_LIMIT)
+        job_report_failure(job, status, name, "is over a limit at offset %" PRIu64 ": %s",
+                           frame->offset, flaw);
+    else if (!job_failed(job))
+        job_problem(job, status, name, "damaged at offset %" PRIu64 ": malformed headers: %s",
+                    frame->offset, flaw);
+}
+
+static bool place_blocks(struct batch *batch, struct located *located)
+{
+    const struct group *group = &located->group;
+    located->places = arena_alloc(&batch->arena, group->block_count * sizeof *located->places);
+    uint64_t offset = located->offset + frame_size(&located->frame);
+    for (size_t at = 0; located->places && at < group->block_count; at++) {
+        struct block *block = &group->blocks[at];
+        block->offset = offset;
+        block->group = located->frame.group;
+        located->places[at] = (struct block_place){.position = offset, .room = block_size(block)};
+        offset += block_size(block);
+    }
+    return located->places != NULL;
+}
+
+static harc_status read_and_place(struct batch *batch, struct located *located,
+                                  const struct frame *frame, struct cursor *in)
+{
+    const struct group_context context = {
+        frame->version, located->row ? located->row->first_entry : 0, located->offset};
+    located->frame = *frame;
+    const harc_status status = group_read(&located->group, batch, in, &context);
+    if (status == HARC_OK && frame->version == VERSION_PLAIN && !place_blocks(batch, located))
+        return HARC_NO_MEMORY;
+    return status;
+}
+
+static bool parse_group(const struct archive *archive, struct batch *batch, struct located *located,
+                        const struct frame *frame, struct cursor in)
+{
+    const harc_status status = read_and_place(batch, located, frame, &in);
+    if (status != HARC_OK) {
+        refuse_group(archive, frame, status, in.flaw);
+        batch_clear(batch);
+        return false;
+    }
+    struct bounds bounds = {0};
+    for (size_t at = 0; at < batch->count; at++)
+        bounds_add(&bounds, batch->items[at].entry.path);
+    located->bounds = bounds_hash(&bounds);
+    return true;
+}
+
+bool read_plain_group(struct frame_reader *reader, struct batch *batch, struct located *located,
+                      const struct frame *frame, const uint8_t *payload)
+{
+    return parse_group(reader->archive, batch, located, frame,
+                       frame_decode(reader, frame, payload));
+}
+
+struct copy_window copy_window_over(const struct rows *rows)
+{
+    struct copy_window window = {0};
+    for (size_t at = 0; at < rows->count; at++)
+        if (rows->each[at].copy + rows->each[at].size > window.limit)
+            window.limit = rows->each[at].copy + rows->each[at].size;
+    return window;
+}
+
+/* Reads further ahead the more copies in a row are wanted, which spares a store behind callbacks
+ * requests. A URL has been told which copies to expect, and more would cost it a request. */
+static bool read_ahead(const struct archive *archive, struct copy_window *window, uint64_t offset,
+                       size_t size)
+{
+    struct buffer *bytes = &window->bytes;
+    const uint64_t window_end = window->offset + bytes->size;
+    if (offset >= window->offset && offset + size <= window_end)
+        return true;
+    const bool is_in_a_row = offset >= window->offset && offset <= window_end;
+    size_t ahead = is_in_a_row && !input_is_remote(archive->input) ? 2 * bytes->size : 0;
+    ahead = ahead < size ? size : ahead > size + MOST_AHEAD ? size + MOST_AHEAD : ahead;
+    if (ahead > window->limit - offset)
+        ahead = (size_t)(window->limit - offset);
+    buffer_clear(bytes);
+    if (!buffer_reserve(bytes, ahead))
+        return job_no_memory(archive_job(archive));
+    window->offset = offset;
+    return archive_read(archive, bytes->data, ahead, offset, &bytes->size) && bytes->size >= size;
+}
+
+/* The window's bytes are unsealed in place, so each copy can be taken from it only once. */
+static const uint8_t *fetch_through_window(const struct archive *archive,
+                                           struct copy_window *window, const struct row *row,
+                                           struct frame *frame)
+{
+    if (row->size < FRAME_HEADER_SIZE || row->size > FRAME_HEADER_SIZE + MAX_FRAME ||
+        !read_ahead(archive, window, row->copy, (size_t)row->size))
+        return NULL;
+    uint8_t *bytes = window->bytes.data + (row->copy - window->offset);
+    if (!frame_expect(archive, frame, bytes, row->copy) || frame_size(frame) != row->size)
+        return NULL;
+    return frame_open(archive, frame, bytes + FRAME_HEADER_SIZE);
+}
+
+static const struct cursor NOT_FETCHED = {.flaw = "they fail their check"};
+
+static bool is_plain_row(const struct row *row)
+{
+    return row->end != 0;
+}
+
+/* Gives the decoded payload of the row's header frame or copy, whichever lies at `offset`. */
+static struct cursor fetch_headers(struct frame_reader *reader, struct copy_window *window,
+                                   const struct row *row, uint64_t offset, struct frame *frame)
+{
+    const uint8_t *payload =
+        window ? fetch_through_window(reader->archive, window, row, frame) : NULL;
+    const bool is_plain_original = is_plain_row(row) && offset == row->offset;
+    if (!payload && !job_failed(archive_job(reader->archive)))
+        payload =
+            frame_fetch(reader, frame, offset, is_plain_original ? row->end : offset + row->size);
+    if (!payload || frame->version != (is_plain_row(row) ? VERSION_PLAIN : VERSION_SNAPSHOTS))
+        return NOT_FETCHED;
+    const bool is_original = frame->type == FRAME_HEADERS && offset == row->offset;
+    const bool is_copy =
+        frame->type == FRAME_COPY && offset == row->copy && frame_size(frame) == row->size;
+    return is_original || is_copy ? frame_decode(reader, frame, payload) : NOT_FETCHED;
+}
+
+static bool fits_row(struct cursor payload, const struct row *row)
+{
+    const struct cursor rest = group_without_number(payload);
+    return hash_bytes(rest.at, cursor_left(&rest)) == row->hash;
+}
+
+struct cursor fetch_row_payload(struct frame_reader *reader, const struct row *row, uint64_t offset)
+{
+    struct frame frame;
+    const struct cursor in = fetch_headers(reader, NULL, row, offset, &frame);
+    return in.flaw || !fits_row(in, row) ? NOT_FETCHED : group_without_number(in);
+}
+
+bool peek_row_group(struct frame_reader *reader, const struct row *row, struct batch *batch,
+                    struct located *located)
+{
+    struct frame frame;
+    struct cursor in = fetch_headers(reader, NULL, row, row->copy, &frame);
+    *located = (struct located){.offset = row->offset, .row = row};
+    return !in.flaw && read_and_place(batch, located, &frame, &in) == HARC_OK;
+}
+
+static bool is_fetched(struct cursor in, const struct frame *frame, const struct rows *rows,
+                       size_t number)
+{
+    const struct row *row = &rows->each[number];
+    if (!in.at)
+        return false;
+    if (is_plain_row(row))
+        return rows->is_salvaged || frame->group == number;
+    return rows->is_salvaged || (!in.flaw && fits_row(in, row));
+}
+
+bool read_row_group(struct frame_reader *reader, struct copy_window *window,
+                    const struct rows *rows, size_t number, struct batch *batch,
+                    struct located *located)
+{
+    const struct archive *archive = reader->archive;
+    const struct row *row = &rows->each[number];
+    struct frame frame;
+    struct cursor in = fetch_headers(reader, window, row, row->copy, &frame);
+    *located = (struct located){.offset = row->offset, .row = row};
+    if (is_fetched(in, &frame, rows, number)) {
+        located->from_copy = !rows->is_salvaged && row->copy != row->offset;
+    } else {
+        if (row->copy != row->offset)
+            report_damage(archive, row->copy,
+                          "the index's copy of a group's headers fails its check");
+        in = fetch_headers(reader, NULL, row, row->offset, &frame);
+        if (!is_fetched(in, &frame, rows, number)) {
+            report_damage(archive, row->offset, "a group's headers fail their check");
+            return false;
+        }
+    }
+    if (!parse_group(archive, batch, located, &frame, in))
+        return false;
+    if (is_plain_row(row) && group_end(located) > row->end) {
+        report_damage(archive, row->offset, "a group claims more room than the table gives it");
+        batch_clear(batch);
+        return false;
+    }
+    if (!rows->is_salvaged && located->bounds != bounds_hash(&row->bounds))
+        report_disagreement(archive, number);
+    return true;
+}

@@ -1,0 +1,412 @@
+/* Fetches, checks and decodes single blocks, and caches them. */
+#include "formats/harc/store/block_store.h"
+
+#include "base/hash.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Neighbouring groups share blocks, so each thread needs a few to stay. */
+enum { CACHE_BASE = 32 << 20, CACHE_FOR_THREAD = 8 << 20, LEAST_SPARE = 1 << 20 };
+
+static const char DAMAGED[] = "lost: the block that holds it is damaged";
+static const char CUT_SHORT[] = "lost: the block that holds it is missing or cut short";
+static const struct block_result WHOLE = {BLOCK_WHOLE, HARC_OK, NULL};
+static const struct block_result JOB_FAILED = {BLOCK_LOST, HARC_IO_ERROR, NULL};
+
+/* A fresh buffer of a block's size costs about as much in page faults as decoding the block. */
+static void free_content(struct cache_entry *entry)
+{
+    struct cached_block *cached = (struct cached_block *)entry;
+    struct block_store *store = cached->store;
+    if (store && cached->content.capacity >= LEAST_SPARE) {
+        pthread_mutex_lock(&store->lock);
+        if (store->spare_count < SPARE_BUFFERS) {
+            store->spares[store->spare_count++] = cached->content;
+            cached->content = (struct buffer){0};
+        }
+        pthread_mutex_unlock(&store->lock);
+    }
+    buffer_free(&cached->content);
+}
+
+struct buffer store_take_buffer(struct block_store *store, size_t size)
+{
+    struct buffer spare = {0};
+    pthread_mutex_lock(&store->lock);
+    if (size >= LEAST_SPARE && store->spare_count > 0)
+        spare = store->spares[--store->spare_count];
+    pthread_mutex_unlock(&store->lock);
+    if (spare.capacity / 8 > size)
+        buffer_free(&spare);
+    buffer_clear(&spare);
+    return spare;
+}
+
+void store_init(struct block_store *store, struct archive *archive)
+{
+    const size_t threads = archive_job(archive)->threads;
+    *store = (struct block_store){.archive = archive, .lock = PTHREAD_MUTEX_INITIALIZER};
+    cache_init(&store->cache, sizeof(struct cached_block), free_content,
+               CACHE_BASE + threads * CACHE_FOR_THREAD, threads + 1);
+}
+
+static void free_reader(struct frame_reader *reader)
+{
+    frame_reader_free(reader);
+    free(reader);
+}
+
+void store_free(struct block_store *store)
+{
+    for (size_t at = 0; at < BUFFER_COUNT(&store->idle_readers, struct frame_reader *); at++)
+        free_reader(BUFFER_ITEMS(&store->idle_readers, struct frame_reader *)[at]);
+    buffer_free(&store->idle_readers);
+    cache_free(&store->cache);
+    for (size_t at = 0; at < store->spare_count; at++)
+        buffer_free(&store->spares[at]);
+    pthread_mutex_destroy(&store->lock);
+}
+
+struct frame_reader *store_lend_reader(struct block_store *store)
+{
+    struct frame_reader *reader = NULL;
+    pthread_mutex_lock(&store->lock);
+    const size_t count = BUFFER_COUNT(&store->idle_readers, struct frame_reader *);
+    if (count > 0) {
+        reader = BUFFER_ITEMS(&store->idle_readers, struct frame_reader *)[count - 1];
+        store->idle_readers.size -= sizeof reader;
+    }
+    pthread_mutex_unlock(&store->lock);
+    if (!reader)
+        reader = calloc(1, sizeof *reader);
+    if (reader)
+        reader->archive = store->archive;
+    else
+        job_no_memory(archive_job(store->archive));
+    return reader;
+}
+
+void store_return_reader(struct block_store *store, struct frame_reader *reader)
+{
+    pthread_mutex_lock(&store->lock);
+    const bool kept = buffer_append(&store->idle_readers, &reader, sizeof reader);
+    pthread_mutex_unlock(&store->lock);
+    if (!kept)
+        free_reader(reader);
+}
+
+enum header_state { HEADER_RIGHT, HEADER_DAMAGED, HEADER_OF_ANOTHER };
+enum payload_state { PAYLOAD_WHOLE, PAYLOAD_UNCHECKED, PAYLOAD_DAMAGED, PAYLOAD_CUT };
+
+struct fetched {
+    enum header_state header;
+    enum payload_state state;
+    uint8_t *payload; /* Without its seal, if it is whole. */
+    size_t size;
+};
+
+static bool is_listed_by_own_group(const struct block *block)
+{
+    return block->snapshot == 0;
+}
+
+/* The header that the block's frame should have. What a reference omits is taken from `seen`. */
+static struct frame due_header(const struct archive *archive, const struct block *block,
+                               const struct frame *seen)
+{
+    struct frame due = {.version = VERSION_PLAIN,
+                        .type = FRAME_DATA,
+                        .block = block->number,
+                        .id = archive->id,
+                        .offset = block->offset,
+                        .stored = block->stored,
+                        .decoded = block->decoded,
+                        .hash = block->hash,
+                        .group = block->group};
+    if (is_listed_by_own_group(block))
+        return due;
+    due.hash = seen->hash;
+    if (seen->version == VERSION_PLAIN && block->snapshot == 1 && !archive->seal) {
+        due.block = seen->block;
+        due.group = seen->group;
+    } else {
+        due.version = VERSION_SNAPSHOTS;
+        due.flags = archive->seal ? FRAME_SEALED : 0;
+        due.group = snapshot_group(block->snapshot, 0);
+    }
+    return due;
+}
+
+/* Takes the seal off a payload that is whole. */
+static enum payload_state check_payload(const struct archive *archive, const struct frame *due,
+                                        bool has_hash, struct fetched *fetched)
+{
+    if (fetched->size < due->stored)
+        return PAYLOAD_CUT;
+    if (has_hash && !frame_holds(due, fetched->payload))
+        return PAYLOAD_DAMAGED;
+    if (!archive->seal)
+        return has_hash ? PAYLOAD_WHOLE : PAYLOAD_UNCHECKED;
+    if (due->stored < SEAL_OVERHEAD ||
+        !seal_open(archive->seal, archive_job(archive), due, fetched->payload))
+        return PAYLOAD_DAMAGED;
+    fetched->payload += SEAL_SALT_SIZE;
+    fetched->size -= SEAL_OVERHEAD;
+    return PAYLOAD_WHOLE;
+}
+
+static void check_fetched(const struct archive *archive, const struct block *block,
+                          const uint8_t *header, struct fetched *fetched)
+{
+    struct frame seen = {0};
+    const bool is_intact = header && frame_expect(archive, &seen, header, block->offset);
+    const struct frame due = due_header(archive, block, &seen);
+    uint8_t due_bytes[FRAME_HEADER_SIZE];
+    frame_pack(&due, due_bytes);
+    if (!is_intact)
+        fetched->header = HEADER_DAMAGED;
+    else if (memcmp(header, due_bytes, sizeof due_bytes) != 0)
+        fetched->header = HEADER_OF_ANOTHER;
+    const bool has_hash = fetched->header == HEADER_RIGHT || is_listed_by_own_group(block);
+    fetched->state = check_payload(archive, &due, has_hash, fetched);
+}
+
+/* How many bytes of the block's frame, from `skip` on, could be put in `to`. */
+static size_t read_frame_part(const struct archive *archive, const struct block_place *place,
+                              size_t skip, uint8_t *to, size_t size)
+{
+    const uint64_t left = place->room > skip ? place->room - skip : 0;
+    const size_t wanted = left < size ? (size_t)left : size;
+    const uint64_t from = place->position + skip;
+    size_t got = 0;
+    const bool is_read = place->is_searched
+                             ? input_read_at(archive->input, to, wanted, from, &got, true)
+                             : archive_read(archive, to, wanted, from, &got);
+    return is_read ? got : 0;
+}
+
+/* The payload goes to `direct` if that is not NULL. False if the job failed. */
+static bool fetch_once(struct frame_reader *reader, const struct block *block,
+                       const struct block_place *place, uint8_t *direct, struct fetched *fetched)
+{
+    const struct archive *archive = reader->archive;
+    size_t got = FRAME_HEADER_SIZE + (size_t)block->stored;
+    uint8_t *frame = place->held;
+    if (!frame) {
+        const size_t size = direct ? FRAME_HEADER_SIZE : got;
+        buffer_clear(&reader->bytes);
+        frame = buffer_extend(&reader->bytes, size);
+        if (!frame)
+            return job_no_memory(archive_job(archive));
+        got = read_frame_part(archive, place, 0, frame, size);
+    }
+    const bool has_header = got >= FRAME_HEADER_SIZE;
+    *fetched = (struct fetched){.payload = frame + FRAME_HEADER_SIZE,
+                                .size = has_header ? got - FRAME_HEADER_SIZE : 0};
+    if (direct && !place->held) {
+        fetched->payload = direct;
+        fetched->size = read_frame_part(archive, place, FRAME_HEADER_SIZE, direct, block->stored);
+    }
+    check_fetched(archive, block, has_header ? frame : NULL, fetched);
+    return !job_failed(archive_job(archive));
+}
+
+static void report_fetched(const struct archive *archive, const struct block_place *place,
+                           const struct fetched *fetched)
+{
+    if (fetched->header != HEADER_RIGHT && !place->is_searched)
+        report_damage(archive, place->position,
+                      fetched->header == HEADER_OF_ANOTHER
+                          ? "a block is not the one that its group lists"
+                          : "a block's header fails its check");
+    if (fetched->state == PAYLOAD_DAMAGED || (fetched->state == PAYLOAD_CUT && !place->is_searched))
+        report_damage(archive, place->position, "a block fails its check");
+}
+
+static bool note_whole(struct block_store *store, const struct block *block)
+{
+    pthread_mutex_lock(&store->lock);
+    const bool noted = table_set(store->whole_frames, &block->offset, sizeof block->offset, 1);
+    pthread_mutex_unlock(&store->lock);
+    return noted || job_no_memory(archive_job(store->archive));
+}
+
+/* False if the job failed. */
+static bool fetch(struct block_store *store, struct frame_reader *reader, const struct block *block,
+                  const struct block_place *given, uint8_t *direct, struct fetched *fetched)
+{
+    const struct block_place at_offset = {.position = block->offset,
+                                          .room = FRAME_HEADER_SIZE + (uint64_t)block->stored};
+    const struct block_place *place = given ? given : &at_offset;
+    if (!fetch_once(reader, block, place, direct, fetched))
+        return false;
+    const bool is_whole = fetched->header == HEADER_RIGHT && fetched->state == PAYLOAD_WHOLE;
+    if (is_whole)
+        return !store->whole_frames || note_whole(store, block);
+    const bool may_heal = !place->held && !place->is_searched;
+    if (may_heal && archive_heal(store->archive) &&
+        !fetch_once(reader, block, place, direct, fetched))
+        return false;
+    report_fetched(store->archive, place, fetched);
+    return true;
+}
+
+static struct block_result result_of(const struct fetched *fetched, enum block_state unless_whole)
+{
+    if (fetched->state == PAYLOAD_WHOLE)
+        return WHOLE;
+    return (struct block_result){unless_whole, HARC_DAMAGED,
+                                 fetched->state == PAYLOAD_CUT ? CUT_SHORT : DAMAGED};
+}
+
+struct block_result store_read_coded(struct block_store *store, const struct block *block,
+                                     struct buffer *out)
+{
+    struct frame_reader *reader = store_lend_reader(store);
+    if (!reader)
+        return JOB_FAILED;
+    struct fetched fetched;
+    struct block_result result = JOB_FAILED;
+    if (fetch(store, reader, block, NULL, NULL, &fetched))
+        result = result_of(&fetched, BLOCK_LOST);
+    if (result.state == BLOCK_WHOLE && !buffer_append(out, fetched.payload, fetched.size)) {
+        job_no_memory(archive_job(store->archive));
+        result = JOB_FAILED;
+    }
+    store_return_reader(store, reader);
+    return result;
+}
+
+static struct block_result report_no_codec(struct block_store *store, const char *why)
+{
+    struct job *job = archive_job(store->archive);
+    if (!atomic_exchange(&store->told_of_codec, true))
+        job_problem(job, HARC_UNSUPPORTED, store->archive->input->name,
+                    "%s. The files that need it are left out", why);
+    job_fail_at_end(job, HARC_UNSUPPORTED);
+    return (struct block_result){BLOCK_LOST, HARC_UNSUPPORTED, NULL};
+}
+
+static struct block_result decode(struct block_store *store, struct frame_reader *reader,
+                                  const struct block *block, const struct fetched *fetched,
+                                  uint8_t *content, size_t wanted)
+{
+    struct job *job = archive_job(store->archive);
+    char why[WHY_SIZE];
+    const struct spec *spec = registry_find(&store->archive->registry, block->codec, why);
+    if (!spec)
+        return report_no_codec(store, why);
+    harc_codec_error error = {"the block is longer than its content"};
+    harc_status status = HARC_DAMAGED;
+    if (fetched->size < block->decoded && wanted < block->decoded)
+        status = coders_decode_start(&reader->coders, job, spec, fetched->payload, fetched->size,
+                                     content, block->decoded, wanted, &error);
+    else if (fetched->size < block->decoded)
+        status = coders_decode(&reader->coders, job, spec, fetched->payload, fetched->size, content,
+                               block->decoded, &error);
+    if (status == HARC_OK)
+        return result_of(fetched, BLOCK_SUSPECT);
+    if (job_failed(job))
+        return JOB_FAILED;
+    if (fetched->state == PAYLOAD_UNCHECKED)
+        return result_of(fetched, BLOCK_LOST);
+    job_problem(job, status, store->archive->input->name, "%s at offset %" PRIu64 ": codec %s: %s",
+                status == HARC_DAMAGED ? "damaged" : "cannot decode the block", block->offset,
+                block->codec, error.text);
+    if (status == HARC_DAMAGED)
+        return (struct block_result){BLOCK_LOST, status, DAMAGED};
+    job_fail_at_end(job, status);
+    return (struct block_result){BLOCK_LOST, status, "left out: its codec cannot decode it"};
+}
+
+static struct block_result read_with(struct block_store *store, struct frame_reader *reader,
+                                     const struct block *block, const struct block_place *place,
+                                     uint8_t *content, size_t wanted)
+{
+    const bool is_bare = !store->archive->seal && block->stored == block->decoded;
+    struct fetched fetched;
+    if (!fetch(store, reader, block, place, is_bare ? content : NULL, &fetched))
+        return JOB_FAILED;
+    if (!is_bare && fetched.state != PAYLOAD_WHOLE && fetched.state != PAYLOAD_UNCHECKED)
+        return result_of(&fetched, BLOCK_LOST);
+    if (!is_bare && fetched.size != block->decoded)
+        return wanted ? decode(store, reader, block, &fetched, content, wanted)
+                      : result_of(&fetched, BLOCK_SUSPECT);
+    if (fetched.payload != content)
+        memcpy(content, fetched.payload, fetched.size);
+    memset(content + fetched.size, 0, block->decoded - fetched.size);
+    return result_of(&fetched, BLOCK_SUSPECT);
+}
+
+struct block_result store_read(struct block_store *store, const struct block *block,
+                               const struct block_place *place, uint8_t *content, size_t wanted)
+{
+    struct frame_reader *reader = store_lend_reader(store);
+    if (!reader)
+        return JOB_FAILED;
+    const struct block_result result = read_with(store, reader, block, place, content, wanted);
+    store_return_reader(store, reader);
+    return result;
+}
+
+/* Two references may give one offset different sizes, and must not share an entry then. */
+uint64_t store_key(const struct block *block)
+{
+    const uint64_t fields[] = {block->offset, block->stored, block->decoded};
+    return hash_seeded(fields, sizeof fields, 0);
+}
+
+struct cached_block *store_get(struct block_store *store, const struct block *block)
+{
+    struct job *job = archive_job(store->archive);
+    bool is_new;
+    struct cached_block *cached =
+        (struct cached_block *)cache_hold(&store->cache, store_key(block), &is_new);
+    if (!cached) {
+        job_no_memory(job);
+        return NULL;
+    }
+    if (is_new) {
+        cached->store = store;
+        cached->content = store_take_buffer(store, block->decoded);
+        cached->result = JOB_FAILED;
+        if (buffer_extend(&cached->content, block->decoded))
+            cached->result = store_read(store, block, NULL, cached->content.data, block->decoded);
+        else
+            job_no_memory(job);
+        if (job_failed(job))
+            cache_discard(&store->cache, &cached->entry);
+        else
+            cache_keep(&store->cache, &cached->entry, cached->content.capacity);
+    }
+    if (!job_failed(job) && cached->content.size != block->decoded)
+        job_report_failure(job, HARC_DAMAGED, store->archive->input->name,
+                           "has references that contradict each other");
+    if (!job_failed(job))
+        return cached;
+    store_release(store, cached);
+    return NULL;
+}
+
+void store_release(struct block_store *store, struct cached_block *cached)
+{
+    cache_release(&store->cache, (struct cache_entry *)cached);
+}
+
+void store_put(struct block_store *store, const struct block *block, struct buffer *content)
+{
+    bool is_new;
+    struct cached_block *cached =
+        (struct cached_block *)cache_hold(&store->cache, store_key(block), &is_new);
+    if (is_new) {
+        cached->store = store;
+        cached->result = WHOLE;
+        cached->content = *content;
+        *content = (struct buffer){0};
+        cache_keep(&store->cache, &cached->entry, cached->content.capacity);
+    }
+    store_release(store, cached);
+    buffer_free(content);
+}

@@ -1,0 +1,95 @@
+/* The block store: gives the bytes of blocks, coded or decoded, behind a cache that threads share.
+ * Any thread may call these. Damage to a block is reported here, and what it costs by the caller.
+ */
+#ifndef HARC_BLOCK_STORE_H
+#define HARC_BLOCK_STORE_H
+
+#include "base/cache.h"
+#include "base/table.h"
+#include "formats/harc/fields/group.h"
+#include "formats/harc/frame/archive.h"
+
+enum block_state {
+    BLOCK_WHOLE,
+    BLOCK_SUSPECT, /* It has bytes, and only the pieces' hashes can tell which are right. */
+    BLOCK_LOST
+};
+
+/* How the reading of a block went. */
+struct block_result {
+    enum block_state state;
+    harc_status fault;
+    const char *cause; /* For item_lose(). */
+};
+
+/* Where a block of version 1 is to be read, if not at its offset. */
+struct block_place {
+    uint8_t *held;     /* Its frame, if that is in memory. */
+    uint64_t position; /* As the archive counts, or in the input if it was searched for. */
+    uint64_t room;     /* How many bytes there may be its own. */
+    bool is_searched;  /* The search has reported any damage to its frame's header. */
+};
+
+enum { SPARE_BUFFERS = 4 };
+
+struct block_store {
+    struct archive *archive;
+    struct cache cache;
+    pthread_mutex_t lock;
+    struct buffer idle_readers;
+    struct buffer spares[SPARE_BUFFERS]; /* Of blocks that have left the cache. */
+    size_t spare_count;
+    atomic_bool told_of_codec;
+    struct table *whole_frames; /* If set, it gains the offset of each frame that proves whole. */
+};
+
+void store_init(struct block_store *store, struct archive *archive);
+void store_free(struct block_store *store);
+
+/* Lends what one thread needs to read frames. NULL if the job failed. */
+struct frame_reader *store_lend_reader(struct block_store *store);
+void store_return_reader(struct block_store *store, struct frame_reader *reader);
+
+/* Appends the block as its codec wrote it, if it is whole. */
+struct block_result store_read_coded(struct block_store *store, const struct block *block,
+                                     struct buffer *out);
+
+/* Checks the block, and decodes at least its first `wanted` bytes into `content`, which has room
+ * for all. It passes the cache by. `place` may be NULL. */
+struct block_result store_read(struct block_store *store, const struct block *block,
+                               const struct block_place *place, uint8_t *content, size_t wanted);
+
+struct cached_block {
+    struct cache_entry entry;
+    struct block_store *store;
+    struct block_result result;
+    struct buffer content;
+};
+
+uint64_t store_key(const struct block *block);
+
+/* Holds a decoded block. NULL if the job failed. */
+struct cached_block *store_get(struct block_store *store, const struct block *block);
+void store_release(struct block_store *store, struct cached_block *cached);
+
+/* An empty buffer for a block of about `size` bytes. It has room already if a spare one fits. */
+struct buffer store_take_buffer(struct block_store *store, size_t size);
+
+/* Gives the cache a block that was just written. It takes `content` over. */
+void store_put(struct block_store *store, const struct block *block, struct buffer *content);
+
+/* A piece whose bytes are wanted at `to`. */
+struct piece_request {
+    const struct record *record;
+    uint8_t *to;
+    struct block_result result; /* BLOCK_WHOLE or BLOCK_LOST. */
+};
+
+/* Puts pieces together from their extents, reading each block once, and checks their hashes. */
+void store_read_pieces(struct block_store *store, struct piece_request *requests, size_t count);
+
+/* Holds a piece's bytes against its hash. `blocks` is the worst result of its blocks. */
+struct block_result piece_check(const struct record *record, const uint8_t *bytes,
+                                struct block_result blocks);
+
+#endif

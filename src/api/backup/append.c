@@ -1,0 +1,230 @@
+/* Adds a snapshot to the end of an archive. What lies there already is never cut off, since even an
+ * unfinished snapshot may be a finished one whose end is damaged. */
+#include "api/backup/append.h"
+
+#include "disk/archive_lock.h"
+#include "formats/harc/add/snapshot_sink.h"
+#include "formats/harc/index/healing.h"
+#include "formats/harc/parity/healed_view.h"
+#include "io/fdio.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+static bool check_keys(const struct locked_archive *archive, const harc_write_options *options)
+{
+    struct job *job = archive->input.job;
+    const char *name = archive->input.name;
+    const bool is_encrypted = archive->container->archive.seal != NULL;
+    if (!is_encrypted && seal_is_wanted(options))
+        return job_fail(job, HARC_INVALID, name,
+                        "is not encrypted, and a snapshot cannot be on its own: 'harc repair' "
+                        "writes an encrypted copy with all its snapshots");
+    if (is_encrypted && (options->flags & (HARC_WRITE_DECRYPT | HARC_WRITE_REPRODUCIBLE)))
+        return job_fail(job, HARC_INVALID, name,
+                        "is encrypted, so its snapshots can be neither plain nor reproducible");
+    if (!is_encrypted || options->recipient_count == 0)
+        return true;
+    if (!seal_may_be_for(archive->container->archive.seal, job, options, &archive->options))
+        return job_fail(
+            job, HARC_INVALID, name,
+            "was not made for these recipients, and a snapshot cannot have its own: name "
+            "none, or let 'harc repair' write a copy for them");
+    if (options->recipient_count > 1)
+        job_note(job, name, "keeps the key and the recipients that it was made with");
+    return true;
+}
+
+static bool check_ending(const struct locked_archive *archive)
+{
+    struct container *container = archive->container;
+    const struct index *index = container_index(container);
+    const bool is_in_place =
+        !container->archive.is_shifted && healed_view_is_in_place(&archive->input);
+    if (!index || index->rows.is_salvaged || !is_in_place || !container->archive.signed_well)
+        return job_fail(archive->input.job, HARC_DAMAGED, archive->input.name,
+                        "is too damaged to add to: repair the archive first");
+    if (container->shown.number >= MAX_SNAPSHOT_NUMBER)
+        return job_fail(archive->input.job, HARC_OVER_LIMIT, archive->input.name,
+                        "has used up the numbers for snapshots");
+    return true;
+}
+
+static bool check_first_snapshot(struct job *job, const char *name,
+                                 const harc_write_options *options)
+{
+    harc_read_options reading;
+    if (!take_struct(job, &reading, sizeof reading, options->read_options, "harc_read_options"))
+        return false;
+    if (seal_is_required(&reading) && !seal_is_wanted(options))
+        return job_fail(job, HARC_INVALID, name,
+                        "does not exist yet, and would not be encrypted: name its recipient too, "
+                        "with --recipient");
+    return true;
+}
+
+static void release_name(struct append *append)
+{
+    if (append->has_reservation)
+        fd_drop(append->reservation);
+    append->has_reservation = false;
+}
+
+/* Whoever had the name before may have made the archive. */
+static bool open_or_reserve(struct append *append, struct job *job, const char *path,
+                            const harc_read_options *options)
+{
+    append->archive = locked_archive_open(job, path, options, ACCESS_TO_CHANGE);
+    if (append->archive || job_failed(job))
+        return !job_failed(job);
+    append->reservation = archive_reserve_name(job, path);
+    append->has_reservation = append->reservation >= 0;
+    append->archive = locked_archive_open(job, path, options, ACCESS_TO_CHANGE);
+    if (append->archive)
+        release_name(append);
+    return !job_failed(job);
+}
+
+bool append_open(struct append *append, struct job *job, const harc_stream *stream,
+                 const harc_write_options *options)
+{
+    if (stream->kind != HARC_STREAM_PATH || !stream->name)
+        return job_fail(job, HARC_INVALID, stream->name,
+                        "a snapshot can be added only to a file that has a path");
+    if (options->scrub_percent > 100)
+        return job_fail(job, HARC_INVALID, stream->name, "no more than 100%% can be scrubbed");
+    if (!open_or_reserve(append, job, stream->name, options->read_options))
+        return false;
+    if (!append->archive)
+        return check_first_snapshot(job, stream->name, options);
+    if (!check_keys(append->archive, options))
+        return false;
+    return check_ending(append->archive);
+}
+
+static bool changes_signature(const struct append *append)
+{
+    return append->archive->container->archive.signature.version == VERSION_PLAIN;
+}
+
+/* A power cut may spoil the sector that holds the signature while that is rewritten. */
+static bool is_safe_in_place(const struct append *append)
+{
+    struct container *container = append->archive->container;
+    struct parity_summary parity = {0};
+    if (!changes_signature(append))
+        return true;
+    healing_measure_snapshot(&container->archive, &container->shown, &parity);
+    return parity.burst >= SECTOR_SIZE;
+}
+
+static void open_in_place(struct append *append)
+{
+    const struct input *input = &append->archive->input;
+    const harc_stream stream = {.struct_size = sizeof stream,
+                                .kind = HARC_STREAM_FD,
+                                .fd = append->archive->fd,
+                                .name = input->name};
+    append->target = target_open(input->job, &stream, false);
+    if (!append->target)
+        return;
+    const uint64_t size = input->opened_size;
+    const uint64_t first_free = next_sector(append->archive->container->shown.end);
+    output_go_on_in_place(target_output(append->target), size,
+                          size > first_free ? size : first_free);
+    append->stage = APPEND_IN_PLACE;
+}
+
+static void copy_archive(const struct input *input, struct output *output)
+{
+    struct buffer step = {0};
+    if (!buffer_reserve(&step, USUAL_BLOCK))
+        job_no_memory(input->job);
+    while (output->position < input->opened_size && job_poll(input->job)) {
+        const uint64_t left = input->opened_size - output->position;
+        const size_t size = left < USUAL_BLOCK ? (size_t)left : USUAL_BLOCK;
+        size_t got;
+        if (!input_read_at(input, step.data, size, output->position, &got, false))
+            break;
+        if (got < size)
+            job_report_failure(input->job, HARC_CHANGED, input->name, "has shrunk meanwhile");
+        else
+            output_write(output, step.data, size);
+    }
+    buffer_free(&step);
+}
+
+static void open_copy(struct append *append)
+{
+    const struct input *input = &append->archive->input;
+    append->target = locked_archive_open_successor(append->archive, input->opened_size,
+                                                   "adding its second snapshot");
+    if (!append->target)
+        return;
+    copy_archive(input, target_output(append->target));
+    append->stage = APPEND_TO_COPY;
+}
+
+struct target *append_open_target(struct append *append)
+{
+    if (is_safe_in_place(append))
+        open_in_place(append);
+    else
+        open_copy(append);
+    return append->target;
+}
+
+struct sink *append_open_sink(struct append *append, struct output *output,
+                              const harc_write_options *options)
+{
+    struct container *container = append->archive->container;
+    if (job_failed(output->job))
+        return NULL;
+    struct frame_writer frames = {
+        .output = output, .stage = AMONG_FRAMES, .id = container->archive.id};
+    if (!locked_archive_copy_settings(append->archive, &frames))
+        return NULL;
+    frames.parity_percent = parity_percent_for(options, frames.parity_percent);
+    return snapshot_sink_open(&frames, options, container);
+}
+
+bool append_commit(struct append *append)
+{
+    if (append->stage == APPEND_TO_COPY)
+        return locked_archive_replace(append->archive, append->target);
+    if (!output_barrier(target_output(append->target)))
+        return false;
+    if (!locked_archive_check_path(append->archive))
+        return false;
+    append->stage = APPEND_COMMITTED;
+    return true;
+}
+
+/* If this fails, the archive ends in an unfinished snapshot, as it would after a kill. So it does
+ * if another writer has added to it, whose bytes must stay. */
+static bool take_back(const struct append *append)
+{
+    struct output *output = target_output(append->target);
+    const uint64_t old_size = append->archive->input.opened_size;
+    uint64_t size;
+    if (output->file_size == old_size)
+        return true;
+    if (!fd_fresh_size(output->fd, &size))
+        return false;
+    if (size != output->file_size)
+        return true;
+    if (ftruncate(output->fd, (off_t)old_size) != 0)
+        return false;
+    uint8_t signature[SIGNATURE_SIZE];
+    signature_pack(&(struct signature){.version = VERSION_PLAIN}, signature);
+    return !changes_signature(append) || output_replace_start(output, signature, sizeof signature);
+}
+
+void append_free(struct append *append)
+{
+    if (append->stage == APPEND_IN_PLACE && !take_back(append))
+        job_problem_errno(append->archive->input.job, errno, append->archive->input.name,
+                          "take the unfinished snapshot back");
+    locked_archive_free(append->archive);
+    release_name(append);
+}

@@ -1,0 +1,43 @@
+/* A container at a path that is open for a change, under the writers' lock. */
+#ifndef API_LOCKED_ARCHIVE_H
+#define API_LOCKED_ARCHIVE_H
+
+#include "disk/target.h"
+#include "formats/harc/container.h"
+#include "formats/harc/frame/frame_writer.h"
+
+struct locked_archive {
+    int fd;
+    harc_read_options options;
+    struct input input;
+    struct container *container; /* With its last snapshot shown. */
+    char *real_path;             /* Once it has a successor. */
+};
+
+enum archive_access { ACCESS_TO_CHANGE, ACCESS_TO_LOOK };
+
+/* NULL if there is no such file, or if the job failed. With ACCESS_TO_LOOK it takes no lock, and a
+ * file that is missing fails the job. */
+struct locked_archive *locked_archive_open(struct job *job, const char *path,
+                                           const harc_read_options *options,
+                                           enum archive_access access);
+
+/* Makes a frame writer keep the archive's key and its parity. False if the job failed. */
+bool locked_archive_copy_settings(struct locked_archive *archive, struct frame_writer *frames);
+
+/* Fails the job if another program has put another file at the path. */
+bool locked_archive_check_path(const struct locked_archive *archive);
+
+/* Opens the file that is to take the archive's place, if there is room for `size` bytes. `purpose`
+ * says what needs it. NULL if the job failed. */
+struct target *locked_archive_open_successor(struct locked_archive *archive, uint64_t size,
+                                             const char *purpose);
+
+/* Puts that file in its place, unless another writer has changed the archive. Nothing may be read
+ * afterwards. False if the job failed. */
+bool locked_archive_replace(struct locked_archive *archive, struct target *successor);
+
+/* NULL is fine. */
+void locked_archive_free(struct locked_archive *archive);
+
+#endif

@@ -1,0 +1,102 @@
+/* Compares an archive with a tree on disk, and tells the comparison which paths are selected. */
+#include "api/read/extract.h"
+#include "disk/disk.h"
+#include "formats/harc/index/healing.h"
+#include "pipeline/select.h"
+
+#include <string.h>
+
+struct comparing {
+    struct filter preview;
+    struct sink *sink;
+    struct selector selector; /* Only for its patterns and exclusions. */
+    const char **glob_starts; /* Of each pattern that is a glob, the text before its wildcards. */
+    size_t glob_count;
+};
+
+static bool find_glob_starts(struct comparing *comparing)
+{
+    const harc_selection *selection = &comparing->selector.selection;
+    struct arena *arena = &comparing->selector.arena;
+    if (selection->flags & HARC_SELECT_NO_WILDCARDS)
+        return true;
+    comparing->glob_starts = arena_alloc(arena, selection->pattern_count * sizeof(const char *));
+    for (size_t at = 0; !arena->failed && at < selection->pattern_count; at++) {
+        const char *typed = selection->patterns[at];
+        const char *glob = strpbrk(typed, GLOB_SPECIALS) ? path_clean(arena, typed) : NULL;
+        if (!glob)
+            continue;
+        glob += *glob == '/';
+        comparing->glob_starts[comparing->glob_count++] =
+            arena_text(arena, glob, strcspn(glob, GLOB_SPECIALS));
+    }
+    return !arena->failed || job_no_memory(comparing->selector.job);
+}
+
+/* Whether some path beneath `folder` begins with `start`. */
+static bool may_hold(const char *folder, const char *start)
+{
+    size_t same = 0;
+    while (folder[same] && folder[same] == start[same])
+        same++;
+    return start[same] == '\0' || (folder[same] == '\0' && start[same] == '/') ||
+           strcmp(folder, ".") == 0;
+}
+
+/* A pattern without wildcards needs no search above it: if it matches nothing, that is reported. */
+static enum path_relevance judge(const void *context, const char *path)
+{
+    const struct comparing *comparing = context;
+    if (globs_match(&comparing->selector.excludes, path))
+        return PATH_OUTSIDE;
+    if (patterns_match(&comparing->selector.patterns, path, false))
+        return PATH_SELECTED;
+    for (size_t at = 0; at < comparing->glob_count; at++)
+        if (may_hold(path, comparing->glob_starts[at]))
+            return PATH_ABOVE_SELECTED;
+    return PATH_OUTSIDE;
+}
+
+static void preview(struct filter *filter, struct batch *batch)
+{
+    compare_preview(((struct comparing *)filter)->sink, batch);
+}
+
+static void run(struct comparing *comparing, harc_reader *reader, const harc_selection *selection,
+                const harc_extract_options *options)
+{
+    const struct compare_scope scope = {.judge = judge,
+                                        .context = comparing,
+                                        .strip_components =
+                                            comparing->selector.selection.strip_components};
+    if (selector_renames_freely(&comparing->selector)) {
+        job_report_failure(&reader->job, HARC_INVALID, NULL,
+                           "a comparison can strip entries' names, but not change them otherwise");
+        return;
+    }
+    comparing->sink = compare_open(&reader->job, options, &scope);
+    if (comparing->sink && reader->input.stream.kind == HARC_STREAM_PATH)
+        compare_overlook(comparing->sink, reader->input.name);
+    const struct flow flow = {.sink = comparing->sink, .preview = &comparing->preview};
+    extract_run(reader, selection,
+                comparing->glob_count > 0 ? TRANSFER_COMPARE_GLOBS : TRANSFER_COMPARE, flow);
+}
+
+harc_status harc_compare(harc_reader *reader, const harc_selection *selection,
+                         const harc_extract_options *options)
+{
+    struct job *job = &reader->job;
+    harc_extract_options own;
+    if (!extract_take_options(reader, &own, options))
+        return job_status(job);
+    struct comparing comparing = {.preview = {preview}};
+    if (own.shard_count > 0)
+        job_report_failure(job, HARC_INVALID, NULL, "a comparison cannot be divided into shards");
+    else if (selector_init(&comparing.selector, job, selection, true, false) &&
+             find_glob_starts(&comparing))
+        run(&comparing, reader, selection, &own);
+    selector_free(&comparing.selector);
+    if (reader->container)
+        healing_report_verdict(&reader->container->archive);
+    return job_status(job);
+}

@@ -1,0 +1,124 @@
+/* Joins harc archives into one. */
+#include "formats/harc/copy/merge.h"
+#include "api/backup/parity_options.h"
+#include "api/read/reader.h"
+#include "api/write/encryption.h"
+#include "api/write/privacy.h"
+#include "api/write/replaced_history.h"
+#include "disk/target.h"
+#include "formats/foreign/foreign.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const uint64_t MERGE_FLAGS = HARC_WRITE_REPLACE | HARC_WRITE_DECRYPT | HARC_WRITE_NO_PARITY;
+
+struct merge_request {
+    struct job job;
+    harc_write_options options;
+    harc_stream stream;
+    harc_reader *const *inputs;
+    size_t count;
+};
+
+static bool check_options(struct merge_request *request)
+{
+    struct job *job = &request->job;
+    const harc_write_options *options = &request->options;
+    const char *name = request->stream.name;
+    const bool has_path = request->stream.kind == HARC_STREAM_PATH && name;
+    const bool is_foreign = options->format ? strcmp(options->format, "harc") != 0
+                                            : has_path && (foreign_format_of_name(name) ||
+                                                           foreign_ending_is_unwritable(name));
+    if (request->count == 0)
+        return job_fail(job, HARC_INVALID, name, "there is nothing to merge");
+    if (is_foreign || options->tar_format)
+        return job_fail(job, HARC_INVALID, name,
+                        "a merge writes only harc archives: merge first, and convert the result");
+    if (options->codec || options->codec_rule_count > 0 || options->block_size != 0 ||
+        options->preset != HARC_PRESET_DEFAULT || options->edits || (options->flags & ~MERGE_FLAGS))
+        return job_fail(job, HARC_INVALID, name,
+                        "a merge copies blocks and entries as they are, so it takes no options "
+                        "for them");
+    if (!check_parity(job, name, NULL, options))
+        return false;
+    return encryption_check_options(job, name, NULL, options);
+}
+
+/* NULL if the job failed. The index comes last, so a pipe is copied aside. */
+static struct container *open_input(struct job *job, const struct target *target,
+                                    harc_reader *reader)
+{
+    struct input *input = &reader->input;
+    if (input->job == job) {
+        job_report_failure(job, HARC_INVALID, input->name, "one reader is given twice");
+        return NULL;
+    }
+    reader_lend(reader, job);
+    if (!target_spares(target, input->stream.fd, input->name))
+        return NULL;
+    if (!reader_make_seekable(reader))
+        return NULL;
+    struct container *container = reader_container(reader, job);
+    if (!container)
+        job_report_failure(job, HARC_NOT_ARCHIVE, input->name,
+                           "is not a harc archive, and only those can be merged: an archive of "
+                           "another format needs harc convert first");
+    return container;
+}
+
+static void merge_into(struct merge_request *request, struct target *target)
+{
+    struct job *job = &request->job;
+    struct container **containers =
+        (struct container **)calloc(request->count, sizeof(struct container *));
+    if (!containers) {
+        job_no_memory(job);
+        return;
+    }
+    size_t lent = 0;
+    for (; lent < request->count && job_poll(job); lent++) {
+        privacy_of_copy(target, &request->inputs[lent]->input, request->options.flags);
+        containers[lent] = open_input(job, target, request->inputs[lent]);
+    }
+    if (!job_failed(job) &&
+        container_merge(target_output(target), &request->options, containers, request->count))
+        target_commit(target);
+    for (size_t at = 0; at < lent; at++)
+        reader_lend(request->inputs[at], &request->inputs[at]->job);
+    free((void *)containers);
+}
+
+static void merge(struct merge_request *request, const harc_stream *out,
+                  const harc_write_options *options)
+{
+    struct job *job = &request->job;
+    if (!take_struct(job, &request->options, sizeof *options, options, "harc_write_options"))
+        return;
+    if (!take_struct(job, &request->stream, sizeof *out, out, "harc_stream"))
+        return;
+    if (!check_options(request))
+        return;
+    if (!check_replaces_no_history(
+            job, request->stream.name,
+            find_replaced_history(job, &request->stream, request->options.flags)))
+        return;
+    struct target *target =
+        target_open(job, &request->stream, request->options.flags & HARC_WRITE_REPLACE);
+    if (target)
+        merge_into(request, target);
+    target_free(target);
+}
+
+harc_status harc_merge(const harc_stream *out, harc_reader *const *inputs, size_t count,
+                       const harc_write_options *options, const harc_monitor *monitor)
+{
+    struct merge_request request = {.inputs = inputs, .count = count};
+    struct job *job = &request.job;
+    (void)copy_sized_struct(&request.options, sizeof request.options, options);
+    job_init(job, monitor, request.options.threads);
+    merge(&request, out, options);
+    const harc_status status = job_status(job);
+    job_destroy(job);
+    return status;
+}

@@ -1,0 +1,103 @@
+/* Writes a damaged container out as it once was, where its parity heals all of it. */
+#include "api/write/original.h"
+
+#include "formats/harc/parity/healed_view.h"
+#include "formats/harc/parity/verdict.h"
+
+bool original_suits(const harc_write_options *options)
+{
+    return !options->codec && options->codec_rule_count == 0 && options->parity_percent == 0 &&
+           options->preset == HARC_PRESET_DEFAULT && options->block_size == 0 && !options->edits &&
+           !seal_is_wanted(options) && (options->flags & ~(uint64_t)HARC_WRITE_REPLACE) == 0;
+}
+
+static bool heals_whole(harc_reader *reader)
+{
+    if (!reader_make_seekable(reader))
+        return false;
+    reader->search_all = true;
+    if (!reader_is_container(reader))
+        return false;
+    return parity_judge(&reader->input, NULL) == VERDICT_WHOLE;
+}
+
+static bool needs_missing_key(const harc_reader *reader)
+{
+    uint8_t bytes[SIGNATURE_SIZE];
+    struct signature signature;
+    size_t got;
+    if (!input_read_at(&reader->input, bytes, sizeof bytes, 0, &got, true) || got < sizeof bytes)
+        return false;
+    return signature_parse(&signature, bytes) && (signature.features & SIGNATURE_ENCRYPTED) &&
+           !seal_is_required(&reader->options);
+}
+
+/* Whole frames may hold what is wrong, as from a faulty codec. That is for salvage to leave out.
+ * Content whose codec is missing cannot be checked, and passes. */
+static bool content_is_sound(harc_reader *reader)
+{
+    const int64_t selected = reader->snapshot;
+    reader->snapshot = 0;
+    reader_lend(reader, &reader->job);
+    (void)harc_test(reader, NULL);
+    reader->snapshot = selected;
+    return !job_failed(&reader->job) && healed_view_made_every_report(&reader->input);
+}
+
+enum original { ORIGINAL_LOST, ORIGINAL_WITHOUT_KEY, ORIGINAL_CHECKED };
+
+static enum original judge_original(harc_reader *reader, struct stage whole)
+{
+    reader->job.stage = stage_part(whole, 0, 0.3);
+    if (!heals_whole(reader))
+        return ORIGINAL_LOST;
+    reader->job.stage = stage_part(whole, 0.3, 0.7);
+    if (needs_missing_key(reader))
+        return ORIGINAL_WITHOUT_KEY;
+    return content_is_sound(reader) ? ORIGINAL_CHECKED : ORIGINAL_LOST;
+}
+
+static bool copy_healed(harc_reader *reader, struct output *output)
+{
+    struct job *job = output->job;
+    const char *name = reader->input.name;
+    if (parity_judge(&reader->input, output) != VERDICT_WHOLE)
+        return job_fail(job, HARC_IO_ERROR, name, "gave other bytes when it was read again");
+    if (healed_view_has_reported(&reader->input))
+        job_note(job, name, "all of the damage was healed: the output has the original bytes");
+    return true;
+}
+
+/* The monitor is told of the entries as if they had been written one by one. */
+static void count_entries(harc_reader *reader, const struct output *output)
+{
+    const struct request request = {.content = false};
+    struct sink nowhere = {0};
+    pipeline_run(&(struct flow){.job = output->job, .sink = &nowhere, .output = output},
+                 reader_source(reader, output->job, &request));
+}
+
+bool original_write(harc_reader *reader, struct output *output)
+{
+    struct job *trial = &reader->job;
+    const struct stage whole = {0};
+    job_restart(trial);
+    trial->is_silent = true;
+    reader_lend(reader, trial);
+    const enum original original = judge_original(reader, whole);
+    trial->is_silent = false;
+    trial->stage = whole;
+    /* The copy, or the salvage in its place, goes on from where the trial stopped. */
+    if (trial->progress.fraction > 0) {
+        output->job->stage = stage_part(whole, trial->progress.fraction, 1);
+        output->job->progress.fraction = trial->progress.fraction;
+    }
+    if (job_failed(trial))
+        job_stop(output->job, job_status(trial));
+    if (job_failed(trial) || original == ORIGINAL_LOST)
+        return false;
+    reader_lend(reader, output->job);
+    if (copy_healed(reader, output) && original == ORIGINAL_CHECKED)
+        count_entries(reader, output);
+    return true;
+}

@@ -1,0 +1,215 @@
+/* A first pass finds the entries that are lost, so that the second never starts on one. */
+#include "api/write/survivors.h"
+
+#include "api/read/loss_report.h"
+#include "api/read/snapshots.h"
+#include "base/table.h"
+#include "formats/harc/copy/rewrite.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct loss_finder {
+    struct sink sink;
+    struct job *job;
+    struct table lost; /* Faults, by entry number. A withdrawn entry has WITHDRAWN. */
+    bool archive_checksum_failed;
+};
+
+enum { WITHDRAWN = 1 << 16 };
+
+/* Of the progress. The first pass only decodes, and the second encodes and writes too. */
+static const double finding_share = 0.4;
+
+static void note_losses(struct sink *sink, struct batch *batch)
+{
+    struct loss_finder *finder = (struct loss_finder *)sink;
+    finder->archive_checksum_failed |= batch->archive_checksum_failed;
+    for (size_t at = 0; at < batch->count; at++) {
+        const struct item *item = &batch->items[at];
+        /* What has no cause here must be met again in the second pass, to be explained.
+         * Damage counts even if its entry is withdrawn later, so the first fault is kept. */
+        const bool is_missing = item->state == ITEM_LOST || item->state == ITEM_WITHDRAWN;
+        if (!is_missing || item->use == ITEM_SKIPPED ||
+            table_get(&finder->lost, &item->number, sizeof item->number))
+            continue;
+        const uint64_t fault = item->state == ITEM_WITHDRAWN ? WITHDRAWN : item->fault;
+        if (!table_set(&finder->lost, &item->number, sizeof item->number, fault))
+            job_no_memory(finder->job);
+    }
+}
+
+struct loss_filter {
+    struct filter filter;
+    const struct table *lost;
+};
+
+static void leave_out(struct filter *filter, struct batch *batch)
+{
+    const struct table *lost = ((struct loss_filter *)filter)->lost;
+    for (size_t at = 0; at < batch->count; at++) {
+        struct item *item = &batch->items[at];
+        const uint64_t fault = table_get(lost, &item->number, sizeof item->number);
+        if (fault == WITHDRAWN)
+            item->use = ITEM_SKIPPED;
+        else if (fault)
+            item_lose(item, (harc_status)fault, "lost: it is damaged, and is left out");
+    }
+}
+
+bool survivors_prepare(harc_reader *reader, struct job *job)
+{
+    reader_lend(reader, job);
+    reader->search_all = true;
+    return reader_make_seekable(reader);
+}
+
+void transfer_survivors(harc_reader *reader, struct flow flow)
+{
+    struct job *job = flow.job;
+    const struct request request = {.content = true};
+    struct loss_finder finder = {.sink = {.commit = note_losses}, .job = job};
+    struct loss_filter loss_filter = {{leave_out}, &finder.lost};
+    const struct stage whole = job->stage;
+    flow.input_size = reader_size(reader);
+    job->stage = stage_part(whole, 0, finding_share);
+    job->is_silent = true;
+    pipeline_run(&(struct flow){.job = job, .sink = &finder.sink, .input_size = flow.input_size},
+                 reader_source(reader, job, &request));
+    job->is_silent = false;
+    reader_lend(reader, job);
+    flow.filter = &loss_filter.filter;
+    job->stage = stage_part(whole, finding_share, 1);
+    if (finder.archive_checksum_failed)
+        job_report_failure(
+            job, HARC_DAMAGED, reader->input.name,
+            "cannot be repaired: its compressed data is damaged, so no file is known "
+            "to be whole; extracting or converting it gives the files unverified");
+    else
+        pipeline_run(&flow, reader_source(reader, job, &request));
+    job->stage = whole;
+    table_free(&finder.lost);
+}
+
+static enum entry_fate fate_of(void *context, size_t place, const struct record *record)
+{
+    const struct loss_finder *finders = context;
+    const uint64_t fault = table_get(&finders[place].lost, &record->number, sizeof record->number);
+    /* A withdrawn record stays, to tell of a path that could not be read. */
+    return fault == 0 || !item_is_stored(record->item) ? FATE_STAYS : FATE_LOST;
+}
+
+/* Each block is decoded once, so a snapshot's share is that of the bytes that it added. */
+static struct stage stage_of_snapshot(struct stage whole, const struct rewrite *rewrite, size_t at)
+{
+    const double size = (double)rewrite->snapshots[rewrite->count - 1].end;
+    const double start = at > 0 ? (double)rewrite->snapshots[at - 1].end : 0;
+    return size > 0 ? stage_part(whole, start / size, (double)rewrite->snapshots[at].end / size)
+                    : whole;
+}
+
+/* This pass reports every loss, with its snapshot. */
+static void find_losses(harc_reader *reader, const struct rewrite *rewrite,
+                        const struct output *output, struct loss_finder *finders)
+{
+    struct job *job = reader->input.job;
+    const struct request request = {.content = true};
+    struct container_check check = {.pieces = {.lock = PTHREAD_MUTEX_INITIALIZER}};
+    const struct stage whole = job->stage;
+    struct loss_report losses;
+    loss_report_begin(&losses, reader, rewrite->count);
+    reader->container->check = &check;
+    for (size_t at = 0; at < rewrite->count && !job_failed(job); at++) {
+        finders[at] = (struct loss_finder){.sink = {.commit = note_losses}, .job = job};
+        reader->snapshot = (int64_t)rewrite->snapshots[at].number;
+        job->stage = stage_of_snapshot(whole, rewrite, at);
+        loss_report_turn_to(&losses, rewrite->snapshots[at].number);
+        pipeline_run(&(struct flow){.job = job,
+                                    .sink = &finders[at].sink,
+                                    .output = output,
+                                    .input_size = reader_size(reader)},
+                     reader_source(reader, job, &request));
+    }
+    loss_report_end(&losses);
+    job->stage = whole;
+    reader->snapshot = 0;
+    reader->container->check = NULL;
+    container_check_free(&check);
+}
+
+/* The new archive is sound, so nothing in it shows which snapshots have lost entries. */
+static void report_kept(const struct output *output, const struct rewrite *rewrite)
+{
+    size_t whole_count = 0;
+    for (size_t at = 0; at < rewrite->count; at++) {
+        const struct snapshot *snapshot = &rewrite->snapshots[at];
+        const uint64_t kept = BUFFER_ITEMS(&rewrite->entry_counts, uint64_t)[at];
+        if (snapshot->kind != SNAPSHOT_INDEXED && snapshot->entries == 0)
+            job_note(output->job, output->name,
+                     "snapshot %" PRIu64 " keeps %" PRIu64 " of an unknown number of entries",
+                     snapshot->number, kept);
+        else if (kept < snapshot->entries)
+            job_note(output->job, output->name,
+                     "snapshot %" PRIu64 " keeps %" PRIu64 " of its %" PRIu64 " entries",
+                     snapshot->number, kept, snapshot->entries);
+        else
+            whole_count++;
+    }
+    job_note(output->job, output->name,
+             "snapshots kept whole: %zu, incomplete: %zu; the last is number %" PRIu64, whole_count,
+             rewrite->count - whole_count, rewrite->snapshots[rewrite->count - 1].number);
+}
+
+void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer *frames,
+                                 const char *codec)
+{
+    struct job *job = reader->input.job;
+    struct buffer list = {0};
+    reader_lend(reader, job);
+    struct container *container = reader_container(reader, job);
+    if (container) {
+        container->archive.salvages_plain_table = true;
+        if (history_take_unfinished(&container->history))
+            snapshots_list(container, &list);
+    }
+    const size_t count = BUFFER_COUNT(&list, struct snapshot);
+    struct loss_finder *finders = calloc(count + 1, sizeof *finders);
+    struct rewrite rewrite = {.from = container,
+                              .snapshots = BUFFER_ITEMS(&list, struct snapshot),
+                              .count = count,
+                              .fate_of = fate_of,
+                              .context = finders,
+                              .salvages = true,
+                              .codec = codec && strcmp(codec, "auto") != 0 ? codec : NULL};
+    const struct stage whole = job->stage;
+    job->stage = stage_part(whole, 0, finding_share);
+    if (finders)
+        find_losses(reader, &rewrite, frames->output, finders);
+    else
+        job_no_memory(job);
+    job->stage = stage_part(whole, finding_share, 1);
+    const bool seemed_whole = job_status(job) == HARC_OK;
+    job->is_silent = true;
+    const bool is_surveyed = job_status(job) <= HARC_PARTIAL && rewrite_survey(&rewrite);
+    if (is_surveyed)
+        rewrite_run(&rewrite, frames);
+    else
+        seal_free(frames->seal);
+    job->is_silent = false;
+    job->stage = whole;
+    if (seemed_whole && job_status(job) == HARC_PARTIAL)
+        job_problem(job, HARC_DAMAGED, reader->input.name,
+                    "is damaged in frames that hold no file, such as its anchors");
+    /* The rewrite was silent, so its bytes have not been counted. */
+    job_advance(job, &(harc_progress){.archive_bytes = frames->output->position});
+    if (is_surveyed && job_status(job) == HARC_PARTIAL)
+        report_kept(frames->output, &rewrite);
+    if (container)
+        container->archive.salvages_plain_table = false;
+    rewrite_free(&rewrite);
+    for (size_t at = 0; finders && at < count; at++)
+        table_free(&finders[at].lost);
+    free(finders);
+    buffer_free(&list);
+}

@@ -1,0 +1,404 @@
+/* Opens and finishes an archive of any format, and adds to it from disk, memory or a stream. */
+#include "api/write/writer.h"
+
+#include "api/backup/parity_options.h"
+#include "api/modules.h"
+#include "api/read/snapshots.h"
+#include "api/write/encryption.h"
+#include "api/write/preset.h"
+#include "api/write/replaced_history.h"
+#include "disk/disk.h"
+#include "formats/harc/add/snapshot_sink.h"
+#include "pipeline/stream_source.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const uint64_t WRITE_FLAGS = ((HARC_WRITE_KEEP_ORDER << 1) - 1) | HARC_WRITE_APPEND |
+                                    HARC_WRITE_DEDUP | HARC_WRITE_REREAD | HARC_WRITE_NO_PARITY |
+                                    HARC_WRITE_ACCEPT_LOSS | HARC_WRITE_NO_SCRUB;
+static const uint64_t WALK_FLAGS =
+    HARC_WALK_NO_HOLES | HARC_WALK_ANY_PATHS | ((HARC_WALK_MEASURE << 1) - 1);
+
+/* NULL for harc's own, or if the job failed. */
+static const char *format_of(harc_writer *writer, const harc_stream *stream)
+{
+    const char *typed = writer->options.format;
+    if (typed)
+        return strcmp(typed, "harc") == 0 ? NULL : foreign_format(&writer->job, typed);
+    if (stream->kind != HARC_STREAM_PATH || !stream->name)
+        return NULL;
+    if (foreign_ending_is_unwritable(stream->name))
+        job_report_failure(&writer->job, HARC_INVALID, stream->name,
+                           "cannot write the format that this ending stands for: use one such as "
+                           ".harc, .tar.gz or .zip, or name a format with --format");
+    return foreign_format_of_name(stream->name);
+}
+
+bool writer_open_sink(harc_writer *writer, struct seal *seal)
+{
+    const harc_write_options *options = &writer->options;
+    struct output *output = target_output(writer->target);
+    if (writer->flow.sink)
+        writer->flow.sink->destroy(writer->flow.sink);
+    writer->is_encrypted = seal != NULL;
+    if (seal || (options->flags & (HARC_WRITE_APPEND | HARC_WRITE_DEDUP))) {
+        const struct frame_writer frames = {
+            .output = output,
+            .seal = seal,
+            .parity_percent = parity_percent_for(options, DEFAULT_PARITY_PERCENT)};
+        writer->sink_kind = SINK_SNAPSHOT;
+        writer->flow.sink = snapshot_sink_open(&frames, options, NULL);
+    } else {
+        writer->sink_kind = SINK_PLAIN;
+        writer->flow.sink = container_open_sink(output, options);
+    }
+    return writer->flow.sink != NULL;
+}
+
+static void open_target(harc_writer *writer, const harc_stream *stream)
+{
+    const uint64_t flags = writer->options.flags;
+    if (!(flags & HARC_WRITE_APPEND)) {
+        writer->replaced_history = find_replaced_history(&writer->job, stream, flags);
+        if (!job_failed(&writer->job))
+            writer->target = target_open(&writer->job, stream, flags & HARC_WRITE_REPLACE);
+        return;
+    }
+    if (!append_open(&writer->append, &writer->job, stream, &writer->options))
+        return;
+    if (writer->append.archive)
+        writer->target = append_open_target(&writer->append);
+    else
+        writer->target = target_open(&writer->job, stream, false);
+}
+
+static void open_container(harc_writer *writer)
+{
+    const harc_write_options *options = &writer->options;
+    struct output *output = target_output(writer->target);
+    if (writer->append.archive) {
+        writer->sink_kind = SINK_SNAPSHOT;
+        writer->is_encrypted = writer->append.archive->container->archive.seal != NULL;
+        writer->flow.sink = append_open_sink(&writer->append, output, options);
+        return;
+    }
+    struct seal *seal =
+        seal_is_wanted(options) ? seal_create(&writer->job, output->name, options) : NULL;
+    if (!job_failed(&writer->job))
+        writer_open_sink(writer, seal);
+}
+
+/* A backup is private from the start. One that exists and is encrypted shows nothing. */
+static void guard_privacy(harc_writer *writer)
+{
+    if (writer->append.archive && writer->is_encrypted)
+        return;
+    privacy_init(&writer->privacy, writer->target);
+    writer->flow.inspector = &writer->privacy.filter;
+    if ((writer->options.flags & HARC_WRITE_APPEND) && !writer->append.archive)
+        target_limit_readers(writer->target, PRIVATE_AUDIENCE);
+}
+
+static void start(harc_writer *writer, const harc_stream *out, const harc_write_options *given)
+{
+    struct job *job = &writer->job;
+    const harc_write_options *options = &writer->options;
+    harc_stream stream;
+    if (!take_struct(job, &writer->options, sizeof *options, given, "harc_write_options"))
+        return;
+    if (!take_struct(job, &stream, sizeof stream, out, "harc_stream"))
+        return;
+    if (!check_flags(job, options->flags, WRITE_FLAGS))
+        return;
+    const char *format = format_of(writer, &stream);
+    if (!encryption_check_options(job, stream.name, format, options))
+        return;
+    if (!check_parity(job, stream.name, format, options))
+        return;
+    if (format && (options->flags & (HARC_WRITE_APPEND | HARC_WRITE_DEDUP)))
+        job_report_failure(job, HARC_INVALID, stream.name,
+                           "only a harc archive has snapshots and stores content once, not a %s",
+                           format);
+    const bool is_tar = format && strncmp(format, "tar", strlen("tar")) == 0;
+    if (options->tar_format && !is_tar)
+        job_report_failure(job, HARC_INVALID, stream.name,
+                           "only a tar has a tar format, not a %s archive",
+                           format ? format : "harc");
+    if ((options->flags & HARC_WRITE_APPEND) &&
+        (options->edits || (options->flags & HARC_WRITE_KEEP_ORDER)))
+        job_report_failure(
+            job, HARC_INVALID, stream.name,
+            "a snapshot that is added has its entries as they are, in their own order");
+    if (!editor_init(&writer->editor, job, options, is_tar))
+        return;
+    if (!preset_apply(&writer->options, job, format))
+        return;
+    writer->queue.block_size = options->block_size;
+    const struct foreign *foreign = format ? load_foreign_module(job, stream.name) : NULL;
+    if (!job_failed(job))
+        open_target(writer, &stream);
+    if (!writer->target || job_failed(job))
+        return;
+    struct output *output = target_output(writer->target);
+    writer->flow = (struct flow){.job = job, .writing = options, .output = output};
+    if (editor_is_needed(options))
+        writer->flow.editor = &writer->editor;
+    writer->is_encrypted = foreign && seal_is_wanted(options);
+    if (foreign)
+        writer->flow.sink = foreign->open_sink(output, format, options);
+    else
+        open_container(writer);
+    guard_privacy(writer);
+}
+
+harc_status harc_writer_open(harc_writer **result, const harc_stream *out,
+                             const harc_write_options *options, const harc_monitor *monitor)
+{
+    *result = NULL;
+    harc_writer *writer = calloc(1, sizeof *writer);
+    if (!writer)
+        return report_no_memory(monitor);
+    (void)copy_sized_struct(&writer->options, sizeof writer->options, options);
+    job_init(&writer->job, monitor, writer->options.threads);
+    queue_init(&writer->queue, &writer->job);
+    start(writer, out, options);
+    if (!job_failed(&writer->job)) {
+        *result = writer;
+        return HARC_OK;
+    }
+    const harc_status status = job_status(&writer->job);
+    harc_writer_free(writer);
+    return status;
+}
+
+static bool is_open(harc_writer *writer)
+{
+    if (writer->finished || writer->is_copy)
+        return job_fail(&writer->job, HARC_INVALID, NULL, "the archive is already finished");
+    return check_replaces_no_history(&writer->job, writer->flow.output->name,
+                                     writer->replaced_history);
+}
+
+/* Writes the entries that came from memory. */
+static bool flush(harc_writer *writer)
+{
+    if (!is_open(writer))
+        return false;
+    if (writer->queue.batches.size || writer->queue.data) {
+        writer->has_input = true;
+        pipeline_run(&writer->flow, &writer->queue.source);
+    }
+    return !job_failed(&writer->job);
+}
+
+/* The entries that stay of the last snapshot are written during the walk, and so cannot be replaced
+ * after it. */
+static bool takes_input(harc_writer *writer)
+{
+    if (writer->has_walked && (writer->options.flags & HARC_WRITE_APPEND))
+        return job_fail(&writer->job, HARC_INVALID, NULL,
+                        "the paths of a snapshot must be added last, in one call");
+    return is_open(writer);
+}
+
+bool writer_prepare_input(harc_writer *writer)
+{
+    if (!takes_input(writer))
+        return false;
+    return flush(writer);
+}
+
+static bool plan_for_snapshot(harc_writer *writer, struct walk_plan *plan)
+{
+    if (writer->options.flags & HARC_WRITE_APPEND) {
+        if (plan->options.shard_count > 0)
+            return job_fail(&writer->job, HARC_INVALID, NULL,
+                            "a snapshot cannot be a shard: create the shards, and merge them");
+        plan->options.flags &= ~(uint64_t)HARC_WALK_SKIP_MISSING;
+        plan->is_for_backup = true;
+    }
+    plan->is_unchanged = snapshot_sink_is_unchanged;
+    plan->unchanged_context = writer->flow.sink;
+    return snapshot_sink_begin_walk(writer->flow.sink, plan->paths, plan->count,
+                                    plan->options.flags);
+}
+
+static bool take_order(harc_writer *writer, struct walk_plan *plan)
+{
+    plan->keeps_order = (writer->options.flags & HARC_WRITE_KEEP_ORDER) != 0;
+    return plan->keeps_order || !plan->options.directories ||
+           job_fail(&writer->job, HARC_INVALID, NULL,
+                    "paths that have folders of their own must keep their order");
+}
+
+/* All the walks of one writer make up one shard, with one digest. */
+static bool take_shard(harc_writer *writer, struct walk_plan *plan)
+{
+    const harc_walk_options *options = &plan->options;
+    struct shard_label *shard = &writer->shard;
+    if (!check_shard(&writer->job, options->shard_index, options->shard_count))
+        return false;
+    if (writer->has_walked &&
+        (shard->index != options->shard_index || shard->count != options->shard_count))
+        return job_fail(&writer->job, HARC_INVALID, NULL,
+                        "the paths of one archive must all be added for the same shard");
+    writer->has_walked = true;
+    shard->index = options->shard_index;
+    shard->count = options->shard_count;
+    plan->tree_digest = &shard->tree_digest;
+    writer->flow.sink->shard = shard;
+    return true;
+}
+
+harc_status harc_add_paths(harc_writer *writer, const char *const *paths, size_t count,
+                           const harc_walk_options *options)
+{
+    struct job *job = &writer->job;
+    struct walk_plan plan = {.paths = paths, .count = count, .target = writer->target};
+    if (!writer_prepare_input(writer))
+        return job_status(job);
+    if (!take_struct(job, &plan.options, sizeof plan.options, options, "harc_walk_options"))
+        return job_status(job);
+    if (!check_flags(job, plan.options.flags, WALK_FLAGS))
+        return job_status(job);
+    if (!take_order(writer, &plan))
+        return job_status(job);
+    if (!take_shard(writer, &plan))
+        return job_status(job);
+    plan.spells_names = writer->editor.edits.rename != NULL;
+    if (writer->options.flags & HARC_WRITE_REPRODUCIBLE) {
+        plan.reproducible = true;
+        plan.options.flags |= HARC_WALK_NO_OWNERS | HARC_WALK_NO_XATTRS | HARC_WALK_NO_HOLES;
+    }
+    if (writer->sink_kind == SINK_SNAPSHOT && !plan_for_snapshot(writer, &plan))
+        return job_status(job);
+    if (plan.options.flags & (HARC_WALK_NO_OWNERS | HARC_WALK_NO_XATTRS))
+        writer->privacy.entries_are_whole = false;
+    writer->has_input = true;
+    struct flow flow = writer->flow;
+    if (plan.options.flags & HARC_WALK_MEASURE)
+        flow.content_size = walk_measure(job, &plan);
+    if (!job_failed(job))
+        pipeline_run(&flow, walk_open(job, &plan));
+    return job_status(job);
+}
+
+static bool check_entry(struct job *job, harc_entry *entry, const void *data)
+{
+    const char *flaw = entry_flaw(entry);
+    if (entry->type != HARC_FILE)
+        entry->size = 0;
+    if (entry->type != HARC_SYMLINK && entry->type != HARC_HARDLINK)
+        entry->link = NULL;
+    if (!flaw && entry->size && !data)
+        flaw = "it has a size, but no data";
+    return !flaw || job_fail(job, HARC_INVALID, entry->path, "cannot be added: %s", flaw);
+}
+
+harc_status harc_add_memory(harc_writer *writer, const harc_entry *entry, const void *data)
+{
+    struct job *job = &writer->job;
+    harc_entry own;
+    if (!takes_input(writer))
+        return job_status(job);
+    if (!take_struct(job, &own, sizeof own, entry, "harc_entry"))
+        return job_status(job);
+    if (!check_entry(job, &own, data))
+        return job_status(job);
+    if (!queue_add(&writer->queue, &own, data))
+        return job_status(job);
+    if (queue_is_due(&writer->queue))
+        flush(writer);
+    return job_status(job);
+}
+
+static void add_input(harc_writer *writer, const harc_entry *entry, struct input *input)
+{
+    if (!target_spares(writer->target, input->stream.fd, input->name))
+        return;
+    /* A file in /proc has content, though its size is 0. */
+    if (input->stream.fd >= 0 && input->size == 0)
+        input->seekable = false;
+    if (writer->flow.inspector)
+        target_limit_readers(writer->target, PRIVATE_AUDIENCE);
+    struct stream_source source;
+    stream_source_init(&source, input, entry);
+    source.is_marked = writer->options.flags & HARC_WRITE_APPEND;
+    struct flow flow = writer->flow;
+    flow.content_size = input->seekable ? input->size : 0;
+    writer->has_input = true;
+    pipeline_run(&flow, &source.source);
+}
+
+harc_status harc_add_stream(harc_writer *writer, const harc_entry *entry, const harc_stream *in)
+{
+    struct job *job = &writer->job;
+    harc_entry own;
+    harc_stream stream;
+    if (!writer_prepare_input(writer))
+        return job_status(job);
+    if (!take_struct(job, &own, sizeof own, entry, "harc_entry"))
+        return job_status(job);
+    if (!take_struct(job, &stream, sizeof stream, in, "harc_stream"))
+        return job_status(job);
+    own.type = HARC_FILE;
+    own.size = 0;
+    if (!check_entry(job, &own, NULL))
+        return job_status(job);
+    struct input input;
+    if (input_open(&input, job, &stream))
+        add_input(writer, &own, &input);
+    input_close(&input);
+    return job_status(job);
+}
+
+static void commit(harc_writer *writer)
+{
+    if (writer->append.archive)
+        append_commit(&writer->append);
+    else if (target_commit(writer->target) && (writer->options.flags & HARC_WRITE_APPEND))
+        job_warn(&writer->job, HARC_NOT_FOUND, target_output(writer->target)->name,
+                 "did not exist, so this is a new archive");
+}
+
+harc_status harc_writer_finish(harc_writer *writer)
+{
+    struct job *job = &writer->job;
+    const bool is_copy = writer->is_copy;
+    writer->is_copy = false;
+    if (!flush(writer))
+        return job_status(job);
+    const uint64_t before = writer->flow.output->position;
+    writer->finished = true;
+    if (!is_copy)
+        writer->flow.sink->finish(writer->flow.sink);
+    if (job_status(job) > HARC_PARTIAL)
+        job_stop(job, job_status(job));
+    const harc_progress last = {.archive_bytes = writer->flow.output->position - before,
+                                .fraction = 1};
+    if (job_advance(job, &last))
+        commit(writer);
+    if (!job_failed(job) && !is_copy && writer->sink_kind == SINK_SNAPSHOT)
+        writer->snapshot = snapshot_for_caller(snapshot_sink_result(writer->flow.sink));
+    return job_status(job);
+}
+
+const harc_snapshot *harc_writer_snapshot(const harc_writer *writer)
+{
+    return writer->snapshot.number != 0 ? &writer->snapshot : NULL;
+}
+
+void harc_writer_free(harc_writer *writer)
+{
+    if (!writer)
+        return;
+    writer->queue.source.destroy(&writer->queue.source);
+    if (writer->flow.sink)
+        writer->flow.sink->destroy(writer->flow.sink);
+    append_free(&writer->append);
+    editor_free(&writer->editor);
+    target_free(writer->target);
+    job_destroy(&writer->job);
+    free(writer);
+}

@@ -1,0 +1,41 @@
+/* An archive that is being written, of any format. */
+#ifndef API_WRITER_H
+#define API_WRITER_H
+
+#include "api/backup/append.h"
+#include "api/write/privacy.h"
+#include "base/shard_label.h"
+#include "pipeline/editor.h"
+#include "pipeline/pipeline.h"
+#include "pipeline/queue.h"
+
+enum sink_kind { SINK_FOREIGN, SINK_PLAIN, SINK_SNAPSHOT };
+
+struct harc_writer {
+    struct job job;
+    harc_write_options options;
+    struct append append;
+    struct target *target;
+    uint64_t replaced_history; /* As find_replaced_history() gives it. Only a repair may go on. */
+    struct editor editor;
+    struct privacy privacy;
+    struct flow flow;
+    enum sink_kind sink_kind;
+    bool is_encrypted;
+    struct queue queue;
+    struct shard_label shard;
+    bool has_input; /* The sink has been given something. */
+    bool has_walked;
+    bool is_copy; /* Its bytes are all written, and did not come from the sink. */
+    bool finished;
+    harc_snapshot snapshot; /* That was written. Its number is 0 if there is none to tell of. */
+};
+
+/* Gives a new harc archive its sink, in place of one that has had no input. It takes `seal` over,
+ * which may be NULL. False if the job failed. */
+bool writer_open_sink(harc_writer *writer, struct seal *seal);
+
+/* Writes the entries that came from memory. False if the job failed, or if no more may be added. */
+bool writer_prepare_input(harc_writer *writer);
+
+#endif

@@ -1,0 +1,124 @@
+/* Whole reads and writes on file descriptors. */
+#include "io/fdio.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* An inherited descriptor may be non-blocking. */
+static bool may_retry(int fd, short events)
+{
+    if (errno != EAGAIN)
+        return errno == EINTR;
+    return poll(&(struct pollfd){.fd = fd, .events = events}, 1, -1) >= 0 || errno == EINTR;
+}
+
+static bool write_from(int fd, const uint8_t *data, size_t size, const uint64_t *offset)
+{
+    for (size_t done = 0; done < size;) {
+        const ssize_t count = offset ? pwrite(fd, data + done, size - done, (off_t)(*offset + done))
+                                     : write(fd, data + done, size - done);
+        if (count == 0)
+            errno = ENOSPC;
+        if (count > 0)
+            done += (size_t)count;
+        else if (!may_retry(fd, POLLOUT))
+            return false;
+    }
+    return true;
+}
+
+bool fd_write(int fd, const void *data, size_t size)
+{
+    return write_from(fd, data, size, NULL);
+}
+
+bool fd_write_at(int fd, const void *data, size_t size, uint64_t offset)
+{
+    return write_from(fd, data, size, &offset);
+}
+
+bool fd_read_at(int fd, void *data, size_t size, uint64_t offset, size_t *got)
+{
+    for (*got = 0; *got < size;) {
+        const ssize_t count = pread(fd, (char *)data + *got, size - *got, (off_t)(offset + *got));
+        if (count == 0)
+            break;
+        if (count > 0)
+            *got += (size_t)count;
+        else if (errno != EINTR)
+            return false;
+    }
+    return true;
+}
+
+bool fd_read_rest(int fd, struct buffer *buffer, size_t limit)
+{
+    while (buffer->size <= limit) {
+        if (!buffer_reserve(buffer, 64 << 10)) {
+            errno = ENOMEM;
+            return false;
+        }
+        const ssize_t count =
+            read(fd, buffer->data + buffer->size, buffer->capacity - buffer->size);
+        if (count == 0)
+            return true;
+        if (count > 0)
+            buffer->size += (size_t)count;
+        else if (!may_retry(fd, POLLIN))
+            return false;
+    }
+    errno = EFBIG;
+    return false;
+}
+
+bool fd_fresh_size(int fd, uint64_t *size)
+{
+    struct statx status;
+    if (statx(fd, "", AT_EMPTY_PATH | AT_STATX_FORCE_SYNC, STATX_SIZE, &status) != 0)
+        return false;
+    *size = status.stx_size;
+    return true;
+}
+
+bool fd_sync(int fd)
+{
+    return fsync(fd) == 0 || errno == EINVAL || errno == ENOTSUP;
+}
+
+void fd_drop(int fd)
+{
+    const int error = errno;
+    if (fd >= 0)
+        close(fd);
+    errno = error;
+}
+
+const char *temporary_folder(void)
+{
+    const char *folder = getenv("TMPDIR");
+    return folder && *folder ? folder : "/tmp";
+}
+
+int fd_open_scratch(void)
+{
+    const int unnamed = open(temporary_folder(), O_TMPFILE | O_RDWR | O_EXCL | O_CLOEXEC, 0600);
+    if (unnamed >= 0)
+        return unnamed;
+    char path[PATH_MAX];
+    if (snprintf(path, sizeof path, "%s/harc-XXXXXX", temporary_folder()) >= (int)sizeof path) {
+        errno = ENAMETOOLONG;
+        return -1;
+    }
+    const int fd = mkostemp(path, O_CLOEXEC);
+    if (fd >= 0 && unlink(path) != 0) {
+        fd_drop(fd);
+        return -1;
+    }
+    return fd;
+}

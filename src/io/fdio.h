@@ -1,0 +1,32 @@
+/* Whole reads and writes on file descriptors. Failures leave their cause in errno. */
+#ifndef IO_FDIO_H
+#define IO_FDIO_H
+
+#include "base/buffer.h"
+
+bool fd_write(int fd, const void *data, size_t size);
+bool fd_write_at(int fd, const void *data, size_t size, uint64_t offset);
+
+/* *got is short only at the end of the file. */
+bool fd_read_at(int fd, void *data, size_t size, uint64_t offset, size_t *got);
+
+/* Appends all that is left to read. More than `limit` bytes fail with EFBIG. */
+bool fd_read_rest(int fd, struct buffer *buffer, size_t limit);
+
+/* The file's size as its server has it now, and not as it was cached. */
+bool fd_fresh_size(int fd, uint64_t *size);
+
+/* As fsync(), but true where there is nothing to sync: for pipes, most devices, and some file
+ * systems. */
+bool fd_sync(int fd);
+
+/* For a descriptor that was only read, or after another failure. It keeps errno. -1 is fine. */
+void fd_drop(int fd);
+
+/* $TMPDIR, or /tmp. */
+const char *temporary_folder(void);
+
+/* A file there that has no name, or -1. */
+int fd_open_scratch(void);
+
+#endif

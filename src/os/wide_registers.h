@@ -1,0 +1,28 @@
+/* libxxhash and ISA-L return with the upper halves of x86's vector registers in use. Until those
+ * are cleared, each SSE instruction waits for the register that it writes, and a codec that follows
+ * can take three times as long. */
+#ifndef OS_WIDE_REGISTERS_H
+#define OS_WIDE_REGISTERS_H
+
+#ifdef __x86_64__
+
+__attribute__((target("avx"))) static inline void clear_upper_halves(void)
+{
+    __builtin_ia32_vzeroupper();
+}
+
+static inline void release_wide_registers(void)
+{
+    if (__builtin_cpu_supports("avx"))
+        clear_upper_halves();
+}
+
+#else
+
+static inline void release_wide_registers(void)
+{
+}
+
+#endif
+
+#endif
