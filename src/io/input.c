@@ -29,14 +29,14 @@ const void *stretch_find(const struct buffer *list, size_t element_size, uint64_
                    compare_position);
 }
 
-static bool examine_fd(struct input *input)
+static bool examine_fd(struct input *input, struct job *job)
 {
     const int fd = input->stream.fd;
     struct stat status;
     if (fstat(fd, &status) != 0)
-        return job_fail_errno(input->job, errno, input->name, "read");
+        return job_fail_errno(job, errno, input->name, "read");
     if (S_ISDIR(status.st_mode))
-        return job_fail(input->job, HARC_NOT_ARCHIVE, input->name, "is a folder, not an archive");
+        return job_fail(job, HARC_NOT_ARCHIVE, input->name, "is a folder, not an archive");
     if (S_ISREG(status.st_mode) || S_ISBLK(status.st_mode)) {
         const off_t origin = lseek(fd, 0, SEEK_CUR);
         const off_t end = origin < 0 ? origin : lseek(fd, 0, SEEK_END);
@@ -44,7 +44,7 @@ static bool examine_fd(struct input *input)
         if (end < 0 && (errno == EINVAL || errno == ESPIPE))
             return true;
         if (end < 0)
-            return job_fail_errno(input->job, errno, input->name, "seek");
+            return job_fail_errno(job, errno, input->name, "seek");
         input->seekable = true;
         input->origin = (uint64_t)origin;
         input->size = end > origin ? (uint64_t)(end - origin) : 0;
@@ -57,15 +57,15 @@ static bool examine_fd(struct input *input)
 
 /* A blocking open could not be cancelled while it waits for a named pipe's writer, or for a file
  * server to give up its lease. Each attempt asks the server to do so. */
-static bool open_path(struct input *input)
+static bool open_path(struct input *input, struct job *job)
 {
     for (;;) {
         input->stream.fd = open(input->name, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
         if (input->stream.fd >= 0)
             return true;
         if (errno != EWOULDBLOCK)
-            return job_fail_errno(input->job, errno, input->name, "open");
-        if (!job_poll(input->job))
+            return job_fail_errno(job, errno, input->name, "open");
+        if (!job_poll(job))
             return false;
         poll(NULL, 0, POLL_MILLISECONDS);
     }
@@ -83,12 +83,12 @@ bool input_open(struct input *input, struct job *job, const harc_stream *stream)
         return true;
     }
     if (stream->kind == HARC_STREAM_PATH && stream->name) {
-        if (!open_path(input))
+        if (!open_path(input, job))
             return false;
     } else if (stream->kind != HARC_STREAM_FD) {
         return job_fail(job, HARC_INVALID, NULL, "the stream has nothing to read from");
     }
-    return examine_fd(input);
+    return examine_fd(input, job);
 }
 
 void input_open_remote(struct input *input, struct job *job, struct remote *remote)
@@ -108,14 +108,14 @@ void input_close(struct input *input)
         view->destroy(view);
     if (input->remote)
         input->remote->close(input->remote);
-    if (input->job && input->stream.kind == HARC_STREAM_PATH)
+    if (input->name && input->stream.kind == HARC_STREAM_PATH)
         fd_drop(input->stream.fd);
     buffer_free(&input->head);
     spool_free(&input->spool);
 }
 
 /* Waits in short steps, so that the job can be cancelled. */
-static int64_t read_some(struct input *input, void *data, size_t size)
+static int64_t read_some(struct input *input, struct job *job, void *data, size_t size)
 {
     if (input->stream.kind == HARC_STREAM_CALLBACKS)
         return input->stream.read(input->stream.context, data, size);
@@ -128,26 +128,27 @@ static int64_t read_some(struct input *input, void *data, size_t size)
         const ssize_t count = ready > 0 ? read(wait.fd, data, size) : -1;
         if (count >= 0 || (ready != 0 && errno != EINTR && errno != EAGAIN))
             return count;
-        if (!job_poll(input->job))
+        if (!job_poll(job))
             return -1;
     }
 }
 
-static bool read_onwards(struct input *input, uint8_t *data, size_t size, size_t *got)
+static bool read_onwards(struct input *input, struct job *job, uint8_t *data, size_t size,
+                         size_t *got)
 {
     if (input->remote) {
-        const bool read = input->remote->read(input->remote, input->job, data, size, got);
+        const bool read = input->remote->read(input->remote, job, data, size, got);
         input->pulled += *got;
         return read;
     }
     for (*got = 0; *got < size && !input->ended;) {
-        const int64_t count = read_some(input, data + *got, size - *got);
+        const int64_t count = read_some(input, job, data + *got, size - *got);
         if (count < 0)
-            return job_fail_errno(input->job, errno, input->name, "read");
+            return job_fail_errno(job, errno, input->name, "read");
         input->ended = count == 0;
         input->pulled += (uint64_t)count;
         *got += (size_t)count;
-        if (!job_advance(input->job, &(harc_progress){.received_bytes = (uint64_t)count}))
+        if (!job_advance(job, &(harc_progress){.received_bytes = (uint64_t)count}))
             return false;
     }
     return true;
@@ -187,39 +188,38 @@ static size_t read_around_errors(const struct input *input, uint8_t *data, size_
 
 enum on_device_error { FAIL_JOB, GIVE_ZEROS_AND_REPORT, GIVE_ZEROS };
 
-static bool read_source(const struct input *input, void *data, size_t size, uint64_t offset,
-                        size_t *got, enum on_device_error on_error)
+static bool read_source(const struct input *input, struct job *job, void *data, size_t size,
+                        uint64_t offset, size_t *got, enum on_device_error on_error)
 {
     *got = 0;
     if (input->spooled) {
         *got = size;
-        return spool_read(&input->spool, input->job, data, size, offset - input->spool_start);
+        return spool_read(&input->spool, job, data, size, offset - input->spool_start);
     }
     if (input->remote) {
         *got = size;
-        return input->remote->read_at(input->remote, input->job, data, size, offset);
+        return input->remote->read_at(input->remote, job, data, size, offset);
     }
     const bool has_fd = input->stream.kind != HARC_STREAM_CALLBACKS;
     if (has_fd ? fd_read_at(input->stream.fd, data, size, input->origin + offset, got)
                : read_by_callback(input, data, size, offset, got))
         return true;
     if (on_error == FAIL_JOB || !has_fd || errno != EIO)
-        return job_fail_errno(input->job, errno, input->name, "read");
+        return job_fail_errno(job, errno, input->name, "read");
     const size_t unreadable = read_around_errors(input, data, size, offset);
     if (unreadable > 0 && on_error == GIVE_ZEROS_AND_REPORT)
-        job_problem(input->job, HARC_IO_ERROR, input->name,
-                    "cannot read %zu bytes after offset %ju: %s", unreadable, (uintmax_t)offset,
-                    errno_text(EIO).text);
+        job_problem(job, HARC_IO_ERROR, input->name, "cannot read %zu bytes after offset %ju: %s",
+                    unreadable, (uintmax_t)offset, errno_text(EIO).text);
     *got = size;
     return true;
 }
 
 /* A volume is open only while it is read, since a set may have thousands and threads share it. */
-static bool read_stored(const struct input *input, void *data, size_t size, uint64_t offset,
-                        size_t *got, enum on_device_error on_error)
+static bool read_stored(const struct input *input, struct job *job, void *data, size_t size,
+                        uint64_t offset, size_t *got, enum on_device_error on_error)
 {
     if (!input->volumes)
-        return read_source(input, data, size, offset, got, on_error);
+        return read_source(input, job, data, size, offset, got, on_error);
     for (*got = 0; *got < size;) {
         const struct volume_file *volume =
             stretch_find(input->volumes, sizeof *volume, offset + *got);
@@ -231,8 +231,8 @@ static bool read_stored(const struct input *input, void *data, size_t size, uint
         size_t count = 0;
         struct input file;
         const bool read =
-            input_open(&file, input->job, &(harc_stream){.name = volume->name}) &&
-            read_source(&file, (uint8_t *)data + *got, wanted, start, &count, on_error);
+            input_open(&file, job, &(harc_stream){.name = volume->name}) &&
+            read_source(&file, job, (uint8_t *)data + *got, wanted, start, &count, on_error);
         input_close(&file);
         *got += count;
         if (!read || count < wanted)
@@ -241,14 +241,14 @@ static bool read_stored(const struct input *input, void *data, size_t size, uint
     return true;
 }
 
-bool input_read_stored(const struct input *input, void *data, size_t size, uint64_t offset,
-                       size_t *got)
+bool input_read_stored(const struct input *input, struct job *job, void *data, size_t size,
+                       uint64_t offset, size_t *got)
 {
-    return read_stored(input, data, size, offset, got, GIVE_ZEROS);
+    return read_stored(input, job, data, size, offset, got, GIVE_ZEROS);
 }
 
-bool input_read_at(const struct input *input, void *data, size_t size, uint64_t offset, size_t *got,
-                   bool zeros_for_errors)
+bool input_read_at(const struct input *input, struct job *job, void *data, size_t size,
+                   uint64_t offset, size_t *got, bool zeros_for_errors)
 {
     *got = 0;
     if (offset >= input->size || offset < input->spool_start)
@@ -257,9 +257,9 @@ bool input_read_at(const struct input *input, void *data, size_t size, uint64_t 
         size = (size_t)(input->size - offset);
     struct input_view *view = input->view;
     if (!view)
-        return read_stored(input, data, size, offset, got,
+        return read_stored(input, job, data, size, offset, got,
                            zeros_for_errors ? GIVE_ZEROS_AND_REPORT : FAIL_JOB);
-    if (!view->read_at(view, input, data, size, offset))
+    if (!view->read_at(view, input, job, data, size, offset))
         return false;
     *got = size;
     return true;
@@ -297,18 +297,19 @@ void input_limit_read_ahead(const struct input *input, uint64_t end)
         input->remote->limit_read_ahead(input->remote, end);
 }
 
-bool input_peek(struct input *input, size_t size)
+bool input_peek(struct input *input, struct job *job, size_t size)
 {
     struct buffer *head = &input->head;
     if (input->seekable && size > input->size)
         size = (size_t)input->size;
     const size_t more = size > head->size ? size - head->size : 0;
     if (!buffer_reserve(head, more))
-        return job_no_memory(input->job);
+        return job_no_memory(job);
     uint8_t *room = head->data + head->size;
     size_t got = 0;
-    const bool read = input->seekable ? input_read_at(input, room, more, head->size, &got, true)
-                                      : read_onwards(input, room, more, &got);
+    const bool read = input->seekable
+                          ? input_read_at(input, job, room, more, head->size, &got, true)
+                          : read_onwards(input, job, room, more, &got);
     head->size += got;
     return read;
 }
@@ -321,11 +322,11 @@ bool input_rewind(struct input *input)
     return true;
 }
 
-bool input_read(struct input *input, void *data, size_t size, size_t *got)
+bool input_read(struct input *input, struct job *job, void *data, size_t size, size_t *got)
 {
     bool read;
     if (input->seekable) {
-        read = input_read_at(input, data, size, input->position, got, false);
+        read = input_read_at(input, job, data, size, input->position, got, false);
     } else {
         size_t held = 0;
         if (input->position < input->head.size) {
@@ -333,7 +334,7 @@ bool input_read(struct input *input, void *data, size_t size, size_t *got)
             held = held < size ? held : size;
             memcpy(data, input->head.data + input->position, held);
         }
-        read = read_onwards(input, (uint8_t *)data + held, size - held, got);
+        read = read_onwards(input, job, (uint8_t *)data + held, size - held, got);
         *got += held;
     }
     input->position += *got;
@@ -341,30 +342,30 @@ bool input_read(struct input *input, void *data, size_t size, size_t *got)
 }
 
 /* `chunk` has room for PIPE_SIZE bytes. */
-static bool spool_rest(struct input *input, uint8_t *chunk)
+static bool spool_rest(struct input *input, struct job *job, uint8_t *chunk)
 {
     for (size_t got = 1; got > 0;) {
-        if (!input_read(input, chunk, PIPE_SIZE, &got))
+        if (!input_read(input, job, chunk, PIPE_SIZE, &got))
             return false;
-        if (!spool_append(&input->spool, input->job, chunk, got))
+        if (!spool_append(&input->spool, job, chunk, got))
             return false;
-        if (!job_poll(input->job))
+        if (!job_poll(job))
             return false;
     }
     return true;
 }
 
-bool input_spool(struct input *input, const void *recent, size_t size)
+bool input_spool(struct input *input, struct job *job, const void *recent, size_t size)
 {
     if (input->seekable)
         return true;
     const uint64_t position = input->position;
-    if (!spool_append(&input->spool, input->job, recent, size))
+    if (!spool_append(&input->spool, job, recent, size))
         return false;
     struct buffer chunk = {0};
     if (!buffer_reserve(&chunk, PIPE_SIZE))
-        return job_no_memory(input->job);
-    const bool spooled = spool_rest(input, chunk.data);
+        return job_no_memory(job);
+    const bool spooled = spool_rest(input, job, chunk.data);
     buffer_free(&chunk);
     if (!spooled)
         return false;

@@ -26,8 +26,8 @@ struct volume_file {
 /* Stands between an input and its stored bytes, and reads those with input_read_stored(). */
 struct input_view {
     /* The range lies within the input's size. */
-    bool (*read_at)(struct input_view *view, const struct input *input, void *data, size_t size,
-                    uint64_t offset);
+    bool (*read_at)(struct input_view *view, const struct input *input, struct job *job, void *data,
+                    size_t size, uint64_t offset);
     void (*destroy)(struct input_view *view);
 };
 
@@ -64,19 +64,19 @@ void input_open_remote(struct input *input, struct job *job, struct remote *remo
 
 /* Makes `head` hold at least the first `size` bytes, or all there are. On a pipe, it must come
  * before reading has passed the head. */
-bool input_peek(struct input *input, size_t size);
+bool input_peek(struct input *input, struct job *job, size_t size);
 
 /* Goes back to the start, if it can: a pipe must not have been read past its head. It does not fail
  * the job. */
 bool input_rewind(struct input *input);
 
 /* Here and in input_read_at(), *got is short only at the end. */
-bool input_read(struct input *input, void *data, size_t size, size_t *got);
+bool input_read(struct input *input, struct job *job, void *data, size_t size, size_t *got);
 
 /* Needs a seekable input. Several threads may call it at once. A part of a file that the device
  * cannot read is reported as a problem and comes as zeros if `zeros_for_errors` is set. */
-bool input_read_at(const struct input *input, void *data, size_t size, uint64_t offset, size_t *got,
-                   bool zeros_for_errors);
+bool input_read_at(const struct input *input, struct job *job, void *data, size_t size,
+                   uint64_t offset, size_t *got, bool zeros_for_errors);
 
 /* Says that a range will be read soon. For a URL this starts to fetch it in one request, or a few
  * if it is large, and otherwise it does nothing. Any thread may call it, with any range. */
@@ -91,8 +91,8 @@ bool input_is_remote(const struct input *input);
 
 /* Reads past the view, and gives zeros without a message for what the device cannot read. The range
  * must lie within the size that the input had before the view. */
-bool input_read_stored(const struct input *input, void *data, size_t size, uint64_t offset,
-                       size_t *got);
+bool input_read_stored(const struct input *input, struct job *job, void *data, size_t size,
+                       uint64_t offset, size_t *got);
 
 /* Whether another process holds the lock for adding to the file, or has made it grow since it was
  * opened. */
@@ -100,6 +100,6 @@ bool input_is_being_written(const struct input *input);
 
 /* Makes a pipe seekable by copying the rest of it aside. `recent` holds the bytes just before
  * `position`, which stay readable. Nothing earlier does. */
-bool input_spool(struct input *input, const void *recent, size_t size);
+bool input_spool(struct input *input, struct job *job, const void *recent, size_t size);
 
 #endif

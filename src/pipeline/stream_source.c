@@ -12,10 +12,10 @@ static bool next(struct source *source, struct batch *batch)
         return job_no_memory(self->input->job);
     room[0] = self->next_byte;
     size_t got;
-    if (!input_read(self->input, room + self->held, size - self->held, &got))
+    if (!input_read(self->input, self->input->job, room + self->held, size - self->held, &got))
         return false;
     const size_t length = self->held + got;
-    if (!input_read(self->input, &self->next_byte, 1, &self->held))
+    if (!input_read(self->input, self->input->job, &self->next_byte, 1, &self->held))
         return false;
     item->number = 1;
     item->linkable = true;

@@ -117,7 +117,8 @@ bool read_healed(struct memory_input *memory, size_t step, struct buffer *out)
     buffer_clear(out);
     REQUIRE(buffer_reserve(out, (size_t)input->size));
     for (size_t got = 0; out->size < input->size; out->size += got) {
-        REQUIRE(input_read_at(input, out->data + out->size, step, out->size, &got, false));
+        REQUIRE(
+            input_read_at(input, input->job, out->data + out->size, step, out->size, &got, false));
         REQUIRE(got == step || got == input->size - out->size);
     }
     return true;

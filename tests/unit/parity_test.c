@@ -207,7 +207,8 @@ static void one_sector_is_healed_without_reading_the_rest(void **state)
     size_t got;
     memory_input_open(&memory, &stored);
     assert_true(healed_view_start(&memory.input));
-    assert_true(input_read_at(&memory.input, sector, sizeof sector, offset, &got, false));
+    assert_true(
+        input_read_at(&memory.input, memory.input.job, sector, sizeof sector, offset, &got, false));
     assert_memory_equal(sector, original.data + offset, sizeof sector);
     assert_in_range(memory.bytes_read, 1, MIB);
     memory_input_close(&memory);

@@ -77,7 +77,7 @@ bool detect(struct detected *detected, struct input *input)
 {
     for (;;) {
         detected->input = input;
-        if (!input_peek(input, HEAD))
+        if (!input_peek(input, input->job, HEAD))
             return false;
         /* A tar starts with a file's name, which may look like any signature. */
         if (is_sound_tar(bytes_first(bytes_of(&input->head), HEAD))) {

@@ -62,7 +62,7 @@ static bool load_block(struct feed *feed)
     if (window_end(feed) < feed->limit && feed->limit - window_end(feed) < size)
         size = (size_t)(feed->limit - window_end(feed));
     size_t got = 0;
-    if (!input_read(input, feed->window.data + feed->window.size, size, &got))
+    if (!input_read(input, input->job, feed->window.data + feed->window.size, size, &got))
         return false;
     feed->window.size += got;
     /* Skipping through a large compressed member must not put off a cancellation. */
@@ -210,7 +210,7 @@ bool read_range(const struct input *input, struct buffer *buffer, uint64_t offse
         return false;
     if (!buffer_reserve(buffer, (size_t)size))
         return job_no_memory(input->job);
-    if (!input_read_at(input, buffer->data, (size_t)size, offset, &buffer->size, false))
+    if (!input_read_at(input, input->job, buffer->data, (size_t)size, offset, &buffer->size, false))
         return false;
     return buffer->size == size;
 }

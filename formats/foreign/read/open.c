@@ -21,11 +21,11 @@ static bool spool_if_needed(struct input *input, enum family family)
 {
     if (input->seekable || family == FAMILY_TAR || family == FAMILY_CPIO_OR_AR)
         return true;
-    if (!input_peek(input, SMALL_PIPE))
+    if (!input_peek(input, input->job, SMALL_PIPE))
         return false;
     const bool is_small = input->ended && input->head.size <= SMALL_PIPE;
     if (is_small || family == FAMILY_7Z || family == FAMILY_RAR || family == FAMILY_PROGRAM)
-        return input_spool(input, NULL, 0);
+        return input_spool(input, input->job, NULL, 0);
     return true;
 }
 

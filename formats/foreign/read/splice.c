@@ -23,7 +23,8 @@ static int64_t read_at(void *context, void *data, size_t size, uint64_t position
         return (int64_t)count;
     }
     splice->source->position = extent->offset + skipped;
-    return input_read(splice->source, data, count, &count) ? (int64_t)count : -1;
+    return input_read(splice->source, splice->source->job, data, count, &count) ? (int64_t)count
+                                                                                : -1;
 }
 
 void splice_start(struct splice *splice, struct input *source)

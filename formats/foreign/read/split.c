@@ -95,7 +95,7 @@ struct input *split_join(struct volumes *volumes, struct input *given)
             volumes->missing = VOLUMES_NEED_A_PATH;
         return given;
     }
-    if (!input_peek(given, SIGNATURE_SIZE))
+    if (!input_peek(given, given->job, SIGNATURE_SIZE))
         return NULL;
     const char *name = given->name;
     const char *dot = strrchr(name, '.');

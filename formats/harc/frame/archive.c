@@ -59,7 +59,8 @@ uint64_t archive_size(const struct archive *archive)
 bool archive_read(const struct archive *archive, void *data, size_t size, uint64_t offset,
                   size_t *got)
 {
-    return input_read_at(archive->input, data, size, position_of(archive, offset), got, true);
+    return input_read_at(archive->input, archive->input->job, data, size,
+                         position_of(archive, offset), got, true);
 }
 
 bool frame_expect(const struct archive *archive, struct frame *frame, const uint8_t *bytes,

@@ -21,7 +21,8 @@ bool find_frame(struct frame_finder *finder, uint64_t *position, struct frame *f
         if (!buffer_reserve(window, WINDOW))
             return job_no_memory(input->job);
         finder->start = *position;
-        if (!input_read_at(input, window->data, WINDOW, *position, &window->size, true) ||
+        if (!input_read_at(input, input->job, window->data, WINDOW, *position, &window->size,
+                           true) ||
             window->size < FRAME_HEADER_SIZE || !job_poll(input->job))
             return false;
     }
@@ -31,8 +32,8 @@ bool frame_at(const struct input *input, uint64_t position, struct frame *frame)
 {
     uint8_t bytes[FRAME_HEADER_SIZE];
     size_t got;
-    return input_read_at(input, bytes, sizeof bytes, position, &got, true) && got == sizeof bytes &&
-           frame_parse(frame, bytes);
+    return input_read_at(input, input->job, bytes, sizeof bytes, position, &got, true) &&
+           got == sizeof bytes && frame_parse(frame, bytes);
 }
 
 bool ends_in_trailer_header(const struct input *input, struct frame *frame)

@@ -33,7 +33,7 @@ static bool begins_as_compressed(const struct buffer *head)
 enum likeness container_recognise(struct input *input, bool anywhere)
 {
     const struct buffer *head = &input->head;
-    if (!input_peek(input, SIGNATURE_SIZE))
+    if (!input_peek(input, input->job, SIGNATURE_SIZE))
         return UNLIKE;
     if (signature_begins(head->data, head->size))
         return IS_CONTAINER;
@@ -43,7 +43,7 @@ enum likeness container_recognise(struct input *input, bool anywhere)
         likeness = combine_likeness(likeness, &frame, input->size - TRAILER_SIZE);
     if (likeness == IS_CONTAINER || (!anywhere && begins_as_compressed(head)))
         return likeness;
-    if (!input_peek(input, HEAD_PROBE))
+    if (!input_peek(input, input->job, HEAD_PROBE))
         return likeness;
     for (size_t at = 0; likeness != IS_CONTAINER && at < head->size; at++) {
         at += frame_search(&frame, head->data + at, head->size - at);

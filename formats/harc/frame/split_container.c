@@ -11,8 +11,8 @@ static bool has_signature_at(const struct input *input, uint64_t offset)
 {
     uint8_t start[HARC_SIGNATURE_BYTES];
     size_t got = 0;
-    return input_read_at(input, start, sizeof start, offset, &got, true) && got == sizeof start &&
-           signature_begins(start, got);
+    return input_read_at(input, input->job, start, sizeof start, offset, &got, true) &&
+           got == sizeof start && signature_begins(start, got);
 }
 
 static bool stem_names_container(const char *name, size_t stem_length)

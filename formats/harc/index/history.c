@@ -234,16 +234,16 @@ static bool peek_signature(struct archive *archive)
     struct signature signature;
     if (input->view)
         buffer_clear(&input->head);
-    if (!input_peek(input, SIGNATURE_SIZE))
+    if (!input_peek(input, input->job, SIGNATURE_SIZE))
         return false;
     if (input->head.size < SIGNATURE_SIZE || signature_parse(&signature, input->head.data))
         return true;
-    if (!input_spool(input, "", 0))
+    if (!input_spool(input, input->job, "", 0))
         return !job_failed(input->job);
     if (!archive_heal(archive))
         return !job_failed(input->job);
     buffer_clear(&input->head);
-    return input_peek(input, SIGNATURE_SIZE);
+    return input_peek(input, input->job, SIGNATURE_SIZE);
 }
 
 static bool check_signature(struct archive *archive)
@@ -256,7 +256,7 @@ static bool check_signature(struct archive *archive)
     if (job_failed(input->job))
         return false;
     /* Only the end of a pipe shows which snapshot is the last. */
-    return archive->signature.version == VERSION_PLAIN || input_spool(input, "", 0);
+    return archive->signature.version == VERSION_PLAIN || input_spool(input, input->job, "", 0);
 }
 
 static bool find_last(struct history *history, struct frame_reader *reader)

@@ -32,7 +32,8 @@ static bool fetch(struct frame_walk *walk, uint64_t position, size_t least, size
     if (!buffer_reserve(&walk->window, most))
         return job_no_memory(walk->input->job);
     walk->window_start = position;
-    return input_read_stored(walk->input, walk->window.data, most, position, &walk->window.size) &&
+    return input_read_stored(walk->input, walk->input->job, walk->window.data, most, position,
+                             &walk->window.size) &&
            walk->window.size >= least;
 }
 

@@ -183,9 +183,10 @@ static void report_shift(struct healed_view *view, const struct input *input)
     report(view, input, where);
 }
 
-static bool read_at(struct input_view *base, const struct input *input, void *data, size_t size,
-                    uint64_t offset)
+static bool read_at(struct input_view *base, const struct input *input, struct job *job,
+                    void *data, size_t size, uint64_t offset)
 {
+    (void)job;
     struct healed_view *view = (struct healed_view *)base;
     if (!view->has_reported)
         report_shift(view, input);

@@ -28,8 +28,8 @@ static bool read_up_to(const struct input *input, uint8_t *data, size_t size, ui
 {
     const uint64_t left = position < limit ? limit - position : 0;
     size_t got = 0;
-    if (left > 0 &&
-        !input_read_stored(input, data, left < size ? (size_t)left : size, position, &got))
+    if (left > 0 && !input_read_stored(input, input->job, data, left < size ? (size_t)left : size,
+                                       position, &got))
         return false;
     memset(data + got, 0, size - got);
     return true;

@@ -26,7 +26,8 @@ static bool fetch(struct check *check, size_t size)
     size_t got;
     if (!bytes)
         return job_no_memory(check->input->job);
-    return input_read_at(check->input, bytes, size, check->offset, &got, true) && got == size;
+    return input_read_at(check->input, check->input->job, bytes, size, check->offset, &got, true) &&
+           got == size;
 }
 
 /* Goes past the bytes that were fetched last. */

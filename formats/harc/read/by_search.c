@@ -26,8 +26,8 @@ static bool fetch_whole(struct by_search *search, const struct found_frame *foun
         return false;
     if (!buffer_reserve(&search->bytes, size))
         return job_no_memory(search->reading->job);
-    if (!input_read_at(search->reading->input, search->bytes.data, size, found->position, &got,
-                       true) ||
+    if (!input_read_at(search->reading->input, search->reading->input->job, search->bytes.data,
+                       size, found->position, &got, true) ||
         got < size)
         return false;
     if (frame_holds(&found->frame, search->bytes.data + FRAME_HEADER_SIZE))

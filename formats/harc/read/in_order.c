@@ -27,7 +27,8 @@ static bool take(struct in_order *order, size_t size)
     if (!buffer_reserve(bytes, size))
         return job_no_memory(order->reading->job);
     size_t got = 0;
-    const bool read = input_read(order->reading->input, bytes->data + bytes->size, size, &got);
+    const bool read = input_read(order->reading->input, order->reading->input->job,
+                                 bytes->data + bytes->size, size, &got);
     bytes->size += got;
     return read && got == size;
 }
@@ -63,7 +64,7 @@ static enum outcome switch_to_search(struct in_order *order)
 {
     struct input *input = order->reading->input;
     if (job_failed(order->reading->job) ||
-        !input_spool(input, buffer_text(&order->bytes), order->bytes.size))
+        !input_spool(input, input->job, buffer_text(&order->bytes), order->bytes.size))
         return ENDED;
     input->position -= order->bytes.size;
     return NEEDS_SEARCH;

@@ -181,9 +181,9 @@ static size_t read_frame_part(const struct archive *archive, const struct block_
     const size_t wanted = left < size ? (size_t)left : size;
     const uint64_t from = place->position + skip;
     size_t got = 0;
-    const bool is_read = place->is_searched
-                             ? input_read_at(archive->input, to, wanted, from, &got, true)
-                             : archive_read(archive, to, wanted, from, &got);
+    const bool is_read = place->is_searched ? input_read_at(archive->input, archive->input->job, to,
+                                                            wanted, from, &got, true)
+                                            : archive_read(archive, to, wanted, from, &got);
     return is_read ? got : 0;
 }
 

@@ -144,7 +144,7 @@ static void copy_archive(const struct input *input, struct output *output)
         const uint64_t left = input->opened_size - output->position;
         const size_t size = left < USUAL_BLOCK ? (size_t)left : USUAL_BLOCK;
         size_t got;
-        if (!input_read_at(input, step.data, size, output->position, &got, false))
+        if (!input_read_at(input, input->job, step.data, size, output->position, &got, false))
             break;
         if (got < size)
             job_report_failure(input->job, HARC_CHANGED, input->name, "has shrunk meanwhile");

@@ -282,7 +282,7 @@ bool reader_make_seekable(harc_reader *reader)
     struct input *input = &reader->input;
     if (!rewind_input(reader, input->job))
         return false;
-    return input_spool(input, "", 0);
+    return input_spool(input, input->job, "", 0);
 }
 
 bool reader_can_repeat(const harc_reader *reader)

@@ -39,10 +39,10 @@ bool input_open_url(struct input *input, struct job *job, const char *url)
     input_open_remote(input, job, remote);
     if (input->seekable)
         return true;
-    if (!input_peek(input, SIGNATURE_PROBE))
+    if (!input_peek(input, input->job, SIGNATURE_PROBE))
         return false;
     if (!needs_random_access(&input->head))
         return true;
     job_note(job, input->name, "the server gives no ranges, so the whole file is fetched");
-    return input_spool(input, "", 0);
+    return input_spool(input, input->job, "", 0);
 }

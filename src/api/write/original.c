@@ -26,7 +26,8 @@ static bool needs_missing_key(const harc_reader *reader)
     uint8_t bytes[SIGNATURE_SIZE];
     struct signature signature;
     size_t got;
-    if (!input_read_at(&reader->input, bytes, sizeof bytes, 0, &got, true) || got < sizeof bytes)
+    if (!input_read_at(&reader->input, reader->input.job, bytes, sizeof bytes, 0, &got, true) ||
+        got < sizeof bytes)
         return false;
     return signature_parse(&signature, bytes) && (signature.features & SIGNATURE_ENCRYPTED) &&
            !seal_is_required(&reader->options);

@@ -81,7 +81,7 @@ static bool is_split(const struct input *input, const struct location *location)
         return true;
     uint8_t first[RECORD_SIZE] = {0};
     size_t got = 0;
-    input_read_at(input, first, sizeof first, location->stated_offset, &got, false);
+    input_read_at(input, input->job, first, sizeof first, location->stated_offset, &got, false);
     return location->first_volume == location->last_volume &&
            little_endian(first + VOLUME_AT, 2) < location->last_volume;
 }

@@ -80,7 +80,7 @@ static void check_directory(struct zip_stream *zip)
     struct zip_directory directory = {0};
     /* A file is read in this way only because its directory was of no use. */
     const bool is_pipe = !input->seekable;
-    if (!input_spool(input, zip->feed.window.data, zip->feed.window.size))
+    if (!input_spool(input, input->job, zip->feed.window.data, zip->feed.window.size))
         return;
     const bool has_directory = is_pipe && zip_directory_read(&directory, input, &reader->volumes);
     if (has_directory && BUFFER_COUNT(&directory.records, struct zip_record) == reader->count)
