@@ -2,7 +2,7 @@
 #include "formats/harc/write/pack.h"
 
 #include "base/hash.h"
-#include "formats/harc/write/admission.h"
+#include "formats/harc/sink/admission.h"
 
 struct group_plan {
     struct group group;

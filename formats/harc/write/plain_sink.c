@@ -2,7 +2,7 @@
 #include "formats/harc/container.h"
 
 #include "formats/harc/frame/page_maker.h"
-#include "formats/harc/write/admission.h"
+#include "formats/harc/sink/admission.h"
 #include "formats/harc/write/pack.h"
 #include "formats/harc/write/plain_writer.h"
 

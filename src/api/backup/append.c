@@ -3,9 +3,9 @@
 #include "api/backup/append.h"
 
 #include "disk/archive_lock.h"
-#include "formats/harc/add/snapshot_sink.h"
 #include "formats/harc/index/healing.h"
 #include "formats/harc/parity/healed_view.h"
+#include "formats/harc/sink/snapshot_sink.h"
 #include "io/fdio.h"
 
 #include <errno.h>

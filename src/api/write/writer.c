@@ -8,7 +8,7 @@
 #include "api/write/preset.h"
 #include "api/write/replaced_history.h"
 #include "disk/disk.h"
-#include "formats/harc/add/snapshot_sink.h"
+#include "formats/harc/sink/snapshot_sink.h"
 #include "pipeline/stream_source.h"
 
 #include <stdlib.h>

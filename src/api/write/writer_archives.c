@@ -5,7 +5,7 @@
 #include "api/write/replaced_history.h"
 #include "api/write/survivors.h"
 #include "api/write/writer.h"
-#include "formats/harc/add/snapshot_sink.h"
+#include "formats/harc/sink/snapshot_sink.h"
 
 static bool begin(harc_writer *writer, harc_reader *reader)
 {

@@ -1,5 +1,5 @@
 /* Finds a path in the snapshot before, and tells whether its file can have changed since. */
-#include "formats/harc/add/previous.h"
+#include "formats/harc/sink/previous.h"
 
 #include <string.h>
 

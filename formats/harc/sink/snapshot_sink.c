@@ -1,17 +1,17 @@
 /* Takes batches through matching and coding, and joins their entries with those that stay of the
  * snapshot before. */
-#include "formats/harc/add/snapshot_sink.h"
+#include "formats/harc/sink/snapshot_sink.h"
 
 #include "base/hash.h"
 #include "codec/choose.h"
-#include "formats/harc/add/loss_guard.h"
-#include "formats/harc/add/previous.h"
-#include "formats/harc/add/replaced_paths.h"
-#include "formats/harc/add/scrub.h"
 #include "formats/harc/dedup/archive_matcher.h"
 #include "formats/harc/dedup/version_matcher.h"
 #include "formats/harc/index/carry.h"
-#include "formats/harc/write/admission.h"
+#include "formats/harc/sink/admission.h"
+#include "formats/harc/sink/loss_guard.h"
+#include "formats/harc/sink/previous.h"
+#include "formats/harc/sink/replaced_paths.h"
+#include "formats/harc/sink/scrub.h"
 #include "formats/harc/write/snapshot_writer.h"
 #include "text/path.h"
 

@@ -1,5 +1,5 @@
 /* Counts what each source holds in two snapshots, and judges the difference. */
-#include "formats/harc/add/loss_guard.h"
+#include "formats/harc/sink/loss_guard.h"
 
 #include "formats/harc/fields/group.h"
 

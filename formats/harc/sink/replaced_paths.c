@@ -1,5 +1,5 @@
 /* Keeps, for each named path and each folder above it, how much of the old snapshot it replaces. */
-#include "formats/harc/add/replaced_paths.h"
+#include "formats/harc/sink/replaced_paths.h"
 
 #include <string.h>
 

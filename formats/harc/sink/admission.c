@@ -1,5 +1,5 @@
 /* Decides which items of a source go into a container, and numbers their entries. */
-#include "formats/harc/write/admission.h"
+#include "formats/harc/sink/admission.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* Lays the blocks end to end, cuts them into equal shares, and reads one of those. */
-#include "formats/harc/add/scrub.h"
+#include "formats/harc/sink/scrub.h"
 
 #include <stdlib.h>
 
