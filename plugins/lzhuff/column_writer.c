@@ -13,9 +13,26 @@ enum {
     LEAST_SIDE = 6
 };
 
+static size_t plane_bound(const struct lzhuff_column_writer *writer, size_t size)
+{
+    const size_t cuts =
+        writer->divides_planes ? min_size(size / LZHUFF_LEAST_PART, LZHUFF_MAX_PARTS) : 0;
+    return huffman_plane_bound(size) + cuts * HUFFMAN_PART_HEADER;
+}
+
+/* A plane is a row of segments, so its parts are written as planes of their own. */
 static bool put_plane(struct lzhuff_column_writer *writer, const uint8_t *bytes, size_t size)
 {
-    return huffman_encode_plane(&writer->huffman, bytes, size, &writer->at);
+    if (!writer->divides_planes || size <= LZHUFF_LEAST_PART)
+        return huffman_encode_plane(&writer->huffman, bytes, size, &writer->at);
+    lzhuff_divide_plane(&writer->parts, writer->kernels->huffman, bytes, size);
+    for (size_t i = 0, at = 0; i < writer->parts.count; i++) {
+        const size_t end = writer->parts.ends[i];
+        if (!huffman_encode_plane(&writer->huffman, bytes + at, end - at, &writer->at))
+            return false;
+        at = end;
+    }
+    return true;
 }
 
 static bool put_plain(struct lzhuff_column_writer *writer, const uint8_t *bytes, size_t size)
@@ -53,7 +70,7 @@ enum lzhuff_outcome lzhuff_put_column(struct lzhuff_column_writer *writer, const
 {
     if (size == 0)
         return LZHUFF_WRITTEN;
-    if (1 + huffman_plane_bound(size) > (size_t)(writer->end - writer->at))
+    if (1 + plane_bound(writer, size) > (size_t)(writer->end - writer->at))
         return LZHUFF_NO_ROOM;
     const bool written = has_long_runs(writer, bytes, size) ? put_runs(writer, bytes, size)
                                                             : put_plain(writer, bytes, size);
@@ -87,7 +104,9 @@ enum lzhuff_outcome lzhuff_put_reads(struct lzhuff_column_writer *writer, const 
     const size_t ones = writer->kernels->mark_bases(writer->controls, bytes, words);
     if (size < LEAST_SIZE || min_size(ones, words - ones) < words / LEAST_SIDE)
         return lzhuff_put_column(writer, bytes, size);
-    if (1 + huffman_plane_bound(words) + huffman_plane_bound(size) + HUFFMAN_PART_HEADER >
+    const size_t border = ones * LZHUFF_WORD;
+    if (1 + plane_bound(writer, words) + plane_bound(writer, border) +
+            plane_bound(writer, size - border) >
         (size_t)(writer->end - writer->at))
         return LZHUFF_NO_ROOM;
     return put_split(writer, bytes, size, ones) ? LZHUFF_WRITTEN : LZHUFF_NO_MEMORY;

@@ -11,6 +11,10 @@ enum {
 
     LEARNING_STEP = 2 << 10, /* The prices of literals are renewed after this many. */
 
+    /* If the optimal parse shrinks a block to one part in so many, this level is tried too. */
+    REGULAR_RATIO = 4,
+    RIVAL_LEVEL = 9,
+
     MAX_HEADER = 4 * LZHUFF_MAX_NUMBER_SIZE
 };
 
@@ -34,6 +38,7 @@ struct lzhuff_encoder *lzhuff_encoder_new(const struct lzhuff_kernels *kernels,
     encoder->search.level = level;
     encoder->search.entries = (struct huffman_scratch){0};
     encoder->writer.kernels = kernels;
+    encoder->writer.divides_planes = level->choice >= LZHUFF_OPTIMAL;
     encoder->writer.huffman =
         (struct huffman_encoder){.stride = 1,
                                  .table = {.kind = HUFFMAN_CANONICAL, .arity = 2},
@@ -140,7 +145,7 @@ static void fill_section(struct lzhuff_encoder *encoder, const uint8_t *in, size
     while (search->position < size && section->sequences < ENOUGH_SEQUENCES &&
            literals < ENOUGH_LITERALS) {
         struct lzhuff_matches *const matches = lzhuff_search_window(search, section->position);
-        search->kernels->add_sequences(section, in, matches, matches == &search->improved);
+        search->kernels->add_sequences(section, in, matches);
         if (section->literals_end - unlearned >= LEARNING_STEP) {
             lzhuff_learn_literals(search, unlearned, (size_t)(section->literals_end - unlearned));
             unlearned = section->literals_end;
@@ -178,6 +183,25 @@ static enum lzhuff_outcome put_unsearched(struct lzhuff_encoder *encoder, const 
     return outcome;
 }
 
+/* The optimal parse cannot price a column of runs, which a plainer parse of a regular table often
+ * makes. So that is written after the `sections`, and replaces them if it is smaller. */
+static enum lzhuff_outcome try_rival_level(struct lzhuff_encoder *encoder, const uint8_t *in,
+                                           size_t size, uint8_t *sections)
+{
+    const struct lzhuff_level *const level = encoder->search.level;
+    uint8_t *const rival = encoder->writer.at;
+    encoder->search.level = &lzhuff_levels[RIVAL_LEVEL - 1];
+    const enum lzhuff_outcome outcome = put_searched(encoder, in, size);
+    encoder->search.level = level;
+    const size_t rival_size = (size_t)(encoder->writer.at - rival);
+    encoder->writer.at = rival;
+    if (outcome == LZHUFF_WRITTEN && rival_size < (size_t)(rival - sections)) {
+        memcpy(sections, rival, rival_size);
+        encoder->writer.at = sections + rival_size;
+    }
+    return outcome == LZHUFF_NO_MEMORY ? outcome : LZHUFF_WRITTEN;
+}
+
 bool lzhuff_encode(struct lzhuff_encoder *encoder, const uint8_t *in, size_t size, uint8_t *out,
                    size_t *written)
 {
@@ -189,6 +213,9 @@ bool lzhuff_encode(struct lzhuff_encoder *encoder, const uint8_t *in, size_t siz
         encoder->writer.at = out + 1;
         outcome = put_unsearched(encoder, in, size);
     }
+    if (outcome == LZHUFF_WRITTEN && encoder->search.level->choice >= LZHUFF_OPTIMAL &&
+        (size_t)(encoder->writer.at - out) < size / REGULAR_RATIO)
+        outcome = try_rival_level(encoder, in, size, out + 1);
     *written = (size_t)(encoder->writer.at - out);
     return outcome == LZHUFF_WRITTEN;
 }

@@ -91,10 +91,18 @@ struct lzhuff_kernels {
     size_t (*reuse_offsets)(struct lzhuff_matches *out, const struct lzhuff_matches *chosen,
                             const struct lzhuff_window *window, struct lzhuff_recent *recent);
 
-    /* Appends a sequence for each match, without the part that overlaps the match before. With
-     * `recalls`, it looks for each offset among LZHUFF_RECALLED earlier ones, and else only one. */
+    /* Returns the first position from this one on where the offset does not match, or the block's
+     * size. */
+    uint32_t (*follow_match)(const struct lzhuff_window *window, uint32_t position,
+                             uint32_t offset);
+
+    /* For each of LZHUFF_RECALLED offsets, sets a bit for each of the next LZHUFF_PROBE bytes that
+     * it matches. Returns a bit for each offset that matches two in a row. */
+    uint32_t (*probe_offsets)(uint32_t *equal, const uint8_t *at, const uint32_t *offsets);
+
+    /* Appends a sequence for each match, without the part that overlaps the match before. */
     void (*add_sequences)(struct lzhuff_section *section, const uint8_t *block,
-                          struct lzhuff_matches *matches, bool recalls);
+                          struct lzhuff_matches *matches);
 
     /* Between tokens and the two lengths, which are cut off at their escapes. In whole vectors. */
     void (*join_tokens)(uint8_t *tokens, const uint8_t *literal_lengths,

@@ -4,20 +4,27 @@
 
 #include <stdint.h>
 
-enum { LZHUFF_LEVELS = 9, LZHUFF_DEFAULT_LEVEL = 3, LZHUFF_MAX_TABLES = 4 };
+enum { LZHUFF_LEVELS = 12, LZHUFF_DEFAULT_LEVEL = 3, LZHUFF_MAX_TABLES = 8 };
 
-/* A hasty choice is a greedy one that keeps its poor matches. */
-enum lzhuff_choice { LZHUFF_HASTY, LZHUFF_GREEDY, LZHUFF_BY_PRICE };
+/* A hasty choice is a greedy one that keeps its poor matches. The last two are the optimal parse.
+ */
+enum lzhuff_choice {
+    LZHUFF_HASTY,
+    LZHUFF_GREEDY,
+    LZHUFF_BY_PRICE,
+    LZHUFF_OPTIMAL,
+    LZHUFF_THOROUGH
+};
 
 struct lzhuff_level {
     unsigned step; /* This and the next are as in lzhuff_window. */
     unsigned rivals;
     enum lzhuff_choice choice;
     uint32_t least_length;  /* For a hasty or greedy choice. */
-    int32_t sequence_price; /* For a choice by price. */
+    int32_t sequence_price; /* For the others. In the optimal parse, only for decoding time. */
 
     /* Recent offsets are tried for as long as they improve one sequence in this many. If it is 0,
-     * they never are. */
+     * they never are, or the choice is optimal. */
     int32_t reuse_share;
 
     unsigned short_length; /* The first table's length where the content is not text. */

@@ -76,12 +76,20 @@ bool lzhuff_start_search(struct lzhuff_search *search, const uint8_t *block, siz
     memset(search->literal_counts, 0, sizeof search->literal_counts);
     search->prices.sequence = search->level->sequence_price;
     lzhuff_learn_literals(search, block, min_size(size, FIRST_SAMPLE));
+    search->matches.recall = LZHUFF_RECALL_NONE;
+    search->improved.recall = LZHUFF_RECALL_NEAR;
+    if (search->level->choice >= LZHUFF_OPTIMAL) {
+        search->matches.recall = LZHUFF_RECALL_GIVEN;
+        search->parser.kernels = search->kernels;
+        search->parser.is_thorough = search->level->choice == LZHUFF_THOROUGH;
+        lzhuff_start_tariff(&search->parser.tariff, search->level->sequence_price);
+    }
     return true;
 }
 
 void lzhuff_learn_literals(struct lzhuff_search *search, const uint8_t *literals, size_t count)
 {
-    if (search->level->choice != LZHUFF_BY_PRICE)
+    if (search->level->choice < LZHUFF_BY_PRICE)
         return;
     uint32_t fresh[HUFFMAN_SYMBOLS];
     search->kernels->huffman->histogram(fresh, literals, count);
@@ -91,12 +99,7 @@ void lzhuff_learn_literals(struct lzhuff_search *search, const uint8_t *literals
         counts[byte] = counts[byte] / 2 + 2 * fresh[byte] + 1;
         total += counts[byte];
     }
-    for (size_t byte = 0; byte < HUFFMAN_SYMBOLS; byte++) {
-        const uint32_t price =
-            (fixed_log2(total) - fixed_log2(counts[byte])) >> (HUFFMAN_LOG_POINT - 3);
-        search->prices.literals[byte] =
-            (uint8_t)(price > 8 ? price : 8); /* No code is under a bit. */
-    }
+    set_prices(search->prices.literals, counts, total);
 }
 
 static void find_matches(struct lzhuff_search *search)
@@ -213,7 +216,11 @@ struct lzhuff_matches *lzhuff_search_window(struct lzhuff_search *search, size_t
     window->end = window->start + (uint32_t)(span - span % LZHUFF_WINDOW_STEP);
     window->earliest = (uint32_t)earliest;
     adapt_to_content(search);
-    find_matches(search);
+    if (search->level->choice >= LZHUFF_OPTIMAL)
+        lzhuff_parse_window(&search->parser, &search->matches, window, search->tables,
+                            search->table_count, search->prices.literals);
+    else
+        find_matches(search);
     struct lzhuff_matches *const matches = improve_matches(search);
     place_next_window(search, matches);
     return matches;

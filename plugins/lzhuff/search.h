@@ -6,11 +6,20 @@
 #include "plugins/lzhuff/content.h"
 #include "plugins/lzhuff/kernels.h"
 #include "plugins/lzhuff/levels.h"
+#include "plugins/lzhuff/optimal/parse.h"
 
 enum { LZHUFF_HINTS_LEAD = 16 };
 
 /* Before the first block, only the kernels, the level and a zeroed `entries` are needed. */
 struct lzhuff_search {
+    _Alignas(HUFFMAN_VECTOR) uint32_t hints[LZHUFF_HINTS_LEAD + LZHUFF_WINDOW + HUFFMAN_VECTOR];
+    uint32_t better_hints[LZHUFF_WINDOW + HUFFMAN_VECTOR];
+    uint8_t keys[LZHUFF_WINDOW + 2 * HUFFMAN_VECTOR];
+    struct lzhuff_candidates candidates;
+    struct lzhuff_matches matches;
+    struct lzhuff_matches improved; /* With recent offsets. */
+    struct lzhuff_priced_matches priced;
+
     const struct lzhuff_kernels *kernels;
     const struct lzhuff_level *level;
     struct huffman_scratch entries; /* Of all tables. The owner frees it. */
@@ -28,14 +37,7 @@ struct lzhuff_search {
     uint32_t next_reuse;  /* Recent offsets have gained too little to try them before here. */
     struct lzhuff_prices prices;
     uint32_t literal_counts[HUFFMAN_SYMBOLS];
-
-    _Alignas(HUFFMAN_VECTOR) uint32_t hints[LZHUFF_HINTS_LEAD + LZHUFF_WINDOW + HUFFMAN_VECTOR];
-    uint32_t better_hints[LZHUFF_WINDOW + HUFFMAN_VECTOR];
-    uint8_t keys[LZHUFF_WINDOW + 2 * HUFFMAN_VECTOR];
-    struct lzhuff_candidates candidates;
-    struct lzhuff_matches matches;
-    struct lzhuff_matches improved; /* With recent offsets. */
-    struct lzhuff_priced_matches priced;
+    struct lzhuff_parser parser;
 };
 
 /* Returns false if memory ran out. */

@@ -12,6 +12,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "plugins/huffman/cost.h"
+
 enum {
     LZHUFF_WINDOW = 3072,     /* The most positions in a window. */
     LZHUFF_WINDOW_UNIT = 192, /* Its size is a multiple of this, but at the end of a block. */
@@ -53,7 +55,7 @@ struct lzhuff_window {
 struct lzhuff_table {
     uint32_t *entries;
     unsigned bits;
-    unsigned length; /* 4 to LZHUFF_MAX_STRING. */
+    unsigned length; /* 3 to LZHUFF_MAX_STRING. */
 
     /* Between the positions that are entered. It is 2 if the window's step is 3, and 1 if that is
      * 2, so that a repeat at any offset is seen. With a look-up at every position, it may be
@@ -79,12 +81,21 @@ static const uint64_t hash_factors[8] = {
     UINT64_C(0x3c6ef372fe94f82b), UINT64_C(0xa54ff53a5f1d36f1), UINT64_C(0x510e527fade682d1),
     UINT64_C(0x9b05688c2b3e6c1f), UINT64_C(0x1f83d9abfb41bd6b)};
 
+/* Which earlier offsets the matches may recall, other than the last. */
+enum lzhuff_recall {
+    LZHUFF_RECALL_NONE,
+    LZHUFF_RECALL_NEAR, /* Any of the last LZHUFF_RECALLED. */
+    LZHUFF_RECALL_GIVEN /* Those that their codes name. */
+};
+
 /* In rising order of their ends, which may lie far beyond the window. */
 struct lzhuff_matches {
     size_t count;
+    enum lzhuff_recall recall;
     _Alignas(64) uint32_t starts[LZHUFF_MAX_MATCHES + 5 * LZHUFF_GROUP];
     uint32_t ends[LZHUFF_MAX_MATCHES + 5 * LZHUFF_GROUP];
     uint32_t offsets[LZHUFF_MAX_MATCHES + 5 * LZHUFF_GROUP];
+    uint8_t recall_codes[LZHUFF_MAX_MATCHES]; /* If they are given. 0 is none. */
 };
 
 /* The last offset that was used, and the last that differs from it. */
@@ -93,11 +104,23 @@ struct lzhuff_recent {
     uint32_t other;
 };
 
-/* In eighths of a bit. */
+enum { LZHUFF_BIT = 8 }; /* Prices are in eighths of a bit. */
+
 struct lzhuff_prices {
     uint8_t literals[256];
     int32_t sequence; /* Without its offset's bits. It includes a charge for the time to decode. */
 };
+
+/* No count is 0, and `total` is their sum. No code is under a bit. */
+static inline void set_prices(uint8_t *restrict prices, const uint32_t *restrict counts,
+                              uint32_t total)
+{
+    for (size_t symbol = 0; symbol < HUFFMAN_SYMBOLS; symbol++) {
+        const uint32_t price =
+            (fixed_log2(total) - fixed_log2(counts[symbol])) * LZHUFF_BIT >> HUFFMAN_LOG_POINT;
+        prices[symbol] = (uint8_t)(price > LZHUFF_BIT ? price : LZHUFF_BIT);
+    }
+}
 
 static inline void set_match(struct lzhuff_matches *matches, size_t index, uint32_t start,
                              uint32_t end, uint32_t offset)
@@ -105,6 +128,18 @@ static inline void set_match(struct lzhuff_matches *matches, size_t index, uint3
     matches->starts[index] = start;
     matches->ends[index] = end;
     matches->offsets[index] = offset;
+}
+
+/* Moves a match's start back, but not before `earliest`. */
+HUFFMAN_INLINE uint32_t find_start(const uint8_t *block, uint32_t start, uint32_t offset,
+                                   uint32_t earliest)
+{
+    const uint32_t least = earliest > offset ? earliest : offset;
+    while (start >= least + 8 && memcmp(block + start - 8, block + start - 8 - offset, 8) == 0)
+        start -= 8;
+    while (start > least && block[start - 1] == block[start - 1 - offset])
+        start--;
+    return start;
 }
 
 /* The scratch of a choice by price. A group of empty matches lies before the others, and one after.

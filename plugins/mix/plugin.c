@@ -165,7 +165,7 @@ const harc_codec *harc_codec_entry(void)
         .abi = HARC_CODEC_ABI,
         .size = sizeof(harc_codec),
         .name = "mix",
-        .summary = "context mixing: the smallest, and as slow to decode as to encode",
+        .summary = "Context mixing: the smallest, and as slow to decode as to encode",
         .create = create,
         .destroy = destroy,
         .bound = bound,

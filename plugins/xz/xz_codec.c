@@ -219,7 +219,8 @@ const harc_codec *harc_codec_entry(void)
     static const harc_codec codec = {.abi = HARC_CODEC_ABI,
                                      .size = sizeof(harc_codec),
                                      .name = "xz",
-                                     .summary = "LZMA2, as in xz and 7-Zip: the smallest, and slow",
+                                     .summary =
+                                         "LZMA2, as in xz and 7-Zip: small, and slow to encode",
                                      .options = options,
                                      .option_count = sizeof options / sizeof *options,
                                      .create = create,

@@ -85,10 +85,10 @@ round_trip() {
 
 @test "lzhuff comes back at each level, and from blocks of several sections" {
     mkdir tree
-    cat "$HARC_SOURCE"/plugins/lzhuff/*.h | tee tree/{1..9} >/dev/null
+    cat "$HARC_SOURCE"/plugins/lzhuff/*.h | tee tree/{1..12} >/dev/null
     { seq 40000 && skewed 100000 4 && head -c 70000 /dev/zero && seq 9000; } >tree/long
     local level rules=()
-    for level in {1..9}; do
+    for level in {1..12}; do
         rules+=(--codec-for "$level=lzhuff:level=$level")
     done
     round_trip -c lzhuff:level=8 "${rules[@]}"

@@ -59,7 +59,7 @@ seed_lzhuff_decode() {
 
 seed_lzhuff_round_trip() {
     local level rounds
-    for level in 0 1 2 3 4 5 6 7 8; do
+    for level in {0..9} a b; do
         for rounds in 0 1; do
             {
                 printf %b "\\x0$level\\x0$rounds\\x0$level\\x09\\0\\x01\\x30\\0\\0"

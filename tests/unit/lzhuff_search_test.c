@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -11,8 +12,10 @@
 #include <cmocka.h>
 
 #include "plugins/huffman/bits.h"
-#include "plugins/lzhuff/levels.h"
+#include "plugins/lzhuff/encode.h"
 #include "tests/unit/lzhuff_rig.h"
+
+enum { FIRST_OPTIMAL_LEVEL = 10 };
 
 /* Random bytes, each below `values`. */
 static struct bytes make_noise(size_t size, unsigned values, uint64_t seed)
@@ -128,6 +131,7 @@ static void higher_levels_are_smaller(void **unused)
         assert_in_range(size, 1, last - 1);
         last = size;
     }
+    assert_in_range(coded_size(text, LZHUFF_LEVELS), 1, last - 1);
     free(text.at);
 }
 
@@ -251,10 +255,130 @@ static void positions_beyond_the_reach_of_the_tables_come_back(void **unused)
     static const size_t places[] = {0, (16 << 20) - 100, (32 << 20) + 100};
     for (size_t i = 0; i < sizeof places / sizeof *places; i++)
         memcpy(input.at + places[i], part.at, PART);
-    const size_t once = coded_size(part, LZHUFF_LEVELS);
-    assert_in_range(coded_size(input, LZHUFF_LEVELS), once, 5 * once / 2);
+    for (unsigned level = FIRST_OPTIMAL_LEVEL - 1; level <= FIRST_OPTIMAL_LEVEL; level++) {
+        const size_t once = coded_size(part, level);
+        assert_in_range(coded_size(input, level), once, 5 * once / 2);
+    }
     free(input.at);
     free(part.at);
+}
+
+/* The halves have no letter in common, so one code for both would cost a bit more for each. */
+static void the_highest_levels_change_codes_within_a_section(void **unused)
+{
+    (void)unused;
+    enum { HALF = 12 << 10 };
+    const struct bytes halves = make_noise(2 * HALF, 64, 14);
+    for (size_t at = HALF; at < halves.size; at++)
+        halves.at[at] += 64;
+    for (unsigned level = FIRST_OPTIMAL_LEVEL; level <= LZHUFF_LEVELS; level++)
+        assert_in_range(coded_size(halves, level), halves.size * 6 / 8, halves.size * 62 / 80);
+    free(halves.at);
+}
+
+/* Each word of 16 bytes takes one of 40 offsets in turn, which would cost 14 bits to state. */
+static void the_highest_levels_recall_offsets_from_far_back(void **unused)
+{
+    (void)unused;
+    enum { STOCK = 60000, WORD = 16, OFFSETS = 40, WORDS = 3000 };
+    const struct bytes input = make_noise(STOCK + WORDS * WORD, 32, 15);
+    for (size_t at = 0; at < STOCK; at += 200)
+        memset(input.at + at, 0, 8); /* Noise without any repeats would only be sampled. */
+    for (size_t at = STOCK; at < input.size; at++)
+        input.at[at] = input.at[at - STOCK + at / WORD % OFFSETS * 211];
+    for (unsigned level = FIRST_OPTIMAL_LEVEL; level <= LZHUFF_LEVELS; level++) {
+        const size_t stock = coded_size((struct bytes){input.at, STOCK}, level);
+        assert_in_range(coded_size(input, level), stock, stock + WORDS * 3 / 2);
+    }
+    free(input.at);
+}
+
+static void the_highest_levels_do_no_worse_on_a_count(void **unused)
+{
+    (void)unused;
+    enum { FIRST = 100000, LINES = 60000, LINE = 7 };
+    struct bytes count = make_noise(LINES * LINE + 1, 1, 0);
+    count.size--;
+    for (int i = 0; i < LINES; i++)
+        (void)snprintf((char *)count.at + i * LINE, LINE + 1, "%d\n", FIRST + i);
+    const size_t to_beat = coded_size(count, FIRST_OPTIMAL_LEVEL - 1);
+    for (unsigned level = FIRST_OPTIMAL_LEVEL; level <= LZHUFF_LEVELS; level++)
+        assert_in_range(coded_size(count, level), 1, to_beat);
+    free(count.at);
+}
+
+/* Only these two kernels of the optimal parse compare bytes in a way that depends on the input. */
+static size_t bytes_compared;
+
+static uint32_t count_and_follow(const struct lzhuff_window *window, uint32_t position,
+                                 uint32_t offset)
+{
+    const uint32_t end = lzhuff_portable.follow_match(window, position, offset);
+    bytes_compared += 1 + end - position;
+    return end;
+}
+
+static uint32_t count_and_probe(uint32_t *equal, const uint8_t *at, const uint32_t *offsets)
+{
+    bytes_compared += LZHUFF_RECALLED;
+    return lzhuff_portable.probe_offsets(equal, at, offsets);
+}
+
+static size_t count_comparisons(const uint8_t *input, size_t size)
+{
+    struct lzhuff_kernels kernels = lzhuff_portable;
+    kernels.follow_match = count_and_follow;
+    kernels.probe_offsets = count_and_probe;
+    struct lzhuff_encoder *const encoder =
+        lzhuff_encoder_new(&kernels, &lzhuff_levels[LZHUFF_LEVELS - 1]);
+    uint8_t *const out = malloc(lzhuff_bound(size));
+    assert_true(encoder && out);
+    size_t written = 0;
+    bytes_compared = 0;
+    assert_true(lzhuff_encode(encoder, input, size, out, &written));
+    assert_null(decode_everywhere((struct bytes){out, written}, size, size, input));
+    free(out);
+    lzhuff_encoder_free(encoder);
+    return bytes_compared;
+}
+
+enum hard_input { RUN, PERIODIC, FIBONACCI, THUE_MORSE, GROWING_RUNS, TWO_LETTERS, HARD_INPUTS };
+
+static struct bytes make_hard_input(enum hard_input kind, size_t size)
+{
+    const struct bytes input = make_noise(size, kind == RUN ? 1 : 2, 16);
+    uint8_t *const bytes = input.at;
+    if (kind == PERIODIC) {
+        for (size_t at = 7; at < size; at++)
+            bytes[at] = at % 5003 == 0 ? 2 : bytes[at % 7];
+    } else if (kind == FIBONACCI) {
+        bytes[0] = 0;
+        bytes[1] = 1;
+        for (size_t shorter = 1, at = 2; at < size; shorter = at - shorter) {
+            memcpy(bytes + at, bytes, min_size(shorter, size - at));
+            at += shorter;
+        }
+    } else if (kind == THUE_MORSE) {
+        for (size_t at = 0; at < size; at++)
+            bytes[at] = (uint8_t)__builtin_parityll(at);
+    } else if (kind == GROWING_RUNS) {
+        memset(bytes, 0, size);
+        for (size_t at = 0, run = 1; at < size; at += run++)
+            bytes[at] = 1;
+    }
+    return input;
+}
+
+static void the_optimal_parse_compares_a_bounded_number_of_bytes_for_each(void **unused)
+{
+    (void)unused;
+    for (enum hard_input kind = 0; kind < HARD_INPUTS; kind++) {
+        for (size_t size = 1 << 15; size <= 1 << 19; size <<= 4) {
+            const struct bytes input = make_hard_input(kind, size);
+            assert_in_range(count_comparisons(input.at, size), 1, 24 * size);
+            free(input.at);
+        }
+    }
 }
 
 int main(void)
@@ -273,6 +397,10 @@ int main(void)
         cmocka_unit_test(reads_of_one_genome_match),
         cmocka_unit_test(bases_and_qualities_get_a_code_each),
         cmocka_unit_test(positions_beyond_the_reach_of_the_tables_come_back),
+        cmocka_unit_test(the_highest_levels_change_codes_within_a_section),
+        cmocka_unit_test(the_highest_levels_recall_offsets_from_far_back),
+        cmocka_unit_test(the_highest_levels_do_no_worse_on_a_count),
+        cmocka_unit_test(the_optimal_parse_compares_a_bounded_number_of_bytes_for_each),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -7,6 +7,7 @@
 #include "plugins/lzhuff/loops/copy.h"
 #include "plugins/lzhuff/loops/dna.h"
 #include "plugins/lzhuff/loops/look_up.h"
+#include "plugins/lzhuff/loops/probe.h"
 #include "plugins/lzhuff/loops/reuse.h"
 #include "plugins/lzhuff/loops/sequences.h"
 
@@ -16,6 +17,7 @@
         .look_up = look_up, .list_candidates = list_candidates, .merge_hints = merge_hints,        \
         .measure = measure, .choose_greedily = choose_greedily, .drop_poor = drop_poor,            \
         .choose_by_price = choose_by_price, .reuse_offsets = reuse_offsets,                        \
+        .follow_match = follow_match, .probe_offsets = probe_offsets,                              \
         .count_changes = count_changes, .split_codes = split_codes,                                \
         .add_sequences = add_sequences, .join_tokens = join_tokens, .split_tokens = split_tokens,  \
         .unpack_offsets = unpack_offsets, .copy_sequences = copy_sequences,                        \

@@ -49,18 +49,6 @@ TARGET HUFFMAN_INLINE uint32_t find_resumption(const uint8_t *block, uint32_t en
     return found;
 }
 
-/* Moves a match's start back, but not before `earliest`. */
-TARGET HUFFMAN_INLINE uint32_t find_start(const uint8_t *block, uint32_t start, uint32_t offset,
-                                          uint32_t earliest)
-{
-    const uint32_t least = earliest > offset ? earliest : offset;
-    while (start >= least + 8 && memcmp(block + start - 8, block + start - 8 - offset, 8) == 0)
-        start -= 8;
-    while (start > least && block[start - 1] == block[start - 1 - offset])
-        start--;
-    return start;
-}
-
 /* The number of the first candidate, from `index` on, that is near or after `end`. The positions
  * rise, so counting is as good as searching, and needs fewer branches. */
 TARGET HUFFMAN_INLINE size_t pass_candidates(const struct lzhuff_candidates *candidates,

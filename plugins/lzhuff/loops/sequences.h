@@ -65,6 +65,14 @@ TARGET HUFFMAN_INLINE void recall_offsets(struct row *row)
     }
 }
 
+TARGET HUFFMAN_INLINE void take_recall_codes(struct row *row, const uint8_t *codes, size_t count)
+{
+    memset(row->codes, 0, ROW);
+    memcpy(row->codes, codes, count);
+    for (size_t i = 0; i < ROW; i++)
+        row->stated[i] &= -(uint32_t)(row->codes[i] == 0);
+}
+
 /* Not every CPU can shift each lane by its own count, so a float gives the top bit. */
 TARGET HUFFMAN_INLINE void state_offsets(struct row *row)
 {
@@ -116,7 +124,7 @@ TARGET HUFFMAN_INLINE void put_raw_bits(struct lzhuff_section *section, const st
 }
 
 TARGET static void add_sequences(struct lzhuff_section *section, const uint8_t *block,
-                                 struct lzhuff_matches *matches, bool recalls)
+                                 struct lzhuff_matches *matches)
 {
     const size_t count = matches->count;
     if (count == 0)
@@ -133,8 +141,10 @@ TARGET static void add_sequences(struct lzhuff_section *section, const uint8_t *
             put_if_long(section, &row.short_literal_lengths[i], row.literal_lengths[i]);
             put_if_long(section, &row.short_match_lengths[i], row.match_lengths[i]);
         }
-        if (recalls)
+        if (matches->recall == LZHUFF_RECALL_NEAR)
             recall_offsets(&row);
+        else if (matches->recall == LZHUFF_RECALL_GIVEN)
+            take_recall_codes(&row, matches->recall_codes + first, size);
         else
             memset(row.codes, 0, ROW);
         state_offsets(&row);
