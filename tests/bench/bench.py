@@ -27,7 +27,7 @@ from report import Report
 PARTS = (
     *snapshots.PARTS,
     *("main", "kinds", "huffman", "codec", "source", "tree", "release", "fast", "deflate", "best"),
-    *("tar", "smallest", "mixed", "large", "ranges"),
+    *("chart", "tar", "smallest", "mixed", "large", "ranges"),
     *("small", "parity", "encryption", "scaling", "shards", "mount", "url", "disk"),
 )
 
@@ -92,6 +92,7 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
             backups = Track(Path(folder), "tree", options.threads, few)
             snapshots.measure(report, backups, builds, parts)
     treeless = {"mixed", "small", "kinds"} | ({"codec", "huffman"} if options.files else set())
+    treeless |= {"chart"} if options.files or options.kinds else set()
     needs_tree = not treeless.union(snapshots.PARTS).issuperset(parts)
     tree = inputs.tree(options.tree, memory, results) if needs_tree else ""
     track = Track(memory, tree, options.threads, options.rounds)
@@ -105,8 +106,11 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         coders.on_each_path(report, files, few)
     if "codec" in parts:
         files = options.files or inputs.parts_of_tree(memory / tree, memory)
-        points = coders.measure(report, files, inputs.weights(options.bf16, memory), memory, few)
-        chart.draw(points, results / "chart.svg")
+        coders.measure(report, files, inputs.weights(options.bf16, memory), memory, few)
+    if "chart" in parts:
+        files = kinds.files_in(options.kinds) if options.kinds else options.files
+        files = files or inputs.parts_of_tree(memory / tree, memory)
+        chart.measure(report, files, few, results / "chart.svg")
     if "source" in parts:
         stretches = inputs.parts_of_tree(memory / tree, memory)
         coders.lzhuff_on_each_path(report, "four stretches of the tree", stretches, few)

@@ -42,10 +42,11 @@ def paths_of_cpu() -> list[str]:
 
 
 def time_codecs(
-    codecs: Sequence[str], files: Sequence[Path], cpu: str, runs: int
+    codecs: Sequence[str], files: Sequence[Path], cpu: str, runs: int, rounds: int = 0
 ) -> dict[str, Result]:
     """Each run takes the best of its rounds, and this takes the median of the runs."""
     words = ["harc", "bench", "--json", *(f"--codec={name}" for name in codecs), *map(str, files)]
+    words += [f"--rounds={rounds}"] if rounds else []
     means: dict[str, list[list[float]]] = {codec: [] for codec in codecs}
     for _ in range(runs):
         done = subprocess.run(
@@ -74,7 +75,7 @@ def row(name: str, own: Result, peer: Result, goals: Sequence[float] = (0, 0, 0)
     return cells + [size] + [against(ratio, goal, at_least=True) for ratio, goal in speeds]
 
 
-def on_each_path(report: Report, files: Sequence[Path], runs: int) -> dict[str, Result]:
+def on_each_path(report: Report, files: Sequence[Path], runs: int) -> None:
     best, *others = paths_of_cpu()
     peers = ["huff0", "lz4", "lz4:level=9", "zstd:level=1", "zstd:level=3", "zstd:level=9"]
     results = time_codecs(["huffman", *peers], files, best, runs)
@@ -91,13 +92,9 @@ def on_each_path(report: Report, files: Sequence[Path], runs: int) -> dict[str, 
     report.text(f"`huffman`'s decoding speed over LZ4's: {over_lz4}.")
     if best != "avx512":
         report.text("This CPU lacks AVX-512, so that path is not measured.")
-    return results
 
 
-def lzhuff_on_each_path(
-    report: Report, subject: str, files: Sequence[Path], runs: int
-) -> dict[str, Result]:
-    """Returns lzhuff's results on the best path."""
+def lzhuff_on_each_path(report: Report, subject: str, files: Sequence[Path], runs: int) -> None:
     pairs = {n: (f"lzhuff:level={n}", f"zstd:level={n}") for n in LZHUFF_ENCODE_GOALS}
     codecs = ["lz4", *(codec for pair in pairs.values() for codec in pair)]
     results = {cpu: time_codecs(codecs, files, cpu, runs) for cpu in paths_of_cpu()}
@@ -116,7 +113,6 @@ def lzhuff_on_each_path(
     encode = against(fastest.encode / lz4.encode, goal, at_least=True)
     decode = against(fastest.decode / lz4.decode, goal, at_least=True)
     report.text(f"The speeds of level 1 over LZ4's: encoding {encode}, decoding {decode}.")
-    return {own: results[best][own] for own, _ in pairs.values()}
 
 
 def lzhuff_on_extremes(report: Report, folder: Path, runs: int) -> None:
@@ -137,13 +133,10 @@ def lzhuff_on_extremes(report: Report, folder: Path, runs: int) -> None:
     report.table("`lzhuff` on noise and on runs, against zstd at the same level", HEADS, rows)
 
 
-def measure(
-    report: Report, files: Sequence[Path], weights: Path, folder: Path, runs: int
-) -> dict[str, Result]:
-    """Returns the points of the chart."""
-    points = on_each_path(report, files, runs)
+def measure(report: Report, files: Sequence[Path], weights: Path, folder: Path, runs: int) -> None:
+    on_each_path(report, files, runs)
     names = ", ".join(path.name for path in files)
-    points.update(lzhuff_on_each_path(report, names, files, runs))
+    lzhuff_on_each_path(report, names, files, runs)
     lzhuff_on_extremes(report, folder, runs)
     cpu = paths_of_cpu()[0]
     held = cpu == "avx512"
@@ -164,4 +157,3 @@ def measure(
     goals = {planes: (0, 3 * held, 3 * held)}
     rows = [row(f"`{c}`", results[c], results["zstd"], goals.get(c, (0, 0, 0))) for c in results]
     report.table("64 MB of bfloat16 weights, against zstd", HEADS, rows)
-    return points

@@ -53,9 +53,14 @@ def speeds(report: Report, files: Sequence[Path], runs: int) -> None:
     report.table("Codecs on the kinds", HEADS, rows)
 
 
-def measure(report: Report, folder: Path, model: Optional[Path], runs: int) -> None:
+def files_in(folder: Path) -> list[Path]:
     files = sorted(path for path in folder.iterdir() if path.is_file() and path.stat().st_size)
     if not files:
         raise SystemExit(f"bench: {folder} holds no file")
+    return files
+
+
+def measure(report: Report, folder: Path, model: Optional[Path], runs: int) -> None:
+    files = files_in(folder)
     archives(report, files, model)
     speeds(report, files, runs)
