@@ -11,6 +11,7 @@ from pathlib import Path
 import archiver
 import chart
 import coders
+import costs
 import encryption
 import healing
 import in_place
@@ -28,7 +29,7 @@ PARTS = (
     *snapshots.PARTS,
     *("main", "kinds", "huffman", "codec", "source", "tree", "release", "fast", "deflate", "best"),
     *("chart", "tar", "smallest", "mixed", "large", "ranges"),
-    *("small", "parity", "encryption", "scaling", "shards", "mount", "url", "disk"),
+    *("small", "parity", "encryption", "scaling", "costs", "shards", "mount", "url", "disk"),
 )
 
 
@@ -42,7 +43,7 @@ def arguments() -> argparse.Namespace:
     add("--kinds", type=Path, help="a folder with one file of each kind (default: none)")
     add("--model", type=Path, help="a model's weights, to measure beside the kinds")
     add("--build", action="append", default=[], type=Path, help="a folder or tar to back up")
-    add("--release", type=Path, help="the program of an earlier release, to compare with")
+    add("--release", type=Path, help="the program of an earlier release or build, to compare with")
     add("--only", action="append", choices=PARTS, help="repeatable")
     add("--rounds", type=int, default=5, help="of each race; the slow parts take at most 3")
     add("--threads", type=int, default=2)
@@ -91,7 +92,8 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         with tempfile.TemporaryDirectory(dir=memory) as folder:
             backups = Track(Path(folder), "tree", options.threads, few)
             snapshots.measure(report, backups, builds, parts)
-    treeless = {"mixed", "small", "kinds"} | ({"codec", "huffman"} if options.files else set())
+    treeless = {"mixed", "small", "kinds", "costs"}
+    treeless |= {"codec", "huffman"} if options.files else set()
     treeless |= {"chart"} if options.files or options.kinds else set()
     needs_tree = not treeless.union(snapshots.PARTS).issuperset(parts)
     tree = inputs.tree(options.tree, memory, results) if needs_tree else ""
@@ -118,6 +120,7 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         archiver.on_tree(report, track)
     if "release" in parts and options.release:
         archiver.cpu_against_release(report, track, options.release)
+        shards.against_build(report, track, options.release)
     if "fast" in parts:
         archiver.on_tree_fast(report, track)
     if "deflate" in parts:
@@ -143,6 +146,8 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         encryption.measure(report, slow)
     if "scaling" in parts:
         scaling.measure(report, slow)
+    if "costs" in parts:
+        costs.measure(report, slow)
     if "shards" in parts:
         shards.measure(report, track)
     if "mount" in parts:

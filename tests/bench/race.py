@@ -101,7 +101,11 @@ def cpu_seconds_side_by_side(runners: list[Runner], folder: Path) -> list[float]
     for runner in runners:
         output_of(runner.before, folder)
     pin = ["taskset", "-c", str(min(os.sched_getaffinity(0)))]
-    processes = [subprocess.Popen(pin + runner.command.split(), cwd=folder) for runner in runners]
+    with (folder / "stdout").open("wb") as sink:
+        processes = [
+            subprocess.Popen(pin + runner.command.split(), cwd=folder, stdout=sink)
+            for runner in runners
+        ]
     seconds = []
     for process in processes:
         _, status, usage = os.wait4(process.pid, 0)
