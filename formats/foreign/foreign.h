@@ -11,10 +11,10 @@ struct foreign {
     /* The module belongs to one release of the library, and this must equal its version. */
     const char *version;
 
-    /* Reads `input` from its start, reporting to the input's job. NULL if the job failed or, with
+    /* Reads `input` from its start. NULL if the job failed or, with
      * the job untouched, if the input is no archive. */
-    struct source *(*open_source)(struct input *input, const harc_read_options *options,
-                                  const struct request *request);
+    struct source *(*open_source)(struct input *input, struct job *job,
+                                  const harc_read_options *options, const struct request *request);
 
     /* `format` is a name from foreign_format(). NULL if the job failed. Nothing is written before
      * the first commit. */

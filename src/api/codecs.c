@@ -21,7 +21,7 @@ harc_status harc_list_codecs(void (*visit)(void *context, const harc_plugin *plu
     struct registry registry;
     job_init(&job, monitor, 1);
     if (registry_init(&registry, &job) && !job_failed(&job))
-        registry_list(&registry, visit, context);
+        registry_list(&registry, &job, visit, context);
     registry_free(&registry);
     const harc_status status = job_status(&job);
     job_destroy(&job);
@@ -36,7 +36,7 @@ harc_status harc_coder_open(harc_coder **result, const char *codec, const harc_m
         return report_no_memory(monitor);
     job_init(&coder->job, monitor, 1);
     if (registry_init(&coder->registry, &coder->job))
-        coder->spec = spec_parse(&coder->registry, &coder->arena, codec);
+        coder->spec = spec_parse(&coder->registry, &coder->job, &coder->arena, codec);
     if (coder->spec)
         coders_state(&coder->coders, &coder->job, coder->spec, &coder->state);
     const harc_status status = job_status(&coder->job);

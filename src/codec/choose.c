@@ -46,7 +46,7 @@ static bool prepare_rule(struct chooser *chooser, const struct rule *rule,
 {
     struct candidates *candidates = &chooser->candidates;
     if (!rule->spec && !candidates->registry &&
-        !candidates_init(candidates, &chooser->registry, options))
+        !candidates_init(candidates, &chooser->registry, chooser->job, options))
         return false;
     const struct spec *spec = rule->spec ? rule->spec : candidates->general;
     if (!codec_is_ours(spec->codec))
@@ -63,7 +63,8 @@ static void choose_for_headers(struct chooser *chooser, const harc_write_options
     const bool is_reproducible = options->flags & HARC_WRITE_REPRODUCIBLE;
     const bool has_snapshots = options->flags & (HARC_WRITE_APPEND | HARC_WRITE_DEDUP);
     const bool stores = is_reproducible && !chooser->foreign_codec && !has_snapshots;
-    chooser->for_headers = registry_find(&chooser->registry, stores ? "store" : "zstd", why);
+    chooser->for_headers =
+        registry_find(&chooser->registry, chooser->job, stores ? "store" : "zstd", why);
     if (!is_reproducible || stores)
         return;
     const bool has_second = chooser->foreign_codec && strcmp(chooser->foreign_codec, "zstd") != 0;
@@ -82,7 +83,7 @@ static bool prepare(struct chooser *chooser, const harc_write_options *options)
                         "--fast, --best and --smallest pick the codecs: give either one of them, "
                         "or the codec '%s'",
                         options->codec);
-    if (!rules_parse(&chooser->rules, &chooser->registry, &chooser->arena, options))
+    if (!rules_parse(&chooser->rules, &chooser->registry, job, &chooser->arena, options))
         return false;
     for (size_t at = 0; at < chooser->rules.count; at++)
         if (!prepare_rule(chooser, &chooser->rules.list[at], options))

@@ -49,8 +49,7 @@ static void set_codec(struct registry *registry, struct plugin *plugin, const ha
 
 bool registry_init(struct registry *registry, struct job *job)
 {
-    *registry =
-        (struct registry){.job = job, .lock = PTHREAD_MUTEX_INITIALIZER, .end = &registry->plugins};
+    *registry = (struct registry){.lock = PTHREAD_MUTEX_INITIALIZER, .end = &registry->plugins};
     set_codec(registry, add(registry, store_codec.name), &store_codec);
     set_codec(registry, add(registry, zstd_codec.name), &zstd_codec);
     return !registry->arena.failed || job_no_memory(job);
@@ -98,7 +97,7 @@ static void list_file(struct registry *registry, const char *folder, const char 
     }
 }
 
-static void scan_folder(struct registry *registry, const char *folder)
+static void scan_folder(struct registry *registry, struct job *job, const char *folder)
 {
     if (!folder || !*folder)
         return;
@@ -107,7 +106,7 @@ static void scan_folder(struct registry *registry, const char *folder)
     struct dirent **files = NULL;
     const int count = scandir(folder, &files, is_module, by_bytes);
     if (count < 0 && errno != ENOENT)
-        job_note(registry->job, folder, "cannot search for plugins: %s", errno_text(errno).text);
+        job_note(job, folder, "cannot search for plugins: %s", errno_text(errno).text);
     for (int at = 0; at < count; at++) {
         list_file(registry, folder, files[at]->d_name);
         free(files[at]);
@@ -116,16 +115,16 @@ static void scan_folder(struct registry *registry, const char *folder)
 }
 
 /* Lists the files on the search path, and loads none. */
-static void scan(struct registry *registry)
+static void scan(struct registry *registry, struct job *job)
 {
     if (!registry->scanned) {
         registry->scanned = true;
         for (const char *rest = secure_getenv("HARC_PLUGIN_PATH"); rest && *rest;) {
             const size_t length = strcspn(rest, ":");
-            scan_folder(registry, arena_text(&registry->arena, rest, length));
+            scan_folder(registry, job, arena_text(&registry->arena, rest, length));
             rest += length + (rest[length] == ':');
         }
-        scan_folder(registry, module_folder(&registry->arena, ""));
+        scan_folder(registry, job, module_folder(&registry->arena, ""));
     }
 }
 
@@ -240,12 +239,12 @@ static void explain_absence(struct registry *registry, const char *name, char wh
 }
 
 /* A file that failed to load is taken only if no codec has the name. */
-static struct plugin *plugin_named(struct registry *registry, const char *name)
+static struct plugin *plugin_named(struct registry *registry, struct job *job, const char *name)
 {
     struct plugin *built_in = namesake(registry, registry->plugins, name);
     if (built_in)
         return built_in;
-    scan(registry);
+    scan(registry, job);
     struct plugin *owner = owner_of(registry, name);
     for (struct plugin *plugin = registry->plugins; plugin && !owner; plugin = plugin->next)
         if (plugin->state == BROKEN && strcmp(plugin->stem, name) == 0)
@@ -253,14 +252,15 @@ static struct plugin *plugin_named(struct registry *registry, const char *name)
     return owner;
 }
 
-const struct spec *registry_find(struct registry *registry, const char *name, char why[WHY_SIZE])
+const struct spec *registry_find(struct registry *registry, struct job *job, const char *name,
+                                 char why[WHY_SIZE])
 {
     const struct spec *spec = NULL;
     pthread_mutex_lock(&registry->lock);
-    struct plugin *plugin = plugin_named(registry, name);
+    struct plugin *plugin = plugin_named(registry, job, name);
     const char *problem = plugin ? problem_of(registry, plugin) : NULL;
     if (registry->arena.failed) {
-        job_no_memory(registry->job);
+        job_no_memory(job);
         snprintf(why, WHY_SIZE, "out of memory");
     } else if (!plugin) {
         explain_absence(registry, name, why);
@@ -274,10 +274,10 @@ const struct spec *registry_find(struct registry *registry, const char *name, ch
     return spec;
 }
 
-bool registry_list(struct registry *registry, void (*visit)(void *, const harc_plugin *),
-                   void *context)
+bool registry_list(struct registry *registry, struct job *job,
+                   void (*visit)(void *, const harc_plugin *), void *context)
 {
-    scan(registry);
+    scan(registry, job);
     for (struct plugin *plugin = registry->plugins; plugin; plugin = plugin->next) {
         if (is_alias(registry, plugin))
             continue;
@@ -287,5 +287,5 @@ bool registry_list(struct registry *registry, void (*visit)(void *, const harc_p
                                       .codec = problem ? NULL : plugin->defaults.codec,
                                       .problem = problem});
     }
-    return !registry->arena.failed || job_no_memory(registry->job);
+    return !registry->arena.failed || job_no_memory(job);
 }

@@ -14,7 +14,6 @@ struct spec {
 };
 
 struct registry {
-    struct job *job;
     pthread_mutex_t lock;
     struct arena arena;
     struct plugin *plugins; /* In the order of the search. */
@@ -28,9 +27,10 @@ bool registry_init(struct registry *registry, struct job *job);
 void registry_free(struct registry *registry);
 
 /* The codec with its defaults. If there is none, `why` says why. Any thread may call it. */
-const struct spec *registry_find(struct registry *registry, const char *name, char why[WHY_SIZE]);
+const struct spec *registry_find(struct registry *registry, struct job *job, const char *name,
+                                 char why[WHY_SIZE]);
 
-bool registry_list(struct registry *registry, void (*visit)(void *, const harc_plugin *),
-                   void *context);
+bool registry_list(struct registry *registry, struct job *job,
+                   void (*visit)(void *, const harc_plugin *), void *context);
 
 #endif

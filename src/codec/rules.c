@@ -38,19 +38,19 @@ static bool parse_pattern(struct rule *rule, struct job *job, struct arena *aren
     return true;
 }
 
-bool rules_parse(struct rules *rules, struct registry *registry, struct arena *arena,
-                 const harc_write_options *options)
+bool rules_parse(struct rules *rules, struct registry *registry, struct job *job,
+                 struct arena *arena, const harc_write_options *options)
 {
     const size_t count = options->codec_rule_count + 1;
     *rules = (struct rules){arena_alloc(arena, count * sizeof *rules->list), count, false};
     const char **codecs = arena_alloc(arena, count * sizeof *codecs);
     if (!rules->list || !codecs)
-        return job_no_memory(registry->job);
+        return job_no_memory(job);
     for (size_t at = 0; at < count; at++) {
         struct rule *rule = &rules->list[at];
         codecs[at] = options->codec ? options->codec : "auto";
         if (at + 1 < count &&
-            !parse_pattern(rule, registry->job, arena, options->codec_rules[at], &codecs[at]))
+            !parse_pattern(rule, job, arena, options->codec_rules[at], &codecs[at]))
             return false;
         rules->by_type |= rule->mime != NULL;
         size_t same = 0;
@@ -59,7 +59,7 @@ bool rules_parse(struct rules *rules, struct registry *registry, struct arena *a
         if (same < at) {
             rule->spec = rules->list[same].spec;
         } else if (strcmp(codecs[at], "auto") != 0) {
-            rule->spec = spec_parse(registry, arena, codecs[at]);
+            rule->spec = spec_parse(registry, job, arena, codecs[at]);
             if (!rule->spec)
                 return false;
         }

@@ -18,8 +18,8 @@ struct rules {
 };
 
 /* Rules that name one codec alike share their spec. False if the job failed. */
-bool rules_parse(struct rules *rules, struct registry *registry, struct arena *arena,
-                 const harc_write_options *options);
+bool rules_parse(struct rules *rules, struct registry *registry, struct job *job,
+                 struct arena *arena, const harc_write_options *options);
 
 /* NULL for auto. `mime` may be NULL. */
 const struct spec *rules_match(const struct rules *rules, const char *path, const char *mime);

@@ -150,37 +150,38 @@ static bool read_option(const struct parser *parser, harc_codec_value *values, c
     return read_file(parser, option, value);
 }
 
-static const struct spec *find(struct registry *registry, const char *name)
+static const struct spec *find(struct registry *registry, struct job *job, const char *name)
 {
     char why[WHY_SIZE] = "auto is no single codec, and takes no options: it chooses one for each "
                          "file of an archive";
     const struct spec *defaults =
-        strcmp(name, "auto") == 0 ? NULL : registry_find(registry, name, why);
+        strcmp(name, "auto") == 0 ? NULL : registry_find(registry, job, name, why);
     if (!defaults)
-        job_report_failure(registry->job, HARC_UNSUPPORTED, NULL, "%s", why);
+        job_report_failure(job, HARC_UNSUPPORTED, NULL, "%s", why);
     return defaults;
 }
 
-const struct spec *spec_parse(struct registry *registry, struct arena *arena, const char *text)
+const struct spec *spec_parse(struct registry *registry, struct job *job, struct arena *arena,
+                              const char *text)
 {
     const char *rest = text + strcspn(text, ":");
     const char *name = arena_text(arena, text, (size_t)(rest - text));
     struct spec *spec = arena_alloc(arena, sizeof *spec);
     if (!name || !spec) {
-        job_no_memory(registry->job);
+        job_no_memory(job);
         return NULL;
     }
-    const struct spec *defaults = find(registry, name);
+    const struct spec *defaults = find(registry, job, name);
     if (!defaults)
         return NULL;
     spec->codec = defaults->codec;
     spec->values =
         arena_copy(arena, defaults->values, spec->codec->option_count * sizeof *spec->values);
     if (!spec->values) {
-        job_no_memory(registry->job);
+        job_no_memory(job);
         return NULL;
     }
-    const struct parser parser = {registry->job, arena, spec->codec};
+    const struct parser parser = {job, arena, spec->codec};
     while (*rest) {
         rest++;
         if (!read_option(&parser, spec->values, &rest))

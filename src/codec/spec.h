@@ -5,6 +5,7 @@
 #include "codec/registry.h"
 
 /* The result lives in `arena`. NULL if the job failed. */
-const struct spec *spec_parse(struct registry *registry, struct arena *arena, const char *text);
+const struct spec *spec_parse(struct registry *registry, struct job *job, struct arena *arena,
+                              const char *text);
 
 #endif

@@ -16,7 +16,7 @@ static const char PLANES[] = "huffman:stride=auto";
 
 static const struct spec *parse(struct candidates *candidates, const char *text)
 {
-    return spec_parse(candidates->registry, &candidates->arena, text);
+    return spec_parse(candidates->registry, candidates->job, &candidates->arena, text);
 }
 
 /* Programs get a spec, and so a block, of their own: xz picks one branch filter for a whole block,
@@ -48,8 +48,8 @@ static void take_mix(struct candidates *candidates)
 static void take_default(struct candidates *candidates, bool needs_lzhuff)
 {
     char why[WHY_SIZE];
-    if (!needs_lzhuff && !registry_find(candidates->registry, "lzhuff", why)) {
-        job_note(candidates->registry->job, NULL, "using zstd in the place of lzhuff: %s", why);
+    if (!needs_lzhuff && !registry_find(candidates->registry, candidates->job, "lzhuff", why)) {
+        job_note(candidates->job, NULL, "using zstd in the place of lzhuff: %s", why);
         take_one(candidates, "zstd");
         return;
     }
@@ -59,10 +59,11 @@ static void take_default(struct candidates *candidates, bool needs_lzhuff)
     candidates->programs = candidates->binaries;
 }
 
-bool candidates_init(struct candidates *candidates, struct registry *registry,
+bool candidates_init(struct candidates *candidates, struct registry *registry, struct job *job,
                      const harc_write_options *options)
 {
-    *candidates = (struct candidates){.registry = registry, .lock = PTHREAD_MUTEX_INITIALIZER};
+    *candidates =
+        (struct candidates){.job = job, .registry = registry, .lock = PTHREAD_MUTEX_INITIALIZER};
     candidates->store = parse(candidates, "store");
     /* The bytes of a reproducible archive may not depend on which plugins are installed. */
     const bool needs_all = options->flags & HARC_WRITE_REPRODUCIBLE;
@@ -78,7 +79,7 @@ bool candidates_init(struct candidates *candidates, struct registry *registry,
         take_one(candidates, "lzhuff:level=1");
     else
         take_default(candidates, needs_all);
-    return !job_failed(registry->job);
+    return !job_failed(job);
 }
 
 void candidates_free(struct candidates *candidates)
@@ -92,7 +93,8 @@ static const struct spec *find_planes(struct candidates *candidates)
 {
     char why[WHY_SIZE];
     pthread_mutex_lock(&candidates->lock);
-    if (!candidates->planes_looked_up && registry_find(candidates->registry, "huffman", why))
+    if (!candidates->planes_looked_up &&
+        registry_find(candidates->registry, candidates->job, "huffman", why))
         candidates->planes = parse(candidates, PLANES);
     candidates->planes_looked_up = true;
     pthread_mutex_unlock(&candidates->lock);
@@ -123,7 +125,7 @@ static bool middle_shrinks(struct trial *trial, const struct candidates *candida
                            struct coders *coders, const uint8_t *data, size_t size)
 {
     const size_t length = size < MIDDLE_LENGTH ? size : MIDDLE_LENGTH;
-    return is_worth_coding(coded_size(trial, candidates->registry->job, coders, candidates->sampler,
+    return is_worth_coding(coded_size(trial, candidates->job, coders, candidates->sampler,
                                       data + (size - length) / 2, length),
                            length);
 }
@@ -132,7 +134,7 @@ const struct spec *trial_run(struct trial *trial, struct candidates *candidates,
                              struct coders *coders, const uint8_t *data, size_t size,
                              const char *mime)
 {
-    struct job *job = candidates->registry->job;
+    struct job *job = candidates->job;
     const struct buffer *sample = &trial->sample;
     if (!probe_sample(data, size, &trial->sample)) {
         job_no_memory(job);

@@ -8,6 +8,7 @@
 
 /* What all workers share. */
 struct candidates {
+    struct job *job;
     struct registry *registry;
     const struct spec *store;
     const struct spec *general;  /* lzhuff, or what a preset puts in its place. */
@@ -21,7 +22,7 @@ struct candidates {
 };
 
 /* False if the job failed. Call candidates_free() in any case. */
-bool candidates_init(struct candidates *candidates, struct registry *registry,
+bool candidates_init(struct candidates *candidates, struct registry *registry, struct job *job,
                      const harc_write_options *options);
 void candidates_free(struct candidates *candidates);
 

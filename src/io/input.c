@@ -73,7 +73,7 @@ static bool open_path(struct input *input, struct job *job)
 
 bool input_open(struct input *input, struct job *job, const harc_stream *stream)
 {
-    *input = (struct input){.job = job, .stream = *stream};
+    *input = (struct input){.stream = *stream};
     input->name = stream->name ? stream->name : "the archive";
     if (stream->kind != HARC_STREAM_FD)
         input->stream.fd = -1;
@@ -91,10 +91,9 @@ bool input_open(struct input *input, struct job *job, const harc_stream *stream)
     return examine_fd(input, job);
 }
 
-void input_open_remote(struct input *input, struct job *job, struct remote *remote)
+void input_open_remote(struct input *input, struct remote *remote)
 {
-    *input = (struct input){.job = job,
-                            .name = remote->name,
+    *input = (struct input){.name = remote->name,
                             .seekable = remote->read_at != NULL,
                             .size = remote->size,
                             .stream = {.kind = HARC_STREAM_URL, .fd = -1},

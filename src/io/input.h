@@ -33,7 +33,6 @@ struct input_view {
 
 /* Its functions fail the job when they return false. */
 struct input {
-    struct job *job;
     const char *name;
     bool seekable;
     uint64_t size;     /* If seekable. */
@@ -60,7 +59,7 @@ bool input_open(struct input *input, struct job *job, const harc_stream *stream)
 void input_close(struct input *input);
 
 /* Opens the input on a file on a server, which input_close() will close. */
-void input_open_remote(struct input *input, struct job *job, struct remote *remote);
+void input_open_remote(struct input *input, struct remote *remote);
 
 /* Makes `head` hold at least the first `size` bytes, or all there are. On a pipe, it must come
  * before reading has passed the head. */

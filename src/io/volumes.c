@@ -27,20 +27,21 @@ bool volumes_can_be_found(const struct input *given)
     return given->stream.kind == HARC_STREAM_PATH && given->seekable && !given->spooled;
 }
 
-void volumes_refuse_later(const struct input *given, size_t stem_length, const char *ending)
+void volumes_refuse_later(const struct input *given, struct job *job, size_t stem_length,
+                          const char *ending)
 {
-    job_report_failure(given->job, HARC_INVALID, given->name,
+    job_report_failure(job, HARC_INVALID, given->name,
                        "is a later volume of a set: give %.*s%s, with the others beside it",
                        (int)stem_length, given->name, ending);
 }
 
-void volumes_refuse_later_numbered(const struct input *given)
+void volumes_refuse_later_numbered(const struct input *given, struct job *job)
 {
     const struct numbered name = parse_numbered(given->name, "", 3);
     char ending[32];
     snprintf(ending, sizeof ending, ".%0*d", name.digits, 1);
     if (name.number > 1 && given->name[name.stem_length + 1] == '0')
-        volumes_refuse_later(given, name.stem_length, ending);
+        volumes_refuse_later(given, job, name.stem_length, ending);
 }
 
 size_t volumes_count(const struct volumes *volumes)
@@ -64,10 +65,9 @@ static bool measure(struct job *job, const char *name, uint64_t *size)
     return measured;
 }
 
-bool volumes_add(struct volumes *volumes, const struct input *given, size_t stem_length,
-                 const char *ending)
+bool volumes_add(struct volumes *volumes, const struct input *given, struct job *job,
+                 size_t stem_length, const char *ending)
 {
-    struct job *job = given->job;
     const size_t size = stem_length + strlen(ending) + sizeof "the volume  is missing";
     char *name = arena_alloc(&volumes->arena, size);
     char *message = arena_alloc(&volumes->arena, size);
@@ -80,8 +80,7 @@ bool volumes_add(struct volumes *volumes, const struct input *given, size_t stem
     if (volumes->missing || !measure(job, name, &volume.stretch.size))
         return false;
     if (volumes_count(volumes) == 0)
-        volumes->joined = (struct input){.job = job,
-                                         .name = given->name,
+        volumes->joined = (struct input){.name = given->name,
                                          .seekable = true,
                                          .stream = {.kind = HARC_STREAM_CALLBACKS, .fd = -1},
                                          .volumes = &volumes->list};
@@ -91,12 +90,13 @@ bool volumes_add(struct volumes *volumes, const struct input *given, size_t stem
     return job_poll(job);
 }
 
-void volumes_add_numbered(struct volumes *volumes, const struct input *given, struct numbered name)
+void volumes_add_numbered(struct volumes *volumes, const struct input *given, struct job *job,
+                          struct numbered name)
 {
     for (unsigned long number = 1;; number++) {
         char ending[32];
         snprintf(ending, sizeof ending, ".%0*lu", name.digits, number);
-        if (!volumes_add(volumes, given, name.stem_length, ending))
+        if (!volumes_add(volumes, given, job, name.stem_length, ending))
             break;
     }
     const size_t count = volumes_count(volumes);

@@ -33,17 +33,19 @@ bool volumes_can_be_found(const struct input *given);
 
 /* Appends a volume, whose name is the first `stem_length` bytes of the given input's and then
  * `ending`. False if it is missing, or if the job failed. */
-bool volumes_add(struct volumes *volumes, const struct input *given, size_t stem_length,
-                 const char *ending);
+bool volumes_add(struct volumes *volumes, const struct input *given, struct job *job,
+                 size_t stem_length, const char *ending);
 
 /* Appends NAME.001, which is the given input, and those that follow it. */
-void volumes_add_numbered(struct volumes *volumes, const struct input *given, struct numbered name);
+void volumes_add_numbered(struct volumes *volumes, const struct input *given, struct job *job,
+                          struct numbered name);
 
 /* Fails the job if the input's name is that of NAME.002 or a later volume. */
-void volumes_refuse_later_numbered(const struct input *given);
+void volumes_refuse_later_numbered(const struct input *given, struct job *job);
 
 /* Fails the job for a volume that is not the one to give, whose name is built in the same way. */
-void volumes_refuse_later(const struct input *given, size_t stem_length, const char *ending);
+void volumes_refuse_later(const struct input *given, struct job *job, size_t stem_length,
+                          const char *ending);
 
 size_t volumes_count(const struct volumes *volumes);
 const struct volume_file *volumes_at(const struct volumes *volumes, size_t index);

@@ -5,10 +5,11 @@
 #include <sys/stat.h>
 
 /* In each row after its first, a file has the first record. */
-static struct held_record hold_record(struct index *index, const struct inode *inode, size_t row)
+static struct held_record hold_record(struct index *index, struct job *job,
+                                      const struct inode *inode, size_t row)
 {
     const size_t item = row == inode->place.row ? inode->place.item : 0;
-    struct indexed_group *group = index_get_group(index, row);
+    struct indexed_group *group = index_get_group(index, job, row);
     if (group && item < group->batch.count)
         return (struct held_record){group, row, &group->located.group.records[item]};
     index_release_group(index, group);
@@ -17,19 +18,20 @@ static struct held_record hold_record(struct index *index, const struct inode *i
 
 struct held_record content_last_record(const struct view *view, const struct inode *inode)
 {
-    return hold_record(view->index, inode,
+    return hold_record(view->index, view->job, inode,
                        S_ISREG(inode->mode) ? inode->last_row : inode->place.row);
 }
 
 /* The offset must lie within the file. The search keeps to the file's own rows, and starts where
  * the piece would be if all were of one size, as most are. */
-static struct held_record hold_piece(struct index *index, const struct inode *file, uint64_t offset)
+static struct held_record hold_piece(struct index *index, struct job *job, const struct inode *file,
+                                     uint64_t offset)
 {
     size_t low = file->place.row;
     size_t end = (size_t)file->last_row + 1;
     size_t guess = low + (size_t)(offset / (file->size / (end - low) + 1));
     for (bool is_first = true; low < end; is_first = false) {
-        const struct held_record held = hold_record(index, file, guess);
+        const struct held_record held = hold_record(index, job, file, guess);
         if (!held.group)
             break;
         const struct item *item = held.record->item;
@@ -55,8 +57,7 @@ static void report_loss(struct view *view, uint32_t inode, const struct item *it
 {
     const uint64_t mark = (uint64_t)inode + 1;
     if (result.cause && atomic_exchange(&view->last_lost_file, mark) != mark)
-        job_problem(archive_job(view->index->archive), result.fault, item->entry.path, "%s",
-                    result.cause);
+        job_problem(view->job, result.fault, item->entry.path, "%s", result.cause);
 }
 
 /* Replies straight from the piece if that has the whole range, and otherwise adds to `gathered`.
@@ -98,8 +99,10 @@ int content_read(struct view *view, struct content_request *request)
     struct buffer gathered = {0};
     int error = 0;
     for (size_t done = 0; done < request->size && !error;) {
-        const struct held_record held = hold_piece(view->index, file, request->offset + done);
-        struct indexed_piece *piece = held.group ? index_get_piece(view->index, &held) : NULL;
+        const struct held_record held =
+            hold_piece(view->index, view->job, file, request->offset + done);
+        struct indexed_piece *piece =
+            held.group ? index_get_piece(view->index, view->job, &held) : NULL;
         if (piece && piece->result.state == BLOCK_WHOLE)
             done += use_piece(request, held.record->item, piece->bytes.data, &gathered, &error);
         else
@@ -140,7 +143,7 @@ int content_seek(const struct view *view, const struct inode *file, enum seek_go
         return 0;
     }
     while (*offset < file->size) {
-        const struct held_record held = hold_piece(view->index, file, *offset);
+        const struct held_record held = hold_piece(view->index, view->job, file, *offset);
         if (!held.group)
             return EIO;
         const bool is_found = seek_in_piece(held.record->item, goal, offset);

@@ -25,7 +25,7 @@ static int decode_group(struct view *view, void *context)
     const struct group_place *place = context;
     struct index *index = view->index;
     struct indexed_group *held =
-        place->row < index->rows.count ? index_get_group(index, place->row) : NULL;
+        place->row < index->rows.count ? index_get_group(index, view->job, place->row) : NULL;
     if (!held)
         return 0;
     const struct group *group = &held->located.group;
@@ -34,7 +34,7 @@ static int decode_group(struct view *view, void *context)
         const struct block *block = &group->blocks[at];
         bytes += block->decoded;
         if (block->decoded > 0 && bytes <= MOST_BYTES_OF_GROUP)
-            store_release(index->store, store_get(index->store, block));
+            store_release(index->store, store_get(index->store, view->job, block));
     }
     index_release_group(index, held);
     return 0;

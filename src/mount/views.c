@@ -89,7 +89,7 @@ static bool build_tree(struct views *views, struct view *view)
 {
     const struct rows *rows = &view->index->rows;
     const struct inode implied_folder = view_implied_folder(view);
-    struct frame_reader reader = {.archive = views->store->archive};
+    struct frame_reader reader = {.archive = views->store->archive, .job = &views->job};
     struct copy_window window = copy_window_over(rows);
     struct batch batch = {0};
     struct tree_builder builder;
@@ -123,7 +123,7 @@ static bool check_unchanged(struct views *views, const struct view *view, uint64
 
 static bool open_index(struct views *views, struct view *view)
 {
-    view->index = index_open(views->store, &view->snapshot);
+    view->index = index_open(views->store, &views->job, &view->snapshot);
     if (!view->index)
         return job_fail(&views->job, HARC_DAMAGED, views->store->archive->input->name,
                         "cannot be mounted, since its index is damaged or cut off: "
@@ -184,7 +184,7 @@ static bool open_view(struct views *views, struct view *view)
 bool views_open(struct views *views, struct container *container, enum view_choice choice)
 {
     struct history *history = &container->history;
-    if (choice == SHOW_ALL && !history_complete(history))
+    if (choice == SHOW_ALL && !history_complete(history, &views->job))
         return false;
     const size_t count = choice == SHOW_ALL ? history_known(history) : 1;
     views->each = calloc(count, sizeof *views->each);
@@ -193,8 +193,10 @@ bool views_open(struct views *views, struct container *container, enum view_choi
     views->store = &container->store;
     views->count = count;
     for (size_t at = 0; at < count; at++)
-        views->each[at].snapshot =
-            choice == SHOW_ALL ? *history_at(history, count - 1 - at) : container->shown;
+        views->each[at] =
+            (struct view){.job = &views->job,
+                          .snapshot = choice == SHOW_ALL ? *history_at(history, count - 1 - at)
+                                                         : container->shown};
     return open_view(views, &views->each[count - 1]);
 }
 

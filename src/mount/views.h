@@ -10,6 +10,7 @@
 enum view_state { VIEW_CLOSED, VIEW_HAS_TREE, VIEW_HAS_INDEX };
 
 struct view {
+    struct job *job;
     struct snapshot snapshot;
     enum view_state state;
     struct name_tree tree;

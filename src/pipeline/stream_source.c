@@ -9,13 +9,13 @@ static bool next(struct source *source, struct batch *batch)
     struct item *item = batch_add(batch, self->entry);
     uint8_t *room = item ? batch_claim(batch, item, size) : NULL;
     if (!room)
-        return job_no_memory(self->input->job);
+        return job_no_memory(self->job);
     room[0] = self->next_byte;
     size_t got;
-    if (!input_read(self->input, self->input->job, room + self->held, size - self->held, &got))
+    if (!input_read(self->input, self->job, room + self->held, size - self->held, &got))
         return false;
     const size_t length = self->held + got;
-    if (!input_read(self->input, self->input->job, &self->next_byte, 1, &self->held))
+    if (!input_read(self->input, self->job, &self->next_byte, 1, &self->held))
         return false;
     item->number = 1;
     item->linkable = true;
@@ -36,8 +36,9 @@ static void destroy(struct source *source)
     (void)source;
 }
 
-void stream_source_init(struct stream_source *source, struct input *input, const harc_entry *entry)
+void stream_source_init(struct stream_source *source, struct input *input, struct job *job,
+                        const harc_entry *entry)
 {
     *source = (struct stream_source){
-        .source = {.next = next, .destroy = destroy}, .input = input, .entry = entry};
+        .source = {.next = next, .destroy = destroy}, .job = job, .input = input, .entry = entry};
 }

@@ -8,6 +8,7 @@
 /* It lives on the caller's stack, and the entry and the input must outlive it. */
 struct stream_source {
     struct source source;
+    struct job *job;
     struct input *input;
     const harc_entry *entry;
     bool is_marked; /* As a source of a backup. Its owner sets it. */
@@ -16,6 +17,7 @@ struct stream_source {
     uint8_t next_byte;
 };
 
-void stream_source_init(struct stream_source *source, struct input *input, const harc_entry *entry);
+void stream_source_init(struct stream_source *source, struct input *input, struct job *job,
+                        const harc_entry *entry);
 
 #endif

@@ -65,7 +65,7 @@ static struct parity_summary summarise(const struct buffer *archive)
     struct parity_summary summary = {0};
     memory_input_open(&memory, archive);
     struct span span;
-    if (span_read_last(&span, &memory.input, archive->size))
+    if (span_read_last(&span, &memory.input, &memory.job, archive->size))
         parity_summary_add(&summary, &span);
     memory_input_close(&memory);
     return summary;
@@ -89,7 +89,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct memory_input memory;
     memory_input_open(&memory, &stored);
     const bool started = read_healed(&memory, 1 + 64 * (size_t)data[3] + 500, &healed);
-    const enum parity_verdict verdict = parity_judge(&memory.input, NULL);
+    const enum parity_verdict verdict = parity_judge(&memory.input, &memory.job, NULL);
     REQUIRE(memory.problems <= 1);
     memory_input_close(&memory);
 

@@ -182,7 +182,7 @@ harc_status rig_read(struct rig *rig, const uint8_t *archive, size_t size, enum 
     struct input input;
     REQUIRE(input_open(&input, &rig->job, &stream));
     struct source *source =
-        foreign_source_open(&input, NULL, &(struct request){.content = content});
+        foreign_source_open(&input, &rig->job, NULL, &(struct request){.content = content});
     if (!source) {
         REQUIRE(job_failed(&rig->job) || rig->messages.size == 0);
         job_stop(&rig->job, HARC_NOT_ARCHIVE);

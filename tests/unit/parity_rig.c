@@ -112,13 +112,13 @@ void memory_input_close(struct memory_input *memory)
 bool read_healed(struct memory_input *memory, size_t step, struct buffer *out)
 {
     struct input *input = &memory->input;
-    if (!healed_view_start(input))
+    if (!healed_view_start(input, &memory->job))
         return false;
     buffer_clear(out);
     REQUIRE(buffer_reserve(out, (size_t)input->size));
     for (size_t got = 0; out->size < input->size; out->size += got) {
-        REQUIRE(
-            input_read_at(input, input->job, out->data + out->size, step, out->size, &got, false));
+        REQUIRE(input_read_at(input, &memory->job, out->data + out->size, step, out->size, &got,
+                              false));
         REQUIRE(got == step || got == input->size - out->size);
     }
     return true;

@@ -57,7 +57,7 @@ static struct parity_summary summary_of_last_snapshot(void)
     struct parity_summary summary = {0};
     memory_input_open(&memory, &original);
     struct span span;
-    assert_true(span_read_last(&span, &memory.input, original.size));
+    assert_true(span_read_last(&span, &memory.input, &memory.job, original.size));
     parity_summary_add(&summary, &span);
     memory_input_close(&memory);
     return summary;
@@ -81,7 +81,7 @@ static enum parity_verdict verdict(void)
 {
     struct memory_input memory;
     memory_input_open(&memory, &stored);
-    const enum parity_verdict result = parity_judge(&memory.input, NULL);
+    const enum parity_verdict result = parity_judge(&memory.input, &memory.job, NULL);
     memory_input_close(&memory);
     return result;
 }
@@ -206,9 +206,9 @@ static void one_sector_is_healed_without_reading_the_rest(void **state)
     uint8_t sector[4096];
     size_t got;
     memory_input_open(&memory, &stored);
-    assert_true(healed_view_start(&memory.input));
+    assert_true(healed_view_start(&memory.input, &memory.job));
     assert_true(
-        input_read_at(&memory.input, memory.input.job, sector, sizeof sector, offset, &got, false));
+        input_read_at(&memory.input, &memory.job, sector, sizeof sector, offset, &got, false));
     assert_memory_equal(sector, original.data + offset, sizeof sector);
     assert_in_range(memory.bytes_read, 1, MIB);
     memory_input_close(&memory);

@@ -9,15 +9,17 @@
 /* No charset needs more UTF-8 for one byte: TSCII gives four characters of three bytes. */
 enum { GROWTH = 12 };
 
-bool charset_init(struct charset *charset, const struct input *archive, const char *name)
+bool charset_init(struct charset *charset, const struct input *archive, struct job *job,
+                  const char *name)
 {
+    charset->job = job;
     charset->archive = archive;
     if (!name)
         return true;
     /* To iconv, an empty name means the locale's charset. */
     charset->converter = *name ? iconv_open("UTF-8", name) : (iconv_t)-1;
     if (charset->converter == (iconv_t)-1)
-        return job_fail(archive->job, HARC_INVALID, NULL,
+        return job_fail(charset->job, HARC_INVALID, NULL,
                         "unknown charset '%s': `iconv -l` lists the names, such as CP437 and CP932",
                         name);
     charset->name = name;
@@ -39,7 +41,7 @@ const char *charset_convert(struct charset *charset, const char *text)
     size_t out_left = in_left * GROWTH;
     buffer_clear(&charset->text);
     if (!buffer_reserve(&charset->text, in_left + out_left + 1)) {
-        job_no_memory(charset->archive->job);
+        job_no_memory(charset->job);
         return text;
     }
     /* iconv() takes no pointer to const. */
@@ -50,7 +52,7 @@ const char *charset_convert(struct charset *charset, const char *text)
     if (iconv(charset->converter, &in, &in_left, &out, &out_left) == (size_t)-1 ||
         iconv(charset->converter, NULL, NULL, &out, &out_left) == (size_t)-1 ||
         memchr(converted, '\0', (size_t)(out - converted))) {
-        job_problem(charset->archive->job, HARC_INVALID, text,
+        job_problem(charset->job, HARC_INVALID, text,
                     "this name is not in %s, so its bytes are kept: try another --charset",
                     charset->name);
         return text;
@@ -64,7 +66,7 @@ void charset_advise(struct charset *charset, const char *text)
     if (charset->name || charset->advised || utf8_is_valid(text, strlen(text)))
         return;
     charset->advised = true;
-    job_note(charset->archive->job, charset->archive->name,
+    job_note(charset->job, charset->archive->name,
              "some names are not UTF-8, and their bytes are kept: to convert them, name their "
              "encoding with --charset (such as CP437, CP866 or CP932)");
 }

@@ -9,6 +9,7 @@
 
 /* Zeroed, it may be freed. */
 struct charset {
+    struct job *job;
     const struct input *archive;
     const char *name; /* NULL if the user gave none. */
     iconv_t converter;
@@ -17,7 +18,8 @@ struct charset {
 };
 
 /* Fails the job if iconv does not know `name`, which may be NULL. */
-bool charset_init(struct charset *charset, const struct input *archive, const char *name);
+bool charset_init(struct charset *charset, const struct input *archive, struct job *job,
+                  const char *name);
 void charset_free(struct charset *charset);
 
 /* The UTF-8 form of a name, valid until the next call. It is `text` itself if no charset was given,

@@ -73,11 +73,11 @@ static enum family family_of(struct bytes head)
     return FAMILY_UNKNOWN;
 }
 
-bool detect(struct detected *detected, struct input *input)
+bool detect(struct detected *detected, struct input *input, struct job *job)
 {
     for (;;) {
         detected->input = input;
-        if (!input_peek(input, input->job, HEAD))
+        if (!input_peek(input, job, HEAD))
             return false;
         /* A tar starts with a file's name, which may look like any signature. */
         if (is_sound_tar(bytes_first(bytes_of(&input->head), HEAD))) {
@@ -86,7 +86,7 @@ bool detect(struct detected *detected, struct input *input)
         }
         if (!layer_begins(bytes_of(&input->head)) || detected->layer_count == MAX_LAYERS)
             break;
-        struct layer *layer = layer_open(input);
+        struct layer *layer = layer_open(input, job);
         if (!layer)
             return false;
         detected->layers[detected->layer_count++] = layer;

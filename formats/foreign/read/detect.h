@@ -31,7 +31,7 @@ struct detected {
 };
 
 /* False if the job failed. */
-bool detect(struct detected *detected, struct input *input);
+bool detect(struct detected *detected, struct input *input, struct job *job);
 void detected_free(struct detected *detected);
 
 /* What is wrong with the outermost layer that has shown damage, or NULL. */

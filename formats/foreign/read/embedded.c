@@ -33,10 +33,10 @@ static size_t find_start(struct bytes window, size_t count, struct bytes signatu
     return count;
 }
 
-enum family find_embedded(struct input *input, uint64_t limit, uint64_t *start)
+enum family find_embedded(struct input *input, struct job *job, uint64_t limit, uint64_t *start)
 {
     struct feed feed = {0};
-    feed_start(&feed, input);
+    feed_start(&feed, input, job);
     enum family family = FAMILY_UNKNOWN;
     while (family == FAMILY_UNKNOWN && feed.position < limit) {
         const struct bytes window = feed_peek(&feed, 2 * LOOK_AHEAD);

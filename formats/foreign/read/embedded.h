@@ -6,6 +6,6 @@
 
 /* Searches a seekable input up to `limit`. Returns FAMILY_7Z or FAMILY_RAR and sets *start, or else
  * returns FAMILY_UNKNOWN. */
-enum family find_embedded(struct input *input, uint64_t limit, uint64_t *start);
+enum family find_embedded(struct input *input, struct job *job, uint64_t limit, uint64_t *start);
 
 #endif

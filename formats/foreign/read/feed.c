@@ -13,10 +13,11 @@ enum {
     LOOK_BACK = 6 << 10
 };
 
-void feed_start(struct feed *feed, struct input *input)
+void feed_start(struct feed *feed, struct input *input, struct job *job)
 {
     buffer_clear(&feed->window);
-    *feed = (struct feed){.input = input, .window = feed->window, .kept_from = UINT64_MAX};
+    *feed =
+        (struct feed){.job = job, .input = input, .window = feed->window, .kept_from = UINT64_MAX};
 }
 
 void feed_free(struct feed *feed)
@@ -55,21 +56,21 @@ static bool load_block(struct feed *feed)
     struct input *input = feed->input;
     drop_old_bytes(feed);
     if (!buffer_reserve(&feed->window, FEED_BLOCK))
-        return job_no_memory(input->job);
+        return job_no_memory(feed->job);
     if (input->seekable)
         input->position = window_end(feed);
     size_t size = FEED_BLOCK;
     if (window_end(feed) < feed->limit && feed->limit - window_end(feed) < size)
         size = (size_t)(feed->limit - window_end(feed));
     size_t got = 0;
-    if (!input_read(input, input->job, feed->window.data + feed->window.size, size, &got))
+    if (!input_read(input, feed->job, feed->window.data + feed->window.size, size, &got))
         return false;
     feed->window.size += got;
     /* Skipping through a large compressed member must not put off a cancellation. */
     feed->unpolled += got;
     if (feed->unpolled >= POLL_STEP) {
         feed->unpolled = 0;
-        job_poll(input->job);
+        job_poll(feed->job);
     }
     return got > 0;
 }
@@ -77,7 +78,7 @@ static bool load_block(struct feed *feed)
 struct bytes feed_peek(struct feed *feed, size_t wanted)
 {
     bool more = true;
-    while (more && window_end(feed) - feed->position < wanted && !job_failed(feed->input->job))
+    while (more && window_end(feed) - feed->position < wanted && !job_failed(feed->job))
         more = load_block(feed);
     feed->ended = window_end(feed) == feed->position;
     return window_from(feed, feed->position);
@@ -152,7 +153,7 @@ static la_ssize_t on_read(struct archive *handle, void *context, const void **bl
 {
     struct feed *feed = context;
     const struct bytes taken = feed_take(feed, UINT64_MAX);
-    if (job_failed(feed->input->job)) {
+    if (job_failed(feed->job)) {
         archive_set_error(handle, EIO, "the input failed");
         return ARCHIVE_FATAL;
     }
@@ -203,14 +204,15 @@ uint64_t feed_used(const struct feed *feed, struct archive *handle)
     return feed->origin + (uint64_t)archive_filter_bytes(handle, BEFORE_ALL_FILTERS);
 }
 
-bool read_range(const struct input *input, struct buffer *buffer, uint64_t offset, uint64_t size)
+bool read_range(const struct input *input, struct job *job, struct buffer *buffer, uint64_t offset,
+                uint64_t size)
 {
     buffer_clear(buffer);
     if (offset > input->size || size > input->size - offset || size > SIZE_MAX)
         return false;
     if (!buffer_reserve(buffer, (size_t)size))
-        return job_no_memory(input->job);
-    if (!input_read_at(input, input->job, buffer->data, (size_t)size, offset, &buffer->size, false))
+        return job_no_memory(job);
+    if (!input_read_at(input, job, buffer->data, (size_t)size, offset, &buffer->size, false))
         return false;
     return buffer->size == size;
 }

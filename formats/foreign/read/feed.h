@@ -12,6 +12,7 @@ enum { FEED_BLOCK = 128 << 10 };
 
 /* Zeroed, it may be started or freed. Positions are the input's. */
 struct feed {
+    struct job *job;
     struct input *input;
     uint64_t position; /* Of the next byte to be read. */
     bool ended;        /* The last look found nothing left. */
@@ -25,7 +26,7 @@ struct feed {
 };
 
 /* Starts at the input's beginning. A pipe must not have been read from. */
-void feed_start(struct feed *feed, struct input *input);
+void feed_start(struct feed *feed, struct input *input, struct job *job);
 void feed_free(struct feed *feed);
 
 /* The bytes from the position on: at least `wanted`, unless the input ends or the job fails. They
@@ -65,7 +66,8 @@ uint64_t feed_used(const struct feed *feed, struct archive *handle);
 
 /* Fills the buffer with a range of a seekable input. False if the input ends before the range does,
  * or if the job failed. */
-bool read_range(const struct input *input, struct buffer *buffer, uint64_t offset, uint64_t size);
+bool read_range(const struct input *input, struct job *job, struct buffer *buffer, uint64_t offset,
+                uint64_t size);
 
 /* Whether the input starts so, as far as it has been peeked at. */
 bool input_begins(const struct input *input, struct bytes signature);

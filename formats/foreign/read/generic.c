@@ -278,7 +278,7 @@ bool generic_reader_open(struct reader *reader, enum family family)
     struct generic_reader *generic = create(reader, "archive");
     if (!generic)
         return false;
-    feed_start(&generic->feed, reader->detected.input);
+    feed_start(&generic->feed, reader->detected.input, reader->job);
     return handle_open(&generic->handle, reader, &generic->feed, family);
 }
 
@@ -287,6 +287,6 @@ bool generic_reader_open_rar(struct reader *reader, uint64_t start)
     struct generic_reader *generic = create(reader, "rar");
     if (!generic || !rar_volumes_read(&generic->rar, reader, start))
         return false;
-    feed_start(&generic->feed, &generic->rar.joined.input);
+    feed_start(&generic->feed, &generic->rar.joined.input, reader->job);
     return handle_open(&generic->handle, reader, &generic->feed, FAMILY_RAR);
 }

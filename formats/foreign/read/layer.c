@@ -356,21 +356,21 @@ static int64_t read_inside(void *context, void *data, size_t size)
     return job_failed(decoder->job) ? -1 : (int64_t)got;
 }
 
-struct layer *layer_open(struct input *outside)
+struct layer *layer_open(struct input *outside, struct job *job)
 {
     struct decoder *decoder = calloc(1, sizeof *decoder);
     if (!decoder) {
-        job_no_memory(outside->job);
+        job_no_memory(job);
         return NULL;
     }
-    decoder->job = outside->job;
-    feed_start(&decoder->feed, outside);
+    decoder->job = job;
+    feed_start(&decoder->feed, outside, job);
     const harc_stream stream = {.struct_size = sizeof stream,
                                 .kind = HARC_STREAM_CALLBACKS,
                                 .name = outside->name,
                                 .context = decoder,
                                 .read = read_inside};
-    if (input_open(&decoder->layer.inside, outside->job, &stream) && start(decoder))
+    if (input_open(&decoder->layer.inside, job, &stream) && start(decoder))
         return &decoder->layer;
     layer_free(&decoder->layer);
     return NULL;

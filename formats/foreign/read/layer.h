@@ -27,7 +27,7 @@ struct layer {
 bool layer_begins(struct bytes head);
 
 /* For an input whose head does so. NULL if the job failed. */
-struct layer *layer_open(struct input *outside);
+struct layer *layer_open(struct input *outside, struct job *job);
 void layer_free(struct layer *layer);
 
 bool layer_is_rpm(const struct layer *layer);

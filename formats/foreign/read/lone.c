@@ -137,6 +137,6 @@ bool lone_reader_open(struct reader *reader)
     if (!lone)
         return false;
     lone->reader = reader;
-    feed_start(&lone->feed, reader->detected.input);
+    feed_start(&lone->feed, reader->detected.input, reader->job);
     return true;
 }

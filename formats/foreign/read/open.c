@@ -17,15 +17,15 @@ enum {
 };
 
 /* Some formats cannot do without random access. The others get it if that costs no file. */
-static bool spool_if_needed(struct input *input, enum family family)
+static bool spool_if_needed(struct input *input, struct job *job, enum family family)
 {
     if (input->seekable || family == FAMILY_TAR || family == FAMILY_CPIO_OR_AR)
         return true;
-    if (!input_peek(input, input->job, SMALL_PIPE))
+    if (!input_peek(input, job, SMALL_PIPE))
         return false;
     const bool is_small = input->ended && input->head.size <= SMALL_PIPE;
     if (is_small || family == FAMILY_7Z || family == FAMILY_RAR || family == FAMILY_PROGRAM)
-        return input_spool(input, input->job, NULL, 0);
+        return input_spool(input, job, NULL, 0);
     return true;
 }
 
@@ -42,9 +42,9 @@ static bool open_behind_other_bytes(struct reader *reader)
     if (has_zip && zip_start < limit)
         limit = zip_start;
     uint64_t start = 0;
-    const enum family family = find_embedded(input, limit, &start);
+    const enum family family = find_embedded(input, reader->job, limit, &start);
     /* Any file may have an archive somewhere in it. */
-    if (family == FAMILY_7Z && (is_program || sevenzip_ends_input(input, start)))
+    if (family == FAMILY_7Z && (is_program || sevenzip_ends_input(input, reader->job, start)))
         return sevenzip_reader_open(reader, start);
     if (family == FAMILY_RAR && is_program)
         return generic_reader_open_rar(reader, start);
@@ -63,7 +63,7 @@ static bool open_format(struct reader *reader)
     const enum family family = reader->detected.family;
     if (is_lone_file(reader))
         return lone_reader_open(reader);
-    if (!spool_if_needed(reader->detected.input, family))
+    if (!spool_if_needed(reader->detected.input, reader->job, family))
         return false;
     uint64_t start;
     switch (family) {
@@ -87,27 +87,26 @@ static bool open_format(struct reader *reader)
     return open_behind_other_bytes(reader);
 }
 
-bool reader_open(struct reader *reader, struct input *input, const harc_read_options *options,
-                 const struct request *request)
+bool reader_open(struct reader *reader, struct input *input, struct job *job,
+                 const harc_read_options *options, const struct request *request)
 {
     const harc_read_options chosen = options ? *options : (harc_read_options){0};
-    *reader = (struct reader){.job = input->job,
-                              .name = input->name,
-                              .given = input,
-                              .request = *request,
-                              .must_prove_encrypted = chosen.flags & HARC_READ_ONLY_ENCRYPTED,
-                              .umask = process_umask(),
-                              .passphrase = {.job = input->job,
-                                             .ask = chosen.passphrase,
-                                             .context = chosen.passphrase_context}};
+    *reader = (struct reader){
+        .job = job,
+        .name = input->name,
+        .given = input,
+        .request = *request,
+        .must_prove_encrypted = chosen.flags & HARC_READ_ONLY_ENCRYPTED,
+        .umask = process_umask(),
+        .passphrase = {.job = job, .ask = chosen.passphrase, .context = chosen.passphrase_context}};
     if (!locales_init(&reader->locales, reader->job))
         return false;
-    if (!charset_init(&reader->charset, input, chosen.charset))
+    if (!charset_init(&reader->charset, input, job, chosen.charset))
         return false;
-    struct input *whole = split_join(&reader->volumes, input);
+    struct input *whole = split_join(&reader->volumes, input, job);
     if (!whole)
         return false;
-    if (!detect(&reader->detected, whole))
+    if (!detect(&reader->detected, whole, job))
         return false;
     /* A zip without its directory shows only member by member whether it is encrypted. */
     if (open_format(reader))
@@ -117,7 +116,7 @@ bool reader_open(struct reader *reader, struct input *input, const harc_read_opt
         reader_lose_to_cut(reader);
         reader_report_stop(reader);
     }
-    volumes_refuse_later_numbered(input);
+    volumes_refuse_later_numbered(input, job);
     return false;
 }
 

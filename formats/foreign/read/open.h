@@ -5,8 +5,8 @@
 #include "formats/foreign/read/reader.h"
 
 /* False if the job failed or, with the job untouched, if the input is no archive. */
-bool reader_open(struct reader *reader, struct input *input, const harc_read_options *options,
-                 const struct request *request);
+bool reader_open(struct reader *reader, struct input *input, struct job *job,
+                 const harc_read_options *options, const struct request *request);
 void reader_free(struct reader *reader);
 
 #endif

@@ -37,11 +37,11 @@ static bool may_replace(const struct foreign_source *source, const char *path, u
     if (earlier == 0 || source->reader.member.entry.type == HARC_DIRECTORY)
         return true;
     if (earlier <= source->before_damage)
-        job_problem(source->input->job, HARC_DAMAGED, path,
+        job_problem(source->reader.job, HARC_DAMAGED, path,
                     "a second member of this name is left out: it follows damage, and may belong "
                     "to a tar inside this one");
     else if (may_be_composed(source, path))
-        job_problem(source->input->job, HARC_UNSUPPORTED, path,
+        job_problem(source->reader.job, HARC_UNSUPPORTED, path,
                     "a second member of this name is left out: libarchive composes accents, so "
                     "their names may really differ");
     else
@@ -59,7 +59,7 @@ static bool number_member(struct foreign_source *source, bool wanted)
     const char *path = path_clean(arena, member->entry.path);
     const char *link = is_link ? path_clean(arena, member->entry.link) : "";
     if (!path || !link)
-        return job_no_memory(source->input->job);
+        return job_no_memory(source->reader.job);
     source->number++;
     source->link_number = is_link ? table_get(&source->numbers, link, strlen(link)) : 0;
     if (wanted && !may_replace(source, path, table_get(&source->numbers, path, strlen(path))))
@@ -67,7 +67,7 @@ static bool number_member(struct foreign_source *source, bool wanted)
     if (!member->linkable && !may_be_composed(source, path))
         return wanted;
     if (!table_set(&source->numbers, path, strlen(path), source->number))
-        return job_no_memory(source->input->job);
+        return job_no_memory(source->reader.job);
     return wanted;
 }
 
@@ -176,7 +176,7 @@ static bool next(struct source *base, struct batch *batch)
         if (!more || !find_room(source, batch, &room))
             break;
         if (!add_piece(source, batch, room))
-            return job_no_memory(source->input->job);
+            return job_no_memory(source->reader.job);
         if (source->stage == BETWEEN_PIECES)
             break;
     }
@@ -194,7 +194,7 @@ static void load(struct source *base, struct batch *batch, size_t worker)
     for (size_t at = 0; at < batch->count; at++) {
         const struct item *item = &batch->items[at];
         if (item->use != ITEM_SKIPPED && is_sound_but_unreadable(item->fault))
-            job_fail_at_end(source->input->job, item->fault);
+            job_fail_at_end(source->reader.job, item->fault);
     }
 }
 
@@ -207,18 +207,18 @@ static void destroy(struct source *base)
     free(source);
 }
 
-struct source *foreign_source_open(struct input *input, const harc_read_options *options,
-                                   const struct request *request)
+struct source *foreign_source_open(struct input *input, struct job *job,
+                                   const harc_read_options *options, const struct request *request)
 {
     struct foreign_source *source = calloc(1, sizeof *source);
     if (!source) {
-        job_no_memory(input->job);
+        job_no_memory(job);
         return NULL;
     }
     source->source = (struct source){
         .next = next, .load = load, .destroy = destroy, .format = source->reader.format};
     source->input = input;
-    if (reader_open(&source->reader, input, options, request))
+    if (reader_open(&source->reader, input, job, options, request))
         return &source->source;
     destroy(&source->source);
     return NULL;

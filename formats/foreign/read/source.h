@@ -6,7 +6,7 @@
 #include "io/input.h"
 
 /* As `open_source` in foreign.h. */
-struct source *foreign_source_open(struct input *input, const harc_read_options *options,
-                                   const struct request *request);
+struct source *foreign_source_open(struct input *input, struct job *job,
+                                   const harc_read_options *options, const struct request *request);
 
 #endif

@@ -23,22 +23,22 @@ static int64_t read_at(void *context, void *data, size_t size, uint64_t position
         return (int64_t)count;
     }
     splice->source->position = extent->offset + skipped;
-    return input_read(splice->source, splice->source->job, data, count, &count) ? (int64_t)count
-                                                                                : -1;
+    return input_read(splice->source, splice->job, data, count, &count) ? (int64_t)count : -1;
 }
 
-void splice_start(struct splice *splice, struct input *source)
+void splice_start(struct splice *splice, struct input *source, struct job *job)
 {
     input_close(&splice->input);
     buffer_clear(&splice->extents);
     buffer_clear(&splice->memory);
+    splice->job = job;
     splice->source = source;
     const harc_stream stream = {.struct_size = sizeof stream,
                                 .kind = HARC_STREAM_CALLBACKS,
                                 .name = source->name,
                                 .context = splice,
                                 .read_at = read_at};
-    input_open(&splice->input, source->job, &stream);
+    input_open(&splice->input, splice->job, &stream);
 }
 
 void splice_free(struct splice *splice)
@@ -54,7 +54,7 @@ static void add_extent(struct splice *splice, uint64_t offset, uint64_t size, bo
     if (buffer_append(&splice->extents, &extent, sizeof extent))
         splice->input.size += size;
     else
-        job_no_memory(splice->source->job);
+        job_no_memory(splice->job);
 }
 
 void splice_add_range(struct splice *splice, uint64_t offset, uint64_t size)
@@ -68,5 +68,5 @@ void splice_add_bytes(struct splice *splice, const struct buffer *bytes)
     if (!bytes->failed && buffer_append(&splice->memory, bytes->data, bytes->size))
         add_extent(splice, offset, bytes->size, true);
     else
-        job_no_memory(splice->source->job);
+        job_no_memory(splice->job);
 }

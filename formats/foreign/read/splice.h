@@ -8,6 +8,7 @@
 
 /* Zeroed, it may be started or freed. */
 struct splice {
+    struct job *job;
     struct input input; /* It grows with each addition. */
     struct input *source;
     struct buffer extents;
@@ -15,7 +16,7 @@ struct splice {
 };
 
 /* Makes it empty. `source` must be seekable. */
-void splice_start(struct splice *splice, struct input *source);
+void splice_start(struct splice *splice, struct input *source, struct job *job);
 void splice_free(struct splice *splice);
 
 /* These fail the job if memory runs out. */

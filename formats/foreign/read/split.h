@@ -8,6 +8,6 @@
 
 /* The input to read: the joined volumes, or `given` if that is no volume. NULL if the job failed.
  */
-struct input *split_join(struct volumes *volumes, struct input *given);
+struct input *split_join(struct volumes *volumes, struct input *given, struct job *job);
 
 #endif

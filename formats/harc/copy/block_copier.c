@@ -44,7 +44,7 @@ static bool recode(const struct block_copier *copier, struct copy_task *task,
     if (!content)
         return job_no_memory(job);
     const struct block_result result =
-        store_read(copier->store, &block->old, NULL, content, block->old.decoded);
+        store_read(copier->store, job, &block->old, NULL, content, block->old.decoded);
     if (result.state == BLOCK_LOST ||
         (result.state == BLOCK_SUSPECT && !copier->accepts_suspect_blocks))
         return refuse_block(copier, result);
@@ -52,9 +52,9 @@ static bool recode(const struct block_copier *copier, struct copy_task *task,
     char why[WHY_SIZE];
     const struct spec *spec = copier->spec;
     if (!spec)
-        spec = registry_find(&copier->writer->registry, block->old.codec, why);
+        spec = registry_find(&copier->writer->registry, job, block->old.codec, why);
     if (!spec) /* The block was not coded, and so could be read without its codec. */
-        spec = registry_find(&copier->writer->registry, "store", why);
+        spec = registry_find(&copier->writer->registry, job, "store", why);
     block->fresh.codec = spec->codec->name;
     size_t stored;
     if (!coders_encode_smaller(&worker->coders, job, spec, content, block->fresh.decoded,
@@ -75,7 +75,7 @@ static void prepare_block(void *context, size_t slot, size_t worker)
     bool is_ready = false;
     if (!copier->spec && block->fresh.decoded == block->old.decoded) {
         const struct block_result result =
-            store_read_coded(copier->store, &block->old, &task->payload);
+            store_read_coded(copier->store, copier->writer->job, &block->old, &task->payload);
         is_ready = result.state == BLOCK_WHOLE;
         if (!is_ready && !copier->accepts_suspect_blocks)
             refuse_block(copier, result);

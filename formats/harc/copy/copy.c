@@ -81,7 +81,7 @@ static void read_headers(void *context, size_t slot, size_t worker)
     if (!group)
         return;
     struct block_store *store = &group->input->container->store;
-    struct frame_reader *reader = store_lend_reader(store);
+    struct frame_reader *reader = store_lend_reader(store, copier->merging->job);
     if (!reader)
         return;
     if (merge_input_read_group(group->input, reader, group->row, &group->batch, &group->located))
@@ -146,7 +146,7 @@ static void commit(void *context, size_t slot, size_t worker)
     report_progress(copier, &group->located.group);
     /* Planning may still ask how many rows the input has, so its table stays. */
     if (group->row + 1 == group->input->rows.count)
-        container_forget(group->input->container);
+        container_forget(group->input->container, copier->merging->job);
 }
 
 static void finish(const struct copier *copier)

@@ -6,7 +6,7 @@
 
 static bool refuse_damaged(const struct merge_input *input)
 {
-    return job_fail(archive_job(&input->container->archive), HARC_DAMAGED, merge_input_name(input),
+    return job_fail(input->job, HARC_DAMAGED, merge_input_name(input),
                     "is damaged or unfinished, so nothing was merged: make it again, or save what "
                     "is whole with harc repair");
 }
@@ -17,7 +17,7 @@ static bool find_plain_label(struct merge_input *input, struct frame_reader *rea
     const uint64_t end = input->container->shown.end - TRAILER_SIZE;
     struct frame frame;
     for (uint64_t offset = input->rows.table_end; offset < end; offset += frame_size(&frame)) {
-        if (frame_peek(reader->archive, &frame, offset) && frame.type != FRAME_SHARD)
+        if (frame_peek(reader->archive, input->job, &frame, offset) && frame.type != FRAME_SHARD)
             continue;
         const uint8_t *payload = frame_fetch(reader, &frame, offset, end);
         if (!payload)
@@ -48,7 +48,7 @@ static bool rows_fit_entries(const struct rows *rows)
 
 bool merge_input_open(struct merge_input *input)
 {
-    struct frame_reader reader = {.archive = &input->container->archive};
+    struct frame_reader reader = {.archive = &input->container->archive, .job = input->job};
     const bool is_whole = rows_load(&input->rows, &reader, &input->container->shown) &&
                           !input->rows.is_salvaged && rows_fit_entries(&input->rows) &&
                           read_label(input, &reader);
@@ -56,7 +56,8 @@ bool merge_input_open(struct merge_input *input)
     if (!is_whole)
         return refuse_damaged(input);
     struct parity_summary parity = {0};
-    if (!healing_measure_snapshot(&input->container->archive, &input->container->shown, &parity))
+    if (!healing_measure_snapshot(&input->container->archive, input->job, &input->container->shown,
+                                  &parity))
         return false;
     input->parity_percent = parity.percent;
     return true;
@@ -65,7 +66,7 @@ bool merge_input_open(struct merge_input *input)
 void merge_input_close(struct merge_input *input)
 {
     rows_free(&input->rows);
-    container_forget(input->container);
+    container_forget(input->container, input->job);
 }
 
 bool merge_input_read_group(const struct merge_input *input, struct frame_reader *reader,
@@ -101,6 +102,7 @@ bool merge_input_check_order(const struct merge_input *input, size_t row, const 
 bool merge_input_read_block(const struct merge_input *input, const struct block *block,
                             struct buffer *out)
 {
-    const struct block_result result = store_read_coded(&input->container->store, block, out);
+    const struct block_result result =
+        store_read_coded(&input->container->store, input->job, block, out);
     return result.state == BLOCK_WHOLE || refuse_damaged(input);
 }

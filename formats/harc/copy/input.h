@@ -7,6 +7,7 @@
 
 /* Zeroed but for `container`, it is ready to be opened. */
 struct merge_input {
+    struct job *job;
     struct container *container;
     struct rows rows;
     struct shard_label shard;

@@ -102,7 +102,7 @@ bool container_merge(struct output *output, const harc_write_options *options,
     if (!merging.inputs)
         return job_no_memory(job);
     for (size_t at = 0; at < count; at++)
-        merging.inputs[at].container = containers[at];
+        merging.inputs[at] = (struct merge_input){.job = job, .container = containers[at]};
     struct merge_output *merged = resolve(&merging) ? open_output(&merging, output, options) : NULL;
     if (merged) {
         copy_groups(&merging, merged);

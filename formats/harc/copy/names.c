@@ -128,7 +128,7 @@ static bool add_item(struct resolver *resolver, const struct merge_input *input,
 
 static void read_input(struct resolver *resolver, struct job *job, const struct merge_input *input)
 {
-    struct frame_reader reader = {.archive = &input->container->archive};
+    struct frame_reader reader = {.archive = &input->container->archive, .job = job};
     struct batch batch = {0};
     struct located located;
     struct merge_place place = {0};

@@ -140,7 +140,7 @@ struct merge_output *plain_output_open(const struct frame_writer *frames)
     self->writer.frames.version = VERSION_PLAIN;
     char why[WHY_SIZE];
     if (registry_init(&self->registry, job))
-        self->zstd = registry_find(&self->registry, "zstd", why);
+        self->zstd = registry_find(&self->registry, job, "zstd", why);
     if (self->zstd)
         return &self->base;
     job_no_memory(job);

@@ -31,11 +31,12 @@ static bool run_pass(struct pass *pass, record_taker *take)
 {
     struct container *from = pass->rewrite->from;
     from->shown = pass->rewrite->snapshots[pass->place];
-    struct index *index = container_index(from);
+    struct index *index = container_index(from, pass->job);
     if (!index || (index->rows.is_salvaged && !pass->rewrite->salvages))
         return job_fail(pass->job, HARC_DAMAGED, from->archive.input->name,
                         "the table of a snapshot is lost: repair the archive first");
-    struct carry carry = {.index = index,
+    struct carry carry = {.job = pass->job,
+                          .index = index,
                           .fate_of = fate_in_pass,
                           .take = take,
                           .context = pass,
@@ -78,7 +79,7 @@ uint64_t rewrite_size(const struct rewrite *rewrite)
 
 bool rewrite_survey(struct rewrite *rewrite)
 {
-    struct job *job = archive_job(&rewrite->from->archive);
+    struct job *job = rewrite->job;
     for (size_t place = 0; place < rewrite->count; place++) {
         if (!run_pass(&(struct pass){.rewrite = rewrite, .job = job, .place = place}, mark_record))
             return false;
@@ -104,7 +105,7 @@ static bool keep_live_anchors(void *context, const struct block *old, struct buf
         struct anchor anchor = BUFFER_ITEMS(anchors, struct anchor)[at];
         if (live_block_map(block, anchor.offset, &anchor.offset) &&
             !buffer_append(&block->anchors, &anchor, sizeof anchor))
-            return job_no_memory(archive_job(&rewrite->from->archive));
+            return job_no_memory(rewrite->job);
     }
     block->is_anchored = true;
     return true;
@@ -182,11 +183,12 @@ static bool prepare(struct rewrite *rewrite, struct block_copier *copier)
             return false;
     }
     if (rewrite->codec) {
-        copier->spec = spec_parse(&writer->registry, &rewrite->live.arena, rewrite->codec);
+        copier->spec =
+            spec_parse(&writer->registry, rewrite->job, &rewrite->live.arena, rewrite->codec);
         if (!copier->spec)
             return false;
     }
-    return anchors_read_all(&rewrite->from->history, keep_live_anchors, rewrite);
+    return anchors_read_all(&rewrite->from->history, rewrite->job, keep_live_anchors, rewrite);
 }
 
 bool rewrite_run(struct rewrite *rewrite, const struct frame_writer *frames)

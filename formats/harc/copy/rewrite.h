@@ -10,6 +10,7 @@
 #include "formats/harc/index/carry.h"
 
 struct rewrite {
+    struct job *job;
     struct container *from;
     const struct snapshot *snapshots; /* Those that stay, the oldest first. */
     size_t count;

@@ -121,7 +121,8 @@ static void read_snapshot(struct anchor_reader *reader, const struct snapshot *s
         const bool is_anchors = payload && frame.type == FRAME_ANCHORS;
         if (is_anchors ? !read_lists(reader, &frame, payload)
                        : !payload || !frame_is_skippable(&frame)) {
-            report_damage(reader->frames.archive, offset, "a list of anchors fails its check");
+            report_damage(reader->frames.archive, reader->job, offset,
+                          "a list of anchors fails its check");
             return;
         }
         if (is_anchors)
@@ -130,13 +131,14 @@ static void read_snapshot(struct anchor_reader *reader, const struct snapshot *s
     }
 }
 
-bool anchors_read_all(struct history *history, anchor_visitor *visit, void *context)
+bool anchors_read_all(struct history *history, struct job *job, anchor_visitor *visit,
+                      void *context)
 {
-    struct anchor_reader reader = {.frames = {.archive = history->archive},
-                                   .job = archive_job(history->archive),
+    struct anchor_reader reader = {.frames = {.archive = history->archive, .job = job},
+                                   .job = job,
                                    .visit = visit,
                                    .context = context};
-    if (!history_complete(history))
+    if (!history_complete(history, job))
         return false;
     for (size_t back = history_known(history); back-- > 0;)
         read_snapshot(&reader, history_at(history, back));

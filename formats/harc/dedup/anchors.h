@@ -29,6 +29,7 @@ typedef bool anchor_visitor(void *context, const struct block *block, struct buf
 
 /* Calls `visit` for each list that the snapshots have, the oldest first. Damage is reported, and
  * costs only the lists that it hides. False if the job failed. */
-bool anchors_read_all(struct history *history, anchor_visitor *visit, void *context);
+bool anchors_read_all(struct history *history, struct job *job, anchor_visitor *visit,
+                      void *context);
 
 #endif

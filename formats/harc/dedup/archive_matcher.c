@@ -304,7 +304,7 @@ static void note_blocks_of_neighbours(const struct archive_matcher *matcher,
         if (row == 0 || row == noted_row || filler->batch->items[at].content != CONTENT_UNCHANGED)
             continue;
         noted_row = row;
-        struct indexed_group *group = index_get_group(last, row - 1);
+        struct indexed_group *group = index_get_group(last, filler->job, row - 1);
         for (size_t number = 0; group && number < group->located.group.block_count; number++) {
             struct known_block *known =
                 catalog_old_block(filler->catalog, &group->located.group.blocks[number]);

@@ -1,11 +1,12 @@
 /* What several steps of a snapshot's sink do with the plan of a piece. */
 #include "formats/harc/dedup/batch_plan.h"
 
-struct held_record hold_old_record(struct index *index, const struct piece_plan *piece)
+struct held_record hold_old_record(struct index *index, struct job *job,
+                                   const struct piece_plan *piece)
 {
     if (!piece->old_row)
         return (struct held_record){0};
-    struct indexed_group *group = index_get_group(index, piece->old_row - 1);
+    struct indexed_group *group = index_get_group(index, job, piece->old_row - 1);
     if (group && piece->old_record < group->batch.count)
         return (struct held_record){group, piece->old_row - 1,
                                     &group->located.group.records[piece->old_record]};

@@ -53,7 +53,8 @@ static inline bool has_new_content(const struct item *item, const struct piece_p
 }
 
 /* Holds the record that `old_row` and `old_record` name. */
-struct held_record hold_old_record(struct index *index, const struct piece_plan *piece);
+struct held_record hold_old_record(struct index *index, struct job *job,
+                                   const struct piece_plan *piece);
 
 /* Looks for the anchors between the piece's matches. `list` is scratch. False if memory runs out.
  */

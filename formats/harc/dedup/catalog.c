@@ -1,10 +1,10 @@
 /* Keeps the known blocks and their anchors, and gives their content. */
 #include "formats/harc/dedup/catalog.h"
 
-void catalog_init(struct catalog *catalog, struct block_store *store, struct history *history,
-                  struct index *last)
+void catalog_init(struct catalog *catalog, struct block_store *store, struct job *job,
+                  struct history *history, struct index *last)
 {
-    *catalog = (struct catalog){.job = archive_job(store->archive),
+    *catalog = (struct catalog){.job = job,
                                 .store = store,
                                 .history = history,
                                 .last = last,
@@ -132,7 +132,7 @@ struct block_view catalog_open_view(struct catalog *catalog, struct known_block 
     const bool is_in_archive = known->stage == BLOCK_WRITTEN && !view.data;
     pthread_mutex_unlock(&catalog->lock);
     if (is_in_archive)
-        view.cached = store_get(catalog->store, &known->block);
+        view.cached = store_get(catalog->store, catalog->job, &known->block);
     if (view.cached && view.cached->result.state == BLOCK_WHOLE)
         view.data = view.cached->content.data;
     return view;

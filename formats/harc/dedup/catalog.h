@@ -48,8 +48,8 @@ struct catalog {
     struct known_block *newest;
 };
 
-void catalog_init(struct catalog *catalog, struct block_store *store, struct history *history,
-                  struct index *last);
+void catalog_init(struct catalog *catalog, struct block_store *store, struct job *job,
+                  struct history *history, struct index *last);
 void catalog_free(struct catalog *catalog);
 
 /* The entry of a block that an earlier snapshot wrote. */

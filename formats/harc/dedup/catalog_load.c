@@ -64,7 +64,7 @@ static bool list_unanchored(struct loader *loader)
     struct index *index = loader->catalog->last;
     struct job *job = loader->catalog->job;
     for (size_t row = 0; row < index->rows.count && job_poll(job); row++) {
-        struct indexed_group *group = index_get_group(index, row);
+        struct indexed_group *group = index_get_group(index, job, row);
         size_t at = 0;
         while (group && at < group->batch.count &&
                note_record(loader, &group->located.group.records[at]))
@@ -97,8 +97,9 @@ static void scan_block(void *context, size_t slot, size_t worker)
     uint8_t *content = buffer_extend(&loader->contents[worker], size);
     if (!content)
         job_no_memory(loader->catalog->job);
-    else if (store_read(loader->catalog->store, &known->block, NULL, content, size).state ==
-             BLOCK_WHOLE)
+    else if (store_read(loader->catalog->store, loader->catalog->job, &known->block, NULL, content,
+                        size)
+                 .state == BLOCK_WHOLE)
         anchors_find(content, 0, size, &known->anchors);
 }
 
@@ -134,7 +135,7 @@ bool catalog_load(struct catalog *catalog)
 {
     struct loader loader = {.catalog = catalog};
     catalog->has_old_anchors = true;
-    if (!anchors_read_all(catalog->history, take_list, &loader))
+    if (!anchors_read_all(catalog->history, catalog->job, take_list, &loader))
         return false;
     if (!catalog->last->snapshot.is_anchored && list_unanchored(&loader) &&
         loader.unanchored.size > 0)

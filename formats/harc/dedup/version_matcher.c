@@ -25,13 +25,13 @@ enum base_use { COMPARE_WITH_BASE, COPY_BASE };
 
 /* Compares the record's content with `bytes`, or copies it there. False if it differs, or if one of
  * its blocks is not whole. */
-static bool use_base(struct block_store *store, const struct record *base, uint8_t *bytes,
-                     enum base_use use)
+static bool use_base(struct block_store *store, struct job *job, const struct record *base,
+                     uint8_t *bytes, enum base_use use)
 {
     bool is_good = true;
     for (size_t at = 0; at < base->extent_count && is_good; at++) {
         const struct extent *extent = &base->extents[at];
-        struct cached_block *cached = store_get(store, extent->block);
+        struct cached_block *cached = store_get(store, job, extent->block);
         is_good = cached && cached->result.state == BLOCK_WHOLE;
         if (is_good && use == COPY_BASE)
             memcpy(bytes, cached->content.data + extent->offset, extent->length);
@@ -92,7 +92,7 @@ static void match_edited(struct batch_matching *matching, const struct record *b
     struct version_matcher *matcher = matching->matcher;
     buffer_clear(&matcher->base);
     uint8_t *bytes = buffer_extend(&matcher->base, base->item->length);
-    if (bytes && !use_base(matcher->store, base, bytes, COPY_BASE))
+    if (bytes && !use_base(matcher->store, matcher->job, base, bytes, COPY_BASE))
         return;
     if (!bytes || !delta_find(&matcher->delta, (struct bytes){bytes, base->item->length}, piece)) {
         matching->lacks_memory = true;
@@ -111,7 +111,7 @@ static void match_piece(struct batch_matching *matching, const struct item *item
     uint8_t *data = matching->batch->data.data + item->data_at;
     buffer_clear(&matcher->list);
     piece->is_as_before = base->hash == piece->hash && base->item->length == item->length &&
-                          use_base(matcher->store, base, data, COMPARE_WITH_BASE);
+                          use_base(matcher->store, matcher->job, base, data, COMPARE_WITH_BASE);
     size_t done = 0;
     for (size_t at = 0; piece->is_as_before && at < base->extent_count; at++) {
         add_match(matching, done, base->extents[at]);
@@ -130,14 +130,16 @@ static void match_item(struct batch_matching *matching, const struct item *item,
                        struct piece_plan *piece)
 {
     struct index *index = matching->matcher->last;
-    const struct held_record last = index_follow_links(index, hold_old_record(index, piece));
+    const struct held_record last = index_follow_links(
+        index, matching->matcher->job, hold_old_record(index, matching->matcher->job, piece));
     if (!last.group)
         return;
     if (item->content == CONTENT_UNCHANGED) {
         for (size_t at = 0; at < last.record->extent_count; at++)
             count_use(matching, &last.record->extents[at]);
     } else if (last.record->item->entry.type == HARC_FILE) {
-        const struct held_record base = index_find_piece(index, &last, item->offset);
+        const struct held_record base =
+            index_find_piece(index, matching->matcher->job, &last, item->offset);
         if (base.group)
             match_piece(matching, item, piece, base.record);
         index_release_group(index, base.group);
@@ -160,7 +162,7 @@ static void decline_costly_matches(const struct batch_matching *matching, struct
 bool match_last_versions(struct version_matcher *matcher, struct batch *batch,
                          struct batch_plan *plan, bool needs_anchors)
 {
-    struct job *job = archive_job(matcher->store->archive);
+    struct job *job = matcher->job;
     struct batch_matching matching = {.matcher = matcher, .batch = batch};
     for (size_t at = 0; at < batch->count && batch->data.size > 0; at++) {
         const struct item *item = &batch->items[at];

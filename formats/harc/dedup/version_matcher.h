@@ -7,6 +7,7 @@
 
 /* Each worker has one. Zeroed but for the first two fields, it is ready. */
 struct version_matcher {
+    struct job *job;
     struct index *last; /* NULL if there is no snapshot before. */
     struct block_store *store;
     struct delta delta;

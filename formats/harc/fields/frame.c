@@ -41,9 +41,9 @@ static bool version_is_known(uint32_t version)
     return version == VERSION_PLAIN || version == VERSION_SNAPSHOTS;
 }
 
-static bool refuse_version(const struct input *input, uint64_t version)
+static bool refuse_version(const struct input *input, struct job *job, uint64_t version)
 {
-    return job_fail(input->job, HARC_UNSUPPORTED, input->name,
+    return job_fail(job, HARC_UNSUPPORTED, input->name,
                     "has format version %" PRIu64
                     ", and this harc reads up to version %d: upgrade harc",
                     version, VERSION_SNAPSHOTS);
@@ -58,25 +58,25 @@ bool signature_parse(struct signature *signature, const uint8_t bytes[SIGNATURE_
     return true;
 }
 
-bool signature_check(struct signature *signature, const struct input *input)
+bool signature_check(struct signature *signature, const struct input *input, struct job *job)
 {
     const uint8_t *bytes = input->head.data;
     if (input->head.size < SIGNATURE_SIZE)
-        return job_fail(input->job, HARC_DAMAGED, input->name, "is truncated inside its signature");
+        return job_fail(job, HARC_DAMAGED, input->name, "is truncated inside its signature");
     if (!signature_parse(signature, bytes)) {
         const bool as_text = memcmp(bytes + NAME_SIZE, "\n\x1a", 2) == 0 ||
                              memcmp(bytes + NAME_SIZE, "\r\r\n", 3) == 0 ||
                              memcmp(bytes + NAME_SIZE, "\r\n\x1a\r\n", 5) == 0;
-        job_problem(input->job, HARC_DAMAGED, input->name, "the signature is damaged%s",
+        job_problem(job, HARC_DAMAGED, input->name, "the signature is damaged%s",
                     as_text ? ": its line ends were changed, as by a transfer in text mode" : "");
         return false;
     }
     if (!version_is_known(signature->version))
-        return refuse_version(input, signature->version);
+        return refuse_version(input, job, signature->version);
     const uint32_t known =
         signature->version == VERSION_PLAIN ? 0 : SIGNATURE_EXTENDED | SIGNATURE_ENCRYPTED;
     if (signature->features & ~known)
-        return job_fail(input->job, HARC_UNSUPPORTED, input->name,
+        return job_fail(job, HARC_UNSUPPORTED, input->name,
                         "needs features (0x%" PRIx32 ") that this harc lacks: upgrade harc",
                         signature->features & ~known);
     return true;
@@ -149,19 +149,19 @@ uint32_t frame_coded_size(const struct frame *frame)
     return sealed && frame->stored >= SEAL_OVERHEAD ? frame->stored - SEAL_OVERHEAD : frame->stored;
 }
 
-bool frame_check_support(const struct frame *frame, const struct input *input)
+bool frame_check_support(const struct frame *frame, const struct input *input, struct job *job)
 {
     if (!version_is_known(frame->version))
-        return refuse_version(input, frame->version);
+        return refuse_version(input, job, frame->version);
     if (!is_understood(frame))
-        return job_fail(input->job, HARC_UNSUPPORTED, input->name,
+        return job_fail(job, HARC_UNSUPPORTED, input->name,
                         "has a frame (type %u, flags 0x%x) that this harc does not know: upgrade "
                         "harc",
                         frame->type, frame->flags);
     const uint32_t limit = size_limit(frame);
     const uint32_t coded = frame_coded_size(frame);
     const uint32_t claim = coded > frame->decoded ? coded : frame->decoded;
-    return claim <= limit || job_fail(input->job, HARC_OVER_LIMIT, input->name,
+    return claim <= limit || job_fail(job, HARC_OVER_LIMIT, input->name,
                                       "the frame at offset %" PRIu64 " claims %" PRIu32
                                       " bytes, over the limit of %" PRIu32 " MiB",
                                       frame->offset, claim, limit >> 20);

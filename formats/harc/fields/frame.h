@@ -101,7 +101,7 @@ bool signature_parse(struct signature *signature, const uint8_t bytes[SIGNATURE_
 
 /* Looks at the input's head. False if the signature is damaged, which it reports, or if the archive
  * needs a later version, which fails the job. */
-bool signature_check(struct signature *signature, const struct input *input);
+bool signature_check(struct signature *signature, const struct input *input, struct job *job);
 
 void frame_pack(const struct frame *frame, uint8_t bytes[FRAME_HEADER_SIZE]);
 
@@ -110,7 +110,7 @@ bool frame_parse(struct frame *frame, const uint8_t bytes[FRAME_HEADER_SIZE]);
 
 /* For a frame of the archive being read. Fails the job if it is of a kind or size that this version
  * cannot take. */
-bool frame_check_support(const struct frame *frame, const struct input *input);
+bool frame_check_support(const struct frame *frame, const struct input *input, struct job *job);
 
 /* For a frame that is supported: whether the fields that its type does not use are as specified. */
 bool frame_is_well_formed(const struct frame *frame);

@@ -3,10 +3,11 @@
 
 #include <inttypes.h>
 
-bool archive_init(struct archive *archive, struct input *input, const harc_read_options *options)
+bool archive_init(struct archive *archive, struct job *job, struct input *input,
+                  const harc_read_options *options)
 {
     *archive = (struct archive){.input = input, .options = options};
-    return registry_init(&archive->registry, input->job);
+    return registry_init(&archive->registry, job);
 }
 
 void archive_free(struct archive *archive)
@@ -16,16 +17,17 @@ void archive_free(struct archive *archive)
     buffer_free(&archive->found);
 }
 
-void report_damage(const struct archive *archive, uint64_t offset, const char *what)
+void report_damage(const struct archive *archive, struct job *job, uint64_t offset,
+                   const char *what)
 {
-    if (!job_failed(archive_job(archive)))
-        job_problem(archive_job(archive), HARC_DAMAGED, archive->input->name,
-                    "damaged at offset %" PRIu64 ": %s", offset, what);
+    if (!job_failed(job))
+        job_problem(job, HARC_DAMAGED, archive->input->name, "damaged at offset %" PRIu64 ": %s",
+                    offset, what);
 }
 
-void report_shift(const struct archive *archive, uint64_t position, uint64_t due)
+void report_shift(const struct archive *archive, struct job *job, uint64_t position, uint64_t due)
 {
-    job_problem(archive_job(archive), HARC_DAMAGED, archive->input->name,
+    job_problem(job, HARC_DAMAGED, archive->input->name,
                 "damaged before offset %" PRIu64 ": %" PRIu64 " bytes are %s", position,
                 position < due ? due - position : position - due,
                 position < due ? "missing" : "extra");
@@ -56,31 +58,31 @@ uint64_t archive_size(const struct archive *archive)
     return last->frame.offset + (archive->input->size - last->position);
 }
 
-bool archive_read(const struct archive *archive, void *data, size_t size, uint64_t offset,
-                  size_t *got)
+bool archive_read(const struct archive *archive, struct job *job, void *data, size_t size,
+                  uint64_t offset, size_t *got)
 {
-    return input_read_at(archive->input, archive->input->job, data, size,
-                         position_of(archive, offset), got, true);
+    return input_read_at(archive->input, job, data, size, position_of(archive, offset), got, true);
 }
 
-bool frame_expect(const struct archive *archive, struct frame *frame, const uint8_t *bytes,
-                  uint64_t offset)
+bool frame_expect(const struct archive *archive, struct job *job, struct frame *frame,
+                  const uint8_t *bytes, uint64_t offset)
 {
     if (!frame_parse(frame, bytes) || frame->offset != offset ||
         (archive->has_id && frame->id != archive->id))
         return false;
-    return frame_check_support(frame, archive->input) && frame_is_well_formed(frame);
+    return frame_check_support(frame, archive->input, job) && frame_is_well_formed(frame);
 }
 
-bool frame_peek(const struct archive *archive, struct frame *frame, uint64_t offset)
+bool frame_peek(const struct archive *archive, struct job *job, struct frame *frame,
+                uint64_t offset)
 {
     uint8_t bytes[FRAME_HEADER_SIZE];
     size_t got;
-    return archive_read(archive, bytes, sizeof bytes, offset, &got) && got == sizeof bytes &&
-           frame_expect(archive, frame, bytes, offset);
+    return archive_read(archive, job, bytes, sizeof bytes, offset, &got) && got == sizeof bytes &&
+           frame_expect(archive, job, frame, bytes, offset);
 }
 
-const uint8_t *frame_open(const struct archive *archive, const struct frame *frame,
+const uint8_t *frame_open(const struct archive *archive, struct job *job, const struct frame *frame,
                           uint8_t *payload)
 {
     if (!frame_holds(frame, payload))
@@ -91,8 +93,7 @@ const uint8_t *frame_open(const struct archive *archive, const struct frame *fra
         return frame->flags == 0 || frame->version == VERSION_PLAIN ? payload : NULL;
     if (frame->flags != FRAME_SEALED || frame->stored < SEAL_OVERHEAD)
         return NULL;
-    return seal_open(archive->seal, archive_job(archive), frame, payload) ? payload + SEAL_SALT_SIZE
-                                                                          : NULL;
+    return seal_open(archive->seal, job, frame, payload) ? payload + SEAL_SALT_SIZE : NULL;
 }
 
 void frame_reader_free(struct frame_reader *reader)
@@ -107,8 +108,8 @@ static bool fetch_more(struct frame_reader *reader, size_t size, uint64_t offset
     uint8_t *room = buffer_extend(&reader->bytes, size);
     size_t got;
     if (!room)
-        return job_no_memory(archive_job(reader->archive));
-    return archive_read(reader->archive, room, size, offset, &got) && got == size;
+        return job_no_memory(reader->job);
+    return archive_read(reader->archive, reader->job, room, size, offset, &got) && got == size;
 }
 
 static const uint8_t *fetch_once(struct frame_reader *reader, struct frame *frame, uint64_t offset,
@@ -117,21 +118,22 @@ static const uint8_t *fetch_once(struct frame_reader *reader, struct frame *fram
     buffer_clear(&reader->bytes);
     if (!fetch_more(reader, FRAME_HEADER_SIZE, offset))
         return NULL;
-    if (!frame_expect(reader->archive, frame, reader->bytes.data, offset) ||
+    if (!frame_expect(reader->archive, reader->job, frame, reader->bytes.data, offset) ||
         offset + frame_size(frame) > end)
         return NULL;
     if (!fetch_more(reader, frame->stored, offset + FRAME_HEADER_SIZE))
         return NULL;
-    return frame_open(reader->archive, frame, reader->bytes.data + FRAME_HEADER_SIZE);
+    return frame_open(reader->archive, reader->job, frame, reader->bytes.data + FRAME_HEADER_SIZE);
 }
 
 const uint8_t *frame_fetch(struct frame_reader *reader, struct frame *frame, uint64_t offset,
                            uint64_t end)
 {
     const uint8_t *payload = fetch_once(reader, frame, offset, end);
-    if (payload || job_failed(archive_job(reader->archive)))
+    if (payload || job_failed(reader->job))
         return payload;
-    return archive_heal(reader->archive) ? fetch_once(reader, frame, offset, end) : NULL;
+    return archive_heal(reader->archive, reader->job) ? fetch_once(reader, frame, offset, end)
+                                                      : NULL;
 }
 
 bool plain_trailer_fetch(struct frame_reader *reader, struct trailer *trailer, uint64_t end)
@@ -147,14 +149,14 @@ bool plain_trailer_fetch(struct frame_reader *reader, struct trailer *trailer, u
 struct cursor frame_decode(struct frame_reader *reader, const struct frame *frame,
                            const uint8_t *payload)
 {
-    struct job *job = archive_job(reader->archive);
+    struct job *job = reader->job;
     const uint32_t size = frame_coded_size(frame);
     struct cursor in = {.at = payload, .end = payload + size};
     if (size == frame->decoded)
         return in;
     char why[WHY_SIZE];
     harc_codec_error error;
-    const struct spec *zstd = registry_find(&reader->archive->registry, "zstd", why);
+    const struct spec *zstd = registry_find(&reader->archive->registry, job, "zstd", why);
     buffer_clear(&reader->decoded);
     uint8_t *decoded = buffer_extend(&reader->decoded, frame->decoded);
     if (!decoded)

@@ -15,8 +15,7 @@ struct found_frame {
     uint64_t room;     /* Less than the frame's size if it was cut. */
 };
 
-/* Once its snapshots have been found, several threads may read it. It reports to the job of its
- * input, which may change between operations. */
+/* Once its snapshots have been found, several threads may read it. */
 struct archive {
     struct input *input;
     const harc_read_options *options;
@@ -40,44 +39,43 @@ struct archive {
 };
 
 /* False if the job failed. archive_free() is due in any case. */
-bool archive_init(struct archive *archive, struct input *input, const harc_read_options *options);
+bool archive_init(struct archive *archive, struct job *job, struct input *input,
+                  const harc_read_options *options);
 void archive_free(struct archive *archive);
 
-static inline struct job *archive_job(const struct archive *archive)
-{
-    return archive->input->job;
-}
-
-void report_damage(const struct archive *archive, uint64_t offset, const char *what);
+void report_damage(const struct archive *archive, struct job *job, uint64_t offset,
+                   const char *what);
 
 /* For a frame that lies at `position` in the input, where those before it put it at `due`. */
-void report_shift(const struct archive *archive, uint64_t position, uint64_t due);
+void report_shift(const struct archive *archive, struct job *job, uint64_t position, uint64_t due);
 
 /* To be called when a check has failed. True if reads now go through the parity, so that the read
  * is worth trying once more. */
-bool archive_heal(struct archive *archive);
+bool archive_heal(struct archive *archive, struct job *job);
 
 /* These two count as the archive does, whatever archive_survey() found to be dropped or added. */
 uint64_t archive_size(const struct archive *archive);
-bool archive_read(const struct archive *archive, void *data, size_t size, uint64_t offset,
-                  size_t *got);
+bool archive_read(const struct archive *archive, struct job *job, void *data, size_t size,
+                  uint64_t offset, size_t *got);
 
 /* Parses a frame header, which must be of this archive and know its own offset. If that holds but
  * this version cannot take the frame, the job fails. */
-bool frame_expect(const struct archive *archive, struct frame *frame, const uint8_t *bytes,
-                  uint64_t offset);
+bool frame_expect(const struct archive *archive, struct job *job, struct frame *frame,
+                  const uint8_t *bytes, uint64_t offset);
 
 /* Reads and parses the header at `offset` as frame_expect() does, without healing it. */
-bool frame_peek(const struct archive *archive, struct frame *frame, uint64_t offset);
+bool frame_peek(const struct archive *archive, struct job *job, struct frame *frame,
+                uint64_t offset);
 
 /* Checks the payload of a frame that has passed frame_expect(), and takes off any seal in place.
  * Gives its frame_coded_size() bytes, or NULL if it is damaged or forged. */
-const uint8_t *frame_open(const struct archive *archive, const struct frame *frame,
+const uint8_t *frame_open(const struct archive *archive, struct job *job, const struct frame *frame,
                           uint8_t *payload);
 
-/* What one thread needs to read frames. Zeroed but for `archive`, it is ready. */
+/* What one thread needs to read frames. Zeroed but for `archive` and `job`, it is ready. */
 struct frame_reader {
     struct archive *archive;
+    struct job *job;
     struct coders coders;
     struct buffer bytes;
     struct buffer decoded;

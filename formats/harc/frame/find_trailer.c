@@ -9,14 +9,15 @@
 
 enum { WINDOW = 1 << 20 };
 
-static bool read_trailer(struct archive *archive, uint64_t offset, struct ending *ending)
+static bool read_trailer(struct archive *archive, struct job *job, uint64_t offset,
+                         struct ending *ending)
 {
     uint8_t bytes[TRAILER_SIZE];
     struct frame frame;
     size_t got;
-    if (!archive_read(archive, bytes, sizeof bytes, offset, &got) || got != sizeof bytes)
+    if (!archive_read(archive, job, bytes, sizeof bytes, offset, &got) || got != sizeof bytes)
         return false;
-    if (!frame_expect(archive, &frame, bytes, offset) ||
+    if (!frame_expect(archive, job, &frame, bytes, offset) ||
         !trailer_parse(&ending->trailer, &frame, bytes))
         return false;
     ending->trailer_frame = frame;
@@ -40,11 +41,12 @@ static void note_unfinished(const struct archive *archive, const struct frame *f
 }
 
 /* Whether the search is over. */
-static bool note_frame(struct archive *archive, const struct frame *frame, struct ending *ending)
+static bool note_frame(struct archive *archive, struct job *job, const struct frame *frame,
+                       struct ending *ending)
 {
     if (ending->last.type == 0)
         ending->last = *frame;
-    if (frame->type == FRAME_TRAILER && read_trailer(archive, frame->offset, ending))
+    if (frame->type == FRAME_TRAILER && read_trailer(archive, job, frame->offset, ending))
         return true;
     if (ending->summary.type == 0 && is_summary(archive, frame, 1))
         ending->summary = *frame;
@@ -53,15 +55,15 @@ static bool note_frame(struct archive *archive, const struct frame *frame, struc
     return frame->version == VERSION_PLAIN;
 }
 
-static bool search_window(struct archive *archive, const uint8_t *bytes, size_t size,
-                          uint64_t start, struct ending *ending)
+static bool search_window(struct archive *archive, struct job *job, const uint8_t *bytes,
+                          size_t size, uint64_t start, struct ending *ending)
 {
     size_t left = size < FRAME_HEADER_SIZE ? 0 : size - FRAME_HEADER_SIZE + 1;
     for (const uint8_t *found; (found = memrchr(bytes, FRAME_FIRST_BYTE, left));) {
         left = (size_t)(found - bytes);
         struct frame frame;
-        if (frame_expect(archive, &frame, found, start + left) &&
-            note_frame(archive, &frame, ending))
+        if (frame_expect(archive, job, &frame, found, start + left) &&
+            note_frame(archive, job, &frame, ending))
             return true;
     }
     return false;
@@ -69,27 +71,28 @@ static bool search_window(struct archive *archive, const uint8_t *bytes, size_t 
 
 /* Offsets that frames state may lie any distance apart, so the space between them is not searched.
  */
-static void search_surveyed(struct archive *archive, uint64_t limit, struct ending *ending)
+static void search_surveyed(struct archive *archive, struct job *job, uint64_t limit,
+                            struct ending *ending)
 {
     const struct found_frame *found = BUFFER_ITEMS(&archive->found, struct found_frame);
     for (size_t at = BUFFER_COUNT(&archive->found, struct found_frame); at-- > 0;) {
         const struct frame *frame = &found[at].frame;
-        if (frame->offset + FRAME_HEADER_SIZE <= limit && note_frame(archive, frame, ending))
+        if (frame->offset + FRAME_HEADER_SIZE <= limit && note_frame(archive, job, frame, ending))
             return;
     }
 }
 
-bool find_ending_before(struct archive *archive, uint64_t limit, struct ending *ending)
+bool find_ending_before(struct archive *archive, struct job *job, uint64_t limit,
+                        struct ending *ending)
 {
-    struct job *job = archive_job(archive);
     *ending = (struct ending){0};
     if (limit >= SIGNATURE_SIZE + TRAILER_SIZE &&
-        read_trailer(archive, limit - TRAILER_SIZE, ending)) {
+        read_trailer(archive, job, limit - TRAILER_SIZE, ending)) {
         ending->last = ending->trailer_frame;
         return true;
     }
     if (archive->is_shifted) {
-        search_surveyed(archive, limit, ending);
+        search_surveyed(archive, job, limit, ending);
         return !job_failed(job);
     }
     struct buffer window = {0};
@@ -98,9 +101,9 @@ bool find_ending_before(struct archive *archive, uint64_t limit, struct ending *
     for (uint64_t end = limit; end >= SIGNATURE_SIZE + FRAME_HEADER_SIZE && job_poll(job);) {
         const uint64_t start = end > WINDOW ? end - WINDOW : 0;
         size_t got;
-        if (!archive_read(archive, window.data, (size_t)(end - start), start, &got))
+        if (!archive_read(archive, job, window.data, (size_t)(end - start), start, &got))
             break;
-        if (search_window(archive, window.data, got, start, ending))
+        if (search_window(archive, job, window.data, got, start, ending))
             break;
         end = start + FRAME_HEADER_SIZE - 1;
     }
@@ -132,10 +135,10 @@ static bool ends_well(const struct archive *archive, const struct ending *ending
 
 /* The first frame names the archive, so that the frames of one stored inside are not taken for its
  * own. */
-static void learn_from_start(struct archive *archive)
+static void learn_from_start(struct archive *archive, struct job *job)
 {
     struct frame first;
-    if (!frame_at(archive->input, SIGNATURE_SIZE, &first) || first.offset != SIGNATURE_SIZE)
+    if (!frame_at(archive->input, job, SIGNATURE_SIZE, &first) || first.offset != SIGNATURE_SIZE)
         return;
     archive->id = first.id;
     archive->has_id = true;
@@ -148,14 +151,14 @@ static void learn_from_frame(struct archive *archive, const struct frame *frame)
 }
 
 /* A trailer at the very end that is out of place shows at once that bytes were dropped or added. */
-static bool search_unless_shifted(struct archive *archive, struct ending *ending)
+static bool search_unless_shifted(struct archive *archive, struct job *job, struct ending *ending)
 {
     struct frame frame;
-    const bool is_shifted = ends_in_trailer_header(archive->input, &frame) &&
+    const bool is_shifted = ends_in_trailer_header(archive->input, job, &frame) &&
                             frame.offset + TRAILER_SIZE != archive->input->size &&
                             (!archive->has_id || frame.id == archive->id);
     if (!is_shifted)
-        return find_ending_before(archive, archive->input->size, ending);
+        return find_ending_before(archive, job, archive->input->size, ending);
     *ending = (struct ending){0};
     learn_from_frame(archive, &frame);
     return true;
@@ -172,22 +175,22 @@ static bool may_be_healed(const struct archive *archive, const struct ending *en
     return ending->last.offset != ending->trailer_frame.offset && !ending_is_cut(archive, ending);
 }
 
-bool find_archive_ending(struct archive *archive, struct ending *ending)
+bool find_archive_ending(struct archive *archive, struct job *job, struct ending *ending)
 {
     *ending = (struct ending){0};
     expect_ending(archive);
     const uint64_t size = archive->input->size;
-    const bool has_trailer =
-        size >= SIGNATURE_SIZE + TRAILER_SIZE && read_trailer(archive, size - TRAILER_SIZE, ending);
+    const bool has_trailer = size >= SIGNATURE_SIZE + TRAILER_SIZE &&
+                             read_trailer(archive, job, size - TRAILER_SIZE, ending);
     if (has_trailer) {
         ending->last = ending->trailer_frame;
     } else {
-        learn_from_start(archive);
-        if (!search_unless_shifted(archive, ending))
+        learn_from_start(archive, job);
+        if (!search_unless_shifted(archive, job, ending))
             return false;
-        if (may_be_healed(archive, ending) && archive_heal(archive)) {
-            learn_from_start(archive);
-            if (!search_unless_shifted(archive, ending))
+        if (may_be_healed(archive, ending) && archive_heal(archive, job)) {
+            learn_from_start(archive, job);
+            if (!search_unless_shifted(archive, job, ending))
                 return false;
         }
     }
@@ -195,9 +198,9 @@ bool find_archive_ending(struct archive *archive, struct ending *ending)
     const bool is_explained = ends_well(archive, ending) ||
                               (ending->trailer_frame.type != 0 && ending_is_cut(archive, ending));
     if (!is_explained && archive->signature.version != VERSION_PLAIN) {
-        if (!archive_survey(archive))
+        if (!archive_survey(archive, job))
             return false;
-        if (!find_ending_before(archive, archive_size(archive), ending))
+        if (!find_ending_before(archive, job, archive_size(archive), ending))
             return false;
         learn_from_frame(archive, &ending->last);
     }
@@ -205,5 +208,5 @@ bool find_archive_ending(struct archive *archive, struct ending *ending)
         archive->id = ending->trailer_frame.id;
         archive->has_id = true;
     }
-    return !job_failed(archive_job(archive));
+    return !job_failed(job);
 }

@@ -18,11 +18,12 @@ struct ending {
 
 /* Looks for the ending of the whole archive. It heals or surveys the archive if that is needed to
  * find it, and learns the archive's id and version. False if the job failed. */
-bool find_archive_ending(struct archive *archive, struct ending *ending);
+bool find_archive_ending(struct archive *archive, struct job *job, struct ending *ending);
 
 /* Only searches. It gives up at any other frame of version 1, where there is no earlier snapshot.
  */
-bool find_ending_before(struct archive *archive, uint64_t limit, struct ending *ending);
+bool find_ending_before(struct archive *archive, struct job *job, uint64_t limit,
+                        struct ending *ending);
 
 /* Whether the input ends as an interrupted writer leaves it: inside or just after a frame of the
  * snapshot that follows the last trailer. */

@@ -19,27 +19,27 @@ bool find_frame(struct frame_finder *finder, uint64_t *position, struct frame *f
         }
         buffer_clear(window);
         if (!buffer_reserve(window, WINDOW))
-            return job_no_memory(input->job);
+            return job_no_memory(finder->job);
         finder->start = *position;
-        if (!input_read_at(input, input->job, window->data, WINDOW, *position, &window->size,
+        if (!input_read_at(input, finder->job, window->data, WINDOW, *position, &window->size,
                            true) ||
-            window->size < FRAME_HEADER_SIZE || !job_poll(input->job))
+            window->size < FRAME_HEADER_SIZE || !job_poll(finder->job))
             return false;
     }
 }
 
-bool frame_at(const struct input *input, uint64_t position, struct frame *frame)
+bool frame_at(const struct input *input, struct job *job, uint64_t position, struct frame *frame)
 {
     uint8_t bytes[FRAME_HEADER_SIZE];
     size_t got;
-    return input_read_at(input, input->job, bytes, sizeof bytes, position, &got, true) &&
+    return input_read_at(input, job, bytes, sizeof bytes, position, &got, true) &&
            got == sizeof bytes && frame_parse(frame, bytes);
 }
 
-bool ends_in_trailer_header(const struct input *input, struct frame *frame)
+bool ends_in_trailer_header(const struct input *input, struct job *job, struct frame *frame)
 {
     return input->seekable && input->size >= TRAILER_SIZE &&
-           frame_at(input, input->size - TRAILER_SIZE, frame) && frame->type == FRAME_TRAILER;
+           frame_at(input, job, input->size - TRAILER_SIZE, frame) && frame->type == FRAME_TRAILER;
 }
 
 /* The archive is that of the first frame that is where it says, or else that of the frame which is
@@ -58,8 +58,9 @@ bool find_id(struct frame_finder *finder, struct archive *archive)
         if (shift == 0)
             break;
     }
-    archive->has_id = least <= 0 || (least < INT64_MAX && !archive->signed_well) ||
-                      (least < INT64_MAX && ends_in_trailer_header(archive->input, &frame) &&
-                       frame.id == archive->id);
+    archive->has_id =
+        least <= 0 || (least < INT64_MAX && !archive->signed_well) ||
+        (least < INT64_MAX && ends_in_trailer_header(archive->input, finder->job, &frame) &&
+         frame.id == archive->id);
     return archive->has_id;
 }

@@ -6,6 +6,7 @@
 
 /* Zeroed but for `input`, it is ready. Its user frees the window. */
 struct frame_finder {
+    struct job *job;
     struct input *input;
     struct buffer window;
     uint64_t start; /* Of the window in the input. */
@@ -14,8 +15,8 @@ struct frame_finder {
 /* The next frame header at or after *position. */
 bool find_frame(struct frame_finder *finder, uint64_t *position, struct frame *frame);
 
-bool frame_at(const struct input *input, uint64_t position, struct frame *frame);
-bool ends_in_trailer_header(const struct input *input, struct frame *frame);
+bool frame_at(const struct input *input, struct job *job, uint64_t position, struct frame *frame);
+bool ends_in_trailer_header(const struct input *input, struct job *job, struct frame *frame);
 
 /* Finds out which archive the input is, and says whether it could. */
 bool find_id(struct frame_finder *finder, struct archive *archive);

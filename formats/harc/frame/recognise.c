@@ -30,27 +30,27 @@ static bool begins_as_compressed(const struct buffer *head)
     return false;
 }
 
-enum likeness container_recognise(struct input *input, bool anywhere)
+enum likeness container_recognise(struct input *input, struct job *job, bool anywhere)
 {
     const struct buffer *head = &input->head;
-    if (!input_peek(input, input->job, SIGNATURE_SIZE))
+    if (!input_peek(input, job, SIGNATURE_SIZE))
         return UNLIKE;
     if (signature_begins(head->data, head->size))
         return IS_CONTAINER;
     enum likeness likeness = UNLIKE;
     struct frame frame;
-    if (ends_in_trailer_header(input, &frame))
+    if (ends_in_trailer_header(input, job, &frame))
         likeness = combine_likeness(likeness, &frame, input->size - TRAILER_SIZE);
     if (likeness == IS_CONTAINER || (!anywhere && begins_as_compressed(head)))
         return likeness;
-    if (!input_peek(input, input->job, HEAD_PROBE))
+    if (!input_peek(input, job, HEAD_PROBE))
         return likeness;
     for (size_t at = 0; likeness != IS_CONTAINER && at < head->size; at++) {
         at += frame_search(&frame, head->data + at, head->size - at);
         if (at < head->size)
             likeness = combine_likeness(likeness, &frame, at);
     }
-    struct frame_finder finder = {.input = input};
+    struct frame_finder finder = {.input = input, .job = job};
     for (uint64_t at = 0; anywhere && likeness != IS_CONTAINER && find_frame(&finder, &at, &frame);
          at++)
         likeness = combine_likeness(likeness, &frame, at);

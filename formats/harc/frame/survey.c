@@ -10,7 +10,7 @@ static bool find_next(struct frame_finder *finder, const struct archive *archive
 {
     struct frame *frame = &next->frame;
     next->position = last->position + last->room;
-    if (frame_at(archive->input, next->position, frame) && frame->id == archive->id &&
+    if (frame_at(archive->input, finder->job, next->position, frame) && frame->id == archive->id &&
         frame->offset == last->frame.offset + last->room)
         return true;
     for (next->position = last->position + 1; find_frame(finder, &next->position, frame);
@@ -20,14 +20,14 @@ static bool find_next(struct frame_finder *finder, const struct archive *archive
     return false;
 }
 
-static void note_shift(struct archive *archive, const struct found_frame *last,
+static void note_shift(struct archive *archive, struct job *job, const struct found_frame *last,
                        const struct found_frame *next)
 {
     const uint64_t due = last->position + (next->frame.offset - last->frame.offset);
     if (next->position == due)
         return;
     archive->is_shifted = true;
-    report_shift(archive, next->position, due);
+    report_shift(archive, job, next->position, due);
 }
 
 static void follow_frames(struct archive *archive, struct frame_finder *finder)
@@ -35,23 +35,23 @@ static void follow_frames(struct archive *archive, struct frame_finder *finder)
     struct found_frame last = {.room = SIGNATURE_SIZE};
     struct found_frame next;
     while (find_next(finder, archive, &last, &next) &&
-           frame_check_support(&next.frame, archive->input)) {
+           frame_check_support(&next.frame, archive->input, finder->job)) {
         next.room = frame_size(&next.frame);
         if (!buffer_append(&archive->found, &next, sizeof next)) {
-            job_no_memory(archive_job(archive));
+            job_no_memory(finder->job);
             return;
         }
-        note_shift(archive, &last, &next);
+        note_shift(archive, finder->job, &last, &next);
         last = next;
     }
 }
 
-bool archive_survey(struct archive *archive)
+bool archive_survey(struct archive *archive, struct job *job)
 {
-    struct frame_finder finder = {.input = archive->input};
+    struct frame_finder finder = {.input = archive->input, .job = job};
     if (!archive->is_surveyed && (archive->has_id || find_id(&finder, archive)))
         follow_frames(archive, &finder);
     archive->is_surveyed = true;
     buffer_free(&finder.window);
-    return !job_failed(archive_job(archive));
+    return !job_failed(job);
 }

@@ -7,6 +7,6 @@
 
 /* Fills `archive->found`, unless that has been done, and reports bytes that were dropped or added.
  * No other thread may be reading. False if the job failed. */
-bool archive_survey(struct archive *archive);
+bool archive_survey(struct archive *archive, struct job *job);
 
 #endif

@@ -42,7 +42,8 @@ struct copy_finder {
 
 static void report_copy(const struct copy_finder *finder, uint64_t offset)
 {
-    report_damage(finder->reader->archive, offset, "a copy of the key fails its check");
+    report_damage(finder->reader->archive, finder->reader->job, offset,
+                  "a copy of the key fails its check");
 }
 
 static void take_copy(struct copy_finder *finder, uint64_t offset)
@@ -64,14 +65,14 @@ static void take_copy(struct copy_finder *finder, uint64_t offset)
     struct copy *copy = &finder->different[finder->count++];
     copy->offset = offset;
     if (!buffer_append(&copy->bytes, wrapped, frame.stored))
-        job_no_memory(archive_job(finder->reader->archive));
+        job_no_memory(finder->reader->job);
 }
 
 /* False if there are no more. */
 static bool take_surveyed_copy(struct copy_finder *finder)
 {
     struct archive *archive = finder->reader->archive;
-    if (!archive_survey(archive))
+    if (!archive_survey(archive, finder->reader->job))
         return false;
     while (finder->next_frame < BUFFER_COUNT(&archive->found, struct found_frame)) {
         const struct frame frame =
@@ -111,7 +112,7 @@ static bool get_copy(struct key_copies *copies, size_t number, bool follows_dama
                      struct bytes *wrapped)
 {
     struct copy_finder *finder = (struct copy_finder *)copies;
-    const struct job *job = archive_job(finder->reader->archive);
+    const struct job *job = finder->reader->job;
     if (follows_damage && !finder->different[number - 1].is_reported) {
         finder->different[number - 1].is_reported = true;
         report_copy(finder, finder->different[number - 1].offset);
@@ -125,22 +126,22 @@ static bool get_copy(struct key_copies *copies, size_t number, bool follows_dama
 }
 
 /* A copy that was changed along with its checksum is damage, also where another opens. */
-static void compare_copies(const struct archive *archive, uint64_t offset)
+static void compare_copies(const struct archive *archive, struct job *job, uint64_t offset)
 {
     struct frame first;
     struct frame second;
-    if (offset != 0 && frame_peek(archive, &first, SIGNATURE_SIZE) &&
-        frame_peek(archive, &second, offset) && first.hash != second.hash)
-        report_damage(archive, offset, "the copies of the key differ");
+    if (offset != 0 && frame_peek(archive, job, &first, SIGNATURE_SIZE) &&
+        frame_peek(archive, job, &second, offset) && first.hash != second.hash)
+        report_damage(archive, job, offset, "the copies of the key differ");
 }
 
 static void find_key(struct frame_reader *reader, const struct ending *ending)
 {
     struct archive *archive = reader->archive;
-    struct job *job = archive_job(archive);
+    struct job *job = reader->job;
     struct copy_finder finder = {
         .copies = {get_copy}, .reader = reader, .second = ending->trailer.key_offset};
-    compare_copies(archive, finder.second);
+    compare_copies(archive, job, finder.second);
     const char *name = archive->input->name;
     if (seal_unlock(&archive->seal, job, name, &finder.copies, archive->options) == HARC_DAMAGED)
         job_report_failure(job, HARC_DAMAGED, name,
@@ -154,7 +155,7 @@ static void find_key(struct frame_reader *reader, const struct ending *ending)
 bool archive_unlock(struct frame_reader *reader, const struct ending *ending)
 {
     struct archive *archive = reader->archive;
-    struct job *job = archive_job(archive);
+    struct job *job = reader->job;
     if (!archive->seal && is_encrypted(archive, ending))
         find_key(reader, ending);
     if (!archive->seal && seal_is_required(archive->options))

@@ -5,18 +5,19 @@
 
 #include <inttypes.h>
 
-static bool refuse_loss(const struct index *index)
+static bool refuse_loss(const struct index *index, struct job *job)
 {
-    return job_fail(archive_job(index->archive), HARC_DAMAGED, index->archive->input->name,
+    return job_fail(job, HARC_DAMAGED, index->archive->input->name,
                     "some headers of snapshot %" PRIu64 " are lost: repair the archive first",
                     index->snapshot.number);
 }
 
 /* Holds the record that follows a piece, which is the first of the next group. */
-static struct held_record hold_next_piece(struct index *index, const struct held_record *piece)
+static struct held_record hold_next_piece(struct index *index, struct job *job,
+                                          const struct held_record *piece)
 {
     const size_t row = piece->row + 1;
-    struct indexed_group *group = row < index->rows.count ? index_get_group(index, row) : NULL;
+    struct indexed_group *group = row < index->rows.count ? index_get_group(index, job, row) : NULL;
     const struct record *next =
         group && group->batch.count > 0 ? group->located.group.records : NULL;
     const struct item *item = piece->record->item;
@@ -27,28 +28,28 @@ static struct held_record hold_next_piece(struct index *index, const struct held
     return (struct held_record){0};
 }
 
-bool carry_pieces(struct index *index, const struct held_record *held, record_taker *take,
-                  void *context)
+bool carry_pieces(struct index *index, struct job *job, const struct held_record *held,
+                  record_taker *take, void *context)
 {
     const struct item *item = held->record->item;
     if (item->first && item->last)
         return take(context, held->record, held->row + 1);
     struct held_record piece = *held;
     if (item->first)
-        piece.group = index_get_group(index, held->row);
+        piece.group = index_get_group(index, job, held->row);
     else
-        piece = index_find_piece(index, held, 0);
+        piece = index_find_piece(index, job, held, 0);
     while (piece.group) {
         const bool is_taken = take(context, piece.record, piece.row + 1);
         const bool is_last = piece.record->item->last;
         const struct held_record next =
-            is_taken && !is_last ? hold_next_piece(index, &piece) : (struct held_record){0};
+            is_taken && !is_last ? hold_next_piece(index, job, &piece) : (struct held_record){0};
         index_pass_group(index, piece.group);
         if (!is_taken || is_last)
             return is_taken;
         piece = next;
     }
-    return refuse_loss(index);
+    return refuse_loss(index, job);
 }
 
 struct renaming {
@@ -90,8 +91,9 @@ static bool take_link_as_file(struct carry *carry, const struct record *link,
     if (!path || !buffer_append(&carry->name_list, &path, sizeof path) ||
         !table_set(&carry->new_names, &number, sizeof number,
                    BUFFER_COUNT(&carry->name_list, const char *)))
-        return job_no_memory(archive_job(carry->index->archive));
-    return carry_pieces(carry->index, file, take_renamed, &(struct renaming){carry, path});
+        return job_no_memory(carry->job);
+    return carry_pieces(carry->index, carry->job, file, take_renamed,
+                        &(struct renaming){carry, path});
 }
 
 /* A link's target may be a link too: `target` is the entry that it names, and `file` the one that
@@ -99,16 +101,16 @@ static bool take_link_as_file(struct carry *carry, const struct record *link,
 static bool take_link(struct carry *carry, const struct record *link)
 {
     struct index *index = carry->index;
-    struct job *job = archive_job(index->archive);
-    const struct held_record target = index_find_number(index, link->link_number);
+    struct job *job = carry->job;
+    const struct held_record target = index_find_number(index, job, link->link_number);
     const bool target_stays =
         target.group && carry->fate_of(carry->context, target.record) == FATE_STAYS;
-    const struct held_record file = index_follow_links(index, target);
+    const struct held_record file = index_follow_links(index, job, target);
     const enum entry_fate fate = file.group && item_is_stored(file.record->item)
                                      ? carry->fate_of(carry->context, file.record)
                                      : FATE_LOST;
     if (!file.group && !carry->skips_lost_groups)
-        refuse_loss(index);
+        refuse_loss(index, job);
     else if (!file.group && !job_failed(job))
         job_problem(job, HARC_DAMAGED, link->item->entry.path,
                     "lost: it is a hard link to a file that is lost");
@@ -126,8 +128,9 @@ static bool take_entry(struct carry *carry, const struct record *record)
 {
     if (record->item->entry.type == HARC_HARDLINK)
         return take_link(carry, record);
-    return carry_pieces(carry->index, &(struct held_record){carry->group, carry->row, record},
-                        carry->take, carry->context);
+    return carry_pieces(carry->index, carry->job,
+                        &(struct held_record){carry->group, carry->row, record}, carry->take,
+                        carry->context);
 }
 
 static bool can_do_without_group(const struct carry *carry)
@@ -141,12 +144,12 @@ static const struct record *peek(struct carry *carry)
 {
     struct index *index = carry->index;
     for (; carry->row < index->rows.count; carry->row++) {
-        if (!carry->group && job_poll(archive_job(index->archive)))
-            carry->group = index_get_group(index, carry->row);
+        if (!carry->group && job_poll(carry->job))
+            carry->group = index_get_group(index, carry->job, carry->row);
         if (!carry->group)
             return NULL;
         if (carry->group->batch.count == 0 && !can_do_without_group(carry)) {
-            refuse_loss(index);
+            refuse_loss(index, carry->job);
             return NULL;
         }
         if (carry->next < carry->group->batch.count)
@@ -170,7 +173,7 @@ bool carry_until(struct carry *carry, const char *path)
         if (stays && !take_entry(carry, record))
             return false;
     }
-    return !job_failed(archive_job(carry->index->archive));
+    return !job_failed(carry->job);
 }
 
 void carry_free(struct carry *carry)

@@ -16,6 +16,7 @@ enum entry_fate {
 };
 
 struct carry {
+    struct job *job;
     struct index *index;
     /* It is shown any one record of the entry. */
     enum entry_fate (*fate_of)(void *context, const struct record *record);
@@ -41,7 +42,7 @@ bool carry_until(struct carry *carry, const char *path);
 void carry_free(struct carry *carry);
 
 /* Hands on each record of the entry of which `held` is the first or the last. */
-bool carry_pieces(struct index *index, const struct held_record *held, record_taker *take,
-                  void *context);
+bool carry_pieces(struct index *index, struct job *job, const struct held_record *held,
+                  record_taker *take, void *context);
 
 #endif

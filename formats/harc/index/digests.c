@@ -142,11 +142,11 @@ static void keep_last_of_each_path(struct digests *digests)
     digests->count = kept;
 }
 
-bool digests_read(struct digests *digests, struct index *index, uint64_t seed)
+bool digests_read(struct digests *digests, struct index *index, struct job *job, uint64_t seed)
 {
-    struct digester digester = {digests, archive_job(index->archive), seed};
+    struct digester digester = {digests, job, seed};
     struct carry carry = {
-        .index = index, .fate_of = all_stay, .take = take_record, .context = &digester};
+        .job = job, .index = index, .fate_of = all_stay, .take = take_record, .context = &digester};
     const bool is_read = carry_until(&carry, NULL);
     carry_free(&carry);
     keep_last_of_each_path(digests);

@@ -27,7 +27,7 @@ struct digests {
 };
 
 /* Only digests with the same seed can be compared. False if the job failed. */
-bool digests_read(struct digests *digests, struct index *index, uint64_t seed);
+bool digests_read(struct digests *digests, struct index *index, struct job *job, uint64_t seed);
 void digests_free(struct digests *digests);
 
 #endif

@@ -22,15 +22,15 @@ size_t piece_copy_range(const struct item *item, const uint8_t *bytes, uint64_t 
     return done;
 }
 
-struct block_result index_read(struct index *index, const struct held_record *last, uint64_t offset,
-                               uint8_t *to, size_t size, size_t *got)
+struct block_result index_read(struct index *index, struct job *job, const struct held_record *last,
+                               uint64_t offset, uint8_t *to, size_t size, size_t *got)
 {
     const uint64_t file_size = last->record->item->offset + last->record->item->span;
     struct block_result result = {BLOCK_WHOLE, HARC_OK, NULL};
     *got = 0;
     while (result.state == BLOCK_WHOLE && *got < size && offset + *got < file_size) {
-        const struct held_record held = index_find_piece(index, last, offset + *got);
-        struct indexed_piece *piece = held.group ? index_get_piece(index, &held) : NULL;
+        const struct held_record held = index_find_piece(index, job, last, offset + *got);
+        struct indexed_piece *piece = held.group ? index_get_piece(index, job, &held) : NULL;
         if (piece)
             result = piece->result;
         else

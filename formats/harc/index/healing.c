@@ -5,15 +5,15 @@
 #include "formats/harc/parity/verdict.h"
 
 /* The view moves bytes back to their offsets, which a survey may have done already. */
-bool archive_heal(struct archive *archive)
+bool archive_heal(struct archive *archive, struct job *job)
 {
     if (archive->input->view)
         return true;
     if (archive->is_shifted || archive->is_beyond_healing)
         return false;
-    if (healed_view_start(archive->input))
+    if (healed_view_start(archive->input, job))
         return true;
-    archive->is_beyond_healing = !job_failed(archive_job(archive));
+    archive->is_beyond_healing = !job_failed(job);
     return false;
 }
 
@@ -22,9 +22,8 @@ static bool was_read_as_pipe(const struct input *input)
     return !input->seekable || input->spool_start > 0;
 }
 
-void healing_advise_for_pipe(const struct archive *archive)
+void healing_advise_for_pipe(const struct archive *archive, struct job *job)
 {
-    struct job *job = archive_job(archive);
     const char *name = archive->input->name;
     if (job->damage_reports == 0 || !was_read_as_pipe(archive->input))
         return;
@@ -37,15 +36,14 @@ void healing_advise_for_pipe(const struct archive *archive)
 
 /* Frames can be whole and still wrong, as when they are forged. The job has then reported more
  * damage than the view's one message. */
-void healing_report_verdict(struct archive *archive)
+void healing_report_verdict(struct archive *archive, struct job *job)
 {
-    struct job *job = archive_job(archive);
     struct input *input = archive->input;
     if (job_failed(job) || job->is_silent || job->damage_reports == 0 || was_read_as_pipe(input))
         return;
-    const bool all_was_healed = healed_view_made_every_report(input);
+    const bool all_was_healed = healed_view_made_every_report(input, job);
     const enum parity_verdict verdict =
-        archive_heal(archive) ? parity_judge(input, NULL) : VERDICT_NO_PARITY;
+        archive_heal(archive, job) ? parity_judge(input, job, NULL) : VERDICT_NO_PARITY;
     if (job_failed(job))
         return;
     if (verdict == VERDICT_NO_PARITY)
@@ -68,9 +66,10 @@ static uint64_t frame_near_end(struct frame_reader *reader, const struct snapsho
 }
 
 /* Parity that is damaged looks like none. Fetching the last frames starts to heal them. */
-static void fetch_last_frames(struct archive *archive, const struct snapshot *snapshot)
+static void fetch_last_frames(struct archive *archive, struct job *job,
+                              const struct snapshot *snapshot)
 {
-    struct frame_reader reader = {.archive = archive};
+    struct frame_reader reader = {.archive = archive, .job = job};
     struct frame frame;
     uint64_t offset = frame_near_end(&reader, snapshot);
     while (offset != 0 && offset < snapshot->end &&
@@ -79,30 +78,30 @@ static void fetch_last_frames(struct archive *archive, const struct snapshot *sn
     frame_reader_free(&reader);
 }
 
-bool healing_measure_snapshot(struct archive *archive, const struct snapshot *snapshot,
-                              struct parity_summary *summary)
+bool healing_measure_snapshot(struct archive *archive, struct job *job,
+                              const struct snapshot *snapshot, struct parity_summary *summary)
 {
     struct span span;
     const uint64_t end = snapshot->end != 0 ? snapshot->end : archive->input->size;
-    bool has_parity = span_read_last(&span, archive->input, end);
-    if (!has_parity && snapshot->end != 0 && !job_failed(archive_job(archive))) {
-        fetch_last_frames(archive, snapshot);
-        has_parity = span_read_last(&span, archive->input, end);
+    bool has_parity = span_read_last(&span, archive->input, job, end);
+    if (!has_parity && snapshot->end != 0 && !job_failed(job)) {
+        fetch_last_frames(archive, job, snapshot);
+        has_parity = span_read_last(&span, archive->input, job, end);
     }
     parity_summary_add(summary, has_parity ? &span : NULL);
-    return job_poll(archive_job(archive));
+    return job_poll(job);
 }
 
-bool healing_measure(struct history *history, struct parity_summary *summary)
+bool healing_measure(struct history *history, struct job *job, struct parity_summary *summary)
 {
     struct archive *archive = history->archive;
     *summary = archive->piped_parity;
     if (summary->snapshots > 0 || !archive->input->seekable)
         return true;
-    if (!history_complete(history))
+    if (!history_complete(history, job))
         return false;
     for (size_t left = history_known(history); left > 0; left--)
-        if (!healing_measure_snapshot(archive, history_at(history, left - 1), summary))
+        if (!healing_measure_snapshot(archive, job, history_at(history, left - 1), summary))
             return false;
     return true;
 }

@@ -24,7 +24,7 @@ bool summary_fetch(struct frame_reader *reader, const struct snapshot *snapshot,
         if (!in.flaw && fits)
             return true;
     }
-    report_damage(reader->archive, offset, "a snapshot's summary fails its check");
+    report_damage(reader->archive, reader->job, offset, "a snapshot's summary fails its check");
     return false;
 }
 
@@ -36,11 +36,11 @@ bool summary_fetch_either(struct frame_reader *reader, const struct snapshot *sn
     return summary_fetch(reader, snapshot, 0, summary);
 }
 
-static bool add_snapshot(struct history *history, const struct snapshot *snapshot)
+static bool add_snapshot(struct history *history, struct job *job, const struct snapshot *snapshot)
 {
     history->is_complete = snapshot->position == 1;
     if (!buffer_append(&history->snapshots, snapshot, sizeof *snapshot))
-        return job_no_memory(archive_job(history->archive));
+        return job_no_memory(job);
     return true;
 }
 
@@ -49,11 +49,11 @@ static const struct snapshot *oldest_known(const struct history *history)
     return history_at(history, history_known(history) - 1);
 }
 
-static bool add_earlier(struct history *history, const struct summary *summary)
+static bool add_earlier(struct history *history, struct job *job, const struct summary *summary)
 {
     for (size_t at = 0; at < summary->earlier_count; at++)
         if (summary->earlier[at].number < oldest_known(history)->number &&
-            !add_snapshot(history, &summary->earlier[at]))
+            !add_snapshot(history, job, &summary->earlier[at]))
             return false;
     return true;
 }
@@ -65,28 +65,28 @@ static bool add_by_summary(struct history *history, struct frame_reader *reader,
     struct summary summary;
     found.kind = SNAPSHOT_SALVAGED;
     if (!summary_fetch_either(reader, &found, &summary))
-        return add_snapshot(history, &found);
+        return add_snapshot(history, reader->job, &found);
     if (found.start != 0 && found.start != summary.own.start)
-        report_damage(history->archive, found.end - TRAILER_SIZE,
+        report_damage(history->archive, reader->job, found.end - TRAILER_SIZE,
                       "a trailer does not fit its snapshot");
     if (history_known(history) == 0)
         history->parity_percent = summary.parity_percent;
     summary.own.end = found.end;
     summary.own.summaries[0] = found.summaries[0];
     summary.own.summaries[1] = found.summaries[1];
-    if (!add_snapshot(history, &summary.own))
+    if (!add_snapshot(history, reader->job, &summary.own))
         return false;
-    return add_earlier(history, &summary);
+    return add_earlier(history, reader->job, &summary);
 }
 
-static bool add_plain(struct history *history, uint64_t end)
+static bool add_plain(struct history *history, struct job *job, uint64_t end)
 {
     const struct snapshot plain = {
         .kind = SNAPSHOT_PLAIN, .number = 1, .position = 1, .start = SIGNATURE_SIZE, .end = end};
     if (history->archive->seal)
-        return job_fail(archive_job(history->archive), HARC_DAMAGED, history->archive->input->name,
+        return job_fail(job, HARC_DAMAGED, history->archive->input->name,
                         "says that it is encrypted, but its frames are not");
-    return add_snapshot(history, &plain);
+    return add_snapshot(history, job, &plain);
 }
 
 static bool add_by_trailer(struct history *history, struct frame_reader *reader,
@@ -95,7 +95,7 @@ static bool add_by_trailer(struct history *history, struct frame_reader *reader,
     const struct trailer *trailer = &ending->trailer;
     const uint64_t end = ending->trailer_frame.offset + TRAILER_SIZE;
     if (ending->trailer_frame.version == VERSION_PLAIN)
-        return add_plain(history, end);
+        return add_plain(history, reader->job, end);
     const struct snapshot found = {.number = frame_snapshot(&ending->trailer_frame),
                                    .start = trailer->start,
                                    .end = end,
@@ -114,10 +114,9 @@ static void note_unfinished(struct history *history, const struct ending *ending
                                                 .summaries = {ending->first_summary.offset, 0}};
 }
 
-static void report_unfinished(struct history *history, const struct ending *ending)
+static void report_unfinished(struct history *history, struct job *job, const struct ending *ending)
 {
     const struct archive *archive = history->archive;
-    struct job *job = archive_job(archive);
     const char *name = archive->input->name;
     const struct snapshot *last = history_at(history, 0);
     const uint64_t size = archive_size(archive);
@@ -137,7 +136,7 @@ static void report_unfinished(struct history *history, const struct ending *endi
         job_note(job, name, "another snapshot is being added; the last finished one is %" PRIu64,
                  last->number);
     else if (ending->last.offset < last->end && archive->signature.version == VERSION_PLAIN)
-        report_damage(archive, last->end, "bytes follow the archive's end");
+        report_damage(archive, job, last->end, "bytes follow the archive's end");
     else
         job_problem(job, HARC_DAMAGED, name,
                     "ends in %" PRIu64 " bytes of a snapshot that is unfinished, truncated or "
@@ -150,14 +149,14 @@ static bool is_followed_by_later_snapshot(const struct ending *ending)
     return frame_snapshot(&ending->last) > frame_snapshot(&ending->summary);
 }
 
-static void report_cut_ending(const struct archive *archive)
+static void report_cut_ending(const struct archive *archive, struct job *job)
 {
     static const char text[] =
         "is truncated or unfinished, but all files of its last snapshot are there";
     if (archive->is_about_to_change)
-        job_note(archive_job(archive), archive->input->name, "%s", text);
+        job_note(job, archive->input->name, "%s", text);
     else
-        job_problem(archive_job(archive), HARC_DAMAGED, archive->input->name, "%s", text);
+        job_problem(job, HARC_DAMAGED, archive->input->name, "%s", text);
 }
 
 /* What follows the last trailer. A writer syncs everything before the second summary, so a snapshot
@@ -193,102 +192,103 @@ static bool add_last(struct history *history, struct frame_reader *reader,
                                         .summaries = {0, ending->summary.offset}};
     if (tail == TAIL_LOST_TRAILER) {
         history->may_lack_snapshots = is_followed_by_later_snapshot(ending);
-        report_damage(archive, summary_end,
+        report_damage(archive, reader->job, summary_end,
                       history->may_lack_snapshots
                           ? "the trailer is lost, and the next snapshot is unfinished or damaged"
                           : "the trailer is lost");
         return add_by_summary(history, reader, by_summary);
     }
     if (tail == TAIL_CUT_AFTER_SUMMARY) {
-        report_cut_ending(archive);
+        report_cut_ending(archive, reader->job);
         return add_by_summary(history, reader, by_summary);
     }
     if (ending->trailer_frame.type != 0) {
         if (!add_by_trailer(history, reader, ending))
             return false;
-        report_unfinished(history, ending);
+        report_unfinished(history, reader->job, ending);
         return true;
     }
     if (archive->signature.version != VERSION_SNAPSHOTS || ending->last.version == VERSION_PLAIN)
-        return add_plain(history, 0);
+        return add_plain(history, reader->job, 0);
     if (ending->last.type == 0)
-        return job_fail(archive_job(archive), HARC_DAMAGED, archive->input->name,
+        return job_fail(reader->job, HARC_DAMAGED, archive->input->name,
                         "is truncated or damaged, and none of its frames is left");
-    job_problem(archive_job(archive), HARC_DAMAGED, archive->input->name,
+    job_problem(reader->job, HARC_DAMAGED, archive->input->name,
                 "is truncated, unfinished or damaged: it ends after %" PRIu64
                 " bytes, without a trailer",
                 archive->input->size);
     if (ending->summary.type != 0)
         return add_by_summary(history, reader, by_summary);
-    return add_snapshot(history, &(struct snapshot){.kind = SNAPSHOT_SALVAGED,
-                                                    .number = frame_snapshot(&ending->last),
-                                                    .position = 1,
-                                                    .start = SIGNATURE_SIZE,
-                                                    .end = size});
+    return add_snapshot(history, reader->job,
+                        &(struct snapshot){.kind = SNAPSHOT_SALVAGED,
+                                           .number = frame_snapshot(&ending->last),
+                                           .position = 1,
+                                           .start = SIGNATURE_SIZE,
+                                           .end = size});
 }
 
 /* Leaves the signature in the input's head, healed if that is needed and possible. */
-static bool peek_signature(struct archive *archive)
+static bool peek_signature(struct archive *archive, struct job *job)
 {
     struct input *input = archive->input;
     struct signature signature;
     if (input->view)
         buffer_clear(&input->head);
-    if (!input_peek(input, input->job, SIGNATURE_SIZE))
+    if (!input_peek(input, job, SIGNATURE_SIZE))
         return false;
     if (input->head.size < SIGNATURE_SIZE || signature_parse(&signature, input->head.data))
         return true;
-    if (!input_spool(input, input->job, "", 0))
-        return !job_failed(input->job);
-    if (!archive_heal(archive))
-        return !job_failed(input->job);
+    if (!input_spool(input, job, "", 0))
+        return !job_failed(job);
+    if (!archive_heal(archive, job))
+        return !job_failed(job);
     buffer_clear(&input->head);
-    return input_peek(input, input->job, SIGNATURE_SIZE);
+    return input_peek(input, job, SIGNATURE_SIZE);
 }
 
-static bool check_signature(struct archive *archive)
+static bool check_signature(struct archive *archive, struct job *job)
 {
     struct input *input = archive->input;
-    if (!peek_signature(archive))
+    if (!peek_signature(archive, job))
         return false;
     archive->signature = (struct signature){0};
-    archive->signed_well = signature_check(&archive->signature, input);
-    if (job_failed(input->job))
+    archive->signed_well = signature_check(&archive->signature, input, job);
+    if (job_failed(job))
         return false;
     /* Only the end of a pipe shows which snapshot is the last. */
-    return archive->signature.version == VERSION_PLAIN || input_spool(input, input->job, "", 0);
+    return archive->signature.version == VERSION_PLAIN || input_spool(input, job, "", 0);
 }
 
 static bool find_last(struct history *history, struct frame_reader *reader)
 {
     struct archive *archive = history->archive;
     struct ending ending = {0};
-    if (!check_signature(archive))
+    if (!check_signature(archive, reader->job))
         return false;
-    if (archive->input->seekable && !find_archive_ending(archive, &ending))
+    if (archive->input->seekable && !find_archive_ending(archive, reader->job, &ending))
         return false;
     if (!archive_unlock(reader, &ending))
         return false;
     return add_last(history, reader, &ending);
 }
 
-bool history_open(struct history *history, struct archive *archive)
+bool history_open(struct history *history, struct job *job, struct archive *archive)
 {
     history_free(history);
     history->archive = archive;
-    struct frame_reader reader = {.archive = archive};
+    struct frame_reader reader = {.archive = archive, .job = job};
     const bool opened = find_last(history, &reader);
     frame_reader_free(&reader);
     if (!opened)
         return false;
     history->count = history_at(history, 0)->position;
-    return history->count > 0 ? !job_failed(archive_job(archive)) : history_complete(history);
+    return history->count > 0 ? !job_failed(job) : history_complete(history, job);
 }
 
-uint64_t history_end(struct archive *archive)
+uint64_t history_end(struct archive *archive, struct job *job)
 {
     struct ending ending;
-    if (!check_signature(archive) || !find_archive_ending(archive, &ending))
+    if (!check_signature(archive, job) || !find_archive_ending(archive, job, &ending))
         return 0;
     const struct frame *trailer = &ending.trailer_frame;
     if (trailer->type == 0)
@@ -312,8 +312,8 @@ static void search_earlier(struct history *history, struct frame_reader *reader)
     const struct snapshot oldest = *oldest_known(history);
     struct ending ending;
     const bool is_found =
-        find_ending_before(history->archive, oldest.start < oldest.end ? oldest.start : 0,
-                           &ending) &&
+        find_ending_before(history->archive, reader->job,
+                           oldest.start < oldest.end ? oldest.start : 0, &ending) &&
         ending.trailer_frame.type != 0 && frame_snapshot(&ending.trailer_frame) < oldest.number;
     if (is_found) {
         add_by_trailer(history, reader, &ending);
@@ -322,43 +322,43 @@ static void search_earlier(struct history *history, struct frame_reader *reader)
     history->is_complete = true;
     if (oldest.start > SIGNATURE_SIZE) {
         history->may_lack_snapshots = true;
-        report_damage(history->archive, oldest.start,
+        report_damage(history->archive, reader->job, oldest.start,
                       "the snapshots before this offset cannot be found");
     }
 }
 
-static bool extend(struct history *history)
+static bool extend(struct history *history, struct job *job)
 {
-    struct frame_reader reader = {.archive = history->archive};
+    struct frame_reader reader = {.archive = history->archive, .job = job};
     const size_t known = history_known(history);
     const size_t tries = known < MAX_EARLIER_SNAPSHOTS ? known : MAX_EARLIER_SNAPSHOTS;
     for (size_t at = 0; at < tries && history_known(history) == known; at++) {
         const struct snapshot snapshot = *history_at(history, known - 1 - at);
         struct summary summary;
         if (snapshot.kind == SNAPSHOT_INDEXED && summary_fetch_either(&reader, &snapshot, &summary))
-            add_earlier(history, &summary);
+            add_earlier(history, job, &summary);
     }
-    if (history_known(history) == known && !job_failed(archive_job(history->archive)))
+    if (history_known(history) == known && !job_failed(job))
         search_earlier(history, &reader);
     frame_reader_free(&reader);
-    return job_poll(archive_job(history->archive));
+    return job_poll(job);
 }
 
-bool history_complete(struct history *history)
+bool history_complete(struct history *history, struct job *job)
 {
     while (!history->is_complete)
-        if (!extend(history))
+        if (!extend(history, job))
             return false;
     history->count = history_known(history);
-    return !job_failed(archive_job(history->archive));
+    return !job_failed(job);
 }
 
-bool history_take_unfinished(struct history *history)
+bool history_take_unfinished(struct history *history, struct job *job)
 {
     struct snapshot taken = history->unfinished;
-    if (taken.number == 0 || !history_complete(history))
-        return !job_failed(archive_job(history->archive));
-    struct frame_reader reader = {.archive = history->archive};
+    if (taken.number == 0 || !history_complete(history, job))
+        return !job_failed(job);
+    struct frame_reader reader = {.archive = history->archive, .job = job};
     struct summary summary;
     taken.kind = SNAPSHOT_SALVAGED;
     if (summary_fetch(&reader, &taken, 0, &summary)) {
@@ -369,7 +369,7 @@ bool history_take_unfinished(struct history *history)
     frame_reader_free(&reader);
     const size_t size = history->snapshots.size;
     if (!buffer_extend(&history->snapshots, sizeof taken))
-        return job_no_memory(archive_job(history->archive));
+        return job_no_memory(job);
     memmove(history->snapshots.data + sizeof taken, history->snapshots.data, size);
     memcpy(history->snapshots.data, &taken, sizeof taken);
     history->count++;
@@ -377,12 +377,13 @@ bool history_take_unfinished(struct history *history)
     return true;
 }
 
-bool history_find(struct history *history, int64_t number, struct snapshot *snapshot)
+bool history_find(struct history *history, struct job *job, int64_t number,
+                  struct snapshot *snapshot)
 {
     const uint64_t steps = number < 0 ? (uint64_t) - (number + 1) : 0;
     for (size_t back = 0;; back++) {
         while (back == history_known(history) && !history->is_complete)
-            if (!extend(history))
+            if (!extend(history, job))
                 return false;
         if (back == history_known(history) ||
             (number > 0 && history_at(history, back)->number < (uint64_t)number))
@@ -391,7 +392,7 @@ bool history_find(struct history *history, int64_t number, struct snapshot *snap
         if (number > 0 ? snapshot->number == (uint64_t)number : back == steps)
             return true;
     }
-    return job_fail(archive_job(history->archive), HARC_NOT_FOUND, history->archive->input->name,
+    return job_fail(job, HARC_NOT_FOUND, history->archive->input->name,
                     "has no snapshot %" PRId64 ": of the %" PRIu64
                     " that it has, the last is number %" PRIu64,
                     number, history->count, history_at(history, 0)->number);

@@ -20,20 +20,21 @@ struct history {
 
 /* Checks the signature, unlocks the archive and finds its last snapshot. A pipe of version 2 is
  * copied aside for that. An archive always has a snapshot, if only one that must be salvaged. */
-bool history_open(struct history *history, struct archive *archive);
+bool history_open(struct history *history, struct job *job, struct archive *archive);
 void history_free(struct history *history);
 
 /* Makes `unfinished` the last snapshot, if there is one such. */
-bool history_take_unfinished(struct history *history);
+bool history_take_unfinished(struct history *history, struct job *job);
 
 /* As container_history_end(). It needs no open history. */
-uint64_t history_end(struct archive *archive);
+uint64_t history_end(struct archive *archive, struct job *job);
 
 /* `number` is as for harc_select_snapshot(). */
-bool history_find(struct history *history, int64_t number, struct snapshot *snapshot);
+bool history_find(struct history *history, struct job *job, int64_t number,
+                  struct snapshot *snapshot);
 
 /* Looks up all of them. */
-bool history_complete(struct history *history);
+bool history_complete(struct history *history, struct job *job);
 
 static inline size_t history_known(const struct history *history)
 {

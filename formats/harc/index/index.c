@@ -25,13 +25,13 @@ static const struct bounds *bounds_of(const struct index *index, size_t row)
 
 /* The order of a walk differs a little from byte order, and that of another source may differ in
  * any way. These two lists are in order all the same, and so can be searched. */
-static bool order_bounds(struct index *index)
+static bool order_bounds(struct index *index, struct job *job)
 {
     const size_t count = index->rows.count;
     index->greatest_so_far = calloc(count + 1, sizeof(size_t));
     index->least_from_here = calloc(count + 1, sizeof(size_t));
     if (!index->greatest_so_far || !index->least_from_here)
-        return job_no_memory(archive_job(index->archive));
+        return job_no_memory(job);
     size_t greatest = 0;
     size_t least = count - 1;
     for (size_t at = 0; at < count && !index->rows.is_salvaged; at++) {
@@ -48,9 +48,9 @@ static bool order_bounds(struct index *index)
     return true;
 }
 
-struct index *index_open(struct block_store *store, const struct snapshot *snapshot)
+struct index *index_open(struct block_store *store, struct job *job,
+                         const struct snapshot *snapshot)
 {
-    struct job *job = archive_job(store->archive);
     struct index *index = malloc(sizeof *index);
     if (!index) {
         job_no_memory(job);
@@ -60,11 +60,11 @@ struct index *index_open(struct block_store *store, const struct snapshot *snaps
     cache_init(&index->groups, sizeof(struct indexed_group), free_group, GROUP_CACHE, 2);
     cache_init(&index->pieces, sizeof(struct indexed_piece), free_piece, PIECE_CACHE,
                job->threads + 1);
-    struct frame_reader reader = {.archive = store->archive};
+    struct frame_reader reader = {.archive = store->archive, .job = job};
     const bool loaded = rows_load(&index->rows, &reader, snapshot);
     frame_reader_free(&reader);
     index->has_lost_group = index->rows.is_salvaged;
-    if (loaded && order_bounds(index))
+    if (loaded && order_bounds(index, job))
         return index;
     index_free(index);
     return NULL;
@@ -82,9 +82,10 @@ void index_free(struct index *index)
     free(index);
 }
 
-static void load_group(struct index *index, size_t row, struct indexed_group *group)
+static void load_group(struct index *index, struct job *job, size_t row,
+                       struct indexed_group *group)
 {
-    struct frame_reader *reader = store_lend_reader(index->store);
+    struct frame_reader *reader = store_lend_reader(index->store, job);
     if (!reader)
         return;
     if (!read_row_group(reader, NULL, &index->rows, row, &group->batch, &group->located)) {
@@ -98,9 +99,8 @@ static void load_group(struct index *index, size_t row, struct indexed_group *gr
         group->is_in_walk_order = path_compare(items[at - 1].entry.path, items[at].entry.path) < 0;
 }
 
-struct indexed_group *index_get_group(struct index *index, size_t row)
+struct indexed_group *index_get_group(struct index *index, struct job *job, size_t row)
 {
-    struct job *job = archive_job(index->archive);
     bool is_new;
     struct indexed_group *group = (struct indexed_group *)cache_hold(&index->groups, row, &is_new);
     if (!group) {
@@ -108,7 +108,7 @@ struct indexed_group *index_get_group(struct index *index, size_t row)
         return NULL;
     }
     if (is_new) {
-        load_group(index, row, group);
+        load_group(index, job, row, group);
         if (job_failed(job))
             cache_discard(&index->groups, &group->entry);
         else
@@ -175,10 +175,11 @@ static size_t count_rows_before(const struct index *index, const size_t *list, e
 /* Records that follow the end of their file are ignored. One that shrank while it was read has
  * them.
  */
-static struct held_record back_to_end_of_file(struct index *index, struct held_record held)
+static struct held_record back_to_end_of_file(struct index *index, struct job *job,
+                                              struct held_record held)
 {
     while (held.group && !held.record->item->first && held.row > 0) {
-        struct indexed_group *group = index_get_group(index, held.row - 1);
+        struct indexed_group *group = index_get_group(index, job, held.row - 1);
         const struct record *before = group && group->batch.count > 0
                                           ? &group->located.group.records[group->batch.count - 1]
                                           : NULL;
@@ -192,7 +193,7 @@ static struct held_record back_to_end_of_file(struct index *index, struct held_r
     return held;
 }
 
-struct held_record index_find(struct index *index, const char *path)
+struct held_record index_find(struct index *index, struct job *job, const char *path)
 {
     size_t first = 0;
     size_t end = index->rows.count;
@@ -203,22 +204,23 @@ struct held_record index_find(struct index *index, const char *path)
     for (size_t row = end; row-- > first;) {
         if (!bounds_contain(bounds_of(index, row), path))
             continue;
-        struct indexed_group *group = index_get_group(index, row);
+        struct indexed_group *group = index_get_group(index, job, row);
         if (!group)
             break;
         const struct record *record = find_in_group(group, path);
         if (record)
-            return back_to_end_of_file(index, (struct held_record){group, row, record});
+            return back_to_end_of_file(index, job, (struct held_record){group, row, record});
         index_release_group(index, group);
     }
     return (struct held_record){0};
 }
 
 /* Holds the last group at or before `row`, down to `first`, that is not lost. */
-static struct held_record hold_sound_group(struct index *index, size_t first, size_t row)
+static struct held_record hold_sound_group(struct index *index, struct job *job, size_t first,
+                                           size_t row)
 {
     for (size_t at = row + 1; at-- > first;) {
-        struct indexed_group *group = index_get_group(index, at);
+        struct indexed_group *group = index_get_group(index, job, at);
         if (!group)
             break;
         if (group->batch.count > 0)
@@ -230,14 +232,14 @@ static struct held_record hold_sound_group(struct index *index, size_t first, si
 
 /* The record of entry `number` in the last of the rows before `end` that starts at or before that
  * entry's byte `offset`. */
-static struct held_record find_by_number(struct index *index, size_t end, uint64_t number,
-                                         uint64_t offset)
+static struct held_record find_by_number(struct index *index, struct job *job, size_t end,
+                                         uint64_t number, uint64_t offset)
 {
     struct held_record best = {0};
     size_t low = 0;
     while (low < end) {
         const size_t middle = low + (end - low) / 2;
-        const struct held_record found = hold_sound_group(index, low, middle);
+        const struct held_record found = hold_sound_group(index, job, low, middle);
         const struct record *head = found.record;
         if (head &&
             (head->number > number || (head->number == number && head->item->offset > offset))) {
@@ -259,9 +261,10 @@ static struct held_record find_by_number(struct index *index, size_t end, uint64
     return (struct held_record){0};
 }
 
-struct held_record index_find_number(struct index *index, uint64_t number)
+struct held_record index_find_number(struct index *index, struct job *job, uint64_t number)
 {
-    return back_to_end_of_file(index, find_by_number(index, index->rows.count, number, UINT64_MAX));
+    return back_to_end_of_file(index, job,
+                               find_by_number(index, job, index->rows.count, number, UINT64_MAX));
 }
 
 static bool covers(const struct record *record, uint64_t offset)
@@ -271,37 +274,38 @@ static bool covers(const struct record *record, uint64_t offset)
            offset - item->offset < item->span;
 }
 
-struct held_record index_find_piece(struct index *index, const struct held_record *last,
-                                    uint64_t offset)
+struct held_record index_find_piece(struct index *index, struct job *job,
+                                    const struct held_record *last, uint64_t offset)
 {
     struct held_record found = {0};
     if (covers(last->record, offset)) {
         found = *last;
-        found.group = index_get_group(index, last->row);
+        found.group = index_get_group(index, job, last->row);
         return found.group ? found : (struct held_record){0};
     }
     if (!last->record->item->first)
-        found = find_by_number(index, last->row, last->record->number, offset);
+        found = find_by_number(index, job, last->row, last->record->number, offset);
     if (found.group && covers(found.record, offset))
         return found;
     index_release_group(index, found.group);
     return (struct held_record){0};
 }
 
-struct held_record index_follow_links(struct index *index, struct held_record record)
+struct held_record index_follow_links(struct index *index, struct job *job,
+                                      struct held_record record)
 {
     for (int step = 0; record.group && record.record->item->entry.type == HARC_HARDLINK; step++) {
         const uint64_t target = record.record->link_number;
         index_release_group(index, record.group);
-        record =
-            step < MOST_LINK_STEPS ? index_find_number(index, target) : (struct held_record){0};
+        record = step < MOST_LINK_STEPS ? index_find_number(index, job, target)
+                                        : (struct held_record){0};
     }
     return record;
 }
 
-struct indexed_piece *index_get_piece(struct index *index, const struct held_record *held)
+struct indexed_piece *index_get_piece(struct index *index, struct job *job,
+                                      const struct held_record *held)
 {
-    struct job *job = archive_job(index->archive);
     const uint64_t key = (uint64_t)held->row * MAX_GROUP_RECORDS +
                          (uint64_t)(held->record - held->group->located.group.records);
     bool is_new;
@@ -314,7 +318,7 @@ struct indexed_piece *index_get_piece(struct index *index, const struct held_rec
         struct piece_request request = {
             .record = held->record, .to = buffer_extend(&piece->bytes, held->record->item->length)};
         if (request.to)
-            store_read_pieces(index->store, &request, 1);
+            store_read_pieces(index->store, job, &request, 1);
         else
             job_no_memory(job);
         piece->result = request.result;

@@ -20,7 +20,8 @@ struct index {
 
 /* The store may serve several indexes. NULL if the job failed, or if the snapshot is of version 1
  * and its table is lost, so that only a source can read it. */
-struct index *index_open(struct block_store *store, const struct snapshot *snapshot);
+struct index *index_open(struct block_store *store, struct job *job,
+                         const struct snapshot *snapshot);
 
 /* Everything held must have been released. NULL is fine. */
 void index_free(struct index *index);
@@ -34,7 +35,7 @@ struct indexed_group {
 };
 
 /* Holds the group of a row. NULL if the job failed. */
-struct indexed_group *index_get_group(struct index *index, size_t row);
+struct indexed_group *index_get_group(struct index *index, struct job *job, size_t row);
 
 /* A group that is no longer needed leaves the cache in time. NULL is fine. */
 void index_release_group(struct index *index, struct indexed_group *group);
@@ -53,18 +54,19 @@ struct held_record {
 /* Each of these three gives a record whose group the caller must release. */
 
 /* The record that ends the last entry that has the path. Its item has the file's true size. */
-struct held_record index_find(struct index *index, const char *path);
+struct held_record index_find(struct index *index, struct job *job, const char *path);
 
 /* The record that ends the entry with this number. */
-struct held_record index_find_number(struct index *index, uint64_t number);
+struct held_record index_find_number(struct index *index, struct job *job, uint64_t number);
 
 /* The record of the piece that covers `offset`, of the file whose last record is `last`. None if
  * that piece is lost, or the offset is past the end. */
-struct held_record index_find_piece(struct index *index, const struct held_record *last,
-                                    uint64_t offset);
+struct held_record index_find_piece(struct index *index, struct job *job,
+                                    const struct held_record *last, uint64_t offset);
 
 /* Follows hard links to the entry that has the content, and releases `record`. */
-struct held_record index_follow_links(struct index *index, struct held_record record);
+struct held_record index_follow_links(struct index *index, struct job *job,
+                                      struct held_record record);
 
 /* The checked bytes of a piece, without its holes. */
 struct indexed_piece {
@@ -74,7 +76,8 @@ struct indexed_piece {
 };
 
 /* NULL if the job failed. */
-struct indexed_piece *index_get_piece(struct index *index, const struct held_record *held);
+struct indexed_piece *index_get_piece(struct index *index, struct job *job,
+                                      const struct held_record *held);
 void index_release_piece(struct index *index, struct indexed_piece *piece);
 
 /* Copies what a piece, whose data is `bytes`, holds of the file from `offset` on. Holes come as
@@ -83,7 +86,7 @@ size_t piece_copy_range(const struct item *item, const uint8_t *bytes, uint64_t 
                         size_t size);
 
 /* Reads from the file whose last record is `last`. *got is short only at its end, or at a loss. */
-struct block_result index_read(struct index *index, const struct held_record *last, uint64_t offset,
-                               uint8_t *to, size_t size, size_t *got);
+struct block_result index_read(struct index *index, struct job *job, const struct held_record *last,
+                               uint64_t offset, uint8_t *to, size_t size, size_t *got);
 
 #endif

@@ -8,9 +8,9 @@
 
 enum { MOST_AHEAD = 256 << 10 };
 
-void report_disagreement(const struct archive *archive, uint64_t group)
+void report_disagreement(const struct archive *archive, struct job *job, uint64_t group)
 {
-    job_problem(archive_job(archive), HARC_DAMAGED, archive->input->name,
+    job_problem(job, HARC_DAMAGED, archive->input->name,
                 "damaged: the index and the headers of group %" PRIu64
                 " are both intact, but disagree",
                 group);
@@ -29,10 +29,9 @@ uint64_t group_end(const struct located *located)
     return end;
 }
 
-static void refuse_group(const struct archive *archive, const struct frame *frame,
+static void refuse_group(const struct archive *archive, struct job *job, const struct frame *frame,
                          harc_status status, const char *flaw)
 {
-    struct job *job = archive_job(archive);
     const char *name = archive->input->name;
     if (status == HARC_NO_MEMORY)
         job_no_memory(job);
@@ -74,12 +73,12 @@ static harc_status read_and_place(struct batch *batch, struct located *located,
     return status;
 }
 
-static bool parse_group(const struct archive *archive, struct batch *batch, struct located *located,
-                        const struct frame *frame, struct cursor in)
+static bool parse_group(const struct archive *archive, struct job *job, struct batch *batch,
+                        struct located *located, const struct frame *frame, struct cursor in)
 {
     const harc_status status = read_and_place(batch, located, frame, &in);
     if (status != HARC_OK) {
-        refuse_group(archive, frame, status, in.flaw);
+        refuse_group(archive, job, frame, status, in.flaw);
         batch_clear(batch);
         return false;
     }
@@ -93,7 +92,7 @@ static bool parse_group(const struct archive *archive, struct batch *batch, stru
 bool read_plain_group(struct frame_reader *reader, struct batch *batch, struct located *located,
                       const struct frame *frame, const uint8_t *payload)
 {
-    return parse_group(reader->archive, batch, located, frame,
+    return parse_group(reader->archive, reader->job, batch, located, frame,
                        frame_decode(reader, frame, payload));
 }
 
@@ -108,8 +107,8 @@ struct copy_window copy_window_over(const struct rows *rows)
 
 /* Reads further ahead the more copies in a row are wanted, which spares a store behind callbacks
  * requests. A URL has been told which copies to expect, and more would cost it a request. */
-static bool read_ahead(const struct archive *archive, struct copy_window *window, uint64_t offset,
-                       size_t size)
+static bool read_ahead(const struct archive *archive, struct job *job, struct copy_window *window,
+                       uint64_t offset, size_t size)
 {
     struct buffer *bytes = &window->bytes;
     const uint64_t window_end = window->offset + bytes->size;
@@ -122,23 +121,24 @@ static bool read_ahead(const struct archive *archive, struct copy_window *window
         ahead = (size_t)(window->limit - offset);
     buffer_clear(bytes);
     if (!buffer_reserve(bytes, ahead))
-        return job_no_memory(archive_job(archive));
+        return job_no_memory(job);
     window->offset = offset;
-    return archive_read(archive, bytes->data, ahead, offset, &bytes->size) && bytes->size >= size;
+    return archive_read(archive, job, bytes->data, ahead, offset, &bytes->size) &&
+           bytes->size >= size;
 }
 
 /* The window's bytes are unsealed in place, so each copy can be taken from it only once. */
-static const uint8_t *fetch_through_window(const struct archive *archive,
+static const uint8_t *fetch_through_window(const struct archive *archive, struct job *job,
                                            struct copy_window *window, const struct row *row,
                                            struct frame *frame)
 {
     if (row->size < FRAME_HEADER_SIZE || row->size > FRAME_HEADER_SIZE + MAX_FRAME ||
-        !read_ahead(archive, window, row->copy, (size_t)row->size))
+        !read_ahead(archive, job, window, row->copy, (size_t)row->size))
         return NULL;
     uint8_t *bytes = window->bytes.data + (row->copy - window->offset);
-    if (!frame_expect(archive, frame, bytes, row->copy) || frame_size(frame) != row->size)
+    if (!frame_expect(archive, job, frame, bytes, row->copy) || frame_size(frame) != row->size)
         return NULL;
-    return frame_open(archive, frame, bytes + FRAME_HEADER_SIZE);
+    return frame_open(archive, job, frame, bytes + FRAME_HEADER_SIZE);
 }
 
 static const struct cursor NOT_FETCHED = {.flaw = "they fail their check"};
@@ -153,9 +153,9 @@ static struct cursor fetch_headers(struct frame_reader *reader, struct copy_wind
                                    const struct row *row, uint64_t offset, struct frame *frame)
 {
     const uint8_t *payload =
-        window ? fetch_through_window(reader->archive, window, row, frame) : NULL;
+        window ? fetch_through_window(reader->archive, reader->job, window, row, frame) : NULL;
     const bool is_plain_original = is_plain_row(row) && offset == row->offset;
-    if (!payload && !job_failed(archive_job(reader->archive)))
+    if (!payload && !job_failed(reader->job))
         payload =
             frame_fetch(reader, frame, offset, is_plain_original ? row->end : offset + row->size);
     if (!payload || frame->version != (is_plain_row(row) ? VERSION_PLAIN : VERSION_SNAPSHOTS))
@@ -212,22 +212,23 @@ bool read_row_group(struct frame_reader *reader, struct copy_window *window,
         located->from_copy = !rows->is_salvaged && row->copy != row->offset;
     } else {
         if (row->copy != row->offset)
-            report_damage(archive, row->copy,
+            report_damage(archive, reader->job, row->copy,
                           "the index's copy of a group's headers fails its check");
         in = fetch_headers(reader, NULL, row, row->offset, &frame);
         if (!is_fetched(in, &frame, rows, number)) {
-            report_damage(archive, row->offset, "a group's headers fail their check");
+            report_damage(archive, reader->job, row->offset, "a group's headers fail their check");
             return false;
         }
     }
-    if (!parse_group(archive, batch, located, &frame, in))
+    if (!parse_group(archive, reader->job, batch, located, &frame, in))
         return false;
     if (is_plain_row(row) && group_end(located) > row->end) {
-        report_damage(archive, row->offset, "a group claims more room than the table gives it");
+        report_damage(archive, reader->job, row->offset,
+                      "a group claims more room than the table gives it");
         batch_clear(batch);
         return false;
     }
     if (!rows->is_salvaged && located->bounds != bounds_hash(&row->bounds))
-        report_disagreement(archive, number);
+        report_disagreement(archive, reader->job, number);
     return true;
 }

@@ -19,7 +19,7 @@ struct located {
     bool from_copy;
 };
 
-void report_disagreement(const struct archive *archive, uint64_t group);
+void report_disagreement(const struct archive *archive, struct job *job, uint64_t group);
 
 /* Reads a header frame or copy of version 1 whose hash has passed, and places the blocks as if
  * nothing were amiss after `located->offset`. If it is malformed, reports that and leaves the batch

@@ -81,7 +81,7 @@ static bool read_plain_table(struct rows *rows, struct frame_reader *reader, uin
         if (!payload || (frame.type != FRAME_TABLE && !frame_is_skippable(&frame)))
             return false;
         if (frame.type == FRAME_TABLE && !buffer_append(&rows->bytes, payload, frame.stored))
-            return job_no_memory(archive_job(reader->archive));
+            return job_no_memory(reader->job);
         rows->table_end += frame_size(&frame);
     }
     return true;
@@ -100,7 +100,7 @@ static bool load_plain(struct rows *rows, struct frame_reader *reader,
     rows->table_end = trailer.table_offset;
     if (!read_plain_table(rows, reader, trailer.groups, end))
         return false;
-    if (!parse_rows(rows, archive_job(reader->archive), VERSION_PLAIN, end / FRAME_HEADER_SIZE))
+    if (!parse_rows(rows, reader->job, VERSION_PLAIN, end / FRAME_HEADER_SIZE))
         return false;
     return place_plain_rows(rows, &trailer);
 }
@@ -122,7 +122,7 @@ static bool read_table(struct rows *rows, struct frame_reader *reader,
         if (in.flaw)
             return false;
         if (!buffer_append(&rows->bytes, in.at, cursor_left(&in)))
-            return job_no_memory(archive_job(reader->archive));
+            return job_no_memory(reader->job);
         offset += frame_size(&frame);
     }
     return rows->bytes.size == summary->table_size &&
@@ -156,21 +156,22 @@ static bool rows_are_in_range(const struct rows *rows, struct job *job, uint64_t
 bool rows_load_copy(struct rows *rows, struct frame_reader *reader, const struct snapshot *snapshot,
                     size_t copy)
 {
-    struct job *job = archive_job(reader->archive);
+    struct job *job = reader->job;
     struct summary summary;
     rows_free(rows);
     if (!summary_fetch(reader, snapshot, copy, &summary))
         return false;
     rows->entries = snapshot->numbered_entries;
     if (!read_table(rows, reader, snapshot, &summary)) {
-        report_damage(reader->archive, summary.table_offset, "a table of groups fails its check");
+        report_damage(reader->archive, job, summary.table_offset,
+                      "a table of groups fails its check");
         return false;
     }
     if (parse_rows(rows, job, VERSION_SNAPSHOTS, snapshot->end / FRAME_HEADER_SIZE) &&
         rows_are_in_range(rows, job, snapshot->end))
         return true;
     report_damage(
-        reader->archive, summary.table_offset,
+        reader->archive, job, summary.table_offset,
         "a table of groups is malformed, repeats a frame, or points outside its snapshot");
     return false;
 }
@@ -216,13 +217,13 @@ static void join_salvaged(struct row *row, const struct row *later)
     row->copy = later->copy;
 }
 
-static bool salvage(struct rows *rows, struct archive *archive, const struct snapshot *snapshot)
+static bool salvage(struct rows *rows, struct archive *archive, struct job *job,
+                    const struct snapshot *snapshot)
 {
-    struct job *job = archive_job(archive);
     rows_free(rows);
     rows->is_salvaged = true;
     rows->entries = snapshot->numbered_entries;
-    if (!archive_survey(archive))
+    if (!archive_survey(archive, job))
         return false;
     job_problem(job, HARC_DAMAGED, archive->input->name,
                 "snapshot %" PRIu64 " has no table of its groups: only those that can be found are "
@@ -255,5 +256,5 @@ bool rows_load(struct rows *rows, struct frame_reader *reader, const struct snap
     for (size_t copy = 2; snapshot->kind == SNAPSHOT_INDEXED && copy-- > 0;)
         if (rows_load_copy(rows, reader, snapshot, copy))
             return true;
-    return !job_failed(archive_job(reader->archive)) && salvage(rows, reader->archive, snapshot);
+    return !job_failed(reader->job) && salvage(rows, reader->archive, reader->job, snapshot);
 }

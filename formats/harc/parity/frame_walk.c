@@ -30,9 +30,9 @@ static bool fetch(struct frame_walk *walk, uint64_t position, size_t least, size
         most = (size_t)(walk->stored_size - position);
     buffer_clear(&walk->window);
     if (!buffer_reserve(&walk->window, most))
-        return job_no_memory(walk->input->job);
+        return job_no_memory(walk->job);
     walk->window_start = position;
-    return input_read_stored(walk->input, walk->input->job, walk->window.data, most, position,
+    return input_read_stored(walk->input, walk->job, walk->window.data, most, position,
                              &walk->window.size) &&
            walk->window.size >= least;
 }
@@ -68,7 +68,7 @@ static bool search(struct frame_walk *walk, struct frame *frame, uint64_t *posit
         *position += held - FRAME_HEADER_SIZE + 1;
         if (read_size < LAST_SEARCH_READ)
             read_size *= 2;
-        if (job_failed(walk->input->job))
+        if (job_failed(walk->job))
             break;
     }
     return false;
@@ -90,7 +90,7 @@ bool frame_walk_next(struct frame_walk *walk)
     if (!walk->has_frame || !hop(walk, &frame, &position)) {
         /* A dropped range pulls the next frame into what passed for the last one's payload. */
         position = walk->position + (walk->has_frame ? FRAME_HEADER_SIZE : 0);
-        if (job_failed(walk->input->job) || !search(walk, &frame, &position))
+        if (job_failed(walk->job) || !search(walk, &frame, &position))
             return false;
     }
     walk->has_frame = true;

@@ -13,6 +13,7 @@ enum walk_rule {
 
 /* Set the first five fields and zero the rest. */
 struct frame_walk {
+    struct job *job;
     const struct input *input;
     uint64_t stored_size;
     enum walk_rule rule;

@@ -34,11 +34,11 @@ static struct healed_view *view_of(const struct input *input)
     return (struct healed_view *)input->view;
 }
 
-static bool find_region(struct healed_view *view, const struct input *input, uint64_t offset,
-                        struct region *region)
+static bool find_region(struct healed_view *view, const struct input *input, struct job *job,
+                        uint64_t offset, struct region *region)
 {
     pthread_mutex_lock(&view->lock);
-    const bool found = span_map_find(&view->map, input, offset, region);
+    const bool found = span_map_find(&view->map, input, job, offset, region);
     pthread_mutex_unlock(&view->lock);
     return found;
 }
@@ -52,7 +52,7 @@ static void evict(struct cached_span *cached)
 
 /* NULL if the job failed. */
 static struct cached_span *look_up(struct healed_view *view, const struct input *input,
-                                   const struct span *span)
+                                   struct job *job, const struct span *span)
 {
     struct cached_span *oldest = view->cache;
     for (struct cached_span *cached = view->cache; cached < view->cache + CACHED_SPANS; cached++) {
@@ -64,7 +64,7 @@ static struct cached_span *look_up(struct healed_view *view, const struct input 
             oldest = cached;
     }
     evict(oldest);
-    oldest->healer = span_healer_open(span, &view->map.shifts, input);
+    oldest->healer = span_healer_open(span, &view->map.shifts, input, job);
     oldest->pair_offset = span->pair_offset;
     oldest->last_use = ++view->uses;
     return oldest->healer ? oldest : NULL;
@@ -80,7 +80,7 @@ struct request_part {
 };
 
 /* Checksums cover whole shards, so the range is widened to those. */
-static bool read_data(struct healed_view *view, const struct input *input,
+static bool read_data(struct healed_view *view, const struct input *input, struct job *job,
                       struct request_part *part)
 {
     const struct span *span = part->span;
@@ -92,15 +92,15 @@ static bool read_data(struct healed_view *view, const struct input *input,
     const uint64_t offset = span->start + first * shard_size;
     uint8_t *bytes = malloc(size);
     if (!bytes)
-        return job_no_memory(input->job);
-    bool going = shifts_read(&view->map.shifts, input, bytes, size, offset);
+        return job_no_memory(job);
+    bool going = shifts_read(&view->map.shifts, input, job, bytes, size, offset);
     const bool extends = going && offset == 0 && size >= SIGNATURE_SIZE &&
                          (view->map.has_later_trailer || signature_is_extended(bytes));
     if (going) {
         pthread_mutex_lock(&view->lock);
-        const struct cached_span *cached = look_up(view, input, span);
-        going =
-            cached && span_healer_heal(cached->healer, input, first, count, bytes, &part->outcome);
+        const struct cached_span *cached = look_up(view, input, job, span);
+        going = cached &&
+                span_healer_heal(cached->healer, input, job, first, count, bytes, &part->outcome);
         pthread_mutex_unlock(&view->lock);
     }
     if (extends)
@@ -111,14 +111,14 @@ static bool read_data(struct healed_view *view, const struct input *input,
     return going;
 }
 
-static bool read_pair(struct healed_view *view, const struct input *input,
+static bool read_pair(struct healed_view *view, const struct input *input, struct job *job,
                       struct request_part *part)
 {
     pthread_mutex_lock(&view->lock);
-    struct cached_span *cached = look_up(view, input, part->span);
+    struct cached_span *cached = look_up(view, input, job, part->span);
     if (cached && !cached->pair_is_checked)
         cached->pair_is_checked =
-            pair_rebuild(part->span, cached->healer, &view->map.shifts, input, &cached->pair);
+            pair_rebuild(part->span, cached->healer, &view->map.shifts, input, job, &cached->pair);
     const bool going = cached && cached->pair_is_checked;
     if (going && cached->pair.size > 0)
         heal_outcome_replace(&part->outcome, part->data,
@@ -137,29 +137,30 @@ static void read_trailer(struct request_part *part)
                          part->offset);
 }
 
-static bool read_part(struct healed_view *view, const struct input *input, enum region_kind kind,
-                      struct request_part *part)
+static bool read_part(struct healed_view *view, const struct input *input, struct job *job,
+                      enum region_kind kind, struct request_part *part)
 {
     if (kind == REGION_DATA)
-        return read_data(view, input, part);
-    if (!shifts_read(&view->map.shifts, input, part->data, part->size, part->offset))
+        return read_data(view, input, job, part);
+    if (!shifts_read(&view->map.shifts, input, job, part->data, part->size, part->offset))
         return false;
     if (kind == REGION_TRAILER)
         read_trailer(part);
-    return kind != REGION_PAIR || read_pair(view, input, part);
+    return kind != REGION_PAIR || read_pair(view, input, job, part);
 }
 
-static void report(struct healed_view *view, const struct input *input, const char *where)
+static void report(struct healed_view *view, const struct input *input, struct job *job,
+                   const char *where)
 {
     if (!atomic_exchange(&view->has_reported, true))
-        job_problem(input->job, HARC_DAMAGED, input->name,
+        job_problem(job, HARC_DAMAGED, input->name,
                     "%s. Its parity heals what it can as it is read, but the archive itself needs "
                     "repair",
                     where);
 }
 
 /* Bytes that have moved are damage, whichever of them a job goes on to read. */
-static void report_shift(struct healed_view *view, const struct input *input)
+static void report_shift(struct healed_view *view, const struct input *input, struct job *job)
 {
     const struct shifts *shifts = &view->map.shifts;
     const uint64_t size = view->map.size;
@@ -180,16 +181,15 @@ static void report_shift(struct healed_view *view, const struct input *input)
     } else {
         return;
     }
-    report(view, input, where);
+    report(view, input, job, where);
 }
 
-static bool read_at(struct input_view *base, const struct input *input, struct job *job,
-                    void *data, size_t size, uint64_t offset)
+static bool read_at(struct input_view *base, const struct input *input, struct job *job, void *data,
+                    size_t size, uint64_t offset)
 {
-    (void)job;
     struct healed_view *view = (struct healed_view *)base;
     if (!view->has_reported)
-        report_shift(view, input);
+        report_shift(view, input, job);
     for (size_t done = 0; done < size;) {
         struct region region;
         struct request_part part = {.span = &region.span,
@@ -197,18 +197,18 @@ static bool read_at(struct input_view *base, const struct input *input, struct j
                                     .size = size - done,
                                     .offset = offset + done,
                                     .outcome = {.first_healed = UINT64_MAX}};
-        if (!find_region(view, input, part.offset, &region))
+        if (!find_region(view, input, job, part.offset, &region))
             return false;
         if (part.size > region.end - part.offset)
             part.size = (size_t)(region.end - part.offset);
         if (part.size > MOST_AT_A_TIME)
             part.size = MOST_AT_A_TIME;
-        if (!read_part(view, input, region.kind, &part))
+        if (!read_part(view, input, job, region.kind, &part))
             return false;
         if (part.outcome.first_healed != UINT64_MAX) {
             char where[64];
             snprintf(where, sizeof where, "damaged at offset %" PRIu64, part.outcome.first_healed);
-            report(view, input, where);
+            report(view, input, job, where);
         }
         done += part.size;
     }
@@ -225,18 +225,18 @@ static void destroy(struct input_view *base)
     free(view);
 }
 
-bool healed_view_start(struct input *input)
+bool healed_view_start(struct input *input, struct job *job)
 {
     if (input->view)
         return true;
-    if (!input->seekable || input->spool_start > 0 || job_failed(input->job))
+    if (!input->seekable || input->spool_start > 0 || job_failed(job))
         return false;
     struct healed_view *view = calloc(1, sizeof *view);
     if (!view)
-        return job_no_memory(input->job);
+        return job_no_memory(job);
     view->view = (struct input_view){read_at, destroy};
     pthread_mutex_init(&view->lock, NULL);
-    const bool usable = span_map_open(&view->map, input);
+    const bool usable = span_map_open(&view->map, input, job);
     struct input_view *none = NULL;
     if (!usable || !atomic_compare_exchange_strong(&input->view, &none, &view->view)) {
         destroy(&view->view);
@@ -244,7 +244,7 @@ bool healed_view_start(struct input *input)
     }
     if (input->size != view->map.size)
         input->size = view->map.size;
-    report_shift(view, input);
+    report_shift(view, input, job);
     return true;
 }
 
@@ -261,9 +261,9 @@ bool healed_view_has_reported(const struct input *input)
     return view && view->has_reported;
 }
 
-bool healed_view_made_every_report(const struct input *input)
+bool healed_view_made_every_report(const struct input *input, struct job *job)
 {
-    return input->job->damage_reports == (healed_view_has_reported(input) ? 1 : 0);
+    return job->damage_reports == (healed_view_has_reported(input) ? 1 : 0);
 }
 
 bool healed_view_is_in_place(const struct input *input)
@@ -283,11 +283,12 @@ bool healed_view_has_met_parity(const struct input *input)
     return met;
 }
 
-bool healed_view_next_snapshot(const struct input *input, uint64_t offset, struct span *span)
+bool healed_view_next_snapshot(const struct input *input, struct job *job, uint64_t offset,
+                               struct span *span)
 {
     struct region region;
     for (uint64_t at = offset; at < input->size; at = region.end) {
-        if (!find_region(view_of(input), input, at, &region))
+        if (!find_region(view_of(input), input, job, at, &region))
             return false;
         *span = region.span;
         if (region.kind == REGION_DATA && span->earlier_parity == 0 && span->start == at)

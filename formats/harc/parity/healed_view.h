@@ -11,7 +11,7 @@
  * Any thread may call this, any number of times. It changes the input's size only if the archive
  * does not end in a trailer that lies where it says, which must be found out before threads start.
  * False if parity cannot help, or if the job failed. */
-bool healed_view_start(struct input *input);
+bool healed_view_start(struct input *input, struct job *job);
 
 /* Due between jobs on an input, so that each reports the damage that it meets. */
 void healed_view_forget_report(struct input *input);
@@ -20,7 +20,7 @@ void healed_view_forget_report(struct input *input);
 bool healed_view_has_reported(const struct input *input);
 
 /* Whether the job has reported no damage but that. */
-bool healed_view_made_every_report(const struct input *input);
+bool healed_view_made_every_report(const struct input *input, struct job *job);
 
 /* Whether each byte of the archive is stored at its own offset, as it is without a view. */
 bool healed_view_is_in_place(const struct input *input);
@@ -31,6 +31,7 @@ bool healed_view_is_in_place(const struct input *input);
 bool healed_view_has_met_parity(const struct input *input);
 
 /* Finds the first span of the next snapshot with parity that starts at the offset or later. */
-bool healed_view_next_snapshot(const struct input *input, uint64_t offset, struct span *span);
+bool healed_view_next_snapshot(const struct input *input, struct job *job, uint64_t offset,
+                               struct span *span);
 
 #endif

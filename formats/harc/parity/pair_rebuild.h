@@ -7,6 +7,6 @@
 /* Puts the span's pair, as it was written, in `pair`. That is left empty if the stored pair is
  * whole, or if the span's data cannot be healed. False if the job failed. */
 bool pair_rebuild(const struct span *span, struct span_healer *healer, const struct shifts *shifts,
-                  const struct input *input, struct buffer *pair);
+                  const struct input *input, struct job *job, struct buffer *pair);
 
 #endif

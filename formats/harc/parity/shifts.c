@@ -23,13 +23,13 @@ static size_t count_before(const struct shifts *shifts, uint64_t offset)
     return low;
 }
 
-static bool read_up_to(const struct input *input, uint8_t *data, size_t size, uint64_t position,
-                       uint64_t limit)
+static bool read_up_to(const struct input *input, struct job *job, uint8_t *data, size_t size,
+                       uint64_t position, uint64_t limit)
 {
     const uint64_t left = position < limit ? limit - position : 0;
     size_t got = 0;
-    if (left > 0 && !input_read_stored(input, input->job, data, left < size ? (size_t)left : size,
-                                       position, &got))
+    if (left > 0 &&
+        !input_read_stored(input, job, data, left < size ? (size_t)left : size, position, &got))
         return false;
     memset(data + got, 0, size - got);
     return true;
@@ -37,8 +37,8 @@ static bool read_up_to(const struct input *input, uint8_t *data, size_t size, ui
 
 /* The bytes in place of a dropped range must not be those of later frames, which a search for
  * frames would meet twice. So each stretch stops where the next one is stored. */
-bool shifts_read(const struct shifts *shifts, const struct input *input, uint8_t *data, size_t size,
-                 uint64_t offset)
+bool shifts_read(const struct shifts *shifts, const struct input *input, struct job *job,
+                 uint8_t *data, size_t size, uint64_t offset)
 {
     const size_t count = BUFFER_COUNT(&shifts->list, struct shift);
     for (size_t passed = count_before(shifts, offset); size > 0; passed++) {
@@ -47,7 +47,8 @@ bool shifts_read(const struct shifts *shifts, const struct input *input, uint8_t
         const uint64_t position = last ? last->position + (offset - last->before) : offset;
         const size_t step =
             next && next->before - offset < size ? (size_t)(next->before - offset) : size;
-        if (!read_up_to(input, data, step, position, next ? next->position : shifts->stored_size))
+        if (!read_up_to(input, job, data, step, position,
+                        next ? next->position : shifts->stored_size))
             return false;
         data += step;
         size -= step;
@@ -56,12 +57,12 @@ bool shifts_read(const struct shifts *shifts, const struct input *input, uint8_t
     return true;
 }
 
-bool shifts_read_after(const struct shifts *shifts, const struct input *input,
+bool shifts_read_after(const struct shifts *shifts, const struct input *input, struct job *job,
                        const struct shift *shift, uint8_t *data, size_t size, uint64_t offset)
 {
     const uint64_t back = shift->before - offset;
     const uint64_t position = back <= shift->position ? shift->position - back : UINT64_MAX;
-    return read_up_to(input, data, size, position, shifts->stored_size);
+    return read_up_to(input, job, data, size, position, shifts->stored_size);
 }
 
 const struct shift *shifts_in_doubt(const struct shifts *shifts, uint64_t offset, size_t size)

@@ -20,11 +20,11 @@ struct shifts {
 /* In these two, bytes that are not there come as zeros. False if the job failed. */
 
 /* Between two frames it takes the bytes to lie as the first does. */
-bool shifts_read(const struct shifts *shifts, const struct input *input, uint8_t *data, size_t size,
-                 uint64_t offset);
+bool shifts_read(const struct shifts *shifts, const struct input *input, struct job *job,
+                 uint8_t *data, size_t size, uint64_t offset);
 
 /* Takes the bytes to lie as the frame after `shift` does. */
-bool shifts_read_after(const struct shifts *shifts, const struct input *input,
+bool shifts_read_after(const struct shifts *shifts, const struct input *input, struct job *job,
                        const struct shift *shift, uint8_t *data, size_t size, uint64_t offset);
 
 /* The shift that may lie before the range's end, though shifts_read() does not apply it to the

@@ -33,7 +33,7 @@ struct span_healer {
 enum shard_state { SHARD_WHOLE, SHARD_DAMAGED, SHARD_JOB_FAILED };
 
 struct span_healer *span_healer_open(const struct span *span, const struct shifts *shifts,
-                                     const struct input *input)
+                                     const struct input *input, struct job *job)
 {
     struct span_healer *healer = malloc(sizeof *healer);
     const size_t sums_size = span_sums_size(span);
@@ -46,10 +46,10 @@ struct span_healer *span_healer_open(const struct span *span, const struct shift
                                  .stripes = calloc(span->layout.stripes, sizeof(struct stripe)),
                                  .slots = calloc(span_parity_shards(span), sizeof(struct slot))};
     if (!healer || !healer->sums[0] || !healer->sums[1] || !healer->stripes || !healer->slots)
-        job_no_memory(input->job);
-    else if (shifts_read(shifts, input, healer->sums[0], sums_size,
+        job_no_memory(job);
+    else if (shifts_read(shifts, input, job, healer->sums[0], sums_size,
                          span->pair_offset + healer->parts.sums[0]) &&
-             shifts_read(shifts, input, healer->sums[1], sums_size,
+             shifts_read(shifts, input, job, healer->sums[1], sums_size,
                          span->pair_offset + healer->parts.sums[1]))
         return healer;
     span_healer_free(healer);
@@ -80,7 +80,8 @@ static bool has_sum(const struct span_healer *healer, size_t number, const uint8
 
 /* Checks a shard as shifts_read() gave it, and replaces it if it turns out to have moved. */
 static enum shard_state check_shard(const struct span_healer *healer, const struct input *input,
-                                    size_t number, uint64_t offset, uint8_t *shard, size_t size)
+                                    struct job *job, size_t number, uint64_t offset, uint8_t *shard,
+                                    size_t size)
 {
     const bool has_signature = offset == 0 && size >= SIGNATURE_SIZE;
     if (has_signature)
@@ -91,7 +92,7 @@ static enum shard_state check_shard(const struct span_healer *healer, const stru
     if (!shift)
         return SHARD_DAMAGED;
     uint8_t moved[MAX_SHARD_SIZE];
-    if (!shifts_read_after(healer->shifts, input, shift, moved, size, offset))
+    if (!shifts_read_after(healer->shifts, input, job, shift, moved, size, offset))
         return SHARD_JOB_FAILED;
     if (has_signature)
         signature_undo_extension(moved);
@@ -107,24 +108,25 @@ static uint64_t data_offset(const struct span *span, size_t number)
 }
 
 static enum shard_state check_data_shard(const struct span_healer *healer,
-                                         const struct input *input, size_t number, uint8_t *shard)
+                                         const struct input *input, struct job *job, size_t number,
+                                         uint8_t *shard)
 {
     const struct span *span = &healer->span;
-    return check_shard(healer, input, number, data_offset(span, number), shard,
+    return check_shard(healer, input, job, number, data_offset(span, number), shard,
                        span_shard_length(span, number));
 }
 
 static enum shard_state read_parity_shard(const struct span_healer *healer,
-                                          const struct input *input, size_t row, size_t stripe,
-                                          uint8_t *shard)
+                                          const struct input *input, struct job *job, size_t row,
+                                          size_t stripe, uint8_t *shard)
 {
     const struct span *span = &healer->span;
     const size_t size = span->layout.shard_size;
     const size_t number = span_parity_shard(span, row, stripe);
     const uint64_t offset = span->pair_offset + healer->parts.parity + number * size;
-    if (!shifts_read(healer->shifts, input, shard, size, offset))
+    if (!shifts_read(healer->shifts, input, job, shard, size, offset))
         return SHARD_JOB_FAILED;
-    return check_shard(healer, input, span_data_shards(span) + number, offset, shard, size);
+    return check_shard(healer, input, job, span_data_shards(span) + number, offset, shard, size);
 }
 
 static struct slot *slots_of(const struct span_healer *healer, size_t stripe)
@@ -146,7 +148,7 @@ struct solving {
     uint8_t *matrices;   /* Room for two of the largest. */
 };
 
-static bool add_data_row(struct span_healer *healer, const struct input *input,
+static bool add_data_row(struct span_healer *healer, const struct input *input, struct job *job,
                          const struct solving *solving, size_t row)
 {
     const struct span *span = &healer->span;
@@ -154,11 +156,11 @@ static bool add_data_row(struct span_healer *healer, const struct input *input,
     const size_t first = row * layout->stripes + solving->first_stripe;
     const size_t left = span->length - first * layout->shard_size;
     const size_t size = left < solving->width ? left : solving->width;
-    if (!shifts_read(healer->shifts, input, solving->row, size, data_offset(span, first)))
+    if (!shifts_read(healer->shifts, input, job, solving->row, size, data_offset(span, first)))
         return false;
     for (size_t at = 0; at * layout->shard_size < size; at++) {
         uint8_t *shard = solving->row + at * layout->shard_size;
-        const enum shard_state state = check_data_shard(healer, input, first + at, shard);
+        const enum shard_state state = check_data_shard(healer, input, job, first + at, shard);
         if (state == SHARD_JOB_FAILED)
             return false;
         if (state == SHARD_WHOLE)
@@ -175,7 +177,7 @@ static bool add_data_row(struct span_healer *healer, const struct input *input,
 
 /* Each whole parity shard, less what the whole data adds to it, is one equation in the lost
  * shards. With too few of them the slots stay empty. */
-static bool solve_stripe(struct span_healer *healer, const struct input *input,
+static bool solve_stripe(struct span_healer *healer, const struct input *input, struct job *job,
                          const struct solving *solving, size_t stripe)
 {
     const struct span *span = &healer->span;
@@ -188,7 +190,8 @@ static bool solve_stripe(struct span_healer *healer, const struct input *input,
     uint8_t *equations[GALOIS_SIZE];
     size_t found = 0;
     for (size_t row = 0; row < span->layout.parity_rows && found < lost; row++) {
-        const enum shard_state state = read_parity_shard(healer, input, row, stripe, solving->row);
+        const enum shard_state state =
+            read_parity_shard(healer, input, job, row, stripe, solving->row);
         if (state == SHARD_JOB_FAILED)
             return false;
         if (state == SHARD_DAMAGED)
@@ -219,8 +222,8 @@ static bool solve_stripe(struct span_healer *healer, const struct input *input,
     return true;
 }
 
-static bool solve_stripes(struct span_healer *healer, const struct input *input, size_t first,
-                          size_t count)
+static bool solve_stripes(struct span_healer *healer, const struct input *input, struct job *job,
+                          size_t first, size_t count)
 {
     const struct shard_layout *layout = &healer->span.layout;
     const size_t rows = layout->parity_rows;
@@ -229,7 +232,7 @@ static bool solve_stripes(struct span_healer *healer, const struct input *input,
         healer->slot_shards = malloc(rows * layout_row_size(layout));
     uint8_t *memory = healer->slot_shards ? calloc((1 + rows) * width + 2 * rows * rows, 1) : NULL;
     if (!memory)
-        return job_no_memory(input->job);
+        return job_no_memory(job);
     const struct solving solving = {.first_stripe = first,
                                     .width = width,
                                     .row = memory,
@@ -239,9 +242,9 @@ static bool solve_stripes(struct span_healer *healer, const struct input *input,
     bool going = true;
     const size_t shards = span_data_shards(&healer->span);
     for (size_t row = 0; going && row * layout->stripes + first < shards; row++)
-        going = add_data_row(healer, input, &solving, row);
+        going = add_data_row(healer, input, job, &solving, row);
     for (size_t stripe = first; going && stripe < first + count; stripe++) {
-        going = solve_stripe(healer, input, &solving, stripe);
+        going = solve_stripe(healer, input, job, &solving, stripe);
         healer->stripes[stripe].is_solved = going;
     }
     free(memory);
@@ -250,8 +253,8 @@ static bool solve_stripes(struct span_healer *healer, const struct input *input,
 
 /* Solves the stripe of a damaged shard, with those of the damaged shards that follow in its row
  * and among the `count` shards in `bytes`. */
-static bool solve_from(struct span_healer *healer, const struct input *input, size_t number,
-                       const uint8_t *bytes, size_t count)
+static bool solve_from(struct span_healer *healer, const struct input *input, struct job *job,
+                       size_t number, const uint8_t *bytes, size_t count)
 {
     const struct span *span = &healer->span;
     const size_t stripe = number % span->layout.stripes;
@@ -263,7 +266,7 @@ static bool solve_from(struct span_healer *healer, const struct input *input, si
            !has_sum(healer, number + run, bytes + run * span->layout.shard_size,
                     span_shard_length(span, number + run)))
         run++;
-    return solve_stripes(healer, input, stripe, run);
+    return solve_stripes(healer, input, job, stripe, run);
 }
 
 static const uint8_t *reconstructed(const struct span_healer *healer, size_t number)
@@ -276,18 +279,18 @@ static const uint8_t *reconstructed(const struct span_healer *healer, size_t num
     return NULL;
 }
 
-bool span_healer_heal(struct span_healer *healer, const struct input *input, size_t first,
-                      size_t count, uint8_t *bytes, struct heal_outcome *outcome)
+bool span_healer_heal(struct span_healer *healer, const struct input *input, struct job *job,
+                      size_t first, size_t count, uint8_t *bytes, struct heal_outcome *outcome)
 {
     const struct span *span = &healer->span;
     for (size_t number = first; number < first + count; number++) {
         uint8_t *shard = bytes + (number - first) * span->layout.shard_size;
-        const enum shard_state state = check_data_shard(healer, input, number, shard);
+        const enum shard_state state = check_data_shard(healer, input, job, number, shard);
         if (state == SHARD_JOB_FAILED)
             return false;
         if (state == SHARD_WHOLE)
             continue;
-        if (!solve_from(healer, input, number, shard, first + count - number))
+        if (!solve_from(healer, input, job, number, shard, first + count - number))
             return false;
         const uint8_t *whole = reconstructed(healer, number);
         if (!whole) {

@@ -21,12 +21,12 @@ void heal_outcome_replace(struct heal_outcome *outcome, uint8_t *stored, const u
 
 /* `shifts` must outlive it. */
 struct span_healer *span_healer_open(const struct span *span, const struct shifts *shifts,
-                                     const struct input *input);
+                                     const struct input *input, struct job *job);
 void span_healer_free(struct span_healer *healer);
 
 /* `bytes` holds `count` data shards from `first` on, as shifts_read() gives them. This replaces
  * those that are damaged, and adds to the outcome. */
-bool span_healer_heal(struct span_healer *healer, const struct input *input, size_t first,
-                      size_t count, uint8_t *bytes, struct heal_outcome *outcome);
+bool span_healer_heal(struct span_healer *healer, const struct input *input, struct job *job,
+                      size_t first, size_t count, uint8_t *bytes, struct heal_outcome *outcome);
 
 #endif

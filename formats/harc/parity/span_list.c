@@ -70,7 +70,7 @@ static bool was_abandoned(const struct span *span, const struct frame *frame)
 
 bool span_list_note_frame(struct span_list *list, struct frame_walk *walk)
 {
-    struct job *job = walk->input->job;
+    struct job *job = walk->job;
     if (list->has_pending && ends_pair(&list->pending, &walk->frame))
         return true;
     /* Healing the rest of such a pair, or its trailer, would overwrite the later writer's bytes. */

@@ -19,22 +19,23 @@ struct range {
 };
 
 static struct frame_walk walk_from(const struct span_map *map, const struct input *input,
-                                   enum walk_rule rule, uint64_t position)
+                                   struct job *job, enum walk_rule rule, uint64_t position)
 {
-    return (struct frame_walk){.input = input,
+    return (struct frame_walk){.job = job,
+                               .input = input,
                                .stored_size = map->shifts.stored_size,
                                .rule = rule,
                                .id = map->id,
                                .position = position};
 }
 
-static bool read_last_header(const struct span_map *map, const struct input *input,
+static bool read_last_header(const struct span_map *map, const struct input *input, struct job *job,
                              struct frame *frame)
 {
     const uint64_t size = map->shifts.stored_size;
     uint8_t bytes[FRAME_HEADER_SIZE];
     return size >= TRAILER_SIZE &&
-           shifts_read(&map->shifts, input, bytes, sizeof bytes, size - TRAILER_SIZE) &&
+           shifts_read(&map->shifts, input, job, bytes, sizeof bytes, size - TRAILER_SIZE) &&
            frame_parse(frame, bytes) && frame->type == FRAME_TRAILER;
 }
 
@@ -42,9 +43,10 @@ static bool read_last_header(const struct span_map *map, const struct input *inp
  * than this one's own, so the frame with the least such shift gives the id. If even that lies past
  * its offset and the signature is whole, it is taken for a stored archive's, unless the trailer
  * that ends the input has its id. */
-static bool find_id(struct span_map *map, const struct input *input, const struct frame *trailer)
+static bool find_id(struct span_map *map, const struct input *input, struct job *job,
+                    const struct frame *trailer)
 {
-    struct frame_walk walk = walk_from(map, input, WALK_ANY, 0);
+    struct frame_walk walk = walk_from(map, input, job, WALK_ANY, 0);
     int64_t least = INT64_MAX;
     while (least != 0 && frame_walk_next(&walk)) {
         const int64_t shift = (int64_t)walk.position - (int64_t)walk.frame.offset;
@@ -54,12 +56,12 @@ static bool find_id(struct span_map *map, const struct input *input, const struc
         }
     }
     frame_walk_free(&walk);
-    if (least == INT64_MAX || job_failed(input->job))
+    if (least == INT64_MAX || job_failed(job))
         return false;
     if (least <= 0 || (trailer && trailer->id == map->id))
         return true;
     uint8_t signature[SIGNATURE_SIZE];
-    return shifts_read(&map->shifts, input, signature, sizeof signature, 0) &&
+    return shifts_read(&map->shifts, input, job, signature, sizeof signature, 0) &&
            !signature_parse(&(struct signature){0}, signature);
 }
 
@@ -69,16 +71,17 @@ struct walk_end {
     uint64_t first_trailer; /* Its offset, or UINT64_MAX. */
 };
 
-static bool walk_all(struct span_map *map, const struct input *input, struct walk_end *end)
+static bool walk_all(struct span_map *map, const struct input *input, struct job *job,
+                     struct walk_end *end)
 {
-    struct frame_walk walk = walk_from(map, input, WALK_SHIFTED, 0);
+    struct frame_walk walk = walk_from(map, input, job, WALK_SHIFTED, 0);
     *end = (struct walk_end){.first_trailer = UINT64_MAX};
     while (frame_walk_next(&walk) && span_list_note_frame(&map->list, &walk)) {
         const struct frame *frame = &walk.frame;
         const struct shift shift = {end->offset, frame->offset, walk.position};
         if (frame->offset - end->offset != walk.position - end->position &&
             !buffer_append(&map->shifts.list, &shift, sizeof shift))
-            job_no_memory(input->job);
+            job_no_memory(job);
         end->offset = frame->offset;
         end->position = walk.position;
         if (frame->type == FRAME_TRAILER && end->first_trailer == UINT64_MAX)
@@ -87,11 +90,11 @@ static bool walk_all(struct span_map *map, const struct input *input, struct wal
             map->has_later_trailer = true;
     }
     frame_walk_free(&walk);
-    return span_list_end_walk(&map->list, input->job) && !job_failed(input->job);
+    return span_list_end_walk(&map->list, job) && !job_failed(job);
 }
 
 /* The archive's last frames may be those of a span that says where its trailer ends. */
-static bool fit_size_to_trailer(struct span_map *map, const struct input *input,
+static bool fit_size_to_trailer(struct span_map *map, const struct input *input, struct job *job,
                                 const struct span *last, const struct walk_end *end)
 {
     const uint64_t reach = span_reach(last);
@@ -105,9 +108,9 @@ static bool fit_size_to_trailer(struct span_map *map, const struct input *input,
     uint8_t stored[TRAILER_SIZE];
     uint8_t signature[SIGNATURE_SIZE];
     span_pack_trailer(last, due);
-    if (!shifts_read(&map->shifts, input, stored, sizeof stored, reach - TRAILER_SIZE))
+    if (!shifts_read(&map->shifts, input, job, stored, sizeof stored, reach - TRAILER_SIZE))
         return false;
-    if (!shifts_read(&map->shifts, input, signature, sizeof signature, 0))
+    if (!shifts_read(&map->shifts, input, job, signature, sizeof signature, 0))
         return false;
     /* After a whole trailer, a few bytes may be the start of an unfinished snapshot. */
     const bool may_go_on = last->version > VERSION_PLAIN || signature_is_extended(signature);
@@ -116,28 +119,28 @@ static bool fit_size_to_trailer(struct span_map *map, const struct input *input,
     return true;
 }
 
-bool span_map_open(struct span_map *map, const struct input *input)
+bool span_map_open(struct span_map *map, const struct input *input, struct job *job)
 {
     *map = (struct span_map){.shifts = {.stored_size = input->size}, .size = input->size};
     struct frame trailer;
-    const bool has_trailer = read_last_header(map, input, &trailer);
+    const bool has_trailer = read_last_header(map, input, job, &trailer);
     if (has_trailer && trailer.offset == input->size - TRAILER_SIZE) {
         map->id = trailer.id;
         map->has_later_trailer = trailer.version > VERSION_PLAIN;
         return true;
     }
     struct walk_end end;
-    if (job_failed(input->job) || !find_id(map, input, has_trailer ? &trailer : NULL))
+    if (job_failed(job) || !find_id(map, input, job, has_trailer ? &trailer : NULL))
         return false;
-    if (!walk_all(map, input, &end))
+    if (!walk_all(map, input, job, &end))
         return false;
     const struct span *last = span_list_last(&map->list);
     map->size = end.offset + (input->size - end.position);
-    if (!last || (last->is_last && !fit_size_to_trailer(map, input, last, &end)))
+    if (!last || (last->is_last && !fit_size_to_trailer(map, input, job, last, &end)))
         return false;
     const struct range all = {0, map->size};
     if (!buffer_append(&map->explored, &all, sizeof all))
-        return job_no_memory(input->job);
+        return job_no_memory(job);
     return map->size / 2 <= input->size + MOST_MISSING;
 }
 
@@ -150,10 +153,10 @@ void span_map_free(struct span_map *map)
 
 /* Walks on through the first pair or trailer that ends past the offset. Gives the offset
  * up to which all spans are then known, or 0 if the job failed. */
-static uint64_t explore(struct span_map *map, const struct input *input, uint64_t start,
-                        uint64_t offset)
+static uint64_t explore(struct span_map *map, const struct input *input, struct job *job,
+                        uint64_t start, uint64_t offset)
 {
-    struct frame_walk walk = walk_from(map, input, WALK_IN_PLACE, start);
+    struct frame_walk walk = walk_from(map, input, job, WALK_IN_PLACE, start);
     uint64_t known = map->size;
     uint64_t parity_end = 0; /* Of the last parity frame or trailer. */
     while (frame_walk_next(&walk) && span_list_note_frame(&map->list, &walk)) {
@@ -176,12 +179,12 @@ static uint64_t explore(struct span_map *map, const struct input *input, uint64_
             parity_end = walk.position + frame_size(&walk.frame);
     }
     frame_walk_free(&walk);
-    return span_list_end_walk(&map->list, input->job) && !job_failed(input->job) ? known : 0;
+    return span_list_end_walk(&map->list, job) && !job_failed(job) ? known : 0;
 }
 
 /* An explored range that holds the offset. NULL if the job failed. */
 static const struct range *range_around(struct span_map *map, const struct input *input,
-                                        uint64_t offset)
+                                        struct job *job, uint64_t offset)
 {
     /* The offset may lie in a pair, whose descriptors then come before it. */
     const uint64_t start = offset > MAX_PAIR_SIZE ? offset - MAX_PAIR_SIZE : 0;
@@ -193,13 +196,13 @@ static const struct range *range_around(struct span_map *map, const struct input
         if (range->start <= offset && start <= range->end)
             near = range;
     }
-    const uint64_t end = explore(map, input, near ? near->end : start, offset);
+    const uint64_t end = explore(map, input, job, near ? near->end : start, offset);
     if (end == 0)
         return NULL;
     if (!near) {
         near = buffer_extend(&map->explored, sizeof *near);
         if (!near) {
-            job_no_memory(input->job);
+            job_no_memory(job);
             return NULL;
         }
         near->start = start > 0 ? offset : 0;
@@ -208,13 +211,13 @@ static const struct range *range_around(struct span_map *map, const struct input
     return near;
 }
 
-bool span_map_find(struct span_map *map, const struct input *input, uint64_t offset,
-                   struct region *region)
+bool span_map_find(struct span_map *map, const struct input *input, struct job *job,
+                   uint64_t offset, struct region *region)
 {
     *region = span_list_find(&map->list, offset);
     uint64_t limit = map->size;
     if (region->kind == REGION_UNPROTECTED) {
-        const struct range *range = range_around(map, input, offset);
+        const struct range *range = range_around(map, input, job, offset);
         if (!range)
             return false;
         *region = span_list_find(&map->list, offset);

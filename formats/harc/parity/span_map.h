@@ -19,12 +19,12 @@ struct span_map {
 /* If the archive ends in a trailer that lies where it says, this reads nothing else. Otherwise it
  * reads every frame header. False if parity cannot help, or if the job failed. span_map_free() is
  * due in any case. */
-bool span_map_open(struct span_map *map, const struct input *input);
+bool span_map_open(struct span_map *map, const struct input *input, struct job *job);
 void span_map_free(struct span_map *map);
 
 /* It reads the frame headers around the offset, if they are not yet known. The region ends by the
  * archive's end. False if the job failed. */
-bool span_map_find(struct span_map *map, const struct input *input, uint64_t offset,
-                   struct region *region);
+bool span_map_find(struct span_map *map, const struct input *input, struct job *job,
+                   uint64_t offset, struct region *region);
 
 #endif

@@ -14,20 +14,20 @@ void parity_summary_add(struct parity_summary *summary, const struct span *span)
     summary->percent = span ? span->percent : 0;
 }
 
-bool span_read_last(struct span *span, const struct input *input, uint64_t end)
+bool span_read_last(struct span *span, const struct input *input, struct job *job, uint64_t end)
 {
     if (end < TRAILER_SIZE + SIZE_FIELD_SIZE)
         return false;
     const uint64_t trailer_offset = end - TRAILER_SIZE;
     uint8_t bytes[FRAME_HEADER_SIZE + MAX_DESCRIPTOR_SIZE];
     size_t got;
-    if (!input_read_at(input, input->job, bytes, SIZE_FIELD_SIZE, trailer_offset - SIZE_FIELD_SIZE,
-                       &got, true) ||
+    if (!input_read_at(input, job, bytes, SIZE_FIELD_SIZE, trailer_offset - SIZE_FIELD_SIZE, &got,
+                       true) ||
         got < SIZE_FIELD_SIZE)
         return false;
     const uint64_t size = load_le(bytes, SIZE_FIELD_SIZE);
     if (size <= FRAME_HEADER_SIZE || size > trailer_offset || size > MAX_PAIR_SIZE ||
-        !input_read_at(input, input->job, bytes, sizeof bytes, trailer_offset - size, &got, true))
+        !input_read_at(input, job, bytes, sizeof bytes, trailer_offset - size, &got, true))
         return false;
     struct frame frame;
     return got > FRAME_HEADER_SIZE && frame_parse(&frame, bytes) &&

@@ -14,7 +14,7 @@ struct parity_summary {
 
 /* Reads the last span of the snapshot that ends at this offset of a seekable input. False if it has
  * none that can be read there, or if the job failed. */
-bool span_read_last(struct span *span, const struct input *input, uint64_t end);
+bool span_read_last(struct span *span, const struct input *input, struct job *job, uint64_t end);
 
 /* Counts a snapshot by its last span, or by NULL if it has no parity. */
 void parity_summary_add(struct parity_summary *summary, const struct span *span);

@@ -8,6 +8,7 @@
 enum { COPY_STEP = 4 << 20 };
 
 struct check {
+    struct job *job;
     struct input *input;
     struct output *copy;
     struct buffer bytes;
@@ -25,15 +26,15 @@ static bool fetch(struct check *check, size_t size)
     uint8_t *bytes = buffer_extend(&check->bytes, size);
     size_t got;
     if (!bytes)
-        return job_no_memory(check->input->job);
-    return input_read_at(check->input, check->input->job, bytes, size, check->offset, &got, true) &&
+        return job_no_memory(check->job);
+    return input_read_at(check->input, check->job, bytes, size, check->offset, &got, true) &&
            got == size;
 }
 
 /* Goes past the bytes that were fetched last. */
 static bool accept_fetched(struct check *check)
 {
-    struct job *job = check->input->job;
+    struct job *job = check->job;
     check->offset += check->bytes.size;
     const harc_progress step = {.archive_bytes = check->bytes.size,
                                 .fraction = (double)check->offset / (double)check->input->size};
@@ -80,8 +81,8 @@ static bool pass_frame(struct check *check)
 static bool pass_unfinished_snapshot(struct check *check)
 {
     struct span next;
-    if (check->finished_snapshot == 0 || job_failed(check->input->job) ||
-        !healed_view_next_snapshot(check->input, check->offset + 1, &next) ||
+    if (check->finished_snapshot == 0 || job_failed(check->job) ||
+        !healed_view_next_snapshot(check->input, check->job, check->offset + 1, &next) ||
         next.group != snapshot_group(check->finished_snapshot + 1, 0))
         return false;
     /* The gap before a snapshot's first sector has no parity, but is known to be zeros. */
@@ -108,14 +109,14 @@ static bool pass_all(struct check *check)
     return check->finished_end == check->input->size;
 }
 
-enum parity_verdict parity_judge(struct input *input, struct output *copy)
+enum parity_verdict parity_judge(struct input *input, struct job *job, struct output *copy)
 {
-    if (!healed_view_start(input))
+    if (!healed_view_start(input, job))
         return VERDICT_NO_PARITY;
-    struct check check = {.input = input, .copy = copy};
+    struct check check = {.input = input, .job = job, .copy = copy};
     const bool whole = pass_all(&check);
     buffer_free(&check.bytes);
-    if (job_failed(input->job) || !healed_view_has_met_parity(input))
+    if (job_failed(job) || !healed_view_has_met_parity(input))
         return VERDICT_NO_PARITY;
     return whole ? VERDICT_WHOLE : VERDICT_BEYOND_PARITY;
 }

@@ -13,6 +13,6 @@ enum parity_verdict {
 
 /* Starts healing, and reads all of a seekable input. Unless `copy` is NULL, it gains each frame
  * that has passed its checks. */
-enum parity_verdict parity_judge(struct input *input, struct output *copy);
+enum parity_verdict parity_judge(struct input *input, struct job *job, struct output *copy);
 
 #endif

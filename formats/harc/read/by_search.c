@@ -26,13 +26,14 @@ static bool fetch_whole(struct by_search *search, const struct found_frame *foun
         return false;
     if (!buffer_reserve(&search->bytes, size))
         return job_no_memory(search->reading->job);
-    if (!input_read_at(search->reading->input, search->reading->input->job, search->bytes.data,
-                       size, found->position, &got, true) ||
+    if (!input_read_at(search->reading->input, search->reading->job, search->bytes.data, size,
+                       found->position, &got, true) ||
         got < size)
         return false;
     if (frame_holds(&found->frame, search->bytes.data + FRAME_HEADER_SIZE))
         return true;
-    report_damage(search->reading->archive, found->position, "a frame fails its check");
+    report_damage(search->reading->archive, search->reading->job, found->position,
+                  "a frame fails its check");
     search->findings.reported = true;
     return false;
 }
@@ -95,7 +96,7 @@ static bool assemble(struct by_search *search, struct batch *batch, struct locat
     if (!used && copy && fetch_whole(search, copy))
         used = copy;
     if (copy && used && used->frame.hash != copy->frame.hash)
-        report_disagreement(search->reading->archive, number);
+        report_disagreement(search->reading->archive, search->reading->job, number);
     located->offset = search->offset;
     if (!used || !read_plain_group(&search->reading->frames, batch, located, &used->frame,
                                    search->bytes.data + FRAME_HEADER_SIZE))
@@ -114,7 +115,7 @@ static void finish(struct by_search *search)
         fetch_whole(search, last) && trailer_parse(&trailer, &frame, search->bytes.data))
         search->reading->entries = trailer.entries;
     if (!search->findings.reported)
-        report_damage(search->reading->archive, last ? last->position : 0,
+        report_damage(search->reading->archive, search->reading->job, last ? last->position : 0,
                       "the table of groups is damaged, or does not fit the frames");
 }
 

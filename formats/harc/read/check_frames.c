@@ -53,17 +53,17 @@ static bool check_frame(struct frame_reader *reader, const struct snapshot *snap
 
 /* Two copies of an archive can each gain a snapshot with the same number and offsets. A frame from
  * the other copy then opens, and only its salt shows that another run wrote it. */
-static void check_salt(const struct archive *archive, struct frame_tally *tally,
+static void check_salt(const struct archive *archive, struct job *job, struct frame_tally *tally,
                        const struct frame *frame)
 {
     uint8_t salt[SEAL_SALT_SIZE];
     size_t got;
     if (frame->flags != FRAME_SEALED ||
-        !archive_read(archive, salt, sizeof salt, frame->offset + FRAME_HEADER_SIZE, &got) ||
+        !archive_read(archive, job, salt, sizeof salt, frame->offset + FRAME_HEADER_SIZE, &got) ||
         got != sizeof salt)
         return;
     if (tally->has_salt && memcmp(salt, tally->salt, sizeof salt) != 0)
-        report_damage(archive, frame->offset,
+        report_damage(archive, job, frame->offset,
                       "this frame or the one before it is from another copy of the archive");
     memcpy(tally->salt, salt, sizeof salt);
     tally->has_salt = true;
@@ -77,14 +77,14 @@ static void walk_frames(struct frame_reader *reader, const struct snapshot *snap
     const struct archive *archive = reader->archive;
     struct frame_tally tally = {0};
     struct frame frame = {0};
-    for (uint64_t offset = snapshot->start;
-         offset < snapshot->end && job_poll(archive_job(archive)); offset += frame_size(&frame)) {
-        const bool has_header = frame_peek(archive, &frame, offset);
+    for (uint64_t offset = snapshot->start; offset < snapshot->end && job_poll(reader->job);
+         offset += frame_size(&frame)) {
+        const bool has_header = frame_peek(archive, reader->job, &frame, offset);
         const bool was_checked = has_header && table_get(whole_frames, &offset, sizeof offset);
         if (was_checked || check_frame(reader, snapshot, &frame, offset, tally.key_offset)) {
-            check_salt(archive, &tally, &frame);
+            check_salt(archive, reader->job, &tally, &frame);
         } else {
-            report_damage(archive, offset, "a frame fails its check");
+            report_damage(archive, reader->job, offset, "a frame fails its check");
             if (!has_header)
                 return;
         }
@@ -94,9 +94,9 @@ static void walk_frames(struct frame_reader *reader, const struct snapshot *snap
             tally.anchor_frames++;
     }
     if (tally.anchor_frames != snapshot->anchor_frames)
-        report_damage(archive, snapshot->anchors, "a frame of anchors is missing");
+        report_damage(archive, reader->job, snapshot->anchors, "a frame of anchors is missing");
     if (frame.type != FRAME_TRAILER && frame.offset != snapshot->summaries[1])
-        report_damage(archive, frame.offset, "a snapshot does not end in a trailer");
+        report_damage(archive, reader->job, frame.offset, "a snapshot does not end in a trailer");
 }
 
 void container_check_free(struct container_check *check)
@@ -106,12 +106,12 @@ void container_check_free(struct container_check *check)
     pthread_mutex_destroy(&check->pieces.lock);
 }
 
-void container_check_frames(struct container *container)
+void container_check_frames(struct container *container, struct job *job)
 {
     const struct snapshot *snapshot = &container->shown;
     if (snapshot->kind != SNAPSHOT_INDEXED)
         return;
-    struct frame_reader reader = {.archive = &container->archive};
+    struct frame_reader reader = {.archive = &container->archive, .job = job};
     struct rows rows = {0};
     (void)rows_load_copy(&rows, &reader, snapshot, 0);
     rows_free(&rows);

@@ -3,15 +3,16 @@
 
 #include <stdlib.h>
 
-struct container *container_open(struct input *input, const harc_read_options *options)
+struct container *container_open(struct input *input, struct job *job,
+                                 const harc_read_options *options)
 {
     struct container *container = calloc(1, sizeof *container);
     if (!container) {
-        job_no_memory(input->job);
+        job_no_memory(job);
         return NULL;
     }
-    const bool opened = archive_init(&container->archive, input, options);
-    store_init(&container->store, &container->archive);
+    const bool opened = archive_init(&container->archive, job, input, options);
+    store_init(&container->store, job, &container->archive);
     if (opened)
         return container;
     container_free(container);
@@ -29,52 +30,50 @@ void container_free(struct container *container)
     free(container);
 }
 
-uint64_t container_history_end(struct input *input)
+uint64_t container_history_end(struct input *input, struct job *job)
 {
-    if (container_recognise(input, false) != IS_CONTAINER)
+    if (container_recognise(input, job, false) != IS_CONTAINER)
         return 0;
     struct archive archive;
-    const uint64_t last = archive_init(&archive, input, NULL) ? history_end(&archive) : 0;
+    const uint64_t last = archive_init(&archive, job, input, NULL) ? history_end(&archive, job) : 0;
     archive_free(&archive);
     return last;
 }
 
-void container_forget(struct container *container)
+void container_forget(struct container *container, struct job *job)
 {
     if (!container)
         return;
     index_free(container->index);
     container->index = NULL;
     store_free(&container->store);
-    store_init(&container->store, &container->archive);
+    store_init(&container->store, job, &container->archive);
     history_free(&container->history);
     buffer_free(&container->archive.found);
     container->archive.is_surveyed = false;
     container->archive.is_shifted = false;
 }
 
-bool container_select(struct container *container, int64_t snapshot)
+bool container_select(struct container *container, struct job *job, int64_t snapshot)
 {
     struct archive *archive = &container->archive;
-    struct job *job = archive_job(archive);
-    archive->registry.job = job;
-    if (!container->history.archive && !history_open(&container->history, archive)) {
+    if (!container->history.archive && !history_open(&container->history, job, archive)) {
         history_free(&container->history);
         return false;
     }
     if (archive->seal)
         job->has_decrypted = true;
     container->snapshot_count = container->history.count;
-    return history_find(&container->history, snapshot, &container->shown);
+    return history_find(&container->history, job, snapshot, &container->shown);
 }
 
-struct index *container_index(struct container *container)
+struct index *container_index(struct container *container, struct job *job)
 {
     if (container->index && container->index->snapshot.number == container->shown.number)
         return container->index;
     index_free(container->index);
     container->index = container->archive.input->seekable
-                           ? index_open(&container->store, &container->shown)
+                           ? index_open(&container->store, job, &container->shown)
                            : NULL;
     return container->index;
 }

@@ -26,8 +26,8 @@ static bool find_next(struct frame_finder *finder, const struct reading *reading
     struct frame *frame = &found->frame;
     uint64_t *position = &found->position;
     *position = progress->position;
-    if (frame_at(reading->input, *position, frame) && follows(reading, progress, frame) &&
-        frame->offset == progress->offset)
+    if (frame_at(reading->input, finder->job, *position, frame) &&
+        follows(reading, progress, frame) && frame->offset == progress->offset)
         return true;
     for (*position = progress->payload; find_frame(finder, position, frame); ++*position)
         if (follows(reading, progress, frame))
@@ -42,9 +42,10 @@ static void report_gap(struct findings *findings, const struct reading *reading,
     const uint64_t due = progress->position + stated;
     const uint64_t position = next->position;
     if (position != due)
-        report_shift(reading->archive, position, due);
+        report_shift(reading->archive, reading->job, position, due);
     else if (stated > 0)
-        report_damage(reading->archive, progress->position, "a frame's header fails its check");
+        report_damage(reading->archive, reading->job, progress->position,
+                      "a frame's header fails its check");
     findings->reported |= position != due || stated > 0;
 }
 
@@ -56,13 +57,14 @@ static void report_end(struct findings *findings, const struct reading *reading,
         return;
     findings->reported = true;
     if (has_trailer && progress->position < input->size)
-        report_damage(reading->archive, progress->position, "bytes follow the archive's end");
+        report_damage(reading->archive, reading->job, progress->position,
+                      "bytes follow the archive's end");
     else if (progress->position + FRAME_HEADER_SIZE > input->size)
         job_problem(reading->job, HARC_DAMAGED, input->name,
                     "is truncated: it ends after %" PRIu64 " bytes, without its trailer",
                     input->size);
     else
-        report_damage(reading->archive, progress->position,
+        report_damage(reading->archive, reading->job, progress->position,
                       "no frame follows, and the trailer is lost: it may be truncated too");
 }
 
@@ -76,7 +78,7 @@ static void follow_frames(struct findings *findings, struct frame_finder *finder
     bool has_trailer = false;
     while (!has_trailer && find_next(finder, reading, &progress, &found)) {
         const uint64_t position = found.position;
-        if (!frame_check_support(&found.frame, reading->input))
+        if (!frame_check_support(&found.frame, reading->input, finder->job))
             return;
         report_gap(findings, reading, &progress, &found);
         const size_t count = BUFFER_COUNT(&findings->frames, struct found_frame);
@@ -100,7 +102,7 @@ static void follow_frames(struct findings *findings, struct frame_finder *finder
 
 void search_frames(struct findings *findings, struct reading *reading)
 {
-    struct frame_finder finder = {.input = reading->input};
+    struct frame_finder finder = {.input = reading->input, .job = reading->job};
     if (reading->archive->has_id || find_id(&finder, reading->archive))
         follow_frames(findings, &finder, reading);
     else

@@ -27,7 +27,7 @@ static bool take(struct in_order *order, size_t size)
     if (!buffer_reserve(bytes, size))
         return job_no_memory(order->reading->job);
     size_t got = 0;
-    const bool read = input_read(order->reading->input, order->reading->input->job,
+    const bool read = input_read(order->reading->input, order->reading->job,
                                  bytes->data + bytes->size, size, &got);
     bytes->size += got;
     return read && got == size;
@@ -38,7 +38,7 @@ static bool take_header(struct in_order *order)
     const uint64_t offset = order->reading->input->position;
     if (!take(order, FRAME_HEADER_SIZE))
         return false;
-    return frame_expect(order->reading->archive, &order->frame,
+    return frame_expect(order->reading->archive, order->reading->job, &order->frame,
                         order->bytes.data + order->bytes.size - FRAME_HEADER_SIZE, offset) &&
            order->frame.version == VERSION_PLAIN;
 }
@@ -64,7 +64,7 @@ static enum outcome switch_to_search(struct in_order *order)
 {
     struct input *input = order->reading->input;
     if (job_failed(order->reading->job) ||
-        !input_spool(input, input->job, buffer_text(&order->bytes), order->bytes.size))
+        !input_spool(input, order->reading->job, buffer_text(&order->bytes), order->bytes.size))
         return ENDED;
     input->position -= order->bytes.size;
     return NEEDS_SEARCH;
@@ -117,7 +117,7 @@ static bool check_copies(struct in_order *order, uint64_t index_offset)
         if (frame->type != FRAME_COPY || frame->group != group || !take_payload(order))
             return false;
         if (frame->hash != seen[group].hash)
-            report_disagreement(order->reading->archive, group);
+            report_disagreement(order->reading->archive, order->reading->job, group);
         seen[group].copy = frame->offset - index_offset;
         if (!take_header(order))
             return false;
@@ -144,7 +144,7 @@ static bool check_table(struct in_order *order)
         if (rows.flaw || row.offset != seen[group].offset || row.copy != seen[group].copy)
             return false;
         if (bounds_hash(&row.bounds) != seen[group].bounds)
-            report_disagreement(order->reading->archive, group);
+            report_disagreement(order->reading->archive, order->reading->job, group);
     }
     return cursor_left(&rows) == 0;
 }
@@ -173,14 +173,15 @@ static void check_end(struct in_order *order)
     const struct input *input = reading->input;
     if (check_index(order)) {
         if (take(order, 1))
-            report_damage(reading->archive, input->position - 1, "bytes follow the archive's end");
+            report_damage(reading->archive, reading->job, input->position - 1,
+                          "bytes follow the archive's end");
     } else if (input->ended && input->position == input->pulled && !job_failed(reading->job)) {
         job_problem(reading->job, HARC_DAMAGED, input->name,
                     "is truncated or damaged in its index, after offset %" PRIu64
                     ": no entry is lost by that",
                     order->frame.offset);
     } else {
-        report_damage(reading->archive, order->frame.offset,
+        report_damage(reading->archive, reading->job, order->frame.offset,
                       "the index fails its check: no entry is lost by that");
     }
 }

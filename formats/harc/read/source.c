@@ -64,11 +64,11 @@ static bool count_codecs(struct snapshot_source *self, struct batch *batch,
 
 /* A file that failed midway is withdrawn only at its end. Its earlier version may follow, so none
  * of its pieces must reach a sink that cannot take them back. */
-static void end_if_withdrawn(struct index *index, struct item *item)
+static void end_if_withdrawn(struct index *index, struct job *job, struct item *item)
 {
     if (!item->first || item->last)
         return;
-    const struct held_record end = index_find_number(index, item->number);
+    const struct held_record end = index_find_number(index, job, item->number);
     if (end.group && end.record->item->state == ITEM_WITHDRAWN) {
         item_cut(item, 0);
         item_withdraw(item);
@@ -92,7 +92,7 @@ static bool next(struct source *source, struct batch *batch)
             batch->items[at].mark = (struct source_mark){0};
         }
         if (self->withdrawals)
-            end_if_withdrawn(self->withdrawals, &batch->items[batch->count - 1]);
+            end_if_withdrawn(self->withdrawals, reading->job, &batch->items[batch->count - 1]);
         return sequence_group(&self->sequence, reading, batch, located.follows_skip);
     }
     const struct input *input = reading->input;
@@ -132,7 +132,7 @@ static void load(struct source *source, struct batch *batch, size_t worker)
 static void destroy(struct source *source)
 {
     struct snapshot_source *self = (struct snapshot_source *)source;
-    healing_advise_for_pipe(self->reading.archive);
+    healing_advise_for_pipe(self->reading.archive, self->reading.job);
     if (self->locator)
         self->locator->destroy(self->locator);
     store_free(&self->store);
@@ -148,7 +148,7 @@ static struct locator *first_locator(struct container *container, struct reading
 {
     if (!reading->input->seekable)
         return locate_in_order(reading);
-    const struct index *index = container_index(container);
+    const struct index *index = container_index(container, reading->job);
     if (!index)
         return job_failed(reading->job) ? NULL : locate_by_search(reading, 0);
     expect_copies(reading->archive, &index->rows, &reading->prefixes);
@@ -157,10 +157,10 @@ static struct locator *first_locator(struct container *container, struct reading
     return locate_by_rows(reading, &index->rows);
 }
 
-struct source *container_open_source(struct container *container, const struct request *request)
+struct source *container_open_source(struct container *container, struct job *job,
+                                     const struct request *request)
 {
     struct archive *archive = &container->archive;
-    struct job *job = archive_job(archive);
     struct snapshot_source *self = calloc(1, sizeof *self);
     if (!self) {
         job_no_memory(job);
@@ -172,14 +172,14 @@ struct source *container_open_source(struct container *container, const struct r
     self->reading = (struct reading){.job = job,
                                      .input = archive->input,
                                      .archive = archive,
-                                     .frames = {.archive = archive},
+                                     .frames = {.archive = archive, .job = job},
                                      .checks_all = checks_all,
                                      .end = container->shown.end};
     self->counts_codecs = request->counts_codecs;
     self->named_snapshot =
         container->history.count > 1 && !job->gatherer ? container->shown.number : 0;
-    store_init(&self->store, archive);
-    self->unpacker = (struct unpacker){.store = &self->store, .checks_all = checks_all};
+    store_init(&self->store, job, archive);
+    self->unpacker = (struct unpacker){.job = job, .store = &self->store, .checks_all = checks_all};
     if (container->check) {
         self->store.whole_frames = &container->check->whole_frames;
         self->unpacker.checked = &container->check->pieces;

@@ -42,7 +42,8 @@ static void unpack_own_block(const struct unpacker *unpacker, struct batch *batc
     }
     if (block->decoded == 0 || (wanted == 0 && !unpacker->checks_all))
         return;
-    const struct block_result result = store_read(unpacker->store, block, place, content, wanted);
+    const struct block_result result =
+        store_read(unpacker->store, unpacker->job, block, place, content, wanted);
     for (size_t at = 0; at < batch->count; at++) {
         struct item *item = &batch->items[at];
         if (wanted_extent_in(item, block)) {
@@ -55,7 +56,7 @@ static void unpack_own_block(const struct unpacker *unpacker, struct batch *batc
 static void unpack_own_blocks(const struct unpacker *unpacker, struct batch *batch,
                               const struct located *located)
 {
-    struct job *job = archive_job(unpacker->store->archive);
+    struct job *job = unpacker->job;
     const struct group *group = &located->group;
     size_t total = 0;
     for (size_t at = 0; at < group->block_count; at++)
@@ -100,7 +101,7 @@ static bool note_checked(struct checked_pieces *checked, const struct record *re
 
 static void unpack_references(const struct unpacker *unpacker, struct batch *batch)
 {
-    struct job *job = archive_job(unpacker->store->archive);
+    struct job *job = unpacker->job;
     struct record *records = arena_alloc(&batch->arena, batch->count * sizeof *records);
     struct piece_request *requests = arena_alloc(&batch->arena, batch->count * sizeof *requests);
     size_t size = 0;
@@ -122,7 +123,7 @@ static void unpack_references(const struct unpacker *unpacker, struct batch *bat
         if (!unpacker->checked || !was_checked(unpacker->checked, &records[count]))
             count++;
     }
-    store_read_pieces(unpacker->store, requests, count);
+    store_read_pieces(unpacker->store, job, requests, count);
     for (size_t at = 0; at < count; at++) {
         lose_if_lost(&batch->items[records[at].item - batch->items], requests[at].result);
         if (unpacker->checked && requests[at].result.state == BLOCK_WHOLE &&
@@ -142,12 +143,12 @@ static bool check_original(struct frame_reader *reader, const struct located *lo
         is_plain ? frame_fetch(reader, &frame, located->offset, located->row->end) != NULL
                  : !fetch_row_payload(reader, located->row, located->offset).flaw;
     if (!is_whole) {
-        report_damage(reader->archive, located->offset,
+        report_damage(reader->archive, reader->job, located->offset,
                       "a group's headers fail their check, and their copy stands in");
     } else if (is_plain && (frame.type != FRAME_HEADERS || frame.version != copy->version ||
                             frame.group != copy->group || frame.hash != copy->hash ||
                             frame.stored != copy->stored || frame.decoded != copy->decoded)) {
-        report_disagreement(reader->archive, copy->group);
+        report_disagreement(reader->archive, reader->job, copy->group);
         return false;
     }
     return true;
@@ -158,7 +159,8 @@ void check_skippable_frames(struct frame_reader *reader, uint64_t offset, uint64
     struct frame frame;
     for (uint64_t at = offset; at < end; at += frame_size(&frame)) {
         if (!frame_fetch(reader, &frame, at, end) || !frame_is_skippable(&frame)) {
-            report_damage(reader->archive, at, "bytes follow a group that are no whole frame");
+            report_damage(reader->archive, reader->job, at,
+                          "bytes follow a group that are no whole frame");
             return;
         }
     }
@@ -169,7 +171,7 @@ static bool check_other_frames(const struct unpacker *unpacker, struct batch *ba
                                const struct located *located)
 {
     const bool is_plain = located->group.version == VERSION_PLAIN;
-    struct frame_reader *reader = store_lend_reader(unpacker->store);
+    struct frame_reader *reader = store_lend_reader(unpacker->store, unpacker->job);
     if (!reader)
         return false;
     const bool agree = !located->from_copy || !(is_plain || unpacker->checks_all) ||

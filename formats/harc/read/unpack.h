@@ -11,6 +11,7 @@ struct checked_pieces {
 };
 
 struct unpacker {
+    struct job *job;
     struct block_store *store;
     bool checks_all;
     struct checked_pieces *checked; /* Or NULL. With it, the batch's data means nothing. */

@@ -24,7 +24,7 @@ struct held_record previous_find(struct previous *previous, const char *path)
         if (ends_entry_named(last->record, path))
             return *last;
     }
-    const struct held_record found = index_find(previous->index, path);
+    const struct held_record found = index_find(previous->index, previous->job, path);
     if (found.group) {
         index_release_group(previous->index, last->group);
         *last = found;

@@ -6,6 +6,7 @@
 #include "formats/harc/index/index.h"
 
 struct previous {
+    struct job *job;
     struct index *index;
     bool has_usable_time; /* Its time is known, and the clock has not gone back since. */
     struct held_record last_found;

@@ -14,7 +14,7 @@ bool scrub_list_blocks(struct scrub *scrub, const struct group *group)
         block.codec = NULL; /* It lies in the group, and nothing is decoded. */
         if (!table_set(&scrub->listed, &block.offset, sizeof block.offset, 1) ||
             !buffer_append(&scrub->blocks, &block, sizeof block))
-            return job_no_memory(archive_job(scrub->store->archive));
+            return job_no_memory(scrub->job);
         scrub->stored_bytes += block.stored;
     }
     return true;
@@ -36,7 +36,7 @@ static uint64_t count_shares(const struct scrub *scrub)
 
 bool scrub_run(struct scrub *scrub, uint64_t snapshot)
 {
-    struct job *job = archive_job(scrub->store->archive);
+    struct job *job = scrub->job;
     struct block *blocks = BUFFER_ITEMS(&scrub->blocks, struct block);
     const size_t count = BUFFER_COUNT(&scrub->blocks, struct block);
     if (count == 0)
@@ -52,7 +52,7 @@ bool scrub_run(struct scrub *scrub, uint64_t snapshot)
         if (passed <= start)
             continue;
         buffer_clear(&coded);
-        if (store_read_coded(scrub->store, &blocks[at], &coded).state != BLOCK_WHOLE &&
+        if (store_read_coded(scrub->store, job, &blocks[at], &coded).state != BLOCK_WHOLE &&
             !table_set(&scrub->damaged, &blocks[at].offset, sizeof blocks[at].offset, 1))
             job_no_memory(job);
         if (!job_poll(job))

@@ -9,6 +9,7 @@ enum { DEFAULT_SCRUB_PERCENT = 3 };
 
 /* Start with the first two fields. At 0 percent it does nothing. */
 struct scrub {
+    struct job *job;
     struct block_store *store; /* It must not heal. */
     uint64_t percent;
     struct buffer blocks;

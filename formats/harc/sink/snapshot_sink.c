@@ -74,7 +74,7 @@ static bool stored_file_is_sound(struct snapshot_sink *self)
     if (index->has_lost_group && !file->record->item->first)
         return false;
     return self->scrub.damaged.count == 0 ||
-           carry_pieces(index, file, piece_is_sound, &self->scrub);
+           carry_pieces(index, self->job, file, piece_is_sound, &self->scrub);
 }
 
 bool snapshot_sink_is_unchanged(void *sink, const harc_entry *entry,
@@ -239,8 +239,8 @@ static bool add_unchanged(struct snapshot_sink *self, const struct item *item,
                           const struct piece_plan *piece)
 {
     struct index *index = self->previous.index;
-    const struct held_record old = hold_old_record(index, piece);
-    const bool is_added = old.group && carry_pieces(index, &old, take_unchanged_piece,
+    const struct held_record old = hold_old_record(index, self->job, piece);
+    const bool is_added = old.group && carry_pieces(index, self->job, &old, take_unchanged_piece,
                                                     &(struct unchanged_file){&self->writer, item});
     index_release_group(index, old.group);
     return is_added || job_fail(self->job, HARC_DAMAGED, item->entry.path,
@@ -300,7 +300,7 @@ static bool add_unlisted_folder(struct snapshot_sink *self, const struct item *i
     item_withdraw(&withdrawn);
     if (!add_new(self, &withdrawn, piece))
         return false;
-    const struct held_record old = hold_old_record(self->previous.index, piece);
+    const struct held_record old = hold_old_record(self->previous.index, self->job, piece);
     const bool was_folder = old.group && old.record->item->entry.type == HARC_DIRECTORY;
     if (old.group)
         index_release_group(self->previous.index, old.group);
@@ -346,7 +346,7 @@ static bool survey_previous(struct snapshot_sink *self)
 {
     struct index *index = self->previous.index;
     for (size_t row = 0; row < index->rows.count && job_poll(self->job); row++) {
-        struct indexed_group *group = index_get_group(index, row);
+        struct indexed_group *group = index_get_group(index, self->job, row);
         if (!group)
             return false;
         scrub_list_blocks(&self->scrub, &group->located.group);
@@ -440,10 +440,11 @@ static bool prepare_matching(struct snapshot_sink *self, struct container *base)
     self->catalog = malloc(sizeof *self->catalog);
     if (!self->catalog)
         return job_no_memory(self->job);
-    catalog_init(self->catalog, store, base ? &base->history : NULL, self->previous.index);
+    catalog_init(self->catalog, store, self->job, base ? &base->history : NULL,
+                 self->previous.index);
     for (size_t at = 0; at < self->worker_count; at++)
-        self->version_matchers[at] =
-            (struct version_matcher){.last = self->previous.index, .store = store};
+        self->version_matchers[at] = (struct version_matcher){
+            .job = self->job, .last = self->previous.index, .store = store};
     self->sink.arrange = arrange;
     return true;
 }
@@ -505,7 +506,9 @@ static bool prepare(struct snapshot_sink *self, const harc_write_options *option
         self->writer.content_limit = 2 * block_size;
     if (base) {
         self->previous.index = base->index;
-        self->carry = (struct carry){.index = base->index,
+        self->previous.job = self->job;
+        self->carry = (struct carry){.job = self->job,
+                                     .index = base->index,
                                      .fate_of = fate_of_old_entry,
                                      .all_go = all_are_replaced,
                                      .take = take_old_record,
@@ -519,7 +522,8 @@ static bool prepare(struct snapshot_sink *self, const harc_write_options *option
     if (base) {
         compare_times(self, base, &start);
         self->guard.last_written = time_of_last(base);
-        self->scrub = (struct scrub){.store = &self->writer.readback->store,
+        self->scrub = (struct scrub){.job = self->job,
+                                     .store = &self->writer.readback->store,
                                      .percent = scrub_percent_for(options)};
     }
     self->writer.frames.ends_with_sector = self->flags & HARC_WRITE_APPEND;

@@ -44,9 +44,9 @@ struct buffer store_take_buffer(struct block_store *store, size_t size)
     return spare;
 }
 
-void store_init(struct block_store *store, struct archive *archive)
+void store_init(struct block_store *store, struct job *job, struct archive *archive)
 {
-    const size_t threads = archive_job(archive)->threads;
+    const size_t threads = job->threads;
     *store = (struct block_store){.archive = archive, .lock = PTHREAD_MUTEX_INITIALIZER};
     cache_init(&store->cache, sizeof(struct cached_block), free_content,
                CACHE_BASE + threads * CACHE_FOR_THREAD, threads + 1);
@@ -69,7 +69,7 @@ void store_free(struct block_store *store)
     pthread_mutex_destroy(&store->lock);
 }
 
-struct frame_reader *store_lend_reader(struct block_store *store)
+struct frame_reader *store_lend_reader(struct block_store *store, struct job *job)
 {
     struct frame_reader *reader = NULL;
     pthread_mutex_lock(&store->lock);
@@ -81,10 +81,12 @@ struct frame_reader *store_lend_reader(struct block_store *store)
     pthread_mutex_unlock(&store->lock);
     if (!reader)
         reader = calloc(1, sizeof *reader);
-    if (reader)
-        reader->archive = store->archive;
-    else
-        job_no_memory(archive_job(store->archive));
+    if (!reader) {
+        job_no_memory(job);
+        return NULL;
+    }
+    reader->archive = store->archive;
+    reader->job = job;
     return reader;
 }
 
@@ -140,8 +142,9 @@ static struct frame due_header(const struct archive *archive, const struct block
 }
 
 /* Takes the seal off a payload that is whole. */
-static enum payload_state check_payload(const struct archive *archive, const struct frame *due,
-                                        bool has_hash, struct fetched *fetched)
+static enum payload_state check_payload(const struct archive *archive, struct job *job,
+                                        const struct frame *due, bool has_hash,
+                                        struct fetched *fetched)
 {
     if (fetched->size < due->stored)
         return PAYLOAD_CUT;
@@ -149,19 +152,18 @@ static enum payload_state check_payload(const struct archive *archive, const str
         return PAYLOAD_DAMAGED;
     if (!archive->seal)
         return has_hash ? PAYLOAD_WHOLE : PAYLOAD_UNCHECKED;
-    if (due->stored < SEAL_OVERHEAD ||
-        !seal_open(archive->seal, archive_job(archive), due, fetched->payload))
+    if (due->stored < SEAL_OVERHEAD || !seal_open(archive->seal, job, due, fetched->payload))
         return PAYLOAD_DAMAGED;
     fetched->payload += SEAL_SALT_SIZE;
     fetched->size -= SEAL_OVERHEAD;
     return PAYLOAD_WHOLE;
 }
 
-static void check_fetched(const struct archive *archive, const struct block *block,
+static void check_fetched(const struct archive *archive, struct job *job, const struct block *block,
                           const uint8_t *header, struct fetched *fetched)
 {
     struct frame seen = {0};
-    const bool is_intact = header && frame_expect(archive, &seen, header, block->offset);
+    const bool is_intact = header && frame_expect(archive, job, &seen, header, block->offset);
     const struct frame due = due_header(archive, block, &seen);
     uint8_t due_bytes[FRAME_HEADER_SIZE];
     frame_pack(&due, due_bytes);
@@ -170,20 +172,21 @@ static void check_fetched(const struct archive *archive, const struct block *blo
     else if (memcmp(header, due_bytes, sizeof due_bytes) != 0)
         fetched->header = HEADER_OF_ANOTHER;
     const bool has_hash = fetched->header == HEADER_RIGHT || is_listed_by_own_group(block);
-    fetched->state = check_payload(archive, &due, has_hash, fetched);
+    fetched->state = check_payload(archive, job, &due, has_hash, fetched);
 }
 
 /* How many bytes of the block's frame, from `skip` on, could be put in `to`. */
-static size_t read_frame_part(const struct archive *archive, const struct block_place *place,
-                              size_t skip, uint8_t *to, size_t size)
+static size_t read_frame_part(const struct archive *archive, struct job *job,
+                              const struct block_place *place, size_t skip, uint8_t *to,
+                              size_t size)
 {
     const uint64_t left = place->room > skip ? place->room - skip : 0;
     const size_t wanted = left < size ? (size_t)left : size;
     const uint64_t from = place->position + skip;
     size_t got = 0;
-    const bool is_read = place->is_searched ? input_read_at(archive->input, archive->input->job, to,
-                                                            wanted, from, &got, true)
-                                            : archive_read(archive, to, wanted, from, &got);
+    const bool is_read = place->is_searched
+                             ? input_read_at(archive->input, job, to, wanted, from, &got, true)
+                             : archive_read(archive, job, to, wanted, from, &got);
     return is_read ? got : 0;
 }
 
@@ -199,38 +202,39 @@ static bool fetch_once(struct frame_reader *reader, const struct block *block,
         buffer_clear(&reader->bytes);
         frame = buffer_extend(&reader->bytes, size);
         if (!frame)
-            return job_no_memory(archive_job(archive));
-        got = read_frame_part(archive, place, 0, frame, size);
+            return job_no_memory(reader->job);
+        got = read_frame_part(archive, reader->job, place, 0, frame, size);
     }
     const bool has_header = got >= FRAME_HEADER_SIZE;
     *fetched = (struct fetched){.payload = frame + FRAME_HEADER_SIZE,
                                 .size = has_header ? got - FRAME_HEADER_SIZE : 0};
     if (direct && !place->held) {
         fetched->payload = direct;
-        fetched->size = read_frame_part(archive, place, FRAME_HEADER_SIZE, direct, block->stored);
+        fetched->size =
+            read_frame_part(archive, reader->job, place, FRAME_HEADER_SIZE, direct, block->stored);
     }
-    check_fetched(archive, block, has_header ? frame : NULL, fetched);
-    return !job_failed(archive_job(archive));
+    check_fetched(archive, reader->job, block, has_header ? frame : NULL, fetched);
+    return !job_failed(reader->job);
 }
 
-static void report_fetched(const struct archive *archive, const struct block_place *place,
-                           const struct fetched *fetched)
+static void report_fetched(const struct archive *archive, struct job *job,
+                           const struct block_place *place, const struct fetched *fetched)
 {
     if (fetched->header != HEADER_RIGHT && !place->is_searched)
-        report_damage(archive, place->position,
+        report_damage(archive, job, place->position,
                       fetched->header == HEADER_OF_ANOTHER
                           ? "a block is not the one that its group lists"
                           : "a block's header fails its check");
     if (fetched->state == PAYLOAD_DAMAGED || (fetched->state == PAYLOAD_CUT && !place->is_searched))
-        report_damage(archive, place->position, "a block fails its check");
+        report_damage(archive, job, place->position, "a block fails its check");
 }
 
-static bool note_whole(struct block_store *store, const struct block *block)
+static bool note_whole(struct block_store *store, struct job *job, const struct block *block)
 {
     pthread_mutex_lock(&store->lock);
     const bool noted = table_set(store->whole_frames, &block->offset, sizeof block->offset, 1);
     pthread_mutex_unlock(&store->lock);
-    return noted || job_no_memory(archive_job(store->archive));
+    return noted || job_no_memory(job);
 }
 
 /* False if the job failed. */
@@ -244,12 +248,12 @@ static bool fetch(struct block_store *store, struct frame_reader *reader, const 
         return false;
     const bool is_whole = fetched->header == HEADER_RIGHT && fetched->state == PAYLOAD_WHOLE;
     if (is_whole)
-        return !store->whole_frames || note_whole(store, block);
+        return !store->whole_frames || note_whole(store, reader->job, block);
     const bool may_heal = !place->held && !place->is_searched;
-    if (may_heal && archive_heal(store->archive) &&
+    if (may_heal && archive_heal(store->archive, reader->job) &&
         !fetch_once(reader, block, place, direct, fetched))
         return false;
-    report_fetched(store->archive, place, fetched);
+    report_fetched(store->archive, reader->job, place, fetched);
     return true;
 }
 
@@ -261,10 +265,10 @@ static struct block_result result_of(const struct fetched *fetched, enum block_s
                                  fetched->state == PAYLOAD_CUT ? CUT_SHORT : DAMAGED};
 }
 
-struct block_result store_read_coded(struct block_store *store, const struct block *block,
-                                     struct buffer *out)
+struct block_result store_read_coded(struct block_store *store, struct job *job,
+                                     const struct block *block, struct buffer *out)
 {
-    struct frame_reader *reader = store_lend_reader(store);
+    struct frame_reader *reader = store_lend_reader(store, job);
     if (!reader)
         return JOB_FAILED;
     struct fetched fetched;
@@ -272,16 +276,16 @@ struct block_result store_read_coded(struct block_store *store, const struct blo
     if (fetch(store, reader, block, NULL, NULL, &fetched))
         result = result_of(&fetched, BLOCK_LOST);
     if (result.state == BLOCK_WHOLE && !buffer_append(out, fetched.payload, fetched.size)) {
-        job_no_memory(archive_job(store->archive));
+        job_no_memory(job);
         result = JOB_FAILED;
     }
     store_return_reader(store, reader);
     return result;
 }
 
-static struct block_result report_no_codec(struct block_store *store, const char *why)
+static struct block_result report_no_codec(struct block_store *store, struct job *job,
+                                           const char *why)
 {
-    struct job *job = archive_job(store->archive);
     if (!atomic_exchange(&store->told_of_codec, true))
         job_problem(job, HARC_UNSUPPORTED, store->archive->input->name,
                     "%s. The files that need it are left out", why);
@@ -293,11 +297,11 @@ static struct block_result decode(struct block_store *store, struct frame_reader
                                   const struct block *block, const struct fetched *fetched,
                                   uint8_t *content, size_t wanted)
 {
-    struct job *job = archive_job(store->archive);
+    struct job *job = reader->job;
     char why[WHY_SIZE];
-    const struct spec *spec = registry_find(&store->archive->registry, block->codec, why);
+    const struct spec *spec = registry_find(&store->archive->registry, job, block->codec, why);
     if (!spec)
-        return report_no_codec(store, why);
+        return report_no_codec(store, job, why);
     harc_codec_error error = {"the block is longer than its content"};
     harc_status status = HARC_DAMAGED;
     if (fetched->size < block->decoded && wanted < block->decoded)
@@ -340,10 +344,11 @@ static struct block_result read_with(struct block_store *store, struct frame_rea
     return result_of(&fetched, BLOCK_SUSPECT);
 }
 
-struct block_result store_read(struct block_store *store, const struct block *block,
-                               const struct block_place *place, uint8_t *content, size_t wanted)
+struct block_result store_read(struct block_store *store, struct job *job,
+                               const struct block *block, const struct block_place *place,
+                               uint8_t *content, size_t wanted)
 {
-    struct frame_reader *reader = store_lend_reader(store);
+    struct frame_reader *reader = store_lend_reader(store, job);
     if (!reader)
         return JOB_FAILED;
     const struct block_result result = read_with(store, reader, block, place, content, wanted);
@@ -358,9 +363,9 @@ uint64_t store_key(const struct block *block)
     return hash_seeded(fields, sizeof fields, 0);
 }
 
-struct cached_block *store_get(struct block_store *store, const struct block *block)
+struct cached_block *store_get(struct block_store *store, struct job *job,
+                               const struct block *block)
 {
-    struct job *job = archive_job(store->archive);
     bool is_new;
     struct cached_block *cached =
         (struct cached_block *)cache_hold(&store->cache, store_key(block), &is_new);
@@ -373,7 +378,8 @@ struct cached_block *store_get(struct block_store *store, const struct block *bl
         cached->content = store_take_buffer(store, block->decoded);
         cached->result = JOB_FAILED;
         if (buffer_extend(&cached->content, block->decoded))
-            cached->result = store_read(store, block, NULL, cached->content.data, block->decoded);
+            cached->result =
+                store_read(store, job, block, NULL, cached->content.data, block->decoded);
         else
             job_no_memory(job);
         if (job_failed(job))

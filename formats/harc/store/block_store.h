@@ -43,21 +43,22 @@ struct block_store {
     struct table *whole_frames; /* If set, it gains the offset of each frame that proves whole. */
 };
 
-void store_init(struct block_store *store, struct archive *archive);
+void store_init(struct block_store *store, struct job *job, struct archive *archive);
 void store_free(struct block_store *store);
 
 /* Lends what one thread needs to read frames. NULL if the job failed. */
-struct frame_reader *store_lend_reader(struct block_store *store);
+struct frame_reader *store_lend_reader(struct block_store *store, struct job *job);
 void store_return_reader(struct block_store *store, struct frame_reader *reader);
 
 /* Appends the block as its codec wrote it, if it is whole. */
-struct block_result store_read_coded(struct block_store *store, const struct block *block,
-                                     struct buffer *out);
+struct block_result store_read_coded(struct block_store *store, struct job *job,
+                                     const struct block *block, struct buffer *out);
 
 /* Checks the block, and decodes at least its first `wanted` bytes into `content`, which has room
  * for all. It passes the cache by. `place` may be NULL. */
-struct block_result store_read(struct block_store *store, const struct block *block,
-                               const struct block_place *place, uint8_t *content, size_t wanted);
+struct block_result store_read(struct block_store *store, struct job *job,
+                               const struct block *block, const struct block_place *place,
+                               uint8_t *content, size_t wanted);
 
 struct cached_block {
     struct cache_entry entry;
@@ -69,7 +70,8 @@ struct cached_block {
 uint64_t store_key(const struct block *block);
 
 /* Holds a decoded block. NULL if the job failed. */
-struct cached_block *store_get(struct block_store *store, const struct block *block);
+struct cached_block *store_get(struct block_store *store, struct job *job,
+                               const struct block *block);
 void store_release(struct block_store *store, struct cached_block *cached);
 
 /* An empty buffer for a block of about `size` bytes. It has room already if a spare one fits. */
@@ -86,7 +88,8 @@ struct piece_request {
 };
 
 /* Puts pieces together from their extents, reading each block once, and checks their hashes. */
-void store_read_pieces(struct block_store *store, struct piece_request *requests, size_t count);
+void store_read_pieces(struct block_store *store, struct job *job, struct piece_request *requests,
+                       size_t count);
 
 /* Holds a piece's bytes against its hash. `blocks` is the worst result of its blocks. */
 struct block_result piece_check(const struct record *record, const uint8_t *bytes,

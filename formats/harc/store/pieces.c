@@ -63,15 +63,15 @@ static bool tile_block(const struct copy *copies, size_t count)
     return end == copies[0].extent->block->decoded;
 }
 
-static void make_copies(struct block_store *store, struct copy *copies, size_t count,
-                        enum cache_state state)
+static void make_copies(struct block_store *store, struct job *job, struct copy *copies,
+                        size_t count, enum cache_state state)
 {
     const struct block *block = copies[0].extent->block;
     struct block_result result = {BLOCK_LOST, HARC_IO_ERROR, NULL};
     if (state == CACHE_ABSENT && tile_block(copies, count)) {
-        result = store_read(store, block, NULL, copies[0].to, block->decoded);
+        result = store_read(store, job, block, NULL, copies[0].to, block->decoded);
     } else {
-        struct cached_block *cached = store_get(store, block);
+        struct cached_block *cached = store_get(store, job, block);
         if (cached)
             result = cached->result;
         for (size_t at = 0; cached && result.state != BLOCK_LOST && at < count; at++)
@@ -88,7 +88,7 @@ static void make_copies(struct block_store *store, struct copy *copies, size_t c
 
 enum round { ROUND_WITHOUT_WAITING, ROUND_REST };
 
-static void run_round(struct block_store *store, struct copy *copies, size_t count,
+static void run_round(struct block_store *store, struct job *job, struct copy *copies, size_t count,
                       enum round round)
 {
     for (size_t at = 0, same; at < count; at += same) {
@@ -98,11 +98,12 @@ static void run_round(struct block_store *store, struct copy *copies, size_t cou
         const enum cache_state state =
             cache_peek(&store->cache, store_key(copies[at].extent->block));
         if (state != CACHE_LOADING || round == ROUND_REST)
-            make_copies(store, copies + at, same, state);
+            make_copies(store, job, copies + at, same, state);
     }
 }
 
-void store_read_pieces(struct block_store *store, struct piece_request *requests, size_t count)
+void store_read_pieces(struct block_store *store, struct job *job, struct piece_request *requests,
+                       size_t count)
 {
     size_t total = 0;
     for (size_t at = 0; at < count; at++) {
@@ -111,7 +112,7 @@ void store_read_pieces(struct block_store *store, struct piece_request *requests
     }
     struct copy *copies = malloc((total + 1) * sizeof *copies);
     if (!copies) {
-        job_no_memory(archive_job(store->archive));
+        job_no_memory(job);
         return;
     }
     expect_pieces(store, requests, count);
@@ -128,8 +129,8 @@ void store_read_pieces(struct block_store *store, struct piece_request *requests
     }
     qsort(copies, listed, sizeof *copies, compare_copies);
     /* A block that another thread is decoding comes last, so that both have work meanwhile. */
-    run_round(store, copies, listed, ROUND_WITHOUT_WAITING);
-    run_round(store, copies, listed, ROUND_REST);
+    run_round(store, job, copies, listed, ROUND_WITHOUT_WAITING);
+    run_round(store, job, copies, listed, ROUND_REST);
     free(copies);
     for (size_t at = 0; at < count; at++)
         requests[at].result =

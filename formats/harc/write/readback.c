@@ -34,11 +34,11 @@ struct readback *readback_open(const struct frame_writer *frames)
                                 .read_at = read_at,
                                 .length = INT64_MAX};
     (void)input_open(&readback->input, output->job, &stream);
-    (void)archive_init(&readback->archive, &readback->input, NULL);
+    (void)archive_init(&readback->archive, output->job, &readback->input, NULL);
     readback->archive.seal = frames->seal;
     readback->archive.is_beyond_healing = true;
     readback_learn_id(readback, frames);
-    store_init(&readback->store, &readback->archive);
+    store_init(&readback->store, output->job, &readback->archive);
     if (!job_failed(output->job))
         return readback;
     readback_free(readback);

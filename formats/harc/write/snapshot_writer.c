@@ -57,8 +57,8 @@ bool snapshot_code_frame(struct snapshot_writer *writer, struct frame *frame, co
     buffer_clear(coded);
     size_t stored;
     if (!coders_encode_smaller(&writer->coders, writer->job,
-                               registry_find(&writer->registry, "zstd", why), payload, size, coded,
-                               &stored))
+                               registry_find(&writer->registry, writer->job, "zstd", why), payload,
+                               size, coded, &stored))
         return false;
     if (stored == size && !buffer_append(coded, payload, size))
         return job_no_memory(writer->job);
@@ -112,7 +112,7 @@ static bool share_earlier(struct snapshot_writer *writer, struct row *row, struc
         place ? &BUFFER_ITEMS(&writer->earlier_rows, struct row)[place - 1] : NULL;
     if (!earlier || earlier->offset == 0)
         return false;
-    struct frame_reader *reader = store_lend_reader(&writer->readback->store);
+    struct frame_reader *reader = store_lend_reader(&writer->readback->store, writer->job);
     if (!reader)
         return false;
     const bool is_same =

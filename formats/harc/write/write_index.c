@@ -9,11 +9,11 @@
 enum { MUCH_HEADERS = 512 << 10 };
 
 /* A snapshot of version 1 has no summary that would give these. */
-static bool count_entries(struct index *index, struct snapshot *snapshot)
+static bool count_entries(struct index *index, struct job *job, struct snapshot *snapshot)
 {
     snapshot->numbered_entries = index->rows.entries;
     for (size_t row = 0; row < index->rows.count; row++) {
-        struct indexed_group *group = index_get_group(index, row);
+        struct indexed_group *group = index_get_group(index, job, row);
         if (!group)
             return false;
         for (size_t at = 0; at < group->batch.count; at++) {
@@ -40,7 +40,7 @@ bool snapshot_writer_follow(struct snapshot_writer *writer, const struct history
         summary->earlier_count++;
     }
     if (summary->own.kind == SNAPSHOT_PLAIN)
-        return count_entries(last, &summary->own);
+        return count_entries(last, writer->job, &summary->own);
     return snapshot_offer_rows(writer, last->rows.each, last->rows.count);
 }
 

@@ -13,7 +13,7 @@
 
 static bool check_keys(const struct locked_archive *archive, const harc_write_options *options)
 {
-    struct job *job = archive->input.job;
+    struct job *job = archive->job;
     const char *name = archive->input.name;
     const bool is_encrypted = archive->container->archive.seal != NULL;
     if (!is_encrypted && seal_is_wanted(options))
@@ -38,14 +38,14 @@ static bool check_keys(const struct locked_archive *archive, const harc_write_op
 static bool check_ending(const struct locked_archive *archive)
 {
     struct container *container = archive->container;
-    const struct index *index = container_index(container);
+    const struct index *index = container_index(container, archive->job);
     const bool is_in_place =
         !container->archive.is_shifted && healed_view_is_in_place(&archive->input);
     if (!index || index->rows.is_salvaged || !is_in_place || !container->archive.signed_well)
-        return job_fail(archive->input.job, HARC_DAMAGED, archive->input.name,
+        return job_fail(archive->job, HARC_DAMAGED, archive->input.name,
                         "is too damaged to add to: repair the archive first");
     if (container->shown.number >= MAX_SNAPSHOT_NUMBER)
-        return job_fail(archive->input.job, HARC_OVER_LIMIT, archive->input.name,
+        return job_fail(archive->job, HARC_OVER_LIMIT, archive->input.name,
                         "has used up the numbers for snapshots");
     return true;
 }
@@ -114,7 +114,7 @@ static bool is_safe_in_place(const struct append *append)
     struct parity_summary parity = {0};
     if (!changes_signature(append))
         return true;
-    healing_measure_snapshot(&container->archive, &container->shown, &parity);
+    healing_measure_snapshot(&container->archive, append->archive->job, &container->shown, &parity);
     return parity.burst >= SECTOR_SIZE;
 }
 
@@ -125,7 +125,7 @@ static void open_in_place(struct append *append)
                                 .kind = HARC_STREAM_FD,
                                 .fd = append->archive->fd,
                                 .name = input->name};
-    append->target = target_open(input->job, &stream, false);
+    append->target = target_open(append->archive->job, &stream, false);
     if (!append->target)
         return;
     const uint64_t size = input->opened_size;
@@ -139,15 +139,15 @@ static void copy_archive(const struct input *input, struct output *output)
 {
     struct buffer step = {0};
     if (!buffer_reserve(&step, USUAL_BLOCK))
-        job_no_memory(input->job);
-    while (output->position < input->opened_size && job_poll(input->job)) {
+        job_no_memory(output->job);
+    while (output->position < input->opened_size && job_poll(output->job)) {
         const uint64_t left = input->opened_size - output->position;
         const size_t size = left < USUAL_BLOCK ? (size_t)left : USUAL_BLOCK;
         size_t got;
-        if (!input_read_at(input, input->job, step.data, size, output->position, &got, false))
+        if (!input_read_at(input, output->job, step.data, size, output->position, &got, false))
             break;
         if (got < size)
-            job_report_failure(input->job, HARC_CHANGED, input->name, "has shrunk meanwhile");
+            job_report_failure(output->job, HARC_CHANGED, input->name, "has shrunk meanwhile");
         else
             output_write(output, step.data, size);
     }
@@ -223,7 +223,7 @@ static bool take_back(const struct append *append)
 void append_free(struct append *append)
 {
     if (append->stage == APPEND_IN_PLACE && !take_back(append))
-        job_problem_errno(append->archive->input.job, errno, append->archive->input.name,
+        job_problem_errno(append->archive->job, errno, append->archive->input.name,
                           "take the unfinished snapshot back");
     locked_archive_free(append->archive);
     release_name(append);

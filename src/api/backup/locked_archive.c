@@ -18,15 +18,16 @@ static bool open_container(struct locked_archive *archive, struct job *job, cons
         return false;
     if (!split_container_refuse(job, path))
         return false;
-    if (!archive->input.seekable || container_recognise(&archive->input, false) != IS_CONTAINER)
+    if (!archive->input.seekable ||
+        container_recognise(&archive->input, job, false) != IS_CONTAINER)
         return job_fail(
             job, HARC_NOT_ARCHIVE, path,
             "is not a harc archive, and only those have snapshots: 'harc convert' makes one");
-    archive->container = container_open(&archive->input, &archive->options);
+    archive->container = container_open(&archive->input, job, &archive->options);
     if (!archive->container)
         return false;
     archive->container->archive.is_about_to_change = true;
-    return container_select(archive->container, 0);
+    return container_select(archive->container, job, 0);
 }
 
 static bool open_archive(struct locked_archive *archive, struct job *job, const char *path,
@@ -51,6 +52,7 @@ struct locked_archive *locked_archive_open(struct job *job, const char *path,
         job_no_memory(job);
         return NULL;
     }
+    archive->job = job;
     archive->fd = -1;
     if (open_archive(archive, job, path, options, access))
         return archive;
@@ -61,19 +63,19 @@ struct locked_archive *locked_archive_open(struct job *job, const char *path,
 bool locked_archive_copy_settings(struct locked_archive *archive, struct frame_writer *frames)
 {
     struct container *container = archive->container;
-    frames->parity_percent = parity_percent_of(container);
-    if (job_failed(archive->input.job))
+    frames->parity_percent = parity_percent_of(container, archive->job);
+    if (job_failed(archive->job))
         return false;
     if (!container->archive.seal)
         return true;
-    frames->seal = seal_copy(container->archive.seal, archive->input.job);
+    frames->seal = seal_copy(container->archive.seal, archive->job);
     return frames->seal != NULL;
 }
 
 bool locked_archive_check_path(const struct locked_archive *archive)
 {
     return archive_is_at(archive->fd, archive->input.name) ||
-           job_fail(archive->input.job, HARC_CHANGED, archive->input.name,
+           job_fail(archive->job, HARC_CHANGED, archive->input.name,
                     "was moved, removed or replaced meanwhile");
 }
 
@@ -81,7 +83,7 @@ bool locked_archive_check_path(const struct locked_archive *archive)
 struct target *locked_archive_open_successor(struct locked_archive *archive, uint64_t size,
                                              const char *purpose)
 {
-    struct job *job = archive->input.job;
+    struct job *job = archive->job;
     archive->real_path = realpath(archive->input.name, NULL);
     if (!archive->real_path) {
         job_report_errno(job, errno, archive->input.name, "find");
@@ -100,10 +102,10 @@ bool locked_archive_replace(struct locked_archive *archive, struct target *succe
 {
     const struct input *input = &archive->input;
     if (!fd_sync(target_output(successor)->fd))
-        return job_fail_errno(input->job, errno, input->name, "write");
+        return job_fail_errno(archive->job, errno, input->name, "write");
     if (!locked_archive_check_path(archive))
         return false;
-    if (!check_no_other_writer(input->job, archive->fd, input->name, input->opened_size))
+    if (!check_no_other_writer(archive->job, archive->fd, input->name, input->opened_size))
         return false;
     return target_commit_over(successor, &archive->fd);
 }

@@ -7,6 +7,7 @@
 #include "formats/harc/frame/frame_writer.h"
 
 struct locked_archive {
+    struct job *job;
     int fd;
     harc_read_options options;
     struct input input;

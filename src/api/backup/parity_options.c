@@ -4,12 +4,12 @@
 #include "formats/harc/index/healing.h"
 
 /* A snapshot of version 1 has no summary to say so. */
-uint32_t parity_percent_of(struct container *container)
+uint32_t parity_percent_of(struct container *container, struct job *job)
 {
     if (container->shown.kind != SNAPSHOT_PLAIN)
         return container->history.parity_percent;
     struct parity_summary parity = {0};
-    (void)healing_measure_snapshot(&container->archive, &container->shown, &parity);
+    (void)healing_measure_snapshot(&container->archive, job, &container->shown, &parity);
     return parity.percent;
 }
 

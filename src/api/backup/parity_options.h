@@ -6,7 +6,7 @@
 
 /* What the last snapshot was written with or, if the shown one is of version 1, that one. It may
  * fail the job. */
-uint32_t parity_percent_of(struct container *container);
+uint32_t parity_percent_of(struct container *container, struct job *job);
 
 /* Fails the job if the archive `name` cannot have that parity. `format` is NULL for harc's own. */
 bool check_parity(struct job *job, const char *name, const char *format,

@@ -83,7 +83,7 @@ static bool open_archive(struct pruner *pruner, const char *path,
     if (!pruner->archive)
         return job_fail_errno(job, ENOENT, path, "open");
     const struct history *history = &pruner->archive->container->history;
-    if (!snapshots_list(pruner->archive->container, &pruner->snapshots))
+    if (!snapshots_list(pruner->archive->container, job, &pruner->snapshots))
         return false;
     if (history->may_lack_snapshots || history->unfinished.number != 0)
         return job_fail(job, HARC_DAMAGED, path,
@@ -99,14 +99,15 @@ static void prune(struct pruner *pruner, const char *path, const harc_read_optio
         return;
     if (!open_archive(pruner, path, read_options))
         return;
-    if (!purge_init(&pruner->purge, options, pruner->archive->container))
+    if (!purge_init(&pruner->purge, &pruner->job, options, pruner->archive->container))
         return;
     if (!decide(pruner))
         return;
     const bool is_dry_run = options->flags & HARC_PRUNE_DRY_RUN;
     if (options->exclude_count == 0 && (is_dry_run || !pruner->frees_space))
         return;
-    struct rewrite rewrite = {.from = pruner->archive->container,
+    struct rewrite rewrite = {.job = &pruner->job,
+                              .from = pruner->archive->container,
                               .snapshots = BUFFER_ITEMS(&pruner->snapshots, struct snapshot),
                               .count = BUFFER_COUNT(&pruner->snapshots, struct snapshot),
                               .fate_of = purge_fate_of,

@@ -4,11 +4,11 @@
 #include <string.h>
 #include <sys/stat.h>
 
-bool purge_init(struct purge *purge, const harc_prune_options *options, struct container *container)
+bool purge_init(struct purge *purge, struct job *job, const harc_prune_options *options,
+                struct container *container)
 {
     const size_t count = options->exclude_count;
-    *purge = (struct purge){
-        .job = archive_job(&container->archive), .options = options, .container = container};
+    *purge = (struct purge){.job = job, .options = options, .container = container};
     purge->unmatched = arena_alloc(&purge->arena, count * sizeof *purge->unmatched);
     bool has_memory =
         purge->unmatched && globs_init(&purge->excludes, &purge->arena, options->excludes, count);
@@ -50,7 +50,7 @@ static struct content_key content_of(const struct purge *purge, const struct rec
 {
     struct index *index = purge->container->index;
     const struct held_record file =
-        index_follow_links(index, index_find_number(index, record->number));
+        index_follow_links(index, purge->job, index_find_number(index, purge->job, record->number));
     struct content_key key = {0};
     if (file.group && item_is_stored(file.record->item) && file.record->item->length > 0)
         key = (struct content_key){file.record->item->entry.size, file.record->hash};
@@ -107,7 +107,8 @@ static enum entry_fate look_for_copy(void *context, size_t place, const struct r
 static void look_through(struct purge *purge, const struct buffer *snapshots,
                          enum entry_fate (*look)(void *, size_t, const struct record *))
 {
-    struct rewrite survey = {.from = purge->container,
+    struct rewrite survey = {.job = purge->job,
+                             .from = purge->container,
                              .snapshots = BUFFER_ITEMS(snapshots, struct snapshot),
                              .count = BUFFER_COUNT(snapshots, struct snapshot),
                              .fate_of = look,

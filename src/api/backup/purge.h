@@ -18,7 +18,7 @@ struct purge {
 };
 
 /* False if the job failed. */
-bool purge_init(struct purge *purge, const harc_prune_options *options,
+bool purge_init(struct purge *purge, struct job *job, const harc_prune_options *options,
                 struct container *container);
 void purge_free(struct purge *purge);
 

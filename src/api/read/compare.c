@@ -97,6 +97,6 @@ harc_status harc_compare(harc_reader *reader, const harc_selection *selection,
         run(&comparing, reader, selection, &own);
     selector_free(&comparing.selector);
     if (reader->container)
-        healing_report_verdict(&reader->container->archive);
+        healing_report_verdict(&reader->container->archive, job);
     return job_status(job);
 }

@@ -30,7 +30,7 @@ static bool bytes_are_equal(struct comparison *comparison, const struct held_rec
     for (uint64_t offset = 0; got == COMPARE_STEP && job_poll(comparison->job); offset += got) {
         for (size_t side = OLDER; side <= NEWER; side++) {
             const struct block_result result =
-                index_read(comparison->indexes[side], &files[side], offset,
+                index_read(comparison->indexes[side], comparison->job, &files[side], offset,
                            bytes + side * COMPARE_STEP, COMPARE_STEP, &got);
             if (result.state == BLOCK_WHOLE)
                 continue;
@@ -55,8 +55,8 @@ static bool content_is_equal(struct comparison *comparison, const struct entry_d
         (older->hashes != newer->hashes || older->extents == newer->extents))
         return older->hashes == newer->hashes;
     const struct held_record files[2] = {
-        index_find_number(comparison->indexes[OLDER], older->file_number),
-        index_find_number(comparison->indexes[NEWER], newer->file_number)};
+        index_find_number(comparison->indexes[OLDER], comparison->job, older->file_number),
+        index_find_number(comparison->indexes[NEWER], comparison->job, newer->file_number)};
     const bool is_equal =
         files[OLDER].group && files[NEWER].group && bytes_are_equal(comparison, files, newer->path);
     for (size_t side = OLDER; side <= NEWER; side++)
@@ -95,17 +95,17 @@ static void compare_digests(struct comparison *comparison)
     }
 }
 
-static bool find_before(struct history *history, const struct snapshot *newer,
+static bool find_before(struct history *history, struct job *job, const struct snapshot *newer,
                         struct snapshot *older)
 {
-    if (!history_complete(history))
+    if (!history_complete(history, job))
         return false;
     for (size_t back = 0; back < history_known(history); back++) {
         *older = *history_at(history, back);
         if (older->number < newer->number)
             return true;
     }
-    return job_fail(archive_job(history->archive), HARC_NOT_FOUND, history->archive->input->name,
+    return job_fail(job, HARC_NOT_FOUND, history->archive->input->name,
                     "has no snapshot before number %" PRIu64 " to compare it with", newer->number);
 }
 
@@ -114,21 +114,24 @@ static bool read_snapshots(struct comparison *comparison, struct container *cont
 {
     struct history *history = &container->history;
     struct snapshot snapshots[2];
-    if (!history_find(history, newer, &snapshots[NEWER]))
+    if (!history_find(history, comparison->job, newer, &snapshots[NEWER]))
         return false;
-    const bool has_older = older == 0 ? find_before(history, &snapshots[NEWER], &snapshots[OLDER])
-                                      : history_find(history, older, &snapshots[OLDER]);
+    const bool has_older =
+        older == 0 ? find_before(history, comparison->job, &snapshots[NEWER], &snapshots[OLDER])
+                   : history_find(history, comparison->job, older, &snapshots[OLDER]);
     if (!has_older)
         return false;
     /* Nobody can make two different entries hash alike under a seed that they do not know. */
     const uint64_t seed = random_seed();
     for (size_t side = OLDER; side <= NEWER; side++) {
-        comparison->indexes[side] = index_open(&container->store, &snapshots[side]);
+        comparison->indexes[side] =
+            index_open(&container->store, comparison->job, &snapshots[side]);
         if (!comparison->indexes[side] || comparison->indexes[side]->rows.is_salvaged)
             return job_fail(comparison->job, HARC_DAMAGED, container->archive.input->name,
                             "the table of snapshot %" PRIu64 " cannot be read",
                             snapshots[side].number);
-        if (!digests_read(&comparison->digests[side], comparison->indexes[side], seed))
+        if (!digests_read(&comparison->digests[side], comparison->indexes[side], comparison->job,
+                          seed))
             return false;
     }
     return true;

@@ -105,7 +105,7 @@ static void describe_parity(harc_reader *reader)
 {
     struct parity_summary parity;
     if (!reader->container || job_failed(&reader->job) ||
-        !healing_measure(&reader->container->history, &parity))
+        !healing_measure(&reader->container->history, &reader->job, &parity))
         return;
     reader->info.parity_bytes = parity.bytes;
     reader->info.parity_percent = parity.percent;

@@ -79,10 +79,11 @@ static bool take(struct problem_gatherer *gatherer, const harc_message *message)
     return true;
 }
 
-void loss_report_begin(struct loss_report *report, const harc_reader *reader, size_t snapshots)
+void loss_report_begin(struct loss_report *report, struct job *job, const harc_reader *reader,
+                       size_t snapshots)
 {
-    *report = (struct loss_report){
-        .gatherer = {take}, .job = reader->input.job, .archive_name = reader->input.name};
+    *report =
+        (struct loss_report){.gatherer = {take}, .job = job, .archive_name = reader->input.name};
     if (snapshots > 1)
         report->job->gatherer = &report->gatherer;
 }

@@ -18,7 +18,8 @@ struct loss_report {
 };
 
 /* With more than one snapshot, it takes the problems of the reader's job from now on. */
-void loss_report_begin(struct loss_report *report, const harc_reader *reader, size_t snapshots);
+void loss_report_begin(struct loss_report *report, struct job *job, const harc_reader *reader,
+                       size_t snapshots);
 
 /* The snapshots come oldest first. */
 void loss_report_turn_to(struct loss_report *report, uint64_t snapshot);

@@ -61,14 +61,14 @@ static void read_in_a_pass(harc_reader *reader, const char *path, struct range *
 }
 
 /* False if the index has no whole record of that name. A pass then finds out why. */
-static bool read_by_index(struct index *index, const char *path, struct range *range)
+static bool read_by_index(struct index *index, struct job *job, const char *path,
+                          struct range *range)
 {
-    struct job *job = archive_job(index->archive);
     struct arena arena = {0};
     const char *clean = path_clean(&arena, path);
     struct held_record last = {0};
     if (clean)
-        last = index_follow_links(index, index_find(index, clean));
+        last = index_follow_links(index, job, index_find(index, job, clean));
     arena_free(&arena);
     const bool is_found =
         last.group && last.record->item->state == ITEM_SOUND && last.record->item->last;
@@ -76,8 +76,8 @@ static bool read_by_index(struct index *index, const char *path, struct range *r
         range->type = last.record->item->entry.type;
     if (range->type == HARC_FILE) {
         const struct block_result result =
-            index_read(index, &last, range->start, range->data, (size_t)(range->end - range->start),
-                       &range->got);
+            index_read(index, job, &last, range->start, range->data,
+                       (size_t)(range->end - range->start), &range->got);
         range->fault = result.fault;
         if (result.state == BLOCK_LOST && result.cause && !job_failed(job))
             job_problem(job, result.fault, path, "%s", result.cause);
@@ -96,8 +96,8 @@ harc_status harc_read_range(harc_reader *reader, const char *path, uint64_t offs
                           .data = data};
     reader_restart(reader);
     struct container *container = reader_container(reader, job);
-    struct index *index = container ? container_index(container) : NULL;
-    const bool is_read = index && read_by_index(index, path, &range);
+    struct index *index = container ? container_index(container, job) : NULL;
+    const bool is_read = index && read_by_index(index, job, path, &range);
     if (!is_read && !job_failed(job))
         read_in_a_pass(reader, path, &range);
     if (job_status(job) <= HARC_PARTIAL) {

@@ -26,7 +26,7 @@ static bool open_input(harc_reader *reader, const harc_stream *in, const harc_re
     if (stream.kind == HARC_STREAM_URL)
         return input_open_url(&reader->input, job, stream.name);
     return input_open(&reader->input, job, &stream) &&
-           split_container_join(&reader->volumes, &reader->input);
+           split_container_join(&reader->volumes, &reader->input, job);
 }
 
 harc_status harc_reader_open(harc_reader **result, const harc_stream *in,
@@ -39,6 +39,7 @@ harc_status harc_reader_open(harc_reader **result, const harc_stream *in,
     (void)copy_sized_struct(&reader->options, sizeof reader->options, options);
     struct job *job = &reader->job;
     job_init(job, monitor, reader->options.threads);
+    reader->borrower = job;
     open_input(reader, in, options);
     const harc_status status = job_status(job);
     if (status == HARC_OK)
@@ -62,7 +63,7 @@ void harc_reader_free(harc_reader *reader)
 }
 
 /* libmagic says "PDF document, version 1.4" or "ASCII text, with CRLF line terminators". */
-static void refuse(const struct input *input)
+static void refuse(const struct input *input, struct job *job)
 {
     const struct buffer *head = &input->head;
     struct type_detector detector = {0};
@@ -75,10 +76,10 @@ static void refuse(const struct input *input)
         const bool bare = strncmp(end, "text", 4) == 0 || strncmp(end, "data", 4) == 0 ||
                           fnmatch("a[ n]*", kind, 0) == 0;
         const char *article = bare ? "" : strchr("AEIOaeio", *kind) ? "an " : "a ";
-        job_report_failure(input->job, HARC_NOT_ARCHIVE, input->name, "is %s%.*s, not an archive",
-                           article, words, kind);
+        job_report_failure(job, HARC_NOT_ARCHIVE, input->name, "is %s%.*s, not an archive", article,
+                           words, kind);
     } else {
-        job_report_failure(input->job, HARC_NOT_ARCHIVE, input->name,
+        job_report_failure(job, HARC_NOT_ARCHIVE, input->name,
                            head->size ? "is not an archive of any format that harc knows"
                                       : "is empty, not an archive");
     }
@@ -87,10 +88,10 @@ static void refuse(const struct input *input)
 
 void reader_lend(harc_reader *reader, struct job *job)
 {
-    reader->input.job = job;
+    reader->borrower = job;
     reader->has_checked_volumes = false;
     healed_view_forget_report(&reader->input);
-    container_forget(reader->container);
+    container_forget(reader->container, job);
 }
 
 void reader_restart(harc_reader *reader)
@@ -103,7 +104,7 @@ void reader_restart(harc_reader *reader)
 static bool rewind_input(harc_reader *reader, struct job *job)
 {
     struct input *input = &reader->input;
-    if (input->job != job)
+    if (reader->borrower != job)
         reader_lend(reader, job);
     if (!input_rewind(input))
         job_report_failure(job, HARC_INVALID, input->name,
@@ -120,26 +121,26 @@ static bool must_be_sealed(const harc_reader *reader)
            (is_named_so && seal_is_required(&reader->options));
 }
 
-static enum likeness recognise(harc_reader *reader)
+static enum likeness recognise(harc_reader *reader, struct job *job)
 {
     if (reader->container)
         return IS_CONTAINER;
-    const enum likeness likeness = container_recognise(&reader->input, reader->search_all);
+    const enum likeness likeness = container_recognise(&reader->input, job, reader->search_all);
     reader->input.holds_container = likeness == HOLDS_FRAMES;
     return likeness;
 }
 
-static struct container *show_snapshot(harc_reader *reader)
+static struct container *show_snapshot(harc_reader *reader, struct job *job)
 {
-    if (!reader->has_checked_volumes && !reader->input.job->is_silent) {
+    if (!reader->has_checked_volumes && !job->is_silent) {
         reader->has_checked_volumes = true;
-        split_container_report_missing(&reader->volumes, &reader->input);
+        split_container_report_missing(&reader->volumes, &reader->input, job);
     }
     if (!reader->container)
-        reader->container = container_open(&reader->input, &reader->options);
+        reader->container = container_open(&reader->input, job, &reader->options);
     if (!reader->container)
         return NULL;
-    return container_select(reader->container, reader->snapshot) ? reader->container : NULL;
+    return container_select(reader->container, job, reader->snapshot) ? reader->container : NULL;
 }
 
 /* Only trying the other formats tells a container that is damaged at both ends from one of them
@@ -150,14 +151,14 @@ struct container *reader_container(harc_reader *reader, struct job *job)
         return NULL;
     bool is_container;
     if (must_be_sealed(reader))
-        is_container = recognise(reader) != UNLIKE;
+        is_container = recognise(reader, job) != UNLIKE;
     else if (reader->input.seekable)
-        is_container = reader_is_container(reader);
+        is_container = reader_is_container(reader, job);
     else
-        is_container = recognise(reader) == IS_CONTAINER;
+        is_container = recognise(reader, job) == IS_CONTAINER;
     if (!is_container)
         return NULL;
-    return rewind_input(reader, job) ? show_snapshot(reader) : NULL;
+    return rewind_input(reader, job) ? show_snapshot(reader, job) : NULL;
 }
 
 /* Only a source can tell another format from a container without its signature, and from a file
@@ -184,55 +185,58 @@ struct container *reader_need_container(harc_reader *reader, struct job *job, ha
     struct container *container = find_container(reader, job, status, refusal);
     if (!container || reader->input.seekable)
         return container;
-    if (!reader_make_seekable(reader))
+    if (!reader_make_seekable(reader, job))
         return NULL;
-    container_forget(container);
+    container_forget(container, job);
     return reader_container(reader, job);
 }
 
-static void refuse_to_decrypt(const struct input *input)
+static void refuse_to_decrypt(const struct input *input, struct job *job)
 {
     job_report_failure(
-        input->job, HARC_INVALID, input->name,
+        job, HARC_INVALID, input->name,
         "is encrypted, and the output would not be: give --decrypt if that is meant");
 }
 
-static const char *refuse_passphrase(void *input)
+static const char *refuse_passphrase(void *context)
 {
-    refuse_to_decrypt(input);
+    const harc_reader *reader = context;
+    struct job *job = reader->borrower;
+    refuse_to_decrypt(&reader->input, job);
     return NULL;
 }
 
 /* NULL if the input is of no other format, or if the job failed. */
-static struct source *open_foreign(harc_reader *reader, const struct request *request)
+static struct source *open_foreign(harc_reader *reader, struct job *job,
+                                   const struct request *request)
 {
     struct input *input = &reader->input;
-    const struct foreign *foreign = load_foreign_module(input->job, input->name);
+    const struct foreign *foreign = load_foreign_module(job, input->name);
     harc_read_options options = reader->options;
     if (reader->refuses_encrypted) {
         options.passphrase = refuse_passphrase;
-        options.passphrase_context = input;
+        options.passphrase_context = reader;
     }
-    struct source *source = foreign ? foreign->open_source(input, &options, request) : NULL;
+    struct source *source = foreign ? foreign->open_source(input, job, &options, request) : NULL;
     if (!source || (reader->snapshot >= -1 && reader->snapshot <= 1))
         return source;
     source->destroy(source);
-    job_report_failure(input->job, HARC_NOT_FOUND, input->name,
+    job_report_failure(job, HARC_NOT_FOUND, input->name,
                        "has no snapshot %" PRId64 ": only a harc archive has more than one",
                        reader->snapshot);
     return NULL;
 }
 
-bool reader_is_container(harc_reader *reader)
+bool reader_is_container(harc_reader *reader, struct job *job)
 {
-    const enum likeness likeness = recognise(reader);
-    if (likeness != HOLDS_FRAMES || job_failed(reader->input.job))
+    const enum likeness likeness = recognise(reader, job);
+    if (likeness != HOLDS_FRAMES || job_failed(job))
         return likeness == IS_CONTAINER;
     const struct request request = {.content = false};
-    struct source *source = open_foreign(reader, &request);
+    struct source *source = open_foreign(reader, job, &request);
     if (source)
         source->destroy(source);
-    return !source && !job_failed(reader->input.job);
+    return !source && !job_failed(job);
 }
 
 struct source *reader_source(harc_reader *reader, struct job *job, const struct request *request)
@@ -240,29 +244,29 @@ struct source *reader_source(harc_reader *reader, struct job *job, const struct 
     struct input *input = &reader->input;
     if (!rewind_input(reader, job))
         return NULL;
-    const enum likeness likeness = recognise(reader);
+    const enum likeness likeness = recognise(reader, job);
     const bool only_sealed = must_be_sealed(reader);
     if (likeness == UNLIKE && only_sealed)
         job_report_failure(job, HARC_UNSAFE, input->name,
                            "is not an encrypted harc archive, though %s was given",
                            seal_given_key(&reader->options));
     if (likeness != IS_CONTAINER && !only_sealed && input->head.size > 0 && !job_failed(job)) {
-        struct source *source = open_foreign(reader, request);
+        struct source *source = open_foreign(reader, job, request);
         if (source)
             return source;
     }
     if (job_failed(job))
         return NULL;
     if (likeness == UNLIKE || !input_rewind(input)) {
-        refuse(input);
+        refuse(input, job);
         return NULL;
     }
-    struct container *container = show_snapshot(reader);
+    struct container *container = show_snapshot(reader, job);
     if (container && container->archive.seal && reader->refuses_encrypted) {
-        refuse_to_decrypt(input);
+        refuse_to_decrypt(input, job);
         return NULL;
     }
-    return container ? container_open_source(container, request) : NULL;
+    return container ? container_open_source(container, job, request) : NULL;
 }
 
 void harc_select_snapshot(harc_reader *reader, int64_t number)
@@ -277,12 +281,12 @@ void harc_shown_snapshot(const harc_reader *reader, uint64_t *number, uint64_t *
     *count = container ? container->snapshot_count : 1;
 }
 
-bool reader_make_seekable(harc_reader *reader)
+bool reader_make_seekable(harc_reader *reader, struct job *job)
 {
     struct input *input = &reader->input;
-    if (!rewind_input(reader, input->job))
+    if (!rewind_input(reader, job))
         return false;
-    return input_spool(input, input->job, "", 0);
+    return input_spool(input, job, "", 0);
 }
 
 bool reader_can_repeat(const harc_reader *reader)

@@ -8,6 +8,7 @@
 
 struct harc_reader {
     struct job job;
+    struct job *borrower; /* The job that met what the reader remembers of damage. */
     struct input input;
     struct volumes volumes;   /* Of a container that was split. */
     bool has_checked_volumes; /* For the job that the reader reports to. */
@@ -39,10 +40,10 @@ struct container *reader_need_container(harc_reader *reader, struct job *job, ha
                                         const char *refusal);
 
 /* For a seekable input, at its start. It needs no key. */
-bool reader_is_container(harc_reader *reader);
+bool reader_is_container(harc_reader *reader, struct job *job);
 
 /* Goes to the start, and copies a pipe to a temporary file. False if the job failed. */
-bool reader_make_seekable(harc_reader *reader);
+bool reader_make_seekable(harc_reader *reader, struct job *job);
 
 /* Fills `info`, within an operation that has begun. */
 void reader_describe(harc_reader *reader);

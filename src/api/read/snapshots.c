@@ -32,14 +32,14 @@ bool snapshots_for_caller(struct job *job, const struct snapshot *snapshots, siz
     return mark_wrong_clocks(shown, count) || job_no_memory(job);
 }
 
-bool snapshots_list(struct container *container, struct buffer *list)
+bool snapshots_list(struct container *container, struct job *job, struct buffer *list)
 {
     struct history *history = &container->history;
-    if (!history_complete(history))
+    if (!history_complete(history, job))
         return false;
     for (size_t back = history_known(history); back-- > 0;)
         if (!buffer_append(list, history_at(history, back), sizeof(struct snapshot)))
-            return job_no_memory(archive_job(&container->archive));
+            return job_no_memory(job);
     return true;
 }
 
@@ -101,7 +101,7 @@ harc_status harc_list_snapshots(harc_reader *reader,
     struct buffer list = {0};
     reader_restart(reader);
     struct container *container = reader_container(reader, job);
-    if (container && snapshots_list(container, &list))
+    if (container && snapshots_list(container, job, &list))
         tell_each(reader, visitor, BUFFER_ITEMS(&list, struct snapshot),
                   BUFFER_COUNT(&list, struct snapshot));
     else if (!job_failed(job))

@@ -12,6 +12,6 @@ bool snapshots_for_caller(struct job *job, const struct snapshot *snapshots, siz
                           harc_snapshot *shown);
 
 /* Appends all the snapshots to `list`, the oldest first. False if the job failed. */
-bool snapshots_list(struct container *container, struct buffer *list);
+bool snapshots_list(struct container *container, struct job *job, struct buffer *list);
 
 #endif

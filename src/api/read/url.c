@@ -36,13 +36,13 @@ bool input_open_url(struct input *input, struct job *job, const char *url)
     struct remote *remote = open_remote(job, url);
     if (!remote)
         return false;
-    input_open_remote(input, job, remote);
+    input_open_remote(input, remote);
     if (input->seekable)
         return true;
-    if (!input_peek(input, input->job, SIGNATURE_PROBE))
+    if (!input_peek(input, job, SIGNATURE_PROBE))
         return false;
     if (!needs_random_access(&input->head))
         return true;
     job_note(job, input->name, "the server gives no ranges, so the whole file is fetched");
-    return input_spool(input, input->job, "", 0);
+    return input_spool(input, job, "", 0);
 }

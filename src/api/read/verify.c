@@ -14,7 +14,7 @@ static void check_every_byte(harc_reader *reader, const harc_selection *selectio
 {
     read_shown(reader, selection);
     if (!job_failed(&reader->job))
-        container_check_frames(reader->container);
+        container_check_frames(reader->container, &reader->job);
 }
 
 /* About what checking a snapshot costs: decoding the bytes that it added, and each entry's header.
@@ -30,7 +30,7 @@ static double effort_for(const struct snapshot *snapshot)
 static void check_each_snapshot(harc_reader *reader, const harc_selection *selection)
 {
     struct history *history = &reader->container->history;
-    if (!history_complete(history))
+    if (!history_complete(history, &reader->job))
         return;
     const size_t count = history_known(history);
     double whole_effort = 0;
@@ -39,7 +39,7 @@ static void check_each_snapshot(harc_reader *reader, const harc_selection *selec
     const struct stage whole = reader->job.stage;
     double effort = 0;
     struct loss_report losses;
-    loss_report_begin(&losses, reader, count);
+    loss_report_begin(&losses, &reader->job, reader, count);
     for (size_t done = 0; done < count && !job_failed(&reader->job); done++) {
         const struct snapshot *snapshot = history_at(history, count - 1 - done);
         const double start = effort / whole_effort;
@@ -81,6 +81,6 @@ harc_status harc_test(harc_reader *reader, const harc_selection *selection)
     reader_restart(reader);
     check_selected(reader, selection);
     if (reader->container)
-        healing_report_verdict(&reader->container->archive);
+        healing_report_verdict(&reader->container->archive, &reader->job);
     return job_status(&reader->job);
 }

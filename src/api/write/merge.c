@@ -50,14 +50,14 @@ static struct container *open_input(struct job *job, const struct target *target
                                     harc_reader *reader)
 {
     struct input *input = &reader->input;
-    if (input->job == job) {
+    if (reader->borrower == job) {
         job_report_failure(job, HARC_INVALID, input->name, "one reader is given twice");
         return NULL;
     }
     reader_lend(reader, job);
     if (!target_spares(target, input->stream.fd, input->name))
         return NULL;
-    if (!reader_make_seekable(reader))
+    if (!reader_make_seekable(reader, job))
         return NULL;
     struct container *container = reader_container(reader, job);
     if (!container)

@@ -13,20 +13,20 @@ bool original_suits(const harc_write_options *options)
 
 static bool heals_whole(harc_reader *reader)
 {
-    if (!reader_make_seekable(reader))
+    if (!reader_make_seekable(reader, &reader->job))
         return false;
     reader->search_all = true;
-    if (!reader_is_container(reader))
+    if (!reader_is_container(reader, &reader->job))
         return false;
-    return parity_judge(&reader->input, NULL) == VERDICT_WHOLE;
+    return parity_judge(&reader->input, &reader->job, NULL) == VERDICT_WHOLE;
 }
 
-static bool needs_missing_key(const harc_reader *reader)
+static bool needs_missing_key(harc_reader *reader)
 {
     uint8_t bytes[SIGNATURE_SIZE];
     struct signature signature;
     size_t got;
-    if (!input_read_at(&reader->input, reader->input.job, bytes, sizeof bytes, 0, &got, true) ||
+    if (!input_read_at(&reader->input, &reader->job, bytes, sizeof bytes, 0, &got, true) ||
         got < sizeof bytes)
         return false;
     return signature_parse(&signature, bytes) && (signature.features & SIGNATURE_ENCRYPTED) &&
@@ -42,7 +42,7 @@ static bool content_is_sound(harc_reader *reader)
     reader_lend(reader, &reader->job);
     (void)harc_test(reader, NULL);
     reader->snapshot = selected;
-    return !job_failed(&reader->job) && healed_view_made_every_report(&reader->input);
+    return !job_failed(&reader->job) && healed_view_made_every_report(&reader->input, &reader->job);
 }
 
 enum original { ORIGINAL_LOST, ORIGINAL_WITHOUT_KEY, ORIGINAL_CHECKED };
@@ -62,7 +62,7 @@ static bool copy_healed(harc_reader *reader, struct output *output)
 {
     struct job *job = output->job;
     const char *name = reader->input.name;
-    if (parity_judge(&reader->input, output) != VERDICT_WHOLE)
+    if (parity_judge(&reader->input, job, output) != VERDICT_WHOLE)
         return job_fail(job, HARC_IO_ERROR, name, "gave other bytes when it was read again");
     if (healed_view_has_reported(&reader->input))
         job_note(job, name, "all of the damage was healed: the output has the original bytes");

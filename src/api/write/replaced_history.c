@@ -20,7 +20,8 @@ static uint64_t look_at_end(struct job *job, int fd, uint64_t origin, const char
     struct job look;
     struct input input;
     job_init(&look, NULL, 1);
-    const uint64_t last = input_open(&input, &look, &stream) ? container_history_end(&input) : 0;
+    const uint64_t last =
+        input_open(&input, &look, &stream) ? container_history_end(&input, &look) : 0;
     const harc_status result = job_status(&look);
     input_close(&input);
     job_destroy(&look);

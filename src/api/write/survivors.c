@@ -62,7 +62,7 @@ bool survivors_prepare(harc_reader *reader, struct job *job)
 {
     reader_lend(reader, job);
     reader->search_all = true;
-    return reader_make_seekable(reader);
+    return reader_make_seekable(reader, job);
 }
 
 void transfer_survivors(harc_reader *reader, struct flow flow)
@@ -113,12 +113,12 @@ static struct stage stage_of_snapshot(struct stage whole, const struct rewrite *
 static void find_losses(harc_reader *reader, const struct rewrite *rewrite,
                         const struct output *output, struct loss_finder *finders)
 {
-    struct job *job = reader->input.job;
+    struct job *job = rewrite->job;
     const struct request request = {.content = true};
     struct container_check check = {.pieces = {.lock = PTHREAD_MUTEX_INITIALIZER}};
     const struct stage whole = job->stage;
     struct loss_report losses;
-    loss_report_begin(&losses, reader, rewrite->count);
+    loss_report_begin(&losses, job, reader, rewrite->count);
     reader->container->check = &check;
     for (size_t at = 0; at < rewrite->count && !job_failed(job); at++) {
         finders[at] = (struct loss_finder){.sink = {.commit = note_losses}, .job = job};
@@ -164,18 +164,19 @@ static void report_kept(const struct output *output, const struct rewrite *rewri
 void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer *frames,
                                  const char *codec)
 {
-    struct job *job = reader->input.job;
+    struct job *job = frames->output->job;
     struct buffer list = {0};
     reader_lend(reader, job);
     struct container *container = reader_container(reader, job);
     if (container) {
         container->archive.salvages_plain_table = true;
-        if (history_take_unfinished(&container->history))
-            snapshots_list(container, &list);
+        if (history_take_unfinished(&container->history, job))
+            snapshots_list(container, job, &list);
     }
     const size_t count = BUFFER_COUNT(&list, struct snapshot);
     struct loss_finder *finders = calloc(count + 1, sizeof *finders);
-    struct rewrite rewrite = {.from = container,
+    struct rewrite rewrite = {.job = job,
+                              .from = container,
                               .snapshots = BUFFER_ITEMS(&list, struct snapshot),
                               .count = count,
                               .fate_of = fate_of,

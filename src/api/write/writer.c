@@ -323,7 +323,7 @@ static void add_input(harc_writer *writer, const harc_entry *entry, struct input
     if (writer->flow.inspector)
         target_limit_readers(writer->target, PRIVATE_AUDIENCE);
     struct stream_source source;
-    stream_source_init(&source, input, entry);
+    stream_source_init(&source, input, &writer->job, entry);
     source.is_marked = writer->options.flags & HARC_WRITE_APPEND;
     struct flow flow = writer->flow;
     flow.content_size = input->seekable ? input->size : 0;

@@ -107,7 +107,7 @@ static void keep_parity(harc_writer *writer, struct container *container)
     const bool is_chosen = options->parity_percent > 0 || (options->flags & HARC_WRITE_NO_PARITY);
     if (is_chosen || !is_new_container(writer))
         return;
-    const uint32_t percent = parity_percent_of(container);
+    const uint32_t percent = parity_percent_of(container, &writer->job);
     if (percent <= DEFAULT_PARITY_PERCENT || job_failed(&writer->job))
         return;
     options->parity_percent = percent;

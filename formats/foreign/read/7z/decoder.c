@@ -60,14 +60,14 @@ static void open_block(struct sevenzip_decoder *decoder, const struct sevenzip_b
     struct buffer index = {0};
     build_index(&index, block);
     build_start(&start, block->packed_size, &index);
-    splice_start(&decoder->shown, input);
+    splice_start(&decoder->shown, input, reader->job);
     splice_add_bytes(&decoder->shown, &start);
     splice_add_range(&decoder->shown, decoder->origin + SEVENZIP_START_SIZE + block->packed_at,
                      block->packed_size);
     splice_add_bytes(&decoder->shown, &index);
     buffer_free(&start);
     buffer_free(&index);
-    feed_start(&decoder->feed, &decoder->shown.input);
+    feed_start(&decoder->feed, &decoder->shown.input, reader->job);
     struct archive_entry *header;
     if (!handle_open(&decoder->handle, reader, &decoder->feed, FAMILY_7Z) ||
         handle_next(&decoder->handle, &header) != ARCHIVE_OK)

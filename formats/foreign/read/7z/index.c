@@ -24,12 +24,12 @@ bool sevenzip_begins(struct bytes bytes)
     return sevenzip_parse_start(bytes, &start);
 }
 
-bool sevenzip_ends_input(const struct input *input, uint64_t offset)
+bool sevenzip_ends_input(const struct input *input, struct job *job, uint64_t offset)
 {
     uint8_t bytes[SEVENZIP_START_SIZE];
     size_t got = 0;
     struct sevenzip_start start;
-    return input_read_at(input, input->job, bytes, sizeof bytes, offset, &got, false) &&
+    return input_read_at(input, job, bytes, sizeof bytes, offset, &got, false) &&
            sevenzip_parse_start((struct bytes){bytes, got}, &start) &&
            offset + sizeof bytes + start.index_at + start.index_size == input->size;
 }

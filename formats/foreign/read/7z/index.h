@@ -100,7 +100,7 @@ bool sevenzip_parse_start(struct bytes bytes, struct sevenzip_start *start);
 bool sevenzip_begins(struct bytes bytes);
 
 /* Whether the 7z at `offset` ends where the input does. */
-bool sevenzip_ends_input(const struct input *input, uint64_t offset);
+bool sevenzip_ends_input(const struct input *input, struct job *job, uint64_t offset);
 
 /* HARC_OK, HARC_DAMAGED, HARC_OVER_LIMIT or HARC_NO_MEMORY. It replaces what the index held. */
 harc_status sevenzip_parse_index(struct sevenzip_index *index, struct bytes bytes);

@@ -145,11 +145,11 @@ static void read_index(struct sevenzip_reader *sevenzip, uint64_t origin)
     const struct input *input = reader->detected.input;
     struct buffer *bytes = &sevenzip->index_bytes;
     struct sevenzip_start start = {0};
-    const bool has_start = read_range(input, bytes, origin, SEVENZIP_START_SIZE);
+    const bool has_start = read_range(input, reader->job, bytes, origin, SEVENZIP_START_SIZE);
     if (has_start && !sevenzip_parse_start(bytes_of(bytes), &start))
         reader_lose(reader, HARC_DAMAGED,
                     "the 7z's first header is damaged, or was never finished");
-    else if (!read_range(input, bytes, origin + SEVENZIP_START_SIZE + start.index_at,
+    else if (!read_range(input, reader->job, bytes, origin + SEVENZIP_START_SIZE + start.index_at,
                          start.index_size))
         reader_lose_to_cut(reader);
     else if (crc32_z(0, bytes->data, bytes->size) != start.index_crc)

@@ -88,7 +88,7 @@ static void refuse_later_volume(const struct walk *walk)
     const struct reader *reader = walk->reader;
     const struct volume_name first = name_volume(reader->name, walk->main.has_part_names, 0);
     if (first.stem_length && volumes_can_be_found(reader->given))
-        volumes_refuse_later(reader->given, first.stem_length, first.ending);
+        volumes_refuse_later(reader->given, reader->job, first.stem_length, first.ending);
     else
         job_report_failure(reader->job, HARC_INVALID, reader->name, VOLUMES_NEED_A_PATH);
 }
@@ -186,7 +186,7 @@ static bool open_next_volume(struct walk *walk)
         stop(walk, HARC_NOT_FOUND, VOLUMES_NEED_A_PATH);
         return false;
     }
-    if (!volumes_add(volumes, reader->given, name.stem_length, name.ending)) {
+    if (!volumes_add(volumes, reader->given, reader->job, name.stem_length, name.ending)) {
         if (volumes->missing)
             stop(walk, HARC_NOT_FOUND, "%s", volumes->missing);
         return false;
@@ -225,13 +225,13 @@ static void join_volumes(struct walk *walk)
         return;
     }
     if (reader->detected.input == given && volumes_can_be_found(given))
-        volumes_add(&reader->volumes, given, strlen(given->name), "");
+        volumes_add(&reader->volumes, given, reader->job, strlen(given->name), "");
     if (volumes_count(&reader->volumes) > 0 && reader->detected.input == given) {
         const uint64_t position = walk->feed.position;
-        feed_start(&walk->feed, &reader->volumes.joined);
+        feed_start(&walk->feed, &reader->volumes.joined, reader->job);
         feed_move(&walk->feed, position);
     }
-    splice_start(&rar->joined, walk->feed.input);
+    splice_start(&rar->joined, walk->feed.input, reader->job);
     rar_append_start(&walk->scratch, rar->version, walk->main.is_solid);
     splice_add_bytes(&rar->joined, &walk->scratch);
     while (walk_volume(walk))
@@ -249,7 +249,7 @@ bool rar_volumes_read(struct rar_volumes *rar, struct reader *reader, uint64_t s
 {
     struct input *input = reader->detected.input;
     struct walk walk = {.rar = rar, .reader = reader, .name = reader->name, .end = input->size};
-    feed_start(&walk.feed, input);
+    feed_start(&walk.feed, input, reader->job);
     feed_move(&walk.feed, start);
     if (!read_main_header(&walk, &rar->version, &walk.main)) {
         job_report_failure(reader->job, HARC_DAMAGED, reader->name,
@@ -258,7 +258,7 @@ bool rar_volumes_read(struct rar_volumes *rar, struct reader *reader, uint64_t s
         join_volumes(&walk);
     } else {
         walk_volume(&walk);
-        splice_start(&rar->joined, input);
+        splice_start(&rar->joined, input, reader->job);
         splice_add_range(&rar->joined, start, input->size - start);
     }
     feed_free(&walk.feed);

@@ -309,7 +309,7 @@ bool tar_reader_open(struct reader *reader)
     if (!tar)
         return false;
     tar->reader = reader;
-    feed_start(&tar->feed, reader->detected.input);
+    feed_start(&tar->feed, reader->detected.input, reader->job);
     restart_libarchive(tar);
     return !job_failed(reader->job);
 }

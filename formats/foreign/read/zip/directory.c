@@ -53,13 +53,14 @@ static bool parse_end(const struct input *input, struct bytes tail, struct locat
     return memcmp(end, "PK\6\6", 4) == 0;
 }
 
-static bool locate(const struct input *input, struct location *location)
+static bool locate(const struct input *input, struct job *job, struct location *location)
 {
     const uint64_t most = END64_SIZE + LOCATOR_SIZE + END_SIZE + MAX_COMMENT;
     const uint64_t there = input->size - input->spool_start;
     const uint64_t size = there < most ? there : most;
     struct buffer tail = {0};
-    const bool found = size >= END_SIZE && read_range(input, &tail, input->size - size, size) &&
+    const bool found = size >= END_SIZE &&
+                       read_range(input, job, &tail, input->size - size, size) &&
                        parse_end(input, bytes_of(&tail), location);
     buffer_free(&tail);
     return found;
@@ -72,7 +73,7 @@ static bool is_where_stated(const struct location *location)
 }
 
 /* Some writers number their only volume 1, and damage can give it any number. */
-static bool is_split(const struct input *input, const struct location *location)
+static bool is_split(const struct input *input, struct job *job, const struct location *location)
 {
     enum { VOLUME_AT = 34 };
     if (location->last_volume == 0 || location->first_volume > location->last_volume)
@@ -81,23 +82,25 @@ static bool is_split(const struct input *input, const struct location *location)
         return true;
     uint8_t first[RECORD_SIZE] = {0};
     size_t got = 0;
-    input_read_at(input, input->job, first, sizeof first, location->stated_offset, &got, false);
+    input_read_at(input, job, first, sizeof first, location->stated_offset, &got, false);
     return location->first_volume == location->last_volume &&
            little_endian(first + VOLUME_AT, 2) < location->last_volume;
 }
 
-uint64_t zip_count_earlier_volumes(const struct input *input)
+uint64_t zip_count_earlier_volumes(const struct input *input, struct job *job)
 {
     struct location location;
-    return locate(input, &location) && is_split(input, &location) ? location.last_volume : 0;
+    return locate(input, job, &location) && is_split(input, job, &location) ? location.last_volume
+                                                                            : 0;
 }
 
-bool zip_is_whole(const struct input *input)
+bool zip_is_whole(const struct input *input, struct job *job)
 {
     struct location location;
     if (!input_begins(input, BYTES("PK")))
         return false;
-    return locate(input, &location) && is_where_stated(&location) && !is_split(input, &location);
+    return locate(input, job, &location) && is_where_stated(&location) &&
+           !is_split(input, job, &location);
 }
 
 static int by_offset(const void *left, const void *right)
@@ -141,15 +144,15 @@ static void empty_folders(struct zip_record *records, size_t count, uint64_t dir
     }
 }
 
-bool zip_directory_read(struct zip_directory *directory, struct input *input,
+bool zip_directory_read(struct zip_directory *directory, struct input *input, struct job *job,
                         const struct volumes *volumes)
 {
     struct location location;
-    if (!locate(input, &location))
+    if (!locate(input, job, &location))
         return false;
-    const bool split = is_split(input, &location);
+    const bool split = is_split(input, job, &location);
     if (split && volumes_count(volumes) != location.last_volume + 1)
-        return job_fail(input->job, HARC_NOT_FOUND, input->name,
+        return job_fail(job, HARC_NOT_FOUND, input->name,
                         "is the last volume of a split zip: give it by its path as NAME.zip, with "
                         "NAME.z01 and the others beside it");
     if (location.size > location.end || location.stated_offset > location.end - location.size)
@@ -161,13 +164,13 @@ bool zip_directory_read(struct zip_directory *directory, struct input *input,
     const bool wrapped = shift > 0 && input_begins(input, ZIP_MEMBER_SIGNATURE);
     if (wrapped && (uint32_t)shift != 0)
         return false;
-    if (!read_range(input, &directory->bytes, directory->start, location.size))
+    if (!read_range(input, job, &directory->bytes, directory->start, location.size))
         return false;
-    if (!parse_records(directory, input->job, split ? volumes : NULL, wrapped ? 0 : shift))
+    if (!parse_records(directory, job, split ? volumes : NULL, wrapped ? 0 : shift))
         return false;
     struct zip_record *records = BUFFER_ITEMS(&directory->records, struct zip_record);
     const size_t count = BUFFER_COUNT(&directory->records, struct zip_record);
-    if (wrapped && !zip_unwrap_offsets(records, count, input, directory->start))
+    if (wrapped && !zip_unwrap_offsets(records, count, input, job, directory->start))
         return false;
     if (count > 1)
         qsort(records, count, sizeof *records, by_offset);

@@ -14,14 +14,14 @@ struct zip_directory {
 
 /* False if the input, which must be seekable, has no sound directory, or if the job failed.
  * `volumes` are those that the input was joined from, if any. */
-bool zip_directory_read(struct zip_directory *directory, struct input *input,
+bool zip_directory_read(struct zip_directory *directory, struct input *input, struct job *job,
                         const struct volumes *volumes);
 void zip_directory_free(struct zip_directory *directory);
 
 /* Whether a seekable input is a zip from its first byte to its last. */
-bool zip_is_whole(const struct input *input);
+bool zip_is_whole(const struct input *input, struct job *job);
 
 /* 0 unless the input is the last volume of a split zip. */
-uint64_t zip_count_earlier_volumes(const struct input *input);
+uint64_t zip_count_earlier_volumes(const struct input *input, struct job *job);
 
 #endif

@@ -136,9 +136,9 @@ static void open_member(struct zip_reader *zip, const struct choice *choice)
     if (member->fault)
         return;
     compare_header(reader, &record, &header);
-    member->size_unknown =
-        member->entry.type == HARC_FILE &&
-        zip_size_is_doubtful(&record, zip->feed.input, zip->feed.position, reader->request.content);
+    member->size_unknown = member->entry.type == HARC_FILE &&
+                           zip_size_is_doubtful(&record, zip->feed.input, reader->job,
+                                                zip->feed.position, reader->request.content);
     /* ZipCrypto's test of the passphrase goes by the member's own header. */
     record.dos_time = header.dos_time;
     record.flags =
@@ -221,7 +221,8 @@ bool zip_reader_open(struct reader *reader, uint64_t *start)
     static const struct format_reader functions = {next, read_block, skip, destroy};
     struct input *input = reader->detected.input;
     struct zip_reader *zip = reader_set_format(reader, sizeof *zip, &functions, "zip");
-    if (!zip || !input->seekable || !zip_directory_read(&zip->directory, input, &reader->volumes))
+    if (!zip || !input->seekable ||
+        !zip_directory_read(&zip->directory, input, reader->job, &reader->volumes))
         return false;
     for (size_t index = 0; index < record_count(zip); index++)
         if (record_at(zip, index)->flags & ZIP_ENCRYPTED)
@@ -229,7 +230,7 @@ bool zip_reader_open(struct reader *reader, uint64_t *start)
     zip->reader = reader;
     zip->data.stored.reader = reader;
     zip->data.stored.feed = &zip->feed;
-    feed_start(&zip->feed, input);
+    feed_start(&zip->feed, input, reader->job);
     *start = record_count(zip) ? record_at(zip, 0)->offset : zip->directory.start;
     return true;
 }

@@ -87,7 +87,7 @@ bool zip_read_header(struct feed *feed, struct buffer *copy, struct zip_record *
     if (bytes.size < size)
         return false;
     if (!buffer_append(copy, bytes.data, size))
-        return job_no_memory(feed->input->job);
+        return job_no_memory(feed->job);
     parse_shared_fields(&(struct parser){.left = bytes_after(bytes, 4)}, record);
     record->name = bytes_first(bytes_after(bytes_of(copy), ZIP_HEADER_SIZE), name_size);
     record->fields = bytes_after(bytes_of(copy), ZIP_HEADER_SIZE + name_size);

@@ -80,9 +80,10 @@ static void check_directory(struct zip_stream *zip)
     struct zip_directory directory = {0};
     /* A file is read in this way only because its directory was of no use. */
     const bool is_pipe = !input->seekable;
-    if (!input_spool(input, input->job, zip->feed.window.data, zip->feed.window.size))
+    if (!input_spool(input, reader->job, zip->feed.window.data, zip->feed.window.size))
         return;
-    const bool has_directory = is_pipe && zip_directory_read(&directory, input, &reader->volumes);
+    const bool has_directory =
+        is_pipe && zip_directory_read(&directory, input, reader->job, &reader->volumes);
     if (has_directory && BUFFER_COUNT(&directory.records, struct zip_record) == reader->count)
         report_losses(zip, &directory);
     else if (!reader_report_missing_volume(reader))
@@ -192,7 +193,7 @@ bool zip_stream_open(struct reader *reader)
     zip->reader = reader;
     zip->data.stored.reader = reader;
     zip->data.stored.feed = &zip->feed;
-    feed_start(&zip->feed, reader->detected.input);
+    feed_start(&zip->feed, reader->detected.input, reader->job);
     return true;
 }
 

@@ -29,10 +29,10 @@ static bool find_header(struct zip_record *record, struct feed *feed, uint64_t l
 }
 
 bool zip_unwrap_offsets(struct zip_record *records, size_t count, struct input *input,
-                        uint64_t directory_start)
+                        struct job *job, uint64_t directory_start)
 {
     struct feed feed = {0};
-    feed_start(&feed, input);
+    feed_start(&feed, input, job);
     bool found = true;
     for (size_t at = 0; found && at < count; at++) {
         struct zip_record *record = &records[at];
@@ -56,11 +56,12 @@ bool zip_size_can_have_wrapped(const struct zip_record *record)
 }
 
 /* How many bytes the start of the data gives for each of its own. 0 if that cannot be told. */
-static double sample_ratio(const struct input *input, uint64_t data_at)
+static double sample_ratio(const struct input *input, struct job *job, uint64_t data_at)
 {
     struct buffer coded = {0};
     z_stream stream = {0};
-    if (read_range(input, &coded, data_at, SAMPLE) && inflateInit2(&stream, -MAX_WBITS) == Z_OK) {
+    if (read_range(input, job, &coded, data_at, SAMPLE) &&
+        inflateInit2(&stream, -MAX_WBITS) == Z_OK) {
         uint8_t decoded[SAMPLE];
         stream.next_in = coded.data;
         stream.avail_in = SAMPLE;
@@ -76,7 +77,7 @@ static double sample_ratio(const struct input *input, uint64_t data_at)
 }
 
 bool zip_size_is_doubtful(const struct zip_record *record, const struct input *input,
-                          uint64_t data_at, bool will_be_decoded)
+                          struct job *job, uint64_t data_at, bool will_be_decoded)
 {
     if (!zip_size_can_have_wrapped(record))
         return false;
@@ -93,6 +94,6 @@ bool zip_size_is_doubtful(const struct zip_record *record, const struct input *i
     /* Otherwise the ratio of the sample decides: which of the two sizes is it nearer to? */
     const double stated = (double)record->size / (double)record->stored_size;
     const double wrapped = (double)(record->size + WRAP) / (double)record->stored_size;
-    const double sampled = sample_ratio(input, data_at);
+    const double sampled = sample_ratio(input, job, data_at);
     return sampled * sampled > stated * wrapped;
 }
