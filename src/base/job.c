@@ -1,6 +1,7 @@
 /* Messages, progress and the outcome of an operation. */
 #include "base/job.h"
 
+#include "base/hash.h"
 #include "os/cpus.h"
 
 #include <errno.h>
@@ -8,6 +9,8 @@
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
+
+enum { LONGEST_MESSAGE = 2048 };
 
 void job_init(struct job *job, const harc_monitor *monitor, size_t threads)
 {
@@ -22,6 +25,7 @@ void job_init(struct job *job, const harc_monitor *monitor, size_t threads)
 
 void job_destroy(struct job *job)
 {
+    table_free(&job->reported);
     pthread_mutex_destroy(&job->lock);
 }
 
@@ -31,6 +35,7 @@ void job_restart(struct job *job)
     job->late_failure = HARC_OK;
     job->partial = false;
     job->damage_reports = 0;
+    table_free(&job->reported);
     job->progress = (harc_progress){.struct_size = sizeof job->progress,
                                     .fraction = job->stage.before > 0 ? job->stage.before : -1};
 }
@@ -52,7 +57,7 @@ static void send_message(struct job *job, harc_level level, harc_status status, 
 {
     if (!job->monitor.message || (job->is_silent && level != HARC_FAILURE))
         return;
-    char text[2048];
+    char text[LONGEST_MESSAGE];
     vsnprintf(text, sizeof text, format, values);
     const harc_message message = {sizeof message, level, status, path, text};
     pthread_mutex_lock(&job->lock);
@@ -86,6 +91,25 @@ void job_problem(struct job *job, harc_status status, const char *path, const ch
     va_start(values, format);
     send_message(job, HARC_PROBLEM, status, path, format, values);
     va_end(values);
+}
+
+/* Without memory a text is only sent again. */
+void job_problem_once(struct job *job, harc_status status, const char *path, const char *format,
+                      ...)
+{
+    char text[LONGEST_MESSAGE];
+    va_list values;
+    va_start(values, format);
+    vsnprintf(text, sizeof text, format, values);
+    va_end(values);
+    const uint64_t key = hash_seeded(text, strlen(text), hash_bytes(path, strlen(path)));
+    pthread_mutex_lock(&job->lock);
+    const bool is_new = table_get(&job->reported, &key, sizeof key) == 0;
+    if (is_new && !job->is_silent)
+        (void)table_set(&job->reported, &key, sizeof key, 1);
+    pthread_mutex_unlock(&job->lock);
+    if (is_new)
+        job_problem(job, status, path, "%s", text);
 }
 
 static bool set_once(_Atomic int *slot, harc_status status)

@@ -2,6 +2,8 @@
 #ifndef BASE_JOB_H
 #define BASE_JOB_H
 
+#include "base/table.h"
+
 #include <harc/harc.h>
 #include <pthread.h>
 #include <stdatomic.h>
@@ -33,6 +35,7 @@ struct job {
     _Atomic int late_failure; /* A status that lets work go on, but fails the job at its end. */
     atomic_bool partial;
     _Atomic uint64_t damage_reports; /* The problems with the status HARC_DAMAGED. */
+    struct table reported;           /* The texts that job_problem_once() has sent. */
     bool is_silent; /* For a trial run: it reports only a failure, and counts no content. */
     atomic_bool has_decrypted;         /* So what it has read may not go to a temporary file. */
     struct problem_gatherer *gatherer; /* Or NULL. */
@@ -59,6 +62,10 @@ void job_warn(struct job *job, harc_status status, const char *path, const char 
 
 void job_problem(struct job *job, harc_status status, const char *path, const char *format, ...)
     PRINTF_LIKE(4, 5);
+
+/* For a problem with an archive, which many reads may meet: it sends each text once. */
+void job_problem_once(struct job *job, harc_status status, const char *path, const char *format,
+                      ...) PRINTF_LIKE(4, 5);
 
 /* Reports the job's first failure and ignores later ones, which tend to follow from it. */
 void job_report_failure(struct job *job, harc_status status, const char *path, const char *format,

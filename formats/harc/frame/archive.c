@@ -21,16 +21,16 @@ void report_damage(const struct archive *archive, struct job *job, uint64_t offs
                    const char *what)
 {
     if (!job_failed(job))
-        job_problem(job, HARC_DAMAGED, archive->input->name, "damaged at offset %" PRIu64 ": %s",
-                    offset, what);
+        job_problem_once(job, HARC_DAMAGED, archive->input->name,
+                         "damaged at offset %" PRIu64 ": %s", offset, what);
 }
 
 void report_shift(const struct archive *archive, struct job *job, uint64_t position, uint64_t due)
 {
-    job_problem(job, HARC_DAMAGED, archive->input->name,
-                "damaged before offset %" PRIu64 ": %" PRIu64 " bytes are %s", position,
-                position < due ? due - position : position - due,
-                position < due ? "missing" : "extra");
+    job_problem_once(job, HARC_DAMAGED, archive->input->name,
+                     "damaged before offset %" PRIu64 ": %" PRIu64 " bytes are %s", position,
+                     position < due ? due - position : position - due,
+                     position < due ? "missing" : "extra");
 }
 
 /* A byte is taken to have moved as far as the last frame before it. */
