@@ -6,6 +6,9 @@
 /* A shorter extent takes more room in the headers than its bytes would in a block. */
 enum { LEAST_EXTENT = 32 };
 
+/* Where holes have filled or opened, a piece has the bytes of several earlier ones. */
+enum { MOST_SPARSE_BASES = 4 };
+
 struct batch_matching {
     struct version_matcher *matcher;
     struct batch *batch;
@@ -86,27 +89,42 @@ static void add_stretch(struct batch_matching *matching, struct extent_cursor *c
     }
 }
 
-static void match_edited(struct batch_matching *matching, const struct record *base,
-                         struct bytes piece)
+/* Appends the content of an earlier piece to the base. False if that is lost. */
+static bool add_to_base(struct version_matcher *matcher, const struct record *record)
+{
+    uint8_t *bytes = buffer_extend(&matcher->base, record->item->length);
+    const size_t size = record->extent_count * sizeof *record->extents;
+    if (!bytes || !buffer_append(&matcher->base_extents, record->extents, size))
+        return job_no_memory(matcher->job);
+    return use_base(matcher->store, matcher->job, record, bytes, COPY_BASE);
+}
+
+static void match_edited(struct batch_matching *matching, const struct held_record *bases,
+                         size_t count, struct bytes piece)
 {
     struct version_matcher *matcher = matching->matcher;
     buffer_clear(&matcher->base);
-    uint8_t *bytes = buffer_extend(&matcher->base, base->item->length);
-    if (bytes && !use_base(matcher->store, matcher->job, base, bytes, COPY_BASE))
+    buffer_clear(&matcher->base_extents);
+    for (size_t at = 0; at < count; at++)
+        if (bases[at].record->item->length > 0 && !add_to_base(matcher, bases[at].record))
+            return;
+    if (matcher->base.size < LEAST_MATCH)
         return;
-    if (!bytes || !delta_find(&matcher->delta, (struct bytes){bytes, base->item->length}, piece)) {
+    if (!delta_find(&matcher->delta, (struct bytes){matcher->base.data, matcher->base.size},
+                    piece)) {
         matching->lacks_memory = true;
         return;
     }
-    struct extent_cursor cursor = {base->extents, 0};
+    struct extent_cursor cursor = {BUFFER_ITEMS(&matcher->base_extents, struct extent), 0};
     for (size_t at = 0; at < BUFFER_COUNT(&matcher->delta.stretches, struct shared_stretch); at++)
         add_stretch(matching, &cursor,
                     &BUFFER_ITEMS(&matcher->delta.stretches, struct shared_stretch)[at]);
 }
 
 static void match_piece(struct batch_matching *matching, const struct item *item,
-                        struct piece_plan *piece, const struct record *base)
+                        struct piece_plan *piece, const struct held_record *bases, size_t count)
 {
+    const struct record *base = bases[0].record;
     struct version_matcher *matcher = matching->matcher;
     uint8_t *data = matching->batch->data.data + item->data_at;
     buffer_clear(&matcher->list);
@@ -117,12 +135,33 @@ static void match_piece(struct batch_matching *matching, const struct item *item
         add_match(matching, done, base->extents[at]);
         done += base->extents[at].length;
     }
-    if (!piece->is_as_before && item->length >= LEAST_MATCH && base->item->length >= LEAST_MATCH)
-        match_edited(matching, base, (struct bytes){data, item->length});
+    if (!piece->is_as_before && item->length >= LEAST_MATCH)
+        match_edited(matching, bases, count, (struct bytes){data, item->length});
     piece->matches = arena_copy(&matching->batch->arena, matcher->list.data, matcher->list.size);
     piece->match_count = piece->matches ? BUFFER_COUNT(&matcher->list, struct match) : 0;
     if (matcher->list.failed)
         matching->lacks_memory = true;
+}
+
+/* `last` ends the earlier version of the file. */
+static void match_by_offset(struct batch_matching *matching, const struct item *item,
+                            struct piece_plan *piece, const struct held_record *last)
+{
+    const struct version_matcher *matcher = matching->matcher;
+    struct held_record bases[MOST_SPARSE_BASES];
+    const size_t most = item->sparse ? MOST_SPARSE_BASES : 1;
+    size_t count = 0;
+    for (uint64_t offset = item->offset; count < most && offset < item->offset + item->span;
+         count++) {
+        bases[count] = index_find_piece(matcher->last, matcher->job, last, offset);
+        if (!bases[count].group)
+            break;
+        offset = bases[count].record->item->offset + bases[count].record->item->span;
+    }
+    if (count > 0)
+        match_piece(matching, item, piece, bases, count);
+    for (size_t at = 0; at < count; at++)
+        index_release_group(matcher->last, bases[at].group);
 }
 
 /* A file that was not read still tells which blocks a restore needs anyway. */
@@ -138,11 +177,7 @@ static void match_item(struct batch_matching *matching, const struct item *item,
         for (size_t at = 0; at < last.record->extent_count; at++)
             count_use(matching, &last.record->extents[at]);
     } else if (last.record->item->entry.type == HARC_FILE) {
-        const struct held_record base =
-            index_find_piece(index, matching->matcher->job, &last, item->offset);
-        if (base.group)
-            match_piece(matching, item, piece, base.record);
-        index_release_group(index, base.group);
+        match_by_offset(matching, item, piece, &last);
     }
     index_release_group(index, last.group);
 }
@@ -188,5 +223,6 @@ void version_matcher_free(struct version_matcher *matcher)
 {
     delta_free(&matcher->delta);
     buffer_free(&matcher->base);
+    buffer_free(&matcher->base_extents);
     buffer_free(&matcher->list);
 }

@@ -12,6 +12,7 @@ struct version_matcher {
     struct block_store *store;
     struct delta delta;
     struct buffer base;
+    struct buffer base_extents;
     struct buffer list;
 };
 

@@ -6,6 +6,7 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 enum { STAT_BLOCK = 512 };
 
@@ -15,39 +16,51 @@ static bool may_have_holes(const struct piece_planner *planner, const struct sta
            status->st_blocks <= (status->st_size - 1) / STAT_BLOCK;
 }
 
-/* Moves past the hole at the offset, if there is one, and finds where the data after it ends. */
-static bool pass_hole(struct piece_planner *planner, int fd, uint64_t size)
+/* Moves past the hole at the offset, if there is one, but not past `end`, and finds where the data
+ * after it ends. */
+static bool pass_hole(struct piece_planner *planner, int fd, uint64_t end, uint64_t size)
 {
-    const uint64_t data = extent_next_data(fd, planner->offset, size);
+    const uint64_t data = extent_next_data(fd, planner->offset, end);
     const struct hole hole = {planner->offset, data - planner->offset};
     planner->offset = data;
-    if (data < size) {
+    planner->data_end = data;
+    if (data < end) {
         /* Answers that disagree come from a file that is changing: read the rest as it is. */
-        const uint64_t end = extent_next_hole(fd, data, size);
-        planner->data_end = end > data ? end : size;
+        const uint64_t next_hole = extent_next_hole(fd, data, size);
+        planner->data_end = next_hole > data ? next_hole : size;
     }
     return hole.length == 0 || buffer_append(&planner->holes, &hole, sizeof hole);
 }
 
+/* A large sparse file is cut at the first multiple of the block size by which a piece has a quarter
+ * of a block. So a hole that fills does not move the later pieces, which a snapshot can share. */
 static bool plan_piece(struct piece_planner *planner, int fd, struct batch *batch,
                        struct item *item)
 {
     const uint64_t size = item->entry.size;
-    const size_t room = batch_room(batch, size - planner->offset);
+    const size_t block = batch_block_size(batch);
+    const bool cuts_at_multiples =
+        item->sparse && batch->data.size == 0 && size - planner->offset > batch_data_limit(batch);
+    const size_t room =
+        cuts_at_multiples ? batch_data_limit(batch) : batch_room(batch, size - planner->offset);
+    uint64_t end = size;
     size_t length = 0;
     buffer_clear(&planner->holes);
     item->offset = planner->offset;
-    while (planner->offset < size && length < room &&
+    while (planner->offset < end && length < room &&
            BUFFER_COUNT(&planner->holes, struct hole) < PIECE_HOLES) {
         if (planner->offset == planner->data_end) {
-            if (!pass_hole(planner, fd, size))
+            if (!pass_hole(planner, fd, end, size))
                 return false;
             continue;
         }
-        const uint64_t left = planner->data_end - planner->offset;
-        const size_t take = left < room - length ? (size_t)left : room - length;
+        const uint64_t multiple = (planner->offset / block + 1) * block;
+        const uint64_t stop = MIN(planner->data_end, multiple);
+        const size_t take = (size_t)MIN(stop - planner->offset, room - length);
         length += take;
         planner->offset += take;
+        if (cuts_at_multiples && length >= block / 4)
+            end = MIN(multiple, size);
     }
     item->hole_count = BUFFER_COUNT(&planner->holes, struct hole);
     if (item->hole_count > 0) {
