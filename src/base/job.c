@@ -3,11 +3,13 @@
 
 #include "base/hash.h"
 #include "os/cpus.h"
+#include "os/memory.h"
 
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 enum { LONGEST_MESSAGE = 2048 };
@@ -17,6 +19,7 @@ void job_init(struct job *job, const harc_monitor *monitor, size_t threads)
     if (threads == 0)
         threads = usable_cpus();
     *job = (struct job){.threads = threads < MAX_THREADS ? threads : MAX_THREADS,
+                        .fitting_threads = MAX_THREADS,
                         .lock = PTHREAD_MUTEX_INITIALIZER};
     job_restart(job);
     if (!copy_sized_struct(&job->monitor, sizeof job->monitor, monitor))
@@ -38,6 +41,18 @@ void job_restart(struct job *job)
     table_free(&job->reported);
     job->progress = (harc_progress){.struct_size = sizeof job->progress,
                                     .fraction = job->stage.before > 0 ? job->stage.before : -1};
+}
+
+size_t job_fit_threads(struct job *job, uint64_t memory_each)
+{
+    pthread_mutex_lock(&job->lock);
+    if (memory_each > job->thread_memory && job->threads > 1) {
+        job->thread_memory = memory_each;
+        job->fitting_threads = (size_t)MIN(threads_that_fit(memory_each), job->fitting_threads);
+    }
+    const size_t threads = MIN(job->threads, job->fitting_threads);
+    pthread_mutex_unlock(&job->lock);
+    return threads;
 }
 
 static double stage_length(struct stage stage)

@@ -11,7 +11,10 @@
 
 #define PRINTF_LIKE(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
 
-enum { MAX_THREADS = 256 };
+enum {
+    MAX_THREADS = 256,
+    USUAL_THREAD_MEMORY = 64 << 20 /* For batches and caches of blocks of the usual size. */
+};
 
 /* A stretch of a job, as the fractions of the whole that lie before and after it. The fractions
  * that are reported during it run from 0 to 1 within it. Zeroed, it is the whole job. */
@@ -29,7 +32,9 @@ struct problem_gatherer {
 /* Any thread may use the functions below. */
 struct job {
     harc_monitor monitor;
-    size_t threads;
+    size_t threads;           /* The most. job_fit_threads() says how many may run. */
+    uint64_t thread_memory;   /* The most that one of them has been found to need, */
+    size_t fitting_threads;   /* and how many such fit in memory. The lock guards both. */
     pthread_mutex_t lock;     /* Held around each callback. */
     _Atomic int failure;      /* The first failure's harc_status. Set, it stops all work. */
     _Atomic int late_failure; /* A status that lets work go on, but fails the job at its end. */
@@ -49,6 +54,9 @@ void job_destroy(struct job *job);
 
 /* Forgets how the last operation went. */
 void job_restart(struct job *job);
+
+/* Notes that each thread may need this much memory, and gives how many may run from now on. */
+size_t job_fit_threads(struct job *job, uint64_t memory_each);
 
 /* The stretch of `whole` from the fraction `start` to `end`. */
 struct stage stage_part(struct stage whole, double start, double end);

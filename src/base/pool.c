@@ -2,8 +2,6 @@
  * worker is free when the turn comes takes it further. */
 #include "base/pool.h"
 
-#include "base/job.h"
-
 enum task_state { TASK_WAITING, TASK_RUNNING, TASK_FINISHED };
 
 struct task {
@@ -23,12 +21,14 @@ enum planning { PLANNING_IDLE, PLANNING_BUSY, PLANNING_ENDED };
  * below are entered and left with the lock held. */
 struct pool {
     const struct pool_work *work;
+    struct job *job;
     pthread_mutex_t lock;
     pthread_cond_t has_work;
     size_t threads;
     size_t started;
     size_t slot_count;
     enum planning planning;
+    bool is_too_large; /* Planning has ended early, for a smaller pool to go on. */
     size_t planned;
     size_t finished;              /* All tasks before this one are finished. */
     size_t turns[MAX_POOL_STEPS]; /* For each ordered step, the task that is next. */
@@ -95,10 +95,13 @@ static size_t plan_task(struct pool *pool)
     pool->planning = PLANNING_BUSY;
     pthread_mutex_unlock(&pool->lock);
     const bool more = pool->work->plan(pool->work->context, slot);
+    /* A job of one task is spared the look at the system's memory. */
+    const size_t fitting = more ? job_fit_threads(pool->job, USUAL_THREAD_MEMORY) : MAX_THREADS;
     pthread_mutex_lock(&pool->lock);
-    pool->planning = more ? PLANNING_IDLE : PLANNING_ENDED;
+    pool->is_too_large = fitting < pool->threads;
+    pool->planning = more && !pool->is_too_large ? PLANNING_IDLE : PLANNING_ENDED;
     pool->tasks[slot] = (struct task){.state = TASK_WAITING};
-    if (more && pool->started < pool->threads)
+    if (pool->planning == PLANNING_IDLE && pool->started < pool->threads)
         start_worker(pool);
     pool->planned++;
     return pool->planned - 1;
@@ -149,9 +152,12 @@ static void *run_worker(void *argument)
     return NULL;
 }
 
-void pool_run(size_t threads, const struct pool_work *work)
+/* False if tasks are left for a smaller pool. */
+static bool run_pool(struct job *job, const struct pool_work *work)
 {
+    const size_t threads = job_fit_threads(job, 0);
     struct pool pool = {.work = work,
+                        .job = job,
                         .lock = PTHREAD_MUTEX_INITIALIZER,
                         .has_work = PTHREAD_COND_INITIALIZER,
                         .threads = threads,
@@ -163,4 +169,11 @@ void pool_run(size_t threads, const struct pool_work *work)
         pthread_join(pool.workers[at].thread, NULL);
     pthread_cond_destroy(&pool.has_work);
     pthread_mutex_destroy(&pool.lock);
+    return !pool.is_too_large;
+}
+
+void pool_run(struct job *job, const struct pool_work *work)
+{
+    while (!run_pool(job, work))
+        continue;
 }

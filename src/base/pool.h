@@ -3,8 +3,7 @@
 #ifndef BASE_POOL_H
 #define BASE_POOL_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "base/job.h"
 
 enum step_kind {
     STEP_ORDERED, /* One task at a time, in order. Different steps may overlap. */
@@ -31,7 +30,7 @@ struct pool_work {
 size_t pool_slot_count(size_t threads);
 
 /* The caller is worker 0. Others start as work appears, and the pool does without any that cannot
- * start. `threads` is at most MAX_THREADS. */
-void pool_run(size_t threads, const struct pool_work *work);
+ * start. If job_fit_threads() falls, it goes on with fewer workers and slots. */
+void pool_run(struct job *job, const struct pool_work *work);
 
 #endif

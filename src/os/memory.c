@@ -8,6 +8,14 @@
 #include <string.h>
 #include <sys/resource.h>
 
+enum {
+    PROCESS_MEMORY = 96 << 20, /* The libraries, and the caches that all threads share. */
+    /* These two are mapped for each thread but hardly touched, so only resource limits count them.
+     * glibc gives each thread an arena of its own for malloc(). */
+    USUAL_STACK = 8 << 20,
+    MALLOC_ARENA = 64 << 20
+};
+
 static uint64_t least(uint64_t a, uint64_t b)
 {
     return a < b ? a : b;
@@ -48,10 +56,20 @@ uint64_t cgroup_memory_limit(const char *groups_file, const char *mounts_file)
     return cgroup_least_limit("memory", limit_of_folder, groups_file, mounts_file);
 }
 
-uint64_t usable_memory(void)
+static uint64_t threads_within(uint64_t limit, uint64_t memory_each)
 {
-    uint64_t bytes = least(available_memory(), SIZE_MAX / 2);
-    bytes = least(bytes, resource_limit(RLIMIT_AS));
-    bytes = least(bytes, resource_limit(RLIMIT_DATA));
-    return least(bytes, cgroup_memory_limit("/proc/self/cgroup", "/proc/self/mountinfo"));
+    return limit > PROCESS_MEMORY + memory_each ? (limit - PROCESS_MEMORY) / memory_each : 1;
+}
+
+uint64_t threads_that_fit(uint64_t memory_each)
+{
+    const uint64_t stack_limit = resource_limit(RLIMIT_STACK);
+    const uint64_t with_stack =
+        memory_each + (stack_limit < UINT64_MAX ? stack_limit : USUAL_STACK);
+    const uint64_t memory =
+        least(available_memory(), cgroup_memory_limit("/proc/self/cgroup", "/proc/self/mountinfo"));
+    const uint64_t addresses = least(resource_limit(RLIMIT_AS), SIZE_MAX / 2);
+    uint64_t threads = threads_within(memory, memory_each);
+    threads = least(threads, threads_within(resource_limit(RLIMIT_DATA), with_stack));
+    return least(threads, threads_within(addresses, with_stack + MALLOC_ARENA));
 }

@@ -182,7 +182,7 @@ static void run_steps(struct pipeline *pipeline)
     steps[count++] = (struct pool_step){STEP_ORDERED, commit};
     struct source *source = pipeline->source;
     do
-        pool_run(flow->job->threads, &(struct pool_work){plan, steps, count, pipeline});
+        pool_run(flow->job, &(struct pool_work){plan, steps, count, pipeline});
     while (!job_failed(flow->job) && source->resume && source->resume(source));
 }
 

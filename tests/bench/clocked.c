@@ -6,8 +6,8 @@
 #include <time.h>
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker's --wrap sets these names. */
-void __real_pool_run(size_t threads, const struct pool_work *work);
-void __wrap_pool_run(size_t threads, const struct pool_work *work);
+void __real_pool_run(struct job *job, const struct pool_work *work);
+void __wrap_pool_run(struct job *job, const struct pool_work *work);
 /* NOLINTEND(bugprone-reserved-identifier) */
 
 /* On one thread a task takes all its steps before the next is planned. */
@@ -47,13 +47,13 @@ static void run_step(void *context, size_t slot, size_t worker)
     *seconds += now();
 }
 
-void __wrap_pool_run(size_t threads, const struct pool_work *work)
+void __wrap_pool_run(struct job *job, const struct pool_work *work)
 {
-    (void)threads;
+    job->fitting_threads = 1;
     struct pool_step steps[MAX_POOL_STEPS];
     for (size_t at = 0; at < work->step_count; at++)
         steps[at] = (struct pool_step){work->steps[at].kind, run_step};
-    __real_pool_run(1,
+    __real_pool_run(job,
                     &(struct pool_work){plan, steps, work->step_count, &(struct clocked){work, 0}});
 }
 

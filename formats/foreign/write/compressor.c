@@ -10,9 +10,17 @@
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 
 /* Threads cost memory: at its usual level, each of xz's takes about 150 MiB. */
-enum { MOST_THREADS = 8 };
+enum {
+    MOST_THREADS = 8,
+    /* What a worker of zstd and one of the job's own need together, below a level and from it on.
+     */
+    ZSTD_DEEP_LEVEL = 10,
+    ZSTD_USUAL_MEMORY = 128 << 20,
+    ZSTD_DEEP_MEMORY = 320 << 20
+};
 
 enum { FLUSH_SIZE = 256 << 10 };
 
@@ -37,11 +45,6 @@ bool archive_set_level(const struct output *output, struct archive *archive, int
                            archive_write_set_option(archive, NULL, "compression-level", text));
 }
 
-static int thread_count(const struct job *job)
-{
-    return job->threads < MOST_THREADS ? (int)job->threads : MOST_THREADS;
-}
-
 static bool open_zstd(struct compressor *compressor, int level)
 {
     struct job *job = compressor->output->job;
@@ -50,8 +53,10 @@ static bool open_zstd(struct compressor *compressor, int level)
         return job_no_memory(job);
     ZSTD_CCtx_setParameter(compressor->zstd, ZSTD_c_compressionLevel, level);
     ZSTD_CCtx_setParameter(compressor->zstd, ZSTD_c_checksumFlag, 1);
+    const size_t fitting =
+        job_fit_threads(job, level < ZSTD_DEEP_LEVEL ? ZSTD_USUAL_MEMORY : ZSTD_DEEP_MEMORY);
     /* The bytes are the same for any number of workers. A libzstd without threads ignores this. */
-    ZSTD_CCtx_setParameter(compressor->zstd, ZSTD_c_nbWorkers, thread_count(job));
+    ZSTD_CCtx_setParameter(compressor->zstd, ZSTD_c_nbWorkers, (int)MIN(fitting, MOST_THREADS));
     return true;
 }
 
@@ -139,7 +144,7 @@ bool compressor_open(struct compressor *compressor, struct output *output,
     if (strcmp(name, "gzip") == 0)
         return open_gzip(compressor, settings->level);
     if (HAVE_LIBLZMA && strcmp(name, "xz") == 0) {
-        compressor->xz = xz_encoder_new(output, settings->level, thread_count(output->job));
+        compressor->xz = xz_encoder_new(output, settings->level, MOST_THREADS);
         return compressor->xz != NULL;
     }
     return strcmp(name, "zstd") == 0 ? open_zstd(compressor, settings->level)

@@ -312,7 +312,7 @@ bool deflate_queue_flush(struct deflate_queue *queue)
     const struct pool_work work = {is_another_worker_useful, &step, 1, queue};
     if (queue->filling)
         submit(queue);
-    pool_run(queue->job->threads, &work);
+    pool_run(queue->job, &work);
     return write_tasks(queue, WAIT_UNTIL_DONE);
 }
 

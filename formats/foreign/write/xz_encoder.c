@@ -1,10 +1,9 @@
 /* Calls liblzma's encoder for threads, even for one. */
 #include "formats/foreign/write/xz_encoder.h"
 
-#include "os/memory.h"
-
 #include <lzma.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 enum { POLL_MILLISECONDS = 100 };
 
@@ -14,15 +13,14 @@ struct xz_encoder {
     uint8_t coded[128 << 10];
 };
 
-struct xz_encoder *xz_encoder_new(struct output *output, int level, int threads)
+struct xz_encoder *xz_encoder_new(struct output *output, int level, size_t most_threads)
 {
-    lzma_mt settings = {.threads = (uint32_t)threads,
+    lzma_mt settings = {.threads = 1,
                         .timeout = POLL_MILLISECONDS,
                         .preset = (uint32_t)level,
                         .check = LZMA_CHECK_CRC64};
-    const uint64_t memory = usable_memory();
-    while (settings.threads > 1 && lzma_stream_encoder_mt_memusage(&settings) > memory)
-        settings.threads--;
+    const size_t fitting = job_fit_threads(output->job, lzma_stream_encoder_mt_memusage(&settings));
+    settings.threads = (uint32_t)MIN(fitting, most_threads);
     struct xz_encoder *encoder = calloc(1, sizeof *encoder);
     if (encoder && lzma_stream_encoder_mt(&encoder->stream, &settings) == LZMA_OK) {
         encoder->output = output;

@@ -6,7 +6,7 @@
 
 /* It uses fewer threads where memory is short. These fail the job when they return NULL or false.
  */
-struct xz_encoder *xz_encoder_new(struct output *output, int level, int threads);
+struct xz_encoder *xz_encoder_new(struct output *output, int level, size_t most_threads);
 bool xz_encoder_write(struct xz_encoder *encoder, const void *data, size_t size);
 bool xz_encoder_finish(struct xz_encoder *encoder);
 

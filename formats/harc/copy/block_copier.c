@@ -122,8 +122,7 @@ bool copy_blocks_until(struct block_copier *copier, size_t end)
         return job_no_memory(job);
     copier->end = end;
     if (copier->planned < end)
-        pool_run(job->threads,
-                 &(struct pool_work){plan_block, steps, sizeof steps / sizeof *steps, copier});
+        pool_run(job, &(struct pool_work){plan_block, steps, sizeof steps / sizeof *steps, copier});
     return !job_failed(job);
 }
 

@@ -173,7 +173,7 @@ void copy_groups(const struct merging *merging, struct merge_output *output)
     }
     for (size_t at = 0; at < merging->count; at++)
         copier.row_count += merging->inputs[at].rows.count;
-    pool_run(job->threads, &(struct pool_work){plan, steps, sizeof steps / sizeof *steps, &copier});
+    pool_run(job, &(struct pool_work){plan, steps, sizeof steps / sizeof *steps, &copier});
     for (size_t at = 0; at < slot_count; at++)
         batch_free(&copier.slots[at].batch);
     free(copier.slots);

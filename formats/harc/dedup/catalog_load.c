@@ -121,8 +121,7 @@ static void scan_unanchored(struct loader *loader)
     loader->tasks = calloc(pool_slot_count(job->threads), sizeof *loader->tasks);
     loader->contents = calloc(job->threads, sizeof *loader->contents);
     if (loader->tasks && loader->contents)
-        pool_run(job->threads,
-                 &(struct pool_work){plan_block, steps, sizeof steps / sizeof *steps, loader});
+        pool_run(job, &(struct pool_work){plan_block, steps, sizeof steps / sizeof *steps, loader});
     else
         job_no_memory(job);
     for (size_t at = 0; loader->contents && at < job->threads; at++)

@@ -2,6 +2,7 @@
 #include "formats/harc/index/located.h"
 
 #include "base/hash.h"
+#include "codec/thread_memory.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -81,6 +82,12 @@ static bool parse_group(const struct archive *archive, struct job *job, struct b
         refuse_group(archive, job, frame, status, in.flaw);
         batch_clear(batch);
         return false;
+    }
+    for (size_t at = 0; at < located->group.block_count; at++) {
+        const struct block *block = &located->group.blocks[at];
+        const uint64_t memory = thread_memory_to_decode(block->decoded, block->codec);
+        if (memory > USUAL_THREAD_MEMORY)
+            job_fit_threads(job, memory);
     }
     struct bounds bounds = {0};
     for (size_t at = 0; at < batch->count; at++)

@@ -2,18 +2,12 @@
 #include "api/write/preset.h"
 
 #include "base/batch.h"
-#include "os/memory.h"
+#include "codec/thread_memory.h"
 
 #include <string.h>
 
 enum {
     LEAST_BLOCK = 4 << 10,
-    /* A thread's memory, in blocks: its batches, their coded forms and one that is decoded
-     * again as a check. xz has no check, and needs 12 for itself. */
-    BLOCKS_FOR_A_THREAD = 7,
-    BLOCKS_FOR_AN_XZ_THREAD = 18,
-    /* mix needs a copy of the block, and this for its model. */
-    MIX_MODEL = 168 << 20,
     /* Larger blocks would leave a core idle on a job of 30 MB. */
     BLOCK_FOR_SMALLEST = 16 << 20
 };
@@ -43,30 +37,19 @@ static bool names_codec(const harc_write_options *options, const char *name)
     return options->codec && strncmp(options->codec, name, strlen(name)) == 0;
 }
 
-/* 0 where a thread needs too little to count. For a .tar.xz at level 9, the dictionary is as large
- * as harc's largest block. */
-static uint64_t memory_for_a_thread(const harc_write_options *options, const char *format)
+static void limit_threads(struct job *job, const harc_write_options *options)
 {
-    if (format)
-        return options->preset == HARC_PRESET_BEST && strcmp(format, "tar.xz") == 0
-                   ? (uint64_t)LARGEST_BLOCK * BLOCKS_FOR_AN_XZ_THREAD
-                   : 0;
-    const uint64_t block = options->block_size ? options->block_size : USUAL_BLOCK;
-    const bool uses_mix = options->preset == HARC_PRESET_SMALLEST || names_codec(options, "mix");
-    const uint64_t model = uses_mix ? block + MIX_MODEL : 0;
-    if (options->preset == HARC_PRESET_BEST || names_codec(options, "xz"))
-        return block * BLOCKS_FOR_AN_XZ_THREAD + model;
-    return block > USUAL_BLOCK || uses_mix ? block * BLOCKS_FOR_A_THREAD + model : 0;
-}
-
-static void limit_threads(struct job *job, uint64_t memory_each)
-{
-    const uint64_t fitting = usable_memory() / memory_each;
-    if (fitting >= job->threads || job->threads == 1)
+    const uint64_t memory_each = thread_memory_to_encode(
+        options->block_size ? options->block_size : USUAL_BLOCK,
+        options->preset == HARC_PRESET_BEST || names_codec(options, "xz"),
+        options->preset == HARC_PRESET_SMALLEST || names_codec(options, "mix"));
+    if (memory_each <= USUAL_THREAD_MEMORY)
         return;
-    const size_t threads = fitting > 0 ? (size_t)fitting : 1;
-    job_note(job, NULL, "memory is short: using %zu of %zu threads, as each needs up to %ju MiB",
-             threads, job->threads, (uintmax_t)(memory_each >> 20));
+    const size_t threads = job_fit_threads(job, memory_each);
+    if (threads < job->threads)
+        job_note(job, NULL,
+                 "memory is short: using %zu of %zu threads, as each needs up to %ju MiB", threads,
+                 job->threads, (uintmax_t)(memory_each >> 20));
     job->threads = threads;
 }
 
@@ -82,8 +65,7 @@ bool preset_apply(harc_write_options *options, struct job *job, const char *form
         if (!options->block_size)
             options->block_size = is_best ? LARGEST_BLOCK : BLOCK_FOR_SMALLEST;
     }
-    const uint64_t memory_each = memory_for_a_thread(options, format);
-    if (memory_each > 0)
-        limit_threads(job, memory_each);
+    if (!format)
+        limit_threads(job, options);
     return true;
 }

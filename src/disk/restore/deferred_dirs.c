@@ -200,7 +200,7 @@ void deferred_dirs_apply(struct deferred_dirs *deferred, struct policy *policy,
     for (size_t at = 0; at < workers->count; at++)
         dir_close(&workers->each[at]);
     const struct pool_step step = {STEP_PARALLEL, work_task};
-    pool_run(workers->count, &(struct pool_work){plan_task, &step, 1, &run});
+    pool_run(policy->job, &(struct pool_work){plan_task, &step, 1, &run});
     apply_range(&run, 0, run.unordered, count);
     deferred_dirs_free(deferred);
 }
