@@ -7,9 +7,6 @@
 #include "formats/harc/read/unpack.h"
 #include "io/output.h"
 
-/* Writes version 1. Nothing is written before the first commit. NULL if the job failed. */
-struct sink *container_open_sink(struct output *output, const harc_write_options *options);
-
 enum likeness {
     UNLIKE,
     HOLDS_FRAMES, /* A harc archive lies inside, perhaps as a member of another format. */

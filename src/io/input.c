@@ -250,6 +250,10 @@ bool input_read_at(const struct input *input, struct job *job, void *data, size_
                    uint64_t offset, size_t *got, bool zeros_for_errors)
 {
     *got = 0;
+    if (!input->seekable && offset < input->head.size) {
+        *got = size < input->head.size - offset ? size : input->head.size - (size_t)offset;
+        memcpy(data, input->head.data + offset, *got);
+    }
     if (offset >= input->size || offset < input->spool_start)
         return true;
     if (size > input->size - offset)

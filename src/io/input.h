@@ -72,8 +72,8 @@ bool input_rewind(struct input *input);
 /* Here and in input_read_at(), *got is short only at the end. */
 bool input_read(struct input *input, struct job *job, void *data, size_t size, size_t *got);
 
-/* Needs a seekable input. Several threads may call it at once. A part of a file that the device
- * cannot read is reported as a problem and comes as zeros if `zeros_for_errors` is set. */
+/* Of a pipe it gives only the head. Several threads may call it at once. A part of a file that the
+ * device cannot read is reported as a problem and comes as zeros if `zeros_for_errors` is set. */
 bool input_read_at(const struct input *input, struct job *job, void *data, size_t size,
                    uint64_t offset, size_t *got, bool zeros_for_errors);
 

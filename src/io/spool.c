@@ -18,7 +18,7 @@ static bool fail(struct job *job)
 static bool append(struct spool *spool, struct job *job, const void *data, size_t size,
                    size_t most_in_memory)
 {
-    if (spool->tail.size + size <= most_in_memory) {
+    if (spool->tail.size + size <= most_in_memory || spool->stays_in_memory) {
         if (!buffer_append(&spool->tail, data, size))
             return job_no_memory(job);
     } else {

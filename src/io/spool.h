@@ -8,7 +8,8 @@
 /* Zeroed, it is empty. Its functions fail the job when they return false. */
 struct spool {
     uint64_t size;
-    struct buffer tail; /* The last bytes, not yet in the file. */
+    struct buffer tail;   /* The last bytes, not yet in the file. */
+    bool stays_in_memory; /* Its user may set this while it is empty. */
     bool has_file;
     int fd;
 };

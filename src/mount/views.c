@@ -89,8 +89,8 @@ static bool build_tree(struct views *views, struct view *view)
 {
     const struct rows *rows = &view->index->rows;
     const struct inode implied_folder = view_implied_folder(view);
-    struct frame_reader reader = {.archive = views->store->archive, .job = &views->job};
-    struct copy_window window = copy_window_over(rows);
+    struct frame_reader reader = {.archive = views->store->archive, .job = views->owner};
+    struct copy_window window = {0};
     struct batch batch = {0};
     struct tree_builder builder;
     bool going = tree_builder_init(&builder, &views->job, &view->tree, &implied_folder);

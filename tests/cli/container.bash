@@ -19,9 +19,9 @@ info_of() {
     harc info --json "$1" | jq ".$2"
 }
 
-# frame_at ARCHIVE TYPE GROUP: the offset of the first such frame.
+# frame_at ARCHIVE TYPE NUMBER [SNAPSHOT]: the offset of the first such frame.
 frame_at() {
-    craft "print(next(f[2] for f in frames('$1') if f[:2] == ($2, $3)))"
+    craft "print(next(f[2] for f in frames('$1') if f[:2] == ($2, $3) and f[4] == ${4:-1}))"
 }
 
 # zero FILE OFFSET LENGTH

@@ -122,10 +122,15 @@ def write(path, groups, copies=None, version=1, features=0, entries=None, bounds
 
 
 def frames(path):
-    """The type, group, start and end of each frame of a whole archive."""
+    """The type, number, start, end and snapshot of each frame of a whole archive. A data frame
+    counts as having the number of the header frame before it."""
+    last_headers = 0
     with open(path, "rb") as file:
         at = file.seek(24)
         while header := file.read(FRAME.size):
-            _, _, kind, _, _, _, _, stored, _, _, group = FRAME.unpack(header)
-            yield kind, group, at, at + 56 + stored
+            _, version, kind, _, _, _, _, stored, _, _, group = FRAME.unpack(header)
+            snapshot, place = divmod(group, 1 << 32) if version == 2 else (1, group)
+            if kind == HEADERS:
+                last_headers = place
+            yield kind, last_headers if kind == DATA else place, at, at + 56 + stored, snapshot
             at = file.seek(at + 56 + stored)

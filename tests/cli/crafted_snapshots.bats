@@ -164,7 +164,7 @@ archive.finish(archive.group([], folder))'
 @test "repair explains damage that lies only in the anchors" {
     seq 2000 >file
     harc add --parity 0 a.harc file
-    zero a.harc $(($(frame_at a.harc 10 $((1 << 32))) + 56)) 8
+    zero a.harc $(($(frame_at a.harc 10 0) + 56)) 8
     expect 1 harc repair a.harc b.harc
     says damaged
     expect 0 harc test b.harc

@@ -86,7 +86,7 @@ assert len(sealed) == len(set(sealed)) > 10'
         same_tree tree out/tree
     done
     harc create -f --parity 0 --block-size 256K --recipients-file alice.pub b.harc tree
-    zero b.harc $(($(frame_at b.harc $DATA $((1 << 32))) + 100)) 10
+    zero b.harc $(($(frame_at b.harc $DATA 0) + 100)) 10
     expect 0 harc extract -O "${key[@]}" b.harc tree/sub/deep/x.c
     prints_exactly 'int x;'
 }
@@ -103,7 +103,7 @@ assert len(sealed) == len(set(sealed)) > 10'
             [[ $stderr != *damage* ]]
         done
     done
-    zero a.harc $(($(frame_at a.harc $DATA $((1 << 32))) + 100)) 10
+    zero a.harc $(($(frame_at a.harc $DATA 0) + 100)) 10
     expect 1 harc test "${key[@]}" a.harc
     says damaged
     [[ $stderr != *identity* ]]

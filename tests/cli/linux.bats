@@ -68,7 +68,7 @@ comes_back() {
     # Of each kind of boundary, the one beside the largest headers, and so the most files.
     craft '
 found = list(frames("whole.harc"))
-weight = {group: end - start for kind, group, start, end in found if kind == HEADERS}
+weight = {group: end - start for kind, group, start, end, _ in found if kind == HEADERS}
 worst = {}
 for a, b in zip(found, found[1:]):
     worst[a[0], b[0]] = max(worst.get((a[0], b[0]), (0, 0)), (weight[a[1]], b[2]))

@@ -6,8 +6,8 @@ load disk
 load container
 load keys
 
-version_of() {
-    od -An -tu1 -j8 -N1 "$1" | xargs
+layout_of() {
+    (($(od -An -tu1 -j12 -N1 "$1") & 4)) && echo streamed || echo references
 }
 
 # refuses TEXT ARGUMENT...: the merge into m.harc fails with that text, and leaves no file.
@@ -23,7 +23,7 @@ refuses() {
     says_nothing
     expect 0 harc extract -C out m.harc
     identical_trees in out/in
-    same "$(harc list m.harc | sort) $(version_of m.harc)" "$(find in | sort) 1"
+    same "$(harc list m.harc | sort) $(layout_of m.harc)" "$(find in | sort) streamed"
     harc merge -j 1 - 0.harc - 2.harc <(cat 3.harc) < <(cat 1.harc) | cmp - m.harc
     expect 0 harc merge again.harc m.harc
     cmp m.harc again.harc
@@ -74,7 +74,7 @@ refuses() {
     same "$(codecs m.harc | sort)" "$({ codecs a.harc && codecs b.harc; } | sort)"
 }
 
-@test "the later name wins, in format 1 unless content has to go" {
+@test "the later name wins, and the result streams" {
     mkdir -p old/d new/d
     echo kept >old/d/kept
     : >old/d/f
@@ -83,13 +83,13 @@ refuses() {
     harc create -C old old.harc d
     harc create -C new new.harc d
     harc merge m.harc old.harc new.harc
-    same "$(harc list m.harc | xargs) $(version_of m.harc)" 'd d/kept d/f 1'
+    same "$(harc list m.harc | xargs) $(layout_of m.harc)" 'd d/kept d/f streamed'
     expect 0 harc test --compare new m.harc d/f
     same "$(harc list --json m.harc | jq -s '.[0].mode')" $((8#700))
     make_large old/d/f 6000000
     harc create -f -c store -C old old.harc d
     harc merge -f m.harc old.harc new.harc
-    same "$(harc extract -O m.harc | xargs) $(version_of m.harc)" 'kept new 2'
+    same "$(harc extract -O m.harc | xargs) $(layout_of m.harc)" 'kept new streamed'
     (($(stat -c %s m.harc) < 3000000))
     expect 0 harc test m.harc
 }

@@ -168,7 +168,7 @@ heals() {
     prints parity
     craft "
 data = bytearray(open('a.harc', 'rb').read())
-_, _, start, end = next(frame for frame in frames('a.harc') if frame[0] == 6)
+_, _, start, end, _ = next(frame for frame in frames('a.harc') if frame[0] == 6)
 data[end - 1] ^= 1
 data[start + 32 : start + 40] = struct.pack('<Q', hashed(bytes(data[start + 56 : end])))
 data[start : start + 56] = sealed(bytes(data[start : start + 48]))

@@ -313,7 +313,7 @@ three_backups() {
     says 'sound.harc: snapshot 2 keeps 10 of its 11 entries' \
         'sound.harc: snapshots kept whole: 2, incomplete: 1; the last is number 3'
     same "$(harc snapshots --json sound.harc | jq .entries | paste -sd ' ')" '10 10 10'
-    truncate -s "$(frame_at a.harc 4 $((1 << 32)))" a.harc
+    truncate -s "$(frame_at a.harc 4 0)" a.harc
     expect 1 harc repair a.harc cut.harc
     says 'of an unknown number of entries' 'kept whole: 0, incomplete: 1; the last is number 1'
 }

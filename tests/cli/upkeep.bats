@@ -135,7 +135,7 @@ add_at() {
     noise 2 100000 >tree/second
     harc add a.harc tree
     mv a.harc whole.harc
-    summary=$(frame_at whole.harc 9 $((2 << 32 | 1)))
+    summary=$(frame_at whole.harc 9 1 2)
     for end in $(($(size whole.harc) - 1)) $(($(size whole.harc) - 88)) $(($(size whole.harc) - 1000)); do
         head -c $end whole.harc >a.harc
         expect 1 harc extract -f -C out a.harc
@@ -150,7 +150,7 @@ add_at() {
         same "$(numbers)" '2 3'
         harc extract -O --snapshot 2 a.harc tree/second | cmp - tree/second
     done
-    for end in $((summary + 60)) "$summary" $(($(frame_at whole.harc 4 $((2 << 32))) + 10)); do
+    for end in $((summary + 60)) "$summary" $(($(frame_at whole.harc 4 0 2) + 10)); do
         head -c "$end" whole.harc >a.harc
         expect 2 harc prune --keep-last 1 a.harc
         says 'repair the archive first'

@@ -1,5 +1,4 @@
-"""Reads an archive's signature and frames, and decodes their payloads, by doc/format.md and
-doc/format2.md alone."""
+"""Reads an archive's signature and frames, and decodes their payloads, by doc/format.md alone."""
 
 import ctypes
 import lzma
@@ -14,8 +13,8 @@ from fields import Cursor, Refused, must
 HEADER, DATA, COPY, TABLE, TRAILER = range(1, 6)
 SUMMARY, ANCHORS, KEY = range(9, 12)
 SKIPPABLE, SEALED = 1, 2
-EXTENDED, ENCRYPTED = 1, 2
-SUPPORTED = [(1, 0), (2, 0), (2, EXTENDED), (2, ENCRYPTED)]
+EXTENDED, ENCRYPTED, STREAMED = 1, 2, 4
+SUPPORTED = [(1, 0)] + [(2, features) for features in range(8)]
 SIGNATURE_SIZE, HEADER_SIZE, TRAILER_SIZE, SEAL_SIZE = 24, 56, 88, 32
 SIGNATURE = b"\x89HRC\r\n\x1a\n"
 MARKER = b"\xf7HF\x9b"

@@ -1,4 +1,4 @@
-"""Reads the payload of a header frame, by doc/format.md and doc/format2.md alone."""
+"""Reads the payload of a header frame, by doc/format.md alone."""
 
 import re
 from dataclasses import dataclass, field
@@ -33,7 +33,7 @@ class Block:
     size: int
     stored: int = 0
     hash: int = 0  # In version 2, known once its frame is read.
-    snapshot: int = 0  # This and the rest are a reference's.
+    snapshot: int = 0  # This and the rest are a reference's. It is 0 for the group's own block.
     offset: int = 0
     last_extent_end: int = 0
 
@@ -95,7 +95,8 @@ def read_references(payload: Cursor) -> list[Block]:
     for _ in range(payload.number(65536 + 1)):
         last = blocks[-1]
         codec = checked_codec(payload.text() or last.codec.encode())
-        snapshot, offset = payload.number(), payload.difference(last.offset + last.stored)
+        snapshot = payload.number()
+        offset = payload.difference(last.offset + last.stored) if snapshot else 0
         stored, size = payload.number(), payload.number()
         must(size > 0, "a reference is to an empty block")
         blocks.append(Block(codec, size, stored, snapshot=snapshot, offset=offset))

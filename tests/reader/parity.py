@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import cache
 
 from fields import Cursor, must
-from frames import HEADER_SIZE, MIB, SIGNATURE, TRAILER, Frame, xxh3
+from frames import EXTENDED, HEADER_SIZE, MIB, SIGNATURE, STREAMED, TRAILER, Frame
+from frames import read_signature, xxh3
 
 PARITY = 6
 
@@ -124,8 +125,10 @@ def check_snapshot(data: bytes, frames: list[Frame]) -> None:
 
 def check_parity(data: bytes, frames: list[Frame]) -> None:
     """The frames are those of all snapshots that have a trailer."""
-    if data[8:16] == bytes([2, 0, 0, 0, 1, 0, 0, 0]):
-        replaced = SIGNATURE + bytes([1, 0, 0, 0, 0, 0, 0, 0])
+    features = read_signature(data)[1]
+    if features & EXTENDED:
+        version = 2 if features & STREAMED else 1
+        replaced = SIGNATURE + bytes([version, 0, 0, 0, features - EXTENDED, 0, 0, 0])
         data = replaced + xxh3(replaced).to_bytes(8, "little") + data[24:]
     first = 0
     for at, frame in enumerate(frames):

@@ -1,4 +1,4 @@
-"""Finds the snapshots of a sound archive and puts their entries together, by doc/format2.md alone.
+"""Finds the snapshots of a sound archive and puts their entries together, by doc/format.md alone.
 
 It stops at any damage.
 """
@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from archive import Entry, join_records, read_entries
 from fields import Cursor, Secret, must
 from frames import ANCHORS, COPY, DATA, ENCRYPTED, EXTENDED, HEADER, KEY, SEALED, SIGNATURE_SIZE
-from frames import SKIPPABLE, SUMMARY, TABLE, TRAILER, TRAILER_SIZE, Frame
+from frames import SKIPPABLE, STREAMED, SUMMARY, TABLE, TRAILER, TRAILER_SIZE, Frame
 from frames import read_frame, read_signature, read_to_trailer, xxh3
 from groups import Block, Group, read_group
 from parity import check_parity
@@ -146,13 +146,23 @@ class Store:
         block.hash, block.stored = frame.hash, len(frame.payload)
         return frame
 
+    def resolve_own(self, group: Group, header: Frame) -> None:
+        offset = header.end()
+        for block in group.blocks:
+            must(block.snapshot == 0, "a streamed group names a block that is not its own")
+            block.snapshot, block.offset = header.snapshot(), offset
+            offset = self.resolve(block, 2**63).end()
+        pieces = [record.piece for record in group.records if record.piece]
+        must(all(len(piece.extents) <= 1 for piece in pieces), "a streamed piece is scattered")
+        must(sum(block.size for block in group.blocks) <= 64 << 20, "own blocks are over the limit")
+
     def content(self, block: Block) -> bytes:
         name = block.offset, block.codec
         if name not in self.decoded:
             self.decoded[name] = self.frames[block.offset].decode(block.codec)
         return self.decoded[name]
 
-    def group(self, row: Row) -> Group:
+    def group(self, row: Row, is_streamed: bool) -> Group:
         header = self.frame(row.header, HEADER, row.stored)
         copy = header if row.copy == row.header else self.frame(row.copy, COPY, row.stored)
         must(header.version == 2 and row.header <= row.copy, "a row's frames are out of place")
@@ -164,7 +174,10 @@ class Store:
         group = read_group(payload.data, 2, row.first_entry)
         paths = [record.path[:255] for record in group.records]
         must(row.bounds == (min(paths), max(paths)), "a row's paths are not its group's")
-        for block in group.blocks:
+        if is_streamed:
+            must(row.copy != row.header, "a streamed group has no copy")
+            self.resolve_own(group, header)
+        for block in [] if is_streamed else group.blocks:
             self.resolve(block, header.offset)
         for piece in (record.piece for record in group.records if record.piece):
             parts = (self.content(e.block)[e.start : e.start + e.length] for e in piece.extents)
@@ -173,10 +186,15 @@ class Store:
         return group
 
 
-def read_indexed(snapshot: Snapshot, own: Description, store: Store) -> None:
+def read_indexed(snapshot: Snapshot, own: Description, store: Store, is_streamed: bool) -> None:
     rows = table_of(snapshot)
     must(len({row.header for row in rows}) == len(rows), "two rows name one frame")
-    groups = [store.group(row) for row in rows]
+    groups = [store.group(row, is_streamed) for row in rows]
+    if is_streamed:
+        must(own.number == 1 and not own.anchors[1], "a streamed snapshot is later, or has anchors")
+        named = sum(len(group.blocks) for group in groups)
+        must(named == len(snapshot.of_type(DATA)), "a data frame is no group's own")
+        snapshot.features.add("streamed")
     snapshot.entries = join_records([record for group in groups for record in group.records])
     written = [(at, row.header) for at, row in enumerate(rows) if row.header >= own.start]
     numbered = [(frame.group % 2**32, frame.offset) for frame in snapshot.of_type(HEADER)]
@@ -218,9 +236,11 @@ def check_whole(data: bytes, snapshots: list[Snapshot]) -> None:
     version, features = read_signature(data)
     first = snapshots[0].frames[0]
     must(first.offset == SIGNATURE_SIZE, "the first snapshot is missing")
-    is_plain = features == EXTENDED or (version, len(snapshots)) == (1, 1)
+    is_plain = features & (EXTENDED | STREAMED) == EXTENDED or (version, len(snapshots)) == (1, 1)
     must((first.version == 1) == is_plain, "the signature does not fit the snapshots")
-    must(is_plain or features == ENCRYPTED or first.archive == first.hash, "the id is wrong")
+    if features & STREAMED:
+        must(bool(features & EXTENDED) == (len(snapshots) > 1), "EXTENDED does not fit the snapshots")
+    must(is_plain or features & ENCRYPTED or first.archive == first.hash, "the id is wrong")
     ids = {snapshot.frames[0].archive for snapshot in snapshots}
     must(len(ids) == 1, "a snapshot is another archive's")
     keys = {frame.payload for snapshot in snapshots for frame in snapshot.of_type(KEY)}
@@ -233,7 +253,8 @@ def check_whole(data: bytes, snapshots: list[Snapshot]) -> None:
 
 def read_snapshots(data: bytes, secret: Secret = Secret()) -> list[Snapshot]:
     """The oldest first."""
-    archive_key = unlock(data, secret) if read_signature(data)[1] == ENCRYPTED else b""
+    features = read_signature(data)[1]
+    archive_key = unlock(data, secret) if features & ENCRYPTED else b""
     snapshots = [open_snapshot(frames_before(data, len(data)), archive_key)]
     while (summary := snapshots[0].summary) and summary.earlier:
         must(summary.earlier[0].end <= summary.own.start, "two snapshots overlap")
@@ -246,7 +267,7 @@ def read_snapshots(data: bytes, secret: Secret = Secret()) -> list[Snapshot]:
         if not (summary := snapshot.summary):
             snapshot.entries = read_entries(snapshot.frames)
             continue
-        read_indexed(snapshot, summary.own, store)
+        read_indexed(snapshot, summary.own, store, at == 0 and bool(features & STREAMED))
         check_description(summary.own, snapshot)
         must(summary.position == at + 1, "a snapshot's position is wrong")
         for listed, earlier in zip(summary.earlier, reversed(snapshots[:at])):

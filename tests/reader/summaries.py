@@ -1,4 +1,4 @@
-"""Reads the summaries, tables and anchors of version 2, by doc/format2.md alone."""
+"""Reads the summaries, tables and anchors of version 2, by doc/format.md alone."""
 
 from dataclasses import dataclass, field
 

@@ -42,23 +42,35 @@ struct live_block *live_blocks_find(const struct live_blocks *live, const struct
     return place ? live_block_at(live, (size_t)place - 1) : NULL;
 }
 
-static struct live_block *add_block(struct live_blocks *live, const struct block *old)
+/* NULL if memory runs out. */
+static struct live_block *find_or_add(struct live_blocks *live, const struct block *old)
 {
+    struct live_block *block = live_blocks_find(live, old);
+    if (block)
+        return block;
     const uint64_t key = store_key(old);
-    struct live_block block = {.old = *old};
-    block.old.codec = arena_string(&live->arena, old->codec);
-    if (!block.old.codec || !buffer_append(&live->blocks, &block, sizeof block))
+    block = arena_alloc(&live->arena, sizeof *block);
+    if (!block || !buffer_append(&live->blocks, (const void *)&block, sizeof block))
         return NULL;
+    block->old = *old;
+    block->old.codec = arena_string(&live->arena, old->codec);
+    return block->old.codec && table_set(&live->places, &key, sizeof key, live_block_count(live))
+               ? block
+               : NULL;
+}
+
+bool live_blocks_keep_whole(struct live_blocks *live, const struct block *old)
+{
     const size_t count = live_block_count(live);
-    return table_set(&live->places, &key, sizeof key, count) ? live_block_at(live, count - 1)
-                                                             : NULL;
+    struct live_block *block = find_or_add(live, old);
+    if (block && live_block_count(live) > count)
+        block->fresh_size = old->decoded;
+    return block != NULL;
 }
 
 bool live_blocks_mark(struct live_blocks *live, const struct extent *extent)
 {
-    struct live_block *block = live_blocks_find(live, extent->block);
-    if (!block)
-        block = add_block(live, extent->block);
+    struct live_block *block = find_or_add(live, extent->block);
     if (!block)
         return false;
     const struct live_range range = {.start = extent->offset,
@@ -83,14 +95,17 @@ void live_blocks_join(struct live_blocks *live)
         join_ranges(block);
         for (size_t at = 0; at < range_count(block); at++) {
             struct live_range *range = &BUFFER_ITEMS(&block->ranges, struct live_range)[at];
-            range->new_start = block->fresh.decoded;
-            block->fresh.decoded += range->end - range->start;
+            range->new_start = block->fresh_size;
+            block->fresh_size += range->end - range->start;
         }
     }
 }
 
 bool live_block_map(const struct live_block *block, uint32_t offset, uint32_t *new_offset)
 {
+    *new_offset = offset;
+    if (block->fresh_size == block->old.decoded)
+        return true;
     const struct live_range *ranges = BUFFER_ITEMS(&block->ranges, struct live_range);
     size_t low = 0;
     size_t high = range_count(block);
@@ -124,4 +139,5 @@ void live_blocks_free(struct live_blocks *live)
     buffer_free(&live->blocks);
     table_free(&live->places);
     arena_free(&live->arena);
+    *live = (struct live_blocks){0};
 }

@@ -13,8 +13,9 @@ struct live_range {
 
 struct live_block {
     struct block old;
-    /* In the new archive. live_blocks_join() sets its decoded size, and writing it the rest. */
-    struct block fresh;
+    uint32_t fresh_size;  /* Decoded, in the new archive. live_blocks_join() sets it. */
+    bool is_planned;      /* The copier has taken it up. */
+    struct block fresh;   /* Once it is written. */
     struct buffer ranges; /* Once they are joined, they rise and do not touch. */
     size_t joined_count;  /* How many ranges the last joining left. */
     struct buffer anchors;
@@ -23,23 +24,24 @@ struct live_block {
 
 /* Zeroed, it is empty. The blocks are in the order of their first use. */
 struct live_blocks {
-    struct buffer blocks;
+    struct buffer blocks; /* Pointers. */
     struct table places;
     struct arena arena;
 };
 
 static inline size_t live_block_count(const struct live_blocks *live)
 {
-    return BUFFER_COUNT(&live->blocks, struct live_block);
+    return BUFFER_COUNT(&live->blocks, struct live_block *);
 }
 
 static inline struct live_block *live_block_at(const struct live_blocks *live, size_t place)
 {
-    return &BUFFER_ITEMS(&live->blocks, struct live_block)[place];
+    return BUFFER_ITEMS(&live->blocks, struct live_block *)[place];
 }
 
-/* False if memory runs out. */
+/* These two return false if memory runs out. The second needs no live_blocks_join(). */
 bool live_blocks_mark(struct live_blocks *live, const struct extent *extent);
+bool live_blocks_keep_whole(struct live_blocks *live, const struct block *block);
 
 /* Follows the last mark. */
 void live_blocks_join(struct live_blocks *live);
@@ -53,6 +55,7 @@ bool live_block_map(const struct live_block *block, uint32_t offset, uint32_t *n
 /* Moves the used bytes of the decoded block to its start. */
 void live_block_compact(const struct live_block *block, uint8_t *content);
 
+/* Leaves it empty. */
 void live_blocks_free(struct live_blocks *live);
 
 #endif

@@ -1,95 +1,158 @@
-/* Goes through the entries that stay twice: to mark the bytes that they use, and to write them. */
-#include "formats/harc/copy/rewrite.h"
+/* Goes through the snapshots that stay twice: to mark the bytes that they use, and to copy them. */
+#include "formats/harc/copy.h"
 
 #include "codec/spec.h"
-#include "formats/harc/copy/block_copier.h"
+#include "formats/harc/copy/copier.h"
+#include "formats/harc/copy/purge.h"
 #include "formats/harc/dedup/anchors.h"
+#include "formats/harc/index/healing.h"
 
-/* Blocks are copied this many for each thread at a time, so that headers lie near their content. */
-enum { BLOCKS_AHEAD = 16 };
+#include <inttypes.h>
+#include <stdlib.h>
 
-/* One pass over one snapshot. */
-struct pass {
-    struct rewrite *rewrite;
-    struct job *job;
-    size_t place;
-    struct block_copier *copier;
-    struct buffer extents;
+struct kept_snapshot {
+    struct snapshot old;
+    size_t blocks_used; /* By it and the earlier ones. */
+    uint64_t entries_written;
 };
 
-static enum entry_fate fate_in_pass(void *context, const struct record *record)
+struct rewrite {
+    struct container *from;
+    struct copier copier;
+    struct purge purge;
+    entry_is_lost *is_lost;
+    void *context;
+    const char *codec;
+
+    size_t place;          /* Of the snapshot whose entries are being judged. */
+    uint64_t header_bytes; /* Of the header frames that stay, and their copies. */
+    uint32_t parity_percent;
+    bool stays_streamed;
+    size_t count;
+    struct kept_snapshot snapshots[];
+};
+
+bool container_has_more_than_entries(const struct container *container)
 {
-    const struct pass *pass = context;
-    struct rewrite *rewrite = pass->rewrite;
-    const enum entry_fate fate = rewrite->fate_of(rewrite->context, pass->place, record);
-    if (fate == FATE_GOES)
-        rewrite->has_purged = true;
-    return fate;
+    const struct snapshot *last = &container->shown;
+    const bool is_streamed =
+        last->kind == SNAPSHOT_PLAIN || signature_is_streamed(&container->archive.signature);
+    return !is_streamed || last->has_time || last->number > 1 ||
+           container->history.unfinished.number != 0;
 }
 
-static bool run_pass(struct pass *pass, record_taker *take)
+/* A withdrawn record stays, to tell of a path that could not be read. */
+static enum entry_fate fate_of(void *context, const struct item *item)
 {
-    struct container *from = pass->rewrite->from;
-    from->shown = pass->rewrite->snapshots[pass->place];
-    struct index *index = container_index(from, pass->job);
-    if (!index || (index->rows.is_salvaged && !pass->rewrite->salvages))
-        return job_fail(pass->job, HARC_DAMAGED, from->archive.input->name,
-                        "the table of a snapshot is lost: repair the archive first");
-    struct carry carry = {.job = pass->job,
-                          .index = index,
-                          .fate_of = fate_in_pass,
-                          .take = take,
-                          .context = pass,
-                          .skips_lost_groups = pass->rewrite->salvages};
-    const bool is_done = carry_until(&carry, NULL);
-    carry_free(&carry);
-    buffer_free(&pass->extents);
-    return is_done;
+    const struct rewrite *rewrite = context;
+    if (!rewrite->is_lost)
+        return purge_matches(&rewrite->purge, item->entry.path) ? FATE_GOES : FATE_STAYS;
+    const bool is_lost = item->state != ITEM_WITHDRAWN &&
+                         rewrite->is_lost(rewrite->context, rewrite->place, item->number);
+    return is_lost ? FATE_LOST : FATE_STAYS;
 }
 
-static bool mark_record(void *context, const struct record *record, size_t row)
+static bool turn_to(struct rewrite *rewrite, size_t place, struct rows *rows)
 {
-    (void)row;
-    const struct pass *pass = context;
-    for (size_t at = 0; at < record->extent_count && record->item->length > 0; at++)
-        if (!live_blocks_mark(&pass->rewrite->live, &record->extents[at]))
-            return job_no_memory(pass->job);
-    return true;
+    struct frame_reader reader = {.archive = &rewrite->from->archive, .job = rewrite->copier.job};
+    rewrite->place = place;
+    const bool is_loaded = rows_load(rows, &reader, &rewrite->snapshots[place].old);
+    frame_reader_free(&reader);
+    return is_loaded;
 }
 
 /* The groups that lie before the end of the snapshot before are shared with it. */
-static void count_headers(struct rewrite *rewrite, size_t place)
+static void count_headers(struct rewrite *rewrite, const struct rows *rows)
 {
-    const struct rows *rows = &rewrite->from->index->rows;
-    const uint64_t counted = place > 0 ? rewrite->snapshots[place - 1].end : 0;
-    for (const struct row *row = rows->each; row && row < rows->each + rows->count; row++)
-        if (row->offset >= counted)
-            rewrite->header_bytes += 2 * row->size;
+    const uint64_t counted =
+        rewrite->place > 0 ? rewrite->snapshots[rewrite->place - 1].old.end : 0;
+    for (size_t at = 0; at < rows->count; at++)
+        if (rows->each[at].offset >= counted)
+            rewrite->header_bytes += 2 * rows->each[at].size;
+}
+
+/* Frees the rewrite if the job has failed. */
+static struct rewrite *survey(struct rewrite *rewrite)
+{
+    struct copier *copier = &rewrite->copier;
+    struct rows rows = {0};
+    for (size_t place = 0; place < rewrite->count && !job_failed(copier->job); place++) {
+        if (turn_to(rewrite, place, &rows))
+            copier_survey(copier, &rewrite->from->archive, &rows);
+        count_headers(rewrite, &rows);
+        rewrite->snapshots[place].blocks_used = live_block_count(&copier->live);
+    }
+    rewrite->stays_streamed = rewrite->count == 1 && rows.is_streamed && !copier->moves_files;
+    rewrite->parity_percent = history_parity_percent(&rewrite->from->history, copier->job);
+    rows_free(&rows);
+    live_blocks_join(&copier->live);
+    if (!job_failed(copier->job))
+        return rewrite;
+    rewrite_free(rewrite);
+    return NULL;
+}
+
+/* `kept` may be NULL, for all. */
+static struct rewrite *allocate(struct container *from, struct job *job,
+                                const struct buffer *snapshots, const bool *kept)
+{
+    const size_t count = BUFFER_COUNT(snapshots, struct snapshot);
+    struct rewrite *rewrite = calloc(1, sizeof *rewrite + count * sizeof *rewrite->snapshots);
+    if (!rewrite) {
+        job_no_memory(job);
+        return NULL;
+    }
+    rewrite->from = from;
+    rewrite->copier = (struct copier){.job = job, .fate_of = fate_of, .context = rewrite};
+    for (size_t at = 0; at < count; at++)
+        if (!kept || kept[at])
+            rewrite->snapshots[rewrite->count++].old = BUFFER_ITEMS(snapshots, struct snapshot)[at];
+    return rewrite;
+}
+
+struct rewrite *rewrite_for_prune(struct container *from, struct job *job,
+                                  const struct buffer *snapshots, const bool *kept,
+                                  const harc_prune_options *options)
+{
+    struct rewrite *rewrite = allocate(from, job, snapshots, kept);
+    if (!rewrite)
+        return NULL;
+    rewrite->copier.purpose = COPY_TO_PRUNE;
+    purge_init(&rewrite->purge, job, options);
+    rewrite = survey(rewrite);
+    if (rewrite && options->exclude_count > 0)
+        purge_report(&rewrite->purge, &from->archive, snapshots, kept);
+    return rewrite;
+}
+
+struct rewrite *rewrite_for_repair(struct container *from, struct job *job,
+                                   const struct buffer *snapshots, entry_is_lost *is_lost,
+                                   void *context, const char *codec)
+{
+    struct rewrite *rewrite = allocate(from, job, snapshots, NULL);
+    if (!rewrite)
+        return NULL;
+    rewrite->copier.purpose = COPY_TO_REPAIR;
+    rewrite->is_lost = is_lost;
+    rewrite->context = context;
+    rewrite->codec = codec;
+    return survey(rewrite);
+}
+
+bool rewrite_purges(const struct rewrite *rewrite)
+{
+    return rewrite->purge.has_purged;
 }
 
 uint64_t rewrite_size(const struct rewrite *rewrite)
 {
+    const struct live_blocks *live = &rewrite->copier.live;
     uint64_t size = rewrite->header_bytes;
-    for (size_t at = 0; at < live_block_count(&rewrite->live); at++) {
-        const struct live_block *block = live_block_at(&rewrite->live, at);
-        size += (uint64_t)block->old.stored * block->fresh.decoded / block->old.decoded;
+    for (size_t at = 0; at < live_block_count(live); at++) {
+        const struct live_block *block = live_block_at(live, at);
+        size += (uint64_t)block->old.stored * block->fresh_size / block->old.decoded;
     }
-    return size;
-}
-
-bool rewrite_survey(struct rewrite *rewrite)
-{
-    struct job *job = rewrite->job;
-    for (size_t place = 0; place < rewrite->count; place++) {
-        if (!run_pass(&(struct pass){.rewrite = rewrite, .job = job, .place = place}, mark_record))
-            return false;
-        count_headers(rewrite, place);
-        const size_t count = live_block_count(&rewrite->live);
-        if (!buffer_append(&rewrite->block_counts, &count, sizeof count))
-            return job_no_memory(job);
-    }
-    live_blocks_join(&rewrite->live);
-    return true;
+    return size / 100 * (100 + rewrite->parity_percent);
 }
 
 /* An anchor that starts in bytes that stay may hash some that go, and so lets a guess at those be
@@ -98,119 +161,99 @@ bool rewrite_survey(struct rewrite *rewrite)
 static bool keep_live_anchors(void *context, const struct block *old, struct buffer *anchors)
 {
     const struct rewrite *rewrite = context;
-    struct live_block *block = live_blocks_find(&rewrite->live, old);
-    if (!block || (rewrite->has_purged && block->fresh.decoded < block->old.decoded))
+    struct live_block *block = live_blocks_find(&rewrite->copier.live, old);
+    if (!block || (rewrite_purges(rewrite) && block->fresh_size < block->old.decoded))
         return true;
     for (size_t at = 0; at < BUFFER_COUNT(anchors, struct anchor); at++) {
         struct anchor anchor = BUFFER_ITEMS(anchors, struct anchor)[at];
         if (live_block_map(block, anchor.offset, &anchor.offset) &&
             !buffer_append(&block->anchors, &anchor, sizeof anchor))
-            return job_no_memory(rewrite->job);
+            return job_no_memory(rewrite->copier.job);
     }
     block->is_anchored = true;
     return true;
 }
 
-static size_t blocks_used_by(const struct rewrite *rewrite, size_t place)
+static bool prepare(struct rewrite *rewrite, struct snapshot_writer *writer)
 {
-    return BUFFER_ITEMS(&rewrite->block_counts, size_t)[place];
-}
-
-static bool move_extent(const struct pass *pass, struct extent *extent)
-{
-    const struct live_blocks *live = &pass->rewrite->live;
-    const struct live_block *block = live_blocks_find(live, extent->block);
-    const size_t most = blocks_used_by(pass->rewrite, pass->place);
-    const size_t place = block ? (size_t)(block - live_block_at(live, 0)) : most;
-    if (place >= most || !live_block_map(block, extent->offset, &extent->offset))
-        return job_fail(pass->job, HARC_CHANGED, pass->rewrite->from->archive.input->name,
-                        "has changed while it was read");
-    extent->block = &block->fresh;
-    const size_t end = place + BLOCKS_AHEAD * pass->job->threads;
-    return place < pass->copier->copied || copy_blocks_until(pass->copier, end < most ? end : most);
-}
-
-static bool write_record(void *context, const struct record *record, size_t row)
-{
-    struct pass *pass = context;
-    struct record moved = *record;
-    moved.extent_count = record->item->length > 0 ? record->extent_count : 0;
-    buffer_clear(&pass->extents);
-    if (!buffer_append(&pass->extents, record->extents, moved.extent_count * sizeof *moved.extents))
-        return job_no_memory(pass->job);
-    struct extent *extents = BUFFER_ITEMS(&pass->extents, struct extent);
-    for (size_t at = 0; at < moved.extent_count; at++)
-        if (!move_extent(pass, &extents[at]))
-            return false;
-    moved.extents = extents;
-    return snapshot_add_record(pass->copier->writer, &moved, row);
-}
-
-static bool write_snapshots(struct rewrite *rewrite, struct block_copier *copier)
-{
-    struct snapshot_writer *writer = copier->writer;
-    size_t anchored = 0; /* All the blocks before this one are. */
-    while (anchored < live_block_count(&rewrite->live) &&
-           live_block_at(&rewrite->live, anchored)->is_anchored)
-        anchored++;
-    for (size_t place = 0; place < rewrite->count; place++) {
-        struct snapshot start = rewrite->snapshots[place];
-        start.is_anchored = blocks_used_by(rewrite, place) <= anchored;
-        writer->frames.ends_with_sector = place + 1 == rewrite->count;
-        snapshot_begin(writer, &start);
-        if (!run_pass(
-                &(struct pass){
-                    .rewrite = rewrite, .job = writer->job, .place = place, .copier = copier},
-                write_record))
-            return false;
-        if (!snapshot_finish(writer))
-            return false;
-        if (!buffer_append(&rewrite->entry_counts, &writer->summary.own.entries, sizeof(uint64_t)))
-            return job_no_memory(writer->job);
-    }
-    const harc_progress last = {.archive_bytes =
-                                    writer->frames.output->position - copier->reported_position,
-                                .fraction = 1};
-    return job_advance(writer->job, &last);
-}
-
-static bool prepare(struct rewrite *rewrite, struct block_copier *copier)
-{
-    struct snapshot_writer *writer = copier->writer;
-    if (rewrite->count > 1) {
+    struct copier *copier = &rewrite->copier;
+    const bool keeps_parity = copier->purpose == COPY_TO_PRUNE || !rewrite->stays_streamed;
+    if (keeps_parity && !writer->has_chosen_parity)
+        writer->frames.parity_percent = rewrite->parity_percent;
+    if (rewrite->count > 1)
         writer->readback = readback_open(&writer->frames);
-        if (!writer->readback)
-            return false;
-    }
-    if (rewrite->codec) {
+    if (rewrite->codec)
         copier->spec =
-            spec_parse(&writer->registry, rewrite->job, &rewrite->live.arena, rewrite->codec);
-        if (!copier->spec)
-            return false;
-    }
-    return anchors_read_all(&rewrite->from->history, rewrite->job, keep_live_anchors, rewrite);
+            spec_parse(&writer->registry, copier->job, &copier->live.arena, rewrite->codec);
+    if (!rewrite->stays_streamed && !job_failed(copier->job))
+        anchors_read_all(&rewrite->from->history, copier->job, keep_live_anchors, rewrite);
+    return !job_failed(copier->job);
 }
 
-bool rewrite_run(struct rewrite *rewrite, const struct frame_writer *frames)
+/* How many of the live blocks, from the first on, have their anchors. */
+static size_t count_anchored(const struct live_blocks *live)
 {
-    struct snapshot_writer writer;
-    struct block_copier copier = {.store = &rewrite->from->store,
-                                  .live = &rewrite->live,
-                                  .writer = &writer,
-                                  .accepts_suspect_blocks = rewrite->salvages};
-    snapshot_writer_init(&writer, frames);
-    if (!job_failed(writer.job))
-        prepare(rewrite, &copier);
-    if (!job_failed(writer.job))
-        write_snapshots(rewrite, &copier);
-    block_copier_free(&copier);
-    snapshot_writer_free(&writer);
-    return !job_failed(writer.job);
+    size_t count = 0;
+    while (count < live_block_count(live) && live_block_at(live, count)->is_anchored)
+        count++;
+    return count;
+}
+
+static bool write_snapshot(struct rewrite *rewrite, struct snapshot_writer *writer, size_t place,
+                           size_t anchored_blocks)
+{
+    struct kept_snapshot *kept = &rewrite->snapshots[place];
+    struct snapshot start = kept->old;
+    start.is_anchored = !rewrite->stays_streamed && kept->blocks_used <= anchored_blocks;
+    writer->frames.ends_with_sector = !rewrite->stays_streamed && place + 1 == rewrite->count;
+    snapshot_begin(writer, &start, rewrite->stays_streamed ? LAYOUT_STREAMED : LAYOUT_REFERENCES);
+    struct rows rows = {0};
+    if (turn_to(rewrite, place, &rows))
+        copier_copy(&rewrite->copier, writer, &rewrite->from->archive, &rows);
+    rows_free(&rows);
+    kept->entries_written = writer->summary.own.entries;
+    return !job_failed(writer->job) && snapshot_finish(writer);
+}
+
+bool rewrite_run(struct rewrite *rewrite, struct snapshot_writer *writer)
+{
+    if (!prepare(rewrite, writer))
+        return false;
+    const size_t anchored_blocks = count_anchored(&rewrite->copier.live);
+    for (size_t place = 0; place < rewrite->count; place++)
+        if (!write_snapshot(rewrite, writer, place, anchored_blocks))
+            return false;
+    return copier_report_end(&rewrite->copier, writer);
+}
+
+/* The new archive is sound, so nothing in it shows which snapshots have lost entries. */
+void rewrite_report_kept(const struct rewrite *rewrite, const char *name)
+{
+    struct job *job = rewrite->copier.job;
+    size_t whole_count = 0;
+    for (size_t at = 0; at < rewrite->count; at++) {
+        const struct snapshot *old = &rewrite->snapshots[at].old;
+        const uint64_t kept = rewrite->snapshots[at].entries_written;
+        if (old->kind != SNAPSHOT_INDEXED && old->entries == 0)
+            job_note(job, name,
+                     "snapshot %" PRIu64 " keeps %" PRIu64 " of an unknown number of entries",
+                     old->number, kept);
+        else if (kept < old->entries)
+            job_note(job, name, "snapshot %" PRIu64 " keeps %" PRIu64 " of its %" PRIu64 " entries",
+                     old->number, kept, old->entries);
+        else
+            whole_count++;
+    }
+    job_note(job, name, "snapshots kept whole: %zu, incomplete: %zu; the last is number %" PRIu64,
+             whole_count, rewrite->count - whole_count,
+             rewrite->snapshots[rewrite->count - 1].old.number);
 }
 
 void rewrite_free(struct rewrite *rewrite)
 {
-    live_blocks_free(&rewrite->live);
-    buffer_free(&rewrite->block_counts);
-    buffer_free(&rewrite->entry_counts);
+    if (!rewrite)
+        return;
+    live_blocks_free(&rewrite->copier.live);
+    purge_free(&rewrite->purge);
+    free(rewrite);
 }

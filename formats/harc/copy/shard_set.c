@@ -1,6 +1,7 @@
 /* Refuses a set of shards that has one missing or twice, or that is not of one tree. */
 #include "formats/harc/copy/shard_set.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 

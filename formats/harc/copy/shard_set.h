@@ -2,7 +2,18 @@
 #ifndef HARC_MERGE_SHARD_SET_H
 #define HARC_MERGE_SHARD_SET_H
 
-#include "formats/harc/copy/input.h"
+#include "formats/harc/container.h"
+
+struct merge_input {
+    struct container *container;
+    struct rows rows;
+    struct shard_label shard;
+};
+
+static inline const char *merge_input_name(const struct merge_input *input)
+{
+    return input->container->archive.input->name;
+}
 
 enum shard_set {
     SHARDS_REFUSED,   /* The job has failed. */

@@ -53,7 +53,7 @@ void anchors_find(const uint8_t *data, size_t start, size_t end, struct buffer *
 void anchors_write(const struct block *block, const struct buffer *anchors, struct buffer *out)
 {
     struct buffer list = {0};
-    references_write(block, 1, &list);
+    references_write(block, 1, false, &list);
     uint32_t before = 0;
     for (size_t at = 0; at < BUFFER_COUNT(anchors, struct anchor) && at < MAX_BLOCK_ANCHORS; at++) {
         const struct anchor *anchor = &BUFFER_ITEMS(anchors, struct anchor)[at];
@@ -83,7 +83,7 @@ static bool read_list(struct anchor_reader *reader, struct cursor in, uint64_t f
     const struct block *block = references_read(&in, arena, frame_offset, &count);
     if (arena->failed)
         return job_no_memory(reader->job);
-    if (in.flaw || count != 1)
+    if (in.flaw || count != 1 || block->snapshot == 0)
         return false;
     buffer_clear(&reader->anchors);
     struct anchor anchor = {0};

@@ -4,6 +4,7 @@
 #define HARC_BATCH_PLAN_H
 
 #include "formats/harc/dedup/catalog.h"
+#include "formats/harc/write/snapshot_writer.h"
 
 /* Stored bytes that were compared with those at `at` in a piece, and are the same. */
 struct match {
@@ -13,6 +14,10 @@ struct match {
 
 struct piece_plan {
     bool is_taken;
+    /* In a streamed snapshot: the numbers of its record, and its group within the batch. */
+    uint64_t number;
+    uint64_t link_number;
+    size_t group;
     /* The last record of the path in the snapshot before: its row, from 1, and its place in that
      * group. The row is 0 if there is none. */
     size_t old_row;
@@ -30,26 +35,38 @@ struct piece_plan {
     size_t extent_count;
 };
 
-/* The bytes that a batch stores with one codec. */
+/* The bytes that a batch stores with one codec for one group. */
 struct new_block {
     struct new_block *next;
     const struct spec *spec;
     struct known_block *known;
     const uint8_t *content; /* In the batch, if it lies there in one stretch, or else in `known`. */
-    size_t coded_at; /* In the batch's `coded`, unless the size below is that of the content. */
-    size_t stored;
-    uint64_t hash;
+    size_t group;           /* As its pieces have it. */
+    struct coded_frame frame; /* In the batch's `coded`. */
 };
 
 struct batch_plan {
     struct piece_plan *pieces; /* For each item. */
     const struct spec **specs;
     struct new_block *blocks;
+    struct own_group
+        *groups; /* In a streamed snapshot: as a rule one, but more for large headers. */
+    size_t group_count;
 };
 
 static inline bool has_new_content(const struct item *item, const struct piece_plan *piece)
 {
     return piece->is_taken && item_is_stored(item) && item->length > 0;
+}
+
+static inline struct record piece_record(const struct piece_plan *piece, const struct item *item)
+{
+    return (struct record){.number = piece->number,
+                           .link_number = piece->link_number,
+                           .hash = piece->hash,
+                           .extents = piece->extents,
+                           .extent_count = piece->extent_count,
+                           .item = item};
 }
 
 /* Holds the record that `old_row` and `old_record` name. */

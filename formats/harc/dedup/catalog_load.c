@@ -3,6 +3,7 @@
 #include "formats/harc/dedup/catalog.h"
 
 #include "base/pool.h"
+#include "formats/harc/index/entry_iterator.h"
 
 #include <stdlib.h>
 
@@ -39,7 +40,7 @@ static bool take_list(void *context, const struct block *block, struct buffer *a
  * the list of those to read. */
 static bool note_record(struct loader *loader, const struct record *record)
 {
-    for (size_t at = 0; at < record->extent_count && record->item->length > 0; at++) {
+    for (size_t at = 0; at < record->extent_count; at++) {
         const struct extent *extent = &record->extents[at];
         struct known_block *known = catalog_old_block(loader->catalog, extent->block);
         if (!known)
@@ -61,16 +62,13 @@ static bool note_record(struct loader *loader, const struct record *record)
 
 static bool list_unanchored(struct loader *loader)
 {
-    struct index *index = loader->catalog->last;
+    const struct index *index = loader->catalog->last;
     struct job *job = loader->catalog->job;
-    for (size_t row = 0; row < index->rows.count && job_poll(job); row++) {
-        struct indexed_group *group = index_get_group(index, job, row);
-        size_t at = 0;
-        while (group && at < group->batch.count &&
-               note_record(loader, &group->located.group.records[at]))
-            at++;
-        index_pass_group(index, group);
-    }
+    struct entry_iterator entries = {.frames = {.archive = index->archive, .job = job},
+                                     .rows = &index->rows};
+    for (const struct record *record; (record = iterator_next(&entries));)
+        note_record(loader, record);
+    iterator_free(&entries);
     return !job_failed(job);
 }
 

@@ -1,17 +1,16 @@
 /* Gathers the bytes that a batch has to store into blocks, and codes those. */
 #include "formats/harc/dedup/new_blocks.h"
 
-#include "base/hash.h"
-
 #include <string.h>
 
 /* A block that passes this size gets all the room that it can need, which spares it being moved. */
 enum { FIRST_ROOM = 256 << 10 };
 
-static struct new_block *block_for(const struct block_filler *filler, const struct spec *spec)
+static struct new_block *block_for(const struct block_filler *filler, const struct spec *spec,
+                                   size_t group)
 {
     struct new_block **link = &filler->plan->blocks;
-    while (*link && (*link)->spec != spec)
+    while (*link && ((*link)->spec != spec || (*link)->group != group))
         link = &(*link)->next;
     if (*link)
         return *link;
@@ -23,7 +22,7 @@ static struct new_block *block_for(const struct block_filler *filler, const stru
     if (!block || !known)
         return NULL;
     known->block.codec = spec->codec->name;
-    *block = (struct new_block){.spec = spec, .known = known};
+    *block = (struct new_block){.spec = spec, .known = known, .group = group};
     *link = block;
     return block;
 }
@@ -65,10 +64,9 @@ static bool keep_bytes(const struct block_filler *filler, struct new_block *bloc
     return true;
 }
 
-struct known_block *store_bytes(const struct block_filler *filler, const struct spec *spec,
-                                const uint8_t *bytes, size_t length, struct extent *extent)
+static struct known_block *store_in(const struct block_filler *filler, struct new_block *block,
+                                    const uint8_t *bytes, size_t length, struct extent *extent)
 {
-    struct new_block *block = block_for(filler, spec);
     if (!block || (filler->catalog && !keep_bytes(filler, block, bytes, length))) {
         job_no_memory(filler->job);
         return NULL;
@@ -77,6 +75,12 @@ struct known_block *store_bytes(const struct block_filler *filler, const struct 
     *extent = (struct extent){stored, stored->decoded, (uint32_t)length};
     stored->decoded += (uint32_t)length;
     return block->known;
+}
+
+struct known_block *store_bytes(const struct block_filler *filler, const struct spec *spec,
+                                const uint8_t *bytes, size_t length, struct extent *extent)
+{
+    return store_in(filler, block_for(filler, spec, 0), bytes, length, extent);
 }
 
 /* Puts the pieces of a block back to back. */
@@ -144,29 +148,19 @@ bool store_whole_pieces(const struct block_filler *filler)
         piece->extent_count = 1;
         if (!piece->extents)
             return job_no_memory(filler->job);
-        if (!store_bytes(filler, filler->plan->specs[at], batch->data.data + item->data_at,
-                         item->length, piece->extents))
+        struct new_block *block = block_for(filler, filler->plan->specs[at], piece->group);
+        if (!store_in(filler, block, batch->data.data + item->data_at, item->length,
+                      piece->extents))
             return false;
     }
     return find_contents(filler);
 }
 
-const uint8_t *new_block_payload(const struct new_block *block, const struct batch *batch)
+bool encode_new_blocks(const struct block_filler *filler, const struct frame_coder *coder)
 {
-    return block->stored == block->known->block.decoded ? block->content
-                                                        : batch->coded.data + block->coded_at;
-}
-
-bool encode_new_blocks(const struct block_filler *filler, struct coders *coders, bool needs_hashes)
-{
-    struct buffer *coded = &filler->batch->coded;
-    for (struct new_block *block = filler->plan->blocks; block; block = block->next) {
-        block->coded_at = coded->size;
-        if (!coders_encode_smaller(coders, filler->job, block->spec, block->content,
-                                   block->known->block.decoded, coded, &block->stored))
+    for (struct new_block *block = filler->plan->blocks; block; block = block->next)
+        if (!frame_code_in_place(coder, block->spec, block->content, block->known->block.decoded,
+                                 &block->frame))
             return false;
-        if (needs_hashes)
-            block->hash = hash_bytes(new_block_payload(block, filler->batch), block->stored);
-    }
     return true;
 }

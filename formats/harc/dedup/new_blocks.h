@@ -3,7 +3,6 @@
 #ifndef HARC_NEW_BLOCKS_H
 #define HARC_NEW_BLOCKS_H
 
-#include "codec/coder.h"
 #include "formats/harc/dedup/batch_plan.h"
 
 struct block_filler {
@@ -20,9 +19,6 @@ struct known_block *store_bytes(const struct block_filler *filler, const struct 
 /* Stores every piece as one extent. */
 bool store_whole_pieces(const struct block_filler *filler);
 
-/* An encrypted archive needs no hashes here, since it hashes the sealed bytes. */
-bool encode_new_blocks(const struct block_filler *filler, struct coders *coders, bool needs_hashes);
-
-const uint8_t *new_block_payload(const struct new_block *block, const struct batch *batch);
+bool encode_new_blocks(const struct block_filler *filler, const struct frame_coder *coder);
 
 #endif

@@ -73,8 +73,9 @@ bool signature_check(struct signature *signature, const struct input *input, str
     }
     if (!version_is_known(signature->version))
         return refuse_version(input, job, signature->version);
-    const uint32_t known =
-        signature->version == VERSION_PLAIN ? 0 : SIGNATURE_EXTENDED | SIGNATURE_ENCRYPTED;
+    const uint32_t known = signature->version == VERSION_PLAIN
+                               ? 0
+                               : SIGNATURE_EXTENDED | SIGNATURE_ENCRYPTED | SIGNATURE_STREAMED;
     if (signature->features & ~known)
         return job_fail(job, HARC_UNSUPPORTED, input->name,
                         "needs features (0x%" PRIx32 ") that this harc lacks: upgrade harc",
@@ -199,14 +200,12 @@ bool frame_holds(const struct frame *frame, const uint8_t *payload)
     return hash_bytes(payload, frame->stored) == frame->hash;
 }
 
-void trailer_pack(const struct trailer *trailer, uint8_t version,
-                  uint8_t payload[TRAILER_PAYLOAD_SIZE])
+void trailer_pack(const struct trailer *trailer, uint8_t payload[TRAILER_PAYLOAD_SIZE])
 {
-    const bool plain = version == VERSION_PLAIN;
-    store_le(payload, plain ? trailer->index_offset : trailer->start, 8);
-    store_le(payload + 8, plain ? trailer->table_offset : trailer->summaries[0], 8);
-    store_le(payload + 16, plain ? trailer->groups : trailer->summaries[1], 8);
-    store_le(payload + 24, plain ? trailer->entries : trailer->key_offset, 8);
+    store_le(payload, trailer->start, 8);
+    store_le(payload + 8, trailer->summaries[0], 8);
+    store_le(payload + 16, trailer->summaries[1], 8);
+    store_le(payload + 24, trailer->key_offset, 8);
 }
 
 bool trailer_parse(struct trailer *trailer, struct frame *frame, const uint8_t bytes[TRAILER_SIZE])

@@ -35,14 +35,28 @@ enum frame_type {
 enum { FRAME_SKIPPABLE = 1, FRAME_SEALED = 2 };
 
 enum {
-    SIGNATURE_EXTENDED = 1, /* The first snapshot is an archive of version 1. */
-    SIGNATURE_ENCRYPTED = 2
+    SIGNATURE_EXTENDED = 1, /* More snapshots follow one that is streamed, or of version 1. */
+    SIGNATURE_ENCRYPTED = 2,
+    SIGNATURE_STREAMED = 4 /* Each group of the first snapshot is followed by its own blocks. */
 };
 
 struct signature {
     uint32_t version;
     uint32_t features;
 };
+
+/* Whether the archive is one snapshot that can be read from its start to its end. */
+static inline bool signature_is_streamed(const struct signature *signature)
+{
+    const uint32_t layout = signature->features & (SIGNATURE_STREAMED | SIGNATURE_EXTENDED);
+    return signature->version == VERSION_PLAIN || layout == SIGNATURE_STREAMED;
+}
+
+/* What such a signature becomes when a second snapshot is added. */
+static inline struct signature signature_extended(const struct signature *streamed)
+{
+    return (struct signature){VERSION_SNAPSHOTS, streamed->features | SIGNATURE_EXTENDED};
+}
 
 /* The payload is coded if, and only if, it is shorter than `decoded`, leaving aside any seal. */
 struct frame {
@@ -83,6 +97,12 @@ static inline uint64_t snapshot_group(uint64_t snapshot, uint64_t number)
 static inline uint64_t frame_snapshot(const struct frame *frame)
 {
     return frame->version == VERSION_PLAIN ? 1 : frame->group >> 32;
+}
+
+/* Its number within its snapshot. For a header frame or a copy, that is the row of its group. */
+static inline uint64_t frame_number(const struct frame *frame)
+{
+    return frame->version == VERSION_PLAIN ? frame->group : (uint32_t)frame->group;
 }
 
 /* The size of the payload without its seal. */
@@ -132,8 +152,7 @@ struct trailer {
     uint64_t key_offset; /* 0 unless the archive is encrypted. */
 };
 
-void trailer_pack(const struct trailer *trailer, uint8_t version,
-                  uint8_t payload[TRAILER_PAYLOAD_SIZE]);
+void trailer_pack(const struct trailer *trailer, uint8_t payload[TRAILER_PAYLOAD_SIZE]);
 
 /* False unless the bytes are a whole trailer frame. */
 bool trailer_parse(struct trailer *trailer, struct frame *frame, const uint8_t bytes[TRAILER_SIZE]);

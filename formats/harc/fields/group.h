@@ -8,12 +8,10 @@
 
 enum {
     MAX_GROUP_RECORDS = 4096,
-    MAX_GROUP_BLOCKS = 255,
     MAX_GROUP_DATA = 64 << 20,
     MAX_GROUP_PATHS = 8 << 20,
     MAX_GROUP_LISTS = 1 << 18, /* Holes and xattrs together. */
 
-    /* For version 2, whose groups refer to blocks anywhere before them. */
     MAX_GROUP_REFERENCES = 1 << 16,
     MAX_GROUP_EXTENTS = 1 << 18,
     MAX_SNAPSHOT_NUMBER = INT32_MAX
@@ -54,13 +52,19 @@ struct block {
     uint64_t offset; /* Of its frame. */
     uint32_t stored; /* With any seal. */
     uint32_t decoded;
-    uint32_t snapshot; /* That wrote it. It is 0 where a group of version 1 lists its own block. */
-
-    /* Only such a group knows these. */
+    uint32_t snapshot; /* That wrote it. */
+    uint32_t data_at;  /* Of a group's own block: the decoded size of those before it. */
+    /* Only a group of version 1 knows the rest of its blocks' frame headers. */
+    bool is_fully_known;
     uint8_t number;
     uint64_t group;
     uint64_t hash;
 };
+
+static inline uint64_t block_frame_size(const struct block *block)
+{
+    return block->decoded ? FRAME_HEADER_SIZE + (uint64_t)block->stored : 0;
+}
 
 static inline bool blocks_equal(const struct block *a, const struct block *b)
 {
@@ -79,14 +83,16 @@ struct record {
     uint64_t number; /* Of the entry in this snapshot. */
     uint64_t link_number;
     uint64_t hash; /* Of the piece. */
-    /* The piece's bytes, in order. In version 1 each file has one extent, even if it is empty. */
+    /* The piece's bytes, in order. An empty piece has none. */
     const struct extent *extents;
     size_t extent_count;
     const struct item *item;
 };
 
 struct group {
-    uint8_t version;
+    /* Its blocks follow its header frame, back to back, and each piece is one extent. */
+    bool owns_blocks;
+    uint64_t end;         /* Then the offset after the last of them. */
     struct block *blocks; /* The records' extents point into this. */
     size_t block_count;
     struct record *records;
@@ -100,24 +106,38 @@ static inline bool group_work_is_allowed(uint64_t decoded, uint64_t content)
     return decoded <= 2 * (uint64_t)MAX_FRAME + 64 * content;
 }
 
-/* Appends the payload. An item that is skipped or not sound is written as withdrawn. A failure
- * shows in the buffer. */
+/* Appends the payload, in version 2. An item that is skipped or not sound is written as withdrawn.
+ * A failure shows in the buffer. */
 void group_write(const struct group *group, struct buffer *out);
 
 /* What follows the payload's first field. It stays the same when earlier entries come and go, so
  * several snapshots can share one header frame. */
 struct cursor group_without_number(struct cursor payload);
 
+struct extent_coder;
+
+/* Takes the place of references_read() and extents_read(), for the groups of version 1. Their
+ * records are otherwise those of version 2. */
+struct older_layout {
+    /* Gives the blocks as a group's own. `frame` holds the group. */
+    struct block *(*read_blocks)(struct cursor *in, struct arena *arena, const struct frame *frame,
+                                 size_t *count);
+    /* Reads what a piece starts with, and gives the record one extent, even if that is empty. */
+    void (*read_extent)(struct extent_coder *coder, struct record *record, struct cursor *in,
+                        struct arena *arena);
+};
+
 /* What a reader knows of a group before it reads it. */
 struct group_context {
-    uint8_t version;
-    uint64_t first_entry; /* Overrides the payload's own number, unless it is 0. */
-    uint64_t offset;      /* In version 2 the group's blocks must end by here. */
+    const struct frame *frame;        /* The header frame, or its copy. */
+    const struct older_layout *older; /* Or NULL. */
+    uint64_t first_entry;             /* Overrides the payload's own number, unless it is 0. */
+    uint64_t offset;                  /* Of the header frame. */
 };
 
 /* Fills the group, and the empty batch with an item for each record, whose source_data is that
- * record. An item's data_at counts as if the blocks, or in version 2 the pieces, lay back to back.
- * HARC_DAMAGED, HARC_OVER_LIMIT and HARC_UNSUPPORTED leave their cause in the cursor. */
+ * record. An item's data_at counts as if the group's own blocks, or else the pieces, lay back to
+ * back. HARC_DAMAGED, HARC_OVER_LIMIT and HARC_UNSUPPORTED leave their cause in the cursor. */
 harc_status group_read(struct group *group, struct batch *batch, struct cursor *in,
                        const struct group_context *context);
 

@@ -1,7 +1,6 @@
 /* Reads the payload of a header frame, trusting none of it. */
 #include "formats/harc/fields/group.h"
 
-#include "codec/module.h"
 #include "formats/harc/fields/references.h"
 
 #include <string.h>
@@ -24,11 +23,7 @@ struct parser {
     size_t list_items;
     bool unknown; /* The flaw is something that a later version may define. */
 
-    /* For version 1: how much of each block its pieces have taken, and where it starts. */
-    uint32_t block_used[MAX_GROUP_BLOCKS];
-    size_t block_start[MAX_GROUP_BLOCKS];
-
-    /* For version 2. */
+    const struct older_layout *older;
     struct extent_coder extents;
     size_t content;
     struct file_identity identity;
@@ -64,26 +59,22 @@ static void reject_unknown(struct parser *parser, const char *what)
     cursor_reject(parser->in, what);
 }
 
-static void read_own_blocks(struct parser *parser, struct group *group)
+/* A group without blocks is followed by all its own, too. */
+static void place_own_blocks(struct group *group, struct cursor *in,
+                             const struct group_context *context)
 {
-    struct cursor *in = parser->in;
-    size_t total = 0;
-    group->block_count =
-        (size_t)get_limited(in, MAX_GROUP_BLOCKS, "a group has more than 255 blocks");
-    group->blocks = arena_alloc(parser->arena, group->block_count * sizeof *group->blocks);
-    for (size_t at = 0; group->blocks && at < group->block_count; at++) {
+    group->owns_blocks = group->block_count == 0 || group->blocks[0].snapshot == 0;
+    group->end = context->offset + frame_size(context->frame);
+    uint32_t total = 0;
+    for (size_t at = 0; group->owns_blocks && at < group->block_count && !in->flaw; at++) {
         struct block *block = &group->blocks[at];
-        block->codec = get_text(parser, MAX_LABEL_LENGTH, LONG_LABEL);
-        if (block->codec && !codec_name_is_valid(block->codec, strlen(block->codec)))
-            cursor_reject(in, "a codec's name is not valid");
-        block->decoded = (uint32_t)get_limited(in, MAX_GROUP_DATA - total, MUCH_DATA);
-        if (block->decoded) {
-            block->stored = (uint32_t)get_up_to(in, block->decoded, "a block grew in coding");
-            block->hash = get_hash(in);
-        }
-        block->number = (uint8_t)at;
-        parser->block_start[at] = total;
+        block->snapshot = (uint32_t)frame_snapshot(context->frame);
+        block->offset = group->end;
+        block->data_at = total;
+        group->end += block_frame_size(block);
         total += block->decoded;
+        if (total > MAX_GROUP_DATA)
+            cursor_exceed(in, MUCH_DATA);
     }
 }
 
@@ -140,39 +131,29 @@ static void read_holes(struct parser *parser, struct item *item)
     }
 }
 
-/* In version 1 a piece is the next bytes of one of the group's own blocks. */
-static void read_length_in_block(struct parser *parser, struct item *item, struct record *record)
+static void place_piece(struct parser *parser, struct item *item, struct record *record)
 {
-    struct cursor *in = parser->in;
-    const uint64_t number = get_number(in);
-    struct extent *extent = arena_alloc(parser->arena, sizeof *extent);
-    if (number >= parser->group->block_count)
-        cursor_reject(in, "a file names a block that the group lacks");
-    if (!extent || in->flaw)
-        return;
-    const struct block *block = &parser->group->blocks[number];
-    const uint32_t used = parser->block_used[number];
-    const uint32_t length =
-        (uint32_t)get_up_to(in, block->decoded - used, "a file runs past the end of its block");
-    parser->block_used[number] += length;
-    *extent = (struct extent){block, used, length};
-    record->extents = extent;
-    record->extent_count = 1;
-    item->entry.codec = block->codec;
-    item->data_at = parser->block_start[number] + used;
-    item->length = length;
+    const struct extent *first = record->extent_count ? &record->extents[0] : NULL;
+    item->entry.codec = first ? first->block->codec : "store";
+    item->data_at = parser->content;
+    parser->content += item->length;
+    if (item->length == 0)
+        record->extent_count = 0;
+    if (first && parser->group->owns_blocks)
+        item->data_at = first->block->data_at + first->offset;
+    if (parser->group->owns_blocks && record->extent_count > 1)
+        cursor_reject(parser->in, "a piece is scattered over its group's own blocks");
 }
 
 static void read_piece(struct parser *parser, struct item *item, struct record *record,
                        uint64_t flags)
 {
     struct cursor *in = parser->in;
-    if (parser->group->version == VERSION_PLAIN) {
-        read_length_in_block(parser, item, record);
+    if (parser->older) {
+        parser->older->read_extent(&parser->extents, record, in, parser->arena);
+        item->length = record->extent_count ? record->extents[0].length : 0;
     } else {
-        item->data_at = parser->content;
         item->length = (size_t)get_limited(in, MAX_GROUP_DATA - parser->content, MUCH_DATA);
-        parser->content += item->length;
     }
     item->span = item->length;
     item->last = !(flags & RECORD_MORE);
@@ -186,10 +167,9 @@ static void read_piece(struct parser *parser, struct item *item, struct record *
         read_holes(parser, item);
     if (item->last)
         item->entry.size = item->offset + item->span;
-    if (parser->group->version == VERSION_PLAIN)
-        return;
-    extents_read(&parser->extents, record, item->length, in, parser->arena);
-    item->entry.codec = record->extent_count ? record->extents[0].block->codec : "store";
+    if (!parser->older)
+        extents_read(&parser->extents, record, item->length, in, parser->arena);
+    place_piece(parser, item, record);
 }
 
 static void read_identity(struct parser *parser, struct item *item, uint64_t flags)
@@ -309,8 +289,7 @@ static void read_details(struct parser *parser, struct item *item, struct record
         entry->link = get_text(parser, MAX_PATH_LENGTH, LONG_PATH);
     if (type == HARC_HARDLINK) {
         const uint64_t number = get_number(in);
-        item->link_number =
-            parser->group->version == VERSION_PLAIN ? number : item->number - number;
+        item->link_number = parser->older ? number : item->number - number;
         record->link_number = item->link_number;
         if (item->link_number == 0 || item->link_number >= item->number)
             cursor_reject(in, "a hard link names no earlier entry");
@@ -327,8 +306,7 @@ static bool read_record(struct parser *parser, struct batch *batch, struct recor
 {
     struct cursor *in = parser->in;
     const uint64_t flags = get_number(in);
-    const uint64_t highest_flag =
-        parser->group->version == VERSION_PLAIN ? RECORD_WITHDRAWN : RECORD_OMITS_XATTRS;
+    const uint64_t highest_flag = parser->older ? RECORD_WITHDRAWN : RECORD_OMITS_XATTRS;
     if (flags >= 2 * highest_flag)
         reject_unknown(parser, "a flag");
     struct item *item =
@@ -355,7 +333,7 @@ static void check_blocks(const struct parser *parser)
     uint64_t decoded = 0;
     for (size_t at = 0; at < group->block_count; at++) {
         decoded += group->blocks[at].decoded;
-        if (group->version == VERSION_PLAIN && parser->block_used[at] != group->blocks[at].decoded)
+        if (parser->older && parser->extents.ends[at] != group->blocks[at].decoded)
             cursor_reject(parser->in, "a block holds bytes of no file");
     }
     if (!group_work_is_allowed(decoded, parser->content))
@@ -386,20 +364,23 @@ harc_status group_read(struct group *group, struct batch *batch, struct cursor *
                        const struct group_context *context)
 {
     struct parser parser = {.in = in, .arena = &batch->arena, .group = group, .path = ""};
+    parser.older = context->older;
     const uint64_t own_first = get_up_to(in, INT64_MAX, "an entry's number is too large");
-    *group = (struct group){.version = context->version};
+    *group = (struct group){0};
     group->record_count =
         (size_t)get_limited(in, MAX_GROUP_RECORDS, "a group has more than 4,096 entries");
     if (own_first == 0 || group->record_count == 0)
         cursor_reject(in, "a group has no entries, or numbers them from 0");
     group->records = arena_alloc(parser.arena, group->record_count * sizeof *group->records);
-    if (group->version == VERSION_PLAIN)
-        read_own_blocks(&parser, group);
+    if (parser.older)
+        group->blocks =
+            parser.older->read_blocks(in, parser.arena, context->frame, &group->block_count);
     else
         group->blocks = references_read(in, parser.arena, context->offset, &group->block_count);
     if (parser.arena->failed)
         return HARC_NO_MEMORY;
-    if (group->version != VERSION_PLAIN && !extent_coder_init(&parser.extents, group))
+    place_own_blocks(group, in, context);
+    if (!extent_coder_init(&parser.extents, group))
         return HARC_NO_MEMORY;
     const bool enough =
         read_records(&parser, batch, context->first_entry ? context->first_entry : own_first);

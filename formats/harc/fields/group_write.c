@@ -6,7 +6,6 @@
 #include <string.h>
 
 struct group_writer {
-    const struct group *group;
     struct buffer *out;
     struct extent_coder extents;
     struct file_identity identity; /* The last one written. */
@@ -55,8 +54,6 @@ static void put_piece(struct group_writer *writer, const struct record *record, 
 {
     struct buffer *out = writer->out;
     const struct item *item = record->item;
-    if (writer->group->version == VERSION_PLAIN)
-        put_number(out, (uint64_t)(record->extents[0].block - writer->group->blocks));
     put_number(out, item->length);
     if (flags & RECORD_CONTINUED)
         put_number(out, item->offset);
@@ -70,8 +67,7 @@ static void put_piece(struct group_writer *writer, const struct record *record, 
         put_number(out, item->holes[at].length);
         end = item->holes[at].offset + item->holes[at].length;
     }
-    if (writer->group->version != VERSION_PLAIN)
-        extents_write(&writer->extents, record, out);
+    extents_write(&writer->extents, record, out);
 }
 
 static void put_identity(struct group_writer *writer, const struct file_identity *identity)
@@ -138,9 +134,7 @@ static void put_details(struct group_writer *writer, const struct record *record
     if (entry->type == HARC_SYMLINK || entry->type == HARC_HARDLINK)
         put_text(out, entry->link);
     if (entry->type == HARC_HARDLINK)
-        put_number(out, writer->group->version == VERSION_PLAIN
-                            ? record->link_number
-                            : record->number - record->link_number);
+        put_number(out, record->number - record->link_number);
     if (entry->type == HARC_CHAR_DEVICE || entry->type == HARC_BLOCK_DEVICE) {
         put_number(out, entry->device_major);
         put_number(out, entry->device_minor);
@@ -149,29 +143,14 @@ static void put_details(struct group_writer *writer, const struct record *record
         put_fields(out, record->item);
 }
 
-static void put_own_blocks(const struct group *group, struct buffer *out)
-{
-    put_number(out, group->block_count);
-    for (size_t at = 0; at < group->block_count; at++) {
-        const struct block *block = &group->blocks[at];
-        put_text(out, block->codec);
-        put_number(out, block->decoded);
-        if (block->decoded) {
-            put_number(out, block->stored);
-            put_hash(out, block->hash);
-        }
-    }
-}
-
-static unsigned record_flags(const struct group *group, const struct item *item,
-                             const harc_entry *before)
+static unsigned record_flags(const struct item *item, const harc_entry *before)
 {
     const unsigned flags =
         (item->first ? 0U : RECORD_CONTINUED) | (item->linkable ? RECORD_LINKABLE : 0U);
     if (!item_is_stored(item))
         return flags | RECORD_WITHDRAWN;
-    const bool has_identity = group->version != VERSION_PLAIN && item->entry.type == HARC_FILE &&
-                              item->last && item->identity.inode != 0;
+    const bool has_identity =
+        item->entry.type == HARC_FILE && item->last && item->identity.inode != 0;
     const unsigned identity_flags =
         RECORD_IDENTITY | (item->identity.omits_xattrs ? RECORD_OMITS_XATTRS : 0U);
     return flags | entry_flags(item, before) | (has_identity ? identity_flags : 0U);
@@ -179,23 +158,20 @@ static unsigned record_flags(const struct group *group, const struct item *item,
 
 void group_write(const struct group *group, struct buffer *out)
 {
-    struct group_writer writer = {.group = group, .out = out};
+    struct group_writer writer = {.out = out};
     put_number(out, group->records[0].number);
     put_number(out, group->record_count);
-    if (group->version == VERSION_PLAIN) {
-        put_own_blocks(group, out);
-    } else if (extent_coder_init(&writer.extents, group)) {
-        references_write(group->blocks, group->block_count, out);
-    } else {
+    if (!extent_coder_init(&writer.extents, group)) {
         out->failed = true;
         return;
     }
+    references_write(group->blocks, group->block_count, group->owns_blocks, out);
     const harc_entry *before = &(const harc_entry){0};
     const char *path_before = "";
     for (size_t at = 0; at < group->record_count; at++) {
         const struct record *record = &group->records[at];
         const struct item *item = record->item;
-        const unsigned flags = record_flags(group, item, before);
+        const unsigned flags = record_flags(item, before);
         put_number(out, flags);
         put_path(out, item->entry.path, path_before);
         path_before = item->entry.path;

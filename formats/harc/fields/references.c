@@ -7,25 +7,26 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Each of a block's five fields takes a byte or more. */
-enum { LEAST_REFERENCE_SIZE = 5 };
+/* Each of a reference's fields takes a byte or more. */
+enum { LEAST_REFERENCE_SIZE = 4 };
 
-void references_write(const struct block *blocks, size_t count, struct buffer *out)
+void references_write(const struct block *blocks, size_t count, bool are_own, struct buffer *out)
 {
     struct block before = {.codec = ""};
     put_number(out, count);
     for (size_t at = 0; at < count; at++) {
         const struct block *block = &blocks[at];
         put_text(out, strcmp(block->codec, before.codec) == 0 ? "" : block->codec);
-        put_number(out, block->snapshot ? block->snapshot : 1);
-        put_difference(out, block->offset, before.offset + before.stored);
+        put_number(out, are_own ? 0 : block->snapshot);
+        if (!are_own)
+            put_difference(out, block->offset, before.offset + before.stored);
         put_number(out, block->stored);
         put_number(out, block->decoded);
         before = *block;
     }
 }
 
-static const char *read_codec(struct cursor *in, struct arena *arena, const char *before)
+const char *codec_name_read(struct cursor *in, struct arena *arena, const char *before)
 {
     const struct cursor name = get_bytes(in, MAX_LABEL_LENGTH, "a codec's name is too long");
     if (cursor_left(&name) == 0 && before)
@@ -46,17 +47,21 @@ struct block *references_read(struct cursor *in, struct arena *arena, uint64_t l
     struct block before = {0};
     for (size_t at = 0; blocks && at < *count; at++) {
         struct block *block = &blocks[at];
-        block->codec = read_codec(in, arena, before.codec);
+        block->codec = codec_name_read(in, arena, before.codec);
         block->snapshot =
             (uint32_t)get_up_to(in, MAX_SNAPSHOT_NUMBER, "a snapshot's number is too large");
-        block->offset = get_difference(in, before.offset + before.stored);
+        const bool is_own = block->snapshot == 0;
+        if (!is_own)
+            block->offset = get_difference(in, before.offset + before.stored);
         block->stored =
             (uint32_t)get_limited(in, MAX_FRAME + SEAL_OVERHEAD, "a block is larger than 64 MiB");
         block->decoded = (uint32_t)get_limited(in, MAX_FRAME, "a block is larger than 64 MiB");
-        if (block->snapshot == 0 || block->decoded == 0)
-            cursor_reject(in, "a block is empty, or of snapshot 0");
-        if (block->offset < SIGNATURE_SIZE || block->offset > limit ||
-            limit - block->offset < FRAME_HEADER_SIZE + (uint64_t)block->stored)
+        if (block->decoded == 0 || is_own != (blocks[0].snapshot == 0))
+            cursor_reject(in, "a block is empty, or only some are the group's own");
+        if (is_own && block->stored > block->decoded + SEAL_OVERHEAD)
+            cursor_reject(in, "a block grew in coding");
+        if (!is_own && (block->offset < SIGNATURE_SIZE || block->offset > limit ||
+                        limit - block->offset < block_frame_size(block)))
             cursor_reject(in, "a reference points forward, or outside the archive");
         before = *block;
     }

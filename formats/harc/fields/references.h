@@ -5,12 +5,16 @@
 #include "formats/harc/fields/group.h"
 
 /* A failure shows in the buffer. */
-void references_write(const struct block *blocks, size_t count, struct buffer *out);
+void references_write(const struct block *blocks, size_t count, bool are_own, struct buffer *out);
 
-/* Each block must end by the offset `limit`. A flaw shows in the cursor, and a lack of memory in
+/* Each block must end by the offset `limit`, or all have the snapshot 0 and no offset, which stands
+ * for a group's own blocks. A flaw shows in the cursor, and a lack of memory in
  * the arena. */
 struct block *references_read(struct cursor *in, struct arena *arena, uint64_t limit,
                               size_t *count);
+
+/* An empty name stands for `before`, unless that is NULL. */
+const char *codec_name_read(struct cursor *in, struct arena *arena, const char *before);
 
 /* An extent's offset is coded against the end of the last one in the same block. */
 struct extent_coder {

@@ -6,9 +6,10 @@
 #include "formats/harc/fields/wire.h"
 
 enum snapshot_kind {
-    SNAPSHOT_PLAIN,   /* An archive of version 1. */
-    SNAPSHOT_INDEXED, /* Of version 2. */
-    SNAPSHOT_SALVAGED /* Of version 2, without a summary. Only its number and place are known. */
+    SNAPSHOT_PLAIN,    /* An archive of version 1. */
+    SNAPSHOT_INDEXED,  /* Of version 2. */
+    SNAPSHOT_SALVAGED, /* Of version 2, without a summary. Only its number and place are known. */
+    SNAPSHOT_PIPED     /* A streamed one in a pipe, whose end is yet to come. */
 };
 
 struct snapshot {

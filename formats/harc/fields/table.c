@@ -2,7 +2,6 @@
 #include "formats/harc/fields/table.h"
 
 #include "base/hash.h"
-#include "formats/harc/fields/group.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -30,6 +29,14 @@ void bounds_add(struct bounds *bounds, const char *path)
             bounds->lengths[side] = length;
         }
     }
+}
+
+struct bounds group_bounds(const struct group *group)
+{
+    struct bounds bounds = {0};
+    for (size_t at = 0; at < group->record_count; at++)
+        bounds_add(&bounds, group->records[at].item->entry.path);
+    return bounds;
 }
 
 uint64_t bounds_hash(const struct bounds *bounds)
@@ -143,45 +150,56 @@ bool bounds_admit(const struct bounds *bounds, const struct prefixes *prefixes)
                          &prefixes->each[low]) >= 0;
 }
 
-void table_row_write(const struct row *row, const struct row *before, uint8_t version,
-                     struct buffer *out)
+void table_row_write(const struct row *row, const struct row *before, struct buffer *out)
 {
-    if (version == VERSION_PLAIN) {
-        put_number(out, row->offset);
-        put_number(out, row->copy);
-    } else {
-        put_difference(out, row->offset, before->offset);
-        put_difference(out, row->copy, before->copy + before->size);
-        put_number(out, row->size - FRAME_HEADER_SIZE);
-        put_number(out, row->first_entry - before->first_entry);
-        put_hash(out, row->hash);
-    }
+    put_difference(out, row->offset, before->offset);
+    put_difference(out, row->copy, before->copy + before->size);
+    put_number(out, row->size - FRAME_HEADER_SIZE);
+    put_number(out, row->first_entry - before->first_entry);
+    put_hash(out, row->hash);
     for (int side = BOUND_LEAST; side <= BOUND_GREATEST; side++)
         put_bytes(out, row->bounds.paths[side], row->bounds.lengths[side]);
 }
 
-struct row table_row_read(struct cursor *in, const struct row *before, uint8_t version)
+struct bounds bounds_read(struct cursor *in)
 {
-    struct row row = {0};
-    if (version == VERSION_PLAIN) {
-        row.offset = get_number(in);
-        row.copy = get_number(in);
-    } else {
-        row.offset = get_difference(in, before->offset);
-        row.copy = get_difference(in, before->copy + before->size);
-        row.size = FRAME_HEADER_SIZE + get_up_to(in, MAX_FRAME, "a header frame is too large");
-        row.first_entry =
-            before->first_entry + get_up_to(in, MAX_GROUP_RECORDS, "entries are missing");
-        row.hash = get_hash(in);
-        if (row.first_entry == 0)
-            cursor_reject(in, "entries are numbered from 0");
-    }
-    if (row.offset > INT64_MAX || row.copy > INT64_MAX)
-        cursor_reject(in, "an offset is too large");
+    struct bounds bounds;
     for (int side = BOUND_LEAST; side <= BOUND_GREATEST; side++) {
         const struct cursor bound = get_bytes(in, BOUND_LENGTH, "a bound is too long");
-        row.bounds.paths[side] = (const char *)bound.at;
-        row.bounds.lengths[side] = cursor_left(&bound);
+        bounds.paths[side] = (const char *)bound.at;
+        bounds.lengths[side] = cursor_left(&bound);
     }
+    return bounds;
+}
+
+struct row table_row_read(struct cursor *in, const struct row *before)
+{
+    struct row row = {.offset = get_difference(in, before->offset)};
+    row.copy = get_difference(in, before->copy + before->size);
+    row.size = FRAME_HEADER_SIZE + get_up_to(in, MAX_FRAME, "a header frame is too large");
+    row.first_entry = before->first_entry + get_up_to(in, MAX_GROUP_RECORDS, "entries are missing");
+    row.hash = get_hash(in);
+    if (row.first_entry == 0)
+        cursor_reject(in, "entries are numbered from 0");
+    if (row.offset > INT64_MAX || row.copy > INT64_MAX)
+        cursor_reject(in, "an offset is too large");
+    row.bounds = bounds_read(in);
     return row;
+}
+
+bool rows_add(struct rows *rows, struct row row)
+{
+    row.group = rows->count;
+    if (!buffer_append(&rows->array, &row, sizeof row))
+        return false;
+    rows->each = BUFFER_ITEMS(&rows->array, struct row);
+    rows->count++;
+    return true;
+}
+
+void rows_free(struct rows *rows)
+{
+    buffer_free(&rows->bytes);
+    buffer_free(&rows->array);
+    *rows = (struct rows){0};
 }

@@ -2,6 +2,7 @@
 #include "formats/harc/frame/archive.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 bool archive_init(struct archive *archive, struct job *job, struct input *input,
                   const harc_read_options *options)
@@ -136,14 +137,12 @@ const uint8_t *frame_fetch(struct frame_reader *reader, struct frame *frame, uin
                                                       : NULL;
 }
 
-bool plain_trailer_fetch(struct frame_reader *reader, struct trailer *trailer, uint64_t end)
+bool frame_is_own_key(const struct archive *archive, const struct frame *frame,
+                      const uint8_t *payload)
 {
-    struct frame frame;
-    if (end < SIGNATURE_SIZE + TRAILER_SIZE ||
-        !frame_fetch(reader, &frame, end - TRAILER_SIZE, end))
-        return false;
-    return frame.version == VERSION_PLAIN && reader->bytes.size == TRAILER_SIZE &&
-           trailer_parse(trailer, &frame, reader->bytes.data);
+    const struct buffer *key = archive->seal ? seal_wrapped_key(archive->seal) : NULL;
+    return key && key->size == frame->stored && frame->decoded == frame->stored &&
+           memcmp(key->data, payload, key->size) == 0;
 }
 
 struct cursor frame_decode(struct frame_reader *reader, const struct frame *frame,

@@ -27,8 +27,6 @@ struct archive {
     struct seal *seal; /* NULL unless it is encrypted. */
 
     bool is_about_to_change; /* So an unfinished snapshot at its end is being dealt with. */
-    bool
-        salvages_plain_table; /* For a repair of several snapshots, which needs an index of each. */
     atomic_bool is_beyond_healing;
     struct parity_summary piped_parity; /* Of the frames that a pipe has brought so far. */
 
@@ -88,8 +86,9 @@ void frame_reader_free(struct frame_reader *reader);
 const uint8_t *frame_fetch(struct frame_reader *reader, struct frame *frame, uint64_t offset,
                            uint64_t end);
 
-/* Reads the trailer of version 1 that ends at `end`. */
-bool plain_trailer_fetch(struct frame_reader *reader, struct trailer *trailer, uint64_t end);
+/* Whether a key frame holds the key that the archive was opened with. */
+bool frame_is_own_key(const struct archive *archive, const struct frame *frame,
+                      const uint8_t *payload);
 
 /* A cursor on the decoded payload of any frame but a data frame, or one with a flaw. */
 struct cursor frame_decode(struct frame_reader *reader, const struct frame *frame,

@@ -91,7 +91,7 @@ bool find_ending_before(struct archive *archive, struct job *job, uint64_t limit
         ending->last = ending->trailer_frame;
         return true;
     }
-    if (archive->is_shifted) {
+    if (archive->is_shifted || (archive->is_surveyed && archive->input->spool_start > 0)) {
         search_surveyed(archive, job, limit, ending);
         return !job_failed(job);
     }
@@ -138,7 +138,8 @@ static bool ends_well(const struct archive *archive, const struct ending *ending
 static void learn_from_start(struct archive *archive, struct job *job)
 {
     struct frame first;
-    if (!frame_at(archive->input, job, SIGNATURE_SIZE, &first) || first.offset != SIGNATURE_SIZE)
+    if (archive->has_id || !frame_at(archive->input, job, SIGNATURE_SIZE, &first) ||
+        first.offset != SIGNATURE_SIZE)
         return;
     archive->id = first.id;
     archive->has_id = true;
@@ -170,7 +171,7 @@ static bool may_be_healed(const struct archive *archive, const struct ending *en
 {
     if (ending->trailer_frame.type == 0)
         return true;
-    if (archive->signature.version == VERSION_PLAIN)
+    if (signature_is_streamed(&archive->signature))
         return !input_is_being_written(archive->input);
     return ending->last.offset != ending->trailer_frame.offset && !ending_is_cut(archive, ending);
 }
@@ -197,14 +198,14 @@ bool find_archive_ending(struct archive *archive, struct job *job, struct ending
     learn_from_frame(archive, &ending->last);
     const bool is_explained = ends_well(archive, ending) ||
                               (ending->trailer_frame.type != 0 && ending_is_cut(archive, ending));
-    if (!is_explained && archive->signature.version != VERSION_PLAIN) {
+    if (!is_explained) {
         if (!archive_survey(archive, job))
             return false;
         if (!find_ending_before(archive, job, archive_size(archive), ending))
             return false;
         learn_from_frame(archive, &ending->last);
     }
-    if (ending->trailer_frame.type != 0) {
+    if (ending->trailer_frame.type != 0 && !archive->has_id) {
         archive->id = ending->trailer_frame.id;
         archive->has_id = true;
     }

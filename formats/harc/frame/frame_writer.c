@@ -9,13 +9,6 @@ enum {
     MOST_PADDING = 2 * SECTOR_SIZE
 };
 
-uint32_t parity_percent_for(const harc_write_options *options, uint32_t otherwise)
-{
-    if (options->flags & HARC_WRITE_NO_PARITY)
-        return 0;
-    return options->parity_percent > 0 ? (uint32_t)options->parity_percent : otherwise;
-}
-
 void frame_writer_free(struct frame_writer *writer)
 {
     parity_writer_free(writer->parity);
@@ -37,20 +30,14 @@ static bool write_parity(const struct frame_writer *writer, const struct buffer 
     return frames->size == 0 || output_write(writer->output, frames->data, frames->size);
 }
 
-/* The `group` of a frame that belongs to a snapshot as a whole. */
-static uint64_t group_of_snapshot(const struct frame_writer *writer, uint64_t snapshot)
-{
-    return writer->version == VERSION_PLAIN ? 0 : snapshot_group(snapshot, 0);
-}
-
 static bool begin_parity(struct frame_writer *writer, uint64_t snapshot)
 {
     if (writer->parity || writer->parity_percent == 0)
         return true;
-    const struct frame first = {.version = writer->version,
+    const struct frame first = {.version = VERSION_SNAPSHOTS,
                                 .id = writer->id,
                                 .offset = writer->output->position,
-                                .group = group_of_snapshot(writer, snapshot)};
+                                .group = snapshot_group(snapshot, 0)};
     writer->parity = parity_writer_open(&first, writer->parity_percent);
     return writer->parity || job_no_memory(writer->output->job);
 }
@@ -76,7 +63,7 @@ static const uint8_t *seal_payload(struct frame_writer *writer, struct frame *fr
 
 static bool place_frame(struct frame_writer *writer, struct frame *frame, const uint8_t *payload)
 {
-    frame->version = writer->version;
+    frame->version = VERSION_SNAPSHOTS;
     frame->id = writer->id;
     frame->offset = writer->output->position;
     if (writer->seal && frame_type_is_sealed(frame->type))
@@ -107,15 +94,16 @@ static bool place_key(struct frame_writer *writer, uint64_t snapshot)
 
 /* An encrypted archive's id is random. It must reveal nothing of the content, and must differ from
  * that of every other archive under the same key. */
-bool frame_writer_begin(struct frame_writer *writer, uint64_t snapshot, uint64_t id)
+static bool begin(struct frame_writer *writer, uint64_t snapshot, uint64_t id)
 {
     if (writer->stage != BEFORE_SIGNATURE)
         return begin_parity(writer, snapshot);
     writer->stage = AMONG_FRAMES;
     writer->id = writer->seal ? random_seed() : id;
     uint8_t bytes[SIGNATURE_SIZE];
-    signature_pack(&(struct signature){writer->version, writer->seal ? SIGNATURE_ENCRYPTED : 0},
-                   bytes);
+    const uint32_t features =
+        (writer->seal ? SIGNATURE_ENCRYPTED : 0) | (writer->is_streamed ? SIGNATURE_STREAMED : 0);
+    signature_pack(&(struct signature){VERSION_SNAPSHOTS, features}, bytes);
     if (!begin_parity(writer, snapshot))
         return false;
     if (!write_bytes(writer, bytes, sizeof bytes))
@@ -125,17 +113,10 @@ bool frame_writer_begin(struct frame_writer *writer, uint64_t snapshot, uint64_t
 
 bool frame_put(struct frame_writer *writer, struct frame *frame, const uint8_t *payload)
 {
-    frame->version = writer->version;
-    if (!frame_writer_begin(writer, frame_snapshot(frame), frame->hash))
+    frame->version = VERSION_SNAPSHOTS;
+    if (!begin(writer, frame_snapshot(frame), frame->hash))
         return false;
     return place_frame(writer, frame, payload);
-}
-
-bool frame_put_bytes(struct frame_writer *writer, struct frame *frame, const void *payload,
-                     size_t size)
-{
-    describe_bytes(frame, payload, size);
-    return frame_put(writer, frame, payload);
 }
 
 static bool put_padding(struct frame_writer *writer, uint64_t snapshot, size_t payload_size)
@@ -143,7 +124,8 @@ static bool put_padding(struct frame_writer *writer, uint64_t snapshot, size_t p
     static const uint8_t zeros[MOST_PADDING];
     struct frame padding = {
         .type = FRAME_PADDING, .flags = FRAME_SKIPPABLE, .group = snapshot_group(snapshot, 0)};
-    return frame_put_bytes(writer, &padding, zeros, payload_size);
+    describe_bytes(&padding, zeros, payload_size);
+    return frame_put(writer, &padding, zeros);
 }
 
 bool frame_put_key(struct frame_writer *writer, uint64_t snapshot, uint64_t *offset)
@@ -158,7 +140,7 @@ bool frame_put_key(struct frame_writer *writer, uint64_t snapshot, uint64_t *off
     return place_key(writer, snapshot);
 }
 
-bool frame_writer_pause(struct frame_writer *writer)
+bool write_due_parity(struct frame_writer *writer)
 {
     if (job_failed(writer->output->job))
         return false;
@@ -199,11 +181,9 @@ bool frame_writer_finish(struct frame_writer *writer, const struct trailer *trai
                          uint64_t snapshot)
 {
     uint8_t payload[TRAILER_PAYLOAD_SIZE];
-    trailer_pack(trailer, writer->version, payload);
-    struct frame frame = {.type = FRAME_TRAILER, .group = group_of_snapshot(writer, snapshot)};
+    trailer_pack(trailer, payload);
+    struct frame frame = {.type = FRAME_TRAILER, .group = snapshot_group(snapshot, 0)};
     describe_bytes(&frame, payload, sizeof payload);
-    if (!frame_writer_begin(writer, snapshot, 0))
-        return false;
     if (writer->ends_with_sector && !pad_to_sector(writer, snapshot))
         return false;
     if (!finish_parity(writer, payload))

@@ -12,13 +12,13 @@ enum writer_stage {
     AMONG_FRAMES
 };
 
-/* Zeroed but for `output` and `version`, it is ready to start an archive. To go on with one that
+/* Zeroed but for `output`, it is ready to start an archive. To go on with one that
  * exists, set `stage` and `id` too. */
 struct frame_writer {
     struct output *output;
-    uint8_t version;
     struct seal *seal;       /* Or NULL. The writer owns it. */
     uint32_t parity_percent; /* It may change between snapshots. */
+    bool is_streamed;        /* For the signature. */
     bool ends_with_sector;   /* Pad the snapshot, so that the next shares no sector with it. */
     enum writer_stage stage;
     uint64_t id;
@@ -26,33 +26,19 @@ struct frame_writer {
     struct parity_writer *parity; /* Of the open snapshot, or NULL. */
 };
 
-enum { DEFAULT_PARITY_PERCENT = 1 };
-
-/* What the options ask for, or `otherwise` if they leave it open. */
-uint32_t parity_percent_for(const harc_write_options *options, uint32_t otherwise);
-
 void frame_writer_free(struct frame_writer *writer);
 
-/* `frame` has its type, block, group, decoded size, FRAME_SKIPPABLE if that applies, and the size
- * and hash of `payload`. On return it is the header that was written. An encrypted archive needs no
- * hash for the frames that it seals. */
+/* `frame` has its type, group, decoded size, FRAME_SKIPPABLE if that applies, and the size
+ * and hash of `payload`. On return it is the header that was written. */
 bool frame_put(struct frame_writer *writer, struct frame *frame, const uint8_t *payload);
-
-/* The same for a payload that is not coded. It sets the sizes and the hash. */
-bool frame_put_bytes(struct frame_writer *writer, struct frame *frame, const void *payload,
-                     size_t size);
 
 /* Writes the wrapped key of an encrypted archive once more, and gives its offset. */
 bool frame_put_key(struct frame_writer *writer, uint64_t snapshot, uint64_t *offset);
 
-/* Writes the signature and any key, unless that has been done. `id` is ignored if the archive is
- * encrypted. */
-bool frame_writer_begin(struct frame_writer *writer, uint64_t snapshot, uint64_t id);
+/* Due at each place where skippable frames may stand: the parity of a full span waits for one. */
+bool write_due_parity(struct frame_writer *writer);
 
-/* Marks a place where skippable frames may stand. Parity waits for one, so each group needs it. */
-bool frame_writer_pause(struct frame_writer *writer);
-
-/* Ends an archive or a snapshot. Where the output is changed in place, the trailer is written only
+/* Ends a snapshot. Where the output is changed in place, the trailer is written only
  * once all before it is on the device. */
 bool frame_writer_finish(struct frame_writer *writer, const struct trailer *trailer,
                          uint64_t snapshot);

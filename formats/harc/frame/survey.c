@@ -33,6 +33,9 @@ static void note_shift(struct archive *archive, struct job *job, const struct fo
 static void follow_frames(struct archive *archive, struct frame_finder *finder)
 {
     struct found_frame last = {.room = SIGNATURE_SIZE};
+    const uint64_t start = archive->input->spool_start;
+    if (start > 0)
+        last = (struct found_frame){.frame.offset = start - 1, .position = start - 1, .room = 1};
     struct found_frame next;
     while (find_next(finder, archive, &last, &next) &&
            frame_check_support(&next.frame, archive->input, finder->job)) {

@@ -72,6 +72,8 @@ static void take_copy(struct copy_finder *finder, uint64_t offset)
 static bool take_surveyed_copy(struct copy_finder *finder)
 {
     struct archive *archive = finder->reader->archive;
+    if (!input_spool(archive->input, finder->reader->job, "", 0))
+        return false;
     if (!archive_survey(archive, finder->reader->job))
         return false;
     while (finder->next_frame < BUFFER_COUNT(&archive->found, struct found_frame)) {
@@ -103,8 +105,7 @@ static bool look_further(struct copy_finder *finder, bool follows_damage)
     case AMONG_ALL_FRAMES:
         break;
     }
-    const bool is_trusted = finder->count == 1 && !follows_damage &&
-                            (finder->has_twins || !finder->reader->archive->input->seekable);
+    const bool is_trusted = finder->count == 1 && !follows_damage && finder->has_twins;
     return !is_trusted && take_surveyed_copy(finder);
 }
 

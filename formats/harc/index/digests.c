@@ -2,17 +2,11 @@
 #include "formats/harc/index/digests.h"
 
 #include "base/hash.h"
-#include "formats/harc/index/carry.h"
+#include "formats/harc/index/entry_iterator.h"
 #include "text/path.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-struct digester {
-    struct digests *digests;
-    struct job *job;
-    uint64_t seed;
-};
 
 static uint64_t add_text(uint64_t hash, const char *text)
 {
@@ -54,7 +48,7 @@ static void add_piece(struct entry_digest *digest, const struct record *record, 
         digest->cuts =
             hash_seeded(item->holes, item->hole_count * sizeof *item->holes, digest->cuts);
     digest->hashes = add_pair(digest->hashes, record->hash, 0);
-    for (size_t at = 0; at < record->extent_count && item->length > 0; at++) {
+    for (size_t at = 0; at < record->extent_count; at++) {
         const struct extent *extent = &record->extents[at];
         digest->extents = add_pair(digest->extents, extent->block->offset,
                                    (uint64_t)extent->offset << 32 | extent->length);
@@ -83,13 +77,10 @@ static void take_content_of_target(const struct digests *digests, struct entry_d
     link->extents = target->extents;
 }
 
-static bool take_record(void *context, const struct record *record, size_t row)
+/* False if memory runs out. */
+static bool add_record(struct digests *digests, const struct record *record, uint64_t seed)
 {
-    (void)row;
-    const struct digester *digester = context;
-    struct digests *digests = digester->digests;
     const harc_entry *entry = &record->item->entry;
-    const uint64_t seed = digester->seed;
     if (record->item->first) {
         const struct entry_digest digest = {.path = arena_string(&digests->arena, entry->path),
                                             .number = record->number,
@@ -99,7 +90,7 @@ static bool take_record(void *context, const struct record *record, size_t row)
                                             .hashes = seed,
                                             .extents = seed};
         if (!digest.path || !buffer_append(&digests->list, &digest, sizeof digest))
-            return job_no_memory(digester->job);
+            return false;
         digests->each = BUFFER_ITEMS(&digests->list, struct entry_digest);
         digests->count++;
     }
@@ -109,13 +100,6 @@ static bool take_record(void *context, const struct record *record, size_t row)
     else
         add_piece(digest, record, seed);
     return true;
-}
-
-static enum entry_fate all_stay(void *context, const struct record *record)
-{
-    (void)context;
-    (void)record;
-    return FATE_STAYS;
 }
 
 static int compare_paths(const void *first, const void *second)
@@ -144,13 +128,16 @@ static void keep_last_of_each_path(struct digests *digests)
 
 bool digests_read(struct digests *digests, struct index *index, struct job *job, uint64_t seed)
 {
-    struct digester digester = {digests, job, seed};
-    struct carry carry = {
-        .job = job, .index = index, .fate_of = all_stay, .take = take_record, .context = &digester};
-    const bool is_read = carry_until(&carry, NULL);
-    carry_free(&carry);
+    struct entry_iterator entries = {
+        .frames = {.archive = index->archive, .job = job},
+        .rows = &index->rows,
+        .refusal = "some headers of a snapshot are lost: repair the archive first"};
+    for (const struct record *record; (record = iterator_next(&entries));)
+        if (!add_record(digests, record, seed))
+            job_no_memory(job);
+    iterator_free(&entries);
     keep_last_of_each_path(digests);
-    return is_read;
+    return !job_failed(job);
 }
 
 void digests_free(struct digests *digests)

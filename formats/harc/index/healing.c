@@ -3,13 +3,14 @@
 
 #include "formats/harc/parity/healed_view.h"
 #include "formats/harc/parity/verdict.h"
+#include "formats/harc/v1/table.h"
 
 /* The view moves bytes back to their offsets, which a survey may have done already. */
 bool archive_heal(struct archive *archive, struct job *job)
 {
     if (archive->input->view)
         return true;
-    if (archive->is_shifted || archive->is_beyond_healing)
+    if (archive->is_shifted || archive->is_beyond_healing || archive->input->spool_start > 0)
         return false;
     if (healed_view_start(archive->input, job))
         return true;
@@ -62,7 +63,7 @@ static uint64_t frame_near_end(struct frame_reader *reader, const struct snapsho
     if (snapshot->kind != SNAPSHOT_PLAIN)
         return snapshot->summaries[1];
     struct trailer trailer;
-    return plain_trailer_fetch(reader, &trailer, snapshot->end) ? trailer.table_offset : 0;
+    return v1_trailer_fetch(reader, &trailer, snapshot->end) ? trailer.table_offset : 0;
 }
 
 /* Parity that is damaged looks like none. Fetching the last frames starts to heal them. */
@@ -90,6 +91,21 @@ bool healing_measure_snapshot(struct archive *archive, struct job *job,
     }
     parity_summary_add(summary, has_parity ? &span : NULL);
     return job_poll(job);
+}
+
+uint32_t healing_percent(struct archive *archive, struct job *job, const struct snapshot *snapshot)
+{
+    struct parity_summary parity = {0};
+    (void)healing_measure_snapshot(archive, job, snapshot, &parity);
+    return parity.percent;
+}
+
+/* A snapshot of version 1 has no summary to say so. */
+uint32_t history_parity_percent(struct history *history, struct job *job)
+{
+    const struct snapshot *last = history_at(history, 0);
+    return last->kind == SNAPSHOT_INDEXED ? history->parity_percent
+                                          : healing_percent(history->archive, job, last);
 }
 
 bool healing_measure(struct history *history, struct job *job, struct parity_summary *summary)

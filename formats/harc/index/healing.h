@@ -14,6 +14,10 @@ void healing_report_verdict(struct archive *archive, struct job *job);
 bool healing_measure_snapshot(struct archive *archive, struct job *job,
                               const struct snapshot *snapshot, struct parity_summary *summary);
 
+/* The percentage of parity that a snapshot has, and that the last one was written with. */
+uint32_t healing_percent(struct archive *archive, struct job *job, const struct snapshot *snapshot);
+uint32_t history_parity_percent(struct history *history, struct job *job);
+
 /* For all snapshots. A pipe must have been read to its end. False if the job failed. */
 bool healing_measure(struct history *history, struct job *job, struct parity_summary *summary);
 

@@ -5,6 +5,7 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <sys/param.h>
 
 bool summary_fetch(struct frame_reader *reader, const struct snapshot *snapshot, size_t copy,
                    struct summary *summary)
@@ -135,7 +136,7 @@ static void report_unfinished(struct history *history, struct job *job, const st
     else if (is_being_written)
         job_note(job, name, "another snapshot is being added; the last finished one is %" PRIu64,
                  last->number);
-    else if (ending->last.offset < last->end && archive->signature.version == VERSION_PLAIN)
+    else if (ending->last.offset < last->end && signature_is_streamed(&archive->signature))
         report_damage(archive, job, last->end, "bytes follow the archive's end");
     else
         job_problem(job, HARC_DAMAGED, name,
@@ -208,15 +209,15 @@ static bool add_last(struct history *history, struct frame_reader *reader,
         report_unfinished(history, reader->job, ending);
         return true;
     }
-    if (archive->signature.version != VERSION_SNAPSHOTS || ending->last.version == VERSION_PLAIN)
-        return add_plain(history, reader->job, 0);
-    if (ending->last.type == 0)
+    if (ending->last.type == 0 && archive->input->spool_start <= SIGNATURE_SIZE)
         return job_fail(reader->job, HARC_DAMAGED, archive->input->name,
                         "is truncated or damaged, and none of its frames is left");
     job_problem(reader->job, HARC_DAMAGED, archive->input->name,
                 "is truncated, unfinished or damaged: it ends after %" PRIu64
                 " bytes, without a trailer",
                 archive->input->size);
+    if (ending->last.version == VERSION_PLAIN)
+        return add_plain(history, reader->job, 0);
     if (ending->summary.type != 0)
         return add_by_summary(history, reader, by_summary);
     return add_snapshot(history, reader->job,
@@ -246,6 +247,27 @@ static bool peek_signature(struct archive *archive, struct job *job)
     return input_peek(input, job, SIGNATURE_SIZE);
 }
 
+/* Takes the first frame of a pipe into its head. */
+static bool peek_whole_frame(struct input *input, struct job *job)
+{
+    const size_t payload_at = SIGNATURE_SIZE + FRAME_HEADER_SIZE;
+    struct frame frame;
+    if (!input_peek(input, job, payload_at) || input->head.size < payload_at ||
+        !frame_parse(&frame, input->head.data + SIGNATURE_SIZE) || frame.stored > MAX_TABLE_FRAME)
+        return false;
+    return input_peek(input, job, payload_at + frame.stored) &&
+           input->head.size >= payload_at + frame.stored &&
+           frame_holds(&frame, input->head.data + payload_at);
+}
+
+static bool can_read_in_order(const struct archive *archive, struct job *job)
+{
+    if (archive->input->seekable || !signature_is_streamed(&archive->signature))
+        return false;
+    return !(archive->signature.features & SIGNATURE_ENCRYPTED) ||
+           peek_whole_frame(archive->input, job);
+}
+
 static bool check_signature(struct archive *archive, struct job *job)
 {
     struct input *input = archive->input;
@@ -256,7 +278,7 @@ static bool check_signature(struct archive *archive, struct job *job)
     if (job_failed(job))
         return false;
     /* Only the end of a pipe shows which snapshot is the last. */
-    return archive->signature.version == VERSION_PLAIN || input_spool(input, job, "", 0);
+    return can_read_in_order(archive, job) || input_spool(input, job, "", 0);
 }
 
 static bool find_last(struct history *history, struct frame_reader *reader)
@@ -265,7 +287,13 @@ static bool find_last(struct history *history, struct frame_reader *reader)
     struct ending ending = {0};
     if (!check_signature(archive, reader->job))
         return false;
-    if (archive->input->seekable && !find_archive_ending(archive, reader->job, &ending))
+    /* Looking for another copy of the key makes a pipe seekable. */
+    if (!archive->input->seekable && !archive_unlock(reader, &ending))
+        return false;
+    if (!archive->input->seekable)
+        return add_snapshot(history, reader->job,
+                            &(struct snapshot){.kind = SNAPSHOT_PIPED, .number = 1, .position = 1});
+    if (!find_archive_ending(archive, reader->job, &ending))
         return false;
     if (!archive_unlock(reader, &ending))
         return false;

@@ -18,8 +18,9 @@ struct history {
     struct snapshot unfinished;
 };
 
-/* Checks the signature, unlocks the archive and finds its last snapshot. A pipe of version 2 is
- * copied aside for that. An archive always has a snapshot, if only one that must be salvaged. */
+/* Checks the signature, unlocks the archive and finds its last snapshot. A pipe that is not
+ * streamed is copied aside for that. An archive always has a snapshot, if only one that must be
+ * salvaged. */
 bool history_open(struct history *history, struct job *job, struct archive *archive);
 void history_free(struct history *history);
 

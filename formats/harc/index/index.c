@@ -123,15 +123,8 @@ struct indexed_group *index_get_group(struct index *index, struct job *job, size
 
 void index_release_group(struct index *index, struct indexed_group *group)
 {
-    cache_release(&index->groups, (struct cache_entry *)group);
-}
-
-void index_pass_group(struct index *index, struct indexed_group *group)
-{
-    if (group && group->batch.count == 1 && !group->batch.items[0].first &&
-        !group->batch.items[0].last)
-        cache_discard(&index->groups, &group->entry);
-    index_release_group(index, group);
+    if (group)
+        cache_release(&index->groups, &group->entry);
 }
 
 static const struct record *find_in_group(const struct indexed_group *group, const char *path)
@@ -289,6 +282,22 @@ struct held_record index_find_piece(struct index *index, struct job *job,
         return found;
     index_release_group(index, found.group);
     return (struct held_record){0};
+}
+
+bool index_visit_pieces(struct index *index, struct job *job, const struct held_record *last,
+                        piece_visitor *visit, void *context)
+{
+    for (uint64_t offset = 0; offset < last->record->item->offset;) {
+        const struct held_record piece = index_find_piece(index, job, last, offset);
+        const bool goes_on =
+            piece.group && piece.record->item->offset == offset && visit(context, &piece);
+        if (goes_on)
+            offset += piece.record->item->span;
+        index_release_group(index, piece.group);
+        if (!goes_on)
+            return false;
+    }
+    return visit(context, last);
 }
 
 struct held_record index_follow_links(struct index *index, struct job *job,

@@ -4,6 +4,8 @@
 #define HARC_INDEX_H
 
 #include "formats/harc/index/located.h"
+#include "formats/harc/index/rows.h"
+#include "formats/harc/store/block_store.h"
 
 struct index {
     struct archive *archive;
@@ -18,8 +20,7 @@ struct index {
     atomic_bool has_lost_group; /* Then a path that is not found may yet have been there. */
 };
 
-/* The store may serve several indexes. NULL if the job failed, or if the snapshot is of version 1
- * and its table is lost, so that only a source can read it. */
+/* The store may serve several indexes. NULL if the job failed. */
 struct index *index_open(struct block_store *store, struct job *job,
                          const struct snapshot *snapshot);
 
@@ -40,10 +41,6 @@ struct indexed_group *index_get_group(struct index *index, struct job *job, size
 /* A group that is no longer needed leaves the cache in time. NULL is fine. */
 void index_release_group(struct index *index, struct indexed_group *group);
 
-/* The same, in a pass over the rows. The group of a middle piece leaves at once, or else large
- * files would fill the cache with groups that nobody asks for again. */
-void index_pass_group(struct index *index, struct indexed_group *group);
-
 /* A record, and the group that holds it. With `group` NULL it stands for none. */
 struct held_record {
     struct indexed_group *group;
@@ -63,6 +60,14 @@ struct held_record index_find_number(struct index *index, struct job *job, uint6
  * that piece is lost, or the offset is past the end. */
 struct held_record index_find_piece(struct index *index, struct job *job,
                                     const struct held_record *last, uint64_t offset);
+
+/* False stops the visit. */
+typedef bool piece_visitor(void *context, const struct held_record *piece);
+
+/* Shows each record of the file whose last one is `last`, in order. False if one is lost, or if the
+ * visit was stopped. */
+bool index_visit_pieces(struct index *index, struct job *job, const struct held_record *last,
+                        piece_visitor *visit, void *context);
 
 /* Follows hard links to the entry that has the content, and releases `record`. */
 struct held_record index_follow_links(struct index *index, struct job *job,

@@ -3,6 +3,7 @@
 
 #include "base/hash.h"
 #include "codec/thread_memory.h"
+#include "formats/harc/v1/blocks.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -15,19 +16,6 @@ void report_disagreement(const struct archive *archive, struct job *job, uint64_
                 "damaged: the index and the headers of group %" PRIu64
                 " are both intact, but disagree",
                 group);
-}
-
-uint64_t block_size(const struct block *block)
-{
-    return block->decoded ? FRAME_HEADER_SIZE + (uint64_t)block->stored : 0;
-}
-
-uint64_t group_end(const struct located *located)
-{
-    uint64_t end = located->offset + frame_size(&located->frame);
-    for (size_t at = 0; at < located->group.block_count; at++)
-        end += block_size(&located->group.blocks[at]);
-    return end;
 }
 
 static void refuse_group(const struct archive *archive, struct job *job, const struct frame *frame,
@@ -47,31 +35,16 @@ static void refuse_group(const struct archive *archive, struct job *job, const s
                     frame->offset, flaw);
 }
 
-static bool place_blocks(struct batch *batch, struct located *located)
-{
-    const struct group *group = &located->group;
-    located->places = arena_alloc(&batch->arena, group->block_count * sizeof *located->places);
-    uint64_t offset = located->offset + frame_size(&located->frame);
-    for (size_t at = 0; located->places && at < group->block_count; at++) {
-        struct block *block = &group->blocks[at];
-        block->offset = offset;
-        block->group = located->frame.group;
-        located->places[at] = (struct block_place){.position = offset, .room = block_size(block)};
-        offset += block_size(block);
-    }
-    return located->places != NULL;
-}
-
 static harc_status read_and_place(struct batch *batch, struct located *located,
                                   const struct frame *frame, struct cursor *in)
 {
     const struct group_context context = {
-        frame->version, located->row ? located->row->first_entry : 0, located->offset};
+        .frame = frame,
+        .older = frame->version == VERSION_PLAIN ? &V1_LAYOUT : NULL,
+        .first_entry = located->row ? located->row->first_entry : 0,
+        .offset = located->offset};
     located->frame = *frame;
-    const harc_status status = group_read(&located->group, batch, in, &context);
-    if (status == HARC_OK && frame->version == VERSION_PLAIN && !place_blocks(batch, located))
-        return HARC_NO_MEMORY;
-    return status;
+    return group_read(&located->group, batch, in, &context);
 }
 
 static bool parse_group(const struct archive *archive, struct job *job, struct batch *batch,
@@ -89,27 +62,17 @@ static bool parse_group(const struct archive *archive, struct job *job, struct b
         if (memory > USUAL_THREAD_MEMORY)
             job_fit_threads(job, memory);
     }
-    struct bounds bounds = {0};
-    for (size_t at = 0; at < batch->count; at++)
-        bounds_add(&bounds, batch->items[at].entry.path);
+    const struct bounds bounds = group_bounds(&located->group);
     located->bounds = bounds_hash(&bounds);
     return true;
 }
 
-bool read_plain_group(struct frame_reader *reader, struct batch *batch, struct located *located,
-                      const struct frame *frame, const uint8_t *payload)
+bool read_piped_group(struct frame_reader *reader, const struct frame *frame,
+                      const uint8_t *payload, struct batch *batch, struct located *located)
 {
+    *located = (struct located){.offset = frame->offset};
     return parse_group(reader->archive, reader->job, batch, located, frame,
                        frame_decode(reader, frame, payload));
-}
-
-struct copy_window copy_window_over(const struct rows *rows)
-{
-    struct copy_window window = {0};
-    for (size_t at = 0; at < rows->count; at++)
-        if (rows->each[at].copy + rows->each[at].size > window.limit)
-            window.limit = rows->each[at].copy + rows->each[at].size;
-    return window;
 }
 
 /* Reads further ahead the more copies in a row are wanted, which spares a store behind callbacks
@@ -124,8 +87,6 @@ static bool read_ahead(const struct archive *archive, struct job *job, struct co
     const bool is_in_a_row = offset >= window->offset && offset <= window_end;
     size_t ahead = is_in_a_row && !input_is_remote(archive->input) ? 2 * bytes->size : 0;
     ahead = ahead < size ? size : ahead > size + MOST_AHEAD ? size + MOST_AHEAD : ahead;
-    if (ahead > window->limit - offset)
-        ahead = (size_t)(window->limit - offset);
     buffer_clear(bytes);
     if (!buffer_reserve(bytes, ahead))
         return job_no_memory(job);
@@ -150,22 +111,15 @@ static const uint8_t *fetch_through_window(const struct archive *archive, struct
 
 static const struct cursor NOT_FETCHED = {.flaw = "they fail their check"};
 
-static bool is_plain_row(const struct row *row)
-{
-    return row->end != 0;
-}
-
 /* Gives the decoded payload of the row's header frame or copy, whichever lies at `offset`. */
 static struct cursor fetch_headers(struct frame_reader *reader, struct copy_window *window,
                                    const struct row *row, uint64_t offset, struct frame *frame)
 {
     const uint8_t *payload =
         window ? fetch_through_window(reader->archive, reader->job, window, row, frame) : NULL;
-    const bool is_plain_original = is_plain_row(row) && offset == row->offset;
     if (!payload && !job_failed(reader->job))
-        payload =
-            frame_fetch(reader, frame, offset, is_plain_original ? row->end : offset + row->size);
-    if (!payload || frame->version != (is_plain_row(row) ? VERSION_PLAIN : VERSION_SNAPSHOTS))
+        payload = frame_fetch(reader, frame, offset, offset + row->size);
+    if (!payload)
         return NOT_FETCHED;
     const bool is_original = frame->type == FRAME_HEADERS && offset == row->offset;
     const bool is_copy =
@@ -183,7 +137,9 @@ struct cursor fetch_row_payload(struct frame_reader *reader, const struct row *r
 {
     struct frame frame;
     const struct cursor in = fetch_headers(reader, NULL, row, offset, &frame);
-    return in.flaw || !fits_row(in, row) ? NOT_FETCHED : group_without_number(in);
+    return in.flaw || frame.version != VERSION_SNAPSHOTS || !fits_row(in, row)
+               ? NOT_FETCHED
+               : group_without_number(in);
 }
 
 bool peek_row_group(struct frame_reader *reader, const struct row *row, struct batch *batch,
@@ -196,14 +152,24 @@ bool peek_row_group(struct frame_reader *reader, const struct row *row, struct b
 }
 
 static bool is_fetched(struct cursor in, const struct frame *frame, const struct rows *rows,
-                       size_t number)
+                       const struct row *row)
 {
-    const struct row *row = &rows->each[number];
-    if (!in.at)
+    if (!in.at || frame->version != rows->version)
         return false;
-    if (is_plain_row(row))
-        return rows->is_salvaged || frame->group == number;
-    return rows->is_salvaged || (!in.flaw && fits_row(in, row));
+    if (rows->is_salvaged || rows->version == VERSION_PLAIN)
+        return frame_number(frame) == row->group;
+    return !in.flaw && fits_row(in, row);
+}
+
+/* The groups of a streamed snapshot lie one after the other, each with its own blocks. */
+static bool keeps_to_its_room(const struct group *group, const struct rows *rows, size_t number)
+{
+    if (!rows->is_streamed)
+        return true;
+    const bool has_next = number + 1 < rows->count;
+    return group->owns_blocks &&
+           (rows->is_salvaged ||
+            group->end <= (has_next ? rows->each[number + 1].offset : rows->each[0].copy));
 }
 
 bool read_row_group(struct frame_reader *reader, struct copy_window *window,
@@ -215,21 +181,21 @@ bool read_row_group(struct frame_reader *reader, struct copy_window *window,
     struct frame frame;
     struct cursor in = fetch_headers(reader, window, row, row->copy, &frame);
     *located = (struct located){.offset = row->offset, .row = row};
-    if (is_fetched(in, &frame, rows, number)) {
+    if (is_fetched(in, &frame, rows, row)) {
         located->from_copy = !rows->is_salvaged && row->copy != row->offset;
     } else {
         if (row->copy != row->offset)
             report_damage(archive, reader->job, row->copy,
                           "the index's copy of a group's headers fails its check");
         in = fetch_headers(reader, NULL, row, row->offset, &frame);
-        if (!is_fetched(in, &frame, rows, number)) {
+        if (!is_fetched(in, &frame, rows, row)) {
             report_damage(archive, reader->job, row->offset, "a group's headers fail their check");
             return false;
         }
     }
     if (!parse_group(archive, reader->job, batch, located, &frame, in))
         return false;
-    if (is_plain_row(row) && group_end(located) > row->end) {
+    if (!keeps_to_its_room(&located->group, rows, number)) {
         report_damage(archive, reader->job, row->offset,
                       "a group claims more room than the table gives it");
         batch_clear(batch);

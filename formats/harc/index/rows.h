@@ -5,25 +5,16 @@
 #include "formats/harc/fields/table.h"
 #include "formats/harc/index/history.h"
 
-/* Zeroed, it is empty. */
-struct rows {
-    struct row *each;
-    size_t count;
-    uint64_t entries;    /* With the withdrawn ones. 0 if that is unknown. */
-    bool is_salvaged;    /* The rows have neither bounds, hashes nor entries' numbers. */
-    uint64_t table_end;  /* In version 1, where only skippable frames and the trailer are left. */
-    struct buffer bytes; /* The table, which the bounds point into. */
-    struct buffer array;
-};
-
-/* False if the job failed, or if a snapshot of version 1 has no whole table. One of version 2 then
- * gets the groups that a survey finds, and so does the other with `salvages_plain_table`. */
+/* Without a whole table it reports that, and gives the groups that can be found. The rows need not
+ * be empty. False if the job failed. */
 bool rows_load(struct rows *rows, struct frame_reader *reader, const struct snapshot *snapshot);
+
+/* The same, but a search leaves out the groups before this one. */
+bool rows_load_from(struct rows *rows, struct frame_reader *reader, const struct snapshot *snapshot,
+                    uint64_t first_group);
 
 /* Reads the table that one of an indexed snapshot's summaries names, and reports any damage. */
 bool rows_load_copy(struct rows *rows, struct frame_reader *reader, const struct snapshot *snapshot,
                     size_t copy);
-
-void rows_free(struct rows *rows);
 
 #endif

@@ -1,4 +1,4 @@
-/* Parity covers a version 1 signature as it was before `add` extended it in place. */
+/* Parity covers a signature as it was before `add` extended it in place. */
 #ifndef HARC_PARITY_EXTENDED_SIGNATURE_H
 #define HARC_PARITY_EXTENDED_SIGNATURE_H
 

@@ -1,8 +1,6 @@
 /* Finds the parity of a damaged archive, and where its bytes have moved to. */
 #include "formats/harc/parity/span_map.h"
 
-#include "formats/harc/parity/extended_signature.h"
-
 #include <string.h>
 
 enum {
@@ -86,7 +84,7 @@ static bool walk_all(struct span_map *map, const struct input *input, struct job
         end->position = walk.position;
         if (frame->type == FRAME_TRAILER && end->first_trailer == UINT64_MAX)
             end->first_trailer = frame->offset;
-        if (frame->type == FRAME_TRAILER && frame->version > VERSION_PLAIN)
+        if (frame->type == FRAME_TRAILER && frame_snapshot(frame) > 1)
             map->has_later_trailer = true;
     }
     frame_walk_free(&walk);
@@ -101,7 +99,7 @@ static bool fit_size_to_trailer(struct span_map *map, const struct input *input,
     /* A later snapshot that lacks its trailer was not committed. */
     if (map->size < reach && end->first_trailer < last->pair_offset)
         return true;
-    map->has_later_trailer |= last->version > VERSION_PLAIN;
+    map->has_later_trailer |= last->version > VERSION_PLAIN && last->group > snapshot_group(1, 0);
     if (end->offset >= reach)
         return true;
     uint8_t due[TRAILER_SIZE];
@@ -113,7 +111,9 @@ static bool fit_size_to_trailer(struct span_map *map, const struct input *input,
     if (!shifts_read(&map->shifts, input, job, signature, sizeof signature, 0))
         return false;
     /* After a whole trailer, a few bytes may be the start of an unfinished snapshot. */
-    const bool may_go_on = last->version > VERSION_PLAIN || signature_is_extended(signature);
+    struct signature parsed = {.version = last->version};
+    (void)signature_parse(&parsed, signature);
+    const bool may_go_on = !signature_is_streamed(&parsed);
     if (map->size < reach || !may_go_on || memcmp(due, stored, sizeof due) != 0)
         map->size = reach;
     return true;
@@ -126,7 +126,7 @@ bool span_map_open(struct span_map *map, const struct input *input, struct job *
     const bool has_trailer = read_last_header(map, input, job, &trailer);
     if (has_trailer && trailer.offset == input->size - TRAILER_SIZE) {
         map->id = trailer.id;
-        map->has_later_trailer = trailer.version > VERSION_PLAIN;
+        map->has_later_trailer = frame_snapshot(&trailer) > 1;
         return true;
     }
     struct walk_end end;

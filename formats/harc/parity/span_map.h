@@ -10,7 +10,7 @@ struct span_map {
     struct shifts shifts;
     uint64_t id;
     uint64_t size;          /* The archive's, before it was damaged. */
-    bool has_later_trailer; /* One of a version after the first. */
+    bool has_later_trailer; /* One of a snapshot after number 1. */
 
     struct span_list list;
     struct buffer explored; /* Ranges of which every span is in the list. */

@@ -1,5 +1,5 @@
-/* Checks the frames of a snapshot of version 2 that reading its files does not touch. */
-#include "formats/harc/container.h"
+/* Checks the frames of a snapshot that reading its files does not touch. */
+#include "formats/harc/read/check_frames.h"
 
 #include <string.h>
 
@@ -10,14 +10,6 @@ struct frame_tally {
     bool has_salt;
     uint8_t salt[SEAL_SALT_SIZE];
 };
-
-static bool is_own_key(const struct archive *archive, const struct frame *frame,
-                       const uint8_t *payload)
-{
-    const struct buffer *key = archive->seal ? seal_wrapped_key(archive->seal) : NULL;
-    return key && key->size == frame->stored && frame->decoded == frame->stored &&
-           memcmp(key->data, payload, key->size) == 0;
-}
 
 static bool is_own_trailer(const struct frame_reader *reader, const struct snapshot *snapshot,
                            uint64_t key_offset)
@@ -41,13 +33,15 @@ static bool check_frame(struct frame_reader *reader, const struct snapshot *snap
     const uint8_t *payload = frame_fetch(reader, frame, offset, snapshot->end);
     if (!payload || frame_is_skippable(frame))
         return payload != NULL;
+    if (snapshot->kind == SNAPSHOT_PLAIN)
+        return frame->version == VERSION_PLAIN && frame->type >= FRAME_TABLE;
     if (frame->version != VERSION_SNAPSHOTS || frame_snapshot(frame) != snapshot->number)
         return false;
     if (frame_type_is_sealed(frame->type))
         return true;
     if (frame->group != snapshot_group(snapshot->number, 0))
         return false;
-    return frame->type == FRAME_KEY ? is_own_key(reader->archive, frame, payload)
+    return frame->type == FRAME_KEY ? frame_is_own_key(reader->archive, frame, payload)
                                     : is_own_trailer(reader, snapshot, key_offset);
 }
 
@@ -72,12 +66,12 @@ static void check_salt(const struct archive *archive, struct job *job, struct fr
 /* Damage to a header hides where the next frame starts. One report is enough for the verdict, and
  * the frames that files need have been read by their offsets. */
 static void walk_frames(struct frame_reader *reader, const struct snapshot *snapshot,
-                        const struct table *whole_frames)
+                        uint64_t start, const struct table *whole_frames)
 {
     const struct archive *archive = reader->archive;
     struct frame_tally tally = {0};
     struct frame frame = {0};
-    for (uint64_t offset = snapshot->start; offset < snapshot->end && job_poll(reader->job);
+    for (uint64_t offset = start; offset < snapshot->end && job_poll(reader->job);
          offset += frame_size(&frame)) {
         const bool has_header = frame_peek(archive, reader->job, &frame, offset);
         const bool was_checked = has_header && table_get(whole_frames, &offset, sizeof offset);
@@ -99,22 +93,26 @@ static void walk_frames(struct frame_reader *reader, const struct snapshot *snap
         report_damage(archive, reader->job, frame.offset, "a snapshot does not end in a trailer");
 }
 
-void container_check_free(struct container_check *check)
+void check_frames_from(struct frame_reader *reader, const struct snapshot *snapshot, uint64_t start,
+                       const struct table *whole_frames)
 {
-    table_free(&check->pieces.keys);
-    table_free(&check->whole_frames);
-    pthread_mutex_destroy(&check->pieces.lock);
+    struct rows rows = {0};
+    (void)rows_load_copy(&rows, reader, snapshot, 0);
+    rows_free(&rows);
+    walk_frames(reader, snapshot, start, whole_frames);
 }
 
-void container_check_frames(struct container *container, struct job *job)
+void check_frames_between_groups(struct frame_reader *reader, uint64_t start, uint64_t end)
 {
-    const struct snapshot *snapshot = &container->shown;
-    if (snapshot->kind != SNAPSHOT_INDEXED)
-        return;
-    struct frame_reader reader = {.archive = &container->archive, .job = job};
-    struct rows rows = {0};
-    (void)rows_load_copy(&rows, &reader, snapshot, 0);
-    rows_free(&rows);
-    walk_frames(&reader, snapshot, &container->check->whole_frames);
-    frame_reader_free(&reader);
+    struct frame frame;
+    for (uint64_t at = start; at < end; at += frame_size(&frame)) {
+        const uint8_t *payload = frame_fetch(reader, &frame, at, end);
+        const bool is_key = payload && at == SIGNATURE_SIZE && frame.type == FRAME_KEY &&
+                            frame_is_own_key(reader->archive, &frame, payload);
+        if (!is_key && !(payload && frame_is_skippable(&frame))) {
+            report_damage(reader->archive, reader->job, at,
+                          "bytes follow a group that are no whole frame");
+            return;
+        }
+    }
 }

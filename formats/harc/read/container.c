@@ -1,6 +1,8 @@
 /* Keeps what is known of a container from one operation to the next. */
 #include "formats/harc/container.h"
 
+#include "formats/harc/read/check_frames.h"
+
 #include <stdlib.h>
 
 struct container *container_open(struct input *input, struct job *job,
@@ -76,4 +78,25 @@ struct index *container_index(struct container *container, struct job *job)
                            ? index_open(&container->store, job, &container->shown)
                            : NULL;
     return container->index;
+}
+
+void container_check_free(struct container_check *check)
+{
+    table_free(&check->pieces.keys);
+    table_free(&check->whole_frames);
+    pthread_mutex_destroy(&check->pieces.lock);
+}
+
+/* A source that reads all of a streamed snapshot checks all its frames. */
+void container_check_frames(struct container *container, struct job *job)
+{
+    const struct snapshot *snapshot = &container->shown;
+    if (snapshot->kind != SNAPSHOT_INDEXED)
+        return;
+    const struct index *index = container_index(container, job);
+    if (!index || (index->rows.is_streamed && !index->rows.is_salvaged))
+        return;
+    struct frame_reader reader = {.archive = &container->archive, .job = job};
+    check_frames_from(&reader, snapshot, snapshot->start, &container->check->whole_frames);
+    frame_reader_free(&reader);
 }

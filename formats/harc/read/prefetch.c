@@ -78,7 +78,7 @@ static void add_blocks(struct range_list *list, const struct record *record, str
         const struct extent *extent = &record->extents[at];
         if (extent->length > 0 &&
             (!decoded || cache_peek(decoded, store_key(extent->block)) == CACHE_ABSENT))
-            add_range(list, extent->block->offset, block_size(extent->block));
+            add_range(list, extent->block->offset, block_frame_size(extent->block));
     }
 }
 
@@ -113,7 +113,7 @@ static void add_wanted(struct range_list *list, struct batch *batch, const struc
             continue;
         if (!request->wants(request->wants_context, path))
             continue;
-        if (located->group.version == VERSION_PLAIN)
+        if (located->frame.version == VERSION_PLAIN)
             add_range(list, located->offset, frame_size(&located->frame));
         add_blocks(list, &located->group.records[at], NULL);
     }

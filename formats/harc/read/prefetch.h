@@ -4,7 +4,7 @@
 #define HARC_PREFETCH_H
 
 #include "base/source_sink.h"
-#include "formats/harc/index/located.h"
+#include "formats/harc/index/index.h"
 
 /* The trailer, and as a rule all that leads from there to the last snapshot's table. */
 void expect_ending(const struct archive *archive);

@@ -1,9 +1,10 @@
 /* The source that reads one snapshot of a container. */
 #include "formats/harc/container.h"
 
+#include "formats/harc/index/entry_iterator.h"
 #include "formats/harc/index/healing.h"
+#include "formats/harc/read/check_frames.h"
 #include "formats/harc/read/prefetch.h"
-#include "formats/harc/read/sequence.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -11,29 +12,16 @@
 
 struct snapshot_source {
     struct source source;
-    struct reading reading;
+    struct job *job;
     struct arena arena;
     struct block_store store;
     struct unpacker unpacker;
-    struct locator *locator;
-    struct sequence sequence;
+    struct entry_iterator entries;
+    struct snapshot streamed; /* If the unpacker has its rows. */
     bool counts_codecs;
     struct table counted_blocks;
-    uint64_t named_snapshot;   /* If it is not 0, the cause of each loss names it. */
-    struct index *withdrawals; /* NULL unless the snapshot is known to have withdrawn entries. */
+    uint64_t named_snapshot; /* If it is not 0, the cause of each loss names it. */
 };
-
-static enum outcome locate(struct snapshot_source *self, struct batch *batch,
-                           struct located *located)
-{
-    const enum outcome outcome = self->locator->next(self->locator, batch, located);
-    if (outcome != NEEDS_SEARCH)
-        return outcome;
-    const uint64_t group = self->locator->group;
-    self->locator->destroy(self->locator);
-    self->locator = locate_by_search(&self->reading, group);
-    return self->locator ? self->locator->next(self->locator, batch, located) : ENDED;
-}
 
 /* A block that several groups share takes its room once. */
 static bool count_codecs(struct snapshot_source *self, struct batch *batch,
@@ -45,7 +33,7 @@ static bool count_codecs(struct snapshot_source *self, struct batch *batch,
     for (size_t at = 0; at < group->block_count; at++) {
         const struct block *block = &group->blocks[at];
         uses[at] = (harc_codec_use){block->codec, 0, block->stored};
-        if (group->version == VERSION_PLAIN)
+        if (group->owns_blocks)
             continue;
         if (table_get(&self->counted_blocks, &block->offset, sizeof block->offset))
             uses[at].stored_bytes = 0;
@@ -62,44 +50,47 @@ static bool count_codecs(struct snapshot_source *self, struct batch *batch,
     return true;
 }
 
-/* A file that failed midway is withdrawn only at its end. Its earlier version may follow, so none
- * of its pieces must reach a sink that cannot take them back. */
-static void end_if_withdrawn(struct index *index, struct job *job, struct item *item)
+/* Groups with references lie anywhere, so then the progress is that through the rows. */
+static uint64_t position_after(const struct snapshot_source *self, const struct located *located)
 {
-    if (!item->first || item->last)
-        return;
-    const struct held_record end = index_find_number(index, job, item->number);
-    if (end.group && end.record->item->state == ITEM_WITHDRAWN) {
-        item_cut(item, 0);
-        item_withdraw(item);
-    }
-    index_release_group(index, end.group);
+    const struct input *input = self->store.archive->input;
+    const struct rows *rows = self->entries.rows;
+    if (!rows)
+        return input->position;
+    if (self->entries.has_ended)
+        return input->size;
+    if (rows->is_streamed)
+        return located->group.end;
+    return (uint64_t)((double)input->size * (double)self->entries.row / (double)rows->count);
+}
+
+static void check_frames_of_index(struct snapshot_source *self)
+{
+    const struct rows *rows = self->entries.rows;
+    const struct row *last = rows->count > 0 ? &rows->each[rows->count - 1] : NULL;
+    check_frames_from(&self->entries.frames, &self->streamed,
+                      last ? last->copy + last->size : SIGNATURE_SIZE, &(struct table){0});
 }
 
 static bool next(struct source *source, struct batch *batch)
 {
     struct snapshot_source *self = (struct snapshot_source *)source;
-    const struct reading *reading = &self->reading;
-    struct located located = {0};
-    if (locate(self, batch, &located) == FOUND) {
-        batch->source_data = arena_copy(&batch->arena, &located, sizeof located);
-        if (!batch->source_data ||
-            (self->counts_codecs && !count_codecs(self, batch, &located.group)))
-            return job_no_memory(reading->job);
-        /* These mean something only to the next snapshot of the same archive. */
-        for (size_t at = 0; at < batch->count; at++) {
-            batch->items[at].identity = (struct file_identity){0};
-            batch->items[at].mark = (struct source_mark){0};
-        }
-        if (self->withdrawals)
-            end_if_withdrawn(self->withdrawals, reading->job, &batch->items[batch->count - 1]);
-        return sequence_group(&self->sequence, reading, batch, located.follows_skip);
+    struct located located;
+    const bool has_group = iterator_next_group(&self->entries, batch, &located);
+    batch->input_position = position_after(self, &located);
+    if (!has_group && self->unpacker.streamed_rows && !job_failed(self->job))
+        check_frames_of_index(self);
+    if (!has_group)
+        return false;
+    batch->source_data = arena_copy(&batch->arena, &located, sizeof located);
+    if (!batch->source_data || (self->counts_codecs && !count_codecs(self, batch, &located.group)))
+        return job_no_memory(self->job);
+    /* These mean something only to the next snapshot of the same archive. */
+    for (size_t at = 0; at < batch->count; at++) {
+        batch->items[at].identity = (struct file_identity){0};
+        batch->items[at].mark = (struct source_mark){0};
     }
-    const struct input *input = reading->input;
-    batch->input_position = input->seekable ? input->size : input->position;
-    if (!job_failed(reading->job))
-        sequence_end(&self->sequence, reading, batch);
-    return false;
+    return true;
 }
 
 static void name_snapshot(const struct snapshot_source *self, struct batch *batch)
@@ -115,7 +106,7 @@ static void name_snapshot(const struct snapshot_source *self, struct batch *batc
         if (cause)
             item->cause = cause;
         else
-            job_no_memory(self->reading.job);
+            job_no_memory(self->job);
     }
 }
 
@@ -123,7 +114,7 @@ static void load(struct source *source, struct batch *batch, size_t worker)
 {
     const struct snapshot_source *self = (struct snapshot_source *)source;
     (void)worker;
-    if (batch->source_data && !job_failed(self->reading.job))
+    if (batch->source_data && !job_failed(self->job))
         unpack_group(&self->unpacker, batch, batch->source_data);
     if (self->named_snapshot != 0)
         name_snapshot(self, batch);
@@ -132,29 +123,36 @@ static void load(struct source *source, struct batch *batch, size_t worker)
 static void destroy(struct source *source)
 {
     struct snapshot_source *self = (struct snapshot_source *)source;
-    healing_advise_for_pipe(self->reading.archive, self->reading.job);
-    if (self->locator)
-        self->locator->destroy(self->locator);
+    healing_advise_for_pipe(self->store.archive, self->job);
+    iterator_free(&self->entries);
     store_free(&self->store);
-    frame_reader_free(&self->reading.frames);
     table_free(&self->counted_blocks);
-    arena_free(&self->sequence.arena);
     arena_free(&self->arena);
     free(self);
 }
 
-static struct locator *first_locator(struct container *container, struct reading *reading,
-                                     const struct request *request)
+static bool start_iterator(struct snapshot_source *self, struct container *container,
+                           const struct request *request)
 {
-    if (!reading->input->seekable)
-        return locate_in_order(reading);
-    const struct index *index = container_index(container, reading->job);
+    struct entry_iterator *entries = &self->entries;
+    entries->frames = (struct frame_reader){.archive = &container->archive, .job = self->job};
+    if (!prefixes_init(&entries->prefixes, &self->arena, request))
+        return job_no_memory(self->job);
+    if (!container->archive.input->seekable)
+        return true;
+    struct index *index = container_index(container, self->job);
     if (!index)
-        return job_failed(reading->job) ? NULL : locate_by_search(reading, 0);
-    expect_copies(reading->archive, &index->rows, &reading->prefixes);
+        return false;
+    entries->rows = &index->rows;
+    self->streamed = index->snapshot;
+    if (self->unpacker.checks_all && index->rows.is_streamed && !index->rows.is_salvaged)
+        self->unpacker.streamed_rows = &index->rows;
+    if (index->snapshot.numbered_entries > index->snapshot.entries)
+        entries->withdrawals = index;
+    expect_copies(&container->archive, &index->rows, &entries->prefixes);
     if (request->content)
-        expect_selection(&reading->frames, &index->rows, &reading->prefixes, request);
-    return locate_by_rows(reading, &index->rows);
+        expect_selection(&entries->frames, &index->rows, &entries->prefixes, request);
+    return true;
 }
 
 struct source *container_open_source(struct container *container, struct job *job,
@@ -169,12 +167,7 @@ struct source *container_open_source(struct container *container, struct job *jo
     const bool checks_all = request->content && request->prefix_count == 0 && !request->is_share;
     self->source = (struct source){
         .next = next, .load = request->content ? load : NULL, .destroy = destroy, .format = "harc"};
-    self->reading = (struct reading){.job = job,
-                                     .input = archive->input,
-                                     .archive = archive,
-                                     .frames = {.archive = archive, .job = job},
-                                     .checks_all = checks_all,
-                                     .end = container->shown.end};
+    self->job = job;
     self->counts_codecs = request->counts_codecs;
     self->named_snapshot =
         container->history.count > 1 && !job->gatherer ? container->shown.number : 0;
@@ -184,14 +177,7 @@ struct source *container_open_source(struct container *container, struct job *jo
         self->store.whole_frames = &container->check->whole_frames;
         self->unpacker.checked = &container->check->pieces;
     }
-    if (prefixes_init(&self->reading.prefixes, &self->arena, request))
-        self->locator = first_locator(container, &self->reading, request);
-    else
-        job_no_memory(job);
-    const struct snapshot *shown = &container->shown;
-    if (shown->kind == SNAPSHOT_INDEXED && shown->numbered_entries > shown->entries)
-        self->withdrawals = container->index;
-    if (self->locator)
+    if (start_iterator(self, container, request))
         return &self->source;
     destroy(&self->source);
     return NULL;

@@ -2,6 +2,7 @@
 #include "formats/harc/read/unpack.h"
 
 #include "base/hash.h"
+#include "formats/harc/read/check_frames.h"
 
 static bool is_wanted(const struct item *item)
 {
@@ -28,22 +29,21 @@ static struct record record_of(const struct item *item)
     return record;
 }
 
-/* A block of version 1 is decoded where its pieces belong, and only as far as they are wanted. */
+/* A group's own block is decoded where its pieces belong, and only as far as they are wanted. */
 static void unpack_own_block(const struct unpacker *unpacker, struct batch *batch,
-                             const struct block *block, const struct block_place *place,
-                             uint8_t *content)
+                             const struct block *block, uint8_t *held)
 {
     size_t wanted = 0;
     for (size_t at = 0; at < batch->count; at++) {
         const struct extent *extent = wanted_extent_in(&batch->items[at], block);
-        if (extent)
+        if (extent && extent->offset + extent->length > wanted)
             wanted =
                 unpacker->checks_all ? block->decoded : (size_t)extent->offset + extent->length;
     }
     if (block->decoded == 0 || (wanted == 0 && !unpacker->checks_all))
         return;
-    const struct block_result result =
-        store_read(unpacker->store, unpacker->job, block, place, content, wanted);
+    const struct block_result result = store_read(unpacker->store, unpacker->job, block, held,
+                                                  batch->data.data + block->data_at, wanted);
     for (size_t at = 0; at < batch->count; at++) {
         struct item *item = &batch->items[at];
         if (wanted_extent_in(item, block)) {
@@ -61,12 +61,12 @@ static void unpack_own_blocks(const struct unpacker *unpacker, struct batch *bat
     size_t total = 0;
     for (size_t at = 0; at < group->block_count; at++)
         total += group->blocks[at].decoded;
-    uint8_t *content = buffer_extend(&batch->data, total);
-    if (!content)
+    if (!buffer_extend(&batch->data, total))
         job_no_memory(job);
-    for (size_t at = 0; content && at < group->block_count && !job_failed(job); at++) {
-        unpack_own_block(unpacker, batch, &group->blocks[at], &located->places[at], content);
-        content += group->blocks[at].decoded;
+    for (size_t at = 0; at < group->block_count && !job_failed(job); at++) {
+        const struct block *block = &group->blocks[at];
+        uint8_t *held = located->held ? located->held + (block->offset - located->offset) : NULL;
+        unpack_own_block(unpacker, batch, block, held);
     }
 }
 
@@ -139,9 +139,9 @@ static bool check_original(struct frame_reader *reader, const struct located *lo
     const struct frame *copy = &located->frame;
     const bool is_plain = copy->version == VERSION_PLAIN;
     struct frame frame;
-    const bool is_whole =
-        is_plain ? frame_fetch(reader, &frame, located->offset, located->row->end) != NULL
-                 : !fetch_row_payload(reader, located->row, located->offset).flaw;
+    const bool is_whole = is_plain
+                              ? frame_fetch(reader, &frame, located->offset, UINT64_MAX) != NULL
+                              : !fetch_row_payload(reader, located->row, located->offset).flaw;
     if (!is_whole) {
         report_damage(reader->archive, reader->job, located->offset,
                       "a group's headers fail their check, and their copy stands in");
@@ -154,30 +154,31 @@ static bool check_original(struct frame_reader *reader, const struct located *lo
     return true;
 }
 
-void check_skippable_frames(struct frame_reader *reader, uint64_t offset, uint64_t end)
+static void check_frames_around(struct frame_reader *reader, const struct rows *rows,
+                                const struct located *located)
 {
-    struct frame frame;
-    for (uint64_t at = offset; at < end; at += frame_size(&frame)) {
-        if (!frame_fetch(reader, &frame, at, end) || !frame_is_skippable(&frame)) {
-            report_damage(reader->archive, reader->job, at,
-                          "bytes follow a group that are no whole frame");
-            return;
-        }
-    }
+    const struct row *row = located->row;
+    const bool is_last = row->group + 1 == rows->count;
+    if (row->group == 0)
+        check_frames_between_groups(reader, SIGNATURE_SIZE, row->offset);
+    check_frames_between_groups(reader, located->group.end,
+                                is_last ? rows->each[0].copy : row[1].offset);
+    if (!is_last)
+        check_frames_between_groups(reader, row->copy + row->size, row[1].copy);
 }
 
 /* False if the items are lost, or the job failed. */
 static bool check_other_frames(const struct unpacker *unpacker, struct batch *batch,
                                const struct located *located)
 {
-    const bool is_plain = located->group.version == VERSION_PLAIN;
+    const bool is_plain = located->frame.version == VERSION_PLAIN;
     struct frame_reader *reader = store_lend_reader(unpacker->store, unpacker->job);
     if (!reader)
         return false;
     const bool agree = !located->from_copy || !(is_plain || unpacker->checks_all) ||
                        check_original(reader, located);
-    if (is_plain && unpacker->checks_all)
-        check_skippable_frames(reader, group_end(located), located->row->end);
+    if (unpacker->streamed_rows)
+        check_frames_around(reader, unpacker->streamed_rows, located);
     store_return_reader(unpacker->store, reader);
     for (size_t at = 0; !agree && at < batch->count; at++)
         item_lose(&batch->items[at], HARC_DAMAGED, "lost: its two headers disagree");
@@ -193,7 +194,7 @@ void unpack_group(const struct unpacker *unpacker, struct batch *batch,
             is_used = true;
     if (!is_used || (located->row && !check_other_frames(unpacker, batch, located)))
         return;
-    if (located->group.version == VERSION_PLAIN)
+    if (located->group.owns_blocks)
         unpack_own_blocks(unpacker, batch, located);
     else
         unpack_references(unpacker, batch);

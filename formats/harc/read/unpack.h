@@ -2,7 +2,7 @@
 #ifndef HARC_UNPACK_H
 #define HARC_UNPACK_H
 
-#include "formats/harc/index/located.h"
+#include "formats/harc/index/index.h"
 
 /* The pieces that have proved whole, so that a check of many snapshots reads each once. */
 struct checked_pieces {
@@ -14,6 +14,8 @@ struct unpacker {
     struct job *job;
     struct block_store *store;
     bool checks_all;
+    /* If it is set, the frames between these groups, and between their copies, are checked too. */
+    const struct rows *streamed_rows;
     struct checked_pieces *checked; /* Or NULL. With it, the batch's data means nothing. */
 };
 
@@ -23,8 +25,5 @@ void unpack_group(const struct unpacker *unpacker, struct batch *batch,
 
 /* A hash of what a piece is and where its bytes lie. */
 uint64_t piece_key(const struct record *record);
-
-/* Reports it unless whole frames that may be skipped fill the range. */
-void check_skippable_frames(struct frame_reader *reader, uint64_t offset, uint64_t end);
 
 #endif

@@ -1,51 +1,45 @@
-/* Decides which items of a source go into a container, and numbers their entries. */
+/* Follows each file's pieces, and the entries that hard links may name. */
 #include "formats/harc/sink/admission.h"
 
 #include <string.h>
 
-/* A source numbers its entries in its own way, so a hard link finds its number here by path. */
-static bool number_entry(struct admission *admission, struct job *job, struct item *item,
-                         struct record *record)
-{
-    const harc_entry *entry = &item->entry;
-    if (entry->type == HARC_HARDLINK) {
-        record->link_number = table_get(&admission->linkables, entry->link, strlen(entry->link));
-        if (record->link_number == 0) {
-            item_lose(item, HARC_NOT_FOUND, "it is a hard link to an entry that is not stored");
-            return false;
-        }
-    }
-    admission->entries++;
-    if (item->linkable &&
-        !table_set(&admission->linkables, entry->path, strlen(entry->path), admission->entries))
-        return job_no_memory(job);
-    return true;
-}
+enum target_state { TARGET_UNKNOWN, TARGET_STORED, TARGET_WITHDRAWN };
 
-bool admit_item(struct admission *admission, struct job *job, struct item *item,
-                struct record *record)
+static void lose_if_unfit(struct item *item)
 {
-    if (item->first)
-        admission->is_taking = item_is_stored(item) && number_entry(admission, job, item, record);
-    if (!admission->is_taking)
-        return false;
-    record->number = admission->entries;
-    record->item = item;
-    admission->is_taking = item_is_stored(item);
-    return true;
-}
-
-void lose_if_unfit(struct item *item)
-{
-    if (!item_is_stored(item))
-        return;
     const char *flaw =
         item->hole_count > PIECE_HOLES ? "a piece has too many holes" : entry_flaw(&item->entry);
     if (flaw)
         item_lose(item, HARC_OVER_LIMIT, flaw);
 }
 
-void admission_free(struct admission *admission)
+/* A source numbers its entries in its own way, so a hard link finds its target here by path. */
+static enum target_state check_target(const struct admission *admission, struct item *link)
 {
-    table_free(&admission->linkables);
+    const char *path = link->entry.link;
+    const uint64_t state = table_get(&admission->linkables, path, strlen(path));
+    if (state == TARGET_UNKNOWN)
+        item_lose(link, HARC_NOT_FOUND, "it is a hard link to an entry that is not stored");
+    if (state == TARGET_WITHDRAWN)
+        item_lose(link, HARC_NOT_FOUND, "lost: it is a hard link to a file that is lost");
+    return (enum target_state)state;
+}
+
+bool admit_item(struct admission *admission, struct job *job, struct item *item, bool was_stored)
+{
+    const bool is_taken = item->first ? was_stored : admission->awaits_piece;
+    admission->awaits_piece = false;
+    if (!is_taken)
+        return false;
+    if (item_is_stored(item))
+        lose_if_unfit(item);
+    const bool is_link = item_is_stored(item) && item->entry.type == HARC_HARDLINK;
+    if (is_link && check_target(admission, item) == TARGET_UNKNOWN)
+        return false;
+    admission->awaits_piece = item_is_stored(item) && !item->last;
+    const char *path = item->entry.path;
+    return !item->linkable ||
+           table_set(&admission->linkables, path, strlen(path),
+                     item_is_stored(item) ? TARGET_STORED : TARGET_WITHDRAWN) ||
+           job_no_memory(job);
 }

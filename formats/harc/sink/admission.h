@@ -1,4 +1,4 @@
-/* Decides which items of a source go into a container, and numbers their entries. */
+/* Decides which items of a source go into a container. */
 #ifndef HARC_ADMISSION_H
 #define HARC_ADMISSION_H
 
@@ -7,19 +7,13 @@
 
 /* Zeroed, it has seen no item. */
 struct admission {
-    uint64_t entries;
-    bool is_taking;         /* The entry that is being admitted goes in. */
-    struct table linkables; /* Their numbers, by path. */
+    bool awaits_piece;      /* The last item went in, and its file goes on. */
+    struct table linkables; /* By path: whether the entry is stored or withdrawn. */
 };
 
-/* Whether the item gets a record, which then has its numbers and its item. It sees the items in
- * order, before they are loaded. One that is lost later is recorded as withdrawn. */
-bool admit_item(struct admission *admission, struct job *job, struct item *item,
-                struct record *record);
-
-/* Loses a loaded item that a reader would refuse. */
-void lose_if_unfit(struct item *item);
-
-void admission_free(struct admission *admission);
+/* Whether the item gets a record. It sees the loaded items in order, and loses those that a reader
+ * would refuse. `was_stored` tells how the item stood before it was loaded: one that has been lost
+ * since is recorded as withdrawn. */
+bool admit_item(struct admission *admission, struct job *job, struct item *item, bool was_stored);
 
 #endif

@@ -5,11 +5,11 @@
 
 enum { LEAST_SHARE = 32 << 20 };
 
-bool scrub_list_blocks(struct scrub *scrub, const struct group *group)
+bool scrub_list_blocks(struct scrub *scrub, const struct record *record)
 {
-    for (size_t at = 0; at < group->block_count && scrub->percent > 0; at++) {
-        struct block block = group->blocks[at];
-        if (block.decoded == 0 || table_get(&scrub->listed, &block.offset, sizeof block.offset))
+    for (size_t at = 0; at < record->extent_count && scrub->percent > 0; at++) {
+        struct block block = *record->extents[at].block;
+        if (table_get(&scrub->listed, &block.offset, sizeof block.offset))
             continue;
         block.codec = NULL; /* It lies in the group, and nothing is decoded. */
         if (!table_set(&scrub->listed, &block.offset, sizeof block.offset, 1) ||
@@ -66,8 +66,7 @@ bool scrub_found_damage_in(const struct scrub *scrub, const struct record *recor
 {
     for (size_t at = 0; at < record->extent_count; at++) {
         const struct extent *extent = &record->extents[at];
-        if (extent->length > 0 &&
-            table_get(&scrub->damaged, &extent->block->offset, sizeof extent->block->offset))
+        if (table_get(&scrub->damaged, &extent->block->offset, sizeof extent->block->offset))
             return true;
     }
     return false;

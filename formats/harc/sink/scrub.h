@@ -18,7 +18,7 @@ struct scrub {
     uint64_t stored_bytes;
 };
 
-bool scrub_list_blocks(struct scrub *scrub, const struct group *group);
+bool scrub_list_blocks(struct scrub *scrub, const struct record *record);
 
 /* Checks the share whose turn it is at this snapshot, and reports damage. */
 bool scrub_run(struct scrub *scrub, uint64_t snapshot);

@@ -109,11 +109,6 @@ struct fetched {
     size_t size;
 };
 
-static bool is_listed_by_own_group(const struct block *block)
-{
-    return block->snapshot == 0;
-}
-
 /* The header that the block's frame should have. What a reference omits is taken from `seen`. */
 static struct frame due_header(const struct archive *archive, const struct block *block,
                                const struct frame *seen)
@@ -127,7 +122,7 @@ static struct frame due_header(const struct archive *archive, const struct block
                         .decoded = block->decoded,
                         .hash = block->hash,
                         .group = block->group};
-    if (is_listed_by_own_group(block))
+    if (block->is_fully_known)
         return due;
     due.hash = seen->hash;
     if (seen->version == VERSION_PLAIN && block->snapshot == 1 && !archive->seal) {
@@ -171,62 +166,55 @@ static void check_fetched(const struct archive *archive, struct job *job, const 
         fetched->header = HEADER_DAMAGED;
     else if (memcmp(header, due_bytes, sizeof due_bytes) != 0)
         fetched->header = HEADER_OF_ANOTHER;
-    const bool has_hash = fetched->header == HEADER_RIGHT || is_listed_by_own_group(block);
+    const bool has_hash = fetched->header == HEADER_RIGHT || block->is_fully_known;
     fetched->state = check_payload(archive, job, &due, has_hash, fetched);
 }
 
 /* How many bytes of the block's frame, from `skip` on, could be put in `to`. */
-static size_t read_frame_part(const struct archive *archive, struct job *job,
-                              const struct block_place *place, size_t skip, uint8_t *to,
-                              size_t size)
+static size_t read_frame_part(const struct frame_reader *reader, const struct block *block,
+                              size_t skip, uint8_t *to, size_t size)
 {
-    const uint64_t left = place->room > skip ? place->room - skip : 0;
-    const size_t wanted = left < size ? (size_t)left : size;
-    const uint64_t from = place->position + skip;
-    size_t got = 0;
-    const bool is_read = place->is_searched
-                             ? input_read_at(archive->input, job, to, wanted, from, &got, true)
-                             : archive_read(archive, job, to, wanted, from, &got);
-    return is_read ? got : 0;
+    size_t got;
+    return archive_read(reader->archive, reader->job, to, size, block->offset + skip, &got) ? got
+                                                                                            : 0;
 }
 
 /* The payload goes to `direct` if that is not NULL. False if the job failed. */
-static bool fetch_once(struct frame_reader *reader, const struct block *block,
-                       const struct block_place *place, uint8_t *direct, struct fetched *fetched)
+static bool fetch_once(struct frame_reader *reader, const struct block *block, uint8_t *held,
+                       uint8_t *direct, struct fetched *fetched)
 {
     const struct archive *archive = reader->archive;
     size_t got = FRAME_HEADER_SIZE + (size_t)block->stored;
-    uint8_t *frame = place->held;
+    uint8_t *frame = held;
     if (!frame) {
         const size_t size = direct ? FRAME_HEADER_SIZE : got;
         buffer_clear(&reader->bytes);
         frame = buffer_extend(&reader->bytes, size);
         if (!frame)
             return job_no_memory(reader->job);
-        got = read_frame_part(archive, reader->job, place, 0, frame, size);
+        got = read_frame_part(reader, block, 0, frame, size);
     }
     const bool has_header = got >= FRAME_HEADER_SIZE;
     *fetched = (struct fetched){.payload = frame + FRAME_HEADER_SIZE,
                                 .size = has_header ? got - FRAME_HEADER_SIZE : 0};
-    if (direct && !place->held) {
+    if (direct && !held) {
         fetched->payload = direct;
-        fetched->size =
-            read_frame_part(archive, reader->job, place, FRAME_HEADER_SIZE, direct, block->stored);
+        fetched->size = read_frame_part(reader, block, FRAME_HEADER_SIZE, direct, block->stored);
     }
     check_fetched(archive, reader->job, block, has_header ? frame : NULL, fetched);
     return !job_failed(reader->job);
 }
 
-static void report_fetched(const struct archive *archive, struct job *job,
-                           const struct block_place *place, const struct fetched *fetched)
+static void report_fetched(const struct archive *archive, struct job *job, uint64_t offset,
+                           const struct fetched *fetched)
 {
-    if (fetched->header != HEADER_RIGHT && !place->is_searched)
-        report_damage(archive, job, place->position,
+    if (fetched->header != HEADER_RIGHT)
+        report_damage(archive, job, offset,
                       fetched->header == HEADER_OF_ANOTHER
                           ? "a block is not the one that its group lists"
                           : "a block's header fails its check");
-    if (fetched->state == PAYLOAD_DAMAGED || (fetched->state == PAYLOAD_CUT && !place->is_searched))
-        report_damage(archive, job, place->position, "a block fails its check");
+    if (fetched->state == PAYLOAD_DAMAGED || fetched->state == PAYLOAD_CUT)
+        report_damage(archive, job, offset, "a block fails its check");
 }
 
 static bool note_whole(struct block_store *store, struct job *job, const struct block *block)
@@ -239,21 +227,17 @@ static bool note_whole(struct block_store *store, struct job *job, const struct 
 
 /* False if the job failed. */
 static bool fetch(struct block_store *store, struct frame_reader *reader, const struct block *block,
-                  const struct block_place *given, uint8_t *direct, struct fetched *fetched)
+                  uint8_t *held, uint8_t *direct, struct fetched *fetched)
 {
-    const struct block_place at_offset = {.position = block->offset,
-                                          .room = FRAME_HEADER_SIZE + (uint64_t)block->stored};
-    const struct block_place *place = given ? given : &at_offset;
-    if (!fetch_once(reader, block, place, direct, fetched))
+    if (!fetch_once(reader, block, held, direct, fetched))
         return false;
     const bool is_whole = fetched->header == HEADER_RIGHT && fetched->state == PAYLOAD_WHOLE;
     if (is_whole)
         return !store->whole_frames || note_whole(store, reader->job, block);
-    const bool may_heal = !place->held && !place->is_searched;
-    if (may_heal && archive_heal(store->archive, reader->job) &&
-        !fetch_once(reader, block, place, direct, fetched))
+    if (!held && archive_heal(store->archive, reader->job) &&
+        !fetch_once(reader, block, held, direct, fetched))
         return false;
-    report_fetched(store->archive, reader->job, place, fetched);
+    report_fetched(store->archive, reader->job, block->offset, fetched);
     return true;
 }
 
@@ -326,12 +310,12 @@ static struct block_result decode(struct block_store *store, struct frame_reader
 }
 
 static struct block_result read_with(struct block_store *store, struct frame_reader *reader,
-                                     const struct block *block, const struct block_place *place,
-                                     uint8_t *content, size_t wanted)
+                                     const struct block *block, uint8_t *held, uint8_t *content,
+                                     size_t wanted)
 {
     const bool is_bare = !store->archive->seal && block->stored == block->decoded;
     struct fetched fetched;
-    if (!fetch(store, reader, block, place, is_bare ? content : NULL, &fetched))
+    if (!fetch(store, reader, block, held, is_bare ? content : NULL, &fetched))
         return JOB_FAILED;
     if (!is_bare && fetched.state != PAYLOAD_WHOLE && fetched.state != PAYLOAD_UNCHECKED)
         return result_of(&fetched, BLOCK_LOST);
@@ -345,13 +329,13 @@ static struct block_result read_with(struct block_store *store, struct frame_rea
 }
 
 struct block_result store_read(struct block_store *store, struct job *job,
-                               const struct block *block, const struct block_place *place,
-                               uint8_t *content, size_t wanted)
+                               const struct block *block, uint8_t *held, uint8_t *content,
+                               size_t wanted)
 {
     struct frame_reader *reader = store_lend_reader(store, job);
     if (!reader)
         return JOB_FAILED;
-    const struct block_result result = read_with(store, reader, block, place, content, wanted);
+    const struct block_result result = read_with(store, reader, block, held, content, wanted);
     store_return_reader(store, reader);
     return result;
 }

@@ -22,14 +22,6 @@ struct block_result {
     const char *cause; /* For item_lose(). */
 };
 
-/* Where a block of version 1 is to be read, if not at its offset. */
-struct block_place {
-    uint8_t *held;     /* Its frame, if that is in memory. */
-    uint64_t position; /* As the archive counts, or in the input if it was searched for. */
-    uint64_t room;     /* How many bytes there may be its own. */
-    bool is_searched;  /* The search has reported any damage to its frame's header. */
-};
-
 enum { SPARE_BUFFERS = 4 };
 
 struct block_store {
@@ -55,10 +47,10 @@ struct block_result store_read_coded(struct block_store *store, struct job *job,
                                      const struct block *block, struct buffer *out);
 
 /* Checks the block, and decodes at least its first `wanted` bytes into `content`, which has room
- * for all. It passes the cache by. `place` may be NULL. */
+ * for all. It passes the cache by. `held` is its frame if that is in memory, or else NULL. */
 struct block_result store_read(struct block_store *store, struct job *job,
-                               const struct block *block, const struct block_place *place,
-                               uint8_t *content, size_t wanted);
+                               const struct block *block, uint8_t *held, uint8_t *content,
+                               size_t wanted);
 
 struct cached_block {
     struct cache_entry entry;

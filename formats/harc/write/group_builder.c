@@ -1,4 +1,4 @@
-/* Gathers copies of records into one group of version 2. */
+/* Gathers copies of records into one group. */
 #include "formats/harc/write/group_builder.h"
 
 static bool list_block(struct group_builder *builder, const struct block *block)
@@ -18,13 +18,10 @@ static bool list_block(struct group_builder *builder, const struct block *block)
     return buffer_append(&builder->extent_blocks, &place, sizeof place);
 }
 
-/* Version 1 gives an empty file an extent too, which version 2 has no use for. */
 static bool list_extents(struct group_builder *builder, const struct record *record)
 {
     for (size_t at = 0; item_is_stored(record->item) && at < record->extent_count; at++) {
         const struct extent *extent = &record->extents[at];
-        if (extent->length == 0)
-            continue;
         if (!list_block(builder, extent->block))
             return false;
         if (!buffer_append(&builder->extents, extent, sizeof *extent))
@@ -33,17 +30,23 @@ static bool list_extents(struct group_builder *builder, const struct record *rec
     return true;
 }
 
+static const struct item *copy_item(struct arena *arena, const struct item *item)
+{
+    struct item *copy = arena_copy(arena, item, sizeof *item);
+    if (!copy || !entry_detach(&copy->entry, arena))
+        return NULL;
+    copy->holes = arena_copy(arena, item->holes, item->hole_count * sizeof *item->holes);
+    return copy->holes ? copy : NULL;
+}
+
 static bool copy_record(struct group_builder *builder, const struct record *record,
                         size_t extent_count)
 {
-    struct item *item = arena_copy(&builder->arena, record->item, sizeof *item);
-    if (!item || !entry_detach(&item->entry, &builder->arena))
-        return false;
-    item->holes = arena_copy(&builder->arena, item->holes, item->hole_count * sizeof *item->holes);
     struct record copy = *record;
-    copy.item = item;
     copy.extent_count = extent_count;
-    return item->holes && buffer_append(&builder->records, &copy, sizeof copy);
+    if (!builder->borrows_items)
+        copy.item = copy_item(&builder->arena, record->item);
+    return copy.item && buffer_append(&builder->records, &copy, sizeof copy);
 }
 
 static bool is_within_limits(const struct group_builder *builder, uint64_t content,
@@ -71,15 +74,14 @@ enum builder_result builder_add(struct group_builder *builder, const struct reco
         return GROUP_IS_FULL;
     }
     builder->content = content;
-    builder->metadata += entry_metadata_size(&item->entry) + item->hole_count * sizeof *item->holes;
+    builder->metadata += record_metadata_size(item);
     const size_t extent_count = BUFFER_COUNT(&builder->extents, struct extent) - extents_before;
     return copy_record(builder, record, extent_count) ? RECORD_ADDED : BUILDER_NO_MEMORY;
 }
 
 struct group builder_group(struct group_builder *builder)
 {
-    const struct group group = {.version = VERSION_SNAPSHOTS,
-                                .blocks = BUFFER_ITEMS(&builder->blocks, struct block),
+    const struct group group = {.blocks = BUFFER_ITEMS(&builder->blocks, struct block),
                                 .block_count = BUFFER_COUNT(&builder->blocks, struct block),
                                 .records = BUFFER_ITEMS(&builder->records, struct record),
                                 .record_count = builder_count(builder)};

@@ -1,4 +1,4 @@
-/* Gathers copies of records into one group of version 2, within the format's limits. */
+/* Gathers copies of records into one group, within the format's limits. */
 #ifndef HARC_GROUP_BUILDER_H
 #define HARC_GROUP_BUILDER_H
 
@@ -7,6 +7,7 @@
 
 /* Zeroed, it is empty. */
 struct group_builder {
+    bool borrows_items; /* They outlive the builder, and so are not copied. */
     struct arena arena;
     struct buffer records;
     struct buffer blocks;
@@ -23,6 +24,12 @@ enum builder_result {
     GROUP_IS_FULL, /* The builder must be emptied before it takes the record. */
     BUILDER_NO_MEMORY
 };
+
+/* A group takes no more records once these add up to BATCH_METADATA. */
+static inline size_t record_metadata_size(const struct item *item)
+{
+    return entry_metadata_size(&item->entry) + item->hole_count * sizeof *item->holes;
+}
 
 /* An empty group takes any record that the format allows. Others stop at `content_limit`. */
 enum builder_result builder_add(struct group_builder *builder, const struct record *record,

@@ -8,12 +8,14 @@
 /* A changed group under both of these joins the next, so that groups do not dwindle over time. */
 enum { FEW_RECORDS = 64, LITTLE_CONTENT = 512 << 10 };
 
-bool snapshot_writer_init(struct snapshot_writer *writer, const struct frame_writer *frames)
+bool snapshot_writer_init(struct snapshot_writer *writer, struct output *output)
 {
-    *writer = (struct snapshot_writer){
-        .job = frames->output->job, .frames = *frames, .content_limit = MAX_GROUP_DATA};
-    writer->frames.version = VERSION_SNAPSHOTS;
-    return registry_init(&writer->registry, writer->job);
+    *writer = (struct snapshot_writer){.job = output->job, .frames = {.output = output}};
+    if (!registry_init(&writer->registry, writer->job))
+        return false;
+    char why[WHY_SIZE];
+    writer->zstd = registry_find(&writer->registry, writer->job, "zstd", why);
+    return writer->zstd || job_no_memory(writer->job);
 }
 
 void snapshot_writer_free(struct snapshot_writer *writer)
@@ -27,9 +29,9 @@ void snapshot_writer_free(struct snapshot_writer *writer)
     table_free(&writer->linkables);
     buffer_free(&writer->anchors);
     builder_free(&writer->builder);
-    buffer_free(&writer->table.rows);
-    arena_free(&writer->table.arena);
-    buffer_free(&writer->copies);
+    buffer_free(&writer->rows);
+    arena_free(&writer->bounds);
+    spool_free(&writer->copies);
     buffer_free(&writer->earlier_rows);
     table_free(&writer->earlier_by_hash);
 }
@@ -49,44 +51,46 @@ bool snapshot_offer_rows(struct snapshot_writer *writer, const struct row *rows,
     return true;
 }
 
-bool snapshot_code_frame(struct snapshot_writer *writer, struct frame *frame, const void *payload,
-                         size_t size)
+static bool put_frame(struct snapshot_writer *writer, struct frame *frame,
+                      const struct coded_frame *coded, const struct buffer *payloads)
 {
-    char why[WHY_SIZE];
-    struct buffer *coded = &writer->coded;
-    buffer_clear(coded);
-    size_t stored;
-    if (!coders_encode_smaller(&writer->coders, writer->job,
-                               registry_find(&writer->registry, writer->job, "zstd", why), payload,
-                               size, coded, &stored))
-        return false;
-    if (stored == size && !buffer_append(coded, payload, size))
-        return job_no_memory(writer->job);
-    frame->stored = (uint32_t)coded->size;
-    frame->decoded = (uint32_t)size;
-    frame->hash = hash_bytes(coded->data, coded->size);
-    return true;
-}
-
-static bool put_frame(struct snapshot_writer *writer, struct frame *frame, const uint8_t *payload)
-{
-    if (!frame_put(&writer->frames, frame, payload))
+    frame->stored = coded->size;
+    frame->decoded = coded->decoded;
+    frame->hash = coded->hash;
+    if (!frame_put(&writer->frames, frame, coded_payload(coded, payloads)))
         return false;
     if (writer->readback)
         readback_learn_id(writer->readback, &writer->frames);
-    return frame_writer_pause(&writer->frames);
+    return true;
 }
 
-bool snapshot_put_block(struct snapshot_writer *writer, struct block *block, const uint8_t *payload,
-                        size_t size, uint64_t hash)
+/* The payload lies in `writer->coded` until the next call. */
+static bool code_metadata(struct snapshot_writer *writer, const void *payload, size_t size,
+                          struct coded_frame *coded)
+{
+    const struct frame_coder coder = {writer->job, &writer->coders, &writer->coded};
+    buffer_clear(&writer->coded);
+    return frame_code_in_place(&coder, writer->zstd, payload, size, coded);
+}
+
+bool snapshot_put_metadata(struct snapshot_writer *writer, struct frame *frame, const void *payload,
+                           size_t size)
+{
+    struct coded_frame coded;
+    if (!code_metadata(writer, payload, size, &coded))
+        return false;
+    return put_frame(writer, frame, &coded, &writer->coded);
+}
+
+/* Nothing may stand between a group's header frame and its own blocks. */
+bool snapshot_put_block(struct snapshot_writer *writer, struct block *block,
+                        const struct coded_frame *coded, const struct buffer *payloads)
 {
     const uint64_t number = writer->summary.own.number;
-    struct frame frame = {.type = FRAME_DATA,
-                          .group = snapshot_group(number, 0),
-                          .stored = (uint32_t)size,
-                          .decoded = block->decoded,
-                          .hash = hash};
-    if (!put_frame(writer, &frame, payload))
+    struct frame frame = {.type = FRAME_DATA, .group = snapshot_group(number, 0)};
+    if (!writer->frames.is_streamed && !write_due_parity(&writer->frames))
+        return false;
+    if (!put_frame(writer, &frame, coded, payloads))
         return false;
     block->offset = frame.offset;
     block->stored = frame.stored;
@@ -128,18 +132,25 @@ static bool share_earlier(struct snapshot_writer *writer, struct row *row, struc
     return is_same;
 }
 
-/* The header frame stands for its own copy, until one is written. */
-static bool write_headers(struct snapshot_writer *writer, struct row *row)
+/* row->copy equals row->offset until write_copies() runs. */
+static bool write_headers(struct snapshot_writer *writer, struct row *row,
+                          const struct coded_frame *coded, const struct buffer *payloads)
 {
+    const size_t number = BUFFER_COUNT(&writer->rows, struct row);
     struct frame frame = {.type = FRAME_HEADERS,
-                          .group = snapshot_group(writer->summary.own.number,
-                                                  BUFFER_COUNT(&writer->table.rows, struct row))};
-    if (!snapshot_code_frame(writer, &frame, writer->payload.data, writer->payload.size))
+                          .group = snapshot_group(writer->summary.own.number, number)};
+    struct frame copy = {.type = FRAME_COPY,
+                         .group = frame.group,
+                         .stored = coded->size,
+                         .decoded = coded->decoded,
+                         .hash = coded->hash};
+    if (!spool_append(&writer->copies, writer->job, &copy, sizeof copy))
         return false;
-    buffer_append(&writer->copies, &frame, sizeof frame);
-    if (!buffer_append(&writer->copies, writer->coded.data, writer->coded.size))
-        return job_no_memory(writer->job);
-    if (!put_frame(writer, &frame, writer->coded.data))
+    if (!spool_append(&writer->copies, writer->job, coded_payload(coded, payloads), coded->size))
+        return false;
+    if (!write_due_parity(&writer->frames))
+        return false;
+    if (!put_frame(writer, &frame, coded, payloads))
         return false;
     row->offset = frame.offset;
     row->copy = frame.offset;
@@ -147,17 +158,51 @@ static bool write_headers(struct snapshot_writer *writer, struct row *row)
     return true;
 }
 
-static bool add_row(struct snapshot_writer *writer, struct row *row, const struct group *group)
+static bool add_row(struct snapshot_writer *writer, struct row row)
 {
-    struct bounds *bounds = &row->bounds;
-    for (size_t at = 0; at < group->record_count; at++)
-        bounds_add(bounds, group->records[at].item->entry.path);
     for (int side = BOUND_LEAST; side <= BOUND_GREATEST; side++)
-        bounds->paths[side] =
-            arena_copy(&writer->table.arena, bounds->paths[side], bounds->lengths[side]);
-    if (writer->table.arena.failed || !buffer_append(&writer->table.rows, row, sizeof *row))
+        row.bounds.paths[side] =
+            arena_copy(&writer->bounds, row.bounds.paths[side], row.bounds.lengths[side]);
+    if (writer->bounds.failed || !buffer_append(&writer->rows, &row, sizeof row))
         return job_no_memory(writer->job);
     return true;
+}
+
+/* Makes the payload of the group's header frame, and all of its row but the frames' places. */
+static bool pack_group(struct job *job, const struct group *group, struct buffer *payload,
+                       struct row *row)
+{
+    buffer_clear(payload);
+    group_write(group, payload);
+    if (payload->failed)
+        return job_no_memory(job);
+    const struct cursor rest = group_without_number(cursor_over(payload));
+    *row = (struct row){.first_entry = group->records[0].number,
+                        .hash = hash_bytes(rest.at, cursor_left(&rest)),
+                        .bounds = group_bounds(group)};
+    return true;
+}
+
+bool snapshot_code_own_group(const struct snapshot_writer *writer, const struct frame_coder *coder,
+                             const struct spec *spec, struct group group, struct own_group *own)
+{
+    group.owns_blocks = true;
+    for (size_t at = 0; at < group.block_count && writer->frames.seal; at++)
+        group.blocks[at].stored += SEAL_OVERHEAD;
+    struct buffer payload = {0};
+    const bool is_coded = pack_group(coder->job, &group, &payload, &own->row) &&
+                          frame_code(coder, spec, payload.data, payload.size, &own->headers);
+    buffer_free(&payload);
+    return is_coded;
+}
+
+bool snapshot_put_own_group(struct snapshot_writer *writer, const struct own_group *own,
+                            const struct buffer *payloads)
+{
+    struct row row = own->row;
+    if (!write_headers(writer, &row, &own->headers, payloads))
+        return false;
+    return add_row(writer, row);
 }
 
 enum cut { CUT_ALWAYS, CUT_UNLESS_SMALL };
@@ -174,21 +219,20 @@ static bool cut_group(struct snapshot_writer *writer, enum cut cut)
     if (builder_count(&writer->builder) == 0)
         return true;
     const struct group group = builder_group(&writer->builder);
-    buffer_clear(&writer->payload);
-    group_write(&group, &writer->payload);
-    if (writer->payload.failed)
-        return job_no_memory(writer->job);
-    const struct cursor payload = group_without_number(cursor_over(&writer->payload));
-    struct row row = {.first_entry = group.records[0].number,
-                      .hash = hash_bytes(payload.at, cursor_left(&payload))};
-    const bool is_shared = share_earlier(writer, &row, payload);
-    if (job_failed(writer->job))
+    struct buffer *payload = &writer->payload;
+    struct row row;
+    if (!pack_group(writer->job, &group, payload, &row))
         return false;
-    if (!is_shared && cut == CUT_UNLESS_SMALL && is_small(writer))
-        return true;
-    if (!is_shared && !write_headers(writer, &row))
-        return false;
-    if (!add_row(writer, &row, &group))
+    if (!share_earlier(writer, &row, group_without_number(cursor_over(payload)))) {
+        struct coded_frame coded;
+        if (cut == CUT_UNLESS_SMALL && is_small(writer))
+            return !job_failed(writer->job);
+        if (!code_metadata(writer, payload->data, payload->size, &coded))
+            return false;
+        if (!write_headers(writer, &row, &coded, &writer->coded))
+            return false;
+    }
+    if (!add_row(writer, row))
         return false;
     builder_free(&writer->builder);
     writer->new_records = 0;
@@ -208,7 +252,7 @@ bool snapshot_suggest_cut(struct snapshot_writer *writer)
     return !is_large || cut_group(writer, CUT_ALWAYS);
 }
 
-static bool number_record(struct snapshot_writer *writer, struct record *record)
+bool snapshot_number_record(struct snapshot_writer *writer, struct record *record)
 {
     const struct item *item = record->item;
     const harc_entry *entry = &item->entry;
@@ -252,7 +296,7 @@ bool snapshot_add_record(struct snapshot_writer *writer, const struct record *re
     struct record numbered = *record;
     if (source_row != 0 && source_row != writer->source_row && !cut_group(writer, CUT_UNLESS_SMALL))
         return false;
-    if (!number_record(writer, &numbered))
+    if (!snapshot_number_record(writer, &numbered))
         return false;
     if (!place_record(writer, &numbered))
         return false;

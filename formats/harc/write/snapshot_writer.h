@@ -1,26 +1,30 @@
-/* Writes snapshots of version 2 from blocks that are coded already, and from records that point
- * into them. It numbers the entries, cuts them into groups, and shares each group that the snapshot
- * before has too. One thread at a time may use it. Its functions return false if the job failed. */
+/* The one writer of snapshots, from blocks that are coded already and from records that point into
+ * them. One thread at a time may use it, unless a function says otherwise. Its functions return
+ * false if the job failed.
+ *
+ * A snapshot with references takes its blocks first, and then each record. The writer cuts those
+ * into groups, and shares each group that the snapshot before has too.
+ *
+ * A streamed snapshot takes whole groups, each followed by its own blocks. Such a group's headers
+ * name no offset, so the workers code them. */
 #ifndef HARC_SNAPSHOT_WRITER_H
 #define HARC_SNAPSHOT_WRITER_H
 
 #include "formats/harc/index/index.h"
+#include "formats/harc/write/coded_frame.h"
 #include "formats/harc/write/group_builder.h"
 #include "formats/harc/write/readback.h"
-
-/* The rows of a snapshot's table, and what their bounds point to. */
-struct row_list {
-    struct buffer rows;
-    struct arena arena;
-};
 
 struct snapshot_writer {
     struct job *job;
     struct frame_writer frames;
     struct readback *readback; /* Or NULL, and then no group is shared. The writer owns it. */
     uint64_t content_limit;    /* Of a group. */
-    bool extends_plain;        /* The signature still says version 1. */
+    bool has_chosen_parity;    /* The options name its amount. */
+    struct history *history;   /* These two are of the archive that is added to, or NULL. */
+    struct index *last;
     struct registry registry;
+    const struct spec *zstd;
     struct coders coders;
     struct buffer payload;
     struct buffer coded;
@@ -34,27 +38,31 @@ struct snapshot_writer {
     size_t new_records; /* Those in the builder that have none, and their content. */
     uint64_t new_content;
 
-    struct row_list table;
-    struct buffer copies;       /* The header frames written, each as its struct and its payload. */
+    struct buffer rows;
+    struct arena bounds;        /* Holds the paths of those rows. */
+    struct spool copies;        /* The header frames written, each as its struct and its payload. */
     struct buffer earlier_rows; /* Of the snapshot before, without their bounds. */
     struct table earlier_by_hash;
 };
 
-/* Takes `frames` over, with its seal. snapshot_writer_free() is due in any case. */
-bool snapshot_writer_init(struct snapshot_writer *writer, const struct frame_writer *frames);
+/* snapshot_writer_free() is due in any case. */
+bool snapshot_writer_init(struct snapshot_writer *writer, struct output *output);
+
 void snapshot_writer_free(struct snapshot_writer *writer);
 
 /* Makes the next snapshot follow the last one of an archive that exists, whose index this is. */
-bool snapshot_writer_follow(struct snapshot_writer *writer, const struct history *history,
+bool snapshot_writer_follow(struct snapshot_writer *writer, struct history *history,
                             struct index *last);
 
-/* `start` gives the number, the time and `is_anchored`. */
-void snapshot_begin(struct snapshot_writer *writer, const struct snapshot *start);
+/* `start` gives the number, the time and `is_anchored`. Only an archive's first snapshot, with the
+ * number 1, may be streamed. It takes the place of one that was begun and has had no input. */
+enum snapshot_layout { LAYOUT_REFERENCES, LAYOUT_STREAMED };
+void snapshot_begin(struct snapshot_writer *writer, const struct snapshot *start,
+                    enum snapshot_layout layout);
 
-/* `block` has its codec and its decoded size, and gains the rest. `hash` is that of the payload,
- * and is not needed if the archive is encrypted. */
-bool snapshot_put_block(struct snapshot_writer *writer, struct block *block, const uint8_t *payload,
-                        size_t size, uint64_t hash);
+/* `block` has its codec and its decoded size, and gains the rest. */
+bool snapshot_put_block(struct snapshot_writer *writer, struct block *block,
+                        const struct coded_frame *coded, const struct buffer *payloads);
 
 /* Copies a record whose blocks have been written. A hard link names an earlier, linkable entry by
  * its path. `source_row` is the row, from 1, of the group that had the entry before, or else 0.
@@ -65,6 +73,24 @@ bool snapshot_add_record(struct snapshot_writer *writer, const struct record *re
 /* Marks a good place to end a group of new entries, as after the last that uses a block. */
 bool snapshot_suggest_cut(struct snapshot_writer *writer);
 
+/* A group of a streamed snapshot takes the next three steps. Each may run beside the others. */
+
+/* For each record in turn, on one thread at a time. */
+bool snapshot_number_record(struct snapshot_writer *writer, struct record *record);
+
+struct own_group {
+    struct coded_frame headers;
+    struct row row; /* Its bounds point into the records' paths. */
+};
+
+/* Any thread may call it. Each block's `stored` is its size without a seal. */
+bool snapshot_code_own_group(const struct snapshot_writer *writer, const struct frame_coder *coder,
+                             const struct spec *spec, struct group group, struct own_group *own);
+
+/* The group's blocks must be put next, in their order. */
+bool snapshot_put_own_group(struct snapshot_writer *writer, const struct own_group *own,
+                            const struct buffer *payloads);
+
 /* Writes the index and the trailer. `summary.own` then describes the whole snapshot. */
 bool snapshot_finish(struct snapshot_writer *writer);
 
@@ -73,9 +99,10 @@ bool snapshot_finish(struct snapshot_writer *writer);
 /* Ends the builder's group, if it has any record. */
 bool snapshot_end_group(struct snapshot_writer *writer);
 
-/* Compresses the payload into `coded`, and fills in the frame's sizes and hash. */
-bool snapshot_code_frame(struct snapshot_writer *writer, struct frame *frame, const void *payload,
-                         size_t size);
+/* Compresses a payload with zstd and writes it. `frame` has its type and `group`, and gains the
+ * rest. */
+bool snapshot_put_metadata(struct snapshot_writer *writer, struct frame *frame, const void *payload,
+                           size_t size);
 
 /* Lets the next snapshot share these groups. */
 bool snapshot_offer_rows(struct snapshot_writer *writer, const struct row *rows, size_t count);

@@ -2,6 +2,7 @@
 #include "formats/harc/write/snapshot_writer.h"
 
 #include "base/hash.h"
+#include "formats/harc/index/entry_iterator.h"
 #include "formats/harc/parity/parity_writer.h"
 
 #include <string.h>
@@ -9,30 +10,26 @@
 enum { MUCH_HEADERS = 512 << 10 };
 
 /* A snapshot of version 1 has no summary that would give these. */
-static bool count_entries(struct index *index, struct job *job, struct snapshot *snapshot)
+static bool count_entries(struct snapshot_writer *writer, struct snapshot *snapshot)
 {
+    const struct index *index = writer->last;
+    struct entry_iterator entries = {.frames = {.archive = index->archive, .job = writer->job},
+                                     .rows = &index->rows};
     snapshot->numbered_entries = index->rows.entries;
-    for (size_t row = 0; row < index->rows.count; row++) {
-        struct indexed_group *group = index_get_group(index, job, row);
-        if (!group)
-            return false;
-        for (size_t at = 0; at < group->batch.count; at++) {
-            const struct item *item = &group->batch.items[at];
-            if (item->last && item_is_stored(item)) {
-                snapshot->entries++;
-                snapshot->content_bytes += item->entry.size;
-            }
-        }
-        index_pass_group(index, group);
+    for (const struct record *record; (record = iterator_next_entry(&entries));) {
+        snapshot->entries++;
+        snapshot->content_bytes += record->item->entry.size;
     }
-    return true;
+    iterator_free(&entries);
+    return !job_failed(writer->job);
 }
 
-bool snapshot_writer_follow(struct snapshot_writer *writer, const struct history *history,
+bool snapshot_writer_follow(struct snapshot_writer *writer, struct history *history,
                             struct index *last)
 {
     struct summary *summary = &writer->summary;
-    writer->extends_plain = history->archive->signature.version == VERSION_PLAIN;
+    writer->history = history;
+    writer->last = last;
     summary->own = last->snapshot;
     while (summary->earlier_count < MAX_EARLIER_SNAPSHOTS &&
            summary->earlier_count + 1 < history_known(history)) {
@@ -40,15 +37,17 @@ bool snapshot_writer_follow(struct snapshot_writer *writer, const struct history
         summary->earlier_count++;
     }
     if (summary->own.kind == SNAPSHOT_PLAIN)
-        return count_entries(last, writer->job, &summary->own);
+        return count_entries(writer, &summary->own);
     return snapshot_offer_rows(writer, last->rows.each, last->rows.count);
 }
 
-void snapshot_begin(struct snapshot_writer *writer, const struct snapshot *start)
+void snapshot_begin(struct snapshot_writer *writer, const struct snapshot *start,
+                    enum snapshot_layout layout)
 {
     struct summary *summary = &writer->summary;
-    const uint64_t position = summary->own.position + 1;
-    if (position > 1) {
+    const bool follows_finished = summary->own.end != 0;
+    const uint64_t position = follows_finished ? summary->own.position + 1 : 1;
+    if (follows_finished) {
         if (summary->earlier_count < MAX_EARLIER_SNAPSHOTS)
             summary->earlier_count++;
         memmove(summary->earlier + 1, summary->earlier,
@@ -66,10 +65,14 @@ void snapshot_begin(struct snapshot_writer *writer, const struct snapshot *start
                           .start = position > 1 ? writer->frames.output->position : SIGNATURE_SIZE};
     table_free(&writer->linkables);
     buffer_clear(&writer->anchors);
-    buffer_clear(&writer->copies);
-    buffer_clear(&writer->table.rows);
-    arena_free(&writer->table.arena);
+    buffer_clear(&writer->rows);
+    arena_free(&writer->bounds);
+    writer->frames.is_streamed = layout == LAYOUT_STREAMED;
+    spool_free(&writer->copies);
+    /* Names that are to be encrypted must not reach a temporary file. */
+    writer->copies.stays_in_memory = writer->frames.seal || layout != LAYOUT_STREAMED;
     writer->source_row = 0;
+    writer->content_limit = MAX_GROUP_DATA;
 }
 
 /* Gives the frame's offset, or 0 if the job failed. */
@@ -78,11 +81,7 @@ static uint64_t put_coded(struct snapshot_writer *writer, enum frame_type type, 
 {
     struct frame frame = {.type = (uint8_t)type,
                           .group = snapshot_group(writer->summary.own.number, number)};
-    if (!snapshot_code_frame(writer, &frame, payload, size))
-        return 0;
-    if (!frame_put(&writer->frames, &frame, writer->coded.data))
-        return 0;
-    return frame.offset;
+    return snapshot_put_metadata(writer, &frame, payload, size) ? frame.offset : 0;
 }
 
 /* How many bytes of whole lists of anchors, from the cursor on, one frame can hold. */
@@ -107,7 +106,7 @@ static bool write_anchors(struct snapshot_writer *writer)
     for (struct cursor in = cursor_over(&writer->anchors); cursor_left(&in); own->anchor_frames++) {
         const size_t size = measure_anchor_frame(in);
         const uint64_t offset = put_coded(writer, FRAME_ANCHORS, 0, in.at, size);
-        if (offset == 0 || !frame_writer_pause(&writer->frames))
+        if (offset == 0 || !write_due_parity(&writer->frames))
             return false;
         if (own->anchor_frames == 0)
             own->anchors = offset;
@@ -116,20 +115,35 @@ static bool write_anchors(struct snapshot_writer *writer)
     return true;
 }
 
+/* Leaves the payload in `writer->coded`. */
+static bool read_copy(struct snapshot_writer *writer, uint64_t at, struct frame *frame)
+{
+    struct job *job = writer->job;
+    if (!spool_read(&writer->copies, job, frame, sizeof *frame, at))
+        return false;
+    buffer_clear(&writer->coded);
+    if (!buffer_reserve(&writer->coded, frame->stored))
+        return job_no_memory(job);
+    if (!spool_read(&writer->copies, job, writer->coded.data, frame->stored, at + sizeof *frame))
+        return false;
+    return frame_holds(frame, writer->coded.data) ||
+           job_fail(job, HARC_IO_ERROR, writer->frames.output->name,
+                    "the temporary file that held the index has changed");
+}
+
 static bool write_copies(struct snapshot_writer *writer)
 {
-    struct row *rows = BUFFER_ITEMS(&writer->table.rows, struct row);
-    for (size_t at = 0; at < writer->copies.size;) {
+    struct row *rows = BUFFER_ITEMS(&writer->rows, struct row);
+    for (uint64_t at = 0; at < writer->copies.size;) {
         struct frame frame;
-        memcpy(&frame, writer->copies.data + at, sizeof frame);
-        const uint8_t *payload = writer->copies.data + at + sizeof frame;
+        if (!read_copy(writer, at, &frame))
+            return false;
         at += sizeof frame + frame.stored;
-        frame.type = FRAME_COPY;
-        if (!frame_put(&writer->frames, &frame, payload))
+        if (!frame_put(&writer->frames, &frame, writer->coded.data))
             return false;
-        if (!frame_writer_pause(&writer->frames))
+        if (!write_due_parity(&writer->frames))
             return false;
-        rows[(uint32_t)frame.group].copy = frame.offset;
+        rows[frame_number(&frame)].copy = frame.offset;
     }
     return true;
 }
@@ -149,9 +163,9 @@ static bool protect_headers(struct snapshot_writer *writer)
 static bool build_table(struct snapshot_writer *writer, struct buffer *table)
 {
     const struct row *before = &(const struct row){0};
-    for (size_t at = 0; at < BUFFER_COUNT(&writer->table.rows, struct row); at++) {
-        const struct row *row = &BUFFER_ITEMS(&writer->table.rows, struct row)[at];
-        table_row_write(row, before, VERSION_SNAPSHOTS, table);
+    for (size_t at = 0; at < BUFFER_COUNT(&writer->rows, struct row); at++) {
+        const struct row *row = &BUFFER_ITEMS(&writer->rows, struct row)[at];
+        table_row_write(row, before, table);
         before = row;
     }
     writer->summary.table_size = table->size;
@@ -187,14 +201,16 @@ static bool write_summary(struct snapshot_writer *writer, size_t copy)
     return writer->summary.own.summaries[copy] != 0;
 }
 
-/* Version 1's readers would take the first snapshot for the whole. The signature turns them away
- * only now, so that an `add` which fails earlier leaves it as it was. */
+/* A reader of a pipe would take a streamed first snapshot for the whole. The signature says that
+ * there are more only now, so that an `add` which fails earlier leaves it as it was. */
 static bool extend_signature(struct snapshot_writer *writer)
 {
+    if (!writer->history || !signature_is_streamed(&writer->history->archive->signature))
+        return true;
     uint8_t bytes[SIGNATURE_SIZE];
-    signature_pack(&(struct signature){VERSION_SNAPSHOTS, SIGNATURE_EXTENDED}, bytes);
-    return !writer->extends_plain ||
-           output_replace_start(writer->frames.output, bytes, sizeof bytes);
+    const struct signature extended = signature_extended(&writer->history->archive->signature);
+    signature_pack(&extended, bytes);
+    return output_replace_start(writer->frames.output, bytes, sizeof bytes);
 }
 
 /* The second summary follows a barrier. So a reader that finds it knows all before it to be
@@ -221,6 +237,8 @@ bool snapshot_finish(struct snapshot_writer *writer)
     struct snapshot *own = &writer->summary.own;
     if (!snapshot_end_group(writer))
         return false;
+    if (!write_due_parity(&writer->frames))
+        return false;
     if (!write_anchors(writer))
         return false;
     if (!protect_headers(writer))
@@ -237,6 +255,6 @@ bool snapshot_finish(struct snapshot_writer *writer)
     if (!frame_writer_finish(&writer->frames, &trailer, own->number))
         return false;
     own->end = writer->frames.output->position;
-    return snapshot_offer_rows(writer, BUFFER_ITEMS(&writer->table.rows, struct row),
-                               BUFFER_COUNT(&writer->table.rows, struct row));
+    return snapshot_offer_rows(writer, BUFFER_ITEMS(&writer->rows, struct row),
+                               BUFFER_COUNT(&writer->rows, struct row));
 }

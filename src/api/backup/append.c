@@ -3,65 +3,10 @@
 #include "api/backup/append.h"
 
 #include "disk/archive_lock.h"
-#include "formats/harc/index/healing.h"
-#include "formats/harc/parity/healed_view.h"
-#include "formats/harc/sink/snapshot_sink.h"
 #include "io/fdio.h"
 
 #include <errno.h>
 #include <unistd.h>
-
-static bool check_keys(const struct locked_archive *archive, const harc_write_options *options)
-{
-    struct job *job = archive->job;
-    const char *name = archive->input.name;
-    const bool is_encrypted = archive->container->archive.seal != NULL;
-    if (!is_encrypted && seal_is_wanted(options))
-        return job_fail(job, HARC_INVALID, name,
-                        "is not encrypted, and a snapshot cannot be on its own: 'harc repair' "
-                        "writes an encrypted copy with all its snapshots");
-    if (is_encrypted && (options->flags & (HARC_WRITE_DECRYPT | HARC_WRITE_REPRODUCIBLE)))
-        return job_fail(job, HARC_INVALID, name,
-                        "is encrypted, so its snapshots can be neither plain nor reproducible");
-    if (!is_encrypted || options->recipient_count == 0)
-        return true;
-    if (!seal_may_be_for(archive->container->archive.seal, job, options, &archive->options))
-        return job_fail(
-            job, HARC_INVALID, name,
-            "was not made for these recipients, and a snapshot cannot have its own: name "
-            "none, or let 'harc repair' write a copy for them");
-    if (options->recipient_count > 1)
-        job_note(job, name, "keeps the key and the recipients that it was made with");
-    return true;
-}
-
-static bool check_ending(const struct locked_archive *archive)
-{
-    struct container *container = archive->container;
-    const struct index *index = container_index(container, archive->job);
-    const bool is_in_place =
-        !container->archive.is_shifted && healed_view_is_in_place(&archive->input);
-    if (!index || index->rows.is_salvaged || !is_in_place || !container->archive.signed_well)
-        return job_fail(archive->job, HARC_DAMAGED, archive->input.name,
-                        "is too damaged to add to: repair the archive first");
-    if (container->shown.number >= MAX_SNAPSHOT_NUMBER)
-        return job_fail(archive->job, HARC_OVER_LIMIT, archive->input.name,
-                        "has used up the numbers for snapshots");
-    return true;
-}
-
-static bool check_first_snapshot(struct job *job, const char *name,
-                                 const harc_write_options *options)
-{
-    harc_read_options reading;
-    if (!take_struct(job, &reading, sizeof reading, options->read_options, "harc_read_options"))
-        return false;
-    if (seal_is_required(&reading) && !seal_is_wanted(options))
-        return job_fail(job, HARC_INVALID, name,
-                        "does not exist yet, and would not be encrypted: name its recipient too, "
-                        "with --recipient");
-    return true;
-}
 
 static void release_name(struct append *append)
 {
@@ -95,27 +40,8 @@ bool append_open(struct append *append, struct job *job, const harc_stream *stre
         return job_fail(job, HARC_INVALID, stream->name, "no more than 100%% can be scrubbed");
     if (!open_or_reserve(append, job, stream->name, options->read_options))
         return false;
-    if (!append->archive)
-        return check_first_snapshot(job, stream->name, options);
-    if (!check_keys(append->archive, options))
-        return false;
-    return check_ending(append->archive);
-}
-
-static bool changes_signature(const struct append *append)
-{
-    return append->archive->container->archive.signature.version == VERSION_PLAIN;
-}
-
-/* A power cut may spoil the sector that holds the signature while that is rewritten. */
-static bool is_safe_in_place(const struct append *append)
-{
-    struct container *container = append->archive->container;
-    struct parity_summary parity = {0};
-    if (!changes_signature(append))
-        return true;
-    healing_measure_snapshot(&container->archive, append->archive->job, &container->shown, &parity);
-    return parity.burst >= SECTOR_SIZE;
+    return container_check_addition(append->archive ? append->archive->container : NULL, job,
+                                    stream->name, options);
 }
 
 static void open_in_place(struct append *append)
@@ -129,7 +55,7 @@ static void open_in_place(struct append *append)
     if (!append->target)
         return;
     const uint64_t size = input->opened_size;
-    const uint64_t first_free = next_sector(append->archive->container->shown.end);
+    const uint64_t first_free = container_next_offset(append->archive->container);
     output_go_on_in_place(target_output(append->target), size,
                           size > first_free ? size : first_free);
     append->stage = APPEND_IN_PLACE;
@@ -167,25 +93,11 @@ static void open_copy(struct append *append)
 
 struct target *append_open_target(struct append *append)
 {
-    if (is_safe_in_place(append))
+    if (container_is_safe_in_place(append->archive->container, append->archive->job))
         open_in_place(append);
     else
         open_copy(append);
     return append->target;
-}
-
-struct sink *append_open_sink(struct append *append, struct output *output,
-                              const harc_write_options *options)
-{
-    struct container *container = append->archive->container;
-    if (job_failed(output->job))
-        return NULL;
-    struct frame_writer frames = {
-        .output = output, .stage = AMONG_FRAMES, .id = container->archive.id};
-    if (!locked_archive_copy_settings(append->archive, &frames))
-        return NULL;
-    frames.parity_percent = parity_percent_for(options, frames.parity_percent);
-    return snapshot_sink_open(&frames, options, container);
 }
 
 bool append_commit(struct append *append)
@@ -215,9 +127,7 @@ static bool take_back(const struct append *append)
         return true;
     if (ftruncate(output->fd, (off_t)old_size) != 0)
         return false;
-    uint8_t signature[SIGNATURE_SIZE];
-    signature_pack(&(struct signature){.version = VERSION_PLAIN}, signature);
-    return !changes_signature(append) || output_replace_start(output, signature, sizeof signature);
+    return container_restore_signature(append->archive->container, output);
 }
 
 void append_free(struct append *append)

@@ -23,8 +23,6 @@ bool append_open(struct append *append, struct job *job, const harc_stream *stre
 
 /* These need an archive. */
 struct target *append_open_target(struct append *append);
-struct sink *append_open_sink(struct append *append, struct output *output,
-                              const harc_write_options *options);
 bool append_commit(struct append *append);
 
 /* Takes back what was written but not committed. It comes before the target is freed. */

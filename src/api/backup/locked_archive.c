@@ -1,7 +1,6 @@
 /* Opens a container for a change. */
 #include "api/backup/locked_archive.h"
 
-#include "api/backup/parity_options.h"
 #include "disk/archive_lock.h"
 #include "formats/harc/frame/split_container.h"
 #include "io/fdio.h"
@@ -58,18 +57,6 @@ struct locked_archive *locked_archive_open(struct job *job, const char *path,
         return archive;
     locked_archive_free(archive);
     return NULL;
-}
-
-bool locked_archive_copy_settings(struct locked_archive *archive, struct frame_writer *frames)
-{
-    struct container *container = archive->container;
-    frames->parity_percent = parity_percent_of(container, archive->job);
-    if (job_failed(archive->job))
-        return false;
-    if (!container->archive.seal)
-        return true;
-    frames->seal = seal_copy(container->archive.seal, archive->job);
-    return frames->seal != NULL;
 }
 
 bool locked_archive_check_path(const struct locked_archive *archive)

@@ -3,8 +3,7 @@
 #define API_LOCKED_ARCHIVE_H
 
 #include "disk/target.h"
-#include "formats/harc/container.h"
-#include "formats/harc/frame/frame_writer.h"
+#include "formats/harc/write.h"
 
 struct locked_archive {
     struct job *job;
@@ -22,9 +21,6 @@ enum archive_access { ACCESS_TO_CHANGE, ACCESS_TO_LOOK };
 struct locked_archive *locked_archive_open(struct job *job, const char *path,
                                            const harc_read_options *options,
                                            enum archive_access access);
-
-/* Makes a frame writer keep the archive's key and its parity. False if the job failed. */
-bool locked_archive_copy_settings(struct locked_archive *archive, struct frame_writer *frames);
 
 /* Fails the job if another program has put another file at the path. */
 bool locked_archive_check_path(const struct locked_archive *archive);

@@ -1,9 +1,8 @@
 /* Rewrites an archive without some of its snapshots and files. */
 #include "api/backup/keep_rules.h"
 #include "api/backup/locked_archive.h"
-#include "api/backup/purge.h"
 #include "api/read/snapshots.h"
-#include "formats/harc/copy/rewrite.h"
+#include "formats/harc/copy.h"
 
 #include <errno.h>
 
@@ -11,10 +10,9 @@ struct pruner {
     struct job job;
     harc_prune_options options;
     struct arena arena;
-    struct purge purge;
     struct locked_archive *archive;
-    struct buffer snapshots; /* All of them, and after the decision, those that stay. */
-    struct buffer dropped;
+    struct buffer snapshots;
+    bool *kept; /* For each of those. */
     bool frees_space;
 };
 
@@ -33,6 +31,7 @@ static bool decide(struct pruner *pruner)
     const size_t count = BUFFER_COUNT(&pruner->snapshots, struct snapshot);
     harc_snapshot *shown = arena_alloc(&pruner->arena, count * sizeof *shown);
     bool *kept = arena_alloc(&pruner->arena, count * sizeof *kept);
+    pruner->kept = kept;
     if (!shown || !kept)
         return job_no_memory(&pruner->job);
     if (!snapshots_for_caller(&pruner->job, snapshots, count, shown))
@@ -41,16 +40,8 @@ static bool decide(struct pruner *pruner)
     uint64_t kept_bytes = 0;
     for (size_t at = 0; at < count; at++)
         kept_bytes += kept[at] ? room_of(snapshots, at) : 0;
-    size_t kept_count = 0;
-    for (size_t at = 0; at < count; at++) {
-        if (pruner->options.decided)
-            pruner->options.decided(pruner->options.context, &shown[at], kept[at]);
-        if (kept[at])
-            snapshots[kept_count++] = snapshots[at];
-        else if (!buffer_append(&pruner->dropped, &snapshots[at], sizeof *snapshots))
-            return job_no_memory(&pruner->job);
-    }
-    pruner->snapshots.size = kept_count * sizeof *snapshots;
+    for (size_t at = 0; at < count && pruner->options.decided; at++)
+        pruner->options.decided(pruner->options.context, &shown[at], kept[at]);
     const bool has_rule = keep_rules_exist(&pruner->options) || pruner->options.exclude_count > 0;
     pruner->frees_space = has_rule && kept_bytes < pruner->archive->input.size;
     return true;
@@ -58,18 +49,17 @@ static bool decide(struct pruner *pruner)
 
 static void replace_archive(struct pruner *pruner, struct rewrite *rewrite)
 {
-    struct frame_writer frames = {0};
-    if (!locked_archive_copy_settings(pruner->archive, &frames))
+    struct locked_archive *archive = pruner->archive;
+    struct target *target =
+        locked_archive_open_successor(archive, rewrite_size(rewrite), "pruning it");
+    if (!target)
         return;
-    const uint64_t size = rewrite_size(rewrite) / 100 * (100 + frames.parity_percent);
-    struct target *target = locked_archive_open_successor(pruner->archive, size, "pruning it");
-    if (!target) {
-        seal_free(frames.seal);
-        return;
-    }
-    frames.output = target_output(target);
-    if (rewrite_run(rewrite, &frames))
-        locked_archive_replace(pruner->archive, target);
+    const harc_write_options defaults = {0};
+    struct snapshot_writer *writer = container_writer_open(target_output(target), &defaults, NULL);
+    if (writer && container_writer_take_key(writer, archive->container) &&
+        rewrite_run(rewrite, writer))
+        locked_archive_replace(archive, target);
+    container_writer_free(writer);
     target_free(target);
 }
 
@@ -99,24 +89,17 @@ static void prune(struct pruner *pruner, const char *path, const harc_read_optio
         return;
     if (!open_archive(pruner, path, read_options))
         return;
-    if (!purge_init(&pruner->purge, &pruner->job, options, pruner->archive->container))
-        return;
     if (!decide(pruner))
         return;
     const bool is_dry_run = options->flags & HARC_PRUNE_DRY_RUN;
     if (options->exclude_count == 0 && (is_dry_run || !pruner->frees_space))
         return;
-    struct rewrite rewrite = {.job = &pruner->job,
-                              .from = pruner->archive->container,
-                              .snapshots = BUFFER_ITEMS(&pruner->snapshots, struct snapshot),
-                              .count = BUFFER_COUNT(&pruner->snapshots, struct snapshot),
-                              .fate_of = purge_fate_of,
-                              .context = &pruner->purge};
-    if (rewrite_survey(&rewrite))
-        purge_report_what_stays(&pruner->purge, &pruner->snapshots, &pruner->dropped);
-    if (!job_failed(&pruner->job) && (pruner->frees_space || rewrite.has_purged) && !is_dry_run)
-        replace_archive(pruner, &rewrite);
-    rewrite_free(&rewrite);
+    struct rewrite *rewrite = rewrite_for_prune(pruner->archive->container, &pruner->job,
+                                                &pruner->snapshots, pruner->kept, options);
+    if (!job_failed(&pruner->job) && (pruner->frees_space || rewrite_purges(rewrite)) &&
+        !is_dry_run)
+        replace_archive(pruner, rewrite);
+    rewrite_free(rewrite);
 }
 
 harc_status harc_prune(const char *path, const harc_prune_options *options,
@@ -132,8 +115,6 @@ harc_status harc_prune(const char *path, const harc_prune_options *options,
     const harc_status status = job_status(&pruner.job);
     locked_archive_free(pruner.archive);
     buffer_free(&pruner.snapshots);
-    buffer_free(&pruner.dropped);
-    purge_free(&pruner.purge);
     arena_free(&pruner.arena);
     job_destroy(&pruner.job);
     return status;

@@ -1,12 +1,11 @@
 /* Joins harc archives into one. */
-#include "formats/harc/copy/merge.h"
-#include "api/backup/parity_options.h"
 #include "api/read/reader.h"
-#include "api/write/encryption.h"
 #include "api/write/privacy.h"
+#include "api/write/protection.h"
 #include "api/write/replaced_history.h"
 #include "disk/target.h"
 #include "formats/foreign/foreign.h"
+#include "formats/harc/copy.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -40,9 +39,7 @@ static bool check_options(struct merge_request *request)
         return job_fail(job, HARC_INVALID, name,
                         "a merge copies blocks and entries as they are, so it takes no options "
                         "for them");
-    if (!check_parity(job, name, NULL, options))
-        return false;
-    return encryption_check_options(job, name, NULL, options);
+    return check_protection(job, name, NULL, options);
 }
 
 /* NULL if the job failed. The index comes last, so a pipe is copied aside. */
@@ -81,9 +78,12 @@ static void merge_into(struct merge_request *request, struct target *target)
         privacy_of_copy(target, &request->inputs[lent]->input, request->options.flags);
         containers[lent] = open_input(job, target, request->inputs[lent]);
     }
-    if (!job_failed(job) &&
-        container_merge(target_output(target), &request->options, containers, request->count))
+    struct snapshot_writer *writer =
+        job_failed(job) ? NULL
+                        : container_writer_open(target_output(target), &request->options, NULL);
+    if (writer && container_merge(writer, &request->options, containers, request->count))
         target_commit(target);
+    container_writer_free(writer);
     for (size_t at = 0; at < lent; at++)
         reader_lend(request->inputs[at], &request->inputs[at]->job);
     free((void *)containers);

@@ -3,12 +3,14 @@
 
 #include "formats/harc/parity/healed_view.h"
 #include "formats/harc/parity/verdict.h"
+#include "formats/harc/write.h"
 
 bool original_suits(const harc_write_options *options)
 {
     return !options->codec && options->codec_rule_count == 0 && options->parity_percent == 0 &&
            options->preset == HARC_PRESET_DEFAULT && options->block_size == 0 && !options->edits &&
-           !seal_is_wanted(options) && (options->flags & ~(uint64_t)HARC_WRITE_REPLACE) == 0;
+           !options_ask_for_encryption(options) &&
+           (options->flags & ~(uint64_t)HARC_WRITE_REPLACE) == 0;
 }
 
 static bool heals_whole(harc_reader *reader)

@@ -4,9 +4,7 @@
 #include "api/read/loss_report.h"
 #include "api/read/snapshots.h"
 #include "base/table.h"
-#include "formats/harc/copy/rewrite.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -92,39 +90,39 @@ void transfer_survivors(harc_reader *reader, struct flow flow)
     table_free(&finder.lost);
 }
 
-static enum entry_fate fate_of(void *context, size_t place, const struct record *record)
+static bool is_lost(void *context, size_t place, uint64_t number)
 {
     const struct loss_finder *finders = context;
-    const uint64_t fault = table_get(&finders[place].lost, &record->number, sizeof record->number);
-    /* A withdrawn record stays, to tell of a path that could not be read. */
-    return fault == 0 || !item_is_stored(record->item) ? FATE_STAYS : FATE_LOST;
+    return table_get(&finders[place].lost, &number, sizeof number) != 0;
 }
 
 /* Each block is decoded once, so a snapshot's share is that of the bytes that it added. */
-static struct stage stage_of_snapshot(struct stage whole, const struct rewrite *rewrite, size_t at)
+static struct stage stage_of_snapshot(struct stage whole, const struct snapshot *snapshots,
+                                      size_t count, size_t at)
 {
-    const double size = (double)rewrite->snapshots[rewrite->count - 1].end;
-    const double start = at > 0 ? (double)rewrite->snapshots[at - 1].end : 0;
-    return size > 0 ? stage_part(whole, start / size, (double)rewrite->snapshots[at].end / size)
-                    : whole;
+    const double size = (double)snapshots[count - 1].end;
+    const double start = at > 0 ? (double)snapshots[at - 1].end : 0;
+    return size > 0 ? stage_part(whole, start / size, (double)snapshots[at].end / size) : whole;
 }
 
 /* This pass reports every loss, with its snapshot. */
-static void find_losses(harc_reader *reader, const struct rewrite *rewrite,
-                        const struct output *output, struct loss_finder *finders)
+static void find_losses(harc_reader *reader, const struct buffer *list, const struct output *output,
+                        struct loss_finder *finders)
 {
-    struct job *job = rewrite->job;
+    struct job *job = output->job;
+    const struct snapshot *snapshots = BUFFER_ITEMS(list, struct snapshot);
+    const size_t count = BUFFER_COUNT(list, struct snapshot);
     const struct request request = {.content = true};
     struct container_check check = {.pieces = {.lock = PTHREAD_MUTEX_INITIALIZER}};
     const struct stage whole = job->stage;
     struct loss_report losses;
-    loss_report_begin(&losses, job, reader, rewrite->count);
+    loss_report_begin(&losses, job, reader, count);
     reader->container->check = &check;
-    for (size_t at = 0; at < rewrite->count && !job_failed(job); at++) {
+    for (size_t at = 0; at < count && !job_failed(job); at++) {
         finders[at] = (struct loss_finder){.sink = {.commit = note_losses}, .job = job};
-        reader->snapshot = (int64_t)rewrite->snapshots[at].number;
-        job->stage = stage_of_snapshot(whole, rewrite, at);
-        loss_report_turn_to(&losses, rewrite->snapshots[at].number);
+        reader->snapshot = (int64_t)snapshots[at].number;
+        job->stage = stage_of_snapshot(whole, snapshots, count, at);
+        loss_report_turn_to(&losses, snapshots[at].number);
         pipeline_run(&(struct flow){.job = job,
                                     .sink = &finders[at].sink,
                                     .output = output,
@@ -138,77 +136,42 @@ static void find_losses(harc_reader *reader, const struct rewrite *rewrite,
     container_check_free(&check);
 }
 
-/* The new archive is sound, so nothing in it shows which snapshots have lost entries. */
-static void report_kept(const struct output *output, const struct rewrite *rewrite)
+void rewrite_surviving_snapshots(harc_reader *reader, struct snapshot_writer *writer,
+                                 const struct output *output, const char *codec)
 {
-    size_t whole_count = 0;
-    for (size_t at = 0; at < rewrite->count; at++) {
-        const struct snapshot *snapshot = &rewrite->snapshots[at];
-        const uint64_t kept = BUFFER_ITEMS(&rewrite->entry_counts, uint64_t)[at];
-        if (snapshot->kind != SNAPSHOT_INDEXED && snapshot->entries == 0)
-            job_note(output->job, output->name,
-                     "snapshot %" PRIu64 " keeps %" PRIu64 " of an unknown number of entries",
-                     snapshot->number, kept);
-        else if (kept < snapshot->entries)
-            job_note(output->job, output->name,
-                     "snapshot %" PRIu64 " keeps %" PRIu64 " of its %" PRIu64 " entries",
-                     snapshot->number, kept, snapshot->entries);
-        else
-            whole_count++;
-    }
-    job_note(output->job, output->name,
-             "snapshots kept whole: %zu, incomplete: %zu; the last is number %" PRIu64, whole_count,
-             rewrite->count - whole_count, rewrite->snapshots[rewrite->count - 1].number);
-}
-
-void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer *frames,
-                                 const char *codec)
-{
-    struct job *job = frames->output->job;
+    struct job *job = output->job;
     struct buffer list = {0};
     reader_lend(reader, job);
     struct container *container = reader_container(reader, job);
-    if (container) {
-        container->archive.salvages_plain_table = true;
-        if (history_take_unfinished(&container->history, job))
-            snapshots_list(container, job, &list);
-    }
+    if (container && history_take_unfinished(&container->history, job))
+        snapshots_list(container, job, &list);
     const size_t count = BUFFER_COUNT(&list, struct snapshot);
     struct loss_finder *finders = calloc(count + 1, sizeof *finders);
-    struct rewrite rewrite = {.job = job,
-                              .from = container,
-                              .snapshots = BUFFER_ITEMS(&list, struct snapshot),
-                              .count = count,
-                              .fate_of = fate_of,
-                              .context = finders,
-                              .salvages = true,
-                              .codec = codec && strcmp(codec, "auto") != 0 ? codec : NULL};
     const struct stage whole = job->stage;
     job->stage = stage_part(whole, 0, finding_share);
-    if (finders)
-        find_losses(reader, &rewrite, frames->output, finders);
-    else
+    if (!finders)
         job_no_memory(job);
+    else if (!job_failed(job))
+        find_losses(reader, &list, output, finders);
     job->stage = stage_part(whole, finding_share, 1);
     const bool seemed_whole = job_status(job) == HARC_OK;
     job->is_silent = true;
-    const bool is_surveyed = job_status(job) <= HARC_PARTIAL && rewrite_survey(&rewrite);
-    if (is_surveyed)
-        rewrite_run(&rewrite, frames);
-    else
-        seal_free(frames->seal);
+    struct rewrite *rewrite = NULL;
+    if (job_status(job) <= HARC_PARTIAL)
+        rewrite = rewrite_for_repair(container, job, &list, is_lost, finders,
+                                     codec && strcmp(codec, "auto") != 0 ? codec : NULL);
+    if (rewrite)
+        rewrite_run(rewrite, writer);
     job->is_silent = false;
     job->stage = whole;
     if (seemed_whole && job_status(job) == HARC_PARTIAL)
         job_problem(job, HARC_DAMAGED, reader->input.name,
                     "is damaged in frames that hold no file, such as its anchors");
     /* The rewrite was silent, so its bytes have not been counted. */
-    job_advance(job, &(harc_progress){.archive_bytes = frames->output->position});
-    if (is_surveyed && job_status(job) == HARC_PARTIAL)
-        report_kept(frames->output, &rewrite);
-    if (container)
-        container->archive.salvages_plain_table = false;
-    rewrite_free(&rewrite);
+    job_advance(job, &(harc_progress){.archive_bytes = output->position});
+    if (rewrite && job_status(job) == HARC_PARTIAL)
+        rewrite_report_kept(rewrite, output->name);
+    rewrite_free(rewrite);
     for (size_t at = 0; finders && at < count; at++)
         table_free(&finders[at].lost);
     free(finders);

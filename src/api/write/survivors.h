@@ -3,16 +3,16 @@
 #define API_SURVIVORS_H
 
 #include "api/read/reader.h"
-#include "formats/harc/frame/frame_writer.h"
+#include "formats/harc/copy.h"
 
 /* Must come first. It copies a pipe to a temporary file. False if the job failed. */
 bool survivors_prepare(harc_reader *reader, struct job *job);
 
 void transfer_survivors(harc_reader *reader, struct flow flow);
 
-/* For a container that is open: writes a new archive with what is whole of each snapshot. It takes
- * `frames` over, with its seal. `codec` may be NULL. */
-void rewrite_surviving_snapshots(harc_reader *reader, const struct frame_writer *frames,
-                                 const char *codec);
+/* For a container that is open: writes a new archive with what is whole of each snapshot.
+ * `codec` may be NULL. */
+void rewrite_surviving_snapshots(harc_reader *reader, struct snapshot_writer *writer,
+                                 const struct output *output, const char *codec);
 
 #endif

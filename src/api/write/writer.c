@@ -1,14 +1,12 @@
 /* Opens and finishes an archive of any format, and adds to it from disk, memory or a stream. */
 #include "api/write/writer.h"
 
-#include "api/backup/parity_options.h"
 #include "api/modules.h"
 #include "api/read/snapshots.h"
-#include "api/write/encryption.h"
 #include "api/write/preset.h"
+#include "api/write/protection.h"
 #include "api/write/replaced_history.h"
 #include "disk/disk.h"
-#include "formats/harc/sink/snapshot_sink.h"
 #include "pipeline/stream_source.h"
 
 #include <stdlib.h>
@@ -35,24 +33,11 @@ static const char *format_of(harc_writer *writer, const harc_stream *stream)
     return foreign_format_of_name(stream->name);
 }
 
-bool writer_open_sink(harc_writer *writer, struct seal *seal)
+bool writer_open_sink(harc_writer *writer)
 {
-    const harc_write_options *options = &writer->options;
-    struct output *output = target_output(writer->target);
-    if (writer->flow.sink)
-        writer->flow.sink->destroy(writer->flow.sink);
-    writer->is_encrypted = seal != NULL;
-    if (seal || (options->flags & (HARC_WRITE_APPEND | HARC_WRITE_DEDUP))) {
-        const struct frame_writer frames = {
-            .output = output,
-            .seal = seal,
-            .parity_percent = parity_percent_for(options, DEFAULT_PARITY_PERCENT)};
-        writer->sink_kind = SINK_SNAPSHOT;
-        writer->flow.sink = snapshot_sink_open(&frames, options, NULL);
-    } else {
-        writer->sink_kind = SINK_PLAIN;
-        writer->flow.sink = container_open_sink(output, options);
-    }
+    writer->is_encrypted = container_writer_is_encrypted(writer->container);
+    if (!writer->flow.sink)
+        writer->flow.sink = container_open_sink(writer->container, &writer->options);
     return writer->flow.sink != NULL;
 }
 
@@ -75,18 +60,11 @@ static void open_target(harc_writer *writer, const harc_stream *stream)
 
 static void open_container(harc_writer *writer)
 {
-    const harc_write_options *options = &writer->options;
-    struct output *output = target_output(writer->target);
-    if (writer->append.archive) {
-        writer->sink_kind = SINK_SNAPSHOT;
-        writer->is_encrypted = writer->append.archive->container->archive.seal != NULL;
-        writer->flow.sink = append_open_sink(&writer->append, output, options);
-        return;
-    }
-    struct seal *seal =
-        seal_is_wanted(options) ? seal_create(&writer->job, output->name, options) : NULL;
-    if (!job_failed(&writer->job))
-        writer_open_sink(writer, seal);
+    const struct locked_archive *base = writer->append.archive;
+    writer->container = container_writer_open(target_output(writer->target), &writer->options,
+                                              base ? base->container : NULL);
+    if (writer->container)
+        writer_open_sink(writer);
 }
 
 /* A backup is private from the start. One that exists and is encrypted shows nothing. */
@@ -112,9 +90,7 @@ static void start(harc_writer *writer, const harc_stream *out, const harc_write_
     if (!check_flags(job, options->flags, WRITE_FLAGS))
         return;
     const char *format = format_of(writer, &stream);
-    if (!encryption_check_options(job, stream.name, format, options))
-        return;
-    if (!check_parity(job, stream.name, format, options))
+    if (!check_protection(job, stream.name, format, options))
         return;
     if (format && (options->flags & (HARC_WRITE_APPEND | HARC_WRITE_DEDUP)))
         job_report_failure(job, HARC_INVALID, stream.name,
@@ -144,7 +120,7 @@ static void start(harc_writer *writer, const harc_stream *out, const harc_write_
     writer->flow = (struct flow){.job = job, .writing = options, .output = output};
     if (editor_is_needed(options))
         writer->flow.editor = &writer->editor;
-    writer->is_encrypted = foreign && seal_is_wanted(options);
+    writer->is_encrypted = foreign && options_ask_for_encryption(options);
     if (foreign)
         writer->flow.sink = foreign->open_sink(output, format, options);
     else
@@ -218,10 +194,10 @@ static bool plan_for_snapshot(harc_writer *writer, struct walk_plan *plan)
         plan->options.flags &= ~(uint64_t)HARC_WALK_SKIP_MISSING;
         plan->is_for_backup = true;
     }
-    plan->is_unchanged = snapshot_sink_is_unchanged;
+    plan->is_unchanged = container_sink_has_unchanged;
     plan->unchanged_context = writer->flow.sink;
-    return snapshot_sink_begin_walk(writer->flow.sink, plan->paths, plan->count,
-                                    plan->options.flags);
+    return container_sink_begin_walk(writer->flow.sink, plan->paths, plan->count,
+                                     plan->options.flags);
 }
 
 static bool take_order(harc_writer *writer, struct walk_plan *plan)
@@ -271,7 +247,7 @@ harc_status harc_add_paths(harc_writer *writer, const char *const *paths, size_t
         plan.reproducible = true;
         plan.options.flags |= HARC_WALK_NO_OWNERS | HARC_WALK_NO_XATTRS | HARC_WALK_NO_HOLES;
     }
-    if (writer->sink_kind == SINK_SNAPSHOT && !plan_for_snapshot(writer, &plan))
+    if (writer->container && !plan_for_snapshot(writer, &plan))
         return job_status(job);
     if (plan.options.flags & (HARC_WALK_NO_OWNERS | HARC_WALK_NO_XATTRS))
         writer->privacy.entries_are_whole = false;
@@ -379,8 +355,8 @@ harc_status harc_writer_finish(harc_writer *writer)
                                 .fraction = 1};
     if (job_advance(job, &last))
         commit(writer);
-    if (!job_failed(job) && !is_copy && writer->sink_kind == SINK_SNAPSHOT)
-        writer->snapshot = snapshot_for_caller(snapshot_sink_result(writer->flow.sink));
+    if (!job_failed(job) && !is_copy && writer->container)
+        writer->snapshot = snapshot_for_caller(container_writer_result(writer->container));
     return job_status(job);
 }
 
@@ -396,6 +372,7 @@ void harc_writer_free(harc_writer *writer)
     writer->queue.source.destroy(&writer->queue.source);
     if (writer->flow.sink)
         writer->flow.sink->destroy(writer->flow.sink);
+    container_writer_free(writer->container);
     append_free(&writer->append);
     editor_free(&writer->editor);
     target_free(writer->target);

@@ -9,8 +9,6 @@
 #include "pipeline/pipeline.h"
 #include "pipeline/queue.h"
 
-enum sink_kind { SINK_FOREIGN, SINK_PLAIN, SINK_SNAPSHOT };
-
 struct harc_writer {
     struct job job;
     harc_write_options options;
@@ -20,7 +18,7 @@ struct harc_writer {
     struct editor editor;
     struct privacy privacy;
     struct flow flow;
-    enum sink_kind sink_kind;
+    struct snapshot_writer *container; /* NULL for another format. */
     bool is_encrypted;
     struct queue queue;
     struct shard_label shard;
@@ -31,9 +29,8 @@ struct harc_writer {
     harc_snapshot snapshot; /* That was written. Its number is 0 if there is none to tell of. */
 };
 
-/* Gives a new harc archive its sink, in place of one that has had no input. It takes `seal` over,
- * which may be NULL. False if the job failed. */
-bool writer_open_sink(harc_writer *writer, struct seal *seal);
+/* Gives a harc archive its sink, unless it has one. False if the job failed. */
+bool writer_open_sink(harc_writer *writer);
 
 /* Writes the entries that came from memory. False if the job failed, or if no more may be added. */
 bool writer_prepare_input(harc_writer *writer);

@@ -1,11 +1,9 @@
 /* The ways to add another archive's entries to a writer: all, some, or what is whole of them. */
-#include "api/backup/parity_options.h"
 #include "api/read/transfer.h"
 #include "api/write/original.h"
 #include "api/write/replaced_history.h"
 #include "api/write/survivors.h"
 #include "api/write/writer.h"
-#include "formats/harc/sink/snapshot_sink.h"
 
 static bool begin(harc_writer *writer, harc_reader *reader)
 {
@@ -30,7 +28,14 @@ static harc_status end(harc_writer *writer, harc_reader *reader)
 
 static bool is_new_container(const harc_writer *writer)
 {
-    return writer->sink_kind != SINK_FOREIGN && !writer->has_input && !writer->append.archive;
+    return writer->container && !writer->has_input && !writer->append.archive;
+}
+
+/* A sink that has had no input makes way for one with a key, or for a rewrite. */
+static void close_sink(harc_writer *writer)
+{
+    writer->flow.sink->destroy(writer->flow.sink);
+    writer->flow.sink = NULL;
 }
 
 /* Nothing that was encrypted is written in the clear unless the options say so. */
@@ -43,8 +48,8 @@ static bool keep_secret(harc_writer *writer, harc_reader *reader)
     const struct container *container = reader_container(reader, job);
     if (container && container->archive.seal && is_new_container(writer) &&
         !(flags & HARC_WRITE_REPRODUCIBLE)) {
-        struct seal *seal = seal_copy(container->archive.seal, job);
-        return seal ? writer_open_sink(writer, seal) : false;
+        close_sink(writer);
+        return container_writer_take_key(writer->container, container) && writer_open_sink(writer);
     }
     reader->refuses_encrypted = true;
     return !job_failed(job);
@@ -75,45 +80,12 @@ static bool can_rewrite(const harc_write_options *options)
            options->block_size == 0 && !options->edits && !(options->flags & changes_entries);
 }
 
-/* NULL if the writer does not encrypt, or if the job failed. */
-static struct seal *copy_own_seal(harc_writer *writer)
-{
-    return writer->is_encrypted ? seal_copy(snapshot_sink_seal(writer->flow.sink), &writer->job)
-                                : NULL;
-}
-
 static void rewrite_survivors(harc_writer *writer, harc_reader *reader)
 {
-    const struct container *container = reader->container;
-    struct frame_writer frames = {.output = target_output(writer->target),
-                                  .seal = copy_own_seal(writer)};
-    frames.parity_percent =
-        parity_percent_for(&writer->options, container->shown.kind == SNAPSHOT_INDEXED
-                                                 ? container->history.parity_percent
-                                                 : DEFAULT_PARITY_PERCENT);
-    /* The sink may have asked the output for a copy of its bytes, which the rewrite will do in its
-     * turn. */
-    writer->flow.sink->destroy(writer->flow.sink);
-    writer->flow.sink = NULL;
+    close_sink(writer);
     writer->is_copy = true;
-    if (!job_failed(&writer->job))
-        rewrite_surviving_snapshots(reader, &frames, writer->options.codec);
-}
-
-/* A repaired archive is to be as safe as the damaged one was. */
-static void keep_parity(harc_writer *writer, struct container *container)
-{
-    harc_write_options *options = &writer->options;
-    const bool is_chosen = options->parity_percent > 0 || (options->flags & HARC_WRITE_NO_PARITY);
-    if (is_chosen || !is_new_container(writer))
-        return;
-    const uint32_t percent = parity_percent_of(container, &writer->job);
-    if (percent <= DEFAULT_PARITY_PERCENT || job_failed(&writer->job))
-        return;
-    options->parity_percent = percent;
-    struct seal *seal = copy_own_seal(writer);
-    if (!job_failed(&writer->job))
-        writer_open_sink(writer, seal);
+    rewrite_surviving_snapshots(reader, writer->container, writer->flow.output,
+                                writer->options.codec);
 }
 
 static void add_survivors(harc_writer *writer, harc_reader *reader)
@@ -125,13 +97,12 @@ static void add_survivors(harc_writer *writer, harc_reader *reader)
     job->is_silent = true;
     struct container *container =
         keep_secret(writer, reader) ? reader_container(reader, job) : NULL;
-    if (container)
-        keep_parity(writer, container);
+    if (container && is_new_container(writer))
+        container_writer_take_parity(writer->container, container);
     job->is_silent = false;
     const bool wants_all = container && reader->snapshot == 0;
     const bool may_rewrite = wants_all && is_new_container(writer) && can_rewrite(&writer->options);
-    if (may_rewrite &&
-        (container->shown.kind != SNAPSHOT_PLAIN || container->history.unfinished.number != 0))
+    if (may_rewrite && container_has_more_than_entries(container))
         rewrite_survivors(writer, reader);
     else if (wants_all && container->snapshot_count > 1)
         job_report_failure(job, HARC_INVALID, reader->input.name,

@@ -1,0 +1,398 @@
+/* Gathers one group at a time, lets the workers fetch its blocks, and writes both in order. */
+#include "formats/harc/copy/copier.h"
+
+#include "base/hash.h"
+#include "base/pool.h"
+#include "formats/harc/dedup/anchors.h"
+
+#include <stdlib.h>
+
+/* A group with references may need far more than it holds, so its blocks may take several tasks. */
+enum { TASK_BYTES = 4 << 20 };
+
+/* Records that stay, with their extents moved to where they will lie within their blocks. */
+struct gathered_group {
+    struct group_builder builder;
+    struct group group;
+    struct live_block **blocks; /* For each of the group's. */
+    uint64_t source_row;        /* From 1, and counted through all that is copied. */
+};
+
+struct moving_block {
+    struct live_block *live;
+    const char *codec;
+    struct coded_frame frame;
+};
+
+/* Some blocks, and the group that needs them if they are the last that it needs. */
+struct copy_task {
+    struct buffer blocks;
+    struct buffer payloads;
+    struct gathered_group gathered;
+    struct own_group own; /* In a streamed snapshot. */
+};
+
+struct copy_worker {
+    struct coders coders;
+    struct buffer content;
+};
+
+struct copying {
+    struct copier *copier;
+    struct job *job;
+    struct snapshot_writer *writer;
+    struct block_store store;
+    struct copy_task *tasks;
+    struct copy_worker *workers;
+
+    /* For planning. */
+    struct carry carry;
+    const struct record *next; /* NULL at the end. */
+    struct gathered_group gathered;
+    size_t blocks_planned; /* Of that group. */
+};
+
+const char *copy_refusal(enum copy_purpose purpose)
+{
+    if (purpose == COPY_TO_MERGE)
+        return "is damaged or unfinished, so nothing was merged: make it again, or save what is "
+               "whole with harc repair";
+    return purpose == COPY_TO_PRUNE
+               ? "has lost headers or blocks that are still needed: repair the archive first"
+               : NULL;
+}
+
+static struct carry carry_from(const struct copier *copier, struct archive *archive,
+                               const struct rows *rows)
+{
+    return (struct carry){.entries = {.frames = {.archive = archive, .job = copier->job},
+                                      .rows = rows,
+                                      .refusal = copy_refusal(copier->purpose)},
+                          .fate_of = copier->fate_of,
+                          .context = copier->context};
+}
+
+bool copier_survey(struct copier *copier, struct archive *archive, const struct rows *rows)
+{
+    struct carry carry = carry_from(copier, archive, rows);
+    for (const struct record *record; (record = carry_next(&carry, NULL));)
+        for (size_t at = 0; at < record->extent_count && copier->purpose != COPY_TO_MERGE; at++)
+            if (!live_blocks_mark(&copier->live, &record->extents[at]))
+                job_no_memory(copier->job);
+    if (carry.new_names.count > 0)
+        copier->moves_files = true;
+    carry_free(&carry);
+    return !job_failed(copier->job);
+}
+
+/* An identity means something only beside the time of its own snapshot. */
+static enum builder_result gather_record(struct copying *copying)
+{
+    const struct copier *copier = copying->copier;
+    struct item item = *copying->next->item;
+    struct record record = *copying->next;
+    record.item = &item;
+    if (copier->purpose == COPY_TO_MERGE)
+        item.identity = (struct file_identity){0};
+    if (copier->edit)
+        copier->edit(copier->context, &item);
+    return builder_add(&copying->gathered.builder, &record, MAX_GROUP_DATA);
+}
+
+/* Takes the records of one group of the input, or as many as fit. */
+static bool gather_records(struct copying *copying)
+{
+    const size_t row = copying->carry.entries.row;
+    copying->gathered.source_row = copying->copier->rows_copied + row;
+    for (bool has_room = true; has_room && copying->next && copying->carry.entries.row == row;) {
+        const enum builder_result result = gather_record(copying);
+        if (result != RECORD_ADDED)
+            return result == GROUP_IS_FULL || job_no_memory(copying->job);
+        has_room = copying->next->item->last;
+        copying->next = carry_next(&copying->carry, NULL);
+    }
+    return !job_failed(copying->job);
+}
+
+static bool refuse_change(const struct copying *copying)
+{
+    return job_fail(copying->job, HARC_CHANGED, copying->store.archive->input->name,
+                    "has changed while it was read");
+}
+
+static bool find_live_blocks(struct copying *copying)
+{
+    struct gathered_group *gathered = &copying->gathered;
+    struct live_blocks *live = &copying->copier->live;
+    const struct group *group = &gathered->group;
+    gathered->blocks = (struct live_block **)arena_alloc(
+        &gathered->builder.arena, group->block_count * sizeof(struct live_block *));
+    if (!gathered->blocks)
+        return job_no_memory(copying->job);
+    for (size_t at = 0; at < group->block_count; at++) {
+        const struct block *block = &group->blocks[at];
+        if (copying->copier->purpose == COPY_TO_MERGE && !live_blocks_keep_whole(live, block))
+            return job_no_memory(copying->job);
+        gathered->blocks[at] = live_blocks_find(live, block);
+        if (!gathered->blocks[at])
+            return refuse_change(copying);
+    }
+    struct extent *extents = BUFFER_ITEMS(&gathered->builder.extents, struct extent);
+    for (size_t at = 0; at < BUFFER_COUNT(&gathered->builder.extents, struct extent); at++)
+        if (!live_block_map(gathered->blocks[extents[at].block - group->blocks], extents[at].offset,
+                            &extents[at].offset))
+            return refuse_change(copying);
+    return true;
+}
+
+static bool gather_group(struct copying *copying)
+{
+    struct gathered_group *gathered = &copying->gathered;
+    if (!gather_records(copying))
+        return false;
+    gathered->group = builder_group(&gathered->builder);
+    copying->blocks_planned = 0;
+    for (size_t at = 0; at < gathered->group.record_count; at++)
+        if (copying->writer->frames.is_streamed &&
+            !snapshot_number_record(copying->writer, &gathered->group.records[at]))
+            return false;
+    return find_live_blocks(copying);
+}
+
+/* A group of a streamed snapshot has all its blocks to itself. */
+static bool plan_blocks(struct copying *copying, struct copy_task *task)
+{
+    const struct gathered_group *gathered = &copying->gathered;
+    const bool is_streamed = copying->writer->frames.is_streamed;
+    uint64_t bytes = 0;
+    while (copying->blocks_planned < gathered->group.block_count &&
+           (is_streamed || bytes < TASK_BYTES)) {
+        const struct moving_block moving = {.live = gathered->blocks[copying->blocks_planned++]};
+        if (moving.live->is_planned && !is_streamed)
+            continue;
+        moving.live->is_planned = true;
+        bytes += moving.live->fresh_size;
+        if (!buffer_append(&task->blocks, &moving, sizeof moving))
+            return job_no_memory(copying->job);
+    }
+    return true;
+}
+
+static bool plan(void *context, size_t slot)
+{
+    struct copying *copying = context;
+    struct copy_task *task = &copying->tasks[slot];
+    struct gathered_group *gathered = &copying->gathered;
+    buffer_clear(&task->blocks);
+    buffer_clear(&task->payloads);
+    builder_free(&task->gathered.builder);
+    task->gathered = (struct gathered_group){0};
+    if (gathered->group.record_count == 0 && !gather_group(copying))
+        return false;
+    if (!plan_blocks(copying, task))
+        return false;
+    if (copying->blocks_planned < gathered->group.block_count)
+        return true;
+    task->gathered = *gathered;
+    *gathered = (struct gathered_group){0};
+    return copying->next != NULL;
+}
+
+static bool refuse_block(const struct copying *copying, struct block_result result)
+{
+    const char *refusal = copy_refusal(copying->copier->purpose);
+    return job_fail(copying->job, result.fault, copying->store.archive->input->name, "%s",
+                    result.fault == HARC_DAMAGED && refusal ? refusal
+                                                            : "has a block that cannot be decoded");
+}
+
+static bool recode(struct copying *copying, struct moving_block *moving,
+                   const struct frame_coder *coder, struct buffer *scratch)
+{
+    const struct block *old = &moving->live->old;
+    buffer_clear(scratch);
+    uint8_t *content = buffer_extend(scratch, old->decoded);
+    if (!content)
+        return job_no_memory(copying->job);
+    const struct block_result result =
+        store_read(&copying->store, copying->job, old, NULL, content, old->decoded);
+    if (result.state == BLOCK_LOST ||
+        (result.state == BLOCK_SUSPECT && copying->copier->purpose != COPY_TO_REPAIR))
+        return refuse_block(copying, result);
+    live_block_compact(moving->live, content);
+    char why[WHY_SIZE];
+    struct registry *registry = &copying->writer->registry;
+    const struct spec *spec = copying->copier->spec;
+    if (!spec)
+        spec = registry_find(registry, copying->job, old->codec, why);
+    if (!spec) /* The block was not coded, and so could be read without its codec. */
+        spec = registry_find(registry, copying->job, "store", why);
+    moving->codec = spec->codec->name;
+    return frame_code(coder, spec, content, moving->live->fresh_size, &moving->frame);
+}
+
+static bool fetch_block(struct copying *copying, struct moving_block *moving,
+                        const struct frame_coder *coder, struct buffer *scratch)
+{
+    const struct block *old = &moving->live->old;
+    if (copying->copier->spec || moving->live->fresh_size < old->decoded)
+        return recode(copying, moving, coder, scratch);
+    const size_t at = coder->out->size;
+    const struct block_result result =
+        store_read_coded(&copying->store, copying->job, old, coder->out);
+    if (result.state != BLOCK_WHOLE)
+        return copying->copier->purpose == COPY_TO_REPAIR ? recode(copying, moving, coder, scratch)
+                                                          : refuse_block(copying, result);
+    const size_t size = coder->out->size - at;
+    moving->codec = old->codec;
+    moving->frame = (struct coded_frame){.size = (uint32_t)size,
+                                         .decoded = old->decoded,
+                                         .hash = hash_bytes(coder->out->data + at, size),
+                                         .at = at};
+    return true;
+}
+
+static void fetch(void *context, size_t slot, size_t worker)
+{
+    struct copying *copying = context;
+    struct copy_task *task = &copying->tasks[slot];
+    struct copy_worker *tools = &copying->workers[worker];
+    const struct frame_coder coder = {copying->job, &tools->coders, &task->payloads};
+    struct moving_block *moving = BUFFER_ITEMS(&task->blocks, struct moving_block);
+    for (size_t at = 0; at < BUFFER_COUNT(&task->blocks, struct moving_block); at++)
+        if (job_failed(copying->job) || !fetch_block(copying, &moving[at], &coder, &tools->content))
+            return;
+    const struct group *group = &task->gathered.group;
+    if (!copying->writer->frames.is_streamed || group->record_count == 0)
+        return;
+    for (size_t at = 0; at < group->block_count; at++)
+        group->blocks[at] = (struct block){.codec = moving[at].codec,
+                                           .stored = moving[at].frame.size,
+                                           .decoded = moving[at].frame.decoded};
+    snapshot_code_own_group(copying->writer, &coder, copying->writer->zstd, *group, &task->own);
+}
+
+static bool write_blocks(const struct copying *copying, const struct copy_task *task)
+{
+    struct snapshot_writer *writer = copying->writer;
+    const struct moving_block *moving = BUFFER_ITEMS(&task->blocks, struct moving_block);
+    for (size_t at = 0; at < BUFFER_COUNT(&task->blocks, struct moving_block); at++) {
+        struct live_block *live = moving[at].live;
+        live->fresh = (struct block){.codec = moving[at].codec, .decoded = live->fresh_size};
+        if (!snapshot_put_block(writer, &live->fresh, &moving[at].frame, &task->payloads))
+            return false;
+        if (live->is_anchored)
+            anchors_write(&live->fresh, &live->anchors, &writer->anchors);
+        buffer_free(&live->anchors);
+    }
+    return true;
+}
+
+static bool write_records(struct snapshot_writer *writer, const struct gathered_group *gathered)
+{
+    const struct group *group = &gathered->group;
+    for (size_t at = 0; at < group->block_count; at++)
+        group->blocks[at] = gathered->blocks[at]->fresh;
+    for (size_t at = 0; at < group->record_count; at++)
+        if (!snapshot_add_record(writer, &group->records[at], (size_t)gathered->source_row))
+            return false;
+    return true;
+}
+
+static uint64_t take_written_bytes(struct copier *copier, const struct snapshot_writer *writer)
+{
+    const uint64_t bytes = writer->frames.output->position - copier->reported_position;
+    copier->reported_position += bytes;
+    return bytes;
+}
+
+/* A merge counts entries. The others count blocks, which many snapshots may share. */
+static void report_progress(const struct copying *copying, const struct copy_task *task)
+{
+    struct copier *copier = copying->copier;
+    const struct group *group = &task->gathered.group;
+    harc_progress step = {.archive_bytes = take_written_bytes(copier, copying->writer)};
+    if (copier->purpose == COPY_TO_MERGE) {
+        for (size_t at = 0; at < group->record_count; at++) {
+            const struct item *item = group->records[at].item;
+            step.content_bytes += item->span;
+            if (item->last && item_is_stored(item)) {
+                step.entries++;
+                job_entry_done(copying->job, &item->entry);
+            }
+        }
+        step.fraction = (double)task->gathered.source_row / (double)copier->row_count;
+    } else if (task->blocks.size > 0) {
+        const size_t count = BUFFER_COUNT(&task->blocks, struct moving_block);
+        for (size_t at = 0; at < count; at++)
+            step.content_bytes +=
+                BUFFER_ITEMS(&task->blocks, struct moving_block)[at].frame.decoded;
+        copier->blocks_copied += count;
+        step.fraction = (double)copier->blocks_copied / (double)live_block_count(&copier->live);
+    }
+    job_advance(copying->job, &step);
+}
+
+static void commit(void *context, size_t slot, size_t worker)
+{
+    (void)worker;
+    const struct copying *copying = context;
+    const struct copy_task *task = &copying->tasks[slot];
+    struct snapshot_writer *writer = copying->writer;
+    const bool is_streamed = writer->frames.is_streamed;
+    if (job_failed(copying->job))
+        return;
+    if (is_streamed && !snapshot_put_own_group(writer, &task->own, &task->payloads))
+        return;
+    if (!write_blocks(copying, task))
+        return;
+    if (is_streamed || write_records(writer, &task->gathered))
+        report_progress(copying, task);
+}
+
+static void copying_free(struct copying *copying)
+{
+    const size_t threads = copying->job->threads;
+    for (size_t at = 0; copying->tasks && at < pool_slot_count(threads); at++) {
+        buffer_free(&copying->tasks[at].blocks);
+        buffer_free(&copying->tasks[at].payloads);
+        builder_free(&copying->tasks[at].gathered.builder);
+    }
+    for (size_t at = 0; copying->workers && at < threads; at++) {
+        coders_free(&copying->workers[at].coders);
+        buffer_free(&copying->workers[at].content);
+    }
+    free(copying->tasks);
+    free(copying->workers);
+    builder_free(&copying->gathered.builder);
+    carry_free(&copying->carry);
+    store_free(&copying->store);
+}
+
+bool copier_copy(struct copier *copier, struct snapshot_writer *writer, struct archive *archive,
+                 const struct rows *rows)
+{
+    static const struct pool_step steps[] = {{STEP_PARALLEL, fetch}, {STEP_ORDERED, commit}};
+    struct job *job = copier->job;
+    struct copying copying = {.copier = copier,
+                              .job = job,
+                              .writer = writer,
+                              .tasks = calloc(pool_slot_count(job->threads), sizeof *copying.tasks),
+                              .workers = calloc(job->threads, sizeof *copying.workers),
+                              .carry = carry_from(copier, archive, rows)};
+    store_init(&copying.store, job, archive);
+    if (!copying.tasks || !copying.workers)
+        job_no_memory(job);
+    copying.next = carry_next(&copying.carry, NULL);
+    if (copying.next)
+        pool_run(job, &(struct pool_work){plan, steps, sizeof steps / sizeof *steps, &copying});
+    copier->rows_copied += rows->count;
+    copying_free(&copying);
+    return !job_failed(job);
+}
+
+bool copier_report_end(struct copier *copier, const struct snapshot_writer *writer)
+{
+    const harc_progress last = {.archive_bytes = take_written_bytes(copier, writer), .fraction = 1};
+    return job_advance(copier->job, &last);
+}

@@ -1,0 +1,303 @@
+/* Carries the old entries that a walk passes by, and writes the records of the new ones. */
+#include "formats/harc/sink/successor.h"
+
+#include "text/path.h"
+
+#include <inttypes.h>
+#include <sys/stat.h>
+
+static bool piece_is_sound(void *scrub, const struct held_record *piece)
+{
+    return !scrub_found_damage_in(scrub, piece->record);
+}
+
+/* For the file that was found last in the snapshot before. */
+static bool stored_file_is_sound(struct successor *self)
+{
+    const struct held_record *file = &self->previous.last_found;
+    if (self->has_lost_group && !file->record->item->first)
+        return false;
+    return self->scrub.damaged.count == 0 ||
+           index_visit_pieces(self->previous.index, self->job, file, piece_is_sound, &self->scrub);
+}
+
+bool successor_has_unchanged(struct successor *self, const harc_entry *entry,
+                             const struct file_identity *identity)
+{
+    if (!self->previous.index || (self->flags & (HARC_WRITE_REREAD | HARC_WRITE_REPRODUCIBLE)))
+        return false;
+    struct file_identity sought = *identity;
+    sought.omits_xattrs = self->omits_xattrs;
+    const struct record *old = previous_find_unchanged(&self->previous, entry, &sought);
+    return old && (old->item->entry.mime || !(self->flags & HARC_WRITE_ALL_TYPES)) &&
+           stored_file_is_sound(self);
+}
+
+void successor_find_old_record(struct successor *self, const struct item *item,
+                               struct piece_plan *piece)
+{
+    if (!self->previous.index)
+        return;
+    const struct held_record old = previous_find(&self->previous, item->entry.path);
+    if (old.group) {
+        piece->old_row = old.row + 1;
+        piece->old_record = (size_t)(old.record - old.group->located.group.records);
+    }
+}
+
+/* A withdrawn record stands for a path that was not read, and this snapshot has its own. */
+static enum entry_fate fate_of_old_entry(void *context, const struct item *item)
+{
+    const struct successor *self = context;
+    const enum replacement verdict = replaced_paths_judge(&self->replaced, &item->entry);
+    if (verdict == PATH_UNREAD && !item_is_stored(item))
+        return FATE_GOES;
+    return verdict == PATH_REPLACED ? FATE_GOES : FATE_STAYS;
+}
+
+static bool all_are_replaced(void *context, const struct bounds *bounds)
+{
+    const struct successor *self = context;
+    return replaced_paths_cover(&self->replaced, bounds);
+}
+
+/* Drop an untrusted identity, or the next add would skip a changed file. */
+static bool add_old(struct successor *self, const struct record *record)
+{
+    struct item item = *record->item;
+    struct record kept = *record;
+    kept.item = &item;
+    if (!previous_trusts(&self->previous, &item.identity))
+        item.identity = (struct file_identity){0};
+    if (replaced_paths_judge(&self->replaced, &item.entry) == PATH_UNREAD)
+        item.entry.flags |= HARC_ENTRY_UNREAD;
+    if (scrub_found_damage_in(&self->scrub, record))
+        job_problem(self->job, HARC_DAMAGED, item.entry.path,
+                    "is damaged in the archive, and was not read from disk this time");
+    loss_guard_count_new(&self->guard, &item, true);
+    return snapshot_add_record(self->writer, &kept, self->carry.entries.row);
+}
+
+/* Adds the old entries that stay and come before `path`, or with NULL, all that are left. */
+static bool carry_until(struct successor *self, const char *path)
+{
+    for (const struct record *record; (record = carry_next(&self->carry, path));)
+        add_old(self, record);
+    return !job_failed(self->job);
+}
+
+struct unchanged_file {
+    struct snapshot_writer *writer;
+    const struct item *item;
+};
+
+/* The walk gives what it learns without opening the file, and the old record gives the rest. */
+static bool take_unchanged_piece(void *context, const struct held_record *old)
+{
+    const struct unchanged_file *file = context;
+    const harc_entry *now = &file->item->entry;
+    struct item item = *old->record->item;
+    struct record piece = *old->record;
+    piece.item = &item;
+    item.linkable = file->item->linkable;
+    item.entry.mode = now->mode;
+    item.entry.uid = now->uid;
+    item.entry.gid = now->gid;
+    item.entry.user = now->user;
+    item.entry.group = now->group;
+    return snapshot_add_record(file->writer, &piece, old->row + 1);
+}
+
+static bool add_unchanged(struct successor *self, const struct item *item,
+                          const struct piece_plan *piece)
+{
+    struct index *index = self->previous.index;
+    const struct held_record old = hold_old_record(index, self->job, piece);
+    const bool is_added =
+        old.group && index_visit_pieces(index, self->job, &old, take_unchanged_piece,
+                                        &(struct unchanged_file){self->writer, item});
+    index_release_group(index, old.group);
+    return is_added || job_fail(self->job, HARC_DAMAGED, item->entry.path,
+                                "its record in the last snapshot can no longer be read");
+}
+
+static bool add_new(struct successor *self, const struct item *item, const struct piece_plan *piece)
+{
+    const struct record record = piece_record(piece, item);
+    return snapshot_add_record(self->writer, &record, piece->old_row);
+}
+
+/* Writes the old entries that come before a new one, and notes what that replaces. A walk with
+ * recursion has noted all its paths at its start. */
+static bool carry_and_replace_for(struct successor *self, const harc_entry *entry)
+{
+    if (self->phase != SINGLE_ENTRIES && !carry_until(self, entry->path))
+        return false;
+    if (self->phase == WALK)
+        return true;
+    return replaced_paths_add(&self->replaced, entry->path,
+                              entry->type == HARC_DIRECTORY ? REACH_ENTRY : REACH_TREE) ||
+           job_no_memory(self->job);
+}
+
+/* Makes the snapshot before give its version of the path, which follows the withdrawn record. */
+static bool keep_last_version(struct successor *self, const char *path)
+{
+    return replaced_paths_add(&self->replaced, path, REACH_UNREAD) || job_no_memory(self->job);
+}
+
+static bool withdraw_entry(struct successor *self, const struct item *item,
+                           const struct piece_plan *piece)
+{
+    /* A further name of a file is tried again at the end of the walk, and has its record by then.
+     */
+    const bool is_second_try = item->first && self->phase != SINGLE_ENTRIES &&
+                               replaced_paths_is_unread(&self->replaced, item->entry.path);
+    if (is_second_try)
+        return true;
+    return add_new(self, item, piece) && keep_last_version(self, item->entry.path);
+}
+
+static bool add_unlisted_folder(struct successor *self, const struct item *item,
+                                const struct piece_plan *piece)
+{
+    struct item withdrawn = *item;
+    item_withdraw(&withdrawn);
+    if (!add_new(self, &withdrawn, piece))
+        return false;
+    const struct held_record old = hold_old_record(self->previous.index, self->job, piece);
+    const bool was_folder = old.group && old.record->item->entry.type == HARC_DIRECTORY;
+    index_release_group(self->previous.index, old.group);
+    return was_folder ? keep_last_version(self, item->entry.path) : add_new(self, item, piece);
+}
+
+bool successor_add(struct successor *self, const struct item *item, const struct piece_plan *piece)
+{
+    if (item->first && self->previous.index && !carry_and_replace_for(self, &item->entry))
+        return false;
+    if (!item_is_stored(item))
+        return withdraw_entry(self, item, piece);
+    if (self->phase != SINGLE_ENTRIES && (item->entry.flags & HARC_ENTRY_UNREAD))
+        return add_unlisted_folder(self, item, piece);
+    const bool is_stream = item->mark.kind == MARK_MOUNTED && item->entry.type == HARC_FILE;
+    if (is_stream && !loss_guard_watch(&self->guard, item->entry.path))
+        return false;
+    loss_guard_count_new(&self->guard, item, piece->old_row != 0);
+    if (item->content == CONTENT_UNCHANGED)
+        return add_unchanged(self, item, piece);
+    return add_new(self, item, piece);
+}
+
+static struct entry_iterator iterate_previous(const struct successor *self)
+{
+    const struct index *index = self->previous.index;
+    return (struct entry_iterator){.frames = {.archive = index->archive, .job = self->job},
+                                   .rows = &index->rows};
+}
+
+/* Shows the snapshot before to the guard and to the scrub, once all the sources are known. */
+static bool survey_previous(struct successor *self)
+{
+    struct entry_iterator entries = iterate_previous(self);
+    for (const struct record *record; (record = iterator_next(&entries));) {
+        scrub_list_blocks(&self->scrub, record);
+        loss_guard_count_old(&self->guard, record->item);
+    }
+    self->has_lost_group = entries.has_lost_group;
+    iterator_free(&entries);
+    return !job_failed(self->job) && scrub_run(&self->scrub, self->writer->summary.own.number);
+}
+
+bool successor_finish(struct successor *self)
+{
+    if (!self->previous.index)
+        return true;
+    if (self->phase == SINGLE_ENTRIES && !survey_previous(self))
+        return false;
+    if (!carry_until(self, NULL))
+        return false;
+    return (self->flags & HARC_WRITE_ACCEPT_LOSS) || loss_guard_check(&self->guard);
+}
+
+bool successor_begin_walk(struct successor *self, const char *const *paths, size_t count,
+                          uint64_t walk_flags)
+{
+    self->phase = walk_flags & HARC_WALK_NO_RECURSION ? WALK_WITHOUT_RECURSION : WALK;
+    self->omits_xattrs = walk_flags & HARC_WALK_NO_XATTRS;
+    if (!self->previous.index)
+        return true;
+    const enum reach reach = self->phase == WALK ? REACH_TREE : REACH_ENTRY;
+    struct arena arena = {0};
+    for (size_t at = 0; at < count && !job_failed(self->job); at++) {
+        const char *path = path_clean(&arena, paths[at]);
+        if (path && replaced_paths_add(&self->replaced, path_inside(path), reach))
+            loss_guard_watch(&self->guard, path_inside(path));
+        else
+            job_no_memory(self->job);
+    }
+    arena_free(&arena);
+    return !job_failed(self->job) && survey_previous(self);
+}
+
+/* For a snapshot without a time, that of its file is the best there is. */
+static struct timespec time_of(const struct index *index)
+{
+    const struct snapshot *snapshot = &index->snapshot;
+    struct stat status;
+    if (!snapshot->has_time && fstat(index->archive->input->stream.fd, &status) == 0)
+        return status.st_mtim;
+    return (struct timespec){(time_t)snapshot->time, (long)snapshot->time_nsec};
+}
+
+static void compare_times(struct successor *self)
+{
+    const struct snapshot *last = &self->previous.index->snapshot;
+    const struct snapshot *start = &self->writer->summary.own;
+    if (!last->has_time || !start->has_time)
+        return;
+    self->previous.has_usable_time = last->time <= start->time;
+    if (!self->previous.has_usable_time)
+        job_warn(self->job, HARC_CHANGED, self->previous.index->archive->input->name,
+                 "the clock is wrong, or was: the time now lies %" PRIu64
+                 " seconds before that of snapshot %" PRIu64,
+                 (uint64_t)last->time - (uint64_t)start->time, last->number);
+}
+
+static uint64_t scrub_percent_for(const harc_write_options *options)
+{
+    if (options->flags & HARC_WRITE_NO_SCRUB)
+        return 0;
+    return options->scrub_percent > 0 ? options->scrub_percent : DEFAULT_SCRUB_PERCENT;
+}
+
+void successor_init(struct successor *self, struct snapshot_writer *writer,
+                    const harc_write_options *options, struct index *last)
+{
+    struct job *job = writer->job;
+    *self = (struct successor){.job = job,
+                               .writer = writer,
+                               .flags = options->flags,
+                               .previous = {.index = last, .job = job},
+                               .guard = {.job = job}};
+    if (!last)
+        return;
+    compare_times(self);
+    self->guard.last_written = time_of(last);
+    self->scrub = (struct scrub){
+        .job = job, .store = &writer->readback->store, .percent = scrub_percent_for(options)};
+    self->carry = (struct carry){
+        .entries = iterate_previous(self), .fate_of = fate_of_old_entry, .context = self};
+    self->carry.entries.refusal =
+        "some headers of its last snapshot are lost: repair the archive first";
+    self->carry.entries.can_do_without = all_are_replaced;
+    self->carry.entries.context = self;
+}
+
+void successor_free(struct successor *self)
+{
+    carry_free(&self->carry);
+    loss_guard_free(&self->guard);
+    scrub_free(&self->scrub);
+    table_free(&self->replaced.reaches);
+    previous_free(&self->previous);
+}

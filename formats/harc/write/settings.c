@@ -1,0 +1,87 @@
+/* Gives a writer its key and its parity, from the options or from another archive. */
+#include "formats/harc/index/healing.h"
+#include "formats/harc/write.h"
+#include "formats/harc/write/snapshot_writer.h"
+
+#include <stdlib.h>
+
+enum { DEFAULT_PARITY_PERCENT = 1 };
+
+bool options_ask_for_encryption(const harc_write_options *options)
+{
+    return seal_is_wanted(options);
+}
+
+bool container_writer_take_key(struct snapshot_writer *writer, const struct container *from)
+{
+    if (writer->frames.seal || !from->archive.seal)
+        return true;
+    writer->frames.seal = seal_copy(from->archive.seal, writer->job);
+    return writer->frames.seal != NULL;
+}
+
+bool container_writer_take_parity(struct snapshot_writer *writer, struct container *from)
+{
+    const uint32_t percent = healing_percent(&from->archive, writer->job, &from->shown);
+    if (!writer->has_chosen_parity && percent > writer->frames.parity_percent)
+        writer->frames.parity_percent = percent;
+    return !job_failed(writer->job);
+}
+
+static bool follow(struct snapshot_writer *writer, struct container *base)
+{
+    writer->frames.stage = AMONG_FRAMES;
+    writer->frames.id = base->archive.id;
+    if (!writer->has_chosen_parity)
+        writer->frames.parity_percent = history_parity_percent(&base->history, writer->job);
+    if (!container_writer_take_key(writer, base))
+        return false;
+    return snapshot_writer_follow(writer, &base->history, base->index);
+}
+
+static bool prepare(struct snapshot_writer *writer, const harc_write_options *options,
+                    struct container *base)
+{
+    struct frame_writer *frames = &writer->frames;
+    writer->has_chosen_parity =
+        options->parity_percent > 0 || (options->flags & HARC_WRITE_NO_PARITY);
+    frames->parity_percent =
+        writer->has_chosen_parity ? (uint32_t)options->parity_percent : DEFAULT_PARITY_PERCENT;
+    if (base)
+        return follow(writer, base);
+    if (seal_is_wanted(options))
+        frames->seal = seal_create(writer->job, frames->output->name, options);
+    return !job_failed(writer->job);
+}
+
+struct snapshot_writer *container_writer_open(struct output *output,
+                                              const harc_write_options *options,
+                                              struct container *base)
+{
+    struct snapshot_writer *writer = malloc(sizeof *writer);
+    if (!writer) {
+        job_no_memory(output->job);
+        return NULL;
+    }
+    if (snapshot_writer_init(writer, output) && prepare(writer, options, base))
+        return writer;
+    container_writer_free(writer);
+    return NULL;
+}
+
+void container_writer_free(struct snapshot_writer *writer)
+{
+    if (writer)
+        snapshot_writer_free(writer);
+    free(writer);
+}
+
+bool container_writer_is_encrypted(const struct snapshot_writer *writer)
+{
+    return writer->frames.seal != NULL;
+}
+
+const struct snapshot *container_writer_result(const struct snapshot_writer *writer)
+{
+    return &writer->summary.own;
+}
