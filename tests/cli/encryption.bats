@@ -238,6 +238,15 @@ assert len(sealed) == len(set(sealed)) > 10'
     run ! is_illegible trace
 }
 
+@test "a plain create streams both ways without TMPDIR, encrypted or not" {
+    head -c 9000000 /dev/urandom >tree/large
+    export TMPDIR=/nonexistent
+    harc create - tree | harc extract -C plain -
+    cmp tree/large plain/tree/large
+    harc create --recipients-file alice.pub - tree | harc extract "${key[@]}" -C sealed -
+    cmp tree/large sealed/tree/large
+}
+
 @test "the names of many folders stay out of TMPDIR too" {
     local deep=private
     for _ in {1..14}; do

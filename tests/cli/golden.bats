@@ -123,9 +123,18 @@ END
     reads_history passphrase --passphrase-file "$golden/passphrase.txt"
 }
 
+@test "a streamed snapshot, and one that follows it" {
+    reads_history streamed-and-extended
+}
+
+@test "a streamed snapshot that is encrypted" {
+    needs_encryption
+    reads_history streamed-and-encrypted --identity "$golden/identity.txt"
+}
+
 @test "their parity heals them" {
     local archive
-    for archive in "$golden"/{v1-parity,v2-references,v2-recipients}.harc; do
+    for archive in "$golden"/{v1-parity,v2-references,v2-recipients,v2-streamed-and-extended}.harc; do
         [[ $archive != *recipients* ]] || needs_encryption
         cp "$archive" damaged.harc
         printf 'some damage' | dd of=damaged.harc bs=1 seek=300 conv=notrunc status=none
@@ -147,5 +156,5 @@ END
         'flag '{SPARSE,HOLES,CHANGED,WITHDRAWN} 'huffman kind '{1,2,3,4,5} 'huffman stride '{1,2,4,8}
     prints 'huffman '{'moved signs',repeats} 'lzhuff '{'version '{1,2},recalls,runs,split}
     prints 'frame '{1,2,3,4,5,6,7,9,10,11} 'flag '{IDENTITY,OMITS_XATTRS} 'shared group' \
-        'several extents' 'reference back to version '{1,2}
+        'several extents' 'reference back to version '{1,2} streamed
 }

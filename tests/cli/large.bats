@@ -67,3 +67,26 @@ setup() {
     seq 1000000000 1999999999 | head -c 8G >in/file
     round_trip_within_memory
 }
+
+@test "hard links in any order cost no further reads of the archive" {
+    python3 - <<'END'
+import random, tarfile
+order = random.Random(1).sample(range(50000), 50000)
+with open("links.tar", "wb") as tar:
+    for number in range(50000):
+        tar.write(tarfile.TarInfo(f"store/{number:05}").tobuf(tarfile.USTAR_FORMAT))
+    for place, number in enumerate(order[:2000]):
+        link = tarfile.TarInfo(f"tree/{place:05}")
+        link.type, link.linkname = tarfile.LNKTYPE, f"store/{number:05}"
+        tar.write(link.tobuf(tarfile.USTAR_FORMAT))
+    tar.write(bytes(1024))
+END
+    harc convert links.tar a.harc
+    echo new >note
+    local limit=(FAULT_CALLS=pread FAULT_AT=800 FAULT_ERRNO=5 FAULT_LASTS=1)
+    expect 0 disturbed "${limit[@]}" harc add a.harc note
+    expect 0 disturbed "${limit[@]}" harc diff a.harc 1 2
+    prints_exactly "added     note"
+    expect 0 disturbed "${limit[@]}" harc prune --exclude store a.harc
+    same "$(harc list --json a.harc | grep -c '"type":"file"')" 2001
+}

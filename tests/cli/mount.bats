@@ -348,12 +348,13 @@ END
     same "$(grep -c 'tree/large: lost' mount.log)" 1
 }
 
-@test "an archive that is cut off must be repaired first" {
+@test "an archive that is cut off in its index is mounted all the same" {
     sample_tree tree
     harc create --parity 0 a.harc tree
     truncate -s -100 a.harc
-    expect 2 harc mount a.harc mnt
-    says 'cannot be mounted' 'harc repair'
+    mounts 1 a.harc
+    says 'is truncated'
+    same "$(cd mnt && find tree | sort)" "$(find tree | sort)"
 }
 
 @test "it shows the last snapshot, a chosen one, or a folder for each" {

@@ -33,7 +33,7 @@ setup() {
     expect 0 bash -e commands
     prints "$PWD/plugins/deflate.so" '1 is the fastest' 'altered blocks' deflate:level=1
     cmp deflate.c restored/deflate.c
-    (($(stat -c %s source.harc) < $(stat -c %s deflate.c) * 2 / 3))
+    (($(harc info --json source.harc | jq '.codecs[0].stored_bytes') < $(stat -c %s deflate.c) / 2))
     [[ -e $(pkg-config --variable=plugindir harc)/huffman.so ]]
 
     HARC_PLUGIN_PATH=$PWD/plugins harc create -c zstd --codec-for '*.c=deflate' both.harc deflate.c numbers

@@ -40,7 +40,7 @@ static bool may_have_history(int fd, const char *name)
     if (got < 0)
         return true;
     if (got == sizeof bytes && signature_parse(&signature, bytes))
-        return signature.version != VERSION_PLAIN;
+        return !signature_is_streamed(&signature);
     return got == sizeof bytes && !foreign_format_of_name(name);
 }
 
