@@ -17,7 +17,7 @@ survivors() {
     local way name
     for way in file pipe; do
         expect 1 harc_from $way extract a.harc -C $way
-        same "$(ls $way | xargs)" "$1"
+        same "$(cd $way && echo *)" "$1"
         for name in $1; do
             same "$(<"$way/$name")" "$(printf "$name%.0s" {1..500})"
         done
