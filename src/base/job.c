@@ -38,6 +38,7 @@ void job_restart(struct job *job)
     job->late_failure = HARC_OK;
     job->partial = false;
     job->damage_reports = 0;
+    job->healed_reports = 0;
     table_free(&job->reported);
     job->progress = (harc_progress){.struct_size = sizeof job->progress,
                                     .fraction = job->stage.before > 0 ? job->stage.before : -1};
@@ -109,7 +110,7 @@ void job_problem(struct job *job, harc_status status, const char *path, const ch
 }
 
 /* Without memory a text is only sent again. */
-void job_problem_once(struct job *job, harc_status status, const char *path, const char *format,
+bool job_problem_once(struct job *job, harc_status status, const char *path, const char *format,
                       ...)
 {
     char text[LONGEST_MESSAGE];
@@ -125,6 +126,7 @@ void job_problem_once(struct job *job, harc_status status, const char *path, con
     pthread_mutex_unlock(&job->lock);
     if (is_new)
         job_problem(job, status, path, "%s", text);
+    return is_new;
 }
 
 static bool set_once(_Atomic int *slot, harc_status status)

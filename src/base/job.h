@@ -40,6 +40,7 @@ struct job {
     _Atomic int late_failure; /* A status that lets work go on, but fails the job at its end. */
     atomic_bool partial;
     _Atomic uint64_t damage_reports; /* The problems with the status HARC_DAMAGED. */
+    _Atomic uint64_t healed_reports; /* Those of them that tell of what parity heals. */
     struct table reported;           /* The texts that job_problem_once() has sent. */
     bool is_silent; /* For a trial run: it reports only a failure, and counts no content. */
     atomic_bool has_decrypted;         /* So what it has read may not go to a temporary file. */
@@ -71,8 +72,9 @@ void job_warn(struct job *job, harc_status status, const char *path, const char 
 void job_problem(struct job *job, harc_status status, const char *path, const char *format, ...)
     PRINTF_LIKE(4, 5);
 
-/* For a problem with an archive, which many reads may meet: it sends each text once. */
-void job_problem_once(struct job *job, harc_status status, const char *path, const char *format,
+/* For a problem with an archive, which many reads may meet: it sends each text once, and says
+ * whether it did. */
+bool job_problem_once(struct job *job, harc_status status, const char *path, const char *format,
                       ...) PRINTF_LIKE(4, 5);
 
 /* Reports the job's first failure and ignores later ones, which tend to follow from it. */

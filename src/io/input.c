@@ -262,7 +262,7 @@ bool input_read_at(const struct input *input, struct job *job, void *data, size_
     if (!view)
         return read_stored(input, job, data, size, offset, got,
                            zeros_for_errors ? GIVE_ZEROS_AND_REPORT : FAIL_JOB);
-    if (!view->read_at(view, input, job, data, size, offset))
+    if (!view->read_at(view, job, data, size, offset))
         return false;
     *got = size;
     return true;

@@ -25,9 +25,10 @@ struct volume_file {
 
 /* Stands between an input and its stored bytes, and reads those with input_read_stored(). */
 struct input_view {
+    uint64_t stored_size;
     /* The range lies within the input's size. */
-    bool (*read_at)(struct input_view *view, const struct input *input, struct job *job, void *data,
-                    size_t size, uint64_t offset);
+    bool (*read_at)(struct input_view *view, struct job *job, void *data, size_t size,
+                    uint64_t offset);
     void (*destroy)(struct input_view *view);
 };
 
@@ -88,8 +89,15 @@ void input_limit_read_ahead(const struct input *input, uint64_t end);
 /* Whether each read of a new place costs a request, so that fewer and larger reads are better. */
 bool input_is_remote(const struct input *input);
 
+/* `size` as it was before any view. */
+static inline uint64_t input_stored_size(const struct input *input)
+{
+    const struct input_view *view = input->view;
+    return view ? view->stored_size : input->size;
+}
+
 /* Reads past the view, and gives zeros without a message for what the device cannot read. The range
- * must lie within the size that the input had before the view. */
+ * must lie within input_stored_size(). */
 bool input_read_stored(const struct input *input, struct job *job, void *data, size_t size,
                        uint64_t offset, size_t *got);
 

@@ -311,7 +311,7 @@ void volume_init(struct volume *volume, struct views *views, enum view_choice ch
                                              .read_link = read_link,
                                              .get_xattr = get_xattr,
                                              .inodes = name_tree_inode_count(last),
-                                             .stored_bytes = archive_size(views->store->archive)};
+                                             .stored_bytes = views->store->archive->input->size};
     volume->views = views;
     volume->choice = choice;
     read_ahead_start(&volume->read_ahead, views);

@@ -4,8 +4,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "formats/harc/parity/encoder.h"
 #include "formats/harc/parity/extended_signature.h"
-#include "formats/harc/parity/galois.h"
 #include "formats/harc/parity/healed_view.h"
 #include "formats/harc/parity/summary.h"
 #include "formats/harc/parity/verdict.h"
@@ -94,7 +94,18 @@ static void assert_heals(enum damage_kind kind, size_t offset, size_t size)
         fail_msg("damage of kind %d, %zu bytes at %zu of %zu", kind, size, offset, original.size);
 }
 
-static void the_vector_and_plain_arithmetic_agree(void **state)
+/* Modulo x^8 + x^4 + x^3 + x^2 + 1. */
+static uint8_t product(unsigned a, unsigned b)
+{
+    unsigned sum = 0;
+    for (; b != 0; b >>= 1) {
+        sum ^= b & 1 ? a : 0;
+        a = a << 1 ^ (a & 0x80 ? 0x11d : 0);
+    }
+    return (uint8_t)sum;
+}
+
+static void the_arithmetic_is_that_of_the_specified_field(void **state)
 {
     (void)state;
     enum { ROWS = 23, MOST = 700 };
@@ -113,7 +124,9 @@ static void the_vector_and_plain_arithmetic_agree(void **state)
         const size_t count = 1 + random_below(ROWS);
         const size_t size = 1 + random_below(MOST);
         galois_multiply_add(factors, count, data, size, rows[0]);
-        galois_multiply_add_portable(factors, count, data, size, rows[1]);
+        for (size_t row = 0; row < count; row++)
+            for (size_t at = 0; at < size; at++)
+                rows[1][row][at] ^= product(factors[row], data[at]);
         assert_memory_equal(sums[0], sums[1], sizeof sums[0]);
     }
 }
@@ -206,7 +219,7 @@ static void one_sector_is_healed_without_reading_the_rest(void **state)
     uint8_t sector[4096];
     size_t got;
     memory_input_open(&memory, &stored);
-    assert_true(healed_view_start(&memory.input, &memory.job));
+    assert_true(healed_view_start(&memory.input, &memory.job, NULL));
     assert_true(
         input_read_at(&memory.input, &memory.job, sector, sizeof sector, offset, &got, false));
     assert_memory_equal(sector, original.data + offset, sizeof sector);
@@ -312,7 +325,7 @@ static void a_flaw_between_snapshots_is_damage_only_if_a_number_is_missing(void 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test_teardown(the_vector_and_plain_arithmetic_agree, reset),
+        cmocka_unit_test_teardown(the_arithmetic_is_that_of_the_specified_field, reset),
         cmocka_unit_test_teardown(a_small_archive_heals_at_every_offset, reset),
         cmocka_unit_test_teardown(the_promised_burst_heals_at_any_percentage, reset),
         cmocka_unit_test_teardown(the_size_follows_the_percentage, reset),

@@ -8,7 +8,7 @@
 #include <cmocka.h>
 
 #include "base/hash.h"
-#include "formats/harc/parity/galois.h"
+#include "formats/harc/parity/encoder.h"
 
 enum { SIZE = 8192 };
 
@@ -46,7 +46,7 @@ static void parity_leaves_them_clear(void **unused)
 {
     (void)unused;
     static uint8_t sum[SIZE];
-    galois_multiply_add((const uint8_t[]){3}, 1, data, SIZE, (uint8_t *[]){sum});
+    galois_multiply_add((uint8_t[]){3}, 1, data, SIZE, (uint8_t *[]){sum});
     assert_upper_halves_are_clear();
 }
 

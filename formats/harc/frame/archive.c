@@ -1,8 +1,11 @@
 /* Reads single frames of a container. */
 #include "formats/harc/frame/archive.h"
 
+#include "formats/harc/parity/healed_view.h"
+
 #include <inttypes.h>
 #include <string.h>
+#include <sys/param.h>
 
 bool archive_init(struct archive *archive, struct job *job, struct input *input,
                   const harc_read_options *options)
@@ -15,7 +18,6 @@ void archive_free(struct archive *archive)
 {
     registry_free(&archive->registry);
     seal_free(archive->seal);
-    buffer_free(&archive->found);
 }
 
 void report_damage(const struct archive *archive, struct job *job, uint64_t offset,
@@ -26,43 +28,43 @@ void report_damage(const struct archive *archive, struct job *job, uint64_t offs
                          "damaged at offset %" PRIu64 ": %s", offset, what);
 }
 
-void report_shift(const struct archive *archive, struct job *job, uint64_t position, uint64_t due)
+bool archive_heal(struct archive *archive, struct job *job)
 {
-    job_problem_once(job, HARC_DAMAGED, archive->input->name,
-                     "damaged before offset %" PRIu64 ": %" PRIu64 " bytes are %s", position,
-                     position < due ? due - position : position - due,
-                     position < due ? "missing" : "extra");
+    const uint64_t *id = archive->has_id ? &archive->id : NULL;
+    if (!archive->is_beyond_healing && !healed_view_start(archive->input, job, id))
+        archive->is_beyond_healing = !job_failed(job);
+    return archive->input->view != NULL;
 }
 
-/* A byte is taken to have moved as far as the last frame before it. */
-static uint64_t position_of(const struct archive *archive, uint64_t offset)
+struct scanner archive_scanner(const struct archive *archive, struct job *job, uint64_t start,
+                               uint64_t end)
 {
-    const struct found_frame *found = BUFFER_ITEMS(&archive->found, struct found_frame);
-    size_t low = 0;
-    size_t high = archive->is_shifted ? BUFFER_COUNT(&archive->found, struct found_frame) : 0;
-    while (low < high) {
-        const size_t middle = low + (high - low) / 2;
-        if (found[middle].frame.offset <= offset)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low == 0 ? offset : found[low - 1].position + (offset - found[low - 1].frame.offset);
+    const struct input *input = archive->input;
+    struct scanner scanner = scanner_from(input, job, SCAN_IN_PLACE, start);
+    scanner.end = MIN(end, input->size);
+    scanner.has_id = archive->has_id;
+    scanner.id = archive->id;
+    scanner.reads_view = true;
+    scanner.gaps = healed_view_gaps(input);
+    return scanner;
 }
 
-uint64_t archive_size(const struct archive *archive)
+bool archive_list_frames(const struct archive *archive, struct job *job, uint64_t start,
+                         uint64_t end, struct buffer *frames)
 {
-    if (!archive->is_shifted)
-        return archive->input->size;
-    const struct found_frame *found = BUFFER_ITEMS(&archive->found, struct found_frame);
-    const struct found_frame *last = &found[BUFFER_COUNT(&archive->found, struct found_frame) - 1];
-    return last->frame.offset + (archive->input->size - last->position);
+    struct scanner scanner = archive_scanner(archive, job, start, end);
+    while (scanner_next(&scanner) && frame_check_support(&scanner.frame, archive->input, job))
+        if (frame_is_well_formed(&scanner.frame) &&
+            !buffer_append(frames, &scanner.frame, sizeof scanner.frame))
+            job_no_memory(job);
+    scanner_free(&scanner);
+    return !job_failed(job);
 }
 
 bool archive_read(const struct archive *archive, struct job *job, void *data, size_t size,
                   uint64_t offset, size_t *got)
 {
-    return input_read_at(archive->input, job, data, size, position_of(archive, offset), got, true);
+    return input_read_at(archive->input, job, data, size, offset, got, true);
 }
 
 bool frame_expect(const struct archive *archive, struct job *job, struct frame *frame,

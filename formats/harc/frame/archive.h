@@ -6,14 +6,8 @@
 #include "codec/coder.h"
 #include "formats/harc/fields/wire.h"
 #include "formats/harc/parity/summary.h"
+#include "formats/harc/scan/scanner.h"
 #include "formats/harc/seal/seal.h"
-
-/* A frame header that a search came upon. */
-struct found_frame {
-    struct frame frame;
-    uint64_t position; /* In the input. */
-    uint64_t room;     /* Less than the frame's size if it was cut. */
-};
 
 /* Once its snapshots have been found, several threads may read it. */
 struct archive {
@@ -29,11 +23,6 @@ struct archive {
     bool is_about_to_change; /* So an unfinished snapshot at its end is being dealt with. */
     atomic_bool is_beyond_healing;
     struct parity_summary piped_parity; /* Of the frames that a pipe has brought so far. */
-
-    /* After archive_survey(): each frame that was found, and whether any lies out of its place. */
-    bool is_surveyed;
-    bool is_shifted;
-    struct buffer found;
 };
 
 /* False if the job failed. archive_free() is due in any case. */
@@ -44,15 +33,20 @@ void archive_free(struct archive *archive);
 void report_damage(const struct archive *archive, struct job *job, uint64_t offset,
                    const char *what);
 
-/* For a frame that lies at `position` in the input, where those before it put it at `due`. */
-void report_shift(const struct archive *archive, struct job *job, uint64_t position, uint64_t due);
-
-/* To be called when a check has failed. True if reads now go through the parity, so that the read
- * is worth trying once more. */
+/* To be called when a check has failed. True if reads now go through the input's view, which heals
+ * bytes and moves them back to their offsets, so that the read is worth trying once more. */
 bool archive_heal(struct archive *archive, struct job *job);
 
-/* These two count as the archive does, whatever archive_survey() found to be dropped or added. */
-uint64_t archive_size(const struct archive *archive);
+/* For the frames whose headers lie within the range. Where bytes were dropped or added, it finds
+ * all only after archive_heal(). */
+struct scanner archive_scanner(const struct archive *archive, struct job *job, uint64_t start,
+                               uint64_t end);
+
+/* Appends the struct frame of each of those that is well formed. False if the job failed. */
+bool archive_list_frames(const struct archive *archive, struct job *job, uint64_t start,
+                         uint64_t end, struct buffer *frames);
+
+/* What the device cannot read comes as zeros. */
 bool archive_read(const struct archive *archive, struct job *job, void *data, size_t size,
                   uint64_t offset, size_t *got);
 

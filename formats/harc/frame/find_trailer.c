@@ -1,26 +1,29 @@
 /* Searches backwards for a trailer. */
 #include "formats/harc/frame/find_trailer.h"
 
-#include "formats/harc/frame/frame_finder.h"
-#include "formats/harc/frame/survey.h"
 #include "formats/harc/read/prefetch.h"
 
-#include <string.h>
+#include <sys/param.h>
 
-enum { WINDOW = 1 << 20 };
+enum { FIRST_STRETCH = 1 << 20 };
 
-static bool read_trailer(struct archive *archive, struct job *job, uint64_t offset,
+/* Whether a whole trailer ends at `end`. */
+static bool read_trailer(struct archive *archive, struct job *job, uint64_t end,
                          struct ending *ending)
 {
+    const uint64_t offset = end - TRAILER_SIZE;
     uint8_t bytes[TRAILER_SIZE];
     struct frame frame;
     size_t got;
-    if (!archive_read(archive, job, bytes, sizeof bytes, offset, &got) || got != sizeof bytes)
+    if (end < SIGNATURE_SIZE + TRAILER_SIZE ||
+        !archive_read(archive, job, bytes, sizeof bytes, offset, &got) || got != sizeof bytes)
         return false;
     if (!frame_expect(archive, job, &frame, bytes, offset) ||
         !trailer_parse(&ending->trailer, &frame, bytes))
         return false;
     ending->trailer_frame = frame;
+    if (ending->last.type == 0)
+        ending->last = frame;
     return true;
 }
 
@@ -28,7 +31,7 @@ static bool is_summary(const struct archive *archive, const struct frame *frame,
 {
     return frame->type == FRAME_SUMMARY &&
            frame->group == snapshot_group(frame_snapshot(frame), copy) &&
-           frame->offset + frame_size(frame) <= archive_size(archive);
+           frame->offset + frame_size(frame) <= archive->input->size;
 }
 
 static void note_unfinished(const struct archive *archive, const struct frame *frame,
@@ -46,7 +49,8 @@ static bool note_frame(struct archive *archive, struct job *job, const struct fr
 {
     if (ending->last.type == 0)
         ending->last = *frame;
-    if (frame->type == FRAME_TRAILER && read_trailer(archive, job, frame->offset, ending))
+    if (frame->type == FRAME_TRAILER &&
+        read_trailer(archive, job, frame->offset + TRAILER_SIZE, ending))
         return true;
     if (ending->summary.type == 0 && is_summary(archive, frame, 1))
         ending->summary = *frame;
@@ -55,59 +59,23 @@ static bool note_frame(struct archive *archive, struct job *job, const struct fr
     return frame->version == VERSION_PLAIN;
 }
 
-static bool search_window(struct archive *archive, struct job *job, const uint8_t *bytes,
-                          size_t size, uint64_t start, struct ending *ending)
-{
-    size_t left = size < FRAME_HEADER_SIZE ? 0 : size - FRAME_HEADER_SIZE + 1;
-    for (const uint8_t *found; (found = memrchr(bytes, FRAME_FIRST_BYTE, left));) {
-        left = (size_t)(found - bytes);
-        struct frame frame;
-        if (frame_expect(archive, job, &frame, found, start + left) &&
-            note_frame(archive, job, &frame, ending))
-            return true;
-    }
-    return false;
-}
-
-/* Offsets that frames state may lie any distance apart, so the space between them is not searched.
- */
-static void search_surveyed(struct archive *archive, struct job *job, uint64_t limit,
-                            struct ending *ending)
-{
-    const struct found_frame *found = BUFFER_ITEMS(&archive->found, struct found_frame);
-    for (size_t at = BUFFER_COUNT(&archive->found, struct found_frame); at-- > 0;) {
-        const struct frame *frame = &found[at].frame;
-        if (frame->offset + FRAME_HEADER_SIZE <= limit && note_frame(archive, job, frame, ending))
-            return;
-    }
-}
-
+/* It lists the frames of ever longer stretches, each before the last. */
 bool find_ending_before(struct archive *archive, struct job *job, uint64_t limit,
                         struct ending *ending)
 {
     *ending = (struct ending){0};
-    if (limit >= SIGNATURE_SIZE + TRAILER_SIZE &&
-        read_trailer(archive, job, limit - TRAILER_SIZE, ending)) {
-        ending->last = ending->trailer_frame;
-        return true;
-    }
-    if (archive->is_shifted || (archive->is_surveyed && archive->input->spool_start > 0)) {
-        search_surveyed(archive, job, limit, ending);
-        return !job_failed(job);
-    }
-    struct buffer window = {0};
-    if (!buffer_reserve(&window, WINDOW))
-        return job_no_memory(job);
-    for (uint64_t end = limit; end >= SIGNATURE_SIZE + FRAME_HEADER_SIZE && job_poll(job);) {
-        const uint64_t start = end > WINDOW ? end - WINDOW : 0;
-        size_t got;
-        if (!archive_read(archive, job, window.data, (size_t)(end - start), start, &got))
-            break;
-        if (search_window(archive, job, window.data, got, start, ending))
-            break;
+    struct buffer frames = {0};
+    bool is_over = read_trailer(archive, job, limit, ending);
+    for (uint64_t end = limit; !is_over;) {
+        const uint64_t start = end - MIN(end, FIRST_STRETCH + (limit - end));
+        buffer_clear(&frames);
+        is_over = !archive_list_frames(archive, job, start, end, &frames);
+        for (size_t at = BUFFER_COUNT(&frames, struct frame); !is_over && at-- > 0;)
+            is_over = note_frame(archive, job, &BUFFER_ITEMS(&frames, struct frame)[at], ending);
+        is_over = is_over || start == 0;
         end = start + FRAME_HEADER_SIZE - 1;
     }
-    buffer_free(&window);
+    buffer_free(&frames);
     return !job_failed(job);
 }
 
@@ -115,7 +83,7 @@ bool ending_is_cut(const struct archive *archive, const struct ending *ending)
 {
     const struct frame *last = &ending->last;
     const uint64_t end = last->offset + frame_size(last);
-    const uint64_t size = archive_size(archive);
+    const uint64_t size = archive->input->size;
     if (last->type == FRAME_TRAILER && end == size)
         return false;
     /* A writer takes the number after the last finished one, so a gap hides such a snapshot. */
@@ -127,86 +95,59 @@ bool ending_is_cut(const struct archive *archive, const struct ending *ending)
     return last->type != 0 && (has_gap ? next_sector(end) : end) + FRAME_HEADER_SIZE > size;
 }
 
-static bool ends_well(const struct archive *archive, const struct ending *ending)
+/* The first frame that lies where it says names the archive, so that the frames of one stored
+ * inside are not taken for its own. */
+static void learn_id(struct archive *archive, struct job *job, uint64_t end)
 {
-    return ending->trailer_frame.type != 0 &&
-           ending->trailer_frame.offset + TRAILER_SIZE == archive_size(archive);
-}
-
-/* The first frame names the archive, so that the frames of one stored inside are not taken for its
- * own. */
-static void learn_from_start(struct archive *archive, struct job *job)
-{
-    struct frame first;
-    if (archive->has_id || !frame_at(archive->input, job, SIGNATURE_SIZE, &first) ||
-        first.offset != SIGNATURE_SIZE)
+    if (archive->has_id)
         return;
-    archive->id = first.id;
-    archive->has_id = true;
-}
-
-static void learn_from_frame(struct archive *archive, const struct frame *frame)
-{
-    if (archive->signature.version == 0 && frame->type != 0)
-        archive->signature.version = frame->version;
+    struct scanner scanner = archive_scanner(archive, job, SIGNATURE_SIZE, end);
+    archive->has_id = scanner_next(&scanner);
+    archive->id = scanner.id;
+    scanner_free(&scanner);
 }
 
 /* A trailer at the very end that is out of place shows at once that bytes were dropped or added. */
-static bool search_unless_shifted(struct archive *archive, struct job *job, struct ending *ending)
+static bool is_plainly_shifted(const struct archive *archive, struct job *job)
 {
-    struct frame frame;
-    const bool is_shifted = ends_in_trailer_header(archive->input, job, &frame) &&
-                            frame.offset + TRAILER_SIZE != archive->input->size &&
-                            (!archive->has_id || frame.id == archive->id);
-    if (!is_shifted)
-        return find_ending_before(archive, job, archive->input->size, ending);
-    *ending = (struct ending){0};
-    learn_from_frame(archive, &frame);
-    return true;
+    struct frame trailer;
+    return scan_last_trailer(archive->input, job, &trailer) &&
+           trailer.offset + TRAILER_SIZE != input_stored_size(archive->input) &&
+           (!archive->has_id || trailer.id == archive->id);
 }
 
-/* Parity has nothing to add where a finished snapshot is followed by an interrupted one, or by
- * bytes without frames. */
-static bool may_be_healed(const struct archive *archive, const struct ending *ending)
+/* Whether a finished snapshot is followed by no more than an `add` that was interrupted or is under
+ * way. One that has extended no signature has left nothing. */
+static bool is_explained(const struct archive *archive, const struct ending *ending)
 {
     if (ending->trailer_frame.type == 0)
-        return true;
-    if (signature_is_streamed(&archive->signature))
-        return !input_is_being_written(archive->input);
-    return ending->last.offset != ending->trailer_frame.offset && !ending_is_cut(archive, ending);
+        return false;
+    return signature_is_streamed(&archive->signature) ? input_is_being_written(archive->input)
+                                                      : ending_is_cut(archive, ending);
+}
+
+static void search_for_ending(struct archive *archive, struct job *job, struct ending *ending)
+{
+    learn_id(archive, job, SIGNATURE_SIZE + FRAME_HEADER_SIZE);
+    if (!is_plainly_shifted(archive, job))
+        (void)find_ending_before(archive, job, archive->input->size, ending);
+    if (job_failed(job) || is_explained(archive, ending))
+        return;
+    (void)archive_heal(archive, job);
+    learn_id(archive, job, archive->input->size);
+    (void)find_ending_before(archive, job, archive->input->size, ending);
 }
 
 bool find_archive_ending(struct archive *archive, struct job *job, struct ending *ending)
 {
     *ending = (struct ending){0};
     expect_ending(archive);
-    const uint64_t size = archive->input->size;
-    const bool has_trailer = size >= SIGNATURE_SIZE + TRAILER_SIZE &&
-                             read_trailer(archive, job, size - TRAILER_SIZE, ending);
-    if (has_trailer) {
-        ending->last = ending->trailer_frame;
-    } else {
-        learn_from_start(archive, job);
-        if (!search_unless_shifted(archive, job, ending))
-            return false;
-        if (may_be_healed(archive, ending) && archive_heal(archive, job)) {
-            learn_from_start(archive, job);
-            if (!search_unless_shifted(archive, job, ending))
-                return false;
-        }
-    }
-    learn_from_frame(archive, &ending->last);
-    const bool is_explained = ends_well(archive, ending) ||
-                              (ending->trailer_frame.type != 0 && ending_is_cut(archive, ending));
-    if (!is_explained) {
-        if (!archive_survey(archive, job))
-            return false;
-        if (!find_ending_before(archive, job, archive_size(archive), ending))
-            return false;
-        learn_from_frame(archive, &ending->last);
-    }
-    if (ending->trailer_frame.type != 0 && !archive->has_id) {
-        archive->id = ending->trailer_frame.id;
+    if (!read_trailer(archive, job, archive->input->size, ending))
+        search_for_ending(archive, job, ending);
+    if (archive->signature.version == 0)
+        archive->signature.version = ending->last.version;
+    if (ending->last.type != 0 && !archive->has_id) {
+        archive->id = ending->last.id;
         archive->has_id = true;
     }
     return !job_failed(job);

@@ -16,7 +16,7 @@ struct ending {
     struct frame first_summary;
 };
 
-/* Looks for the ending of the whole archive. It heals or surveys the archive if that is needed to
+/* Looks for the ending of the whole archive. It heals the archive if that is needed to
  * find it, and learns the archive's id and version. False if the job failed. */
 bool find_archive_ending(struct archive *archive, struct job *job, struct ending *ending);
 

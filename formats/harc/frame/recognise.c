@@ -1,7 +1,7 @@
 /* Tells whether an input is a container, even if its signature is lost. */
 #include "formats/harc/container.h"
 
-#include "formats/harc/frame/frame_finder.h"
+#include "formats/harc/scan/scanner.h"
 
 #include <string.h>
 
@@ -39,8 +39,8 @@ enum likeness container_recognise(struct input *input, struct job *job, bool any
         return IS_CONTAINER;
     enum likeness likeness = UNLIKE;
     struct frame frame;
-    if (ends_in_trailer_header(input, job, &frame))
-        likeness = combine_likeness(likeness, &frame, input->size - TRAILER_SIZE);
+    if (scan_last_trailer(input, job, &frame))
+        likeness = combine_likeness(likeness, &frame, input_stored_size(input) - TRAILER_SIZE);
     if (likeness == IS_CONTAINER || (!anywhere && begins_as_compressed(head)))
         return likeness;
     if (!input_peek(input, job, HEAD_PROBE))
@@ -50,10 +50,9 @@ enum likeness container_recognise(struct input *input, struct job *job, bool any
         if (at < head->size)
             likeness = combine_likeness(likeness, &frame, at);
     }
-    struct frame_finder finder = {.input = input, .job = job};
-    for (uint64_t at = 0; anywhere && likeness != IS_CONTAINER && find_frame(&finder, &at, &frame);
-         at++)
-        likeness = combine_likeness(likeness, &frame, at);
-    buffer_free(&finder.window);
+    struct scanner scanner = scanner_from(input, job, SCAN_ANY, 0);
+    while (anywhere && likeness != IS_CONTAINER && scanner_next(&scanner))
+        likeness = combine_likeness(likeness, &scanner.frame, scanner.position);
+    scanner_free(&scanner);
     return likeness;
 }

@@ -2,7 +2,7 @@
  * them. */
 #include "formats/harc/frame/split_container.h"
 
-#include "formats/harc/frame/frame_finder.h"
+#include "formats/harc/scan/scanner.h"
 
 #include <string.h>
 #include <strings.h>
@@ -71,6 +71,6 @@ void split_container_report_missing(const struct volumes *volumes, const struct 
                                     struct job *job)
 {
     struct frame trailer;
-    if (volumes->missing && !ends_in_trailer_header(input, job, &trailer))
+    if (volumes->missing && !scan_last_trailer(input, job, &trailer))
         job_problem(job, HARC_NOT_FOUND, input->name, "%s", volumes->missing);
 }

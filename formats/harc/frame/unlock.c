@@ -1,7 +1,6 @@
 /* Tries the copies of the wrapped key in turn. */
 #include "formats/harc/frame/unlock.h"
 
-#include "formats/harc/frame/survey.h"
 #include "formats/harc/seal/archive_key.h"
 
 #include <string.h>
@@ -9,17 +8,20 @@
 /* Of those that differ. Trying a passphrase on one can take seconds. */
 enum { MOST_COPIES = 8 };
 
-static bool is_encrypted(const struct archive *archive, const struct ending *ending)
+static bool is_encrypted(const struct archive *archive, struct job *job,
+                         const struct ending *ending)
 {
     if (archive->signed_well)
         return archive->signature.features & SIGNATURE_ENCRYPTED;
     if (ending->trailer_frame.type != 0)
         return ending->trailer.key_offset != 0;
-    const struct found_frame *found = BUFFER_ITEMS(&archive->found, struct found_frame);
-    for (size_t at = 0; at < BUFFER_COUNT(&archive->found, struct found_frame); at++)
-        if (found[at].frame.version == VERSION_SNAPSHOTS && found[at].frame.flags == FRAME_SEALED)
-            return true;
-    return false;
+    struct scanner scanner = archive_scanner(archive, job, 0, UINT64_MAX);
+    bool is_sealed = false;
+    while (!is_sealed && scanner_next(&scanner))
+        is_sealed =
+            scanner.frame.version == VERSION_SNAPSHOTS && scanner.frame.flags == FRAME_SEALED;
+    scanner_free(&scanner);
+    return is_sealed;
 }
 
 struct copy {
@@ -34,8 +36,8 @@ struct copy_finder {
     struct frame_reader *reader;
     uint64_t second; /* The offset of the copy at the end, or 0. */
     enum { AT_START, AT_END, AMONG_ALL_FRAMES } place;
-    size_t next_frame;
-    bool has_twins; /* Two copies are the same. */
+    struct scanner scanner; /* Zeroed until it is needed. */
+    bool has_twins;         /* Two copies are the same. */
     struct copy different[MOST_COPIES];
     size_t count;
 };
@@ -69,26 +71,28 @@ static void take_copy(struct copy_finder *finder, uint64_t offset)
 }
 
 /* False if there are no more. */
-static bool take_surveyed_copy(struct copy_finder *finder)
+static bool take_any_copy(struct copy_finder *finder)
 {
     struct archive *archive = finder->reader->archive;
-    if (!input_spool(archive->input, finder->reader->job, "", 0))
-        return false;
-    if (!archive_survey(archive, finder->reader->job))
-        return false;
-    while (finder->next_frame < BUFFER_COUNT(&archive->found, struct found_frame)) {
-        const struct frame frame =
-            BUFFER_ITEMS(&archive->found, struct found_frame)[finder->next_frame++].frame;
-        if (frame.type == FRAME_KEY && frame.offset != SIGNATURE_SIZE &&
-            frame.offset != finder->second) {
-            take_copy(finder, frame.offset);
+    struct job *job = finder->reader->job;
+    struct scanner *scanner = &finder->scanner;
+    if (!scanner->input) {
+        if (!input_spool(archive->input, job, "", 0))
+            return false;
+        (void)archive_heal(archive, job);
+        *scanner = archive_scanner(archive, job, 0, UINT64_MAX);
+    }
+    while (scanner_next(scanner)) {
+        if (scanner->frame.type == FRAME_KEY && scanner->position != SIGNATURE_SIZE &&
+            scanner->position != finder->second) {
+            take_copy(finder, scanner->position);
             return true;
         }
     }
     return false;
 }
 
-/* False if there is nowhere else to look. A survey reads much of the archive, which a mistyped
+/* False if there is nowhere else to look. A scan reads much of the archive, which a mistyped
  * passphrase should not cost. */
 static bool look_further(struct copy_finder *finder, bool follows_damage)
 {
@@ -106,7 +110,7 @@ static bool look_further(struct copy_finder *finder, bool follows_damage)
         break;
     }
     const bool is_trusted = finder->count == 1 && !follows_damage && finder->has_twins;
-    return !is_trusted && take_surveyed_copy(finder);
+    return !is_trusted && take_any_copy(finder);
 }
 
 static bool get_copy(struct key_copies *copies, size_t number, bool follows_damage,
@@ -149,6 +153,7 @@ static void find_key(struct frame_reader *reader, const struct ending *ending)
                            "is encrypted, and every copy of its key is damaged");
     for (size_t at = 0; at < finder.count; at++)
         buffer_free(&finder.different[at].bytes);
+    scanner_free(&finder.scanner);
     if (archive->seal && archive->options->unlocked)
         archive->options->unlocked(archive->options->passphrase_context);
 }
@@ -157,7 +162,7 @@ bool archive_unlock(struct frame_reader *reader, const struct ending *ending)
 {
     struct archive *archive = reader->archive;
     struct job *job = reader->job;
-    if (!archive->seal && is_encrypted(archive, ending))
+    if (!archive->seal && is_encrypted(archive, job, ending))
         find_key(reader, ending);
     if (!archive->seal && seal_is_required(archive->options))
         job_report_failure(job, HARC_UNSAFE, archive->input->name,

@@ -1,22 +1,8 @@
-/* Joins the parity layer to the reader: starts it, measures it, and says what it can do. */
+/* Joins the parity layer to the reader: measures it, and says what it can do. */
 #include "formats/harc/index/healing.h"
 
-#include "formats/harc/parity/healed_view.h"
 #include "formats/harc/parity/verdict.h"
 #include "formats/harc/v1/table.h"
-
-/* The view moves bytes back to their offsets, which a survey may have done already. */
-bool archive_heal(struct archive *archive, struct job *job)
-{
-    if (archive->input->view)
-        return true;
-    if (archive->is_shifted || archive->is_beyond_healing || archive->input->spool_start > 0)
-        return false;
-    if (healed_view_start(archive->input, job))
-        return true;
-    archive->is_beyond_healing = !job_failed(job);
-    return false;
-}
 
 static bool was_read_as_pipe(const struct input *input)
 {
@@ -42,7 +28,7 @@ void healing_report_verdict(struct archive *archive, struct job *job)
     struct input *input = archive->input;
     if (job_failed(job) || job->is_silent || job->damage_reports == 0 || was_read_as_pipe(input))
         return;
-    const bool all_was_healed = healed_view_made_every_report(input, job);
+    const bool all_was_healed = job->damage_reports == job->healed_reports;
     const enum parity_verdict verdict =
         archive_heal(archive, job) ? parity_judge(input, job, NULL) : VERDICT_NO_PARITY;
     if (job_failed(job))

@@ -111,7 +111,7 @@ static void note_unfinished(struct history *history, const struct ending *ending
         history->unfinished = (struct snapshot){.number = frame_snapshot(&ending->last),
                                                 .position = last->position + 1,
                                                 .start = last->end,
-                                                .end = archive_size(history->archive),
+                                                .end = history->archive->input->size,
                                                 .summaries = {ending->first_summary.offset, 0}};
 }
 
@@ -120,7 +120,7 @@ static void report_unfinished(struct history *history, struct job *job, const st
     const struct archive *archive = history->archive;
     const char *name = archive->input->name;
     const struct snapshot *last = history_at(history, 0);
-    const uint64_t size = archive_size(archive);
+    const uint64_t size = archive->input->size;
     if (size <= last->end)
         return;
     const uint64_t unfinished_bytes = size - last->end;
@@ -177,7 +177,7 @@ static enum tail judge_tail(struct frame_reader *reader, const struct ending *en
         return TAIL_LOST_TRAILER;
     struct frame summary;
     const bool is_whole =
-        frame_fetch(reader, &summary, ending->summary.offset, archive_size(archive)) != NULL;
+        frame_fetch(reader, &summary, ending->summary.offset, archive->input->size) != NULL;
     return is_whole ? TAIL_CUT_AFTER_SUMMARY : TAIL_UNFINISHED;
 }
 
@@ -185,7 +185,7 @@ static bool add_last(struct history *history, struct frame_reader *reader,
                      const struct ending *ending)
 {
     struct archive *archive = history->archive;
-    const uint64_t size = archive_size(archive);
+    const uint64_t size = archive->input->size;
     const uint64_t summary_end = ending->summary.offset + frame_size(&ending->summary);
     const enum tail tail = judge_tail(reader, ending);
     const struct snapshot by_summary = {.number = frame_snapshot(&ending->summary),
@@ -215,7 +215,7 @@ static bool add_last(struct history *history, struct frame_reader *reader,
     job_problem(reader->job, HARC_DAMAGED, archive->input->name,
                 "is truncated, unfinished or damaged: it ends after %" PRIu64
                 " bytes, without a trailer",
-                archive->input->size);
+                input_stored_size(archive->input));
     if (ending->last.version == VERSION_PLAIN)
         return add_plain(history, reader->job, 0);
     if (ending->summary.type != 0)

@@ -25,7 +25,7 @@ static bool read_table(struct rows *rows, struct frame_reader *reader,
                        const struct snapshot *snapshot, const struct summary *summary)
 {
     const uint64_t least_archive = summary->table_size / MOST_TABLE_SHARE;
-    if (least_archive > snapshot->end || least_archive > reader->archive->input->size)
+    if (least_archive > snapshot->end || least_archive > input_stored_size(reader->archive->input))
         return false;
     uint64_t offset = summary->table_offset;
     while (rows->bytes.size < summary->table_size) {

@@ -1,7 +1,5 @@
-/* Pairs the header frames and the copies that a survey found, by the numbers of their groups. */
+/* Pairs the header frames and the copies that a scan finds, by the numbers of their groups. */
 #include "formats/harc/index/salvage.h"
-
-#include "formats/harc/frame/survey.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -11,9 +9,7 @@ static bool holds_group_of(const struct frame *frame, const struct rows *rows,
                            const struct snapshot *snapshot)
 {
     return (frame->type == FRAME_HEADERS || frame->type == FRAME_COPY) &&
-           frame->version == rows->version && frame_snapshot(frame) == snapshot->number &&
-           frame->offset >= snapshot->start &&
-           (snapshot->end == 0 || frame->offset < snapshot->end);
+           frame->version == rows->version && frame_snapshot(frame) == snapshot->number;
 }
 
 static int compare_rows(const void *first, const void *second)
@@ -26,11 +22,11 @@ static int compare_rows(const void *first, const void *second)
 }
 
 /* A row whose header frame was not found gets the offset 0. */
-static bool list_rows(struct rows *rows, const struct buffer *survey,
+static bool list_rows(struct rows *rows, const struct buffer *frames,
                       const struct snapshot *snapshot, uint64_t first_group)
 {
-    for (size_t at = 0; at < BUFFER_COUNT(survey, struct found_frame); at++) {
-        const struct frame *frame = &BUFFER_ITEMS(survey, struct found_frame)[at].frame;
+    for (size_t at = 0; at < BUFFER_COUNT(frames, struct frame); at++) {
+        const struct frame *frame = &BUFFER_ITEMS(frames, struct frame)[at];
         if (!holds_group_of(frame, rows, snapshot) || frame_number(frame) < first_group)
             continue;
         if (!rows_add(rows, (struct row){.offset = frame->type == FRAME_HEADERS ? frame->offset : 0,
@@ -81,15 +77,20 @@ bool rows_salvage(struct rows *rows, struct frame_reader *reader, const struct s
     rows->is_salvaged = true;
     rows->count = 0;
     buffer_clear(&rows->array);
-    if (!archive_survey(archive, reader->job))
+    const uint64_t start = MAX(snapshot->start, archive->input->spool_start);
+    const uint64_t end = snapshot->end != 0 ? snapshot->end : UINT64_MAX;
+    struct buffer frames = {0};
+    (void)archive_heal(archive, reader->job);
+    if (archive_list_frames(archive, reader->job, start, end, &frames) &&
+        !list_rows(rows, &frames, snapshot, first_group))
+        job_no_memory(reader->job);
+    buffer_free(&frames);
+    if (job_failed(reader->job))
         return false;
     job_problem(reader->job, HARC_DAMAGED, archive->input->name,
                 "snapshot %" PRIu64 " has no table of its groups: only those that can be found are "
                 "read, and entries may be missing unnamed",
                 snapshot->number);
-    if (!list_rows(rows, &archive->found, snapshot, first_group))
-        return job_no_memory(reader->job);
-    const uint64_t start = MAX(snapshot->start, archive->input->spool_start);
     for (size_t at = 0; at < rows->count; at++) {
         struct row *row = &rows->each[at];
         if (row->offset == 0)

@@ -2,10 +2,28 @@
 #include "formats/harc/parity/encoder.h"
 
 #include "formats/harc/fields/wire.h"
-#include "formats/harc/parity/galois.h"
+#include "os/wide_registers.h"
 
+#include <isa-l/erasure_code.h>
 #include <stdlib.h>
 #include <string.h>
+
+enum { ISAL_TABLE_SIZE = 32 };
+
+uint8_t galois_factor(size_t parity_row, size_t data_row)
+{
+    return gf_inv((uint8_t)((GALOIS_SIZE - 1 - parity_row) ^ data_row));
+}
+
+void galois_multiply_add(uint8_t *factors, size_t count, const uint8_t *data, size_t size,
+                         uint8_t **sums)
+{
+    uint8_t tables[GALOIS_SIZE * ISAL_TABLE_SIZE];
+    ec_init_tables(1, (int)count, factors, tables);
+    /* ISA-L only reads the data, but does not declare it const. */
+    ec_encode_data_update((int)size, 1, (int)count, 0, tables, (uint8_t *)(uintptr_t)data, sums);
+    release_wide_registers();
+}
 
 bool encoder_init(struct encoder *encoder, const struct shard_layout *layout)
 {

@@ -4,6 +4,13 @@
 
 #include "formats/harc/parity/span.h"
 
+/* The factor in GF(256) of a data row in a parity row. The rows must add up to less than 255. */
+uint8_t galois_factor(size_t parity_row, size_t data_row);
+
+/* Adds factors[i] times `data` to sums[i], for each i below `count`. */
+void galois_multiply_add(uint8_t *factors, size_t count, const uint8_t *data, size_t size,
+                         uint8_t **sums);
+
 struct encoder {
     struct shard_layout layout;
     size_t length;

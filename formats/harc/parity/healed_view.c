@@ -2,15 +2,16 @@
 #include "formats/harc/parity/healed_view.h"
 
 #include "formats/harc/parity/extended_signature.h"
-#include "formats/harc/parity/pair_rebuild.h"
+#include "formats/harc/parity/span_healer.h"
 #include "formats/harc/parity/span_map.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
-enum { CACHED_SPANS = 4, MOST_AT_A_TIME = 8 << 20 };
+enum { CACHED_SPANS = 4, MOST_AT_A_TIME = 8 << 20, DAMAGE_TEXT_SIZE = 128 };
 
 struct cached_span {
     struct span_healer *healer; /* NULL if the entry is free. */
@@ -22,11 +23,11 @@ struct cached_span {
 
 struct healed_view {
     struct input_view view;
-    atomic_bool has_reported;
     pthread_mutex_t lock; /* Guards what follows. Bytes that are whole are read outside it. */
     struct span_map map;
     struct cached_span cache[CACHED_SPANS];
     uint64_t uses;
+    uint64_t first_healed; /* The offset that every job is told of, or UINT64_MAX. */
 };
 
 static struct healed_view *view_of(const struct input *input)
@@ -34,11 +35,11 @@ static struct healed_view *view_of(const struct input *input)
     return (struct healed_view *)input->view;
 }
 
-static bool find_region(struct healed_view *view, const struct input *input, struct job *job,
-                        uint64_t offset, struct region *region)
+static bool find_region(struct healed_view *view, struct job *job, uint64_t offset,
+                        struct region *region)
 {
     pthread_mutex_lock(&view->lock);
-    const bool found = span_map_find(&view->map, input, job, offset, region);
+    const bool found = span_map_find(&view->map, job, offset, region);
     pthread_mutex_unlock(&view->lock);
     return found;
 }
@@ -51,8 +52,8 @@ static void evict(struct cached_span *cached)
 }
 
 /* NULL if the job failed. */
-static struct cached_span *look_up(struct healed_view *view, const struct input *input,
-                                   struct job *job, const struct span *span)
+static struct cached_span *look_up(struct healed_view *view, struct job *job,
+                                   const struct span *span)
 {
     struct cached_span *oldest = view->cache;
     for (struct cached_span *cached = view->cache; cached < view->cache + CACHED_SPANS; cached++) {
@@ -64,7 +65,7 @@ static struct cached_span *look_up(struct healed_view *view, const struct input 
             oldest = cached;
     }
     evict(oldest);
-    oldest->healer = span_healer_open(span, &view->map.shifts, input, job);
+    oldest->healer = span_healer_open(span, &view->map.shifts, job);
     oldest->pair_offset = span->pair_offset;
     oldest->last_use = ++view->uses;
     return oldest->healer ? oldest : NULL;
@@ -80,8 +81,7 @@ struct request_part {
 };
 
 /* Checksums cover whole shards, so the range is widened to those. */
-static bool read_data(struct healed_view *view, const struct input *input, struct job *job,
-                      struct request_part *part)
+static bool read_data(struct healed_view *view, struct job *job, struct request_part *part)
 {
     const struct span *span = part->span;
     const size_t shard_size = span->layout.shard_size;
@@ -93,14 +93,14 @@ static bool read_data(struct healed_view *view, const struct input *input, struc
     uint8_t *bytes = malloc(size);
     if (!bytes)
         return job_no_memory(job);
-    bool going = shifts_read(&view->map.shifts, input, job, bytes, size, offset);
+    bool going = shift_map_read(&view->map.shifts, job, bytes, size, offset);
     const bool extends = going && offset == 0 && size >= SIGNATURE_SIZE &&
                          (view->map.has_later_trailer || signature_is_extended(bytes));
     if (going) {
         pthread_mutex_lock(&view->lock);
-        const struct cached_span *cached = look_up(view, input, job, span);
-        going = cached &&
-                span_healer_heal(cached->healer, input, job, first, count, bytes, &part->outcome);
+        const struct cached_span *cached = look_up(view, job, span);
+        going =
+            cached && span_healer_heal(cached->healer, job, first, count, bytes, &part->outcome);
         pthread_mutex_unlock(&view->lock);
     }
     if (extends)
@@ -111,14 +111,12 @@ static bool read_data(struct healed_view *view, const struct input *input, struc
     return going;
 }
 
-static bool read_pair(struct healed_view *view, const struct input *input, struct job *job,
-                      struct request_part *part)
+static bool read_pair(struct healed_view *view, struct job *job, struct request_part *part)
 {
     pthread_mutex_lock(&view->lock);
-    struct cached_span *cached = look_up(view, input, job, part->span);
+    struct cached_span *cached = look_up(view, job, part->span);
     if (cached && !cached->pair_is_checked)
-        cached->pair_is_checked =
-            pair_rebuild(part->span, cached->healer, &view->map.shifts, input, job, &cached->pair);
+        cached->pair_is_checked = span_healer_rebuild_pair(cached->healer, job, &cached->pair);
     const bool going = cached && cached->pair_is_checked;
     if (going && cached->pair.size > 0)
         heal_outcome_replace(&part->outcome, part->data,
@@ -137,79 +135,85 @@ static void read_trailer(struct request_part *part)
                          part->offset);
 }
 
-static bool read_part(struct healed_view *view, const struct input *input, struct job *job,
-                      enum region_kind kind, struct request_part *part)
+static bool read_part(struct healed_view *view, struct job *job, enum region_kind kind,
+                      struct request_part *part)
 {
     if (kind == REGION_DATA)
-        return read_data(view, input, job, part);
-    if (!shifts_read(&view->map.shifts, input, job, part->data, part->size, part->offset))
+        return read_data(view, job, part);
+    if (!shift_map_read(&view->map.shifts, job, part->data, part->size, part->offset))
         return false;
     if (kind == REGION_TRAILER)
         read_trailer(part);
-    return kind != REGION_PAIR || read_pair(view, input, job, part);
+    return kind != REGION_PAIR || read_pair(view, job, part);
 }
 
-static void report(struct healed_view *view, const struct input *input, struct job *job,
-                   const char *where)
+static void report(const struct healed_view *view, struct job *job, const char *damage)
 {
-    if (!atomic_exchange(&view->has_reported, true))
-        job_problem(job, HARC_DAMAGED, input->name,
-                    "%s. Its parity heals what it can as it is read, but the archive itself needs "
-                    "repair",
-                    where);
+    const bool heals = view->map.may_heal;
+    const char *advice =
+        heals ? ". Its parity heals what it can as it is read, but the archive itself needs repair"
+              : "";
+    if (job_problem_once(job, HARC_DAMAGED, view->map.shifts.input->name, "%s%s", damage, advice) &&
+        heals)
+        job->healed_reports++;
 }
 
-/* Bytes that have moved are damage, whichever of them a job goes on to read. */
-static void report_shift(struct healed_view *view, const struct input *input, struct job *job)
+static void report_healed(struct healed_view *view, struct job *job, uint64_t offset)
 {
-    const struct shifts *shifts = &view->map.shifts;
+    char damage[DAMAGE_TEXT_SIZE];
+    pthread_mutex_lock(&view->lock);
+    if (view->first_healed == UINT64_MAX)
+        view->first_healed = offset;
+    snprintf(damage, sizeof damage, "damaged at offset %" PRIu64, view->first_healed);
+    pthread_mutex_unlock(&view->lock);
+    report(view, job, damage);
+}
+
+/* Bytes that have moved are damage, whichever of them a job goes on to read. False if none has. */
+static bool report_shift(const struct healed_view *view, struct job *job)
+{
+    const struct shift_map *shifts = &view->map.shifts;
     const uint64_t size = view->map.size;
-    char where[128];
+    char damage[DAMAGE_TEXT_SIZE];
     if (shifts->list.size > 0) {
         const struct shift *first = BUFFER_ITEMS(&shifts->list, const struct shift);
         const bool missing = first->position < first->before;
-        snprintf(where, sizeof where, "damaged before offset %" PRIu64 ": %" PRIu64 " bytes are %s",
-                 first->position,
+        snprintf(damage, sizeof damage,
+                 "damaged before offset %" PRIu64 ": %" PRIu64 " bytes are %s", first->position,
                  missing ? first->before - first->position : first->position - first->before,
                  missing ? "missing" : "extra");
     } else if (shifts->stored_size < size) {
-        snprintf(where, sizeof where, "is truncated: %" PRIu64 " bytes are missing",
+        snprintf(damage, sizeof damage, "is truncated: %" PRIu64 " bytes are missing",
                  size - shifts->stored_size);
     } else if (shifts->stored_size > size) {
-        snprintf(where, sizeof where, "damaged: %" PRIu64 " bytes follow the archive's end",
+        snprintf(damage, sizeof damage, "damaged: %" PRIu64 " bytes follow the archive's end",
                  shifts->stored_size - size);
     } else {
-        return;
+        return false;
     }
-    report(view, input, job, where);
+    report(view, job, damage);
+    return true;
 }
 
-static bool read_at(struct input_view *base, const struct input *input, struct job *job, void *data,
-                    size_t size, uint64_t offset)
+static bool read_at(struct input_view *base, struct job *job, void *data, size_t size,
+                    uint64_t offset)
 {
     struct healed_view *view = (struct healed_view *)base;
-    if (!view->has_reported)
-        report_shift(view, input, job);
+    const bool has_reported = report_shift(view, job);
     for (size_t done = 0; done < size;) {
         struct region region;
+        if (!find_region(view, job, offset + done, &region))
+            return false;
+        const uint64_t left = MIN(size - done, region.end - (offset + done));
         struct request_part part = {.span = &region.span,
                                     .data = (uint8_t *)data + done,
-                                    .size = size - done,
+                                    .size = (size_t)MIN(left, MOST_AT_A_TIME),
                                     .offset = offset + done,
                                     .outcome = {.first_healed = UINT64_MAX}};
-        if (!find_region(view, input, job, part.offset, &region))
+        if (!read_part(view, job, region.kind, &part))
             return false;
-        if (part.size > region.end - part.offset)
-            part.size = (size_t)(region.end - part.offset);
-        if (part.size > MOST_AT_A_TIME)
-            part.size = MOST_AT_A_TIME;
-        if (!read_part(view, input, job, region.kind, &part))
-            return false;
-        if (part.outcome.first_healed != UINT64_MAX) {
-            char where[64];
-            snprintf(where, sizeof where, "damaged at offset %" PRIu64, part.outcome.first_healed);
-            report(view, input, job, where);
-        }
+        if (part.outcome.first_healed != UINT64_MAX && !has_reported)
+            report_healed(view, job, part.outcome.first_healed);
         done += part.size;
     }
     return true;
@@ -225,18 +229,19 @@ static void destroy(struct input_view *base)
     free(view);
 }
 
-bool healed_view_start(struct input *input, struct job *job)
+bool healed_view_start(struct input *input, struct job *job, const uint64_t *id)
 {
     if (input->view)
         return true;
-    if (!input->seekable || input->spool_start > 0 || job_failed(job))
+    if (!input->seekable || job_failed(job))
         return false;
     struct healed_view *view = calloc(1, sizeof *view);
     if (!view)
         return job_no_memory(job);
-    view->view = (struct input_view){read_at, destroy};
+    view->view = (struct input_view){input->size, read_at, destroy};
+    view->first_healed = UINT64_MAX;
     pthread_mutex_init(&view->lock, NULL);
-    const bool usable = span_map_open(&view->map, input, job);
+    const bool usable = span_map_open(&view->map, input, job, id);
     struct input_view *none = NULL;
     if (!usable || !atomic_compare_exchange_strong(&input->view, &none, &view->view)) {
         destroy(&view->view);
@@ -244,26 +249,14 @@ bool healed_view_start(struct input *input, struct job *job)
     }
     if (input->size != view->map.size)
         input->size = view->map.size;
-    report_shift(view, input, job);
+    (void)report_shift(view, job);
     return true;
 }
 
-void healed_view_forget_report(struct input *input)
-{
-    struct healed_view *view = view_of(input);
-    if (view)
-        view->has_reported = false;
-}
-
-bool healed_view_has_reported(const struct input *input)
+const struct shift_map *healed_view_gaps(const struct input *input)
 {
     const struct healed_view *view = view_of(input);
-    return view && view->has_reported;
-}
-
-bool healed_view_made_every_report(const struct input *input, struct job *job)
-{
-    return job->damage_reports == (healed_view_has_reported(input) ? 1 : 0);
+    return view && !view->map.may_heal ? &view->map.shifts : NULL;
 }
 
 bool healed_view_is_in_place(const struct input *input)
@@ -288,7 +281,7 @@ bool healed_view_next_snapshot(const struct input *input, struct job *job, uint6
 {
     struct region region;
     for (uint64_t at = offset; at < input->size; at = region.end) {
-        if (!find_region(view_of(input), input, job, at, &region))
+        if (!find_region(view_of(input), job, at, &region))
             return false;
         *span = region.span;
         if (region.kind == REGION_DATA && span->earlier_parity == 0 && span->start == at)

@@ -3,24 +3,20 @@
 #define HARC_PARITY_HEALED_VIEW_H
 
 #include "formats/harc/parity/span.h"
+#include "formats/harc/scan/shift_map.h"
 
 /* From now on input_read_at() gives each byte at the offset where it was written, and reconstructs
- * those that are damaged. The first time in a job that it changes a byte, it reports a problem.
- * What parity cannot heal comes as it is stored, and a dropped range as zeros.
+ * those that are damaged. Each job that reads such a byte is told of the damage once. What parity
+ * cannot heal comes as it is stored, and a dropped range as zeros. The rest of a pipe is not
+ * healed, only moved. `id` is NULL if the archive's is not known.
  *
  * Any thread may call this, any number of times. It changes the input's size only if the archive
  * does not end in a trailer that lies where it says, which must be found out before threads start.
- * False if parity cannot help, or if the job failed. */
-bool healed_view_start(struct input *input, struct job *job);
+ * False if there is nothing that it could move or heal, or if the job failed. */
+bool healed_view_start(struct input *input, struct job *job, const uint64_t *id);
 
-/* Due between jobs on an input, so that each reports the damage that it meets. */
-void healed_view_forget_report(struct input *input);
-
-/* Whether the present job has reported that it heals. */
-bool healed_view_has_reported(const struct input *input);
-
-/* Whether the job has reported no damage but that. */
-bool healed_view_made_every_report(const struct input *input, struct job *job);
+/* The map of the dropped ranges, if there is a view that cannot heal them. */
+const struct shift_map *healed_view_gaps(const struct input *input);
 
 /* Whether each byte of the archive is stored at its own offset, as it is without a view. */
 bool healed_view_is_in_place(const struct input *input);

@@ -3,7 +3,6 @@
 
 #include "base/hash.h"
 #include "formats/harc/fields/wire.h"
-#include "formats/harc/parity/galois.h"
 
 #include <string.h>
 

@@ -6,6 +6,7 @@
 #include "formats/harc/fields/frame.h"
 
 enum {
+    GALOIS_SIZE = 256, /* The most shards in a stripe, data and parity together. */
     MIN_SHARD_SIZE = 32,
     MAX_SHARD_SIZE = 4096,
     SHARD_SUM_SIZE = 4,

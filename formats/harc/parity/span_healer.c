@@ -1,13 +1,15 @@
-/* Checks the shards of one span, and reconstructs those that are damaged. */
+/* Checks the shards of one span, and reconstructs those that are damaged, and its pair. */
 #include "formats/harc/parity/span_healer.h"
 
 #include "formats/harc/fields/wire.h"
 #include "formats/harc/parity/encoder.h"
 #include "formats/harc/parity/extended_signature.h"
-#include "formats/harc/parity/galois.h"
 
+#include <isa-l/erasure_code.h>
 #include <stdlib.h>
 #include <string.h>
+
+enum { SHARDS_AT_A_TIME = 256 };
 
 struct stripe {
     bool is_solved; /* As far as it can be. */
@@ -23,7 +25,7 @@ struct slot {
 struct span_healer {
     struct span span;
     struct pair_parts parts;
-    const struct shifts *shifts;
+    const struct shift_map *shifts;
     uint8_t *sums[2];
     struct stripe *stripes;
     struct slot *slots;
@@ -32,8 +34,8 @@ struct span_healer {
 
 enum shard_state { SHARD_WHOLE, SHARD_DAMAGED, SHARD_JOB_FAILED };
 
-struct span_healer *span_healer_open(const struct span *span, const struct shifts *shifts,
-                                     const struct input *input, struct job *job)
+struct span_healer *span_healer_open(const struct span *span, const struct shift_map *shifts,
+                                     struct job *job)
 {
     struct span_healer *healer = malloc(sizeof *healer);
     const size_t sums_size = span_sums_size(span);
@@ -47,10 +49,10 @@ struct span_healer *span_healer_open(const struct span *span, const struct shift
                                  .slots = calloc(span_parity_shards(span), sizeof(struct slot))};
     if (!healer || !healer->sums[0] || !healer->sums[1] || !healer->stripes || !healer->slots)
         job_no_memory(job);
-    else if (shifts_read(shifts, input, job, healer->sums[0], sums_size,
-                         span->pair_offset + healer->parts.sums[0]) &&
-             shifts_read(shifts, input, job, healer->sums[1], sums_size,
-                         span->pair_offset + healer->parts.sums[1]))
+    else if (shift_map_read(shifts, job, healer->sums[0], sums_size,
+                            span->pair_offset + healer->parts.sums[0]) &&
+             shift_map_read(shifts, job, healer->sums[1], sums_size,
+                            span->pair_offset + healer->parts.sums[1]))
         return healer;
     span_healer_free(healer);
     return NULL;
@@ -78,21 +80,20 @@ static bool has_sum(const struct span_healer *healer, size_t number, const uint8
            sum == load_le(healer->sums[1] + number * SHARD_SUM_SIZE, SHARD_SUM_SIZE);
 }
 
-/* Checks a shard as shifts_read() gave it, and replaces it if it turns out to have moved. */
-static enum shard_state check_shard(const struct span_healer *healer, const struct input *input,
-                                    struct job *job, size_t number, uint64_t offset, uint8_t *shard,
-                                    size_t size)
+/* Checks a shard as shift_map_read() gave it, and replaces it if it turns out to have moved. */
+static enum shard_state check_shard(const struct span_healer *healer, struct job *job,
+                                    size_t number, uint64_t offset, uint8_t *shard, size_t size)
 {
     const bool has_signature = offset == 0 && size >= SIGNATURE_SIZE;
     if (has_signature)
         signature_undo_extension(shard);
     if (has_sum(healer, number, shard, size))
         return SHARD_WHOLE;
-    const struct shift *shift = shifts_in_doubt(healer->shifts, offset, size);
+    const struct shift *shift = shift_map_in_doubt(healer->shifts, offset, size);
     if (!shift)
         return SHARD_DAMAGED;
     uint8_t moved[MAX_SHARD_SIZE];
-    if (!shifts_read_after(healer->shifts, input, job, shift, moved, size, offset))
+    if (!shift_map_read_after(healer->shifts, job, shift, moved, size, offset))
         return SHARD_JOB_FAILED;
     if (has_signature)
         signature_undo_extension(moved);
@@ -107,26 +108,24 @@ static uint64_t data_offset(const struct span *span, size_t number)
     return span->start + number * span->layout.shard_size;
 }
 
-static enum shard_state check_data_shard(const struct span_healer *healer,
-                                         const struct input *input, struct job *job, size_t number,
-                                         uint8_t *shard)
+static enum shard_state check_data_shard(const struct span_healer *healer, struct job *job,
+                                         size_t number, uint8_t *shard)
 {
     const struct span *span = &healer->span;
-    return check_shard(healer, input, job, number, data_offset(span, number), shard,
+    return check_shard(healer, job, number, data_offset(span, number), shard,
                        span_shard_length(span, number));
 }
 
-static enum shard_state read_parity_shard(const struct span_healer *healer,
-                                          const struct input *input, struct job *job, size_t row,
-                                          size_t stripe, uint8_t *shard)
+static enum shard_state read_parity_shard(const struct span_healer *healer, struct job *job,
+                                          size_t row, size_t stripe, uint8_t *shard)
 {
     const struct span *span = &healer->span;
     const size_t size = span->layout.shard_size;
     const size_t number = span_parity_shard(span, row, stripe);
     const uint64_t offset = span->pair_offset + healer->parts.parity + number * size;
-    if (!shifts_read(healer->shifts, input, job, shard, size, offset))
+    if (!shift_map_read(healer->shifts, job, shard, size, offset))
         return SHARD_JOB_FAILED;
-    return check_shard(healer, input, job, span_data_shards(span) + number, offset, shard, size);
+    return check_shard(healer, job, span_data_shards(span) + number, offset, shard, size);
 }
 
 static struct slot *slots_of(const struct span_healer *healer, size_t stripe)
@@ -148,19 +147,19 @@ struct solving {
     uint8_t *matrices;   /* Room for two of the largest. */
 };
 
-static bool add_data_row(struct span_healer *healer, const struct input *input, struct job *job,
-                         const struct solving *solving, size_t row)
+static bool add_data_row(struct span_healer *healer, struct job *job, const struct solving *solving,
+                         size_t row)
 {
     const struct span *span = &healer->span;
     const struct shard_layout *layout = &span->layout;
     const size_t first = row * layout->stripes + solving->first_stripe;
     const size_t left = span->length - first * layout->shard_size;
     const size_t size = left < solving->width ? left : solving->width;
-    if (!shifts_read(healer->shifts, input, job, solving->row, size, data_offset(span, first)))
+    if (!shift_map_read(healer->shifts, job, solving->row, size, data_offset(span, first)))
         return false;
     for (size_t at = 0; at * layout->shard_size < size; at++) {
         uint8_t *shard = solving->row + at * layout->shard_size;
-        const enum shard_state state = check_data_shard(healer, input, job, first + at, shard);
+        const enum shard_state state = check_data_shard(healer, job, first + at, shard);
         if (state == SHARD_JOB_FAILED)
             return false;
         if (state == SHARD_WHOLE)
@@ -177,8 +176,8 @@ static bool add_data_row(struct span_healer *healer, const struct input *input, 
 
 /* Each whole parity shard, less what the whole data adds to it, is one equation in the lost
  * shards. With too few of them the slots stay empty. */
-static bool solve_stripe(struct span_healer *healer, const struct input *input, struct job *job,
-                         const struct solving *solving, size_t stripe)
+static bool solve_stripe(struct span_healer *healer, struct job *job, const struct solving *solving,
+                         size_t stripe)
 {
     const struct span *span = &healer->span;
     const size_t size = span->layout.shard_size;
@@ -190,8 +189,7 @@ static bool solve_stripe(struct span_healer *healer, const struct input *input, 
     uint8_t *equations[GALOIS_SIZE];
     size_t found = 0;
     for (size_t row = 0; row < span->layout.parity_rows && found < lost; row++) {
-        const enum shard_state state =
-            read_parity_shard(healer, input, job, row, stripe, solving->row);
+        const enum shard_state state = read_parity_shard(healer, job, row, stripe, solving->row);
         if (state == SHARD_JOB_FAILED)
             return false;
         if (state == SHARD_DAMAGED)
@@ -210,7 +208,7 @@ static bool solve_stripe(struct span_healer *healer, const struct input *input, 
 
     uint8_t *inverse = matrix + lost * lost;
     uint8_t *shards[GALOIS_SIZE];
-    galois_invert(matrix, inverse, lost);
+    (void)gf_invert_matrix(matrix, inverse, (int)lost); /* A Cauchy matrix is regular. */
     for (size_t at = 0; at < lost; at++)
         shards[at] = memset(shard_in(healer, &slots[at]), 0, size);
     for (size_t at = 0; at < lost; at++)
@@ -222,8 +220,7 @@ static bool solve_stripe(struct span_healer *healer, const struct input *input, 
     return true;
 }
 
-static bool solve_stripes(struct span_healer *healer, const struct input *input, struct job *job,
-                          size_t first, size_t count)
+static bool solve_stripes(struct span_healer *healer, struct job *job, size_t first, size_t count)
 {
     const struct shard_layout *layout = &healer->span.layout;
     const size_t rows = layout->parity_rows;
@@ -242,9 +239,9 @@ static bool solve_stripes(struct span_healer *healer, const struct input *input,
     bool going = true;
     const size_t shards = span_data_shards(&healer->span);
     for (size_t row = 0; going && row * layout->stripes + first < shards; row++)
-        going = add_data_row(healer, input, job, &solving, row);
+        going = add_data_row(healer, job, &solving, row);
     for (size_t stripe = first; going && stripe < first + count; stripe++) {
-        going = solve_stripe(healer, input, job, &solving, stripe);
+        going = solve_stripe(healer, job, &solving, stripe);
         healer->stripes[stripe].is_solved = going;
     }
     free(memory);
@@ -253,8 +250,8 @@ static bool solve_stripes(struct span_healer *healer, const struct input *input,
 
 /* Solves the stripe of a damaged shard, with those of the damaged shards that follow in its row
  * and among the `count` shards in `bytes`. */
-static bool solve_from(struct span_healer *healer, const struct input *input, struct job *job,
-                       size_t number, const uint8_t *bytes, size_t count)
+static bool solve_from(struct span_healer *healer, struct job *job, size_t number,
+                       const uint8_t *bytes, size_t count)
 {
     const struct span *span = &healer->span;
     const size_t stripe = number % span->layout.stripes;
@@ -266,7 +263,7 @@ static bool solve_from(struct span_healer *healer, const struct input *input, st
            !has_sum(healer, number + run, bytes + run * span->layout.shard_size,
                     span_shard_length(span, number + run)))
         run++;
-    return solve_stripes(healer, input, job, stripe, run);
+    return solve_stripes(healer, job, stripe, run);
 }
 
 static const uint8_t *reconstructed(const struct span_healer *healer, size_t number)
@@ -279,18 +276,18 @@ static const uint8_t *reconstructed(const struct span_healer *healer, size_t num
     return NULL;
 }
 
-bool span_healer_heal(struct span_healer *healer, const struct input *input, struct job *job,
-                      size_t first, size_t count, uint8_t *bytes, struct heal_outcome *outcome)
+bool span_healer_heal(struct span_healer *healer, struct job *job, size_t first, size_t count,
+                      uint8_t *bytes, struct heal_outcome *outcome)
 {
     const struct span *span = &healer->span;
     for (size_t number = first; number < first + count; number++) {
         uint8_t *shard = bytes + (number - first) * span->layout.shard_size;
-        const enum shard_state state = check_data_shard(healer, input, job, number, shard);
+        const enum shard_state state = check_data_shard(healer, job, number, shard);
         if (state == SHARD_JOB_FAILED)
             return false;
         if (state == SHARD_WHOLE)
             continue;
-        if (!solve_from(healer, input, job, number, shard, first + count - number))
+        if (!solve_from(healer, job, number, shard, first + count - number))
             return false;
         const uint8_t *whole = reconstructed(healer, number);
         if (!whole) {
@@ -312,4 +309,58 @@ void heal_outcome_replace(struct heal_outcome *outcome, uint8_t *stored, const u
     if (same < size && offset + same < outcome->first_healed)
         outcome->first_healed = offset + same;
     memcpy(stored, whole, size);
+}
+
+static bool is_whole_frame(const uint8_t *bytes, size_t size, uint64_t offset)
+{
+    struct frame frame;
+    return frame_parse(&frame, bytes) && frame.offset == offset && frame_size(&frame) == size &&
+           frame_holds(&frame, bytes + FRAME_HEADER_SIZE);
+}
+
+static bool encode_again(struct span_healer *healer, struct job *job, struct buffer *pair)
+{
+    const struct span *span = &healer->span;
+    const size_t shard_size = span->layout.shard_size;
+    const size_t step = SHARDS_AT_A_TIME * shard_size;
+    struct heal_outcome outcome = {.first_healed = UINT64_MAX};
+    struct encoder encoder;
+    uint8_t *bytes = encoder_init(&encoder, &span->layout) ? malloc(step) : NULL;
+    bool going = bytes || job_no_memory(job);
+    for (size_t done = 0; going && !outcome.has_loss && done < span->length; done += step) {
+        const size_t size = span->length - done < step ? span->length - done : step;
+        going = shift_map_read(healer->shifts, job, bytes, size, span->start + done) &&
+                span_healer_heal(healer, job, done / shard_size, divide_up(size, shard_size), bytes,
+                                 &outcome);
+        if (going && !encoder_add(&encoder, bytes, size))
+            going = job_no_memory(job);
+    }
+    if (going && !outcome.has_loss && !encoder_build_pair(&encoder, span, pair))
+        going = job_no_memory(job);
+    free(bytes);
+    encoder_free(&encoder);
+    return going;
+}
+
+bool span_healer_rebuild_pair(struct span_healer *healer, struct job *job, struct buffer *pair)
+{
+    const struct span *span = &healer->span;
+    const struct pair_parts parts = healer->parts;
+    buffer_free(pair);
+    uint8_t *bytes = buffer_extend(pair, parts.end);
+    if (!bytes)
+        return job_no_memory(job);
+    if (!shift_map_read(healer->shifts, job, bytes, parts.end, span->pair_offset))
+        return false;
+    if (!is_whole_frame(bytes, parts.second_frame, span->pair_offset)) {
+        buffer_free(pair);
+        return encode_again(healer, job, pair);
+    }
+    /* The second frame only repeats the first, so it needs none of the span's data. */
+    if (is_whole_frame(bytes + parts.second_frame, parts.end - parts.second_frame,
+                       span->pair_offset + parts.second_frame))
+        buffer_free(pair);
+    else
+        span_finish_pair(span, bytes);
+    return true;
 }

@@ -30,7 +30,7 @@ static bool precedes(const struct span *a, const struct span *b)
 }
 
 /* A span that is known already, or that overlaps one, is left out. */
-bool span_list_end_walk(struct span_list *list, struct job *job)
+bool span_list_end_scan(struct span_list *list, struct job *job)
 {
     if (!list->has_pending)
         return true;
@@ -68,17 +68,20 @@ static bool was_abandoned(const struct span *span, const struct frame *frame)
             snapshot_group(frame_snapshot(frame), 0) == span->group);
 }
 
-bool span_list_note_frame(struct span_list *list, struct frame_walk *walk)
+bool span_list_note_frame(struct span_list *list, struct scanner *scanner)
 {
-    struct job *job = walk->job;
-    if (list->has_pending && ends_pair(&list->pending, &walk->frame))
+    struct job *job = scanner->job;
+    if (list->has_pending && ends_pair(&list->pending, &scanner->frame))
         return true;
     /* Healing the rest of such a pair, or its trailer, would overwrite the later writer's bytes. */
-    if (list->has_pending && was_abandoned(&list->pending, &walk->frame))
+    if (list->has_pending && was_abandoned(&list->pending, &scanner->frame))
         list->has_pending = false;
-    if (!span_list_end_walk(list, job))
+    if (!span_list_end_scan(list, job))
         return false;
-    list->has_pending = frame_walk_span(walk, &list->pending);
+    if (scanner->frame.type == FRAME_PARITY) {
+        const struct bytes payload = scanner_peek_payload(scanner, MAX_DESCRIPTOR_SIZE);
+        list->has_pending = span_parse(&list->pending, &scanner->frame, payload.data, payload.size);
+    }
     return !job_failed(job);
 }
 

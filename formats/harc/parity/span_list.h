@@ -2,7 +2,8 @@
 #ifndef HARC_PARITY_SPAN_LIST_H
 #define HARC_PARITY_SPAN_LIST_H
 
-#include "formats/harc/parity/frame_walk.h"
+#include "formats/harc/parity/span.h"
+#include "formats/harc/scan/scanner.h"
 
 /* Zeroed, it is empty. */
 struct span_list {
@@ -19,9 +20,9 @@ struct region {
     struct span span; /* Unless it is unprotected. */
 };
 
-/* Takes note of each frame of a walk, and then of its end. False if the job failed. */
-bool span_list_note_frame(struct span_list *list, struct frame_walk *walk);
-bool span_list_end_walk(struct span_list *list, struct job *job);
+/* Takes note of each frame of a scan, and then of its end. False if the job failed. */
+bool span_list_note_frame(struct span_list *list, struct scanner *scanner);
+bool span_list_end_scan(struct span_list *list, struct job *job);
 
 struct region span_list_find(const struct span_list *list, uint64_t offset);
 

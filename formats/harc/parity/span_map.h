@@ -2,14 +2,14 @@
 #ifndef HARC_PARITY_SPAN_MAP_H
 #define HARC_PARITY_SPAN_MAP_H
 
-#include "formats/harc/parity/shifts.h"
 #include "formats/harc/parity/span_list.h"
 
 struct span_map {
     /* These do not change after opening. */
-    struct shifts shifts;
+    struct shift_map shifts;
     uint64_t id;
     uint64_t size;          /* The archive's, before it was damaged. */
+    bool may_heal;          /* If not, the list stays empty, and only the shifts are of use. */
     bool has_later_trailer; /* One of a snapshot after number 1. */
 
     struct span_list list;
@@ -17,14 +17,14 @@ struct span_map {
 };
 
 /* If the archive ends in a trailer that lies where it says, this reads nothing else. Otherwise it
- * reads every frame header. False if parity cannot help, or if the job failed. span_map_free() is
- * due in any case. */
-bool span_map_open(struct span_map *map, const struct input *input, struct job *job);
+ * reads every frame header. `id` is NULL if the archive's is not known. False if no byte has moved
+ * and parity cannot help, or if the job failed. span_map_free() is due in any case. */
+bool span_map_open(struct span_map *map, const struct input *input, struct job *job,
+                   const uint64_t *id);
 void span_map_free(struct span_map *map);
 
 /* It reads the frame headers around the offset, if they are not yet known. The region ends by the
  * archive's end. False if the job failed. */
-bool span_map_find(struct span_map *map, const struct input *input, struct job *job,
-                   uint64_t offset, struct region *region);
+bool span_map_find(struct span_map *map, struct job *job, uint64_t offset, struct region *region);
 
 #endif

@@ -111,7 +111,7 @@ static bool pass_all(struct check *check)
 
 enum parity_verdict parity_judge(struct input *input, struct job *job, struct output *copy)
 {
-    if (!healed_view_start(input, job))
+    if (!healed_view_start(input, job, NULL))
         return VERDICT_NO_PARITY;
     struct check check = {.input = input, .job = job, .copy = copy};
     const bool whole = pass_all(&check);

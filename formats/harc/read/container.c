@@ -51,9 +51,6 @@ void container_forget(struct container *container, struct job *job)
     store_free(&container->store);
     store_init(&container->store, job, &container->archive);
     history_free(&container->history);
-    buffer_free(&container->archive.found);
-    container->archive.is_surveyed = false;
-    container->archive.is_shifted = false;
 }
 
 bool container_select(struct container *container, struct job *job, int64_t snapshot)

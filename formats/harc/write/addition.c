@@ -30,7 +30,7 @@ static bool check_ending(struct container *container, struct job *job)
 {
     const struct archive *archive = &container->archive;
     const struct index *index = container_index(container, job);
-    const bool is_in_place = !archive->is_shifted && healed_view_is_in_place(archive->input);
+    const bool is_in_place = healed_view_is_in_place(archive->input);
     if (!index || index->rows.is_salvaged || !is_in_place || !archive->signed_well)
         return job_fail(job, HARC_DAMAGED, archive->input->name,
                         "is too damaged to add to: repair the archive first");

@@ -5,7 +5,6 @@
 #include "api/read/url.h"
 #include "codec/filetype.h"
 #include "formats/harc/frame/split_container.h"
-#include "formats/harc/parity/healed_view.h"
 #include "formats/harc/seal/seal.h"
 
 #include <fnmatch.h>
@@ -90,7 +89,6 @@ void reader_lend(harc_reader *reader, struct job *job)
 {
     reader->borrower = job;
     reader->has_checked_volumes = false;
-    healed_view_forget_report(&reader->input);
     container_forget(reader->container, job);
 }
 

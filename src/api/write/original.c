@@ -1,7 +1,6 @@
 /* Writes a damaged container out as it once was, where its parity heals all of it. */
 #include "api/write/original.h"
 
-#include "formats/harc/parity/healed_view.h"
 #include "formats/harc/parity/verdict.h"
 #include "formats/harc/write.h"
 
@@ -44,7 +43,7 @@ static bool content_is_sound(harc_reader *reader)
     reader_lend(reader, &reader->job);
     (void)harc_test(reader, NULL);
     reader->snapshot = selected;
-    return !job_failed(&reader->job) && healed_view_made_every_report(&reader->input, &reader->job);
+    return !job_failed(&reader->job) && reader->job.damage_reports == reader->job.healed_reports;
 }
 
 enum original { ORIGINAL_LOST, ORIGINAL_WITHOUT_KEY, ORIGINAL_CHECKED };
@@ -66,7 +65,7 @@ static bool copy_healed(harc_reader *reader, struct output *output)
     const char *name = reader->input.name;
     if (parity_judge(&reader->input, job, output) != VERDICT_WHOLE)
         return job_fail(job, HARC_IO_ERROR, name, "gave other bytes when it was read again");
-    if (healed_view_has_reported(&reader->input))
+    if (job->healed_reports > 0)
         job_note(job, name, "all of the damage was healed: the output has the original bytes");
     return true;
 }
