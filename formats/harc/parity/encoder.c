@@ -7,6 +7,7 @@
 #include <isa-l/erasure_code.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 enum { ISAL_TABLE_SIZE = 32 };
 
@@ -36,7 +37,6 @@ void encoder_free(struct encoder *encoder)
 {
     free(encoder->parity);
     buffer_free(&encoder->sums);
-    buffer_free(&encoder->partial);
     *encoder = (struct encoder){0};
 }
 
@@ -44,7 +44,7 @@ size_t encoder_room(const struct encoder *encoder)
 {
     const struct shard_layout *layout = &encoder->layout;
     const size_t most = (GALOIS_SIZE - layout->parity_rows) * layout_row_size(layout);
-    return (most < MAX_SPAN_LENGTH ? most : MAX_SPAN_LENGTH) - encoder->length;
+    return MIN(most, MAX_SPAN_LENGTH) - encoder->length;
 }
 
 void encode_row(size_t data_row, const uint8_t *data, size_t size, uint8_t *parity, size_t rows,
@@ -60,31 +60,22 @@ void encode_row(size_t data_row, const uint8_t *data, size_t size, uint8_t *pari
         galois_multiply_add(factors, rows, data, size, sums);
 }
 
-static void add_sum(struct encoder *encoder, const uint8_t *shard)
-{
-    uint8_t *sum = buffer_extend(&encoder->sums, SHARD_SUM_SIZE);
-    if (sum)
-        store_le(sum, shard_sum(shard, encoder->layout.shard_size), SHARD_SUM_SIZE);
-}
-
+/* The bytes follow the encoder's `length`. */
 static bool add_sums(struct encoder *encoder, const uint8_t *data, size_t size)
 {
     const size_t shard_size = encoder->layout.shard_size;
-    struct buffer *partial = &encoder->partial;
     for (size_t done = 0, step; done < size; done += step) {
-        step = shard_size - partial->size;
-        if (step > size - done)
-            step = size - done;
-        if (step == shard_size) {
-            add_sum(encoder, data + done);
-            continue;
+        const size_t held = (encoder->length + done) % shard_size;
+        const uint8_t *shard = data + done;
+        step = MIN(shard_size - held, size - done);
+        if (step < shard_size) {
+            memcpy(encoder->partial + held, data + done, step);
+            shard = encoder->partial;
         }
-        if (!buffer_append(partial, data + done, step))
-            return false;
-        if (partial->size == shard_size) {
-            add_sum(encoder, partial->data);
-            buffer_clear(partial);
-        }
+        uint8_t *sum =
+            held + step == shard_size ? buffer_extend(&encoder->sums, SHARD_SUM_SIZE) : NULL;
+        if (sum)
+            store_le(sum, shard_sum(shard, shard_size), SHARD_SUM_SIZE);
     }
     return !encoder->sums.failed;
 }
@@ -94,9 +85,7 @@ bool encoder_add(struct encoder *encoder, const uint8_t *data, size_t size)
     const size_t row_size = layout_row_size(&encoder->layout);
     for (size_t done = 0, step; done < size; done += step) {
         const size_t column = encoder->length % row_size;
-        step = row_size - column;
-        if (step > size - done)
-            step = size - done;
+        step = MIN(row_size - column, size - done);
         if (!add_sums(encoder, data + done, step))
             return false;
         encode_row(encoder->length / row_size, data + done, step, encoder->parity + column,
@@ -115,9 +104,9 @@ bool encoder_build_pair(const struct encoder *encoder, const struct span *span, 
         return false;
     uint8_t *sums = bytes + parts.sums[0];
     memcpy(sums, buffer_text(&encoder->sums), encoder->sums.size);
-    if (encoder->partial.size > 0)
-        store_le(sums + encoder->sums.size, shard_sum(encoder->partial.data, encoder->partial.size),
-                 SHARD_SUM_SIZE);
+    const size_t held = encoder->length % layout->shard_size;
+    if (held > 0)
+        store_le(sums + encoder->sums.size, shard_sum(encoder->partial, held), SHARD_SUM_SIZE);
     sums += span_data_shards(span) * SHARD_SUM_SIZE;
     const uint8_t *shard = encoder->parity;
     for (size_t row = 0; row < layout->parity_rows; row++) {

@@ -11,22 +11,13 @@
 #include <string.h>
 #include <sys/param.h>
 
-enum { CACHED_SPANS = 4, MOST_AT_A_TIME = 8 << 20, DAMAGE_TEXT_SIZE = 128 };
-
-struct cached_span {
-    struct span_healer *healer; /* NULL if the entry is free. */
-    uint64_t pair_offset;
-    uint64_t last_use;
-    bool pair_is_checked;
-    struct buffer pair; /* Only if the stored one is damaged. */
-};
+enum { MOST_AT_A_TIME = 8 << 20, DAMAGE_TEXT_SIZE = 128 };
 
 struct healed_view {
     struct input_view view;
     pthread_mutex_t lock; /* Guards what follows. Bytes that are whole are read outside it. */
     struct span_map map;
-    struct cached_span cache[CACHED_SPANS];
-    uint64_t uses;
+    struct cache healers;
     uint64_t first_healed; /* The offset that every job is told of, or UINT64_MAX. */
 };
 
@@ -42,33 +33,6 @@ static bool find_region(struct healed_view *view, struct job *job, uint64_t offs
     const bool found = span_map_find(&view->map, job, offset, region);
     pthread_mutex_unlock(&view->lock);
     return found;
-}
-
-static void evict(struct cached_span *cached)
-{
-    span_healer_free(cached->healer);
-    buffer_free(&cached->pair);
-    *cached = (struct cached_span){0};
-}
-
-/* NULL if the job failed. */
-static struct cached_span *look_up(struct healed_view *view, struct job *job,
-                                   const struct span *span)
-{
-    struct cached_span *oldest = view->cache;
-    for (struct cached_span *cached = view->cache; cached < view->cache + CACHED_SPANS; cached++) {
-        if (cached->healer && cached->pair_offset == span->pair_offset) {
-            cached->last_use = ++view->uses;
-            return cached;
-        }
-        if (cached->last_use < oldest->last_use)
-            oldest = cached;
-    }
-    evict(oldest);
-    oldest->healer = span_healer_open(span, &view->map.shifts, job);
-    oldest->pair_offset = span->pair_offset;
-    oldest->last_use = ++view->uses;
-    return oldest->healer ? oldest : NULL;
 }
 
 /* A part of one region that is being read. */
@@ -98,9 +62,8 @@ static bool read_data(struct healed_view *view, struct job *job, struct request_
                          (view->map.has_later_trailer || signature_is_extended(bytes));
     if (going) {
         pthread_mutex_lock(&view->lock);
-        const struct cached_span *cached = look_up(view, job, span);
-        going =
-            cached && span_healer_heal(cached->healer, job, first, count, bytes, &part->outcome);
+        struct span_healer *healer = span_healer_find(&view->healers, job, span, &view->map.shifts);
+        going = healer && span_healer_heal(healer, job, first, count, bytes, &part->outcome);
         pthread_mutex_unlock(&view->lock);
     }
     if (extends)
@@ -114,14 +77,10 @@ static bool read_data(struct healed_view *view, struct job *job, struct request_
 static bool read_pair(struct healed_view *view, struct job *job, struct request_part *part)
 {
     pthread_mutex_lock(&view->lock);
-    struct cached_span *cached = look_up(view, job, part->span);
-    if (cached && !cached->pair_is_checked)
-        cached->pair_is_checked = span_healer_rebuild_pair(cached->healer, job, &cached->pair);
-    const bool going = cached && cached->pair_is_checked;
-    if (going && cached->pair.size > 0)
-        heal_outcome_replace(&part->outcome, part->data,
-                             cached->pair.data + (part->offset - cached->pair_offset), part->size,
-                             part->offset);
+    struct span_healer *healer =
+        span_healer_find(&view->healers, job, part->span, &view->map.shifts);
+    const bool going = healer && span_healer_heal_pair(healer, job, part->data, part->size,
+                                                       part->offset, &part->outcome);
     pthread_mutex_unlock(&view->lock);
     return going;
 }
@@ -222,8 +181,7 @@ static bool read_at(struct input_view *base, struct job *job, void *data, size_t
 static void destroy(struct input_view *base)
 {
     struct healed_view *view = (struct healed_view *)base;
-    for (size_t at = 0; at < CACHED_SPANS; at++)
-        evict(&view->cache[at]);
+    cache_free(&view->healers);
     span_map_free(&view->map);
     pthread_mutex_destroy(&view->lock);
     free(view);
@@ -241,6 +199,7 @@ bool healed_view_start(struct input *input, struct job *job, const uint64_t *id)
     view->view = (struct input_view){input->size, read_at, destroy};
     view->first_healed = UINT64_MAX;
     pthread_mutex_init(&view->lock, NULL);
+    span_healers_init(&view->healers);
     const bool usable = span_map_open(&view->map, input, job, id);
     struct input_view *none = NULL;
     if (!usable || !atomic_compare_exchange_strong(&input->view, &none, &view->view)) {

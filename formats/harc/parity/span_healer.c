@@ -8,8 +8,9 @@
 #include <isa-l/erasure_code.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
-enum { SHARDS_AT_A_TIME = 256 };
+enum { CACHED_SPANS = 4, SHARDS_AT_A_TIME = 256 };
 
 struct stripe {
     bool is_solved; /* As far as it can be. */
@@ -23,51 +24,68 @@ struct slot {
 };
 
 struct span_healer {
+    struct cache_entry entry;
     struct span span;
     struct pair_parts parts;
     const struct shift_map *shifts;
-    uint8_t *sums[2];
+    uint8_t *sums; /* Those of the first frame, then those of the second. */
     struct stripe *stripes;
     struct slot *slots;
     uint8_t *slot_shards; /* NULL until there is damage. */
+    bool pair_is_checked;
+    struct buffer pair; /* Empty unless the stored one is damaged, and could be made anew. */
 };
 
-enum shard_state { SHARD_WHOLE, SHARD_DAMAGED, SHARD_JOB_FAILED };
-
-struct span_healer *span_healer_open(const struct span *span, const struct shift_map *shifts,
-                                     struct job *job)
+static void free_healer(struct cache_entry *entry)
 {
-    struct span_healer *healer = malloc(sizeof *healer);
-    const size_t sums_size = span_sums_size(span);
-    if (healer)
-        *healer =
-            (struct span_healer){.span = *span,
-                                 .parts = span_pair_parts(span),
-                                 .shifts = shifts,
-                                 .sums = {malloc(sums_size), malloc(sums_size)},
-                                 .stripes = calloc(span->layout.stripes, sizeof(struct stripe)),
-                                 .slots = calloc(span_parity_shards(span), sizeof(struct slot))};
-    if (!healer || !healer->sums[0] || !healer->sums[1] || !healer->stripes || !healer->slots)
-        job_no_memory(job);
-    else if (shift_map_read(shifts, job, healer->sums[0], sums_size,
-                            span->pair_offset + healer->parts.sums[0]) &&
-             shift_map_read(shifts, job, healer->sums[1], sums_size,
-                            span->pair_offset + healer->parts.sums[1]))
-        return healer;
-    span_healer_free(healer);
-    return NULL;
-}
-
-void span_healer_free(struct span_healer *healer)
-{
-    if (!healer)
-        return;
-    free(healer->sums[0]);
-    free(healer->sums[1]);
+    struct span_healer *healer = (struct span_healer *)entry;
+    free(healer->sums);
     free(healer->stripes);
     free(healer->slots);
     free(healer->slot_shards);
-    free(healer);
+    buffer_free(&healer->pair);
+}
+
+void span_healers_init(struct cache *healers)
+{
+    cache_init(healers, sizeof(struct span_healer), free_healer, 0, CACHED_SPANS);
+}
+
+static bool load_healer(struct span_healer *healer, struct job *job, const struct span *span,
+                        const struct shift_map *shifts)
+{
+    const size_t size = span_sums_size(span);
+    healer->span = *span;
+    healer->parts = span_pair_parts(span);
+    healer->shifts = shifts;
+    healer->sums = malloc(2 * size);
+    healer->stripes = calloc(span->layout.stripes, sizeof *healer->stripes);
+    healer->slots = calloc(span_parity_shards(span), sizeof *healer->slots);
+    if (!healer->sums || !healer->stripes || !healer->slots)
+        return job_no_memory(job);
+    for (size_t copy = 0; copy < 2; copy++)
+        if (!shift_map_read(shifts, job, healer->sums + copy * size, size,
+                            span->pair_offset + healer->parts.sums[copy]))
+            return false;
+    return true;
+}
+
+struct span_healer *span_healer_find(struct cache *healers, struct job *job,
+                                     const struct span *span, const struct shift_map *shifts)
+{
+    bool is_new;
+    struct cache_entry *entry = cache_hold(healers, span->pair_offset, &is_new);
+    struct span_healer *healer = (struct span_healer *)entry;
+    if (!entry) {
+        job_no_memory(job);
+    } else if (is_new && load_healer(healer, job, span, shifts)) {
+        cache_keep(healers, entry, 1);
+    } else if (is_new) {
+        cache_discard(healers, entry);
+        healer = NULL;
+    }
+    cache_release(healers, entry);
+    return healer;
 }
 
 /* Either copy of the checksum will do, so neither needs to be whole. Parity shards are numbered
@@ -76,31 +94,29 @@ static bool has_sum(const struct span_healer *healer, size_t number, const uint8
                     size_t size)
 {
     const uint32_t sum = shard_sum(shard, size);
-    return sum == load_le(healer->sums[0] + number * SHARD_SUM_SIZE, SHARD_SUM_SIZE) ||
-           sum == load_le(healer->sums[1] + number * SHARD_SUM_SIZE, SHARD_SUM_SIZE);
+    const uint8_t *first = healer->sums + number * SHARD_SUM_SIZE;
+    return sum == load_le(first, SHARD_SUM_SIZE) ||
+           sum == load_le(first + span_sums_size(&healer->span), SHARD_SUM_SIZE);
 }
 
 /* Checks a shard as shift_map_read() gave it, and replaces it if it turns out to have moved. */
-static enum shard_state check_shard(const struct span_healer *healer, struct job *job,
-                                    size_t number, uint64_t offset, uint8_t *shard, size_t size)
+static bool check_shard(const struct span_healer *healer, struct job *job, size_t number,
+                        uint64_t offset, uint8_t *shard, size_t size)
 {
     const bool has_signature = offset == 0 && size >= SIGNATURE_SIZE;
     if (has_signature)
         signature_undo_extension(shard);
     if (has_sum(healer, number, shard, size))
-        return SHARD_WHOLE;
-    const struct shift *shift = shift_map_in_doubt(healer->shifts, offset, size);
-    if (!shift)
-        return SHARD_DAMAGED;
+        return true;
     uint8_t moved[MAX_SHARD_SIZE];
-    if (!shift_map_read_after(healer->shifts, job, shift, moved, size, offset))
-        return SHARD_JOB_FAILED;
+    if (!shift_map_read_otherwise(healer->shifts, job, moved, size, offset))
+        return false;
     if (has_signature)
         signature_undo_extension(moved);
     if (!has_sum(healer, number, moved, size))
-        return SHARD_DAMAGED;
+        return false;
     memcpy(shard, moved, size);
-    return SHARD_WHOLE;
+    return true;
 }
 
 static uint64_t data_offset(const struct span *span, size_t number)
@@ -108,23 +124,23 @@ static uint64_t data_offset(const struct span *span, size_t number)
     return span->start + number * span->layout.shard_size;
 }
 
-static enum shard_state check_data_shard(const struct span_healer *healer, struct job *job,
-                                         size_t number, uint8_t *shard)
+static bool check_data_shard(const struct span_healer *healer, struct job *job, size_t number,
+                             uint8_t *shard)
 {
     const struct span *span = &healer->span;
     return check_shard(healer, job, number, data_offset(span, number), shard,
                        span_shard_length(span, number));
 }
 
-static enum shard_state read_parity_shard(const struct span_healer *healer, struct job *job,
-                                          size_t row, size_t stripe, uint8_t *shard)
+static bool read_parity_shard(const struct span_healer *healer, struct job *job, size_t row,
+                              size_t stripe, uint8_t *shard)
 {
     const struct span *span = &healer->span;
     const size_t size = span->layout.shard_size;
     const size_t number = span_parity_shard(span, row, stripe);
     const uint64_t offset = span->pair_offset + healer->parts.parity + number * size;
     if (!shift_map_read(healer->shifts, job, shard, size, offset))
-        return SHARD_JOB_FAILED;
+        return false;
     return check_shard(healer, job, span_data_shards(span) + number, offset, shard, size);
 }
 
@@ -153,16 +169,12 @@ static bool add_data_row(struct span_healer *healer, struct job *job, const stru
     const struct span *span = &healer->span;
     const struct shard_layout *layout = &span->layout;
     const size_t first = row * layout->stripes + solving->first_stripe;
-    const size_t left = span->length - first * layout->shard_size;
-    const size_t size = left < solving->width ? left : solving->width;
+    const size_t size = MIN(span->length - first * layout->shard_size, solving->width);
     if (!shift_map_read(healer->shifts, job, solving->row, size, data_offset(span, first)))
         return false;
     for (size_t at = 0; at * layout->shard_size < size; at++) {
         uint8_t *shard = solving->row + at * layout->shard_size;
-        const enum shard_state state = check_data_shard(healer, job, first + at, shard);
-        if (state == SHARD_JOB_FAILED)
-            return false;
-        if (state == SHARD_WHOLE)
+        if (check_data_shard(healer, job, first + at, shard))
             continue;
         memset(shard, 0, span_shard_length(span, first + at));
         const size_t stripe = solving->first_stripe + at;
@@ -176,23 +188,20 @@ static bool add_data_row(struct span_healer *healer, struct job *job, const stru
 
 /* Each whole parity shard, less what the whole data adds to it, is one equation in the lost
  * shards. With too few of them the slots stay empty. */
-static bool solve_stripe(struct span_healer *healer, struct job *job, const struct solving *solving,
+static void solve_stripe(struct span_healer *healer, struct job *job, const struct solving *solving,
                          size_t stripe)
 {
     const struct span *span = &healer->span;
     const size_t size = span->layout.shard_size;
     const size_t lost = healer->stripes[stripe].lost_count;
     if (lost == 0 || lost > span->layout.parity_rows)
-        return true;
+        return;
     struct slot *slots = slots_of(healer, stripe);
     uint8_t *matrix = solving->matrices;
     uint8_t *equations[GALOIS_SIZE];
     size_t found = 0;
     for (size_t row = 0; row < span->layout.parity_rows && found < lost; row++) {
-        const enum shard_state state = read_parity_shard(healer, job, row, stripe, solving->row);
-        if (state == SHARD_JOB_FAILED)
-            return false;
-        if (state == SHARD_DAMAGED)
+        if (!read_parity_shard(healer, job, row, stripe, solving->row))
             continue;
         equations[found] =
             solving->known_sums + row * solving->width + (stripe - solving->first_stripe) * size;
@@ -204,7 +213,7 @@ static bool solve_stripe(struct span_healer *healer, struct job *job, const stru
         found++;
     }
     if (found < lost)
-        return true;
+        return;
 
     uint8_t *inverse = matrix + lost * lost;
     uint8_t *shards[GALOIS_SIZE];
@@ -217,7 +226,6 @@ static bool solve_stripe(struct span_healer *healer, struct job *job, const stru
         const size_t number = slots[at].data_row * span->layout.stripes + stripe;
         slots[at].is_filled = has_sum(healer, number, shards[at], span_shard_length(span, number));
     }
-    return true;
 }
 
 static bool solve_stripes(struct span_healer *healer, struct job *job, size_t first, size_t count)
@@ -241,7 +249,8 @@ static bool solve_stripes(struct span_healer *healer, struct job *job, size_t fi
     for (size_t row = 0; going && row * layout->stripes + first < shards; row++)
         going = add_data_row(healer, job, &solving, row);
     for (size_t stripe = first; going && stripe < first + count; stripe++) {
-        going = solve_stripe(healer, job, &solving, stripe);
+        solve_stripe(healer, job, &solving, stripe);
+        going = !job_failed(job);
         healer->stripes[stripe].is_solved = going;
     }
     free(memory);
@@ -282,10 +291,7 @@ bool span_healer_heal(struct span_healer *healer, struct job *job, size_t first,
     const struct span *span = &healer->span;
     for (size_t number = first; number < first + count; number++) {
         uint8_t *shard = bytes + (number - first) * span->layout.shard_size;
-        const enum shard_state state = check_data_shard(healer, job, number, shard);
-        if (state == SHARD_JOB_FAILED)
-            return false;
-        if (state == SHARD_WHOLE)
+        if (check_data_shard(healer, job, number, shard))
             continue;
         if (!solve_from(healer, job, number, shard, first + count - number))
             return false;
@@ -297,7 +303,7 @@ bool span_healer_heal(struct span_healer *healer, struct job *job, size_t first,
         const size_t size = span_shard_length(span, number);
         heal_outcome_replace(outcome, shard, whole, size, data_offset(span, number));
     }
-    return true;
+    return !job_failed(job);
 }
 
 void heal_outcome_replace(struct heal_outcome *outcome, uint8_t *stored, const uint8_t *whole,
@@ -328,7 +334,7 @@ static bool encode_again(struct span_healer *healer, struct job *job, struct buf
     uint8_t *bytes = encoder_init(&encoder, &span->layout) ? malloc(step) : NULL;
     bool going = bytes || job_no_memory(job);
     for (size_t done = 0; going && !outcome.has_loss && done < span->length; done += step) {
-        const size_t size = span->length - done < step ? span->length - done : step;
+        const size_t size = MIN(span->length - done, step);
         going = shift_map_read(healer->shifts, job, bytes, size, span->start + done) &&
                 span_healer_heal(healer, job, done / shard_size, divide_up(size, shard_size), bytes,
                                  &outcome);
@@ -342,7 +348,7 @@ static bool encode_again(struct span_healer *healer, struct job *job, struct buf
     return going;
 }
 
-bool span_healer_rebuild_pair(struct span_healer *healer, struct job *job, struct buffer *pair)
+static bool rebuild_pair(struct span_healer *healer, struct job *job, struct buffer *pair)
 {
     const struct span *span = &healer->span;
     const struct pair_parts parts = healer->parts;
@@ -362,5 +368,17 @@ bool span_healer_rebuild_pair(struct span_healer *healer, struct job *job, struc
         buffer_free(pair);
     else
         span_finish_pair(span, bytes);
+    return true;
+}
+
+bool span_healer_heal_pair(struct span_healer *healer, struct job *job, uint8_t *bytes, size_t size,
+                           uint64_t offset, struct heal_outcome *outcome)
+{
+    if (!healer->pair_is_checked && !rebuild_pair(healer, job, &healer->pair))
+        return false;
+    healer->pair_is_checked = true;
+    if (healer->pair.size > 0)
+        heal_outcome_replace(outcome, bytes,
+                             healer->pair.data + (offset - healer->span.pair_offset), size, offset);
     return true;
 }

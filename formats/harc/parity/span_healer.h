@@ -2,6 +2,7 @@
 #ifndef HARC_PARITY_SPAN_HEALER_H
 #define HARC_PARITY_SPAN_HEALER_H
 
+#include "base/cache.h"
 #include "formats/harc/parity/span.h"
 #include "formats/harc/scan/shift_map.h"
 
@@ -19,18 +20,20 @@ struct heal_outcome {
 void heal_outcome_replace(struct heal_outcome *outcome, uint8_t *stored, const uint8_t *whole,
                           size_t size, uint64_t offset);
 
-/* `shifts` must outlive it. */
-struct span_healer *span_healer_open(const struct span *span, const struct shift_map *shifts,
-                                     struct job *job);
-void span_healer_free(struct span_healer *healer);
+/* A cache of the healers of the last few spans. cache_free() ends it. */
+void span_healers_init(struct cache *healers);
+
+/* The healer lasts until the next call. `shifts` must outlive the cache. */
+struct span_healer *span_healer_find(struct cache *healers, struct job *job,
+                                     const struct span *span, const struct shift_map *shifts);
 
 /* `bytes` holds `count` data shards from `first` on, as shift_map_read() gives them. This replaces
  * those that are damaged, and adds to the outcome. */
 bool span_healer_heal(struct span_healer *healer, struct job *job, size_t first, size_t count,
                       uint8_t *bytes, struct heal_outcome *outcome);
 
-/* Puts the span's pair, as it was written, in `pair`. That is left empty if the stored pair is
- * whole, or if the span's data cannot be healed. */
-bool span_healer_rebuild_pair(struct span_healer *healer, struct job *job, struct buffer *pair);
+/* The same for the bytes from `offset` on, which lie in the span's pair. */
+bool span_healer_heal_pair(struct span_healer *healer, struct job *job, uint8_t *bytes, size_t size,
+                           uint64_t offset, struct heal_outcome *outcome);
 
 #endif

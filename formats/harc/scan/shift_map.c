@@ -3,9 +3,11 @@
 
 #include <string.h>
 
-static const struct shift *list_of(const struct shift_map *shifts)
+/* NULL past the last. */
+static const struct shift *shift_at(const struct shift_map *shifts, size_t number)
 {
-    return BUFFER_ITEMS(&shifts->list, const struct shift);
+    const size_t count = BUFFER_COUNT(&shifts->list, struct shift);
+    return number < count ? &BUFFER_ITEMS(&shifts->list, const struct shift)[number] : NULL;
 }
 
 /* How many shifts surely lie before the offset. */
@@ -15,7 +17,7 @@ static size_t count_before(const struct shift_map *shifts, uint64_t offset)
     size_t high = BUFFER_COUNT(&shifts->list, struct shift);
     while (low < high) {
         const size_t middle = low + (high - low) / 2;
-        if (list_of(shifts)[middle].before <= offset)
+        if (shift_at(shifts, middle)->before <= offset)
             low = middle + 1;
         else
             high = middle;
@@ -25,7 +27,7 @@ static size_t count_before(const struct shift_map *shifts, uint64_t offset)
 
 static uint64_t position_of(const struct shift_map *shifts, size_t passed, uint64_t offset)
 {
-    const struct shift *last = passed > 0 ? &list_of(shifts)[passed - 1] : NULL;
+    const struct shift *last = passed > 0 ? shift_at(shifts, passed - 1) : NULL;
     return last ? last->position + (offset - last->before) : offset;
 }
 
@@ -46,9 +48,8 @@ static bool read_up_to(const struct input *input, struct job *job, uint8_t *data
 bool shift_map_read(const struct shift_map *shifts, struct job *job, uint8_t *data, size_t size,
                     uint64_t offset)
 {
-    const size_t count = BUFFER_COUNT(&shifts->list, struct shift);
     for (size_t passed = count_before(shifts, offset); size > 0; passed++) {
-        const struct shift *next = passed < count ? &list_of(shifts)[passed] : NULL;
+        const struct shift *next = shift_at(shifts, passed);
         const uint64_t position = position_of(shifts, passed, offset);
         const size_t step =
             next && next->before - offset < size ? (size_t)(next->before - offset) : size;
@@ -62,28 +63,19 @@ bool shift_map_read(const struct shift_map *shifts, struct job *job, uint8_t *da
     return true;
 }
 
-bool shift_map_read_after(const struct shift_map *shifts, struct job *job,
-                          const struct shift *shift, uint8_t *data, size_t size, uint64_t offset)
+bool shift_map_read_otherwise(const struct shift_map *shifts, struct job *job, uint8_t *data,
+                              size_t size, uint64_t offset)
 {
-    const uint64_t back = shift->before - offset;
-    const uint64_t position = back <= shift->position ? shift->position - back : UINT64_MAX;
+    const struct shift *next = shift_at(shifts, count_before(shifts, offset));
+    if (!next || next->after >= offset + size || next->before - offset > next->position)
+        return false;
+    const uint64_t position = next->position - (next->before - offset);
     return read_up_to(shifts->input, job, data, size, position, shifts->stored_size);
 }
 
 uint64_t shift_map_pass_gap(const struct shift_map *shifts, uint64_t offset)
 {
     const size_t passed = count_before(shifts, offset);
-    if (passed == BUFFER_COUNT(&shifts->list, struct shift))
-        return offset;
-    const struct shift *next = &list_of(shifts)[passed];
-    return position_of(shifts, passed, offset) < next->position ? offset : next->before;
-}
-
-const struct shift *shift_map_in_doubt(const struct shift_map *shifts, uint64_t offset, size_t size)
-{
-    const size_t passed = count_before(shifts, offset);
-    if (passed == BUFFER_COUNT(&shifts->list, struct shift))
-        return NULL;
-    const struct shift *next = &list_of(shifts)[passed];
-    return next->after < offset + size ? next : NULL;
+    const struct shift *next = shift_at(shifts, passed);
+    return next && position_of(shifts, passed, offset) >= next->position ? next->before : offset;
 }
