@@ -7,10 +7,11 @@ native_time = $(AM_CPPFLAGS) -U_TIME_BITS
 AM_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -D_TIME_BITS=64 \
 	-I$(srcdir)/src/include -I$(srcdir)/src \
 	-I$(srcdir) $(ZSTD_CFLAGS) $(LZ4_CFLAGS) $(XXHASH_CFLAGS) $(ARCHIVE_CFLAGS) $(MAGIC_CFLAGS) \
-	$(ZLIB_CFLAGS) $(ACL_CFLAGS) $(CRYPTO_CFLAGS) $(ISAL_CFLAGS) $(CMOCKA_CFLAGS)
+	$(ZLIB_CFLAGS) $(CRYPTO_CFLAGS) $(ISAL_CFLAGS) $(CMOCKA_CFLAGS)
 AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden $(WARNINGS)
 
 plugindir = $(libdir)/harc
+formatsdir = $(plugindir)/formats
 module_flags = -module -avoid-version -shared -no-undefined
 
 # Modules that a packager may leave out. They stay loaded.
@@ -25,6 +26,7 @@ noinst_LTLIBRARIES =
 noinst_PROGRAMS =
 plugin_LTLIBRARIES =
 optional_LTLIBRARIES =
+formats_LTLIBRARIES =
 check_LTLIBRARIES =
 check_PROGRAMS =
 EXTRA_PROGRAMS =

@@ -27,7 +27,8 @@ HARC_NEED([MAGIC], [libmagic], [libmagic-dev])
 HARC_NEED([ZLIB], [zlib], [zlib1g-dev])
 HARC_NEED([DEFLATE], [libdeflate], [libdeflate-dev])
 HARC_NEED([ISAL], [libisal], [libisal-dev])
-HARC_NEED([ACL], [libacl], [libacl1-dev])
+HARC_NEED([CRYPTO], [libcrypto >= 3.0.0], [libssl-dev])
+HARC_NEED([LZMA], [liblzma >= 5.2.0], [liblzma-dev])
 
 dnl HARC_OPTIONAL(NAME, PREFIX, MODULE, DEBIAN-PACKAGE, HAVE-SYMBOL, WHAT-IT-GIVES)
 AC_DEFUN([HARC_OPTIONAL], [
@@ -37,8 +38,6 @@ AC_DEFUN([HARC_OPTIONAL], [
             [$3 is missing: install its development package ($4 on Debian and Ubuntu), or give --without-$1])])])
     AC_DEFINE_UNQUOTED([$5], [$harc_have], [1 to build with $6, else 0.])
     AM_CONDITIONAL([$5], [test "$harc_have" = 1])])
-HARC_OPTIONAL([crypto], [CRYPTO], [libcrypto >= 3.0.0], [libssl-dev], [HAVE_LIBCRYPTO], [encryption])
-HARC_OPTIONAL([liblzma], [LZMA], [liblzma >= 5.2.0], [liblzma-dev], [HAVE_LIBLZMA], [the codec xz and --best])
 HARC_OPTIONAL([curl], [CURL], [libcurl >= 7.68.0], [libcurl4-openssl-dev], [HAVE_LIBCURL], [URLs])
 HARC_OPTIONAL([fuse], [FUSE], [fuse3 >= 3.10.0], [libfuse3-dev], [HAVE_LIBFUSE], [mounting])
 
@@ -54,7 +53,7 @@ saved_LIBS=$LIBS
 LIBS="$XXHASH_LIBS $LIBS"
 AC_CHECK_FUNCS([XXH3_64bits_dispatch])
 LIBS=$saved_LIBS
-AC_CHECK_HEADERS([xxh_x86dispatch.h linux/openat2.h])
+AC_CHECK_HEADERS([xxh_x86dispatch.h])
 
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat compiler warnings as errors])])
 WARNINGS="-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes"

@@ -10,7 +10,7 @@
 /* Zeroed, it may be freed. */
 struct locales {
     locale_t bytes; /* "C". */
-    locale_t utf8;  /* "C" as well, on a system without a UTF-8 locale. */
+    locale_t utf8;  /* "C.UTF-8". */
 };
 
 bool locales_init(struct locales *locales, struct job *job);

@@ -2,7 +2,7 @@
 #ifndef FOREIGN_TAR_HEADERS_H
 #define FOREIGN_TAR_HEADERS_H
 
-#include "formats/foreign/bytes.h"
+#include "base/wire.h"
 
 enum { TAR_BLOCK = 512, TAR_END_MARKER = 2 * TAR_BLOCK };
 

@@ -1,5 +1,4 @@
-/* Loads the library's own modules, each of which brings a heavy library. They stay loaded, since
- * that library may have threads and handlers. */
+/* Loads the library's own modules. */
 #ifndef API_MODULES_H
 #define API_MODULES_H
 

@@ -1,7 +1,9 @@
 /* Many small allocations that end together. */
 #include "base/arena.h"
 
+#include <stdarg.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -62,6 +64,20 @@ char *arena_text(struct arena *arena, const char *text, size_t length)
         result[length] = '\0';
     }
     return result;
+}
+
+char *arena_format(struct arena *arena, const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    const size_t size = (size_t)vsnprintf(NULL, 0, format, values) + 1;
+    va_end(values);
+    char *text = allocate(arena, size);
+    va_start(values, format);
+    if (text)
+        vsnprintf(text, size, format, values);
+    va_end(values);
+    return text;
 }
 
 char *arena_string(struct arena *arena, const char *text)

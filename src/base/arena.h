@@ -20,6 +20,9 @@ void *arena_copy(struct arena *arena, const void *data, size_t size);
 /* Copies `length` bytes and adds a NUL. */
 char *arena_text(struct arena *arena, const char *text, size_t length);
 
+char *arena_format(struct arena *arena, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
 /* NULL stays NULL. */
 char *arena_string(struct arena *arena, const char *text);
 

@@ -38,6 +38,9 @@ static inline const char *buffer_text(const struct buffer *buffer)
 void buffer_clear(struct buffer *buffer);
 void buffer_free(struct buffer *buffer);
 
+/* Wipes a secret, and frees it. */
+void buffer_forget(struct buffer *buffer);
+
 /* A buffer also serves as an array of one type. */
 #define BUFFER_ITEMS(buffer, type) ((type *)(void *)(buffer)->data)
 #define BUFFER_COUNT(buffer, type) ((buffer)->size / sizeof(type))

@@ -2,6 +2,7 @@
 #include "base/entry.h"
 
 #include <string.h>
+#include <sys/stat.h>
 
 enum { FIXED_FIELDS = 32, XATTR_OVERHEAD = 8 };
 
@@ -72,6 +73,29 @@ bool entry_detach(harc_entry *entry, struct arena *arena)
     }
     entry->xattrs = xattrs;
     return !arena->failed;
+}
+
+static const uint32_t type_bits[] = {
+    [HARC_FILE] = S_IFREG,        [HARC_DIRECTORY] = S_IFDIR, [HARC_SYMLINK] = S_IFLNK,
+    [HARC_HARDLINK] = S_IFREG,    [HARC_FIFO] = S_IFIFO,      [HARC_CHAR_DEVICE] = S_IFCHR,
+    [HARC_BLOCK_DEVICE] = S_IFBLK};
+
+harc_type entry_type_of_mode(uint32_t mode)
+{
+    for (harc_type type = HARC_FILE; type <= HARC_BLOCK_DEVICE; type++)
+        if (type_bits[type] == (mode & S_IFMT))
+            return type;
+    return (harc_type)0;
+}
+
+uint32_t entry_type_bits(harc_type type)
+{
+    return type_bits[type];
+}
+
+bool entry_is_device(const harc_entry *entry)
+{
+    return entry->type == HARC_CHAR_DEVICE || entry->type == HARC_BLOCK_DEVICE;
 }
 
 const char *entry_type_name(harc_type type)

@@ -26,6 +26,12 @@ const char *entry_flaw(const harc_entry *entry);
 /* Makes the entry point to copies in `arena`. False if memory runs out. */
 bool entry_detach(harc_entry *entry, struct arena *arena);
 
+/* The type that the S_IFMT bits of a mode stand for, or 0, and the reverse. */
+harc_type entry_type_of_mode(uint32_t mode);
+uint32_t entry_type_bits(harc_type type);
+
+bool entry_is_device(const harc_entry *entry);
+
 /* "file", "folder", "symlink"... */
 const char *entry_type_name(harc_type type);
 

@@ -4,7 +4,6 @@
 #include "config.h"
 #include "os/wide_registers.h"
 
-#include <time.h>
 #include <unistd.h>
 #include <xxhash.h>
 #if defined(HAVE_XXH3_64BITS_DISPATCH) && defined(HAVE_XXH_X86DISPATCH_H)
@@ -36,9 +35,6 @@ __attribute__((constructor)) static void pick_kernel(void)
 uint64_t random_seed(void)
 {
     uint64_t seed;
-    if (getentropy(&seed, sizeof seed) == 0)
-        return seed;
-    struct timespec now = {0};
-    clock_gettime(CLOCK_REALTIME, &now);
-    return hash_seeded(&now, sizeof now, (uint64_t)(uintptr_t)&now ^ (uint64_t)getpid());
+    /* It fails only before Linux 3.17. */
+    return getentropy(&seed, sizeof seed) == 0 ? seed : 0;
 }

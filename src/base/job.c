@@ -8,6 +8,7 @@
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 #include <unistd.h>
@@ -144,6 +145,14 @@ void job_report_failure(struct job *job, harc_status status, const char *path, c
     va_start(values, format);
     send_message(job, HARC_FAILURE, status, path, format, values);
     va_end(values);
+}
+
+void *job_alloc(struct job *job, size_t size)
+{
+    void *memory = calloc(1, size);
+    if (!memory)
+        job_no_memory(job);
+    return memory;
 }
 
 harc_status report_no_memory(const harc_monitor *monitor)

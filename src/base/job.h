@@ -95,6 +95,9 @@ static inline bool job_no_memory(struct job *job)
     return job_fail(job, HARC_NO_MEMORY, NULL, "out of memory");
 }
 
+/* Zeroed memory for free(), or NULL with the job failed. */
+void *job_alloc(struct job *job, size_t size);
+
 /* For when there is no memory to hold a job. */
 harc_status report_no_memory(const harc_monitor *monitor);
 

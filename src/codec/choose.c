@@ -104,11 +104,9 @@ static bool prepare(struct chooser *chooser, const harc_write_options *options)
 struct chooser *chooser_open(struct job *job, const harc_write_options *options)
 {
     struct chooser *chooser =
-        calloc(1, sizeof *chooser + job->threads * sizeof(struct chooser_worker));
-    if (!chooser) {
-        job_no_memory(job);
+        job_alloc(job, sizeof *chooser + job->threads * sizeof(struct chooser_worker));
+    if (!chooser)
         return NULL;
-    }
     chooser->job = job;
     chooser->worker_count = job->threads;
     if (prepare(chooser, options))
@@ -146,7 +144,7 @@ static void find_type(const struct chooser *chooser, struct chooser_worker *work
     if (chooser->no_types || item->entry.mime || !item->first)
         return;
     const char *mime =
-        type_detector_mime(&worker->type_detector, content(batch, item), item->length, !item->last,
+        type_detector_mime(&worker->type_detector, content(batch, item), item->length,
                            chooser->all_types ? TYPE_THOROUGHLY : TYPE_QUICKLY);
     if (mime && strlen(mime) <= MAX_LABEL_LENGTH)
         item->entry.mime = arena_string(&batch->arena, mime);

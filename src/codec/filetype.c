@@ -1,12 +1,11 @@
 /* File types from libmagic. */
 #include "codec/filetype.h"
 
-#include "codec/json_prefix.h"
-
 #include <fnmatch.h>
 #include <magic.h>
 #include <pthread.h>
 #include <string.h>
+#include <sys/param.h>
 
 /* A call's time grows with the bytes that it sees. Tests that fork or need a descriptor are off. */
 enum {
@@ -43,34 +42,17 @@ static const char *ask(struct type_detector *detector, int flags, const void *da
     return answer && *answer && strcmp(answer, unknown) != 0 ? answer : NULL;
 }
 
-static size_t at_most(size_t size, size_t limit)
-{
-    return size < limit ? size : limit;
-}
-
-/* NULL unless the bytes are the start of JSON, or of lines of JSON. */
-static const char *type_of_json_start(struct type_detector *detector, const void *data, size_t size)
-{
-    const struct buffer *closed = &detector->closed_json;
-    if (!json_prefix_close(data, size, &detector->closed_json))
-        return NULL;
-    const char *mime = ask(detector, QUICK | MAGIC_MIME_TYPE, closed->data, closed->size, "");
-    return mime && strstr(mime, "json") ? mime : NULL;
-}
-
 const char *type_detector_mime(struct type_detector *detector, const void *data, size_t size,
-                               bool file_goes_on, enum type_effort effort)
+                               enum type_effort effort)
 {
-    const size_t seen = at_most(size, effort == TYPE_QUICKLY ? QUICK_PREFIX : THOROUGH_PREFIX);
-    const char *json =
-        seen < size || file_goes_on ? type_of_json_start(detector, data, seen) : NULL;
+    const size_t seen = MIN(size, effort == TYPE_QUICKLY ? QUICK_PREFIX : THOROUGH_PREFIX);
     const int tests = effort == TYPE_QUICKLY ? QUICK : THOROUGH;
-    return json ? json : ask(detector, tests | MAGIC_MIME_TYPE, data, seen, "");
+    return ask(detector, tests | MAGIC_MIME_TYPE, data, seen, "");
 }
 
 const char *type_detector_describe(struct type_detector *detector, const void *data, size_t size)
 {
-    return ask(detector, QUICK, data, at_most(size, QUICK_PREFIX), "data");
+    return ask(detector, QUICK, data, MIN(size, QUICK_PREFIX), "data");
 }
 
 void type_detector_free(struct type_detector *detector)
@@ -78,7 +60,6 @@ void type_detector_free(struct type_detector *detector)
     if (detector->cookie)
         magic_close(detector->cookie);
     detector->cookie = NULL;
-    buffer_free(&detector->closed_json);
 }
 
 bool mime_is_compressed(const char *mime)

@@ -2,13 +2,13 @@
 #ifndef CODEC_FILETYPE_H
 #define CODEC_FILETYPE_H
 
-#include "base/buffer.h"
+#include <stdbool.h>
+#include <stddef.h>
 
 /* Zeroed, it is ready. It loads the database at its first use, and serves one thread. */
 struct type_detector {
     struct magic_set *cookie;
     bool tried;
-    struct buffer closed_json;
 };
 
 enum type_effort {
@@ -21,7 +21,7 @@ bool type_detector_load(struct type_detector *detector);
 
 /* These return NULL if the type is not known. The text lasts until the next call. */
 const char *type_detector_mime(struct type_detector *detector, const void *data, size_t size,
-                               bool file_goes_on, enum type_effort effort);
+                               enum type_effort effort);
 const char *type_detector_describe(struct type_detector *detector, const void *data, size_t size);
 
 void type_detector_free(struct type_detector *detector);

@@ -1,6 +1,8 @@
 /* Finding and loading one module. */
 #include "codec/module.h"
 
+#include "config.h"
+
 #include <dlfcn.h>
 #include <pthread.h>
 #include <stdio.h>
@@ -26,11 +28,7 @@ const char *module_folder(struct arena *arena, const char *tail)
     if (!slash)
         return NULL;
     const int length = (int)(slash - library.dli_fname);
-    const size_t size = (size_t)length + sizeof folder + strlen(tail);
-    char *path = arena_alloc(arena, size);
-    if (path)
-        snprintf(path, size, "%.*s%s%s", length, library.dli_fname, folder, tail);
-    return path;
+    return arena_format(arena, "%.*s%s%s", length, library.dli_fname, folder, tail);
 }
 
 static void unload(void **handle)
@@ -103,4 +101,32 @@ const harc_codec *module_load_codec(const char *path, void **handle, char why[WH
         return codec;
     unload(handle);
     return NULL;
+}
+
+const void *module_load_own(const struct own_module *module, struct job *job, const char *name)
+{
+    if (!module->was_built) {
+        job_report_failure(job, HARC_UNSUPPORTED, name, "cannot %s: this harc was built without %s",
+                           module->purpose, module->library);
+        return NULL;
+    }
+    struct arena arena = {0};
+    char why[WHY_SIZE] = "cannot be found";
+    void *handle = NULL;
+    const char *path = module_folder(&arena, module->file);
+    const module_function entry = path ? module_load(path, module->entry, &handle, why) : NULL;
+    const char *const *version = entry ? ((const void *(*)(void))entry)() : NULL;
+    if (version && strcmp(*version, PACKAGE_VERSION) != 0) {
+        snprintf(why, sizeof why, "belongs to harc %s", *version);
+        version = NULL;
+    }
+    if (handle && !version)
+        module_unload(handle);
+    if (arena.failed)
+        job_no_memory(job);
+    else if (!version)
+        job_report_failure(job, HARC_UNSUPPORTED, name, "cannot %s: the module for %s %s",
+                           module->purpose, module->library, why);
+    arena_free(&arena);
+    return version;
 }

@@ -3,6 +3,7 @@
 #define CODEC_MODULE_H
 
 #include "base/arena.h"
+#include "base/job.h"
 #include "codec/name.h"
 
 enum { WHY_SIZE = 1536 };
@@ -21,5 +22,18 @@ module_function module_load(const char *path, const char *symbol, void **handle,
 const harc_codec *module_load_codec(const char *path, void **handle, char why[WHY_SIZE]);
 
 void module_unload(void *handle);
+
+/* One of the library's own modules, each of which brings a heavy library. */
+struct own_module {
+    const char *file;  /* Within the library's folder of modules. */
+    const char *entry; /* The function that gives a struct whose first field is a version. */
+    const char *purpose;
+    const char *library;
+    bool was_built;
+};
+
+/* Gives that struct, or NULL with the job failed. `name` is the archive that needs it. The module
+ * stays loaded, since its library may have threads and handlers. */
+const void *module_load_own(const struct own_module *module, struct job *job, const char *name);
 
 #endif

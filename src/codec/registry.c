@@ -64,15 +64,6 @@ void registry_free(struct registry *registry)
     pthread_mutex_destroy(&registry->lock);
 }
 
-static const char *join(struct arena *arena, const char *a, const char *b, const char *c)
-{
-    const size_t size = strlen(a) + strlen(b) + strlen(c) + 1;
-    char *text = arena_alloc(arena, size);
-    if (text)
-        snprintf(text, size, "%s%s%s", a, b, c);
-    return text;
-}
-
 static int is_module(const struct dirent *file)
 {
     const size_t length = strlen(file->d_name);
@@ -88,7 +79,7 @@ static int by_bytes(const struct dirent **a, const struct dirent **b)
 static void list_file(struct registry *registry, const char *folder, const char *file)
 {
     struct arena *arena = &registry->arena;
-    const char *path = join(arena, folder, "/", file);
+    const char *path = arena_format(arena, "%s/%s", folder, file);
     const char *stem = arena_text(arena, file, strlen(file) - strlen(ENDING));
     struct plugin *plugin = path ? add(registry, stem) : NULL;
     if (plugin) {
@@ -101,8 +92,9 @@ static void scan_folder(struct registry *registry, struct job *job, const char *
 {
     if (!folder || !*folder)
         return;
-    registry->folders =
-        registry->folders ? join(&registry->arena, registry->folders, ", ", folder) : folder;
+    registry->folders = registry->folders
+                            ? arena_format(&registry->arena, "%s, %s", registry->folders, folder)
+                            : folder;
     struct dirent **files = NULL;
     const int count = scandir(folder, &files, is_module, by_bytes);
     if (count < 0 && errno != ENOENT)
@@ -200,12 +192,10 @@ static const char *problem_of(struct registry *registry, struct plugin *plugin)
     if (owner == plugin && !rival)
         return NULL;
     const struct plugin *other = owner == plugin ? rival : owner;
-    char why[WHY_SIZE];
-    snprintf(why, sizeof why, "claims the name '%s', which is claimed twice: also by %s%s", name,
-             other && other->path ? other->path : "harc itself",
-             rival && other->folder == plugin->folder ? " (remove one of them)"
-                                                      : ", which comes first");
-    const char *problem = arena_string(&registry->arena, why);
+    const char *problem = arena_format(
+        &registry->arena, "claims the name '%s', which is claimed twice: also by %s%s", name,
+        other && other->path ? other->path : "harc itself",
+        rival && other->folder == plugin->folder ? " (remove one of them)" : ", which comes first");
     return problem ? problem : "claims a name that is claimed twice";
 }
 

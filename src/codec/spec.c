@@ -87,13 +87,12 @@ static bool keep(const struct parser *parser, harc_codec_value *value, const cha
 static bool keep_as_text(const struct parser *parser, harc_codec_value *value,
                          const struct buffer *bytes)
 {
-    char *text;
-    size_t length;
-    char why[256];
-    if (!text_decode(buffer_text(bytes), bytes->size, &text, &length, why, sizeof why))
-        return job_fail(parser->job, HARC_INVALID, value->text, "%s", why);
-    const bool kept = keep(parser, value, text, length);
-    free(text);
+    struct buffer text = {0};
+    char why[TEXT_WHY_SIZE];
+    const bool kept = text_decode(bytes_of(bytes), NULL, &text, why)
+                          ? keep(parser, value, buffer_text(&text), text.size)
+                          : job_fail(parser->job, HARC_INVALID, value->text, "%s", why);
+    buffer_free(&text);
     return kept;
 }
 

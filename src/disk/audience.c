@@ -3,6 +3,7 @@
 
 #include "disk/acl.h"
 #include "disk/temp_file.h"
+#include "disk/xattrs.h"
 
 #include <errno.h>
 #include <string.h>
@@ -45,7 +46,7 @@ struct audience audience_of_file(int fd)
     harc_entry entry = node_describe(&status);
     struct arena arena = {0};
     const bool is_known =
-        !may_have_acl(fd) || acl_read(&(struct node){.fd = fd}, ACCESS_ACL, &arena, &entry);
+        !may_have_acl(fd) || xattrs_read(&(struct node){.fd = fd}, &arena, &entry);
     const struct audience audience = is_known ? audience_of_entry(&entry, true) : PRIVATE_AUDIENCE;
     arena_free(&arena);
     return audience;

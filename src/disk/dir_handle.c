@@ -1,5 +1,4 @@
 /* Resolves paths of any length to folder descriptors, confined to a root if need be. */
-#include "config.h"
 
 #include "disk/dir_handle.h"
 
@@ -8,16 +7,13 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/openat2.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
-#include <unistd.h>
-
-#ifdef HAVE_LINUX_OPENAT2_H
-#include <linux/openat2.h>
 #include <sys/syscall.h>
-#endif
+#include <unistd.h>
 
 #define FOLDER_FLAGS (O_PATH | O_DIRECTORY | O_CLOEXEC)
 
@@ -69,12 +65,6 @@ bool root_make_and_open(struct root *root, const char *directory)
     return made && root_open(root, directory, true);
 }
 
-size_t parent_length_within(const char *path, size_t length)
-{
-    const char *slash = memrchr(path, '/', length);
-    return slash ? (size_t)(slash - path) : 0;
-}
-
 void root_close(struct root *root)
 {
     if (root->name)
@@ -84,15 +74,8 @@ void root_close(struct root *root)
 
 static int open_beneath(int from, const char *path)
 {
-#if defined HAVE_LINUX_OPENAT2_H && defined SYS_openat2
     struct open_how how = {.flags = FOLDER_FLAGS, .resolve = RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS};
     return (int)syscall(SYS_openat2, from, path, &how, sizeof how);
-#else
-    (void)from;
-    (void)path;
-    errno = ENOSYS;
-    return -1;
-#endif
 }
 
 static int open_component(int from, const char *name)

@@ -55,9 +55,6 @@ bool root_make_and_open(struct root *root, const char *directory);
 
 void root_close(struct root *root);
 
-/* The length of the folder part of the first `length` bytes of a relative path, or 0. */
-size_t parent_length_within(const char *path, size_t length);
-
 /* Start from {.root = root}. It serves one thread at a time. */
 struct dir_handle {
     const struct root *root;

@@ -1,6 +1,7 @@
 /* One thing on disk, seen as an entry. */
 #include "disk/node.h"
 
+#include "base/entry.h"
 #include "io/fdio.h"
 #include "text/path.h"
 
@@ -56,31 +57,11 @@ bool node_set_mode(const struct node *node, mode_t mode)
     return !node->folder->root->has_proc && fchmodat(node->folder->fd, node->name, mode, 0) == 0;
 }
 
-static harc_type type_of(mode_t mode)
-{
-    switch (mode & S_IFMT) {
-    case S_IFREG:
-        return HARC_FILE;
-    case S_IFDIR:
-        return HARC_DIRECTORY;
-    case S_IFLNK:
-        return HARC_SYMLINK;
-    case S_IFIFO:
-        return HARC_FIFO;
-    case S_IFCHR:
-        return HARC_CHAR_DEVICE;
-    case S_IFBLK:
-        return HARC_BLOCK_DEVICE;
-    default:
-        return (harc_type)0;
-    }
-}
-
 harc_entry node_describe(const struct stat *status)
 {
     const bool is_device = S_ISCHR(status->st_mode) || S_ISBLK(status->st_mode);
     return (harc_entry){.struct_size = sizeof(harc_entry),
-                        .type = type_of(status->st_mode),
+                        .type = entry_type_of_mode(status->st_mode),
                         .size = S_ISREG(status->st_mode) ? (uint64_t)status->st_size : 0,
                         .mtime = status->st_mtim.tv_sec,
                         .mtime_nsec = (uint32_t)status->st_mtim.tv_nsec,

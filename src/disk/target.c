@@ -171,11 +171,9 @@ struct target *target_open(struct job *job, const harc_stream *stream, bool repl
         job_report_failure(job, HARC_INVALID, NULL, "the output is not a valid harc_stream");
         return NULL;
     }
-    struct target *target = calloc(1, sizeof *target);
-    if (!target) {
-        job_no_memory(job);
+    struct target *target = job_alloc(job, sizeof *target);
+    if (!target)
         return NULL;
-    }
     target->output =
         (struct output){.job = job, .name = copy.name ? copy.name : "the output", .fd = -1};
     target->replace = replace;
@@ -210,17 +208,18 @@ void target_limit_readers(struct target *target, struct audience audience)
                  "now holds what not all may read, so its mode no longer lets them");
 }
 
-bool target_spares(const struct target *target, int fd, const char *name)
+bool check_output_is_not_input(const struct target *target, int fd, const char *name)
 {
     struct stat status;
     if (fd < 0)
         return true;
     if (fstat(fd, &status) != 0)
         return job_fail_errno(target->output.job, errno, name, "read");
-    return target_spares_file(target, &status, name);
+    return check_output_is_not_file(target, &status, name);
 }
 
-bool target_spares_file(const struct target *target, const struct stat *status, const char *name)
+bool check_output_is_not_file(const struct target *target, const struct stat *status,
+                              const char *name)
 {
     return !is_overwritten(target, status) ||
            job_fail(target->output.job, HARC_INVALID, name,

@@ -17,10 +17,11 @@ struct output *target_output(struct target *target);
 void target_limit_readers(struct target *target, struct audience audience);
 
 /* Fails the job if writing the target would destroy the open file `fd`, which is called `name`. */
-bool target_spares(const struct target *target, int fd, const char *name);
+bool check_output_is_not_input(const struct target *target, int fd, const char *name);
 
 /* The same for a file that is known by its status. */
-bool target_spares_file(const struct target *target, const struct stat *status, const char *name);
+bool check_output_is_not_file(const struct target *target, const struct stat *status,
+                              const char *name);
 
 /* Whether `name` in `folder`, which has `status`, is the target or the file that it will replace.
  */

@@ -79,12 +79,10 @@ static bool rename_over(int folder, const char *from, const char *to)
 
 static bool rename_if_free(int folder, const char *from, const char *to)
 {
-#ifdef RENAME_NOREPLACE
     if (renameat2(folder, from, folder, to, RENAME_NOREPLACE) == 0)
         return true;
     if (errno != EINVAL && errno != ENOSYS)
         return false;
-#endif
     if (linkat(folder, from, folder, to, 0) == 0)
         return unlinkat(folder, from, 0) == 0;
     /* A file system without hard links can only be asked first whether the name is free. */

@@ -1,7 +1,7 @@
 /* Reads and writes extended attributes. */
 #include "disk/xattrs.h"
 
-#include "disk/acl.h"
+#include "base/acl.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -29,12 +29,15 @@ static bool no_memory(void)
 static bool read_one(const struct node *node, const char *name, char *scratch, struct arena *arena,
                      harc_entry *entry, harc_xattr *xattrs)
 {
-    const enum acl_kind kind = acl_kind_of_xattr(name);
-    if (kind != NOT_AN_ACL)
-        return acl_read(node, kind, arena, entry);
     const ssize_t size = xattr_fetch(node, name, scratch, MAX_XATTR_SIZE);
     if (size < 0)
         return errno == ENODATA;
+    const enum acl_kind kind = acl_kind_of_xattr(name);
+    if (kind != NOT_AN_ACL) {
+        *acl_in(entry, kind) = acl_to_text((struct bytes){(uint8_t *)scratch, (size_t)size}, arena);
+        errno = arena->failed ? ENOMEM : EINVAL;
+        return *acl_in(entry, kind) != NULL;
+    }
     if (entry_metadata_size(entry) + (size_t)size > MAX_ENTRY_METADATA - MAX_XATTR_SIZE) {
         errno = E2BIG;
         return false;
@@ -85,9 +88,7 @@ bool xattrs_read(const struct node *node, struct arena *arena, harc_entry *entry
     if (!scratch)
         return no_memory();
     const bool done = read_all(node, scratch, arena, entry);
-    const int error = errno;
     free(scratch);
-    errno = error;
     return done;
 }
 

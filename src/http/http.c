@@ -91,11 +91,9 @@ static bool probe(struct http_file *file, struct job *job)
 
 static struct remote *open_file(struct job *job, const char *url)
 {
-    struct http_file *file = malloc(sizeof *file);
-    if (!file) {
-        job_no_memory(job);
+    struct http_file *file = job_alloc(job, sizeof *file);
+    if (!file)
         return NULL;
-    }
     const bool configured = server_init(&file->server, job, url);
     file->remote = (struct remote){.name = buffer_text(&file->server.name), .close = close_file};
     if (!ranges_init(&file->ranges, &file->server))

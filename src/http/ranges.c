@@ -4,6 +4,7 @@
 #include "os/thread.h"
 
 #include <string.h>
+#include <sys/param.h>
 #include <time.h>
 
 enum {
@@ -19,11 +20,6 @@ enum {
     POLL_NANOSECONDS = 100000000,
     SECOND_NANOSECONDS = 1000000000
 };
-
-static uint64_t smaller(uint64_t a, uint64_t b)
-{
-    return a < b ? a : b;
-}
 
 static bool fetch(struct download *download, struct job *job, struct span *span)
 {
@@ -98,7 +94,7 @@ static struct span *queue_span(struct ranges *ranges, uint64_t start, uint64_t e
 static uint64_t furthest_from(const struct ranges *ranges, uint64_t offset)
 {
     const uint64_t length = ranges->server->version.length;
-    return offset < ranges->read_ahead_limit ? smaller(ranges->read_ahead_limit, length) : length;
+    return offset < ranges->read_ahead_limit ? MIN(ranges->read_ahead_limit, length) : length;
 }
 
 /* Queues what the cache lacks of a range, as far as there is room. No request for less than `step`
@@ -113,7 +109,7 @@ static void queue_missing(struct ranges *ranges, uint64_t start, uint64_t end, u
             start = next->end;
             continue;
         }
-        const uint64_t stop = smaller(smaller(start + step, limit), next ? next->start : limit);
+        const uint64_t stop = MIN(MIN(start + step, limit), next ? next->start : limit);
         if (!spans_make_room(&ranges->spans, stop - start))
             return;
         struct span *span = queue_span(ranges, start, stop);
@@ -129,9 +125,9 @@ static void read_ahead(struct ranges *ranges, const struct span *span)
 {
     if (span->run < (span->was_announced ? ANNOUNCED_RUN_TO_READ_AHEAD : RUN_TO_READ_AHEAD))
         return;
-    const uint64_t ahead = smaller(4 * span->run, MOST_AHEAD);
-    const uint64_t end = smaller(span->end + ahead, furthest_from(ranges, span->start));
-    queue_missing(ranges, span->end, end, smaller(span->run, LARGEST_REQUEST), false);
+    const uint64_t ahead = MIN(4 * span->run, MOST_AHEAD);
+    const uint64_t end = MIN(span->end + ahead, furthest_from(ranges, span->start));
+    queue_missing(ranges, span->end, end, MIN(span->run, LARGEST_REQUEST), false);
 }
 
 /* The span that holds `offset`, queued now if need be. NULL if memory runs out. */
@@ -140,11 +136,11 @@ static struct span *demand_span(struct ranges *ranges, uint64_t offset, uint64_t
     struct span *next = spans_from(&ranges->spans, offset);
     if (next && next->start <= offset)
         return next;
-    const uint64_t limit = smaller(next ? next->start : UINT64_MAX, furthest_from(ranges, offset));
-    const uint64_t usual = smaller(spans_run_before(&ranges->spans, offset), RUN_TO_READ_AHEAD);
+    const uint64_t limit = MIN(next ? next->start : UINT64_MAX, furthest_from(ranges, offset));
+    const uint64_t usual = MIN(spans_run_before(&ranges->spans, offset), RUN_TO_READ_AHEAD);
     size = size > usual ? size : usual;
-    size = size > SMALLEST_REQUEST ? smaller(size, LARGEST_REQUEST) : SMALLEST_REQUEST;
-    const uint64_t end = smaller(offset + size, limit);
+    size = size > SMALLEST_REQUEST ? MIN(size, LARGEST_REQUEST) : SMALLEST_REQUEST;
+    const uint64_t end = MIN(offset + size, limit);
     /* A reader cannot do without, so each may take the cache past its bound by one span. */
     (void)spans_make_room(&ranges->spans, end - offset);
     return queue_span(ranges, offset, end);
@@ -182,8 +178,8 @@ static size_t read_from_span(struct ranges *ranges, struct job *job, uint8_t *da
     span->readers++;
     span->last_use = ++ranges->spans.clock;
     if (offset + size > span->end + LARGEST_REQUEST)
-        queue_missing(ranges, span->end, smaller(offset + size, offset + MOST_AHEAD),
-                      LARGEST_REQUEST, true);
+        queue_missing(ranges, span->end, MIN(offset + size, offset + MOST_AHEAD), LARGEST_REQUEST,
+                      true);
     if (!span->was_read)
         read_ahead(ranges, span);
     span->was_read = true;
@@ -192,7 +188,7 @@ static size_t read_from_span(struct ranges *ranges, struct job *job, uint8_t *da
 
     size_t count = 0;
     if (ended && span->state == SPAN_READY) {
-        count = (size_t)smaller(size, span->end - offset);
+        count = (size_t)MIN(size, span->end - offset);
         memcpy(data, span->data + (offset - span->start), count);
     } else if (ended) {
         download_report(&span->failure, ranges->server, job);
@@ -221,7 +217,7 @@ bool ranges_read(struct ranges *ranges, struct job *job, void *data, size_t size
 void ranges_expect(struct ranges *ranges, uint64_t offset, uint64_t size)
 {
     pthread_mutex_lock(&ranges->lock);
-    queue_missing(ranges, offset, offset + smaller(size, MOST_AHEAD), LARGEST_REQUEST, true);
+    queue_missing(ranges, offset, offset + MIN(size, MOST_AHEAD), LARGEST_REQUEST, true);
     pthread_mutex_unlock(&ranges->lock);
 }
 

@@ -60,7 +60,7 @@ bool fd_read_at(int fd, void *data, size_t size, uint64_t offset, size_t *got)
 bool fd_read_rest(int fd, struct buffer *buffer, size_t limit)
 {
     while (buffer->size <= limit) {
-        if (!buffer_reserve(buffer, 64 << 10)) {
+        if (!buffer_reserve(buffer, FD_READ_STEP)) {
             errno = ENOMEM;
             return false;
         }

@@ -10,7 +10,10 @@ bool fd_write_at(int fd, const void *data, size_t size, uint64_t offset);
 /* *got is short only at the end of the file. */
 bool fd_read_at(int fd, void *data, size_t size, uint64_t offset, size_t *got);
 
-/* Appends all that is left to read. More than `limit` bytes fail with EFBIG. */
+enum { FD_READ_STEP = 64 << 10 };
+
+/* Appends all that is left to read, and makes room for a step at a time. More than `limit` bytes
+ * fail with EFBIG. */
 bool fd_read_rest(int fd, struct buffer *buffer, size_t limit);
 
 /* The file's size as its server has it now, and not as it was cached. */

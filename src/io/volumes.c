@@ -68,13 +68,12 @@ static bool measure(struct job *job, const char *name, uint64_t *size)
 bool volumes_add(struct volumes *volumes, const struct input *given, struct job *job,
                  size_t stem_length, const char *ending)
 {
-    const size_t size = stem_length + strlen(ending) + sizeof "the volume  is missing";
-    char *name = arena_alloc(&volumes->arena, size);
-    char *message = arena_alloc(&volumes->arena, size);
-    if (!name || !message)
+    const char *name =
+        arena_format(&volumes->arena, "%.*s%s", (int)stem_length, given->name, ending);
+    const char *message =
+        name ? arena_format(&volumes->arena, "the volume %s is missing", name) : NULL;
+    if (!message)
         return job_no_memory(job);
-    snprintf(name, size, "%.*s%s", (int)stem_length, given->name, ending);
-    snprintf(message, size, "the volume %s is missing", name);
     volumes->missing = access(name, F_OK) != 0 && errno == ENOENT ? message : NULL;
     struct volume_file volume = {.stretch.start = volumes->joined.size, .name = name};
     if (volumes->missing || !measure(job, name, &volume.stretch.size))

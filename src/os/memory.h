@@ -8,8 +8,4 @@
  * under the resource limits and the control groups. It is at least 1. */
 uint64_t threads_that_fit(uint64_t memory_each);
 
-/* The tightest limit of a control group and those above it, or UINT64_MAX. The arguments are those
- * of cgroup_least_limit(). */
-uint64_t cgroup_memory_limit(const char *groups_file, const char *mounts_file);
-
 #endif

@@ -1,7 +1,7 @@
 /* Changes the names, owners, modes and times of entries that are being written. */
 #include "pipeline/editor.h"
 
-#include "disk/acl.h"
+#include "base/acl.h"
 #include "pipeline/mode_changes.h"
 #include "text/path.h"
 

@@ -1,7 +1,6 @@
 /* Matching paths against many patterns at once. */
 #include "pipeline/patterns.h"
 
-#include "disk/dir_handle.h"
 #include "text/path.h"
 
 #include <string.h>

@@ -2,7 +2,6 @@
 #include "text/path.h"
 
 #include <fnmatch.h>
-#include <stdio.h>
 #include <string.h>
 
 static bool ends_component(char c)
@@ -85,11 +84,7 @@ const char *path_strip(const char *path, size_t count)
 
 char *path_join(struct arena *arena, const char *folder, const char *name)
 {
-    const size_t size = strlen(folder) + strlen(name) + sizeof "/";
-    char *path = arena_alloc(arena, size);
-    if (path)
-        snprintf(path, size, "%s/%s", strcmp(folder, "/") == 0 ? "" : folder, name);
-    return path;
+    return arena_format(arena, "%s/%s", strcmp(folder, "/") == 0 ? "" : folder, name);
 }
 
 bool path_is_beneath(const char *path, const char *folder)
@@ -104,6 +99,12 @@ size_t path_parent_length(const char *path)
 {
     const char *slash = strrchr(path, '/');
     return !slash ? 0 : slash == path ? 1 : (size_t)(slash - path);
+}
+
+size_t parent_length_within(const char *path, size_t length)
+{
+    const char *slash = memrchr(path, '/', length);
+    return slash ? (size_t)(slash - path) : 0;
 }
 
 const char *path_base(const char *path)

@@ -27,6 +27,9 @@ bool path_is_beneath(const char *path, const char *folder);
 
 /* The length of the folder part, without its last '/'. */
 size_t path_parent_length(const char *path);
+/* The length of the folder part of the first `length` bytes of a relative path, or 0. */
+size_t parent_length_within(const char *path, size_t length);
+
 const char *path_base(const char *path);
 
 /* Orders paths as a walk meets them: a folder's contents follow it at once. */

@@ -2,21 +2,25 @@
 #ifndef TEXT_TEXT_H
 #define TEXT_TEXT_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "base/bytes.h"
 
-/* Reads UTF-8, UTF-16 or UTF-32 with a byte-order mark, and UTF-16 without one where that is
- * evident. CRLF and a lone CR become LF. Other bytes of an unmarked file pass through, since a file
- * name may be any bytes. A NUL character is an error.
+#include <iconv.h>
+
+enum { TEXT_WHY_SIZE = 256 };
+
+/* Reads UTF-8, and UTF-16 or UTF-32 with a byte-order mark. Any other file is converted from
+ * `charset`. If that is NULL its bytes pass through, since a file name may be any bytes. CRLF and a
+ * lone CR become LF. A NUL character is an error.
  *
- * The caller frees `*text`, which has a NUL after its `*length` bytes. On failure it is NULL, and
- * `why` has the cause, beginning "line N: " if a line is at fault. */
-bool text_decode(const void *bytes, size_t size, char **text, size_t *length, char *why,
-                 size_t why_size);
+ * It fills the empty buffer `text`, which the caller frees in any case. On failure `why` has the
+ * cause, beginning "line N: " if a line is at fault. */
+bool text_decode(struct bytes bytes, const char *charset, struct buffer *text,
+                 char why[TEXT_WHY_SIZE]);
 
-/* As text_decode(), but a file that is in none of those encodings is converted from `charset`, as
- * iconv names it. NULL converts nothing. */
-bool text_decode_charset(const void *bytes, size_t size, const char *charset, char **text,
-                         size_t *length, char *why, size_t why_size);
+/* "UTF-16" or "UTF-32" if a byte-order mark says so, else NULL. */
+const char *text_marked_encoding(struct bytes bytes);
+
+/* Appends what the converter makes of the bytes. On failure that is what came before the fault. */
+bool text_convert(iconv_t converter, const void *bytes, size_t size, struct buffer *utf8);
 
 #endif

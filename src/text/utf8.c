@@ -36,3 +36,10 @@ bool utf8_is_valid(const char *text, size_t size)
     }
     return true;
 }
+
+bool text_is_ascii(const char *text)
+{
+    while (*text && (uint8_t)*text < 0x80)
+        text++;
+    return !*text;
+}

@@ -10,5 +10,6 @@
 size_t utf8_decode(const uint8_t *text, size_t size, uint32_t *code);
 
 bool utf8_is_valid(const char *text, size_t size);
+bool text_is_ascii(const char *text);
 
 #endif

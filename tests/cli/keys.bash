@@ -3,7 +3,6 @@
 
 needs_encryption() {
     needs age age-keygen
-    grep -q 'define HAVE_LIBCRYPTO 1' "$HARC_BUILD/config.h" || skip 'the build is without encryption'
 }
 
 # make_keys NAME...: the identity NAME.key, and its public key in NAME.pub.

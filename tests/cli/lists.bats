@@ -21,7 +21,7 @@ save_lists() {
     head -c -1 lists/plain >lists/unended
     { printf '\xef\xbb\xbf' && cat lists/crlf; } >lists/bom
     iconv -f UTF-8 -t UTF-16 lists/crlf >lists/utf16
-    iconv -f UTF-8 -t UTF-16BE lists/plain >lists/utf16be
+    iconv -f UTF-8 -t UTF-16BE lists/bom >lists/utf16be
 }
 
 @test "--files-from reads a list however it was saved" {
@@ -33,6 +33,14 @@ save_lists() {
         expect 0 harc list all.harc -T "$list"
         prints_exactly 'd/two words' d/é.o
     done
+}
+
+@test "UTF-16 without a byte-order mark needs --charset" {
+    echo d/one | iconv -t UTF-16LE >list
+    expect 2 harc create -T list a.harc
+    says 'line 1: has a NUL byte' '--charset UTF-16LE'
+    expect 0 harc create -v -T list --charset UTF-16LE a.harc
+    prints_exactly d/one
 }
 
 @test "--exclude-from reads a list however it was saved" {

@@ -111,20 +111,14 @@ make_large_archive() {
 
 @test "the CPU quota of a control group limits the threads" {
     (($(nproc) > 1)) || skip 'there is only one CPU'
-    grep -q ' /sys/fs/cgroup.* - cgroup' /proc/self/mountinfo || skip 'there are no control groups'
+    grep -q '^0::/' /proc/self/cgroup || skip 'there are no control groups'
     unshare -rm mount -t tmpfs none /sys/fs/cgroup 2>/dev/null || skip 'nothing can be mounted here'
     make_large_archive
     use_shim
-    # In a namespace of its own, this covers each hierarchy with plain files that state a quota.
+    # In a namespace of its own, this covers the hierarchy with a plain file that states a quota.
     cat >with-quota <<'END'
-points=$(awk '/ - cgroup2? / && $5 ~ "^/sys/fs/cgroup" { print $5 }' /proc/self/mountinfo)
 mount -t tmpfs none /sys/fs/cgroup
-for point in $points; do
-    mkdir -p "$point"
-    echo "$1 100000" >"$point/cpu.max"
-    echo "$1" >"$point/cpu.cfs_quota_us"
-    echo 100000 >"$point/cpu.cfs_period_us"
-done
+echo "$1 100000" >/sys/fs/cgroup/cpu.max
 LD_PRELOAD=$SHIM FAULT_CALLS=thread FAULT_AT=1 FAULT_LOG=threads-$1 harc test large.harc
 END
     unshare -rm sh -e with-quota 100000

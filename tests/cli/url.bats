@@ -291,7 +291,7 @@ requests() {
     expect 2 harc list "$MOCK/none/tree/nothing"
     says 'is empty, not an archive'
     expect 2 harc list "$MOCK/none/tree/sub/numbers.log"
-    says 'text, not an archive'
+    says 'is not an archive (' 'text)'
     expect 2 harc create "$MOCK/none/new.harc" "$WWW/tree"
     says 'a URL can only be read'
 }

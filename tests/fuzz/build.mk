@@ -2,7 +2,7 @@
 # take as long again as the compiler. A target may call the library, or reach into any of its parts.
 CLANG ?= clang
 HARC_FUZZ_SANITIZERS ?= address,undefined
-packages := libcrypto libdeflate libisal liblzma libzstd liblz4 libxxhash libarchive libmagic zlib libacl
+packages := libcrypto libdeflate libisal liblzma libzstd liblz4 libxxhash libarchive libmagic zlib
 flags := -std=c11 -pthread -fPIC -O1 -gline-tables-only -MMD -MP \
 	-fsanitize=$(HARC_FUZZ_SANITIZERS),fuzzer-no-link -fno-sanitize-recover=all \
 	-D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -I$(source)/src/include -I$(source)/src -I$(source) \
@@ -15,12 +15,14 @@ unused := obj/src/cli/% obj/src/http/% obj/src/mount/fuse/% obj/plugins/lz4/% ob
 parts := $(filter-out $(unused),$(call objects,src formats plugins))
 
 # The library looks for modules in harc/, beside the file that it is linked into.
-modules := harc/huffman.so harc/lzhuff.so harc/lz4.so harc/mix.so harc/xz.so harc/formats/foreign.so
+modules := harc/huffman.so harc/lzhuff.so harc/lz4.so harc/mix.so harc/xz.so harc/formats/foreign.so \
+	harc/formats/crypto.so
 harc/huffman.so: $(call objects,plugins/huffman)
 harc/lzhuff.so: $(call objects,plugins/lzhuff)
 harc/lz4.so: $(call objects,plugins/lz4)
 harc/mix.so: $(call objects,plugins/mix)
 harc/xz.so: $(call objects,plugins/xz)
+harc/formats/crypto.so: obj/formats/harc/seal/crypto_module.o
 harc/formats/foreign.so: $(call objects,formats/foreign)
 
 # libFuzzer keeps reading the counters of a module that was closed, so none may be unloaded.
@@ -62,8 +64,7 @@ obj/%.o: $(source)/%.c | config.h
 	$(CLANG) $(flags) -c -o $@ $<
 
 config.h:
-	printf '#define %s\n' 'PACKAGE_VERSION "fuzz"' 'HAVE_LINUX_OPENAT2_H 1' 'HAVE_LIBCRYPTO 1' \
-		'HAVE_LIBLZMA 1' 'HAVE_LIBFUSE 0' 'HAVE_LIBCURL 0' >$@
+	printf '#define %s\n' 'PACKAGE_VERSION "fuzz"' 'HAVE_LIBFUSE 0' 'HAVE_LIBCURL 0' >$@
 
 .SECONDARY:
 -include $(shell find . -name '*.d')

@@ -5,8 +5,8 @@
 #include <errno.h>
 #include <string.h>
 
+#include "base/wire.h"
 #include "formats/harc/fields/frame.h"
-#include "formats/harc/fields/wire.h"
 #include "harc/harc.h"
 #include "tests/fuzz/container_mend.h"
 #include "tests/fuzz/fuzz.h"

@@ -36,7 +36,7 @@ static void unwrap(const struct age_header *header)
     memset(identity, 0x42, sizeof identity);
     struct job job;
     job_init(&job, NULL, 1);
-    REQUIRE(crypto_load(&job, NULL));
+    crypto = harc_crypto_entry();
     const enum unwrap_result result = first->kind == STANZA_SCRYPT && first->cost <= MOST_COST
                                           ? age_unwrap_with_passphrase(&job, header, "word", key)
                                           : age_unwrap_with_identity(&job, header, identity, key);

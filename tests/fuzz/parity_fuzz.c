@@ -3,7 +3,7 @@
  * An edit may give a descriptor or a frame header its checksum back, so that wrong values get past
  * those. After a single run of damage within the promised length, every byte must come back. */
 #include "base/hash.h"
-#include "formats/harc/fields/wire.h"
+#include "base/wire.h"
 #include "formats/harc/parity/summary.h"
 #include "formats/harc/parity/verdict.h"
 #include "tests/fuzz/fuzz.h"

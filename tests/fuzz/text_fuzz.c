@@ -18,17 +18,17 @@
 
 static void fuzz_encoding(const char *data, size_t size)
 {
-    char *text;
-    size_t length;
-    char why[128] = "";
-    if (!text_decode(data, size, &text, &length, why, sizeof why)) {
-        REQUIRE(!text && strncmp(why, "line ", 5) == 0);
-        return;
+    const struct bytes bytes = {(const uint8_t *)data, size};
+    struct buffer decoded = {0};
+    char why[TEXT_WHY_SIZE] = "";
+    if (text_decode(bytes, NULL, &decoded, why)) {
+        const char *text = buffer_text(&decoded);
+        REQUIRE(strlen(text) == decoded.size && !strchr(text, '\r'));
+        REQUIRE(!text_marked_encoding(bytes) || utf8_is_valid(text, decoded.size));
+    } else {
+        REQUIRE(strncmp(why, "line ", 5) == 0);
     }
-    REQUIRE(strlen(text) == length && !strchr(text, '\r'));
-    const bool wide = size >= 2 && (!memcmp(data, "\xff\xfe", 2) || !memcmp(data, "\xfe\xff", 2));
-    REQUIRE(!wide || utf8_is_valid(text, length));
-    free(text);
+    buffer_free(&decoded);
 }
 
 static void build_code(const struct prefix_weights *list, unsigned arity)

@@ -1,5 +1,4 @@
 /* Keys, age files and sealed frames, below the container. */
-#include "config.h"
 #include "formats/harc/seal/age.h"
 #include "formats/harc/seal/archive_key.h"
 #include "formats/harc/seal/key_text.h"
@@ -35,20 +34,12 @@ static int start(void **state)
     notes = (struct notes){0};
     const harc_monitor monitor = monitor_into(&notes);
     job_init(&job, &monitor, 1);
+    crypto = harc_crypto_entry();
     return 0;
-}
-
-static void need_libcrypto(void)
-{
-#if !HAVE_LIBCRYPTO
-    skip();
-#endif
-    assert_true(crypto_load(&job, NULL));
 }
 
 static struct seal *seal_for(const char *const *recipients, size_t count)
 {
-    need_libcrypto();
     harc_write_options options = HARC_INIT(harc_write_options);
     options.recipients = recipients;
     options.recipient_count = count;
@@ -96,13 +87,12 @@ static harc_status unlock(const void *file, size_t size, const char *identity,
 static void keys_match_the_example_of_the_specification(void **state)
 {
     (void)state;
-    need_libcrypto();
     uint8_t secret[KEY_SIZE], expected[KEY_SIZE], point[KEY_SIZE];
     memset(expected, 0x42, sizeof expected);
     assert_null(key_parse(SECRET, HARC_KEY_SECRET, secret));
     assert_memory_equal(secret, expected, KEY_SIZE);
     assert_null(key_parse(PUBLIC, HARC_KEY_PUBLIC, expected));
-    assert_true(crypto_x25519_public(&job, secret, point));
+    assert_true(crypto->x25519_public(&job, secret, point));
     assert_memory_equal(point, expected, KEY_SIZE);
 }
 
@@ -200,7 +190,6 @@ static void an_age_file_with_any_byte_changed_does_not_open(void **state)
 static void a_passphrase_is_asked_for_until_it_is_right_or_repeated(void **state)
 {
     (void)state;
-    need_libcrypto();
     struct buffer file = {0};
     assert_true(age_wrap_for_passphrase(&job, (uint8_t[KEY_SIZE]){1}, "right", CHEAP_COST, &file));
     assert_int_equal(unlock(file.data, file.size, NULL, (const char *[]){"a", "b", "right", NULL}),
@@ -216,7 +205,6 @@ static void a_passphrase_is_asked_for_until_it_is_right_or_repeated(void **state
 static void a_hostile_age_file_costs_nothing(void **state)
 {
     (void)state;
-    need_libcrypto();
     static const struct {
         harc_status status;
         const char *text;

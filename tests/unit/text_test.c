@@ -5,32 +5,32 @@
 #include <stdint.h>
 
 #include <cmocka.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "text/text.h"
 
-#define BYTES(literal) literal, sizeof(literal) - 1
-
-static void assert_decodes(const char *bytes, size_t size, const char *expected)
+static void assert_decodes_from(const char *charset, struct bytes bytes, const char *expected)
 {
-    char *text = NULL;
-    size_t length = 0;
-    char why[128];
-    assert_true(text_decode(bytes, size, &text, &length, why, sizeof why));
-    assert_string_equal(text, expected);
-    assert_int_equal(length, strlen(expected));
-    free(text);
+    struct buffer text = {0};
+    char why[TEXT_WHY_SIZE];
+    assert_true(text_decode(bytes, charset, &text, why));
+    assert_string_equal(buffer_text(&text), expected);
+    assert_int_equal(text.size, strlen(expected));
+    buffer_free(&text);
 }
 
-static void assert_refused(const char *bytes, size_t size, const char *cause)
+static void assert_decodes(struct bytes bytes, const char *expected)
 {
-    char *text = NULL;
-    size_t length = 0;
-    char why[128];
-    assert_false(text_decode(bytes, size, &text, &length, why, sizeof why));
-    assert_null(text);
-    assert_string_equal(why, cause);
+    assert_decodes_from(NULL, bytes, expected);
+}
+
+static void assert_refused(struct bytes bytes, const char *cause)
+{
+    struct buffer text = {0};
+    char why[TEXT_WHY_SIZE];
+    assert_false(text_decode(bytes, NULL, &text, why));
+    assert_memory_equal(why, cause, strlen(cause));
+    buffer_free(&text);
 }
 
 static void line_ends_become_lf(void **unused)
@@ -48,8 +48,12 @@ static void wide_encodings_become_utf8(void **unused)
     assert_decodes(BYTES("\xff\xfe\xe9\0\r\0\n\0\x3d\xd8\x00\xde"), text);
     assert_decodes(BYTES("\xfe\xff\0\xe9\0\n\xd8\x3d\xde\x00"), text);
     assert_decodes(BYTES("\xff\xfe\0\0\xe9\0\0\0\n\0\0\0\x00\xf6\x01\0"), text);
-    assert_decodes(BYTES("x\0y\0\n\0"), "xy\n");
-    assert_decodes(BYTES("\0x\0y\0\n"), "xy\n");
+    assert_decodes(BYTES("\xff\xfe"
+                         "a\0\x1a\0"),
+                   "a\x1a");
+    assert_decodes_from("CP1252", BYTES("\xff\xfe\xe9\0"), "\xc3\xa9");
+    assert_decodes_from("UTF-16LE", BYTES("x\0y\0\n\0"), "xy\n");
+    assert_decodes_from("UTF-16BE", BYTES("\0x\0y\0\n"), "xy\n");
 }
 
 static void other_bytes_pass_through(void **unused)
@@ -63,8 +67,10 @@ static void what_is_no_text_is_refused(void **unused)
     (void)unused;
     assert_refused(BYTES("one\ntwo\0three\0"),
                    "line 2: has a NUL byte, so this is not a text file");
-    assert_refused(BYTES("\xff\xfex\0\n\0y"), "line 2: the UTF-16 text is damaged or cut short");
-    assert_refused(BYTES("\xff\xfe\x3d\xd8x\0"), "line 1: the UTF-16 text is damaged or cut short");
+    assert_refused(BYTES("\xff\xfex\0\n\0y"),
+                   "line 2: has bytes that are neither UTF-8 nor UTF-16");
+    assert_refused(BYTES("\xff\xfe\x3d\xd8x\0"),
+                   "line 1: has bytes that are neither UTF-8 nor UTF-16");
 }
 
 int main(void)

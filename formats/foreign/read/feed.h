@@ -3,7 +3,7 @@
 #ifndef FOREIGN_READ_FEED_H
 #define FOREIGN_READ_FEED_H
 
-#include "formats/foreign/bytes.h"
+#include "base/wire.h"
 #include "io/input.h"
 
 #include <archive.h>

@@ -2,7 +2,7 @@
 #ifndef FOREIGN_READ_GZIP_HEADER_H
 #define FOREIGN_READ_GZIP_HEADER_H
 
-#include "formats/foreign/bytes.h"
+#include "base/wire.h"
 
 struct gzip_header {
     enum { GZIP_SOUND, GZIP_ABSENT, GZIP_INCOMPLETE, GZIP_DAMAGED } state;

@@ -1,31 +1,12 @@
 /* Turns libarchive's entries into harc's. */
 #include "formats/foreign/read/import.h"
 
+#include "base/entry.h"
 #include "text/utf8.h"
 
 #include <string.h>
 
 enum { NOBODY = 65534 };
-
-static harc_type type_of(struct archive_entry *header)
-{
-    switch (archive_entry_filetype(header)) {
-    case AE_IFREG:
-        return HARC_FILE;
-    case AE_IFDIR:
-        return HARC_DIRECTORY;
-    case AE_IFLNK:
-        return HARC_SYMLINK;
-    case AE_IFIFO:
-        return HARC_FIFO;
-    case AE_IFCHR:
-        return HARC_CHAR_DEVICE;
-    case AE_IFBLK:
-        return HARC_BLOCK_DEVICE;
-    default:
-        return (harc_type)0;
-    }
-}
 
 /* Cutting an id to 32 bits could make it root's. */
 uint32_t import_id(int64_t id)
@@ -45,7 +26,7 @@ void import_entry(struct reader *reader, struct archive_entry *header, bool may_
     const locale_t outer = uselocale(reader->locales.utf8);
     *entry = (harc_entry){.struct_size = sizeof *entry,
                           .path = copy_unless_empty(arena, archive_entry_pathname(header)),
-                          .type = type_of(header),
+                          .type = entry_type_of_mode(archive_entry_filetype(header)),
                           .mtime = archive_entry_mtime(header),
                           .mtime_nsec = (uint32_t)archive_entry_mtime_nsec(header),
                           .mode = archive_entry_perm(header) & MODE_BITS,
@@ -62,7 +43,7 @@ void import_entry(struct reader *reader, struct archive_entry *header, bool may_
     } else if (entry->type == HARC_FILE) {
         entry->size = (uint64_t)archive_entry_size(header);
         reader->member.sparse = archive_entry_sparse_count(header) > 0;
-    } else if (entry->type == HARC_CHAR_DEVICE || entry->type == HARC_BLOCK_DEVICE) {
+    } else if (entry_is_device(entry)) {
         entry->device_major = (uint32_t)archive_entry_rdevmajor(header);
         entry->device_minor = (uint32_t)archive_entry_rdevminor(header);
     }

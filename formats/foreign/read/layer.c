@@ -139,9 +139,9 @@ static void end_gzip_member(struct decoder *decoder)
     const struct bytes trailer = feed_peek(&decoder->feed, GZIP_TRAILER);
     if (trailer.size < GZIP_TRAILER)
         stop_at_cut(decoder);
-    else if (little_endian(trailer.data, 4) != decoder->gzip_crc)
+    else if (load_le(trailer.data, 4) != decoder->gzip_crc)
         stop_at_checksum(decoder, "fails its CRC checksum, so any file in it may be damaged");
-    else if (little_endian(trailer.data + 4, 4) != decoder->gzip_size)
+    else if (load_le(trailer.data + 4, 4) != decoder->gzip_size)
         stop_at_damage(decoder, "it does not have the length that it states");
     else
         advance(decoder, GZIP_TRAILER, true);
@@ -258,7 +258,7 @@ static bool start_lzma(struct decoder *decoder)
     const struct bytes header = feed_peek(&decoder->feed, LZMA_HEADER);
     if (header.size < LZMA_HEADER)
         return false;
-    const uint64_t stated = little_endian(header.data + 1, 4);
+    const uint64_t stated = load_le(header.data + 1, 4);
     if (stated > MOST_LZMA_DICTIONARY)
         return job_fail(decoder->job, HARC_UNSUPPORTED, decoder->feed.input->name,
                         "libarchive cannot read lzma data with a dictionary of over 128 MiB: pipe "
@@ -266,7 +266,7 @@ static bool start_lzma(struct decoder *decoder)
     uint64_t shown = LEAST_LZMA_DICTIONARY;
     while (shown < stated)
         shown *= 2;
-    put_little_endian(decoder->feed.window.data + 1, shown, 4);
+    store_le(decoder->feed.window.data + 1, shown, 4);
     return start_filter(decoder);
 }
 
@@ -329,7 +329,7 @@ static bool start(struct decoder *decoder)
     struct bytes head = feed_peek(feed, SIGNATURE_BYTES);
     bool whole = true;
     while (whole && skippable_frame_begins(head)) {
-        const uint64_t size = little_endian(head.data + 4, 4);
+        const uint64_t size = load_le(head.data + 4, 4);
         whole = feed_move(feed, feed->position + SKIPPABLE_HEADER + size);
         head = feed_peek(feed, SIGNATURE_BYTES);
     }
@@ -358,11 +358,9 @@ static int64_t read_inside(void *context, void *data, size_t size)
 
 struct layer *layer_open(struct input *outside, struct job *job)
 {
-    struct decoder *decoder = calloc(1, sizeof *decoder);
-    if (!decoder) {
-        job_no_memory(job);
+    struct decoder *decoder = job_alloc(job, sizeof *decoder);
+    if (!decoder)
         return NULL;
-    }
     decoder->job = job;
     feed_start(&decoder->feed, outside, job);
     const harc_stream stream = {.struct_size = sizeof stream,

@@ -2,7 +2,7 @@
 #ifndef FOREIGN_READ_LAYER_H
 #define FOREIGN_READ_LAYER_H
 
-#include "formats/foreign/bytes.h"
+#include "base/wire.h"
 #include "io/input.h"
 
 enum layer_state {

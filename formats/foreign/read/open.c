@@ -129,5 +129,6 @@ void reader_free(struct reader *reader)
     detected_free(&reader->detected);
     volumes_free(&reader->volumes);
     charset_free(&reader->charset);
+    owners_free(&reader->owners);
     locales_free(&reader->locales);
 }

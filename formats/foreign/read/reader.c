@@ -13,11 +13,9 @@ void *reader_set_format(struct reader *reader, size_t size, const struct format_
 {
     if (reader->format_reader)
         reader->format_reader->destroy(reader->format_reader);
-    reader->format_reader = calloc(1, size);
-    if (!reader->format_reader) {
-        job_no_memory(reader->job);
+    reader->format_reader = job_alloc(reader->job, size);
+    if (!reader->format_reader)
         return NULL;
-    }
     *reader->format_reader = *functions;
     reader_name_format(reader, format);
     return reader->format_reader;

@@ -9,6 +9,7 @@
 #include "formats/foreign/read/detect.h"
 #include "formats/foreign/read/passphrase.h"
 #include "io/volumes.h"
+#include "os/owners.h"
 
 enum { CAUSE_SIZE = 512 };
 
@@ -61,6 +62,7 @@ struct reader {
     uint32_t umask;
     struct locales locales;
     struct charset charset;
+    struct owners owners;
     struct passphrase passphrase;
     bool must_prove_encrypted; /* Only an encrypted archive will do, and no member has been so far.
                                 */

@@ -51,8 +51,8 @@ bool lzma_begins(struct bytes head)
     if (head.size <= LZMA_HEADER || head.data[LZMA_HEADER] != 0)
         return false;
     const unsigned literal_bits = head.data[0] % 9U + head.data[0] / 9U % 5U;
-    const uint64_t dictionary = little_endian(head.data + 1, 4);
-    const uint64_t size = little_endian(head.data + 5, 8);
+    const uint64_t dictionary = load_le(head.data + 1, 4);
+    const uint64_t size = load_le(head.data + 5, 8);
     if (head.data[0] >= 9 * 5 * 5 || literal_bits > 4 || dictionary < 4096)
         return false;
     const uint64_t odd_factor = dictionary / (dictionary & -dictionary);
@@ -69,5 +69,5 @@ bool rpm_begins(struct bytes head)
 
 bool skippable_frame_begins(struct bytes head)
 {
-    return head.size >= 8 && (little_endian(head.data, 4) & ~(uint64_t)0xF) == 0x184D2A50;
+    return head.size >= 8 && (load_le(head.data, 4) & ~(uint64_t)0xF) == 0x184D2A50;
 }

@@ -2,7 +2,7 @@
 #ifndef FOREIGN_READ_SIGNATURES_H
 #define FOREIGN_READ_SIGNATURES_H
 
-#include "formats/foreign/bytes.h"
+#include "base/wire.h"
 
 #define ZSTD_SIGNATURE BYTES("\x28\xB5\x2F\xFD")
 

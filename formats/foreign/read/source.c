@@ -210,11 +210,9 @@ static void destroy(struct source *base)
 struct source *foreign_source_open(struct input *input, struct job *job,
                                    const harc_read_options *options, const struct request *request)
 {
-    struct foreign_source *source = calloc(1, sizeof *source);
-    if (!source) {
-        job_no_memory(job);
+    struct foreign_source *source = job_alloc(job, sizeof *source);
+    if (!source)
         return NULL;
-    }
     source->source = (struct source){
         .next = next, .load = load, .destroy = destroy, .format = source->reader.format};
     source->input = input;

@@ -3,7 +3,7 @@
 #ifndef FOREIGN_READ_SPLICE_H
 #define FOREIGN_READ_SPLICE_H
 
-#include "formats/foreign/bytes.h"
+#include "base/wire.h"
 #include "io/input.h"
 
 /* Zeroed, it may be started or freed. */

@@ -2,7 +2,6 @@
  * gzip, which it would write on one thread, and xz, whose bytes would depend on the threads. */
 #include "formats/foreign/write/compressor.h"
 
-#include "config.h"
 #include "formats/foreign/write/xz_encoder.h"
 
 #include <archive_entry.h>
@@ -143,7 +142,7 @@ bool compressor_open(struct compressor *compressor, struct output *output,
         return true;
     if (strcmp(name, "gzip") == 0)
         return open_gzip(compressor, settings->level);
-    if (HAVE_LIBLZMA && strcmp(name, "xz") == 0) {
+    if (strcmp(name, "xz") == 0) {
         compressor->xz = xz_encoder_new(output, settings->level, MOST_THREADS);
         return compressor->xz != NULL;
     }
@@ -157,7 +156,7 @@ static bool pass_on(struct compressor *compressor, const void *data, size_t size
         return true;
     if (compressor->zstd)
         return write_zstd(compressor, data, size, ZSTD_e_continue);
-    if (HAVE_LIBLZMA && compressor->xz)
+    if (compressor->xz)
         return xz_encoder_write(compressor->xz, data, size);
     if (compressor->filter)
         return archive_call_ok(compressor->output, compressor->filter,
@@ -190,7 +189,7 @@ bool compressor_finish(struct compressor *compressor)
         return deflate_queue_end(compressor->gzip) && deflate_queue_flush(compressor->gzip);
     if (compressor->zstd)
         return write_zstd(compressor, NULL, 0, ZSTD_e_end);
-    if (HAVE_LIBLZMA && compressor->xz)
+    if (compressor->xz)
         return xz_encoder_finish(compressor->xz);
     return !compressor->filter || archive_call_ok(compressor->output, compressor->filter,
                                                   archive_write_close(compressor->filter));
@@ -201,8 +200,7 @@ void compressor_free(struct compressor *compressor)
     compressor->abandoned = true;
     archive_write_free(compressor->filter);
     deflate_queue_free(compressor->gzip);
-    if (HAVE_LIBLZMA)
-        xz_encoder_free(compressor->xz);
+    xz_encoder_free(compressor->xz);
     ZSTD_freeCCtx(compressor->zstd);
     buffer_free(&compressor->coded);
     buffer_free(&compressor->pending);

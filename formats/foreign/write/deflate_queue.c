@@ -72,11 +72,9 @@ struct deflate_queue {
 struct deflate_queue *deflate_queue_new(struct job *job, int level, segment_writer *write,
                                         void *context)
 {
-    struct deflate_queue *queue = malloc(sizeof *queue);
-    if (!queue) {
-        job_no_memory(job);
+    struct deflate_queue *queue = job_alloc(job, sizeof *queue);
+    if (!queue)
         return NULL;
-    }
     *queue = (struct deflate_queue){.job = job,
                                     .level = level,
                                     .write = write,

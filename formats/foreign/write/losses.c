@@ -44,8 +44,7 @@ static const char *beyond_ustar(const harc_entry *entry)
 bool losses_admit(const struct losses *losses, const harc_entry *entry)
 {
     const enum container container = losses->settings->container;
-    const bool is_special = entry->type == HARC_FIFO || entry->type == HARC_CHAR_DEVICE ||
-                            entry->type == HARC_BLOCK_DEVICE;
+    const bool is_special = entry->type == HARC_FIFO || entry_is_device(entry);
     const char *what = NULL;
     if (is_special && (container == CONTAINER_ZIP || container == CONTAINER_7Z))
         what = entry_type_name(entry->type);

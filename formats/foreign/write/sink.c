@@ -217,11 +217,9 @@ static void destroy(struct sink *base)
 struct sink *foreign_sink_open(struct output *output, const char *format,
                                const harc_write_options *options)
 {
-    struct foreign_sink *sink = calloc(1, sizeof *sink);
-    if (!sink) {
-        job_no_memory(output->job);
+    struct foreign_sink *sink = job_alloc(output->job, sizeof *sink);
+    if (!sink)
         return NULL;
-    }
     sink->sink =
         (struct sink){.work = work, .commit = commit, .finish = finish, .destroy = destroy};
     sink->job = output->job;

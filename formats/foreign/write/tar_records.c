@@ -1,6 +1,7 @@
 /* Lays out the headers of a tar's member. */
 #include "formats/foreign/write/tar_records.h"
 
+#include "base/entry.h"
 #include "formats/foreign/tar_headers.h"
 #include "text/path.h"
 #include "text/utf8.h"
@@ -77,11 +78,6 @@ static void set_name(struct tar_block *block, enum tar_format format, const harc
         block->name[length - 1] = '/';
 }
 
-static bool is_device(const harc_entry *entry)
-{
-    return entry->type == HARC_CHAR_DEVICE || entry->type == HARC_BLOCK_DEVICE;
-}
-
 static void put_block(struct buffer *out, enum tar_format format, const harc_entry *entry,
                       char type)
 {
@@ -96,7 +92,7 @@ static void put_block(struct buffer *out, enum tar_format format, const harc_ent
     memcpy(block.magic, format == TAR_FORMAT_GNU ? "ustar  " : "ustar\00000", sizeof block.magic);
     set_text(block.user, USTAR_LONGEST_OWNER, entry->user);
     set_text(block.group, USTAR_LONGEST_OWNER, entry->group);
-    if (is_device(entry)) {
+    if (entry_is_device(entry)) {
         set_number(block.major, sizeof block.major, entry->device_major);
         set_number(block.minor, sizeof block.minor, entry->device_minor);
     }

@@ -1,6 +1,8 @@
 /* Drives the tar writer, the zip writer or a libarchive handle. */
 #include "formats/foreign/write/writer.h"
 
+#include "base/entry.h"
+
 #include <archive_entry.h>
 #include <string.h>
 
@@ -94,12 +96,9 @@ void writer_free(struct foreign_writer *writer)
 
 static void export_entry(struct archive_entry *header, const harc_entry *entry)
 {
-    static const unsigned types[] = {
-        [HARC_FILE] = AE_IFREG, [HARC_DIRECTORY] = AE_IFDIR,   [HARC_SYMLINK] = AE_IFLNK,
-        [HARC_FIFO] = AE_IFIFO, [HARC_CHAR_DEVICE] = AE_IFCHR, [HARC_BLOCK_DEVICE] = AE_IFBLK};
     archive_entry_clear(header);
     archive_entry_copy_pathname(header, entry->path);
-    archive_entry_set_mode(header, types[entry->type] | entry->mode);
+    archive_entry_set_mode(header, entry_type_bits(entry->type) | entry->mode);
     archive_entry_set_size(header, (la_int64_t)entry->size);
     archive_entry_set_mtime(header, (time_t)entry->mtime, (long)entry->mtime_nsec);
     archive_entry_set_uid(header, entry->uid);

@@ -2,29 +2,25 @@
  * little-endian, which libcrypto's counter mode is not, so the counters are encrypted as blocks. */
 #include "formats/foreign/write/zip_cipher.h"
 
-#include "config.h"
-
+#include <endian.h>
+#include <errno.h>
+#include <openssl/core_names.h>
+#include <openssl/evp.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { LONGEST_PASSPHRASE = 99 /* 7-Zip takes no longer one for a zip. */ };
 
 static bool fail(struct job *job)
 {
-    if (!HAVE_LIBCRYPTO)
-        return job_fail(job, HARC_UNSUPPORTED, NULL,
-                        "encryption needs OpenSSL's libcrypto, and this harc was built without it");
     return job_fail(job, HARC_NO_MEMORY, NULL,
                     "libcrypto cannot encrypt a zip: it is out of memory, or set up without AES, "
                     "HMAC-SHA1 or PBKDF2");
 }
 
-static const char *ask(struct job *job, const char *name, const harc_write_options *options)
+char *zip_passphrase_ask(struct job *job, const char *name, const harc_write_options *options)
 {
-    if (!HAVE_LIBCRYPTO) {
-        fail(job);
-        return NULL;
-    }
     const char *passphrase = options->passphrase(options->passphrase_context);
     if (!passphrase || !*passphrase)
         job_report_failure(job, HARC_INVALID, name, "cannot be encrypted without a passphrase");
@@ -32,15 +28,9 @@ static const char *ask(struct job *job, const char *name, const harc_write_optio
         job_report_failure(job, HARC_INVALID, name,
                            "a zip's passphrase may have %d bytes at most, or 7-Zip cannot open it",
                            LONGEST_PASSPHRASE);
-    return job_failed(job) ? NULL : passphrase;
-}
-
-char *zip_passphrase_ask(struct job *job, const char *name, const harc_write_options *options)
-{
-    const char *passphrase = ask(job, name, options);
-    char *copy = passphrase ? strdup(passphrase) : NULL;
-    if (passphrase && !copy)
-        job_no_memory(job);
+    char *copy = passphrase && !job_failed(job) ? job_alloc(job, strlen(passphrase) + 1) : NULL;
+    if (copy)
+        memcpy(copy, passphrase, strlen(passphrase) + 1);
     return copy;
 }
 
@@ -50,14 +40,6 @@ void zip_passphrase_free(char *passphrase)
         explicit_bzero(passphrase, strlen(passphrase));
     free(passphrase);
 }
-
-#if HAVE_LIBCRYPTO
-
-#include <endian.h>
-#include <errno.h>
-#include <openssl/core_names.h>
-#include <openssl/evp.h>
-#include <unistd.h>
 
 enum { ITERATIONS = 1000, AES_BLOCK = 16, STREAM_BLOCKS = 256, SHA1_SIZE = 20 };
 
@@ -163,35 +145,3 @@ bool zip_cipher_finish(struct zip_cipher *cipher, uint8_t tag[ZIP_TAG_SIZE])
     memcpy(tag, whole, ZIP_TAG_SIZE);
     return true;
 }
-
-#else /* No passphrase is accepted, so there are never keys or a cipher. */
-
-#pragma GCC diagnostic ignored "-Wunused-parameter"
-
-bool zip_keys_derive(struct job *job, const char *passphrase, const uint8_t *salt,
-                     struct zip_keys *keys)
-{
-    return fail(job);
-}
-
-struct zip_cipher *zip_cipher_new(struct job *job, const struct zip_keys *keys)
-{
-    fail(job);
-    return NULL;
-}
-
-void zip_cipher_free(struct zip_cipher *cipher)
-{
-}
-
-bool zip_cipher_apply(struct zip_cipher *cipher, uint8_t *data, size_t size)
-{
-    return false;
-}
-
-bool zip_cipher_finish(struct zip_cipher *cipher, uint8_t tag[ZIP_TAG_SIZE])
-{
-    return false;
-}
-
-#endif

@@ -1,11 +1,12 @@
 /* Lays out the records of a zip file. */
 #include "formats/foreign/write/zip_records.h"
 
-#include "formats/foreign/bytes.h"
+#include "base/wire.h"
 #include "formats/foreign/zip_numbers.h"
 #include "text/utf8.h"
 
 #include <string.h>
+#include <sys/param.h>
 #include <sys/stat.h>
 #include <time.h>
 
@@ -38,11 +39,6 @@ struct fields {
     size_t wide_count;
     bool has_time_and_owner;
 };
-
-static uint64_t at_most(uint64_t value, uint64_t limit)
-{
-    return value < limit ? value : limit;
-}
 
 uint32_t zip_dos_time(uint32_t mtime, bool in_utc)
 {
@@ -87,35 +83,35 @@ static void put_shared(struct buffer *out, const struct zip_member *member,
                        const struct fields *fields)
 {
     const bool sizes_are_wide = fields->wide_count >= 2;
-    append_little_endian(out, version_needed(member), 2);
-    append_little_endian(out,
-                         (member->is_encrypted ? ZIP_ENCRYPTED : 0U) |
-                             (member->has_descriptor ? ZIP_HAS_DESCRIPTOR : 0U) |
-                             (needs_utf8_flag(member->name) ? ZIP_UTF8 : 0U),
-                         2);
-    append_little_endian(out, member->is_encrypted ? ZIP_AES : compression(member), 2);
-    append_little_endian(out, member->dos_time, 4);
-    append_little_endian(out, member->crc, 4);
-    append_little_endian(out, sizes_are_wide ? ZIP64_MARK : member->stored_size, 4);
-    append_little_endian(out, sizes_are_wide ? ZIP64_MARK : member->size, 4);
-    append_little_endian(out, strlen(member->name), 2);
-    append_little_endian(out, size_of_fields(member, fields), 2);
+    put_le(out, version_needed(member), 2);
+    put_le(out,
+           (member->is_encrypted ? ZIP_ENCRYPTED : 0U) |
+               (member->has_descriptor ? ZIP_HAS_DESCRIPTOR : 0U) |
+               (needs_utf8_flag(member->name) ? ZIP_UTF8 : 0U),
+           2);
+    put_le(out, member->is_encrypted ? ZIP_AES : compression(member), 2);
+    put_le(out, member->dos_time, 4);
+    put_le(out, member->crc, 4);
+    put_le(out, sizes_are_wide ? ZIP64_MARK : member->stored_size, 4);
+    put_le(out, sizes_are_wide ? ZIP64_MARK : member->size, 4);
+    put_le(out, strlen(member->name), 2);
+    put_le(out, size_of_fields(member, fields), 2);
 }
 
 static void put_time_and_owner(struct buffer *out, const struct zip_member *member)
 {
-    append_little_endian(out, ZIP_FIELD_TIMES, 2);
-    append_little_endian(out, TIME_BODY_SIZE, 2);
-    append_little_endian(out, TIME_HAS_MTIME, 1);
-    append_little_endian(out, member->mtime, 4);
+    put_le(out, ZIP_FIELD_TIMES, 2);
+    put_le(out, TIME_BODY_SIZE, 2);
+    put_le(out, TIME_HAS_MTIME, 1);
+    put_le(out, member->mtime, 4);
 
-    append_little_endian(out, ZIP_FIELD_OWNER, 2);
-    append_little_endian(out, OWNER_BODY_SIZE, 2);
-    append_little_endian(out, OWNER_VERSION, 1);
-    append_little_endian(out, sizeof member->uid, 1);
-    append_little_endian(out, member->uid, sizeof member->uid);
-    append_little_endian(out, sizeof member->gid, 1);
-    append_little_endian(out, member->gid, sizeof member->gid);
+    put_le(out, ZIP_FIELD_OWNER, 2);
+    put_le(out, OWNER_BODY_SIZE, 2);
+    put_le(out, OWNER_VERSION, 1);
+    put_le(out, sizeof member->uid, 1);
+    put_le(out, member->uid, sizeof member->uid);
+    put_le(out, sizeof member->gid, 1);
+    put_le(out, member->gid, sizeof member->gid);
 }
 
 static void put_name_and_fields(struct buffer *out, const struct zip_member *member,
@@ -123,20 +119,20 @@ static void put_name_and_fields(struct buffer *out, const struct zip_member *mem
 {
     buffer_append(out, member->name, strlen(member->name));
     if (fields->wide_count > 0) {
-        append_little_endian(out, ZIP_FIELD_ZIP64, 2);
-        append_little_endian(out, 8 * fields->wide_count, 2);
+        put_le(out, ZIP_FIELD_ZIP64, 2);
+        put_le(out, 8 * fields->wide_count, 2);
         for (size_t at = 0; at < fields->wide_count; at++)
-            append_little_endian(out, fields->wide[at], 8);
+            put_le(out, fields->wide[at], 8);
     }
     if (fields->has_time_and_owner)
         put_time_and_owner(out, member);
     if (member->is_encrypted) {
-        append_little_endian(out, ZIP_FIELD_AES, 2);
-        append_little_endian(out, ZIP_AES_FIELD_SIZE, 2);
-        append_little_endian(out, AES_WITHOUT_CRC, 2);
+        put_le(out, ZIP_FIELD_AES, 2);
+        put_le(out, ZIP_AES_FIELD_SIZE, 2);
+        put_le(out, AES_WITHOUT_CRC, 2);
         buffer_append(out, "AE", 2);
-        append_little_endian(out, AES_256, 1);
-        append_little_endian(out, compression(member), 2);
+        put_le(out, AES_256, 1);
+        put_le(out, compression(member), 2);
     }
 }
 
@@ -151,7 +147,7 @@ void zip_put_header(struct buffer *out, const struct zip_member *member)
     const struct fields fields = {.wide = {stated.size, stated.stored_size},
                                   .wide_count = member->has_wide_sizes ? 2 : 0,
                                   .has_time_and_owner = !member->has_bare_header};
-    append_little_endian(out, HEADER_SIGNATURE, 4);
+    put_le(out, HEADER_SIGNATURE, 4);
     put_shared(out, &stated, &fields);
     put_name_and_fields(out, &stated, &fields);
 }
@@ -159,10 +155,10 @@ void zip_put_header(struct buffer *out, const struct zip_member *member)
 void zip_put_descriptor(struct buffer *out, const struct zip_member *member)
 {
     const size_t width = member->has_wide_sizes ? 8 : 4;
-    append_little_endian(out, DESCRIPTOR_SIGNATURE, 4);
-    append_little_endian(out, member->crc, 4);
-    append_little_endian(out, member->stored_size, width);
-    append_little_endian(out, member->size, width);
+    put_le(out, DESCRIPTOR_SIGNATURE, 4);
+    put_le(out, member->crc, 4);
+    put_le(out, member->stored_size, width);
+    put_le(out, member->size, width);
 }
 
 void zip_put_directory_entry(struct buffer *out, const struct zip_member *member)
@@ -173,35 +169,35 @@ void zip_put_directory_entry(struct buffer *out, const struct zip_member *member
         fields.wide_count = 3;
     else if (member->size >= ZIP64_MARK || member->stored_size >= ZIP64_MARK)
         fields.wide_count = 2;
-    append_little_endian(out, DIRECTORY_SIGNATURE, 4);
-    append_little_endian(out, MADE_ON_UNIX | version_needed(member), 2);
+    put_le(out, DIRECTORY_SIGNATURE, 4);
+    put_le(out, MADE_ON_UNIX | version_needed(member), 2);
     put_shared(out, member, &fields);
-    append_little_endian(out, 0, 2); /* The comment's length. */
-    append_little_endian(out, 0, 2); /* The disk. */
-    append_little_endian(out, 0, 2); /* Whether it is text. */
-    append_little_endian(out, member->mode << 16 | (S_ISDIR(member->mode) ? DOS_FOLDER : 0U), 4);
-    append_little_endian(out, at_most(member->header_at, ZIP64_MARK), 4);
+    put_le(out, 0, 2); /* The comment's length. */
+    put_le(out, 0, 2); /* The disk. */
+    put_le(out, 0, 2); /* Whether it is text. */
+    put_le(out, member->mode << 16 | (S_ISDIR(member->mode) ? DOS_FOLDER : 0U), 4);
+    put_le(out, MIN(member->header_at, ZIP64_MARK), 4);
     put_name_and_fields(out, member, &fields);
 }
 
 static void put_end64(struct buffer *out, uint64_t members, uint64_t directory_at,
                       uint64_t directory_size)
 {
-    append_little_endian(out, END64_SIGNATURE, 4);
-    append_little_endian(out, END64_BODY_SIZE, 8);
-    append_little_endian(out, MADE_ON_UNIX | ZIP64_VERSION, 2);
-    append_little_endian(out, ZIP64_VERSION, 2);
-    append_little_endian(out, 0, 4);       /* This disk. */
-    append_little_endian(out, 0, 4);       /* The directory's disk. */
-    append_little_endian(out, members, 8); /* On this disk. */
-    append_little_endian(out, members, 8);
-    append_little_endian(out, directory_size, 8);
-    append_little_endian(out, directory_at, 8);
+    put_le(out, END64_SIGNATURE, 4);
+    put_le(out, END64_BODY_SIZE, 8);
+    put_le(out, MADE_ON_UNIX | ZIP64_VERSION, 2);
+    put_le(out, ZIP64_VERSION, 2);
+    put_le(out, 0, 4);       /* This disk. */
+    put_le(out, 0, 4);       /* The directory's disk. */
+    put_le(out, members, 8); /* On this disk. */
+    put_le(out, members, 8);
+    put_le(out, directory_size, 8);
+    put_le(out, directory_at, 8);
 
-    append_little_endian(out, LOCATOR64_SIGNATURE, 4);
-    append_little_endian(out, 0, 4); /* The disk of the record above. */
-    append_little_endian(out, directory_at + directory_size, 8);
-    append_little_endian(out, 1, 4); /* The number of disks. */
+    put_le(out, LOCATOR64_SIGNATURE, 4);
+    put_le(out, 0, 4); /* The disk of the record above. */
+    put_le(out, directory_at + directory_size, 8);
+    put_le(out, 1, 4); /* The number of disks. */
 }
 
 void zip_put_end(struct buffer *out, uint64_t members, uint64_t directory_at,
@@ -209,12 +205,12 @@ void zip_put_end(struct buffer *out, uint64_t members, uint64_t directory_at,
 {
     if (members >= UINT16_MAX || directory_at >= ZIP64_MARK || directory_size >= ZIP64_MARK)
         put_end64(out, members, directory_at, directory_size);
-    append_little_endian(out, END_SIGNATURE, 4);
-    append_little_endian(out, 0, 2);                            /* This disk. */
-    append_little_endian(out, 0, 2);                            /* The directory's disk. */
-    append_little_endian(out, at_most(members, UINT16_MAX), 2); /* On this disk. */
-    append_little_endian(out, at_most(members, UINT16_MAX), 2);
-    append_little_endian(out, at_most(directory_size, ZIP64_MARK), 4);
-    append_little_endian(out, at_most(directory_at, ZIP64_MARK), 4);
-    append_little_endian(out, 0, 2); /* The comment's length. */
+    put_le(out, END_SIGNATURE, 4);
+    put_le(out, 0, 2);                        /* This disk. */
+    put_le(out, 0, 2);                        /* The directory's disk. */
+    put_le(out, MIN(members, UINT16_MAX), 2); /* On this disk. */
+    put_le(out, MIN(members, UINT16_MAX), 2);
+    put_le(out, MIN(directory_size, ZIP64_MARK), 4);
+    put_le(out, MIN(directory_at, ZIP64_MARK), 4);
+    put_le(out, 0, 2); /* The comment's length. */
 }

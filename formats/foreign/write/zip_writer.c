@@ -7,6 +7,7 @@
  * - Otherwise the header is written again at the member's end or, in a pipe, the data waits. */
 #include "formats/foreign/write/zip_writer.h"
 
+#include "base/entry.h"
 #include "formats/foreign/write/zip_layout.h"
 
 #include <string.h>
@@ -153,18 +154,6 @@ void zip_writer_free(struct zip_writer *zip)
     spool_free(&zip->held);
 }
 
-static const char *member_name(struct zip_writer *zip, const harc_entry *entry)
-{
-    const size_t length = strlen(entry->path);
-    char *name = arena_alloc(&zip->names, length + sizeof "/");
-    if (name) {
-        memcpy(name, entry->path, length + 1);
-        if (entry->type == HARC_DIRECTORY)
-            memcpy(name + length, "/", sizeof "/");
-    }
-    return name;
-}
-
 /* A reader without the directory cannot find the end of stored data, and Java's refuses to try. It
  * also takes the width of a descriptor from the member's true sizes, where others take it from the
  * header, so a descriptor serves only if the header can foretell them. */
@@ -177,11 +166,9 @@ bool zip_writer_begin(struct zip_writer *zip, const harc_entry *entry, bool size
 {
     const struct settings *settings = zip->settings;
     const bool store = settings_store(settings, entry->path);
-    const uint32_t type = entry->type == HARC_DIRECTORY ? S_IFDIR
-                          : entry->type == HARC_SYMLINK ? S_IFLNK
-                                                        : S_IFREG;
+    const uint32_t type = entry_type_bits(entry->type);
     const struct zip_member member = {
-        .name = member_name(zip, entry),
+        .name = arena_format(&zip->names, "%s%s", entry->path, type == S_IFDIR ? "/" : ""),
         .mode = type | entry->mode,
         .mtime = (uint32_t)entry->mtime,
         .dos_time = zip_dos_time((uint32_t)entry->mtime, settings->is_reproducible),

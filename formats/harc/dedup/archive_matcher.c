@@ -131,8 +131,8 @@ static bool try_candidate(struct piece_matching *piece, size_t at, struct block_
     if (view.data) {
         const uint8_t *stored = view.data + place.offset;
         after = equal_after(piece->data + at, stored,
-                            smaller(end - at, place.known->block.decoded - place.offset));
-        before = equal_before(piece->data + at, stored, smaller(at - piece->done, place.offset));
+                            MIN(end - at, place.known->block.decoded - place.offset));
+        before = equal_before(piece->data + at, stored, MIN(at - piece->done, place.offset));
     }
     catalog_close_view(piece->catalog, &view);
     if (before + after < least || !is_worthwhile(piece->matcher, place.known, before + after))
@@ -222,7 +222,7 @@ static void match_as_neighbour(struct piece_matching *piece)
     if (!place.known || !is_needed_anyway(piece->matcher, place.known))
         return;
     const size_t size =
-        smaller(place.known->block.decoded - place.offset, length + length / 4 + BASE_SLACK);
+        MIN(place.known->block.decoded - place.offset, length + length / 4 + BASE_SLACK);
     const struct block_view view = catalog_open_view(piece->catalog, place.known);
     buffer_clear(&delta->stretches);
     if (view.data && !delta_find(delta, (struct bytes){view.data + place.offset, size},

@@ -1,7 +1,7 @@
 /* Takes off the common start and end, and looks up the rest in a hash table of the base. */
 #include "formats/harc/dedup/delta.h"
 
-#include "formats/harc/fields/wire.h"
+#include "base/wire.h"
 
 #include <string.h>
 
@@ -101,9 +101,9 @@ static bool search_middle(struct delta *delta, struct bytes base, struct bytes t
             base_at = slots[slot_of(window, bits)];
         if (window_is_at(base, base_at, window)) {
             const size_t before =
-                equal_before(window, base.data + base_at, smaller(at - done, base_at));
+                equal_before(window, base.data + base_at, MIN(at - done, base_at));
             const size_t after =
-                equal_after(window, base.data + base_at, smaller(end - at, base.size - base_at));
+                equal_after(window, base.data + base_at, MIN(end - at, base.size - base_at));
             if (before + after >= LEAST_MATCH) {
                 add_stretch(delta, at - before, base_at - before, before + after);
                 at += after;
@@ -114,7 +114,7 @@ static bool search_middle(struct delta *delta, struct bytes base, struct bytes t
             }
         }
         misses++;
-        at += smaller(1 + 2 * (misses / MISSES_FOR_A_STEP), LONGEST_STEP);
+        at += MIN(1 + 2 * (misses / MISSES_FOR_A_STEP), LONGEST_STEP);
     }
     return true;
 }
@@ -122,10 +122,10 @@ static bool search_middle(struct delta *delta, struct bytes base, struct bytes t
 bool delta_find(struct delta *delta, struct bytes base, struct bytes target)
 {
     buffer_clear(&delta->stretches);
-    const size_t most = smaller(base.size, target.size);
+    const size_t most = MIN(base.size, target.size);
     const size_t head = equal_after(base.data, target.data, most);
     const size_t tail = equal_before(base.data + base.size, target.data + target.size,
-                                     smaller(base.size, target.size - head));
+                                     MIN(base.size, target.size - head));
     add_stretch(delta, 0, 0, head);
     if (target.size - head - tail >= LEAST_MATCH &&
         !search_middle(delta, base, target, head, target.size - tail))

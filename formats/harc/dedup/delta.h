@@ -5,6 +5,8 @@
 #include "base/buffer.h"
 #include "base/bytes.h"
 
+#include <sys/param.h>
+
 enum { LEAST_MATCH = 64 };
 
 struct shared_stretch {
@@ -22,11 +24,6 @@ struct delta {
 /* Both must be under 4 GiB. False if memory runs out. */
 bool delta_find(struct delta *delta, struct bytes base, struct bytes target);
 void delta_free(struct delta *delta);
-
-static inline size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
 
 /* How many bytes are equal from `a` and `b` on, and how many just before them, up to `most`. */
 size_t equal_after(const uint8_t *a, const uint8_t *b, size_t most);

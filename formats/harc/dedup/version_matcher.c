@@ -80,7 +80,7 @@ static void add_stretch(struct batch_matching *matching, struct extent_cursor *c
         }
         const size_t skip = stretch->base_at + done - cursor->start;
         const size_t room = cursor->extent->length - skip;
-        const size_t length = smaller(room, stretch->length - done);
+        const size_t length = MIN(room, stretch->length - done);
         if (length >= LEAST_EXTENT)
             add_match(matching, stretch->at + done,
                       (struct extent){cursor->extent->block,

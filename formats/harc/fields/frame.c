@@ -2,7 +2,7 @@
 #include "formats/harc/fields/frame.h"
 
 #include "base/hash.h"
-#include "formats/harc/fields/wire.h"
+#include "base/wire.h"
 #include "formats/harc/seal/seal.h"
 
 #include <inttypes.h>

@@ -3,8 +3,8 @@
 #define HARC_GROUP_H
 
 #include "base/batch.h"
+#include "base/wire.h"
 #include "formats/harc/fields/frame.h"
-#include "formats/harc/fields/wire.h"
 
 enum {
     MAX_GROUP_RECORDS = 4096,

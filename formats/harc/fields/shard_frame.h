@@ -3,7 +3,7 @@
 #define HARC_SHARD_FRAME_H
 
 #include "base/shard_label.h"
-#include "formats/harc/fields/wire.h"
+#include "base/wire.h"
 
 enum { SHARD_LABEL_SIZE = 16 };
 

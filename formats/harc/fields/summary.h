@@ -3,7 +3,7 @@
 #define HARC_SUMMARY_H
 
 #include "base/shard_label.h"
-#include "formats/harc/fields/wire.h"
+#include "base/wire.h"
 
 enum snapshot_kind {
     SNAPSHOT_PLAIN,    /* An archive of version 1. */

@@ -3,8 +3,8 @@
 #ifndef HARC_ARCHIVE_H
 #define HARC_ARCHIVE_H
 
+#include "base/wire.h"
 #include "codec/coder.h"
-#include "formats/harc/fields/wire.h"
 #include "formats/harc/parity/summary.h"
 #include "formats/harc/scan/scanner.h"
 #include "formats/harc/seal/seal.h"

@@ -1,7 +1,7 @@
 /* Computes the checksums and parity shards of one span. */
 #include "formats/harc/parity/encoder.h"
 
-#include "formats/harc/fields/wire.h"
+#include "base/wire.h"
 #include "os/wide_registers.h"
 
 #include <isa-l/erasure_code.h>

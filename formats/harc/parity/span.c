@@ -2,7 +2,7 @@
 #include "formats/harc/parity/span.h"
 
 #include "base/hash.h"
-#include "formats/harc/fields/wire.h"
+#include "base/wire.h"
 
 #include <string.h>
 

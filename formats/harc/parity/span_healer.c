@@ -1,7 +1,7 @@
 /* Checks the shards of one span, and reconstructs those that are damaged, and its pair. */
 #include "formats/harc/parity/span_healer.h"
 
-#include "formats/harc/fields/wire.h"
+#include "base/wire.h"
 #include "formats/harc/parity/encoder.h"
 #include "formats/harc/parity/extended_signature.h"
 

@@ -1,7 +1,7 @@
 /* How much parity an archive has, as the last parity frame of each snapshot tells. */
 #include "formats/harc/parity/summary.h"
 
-#include "formats/harc/fields/wire.h"
+#include "base/wire.h"
 
 /* No earlier span of a snapshot has less parity than its last. */
 void parity_summary_add(struct parity_summary *summary, const struct span *span)

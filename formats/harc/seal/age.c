@@ -27,9 +27,9 @@ static bool derive_x25519_key(struct job *job, struct secrets *secrets, const st
     uint8_t salt[2 * KEY_SIZE];
     memcpy(salt, stanza->share, KEY_SIZE);
     memcpy(salt + KEY_SIZE, recipient, KEY_SIZE);
-    return crypto_hkdf(job, (struct bytes){secrets->shared, KEY_SIZE},
-                       (struct bytes){salt, sizeof salt}, "age-encryption.org/v1/X25519",
-                       secrets->stanza.key);
+    return crypto->hkdf(job, (struct bytes){secrets->shared, KEY_SIZE},
+                        (struct bytes){salt, sizeof salt}, "age-encryption.org/v1/X25519",
+                        secrets->stanza.key);
 }
 
 static bool derive_scrypt_key(struct job *job, struct secrets *secrets, const struct stanza *stanza,
@@ -39,16 +39,16 @@ static bool derive_scrypt_key(struct job *job, struct secrets *secrets, const st
     uint8_t salt[sizeof label - 1 + SALT_SIZE];
     memcpy(salt, label, sizeof label - 1);
     memcpy(salt + sizeof label - 1, stanza->salt, SALT_SIZE);
-    return crypto_scrypt(job, passphrase, (struct bytes){salt, sizeof salt}, stanza->cost,
-                         secrets->stanza.key);
+    return crypto->scrypt(job, passphrase, (struct bytes){salt, sizeof salt}, stanza->cost,
+                          secrets->stanza.key);
 }
 
 static bool derive_payload_key(struct job *job, struct secrets *secrets,
                                const uint8_t nonce[SALT_SIZE])
 {
     secrets->payload.nonce[NONCE_SIZE - 1] = 1; /* Chunk 0, which is the last. */
-    return crypto_hkdf(job, file_key_of(secrets), (struct bytes){nonce, SALT_SIZE}, "payload",
-                       secrets->payload.key);
+    return crypto->hkdf(job, file_key_of(secrets), (struct bytes){nonce, SALT_SIZE}, "payload",
+                        secrets->payload.key);
 }
 
 static bool compute_mac(struct job *job, struct secrets *secrets, struct bytes covered,
@@ -56,22 +56,22 @@ static bool compute_mac(struct job *job, struct secrets *secrets, struct bytes c
 {
     /* To HKDF, no salt means this one. */
     static const uint8_t zeros[KEY_SIZE];
-    if (!crypto_hkdf(job, file_key_of(secrets), (struct bytes){zeros, sizeof zeros}, "header",
-                     secrets->mac_key))
+    if (!crypto->hkdf(job, file_key_of(secrets), (struct bytes){zeros, sizeof zeros}, "header",
+                      secrets->mac_key))
         return false;
-    return crypto_hmac(job, secrets->mac_key, covered, mac);
+    return crypto->hmac(job, secrets->mac_key, covered, mac);
 }
 
 static bool start_file(struct job *job, struct secrets *secrets, struct buffer *out)
 {
     age_put_version(out);
-    return crypto_random(job, secrets->file_key, sizeof secrets->file_key);
+    return crypto->random(job, secrets->file_key, sizeof secrets->file_key);
 }
 
 static bool add_stanza(struct job *job, const struct secrets *secrets, struct stanza *stanza,
                        struct buffer *out)
 {
-    if (!crypto_encrypt(job, &secrets->stanza, file_key_of(secrets), stanza->body))
+    if (!crypto->encrypt(job, &secrets->stanza, file_key_of(secrets), stanza->body))
         return false;
     age_put_stanza(out, stanza);
     return true;
@@ -81,11 +81,11 @@ static bool add_recipient(struct job *job, struct secrets *secrets,
                           const uint8_t recipient[KEY_SIZE], struct buffer *out)
 {
     struct stanza stanza = {.kind = STANZA_X25519};
-    if (!crypto_random(job, secrets->ephemeral, KEY_SIZE))
+    if (!crypto->random(job, secrets->ephemeral, KEY_SIZE))
         return false;
-    if (!crypto_x25519_public(job, secrets->ephemeral, stanza.share))
+    if (!crypto->x25519_public(job, secrets->ephemeral, stanza.share))
         return false;
-    if (!crypto_x25519(job, secrets->ephemeral, recipient, secrets->shared))
+    if (!crypto->x25519(job, secrets->ephemeral, recipient, secrets->shared))
         return job_fail(job, HARC_INVALID, NULL,
                         "a recipient's key is a point of low order, which would hide nothing");
     if (!derive_x25519_key(job, secrets, &stanza, recipient))
@@ -106,12 +106,12 @@ static bool finish_file(struct job *job, struct secrets *secrets, const uint8_t 
     uint8_t *payload = buffer_extend(out, PAYLOAD_SIZE);
     if (!payload)
         return job_no_memory(job);
-    if (!crypto_random(job, payload, SALT_SIZE))
+    if (!crypto->random(job, payload, SALT_SIZE))
         return false;
     if (!derive_payload_key(job, secrets, payload))
         return false;
-    return crypto_encrypt(job, &secrets->payload, (struct bytes){key, KEY_SIZE},
-                          payload + SALT_SIZE);
+    return crypto->encrypt(job, &secrets->payload, (struct bytes){key, KEY_SIZE},
+                           payload + SALT_SIZE);
 }
 
 bool age_wrap_for_recipients(struct job *job, const uint8_t key[KEY_SIZE], const uint8_t *points,
@@ -133,7 +133,7 @@ bool age_wrap_for_passphrase(struct job *job, const uint8_t key[KEY_SIZE], const
     struct secrets secrets = {0};
     struct stanza stanza = {.kind = STANZA_SCRYPT, .cost = cost};
     const bool wrapped =
-        start_file(job, &secrets, out) && crypto_random(job, stanza.salt, SALT_SIZE) &&
+        start_file(job, &secrets, out) && crypto->random(job, stanza.salt, SALT_SIZE) &&
         derive_scrypt_key(job, &secrets, &stanza, passphrase) &&
         add_stanza(job, &secrets, &stanza, out) && finish_file(job, &secrets, key, out);
     explicit_bzero(&secrets, sizeof secrets);
@@ -152,17 +152,17 @@ static enum unwrap_result open_file(struct job *job, struct secrets *secrets,
                                     uint8_t key[KEY_SIZE])
 {
     const struct bytes body = {stanza->body, sizeof stanza->body};
-    if (!crypto_decrypt(job, &secrets->stanza, body, secrets->file_key))
+    if (!crypto->decrypt(job, &secrets->stanza, body, secrets->file_key))
         return unless_failed(job, UNWRAP_WRONG_KEY);
     uint8_t mac[KEY_SIZE];
     if (!compute_mac(job, secrets, header->covered, mac))
         return UNWRAP_FAILED;
-    if (!crypto_equal(mac, header->mac, sizeof mac) || header->payload.size != PAYLOAD_SIZE)
+    if (!crypto->equal(mac, header->mac, sizeof mac) || header->payload.size != PAYLOAD_SIZE)
         return UNWRAP_DAMAGED;
     if (!derive_payload_key(job, secrets, header->payload.data))
         return UNWRAP_FAILED;
     const struct bytes chunk = {header->payload.data + SALT_SIZE, PAYLOAD_SIZE - SALT_SIZE};
-    if (!crypto_decrypt(job, &secrets->payload, chunk, key))
+    if (!crypto->decrypt(job, &secrets->payload, chunk, key))
         return unless_failed(job, UNWRAP_DAMAGED);
     return UNWRAP_DONE;
 }
@@ -171,7 +171,7 @@ enum unwrap_result age_unwrap_with_identity(struct job *job, const struct age_he
                                             const uint8_t identity[KEY_SIZE], uint8_t key[KEY_SIZE])
 {
     uint8_t recipient[KEY_SIZE];
-    if (!crypto_x25519_public(job, identity, recipient))
+    if (!crypto->x25519_public(job, identity, recipient))
         return UNWRAP_FAILED;
     const struct stanza *stanzas = BUFFER_ITEMS(&header->stanzas, const struct stanza);
     const size_t count = BUFFER_COUNT(&header->stanzas, struct stanza);
@@ -181,7 +181,7 @@ enum unwrap_result age_unwrap_with_identity(struct job *job, const struct age_he
         const struct stanza *stanza = &stanzas[at];
         if (stanza->kind != STANZA_X25519)
             continue;
-        if (!crypto_x25519(job, identity, stanza->share, secrets.shared))
+        if (!crypto->x25519(job, identity, stanza->share, secrets.shared))
             result = unless_failed(job, UNWRAP_DAMAGED);
         else if (!derive_x25519_key(job, &secrets, stanza, recipient))
             result = UNWRAP_FAILED;

@@ -229,7 +229,7 @@ static bool opens_for_one_of(struct job *job, const struct age_header *header,
         uint8_t point[KEY_SIZE];
         uint8_t key[KEY_SIZE];
         opens = parse(job, options->identities, at, HARC_KEY_SECRET, identity) &&
-                crypto_x25519_public(job, identity, point) &&
+                crypto->x25519_public(job, identity, point) &&
                 table_get(recipients, point, sizeof point) &&
                 age_unwrap_with_identity(job, header, identity, key) == UNWRAP_DONE;
         explicit_bzero(identity, sizeof identity);

@@ -1,7 +1,8 @@
 /* Encrypts and authenticates the payloads of frames, under a key for each run that writes. */
 #include "formats/harc/seal/seal.h"
 
-#include "formats/harc/fields/wire.h"
+#include "base/wire.h"
+#include "codec/module.h"
 #include "formats/harc/seal/archive_key.h"
 
 #include <stdlib.h>
@@ -39,18 +40,28 @@ const char *seal_given_key(const harc_read_options *options)
     return options->identity_count > 0 ? "an identity" : "a passphrase";
 }
 
+const struct crypto *_Atomic crypto;
+
+static bool load_crypto(struct job *job, const char *name)
+{
+    static const struct own_module module = {"/formats/crypto.so", "harc_crypto_entry",
+                                             "use encryption", "libcrypto", true};
+    const struct crypto *loaded = crypto ? crypto : module_load_own(&module, job, name);
+    if (loaded)
+        crypto = loaded;
+    return loaded != NULL;
+}
+
 /* A seal that has a salt, but no key yet. */
 static struct seal *allocate(struct job *job, const char *name)
 {
-    if (!crypto_load(job, name))
+    if (!load_crypto(job, name))
         return NULL;
-    struct seal *seal = calloc(1, sizeof *seal);
-    if (!seal) {
-        job_no_memory(job);
+    struct seal *seal = job_alloc(job, sizeof *seal);
+    if (!seal)
         return NULL;
-    }
     seal->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
-    if (crypto_random(job, seal->salt, sizeof seal->salt))
+    if (crypto->random(job, seal->salt, sizeof seal->salt))
         return seal;
     seal_free(seal);
     return NULL;
@@ -59,7 +70,7 @@ static struct seal *allocate(struct job *job, const char *name)
 struct seal *seal_create(struct job *job, const char *name, const harc_write_options *options)
 {
     struct seal *seal = allocate(job, name);
-    if (seal && crypto_random(job, seal->key, sizeof seal->key) &&
+    if (seal && crypto->random(job, seal->key, sizeof seal->key) &&
         archive_key_wrap(job, name, options, seal->key, &seal->wrapped))
         return seal;
     seal_free(seal);
@@ -118,8 +129,8 @@ static bool find_run_key(struct seal *seal, struct job *job, const uint8_t salt[
     pthread_mutex_lock(&seal->lock);
     if (!run->known || memcmp(run->salt, salt, SEAL_SALT_SIZE) != 0) {
         memcpy(run->salt, salt, SEAL_SALT_SIZE);
-        run->known = crypto_hkdf(job, (struct bytes){seal->key, KEY_SIZE},
-                                 (struct bytes){salt, SEAL_SALT_SIZE}, "harc frames", run->key);
+        run->known = crypto->hkdf(job, (struct bytes){seal->key, KEY_SIZE},
+                                  (struct bytes){salt, SEAL_SALT_SIZE}, "harc frames", run->key);
     }
     const bool known = run->known;
     memcpy(key, run->key, KEY_SIZE);
@@ -151,7 +162,7 @@ bool seal_frame(struct seal *seal, struct job *job, const struct frame *frame, c
     memcpy(sealed, seal->salt, SEAL_SALT_SIZE);
     const bool done =
         find_run_key(seal, job, seal->salt, aead.key) &&
-        crypto_encrypt(job, &aead, (struct bytes){plain, size}, sealed + SEAL_SALT_SIZE);
+        crypto->encrypt(job, &aead, (struct bytes){plain, size}, sealed + SEAL_SALT_SIZE);
     explicit_bzero(aead.key, sizeof aead.key);
     return done;
 }
@@ -165,7 +176,7 @@ bool seal_open(struct seal *seal, struct job *job, const struct frame *frame, ui
     uint8_t *text = payload + SEAL_SALT_SIZE;
     const bool authentic =
         find_run_key(seal, job, payload, aead.key) &&
-        crypto_decrypt(job, &aead, (struct bytes){text, frame->stored - SEAL_SALT_SIZE}, text);
+        crypto->decrypt(job, &aead, (struct bytes){text, frame->stored - SEAL_SALT_SIZE}, text);
     explicit_bzero(aead.key, sizeof aead.key);
     return authentic;
 }

@@ -52,7 +52,7 @@ harc_status harc_extract_to_stream(harc_reader *reader, const harc_selection *se
     struct target *target = target_open(job, &stream, false);
     if (!target)
         return job_status(job);
-    if (target_spares(target, reader->input.stream.fd, reader->input.name)) {
+    if (check_output_is_not_input(target, reader->input.stream.fd, reader->input.name)) {
         struct streamer streamer = {{.commit = stream_batch}, target_output(target)};
         transfer(reader, selection, TRANSFER_CONTENT,
                  (struct flow){.job = job, .sink = &streamer.sink, .note_changed = true});

@@ -7,7 +7,6 @@
 #include "formats/harc/frame/split_container.h"
 #include "formats/harc/seal/seal.h"
 
-#include <fnmatch.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -71,12 +70,8 @@ static void refuse(const struct input *input, struct job *job)
     if (kind) {
         const int length = (int)strcspn(kind, ",(");
         const int words = length - (length > 0 && kind[length - 1] == ' ');
-        const char *end = kind + (words < 4 ? 0 : words - 4);
-        const bool bare = strncmp(end, "text", 4) == 0 || strncmp(end, "data", 4) == 0 ||
-                          fnmatch("a[ n]*", kind, 0) == 0;
-        const char *article = bare ? "" : strchr("AEIOaeio", *kind) ? "an " : "a ";
-        job_report_failure(job, HARC_NOT_ARCHIVE, input->name, "is %s%.*s, not an archive", article,
-                           words, kind);
+        job_report_failure(job, HARC_NOT_ARCHIVE, input->name, "is not an archive (%.*s)", words,
+                           kind);
     } else {
         job_report_failure(job, HARC_NOT_ARCHIVE, input->name,
                            head->size ? "is not an archive of any format that harc knows"

@@ -52,7 +52,7 @@ static struct container *open_input(struct job *job, const struct target *target
         return NULL;
     }
     reader_lend(reader, job);
-    if (!target_spares(target, input->stream.fd, input->name))
+    if (!check_output_is_not_input(target, input->stream.fd, input->name))
         return NULL;
     if (!reader_make_seekable(reader, job))
         return NULL;

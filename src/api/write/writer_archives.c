@@ -11,7 +11,7 @@ static bool begin(harc_writer *writer, harc_reader *reader)
         return false;
     if (writer->flow.inspector)
         privacy_of_copy(writer->target, &reader->input, writer->options.flags);
-    return target_spares(writer->target, reader->input.stream.fd, reader->input.name);
+    return check_output_is_not_input(writer->target, reader->input.stream.fd, reader->input.name);
 }
 
 /* An archive that lacks files for want of a plugin would pass for a full copy. */

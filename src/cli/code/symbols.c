@@ -105,13 +105,17 @@ bool symbols_read_weights(struct symbols *symbols, const char *file, const char 
 {
     *symbols = (struct symbols){0};
     struct buffer bytes = {0};
-    char *text = NULL;
-    size_t length = 0;
-    const bool read =
-        infile_read(file, &bytes) && infile_decode(file, &bytes, charset, &text, &length);
+    struct buffer decoded = {0};
+    const bool read = infile_read(file, &bytes) && infile_decode(file, &bytes, charset, &decoded);
+    if (!read && !charset && memchr(buffer_text(&bytes), '\0', bytes.size))
+        say_more("To name its encoding, give --charset, as in --charset UTF-16LE.");
     buffer_free(&bytes);
-    if (!read)
+    if (!read) {
+        buffer_free(&decoded);
         return false;
+    }
+    const char *text = buffer_text(&decoded);
+    const size_t length = decoded.size;
     char why[320];
     bool parsed = prefix_weights_parse(&symbols->list, text, length, why, sizeof why);
     symbols->count = symbols->list.count;
@@ -122,7 +126,7 @@ bool symbols_read_weights(struct symbols *symbols, const char *file, const char 
         note_assumptions(symbols, infile_name(file), utf8_is_valid(text, length));
     else
         say(infile_name(file), "%s", why);
-    free(text);
+    buffer_free(&decoded);
     return parsed;
 }
 

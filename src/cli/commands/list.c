@@ -1,4 +1,5 @@
 /* harc list: prints an archive's entries as names, as a table or as JSON. */
+#include "base/entry.h"
 #include "cli/args/flags.h"
 #include "cli/commands/commands.h"
 #include "cli/job/reading.h"
@@ -31,11 +32,6 @@ static const char *const type_names[] = {
     [HARC_HARDLINK] = "hardlink",  [HARC_FIFO] = "fifo",     [HARC_CHAR_DEVICE] = "char",
     [HARC_BLOCK_DEVICE] = "block",
 };
-
-static bool is_device(const harc_entry *entry)
-{
-    return entry->type == HARC_CHAR_DEVICE || entry->type == HARC_BLOCK_DEVICE;
-}
 
 static void format_name(struct listing *listing, const harc_entry *entry)
 {
@@ -98,7 +94,7 @@ static void format_row(struct listing *listing, const harc_entry *entry)
     line_add(cell, "/");
     add_owner(listing, entry->group, entry->gid);
     add_cell(listing, &listing->owner_width, false);
-    if (is_device(entry))
+    if (entry_is_device(entry))
         line_add_format(cell, "%" PRIu32 ",%" PRIu32, entry->device_major, entry->device_minor);
     else
         line_add_number(cell, entry->size);
@@ -152,7 +148,7 @@ static void format_json(struct listing *listing, const harc_entry *entry)
     add_text_if_any(line, "codec", entry->codec);
     add_text_if_any(line, "link", entry->link);
     add_text_if_any(line, "mime", entry->mime);
-    if (is_device(entry)) {
+    if (entry_is_device(entry)) {
         add_integer(line, ",\"device_major\":", entry->device_major);
         add_integer(line, ",\"device_minor\":", entry->device_minor);
     }

@@ -65,22 +65,12 @@ bool infile_read(const char *name, struct buffer *bytes)
     return read;
 }
 
-bool infile_decode(const char *name, const struct buffer *bytes, const char *charset, char **text,
-                   size_t *length)
+bool infile_decode(const char *name, const struct buffer *bytes, const char *charset,
+                   struct buffer *text)
 {
-    char why[256];
-    if (text_decode_charset(buffer_text(bytes), bytes->size, charset, text, length, why,
-                            sizeof why))
+    char why[TEXT_WHY_SIZE];
+    if (text_decode(bytes_of(bytes), charset, text, why))
         return true;
     say(infile_name(name), "%s", why);
     return false;
-}
-
-bool infile_read_text(const char *name, char **text, size_t *length)
-{
-    struct buffer bytes = {0};
-    *text = NULL;
-    const bool read = infile_read(name, &bytes) && infile_decode(name, &bytes, NULL, text, length);
-    buffer_free(&bytes);
-    return read;
 }

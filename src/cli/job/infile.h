@@ -24,11 +24,8 @@ int infile_open(const char *name);
 /* Appends the whole file. */
 bool infile_read(const char *name, struct buffer *bytes);
 
-/* Turns its bytes into text with text_decode_charset(). The caller frees `*text`. */
-bool infile_decode(const char *name, const struct buffer *bytes, const char *charset, char **text,
-                   size_t *length);
-
-/* Reads and decodes a file for which no charset is given. */
-bool infile_read_text(const char *name, char **text, size_t *length);
+/* Turns its bytes into text with text_decode(). */
+bool infile_decode(const char *name, const struct buffer *bytes, const char *charset,
+                   struct buffer *text);
 
 #endif

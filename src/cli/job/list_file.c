@@ -35,43 +35,21 @@ struct list_file {
     bool refuses_nul; /* It began as text of one byte to a letter. */
 };
 
-static void hint_at_null(const struct buffer *bytes)
+void list_file_hint(const struct buffer *bytes)
 {
     if (memchr(buffer_text(bytes), '\0', bytes->size))
-        say_more("If a NUL ends each item, as from find -print0, give --null.");
+        say_more("If a NUL ends each item, as from find -print0, give --null. For UTF-16, give "
+                 "--charset UTF-16LE.");
 }
 
-bool list_file_decode(const char *name, const struct buffer *bytes, const char *charset,
-                      char **text, size_t *length)
-{
-    if (infile_decode(name, bytes, charset, text, length))
-        return true;
-    hint_at_null(bytes);
-    return false;
-}
-
-/* For the first chunk of several. Its end may cut a pair of UTF-16 surrogates. */
-static bool begins_as_text(const struct list_file *file, const struct buffer *chunk)
-{
-    char *text;
-    size_t length;
-    char why[256];
-    const struct buffer sample = {.data = chunk->data, .size = CHUNK};
-    const bool is_text = text_decode(sample.data, CHUNK - 2, &text, &length, why, sizeof why) ||
-                         list_file_decode(file->name, &sample, NULL, &text, &length);
-    free(text);
-    return is_text;
-}
-
-static bool learn_form(struct list_file *file, const struct buffer *chunk)
+static void learn_form(struct list_file *file, const struct buffer *chunk)
 {
     if (file->form == LIST_OF_RAW_ITEMS)
-        return true;
+        return;
     file->separator = memchr(buffer_text(chunk), '\n', chunk->size) ? '\n' : '\r';
-    if (file->form == LIST_OF_LINES_IN_CHARSET || chunk->size < CHUNK)
-        return true;
-    file->refuses_nul = !memchr(chunk->data, '\0', chunk->size);
-    return file->refuses_nul || begins_as_text(file, chunk);
+    /* Of a short list, the decoder tells the line at fault. */
+    file->refuses_nul = file->form == LIST_OF_LINES && chunk->size >= CHUNK &&
+                        !text_marked_encoding(bytes_of(chunk));
 }
 
 static bool refuse_size(const struct list_file *file)
@@ -84,11 +62,12 @@ static bool refuse_size(const struct list_file *file)
 
 static bool check_chunk(struct list_file *file, const struct buffer *chunk)
 {
-    if (file->size == 0 && !learn_form(file, chunk))
-        return false;
+    if (file->size == 0)
+        learn_form(file, chunk);
     file->size += chunk->size;
     if (file->refuses_nul && memchr(buffer_text(chunk), '\0', chunk->size)) {
         say(infile_name(file->name), "has a NUL byte, so this is not a text file");
+        list_file_hint(chunk);
         return false;
     }
     for (size_t at = 0; at < chunk->size;) {
@@ -98,7 +77,7 @@ static bool check_chunk(struct list_file *file, const struct buffer *chunk)
             say(infile_name(file->name), "item %ju is longer than any path, so this is not a list",
                 (uintmax_t)file->items + 1);
             if (file->form != LIST_OF_RAW_ITEMS)
-                hint_at_null(chunk);
+                list_file_hint(chunk);
             return false;
         }
         file->item_length = end ? 0 : file->item_length + length;

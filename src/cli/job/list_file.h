@@ -14,8 +14,7 @@ enum list_form {
  * memory. */
 bool list_file_read(const char *name, enum list_form form, struct buffer *bytes);
 
-/* As infile_decode(), with a hint for a list of raw items. */
-bool list_file_decode(const char *name, const struct buffer *bytes, const char *charset,
-                      char **text, size_t *length);
+/* For a list that is refused as text. */
+void list_file_hint(const struct buffer *bytes);
 
 #endif

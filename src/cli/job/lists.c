@@ -62,9 +62,12 @@ static bool add_line(struct list *list, const char *line, size_t length, const c
 static bool add_lines(struct list *list, const char *name, const struct buffer *bytes,
                       const char *charset, const char *folder, bool notes_legacy)
 {
-    char *text;
-    size_t size;
-    bool good = list_file_decode(name, bytes, charset, &text, &size);
+    struct buffer decoded = {0};
+    bool good = infile_decode(name, bytes, charset, &decoded);
+    if (!good)
+        list_file_hint(bytes);
+    const char *text = buffer_text(&decoded);
+    const size_t size = decoded.size;
     if (good && notes_legacy && !utf8_is_valid(text, size))
         say(infile_name(name),
             "is not UTF-8, so it matches only names with the same bytes; --charset converts it");
@@ -72,7 +75,7 @@ static bool add_lines(struct list *list, const char *name, const struct buffer *
         length = strcspn(text + at, "\n");
         good = add_line(list, text + at, length, folder);
     }
-    free(text);
+    buffer_free(&decoded);
     return good;
 }
 

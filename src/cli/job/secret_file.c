@@ -1,6 +1,7 @@
 /* Reads files of keys and passphrases, however they were saved. */
 #include "cli/job/secret_file.h"
 
+#include "base/bytes.h"
 #include "cli/job/infile.h"
 #include "cli/job/key_words.h"
 #include "cli/output/message.h"
@@ -21,50 +22,35 @@ static void forget_text(char *text)
     free(text);
 }
 
-static bool begins(const struct buffer *bytes, const char *prefix)
-{
-    return bytes->size >= strlen(prefix) && memcmp(bytes->data, prefix, strlen(prefix)) == 0;
-}
-
-/* The buffer never grows, since that would leave copies behind. */
-static bool read_bytes(const char *name, struct buffer *bytes)
-{
-    if (!buffer_reserve(bytes, MOST_BYTES + 1))
-        return say_no_memory();
-    const int fd = infile_open(name);
-    if (fd < 0)
-        return false;
-    ssize_t got;
-    do {
-        got = read(fd, bytes->data + bytes->size, MOST_BYTES + 1 - bytes->size);
-        bytes->size += got > 0 ? (size_t)got : 0;
-    } while (got > 0 || (got < 0 && errno == EINTR));
-    if (got < 0)
-        say_errno(errno, infile_name(name), "read");
-    fd_drop(fd);
-    if (bytes->size > MOST_BYTES)
-        say(infile_name(name),
-            "is too large for a file of keys or a passphrase, which has at most %d KiB",
-            MOST_BYTES >> 10);
-    return got == 0 && bytes->size <= MOST_BYTES;
-}
-
 /* NULL on failure. */
 static char *read_text(const char *name)
 {
+    const int fd = infile_open(name);
+    if (fd < 0)
+        return NULL;
+    /* With this much room the buffer never grows, which would leave copies behind. */
     struct buffer bytes = {0};
-    char *text = NULL;
-    size_t length;
-    if (read_bytes(name, &bytes)) {
-        if (begins(&bytes, "age-encryption.org/") || begins(&bytes, "-----BEGIN AGE ENCRYPTED"))
-            say(infile_name(name), "is itself encrypted: in its place give <(age -d FILE)");
-        else
-            infile_decode(name, &bytes, NULL, &text, &length);
+    struct buffer text = {0};
+    bool good =
+        buffer_reserve(&bytes, MOST_BYTES + FD_READ_STEP) && fd_read_rest(fd, &bytes, MOST_BYTES);
+    fd_drop(fd);
+    if (!good && errno == EFBIG) {
+        say(infile_name(name),
+            "is too large for a file of keys or a passphrase, which has at most %d KiB",
+            MOST_BYTES >> 10);
+    } else if (!good) {
+        say_errno(errno, infile_name(name), "read");
+    } else if (bytes_begin(bytes_of(&bytes), BYTES("age-encryption.org/")) ||
+               bytes_begin(bytes_of(&bytes), BYTES("-----BEGIN AGE ENCRYPTED"))) {
+        say(infile_name(name), "is itself encrypted: in its place give <(age -d FILE)");
+        good = false;
+    } else {
+        good = infile_decode(name, &bytes, NULL, &text);
     }
-    if (bytes.data)
-        explicit_bzero(bytes.data, bytes.size);
-    buffer_free(&bytes);
-    return text;
+    buffer_forget(&bytes);
+    if (!good)
+        buffer_forget(&text);
+    return (char *)text.data;
 }
 
 /* `file` is NULL for the value of --recipient. */

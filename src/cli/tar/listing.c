@@ -1,6 +1,7 @@
 /* Lays out the lines of tar's listings, on which scripts depend to the column. */
 #include "cli/tar/listing.h"
 
+#include "base/entry.h"
 #include "cli/output/message.h"
 #include "cli/output/mode_text.h"
 #include "cli/output/print.h"
@@ -57,7 +58,7 @@ static void add_owners_and_size(struct tar_listing *listing, const harc_entry *e
     line_add(line, " ");
     const size_t used = line->size - start;
     char size[32];
-    if (entry->type == HARC_CHAR_DEVICE || entry->type == HARC_BLOCK_DEVICE)
+    if (entry_is_device(entry))
         snprintf(size, sizeof size, "%" PRIu32 ",%" PRIu32, entry->device_major,
                  entry->device_minor);
     else

@@ -258,11 +258,9 @@ void compare_overlook(struct sink *sink, const char *archive)
 struct sink *compare_open(struct job *job, const harc_extract_options *options,
                           const struct compare_scope *scope)
 {
-    struct compare *compare = malloc(sizeof *compare);
-    if (!compare) {
-        job_no_memory(job);
+    struct compare *compare = job_alloc(job, sizeof *compare);
+    if (!compare)
         return NULL;
-    }
     *compare = (struct compare){.sink = {.admit = compare_admit,
                                          .work = compare_work,
                                          .commit = compare_commit,

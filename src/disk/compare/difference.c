@@ -1,6 +1,7 @@
 /* Finds and reports how one thing on disk differs from an entry. */
 #include "disk/compare/difference.h"
 
+#include "base/entry.h"
 #include "disk/acl.h"
 #include "disk/report.h"
 #include "disk/xattrs.h"
@@ -84,7 +85,7 @@ static bool same_target(const struct comparison *comparison, const struct node *
                         const harc_entry *disk, struct arena *arena)
 {
     const harc_entry *entry = comparison->entry;
-    if (disk->type == HARC_CHAR_DEVICE || disk->type == HARC_BLOCK_DEVICE)
+    if (entry_is_device(disk))
         return (disk->device_major == entry->device_major &&
                 disk->device_minor == entry->device_minor) ||
                differ(comparison,

@@ -3,7 +3,7 @@
 #define DISK_COMPARE_DIFFERENCE_H
 
 #include "disk/node.h"
-#include "disk/owners.h"
+#include "os/owners.h"
 
 struct comparison {
     struct job *job;

@@ -103,7 +103,7 @@ static bool set_acl(struct policy *policy, const struct node *node, const char *
         if (acl_write(node, kind, text))
             return true;
     } while (closed_dirs_reopen(&policy->closed_dirs, path, path_parent_length(path), &attempts));
-    const bool has_unmapped_id = errno == EINVAL && text && acl_text_is_valid(text);
+    const bool has_unmapped_id = errno == EINVAL && text && acl_names_ids(text);
     if (!has_unmapped_id)
         report_refusal(policy->job, path, kind == DEFAULT_ACL ? "default ACL" : "ACL", "");
     else if (policy_claim_message(policy, MESSAGE_UNMAPPED_ACL))

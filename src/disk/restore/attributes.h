@@ -3,8 +3,8 @@
 #define DISK_RESTORE_ATTRIBUTES_H
 
 #include "disk/node.h"
-#include "disk/owners.h"
 #include "disk/restore/policy.h"
+#include "os/owners.h"
 
 /* The mode to make a file, FIFO or device with: mostly its own, which saves a call. */
 mode_t attributes_first_mode(const harc_entry *entry);

@@ -1,6 +1,7 @@
 /* Puts files, links, FIFOs and devices in their places. */
 #include "disk/restore/place.h"
 
+#include "base/entry.h"
 #include "disk/report.h"
 #include "io/fdio.h"
 #include "text/path.h"
@@ -157,8 +158,7 @@ static int make_special(const void *context, int folder, const char *name)
         return symlinkat(entry->link, folder, name);
     if (entry->type == HARC_FIFO)
         return mkfifoat(folder, name, visible_mode(placement));
-    const mode_t type = entry->type == HARC_CHAR_DEVICE ? S_IFCHR : S_IFBLK;
-    return mknodat(folder, name, type | visible_mode(placement),
+    return mknodat(folder, name, entry_type_bits(entry->type) | visible_mode(placement),
                    makedev(entry->device_major, entry->device_minor));
 }
 
@@ -166,7 +166,7 @@ bool place_special(const struct placement *placement)
 {
     struct policy *policy = placement->policy;
     const harc_entry *entry = placement->entry;
-    const bool is_device = entry->type == HARC_CHAR_DEVICE || entry->type == HARC_BLOCK_DEVICE;
+    const bool is_device = entry_is_device(entry);
     if (is_device && (policy->flags & HARC_EXTRACT_NO_DEVICES)) {
         job_note(policy->job, entry->path, "is a device, and is left out");
         return false;

@@ -252,11 +252,9 @@ static void restore_destroy(struct sink *sink)
 
 struct sink *restore_open(struct job *job, const harc_extract_options *options)
 {
-    struct restore *restore = malloc(sizeof *restore);
-    if (!restore) {
-        job_no_memory(job);
+    struct restore *restore = job_alloc(job, sizeof *restore);
+    if (!restore)
         return NULL;
-    }
     struct destination *destination = &restore->destination;
     const struct root *root = &destination->root;
     const uint64_t flags = options->flags;

@@ -7,7 +7,6 @@
 #include "io/fdio.h"
 
 #include <errno.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -31,9 +30,9 @@ static void lose_by_error(const struct loader *loader, struct batch *batch, stru
         lose(batch, item, HARC_CHANGED, "it vanished while being archived");
         return;
     }
-    char text[160];
-    snprintf(text, sizeof text, "cannot %s: %s", action, errno_text(error).text);
-    const char *cause = error == ENOMEM ? NULL : arena_string(&batch->arena, text);
+    const char *cause = error == ENOMEM ? NULL
+                                        : arena_format(&batch->arena, "cannot %s: %s", action,
+                                                       errno_text(error).text);
     if (!cause)
         job_no_memory(loader->job);
     lose(batch, item, HARC_IO_ERROR, cause);

@@ -95,7 +95,7 @@ static bool check_found(const struct operand *operand, const char *typed, struct
         return job_fail(job, HARC_INVALID, typed,
                         "stands for a pipe or an open file, whose content would not be stored: "
                         "give it as standard input, with a name");
-    return !plan->target || target_spares_file(plan->target, status, typed);
+    return !plan->target || check_output_is_not_file(plan->target, status, typed);
 }
 
 enum verdict {

@@ -4,6 +4,7 @@
 #include "disk/walk/partition.h"
 
 #include "base/hash.h"
+#include "base/wire.h"
 #include "disk/shard_loads.h"
 #include "disk/walk/measure.h"
 
@@ -153,8 +154,7 @@ static uint64_t digest_numbers(uint64_t digest, const uint64_t *numbers, size_t 
 {
     for (size_t at = 0; at < count; at++) {
         uint8_t little_endian[sizeof *numbers];
-        for (size_t byte = 0; byte < sizeof little_endian; byte++)
-            little_endian[byte] = (uint8_t)(numbers[at] >> 8 * byte);
+        store_le(little_endian, numbers[at], sizeof little_endian);
         digest = hash_seeded(little_endian, sizeof little_endian, digest);
     }
     return digest;

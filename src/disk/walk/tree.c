@@ -414,11 +414,9 @@ void tree_look_ahead(struct tree *tree, struct dir_handle *dir)
 
 struct tree *tree_open(struct job *job, const struct walk_plan *plan, const struct root *root)
 {
-    struct tree *tree = calloc(1, sizeof *tree);
-    if (!tree) {
-        job_no_memory(job);
+    struct tree *tree = job_alloc(job, sizeof *tree);
+    if (!tree)
         return NULL;
-    }
     tree->job = job;
     tree->plan = plan;
     tree->dir.root = root;

@@ -179,11 +179,9 @@ static bool start(struct walk *walk)
 
 struct source *walk_open(struct job *job, const struct walk_plan *plan)
 {
-    struct walk *walk = malloc(sizeof *walk);
-    if (!walk) {
-        job_no_memory(job);
+    struct walk *walk = job_alloc(job, sizeof *walk);
+    if (!walk)
         return NULL;
-    }
     *walk = (struct walk){
         .source = {.next = walk_next,
                    .load = walk_load,

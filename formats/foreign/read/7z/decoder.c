@@ -21,11 +21,11 @@ static void build_index(struct buffer *out, const struct sevenzip_block *block)
                                        0,         0, 0,        TAG_END, TAG_END};
     buffer_append(out, start, sizeof start);
     sevenzip_append_number(out, block->packed_count);
-    append_little_endian(out, TAG_SIZE, 1);
+    put_le(out, TAG_SIZE, 1);
     append(out, block->packed_sizes);
     buffer_append(out, one_block, sizeof one_block);
     append(out, block->coders);
-    append_little_endian(out, TAG_UNPACK_SIZE, 1);
+    put_le(out, TAG_UNPACK_SIZE, 1);
     append(out, block->unpacked_sizes);
     buffer_append(out, undivided, sizeof undivided);
     buffer_append(out, one_file, sizeof one_file);
@@ -36,13 +36,12 @@ static void build_start(struct buffer *out, uint64_t packed_size, const struct b
     enum { CRC_AT = 8, CHECKED_AT = 12 };
     append(out, SEVENZIP_SIGNATURE);
     append(out, BYTES("\0\4")); /* The format's version. */
-    append_little_endian(out, 0, 4);
-    append_little_endian(out, packed_size, 8);
-    append_little_endian(out, index->size, 8);
-    append_little_endian(out, crc32_z(0, index->data, index->size), 4);
+    put_le(out, 0, 4);
+    put_le(out, packed_size, 8);
+    put_le(out, index->size, 8);
+    put_le(out, crc32_z(0, index->data, index->size), 4);
     if (!out->failed)
-        put_little_endian(out->data + CRC_AT,
-                          crc32_z(0, out->data + CHECKED_AT, out->size - CHECKED_AT), 4);
+        store_le(out->data + CRC_AT, crc32_z(0, out->data + CHECKED_AT, out->size - CHECKED_AT), 4);
 }
 
 static void open_block(struct sevenzip_decoder *decoder, const struct sevenzip_block *block)

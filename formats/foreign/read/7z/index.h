@@ -3,7 +3,7 @@
 #ifndef FOREIGN_READ_7Z_INDEX_H
 #define FOREIGN_READ_7Z_INDEX_H
 
-#include "formats/foreign/bytes.h"
+#include "base/wire.h"
 #include "io/input.h"
 
 enum {

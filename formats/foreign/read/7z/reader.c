@@ -50,9 +50,8 @@ static const char *convert_name(struct arena *arena, struct bytes utf16, bool fr
     char *name = arena_alloc(arena, utf16.size / 2 * 3 + 1);
     char *out = name;
     for (size_t at = 0; name && at + 2 <= utf16.size; at += 2) {
-        uint32_t code = (uint32_t)little_endian(utf16.data + at, 2);
-        const uint32_t after =
-            at + 4 <= utf16.size ? (uint32_t)little_endian(utf16.data + at + 2, 2) : 0;
+        uint32_t code = (uint32_t)load_le(utf16.data + at, 2);
+        const uint32_t after = at + 4 <= utf16.size ? (uint32_t)load_le(utf16.data + at + 2, 2) : 0;
         if ((code & 0xFC00) == 0xD800 && (after & 0xFC00) == 0xDC00) {
             code = 0x10000 + ((code & 0x3FF) << 10 | (after & 0x3FF));
             at += 2;

@@ -55,50 +55,43 @@ static uint32_t checksum(struct bytes bytes)
     return (uint32_t)crc32(0, bytes.data, (uInt)bytes.size);
 }
 
-static uint64_t parse_number(struct parser *parser)
+static uint64_t parse_number(struct cursor *in)
 {
     uint64_t value = 0;
     for (unsigned shift = 0; shift < 64; shift += 7) {
-        const uint64_t byte = parse_little_endian(parser, 1);
+        const uint64_t byte = get_le(in, 1);
         value |= (byte & 0x7F) << shift;
         if (byte < 0x80)
             return value;
     }
-    parser->failed = true;
+    cursor_fail(in);
     return 0;
-}
-
-static void append_number(struct buffer *out, uint64_t value)
-{
-    for (; value >= 0x80; value >>= 7)
-        append_little_endian(out, value | 0x80, 1);
-    append_little_endian(out, value, 1);
 }
 
 static size_t header_size(struct bytes bytes, enum rar_version version)
 {
-    struct parser parser = {.left = bytes_after(bytes, version == RAR4 ? 5 : 4)};
+    struct cursor in = cursor_of(bytes_after(bytes, version == RAR4 ? 5 : 4));
     if (version == RAR4)
-        return (size_t)parse_little_endian(&parser, 2);
-    const uint64_t size = parse_number(&parser);
-    return size <= RAR5_MAX_SIZE ? bytes.size - parser.left.size + (size_t)size : 0;
+        return (size_t)get_le(&in, 2);
+    const uint64_t size = parse_number(&in);
+    return size <= RAR5_MAX_SIZE ? bytes.size - cursor_left(&in) + (size_t)size : 0;
 }
 
-static void parse_rar4_file(struct parser *parser, uint64_t flags, struct rar_header *header)
+static void parse_rar4_file(struct cursor *in, uint64_t flags, struct rar_header *header)
 {
     struct rar_traits *traits = &header->traits;
     header->continues_earlier = flags & RAR4_FILE_EARLIER;
     header->continues_later = flags & RAR4_FILE_LATER;
     traits->encrypted = flags & RAR4_FILE_ENCRYPTED;
-    uint64_t size = parse_little_endian(parser, 4);
-    traits->from_windows = parse_little_endian(parser, 1) < RAR4_HOST_UNIX;
-    parse_bytes(parser, 9); /* The CRC, the time and the version. */
-    const uint64_t method = parse_little_endian(parser, 1);
-    parse_bytes(parser, 2); /* The length of the name. */
-    traits->read_only = parse_little_endian(parser, 4) & 1;
+    uint64_t size = get_le(in, 4);
+    traits->from_windows = get_le(in, 1) < RAR4_HOST_UNIX;
+    get_run(in, 9); /* The CRC, the time and the version. */
+    const uint64_t method = get_le(in, 1);
+    get_run(in, 2); /* The length of the name. */
+    traits->read_only = get_le(in, 4) & 1;
     if (flags & RAR4_FILE_LARGE) {
-        header->data_size |= parse_little_endian(parser, 4) << 32;
-        size |= parse_little_endian(parser, 4) << 32;
+        header->data_size |= get_le(in, 4) << 32;
+        size |= get_le(in, 4) << 32;
     }
     const uint64_t dictionary = (uint64_t)RAR4_LEAST_DICTIONARY << (flags >> 5 & 7);
     traits->exceeds_dictionary = method != RAR4_STORED && size > dictionary;
@@ -106,13 +99,13 @@ static void parse_rar4_file(struct parser *parser, uint64_t flags, struct rar_he
 
 static bool parse_rar4(struct rar_header *header)
 {
-    struct parser parser = {.left = header->bytes};
-    const uint64_t crc = parse_little_endian(&parser, 2);
-    const uint64_t type = parse_little_endian(&parser, 1);
-    const uint64_t flags = parse_little_endian(&parser, 2);
-    parse_bytes(&parser, 2);
+    struct cursor in = cursor_of(header->bytes);
+    const uint64_t crc = get_le(&in, 2);
+    const uint64_t type = get_le(&in, 1);
+    const uint64_t flags = get_le(&in, 2);
+    get_run(&in, 2);
     if ((flags & RAR4_HAS_DATA) || type == RAR4_FILE)
-        header->data_size = parse_little_endian(&parser, 4);
+        header->data_size = get_le(&in, 4);
     if (type == RAR4_MAIN) {
         header->kind = flags & RAR4_MAIN_ENCRYPTED ? RAR_ENCRYPTION : RAR_MAIN;
         header->is_volume = flags & RAR4_MAIN_VOLUME;
@@ -122,13 +115,13 @@ static bool parse_rar4(struct rar_header *header)
         header->is_later_volume = header->has_part_names && !(flags & RAR4_MAIN_FIRST);
     } else if (type == RAR4_FILE || type == RAR4_SERVICE) {
         header->kind = type == RAR4_FILE ? RAR_FILE : RAR_OTHER;
-        parse_rar4_file(&parser, flags, header);
+        parse_rar4_file(&in, flags, header);
     } else if (type == RAR4_END) {
         header->kind = RAR_END;
         header->continues_later = flags & 1;
     }
     /* Some of the old kinds have a CRC over only a part of them. */
-    return !parser.failed &&
+    return !in.flaw &&
            (header->kind == RAR_OTHER || (checksum(bytes_after(header->bytes, 2)) & 0xFFFF) == crc);
 }
 
@@ -140,32 +133,32 @@ struct rar5_start {
     uint64_t data_size;
 };
 
-static struct rar5_start parse_rar5_start(struct parser *parser)
+static struct rar5_start parse_rar5_start(struct cursor *in)
 {
     struct rar5_start start = {0};
-    parse_bytes(parser, 4);
-    parse_number(parser);
-    start.type = parse_number(parser);
-    start.flags = parse_number(parser);
+    get_run(in, 4);
+    parse_number(in);
+    start.type = parse_number(in);
+    start.flags = parse_number(in);
     if (start.flags & RAR5_HAS_EXTRA)
-        start.extra_size = parse_number(parser);
+        start.extra_size = parse_number(in);
     if (start.flags & RAR5_HAS_DATA)
-        start.data_size = parse_number(parser);
+        start.data_size = parse_number(in);
     return start;
 }
 
-static void parse_rar5_file(struct parser *parser, struct rar_traits *traits)
+static void parse_rar5_file(struct cursor *in, struct rar_traits *traits)
 {
-    const uint64_t flags = parse_number(parser);
-    parse_number(parser); /* The size unpacked. */
-    traits->read_only = parse_number(parser) & 1;
-    parse_bytes(parser, flags & RAR5_FILE_HAS_TIME ? 4 : 0);
-    parse_bytes(parser, flags & RAR5_FILE_HAS_CRC ? 4 : 0);
-    parse_number(parser); /* The method. */
-    traits->from_windows = parse_number(parser) == 0;
-    parse_bytes(parser, parse_number(parser)); /* The name. */
-    while (parser->left.size > 0) {
-        struct parser record = {.left = parse_bytes(parser, parse_number(parser))};
+    const uint64_t flags = parse_number(in);
+    parse_number(in); /* The size unpacked. */
+    traits->read_only = parse_number(in) & 1;
+    get_run(in, flags & RAR5_FILE_HAS_TIME ? 4 : 0);
+    get_run(in, flags & RAR5_FILE_HAS_CRC ? 4 : 0);
+    parse_number(in); /* The method. */
+    traits->from_windows = parse_number(in) == 0;
+    get_run(in, parse_number(in)); /* The name. */
+    while (cursor_left(in) > 0) {
+        struct cursor record = cursor_of(get_run(in, parse_number(in)));
         const uint64_t type = parse_number(&record);
         if (type == RAR5_EXTRA_ENCRYPTION)
             traits->encrypted = true;
@@ -176,30 +169,29 @@ static void parse_rar5_file(struct parser *parser, struct rar_traits *traits)
 
 static bool parse_rar5(struct rar_header *header)
 {
-    struct parser parser = {.left = header->bytes};
-    const struct rar5_start start = parse_rar5_start(&parser);
+    struct cursor in = cursor_of(header->bytes);
+    const struct rar5_start start = parse_rar5_start(&in);
     header->data_size = start.data_size;
     if (start.type == RAR5_MAIN) {
-        const uint64_t flags = parse_number(&parser);
+        const uint64_t flags = parse_number(&in);
         header->kind = RAR_MAIN;
         header->is_volume = flags & RAR5_MAIN_VOLUME;
         header->is_solid = flags & RAR5_MAIN_SOLID;
         header->has_part_names = true;
-        header->volume_number = flags & RAR5_MAIN_NUMBERED ? parse_number(&parser) : 0;
+        header->volume_number = flags & RAR5_MAIN_NUMBERED ? parse_number(&in) : 0;
         header->is_later_volume = header->volume_number > 0;
     } else if (start.type == RAR5_FILE) {
         header->kind = RAR_FILE;
         header->continues_earlier = start.flags & RAR5_EARLIER;
         header->continues_later = start.flags & RAR5_LATER;
-        parse_rar5_file(&parser, &header->traits);
+        parse_rar5_file(&in, &header->traits);
     } else if (start.type == RAR5_END) {
         header->kind = RAR_END;
-        header->continues_later = parse_number(&parser) & 1;
+        header->continues_later = parse_number(&in) & 1;
     } else if (start.type == RAR5_ENCRYPTION) {
         header->kind = RAR_ENCRYPTION;
     }
-    return !parser.failed &&
-           checksum(bytes_after(header->bytes, 4)) == little_endian(header->bytes.data, 4);
+    return !in.flaw && checksum(bytes_after(header->bytes, 4)) == load_le(header->bytes.data, 4);
 }
 
 static bool parse(struct bytes bytes, enum rar_version version, struct rar_header *header)
@@ -249,14 +241,14 @@ static void append_header(struct buffer *out, enum rar_version version, struct b
 {
     const size_t crc_size = version == RAR4 ? 2 : 4;
     const size_t start = out->size;
-    append_little_endian(out, 0, crc_size);
+    put_le(out, 0, crc_size);
     if (version == RAR5)
-        append_number(out, body->size);
+        put_number(out, body->size);
     buffer_append(out, body->data, body->size);
     out->failed |= body->failed;
     if (!out->failed)
-        put_little_endian(out->data + start, checksum(bytes_after(bytes_of(out), start + crc_size)),
-                          crc_size);
+        store_le(out->data + start, checksum(bytes_after(bytes_of(out), start + crc_size)),
+                 crc_size);
     buffer_free(body);
 }
 
@@ -265,14 +257,14 @@ static void append_short_header(struct buffer *out, enum rar_version version, ui
                                 uint64_t flags, size_t padding)
 {
     struct buffer body = {0};
-    append_little_endian(&body, type, 1);
+    put_le(&body, type, 1);
     if (version == RAR4) {
-        append_little_endian(&body, flags, 2);
-        append_little_endian(&body, RAR4_BASE_SIZE + padding, 2);
-        append_little_endian(&body, 0, padding);
+        put_le(&body, flags, 2);
+        put_le(&body, RAR4_BASE_SIZE + padding, 2);
+        put_le(&body, 0, padding);
     } else {
-        append_number(&body, 0);
-        append_number(&body, flags);
+        put_number(&body, 0);
+        put_number(&body, flags);
     }
     append_header(out, version, &body);
 }
@@ -294,26 +286,26 @@ void rar_append_end(struct buffer *out, enum rar_version version)
 static void build_rar4_file(struct buffer *body, struct bytes last_part, uint64_t data_size)
 {
     enum { CRC_SIZE = 2, FLAGS_AT = 3 };
-    const uint64_t flags = little_endian(last_part.data + FLAGS_AT, 2);
+    const uint64_t flags = load_le(last_part.data + FLAGS_AT, 2);
     if (!buffer_append(body, last_part.data + CRC_SIZE, last_part.size - CRC_SIZE))
         return;
-    put_little_endian(body->data + FLAGS_AT - CRC_SIZE,
-                      flags & ~(uint64_t)(RAR4_FILE_EARLIER | RAR4_FILE_LATER), 2);
-    put_little_endian(body->data + RAR4_BASE_SIZE - CRC_SIZE, data_size, 4);
+    store_le(body->data + FLAGS_AT - CRC_SIZE,
+             flags & ~(uint64_t)(RAR4_FILE_EARLIER | RAR4_FILE_LATER), 2);
+    store_le(body->data + RAR4_BASE_SIZE - CRC_SIZE, data_size, 4);
     if (flags & RAR4_FILE_LARGE)
-        put_little_endian(body->data + RAR4_HIGH_SIZE_AT - CRC_SIZE, data_size >> 32, 4);
+        store_le(body->data + RAR4_HIGH_SIZE_AT - CRC_SIZE, data_size >> 32, 4);
 }
 
 static void build_rar5_file(struct buffer *body, struct bytes last_part, uint64_t data_size)
 {
-    struct parser parser = {.left = last_part};
-    const struct rar5_start start = parse_rar5_start(&parser);
-    append_number(body, start.type);
-    append_number(body, (start.flags | RAR5_HAS_DATA) & ~(uint64_t)(RAR5_EARLIER | RAR5_LATER));
+    struct cursor in = cursor_of(last_part);
+    const struct rar5_start start = parse_rar5_start(&in);
+    put_number(body, start.type);
+    put_number(body, (start.flags | RAR5_HAS_DATA) & ~(uint64_t)(RAR5_EARLIER | RAR5_LATER));
     if (start.flags & RAR5_HAS_EXTRA)
-        append_number(body, start.extra_size);
-    append_number(body, data_size);
-    buffer_append(body, parser.left.data, parser.left.size);
+        put_number(body, start.extra_size);
+    put_number(body, data_size);
+    buffer_append(body, in.at, cursor_left(&in));
 }
 
 void rar_append_file(struct buffer *out, enum rar_version version, struct bytes last_part,

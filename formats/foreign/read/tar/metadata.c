@@ -2,7 +2,6 @@
 #include "formats/foreign/read/tar/metadata.h"
 
 #include "formats/foreign/read/import.h"
-#include "formats/foreign/read/tar/acl.h"
 #include "formats/foreign/read/tar/xattrs.h"
 #include "formats/foreign/tar_headers.h"
 
@@ -13,8 +12,7 @@ struct gathered {
     struct tar_facts facts;
     bool is_stated[PAX_KEYS];
     struct bytes values[PAX_KEYS];
-    struct bytes access_acl;
-    struct bytes default_acl;
+    struct bytes acls[NOT_AN_ACL];
     bool has_other_acl;
     struct buffer xattrs;
 };
@@ -58,9 +56,9 @@ static void take_local(struct reader *reader, struct gathered *gathered, struct 
         gathered->is_stated[key] = true;
         gathered->values[key] = record.value;
     } else if (key_is(record, "SCHILY.acl.access")) {
-        gathered->access_acl = record.value;
+        gathered->acls[ACCESS_ACL] = record.value;
     } else if (key_is(record, "SCHILY.acl.default")) {
-        gathered->default_acl = record.value;
+        gathered->acls[DEFAULT_ACL] = record.value;
     } else if (key_is(record, "SCHILY.acl.ace")) {
         gathered->has_other_acl = true;
     } else {
@@ -110,7 +108,6 @@ static void apply_value(struct reader *reader, enum pax_key key, struct bytes va
 static void apply(struct reader *reader, const struct pax_globals *globals,
                   struct gathered *gathered)
 {
-    harc_entry *entry = &reader->member.entry;
     for (enum pax_key key = PAX_MTIME; key < PAX_KEYS; key++) {
         /* A member's own record without a value cancels the global one. */
         const struct bytes value =
@@ -118,11 +115,7 @@ static void apply(struct reader *reader, const struct pax_globals *globals,
         if (value.size > 0)
             apply_value(reader, key, value);
     }
-    struct acl_xattrs acl_xattrs = {0};
-    tar_set_xattrs(entry, &gathered->xattrs, &reader->arena, &acl_xattrs);
-    entry->acl = tar_import_acl(reader, ACCESS, gathered->access_acl, acl_xattrs.access);
-    entry->default_acl =
-        tar_import_acl(reader, DEFAULT, gathered->default_acl, acl_xattrs.inherited);
+    tar_set_xattrs(reader, &gathered->xattrs, gathered->acls);
     if (gathered->has_other_acl && reader->request.content && !reader->noted_other_acl) {
         reader->noted_other_acl = true;
         job_note(reader->job, reader->name,

@@ -3,7 +3,7 @@
 #ifndef FOREIGN_READ_ZIP_DEFLATE64_H
 #define FOREIGN_READ_ZIP_DEFLATE64_H
 
-#include "formats/foreign/bytes.h"
+#include "base/wire.h"
 
 /* Gives the next bytes of some data, which last until the next call. None at its end. */
 struct byte_source {

@@ -23,7 +23,7 @@ static bool parse_end(const struct input *input, struct bytes tail, struct locat
 {
     size_t at = tail.size - END_SIZE;
     while (memcmp(tail.data + at, "PK\5\6", 4) != 0 ||
-           at + END_SIZE + little_endian(tail.data + at + 20, 2) > tail.size) {
+           at + END_SIZE + load_le(tail.data + at + 20, 2) > tail.size) {
         if (at == 0)
             return false;
         at--;
@@ -31,25 +31,25 @@ static bool parse_end(const struct input *input, struct bytes tail, struct locat
     const uint8_t *end = tail.data + at;
     /* Bytes may follow a zip, such as a signature. But an empty one's record is too little to go
      * by, and a zip among a container's frames is one of its files. */
-    const bool is_followed = at + END_SIZE + little_endian(end + 20, 2) != tail.size;
+    const bool is_followed = at + END_SIZE + load_le(end + 20, 2) != tail.size;
     if (is_followed && !input_begins(input, BYTES("PK")) &&
-        (input->holds_container || little_endian(end + 12, 4) == 0))
+        (input->holds_container || load_le(end + 12, 4) == 0))
         return false;
     *location = (struct location){.end = input->size - tail.size + at,
-                                  .size = little_endian(end + 12, 4),
-                                  .stated_offset = little_endian(end + 16, 4),
-                                  .count = little_endian(end + 10, 2),
-                                  .first_volume = little_endian(end + 6, 2),
-                                  .last_volume = little_endian(end + 4, 2)};
+                                  .size = load_le(end + 12, 4),
+                                  .stated_offset = load_le(end + 16, 4),
+                                  .count = load_le(end + 10, 2),
+                                  .first_volume = load_le(end + 6, 2),
+                                  .last_volume = load_le(end + 4, 2)};
     if (at < END64_SIZE + LOCATOR_SIZE || memcmp(end - LOCATOR_SIZE, "PK\6\7", 4) != 0)
         return true;
     end -= LOCATOR_SIZE + END64_SIZE;
     *location = (struct location){.end = location->end - LOCATOR_SIZE - END64_SIZE,
-                                  .size = little_endian(end + 40, 8),
-                                  .stated_offset = little_endian(end + 48, 8),
-                                  .count = little_endian(end + 32, 8),
-                                  .first_volume = little_endian(end + 20, 4),
-                                  .last_volume = little_endian(end + 16, 4)};
+                                  .size = load_le(end + 40, 8),
+                                  .stated_offset = load_le(end + 48, 8),
+                                  .count = load_le(end + 32, 8),
+                                  .first_volume = load_le(end + 20, 4),
+                                  .last_volume = load_le(end + 16, 4)};
     return memcmp(end, "PK\6\6", 4) == 0;
 }
 
@@ -84,7 +84,7 @@ static bool is_split(const struct input *input, struct job *job, const struct lo
     size_t got = 0;
     input_read_at(input, job, first, sizeof first, location->stated_offset, &got, false);
     return location->first_volume == location->last_volume &&
-           little_endian(first + VOLUME_AT, 2) < location->last_volume;
+           load_le(first + VOLUME_AT, 2) < location->last_volume;
 }
 
 uint64_t zip_count_earlier_volumes(const struct input *input, struct job *job)
@@ -116,12 +116,11 @@ static int by_offset(const void *left, const void *right)
 static bool parse_records(struct zip_directory *directory, struct job *job,
                           const struct volumes *volumes, uint64_t shift)
 {
-    for (struct parser parser = {.left = bytes_of(&directory->bytes)}; parser.left.size > 0;) {
-        if (bytes_begin(parser.left, SIGNATURE_RECORD))
+    for (struct cursor in = cursor_of(bytes_of(&directory->bytes)); cursor_left(&in) > 0;) {
+        if (bytes_begin(cursor_rest(&in), SIGNATURE_RECORD))
             break;
         struct zip_record record;
-        if (!zip_parse_record(&parser, &record) ||
-            (volumes && record.volume >= volumes_count(volumes)))
+        if (!zip_parse_record(&in, &record) || (volumes && record.volume >= volumes_count(volumes)))
             return false;
         record.offset += volumes ? volumes_at(volumes, record.volume)->stretch.start : shift;
         if (!buffer_append(&directory->records, &record, sizeof record))

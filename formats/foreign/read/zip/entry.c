@@ -13,8 +13,8 @@
 static struct bytes unicode_path(const struct zip_record *record)
 {
     const struct bytes field = zip_find_field(record->fields, ZIP_FIELD_UNICODE_PATH);
-    if (field.size <= 5 || little_endian(field.data + 1, 4) !=
-                               libdeflate_crc32(0, record->name.data, record->name.size))
+    if (field.size <= 5 ||
+        load_le(field.data + 1, 4) != libdeflate_crc32(0, record->name.data, record->name.size))
         return (struct bytes){0};
     return bytes_after(field, 5);
 }
@@ -61,7 +61,7 @@ static struct bytes find_field(const struct zip_record *record, struct bytes own
 static uint64_t ntfs_time(struct bytes field)
 {
     const struct bytes times = zip_find_field(bytes_after(field, 4), 1);
-    return times.size >= 8 ? little_endian(times.data, 8) : 0;
+    return times.size >= 8 ? load_le(times.data, 8) : 0;
 }
 
 static int dos_year(uint32_t dos_time)
@@ -87,7 +87,7 @@ static int64_t from_dos_time(uint32_t dos_time)
 /* Some writers mean the 32 bits as signed and some do not. The DOS time tells which. */
 static int64_t from_unix_time(const uint8_t *bytes, uint32_t dos_time)
 {
-    const int64_t seconds = (int64_t)little_endian(bytes, 4);
+    const int64_t seconds = (int64_t)load_le(bytes, 4);
     return seconds > INT32_MAX && dos_year(dos_time) < 2037 ? seconds - ((int64_t)1 << 32)
                                                             : seconds;
 }
@@ -107,10 +107,10 @@ static void set_time(harc_entry *entry, const struct zip_record *record, struct 
         entry->mtime = from_dos_time(record->dos_time);
 }
 
-static uint32_t parse_id(struct parser *parser)
+static uint32_t parse_id(struct cursor *in)
 {
-    const struct bytes id = parse_bytes(parser, parse_little_endian(parser, 1));
-    return import_id(id.size <= 8 ? (int64_t)little_endian(id.data, id.size) : -1);
+    const struct bytes id = get_run(in, get_le(in, 1));
+    return import_id(id.size <= 8 ? (int64_t)load_le(id.data, id.size) : -1);
 }
 
 static void set_owner(harc_entry *entry, const struct zip_record *record, struct bytes own_fields)
@@ -120,12 +120,12 @@ static void set_owner(harc_entry *entry, const struct zip_record *record, struct
     if (ids.size < 4)
         ids = bytes_after(find_field(record, own_fields, ZIP_FIELD_OLD_UNIX), 8);
     if (owner.size > 1 && owner.data[0] == 1) {
-        struct parser parser = {.left = bytes_after(owner, 1)};
-        entry->uid = parse_id(&parser);
-        entry->gid = parse_id(&parser);
+        struct cursor in = cursor_of(bytes_after(owner, 1));
+        entry->uid = parse_id(&in);
+        entry->gid = parse_id(&in);
     } else if (ids.size >= 4) {
-        entry->uid = (uint32_t)little_endian(ids.data, 2);
-        entry->gid = (uint32_t)little_endian(ids.data + 2, 2);
+        entry->uid = (uint32_t)load_le(ids.data, 2);
+        entry->gid = (uint32_t)load_le(ids.data + 2, 2);
     }
 }
 

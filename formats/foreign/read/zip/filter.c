@@ -34,24 +34,24 @@ static void build_header(struct buffer *out, const struct zip_record *shown, str
 {
     buffer_clear(out);
     buffer_append(out, ZIP_MEMBER_SIGNATURE.data, ZIP_MEMBER_SIGNATURE.size);
-    append_little_endian(out, ZIP64_VERSION, 2);
-    append_little_endian(out, shown->flags, 2);
-    append_little_endian(out, shown->method, 2);
-    append_little_endian(out, shown->dos_time, 4);
-    append_little_endian(out, shown->crc, 4);
-    append_little_endian(out, UINT64_MAX, 8); /* Both sizes are in the zip64 field. */
-    append_little_endian(out, 1, 2);
-    append_little_endian(out, 4 + 16 + (aes.size ? 4 + ZIP_AES_FIELD_SIZE : 0), 2);
-    append_little_endian(out, 'x', 1);
-    append_little_endian(out, ZIP_FIELD_ZIP64, 2);
-    append_little_endian(out, 16, 2);
-    append_little_endian(out, shown->size, 8);
-    append_little_endian(out, shown->stored_size, 8);
+    put_le(out, ZIP64_VERSION, 2);
+    put_le(out, shown->flags, 2);
+    put_le(out, shown->method, 2);
+    put_le(out, shown->dos_time, 4);
+    put_le(out, shown->crc, 4);
+    put_le(out, UINT64_MAX, 8); /* Both sizes are in the zip64 field. */
+    put_le(out, 1, 2);
+    put_le(out, 4 + 16 + (aes.size ? 4 + ZIP_AES_FIELD_SIZE : 0), 2);
+    put_le(out, 'x', 1);
+    put_le(out, ZIP_FIELD_ZIP64, 2);
+    put_le(out, 16, 2);
+    put_le(out, shown->size, 8);
+    put_le(out, shown->stored_size, 8);
     if (aes.size) {
-        append_little_endian(out, ZIP_FIELD_AES, 2);
-        append_little_endian(out, ZIP_AES_FIELD_SIZE, 2);
+        put_le(out, ZIP_FIELD_AES, 2);
+        put_le(out, ZIP_AES_FIELD_SIZE, 2);
         buffer_append(out, aes.data, ZIP_AES_FIELD_SIZE - 2);
-        append_little_endian(out, ZIP_STORE, 2);
+        put_le(out, ZIP_STORE, 2);
     }
 }
 

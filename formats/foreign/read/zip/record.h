@@ -32,7 +32,7 @@ struct zip_record {
 };
 
 /* Takes a record off the directory. False if there is no whole one. */
-bool zip_parse_record(struct parser *parser, struct zip_record *record);
+bool zip_parse_record(struct cursor *in, struct zip_record *record);
 
 /* Passes over the member's header at the feed's position. The record points into `copy`. False if
  * there is no whole one. */

@@ -30,18 +30,18 @@ void zip_stored_free(struct zip_stored *stored)
  * stating the right size and by what follows it. */
 static struct descriptor parse_with_width(struct bytes bytes, uint64_t stored_size, size_t width)
 {
-    struct parser parser = {.left = bytes};
+    struct cursor in = cursor_of(bytes);
     if (bytes_begin(bytes, ZIP_DESCRIPTOR_SIGNATURE))
-        parse_bytes(&parser, 4);
-    struct descriptor descriptor = {.crc = (uint32_t)parse_little_endian(&parser, 4)};
-    const uint64_t stated = parse_little_endian(&parser, width);
-    descriptor.size = parse_little_endian(&parser, width) & INT64_MAX;
-    const bool is_followed_rightly = parser.left.size < 4 ||
-                                     bytes_begin(parser.left, ZIP_MEMBER_SIGNATURE) ||
-                                     bytes_begin(parser.left, ZIP_RECORD_SIGNATURE);
-    if (!parser.failed && is_followed_rightly &&
+        get_run(&in, 4);
+    struct descriptor descriptor = {.crc = (uint32_t)get_le(&in, 4)};
+    const uint64_t stated = get_le(&in, width);
+    descriptor.size = get_le(&in, width) & INT64_MAX;
+    const bool is_followed_rightly = cursor_left(&in) < 4 ||
+                                     bytes_begin(cursor_rest(&in), ZIP_MEMBER_SIGNATURE) ||
+                                     bytes_begin(cursor_rest(&in), ZIP_RECORD_SIGNATURE);
+    if (!in.flaw && is_followed_rightly &&
         stated == (width == 4 ? (uint32_t)stored_size : stored_size))
-        descriptor.length = bytes.size - parser.left.size;
+        descriptor.length = bytes.size - cursor_left(&in);
     return descriptor;
 }
 

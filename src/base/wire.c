@@ -1,5 +1,5 @@
-/* The container's numbers and strings, as bytes. */
-#include "formats/harc/fields/wire.h"
+/* Writes numbers and strings as bytes, and reads them back through a cursor. */
+#include "base/wire.h"
 
 #include <string.h>
 
@@ -22,11 +22,16 @@ void put_difference(struct buffer *out, uint64_t value, uint64_t base)
     put_number(out, difference >> 63 ? ~(difference << 1) : difference << 1);
 }
 
+void put_le(struct buffer *out, uint64_t value, size_t size)
+{
+    uint8_t *room = buffer_extend(out, size);
+    if (room)
+        store_le(room, value, size);
+}
+
 void put_hash(struct buffer *out, uint64_t hash)
 {
-    uint8_t *room = buffer_extend(out, HASH_SIZE);
-    if (room)
-        store_le(room, hash, HASH_SIZE);
+    put_le(out, hash, HASH_SIZE);
 }
 
 void put_bytes(struct buffer *out, const void *data, size_t size)
@@ -45,6 +50,11 @@ void cursor_reject(struct cursor *in, const char *flaw)
     if (!in->flaw)
         in->flaw = flaw;
     in->at = in->end;
+}
+
+void cursor_fail(struct cursor *in)
+{
+    cursor_reject(in, "a field is malformed");
 }
 
 void cursor_exceed(struct cursor *in, const char *flaw)
@@ -89,23 +99,28 @@ uint64_t get_limited(struct cursor *in, uint64_t limit, const char *flaw)
     return 0;
 }
 
+struct bytes get_run(struct cursor *in, uint64_t size)
+{
+    if (size > cursor_left(in)) {
+        cursor_reject(in, CUT_SHORT);
+        return cursor_rest(in);
+    }
+    in->at += size;
+    return (struct bytes){in->at - size, (size_t)size};
+}
+
+uint64_t get_le(struct cursor *in, size_t size)
+{
+    const struct bytes field = get_run(in, size);
+    return load_le(field.data, field.size);
+}
+
 uint64_t get_hash(struct cursor *in)
 {
-    if (cursor_left(in) < HASH_SIZE) {
-        cursor_reject(in, CUT_SHORT);
-        return 0;
-    }
-    in->at += HASH_SIZE;
-    return load_le(in->at - HASH_SIZE, HASH_SIZE);
+    return get_le(in, HASH_SIZE);
 }
 
 struct cursor get_bytes(struct cursor *in, size_t limit, const char *flaw)
 {
-    size_t size = (size_t)get_limited(in, limit, flaw);
-    if (size > cursor_left(in)) {
-        cursor_reject(in, CUT_SHORT);
-        size = 0;
-    }
-    in->at += size;
-    return (struct cursor){.at = in->at - size, .end = in->at};
+    return cursor_of(get_run(in, get_limited(in, limit, flaw)));
 }

@@ -1,8 +1,8 @@
-/* The container's numbers and strings, as bytes. */
-#ifndef HARC_WIRE_H
-#define HARC_WIRE_H
+/* Writes numbers and strings as bytes, and reads them back through a cursor. */
+#ifndef BASE_WIRE_H
+#define BASE_WIRE_H
 
-#include "base/buffer.h"
+#include "base/bytes.h"
 
 static inline void store_le(uint8_t *to, uint64_t value, size_t size)
 {
@@ -18,7 +18,9 @@ static inline uint64_t load_le(const uint8_t *from, size_t size)
     return value;
 }
 
-/* A failure shows in the buffer. */
+/* A failure shows in the buffer. A number is little-endian in `size` bytes, at most 8, or else
+ * takes 7 bits a byte. */
+void put_le(struct buffer *out, uint64_t value, size_t size);
 void put_number(struct buffer *out, uint64_t value);
 
 /* Writes `value` - `base`, wrapping at 64 bits, as a signed number. */
@@ -40,6 +42,9 @@ struct cursor {
 
 void cursor_reject(struct cursor *in, const char *flaw);
 void cursor_exceed(struct cursor *in, const char *flaw);
+/* For a flaw that needs no words of its own. */
+void cursor_fail(struct cursor *in);
+
 uint64_t get_long_number(struct cursor *in);
 
 static inline uint64_t get_number(struct cursor *in)
@@ -57,20 +62,32 @@ static inline uint64_t get_difference(struct cursor *in, uint64_t base)
     return base + (folded & 1 ? ~(folded >> 1) : folded >> 1);
 }
 
+struct bytes get_run(struct cursor *in, uint64_t size);
+uint64_t get_le(struct cursor *in, size_t size);
 uint64_t get_hash(struct cursor *in);
 
 /* A string of at most `limit` bytes, as a cursor of its own. */
 struct cursor get_bytes(struct cursor *in, size_t limit, const char *flaw);
 
+static inline struct cursor cursor_of(struct bytes bytes)
+{
+    const uint8_t *start = bytes.size ? bytes.data : (const uint8_t *)"";
+    return (struct cursor){.at = start, .end = start + bytes.size};
+}
+
 static inline struct cursor cursor_over(const struct buffer *bytes)
 {
-    const uint8_t *start = (const uint8_t *)buffer_text(bytes);
-    return (struct cursor){.at = start, .end = start + bytes->size};
+    return cursor_of(bytes_of(bytes));
 }
 
 static inline size_t cursor_left(const struct cursor *in)
 {
     return (size_t)(in->end - in->at);
+}
+
+static inline struct bytes cursor_rest(const struct cursor *in)
+{
+    return (struct bytes){in->at, cursor_left(in)};
 }
 
 #endif

@@ -1,6 +1,6 @@
 /* Users and groups by number and by name, each looked up once. */
-#ifndef DISK_OWNERS_H
-#define DISK_OWNERS_H
+#ifndef OS_OWNERS_H
+#define OS_OWNERS_H
 
 #include "base/buffer.h"
 #include "base/entry.h"
@@ -19,6 +19,12 @@ struct owner {
     uint32_t uid;
     uint32_t gid;
 };
+
+enum owner_kind { OWNER_USER, OWNER_GROUP };
+
+/* For an owner who is unknown, *name becomes NULL, and *id stays as it is. */
+bool owners_find_name(struct owners *owners, enum owner_kind kind, uint32_t id, const char **name);
+bool owners_find_id(struct owners *owners, enum owner_kind kind, const char *name, uint32_t *id);
 
 /* Gives the entry the names of its ids. They last as long as `owners`. */
 bool owners_name(struct owners *owners, harc_entry *entry);

@@ -1,12 +1,10 @@
 /* Users and groups by number and by name, each looked up once. */
-#include "disk/owners.h"
+#include "os/owners.h"
 
 #include <errno.h>
 #include <grp.h>
 #include <pwd.h>
 #include <string.h>
-
-enum kind { USER, GROUP };
 
 /* In the tables 0 means not yet looked up, 1 unknown, and the rest a pointer or an id plus 2. */
 enum { UNKNOWN = 1, FIRST_ID = 2 };
@@ -19,9 +17,9 @@ struct account {
     bool found;
 };
 
-static int query_account(enum kind kind, struct account *account, char *scratch, size_t size)
+static int query_account(enum owner_kind kind, struct account *account, char *scratch, size_t size)
 {
-    if (kind == USER) {
+    if (kind == OWNER_USER) {
         struct passwd user;
         struct passwd *found = NULL;
         const int error = account->name ? getpwnam_r(account->name, &user, scratch, size, &found)
@@ -40,7 +38,7 @@ static int query_account(enum kind kind, struct account *account, char *scratch,
 }
 
 /* A database that is missing or out of reach knows nobody, which leaves the numbers. */
-static bool look_up(struct owners *owners, enum kind kind, struct account *account)
+static bool look_up(struct owners *owners, enum owner_kind kind, struct account *account)
 {
     int error = ERANGE;
     for (size_t size = FIRST_SCRATCH; error == ERANGE && size <= MAX_SCRATCH; size *= 4) {
@@ -51,7 +49,7 @@ static bool look_up(struct owners *owners, enum kind kind, struct account *accou
     return error != ENOMEM;
 }
 
-static bool name_of(struct owners *owners, enum kind kind, uint32_t id, const char **name)
+bool owners_find_name(struct owners *owners, enum owner_kind kind, uint32_t id, const char **name)
 {
     uint64_t known = table_get(&owners->names[kind], &id, sizeof id);
     if (!known) {
@@ -68,7 +66,7 @@ static bool name_of(struct owners *owners, enum kind kind, uint32_t id, const ch
     return true;
 }
 
-static bool id_of(struct owners *owners, enum kind kind, const char *name, uint32_t *id)
+bool owners_find_id(struct owners *owners, enum owner_kind kind, const char *name, uint32_t *id)
 {
     if (!name || !*name)
         return true;
@@ -89,20 +87,20 @@ static bool id_of(struct owners *owners, enum kind kind, const char *name, uint3
 
 bool owners_name(struct owners *owners, harc_entry *entry)
 {
-    return name_of(owners, USER, entry->uid, &entry->user) &&
-           name_of(owners, GROUP, entry->gid, &entry->group);
+    return owners_find_name(owners, OWNER_USER, entry->uid, &entry->user) &&
+           owners_find_name(owners, OWNER_GROUP, entry->gid, &entry->group);
 }
 
 bool owners_resolve(struct owners *owners, const harc_entry *entry, struct owner *owner)
 {
     *owner = (struct owner){entry->uid, entry->gid};
-    return id_of(owners, USER, entry->user, &owner->uid) &&
-           id_of(owners, GROUP, entry->group, &owner->gid);
+    return owners_find_id(owners, OWNER_USER, entry->user, &owner->uid) &&
+           owners_find_id(owners, OWNER_GROUP, entry->group, &owner->gid);
 }
 
 void owners_free(struct owners *owners)
 {
-    for (enum kind kind = USER; kind <= GROUP; kind++) {
+    for (enum owner_kind kind = OWNER_USER; kind <= OWNER_GROUP; kind++) {
         table_free(&owners->names[kind]);
         table_free(&owners->numbers[kind]);
     }
