@@ -12,6 +12,7 @@ void cache_init(struct cache *cache, size_t entry_size, void (*free_value)(struc
                             .least_entries = least_entries,
                             .lock = PTHREAD_MUTEX_INITIALIZER,
                             .loaded = PTHREAD_COND_INITIALIZER};
+    TAILQ_INIT(&cache->unheld);
 }
 
 /* The link that points to the key's entry, or the NULL at the end of its chain. */
@@ -22,29 +23,6 @@ static struct cache_entry **find_link(const struct cache *cache, uint64_t key)
     while (*link && (*link)->key != key)
         link = &(*link)->next_in_bucket;
     return link;
-}
-
-static void leave_unheld_list(struct cache *cache, struct cache_entry *entry)
-{
-    if (entry == cache->oldest)
-        cache->oldest = entry->newer;
-    else
-        entry->older->newer = entry->newer;
-    if (entry == cache->newest)
-        cache->newest = entry->older;
-    else
-        entry->newer->older = entry->older;
-}
-
-static void join_unheld_list(struct cache *cache, struct cache_entry *entry)
-{
-    entry->older = cache->newest;
-    entry->newer = NULL;
-    if (cache->newest)
-        cache->newest->newer = entry;
-    else
-        cache->oldest = entry;
-    cache->newest = entry;
 }
 
 static void leave_table(struct cache *cache, struct cache_entry *entry)
@@ -63,21 +41,22 @@ static void free_entry(const struct cache *cache, struct cache_entry *entry)
 
 static void evict_oldest(struct cache *cache)
 {
-    struct cache_entry *entry = cache->oldest;
-    leave_unheld_list(cache, entry);
+    struct cache_entry *entry = TAILQ_FIRST(&cache->unheld);
+    TAILQ_REMOVE(&cache->unheld, entry, among_unheld);
     leave_table(cache, entry);
     free_entry(cache, entry);
 }
 
 static void evict_excess(struct cache *cache)
 {
-    while (cache->oldest && cache->cost > cache->budget && cache->count > cache->least_entries)
+    while (!TAILQ_EMPTY(&cache->unheld) && cache->cost > cache->budget &&
+           cache->count > cache->least_entries)
         evict_oldest(cache);
 }
 
 void cache_free(struct cache *cache)
 {
-    while (cache->oldest)
+    while (!TAILQ_EMPTY(&cache->unheld))
         evict_oldest(cache);
     free(cache->buckets);
     pthread_cond_destroy(&cache->loaded);
@@ -94,7 +73,7 @@ static struct cache_entry *hold_locked(struct cache *cache, uint64_t key, bool *
     struct cache_entry *entry = *link;
     if (entry) {
         if (entry->holders == 0)
-            leave_unheld_list(cache, entry);
+            TAILQ_REMOVE(&cache->unheld, entry, among_unheld);
         entry->holders++;
         while (entry->state == CACHE_LOADING)
             pthread_cond_wait(&cache->loaded, &cache->lock);
@@ -148,7 +127,7 @@ void cache_release(struct cache *cache, struct cache_entry *entry)
     if (entry->holders == 0 && entry->state == CACHE_ABSENT) {
         free_entry(cache, entry);
     } else if (entry->holders == 0) {
-        join_unheld_list(cache, entry);
+        TAILQ_INSERT_TAIL(&cache->unheld, entry, among_unheld);
         evict_excess(cache);
     }
     pthread_mutex_unlock(&cache->lock);

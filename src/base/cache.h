@@ -7,6 +7,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/queue.h>
 
 enum cache_state {
     CACHE_ABSENT, /* An entry in this state serves those who hold it, and is then freed. */
@@ -21,8 +22,7 @@ struct cache_entry {
     size_t holders;
     size_t cost;
     struct cache_entry *next_in_bucket;
-    struct cache_entry *older; /* These two link the entries that nobody holds. */
-    struct cache_entry *newer;
+    TAILQ_ENTRY(cache_entry) among_unheld;
 };
 
 enum { CACHE_BUCKETS = 4096 };
@@ -37,8 +37,7 @@ struct cache {
     pthread_cond_t loaded;
     size_t cost;
     size_t count;
-    struct cache_entry *oldest;
-    struct cache_entry *newest;
+    TAILQ_HEAD(, cache_entry) unheld; /* The oldest first. */
     struct cache_entry **buckets;
 };
 

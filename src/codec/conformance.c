@@ -97,11 +97,6 @@ static bool round_trip_everywhere(struct suite_run *run, size_t size)
     return round_trip(run, size, RIG_ODD);
 }
 
-static bool check_empty(struct suite_run *run)
-{
-    return round_trip_everywhere(run, 0);
-}
-
 static bool check_one_byte(struct suite_run *run)
 {
     const unsigned step = run->suite->level == CONFORMANCE_QUICK ? 51 : 1;
@@ -335,21 +330,6 @@ static bool damage_blocks(struct suite_run *run,
     return true;
 }
 
-static bool check_cut(struct suite_run *run)
-{
-    return damage_blocks(run, cut);
-}
-
-static bool check_wrong_size(struct suite_run *run)
-{
-    return damage_blocks(run, misstate_size);
-}
-
-static bool check_altered(struct suite_run *run)
-{
-    return damage_blocks(run, alter);
-}
-
 /* The start of a cut block may be refused. If it is accepted, it must be right. */
 static bool start_decodes(struct suite_run *run, size_t block_size, size_t size, size_t wanted)
 {
@@ -400,27 +380,22 @@ static bool report(struct suite_run *run, const char *check, bool passed)
     return passed;
 }
 
-static bool run_check(struct suite_run *run, const char *name, bool (*check)(struct suite_run *))
-{
-    return report(run, name, check(run));
-}
-
 static bool run_block_checks(struct suite_run *run)
 {
-    bool passed = run_check(run, "bound", check_bound);
-    passed &= run_check(run, "empty input", check_empty);
-    passed &= run_check(run, "one byte", check_one_byte);
+    bool passed = report(run, "bound", check_bound(run));
+    passed &= report(run, "empty input", round_trip_everywhere(run, 0));
+    passed &= report(run, "one byte", check_one_byte(run));
     for (enum sample_kind kind = 0; kind < SAMPLE_KINDS; kind++)
         passed &= report(run, sample_name(kind), check_kind(run, kind));
-    passed &= run_check(run, "alphabet sizes", check_alphabets);
-    passed &= run_check(run, "short lengths", check_short_lengths);
-    passed &= run_check(run, "boundary lengths", check_boundaries);
-    passed &= run_check(run, "determinism", check_determinism);
-    passed &= run_check(run, "cut blocks", check_cut);
-    passed &= run_check(run, "wrong decoded size", check_wrong_size);
-    passed &= run_check(run, "altered blocks", check_altered);
+    passed &= report(run, "alphabet sizes", check_alphabets(run));
+    passed &= report(run, "short lengths", check_short_lengths(run));
+    passed &= report(run, "boundary lengths", check_boundaries(run));
+    passed &= report(run, "determinism", check_determinism(run));
+    passed &= report(run, "cut blocks", damage_blocks(run, cut));
+    passed &= report(run, "wrong decoded size", damage_blocks(run, misstate_size));
+    passed &= report(run, "altered blocks", damage_blocks(run, alter));
     if (HARC_CODEC_HAS(run->rig.codec, decode_start))
-        passed &= run_check(run, "starts of blocks", check_starts);
+        passed &= report(run, "starts of blocks", check_starts(run));
     return passed;
 }
 
@@ -432,7 +407,7 @@ bool conformance_run(const struct conformance *suite, uint64_t *digest)
                             .seed = suite->seed};
     bool passed = report(&run, "descriptor", conformance_check_descriptor(&run.rig));
     if (passed)
-        passed = run_check(&run, "create", check_create);
+        passed = report(&run, "create", check_create(&run));
     if (passed)
         passed = run_block_checks(&run);
     if (run.has_encoder)

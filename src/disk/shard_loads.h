@@ -2,20 +2,18 @@
 #ifndef DISK_SHARD_LOADS_H
 #define DISK_SHARD_LOADS_H
 
+#include "prefix/heap.h"
+
 #include <stdbool.h>
 #include <stdint.h>
 
 /* An entry weighs its content and this much more, so that empty files are shared out too. */
 enum { ENTRY_WEIGHT = 64 };
 
-struct shard_load {
-    uint64_t weight;
-    uint32_t shard;
-};
-
 /* Zeroed, it is empty. */
 struct shard_loads {
-    struct shard_load *heap; /* The lightest is first, and of equals the lowest in number. */
+    /* Each item's node is a shard. The lightest is first, and of equals the lowest in number. */
+    struct prefix_item *heap;
     uint32_t count;
 };
 
@@ -24,7 +22,7 @@ bool shard_loads_init(struct shard_loads *loads, uint32_t count);
 
 static inline uint32_t shard_loads_lightest(const struct shard_loads *loads)
 {
-    return loads->heap[0].shard;
+    return loads->heap[0].node;
 }
 
 void shard_loads_add_to_lightest(struct shard_loads *loads, uint64_t weight);

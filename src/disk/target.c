@@ -63,21 +63,6 @@ static bool is_overwritten(const struct target *target, const struct stat *statu
     return false;
 }
 
-static bool is_number_in(const char *folder, const char *path)
-{
-    if (strncmp(path, folder, strlen(folder)) != 0)
-        return false;
-    const char *name = path + strlen(folder);
-    return name[strspn(name, "0123456789")] == '\0';
-}
-
-/* Such a path stands for a file that the caller has opened, and has no name to rename over. */
-static bool names_descriptor(const char *path)
-{
-    return strcmp(path, "/dev/stdout") == 0 || strcmp(path, "/dev/stderr") == 0 ||
-           is_number_in("/dev/fd/", path) || is_number_in("/proc/self/fd/", path);
-}
-
 static bool open_directly(struct target *target, const struct stat *status)
 {
     struct output *output = &target->output;
@@ -133,7 +118,8 @@ static bool open_path(struct target *target)
         return fail(target, "create");
     if (leads_somewhere) {
         mark_overwritten(target, &status);
-        if (!S_ISREG(status.st_mode) || names_descriptor(path))
+        /* A file that the caller has opened has no name to rename over. */
+        if (!S_ISREG(status.st_mode) || path_names_descriptor(path))
             return open_directly(target, &status);
     }
     if (S_ISLNK(named.st_mode))

@@ -5,8 +5,8 @@
 
 #include "base/batch.h"
 #include "base/job.h"
+#include "base/owners.h"
 #include "mount/name_tree.h"
-#include "os/owners.h"
 
 /* The entry whose records are being read. */
 struct pending_entry {

@@ -192,3 +192,13 @@ bool globs_match(const struct globs *globs, const char *path)
     struct glob_search search = {globs, path + (*path == '/')};
     return glob_index_search(&globs->index, search.path, glob_matches, &search);
 }
+
+bool path_names_descriptor(const char *path)
+{
+    static const char *const globs[] = {"/dev/stdin", "/dev/stdout", "/dev/stderr",
+                                        "/dev/fd/[0-9]*", "/proc/self/fd/[0-9]*"};
+    for (size_t at = 0; at < sizeof globs / sizeof *globs; at++)
+        if (fnmatch(globs[at], path, FNM_PATHNAME) == 0)
+            return true;
+    return false;
+}

@@ -38,6 +38,9 @@ int path_compare(const char *a, const char *b);
 /* Whether `pattern`, as a path or as a glob, is `path` or a folder above it. '*' crosses '/'. */
 bool path_matches(const char *pattern, const char *path);
 
+/* Whether it stands for a file that the process has open, as a shell's /dev/fd/63 does. */
+bool path_names_descriptor(const char *path);
+
 /* Globs that match from the start of any component, unless they begin with "/", "./" or "../". */
 struct globs {
     const char **texts;

@@ -1,21 +1,17 @@
 /* Reads decimal numbers without floating point or the locale. */
 #include "weights/decimal.h"
 
+#include <ctype.h>
 #include <string.h>
 
 /* Wide enough for whatever a double prints. */
 enum { GREATEST_EXPONENT = 400 };
 
-static bool is_digit(char c)
-{
-    return c >= '0' && c <= '9';
-}
-
 /* Returns how many digits there were, and counts in `dropped` those that did not fit. */
 static size_t read_digits(const char **text, struct decimal *number, int64_t *dropped)
 {
     const char *const start = *text;
-    for (; is_digit(**text); ++*text) {
+    for (; isdigit((unsigned char)**text); ++*text) {
         const unsigned digit = (unsigned)(**text - '0');
         if (*dropped == 0 && number->digits <= (UINT64_MAX - digit) / 10) {
             number->digits = number->digits * 10 + digit;
@@ -31,10 +27,10 @@ static bool read_exponent(const char **text, int64_t *exponent)
 {
     const bool negative = **text == '-';
     *text += negative || **text == '+';
-    if (!is_digit(**text))
+    if (!isdigit((unsigned char)**text))
         return false;
     int64_t value = 0;
-    for (; is_digit(**text); ++*text)
+    for (; isdigit((unsigned char)**text); ++*text)
         if (value < INT32_MAX)
             value = value * 10 + (**text - '0');
     *exponent += negative ? -value : value;

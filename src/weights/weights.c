@@ -1,6 +1,7 @@
 /* Reads a weights file's data, and refuses what could be read in two ways. */
 #include "weights/weights.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -48,11 +49,6 @@ static void note_ambiguity(struct ambiguity *ambiguity, size_t line, const char 
 static bool is_unresolved(const struct ambiguity *ambiguity)
 {
     return ambiguity->line > 0 && !ambiguity->resolved;
-}
-
-static bool is_digit(char c)
-{
-    return c >= '0' && c <= '9';
 }
 
 static bool grow(struct parser *parser)
@@ -122,10 +118,10 @@ static bool comma_may_be_decimal(const struct row_reader *reader)
     const char *name = reader->fields[0];
     const size_t length = strlen(name);
     size_t start = length;
-    while (start > 0 && is_digit(name[start - 1]))
+    while (start > 0 && isdigit((unsigned char)name[start - 1]))
         start--;
     return start < length && (start == 0 || name[start - 1] == ' ') &&
-           reader->start[length] == ',' && is_digit(reader->start[length + 1]);
+           reader->start[length] == ',' && isdigit((unsigned char)reader->start[length + 1]);
 }
 
 static bool add_row(struct parser *parser)
@@ -176,7 +172,7 @@ static bool add_line_of_weights(struct parser *parser)
                         "'# ', or give each name and weight a line");
     for (size_t i = 0; i < reader->count; i++) {
         const char *field = reader->fields[i];
-        if (i > 0 && field[0] == '0' && is_digit(field[1]))
+        if (i > 0 && field[0] == '0' && isdigit((unsigned char)field[1]))
             return row_fail(reader, reader->line,
                             "'%.*s' could be a weight, or the end of the one before; write numbers "
                             "without grouping, and with a point for decimals",

@@ -40,9 +40,7 @@ void set_default_mode(const struct reader *reader, harc_entry *entry, bool read_
 
 uint32_t mode_if_known(uint32_t mode)
 {
-    const bool has_type = S_ISREG(mode) || S_ISDIR(mode) || S_ISLNK(mode) || S_ISFIFO(mode) ||
-                          S_ISCHR(mode) || S_ISBLK(mode) || S_ISSOCK(mode);
-    return has_type || (mode & S_IFMT) == 0 ? mode : 0;
+    return entry_type_of_mode(mode) || S_ISSOCK(mode) || (mode & S_IFMT) == 0 ? mode : 0;
 }
 
 void set_type_and_mode(struct reader *reader, struct attributes attributes)
@@ -117,9 +115,7 @@ char *archive_file_name(struct reader *reader)
         return NULL;
     const char *name = path_base(given->name);
     size_t length = strlen(name);
-    /* A shell calls a pipe /dev/stdin or /dev/fd/63. */
-    if (length == 0 || strncmp(given->name, "/dev/fd/", 8) == 0 ||
-        strcmp(given->name, "/dev/stdin") == 0)
+    if (length == 0 || path_names_descriptor(given->name))
         return NULL;
     if (volumes_count(&reader->volumes) > 0 && length > 4 && strcmp(name + length - 4, ".001") == 0)
         length -= 4;

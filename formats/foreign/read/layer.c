@@ -5,7 +5,6 @@
 #include "formats/foreign/inflater.h"
 #include "formats/foreign/read/feed.h"
 #include "formats/foreign/read/gzip_header.h"
-#include "formats/foreign/read/signatures.h"
 
 #include <libdeflate.h>
 #include <stdio.h>
@@ -26,10 +25,11 @@ enum {
 
 struct decoder {
     struct layer layer;
-    const struct layer_kind *kind;
     struct job *job;
     struct feed feed;
     bool done;
+    /* Returns how many bytes it decoded, perhaps none. */
+    size_t (*step)(struct decoder *decoder, uint8_t *data, size_t size);
 
     bool in_frame;
     bool had_frame;
@@ -42,34 +42,18 @@ struct decoder {
     struct bytes decoded; /* By libarchive, and not yet passed on. */
 };
 
-struct layer_kind {
-    const char *name;
-    const char *ending;
-    const char *long_ending;
-    bool (*begins)(struct bytes head);
-    bool (*start)(struct decoder *decoder);
-    /* Returns how many bytes it decoded, perhaps none. */
-    size_t (*step)(struct decoder *decoder, uint8_t *data, size_t size);
-    int (*support)(struct archive *handle);
-};
-
 static void stop(struct decoder *decoder, enum layer_state state, const char *fault,
                  const char *detail)
 {
     decoder->done = true;
     decoder->layer.state = state;
     snprintf(decoder->layer.damage, sizeof decoder->layer.damage, "the %s data %s%s%s",
-             decoder->kind->name, fault, detail ? ": " : "", detail ? detail : "");
+             decoder->layer.kind->name, fault, detail ? ": " : "", detail ? detail : "");
 }
 
 static void stop_at_cut(struct decoder *decoder)
 {
     stop(decoder, LAYER_CUT, "is cut short", NULL);
-}
-
-static void stop_at_checksum(struct decoder *decoder, const char *fault)
-{
-    stop(decoder, LAYER_DAMAGED, fault, NULL);
 }
 
 static void stop_at_damage(struct decoder *decoder, const char *detail)
@@ -140,7 +124,8 @@ static void end_gzip_member(struct decoder *decoder)
     if (trailer.size < GZIP_TRAILER)
         stop_at_cut(decoder);
     else if (load_le(trailer.data, 4) != decoder->gzip_crc)
-        stop_at_checksum(decoder, "fails its CRC checksum, so any file in it may be damaged");
+        stop(decoder, LAYER_DAMAGED, "fails its CRC checksum, so any file in it may be damaged",
+             NULL);
     else if (load_le(trailer.data + 4, 4) != decoder->gzip_size)
         stop_at_damage(decoder, "it does not have the length that it states");
     else
@@ -193,7 +178,7 @@ static size_t step_zstd(struct decoder *decoder, uint8_t *data, size_t size)
     if (error == ZSTD_error_memory_allocation)
         job_no_memory(decoder->job);
     else if (error == ZSTD_error_checksum_wrong)
-        stop_at_checksum(decoder, "fails its checksum, so any file in it may be damaged");
+        stop(decoder, LAYER_DAMAGED, "fails its checksum, so any file in it may be damaged", NULL);
     else if (error != ZSTD_error_no_error)
         stop_at_error(decoder, error == ZSTD_error_prefix_unknown, ZSTD_getErrorName(result));
     else if (result != 0 && in.size == 0 && out.pos == 0)
@@ -212,7 +197,7 @@ static void check_filter_end(struct decoder *decoder)
         return;
     /* libarchive leaves lzip's trailer unread if its last step gave no bytes, as for an empty file.
      */
-    const bool is_lzip = decoder->kind->begins == lzip_begins;
+    const bool is_lzip = decoder->layer.kind->filter == ARCHIVE_FILTER_LZIP;
     if (!is_lzip || feed_peek(feed, LZIP_TRAILER + 1).size > LZIP_TRAILER)
         stop_at_other_data(decoder);
 }
@@ -236,9 +221,9 @@ static bool start_filter(struct decoder *decoder)
     if (archive_read_support_format_empty(handle) != ARCHIVE_OK)
         return job_no_memory(decoder->job);
     /* A warning means that it would start another program. */
-    if (decoder->kind->support(handle) != ARCHIVE_OK)
+    if (decoder->layer.kind->support(handle) != ARCHIVE_OK)
         return job_fail(decoder->job, HARC_UNSUPPORTED, decoder->feed.input->name,
-                        "this system's libarchive cannot read %s data", decoder->kind->name);
+                        "this system's libarchive cannot read %s data", decoder->layer.kind->name);
     struct archive_entry *header;
     int result = feed_open(&decoder->feed, handle, false);
     if (result == ARCHIVE_OK && archive_filter_count(handle) == 1) {
@@ -290,36 +275,9 @@ static size_t step_filter(struct decoder *decoder, uint8_t *data, size_t size)
     return count;
 }
 
-#define FILTER(name) step_filter, archive_read_support_filter_##name
-
-static const struct layer_kind kinds[] = {
-    {"gzip", ".gz", ".gzip", gzip_begins, start_gzip, step_gzip, NULL},
-    {"zstd", ".zst", ".zstd", zstd_begins, start_zstd, step_zstd, NULL},
-    {"xz", ".xz", ".xz", xz_begins, start_filter, FILTER(xz)},
-    {"bzip2", ".bz2", ".bzip2", bzip2_begins, start_filter, FILTER(bzip2)},
-    {"lz4", ".lz4", ".lz4", lz4_begins, start_filter, FILTER(lz4)},
-    {"compress", ".Z", ".Z", compress_begins, start_filter, FILTER(compress)},
-    {"lzip", ".lz", ".lzip", lzip_begins, start_filter, FILTER(lzip)},
-    {"rpm", ".rpm", ".rpm", rpm_begins, start_filter, FILTER(rpm)},
-    {"lzma", ".lzma", ".lzma", lzma_begins, start_lzma, FILTER(lzma)},
-};
-
-static const struct layer_kind *kind_of(struct bytes head)
-{
-    for (size_t at = 0; at < sizeof kinds / sizeof *kinds; at++)
-        if (kinds[at].begins(head))
-            return &kinds[at];
-    return NULL;
-}
-
 bool layer_begins(struct bytes head)
 {
-    return skippable_frame_begins(head) || kind_of(head);
-}
-
-bool layer_is_rpm(const struct layer *layer)
-{
-    return ((const struct decoder *)layer)->kind->begins == rpm_begins;
+    return skippable_frame_begins(head) || layer_kind_of(head);
 }
 
 /* zstd and lz4 share their skippable frames, so only what follows those tells which it is. */
@@ -333,18 +291,18 @@ static bool start(struct decoder *decoder)
         whole = feed_move(feed, feed->position + SKIPPABLE_HEADER + size);
         head = feed_peek(feed, SIGNATURE_BYTES);
     }
-    if (feed->position == 0 || lz4_begins(head))
-        decoder->kind = kind_of(head);
-    if (!decoder->kind)
-        decoder->kind = kind_of(ZSTD_SIGNATURE);
-    decoder->layer.ending = decoder->kind->ending;
-    decoder->layer.long_ending = decoder->kind->long_ending;
-    decoder->layer.shows_cut =
-        !compress_begins(head) && !legacy_lz4_begins(head) && !rpm_begins(head);
-    decoder->layer.allows_trailing_data = bzip2_begins(head) || lzip_begins(head);
+    const struct layer_kind *kind = layer_kind_of(head);
+    if (!kind || (feed->position > 0 && kind->filter != ARCHIVE_FILTER_LZ4))
+        kind = layer_kind_of(BYTES(ZSTD_SIGNATURE));
+    decoder->layer.kind = kind;
     if (!whole)
         stop_at_cut(decoder);
-    return decoder->kind->start(decoder);
+    if (kind->support) {
+        decoder->step = step_filter;
+        return kind->filter == ARCHIVE_FILTER_LZMA ? start_lzma(decoder) : start_filter(decoder);
+    }
+    decoder->step = kind->filter == ARCHIVE_FILTER_GZIP ? step_gzip : step_zstd;
+    return kind->filter == ARCHIVE_FILTER_GZIP ? start_gzip(decoder) : start_zstd(decoder);
 }
 
 static int64_t read_inside(void *context, void *data, size_t size)
@@ -352,7 +310,7 @@ static int64_t read_inside(void *context, void *data, size_t size)
     struct decoder *decoder = context;
     size_t got = 0;
     while (got == 0 && !decoder->done && !job_failed(decoder->job))
-        got = decoder->kind->step(decoder, data, size);
+        got = decoder->step(decoder, data, size);
     return job_failed(decoder->job) ? -1 : (int64_t)got;
 }
 

@@ -3,6 +3,7 @@
 #define FOREIGN_READ_LAYER_H
 
 #include "base/wire.h"
+#include "formats/foreign/read/signatures.h"
 #include "io/input.h"
 
 enum layer_state {
@@ -14,13 +15,10 @@ enum layer_state {
 };
 
 struct layer {
-    struct input inside;     /* It just ends where the layer is damaged. */
-    const char *ending;      /* ".gz" */
-    const char *long_ending; /* ".gzip" */
+    struct input inside; /* It just ends where the layer is damaged. */
+    const struct layer_kind *kind;
     enum layer_state state;
-    bool shows_cut;            /* Its format has an end, so that a cut cannot pass for one. */
-    bool allows_trailing_data; /* The format's own program ignores it. */
-    char damage[200];          /* What is wrong, unless it is sound. */
+    char damage[200]; /* What is wrong, unless it is sound. */
 };
 
 /* Whether these first bytes announce a layer. */
@@ -29,7 +27,5 @@ bool layer_begins(struct bytes head);
 /* For an input whose head does so. NULL if the job failed. */
 struct layer *layer_open(struct input *outside, struct job *job);
 void layer_free(struct layer *layer);
-
-bool layer_is_rpm(const struct layer *layer);
 
 #endif

@@ -4,6 +4,7 @@
 #include "formats/foreign/read/defaults.h"
 #include "formats/foreign/read/gzip_header.h"
 
+#include <archive.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -33,7 +34,7 @@ static char *name_without_endings(struct reader *reader)
     size_t count = 0;
     while (name && count < detected->layer_count) {
         const struct layer *layer = detected->layers[count];
-        if (!cut_ending(name, layer->ending) && !cut_ending(name, layer->long_ending))
+        if (!cut_ending(name, layer->kind->ending) && !cut_ending(name, layer->kind->long_ending))
             break;
         count++;
     }
@@ -44,7 +45,7 @@ bool is_lone_file(struct reader *reader)
 {
     const struct detected *detected = &reader->detected;
     for (size_t at = 0; at < detected->layer_count; at++)
-        if (layer_is_rpm(detected->layers[at]))
+        if (detected->layers[at]->kind->filter == ARCHIVE_FILTER_RPM)
             return false;
     if (detected->layer_count == 0)
         return false;

@@ -125,7 +125,7 @@ void reader_free(struct reader *reader)
     if (reader->format_reader)
         reader->format_reader->destroy(reader->format_reader);
     arena_free(&reader->arena);
-    passphrase_free(&reader->passphrase);
+    buffer_forget(&reader->passphrase.last);
     detected_free(&reader->detected);
     volumes_free(&reader->volumes);
     charset_free(&reader->charset);

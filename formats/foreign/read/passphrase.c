@@ -3,13 +3,6 @@
 
 #include <string.h>
 
-void passphrase_free(struct passphrase *passphrase)
-{
-    if (passphrase->last.data)
-        explicit_bzero(passphrase->last.data, passphrase->last.capacity);
-    buffer_free(&passphrase->last);
-}
-
 /* libarchive asks when no earlier answer fits. Repeating the last answer counts as giving up. */
 static const char *ask(struct archive *archive, void *context)
 {
@@ -20,7 +13,7 @@ static const char *ask(struct archive *archive, void *context)
         passphrase->ask = NULL;
         return NULL;
     }
-    passphrase_free(passphrase);
+    buffer_forget(&passphrase->last);
     if (!buffer_set_text(&passphrase->last, answer, strlen(answer)))
         job_no_memory(passphrase->job);
     return answer;

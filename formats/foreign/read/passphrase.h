@@ -7,7 +7,6 @@
 
 #include <archive.h>
 
-/* Zeroed, it may be freed. */
 struct passphrase {
     struct job *job;
     const char *(*ask)(void *context); /* NULL if there is nobody to ask, or they have given up. */
@@ -17,6 +16,5 @@ struct passphrase {
 
 /* Gives libarchive the last answer, and the means to ask for another. False if memory runs out. */
 bool passphrase_offer(struct passphrase *passphrase, struct archive *archive);
-void passphrase_free(struct passphrase *passphrase);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include "text/path.h"
 
+#include <archive.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -28,9 +29,9 @@ void reader_name_format(struct reader *reader, const char *format)
     for (size_t at = detected->layer_count; at-- > 0;) {
         const struct layer *layer = detected->layers[at];
         /* An rpm is not called after its payload. */
-        const size_t used = layer_is_rpm(layer) ? 0 : strlen(reader->format);
+        const size_t used = layer->kind->filter == ARCHIVE_FILTER_RPM ? 0 : strlen(reader->format);
         snprintf(reader->format + used, sizeof reader->format - used, "%s",
-                 used ? layer->ending : layer->ending + 1);
+                 used ? layer->kind->ending : layer->kind->ending + 1);
     }
 }
 

@@ -3,13 +3,13 @@
 #ifndef FOREIGN_READ_READER_H
 #define FOREIGN_READ_READER_H
 
+#include "base/owners.h"
 #include "base/source_sink.h"
 #include "formats/foreign/locales.h"
 #include "formats/foreign/read/charset.h"
 #include "formats/foreign/read/detect.h"
 #include "formats/foreign/read/passphrase.h"
 #include "io/volumes.h"
-#include "os/owners.h"
 
 enum { CAUSE_SIZE = 512 };
 

@@ -1,26 +1,31 @@
-/* How each compression that harc reads begins. */
+/* The kinds of layer that harc reads, and how each begins. */
 #ifndef FOREIGN_READ_SIGNATURES_H
 #define FOREIGN_READ_SIGNATURES_H
 
 #include "base/wire.h"
 
-#define ZSTD_SIGNATURE BYTES("\x28\xB5\x2F\xFD")
+#define ZSTD_SIGNATURE "\x28\xB5\x2F\xFD"
 
 enum {
     SIGNATURE_BYTES = 32, /* No test here looks further. */
     LZMA_HEADER = 13
 };
 
-bool gzip_begins(struct bytes head);
-bool zstd_begins(struct bytes head);
-bool xz_begins(struct bytes head);
-bool bzip2_begins(struct bytes head);
-bool lz4_begins(struct bytes head); /* Either of its two formats. */
-bool legacy_lz4_begins(struct bytes head);
-bool compress_begins(struct bytes head);
-bool lzip_begins(struct bytes head);
-bool lzma_begins(struct bytes head);
-bool rpm_begins(struct bytes head);
+struct archive;
+
+struct layer_kind {
+    int filter;                             /* libarchive's number for it. */
+    int (*support)(struct archive *handle); /* NULL if harc decodes it. */
+    const char *name;
+    const char *ending;      /* ".gz" */
+    const char *long_ending; /* ".gzip" */
+    const char *signature;
+    bool (*confirms)(struct bytes head); /* Or NULL, where the signature is enough. */
+    bool shows_cut; /* Its format has an end, so that a cut cannot pass for one. */
+};
+
+/* NULL if the bytes begin none. */
+const struct layer_kind *layer_kind_of(struct bytes head);
 
 /* Whether the whole header of one of zstd's and lz4's skippable frames is there. */
 bool skippable_frame_begins(struct bytes head);

@@ -5,6 +5,7 @@
 #include "formats/foreign/read/content.h"
 #include "formats/foreign/read/open.h"
 #include "text/path.h"
+#include "text/utf8.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -24,11 +25,7 @@ struct foreign_source {
 
 static bool may_be_composed(const struct foreign_source *source, const char *path)
 {
-    if (!source->reader.member.name_was_composed)
-        return false;
-    while (*path && (unsigned char)*path < 0x80)
-        path++;
-    return *path;
+    return source->reader.member.name_was_composed && !text_is_ascii(path);
 }
 
 /* Of two entries with one name the later wins, unless the clash may not be the archive's own. */

@@ -4,6 +4,7 @@
 #include "base/pool.h"
 #include "formats/foreign/write/deflater.h"
 
+#include <libdeflate.h>
 #include <stdlib.h>
 #include <string.h>
 #include <zlib.h>
@@ -121,7 +122,7 @@ static bool compress_segment(struct workspace *workspace, struct segment *segmen
 {
     struct buffer *coded = &workspace->coded;
     const size_t start = coded->size;
-    segment->crc = deflater_crc(content, segment->content_size);
+    segment->crc = libdeflate_crc32(0, content, segment->content_size);
     if (segment->method != STREAM_STORED) {
         if (!deflater_append(workspace->deflater, content, segment->content_size, segment->is_last,
                              coded))

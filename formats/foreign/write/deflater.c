@@ -89,8 +89,3 @@ bool deflater_append(struct deflater *deflater, const uint8_t *data, size_t size
         libdeflate_deflate_compress(deflater->compressor, data, size, out->data + start, bound);
     return is_last || leave_open(deflater, out, start);
 }
-
-uint32_t deflater_crc(const uint8_t *data, size_t size)
-{
-    return libdeflate_crc32(0, data, size);
-}

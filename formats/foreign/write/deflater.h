@@ -15,7 +15,4 @@ void deflater_free(struct deflater *deflater);
 bool deflater_append(struct deflater *deflater, const uint8_t *data, size_t size, bool is_last,
                      struct buffer *out);
 
-/* The CRC-32 of gzip and zip. */
-uint32_t deflater_crc(const uint8_t *data, size_t size);
-
 #endif

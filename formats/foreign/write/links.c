@@ -5,11 +5,6 @@
 
 #include <string.h>
 
-void links_init(struct links *links, struct foreign_writer *writer)
-{
-    links->writer = writer;
-}
-
 void links_free(struct links *links)
 {
     table_free(&links->targets);

@@ -7,7 +7,7 @@
 #include "base/table.h"
 #include "formats/foreign/write/stash.h"
 
-/* Zeroed, it may be freed. */
+/* Start with the writer. Zeroed, it may be freed. */
 struct links {
     struct foreign_writer *writer;
     struct table targets; /* By path, each one's number in the stash; in a tar, just 1. */
@@ -15,7 +15,6 @@ struct links {
     struct stash stash;
 };
 
-void links_init(struct links *links, struct foreign_writer *writer);
 void links_free(struct links *links);
 
 /* Whether a linkable entry must be in the stash, and whether its content must. */

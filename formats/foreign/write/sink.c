@@ -227,7 +227,7 @@ struct sink *foreign_sink_open(struct output *output, const char *format,
         destroy(&sink->sink);
         return NULL;
     }
-    links_init(&sink->links, &sink->writer);
+    sink->links.writer = &sink->writer;
     sink->links.stash.is_private = options->passphrase != NULL;
     return &sink->sink;
 }

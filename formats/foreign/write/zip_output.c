@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sys/param.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -71,17 +72,12 @@ bool zip_output_write(struct zip_output *out, const uint8_t *data, size_t size)
     return zip_output_flush_if_due(out);
 }
 
-static size_t step_of(uint64_t left)
-{
-    return left < FLUSH_SIZE ? (size_t)left : FLUSH_SIZE;
-}
-
 bool zip_output_write_spool(struct zip_output *out, const struct spool *spool, uint64_t offset,
                             uint64_t size)
 {
     struct job *job = out->output->job;
     for (uint64_t done = 0; done < size; done += FLUSH_SIZE) {
-        const size_t step = step_of(size - done);
+        const size_t step = (size_t)MIN(size - done, FLUSH_SIZE);
         uint8_t *room = buffer_extend(&out->pending, step);
         if (!room)
             return job_no_memory(job);
@@ -115,11 +111,11 @@ bool zip_output_read(const struct zip_output *out, void *data, size_t size, uint
 
 /* In the three functions below, the empty `pending` has room for a step. */
 
-static bool put_aside(struct zip_output *out, struct zip_range range)
+static bool put_aside(struct zip_output *out, struct stretch range)
 {
     for (uint64_t done = 0; done < range.size; done += FLUSH_SIZE) {
-        const size_t step = step_of(range.size - done);
-        if (!zip_output_read(out, out->pending.data, step, range.offset + done))
+        const size_t step = (size_t)MIN(range.size - done, FLUSH_SIZE);
+        if (!zip_output_read(out, out->pending.data, step, range.start + done))
             return false;
         if (!spool_append(&out->spool, out->output->job, out->pending.data, step))
             return false;
@@ -128,12 +124,12 @@ static bool put_aside(struct zip_output *out, struct zip_range range)
 }
 
 /* It goes from the end, since the range may overlap its new place, which is never earlier. */
-static bool move(struct zip_output *out, struct zip_range range, uint64_t to)
+static bool move(struct zip_output *out, struct stretch range, uint64_t to)
 {
-    for (uint64_t left = to == range.offset ? 0 : range.size; left > 0;) {
-        const size_t step = step_of(left);
+    for (uint64_t left = to == range.start ? 0 : range.size; left > 0;) {
+        const size_t step = (size_t)MIN(left, FLUSH_SIZE);
         left -= step;
-        if (!zip_output_read(out, out->pending.data, step, range.offset + left))
+        if (!zip_output_read(out, out->pending.data, step, range.start + left))
             return false;
         if (!zip_output_rewrite(out, out->pending.data, step, to + left))
             return false;
@@ -146,7 +142,7 @@ static bool move(struct zip_output *out, struct zip_range range, uint64_t to)
 static bool put_back_first(struct zip_output *out)
 {
     for (uint64_t done = 0; done < out->spool.size; done += FLUSH_SIZE) {
-        const size_t step = step_of(out->spool.size - done);
+        const size_t step = (size_t)MIN(out->spool.size - done, FLUSH_SIZE);
         if (!spool_read(&out->spool, out->output->job, out->pending.data, step, done))
             return false;
         if (!zip_output_rewrite(out, out->pending.data, step, done))
@@ -155,7 +151,7 @@ static bool put_back_first(struct zip_output *out)
     return true;
 }
 
-static bool reorder_in_file(struct zip_output *out, const struct zip_range *ranges, size_t count,
+static bool reorder_in_file(struct zip_output *out, const struct stretch *ranges, size_t count,
                             size_t leading)
 {
     if (!buffer_reserve(&out->pending, FLUSH_SIZE))
@@ -172,7 +168,7 @@ static bool reorder_in_file(struct zip_output *out, const struct zip_range *rang
     return put_back_first(out);
 }
 
-bool zip_output_reorder(struct zip_output *out, const struct zip_range *ranges, size_t count,
+bool zip_output_reorder(struct zip_output *out, const struct stretch *ranges, size_t count,
                         size_t leading)
 {
     if (!zip_output_flush(out))
@@ -181,7 +177,7 @@ bool zip_output_reorder(struct zip_output *out, const struct zip_range *ranges, 
         return reorder_in_file(out, ranges, count, leading);
     out->access = ZIP_APPEND_ONLY;
     for (size_t at = 0; at < count; at++)
-        if (!zip_output_write_spool(out, &out->spool, ranges[at].offset, ranges[at].size))
+        if (!zip_output_write_spool(out, &out->spool, ranges[at].start, ranges[at].size))
             return false;
     return true;
 }

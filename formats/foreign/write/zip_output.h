@@ -2,6 +2,7 @@
 #ifndef FOREIGN_WRITE_ZIP_OUTPUT_H
 #define FOREIGN_WRITE_ZIP_OUTPUT_H
 
+#include "io/input.h"
 #include "io/output.h"
 
 enum zip_access {
@@ -39,14 +40,9 @@ bool zip_output_rewrite(const struct zip_output *out, const void *data, size_t s
                         uint64_t offset);
 bool zip_output_read(const struct zip_output *out, void *data, size_t size, uint64_t offset);
 
-struct zip_range {
-    uint64_t offset;
-    uint64_t size;
-};
-
 /* Puts all that was written in the order of `ranges`, which cover it. Those after the first
  * `leading` rise. */
-bool zip_output_reorder(struct zip_output *out, const struct zip_range *ranges, size_t count,
+bool zip_output_reorder(struct zip_output *out, const struct stretch *ranges, size_t count,
                         size_t leading);
 
 #endif

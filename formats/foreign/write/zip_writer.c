@@ -211,7 +211,7 @@ bool zip_writer_flush_member(struct zip_writer *zip, size_t number, struct zip_m
 static void gather_rank(const struct zip_writer *zip, enum zip_rank rank, struct buffer *sorted,
                         struct buffer *ranges, uint64_t *position)
 {
-    struct zip_range run = {0};
+    struct stretch run = {0};
     for (size_t at = 0; at < zip_writer_count(zip); at++) {
         struct zip_member member = *member_at(zip, at);
         if (layout_rank(zip->settings->layout, member.name) != rank)
@@ -219,9 +219,9 @@ static void gather_rank(const struct zip_writer *zip, enum zip_rank rank, struct
         const uint64_t end = at + 1 < zip_writer_count(zip) ? member_at(zip, at + 1)->header_at
                                                             : zip_output_position(&zip->out);
         const uint64_t size = end - member.header_at;
-        if (member.header_at != run.offset + run.size) {
+        if (member.header_at != run.start + run.size) {
             buffer_append(ranges, &run, sizeof run);
-            run = (struct zip_range){.offset = member.header_at};
+            run = (struct stretch){.start = member.header_at};
         }
         run.size += size;
         member.header_at = *position;
@@ -239,14 +239,14 @@ static bool put_leaders_first(struct zip_writer *zip)
     uint64_t position = 0;
     for (enum zip_rank rank = RANK_FIRST; rank < RANK_LAST; rank++)
         gather_rank(zip, rank, &sorted, &ranges, &position);
-    const size_t leading = BUFFER_COUNT(&ranges, struct zip_range);
+    const size_t leading = BUFFER_COUNT(&ranges, struct stretch);
     gather_rank(zip, RANK_LAST, &sorted, &ranges, &position);
     buffer_free(&zip->members);
     zip->members = sorted;
     const bool moved = sorted.failed || ranges.failed
                            ? job_no_memory(zip->job)
-                           : zip_output_reorder(&zip->out, BUFFER_ITEMS(&ranges, struct zip_range),
-                                                BUFFER_COUNT(&ranges, struct zip_range), leading);
+                           : zip_output_reorder(&zip->out, BUFFER_ITEMS(&ranges, struct stretch),
+                                                BUFFER_COUNT(&ranges, struct stretch), leading);
     buffer_free(&ranges);
     return moved;
 }

@@ -3,10 +3,10 @@
 #include "cli/args/args.h"
 
 #include "cli/output/message.h"
+#include "cli/output/units.h"
 #include "text/suggest.h"
 
 #include <ctype.h>
-#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -257,15 +257,14 @@ bool args_number(const struct args *args, const char *name, uint64_t min, uint64
     const char *text = args_value(args, name);
     if (!text)
         return true;
-    char *end;
-    errno = 0;
-    const uint64_t value = strtoull(text, &end, 10);
-    if (!isdigit((uint8_t)text[0]) || *end || errno || value < min || value > max) {
+    int64_t value;
+    if (*text == '-' || !parse_integer(text, &value) || (uint64_t)value < min ||
+        (uint64_t)value > max) {
         say(NULL, "--%s needs a number from %" PRIu64 " to %" PRIu64 ", not '%s'", name, min, max,
             text);
         return false;
     }
-    *number = value;
+    *number = (uint64_t)value;
     return true;
 }
 

@@ -7,6 +7,7 @@
 #include "cli/output/line.h"
 #include "cli/output/message.h"
 #include "io/fdio.h"
+#include "text/path.h"
 #include "text/zip_family.h"
 
 #include <fcntl.h>
@@ -43,9 +44,7 @@ static bool is_something_else(const struct args *args)
 {
     const char *name = args->operands[0];
     struct stat found;
-    const bool is_descriptor =
-        strcmp(name, "/dev/stdout") == 0 || strncmp(name, "/dev/fd/", 8) == 0;
-    if (is_dash(name) || is_descriptor || stat(name, &found) != 0)
+    if (is_dash(name) || path_names_descriptor(name) || stat(name, &found) != 0)
         return false;
     if (S_ISDIR(found.st_mode))
         return true;

@@ -144,14 +144,8 @@ void symbol_spell(const struct symbols *symbols, size_t symbol, struct spelling 
         spelling->text = (const char *)&symbols->bytes[symbol];
         spelling->length = 1;
     } else {
-        char *const end = spelling->room + sizeof spelling->room;
-        char *start = end;
-        do {
-            *--start = (char)('0' + symbol % 10);
-            symbol /= 10;
-        } while (symbol > 0);
-        spelling->text = start;
-        spelling->length = (size_t)(end - start);
+        spelling->text = spelling->room;
+        spelling->length = (size_t)snprintf(spelling->room, sizeof spelling->room, "%zu", symbol);
     }
 }
 

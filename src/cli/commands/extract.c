@@ -2,19 +2,16 @@
 #include "cli/args/flags.h"
 #include "cli/args/shard.h"
 #include "cli/commands/commands.h"
+#include "cli/job/infile.h"
 #include "cli/job/reading.h"
 #include "cli/job/top_folder.h"
 #include "cli/output/message.h"
-#include "text/url.h"
 
 #include <unistd.h>
 
 static harc_status write_contents(const struct reading *reading)
 {
-    harc_stream out = HARC_INIT(harc_stream);
-    out.kind = HARC_STREAM_FD;
-    out.fd = STDOUT_FILENO;
-    out.name = "standard output";
+    const harc_stream out = output_stream("-");
     return harc_extract_to_stream(reading->reader, &reading->selection, &out);
 }
 
@@ -43,10 +40,7 @@ static harc_status restore(const struct args *args, const struct reading *readin
 /* The folder, which may be NULL, would be made here under that name. */
 static bool is_local_folder(const char *name)
 {
-    if (!name || !name_looks_remote(name) || access(name, F_OK) == 0)
-        return true;
-    say(name, "looks like a folder on another machine: for a local one, put ./ before the name");
-    return false;
+    return !name || access(name, F_OK) == 0 || check_name_is_local(name, "put ./ before it");
 }
 
 static int run(const struct args *args)

@@ -7,6 +7,7 @@
 #include "cli/output/json.h"
 #include "cli/output/mode_text.h"
 #include "cli/output/print.h"
+#include "cli/output/units.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -24,7 +25,7 @@ struct listing {
     size_t codec_width;
     /* Neighbours often share a time, and converting one is slow. */
     int64_t time;
-    char time_text[32];
+    struct short_text time_text;
 };
 
 static const char *const type_names[] = {
@@ -74,15 +75,11 @@ static void add_cell(struct listing *listing, size_t *width, bool right_aligned)
 
 static void add_time(struct listing *listing, int64_t seconds)
 {
-    if (seconds != listing->time || !*listing->time_text) {
-        const time_t when = (time_t)seconds;
-        struct tm local;
-        if (when != seconds || !localtime_r(&when, &local) ||
-            !strftime(listing->time_text, sizeof listing->time_text, "%Y-%m-%d %H:%M ", &local))
-            snprintf(listing->time_text, sizeof listing->time_text, "@%" PRId64 " ", seconds);
-        listing->time = seconds;
-    }
-    line_add(&listing->line, listing->time_text);
+    if (seconds != listing->time || !*listing->time_text.text)
+        listing->time_text = time_text(seconds, false, false);
+    listing->time = seconds;
+    line_add(&listing->line, listing->time_text.text);
+    line_add(&listing->line, " ");
 }
 
 static void format_row(struct listing *listing, const harc_entry *entry)

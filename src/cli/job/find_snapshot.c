@@ -5,9 +5,6 @@
 #include "cli/job/infile.h"
 #include "cli/output/message.h"
 
-#include <sys/stat.h>
-#include <unistd.h>
-
 struct search {
     int64_t limit;
     uint64_t found; /* The last snapshot so far that is no later than the limit, or 0. */
@@ -20,13 +17,6 @@ static int consider(void *context, const harc_snapshot *snapshot)
     if ((snapshot->flags & time_flags) == HARC_SNAPSHOT_HAS_TIME && snapshot->time <= search->limit)
         search->found = snapshot->number;
     return 0;
-}
-
-static bool is_pipe(const char *archive)
-{
-    struct stat found;
-    const int result = is_dash(archive) ? fstat(STDIN_FILENO, &found) : stat(archive, &found);
-    return result == 0 && !S_ISREG(found.st_mode) && !S_ISBLK(found.st_mode);
 }
 
 harc_status find_snapshot(harc_reader *reader, const char *archive, const char *word,
@@ -43,7 +33,7 @@ harc_status find_snapshot(harc_reader *reader, const char *archive, const char *
         *number = choice.value;
         return HARC_OK;
     }
-    if (is_pipe(archive)) {
+    if (infile_is_pipe(archive)) {
         say(infile_name(archive),
             "a pipe cannot be searched for a date: give the snapshot's number");
         return HARC_INVALID;

@@ -1,9 +1,10 @@
-/* Reads a file named on the command line, where "-" is standard input. */
+/* The files named on the command line, where "-" is standard input or output. */
 #include "cli/job/infile.h"
 
 #include "cli/output/message.h"
 #include "io/fdio.h"
 #include "text/text.h"
+#include "text/url.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -18,6 +19,36 @@ bool is_dash(const char *name)
 const char *infile_name(const char *name)
 {
     return is_dash(name) ? "standard input" : name;
+}
+
+bool look_up_file(const char *name, int dash, struct stat *found)
+{
+    return (is_dash(name) ? fstat(dash, found) : stat(name, found)) == 0;
+}
+
+bool infile_is_pipe(const char *name)
+{
+    struct stat found;
+    return look_up_file(name, STDIN_FILENO, &found) && !S_ISREG(found.st_mode) &&
+           !S_ISBLK(found.st_mode);
+}
+
+harc_stream output_stream(const char *name)
+{
+    harc_stream out = HARC_INIT(harc_stream);
+    out.kind = is_dash(name) ? HARC_STREAM_FD : HARC_STREAM_PATH;
+    out.fd = STDOUT_FILENO;
+    out.name = is_dash(name) ? "standard output" : name;
+    return out;
+}
+
+bool check_name_is_local(const char *name, const char *remedy)
+{
+    if (!name_looks_remote(name))
+        return true;
+    say(name, "looks like a name on another machine, which harc cannot reach");
+    say_more("Use a mounted folder, or '-' and ssh. For a local name, %s.", remedy);
+    return false;
 }
 
 bool claim_standard_input(void)

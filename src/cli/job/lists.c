@@ -7,6 +7,7 @@
 #include "cli/output/message.h"
 #include "text/utf8.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -17,11 +18,6 @@ static bool add(struct list *list, const char *item)
     if (!item || !buffer_append(&list->items, &item, sizeof item))
         return say_no_memory();
     return true;
-}
-
-static bool is_blank(char c)
-{
-    return c == ' ' || c == '\t';
 }
 
 static bool is_on_disk(const char *folder, const char *name, size_t length)
@@ -42,9 +38,9 @@ static bool add_line(struct list *list, const char *line, size_t length, const c
 {
     const char *start = line;
     const char *end = line + length;
-    while (start < end && is_blank(*start))
+    while (start < end && isblank((uint8_t)*start))
         start++;
-    while (start < end && is_blank(end[-1]))
+    while (start < end && isblank((uint8_t)end[-1]))
         end--;
     if (end - start >= 2 && *start == '"' && end[-1] == '"') {
         start++;

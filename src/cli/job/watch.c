@@ -8,9 +8,10 @@
 #include "cli/output/print.h"
 #include "cli/output/terminal.h"
 #include "cli/output/units.h"
+#include "os/thread.h"
 
-#include <signal.h>
 #include <stdio.h>
+#include <sys/param.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -75,10 +76,8 @@ static int show_progress(void *context, const harc_progress *progress)
     if (watch->shows_progress) {
         pthread_mutex_lock(&watch->lock);
         watch->progress = *progress;
-        if (progress->content_bytes > watch->shown_bytes)
-            watch->shown_bytes = progress->content_bytes;
-        if (progress->received_bytes > watch->shown_bytes)
-            watch->shown_bytes = progress->received_bytes;
+        const uint64_t bytes = MAX(progress->content_bytes, progress->received_bytes);
+        watch->shown_bytes = MAX(watch->shown_bytes, bytes);
         draw(watch);
         pthread_mutex_unlock(&watch->lock);
     }
@@ -109,14 +108,10 @@ void watch_keep_drawing(struct watch *watch)
     if (!watch->shows_progress || watch->is_redrawing)
         return;
     /* A signal must go to a thread whose waiting it can end. */
-    sigset_t all;
-    sigset_t before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
     pthread_mutex_lock(&watch->lock);
-    watch->is_redrawing = pthread_create(&watch->redrawer, NULL, redraw_until_stopped, watch) == 0;
+    watch->is_redrawing =
+        thread_start_without_signals(&watch->redrawer, redraw_until_stopped, watch) == 0;
     pthread_mutex_unlock(&watch->lock);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
 static void stop_drawing(struct watch *watch)

@@ -16,17 +16,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static const char *output_name(const char *name)
-{
-    return is_dash(name) ? "standard output" : name;
-}
-
-/* `dash` is the descriptor that "-" stands for. */
-static bool look_up(const char *name, int dash, struct stat *found)
-{
-    return (is_dash(name) ? fstat(dash, found) : stat(name, found)) == 0;
-}
-
 static bool is_same(const struct stat *a, const struct stat *b)
 {
     return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
@@ -36,7 +25,7 @@ enum watch_output writing_output(const char *name)
 {
     struct stat archive;
     struct stat out;
-    return look_up(name, STDOUT_FILENO, &archive) && fstat(STDOUT_FILENO, &out) == 0 &&
+    return look_up_file(name, STDOUT_FILENO, &archive) && fstat(STDOUT_FILENO, &out) == 0 &&
                    is_same(&archive, &out)
                ? OUTPUT_DATA
                : OUTPUT_FREE;
@@ -46,12 +35,12 @@ bool writing_destroys(const char *name, const char *input)
 {
     struct stat out;
     struct stat in;
-    if (!look_up(name, STDOUT_FILENO, &out))
+    if (!look_up_file(name, STDOUT_FILENO, &out))
         return false;
-    if (!look_up(input, STDIN_FILENO, &in) || !is_same(&in, &out) ||
+    if (!look_up_file(input, STDIN_FILENO, &in) || !is_same(&in, &out) ||
         !(S_ISREG(out.st_mode) || S_ISBLK(out.st_mode)))
         return false;
-    say(output_name(name), "the output is also an input; give the output another name");
+    say(output_stream(name).name, "the output is also an input; give the output another name");
     return true;
 }
 
@@ -149,13 +138,11 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
         say(name, "a URL can only be read: write a file, or '-' for a program that uploads");
         return HARC_INVALID;
     }
-    if (name_looks_remote(name)) {
-        say(name, "looks like a name on another machine, where harc cannot write");
-        say_more("Use a mounted folder, or '-' and ssh. For a local file, put ./ before the name.");
+    if (!check_name_is_local(name, "put ./ before it"))
         return HARC_INVALID;
-    }
     if (is_terminal(name)) {
-        say(output_name(name), "will not write an archive to a terminal; name a file, or redirect");
+        say(output_stream(name).name,
+            "will not write an archive to a terminal; name a file, or redirect");
         return HARC_INVALID;
     }
     harc_write_options options = HARC_INIT(harc_write_options);
@@ -175,7 +162,8 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
         return HARC_INVALID;
     if (!edits_read(&writing->edits, args, EDITS_AS_HARC))
         return HARC_INVALID;
-    if (!credentials_for_writing(&options, &writing->passphrase, args, watch, output_name(name)))
+    if (!credentials_for_writing(&options, &writing->passphrase, args, watch,
+                                 output_stream(name).name))
         return HARC_INVALID;
     options.threads = watch->threads;
     options.format = args_value(args, "format");
@@ -186,15 +174,11 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
     options.edits = writing->edits.were_given ? &writing->edits.options : NULL;
     options.flags |= args_bits(args, bits);
 
-    harc_stream out = HARC_INIT(harc_stream);
-    out.kind = is_dash(name) ? HARC_STREAM_FD : HARC_STREAM_PATH;
-    out.fd = STDOUT_FILENO;
-    out.name = output_name(name);
     /* Anything else is written in place, and a signal must be able to end a write that is stuck. */
     if (writing_is_to_file(name))
         watch_hold_signals(watch);
     watch_keep_drawing(watch);
-    writing->out = out;
+    writing->out = output_stream(name);
     writing->options = options;
     return HARC_OK;
 }
@@ -224,7 +208,8 @@ harc_status writing_open_snapshot(struct writing *writing, const struct args *ar
 {
     if (!writing_is_to_file(name)) {
         *writing = (struct writing){0};
-        say(output_name(name), "add reads the archive that it appends to, so it needs a file");
+        say(output_stream(name).name,
+            "add reads the archive that it appends to, so it needs a file");
         return HARC_INVALID;
     }
     const harc_status status = writing_prepare(writing, args, watch, name);

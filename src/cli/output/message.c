@@ -51,9 +51,7 @@ static void write_line(const char *line)
     status_line_resume();
 }
 
-static void say_line(const char *lead, const char *path, const char *format, va_list values)
-    PRINTF_LIKE(3, 0);
-
+PRINTF_LIKE(3, 0)
 static void say_line(const char *lead, const char *path, const char *format, va_list values)
 {
     struct buffer text = {0};

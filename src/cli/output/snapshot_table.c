@@ -5,23 +5,8 @@
 #include "cli/output/units.h"
 
 #include <inttypes.h>
-#include <time.h>
 
 enum { TIME_WIDTH = sizeof "2026-03-31 18:00:00" - 1 };
-
-void snapshot_add_time(struct buffer *line, const harc_snapshot *snapshot)
-{
-    const time_t when = (time_t)snapshot->time;
-    struct tm local;
-    char text[40];
-    tzset();
-    if (!(snapshot->flags & HARC_SNAPSHOT_HAS_TIME))
-        line_add(line, "unknown");
-    else if (localtime_r(&when, &local) && strftime(text, sizeof text, "%Y-%m-%d %H:%M:%S", &local))
-        line_add(line, text);
-    else
-        line_add_format(line, "@%" PRId64, snapshot->time);
-}
 
 void snapshot_table_add_header(struct buffer *line)
 {
@@ -31,11 +16,9 @@ void snapshot_table_add_header(struct buffer *line)
 
 void snapshot_table_add_row(struct buffer *line, const harc_snapshot *snapshot)
 {
-    line_add_format(line, "%8" PRIu64 "  ", snapshot->number);
-    const size_t start = line->size;
-    snapshot_add_time(line, snapshot);
-    const size_t used = line->size - start;
-    line_add_format(line, "%*s %11s %9s %9s", used < TIME_WIDTH ? (int)(TIME_WIDTH - used) : 0, "",
+    const bool has_time = snapshot->flags & HARC_SNAPSHOT_HAS_TIME;
+    line_add_format(line, "%8" PRIu64 "  %-*s %11s %9s %9s", snapshot->number, TIME_WIDTH,
+                    has_time ? time_text(snapshot->time, true, false).text : "unknown",
                     count_text(snapshot->entries).text,
                     size_text((double)snapshot->content_bytes).text,
                     size_text((double)snapshot->added_bytes).text);

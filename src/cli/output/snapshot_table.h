@@ -9,7 +9,4 @@
 void snapshot_table_add_header(struct buffer *line);
 void snapshot_table_add_row(struct buffer *line, const harc_snapshot *snapshot);
 
-/* In local time, as "2026-03-31 18:00:00", or "unknown". */
-void snapshot_add_time(struct buffer *line, const harc_snapshot *snapshot);
-
 #endif

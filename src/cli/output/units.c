@@ -59,6 +59,18 @@ struct short_text clock_text(double seconds)
     return result;
 }
 
+struct short_text time_text(int64_t seconds, bool with_seconds, bool in_utc)
+{
+    const time_t when = (time_t)seconds;
+    struct tm parts;
+    struct short_text result;
+    if ((in_utc ? gmtime_r : localtime_r)(&when, &parts))
+        strftime(result.text, sizeof result.text, with_seconds ? "%F %T" : "%F %H:%M", &parts);
+    else
+        snprintf(result.text, sizeof result.text, "@%" PRId64, seconds);
+    return result;
+}
+
 struct short_text percent_text(uint64_t part, uint64_t whole)
 {
     struct short_text result = {"-"};

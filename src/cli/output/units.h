@@ -21,6 +21,9 @@ struct short_text quantity_text(uint64_t count, const char *one, const char *man
 /* "0:07", "1:02:03". */
 struct short_text clock_text(double seconds);
 
+/* "2026-03-31 18:00", perhaps with seconds, or else "@SECONDS". */
+struct short_text time_text(int64_t seconds, bool with_seconds, bool in_utc);
+
 /* "15.3%", or "-" if `whole` is 0. */
 struct short_text percent_text(uint64_t part, uint64_t whole);
 

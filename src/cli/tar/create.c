@@ -199,9 +199,9 @@ static bool choose_operands(struct creation *creation)
     struct tar_job *job = creation->job;
     const size_t count = tar_operands_count(&job->operands);
     struct stat archive;
-    const int result =
-        is_dash(job->archive) ? fstat(STDOUT_FILENO, &archive) : stat(job->archive, &archive);
-    const bool may_hold_archive = count > 1 && result == 0 && S_ISREG(archive.st_mode);
+    const bool may_hold_archive = count > 1 &&
+                                  look_up_file(job->archive, STDOUT_FILENO, &archive) &&
+                                  S_ISREG(archive.st_mode);
     for (size_t at = 0; at < count; at++) {
         const struct tar_operand *operand = &tar_operands_items(&job->operands)[at];
         if (is_excluded(job, operand, operand->name))
@@ -267,15 +267,8 @@ static harc_status write_archive(struct creation *creation)
 {
     const char *name = creation->job->archive;
     creation->job->listing.uses_standard_error = writing_output(name) == OUTPUT_DATA;
-    harc_stream out = HARC_INIT(harc_stream);
-    if (is_dash(name)) {
-        out.kind = HARC_STREAM_FD;
-        out.fd = STDOUT_FILENO;
-        out.name = "standard output";
-        return write_to(creation, &out);
-    }
-    char *behind = path_behind_symlink(name);
-    out.name = behind ? behind : name;
+    char *behind = is_dash(name) ? NULL : path_behind_symlink(name);
+    const harc_stream out = output_stream(behind ? behind : name);
     const bool leaves_temporary_file = writing_is_to_file(name);
     if (leaves_temporary_file)
         signals_hold();

@@ -1,9 +1,9 @@
 /* Reads the options that all of tar's modes have, and gives the library's messages tar's weight. */
 #include "cli/tar/job.h"
 
+#include "cli/job/infile.h"
 #include "cli/job/signals.h"
 #include "cli/output/message.h"
-#include "text/url.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -13,13 +13,13 @@ static const struct {
     const char *keyword;
     const char *phrase;
 } warnings[] = {
+    {"failed-read", NULL}, /* First, since it goes by a message's status. */
     {"file-changed", "changed while being read"},
     {"file-shrank", "it shrank"},
     {"file-removed", "it vanished"},
     {"file-ignored", "is a socket"},
     {"ignore-archive", "is the archive"},
     {"xdev", "another file system"},
-    {"failed-read", "cannot "},
     {"xattr-write", "its xattr"},
     {"alone-zero-block", NULL},
     {"bad-dumpdir", NULL},
@@ -61,11 +61,18 @@ static bool take_warning(struct tar_job *job, const char *word)
     return true;
 }
 
-static bool is_silenced(const struct tar_job *job, const char *text)
+static bool is_failed_read(const harc_message *message)
 {
+    return message->status == HARC_IO_ERROR || message->status == HARC_NOT_FOUND;
+}
+
+static bool is_silenced(const struct tar_job *job, const harc_message *message)
+{
+    if (is_failed_read(message))
+        return job->silenced_warnings & 1;
     for (size_t at = 0; at < WARNINGS; at++)
         if ((job->silenced_warnings >> at & 1) && warnings[at].phrase &&
-            strstr(text, warnings[at].phrase))
+            strstr(message->text, warnings[at].phrase))
             return true;
     return false;
 }
@@ -77,9 +84,7 @@ static int weigh(const struct tar_job *job, const harc_message *message)
         return EXIT_DONE;
     if (message->level == HARC_FAILURE || !job->creates)
         return EXIT_FAILED;
-    const bool is_failed_read =
-        message->status == HARC_IO_ERROR || message->status == HARC_NOT_FOUND;
-    if (is_failed_read && job->ignores_failed_reads)
+    if (is_failed_read(message) && job->ignores_failed_reads)
         return EXIT_DONE;
     return message->status == HARC_CHANGED ? EXIT_PARTIAL : EXIT_FAILED;
 }
@@ -89,7 +94,7 @@ void tar_job_report(struct tar_job *job, const harc_message *message)
     const int weight = weigh(job, message);
     if (weight > job->exit_status)
         job->exit_status = weight;
-    if (!signal_arrived() && (weight == EXIT_FAILED || !is_silenced(job, message->text)))
+    if (!signal_arrived() && (weight == EXIT_FAILED || !is_silenced(job, message)))
         say(message->path, "%s", message->text);
 }
 
@@ -118,15 +123,6 @@ static bool take_repeated_flags(struct tar_job *job)
     return good;
 }
 
-static bool check_archive_is_local(const struct tar_job *job)
-{
-    if (args_has(job->args, "force-local") || !name_looks_remote(job->archive))
-        return true;
-    say(job->archive, "an archive on another machine is not supported");
-    say_more("Use '-' and ssh. For a local file, give --force-local.");
-    return false;
-}
-
 bool tar_job_start(struct tar_job *job, const struct args *args)
 {
     const char *archive = args_has(args, "file") ? args_value(args, "file") : getenv("TAPE");
@@ -142,7 +138,7 @@ bool tar_job_start(struct tar_job *job, const struct args *args)
     if (!args_number(args, "threads", 0, MAX_THREADS, &threads))
         return false;
     job->threads = (size_t)threads;
-    if (!check_archive_is_local(job))
+    if (!args_has(args, "force-local") && !check_name_is_local(job->archive, "give --force-local"))
         return false;
     return args_once(args, "file") && take_repeated_flags(job) &&
            tar_choose_compression(&job->compression, args, job->archive) &&

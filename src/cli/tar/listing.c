@@ -5,12 +5,12 @@
 #include "cli/output/message.h"
 #include "cli/output/mode_text.h"
 #include "cli/output/print.h"
+#include "cli/output/units.h"
 #include "cli/tar/spelling.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
-#include <time.h>
 
 enum { FIRST_OWNER_AND_SIZE_WIDTH = 19, TIME_TEXT = 64 };
 
@@ -71,15 +71,11 @@ static void add_owners_and_size(struct tar_listing *listing, const harc_entry *e
 static void format_time(const struct tar_listing *listing, const harc_entry *entry,
                         char text[TIME_TEXT])
 {
-    const time_t when = (time_t)entry->mtime;
-    struct tm parts;
-    if (!(listing->shows_utc ? gmtime_r : localtime_r)(&when, &parts)) {
-        snprintf(text, TIME_TEXT, "%" PRId64, entry->mtime);
-        return;
-    }
-    size_t length =
-        strftime(text, TIME_TEXT, listing->shows_seconds ? "%F %T" : "%F %H:%M", &parts);
-    if (!listing->shows_seconds || entry->mtime_nsec == 0)
+    const struct short_text whole =
+        time_text(entry->mtime, listing->shows_seconds, listing->shows_utc);
+    const bool is_number = *whole.text == '@';
+    size_t length = (size_t)snprintf(text, TIME_TEXT, "%s", whole.text + is_number);
+    if (is_number || !listing->shows_seconds || entry->mtime_nsec == 0)
         return;
     length += (size_t)snprintf(text + length, TIME_TEXT - length, ".%09" PRIu32, entry->mtime_nsec);
     while (text[length - 1] == '0')

@@ -5,6 +5,7 @@
 #include "cli/output/line.h"
 #include "cli/output/message.h"
 #include "cli/tar/spelling.h"
+#include "text/path.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -70,12 +71,9 @@ static struct tar_rules rules_of(const struct gathering *gathering, bool is_excl
 /* Each -C starts from the one before. */
 static bool change_directory(struct tar_operands *operands, const char *directory)
 {
-    struct buffer path = {0};
-    if (operands->last_directory && *directory && *directory != '/')
-        line_add_format(&path, "%s/", operands->last_directory);
-    line_add(&path, directory);
-    const char *joined = path.failed ? NULL : arena_string(&operands->arena, buffer_text(&path));
-    buffer_free(&path);
+    const bool goes_on = operands->last_directory && *directory && *directory != '/';
+    const char *joined = goes_on ? path_join(&operands->arena, operands->last_directory, directory)
+                                 : arena_string(&operands->arena, directory);
     if (!joined)
         return say_no_memory();
     struct stat status;

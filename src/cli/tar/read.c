@@ -7,7 +7,6 @@
 #include "cli/tar/spelling.h"
 
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 enum goal { GOAL_LIST, GOAL_TREE, GOAL_CONTENTS };
@@ -153,10 +152,7 @@ static harc_status call_library(struct tar_reading *reading, const harc_selectio
     if (reading->goal == GOAL_LIST)
         return harc_list(reading->reader, selection, pass_over, NULL);
     if (reading->goal == GOAL_CONTENTS) {
-        harc_stream out = HARC_INIT(harc_stream);
-        out.kind = HARC_STREAM_FD;
-        out.fd = STDOUT_FILENO;
-        out.name = "standard output";
+        const harc_stream out = output_stream("-");
         return harc_extract_to_stream(reading->reader, selection, &out);
     }
     signals_hold();
@@ -242,13 +238,6 @@ static uint64_t extract_flags(const struct args *args)
     return flags;
 }
 
-static bool can_read_twice(const char *archive)
-{
-    struct stat status;
-    const int result = is_dash(archive) ? fstat(STDIN_FILENO, &status) : stat(archive, &status);
-    return result != 0 || S_ISREG(status.st_mode) || S_ISBLK(status.st_mode);
-}
-
 static bool check_restoring(const struct tar_reading *reading)
 {
     const struct tar_job *job = reading->job;
@@ -266,7 +255,7 @@ static bool check_restoring(const struct tar_reading *reading)
              (reading->options.flags & HARC_EXTRACT_NO_PERMISSIONS))
         say(NULL, "--acls is supported only with -p");
     else if (run_length(reading, 0) < tar_operands_count(&job->operands) &&
-             !can_read_twice(job->archive))
+             infile_is_pipe(job->archive))
         say(NULL, "members for several -C are not supported from a pipe");
     else
         return true;

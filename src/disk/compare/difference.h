@@ -2,8 +2,8 @@
 #ifndef DISK_COMPARE_DIFFERENCE_H
 #define DISK_COMPARE_DIFFERENCE_H
 
+#include "base/owners.h"
 #include "disk/node.h"
-#include "os/owners.h"
 
 struct comparison {
     struct job *job;

@@ -2,9 +2,9 @@
 #ifndef DISK_RESTORE_ATTRIBUTES_H
 #define DISK_RESTORE_ATTRIBUTES_H
 
+#include "base/owners.h"
 #include "disk/node.h"
 #include "disk/restore/policy.h"
-#include "os/owners.h"
 
 /* The mode to make a file, FIFO or device with: mostly its own, which saves a call. */
 mode_t attributes_first_mode(const harc_entry *entry);

@@ -2,9 +2,9 @@
 #ifndef DISK_WALK_ITEMIZE_H
 #define DISK_WALK_ITEMIZE_H
 
+#include "base/owners.h"
 #include "disk/walk/first_names.h"
 #include "disk/walk/piece_planner.h"
-#include "os/owners.h"
 
 /* Start with the first three fields, and the planner's. It serves the planning step. */
 struct itemizer {

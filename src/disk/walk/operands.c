@@ -6,7 +6,6 @@
 #include "text/path.h"
 
 #include <errno.h>
-#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -68,11 +67,8 @@ static bool examine(const struct operand *operand, bool follow, struct dir_handl
  */
 static bool stands_for_input(const struct operand *operand, const struct stat *status)
 {
-    static const char *const globs[] = {"/dev/stdin", "/dev/fd/[0-9]*", "/proc/self/fd/[0-9]*"};
-    for (size_t at = 0; at < sizeof globs / sizeof *globs; at++)
-        if (fnmatch(globs[at], operand->path, FNM_PATHNAME) == 0)
-            return !S_ISREG(status->st_mode) && !S_ISDIR(status->st_mode);
-    return false;
+    return path_names_descriptor(operand->path) && !S_ISREG(status->st_mode) &&
+           !S_ISDIR(status->st_mode);
 }
 
 static bool leads_to_folder(const struct operand *operand, struct dir_handle *dir)

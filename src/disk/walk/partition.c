@@ -75,7 +75,7 @@ static bool place_large_files(struct partition *partition, struct tree_weights *
     return true;
 }
 
-static uint64_t room_below(const struct shard_load *load, uint64_t level)
+static uint64_t room_below(const struct prefix_item *load, uint64_t level)
 {
     return level > load->weight ? level - load->weight : 0;
 }
@@ -111,7 +111,7 @@ static bool divide(struct partition *partition, struct tree_weights *weights,
         return false;
     const uint64_t level = find_level(loads, rest);
     for (uint32_t at = 0; at < loads->count; at++)
-        ends[loads->heap[at].shard] = room_below(&loads->heap[at], level);
+        ends[loads->heap[at].node] = room_below(&loads->heap[at], level);
     for (uint32_t shard = 1; shard < loads->count; shard++)
         ends[shard] = add_weights(ends[shard], ends[shard - 1]);
     partition->count = weights->shard_count;

@@ -4,8 +4,8 @@
 #include "formats/foreign/read/7z/fields.h"
 #include "formats/foreign/read/7z/methods.h"
 
+#include <libdeflate.h>
 #include <string.h>
-#include <zlib.h>
 
 static void append(struct buffer *out, struct bytes bytes)
 {
@@ -39,9 +39,10 @@ static void build_start(struct buffer *out, uint64_t packed_size, const struct b
     put_le(out, 0, 4);
     put_le(out, packed_size, 8);
     put_le(out, index->size, 8);
-    put_le(out, crc32_z(0, index->data, index->size), 4);
+    put_le(out, libdeflate_crc32(0, index->data, index->size), 4);
     if (!out->failed)
-        store_le(out->data + CRC_AT, crc32_z(0, out->data + CHECKED_AT, out->size - CHECKED_AT), 4);
+        store_le(out->data + CRC_AT,
+                 libdeflate_crc32(0, out->data + CHECKED_AT, out->size - CHECKED_AT), 4);
 }
 
 static void open_block(struct sevenzip_decoder *decoder, const struct sevenzip_block *block)
@@ -125,7 +126,7 @@ bool sevenzip_decode(struct sevenzip_decoder *decoder, const struct sevenzip_ind
     }
     if (left == 0)
         return false;
-    decoder->crc = (uint32_t)crc32_z(decoder->crc, bytes.data, bytes.size);
+    decoder->crc = libdeflate_crc32(decoder->crc, bytes.data, bytes.size);
     *block = (struct block){bytes.data, bytes.size, 0};
     return true;
 }

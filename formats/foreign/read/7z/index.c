@@ -5,7 +5,7 @@
 #include "formats/foreign/read/7z/streams.h"
 #include "formats/foreign/read/detect.h"
 
-#include <zlib.h>
+#include <libdeflate.h>
 
 bool sevenzip_parse_start(struct bytes bytes, struct sevenzip_start *start)
 {
@@ -13,7 +13,7 @@ bool sevenzip_parse_start(struct bytes bytes, struct sevenzip_start *start)
         return false;
     *start = (struct sevenzip_start){load_le(bytes.data + 12, 8), load_le(bytes.data + 20, 8),
                                      (uint32_t)load_le(bytes.data + 28, 4)};
-    return crc32(0, bytes.data + 12, 20) == load_le(bytes.data + 8, 4) &&
+    return libdeflate_crc32(0, bytes.data + 12, 20) == load_le(bytes.data + 8, 4) &&
            start->index_at < INT64_MAX / 2 && start->index_size < INT64_MAX / 2;
 }
 

@@ -4,10 +4,10 @@
 #include "formats/foreign/read/7z/decoder.h"
 #include "formats/foreign/read/defaults.h"
 
+#include <libdeflate.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <zlib.h>
 
 enum {
     MAX_INDEX = 1 << 30,
@@ -151,7 +151,7 @@ static void read_index(struct sevenzip_reader *sevenzip, uint64_t origin)
     else if (!read_range(input, reader->job, bytes, origin + SEVENZIP_START_SIZE + start.index_at,
                          start.index_size))
         reader_lose_to_cut(reader);
-    else if (crc32_z(0, bytes->data, bytes->size) != start.index_crc)
+    else if (libdeflate_crc32(0, bytes->data, bytes->size) != start.index_crc)
         reader_lose(reader, HARC_DAMAGED, "the 7z's index is damaged");
     else
         parse_index(sevenzip);

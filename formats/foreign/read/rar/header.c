@@ -3,7 +3,7 @@
 
 #include "formats/foreign/read/detect.h"
 
-#include <zlib.h>
+#include <libdeflate.h>
 
 /* A RAR 4 header: CRC (2 bytes), type (1), flags (2), size (2), and the fields of its type. */
 enum {
@@ -52,7 +52,7 @@ enum {
 
 static uint32_t checksum(struct bytes bytes)
 {
-    return (uint32_t)crc32(0, bytes.data, (uInt)bytes.size);
+    return libdeflate_crc32(0, bytes.data, bytes.size);
 }
 
 static uint64_t parse_number(struct cursor *in)

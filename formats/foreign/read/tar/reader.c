@@ -189,7 +189,8 @@ static void report_gap(struct reader *reader, const struct gap *gap)
 /* Whether a compression around the tar has reached its own end, so that nothing was cut off. */
 static bool is_known_whole(const struct detected *detected)
 {
-    return detected->layer_count > 0 && detected->layers[detected->layer_count - 1]->shows_cut;
+    return detected->layer_count > 0 &&
+           detected->layers[detected->layer_count - 1]->kind->shows_cut;
 }
 
 /* Then the zeros before may have been the last member's header, and what follows them its data. */
@@ -200,11 +201,13 @@ static bool ends_in_marker(struct feed *feed)
     return !feed_pass_zeros(feed);
 }
 
-/* Whether all that is wrong with the layers is data after one that allows it. */
+/* Whether all that is wrong with the layers is data after one whose own program ignores that. */
 static bool has_only_allowed_trailer(const struct detected *detected)
 {
-    return detected->layer_count == 1 && detected->layers[0]->allows_trailing_data &&
-           detected->layers[0]->state == LAYER_HAS_TRAILING_DATA;
+    if (detected->layer_count != 1 || detected->layers[0]->state != LAYER_HAS_TRAILING_DATA)
+        return false;
+    const int filter = detected->layers[0]->kind->filter;
+    return filter == ARCHIVE_FILTER_BZIP2 || filter == ARCHIVE_FILTER_LZIP;
 }
 
 /* The member has a fault if libarchive stopped at something other than zeros. */

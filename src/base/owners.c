@@ -1,5 +1,5 @@
 /* Users and groups by number and by name, each looked up once. */
-#include "os/owners.h"
+#include "base/owners.h"
 
 #include <errno.h>
 #include <grp.h>

@@ -1,6 +1,6 @@
 /* Users and groups by number and by name, each looked up once. */
-#ifndef OS_OWNERS_H
-#define OS_OWNERS_H
+#ifndef BASE_OWNERS_H
+#define BASE_OWNERS_H
 
 #include "base/buffer.h"
 #include "base/entry.h"
