@@ -1,13 +1,11 @@
 /* The program's entry: finds the command, runs it, and returns its exit status. */
-#include "cli/args/complete.h"
 #include "cli/args/help.h"
-#include "cli/args/missing_command.h"
-#include "cli/args/other_names.h"
 #include "cli/commands/commands.h"
+#include "cli/complete.h"
+#include "cli/missing_command.h"
 #include "cli/output/message.h"
 #include "cli/output/print.h"
 #include "text/path.h"
-#include "text/suggest.h"
 #include "text/url.h"
 
 #include <fcntl.h>
@@ -46,20 +44,6 @@ static void hide_secrets_of_urls(int count, char **words)
     }
 }
 
-static int refuse_command(const char *word)
-{
-    struct suggestion suggestion = {.typed = word + strspn(word, "-")};
-    for (const struct command *const *at = commands; *at; at++)
-        suggestion_add(&suggestion, (*at)->name);
-    const char *meant = command_for_other_name(word);
-    if (meant)
-        say(NULL, "unknown command '%s' (did you mean '%s'?)", word, meant);
-    else
-        say(NULL, "unknown command '%s'%s", word, suggestion.hint);
-    say_more("The commands are %s.", suggestion.names);
-    return EXIT_FAILED;
-}
-
 static int run_command(const struct command *command, int count, char *const *words)
 {
     if (command->run_words)
@@ -84,7 +68,7 @@ static int run_help(const char *name)
     if (command)
         help_command(command);
     else
-        help_program(stdout);
+        help_program(stdout, commands);
     return EXIT_DONE;
 }
 
@@ -92,7 +76,7 @@ static int run_help(const char *name)
 static int run(int count, char *const *words)
 {
     if (count <= 0) {
-        help_program(stderr);
+        help_program(stderr, commands);
         return EXIT_FAILED;
     }
     const char *first = words[0];

@@ -1,7 +1,7 @@
 /* Compares a piece of an entry, or a file, with a file on disk. */
 #include "disk/content_match.h"
 
-#include "disk/extents.h"
+#include "disk/node.h"
 #include "io/fdio.h"
 
 #include <string.h>

@@ -101,3 +101,23 @@ const char *node_read_link(const struct node *node, struct arena *arena)
         errno = fits ? ENOMEM : ENAMETOOLONG;
     return copy;
 }
+
+static uint64_t seek(int fd, uint64_t offset, uint64_t size, int whence)
+{
+    const off_t found = lseek(fd, (off_t)offset, whence);
+    if (found < 0)
+        return whence == SEEK_HOLE || errno == ENXIO ? size : offset;
+    if ((uint64_t)found < offset)
+        return offset;
+    return (uint64_t)found < size ? (uint64_t)found : size;
+}
+
+uint64_t extent_next_hole(int fd, uint64_t offset, uint64_t size)
+{
+    return seek(fd, offset, size, SEEK_HOLE);
+}
+
+uint64_t extent_next_data(int fd, uint64_t offset, uint64_t size)
+{
+    return seek(fd, offset, size, SEEK_DATA);
+}

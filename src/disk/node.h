@@ -47,4 +47,9 @@ bool file_has_content(int fd);
 /* A symlink's text, or NULL. */
 const char *node_read_link(const struct node *node, struct arena *arena);
 
+/* Where the data at `offset` ends, and where the next data begins. Neither answer passes `size`,
+ * and a system that cannot tell has only data. */
+uint64_t extent_next_hole(int fd, uint64_t offset, uint64_t size);
+uint64_t extent_next_data(int fd, uint64_t offset, uint64_t size);
+
 #endif

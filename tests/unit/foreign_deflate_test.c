@@ -1,5 +1,5 @@
 /* The deflater and the inflater, each against zlib, on seeded streams with blocks of every type. */
-#include "formats/foreign/inflater.h"
+#include "formats/foreign/common/inflater.h"
 #include "formats/foreign/write/deflater.h"
 
 #include <setjmp.h>

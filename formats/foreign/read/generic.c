@@ -1,10 +1,10 @@
 /* The formats that libarchive reads with little help, and the checks on them that it omits. */
 #include "formats/foreign/read/generic.h"
 
+#include "formats/foreign/read/common/defaults.h"
+#include "formats/foreign/read/common/handle.h"
+#include "formats/foreign/read/common/import.h"
 #include "formats/foreign/read/cpio_links.h"
-#include "formats/foreign/read/defaults.h"
-#include "formats/foreign/read/handle.h"
-#include "formats/foreign/read/import.h"
 #include "formats/foreign/read/rar/volumes.h"
 
 #include <stdlib.h>

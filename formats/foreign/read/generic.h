@@ -2,7 +2,7 @@
 #ifndef FOREIGN_READ_GENERIC_H
 #define FOREIGN_READ_GENERIC_H
 
-#include "formats/foreign/read/reader.h"
+#include "formats/foreign/read/common/reader.h"
 
 /* Both are false if the input is not of that kind, or if the job failed. */
 bool generic_reader_open(struct reader *reader, enum family family);

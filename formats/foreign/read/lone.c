@@ -1,8 +1,8 @@
 /* A compressed file that holds no archive, read as an archive of one member. */
 #include "formats/foreign/read/lone.h"
 
-#include "formats/foreign/read/defaults.h"
-#include "formats/foreign/read/gzip_header.h"
+#include "formats/foreign/read/common/defaults.h"
+#include "formats/foreign/read/common/gzip_header.h"
 
 #include <archive.h>
 #include <stdlib.h>

@@ -3,7 +3,7 @@
 #ifndef FOREIGN_READ_LONE_H
 #define FOREIGN_READ_LONE_H
 
-#include "formats/foreign/read/reader.h"
+#include "formats/foreign/read/common/reader.h"
 
 bool is_lone_file(struct reader *reader);
 

@@ -1,15 +1,72 @@
-/* Picks the reader for an archive's format. */
+/* Picks the reader for an archive's format, also where the archive follows other bytes. */
 #include "formats/foreign/read/open.h"
 
+#include "formats/foreign/read/7z/index.h"
 #include "formats/foreign/read/7z/reader.h"
-#include "formats/foreign/read/defaults.h"
-#include "formats/foreign/read/embedded.h"
+#include "formats/foreign/read/common/defaults.h"
+#include "formats/foreign/read/common/detect.h"
 #include "formats/foreign/read/generic.h"
 #include "formats/foreign/read/lone.h"
+#include "formats/foreign/read/rar/header.h"
 #include "formats/foreign/read/split.h"
 #include "formats/foreign/read/tar/reader.h"
 #include "formats/foreign/read/zip/reader.h"
 #include "formats/foreign/read/zip/stream.h"
+
+#include <string.h>
+
+enum { LOOK_AHEAD = 1 << 10 }; /* More than either format's first header needs. */
+
+/* A program that unpacks a 7z or a rar holds the signature too, so a header must follow whose
+ * checksum is right. */
+static enum family family_at(struct bytes bytes)
+{
+    /* Else each of many signatures could have all that follows it summed as its header. */
+    bytes = bytes_first(bytes, LOOK_AHEAD);
+    if (sevenzip_begins(bytes))
+        return FAMILY_7Z;
+    return rar_begins(bytes) ? FAMILY_RAR : FAMILY_UNKNOWN;
+}
+
+/* Of the first archive that starts with `signature` in the first `count` bytes, or else `count`. */
+static size_t find_start(struct bytes window, size_t count, struct bytes signature)
+{
+    for (size_t at = 0; at < count; at++) {
+        const uint8_t *found =
+            memmem(window.data + at, window.size - at, signature.data, signature.size);
+        if (!found)
+            break;
+        at = (size_t)(found - window.data);
+        if (at < count && family_at(bytes_after(window, at)) != FAMILY_UNKNOWN)
+            return at;
+    }
+    return count;
+}
+
+/* Searches a seekable input up to `limit`. Returns FAMILY_7Z or FAMILY_RAR and sets *start, or else
+ * returns FAMILY_UNKNOWN. */
+static enum family find_embedded(struct input *input, struct job *job, uint64_t limit,
+                                 uint64_t *start)
+{
+    struct feed feed = {0};
+    feed_start(&feed, input, job);
+    enum family family = FAMILY_UNKNOWN;
+    while (family == FAMILY_UNKNOWN && feed.position < limit) {
+        const struct bytes window = feed_peek(&feed, 2 * LOOK_AHEAD);
+        const size_t clear = window.size < 2 * LOOK_AHEAD ? window.size : window.size - LOOK_AHEAD;
+        const size_t count = bytes_first(bytes_first(window, clear), limit - feed.position).size;
+        if (count == 0)
+            break;
+        size_t at = find_start(window, count, SEVENZIP_SIGNATURE);
+        at = find_start(window, at, BYTES("Rar!"));
+        if (at < count)
+            family = family_at(bytes_after(window, at));
+        feed_move(&feed, feed.position + at);
+    }
+    *start = feed.position;
+    feed_free(&feed);
+    return family;
+}
 
 enum {
     SMALL_PIPE = 4 << 20,   /* What a spool holds without a file. */

@@ -2,7 +2,7 @@
 #ifndef FOREIGN_READ_OPEN_H
 #define FOREIGN_READ_OPEN_H
 
-#include "formats/foreign/read/reader.h"
+#include "formats/foreign/read/common/reader.h"
 
 /* False if the job failed or, with the job untouched, if the input is no archive. */
 bool reader_open(struct reader *reader, struct input *input, struct job *job,

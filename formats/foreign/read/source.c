@@ -1,14 +1,96 @@
-/* Fills batches with an archive's members. These formats are read in order, in `next`. */
+/* Fills batches with an archive's members, cut into pieces. These formats are read in order, in
+ * `next`. A gap between two of a member's blocks is a hole. */
 #include "formats/foreign/read/source.h"
 
+#include "base/batch.h"
 #include "base/table.h"
-#include "formats/foreign/read/content.h"
+#include "formats/foreign/read/common/reader.h"
 #include "formats/foreign/read/open.h"
 #include "text/path.h"
 #include "text/utf8.h"
 
 #include <stdlib.h>
 #include <string.h>
+
+/* Zeroed, it may be freed. */
+struct content {
+    uint64_t offset;    /* In the file, of what comes next. */
+    struct block block; /* Read, and not yet in a batch. */
+    struct buffer holes;
+};
+
+static void add_hole(struct content *content, struct item *item, uint64_t end)
+{
+    const struct hole hole = {content->offset, end - content->offset};
+    if (hole.length == 0)
+        return;
+    buffer_append(&content->holes, &hole, sizeof hole);
+    item->sparse = true;
+    item->span += hole.length;
+    content->offset = end;
+}
+
+/* False at the member's end, or with a fault. */
+static bool read_block(struct content *content, struct reader *reader, const struct item *item)
+{
+    struct block *block = &content->block;
+    while (block->size == 0)
+        if (!reader_read(reader, block))
+            return false;
+    if (!reader->member.may_have_holes)
+        block->offset = content->offset;
+    const uint64_t size = item->size_unknown ? MAX_FILE_SIZE : item->entry.size;
+    if (block->offset >= content->offset && block->offset <= size &&
+        block->size <= size - block->offset)
+        return true;
+    reader_lose(reader, HARC_DAMAGED,
+                "it is damaged: its content does not fit the size in its header");
+    return false;
+}
+
+static void end_member(struct content *content, struct reader *reader, struct item *item)
+{
+    if (reader->member.fault || item->size_unknown || content->offset == item->entry.size)
+        return;
+    if (reader->member.may_end_in_hole)
+        add_hole(content, item, item->entry.size);
+    else
+        reader_lose(reader, HARC_DAMAGED,
+                    "it is damaged: its content is shorter than its header says");
+}
+
+/* Gives the item, which is the batch's last, up to `room` bytes. It becomes the last piece only
+ * when the reader knows whether the member is whole. False if memory runs out. */
+static bool content_fill(struct content *content, struct reader *reader, struct batch *batch,
+                         struct item *item, size_t room)
+{
+    struct block *block = &content->block;
+    buffer_clear(&content->holes);
+    item->offset = content->offset;
+    item->last = false;
+    for (;;) {
+        if (!read_block(content, reader, item)) {
+            end_member(content, reader, item);
+            item->last = true;
+            break;
+        }
+        if (room == 0 || BUFFER_COUNT(&content->holes, struct hole) == PIECE_HOLES - 1)
+            break;
+        add_hole(content, item, block->offset);
+        const size_t count = block->size < room ? block->size : room;
+        uint8_t *data = batch_claim(batch, item, count);
+        if (!data)
+            return false;
+        memcpy(data, block->data, count);
+        *block = (struct block){block->data + count, block->size - count, block->offset + count};
+        content->offset += count;
+        room -= count;
+    }
+    item->hole_count = BUFFER_COUNT(&content->holes, struct hole);
+    if (item->hole_count > 0)
+        item->holes = arena_copy(&batch->arena, content->holes.data, content->holes.size);
+    return !content->holes.failed && !batch->arena.failed;
+}
 
 struct foreign_source {
     struct source source;
@@ -106,7 +188,8 @@ static bool find_wanted_member(struct foreign_source *source)
         if (!flaw && !wanted && entry->type == HARC_DIRECTORY)
             wanted = reader_wants_folder(reader, entry->path);
         if (!flaw && number_member(source, wanted)) {
-            content_start(&source->content);
+            source->content.offset = 0;
+            source->content.block.size = 0;
             source->stage = BEFORE_FIRST_PIECE;
             return true;
         }
@@ -145,10 +228,13 @@ static bool add_piece(struct foreign_source *source, struct batch *batch, size_t
     item->linkable = member->linkable;
     item->sparse = member->sparse;
     item->size_unknown = member->size_unknown;
-    if (entry.type == HARC_FILE && !source->reader.request.content)
-        content_measure(reader, item);
-    else if (entry.type == HARC_FILE && !content_fill(&source->content, reader, batch, item, room))
+    if (entry.type == HARC_FILE && !source->reader.request.content) {
+        reader_skip(reader);
+        item->span = member->entry.size;
+    } else if (entry.type == HARC_FILE &&
+               !content_fill(&source->content, reader, batch, item, room)) {
         return false;
+    }
     if (member->fault)
         item_lose(item, member->fault, arena_string(&batch->arena, member->cause));
     source->stage = item->last ? BETWEEN_MEMBERS : BETWEEN_PIECES;
@@ -199,7 +285,7 @@ static void destroy(struct source *base)
 {
     struct foreign_source *source = (struct foreign_source *)base;
     reader_free(&source->reader);
-    content_free(&source->content);
+    buffer_free(&source->content.holes);
     table_free(&source->numbers);
     free(source);
 }

@@ -1,7 +1,7 @@
 /* Tells by its name that a file is a volume of a set, and finds the others. */
 #include "formats/foreign/read/split.h"
 
-#include "formats/foreign/read/detect.h"
+#include "formats/foreign/read/common/detect.h"
 #include "formats/foreign/read/zip/directory.h"
 
 #include <stdio.h>

@@ -2,7 +2,7 @@
  * its last block is found, whose mark as the final one is then cleared. */
 #include "formats/foreign/write/deflater.h"
 
-#include "formats/foreign/inflater.h"
+#include "formats/foreign/common/inflater.h"
 
 #include <libdeflate.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #include "formats/foreign/write/tar_records.h"
 
 #include "base/entry.h"
-#include "formats/foreign/tar_headers.h"
+#include "formats/foreign/common/tar_headers.h"
 #include "text/path.h"
 #include "text/utf8.h"
 

@@ -1,7 +1,7 @@
 /* Puts a tar's headers and padding around the content of its members, and leaves out holes. */
 #include "formats/foreign/write/tar_writer.h"
 
-#include "formats/foreign/tar_headers.h"
+#include "formats/foreign/common/tar_headers.h"
 
 /* GNU tar fills an archive up to a multiple of this, and its --delete counts on that. */
 enum { GNU_RECORD = 20 * TAR_BLOCK };

@@ -4,7 +4,7 @@
 #define FOREIGN_WRITE_WRITER_H
 
 #include "base/batch.h"
-#include "formats/foreign/locales.h"
+#include "formats/foreign/common/locales.h"
 #include "formats/foreign/write/losses.h"
 #include "formats/foreign/write/tar_writer.h"
 #include "formats/foreign/write/zip_writer.h"

@@ -2,7 +2,7 @@
 #include "formats/foreign/write/zip_records.h"
 
 #include "base/wire.h"
-#include "formats/foreign/zip_numbers.h"
+#include "formats/foreign/common/zip_numbers.h"
 #include "text/utf8.h"
 
 #include <string.h>

@@ -90,4 +90,7 @@ bool args_once(const struct args *args, const char *name);
 /* False, with a message, if both flags were given. */
 bool args_exclusive(const struct args *args, const char *name, const char *other);
 
+/* Leaves the numbers alone if the flag is absent. On a bad value it says why and returns false. */
+bool args_shard(const struct args *args, uint32_t *index, uint32_t *count);
+
 #endif

@@ -1,14 +1,13 @@
 /* Lays out the help texts from the commands' descriptions. */
 #include "cli/args/help.h"
 
-#include "cli/commands/commands.h"
-
 #include <string.h>
 
 enum { COLUMNS = 80, LABEL_SIZE = 64 };
 
 /* The heading stands beside the first command, since lines of its own would overfill a screen. */
-static void print_task(FILE *out, enum task task, const char *heading)
+static void print_task(FILE *out, const struct command *const *commands, enum task task,
+                       const char *heading)
 {
     for (const struct command *const *at = commands; *at; at++) {
         const struct command *command = *at;
@@ -22,7 +21,7 @@ static void print_task(FILE *out, enum task task, const char *heading)
     }
 }
 
-void help_program(FILE *out)
+void help_program(FILE *out, const struct command *const *commands)
 {
     static const char *const headings[TASKS] = {
         [TASK_PACK] = "Basics:",     [TASK_INSPECT] = "Inspect:", [TASK_BACK_UP] = "Back up:",
@@ -32,7 +31,7 @@ void help_program(FILE *out)
           "A fast archiver that checks every byte and survives damage.\n",
           out);
     for (enum task task = 0; task < TASKS; task++)
-        print_task(out, task, headings[task]);
+        print_task(out, commands, task, headings[task]);
     fputs("\nExamples: harc create photos.harc photos\n"
           "          harc extract -C restored photos.harc\n"
           "See 'harc COMMAND --help', 'harc --version' and 'man harc'.\n"

@@ -6,7 +6,8 @@
 
 #include <stdio.h>
 
-void help_program(FILE *out);
+/* `commands` ends with NULL. */
+void help_program(FILE *out, const struct command *const *commands);
 void help_command(const struct command *command);
 
 #endif

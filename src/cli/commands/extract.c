@@ -1,6 +1,6 @@
 /* harc extract: restores entries, or writes their contents to standard output. */
+#include "cli/args/args.h"
 #include "cli/args/flags.h"
-#include "cli/args/shard.h"
 #include "cli/commands/commands.h"
 #include "cli/job/infile.h"
 #include "cli/job/reading.h"

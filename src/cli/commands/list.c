@@ -5,7 +5,6 @@
 #include "cli/job/reading.h"
 #include "cli/output/escape.h"
 #include "cli/output/json.h"
-#include "cli/output/mode_text.h"
 #include "cli/output/print.h"
 #include "cli/output/units.h"
 

@@ -3,7 +3,7 @@
 #include "cli/commands/commands.h"
 #include "cli/output/message.h"
 #include "cli/tar/command_line.h"
-#include "cli/tar/modes.h"
+#include "cli/tar/job.h"
 
 #include <locale.h>
 

@@ -1,17 +1,100 @@
-/* The steps that are common to the commands that archive what is on disk. */
+/* The steps that are common to the commands that archive what is on disk. The first notices that
+ * the archive has no name, before that costs a file. */
 #include "cli/job/archiving.h"
 
-#include "cli/args/missing_archive_name.h"
-#include "cli/args/shard.h"
+#include "cli/args/args.h"
 #include "cli/job/credentials.h"
 #include "cli/job/infile.h"
 #include "cli/job/piped_file.h"
+#include "cli/output/escape.h"
 #include "cli/output/line.h"
 #include "cli/output/message.h"
 #include "cli/output/units.h"
+#include "io/fdio.h"
+#include "text/path.h"
+#include "text/zip_family.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
+#include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
+
+/* Under a name without an archive's ending, a former run wrote a container. A zip or a tar there
+ * is more likely a document or a package. */
+static bool is_container(const char *name)
+{
+    char start[HARC_SIGNATURE_BYTES];
+    size_t got = 0;
+    const int fd = open(name, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+    const bool read = fd >= 0 && fd_read_at(fd, start, sizeof start, 0, &got);
+    fd_drop(fd);
+    return read && harc_has_signature(start, got);
+}
+
+/* A document is a zip too, but a list of files that starts with one is more likely to be archived.
+ * One that is made anew gets all of a folder, from within. */
+static bool is_named_as_archive(const struct args *args)
+{
+    const char *name = args->operands[0];
+    const struct zip_kind *kind = zip_kind_of_name(name);
+    if (!kind || !kind->is_document)
+        return harc_format_of_name(name) != NULL;
+    return args_has(args, "directory") ||
+           (args->operand_count == 2 && strcmp(args->operands[1], ".") == 0);
+}
+
+/* Whether the operand is a file or folder of the user's, and not a former archive. -f is no proof
+ * that it may be replaced, since users of tar type -f before the archive's name. */
+static bool is_something_else(const struct args *args)
+{
+    const char *name = args->operands[0];
+    struct stat found;
+    if (is_dash(name) || path_names_descriptor(name) || stat(name, &found) != 0)
+        return false;
+    if (S_ISDIR(found.st_mode))
+        return true;
+    if (!S_ISREG(found.st_mode))
+        return false;
+    if (is_named_as_archive(args))
+        return false;
+    if (args_has(args, "format"))
+        return false;
+    return (found.st_size > 0 || !args_has(args, "force")) && !is_container(name);
+}
+
+static void show_command(const struct args *args)
+{
+    enum { MOST_SHOWN = 4 };
+    struct buffer line = {0};
+    for (size_t i = 0; i < args->operand_count && i < MOST_SHOWN; i++) {
+        line_add(&line, " ");
+        quote_append(&line, args->operands[i]);
+    }
+    say_more("The archive's name comes first: harc %s NAME.harc%s%s", args->command->name,
+             buffer_text(&line), args->operand_count > MOST_SHOWN ? " ..." : "");
+    buffer_free(&line);
+}
+
+/* True, with a message that shows what to type, if the operands are not ARCHIVE PATH... */
+static bool report_missing_archive_name(const struct args *args, enum writing_goal goal)
+{
+    const char *name = args->operands[0];
+    const bool has_paths = args->operand_count > 1 || args_has(args, "files-from") ||
+                           args_has(args, "stdin-name") || args_has(args, "stdin-command");
+    if (is_something_else(args)) {
+        say(name, "it exists and is not an archive by its name, so it is left alone");
+        show_command(args);
+        if (has_paths && args_has(args, "force") && goal == WRITING_NEW_ARCHIVE)
+            say_more("To replace such a file, give --format as well as -f.");
+        return true;
+    }
+    if (!has_paths) {
+        say(NULL, "%s is missing the files to archive", args->command->name);
+        say_more("Usage: harc %s [OPTION]... %s", args->command->name, args->command->operands);
+    }
+    return !has_paths;
+}
 
 struct archiving {
     const struct args *args;
@@ -116,7 +199,7 @@ int archive_paths(const struct args *args, enum writing_goal goal)
 {
     if (!args_once(args, "directory"))
         return EXIT_FAILED;
-    if (report_missing_archive_name(args))
+    if (report_missing_archive_name(args, goal))
         return EXIT_FAILED;
     const char *folder = args_value(args, "directory");
     struct archiving job = {.args = args, .goal = goal};

@@ -1,7 +1,8 @@
-/* Sizes, counts and times as people write them. */
+/* Sizes, counts, times and modes as people write them. */
 #ifndef CLI_OUTPUT_UNITS_H
 #define CLI_OUTPUT_UNITS_H
 
+#include <harc/harc.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -38,5 +39,8 @@ bool parse_integer(const char *text, int64_t *number);
 
 /* From a fixed moment, on a clock that never jumps. */
 double seconds_now(void);
+
+/* "drwxr-xr-x". A hard link has an 'h'. */
+struct short_text mode_text(const harc_entry *entry);
 
 #endif

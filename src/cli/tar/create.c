@@ -5,7 +5,7 @@
 #include "cli/job/writing.h"
 #include "cli/output/line.h"
 #include "cli/output/message.h"
-#include "cli/tar/modes.h"
+#include "cli/tar/job.h"
 #include "cli/tar/spelling.h"
 
 #include <stdlib.h>

@@ -40,4 +40,10 @@ int tar_job_exit_status(const struct tar_job *job, harc_status status);
 
 void tar_job_free(struct tar_job *job);
 
+/* The modes, each in the file of its name. They return the exit status. */
+int tar_create(struct tar_job *job);
+
+/* Lists or extracts. */
+int tar_read(struct tar_job *job);
+
 #endif

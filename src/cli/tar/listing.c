@@ -3,7 +3,6 @@
 
 #include "base/entry.h"
 #include "cli/output/message.h"
-#include "cli/output/mode_text.h"
 #include "cli/output/print.h"
 #include "cli/output/units.h"
 #include "cli/tar/spelling.h"

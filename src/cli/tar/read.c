@@ -3,7 +3,7 @@
 #include "cli/job/signals.h"
 #include "cli/job/top_folder.h"
 #include "cli/output/message.h"
-#include "cli/tar/modes.h"
+#include "cli/tar/job.h"
 #include "cli/tar/spelling.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Plans a file's content into batches. */
 #include "disk/walk/piece_planner.h"
 
-#include "disk/extents.h"
+#include "disk/node.h"
 #include "io/fdio.h"
 
 #include <errno.h>

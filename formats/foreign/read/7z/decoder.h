@@ -4,8 +4,8 @@
 #define FOREIGN_READ_7Z_DECODER_H
 
 #include "formats/foreign/read/7z/index.h"
-#include "formats/foreign/read/handle.h"
-#include "formats/foreign/read/splice.h"
+#include "formats/foreign/read/common/handle.h"
+#include "formats/foreign/read/common/splice.h"
 
 /* Zeroed but for the first two fields, it is ready. */
 struct sevenzip_decoder {

@@ -2,7 +2,7 @@
 #include "formats/foreign/read/7z/reader.h"
 
 #include "formats/foreign/read/7z/decoder.h"
-#include "formats/foreign/read/defaults.h"
+#include "formats/foreign/read/common/defaults.h"
 
 #include <libdeflate.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* Parses and writes the headers of RAR 4 and RAR 5. */
 #include "formats/foreign/read/rar/header.h"
 
-#include "formats/foreign/read/detect.h"
+#include "formats/foreign/read/common/detect.h"
 
 #include <libdeflate.h>
 

@@ -2,7 +2,7 @@
 #ifndef FOREIGN_READ_RAR_HEADER_H
 #define FOREIGN_READ_RAR_HEADER_H
 
-#include "formats/foreign/read/feed.h"
+#include "formats/foreign/read/common/feed.h"
 
 enum rar_version { RAR4, RAR5 };
 

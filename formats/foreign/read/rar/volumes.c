@@ -1,7 +1,7 @@
 /* Walks the headers of a rar's volumes, and joins the parts of each file. */
 #include "formats/foreign/read/rar/volumes.h"
 
-#include "formats/foreign/read/defaults.h"
+#include "formats/foreign/read/common/defaults.h"
 
 #include <ctype.h>
 #include <stdarg.h>

@@ -3,9 +3,9 @@
 #ifndef FOREIGN_READ_RAR_VOLUMES_H
 #define FOREIGN_READ_RAR_VOLUMES_H
 
+#include "formats/foreign/read/common/reader.h"
+#include "formats/foreign/read/common/splice.h"
 #include "formats/foreign/read/rar/header.h"
-#include "formats/foreign/read/reader.h"
-#include "formats/foreign/read/splice.h"
 
 /* Zeroed, it may be freed, and the checks below find nothing. */
 struct rar_volumes {

@@ -1,9 +1,9 @@
 /* Applies a member's pax records to its entry. */
 #include "formats/foreign/read/tar/metadata.h"
 
-#include "formats/foreign/read/import.h"
+#include "formats/foreign/common/tar_headers.h"
+#include "formats/foreign/read/common/import.h"
 #include "formats/foreign/read/tar/xattrs.h"
-#include "formats/foreign/tar_headers.h"
 
 #include <string.h>
 

@@ -4,7 +4,7 @@
 #ifndef FOREIGN_READ_TAR_METADATA_H
 #define FOREIGN_READ_TAR_METADATA_H
 
-#include "formats/foreign/read/reader.h"
+#include "formats/foreign/read/common/reader.h"
 
 /* The records that a global header can set for all later members. */
 enum pax_key { PAX_MTIME, PAX_UID, PAX_GID, PAX_UNAME, PAX_GNAME, PAX_KEYS };

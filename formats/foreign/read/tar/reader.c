@@ -2,10 +2,10 @@
  * in place of a header, volumes, and data under a header that is no file's. */
 #include "formats/foreign/read/tar/reader.h"
 
-#include "formats/foreign/read/handle.h"
-#include "formats/foreign/read/import.h"
+#include "formats/foreign/common/tar_headers.h"
+#include "formats/foreign/read/common/handle.h"
+#include "formats/foreign/read/common/import.h"
 #include "formats/foreign/read/tar/metadata.h"
-#include "formats/foreign/tar_headers.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -5,8 +5,8 @@
 
 #include "base/acl.h"
 #include "base/entry.h"
-#include "formats/foreign/read/reader.h"
-#include "formats/foreign/tar_headers.h"
+#include "formats/foreign/common/tar_headers.h"
+#include "formats/foreign/read/common/reader.h"
 
 /* Appends a harc_xattr to `list` if the record is one. */
 void tar_gather_xattr(struct buffer *list, struct arena *arena, struct pax_record record);

@@ -1,7 +1,7 @@
 /* Decrypts, decodes and checks the content of a zip's member. */
 #include "formats/foreign/read/zip/data.h"
 
-#include "formats/foreign/inflater.h"
+#include "formats/foreign/common/inflater.h"
 #include "formats/foreign/read/zip/wrapped.h"
 
 #include <libdeflate.h>

@@ -3,7 +3,7 @@
 #ifndef FOREIGN_READ_ZIP_ENTRY_H
 #define FOREIGN_READ_ZIP_ENTRY_H
 
-#include "formats/foreign/read/reader.h"
+#include "formats/foreign/read/common/reader.h"
 #include "formats/foreign/read/zip/record.h"
 
 /* The member's path, in the reader's arena. NULL if it starts with a NUL, or memory runs out. */

@@ -1,7 +1,7 @@
 /* Has libarchive decrypt a zip's member, or decode one of the rarer methods. */
 #include "formats/foreign/read/zip/filter.h"
 
-#include "formats/foreign/read/handle.h"
+#include "formats/foreign/read/common/handle.h"
 
 #include <errno.h>
 #include <string.h>

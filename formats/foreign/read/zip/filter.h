@@ -3,7 +3,7 @@
 #ifndef FOREIGN_READ_ZIP_FILTER_H
 #define FOREIGN_READ_ZIP_FILTER_H
 
-#include "formats/foreign/read/reader.h"
+#include "formats/foreign/read/common/reader.h"
 #include "formats/foreign/read/zip/deflate64.h"
 #include "formats/foreign/read/zip/record.h"
 

@@ -1,7 +1,7 @@
 /* Reads a zip by its directory, so that damage to one member costs no other. */
 #include "formats/foreign/read/zip/reader.h"
 
-#include "formats/foreign/read/defaults.h"
+#include "formats/foreign/read/common/defaults.h"
 #include "formats/foreign/read/zip/data.h"
 #include "formats/foreign/read/zip/directory.h"
 #include "formats/foreign/read/zip/entry.h"

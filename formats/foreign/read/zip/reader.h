@@ -2,7 +2,7 @@
 #ifndef FOREIGN_READ_ZIP_READER_H
 #define FOREIGN_READ_ZIP_READER_H
 
-#include "formats/foreign/read/reader.h"
+#include "formats/foreign/read/common/reader.h"
 
 /* False if the input has no sound directory or cannot seek, or if the job failed. Sets *start to
  * where the zip begins. */

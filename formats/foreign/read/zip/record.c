@@ -1,7 +1,7 @@
 /* Parses what a zip says of a member. */
 #include "formats/foreign/read/zip/record.h"
 
-#include "formats/foreign/read/defaults.h"
+#include "formats/foreign/read/common/defaults.h"
 
 struct bytes zip_find_field(struct bytes fields, uint16_t id)
 {

@@ -3,8 +3,8 @@
 #ifndef FOREIGN_READ_ZIP_RECORD_H
 #define FOREIGN_READ_ZIP_RECORD_H
 
-#include "formats/foreign/read/feed.h"
-#include "formats/foreign/zip_numbers.h"
+#include "formats/foreign/common/zip_numbers.h"
+#include "formats/foreign/read/common/feed.h"
 
 #define ZIP_MEMBER_SIGNATURE BYTES("PK\3\4")
 #define ZIP_RECORD_SIGNATURE BYTES("PK\1\2")

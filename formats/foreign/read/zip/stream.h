@@ -3,7 +3,7 @@
 #ifndef FOREIGN_READ_ZIP_STREAM_H
 #define FOREIGN_READ_ZIP_STREAM_H
 
-#include "formats/foreign/read/reader.h"
+#include "formats/foreign/read/common/reader.h"
 
 /* False if the job failed. */
 bool zip_stream_open(struct reader *reader);

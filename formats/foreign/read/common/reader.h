@@ -1,0 +1,123 @@
+/* The members of an archive of any format, one after another: what each format's reader fills in,
+ * and how it reports. open.h picks the reader. */
+#ifndef FOREIGN_READ_READER_H
+#define FOREIGN_READ_READER_H
+
+#include "base/owners.h"
+#include "base/source_sink.h"
+#include "formats/foreign/common/locales.h"
+#include "formats/foreign/read/common/charset.h"
+#include "formats/foreign/read/common/detect.h"
+#include "formats/foreign/read/common/passphrase.h"
+#include "io/volumes.h"
+
+enum { CAUSE_SIZE = 512 };
+
+/* The ways out of what harc cannot decode. Some systems build 7-Zip without its rar decoder. */
+#define USE_UNRAR "unpack it with unrar or unar"
+#define USE_7ZIP "unpack it with 7-Zip (`7zz x`)"
+
+struct member {
+    harc_entry entry;  /* Its path is NULL if it has none, and its type 0 if harc lacks it. */
+    bool size_unknown; /* entry.size is right only after `skip`. */
+    bool sparse;
+    bool may_have_holes;    /* Gaps between its blocks are zeros. */
+    bool may_end_in_hole;   /* So is whatever is missing after the last block. */
+    bool linkable;          /* A later hard link may name it. */
+    bool name_was_composed; /* libarchive has composed any accents in its name. */
+    bool follows_damage;    /* Its header had to be searched for. */
+    bool is_socket;
+    harc_status fault; /* Set once its content is known to be lost. */
+    char cause[CAUSE_SIZE];
+};
+
+/* A piece of a member's content. */
+struct block {
+    const uint8_t *data;
+    size_t size;
+    uint64_t offset; /* In the file. It counts only if the member may have holes. */
+};
+
+/* Each format's own struct begins with this one. */
+struct format_reader {
+    /* Passes what is left of the last member, starts the next and fills it in. False after the
+     * last, when the rest of the archive has been checked. */
+    bool (*next)(struct format_reader *format);
+    /* The next bytes of a file without a fault, which last until the next call. False at its end,
+     * by when any fault is set. */
+    bool (*read)(struct format_reader *format, struct block *block);
+    /* Passes over a file's content, and finds its size if that is unknown. It may be NULL. */
+    void (*skip)(struct format_reader *format);
+    void (*destroy)(struct format_reader *format);
+};
+
+/* Zeroed, it may be freed. */
+struct reader {
+    struct job *job;
+    const char *name;    /* The archive's. */
+    struct input *given; /* As the caller opened it. */
+    struct volumes volumes;
+    struct detected detected; /* Its input is the one to read. */
+    struct request request;
+    uint32_t umask;
+    struct locales locales;
+    struct charset charset;
+    struct owners owners;
+    struct passphrase passphrase;
+    bool must_prove_encrypted; /* Only an encrypted archive will do, and no member has been so far.
+                                */
+
+    struct format_reader *format_reader;
+    char format[48];
+    uint64_t count; /* Of the members so far. */
+    struct member member;
+    struct arena arena; /* Holds the member's strings. */
+    bool noted_other_acl;
+};
+
+/* Allocates a format's zeroed struct, which replaces any that the reader had. NULL if the job
+ * failed. */
+void *reader_set_format(struct reader *reader, size_t size, const struct format_reader *functions,
+                        const char *format);
+
+/* Adds the endings of any layers to `format`. */
+void reader_name_format(struct reader *reader, const char *format);
+
+bool reader_next(struct reader *reader);
+bool reader_read(struct reader *reader, struct block *block);
+void reader_skip(struct reader *reader);
+
+/* Whether the operation may have a use for a member of this name, which may be NULL. */
+bool reader_wants(struct reader *reader, const char *path);
+
+/* Whether it has one for a folder of a name that reader_wants() declines. */
+bool reader_wants_folder(struct reader *reader, const char *path);
+
+/* Fails the job if the archive has yet to prove encrypted. */
+bool reader_refuse_plain(struct reader *reader);
+
+/* Forgets the last member. */
+void reader_start_member(struct reader *reader);
+
+/* Gives the member a fault, unless it has one. */
+void reader_lose(struct reader *reader, harc_status fault, const char *format, ...)
+    PRINTF_LIKE(3, 4);
+
+/* The same, for an input that ends too early. It names the cause where one is known. */
+void reader_lose_to_cut(struct reader *reader);
+
+/* Reports a problem with the archive as a whole. If no member came before, it fails the job. */
+void reader_report(struct reader *reader, harc_status status, const char *format, ...)
+    PRINTF_LIKE(3, 4);
+
+/* Reports that the archive ends too early because a volume is not there, if that is so. */
+bool reader_report_missing_volume(struct reader *reader);
+
+/* Reports the member's fault as the reason why the archive can be read no further. */
+void reader_report_stop(struct reader *reader);
+
+/* Reads a pipe to its end, where a compressor has its checksum, and reports a layer's damage.
+ * `feed` may be NULL if the input is seekable. */
+void reader_check_layers(struct reader *reader, struct feed *feed);
+
+#endif

@@ -1,0 +1,65 @@
+/* How each compression that harc reads begins. */
+#include "formats/foreign/read/common/signatures.h"
+
+#include <archive.h>
+#include <string.h>
+
+static bool has_bzip2_block_size(struct bytes head)
+{
+    return head.size > 3 && head.data[3] >= '1' && head.data[3] <= '9';
+}
+
+static bool has_lzip_version(struct bytes head)
+{
+    return head.size > 4 && head.data[4] <= 1;
+}
+
+/* lzma has no signature, so every field of its header must be one that an encoder would write: the
+ * three small parameters, a dictionary of 2^n or 3 * 2^n bytes or whole MiB, and a likely size. The
+ * range coder's first byte is always 0. */
+static bool has_lzma_header(struct bytes head)
+{
+    if (head.size <= LZMA_HEADER || head.data[LZMA_HEADER] != 0)
+        return false;
+    const unsigned literal_bits = head.data[0] % 9U + head.data[0] / 9U % 5U;
+    const uint64_t dictionary = load_le(head.data + 1, 4);
+    const uint64_t size = load_le(head.data + 5, 8);
+    if (head.data[0] >= 9 * 5 * 5 || literal_bits > 4 || dictionary < 4096)
+        return false;
+    const uint64_t odd_factor = dictionary / (dictionary & -dictionary);
+    const bool has_usual_parameters = head.data[0] == 0x5D;
+    if (odd_factor > 3 && !(has_usual_parameters && dictionary % (1 << 20) == 0))
+        return false;
+    return size == UINT64_MAX || (has_usual_parameters && size < (uint64_t)1 << 38);
+}
+
+#define FILTER(NAME, name) ARCHIVE_FILTER_##NAME, archive_read_support_filter_##name, #name
+
+static const struct layer_kind kinds[] = {
+    {ARCHIVE_FILTER_GZIP, NULL, "gzip", ".gz", ".gzip", "\x1F\x8B\x08", NULL, true},
+    {ARCHIVE_FILTER_ZSTD, NULL, "zstd", ".zst", ".zstd", ZSTD_SIGNATURE, NULL, true},
+    {FILTER(XZ, xz), ".xz", ".xz", "\xFD\x37zXZ", NULL, true},
+    {FILTER(BZIP2, bzip2), ".bz2", ".bzip2", "BZh", has_bzip2_block_size, true},
+    {FILTER(LZ4, lz4), ".lz4", ".lz4", "\x04\x22\x4D\x18", NULL, true},
+    {FILTER(LZ4, lz4), ".lz4", ".lz4", "\x02\x21\x4C\x18", NULL, false}, /* Legacy. */
+    {FILTER(COMPRESS, compress), ".Z", ".Z", "\x1F\x9D", NULL, false},
+    {FILTER(LZIP, lzip), ".lz", ".lzip", "LZIP", has_lzip_version, true},
+    {FILTER(RPM, rpm), ".rpm", ".rpm", "\xED\xAB\xEE\xDB", NULL, false},
+    {FILTER(LZMA, lzma), ".lzma", ".lzma", "", has_lzma_header, true},
+};
+
+const struct layer_kind *layer_kind_of(struct bytes head)
+{
+    for (const struct layer_kind *kind = kinds; kind < kinds + sizeof kinds / sizeof *kinds;
+         kind++) {
+        const struct bytes signature = {(const uint8_t *)kind->signature, strlen(kind->signature)};
+        if (bytes_begin(head, signature) && (!kind->confirms || kind->confirms(head)))
+            return kind;
+    }
+    return NULL;
+}
+
+bool skippable_frame_begins(struct bytes head)
+{
+    return head.size >= 8 && (load_le(head.data, 4) & ~(uint64_t)0xF) == 0x184D2A50;
+}
