@@ -1,6 +1,8 @@
 /* File types from libmagic. */
 #include "codec/filetype.h"
 
+#include "codec/module.h"
+
 #include <fnmatch.h>
 #include <magic.h>
 #include <pthread.h>
@@ -16,6 +18,28 @@ enum {
     QUICK = THOROUGH | MAGIC_NO_CHECK_CDF
 };
 
+/* Linking libmagic, with the three decompressors that it needs, would make a small job take a sixth
+ * longer. It is loaded at its first use, and stays. */
+static struct {
+    __typeof__(magic_open) *open;
+    __typeof__(magic_load) *load;
+    __typeof__(magic_setflags) *setflags;
+    __typeof__(magic_buffer) *buffer;
+    __typeof__(magic_close) *close;
+} magic;
+
+#define FIND_FUNCTION(name)                                                                        \
+    (magic.name =                                                                                  \
+         (__typeof__(magic.name))module_load("libmagic.so.1", "magic_" #name, &handle, why))
+
+static bool load_library(void)
+{
+    char why[WHY_SIZE];
+    void *handle;
+    return magic.close || (FIND_FUNCTION(open) && FIND_FUNCTION(load) && FIND_FUNCTION(setflags) &&
+                           FIND_FUNCTION(buffer) && FIND_FUNCTION(close));
+}
+
 bool type_detector_load(struct type_detector *detector)
 {
     /* Loading uses libmagic's own global state. */
@@ -23,8 +47,8 @@ bool type_detector_load(struct type_detector *detector)
     if (!detector->tried) {
         detector->tried = true;
         pthread_mutex_lock(&loading);
-        detector->cookie = magic_open(QUICK);
-        if (detector->cookie && magic_load(detector->cookie, NULL) != 0)
+        detector->cookie = load_library() ? magic.open(QUICK) : NULL;
+        if (detector->cookie && magic.load(detector->cookie, NULL) != 0)
             type_detector_free(detector);
         pthread_mutex_unlock(&loading);
     }
@@ -36,9 +60,9 @@ static const char *ask(struct type_detector *detector, int flags, const void *da
 {
     if (!type_detector_load(detector))
         return NULL;
-    if (magic_setflags(detector->cookie, flags) != 0)
+    if (magic.setflags(detector->cookie, flags) != 0)
         return NULL;
-    const char *answer = magic_buffer(detector->cookie, data, size);
+    const char *answer = magic.buffer(detector->cookie, data, size);
     return answer && *answer && strcmp(answer, unknown) != 0 ? answer : NULL;
 }
 
@@ -58,7 +82,7 @@ const char *type_detector_describe(struct type_detector *detector, const void *d
 void type_detector_free(struct type_detector *detector)
 {
     if (detector->cookie)
-        magic_close(detector->cookie);
+        magic.close(detector->cookie);
     detector->cookie = NULL;
 }
 
