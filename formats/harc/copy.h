@@ -6,9 +6,19 @@
 
 #include "formats/harc/write.h"
 
-/* Writes one snapshot from the shown one of each container, which must be seekable. */
+struct chosen_snapshot {
+    struct container *container; /* It must be seekable. */
+    int64_t snapshot;
+};
+
+/* Writes one snapshot from all of these. */
 bool container_merge(struct snapshot_writer *writer, const harc_write_options *options,
-                     struct container *const *containers, size_t count);
+                     const struct chosen_snapshot *chosen, size_t count);
+
+/* Whether its parity makes all of a seekable container whole. Unless `copy` is NULL, that gains the
+ * bytes as they once were, as far as they pass. It needs no key, and false does not fail the job.
+ */
+bool container_copy_healed(struct input *input, struct job *job, struct output *copy);
 
 /* Whether a copy that is made entry by entry would lack something: other snapshots, a time, a
  * number, or content that is stored once. */
@@ -18,20 +28,24 @@ bool container_has_more_than_entries(const struct container *container);
  * their numbers and times. */
 struct rewrite;
 
-/* In these two, `snapshots` are all of the container's, the oldest first. */
+/* Below, `kept` and `place` follow container_list(), which must have come before. */
+
+/* Fails the job if a rewrite could destroy a snapshot that cannot be read. */
+bool container_check_pruning(const struct container *container, struct job *job);
+
+/* Whether the archive has more bytes than the snapshots that are kept. */
+bool container_has_waste(const struct container *container, const bool *kept);
 
 /* Leaves out the snapshots that are not `kept`, and what the options' excludes match. It reports
  * where purged content stays all the same. */
-struct rewrite *rewrite_for_prune(struct container *from, struct job *job,
-                                  const struct buffer *snapshots, const bool *kept,
+struct rewrite *rewrite_for_prune(struct container *from, struct job *job, const bool *kept,
                                   const harc_prune_options *options);
 
 /* Whether an entry of the snapshot at `place` in the list has proved to be damaged. */
 typedef bool entry_is_lost(void *context, size_t place, uint64_t number);
 
 /* Leaves out what is lost. With a `codec`, every block is coded again. */
-struct rewrite *rewrite_for_repair(struct container *from, struct job *job,
-                                   const struct buffer *snapshots, entry_is_lost *is_lost,
+struct rewrite *rewrite_for_repair(struct container *from, struct job *job, entry_is_lost *is_lost,
                                    void *context, const char *codec);
 
 /* Whether an exclude has matched in a snapshot that is kept. */

@@ -3,7 +3,8 @@
 #ifndef HARC_WRITE_H
 #define HARC_WRITE_H
 
-#include "formats/harc/container.h"
+#include "formats/harc/read.h"
+#include "io/output.h"
 
 /* Where the snapshots of one job go, with their key and their parity. It reports to the job of its
  * output. Its content comes from a sink, or from a function of copy.h. */
@@ -26,7 +27,7 @@ bool container_writer_take_parity(struct snapshot_writer *writer, struct contain
 bool container_writer_is_encrypted(const struct snapshot_writer *writer);
 
 /* The snapshot that was finished last. */
-const struct snapshot *container_writer_result(const struct snapshot_writer *writer);
+harc_snapshot container_writer_result(const struct snapshot_writer *writer);
 
 /* Writes one snapshot. One that was destroyed before it had any input may be opened again. */
 struct sink *container_open_sink(struct snapshot_writer *writer, const harc_write_options *options);

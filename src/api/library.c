@@ -3,7 +3,7 @@
 
 #include "base/batch.h"
 #include "formats/foreign/foreign.h"
-#include "formats/harc/fields/frame.h"
+#include "formats/harc/read.h"
 
 #include <string.h>
 #include <strings.h>
@@ -26,7 +26,7 @@ const char *harc_format_of_name(const char *name)
 
 int harc_has_signature(const void *start, size_t size)
 {
-    return size >= HARC_SIGNATURE_BYTES && signature_begins(start, size);
+    return container_has_signature(start, size);
 }
 
 const char *harc_status_text(harc_status status)

@@ -2,6 +2,7 @@
 #include "base/batch.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { SMALL_BATCH = 32 << 10 };
 
@@ -153,4 +154,23 @@ bool item_next_run(const struct item *item, struct run *run)
         run->length = (hole ? hole->offset : end) - run->offset;
     }
     return true;
+}
+
+size_t item_copy_range(const struct item *item, const uint8_t *bytes, uint64_t offset, uint8_t *to,
+                       size_t size)
+{
+    size_t done = 0;
+    for (struct run run = {0}; done < size && item_next_run(item, &run);) {
+        const uint64_t from = offset + done;
+        if (from >= run.offset + run.length)
+            continue;
+        const uint64_t left = run.offset + run.length - from;
+        const size_t step = left < size - done ? (size_t)left : size - done;
+        if (run.is_hole)
+            memset(to + done, 0, step);
+        else
+            memcpy(to + done, bytes + (run.data_at - item->data_at) + (from - run.offset), step);
+        done += step;
+    }
+    return done;
 }

@@ -182,4 +182,9 @@ struct run {
 /* Steps through a piece: `for (struct run run = {0}; item_next_run(item, &run);)`. */
 bool item_next_run(const struct item *item, struct run *run);
 
+/* Copies what a piece, whose data is `bytes`, holds of the file from `offset` on. Holes come as
+ * zeros. The offset must not lie before the piece. Gives how many bytes that was. */
+size_t item_copy_range(const struct item *item, const uint8_t *bytes, uint64_t offset, uint8_t *to,
+                       size_t size);
+
 #endif

@@ -63,49 +63,68 @@ void cache_free(struct cache *cache)
     pthread_mutex_destroy(&cache->lock);
 }
 
-static struct cache_entry *hold_locked(struct cache *cache, uint64_t key, bool *is_new)
+/* Waits while another thread loads the entry. NULL if there is none that serves the job. */
+static struct cache_entry *hold_ready(struct cache *cache, const struct job *job, uint64_t key)
 {
-    if (!cache->buckets)
-        cache->buckets = calloc(CACHE_BUCKETS, sizeof *cache->buckets);
-    if (!cache->buckets)
+    while (*find_link(cache, key) && (*find_link(cache, key))->state == CACHE_LOADING)
+        pthread_cond_wait(&cache->loaded, &cache->lock);
+    struct cache_entry *entry = *find_link(cache, key);
+    if (!entry)
         return NULL;
-    struct cache_entry **link = find_link(cache, key);
-    struct cache_entry *entry = *link;
-    if (entry) {
-        if (entry->holders == 0)
-            TAILQ_REMOVE(&cache->unheld, entry, among_unheld);
+    if (entry->holders == 0)
+        TAILQ_REMOVE(&cache->unheld, entry, among_unheld);
+    if (entry->only_for == 0 || entry->only_for == job->serial) {
         entry->holders++;
-        while (entry->state == CACHE_LOADING)
-            pthread_cond_wait(&cache->loaded, &cache->lock);
         return entry;
     }
-    entry = calloc(1, cache->entry_size);
+    leave_table(cache, entry);
+    if (entry->holders == 0)
+        free_entry(cache, entry);
+    return NULL;
+}
+
+static struct cache_entry *hold_new(struct cache *cache, uint64_t key)
+{
+    struct cache_entry *entry = calloc(1, cache->entry_size);
     if (!entry)
         return NULL;
     *entry = (struct cache_entry){.key = key, .state = CACHE_LOADING, .holders = 1};
-    *link = entry;
+    *find_link(cache, key) = entry;
     cache->count++;
-    *is_new = true;
     return entry;
 }
 
-struct cache_entry *cache_hold(struct cache *cache, uint64_t key, bool *is_new)
+struct cache_entry *cache_hold(struct cache *cache, struct job *job, uint64_t key, bool *is_new)
 {
-    *is_new = false;
     pthread_mutex_lock(&cache->lock);
-    struct cache_entry *entry = hold_locked(cache, key, is_new);
+    if (!cache->buckets)
+        cache->buckets = calloc(CACHE_BUCKETS, sizeof *cache->buckets);
+    struct cache_entry *ready = cache->buckets ? hold_ready(cache, job, key) : NULL;
+    struct cache_entry *entry = cache->buckets && !ready ? hold_new(cache, key) : ready;
     pthread_mutex_unlock(&cache->lock);
+    *is_new = entry != ready;
+    if (!entry)
+        job_no_memory(job);
     return entry;
 }
 
-void cache_keep(struct cache *cache, struct cache_entry *entry, size_t cost)
+void cache_keep(struct cache *cache, const struct job *job, struct cache_entry *entry, size_t cost,
+                bool is_whole)
 {
     pthread_mutex_lock(&cache->lock);
     entry->state = CACHE_READY;
+    entry->only_for = is_whole && !job_failed(job) ? 0 : job->serial;
     entry->cost = cost + cache->entry_size;
     cache->cost += entry->cost;
     evict_excess(cache);
     pthread_cond_broadcast(&cache->loaded);
+    pthread_mutex_unlock(&cache->lock);
+}
+
+void cache_hold_again(struct cache *cache, struct cache_entry *entry)
+{
+    pthread_mutex_lock(&cache->lock);
+    entry->holders++;
     pthread_mutex_unlock(&cache->lock);
 }
 
@@ -114,7 +133,6 @@ void cache_discard(struct cache *cache, struct cache_entry *entry)
     pthread_mutex_lock(&cache->lock);
     if (entry->state != CACHE_ABSENT)
         leave_table(cache, entry);
-    pthread_cond_broadcast(&cache->loaded);
     pthread_mutex_unlock(&cache->lock);
 }
 

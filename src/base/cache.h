@@ -3,10 +3,8 @@
 #ifndef BASE_CACHE_H
 #define BASE_CACHE_H
 
-#include <pthread.h>
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "base/job.h"
+
 #include <sys/queue.h>
 
 enum cache_state {
@@ -21,6 +19,7 @@ struct cache_entry {
     enum cache_state state;
     size_t holders;
     size_t cost;
+    uint64_t only_for; /* The serial of a job, or 0. */
     struct cache_entry *next_in_bucket;
     TAILQ_ENTRY(cache_entry) among_unheld;
 };
@@ -48,10 +47,16 @@ void cache_init(struct cache *cache, size_t entry_size, void (*free_value)(struc
 void cache_free(struct cache *cache);
 
 /* Holds the entry of a key. If *is_new is set, its value is zeroed, and the caller must load it and
- * then call cache_keep() or cache_discard(). NULL if memory runs out. */
-struct cache_entry *cache_hold(struct cache *cache, uint64_t key, bool *is_new);
+ * then call cache_keep(). NULL if the job failed. */
+struct cache_entry *cache_hold(struct cache *cache, struct job *job, uint64_t key, bool *is_new);
 
-void cache_keep(struct cache *cache, struct cache_entry *entry, size_t cost);
+/* A value that is not whole, or whose job has failed, serves only that job. Any other loads it
+ * again, and so meets the cause itself. */
+void cache_keep(struct cache *cache, const struct job *job, struct cache_entry *entry, size_t cost,
+                bool is_whole);
+
+/* For a held entry, which must then be released once more. */
+void cache_hold_again(struct cache *cache, struct cache_entry *entry);
 
 /* For a held value that the next caller should load again. */
 void cache_discard(struct cache *cache, struct cache_entry *entry);

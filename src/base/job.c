@@ -35,6 +35,8 @@ void job_destroy(struct job *job)
 
 void job_restart(struct job *job)
 {
+    static _Atomic uint64_t last_serial;
+    job->serial = ++last_serial;
     job->failure = HARC_OK;
     job->late_failure = HARC_OK;
     job->partial = false;

@@ -35,6 +35,7 @@ struct job {
     size_t threads;           /* The most. job_fit_threads() says how many may run. */
     uint64_t thread_memory;   /* The most that one of them has been found to need, */
     size_t fitting_threads;   /* and how many such fit in memory. The lock guards both. */
+    uint64_t serial;          /* No other job has it, nor this one after a restart. It is not 0. */
     pthread_mutex_t lock;     /* Held around each callback. */
     _Atomic int failure;      /* The first failure's harc_status. Set, it stops all work. */
     _Atomic int late_failure; /* A status that lets work go on, but fails the job at its end. */

@@ -1,13 +1,19 @@
 /* Whole reads and writes on file descriptors. */
 #include "io/fdio.h"
 
+#include "os/memory.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <linux/magic.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/param.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 /* An inherited descriptor may be non-blocking. */
@@ -121,4 +127,15 @@ int fd_open_scratch(void)
         return -1;
     }
     return fd;
+}
+
+uint64_t fd_room(int fd)
+{
+    struct statfs space;
+    struct rlimit limit;
+    if (fstatfs(fd, &space) != 0 || getrlimit(RLIMIT_FSIZE, &limit) != 0)
+        return 0;
+    const uint64_t room = MIN((uint64_t)space.f_bavail * (uint64_t)space.f_bsize, limit.rlim_cur);
+    const uint64_t memory = space.f_type == TMPFS_MAGIC ? usable_memory() : UINT64_MAX;
+    return MIN(room, memory);
 }

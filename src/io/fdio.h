@@ -32,4 +32,8 @@ const char *temporary_folder(void);
 /* A file there that has no name, or -1. */
 int fd_open_scratch(void);
 
+/* How large an empty file can become, in its file system, under the process's limit and, where it
+ * lies in memory, in that. */
+uint64_t fd_room(int fd);
+
 #endif

@@ -134,10 +134,8 @@ const struct name *name_tree_listed(const struct name_tree *tree, const struct i
 uint64_t name_tree_hash(const struct name_tree *tree)
 {
     uint64_t hash = hash_bytes(buffer_text(&tree->names), tree->names.size);
-    for (uint32_t number = 0; number < name_tree_inode_count(tree); number++) {
-        const struct record_place *place = &name_tree_inode(tree, number)->place;
-        hash = hash_seeded(place, sizeof *place, hash);
-    }
+    for (uint32_t at = 0; at < name_tree_inode_count(tree); at++)
+        hash = hash_seeded(&name_tree_inode(tree, at)->number, sizeof(uint64_t), hash);
     return hash;
 }
 

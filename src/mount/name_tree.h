@@ -5,13 +5,8 @@
 
 #include "base/buffer.h"
 
-/* Where a record is in the index. */
-struct record_place {
-    uint32_t row;
-    uint32_t item;
-};
-
 struct inode {
+    uint64_t number; /* Of its entry, or 0 for a folder that has none. */
     uint64_t size;
     union {
         uint64_t data_bytes; /* Of a file: its size less its holes. */
@@ -29,12 +24,8 @@ struct inode {
     uint32_t uid;
     uint32_t gid;
     uint32_t links;
-    struct record_place place; /* Of its first record. */
-    union {
-        uint32_t last_row; /* Of a file: its last record, if in another row, is that row's first. */
-        uint32_t parent;   /* Of a folder. */
-    };
-    uint16_t mode; /* With the type, as in st_mode. */
+    uint32_t parent; /* Of a folder. */
+    uint16_t mode;   /* With the type, as in st_mode. */
     bool has_xattrs;
     bool lacks_pieces; /* Damage has taken some of its records. */
 };
@@ -88,7 +79,7 @@ bool name_tree_finish(struct name_tree *tree);
 const struct name *name_tree_listed(const struct name_tree *tree, const struct inode *folder,
                                     uint32_t at);
 
-/* Equal for two trees in which each number stands for the same name and record. */
+/* Equal for two trees in which each number stands for the same name and entry. */
 uint64_t name_tree_hash(const struct name_tree *tree);
 
 size_t name_tree_memory(const struct name_tree *tree);

@@ -3,9 +3,6 @@
 
 #include "os/thread.h"
 
-/* More would push blocks out of the store before they are used. */
-enum { MOST_BYTES_OF_GROUP = 10 << 20 };
-
 static bool is_recent(const struct recent_groups *recent, struct group_place place)
 {
     for (size_t at = 0; at < RECENT_GROUPS && at < recent->added; at++)
@@ -20,23 +17,10 @@ static void add_recent(struct recent_groups *recent, struct group_place place)
     recent->added++;
 }
 
-static int decode_group(struct view *view, void *context)
+static int decode_group(struct view *view, struct job *job, void *context)
 {
     const struct group_place *place = context;
-    struct index *index = view->index;
-    struct indexed_group *held =
-        place->row < index->rows.count ? index_get_group(index, view->job, place->row) : NULL;
-    if (!held)
-        return 0;
-    const struct group *group = &held->located.group;
-    uint64_t bytes = 0;
-    for (size_t at = 0; at < group->block_count; at++) {
-        const struct block *block = &group->blocks[at];
-        bytes += block->decoded;
-        if (block->decoded > 0 && bytes <= MOST_BYTES_OF_GROUP)
-            store_release(index->store, store_get(index->store, view->job, block));
-    }
-    index_release_group(index, held);
+    index_decode_group(view->index, job, place->row);
     return 0;
 }
 
@@ -87,7 +71,8 @@ void read_ahead_start(struct read_ahead *ahead, struct views *views)
 {
     *ahead = (struct read_ahead){
         .views = views, .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
-    while (ahead->thread_count < views->job.threads && ahead->thread_count < MOST_GROUPS_AHEAD) {
+    const size_t threads = job_fit_threads(views->owner, USUAL_THREAD_MEMORY);
+    while (ahead->thread_count < threads && ahead->thread_count < MOST_GROUPS_AHEAD) {
         if (thread_start_without_signals(&ahead->threads[ahead->thread_count], run_thread, ahead))
             break;
         ahead->thread_count++;

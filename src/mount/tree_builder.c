@@ -1,14 +1,29 @@
-/* Builds a tree from a snapshot's records. */
+/* Builds a tree from a snapshot's entries. */
 #include "mount/tree_builder.h"
 
+#include "base/owners.h"
 #include "mount/xattrs.h"
 #include "text/path.h"
 
-#include <inttypes.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+
+struct tree_builder {
+    struct job *job;
+    struct name_tree *tree;
+    struct inode implied_folder; /* For a folder that has no entry. */
+    struct owners owners;
+    struct buffer linkables;   /* The inodes of the entries that a link may name, by number. */
+    struct buffer parent_path; /* Of the last entry, since the next is likely its sibling. */
+    uint32_t parent;
+    bool told_of_slash;
+    /* The entry that is being read. */
+    const struct item *item;
+    struct inode inode;
+    bool is_withdrawn;
+};
 
 struct linkable {
     uint64_t number;
@@ -17,7 +32,7 @@ struct linkable {
 
 static uint32_t refuse(struct tree_builder *builder, harc_status status, const char *why)
 {
-    job_problem(builder->job, status, buffer_text(&builder->pending.path), "left out: %s", why);
+    job_problem(builder->job, status, builder->item->entry.path, "left out: %s", why);
     return NO_INODE;
 }
 
@@ -71,7 +86,7 @@ static uint32_t update_folder(struct tree_builder *builder, uint32_t folder)
 {
     struct inode *inode = name_tree_inode(builder->tree, folder);
     const uint32_t count = inode->names.count;
-    *inode = builder->pending.inode;
+    *inode = builder->inode;
     inode->names.count = count;
     return folder;
 }
@@ -80,7 +95,7 @@ static uint32_t update_folder(struct tree_builder *builder, uint32_t folder)
 static uint32_t place_name(struct tree_builder *builder, const char *path, uint32_t target)
 {
     struct name_tree *tree = builder->tree;
-    const bool wants_folder = target == NO_INODE && S_ISDIR(builder->pending.inode.mode);
+    const bool wants_folder = target == NO_INODE && S_ISDIR(builder->inode.mode);
     if (strcmp(path, ".") == 0)
         return wants_folder ? update_folder(builder, 0)
                             : refuse(builder, HARC_UNSAFE, "it would replace the top folder");
@@ -96,7 +111,7 @@ static uint32_t place_name(struct tree_builder *builder, const char *path, uint3
             return refuse(builder, HARC_EXISTS, "a folder that is not empty has its name");
     }
     if (target == NO_INODE)
-        target = name_tree_add_inode(tree, &builder->pending.inode);
+        target = name_tree_add_inode(tree, &builder->inode);
     if (target == NO_INODE)
         return fail_for_memory(builder);
     if (earlier)
@@ -119,7 +134,7 @@ static bool has_long_part(const char *path)
 static uint32_t place_pending(struct tree_builder *builder, uint32_t target)
 {
     struct arena arena = {0};
-    const char *path = path_clean(&arena, buffer_text(&builder->pending.path));
+    const char *path = path_clean(&arena, builder->item->entry.path);
     if (!path) {
         target = fail_for_memory(builder);
     } else if (path_has_dot_dot(path)) {
@@ -138,9 +153,8 @@ static uint32_t place_pending(struct tree_builder *builder, uint32_t target)
 
 static void add_pending(struct tree_builder *builder, uint32_t target)
 {
-    builder->pending.is_open = false;
-    const struct linkable linkable = {builder->pending.number, place_pending(builder, target)};
-    if (linkable.inode == NO_INODE || !builder->pending.linkable ||
+    const struct linkable linkable = {builder->item->number, place_pending(builder, target)};
+    if (linkable.inode == NO_INODE || !builder->item->linkable ||
         is_folder(builder->tree, linkable.inode))
         return;
     if (!buffer_append(&builder->linkables, &linkable, sizeof linkable))
@@ -189,7 +203,7 @@ static uint16_t type_bits(harc_type type)
 /* Of a file's records the last gives the metadata. */
 static bool take_metadata(struct tree_builder *builder, const harc_entry *entry)
 {
-    struct inode *inode = &builder->pending.inode;
+    struct inode *inode = &builder->inode;
     struct owner owner;
     if (!owners_resolve(&builder->owners, entry, &owner))
         return job_no_memory(builder->job);
@@ -210,120 +224,55 @@ static bool take_metadata(struct tree_builder *builder, const harc_entry *entry)
     return true;
 }
 
-static void take_piece(struct pending_entry *pending, const struct item *item, uint32_t row)
+/* The size of a file that lacks pieces is above 0, so that a reader meets an error and not an empty
+ * file. */
+static void end_entry(struct tree_builder *builder, const struct item *item)
 {
-    struct inode *inode = &pending->inode;
-    inode->lacks_pieces |= item->offset != pending->next_offset;
-    inode->lacks_pieces |= row != inode->place.row && row != inode->last_row + 1;
-    pending->next_offset = item->offset + item->span;
-    inode->size = item->last ? pending->next_offset : item->entry.size;
-    inode->data_bytes += item->length;
-    inode->last_row = row;
-}
-
-static void end_entry(struct tree_builder *builder)
-{
-    struct pending_entry *pending = &builder->pending;
-    if (pending->inode.lacks_pieces)
-        job_problem(builder->job, HARC_DAMAGED, buffer_text(&pending->path),
-                    "cannot be read: a piece of it is missing from the archive");
-    add_pending(builder, NO_INODE);
-}
-
-/* The size is above 0, so that a reader meets an error and not an empty file. */
-static void end_open_file(struct tree_builder *builder)
-{
-    struct pending_entry *pending = &builder->pending;
-    if (!pending->is_open)
-        return;
-    pending->inode.lacks_pieces = true;
-    if (pending->inode.size <= pending->next_offset && pending->next_offset < MAX_FILE_SIZE)
-        pending->inode.size = pending->next_offset + 1;
-    end_entry(builder);
-}
-
-static void report_lost_up_to(const struct tree_builder *builder, uint64_t number)
-{
-    if (number > builder->last_number && !job_failed(builder->job))
-        job_problem(builder->job, HARC_DAMAGED, NULL,
-                    "entries %" PRIu64 " to %" PRIu64 " are lost, and so are their names",
-                    builder->last_number + 1, number);
-}
-
-static bool begin_entry(struct tree_builder *builder, const struct item *item,
-                        struct record_place place)
-{
-    struct pending_entry *pending = &builder->pending;
-    end_open_file(builder);
-    report_lost_up_to(builder, item->number - 1);
-    builder->last_number = item->number;
-    *pending = (struct pending_entry){.number = item->number,
-                                      .linkable = item->linkable,
-                                      .path = pending->path,
-                                      .inode = {.place = place, .last_row = place.row}};
-    if (!buffer_set_text(&pending->path, item->entry.path, strlen(item->entry.path)))
-        return job_no_memory(builder->job);
-    return true;
-}
-
-static void add_record(struct tree_builder *builder, const struct item *item,
-                       struct record_place place)
-{
-    struct pending_entry *pending = &builder->pending;
-    const bool continues = pending->is_open && !item->first && item->number == pending->number &&
-                           strcmp(item->entry.path, buffer_text(&pending->path)) == 0;
-    /* A file that shrank while it was read ends before its last record. */
-    if (!continues && !item->first && item->number == builder->last_number)
-        return;
-    if (!continues && item->number <= builder->last_number) {
-        job_problem(builder->job, HARC_DAMAGED, item->entry.path,
-                    "left out: its entry's number is out of order");
-        return;
-    }
-    if (!continues && !begin_entry(builder, item, place))
-        return;
-    pending->is_open = false;
-    if (item->state == ITEM_WITHDRAWN)
-        return;
-    if (!take_metadata(builder, &item->entry))
-        return;
+    struct inode *inode = &builder->inode;
+    builder->item = item;
     if (item->entry.type == HARC_FILE)
-        take_piece(pending, item, place.row);
+        inode->size = inode->lacks_pieces && item->entry.size == 0 ? 1 : item->entry.size;
+    if (inode->lacks_pieces)
+        job_problem(builder->job, HARC_DAMAGED, item->entry.path,
+                    "cannot be read: a piece of it is missing from the archive");
     if (item->entry.type == HARC_HARDLINK)
         add_hard_link(builder, item->link_number);
-    else if (item->last)
-        end_entry(builder);
-    else
-        pending->is_open = true;
+    else if (take_metadata(builder, &item->entry))
+        add_pending(builder, NO_INODE);
 }
 
-bool tree_builder_add(struct tree_builder *builder, uint32_t row, const struct batch *batch)
+static void add_item(struct tree_builder *builder, const struct item *item)
 {
-    for (uint32_t at = 0; at < batch->count && !job_failed(builder->job); at++)
-        add_record(builder, &batch->items[at], (struct record_place){row, at});
-    return job_poll(builder->job);
+    if (item->first) {
+        builder->inode = (struct inode){.number = item->number};
+        builder->is_withdrawn = false;
+    }
+    builder->inode.data_bytes += item->length;
+    builder->inode.lacks_pieces |= item->state == ITEM_LOST;
+    builder->is_withdrawn |= item->state == ITEM_WITHDRAWN;
+    if (item->last && !builder->is_withdrawn)
+        end_entry(builder, item);
 }
 
-bool tree_builder_finish(struct tree_builder *builder, uint64_t entries)
+bool build_tree(struct name_tree *tree, struct job *job, struct source *source,
+                const struct inode *implied_folder)
 {
-    end_open_file(builder);
-    report_lost_up_to(builder, entries);
-    if (job_failed(builder->job))
-        return false;
-    return name_tree_finish(builder->tree) || job_no_memory(builder->job);
-}
-
-bool tree_builder_init(struct tree_builder *builder, struct job *job, struct name_tree *tree,
-                       const struct inode *implied_folder)
-{
-    *builder = (struct tree_builder){.job = job, .tree = tree, .implied_folder = *implied_folder};
-    return name_tree_add_inode(tree, implied_folder) != NO_INODE || job_no_memory(job);
-}
-
-void tree_builder_free(struct tree_builder *builder)
-{
-    owners_free(&builder->owners);
-    buffer_free(&builder->linkables);
-    buffer_free(&builder->parent_path);
-    buffer_free(&builder->pending.path);
+    struct tree_builder builder = {.job = job, .tree = tree, .implied_folder = *implied_folder};
+    struct batch batch = {0};
+    if (name_tree_add_inode(tree, implied_folder) == NO_INODE)
+        job_no_memory(job);
+    for (bool has_more = true; has_more && job_poll(job);) {
+        batch_clear(&batch);
+        has_more = source->next(source, &batch);
+        for (size_t at = 0; at < batch.count && !job_failed(job); at++)
+            add_item(&builder, &batch.items[at]);
+    }
+    if (!job_failed(job) && !name_tree_finish(tree))
+        job_no_memory(job);
+    source->destroy(source);
+    batch_free(&batch);
+    owners_free(&builder.owners);
+    buffer_free(&builder.linkables);
+    buffer_free(&builder.parent_path);
+    return !job_failed(job);
 }

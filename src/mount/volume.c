@@ -1,12 +1,12 @@
 /* Gives inodes their numbers, and answers each question of a file system from the right view. */
 #include "mount/volume.h"
 
-#include "mount/content.h"
 #include "mount/xattrs.h"
 
 #include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -24,6 +24,9 @@ struct question {
     void *context;
     enum seek_goal goal;
     struct buffer *text;
+    size_t size;
+    data_visitor take;
+    size_t group; /* Of the last bytes that were read. */
 };
 
 /* With a folder for each snapshot, the high half is 0 for the folder of those, and else counts the
@@ -95,8 +98,9 @@ static struct file_status status_in(const struct volume *volume, size_t view, ui
     return describe(name_tree_inode(&volume->views->each[view].tree, inode), number);
 }
 
-static int answer_status(struct view *view, void *context)
+static int answer_status(struct view *view, struct job *job, void *context)
 {
+    (void)job;
     (void)view;
     const struct question *question = context;
     *question->status = status_in(question->volume, question->view, question->inode);
@@ -132,8 +136,9 @@ static int look_up_snapshot(const struct question *question)
     return ENOENT;
 }
 
-static int answer_look_up(struct view *view, void *context)
+static int answer_look_up(struct view *view, struct job *job, void *context)
 {
+    (void)job;
     const struct question *question = context;
     const struct name *name =
         name_tree_find(&view->tree, question->inode, question->name, strlen(question->name));
@@ -181,8 +186,9 @@ static int list_snapshots(struct question *question)
     return 0;
 }
 
-static int answer_list(struct view *view, void *context)
+static int answer_list(struct view *view, struct job *job, void *context)
 {
+    (void)job;
     struct question *question = context;
     const struct volume *volume = question->volume;
     const struct inode *folder = name_tree_inode(&view->tree, question->inode);
@@ -212,30 +218,68 @@ static int list(struct filesystem *self, uint64_t folder, uint64_t position, nam
                                                      : ask(&question, VIEW_HAS_TREE, answer_list);
 }
 
-static int answer_read(struct view *view, void *context)
+/* NULL if it cannot be read. */
+static struct member *open_inode(const struct view *view, struct job *job,
+                                 const struct inode *inode)
 {
-    return content_read(view, context);
+    return inode->lacks_pieces ? NULL : member_open_number(view->index, job, inode->number);
+}
+
+/* A short reply would tell the kernel that the file ends there, so a loss fails the whole read. */
+static int answer_read(struct view *view, struct job *job, void *context)
+{
+    struct question *question = context;
+    uint8_t *bytes = malloc(question->size + 1);
+    if (!bytes)
+        return ENOMEM;
+    struct member *member = open_inode(view, job, name_tree_inode(&view->tree, question->inode));
+    struct member_range range = {.fault = HARC_DAMAGED};
+    if (member)
+        range = member_read(member, job, question->position, bytes, question->size);
+    if (range.fault == HARC_OK)
+        question->take(question->context, bytes, range.got);
+    question->group = range.group;
+    member_close(member);
+    free(bytes);
+    return range.fault == HARC_OK ? 0 : EIO;
 }
 
 static int read_file(struct filesystem *self, uint64_t inode, uint64_t offset, size_t size,
                      data_visitor visit, void *context)
 {
     struct volume *volume = (struct volume *)self;
-    const struct question question = about(self, inode);
-    struct content_request request = {question.inode, offset, size, visit, context, 0};
-    const int error =
-        views_run(volume->views, question.view, VIEW_HAS_INDEX, answer_read, &request);
+    struct question question = about(self, inode);
+    question.position = offset;
+    question.size = size;
+    question.take = visit;
+    question.context = context;
+    const int error = ask(&question, VIEW_HAS_INDEX, answer_read);
     if (!error)
-        read_ahead_note(&volume->read_ahead, (struct group_place){question.view, request.row});
+        read_ahead_note(&volume->read_ahead, (struct group_place){question.view, question.group});
     return error;
 }
 
-static int answer_seek(struct view *view, void *context)
+static int answer_seek(struct view *view, struct job *job, void *context)
 {
     struct question *question = context;
     const struct inode *inode = name_tree_inode(&view->tree, question->inode);
-    return S_ISREG(inode->mode) ? content_seek(view, inode, question->goal, &question->position)
-                                : EINVAL;
+    const bool seeks_hole = question->goal == SEEK_TO_HOLE;
+    if (!S_ISREG(inode->mode))
+        return EINVAL;
+    if (inode->lacks_pieces)
+        return EIO;
+    if (question->position >= inode->size)
+        return ENXIO;
+    if (inode->data_bytes == inode->size) {
+        question->position = seeks_hole ? inode->size : question->position;
+        return 0;
+    }
+    struct member *member = open_inode(view, job, inode);
+    const bool has_moved = member && member_seek(member, job, seeks_hole, &question->position);
+    member_close(member);
+    if (!has_moved)
+        return EIO;
+    return seeks_hole || question->position < inode->size ? 0 : ENXIO;
 }
 
 static int seek(struct filesystem *self, uint64_t inode, enum seek_goal goal, uint64_t *offset)
@@ -248,16 +292,15 @@ static int seek(struct filesystem *self, uint64_t inode, enum seek_goal goal, ui
     return error;
 }
 
-static int answer_link(struct view *view, void *context)
+static int answer_link(struct view *view, struct job *job, void *context)
 {
     const struct question *question = context;
-    const struct held_record held =
-        content_last_record(view, name_tree_inode(&view->tree, question->inode));
-    const char *link = held.group ? held.record->item->entry.link : NULL;
+    struct member *member = open_inode(view, job, name_tree_inode(&view->tree, question->inode));
+    const char *link = member ? member_entry(member)->link : NULL;
     int error = EIO;
     if (link)
         error = buffer_set_text(question->text, link, strlen(link)) ? 0 : ENOMEM;
-    index_release_group(view->index, held.group);
+    member_close(member);
     return error;
 }
 
@@ -273,20 +316,20 @@ static int answer_no_xattrs(const struct question *question)
     return question->name ? ENODATA : 0;
 }
 
-static int answer_xattr(struct view *view, void *context)
+static int answer_xattr(struct view *view, struct job *job, void *context)
 {
     const struct question *question = context;
     const struct inode *inode = name_tree_inode(&view->tree, question->inode);
     if (!inode->has_xattrs)
         return answer_no_xattrs(question);
-    const struct held_record held = content_last_record(view, inode);
-    if (!held.group)
+    struct member *member = open_inode(view, job, inode);
+    if (!member)
         return EIO;
-    const harc_entry *entry = &held.record->item->entry;
+    const harc_entry *entry = member_entry(member);
     buffer_clear(question->text);
     const int error = question->name ? entry_get_xattr(entry, question->name, question->text)
                                      : entry_list_xattrs(entry, question->text);
-    index_release_group(view->index, held.group);
+    member_close(member);
     return error;
 }
 
@@ -300,7 +343,8 @@ static int get_xattr(struct filesystem *self, uint64_t inode, const char *name,
                                  : ask(&question, VIEW_HAS_INDEX, answer_xattr);
 }
 
-void volume_init(struct volume *volume, struct views *views, enum view_choice choice)
+void volume_init(struct volume *volume, struct views *views, enum view_choice choice,
+                 uint64_t stored_bytes)
 {
     const struct name_tree *last = &views->each[views->count - 1].tree;
     volume->filesystem = (struct filesystem){.get_status = get_status,
@@ -311,7 +355,7 @@ void volume_init(struct volume *volume, struct views *views, enum view_choice ch
                                              .read_link = read_link,
                                              .get_xattr = get_xattr,
                                              .inodes = name_tree_inode_count(last),
-                                             .stored_bytes = views->store->archive->input->size};
+                                             .stored_bytes = stored_bytes};
     volume->views = views;
     volume->choice = choice;
     read_ahead_start(&volume->read_ahead, views);

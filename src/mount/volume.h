@@ -14,7 +14,8 @@ struct volume {
 };
 
 /* The views must be open, with the same choice. */
-void volume_init(struct volume *volume, struct views *views, enum view_choice choice);
+void volume_init(struct volume *volume, struct views *views, enum view_choice choice,
+                 uint64_t stored_bytes);
 void volume_free(struct volume *volume);
 
 #endif

@@ -39,6 +39,13 @@ static uint64_t resource_limit(unsigned resource)
                                                                                : UINT64_MAX;
 }
 
+uint64_t usable_memory(void)
+{
+    const uint64_t available = available_memory();
+    const uint64_t limit = cgroup_limit(CGROUP_OF_PROCESS, CGROUP_TOP, "memory.max");
+    return MIN(available, limit);
+}
+
 static uint64_t threads_within(uint64_t limit, uint64_t memory_each)
 {
     return limit > PROCESS_MEMORY + memory_each ? (limit - PROCESS_MEMORY) / memory_each : 1;
@@ -50,9 +57,8 @@ uint64_t threads_that_fit(uint64_t memory_each)
     const uint64_t with_stack =
         memory_each + (stack_limit < UINT64_MAX ? stack_limit : USUAL_STACK);
     const uint64_t threads[] = {
-        threads_within(available_memory(), memory_each),
-        threads_within(cgroup_limit(CGROUP_OF_PROCESS, CGROUP_TOP, "memory.max"), memory_each),
+        threads_within(usable_memory(), memory_each),
         threads_within(resource_limit(RLIMIT_DATA), with_stack),
         threads_within(MIN(resource_limit(RLIMIT_AS), SIZE_MAX / 2), with_stack + MALLOC_ARENA)};
-    return MIN(MIN(threads[0], threads[1]), MIN(threads[2], threads[3]));
+    return MIN(MIN(threads[0], threads[1]), threads[2]);
 }

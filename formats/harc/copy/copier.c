@@ -380,7 +380,7 @@ bool copier_copy(struct copier *copier, struct snapshot_writer *writer, struct a
                               .tasks = calloc(pool_slot_count(job->threads), sizeof *copying.tasks),
                               .workers = calloc(job->threads, sizeof *copying.workers),
                               .carry = carry_from(copier, archive, rows)};
-    store_init(&copying.store, job, archive);
+    store_init(&copying.store, job->threads, archive);
     if (!copying.tasks || !copying.workers)
         job_no_memory(job);
     copying.next = carry_next(&copying.carry, NULL);

@@ -19,7 +19,7 @@ struct merging {
 
 static bool read_label(struct merge_input *input, struct frame_reader *reader)
 {
-    const struct snapshot *snapshot = &input->container->shown;
+    const struct snapshot *snapshot = &input->snapshot;
     if (snapshot->kind == SNAPSHOT_PLAIN)
         return v1_shard_label_fetch(reader, snapshot, &input->shard);
     struct summary summary;
@@ -33,7 +33,7 @@ static bool read_label(struct merge_input *input, struct frame_reader *reader)
 static bool open_input(struct merging *merging, struct merge_input *input)
 {
     struct frame_reader reader = {.archive = &input->container->archive, .job = merging->job};
-    const bool is_whole = rows_load(&input->rows, &reader, &input->container->shown) &&
+    const bool is_whole = rows_load(&input->rows, &reader, &input->snapshot) &&
                           !input->rows.is_salvaged && read_label(input, &reader);
     frame_reader_free(&reader);
     if (!is_whole)
@@ -93,7 +93,7 @@ static void begin_snapshot(const struct merging *merging)
     struct snapshot merged = {.number = 1};
     enum snapshot_layout layout = merging->copier.moves_files ? LAYOUT_REFERENCES : LAYOUT_STREAMED;
     for (size_t at = 0; at < merging->count; at++) {
-        const struct snapshot *snapshot = &merging->inputs[at].container->shown;
+        const struct snapshot *snapshot = &merging->inputs[at].snapshot;
         if (snapshot->has_time && (!merged.has_time || snapshot->time > merged.time)) {
             merged.has_time = true;
             merged.time = snapshot->time;
@@ -125,7 +125,7 @@ static bool merge(struct merging *merging, uint64_t flags)
 }
 
 bool container_merge(struct snapshot_writer *writer, const harc_write_options *options,
-                     struct container *const *containers, size_t count)
+                     const struct chosen_snapshot *chosen, size_t count)
 {
     struct job *job = writer->job;
     struct merging merging = {.job = job,
@@ -140,9 +140,12 @@ bool container_merge(struct snapshot_writer *writer, const harc_write_options *o
                                          .context = &merging.names}};
     if (!merging.inputs)
         return job_no_memory(job);
-    for (size_t at = 0; at < count; at++)
-        merging.inputs[at].container = containers[at];
-    const bool is_merged = merge(&merging, options->flags);
+    for (size_t at = 0; at < count; at++) {
+        struct merge_input *input = &merging.inputs[at];
+        input->container = chosen[at].container;
+        history_find(&input->container->history, job, chosen[at].snapshot, &input->snapshot);
+    }
+    const bool is_merged = !job_failed(job) && merge(&merging, options->flags);
     for (size_t at = 0; at < count; at++)
         rows_free(&merging.inputs[at].rows);
     live_blocks_free(&merging.copier.live);

@@ -95,17 +95,17 @@ static void look_through(struct purge *purge, struct archive *archive,
     rows_free(&rows);
 }
 
-void purge_report(struct purge *purge, struct archive *archive, const struct buffer *snapshots,
-                  const bool *kept)
+void purge_report(struct purge *purge, const struct history *history, const bool *kept)
 {
     const harc_prune_options *options = purge->options;
-    const struct snapshot *each = BUFFER_ITEMS(snapshots, struct snapshot);
-    const size_t count = BUFFER_COUNT(snapshots, struct snapshot);
+    struct archive *archive = history->archive;
+    const size_t count = history->count;
     for (size_t at = 0; at < count; at++)
-        look_through(purge, archive, &each[at], kept[at] ? NOTE_IN_KEPT : NOTE_IN_DROPPED);
+        look_through(purge, archive, history_in_order(history, at),
+                     kept[at] ? NOTE_IN_KEPT : NOTE_IN_DROPPED);
     for (size_t at = 0; at < count && purge->contents.count > 0; at++)
         if (kept[at])
-            look_through(purge, archive, &each[at], FIND_COPIES);
+            look_through(purge, archive, history_in_order(history, at), FIND_COPIES);
     for (size_t at = 0; at < options->exclude_count && !job_failed(purge->job); at++)
         if (purge->unmatched[at].count > 0)
             job_problem(purge->job, HARC_NOT_FOUND, options->excludes[at],

@@ -3,7 +3,7 @@
 #define HARC_PURGE_H
 
 #include "base/table.h"
-#include "formats/harc/frame/archive.h"
+#include "formats/harc/index/history.h"
 #include "text/path.h"
 
 /* Zeroed, it matches nothing. */
@@ -30,7 +30,6 @@ static inline bool purge_matches(const struct purge *purge, const char *path)
 
 /* Tells the caller of each path that is purged. It reports the excludes that match nothing, and the
  * other names under which purged content stays. */
-void purge_report(struct purge *purge, struct archive *archive, const struct buffer *snapshots,
-                  const bool *kept);
+void purge_report(struct purge *purge, const struct history *history, const bool *kept);
 
 #endif

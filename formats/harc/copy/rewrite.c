@@ -6,6 +6,8 @@
 #include "formats/harc/copy/purge.h"
 #include "formats/harc/dedup/anchors.h"
 #include "formats/harc/index/healing.h"
+#include "formats/harc/parity/verdict.h"
+#include "formats/harc/read/container.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -34,11 +36,39 @@ struct rewrite {
 
 bool container_has_more_than_entries(const struct container *container)
 {
-    const struct snapshot *last = &container->shown;
+    const struct snapshot *last = history_at(&container->history, 0);
     const bool is_streamed =
         last->kind == SNAPSHOT_PLAIN || signature_is_streamed(&container->archive.signature);
     return !is_streamed || last->has_time || last->number > 1 ||
            container->history.unfinished.number != 0;
+}
+
+bool container_copy_healed(struct input *input, struct job *job, struct output *copy)
+{
+    return parity_judge(input, job, copy) == VERDICT_WHOLE;
+}
+
+bool container_check_pruning(const struct container *container, struct job *job)
+{
+    if (container->history.may_lack_snapshots || container->history.unfinished.number != 0)
+        return job_fail(job, HARC_DAMAGED, container->archive.input->name,
+                        "may hold a snapshot that cannot be read, which pruning would destroy: "
+                        "repair the archive first");
+    return true;
+}
+
+/* A snapshot that was never finished leaves bytes between the others, or after them. The rest of a
+ * sector counts to the snapshot that follows it. */
+bool container_has_waste(const struct container *container, const bool *kept)
+{
+    uint64_t end = 0;
+    for (size_t place = 0; place < container->history.count; place++) {
+        const struct snapshot *snapshot = history_in_order(&container->history, place);
+        if (!kept[place] || (place > 0 && snapshot->start > next_sector(end)))
+            return true;
+        end = snapshot->end;
+    }
+    return end < container->archive.input->size;
 }
 
 /* A withdrawn record stays, to tell of a path that could not be read. */
@@ -93,10 +123,9 @@ static struct rewrite *survey(struct rewrite *rewrite)
 }
 
 /* `kept` may be NULL, for all. */
-static struct rewrite *allocate(struct container *from, struct job *job,
-                                const struct buffer *snapshots, const bool *kept)
+static struct rewrite *allocate(struct container *from, struct job *job, const bool *kept)
 {
-    const size_t count = BUFFER_COUNT(snapshots, struct snapshot);
+    const size_t count = from->history.count;
     struct rewrite *rewrite = calloc(1, sizeof *rewrite + count * sizeof *rewrite->snapshots);
     if (!rewrite) {
         job_no_memory(job);
@@ -106,30 +135,28 @@ static struct rewrite *allocate(struct container *from, struct job *job,
     rewrite->copier = (struct copier){.job = job, .fate_of = fate_of, .context = rewrite};
     for (size_t at = 0; at < count; at++)
         if (!kept || kept[at])
-            rewrite->snapshots[rewrite->count++].old = BUFFER_ITEMS(snapshots, struct snapshot)[at];
+            rewrite->snapshots[rewrite->count++].old = *history_in_order(&from->history, at);
     return rewrite;
 }
 
-struct rewrite *rewrite_for_prune(struct container *from, struct job *job,
-                                  const struct buffer *snapshots, const bool *kept,
+struct rewrite *rewrite_for_prune(struct container *from, struct job *job, const bool *kept,
                                   const harc_prune_options *options)
 {
-    struct rewrite *rewrite = allocate(from, job, snapshots, kept);
+    struct rewrite *rewrite = allocate(from, job, kept);
     if (!rewrite)
         return NULL;
     rewrite->copier.purpose = COPY_TO_PRUNE;
     purge_init(&rewrite->purge, job, options);
     rewrite = survey(rewrite);
     if (rewrite && options->exclude_count > 0)
-        purge_report(&rewrite->purge, &from->archive, snapshots, kept);
+        purge_report(&rewrite->purge, &from->history, kept);
     return rewrite;
 }
 
-struct rewrite *rewrite_for_repair(struct container *from, struct job *job,
-                                   const struct buffer *snapshots, entry_is_lost *is_lost,
+struct rewrite *rewrite_for_repair(struct container *from, struct job *job, entry_is_lost *is_lost,
                                    void *context, const char *codec)
 {
-    struct rewrite *rewrite = allocate(from, job, snapshots, NULL);
+    struct rewrite *rewrite = allocate(from, job, NULL);
     if (!rewrite)
         return NULL;
     rewrite->copier.purpose = COPY_TO_REPAIR;

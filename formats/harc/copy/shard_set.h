@@ -2,10 +2,11 @@
 #ifndef HARC_MERGE_SHARD_SET_H
 #define HARC_MERGE_SHARD_SET_H
 
-#include "formats/harc/container.h"
+#include "formats/harc/read/container.h"
 
 struct merge_input {
     struct container *container;
+    struct snapshot snapshot;
     struct rows rows;
     struct shard_label shard;
 };

@@ -85,7 +85,7 @@ static void give_to_store(const struct catalog *catalog, const struct known_bloc
         buffer_free(content);
         *content = fitting;
     }
-    store_put(catalog->store, &known->block, content);
+    store_put(catalog->store, catalog->job, &known->block, content);
 }
 
 /* The lock must be held. */
@@ -132,7 +132,7 @@ struct block_view catalog_open_view(struct catalog *catalog, struct known_block 
     const bool is_in_archive = known->stage == BLOCK_WRITTEN && !view.data;
     pthread_mutex_unlock(&catalog->lock);
     if (is_in_archive)
-        view.cached = store_get(catalog->store, catalog->job, &known->block);
+        view.cached = store_get(catalog->store, catalog->job, &known->block, known->block.decoded);
     if (view.cached && view.cached->result.state == BLOCK_WHOLE)
         view.data = view.cached->content.data;
     return view;

@@ -34,7 +34,7 @@ static bool use_base(struct block_store *store, struct job *job, const struct re
     bool is_good = true;
     for (size_t at = 0; at < base->extent_count && is_good; at++) {
         const struct extent *extent = &base->extents[at];
-        struct cached_block *cached = store_get(store, job, extent->block);
+        struct cached_block *cached = store_get(store, job, extent->block, extent->block->decoded);
         is_good = cached && cached->result.state == BLOCK_WHOLE;
         if (is_good && use == COPY_BASE)
             memcpy(bytes, cached->content.data + extent->offset, extent->length);

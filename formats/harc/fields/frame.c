@@ -67,8 +67,9 @@ bool signature_check(struct signature *signature, const struct input *input, str
         const bool as_text = memcmp(bytes + NAME_SIZE, "\n\x1a", 2) == 0 ||
                              memcmp(bytes + NAME_SIZE, "\r\r\n", 3) == 0 ||
                              memcmp(bytes + NAME_SIZE, "\r\n\x1a\r\n", 5) == 0;
-        job_problem(job, HARC_DAMAGED, input->name, "the signature is damaged%s",
-                    as_text ? ": its line ends were changed, as by a transfer in text mode" : "");
+        job_problem_once(job, HARC_DAMAGED, input->name, "the signature is damaged%s",
+                         as_text ? ": its line ends were changed, as by a transfer in text mode"
+                                 : "");
         return false;
     }
     if (!version_is_known(signature->version))

@@ -17,7 +17,6 @@ bool archive_init(struct archive *archive, struct job *job, struct input *input,
 void archive_free(struct archive *archive)
 {
     registry_free(&archive->registry);
-    seal_free(archive->seal);
 }
 
 void report_damage(const struct archive *archive, struct job *job, uint64_t offset,

@@ -18,9 +18,8 @@ struct archive {
     bool signed_well;
     bool has_id;
     uint64_t id;
-    struct seal *seal; /* NULL unless it is encrypted. */
+    struct seal *seal; /* NULL unless it is encrypted. Whoever opens the archive frees it. */
 
-    bool is_about_to_change; /* So an unfinished snapshot at its end is being dealt with. */
     atomic_bool is_beyond_healing;
     struct parity_summary piped_parity; /* Of the frames that a pipe has brought so far. */
 };

@@ -1,5 +1,5 @@
 /* Tells whether an input is a container, even if its signature is lost. */
-#include "formats/harc/container.h"
+#include "formats/harc/read.h"
 
 #include "formats/harc/scan/scanner.h"
 
@@ -28,6 +28,20 @@ static bool begins_as_compressed(const struct buffer *head)
             return true;
     }
     return false;
+}
+
+bool container_has_signature(const void *start, size_t size)
+{
+    return size >= HARC_SIGNATURE_BYTES && signature_begins(start, size);
+}
+
+bool container_says_encrypted(const struct input *input, struct job *job)
+{
+    uint8_t bytes[SIGNATURE_SIZE];
+    struct signature signature;
+    size_t got;
+    return input_read_at(input, job, bytes, sizeof bytes, 0, &got, true) && got == sizeof bytes &&
+           signature_parse(&signature, bytes) && (signature.features & SIGNATURE_ENCRYPTED);
 }
 
 enum likeness container_recognise(struct input *input, struct job *job, bool anywhere)

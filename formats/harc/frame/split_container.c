@@ -1,6 +1,6 @@
 /* Tells the volumes of a harc archive from whole archives that have numbers, as rotation leaves
  * them. */
-#include "formats/harc/frame/split_container.h"
+#include "formats/harc/read.h"
 
 #include "formats/harc/scan/scanner.h"
 
@@ -72,5 +72,5 @@ void split_container_report_missing(const struct volumes *volumes, const struct 
 {
     struct frame trailer;
     if (volumes->missing && !scan_last_trailer(input, job, &trailer))
-        job_problem(job, HARC_NOT_FOUND, input->name, "%s", volumes->missing);
+        job_problem_once(job, HARC_NOT_FOUND, input->name, "%s", volumes->missing);
 }

@@ -128,7 +128,7 @@ static void report_unfinished(struct history *history, struct job *job, const st
     history->may_lack_snapshots = !ending_is_cut(archive, ending);
     if (!is_being_written)
         note_unfinished(history, ending);
-    if (archive->is_about_to_change && !history->may_lack_snapshots)
+    if (history->purpose == OPEN_TO_CHANGE && !history->may_lack_snapshots)
         job_note(job, name,
                  "ends in %" PRIu64
                  " bytes of an unfinished snapshot; the last finished one is %" PRIu64,
@@ -139,10 +139,10 @@ static void report_unfinished(struct history *history, struct job *job, const st
     else if (ending->last.offset < last->end && signature_is_streamed(&archive->signature))
         report_damage(archive, job, last->end, "bytes follow the archive's end");
     else
-        job_problem(job, HARC_DAMAGED, name,
-                    "ends in %" PRIu64 " bytes of a snapshot that is unfinished, truncated or "
-                    "damaged; the last finished one is %" PRIu64,
-                    unfinished_bytes, last->number);
+        job_problem_once(job, HARC_DAMAGED, name,
+                         "ends in %" PRIu64 " bytes of a snapshot that is unfinished, truncated or "
+                         "damaged; the last finished one is %" PRIu64,
+                         unfinished_bytes, last->number);
 }
 
 static bool is_followed_by_later_snapshot(const struct ending *ending)
@@ -150,14 +150,15 @@ static bool is_followed_by_later_snapshot(const struct ending *ending)
     return frame_snapshot(&ending->last) > frame_snapshot(&ending->summary);
 }
 
-static void report_cut_ending(const struct archive *archive, struct job *job)
+static void report_cut_ending(const struct history *history, struct job *job)
 {
+    const struct archive *archive = history->archive;
     static const char text[] =
         "is truncated or unfinished, but all files of its last snapshot are there";
-    if (archive->is_about_to_change)
+    if (history->purpose == OPEN_TO_CHANGE)
         job_note(job, archive->input->name, "%s", text);
     else
-        job_problem(job, HARC_DAMAGED, archive->input->name, "%s", text);
+        job_problem_once(job, HARC_DAMAGED, archive->input->name, "%s", text);
 }
 
 /* What follows the last trailer. A writer syncs everything before the second summary, so a snapshot
@@ -200,7 +201,7 @@ static bool add_last(struct history *history, struct frame_reader *reader,
         return add_by_summary(history, reader, by_summary);
     }
     if (tail == TAIL_CUT_AFTER_SUMMARY) {
-        report_cut_ending(archive, reader->job);
+        report_cut_ending(history, reader->job);
         return add_by_summary(history, reader, by_summary);
     }
     if (ending->trailer_frame.type != 0) {
@@ -212,10 +213,10 @@ static bool add_last(struct history *history, struct frame_reader *reader,
     if (ending->last.type == 0 && archive->input->spool_start <= SIGNATURE_SIZE)
         return job_fail(reader->job, HARC_DAMAGED, archive->input->name,
                         "is truncated or damaged, and none of its frames is left");
-    job_problem(reader->job, HARC_DAMAGED, archive->input->name,
-                "is truncated, unfinished or damaged: it ends after %" PRIu64
-                " bytes, without a trailer",
-                input_stored_size(archive->input));
+    job_problem_once(reader->job, HARC_DAMAGED, archive->input->name,
+                     "is truncated, unfinished or damaged: it ends after %" PRIu64
+                     " bytes, without a trailer",
+                     input_stored_size(archive->input));
     if (ending->last.version == VERSION_PLAIN)
         return add_plain(history, reader->job, 0);
     if (ending->summary.type != 0)
@@ -300,23 +301,53 @@ static bool find_last(struct history *history, struct frame_reader *reader)
     return add_last(history, reader, &ending);
 }
 
-bool history_open(struct history *history, struct job *job, struct archive *archive)
+/* Makes `unfinished` the last snapshot, if there is one such. */
+static bool take_unfinished(struct history *history, struct job *job)
 {
-    history_free(history);
-    history->archive = archive;
+    struct snapshot taken = history->unfinished;
+    if (taken.number == 0 || !history_complete(history, job))
+        return !job_failed(job);
+    struct frame_reader reader = {.archive = history->archive, .job = job};
+    struct summary summary;
+    taken.kind = SNAPSHOT_SALVAGED;
+    if (summary_fetch(&reader, &taken, 0, &summary)) {
+        summary.own.end = taken.end;
+        summary.own.summaries[0] = taken.summaries[0];
+        taken = summary.own;
+    }
+    frame_reader_free(&reader);
+    const size_t size = history->snapshots.size;
+    if (!buffer_extend(&history->snapshots, sizeof taken))
+        return job_no_memory(job);
+    memmove(history->snapshots.data + sizeof taken, history->snapshots.data, size);
+    memcpy(history->snapshots.data, &taken, sizeof taken);
+    history->count++;
+    history->unfinished.number = 0;
+    return true;
+}
+
+bool history_open(struct history *history, struct job *job, struct archive *archive,
+                  enum open_purpose purpose)
+{
+    *history = (struct history){.archive = archive, .purpose = purpose};
     struct frame_reader reader = {.archive = archive, .job = job};
     const bool opened = find_last(history, &reader);
     frame_reader_free(&reader);
     if (!opened)
         return false;
     history->count = history_at(history, 0)->position;
-    return history->count > 0 ? !job_failed(job) : history_complete(history, job);
+    if (history->count == 0 && !history_complete(history, job))
+        return false;
+    return purpose == OPEN_TO_REPAIR ? take_unfinished(history, job) : !job_failed(job);
 }
 
 uint64_t history_end(struct archive *archive, struct job *job)
 {
     struct ending ending;
-    if (!check_signature(archive, job) || !find_archive_ending(archive, job, &ending))
+    if (!check_signature(archive, job) ||
+        (archive->signed_well && signature_is_streamed(&archive->signature)))
+        return 0;
+    if (!find_archive_ending(archive, job, &ending))
         return 0;
     const struct frame *trailer = &ending.trailer_frame;
     if (trailer->type == 0)
@@ -379,30 +410,6 @@ bool history_complete(struct history *history, struct job *job)
             return false;
     history->count = history_known(history);
     return !job_failed(job);
-}
-
-bool history_take_unfinished(struct history *history, struct job *job)
-{
-    struct snapshot taken = history->unfinished;
-    if (taken.number == 0 || !history_complete(history, job))
-        return !job_failed(job);
-    struct frame_reader reader = {.archive = history->archive, .job = job};
-    struct summary summary;
-    taken.kind = SNAPSHOT_SALVAGED;
-    if (summary_fetch(&reader, &taken, 0, &summary)) {
-        summary.own.end = taken.end;
-        summary.own.summaries[0] = taken.summaries[0];
-        taken = summary.own;
-    }
-    frame_reader_free(&reader);
-    const size_t size = history->snapshots.size;
-    if (!buffer_extend(&history->snapshots, sizeof taken))
-        return job_no_memory(job);
-    memmove(history->snapshots.data + sizeof taken, history->snapshots.data, size);
-    memcpy(history->snapshots.data, &taken, sizeof taken);
-    history->count++;
-    history->unfinished.number = 0;
-    return true;
 }
 
 bool history_find(struct history *history, struct job *job, int64_t number,

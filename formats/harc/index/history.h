@@ -4,10 +4,12 @@
 
 #include "formats/harc/fields/summary.h"
 #include "formats/harc/frame/archive.h"
+#include "formats/harc/read.h"
 
 /* Zeroed, it is empty. Its functions return false if the job failed. */
 struct history {
     struct archive *archive;
+    enum open_purpose purpose;
     struct buffer snapshots; /* The latest first. A plain one whose end is 0 has no trailer. */
     bool is_complete;
     uint64_t count;
@@ -21,11 +23,9 @@ struct history {
 /* Checks the signature, unlocks the archive and finds its last snapshot. A pipe that is not
  * streamed is copied aside for that. An archive always has a snapshot, if only one that must be
  * salvaged. */
-bool history_open(struct history *history, struct job *job, struct archive *archive);
+bool history_open(struct history *history, struct job *job, struct archive *archive,
+                  enum open_purpose purpose);
 void history_free(struct history *history);
-
-/* Makes `unfinished` the last snapshot, if there is one such. */
-bool history_take_unfinished(struct history *history, struct job *job);
 
 /* As container_history_end(). It needs no open history. */
 uint64_t history_end(struct archive *archive, struct job *job);
@@ -46,6 +46,12 @@ static inline size_t history_known(const struct history *history)
 static inline const struct snapshot *history_at(const struct history *history, size_t back)
 {
     return BUFFER_ITEMS(&history->snapshots, struct snapshot) + back;
+}
+
+/* In a complete history: the snapshot at this place, counting from the oldest. */
+static inline const struct snapshot *history_in_order(const struct history *history, size_t place)
+{
+    return history_at(history, history_known(history) - 1 - place);
 }
 
 /* Reads one of an indexed snapshot's two summaries, and reports it if it is damaged. */

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { GROUP_CACHE = 16 << 20, PIECE_CACHE = 16 << 20, MOST_LINK_STEPS = 64 };
+enum { PIECE_CACHE = 16 << 20, FEWEST_PIECES = 4, MOST_LINK_STEPS = 64 };
 
 static void free_group(struct cache_entry *entry)
 {
@@ -49,7 +49,7 @@ static bool order_bounds(struct index *index, struct job *job)
 }
 
 struct index *index_open(struct block_store *store, struct job *job,
-                         const struct snapshot *snapshot)
+                         const struct snapshot *snapshot, size_t header_memory)
 {
     struct index *index = malloc(sizeof *index);
     if (!index) {
@@ -57,9 +57,9 @@ struct index *index_open(struct block_store *store, struct job *job,
         return NULL;
     }
     *index = (struct index){.archive = store->archive, .store = store, .snapshot = *snapshot};
-    cache_init(&index->groups, sizeof(struct indexed_group), free_group, GROUP_CACHE, 2);
+    cache_init(&index->groups, sizeof(struct indexed_group), free_group, header_memory, 2);
     cache_init(&index->pieces, sizeof(struct indexed_piece), free_piece, PIECE_CACHE,
-               job->threads + 1);
+               FEWEST_PIECES);
     struct frame_reader reader = {.archive = store->archive, .job = job};
     const bool loaded = rows_load(&index->rows, &reader, snapshot);
     frame_reader_free(&reader);
@@ -102,18 +102,13 @@ static void load_group(struct index *index, struct job *job, size_t row,
 struct indexed_group *index_get_group(struct index *index, struct job *job, size_t row)
 {
     bool is_new;
-    struct indexed_group *group = (struct indexed_group *)cache_hold(&index->groups, row, &is_new);
-    if (!group) {
-        job_no_memory(job);
-        return NULL;
-    }
+    struct indexed_group *group =
+        (struct indexed_group *)cache_hold(&index->groups, job, row, &is_new);
     if (is_new) {
         load_group(index, job, row, group);
-        if (job_failed(job))
-            cache_discard(&index->groups, &group->entry);
-        else
-            cache_keep(&index->groups, &group->entry,
-                       group->batch.arena.total + group->batch.capacity * sizeof(struct item));
+        cache_keep(&index->groups, job, &group->entry,
+                   group->batch.arena.total + group->batch.capacity * sizeof(struct item),
+                   group->batch.count > 0);
     }
     if (!job_failed(job))
         return group;
@@ -223,15 +218,34 @@ static struct held_record hold_sound_group(struct index *index, struct job *job,
     return (struct held_record){0};
 }
 
+/* From the table alone, which in version 1 or after a salvage does not tell. It is 0 then. */
+static size_t last_row_starting_before(const struct index *index, size_t end, uint64_t number)
+{
+    size_t low = 0;
+    while (end - low > 1) {
+        const size_t middle = low + (end - low) / 2;
+        const uint64_t first = index->rows.each[middle].first_entry;
+        if (first != 0 && first < number)
+            low = middle;
+        else
+            end = middle;
+    }
+    return low;
+}
+
 /* The record of entry `number` in the last of the rows before `end` that starts at or before that
  * entry's byte `offset`. */
 static struct held_record find_by_number(struct index *index, struct job *job, size_t end,
                                          uint64_t number, uint64_t offset)
 {
     struct held_record best = {0};
-    size_t low = 0;
+    size_t low = last_row_starting_before(index, end, number);
     while (low < end) {
         const size_t middle = low + (end - low) / 2;
+        if (index->rows.each[middle].first_entry > number) {
+            end = middle;
+            continue;
+        }
         const struct held_record found = hold_sound_group(index, job, low, middle);
         const struct record *head = found.record;
         if (head &&
@@ -267,17 +281,45 @@ static bool covers(const struct record *record, uint64_t offset)
            offset - item->offset < item->span;
 }
 
+/* In each row but its last, a file has the last record. None if that is another entry's. */
+static struct held_record hold_piece_in(struct index *index, struct job *job, size_t row,
+                                        uint64_t number)
+{
+    struct indexed_group *group = index_get_group(index, job, row);
+    const size_t count = group ? group->batch.count : 0;
+    if (count > 0 && group->located.group.records[count - 1].number == number)
+        return (struct held_record){group, row, &group->located.group.records[count - 1]};
+    index_release_group(index, group);
+    return (struct held_record){0};
+}
+
+/* Looks where the piece would be if all but the last were of one size, as most are. */
+static struct held_record guess_piece(struct index *index, struct job *job,
+                                      const struct held_record *last, uint64_t offset)
+{
+    const uint64_t number = last->record->number;
+    const struct held_record before = hold_piece_in(index, job, last->row - 1, number);
+    const uint64_t span = before.group ? before.record->item->span : 0;
+    index_release_group(index, before.group);
+    const uint64_t steps = span > 0 ? (last->record->item->offset - offset - 1) / span : last->row;
+    return steps < last->row ? hold_piece_in(index, job, last->row - 1 - (size_t)steps, number)
+                             : (struct held_record){0};
+}
+
 struct held_record index_find_piece(struct index *index, struct job *job,
                                     const struct held_record *last, uint64_t offset)
 {
-    struct held_record found = {0};
     if (covers(last->record, offset)) {
-        found = *last;
-        found.group = index_get_group(index, job, last->row);
-        return found.group ? found : (struct held_record){0};
+        cache_hold_again(&index->groups, &last->group->entry);
+        return *last;
     }
-    if (!last->record->item->first)
+    if (last->record->item->first || last->row == 0 || offset >= last->record->item->offset)
+        return (struct held_record){0};
+    struct held_record found = guess_piece(index, job, last, offset);
+    if (!found.group || !covers(found.record, offset)) {
+        index_release_group(index, found.group);
         found = find_by_number(index, job, last->row, last->record->number, offset);
+    }
     if (found.group && covers(found.record, offset))
         return found;
     index_release_group(index, found.group);
@@ -310,41 +352,4 @@ struct held_record index_follow_links(struct index *index, struct job *job,
                                         : (struct held_record){0};
     }
     return record;
-}
-
-struct indexed_piece *index_get_piece(struct index *index, struct job *job,
-                                      const struct held_record *held)
-{
-    const uint64_t key = (uint64_t)held->row * MAX_GROUP_RECORDS +
-                         (uint64_t)(held->record - held->group->located.group.records);
-    bool is_new;
-    struct indexed_piece *piece = (struct indexed_piece *)cache_hold(&index->pieces, key, &is_new);
-    if (!piece) {
-        job_no_memory(job);
-        return NULL;
-    }
-    if (is_new) {
-        struct piece_request request = {
-            .record = held->record, .to = buffer_extend(&piece->bytes, held->record->item->length)};
-        if (request.to)
-            store_read_pieces(index->store, job, &request, 1);
-        else
-            job_no_memory(job);
-        piece->result = request.result;
-        if (job_failed(job)) {
-            piece->result = (struct block_result){BLOCK_LOST, HARC_IO_ERROR, NULL};
-            cache_discard(&index->pieces, &piece->entry);
-        } else {
-            cache_keep(&index->pieces, &piece->entry, piece->bytes.capacity);
-        }
-    }
-    if (!job_failed(job))
-        return piece;
-    index_release_piece(index, piece);
-    return NULL;
-}
-
-void index_release_piece(struct index *index, struct indexed_piece *piece)
-{
-    cache_release(&index->pieces, (struct cache_entry *)piece);
 }

@@ -5,6 +5,7 @@
 
 #include "formats/harc/index/located.h"
 #include "formats/harc/index/rows.h"
+#include "formats/harc/read.h"
 #include "formats/harc/store/block_store.h"
 
 struct index {
@@ -22,10 +23,7 @@ struct index {
 
 /* The store may serve several indexes. NULL if the job failed. */
 struct index *index_open(struct block_store *store, struct job *job,
-                         const struct snapshot *snapshot);
-
-/* Everything held must have been released. NULL is fine. */
-void index_free(struct index *index);
+                         const struct snapshot *snapshot, size_t header_memory);
 
 /* A group's entries, without content. Record n is that of item n. */
 struct indexed_group {
@@ -73,25 +71,11 @@ bool index_visit_pieces(struct index *index, struct job *job, const struct held_
 struct held_record index_follow_links(struct index *index, struct job *job,
                                       struct held_record record);
 
-/* The checked bytes of a piece, without its holes. */
+/* In `pieces`: the checked bytes of a piece, without its holes. */
 struct indexed_piece {
     struct cache_entry entry;
     struct block_result result; /* BLOCK_WHOLE or BLOCK_LOST. */
     struct buffer bytes;
 };
-
-/* NULL if the job failed. */
-struct indexed_piece *index_get_piece(struct index *index, struct job *job,
-                                      const struct held_record *held);
-void index_release_piece(struct index *index, struct indexed_piece *piece);
-
-/* Copies what a piece, whose data is `bytes`, holds of the file from `offset` on. Holes come as
- * zeros. The offset must not lie before the piece. Gives how many bytes that was. */
-size_t piece_copy_range(const struct item *item, const uint8_t *bytes, uint64_t offset, uint8_t *to,
-                        size_t size);
-
-/* Reads from the file whose last record is `last`. *got is short only at its end, or at a loss. */
-struct block_result index_read(struct index *index, struct job *job, const struct held_record *last,
-                               uint64_t offset, uint8_t *to, size_t size, size_t *got);
 
 #endif

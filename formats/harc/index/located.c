@@ -12,10 +12,10 @@ enum { MOST_AHEAD = 256 << 10 };
 
 void report_disagreement(const struct archive *archive, struct job *job, uint64_t group)
 {
-    job_problem(job, HARC_DAMAGED, archive->input->name,
-                "damaged: the index and the headers of group %" PRIu64
-                " are both intact, but disagree",
-                group);
+    job_problem_once(job, HARC_DAMAGED, archive->input->name,
+                     "damaged: the index and the headers of group %" PRIu64
+                     " are both intact, but disagree",
+                     group);
 }
 
 static void refuse_group(const struct archive *archive, struct job *job, const struct frame *frame,
@@ -31,8 +31,8 @@ static void refuse_group(const struct archive *archive, struct job *job, const s
         job_report_failure(job, status, name, "is over a limit at offset %" PRIu64 ": %s",
                            frame->offset, flaw);
     else if (!job_failed(job))
-        job_problem(job, status, name, "damaged at offset %" PRIu64 ": malformed headers: %s",
-                    frame->offset, flaw);
+        job_problem_once(job, status, name, "damaged at offset %" PRIu64 ": malformed headers: %s",
+                         frame->offset, flaw);
 }
 
 static harc_status read_and_place(struct batch *batch, struct located *located,

@@ -290,7 +290,7 @@ bool pipe_load_rest(struct pipe_reader *pipe, struct rows *rows, size_t *rows_re
     input->position = start;
     struct history history = {0};
     struct snapshot first;
-    const bool is_loaded = history_open(&history, pipe->job, pipe->archive) &&
+    const bool is_loaded = history_open(&history, pipe->job, pipe->archive, OPEN_TO_READ) &&
                            history_find(&history, pipe->job, 1, &first) &&
                            rows_load_from(rows, pipe->frames, &first, group_count(pipe));
     history_free(&history);

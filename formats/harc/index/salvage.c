@@ -87,10 +87,11 @@ bool rows_salvage(struct rows *rows, struct frame_reader *reader, const struct s
     buffer_free(&frames);
     if (job_failed(reader->job))
         return false;
-    job_problem(reader->job, HARC_DAMAGED, archive->input->name,
-                "snapshot %" PRIu64 " has no table of its groups: only those that can be found are "
-                "read, and entries may be missing unnamed",
-                snapshot->number);
+    job_problem_once(reader->job, HARC_DAMAGED, archive->input->name,
+                     "snapshot %" PRIu64
+                     " has no table of its groups: only those that can be found are "
+                     "read, and entries may be missing unnamed",
+                     snapshot->number);
     for (size_t at = 0; at < rows->count; at++) {
         struct row *row = &rows->each[at];
         if (row->offset == 0)

@@ -74,18 +74,12 @@ struct span_healer *span_healer_find(struct cache *healers, struct job *job,
                                      const struct span *span, const struct shift_map *shifts)
 {
     bool is_new;
-    struct cache_entry *entry = cache_hold(healers, span->pair_offset, &is_new);
+    struct cache_entry *entry = cache_hold(healers, job, span->pair_offset, &is_new);
     struct span_healer *healer = (struct span_healer *)entry;
-    if (!entry) {
-        job_no_memory(job);
-    } else if (is_new && load_healer(healer, job, span, shifts)) {
-        cache_keep(healers, entry, 1);
-    } else if (is_new) {
-        cache_discard(healers, entry);
-        healer = NULL;
-    }
+    if (is_new)
+        cache_keep(healers, job, entry, 1, load_healer(healer, job, span, shifts));
     cache_release(healers, entry);
-    return healer;
+    return job_failed(job) ? NULL : healer;
 }
 
 /* Either copy of the checksum will do, so neither needs to be whole. Parity shards are numbered

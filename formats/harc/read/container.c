@@ -1,35 +1,17 @@
-/* Keeps what is known of a container from one operation to the next. */
-#include "formats/harc/container.h"
+/* Opens a container, and answers questions about its snapshots. */
+#include "formats/harc/read/container.h"
 
-#include "formats/harc/read/check_frames.h"
+#include "formats/harc/index/healing.h"
 
 #include <stdlib.h>
+#include <sys/param.h>
 
-struct container *container_open(struct input *input, struct job *job,
-                                 const harc_read_options *options)
-{
-    struct container *container = calloc(1, sizeof *container);
-    if (!container) {
-        job_no_memory(job);
-        return NULL;
-    }
-    const bool opened = archive_init(&container->archive, job, input, options);
-    store_init(&container->store, job, &container->archive);
-    if (opened)
-        return container;
-    container_free(container);
-    return NULL;
-}
+/* An index may stay open for long, so its blocks get no more room than this many threads need. */
+enum { MOST_CACHED_THREADS = 4 };
 
-void container_free(struct container *container)
+const char *options_required_key(const harc_read_options *options)
 {
-    if (!container)
-        return;
-    index_free(container->index);
-    store_free(&container->store);
-    history_free(&container->history);
-    archive_free(&container->archive);
-    free(container);
+    return seal_is_required(options) ? seal_given_key(options) : NULL;
 }
 
 uint64_t container_history_end(struct input *input, struct job *job)
@@ -42,58 +24,114 @@ uint64_t container_history_end(struct input *input, struct job *job)
     return last;
 }
 
-void container_forget(struct container *container, struct job *job)
+void container_key_free(struct seal *key)
+{
+    seal_free(key);
+}
+
+struct container *container_open(struct input *input, struct job *job,
+                                 const harc_read_options *options, struct seal **key,
+                                 enum open_purpose purpose)
+{
+    struct container *container = calloc(1, sizeof *container);
+    if (!container) {
+        job_no_memory(job);
+        return NULL;
+    }
+    struct archive *archive = &container->archive;
+    archive_init(archive, job, input, options);
+    archive->seal = *key;
+    store_init(&container->store, MIN(job->threads, MOST_CACHED_THREADS), archive);
+    const bool is_open =
+        !job_failed(job) && history_open(&container->history, job, archive, purpose);
+    *key = archive->seal;
+    if (*key)
+        job->has_decrypted = true;
+    if (is_open)
+        return container;
+    container_free(container);
+    return NULL;
+}
+
+void container_free(struct container *container)
 {
     if (!container)
         return;
-    index_free(container->index);
-    container->index = NULL;
     store_free(&container->store);
-    store_init(&container->store, job, &container->archive);
     history_free(&container->history);
+    archive_free(&container->archive);
+    free(container);
 }
 
-bool container_select(struct container *container, struct job *job, int64_t snapshot)
+bool container_is_encrypted(const struct container *container)
 {
-    struct archive *archive = &container->archive;
-    if (!container->history.archive && !history_open(&container->history, job, archive)) {
-        history_free(&container->history);
+    return container->archive.seal != NULL;
+}
+
+uint64_t container_snapshot_count(const struct container *container)
+{
+    return container->history.count;
+}
+
+harc_snapshot snapshot_for_caller(const struct snapshot *snapshot)
+{
+    const uint64_t start = snapshot->start > SIGNATURE_SIZE ? snapshot->start : 0;
+    const uint64_t numbered = snapshot->numbered_entries;
+    return (harc_snapshot){.struct_size = sizeof(harc_snapshot),
+                           .number = snapshot->number,
+                           .flags = snapshot->has_time ? HARC_SNAPSHOT_HAS_TIME : 0,
+                           .time = snapshot->time,
+                           .entries = snapshot->entries,
+                           .content_bytes = snapshot->content_bytes,
+                           .added_bytes = snapshot->end > start ? snapshot->end - start : 0,
+                           .unread =
+                               numbered > snapshot->entries ? numbered - snapshot->entries : 0};
+}
+
+bool container_find(struct container *container, struct job *job, int64_t snapshot,
+                    harc_snapshot *found)
+{
+    struct snapshot own;
+    if (!history_find(&container->history, job, snapshot, &own))
         return false;
+    *found = snapshot_for_caller(&own);
+    return true;
+}
+
+bool container_list(struct container *container, struct job *job, struct buffer *list)
+{
+    struct history *history = &container->history;
+    if (!history_complete(history, job))
+        return false;
+    for (size_t place = 0; place < history->count; place++) {
+        const harc_snapshot snapshot = snapshot_for_caller(history_in_order(history, place));
+        if (!buffer_append(list, &snapshot, sizeof snapshot))
+            return job_no_memory(job);
     }
-    if (archive->seal)
-        job->has_decrypted = true;
-    container->snapshot_count = container->history.count;
-    return history_find(&container->history, job, snapshot, &container->shown);
+    return true;
 }
 
-struct index *container_index(struct container *container, struct job *job)
+bool container_describe_parity(struct container *container, struct job *job, harc_info *info)
 {
-    if (container->index && container->index->snapshot.number == container->shown.number)
-        return container->index;
-    index_free(container->index);
-    container->index = container->archive.input->seekable
-                           ? index_open(&container->store, job, &container->shown)
-                           : NULL;
-    return container->index;
+    struct parity_summary parity;
+    if (!healing_measure(&container->history, job, &parity))
+        return false;
+    info->parity_bytes = parity.bytes;
+    info->parity_percent = parity.percent;
+    info->parity_burst_bytes = parity.burst;
+    return true;
 }
 
-void container_check_free(struct container_check *check)
+void container_report_verdict(struct container *container, struct job *job)
 {
-    table_free(&check->pieces.keys);
-    table_free(&check->whole_frames);
-    pthread_mutex_destroy(&check->pieces.lock);
+    healing_report_verdict(&container->archive, job);
 }
 
-/* A source that reads all of a streamed snapshot checks all its frames. */
-void container_check_frames(struct container *container, struct job *job)
+struct index *container_open_index(struct container *container, struct job *job, int64_t snapshot,
+                                   size_t header_memory)
 {
-    const struct snapshot *snapshot = &container->shown;
-    if (snapshot->kind != SNAPSHOT_INDEXED)
-        return;
-    const struct index *index = container_index(container, job);
-    if (!index || (index->rows.is_streamed && !index->rows.is_salvaged))
-        return;
-    struct frame_reader reader = {.archive = &container->archive, .job = job};
-    check_frames_from(&reader, snapshot, snapshot->start, &container->check->whole_frames);
-    frame_reader_free(&reader);
+    struct snapshot found;
+    if (!history_find(&container->history, job, snapshot, &found))
+        return NULL;
+    return index_open(&container->store, job, &found, header_memory);
 }

@@ -1,6 +1,7 @@
 /* Gathers the ranges that a reader will need, and joins those that lie close together. */
 #include "formats/harc/read/prefetch.h"
 
+#include "formats/harc/store/spill.h"
 #include "text/path.h"
 
 #include <stdlib.h>
@@ -71,12 +72,13 @@ static void announce(const struct archive *archive, struct range_list *list)
     }
 }
 
-/* `decoded` holds the blocks that need no fetching, or is NULL. */
-static void add_blocks(struct range_list *list, const struct record *record, struct cache *decoded)
+/* `decoded` and `spill` hold the blocks that need no fetching, or are NULL. */
+static void add_blocks(struct range_list *list, const struct record *record, struct cache *decoded,
+                       struct spill *spill)
 {
     for (size_t at = 0; at < record->extent_count; at++) {
         const struct extent *extent = &record->extents[at];
-        if (extent->length > 0 &&
+        if (extent->length > 0 && !(spill && spill_has(spill, extent->block)) &&
             (!decoded || cache_peek(decoded, store_key(extent->block)) == CACHE_ABSENT))
             add_range(list, extent->block->offset, block_frame_size(extent->block));
     }
@@ -115,7 +117,7 @@ static void add_wanted(struct range_list *list, struct batch *batch, const struc
             continue;
         if (located->frame.version == VERSION_PLAIN)
             add_range(list, located->offset, frame_size(&located->frame));
-        add_blocks(list, &located->group.records[at], NULL);
+        add_blocks(list, &located->group.records[at], NULL, NULL);
     }
 }
 
@@ -140,12 +142,13 @@ void expect_selection(struct frame_reader *reader, const struct rows *rows,
     announce(reader->archive, &list);
 }
 
-void expect_pieces(struct block_store *store, const struct piece_request *requests, size_t count)
+void expect_pieces(struct block_store *store, struct spill *spill,
+                   const struct piece_request *requests, size_t count)
 {
     if (!input_is_remote(store->archive->input))
         return;
     struct range_list list = {0};
     for (size_t at = 0; at < count; at++)
-        add_blocks(&list, requests[at].record, &store->cache);
+        add_blocks(&list, requests[at].record, &store->cache, spill);
     announce(store->archive, &list);
 }

@@ -17,7 +17,8 @@ void expect_copies(const struct archive *archive, const struct rows *rows,
 void expect_selection(struct frame_reader *reader, const struct rows *rows,
                       const struct prefixes *prefixes, const struct request *request);
 
-/* The blocks of some pieces, unless the store has them. */
-void expect_pieces(struct block_store *store, const struct piece_request *requests, size_t count);
+/* The blocks of some pieces, unless the store or the spill has them. That may be NULL. */
+void expect_pieces(struct block_store *store, struct spill *spill,
+                   const struct piece_request *requests, size_t count);
 
 #endif

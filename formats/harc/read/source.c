@@ -1,10 +1,11 @@
 /* The source that reads one snapshot of a container. */
-#include "formats/harc/container.h"
+#include "formats/harc/read/container.h"
 
 #include "formats/harc/index/entry_iterator.h"
 #include "formats/harc/index/healing.h"
 #include "formats/harc/read/check_frames.h"
 #include "formats/harc/read/prefetch.h"
+#include "formats/harc/store/spill.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -15,9 +16,11 @@ struct snapshot_source {
     struct job *job;
     struct arena arena;
     struct block_store store;
+    struct spill spill;
     struct unpacker unpacker;
     struct entry_iterator entries;
-    struct snapshot streamed; /* If the unpacker has its rows. */
+    struct index *index;           /* NULL for a pipe. */
+    struct container_check *check; /* Or NULL. */
     bool counts_codecs;
     struct table counted_blocks;
     uint64_t named_snapshot; /* If it is not 0, the cause of each loss names it. */
@@ -68,7 +71,7 @@ static void check_frames_of_index(struct snapshot_source *self)
 {
     const struct rows *rows = self->entries.rows;
     const struct row *last = rows->count > 0 ? &rows->each[rows->count - 1] : NULL;
-    check_frames_from(&self->entries.frames, &self->streamed,
+    check_frames_from(&self->entries.frames, &self->index->snapshot,
                       last ? last->copy + last->size : SIGNATURE_SIZE, &(struct table){0});
 }
 
@@ -120,45 +123,63 @@ static void load(struct source *source, struct batch *batch, size_t worker)
         name_snapshot(self, batch);
 }
 
+/* Reading all of a streamed snapshot has checked its frames already. */
+static void check_frames_not_read(struct snapshot_source *self)
+{
+    const struct snapshot *snapshot = &self->index->snapshot;
+    if (self->check->scope == CHECK_EVERY_FRAME && snapshot->kind == SNAPSHOT_INDEXED &&
+        self->unpacker.checks_all && !self->unpacker.streamed_rows)
+        check_frames_from(&self->entries.frames, snapshot, snapshot->start,
+                          &self->check->whole_frames);
+}
+
 static void destroy(struct source *source)
 {
     struct snapshot_source *self = (struct snapshot_source *)source;
+    if (self->check && self->index && !job_failed(self->job))
+        check_frames_not_read(self);
     healing_advise_for_pipe(self->store.archive, self->job);
     iterator_free(&self->entries);
+    index_free(self->index);
+    spill_free(&self->spill);
     store_free(&self->store);
     table_free(&self->counted_blocks);
     arena_free(&self->arena);
     free(self);
 }
 
-static bool start_iterator(struct snapshot_source *self, struct container *container,
+static bool start_iterator(struct snapshot_source *self, const struct snapshot *snapshot,
                            const struct request *request)
 {
     struct entry_iterator *entries = &self->entries;
-    entries->frames = (struct frame_reader){.archive = &container->archive, .job = self->job};
+    struct archive *archive = self->store.archive;
+    entries->frames = (struct frame_reader){.archive = archive, .job = self->job};
     if (!prefixes_init(&entries->prefixes, &self->arena, request))
         return job_no_memory(self->job);
-    if (!container->archive.input->seekable)
+    if (!archive->input->seekable)
         return true;
-    struct index *index = container_index(container, self->job);
+    struct index *index = index_open(&self->store, self->job, snapshot, USUAL_HEADER_MEMORY);
     if (!index)
         return false;
     entries->rows = &index->rows;
-    self->streamed = index->snapshot;
+    self->index = index;
     if (self->unpacker.checks_all && index->rows.is_streamed && !index->rows.is_salvaged)
         self->unpacker.streamed_rows = &index->rows;
     if (index->snapshot.numbered_entries > index->snapshot.entries)
         entries->withdrawals = index;
-    expect_copies(&container->archive, &index->rows, &entries->prefixes);
+    expect_copies(archive, &index->rows, &entries->prefixes);
     if (request->content)
         expect_selection(&entries->frames, &index->rows, &entries->prefixes, request);
     return true;
 }
 
-struct source *container_open_source(struct container *container, struct job *job,
-                                     const struct request *request)
+struct source *container_open_source(struct container *container, struct job *job, int64_t snapshot,
+                                     const struct request *request, struct container_check *check)
 {
     struct archive *archive = &container->archive;
+    struct snapshot found;
+    if (!history_find(&container->history, job, snapshot, &found))
+        return NULL;
     struct snapshot_source *self = calloc(1, sizeof *self);
     if (!self) {
         job_no_memory(job);
@@ -169,15 +190,17 @@ struct source *container_open_source(struct container *container, struct job *jo
         .next = next, .load = request->content ? load : NULL, .destroy = destroy, .format = "harc"};
     self->job = job;
     self->counts_codecs = request->counts_codecs;
-    self->named_snapshot =
-        container->history.count > 1 && !job->gatherer ? container->shown.number : 0;
-    store_init(&self->store, job, archive);
-    self->unpacker = (struct unpacker){.job = job, .store = &self->store, .checks_all = checks_all};
-    if (container->check) {
-        self->store.whole_frames = &container->check->whole_frames;
-        self->unpacker.checked = &container->check->pieces;
+    self->named_snapshot = container->history.count > 1 && !job->gatherer ? found.number : 0;
+    store_init(&self->store, job_fit_threads(job, USUAL_THREAD_MEMORY), archive);
+    self->spill = (struct spill){.archive = archive, .lock = PTHREAD_MUTEX_INITIALIZER};
+    self->check = check;
+    self->unpacker = (struct unpacker){
+        .job = job, .store = &self->store, .spill = &self->spill, .checks_all = checks_all};
+    if (check) {
+        self->store.whole_frames = &check->whole_frames;
+        self->unpacker.checked = &check->pieces;
     }
-    if (start_iterator(self, container, request))
+    if (start_iterator(self, &found, request))
         return &self->source;
     destroy(&self->source);
     return NULL;

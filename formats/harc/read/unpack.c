@@ -99,7 +99,7 @@ static bool note_checked(struct checked_pieces *checked, const struct record *re
     return noted;
 }
 
-static void unpack_references(const struct unpacker *unpacker, struct batch *batch)
+void unpack_references(const struct unpacker *unpacker, struct batch *batch)
 {
     struct job *job = unpacker->job;
     struct record *records = arena_alloc(&batch->arena, batch->count * sizeof *records);
@@ -123,7 +123,9 @@ static void unpack_references(const struct unpacker *unpacker, struct batch *bat
         if (!unpacker->checked || !was_checked(unpacker->checked, &records[count]))
             count++;
     }
-    store_read_pieces(unpacker->store, job, requests, count);
+    store_read_pieces(unpacker->store, job, requests, count,
+                      unpacker->checks_all ? DECODE_WHOLE_BLOCKS : DECODE_AS_NEEDED,
+                      unpacker->spill);
     for (size_t at = 0; at < count; at++) {
         lose_if_lost(&batch->items[records[at].item - batch->items], requests[at].result);
         if (unpacker->checked && requests[at].result.state == BLOCK_WHOLE &&

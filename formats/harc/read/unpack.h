@@ -13,6 +13,7 @@ struct checked_pieces {
 struct unpacker {
     struct job *job;
     struct block_store *store;
+    struct spill *spill;
     bool checks_all;
     /* If it is set, the frames between these groups, and between their copies, are checked too. */
     const struct rows *streamed_rows;
@@ -22,6 +23,9 @@ struct unpacker {
 /* Loses each wanted item that it cannot give whole. */
 void unpack_group(const struct unpacker *unpacker, struct batch *batch,
                   const struct located *located);
+
+/* The same, for a group that does not own its blocks. It checks no frame but those. */
+void unpack_references(const struct unpacker *unpacker, struct batch *batch);
 
 /* A hash of what a piece is and where its bytes lie. */
 uint64_t piece_key(const struct record *record);

@@ -44,9 +44,8 @@ struct buffer store_take_buffer(struct block_store *store, size_t size)
     return spare;
 }
 
-void store_init(struct block_store *store, struct job *job, struct archive *archive)
+void store_init(struct block_store *store, size_t threads, struct archive *archive)
 {
-    const size_t threads = job->threads;
     *store = (struct block_store){.archive = archive, .lock = PTHREAD_MUTEX_INITIALIZER};
     cache_init(&store->cache, sizeof(struct cached_block), free_content,
                CACHE_BASE + threads * CACHE_FOR_THREAD, threads + 1);
@@ -270,16 +269,15 @@ struct block_result store_read_coded(struct block_store *store, struct job *job,
 static struct block_result report_no_codec(struct block_store *store, struct job *job,
                                            const char *why)
 {
-    if (!atomic_exchange(&store->told_of_codec, true))
-        job_problem(job, HARC_UNSUPPORTED, store->archive->input->name,
-                    "%s. The files that need it are left out", why);
+    job_problem_once(job, HARC_UNSUPPORTED, store->archive->input->name,
+                     "%s. The files that need it are left out", why);
     job_fail_at_end(job, HARC_UNSUPPORTED);
     return (struct block_result){BLOCK_LOST, HARC_UNSUPPORTED, NULL};
 }
 
 static struct block_result decode(struct block_store *store, struct frame_reader *reader,
                                   const struct block *block, const struct fetched *fetched,
-                                  uint8_t *content, size_t wanted)
+                                  uint8_t *content, size_t *wanted)
 {
     struct job *job = reader->job;
     char why[WHY_SIZE];
@@ -288,30 +286,31 @@ static struct block_result decode(struct block_store *store, struct frame_reader
         return report_no_codec(store, job, why);
     harc_codec_error error = {"the block is longer than its content"};
     harc_status status = HARC_DAMAGED;
-    if (fetched->size < block->decoded && wanted < block->decoded)
+    if (!HARC_CODEC_HAS(spec->codec, decode_start))
+        *wanted = block->decoded;
+    if (fetched->size < block->decoded)
         status = coders_decode_start(&reader->coders, job, spec, fetched->payload, fetched->size,
-                                     content, block->decoded, wanted, &error);
-    else if (fetched->size < block->decoded)
-        status = coders_decode(&reader->coders, job, spec, fetched->payload, fetched->size, content,
-                               block->decoded, &error);
+                                     content, block->decoded, *wanted, &error);
     if (status == HARC_OK)
         return result_of(fetched, BLOCK_SUSPECT);
     if (job_failed(job))
         return JOB_FAILED;
     if (fetched->state == PAYLOAD_UNCHECKED)
         return result_of(fetched, BLOCK_LOST);
-    job_problem(job, status, store->archive->input->name, "%s at offset %" PRIu64 ": codec %s: %s",
-                status == HARC_DAMAGED ? "damaged" : "cannot decode the block", block->offset,
-                block->codec, error.text);
+    job_problem_once(job, status, store->archive->input->name,
+                     "%s at offset %" PRIu64 ": codec %s: %s",
+                     status == HARC_DAMAGED ? "damaged" : "cannot decode the block", block->offset,
+                     block->codec, error.text);
     if (status == HARC_DAMAGED)
         return (struct block_result){BLOCK_LOST, status, DAMAGED};
     job_fail_at_end(job, status);
     return (struct block_result){BLOCK_LOST, status, "left out: its codec cannot decode it"};
 }
 
+/* Raises *wanted to the bytes that it gives. */
 static struct block_result read_with(struct block_store *store, struct frame_reader *reader,
                                      const struct block *block, uint8_t *held, uint8_t *content,
-                                     size_t wanted)
+                                     size_t *wanted)
 {
     const bool is_bare = !store->archive->seal && block->stored == block->decoded;
     struct fetched fetched;
@@ -320,8 +319,9 @@ static struct block_result read_with(struct block_store *store, struct frame_rea
     if (!is_bare && fetched.state != PAYLOAD_WHOLE && fetched.state != PAYLOAD_UNCHECKED)
         return result_of(&fetched, BLOCK_LOST);
     if (!is_bare && fetched.size != block->decoded)
-        return wanted ? decode(store, reader, block, &fetched, content, wanted)
-                      : result_of(&fetched, BLOCK_SUSPECT);
+        return *wanted ? decode(store, reader, block, &fetched, content, wanted)
+                       : result_of(&fetched, BLOCK_SUSPECT);
+    *wanted = block->decoded;
     if (fetched.payload != content)
         memcpy(content, fetched.payload, fetched.size);
     memset(content + fetched.size, 0, block->decoded - fetched.size);
@@ -335,7 +335,7 @@ struct block_result store_read(struct block_store *store, struct job *job,
     struct frame_reader *reader = store_lend_reader(store, job);
     if (!reader)
         return JOB_FAILED;
-    const struct block_result result = read_with(store, reader, block, held, content, wanted);
+    const struct block_result result = read_with(store, reader, block, held, content, &wanted);
     store_return_reader(store, reader);
     return result;
 }
@@ -347,37 +347,49 @@ uint64_t store_key(const struct block *block)
     return hash_seeded(fields, sizeof fields, 0);
 }
 
-struct cached_block *store_get(struct block_store *store, struct job *job,
-                               const struct block *block)
+static void load_cached(struct block_store *store, struct job *job, const struct block *block,
+                        size_t wanted, struct cached_block *cached)
 {
-    bool is_new;
-    struct cached_block *cached =
-        (struct cached_block *)cache_hold(&store->cache, store_key(block), &is_new);
-    if (!cached) {
+    cached->store = store;
+    cached->content = store_take_buffer(store, block->decoded);
+    cached->result = JOB_FAILED;
+    cached->decoded = wanted;
+    struct frame_reader *reader = store_lend_reader(store, job);
+    if (!buffer_extend(&cached->content, block->decoded))
         job_no_memory(job);
-        return NULL;
-    }
-    if (is_new) {
-        cached->store = store;
-        cached->content = store_take_buffer(store, block->decoded);
-        cached->result = JOB_FAILED;
-        if (buffer_extend(&cached->content, block->decoded))
-            cached->result =
-                store_read(store, job, block, NULL, cached->content.data, block->decoded);
-        else
-            job_no_memory(job);
-        if (job_failed(job))
+    else if (reader)
+        cached->result =
+            read_with(store, reader, block, NULL, cached->content.data, &cached->decoded);
+    if (reader)
+        store_return_reader(store, reader);
+    cache_keep(&store->cache, job, &cached->entry, cached->content.capacity,
+               cached->result.state == BLOCK_WHOLE);
+}
+
+/* A codec cannot go on where it stopped, so a block of which more is wanted is then decoded whole.
+ */
+struct cached_block *store_get(struct block_store *store, struct job *job,
+                               const struct block *block, size_t wanted)
+{
+    for (;; wanted = block->decoded) {
+        bool is_new;
+        struct cached_block *cached =
+            (struct cached_block *)cache_hold(&store->cache, job, store_key(block), &is_new);
+        if (!cached)
+            return NULL;
+        if (is_new)
+            load_cached(store, job, block, wanted, cached);
+        if (!job_failed(job) && cached->content.size != block->decoded)
+            job_report_failure(job, HARC_DAMAGED, store->archive->input->name,
+                               "has references that contradict each other");
+        if (!job_failed(job) && cached->decoded >= wanted)
+            return cached;
+        if (!job_failed(job))
             cache_discard(&store->cache, &cached->entry);
-        else
-            cache_keep(&store->cache, &cached->entry, cached->content.capacity);
+        store_release(store, cached);
+        if (job_failed(job))
+            return NULL;
     }
-    if (!job_failed(job) && cached->content.size != block->decoded)
-        job_report_failure(job, HARC_DAMAGED, store->archive->input->name,
-                           "has references that contradict each other");
-    if (!job_failed(job))
-        return cached;
-    store_release(store, cached);
-    return NULL;
 }
 
 void store_release(struct block_store *store, struct cached_block *cached)
@@ -385,17 +397,19 @@ void store_release(struct block_store *store, struct cached_block *cached)
     cache_release(&store->cache, (struct cache_entry *)cached);
 }
 
-void store_put(struct block_store *store, const struct block *block, struct buffer *content)
+void store_put(struct block_store *store, struct job *job, const struct block *block,
+               struct buffer *content)
 {
     bool is_new;
     struct cached_block *cached =
-        (struct cached_block *)cache_hold(&store->cache, store_key(block), &is_new);
+        (struct cached_block *)cache_hold(&store->cache, job, store_key(block), &is_new);
     if (is_new) {
         cached->store = store;
         cached->result = WHOLE;
         cached->content = *content;
+        cached->decoded = content->size;
         *content = (struct buffer){0};
-        cache_keep(&store->cache, &cached->entry, cached->content.capacity);
+        cache_keep(&store->cache, job, &cached->entry, cached->content.capacity, true);
     }
     store_release(store, cached);
     buffer_free(content);

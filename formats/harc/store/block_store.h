@@ -31,11 +31,11 @@ struct block_store {
     struct buffer idle_readers;
     struct buffer spares[SPARE_BUFFERS]; /* Of blocks that have left the cache. */
     size_t spare_count;
-    atomic_bool told_of_codec;
     struct table *whole_frames; /* If set, it gains the offset of each frame that proves whole. */
 };
 
-void store_init(struct block_store *store, struct job *job, struct archive *archive);
+/* Its cache grows with the threads that will use it. */
+void store_init(struct block_store *store, size_t threads, struct archive *archive);
 void store_free(struct block_store *store);
 
 /* Lends what one thread needs to read frames. NULL if the job failed. */
@@ -57,20 +57,22 @@ struct cached_block {
     struct block_store *store;
     struct block_result result;
     struct buffer content;
+    size_t decoded; /* Only so many of its bytes are sure to be right. */
 };
 
 uint64_t store_key(const struct block *block);
 
-/* Holds a decoded block. NULL if the job failed. */
+/* Holds a block, of which at least the first `wanted` bytes are decoded. NULL if the job failed. */
 struct cached_block *store_get(struct block_store *store, struct job *job,
-                               const struct block *block);
+                               const struct block *block, size_t wanted);
 void store_release(struct block_store *store, struct cached_block *cached);
 
 /* An empty buffer for a block of about `size` bytes. It has room already if a spare one fits. */
 struct buffer store_take_buffer(struct block_store *store, size_t size);
 
 /* Gives the cache a block that was just written. It takes `content` over. */
-void store_put(struct block_store *store, const struct block *block, struct buffer *content);
+void store_put(struct block_store *store, struct job *job, const struct block *block,
+               struct buffer *content);
 
 /* A piece whose bytes are wanted at `to`. */
 struct piece_request {
@@ -79,9 +81,14 @@ struct piece_request {
     struct block_result result; /* BLOCK_WHOLE or BLOCK_LOST. */
 };
 
-/* Puts pieces together from their extents, reading each block once, and checks their hashes. */
+struct spill;
+
+enum decoding { DECODE_AS_NEEDED, DECODE_WHOLE_BLOCKS /* The rest of each will be wanted too. */ };
+
+/* Puts pieces together from their extents, reading each block once, and checks their hashes.
+ * `spill` may be NULL. */
 void store_read_pieces(struct block_store *store, struct job *job, struct piece_request *requests,
-                       size_t count);
+                       size_t count, enum decoding decoding, struct spill *spill);
 
 /* Holds a piece's bytes against its hash. `blocks` is the worst result of its blocks. */
 struct block_result piece_check(const struct record *record, const uint8_t *bytes,

@@ -3,9 +3,18 @@
 
 #include "base/hash.h"
 #include "formats/harc/read/prefetch.h"
+#include "formats/harc/store/spill.h"
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
+
+struct gathering {
+    struct block_store *store;
+    struct job *job;
+    enum decoding decoding;
+    struct spill *spill;
+};
 
 /* One extent, and where its bytes go. */
 struct copy {
@@ -63,32 +72,58 @@ static bool tile_block(const struct copy *copies, size_t count)
     return end == copies[0].extent->block->decoded;
 }
 
-static void make_copies(struct block_store *store, struct job *job, struct copy *copies,
-                        size_t count, enum cache_state state)
+static bool copy_from_spill(const struct gathering *gathering, const struct copy *copies,
+                            size_t count)
+{
+    for (size_t at = 0; at < count; at++)
+        if (!spill_read(gathering->spill, gathering->job, copies[at].extent, copies[at].to))
+            return false;
+    return true;
+}
+
+static struct block_result copy_from_cache(const struct gathering *gathering,
+                                           const struct copy *copies, size_t count, bool may_spill)
 {
     const struct block *block = copies[0].extent->block;
-    struct block_result result = {BLOCK_LOST, HARC_IO_ERROR, NULL};
-    if (state == CACHE_ABSENT && tile_block(copies, count)) {
-        result = store_read(store, job, block, NULL, copies[0].to, block->decoded);
-    } else {
-        struct cached_block *cached = store_get(store, job, block);
-        if (cached)
-            result = cached->result;
-        for (size_t at = 0; cached && result.state != BLOCK_LOST && at < count; at++)
-            memcpy(copies[at].to, cached->content.data + copies[at].extent->offset,
-                   copies[at].extent->length);
-        store_release(store, cached);
-    }
+    size_t end = 0;
+    size_t used = 0;
     for (size_t at = 0; at < count; at++) {
-        if (result.state > copies[at].request->result.state)
-            copies[at].request->result = result;
-        copies[at].request = NULL;
+        end = MAX(end, (size_t)copies[at].extent->offset + copies[at].extent->length);
+        used += copies[at].extent->length;
     }
+    const bool spills =
+        may_spill && used < block->decoded / 2 && spill_wants(gathering->spill, block);
+    if (spills || gathering->decoding == DECODE_WHOLE_BLOCKS)
+        end = block->decoded;
+    struct cached_block *cached = store_get(gathering->store, gathering->job, block, end);
+    if (!cached)
+        return (struct block_result){BLOCK_LOST, HARC_IO_ERROR, NULL};
+    const struct block_result result = cached->result;
+    for (size_t at = 0; result.state != BLOCK_LOST && at < count; at++)
+        memcpy(copies[at].to, cached->content.data + copies[at].extent->offset,
+               copies[at].extent->length);
+    if (spills && result.state == BLOCK_WHOLE)
+        spill_keep(gathering->spill, gathering->job, block, cached->content.data);
+    store_release(gathering->store, cached);
+    return result;
+}
+
+static struct block_result make_copies(const struct gathering *gathering, const struct copy *copies,
+                                       size_t count, enum cache_state state)
+{
+    const struct block *block = copies[0].extent->block;
+    const bool may_spill = state == CACHE_ABSENT && gathering->spill;
+    if (may_spill && copy_from_spill(gathering, copies, count))
+        return (struct block_result){BLOCK_WHOLE, HARC_OK, NULL};
+    if (state == CACHE_ABSENT && tile_block(copies, count))
+        return store_read(gathering->store, gathering->job, block, NULL, copies[0].to,
+                          block->decoded);
+    return copy_from_cache(gathering, copies, count, may_spill);
 }
 
 enum round { ROUND_WITHOUT_WAITING, ROUND_REST };
 
-static void run_round(struct block_store *store, struct job *job, struct copy *copies, size_t count,
+static void run_round(const struct gathering *gathering, struct copy *copies, size_t count,
                       enum round round)
 {
     for (size_t at = 0, same; at < count; at += same) {
@@ -96,15 +131,22 @@ static void run_round(struct block_store *store, struct job *job, struct copy *c
         if (!copies[at].request)
             continue;
         const enum cache_state state =
-            cache_peek(&store->cache, store_key(copies[at].extent->block));
-        if (state != CACHE_LOADING || round == ROUND_REST)
-            make_copies(store, job, copies + at, same, state);
+            cache_peek(&gathering->store->cache, store_key(copies[at].extent->block));
+        if (state == CACHE_LOADING && round == ROUND_WITHOUT_WAITING)
+            continue;
+        const struct block_result result = make_copies(gathering, copies + at, same, state);
+        for (struct copy *copy = copies + at; copy < copies + at + same; copy++) {
+            if (result.state > copy->request->result.state)
+                copy->request->result = result;
+            copy->request = NULL;
+        }
     }
 }
 
 void store_read_pieces(struct block_store *store, struct job *job, struct piece_request *requests,
-                       size_t count)
+                       size_t count, enum decoding decoding, struct spill *spill)
 {
+    const struct gathering gathering = {store, job, decoding, spill};
     size_t total = 0;
     for (size_t at = 0; at < count; at++) {
         requests[at].result = (struct block_result){BLOCK_LOST, HARC_NO_MEMORY, NULL};
@@ -115,7 +157,7 @@ void store_read_pieces(struct block_store *store, struct job *job, struct piece_
         job_no_memory(job);
         return;
     }
-    expect_pieces(store, requests, count);
+    expect_pieces(store, spill, requests, count);
     size_t listed = 0;
     for (size_t at = 0; at < count; at++) {
         const struct record *record = requests[at].record;
@@ -129,8 +171,8 @@ void store_read_pieces(struct block_store *store, struct job *job, struct piece_
     }
     qsort(copies, listed, sizeof *copies, compare_copies);
     /* A block that another thread is decoding comes last, so that both have work meanwhile. */
-    run_round(store, job, copies, listed, ROUND_WITHOUT_WAITING);
-    run_round(store, job, copies, listed, ROUND_REST);
+    run_round(&gathering, copies, listed, ROUND_WITHOUT_WAITING);
+    run_round(&gathering, copies, listed, ROUND_REST);
     free(copies);
     for (size_t at = 0; at < count; at++)
         requests[at].result =

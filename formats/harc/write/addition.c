@@ -1,6 +1,7 @@
 /* Tells whether an archive can take one more snapshot, and where. */
 #include "formats/harc/index/healing.h"
 #include "formats/harc/parity/healed_view.h"
+#include "formats/harc/read/container.h"
 #include "formats/harc/write.h"
 
 static bool check_keys(const struct archive *archive, struct job *job,
@@ -29,12 +30,14 @@ static bool check_keys(const struct archive *archive, struct job *job,
 static bool check_ending(struct container *container, struct job *job)
 {
     const struct archive *archive = &container->archive;
-    const struct index *index = container_index(container, job);
+    struct index *index = container_open_index(container, job, 0, 0);
+    const bool has_table = index && !index->rows.is_salvaged;
+    index_free(index);
     const bool is_in_place = healed_view_is_in_place(archive->input);
-    if (!index || index->rows.is_salvaged || !is_in_place || !archive->signed_well)
+    if (!has_table || !is_in_place || !archive->signed_well)
         return job_fail(job, HARC_DAMAGED, archive->input->name,
                         "is too damaged to add to: repair the archive first");
-    if (container->shown.number >= MAX_SNAPSHOT_NUMBER)
+    if (history_at(&container->history, 0)->number >= MAX_SNAPSHOT_NUMBER)
         return job_fail(job, HARC_OVER_LIMIT, archive->input->name,
                         "has used up the numbers for snapshots");
     return true;
@@ -69,13 +72,13 @@ bool container_is_safe_in_place(struct container *container, struct job *job)
     struct parity_summary parity = {0};
     if (!signature_is_streamed(&container->archive.signature))
         return true;
-    healing_measure_snapshot(&container->archive, job, &container->shown, &parity);
+    healing_measure_snapshot(&container->archive, job, history_at(&container->history, 0), &parity);
     return parity.burst >= SECTOR_SIZE;
 }
 
 uint64_t container_next_offset(const struct container *container)
 {
-    return next_sector(container->shown.end);
+    return next_sector(history_at(&container->history, 0)->end);
 }
 
 bool container_restore_signature(const struct container *container, struct output *output)

@@ -38,7 +38,7 @@ struct readback *readback_open(const struct frame_writer *frames)
     readback->archive.seal = frames->seal;
     readback->archive.is_beyond_healing = true;
     readback_learn_id(readback, frames);
-    store_init(&readback->store, output->job, &readback->archive);
+    store_init(&readback->store, output->job->threads, &readback->archive);
     if (!job_failed(output->job))
         return readback;
     readback_free(readback);
@@ -50,7 +50,6 @@ void readback_free(struct readback *readback)
     if (!readback)
         return;
     store_free(&readback->store);
-    readback->archive.seal = NULL; /* The frame writer owns it. */
     archive_free(&readback->archive);
     input_close(&readback->input);
     readback->output->copy = NULL;

@@ -1,5 +1,6 @@
 /* Gives a writer its key and its parity, from the options or from another archive. */
 #include "formats/harc/index/healing.h"
+#include "formats/harc/read/container.h"
 #include "formats/harc/write.h"
 #include "formats/harc/write/snapshot_writer.h"
 
@@ -22,7 +23,8 @@ bool container_writer_take_key(struct snapshot_writer *writer, const struct cont
 
 bool container_writer_take_parity(struct snapshot_writer *writer, struct container *from)
 {
-    const uint32_t percent = healing_percent(&from->archive, writer->job, &from->shown);
+    const uint32_t percent =
+        healing_percent(&from->archive, writer->job, history_at(&from->history, 0));
     if (!writer->has_chosen_parity && percent > writer->frames.parity_percent)
         writer->frames.parity_percent = percent;
     return !job_failed(writer->job);
@@ -36,7 +38,8 @@ static bool follow(struct snapshot_writer *writer, struct container *base)
         writer->frames.parity_percent = history_parity_percent(&base->history, writer->job);
     if (!container_writer_take_key(writer, base))
         return false;
-    return snapshot_writer_follow(writer, &base->history, base->index);
+    struct index *last = container_open_index(base, writer->job, 0, USUAL_HEADER_MEMORY);
+    return last && snapshot_writer_follow(writer, &base->history, last);
 }
 
 static bool prepare(struct snapshot_writer *writer, const harc_write_options *options,
@@ -81,7 +84,7 @@ bool container_writer_is_encrypted(const struct snapshot_writer *writer)
     return writer->frames.seal != NULL;
 }
 
-const struct snapshot *container_writer_result(const struct snapshot_writer *writer)
+harc_snapshot container_writer_result(const struct snapshot_writer *writer)
 {
-    return &writer->summary.own;
+    return snapshot_for_caller(&writer->summary.own);
 }

@@ -21,6 +21,7 @@ bool snapshot_writer_init(struct snapshot_writer *writer, struct output *output)
 void snapshot_writer_free(struct snapshot_writer *writer)
 {
     readback_free(writer->readback);
+    index_free(writer->last);
     frame_writer_free(&writer->frames);
     coders_free(&writer->coders);
     registry_free(&writer->registry);

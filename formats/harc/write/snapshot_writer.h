@@ -50,7 +50,8 @@ bool snapshot_writer_init(struct snapshot_writer *writer, struct output *output)
 
 void snapshot_writer_free(struct snapshot_writer *writer);
 
-/* Makes the next snapshot follow the last one of an archive that exists, whose index this is. */
+/* Makes the next snapshot follow the last one of an archive that exists, whose index it takes over.
+ */
 bool snapshot_writer_follow(struct snapshot_writer *writer, struct history *history,
                             struct index *last);
 

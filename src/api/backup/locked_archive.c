@@ -2,7 +2,6 @@
 #include "api/backup/locked_archive.h"
 
 #include "disk/archive_lock.h"
-#include "formats/harc/frame/split_container.h"
 #include "io/fdio.h"
 
 #include <errno.h>
@@ -22,11 +21,9 @@ static bool open_container(struct locked_archive *archive, struct job *job, cons
         return job_fail(
             job, HARC_NOT_ARCHIVE, path,
             "is not a harc archive, and only those have snapshots: 'harc convert' makes one");
-    archive->container = container_open(&archive->input, job, &archive->options);
-    if (!archive->container)
-        return false;
-    archive->container->archive.is_about_to_change = true;
-    return container_select(archive->container, job, 0);
+    archive->container =
+        container_open(&archive->input, job, &archive->options, &archive->key, OPEN_TO_CHANGE);
+    return archive->container != NULL;
 }
 
 static bool open_archive(struct locked_archive *archive, struct job *job, const char *path,
@@ -102,6 +99,7 @@ void locked_archive_free(struct locked_archive *archive)
     if (!archive)
         return;
     container_free(archive->container);
+    container_key_free(archive->key);
     input_close(&archive->input);
     fd_drop(archive->fd);
     free(archive->real_path);

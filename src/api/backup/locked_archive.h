@@ -10,8 +10,9 @@ struct locked_archive {
     int fd;
     harc_read_options options;
     struct input input;
-    struct container *container; /* With its last snapshot shown. */
-    char *real_path;             /* Once it has a successor. */
+    struct seal *key;
+    struct container *container;
+    char *real_path; /* Once it has a successor. */
 };
 
 enum archive_access { ACCESS_TO_CHANGE, ACCESS_TO_LOOK };

@@ -1,7 +1,7 @@
 /* Rewrites an archive without some of its snapshots and files. */
 #include "api/backup/keep_rules.h"
 #include "api/backup/locked_archive.h"
-#include "api/read/snapshots.h"
+#include "api/read/wrong_clocks.h"
 #include "formats/harc/copy.h"
 
 #include <errno.h>
@@ -16,34 +16,19 @@ struct pruner {
     bool frees_space;
 };
 
-/* With the rest of the sector in which the one before it ends. */
-static uint64_t room_of(const struct snapshot *snapshots, size_t at)
-{
-    const uint64_t before = at > 0 ? snapshots[at - 1].end : 0;
-    const uint64_t start = snapshots[at].start;
-    return snapshots[at].end - (at == 0 || start == next_sector(before) ? before : start);
-}
-
-/* A snapshot that was never finished leaves bytes between the others, or after them. */
 static bool decide(struct pruner *pruner)
 {
-    struct snapshot *snapshots = BUFFER_ITEMS(&pruner->snapshots, struct snapshot);
-    const size_t count = BUFFER_COUNT(&pruner->snapshots, struct snapshot);
-    harc_snapshot *shown = arena_alloc(&pruner->arena, count * sizeof *shown);
+    harc_snapshot *snapshots = BUFFER_ITEMS(&pruner->snapshots, harc_snapshot);
+    const size_t count = BUFFER_COUNT(&pruner->snapshots, harc_snapshot);
     bool *kept = arena_alloc(&pruner->arena, count * sizeof *kept);
     pruner->kept = kept;
-    if (!shown || !kept)
+    if (!kept || !mark_wrong_clocks(snapshots, count))
         return job_no_memory(&pruner->job);
-    if (!snapshots_for_caller(&pruner->job, snapshots, count, shown))
-        return false;
-    keep_rules_apply(&pruner->options, shown, count, kept);
-    uint64_t kept_bytes = 0;
-    for (size_t at = 0; at < count; at++)
-        kept_bytes += kept[at] ? room_of(snapshots, at) : 0;
+    keep_rules_apply(&pruner->options, snapshots, count, kept);
     for (size_t at = 0; at < count && pruner->options.decided; at++)
-        pruner->options.decided(pruner->options.context, &shown[at], kept[at]);
+        pruner->options.decided(pruner->options.context, &snapshots[at], kept[at]);
     const bool has_rule = keep_rules_exist(&pruner->options) || pruner->options.exclude_count > 0;
-    pruner->frees_space = has_rule && kept_bytes < pruner->archive->input.size;
+    pruner->frees_space = has_rule && container_has_waste(pruner->archive->container, kept);
     return true;
 }
 
@@ -72,14 +57,9 @@ static bool open_archive(struct pruner *pruner, const char *path,
                                           is_dry_run ? ACCESS_TO_LOOK : ACCESS_TO_CHANGE);
     if (!pruner->archive)
         return job_fail_errno(job, ENOENT, path, "open");
-    const struct history *history = &pruner->archive->container->history;
-    if (!snapshots_list(pruner->archive->container, job, &pruner->snapshots))
+    if (!container_list(pruner->archive->container, job, &pruner->snapshots))
         return false;
-    if (history->may_lack_snapshots || history->unfinished.number != 0)
-        return job_fail(job, HARC_DAMAGED, path,
-                        "may hold a snapshot that cannot be read, which pruning would destroy: "
-                        "repair the archive first");
-    return true;
+    return container_check_pruning(pruner->archive->container, job);
 }
 
 static void prune(struct pruner *pruner, const char *path, const harc_read_options *read_options)
@@ -94,8 +74,8 @@ static void prune(struct pruner *pruner, const char *path, const harc_read_optio
     const bool is_dry_run = options->flags & HARC_PRUNE_DRY_RUN;
     if (options->exclude_count == 0 && (is_dry_run || !pruner->frees_space))
         return;
-    struct rewrite *rewrite = rewrite_for_prune(pruner->archive->container, &pruner->job,
-                                                &pruner->snapshots, pruner->kept, options);
+    struct rewrite *rewrite =
+        rewrite_for_prune(pruner->archive->container, &pruner->job, pruner->kept, options);
     if (!job_failed(&pruner->job) && (pruner->frees_space || rewrite_purges(rewrite)) &&
         !is_dry_run)
         replace_archive(pruner, rewrite);

@@ -1,7 +1,6 @@
 /* Compares an archive with a tree on disk, and tells the comparison which paths are selected. */
 #include "api/read/extract.h"
 #include "disk/disk.h"
-#include "formats/harc/index/healing.h"
 #include "pipeline/select.h"
 
 #include <string.h>
@@ -62,41 +61,43 @@ static void preview(struct filter *filter, struct batch *batch)
     compare_preview(((struct comparing *)filter)->sink, batch);
 }
 
-static void run(struct comparing *comparing, harc_reader *reader, const harc_selection *selection,
-                const harc_extract_options *options)
+static void run(struct comparing *comparing, struct reader_call *call,
+                const harc_selection *selection, const harc_extract_options *options)
 {
+    const struct input *input = &call->reader->input;
     const struct compare_scope scope = {.judge = judge,
                                         .context = comparing,
                                         .strip_components =
                                             comparing->selector.selection.strip_components};
     if (selector_renames_freely(&comparing->selector)) {
-        job_report_failure(&reader->job, HARC_INVALID, NULL,
+        job_report_failure(call->job, HARC_INVALID, NULL,
                            "a comparison can strip entries' names, but not change them otherwise");
         return;
     }
-    comparing->sink = compare_open(&reader->job, options, &scope);
-    if (comparing->sink && reader->input.stream.kind == HARC_STREAM_PATH)
-        compare_overlook(comparing->sink, reader->input.name);
+    comparing->sink = compare_open(call->job, options, &scope);
+    if (comparing->sink && input->stream.kind == HARC_STREAM_PATH)
+        compare_overlook(comparing->sink, input->name);
     const struct flow flow = {.sink = comparing->sink, .preview = &comparing->preview};
-    extract_run(reader, selection,
+    extract_run(call, selection,
                 comparing->glob_count > 0 ? TRANSFER_COMPARE_GLOBS : TRANSFER_COMPARE, flow);
 }
 
 harc_status harc_compare(harc_reader *reader, const harc_selection *selection,
                          const harc_extract_options *options)
 {
-    struct job *job = &reader->job;
+    struct reader_call call = reader_begin(reader);
+    struct job *job = call.job;
     harc_extract_options own;
-    if (!extract_take_options(reader, &own, options))
+    if (!extract_take_options(job, &own, options))
         return job_status(job);
     struct comparing comparing = {.preview = {preview}};
     if (own.shard_count > 0)
         job_report_failure(job, HARC_INVALID, NULL, "a comparison cannot be divided into shards");
     else if (selector_init(&comparing.selector, job, selection, true, false) &&
              find_glob_starts(&comparing))
-        run(&comparing, reader, selection, &own);
+        run(&comparing, &call, selection, &own);
     selector_free(&comparing.selector);
-    if (reader->container)
-        healing_report_verdict(&reader->container->archive, job);
-    return job_status(job);
+    if (call.container)
+        container_report_verdict(call.container, job);
+    return reader_end(&call);
 }

@@ -44,8 +44,8 @@ static void stream_batch(struct sink *sink, struct batch *batch)
 harc_status harc_extract_to_stream(harc_reader *reader, const harc_selection *selection,
                                    const harc_stream *out)
 {
-    struct job *job = &reader->job;
-    reader_restart(reader);
+    struct reader_call call = reader_begin(reader);
+    struct job *job = call.job;
     harc_stream stream;
     if (!take_struct(job, &stream, sizeof stream, out, "harc_stream"))
         return job_status(job);
@@ -54,11 +54,11 @@ harc_status harc_extract_to_stream(harc_reader *reader, const harc_selection *se
         return job_status(job);
     if (check_output_is_not_input(target, reader->input.stream.fd, reader->input.name)) {
         struct streamer streamer = {{.commit = stream_batch}, target_output(target)};
-        transfer(reader, selection, TRANSFER_CONTENT,
-                 (struct flow){.job = job, .sink = &streamer.sink, .note_changed = true});
+        transfer(&call, selection, TRANSFER_CONTENT,
+                 (struct flow){.sink = &streamer.sink, .note_changed = true});
         if (job_status(job) <= HARC_PARTIAL && !job_failed(job))
             target_commit(target);
     }
     target_free(target);
-    return job_status(job);
+    return reader_end(&call);
 }

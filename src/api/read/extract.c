@@ -6,40 +6,37 @@
 
 static const uint64_t KNOWN_FLAGS = (HARC_EXTRACT_KEEP_FOLDER_LINKS << 1) - 1;
 
-harc_status extract_run(harc_reader *reader, const harc_selection *selection,
-                        enum transfer_mode mode, struct flow flow)
+void extract_run(struct reader_call *call, const harc_selection *selection, enum transfer_mode mode,
+                 struct flow flow)
 {
-    struct job *job = &reader->job;
     struct sink *sink = flow.sink;
-    if (sink) {
-        flow.job = job;
-        flow.note_changed = true;
-        transfer(reader, selection, mode, flow);
-        if (sink->finish && !job_failed(job))
-            sink->finish(sink);
-        if (sink->destroy)
-            sink->destroy(sink);
-    }
-    return job_status(job);
+    if (!sink)
+        return;
+    flow.note_changed = true;
+    transfer(call, selection, mode, flow);
+    if (sink->finish && !job_failed(call->job))
+        sink->finish(sink);
+    if (sink->destroy)
+        sink->destroy(sink);
 }
 
-bool extract_take_options(harc_reader *reader, harc_extract_options *own,
+bool extract_take_options(struct job *job, harc_extract_options *own,
                           const harc_extract_options *given)
 {
-    reader_restart(reader);
-    if (!take_struct(&reader->job, own, sizeof *own, given, "harc_extract_options"))
+    if (!take_struct(job, own, sizeof *own, given, "harc_extract_options"))
         return false;
-    if (!check_flags(&reader->job, own->flags, KNOWN_FLAGS))
+    if (!check_flags(job, own->flags, KNOWN_FLAGS))
         return false;
-    return check_shard(&reader->job, own->shard_index, own->shard_count);
+    return check_shard(job, own->shard_index, own->shard_count);
 }
 
 harc_status harc_extract(harc_reader *reader, const harc_selection *selection,
                          const harc_extract_options *options)
 {
+    struct reader_call call = reader_begin(reader);
     harc_extract_options own;
-    if (!extract_take_options(reader, &own, options))
-        return job_status(&reader->job);
-    const struct flow flow = {.sink = restore_open(&reader->job, &own)};
-    return extract_run(reader, selection, TRANSFER_CONTENT, flow);
+    if (extract_take_options(call.job, &own, options))
+        extract_run(&call, selection, TRANSFER_CONTENT,
+                    (struct flow){.sink = restore_open(call.job, &own)});
+    return reader_end(&call);
 }

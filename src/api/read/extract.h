@@ -4,12 +4,12 @@
 
 #include "api/read/transfer.h"
 
-/* Starts the reader's next job with a checked copy of the options. False if that failed the job. */
-bool extract_take_options(harc_reader *reader, harc_extract_options *own,
+/* Makes a checked copy of the options. False if that failed the job. */
+bool extract_take_options(struct job *job, harc_extract_options *own,
                           const harc_extract_options *given);
 
 /* Feeds the flow's sink, finishes it and destroys it. A NULL sink is one that failed to open. */
-harc_status extract_run(harc_reader *reader, const harc_selection *selection,
-                        enum transfer_mode mode, struct flow flow);
+void extract_run(struct reader_call *call, const harc_selection *selection, enum transfer_mode mode,
+                 struct flow flow);
 
 #endif

@@ -1,6 +1,5 @@
 /* The operations that need an archive's entries, but no content. */
 #include "api/read/transfer.h"
-#include "formats/harc/index/healing.h"
 #include "pipeline/entry_status.h"
 
 #include <string.h>
@@ -28,10 +27,9 @@ harc_status harc_list(harc_reader *reader, const harc_selection *selection,
                       int (*visit)(void *context, const harc_entry *entry), void *context)
 {
     struct lister lister = {{.commit = list_batch}, &reader->job, visit, context};
-    reader_restart(reader);
-    transfer(reader, selection, TRANSFER_ENTRIES,
-             (struct flow){.job = &reader->job, .sink = &lister.sink});
-    return job_status(&reader->job);
+    struct reader_call call = reader_begin(reader);
+    transfer(&call, selection, TRANSFER_ENTRIES, (struct flow){.sink = &lister.sink});
+    return reader_end(&call);
 }
 
 /* An archive may name any number of codecs, and looking one up must stay cheap. */
@@ -40,6 +38,7 @@ struct counter {
     harc_reader *reader;
     const struct source *source;
     struct table places;
+    uint64_t last_number;
 };
 
 static uint64_t add_capped(uint64_t a, uint64_t b)
@@ -82,6 +81,7 @@ static void count_batch(struct sink *sink, struct batch *batch)
     harc_info *info = &reader->info;
     for (size_t at = 0; at < batch->count; at++) {
         const harc_entry *entry = &batch->items[at].entry;
+        counter->last_number = batch->items[at].number;
         if (!item_is_whole(&batch->items[at]))
             continue;
         info->entries++;
@@ -101,43 +101,34 @@ static void count_batch(struct sink *sink, struct batch *batch)
         job_no_memory(&reader->job);
 }
 
-static void describe_parity(harc_reader *reader)
+uint64_t reader_describe(struct reader_call *call)
 {
-    struct parity_summary parity;
-    if (!reader->container || job_failed(&reader->job) ||
-        !healing_measure(&reader->container->history, &reader->job, &parity))
-        return;
-    reader->info.parity_bytes = parity.bytes;
-    reader->info.parity_percent = parity.percent;
-    reader->info.parity_burst_bytes = parity.burst;
-}
-
-void reader_describe(harc_reader *reader)
-{
+    harc_reader *reader = call->reader;
     arena_free(&reader->arena);
     buffer_clear(&reader->uses);
     reader->info = (harc_info){
         .struct_size = sizeof reader->info, .format = "", .archive_bytes = reader_size(reader)};
     const struct request request = {.content = false, .counts_codecs = true};
-    struct source *source = reader_source(reader, &reader->job, &request);
+    struct source *source = reader_source(call, &request);
     struct counter counter = {
         .sink = {.admit = name_format, .commit = count_batch}, .reader = reader, .source = source};
-    pipeline_run(&(struct flow){.job = &reader->job,
-                                .sink = &counter.sink,
-                                .input_size = reader_size(reader)},
-                 source);
+    pipeline_run(
+        &(struct flow){.job = call->job, .sink = &counter.sink, .input_size = reader_size(reader)},
+        source);
     table_free(&counter.places);
-    describe_parity(reader);
-    reader->info.encrypted = reader->container && reader->container->archive.seal;
+    if (call->container && !job_failed(call->job))
+        container_describe_parity(call->container, call->job, &reader->info);
+    reader->info.encrypted = call->container && container_is_encrypted(call->container);
     harc_shown_snapshot(reader, &reader->info.snapshot, &reader->info.snapshots);
     reader->info.codecs = BUFFER_ITEMS(&reader->uses, harc_codec_use);
     reader->info.codec_count = BUFFER_COUNT(&reader->uses, harc_codec_use);
+    return counter.last_number;
 }
 
 harc_status harc_describe(harc_reader *reader, const harc_info **info)
 {
-    reader_restart(reader);
-    reader_describe(reader);
-    *info = job_failed(&reader->job) ? NULL : &reader->info;
-    return job_status(&reader->job);
+    struct reader_call call = reader_begin(reader);
+    reader_describe(&call);
+    *info = job_failed(call.job) ? NULL : &reader->info;
+    return reader_end(&call);
 }

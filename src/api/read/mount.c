@@ -44,39 +44,37 @@ static void announce(void *context)
     pthread_mutex_unlock(&job->lock);
 }
 
-static void serve(harc_reader *reader, struct mounting *mounting, const char *folder)
+static void serve(struct reader_call *call, struct mounting *mounting, const char *folder)
 {
+    harc_reader *reader = call->reader;
     struct views *views = &mounting->views;
     const enum view_choice choice =
         mounting->options.flags & HARC_MOUNT_ALL_SNAPSHOTS ? SHOW_ALL : SHOW_SELECTED;
-    const struct fuse_module *module = load_fuse_module(&reader->job, reader->input.name);
+    const struct fuse_module *module = load_fuse_module(call->job, reader->input.name);
     if (!module)
         return;
-    struct container *container =
-        reader_need_container(reader, &views->job, HARC_UNSUPPORTED,
-                              "is not a harc archive, and only those can be mounted: "
-                              "make one of it first, with 'harc convert'");
-    if (!container)
+    if (!reader_need_container(call, HARC_UNSUPPORTED,
+                               "is not a harc archive, and only those can be mounted: "
+                               "make one of it first, with 'harc convert'"))
         return;
-    if (!views_open(views, container, choice))
+    if (!views_open(views, call->container, choice, call->snapshot))
         return;
     struct volume volume;
-    volume_init(&volume, views, choice);
-    views->stage = MOUNT_SERVING;
+    volume_init(&volume, views, choice, reader_size(reader));
     module->serve(&reader->job, &(struct mount_request){.filesystem = &volume.filesystem,
                                                         .source = reader->input.name,
                                                         .folder = folder,
                                                         .ready = announce,
                                                         .context = mounting});
-    views->stage = MOUNT_ENDING;
+    views->is_ending = true;
     volume_free(&volume);
 }
 
 harc_status harc_mount(harc_reader *reader, const char *folder, const harc_mount_options *options)
 {
-    struct job *job = &reader->job;
+    struct reader_call call = reader_begin(reader);
+    struct job *job = call.job;
     struct mounting mounting;
-    reader_restart(reader);
     if (!take_struct(job, &mounting.options, sizeof mounting.options, options,
                      "harc_mount_options"))
         return job_status(job);
@@ -85,13 +83,9 @@ harc_status harc_mount(harc_reader *reader, const char *folder, const harc_mount
     char *path = find_folder(job, folder);
     if (!path)
         return job_status(job);
-    views_init(&mounting.views, job);
-    serve(reader, &mounting, path);
-    /* A failure that came without a message has not been forwarded. */
-    if (mounting.views.stage == MOUNT_OPENING && job_failed(&mounting.views.job))
-        job_stop(job, job_status(&mounting.views.job));
-    reader_lend(reader, job);
+    views_init(&mounting.views, job, reader->input.name);
+    serve(&call, &mounting, path);
     views_free(&mounting.views);
     free(path);
-    return job_status(job);
+    return reader_end(&call);
 }

@@ -4,8 +4,6 @@
 #include "api/modules.h"
 #include "api/read/url.h"
 #include "codec/filetype.h"
-#include "formats/harc/frame/split_container.h"
-#include "formats/harc/seal/seal.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -37,7 +35,8 @@ harc_status harc_reader_open(harc_reader **result, const harc_stream *in,
     (void)copy_sized_struct(&reader->options, sizeof reader->options, options);
     struct job *job = &reader->job;
     job_init(job, monitor, reader->options.threads);
-    reader->borrower = job;
+    reader->shown_snapshot = 1;
+    reader->snapshot_count = 1;
     open_input(reader, in, options);
     const harc_status status = job_status(job);
     if (status == HARC_OK)
@@ -51,7 +50,8 @@ void harc_reader_free(harc_reader *reader)
 {
     if (!reader)
         return;
-    container_free(reader->container);
+    harc_index_free(reader->index);
+    container_key_free(reader->key);
     input_close(&reader->input);
     volumes_free(&reader->volumes);
     buffer_free(&reader->uses);
@@ -80,29 +80,31 @@ static void refuse(const struct input *input, struct job *job)
     type_detector_free(&detector);
 }
 
-void reader_lend(harc_reader *reader, struct job *job)
+struct reader_call reader_begin_for(harc_reader *reader, struct job *job)
 {
-    reader->borrower = job;
-    reader->has_checked_volumes = false;
-    container_forget(reader->container, job);
+    return (struct reader_call){.reader = reader, .job = job, .snapshot = reader->snapshot};
 }
 
-void reader_restart(harc_reader *reader)
+struct reader_call reader_begin(harc_reader *reader)
 {
-    if (job_status(&reader->job) != HARC_OK)
-        reader_lend(reader, &reader->job);
     job_restart(&reader->job);
+    return reader_begin_for(reader, &reader->job);
 }
 
-static bool rewind_input(harc_reader *reader, struct job *job)
+harc_status reader_end(struct reader_call *call)
 {
-    struct input *input = &reader->input;
-    if (reader->borrower != job)
-        reader_lend(reader, job);
+    container_free(call->container);
+    call->container = NULL;
+    return job_status(call->job);
+}
+
+static bool rewind_input(const struct reader_call *call)
+{
+    struct input *input = &call->reader->input;
     if (!input_rewind(input))
-        job_report_failure(job, HARC_INVALID, input->name,
+        job_report_failure(call->job, HARC_INVALID, input->name,
                            "is a pipe, which can be read only once");
-    return !job_failed(job);
+    return !job_failed(call->job);
 }
 
 /* No other format takes an identity. A zip takes a passphrase, but anyone can add to it. */
@@ -111,77 +113,71 @@ static bool must_be_sealed(const harc_reader *reader)
     const char *format = harc_format_of_name(reader->input.name);
     const bool is_named_so = format && strcmp(format, "harc") == 0;
     return reader->options.identity_count > 0 ||
-           (is_named_so && seal_is_required(&reader->options));
+           (is_named_so && options_required_key(&reader->options));
 }
 
-static enum likeness recognise(harc_reader *reader, struct job *job)
+static enum likeness recognise(const struct reader_call *call)
 {
-    if (reader->container)
+    harc_reader *reader = call->reader;
+    if (reader->is_container)
         return IS_CONTAINER;
-    const enum likeness likeness = container_recognise(&reader->input, job, reader->search_all);
+    const enum likeness likeness = container_recognise(&reader->input, call->job, call->search_all);
     reader->input.holds_container = likeness == HOLDS_FRAMES;
     return likeness;
 }
 
-static struct container *show_snapshot(harc_reader *reader, struct job *job)
+/* NULL if the job failed, as it does if the archive lacks the call's snapshot. */
+static struct container *open_container(struct reader_call *call)
 {
-    if (!reader->has_checked_volumes && !job->is_silent) {
-        reader->has_checked_volumes = true;
-        split_container_report_missing(&reader->volumes, &reader->input, job);
-    }
-    if (!reader->container)
-        reader->container = container_open(&reader->input, job, &reader->options);
-    if (!reader->container)
+    harc_reader *reader = call->reader;
+    harc_snapshot shown;
+    if (call->container)
+        return job_failed(call->job) ? NULL : call->container;
+    reader->is_container = true;
+    split_container_report_missing(&reader->volumes, &reader->input, call->job);
+    call->container =
+        container_open(&reader->input, call->job, &reader->options, &reader->key, call->purpose);
+    if (!call->container || !container_find(call->container, call->job, call->snapshot, &shown))
         return NULL;
-    return container_select(reader->container, job, reader->snapshot) ? reader->container : NULL;
+    reader->shown_snapshot = shown.number;
+    reader->snapshot_count = container_snapshot_count(call->container);
+    return call->container;
 }
 
 /* Only trying the other formats tells a container that is damaged at both ends from one of them
  * that holds a container. A pipe cannot be tried twice. */
-struct container *reader_container(harc_reader *reader, struct job *job)
+struct container *reader_container(struct reader_call *call)
 {
-    if (!rewind_input(reader, job))
+    if (!rewind_input(call))
         return NULL;
     bool is_container;
-    if (must_be_sealed(reader))
-        is_container = recognise(reader, job) != UNLIKE;
-    else if (reader->input.seekable)
-        is_container = reader_is_container(reader, job);
+    if (must_be_sealed(call->reader))
+        is_container = recognise(call) != UNLIKE;
+    else if (call->reader->input.seekable)
+        is_container = reader_is_container(call);
     else
-        is_container = recognise(reader, job) == IS_CONTAINER;
-    if (!is_container)
-        return NULL;
-    return rewind_input(reader, job) ? show_snapshot(reader, job) : NULL;
+        is_container = recognise(call) == IS_CONTAINER;
+    return is_container && rewind_input(call) ? open_container(call) : NULL;
 }
 
 /* Only a source can tell another format from a container without its signature, and from a file
  * that is no archive. */
-static struct container *find_container(harc_reader *reader, struct job *job, harc_status status,
+struct container *reader_need_container(struct reader_call *call, harc_status status,
                                         const char *refusal)
 {
-    struct container *container = reader_container(reader, job);
-    if (container || job_failed(job))
+    if (rewind_input(call) && (!refusal || recognise(call) != UNLIKE))
+        reader_make_seekable(call);
+    struct container *container = reader_container(call);
+    if (container || job_failed(call->job))
         return container;
     const struct request request = {.content = false};
-    struct source *source = reader_source(reader, job, &request);
+    struct source *source = reader_source(call, &request);
     if (!source)
         return NULL;
     source->destroy(source);
-    if (!reader->container)
-        job_report_failure(job, status, reader->input.name, "%s", refusal);
-    return reader->container;
-}
-
-struct container *reader_need_container(harc_reader *reader, struct job *job, harc_status status,
-                                        const char *refusal)
-{
-    struct container *container = find_container(reader, job, status, refusal);
-    if (!container || reader->input.seekable)
-        return container;
-    if (!reader_make_seekable(reader, job))
-        return NULL;
-    container_forget(container, job);
-    return reader_container(reader, job);
+    if (!call->container && refusal)
+        job_report_failure(call->job, status, call->reader->input.name, "%s", refusal);
+    return call->container;
 }
 
 static void refuse_to_decrypt(const struct input *input, struct job *job)
@@ -193,58 +189,61 @@ static void refuse_to_decrypt(const struct input *input, struct job *job)
 
 static const char *refuse_passphrase(void *context)
 {
-    const harc_reader *reader = context;
-    struct job *job = reader->borrower;
-    refuse_to_decrypt(&reader->input, job);
+    const struct reader_call *call = context;
+    refuse_to_decrypt(&call->reader->input, call->job);
     return NULL;
 }
 
 /* NULL if the input is of no other format, or if the job failed. */
-static struct source *open_foreign(harc_reader *reader, struct job *job,
-                                   const struct request *request)
+static struct source *open_foreign(struct reader_call *call, const struct request *request)
 {
+    harc_reader *reader = call->reader;
+    struct job *job = call->job;
     struct input *input = &reader->input;
     const struct foreign *foreign = load_foreign_module(job, input->name);
     harc_read_options options = reader->options;
-    if (reader->refuses_encrypted) {
+    if (call->refuses_encrypted) {
         options.passphrase = refuse_passphrase;
-        options.passphrase_context = reader;
+        options.passphrase_context = call;
     }
     struct source *source = foreign ? foreign->open_source(input, job, &options, request) : NULL;
-    if (!source || (reader->snapshot >= -1 && reader->snapshot <= 1))
+    if (!source || (call->snapshot >= -1 && call->snapshot <= 1))
         return source;
     source->destroy(source);
     job_report_failure(job, HARC_NOT_FOUND, input->name,
                        "has no snapshot %" PRId64 ": only a harc archive has more than one",
-                       reader->snapshot);
+                       call->snapshot);
     return NULL;
 }
 
-bool reader_is_container(harc_reader *reader, struct job *job)
+bool reader_is_container(struct reader_call *call)
 {
-    const enum likeness likeness = recognise(reader, job);
+    struct job *job = call->job;
+    const enum likeness likeness = recognise(call);
     if (likeness != HOLDS_FRAMES || job_failed(job))
         return likeness == IS_CONTAINER;
     const struct request request = {.content = false};
-    struct source *source = open_foreign(reader, job, &request);
+    struct source *source = open_foreign(call, &request);
     if (source)
         source->destroy(source);
     return !source && !job_failed(job);
 }
 
-struct source *reader_source(harc_reader *reader, struct job *job, const struct request *request)
+struct source *reader_source(struct reader_call *call, const struct request *request)
 {
+    harc_reader *reader = call->reader;
+    struct job *job = call->job;
     struct input *input = &reader->input;
-    if (!rewind_input(reader, job))
+    if (!rewind_input(call))
         return NULL;
-    const enum likeness likeness = recognise(reader, job);
+    const enum likeness likeness = recognise(call);
     const bool only_sealed = must_be_sealed(reader);
     if (likeness == UNLIKE && only_sealed)
         job_report_failure(job, HARC_UNSAFE, input->name,
                            "is not an encrypted harc archive, though %s was given",
-                           seal_given_key(&reader->options));
+                           options_required_key(&reader->options));
     if (likeness != IS_CONTAINER && !only_sealed && input->head.size > 0 && !job_failed(job)) {
-        struct source *source = open_foreign(reader, job, request);
+        struct source *source = open_foreign(call, request);
         if (source)
             return source;
     }
@@ -254,12 +253,13 @@ struct source *reader_source(harc_reader *reader, struct job *job, const struct 
         refuse(input, job);
         return NULL;
     }
-    struct container *container = show_snapshot(reader, job);
-    if (container && container->archive.seal && reader->refuses_encrypted) {
+    struct container *container = open_container(call);
+    if (container && container_is_encrypted(container) && call->refuses_encrypted) {
         refuse_to_decrypt(input, job);
         return NULL;
     }
-    return container ? container_open_source(container, job, request) : NULL;
+    return container ? container_open_source(container, job, call->snapshot, request, call->check)
+                     : NULL;
 }
 
 void harc_select_snapshot(harc_reader *reader, int64_t number)
@@ -269,17 +269,13 @@ void harc_select_snapshot(harc_reader *reader, int64_t number)
 
 void harc_shown_snapshot(const harc_reader *reader, uint64_t *number, uint64_t *count)
 {
-    const struct container *container = reader->container;
-    *number = container ? container->shown.number : 1;
-    *count = container ? container->snapshot_count : 1;
+    *number = reader->shown_snapshot;
+    *count = reader->snapshot_count;
 }
 
-bool reader_make_seekable(harc_reader *reader, struct job *job)
+bool reader_make_seekable(struct reader_call *call)
 {
-    struct input *input = &reader->input;
-    if (!rewind_input(reader, job))
-        return false;
-    return input_spool(input, job, "", 0);
+    return rewind_input(call) && input_spool(&call->reader->input, call->job, "", 0);
 }
 
 bool reader_can_repeat(const harc_reader *reader)

@@ -4,11 +4,12 @@
 #include "api/read/unselected_link_targets.h"
 #include "pipeline/entry_status.h"
 
-void transfer(harc_reader *reader, const harc_selection *selection, enum transfer_mode mode,
+void transfer(struct reader_call *call, const harc_selection *selection, enum transfer_mode mode,
               struct flow flow)
 {
     struct selector selector;
     struct entry_status status = {0};
+    flow.job = call->job;
     if (selector_init(&selector, flow.job, selection, mode != TRANSFER_ENTRIES,
                       mode == TRANSFER_EXACT)) {
         selector.finds_withdrawn = mode == TRANSFER_COMPARE || mode == TRANSFER_COMPARE_GLOBS;
@@ -21,10 +22,10 @@ void transfer(harc_reader *reader, const harc_selection *selection, enum transfe
             selector_keep_folders_above(&selector);
         flow.filter = &selector.filter;
         flow.status = &status;
-        flow.input_size = reader_size(reader);
-        selector.source = reader_source(reader, flow.job, &selector.request);
+        flow.input_size = reader_size(call->reader);
+        selector.source = reader_source(call, &selector.request);
         pipeline_run(&flow, selector.source);
-        read_unselected_link_targets(&selector, reader, &flow);
+        read_unselected_link_targets(&selector, call, &flow);
         if (!job_failed(flow.job))
             patterns_report(&selector.patterns, flow.job);
     }

@@ -12,8 +12,8 @@ enum transfer_mode {
     TRANSFER_EXACT          /* Content, and the patterns are paths of single entries. */
 };
 
-/* `flow` has the job and the sink, which this does not finish. */
-void transfer(harc_reader *reader, const harc_selection *selection, enum transfer_mode mode,
+/* `flow` has the sink, which this does not finish. */
+void transfer(struct reader_call *call, const harc_selection *selection, enum transfer_mode mode,
               struct flow flow);
 
 #endif

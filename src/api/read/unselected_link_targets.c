@@ -70,7 +70,7 @@ static bool is_sought(void *context, const char *path)
 }
 
 /* Reads the targets that have not been looked for. False if there are none. */
-static bool read_targets(struct target_search *search, harc_reader *reader, struct flow flow)
+static bool read_targets(struct target_search *search, struct reader_call *call, struct flow flow)
 {
     const char *prefixes[MOST_PREFIXES];
     size_t count = 0;
@@ -100,7 +100,7 @@ static bool read_targets(struct target_search *search, harc_reader *reader, stru
                                     .prefix_count = count <= MOST_PREFIXES ? count : 0};
     flow.filter = &search->filter;
     flow.input_size = 0;
-    pipeline_run(&flow, reader_source(reader, flow.job, &request));
+    pipeline_run(&flow, reader_source(call, &request));
     return !job_failed(flow.job);
 }
 
@@ -152,7 +152,7 @@ static size_t drop_superseded(struct deferred_link *deferred_links, size_t count
     return kept;
 }
 
-void read_unselected_link_targets(struct selector *selector, harc_reader *reader,
+void read_unselected_link_targets(struct selector *selector, struct reader_call *call,
                                   const struct flow *flow)
 {
     struct target_search search = {
@@ -163,9 +163,9 @@ void read_unselected_link_targets(struct selector *selector, harc_reader *reader
                                    BUFFER_COUNT(&selector->deferred_links, struct deferred_link));
     if (search.count == 0 || job_failed(flow->job))
         return;
-    if (reader_can_repeat(reader)) {
+    if (reader_can_repeat(call->reader)) {
         for (int reading = 0; reading < MOST_READINGS; reading++)
-            if (!read_targets(&search, reader, *flow) || !follow_links(&search))
+            if (!read_targets(&search, call, *flow) || !follow_links(&search))
                 break;
         link_others(&search, *flow);
         table_free(&search.firsts);

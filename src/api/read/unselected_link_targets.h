@@ -5,7 +5,7 @@
 #include "api/read/reader.h"
 #include "pipeline/select.h"
 
-void read_unselected_link_targets(struct selector *selector, harc_reader *reader,
+void read_unselected_link_targets(struct selector *selector, struct reader_call *call,
                                   const struct flow *flow);
 
 #endif

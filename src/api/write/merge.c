@@ -42,51 +42,47 @@ static bool check_options(struct merge_request *request)
     return check_protection(job, name, NULL, options);
 }
 
-/* NULL if the job failed. The index comes last, so a pipe is copied aside. */
-static struct container *open_input(struct job *job, const struct target *target,
-                                    harc_reader *reader)
+/* The index comes last, so a pipe is copied aside. */
+static void open_input(const struct merge_request *request, size_t number,
+                       const struct target *target, struct reader_call *call)
 {
-    struct input *input = &reader->input;
-    if (reader->borrower == job) {
-        job_report_failure(job, HARC_INVALID, input->name, "one reader is given twice");
-        return NULL;
-    }
-    reader_lend(reader, job);
-    if (!check_output_is_not_input(target, input->stream.fd, input->name))
-        return NULL;
-    if (!reader_make_seekable(reader, job))
-        return NULL;
-    struct container *container = reader_container(reader, job);
-    if (!container)
+    struct job *job = call->job;
+    const struct input *input = &call->reader->input;
+    for (size_t at = 0; at < number; at++)
+        if (request->inputs[at] == call->reader)
+            job_report_failure(job, HARC_INVALID, input->name, "one reader is given twice");
+    if (!check_output_is_not_input(target, input->stream.fd, input->name) ||
+        !reader_make_seekable(call))
+        return;
+    if (!reader_container(call))
         job_report_failure(job, HARC_NOT_ARCHIVE, input->name,
                            "is not a harc archive, and only those can be merged: an archive of "
                            "another format needs harc convert first");
-    return container;
 }
 
 static void merge_into(struct merge_request *request, struct target *target)
 {
     struct job *job = &request->job;
-    struct container **containers =
-        (struct container **)calloc(request->count, sizeof(struct container *));
-    if (!containers) {
+    struct chosen_snapshot *chosen = calloc(request->count, sizeof *chosen);
+    if (!chosen) {
         job_no_memory(job);
         return;
     }
-    size_t lent = 0;
-    for (; lent < request->count && job_poll(job); lent++) {
-        privacy_of_copy(target, &request->inputs[lent]->input, request->options.flags);
-        containers[lent] = open_input(job, target, request->inputs[lent]);
+    for (size_t at = 0; at < request->count && job_poll(job); at++) {
+        struct reader_call call = reader_begin_for(request->inputs[at], job);
+        privacy_of_copy(target, &call.reader->input, request->options.flags);
+        open_input(request, at, target, &call);
+        chosen[at] = (struct chosen_snapshot){call.container, call.snapshot};
     }
     struct snapshot_writer *writer =
         job_failed(job) ? NULL
                         : container_writer_open(target_output(target), &request->options, NULL);
-    if (writer && container_merge(writer, &request->options, containers, request->count))
+    if (writer && container_merge(writer, &request->options, chosen, request->count))
         target_commit(target);
     container_writer_free(writer);
-    for (size_t at = 0; at < lent; at++)
-        reader_lend(request->inputs[at], &request->inputs[at]->job);
-    free((void *)containers);
+    for (size_t at = 0; at < request->count; at++)
+        container_free(chosen[at].container);
+    free(chosen);
 }
 
 static void merge(struct merge_request *request, const harc_stream *out,

@@ -1,8 +1,7 @@
 /* Writes a damaged container out as it once was, where its parity heals all of it. */
 #include "api/write/original.h"
 
-#include "formats/harc/parity/verdict.h"
-#include "formats/harc/write.h"
+#include "formats/harc/copy.h"
 
 bool original_suits(const harc_write_options *options)
 {
@@ -14,35 +13,21 @@ bool original_suits(const harc_write_options *options)
 
 static bool heals_whole(harc_reader *reader)
 {
-    if (!reader_make_seekable(reader, &reader->job))
+    struct reader_call call = reader_begin_for(reader, &reader->job);
+    call.search_all = true;
+    if (!reader_make_seekable(&call) || !reader_is_container(&call))
         return false;
-    reader->search_all = true;
-    if (!reader_is_container(reader, &reader->job))
-        return false;
-    return parity_judge(&reader->input, &reader->job, NULL) == VERDICT_WHOLE;
-}
-
-static bool needs_missing_key(harc_reader *reader)
-{
-    uint8_t bytes[SIGNATURE_SIZE];
-    struct signature signature;
-    size_t got;
-    if (!input_read_at(&reader->input, &reader->job, bytes, sizeof bytes, 0, &got, true) ||
-        got < sizeof bytes)
-        return false;
-    return signature_parse(&signature, bytes) && (signature.features & SIGNATURE_ENCRYPTED) &&
-           !seal_is_required(&reader->options);
+    reader->is_container = true;
+    return container_copy_healed(&reader->input, &reader->job, NULL);
 }
 
 /* Whole frames may hold what is wrong, as from a faulty codec. That is for salvage to leave out.
  * Content whose codec is missing cannot be checked, and passes. */
 static bool content_is_sound(harc_reader *reader)
 {
-    const int64_t selected = reader->snapshot;
-    reader->snapshot = 0;
-    reader_lend(reader, &reader->job);
-    (void)harc_test(reader, NULL);
-    reader->snapshot = selected;
+    struct reader_call call = reader_begin_for(reader, &reader->job);
+    reader_test(&call, NULL);
+    reader_end(&call);
     return !job_failed(&reader->job) && reader->job.damage_reports == reader->job.healed_reports;
 }
 
@@ -54,7 +39,8 @@ static enum original judge_original(harc_reader *reader, struct stage whole)
     if (!heals_whole(reader))
         return ORIGINAL_LOST;
     reader->job.stage = stage_part(whole, 0.3, 0.7);
-    if (needs_missing_key(reader))
+    if (!options_required_key(&reader->options) &&
+        container_says_encrypted(&reader->input, &reader->job))
         return ORIGINAL_WITHOUT_KEY;
     return content_is_sound(reader) ? ORIGINAL_CHECKED : ORIGINAL_LOST;
 }
@@ -63,7 +49,7 @@ static bool copy_healed(harc_reader *reader, struct output *output)
 {
     struct job *job = output->job;
     const char *name = reader->input.name;
-    if (parity_judge(&reader->input, job, output) != VERDICT_WHOLE)
+    if (!container_copy_healed(&reader->input, job, output))
         return job_fail(job, HARC_IO_ERROR, name, "gave other bytes when it was read again");
     if (job->healed_reports > 0)
         job_note(job, name, "all of the damage was healed: the output has the original bytes");
@@ -75,8 +61,10 @@ static void count_entries(harc_reader *reader, const struct output *output)
 {
     const struct request request = {.content = false};
     struct sink nowhere = {0};
+    struct reader_call call = reader_begin_for(reader, output->job);
     pipeline_run(&(struct flow){.job = output->job, .sink = &nowhere, .output = output},
-                 reader_source(reader, output->job, &request));
+                 reader_source(&call, &request));
+    reader_end(&call);
 }
 
 bool original_write(harc_reader *reader, struct output *output)
@@ -85,7 +73,6 @@ bool original_write(harc_reader *reader, struct output *output)
     const struct stage whole = {0};
     job_restart(trial);
     trial->is_silent = true;
-    reader_lend(reader, trial);
     const enum original original = judge_original(reader, whole);
     trial->is_silent = false;
     trial->stage = whole;
@@ -98,7 +85,6 @@ bool original_write(harc_reader *reader, struct output *output)
         job_stop(output->job, job_status(trial));
     if (job_failed(trial) || original == ORIGINAL_LOST)
         return false;
-    reader_lend(reader, output->job);
     if (copy_healed(reader, output) && original == ORIGINAL_CHECKED)
         count_entries(reader, output);
     return true;

@@ -2,7 +2,7 @@
 #include "api/write/replaced_history.h"
 
 #include "formats/foreign/foreign.h"
-#include "formats/harc/container.h"
+#include "formats/harc/read.h"
 #include "io/fdio.h"
 
 #include <errno.h>
@@ -34,14 +34,10 @@ static uint64_t look_at_end(struct job *job, int fd, uint64_t origin, const char
 /* This spares most files the search for frames. */
 static bool may_have_history(int fd, const char *name)
 {
-    uint8_t bytes[SIGNATURE_SIZE];
-    struct signature signature;
+    uint8_t bytes[HARC_SIGNATURE_BYTES];
     const ssize_t got = read(fd, bytes, sizeof bytes);
-    if (got < 0)
-        return true;
-    if (got == sizeof bytes && signature_parse(&signature, bytes))
-        return !signature_is_streamed(&signature);
-    return got == sizeof bytes && !foreign_format_of_name(name);
+    return got < 0 || (got == sizeof bytes && (container_has_signature(bytes, sizeof bytes) ||
+                                               !foreign_format_of_name(name)));
 }
 
 uint64_t find_replaced_history(struct job *job, const harc_stream *out, uint64_t write_flags)

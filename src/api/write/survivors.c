@@ -1,8 +1,6 @@
 /* A first pass finds the entries that are lost, so that the second never starts on one. */
 #include "api/write/survivors.h"
 
-#include "api/read/loss_report.h"
-#include "api/read/snapshots.h"
 #include "base/table.h"
 
 #include <stdlib.h>
@@ -56,36 +54,29 @@ static void leave_out(struct filter *filter, struct batch *batch)
     }
 }
 
-bool survivors_prepare(harc_reader *reader, struct job *job)
-{
-    reader_lend(reader, job);
-    reader->search_all = true;
-    return reader_make_seekable(reader, job);
-}
-
-void transfer_survivors(harc_reader *reader, struct flow flow)
+void transfer_survivors(struct reader_call *call, struct flow flow)
 {
     struct job *job = flow.job;
     const struct request request = {.content = true};
     struct loss_finder finder = {.sink = {.commit = note_losses}, .job = job};
     struct loss_filter loss_filter = {{leave_out}, &finder.lost};
     const struct stage whole = job->stage;
-    flow.input_size = reader_size(reader);
+    flow.input_size = reader_size(call->reader);
     job->stage = stage_part(whole, 0, finding_share);
     job->is_silent = true;
     pipeline_run(&(struct flow){.job = job, .sink = &finder.sink, .input_size = flow.input_size},
-                 reader_source(reader, job, &request));
+                 reader_source(call, &request));
     job->is_silent = false;
-    reader_lend(reader, job);
+    reader_end(call);
     flow.filter = &loss_filter.filter;
     job->stage = stage_part(whole, finding_share, 1);
     if (finder.archive_checksum_failed)
         job_report_failure(
-            job, HARC_DAMAGED, reader->input.name,
+            job, HARC_DAMAGED, call->reader->input.name,
             "cannot be repaired: its compressed data is damaged, so no file is known "
             "to be whole; extracting or converting it gives the files unverified");
     else
-        pipeline_run(&flow, reader_source(reader, job, &request));
+        pipeline_run(&flow, reader_source(call, &request));
     job->stage = whole;
     table_free(&finder.lost);
 }
@@ -96,76 +87,58 @@ static bool is_lost(void *context, size_t place, uint64_t number)
     return table_get(&finders[place].lost, &number, sizeof number) != 0;
 }
 
-/* Each block is decoded once, so a snapshot's share is that of the bytes that it added. */
-static struct stage stage_of_snapshot(struct stage whole, const struct snapshot *snapshots,
-                                      size_t count, size_t at)
-{
-    const double size = (double)snapshots[count - 1].end;
-    const double start = at > 0 ? (double)snapshots[at - 1].end : 0;
-    return size > 0 ? stage_part(whole, start / size, (double)snapshots[at].end / size) : whole;
-}
+struct loss_search {
+    const struct reader_call *call;
+    const struct output *output;
+    struct loss_finder *next_finder;
+};
 
 /* This pass reports every loss, with its snapshot. */
-static void find_losses(harc_reader *reader, const struct buffer *list, const struct output *output,
-                        struct loss_finder *finders)
+static void find_losses(void *context, int64_t snapshot, struct container_check *check)
 {
-    struct job *job = output->job;
-    const struct snapshot *snapshots = BUFFER_ITEMS(list, struct snapshot);
-    const size_t count = BUFFER_COUNT(list, struct snapshot);
+    struct loss_search *search = context;
+    const struct reader_call *call = search->call;
     const struct request request = {.content = true};
-    struct container_check check = {.pieces = {.lock = PTHREAD_MUTEX_INITIALIZER}};
-    const struct stage whole = job->stage;
-    struct loss_report losses;
-    loss_report_begin(&losses, job, reader, count);
-    reader->container->check = &check;
-    for (size_t at = 0; at < count && !job_failed(job); at++) {
-        finders[at] = (struct loss_finder){.sink = {.commit = note_losses}, .job = job};
-        reader->snapshot = (int64_t)snapshots[at].number;
-        job->stage = stage_of_snapshot(whole, snapshots, count, at);
-        loss_report_turn_to(&losses, snapshots[at].number);
-        pipeline_run(&(struct flow){.job = job,
-                                    .sink = &finders[at].sink,
-                                    .output = output,
-                                    .input_size = reader_size(reader)},
-                     reader_source(reader, job, &request));
-    }
-    loss_report_end(&losses);
-    job->stage = whole;
-    reader->snapshot = 0;
-    reader->container->check = NULL;
-    container_check_free(&check);
+    struct loss_finder *finder = search->next_finder++;
+    *finder = (struct loss_finder){.sink = {.commit = note_losses}, .job = call->job};
+    pipeline_run(&(struct flow){.job = call->job,
+                                .sink = &finder->sink,
+                                .output = search->output,
+                                .input_size = reader_size(call->reader)},
+                 container_open_source(call->container, call->job, snapshot, &request, check));
 }
 
-void rewrite_surviving_snapshots(harc_reader *reader, struct snapshot_writer *writer,
+void rewrite_surviving_snapshots(struct reader_call *call, struct snapshot_writer *writer,
                                  const struct output *output, const char *codec)
 {
     struct job *job = output->job;
     struct buffer list = {0};
-    reader_lend(reader, job);
-    struct container *container = reader_container(reader, job);
-    if (container && history_take_unfinished(&container->history, job))
-        snapshots_list(container, job, &list);
-    const size_t count = BUFFER_COUNT(&list, struct snapshot);
+    call->purpose = OPEN_TO_REPAIR;
+    struct container *container = reader_container(call);
+    if (container)
+        container_list(container, job, &list);
+    const size_t count = BUFFER_COUNT(&list, harc_snapshot);
     struct loss_finder *finders = calloc(count + 1, sizeof *finders);
     const struct stage whole = job->stage;
     job->stage = stage_part(whole, 0, finding_share);
     if (!finders)
         job_no_memory(job);
     else if (!job_failed(job))
-        find_losses(reader, &list, output, finders);
+        container_check(container, job, 0, CHECK_FILES, find_losses,
+                        &(struct loss_search){call, output, finders});
     job->stage = stage_part(whole, finding_share, 1);
     const bool seemed_whole = job_status(job) == HARC_OK;
     job->is_silent = true;
     struct rewrite *rewrite = NULL;
     if (job_status(job) <= HARC_PARTIAL)
-        rewrite = rewrite_for_repair(container, job, &list, is_lost, finders,
+        rewrite = rewrite_for_repair(container, job, is_lost, finders,
                                      codec && strcmp(codec, "auto") != 0 ? codec : NULL);
     if (rewrite)
         rewrite_run(rewrite, writer);
     job->is_silent = false;
     job->stage = whole;
     if (seemed_whole && job_status(job) == HARC_PARTIAL)
-        job_problem(job, HARC_DAMAGED, reader->input.name,
+        job_problem(job, HARC_DAMAGED, call->reader->input.name,
                     "is damaged in frames that hold no file, such as its anchors");
     /* The rewrite was silent, so its bytes have not been counted. */
     job_advance(job, &(harc_progress){.archive_bytes = output->position});

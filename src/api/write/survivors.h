@@ -5,14 +5,13 @@
 #include "api/read/reader.h"
 #include "formats/harc/copy.h"
 
-/* Must come first. It copies a pipe to a temporary file. False if the job failed. */
-bool survivors_prepare(harc_reader *reader, struct job *job);
+/* Both need a seekable input, on which the call has not opened a container. */
 
-void transfer_survivors(harc_reader *reader, struct flow flow);
+void transfer_survivors(struct reader_call *call, struct flow flow);
 
-/* For a container that is open: writes a new archive with what is whole of each snapshot.
+/* For a container: writes a new archive with what is whole of each snapshot.
  * `codec` may be NULL. */
-void rewrite_surviving_snapshots(harc_reader *reader, struct snapshot_writer *writer,
+void rewrite_surviving_snapshots(struct reader_call *call, struct snapshot_writer *writer,
                                  const struct output *output, const char *codec);
 
 #endif

@@ -2,7 +2,6 @@
 #include "api/write/writer.h"
 
 #include "api/modules.h"
-#include "api/read/snapshots.h"
 #include "api/write/preset.h"
 #include "api/write/protection.h"
 #include "api/write/replaced_history.h"
@@ -356,7 +355,7 @@ harc_status harc_writer_finish(harc_writer *writer)
     if (job_advance(job, &last))
         commit(writer);
     if (!job_failed(job) && !is_copy && writer->container)
-        writer->snapshot = snapshot_for_caller(container_writer_result(writer->container));
+        writer->snapshot = container_writer_result(writer->container);
     return job_status(job);
 }
 

@@ -15,14 +15,12 @@ static bool begin(harc_writer *writer, harc_reader *reader)
 }
 
 /* An archive that lacks files for want of a plugin would pass for a full copy. */
-static harc_status end(harc_writer *writer, harc_reader *reader)
+static harc_status end(harc_writer *writer)
 {
     const harc_status status = job_status(&writer->job);
     if (status > HARC_PARTIAL)
         job_stop(&writer->job, status);
     writer->has_input = true;
-    reader->refuses_encrypted = false;
-    reader_lend(reader, &reader->job);
     return status;
 }
 
@@ -39,19 +37,19 @@ static void close_sink(harc_writer *writer)
 }
 
 /* Nothing that was encrypted is written in the clear unless the options say so. */
-static bool keep_secret(harc_writer *writer, harc_reader *reader)
+static bool keep_secret(harc_writer *writer, struct reader_call *call)
 {
     struct job *job = &writer->job;
     const uint64_t flags = writer->options.flags;
     if (writer->is_encrypted || (flags & HARC_WRITE_DECRYPT))
         return true;
-    const struct container *container = reader_container(reader, job);
-    if (container && container->archive.seal && is_new_container(writer) &&
+    const struct container *container = reader_container(call);
+    if (container && container_is_encrypted(container) && is_new_container(writer) &&
         !(flags & HARC_WRITE_REPRODUCIBLE)) {
         close_sink(writer);
         return container_writer_take_key(writer->container, container) && writer_open_sink(writer);
     }
-    reader->refuses_encrypted = true;
+    call->refuses_encrypted = true;
     return !job_failed(job);
 }
 
@@ -65,11 +63,11 @@ static struct flow archive_flow(const harc_writer *writer)
 harc_status harc_add_archive(harc_writer *writer, harc_reader *reader,
                              const harc_selection *selection)
 {
-    if (!begin(writer, reader))
-        return end(writer, reader);
-    if (keep_secret(writer, reader))
-        transfer(reader, selection, TRANSFER_CONTENT, archive_flow(writer));
-    return end(writer, reader);
+    struct reader_call call = reader_begin_for(reader, &writer->job);
+    if (begin(writer, reader) && keep_secret(writer, &call))
+        transfer(&call, selection, TRANSFER_CONTENT, archive_flow(writer));
+    reader_end(&call);
+    return end(writer);
 }
 
 /* A rewrite keeps the blocks and the metadata as they are, but for one codec. */
@@ -80,43 +78,47 @@ static bool can_rewrite(const harc_write_options *options)
            options->block_size == 0 && !options->edits && !(options->flags & changes_entries);
 }
 
-static void rewrite_survivors(harc_writer *writer, harc_reader *reader)
+static void rewrite_survivors(harc_writer *writer, struct reader_call *call)
 {
     close_sink(writer);
     writer->is_copy = true;
-    rewrite_surviving_snapshots(reader, writer->container, writer->flow.output,
+    rewrite_surviving_snapshots(call, writer->container, writer->flow.output,
                                 writer->options.codec);
 }
 
 static void add_survivors(harc_writer *writer, harc_reader *reader)
 {
     struct job *job = &writer->job;
-    if (!survivors_prepare(reader, job))
+    struct reader_call call = reader_begin_for(reader, job);
+    call.search_all = true;
+    if (!reader_make_seekable(&call))
         return;
     /* Damage that this first look meets is met again, and reported then. */
     job->is_silent = true;
-    struct container *container =
-        keep_secret(writer, reader) ? reader_container(reader, job) : NULL;
+    struct container *container = keep_secret(writer, &call) ? reader_container(&call) : NULL;
     if (container && is_new_container(writer))
         container_writer_take_parity(writer->container, container);
     job->is_silent = false;
     const bool wants_all = container && reader->snapshot == 0;
     const bool may_rewrite = wants_all && is_new_container(writer) && can_rewrite(&writer->options);
-    if (may_rewrite && container_has_more_than_entries(container))
-        rewrite_survivors(writer, reader);
-    else if (wants_all && container->snapshot_count > 1)
+    const bool rewrites = may_rewrite && container_has_more_than_entries(container);
+    reader_end(&call);
+    if (rewrites)
+        rewrite_survivors(writer, &call);
+    else if (wants_all && reader->snapshot_count > 1)
         job_report_failure(job, HARC_INVALID, reader->input.name,
                            "has several snapshots, which only a new harc archive with at most "
                            "another codec can keep: name one with --snapshot");
     else if (!job_failed(job))
-        transfer_survivors(reader, archive_flow(writer));
+        transfer_survivors(&call, archive_flow(writer));
+    reader_end(&call);
 }
 
 harc_status harc_add_survivors(harc_writer *writer, harc_reader *reader)
 {
     if (begin(writer, reader))
         add_survivors(writer, reader);
-    return end(writer, reader);
+    return end(writer);
 }
 
 /* As when a repair is run again. It keeps all snapshots, so none that is later gets lost. */
@@ -131,11 +133,11 @@ harc_status harc_repair(harc_writer *writer, harc_reader *reader)
     if (renews_history(writer, reader))
         writer->replaced_history = 0;
     if (!begin(writer, reader))
-        return end(writer, reader);
+        return end(writer);
     if (is_new_container(writer) && reader->snapshot == 0 && original_suits(&writer->options))
         writer->is_copy = original_write(reader, target_output(writer->target));
     if (!writer->is_copy && !job_failed(&writer->job))
         add_survivors(writer, reader);
     writer->job.stage = (struct stage){0};
-    return end(writer, reader);
+    return end(writer);
 }

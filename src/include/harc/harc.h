@@ -333,9 +333,46 @@ HARC_API harc_status harc_extract(harc_reader *reader, const harc_selection *sel
 HARC_API harc_status harc_extract_to_stream(harc_reader *reader, const harc_selection *selection,
                                             const harc_stream *out);
 
-/* Reads up to `size` bytes of the file `path`, from `offset`. *got is short only at the file's end,
- * and 0 on failure. In a harc archive with random access it decodes only the blocks that hold the
- * range. */
+/* The entries of one snapshot, for reading in any order. */
+typedef struct harc_index harc_index;
+
+/* One of them that is open, of any type. */
+typedef struct harc_file harc_file;
+
+/* Opens the selected snapshot. A pipe is copied to a temporary file. *index is NULL unless the
+ * result is HARC_OK or HARC_PARTIAL. It must be freed after its files are closed, and before the
+ * reader. It keeps up to 256 MiB of headers, enough for some 400,000 entries, and the blocks that
+ * were read last. */
+HARC_API harc_status harc_index_open(harc_reader *reader, harc_index **index);
+HARC_API void harc_index_free(harc_index *index);
+
+/* 1 if a harc_file_ call costs only what it reads, as in a harc archive. 0 if it is a pass. */
+HARC_API int harc_index_seeks(const harc_index *index);
+
+/* Any number of threads may call the harc_file_ functions at once, on one index and even on one
+ * file, while no other call uses the reader. Each call has its own result, and sends its messages
+ * to its own monitor, which may be NULL. In a harc archive a read decodes the blocks that hold the
+ * range, as far as it must to check them. In another format each call is a pass over the archive,
+ * and they take turns.
+ *
+ * Opens the last entry with this path or, for a hard link, the one that has its content. *file is
+ * NULL unless the result is HARC_OK or HARC_PARTIAL. */
+HARC_API harc_status harc_file_open(harc_index *index, const char *path, harc_file **file,
+                                    const harc_monitor *monitor);
+
+/* The entry lasts until the file is closed. */
+HARC_API const harc_entry *harc_file_stat(const harc_file *file);
+
+/* Reads up to `size` bytes from `offset`. *got is short only at the file's end, and 0 on failure.
+ * With HARC_PARTIAL the bytes are right, but damage was met. HARC_INVALID for another type. */
+HARC_API harc_status harc_file_read_at(harc_file *file, uint64_t offset, void *data, size_t size,
+                                       size_t *got, const harc_monitor *monitor);
+
+/* NULL is fine, here and in harc_index_free(). */
+HARC_API void harc_file_close(harc_file *file);
+
+/* Opens, reads and closes in one call on the reader, which keeps an index for it. It leaves a pipe
+ * as it is. */
 HARC_API harc_status harc_read_range(harc_reader *reader, const char *path, uint64_t offset,
                                      void *data, size_t size, size_t *got);
 

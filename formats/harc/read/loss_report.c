@@ -1,5 +1,5 @@
 /* Gathers equal problems, and lists the snapshots in which each was met. */
-#include "api/read/loss_report.h"
+#include "formats/harc/read/loss_report.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -79,11 +79,10 @@ static bool take(struct problem_gatherer *gatherer, const harc_message *message)
     return true;
 }
 
-void loss_report_begin(struct loss_report *report, struct job *job, const harc_reader *reader,
+void loss_report_begin(struct loss_report *report, struct job *job, const char *archive_name,
                        size_t snapshots)
 {
-    *report =
-        (struct loss_report){.gatherer = {take}, .job = job, .archive_name = reader->input.name};
+    *report = (struct loss_report){.gatherer = {take}, .job = job, .archive_name = archive_name};
     if (snapshots > 1)
         report->job->gatherer = &report->gatherer;
 }

@@ -1,9 +1,11 @@
 /* Reports what a check of many snapshots finds: a line for each file, with its snapshots as ranges,
  * and each damage to the archive once. */
-#ifndef API_LOSS_REPORT_H
-#define API_LOSS_REPORT_H
+#ifndef HARC_LOSS_REPORT_H
+#define HARC_LOSS_REPORT_H
 
-#include "api/read/reader.h"
+#include "base/arena.h"
+#include "base/buffer.h"
+#include "base/job.h"
 
 struct loss_report {
     struct problem_gatherer gatherer;
@@ -17,8 +19,8 @@ struct loss_report {
     struct arena arena;
 };
 
-/* With more than one snapshot, it takes the problems of the reader's job from now on. */
-void loss_report_begin(struct loss_report *report, struct job *job, const harc_reader *reader,
+/* With more than one snapshot, it takes the problems of the job from now on. */
+void loss_report_begin(struct loss_report *report, struct job *job, const char *archive_name,
                        size_t snapshots);
 
 /* The snapshots come oldest first. */

@@ -1,5 +1,6 @@
 /* Tells what differs between two snapshots. Content is decoded only where headers cannot tell. */
-#include "api/read/reader.h"
+#include "formats/harc/read/container.h"
+
 #include "base/hash.h"
 #include "formats/harc/index/digests.h"
 #include "text/path.h"
@@ -14,12 +15,12 @@ struct comparison {
     struct index *indexes[2];
     struct digests digests[2];
     struct buffer bytes;
-    int (*visit)(void *context, const char *path, harc_change change);
+    change_visitor *visit;
     void *context;
 };
 
 /* For files of one size. What cannot be read is reported, and counts as different. */
-static bool bytes_are_equal(struct comparison *comparison, const struct held_record files[2],
+static bool bytes_are_equal(struct comparison *comparison, struct member *const files[2],
                             const char *path)
 {
     buffer_clear(&comparison->bytes);
@@ -29,13 +30,13 @@ static bool bytes_are_equal(struct comparison *comparison, const struct held_rec
     size_t got = COMPARE_STEP;
     for (uint64_t offset = 0; got == COMPARE_STEP && job_poll(comparison->job); offset += got) {
         for (size_t side = OLDER; side <= NEWER; side++) {
-            const struct block_result result =
-                index_read(comparison->indexes[side], comparison->job, &files[side], offset,
-                           bytes + side * COMPARE_STEP, COMPARE_STEP, &got);
-            if (result.state == BLOCK_WHOLE)
+            const struct member_range range = member_read(
+                files[side], comparison->job, offset, bytes + side * COMPARE_STEP, COMPARE_STEP);
+            got = range.got;
+            if (range.fault == HARC_OK)
                 continue;
             if (!job_failed(comparison->job))
-                job_problem(comparison->job, result.fault, path,
+                job_problem(comparison->job, range.fault, path,
                             "cannot be compared, as its content cannot be read");
             return false;
         }
@@ -54,13 +55,13 @@ static bool content_is_equal(struct comparison *comparison, const struct entry_d
     if (older->cuts == newer->cuts &&
         (older->hashes != newer->hashes || older->extents == newer->extents))
         return older->hashes == newer->hashes;
-    const struct held_record files[2] = {
-        index_find_number(comparison->indexes[OLDER], comparison->job, older->file_number),
-        index_find_number(comparison->indexes[NEWER], comparison->job, newer->file_number)};
+    struct member *const files[2] = {
+        member_open_number(comparison->indexes[OLDER], comparison->job, older->file_number),
+        member_open_number(comparison->indexes[NEWER], comparison->job, newer->file_number)};
     const bool is_equal =
-        files[OLDER].group && files[NEWER].group && bytes_are_equal(comparison, files, newer->path);
-    for (size_t side = OLDER; side <= NEWER; side++)
-        index_release_group(comparison->indexes[side], files[side].group);
+        files[OLDER] && files[NEWER] && bytes_are_equal(comparison, files, newer->path);
+    member_close(files[OLDER]);
+    member_close(files[NEWER]);
     return is_equal;
 }
 
@@ -125,7 +126,7 @@ static bool read_snapshots(struct comparison *comparison, struct container *cont
     const uint64_t seed = random_seed();
     for (size_t side = OLDER; side <= NEWER; side++) {
         comparison->indexes[side] =
-            index_open(&container->store, comparison->job, &snapshots[side]);
+            index_open(&container->store, comparison->job, &snapshots[side], USUAL_HEADER_MEMORY);
         if (!comparison->indexes[side] || comparison->indexes[side]->rows.is_salvaged)
             return job_fail(comparison->job, HARC_DAMAGED, container->archive.input->name,
                             "the table of snapshot %" PRIu64 " cannot be read",
@@ -137,21 +138,15 @@ static bool read_snapshots(struct comparison *comparison, struct container *cont
     return true;
 }
 
-harc_status harc_diff(harc_reader *reader, int64_t older, int64_t newer,
-                      int (*visit)(void *context, const char *path, harc_change change),
-                      void *context)
+void container_diff(struct container *container, struct job *job, int64_t older, int64_t newer,
+                    change_visitor *visit, void *context)
 {
-    struct comparison comparison = {.job = &reader->job, .visit = visit, .context = context};
-    reader_restart(reader);
-    struct container *container =
-        reader_need_container(reader, &reader->job, HARC_NOT_FOUND,
-                              "has only one snapshot: only a harc archive has more");
-    if (container && read_snapshots(&comparison, container, older, newer))
+    struct comparison comparison = {.job = job, .visit = visit, .context = context};
+    if (read_snapshots(&comparison, container, older, newer))
         compare_digests(&comparison);
     for (size_t side = OLDER; side <= NEWER; side++) {
         digests_free(&comparison.digests[side]);
         index_free(comparison.indexes[side]);
     }
     buffer_free(&comparison.bytes);
-    return job_status(&reader->job);
 }

@@ -1,0 +1,214 @@
+/* Has each snapshot checked, in an order that decodes each block about once. */
+#include "formats/harc/read/container.h"
+
+#include "base/pool.h"
+#include "formats/harc/read/loss_report.h"
+#include "formats/harc/store/spill.h"
+
+#include <stdlib.h>
+
+/* For the progress: what these cost, in bytes of the archive that are decoded. */
+enum { BYTES_LIKE_AN_ENTRY = 64, HASHED_BYTES_LIKE_ONE = 8 };
+
+/* A group with pieces that were put together from old blocks and changes. Each version of a piece
+ * has a hash of its own, so all its bytes are needed. Snapshot by snapshot, a large file would be
+ * decoded once for each. So these are checked first, with those that share a block together. */
+struct patched_group {
+    struct row row;
+    uint64_t snapshot_start;
+    uint64_t main_block; /* The offset of the one that has the longest extent. */
+};
+
+struct patch_check {
+    struct block_store store;
+    struct spill spill;
+    struct unpacker unpacker;
+    struct buffer groups;
+    uint64_t bytes;
+    size_t planned;
+    const struct patched_group **slots;
+    struct batch *batches; /* For each worker. */
+};
+
+/* The longest extent in an earlier snapshot's block, if the piece has several extents. Else NULL.
+ */
+static const struct extent *base_of(const struct record *record, uint64_t snapshot_start)
+{
+    const struct extent *base = NULL;
+    for (size_t at = 0; record->extent_count > 1 && at < record->extent_count; at++) {
+        const struct extent *extent = &record->extents[at];
+        if (extent->block->offset < snapshot_start && (!base || extent->length > base->length))
+            base = extent;
+    }
+    return base;
+}
+
+static void note_if_patched(struct patch_check *patches, struct patched_group patched,
+                            const struct group *group)
+{
+    uint32_t longest = 0;
+    for (size_t at = 0; at < group->record_count; at++) {
+        const struct extent *base = base_of(&group->records[at], patched.snapshot_start);
+        patches->bytes += base ? group->records[at].item->length : 0;
+        if (base && base->length > longest) {
+            longest = base->length;
+            patched.main_block = base->block->offset;
+        }
+    }
+    patched.row.bounds = (struct bounds){0};
+    if (longest > 0 && !buffer_append(&patches->groups, &patched, sizeof patched))
+        job_no_memory(patches->unpacker.job);
+}
+
+/* What cannot be read here is left to its snapshot's source. */
+static void find_patched(struct patch_check *patches, const struct history *history)
+{
+    struct frame_reader reader = {.archive = history->archive, .job = patches->unpacker.job};
+    struct rows rows = {0};
+    struct batch batch = {0};
+    for (size_t place = 1; place < history->count && job_poll(reader.job); place++) {
+        const struct snapshot *snapshot = history_in_order(history, place);
+        if (snapshot->kind != SNAPSHOT_INDEXED || !rows_load_copy(&rows, &reader, snapshot, 1))
+            continue;
+        for (size_t at = 0; at < rows.count; at++) {
+            const struct patched_group patched = {rows.each[at], snapshot->start, 0};
+            struct located located;
+            batch_clear(&batch);
+            if (patched.row.offset >= snapshot->start &&
+                peek_row_group(&reader, &patched.row, &batch, &located))
+                note_if_patched(patches, patched, &located.group);
+        }
+    }
+    batch_free(&batch);
+    rows_free(&rows);
+    frame_reader_free(&reader);
+}
+
+static int compare_patched(const void *first, const void *second)
+{
+    const struct patched_group *a = first;
+    const struct patched_group *b = second;
+    if (a->main_block != b->main_block)
+        return a->main_block < b->main_block ? -1 : 1;
+    return (a->row.offset > b->row.offset) - (a->row.offset < b->row.offset);
+}
+
+static bool plan_patched(void *context, size_t slot)
+{
+    struct patch_check *patches = context;
+    const size_t count = BUFFER_COUNT(&patches->groups, struct patched_group);
+    patches->slots[slot] = BUFFER_ITEMS(&patches->groups, struct patched_group) + patches->planned;
+    patches->planned++;
+    const harc_progress step = {.fraction = (double)patches->planned / (double)count};
+    return job_advance(patches->unpacker.job, &step) && patches->planned < count;
+}
+
+/* A piece that is lost is not noted as checked, so its source meets it again, and names its file.
+ */
+static void check_patched_group(void *context, size_t slot, size_t worker)
+{
+    const struct patch_check *patches = context;
+    const struct unpacker *unpacker = &patches->unpacker;
+    const struct patched_group *patched = patches->slots[slot];
+    struct batch *batch = &patches->batches[worker];
+    struct frame_reader *reader = store_lend_reader(unpacker->store, unpacker->job);
+    if (!reader)
+        return;
+    struct located located;
+    batch_clear(batch);
+    const bool is_read = peek_row_group(reader, &patched->row, batch, &located);
+    store_return_reader(unpacker->store, reader);
+    if (!is_read)
+        return;
+    for (size_t at = 0; at < batch->count; at++)
+        if (!base_of(&located.group.records[at], patched->snapshot_start))
+            batch->items[at].use = ITEM_SKIPPED;
+    unpack_references(unpacker, batch);
+}
+
+static void check_patched(struct patch_check *patches)
+{
+    static const struct pool_step step = {STEP_PARALLEL, check_patched_group};
+    struct job *job = patches->unpacker.job;
+    qsort(patches->groups.data, BUFFER_COUNT(&patches->groups, struct patched_group),
+          sizeof(struct patched_group), compare_patched);
+    patches->slots =
+        (const struct patched_group **)calloc(pool_slot_count(job->threads), sizeof(void *));
+    patches->batches = calloc(job->threads, sizeof *patches->batches);
+    if (patches->slots && patches->batches)
+        pool_run(job, &(struct pool_work){plan_patched, &step, 1, patches});
+    else
+        job_no_memory(job);
+    for (size_t at = 0; patches->batches && at < job->threads; at++)
+        batch_free(&patches->batches[at]);
+    free(patches->batches);
+    free((void *)patches->slots);
+}
+
+/* Gives the effort that it took. `other_effort` is that of the rest of the job's stage. */
+static double check_patched_pieces(struct container *container, struct job *job,
+                                   struct container_check *check, double other_effort)
+{
+    struct patch_check patches = {
+        .spill = {.archive = &container->archive, .lock = PTHREAD_MUTEX_INITIALIZER},
+        .unpacker = {.job = job,
+                     .store = &patches.store,
+                     .spill = &patches.spill,
+                     .checks_all = true,
+                     .checked = &check->pieces}};
+    store_init(&patches.store, job->threads, &container->archive);
+    patches.store.whole_frames = &check->whole_frames;
+    find_patched(&patches, &container->history);
+    const double effort = (double)patches.bytes / HASHED_BYTES_LIKE_ONE;
+    job->stage = stage_part(job->stage, 0, effort / (effort + other_effort));
+    if (patches.groups.size > 0 && !job_failed(job))
+        check_patched(&patches);
+    buffer_free(&patches.groups);
+    spill_free(&patches.spill);
+    store_free(&patches.store);
+    return effort;
+}
+
+static double effort_for(const struct snapshot *snapshot)
+{
+    const uint64_t added = snapshot->end > snapshot->start ? snapshot->end - snapshot->start : 1;
+    return (double)added + BYTES_LIKE_AN_ENTRY * (double)snapshot->entries;
+}
+
+/* The oldest comes first, so that each block is met in the snapshot that stored it. */
+static void check_each(struct container *container, struct job *job, struct container_check *check,
+                       snapshot_checker *checker, void *context)
+{
+    const struct history *history = &container->history;
+    const struct stage whole = job->stage;
+    double whole_effort = 0;
+    for (size_t place = 0; place < history->count; place++)
+        whole_effort += effort_for(history_in_order(history, place));
+    double effort = check_patched_pieces(container, job, check, whole_effort);
+    whole_effort += effort;
+    struct loss_report losses;
+    loss_report_begin(&losses, job, container->archive.input->name, history->count);
+    for (size_t place = 0; place < history->count && !job_failed(job); place++) {
+        const struct snapshot *snapshot = history_in_order(history, place);
+        const double start = effort / whole_effort;
+        effort += effort_for(snapshot);
+        job->stage = stage_part(whole, start, effort / whole_effort);
+        loss_report_turn_to(&losses, snapshot->number);
+        checker(context, (int64_t)snapshot->number, check);
+    }
+    loss_report_end(&losses);
+    job->stage = whole;
+}
+
+void container_check(struct container *container, struct job *job, int64_t snapshot,
+                     enum check_scope scope, snapshot_checker *checker, void *context)
+{
+    struct container_check check = {.scope = scope, .pieces = {.lock = PTHREAD_MUTEX_INITIALIZER}};
+    if (snapshot != 0)
+        checker(context, snapshot, &check);
+    else if (history_complete(&container->history, job))
+        check_each(container, job, &check, checker, context);
+    table_free(&check.pieces.keys);
+    table_free(&check.whole_frames);
+    pthread_mutex_destroy(&check.pieces.lock);
+}
