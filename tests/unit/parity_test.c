@@ -5,7 +5,6 @@
 #include <stdint.h>
 
 #include "formats/harc/parity/encoder.h"
-#include "formats/harc/parity/extended_signature.h"
 #include "formats/harc/parity/healed_view.h"
 #include "formats/harc/parity/summary.h"
 #include "formats/harc/parity/verdict.h"

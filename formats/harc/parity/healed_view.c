@@ -1,7 +1,6 @@
 /* Makes a damaged archive read as it was written, as far as its parity can tell. */
 #include "formats/harc/parity/healed_view.h"
 
-#include "formats/harc/parity/extended_signature.h"
 #include "formats/harc/parity/span_healer.h"
 #include "formats/harc/parity/span_map.h"
 
@@ -59,7 +58,7 @@ static bool read_data(struct healed_view *view, struct job *job, struct request_
         return job_no_memory(job);
     bool going = shift_map_read(&view->map.shifts, job, bytes, size, offset);
     const bool extends = going && offset == 0 && size >= SIGNATURE_SIZE &&
-                         (view->map.has_later_trailer || signature_is_extended(bytes));
+                         (signature_undo_extension(bytes) || view->map.has_later_trailer);
     if (going) {
         pthread_mutex_lock(&view->lock);
         struct span_healer *healer = span_healer_find(&view->healers, job, span, &view->map.shifts);
@@ -230,7 +229,7 @@ bool healed_view_has_met_parity(const struct input *input)
 {
     struct healed_view *view = view_of(input);
     pthread_mutex_lock(&view->lock);
-    const bool met = span_list_last(&view->map.list) != NULL;
+    const bool met = view->map.spans.size > 0;
     pthread_mutex_unlock(&view->lock);
     return met;
 }

@@ -179,3 +179,24 @@ void span_pack_trailer(const struct span *span, uint8_t bytes[TRAILER_SIZE])
     memcpy(bytes + FRAME_HEADER_SIZE, span->trailer, TRAILER_PAYLOAD_SIZE);
     pack_header(span, FRAME_TRAILER, span_reach(span) - TRAILER_SIZE, bytes, TRAILER_SIZE);
 }
+
+bool signature_undo_extension(uint8_t bytes[SIGNATURE_SIZE])
+{
+    struct signature signature;
+    if (!signature_parse(&signature, bytes) || !(signature.features & SIGNATURE_EXTENDED))
+        return false;
+    signature.features -= SIGNATURE_EXTENDED;
+    if (!(signature.features & SIGNATURE_STREAMED))
+        signature.version = VERSION_PLAIN;
+    signature_pack(&signature, bytes);
+    return true;
+}
+
+void signature_redo_extension(uint8_t bytes[SIGNATURE_SIZE])
+{
+    struct signature signature;
+    if (!signature_parse(&signature, bytes) || !signature_is_streamed(&signature))
+        return;
+    signature = signature_extended(&signature);
+    signature_pack(&signature, bytes);
+}

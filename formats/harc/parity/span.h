@@ -99,4 +99,9 @@ void span_finish_pair(const struct span *span, uint8_t *pair);
 /* For the last span of a snapshot. */
 void span_pack_trailer(const struct span *span, uint8_t bytes[TRAILER_SIZE]);
 
+/* Parity covers a signature as it was before `add` extended it in place. These turn the one into
+ * the other, and leave any other bytes alone. The first says whether it changed them. */
+bool signature_undo_extension(uint8_t bytes[SIGNATURE_SIZE]);
+void signature_redo_extension(uint8_t bytes[SIGNATURE_SIZE]);
+
 #endif

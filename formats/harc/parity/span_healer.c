@@ -3,7 +3,6 @@
 
 #include "base/wire.h"
 #include "formats/harc/parity/encoder.h"
-#include "formats/harc/parity/extended_signature.h"
 
 #include <isa-l/erasure_code.h>
 #include <stdlib.h>

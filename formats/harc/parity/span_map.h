@@ -2,18 +2,29 @@
 #ifndef HARC_PARITY_SPAN_MAP_H
 #define HARC_PARITY_SPAN_MAP_H
 
-#include "formats/harc/parity/span_list.h"
+#include "formats/harc/parity/span.h"
+#include "formats/harc/scan/shift_map.h"
+
+enum region_kind { REGION_UNPROTECTED, REGION_DATA, REGION_PAIR, REGION_TRAILER };
+
+struct region {
+    enum region_kind kind;
+    uint64_t end;
+    struct span span; /* Unless it is unprotected. */
+};
 
 struct span_map {
     /* These do not change after opening. */
     struct shift_map shifts;
     uint64_t id;
     uint64_t size;          /* The archive's, before it was damaged. */
-    bool may_heal;          /* If not, the list stays empty, and only the shifts are of use. */
+    bool may_heal;          /* If not, `spans` stays empty, and only the shifts are of use. */
     bool has_later_trailer; /* One of a snapshot after number 1. */
 
-    struct span_list list;
-    struct buffer explored; /* Ranges of which every span is in the list. */
+    struct buffer spans; /* Those found, in order both of their starts and of their pairs. */
+    bool has_pending;
+    struct span pending;    /* Its pair was met, and the frame after that was not yet. */
+    struct buffer explored; /* Ranges of which every span is known. */
 };
 
 /* If the archive ends in a trailer that lies where it says, this reads nothing else. Otherwise it
