@@ -2,8 +2,7 @@
 #include "base/job.h"
 
 #include "base/hash.h"
-#include "os/cpus.h"
-#include "os/memory.h"
+#include "os/limits.h"
 
 #include <errno.h>
 #include <stdarg.h>

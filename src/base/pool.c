@@ -4,7 +4,7 @@
 
 enum task_state { TASK_WAITING, TASK_RUNNING, TASK_FINISHED };
 
-struct task {
+struct pool_task {
     enum task_state state;
     size_t step; /* The next one, or the one that is running. */
 };
@@ -32,7 +32,7 @@ struct pool {
     size_t planned;
     size_t finished;              /* All tasks before this one are finished. */
     size_t turns[MAX_POOL_STEPS]; /* For each ordered step, the task that is next. */
-    struct task tasks[2 * MAX_THREADS];
+    struct pool_task tasks[2 * MAX_THREADS];
     struct worker workers[MAX_THREADS];
 };
 
@@ -57,7 +57,7 @@ static void start_worker(struct pool *pool)
 
 static bool may_run(const struct pool *pool, size_t number)
 {
-    const struct task *task = &pool->tasks[number % pool->slot_count];
+    const struct pool_task *task = &pool->tasks[number % pool->slot_count];
     if (number < pool->finished || task->state != TASK_WAITING)
         return false;
     return pool->work->steps[task->step].kind == STEP_PARALLEL || pool->turns[task->step] == number;
@@ -100,7 +100,7 @@ static size_t plan_task(struct pool *pool)
     pthread_mutex_lock(&pool->lock);
     pool->is_too_large = fitting < pool->threads;
     pool->planning = more && !pool->is_too_large ? PLANNING_IDLE : PLANNING_ENDED;
-    pool->tasks[slot] = (struct task){.state = TASK_WAITING};
+    pool->tasks[slot] = (struct pool_task){.state = TASK_WAITING};
     if (pool->planning == PLANNING_IDLE && pool->started < pool->threads)
         start_worker(pool);
     pool->planned++;
@@ -118,7 +118,7 @@ static void release_slots(struct pool *pool)
 static void advance_task(struct pool *pool, size_t number, size_t worker)
 {
     const size_t slot = number % pool->slot_count;
-    struct task *task = &pool->tasks[slot];
+    struct pool_task *task = &pool->tasks[slot];
     while (may_run(pool, number)) {
         const size_t step = task->step;
         task->state = TASK_RUNNING;

@@ -168,8 +168,7 @@ static bool prepare(struct chooser *chooser, const harc_write_options *options)
     if (options->preset != HARC_PRESET_DEFAULT && options->codec &&
         strcmp(options->codec, "auto") != 0)
         return job_fail(job, HARC_INVALID, NULL,
-                        "--fast, --best and --smallest pick the codecs: give either one of them, "
-                        "or the codec '%s'",
+                        "a preset picks the codecs: give either that, or the codec '%s'",
                         options->codec);
     if (!rules_parse(&chooser->rules, &chooser->registry, job, &chooser->arena, options))
         return false;

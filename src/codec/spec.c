@@ -12,7 +12,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-struct parser {
+struct spec_parser {
     struct job *job;
     struct arena *arena;
     const harc_codec *codec;
@@ -29,7 +29,7 @@ static const harc_codec_option *option_named(const harc_codec *codec, const char
     return NULL;
 }
 
-static bool refuse_option(const struct parser *parser, const char *key, size_t length)
+static bool refuse_option(const struct spec_parser *parser, const char *key, size_t length)
 {
     const harc_codec *codec = parser->codec;
     if (codec->option_count == 0)
@@ -45,7 +45,7 @@ static bool refuse_option(const struct parser *parser, const char *key, size_t l
         known.typed, codec->name, known.hint, known.names, codec->name, codec->options[0].name);
 }
 
-static bool read_integer(const struct parser *parser, const harc_codec_option *option,
+static bool read_integer(const struct spec_parser *parser, const harc_codec_option *option,
                          harc_codec_value *value)
 {
     char *end;
@@ -61,7 +61,7 @@ static bool read_integer(const struct parser *parser, const harc_codec_option *o
     return true;
 }
 
-static bool read_choice(const struct parser *parser, const harc_codec_option *option,
+static bool read_choice(const struct spec_parser *parser, const harc_codec_option *option,
                         harc_codec_value *value)
 {
     struct suggestion known = {.typed = value->text};
@@ -76,7 +76,7 @@ static bool read_choice(const struct parser *parser, const harc_codec_option *op
                     is_word ? known.hint : "");
 }
 
-static bool keep(const struct parser *parser, harc_codec_value *value, const char *data,
+static bool keep(const struct spec_parser *parser, harc_codec_value *value, const char *data,
                  size_t size)
 {
     value->data = arena_text(parser->arena, data, size);
@@ -84,7 +84,7 @@ static bool keep(const struct parser *parser, harc_codec_value *value, const cha
     return value->data || job_no_memory(parser->job);
 }
 
-static bool keep_as_text(const struct parser *parser, harc_codec_value *value,
+static bool keep_as_text(const struct spec_parser *parser, harc_codec_value *value,
                          const struct buffer *bytes)
 {
     struct buffer text = {0};
@@ -96,7 +96,7 @@ static bool keep_as_text(const struct parser *parser, harc_codec_value *value,
     return kept;
 }
 
-static bool read_file(const struct parser *parser, const harc_codec_option *option,
+static bool read_file(const struct spec_parser *parser, const harc_codec_option *option,
                       harc_codec_value *value)
 {
     struct buffer bytes = {0};
@@ -125,7 +125,8 @@ static size_t value_length(const harc_codec *codec, const harc_codec_option *opt
 }
 
 /* Reads one "key=value", and moves `*text` to what follows it. */
-static bool read_option(const struct parser *parser, harc_codec_value *values, const char **text)
+static bool read_option(const struct spec_parser *parser, harc_codec_value *values,
+                        const char **text)
 {
     const harc_codec *codec = parser->codec;
     const size_t key_length = strcspn(*text, "=,");
@@ -180,7 +181,7 @@ const struct spec *spec_parse(struct registry *registry, struct job *job, struct
         job_no_memory(job);
         return NULL;
     }
-    const struct parser parser = {job, arena, spec->codec};
+    const struct spec_parser parser = {job, arena, spec->codec};
     while (*rest) {
         rest++;
         if (!read_option(&parser, spec->values, &rest))

@@ -1,7 +1,6 @@
 /* Keeps the names in an archive inside a folder. */
 #include "disk/confine.h"
 
-#include "base/entry.h"
 #include "text/path.h"
 
 #include <string.h>

@@ -1,7 +1,6 @@
 /* Writes an archive so that a failure leaves the old one, and nothing half-made. */
 #include "disk/target.h"
 
-#include "disk/node.h"
 #include "disk/temp_file.h"
 #include "io/fdio.h"
 #include "io/writer_lock.h"

@@ -1,7 +1,7 @@
 /* Whole reads and writes on file descriptors. */
 #include "io/fdio.h"
 
-#include "os/memory.h"
+#include "os/limits.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -130,7 +130,7 @@ void editor_change_metadata(struct editor *editor, struct batch *batch)
 static bool ask_for_names(struct editor *editor, struct item *item, struct arena *arena)
 {
     harc_entry shown = item->entry;
-    struct names names;
+    struct new_names names;
     if (!change_metadata(editor, &shown, arena))
         return false;
     if (!renamer_ask(&editor->renamer, item, shown, arena, &names))

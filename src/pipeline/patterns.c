@@ -101,21 +101,21 @@ void patterns_free(struct patterns *patterns)
 }
 
 /* The search for the patterns that match one path. */
-struct search {
+struct path_search {
     const struct patterns *patterns;
     const char *path;
     bool marks_used;
     bool matched;
 };
 
-static void note_match(struct search *search, struct pattern *pattern)
+static void note_match(struct path_search *search, struct pattern *pattern)
 {
     search->matched = true;
     if (search->marks_used)
         pattern->used = true;
 }
 
-static void try_plain(struct search *search, const char *path, size_t length)
+static void try_plain(struct path_search *search, const char *path, size_t length)
 {
     const uint64_t place = table_get(&search->patterns->plain, path, length);
     if (place)
@@ -125,7 +125,7 @@ static void try_plain(struct search *search, const char *path, size_t length)
 /* Never stops the search, since every glob that matches is to be marked. */
 static bool try_glob(void *context, size_t number)
 {
-    struct search *search = context;
+    struct path_search *search = context;
     struct pattern *glob = search->patterns->globs[number];
     const bool changes_nothing = search->matched && glob->used;
     if (!changes_nothing && path_matches(glob->text, search->path))
@@ -138,7 +138,7 @@ bool patterns_match(const struct patterns *patterns, const char *path, bool mark
     if (patterns->count == 0)
         return true;
     path = relative(path);
-    struct search search = {.patterns = patterns, .path = path, .marks_used = mark};
+    struct path_search search = {.patterns = patterns, .path = path, .marks_used = mark};
     try_plain(&search, path, strlen(path));
     if (patterns->matching == MATCH_ENTRIES)
         return search.matched;

@@ -17,7 +17,7 @@ static bool call(struct renamer *renamer, harc_entry *entry)
 }
 
 bool renamer_ask(struct renamer *renamer, const struct item *item, harc_entry entry,
-                 struct arena *arena, struct names *names)
+                 struct arena *arena, struct new_names *names)
 {
     const bool is_link = entry.link != NULL;
     if (item->first) {
@@ -28,7 +28,7 @@ bool renamer_ask(struct renamer *renamer, const struct item *item, harc_entry en
     } else {
         entry.path = renamer->has_file_path ? buffer_text(&renamer->file_path) : NULL;
     }
-    *names = (struct names){.path = arena_string(arena, entry.path)};
+    *names = (struct new_names){.path = arena_string(arena, entry.path)};
     if (is_link && entry.path)
         names->link = arena_string(arena, entry.link ? entry.link : "");
     if (item->first && !item->last) {

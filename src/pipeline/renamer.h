@@ -6,7 +6,7 @@
 #include "base/batch.h"
 #include "base/job.h"
 
-struct names {
+struct new_names {
     const char *path; /* NULL for an entry that is to be left out. */
     const char *link; /* NULL unless it is a link. */
 };
@@ -24,7 +24,7 @@ struct renamer {
  * caller spells them, in `arena`. The caller is shown `entry` with the item's spelled names. False
  * if the job failed. */
 bool renamer_ask(struct renamer *renamer, const struct item *item, harc_entry entry,
-                 struct arena *arena, struct names *names);
+                 struct arena *arena, struct new_names *names);
 
 void renamer_free(struct renamer *renamer);
 

@@ -69,7 +69,7 @@ static const char *new_path(struct selector *selector, const struct item *item, 
     if (!stripped && !is_folder && !selector->noted_stripped) {
         selector->noted_stripped = true;
         job_note(selector->job, item->entry.path,
-                 "left out, with any others like it: --strip-components leaves it no name");
+                 "left out, with any others like it: stripping components leaves it no name");
     }
     const char *path = put_in_top_folder(selector, stripped, is_folder, arena);
     if (path && selector->top_folder && !claim_top_path(selector, item, path, path != stripped))
@@ -78,22 +78,22 @@ static const char *new_path(struct selector *selector, const struct item *item, 
 }
 
 /* The item's clean names after any renaming. The path is NULL unless it is selected. */
-static struct names selected_names(struct selector *selector, const struct item *item,
-                                   struct arena *arena)
+static struct new_names selected_names(struct selector *selector, const struct item *item,
+                                       struct arena *arena)
 {
     const harc_entry *entry = &item->entry;
     if (!is_selected(selector, entry->path,
                      item->state != ITEM_WITHDRAWN || selector->finds_withdrawn))
-        return (struct names){0};
-    struct names names = {entry->path, entry->link};
+        return (struct new_names){0};
+    struct new_names names = {entry->path, entry->link};
     if (!selector->renamer.rename)
         return names;
     if (!renamer_ask(&selector->renamer, item, *entry, arena, &names) || !names.path)
-        return (struct names){0};
+        return (struct new_names){0};
     if (entry->type == HARC_HARDLINK)
         names.link = path_clean(arena, names.link);
     names.path = path_clean(arena, names.path);
-    return arena->failed ? (struct names){0} : names;
+    return arena->failed ? (struct new_names){0} : names;
 }
 
 static struct deferred_link *find_deferred(const struct selector *selector,
@@ -184,7 +184,7 @@ static void leave_out(struct selector *selector, struct item *item, struct arena
 static bool select_item(struct selector *selector, struct item *item, struct arena *arena)
 {
     harc_entry *entry = &item->entry;
-    const struct names names = selected_names(selector, item, arena);
+    const struct new_names names = selected_names(selector, item, arena);
     const char *path = names.path ? new_path(selector, item, names.path, arena) : NULL;
     if (!path) {
         leave_out(selector, item, arena);
@@ -213,9 +213,9 @@ bool selector_count_size(struct selector *selector, const struct item *item)
         return true;
     const uint64_t left = limit - selector->size;
     if (item->span > left || (item->first && !item->size_unknown && item->entry.size > left))
-        return job_fail(
-            selector->job, HARC_OVER_LIMIT, item->entry.path,
-            "with this file the contents pass the limit of %" PRIu64 " bytes (--max-size)", limit);
+        return job_fail(selector->job, HARC_OVER_LIMIT, item->entry.path,
+                        "with this file the contents pass the size limit of %" PRIu64 " bytes",
+                        limit);
     selector->size += item->span;
     return true;
 }

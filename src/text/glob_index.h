@@ -4,10 +4,22 @@
 #define TEXT_GLOB_INDEX_H
 
 #include "base/arena.h"
-#include "text/key_set.h"
 
 /* The characters that make a glob of a path. */
 #define GLOB_SPECIALS "*?[\\"
+
+struct key {
+    const char *text; /* It needs no NUL at its end, and holds none. */
+    size_t length;
+    size_t number;             /* For the caller's use. */
+    const struct key *shorter; /* The next longest key that this one begins with, or NULL. */
+};
+
+/* Zeroed, it is empty. */
+struct key_set {
+    const struct key *keys;
+    size_t count;
+};
 
 /* Zeroed, it is empty. */
 struct glob_index {

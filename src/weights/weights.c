@@ -24,7 +24,7 @@ struct ambiguity {
     bool resolved;
 };
 
-struct parser {
+struct weights_parser {
     struct row_reader reader;
     struct prefix_weights *list;
     struct decimal *numbers;
@@ -51,7 +51,7 @@ static bool is_unresolved(const struct ambiguity *ambiguity)
     return ambiguity->line > 0 && !ambiguity->resolved;
 }
 
-static bool grow(struct parser *parser)
+static bool grow(struct weights_parser *parser)
 {
     struct prefix_weights *list = parser->list;
     if (list->count == PREFIX_MAX_SYMBOLS)
@@ -72,7 +72,8 @@ static bool grow(struct parser *parser)
     return true;
 }
 
-static bool note_mark(struct parser *parser, const struct decimal *number, const char *field)
+static bool note_mark(struct weights_parser *parser, const struct decimal *number,
+                      const char *field)
 {
     const struct row_reader *reader = &parser->reader;
     if (parser->mark && parser->mark != number->mark)
@@ -89,7 +90,7 @@ static bool note_mark(struct parser *parser, const struct decimal *number, const
     return true;
 }
 
-static bool add(struct parser *parser, const char *name, const char *field)
+static bool add(struct weights_parser *parser, const char *name, const char *field)
 {
     const struct row_reader *reader = &parser->reader;
     struct prefix_weights *list = parser->list;
@@ -124,7 +125,7 @@ static bool comma_may_be_decimal(const struct row_reader *reader)
            reader->start[length] == ',' && isdigit((unsigned char)reader->start[length + 1]);
 }
 
-static bool add_row(struct parser *parser)
+static bool add_row(struct weights_parser *parser)
 {
     const struct row_reader *reader = &parser->reader;
     if (reader->count > 2)
@@ -159,7 +160,7 @@ static bool add_row(struct parser *parser)
     return add(parser, reader->fields[0], reader->fields[1]);
 }
 
-static bool add_line_of_weights(struct parser *parser)
+static bool add_line_of_weights(struct weights_parser *parser)
 {
     const struct row_reader *reader = &parser->reader;
     if (reader->count == 2 && parser->titles.last_count == 2)
@@ -194,7 +195,7 @@ static bool peek(const struct row_reader *reader, bool *last)
 }
 
 /* Rows of a weight, or of a name and then a weight; or one row of weights. */
-static bool read_plain_rows(struct parser *parser)
+static bool read_plain_rows(struct weights_parser *parser)
 {
     struct row_reader *reader = &parser->reader;
     bool alone = false;
@@ -224,7 +225,7 @@ static bool read_plain_rows(struct parser *parser)
     return true;
 }
 
-static bool read_counts(struct parser *parser)
+static bool read_counts(struct weights_parser *parser)
 {
     parser->named = true;
     parser->list->counted = true;
@@ -236,7 +237,7 @@ static bool read_counts(struct parser *parser)
     return true;
 }
 
-static bool read_table(struct parser *parser, const struct columns *columns)
+static bool read_table(struct weights_parser *parser, const struct columns *columns)
 {
     struct row_reader *reader = &parser->reader;
     parser->named = true;
@@ -258,7 +259,7 @@ static bool read_table(struct parser *parser, const struct columns *columns)
     return false;
 }
 
-static bool read_rows(struct parser *parser)
+static bool read_rows(struct weights_parser *parser)
 {
     if (counts_recognise(&parser->reader))
         return read_counts(parser);
@@ -268,7 +269,7 @@ static bool read_rows(struct parser *parser)
     return read_plain_rows(parser);
 }
 
-static bool check_ambiguities(const struct parser *parser)
+static bool check_ambiguities(const struct weights_parser *parser)
 {
     const struct row_reader *reader = &parser->reader;
     if (is_unresolved(&parser->comma))
@@ -284,7 +285,7 @@ static bool check_ambiguities(const struct parser *parser)
     return true;
 }
 
-static bool check_names(const struct parser *parser)
+static bool check_names(const struct weights_parser *parser)
 {
     const struct prefix_weights *list = parser->list;
     size_t mask = 1;
@@ -313,7 +314,7 @@ static bool check_names(const struct parser *parser)
 }
 
 /* Returns how many weights were scaled before their total passed `limit`. */
-static size_t scale(const struct parser *parser, unsigned places, uint64_t limit)
+static size_t scale(const struct weights_parser *parser, unsigned places, uint64_t limit)
 {
     const struct prefix_weights *list = parser->list;
     uint64_t total = 0;
@@ -326,7 +327,7 @@ static size_t scale(const struct parser *parser, unsigned places, uint64_t limit
     return list->count;
 }
 
-static bool make_integers(const struct parser *parser)
+static bool make_integers(const struct weights_parser *parser)
 {
     struct prefix_weights *list = parser->list;
     list->weights = calloc(list->count, sizeof *list->weights);
@@ -351,7 +352,7 @@ static bool make_integers(const struct parser *parser)
            row_fail(&parser->reader, list->lines[done], "the total overflows 64 bits");
 }
 
-static bool check_for_sum(const struct parser *parser)
+static bool check_for_sum(const struct weights_parser *parser)
 {
     const struct prefix_weights *list = parser->list;
     const size_t last = list->count - 1;
@@ -372,8 +373,8 @@ bool prefix_weights_parse(struct prefix_weights *list, const char *text, size_t 
                           size_t why_size)
 {
     *list = (struct prefix_weights){.storage = size < SIZE_MAX ? malloc(size + 1) : NULL};
-    struct parser parser = {.reader = {.text = text, .size = size, .storage = list->storage},
-                            .list = list};
+    struct weights_parser parser = {
+        .reader = {.text = text, .size = size, .storage = list->storage}, .list = list};
     parser.reader.why = why;
     parser.reader.why_size = why_size;
     if (!list->storage)

@@ -13,7 +13,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "os/cgroup.h"
+#include "os/limits.h"
 
 static char folder[32];
 

@@ -1,4 +1,6 @@
 /* Holds snapshot_choice_parse() to each form that it reads, and some that it must refuse. */
+#include "cli/args/date.h"
+
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -6,8 +8,6 @@
 
 #include <cmocka.h>
 #include <stdlib.h>
-
-#include "cli/args/snapshot_choice.h"
 
 static void assert_names(const char *text, enum snapshot_naming naming, int64_t value)
 {

@@ -1,7 +1,6 @@
 /* Calls ISA-L's inflate, which takes well under half of zlib's time. */
 #include "formats/foreign/common/inflater.h"
 
-#include "base/wire.h"
 #include "os/wide_registers.h"
 
 #include <isa-l/igzip_lib.h>

@@ -8,7 +8,7 @@ struct waiting_name {
     struct waiting_name *next;
 };
 
-struct inode {
+struct cpio_inode {
     const char *content_name; /* The name that was given with the content, once one has been. */
     uint64_t size;
     int64_t mtime;
@@ -17,18 +17,18 @@ struct inode {
     struct waiting_name *last;
 };
 
-static struct inode *find(struct cpio_links *links, const char *path, const char *first_name)
+static struct cpio_inode *find(struct cpio_links *links, const char *path, const char *first_name)
 {
     uint64_t number =
         first_name ? table_get(&links->by_first_name, first_name, strlen(first_name)) : 0;
     if (number == 0) {
-        number = BUFFER_COUNT(&links->inodes, struct inode) + 1;
-        if (!buffer_append(&links->inodes, &(struct inode){0}, sizeof(struct inode)))
+        number = BUFFER_COUNT(&links->inodes, struct cpio_inode) + 1;
+        if (!buffer_append(&links->inodes, &(struct cpio_inode){0}, sizeof(struct cpio_inode)))
             return NULL;
         if (!table_set(&links->by_first_name, path, strlen(path), number))
             return NULL;
     }
-    return BUFFER_ITEMS(&links->inodes, struct inode) + number - 1;
+    return BUFFER_ITEMS(&links->inodes, struct cpio_inode) + number - 1;
 }
 
 static void make_link(harc_entry *entry, const char *target)
@@ -38,7 +38,7 @@ static void make_link(harc_entry *entry, const char *target)
     entry->size = 0;
 }
 
-static void release(struct cpio_links *links, struct inode *inode)
+static void release(struct cpio_links *links, struct cpio_inode *inode)
 {
     for (struct waiting_name *name = inode->first; name; name = name->next)
         if (name->entry.path != inode->content_name)
@@ -49,7 +49,7 @@ static void release(struct cpio_links *links, struct inode *inode)
 
 /* A member with content may be a later version of the file, or another file: old formats cut inode
  * numbers short. */
-static bool is_another_name(const struct inode *inode, const harc_entry *entry)
+static bool is_another_name(const struct cpio_inode *inode, const harc_entry *entry)
 {
     return entry->size == inode->size && entry->mtime == inode->mtime &&
            entry->mode == inode->mode && strcmp(entry->path, inode->content_name) != 0;
@@ -58,7 +58,7 @@ static bool is_another_name(const struct inode *inode, const harc_entry *entry)
 enum link_action cpio_links_add(struct cpio_links *links, harc_entry *entry,
                                 const char *stored_name, const char *first_name)
 {
-    struct inode *inode = find(links, stored_name, first_name);
+    struct cpio_inode *inode = find(links, stored_name, first_name);
     if (!inode)
         return LINK_NO_MEMORY;
     if (inode->content_name && (entry->size == 0 || is_another_name(inode, entry))) {
@@ -90,8 +90,9 @@ enum link_action cpio_links_add(struct cpio_links *links, harc_entry *entry,
 const harc_entry *cpio_links_release(struct cpio_links *links, bool at_end)
 {
     while (at_end && !links->released &&
-           links->flushed < BUFFER_COUNT(&links->inodes, struct inode)) {
-        struct inode *inode = BUFFER_ITEMS(&links->inodes, struct inode) + links->flushed++;
+           links->flushed < BUFFER_COUNT(&links->inodes, struct cpio_inode)) {
+        struct cpio_inode *inode =
+            BUFFER_ITEMS(&links->inodes, struct cpio_inode) + links->flushed++;
         if (inode->first) {
             inode->content_name = inode->first->entry.path;
             release(links, inode);

@@ -50,7 +50,7 @@ static const char *format_name(int format)
     }
 }
 
-static bool read_block(struct format_reader *format, struct block *block)
+static bool read_block(struct format_reader *format, struct data_run *block)
 {
     struct generic_reader *generic = (struct generic_reader *)format;
     if (!generic->unread)

@@ -2,7 +2,7 @@
 #include "formats/foreign/read/lone.h"
 
 #include "formats/foreign/read/common/defaults.h"
-#include "formats/foreign/read/common/gzip_header.h"
+#include "formats/foreign/read/common/signatures.h"
 
 #include <archive.h>
 #include <stdlib.h>
@@ -101,11 +101,11 @@ static bool content_is_lost(const struct reader *reader)
            detected_has(&reader->detected, LAYER_DAMAGED);
 }
 
-static bool read_block(struct format_reader *format, struct block *block)
+static bool read_block(struct format_reader *format, struct data_run *block)
 {
     struct lone_reader *lone = (struct lone_reader *)format;
     const struct bytes bytes = feed_take(&lone->feed, UINT64_MAX);
-    *block = (struct block){bytes.data, bytes.size, 0};
+    *block = (struct data_run){bytes.data, bytes.size, 0};
     if (bytes.size == 0 && content_is_lost(lone->reader))
         reader_lose_to_cut(lone->reader);
     return bytes.size > 0;
@@ -114,7 +114,7 @@ static bool read_block(struct format_reader *format, struct block *block)
 static void skip(struct format_reader *format)
 {
     struct lone_reader *lone = (struct lone_reader *)format;
-    for (struct block block; reader_read(lone->reader, &block);)
+    for (struct data_run block; reader_read(lone->reader, &block);)
         lone->reader->member.entry.size += block.size;
 }
 

@@ -14,8 +14,8 @@
 
 /* Zeroed, it may be freed. */
 struct content {
-    uint64_t offset;    /* In the file, of what comes next. */
-    struct block block; /* Read, and not yet in a batch. */
+    uint64_t offset;       /* In the file, of what comes next. */
+    struct data_run block; /* Read, and not yet in a batch. */
     struct buffer holes;
 };
 
@@ -33,7 +33,7 @@ static void add_hole(struct content *content, struct item *item, uint64_t end)
 /* False at the member's end, or with a fault. */
 static bool read_block(struct content *content, struct reader *reader, const struct item *item)
 {
-    struct block *block = &content->block;
+    struct data_run *block = &content->block;
     while (block->size == 0)
         if (!reader_read(reader, block))
             return false;
@@ -64,7 +64,7 @@ static void end_member(struct content *content, struct reader *reader, struct it
 static bool content_fill(struct content *content, struct reader *reader, struct batch *batch,
                          struct item *item, size_t room)
 {
-    struct block *block = &content->block;
+    struct data_run *block = &content->block;
     buffer_clear(&content->holes);
     item->offset = content->offset;
     item->last = false;
@@ -82,7 +82,7 @@ static bool content_fill(struct content *content, struct reader *reader, struct 
         if (!data)
             return false;
         memcpy(data, block->data, count);
-        *block = (struct block){block->data + count, block->size - count, block->offset + count};
+        *block = (struct data_run){block->data + count, block->size - count, block->offset + count};
         content->offset += count;
         room -= count;
     }
@@ -163,7 +163,7 @@ static void report_unusable(struct reader *reader, const char *flaw)
     if (!path)
         job_problem(reader->job, HARC_DAMAGED, reader->name,
                     "member %ju is left out: its name is missing, or is not in the encoding that "
-                    "the archive or --charset states",
+                    "the archive or the given charset states",
                     (uintmax_t)reader->count);
     else if (member->fault)
         job_problem(reader->job, member->fault, path, "%s", member->cause);

@@ -2,12 +2,12 @@
  * gzip, which it would write on one thread, and xz, whose bytes would depend on the threads. */
 #include "formats/foreign/write/compressor.h"
 
-#include "formats/foreign/write/xz_encoder.h"
-
 #include <archive_entry.h>
 #include <endian.h>
 #include <errno.h>
+#include <lzma.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -42,6 +42,74 @@ bool archive_set_level(const struct output *output, struct archive *archive, int
     snprintf(text, sizeof text, "%d", level);
     return archive_call_ok(output, archive,
                            archive_write_set_option(archive, NULL, "compression-level", text));
+}
+
+enum { POLL_MILLISECONDS = 100 };
+
+/* liblzma's encoder for threads serves even for one, as its blocks make the bytes the same. */
+struct xz_encoder {
+    struct output *output;
+    lzma_stream stream;
+    uint8_t coded[128 << 10];
+};
+
+/* It takes NULL too. */
+static void xz_encoder_free(struct xz_encoder *encoder)
+{
+    if (encoder)
+        lzma_end(&encoder->stream);
+    free(encoder);
+}
+
+/* It uses fewer threads where memory is short.  */
+static struct xz_encoder *xz_encoder_new(struct output *output, int level, size_t most_threads)
+{
+    lzma_mt settings = {.threads = 1,
+                        .timeout = POLL_MILLISECONDS,
+                        .preset = (uint32_t)level,
+                        .check = LZMA_CHECK_CRC64};
+    const size_t fitting = job_fit_threads(output->job, lzma_stream_encoder_mt_memusage(&settings));
+    settings.threads = (uint32_t)MIN(fitting, most_threads);
+    struct xz_encoder *encoder = calloc(1, sizeof *encoder);
+    if (encoder && lzma_stream_encoder_mt(&encoder->stream, &settings) == LZMA_OK) {
+        encoder->output = output;
+        return encoder;
+    }
+    xz_encoder_free(encoder);
+    job_no_memory(output->job);
+    return NULL;
+}
+
+/* With sound settings, liblzma fails only for want of memory or threads. */
+static bool run(struct xz_encoder *encoder, lzma_action action)
+{
+    lzma_stream *stream = &encoder->stream;
+    struct output *output = encoder->output;
+    lzma_ret result = LZMA_OK;
+    while (action == LZMA_FINISH ? result != LZMA_STREAM_END : stream->avail_in > 0) {
+        stream->next_out = encoder->coded;
+        stream->avail_out = sizeof encoder->coded;
+        result = lzma_code(stream, action);
+        if (result != LZMA_OK && result != LZMA_STREAM_END)
+            return job_no_memory(output->job);
+        if (!output_write(output, encoder->coded, sizeof encoder->coded - stream->avail_out))
+            return false;
+        if (!job_poll(output->job))
+            return false;
+    }
+    return true;
+}
+
+static bool xz_encoder_write(struct xz_encoder *encoder, const void *data, size_t size)
+{
+    encoder->stream.next_in = data;
+    encoder->stream.avail_in = size;
+    return run(encoder, LZMA_RUN);
+}
+
+static bool xz_encoder_finish(struct xz_encoder *encoder)
+{
+    return run(encoder, LZMA_FINISH);
 }
 
 static bool open_zstd(struct compressor *compressor, int level)

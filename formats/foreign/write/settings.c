@@ -77,10 +77,8 @@ static bool parse_level(struct settings *settings, struct job *job, const char *
     if (!options)
         return true;
     if (preset != HARC_PRESET_DEFAULT)
-        return job_fail(
-            job, HARC_INVALID, NULL,
-            "--fast, --best and --smallest pick the level: give either one of them, or '%s'",
-            codec);
+        return job_fail(job, HARC_INVALID, NULL,
+                        "a preset picks the level: give either that, or '%s'", codec);
     if (method->greatest_level == 0)
         return job_fail(job, HARC_INVALID, NULL, "'%s': in %s, %s takes no options", codec, format,
                         method->name);

@@ -5,6 +5,7 @@
 #include "text/path.h"
 
 #include <stdlib.h>
+#include <sys/param.h>
 
 enum {
     /* The end of a snapshot is its table, its last parity and its trailer. The default parity and
@@ -33,11 +34,6 @@ struct range_list {
     size_t count;
     uint64_t bytes;
 };
-
-static uint64_t smaller(uint64_t a, uint64_t b)
-{
-    return a < b ? a : b;
-}
 
 static void add_range(struct range_list *list, uint64_t start, uint64_t size)
 {
@@ -87,9 +83,9 @@ static void add_blocks(struct range_list *list, const struct record *record, str
 void expect_ending(const struct archive *archive)
 {
     const uint64_t size = archive->input->size;
-    const uint64_t ending = LEAST_ENDING + smaller(size / PARITY_SHARE, MOST_PARITY) +
-                            smaller(size / TABLE_SHARE, MOST_TABLE);
-    input_expect(archive->input, size - smaller(ending, size), ending);
+    const uint64_t ending =
+        LEAST_ENDING + MIN(size / PARITY_SHARE, MOST_PARITY) + MIN(size / TABLE_SHARE, MOST_TABLE);
+    input_expect(archive->input, size - MIN(ending, size), ending);
 }
 
 void expect_copies(const struct archive *archive, const struct rows *rows,

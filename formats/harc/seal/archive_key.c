@@ -77,9 +77,8 @@ static enum unwrap_result try_identities(struct search *search, const struct age
 {
     const harc_read_options *options = search->options;
     if (options->identity_count == 0)
-        return refuse(
-            search, HARC_ENCRYPTED,
-            "is encrypted for a public key, and no identity was given: add --identity FILE");
+        return refuse(search, HARC_ENCRYPTED,
+                      "is encrypted for a public key, and no identity was given");
     enum unwrap_result result = UNWRAP_WRONG_KEY;
     for (size_t at = 0; at < options->identity_count && result == UNWRAP_WRONG_KEY; at++) {
         uint8_t identity[KEY_SIZE];

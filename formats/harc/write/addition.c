@@ -51,8 +51,7 @@ static bool check_first_snapshot(struct job *job, const char *name,
         return false;
     if (seal_is_required(&reading) && !seal_is_wanted(options))
         return job_fail(job, HARC_INVALID, name,
-                        "does not exist yet, and would not be encrypted: name its recipient too, "
-                        "with --recipient");
+                        "does not exist yet, and would not be encrypted: name its recipient too");
     return true;
 }
 

@@ -182,9 +182,7 @@ struct container *reader_need_container(struct reader_call *call, harc_status st
 
 static void refuse_to_decrypt(const struct input *input, struct job *job)
 {
-    job_report_failure(
-        job, HARC_INVALID, input->name,
-        "is encrypted, and the output would not be: give --decrypt if that is meant");
+    job_report_failure(job, HARC_INVALID, input->name, "is encrypted, and the output would not be");
 }
 
 static const char *refuse_passphrase(void *context)

@@ -28,7 +28,7 @@ static const char *format_of(harc_writer *writer, const harc_stream *stream)
     if (foreign_ending_is_unwritable(stream->name))
         job_report_failure(&writer->job, HARC_INVALID, stream->name,
                            "cannot write the format that this ending stands for: use one such as "
-                           ".harc, .tar.gz or .zip, or name a format with --format");
+                           ".harc, .tar.gz or .zip, or name a format");
     return foreign_format_of_name(stream->name);
 }
 

@@ -108,7 +108,7 @@ static void add_survivors(harc_writer *writer, harc_reader *reader)
     else if (wants_all && reader->snapshot_count > 1)
         job_report_failure(job, HARC_INVALID, reader->input.name,
                            "has several snapshots, which only a new harc archive with at most "
-                           "another codec can keep: name one with --snapshot");
+                           "another codec can keep: name one snapshot");
     else if (!job_failed(job))
         transfer_survivors(&call, archive_flow(writer));
     reader_end(&call);

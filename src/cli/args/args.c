@@ -26,7 +26,7 @@ static const struct {
     {"jobs", "threads"},
 };
 
-struct parser {
+struct args_parser {
     struct args *args;
     struct buffer flags;
     char *const *next;
@@ -104,7 +104,7 @@ static bool refuse_flag(const struct command *command, const char *typed, size_t
 }
 
 /* `value` is what was joined to the flag, or NULL. */
-static bool take_flag(struct parser *parser, const struct flag *flag, const char *value)
+static bool take_flag(struct args_parser *parser, const struct flag *flag, const char *value)
 {
     if (value && !flag->value) {
         say(NULL, "--%s takes no value", flag->name);
@@ -130,7 +130,7 @@ static bool take_flag(struct parser *parser, const struct flag *flag, const char
     return true;
 }
 
-static bool take_long_flag(struct parser *parser, const char *word)
+static bool take_long_flag(struct args_parser *parser, const char *word)
 {
     const size_t length = strcspn(word, "=");
     const struct flag *flag = flag_by_name(parser->args->command, word + 2, length - 2);
@@ -139,7 +139,7 @@ static bool take_long_flag(struct parser *parser, const char *word)
     return take_flag(parser, flag, word[length] ? word + length + 1 : NULL);
 }
 
-static bool take_short_flags(struct parser *parser, const char *word)
+static bool take_short_flags(struct args_parser *parser, const char *word)
 {
     const struct command *command = parser->args->command;
     /* "-force" would otherwise be read as letters. */
@@ -187,7 +187,7 @@ bool args_parse(struct args *args, const struct command *command, int count, cha
     if (!args->operands)
         return say_no_memory();
 
-    struct parser parser = {.args = args, .next = words, .end = words + count};
+    struct args_parser parser = {.args = args, .next = words, .end = words + count};
     bool good = true;
     bool only_operands = false;
     while (good && !args->help && parser.next < parser.end) {

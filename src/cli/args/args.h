@@ -18,10 +18,10 @@ struct flag {
 struct args;
 
 /* What a command is for. The help lists the commands under these, in this order. */
-enum task { TASK_PACK, TASK_INSPECT, TASK_BACK_UP, TASK_REWRITE, TASK_CODECS, TASKS };
+enum command_group { TASK_PACK, TASK_INSPECT, TASK_BACK_UP, TASK_REWRITE, TASK_CODECS, TASKS };
 
 struct command {
-    enum task task;
+    enum command_group task;
     const char *name;
     const char *alias;        /* Or NULL. */
     const char *operands;     /* For the usage line. */

@@ -1,5 +1,5 @@
-/* Parses dates in the forms of ISO 8601 and of mail. Forms such as 01/02/2026 are refused, since
- * they mean different days in different countries. */
+/* Parses dates in the forms of ISO 8601 and of mail, and snapshots by number or date. Forms such as
+ * 01/02/2026 are refused, since they mean different days in different countries. */
 #include "cli/args/date.h"
 
 #include "cli/output/units.h"
@@ -102,4 +102,17 @@ bool date_parse(const char *text, enum date_rounding rounding, int64_t *seconds)
         return false;
     *seconds = (int64_t)timegm(&when) - offset;
     return true;
+}
+
+bool snapshot_choice_parse(struct snapshot_choice *choice, const char *text)
+{
+    choice->naming = SNAPSHOT_BY_NUMBER;
+    if (strcmp(text, "last") == 0 || strcmp(text, "latest") == 0) {
+        choice->value = -1;
+        return true;
+    }
+    if (parse_integer(text, &choice->value))
+        return choice->value != 0;
+    choice->naming = SNAPSHOT_BY_TIME;
+    return date_parse(text, DATE_LATEST, &choice->value);
 }

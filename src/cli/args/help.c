@@ -6,7 +6,7 @@
 enum { COLUMNS = 80, LABEL_SIZE = 64 };
 
 /* The heading stands beside the first command, since lines of its own would overfill a screen. */
-static void print_task(FILE *out, const struct command *const *commands, enum task task,
+static void print_task(FILE *out, const struct command *const *commands, enum command_group task,
                        const char *heading)
 {
     for (const struct command *const *at = commands; *at; at++) {
@@ -30,7 +30,7 @@ void help_program(FILE *out, const struct command *const *commands)
     fputs("Usage: harc COMMAND [OPTION]... [OPERAND]...\n"
           "A fast archiver that checks every byte and survives damage.\n",
           out);
-    for (enum task task = 0; task < TASKS; task++)
+    for (enum command_group task = 0; task < TASKS; task++)
         print_task(out, commands, task, headings[task]);
     fputs("\nExamples: harc create photos.harc photos\n"
           "          harc extract -C restored photos.harc\n"

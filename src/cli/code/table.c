@@ -1,7 +1,7 @@
 /* Prints a code and its measures, as a table or as JSON. */
 #include "cli/code/code.h"
+#include "cli/output/escape.h"
 
-#include "cli/output/json.h"
 #include "cli/output/print.h"
 #include "text/utf8.h"
 

@@ -6,7 +6,6 @@
 #include "cli/job/lists.h"
 #include "cli/job/watch.h"
 #include "cli/output/escape.h"
-#include "cli/output/json.h"
 #include "cli/output/message.h"
 #include "cli/output/print.h"
 #include "cli/output/units.h"

@@ -4,7 +4,6 @@
 #include "cli/job/find_snapshot.h"
 #include "cli/job/reading.h"
 #include "cli/output/escape.h"
-#include "cli/output/json.h"
 #include "cli/output/print.h"
 #include "cli/output/units.h"
 

@@ -3,7 +3,6 @@
 #include "cli/commands/commands.h"
 #include "cli/job/reading.h"
 #include "cli/output/escape.h"
-#include "cli/output/json.h"
 #include "cli/output/print.h"
 #include "cli/output/units.h"
 

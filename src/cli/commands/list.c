@@ -4,19 +4,17 @@
 #include "cli/commands/commands.h"
 #include "cli/job/reading.h"
 #include "cli/output/escape.h"
-#include "cli/output/json.h"
 #include "cli/output/print.h"
 #include "cli/output/units.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 #include <string.h>
 #include <time.h>
 
-struct listing {
+struct entry_listing {
     struct buffer line;
     struct buffer cell;
-    void (*format)(struct listing *listing, const harc_entry *entry);
+    void (*format)(struct entry_listing *listing, const harc_entry *entry);
     bool numeric_owners;
     /* Entries are printed as they come, so a column widens when it must, and stays so. */
     size_t owner_width;
@@ -33,7 +31,7 @@ static const char *const type_names[] = {
     [HARC_BLOCK_DEVICE] = "block",
 };
 
-static void format_name(struct listing *listing, const harc_entry *entry)
+static void format_name(struct entry_listing *listing, const harc_entry *entry)
 {
     escape_add(&listing->line, entry->path);
 }
@@ -47,7 +45,7 @@ static void add_mode(struct buffer *line, const harc_entry *entry)
         line_add(line, entry->xattr_count ? "* " : "  ");
 }
 
-static void add_owner(struct listing *listing, const char *name, uint32_t id)
+static void add_owner(struct entry_listing *listing, const char *name, uint32_t id)
 {
     if (name && *name && !listing->numeric_owners)
         escape_add(&listing->cell, name);
@@ -56,7 +54,7 @@ static void add_owner(struct listing *listing, const char *name, uint32_t id)
 }
 
 /* Moves the cell into the line, with a space after it. */
-static void add_cell(struct listing *listing, size_t *width, bool right_aligned)
+static void add_cell(struct entry_listing *listing, size_t *width, bool right_aligned)
 {
     enum { WIDEST = 32 };
     const size_t length = listing->cell.size;
@@ -72,7 +70,7 @@ static void add_cell(struct listing *listing, size_t *width, bool right_aligned)
     buffer_clear(&listing->cell);
 }
 
-static void add_time(struct listing *listing, int64_t seconds)
+static void add_time(struct entry_listing *listing, int64_t seconds)
 {
     if (seconds != listing->time || !*listing->time_text.text)
         listing->time_text = time_text(seconds, false, false);
@@ -81,7 +79,7 @@ static void add_time(struct listing *listing, int64_t seconds)
     line_add(&listing->line, " ");
 }
 
-static void format_row(struct listing *listing, const harc_entry *entry)
+static void format_row(struct entry_listing *listing, const harc_entry *entry)
 {
     struct buffer *line = &listing->line;
     struct buffer *cell = &listing->cell;
@@ -124,7 +122,7 @@ static void add_text_if_any(struct buffer *line, const char *key, const char *te
     }
 }
 
-static void format_json(struct listing *listing, const harc_entry *entry)
+static void format_json(struct entry_listing *listing, const harc_entry *entry)
 {
     struct buffer *line = &listing->line;
     line_add(line, "{");
@@ -155,7 +153,7 @@ static void format_json(struct listing *listing, const harc_entry *entry)
 
 static int print_entry(void *context, const harc_entry *entry)
 {
-    struct listing *listing = context;
+    struct entry_listing *listing = context;
     listing->format(listing, entry);
     return !print_line(&listing->line);
 }
@@ -167,10 +165,10 @@ static int run(const struct args *args)
         return EXIT_FAILED;
     if (!watch_start(&watch, args, OUTPUT_REPORT))
         return EXIT_FAILED;
-    struct listing listing = {.format = format_name,
-                              .numeric_owners = args_has(args, "numeric-owner"),
-                              .size_width = 10,
-                              .codec_width = 7};
+    struct entry_listing listing = {.format = format_name,
+                                    .numeric_owners = args_has(args, "numeric-owner"),
+                                    .size_width = 10,
+                                    .codec_width = 7};
     if (args_has(args, "json")) {
         listing.format = format_json;
     } else if (args_has(args, "long") || args_has(args, "verbose")) {

@@ -7,14 +7,14 @@
 
 #include <inttypes.h>
 
-struct listing {
+struct snapshot_listing {
     struct buffer line;
     uint64_t rows;
 };
 
 static int print_row(void *context, const harc_snapshot *snapshot)
 {
-    struct listing *listing = context;
+    struct snapshot_listing *listing = context;
     if (listing->rows == 0) {
         snapshot_table_add_header(&listing->line);
         line_add(&listing->line, "\n");
@@ -26,7 +26,7 @@ static int print_row(void *context, const harc_snapshot *snapshot)
 
 static int print_json(void *context, const harc_snapshot *snapshot)
 {
-    struct listing *listing = context;
+    struct snapshot_listing *listing = context;
     struct buffer *line = &listing->line;
     line_add_format(line, "{\"snapshot\":%" PRIu64, snapshot->number);
     if (snapshot->flags & HARC_SNAPSHOT_HAS_TIME)
@@ -45,7 +45,7 @@ static int run(const struct args *args)
     struct watch watch;
     if (!watch_start(&watch, args, OUTPUT_REPORT))
         return EXIT_FAILED;
-    struct listing listing = {0};
+    struct snapshot_listing listing = {0};
     struct reading reading;
     harc_status status = reading_open(&reading, args, &watch, false);
     if (status == HARC_OK)

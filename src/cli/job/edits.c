@@ -13,29 +13,29 @@
 
 enum owner_kind { USER, GROUP };
 
-struct account {
+struct typed_owner {
     const char *name; /* Or NULL. */
     bool has_id;
     uint32_t id;
 };
 
 /* Looks an account up by its name or, if it has none, by its id. It stays as it is if unknown. */
-static void complete_account(struct account *account, enum owner_kind kind)
+static void complete_account(struct typed_owner *account, enum owner_kind kind)
 {
     const char *name = account->name;
     if (kind == USER) {
         const struct passwd *user = name ? getpwnam(name) : getpwuid(account->id);
         if (user)
-            *account = (struct account){user->pw_name, true, user->pw_uid};
+            *account = (struct typed_owner){user->pw_name, true, user->pw_uid};
     } else {
         const struct group *group = name ? getgrnam(name) : getgrgid(account->id);
         if (group)
-            *account = (struct account){group->gr_name, true, group->gr_gid};
+            *account = (struct typed_owner){group->gr_name, true, group->gr_gid};
     }
 }
 
 /* The highest id means "no change" to chown(). */
-static bool parse_id(const char *text, struct account *account)
+static bool parse_id(const char *text, struct typed_owner *account)
 {
     int64_t id;
     if (!parse_integer(text + (*text == '+'), &id) || id < 0 || id >= UINT32_MAX)
@@ -52,7 +52,7 @@ static bool is_number(const char *text)
 
 /* Reads NAME, ID or NAME:ID. Leaves `account` alone if the flag is absent. */
 static bool read_account(struct edits *edits, const struct args *args, enum owner_kind kind,
-                         enum edits_style style, struct account *account)
+                         enum edits_style style, struct typed_owner *account)
 {
     const char *flag = kind == USER ? "owner" : "group";
     const char *text = args_value(args, flag);
@@ -104,8 +104,8 @@ bool edits_read(struct edits *edits, const struct args *args, enum edits_style s
 {
     *edits = (struct edits){.options = HARC_INIT(harc_edits)};
     harc_edits *options = &edits->options;
-    struct account user = {0};
-    struct account group = {0};
+    struct typed_owner user = {0};
+    struct typed_owner group = {0};
     const char *mtime = args_value(args, "mtime");
     if (!read_account(edits, args, USER, style, &user))
         return false;

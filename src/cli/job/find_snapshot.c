@@ -1,18 +1,18 @@
 /* Turns a snapshot's number or date into a number. */
 #include "cli/job/find_snapshot.h"
 
-#include "cli/args/snapshot_choice.h"
+#include "cli/args/date.h"
 #include "cli/job/infile.h"
 #include "cli/output/message.h"
 
-struct search {
+struct date_search {
     int64_t limit;
     uint64_t found; /* The last snapshot so far that is no later than the limit, or 0. */
 };
 
 static int consider(void *context, const harc_snapshot *snapshot)
 {
-    struct search *search = context;
+    struct date_search *search = context;
     const uint64_t time_flags = HARC_SNAPSHOT_HAS_TIME | HARC_SNAPSHOT_WRONG_CLOCK;
     if ((snapshot->flags & time_flags) == HARC_SNAPSHOT_HAS_TIME && snapshot->time <= search->limit)
         search->found = snapshot->number;
@@ -38,7 +38,7 @@ harc_status find_snapshot(harc_reader *reader, const char *archive, const char *
             "a pipe cannot be searched for a date: give the snapshot's number");
         return HARC_INVALID;
     }
-    struct search search = {.limit = choice.value};
+    struct date_search search = {.limit = choice.value};
     const harc_status status = harc_list_snapshots(reader, consider, &search);
     if (status > HARC_PARTIAL)
         return status;

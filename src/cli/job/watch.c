@@ -10,7 +10,7 @@
 #include "cli/output/units.h"
 #include "os/thread.h"
 
-#include <stdio.h>
+#include <string.h>
 #include <sys/param.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -26,13 +26,44 @@ static uint64_t status_bit(harc_status status)
     return (uint64_t)1 << ((unsigned)status % 64);
 }
 
+/* The library's messages name no flag. Their statuses are too coarse to tell which would help. */
+static const struct {
+    const char *words;
+    const char *advice;
+} flag_advice[] = {
+    {" charset", "--charset NAME"},
+    {"a preset picks", "--fast, --best and --smallest are presets"},
+    {"another shard restores", "-f, without --shard"},
+    {"stripping components", "--strip-components"},
+    {"the size limit", "--max-size"},
+    {"cannot set its owner to", "--no-same-owner does without owners"},
+    {"cannot set its ACL, nor", "--no-same-permissions does without ACLs"},
+    {"no identity was given", "add --identity FILE"},
+    {"the output would not be", "give --decrypt if that is meant"},
+    {"or name a format", "--format"},
+    {"name one snapshot", "--snapshot"},
+    {"name its recipient too", "--recipient"},
+};
+
+static const char *advice_for(const char *text)
+{
+    for (size_t at = 0; at < sizeof flag_advice / sizeof *flag_advice; at++)
+        if (strstr(text, flag_advice[at].words))
+            return flag_advice[at].advice;
+    return NULL;
+}
+
 static void show_message(void *context, const harc_message *message)
 {
     struct watch *watch = context;
     if (signal_arrived() || (watch->quiet && message->status == HARC_OK))
         return;
     pthread_mutex_lock(&watch->lock);
-    say(message->path, "%s", message->text);
+    const char *advice = advice_for(message->text);
+    if (advice)
+        say(message->path, "%s (%s)", message->text, advice);
+    else
+        say(message->path, "%s", message->text);
     if (message->level != HARC_NOTE) {
         watch->statuses |= status_bit(message->status);
         watch->problems++;

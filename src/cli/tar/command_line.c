@@ -24,7 +24,7 @@ static const struct {
 
 enum { SYNONYMS = sizeof synonyms / sizeof *synonyms };
 
-struct parser {
+struct tar_parser {
     const struct command *command;
     struct arena *arena;
     struct buffer words; /* Of char *: the argv for getopt_long(). */
@@ -33,12 +33,12 @@ struct parser {
     struct buffer given;   /* Of struct given_flag. */
 };
 
-static void add_word(struct parser *parser, const char *word)
+static void add_word(struct tar_parser *parser, const char *word)
 {
     buffer_append(&parser->words, &word, sizeof word);
 }
 
-static bool add_environment(struct parser *parser)
+static bool add_environment(struct tar_parser *parser)
 {
     static const char blanks[] = " \t\n";
     const char *at = getenv("TAR_OPTIONS");
@@ -63,7 +63,7 @@ static bool refuse_letter(char letter)
 }
 
 /* In "cfC a.tar src", the values follow the letters in their order. Moves `words` past them. */
-static bool add_old_style(struct parser *parser, char *const **words)
+static bool add_old_style(struct tar_parser *parser, char *const **words)
 {
     const char *letters = *(*words)++;
     for (; *letters; letters++) {
@@ -82,7 +82,7 @@ static bool add_old_style(struct parser *parser, char *const **words)
     return true;
 }
 
-static bool gather_words(struct parser *parser, char *const *words)
+static bool gather_words(struct tar_parser *parser, char *const *words)
 {
     add_word(parser, "tar");
     if (!add_environment(parser))
@@ -95,7 +95,7 @@ static bool gather_words(struct parser *parser, char *const *words)
     return true;
 }
 
-static void describe_flag(struct parser *parser, const char *name, const struct flag *flag)
+static void describe_flag(struct tar_parser *parser, const char *name, const struct flag *flag)
 {
     struct option option = {.name = name,
                             .has_arg = flag->value ? required_argument : no_argument,
@@ -105,12 +105,12 @@ static void describe_flag(struct parser *parser, const char *name, const struct 
     buffer_append(&parser->options, &option, sizeof option);
 }
 
-static const struct flag *flag_named(const struct parser *parser, const char *name)
+static const struct flag *flag_named(const struct tar_parser *parser, const char *name)
 {
     return flag_by_name(parser->command, name, strlen(name));
 }
 
-static void describe_flags(struct parser *parser)
+static void describe_flags(struct tar_parser *parser)
 {
     /* Operands come in their places, and a missing value is told from an unknown option. */
     buffer_append_text(&parser->letters, "-:", 2);
@@ -125,7 +125,7 @@ static void describe_flags(struct parser *parser)
     buffer_append(&parser->options, &(struct option){0}, sizeof(struct option));
 }
 
-static const struct flag *flag_of_code(const struct parser *parser, int code)
+static const struct flag *flag_of_code(const struct tar_parser *parser, int code)
 {
     if (code == OPERAND)
         return flag_named(parser, "add-file");
@@ -134,7 +134,7 @@ static const struct flag *flag_of_code(const struct parser *parser, int code)
 }
 
 /* `word` is the last that getopt_long() has finished with. */
-static bool refuse_option(const struct parser *parser, int code, const char *word)
+static bool refuse_option(const struct tar_parser *parser, int code, const char *word)
 {
     if (code == ':')
         say(NULL, "--%s needs a value", flag_of_code(parser, optopt)->name);
@@ -148,13 +148,13 @@ static bool refuse_option(const struct parser *parser, int code, const char *wor
     return false;
 }
 
-static void add_given(struct parser *parser, int code, const char *value)
+static void add_given(struct tar_parser *parser, int code, const char *value)
 {
     const struct given_flag given = {flag_of_code(parser, code), value};
     buffer_append(&parser->given, &given, sizeof given);
 }
 
-static bool read_words(struct parser *parser)
+static bool read_words(struct tar_parser *parser)
 {
     if (parser->words.failed || parser->letters.failed || parser->options.failed ||
         parser->arena->failed)
@@ -178,7 +178,7 @@ static bool read_words(struct parser *parser)
 bool tar_parse(struct args *args, struct arena *arena, const struct command *command,
                char *const *words)
 {
-    struct parser parser = {.command = command, .arena = arena};
+    struct tar_parser parser = {.command = command, .arena = arena};
     describe_flags(&parser);
     const bool good = gather_words(&parser, words) && read_words(&parser);
     *args = (struct args){.command = command,

@@ -7,14 +7,14 @@
 #include <stdio.h>
 #include <string.h>
 
-struct compressor {
+struct tar_compressor {
     const char *name; /* Of tar's flag, and of the library's codec. */
     const char *format;
     const char *programs; /* These two are lists of words. */
     const char *endings;
 };
 
-static const struct compressor compressors[] = {
+static const struct tar_compressor compressors[] = {
     {"gzip", "tar.gz", "gzip gunzip pigz unpigz", "gz tgz taz"},
     {"bzip2", "tar.bz2", "bzip2 bunzip2 pbzip2 lbzip2", "bz2 tbz tbz2 tz2"},
     {"xz", "tar.xz", "xz unxz pixz", "xz txz"},
@@ -67,7 +67,7 @@ static bool leaves_output_alone(const char *option)
 static bool take_program(struct tar_compression *compression, const char *command)
 {
     const struct word program = take_word(&command);
-    const struct compressor *compressor = compressors;
+    const struct tar_compressor *compressor = compressors;
     while (!is_among(path_base(program.text), compressor->programs)) {
         if (++compressor == compressors + COMPRESSORS) {
             say(NULL,

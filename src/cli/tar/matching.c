@@ -61,7 +61,7 @@ static bool matches(const struct tar_pattern *pattern, const char *name)
     return true;
 }
 
-struct search {
+struct pattern_search {
     const struct tar_pattern *each;
     const char *name;
     size_t first;
@@ -69,7 +69,7 @@ struct search {
 
 static bool try_pattern(void *context, size_t number)
 {
-    struct search *search = context;
+    struct pattern_search *search = context;
     if (number < search->first && matches(&search->each[number], search->name))
         search->first = number;
     return search->first == 0;
@@ -77,7 +77,8 @@ static bool try_pattern(void *context, size_t number)
 
 size_t tar_patterns_find(const struct tar_patterns *patterns, const char *name)
 {
-    struct search search = {BUFFER_ITEMS(&patterns->each, struct tar_pattern), name, SIZE_MAX};
+    struct pattern_search search = {BUFFER_ITEMS(&patterns->each, struct tar_pattern), name,
+                                    SIZE_MAX};
     glob_index_search(&patterns->index, name, try_pattern, &search);
     return search.first;
 }

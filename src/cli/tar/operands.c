@@ -2,7 +2,6 @@
 #include "cli/tar/operands.h"
 
 #include "cli/job/infile.h"
-#include "cli/output/line.h"
 #include "cli/output/message.h"
 #include "cli/tar/spelling.h"
 #include "text/path.h"

@@ -37,7 +37,7 @@ static void report_owner_error(struct policy *policy, int error, const char *pat
                              is_unmapped ? MESSAGE_UNMAPPED_OWNER : MESSAGE_FORBIDDEN_OWNER))
         job_problem(policy->job, HARC_IO_ERROR, path,
                     "cannot set its owner to %" PRIu32 ":%" PRIu32
-                    ", nor that of others like it: %s. Use --no-same-owner to do without owners",
+                    ", nor that of others like it: %s",
                     owner.uid, owner.gid,
                     is_unmapped ? "the ids are not valid here, as in a user namespace"
                                 : errno_text(error).text);
@@ -109,7 +109,7 @@ static bool set_acl(struct policy *policy, const struct node *node, const char *
     else if (policy_claim_message(policy, MESSAGE_UNMAPPED_ACL))
         job_problem(policy->job, HARC_IO_ERROR, path,
                     "cannot set its ACL, nor that of others like it: an id is not valid here, as "
-                    "in a user namespace. Use --no-same-permissions to do without ACLs");
+                    "in a user namespace");
     return false;
 }
 

@@ -1,7 +1,6 @@
 /* Decides which entries of a restore must wait for those before them. */
 #include "disk/restore/order.h"
 
-#include "disk/dir_handle.h"
 #include "text/path.h"
 
 #include <string.h>

@@ -63,7 +63,7 @@ bool share_takes(struct share *share, struct job *job, const struct item *item)
     if (earlier && earlier != assignee) {
         job_problem(job, HARC_UNSUPPORTED, name,
                     "left out: it replaces an earlier entry that another shard restores. Extract "
-                    "it with -f and without --shard");
+                    "it without shards, replacing what exists");
         return false;
     }
     if (!table_set(&share->assignees, name, strlen(name), assignee))

@@ -1,7 +1,6 @@
 /* Lists folders ahead of a walk. */
 #include "disk/walk/dir_prefetch.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>

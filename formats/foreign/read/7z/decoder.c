@@ -2,7 +2,6 @@
  * libarchive cannot be trusted with from damage. */
 #include "formats/foreign/read/7z/decoder.h"
 
-#include "formats/foreign/read/7z/fields.h"
 #include "formats/foreign/read/common/reader.h"
 
 #include <libdeflate.h>
@@ -90,7 +89,7 @@ static bool is_decoded_reliably(const struct sevenzip_block *block)
 
 /* The reader's member, which is in that block, has a fault. Where the block's methods are or may be
  * the reason, this says so in its place. */
-static void sevenzip_explain_fault(struct reader *reader, const struct sevenzip_block *block)
+static void explain_fault(struct reader *reader, const struct sevenzip_block *block)
 {
     struct member *member = &reader->member;
     const harc_status fault = member->fault;
@@ -114,6 +113,13 @@ static void append(struct buffer *out, struct bytes bytes)
     buffer_append(out, bytes.data, bytes.size);
 }
 
+static void append_number(struct buffer *out, uint64_t value)
+{
+    if (value >= 0x80)
+        put_le(out, 0xFF, 1);
+    put_le(out, value, value >= 0x80 ? 8 : 1);
+}
+
 static void build_index(struct buffer *out, const struct sevenzip_block *block)
 {
     static const uint8_t start[] = {TAG_HEADER, TAG_MAIN_STREAMS, TAG_PACK_INFO, 0};
@@ -122,7 +128,7 @@ static void build_index(struct buffer *out, const struct sevenzip_block *block)
     static const uint8_t one_file[] = {TAG_FILES, 1, TAG_NAME, 5,       0,      'x',
                                        0,         0, 0,        TAG_END, TAG_END};
     buffer_append(out, start, sizeof start);
-    sevenzip_append_number(out, block->packed_count);
+    append_number(out, block->packed_count);
     put_le(out, TAG_SIZE, 1);
     append(out, block->packed_sizes);
     buffer_append(out, one_block, sizeof one_block);
@@ -178,7 +184,7 @@ static void open_block(struct sevenzip_decoder *decoder, const struct sevenzip_b
 
 static void decode_more(struct sevenzip_decoder *decoder)
 {
-    struct block block;
+    struct data_run block;
     if (handle_read(&decoder->handle, &block))
         decoder->decoded = (struct bytes){block.data, block.size};
     else
@@ -197,7 +203,7 @@ static struct bytes take(struct sevenzip_decoder *decoder, uint64_t most)
 }
 
 bool sevenzip_decode(struct sevenzip_decoder *decoder, const struct sevenzip_index *index,
-                     const struct sevenzip_stream *stream, struct block *block)
+                     const struct sevenzip_stream *stream, struct data_run *block)
 {
     struct reader *reader = decoder->reader;
     struct member *member = &reader->member;
@@ -217,19 +223,19 @@ bool sevenzip_decode(struct sevenzip_decoder *decoder, const struct sevenzip_ind
     const uint64_t left = stream->offset + stream->size - decoder->position;
     const struct bytes bytes = left > 0 ? take(decoder, left) : (struct bytes){0};
     if (member->fault) {
-        sevenzip_explain_fault(reader, wanted);
+        explain_fault(reader, wanted);
         decoder->fault = member->fault;
         memcpy(decoder->cause, member->cause, sizeof decoder->cause);
         return false;
     }
     if (left == 0 && stream->crc.is_stated && decoder->crc != stream->crc.value) {
         reader_lose(reader, HARC_DAMAGED, "it is damaged: bad CRC");
-        sevenzip_explain_fault(reader, wanted);
+        explain_fault(reader, wanted);
     }
     if (left == 0)
         return false;
     decoder->crc = libdeflate_crc32(decoder->crc, bytes.data, bytes.size);
-    *block = (struct block){bytes.data, bytes.size, 0};
+    *block = (struct data_run){bytes.data, bytes.size, 0};
     return true;
 }
 

@@ -29,7 +29,7 @@ struct sevenzip_decoder {
 /* The next bytes of a stream. Those of one block must be read in order. False at its end, by when
  * the reader's member has any fault. */
 bool sevenzip_decode(struct sevenzip_decoder *decoder, const struct sevenzip_index *index,
-                     const struct sevenzip_stream *stream, struct block *block);
+                     const struct sevenzip_stream *stream, struct data_run *block);
 
 /* Must come before the index is replaced. */
 void sevenzip_decoder_reset(struct sevenzip_decoder *decoder);

@@ -1,10 +1,57 @@
 /* Parses the start of a 7z and its index: where the blocks are, how they divide, and the files. */
 #include "formats/foreign/read/7z/index.h"
 
-#include "formats/foreign/read/7z/fields.h"
 #include "formats/foreign/read/common/detect.h"
 
 #include <libdeflate.h>
+
+/* One bit for each of a list's items, of which any beyond the bytes is clear. */
+struct bit_list {
+    bool all_set;
+    struct bytes bytes;
+};
+
+/* The leading ones of the first byte count the bytes that follow. Its other bits are the highest.
+ */
+static uint64_t parse_number(struct cursor *in)
+{
+    const uint64_t first = get_le(in, 1);
+    size_t more = 0;
+    while (more < 8 && (first & 0x80U >> more))
+        more++;
+    const uint64_t low = get_le(in, more);
+    return more < 8 ? (first & 0x7FU >> more) << 8 * more | low : low;
+}
+
+/* Passes over the next byte if it is `tag`. */
+static bool accept_tag(struct cursor *in, uint8_t tag)
+{
+    if (cursor_left(in) == 0 || in->at[0] != tag)
+        return false;
+    get_run(in, 1);
+    return true;
+}
+
+/* Fails the parser if it is not. */
+static void expect_tag(struct cursor *in, uint8_t tag)
+{
+    if (!accept_tag(in, tag))
+        cursor_fail(in);
+}
+
+static bool bit_is_set(struct bit_list bits, uint64_t index)
+{
+    return bits.all_set ||
+           (index / 8 < bits.bytes.size && (bits.bytes.data[index / 8] & 0x80U >> index % 8));
+}
+
+/* Which of `count` items have a value in the list that follows. */
+static struct bit_list parse_defined(struct cursor *in, uint64_t count)
+{
+    if (get_le(in, 1) != 0)
+        return (struct bit_list){.all_set = true};
+    return (struct bit_list){.bytes = get_run(in, count / 8 + (count % 8 != 0))};
+}
 
 enum {
     CODER_ID_SIZE = 0x0F,
@@ -15,10 +62,9 @@ enum {
 
 /* Parses a number of files or blocks, of which `earlier` have been counted already. If there are
  * too many, it fails the parser, marks the index and returns 0. */
-static uint64_t sevenzip_parse_count(struct cursor *in, struct sevenzip_index *index,
-                                     uint64_t earlier)
+static uint64_t parse_count(struct cursor *in, struct sevenzip_index *index, uint64_t earlier)
 {
-    const uint64_t count = sevenzip_parse_number(in);
+    const uint64_t count = parse_number(in);
     if (count <= SEVENZIP_MAX_COUNT - earlier)
         return count;
     cursor_fail(in);
@@ -41,19 +87,19 @@ static struct sevenzip_crc parse_crc(struct cursor *in, struct bit_list defined,
 /* Returns the sizes of the packed streams. */
 static struct bytes parse_pack_info(struct cursor *in, uint64_t *position)
 {
-    *position = sevenzip_parse_number(in);
-    const uint64_t count = sevenzip_parse_number(in);
-    sevenzip_expect(in, TAG_SIZE);
+    *position = parse_number(in);
+    const uint64_t count = parse_number(in);
+    expect_tag(in, TAG_SIZE);
     const struct bytes start = cursor_rest(in);
     for (uint64_t at = 0; at < count && !in->flaw; at++)
-        sevenzip_parse_number(in);
+        parse_number(in);
     const struct bytes sizes = parsed_since(start, in);
-    if (sevenzip_accept(in, TAG_CRC)) {
-        const struct bit_list defined = sevenzip_parse_defined(in, count);
+    if (accept_tag(in, TAG_CRC)) {
+        const struct bit_list defined = parse_defined(in, count);
         for (uint64_t at = 0; at < count && !in->flaw; at++)
             parse_crc(in, defined, at);
     }
-    sevenzip_expect(in, TAG_END);
+    expect_tag(in, TAG_END);
     return sizes;
 }
 
@@ -61,7 +107,7 @@ static struct bytes parse_pack_info(struct cursor *in, uint64_t *position)
 static void parse_coders(struct cursor *in, struct sevenzip_block *block)
 {
     const struct bytes start = cursor_rest(in);
-    const uint64_t count = sevenzip_parse_number(in);
+    const uint64_t count = parse_number(in);
     if (count == 0 || count > SEVENZIP_MAX_CODERS) {
         cursor_fail(in);
         return;
@@ -73,24 +119,24 @@ static void parse_coders(struct cursor *in, struct sevenzip_block *block)
         const struct bytes id = get_run(in, flags & CODER_ID_SIZE);
         for (size_t byte = 0; byte < id.size; byte++)
             block->methods[at] = block->methods[at] << 8 | id.data[byte];
-        const uint64_t own_inputs = flags & CODER_IS_COMPLEX ? sevenzip_parse_number(in) : 1;
-        const uint64_t outputs = flags & CODER_IS_COMPLEX ? sevenzip_parse_number(in) : 1;
+        const uint64_t own_inputs = flags & CODER_IS_COMPLEX ? parse_number(in) : 1;
+        const uint64_t outputs = flags & CODER_IS_COMPLEX ? parse_number(in) : 1;
         if (own_inputs == 0 || own_inputs > MAX_INPUTS || outputs != 1)
             cursor_fail(in);
         inputs += own_inputs;
         if (flags & CODER_HAS_PROPERTIES)
-            get_run(in, sevenzip_parse_number(in));
+            get_run(in, parse_number(in));
     }
     bool feeds_another[SEVENZIP_MAX_CODERS] = {0};
     for (size_t at = 1; at < count; at++) {
-        sevenzip_parse_number(in);
-        feeds_another[sevenzip_parse_number(in) % count] = true;
+        parse_number(in);
+        feeds_another[parse_number(in) % count] = true;
     }
     while (feeds_another[block->last_coder])
         block->last_coder++;
     block->packed_count = inputs - (count - 1);
     for (uint64_t at = 0; block->packed_count > 1 && at < block->packed_count && !in->flaw; at++)
-        sevenzip_parse_number(in);
+        parse_number(in);
     block->coders = parsed_since(start, in);
 }
 
@@ -99,7 +145,7 @@ static void place_block(struct sevenzip_block *block, struct cursor *sizes, uint
     const struct bytes start = cursor_rest(sizes);
     block->packed_at = *position;
     for (uint64_t at = 0; at < block->packed_count && !sizes->flaw; at++) {
-        const uint64_t size = sevenzip_parse_number(sizes);
+        const uint64_t size = parse_number(sizes);
         if (*position > INT64_MAX || size > INT64_MAX - *position)
             cursor_fail(sizes);
         *position += size;
@@ -112,7 +158,7 @@ static void parse_unpacked_sizes(struct cursor *in, struct sevenzip_block *block
 {
     const struct bytes start = cursor_rest(in);
     for (size_t at = 0; at < block->method_count; at++) {
-        const uint64_t size = sevenzip_parse_number(in);
+        const uint64_t size = parse_number(in);
         if (at == block->last_coder)
             block->size = size;
     }
@@ -125,9 +171,9 @@ static void parse_blocks(struct cursor *in, struct sevenzip_index *index, struct
                          uint64_t position)
 {
     struct cursor sizes = cursor_of(packed_sizes);
-    sevenzip_expect(in, TAG_FOLDER);
-    const uint64_t count = sevenzip_parse_count(in, index, 0);
-    sevenzip_expect(in, 0); /* They are not kept elsewhere. */
+    expect_tag(in, TAG_FOLDER);
+    const uint64_t count = parse_count(in, index, 0);
+    expect_tag(in, 0); /* They are not kept elsewhere. */
     for (uint64_t at = 0; at < count && !in->flaw; at++) {
         struct sevenzip_block block = {.file_count = 1};
         parse_coders(in, &block);
@@ -136,15 +182,15 @@ static void parse_blocks(struct cursor *in, struct sevenzip_index *index, struct
             cursor_fail(in);
     }
     struct sevenzip_block *blocks = BUFFER_ITEMS(&index->blocks, struct sevenzip_block);
-    sevenzip_expect(in, TAG_UNPACK_SIZE);
+    expect_tag(in, TAG_UNPACK_SIZE);
     for (size_t at = 0; at < count && !in->flaw; at++)
         parse_unpacked_sizes(in, &blocks[at]);
-    if (sevenzip_accept(in, TAG_CRC)) {
-        const struct bit_list defined = sevenzip_parse_defined(in, count);
+    if (accept_tag(in, TAG_CRC)) {
+        const struct bit_list defined = parse_defined(in, count);
         for (size_t at = 0; at < count && !in->flaw; at++)
             blocks[at].crc = parse_crc(in, defined, at);
     }
-    sevenzip_expect(in, TAG_END);
+    expect_tag(in, TAG_END);
 }
 
 static void parse_file_counts(struct cursor *in, struct sevenzip_index *index)
@@ -152,7 +198,7 @@ static void parse_file_counts(struct cursor *in, struct sevenzip_index *index)
     struct sevenzip_block *blocks = BUFFER_ITEMS(&index->blocks, struct sevenzip_block);
     uint64_t total = 0;
     for (size_t at = 0; at < BUFFER_COUNT(&index->blocks, struct sevenzip_block); at++) {
-        blocks[at].file_count = sevenzip_parse_count(in, index, total);
+        blocks[at].file_count = parse_count(in, index, total);
         total += blocks[at].file_count;
     }
 }
@@ -170,7 +216,7 @@ static void divide_block(struct cursor *in, struct sevenzip_index *index, size_t
         cursor_fail(in);
     for (uint64_t at = 0; at < block->file_count && !in->flaw; at++) {
         const uint64_t left = block->size - stream.offset;
-        stream.size = at + 1 < block->file_count ? sevenzip_parse_number(in) : left;
+        stream.size = at + 1 < block->file_count ? parse_number(in) : left;
         if (stream.size > left || !buffer_append(&index->streams, &stream, sizeof stream))
             cursor_fail(in);
         stream.offset += stream.size;
@@ -185,33 +231,33 @@ static void parse_stream_crcs(struct cursor *in, struct sevenzip_index *index)
     size_t listed = 0;
     for (size_t at = 0; at < count; at++)
         listed += !streams[at].crc.is_stated;
-    const struct bit_list defined = sevenzip_parse_defined(in, listed);
+    const struct bit_list defined = parse_defined(in, listed);
     for (size_t at = 0, next = 0; at < count; at++)
         if (!streams[at].crc.is_stated)
             streams[at].crc = parse_crc(in, defined, next++);
 }
 
 /* Fills in the index's blocks and streams. Running out of memory fails the parser too. */
-static void sevenzip_parse_streams(struct cursor *in, struct sevenzip_index *index)
+static void parse_streams(struct cursor *in, struct sevenzip_index *index)
 {
     uint64_t position = 0;
     struct bytes packed_sizes = {0};
-    if (sevenzip_accept(in, TAG_PACK_INFO))
+    if (accept_tag(in, TAG_PACK_INFO))
         packed_sizes = parse_pack_info(in, &position);
-    if (sevenzip_accept(in, TAG_UNPACK_INFO))
+    if (accept_tag(in, TAG_UNPACK_INFO))
         parse_blocks(in, index, packed_sizes, position);
     const size_t count = BUFFER_COUNT(&index->blocks, struct sevenzip_block);
-    const bool is_divided = sevenzip_accept(in, TAG_SUBSTREAMS);
-    if (sevenzip_accept(in, TAG_STREAM_COUNT))
+    const bool is_divided = accept_tag(in, TAG_SUBSTREAMS);
+    if (accept_tag(in, TAG_STREAM_COUNT))
         parse_file_counts(in, index);
-    const bool has_sizes = sevenzip_accept(in, TAG_SIZE);
+    const bool has_sizes = accept_tag(in, TAG_SIZE);
     for (size_t at = 0; at < count; at++)
         divide_block(in, index, at, has_sizes);
-    if (sevenzip_accept(in, TAG_CRC))
+    if (accept_tag(in, TAG_CRC))
         parse_stream_crcs(in, index);
     if (is_divided)
-        sevenzip_expect(in, TAG_END);
-    sevenzip_expect(in, TAG_END);
+        expect_tag(in, TAG_END);
+    expect_tag(in, TAG_END);
 }
 
 bool sevenzip_parse_start(struct bytes bytes, struct sevenzip_start *start)
@@ -255,10 +301,10 @@ struct properties {
 static void parse_properties(struct cursor *in, uint64_t count, struct properties *properties)
 {
     for (;;) {
-        const uint64_t tag = sevenzip_parse_number(in);
+        const uint64_t tag = parse_number(in);
         if (tag == TAG_END)
             return;
-        struct cursor list = cursor_of(get_run(in, sevenzip_parse_number(in)));
+        struct cursor list = cursor_of(get_run(in, parse_number(in)));
         if (tag == TAG_EMPTY_STREAM) {
             properties->empty_stream.bytes = cursor_rest(&list);
         } else if (tag == TAG_EMPTY_FILE) {
@@ -266,15 +312,15 @@ static void parse_properties(struct cursor *in, uint64_t count, struct propertie
         } else if (tag == TAG_ANTI) {
             properties->deletion.bytes = cursor_rest(&list);
         } else if (tag == TAG_NAME) {
-            sevenzip_expect(&list, 0); /* The values are not kept elsewhere. */
+            expect_tag(&list, 0); /* The values are not kept elsewhere. */
             properties->names = list;
         } else if (tag == TAG_MTIME) {
-            properties->has_mtime = sevenzip_parse_defined(&list, count);
-            sevenzip_expect(&list, 0);
+            properties->has_mtime = parse_defined(&list, count);
+            expect_tag(&list, 0);
             properties->mtimes = list;
         } else if (tag == TAG_ATTRIBUTES) {
-            properties->has_attributes = sevenzip_parse_defined(&list, count);
-            sevenzip_expect(&list, 0);
+            properties->has_attributes = parse_defined(&list, count);
+            expect_tag(&list, 0);
             properties->attributes = list;
         }
     }
@@ -293,7 +339,7 @@ static struct bytes parse_name(struct cursor *names)
 
 static void parse_files(struct cursor *in, struct sevenzip_index *index)
 {
-    const uint64_t count = sevenzip_parse_count(in, index, 0);
+    const uint64_t count = parse_count(in, index, 0);
     const size_t stream_count = BUFFER_COUNT(&index->streams, struct sevenzip_stream);
     const struct cursor none = cursor_of(BYTES(""));
     struct properties properties = {.names = none, .mtimes = none, .attributes = none};
@@ -323,26 +369,26 @@ static void parse_files(struct cursor *in, struct sevenzip_index *index)
 
 static void parse_header(struct cursor *in, struct sevenzip_index *index)
 {
-    sevenzip_expect(in, TAG_HEADER);
-    if (sevenzip_accept(in, TAG_ARCHIVE_PROPERTIES))
-        while (sevenzip_parse_number(in) != TAG_END)
-            get_run(in, sevenzip_parse_number(in));
-    if (sevenzip_accept(in, TAG_MAIN_STREAMS))
-        sevenzip_parse_streams(in, index);
-    if (sevenzip_accept(in, TAG_FILES))
+    expect_tag(in, TAG_HEADER);
+    if (accept_tag(in, TAG_ARCHIVE_PROPERTIES))
+        while (parse_number(in) != TAG_END)
+            get_run(in, parse_number(in));
+    if (accept_tag(in, TAG_MAIN_STREAMS))
+        parse_streams(in, index);
+    if (accept_tag(in, TAG_FILES))
         parse_files(in, index);
     else if (index->streams.size > 0)
         cursor_fail(in);
-    sevenzip_expect(in, TAG_END);
+    expect_tag(in, TAG_END);
 }
 
 harc_status sevenzip_parse_index(struct sevenzip_index *index, struct bytes bytes)
 {
     struct cursor in = cursor_of(bytes);
     sevenzip_index_free(index);
-    index->is_encoded = sevenzip_accept(&in, TAG_ENCODED_HEADER);
+    index->is_encoded = accept_tag(&in, TAG_ENCODED_HEADER);
     if (index->is_encoded) {
-        sevenzip_parse_streams(&in, index);
+        parse_streams(&in, index);
         if (BUFFER_COUNT(&index->streams, struct sevenzip_stream) != 1)
             cursor_fail(&in);
     } else if (bytes.size > 0) {

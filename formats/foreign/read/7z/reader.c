@@ -27,7 +27,7 @@ struct sevenzip_reader {
     const struct sevenzip_stream *stream; /* The current member's, or NULL. */
 };
 
-static bool read_block(struct format_reader *format, struct block *block)
+static bool read_block(struct format_reader *format, struct data_run *block)
 {
     struct sevenzip_reader *sevenzip = (struct sevenzip_reader *)format;
     return sevenzip->stream &&
@@ -164,7 +164,7 @@ static void decode_index(struct sevenzip_reader *sevenzip)
     sevenzip->stream = BUFFER_ITEMS(&sevenzip->index.streams, const struct sevenzip_stream);
     if (sevenzip->stream->size > MAX_INDEX)
         reader_lose(reader, HARC_OVER_LIMIT, "the 7z's index is larger than 1 GiB");
-    for (struct block block; reader_read(reader, &block);)
+    for (struct data_run block; reader_read(reader, &block);)
         if (!buffer_append(&decoded, block.data, block.size))
             job_no_memory(reader->job);
     sevenzip_decoder_reset(&sevenzip->decoder);

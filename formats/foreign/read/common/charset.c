@@ -44,7 +44,7 @@ const char *charset_convert(struct charset *charset, const char *text)
         job_no_memory(charset->job);
     else
         job_problem(charset->job, HARC_INVALID, text,
-                    "this name is not in %s, so its bytes are kept: try another --charset",
+                    "this name is not in %s, so its bytes are kept: try another charset",
                     charset->name);
     return text;
 }
@@ -56,7 +56,7 @@ void charset_advise(struct charset *charset, const char *text)
     charset->advised = true;
     job_note(charset->job, charset->archive->name,
              "some names are not UTF-8, and their bytes are kept: to convert them, name their "
-             "encoding with --charset (such as CP437, CP866 or CP932)");
+             "charset (such as CP437, CP866 or CP932)");
 }
 
 bool charset_fits(const char *text, const char *name)

@@ -62,7 +62,7 @@ void read_link_target(struct reader *reader)
 {
     harc_entry *entry = &reader->member.entry;
     struct buffer target = {0};
-    for (struct block block; target.size <= MAX_PATH_LENGTH && reader_read(reader, &block);)
+    for (struct data_run block; target.size <= MAX_PATH_LENGTH && reader_read(reader, &block);)
         if (!buffer_append_text(&target, (const char *)block.data, block.size))
             job_no_memory(reader->job);
     if (target.size > MAX_PATH_LENGTH || strlen(buffer_text(&target)) != target.size)

@@ -103,7 +103,7 @@ void handle_explain(struct handle *handle, int result)
                     reader->format, handle->way_out);
     else if (strstr(text, "cannot be converted"))
         reader_lose(reader, HARC_UNSUPPORTED,
-                    "libarchive cannot read a name in it (%s): try --charset, or %s", text,
+                    "libarchive cannot read a name in it (%s): name its charset, or %s", text,
                     handle->way_out);
     else if (is_cut_short(handle))
         reader_lose_to_cut(reader);
@@ -126,7 +126,7 @@ int handle_next(struct handle *handle, struct archive_entry **header)
     return result;
 }
 
-bool handle_read(struct handle *handle, struct block *block)
+bool handle_read(struct handle *handle, struct data_run *block)
 {
     const void *data = NULL;
     la_int64_t offset = 0;

@@ -25,7 +25,7 @@ void handle_free(struct handle *handle);
 int handle_next(struct handle *handle, struct archive_entry **header);
 
 /* False at the end of the member, or with a fault. */
-bool handle_read(struct handle *handle, struct block *block);
+bool handle_read(struct handle *handle, struct data_run *block);
 void handle_skip(struct handle *handle);
 
 /* Gives the member the fault that libarchive's `result` stands for. */

@@ -4,7 +4,7 @@
 
 #include "formats/foreign/common/inflater.h"
 #include "formats/foreign/read/common/feed.h"
-#include "formats/foreign/read/common/gzip_header.h"
+#include "formats/foreign/read/common/signatures.h"
 
 #include <libdeflate.h>
 #include <stdio.h>

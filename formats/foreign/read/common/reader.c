@@ -45,7 +45,7 @@ bool reader_next(struct reader *reader)
     return !job_failed(reader->job);
 }
 
-bool reader_read(struct reader *reader, struct block *block)
+bool reader_read(struct reader *reader, struct data_run *block)
 {
     if (reader->member.fault || job_failed(reader->job))
         return false;

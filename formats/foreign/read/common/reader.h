@@ -8,7 +8,6 @@
 #include "formats/foreign/common/locales.h"
 #include "formats/foreign/read/common/charset.h"
 #include "formats/foreign/read/common/detect.h"
-#include "formats/foreign/read/common/passphrase.h"
 #include "io/volumes.h"
 
 enum { CAUSE_SIZE = 512 };
@@ -32,7 +31,7 @@ struct member {
 };
 
 /* A piece of a member's content. */
-struct block {
+struct data_run {
     const uint8_t *data;
     size_t size;
     uint64_t offset; /* In the file. It counts only if the member may have holes. */
@@ -45,10 +44,18 @@ struct format_reader {
     bool (*next)(struct format_reader *format);
     /* The next bytes of a file without a fault, which last until the next call. False at its end,
      * by when any fault is set. */
-    bool (*read)(struct format_reader *format, struct block *block);
+    bool (*read)(struct format_reader *format, struct data_run *block);
     /* Passes over a file's content, and finds its size if that is unknown. It may be NULL. */
     void (*skip)(struct format_reader *format);
     void (*destroy)(struct format_reader *format);
+};
+
+/* That of an encrypted zip, asked for once and kept for its other members. */
+struct zip_passphrase {
+    struct job *job;
+    const char *(*ask)(void *context); /* NULL if there is nobody to ask, or they have given up. */
+    void *context;
+    struct buffer last; /* The last answer. Empty if there has been none. */
 };
 
 /* Zeroed, it may be freed. */
@@ -63,7 +70,7 @@ struct reader {
     struct locales locales;
     struct charset charset;
     struct owners owners;
-    struct passphrase passphrase;
+    struct zip_passphrase passphrase;
     bool must_prove_encrypted; /* Only an encrypted archive will do, and no member has been so far.
                                 */
 
@@ -84,7 +91,7 @@ void *reader_set_format(struct reader *reader, size_t size, const struct format_
 void reader_name_format(struct reader *reader, const char *format);
 
 bool reader_next(struct reader *reader);
-bool reader_read(struct reader *reader, struct block *block);
+bool reader_read(struct reader *reader, struct data_run *block);
 void reader_skip(struct reader *reader);
 
 /* Whether the operation may have a use for a member of this name, which may be NULL. */

@@ -1,7 +1,8 @@
-/* How each compression that harc reads begins. */
+/* How each compression that harc reads begins. gzip's header is in section 2.3 of RFC 1952. */
 #include "formats/foreign/read/common/signatures.h"
 
 #include <archive.h>
+#include <libdeflate.h>
 #include <string.h>
 
 static bool has_bzip2_block_size(struct bytes head)
@@ -62,4 +63,40 @@ const struct layer_kind *layer_kind_of(struct bytes head)
 bool skippable_frame_begins(struct bytes head)
 {
     return head.size >= 8 && (load_le(head.data, 4) & ~(uint64_t)0xF) == 0x184D2A50;
+}
+
+enum { DEFLATE = 8, HAS_CRC = 2, HAS_EXTRA = 4, HAS_NAME = 8, HAS_COMMENT = 16, RESERVED = 0xE0 };
+
+static const char *parse_text(struct cursor *in)
+{
+    const size_t length = strnlen((const char *)in->at, cursor_left(in));
+    return (const char *)get_run(in, length + 1).data;
+}
+
+struct gzip_header gzip_parse_header(struct bytes bytes)
+{
+    if (!bytes_begin(BYTES("\x1F\x8B"), bytes_first(bytes, 2)))
+        return (struct gzip_header){.state = GZIP_ABSENT};
+    struct cursor in = cursor_of(bytes);
+    get_run(&in, 2);
+    const uint64_t method = get_le(&in, 1);
+    const uint64_t flags = get_le(&in, 1);
+    if (!in.flaw && (method != DEFLATE || (flags & RESERVED)))
+        return (struct gzip_header){.state = GZIP_DAMAGED};
+    struct gzip_header header = {.mtime = (uint32_t)get_le(&in, 4)};
+    get_run(&in, 2); /* A hint at the level, and the system. */
+    if (flags & HAS_EXTRA)
+        get_run(&in, get_le(&in, 2));
+    if (flags & HAS_NAME)
+        header.name = parse_text(&in);
+    if (flags & HAS_COMMENT)
+        parse_text(&in);
+    const size_t summed = bytes.size - cursor_left(&in);
+    const uint64_t crc = flags & HAS_CRC ? get_le(&in, 2) : 0;
+    if (in.flaw)
+        return (struct gzip_header){.state = GZIP_INCOMPLETE};
+    if ((flags & HAS_CRC) && crc != (uint16_t)libdeflate_crc32(0, bytes.data, summed))
+        return (struct gzip_header){.state = GZIP_DAMAGED};
+    header.size = bytes.size - cursor_left(&in);
+    return header;
 }

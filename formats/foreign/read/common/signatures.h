@@ -30,4 +30,13 @@ const struct layer_kind *layer_kind_of(struct bytes head);
 /* Whether the whole header of one of zstd's and lz4's skippable frames is there. */
 bool skippable_frame_begins(struct bytes head);
 
+struct gzip_header {
+    enum { GZIP_SOUND, GZIP_ABSENT, GZIP_INCOMPLETE, GZIP_DAMAGED } state;
+    size_t size;
+    uint32_t mtime;   /* 0 if it is not stated. */
+    const char *name; /* In the bytes, or NULL. */
+};
+
+struct gzip_header gzip_parse_header(struct bytes bytes);
+
 #endif

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-struct extent {
+struct splice_part {
     struct stretch stretch; /* In the splice. */
     uint64_t offset;        /* In the source or the memory. */
     bool in_memory;
@@ -12,7 +12,7 @@ struct extent {
 static int64_t read_at(void *context, void *data, size_t size, uint64_t position)
 {
     struct splice *splice = context;
-    const struct extent *extent = stretch_find(&splice->extents, sizeof *extent, position);
+    const struct splice_part *extent = stretch_find(&splice->extents, sizeof *extent, position);
     if (!extent)
         return 0;
     const uint64_t skipped = position - extent->stretch.start;
@@ -50,7 +50,7 @@ void splice_free(struct splice *splice)
 
 static void add_extent(struct splice *splice, uint64_t offset, uint64_t size, bool in_memory)
 {
-    const struct extent extent = {{splice->input.size, size}, offset, in_memory};
+    const struct splice_part extent = {{splice->input.size, size}, offset, in_memory};
     if (buffer_append(&splice->extents, &extent, sizeof extent))
         splice->input.size += size;
     else

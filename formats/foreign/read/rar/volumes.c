@@ -6,7 +6,6 @@
 #include <ctype.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -17,7 +16,7 @@ struct part {
     uint64_t size;
 };
 
-struct walk {
+struct volume_walk {
     struct rar_volumes *rar;
     struct reader *reader;
     struct feed feed;
@@ -65,7 +64,7 @@ static struct volume_name name_volume(const char *given, bool has_part_names, ui
 }
 
 PRINTF_LIKE(3, 4)
-static void stop(struct walk *walk, harc_status fault, const char *format, ...)
+static void stop(struct volume_walk *walk, harc_status fault, const char *format, ...)
 {
     walk->rar->fault = fault;
     va_list values;
@@ -74,7 +73,7 @@ static void stop(struct walk *walk, harc_status fault, const char *format, ...)
     va_end(values);
 }
 
-static void stop_at_damage(struct walk *walk)
+static void stop_at_damage(struct volume_walk *walk)
 {
     if (walk->main.is_volume)
         stop(walk, HARC_DAMAGED, "the volume %s is damaged or cut short", walk->name);
@@ -83,7 +82,7 @@ static void stop_at_damage(struct walk *walk)
              (uintmax_t)walk->feed.position);
 }
 
-static void refuse_later_volume(const struct walk *walk)
+static void refuse_later_volume(const struct volume_walk *walk)
 {
     const struct reader *reader = walk->reader;
     const struct volume_name first = name_volume(reader->name, walk->main.has_part_names, 0);
@@ -93,7 +92,7 @@ static void refuse_later_volume(const struct walk *walk)
         job_report_failure(reader->job, HARC_INVALID, reader->name, VOLUMES_NEED_A_PATH);
 }
 
-static void end_file(struct walk *walk)
+static void end_file(struct volume_walk *walk)
 {
     struct rar_volumes *rar = walk->rar;
     const struct part *parts = BUFFER_ITEMS(&walk->parts, const struct part);
@@ -113,7 +112,7 @@ static void end_file(struct walk *walk)
     buffer_clear(&walk->parts);
 }
 
-static void add_part(struct walk *walk, const struct rar_header *header, struct part part)
+static void add_part(struct volume_walk *walk, const struct rar_header *header, struct part part)
 {
     if (header->continues_earlier != (walk->parts.size > 0)) {
         if (walk->number == 0 && walk->rar->traits.size == 0)
@@ -135,7 +134,7 @@ static void add_part(struct walk *walk, const struct rar_header *header, struct 
 }
 
 /* From after the main header. Says whether another volume follows. */
-static bool walk_volume(struct walk *walk)
+static bool walk_volume(struct volume_walk *walk)
 {
     struct feed *feed = &walk->feed;
     while (!walk->rar->fault && !job_failed(walk->reader->job)) {
@@ -161,7 +160,8 @@ static bool walk_volume(struct walk *walk)
     return false;
 }
 
-static bool read_main_header(struct walk *walk, enum rar_version *version, struct rar_header *main)
+static bool read_main_header(struct volume_walk *walk, enum rar_version *version,
+                             struct rar_header *main)
 {
     struct feed *feed = &walk->feed;
     if (!rar_read_signature(feed, version))
@@ -174,7 +174,7 @@ static bool read_main_header(struct walk *walk, enum rar_version *version, struc
     return main->kind == RAR_MAIN;
 }
 
-static bool open_next_volume(struct walk *walk)
+static bool open_next_volume(struct volume_walk *walk)
 {
     struct reader *reader = walk->reader;
     struct volumes *volumes = &reader->volumes;
@@ -206,7 +206,7 @@ static bool open_next_volume(struct walk *walk)
 }
 
 /* Old volumes do not say that they are later ones, but their names do: NAME.r00. */
-static bool is_later_volume(const struct walk *walk)
+static bool is_later_volume(const struct volume_walk *walk)
 {
     const char *dot = strrchr(walk->reader->name, '.');
     if (walk->main.has_part_names)
@@ -215,7 +215,7 @@ static bool is_later_volume(const struct walk *walk)
            isdigit((unsigned char)dot[3]);
 }
 
-static void join_volumes(struct walk *walk)
+static void join_volumes(struct volume_walk *walk)
 {
     struct reader *reader = walk->reader;
     struct rar_volumes *rar = walk->rar;
@@ -248,7 +248,8 @@ static void join_volumes(struct walk *walk)
 bool rar_volumes_read(struct rar_volumes *rar, struct reader *reader, uint64_t start)
 {
     struct input *input = reader->detected.input;
-    struct walk walk = {.rar = rar, .reader = reader, .name = reader->name, .end = input->size};
+    struct volume_walk walk = {
+        .rar = rar, .reader = reader, .name = reader->name, .end = input->size};
     feed_start(&walk.feed, input, reader->job);
     feed_move(&walk.feed, start);
     if (!read_main_header(&walk, &rar->version, &walk.main)) {

@@ -62,7 +62,7 @@ static void note_stop(struct tar_reader *tar)
     }
 }
 
-static bool read_block(struct format_reader *format, struct block *block)
+static bool read_block(struct format_reader *format, struct data_run *block)
 {
     struct tar_reader *tar = (struct tar_reader *)format;
     if (tar->data == DATA_BY_LIBARCHIVE) {
@@ -75,7 +75,7 @@ static bool read_block(struct format_reader *format, struct block *block)
     if (tar->data == DATA_PASSED || left == 0)
         return false;
     const struct bytes bytes = feed_take(&tar->feed, left);
-    *block = (struct block){bytes.data, bytes.size, tar->reader->member.entry.size - left};
+    *block = (struct data_run){bytes.data, bytes.size, tar->reader->member.entry.size - left};
     if (bytes.size == 0)
         reader_lose_to_cut(tar->reader);
     return bytes.size > 0;

@@ -188,7 +188,7 @@ static void check(struct zip_data *data)
         lose_to_damage(data, "its content does not have the size that the zip states");
 }
 
-bool zip_data_read(struct zip_data *data, struct block *block)
+bool zip_data_read(struct zip_data *data, struct data_run *block)
 {
     struct reader *reader = data->stored.reader;
     const struct member *member = &reader->member;
@@ -217,6 +217,6 @@ bool zip_data_read(struct zip_data *data, struct block *block)
     if (bytes.size == 0 || member->fault)
         return false;
     data->crc = libdeflate_crc32(data->crc, bytes.data, bytes.size);
-    *block = (struct block){bytes.data, bytes.size, 0};
+    *block = (struct data_run){bytes.data, bytes.size, 0};
     return true;
 }

@@ -25,7 +25,7 @@ struct zip_data {
 void zip_data_start(struct zip_data *data, const struct zip_record *record, enum zip_extent extent);
 
 /* As `read` in struct format_reader. */
-bool zip_data_read(struct zip_data *data, struct block *block);
+bool zip_data_read(struct zip_data *data, struct data_run *block);
 
 void zip_data_free(struct zip_data *data);
 

@@ -18,7 +18,7 @@ enum {
 };
 
 /* A canonical prefix code. */
-struct code {
+struct deflate64_code {
     uint16_t table[1 << TABLE_BITS]; /* For a short code, 16 * its symbol + its length. Else 0. */
     uint16_t counts[MAX_BITS + 1];   /* By length. */
     uint16_t symbols[LITERAL_CODES]; /* In the order of their codes. */
@@ -35,8 +35,8 @@ struct deflate64 {
     enum state state;
     bool is_last_block;
     uint32_t stored_left;
-    struct code literals;
-    struct code distances;
+    struct deflate64_code literals;
+    struct deflate64_code distances;
 
     size_t size;
     uint8_t out[WINDOW + STEP + LONGEST_MATCH];
@@ -97,7 +97,7 @@ static unsigned reverse_bits(unsigned value, unsigned count)
 
 /* False if the lengths ask for more codes than there are. Codes that stay unused are damage only
  * when they are met. */
-static bool build_code(struct code *code, const uint8_t *lengths, unsigned count)
+static bool build_code(struct deflate64_code *code, const uint8_t *lengths, unsigned count)
 {
     memset(code, 0, sizeof *code);
     for (unsigned symbol = 0; symbol < count; symbol++)
@@ -124,7 +124,7 @@ static bool build_code(struct code *code, const uint8_t *lengths, unsigned count
     return true;
 }
 
-static unsigned read_long_symbol(struct deflate64 *decoder, const struct code *code)
+static unsigned read_long_symbol(struct deflate64 *decoder, const struct deflate64_code *code)
 {
     unsigned rank = 0; /* Of the bits so far, among the codes of their length and longer. */
     unsigned place = 0;
@@ -139,7 +139,7 @@ static unsigned read_long_symbol(struct deflate64 *decoder, const struct code *c
     return 0;
 }
 
-static inline unsigned read_symbol(struct deflate64 *decoder, const struct code *code)
+static inline unsigned read_symbol(struct deflate64 *decoder, const struct deflate64_code *code)
 {
     refill(decoder);
     const unsigned entry = code->table[decoder->bits & ((1 << TABLE_BITS) - 1)];
@@ -170,7 +170,7 @@ static bool read_codes(struct deflate64 *decoder)
     uint8_t lengths[LITERAL_CODES + DISTANCE_CODES] = {0};
     for (unsigned at = 0; at < stated; at++)
         lengths[order[at]] = (uint8_t)read_bits(decoder, 3);
-    struct code code;
+    struct deflate64_code code;
     if (!build_code(&code, lengths, LENGTH_CODES))
         return false;
     for (unsigned at = 0; at < total;) {

@@ -1,10 +1,38 @@
 /* Has libarchive decrypt a zip's member, or decode one of the rarer methods. */
 #include "formats/foreign/read/zip/filter.h"
 
+#include "base/buffer.h"
+#include "base/job.h"
 #include "formats/foreign/read/common/handle.h"
 
+#include <archive.h>
 #include <errno.h>
 #include <string.h>
+
+/* libarchive asks when no earlier answer fits. Repeating the last answer counts as giving up. */
+static const char *ask(struct archive *archive, void *context)
+{
+    (void)archive;
+    struct zip_passphrase *passphrase = context;
+    const char *answer = passphrase->ask ? passphrase->ask(passphrase->context) : NULL;
+    if (!answer || !*answer || strcmp(answer, buffer_text(&passphrase->last)) == 0) {
+        passphrase->ask = NULL;
+        return NULL;
+    }
+    buffer_forget(&passphrase->last);
+    if (!buffer_set_text(&passphrase->last, answer, strlen(answer)))
+        job_no_memory(passphrase->job);
+    return answer;
+}
+
+/* Gives libarchive the last answer, and the means to ask for another. False if memory runs out. */
+static bool passphrase_offer(struct zip_passphrase *passphrase, struct archive *archive)
+{
+    if (archive_read_set_passphrase_callback(archive, passphrase, ask) != ARCHIVE_OK)
+        return false;
+    return passphrase->last.size == 0 ||
+           archive_read_add_passphrase(archive, buffer_text(&passphrase->last)) == ARCHIVE_OK;
+}
 
 enum { AES_STRENGTH_AT = 4, ZIPCRYPTO_OVERHEAD = 12 };
 

@@ -191,7 +191,7 @@ static bool next(struct format_reader *format)
     return true;
 }
 
-static bool read_block(struct format_reader *format, struct block *block)
+static bool read_block(struct format_reader *format, struct data_run *block)
 {
     return zip_data_read(&((struct zip_reader *)format)->data, block);
 }
@@ -200,7 +200,7 @@ static void skip(struct format_reader *format)
 {
     struct zip_reader *zip = (struct zip_reader *)format;
     struct member *member = &zip->reader->member;
-    for (struct block block; member->size_unknown && reader_read(zip->reader, &block);)
+    for (struct data_run block; member->size_unknown && reader_read(zip->reader, &block);)
         member->entry.size = zip->data.size;
 }
 

@@ -15,11 +15,11 @@ struct zip_stream {
     struct feed feed;
     struct buffer header_bytes;
     struct zip_data data;
-    struct block first_block; /* Read ahead, and not yet given. */
-    size_t exact_times;       /* How many members' own headers had one. */
+    struct data_run first_block; /* Read ahead, and not yet given. */
+    size_t exact_times;          /* How many members' own headers had one. */
 };
 
-static bool read_block(struct format_reader *format, struct block *block)
+static bool read_block(struct format_reader *format, struct data_run *block)
 {
     struct zip_stream *zip = (struct zip_stream *)format;
     if (zip->first_block.size == 0)
@@ -38,7 +38,7 @@ static void skip(struct format_reader *format)
     struct member *member = &zip->reader->member;
     const bool decodes = stored->extent == ZIP_ENDS_AT_DESCRIPTOR &&
                          zip->data.method == ZIP_DEFLATE && !(stored->record.flags & ZIP_ENCRYPTED);
-    for (struct block block; decodes && reader_read(zip->reader, &block);)
+    for (struct data_run block; decodes && reader_read(zip->reader, &block);)
         continue;
     zip->first_block.size = 0;
     zip_stored_pass(stored);
