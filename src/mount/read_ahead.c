@@ -17,11 +17,12 @@ static void add_recent(struct recent_groups *recent, struct group_place place)
     recent->added++;
 }
 
-static int decode_group(struct view *view, struct job *job, void *context)
+static void decode_group(struct views *views, struct group_place place)
 {
-    const struct group_place *place = context;
-    index_decode_group(view->index, job, place->row);
-    return 0;
+    struct job job;
+    if (views_enter(views, place.view, VIEW_HAS_INDEX, &job))
+        index_decode_group(views->each[place.view].index, &job, place.row);
+    views_leave(views, &job);
 }
 
 static void *run_thread(void *argument)
@@ -36,10 +37,10 @@ static void *run_thread(void *argument)
         /* Where the readers are faster than these threads, the older places are of no use. */
         if (ahead->queued.added - ahead->taken > MOST_GROUPS_AHEAD)
             ahead->taken = ahead->queued.added - MOST_GROUPS_AHEAD;
-        struct group_place place = ahead->queued.places[ahead->taken % RECENT_GROUPS];
+        const struct group_place place = ahead->queued.places[ahead->taken % RECENT_GROUPS];
         ahead->taken++;
         pthread_mutex_unlock(&ahead->lock);
-        (void)views_run(ahead->views, place.view, VIEW_HAS_INDEX, decode_group, &place);
+        decode_group(ahead->views, place);
         pthread_mutex_lock(&ahead->lock);
     }
     pthread_mutex_unlock(&ahead->lock);

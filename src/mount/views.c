@@ -151,23 +151,23 @@ bool views_open(struct views *views, struct container *container, enum view_choi
     return open_view(views, views->owner, &views->each[views->count - 1]);
 }
 
-/* The task of the thread that opens a view runs before any other thread can close it again. */
-int views_run(struct views *views, size_t number, enum view_state needed, view_task task,
-              void *context)
+/* The thread that opens a view keeps the lock alone, so that no other can close it again first. */
+bool views_enter(struct views *views, size_t number, enum view_state needed, struct job *job)
 {
     struct view *view = &views->each[number];
     const harc_monitor monitor = {sizeof monitor, views, forward_message, NULL, poll_owner};
-    struct job job;
-    job_init(&job, &monitor, 1);
+    job_init(job, &monitor, 1);
     view->last_use = ++views->clock;
     pthread_rwlock_rdlock(&views->lock);
     if (view->state < needed) {
         pthread_rwlock_unlock(&views->lock);
         pthread_rwlock_wrlock(&views->lock);
     }
-    const bool is_ready = view->state >= needed || open_view(views, &job, view);
-    const int error = is_ready ? task(view, &job, context) : EIO;
+    return view->state >= needed || open_view(views, job, view);
+}
+
+void views_leave(struct views *views, struct job *job)
+{
     pthread_rwlock_unlock(&views->lock);
-    job_destroy(&job);
-    return error;
+    job_destroy(job);
 }

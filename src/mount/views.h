@@ -40,12 +40,10 @@ enum view_choice { SHOW_SELECTED, SHOW_ALL };
 bool views_open(struct views *views, struct container *container, enum view_choice choice,
                 int64_t selected);
 
-/* Returns 0 or an errno value. The job is its own. */
-typedef int (*view_task)(struct view *view, struct job *job, void *context);
-
-/* Runs the task while the view is in the state that it needs. Any thread may call it. */
-int views_run(struct views *views, size_t number, enum view_state needed, view_task task,
-              void *context);
+/* Starts a job for one request, and keeps the view in the state that it needs. False if it cannot
+ * be read. Any thread may call it, and views_leave() is due either way. */
+bool views_enter(struct views *views, size_t number, enum view_state needed, struct job *job);
+void views_leave(struct views *views, struct job *job);
 
 /* The metadata of a folder that has no entry. */
 struct inode view_implied_folder(const struct view *view);

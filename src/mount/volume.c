@@ -12,21 +12,13 @@
 
 enum { DOT_NAMES = 2, NUMBER_SIZE = 24 };
 
-/* A question about one inode of one view. Each task uses the fields that its call has. */
+/* A question about one inode of one view. */
 struct question {
-    const struct volume *volume;
+    struct volume *volume;
     size_t view;
     uint32_t inode;
-    const char *name;
-    struct file_status *status;
-    uint64_t position;
-    name_visitor visit;
-    void *context;
-    enum seek_goal goal;
-    struct buffer *text;
-    size_t size;
-    data_visitor take;
-    size_t group; /* Of the last bytes that were read. */
+    struct job job;
+    struct member *member; /* Once open_member() has opened it. */
 };
 
 /* With a folder for each snapshot, the high half is 0 for the folder of those, and else counts the
@@ -56,9 +48,38 @@ static bool is_made_up(const struct question *question)
     return question->volume->choice == SHOW_ALL && question->inode == 0;
 }
 
-static int ask(struct question *question, enum view_state needed, view_task task)
+/* False if the view cannot be read. answer() is due either way. */
+static bool ask(struct question *question, enum view_state needed)
 {
-    return views_run(question->volume->views, question->view, needed, task, question);
+    return views_enter(question->volume->views, question->view, needed, &question->job);
+}
+
+/* Ends the question, and gives `error` back. */
+static int answer(struct question *question, int error)
+{
+    member_close(question->member);
+    views_leave(question->volume->views, &question->job);
+    return error;
+}
+
+static const struct view *view_of(const struct question *question)
+{
+    return &question->volume->views->each[question->view];
+}
+
+static const struct inode *inode_of(const struct question *question)
+{
+    return name_tree_inode(&view_of(question)->tree, question->inode);
+}
+
+/* False if the entry cannot be read. */
+static bool open_member(struct question *question)
+{
+    const struct inode *inode = inode_of(question);
+    if (!inode->lacks_pieces)
+        question->member =
+            member_open_number(view_of(question)->index, &question->job, inode->number);
+    return question->member != NULL;
 }
 
 static struct file_status describe(const struct inode *inode, uint64_t number)
@@ -98,23 +119,17 @@ static struct file_status status_in(const struct volume *volume, size_t view, ui
     return describe(name_tree_inode(&volume->views->each[view].tree, inode), number);
 }
 
-static int answer_status(struct view *view, struct job *job, void *context)
-{
-    (void)job;
-    (void)view;
-    const struct question *question = context;
-    *question->status = status_in(question->volume, question->view, question->inode);
-    return 0;
-}
-
 static int get_status(struct filesystem *self, uint64_t inode, struct file_status *status)
 {
     struct question question = about(self, inode);
-    question.status = status;
-    if (!is_snapshot_list(question.volume, inode))
-        return ask(&question, is_made_up(&question) ? VIEW_CLOSED : VIEW_HAS_TREE, answer_status);
-    *status = snapshot_list_status(question.volume);
-    return 0;
+    if (is_snapshot_list(question.volume, inode)) {
+        *status = snapshot_list_status(question.volume);
+        return 0;
+    }
+    if (!ask(&question, is_made_up(&question) ? VIEW_CLOSED : VIEW_HAS_TREE))
+        return answer(&question, EIO);
+    *status = status_in(question.volume, question.view, question.inode);
+    return answer(&question, 0);
 }
 
 static void name_snapshot(const struct view *view, char name[NUMBER_SIZE])
@@ -122,87 +137,51 @@ static void name_snapshot(const struct view *view, char name[NUMBER_SIZE])
     snprintf(name, NUMBER_SIZE, "%" PRIu64, view->snapshot.number);
 }
 
-static int look_up_snapshot(const struct question *question)
+static int look_up_snapshot(const struct volume *volume, const char *name,
+                            struct file_status *status)
 {
-    const struct views *views = question->volume->views;
-    for (size_t view = 0; view < views->count; view++) {
-        char name[NUMBER_SIZE];
-        name_snapshot(&views->each[view], name);
-        if (strcmp(name, question->name) == 0) {
-            *question->status = status_in(question->volume, view, 0);
+    for (size_t view = 0; view < volume->views->count; view++) {
+        char number[NUMBER_SIZE];
+        name_snapshot(&volume->views->each[view], number);
+        if (strcmp(number, name) == 0) {
+            *status = status_in(volume, view, 0);
             return 0;
         }
     }
     return ENOENT;
 }
 
-static int answer_look_up(struct view *view, struct job *job, void *context)
-{
-    (void)job;
-    const struct question *question = context;
-    const struct name *name =
-        name_tree_find(&view->tree, question->inode, question->name, strlen(question->name));
-    if (!name)
-        return ENOENT;
-    *question->status = status_in(question->volume, question->view, name->inode);
-    return 0;
-}
-
 static int look_up(struct filesystem *self, uint64_t folder, const char *name,
                    struct file_status *status)
 {
     struct question question = about(self, folder);
-    question.name = name;
-    question.status = status;
-    return is_snapshot_list(question.volume, folder)
-               ? look_up_snapshot(&question)
-               : ask(&question, VIEW_HAS_TREE, answer_look_up);
+    if (is_snapshot_list(question.volume, folder))
+        return look_up_snapshot(question.volume, name, status);
+    if (!ask(&question, VIEW_HAS_TREE))
+        return answer(&question, EIO);
+    const struct name *found =
+        name_tree_find(&view_of(&question)->tree, question.inode, name, strlen(name));
+    if (found)
+        *status = status_in(question.volume, question.view, found->inode);
+    return answer(&question, found ? 0 : ENOENT);
 }
 
-/* Visits "." and "..", as far as they are due. False if there is no more room. */
-static bool list_dots(struct question *question, struct file_status self, struct file_status parent)
-{
-    for (; question->position < DOT_NAMES; question->position++) {
-        const bool is_parent = question->position == 1;
-        if (!question->visit(question->context, is_parent ? ".." : ".", is_parent ? &parent : &self,
-                             question->position + 1))
-            return false;
-    }
-    return true;
-}
+/* "." and ".." take the first positions of a listing. */
+static const char *const DOTS[DOT_NAMES] = {".", ".."};
 
-static int list_snapshots(struct question *question)
+static int list_snapshots(const struct volume *volume, uint64_t position, name_visitor visit,
+                          void *context)
 {
-    const struct volume *volume = question->volume;
-    if (!list_dots(question, snapshot_list_status(volume), snapshot_list_status(volume)))
-        return 0;
-    for (uint64_t at = question->position - DOT_NAMES; at < volume->views->count; at++) {
-        char name[NUMBER_SIZE];
-        name_snapshot(&volume->views->each[at], name);
-        const struct file_status status = status_in(volume, (size_t)at, 0);
-        if (!question->visit(question->context, name, &status, at + DOT_NAMES + 1))
-            break;
-    }
-    return 0;
-}
-
-static int answer_list(struct view *view, struct job *job, void *context)
-{
-    (void)job;
-    struct question *question = context;
-    const struct volume *volume = question->volume;
-    const struct inode *folder = name_tree_inode(&view->tree, question->inode);
-    const struct file_status parent = is_made_up(question)
-                                          ? snapshot_list_status(volume)
-                                          : status_in(volume, question->view, folder->parent);
-    if (!list_dots(question, status_in(volume, question->view, question->inode), parent))
-        return 0;
-    for (uint64_t at = question->position - DOT_NAMES; at < folder->names.count; at++) {
-        const struct name *name = name_tree_listed(&view->tree, folder, (uint32_t)at);
-        const struct file_status status = status_in(volume, question->view, name->inode);
-        if (!question->visit(question->context, name_tree_text(&view->tree, name), &status,
-                             at + DOT_NAMES + 1))
-            break;
+    for (bool has_room = true; has_room && position < DOT_NAMES + volume->views->count;
+         position++) {
+        char number[NUMBER_SIZE];
+        struct file_status status = snapshot_list_status(volume);
+        if (position >= DOT_NAMES) {
+            name_snapshot(&volume->views->each[position - DOT_NAMES], number);
+            status = status_in(volume, (size_t)position - DOT_NAMES, 0);
+        }
+        has_room =
+            visit(context, position < DOT_NAMES ? DOTS[position] : number, &status, position + 1);
     }
     return 0;
 }
@@ -211,136 +190,95 @@ static int list(struct filesystem *self, uint64_t folder, uint64_t position, nam
                 void *context)
 {
     struct question question = about(self, folder);
-    question.position = position;
-    question.visit = visit;
-    question.context = context;
-    return is_snapshot_list(question.volume, folder) ? list_snapshots(&question)
-                                                     : ask(&question, VIEW_HAS_TREE, answer_list);
-}
-
-/* NULL if it cannot be read. */
-static struct member *open_inode(const struct view *view, struct job *job,
-                                 const struct inode *inode)
-{
-    return inode->lacks_pieces ? NULL : member_open_number(view->index, job, inode->number);
+    const struct volume *volume = question.volume;
+    if (is_snapshot_list(volume, folder))
+        return list_snapshots(volume, position, visit, context);
+    if (!ask(&question, VIEW_HAS_TREE))
+        return answer(&question, EIO);
+    const struct name_tree *tree = &view_of(&question)->tree;
+    const struct inode *inode = inode_of(&question);
+    const struct file_status dots[DOT_NAMES] = {
+        status_in(volume, question.view, question.inode),
+        is_made_up(&question) ? snapshot_list_status(volume)
+                              : status_in(volume, question.view, inode->parent)};
+    bool has_room = true;
+    for (; has_room && position < DOT_NAMES; position++)
+        has_room = visit(context, DOTS[position], &dots[position], position + 1);
+    for (; has_room && position - DOT_NAMES < inode->names.count; position++) {
+        const struct name *name = name_tree_listed(tree, inode, (uint32_t)(position - DOT_NAMES));
+        const struct file_status status = status_in(volume, question.view, name->inode);
+        has_room = visit(context, name_tree_text(tree, name), &status, position + 1);
+    }
+    return answer(&question, 0);
 }
 
 /* A short reply would tell the kernel that the file ends there, so a loss fails the whole read. */
-static int answer_read(struct view *view, struct job *job, void *context)
-{
-    struct question *question = context;
-    uint8_t *bytes = malloc(question->size + 1);
-    if (!bytes)
-        return ENOMEM;
-    struct member *member = open_inode(view, job, name_tree_inode(&view->tree, question->inode));
-    struct member_range range = {.fault = HARC_DAMAGED};
-    if (member)
-        range = member_read(member, job, question->position, bytes, question->size);
-    if (range.fault == HARC_OK)
-        question->take(question->context, bytes, range.got);
-    question->group = range.group;
-    member_close(member);
-    free(bytes);
-    return range.fault == HARC_OK ? 0 : EIO;
-}
-
 static int read_file(struct filesystem *self, uint64_t inode, uint64_t offset, size_t size,
                      data_visitor visit, void *context)
 {
-    struct volume *volume = (struct volume *)self;
     struct question question = about(self, inode);
-    question.position = offset;
-    question.size = size;
-    question.take = visit;
-    question.context = context;
-    const int error = ask(&question, VIEW_HAS_INDEX, answer_read);
-    if (!error)
-        read_ahead_note(&volume->read_ahead, (struct group_place){question.view, question.group});
-    return error;
-}
-
-static int answer_seek(struct view *view, struct job *job, void *context)
-{
-    struct question *question = context;
-    const struct inode *inode = name_tree_inode(&view->tree, question->inode);
-    const bool seeks_hole = question->goal == SEEK_TO_HOLE;
-    if (!S_ISREG(inode->mode))
-        return EINVAL;
-    if (inode->lacks_pieces)
-        return EIO;
-    if (question->position >= inode->size)
-        return ENXIO;
-    if (inode->data_bytes == inode->size) {
-        question->position = seeks_hole ? inode->size : question->position;
-        return 0;
+    if (!ask(&question, VIEW_HAS_INDEX) || !open_member(&question))
+        return answer(&question, EIO);
+    uint8_t *bytes = malloc(size + 1);
+    if (!bytes)
+        return answer(&question, ENOMEM);
+    const struct member_range range =
+        member_read(question.member, &question.job, offset, bytes, size);
+    if (range.fault == HARC_OK) {
+        visit(context, bytes, range.got);
+        read_ahead_note(&question.volume->read_ahead,
+                        (struct group_place){question.view, range.group});
     }
-    struct member *member = open_inode(view, job, inode);
-    const bool has_moved = member && member_seek(member, job, seeks_hole, &question->position);
-    member_close(member);
-    if (!has_moved)
-        return EIO;
-    return seeks_hole || question->position < inode->size ? 0 : ENXIO;
+    free(bytes);
+    return answer(&question, range.fault == HARC_OK ? 0 : EIO);
 }
 
 static int seek(struct filesystem *self, uint64_t inode, enum seek_goal goal, uint64_t *offset)
 {
     struct question question = about(self, inode);
-    question.goal = goal;
-    question.position = *offset;
-    const int error = ask(&question, VIEW_HAS_INDEX, answer_seek);
-    *offset = question.position;
-    return error;
-}
-
-static int answer_link(struct view *view, struct job *job, void *context)
-{
-    const struct question *question = context;
-    struct member *member = open_inode(view, job, name_tree_inode(&view->tree, question->inode));
-    const char *link = member ? member_entry(member)->link : NULL;
-    int error = EIO;
-    if (link)
-        error = buffer_set_text(question->text, link, strlen(link)) ? 0 : ENOMEM;
-    member_close(member);
-    return error;
+    if (!ask(&question, VIEW_HAS_INDEX) || inode_of(&question)->lacks_pieces)
+        return answer(&question, EIO);
+    const struct inode *file = inode_of(&question);
+    const bool seeks_hole = goal == SEEK_TO_HOLE;
+    if (!S_ISREG(file->mode))
+        return answer(&question, EINVAL);
+    if (*offset >= file->size)
+        return answer(&question, ENXIO);
+    if (file->data_bytes == file->size)
+        *offset = seeks_hole ? file->size : *offset;
+    else if (!open_member(&question) ||
+             !member_seek(question.member, &question.job, seeks_hole, offset))
+        return answer(&question, EIO);
+    return answer(&question, seeks_hole || *offset < file->size ? 0 : ENXIO);
 }
 
 static int read_link(struct filesystem *self, uint64_t inode, struct buffer *text)
 {
     struct question question = about(self, inode);
-    question.text = text;
-    return ask(&question, VIEW_HAS_INDEX, answer_link);
-}
-
-static int answer_no_xattrs(const struct question *question)
-{
-    return question->name ? ENODATA : 0;
-}
-
-static int answer_xattr(struct view *view, struct job *job, void *context)
-{
-    const struct question *question = context;
-    const struct inode *inode = name_tree_inode(&view->tree, question->inode);
-    if (!inode->has_xattrs)
-        return answer_no_xattrs(question);
-    struct member *member = open_inode(view, job, inode);
-    if (!member)
-        return EIO;
-    const harc_entry *entry = member_entry(member);
-    buffer_clear(question->text);
-    const int error = question->name ? entry_get_xattr(entry, question->name, question->text)
-                                     : entry_list_xattrs(entry, question->text);
-    member_close(member);
-    return error;
+    if (!ask(&question, VIEW_HAS_INDEX) || !open_member(&question))
+        return answer(&question, EIO);
+    const char *link = member_entry(question.member)->link;
+    if (!link)
+        return answer(&question, EIO);
+    return answer(&question, buffer_set_text(text, link, strlen(link)) ? 0 : ENOMEM);
 }
 
 static int get_xattr(struct filesystem *self, uint64_t inode, const char *name,
                      struct buffer *value)
 {
     struct question question = about(self, inode);
-    question.name = name;
-    question.text = value;
-    return is_made_up(&question) ? answer_no_xattrs(&question)
-                                 : ask(&question, VIEW_HAS_INDEX, answer_xattr);
+    const int without_xattrs = name ? ENODATA : 0;
+    if (is_made_up(&question))
+        return without_xattrs;
+    if (!ask(&question, VIEW_HAS_INDEX))
+        return answer(&question, EIO);
+    if (!inode_of(&question)->has_xattrs)
+        return answer(&question, without_xattrs);
+    if (!open_member(&question))
+        return answer(&question, EIO);
+    const harc_entry *entry = member_entry(question.member);
+    return answer(&question,
+                  name ? entry_get_xattr(entry, name, value) : entry_list_xattrs(entry, value));
 }
 
 void volume_init(struct volume *volume, struct views *views, enum view_choice choice,

@@ -2,6 +2,7 @@
 #include "formats/harc/index/healing.h"
 
 #include "formats/harc/parity/verdict.h"
+#include "formats/harc/read/container.h"
 #include "formats/harc/v1/table.h"
 
 static bool was_read_as_pipe(const struct input *input)
@@ -23,8 +24,9 @@ void healing_advise_for_pipe(const struct archive *archive, struct job *job)
 
 /* Frames can be whole and still wrong, as when they are forged. The job has then reported more
  * damage than the view's one message. */
-void healing_report_verdict(struct archive *archive, struct job *job)
+void container_report_verdict(struct container *container, struct job *job)
 {
+    struct archive *archive = &container->archive;
     struct input *input = archive->input;
     if (job_failed(job) || job->is_silent || job->damage_reports == 0 || was_read_as_pipe(input))
         return;
@@ -94,16 +96,16 @@ uint32_t history_parity_percent(struct history *history, struct job *job)
                                           : healing_percent(history->archive, job, last);
 }
 
-bool healing_measure(struct history *history, struct job *job, struct parity_summary *summary)
+bool container_describe_parity(struct container *container, struct job *job, harc_info *info)
 {
-    struct archive *archive = history->archive;
-    *summary = archive->piped_parity;
-    if (summary->snapshots > 0 || !archive->input->seekable)
-        return true;
-    if (!history_complete(history, job))
-        return false;
-    for (size_t left = history_known(history); left > 0; left--)
-        if (!healing_measure_snapshot(archive, job, history_at(history, left - 1), summary))
-            return false;
-    return true;
+    struct archive *archive = &container->archive;
+    struct history *history = &container->history;
+    struct parity_summary parity = archive->piped_parity;
+    if (parity.snapshots == 0 && archive->input->seekable && history_complete(history, job))
+        for (size_t place = 0; place < history->count && !job_failed(job); place++)
+            healing_measure_snapshot(archive, job, history_in_order(history, place), &parity);
+    info->parity_bytes = parity.bytes;
+    info->parity_percent = parity.percent;
+    info->parity_burst_bytes = parity.burst;
+    return !job_failed(job);
 }

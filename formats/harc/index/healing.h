@@ -7,9 +7,6 @@
 /* Due when a pipe has been read: tells how any damage that the job met could be healed. */
 void healing_advise_for_pipe(const struct archive *archive, struct job *job);
 
-/* Due after a check: if the job met damage, reads every frame and tells whether parity heals it. */
-void healing_report_verdict(struct archive *archive, struct job *job);
-
 /* Adds one snapshot of a seekable archive to the summary. False if the job failed. */
 bool healing_measure_snapshot(struct archive *archive, struct job *job,
                               const struct snapshot *snapshot, struct parity_summary *summary);
@@ -17,8 +14,5 @@ bool healing_measure_snapshot(struct archive *archive, struct job *job,
 /* The percentage of parity that a snapshot has, and that the last one was written with. */
 uint32_t healing_percent(struct archive *archive, struct job *job, const struct snapshot *snapshot);
 uint32_t history_parity_percent(struct history *history, struct job *job);
-
-/* For all snapshots. A pipe must have been read to its end. False if the job failed. */
-bool healing_measure(struct history *history, struct job *job, struct parity_summary *summary);
 
 #endif

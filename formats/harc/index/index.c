@@ -51,11 +51,9 @@ static bool order_bounds(struct index *index, struct job *job)
 struct index *index_open(struct block_store *store, struct job *job,
                          const struct snapshot *snapshot, size_t header_memory)
 {
-    struct index *index = malloc(sizeof *index);
-    if (!index) {
-        job_no_memory(job);
+    struct index *index = job_alloc(job, sizeof *index);
+    if (!index)
         return NULL;
-    }
     *index = (struct index){.archive = store->archive, .store = store, .snapshot = *snapshot};
     cache_init(&index->groups, sizeof(struct indexed_group), free_group, header_memory, 2);
     cache_init(&index->pieces, sizeof(struct indexed_piece), free_piece, PIECE_CACHE,

@@ -26,8 +26,8 @@ struct patch_check {
     struct buffer groups;
     uint64_t bytes;
     size_t planned;
-    const struct patched_group **slots;
-    struct batch *batches; /* For each worker. */
+    struct frame_reader reader;
+    struct batch *batches; /* For each slot. */
 };
 
 /* The longest extent in an earlier snapshot's block, if the piece has several extents. Else NULL.
@@ -63,25 +63,24 @@ static void note_if_patched(struct patch_check *patches, struct patched_group pa
 /* What cannot be read here is left to its snapshot's source. */
 static void find_patched(struct patch_check *patches, const struct history *history)
 {
-    struct frame_reader reader = {.archive = history->archive, .job = patches->unpacker.job};
+    struct frame_reader *reader = &patches->reader;
     struct rows rows = {0};
     struct batch batch = {0};
-    for (size_t place = 1; place < history->count && job_poll(reader.job); place++) {
+    for (size_t place = 1; place < history->count && job_poll(reader->job); place++) {
         const struct snapshot *snapshot = history_in_order(history, place);
-        if (snapshot->kind != SNAPSHOT_INDEXED || !rows_load_copy(&rows, &reader, snapshot, 1))
+        if (snapshot->kind != SNAPSHOT_INDEXED || !rows_load_copy(&rows, reader, snapshot, 1))
             continue;
         for (size_t at = 0; at < rows.count; at++) {
             const struct patched_group patched = {rows.each[at], snapshot->start, 0};
             struct located located;
             batch_clear(&batch);
             if (patched.row.offset >= snapshot->start &&
-                peek_row_group(&reader, &patched.row, &batch, &located))
+                peek_row_group(reader, &patched.row, &batch, &located))
                 note_if_patched(patches, patched, &located.group);
         }
     }
     batch_free(&batch);
     rows_free(&rows);
-    frame_reader_free(&reader);
 }
 
 static int compare_patched(const void *first, const void *second)
@@ -97,33 +96,28 @@ static bool plan_patched(void *context, size_t slot)
 {
     struct patch_check *patches = context;
     const size_t count = BUFFER_COUNT(&patches->groups, struct patched_group);
-    patches->slots[slot] = BUFFER_ITEMS(&patches->groups, struct patched_group) + patches->planned;
-    patches->planned++;
+    const struct patched_group *patched =
+        BUFFER_ITEMS(&patches->groups, struct patched_group) + patches->planned++;
+    struct batch *batch = &patches->batches[slot];
+    struct located located;
+    batch_clear(batch);
+    if (!peek_row_group(&patches->reader, &patched->row, batch, &located))
+        batch_clear(batch);
+    for (size_t at = 0; at < batch->count; at++)
+        if (!base_of(&located.group.records[at], patched->snapshot_start))
+            batch->items[at].use = ITEM_SKIPPED;
     const harc_progress step = {.fraction = (double)patches->planned / (double)count};
-    return job_advance(patches->unpacker.job, &step) && patches->planned < count;
+    return job_advance(patches->reader.job, &step) && patches->planned < count;
 }
 
 /* A piece that is lost is not noted as checked, so its source meets it again, and names its file.
  */
 static void check_patched_group(void *context, size_t slot, size_t worker)
 {
+    (void)worker;
     const struct patch_check *patches = context;
-    const struct unpacker *unpacker = &patches->unpacker;
-    const struct patched_group *patched = patches->slots[slot];
-    struct batch *batch = &patches->batches[worker];
-    struct frame_reader *reader = store_lend_reader(unpacker->store, unpacker->job);
-    if (!reader)
-        return;
-    struct located located;
-    batch_clear(batch);
-    const bool is_read = peek_row_group(reader, &patched->row, batch, &located);
-    store_return_reader(unpacker->store, reader);
-    if (!is_read)
-        return;
-    for (size_t at = 0; at < batch->count; at++)
-        if (!base_of(&located.group.records[at], patched->snapshot_start))
-            batch->items[at].use = ITEM_SKIPPED;
-    unpack_references(unpacker, batch);
+    if (patches->batches[slot].count > 0)
+        unpack_references(&patches->unpacker, &patches->batches[slot]);
 }
 
 static void check_patched(struct patch_check *patches)
@@ -132,17 +126,14 @@ static void check_patched(struct patch_check *patches)
     struct job *job = patches->unpacker.job;
     qsort(patches->groups.data, BUFFER_COUNT(&patches->groups, struct patched_group),
           sizeof(struct patched_group), compare_patched);
-    patches->slots =
-        (const struct patched_group **)calloc(pool_slot_count(job->threads), sizeof(void *));
-    patches->batches = calloc(job->threads, sizeof *patches->batches);
-    if (patches->slots && patches->batches)
-        pool_run(job, &(struct pool_work){plan_patched, &step, 1, patches});
-    else
-        job_no_memory(job);
-    for (size_t at = 0; patches->batches && at < job->threads; at++)
+    const size_t slots = pool_slot_count(job->threads);
+    patches->batches = job_alloc(job, slots * sizeof *patches->batches);
+    if (!patches->batches)
+        return;
+    pool_run(job, &(struct pool_work){plan_patched, &step, 1, patches});
+    for (size_t at = 0; at < slots; at++)
         batch_free(&patches->batches[at]);
     free(patches->batches);
-    free((void *)patches->slots);
 }
 
 /* Gives the effort that it took. `other_effort` is that of the rest of the job's stage. */
@@ -150,6 +141,7 @@ static double check_patched_pieces(struct container *container, struct job *job,
                                    struct container_check *check, double other_effort)
 {
     struct patch_check patches = {
+        .reader = {.archive = &container->archive, .job = job},
         .spill = {.archive = &container->archive, .lock = PTHREAD_MUTEX_INITIALIZER},
         .unpacker = {.job = job,
                      .store = &patches.store,
@@ -164,6 +156,7 @@ static double check_patched_pieces(struct container *container, struct job *job,
     if (patches.groups.size > 0 && !job_failed(job))
         check_patched(&patches);
     buffer_free(&patches.groups);
+    frame_reader_free(&patches.reader);
     spill_free(&patches.spill);
     store_free(&patches.store);
     return effort;

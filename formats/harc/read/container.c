@@ -1,8 +1,6 @@
 /* Opens a container, and answers questions about its snapshots. */
 #include "formats/harc/read/container.h"
 
-#include "formats/harc/index/healing.h"
-
 #include <stdlib.h>
 #include <sys/param.h>
 
@@ -33,11 +31,9 @@ struct container *container_open(struct input *input, struct job *job,
                                  const harc_read_options *options, struct seal **key,
                                  enum open_purpose purpose)
 {
-    struct container *container = calloc(1, sizeof *container);
-    if (!container) {
-        job_no_memory(job);
+    struct container *container = job_alloc(job, sizeof *container);
+    if (!container)
         return NULL;
-    }
     struct archive *archive = &container->archive;
     archive_init(archive, job, input, options);
     archive->seal = *key;
@@ -109,22 +105,6 @@ bool container_list(struct container *container, struct job *job, struct buffer 
             return job_no_memory(job);
     }
     return true;
-}
-
-bool container_describe_parity(struct container *container, struct job *job, harc_info *info)
-{
-    struct parity_summary parity;
-    if (!healing_measure(&container->history, job, &parity))
-        return false;
-    info->parity_bytes = parity.bytes;
-    info->parity_percent = parity.percent;
-    info->parity_burst_bytes = parity.burst;
-    return true;
-}
-
-void container_report_verdict(struct container *container, struct job *job)
-{
-    healing_report_verdict(&container->archive, job);
 }
 
 struct index *container_open_index(struct container *container, struct job *job, int64_t snapshot,

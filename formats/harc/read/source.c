@@ -180,11 +180,9 @@ struct source *container_open_source(struct container *container, struct job *jo
     struct snapshot found;
     if (!history_find(&container->history, job, snapshot, &found))
         return NULL;
-    struct snapshot_source *self = calloc(1, sizeof *self);
-    if (!self) {
-        job_no_memory(job);
+    struct snapshot_source *self = job_alloc(job, sizeof *self);
+    if (!self)
         return NULL;
-    }
     const bool checks_all = request->content && request->prefix_count == 0 && !request->is_share;
     self->source = (struct source){
         .next = next, .load = request->content ? load : NULL, .destroy = destroy, .format = "harc"};

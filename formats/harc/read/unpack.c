@@ -70,7 +70,8 @@ static void unpack_own_blocks(const struct unpacker *unpacker, struct batch *bat
     }
 }
 
-uint64_t piece_key(const struct record *record)
+/* A hash of what a piece is and where its bytes lie. */
+static uint64_t piece_key(const struct record *record)
 {
     uint64_t key = record->hash;
     for (size_t at = 0; at < record->extent_count; at++) {

@@ -27,7 +27,4 @@ void unpack_group(const struct unpacker *unpacker, struct batch *batch,
 /* The same, for a group that does not own its blocks. It checks no frame but those. */
 void unpack_references(const struct unpacker *unpacker, struct batch *batch);
 
-/* A hash of what a piece is and where its bytes lie. */
-uint64_t piece_key(const struct record *record);
-
 #endif

@@ -33,9 +33,14 @@ static void free_content(struct cache_entry *entry)
 
 struct buffer store_take_buffer(struct block_store *store, size_t size)
 {
+    /* Left to grow, a small one might get a huge page, and take that much of the cache. */
+    if (size < LEAST_SPARE) {
+        uint8_t *data = malloc(size + 1);
+        return (struct buffer){.data = data, .capacity = data ? size + 1 : 0};
+    }
     struct buffer spare = {0};
     pthread_mutex_lock(&store->lock);
-    if (size >= LEAST_SPARE && store->spare_count > 0)
+    if (store->spare_count > 0)
         spare = store->spares[--store->spare_count];
     pthread_mutex_unlock(&store->lock);
     if (spare.capacity / 8 > size)

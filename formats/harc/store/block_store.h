@@ -67,7 +67,7 @@ struct cached_block *store_get(struct block_store *store, struct job *job,
                                const struct block *block, size_t wanted);
 void store_release(struct block_store *store, struct cached_block *cached);
 
-/* An empty buffer for a block of about `size` bytes. It has room already if a spare one fits. */
+/* An empty buffer for a block of about `size` bytes. It may have room already. */
 struct buffer store_take_buffer(struct block_store *store, size_t size);
 
 /* Gives the cache a block that was just written. It takes `content` over. */

@@ -1,7 +1,6 @@
 /* Compares an archive with a tree on disk, and tells the comparison which paths are selected. */
-#include "api/read/extract.h"
+#include "api/read/transfer.h"
 #include "disk/disk.h"
-#include "pipeline/select.h"
 
 #include <string.h>
 

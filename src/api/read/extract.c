@@ -1,5 +1,5 @@
 /* The operations that take an archive's entries to a tree on disk, or only check them. */
-#include "api/read/extract.h"
+#include "api/read/transfer.h"
 
 #include "base/shard_label.h"
 #include "disk/disk.h"

@@ -1,7 +1,6 @@
 /* Passes the selected entries of an archive to a sink. */
 #include "api/read/transfer.h"
 
-#include "api/read/unselected_link_targets.h"
 #include "pipeline/entry_status.h"
 
 void transfer(struct reader_call *call, const harc_selection *selection, enum transfer_mode mode,

@@ -3,6 +3,7 @@
 #define API_TRANSFER_H
 
 #include "api/read/reader.h"
+#include "pipeline/select.h"
 
 enum transfer_mode {
     TRANSFER_ENTRIES, /* No content. */
@@ -15,5 +16,17 @@ enum transfer_mode {
 /* `flow` has the sink, which this does not finish. */
 void transfer(struct reader_call *call, const harc_selection *selection, enum transfer_mode mode,
               struct flow flow);
+
+/* Makes a checked copy of the options. False if that failed the job. */
+bool extract_take_options(struct job *job, harc_extract_options *own,
+                          const harc_extract_options *given);
+
+/* Feeds the flow's sink, finishes it and destroys it. A NULL sink is one that failed to open. */
+void extract_run(struct reader_call *call, const harc_selection *selection, enum transfer_mode mode,
+                 struct flow flow);
+
+/* Gives content to hard links whose targets were not selected, by reading the archive again. */
+void read_unselected_link_targets(struct selector *selector, struct reader_call *call,
+                                  const struct flow *flow);
 
 #endif

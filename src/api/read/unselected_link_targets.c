@@ -1,5 +1,5 @@
 /* The first deferred link to each target becomes that entry, and the others become links to it. */
-#include "api/read/unselected_link_targets.h"
+#include "api/read/transfer.h"
 
 #include "pipeline/queue.h"
 

@@ -63,11 +63,9 @@ static void open_input(const struct merge_request *request, size_t number,
 static void merge_into(struct merge_request *request, struct target *target)
 {
     struct job *job = &request->job;
-    struct chosen_snapshot *chosen = calloc(request->count, sizeof *chosen);
-    if (!chosen) {
-        job_no_memory(job);
+    struct chosen_snapshot *chosen = job_alloc(job, request->count * sizeof *chosen);
+    if (!chosen)
         return;
-    }
     for (size_t at = 0; at < request->count && job_poll(job); at++) {
         struct reader_call call = reader_begin_for(request->inputs[at], job);
         privacy_of_copy(target, &call.reader->input, request->options.flags);
