@@ -24,6 +24,20 @@ uint64_t hash_seeded(const void *data, size_t size, uint64_t seed)
     return hash;
 }
 
+bool parts_have_hash(const struct bytes *parts, size_t count, uint64_t hash)
+{
+    XXH3_state_t *state = XXH3_createState();
+    if (!state)
+        return false;
+    XXH3_64bits_reset(state);
+    for (size_t at = 0; at < count; at++)
+        XXH3_64bits_update(state, parts[at].data, parts[at].size);
+    const bool is_equal = XXH3_64bits_digest(state) == hash;
+    release_wide_registers();
+    XXH3_freeState(state);
+    return is_equal;
+}
+
 /* libxxhash picks its kernel on first use, without a lock. */
 __attribute__((constructor)) static void pick_kernel(void)
 {

@@ -38,6 +38,19 @@ archive.finish(archive.group([hello, other], mixed), row)'
     prints 'shared group' 'several extents'
 }
 
+@test "a piece from sound blocks whose hash is wrong fails the check, in each snapshot that has it" {
+    craft2 '
+archive = Archive()
+hello = archive.block(b"hello")
+archive.finish(archive.group([hello], File(b"f", [(0, 0, 5)], b"hello")))
+other = archive.block(b" you")
+row = archive.group([hello, other], File(b"f", [(0, 0, 5), (1, 0, 4)], b"hello all"))
+archive.finish(row)
+archive.finish(row)'
+    expect 1 harc test a.harc
+    says 'f: in snapshots 2-3: lost: its content fails its check'
+}
+
 @test "no snapshot has the number 0" {
     craft2 '
 archive = Archive()

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 
 /* For the progress: what these cost, in bytes of the archive that are decoded. */
-enum { BYTES_LIKE_AN_ENTRY = 64, HASHED_BYTES_LIKE_ONE = 8 };
+enum { BYTES_LIKE_AN_ENTRY = 64, HASHED_BYTES_LIKE_ONE = 16 };
 
 /* A group with pieces that were put together from old blocks and changes. Each version of a piece
  * has a hash of its own, so all its bytes are needed. Snapshot by snapshot, a large file would be
@@ -101,9 +101,9 @@ static bool plan_patched(void *context, size_t slot)
     struct batch *batch = &patches->batches[slot];
     struct located located;
     batch_clear(batch);
-    if (!peek_row_group(&patches->reader, &patched->row, batch, &located))
-        batch_clear(batch);
-    for (size_t at = 0; at < batch->count; at++)
+    if (peek_row_group(&patches->reader, &patched->row, batch, &located))
+        batch->source_data = arena_copy(&batch->arena, &located.group, sizeof located.group);
+    for (size_t at = 0; batch->source_data && at < batch->count; at++)
         if (!base_of(&located.group.records[at], patched->snapshot_start))
             batch->items[at].use = ITEM_SKIPPED;
     const harc_progress step = {.fraction = (double)patches->planned / (double)count};
@@ -116,8 +116,9 @@ static void check_patched_group(void *context, size_t slot, size_t worker)
 {
     (void)worker;
     const struct patch_check *patches = context;
-    if (patches->batches[slot].count > 0)
-        unpack_references(&patches->unpacker, &patches->batches[slot]);
+    struct batch *batch = &patches->batches[slot];
+    if (batch->source_data)
+        check_references(&patches->unpacker, batch, batch->source_data);
 }
 
 static void check_patched(struct patch_check *patches)

@@ -4,6 +4,8 @@
 #include "base/hash.h"
 #include "formats/harc/read/check_frames.h"
 
+enum { MOST_HELD_BYTES = 32 << 20 };
+
 static bool is_wanted(const struct item *item)
 {
     return item->length > 0 && item->use == ITEM_WANTED && item->state == ITEM_SOUND;
@@ -100,7 +102,7 @@ static bool note_checked(struct checked_pieces *checked, const struct record *re
     return noted;
 }
 
-void unpack_references(const struct unpacker *unpacker, struct batch *batch)
+static void unpack_references(const struct unpacker *unpacker, struct batch *batch)
 {
     struct job *job = unpacker->job;
     struct record *records = arena_alloc(&batch->arena, batch->count * sizeof *records);
@@ -133,6 +135,48 @@ void unpack_references(const struct unpacker *unpacker, struct batch *batch)
             !note_checked(unpacker->checked, &records[at]))
             job_no_memory(job);
     }
+}
+
+/* `held` has a place for each of the group's blocks. */
+static bool is_whole_in_place(const struct unpacker *unpacker, struct batch *batch,
+                              const struct group *group, const struct record *record,
+                              struct cached_block **held)
+{
+    struct bytes *parts = arena_alloc(&batch->arena, record->extent_count * sizeof *parts);
+    for (size_t at = 0; parts && at < record->extent_count; at++) {
+        const struct extent *extent = &record->extents[at];
+        struct cached_block **cached = &held[extent->block - group->blocks];
+        if (!*cached)
+            *cached =
+                store_get(unpacker->store, unpacker->job, extent->block, extent->block->decoded);
+        if (!*cached || (*cached)->result.state != BLOCK_WHOLE)
+            return false;
+        parts[at] = (struct bytes){(*cached)->content.data + extent->offset, extent->length};
+    }
+    return parts && parts_have_hash(parts, record->extent_count, record->hash);
+}
+
+/* Putting a piece together takes longer than hashing it, and is spared if all its blocks can be
+ * held. */
+void check_references(const struct unpacker *unpacker, struct batch *batch,
+                      const struct group *group)
+{
+    uint64_t bytes = 0;
+    for (size_t at = 0; at < group->block_count; at++)
+        bytes += group->blocks[at].decoded;
+    struct cached_block **held =
+        (struct cached_block **)arena_alloc(&batch->arena, group->block_count * sizeof *held);
+    if (!held || bytes > MOST_HELD_BYTES) {
+        unpack_references(unpacker, batch);
+        return;
+    }
+    for (const struct record *record = group->records;
+         record < group->records + group->record_count; record++)
+        if (is_wanted(record->item) && !was_checked(unpacker->checked, record) &&
+            is_whole_in_place(unpacker, batch, group, record, held))
+            (void)note_checked(unpacker->checked, record);
+    for (size_t at = 0; at < group->block_count; at++)
+        store_release(unpacker->store, held[at]);
 }
 
 /* False if the header frame says something else than the copy that the entries came from. In

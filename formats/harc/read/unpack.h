@@ -24,7 +24,8 @@ struct unpacker {
 void unpack_group(const struct unpacker *unpacker, struct batch *batch,
                   const struct located *located);
 
-/* The same, for a group that does not own its blocks. It checks no frame but those. */
-void unpack_references(const struct unpacker *unpacker, struct batch *batch);
+/* For a check of a group that does not own its blocks: notes the wanted pieces that prove whole. */
+void check_references(const struct unpacker *unpacker, struct batch *batch,
+                      const struct group *group);
 
 #endif
