@@ -1,5 +1,6 @@
-/* What the library says of itself and of its formats. */
+/* What the library says of itself, of its formats and of a key. */
 #include "config.h"
+#include "formats/harc/seal/key_text.h"
 
 #include "base/batch.h"
 #include "formats/foreign/foreign.h"
@@ -49,4 +50,12 @@ const char *harc_status_text(harc_status status)
         [HARC_ENCRYPTED] = "encrypted",
         [HARC_WOULD_LOSE] = "would lose most of a source"};
     return (size_t)status < sizeof texts / sizeof *texts ? texts[status] : "unknown status";
+}
+
+const char *harc_key_flaw(const char *text, harc_key_kind kind)
+{
+    uint8_t key[KEY_SIZE];
+    const char *flaw = key_parse(text ? text : "", kind, key);
+    explicit_bzero(key, sizeof key);
+    return flaw;
 }

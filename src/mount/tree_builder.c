@@ -25,7 +25,7 @@ struct tree_builder {
     bool is_withdrawn;
 };
 
-struct linkable {
+struct linkable_inode {
     uint64_t number;
     uint32_t inode;
 };
@@ -153,7 +153,7 @@ static uint32_t place_pending(struct tree_builder *builder, uint32_t target)
 
 static void add_pending(struct tree_builder *builder, uint32_t target)
 {
-    const struct linkable linkable = {builder->item->number, place_pending(builder, target)};
+    const struct linkable_inode linkable = {builder->item->number, place_pending(builder, target)};
     if (linkable.inode == NO_INODE || !builder->item->linkable ||
         is_folder(builder->tree, linkable.inode))
         return;
@@ -163,41 +163,21 @@ static void add_pending(struct tree_builder *builder, uint32_t target)
 
 static int compare_linkables(const void *a, const void *b)
 {
-    const uint64_t first = ((const struct linkable *)a)->number;
-    const uint64_t second = ((const struct linkable *)b)->number;
+    const uint64_t first = ((const struct linkable_inode *)a)->number;
+    const uint64_t second = ((const struct linkable_inode *)b)->number;
     return (first > second) - (first < second);
 }
 
 static void add_hard_link(struct tree_builder *builder, uint64_t number)
 {
-    const struct linkable key = {.number = number};
-    const size_t count = BUFFER_COUNT(&builder->linkables, struct linkable);
-    const struct linkable *found =
+    const struct linkable_inode key = {.number = number};
+    const size_t count = BUFFER_COUNT(&builder->linkables, struct linkable_inode);
+    const struct linkable_inode *found =
         count ? bsearch(&key, builder->linkables.data, count, sizeof key, compare_linkables) : NULL;
     if (found)
         add_pending(builder, found->inode);
     else
         refuse(builder, HARC_NOT_FOUND, "it is a hard link to an entry that is not there");
-}
-
-static uint16_t type_bits(harc_type type)
-{
-    switch (type) {
-    case HARC_DIRECTORY:
-        return S_IFDIR;
-    case HARC_SYMLINK:
-        return S_IFLNK;
-    case HARC_FIFO:
-        return S_IFIFO;
-    case HARC_CHAR_DEVICE:
-        return S_IFCHR;
-    case HARC_BLOCK_DEVICE:
-        return S_IFBLK;
-    case HARC_FILE:
-    case HARC_HARDLINK:
-        break;
-    }
-    return S_IFREG;
 }
 
 /* Of a file's records the last gives the metadata. */
@@ -209,7 +189,7 @@ static bool take_metadata(struct tree_builder *builder, const harc_entry *entry)
         return job_no_memory(builder->job);
     inode->uid = owner.uid;
     inode->gid = owner.gid;
-    inode->mode = (uint16_t)(type_bits(entry->type) | (entry->mode & MODE_BITS));
+    inode->mode = (uint16_t)(entry_type_bits(entry->type) | (entry->mode & MODE_BITS));
     inode->mtime = entry->mtime;
     inode->mtime_nsec = entry->mtime_nsec;
     inode->has_xattrs = entry_has_xattrs(entry);
@@ -217,7 +197,7 @@ static bool take_metadata(struct tree_builder *builder, const harc_entry *entry)
         inode->mode = S_IFLNK | 0777;
         inode->size = strlen(entry->link);
     }
-    if (entry->type == HARC_CHAR_DEVICE || entry->type == HARC_BLOCK_DEVICE) {
+    if (entry_is_device(entry)) {
         inode->device.major = entry->device_major;
         inode->device.minor = entry->device_minor;
     }

@@ -3,7 +3,6 @@
 
 #include "mount/tree_builder.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <sys/stat.h>

@@ -3,7 +3,6 @@
 
 #include "base/hash.h"
 #include "base/wire.h"
-#include "formats/harc/seal/seal.h"
 
 #include <inttypes.h>
 #include <string.h>

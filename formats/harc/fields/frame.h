@@ -58,6 +58,9 @@ static inline struct signature signature_extended(const struct signature *stream
     return (struct signature){VERSION_SNAPSHOTS, streamed->features | SIGNATURE_EXTENDED};
 }
 
+/* A sealed payload is a 16-byte salt of the run that wrote it, the ciphertext, and the tag. */
+enum { SEAL_SALT_SIZE = 16, SEAL_OVERHEAD = 32, SEAL_MAX_WRAPPED_KEY = 128 << 10 };
+
 /* The payload is coded if, and only if, it is shorter than `decoded`, leaving aside any seal. */
 struct frame {
     uint64_t id;

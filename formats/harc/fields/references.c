@@ -2,7 +2,6 @@
 #include "formats/harc/fields/references.h"
 
 #include "codec/module.h"
-#include "formats/harc/seal/seal.h"
 
 #include <stdlib.h>
 #include <string.h>

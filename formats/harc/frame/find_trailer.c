@@ -1,11 +1,19 @@
 /* Searches backwards for a trailer. */
 #include "formats/harc/frame/find_trailer.h"
 
-#include "formats/harc/read/prefetch.h"
-
 #include <sys/param.h>
 
-enum { FIRST_STRETCH = 1 << 20 };
+enum {
+    FIRST_STRETCH = 1 << 20,
+    /* The end of a snapshot is its table, its last parity and its trailer. The default parity and
+     * its checksums take about an eightieth of a span of up to 32 MiB, and a row of the table about
+     * a 2,000th of its group. */
+    LEAST_ENDING = 32 << 10,
+    PARITY_SHARE = 64,
+    MOST_PARITY = 416 << 10,
+    TABLE_SHARE = 2048,
+    MOST_TABLE = 1 << 20
+};
 
 /* Whether a whole trailer ends at `end`. */
 static bool read_trailer(struct archive *archive, struct job *job, uint64_t end,
@@ -136,6 +144,15 @@ static void search_for_ending(struct archive *archive, struct job *job, struct e
     (void)archive_heal(archive, job);
     learn_id(archive, job, archive->input->size);
     (void)find_ending_before(archive, job, archive->input->size, ending);
+}
+
+/* Tells a remote input of the trailer and, as a rule, all that leads from there to the table. */
+static void expect_ending(const struct archive *archive)
+{
+    const uint64_t size = archive->input->size;
+    const uint64_t ending =
+        LEAST_ENDING + MIN(size / PARITY_SHARE, MOST_PARITY) + MIN(size / TABLE_SHARE, MOST_TABLE);
+    input_expect(archive->input, size - MIN(ending, size), ending);
 }
 
 bool find_archive_ending(struct archive *archive, struct job *job, struct ending *ending)

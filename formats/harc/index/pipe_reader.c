@@ -305,11 +305,9 @@ uint64_t pipe_entry_count(const struct pipe_reader *pipe)
 
 struct pipe_reader *pipe_reader_open(struct frame_reader *frames)
 {
-    struct pipe_reader *pipe = malloc(sizeof *pipe);
-    if (!pipe) {
-        job_no_memory(frames->job);
+    struct pipe_reader *pipe = job_alloc(frames->job, sizeof *pipe);
+    if (!pipe)
         return NULL;
-    }
     *pipe = (struct pipe_reader){.frames = frames,
                                  .job = frames->job,
                                  .archive = frames->archive,

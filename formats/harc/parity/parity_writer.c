@@ -7,10 +7,11 @@
 #include "formats/harc/parity/parity_writer.h"
 
 #include "formats/harc/parity/encoder.h"
-#include "formats/harc/parity/plan.h"
+#include "formats/harc/parity/span.h"
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 enum {
     MOST_HELD = 4 << 20,
@@ -19,7 +20,7 @@ enum {
     COARSE_TRIALS_PERCENT = 4
 };
 
-struct trial {
+struct trial_encoder {
     struct encoder encoder;
     size_t most; /* The length that its layout is made for. */
 };
@@ -35,13 +36,67 @@ struct parity_writer {
     enum { HOLDING, ENCODING } state;
     struct buffer held;
     struct encoder encoder;
-    struct trial trials[MAX_TRIALS]; /* The longest comes first. */
+    struct trial_encoder trials[MAX_TRIALS]; /* The longest comes first. */
     size_t trial_count;
     struct buffer closed; /* Spans that wait for a pause. */
     uint64_t since_pause;
     size_t least_length; /* The last span gets the parity of one that is at least this long. */
     struct buffer pairs;
 };
+
+enum { FULL_SPAN_LENGTH = 32 << 20 };
+
+enum {
+    /* Long stripes bear scattered damage best. A stripe can have 256 shards, and the rest lets a
+     * span run on to the end of a group. */
+    MOST_DATA_ROWS = 200,
+    /* Encoding takes time in proportion to the parity rows. */
+    MOST_PARITY_ROWS = 20,
+    LEAST_PARITY_SHARDS = 2,
+    /* Later snapshots refer to the bytes of a small one. So once an archive has this size, each
+     * span survives the loss of a sector. */
+    SECTOR_RULE_SIZE = 1000000,
+    SECTOR_RULE_SHARD_SIZE = 256
+};
+
+/* Small shards need many checksums, and large ones make the least parity large. Twice the square
+ * root of the length balances the two. */
+static size_t shard_size_for(size_t length)
+{
+    size_t size = MIN_SHARD_SIZE;
+    while (size < MAX_SHARD_SIZE && size * size < 4 * length)
+        size += MIN_SHARD_SIZE;
+    return size;
+}
+
+static size_t parity_shards_for(size_t length, size_t shard_size, unsigned percent)
+{
+    return MAX(divide_up(divide_up(length, shard_size) * percent, 100), LEAST_PARITY_SHARDS);
+}
+
+/* For a span of at most FULL_SPAN_LENGTH bytes that ends at the offset `end`. */
+static struct shard_layout plan_layout(size_t length, unsigned percent, uint64_t end)
+{
+    struct shard_layout layout = {.shard_size = shard_size_for(length)};
+    size_t least_shards = 0;
+    if (end >= SECTOR_RULE_SIZE) {
+        layout.shard_size = MAX(layout.shard_size, SECTOR_RULE_SHARD_SIZE);
+        least_shards = divide_up(SECTOR_SIZE, layout.shard_size) + 2;
+    }
+    const size_t data_rows = MIN(MOST_PARITY_ROWS * 100 / percent, MOST_DATA_ROWS);
+    layout.stripes = MAX(divide_up(length, data_rows * layout.shard_size), 1);
+    const size_t shards = parity_shards_for(length, layout.shard_size, percent);
+    layout.parity_rows = divide_up(MAX(shards, least_shards), layout.stripes);
+    return layout;
+}
+
+/* How many of a layout's parity rows a span needs that is shorter than the layout was made for. */
+static size_t plan_parity_rows(const struct shard_layout *layout, size_t length, unsigned percent)
+{
+    const size_t rows =
+        divide_up(parity_shards_for(length, layout->shard_size, percent), layout->stripes);
+    return MIN(rows, layout->parity_rows);
+}
 
 struct parity_writer *parity_writer_open(const struct frame *first, unsigned percent)
 {
@@ -107,7 +162,7 @@ static bool stop_holding(struct parity_writer *writer)
     for (size_t most = next_trial_length(FULL_SPAN_LENGTH, percent);
          most > MOST_HELD && writer->trial_count < MAX_TRIALS;
          most = next_trial_length(most, percent)) {
-        struct trial *trial = &writer->trials[writer->trial_count++];
+        struct trial_encoder *trial = &writer->trials[writer->trial_count++];
         trial->most = most;
         if (!start_encoder(writer, &trial->encoder, most))
             return false;

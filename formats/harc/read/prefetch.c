@@ -5,18 +5,8 @@
 #include "text/path.h"
 
 #include <stdlib.h>
-#include <sys/param.h>
 
 enum {
-    /* The end of a snapshot is its table, its last parity and its trailer. The default parity and
-     * its checksums take about an eightieth of a span of up to 32 MiB, and a row of the table about
-     * a 2,000th of its group. */
-    LEAST_ENDING = 32 << 10,
-    PARITY_SHARE = 64,
-    MOST_PARITY = 416 << 10,
-    TABLE_SHARE = 2048,
-    MOST_TABLE = 1 << 20,
-
     LONGEST_GAP = 128 << 10, /* Fetching this much in vain costs less than another request. */
     MOST_BYTES = 16 << 20,   /* Beyond this, the input reads ahead by itself. */
     MOST_RANGES = 256,
@@ -78,14 +68,6 @@ static void add_blocks(struct range_list *list, const struct record *record, str
             (!decoded || cache_peek(decoded, store_key(extent->block)) == CACHE_ABSENT))
             add_range(list, extent->block->offset, block_frame_size(extent->block));
     }
-}
-
-void expect_ending(const struct archive *archive)
-{
-    const uint64_t size = archive->input->size;
-    const uint64_t ending =
-        LEAST_ENDING + MIN(size / PARITY_SHARE, MOST_PARITY) + MIN(size / TABLE_SHARE, MOST_TABLE);
-    input_expect(archive->input, size - MIN(ending, size), ending);
 }
 
 void expect_copies(const struct archive *archive, const struct rows *rows,

@@ -6,9 +6,6 @@
 #include "base/source_sink.h"
 #include "formats/harc/index/index.h"
 
-/* The trailer, and as a rule all that leads from there to the last snapshot's table. */
-void expect_ending(const struct archive *archive);
-
 /* The copies of the headers of the groups that may hold the prefixes. */
 void expect_copies(const struct archive *archive, const struct rows *rows,
                    const struct prefixes *prefixes);

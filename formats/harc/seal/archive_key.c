@@ -2,9 +2,9 @@
 #include "formats/harc/seal/archive_key.h"
 
 #include "base/table.h"
+#include "formats/harc/fields/frame.h"
 #include "formats/harc/seal/age.h"
 #include "formats/harc/seal/key_text.h"
-#include "formats/harc/seal/seal.h"
 
 #include <string.h>
 

@@ -10,7 +10,7 @@
 
 enum { ASSOCIATED_SIZE = 35, CACHED_RUNS = 1024 };
 
-struct run {
+struct run_key {
     bool known;
     uint8_t salt[SEAL_SALT_SIZE];
     uint8_t key[KEY_SIZE];
@@ -22,7 +22,7 @@ struct seal {
     uint8_t salt[SEAL_SALT_SIZE];
     pthread_mutex_t lock; /* Of `runs`. */
     /* Deriving a key takes longer than opening a small frame. The salt picks a run's slot. */
-    struct run runs[CACHED_RUNS];
+    struct run_key runs[CACHED_RUNS];
 };
 
 bool seal_is_wanted(const harc_write_options *options)
@@ -125,7 +125,7 @@ struct seal *seal_copy(const struct seal *seal, struct job *job)
 static bool find_run_key(struct seal *seal, struct job *job, const uint8_t salt[SEAL_SALT_SIZE],
                          uint8_t key[KEY_SIZE])
 {
-    struct run *run = &seal->runs[load_le(salt, 2) % CACHED_RUNS];
+    struct run_key *run = &seal->runs[load_le(salt, 2) % CACHED_RUNS];
     pthread_mutex_lock(&seal->lock);
     if (!run->known || memcmp(run->salt, salt, SEAL_SALT_SIZE) != 0) {
         memcpy(run->salt, salt, SEAL_SALT_SIZE);

@@ -4,9 +4,6 @@
 
 #include "formats/harc/fields/frame.h"
 
-/* A sealed payload is a 16-byte salt of the run that wrote it, the ciphertext, and the tag. */
-enum { SEAL_SALT_SIZE = 16, SEAL_OVERHEAD = 32, SEAL_MAX_WRAPPED_KEY = 128 << 10 };
-
 /* An archive's key, its wrapped form, and a fresh salt for this run. */
 struct seal;
 struct key_copies;

@@ -17,7 +17,7 @@ struct gathering {
 };
 
 /* One extent, and where its bytes go. */
-struct copy {
+struct extent_copy {
     const struct extent *extent;
     uint8_t *to;
     struct piece_request *request; /* NULL once the copy is made. */
@@ -39,8 +39,8 @@ struct block_result piece_check(const struct record *record, const uint8_t *byte
  * Otherwise the two could take turns at pushing each other's block out of the cache. */
 static int compare_copies(const void *first, const void *second)
 {
-    const struct extent *a = ((const struct copy *)first)->extent;
-    const struct extent *b = ((const struct copy *)second)->extent;
+    const struct extent *a = ((const struct extent_copy *)first)->extent;
+    const struct extent *b = ((const struct extent_copy *)second)->extent;
     if (a->block->offset != b->block->offset)
         return a->block->offset < b->block->offset ? -1 : 1;
     if (a->block->stored != b->block->stored)
@@ -50,7 +50,7 @@ static int compare_copies(const void *first, const void *second)
     return (a->offset > b->offset) - (a->offset < b->offset);
 }
 
-static size_t count_in_block(const struct copy *copies, size_t count)
+static size_t count_in_block(const struct extent_copy *copies, size_t count)
 {
     const struct block *block = copies[0].extent->block;
     size_t same = 1;
@@ -60,7 +60,7 @@ static size_t count_in_block(const struct copy *copies, size_t count)
 }
 
 /* Whether the copies together are the whole block, in one stretch of memory. */
-static bool tile_block(const struct copy *copies, size_t count)
+static bool tile_block(const struct extent_copy *copies, size_t count)
 {
     size_t end = 0;
     for (size_t at = 0; at < count; at++) {
@@ -72,7 +72,7 @@ static bool tile_block(const struct copy *copies, size_t count)
     return end == copies[0].extent->block->decoded;
 }
 
-static bool copy_from_spill(const struct gathering *gathering, const struct copy *copies,
+static bool copy_from_spill(const struct gathering *gathering, const struct extent_copy *copies,
                             size_t count)
 {
     for (size_t at = 0; at < count; at++)
@@ -82,7 +82,8 @@ static bool copy_from_spill(const struct gathering *gathering, const struct copy
 }
 
 static struct block_result copy_from_cache(const struct gathering *gathering,
-                                           const struct copy *copies, size_t count, bool may_spill)
+                                           const struct extent_copy *copies, size_t count,
+                                           bool may_spill)
 {
     const struct block *block = copies[0].extent->block;
     size_t end = 0;
@@ -108,8 +109,9 @@ static struct block_result copy_from_cache(const struct gathering *gathering,
     return result;
 }
 
-static struct block_result make_copies(const struct gathering *gathering, const struct copy *copies,
-                                       size_t count, enum cache_state state)
+static struct block_result make_copies(const struct gathering *gathering,
+                                       const struct extent_copy *copies, size_t count,
+                                       enum cache_state state)
 {
     const struct block *block = copies[0].extent->block;
     const bool may_spill = state == CACHE_ABSENT && gathering->spill;
@@ -123,7 +125,7 @@ static struct block_result make_copies(const struct gathering *gathering, const 
 
 enum round { ROUND_WITHOUT_WAITING, ROUND_REST };
 
-static void run_round(const struct gathering *gathering, struct copy *copies, size_t count,
+static void run_round(const struct gathering *gathering, struct extent_copy *copies, size_t count,
                       enum round round)
 {
     for (size_t at = 0, same; at < count; at += same) {
@@ -135,7 +137,7 @@ static void run_round(const struct gathering *gathering, struct copy *copies, si
         if (state == CACHE_LOADING && round == ROUND_WITHOUT_WAITING)
             continue;
         const struct block_result result = make_copies(gathering, copies + at, same, state);
-        for (struct copy *copy = copies + at; copy < copies + at + same; copy++) {
+        for (struct extent_copy *copy = copies + at; copy < copies + at + same; copy++) {
             if (result.state > copy->request->result.state)
                 copy->request->result = result;
             copy->request = NULL;
@@ -152,11 +154,9 @@ void store_read_pieces(struct block_store *store, struct job *job, struct piece_
         requests[at].result = (struct block_result){BLOCK_LOST, HARC_NO_MEMORY, NULL};
         total += requests[at].record->extent_count;
     }
-    struct copy *copies = malloc((total + 1) * sizeof *copies);
-    if (!copies) {
-        job_no_memory(job);
+    struct extent_copy *copies = job_alloc(job, (total + 1) * sizeof *copies);
+    if (!copies)
         return;
-    }
     expect_pieces(store, spill, requests, count);
     size_t listed = 0;
     for (size_t at = 0; at < count; at++) {
@@ -165,7 +165,8 @@ void store_read_pieces(struct block_store *store, struct job *job, struct piece_
         requests[at].result = (struct block_result){BLOCK_WHOLE, HARC_OK, NULL};
         for (size_t number = 0; number < record->extent_count; number++) {
             if (record->extents[number].length > 0)
-                copies[listed++] = (struct copy){&record->extents[number], to, &requests[at]};
+                copies[listed++] =
+                    (struct extent_copy){&record->extents[number], to, &requests[at]};
             to += record->extents[number].length;
         }
     }

@@ -20,11 +20,9 @@ void readback_learn_id(struct readback *readback, const struct frame_writer *fra
 struct readback *readback_open(const struct frame_writer *frames)
 {
     struct output *output = frames->output;
-    struct readback *readback = malloc(sizeof *readback);
-    if (!readback) {
-        job_no_memory(output->job);
+    struct readback *readback = job_alloc(output->job, sizeof *readback);
+    if (!readback)
         return NULL;
-    }
     *readback = (struct readback){.output = output, .copy = {.lock = PTHREAD_MUTEX_INITIALIZER}};
     if (!output->is_readable)
         output->copy = &readback->copy;

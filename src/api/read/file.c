@@ -22,7 +22,7 @@ struct harc_file {
 };
 
 /* Of several entries with one name, the last one counts. */
-struct range {
+struct range_sink {
     struct sink sink;
     uint64_t start;
     uint64_t end;
@@ -35,7 +35,7 @@ struct range {
 
 static void skip_other_pieces(struct sink *sink, struct batch *batch)
 {
-    const struct range *range = (struct range *)sink;
+    const struct range_sink *range = (struct range_sink *)sink;
     for (size_t at = 0; at < batch->count; at++) {
         struct item *item = &batch->items[at];
         if (item->offset >= range->end || item->offset + item->span <= range->start)
@@ -43,7 +43,7 @@ static void skip_other_pieces(struct sink *sink, struct batch *batch)
     }
 }
 
-static void copy_piece(struct range *range, const struct batch *batch, const struct item *item)
+static void copy_piece(struct range_sink *range, const struct batch *batch, const struct item *item)
 {
     const uint64_t from = item->offset > range->start ? item->offset : range->start;
     const size_t before = (size_t)(from - range->start);
@@ -56,7 +56,7 @@ static void copy_piece(struct range *range, const struct batch *batch, const str
 
 static void copy_batch(struct sink *sink, struct batch *batch)
 {
-    struct range *range = (struct range *)sink;
+    struct range_sink *range = (struct range_sink *)sink;
     for (size_t at = 0; at < batch->count; at++) {
         const struct item *item = &batch->items[at];
         if (item->use == ITEM_SKIPPED || (item->first && item->state == ITEM_WITHDRAWN))
@@ -90,7 +90,7 @@ static bool check_readable(struct job *job, const char *path, harc_status fault)
     return job_status(job) <= HARC_PARTIAL;
 }
 
-static bool run_pass(harc_index *index, struct job *job, const char *path, struct range *range)
+static bool run_pass(harc_index *index, struct job *job, const char *path, struct range_sink *range)
 {
     const harc_selection selection = {sizeof selection, .patterns = &path, .pattern_count = 1};
     struct reader_call call = {
@@ -114,7 +114,7 @@ static size_t read_file(const harc_file *file, struct job *job, uint64_t offset,
         const struct member_range range = member_read(file->member, job, offset, data, size);
         return check_readable(job, entry->path, range.fault) ? range.got : 0;
     }
-    struct range range = {
+    struct range_sink range = {
         .start = offset, .end = offset + size < offset ? UINT64_MAX : offset + size, .data = data};
     const bool is_read = run_pass(file->index, job, file->path, &range) &&
                          check_is_file(job, file->path, range.type);
@@ -177,7 +177,7 @@ static void find_file(harc_file *file, struct job *job, const char *path)
     if (file->member || job_failed(job))
         return;
     file->path = arena_string(&file->arena, path);
-    run_pass(file->index, job, path, &(struct range){.file = file});
+    run_pass(file->index, job, path, &(struct range_sink){.file = file});
     if (file->arena.failed)
         job_no_memory(job);
 }

@@ -3,7 +3,7 @@
 
 #include "formats/harc/copy.h"
 
-bool original_suits(const harc_write_options *options)
+bool options_allow_exact_copy(const harc_write_options *options)
 {
     return !options->codec && options->codec_rule_count == 0 && options->parity_percent == 0 &&
            options->preset == HARC_PRESET_DEFAULT && options->block_size == 0 && !options->edits &&

@@ -5,7 +5,7 @@
 #include "api/read/reader.h"
 
 /* Whether the options leave everything about the new archive's bytes open. */
-bool original_suits(const harc_write_options *options);
+bool options_allow_exact_copy(const harc_write_options *options);
 
 /* False, with nothing written, if the archive is not such a one. The output's job gets the
  * messages, and may fail either way. It copies a pipe to a temporary file. */

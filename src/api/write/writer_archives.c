@@ -134,7 +134,8 @@ harc_status harc_repair(harc_writer *writer, harc_reader *reader)
         writer->replaced_history = 0;
     if (!begin(writer, reader))
         return end(writer);
-    if (is_new_container(writer) && reader->snapshot == 0 && original_suits(&writer->options))
+    if (is_new_container(writer) && reader->snapshot == 0 &&
+        options_allow_exact_copy(&writer->options))
         writer->is_copy = original_write(reader, target_output(writer->target));
     if (!writer->is_copy && !job_failed(&writer->job))
         add_survivors(writer, reader);

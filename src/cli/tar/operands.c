@@ -31,19 +31,19 @@ static const char *const toggle_names[TOGGLES] = {
 
 enum setting { UNSET, ON, OFF };
 
-struct gathering {
+struct operand_gatherer {
     struct tar_operands *operands;
     enum setting settings[TOGGLES];
 };
 
-static bool is_on(const struct gathering *gathering, enum toggle toggle, bool by_default)
+static bool is_on(const struct operand_gatherer *gathering, enum toggle toggle, bool by_default)
 {
     const enum setting setting = gathering->settings[toggle];
     return setting == UNSET ? by_default : setting == ON;
 }
 
 /* False if the option is no toggle. */
-static bool set_toggle(struct gathering *gathering, const char *name)
+static bool set_toggle(struct operand_gatherer *gathering, const char *name)
 {
     const enum setting setting = strncmp(name, "no-", 3) == 0 ? OFF : ON;
     for (enum toggle toggle = 0; toggle < TOGGLES; toggle++) {
@@ -57,7 +57,7 @@ static bool set_toggle(struct gathering *gathering, const char *name)
     return false;
 }
 
-static struct tar_rules rules_of(const struct gathering *gathering, bool is_exclude)
+static struct tar_rules rules_of(const struct operand_gatherer *gathering, bool is_exclude)
 {
     return (struct tar_rules){.has_wildcards = is_on(gathering, WILDCARDS, is_exclude),
                               .wildcards_match_slash =
@@ -83,7 +83,7 @@ static bool change_directory(struct tar_operands *operands, const char *director
     return true;
 }
 
-static bool add_name(struct gathering *gathering, const char *typed, bool may_be_quoted)
+static bool add_name(struct operand_gatherer *gathering, const char *typed, bool may_be_quoted)
 {
     struct tar_operands *operands = gathering->operands;
     char *name = arena_string(&operands->arena, typed);
@@ -99,7 +99,8 @@ static bool add_name(struct gathering *gathering, const char *typed, bool may_be
 }
 
 /* A line of a list that begins with a dash is an option. */
-static bool take_listed_option(struct gathering *gathering, const char *list, const char *line)
+static bool take_listed_option(struct operand_gatherer *gathering, const char *list,
+                               const char *line)
 {
     static const char *const spellings[] = {"-C", "--directory=", "--directory "};
     for (size_t at = 0; at < sizeof spellings / sizeof *spellings; at++) {
@@ -115,7 +116,7 @@ static bool take_listed_option(struct gathering *gathering, const char *list, co
     return false;
 }
 
-static bool take_listed_name(struct gathering *gathering, const char *list, const char *line,
+static bool take_listed_name(struct operand_gatherer *gathering, const char *list, const char *line,
                              bool is_verbatim)
 {
     const char *start = line + strspn(line, " \t");
@@ -139,7 +140,7 @@ static bool split_list(struct buffer *items, char end)
 }
 
 /* As in tar, a list that holds a NUL needs no --null. */
-static bool add_names_from(struct gathering *gathering, const char *list)
+static bool add_names_from(struct operand_gatherer *gathering, const char *list)
 {
     struct buffer items = {0};
     bool good = infile_read(list, &items);
@@ -163,7 +164,7 @@ static bool read_lines(const char *list, struct buffer *lines)
     return false;
 }
 
-static bool add_excludes_from(struct gathering *gathering, const char *list)
+static bool add_excludes_from(struct operand_gatherer *gathering, const char *list)
 {
     struct buffer items = {0};
     const bool good = read_lines(list, &items);
@@ -193,7 +194,7 @@ static void exclude_version_control(struct tar_operands *operands)
         tar_patterns_add(&operands->excludes, names[at], (struct tar_rules){0});
 }
 
-static bool take_flag(struct gathering *gathering, const struct given_flag *given)
+static bool take_flag(struct operand_gatherer *gathering, const struct given_flag *given)
 {
     struct tar_operands *operands = gathering->operands;
     const char *name = given->flag->name;
@@ -221,7 +222,7 @@ static bool take_flag(struct gathering *gathering, const struct given_flag *give
 
 bool tar_operands_gather(struct tar_operands *operands, const struct args *args)
 {
-    struct gathering gathering = {.operands = operands};
+    struct operand_gatherer gathering = {.operands = operands};
     for (size_t at = 0; at < args->flag_count; at++)
         if (!take_flag(&gathering, &args->flags[at]))
             return false;
