@@ -67,7 +67,8 @@ static uint64_t size_of(const struct member *member)
 static struct block_result read_piece(struct index *index, struct job *job,
                                       const struct record *record, uint8_t *to)
 {
-    struct piece_request request = {.record = record, .to = to};
+    struct piece_request request = {.record = record};
+    request.to = to;
     store_read_pieces(index->store, job, &request, 1, DECODE_AS_NEEDED, NULL);
     return request.result;
 }

@@ -107,7 +107,7 @@ static void take_content_of_target(const struct digests *digests, struct entry_d
 static bool add_record(struct digests *digests, const struct record *record, uint64_t seed)
 {
     const harc_entry *entry = &record->item->entry;
-    if (record->item->first) {
+    if (record->item->first || !digests->each) {
         const struct entry_digest digest = {.path = arena_string(&digests->arena, entry->path),
                                             .number = record->number,
                                             .metadata = hash_metadata(entry, seed),

@@ -233,10 +233,14 @@ harc_status harc_read_range(harc_reader *reader, const char *path, uint64_t offs
         reader_container(&call);
         reader->index = open_index(&call);
     }
+    *got = 0;
+    if (!reader->index)
+        return job_status(call.job);
     harc_file file = {.index = reader->index, .path = path};
-    if (reader->index && reader->index->index)
+    if (reader->index->index)
         file.member = member_open(reader->index->index, call.job, path);
-    *got = job_failed(call.job) ? 0 : read_file(&file, call.job, offset, data, size);
+    if (!job_failed(call.job))
+        *got = read_file(&file, call.job, offset, data, size);
     member_close(file.member);
     if (job_status(call.job) != HARC_OK) {
         harc_index_free(reader->index);
