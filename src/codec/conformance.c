@@ -5,7 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "codec/conformance_descriptor.h"
 #include "codec/conformance_rig.h"
 #include "codec/conformance_samples.h"
 

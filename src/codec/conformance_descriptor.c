@@ -1,6 +1,6 @@
 /* Checks what a codec says of itself. This is stricter than the loader, which has to go on taking
  * every plugin that an earlier release took. */
-#include "codec/conformance_descriptor.h"
+#include "codec/conformance_rig.h"
 
 #include <string.h>
 

@@ -38,6 +38,9 @@ void rig_free(struct rig *rig);
 /* Records a failure, and returns false. */
 bool rig_fail(struct rig *rig, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
+/* The one check that calls none of the codec's functions. */
+bool conformance_check_descriptor(struct rig *rig);
+
 /* Adds bytes to a digest, alike on every machine. */
 uint64_t rig_digest(uint64_t digest, const uint8_t *block, size_t size);
 

@@ -25,12 +25,15 @@ struct plugin {
     struct spec defaults; /* If it is loaded. */
 };
 
-static struct plugin *add(struct registry *registry, const char *stem)
+/* NULL once memory has run out. */
+static struct plugin *add(struct registry *registry, const char *stem, const char *folder)
 {
-    struct plugin *plugin = arena_alloc(&registry->arena, sizeof *plugin);
-    if (!plugin || !stem)
+    struct arena *arena = &registry->arena;
+    struct plugin *plugin = arena_alloc(arena, sizeof *plugin);
+    const char *path = folder && stem ? arena_format(arena, "%s/%s%s", folder, stem, ENDING) : NULL;
+    if (!plugin || arena->failed)
         return NULL;
-    *plugin = (struct plugin){.stem = stem, .state = LISTED};
+    *plugin = (struct plugin){.stem = stem, .path = path, .folder = folder, .state = LISTED};
     *registry->end = plugin;
     registry->end = &plugin->next;
     return plugin;
@@ -50,8 +53,8 @@ static void set_codec(struct registry *registry, struct plugin *plugin, const ha
 bool registry_init(struct registry *registry, struct job *job)
 {
     *registry = (struct registry){.lock = PTHREAD_MUTEX_INITIALIZER, .end = &registry->plugins};
-    set_codec(registry, add(registry, store_codec.name), &store_codec);
-    set_codec(registry, add(registry, zstd_codec.name), &zstd_codec);
+    set_codec(registry, add(registry, store_codec.name, NULL), &store_codec);
+    set_codec(registry, add(registry, zstd_codec.name, NULL), &zstd_codec);
     return !registry->arena.failed || job_no_memory(job);
 }
 
@@ -76,18 +79,6 @@ static int by_bytes(const struct dirent **a, const struct dirent **b)
     return strcmp((*a)->d_name, (*b)->d_name);
 }
 
-static void list_file(struct registry *registry, const char *folder, const char *file)
-{
-    struct arena *arena = &registry->arena;
-    const char *path = arena_format(arena, "%s/%s", folder, file);
-    const char *stem = arena_text(arena, file, strlen(file) - strlen(ENDING));
-    struct plugin *plugin = path ? add(registry, stem) : NULL;
-    if (plugin) {
-        plugin->path = path;
-        plugin->folder = folder;
-    }
-}
-
 static void scan_folder(struct registry *registry, struct job *job, const char *folder)
 {
     if (!folder || !*folder)
@@ -100,7 +91,8 @@ static void scan_folder(struct registry *registry, struct job *job, const char *
     if (count < 0 && errno != ENOENT)
         job_note(job, folder, "cannot search for plugins: %s", errno_text(errno).text);
     for (int at = 0; at < count; at++) {
-        list_file(registry, folder, files[at]->d_name);
+        const char *file = files[at]->d_name;
+        add(registry, arena_text(&registry->arena, file, strlen(file) - strlen(ENDING)), folder);
         free(files[at]);
     }
     free(files);

@@ -57,7 +57,9 @@ bool probe_is_program(const uint8_t *data, size_t size)
     return memcmp(data, "MZ", 2) == 0;
 }
 
-bool probe_sample(const uint8_t *data, size_t size, struct buffer *sample)
+/* Replaces `sample` with slices from all over the data. They start at multiples of eight bytes, so
+ * that an array keeps its phase. False if memory runs out. */
+static bool probe_sample(const uint8_t *data, size_t size, struct buffer *sample)
 {
     buffer_clear(sample);
     if (size <= SAMPLE_MIN)

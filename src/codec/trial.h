@@ -44,10 +44,6 @@ bool probe_is_text(const uint8_t *data, size_t size);
 /* Whether the bytes begin a linked program or library: ELF, PE or Mach-O. */
 bool probe_is_program(const uint8_t *data, size_t size);
 
-/* Replaces `sample` with slices from all over the data. They start at multiples of eight bytes, so
- * that an array keeps its phase. False if memory runs out. */
-bool probe_sample(const uint8_t *data, size_t size, struct buffer *sample);
-
 /* Finds long repeats, within a piece and between pieces, which a sample cannot show. */
 struct fingerprints {
     struct fingerprint {

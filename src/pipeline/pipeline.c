@@ -197,12 +197,10 @@ void pipeline_run(const struct flow *flow, struct source *source)
     struct pipeline pipeline = {.flow = flow,
                                 .source = source,
                                 .status = flow->status ? flow->status : &own_status,
-                                .batches = calloc(slots, sizeof *pipeline.batches),
+                                .batches = job_alloc(flow->job, slots * sizeof *pipeline.batches),
                                 .archive_position = flow->output ? flow->output->position : 0};
     if (pipeline.batches)
         run_steps(&pipeline);
-    else
-        job_no_memory(flow->job);
     source->destroy(source);
     for (size_t at = 0; pipeline.batches && at < slots; at++)
         batch_free(&pipeline.batches[at]);

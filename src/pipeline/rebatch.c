@@ -86,7 +86,7 @@ static bool start_piece(struct rebatcher *rebatcher, struct batch *batch, const 
 {
     close_piece(rebatcher, batch);
     struct item copy = *item;
-    copy.cause = item->cause ? arena_string(&batch->arena, item->cause) : NULL;
+    copy.cause = arena_string(&batch->arena, item->cause);
     struct item *piece =
         entry_detach(&copy.entry, &batch->arena) ? batch_add(batch, &copy.entry) : NULL;
     if (!piece)
@@ -223,10 +223,9 @@ static void destroy(struct source *source)
 
 struct source *rebatch_open(struct job *job, struct source *inner)
 {
-    struct rebatcher *rebatcher = malloc(sizeof *rebatcher);
+    struct rebatcher *rebatcher = job_alloc(job, sizeof *rebatcher);
     if (!rebatcher) {
         inner->destroy(inner);
-        job_no_memory(job);
         return NULL;
     }
     *rebatcher = (struct rebatcher){.source = {.next = next, .destroy = destroy},

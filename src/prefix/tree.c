@@ -1,23 +1,18 @@
-/* A tree's memory, and the measures of a finished code. */
+/* A tree's memory, and what is read off a finished one: its measures and its table of codes. */
 #include "prefix/prefix.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 const char *prefix_status_text(enum prefix_status status)
 {
-    switch (status) {
-    case PREFIX_OK:
-        return "no error";
-    case PREFIX_INVALID:
-        return "the number of symbols, the arity or a code length is out of range";
-    case PREFIX_OVERFLOW:
-        return "the total overflows 64 bits";
-    case PREFIX_TOO_SHORT:
-        return "the codes are too short for so many symbols";
-    case PREFIX_NO_MEMORY:
-        return "out of memory";
-    }
-    return "unknown error";
+    static const char *const texts[] = {
+        [PREFIX_OK] = "no error",
+        [PREFIX_INVALID] = "the number of symbols, the arity or a code length is out of range",
+        [PREFIX_OVERFLOW] = "the total overflows 64 bits",
+        [PREFIX_TOO_SHORT] = "the codes are too short for so many symbols",
+        [PREFIX_NO_MEMORY] = "out of memory"};
+    return texts[status];
 }
 
 enum prefix_status prefix_tree_init(struct prefix_tree *tree, size_t capacity)
@@ -72,4 +67,47 @@ enum prefix_status prefix_wpl(const uint64_t *weights, const uint8_t *lengths, s
     }
     *wpl = sum;
     return PREFIX_OK;
+}
+
+/* `path` holds the digits that lead to `node`. */
+static void copy_paths(const struct prefix_table *table, const struct prefix_tree *tree,
+                       uint32_t node, uint8_t *path, unsigned depth)
+{
+    if (node < tree->symbols) {
+        memcpy(table->digits + table->starts[node], path, depth);
+        return;
+    }
+    const uint32_t *children = prefix_children(tree, node);
+    for (unsigned digit = 0; digit < tree->arity && children[digit] != PREFIX_PADDING; digit++) {
+        path[depth] = (uint8_t)digit;
+        copy_paths(table, tree, children[digit], path, depth + 1);
+    }
+}
+
+enum prefix_status prefix_table_init(struct prefix_table *table, const struct prefix_tree *tree)
+{
+    *table = (struct prefix_table){0};
+    table->starts = calloc((size_t)tree->symbols + 1, sizeof *table->starts);
+    if (!table->starts)
+        return PREFIX_NO_MEMORY;
+    uint64_t size = 0;
+    for (uint32_t symbol = 0; symbol < tree->symbols; symbol++) {
+        size += tree->depths[symbol];
+        table->starts[symbol + 1] = (size_t)size;
+    }
+    table->digits = size > 0 && size < SIZE_MAX ? malloc((size_t)size) : NULL;
+    if (!table->digits) {
+        prefix_table_free(table);
+        return PREFIX_NO_MEMORY;
+    }
+    uint8_t path[PREFIX_MAX_LENGTH];
+    copy_paths(table, tree, prefix_root(tree), path, 0);
+    return PREFIX_OK;
+}
+
+void prefix_table_free(struct prefix_table *table)
+{
+    free(table->starts);
+    free(table->digits);
+    *table = (struct prefix_table){0};
 }

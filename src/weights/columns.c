@@ -1,5 +1,5 @@
 /* Finds the column of weights by its heading or, failing that, as the only column of numbers. */
-#include "weights/columns.h"
+#include "weights/layouts.h"
 
 #include <stdint.h>
 #include <stdlib.h>
@@ -7,7 +7,6 @@
 #include <strings.h>
 
 #include "weights/decimal.h"
-#include "weights/title.h"
 
 enum { MOST_TITLE_ROWS = 8 };
 

@@ -1,5 +1,5 @@
 /* Tells the output of `uniq -c` by its layout, and splits its lines. */
-#include "weights/counts.h"
+#include "weights/layouts.h"
 
 #include <string.h>
 

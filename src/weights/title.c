@@ -1,5 +1,5 @@
 /* Skips titles, and refuses one that may be a faulty row, since its symbol would be lost. */
-#include "weights/title.h"
+#include "weights/layouts.h"
 
 #include <string.h>
 #include <strings.h>

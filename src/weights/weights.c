@@ -7,14 +7,14 @@
 #include <strings.h>
 
 #include "prefix/prefix.h"
-#include "weights/columns.h"
-#include "weights/counts.h"
 #include "weights/decimal.h"
-#include "weights/title.h"
+#include "weights/layouts.h"
 
 /* An optimal code for PREFIX_MAX_SYMBOLS costs at most 30 digits a symbol. Decimal places are given
  * up to keep the total below this, so that the code's cost fits too. */
 #define MAX_SCALED_TOTAL (UINT64_MAX / 32)
+
+enum { BYTES = 256 };
 
 /* The first row that could be read in two ways. Another row may show which way is meant. */
 struct ambiguity {
@@ -184,28 +184,20 @@ static bool add_line_of_weights(struct weights_parser *parser)
     return true;
 }
 
-/* Sets `last` to whether no row follows the current one. */
-static bool peek(const struct row_reader *reader, bool *last)
-{
-    struct row_reader ahead = row_reader_fork(reader);
-    const bool read = row_read(&ahead);
-    *last = ahead.count == 0;
-    free(ahead.fields);
-    return read;
-}
-
 /* Rows of a weight, or of a name and then a weight; or one row of weights. */
 static bool read_plain_rows(struct weights_parser *parser)
 {
     struct row_reader *reader = &parser->reader;
-    bool alone = false;
     if (!titles_skip(&parser->titles, reader))
         return false;
-    if (!peek(reader, &alone))
+    struct row_reader ahead = row_reader_fork(reader);
+    const bool is_read = row_read(&ahead);
+    free(ahead.fields);
+    if (!is_read)
         return false;
     parser->list->title_line = parser->titles.last_line;
     const bool many = reader->count > 2 || row_count_numbers(reader) == 2;
-    if (many && alone)
+    if (many && ahead.count == 0)
         return add_line_of_weights(parser);
     if (reader->count > 2 && row_count_numbers(reader) == reader->count)
         return row_fail(reader, reader->line,
@@ -396,4 +388,55 @@ void prefix_weights_free(struct prefix_weights *list)
     free(list->lines);
     free(list->storage);
     *list = (struct prefix_weights){0};
+}
+
+int prefix_byte_named(const char *name)
+{
+    const size_t length = strlen(name);
+    if (length == 1)
+        return (uint8_t)name[0];
+    static const char escapes[] = "ntr\\";
+    const char *escape = length == 2 && name[0] == '\\' ? strchr(escapes, name[1]) : NULL;
+    if (escape)
+        return "\n\t\r\\"[escape - escapes];
+    if (length < 3 || length > 4 || (name[0] != '0' && name[0] != '\\') ||
+        (name[1] != 'x' && name[1] != 'X') ||
+        strspn(name + 2, "0123456789abcdefABCDEF") != length - 2)
+        return -1;
+    return (int)strtol(name + 2, NULL, 16);
+}
+
+static bool assign_to_bytes(uint64_t weights[BYTES], const struct prefix_weights *list,
+                            const struct row_reader *reader)
+{
+    size_t lines[BYTES] = {0};
+    for (size_t i = 0; i < list->count; i++) {
+        const size_t line = list->lines[i];
+        if (!list->names && i == BYTES)
+            return row_fail(reader, line, "there are more weights than the 256 bytes");
+        const int byte = list->names ? prefix_byte_named(list->names[i]) : (int)i;
+        if (byte < 0)
+            return row_fail(
+                reader, line,
+                "'%.*s' is not one byte; write an ASCII character, or a value such as 0x41", QUOTED,
+                list->names[i]);
+        if (lines[byte])
+            return row_fail(reader, line, "the byte 0x%02x is repeated from line %zu",
+                            (unsigned)byte, lines[byte]);
+        lines[byte] = line;
+        weights[byte] = list->weights[i];
+    }
+    return true;
+}
+
+bool prefix_weights_parse_bytes(uint64_t weights[256], const char *text, size_t size, char *why,
+                                size_t why_size)
+{
+    memset(weights, 0, BYTES * sizeof *weights);
+    const struct row_reader reader = {.why = why, .why_size = why_size};
+    struct prefix_weights list;
+    const bool parsed = prefix_weights_parse(&list, text, size, why, why_size) &&
+                        assign_to_bytes(weights, &list, &reader);
+    prefix_weights_free(&list);
+    return parsed;
 }

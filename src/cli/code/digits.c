@@ -92,11 +92,10 @@ static bool read_digit(const char **text, unsigned arity, size_t position, unsig
     for (size_t i = 0; i < length && *digit < arity; i++)
         *digit =
             start[i] >= '0' && start[i] <= '9' ? *digit * 10 + (unsigned)(start[i] - '0') : arity;
-    if (*digit >= arity) {
-        say(NULL, "--decode: '%.*s' at position %zu is not a digit from 0 to %u%s", (int)length,
-            start, position, arity - 1, dotted ? "; dots join the digits" : "");
-        return false;
-    }
+    if (*digit >= arity)
+        return say_fail(NULL, "--decode: '%.*s' at position %zu is not a digit from 0 to %u%s",
+                        (int)length, start, position, arity - 1,
+                        dotted ? "; dots join the digits" : "");
     *text += length + (dotted && start[length] == '.');
     *text += strspn(*text, blanks);
     return true;
@@ -122,22 +121,20 @@ bool code_decode(const struct code *code, struct buffer *line, const char *digit
         if (!read_digit(&digits, tree->arity, position, &digit))
             return false;
         node = prefix_children(tree, node)[digit];
-        if (node == PREFIX_PADDING) {
-            say(NULL, "--decode: the digit %u at position %zu leads to no symbol", digit, position);
-            return false;
-        }
+        if (node == PREFIX_PADDING)
+            return say_fail(NULL, "--decode: the digit %u at position %zu leads to no symbol",
+                            digit, position);
         if (node < tree->symbols) {
             add_symbol(line, &code->symbols, node);
             node = prefix_root(tree);
             start = position + 1;
         }
     }
-    if (start <= position) {
-        say(NULL,
+    if (start <= position)
+        return say_fail(
+            NULL,
             "--decode: the digits stop at position %zu, inside a code that begins at position %zu",
             position, start);
-        return false;
-    }
     if (!isatty(STDOUT_FILENO))
         return print_line(line);
     struct buffer shown = {.failed = line->failed};

@@ -1,5 +1,5 @@
 /* Gets the symbols from a file's bytes or from a weights file, and writes their names. */
-#include "cli/code/symbols.h"
+#include "cli/code/code.h"
 
 #include "cli/job/infile.h"
 #include "cli/output/escape.h"

@@ -132,8 +132,8 @@ static bool timing_round(struct timing *timing, struct workload *workload)
         return false;
     if (memcmp(workload->decoded.data, workload->input.data, size) == 0)
         return true;
-    say(workload->name, "%s does not give back the bytes that it encoded", timing->codec);
-    return false;
+    return say_fail(workload->name, "%s does not give back the bytes that it encoded",
+                    timing->codec);
 }
 
 static void workload_free(struct workload *workload)

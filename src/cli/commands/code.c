@@ -23,11 +23,10 @@ static bool read_options(const struct args *args, struct code_options *options)
             if (!args_exclusive(args, outputs[earlier], outputs[i]))
                 return false;
 
-    if (args_has(args, "charset") && !args_has(args, "weights")) {
-        say(NULL,
+    if (args_has(args, "charset") && !args_has(args, "weights"))
+        return say_fail(
+            NULL,
             "--charset needs --weights: without it, the file's bytes are counted as they are");
-        return false;
-    }
 
     const char *builder = args_value(args, "builder");
     *options = (struct code_options){.arity = 2,
@@ -35,10 +34,8 @@ static bool read_options(const struct args *args, struct code_options *options)
                                      .canonical = args_has(args, "canonical") ||
                                                   args_has(args, "max-length"),
                                      .by_heap = builder && strcmp(builder, "heap") == 0};
-    if (builder && !options->by_heap && strcmp(builder, "queues") != 0) {
-        say(NULL, "--builder takes heap or queues, not '%s'", builder);
-        return false;
-    }
+    if (builder && !options->by_heap && strcmp(builder, "queues") != 0)
+        return say_fail(NULL, "--builder takes heap or queues, not '%s'", builder);
     if (!args_number(args, "arity", 2, PREFIX_MAX_ARITY, &options->arity))
         return false;
     return args_number(args, "max-length", 1, UINT16_MAX, &options->limit);

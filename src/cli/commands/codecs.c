@@ -33,7 +33,7 @@ static void add_option(struct buffer *line, const harc_codec_option *option)
         line_add(line, "FILE");
     }
     line_add_format(line, "\n%13s ", "");
-    escape_add(line, option->help ? option->help : "");
+    escape_add(line, option->help);
 }
 
 static void print_plugin(void *context, const harc_plugin *plugin)
@@ -47,7 +47,7 @@ static void print_plugin(void *context, const harc_plugin *plugin)
         return;
     }
     line_add_format(line, "\n%-9s ", codec->name);
-    escape_add(line, codec->summary ? codec->summary : "");
+    escape_add(line, codec->summary);
     line_add_format(line, "\n%9s %s", "", plugin->path ? "from " : "built in");
     escape_add(line, plugin->path ? plugin->path : "");
     for (size_t i = 0; i < codec->option_count; i++)

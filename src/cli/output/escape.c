@@ -5,7 +5,6 @@
 #include "text/utf8.h"
 
 #include <ctype.h>
-#include <stdio.h>
 #include <string.h>
 
 /* C1 controls, line separators, and the marks that reorder the text around them. */
@@ -42,12 +41,10 @@ void escape_append(struct buffer *line, const char *text, size_t length)
         if (plain == length)
             return;
         const char *name = memchr(named, text[plain], sizeof named - 1);
-        char escape[8];
         if (name)
-            snprintf(escape, sizeof escape, "\\%c", letters[name - named]);
+            line_add_format(line, "\\%c", letters[name - named]);
         else
-            snprintf(escape, sizeof escape, "\\x%02x", (uint8_t)text[plain]);
-        buffer_append_text(line, escape, strlen(escape));
+            line_add_format(line, "\\x%02x", (uint8_t)text[plain]);
         text += plain + 1;
         length -= plain + 1;
     }

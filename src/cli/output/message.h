@@ -14,19 +14,19 @@ void say_more(const char *format, ...) PRINTF_LIKE(1, 2);
 /* Later messages go to the system log instead, for a program that has left its terminal. */
 void say_to_system_log(void);
 
-/* These two return false, so that a caller can report and fail in one statement. */
+/* These three are false, so that a caller can report and fail in one statement. */
+
+#define say_fail(...) job_false((say(__VA_ARGS__), 0))
 
 static inline bool say_no_memory(void)
 {
-    say(NULL, "out of memory");
-    return false;
+    return say_fail(NULL, "out of memory");
 }
 
 /* "harc: PATH: cannot ACTION: the text of `error`". */
 static inline bool say_errno(int error, const char *path, const char *action)
 {
-    say(path, "cannot %s: %s", action, errno_text(error).text);
-    return false;
+    return say_fail(path, "cannot %s: %s", action, errno_text(error).text);
 }
 
 #endif

@@ -17,7 +17,6 @@ struct creation {
     struct tar_job *job;
     struct edits edits;
     harc_write_options write_options;
-    harc_walk_options walk_options;
     bool keeps_absolute_names;
     bool noted_unsafe_start;
     struct buffer shown_name;
@@ -96,10 +95,8 @@ static bool check_pax_options(const struct args *args)
             bool is_known = false;
             for (size_t i = 0; i < sizeof known / sizeof *known; i++)
                 is_known |= strlen(known[i]) == length && memcmp(known[i], item, length) == 0;
-            if (!is_known) {
-                say(NULL, "--pax-option=%.*s is not supported", (int)length, item);
-                return false;
-            }
+            if (!is_known)
+                return say_fail(NULL, "--pax-option=%.*s is not supported", (int)length, item);
             item += length;
         }
     }
@@ -172,8 +169,8 @@ static bool set_write_options(struct creation *creation)
 
     harc_write_options *options = &creation->write_options;
     options->threads = job->threads;
-    options->format = job->compression.format;
-    options->codec = *job->compression.codec ? job->compression.codec : NULL;
+    options->format = job->format;
+    options->codec = *job->codec ? job->codec : NULL;
     options->tar_format = is_v7 ? "ustar" : format;
     options->flags = HARC_WRITE_REPLACE | HARC_WRITE_KEEP_ORDER;
     options->edits = edits;
@@ -222,19 +219,21 @@ static bool choose_operands(struct creation *creation)
     return true;
 }
 
-static void set_walk_options(struct creation *creation)
+static harc_status add_operands(struct creation *creation, harc_writer *writer)
 {
     static const struct flag_bit bits[] = {{"dereference", HARC_WALK_FOLLOW_SYMLINKS},
                                            {"one-file-system", HARC_WALK_ONE_FILE_SYSTEM},
                                            {NULL, 0}};
     const struct args *args = creation->job->args;
-    harc_walk_options *options = &creation->walk_options;
-    options->flags = args_bits(args, bits) | HARC_WALK_SKIP_MISSING | HARC_WALK_ANY_PATHS;
-    options->flags |= wants_xattrs_or_acls(args) ? 0 : HARC_WALK_NO_XATTRS;
-    options->flags |= args_has(args, "sparse") ? 0 : HARC_WALK_NO_HOLES;
-    options->directories = BUFFER_ITEMS(&creation->directories, const char *);
-    options->choose = choose;
-    options->choose_context = creation;
+    harc_walk_options options = HARC_INIT(harc_walk_options);
+    options.flags = args_bits(args, bits) | HARC_WALK_SKIP_MISSING | HARC_WALK_ANY_PATHS;
+    options.flags |= wants_xattrs_or_acls(args) ? 0 : HARC_WALK_NO_XATTRS;
+    options.flags |= args_has(args, "sparse") ? 0 : HARC_WALK_NO_HOLES;
+    options.directories = BUFFER_ITEMS(&creation->directories, const char *);
+    options.choose = choose;
+    options.choose_context = creation;
+    return harc_add_paths(writer, BUFFER_ITEMS(&creation->paths, const char *),
+                          BUFFER_COUNT(&creation->paths, const char *), &options);
 }
 
 static harc_status write_to(struct creation *creation, const harc_stream *out)
@@ -243,9 +242,7 @@ static harc_status write_to(struct creation *creation, const harc_stream *out)
     harc_status status =
         harc_writer_open(&writer, out, &creation->write_options, &creation->job->monitor);
     if (status == HARC_OK)
-        status =
-            harc_add_paths(writer, BUFFER_ITEMS(&creation->paths, const char *),
-                           BUFFER_COUNT(&creation->paths, const char *), &creation->walk_options);
+        status = add_operands(creation, writer);
     if (status <= HARC_PARTIAL)
         status = signal_arrived() ? HARC_CANCELLED : harc_writer_finish(writer);
     harc_writer_free(writer);
@@ -283,13 +280,10 @@ int tar_create(struct tar_job *job)
 {
     struct creation creation = {.job = job,
                                 .write_options = HARC_INIT(harc_write_options),
-                                .walk_options = HARC_INIT(harc_walk_options),
                                 .keeps_absolute_names = args_has(job->args, "absolute-names")};
     harc_status status = HARC_INVALID;
-    if (check_usage(job) && set_write_options(&creation) && choose_operands(&creation)) {
-        set_walk_options(&creation);
+    if (check_usage(job) && set_write_options(&creation) && choose_operands(&creation))
         status = write_archive(&creation);
-    }
     edits_free(&creation.edits);
     buffer_free(&creation.shown_name);
     buffer_free(&creation.operands);

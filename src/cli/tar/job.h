@@ -3,7 +3,6 @@
 #ifndef CLI_TAR_JOB_H
 #define CLI_TAR_JOB_H
 
-#include "cli/tar/compression.h"
 #include "cli/tar/listing.h"
 #include "cli/tar/operands.h"
 #include "cli/tar/transform.h"
@@ -13,7 +12,8 @@ struct tar_job {
     const struct args *args;
     const char *archive; /* Or "-". */
     size_t threads;
-    struct tar_compression compression;
+    const char *format; /* "tar", "tar.gz"... */
+    char codec[32];     /* With its level. Empty for the format's usual one. */
     struct tar_operands operands;
     struct tar_transform transform;
     struct tar_listing listing;

@@ -27,8 +27,7 @@ bool tar_listing_init(struct tar_listing *listing, const struct args *args)
                                     .owner_and_size_width = FIRST_OWNER_AND_SIZE_WIDTH};
     if (!style || listing->is_literal || strcmp(style, "escape") == 0)
         return true;
-    say(NULL, "--quoting-style=%s is not supported, but escape and literal are", style);
-    return false;
+    return say_fail(NULL, "--quoting-style=%s is not supported, but escape and literal are", style);
 }
 
 static void add_name(struct tar_listing *listing, const char *name)
@@ -114,9 +113,4 @@ bool tar_listing_show(struct tar_listing *listing, const harc_entry *entry)
     fprintf(stderr, "%s\n", buffer_text(line));
     buffer_clear(line);
     return true;
-}
-
-void tar_listing_free(struct tar_listing *listing)
-{
-    buffer_free(&listing->line);
 }

@@ -19,7 +19,7 @@ struct tar_listing {
     /* A column widens when it must, and stays so. */
     size_t owner_and_size_width;
     size_t time_width;
-    struct buffer line;
+    struct buffer line; /* Its owner frees it. */
 };
 
 /* False, with a message, on a bad flag. */
@@ -27,7 +27,5 @@ bool tar_listing_init(struct tar_listing *listing, const struct args *args);
 
 /* False once output has been lost. */
 bool tar_listing_show(struct tar_listing *listing, const harc_entry *entry);
-
-void tar_listing_free(struct tar_listing *listing);
 
 #endif

@@ -117,66 +117,42 @@ static bool take_listed_option(struct operand_gatherer *gathering, const char *l
 }
 
 static bool take_listed_name(struct operand_gatherer *gathering, const char *list, const char *line,
-                             bool is_verbatim)
+                             bool is_raw)
 {
+    const bool is_verbatim = is_on(gathering, VERBATIM, is_raw);
     const char *start = line + strspn(line, " \t");
     if (!is_verbatim && *start == '-')
         return take_listed_option(gathering, list, start);
     return add_name(gathering, line, !is_verbatim);
 }
 
-static bool has_nul(const struct buffer *items)
+static void take_listed_exclude(struct operand_gatherer *gathering, char *line)
 {
-    return memchr(buffer_text(items), '\0', items->size) != NULL;
+    size_t length = strlen(line);
+    while (length > 0 && isspace((uint8_t)line[length - 1]))
+        length--;
+    line[length] = '\0';
+    if (length > 0)
+        tar_patterns_add(&gathering->operands->excludes, line, rules_of(gathering, true));
 }
 
-/* Puts a NUL in the place of each `end`, and after the last item. */
-static bool split_list(struct buffer *items, char end)
-{
-    for (size_t at = 0; at < items->size; at++)
-        if (items->data[at] == (uint8_t)end)
-            items->data[at] = '\0';
-    return buffer_append(items, "", 1) || say_no_memory();
-}
-
-/* As in tar, a list that holds a NUL needs no --null. */
-static bool add_names_from(struct operand_gatherer *gathering, const char *list)
+/* Reads the file of -T or -X. As in tar, a list of names that holds a NUL needs no --null. */
+static bool take_list(struct operand_gatherer *gathering, const char *list, bool has_names)
 {
     struct buffer items = {0};
-    bool good = infile_read(list, &items);
-    const bool is_raw = is_on(gathering, NULL_ENDS_NAMES, false) || has_nul(&items);
-    const bool is_verbatim = is_on(gathering, VERBATIM, is_raw);
-    good = good && split_list(&items, is_raw ? '\0' : '\n');
-    for (size_t at = 0; good && at < items.size; at += strlen(buffer_text(&items) + at) + 1)
-        if (items.data[at])
-            good = take_listed_name(gathering, list, buffer_text(&items) + at, is_verbatim);
-    buffer_free(&items);
-    return good;
-}
-
-static bool read_lines(const char *list, struct buffer *lines)
-{
-    if (!infile_read(list, lines))
-        return false;
-    if (!has_nul(lines))
-        return split_list(lines, '\n');
-    say(infile_name(list), "holds a NUL, but -X takes a pattern a line");
-    return false;
-}
-
-static bool add_excludes_from(struct operand_gatherer *gathering, const char *list)
-{
-    struct buffer items = {0};
-    const bool good = read_lines(list, &items);
-    for (size_t at = 0; good && at < items.size;) {
-        char *line = (char *)items.data + at;
-        size_t length = strlen(line);
-        at += length + 1;
-        while (length > 0 && isspace((uint8_t)line[length - 1]))
-            length--;
-        line[length] = '\0';
-        if (length > 0)
-            tar_patterns_add(&gathering->operands->excludes, line, rules_of(gathering, true));
+    bool good = infile_read(list, &items) && (buffer_append_text(&items, "", 0) || say_no_memory());
+    const bool has_nul = memchr(buffer_text(&items), '\0', items.size) != NULL;
+    if (good && has_nul && !has_names)
+        good = say_fail(infile_name(list), "holds a NUL, but -X takes a pattern a line");
+    const bool is_raw = has_nul || (has_names && is_on(gathering, NULL_ENDS_NAMES, false));
+    for (size_t at = 0, length; good && at < items.size; at += length + 1) {
+        char *item = (char *)items.data + at;
+        length = strcspn(item, is_raw ? "" : "\n");
+        item[length] = '\0';
+        if (!has_names)
+            take_listed_exclude(gathering, item);
+        else if (length > 0)
+            good = take_listed_name(gathering, list, item, is_raw);
     }
     buffer_free(&items);
     return good;
@@ -202,7 +178,7 @@ static bool take_flag(struct operand_gatherer *gathering, const struct given_fla
     if (is_list || strcmp(name, "add-file") == 0) {
         operands->were_given = true;
         operands->trailing_option = NULL;
-        return is_list ? add_names_from(gathering, given->value)
+        return is_list ? take_list(gathering, given->value, true)
                        : add_name(gathering, given->value, true);
     }
     bool good = true;
@@ -211,7 +187,7 @@ static bool take_flag(struct operand_gatherer *gathering, const struct given_fla
     else if (strcmp(name, "exclude") == 0)
         tar_patterns_add(&operands->excludes, given->value, rules_of(gathering, true));
     else if (strcmp(name, "exclude-from") == 0)
-        good = add_excludes_from(gathering, given->value);
+        good = take_list(gathering, given->value, false);
     else if (strcmp(name, "exclude-vcs") == 0)
         exclude_version_control(operands);
     else if (!set_toggle(gathering, name))

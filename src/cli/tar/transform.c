@@ -26,8 +26,7 @@ struct substitution {
 
 static bool refuse(const char *text, const char *why)
 {
-    say(NULL, "--transform cannot use '%s': %s", text, why);
-    return false;
+    return say_fail(NULL, "--transform cannot use '%s': %s", text, why);
 }
 
 /* "r", "s" and "h" choose a kind of name, and their capitals spare it. False for other letters. */
