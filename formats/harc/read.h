@@ -48,7 +48,8 @@ struct container;
 
 /* The unlocked key of an encrypted archive. */
 struct seal;
-void container_key_free(struct seal *key);
+/* NULL is fine. */
+void seal_free(struct seal *seal);
 
 enum open_purpose {
     OPEN_TO_READ,

@@ -23,9 +23,7 @@ harc_status harc_list_codecs(void (*visit)(void *context, const harc_plugin *plu
     if (registry_init(&registry, &job) && !job_failed(&job))
         registry_list(&registry, &job, visit, context);
     registry_free(&registry);
-    const harc_status status = job_status(&job);
-    job_destroy(&job);
-    return status;
+    return job_destroy(&job);
 }
 
 harc_status harc_coder_open(harc_coder **result, const char *codec, const harc_monitor *monitor)

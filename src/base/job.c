@@ -26,10 +26,12 @@ void job_init(struct job *job, const harc_monitor *monitor, size_t threads)
         job_stop(job, HARC_INVALID);
 }
 
-void job_destroy(struct job *job)
+harc_status job_destroy(struct job *job)
 {
+    const harc_status status = job_status(job);
     table_free(&job->reported);
     pthread_mutex_destroy(&job->lock);
+    return status;
 }
 
 void job_restart(struct job *job)

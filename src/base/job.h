@@ -52,7 +52,9 @@ struct job {
 
 /* `monitor` may be NULL, and 0 threads means one for each usable CPU. */
 void job_init(struct job *job, const harc_monitor *monitor, size_t threads);
-void job_destroy(struct job *job);
+
+/* Gives the status with which it ends. */
+harc_status job_destroy(struct job *job);
 
 /* Forgets how the last operation went. */
 void job_restart(struct job *job);

@@ -268,6 +268,13 @@ bool input_read_at(const struct input *input, struct job *job, void *data, size_
     return true;
 }
 
+bool input_read_whole(const struct input *input, struct job *job, void *data, size_t size,
+                      uint64_t offset)
+{
+    size_t got;
+    return input_read_at(input, job, data, size, offset, &got, true) && got == size;
+}
+
 bool input_is_remote(const struct input *input)
 {
     return input->remote && input->remote->read_at;

@@ -78,6 +78,10 @@ bool input_read(struct input *input, struct job *job, void *data, size_t size, s
 bool input_read_at(const struct input *input, struct job *job, void *data, size_t size,
                    uint64_t offset, size_t *got, bool zeros_for_errors);
 
+/* The same, with zeros for errors. False too if the input ends before the last of the bytes. */
+bool input_read_whole(const struct input *input, struct job *job, void *data, size_t size,
+                      uint64_t offset);
+
 /* Says that a range will be read soon. For a URL this starts to fetch it in one request, or a few
  * if it is large, and otherwise it does nothing. Any thread may call it, with any range. */
 void input_expect(const struct input *input, uint64_t offset, uint64_t size);

@@ -1,7 +1,7 @@
 /* Checks the inputs of a merge, and copies them into one snapshot. Shards among them must make up
  * one tree, with none missing or twice. */
 #include "formats/harc/copy.h"
-#include "formats/harc/read/container.h"
+#include "formats/harc/index/container.h"
 
 #include "formats/harc/copy/copier.h"
 #include "formats/harc/copy/names.h"

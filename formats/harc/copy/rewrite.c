@@ -5,9 +5,9 @@
 #include "formats/harc/copy/copier.h"
 #include "formats/harc/copy/purge.h"
 #include "formats/harc/dedup/anchors.h"
+#include "formats/harc/index/container.h"
 #include "formats/harc/index/healing.h"
 #include "formats/harc/parity/verdict.h"
-#include "formats/harc/read/container.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -126,11 +126,9 @@ static struct rewrite *survey(struct rewrite *rewrite)
 static struct rewrite *allocate(struct container *from, struct job *job, const bool *kept)
 {
     const size_t count = from->history.count;
-    struct rewrite *rewrite = calloc(1, sizeof *rewrite + count * sizeof *rewrite->snapshots);
-    if (!rewrite) {
-        job_no_memory(job);
+    struct rewrite *rewrite = job_alloc(job, sizeof *rewrite + count * sizeof *rewrite->snapshots);
+    if (!rewrite)
         return NULL;
-    }
     rewrite->from = from;
     rewrite->copier = (struct copier){.job = job, .fate_of = fate_of, .context = rewrite};
     for (size_t at = 0; at < count; at++)

@@ -57,6 +57,13 @@ bool signature_parse(struct signature *signature, const uint8_t bytes[SIGNATURE_
     return true;
 }
 
+bool signature_read(struct signature *signature, const struct input *input, struct job *job)
+{
+    uint8_t bytes[SIGNATURE_SIZE];
+    return input_read_whole(input, job, bytes, sizeof bytes, 0) &&
+           signature_parse(signature, bytes);
+}
+
 bool signature_check(struct signature *signature, const struct input *input, struct job *job)
 {
     const uint8_t *bytes = input->head.data;

@@ -122,6 +122,9 @@ bool signature_begins(const uint8_t *bytes, size_t size);
 /* False unless the bytes are a whole signature, of any version. */
 bool signature_parse(struct signature *signature, const uint8_t bytes[SIGNATURE_SIZE]);
 
+/* The same, for the start of a seekable input. */
+bool signature_read(struct signature *signature, const struct input *input, struct job *job);
+
 /* Looks at the input's head. False if the signature is damaged, which it reports, or if the archive
  * needs a later version, which fails the job. */
 bool signature_check(struct signature *signature, const struct input *input, struct job *job);

@@ -60,12 +60,6 @@ bool archive_list_frames(const struct archive *archive, struct job *job, uint64_
     return !job_failed(job);
 }
 
-bool archive_read(const struct archive *archive, struct job *job, void *data, size_t size,
-                  uint64_t offset, size_t *got)
-{
-    return input_read_at(archive->input, job, data, size, offset, got, true);
-}
-
 bool frame_expect(const struct archive *archive, struct job *job, struct frame *frame,
                   const uint8_t *bytes, uint64_t offset)
 {
@@ -79,8 +73,7 @@ bool frame_peek(const struct archive *archive, struct job *job, struct frame *fr
                 uint64_t offset)
 {
     uint8_t bytes[FRAME_HEADER_SIZE];
-    size_t got;
-    return archive_read(archive, job, bytes, sizeof bytes, offset, &got) && got == sizeof bytes &&
+    return input_read_whole(archive->input, job, bytes, sizeof bytes, offset) &&
            frame_expect(archive, job, frame, bytes, offset);
 }
 
@@ -108,10 +101,9 @@ void frame_reader_free(struct frame_reader *reader)
 static bool fetch_more(struct frame_reader *reader, size_t size, uint64_t offset)
 {
     uint8_t *room = buffer_extend(&reader->bytes, size);
-    size_t got;
     if (!room)
         return job_no_memory(reader->job);
-    return archive_read(reader->archive, reader->job, room, size, offset, &got) && got == size;
+    return input_read_whole(reader->archive->input, reader->job, room, size, offset);
 }
 
 static const uint8_t *fetch_once(struct frame_reader *reader, struct frame *frame, uint64_t offset,

@@ -45,10 +45,6 @@ struct scanner archive_scanner(const struct archive *archive, struct job *job, u
 bool archive_list_frames(const struct archive *archive, struct job *job, uint64_t start,
                          uint64_t end, struct buffer *frames);
 
-/* What the device cannot read comes as zeros. */
-bool archive_read(const struct archive *archive, struct job *job, void *data, size_t size,
-                  uint64_t offset, size_t *got);
-
 /* Parses a frame header, which must be of this archive and know its own offset. If that holds but
  * this version cannot take the frame, the job fails. */
 bool frame_expect(const struct archive *archive, struct job *job, struct frame *frame,

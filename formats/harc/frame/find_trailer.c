@@ -22,9 +22,8 @@ static bool read_trailer(struct archive *archive, struct job *job, uint64_t end,
     const uint64_t offset = end - TRAILER_SIZE;
     uint8_t bytes[TRAILER_SIZE];
     struct frame frame;
-    size_t got;
     if (end < SIGNATURE_SIZE + TRAILER_SIZE ||
-        !archive_read(archive, job, bytes, sizeof bytes, offset, &got) || got != sizeof bytes)
+        !input_read_whole(archive->input, job, bytes, sizeof bytes, offset))
         return false;
     if (!frame_expect(archive, job, &frame, bytes, offset) ||
         !trailer_parse(&ending->trailer, &frame, bytes))

@@ -37,11 +37,8 @@ bool container_has_signature(const void *start, size_t size)
 
 bool container_says_encrypted(const struct input *input, struct job *job)
 {
-    uint8_t bytes[SIGNATURE_SIZE];
     struct signature signature;
-    size_t got;
-    return input_read_at(input, job, bytes, sizeof bytes, 0, &got, true) && got == sizeof bytes &&
-           signature_parse(&signature, bytes) && (signature.features & SIGNATURE_ENCRYPTED);
+    return signature_read(&signature, input, job) && (signature.features & SIGNATURE_ENCRYPTED);
 }
 
 enum likeness container_recognise(struct input *input, struct job *job, bool anywhere)

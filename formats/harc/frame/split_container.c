@@ -10,9 +10,8 @@
 static bool has_signature_at(const struct input *input, struct job *job, uint64_t offset)
 {
     uint8_t start[HARC_SIGNATURE_BYTES];
-    size_t got = 0;
-    return input_read_at(input, job, start, sizeof start, offset, &got, true) &&
-           got == sizeof start && signature_begins(start, got);
+    return input_read_whole(input, job, start, sizeof start, offset) &&
+           signature_begins(start, sizeof start);
 }
 
 static bool stem_names_container(const char *name, size_t stem_length)

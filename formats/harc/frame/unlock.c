@@ -164,9 +164,9 @@ bool archive_unlock(struct frame_reader *reader, const struct ending *ending)
     struct job *job = reader->job;
     if (!archive->seal && is_encrypted(archive, job, ending))
         find_key(reader, ending);
-    if (!archive->seal && seal_is_required(archive->options))
+    if (!archive->seal && options_required_key(archive->options))
         job_report_failure(job, HARC_UNSAFE, archive->input->name,
                            "is not an encrypted harc archive, though %s was given",
-                           seal_given_key(archive->options));
+                           options_required_key(archive->options));
     return !job_failed(job);
 }

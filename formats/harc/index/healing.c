@@ -1,8 +1,8 @@
 /* Joins the parity layer to the reader: measures it, and says what it can do. */
 #include "formats/harc/index/healing.h"
 
+#include "formats/harc/index/container.h"
 #include "formats/harc/parity/verdict.h"
-#include "formats/harc/read/container.h"
 #include "formats/harc/v1/table.h"
 
 static bool was_read_as_pipe(const struct input *input)

@@ -91,7 +91,7 @@ static bool read_ahead(const struct archive *archive, struct job *job, struct co
     if (!buffer_reserve(bytes, ahead))
         return job_no_memory(job);
     window->offset = offset;
-    return archive_read(archive, job, bytes->data, ahead, offset, &bytes->size) &&
+    return input_read_at(archive->input, job, bytes->data, ahead, offset, &bytes->size, true) &&
            bytes->size >= size;
 }
 

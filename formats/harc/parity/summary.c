@@ -21,9 +21,7 @@ bool span_read_last(struct span *span, const struct input *input, struct job *jo
     const uint64_t trailer_offset = end - TRAILER_SIZE;
     uint8_t bytes[FRAME_HEADER_SIZE + MAX_DESCRIPTOR_SIZE];
     size_t got;
-    if (!input_read_at(input, job, bytes, SIZE_FIELD_SIZE, trailer_offset - SIZE_FIELD_SIZE, &got,
-                       true) ||
-        got < SIZE_FIELD_SIZE)
+    if (!input_read_whole(input, job, bytes, SIZE_FIELD_SIZE, trailer_offset - SIZE_FIELD_SIZE))
         return false;
     const uint64_t size = load_le(bytes, SIZE_FIELD_SIZE);
     if (size <= FRAME_HEADER_SIZE || size > trailer_offset || size > MAX_PAIR_SIZE ||

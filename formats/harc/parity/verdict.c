@@ -24,11 +24,9 @@ static bool fetch(struct check *check, size_t size)
     if (size > check->input->size - check->offset)
         return false;
     uint8_t *bytes = buffer_extend(&check->bytes, size);
-    size_t got;
     if (!bytes)
         return job_no_memory(check->job);
-    return input_read_at(check->input, check->job, bytes, size, check->offset, &got, true) &&
-           got == size;
+    return input_read_whole(check->input, check->job, bytes, size, check->offset);
 }
 
 /* Goes past the bytes that were fetched last. */

@@ -2,7 +2,8 @@
 #include "base/arena.h"
 #include "base/buffer.h"
 #include "base/job.h"
-#include "formats/harc/read/container.h"
+#include "formats/harc/index/container.h"
+#include "formats/harc/read/unpack.h"
 
 #include "base/pool.h"
 #include "formats/harc/store/spill.h"

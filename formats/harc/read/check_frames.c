@@ -51,10 +51,8 @@ static void check_salt(const struct archive *archive, struct job *job, struct fr
                        const struct frame *frame)
 {
     uint8_t salt[SEAL_SALT_SIZE];
-    size_t got;
-    if (frame->flags != FRAME_SEALED ||
-        !archive_read(archive, job, salt, sizeof salt, frame->offset + FRAME_HEADER_SIZE, &got) ||
-        got != sizeof salt)
+    if (frame->flags != FRAME_SEALED || !input_read_whole(archive->input, job, salt, sizeof salt,
+                                                          frame->offset + FRAME_HEADER_SIZE))
         return;
     if (tally->has_salt && memcmp(salt, tally->salt, sizeof salt) != 0)
         report_damage(archive, job, frame->offset,

@@ -1,5 +1,5 @@
 /* Tells what differs between two snapshots. Content is decoded only where headers cannot tell. */
-#include "formats/harc/read/container.h"
+#include "formats/harc/index/container.h"
 
 #include "base/hash.h"
 #include "formats/harc/index/entry_iterator.h"

@@ -1,15 +1,19 @@
 /* The source that reads one snapshot of a container. */
-#include "formats/harc/read/container.h"
+#include "formats/harc/index/container.h"
+#include "formats/harc/read/unpack.h"
+#include "text/path.h"
 
 #include "formats/harc/index/entry_iterator.h"
 #include "formats/harc/index/healing.h"
 #include "formats/harc/read/check_frames.h"
-#include "formats/harc/read/prefetch.h"
+#include "formats/harc/store/prefetch.h"
 #include "formats/harc/store/spill.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+
+enum { MOST_SELECTED_GROUPS = 32 };
 
 struct snapshot_source {
     struct source source;
@@ -146,6 +150,58 @@ static void destroy(struct source *source)
     table_free(&self->counted_blocks);
     arena_free(&self->arena);
     free(self);
+}
+
+/* A remote input is told of the copies of the headers of the groups that may hold the prefixes. */
+static void expect_copies(const struct archive *archive, const struct rows *rows,
+                          const struct prefixes *prefixes)
+{
+    if (!input_is_remote(archive->input))
+        return;
+    struct range_list list = {0};
+    for (const struct row *row = rows->each; row < rows->each + rows->count; row++)
+        if (bounds_admit(&row->bounds, prefixes))
+            prefetch_add(&list, row->copy, row->size);
+    prefetch_announce(archive, &list);
+}
+
+/* In version 1 the reader also holds a group's header frame against the copy. */
+static void add_wanted(struct range_list *list, struct batch *batch, const struct located *located,
+                       const struct request *request)
+{
+    for (size_t at = 0; at < batch->count; at++) {
+        const struct item *item = &batch->items[at];
+        const char *path = path_clean(&batch->arena, item->entry.path);
+        if (!path || item->state == ITEM_WITHDRAWN)
+            continue;
+        if (!request->wants(request->wants_context, path))
+            continue;
+        if (located->frame.version == VERSION_PLAIN)
+            prefetch_add(list, located->offset, frame_size(&located->frame));
+        prefetch_add_blocks(list, &located->group.records[at], NULL, NULL);
+    }
+}
+
+/* The same for the content of the first files that are selected. It reads their groups' headers. */
+static void expect_selection(struct frame_reader *reader, const struct rows *rows,
+                             const struct prefixes *prefixes, const struct request *request)
+{
+    if (!input_is_remote(reader->archive->input) || prefixes->count == 0 || !request->wants)
+        return;
+    struct range_list list = {0};
+    struct batch batch = {0};
+    size_t groups = 0;
+    for (size_t row = 0; row < rows->count && groups < MOST_SELECTED_GROUPS; row++) {
+        if (!bounds_admit(&rows->each[row].bounds, prefixes))
+            continue;
+        groups++;
+        struct located located;
+        batch_clear(&batch);
+        if (peek_row_group(reader, &rows->each[row], &batch, &located))
+            add_wanted(&list, &batch, &located, request);
+    }
+    batch_free(&batch);
+    prefetch_announce(reader->archive, &list);
 }
 
 static bool start_iterator(struct snapshot_source *self, const struct snapshot *snapshot,

@@ -3,11 +3,18 @@
 #define HARC_UNPACK_H
 
 #include "formats/harc/index/index.h"
+#include "formats/harc/read.h"
 
 /* The pieces that have proved whole, so that a check of many snapshots reads each once. */
 struct checked_pieces {
     pthread_mutex_t lock;
     struct table keys;
+};
+
+struct container_check {
+    enum check_scope scope;
+    struct checked_pieces pieces;
+    struct table whole_frames;
 };
 
 struct unpacker {

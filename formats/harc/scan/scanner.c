@@ -124,14 +124,6 @@ bool scan_last_trailer(const struct input *input, struct job *job, struct frame 
            got == sizeof bytes && frame_parse(trailer, bytes) && trailer->type == FRAME_TRAILER;
 }
 
-static bool has_whole_signature(const struct input *input, struct job *job)
-{
-    uint8_t bytes[SIGNATURE_SIZE];
-    size_t got;
-    return input_read_at(input, job, bytes, sizeof bytes, 0, &got, true) && got == sizeof bytes &&
-           signature_parse(&(struct signature){0}, bytes);
-}
-
 /* The frames of an archive that is stored inside this one lie further past their stated offsets
  * than this one's own, so the frame with the least such shift gives the id. If even that lies past
  * its offset and the signature is whole, it is taken for a stored archive's, unless the trailer
@@ -151,6 +143,6 @@ bool scan_for_id(const struct input *input, struct job *job, uint64_t *id)
     if (least == INT64_MAX || job_failed(job))
         return false;
     struct frame trailer;
-    return least <= 0 || !has_whole_signature(input, job) ||
+    return least <= 0 || !signature_read(&(struct signature){0}, input, job) ||
            (scan_last_trailer(input, job, &trailer) && trailer.id == *id);
 }

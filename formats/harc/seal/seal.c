@@ -4,6 +4,7 @@
 #include "base/wire.h"
 #include "codec/module.h"
 #include "formats/harc/seal/archive_key.h"
+#include "formats/harc/write.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -25,19 +26,16 @@ struct seal {
     struct run_key runs[CACHED_RUNS];
 };
 
-bool seal_is_wanted(const harc_write_options *options)
+bool options_ask_for_encryption(const harc_write_options *options)
 {
     return options->recipient_count > 0 || options->passphrase;
 }
 
-bool seal_is_required(const harc_read_options *options)
+const char *options_required_key(const harc_read_options *options)
 {
-    return options->identity_count > 0 || (options->flags & HARC_READ_ONLY_ENCRYPTED);
-}
-
-const char *seal_given_key(const harc_read_options *options)
-{
-    return options->identity_count > 0 ? "an identity" : "a passphrase";
+    if (options->identity_count > 0)
+        return "an identity";
+    return options->flags & HARC_READ_ONLY_ENCRYPTED ? "a passphrase" : NULL;
 }
 
 const struct crypto *_Atomic crypto;

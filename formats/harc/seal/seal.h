@@ -3,18 +3,11 @@
 #define HARC_SEAL_SEAL_H
 
 #include "formats/harc/fields/frame.h"
+#include "formats/harc/read.h"
 
 /* An archive's key, its wrapped form, and a fresh salt for this run. */
 struct seal;
 struct key_copies;
-
-bool seal_is_wanted(const harc_write_options *options);
-
-/* Whether a key was given, so that a plain archive is refused. */
-bool seal_is_required(const harc_read_options *options);
-
-/* For a message about that: "an identity" or "a passphrase". */
-const char *seal_given_key(const harc_read_options *options);
 
 /* Makes a new random key, for options that want one. `name` is the archive's, for messages. NULL if
  * the job has failed. */
@@ -47,8 +40,5 @@ bool seal_frame(struct seal *seal, struct job *job, const struct frame *frame, c
 /* Decrypts `frame->stored` bytes in place, from any thread. The plain bytes start at `payload` +
  * SEAL_SALT_SIZE. False, unreported and with those bytes zeroed, if the frame is not authentic. */
 bool seal_open(struct seal *seal, struct job *job, const struct frame *frame, uint8_t *payload);
-
-/* `seal` may be NULL. */
-void seal_free(struct seal *seal);
 
 #endif

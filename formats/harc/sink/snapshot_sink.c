@@ -266,11 +266,9 @@ struct sink *container_open_sink(struct snapshot_writer *writer, const harc_writ
 {
     struct job *job = writer->job;
     struct snapshot_sink *self =
-        calloc(1, sizeof *self + job->threads * sizeof(struct version_matcher));
-    if (!self) {
-        job_no_memory(job);
+        job_alloc(job, sizeof *self + job->threads * sizeof(struct version_matcher));
+    if (!self)
         return NULL;
-    }
     self->sink = (struct sink){.admit = admit,
                                .order = order,
                                .work = work,

@@ -84,11 +84,9 @@ struct frame_reader *store_lend_reader(struct block_store *store, struct job *jo
     }
     pthread_mutex_unlock(&store->lock);
     if (!reader)
-        reader = calloc(1, sizeof *reader);
-    if (!reader) {
-        job_no_memory(job);
+        reader = job_alloc(job, sizeof *reader);
+    if (!reader)
         return NULL;
-    }
     reader->archive = store->archive;
     reader->job = job;
     return reader;
@@ -179,8 +177,10 @@ static size_t read_frame_part(const struct frame_reader *reader, const struct bl
                               size_t skip, uint8_t *to, size_t size)
 {
     size_t got;
-    return archive_read(reader->archive, reader->job, to, size, block->offset + skip, &got) ? got
-                                                                                            : 0;
+    return input_read_at(reader->archive->input, reader->job, to, size, block->offset + skip, &got,
+                         true)
+               ? got
+               : 0;
 }
 
 /* The payload goes to `direct` if that is not NULL. False if the job failed. */

@@ -2,7 +2,7 @@
 #include "formats/harc/store/block_store.h"
 
 #include "base/hash.h"
-#include "formats/harc/read/prefetch.h"
+#include "formats/harc/store/prefetch.h"
 #include "formats/harc/store/spill.h"
 
 #include <stdlib.h>

@@ -139,8 +139,6 @@ bool spill_read(struct spill *spill, struct job *job, const struct extent *exten
     if (place >= IN_FILE)
         return read_exactly(spill, to, extent->length, place - IN_FILE + extent->offset);
     const uint64_t offset = extent->block->offset + FRAME_HEADER_SIZE + extent->offset;
-    size_t got;
     return place == IN_ARCHIVE &&
-           archive_read(spill->archive, job, to, extent->length, offset, &got) &&
-           got == extent->length;
+           input_read_whole(spill->archive->input, job, to, extent->length, offset);
 }

@@ -1,14 +1,14 @@
 /* Tells whether an archive can take one more snapshot, and where. */
+#include "formats/harc/index/container.h"
 #include "formats/harc/index/healing.h"
 #include "formats/harc/parity/healed_view.h"
-#include "formats/harc/read/container.h"
 #include "formats/harc/write.h"
 
 static bool check_keys(const struct archive *archive, struct job *job,
                        const harc_write_options *options)
 {
     const char *name = archive->input->name;
-    if (!archive->seal && seal_is_wanted(options))
+    if (!archive->seal && options_ask_for_encryption(options))
         return job_fail(job, HARC_INVALID, name,
                         "is not encrypted, and a snapshot cannot be on its own: 'harc repair' "
                         "writes an encrypted copy with all its snapshots");
@@ -49,7 +49,7 @@ static bool check_first_snapshot(struct job *job, const char *name,
     harc_read_options reading;
     if (!take_struct(job, &reading, sizeof reading, options->read_options, "harc_read_options"))
         return false;
-    if (seal_is_required(&reading) && !seal_is_wanted(options))
+    if (options_required_key(&reading) && !options_ask_for_encryption(options))
         return job_fail(job, HARC_INVALID, name,
                         "does not exist yet, and would not be encrypted: name its recipient too");
     return true;

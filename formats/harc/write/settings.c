@@ -1,17 +1,12 @@
 /* Gives a writer its key and its parity, from the options or from another archive. */
+#include "formats/harc/index/container.h"
 #include "formats/harc/index/healing.h"
-#include "formats/harc/read/container.h"
 #include "formats/harc/write.h"
 #include "formats/harc/write/snapshot_writer.h"
 
 #include <stdlib.h>
 
 enum { DEFAULT_PARITY_PERCENT = 1 };
-
-bool options_ask_for_encryption(const harc_write_options *options)
-{
-    return seal_is_wanted(options);
-}
 
 bool container_writer_take_key(struct snapshot_writer *writer, const struct container *from)
 {
@@ -52,7 +47,7 @@ static bool prepare(struct snapshot_writer *writer, const harc_write_options *op
         writer->has_chosen_parity ? (uint32_t)options->parity_percent : DEFAULT_PARITY_PERCENT;
     if (base)
         return follow(writer, base);
-    if (seal_is_wanted(options))
+    if (options_ask_for_encryption(options))
         frames->seal = seal_create(writer->job, frames->output->name, options);
     return !job_failed(writer->job);
 }
@@ -61,11 +56,9 @@ struct snapshot_writer *container_writer_open(struct output *output,
                                               const harc_write_options *options,
                                               struct container *base)
 {
-    struct snapshot_writer *writer = malloc(sizeof *writer);
-    if (!writer) {
-        job_no_memory(output->job);
+    struct snapshot_writer *writer = job_alloc(output->job, sizeof *writer);
+    if (!writer)
         return NULL;
-    }
     if (snapshot_writer_init(writer, output) && prepare(writer, options, base))
         return writer;
     container_writer_free(writer);

@@ -43,11 +43,9 @@ struct locked_archive *locked_archive_open(struct job *job, const char *path,
                                            const harc_read_options *options,
                                            enum archive_access access)
 {
-    struct locked_archive *archive = calloc(1, sizeof *archive);
-    if (!archive) {
-        job_no_memory(job);
+    struct locked_archive *archive = job_alloc(job, sizeof *archive);
+    if (!archive)
         return NULL;
-    }
     archive->job = job;
     archive->fd = -1;
     if (open_archive(archive, job, path, options, access))
@@ -99,7 +97,7 @@ void locked_archive_free(struct locked_archive *archive)
     if (!archive)
         return;
     container_free(archive->container);
-    container_key_free(archive->key);
+    seal_free(archive->key);
     input_close(&archive->input);
     fd_drop(archive->fd);
     free(archive->real_path);

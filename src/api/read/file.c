@@ -124,9 +124,8 @@ static size_t read_file(const harc_file *file, struct job *job, uint64_t offset,
 /* Takes the call over. NULL if the job failed. */
 static harc_index *open_index(struct reader_call *call)
 {
-    harc_index *index = malloc(sizeof *index);
+    harc_index *index = job_alloc(call->job, sizeof *index);
     if (!index) {
-        job_no_memory(call->job);
         reader_end(call);
         return NULL;
     }
@@ -163,13 +162,6 @@ int harc_index_seeks(const harc_index *index)
     return index->index != NULL;
 }
 
-static harc_status end_job(struct job *job)
-{
-    const harc_status status = job_status(job);
-    job_destroy(job);
-    return status;
-}
-
 static void find_file(harc_file *file, struct job *job, const char *path)
 {
     if (file->index->index)
@@ -197,7 +189,7 @@ harc_status harc_file_open(harc_index *index, const char *path, harc_file **resu
         *result = file;
     else
         harc_file_close(file);
-    return end_job(&job);
+    return job_destroy(&job);
 }
 
 const harc_entry *harc_file_stat(const harc_file *file)
@@ -211,7 +203,7 @@ harc_status harc_file_read_at(harc_file *file, uint64_t offset, void *data, size
     struct job job;
     job_init(&job, monitor, 1);
     *got = read_file(file, &job, offset, data, size);
-    return end_job(&job);
+    return job_destroy(&job);
 }
 
 void harc_file_close(harc_file *file)

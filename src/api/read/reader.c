@@ -51,7 +51,7 @@ void harc_reader_free(harc_reader *reader)
     if (!reader)
         return;
     harc_index_free(reader->index);
-    container_key_free(reader->key);
+    seal_free(reader->key);
     input_close(&reader->input);
     volumes_free(&reader->volumes);
     buffer_free(&reader->uses);

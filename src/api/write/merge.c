@@ -112,7 +112,5 @@ harc_status harc_merge(const harc_stream *out, harc_reader *const *inputs, size_
     (void)copy_sized_struct(&request.options, sizeof request.options, options);
     job_init(job, monitor, request.options.threads);
     merge(&request, out, options);
-    const harc_status status = job_status(job);
-    job_destroy(job);
-    return status;
+    return job_destroy(job);
 }

@@ -37,16 +37,16 @@ static bool has_lzma_header(struct bytes head)
 #define FILTER(NAME, name) ARCHIVE_FILTER_##NAME, archive_read_support_filter_##name, #name
 
 static const struct layer_kind kinds[] = {
-    {ARCHIVE_FILTER_GZIP, NULL, "gzip", ".gz", ".gzip", "\x1F\x8B\x08", NULL, true},
-    {ARCHIVE_FILTER_ZSTD, NULL, "zstd", ".zst", ".zstd", ZSTD_SIGNATURE, NULL, true},
-    {FILTER(XZ, xz), ".xz", ".xz", "\xFD\x37zXZ", NULL, true},
-    {FILTER(BZIP2, bzip2), ".bz2", ".bzip2", "BZh", has_bzip2_block_size, true},
-    {FILTER(LZ4, lz4), ".lz4", ".lz4", "\x04\x22\x4D\x18", NULL, true},
-    {FILTER(LZ4, lz4), ".lz4", ".lz4", "\x02\x21\x4C\x18", NULL, false}, /* Legacy. */
-    {FILTER(COMPRESS, compress), ".Z", ".Z", "\x1F\x9D", NULL, false},
-    {FILTER(LZIP, lzip), ".lz", ".lzip", "LZIP", has_lzip_version, true},
-    {FILTER(RPM, rpm), ".rpm", ".rpm", "\xED\xAB\xEE\xDB", NULL, false},
-    {FILTER(LZMA, lzma), ".lzma", ".lzma", "", has_lzma_header, true},
+    {true, ARCHIVE_FILTER_GZIP, NULL, "gzip", ".gz", ".gzip", "\x1F\x8B\x08", NULL},
+    {true, ARCHIVE_FILTER_ZSTD, NULL, "zstd", ".zst", ".zstd", ZSTD_SIGNATURE, NULL},
+    {true, FILTER(XZ, xz), ".xz", ".xz", "\xFD\x37zXZ", NULL},
+    {true, FILTER(BZIP2, bzip2), ".bz2", ".bzip2", "BZh", has_bzip2_block_size},
+    {true, FILTER(LZ4, lz4), ".lz4", ".lz4", "\x04\x22\x4D\x18", NULL},
+    {false, FILTER(LZ4, lz4), ".lz4", ".lz4", "\x02\x21\x4C\x18", NULL}, /* Legacy. */
+    {false, FILTER(COMPRESS, compress), ".Z", ".Z", "\x1F\x9D", NULL},
+    {true, FILTER(LZIP, lzip), ".lz", ".lzip", "LZIP", has_lzip_version},
+    {false, FILTER(RPM, rpm), ".rpm", ".rpm", "\xED\xAB\xEE\xDB", NULL},
+    {true, FILTER(LZMA, lzma), ".lzma", ".lzma", "", has_lzma_header},
 };
 
 const struct layer_kind *layer_kind_of(struct bytes head)

@@ -14,14 +14,14 @@ enum {
 struct archive;
 
 struct layer_kind {
-    int filter;                             /* libarchive's number for it. */
+    bool shows_cut; /* Its format has an end, so that a cut cannot pass for one. */
+    int filter;     /* libarchive's number for it. */
     int (*support)(struct archive *handle); /* NULL if harc decodes it. */
     const char *name;
     const char *ending;      /* ".gz" */
     const char *long_ending; /* ".gzip" */
     const char *signature;
     bool (*confirms)(struct bytes head); /* Or NULL, where the signature is enough. */
-    bool shows_cut; /* Its format has an end, so that a cut cannot pass for one. */
 };
 
 /* NULL if the bytes begin none. */

@@ -1,16 +1,11 @@
 /* Opens a container, and answers questions about its snapshots. */
-#include "formats/harc/read/container.h"
+#include "formats/harc/index/container.h"
 
 #include <stdlib.h>
 #include <sys/param.h>
 
 /* An index may stay open for long, so its blocks get no more room than this many threads need. */
 enum { MOST_CACHED_THREADS = 4 };
-
-const char *options_required_key(const harc_read_options *options)
-{
-    return seal_is_required(options) ? seal_given_key(options) : NULL;
-}
 
 uint64_t container_history_end(struct input *input, struct job *job)
 {
@@ -20,11 +15,6 @@ uint64_t container_history_end(struct input *input, struct job *job)
     const uint64_t last = archive_init(&archive, job, input, NULL) ? history_end(&archive, job) : 0;
     archive_free(&archive);
     return last;
-}
-
-void container_key_free(struct seal *key)
-{
-    seal_free(key);
 }
 
 struct container *container_open(struct input *input, struct job *job,
