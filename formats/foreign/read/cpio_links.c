@@ -55,15 +55,15 @@ static bool is_another_name(const struct cpio_inode *inode, const harc_entry *en
            entry->mode == inode->mode && strcmp(entry->path, inode->content_name) != 0;
 }
 
-enum link_action cpio_links_add(struct cpio_links *links, harc_entry *entry,
-                                const char *stored_name, const char *first_name)
+bool cpio_links_add(struct cpio_links *links, struct job *job, harc_entry *entry,
+                    const char *stored_name, const char *first_name)
 {
     struct cpio_inode *inode = find(links, stored_name, first_name);
     if (!inode)
-        return LINK_NO_MEMORY;
+        return job_no_memory(job);
     if (inode->content_name && (entry->size == 0 || is_another_name(inode, entry))) {
         make_link(entry, inode->content_name);
-        return LINK_GIVE;
+        return true;
     }
     if (entry->type != HARC_FILE || entry->size > 0) {
         inode->size = entry->size;
@@ -71,20 +71,22 @@ enum link_action cpio_links_add(struct cpio_links *links, harc_entry *entry,
         inode->mode = entry->mode;
         inode->content_name = arena_string(&links->arena, entry->path);
         if (!inode->content_name)
-            return LINK_NO_MEMORY;
+            return job_no_memory(job);
         release(links, inode);
-        return LINK_GIVE;
+        return true;
     }
     struct waiting_name *name = arena_alloc(&links->arena, sizeof *name);
     if (!name)
-        return LINK_NO_MEMORY;
+        return job_no_memory(job);
     name->entry = *entry;
     if (inode->first)
         inode->last->next = name;
     else
         inode->first = name;
     inode->last = name;
-    return entry_detach(&name->entry, &links->arena) ? LINK_WAIT : LINK_NO_MEMORY;
+    if (!entry_detach(&name->entry, &links->arena))
+        job_no_memory(job);
+    return false;
 }
 
 const harc_entry *cpio_links_release(struct cpio_links *links, bool at_end)

@@ -5,6 +5,7 @@
 
 #include "base/buffer.h"
 #include "base/entry.h"
+#include "base/job.h"
 #include "base/table.h"
 
 /* Zeroed, it is empty. */
@@ -16,13 +17,11 @@ struct cpio_links {
     size_t flushed;
 };
 
-enum link_action { LINK_GIVE, LINK_WAIT, LINK_NO_MEMORY };
-
 /* Takes a member that has several names. `first_name` is the `stored_name` of the first of them to
- * come, and NULL for that one. The entry is to be given now, perhaps changed to a hard link, or it
- * waits for its content. */
-enum link_action cpio_links_add(struct cpio_links *links, harc_entry *entry,
-                                const char *stored_name, const char *first_name);
+ * come, and NULL for that one. True if the entry is to be given now, perhaps changed to a hard
+ * link. False if it waits for its content, or if the job failed. */
+bool cpio_links_add(struct cpio_links *links, struct job *job, harc_entry *entry,
+                    const char *stored_name, const char *first_name);
 
 /* An entry that no longer waits, or NULL. With `at_end`, those of empty files come too. */
 const harc_entry *cpio_links_release(struct cpio_links *links, bool at_end);

@@ -1,7 +1,6 @@
 /* The formats that libarchive reads with little help, and the checks on them that it omits. */
 #include "formats/foreign/read/generic.h"
 
-#include "formats/foreign/read/common/defaults.h"
 #include "formats/foreign/read/common/handle.h"
 #include "formats/foreign/read/common/import.h"
 #include "formats/foreign/read/cpio_links.h"
@@ -11,10 +10,7 @@
 #include <string.h>
 
 struct generic_reader {
-    struct format_reader format;
     struct reader *reader;
-    struct feed feed;
-    struct handle handle;
     struct rar_volumes rar;
     struct cpio_links links;
     uint64_t headers; /* How many libarchive has given. */
@@ -29,7 +25,7 @@ struct generic_reader {
 
 static int format_of(const struct generic_reader *generic)
 {
-    return archive_format(generic->handle.archive) & ARCHIVE_FORMAT_BASE_MASK;
+    return archive_format(generic->reader->handle.archive) & ARCHIVE_FORMAT_BASE_MASK;
 }
 
 static const char *format_name(int format)
@@ -50,34 +46,34 @@ static const char *format_name(int format)
     }
 }
 
-static bool read_block(struct format_reader *format, struct data_run *block)
+static bool read_block(struct reader *reader, struct data_run *block)
 {
-    struct generic_reader *generic = (struct generic_reader *)format;
+    struct generic_reader *generic = reader->state;
     if (!generic->unread)
         return false;
-    const bool more = handle_read(&generic->handle, block);
+    const bool more = handle_read(reader, block);
     for (size_t at = 0; more && generic->has_sum && at < block->size; at++)
         generic->sum_left -= block->data[at];
     if (!more && generic->has_sum && generic->sum_left != 0)
-        reader_lose(generic->reader, HARC_DAMAGED, "it is damaged: it fails its checksum");
+        reader_lose(reader, HARC_DAMAGED, "it is damaged: it fails its checksum");
     if (!more)
-        rar_explain_fault(&generic->rar, generic->reader, generic->headers - 1);
+        rar_explain_fault(&generic->rar, reader, generic->headers - 1);
     return more;
 }
 
-static void skip(struct format_reader *format)
+static void skip(struct reader *reader)
 {
-    struct generic_reader *generic = (struct generic_reader *)format;
-    if (generic->unread && !generic->handle.stopped)
-        handle_skip(&generic->handle);
+    struct generic_reader *generic = reader->state;
+    if (generic->unread && !reader->handle.stopped)
+        handle_skip(reader);
     generic->unread = false;
 }
 
 static void check_end(struct generic_reader *generic)
 {
     struct reader *reader = generic->reader;
-    struct feed *feed = &generic->feed;
-    const uint64_t end = feed_used(feed, generic->handle.archive);
+    struct feed *feed = &reader->feed;
+    const uint64_t end = feed_used(feed, reader->handle.archive);
     const int format = format_of(generic);
     if (format == ARCHIVE_FORMAT_AR && generic->headers > 0 && feed_kept(feed).size > 0)
         reader_report(reader, HARC_DAMAGED, "the archive is cut short");
@@ -90,13 +86,13 @@ static void check_end(struct generic_reader *generic)
                     "hold more members",
                     format_name(format), (uintmax_t)end);
     rar_check_end(&generic->rar, reader);
-    reader_check_layers(reader, feed);
+    reader_check_layers(reader);
 }
 
 static void expect_sum(struct generic_reader *generic)
 {
     enum { SUM_AT = 102, SUM_DIGITS = 8 };
-    const struct bytes header = feed_kept(&generic->feed);
+    const struct bytes header = feed_kept(&generic->reader->feed);
     generic->has_sum = generic->reader->member.entry.size > 0 &&
                        header.size >= SUM_AT + SUM_DIGITS && bytes_begin(header, BYTES("070702"));
     if (!generic->has_sum)
@@ -128,12 +124,8 @@ static bool finish_cpio_member(struct generic_reader *generic, struct archive_en
     if (reader->member.entry.type == HARC_DIRECTORY || entry_flaw(&reader->member.entry))
         return true;
     reader->member.linkable = true;
-    const enum link_action action =
-        cpio_links_add(&generic->links, &reader->member.entry, archive_entry_pathname(header),
-                       archive_entry_hardlink(header));
-    if (action == LINK_NO_MEMORY)
-        job_no_memory(reader->job);
-    return action == LINK_GIVE;
+    return cpio_links_add(&generic->links, reader->job, &reader->member.entry,
+                          archive_entry_pathname(header), archive_entry_hardlink(header));
 }
 
 /* False for a static library's index of symbols and table of long names, which are not files. */
@@ -160,7 +152,7 @@ static bool take_header(struct generic_reader *generic, struct archive_entry *he
     /* A folder in an ISO image has the size of its listing. */
     if (archive_entry_size(header) > 0 && !entry->link && format != ARCHIVE_FORMAT_ISO9660)
         import_as_file(reader, (uint64_t)archive_entry_size(header));
-    member->name_was_composed = generic->handle.converts_names;
+    member->name_was_composed = reader->handle.converts_names;
     if (member->name_was_composed && entry->path)
         charset_advise(&reader->charset, entry->path);
     switch (format) {
@@ -177,7 +169,7 @@ static bool take_header(struct generic_reader *generic, struct archive_entry *he
         member->linkable = entry->type != HARC_DIRECTORY;
         /* libarchive leaves out the zeros that end a compressed file. */
         member->may_end_in_hole = true;
-        if (archive_format(generic->handle.archive) != ARCHIVE_FORMAT_ISO9660_ROCKRIDGE)
+        if (archive_format(reader->handle.archive) != ARCHIVE_FORMAT_ISO9660_ROCKRIDGE)
             set_default_mode(reader, entry, false);
         return true;
     default:
@@ -190,26 +182,26 @@ static bool take_header(struct generic_reader *generic, struct archive_entry *he
 static bool read_header(struct generic_reader *generic)
 {
     struct reader *reader = generic->reader;
-    struct handle *handle = &generic->handle;
+    const struct handle *handle = &reader->handle;
     struct archive_entry *header = NULL;
     reader_start_member(reader);
     if (!handle->converts_names)
-        feed_keep(&generic->feed, feed_used(&generic->feed, handle->archive));
-    const int result = handle_next(handle, &header);
+        feed_keep(&reader->feed, feed_used(&reader->feed, handle->archive));
+    const int result = handle_next(reader, &header);
     if (generic->headers == 0)
         reader_name_format(reader, format_name(format_of(generic)));
     if (result == ARCHIVE_EOF) {
         generic->ended = true;
         check_end(generic);
     } else if (result != ARCHIVE_OK && result != ARCHIVE_WARN) {
-        handle_explain(handle, result == ARCHIVE_FAILED ? result : ARCHIVE_FATAL);
+        handle_explain(reader, result == ARCHIVE_FAILED ? result : ARCHIVE_FATAL);
     }
     if (generic->ended || handle->stopped)
         return false;
     generic->headers++;
     generic->unread = true;
     const bool gives = take_header(generic, header);
-    feed_release(&generic->feed);
+    feed_release(&reader->feed);
     const char *path = reader->member.entry.path;
     if (result == ARCHIVE_WARN)
         job_problem(reader->job, HARC_DAMAGED, path ? path : reader->name,
@@ -225,18 +217,17 @@ static void give_waiting_name(struct generic_reader *generic, const harc_entry *
     reader_start_member(reader);
     reader->member.entry = *entry;
     reader->member.linkable = true;
-    if (entry->type == HARC_FILE && generic->handle.stopped)
+    if (entry->type == HARC_FILE && reader->handle.stopped)
         reader_lose(reader, HARC_DAMAGED,
                     "its content was to come with a later name, which is lost");
 }
 
-static bool next(struct format_reader *format)
+static bool next(struct reader *reader)
 {
-    struct generic_reader *generic = (struct generic_reader *)format;
-    struct reader *reader = generic->reader;
+    struct generic_reader *generic = reader->state;
     while (!job_failed(reader->job)) {
-        skip(format);
-        if (generic->handle.stopped && !generic->ended) {
+        skip(reader);
+        if (reader->handle.stopped && !generic->ended) {
             generic->ended = true;
             rar_explain_stop(&generic->rar, reader, generic->headers);
             reader_report_stop(reader);
@@ -254,39 +245,22 @@ static bool next(struct format_reader *format)
     return false;
 }
 
-static void destroy(struct format_reader *format)
+static void clear(void *state)
 {
-    struct generic_reader *generic = (struct generic_reader *)format;
-    handle_free(&generic->handle);
-    feed_free(&generic->feed);
+    struct generic_reader *generic = state;
     rar_volumes_free(&generic->rar);
     cpio_links_free(&generic->links);
-    free(generic);
 }
 
-static struct generic_reader *create(struct reader *reader, const char *name)
+bool generic_reader_open(struct reader *reader, enum family family, uint64_t rar_start)
 {
-    static const struct format_reader functions = {next, read_block, skip, destroy};
-    struct generic_reader *generic = reader_set_format(reader, sizeof *generic, &functions, name);
-    if (generic)
-        generic->reader = reader;
-    return generic;
-}
-
-bool generic_reader_open(struct reader *reader, enum family family)
-{
-    struct generic_reader *generic = create(reader, "archive");
-    if (!generic)
+    static const struct format_reader functions = {next, read_block, skip, clear,
+                                                   sizeof(struct generic_reader)};
+    if (!reader_set_format(reader, &functions, family == FAMILY_RAR ? "rar" : "archive"))
         return false;
-    feed_start(&generic->feed, reader->detected.input, reader->job);
-    return handle_open(&generic->handle, reader, &generic->feed, family);
-}
-
-bool generic_reader_open_rar(struct reader *reader, uint64_t start)
-{
-    struct generic_reader *generic = create(reader, "rar");
-    if (!generic || !rar_volumes_read(&generic->rar, reader, start))
+    struct generic_reader *generic = reader->state;
+    generic->reader = reader;
+    if (family == FAMILY_RAR && !rar_volumes_read(&generic->rar, reader, rar_start))
         return false;
-    feed_start(&generic->feed, &generic->rar.joined.input, reader->job);
-    return handle_open(&generic->handle, reader, &generic->feed, FAMILY_RAR);
+    return handle_open(reader, family);
 }

@@ -4,8 +4,7 @@
 
 #include "formats/foreign/read/common/reader.h"
 
-/* Both are false if the input is not of that kind, or if the job failed. */
-bool generic_reader_open(struct reader *reader, enum family family);
-bool generic_reader_open_rar(struct reader *reader, uint64_t start);
+/* False if the input is not of that family, or if the job failed. */
+bool generic_reader_open(struct reader *reader, enum family family, uint64_t rar_start);
 
 #endif

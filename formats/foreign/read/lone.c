@@ -1,19 +1,10 @@
 /* A compressed file that holds no archive, read as an archive of one member. */
 #include "formats/foreign/read/lone.h"
 
-#include "formats/foreign/read/common/defaults.h"
-#include "formats/foreign/read/common/signatures.h"
+#include "formats/foreign/read/common/import.h"
 
-#include <archive.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-
-struct lone_reader {
-    struct format_reader format;
-    struct reader *reader;
-    struct feed feed;
-};
 
 /* Something other than dots must remain. */
 static bool cut_ending(char *name, const char *ending)
@@ -81,17 +72,15 @@ static void describe(struct reader *reader)
     }
 }
 
-static bool next(struct format_reader *format)
+static bool next(struct reader *reader)
 {
-    struct lone_reader *lone = (struct lone_reader *)format;
-    struct reader *reader = lone->reader;
     if (reader->count == 0) {
         reader_start_member(reader);
         describe(reader);
         return true;
     }
     if (!reader->member.fault)
-        reader_check_layers(reader, &lone->feed);
+        reader_check_layers(reader);
     return false;
 }
 
@@ -101,32 +90,18 @@ static bool content_is_lost(const struct reader *reader)
            detected_has(&reader->detected, LAYER_DAMAGED);
 }
 
-static bool read_block(struct format_reader *format, struct data_run *block)
+static bool read_block(struct reader *reader, struct data_run *block)
 {
-    struct lone_reader *lone = (struct lone_reader *)format;
-    const struct bytes bytes = feed_take(&lone->feed, UINT64_MAX);
+    const struct bytes bytes = feed_take(&reader->feed, UINT64_MAX);
     *block = (struct data_run){bytes.data, bytes.size, 0};
-    if (bytes.size == 0 && content_is_lost(lone->reader))
-        reader_lose_to_cut(lone->reader);
+    if (bytes.size == 0 && content_is_lost(reader))
+        reader_lose_to_cut(reader);
     return bytes.size > 0;
-}
-
-static void skip(struct format_reader *format)
-{
-    struct lone_reader *lone = (struct lone_reader *)format;
-    for (struct data_run block; reader_read(lone->reader, &block);)
-        lone->reader->member.entry.size += block.size;
-}
-
-static void destroy(struct format_reader *format)
-{
-    feed_free(&((struct lone_reader *)format)->feed);
-    free(format);
 }
 
 bool lone_reader_open(struct reader *reader)
 {
-    static const struct format_reader functions = {next, read_block, skip, destroy};
+    static const struct format_reader functions = {next, read_block, reader_measure, NULL, 0};
     if (content_is_lost(reader))
         return false;
     const struct remote *remote = reader->given->remote;
@@ -134,10 +109,5 @@ bool lone_reader_open(struct reader *reader)
         return job_fail(reader->job, HARC_UNSUPPORTED, reader->name,
                         "the server compresses it unasked (Content-Encoding): turn that off there, "
                         "or fetch the file with 'curl --compressed'");
-    struct lone_reader *lone = reader_set_format(reader, sizeof *lone, &functions, "");
-    if (!lone)
-        return false;
-    lone->reader = reader;
-    feed_start(&lone->feed, reader->detected.input, reader->job);
-    return true;
+    return reader_set_format(reader, &functions, "");
 }

@@ -1,17 +1,14 @@
 /* Picks the reader for an archive's format, also where the archive follows other bytes. */
 #include "formats/foreign/read/open.h"
 
-#include "formats/foreign/read/7z/index.h"
 #include "formats/foreign/read/7z/reader.h"
-#include "formats/foreign/read/common/defaults.h"
-#include "formats/foreign/read/common/detect.h"
+#include "formats/foreign/read/common/import.h"
 #include "formats/foreign/read/generic.h"
 #include "formats/foreign/read/lone.h"
 #include "formats/foreign/read/rar/header.h"
 #include "formats/foreign/read/split.h"
 #include "formats/foreign/read/tar/reader.h"
 #include "formats/foreign/read/zip/reader.h"
-#include "formats/foreign/read/zip/stream.h"
 
 #include <string.h>
 
@@ -23,7 +20,8 @@ static enum family family_at(struct bytes bytes)
 {
     /* Else each of many signatures could have all that follows it summed as its header. */
     bytes = bytes_first(bytes, LOOK_AHEAD);
-    if (sevenzip_begins(bytes))
+    struct sevenzip_start start;
+    if (sevenzip_parse_start(bytes, &start))
         return FAMILY_7Z;
     return rar_begins(bytes) ? FAMILY_RAR : FAMILY_UNKNOWN;
 }
@@ -43,28 +41,23 @@ static size_t find_start(struct bytes window, size_t count, struct bytes signatu
     return count;
 }
 
-/* Searches a seekable input up to `limit`. Returns FAMILY_7Z or FAMILY_RAR and sets *start, or else
- * returns FAMILY_UNKNOWN. */
-static enum family find_embedded(struct input *input, struct job *job, uint64_t limit,
-                                 uint64_t *start)
+/* Searches a seekable input up to `limit`. Returns FAMILY_7Z or FAMILY_RAR with the feed at its
+ * start, or else FAMILY_UNKNOWN. */
+static enum family find_embedded(struct feed *feed, uint64_t limit)
 {
-    struct feed feed = {0};
-    feed_start(&feed, input, job);
     enum family family = FAMILY_UNKNOWN;
-    while (family == FAMILY_UNKNOWN && feed.position < limit) {
-        const struct bytes window = feed_peek(&feed, 2 * LOOK_AHEAD);
+    while (family == FAMILY_UNKNOWN && feed->position < limit) {
+        const struct bytes window = feed_peek(feed, 2 * LOOK_AHEAD);
         const size_t clear = window.size < 2 * LOOK_AHEAD ? window.size : window.size - LOOK_AHEAD;
-        const size_t count = bytes_first(bytes_first(window, clear), limit - feed.position).size;
+        const size_t count = bytes_first(bytes_first(window, clear), limit - feed->position).size;
         if (count == 0)
             break;
         size_t at = find_start(window, count, SEVENZIP_SIGNATURE);
         at = find_start(window, at, BYTES("Rar!"));
         if (at < count)
             family = family_at(bytes_after(window, at));
-        feed_move(&feed, feed.position + at);
+        feed_move(feed, feed->position + at);
     }
-    *start = feed.position;
-    feed_free(&feed);
     return family;
 }
 
@@ -98,13 +91,14 @@ static bool open_behind_other_bytes(struct reader *reader)
     const bool has_zip = zip_reader_open(reader, &zip_start);
     if (has_zip && zip_start < limit)
         limit = zip_start;
-    uint64_t start = 0;
-    const enum family family = find_embedded(input, reader->job, limit, &start);
+    feed_start(&reader->feed, input, reader->job);
+    const enum family family = find_embedded(&reader->feed, limit);
+    const uint64_t start = reader->feed.position;
     /* Any file may have an archive somewhere in it. */
     if (family == FAMILY_7Z && (is_program || sevenzip_ends_input(input, reader->job, start)))
         return sevenzip_reader_open(reader, start);
     if (family == FAMILY_RAR && is_program)
-        return generic_reader_open_rar(reader, start);
+        return generic_reader_open(reader, FAMILY_RAR, start);
     if (has_zip && !is_program)
         job_note(reader->job, reader->name, "is read as the zip that starts at byte %ju",
                  (uintmax_t)zip_start);
@@ -112,7 +106,7 @@ static bool open_behind_other_bytes(struct reader *reader)
         return true;
     if (!is_program)
         return false;
-    return generic_reader_open(reader, FAMILY_CAB_LHA_OR_ISO);
+    return generic_reader_open(reader, FAMILY_CAB_LHA_OR_ISO, 0);
 }
 
 static bool open_format(struct reader *reader)
@@ -133,10 +127,9 @@ static bool open_format(struct reader *reader)
     case FAMILY_7Z:
         return sevenzip_reader_open(reader, 0);
     case FAMILY_RAR:
-        return generic_reader_open_rar(reader, 0);
     case FAMILY_CPIO_OR_AR:
     case FAMILY_CAB_LHA_OR_ISO:
-        return generic_reader_open(reader, family);
+        return generic_reader_open(reader, family, 0);
     case FAMILY_PROGRAM:
     case FAMILY_UNKNOWN:
         break;
@@ -155,7 +148,7 @@ bool reader_open(struct reader *reader, struct input *input, struct job *job,
         .request = *request,
         .must_prove_encrypted = chosen.flags & HARC_READ_ONLY_ENCRYPTED,
         .umask = process_umask(),
-        .passphrase = {.job = job, .ask = chosen.passphrase, .context = chosen.passphrase_context}};
+        .passphrase = {.ask = chosen.passphrase, .context = chosen.passphrase_context}};
     if (!locales_init(&reader->locales, reader->job))
         return false;
     if (!charset_init(&reader->charset, input, job, chosen.charset))
@@ -179,8 +172,9 @@ bool reader_open(struct reader *reader, struct input *input, struct job *job,
 
 void reader_free(struct reader *reader)
 {
-    if (reader->format_reader)
-        reader->format_reader->destroy(reader->format_reader);
+    archive_read_free(reader->handle.archive);
+    reader_drop_format(reader);
+    feed_free(&reader->feed);
     arena_free(&reader->arena);
     buffer_forget(&reader->passphrase.last);
     detected_free(&reader->detected);

@@ -4,7 +4,6 @@
 
 #include "base/batch.h"
 #include "base/table.h"
-#include "formats/foreign/read/common/reader.h"
 #include "formats/foreign/read/open.h"
 #include "text/path.h"
 #include "text/utf8.h"
@@ -94,7 +93,6 @@ static bool content_fill(struct content *content, struct reader *reader, struct 
 
 struct foreign_source {
     struct source source;
-    struct input *input;
     struct reader reader;
     struct content content;
     /* By path, the numbers of the entries that a link may name or a name may clash with. */
@@ -177,7 +175,10 @@ static void report_unusable(struct reader *reader, const char *flaw)
 static bool find_wanted_member(struct foreign_source *source)
 {
     struct reader *reader = &source->reader;
-    while (reader_next(reader)) {
+    while (reader->format_reader->next(reader) && !job_failed(reader->job)) {
+        if (reader->arena.failed)
+            return job_no_memory(reader->job);
+        reader->count++;
         if (reader->member.follows_damage)
             source->before_damage = source->number;
         const harc_entry *entry = &reader->member.entry;
@@ -229,7 +230,7 @@ static bool add_piece(struct foreign_source *source, struct batch *batch, size_t
     item->sparse = member->sparse;
     item->size_unknown = member->size_unknown;
     if (entry.type == HARC_FILE && !source->reader.request.content) {
-        reader_skip(reader);
+        reader->format_reader->skip(reader);
         item->span = member->entry.size;
     } else if (entry.type == HARC_FILE &&
                !content_fill(&source->content, reader, batch, item, room)) {
@@ -244,7 +245,7 @@ static bool add_piece(struct foreign_source *source, struct batch *batch, size_t
 static uint64_t input_position(const struct foreign_source *source, bool at_end)
 {
     const struct volumes *volumes = &source->reader.volumes;
-    const struct input *input = volumes_count(volumes) ? &volumes->joined : source->input;
+    const struct input *input = volumes_count(volumes) ? &volumes->joined : source->reader.given;
     return at_end && input->seekable ? input->size : input->position;
 }
 
@@ -298,7 +299,6 @@ struct source *foreign_source_open(struct input *input, struct job *job,
         return NULL;
     source->source = (struct source){
         .next = next, .load = load, .destroy = destroy, .format = source->reader.format};
-    source->input = input;
     if (reader_open(&source->reader, input, job, options, request))
         return &source->source;
     destroy(&source->source);

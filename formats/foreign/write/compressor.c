@@ -5,9 +5,7 @@
 #include <archive_entry.h>
 #include <endian.h>
 #include <errno.h>
-#include <lzma.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -46,53 +44,37 @@ bool archive_set_level(const struct output *output, struct archive *archive, int
 
 enum { POLL_MILLISECONDS = 100 };
 
-/* liblzma's encoder for threads serves even for one, as its blocks make the bytes the same. */
-struct xz_encoder {
-    struct output *output;
-    lzma_stream stream;
-    uint8_t coded[128 << 10];
-};
-
-/* It takes NULL too. */
-static void xz_encoder_free(struct xz_encoder *encoder)
+/* liblzma's encoder for threads serves even for one, as its blocks make the bytes the same. It uses
+ * fewer threads where memory is short. */
+static bool open_xz(struct compressor *compressor, int level)
 {
-    if (encoder)
-        lzma_end(&encoder->stream);
-    free(encoder);
-}
-
-/* It uses fewer threads where memory is short.  */
-static struct xz_encoder *xz_encoder_new(struct output *output, int level, size_t most_threads)
-{
+    struct job *job = compressor->output->job;
     lzma_mt settings = {.threads = 1,
                         .timeout = POLL_MILLISECONDS,
                         .preset = (uint32_t)level,
                         .check = LZMA_CHECK_CRC64};
-    const size_t fitting = job_fit_threads(output->job, lzma_stream_encoder_mt_memusage(&settings));
-    settings.threads = (uint32_t)MIN(fitting, most_threads);
-    struct xz_encoder *encoder = calloc(1, sizeof *encoder);
-    if (encoder && lzma_stream_encoder_mt(&encoder->stream, &settings) == LZMA_OK) {
-        encoder->output = output;
-        return encoder;
-    }
-    xz_encoder_free(encoder);
-    job_no_memory(output->job);
-    return NULL;
+    const size_t fitting = job_fit_threads(job, lzma_stream_encoder_mt_memusage(&settings));
+    settings.threads = (uint32_t)MIN(fitting, MOST_THREADS);
+    compressor->is_xz = true;
+    return lzma_stream_encoder_mt(&compressor->xz, &settings) == LZMA_OK || job_no_memory(job);
 }
 
 /* With sound settings, liblzma fails only for want of memory or threads. */
-static bool run(struct xz_encoder *encoder, lzma_action action)
+static bool write_xz(struct compressor *compressor, const void *data, size_t size,
+                     lzma_action action)
 {
-    lzma_stream *stream = &encoder->stream;
-    struct output *output = encoder->output;
+    lzma_stream *stream = &compressor->xz;
+    struct output *output = compressor->output;
+    stream->next_in = data;
+    stream->avail_in = size;
     lzma_ret result = LZMA_OK;
     while (action == LZMA_FINISH ? result != LZMA_STREAM_END : stream->avail_in > 0) {
-        stream->next_out = encoder->coded;
-        stream->avail_out = sizeof encoder->coded;
+        stream->next_out = compressor->coded;
+        stream->avail_out = sizeof compressor->coded;
         result = lzma_code(stream, action);
         if (result != LZMA_OK && result != LZMA_STREAM_END)
             return job_no_memory(output->job);
-        if (!output_write(output, encoder->coded, sizeof encoder->coded - stream->avail_out))
+        if (!output_write(output, compressor->coded, sizeof compressor->coded - stream->avail_out))
             return false;
         if (!job_poll(output->job))
             return false;
@@ -100,23 +82,11 @@ static bool run(struct xz_encoder *encoder, lzma_action action)
     return true;
 }
 
-static bool xz_encoder_write(struct xz_encoder *encoder, const void *data, size_t size)
-{
-    encoder->stream.next_in = data;
-    encoder->stream.avail_in = size;
-    return run(encoder, LZMA_RUN);
-}
-
-static bool xz_encoder_finish(struct xz_encoder *encoder)
-{
-    return run(encoder, LZMA_FINISH);
-}
-
 static bool open_zstd(struct compressor *compressor, int level)
 {
     struct job *job = compressor->output->job;
     compressor->zstd = ZSTD_createCCtx();
-    if (!compressor->zstd || !buffer_reserve(&compressor->coded, ZSTD_CStreamOutSize()))
+    if (!compressor->zstd)
         return job_no_memory(job);
     ZSTD_CCtx_setParameter(compressor->zstd, ZSTD_c_compressionLevel, level);
     ZSTD_CCtx_setParameter(compressor->zstd, ZSTD_c_checksumFlag, 1);
@@ -133,7 +103,7 @@ static bool write_zstd(struct compressor *compressor, const void *data, size_t s
     ZSTD_inBuffer in = {data, size, 0};
     size_t unflushed;
     do {
-        ZSTD_outBuffer out = {compressor->coded.data, compressor->coded.capacity, 0};
+        ZSTD_outBuffer out = {compressor->coded, sizeof compressor->coded, 0};
         unflushed = ZSTD_compressStream2(compressor->zstd, &out, &in, mode);
         if (ZSTD_isError(unflushed))
             return job_fail(compressor->output->job, HARC_NO_MEMORY, compressor->output->name,
@@ -145,7 +115,7 @@ static bool write_zstd(struct compressor *compressor, const void *data, size_t s
 }
 
 /* All segments form one gzip member, since some readers stop after the first. See RFC 1952. */
-static bool write_gzip_segment(void *context, const struct coded_segment *segment)
+static bool write_gzip_segment(void *context, const struct segment *segment)
 {
     /* The magic, DEFLATE, no flags, no time, no hint at the level, and Unix. */
     static const uint8_t header[] = {0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3};
@@ -210,10 +180,8 @@ bool compressor_open(struct compressor *compressor, struct output *output,
         return true;
     if (strcmp(name, "gzip") == 0)
         return open_gzip(compressor, settings->level);
-    if (strcmp(name, "xz") == 0) {
-        compressor->xz = xz_encoder_new(output, settings->level, MOST_THREADS);
-        return compressor->xz != NULL;
-    }
+    if (strcmp(name, "xz") == 0)
+        return open_xz(compressor, settings->level);
     return strcmp(name, "zstd") == 0 ? open_zstd(compressor, settings->level)
                                      : open_filter(compressor, name, settings->level);
 }
@@ -224,8 +192,8 @@ static bool pass_on(struct compressor *compressor, const void *data, size_t size
         return true;
     if (compressor->zstd)
         return write_zstd(compressor, data, size, ZSTD_e_continue);
-    if (compressor->xz)
-        return xz_encoder_write(compressor->xz, data, size);
+    if (compressor->is_xz)
+        return write_xz(compressor, data, size, LZMA_RUN);
     if (compressor->filter)
         return archive_call_ok(compressor->output, compressor->filter,
                                archive_write_data(compressor->filter, data, size));
@@ -257,8 +225,8 @@ bool compressor_finish(struct compressor *compressor)
         return deflate_queue_end(compressor->gzip) && deflate_queue_flush(compressor->gzip);
     if (compressor->zstd)
         return write_zstd(compressor, NULL, 0, ZSTD_e_end);
-    if (compressor->xz)
-        return xz_encoder_finish(compressor->xz);
+    if (compressor->is_xz)
+        return write_xz(compressor, NULL, 0, LZMA_FINISH);
     return !compressor->filter || archive_call_ok(compressor->output, compressor->filter,
                                                   archive_write_close(compressor->filter));
 }
@@ -268,8 +236,7 @@ void compressor_free(struct compressor *compressor)
     compressor->abandoned = true;
     archive_write_free(compressor->filter);
     deflate_queue_free(compressor->gzip);
-    xz_encoder_free(compressor->xz);
+    lzma_end(&compressor->xz);
     ZSTD_freeCCtx(compressor->zstd);
-    buffer_free(&compressor->coded);
     buffer_free(&compressor->pending);
 }

@@ -8,6 +8,7 @@
 #include "io/output.h"
 
 #include <archive.h>
+#include <lzma.h>
 #include <zstd.h>
 
 /* Zeroed, it may be freed. Its functions fail the job when they return false. */
@@ -18,8 +19,9 @@ struct compressor {
     struct archive *filter;
     struct deflate_queue *gzip;
     ZSTD_CCtx *zstd;
-    struct xz_encoder *xz;
-    struct buffer coded;
+    bool is_xz;
+    lzma_stream xz;
+    uint8_t coded[132 << 10]; /* Room for a whole block of zstd. */
 };
 
 bool compressor_open(struct compressor *compressor, struct output *output,

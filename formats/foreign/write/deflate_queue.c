@@ -19,16 +19,6 @@ enum {
     TASKS_FOR_A_BATCH = 5
 };
 
-struct segment {
-    enum stream_method method; /* After compression, never STREAM_SMALLER. */
-    bool is_first;
-    bool is_last;
-    size_t content_size;
-    size_t coded_size;
-    uint32_t crc;
-    const char *passphrase; /* Of a first segment, or NULL. */
-};
-
 struct deflate_task {
     struct deflate_task *next;
     bool is_done;
@@ -53,8 +43,7 @@ struct deflate_queue {
     void *context;
 
     /* For the thread that feeds and writes. */
-    struct deflate_task
-        *filling; /* NULL if no segment has begun since the last task was submitted. */
+    struct deflate_task *filling; /* NULL until a segment begins in the next task. */
     struct deflate_task *spare;
     size_t unwritten; /* The number of tasks from `oldest` on. */
     uint64_t content_size;
@@ -122,21 +111,21 @@ static bool compress_segment(struct workspace *workspace, struct segment *segmen
 {
     struct buffer *coded = &workspace->coded;
     const size_t start = coded->size;
-    segment->crc = libdeflate_crc32(0, content, segment->content_size);
+    segment->content_crc = libdeflate_crc32(0, content, segment->content_size);
     if (segment->method != STREAM_STORED) {
         if (!deflater_append(workspace->deflater, content, segment->content_size, segment->is_last,
                              coded))
             return false;
-        segment->coded_size = coded->size - start;
+        segment->size = coded->size - start;
         const bool may_store =
             segment->method == STREAM_SMALLER && segment->is_first && segment->is_last;
-        if (!may_store || segment->coded_size < segment->content_size) {
+        if (!may_store || segment->size < segment->content_size) {
             segment->method = STREAM_DEFLATED;
             return true;
         }
     }
     segment->method = STREAM_STORED;
-    segment->coded_size = segment->content_size;
+    segment->size = segment->content_size;
     coded->size = start;
     return buffer_append(coded, content, segment->content_size);
 }
@@ -204,38 +193,24 @@ void deflate_queue_work(struct deflate_queue *queue)
     work(queue, TASKS_FOR_A_BATCH);
 }
 
-// NOLINTNEXTLINE(readability-non-const-parameter): the writer encrypts in place.
-static bool write_segment(struct deflate_queue *queue, const struct segment *segment, uint8_t *data,
-                          const struct zip_keys *keys)
-{
-    if (segment->is_first) {
-        queue->content_size = segment->content_size;
-        queue->content_crc = segment->crc;
-    } else {
-        queue->content_size += segment->content_size;
-        queue->content_crc = (uint32_t)crc32_combine(queue->content_crc, segment->crc,
-                                                     (z_off_t)segment->content_size);
-    }
-    const struct coded_segment coded = {.data = data,
-                                        .size = segment->coded_size,
-                                        .keys = keys,
-                                        .is_first = segment->is_first,
-                                        .is_last = segment->is_last,
-                                        .is_deflated = segment->method == STREAM_DEFLATED,
-                                        .content_size = queue->content_size,
-                                        .content_crc = queue->content_crc};
-    return queue->write(queue->context, &coded);
-}
-
 static bool write_task(struct deflate_queue *queue, const struct deflate_task *task)
 {
-    const struct segment *segments = BUFFER_ITEMS(&task->segments, struct segment);
     uint8_t *data = task->bytes.data;
     const struct zip_keys *keys = task->keys;
     for (size_t at = 0; at < BUFFER_COUNT(&task->segments, struct segment); at++) {
-        if (!write_segment(queue, &segments[at], data, segments[at].passphrase ? keys++ : NULL))
+        struct segment *segment = BUFFER_ITEMS(&task->segments, struct segment) + at;
+        segment->data = data;
+        segment->keys = segment->passphrase ? keys++ : NULL;
+        if (!segment->is_first) {
+            segment->content_crc = (uint32_t)crc32_combine(queue->content_crc, segment->content_crc,
+                                                           (z_off_t)segment->content_size);
+            segment->content_size += queue->content_size;
+        }
+        queue->content_size = segment->content_size;
+        queue->content_crc = segment->content_crc;
+        if (!queue->write(queue->context, segment))
             return false;
-        data += segments[at].coded_size;
+        data += segment->size;
     }
     return true;
 }

@@ -15,20 +15,21 @@ enum stream_method {
     STREAM_SMALLER /* Deflated, unless the stream is one segment that does not shrink. */
 };
 
-struct coded_segment {
-    uint8_t *data; /* The writer may change it. */
+struct segment {
+    enum stream_method method; /* After compression, never STREAM_SMALLER. */
+    const char *passphrase;    /* Of a first segment, or NULL. */
+    uint8_t *data;             /* The writer may change it. */
     size_t size;
     const struct zip_keys *keys; /* At the start of a stream that has a passphrase, else NULL. */
     bool is_first;
     bool is_last;
-    bool is_deflated;
-    /* Of the stream's content, up to this segment's end. */
+    /* Of its own content while it waits, and then of the stream's up to this segment's end. */
     uint64_t content_size;
     uint32_t content_crc;
 };
 
 /* False if the job failed. */
-typedef bool segment_writer(void *context, const struct coded_segment *segment);
+typedef bool segment_writer(void *context, const struct segment *segment);
 
 /* NULL if the job failed. */
 struct deflate_queue *deflate_queue_new(struct job *job, int level, segment_writer *write,

@@ -18,14 +18,9 @@ struct original {
     uint64_t offset;
     uint64_t left;
     struct zip_cipher *cipher; /* Or NULL. */
+    struct inflater *inflater;
     uint8_t chunk[CHUNK];
 };
-
-/* Whether the output is a zip, in a file that can be read. */
-static bool readback_is_possible(const struct foreign_writer *writer)
-{
-    return writer->zip.out.access == ZIP_REWRITABLE_AND_READABLE;
-}
 
 static bool start_decrypting(struct original *original)
 {
@@ -36,7 +31,7 @@ static bool start_decrypting(struct original *original)
     original->offset += sizeof preamble;
     original->left -= sizeof preamble + ZIP_TAG_SIZE;
     struct zip_keys keys;
-    if (zip_keys_derive(zip->job, zip->passphrase, preamble.salt, &keys))
+    if (zip_keys_derive(zip->job, buffer_text(&zip->passphrase), preamble.salt, &keys))
         original->cipher = zip_cipher_new(zip->job, &keys);
     explicit_bzero(&keys, sizeof keys);
     return original->cipher != NULL;
@@ -62,15 +57,18 @@ static bool copy_stored(struct original *original)
     return true;
 }
 
-static bool inflate_all(struct original *original, struct inflater *inflater, uint64_t size)
+static bool copy_deflated(struct original *original, uint64_t size)
 {
     const struct output *output = original->writer->output;
+    original->inflater = inflater_new();
+    if (!original->inflater)
+        return job_no_memory(output->job);
     uint8_t content[CHUNK];
     for (struct bytes coded = {0}; size > 0;) {
         if (coded.size == 0 && !read_chunk(original, &coded))
             return false;
         const struct inflated inflated =
-            inflater_step(inflater, &coded, content, size < CHUNK ? (size_t)size : CHUNK);
+            inflater_step(original->inflater, &coded, content, size < CHUNK ? (size_t)size : CHUNK);
         size -= inflated.size;
         if (inflated.outcome != INFLATE_GOES_ON && size > 0)
             return job_fail_errno(output->job, EIO, output->name, "read back");
@@ -78,15 +76,6 @@ static bool inflate_all(struct original *original, struct inflater *inflater, ui
             return false;
     }
     return true;
-}
-
-static bool copy_deflated(struct original *original, uint64_t size)
-{
-    struct inflater *inflater = inflater_new();
-    const bool copied = inflater ? inflate_all(original, inflater, size)
-                                 : job_no_memory(original->writer->output->job);
-    free(inflater);
-    return copied;
 }
 
 /* Writes a whole member with the content of the one that has `number`. False if the job failed. */
@@ -105,6 +94,7 @@ static bool readback_write(struct foreign_writer *writer, size_t number, const h
         (!member.is_encrypted || start_decrypting(&original)) &&
         (member.is_deflated ? copy_deflated(&original, entry->size) : copy_stored(&original));
     zip_cipher_free(original.cipher);
+    free(original.inflater);
     return copied && writer_end(writer);
 }
 
@@ -122,7 +112,7 @@ bool links_need_entry(const struct links *links)
 
 bool links_need_content(const struct links *links)
 {
-    return links_need_entry(links) && !readback_is_possible(links->writer);
+    return links_need_entry(links) && links->writer->zip.out.access != ZIP_REWRITABLE_AND_READABLE;
 }
 
 bool links_defer(const struct links *links)

@@ -24,24 +24,27 @@ struct store_rule {
 /* Levels, and their defaults, are those of each format's usual program. zstd's above 19 make it
  * take much more memory, also to read. */
 static const struct format formats[] = {
-    {"tar", CONTAINER_TAR, {{"store", 0, 0, 0, 0}}},
-    {"tar.gz", CONTAINER_TAR, {{"gzip", 1, GREATEST_DEFLATE_LEVEL, 6, GREATEST_DEFLATE_LEVEL}}},
-    {"tar.bz2", CONTAINER_TAR, {{"bzip2", 1, 9, 9, 9}}},
-    {"tar.xz", CONTAINER_TAR, {{"xz", 0, 9, 6, 9}}},
-    {"tar.zst", CONTAINER_TAR, {{"zstd", 1, 22, 3, 19}}},
-    {"tar.lz4", CONTAINER_TAR, {{"lz4", 1, 9, 1, 9}}},
+    {"tar", CONTAINER_TAR, {{"store", 0, 0, 0, 0, NULL}}},
+    {"tar.gz",
+     CONTAINER_TAR,
+     {{"gzip", 1, GREATEST_DEFLATE_LEVEL, 6, GREATEST_DEFLATE_LEVEL, "libdeflate"}}},
+    {"tar.bz2", CONTAINER_TAR, {{"bzip2", 1, 9, 9, 9, "libbz2 and libarchive"}}},
+    {"tar.xz", CONTAINER_TAR, {{"xz", 0, 9, 6, 9, "liblzma"}}},
+    {"tar.zst", CONTAINER_TAR, {{"zstd", 1, 22, 3, 19, "libzstd"}}},
+    {"tar.lz4", CONTAINER_TAR, {{"lz4", 1, 9, 1, 9, "liblz4 and libarchive"}}},
     {"zip",
      CONTAINER_ZIP,
-     {{"deflate", 1, GREATEST_DEFLATE_LEVEL, 6, GREATEST_DEFLATE_LEVEL}, {"store", 0, 0, 0, 0}}},
+     {{"deflate", 1, GREATEST_DEFLATE_LEVEL, 6, GREATEST_DEFLATE_LEVEL, "libdeflate"},
+      {"store", 0, 0, 0, 0, NULL}}},
     {"7z",
      CONTAINER_7Z,
-     {{"lzma2", 0, 9, 6, 9},
-      {"lzma1", 0, 9, 6, 9},
-      {"ppmd", 0, 0, 0, 0},
-      {"bzip2", 1, 9, 9, 9},
-      {"deflate", 1, 9, 6, 9},
-      {"store", 0, 0, 0, 0}}},
-    {"cpio", CONTAINER_CPIO, {{"store", 0, 0, 0, 0}}},
+     {{"lzma2", 0, 9, 6, 9, NULL},
+      {"lzma1", 0, 9, 6, 9, NULL},
+      {"ppmd", 0, 0, 0, 0, NULL},
+      {"bzip2", 1, 9, 9, 9, NULL},
+      {"deflate", 1, 9, 6, 9, NULL},
+      {"store", 0, 0, 0, 0, NULL}}},
+    {"cpio", CONTAINER_CPIO, {{"store", 0, 0, 0, 0, NULL}}},
 };
 
 static const struct method *find_method(struct settings *settings, struct job *job,
@@ -178,11 +181,6 @@ bool settings_init(struct settings *settings, const struct output *output, const
     return true;
 }
 
-void settings_free(struct settings *settings)
-{
-    arena_free(&settings->arena);
-}
-
 bool settings_is_pax(const struct settings *settings)
 {
     return settings->container == CONTAINER_TAR && settings->tar_format == TAR_FORMAT_PAX;
@@ -190,21 +188,12 @@ bool settings_is_pax(const struct settings *settings)
 
 const char *settings_libraries(const struct settings *settings)
 {
-    static const char *const libraries[][2] = {{"gzip", "libdeflate"},
-                                               {"deflate", "libdeflate"},
-                                               {"zstd", "libzstd"},
-                                               {"xz", "liblzma"},
-                                               {"bzip2", "libbz2 and libarchive"},
-                                               {"lz4", "liblz4 and libarchive"}};
     if (settings->container == CONTAINER_7Z)
         return "libarchive and its codecs";
-    for (size_t at = 0; at < sizeof libraries / sizeof *libraries; at++)
-        if (strcmp(settings->method->name, libraries[at][0]) == 0)
-            return libraries[at][1];
     for (size_t at = 0; at < settings->rule_count; at++)
         if (!settings->rules[at].store)
             return "libdeflate";
-    return NULL;
+    return settings->method->libraries;
 }
 
 bool settings_store(const struct settings *settings, const char *path)

@@ -14,10 +14,11 @@ struct method {
     int least_level;
     int greatest_level; /* 0 if it has no levels. */
     int usual_level;
-    int best_level; /* For HARC_PRESET_BEST. HARC_PRESET_FAST takes the least. */
+    int best_level;        /* For HARC_PRESET_BEST. HARC_PRESET_FAST takes the least. */
+    const char *libraries; /* That have a say in its bytes, outside a 7z. */
 };
 
-/* Zeroed, it may be freed. */
+/* Its owner frees the arena. */
 struct settings {
     enum container container;
     enum tar_format tar_format;
@@ -35,7 +36,6 @@ struct settings {
 /* False if the job failed. */
 bool settings_init(struct settings *settings, const struct output *output, const char *format_name,
                    const harc_write_options *options);
-void settings_free(struct settings *settings);
 
 /* Whether it is a tar in the format that holds all of an entry. */
 bool settings_is_pax(const struct settings *settings);

@@ -91,7 +91,7 @@ void writer_free(struct foreign_writer *writer)
     compressor_free(&writer->compressor);
     locales_free(&writer->locales);
     losses_free(&writer->losses);
-    settings_free(&writer->settings);
+    arena_free(&writer->settings.arena);
 }
 
 static void export_entry(struct archive_entry *header, const harc_entry *entry)

@@ -19,26 +19,17 @@ static bool fail(struct job *job)
                     "HMAC-SHA1 or PBKDF2");
 }
 
-char *zip_passphrase_ask(struct job *job, const char *name, const harc_write_options *options)
+bool zip_passphrase_ask(struct buffer *copy, struct job *job, const char *name,
+                        const harc_write_options *options)
 {
     const char *passphrase = options->passphrase(options->passphrase_context);
     if (!passphrase || !*passphrase)
-        job_report_failure(job, HARC_INVALID, name, "cannot be encrypted without a passphrase");
-    else if (strlen(passphrase) > LONGEST_PASSPHRASE)
-        job_report_failure(job, HARC_INVALID, name,
-                           "a zip's passphrase may have %d bytes at most, or 7-Zip cannot open it",
-                           LONGEST_PASSPHRASE);
-    char *copy = passphrase && !job_failed(job) ? job_alloc(job, strlen(passphrase) + 1) : NULL;
-    if (copy)
-        memcpy(copy, passphrase, strlen(passphrase) + 1);
-    return copy;
-}
-
-void zip_passphrase_free(char *passphrase)
-{
-    if (passphrase)
-        explicit_bzero(passphrase, strlen(passphrase));
-    free(passphrase);
+        return job_fail(job, HARC_INVALID, name, "cannot be encrypted without a passphrase");
+    if (strlen(passphrase) > LONGEST_PASSPHRASE)
+        return job_fail(job, HARC_INVALID, name,
+                        "a zip's passphrase may have %d bytes at most, or 7-Zip cannot open it",
+                        LONGEST_PASSPHRASE);
+    return buffer_set_text(copy, passphrase, strlen(passphrase)) || job_no_memory(job);
 }
 
 enum { ITERATIONS = 1000, AES_BLOCK = 16, STREAM_BLOCKS = 256, SHA1_SIZE = 20 };

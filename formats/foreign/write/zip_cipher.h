@@ -2,6 +2,7 @@
 #ifndef FOREIGN_WRITE_ZIP_CIPHER_H
 #define FOREIGN_WRITE_ZIP_CIPHER_H
 
+#include "base/buffer.h"
 #include "base/job.h"
 
 enum { ZIP_SALT_SIZE = 16, ZIP_KEY_SIZE = 32, ZIP_VERIFIER_SIZE = 2, ZIP_TAG_SIZE = 10 };
@@ -21,9 +22,9 @@ struct zip_keys {
 
 /* These functions fail the job when they return false or NULL. */
 
-/* Asks for the passphrase, and returns a copy for zip_passphrase_free(), which takes NULL too. */
-char *zip_passphrase_ask(struct job *job, const char *name, const harc_write_options *options);
-void zip_passphrase_free(char *passphrase);
+/* Asks for the passphrase, and leaves it in `copy` for buffer_forget(). */
+bool zip_passphrase_ask(struct buffer *copy, struct job *job, const char *name,
+                        const harc_write_options *options);
 
 /* With a NULL salt it draws a new one. It takes about a millisecond, on any thread. */
 bool zip_keys_derive(struct job *job, const char *passphrase, const uint8_t *salt,

@@ -48,7 +48,7 @@ static bool rewrite_header(struct zip_writer *zip, const struct zip_member *memb
 }
 
 static bool is_held(const struct zip_writer *zip, const struct zip_member *member,
-                    const struct coded_segment *segment)
+                    const struct segment *segment)
 {
     return !(segment->is_first && segment->is_last) && !member->has_descriptor &&
            !zip_output_can_rewrite(&zip->out);
@@ -60,7 +60,7 @@ static bool put_data(struct zip_writer *zip, bool holds, const void *data, size_
                  : zip_output_write(&zip->out, data, size);
 }
 
-static bool put_encrypted(struct zip_writer *zip, bool holds, const struct coded_segment *segment)
+static bool put_encrypted(struct zip_writer *zip, bool holds, const struct segment *segment)
 {
     if (segment->is_first) {
         zip_cipher_free(zip->cipher);
@@ -78,9 +78,9 @@ static bool put_encrypted(struct zip_writer *zip, bool holds, const struct coded
            (zip_cipher_finish(zip->cipher, tag) && put_data(zip, holds, tag, sizeof tag));
 }
 
-static void count_segment(struct zip_member *member, const struct coded_segment *segment)
+static void count_segment(struct zip_member *member, const struct segment *segment)
 {
-    member->is_deflated = segment->is_deflated;
+    member->is_deflated = segment->method == STREAM_DEFLATED;
     member->crc = member->is_encrypted ? 0 : segment->content_crc;
     member->size = segment->content_size;
     member->stored_size += segment->size;
@@ -106,7 +106,7 @@ static bool end_long_member(struct zip_writer *zip, struct zip_member *member, b
     return zip_output_flush_if_due(&zip->out);
 }
 
-static bool write_segment(void *context, const struct coded_segment *segment)
+static bool write_segment(void *context, const struct segment *segment)
 {
     struct zip_writer *zip = context;
     struct zip_member *member = member_at(zip, zip->members_written);
@@ -134,11 +134,9 @@ bool zip_writer_open(struct zip_writer *zip, struct output *output, const struct
     zip->job = output->job;
     zip->settings = settings;
     zip_output_start(&zip->out, output, reorders(zip));
-    if (options->passphrase) {
-        zip->passphrase = zip_passphrase_ask(zip->job, output->name, options);
-        if (!zip->passphrase)
-            return false;
-    }
+    if (options->passphrase &&
+        !zip_passphrase_ask(&zip->passphrase, zip->job, output->name, options))
+        return false;
     zip->queue = deflate_queue_new(zip->job, settings->level, write_segment, zip);
     return zip->queue != NULL;
 }
@@ -149,7 +147,7 @@ void zip_writer_free(struct zip_writer *zip)
     buffer_free(&zip->members);
     arena_free(&zip->names);
     zip_output_free(&zip->out);
-    zip_passphrase_free(zip->passphrase);
+    buffer_forget(&zip->passphrase);
     zip_cipher_free(zip->cipher);
     spool_free(&zip->held);
 }
@@ -174,14 +172,14 @@ bool zip_writer_begin(struct zip_writer *zip, const harc_entry *entry, bool size
         .dos_time = zip_dos_time((uint32_t)entry->mtime, settings->is_reproducible),
         .uid = entry->uid,
         .gid = entry->gid,
-        .is_encrypted = zip->passphrase && type != S_IFDIR,
+        .is_encrypted = zip->passphrase.size > 0 && type != S_IFDIR,
         .has_bare_header = layout_fixes_offset(settings->layout, entry->path),
         .has_descriptor = suits_descriptor(entry->size, size_unknown, store),
         .has_wide_sizes = size_unknown || entry->size > SURELY_NARROW_SIZE};
     if (!member.name || !buffer_append(&zip->members, &member, sizeof member))
         return job_no_memory(zip->job);
     if (!deflate_queue_begin(zip->queue, store || type != S_IFREG ? STREAM_STORED : STREAM_SMALLER,
-                             member.is_encrypted ? zip->passphrase : NULL))
+                             member.is_encrypted ? buffer_text(&zip->passphrase) : NULL))
         return false;
     return type != S_IFLNK ||
            zip_writer_data(zip, (const uint8_t *)entry->link, strlen(entry->link));
@@ -266,7 +264,7 @@ bool zip_writer_finish(struct zip_writer *zip)
     }
     zip_put_end(&out->pending, zip_writer_count(zip), directory_at,
                 zip_output_position(out) - directory_at);
-    if (zip->passphrase)
+    if (zip->passphrase.size > 0)
         job_note(zip->job, out->output->name,
                  "a zip does not hide names, sizes and times: only the contents are encrypted");
     return zip_output_flush(out);

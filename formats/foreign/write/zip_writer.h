@@ -13,7 +13,7 @@ struct zip_writer {
     struct job *job;
     const struct settings *settings;
     struct zip_output out;
-    char *passphrase;          /* NULL unless it encrypts. */
+    struct buffer passphrase;  /* Empty unless it encrypts. */
     struct zip_cipher *cipher; /* For the member that is being written. */
     struct deflate_queue *queue;
 

@@ -2,8 +2,6 @@
  * libarchive cannot be trusted with from damage. */
 #include "formats/foreign/read/7z/decoder.h"
 
-#include "formats/foreign/read/common/reader.h"
-
 #include <libdeflate.h>
 #include <stdio.h>
 #include <string.h>
@@ -173,19 +171,16 @@ static void open_block(struct sevenzip_decoder *decoder, const struct sevenzip_b
     splice_add_range(&decoder->shown, decoder->origin + SEVENZIP_START_SIZE + block->packed_at,
                      block->packed_size);
     splice_add_bytes(&decoder->shown, &index);
-    buffer_free(&start);
-    buffer_free(&index);
-    feed_start(&decoder->feed, &decoder->shown.input, reader->job);
+    feed_start(&reader->feed, &decoder->shown.input, reader->job);
     struct archive_entry *header;
-    if (!handle_open(&decoder->handle, reader, &decoder->feed, FAMILY_7Z) ||
-        handle_next(&decoder->handle, &header) != ARCHIVE_OK)
+    if (!handle_open(reader, FAMILY_7Z) || handle_next(reader, &header) != ARCHIVE_OK)
         reader_lose(reader, HARC_DAMAGED, "it is damaged: its methods are not stated rightly");
 }
 
 static void decode_more(struct sevenzip_decoder *decoder)
 {
     struct data_run block;
-    if (handle_read(&decoder->handle, &block))
+    if (handle_read(decoder->reader, &block))
         decoder->decoded = (struct bytes){block.data, block.size};
     else
         reader_lose(decoder->reader, HARC_DAMAGED, "it is damaged: its data ends early");
@@ -241,17 +236,9 @@ bool sevenzip_decode(struct sevenzip_decoder *decoder, const struct sevenzip_ind
 
 void sevenzip_decoder_reset(struct sevenzip_decoder *decoder)
 {
-    handle_free(&decoder->handle);
     decoder->block = NULL;
     decoder->stream = NULL;
     decoder->position = 0;
     decoder->decoded.size = 0;
     decoder->fault = HARC_OK;
-}
-
-void sevenzip_decoder_free(struct sevenzip_decoder *decoder)
-{
-    handle_free(&decoder->handle);
-    feed_free(&decoder->feed);
-    splice_free(&decoder->shown);
 }

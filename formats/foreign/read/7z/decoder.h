@@ -13,12 +13,10 @@ struct sevenzip_decoder {
     uint64_t origin; /* Where the archive starts in the input. */
 
     const struct sevenzip_block *block; /* The one that is open, or NULL. */
-    struct splice shown;
-    struct feed feed;
-    struct handle handle;
-    uint64_t position;    /* In the block, of the first of `decoded`. */
-    struct bytes decoded; /* Not yet passed on. */
-    harc_status fault;    /* Of all the rest of the block. */
+    struct splice shown;                /* For its owner to free. */
+    uint64_t position;                  /* In the block, of the first of `decoded`. */
+    struct bytes decoded;               /* Not yet passed on. */
+    harc_status fault;                  /* Of all the rest of the block. */
     char cause[CAUSE_SIZE];
 
     /* The stream that is being read. */
@@ -33,6 +31,5 @@ bool sevenzip_decode(struct sevenzip_decoder *decoder, const struct sevenzip_ind
 
 /* Must come before the index is replaced. */
 void sevenzip_decoder_reset(struct sevenzip_decoder *decoder);
-void sevenzip_decoder_free(struct sevenzip_decoder *decoder);
 
 #endif

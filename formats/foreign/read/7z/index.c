@@ -270,12 +270,6 @@ bool sevenzip_parse_start(struct bytes bytes, struct sevenzip_start *start)
            start->index_at < INT64_MAX / 2 && start->index_size < INT64_MAX / 2;
 }
 
-bool sevenzip_begins(struct bytes bytes)
-{
-    struct sevenzip_start start;
-    return sevenzip_parse_start(bytes, &start);
-}
-
 bool sevenzip_ends_input(const struct input *input, struct job *job, uint64_t offset)
 {
     uint8_t bytes[SEVENZIP_START_SIZE];

@@ -97,7 +97,6 @@ struct sevenzip_start {
 
 /* False unless the signature and their checksum are right. */
 bool sevenzip_parse_start(struct bytes bytes, struct sevenzip_start *start);
-bool sevenzip_begins(struct bytes bytes);
 
 /* Whether the 7z at `offset` ends where the input does. */
 bool sevenzip_ends_input(const struct input *input, struct job *job, uint64_t offset);

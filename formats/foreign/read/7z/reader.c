@@ -2,10 +2,9 @@
 #include "formats/foreign/read/7z/reader.h"
 
 #include "formats/foreign/read/7z/decoder.h"
-#include "formats/foreign/read/common/defaults.h"
+#include "formats/foreign/read/common/import.h"
 
 #include <libdeflate.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -17,7 +16,6 @@ enum {
 };
 
 struct sevenzip_reader {
-    struct format_reader format;
     struct reader *reader;
     struct buffer index_bytes;
     struct sevenzip_index index;
@@ -27,9 +25,9 @@ struct sevenzip_reader {
     const struct sevenzip_stream *stream; /* The current member's, or NULL. */
 };
 
-static bool read_block(struct format_reader *format, struct data_run *block)
+static bool read_block(struct reader *reader, struct data_run *block)
 {
-    struct sevenzip_reader *sevenzip = (struct sevenzip_reader *)format;
+    struct sevenzip_reader *sevenzip = reader->state;
     return sevenzip->stream &&
            sevenzip_decode(&sevenzip->decoder, &sevenzip->index, sevenzip->stream, block);
 }
@@ -91,10 +89,9 @@ static void describe(struct sevenzip_reader *sevenzip, const struct sevenzip_fil
         read_link_target(reader);
 }
 
-static bool next(struct format_reader *format)
+static bool next(struct reader *reader)
 {
-    struct sevenzip_reader *sevenzip = (struct sevenzip_reader *)format;
-    struct reader *reader = sevenzip->reader;
+    struct sevenzip_reader *sevenzip = reader->state;
     const struct sevenzip_index *index = &sevenzip->index;
     while (sevenzip->next_file < BUFFER_COUNT(&index->files, struct sevenzip_file)) {
         const struct sevenzip_file *file =
@@ -110,17 +107,16 @@ static bool next(struct format_reader *format)
         job_note(reader->job, reader->member.entry.path,
                  "left out: it only marks a file as deleted, and harc deletes nothing");
     }
-    reader_check_layers(reader, NULL);
+    reader_check_layers(reader);
     return false;
 }
 
-static void destroy(struct format_reader *format)
+static void clear(void *state)
 {
-    struct sevenzip_reader *sevenzip = (struct sevenzip_reader *)format;
-    sevenzip_decoder_free(&sevenzip->decoder);
+    struct sevenzip_reader *sevenzip = state;
+    splice_free(&sevenzip->decoder.shown);
     sevenzip_index_free(&sevenzip->index);
     buffer_free(&sevenzip->index_bytes);
-    free(sevenzip);
 }
 
 /* These three leave what is wrong with the index as the fault of the reader's member. */
@@ -178,11 +174,11 @@ static void decode_index(struct sevenzip_reader *sevenzip)
 
 bool sevenzip_reader_open(struct reader *reader, uint64_t start)
 {
-    static const struct format_reader functions = {next, read_block, NULL, destroy};
-    struct sevenzip_reader *sevenzip =
-        reader_set_format(reader, sizeof *sevenzip, &functions, "7z");
-    if (!sevenzip)
+    static const struct format_reader functions = {next, read_block, reader_measure, clear,
+                                                   sizeof(struct sevenzip_reader)};
+    if (!reader_set_format(reader, &functions, "7z"))
         return false;
+    struct sevenzip_reader *sevenzip = reader->state;
     sevenzip->reader = reader;
     sevenzip->decoder.reader = reader;
     sevenzip->decoder.origin = start;

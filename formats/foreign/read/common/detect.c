@@ -5,10 +5,26 @@
 
 enum { HEAD = 64 << 10 }; /* Past the 32 KiB of zeros with which an ISO image starts. */
 
-static bool is_claimed(struct bytes head, int (*support)(struct archive *))
+/* One by one: given all, libarchive would take plain text for mtree and start other programs. */
+bool family_enable(struct archive *archive, enum family family)
+{
+    static int (*const supports[FAMILY_UNKNOWN + 1][4])(struct archive *) = {
+        [FAMILY_TAR] = {archive_read_support_format_tar},
+        [FAMILY_CPIO_OR_AR] = {archive_read_support_format_cpio, archive_read_support_format_ar},
+        [FAMILY_7Z] = {archive_read_support_format_7zip},
+        [FAMILY_RAR] = {archive_read_support_format_rar, archive_read_support_format_rar5},
+        [FAMILY_CAB_LHA_OR_ISO] = {archive_read_support_format_cab, archive_read_support_format_lha,
+                                   archive_read_support_format_iso9660}};
+    for (size_t at = 0; supports[family][at]; at++)
+        if (supports[family][at](archive) != ARCHIVE_OK)
+            return false;
+    return true;
+}
+
+static bool is_claimed(struct bytes head, enum family family)
 {
     struct archive *handle = archive_read_new();
-    const bool claimed = handle && support(handle) == ARCHIVE_OK &&
+    const bool claimed = handle && family_enable(handle, family) &&
                          archive_read_open_memory(handle, head.data, head.size) == ARCHIVE_OK;
     archive_read_free(handle);
     return claimed;
@@ -23,7 +39,7 @@ static bool is_sound_tar(struct bytes head)
     if (zeros >= TAR_BLOCK)
         return zeros == head.size && zeros >= TAR_END_MARKER && zeros < HEAD &&
                zeros % TAR_BLOCK == 0;
-    return is_claimed(head, archive_read_support_format_tar) || tar_block_is_header(head);
+    return is_claimed(head, FAMILY_TAR) || tar_block_is_header(head);
 }
 
 /* A tar whose first header is damaged or cut. */
@@ -59,16 +75,13 @@ static enum family family_of(struct bytes head)
         return FAMILY_RAR;
     if (bytes_begin(head, RAR5_SIGNATURE))
         return FAMILY_RAR;
-    if (is_claimed(head, archive_read_support_format_cpio) ||
-        is_claimed(head, archive_read_support_format_ar))
+    if (is_claimed(head, FAMILY_CPIO_OR_AR))
         return FAMILY_CPIO_OR_AR;
     if (has_tar_magic(head))
         return FAMILY_TAR;
     if (is_program(head))
         return FAMILY_PROGRAM;
-    if (is_claimed(head, archive_read_support_format_cab) ||
-        is_claimed(head, archive_read_support_format_lha) ||
-        is_claimed(head, archive_read_support_format_iso9660))
+    if (is_claimed(head, FAMILY_CAB_LHA_OR_ISO))
         return FAMILY_CAB_LHA_OR_ISO;
     return FAMILY_UNKNOWN;
 }

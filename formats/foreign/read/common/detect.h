@@ -22,6 +22,9 @@ enum family {
     FAMILY_UNKNOWN
 };
 
+/* Lets libarchive read the family's formats. False if memory runs out. */
+bool family_enable(struct archive *archive, enum family family);
+
 /* Zeroed, it may be freed. */
 struct detected {
     enum family family;

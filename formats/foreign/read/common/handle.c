@@ -5,28 +5,6 @@
 #include <stdio.h>
 #include <string.h>
 
-/* One by one: given all, libarchive would take plain text for mtree and start other programs. */
-static bool enable_formats(struct archive *archive, enum family family)
-{
-    switch (family) {
-    case FAMILY_TAR:
-        /* The format is forced, in case the first header is damaged. */
-        return archive_read_set_format(archive, ARCHIVE_FORMAT_TAR) >= ARCHIVE_WARN;
-    case FAMILY_CPIO_OR_AR:
-        return archive_read_support_format_cpio(archive) == ARCHIVE_OK &&
-               archive_read_support_format_ar(archive) == ARCHIVE_OK;
-    case FAMILY_7Z:
-        return archive_read_support_format_7zip(archive) == ARCHIVE_OK;
-    case FAMILY_RAR:
-        return archive_read_support_format_rar(archive) == ARCHIVE_OK &&
-               archive_read_support_format_rar5(archive) == ARCHIVE_OK;
-    default:
-        return archive_read_support_format_cab(archive) == ARCHIVE_OK &&
-               archive_read_support_format_lha(archive) == ARCHIVE_OK &&
-               archive_read_support_format_iso9660(archive) == ARCHIVE_OK;
-    }
-}
-
 static void set_charset(struct archive *archive, const char *charset)
 {
     static const char *const formats[] = {"rar", "cab", "lha"};
@@ -38,37 +16,32 @@ static void set_charset(struct archive *archive, const char *charset)
 
 /* Under a UTF-8 locale libarchive composes the accents in names. Under "C" it fails to convert
  * them, and then gives a tar's and a cpio's names exactly as they are stored. */
-static locale_t locale_of(const struct handle *handle)
+static locale_t locale_of(const struct reader *reader)
 {
-    const struct locales *locales = &handle->reader->locales;
-    return handle->converts_names ? locales->utf8 : locales->bytes;
+    return reader->handle.converts_names ? reader->locales.utf8 : reader->locales.bytes;
 }
 
-bool handle_open(struct handle *handle, struct reader *reader, struct feed *feed,
-                 enum family family)
+bool handle_open(struct reader *reader, enum family family)
 {
-    handle_free(handle);
-    *handle =
-        (struct handle){.reader = reader,
-                        .feed = feed,
-                        .archive = archive_read_new(),
+    archive_read_free(reader->handle.archive);
+    struct archive *archive = archive_read_new();
+    reader->handle =
+        (struct handle){.archive = archive,
                         .way_out = family == FAMILY_RAR ? USE_UNRAR : USE_7ZIP,
                         .converts_names = family == FAMILY_RAR || family == FAMILY_CAB_LHA_OR_ISO};
-    if (!handle->archive || !enable_formats(handle->archive, family))
+    if (!archive)
         return job_no_memory(reader->job);
-    const locale_t outer = uselocale(locale_of(handle));
-    if (handle->converts_names)
-        set_charset(handle->archive, reader->charset.name);
+    /* A tar's format is forced, in case the first header is damaged. */
+    if (family == FAMILY_TAR ? archive_read_set_format(archive, ARCHIVE_FORMAT_TAR) < ARCHIVE_WARN
+                             : !family_enable(archive, family))
+        return job_no_memory(reader->job);
+    const locale_t outer = uselocale(locale_of(reader));
+    if (reader->handle.converts_names)
+        set_charset(archive, reader->charset.name);
     const int result =
-        feed_open(feed, handle->archive, family != FAMILY_TAR && family != FAMILY_CPIO_OR_AR);
+        feed_open(&reader->feed, archive, family != FAMILY_TAR && family != FAMILY_CPIO_OR_AR);
     uselocale(outer);
     return result == ARCHIVE_OK;
-}
-
-void handle_free(struct handle *handle)
-{
-    archive_read_free(handle->archive);
-    handle->archive = NULL;
 }
 
 struct error_text libarchive_error(struct archive *archive)
@@ -81,56 +54,56 @@ struct error_text libarchive_error(struct archive *archive)
 }
 
 /* Looking ahead, libarchive may meet the end of a small archive that is whole. */
-static bool is_cut_short(const struct handle *handle)
+static bool is_cut_short(const struct reader *reader)
 {
-    const char *text = archive_error_string(handle->archive);
-    return handle->stopped && handle->feed->ended &&
-           (!text || !*text || strcasestr(text, "truncated") ||
-            detected_damage(&handle->reader->detected));
+    const char *text = archive_error_string(reader->handle.archive);
+    return reader->handle.stopped && reader->feed.ended &&
+           (!text || !*text || strcasestr(text, "truncated") || detected_damage(&reader->detected));
 }
 
 /* libarchive's texts are all that tells these cases apart. */
-void handle_explain(struct handle *handle, int result)
+void handle_explain(struct reader *reader, int result)
 {
-    struct reader *reader = handle->reader;
-    const struct error_text error = libarchive_error(handle->archive);
+    const struct error_text error = libarchive_error(reader->handle.archive);
     const char *text = error.text;
-    handle->stopped = result == ARCHIVE_FATAL;
-    if (archive_errno(handle->archive) == ENOMEM)
+    reader->handle.stopped = result == ARCHIVE_FATAL;
+    if (archive_errno(reader->handle.archive) == ENOMEM)
         reader_lose(reader, HARC_OVER_LIMIT, "it is damaged or too large: %s", text);
     else if (strcasestr(text, "encrypt"))
         reader_lose(reader, HARC_ENCRYPTED, "it is encrypted, and encrypted %s cannot be read: %s",
-                    reader->format, handle->way_out);
+                    reader->format, reader->handle.way_out);
     else if (strstr(text, "cannot be converted"))
         reader_lose(reader, HARC_UNSUPPORTED,
                     "libarchive cannot read a name in it (%s): name its charset, or %s", text,
-                    handle->way_out);
-    else if (is_cut_short(handle))
+                    reader->handle.way_out);
+    else if (is_cut_short(reader))
         reader_lose_to_cut(reader);
     else if (strcasestr(text, "support") || strcasestr(text, "codec") ||
              strstr(text, "Special header too large"))
         reader_lose(reader, HARC_UNSUPPORTED, "libarchive cannot read it (%s): %s", text,
-                    handle->way_out);
+                    reader->handle.way_out);
     else
         reader_lose(reader, HARC_DAMAGED, "it is damaged: %s", text);
 }
 
-int handle_next(struct handle *handle, struct archive_entry **header)
+int handle_next(struct reader *reader, struct archive_entry **header)
 {
-    const locale_t outer = uselocale(locale_of(handle));
+    const locale_t outer = uselocale(locale_of(reader));
     errno = 0; /* libarchive takes a stale ENOMEM for the reason why a name did not convert. */
-    const int result = archive_read_next_header(handle->archive, header);
+    const int result = archive_read_next_header(reader->handle.archive, header);
     uselocale(outer);
-    if (result == ARCHIVE_WARN && strstr(libarchive_error(handle->archive).text, "converted"))
+    if (result == ARCHIVE_WARN &&
+        strstr(libarchive_error(reader->handle.archive).text, "converted"))
         return ARCHIVE_OK;
     return result;
 }
 
-bool handle_read(struct handle *handle, struct data_run *block)
+bool handle_read(struct reader *reader, struct data_run *block)
 {
     const void *data = NULL;
     la_int64_t offset = 0;
-    const int result = archive_read_data_block(handle->archive, &data, &block->size, &offset);
+    const int result =
+        archive_read_data_block(reader->handle.archive, &data, &block->size, &offset);
     block->data = data;
     block->offset = (uint64_t)offset;
     if (result == ARCHIVE_OK)
@@ -138,13 +111,13 @@ bool handle_read(struct handle *handle, struct data_run *block)
     block->size = 0;
     /* A wrong CRC is only a warning to libarchive. */
     if (result != ARCHIVE_EOF)
-        handle_explain(handle, result);
+        handle_explain(reader, result);
     return false;
 }
 
-void handle_skip(struct handle *handle)
+void handle_skip(struct reader *reader)
 {
-    const int result = archive_read_data_skip(handle->archive);
+    const int result = archive_read_data_skip(reader->handle.archive);
     if (result < ARCHIVE_OK)
-        handle_explain(handle, result);
+        handle_explain(reader, result);
 }

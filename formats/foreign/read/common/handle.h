@@ -1,4 +1,4 @@
-/* A libarchive handle for reading, whose errors become faults of the reader's member. */
+/* The reader's libarchive handle, whose errors become faults of its member. */
 #ifndef FOREIGN_READ_HANDLE_H
 #define FOREIGN_READ_HANDLE_H
 
@@ -6,30 +6,18 @@
 
 #include <archive_entry.h>
 
-/* Zeroed, it may be opened or freed. */
-struct handle {
-    struct reader *reader;
-    struct feed *feed;
-    struct archive *archive;
-    const char *way_out; /* Of what libarchive cannot decode. */
-    bool converts_names; /* libarchive turns them into UTF-8, and composes their accents. */
-    bool stopped;        /* libarchive can go no further. */
-};
-
 /* Starts afresh at the feed's position. False if libarchive finds no format of the family there. */
-bool handle_open(struct handle *handle, struct reader *reader, struct feed *feed,
-                 enum family family);
-void handle_free(struct handle *handle);
+bool handle_open(struct reader *reader, enum family family);
 
 /* Returns libarchive's result, but ARCHIVE_OK for a mere warning about a name's encoding. */
-int handle_next(struct handle *handle, struct archive_entry **header);
+int handle_next(struct reader *reader, struct archive_entry **header);
 
 /* False at the end of the member, or with a fault. */
-bool handle_read(struct handle *handle, struct data_run *block);
-void handle_skip(struct handle *handle);
+bool handle_read(struct reader *reader, struct data_run *block);
+void handle_skip(struct reader *reader);
 
 /* Gives the member the fault that libarchive's `result` stands for. */
-void handle_explain(struct handle *handle, int result);
+void handle_explain(struct reader *reader, int result);
 
 #define NO_ERROR_TEXT "it cannot be decoded"
 

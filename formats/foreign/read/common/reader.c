@@ -9,17 +9,24 @@
 #include <stdlib.h>
 #include <string.h>
 
-void *reader_set_format(struct reader *reader, size_t size, const struct format_reader *functions,
-                        const char *format)
+void reader_drop_format(struct reader *reader)
 {
-    if (reader->format_reader)
-        reader->format_reader->destroy(reader->format_reader);
-    reader->format_reader = job_alloc(reader->job, size);
-    if (!reader->format_reader)
-        return NULL;
-    *reader->format_reader = *functions;
+    if (reader->state)
+        reader->format_reader->clear(reader->state);
+    free(reader->state);
+    reader->state = NULL;
+}
+
+bool reader_set_format(struct reader *reader, const struct format_reader *functions,
+                       const char *format)
+{
+    reader_drop_format(reader);
+    reader->format_reader = functions;
+    if (functions->state_size > 0)
+        reader->state = job_alloc(reader->job, functions->state_size);
     reader_name_format(reader, format);
-    return reader->format_reader;
+    feed_start(&reader->feed, reader->detected.input, reader->job);
+    return !job_failed(reader->job);
 }
 
 void reader_name_format(struct reader *reader, const char *format)
@@ -35,27 +42,20 @@ void reader_name_format(struct reader *reader, const char *format)
     }
 }
 
-bool reader_next(struct reader *reader)
-{
-    if (!reader->format_reader->next(reader->format_reader))
-        return false;
-    reader->count++;
-    if (reader->arena.failed)
-        return job_no_memory(reader->job);
-    return !job_failed(reader->job);
-}
-
 bool reader_read(struct reader *reader, struct data_run *block)
 {
     if (reader->member.fault || job_failed(reader->job))
         return false;
-    return reader->format_reader->read(reader->format_reader, block);
+    return reader->format_reader->read(reader, block);
 }
 
-void reader_skip(struct reader *reader)
+void reader_measure(struct reader *reader)
 {
-    if (reader->format_reader->skip)
-        reader->format_reader->skip(reader->format_reader);
+    uint64_t size = 0;
+    for (struct data_run block; reader->member.size_unknown && reader_read(reader, &block);) {
+        size += block.size;
+        reader->member.entry.size = size;
+    }
 }
 
 bool reader_wants(struct reader *reader, const char *path)
@@ -138,10 +138,10 @@ void reader_report_stop(struct reader *reader)
         job_fail_at_end(reader->job, member->fault);
 }
 
-void reader_check_layers(struct reader *reader, struct feed *feed)
+void reader_check_layers(struct reader *reader)
 {
-    if (feed && !feed->input->seekable)
-        feed_move(feed, UINT64_MAX);
+    if (!reader->feed.input->seekable)
+        feed_move(&reader->feed, UINT64_MAX);
     const char *damage = detected_damage(&reader->detected);
     if (damage && !reader_report_missing_volume(reader))
         reader_report(reader, HARC_DAMAGED, "%s", damage);

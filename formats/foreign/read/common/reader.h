@@ -37,22 +37,32 @@ struct data_run {
     uint64_t offset; /* In the file. It counts only if the member may have holes. */
 };
 
-/* Each format's own struct begins with this one. */
+struct reader;
+
 struct format_reader {
     /* Passes what is left of the last member, starts the next and fills it in. False after the
      * last, when the rest of the archive has been checked. */
-    bool (*next)(struct format_reader *format);
+    bool (*next)(struct reader *reader);
     /* The next bytes of a file without a fault, which last until the next call. False at its end,
      * by when any fault is set. */
-    bool (*read)(struct format_reader *format, struct data_run *block);
-    /* Passes over a file's content, and finds its size if that is unknown. It may be NULL. */
-    void (*skip)(struct format_reader *format);
-    void (*destroy)(struct format_reader *format);
+    bool (*read)(struct reader *reader, struct data_run *block);
+    /* Passes over a file's content, and finds its size if that is unknown. */
+    void (*skip)(struct reader *reader);
+    /* Frees what the format's state holds, if it has one. */
+    void (*clear)(void *state);
+    size_t state_size;
+};
+
+/* For the formats that libarchive reads through the feed. See handle.h. */
+struct handle {
+    struct archive *archive;
+    const char *way_out; /* Of what libarchive cannot decode. */
+    bool converts_names; /* libarchive turns them into UTF-8, and composes their accents. */
+    bool stopped;        /* libarchive can go no further. */
 };
 
 /* That of an encrypted zip, asked for once and kept for its other members. */
 struct zip_passphrase {
-    struct job *job;
     const char *(*ask)(void *context); /* NULL if there is nobody to ask, or they have given up. */
     void *context;
     struct buffer last; /* The last answer. Empty if there has been none. */
@@ -71,10 +81,13 @@ struct reader {
     struct charset charset;
     struct owners owners;
     struct zip_passphrase passphrase;
-    bool must_prove_encrypted; /* Only an encrypted archive will do, and no member has been so far.
-                                */
+    /* Only an encrypted archive will do, and no member has been so far. */
+    bool must_prove_encrypted;
 
-    struct format_reader *format_reader;
+    const struct format_reader *format_reader;
+    void *state; /* The format's own. */
+    struct feed feed;
+    struct handle handle;
     char format[48];
     uint64_t count; /* Of the members so far. */
     struct member member;
@@ -82,17 +95,19 @@ struct reader {
     bool noted_other_acl;
 };
 
-/* Allocates a format's zeroed struct, which replaces any that the reader had. NULL if the job
- * failed. */
-void *reader_set_format(struct reader *reader, size_t size, const struct format_reader *functions,
-                        const char *format);
+/* Replaces any format that the reader had, zeroes its state, and starts the feed on the detected
+ * input. False if the job failed. */
+bool reader_set_format(struct reader *reader, const struct format_reader *functions,
+                       const char *format);
+void reader_drop_format(struct reader *reader);
 
 /* Adds the endings of any layers to `format`. */
 void reader_name_format(struct reader *reader, const char *format);
 
-bool reader_next(struct reader *reader);
 bool reader_read(struct reader *reader, struct data_run *block);
-void reader_skip(struct reader *reader);
+
+/* The `skip` of a format that has to read a member only to learn its size. */
+void reader_measure(struct reader *reader);
 
 /* Whether the operation may have a use for a member of this name, which may be NULL. */
 bool reader_wants(struct reader *reader, const char *path);
@@ -123,8 +138,7 @@ bool reader_report_missing_volume(struct reader *reader);
 /* Reports the member's fault as the reason why the archive can be read no further. */
 void reader_report_stop(struct reader *reader);
 
-/* Reads a pipe to its end, where a compressor has its checksum, and reports a layer's damage.
- * `feed` may be NULL if the input is seekable. */
-void reader_check_layers(struct reader *reader, struct feed *feed);
+/* Reads a pipe to its end, where a compressor has its checksum, and reports a layer's damage. */
+void reader_check_layers(struct reader *reader);
 
 #endif

@@ -62,11 +62,12 @@ void splice_add_range(struct splice *splice, uint64_t offset, uint64_t size)
     add_extent(splice, offset, size, false);
 }
 
-void splice_add_bytes(struct splice *splice, const struct buffer *bytes)
+void splice_add_bytes(struct splice *splice, struct buffer *bytes)
 {
     const size_t offset = splice->memory.size;
     if (!bytes->failed && buffer_append(&splice->memory, bytes->data, bytes->size))
         add_extent(splice, offset, bytes->size, true);
     else
         job_no_memory(splice->job);
+    buffer_free(bytes);
 }

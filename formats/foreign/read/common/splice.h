@@ -19,8 +19,8 @@ struct splice {
 void splice_start(struct splice *splice, struct input *source, struct job *job);
 void splice_free(struct splice *splice);
 
-/* These fail the job if memory runs out. */
+/* These fail the job if memory runs out. The second frees `bytes`. */
 void splice_add_range(struct splice *splice, uint64_t offset, uint64_t size);
-void splice_add_bytes(struct splice *splice, const struct buffer *bytes);
+void splice_add_bytes(struct splice *splice, struct buffer *bytes);
 
 #endif

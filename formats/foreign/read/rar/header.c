@@ -209,25 +209,26 @@ static struct bytes signature_of(enum rar_version version)
     return version == RAR4 ? RAR4_SIGNATURE : RAR5_SIGNATURE;
 }
 
+/* The size of the signature with which the bytes begin, or 0. */
+static size_t parse_signature(struct bytes bytes, enum rar_version *version)
+{
+    *version = bytes_begin(bytes, RAR5_SIGNATURE) ? RAR5 : RAR4;
+    return bytes_begin(bytes, signature_of(*version)) ? signature_of(*version).size : 0;
+}
+
 bool rar_begins(struct bytes bytes)
 {
-    const enum rar_version version = bytes_begin(bytes, RAR5_SIGNATURE) ? RAR5 : RAR4;
-    const struct bytes signature = signature_of(version);
+    enum rar_version version;
     struct rar_header header;
-    if (!bytes_begin(bytes, signature))
-        return false;
-    return parse(bytes_after(bytes, signature.size), version, &header) &&
+    const size_t size = parse_signature(bytes, &version);
+    return size > 0 && parse(bytes_after(bytes, size), version, &header) &&
            (header.kind == RAR_MAIN || header.kind == RAR_ENCRYPTION);
 }
 
 bool rar_read_signature(struct feed *feed, enum rar_version *version)
 {
-    const struct bytes bytes = feed_peek(feed, RAR5_SIGNATURE.size);
-    *version = bytes_begin(bytes, RAR5_SIGNATURE) ? RAR5 : RAR4;
-    const struct bytes signature = signature_of(*version);
-    if (!bytes_begin(bytes, signature))
-        return false;
-    return feed_move(feed, feed->position + signature.size);
+    const size_t size = parse_signature(feed_peek(feed, RAR5_SIGNATURE.size), version);
+    return size > 0 && feed_move(feed, feed->position + size);
 }
 
 bool rar_peek_header(struct feed *feed, enum rar_version version, struct rar_header *header)

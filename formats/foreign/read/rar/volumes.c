@@ -1,7 +1,7 @@
 /* Walks the headers of a rar's volumes, and joins the parts of each file. */
 #include "formats/foreign/read/rar/volumes.h"
 
-#include "formats/foreign/read/common/defaults.h"
+#include "formats/foreign/read/common/import.h"
 
 #include <ctype.h>
 #include <stdarg.h>
@@ -11,15 +11,9 @@
 
 #define ENCRYPTED_RAR "it is encrypted, and encrypted rar cannot be read: " USE_UNRAR
 
-struct part {
-    uint64_t offset;
-    uint64_t size;
-};
-
 struct volume_walk {
     struct rar_volumes *rar;
     struct reader *reader;
-    struct feed feed;
     struct rar_header main; /* The first volume's. */
     uint64_t number;        /* Of this volume, from 0. */
     const char *name;
@@ -79,7 +73,7 @@ static void stop_at_damage(struct volume_walk *walk)
         stop(walk, HARC_DAMAGED, "the volume %s is damaged or cut short", walk->name);
     else
         stop(walk, HARC_DAMAGED, "the archive is damaged or cut short at byte %ju",
-             (uintmax_t)walk->feed.position);
+             (uintmax_t)walk->reader->feed.position);
 }
 
 static void refuse_later_volume(const struct volume_walk *walk)
@@ -95,24 +89,23 @@ static void refuse_later_volume(const struct volume_walk *walk)
 static void end_file(struct volume_walk *walk)
 {
     struct rar_volumes *rar = walk->rar;
-    const struct part *parts = BUFFER_ITEMS(&walk->parts, const struct part);
-    const size_t count = BUFFER_COUNT(&walk->parts, struct part);
+    const struct stretch *parts = BUFFER_ITEMS(&walk->parts, const struct stretch);
+    const size_t count = BUFFER_COUNT(&walk->parts, struct stretch);
     if (!buffer_append(&rar->traits, &walk->traits, sizeof walk->traits))
         job_no_memory(walk->reader->job);
     if (walk->main.is_volume) {
         uint64_t size = 0;
         for (size_t at = 0; at < count; at++)
             size += parts[at].size;
-        buffer_clear(&walk->scratch);
         rar_append_file(&walk->scratch, rar->version, bytes_of(&walk->file_header), size);
         splice_add_bytes(&rar->joined, &walk->scratch);
         for (size_t at = 0; at < count; at++)
-            splice_add_range(&rar->joined, parts[at].offset, parts[at].size);
+            splice_add_range(&rar->joined, parts[at].start, parts[at].size);
     }
     buffer_clear(&walk->parts);
 }
 
-static void add_part(struct volume_walk *walk, const struct rar_header *header, struct part part)
+static void add_part(struct volume_walk *walk, const struct rar_header *header, struct stretch part)
 {
     if (header->continues_earlier != (walk->parts.size > 0)) {
         if (walk->number == 0 && walk->rar->traits.size == 0)
@@ -136,7 +129,7 @@ static void add_part(struct volume_walk *walk, const struct rar_header *header, 
 /* From after the main header. Says whether another volume follows. */
 static bool walk_volume(struct volume_walk *walk)
 {
-    struct feed *feed = &walk->feed;
+    struct feed *feed = &walk->reader->feed;
     while (!walk->rar->fault && !job_failed(walk->reader->job)) {
         struct rar_header header;
         /* Early versions of RAR wrote no end header. */
@@ -150,10 +143,10 @@ static bool walk_volume(struct volume_walk *walk)
             return header.continues_later || walk->parts.size > 0;
         const uint64_t data_at = feed->position + header.bytes.size;
         const uint64_t left = walk->end - data_at;
-        const struct part part = {data_at, header.data_size < left ? header.data_size : left};
+        const struct stretch part = {data_at, header.data_size < left ? header.data_size : left};
         if (header.kind == RAR_FILE)
             add_part(walk, &header, part);
-        feed_move(feed, part.offset + part.size);
+        feed_move(feed, part.start + part.size);
         if (part.size < header.data_size)
             stop_at_damage(walk);
     }
@@ -163,7 +156,7 @@ static bool walk_volume(struct volume_walk *walk)
 static bool read_main_header(struct volume_walk *walk, enum rar_version *version,
                              struct rar_header *main)
 {
-    struct feed *feed = &walk->feed;
+    struct feed *feed = &walk->reader->feed;
     if (!rar_read_signature(feed, version))
         return false;
     if (!rar_peek_header(feed, *version, main))
@@ -181,7 +174,7 @@ static bool open_next_volume(struct volume_walk *walk)
     walk->number++;
     const struct volume_name name =
         name_volume(reader->name, walk->main.has_part_names, walk->number);
-    if (walk->feed.input != &volumes->joined || reader->detected.input != reader->given ||
+    if (reader->feed.input != &volumes->joined || reader->detected.input != reader->given ||
         !name.stem_length) {
         stop(walk, HARC_NOT_FOUND, VOLUMES_NEED_A_PATH);
         return false;
@@ -194,7 +187,7 @@ static bool open_next_volume(struct volume_walk *walk)
     const struct volume_file *volume = volumes_at(volumes, (size_t)walk->number);
     walk->name = volume->name;
     walk->end = volume->stretch.start + volume->stretch.size;
-    feed_move(&walk->feed, volume->stretch.start);
+    feed_move(&reader->feed, volume->stretch.start);
     enum rar_version version;
     struct rar_header main;
     if (!read_main_header(walk, &version, &main))
@@ -227,11 +220,11 @@ static void join_volumes(struct volume_walk *walk)
     if (reader->detected.input == given && volumes_can_be_found(given))
         volumes_add(&reader->volumes, given, reader->job, strlen(given->name), "");
     if (volumes_count(&reader->volumes) > 0 && reader->detected.input == given) {
-        const uint64_t position = walk->feed.position;
-        feed_start(&walk->feed, &reader->volumes.joined, reader->job);
-        feed_move(&walk->feed, position);
+        const uint64_t position = reader->feed.position;
+        feed_start(&reader->feed, &reader->volumes.joined, reader->job);
+        feed_move(&reader->feed, position);
     }
-    splice_start(&rar->joined, walk->feed.input, reader->job);
+    splice_start(&rar->joined, reader->feed.input, reader->job);
     rar_append_start(&walk->scratch, rar->version, walk->main.is_solid);
     splice_add_bytes(&rar->joined, &walk->scratch);
     while (walk_volume(walk))
@@ -240,7 +233,6 @@ static void join_volumes(struct volume_walk *walk)
     walk->traits.lacks_part = true;
     if (walk->parts.size > 0)
         end_file(walk);
-    buffer_clear(&walk->scratch);
     rar_append_end(&walk->scratch, rar->version);
     splice_add_bytes(&rar->joined, &walk->scratch);
 }
@@ -250,8 +242,7 @@ bool rar_volumes_read(struct rar_volumes *rar, struct reader *reader, uint64_t s
     struct input *input = reader->detected.input;
     struct volume_walk walk = {
         .rar = rar, .reader = reader, .name = reader->name, .end = input->size};
-    feed_start(&walk.feed, input, reader->job);
-    feed_move(&walk.feed, start);
+    feed_move(&reader->feed, start);
     if (!read_main_header(&walk, &rar->version, &walk.main)) {
         job_report_failure(reader->job, HARC_DAMAGED, reader->name,
                            "the rar's first header is damaged or cut short");
@@ -262,8 +253,7 @@ bool rar_volumes_read(struct rar_volumes *rar, struct reader *reader, uint64_t s
         splice_start(&rar->joined, input, reader->job);
         splice_add_range(&rar->joined, start, input->size - start);
     }
-    feed_free(&walk.feed);
-    buffer_free(&walk.scratch);
+    feed_start(&reader->feed, &rar->joined.input, reader->job);
     buffer_free(&walk.parts);
     buffer_free(&walk.file_header);
     return !job_failed(reader->job);

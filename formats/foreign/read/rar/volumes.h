@@ -16,7 +16,8 @@ struct rar_volumes {
     char cause[CAUSE_SIZE];
 };
 
-/* Walks the headers of the rar at `start`, and of any later volumes. False if the job failed. */
+/* Walks the headers of the rar at `start`, and of any later volumes, and starts the reader's feed
+ * on the joined archive. False if the job failed. */
 bool rar_volumes_read(struct rar_volumes *rar, struct reader *reader, uint64_t start);
 void rar_volumes_free(struct rar_volumes *rar);
 

@@ -7,7 +7,6 @@
 #include "formats/foreign/read/common/import.h"
 #include "formats/foreign/read/tar/metadata.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #define NOWHERE UINT64_MAX
@@ -15,16 +14,12 @@
 enum { SIZE_STEP = 1024 }; /* `tar -M` ends a volume at a multiple of this. */
 
 struct tar_reader {
-    struct format_reader format;
     struct reader *reader;
-    struct feed feed;
-    struct handle handle;
     struct pax_globals globals;
 
     /* Who passes over the current member's data. */
     enum { DATA_PASSED, DATA_BY_LIBARCHIVE, DATA_BY_FEED } data;
     uint64_t data_end; /* For DATA_BY_FEED. */
-    bool stopped;
 };
 
 /* What lay between the last member and the next, or the end. */
@@ -36,7 +31,7 @@ struct gap {
 
 static void restart_libarchive(struct tar_reader *tar)
 {
-    if (!handle_open(&tar->handle, tar->reader, &tar->feed, FAMILY_TAR))
+    if (!handle_open(tar->reader, FAMILY_TAR))
         job_no_memory(tar->reader->job);
 }
 
@@ -44,17 +39,15 @@ static void restart_libarchive(struct tar_reader *tar)
 static bool may_be_volume(const struct tar_reader *tar)
 {
     const struct reader *reader = tar->reader;
-    return reader->detected.layer_count == 0 && !reader->volumes.missing && tar->feed.ended &&
-           tar->feed.position % SIZE_STEP == 0;
+    return reader->detected.layer_count == 0 && !reader->volumes.missing && reader->feed.ended &&
+           reader->feed.position % SIZE_STEP == 0;
 }
 
 /* libarchive or the input can give no more. The next call of next() reports the member's fault. */
 static void note_stop(struct tar_reader *tar)
 {
     struct member *member = &tar->reader->member;
-    if (tar->stopped)
-        return;
-    tar->stopped = true;
+    tar->reader->handle.stopped = true;
     if (member->fault == HARC_DAMAGED && may_be_volume(tar)) {
         member->fault = HARC_OK;
         reader_lose(tar->reader, HARC_DAMAGED,
@@ -62,37 +55,37 @@ static void note_stop(struct tar_reader *tar)
     }
 }
 
-static bool read_block(struct format_reader *format, struct data_run *block)
+static bool read_block(struct reader *reader, struct data_run *block)
 {
-    struct tar_reader *tar = (struct tar_reader *)format;
+    struct tar_reader *tar = reader->state;
     if (tar->data == DATA_BY_LIBARCHIVE) {
-        const bool more = handle_read(&tar->handle, block);
-        if (tar->handle.stopped)
+        const bool more = handle_read(reader, block);
+        if (reader->handle.stopped)
             note_stop(tar);
         return more;
     }
-    const uint64_t left = tar->data_end - tar->feed.position;
+    const uint64_t left = tar->data_end - reader->feed.position;
     if (tar->data == DATA_PASSED || left == 0)
         return false;
-    const struct bytes bytes = feed_take(&tar->feed, left);
-    *block = (struct data_run){bytes.data, bytes.size, tar->reader->member.entry.size - left};
+    const struct bytes bytes = feed_take(&reader->feed, left);
+    *block = (struct data_run){bytes.data, bytes.size, reader->member.entry.size - left};
     if (bytes.size == 0)
-        reader_lose_to_cut(tar->reader);
+        reader_lose_to_cut(reader);
     return bytes.size > 0;
 }
 
-static void skip(struct format_reader *format)
+static void skip(struct reader *reader)
 {
-    struct tar_reader *tar = (struct tar_reader *)format;
-    if (tar->data == DATA_BY_LIBARCHIVE && !tar->stopped) {
-        handle_skip(&tar->handle);
-        if (tar->handle.stopped)
+    struct tar_reader *tar = reader->state;
+    if (tar->data == DATA_BY_LIBARCHIVE && !reader->handle.stopped) {
+        handle_skip(reader);
+        if (reader->handle.stopped)
             note_stop(tar);
     } else if (tar->data == DATA_BY_FEED) {
-        if (feed_move(&tar->feed, (tar->data_end + TAR_BLOCK - 1) / TAR_BLOCK * TAR_BLOCK)) {
+        if (feed_move(&reader->feed, (tar->data_end + TAR_BLOCK - 1) / TAR_BLOCK * TAR_BLOCK)) {
             restart_libarchive(tar);
         } else {
-            reader_lose_to_cut(tar->reader);
+            reader_lose_to_cut(reader);
             note_stop(tar);
         }
     }
@@ -103,12 +96,12 @@ static void skip(struct format_reader *format)
  * whose name ends in a slash. Old programs state a folder's size on disk there, without data. */
 static void look_for_data(struct tar_reader *tar, uint64_t size, uint8_t type)
 {
-    feed_move(&tar->feed, feed_used(&tar->feed, tar->handle.archive));
-    const struct bytes next = bytes_first(feed_peek(&tar->feed, TAR_BLOCK), TAR_BLOCK);
+    feed_move(&tar->reader->feed, feed_used(&tar->reader->feed, tar->reader->handle.archive));
+    const struct bytes next = bytes_first(feed_peek(&tar->reader->feed, TAR_BLOCK), TAR_BLOCK);
     if (type == '0' || !(tar_block_is_header(next) || bytes_leading_zeros(next) == next.size))
         import_as_file(tar->reader, size);
     tar->data = DATA_BY_FEED;
-    tar->data_end = tar->feed.position + tar->reader->member.entry.size;
+    tar->data_end = tar->reader->feed.position + tar->reader->member.entry.size;
 }
 
 static struct tar_facts take_header(struct tar_reader *tar, struct archive_entry *header)
@@ -117,8 +110,9 @@ static struct tar_facts take_header(struct tar_reader *tar, struct archive_entry
     struct member *member = &reader->member;
     harc_entry *entry = &member->entry;
     import_entry(reader, header, true);
-    const struct tar_facts facts = tar_apply_headers(reader, &tar->globals, feed_kept(&tar->feed));
-    feed_release(&tar->feed);
+    const struct tar_facts facts =
+        tar_apply_headers(reader, &tar->globals, feed_kept(&reader->feed));
+    feed_release(&reader->feed);
     import_convert_names(reader, facts.has_pax);
     tar->data = DATA_BY_LIBARCHIVE;
     const uint64_t size = (uint64_t)archive_entry_size(header);
@@ -142,7 +136,7 @@ static struct tar_facts take_header(struct tar_reader *tar, struct archive_entry
  * member's, such as a volume label, and past any zeros. True if other blocks follow the zeros. */
 static bool pass_zeros(struct tar_reader *tar, struct gap *gap)
 {
-    struct feed *feed = &tar->feed;
+    struct feed *feed = &tar->reader->feed;
     const struct bytes kept = feed_kept(feed);
     if (!kept.data)
         return false;
@@ -218,13 +212,13 @@ static void check_end(struct tar_reader *tar, const struct gap *gap)
     const bool has_other_data = gap->damage_at != NOWHERE || reader->member.fault;
     const bool has_marker = gap->zeros >= TAR_END_MARKER && gap->zeros_at < gap->damage_at;
     const bool ends_well = !has_other_data && (has_marker || is_known_whole(detected));
-    if (!tar->feed.input->seekable || has_other_data)
-        feed_move(&tar->feed, UINT64_MAX);
+    if (!reader->feed.input->seekable || has_other_data)
+        feed_move(&reader->feed, UINT64_MAX);
     if (has_marker && !has_other_data && has_only_allowed_trailer(detected))
         job_note(reader->job, reader->name, "%s", detected_damage(detected));
     else if (detected_damage(detected) || ends_well)
-        reader_check_layers(reader, &tar->feed);
-    else if (has_marker && !ends_in_marker(&tar->feed))
+        reader_check_layers(reader);
+    else if (has_marker && !ends_in_marker(&reader->feed))
         job_note(reader->job, reader->name, "other data follows the end of the tar at byte %ju",
                  (uintmax_t)gap->zeros_at);
     else if (has_marker)
@@ -256,24 +250,23 @@ static void report_warning(struct reader *reader, const char *warning, bool has_
                 "its header is damaged, or follows damage: %s", warning);
 }
 
-static bool next(struct format_reader *format)
+static bool next(struct reader *reader)
 {
-    struct tar_reader *tar = (struct tar_reader *)format;
-    struct reader *reader = tar->reader;
-    skip(format);
-    if (tar->stopped) {
+    struct tar_reader *tar = reader->state;
+    skip(reader);
+    if (reader->handle.stopped) {
         reader_report_stop(reader);
         return false;
     }
     struct gap gap = {NOWHERE, NOWHERE, 0};
     while (!job_failed(reader->job)) {
         struct archive_entry *header = NULL;
-        const uint64_t position = feed_used(&tar->feed, tar->handle.archive);
+        const uint64_t position = feed_used(&reader->feed, reader->handle.archive);
         reader_start_member(reader);
-        feed_keep(&tar->feed, position);
-        const int result = handle_next(&tar->handle, &header);
+        feed_keep(&reader->feed, position);
+        const int result = handle_next(reader, &header);
         if (result == ARCHIVE_OK || result == ARCHIVE_WARN) {
-            const struct error_text warning = libarchive_error(tar->handle.archive);
+            const struct error_text warning = libarchive_error(reader->handle.archive);
             report_gap(reader, &gap);
             const struct tar_facts facts = take_header(tar, header);
             if (result == ARCHIVE_WARN)
@@ -287,7 +280,7 @@ static bool next(struct format_reader *format)
             continue;
         }
         if (result != ARCHIVE_EOF)
-            handle_explain(&tar->handle, ARCHIVE_FATAL);
+            handle_explain(reader, ARCHIVE_FATAL);
         if (!pass_zeros(tar, &gap))
             break;
         restart_libarchive(tar);
@@ -296,23 +289,20 @@ static bool next(struct format_reader *format)
     return false;
 }
 
-static void destroy(struct format_reader *format)
+static void clear(void *state)
 {
-    struct tar_reader *tar = (struct tar_reader *)format;
-    handle_free(&tar->handle);
-    feed_free(&tar->feed);
+    struct tar_reader *tar = state;
     pax_globals_free(&tar->globals);
-    free(tar);
 }
 
 bool tar_reader_open(struct reader *reader)
 {
-    static const struct format_reader functions = {next, read_block, skip, destroy};
-    struct tar_reader *tar = reader_set_format(reader, sizeof *tar, &functions, "tar");
-    if (!tar)
+    static const struct format_reader functions = {next, read_block, skip, clear,
+                                                   sizeof(struct tar_reader)};
+    if (!reader_set_format(reader, &functions, "tar"))
         return false;
+    struct tar_reader *tar = reader->state;
     tar->reader = reader;
-    feed_start(&tar->feed, reader->detected.input, reader->job);
     restart_libarchive(tar);
     return !job_failed(reader->job);
 }

@@ -10,9 +10,10 @@
 
 enum { INFLATED_SIZE = 256 << 10, BZIP2 = 12, LZMA = 14, ZSTD = 93, XZ = 95, PPMD = 98 };
 
-void zip_data_start(struct zip_data *data, const struct zip_record *record, enum zip_extent extent)
+void zip_data_start(struct zip_data *data, struct reader *reader, const struct zip_record *record,
+                    enum zip_extent extent)
 {
-    zip_stored_start(&data->stored, record, extent);
+    zip_stored_start(&data->stored, reader, record, extent);
     data->stage = ZIP_DATA_UNREAD;
     data->method = zip_method(record);
     data->size = 0;
@@ -170,9 +171,7 @@ static struct bytes decode_some(struct zip_data *data)
 /* The second version of WinZip's AES leaves the CRC out, and relies on its own test. */
 static bool has_crc(const struct zip_record *record)
 {
-    const struct bytes aes = zip_find_field(record->fields, ZIP_FIELD_AES);
-    return !(record->flags & ZIP_ENCRYPTED) || record->method != ZIP_AES ||
-           !bytes_begin(aes, BYTES("\2\0"));
+    return !(record->flags & ZIP_ENCRYPTED) || !bytes_begin(zip_aes_field(record), BYTES("\2\0"));
 }
 
 static void check(struct zip_data *data)

@@ -5,7 +5,7 @@
 #include "formats/foreign/read/zip/filter.h"
 #include "formats/foreign/read/zip/stored.h"
 
-/* Zeroed but for the first two fields of `stored`, it may be started or freed. */
+/* Zeroed, it may be started or freed. */
 struct zip_data {
     struct zip_stored stored;
     enum { ZIP_DATA_UNREAD, ZIP_DATA_DECODING, ZIP_DATA_DECODED, ZIP_DATA_CHECKED } stage;
@@ -22,7 +22,8 @@ struct zip_data {
 };
 
 /* As zip_stored_start(). What the record points to must last as long as the member. */
-void zip_data_start(struct zip_data *data, const struct zip_record *record, enum zip_extent extent);
+void zip_data_start(struct zip_data *data, struct reader *reader, const struct zip_record *record,
+                    enum zip_extent extent);
 
 /* As `read` in struct format_reader. */
 bool zip_data_read(struct zip_data *data, struct data_run *block);

@@ -1,7 +1,6 @@
 /* Turns what a zip says of a member into an entry. */
 #include "formats/foreign/read/zip/entry.h"
 
-#include "formats/foreign/read/common/defaults.h"
 #include "formats/foreign/read/common/import.h"
 #include "text/utf8.h"
 

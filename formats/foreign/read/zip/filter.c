@@ -1,11 +1,8 @@
 /* Has libarchive decrypt a zip's member, or decode one of the rarer methods. */
 #include "formats/foreign/read/zip/filter.h"
 
-#include "base/buffer.h"
-#include "base/job.h"
 #include "formats/foreign/read/common/handle.h"
 
-#include <archive.h>
 #include <errno.h>
 #include <string.h>
 
@@ -13,7 +10,8 @@
 static const char *ask(struct archive *archive, void *context)
 {
     (void)archive;
-    struct zip_passphrase *passphrase = context;
+    struct reader *reader = context;
+    struct zip_passphrase *passphrase = &reader->passphrase;
     const char *answer = passphrase->ask ? passphrase->ask(passphrase->context) : NULL;
     if (!answer || !*answer || strcmp(answer, buffer_text(&passphrase->last)) == 0) {
         passphrase->ask = NULL;
@@ -21,17 +19,18 @@ static const char *ask(struct archive *archive, void *context)
     }
     buffer_forget(&passphrase->last);
     if (!buffer_set_text(&passphrase->last, answer, strlen(answer)))
-        job_no_memory(passphrase->job);
+        job_no_memory(reader->job);
     return answer;
 }
 
 /* Gives libarchive the last answer, and the means to ask for another. False if memory runs out. */
-static bool passphrase_offer(struct zip_passphrase *passphrase, struct archive *archive)
+static bool passphrase_offer(struct reader *reader, struct archive *archive)
 {
-    if (archive_read_set_passphrase_callback(archive, passphrase, ask) != ARCHIVE_OK)
+    if (archive_read_set_passphrase_callback(archive, reader, ask) != ARCHIVE_OK)
         return false;
-    return passphrase->last.size == 0 ||
-           archive_read_add_passphrase(archive, buffer_text(&passphrase->last)) == ARCHIVE_OK;
+    return reader->passphrase.last.size == 0 ||
+           archive_read_add_passphrase(archive, buffer_text(&reader->passphrase.last)) ==
+               ARCHIVE_OK;
 }
 
 enum { AES_STRENGTH_AT = 4, ZIPCRYPTO_OVERHEAD = 12 };
@@ -42,17 +41,10 @@ void zip_lose_to_damage(struct reader *reader, bool is_encrypted, const char *de
                 is_encrypted ? ", or the passphrase is wrong" : "", detail);
 }
 
-static struct bytes aes_field(const struct zip_record *record)
-{
-    const struct bytes field = zip_find_field(record->fields, ZIP_FIELD_AES);
-    return record->method == ZIP_AES && field.size >= ZIP_AES_FIELD_SIZE ? field
-                                                                         : (struct bytes){0};
-}
-
 /* AES has a salt of half the key's size, 2 bytes to test the passphrase and 10 to test the data. */
 uint64_t zip_encryption_overhead(const struct zip_record *record)
 {
-    const struct bytes aes = aes_field(record);
+    const struct bytes aes = zip_aes_field(record);
     if (!(record->flags & ZIP_ENCRYPTED))
         return 0;
     return aes.size ? 4 + 4 * (uint64_t)aes.data[AES_STRENGTH_AT] + 2 + 10 : ZIPCRYPTO_OVERHEAD;
@@ -133,7 +125,7 @@ static void start(struct zip_filter *filter, struct reader *reader, struct byte_
     if (!archive || filter->header.failed ||
         archive_read_support_format_zip_streamable(archive) != ARCHIVE_OK ||
         archive_read_set_format_option(archive, "zip", "ignorecrc32", "1") != ARCHIVE_OK ||
-        !passphrase_offer(&reader->passphrase, archive))
+        !passphrase_offer(reader, archive))
         job_no_memory(reader->job);
     else if (archive_read_open(archive, filter, NULL, on_read, NULL) != ARCHIVE_OK ||
              archive_read_next_header(archive, &header) != ARCHIVE_OK)
@@ -147,7 +139,7 @@ static void start(struct zip_filter *filter, struct reader *reader, struct byte_
 void zip_filter_start_decrypting(struct zip_filter *filter, struct reader *reader,
                                  const struct zip_record *record, struct byte_source source)
 {
-    const struct bytes aes = aes_field(record);
+    const struct bytes aes = zip_aes_field(record);
     const struct zip_record shown = {
         .flags = ZIP_ENCRYPTED,
         .method = aes.size ? ZIP_AES : ZIP_STORE,

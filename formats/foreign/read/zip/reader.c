@@ -1,13 +1,12 @@
 /* Reads a zip by its directory, so that damage to one member costs no other. */
 #include "formats/foreign/read/zip/reader.h"
 
-#include "formats/foreign/read/common/defaults.h"
+#include "formats/foreign/read/common/import.h"
 #include "formats/foreign/read/zip/data.h"
 #include "formats/foreign/read/zip/directory.h"
 #include "formats/foreign/read/zip/entry.h"
 #include "formats/foreign/read/zip/wrapped.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -18,7 +17,6 @@ struct choice {
 };
 
 struct zip_reader {
-    struct format_reader format;
     struct reader *reader;
     struct zip_directory directory;
     bool has_chosen;
@@ -26,7 +24,6 @@ struct zip_reader {
     struct arena paths;
     size_t next_choice;
     size_t expected_until; /* The feed expects the members before the record of this index. */
-    struct feed feed;
     struct buffer header_bytes;
     struct zip_data data;
 };
@@ -115,7 +112,7 @@ static void expect_members(struct zip_reader *zip, const struct choice *choice)
     while (choice + 1 < end && choice[1].index == choice->index + 1)
         choice++;
     zip->expected_until = choice->index + 1;
-    feed_expect(&zip->feed, end_of(zip, choice->index));
+    feed_expect(&zip->reader->feed, end_of(zip, choice->index));
 }
 
 static void open_member(struct zip_reader *zip, const struct choice *choice)
@@ -125,25 +122,25 @@ static void open_member(struct zip_reader *zip, const struct choice *choice)
     struct member *member = &reader->member;
     struct zip_record record = *record_at(zip, index);
     struct zip_record header = {0};
-    feed_move(&zip->feed, record.offset);
+    feed_move(&reader->feed, record.offset);
     if (reader->request.content && index >= zip->expected_until)
         expect_members(zip, choice);
-    if (!zip_read_header(&zip->feed, &zip->header_bytes, &header))
+    if (!zip_read_header(&reader->feed, &zip->header_bytes, &header))
         reader_lose(reader, HARC_DAMAGED, "it is damaged: its header is missing");
-    else if (overlaps(zip, index, zip->feed.position))
+    else if (overlaps(zip, index, reader->feed.position))
         reader_lose(reader, HARC_DAMAGED, "it is damaged: it overlaps another member");
     zip_describe(reader, choice->path, &record, header.fields);
     if (member->fault)
         return;
     compare_header(reader, &record, &header);
     member->size_unknown = member->entry.type == HARC_FILE &&
-                           zip_size_is_doubtful(&record, zip->feed.input, reader->job,
-                                                zip->feed.position, reader->request.content);
+                           zip_size_is_doubtful(&record, reader->feed.input, reader->job,
+                                                reader->feed.position, reader->request.content);
     /* ZipCrypto's test of the passphrase goes by the member's own header. */
     record.dos_time = header.dos_time;
     record.flags =
         (uint16_t)((record.flags & ~ZIP_HAS_DESCRIPTOR) | (header.flags & ZIP_HAS_DESCRIPTOR));
-    zip_data_start(&zip->data, &record, ZIP_SIZE_IS_STATED);
+    zip_data_start(&zip->data, reader, &record, ZIP_SIZE_IS_STATED);
     if (member->entry.type != HARC_SYMLINK)
         return;
     read_link_target(reader);
@@ -170,14 +167,13 @@ static void choose_members(struct zip_reader *zip)
     }
 }
 
-static bool next(struct format_reader *format)
+static bool next(struct reader *reader)
 {
-    struct zip_reader *zip = (struct zip_reader *)format;
-    struct reader *reader = zip->reader;
+    struct zip_reader *zip = reader->state;
     if (!zip->has_chosen)
         choose_members(zip);
     if (zip->next_choice == BUFFER_COUNT(&zip->choices, struct choice)) {
-        reader_check_layers(reader, NULL);
+        reader_check_layers(reader);
         return false;
     }
     const struct choice *choice =
@@ -191,46 +187,35 @@ static bool next(struct format_reader *format)
     return true;
 }
 
-static bool read_block(struct format_reader *format, struct data_run *block)
+static bool read_block(struct reader *reader, struct data_run *block)
 {
-    return zip_data_read(&((struct zip_reader *)format)->data, block);
+    return zip_data_read(&((struct zip_reader *)reader->state)->data, block);
 }
 
-static void skip(struct format_reader *format)
+static void clear(void *state)
 {
-    struct zip_reader *zip = (struct zip_reader *)format;
-    struct member *member = &zip->reader->member;
-    for (struct data_run block; member->size_unknown && reader_read(zip->reader, &block);)
-        member->entry.size = zip->data.size;
-}
-
-static void destroy(struct format_reader *format)
-{
-    struct zip_reader *zip = (struct zip_reader *)format;
+    struct zip_reader *zip = state;
     zip_directory_free(&zip->directory);
     buffer_free(&zip->choices);
     arena_free(&zip->paths);
-    feed_free(&zip->feed);
     buffer_free(&zip->header_bytes);
     zip_data_free(&zip->data);
-    free(zip);
 }
 
 bool zip_reader_open(struct reader *reader, uint64_t *start)
 {
-    static const struct format_reader functions = {next, read_block, skip, destroy};
+    static const struct format_reader functions = {next, read_block, reader_measure, clear,
+                                                   sizeof(struct zip_reader)};
     struct input *input = reader->detected.input;
-    struct zip_reader *zip = reader_set_format(reader, sizeof *zip, &functions, "zip");
-    if (!zip || !input->seekable ||
-        !zip_directory_read(&zip->directory, input, reader->job, &reader->volumes))
+    if (!input->seekable || !reader_set_format(reader, &functions, "zip"))
+        return false;
+    struct zip_reader *zip = reader->state;
+    if (!zip_directory_read(&zip->directory, input, reader->job, &reader->volumes))
         return false;
     for (size_t index = 0; index < record_count(zip); index++)
         if (record_at(zip, index)->flags & ZIP_ENCRYPTED)
             reader->must_prove_encrypted = false;
     zip->reader = reader;
-    zip->data.stored.reader = reader;
-    zip->data.stored.feed = &zip->feed;
-    feed_start(&zip->feed, input, reader->job);
     *start = record_count(zip) ? record_at(zip, 0)->offset : zip->directory.start;
     return true;
 }

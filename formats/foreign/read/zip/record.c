@@ -1,7 +1,7 @@
 /* Parses what a zip says of a member. */
 #include "formats/foreign/read/zip/record.h"
 
-#include "formats/foreign/read/common/defaults.h"
+#include "formats/foreign/read/common/import.h"
 
 struct bytes zip_find_field(struct bytes fields, uint16_t id)
 {
@@ -14,12 +14,17 @@ struct bytes zip_find_field(struct bytes fields, uint16_t id)
     return (struct bytes){0};
 }
 
+struct bytes zip_aes_field(const struct zip_record *record)
+{
+    const struct bytes field = zip_find_field(record->fields, ZIP_FIELD_AES);
+    return record->method == ZIP_AES && field.size >= ZIP_AES_FIELD_SIZE ? field
+                                                                         : (struct bytes){0};
+}
+
 uint16_t zip_method(const struct zip_record *record)
 {
-    const struct bytes aes = zip_find_field(record->fields, ZIP_FIELD_AES);
-    if (record->method == ZIP_AES && aes.size >= 7)
-        return (uint16_t)load_le(aes.data + 5, 2);
-    return record->method;
+    const struct bytes aes = zip_aes_field(record);
+    return aes.size ? (uint16_t)load_le(aes.data + 5, 2) : record->method;
 }
 
 uint32_t zip_unix_mode(const struct zip_record *record)

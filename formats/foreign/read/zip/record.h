@@ -41,6 +41,9 @@ bool zip_read_header(struct feed *feed, struct buffer *copy, struct zip_record *
 /* The content of a field, or nothing. */
 struct bytes zip_find_field(struct bytes fields, uint16_t id);
 
+/* Nothing unless the method is AES and its field is whole. */
+struct bytes zip_aes_field(const struct zip_record *record);
+
 /* The method of compression, which an encrypted member may state in a field. */
 uint16_t zip_method(const struct zip_record *record);
 

@@ -11,9 +11,10 @@ struct descriptor {
     uint64_t size;
 };
 
-void zip_stored_start(struct zip_stored *stored, const struct zip_record *record,
-                      enum zip_extent extent)
+void zip_stored_start(struct zip_stored *stored, struct reader *reader,
+                      const struct zip_record *record, enum zip_extent extent)
 {
+    stored->reader = reader;
     stored->record = *record;
     stored->extent = extent;
     stored->count = 0;
@@ -56,7 +57,7 @@ static struct descriptor parse_descriptor(const struct zip_stored *stored, struc
 
 static bool pass_descriptor(struct zip_stored *stored)
 {
-    struct feed *feed = stored->feed;
+    struct feed *feed = &stored->reader->feed;
     const struct descriptor descriptor =
         parse_descriptor(stored, feed_peek(feed, LOOK_AHEAD), stored->count);
     if (descriptor.length == 0)
@@ -72,7 +73,7 @@ static bool pass_descriptor(struct zip_stored *stored)
 /* How many of the next bytes are surely data. 0 at a descriptor, or at the input's end. */
 static size_t count_before_descriptor(struct zip_stored *stored)
 {
-    const struct bytes bytes = feed_peek(stored->feed, 2 * LOOK_AHEAD);
+    const struct bytes bytes = feed_peek(&stored->reader->feed, 2 * LOOK_AHEAD);
     const size_t clear = bytes.size < 2 * LOOK_AHEAD ? bytes.size : bytes.size - LOOK_AHEAD;
     const struct bytes signature = ZIP_DESCRIPTOR_SIGNATURE;
     for (size_t at = 0; at < clear; at++) {
@@ -124,7 +125,7 @@ struct bytes zip_stored_take(struct zip_stored *stored)
     }
     if (stored->extent == ZIP_PASSED)
         return (struct bytes){0};
-    const struct bytes bytes = feed_take(stored->feed, most);
+    const struct bytes bytes = feed_take(&stored->reader->feed, most);
     stored->count += bytes.size;
     if (bytes.size == 0) {
         stored->extent = ZIP_CUT;
@@ -139,7 +140,7 @@ void zip_stored_give_back(struct zip_stored *stored, size_t count)
     if (stored->extent != ZIP_ENDS_AT_DESCRIPTOR)
         return;
     stored->count -= count;
-    feed_move(stored->feed, stored->feed->position - count);
+    feed_move(&stored->reader->feed, stored->reader->feed.position - count);
     pass_descriptor(stored);
 }
 

@@ -14,10 +14,9 @@ enum zip_extent {
     ZIP_CUT      /* The input ended first, and the member has that fault. */
 };
 
-/* Zeroed but for the first two fields, it may be started or freed. */
+/* Zeroed, it may be started or freed. */
 struct zip_stored {
     struct reader *reader;
-    struct feed *feed;
     struct zip_record record; /* The descriptor's CRC and sizes are put here, once it is passed. */
     enum zip_extent extent;
     uint64_t count; /* Of the bytes given so far. */
@@ -25,9 +24,9 @@ struct zip_stored {
     struct buffer unspooled;
 };
 
-/* The feed is at the member's data. `extent` is one of the first two. */
-void zip_stored_start(struct zip_stored *stored, const struct zip_record *record,
-                      enum zip_extent extent);
+/* The reader's feed is at the member's data. `extent` is one of the first two. */
+void zip_stored_start(struct zip_stored *stored, struct reader *reader,
+                      const struct zip_record *record, enum zip_extent extent);
 void zip_stored_free(struct zip_stored *stored);
 
 /* The next bytes, which last until the next call. None at the end. */

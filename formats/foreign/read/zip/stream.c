@@ -1,27 +1,24 @@
 /* Reads a zip from header to header, and then checks what its directory would have said. */
-#include "formats/foreign/read/zip/stream.h"
+#include "formats/foreign/read/zip/reader.h"
 
 #include "formats/foreign/read/zip/data.h"
 #include "formats/foreign/read/zip/directory.h"
 #include "formats/foreign/read/zip/entry.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
 struct zip_stream {
-    struct format_reader format;
     struct reader *reader;
-    struct feed feed;
     struct buffer header_bytes;
     struct zip_data data;
     struct data_run first_block; /* Read ahead, and not yet given. */
     size_t exact_times;          /* How many members' own headers had one. */
 };
 
-static bool read_block(struct format_reader *format, struct data_run *block)
+static bool read_block(struct reader *reader, struct data_run *block)
 {
-    struct zip_stream *zip = (struct zip_stream *)format;
+    struct zip_stream *zip = reader->state;
     if (zip->first_block.size == 0)
         return zip_data_read(&zip->data, block);
     *block = zip->first_block;
@@ -31,14 +28,14 @@ static bool read_block(struct format_reader *format, struct data_run *block)
 
 /* Deflate is decoded even so, since only that finds a descriptor without a signature, and the true
  * size of a member of over 4 GiB. */
-static void skip(struct format_reader *format)
+static void skip(struct reader *reader)
 {
-    struct zip_stream *zip = (struct zip_stream *)format;
+    struct zip_stream *zip = reader->state;
     struct zip_stored *stored = &zip->data.stored;
-    struct member *member = &zip->reader->member;
+    struct member *member = &reader->member;
     const bool decodes = stored->extent == ZIP_ENDS_AT_DESCRIPTOR &&
                          zip->data.method == ZIP_DEFLATE && !(stored->record.flags & ZIP_ENCRYPTED);
-    for (struct data_run block; decodes && reader_read(zip->reader, &block);)
+    for (struct data_run block; decodes && reader_read(reader, &block);)
         continue;
     zip->first_block.size = 0;
     zip_stored_pass(stored);
@@ -76,11 +73,11 @@ static void report_losses(struct zip_stream *zip, const struct zip_directory *di
 static void check_directory(struct zip_stream *zip)
 {
     struct reader *reader = zip->reader;
-    struct input *input = zip->feed.input;
+    struct input *input = reader->feed.input;
     struct zip_directory directory = {0};
     /* A file is read in this way only because its directory was of no use. */
     const bool is_pipe = !input->seekable;
-    if (!input_spool(input, reader->job, zip->feed.window.data, zip->feed.window.size))
+    if (!input_spool(input, reader->job, reader->feed.window.data, reader->feed.window.size))
         return;
     const bool has_directory =
         is_pipe && zip_directory_read(&directory, input, reader->job, &reader->volumes);
@@ -91,7 +88,7 @@ static void check_directory(struct zip_stream *zip)
                       "the zip's directory is damaged, cut short or lists other members: modes "
                       "and symlinks are lost, and members may be missing");
     zip_directory_free(&directory);
-    reader_check_layers(reader, NULL);
+    reader_check_layers(reader);
 }
 
 /* Moves to the next header. False if the directory, or the input's end, comes first. Whatever is
@@ -134,7 +131,7 @@ static void open_member(struct zip_stream *zip, struct zip_record *header)
         header->size = 0;
     zip_describe(zip->reader, zip_name(zip->reader, header), header, (struct bytes){0});
     zip->exact_times += zip_has_exact_time(header);
-    zip_data_start(&zip->data, header,
+    zip_data_start(&zip->data, zip->reader, header,
                    has_descriptor ? ZIP_ENDS_AT_DESCRIPTOR : ZIP_SIZE_IS_STATED);
     if (member->entry.type == HARC_FILE)
         member->size_unknown = has_descriptor && header->size == 0;
@@ -142,12 +139,11 @@ static void open_member(struct zip_stream *zip, struct zip_record *header)
         check_folder(zip);
 }
 
-static bool next(struct format_reader *format)
+static bool next(struct reader *reader)
 {
-    struct zip_stream *zip = (struct zip_stream *)format;
-    struct reader *reader = zip->reader;
+    struct zip_stream *zip = reader->state;
     if (reader->count > 0)
-        skip(format);
+        skip(reader);
     if (zip->data.stored.extent == ZIP_CUT) {
         reader_start_member(reader);
         reader_lose_to_cut(reader);
@@ -156,7 +152,8 @@ static bool next(struct format_reader *format)
     }
     reader_start_member(reader);
     struct zip_record header;
-    if (!find_header(&zip->feed) || !zip_read_header(&zip->feed, &zip->header_bytes, &header)) {
+    if (!find_header(&reader->feed) ||
+        !zip_read_header(&reader->feed, &zip->header_bytes, &header)) {
         if (reader_refuse_plain(reader))
             check_directory(zip);
         return false;
@@ -175,25 +172,21 @@ static bool next(struct format_reader *format)
     return member->entry.type == HARC_DIRECTORY || is_empty || reader_refuse_plain(reader);
 }
 
-static void destroy(struct format_reader *format)
+static void clear(void *state)
 {
-    struct zip_stream *zip = (struct zip_stream *)format;
-    feed_free(&zip->feed);
+    struct zip_stream *zip = state;
     buffer_free(&zip->header_bytes);
     zip_data_free(&zip->data);
-    free(zip);
 }
 
 bool zip_stream_open(struct reader *reader)
 {
-    static const struct format_reader functions = {next, read_block, skip, destroy};
-    struct zip_stream *zip = reader_set_format(reader, sizeof *zip, &functions, "zip");
-    if (!zip)
+    static const struct format_reader functions = {next, read_block, skip, clear,
+                                                   sizeof(struct zip_stream)};
+    if (!reader_set_format(reader, &functions, "zip"))
         return false;
+    struct zip_stream *zip = reader->state;
     zip->reader = reader;
-    zip->data.stored.reader = reader;
-    zip->data.stored.feed = &zip->feed;
-    feed_start(&zip->feed, reader->detected.input, reader->job);
     return true;
 }
 
