@@ -12,7 +12,9 @@ setup() {
 # both_ways STATUS SAMPLE [FLAG...]: extracts it to `direct`, and by way of .harc to `converted`.
 both_ways() {
     rm -rf direct converted a.harc
-    LC_ALL=C expect "$1" harc convert "${@:3}" "$samples/$2" a.harc
+    local decrypt=()
+    [[ ${3-} != --passphrase-file ]] || decrypt=(--decrypt)
+    LC_ALL=C expect "$1" harc convert "${decrypt[@]}" "${@:3}" "$samples/$2" a.harc
     expect 0 harc extract -C converted a.harc
     LC_ALL=C expect "$1" harc extract "${@:3}" -C direct "$samples/$2"
 }
