@@ -4,7 +4,6 @@
 #include "base/hash.h"
 #include "disk/dir_handle.h"
 #include "io/fdio.h"
-#include "io/writer_lock.h"
 #include "text/path.h"
 
 #include <errno.h>

@@ -3,7 +3,6 @@
 
 #include "disk/temp_file.h"
 #include "io/fdio.h"
-#include "io/writer_lock.h"
 #include "text/path.h"
 
 #include <errno.h>

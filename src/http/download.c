@@ -347,11 +347,6 @@ bool download_init(struct download *download, struct server *server)
     return connection_init(&download->connection, server);
 }
 
-void download_free(struct download *download)
-{
-    connection_free(&download->connection);
-}
-
 bool download_report(const struct download_failure *failure, const struct server *server,
                      struct job *job)
 {

@@ -29,9 +29,8 @@ struct download {
     uint64_t failed_at;
 };
 
-/* False if libcurl cannot be set up. download_free() is due either way. */
+/* False if libcurl cannot be set up. connection_free() is due either way. */
 bool download_init(struct download *download, struct server *server);
-void download_free(struct download *download);
 
 /* Nothing is sent before the next call. */
 void download_choose(struct download *download, uint64_t start, uint64_t end);

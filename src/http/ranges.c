@@ -61,7 +61,7 @@ static bool prepare_fetcher(struct ranges *ranges)
     struct fetcher *fetcher = &ranges->fetchers[ranges->prepared];
     fetcher->ranges = ranges;
     if (!download_init(&fetcher->download, ranges->server)) {
-        download_free(&fetcher->download);
+        connection_free(&fetcher->download.connection);
         return false;
     }
     ranges->prepared++;
@@ -262,7 +262,7 @@ void ranges_free(struct ranges *ranges)
     for (size_t at = 0; at < ranges->started; at++)
         pthread_join(ranges->fetchers[at].thread, NULL);
     for (size_t at = 0; at < ranges->prepared; at++)
-        download_free(&ranges->fetchers[at].download);
+        connection_free(&ranges->fetchers[at].download.connection);
     spans_free(&ranges->spans);
     pthread_cond_destroy(&ranges->span_queued);
     pthread_cond_destroy(&ranges->span_fetched);

@@ -4,6 +4,8 @@
 
 #include "base/buffer.h"
 
+#include <fcntl.h>
+
 bool fd_write(int fd, const void *data, size_t size);
 bool fd_write_at(int fd, const void *data, size_t size, uint64_t offset);
 
@@ -35,5 +37,13 @@ int fd_open_scratch(void);
 /* How large an empty file can become, in its file system, under the process's limit and, where it
  * lies in memory, in that. */
 uint64_t fd_room(int fd);
+
+/* The lock that a process holds on an archive while it adds to it or replaces it. It covers one
+ * byte far past the end, since some file servers keep readers away from a range that is locked. */
+static inline struct flock writer_lock(void)
+{
+    return (struct flock){
+        .l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = (off_t)1 << 62, .l_len = 1};
+}
 
 #endif

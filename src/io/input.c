@@ -2,7 +2,6 @@
 #include "io/input.h"
 
 #include "io/fdio.h"
-#include "io/writer_lock.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -3,7 +3,18 @@
 #ifndef HARC_CARRY_H
 #define HARC_CARRY_H
 
-#include "formats/harc/copy/link_targets.h"
+#include "base/table.h"
+#include "formats/harc/index/entry_iterator.h"
+
+/* The records of the files that a snapshot's hard links may name, to be found in any order. Zeroed,
+ * it is ready. It reads the snapshot when it is first asked. */
+struct link_targets {
+    struct job *job;
+    struct buffer packed; /* Each piece as a group of its own, which takes some 100 bytes. */
+    struct table places;  /* In those, from 1, by the file's number. */
+    struct cursor next;
+    struct batch batch;
+};
 
 enum entry_fate {
     FATE_STAYS,

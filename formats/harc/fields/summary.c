@@ -2,7 +2,6 @@
 #include "formats/harc/fields/summary.h"
 
 #include "formats/harc/fields/group.h"
-#include "formats/harc/fields/shard_frame.h"
 
 enum { FLAG_HAS_TIME = 1, FLAG_PLAIN = 2, FLAG_ANCHORED = 4, KNOWN_FLAGS = 7 };
 static const char BAD_OFFSET[] = "an offset points forward";

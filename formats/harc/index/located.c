@@ -3,7 +3,7 @@
 
 #include "base/hash.h"
 #include "codec/thread_memory.h"
-#include "formats/harc/v1/blocks.h"
+#include "formats/harc/v1/table.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,4 +1,7 @@
 /* The sink of a snapshot: takes batches through choosing codecs, matching and coding. */
+#include "base/table.h"
+#include "formats/harc/dedup/batch_plan.h"
+#include "formats/harc/fields/group.h"
 #include "formats/harc/write.h"
 
 #include "base/hash.h"
@@ -6,11 +9,61 @@
 #include "formats/harc/dedup/archive_matcher.h"
 #include "formats/harc/dedup/version_matcher.h"
 #include "formats/harc/frame/page_maker.h"
-#include "formats/harc/sink/admission.h"
-#include "formats/harc/sink/own_groups.h"
 #include "formats/harc/sink/successor.h"
 
 #include <stdlib.h>
+#include <string.h>
+
+/* Zeroed, it has seen no item. */
+struct admission {
+    bool awaits_piece;      /* The last item went in, and its file goes on. */
+    struct table linkables; /* By path: whether the entry is stored or withdrawn. */
+};
+
+enum target_state { TARGET_UNKNOWN, TARGET_STORED, TARGET_WITHDRAWN };
+
+static void lose_if_unfit(struct item *item)
+{
+    const char *flaw =
+        item->hole_count > PIECE_HOLES ? "a piece has too many holes" : entry_flaw(&item->entry);
+    if (flaw)
+        item_lose(item, HARC_OVER_LIMIT, flaw);
+}
+
+/* A source numbers its entries in its own way, so a hard link finds its target here by path. */
+static enum target_state check_target(const struct admission *admission, struct item *link)
+{
+    const char *path = link->entry.link;
+    const uint64_t state = table_get(&admission->linkables, path, strlen(path));
+    if (state == TARGET_UNKNOWN)
+        item_lose(link, HARC_NOT_FOUND, "it is a hard link to an entry that is not stored");
+    if (state == TARGET_WITHDRAWN)
+        item_lose(link, HARC_NOT_FOUND, "lost: it is a hard link to a file that is lost");
+    return (enum target_state)state;
+}
+
+/* Whether the item gets a record. It sees the loaded items in order, and loses those that a reader
+ * would refuse. `was_stored` tells how the item stood before it was loaded: one that has been lost
+ * since is recorded as withdrawn. */
+static bool admit_item(struct admission *admission, struct job *job, struct item *item,
+                       bool was_stored)
+{
+    const bool is_taken = item->first ? was_stored : admission->awaits_piece;
+    admission->awaits_piece = false;
+    if (!is_taken)
+        return false;
+    if (item_is_stored(item))
+        lose_if_unfit(item);
+    const bool is_link = item_is_stored(item) && item->entry.type == HARC_HARDLINK;
+    if (is_link && check_target(admission, item) == TARGET_UNKNOWN)
+        return false;
+    admission->awaits_piece = item_is_stored(item) && !item->last;
+    const char *path = item->entry.path;
+    return !item->linkable ||
+           table_set(&admission->linkables, path, strlen(path),
+                     item_is_stored(item) ? TARGET_STORED : TARGET_WITHDRAWN) ||
+           job_no_memory(job);
+}
 
 struct snapshot_sink {
     struct sink sink;
@@ -27,6 +80,91 @@ struct snapshot_sink {
     struct archive_matcher archive_matcher;
     struct version_matcher version_matchers[]; /* One for each thread. */
 };
+
+/* The next functions make a batch into whole groups of a streamed snapshot, in the order of the
+ * sink's steps. They return false if the job failed. */
+
+/* Numbers the pieces that are taken, and divides them among groups. */
+static bool own_groups_plan(struct snapshot_writer *writer, const struct batch *batch,
+                            struct batch_plan *plan)
+{
+    size_t records = 0;
+    size_t metadata = 0;
+    for (size_t at = 0; at < batch->count; at++) {
+        struct piece_plan *piece = &plan->pieces[at];
+        struct record record = {.item = &batch->items[at]};
+        if (!piece->is_taken)
+            continue;
+        if (!snapshot_number_record(writer, &record))
+            return false;
+        if (records == 0 || records == batch_item_limit(batch) || metadata >= BATCH_METADATA) {
+            plan->group_count++;
+            records = 0;
+            metadata = 0;
+        }
+        records++;
+        metadata += record_metadata_size(record.item);
+        piece->number = record.number;
+        piece->link_number = record.link_number;
+        piece->group = plan->group_count - 1;
+    }
+    return true;
+}
+
+/* Adds the records of the group, from the item at *next on. False if memory runs out. */
+static bool build(struct group_builder *builder, const struct batch *batch,
+                  const struct batch_plan *plan, size_t group, size_t *next)
+{
+    for (; *next < batch->count; ++*next) {
+        const struct piece_plan *piece = &plan->pieces[*next];
+        if (!piece->is_taken)
+            continue;
+        if (piece->group != group)
+            break;
+        const struct record record = piece_record(piece, &batch->items[*next]);
+        if (builder_add(builder, &record, MAX_GROUP_DATA) != RECORD_ADDED)
+            return false;
+    }
+    return true;
+}
+
+/* Follows the coding of the blocks. Any thread may call it. */
+static bool own_groups_code(const struct snapshot_writer *writer, const struct frame_coder *coder,
+                            const struct spec *spec, struct batch *batch, struct batch_plan *plan)
+{
+    /* A builder tells blocks apart by their offsets, which are not known yet. */
+    uint64_t place = 0;
+    for (struct new_block *block = plan->blocks; block; block = block->next) {
+        block->known->block.offset = place++;
+        block->known->block.stored = block->frame.size;
+    }
+    plan->groups = arena_alloc(&batch->arena, plan->group_count * sizeof *plan->groups);
+    size_t next = 0;
+    for (size_t group = 0; group < plan->group_count && !job_failed(coder->job); group++) {
+        struct group_builder builder = {.borrows_items = true};
+        if (plan->groups && build(&builder, batch, plan, group, &next))
+            snapshot_code_own_group(writer, coder, spec, builder_group(&builder),
+                                    &plan->groups[group]);
+        else
+            job_no_memory(coder->job);
+        builder_free(&builder);
+    }
+    return !job_failed(coder->job);
+}
+
+static bool own_groups_write(struct snapshot_writer *writer, const struct batch *batch,
+                             const struct batch_plan *plan)
+{
+    const struct new_block *block = plan->blocks;
+    for (size_t group = 0; group < plan->group_count; group++) {
+        if (!snapshot_put_own_group(writer, &plan->groups[group], &batch->coded))
+            return false;
+        for (; block && block->group == group; block = block->next)
+            if (!snapshot_put_block(writer, &block->known->block, &block->frame, &batch->coded))
+                return false;
+    }
+    return true;
+}
 
 static struct snapshot_sink *own(struct sink *sink)
 {

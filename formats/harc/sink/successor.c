@@ -4,7 +4,77 @@
 #include "text/path.h"
 
 #include <inttypes.h>
+#include <string.h>
 #include <sys/stat.h>
+
+/* The kernel stamps files from a clock that lags by a tick, and FAT keeps only even seconds. */
+enum { FINE_MARGIN = NANOSECONDS / 10, COARSE_MARGIN = 2 * NANOSECONDS + FINE_MARGIN };
+
+static bool ends_entry_named(const struct record *record, const char *path)
+{
+    return record->item->last && item_is_stored(record->item) &&
+           strcmp(record->item->entry.path, path) == 0;
+}
+
+/* The last record of an entry that has the path, which stays held until the next call.
+ * A walk mostly asks for the entries in the order that they have. */
+static struct held_record previous_find(struct previous *previous, const char *path)
+{
+    struct held_record *last = &previous->last_found;
+    if (last->group) {
+        const struct group *group = &last->group->located.group;
+        if (last->record + 1 < group->records + group->record_count &&
+            ends_entry_named(last->record + 1, path))
+            last->record++;
+        if (ends_entry_named(last->record, path))
+            return *last;
+    }
+    const struct held_record found = index_find(previous->index, previous->job, path);
+    if (found.group) {
+        index_release_group(previous->index, last->group);
+        *last = found;
+    }
+    return found;
+}
+
+/* Whether any later change to the file would show in its ctime. One within the same tick of the
+ * file system's clock would not, so the ctime must lie well before the snapshot's start. */
+static bool previous_trusts(const struct previous *previous, const struct file_identity *identity)
+{
+    const struct snapshot *snapshot = &previous->index->snapshot;
+    if (!previous->has_usable_time || identity->inode == 0 || identity->ctime > snapshot->time)
+        return false;
+    const uint64_t seconds = (uint64_t)snapshot->time - (uint64_t)identity->ctime;
+    const int64_t age = (int64_t)(seconds < 4 ? seconds : 4) * NANOSECONDS + snapshot->time_nsec -
+                        identity->ctime_nsec;
+    return age > (identity->ctime_nsec == 0 ? COARSE_MARGIN : FINE_MARGIN);
+}
+
+/* The record that the snapshot has of a file on disk, if the file cannot have changed since. */
+static const struct record *previous_find_unchanged(struct previous *previous,
+                                                    const harc_entry *entry,
+                                                    const struct file_identity *identity)
+{
+    const struct record *record = previous_find(previous, entry->path).record;
+    if (!record || !item_is_stored(record->item) || !record->item->last)
+        return NULL;
+    const harc_entry *old = &record->item->entry;
+    const struct file_identity *known = &record->item->identity;
+    const bool is_same_file = known->inode == identity->inode && known->ctime == identity->ctime &&
+                              known->ctime_nsec == identity->ctime_nsec &&
+                              known->omits_xattrs == identity->omits_xattrs;
+    const bool looks_the_same = old->type == HARC_FILE && old->size == entry->size &&
+                                old->mtime == entry->mtime && old->mtime_nsec == entry->mtime_nsec;
+    return is_same_file && looks_the_same && old->flags == 0 && previous_trusts(previous, known)
+               ? record
+               : NULL;
+}
+
+static void previous_free(struct previous *previous)
+{
+    if (previous->index)
+        index_release_group(previous->index, previous->last_found.group);
+}
 
 static bool piece_is_sound(void *scrub, const struct held_record *piece)
 {

@@ -5,10 +5,18 @@
 
 #include "formats/harc/copy/carry.h"
 #include "formats/harc/dedup/batch_plan.h"
+#include "formats/harc/index/index.h"
 #include "formats/harc/sink/loss_guard.h"
-#include "formats/harc/sink/previous.h"
 #include "formats/harc/sink/replaced_paths.h"
 #include "formats/harc/sink/scrub.h"
+
+/* The snapshot that a new one starts from. One thread at a time may use it. */
+struct previous {
+    struct job *job;
+    struct index *index;
+    bool has_usable_time; /* Its time is known, and the clock has not gone back since. */
+    struct held_record last_found;
+};
 
 enum input_phase {
     SINGLE_ENTRIES, /* Any path may yet be replaced, so no old entry is carried over. */

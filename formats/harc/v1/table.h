@@ -1,7 +1,8 @@
-/* Reads the index of an archive of version 1, and gives it as version 2 would. */
+/* Reads the index and the groups of an archive of version 1, and gives them as version 2 would. */
 #ifndef HARC_V1_TABLE_H
 #define HARC_V1_TABLE_H
 
+#include "formats/harc/fields/group.h"
 #include "formats/harc/fields/summary.h"
 #include "formats/harc/fields/table.h"
 #include "formats/harc/frame/archive.h"
@@ -18,5 +19,8 @@ bool v1_rows_load(struct rows *rows, struct frame_reader *reader, const struct s
 /* Leaves the label alone if the archive is no shard. False if it cannot be read. */
 bool v1_shard_label_fetch(struct frame_reader *reader, const struct snapshot *snapshot,
                           struct shard_label *label);
+
+/* How a group names its blocks, and the bytes of its pieces. */
+extern const struct older_layout V1_LAYOUT;
 
 #endif

@@ -1,6 +1,5 @@
 /* Joins harc archives into one. */
 #include "api/read/reader.h"
-#include "api/write/privacy.h"
 #include "api/write/protection.h"
 #include "api/write/replaced_history.h"
 #include "disk/target.h"

@@ -3,7 +3,7 @@
 #define API_WRITER_H
 
 #include "api/backup/append.h"
-#include "api/write/privacy.h"
+#include "api/write/protection.h"
 #include "base/shard_label.h"
 #include "pipeline/editor.h"
 #include "pipeline/pipeline.h"

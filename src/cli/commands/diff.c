@@ -1,7 +1,6 @@
 /* harc diff: prints the paths that differ between two snapshots. */
 #include "cli/args/flags.h"
 #include "cli/commands/commands.h"
-#include "cli/job/find_snapshot.h"
 #include "cli/job/reading.h"
 #include "cli/output/escape.h"
 #include "cli/output/print.h"

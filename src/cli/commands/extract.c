@@ -4,7 +4,6 @@
 #include "cli/commands/commands.h"
 #include "cli/job/infile.h"
 #include "cli/job/reading.h"
-#include "cli/job/top_folder.h"
 #include "cli/output/message.h"
 
 #include <unistd.h>

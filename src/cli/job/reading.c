@@ -1,8 +1,8 @@
 /* Opens the archive that a command's first operand names, as its flags say. */
 #include "cli/job/reading.h"
 
+#include "cli/args/date.h"
 #include "cli/job/credentials.h"
-#include "cli/job/find_snapshot.h"
 #include "cli/job/infile.h"
 #include "cli/output/message.h"
 #include "cli/output/units.h"
@@ -51,6 +51,53 @@ static bool read_selection(struct reading *reading, const struct args *args, boo
     selection->excludes = list_items(&reading->excludes);
     selection->exclude_count = list_count(&reading->excludes);
     return true;
+}
+
+struct date_search {
+    int64_t limit;
+    uint64_t found; /* The last snapshot so far that is no later than the limit, or 0. */
+};
+
+static int consider(void *context, const harc_snapshot *snapshot)
+{
+    struct date_search *search = context;
+    const uint64_t time_flags = HARC_SNAPSHOT_HAS_TIME | HARC_SNAPSHOT_WRONG_CLOCK;
+    if ((snapshot->flags & time_flags) == HARC_SNAPSHOT_HAS_TIME && snapshot->time <= search->limit)
+        search->found = snapshot->number;
+    return 0;
+}
+
+harc_status find_snapshot(harc_reader *reader, const char *archive, const char *word,
+                          int64_t *number)
+{
+    struct snapshot_choice choice;
+    if (!snapshot_choice_parse(&choice, word)) {
+        say(NULL, "'%s' names no snapshot", word);
+        say_more("Give its number from 1, or -2 for the last but one, or a date: 2026-03-31,");
+        say_more("'2026-03-31 18:00', or \"$(date -d 'last tuesday' +%%F)\".");
+        return HARC_INVALID;
+    }
+    if (choice.naming == SNAPSHOT_BY_NUMBER) {
+        *number = choice.value;
+        return HARC_OK;
+    }
+    if (infile_is_pipe(archive)) {
+        say(infile_name(archive),
+            "a pipe cannot be searched for a date: give the snapshot's number");
+        return HARC_INVALID;
+    }
+    struct date_search search = {.limit = choice.value};
+    const harc_status status = harc_list_snapshots(reader, consider, &search);
+    if (status > HARC_PARTIAL)
+        return status;
+    if (search.found == 0) {
+        say(infile_name(archive), "no snapshot is known to be from %s or before", word);
+        say_more("'harc snapshots' lists them.");
+        return HARC_NOT_FOUND;
+    }
+    /* The watch has counted any problem, and makes the exit status show it. */
+    *number = (int64_t)search.found;
+    return HARC_OK;
 }
 
 static harc_status select_snapshot(harc_reader *reader, const struct args *args)
@@ -151,4 +198,42 @@ uint64_t restore_flags(const struct args *args)
         {NULL, 0},
     };
     return args_bits(args, bits);
+}
+
+/* Where the last ending of the `length` bytes begins, with its dot, or 0. */
+static size_t ending_start(const char *name, size_t length)
+{
+    const char *dot = memrchr(name, '.', length);
+    return dot ? (size_t)(dot - name) : 0;
+}
+
+/* The number of a split archive's part comes off too, and the ".tar" before a compressor's. */
+static size_t stem_length(const char *name, size_t length)
+{
+    size_t stem = ending_start(name, length);
+    if (stem > 0 && stem + 1 + strspn(name + stem + 1, "0123456789") == length &&
+        length - stem > strlen(".01"))
+        stem = ending_start(name, stem);
+    const size_t inner = ending_start(name, stem);
+    if (stem - inner == strlen(".tar") && strncasecmp(name + inner, ".tar", stem - inner) == 0)
+        stem = inner;
+    return strspn(name, ".") >= stem ? 0 : stem;
+}
+
+bool top_folder_choose(struct buffer *folder, const char *given, const char *archive)
+{
+    if (given && *given)
+        return buffer_set_text(folder, given, strlen(given)) || say_no_memory();
+    size_t end = url_is_http(archive) ? strcspn(archive, "?#") : strlen(archive);
+    while (end > 0 && archive[end - 1] == '/')
+        end--;
+    const char *slash = memrchr(archive, '/', end);
+    const char *name = slash ? slash + 1 : archive;
+    const size_t length = stem_length(name, (size_t)(archive + end - name));
+    if (length == 0) {
+        say(infile_name(archive), "--one-top-level needs a name with an ending to call the folder "
+                                  "after: give -C instead");
+        return false;
+    }
+    return buffer_set_text(folder, name, length) || say_no_memory();
 }

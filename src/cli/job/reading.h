@@ -2,9 +2,12 @@
 #ifndef CLI_JOB_READING_H
 #define CLI_JOB_READING_H
 
+#include "base/buffer.h"
 #include "cli/job/lists.h"
 #include "cli/job/passphrase.h"
 #include "cli/job/watch.h"
+
+#include <harc/harc.h>
 
 struct reading {
     harc_reader *reader;
@@ -32,5 +35,15 @@ void reading_free(struct reading *reading);
 
 /* The flags for harc_extract_options. */
 uint64_t restore_flags(const struct args *args);
+
+/* Sets `number`, as harc_select_snapshot() takes it, for a word of the command line. Only a date
+ * makes it read the archive, which is the operand `archive`. On failure the cause has been told. */
+harc_status find_snapshot(harc_reader *reader, const char *archive, const char *word,
+                          int64_t *number);
+
+/* For --one-top-level. Sets `folder` to `given` or, if that is NULL, to the archive's name without
+ * its folders and its ending: "src" for "dl/src.tar.gz". False, with a message, if that leaves
+ * nothing. */
+bool top_folder_choose(struct buffer *folder, const char *given, const char *archive);
 
 #endif

@@ -1,7 +1,7 @@
 /* tar -t and -x: chooses and renames members as tar does, while the library reads and restores. */
 #include "cli/job/infile.h"
+#include "cli/job/reading.h"
 #include "cli/job/signals.h"
-#include "cli/job/top_folder.h"
 #include "cli/output/message.h"
 #include "cli/tar/job.h"
 #include "cli/tar/spelling.h"

@@ -6,8 +6,8 @@
 #include "base/hash.h"
 #include "base/table.h"
 #include "disk/report.h"
+#include "disk/walk/choice.h"
 #include "disk/walk/dir_prefetch.h"
-#include "disk/walk/disk_excludes.h"
 #include "disk/walk/operands.h"
 #include "text/path.h"
 
