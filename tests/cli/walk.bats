@@ -141,7 +141,8 @@ holds() {
 
 # changes FILE N SCRIPT HOW: the script runs before the Nth read, and the change is reported once.
 changes() {
-    expect 1 before pread "$2" "$3" harc create -f -j "${THREADS:-1}" a.harc "$1" d/sub
+    rm -f a.harc # Reads of an archive that is replaced would count too.
+    expect 1 before pread "$2" "$3" harc create -j "${THREADS:-1}" a.harc "$1" d/sub
     says "$1: changed while being read: it $4"
     same "${#stderr_lines[@]}" 1
     expect 0 harc extract -f -C out a.harc
