@@ -53,8 +53,8 @@ void seal_free(struct seal *seal);
 
 enum open_purpose {
     OPEN_TO_READ,
-    OPEN_TO_CHANGE, /* An unfinished snapshot at the end is being dealt with, and so is no problem.
-                     */
+    OPEN_FOR_TIMES, /* A pipe that may end in a snapshot's time is copied aside. */
+    OPEN_TO_CHANGE, /* An unfinished snapshot at the end is being dealt with, and no problem. */
     OPEN_TO_REPAIR  /* Such a snapshot counts as the last, if it has all its groups. */
 };
 

@@ -85,6 +85,8 @@ assert len(sealed) == len(set(sealed)) > 10'
         expect 0 harc_from pipe extract b.harc -j $((5 - threads)) "${key[@]}" -C out
         same_tree tree out/tree
     done
+    expect 0 harc_from pipe snapshots b.harc --json "${key[@]}"
+    prints_exactly "$(harc snapshots b.harc --json "${key[@]}")"
     harc create -f --parity 0 --block-size 256K --recipients-file alice.pub b.harc tree
     zero b.harc $(($(frame_at b.harc $DATA 0) + 100)) 10
     expect 0 harc extract -O "${key[@]}" b.harc tree/sub/deep/x.c

@@ -288,6 +288,10 @@ static bool find_last(struct history *history, struct frame_reader *reader)
     struct ending ending = {0};
     if (!check_signature(archive, reader->job))
         return false;
+    const bool may_have_time = archive->signature.features & SIGNATURE_ENCRYPTED;
+    if (history->purpose == OPEN_FOR_TIMES && may_have_time &&
+        !input_spool(archive->input, reader->job, "", 0))
+        return false;
     /* Looking for another copy of the key makes a pipe seekable. */
     if (!archive->input->seekable && !archive_unlock(reader, &ending))
         return false;

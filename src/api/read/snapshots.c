@@ -37,6 +37,7 @@ harc_status harc_list_snapshots(harc_reader *reader,
 {
     struct reader_call call = reader_begin(reader);
     struct buffer list = {0};
+    call.purpose = OPEN_FOR_TIMES;
     list_snapshots(&call, &list);
     for (size_t at = 0; at < BUFFER_COUNT(&list, harc_snapshot) && !job_failed(call.job); at++) {
         harc_snapshot *snapshot = &BUFFER_ITEMS(&list, harc_snapshot)[at];
