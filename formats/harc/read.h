@@ -121,17 +121,17 @@ struct index *container_open_index(struct container *container, struct job *job,
 void index_free(struct index *index);
 
 /* An entry that is open. For a hard link it is the entry that has the content. */
-struct member;
+struct indexed_member;
 
 /* These two also give NULL, with the job unharmed, if headers are lost or the entry is not whole.
  * Only a source can then tell more. */
-struct member *member_open(struct index *index, struct job *job, const char *path);
-struct member *member_open_number(struct index *index, struct job *job, uint64_t number);
+struct indexed_member *member_open(struct index *index, struct job *job, const char *path);
+struct indexed_member *member_open_number(struct index *index, struct job *job, uint64_t number);
 
 /* NULL is fine. */
-void member_close(struct member *member);
+void member_close(struct indexed_member *member);
 
-const harc_entry *member_entry(const struct member *member);
+const harc_entry *member_entry(const struct indexed_member *member);
 
 struct member_range {
     harc_status fault; /* Unless it is HARC_OK, the bytes mean nothing, and the job knows why. */
@@ -139,11 +139,12 @@ struct member_range {
     size_t group;      /* Where in the snapshot the last of them lie. */
 };
 
-struct member_range member_read(const struct member *member, struct job *job, uint64_t offset,
-                                uint8_t *to, size_t size);
+struct member_range member_read(const struct indexed_member *member, struct job *job,
+                                uint64_t offset, uint8_t *to, size_t size);
 
 /* Moves on to the next hole or the next data, or else to the end. False if headers are lost. */
-bool member_seek(const struct member *member, struct job *job, bool seeks_hole, uint64_t *offset);
+bool member_seek(const struct indexed_member *member, struct job *job, bool seeks_hole,
+                 uint64_t *offset);
 
 /* Decodes the content of a group, if there is one such, ahead of its being read. */
 void index_decode_group(struct index *index, struct job *job, size_t row);

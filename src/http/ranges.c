@@ -21,7 +21,7 @@ enum {
     SECOND_NANOSECONDS = 1000000000
 };
 
-static bool fetch(struct download *download, struct job *job, struct span *span)
+static bool fetch(struct download *download, struct job *job, struct url_span *span)
 {
     size_t got = 0;
     return download_read(download, job, span->data, (size_t)(span->end - span->start), &got);
@@ -33,7 +33,7 @@ static void *run_fetcher(void *argument)
     struct ranges *ranges = fetcher->ranges;
     pthread_mutex_lock(&ranges->lock);
     while (!ranges->server->closing) {
-        struct span *span = spans_next_queued(&ranges->spans);
+        struct url_span *span = spans_next_queued(&ranges->spans);
         if (!span) {
             pthread_cond_wait(&ranges->span_queued, &ranges->lock);
             continue;
@@ -80,12 +80,12 @@ static bool start_fetcher(struct ranges *ranges)
 }
 
 /* NULL if there is no memory, or no thread to fetch it. */
-static struct span *queue_span(struct ranges *ranges, uint64_t start, uint64_t end)
+static struct url_span *queue_span(struct ranges *ranges, uint64_t start, uint64_t end)
 {
     const size_t idle = ranges->started - ranges->busy;
     if (ranges->started < MOST_CONNECTIONS && spans_count_queued(&ranges->spans) >= idle)
         (void)start_fetcher(ranges);
-    struct span *span = ranges->started > 0 ? spans_add(&ranges->spans, start, end) : NULL;
+    struct url_span *span = ranges->started > 0 ? spans_add(&ranges->spans, start, end) : NULL;
     pthread_cond_signal(&ranges->span_queued);
     return span;
 }
@@ -104,7 +104,7 @@ static void queue_missing(struct ranges *ranges, uint64_t start, uint64_t end, u
 {
     const uint64_t limit = announced ? end : furthest_from(ranges, start);
     while (start < end) {
-        const struct span *next = spans_from(&ranges->spans, start);
+        const struct url_span *next = spans_from(&ranges->spans, start);
         if (next && next->start <= start) {
             start = next->end;
             continue;
@@ -112,7 +112,7 @@ static void queue_missing(struct ranges *ranges, uint64_t start, uint64_t end, u
         const uint64_t stop = MIN(MIN(start + step, limit), next ? next->start : limit);
         if (!spans_make_room(&ranges->spans, stop - start))
             return;
-        struct span *span = queue_span(ranges, start, stop);
+        struct url_span *span = queue_span(ranges, start, stop);
         if (!span)
             return;
         span->was_announced = announced;
@@ -121,7 +121,7 @@ static void queue_missing(struct ranges *ranges, uint64_t start, uint64_t end, u
 }
 
 /* The longer a run has been, the further it is likely to go on. */
-static void read_ahead(struct ranges *ranges, const struct span *span)
+static void read_ahead(struct ranges *ranges, const struct url_span *span)
 {
     if (span->run < (span->was_announced ? ANNOUNCED_RUN_TO_READ_AHEAD : RUN_TO_READ_AHEAD))
         return;
@@ -131,9 +131,9 @@ static void read_ahead(struct ranges *ranges, const struct span *span)
 }
 
 /* The span that holds `offset`, queued now if need be. NULL if memory runs out. */
-static struct span *demand_span(struct ranges *ranges, uint64_t offset, uint64_t size)
+static struct url_span *demand_span(struct ranges *ranges, uint64_t offset, uint64_t size)
 {
-    struct span *next = spans_from(&ranges->spans, offset);
+    struct url_span *next = spans_from(&ranges->spans, offset);
     if (next && next->start <= offset)
         return next;
     const uint64_t limit = MIN(next ? next->start : UINT64_MAX, furthest_from(ranges, offset));
@@ -147,7 +147,7 @@ static struct span *demand_span(struct ranges *ranges, uint64_t offset, uint64_t
 }
 
 /* Waits in short steps, so that the job can be cancelled. */
-static bool await_span(struct ranges *ranges, struct job *job, const struct span *span)
+static bool await_span(struct ranges *ranges, struct job *job, const struct url_span *span)
 {
     bool going = true;
     while (going && (span->state == SPAN_QUEUED || span->state == SPAN_FETCHING)) {
@@ -169,7 +169,7 @@ static size_t read_from_span(struct ranges *ranges, struct job *job, uint8_t *da
                              uint64_t offset)
 {
     pthread_mutex_lock(&ranges->lock);
-    struct span *span = demand_span(ranges, offset, size);
+    struct url_span *span = demand_span(ranges, offset, size);
     if (!span) {
         pthread_mutex_unlock(&ranges->lock);
         job_no_memory(job);
@@ -231,7 +231,7 @@ void ranges_limit_read_ahead(struct ranges *ranges, uint64_t end)
 bool ranges_begin(struct ranges *ranges, struct job *job)
 {
     struct download *download = &ranges->fetchers[0].download;
-    struct span *span = spans_add(&ranges->spans, download->position, download->end);
+    struct url_span *span = spans_add(&ranges->spans, download->position, download->end);
     if (!span)
         return job_no_memory(job);
     span->state = SPAN_READY;

@@ -6,9 +6,9 @@
 /* A reader that skips less than this still counts as reading in order. */
 enum { LONGEST_SKIP = 512 << 10 };
 
-struct span *spans_from(const struct spans *spans, uint64_t offset)
+struct url_span *spans_from(const struct spans *spans, uint64_t offset)
 {
-    struct span *span = spans->first;
+    struct url_span *span = spans->first;
     while (span && span->end <= offset)
         span = span->next;
     return span;
@@ -16,8 +16,8 @@ struct span *spans_from(const struct spans *spans, uint64_t offset)
 
 uint64_t spans_run_before(const struct spans *spans, uint64_t offset)
 {
-    const struct span *before = NULL;
-    for (const struct span *span = spans->first; span && span->end <= offset; span = span->next)
+    const struct url_span *before = NULL;
+    for (const struct url_span *span = spans->first; span && span->end <= offset; span = span->next)
         before = span;
     if (!before || offset - before->end > LONGEST_SKIP)
         return 0;
@@ -27,8 +27,8 @@ uint64_t spans_run_before(const struct spans *spans, uint64_t offset)
 bool spans_make_room(struct spans *spans, uint64_t size)
 {
     while (spans->count >= SPANS_MOST || spans->bytes + size > SPANS_MOST_BYTES) {
-        struct span *oldest = NULL;
-        for (struct span *span = spans->first; span; span = span->next)
+        struct url_span *oldest = NULL;
+        for (struct url_span *span = spans->first; span; span = span->next)
             if (span->state == SPAN_READY && span->readers == 0 &&
                 (!oldest || span->last_use < oldest->last_use))
                 oldest = span;
@@ -39,30 +39,30 @@ bool spans_make_room(struct spans *spans, uint64_t size)
     return true;
 }
 
-struct span *spans_add(struct spans *spans, uint64_t start, uint64_t end)
+struct url_span *spans_add(struct spans *spans, uint64_t start, uint64_t end)
 {
-    struct span *span = malloc(sizeof *span + (size_t)(end - start));
+    struct url_span *span = malloc(sizeof *span + (size_t)(end - start));
     if (!span)
         return NULL;
-    struct span **link = &spans->first;
+    struct url_span **link = &spans->first;
     while (*link && (*link)->start < start)
         link = &(*link)->next;
     spans->clock++;
-    *span = (struct span){.next = *link,
-                          .start = start,
-                          .end = end,
-                          .state = SPAN_QUEUED,
-                          .last_use = spans->clock,
-                          .run = spans_run_before(spans, start)};
+    *span = (struct url_span){.next = *link,
+                              .start = start,
+                              .end = end,
+                              .state = SPAN_QUEUED,
+                              .last_use = spans->clock,
+                              .run = spans_run_before(spans, start)};
     *link = span;
     spans->count++;
     spans->bytes += end - start;
     return span;
 }
 
-void spans_remove(struct spans *spans, struct span *span)
+void spans_remove(struct spans *spans, struct url_span *span)
 {
-    struct span **link = &spans->first;
+    struct url_span **link = &spans->first;
     while (*link != span)
         link = &(*link)->next;
     *link = span->next;
@@ -71,10 +71,10 @@ void spans_remove(struct spans *spans, struct span *span)
     free(span);
 }
 
-struct span *spans_next_queued(const struct spans *spans)
+struct url_span *spans_next_queued(const struct spans *spans)
 {
-    struct span *oldest = NULL;
-    for (struct span *span = spans->first; span; span = span->next) {
+    struct url_span *oldest = NULL;
+    for (struct url_span *span = spans->first; span; span = span->next) {
         if (span->state != SPAN_QUEUED)
             continue;
         if (span->readers > 0)
@@ -88,7 +88,7 @@ struct span *spans_next_queued(const struct spans *spans)
 size_t spans_count_queued(const struct spans *spans)
 {
     size_t count = 0;
-    for (const struct span *span = spans->first; span; span = span->next)
+    for (const struct url_span *span = spans->first; span; span = span->next)
         count += span->state == SPAN_QUEUED;
     return count;
 }

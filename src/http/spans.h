@@ -10,8 +10,8 @@ enum { SPANS_MOST = 1024, SPANS_MOST_BYTES = 64 << 20 };
 enum span_state { SPAN_QUEUED, SPAN_FETCHING, SPAN_READY, SPAN_FAILED };
 
 /* What one request fetches. */
-struct span {
-    struct span *next; /* Spans rise, and do not overlap. */
+struct url_span {
+    struct url_span *next; /* Spans rise, and do not overlap. */
     uint64_t start;
     uint64_t end;
     enum span_state state;
@@ -26,14 +26,14 @@ struct span {
 
 /* Zeroed, it is empty. */
 struct spans {
-    struct span *first;
+    struct url_span *first;
     size_t count;
     uint64_t bytes;
     uint64_t clock;
 };
 
 /* The first span that ends after `offset`, or NULL. */
-struct span *spans_from(const struct spans *spans, uint64_t offset);
+struct url_span *spans_from(const struct spans *spans, uint64_t offset);
 
 /* How many bytes were asked for in a row up to `offset`, which no span holds. */
 uint64_t spans_run_before(const struct spans *spans, uint64_t offset);
@@ -43,11 +43,11 @@ uint64_t spans_run_before(const struct spans *spans, uint64_t offset);
 bool spans_make_room(struct spans *spans, uint64_t size);
 
 /* Queues a range that no span overlaps. NULL if memory runs out. */
-struct span *spans_add(struct spans *spans, uint64_t start, uint64_t end);
-void spans_remove(struct spans *spans, struct span *span);
+struct url_span *spans_add(struct spans *spans, uint64_t start, uint64_t end);
+void spans_remove(struct spans *spans, struct url_span *span);
 
 /* The queued span to fetch next, or NULL: one that is waited for, or else the oldest. */
-struct span *spans_next_queued(const struct spans *spans);
+struct url_span *spans_next_queued(const struct spans *spans);
 size_t spans_count_queued(const struct spans *spans);
 
 void spans_free(struct spans *spans);

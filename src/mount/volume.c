@@ -112,7 +112,7 @@ struct question {
     size_t view;
     uint32_t inode;
     struct job job;
-    struct member *member; /* Once open_member() has opened it. */
+    struct indexed_member *member; /* Once open_member() has opened it. */
 };
 
 /* With a folder for each snapshot, the high half is 0 for the folder of those, and else counts the

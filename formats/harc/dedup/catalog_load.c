@@ -7,7 +7,7 @@
 
 #include <stdlib.h>
 
-struct loader {
+struct catalog_loader {
     struct catalog *catalog;
     struct known_block *before; /* The block that was given its anchors last. */
     struct buffer unanchored;   /* Pointers to the blocks that must be read. */
@@ -16,7 +16,7 @@ struct loader {
     struct buffer *contents; /* For each worker. */
 };
 
-static bool add_anchors(struct loader *loader, struct known_block *known,
+static bool add_anchors(struct catalog_loader *loader, struct known_block *known,
                         const struct buffer *anchors)
 {
     known->is_anchored = true;
@@ -31,14 +31,14 @@ static bool add_anchors(struct loader *loader, struct known_block *known,
 
 static bool take_list(void *context, const struct block *block, struct buffer *anchors)
 {
-    struct loader *loader = context;
+    struct catalog_loader *loader = context;
     struct known_block *known = catalog_old_block(loader->catalog, block);
     return known && add_anchors(loader, known, anchors);
 }
 
 /* The headers have the hashes of whole pieces already. A block whose `anchors` are allocated is in
  * the list of those to read. */
-static bool note_record(struct loader *loader, const struct record *record)
+static bool note_record(struct catalog_loader *loader, const struct record *record)
 {
     for (size_t at = 0; at < record->extent_count; at++) {
         const struct extent *extent = &record->extents[at];
@@ -60,7 +60,7 @@ static bool note_record(struct loader *loader, const struct record *record)
     return true;
 }
 
-static bool list_unanchored(struct loader *loader)
+static bool list_unanchored(struct catalog_loader *loader)
 {
     const struct index *index = loader->catalog->last;
     struct job *job = loader->catalog->job;
@@ -74,21 +74,21 @@ static bool list_unanchored(struct loader *loader)
 
 static bool plan_block(void *context, size_t slot)
 {
-    struct loader *loader = context;
+    struct catalog_loader *loader = context;
     loader->tasks[slot] = loader->planned;
     loader->planned++;
     return loader->planned < BUFFER_COUNT(&loader->unanchored, struct known_block *) &&
            job_poll(loader->catalog->job);
 }
 
-static struct known_block *block_in(const struct loader *loader, size_t slot)
+static struct known_block *block_in(const struct catalog_loader *loader, size_t slot)
 {
     return BUFFER_ITEMS(&loader->unanchored, struct known_block *)[loader->tasks[slot]];
 }
 
 static void scan_block(void *context, size_t slot, size_t worker)
 {
-    const struct loader *loader = context;
+    const struct catalog_loader *loader = context;
     struct known_block *known = block_in(loader, slot);
     const size_t size = known->block.decoded;
     buffer_clear(&loader->contents[worker]);
@@ -104,14 +104,14 @@ static void scan_block(void *context, size_t slot, size_t worker)
 static void keep_anchors(void *context, size_t slot, size_t worker)
 {
     (void)worker;
-    struct loader *loader = context;
+    struct catalog_loader *loader = context;
     struct known_block *known = block_in(loader, slot);
     if (add_anchors(loader, known, &known->anchors))
         anchors_write(&known->block, &known->anchors, &loader->catalog->new_lists);
     buffer_free(&known->anchors);
 }
 
-static void scan_unanchored(struct loader *loader)
+static void scan_unanchored(struct catalog_loader *loader)
 {
     static const struct pool_step steps[] = {{STEP_PARALLEL, scan_block},
                                              {STEP_ORDERED, keep_anchors}};
@@ -130,7 +130,7 @@ static void scan_unanchored(struct loader *loader)
 
 bool catalog_load(struct catalog *catalog)
 {
-    struct loader loader = {.catalog = catalog};
+    struct catalog_loader loader = {.catalog = catalog};
     catalog->has_old_anchors = true;
     if (!anchors_read_all(catalog->history, catalog->job, take_list, &loader))
         return false;

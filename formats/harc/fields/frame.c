@@ -202,7 +202,7 @@ size_t frame_search(struct frame *frame, const uint8_t *bytes, size_t size)
     return size;
 }
 
-bool frame_holds(const struct frame *frame, const uint8_t *payload)
+bool payload_hash_matches(const struct frame *frame, const uint8_t *payload)
 {
     return hash_bytes(payload, frame->stored) == frame->hash;
 }
@@ -219,7 +219,7 @@ bool trailer_parse(struct trailer *trailer, struct frame *frame, const uint8_t b
 {
     const uint8_t *payload = bytes + FRAME_HEADER_SIZE;
     if (!frame_parse(frame, bytes) || frame->type != FRAME_TRAILER ||
-        frame->stored != TRAILER_PAYLOAD_SIZE || !frame_holds(frame, payload))
+        frame->stored != TRAILER_PAYLOAD_SIZE || !payload_hash_matches(frame, payload))
         return false;
     uint64_t fields[4];
     for (size_t at = 0; at < 4; at++)

@@ -144,7 +144,7 @@ bool frame_is_well_formed(const struct frame *frame);
 /* Where the first whole frame header in the bytes starts, or `size`. */
 size_t frame_search(struct frame *frame, const uint8_t *bytes, size_t size);
 
-bool frame_holds(const struct frame *frame, const uint8_t *payload);
+bool payload_hash_matches(const struct frame *frame, const uint8_t *payload);
 
 /* Each version uses only its own four fields. */
 struct trailer {

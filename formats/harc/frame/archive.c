@@ -80,7 +80,7 @@ bool frame_peek(const struct archive *archive, struct job *job, struct frame *fr
 const uint8_t *frame_open(const struct archive *archive, struct job *job, const struct frame *frame,
                           uint8_t *payload)
 {
-    if (!frame_holds(frame, payload))
+    if (!payload_hash_matches(frame, payload))
         return NULL;
     if (!frame_type_is_sealed(frame->type))
         return payload;

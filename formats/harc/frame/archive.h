@@ -15,7 +15,7 @@ struct archive {
     const harc_read_options *options;
     struct registry registry;
     struct signature signature; /* Its version is 0 while a damaged signature leaves that open. */
-    bool signed_well;
+    bool signature_is_valid;
     bool has_id;
     uint64_t id;
     struct seal *seal; /* NULL unless it is encrypted. Whoever opens the archive frees it. */

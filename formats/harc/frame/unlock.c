@@ -11,7 +11,7 @@ enum { MOST_COPIES = 8 };
 static bool is_encrypted(const struct archive *archive, struct job *job,
                          const struct ending *ending)
 {
-    if (archive->signed_well)
+    if (archive->signature_is_valid)
         return archive->signature.features & SIGNATURE_ENCRYPTED;
     if (ending->trailer_frame.type != 0)
         return ending->trailer.key_offset != 0;

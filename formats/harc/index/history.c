@@ -258,7 +258,7 @@ static bool peek_whole_frame(struct input *input, struct job *job)
         return false;
     return input_peek(input, job, payload_at + frame.stored) &&
            input->head.size >= payload_at + frame.stored &&
-           frame_holds(&frame, input->head.data + payload_at);
+           payload_hash_matches(&frame, input->head.data + payload_at);
 }
 
 static bool can_read_in_order(const struct archive *archive, struct job *job)
@@ -275,7 +275,7 @@ static bool check_signature(struct archive *archive, struct job *job)
     if (!peek_signature(archive, job))
         return false;
     archive->signature = (struct signature){0};
-    archive->signed_well = signature_check(&archive->signature, input, job);
+    archive->signature_is_valid = signature_check(&archive->signature, input, job);
     if (job_failed(job))
         return false;
     /* Only the end of a pipe shows which snapshot is the last. */
@@ -349,7 +349,7 @@ uint64_t history_end(struct archive *archive, struct job *job)
 {
     struct ending ending;
     if (!check_signature(archive, job) ||
-        (archive->signed_well && signature_is_streamed(&archive->signature)))
+        (archive->signature_is_valid && signature_is_streamed(&archive->signature)))
         return 0;
     if (!find_archive_ending(archive, job, &ending))
         return 0;

@@ -8,20 +8,21 @@
 /* More would push blocks out of the store before they are used. */
 enum { MOST_BYTES_AHEAD = 10 << 20 };
 
-struct member {
+struct indexed_member {
     struct index *index;
     struct held_record last;
 };
 
 /* NULL unless the record leads to an entry that is whole. */
-static struct member *open_member(struct index *index, struct job *job, struct held_record last)
+static struct indexed_member *open_member(struct index *index, struct job *job,
+                                          struct held_record last)
 {
     last = index_follow_links(index, job, last);
     const bool is_whole =
         last.group && item_is_stored(last.record->item) && last.record->item->last;
-    struct member *member = is_whole ? malloc(sizeof *member) : NULL;
+    struct indexed_member *member = is_whole ? malloc(sizeof *member) : NULL;
     if (member)
-        *member = (struct member){index, last};
+        *member = (struct indexed_member){index, last};
     else
         index_release_group(index, last.group);
     if (is_whole && !member)
@@ -29,7 +30,7 @@ static struct member *open_member(struct index *index, struct job *job, struct h
     return member;
 }
 
-struct member *member_open(struct index *index, struct job *job, const char *path)
+struct indexed_member *member_open(struct index *index, struct job *job, const char *path)
 {
     struct arena arena = {0};
     const char *clean = path_clean(&arena, path);
@@ -42,24 +43,24 @@ struct member *member_open(struct index *index, struct job *job, const char *pat
     return open_member(index, job, last);
 }
 
-struct member *member_open_number(struct index *index, struct job *job, uint64_t number)
+struct indexed_member *member_open_number(struct index *index, struct job *job, uint64_t number)
 {
     return open_member(index, job, index_find_number(index, job, number));
 }
 
-void member_close(struct member *member)
+void member_close(struct indexed_member *member)
 {
     if (member)
         index_release_group(member->index, member->last.group);
     free(member);
 }
 
-const harc_entry *member_entry(const struct member *member)
+const harc_entry *member_entry(const struct indexed_member *member)
 {
     return &member->last.record->item->entry;
 }
 
-static uint64_t size_of(const struct member *member)
+static uint64_t size_of(const struct indexed_member *member)
 {
     return member->last.record->item->offset + member->last.record->item->span;
 }
@@ -118,8 +119,8 @@ static struct block_result read_from_piece(struct index *index, struct job *job,
     return read_piece(index, job, held->record, to);
 }
 
-struct member_range member_read(const struct member *member, struct job *job, uint64_t offset,
-                                uint8_t *to, size_t size)
+struct member_range member_read(const struct indexed_member *member, struct job *job,
+                                uint64_t offset, uint8_t *to, size_t size)
 {
     struct index *index = member->index;
     struct member_range range = {.group = member->last.row};
@@ -154,7 +155,8 @@ static bool seek_in_piece(const struct item *item, bool seeks_hole, uint64_t *of
     return false;
 }
 
-bool member_seek(const struct member *member, struct job *job, bool seeks_hole, uint64_t *offset)
+bool member_seek(const struct indexed_member *member, struct job *job, bool seeks_hole,
+                 uint64_t *offset)
 {
     for (bool is_found = false; !is_found && *offset < size_of(member);) {
         const struct held_record held =

@@ -314,7 +314,7 @@ static bool is_whole_frame(const uint8_t *bytes, size_t size, uint64_t offset)
 {
     struct frame frame;
     return frame_parse(&frame, bytes) && frame.offset == offset && frame_size(&frame) == size &&
-           frame_holds(&frame, bytes + FRAME_HEADER_SIZE);
+           payload_hash_matches(&frame, bytes + FRAME_HEADER_SIZE);
 }
 
 static bool encode_again(struct span_healer *healer, struct job *job, struct buffer *pair)

@@ -65,7 +65,8 @@ static bool pass_frame(struct check *check)
         check->id = frame.id;
     if (frame.id != check->id || !fetch(check, (size_t)frame_size(&frame)))
         return false;
-    if (!frame_holds(&frame, check->bytes.data + FRAME_HEADER_SIZE) || !accept_fetched(check))
+    if (!payload_hash_matches(&frame, check->bytes.data + FRAME_HEADER_SIZE) ||
+        !accept_fetched(check))
         return false;
     if (frame.type == FRAME_TRAILER) {
         check->finished_snapshot = frame_snapshot(&frame);

@@ -174,7 +174,7 @@ static void digests_free(struct digests *digests)
     arena_free(&digests->arena);
 }
 
-struct comparison {
+struct snapshot_diff {
     struct job *job;
     struct index *indexes[2];
     struct digests digests[2];
@@ -184,7 +184,7 @@ struct comparison {
 };
 
 /* For files of one size. What cannot be read is reported, and counts as different. */
-static bool bytes_are_equal(struct comparison *comparison, struct member *const files[2],
+static bool bytes_are_equal(struct snapshot_diff *comparison, struct indexed_member *const files[2],
                             const char *path)
 {
     buffer_clear(&comparison->bytes);
@@ -211,7 +211,7 @@ static bool bytes_are_equal(struct comparison *comparison, struct member *const 
 }
 
 /* Hashes that differ prove a change. Equal ones prove nothing, but equal extents do. */
-static bool content_is_equal(struct comparison *comparison, const struct entry_digest *older,
+static bool content_is_equal(struct snapshot_diff *comparison, const struct entry_digest *older,
                              const struct entry_digest *newer)
 {
     if (older->kind != newer->kind)
@@ -219,7 +219,7 @@ static bool content_is_equal(struct comparison *comparison, const struct entry_d
     if (older->cuts == newer->cuts &&
         (older->hashes != newer->hashes || older->extents == newer->extents))
         return older->hashes == newer->hashes;
-    struct member *const files[2] = {
+    struct indexed_member *const files[2] = {
         member_open_number(comparison->indexes[OLDER], comparison->job, older->file_number),
         member_open_number(comparison->indexes[NEWER], comparison->job, newer->file_number)};
     const bool is_equal =
@@ -229,13 +229,13 @@ static bool content_is_equal(struct comparison *comparison, const struct entry_d
     return is_equal;
 }
 
-static void tell(const struct comparison *comparison, const char *path, harc_change change)
+static void tell(const struct snapshot_diff *comparison, const char *path, harc_change change)
 {
     if (!job_failed(comparison->job) && comparison->visit(comparison->context, path, change) != 0)
         job_stop(comparison->job, HARC_CANCELLED);
 }
 
-static void compare_digests(struct comparison *comparison)
+static void compare_digests(struct snapshot_diff *comparison)
 {
     const struct digests *older = &comparison->digests[OLDER];
     const struct digests *newer = &comparison->digests[NEWER];
@@ -274,7 +274,7 @@ static bool find_before(struct history *history, struct job *job, const struct s
                     "has no snapshot before number %" PRIu64 " to compare it with", newer->number);
 }
 
-static bool read_snapshots(struct comparison *comparison, struct container *container,
+static bool read_snapshots(struct snapshot_diff *comparison, struct container *container,
                            int64_t older, int64_t newer)
 {
     struct history *history = &container->history;
@@ -305,7 +305,7 @@ static bool read_snapshots(struct comparison *comparison, struct container *cont
 void container_diff(struct container *container, struct job *job, int64_t older, int64_t newer,
                     change_visitor *visit, void *context)
 {
-    struct comparison comparison = {.job = job, .visit = visit, .context = context};
+    struct snapshot_diff comparison = {.job = job, .visit = visit, .context = context};
     if (read_snapshots(&comparison, container, older, newer))
         compare_digests(&comparison);
     for (size_t side = OLDER; side <= NEWER; side++) {

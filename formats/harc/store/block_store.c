@@ -145,7 +145,7 @@ static enum payload_state check_payload(const struct archive *archive, struct jo
 {
     if (fetched->size < due->stored)
         return PAYLOAD_CUT;
-    if (has_hash && !frame_holds(due, fetched->payload))
+    if (has_hash && !payload_hash_matches(due, fetched->payload))
         return PAYLOAD_DAMAGED;
     if (!archive->seal)
         return has_hash ? PAYLOAD_WHOLE : PAYLOAD_UNCHECKED;

@@ -34,7 +34,7 @@ static bool check_ending(struct container *container, struct job *job)
     const bool has_table = index && !index->rows.is_salvaged;
     index_free(index);
     const bool is_in_place = healed_view_is_in_place(archive->input);
-    if (!has_table || !is_in_place || !archive->signed_well)
+    if (!has_table || !is_in_place || !archive->signature_is_valid)
         return job_fail(job, HARC_DAMAGED, archive->input->name,
                         "is too damaged to add to: repair the archive first");
     if (history_at(&container->history, 0)->number >= MAX_SNAPSHOT_NUMBER)

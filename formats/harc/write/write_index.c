@@ -126,7 +126,7 @@ static bool read_copy(struct snapshot_writer *writer, uint64_t at, struct frame 
         return job_no_memory(job);
     if (!spool_read(&writer->copies, job, writer->coded.data, frame->stored, at + sizeof *frame))
         return false;
-    return frame_holds(frame, writer->coded.data) ||
+    return payload_hash_matches(frame, writer->coded.data) ||
            job_fail(job, HARC_IO_ERROR, writer->frames.output->name,
                     "the temporary file that held the index has changed");
 }

@@ -15,7 +15,7 @@ struct harc_index {
 
 struct harc_file {
     harc_index *index;
-    struct member *member; /* If it is NULL, passes have to do, and the rest is set. */
+    struct indexed_member *member; /* If it is NULL, passes have to do, and the rest is set. */
     const char *path;
     harc_entry entry;
     struct arena arena;

@@ -132,7 +132,7 @@ static void on_opendir(fuse_req_t request, fuse_ino_t inode, struct fuse_file_in
     reply_open(request, file, link_of(request)->folders_need_no_open);
 }
 
-struct listing {
+struct dir_reply {
     fuse_req_t request;
     char *bytes;
     size_t size;
@@ -144,7 +144,7 @@ struct listing {
 static bool add_name(void *context, const char *name, const struct file_status *status,
                      uint64_t next)
 {
-    struct listing *listing = context;
+    struct dir_reply *listing = context;
     struct fuse_entry_param entry = entry_of(status);
     if (listing->gives_statuses)
         listing->statuses++;
@@ -164,10 +164,10 @@ static void on_readdirplus(fuse_req_t request, fuse_ino_t folder, size_t size, o
 {
     (void)file;
     struct filesystem *filesystem = filesystem_of(request);
-    struct listing listing = {.request = request,
-                              .bytes = malloc(size),
-                              .capacity = size,
-                              .gives_statuses = link_of(request)->statuses_due > 0};
+    struct dir_reply listing = {.request = request,
+                                .bytes = malloc(size),
+                                .capacity = size,
+                                .gives_statuses = link_of(request)->statuses_due > 0};
     const int error =
         listing.bytes ? filesystem->list(filesystem, folder, (uint64_t)position, add_name, &listing)
                       : ENOMEM;
