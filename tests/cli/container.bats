@@ -190,7 +190,7 @@ END
 @test "--max-size stops an extraction before it writes too much" {
     craft 'write("a.harc", [Group([Record(b"bomb", b"x", HOLES, number(1, 0, 2**50))])])'
     expect 2 harc extract --max-size 1G -O a.harc
-    says bomb 'pass the limit'
+    says bomb 'pass the size limit' --max-size
     prints_exactly ''
     seq 1000 >one
     harc create b.harc one

@@ -175,7 +175,7 @@ END
 --level 3 a.harc|Type --fast or --best
 -mx=9 a.7z|Type --fast or --best
 --fast --best a.harc|cannot be used together
---best -c zstd a.harc|give either one of them, or the codec 'zstd'
+--best -c zstd a.harc|give either that, or the codec 'zstd' (--fast, --best and --smallest are presets)
 --fast -c gzip:level=3 a.tgz|give either one of them, or 'gzip:level=3'
 --block-size 65M a.harc|from 4K to 64M
 --block-size 0 a.harc|from 4K to 64M

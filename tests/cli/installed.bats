@@ -87,5 +87,7 @@ compile() {
     touch x
     harc create a.harc x
     expect 0 file -b -m "$HARC_PREFIX/share/harc/harc.magic" a.harc
+    prints_exactly 'harc archive, format version 2'
+    expect 0 file -b -m "$HARC_PREFIX/share/harc/harc.magic" "$HARC_SOURCE/tests/golden/v1-codecs.harc"
     prints_exactly 'harc archive, format version 1'
 }
