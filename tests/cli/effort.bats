@@ -176,7 +176,7 @@ END
 -mx=9 a.7z|Type --fast or --best
 --fast --best a.harc|cannot be used together
 --best -c zstd a.harc|give either that, or the codec 'zstd' (--fast, --best and --smallest are presets)
---fast -c gzip:level=3 a.tgz|give either one of them, or 'gzip:level=3'
+--fast -c gzip:level=3 a.tgz|give either that, or 'gzip:level=3'
 --block-size 65M a.harc|from 4K to 64M
 --block-size 0 a.harc|from 4K to 64M
 --block-size 4 a.harc|from 4K to 64M
