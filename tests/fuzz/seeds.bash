@@ -16,7 +16,7 @@ seed_text() {
 # The other golden archives are too large to fuzz fast.
 seed_container() {
     python3 -B "$HARC_SOURCE/tests/reader/fuzz_seeds.py" \
-        "$HARC_SOURCE"/tests/golden/{v1-{empty,entries,codecs,changed},v2-{extended,references}}.harc
+        "$HARC_SOURCE"/tests/golden/{v1-{empty,entries,codecs,changed},v2-{{,streamed-and-}extended,references}}.harc
 }
 
 seed_huffman() {
