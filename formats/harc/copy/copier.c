@@ -238,17 +238,18 @@ static bool fetch_block(struct copying *copying, struct moving_block *moving,
     if (copying->copier->spec || moving->live->fresh_size < old->decoded)
         return recode(copying, moving, coder, scratch);
     const size_t at = coder->out->size;
+    uint64_t hash = 0;
     const struct block_result result =
-        store_read_coded(&copying->store, copying->job, old, coder->out);
+        store_read_coded(&copying->store, copying->job, old, coder->out, &hash);
     if (result.state != BLOCK_WHOLE)
         return copying->copier->purpose == COPY_TO_REPAIR ? recode(copying, moving, coder, scratch)
                                                           : refuse_block(copying, result);
     const size_t size = coder->out->size - at;
+    if (copying->store.archive->seal)
+        hash = hash_bytes(coder->out->data + at, size);
     moving->codec = old->codec;
-    moving->frame = (struct coded_frame){.size = (uint32_t)size,
-                                         .decoded = old->decoded,
-                                         .hash = hash_bytes(coder->out->data + at, size),
-                                         .at = at};
+    moving->frame = (struct coded_frame){
+        .size = (uint32_t)size, .decoded = old->decoded, .hash = hash, .at = at};
     return true;
 }
 

@@ -51,8 +51,9 @@ bool scrub_run(struct scrub *scrub, uint64_t snapshot)
         passed += blocks[at].stored;
         if (passed <= start)
             continue;
+        uint64_t hash;
         buffer_clear(&coded);
-        if (store_read_coded(scrub->store, job, &blocks[at], &coded).state != BLOCK_WHOLE &&
+        if (store_read_coded(scrub->store, job, &blocks[at], &coded, &hash).state != BLOCK_WHOLE &&
             !table_set(&scrub->damaged, &blocks[at].offset, sizeof blocks[at].offset, 1))
             job_no_memory(job);
         if (!job_poll(job))

@@ -105,6 +105,7 @@ enum header_state { HEADER_RIGHT, HEADER_DAMAGED, HEADER_OF_ANOTHER };
 enum payload_state { PAYLOAD_WHOLE, PAYLOAD_UNCHECKED, PAYLOAD_DAMAGED, PAYLOAD_CUT };
 
 struct fetched {
+    uint64_t hash; /* That its frame must have. */
     enum header_state header;
     enum payload_state state;
     uint8_t *payload; /* Without its seal, if it is whole. */
@@ -169,6 +170,7 @@ static void check_fetched(const struct archive *archive, struct job *job, const 
     else if (memcmp(header, due_bytes, sizeof due_bytes) != 0)
         fetched->header = HEADER_OF_ANOTHER;
     const bool has_hash = fetched->header == HEADER_RIGHT || block->is_fully_known;
+    fetched->hash = due.hash;
     fetched->state = check_payload(archive, job, &due, has_hash, fetched);
 }
 
@@ -254,19 +256,24 @@ static struct block_result result_of(const struct fetched *fetched, enum block_s
 }
 
 struct block_result store_read_coded(struct block_store *store, struct job *job,
-                                     const struct block *block, struct buffer *out)
+                                     const struct block *block, struct buffer *out,
+                                     uint64_t *frame_hash)
 {
     struct frame_reader *reader = store_lend_reader(store, job);
     if (!reader)
         return JOB_FAILED;
-    struct fetched fetched;
+    const size_t start = out->size;
+    uint8_t *room = buffer_extend(out, block->stored);
+    struct fetched fetched = {0};
     struct block_result result = JOB_FAILED;
-    if (fetch(store, reader, block, NULL, NULL, &fetched))
-        result = result_of(&fetched, BLOCK_LOST);
-    if (result.state == BLOCK_WHOLE && !buffer_append(out, fetched.payload, fetched.size)) {
+    if (!room)
         job_no_memory(job);
-        result = JOB_FAILED;
-    }
+    else if (fetch(store, reader, block, NULL, room, &fetched))
+        result = result_of(&fetched, BLOCK_LOST);
+    if (room && result.state == BLOCK_WHOLE && fetched.payload != room)
+        memmove(room, fetched.payload, fetched.size);
+    out->size = start + (result.state == BLOCK_WHOLE ? fetched.size : 0);
+    *frame_hash = fetched.hash;
     store_return_reader(store, reader);
     return result;
 }

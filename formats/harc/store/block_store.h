@@ -42,9 +42,10 @@ void store_free(struct block_store *store);
 struct frame_reader *store_lend_reader(struct block_store *store, struct job *job);
 void store_return_reader(struct block_store *store, struct frame_reader *reader);
 
-/* Appends the block as its codec wrote it, if it is whole. */
+/* Appends the block as its codec wrote it, if it is whole. The frame's hash covers any seal too. */
 struct block_result store_read_coded(struct block_store *store, struct job *job,
-                                     const struct block *block, struct buffer *out);
+                                     const struct block *block, struct buffer *out,
+                                     uint64_t *frame_hash);
 
 /* Checks the block, and decodes at least its first `wanted` bytes into `content`, which has room
  * for all. It passes the cache by. `held` is its frame if that is in memory, or else NULL. */
