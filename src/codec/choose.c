@@ -3,7 +3,6 @@
 
 #include "codec/filetype.h"
 #include "codec/registry.h"
-#include "codec/spec.h"
 #include "codec/trial.h"
 #include "text/path.h"
 

@@ -3,7 +3,6 @@
 
 #include "base/hash.h"
 #include "codec/filetype.h"
-#include "codec/spec.h"
 
 #include <string.h>
 

@@ -1,7 +1,6 @@
 /* Goes through the snapshots that stay twice: to mark the bytes that they use, and to copy them. */
 #include "formats/harc/copy.h"
 
-#include "codec/spec.h"
 #include "formats/harc/copy/copier.h"
 #include "formats/harc/copy/purge.h"
 #include "formats/harc/dedup/anchors.h"

@@ -3,8 +3,6 @@
  */
 #include "formats/harc/dedup/archive_matcher.h"
 
-#include <string.h>
-
 enum {
     RECENT_BATCHES = 4, /* A block that one of these needed is still in the cache of a restore. */
     MOST_MATCHES = MAX_GROUP_REFERENCES - 1,
@@ -125,15 +123,13 @@ static bool try_candidate(struct piece_matching *piece, size_t at, struct block_
 {
     if (!place.known || !is_worthwhile(piece->matcher, place.known, end - piece->done))
         return false;
-    const struct block_view view = catalog_open_view(piece->catalog, place.known);
-    size_t before = 0;
-    size_t after = 0;
-    if (view.data) {
-        const uint8_t *stored = view.data + place.offset;
-        after = equal_after(piece->data + at, stored,
-                            MIN(end - at, place.known->block.decoded - place.offset));
-        before = equal_before(piece->data + at, stored, MIN(at - piece->done, place.offset));
-    }
+    size_t before = MIN(at - piece->done, place.offset);
+    size_t after = MIN(end - at, place.known->block.decoded - place.offset);
+    const struct block_view view =
+        catalog_open_view(piece->catalog, place.known, place.offset - before, before + after);
+    const uint8_t *stored = view.data ? view.data + before : NULL;
+    after = stored ? equal_after(piece->data + at, stored, after) : 0;
+    before = stored ? equal_before(piece->data + at, stored, before) : 0;
     catalog_close_view(piece->catalog, &view);
     if (before + after < least || !is_worthwhile(piece->matcher, place.known, before + after))
         return false;
@@ -223,10 +219,11 @@ static void match_as_neighbour(struct piece_matching *piece)
         return;
     const size_t size =
         MIN(place.known->block.decoded - place.offset, length + length / 4 + BASE_SLACK);
-    const struct block_view view = catalog_open_view(piece->catalog, place.known);
+    const struct block_view view =
+        catalog_open_view(piece->catalog, place.known, place.offset, size);
     buffer_clear(&delta->stretches);
-    if (view.data && !delta_find(delta, (struct bytes){view.data + place.offset, size},
-                                 (struct bytes){piece->data, length}))
+    if (view.data &&
+        !delta_find(delta, (struct bytes){view.data, size}, (struct bytes){piece->data, length}))
         job_no_memory(piece->filler->job);
     catalog_close_view(piece->catalog, &view);
     const struct shared_stretch *stretches = BUFFER_ITEMS(&delta->stretches, struct shared_stretch);

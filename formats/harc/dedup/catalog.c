@@ -4,12 +4,14 @@
 void catalog_init(struct catalog *catalog, struct block_store *store, struct job *job,
                   struct history *history, struct index *last)
 {
-    *catalog = (struct catalog){.job = job,
-                                .store = store,
-                                .history = history,
-                                .last = last,
-                                .has_old_anchors = !history,
-                                .lock = PTHREAD_MUTEX_INITIALIZER};
+    *catalog =
+        (struct catalog){.job = job,
+                         .store = store,
+                         .history = history,
+                         .last = last,
+                         .has_old_anchors = !history,
+                         .spill = {.archive = store->archive, .lock = PTHREAD_MUTEX_INITIALIZER},
+                         .lock = PTHREAD_MUTEX_INITIALIZER};
 }
 
 static size_t block_count(const struct catalog *catalog)
@@ -31,6 +33,7 @@ void catalog_free(struct catalog *catalog)
     for (size_t at = 0; at < ANCHOR_TABLES; at++)
         table_free(&catalog->anchors[at]);
     table_free(&catalog->by_offset);
+    spill_free(&catalog->spill);
     buffer_free(&catalog->blocks);
     buffer_free(&catalog->new_lists);
     arena_free(&catalog->arena);
@@ -123,18 +126,25 @@ struct block_position catalog_find(struct catalog *catalog, uint64_t hash)
     return (struct block_position){block_at(catalog, (size_t)(place >> 32) - 1), (uint32_t)place};
 }
 
-struct block_view catalog_open_view(struct catalog *catalog, struct known_block *known)
+struct block_view catalog_open_view(struct catalog *catalog, struct known_block *known,
+                                    size_t start, size_t length)
 {
     struct block_view view = {.known = known};
     pthread_mutex_lock(&catalog->lock);
     known->is_being_read = true;
-    view.data = known->content.data;
+    view.data = known->content.data ? known->content.data + start : NULL;
     const bool is_in_archive = known->stage == BLOCK_WRITTEN && !view.data;
     pthread_mutex_unlock(&catalog->lock);
-    if (is_in_archive)
+    if (is_in_archive && length <= sizeof catalog->excerpt) {
+        const struct extent extent = {&known->block, (uint32_t)start, (uint32_t)length};
+        const struct block_result result = store_read_extent(catalog->store, catalog->job, &extent,
+                                                             catalog->excerpt, &catalog->spill);
+        view.data = result.state == BLOCK_WHOLE ? catalog->excerpt : NULL;
+    } else if (is_in_archive) {
         view.cached = store_get(catalog->store, catalog->job, &known->block, known->block.decoded);
-    if (view.cached && view.cached->result.state == BLOCK_WHOLE)
-        view.data = view.cached->content.data;
+        if (view.cached && view.cached->result.state == BLOCK_WHOLE)
+            view.data = view.cached->content.data + start;
+    }
     return view;
 }
 

@@ -6,6 +6,7 @@
 
 #include "formats/harc/dedup/anchors.h"
 #include "formats/harc/index/index.h"
+#include "formats/harc/store/spill.h"
 
 enum block_stage { BLOCK_PENDING, BLOCK_WRITTEN };
 
@@ -46,6 +47,9 @@ struct catalog {
     struct table by_offset;
     struct table anchors[ANCHOR_TABLES];
     struct known_block *newest;
+    struct spill spill;
+    uint8_t excerpt[256 << 10]; /* A view of no more than this is a copy, which may come from the
+                                   spill. */
 };
 
 void catalog_init(struct catalog *catalog, struct block_store *store, struct job *job,
@@ -82,8 +86,9 @@ struct block_view {
     struct cached_block *cached;
 };
 
-/* Only one view of a block may be open at a time. */
-struct block_view catalog_open_view(struct catalog *catalog, struct known_block *known);
+/* Of `length` bytes from `start` on. Only one view may be open at a time. */
+struct block_view catalog_open_view(struct catalog *catalog, struct known_block *known,
+                                    size_t start, size_t length);
 void catalog_close_view(struct catalog *catalog, const struct block_view *view);
 
 #endif

@@ -91,6 +91,10 @@ enum decoding { DECODE_AS_NEEDED, DECODE_WHOLE_BLOCKS /* The rest of each will b
 void store_read_pieces(struct block_store *store, struct job *job, struct piece_request *requests,
                        size_t count, enum decoding decoding, struct spill *spill);
 
+struct block_result store_read_extent(struct block_store *store, struct job *job,
+                                      const struct extent *extent, uint8_t *to,
+                                      struct spill *spill);
+
 /* Holds a piece's bytes against its hash. `blocks` is the worst result of its blocks. */
 struct block_result piece_check(const struct record *record, const uint8_t *bytes,
                                 struct block_result blocks);

@@ -123,6 +123,14 @@ static struct block_result make_copies(const struct gathering *gathering,
     return copy_from_cache(gathering, copies, count, may_spill);
 }
 
+struct block_result store_read_extent(struct block_store *store, struct job *job,
+                                      const struct extent *extent, uint8_t *to, struct spill *spill)
+{
+    const struct gathering gathering = {store, job, DECODE_WHOLE_BLOCKS, spill};
+    const enum cache_state state = cache_peek(&store->cache, store_key(extent->block));
+    return make_copies(&gathering, &(struct extent_copy){extent, to, NULL}, 1, state);
+}
+
 enum round { ROUND_WITHOUT_WAITING, ROUND_REST };
 
 static void run_round(const struct gathering *gathering, struct extent_copy *copies, size_t count,

@@ -6,7 +6,6 @@
 #include "api/write/protection.h"
 #include "api/write/replaced_history.h"
 #include "disk/disk.h"
-#include "pipeline/stream_source.h"
 
 #include <stdlib.h>
 #include <string.h>
