@@ -5,6 +5,7 @@
 #include "formats/foreign/read/common/import.h"
 
 #include <libdeflate.h>
+#include <string.h>
 #include <sys/stat.h>
 
 enum {
