@@ -1,7 +1,6 @@
 /* The public functions on codecs. */
 #include "codec/coder.h"
 #include "codec/conformance.h"
-#include "codec/spec.h"
 
 #include <stdlib.h>
 

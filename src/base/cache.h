@@ -24,6 +24,8 @@ struct cache_entry {
     TAILQ_ENTRY(cache_entry) among_unheld;
 };
 
+enum { CACHE_BUCKETS = 4096 };
+
 struct cache {
     size_t entry_size;
     void (*free_value)(struct cache_entry *entry);
@@ -36,7 +38,6 @@ struct cache {
     size_t count;
     TAILQ_HEAD(, cache_entry) unheld; /* The oldest first. */
     struct cache_entry **buckets;
-    size_t bucket_count; /* A power of two. */
 };
 
 void cache_init(struct cache *cache, size_t entry_size, void (*free_value)(struct cache_entry *),
@@ -63,8 +64,7 @@ void cache_discard(struct cache *cache, struct cache_entry *entry);
 /* NULL is fine. */
 void cache_release(struct cache *cache, struct cache_entry *entry);
 
-/* These answers may be out of date at once, so they can only guide a choice. */
-size_t cache_cost(struct cache *cache);
+/* The answer may be out of date at once, so it can only guide a choice. */
 enum cache_state cache_peek(struct cache *cache, uint64_t key);
 
 #endif

@@ -33,4 +33,9 @@ const struct spec *registry_find(struct registry *registry, struct job *job, con
 bool registry_list(struct registry *registry, struct job *job,
                    void (*visit)(void *, const harc_plugin *), void *context);
 
+/* Reads "name[:key=value,...]" against a codec's table of options. The result lives in `arena`.
+ * NULL if the job failed. */
+const struct spec *spec_parse(struct registry *registry, struct job *job, struct arena *arena,
+                              const char *text);
+
 #endif

@@ -1,5 +1,5 @@
 /* Reads "name[:key=value,...]" against a codec's table of options. */
-#include "codec/spec.h"
+#include "codec/registry.h"
 
 #include "io/fdio.h"
 #include "text/suggest.h"

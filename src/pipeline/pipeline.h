@@ -3,6 +3,7 @@
 #define PIPELINE_PIPELINE_H
 
 #include "base/source_sink.h"
+#include "io/input.h"
 #include "io/output.h"
 
 /* Sees each batch in order, between the source's `next` and the sink's `admit`. */
@@ -35,5 +36,21 @@ struct flow {
 
 /* Runs the source to its end, and destroys it. A NULL source is one that failed to open. */
 void pipeline_run(const struct flow *flow, struct source *source);
+
+/* A source of one file, whose content comes from a stream of unknown length. It lives on the
+ * caller's stack, and the entry and the input must outlive it. */
+struct stream_source {
+    struct source source;
+    struct job *job;
+    struct input *input;
+    const harc_entry *entry;
+    bool is_marked; /* As a source of a backup. Its owner sets it. */
+    uint64_t offset;
+    size_t held; /* 1 if the first byte of the next piece has been read. */
+    uint8_t next_byte;
+};
+
+void stream_source_init(struct stream_source *source, struct input *input, struct job *job,
+                        const harc_entry *entry);
 
 #endif

@@ -1,5 +1,5 @@
 /* A source of one file, whose content comes from a stream of unknown length. */
-#include "pipeline/stream_source.h"
+#include "pipeline/pipeline.h"
 
 /* It reads one byte ahead, so that the last piece knows that it is the last. */
 static bool next(struct source *source, struct batch *batch)

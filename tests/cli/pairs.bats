@@ -23,7 +23,7 @@ setup_file() {
     cd "$NEW/tree" || return
     echo more >>m/aa
     mv m/ab m/moved
-    start_mock mock_server.py
+    start_mock
 }
 
 teardown_file() {

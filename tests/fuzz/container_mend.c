@@ -30,6 +30,18 @@ static void put_frame(struct buffer *out, struct frame *frame, const void *paylo
     REQUIRE(buffer_append(out, header, sizeof header) && buffer_append(out, payload, size));
 }
 
+/* Writes the next row of a table of version 1 again, with other offsets. */
+static void mend_plain_row(struct cursor *in, uint64_t offset, uint64_t copy, struct buffer *out)
+{
+    (void)get_number(in);
+    (void)get_number(in);
+    const uint8_t *bounds = in->at;
+    (void)bounds_read(in);
+    put_number(out, offset);
+    put_number(out, copy);
+    REQUIRE(buffer_append(out, bounds, (size_t)(in->at - bounds)));
+}
+
 static void put_plain_index(struct mender *mender)
 {
     struct buffer *out = &mender->out;
@@ -39,20 +51,20 @@ static void put_plain_index(struct mender *mender)
     trailer->groups = BUFFER_COUNT(&mender->headers, struct frame);
     for (size_t i = 0; i < trailer->groups; i++) {
         struct frame copy = BUFFER_ITEMS(&mender->headers, struct frame)[i];
-        struct row row = table_row_read(&mender->table, NULL, VERSION_PLAIN);
-        row.offset = copy.offset;
-        row.copy = out->size - trailer->index_offset;
-        table_row_write(&row, NULL, VERSION_PLAIN, &table);
+        mend_plain_row(&mender->table, copy.offset, out->size - trailer->index_offset, &table);
         copy.type = FRAME_COPY;
         REQUIRE(buffer_reserve(out, frame_size(&copy)));
-        put_frame(out, &copy, out->data + row.offset + FRAME_HEADER_SIZE, copy.stored);
+        put_frame(out, &copy, out->data + copy.offset + FRAME_HEADER_SIZE, copy.stored);
     }
     trailer->table_offset = out->size;
     if (table.size > 0)
         put_frame(out, &(struct frame){.version = VERSION_PLAIN, .type = FRAME_TABLE}, table.data,
                   table.size);
     uint8_t payload[TRAILER_PAYLOAD_SIZE];
-    trailer_pack(trailer, VERSION_PLAIN, payload);
+    store_le(payload, trailer->index_offset, 8);
+    store_le(payload + 8, trailer->table_offset, 8);
+    store_le(payload + 16, trailer->groups, 8);
+    store_le(payload + 24, trailer->entries, 8);
     put_frame(out, &(struct frame){.version = VERSION_PLAIN, .type = FRAME_TRAILER}, payload,
               sizeof payload);
     buffer_free(&table);
@@ -87,7 +99,7 @@ static void mend_references(const struct mender *mender, struct cursor *in, stru
         follow(mender, &blocks[at].offset);
     }
     if (!in->flaw)
-        references_write(blocks, count, out);
+        references_write(blocks, count, count > 0 && blocks[0].snapshot == 0, out);
     arena_free(&arena);
 }
 
@@ -115,7 +127,7 @@ static void mend_table(struct mender *mender, struct cursor *in, struct buffer *
     struct row stated = {0};
     struct row before = {0};
     while (cursor_left(in)) {
-        stated = table_row_read(in, &stated, VERSION_SNAPSHOTS);
+        stated = table_row_read(in, &stated);
         struct row row = stated;
         const struct frame *header = find_moved(mender, row.offset);
         if (header)
@@ -123,7 +135,7 @@ static void mend_table(struct mender *mender, struct cursor *in, struct buffer *
         follow(mender, &row.offset);
         follow(mender, &row.copy);
         if (!in->flaw)
-            table_row_write(&row, &before, VERSION_SNAPSHOTS, out);
+            table_row_write(&row, &before, out);
         before = row;
     }
     mender->table_size = out->size;

@@ -28,8 +28,8 @@ struct names {
 bool names_add(struct names *names, const struct item *item);
 
 /* For a copier, with the names as its context, once all are added. */
-enum entry_fate names_fate_of(void *names, const struct item *item);
-void names_edit(void *names, struct item *item);
+enum entry_fate names_fate_of(void *context, const struct item *item);
+void names_edit(void *context, struct item *item);
 
 void names_free(struct names *names);
 

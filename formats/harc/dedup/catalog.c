@@ -4,12 +4,14 @@
 void catalog_init(struct catalog *catalog, struct block_store *store, struct job *job,
                   struct history *history, struct index *last)
 {
-    *catalog = (struct catalog){.job = job,
-                                .store = store,
-                                .history = history,
-                                .last = last,
-                                .has_old_anchors = !history,
-                                .lock = PTHREAD_MUTEX_INITIALIZER};
+    *catalog =
+        (struct catalog){.job = job,
+                         .store = store,
+                         .history = history,
+                         .last = last,
+                         .has_old_anchors = !history,
+                         .spill = {.archive = store->archive, .lock = PTHREAD_MUTEX_INITIALIZER},
+                         .lock = PTHREAD_MUTEX_INITIALIZER};
 }
 
 static size_t block_count(const struct catalog *catalog)
@@ -30,9 +32,8 @@ void catalog_free(struct catalog *catalog)
     }
     for (size_t at = 0; at < ANCHOR_TABLES; at++)
         table_free(&catalog->anchors[at]);
-    anchor_index_free(&catalog->old_anchors);
-    buffer_free(&catalog->old_places);
     table_free(&catalog->by_offset);
+    spill_free(&catalog->spill);
     buffer_free(&catalog->blocks);
     buffer_free(&catalog->new_lists);
     arena_free(&catalog->arena);
@@ -55,30 +56,13 @@ static struct known_block *add_block(struct catalog *catalog, const struct block
     return known;
 }
 
-void catalog_plan_base(struct known_block *known, const struct extent *base)
-{
-    const struct known_block *below = known_of(base->block);
-    known->planned_base = *base;
-    known->depth = below->depth + 1;
-    known->work_of_base = below->block.decoded + below->work_of_base;
-    known->work_of_chain = known_work(below);
-}
-
 struct known_block *catalog_old_block(struct catalog *catalog, const struct block *block)
 {
     const uint64_t key = store_key(block);
     const uint64_t place = table_get(&catalog->by_offset, &key, sizeof key);
     if (place != 0)
         return block_at(catalog, (size_t)place - 1);
-    const struct known_block *base =
-        block->base.block ? catalog_old_block(catalog, block->base.block) : NULL;
-    if (block->base.block && !base)
-        return NULL;
     struct known_block *known = add_block(catalog, block, BLOCK_WRITTEN);
-    if (known && base) {
-        known->block.base.block = &base->block;
-        catalog_plan_base(known, &known->block.base);
-    }
     if (!known || table_set(&catalog->by_offset, &key, sizeof key, block_count(catalog)))
         return known;
     job_no_memory(catalog->job);
@@ -110,7 +94,7 @@ static void give_to_store(const struct catalog *catalog, const struct known_bloc
 /* The lock must be held. */
 static void release_if_idle(const struct catalog *catalog, struct known_block *known)
 {
-    if (known->stage == BLOCK_WRITTEN && known->readers == 0 && known->content.data)
+    if (known->stage == BLOCK_WRITTEN && !known->is_being_read && known->content.data)
         give_to_store(catalog, known, &known->content);
 }
 
@@ -132,37 +116,35 @@ bool catalog_add_anchor(struct catalog *catalog, const struct known_block *known
     return true;
 }
 
-static struct block_position find_old(const struct catalog *catalog, uint64_t hash)
-{
-    uint64_t place;
-    if (!anchor_index_find(&catalog->old_anchors, hash, &place))
-        return (struct block_position){0};
-    const struct placed_block *block = stretch_find(&catalog->old_places, sizeof *block, place);
-    return (struct block_position){block->known, (size_t)(place - block->places.start)};
-}
-
 struct block_position catalog_find(struct catalog *catalog, uint64_t hash)
 {
     if (!catalog->has_old_anchors && !catalog_load(catalog))
         return (struct block_position){0};
     const uint64_t place = table_get(&catalog->anchors[hash % ANCHOR_TABLES], &hash, sizeof hash);
     if (place == 0)
-        return find_old(catalog, hash);
+        return (struct block_position){0};
     return (struct block_position){block_at(catalog, (size_t)(place >> 32) - 1), (uint32_t)place};
 }
 
-struct block_view catalog_open_view(struct catalog *catalog, struct known_block *known)
+struct block_view catalog_open_view(struct catalog *catalog, struct known_block *known,
+                                    size_t start, size_t length)
 {
     struct block_view view = {.known = known};
     pthread_mutex_lock(&catalog->lock);
-    known->readers++;
-    view.data = known->content.data;
+    known->is_being_read = true;
+    view.data = known->content.data ? known->content.data + start : NULL;
     const bool is_in_archive = known->stage == BLOCK_WRITTEN && !view.data;
     pthread_mutex_unlock(&catalog->lock);
-    if (is_in_archive)
+    if (is_in_archive && length <= sizeof catalog->excerpt) {
+        const struct extent extent = {&known->block, (uint32_t)start, (uint32_t)length};
+        const struct block_result result = store_read_extent(catalog->store, catalog->job, &extent,
+                                                             catalog->excerpt, &catalog->spill);
+        view.data = result.state == BLOCK_WHOLE ? catalog->excerpt : NULL;
+    } else if (is_in_archive) {
         view.cached = store_get(catalog->store, catalog->job, &known->block, known->block.decoded);
-    if (view.cached && view.cached->result.state == BLOCK_WHOLE)
-        view.data = view.cached->content.data;
+        if (view.cached && view.cached->result.state == BLOCK_WHOLE)
+            view.data = view.cached->content.data + start;
+    }
     return view;
 }
 
@@ -170,7 +152,7 @@ void catalog_close_view(struct catalog *catalog, const struct block_view *view)
 {
     store_release(catalog->store, view->cached);
     pthread_mutex_lock(&catalog->lock);
-    view->known->readers--;
+    view->known->is_being_read = false;
     release_if_idle(catalog, view->known);
     pthread_mutex_unlock(&catalog->lock);
 }

@@ -6,7 +6,6 @@
 #include "formats/harc/v1/table.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 enum { MOST_AHEAD = 256 << 10 };
 

@@ -12,7 +12,6 @@ enum { CACHE_BASE = 32 << 20, CACHE_FOR_THREAD = 8 << 20, LEAST_SPARE = 1 << 20 
 
 static const char DAMAGED[] = "lost: the block that holds it is damaged";
 static const char CUT_SHORT[] = "lost: the block that holds it is missing or cut short";
-static const char BASE_DAMAGED[] = "lost: a block that it is coded against is damaged";
 static const struct block_result WHOLE = {BLOCK_WHOLE, HARC_OK, NULL};
 static const struct block_result JOB_FAILED = {BLOCK_LOST, HARC_IO_ERROR, NULL};
 
@@ -21,12 +20,6 @@ static void free_content(struct cache_entry *entry)
 {
     struct cached_block *cached = (struct cached_block *)entry;
     struct block_store *store = cached->store;
-    if (cached->is_in_slot) {
-        pthread_mutex_lock(&store->lock);
-        slots_give_back(&store->slots, cached->content.data);
-        pthread_mutex_unlock(&store->lock);
-        return;
-    }
     if (store && cached->content.capacity >= LEAST_SPARE) {
         pthread_mutex_lock(&store->lock);
         if (store->spare_count < SPARE_BUFFERS) {
@@ -59,15 +52,8 @@ struct buffer store_take_buffer(struct block_store *store, size_t size)
 void store_init(struct block_store *store, size_t threads, struct archive *archive)
 {
     *store = (struct block_store){.archive = archive, .lock = PTHREAD_MUTEX_INITIALIZER};
-    store->usual_budget = CACHE_BASE + threads * CACHE_FOR_THREAD;
-    cache_init(&store->cache, sizeof(struct cached_block), free_content, store->usual_budget,
-               threads + 1);
-}
-
-void store_serve_any_order(struct block_store *store, size_t budget)
-{
-    if (budget > store->usual_budget)
-        store->cache.budget = budget;
+    cache_init(&store->cache, sizeof(struct cached_block), free_content,
+               CACHE_BASE + threads * CACHE_FOR_THREAD, threads + 1);
 }
 
 static void free_reader(struct frame_reader *reader)
@@ -82,7 +68,6 @@ void store_free(struct block_store *store)
         free_reader(BUFFER_ITEMS(&store->idle_readers, struct frame_reader *)[at]);
     buffer_free(&store->idle_readers);
     cache_free(&store->cache);
-    slots_free(&store->slots);
     for (size_t at = 0; at < store->spare_count; at++)
         buffer_free(&store->spares[at]);
     pthread_mutex_destroy(&store->lock);
@@ -120,6 +105,7 @@ enum header_state { HEADER_RIGHT, HEADER_DAMAGED, HEADER_OF_ANOTHER };
 enum payload_state { PAYLOAD_WHOLE, PAYLOAD_UNCHECKED, PAYLOAD_DAMAGED, PAYLOAD_CUT };
 
 struct fetched {
+    uint64_t hash; /* That its frame must have. */
     enum header_state header;
     enum payload_state state;
     uint8_t *payload; /* Without its seal, if it is whole. */
@@ -184,6 +170,7 @@ static void check_fetched(const struct archive *archive, struct job *job, const 
     else if (memcmp(header, due_bytes, sizeof due_bytes) != 0)
         fetched->header = HEADER_OF_ANOTHER;
     const bool has_hash = fetched->header == HEADER_RIGHT || block->is_fully_known;
+    fetched->hash = due.hash;
     fetched->state = check_payload(archive, job, &due, has_hash, fetched);
 }
 
@@ -269,19 +256,24 @@ static struct block_result result_of(const struct fetched *fetched, enum block_s
 }
 
 struct block_result store_read_coded(struct block_store *store, struct job *job,
-                                     const struct block *block, struct buffer *out)
+                                     const struct block *block, struct buffer *out,
+                                     uint64_t *frame_hash)
 {
     struct frame_reader *reader = store_lend_reader(store, job);
     if (!reader)
         return JOB_FAILED;
-    struct fetched fetched;
+    const size_t start = out->size;
+    uint8_t *room = buffer_extend(out, block->stored);
+    struct fetched fetched = {0};
     struct block_result result = JOB_FAILED;
-    if (fetch(store, reader, block, NULL, NULL, &fetched))
-        result = result_of(&fetched, BLOCK_LOST);
-    if (result.state == BLOCK_WHOLE && !buffer_append(out, fetched.payload, fetched.size)) {
+    if (!room)
         job_no_memory(job);
-        result = JOB_FAILED;
-    }
+    else if (fetch(store, reader, block, NULL, room, &fetched))
+        result = result_of(&fetched, BLOCK_LOST);
+    if (room && result.state == BLOCK_WHOLE && fetched.payload != room)
+        memmove(room, fetched.payload, fetched.size);
+    out->size = start + (result.state == BLOCK_WHOLE ? fetched.size : 0);
+    *frame_hash = fetched.hash;
     store_return_reader(store, reader);
     return result;
 }
@@ -297,7 +289,7 @@ static struct block_result report_no_codec(struct block_store *store, struct job
 
 static struct block_result decode(struct block_store *store, struct frame_reader *reader,
                                   const struct block *block, const struct fetched *fetched,
-                                  const struct base *base, uint8_t *content, size_t *wanted)
+                                  uint8_t *content, size_t *wanted)
 {
     struct job *job = reader->job;
     char why[WHY_SIZE];
@@ -309,8 +301,8 @@ static struct block_result decode(struct block_store *store, struct frame_reader
     if (!HARC_CODEC_HAS(spec->codec, decode_start))
         *wanted = block->decoded;
     if (fetched->size < block->decoded)
-        status = coders_decode_start(&reader->coders, job, spec, base, fetched->payload,
-                                     fetched->size, content, block->decoded, *wanted, &error);
+        status = coders_decode_start(&reader->coders, job, spec, fetched->payload, fetched->size,
+                                     content, block->decoded, *wanted, &error);
     if (status == HARC_OK)
         return result_of(fetched, BLOCK_SUSPECT);
     if (job_failed(job))
@@ -327,32 +319,6 @@ static struct block_result decode(struct block_store *store, struct frame_reader
     return (struct block_result){BLOCK_LOST, status, "left out: its codec cannot decode it"};
 }
 
-/* A base lies before its block, so no two threads can wait for each other's. */
-static struct block_result decode_with_any_base(struct block_store *store,
-                                                struct frame_reader *reader,
-                                                const struct block *block, struct fetched *fetched,
-                                                uint8_t *content, size_t *wanted)
-{
-    const struct extent *base = &block->base;
-    if (!base->block)
-        return decode(store, reader, block, fetched, NULL, content, wanted);
-    struct cached_block *cached =
-        store_get(store, reader->job, base->block, (size_t)base->offset + base->length);
-    if (!cached)
-        return JOB_FAILED;
-    struct block_result result = cached->result;
-    if (result.state == BLOCK_SUSPECT)
-        fetched->state = PAYLOAD_UNCHECKED;
-    if (result.state != BLOCK_LOST)
-        result = decode(store, reader, block, fetched,
-                        &(struct base){cached->content.data + base->offset, base->length}, content,
-                        wanted);
-    if (result.fault == HARC_DAMAGED && cached->result.state != BLOCK_WHOLE)
-        result.cause = BASE_DAMAGED;
-    store_release(store, cached);
-    return result;
-}
-
 /* Raises *wanted to the bytes that it gives. */
 static struct block_result read_with(struct block_store *store, struct frame_reader *reader,
                                      const struct block *block, uint8_t *held, uint8_t *content,
@@ -365,7 +331,7 @@ static struct block_result read_with(struct block_store *store, struct frame_rea
     if (!is_bare && fetched.state != PAYLOAD_WHOLE && fetched.state != PAYLOAD_UNCHECKED)
         return result_of(&fetched, BLOCK_LOST);
     if (!is_bare && fetched.size != block->decoded)
-        return *wanted ? decode_with_any_base(store, reader, block, &fetched, content, wanted)
+        return *wanted ? decode(store, reader, block, &fetched, content, wanted)
                        : result_of(&fetched, BLOCK_SUSPECT);
     *wanted = block->decoded;
     if (fetched.payload != content)
@@ -386,43 +352,20 @@ struct block_result store_read(struct block_store *store, struct job *job,
     return result;
 }
 
-/* Two references may give one offset different sizes or bases, and must not share an entry then. */
+/* Two references may give one offset different sizes, and must not share an entry then. */
 uint64_t store_key(const struct block *block)
 {
-    const uint64_t fields[] = {block->offset, block->stored, block->decoded, block->base.offset,
-                               block->base.length};
-    return hash_seeded(fields, sizeof fields, block->base.block ? store_key(block->base.block) : 0);
-}
-
-static bool serves_any_order(const struct block_store *store)
-{
-    return store->cache.budget > store->usual_budget;
-}
-
-static void find_room(struct block_store *store, size_t size, struct cached_block *cached)
-{
-    uint8_t *slot = NULL;
-    if (serves_any_order(store) && size > SMALL_BLOCK / 3 && size <= SMALL_BLOCK) {
-        pthread_mutex_lock(&store->lock);
-        slot = slots_take(&store->slots);
-        pthread_mutex_unlock(&store->lock);
-    }
-    cached->is_in_slot = slot != NULL;
-    cached->content = slot ? (struct buffer){.data = slot, .capacity = SMALL_BLOCK}
-                           : store_take_buffer(store, size);
+    const uint64_t fields[] = {block->offset, block->stored, block->decoded};
+    return hash_seeded(fields, sizeof fields, 0);
 }
 
 static void load_cached(struct block_store *store, struct job *job, const struct block *block,
                         size_t wanted, struct cached_block *cached)
 {
     cached->store = store;
-    find_room(store, block->decoded, cached);
+    cached->content = store_take_buffer(store, block->decoded);
     cached->result = JOB_FAILED;
-    /* Stopping early saves little in a small block, and is a loss if the block stays for more. */
-    const bool is_worth_finishing =
-        block->decoded <= SMALL_BLOCK &&
-        cache_cost(&store->cache) < store->cache.budget - store->cache.budget / 8;
-    cached->decoded = is_worth_finishing ? block->decoded : wanted;
+    cached->decoded = wanted;
     struct frame_reader *reader = store_lend_reader(store, job);
     if (!buffer_extend(&cached->content, block->decoded))
         job_no_memory(job);
@@ -440,36 +383,25 @@ static void load_cached(struct block_store *store, struct job *job, const struct
 struct cached_block *store_get(struct block_store *store, struct job *job,
                                const struct block *block, size_t wanted)
 {
-    for (size_t served = 0;; wanted = block->decoded) {
+    for (;; wanted = block->decoded) {
         bool is_new;
         struct cached_block *cached =
             (struct cached_block *)cache_hold(&store->cache, job, store_key(block), &is_new);
         if (!cached)
             return NULL;
-        if (is_new) {
-            cached->served = served;
+        if (is_new)
             load_cached(store, job, block, wanted, cached);
-        }
         if (!job_failed(job) && cached->content.size != block->decoded)
             job_report_failure(job, HARC_DAMAGED, store->archive->input->name,
                                "has references that contradict each other");
         if (!job_failed(job) && cached->decoded >= wanted)
             return cached;
-        served = cached->served;
         if (!job_failed(job))
             cache_discard(&store->cache, &cached->entry);
         store_release(store, cached);
         if (job_failed(job))
             return NULL;
     }
-}
-
-void store_note_served(struct block_store *store, struct cached_block *cached, size_t size)
-{
-    cached->served += size;
-    if (serves_any_order(store) && cached->served >= cached->content.size &&
-        cache_cost(&store->cache) > store->usual_budget)
-        cache_discard(&store->cache, &cached->entry);
 }
 
 void store_release(struct block_store *store, struct cached_block *cached)

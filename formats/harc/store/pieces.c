@@ -105,7 +105,6 @@ static struct block_result copy_from_cache(const struct gathering *gathering,
                copies[at].extent->length);
     if (spills && result.state == BLOCK_WHOLE)
         spill_keep(gathering->spill, gathering->job, block, cached->content.data);
-    store_note_served(gathering->store, cached, used);
     store_release(gathering->store, cached);
     return result;
 }
@@ -122,6 +121,14 @@ static struct block_result make_copies(const struct gathering *gathering,
         return store_read(gathering->store, gathering->job, block, NULL, copies[0].to,
                           block->decoded);
     return copy_from_cache(gathering, copies, count, may_spill);
+}
+
+struct block_result store_read_extent(struct block_store *store, struct job *job,
+                                      const struct extent *extent, uint8_t *to, struct spill *spill)
+{
+    const struct gathering gathering = {store, job, DECODE_WHOLE_BLOCKS, spill};
+    const enum cache_state state = cache_peek(&store->cache, store_key(extent->block));
+    return make_copies(&gathering, &(struct extent_copy){extent, to, NULL}, 1, state);
 }
 
 enum round { ROUND_WITHOUT_WAITING, ROUND_REST };

@@ -9,8 +9,7 @@ struct operand {
     const char *typed;
     const char *path; /* On disk. It ends with the name. */
     const char *name; /* In the archive. */
-    bool is_folder;
-    bool follow; /* Typed as "link/", which means the folder behind the link. */
+    bool follow;      /* Typed as "link/", which means the folder behind the link. */
 };
 
 /* Zeroed, it is empty. */

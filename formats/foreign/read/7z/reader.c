@@ -5,7 +5,6 @@
 #include "formats/foreign/read/common/import.h"
 
 #include <libdeflate.h>
-#include <string.h>
 #include <sys/stat.h>
 
 enum {
