@@ -189,3 +189,24 @@ loses() {
         done
     done
 }
+
+@test "a gap of any length is passed at once" {
+    seq 100000 >file
+    for parity in 0 1; do
+        for gap in '1 << 40' '1 << 62' '(1 << 63) - 100000'; do
+            harc create -f --parity $parity --block-size 64K b.harc file
+            craft "
+data = bytearray(open('b.harc', 'rb').read())
+for _, _, at, _, _ in list(frames('b.harc'))[3:]:
+    fields = list(FRAME.unpack_from(data, at))
+    fields[6] = min(fields[6] + ($gap), (1 << 63) - 1)
+    data[at : at + 56] = sealed(FRAME.pack(*fields)[:48])
+open('b.harc', 'wb').write(data)"
+            expect 1 timeout 60 harc test b.harc
+            says damaged
+            expect 1 timeout 60 harc extract -f -C out b.harc
+            expect 1 timeout 60 harc repair -f b.harc c.harc
+            expect 0 harc test c.harc
+        done
+    done
+}

@@ -112,7 +112,8 @@ void memory_input_close(struct memory_input *memory)
 bool read_healed(struct memory_input *memory, size_t step, struct buffer *out)
 {
     struct input *input = &memory->input;
-    if (!healed_view_start(input, &memory->job, NULL))
+    /* A view that cannot heal has gaps of any length, which only a scanner passes. */
+    if (!healed_view_start(input, &memory->job, NULL) || healed_view_gaps(input))
         return false;
     buffer_clear(out);
     REQUIRE(buffer_reserve(out, (size_t)input->size));
