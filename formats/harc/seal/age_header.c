@@ -1,26 +1,18 @@
 /* Parses and writes the header of an age file, as strictly as its specification asks. */
 #include "formats/harc/seal/age_header.h"
 
+#include "base/base64.h"
+
 #include <stdio.h>
 #include <string.h>
 
 enum { COLUMNS = 64, LINE_BYTES = 48, MOST_WORDS = 3, COST_CEILING = 1000 };
 
 static const char version_line[] = "age-encryption.org/v1\n";
-static const char base64[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
 static void put(struct buffer *out, const char *text)
 {
     buffer_append(out, text, strlen(text));
-}
-
-static void put_base64(struct buffer *out, const uint8_t *data, size_t size)
-{
-    for (size_t bit = 0; bit < 8 * size; bit += 6) {
-        const size_t at = bit / 8;
-        const unsigned pair = (unsigned)data[at] << 8 | (at + 1 < size ? data[at + 1] : 0U);
-        buffer_append(out, &base64[pair >> (10 - bit % 8) & 63], 1);
-    }
 }
 
 void age_put_version(struct buffer *out)
@@ -34,14 +26,14 @@ void age_put_stanza(struct buffer *out, const struct stanza *stanza)
         char cost[16];
         snprintf(cost, sizeof cost, " %u", stanza->cost);
         put(out, "-> scrypt ");
-        put_base64(out, stanza->salt, sizeof stanza->salt);
+        base64_encode(out, stanza->salt, sizeof stanza->salt);
         put(out, cost);
     } else {
         put(out, "-> X25519 ");
-        put_base64(out, stanza->share, sizeof stanza->share);
+        base64_encode(out, stanza->share, sizeof stanza->share);
     }
     put(out, "\n");
-    put_base64(out, stanza->body, sizeof stanza->body);
+    base64_encode(out, stanza->body, sizeof stanza->body);
     put(out, "\n");
 }
 
@@ -53,7 +45,7 @@ void age_put_end(struct buffer *out)
 void age_put_mac(struct buffer *out, const uint8_t mac[KEY_SIZE])
 {
     put(out, " ");
-    put_base64(out, mac, KEY_SIZE);
+    base64_encode(out, mac, KEY_SIZE);
     put(out, "\n");
 }
 
@@ -86,23 +78,13 @@ static bool is_word(struct bytes text, const char *word)
 /* True only for the one unpadded encoding of `size` bytes. */
 static bool read_base64(struct bytes text, uint8_t *data, size_t size)
 {
-    if (text.size != (8 * size + 5) / 6)
+    if (text.size != (8 * size + 5) / 6 || base64_decode(data, text) != size)
         return false;
-    unsigned bits = 0;
-    unsigned count = 0;
-    for (size_t at = 0; at < text.size; at++) {
-        const char *digit = memchr(base64, text.data[at], sizeof base64 - 1);
-        if (!digit)
-            return false;
-        bits = bits << 6 | (unsigned)(digit - base64);
-        count += 6;
-        if (count >= 8) {
-            count -= 8;
-            *data++ = (uint8_t)(bits >> count);
-            bits &= (1U << count) - 1;
-        }
-    }
-    return bits == 0;
+    struct buffer again = {0};
+    base64_encode(&again, data, size);
+    const bool is_same = bytes_equal(text, (struct bytes){again.data, again.size});
+    buffer_forget(&again);
+    return is_same;
 }
 
 static bool read_cost(struct bytes text, unsigned *cost)

@@ -2,6 +2,7 @@
 #include "formats/foreign/read/tar/metadata.h"
 
 #include "base/acl.h"
+#include "base/base64.h"
 #include "formats/foreign/common/tar_headers.h"
 #include "formats/foreign/read/common/import.h"
 
@@ -41,27 +42,6 @@ static const char *decode_name(struct arena *arena, struct bytes coded)
     return name;
 }
 
-static struct bytes decode_base64(struct arena *arena, struct bytes coded)
-{
-    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    uint8_t *data = arena_alloc(arena, coded.size + 1);
-    size_t size = 0;
-    uint32_t bits = 0;
-    unsigned bit_count = 0;
-    for (size_t at = 0; data && at < coded.size; at++) {
-        const char *digit = memchr(digits, coded.data[at], sizeof digits - 1);
-        if (!digit)
-            continue;
-        bits = bits << 6 | (uint32_t)(digit - digits);
-        bit_count += 6;
-        if (bit_count >= 8) {
-            bit_count -= 8;
-            data[size++] = (uint8_t)(bits >> bit_count);
-        }
-    }
-    return (struct bytes){data, size};
-}
-
 /* Appends a harc_xattr to `list` if the record is one. */
 static void gather_xattr(struct buffer *list, struct arena *arena, struct pax_record record)
 {
@@ -71,7 +51,8 @@ static void gather_xattr(struct buffer *list, struct arena *arena, struct pax_re
     struct bytes value = record.value;
     if (bytes_begin(record.key, base64)) {
         name = bytes_after(record.key, base64.size);
-        value = decode_base64(arena, value);
+        uint8_t *data = arena_alloc(arena, value.size);
+        value = (struct bytes){data, data ? base64_decode(data, value) : 0};
     } else if (bytes_begin(record.key, plain)) {
         name = bytes_after(record.key, plain.size);
     } else if (bytes_equal(record.key, BYTES("RHT.security.selinux"))) {
