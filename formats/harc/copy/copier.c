@@ -1,7 +1,6 @@
 /* Gathers one group at a time, lets the workers fetch its blocks, and writes both in order. */
 #include "formats/harc/copy/copier.h"
 
-#include "base/hash.h"
 #include "base/pool.h"
 #include "formats/harc/dedup/anchors.h"
 
@@ -245,8 +244,6 @@ static bool fetch_block(struct copying *copying, struct moving_block *moving,
         return copying->copier->purpose == COPY_TO_REPAIR ? recode(copying, moving, coder, scratch)
                                                           : refuse_block(copying, result);
     const size_t size = coder->out->size - at;
-    if (copying->store.archive->seal)
-        hash = hash_bytes(coder->out->data + at, size);
     moving->codec = old->codec;
     moving->frame = (struct coded_frame){
         .size = (uint32_t)size, .decoded = old->decoded, .hash = hash, .at = at};

@@ -123,13 +123,13 @@ static bool try_candidate(struct piece_matching *piece, size_t at, struct block_
 {
     if (!place.known || !is_worthwhile(piece->matcher, place.known, end - piece->done))
         return false;
-    size_t before = MIN(at - piece->done, place.offset);
-    size_t after = MIN(end - at, place.known->block.decoded - place.offset);
-    const struct block_view view =
-        catalog_open_view(piece->catalog, place.known, place.offset - before, before + after);
-    const uint8_t *stored = view.data ? view.data + before : NULL;
-    after = stored ? equal_after(piece->data + at, stored, after) : 0;
-    before = stored ? equal_before(piece->data + at, stored, before) : 0;
+    const size_t room_before = MIN(at - piece->done, place.offset);
+    const size_t room_after = MIN(end - at, place.known->block.decoded - place.offset);
+    const struct block_view view = catalog_open_view(
+        piece->catalog, place.known, place.offset - room_before, room_before + room_after);
+    const uint8_t *stored = view.data ? view.data + room_before : NULL;
+    const size_t after = stored ? equal_after(piece->data + at, stored, room_after) : 0;
+    const size_t before = stored ? equal_before(piece->data + at, stored, room_before) : 0;
     catalog_close_view(piece->catalog, &view);
     if (before + after < least || !is_worthwhile(piece->matcher, place.known, before + after))
         return false;

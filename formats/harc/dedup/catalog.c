@@ -1,17 +1,20 @@
 /* Keeps the known blocks and their anchors, and gives their content. */
 #include "formats/harc/dedup/catalog.h"
 
+#include <stdlib.h>
+
+enum { MOST_EXCERPT = 256 << 10 };
+
 void catalog_init(struct catalog *catalog, struct block_store *store, struct job *job,
                   struct history *history, struct index *last)
 {
-    *catalog =
-        (struct catalog){.job = job,
-                         .store = store,
-                         .history = history,
-                         .last = last,
-                         .has_old_anchors = !history,
-                         .spill = {.archive = store->archive, .lock = PTHREAD_MUTEX_INITIALIZER},
-                         .lock = PTHREAD_MUTEX_INITIALIZER};
+    *catalog = (struct catalog){.job = job,
+                                .store = store,
+                                .history = history,
+                                .last = last,
+                                .has_old_anchors = !history,
+                                .spill = spill_of(store->archive),
+                                .lock = PTHREAD_MUTEX_INITIALIZER};
 }
 
 static size_t block_count(const struct catalog *catalog)
@@ -135,11 +138,14 @@ struct block_view catalog_open_view(struct catalog *catalog, struct known_block 
     view.data = known->content.data ? known->content.data + start : NULL;
     const bool is_in_archive = known->stage == BLOCK_WRITTEN && !view.data;
     pthread_mutex_unlock(&catalog->lock);
-    if (is_in_archive && length <= sizeof catalog->excerpt) {
+    const bool is_small_part = length <= MOST_EXCERPT && length < known->block.decoded / 2;
+    if (is_in_archive && is_small_part &&
+        cache_peek(&catalog->store->cache, store_key(&known->block)) == CACHE_ABSENT) {
         const struct extent extent = {&known->block, (uint32_t)start, (uint32_t)length};
-        const struct block_result result = store_read_extent(catalog->store, catalog->job, &extent,
-                                                             catalog->excerpt, &catalog->spill);
-        view.data = result.state == BLOCK_WHOLE ? catalog->excerpt : NULL;
+        view.excerpt = job_alloc(catalog->job, length + 1);
+        if (view.excerpt &&
+            store_read_absent(catalog->store, catalog->job, &extent, view.excerpt, &catalog->spill))
+            view.data = view.excerpt;
     } else if (is_in_archive) {
         view.cached = store_get(catalog->store, catalog->job, &known->block, known->block.decoded);
         if (view.cached && view.cached->result.state == BLOCK_WHOLE)
@@ -150,6 +156,7 @@ struct block_view catalog_open_view(struct catalog *catalog, struct known_block 
 
 void catalog_close_view(struct catalog *catalog, const struct block_view *view)
 {
+    free(view->excerpt);
     store_release(catalog->store, view->cached);
     pthread_mutex_lock(&catalog->lock);
     view->known->is_being_read = false;

@@ -48,8 +48,6 @@ struct catalog {
     struct table anchors[ANCHOR_TABLES];
     struct known_block *newest;
     struct spill spill;
-    uint8_t excerpt[256 << 10]; /* A view of no more than this is a copy, which may come from the
-                                   spill. */
 };
 
 void catalog_init(struct catalog *catalog, struct block_store *store, struct job *job,
@@ -84,6 +82,7 @@ struct block_view {
     const uint8_t *data; /* NULL if the block is damaged, or the job failed. */
     struct known_block *known;
     struct cached_block *cached;
+    uint8_t *excerpt; /* A copy of a small part of a block that the cache lacks. */
 };
 
 /* Of `length` bytes from `start` on. Only one view may be open at a time. */

@@ -147,14 +147,13 @@ static void check_patched(struct patch_check *patches)
 static double check_patched_pieces(struct container *container, struct job *job,
                                    struct container_check *check, double other_effort)
 {
-    struct patch_check patches = {
-        .reader = {.archive = &container->archive, .job = job},
-        .spill = {.archive = &container->archive, .lock = PTHREAD_MUTEX_INITIALIZER},
-        .unpacker = {.job = job,
-                     .store = &patches.store,
-                     .spill = &patches.spill,
-                     .checks_all = true,
-                     .checked = &check->pieces}};
+    struct patch_check patches = {.reader = {.archive = &container->archive, .job = job},
+                                  .spill = spill_of(&container->archive),
+                                  .unpacker = {.job = job,
+                                               .store = &patches.store,
+                                               .spill = &patches.spill,
+                                               .checks_all = true,
+                                               .checked = &check->pieces}};
     store_init(&patches.store, job->threads, &container->archive);
     patches.store.whole_frames = &check->whole_frames;
     find_patched(&patches, &container->history);

@@ -246,7 +246,7 @@ struct source *container_open_source(struct container *container, struct job *jo
     self->counts_codecs = request->counts_codecs;
     self->named_snapshot = container->history.count > 1 && !job->gatherer ? found.number : 0;
     store_init(&self->store, job_fit_threads(job, USUAL_THREAD_MEMORY), archive);
-    self->spill = (struct spill){.archive = archive, .lock = PTHREAD_MUTEX_INITIALIZER};
+    self->spill = spill_of(archive);
     self->check = check;
     self->unpacker = (struct unpacker){
         .job = job, .store = &self->store, .spill = &self->spill, .checks_all = checks_all};

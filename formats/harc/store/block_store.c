@@ -256,8 +256,7 @@ static struct block_result result_of(const struct fetched *fetched, enum block_s
 }
 
 struct block_result store_read_coded(struct block_store *store, struct job *job,
-                                     const struct block *block, struct buffer *out,
-                                     uint64_t *frame_hash)
+                                     const struct block *block, struct buffer *out, uint64_t *hash)
 {
     struct frame_reader *reader = store_lend_reader(store, job);
     if (!reader)
@@ -273,7 +272,8 @@ struct block_result store_read_coded(struct block_store *store, struct job *job,
     if (room && result.state == BLOCK_WHOLE && fetched.payload != room)
         memmove(room, fetched.payload, fetched.size);
     out->size = start + (result.state == BLOCK_WHOLE ? fetched.size : 0);
-    *frame_hash = fetched.hash;
+    if (hash && result.state == BLOCK_WHOLE)
+        *hash = store->archive->seal ? hash_bytes(room, fetched.size) : fetched.hash;
     store_return_reader(store, reader);
     return result;
 }

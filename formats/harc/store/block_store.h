@@ -42,10 +42,9 @@ void store_free(struct block_store *store);
 struct frame_reader *store_lend_reader(struct block_store *store, struct job *job);
 void store_return_reader(struct block_store *store, struct frame_reader *reader);
 
-/* Appends the block as its codec wrote it, if it is whole. The frame's hash covers any seal too. */
+/* Appends the block as its codec wrote it, if it is whole. `hash`, unless NULL, gets its hash. */
 struct block_result store_read_coded(struct block_store *store, struct job *job,
-                                     const struct block *block, struct buffer *out,
-                                     uint64_t *frame_hash);
+                                     const struct block *block, struct buffer *out, uint64_t *hash);
 
 /* Checks the block, and decodes at least its first `wanted` bytes into `content`, which has room
  * for all. It passes the cache by. `held` is its frame if that is in memory, or else NULL. */
@@ -91,9 +90,9 @@ enum decoding { DECODE_AS_NEEDED, DECODE_WHOLE_BLOCKS /* The rest of each will b
 void store_read_pieces(struct block_store *store, struct job *job, struct piece_request *requests,
                        size_t count, enum decoding decoding, struct spill *spill);
 
-struct block_result store_read_extent(struct block_store *store, struct job *job,
-                                      const struct extent *extent, uint8_t *to,
-                                      struct spill *spill);
+/* For a part of a block that the cache lacks. False unless the block is whole. */
+bool store_read_absent(struct block_store *store, struct job *job, const struct extent *extent,
+                       uint8_t *to, struct spill *spill);
 
 /* Holds a piece's bytes against its hash. `blocks` is the worst result of its blocks. */
 struct block_result piece_check(const struct record *record, const uint8_t *bytes,

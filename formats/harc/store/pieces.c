@@ -123,12 +123,12 @@ static struct block_result make_copies(const struct gathering *gathering,
     return copy_from_cache(gathering, copies, count, may_spill);
 }
 
-struct block_result store_read_extent(struct block_store *store, struct job *job,
-                                      const struct extent *extent, uint8_t *to, struct spill *spill)
+bool store_read_absent(struct block_store *store, struct job *job, const struct extent *extent,
+                       uint8_t *to, struct spill *spill)
 {
     const struct gathering gathering = {store, job, DECODE_WHOLE_BLOCKS, spill};
-    const enum cache_state state = cache_peek(&store->cache, store_key(extent->block));
-    return make_copies(&gathering, &(struct extent_copy){extent, to, NULL}, 1, state);
+    const struct extent_copy copy = {extent, to, NULL};
+    return make_copies(&gathering, &copy, 1, CACHE_ABSENT).state == BLOCK_WHOLE;
 }
 
 enum round { ROUND_WITHOUT_WAITING, ROUND_REST };

@@ -15,6 +15,11 @@ enum {
 /* A value from IN_FILE on counts the block's offset in the file. */
 enum place { NEVER_DECODED, DECODED_BEFORE, IN_ARCHIVE, IN_FILE };
 
+struct spill spill_of(const struct archive *archive)
+{
+    return (struct spill){.archive = archive, .lock = PTHREAD_MUTEX_INITIALIZER};
+}
+
 void spill_free(struct spill *spill)
 {
     if (spill->state == SPILL_OPEN)

@@ -7,7 +7,6 @@
 #include "formats/harc/seal/crypto.h"
 #include "formats/harc/store/block_store.h"
 
-/* Zeroed but for `archive` and `lock`, it is empty. */
 struct spill {
     const struct archive *archive;
     pthread_mutex_t lock;
@@ -19,6 +18,7 @@ struct spill {
     uint8_t key[KEY_SIZE];
 };
 
+struct spill spill_of(const struct archive *archive);
 void spill_free(struct spill *spill);
 
 /* Due when a block is about to be decoded for a small part. True if it should then be kept. */
