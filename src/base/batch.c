@@ -17,7 +17,10 @@ struct item *batch_add(struct batch *batch, const harc_entry *entry)
         batch->capacity = capacity;
     }
     struct item *item = &batch->items[batch->count++];
-    *item = (struct item){.entry = *entry, .first = true, .last = true};
+    explicit_bzero(item, sizeof *item); /* gcc's inline memset is several times slower on AMD. */
+    item->entry = *entry;
+    item->first = true;
+    item->last = true;
     item->entry.struct_size = sizeof item->entry;
     item->data_at = batch->data.size;
     batch->metadata += entry_metadata_size(entry);

@@ -69,9 +69,7 @@ bool buffer_append(struct buffer *buffer, const void *data, size_t size)
 
 bool buffer_append_text(struct buffer *buffer, const char *text, size_t length)
 {
-    if (!buffer_reserve(buffer, length + 1))
-        return false;
-    if (!buffer_append(buffer, text, length))
+    if (!buffer_reserve(buffer, length + 1) || !buffer_append(buffer, text, length))
         return false;
     buffer->data[buffer->size] = '\0';
     return true;
@@ -100,4 +98,11 @@ void buffer_forget(struct buffer *buffer)
     if (buffer->data)
         explicit_bzero(buffer->data, buffer->size);
     buffer_free(buffer);
+}
+
+int compare_first_members(const void *first, const void *second)
+{
+    const uint64_t a = *(const uint64_t *)first;
+    const uint64_t b = *(const uint64_t *)second;
+    return (a > b) - (a < b);
 }

@@ -45,4 +45,7 @@ void buffer_forget(struct buffer *buffer);
 #define BUFFER_ITEMS(buffer, type) ((type *)(void *)(buffer)->data)
 #define BUFFER_COUNT(buffer, type) ((buffer)->size / sizeof(type))
 
+/* For qsort() and bsearch(), over structs whose first member is a uint64_t. */
+int compare_first_members(const void *first, const void *second);
+
 #endif

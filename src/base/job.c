@@ -50,14 +50,13 @@ void job_restart(struct job *job)
 
 size_t job_fit_threads(struct job *job, uint64_t memory_each)
 {
-    pthread_mutex_lock(&job->lock);
     if (memory_each > job->thread_memory && job->threads > 1) {
-        job->thread_memory = memory_each;
+        pthread_mutex_lock(&job->lock);
         job->fitting_threads = (size_t)MIN(threads_that_fit(memory_each), job->fitting_threads);
+        job->thread_memory = MAX(memory_each, job->thread_memory);
+        pthread_mutex_unlock(&job->lock);
     }
-    const size_t threads = MIN(job->threads, job->fitting_threads);
-    pthread_mutex_unlock(&job->lock);
-    return threads;
+    return MIN(job->threads, job->fitting_threads);
 }
 
 static double stage_length(struct stage stage)
@@ -84,14 +83,6 @@ static void send_message(struct job *job, harc_level level, harc_status status, 
     if (level != HARC_PROBLEM || !job->gatherer || !job->gatherer->take(job->gatherer, &message))
         job->monitor.message(job->monitor.context, &message);
     pthread_mutex_unlock(&job->lock);
-}
-
-void job_note(struct job *job, const char *path, const char *format, ...)
-{
-    va_list values;
-    va_start(values, format);
-    send_message(job, HARC_NOTE, HARC_OK, path, format, values);
-    va_end(values);
 }
 
 void job_warn(struct job *job, harc_status status, const char *path, const char *format, ...)
@@ -225,6 +216,13 @@ void job_entry_done(struct job *job, const harc_entry *entry)
     pthread_mutex_unlock(&job->lock);
 }
 
+static void send_progress_and_unlock(struct job *job)
+{
+    if (job->monitor.progress(job->monitor.context, &job->progress) != 0)
+        job_stop(job, HARC_CANCELLED);
+    pthread_mutex_unlock(&job->lock);
+}
+
 bool job_advance(struct job *job, const harc_progress *step)
 {
     if (!job->monitor.progress || job_failed(job))
@@ -240,15 +238,16 @@ bool job_advance(struct job *job, const harc_progress *step)
         job->progress.fraction = 1 - job->stage.after;
     else if (step->fraction > 0)
         job->progress.fraction = job->stage.before + step->fraction * stage_length(job->stage);
-    if (job->monitor.progress(job->monitor.context, &job->progress) != 0)
-        job_stop(job, HARC_CANCELLED);
-    pthread_mutex_unlock(&job->lock);
+    send_progress_and_unlock(job);
     return !job_failed(job);
 }
 
+/* It does not wait for another thread's callback, which may be printing a whole batch. */
 bool job_poll(struct job *job)
 {
-    return job_advance(job, &(harc_progress){0});
+    if (job->monitor.progress && !job_failed(job) && pthread_mutex_trylock(&job->lock) == 0)
+        send_progress_and_unlock(job);
+    return !job_failed(job);
 }
 
 struct errno_text errno_text(int error)

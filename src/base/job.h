@@ -32,9 +32,9 @@ struct problem_gatherer {
 /* Any thread may use the functions below. */
 struct job {
     harc_monitor monitor;
-    size_t threads;           /* The most. job_fit_threads() says how many may run. */
-    uint64_t thread_memory;   /* The most that one of them has been found to need, */
-    size_t fitting_threads;   /* and how many such fit in memory. The lock guards both. */
+    size_t threads;                 /* The most. job_fit_threads() says how many may run. */
+    _Atomic uint64_t thread_memory; /* The most that one of them has been found to need, */
+    _Atomic size_t fitting_threads; /* and how many such fit in memory. */
     uint64_t serial;          /* No other job has it, nor this one after a restart. It is not 0. */
     pthread_mutex_t lock;     /* Held around each callback. */
     _Atomic int failure;      /* The first failure's harc_status. Set, it stops all work. */
@@ -66,7 +66,7 @@ size_t job_fit_threads(struct job *job, uint64_t memory_each);
 struct stage stage_part(struct stage whole, double start, double end);
 
 /* In each of these, `path` may be NULL. */
-void job_note(struct job *job, const char *path, const char *format, ...) PRINTF_LIKE(3, 4);
+#define job_note(job, ...) job_warn(job, HARC_OK, __VA_ARGS__)
 
 /* A note that even a quiet program should show. `status` says what it is about. */
 void job_warn(struct job *job, harc_status status, const char *path, const char *format, ...)

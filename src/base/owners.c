@@ -49,7 +49,7 @@ static bool look_up(struct owners *owners, enum owner_kind kind, struct account 
     return error != ENOMEM;
 }
 
-bool owners_find_name(struct owners *owners, enum owner_kind kind, uint32_t id, const char **name)
+static bool find_name(struct owners *owners, enum owner_kind kind, uint32_t id, const char **name)
 {
     uint64_t known = table_get(&owners->names[kind], &id, sizeof id);
     if (!known) {
@@ -87,8 +87,8 @@ bool owners_find_id(struct owners *owners, enum owner_kind kind, const char *nam
 
 bool owners_name(struct owners *owners, harc_entry *entry)
 {
-    return owners_find_name(owners, OWNER_USER, entry->uid, &entry->user) &&
-           owners_find_name(owners, OWNER_GROUP, entry->gid, &entry->group);
+    return find_name(owners, OWNER_USER, entry->uid, &entry->user) &&
+           find_name(owners, OWNER_GROUP, entry->gid, &entry->group);
 }
 
 bool owners_resolve(struct owners *owners, const harc_entry *entry, struct owner *owner)

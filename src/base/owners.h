@@ -22,11 +22,10 @@ struct owner {
 
 enum owner_kind { OWNER_USER, OWNER_GROUP };
 
-/* For an owner who is unknown, *name becomes NULL, and *id stays as it is. */
-bool owners_find_name(struct owners *owners, enum owner_kind kind, uint32_t id, const char **name);
+/* For an owner who is unknown, *id stays as it is. */
 bool owners_find_id(struct owners *owners, enum owner_kind kind, const char *name, uint32_t *id);
 
-/* Gives the entry the names of its ids. They last as long as `owners`. */
+/* Gives the entry the names of its ids. They last as long as `owners`, and are NULL if unknown. */
 bool owners_name(struct owners *owners, harc_entry *entry);
 
 /* The ids that the entry's names have on this system or, failing that, the entry's own. */

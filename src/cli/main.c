@@ -3,7 +3,6 @@
 #include "cli/commands/commands.h"
 #include "cli/complete.h"
 #include "cli/missing_command.h"
-#include "cli/output/message.h"
 #include "cli/output/print.h"
 #include "text/path.h"
 #include "text/url.h"

@@ -161,19 +161,13 @@ static void add_pending(struct tree_builder *builder, uint32_t target)
         job_no_memory(builder->job);
 }
 
-static int compare_linkables(const void *a, const void *b)
-{
-    const uint64_t first = ((const struct linkable_inode *)a)->number;
-    const uint64_t second = ((const struct linkable_inode *)b)->number;
-    return (first > second) - (first < second);
-}
-
 static void add_hard_link(struct tree_builder *builder, uint64_t number)
 {
     const struct linkable_inode key = {.number = number};
     const size_t count = BUFFER_COUNT(&builder->linkables, struct linkable_inode);
     const struct linkable_inode *found =
-        count ? bsearch(&key, builder->linkables.data, count, sizeof key, compare_linkables) : NULL;
+        count ? bsearch(&key, builder->linkables.data, count, sizeof key, compare_first_members)
+              : NULL;
     if (found)
         add_pending(builder, found->inode);
     else

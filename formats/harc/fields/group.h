@@ -48,8 +48,8 @@ enum { SOURCE_FIELD_SIZE = 9 };
 
 /* One data frame. In version 1 a block without content is listed, but not written. */
 struct block {
+    uint64_t offset; /* Of its frame. First, for compare_first_members(). */
     const char *codec;
-    uint64_t offset; /* Of its frame. */
     uint32_t stored; /* With any seal. */
     uint32_t decoded;
     uint32_t snapshot; /* That wrote it. */

@@ -17,7 +17,7 @@ struct parser {
     struct arena *arena;
     const struct group *group;
     harc_entry before; /* Has the last owner and time. */
-    const char *path;
+    harc_entry named;  /* Has the last path. */
     size_t path_length;
     size_t path_bytes;
     size_t list_items;
@@ -78,7 +78,7 @@ static void place_own_blocks(struct group *group, struct cursor *in,
     }
 }
 
-static const char *read_path(struct parser *parser)
+static void read_path(struct parser *parser)
 {
     struct cursor *in = parser->in;
     const size_t shared =
@@ -93,12 +93,11 @@ static const char *read_path(struct parser *parser)
         cursor_exceed(in, "a group has more than 8 MiB of paths");
     char *path = arena_alloc(parser->arena, length + 1);
     if (!path)
-        return "";
-    memcpy(path, parser->path, shared);
+        return;
+    memcpy(path, parser->named.path, shared);
     memcpy(path + shared, rest.at, length - shared);
-    parser->path = path;
+    parser->named.path = path;
     parser->path_length = length;
-    return path;
 }
 
 static void *make_list(struct parser *parser, size_t count, size_t item_size)
@@ -309,8 +308,8 @@ static bool read_record(struct parser *parser, struct batch *batch, struct recor
     const uint64_t highest_flag = parser->older ? RECORD_WITHDRAWN : RECORD_OMITS_XATTRS;
     if (flags >= 2 * highest_flag)
         reject_unknown(parser, "a flag");
-    struct item *item =
-        batch_add(batch, &(harc_entry){.path = read_path(parser), .type = HARC_FILE});
+    read_path(parser);
+    struct item *item = batch_add(batch, &parser->named);
     if (!item)
         return false;
     item->number = record->number;
@@ -363,7 +362,8 @@ static bool read_records(struct parser *parser, struct batch *batch, uint64_t fi
 harc_status group_read(struct group *group, struct batch *batch, struct cursor *in,
                        const struct group_context *context)
 {
-    struct parser parser = {.in = in, .arena = &batch->arena, .group = group, .path = ""};
+    struct parser parser = {.in = in, .arena = &batch->arena, .group = group};
+    parser.named = (harc_entry){.path = "", .type = HARC_FILE};
     parser.older = context->older;
     const uint64_t own_first = get_up_to(in, INT64_MAX, "an entry's number is too large");
     *group = (struct group){0};

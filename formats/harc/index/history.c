@@ -5,7 +5,6 @@
 
 #include <inttypes.h>
 #include <string.h>
-#include <sys/param.h>
 
 bool summary_fetch(struct frame_reader *reader, const struct snapshot *snapshot, size_t copy,
                    struct summary *summary)

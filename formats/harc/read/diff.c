@@ -13,8 +13,8 @@ enum { OLDER, NEWER, COMPARE_STEP = 1 << 20 };
 
 /* An entry as hashes, from its headers alone. */
 struct entry_digest {
+    uint64_t number; /* First, for compare_first_members(). */
     const char *path;
-    uint64_t number;
     bool is_whole;
     uint64_t metadata;
 
@@ -81,18 +81,11 @@ static void add_piece(struct entry_digest *digest, const struct record *record, 
     }
 }
 
-static int compare_numbers(const void *sought, const void *element)
-{
-    const uint64_t a = *(const uint64_t *)sought;
-    const uint64_t b = ((const struct entry_digest *)element)->number;
-    return (a > b) - (a < b);
-}
-
 static void take_content_of_target(const struct digests *digests, struct entry_digest *link,
                                    uint64_t number)
 {
     const struct entry_digest *target =
-        bsearch(&number, digests->each, digests->count, sizeof *target, compare_numbers);
+        bsearch(&number, digests->each, digests->count, sizeof *target, compare_first_members);
     link->is_whole = target && target->is_whole;
     if (!target)
         return;

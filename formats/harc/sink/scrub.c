@@ -20,13 +20,6 @@ bool scrub_list_blocks(struct scrub *scrub, const struct record *record)
     return true;
 }
 
-static int compare_offsets(const void *first, const void *second)
-{
-    const struct block *a = first;
-    const struct block *b = second;
-    return (a->offset > b->offset) - (a->offset < b->offset);
-}
-
 static uint64_t count_shares(const struct scrub *scrub)
 {
     const uint64_t by_percent = 100 / scrub->percent;
@@ -41,7 +34,7 @@ bool scrub_run(struct scrub *scrub, uint64_t snapshot)
     const size_t count = BUFFER_COUNT(&scrub->blocks, struct block);
     if (count == 0)
         return true;
-    qsort(blocks, count, sizeof *blocks, compare_offsets);
+    qsort(blocks, count, sizeof *blocks, compare_first_members);
     const uint64_t shares = count_shares(scrub);
     const uint64_t share = scrub->stored_bytes / shares + 1;
     const uint64_t start = snapshot % shares * share;
@@ -51,9 +44,8 @@ bool scrub_run(struct scrub *scrub, uint64_t snapshot)
         passed += blocks[at].stored;
         if (passed <= start)
             continue;
-        uint64_t hash;
         buffer_clear(&coded);
-        if (store_read_coded(scrub->store, job, &blocks[at], &coded, &hash).state != BLOCK_WHOLE &&
+        if (store_read_coded(scrub->store, job, &blocks[at], &coded, NULL).state != BLOCK_WHOLE &&
             !table_set(&scrub->damaged, &blocks[at].offset, sizeof blocks[at].offset, 1))
             job_no_memory(job);
         if (!job_poll(job))

@@ -24,16 +24,9 @@ void prefetch_add(struct range_list *list, uint64_t start, uint64_t size)
         list->each[list->count++] = (struct byte_range){start, start + size};
 }
 
-static int compare_starts(const void *first, const void *second)
-{
-    const struct byte_range *a = first;
-    const struct byte_range *b = second;
-    return (a->start > b->start) - (a->start < b->start);
-}
-
 void prefetch_announce(const struct archive *archive, struct range_list *list)
 {
-    qsort(list->each, list->count, sizeof *list->each, compare_starts);
+    qsort(list->each, list->count, sizeof *list->each, compare_first_members);
     for (size_t at = 0; at < list->count;) {
         struct byte_range joined = list->each[at];
         for (at++; at < list->count && list->each[at].start <= joined.end + LONGEST_GAP; at++)

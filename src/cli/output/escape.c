@@ -1,11 +1,15 @@
 /* Makes any bytes safe for a terminal, a shell or JSON, on one line. */
 #include "cli/output/escape.h"
 
+#include "base/base64.h"
 #include "cli/output/line.h"
 #include "text/utf8.h"
 
 #include <ctype.h>
 #include <string.h>
+#include <sys/param.h>
+
+enum { BLOCK = 16 };
 
 /* C1 controls, line separators, and the marks that reorder the text around them. */
 static bool is_unsafe_to_show(uint32_t code)
@@ -14,11 +18,27 @@ static bool is_unsafe_to_show(uint32_t code)
            (code >= 0x2028 && code <= 0x202E) || (code >= 0x2066 && code <= 0x2069);
 }
 
+static bool is_plain_ascii(uint8_t byte)
+{
+    return byte >= ' ' && byte < 0x7F && byte != '\\';
+}
+
+/* A fixed count and no early exit let the compiler use vectors. */
+static bool is_plain_block(const uint8_t *text)
+{
+    uint8_t others = 0;
+    for (size_t at = 0; at < BLOCK; at++)
+        others |= !is_plain_ascii(text[at]);
+    return !others;
+}
+
 static size_t plain_length(const uint8_t *text, size_t size)
 {
     size_t at = 0;
+    while (at < size && size >= BLOCK && is_plain_block(text + MIN(at, size - BLOCK)))
+        at = MIN(at + BLOCK, size);
     while (at < size) {
-        if (text[at] >= ' ' && text[at] < 0x7F && text[at] != '\\') {
+        if (is_plain_ascii(text[at])) {
             at++;
             continue;
         }
@@ -104,21 +124,6 @@ bool json_add_string(struct buffer *line, const char *text, size_t length)
     return exact;
 }
 
-static void add_base64(struct buffer *line, const uint8_t *bytes, size_t size)
-{
-    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    for (size_t at = 0; at < size; at += 3) {
-        const size_t count = size - at < 3 ? size - at : 3;
-        uint32_t bits = 0;
-        for (size_t i = 0; i < count; i++)
-            bits |= (uint32_t)bytes[at + i] << (16 - 8 * i);
-        char quad[] = "====";
-        for (size_t i = 0; i <= count; i++)
-            quad[i] = digits[bits >> (18 - 6 * i) & 63];
-        line_add(line, quad);
-    }
-}
-
 void json_add_name(struct buffer *line, const char *key, const char *text)
 {
     const size_t length = strlen(text);
@@ -128,6 +133,6 @@ void json_add_name(struct buffer *line, const char *key, const char *text)
     if (json_add_string(line, text, length))
         return;
     line_add_format(line, ",\"%s_base64\":\"", key);
-    add_base64(line, (const uint8_t *)text, length);
-    line_add(line, "\"");
+    base64_encode(line, (const uint8_t *)text, length);
+    line_add_format(line, "%.*s\"", (int)(2 * length % 3), "==");
 }
