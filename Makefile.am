@@ -49,6 +49,7 @@ include src/mount/Makemodule.am
 include src/pipeline/Makemodule.am
 include src/api/Makemodule.am
 include src/cli/Makemodule.am
+include src/python/Makemodule.am
 include plugins/store/Makemodule.am
 include plugins/zstd/Makemodule.am
 include plugins/lz4/Makemodule.am

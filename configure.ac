@@ -41,6 +41,23 @@ AC_DEFUN([HARC_OPTIONAL], [
 HARC_OPTIONAL([curl], [CURL], [libcurl >= 7.68.0], [libcurl4-openssl-dev], [HAVE_LIBCURL], [URLs])
 HARC_OPTIONAL([fuse], [FUSE], [fuse3 >= 3.10.0], [libfuse3-dev], [HAVE_LIBFUSE], [mounting])
 
+dnl The system's Python comes first: a version manager's does not look under the usual prefixes.
+AC_ARG_WITH([python], [AS_HELP_STRING([--without-python], [build without the module for Python])])
+AC_ARG_VAR([PYTHON], [the Python, 3.9 or later, for which the module is installed])
+AS_IF([test "$with_python" != no], [
+    AC_PATH_PROG([PYTHON], [python3], [false], [/usr/bin:$PATH])
+    harc_headers=`"$PYTHON" -c 'import sys, sysconfig
+if sys.version_info >= (3, 9): print(sysconfig.get_path("include"))'`
+    AS_IF([test ! -f "$harc_headers/Python.h"], [AC_MSG_ERROR([Python 3.9 or later is missing: \
+install its development package (python3-dev on Debian and Ubuntu), or give --without-python])])
+    harc_prefix=$exec_prefix
+    test "$harc_prefix" != NONE || harc_prefix=$prefix
+    test "$harc_prefix" != NONE || harc_prefix=$ac_default_prefix
+    AC_SUBST([PYTHON_CFLAGS], ["-isystem $harc_headers"])
+    AC_SUBST([pythondir],
+        ['${exec_prefix}'/`"$PYTHON" "$srcdir/src/python/find_folder.py" "$harc_prefix/"`])])
+AM_CONDITIONAL([HAVE_PYTHON], [test "$with_python" != no])
+
 dnl Only `make check` needs cmocka, and it says so when cmocka is missing.
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [have_cmocka=yes], [have_cmocka=no])
 AM_CONDITIONAL([HAVE_CMOCKA], [test "$have_cmocka" = yes])

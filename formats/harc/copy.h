@@ -41,6 +41,9 @@ bool container_has_waste(const struct container *container, const bool *kept);
 struct rewrite *rewrite_for_prune(struct container *from, struct job *job, const bool *kept,
                                   const harc_prune_options *options);
 
+/* Leaves out nothing. With a `codec`, every block is coded again. */
+struct rewrite *rewrite_for_copy(struct container *from, struct job *job, const char *codec);
+
 /* Whether an entry of the snapshot at `place` in the list has proved to be damaged. */
 typedef bool entry_is_lost(void *context, size_t place, uint64_t number);
 
@@ -54,6 +57,10 @@ bool rewrite_purges(const struct rewrite *rewrite);
 /* About how large the new archive will be. */
 uint64_t rewrite_size(const struct rewrite *rewrite);
 
+/* For a rewrite within a folder: copies only the emptiest blocks, until those that stay waste at
+ * most `most_waste` bytes, or until about `most_size` would be written. */
+bool rewrite_leave_in_place(struct rewrite *rewrite, uint64_t most_waste, uint64_t most_size);
+
 bool rewrite_run(struct rewrite *rewrite, struct snapshot_writer *writer);
 
 /* Follows the run of a repair: notes which snapshots have lost entries. */
@@ -61,5 +68,10 @@ void rewrite_report_kept(const struct rewrite *rewrite, const char *name);
 
 /* NULL is fine. */
 void rewrite_free(struct rewrite *rewrite);
+
+/* Prunes a folder that is open for a change, in place. Without snapshots, it removes what a first
+ * one that was cut short has left. */
+bool container_prune_folder(struct container *container, struct job *job, const bool *kept,
+                            const harc_prune_options *options);
 
 #endif

@@ -5,6 +5,7 @@
 #define HARC_READ_H
 
 #include "base/source_sink.h"
+#include "io/object_store.h"
 #include "io/volumes.h"
 
 /* ---- Before an input is opened as one ---- */
@@ -38,6 +39,25 @@ bool split_container_refuse(struct job *job, const char *path);
 /* Reports the volume for want of which the joined input has no end, if there is one. */
 void split_container_report_missing(const struct volumes *volumes, const struct input *input,
                                     struct job *job);
+
+/* Opens an input on an archive that is a folder, and takes the store over. To change it, it waits
+ * for other writers, and refuses a folder whose list is lost. input_close() is due in any case. */
+bool container_open_folder(struct input *input, struct job *job, struct object_store *store,
+                           bool is_for_change);
+
+/* For a folder: fails the job if its list is lost. */
+bool container_need_list(const struct input *input, struct job *job);
+
+/* If the input is a folder whose list is lost, finds its snapshots from the segments. */
+bool container_find_lost_list(struct input *input, struct job *job);
+
+/* For a folder: how many snapshots it lists, and whether it held nothing at all when it was opened.
+ */
+size_t container_folder_snapshots(const struct input *input);
+bool container_folder_is_empty(const struct input *input);
+
+/* The size of a seekable input, or that of a folder's files together. */
+uint64_t container_stored_size(const struct input *input);
 
 /* "an identity" or "a passphrase" if the options refuse an archive in the clear. Else NULL. */
 const char *options_required_key(const harc_read_options *options);
@@ -81,11 +101,24 @@ bool container_list(struct container *container, struct job *job, struct buffer 
 /* Sets the fields about parity. A pipe must have been read to its end. */
 bool container_describe_parity(struct container *container, struct job *job, harc_info *info);
 
-typedef int change_visitor(void *context, const char *path, harc_change change);
-
 /* As harc_diff(), for a seekable input. */
 void container_diff(struct container *container, struct job *job, int64_t older, int64_t newer,
-                    change_visitor *visit, void *context);
+                    harc_change_visitor visit, void *context);
+
+/* For a seekable input. Fills `versions` with a harc_path_version for each version of the paths
+ * that the request wants, as harc_history() orders them. False if the job failed. */
+bool container_list_versions(struct container *container, struct job *job,
+                             const struct request *request, struct buffer *versions,
+                             struct arena *arena);
+
+/* False ends the search. */
+typedef bool path_finder(void *context, const char *path, uint64_t snapshot);
+
+/* For a seekable input. Shows each path that the request's prefixes may choose in another snapshot
+ * than `shown`, at least with the latest that has it, and before any earlier. */
+void container_search_other_snapshots(struct container *container, struct job *job, int64_t shown,
+                                      const struct request *request, path_finder *find,
+                                      void *context);
 
 /* What a check remembers, so that it reads content that snapshots share once. */
 struct container_check;
@@ -116,6 +149,9 @@ enum { USUAL_HEADER_MEMORY = 16 << 20 };
 /* For a seekable input. It keeps up to `header_memory` bytes of the headers that it has read. */
 struct index *container_open_index(struct container *container, struct job *job, int64_t snapshot,
                                    size_t header_memory);
+
+/* Before any content is read: up to `memory` bytes of decoded blocks may wait for more reads. */
+void container_serve_any_order(struct container *container, size_t memory);
 
 /* Its members must have been closed. NULL is fine. */
 void index_free(struct index *index);

@@ -16,6 +16,21 @@ struct snapshot_writer *container_writer_open(struct output *output,
                                               const harc_write_options *options,
                                               struct container *base);
 
+/* For a folder that is open for a change: whether a snapshot that is added goes on from what it
+ * holds, which may be a first one that was cut short. */
+bool container_folder_has_base(const struct input *folder, const harc_write_options *options,
+                               const harc_read_options *reading);
+
+/* As container_writer_open(), for such a folder. Without a `base`, it replaces what that holds. It
+ * completes `output`, which has only its job and its name. */
+struct snapshot_writer *container_writer_open_in_folder(struct output *output,
+                                                        const harc_write_options *options,
+                                                        struct input *folder,
+                                                        struct container *base);
+
+/* For a folder: makes what has been written part of the archive. */
+bool container_writer_commit(struct snapshot_writer *writer);
+
 /* NULL is fine. Any sink must have been destroyed. */
 void container_writer_free(struct snapshot_writer *writer);
 
@@ -32,9 +47,20 @@ harc_snapshot container_writer_result(const struct snapshot_writer *writer);
 /* Writes one snapshot. One that was destroyed before it had any input may be opened again. */
 struct sink *container_open_sink(struct snapshot_writer *writer, const harc_write_options *options);
 
-/* Says that the next entries are the last, and come from a walk of these paths. */
+/* Writes nothing, and tells the options' `changed` what a snapshot of a walk would change. `base`
+ * may be NULL, and has passed container_check_addition(). The walk must open no file. */
+struct sink *container_open_dry_sink(struct job *job, const harc_write_options *options,
+                                     struct container *base);
+
+/* Shows `carried` the first item of each entry that stays because its path was not named. */
+void container_sink_watch_carried(struct sink *sink,
+                                  void (*carried)(void *context, const struct item *item),
+                                  void *context);
+
+/* Says that the next entries are the last, and come from a walk of these paths. That may yet fill
+ * `omissions`, which may be NULL. */
 bool container_sink_begin_walk(struct sink *sink, const char *const *paths, size_t count,
-                               uint64_t walk_flags);
+                               uint64_t walk_flags, const struct buffer *omissions);
 
 /* For a walk_plan, with the sink as its context. */
 bool container_sink_has_unchanged(void *sink, const harc_entry *entry,

@@ -18,9 +18,6 @@ enum {
      * nearly always keeps the tree within the length limit. */
     RAREST_SHIFT = 12,
 
-    /* On a shorter segment, flattening the lengths would take more time than it saves. */
-    LEAST_FLATTENED = 32 << 10,
-
     /* A canonical segment that would shrink by less than one part in this many is stored. */
     LEAST_GAIN = 128,
 
@@ -36,11 +33,13 @@ struct huffman_pace {
     bool samples;              /* It counts only a part of each chunk. */
     uint32_t table_price_bits; /* This stands for the time to make and read a table. */
     unsigned passes_a_bit;     /* As for huffman_flatten_lengths(). */
+    size_t least_flattened;    /* On a shorter segment, that would take more time than it saves. */
 };
 
 /* Planes are coded to be small. Plain bytes are left to this codec only for its speed. */
-static const struct huffman_pace thorough = {false, 1024, 24};
-static const struct huffman_pace hasty = {true, 6000, 8};
+static const struct huffman_pace thorough = {false, 1024, 24, 32 << 10};
+static const struct huffman_pace hasty = {true, 6000, 8, 32 << 10};
+static const struct huffman_pace steady = {true, 0, 8, 8 << 10};
 
 struct segment {
     const uint8_t *bytes;
@@ -179,7 +178,8 @@ static bool put_counted(struct huffman_encoder *encoder, struct segment *segment
         return true;
     }
     alphabet.count = count;
-    alphabet.passes_a_bit = for_speed && size >= LEAST_FLATTENED ? encoder->pace->passes_a_bit : 0;
+    alphabet.passes_a_bit =
+        for_speed && size >= encoder->pace->least_flattened ? encoder->pace->passes_a_bit : 0;
     if (!make_code(encoder, &alphabet))
         return false;
     put_coded(encoder, segment->bytes, size);
@@ -250,18 +250,28 @@ static bool try_append(const struct huffman_encoder *encoder, struct segment *se
     return true;
 }
 
+enum { SAMPLE_PIECES = 32, SAMPLE_PIECE = 128, PLANE_SAMPLE = SAMPLE_PIECES * SAMPLE_PIECE };
+
+/* Counts PLANE_SAMPLE bytes from all over a plane that has at least so many. */
+static void sample_plane(const struct huffman_kernels *kernels, struct segment *sample,
+                         const uint8_t *in, size_t size)
+{
+    uint8_t bytes[PLANE_SAMPLE];
+    for (size_t i = 0; i < SAMPLE_PIECES; i++)
+        memcpy(bytes + i * SAMPLE_PIECE, in + i * (size - SAMPLE_PIECE) / (SAMPLE_PIECES - 1),
+               SAMPLE_PIECE);
+    count_segment(kernels, sample, bytes, sizeof bytes);
+    sample->bytes = in;
+}
+
 /* Most planes of most arrays are noise, and a sample tells so much sooner than counting it all. */
 static bool is_noise(const struct huffman_kernels *kernels, const uint8_t *in, size_t size)
 {
-    enum { PIECES = 32, PIECE = 128 };
-    uint8_t bytes[PIECES * PIECE];
-    if (size < 4 * sizeof bytes)
+    if (size < 4 * PLANE_SAMPLE)
         return false;
-    for (size_t i = 0; i < PIECES; i++)
-        memcpy(bytes + i * PIECE, in + i * (size - PIECE) / (PIECES - 1), PIECE);
     struct segment sample;
-    count_segment(kernels, &sample, bytes, sizeof bytes);
-    return gains_too_little(sampled_bits(sample.cost), sizeof bytes);
+    sample_plane(kernels, &sample, in, size);
+    return gains_too_little(sampled_bits(sample.cost), PLANE_SAMPLE);
 }
 
 static bool put_plane(struct huffman_encoder *encoder, const uint8_t *in, size_t size,
@@ -412,6 +422,27 @@ bool huffman_encode_plane(struct huffman_encoder *encoder, const uint8_t *in, si
     if (is_noise(encoder->partitioner.kernels, in, size))
         put_stored(encoder, in, size);
     else if (!put_plane(encoder, in, size, 1))
+        return false;
+    *out = encoder->partitioner.at;
+    return true;
+}
+
+bool huffman_encode_steady_plane(struct huffman_encoder *encoder, const uint8_t *in, size_t size,
+                                 uint8_t **out)
+{
+    if (size <= PLANE_SAMPLE)
+        return huffman_encode_plane(encoder, in, size, out);
+    encoder->partitioner.at = *out;
+    encoder->block_size = 0;
+    encoder->pace = &steady;
+    struct segment segment;
+    sample_plane(encoder->partitioner.kernels, &segment, in, size);
+    segment.size = size;
+    segment.is_sampled = true;
+    segment.cost.bits = (uint32_t)((uint64_t)sampled_bits(segment.cost) * size / PLANE_SAMPLE);
+    for (size_t symbol = 0; symbol < HUFFMAN_SYMBOLS; symbol++)
+        segment.counts[symbol] = (uint32_t)(segment.counts[symbol] * size / PLANE_SAMPLE);
+    if (!put_counted(encoder, &segment))
         return false;
     *out = encoder->partitioner.at;
     return true;

@@ -35,6 +35,10 @@ bool huffman_encode_plane(struct huffman_encoder *encoder, const uint8_t *in, si
                           uint8_t **out);
 size_t huffman_plane_bound(size_t size);
 
+/* The same in less time, for a plane that is much alike throughout: one code, from a sample. */
+bool huffman_encode_steady_plane(struct huffman_encoder *encoder, const uint8_t *in, size_t size,
+                                 uint8_t **out);
+
 void huffman_encoder_free(struct huffman_encoder *encoder);
 
 #endif

@@ -2,8 +2,8 @@
 #include <stdio.h>
 
 #include "harc/codec.h"
-#include "plugins/huffman/decode.h"
-#include "plugins/huffman/encode.h"
+#include "plugins/huffman/base/decode.h"
+#include "plugins/huffman/base/encode.h"
 #include "weights/weights.h"
 
 enum { MODE, ARITY, STRIDE, WEIGHTS, OPTIONS };
@@ -36,6 +36,8 @@ static const harc_codec_option options[OPTIONS] = {
 struct state {
     struct huffman_encoder encoder;
     struct huffman_decoder decoder;
+    struct base_encoder base_encoder;
+    struct base_decoder base_decoder;
 };
 
 static harc_codec_status report(harc_codec_error *error, harc_codec_status status, const char *text)
@@ -69,6 +71,8 @@ static void destroy(void *opaque)
         return;
     huffman_encoder_free(&state->encoder);
     huffman_decoder_free(&state->decoder);
+    base_encoder_free(&state->base_encoder);
+    base_decoder_free(&state->base_decoder);
     free(state);
 }
 
@@ -89,6 +93,8 @@ static harc_codec_status create(const harc_codec_value *values, void **opaque,
     state->encoder.table.kind = mode_kinds[values[MODE].number];
     state->encoder.table.arity = (unsigned)values[ARITY].number;
     state->encoder.stride = stride_sizes[values[STRIDE].number];
+    base_encoder_init(&state->base_encoder, kernels);
+    base_decoder_init(&state->base_decoder, kernels);
     const harc_codec_status status = values[WEIGHTS].text
                                          ? load_weights(&state->encoder, &values[WEIGHTS], error)
                                          : HARC_CODEC_OK;
@@ -130,6 +136,33 @@ static harc_codec_status decode(void *opaque, const void *src, size_t size, void
     return decode_start(opaque, src, size, dst, decoded_size, decoded_size, error);
 }
 
+static harc_codec_status encode_with_base(void *opaque, const void *base, size_t base_size,
+                                          const void *src, size_t size, void *dst, size_t capacity,
+                                          size_t *written, harc_codec_error *error)
+{
+    struct state *const state = opaque;
+    if (size > HARC_CODEC_MAX_BLOCK || base_size > HARC_CODEC_MAX_BLOCK)
+        return report(error, HARC_CODEC_UNSUPPORTED, "the block or its base is too large");
+    if (capacity < huffman_bound(size))
+        return report(error, HARC_CODEC_NO_MEMORY, "the output buffer is smaller than the bound");
+    const struct base_pair pair = {src, size, base, base_size};
+    return base_encode(&state->base_encoder, &pair, dst, written) ? HARC_CODEC_OK
+                                                                  : no_memory(error);
+}
+
+static harc_codec_status decode_with_base(void *opaque, const void *base, size_t base_size,
+                                          const void *src, size_t size, void *dst,
+                                          size_t decoded_size, size_t wanted,
+                                          harc_codec_error *error)
+{
+    struct base_decoder *const decoder = &((struct state *)opaque)->base_decoder;
+    const struct base_target target = {dst, decoded_size, wanted, base, base_size};
+    if (base_decode(decoder, src, size, &target))
+        return HARC_CODEC_OK;
+    const struct huffman_reader *const reader = &decoder->planes.merger.reader;
+    return report(error, reader->status, reader->cause);
+}
+
 const harc_codec *harc_codec_entry(void)
 {
     static const harc_codec codec = {
@@ -145,6 +178,8 @@ const harc_codec *harc_codec_entry(void)
         .encode = encode,
         .decode = decode,
         .decode_start = decode_start,
+        .encode_with_base = encode_with_base,
+        .decode_with_base = decode_with_base,
     };
     return &codec;
 }

@@ -6,8 +6,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
-enum { CHUNK_SIZE = 32 << 10, ALIGNMENT = sizeof(uint64_t) };
+enum { FIRST_CHUNK = 2 << 10, LARGEST_CHUNK = 32 << 10, ALIGNMENT = sizeof(uint64_t) };
 
 struct arena_chunk {
     struct arena_chunk *next;
@@ -23,7 +24,9 @@ static void *allocate(struct arena *arena, size_t size)
     }
     size = (size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
     if (!arena->chunks || size > arena->chunks->size - arena->used) {
-        const size_t room = size > CHUNK_SIZE ? size : CHUNK_SIZE;
+        /* Chunks start small, since a cache may hold very many arenas with little in each. */
+        const size_t usual = MIN(FIRST_CHUNK + arena->total, LARGEST_CHUNK);
+        const size_t room = MAX(size, usual);
         struct arena_chunk *chunk = malloc(sizeof *chunk + room);
         if (!chunk) {
             arena->failed = true;

@@ -5,6 +5,7 @@
 
 #include "base/buffer.h"
 #include "base/entry.h"
+#include "base/omissions.h"
 
 enum {
     USUAL_BLOCK = 4 << 20,
@@ -86,6 +87,8 @@ struct item {
     enum content_place content;
     struct file_identity identity;
     struct source_mark mark;
+    struct omissions omissions; /* Of a folder. They hold beneath it, down to the next record. */
+    const char *origin; /* NULL, or for a path that a backup was given, where on disk it starts. */
 
     /* The piece covers `span` bytes of the file from `offset`. Those outside the holes are the
      * `length` bytes at `data_at` in the batch's data. Holes rise, and do not touch. */

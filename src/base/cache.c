@@ -19,7 +19,7 @@ void cache_init(struct cache *cache, size_t entry_size, void (*free_value)(struc
 static struct cache_entry **find_link(const struct cache *cache, uint64_t key)
 {
     const uint64_t mixed = key * 0x9e3779b97f4a7c15U;
-    struct cache_entry **link = &cache->buckets[(mixed >> 40) % CACHE_BUCKETS];
+    struct cache_entry **link = &cache->buckets[(mixed >> 40) & (cache->bucket_count - 1)];
     while (*link && (*link)->key != key)
         link = &(*link)->next_in_bucket;
     return link;
@@ -94,11 +94,21 @@ static struct cache_entry *hold_new(struct cache *cache, uint64_t key)
     return entry;
 }
 
+static void make_buckets(struct cache *cache)
+{
+    enum { FEWEST_BUCKETS = 4096, MOST_BUCKETS = 65536, COST_FOR_BUCKET = 16 << 10 };
+    size_t count = FEWEST_BUCKETS;
+    while (count < MOST_BUCKETS && count < cache->budget / COST_FOR_BUCKET)
+        count *= 2;
+    cache->bucket_count = count;
+    cache->buckets = calloc(count, sizeof *cache->buckets);
+}
+
 struct cache_entry *cache_hold(struct cache *cache, struct job *job, uint64_t key, bool *is_new)
 {
     pthread_mutex_lock(&cache->lock);
     if (!cache->buckets)
-        cache->buckets = calloc(CACHE_BUCKETS, sizeof *cache->buckets);
+        make_buckets(cache);
     struct cache_entry *ready = cache->buckets ? hold_ready(cache, job, key) : NULL;
     struct cache_entry *entry = cache->buckets && !ready ? hold_new(cache, key) : ready;
     pthread_mutex_unlock(&cache->lock);
@@ -149,6 +159,14 @@ void cache_release(struct cache *cache, struct cache_entry *entry)
         evict_excess(cache);
     }
     pthread_mutex_unlock(&cache->lock);
+}
+
+size_t cache_cost(struct cache *cache)
+{
+    pthread_mutex_lock(&cache->lock);
+    const size_t cost = cache->cost;
+    pthread_mutex_unlock(&cache->lock);
+    return cost;
 }
 
 enum cache_state cache_peek(struct cache *cache, uint64_t key)

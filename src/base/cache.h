@@ -24,8 +24,6 @@ struct cache_entry {
     TAILQ_ENTRY(cache_entry) among_unheld;
 };
 
-enum { CACHE_BUCKETS = 4096 };
-
 struct cache {
     size_t entry_size;
     void (*free_value)(struct cache_entry *entry);
@@ -38,6 +36,7 @@ struct cache {
     size_t count;
     TAILQ_HEAD(, cache_entry) unheld; /* The oldest first. */
     struct cache_entry **buckets;
+    size_t bucket_count; /* A power of two. */
 };
 
 void cache_init(struct cache *cache, size_t entry_size, void (*free_value)(struct cache_entry *),
@@ -64,7 +63,8 @@ void cache_discard(struct cache *cache, struct cache_entry *entry);
 /* NULL is fine. */
 void cache_release(struct cache *cache, struct cache_entry *entry);
 
-/* The answer may be out of date at once, so it can only guide a choice. */
+/* These answers may be out of date at once, so they can only guide a choice. */
+size_t cache_cost(struct cache *cache);
 enum cache_state cache_peek(struct cache *cache, uint64_t key);
 
 #endif

@@ -216,6 +216,17 @@ void job_entry_done(struct job *job, const harc_entry *entry)
     pthread_mutex_unlock(&job->lock);
 }
 
+void job_tell_change(struct job *job, harc_change_visitor visit, void *context, const char *path,
+                     harc_change change)
+{
+    if (!visit || job_failed(job))
+        return;
+    pthread_mutex_lock(&job->lock);
+    if (visit(context, path, change) != 0)
+        job_stop(job, HARC_CANCELLED);
+    pthread_mutex_unlock(&job->lock);
+}
+
 static void send_progress_and_unlock(struct job *job)
 {
     if (job->monitor.progress(job->monitor.context, &job->progress) != 0)

@@ -125,6 +125,10 @@ harc_status job_status(const struct job *job);
 
 void job_entry_done(struct job *job, const harc_entry *entry);
 
+/* Calls a caller's `visit`, which may be NULL, as the monitor's callbacks are called. */
+void job_tell_change(struct job *job, harc_change_visitor visit, void *context, const char *path,
+                     harc_change change);
+
 /* Adds to the counts and tells the monitor. These return false once the job has failed. */
 bool job_advance(struct job *job, const harc_progress *step);
 bool job_poll(struct job *job);

@@ -66,8 +66,9 @@ struct request {
      * the prefixes are wanted too. */
     bool (*wants_folder)(void *context, const char *path);
     void *wants_context;
-    bool is_share;      /* Other processes read the content of the entries that are skipped. */
-    bool counts_codecs; /* The batches' `uses` are wanted. */
+    bool is_share;        /* Other processes read the content of the entries that are skipped. */
+    bool keeps_omissions; /* The items' are wanted. A copy of some entries must not have them. */
+    bool counts_codecs;   /* The batches' `uses` are wanted. */
 };
 
 #endif

@@ -154,7 +154,7 @@ static void complete_member(struct completion *completion, const char *archive)
     puts("words");
     /* Reading a pipe would use it up, or wait for ever. */
     struct stat found;
-    if (stat(archive, &found) != 0 || !S_ISREG(found.st_mode))
+    if (stat(archive, &found) != 0 || !(S_ISREG(found.st_mode) || S_ISDIR(found.st_mode)))
         return;
     harc_stream in = HARC_INIT(harc_stream);
     in.name = archive;

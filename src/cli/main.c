@@ -31,7 +31,7 @@ static void hide_secrets_of_urls(int count, char **words)
         struct buffer shown = {0};
         const size_t length = strlen(words[at]);
         const bool has_secret =
-            url_is_http(words[at]) && url_append_public(&shown, words[at]) && shown.size < length;
+            url_is_known(words[at]) && url_append_public(&shown, words[at]) && shown.size < length;
         char *copy = has_secret ? strdup(words[at]) : NULL;
         if (copy) {
             memset(words[at], '\0', length);

@@ -277,7 +277,7 @@ static bool prefer_general_if_repeated(struct chooser *chooser, struct chooser_w
 
 /* False if the job failed. */
 static bool choose_auto(struct chooser *chooser, struct chooser_worker *worker, struct batch *batch,
-                        size_t at, const struct spec **choices)
+                        size_t at, const struct spec **choices, const struct spec **array_spec)
 {
     struct candidates *candidates = &chooser->candidates;
     struct item *item = &batch->items[at];
@@ -286,9 +286,11 @@ static bool choose_auto(struct chooser *chooser, struct chooser_worker *worker, 
     if (item->length >= (needs_trial ? TYPED_BINARY_MIN : TYPED_TEXT_MIN))
         find_type(chooser, worker, batch, item);
     choices[at] = candidates->general;
-    if (needs_trial)
+    if (needs_trial) {
         choices[at] = trial_run(&worker->trial, candidates, &worker->coders, data, item->length,
                                 item->entry.mime);
+        *array_spec = worker->trial.array_spec;
+    }
     if (!choices[at])
         return false;
     if (choices[at] != candidates->general)
@@ -303,7 +305,7 @@ static bool choose_auto(struct chooser *chooser, struct chooser_worker *worker, 
 }
 
 bool chooser_choose(struct chooser *chooser, struct batch *batch, size_t worker_number,
-                    const struct spec **choices)
+                    const struct spec **choices, const struct spec **array_specs)
 {
     struct chooser_worker *worker = &chooser->workers[worker_number];
     worker->fingerprints_cleared = false;
@@ -314,7 +316,7 @@ bool chooser_choose(struct chooser *chooser, struct batch *batch, size_t worker_
         if (chooser->all_types)
             find_type(chooser, worker, batch, item);
         choices[at] = rules_match(&chooser->rules, item->entry.path, item->entry.mime);
-        if (!choices[at] && !choose_auto(chooser, worker, batch, at, choices))
+        if (!choices[at] && !choose_auto(chooser, worker, batch, at, choices, &array_specs[at]))
             return false;
     }
     return !batch->arena.failed || job_no_memory(chooser->job);

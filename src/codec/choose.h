@@ -15,9 +15,10 @@ void chooser_free(struct chooser *chooser);
  * later pieces of a file the type of the first. */
 void chooser_order(struct chooser *chooser, struct batch *batch, size_t worker);
 
-/* Sets choices[n] for each item n that has_piece(). False if the job failed. */
+/* Sets choices[n] for each item n that has_piece(). Where `auto` finds what may be arrays, it sets
+ * array_specs[n] to the codec for those, whatever it chooses. False if the job failed. */
 bool chooser_choose(struct chooser *chooser, struct batch *batch, size_t worker_number,
-                    const struct spec **choices);
+                    const struct spec **choices, const struct spec **array_specs);
 
 struct coders *chooser_coders(struct chooser *chooser, size_t worker);
 

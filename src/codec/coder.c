@@ -60,8 +60,9 @@ bool coders_state(struct coders *coders, struct job *job, const struct spec *spe
     return buffer_append(&coders->states, &(struct spec_state){spec, *state}, sizeof *states);
 }
 
-bool coders_encode_into(struct coders *coders, struct job *job, const struct spec *spec,
-                        const void *src, size_t size, void *dst, size_t capacity, size_t *written)
+static bool encode_into(struct coders *coders, struct job *job, const struct spec *spec,
+                        const struct base *base, const void *src, size_t size, void *dst,
+                        size_t capacity, size_t *written)
 {
     void *state;
     if (!coders_state(coders, job, spec, &state))
@@ -69,15 +70,30 @@ bool coders_encode_into(struct coders *coders, struct job *job, const struct spe
     harc_codec_error error = {""};
     *written = SIZE_MAX;
     const harc_codec_status status =
-        spec->codec->encode(state, src, size, dst, capacity, written, &error);
+        base ? spec->codec->encode_with_base(state, base->bytes, base->size, src, size, dst,
+                                             capacity, written, &error)
+             : spec->codec->encode(state, src, size, dst, capacity, written, &error);
     if (status != HARC_CODEC_OK)
         return fail(job, spec, status, &error);
     return *written <= capacity || job_fail(job, HARC_UNSUPPORTED, NULL,
                                             "codec %s wrote past its bound", spec->codec->name);
 }
 
+bool coders_encode_into(struct coders *coders, struct job *job, const struct spec *spec,
+                        const void *src, size_t size, void *dst, size_t capacity, size_t *written)
+{
+    return encode_into(coders, job, spec, NULL, src, size, dst, capacity, written);
+}
+
 bool coders_encode(struct coders *coders, struct job *job, const struct spec *spec, const void *src,
                    size_t size, struct buffer *out)
+{
+    return coders_encode_with_base(coders, job, spec, NULL, src, size, out);
+}
+
+bool coders_encode_with_base(struct coders *coders, struct job *job, const struct spec *spec,
+                             const struct base *base, const void *src, size_t size,
+                             struct buffer *out)
 {
     void *state;
     if (!coders_state(coders, job, spec, &state))
@@ -86,8 +102,7 @@ bool coders_encode(struct coders *coders, struct job *job, const struct spec *sp
     if (!buffer_reserve(out, capacity))
         return job_no_memory(job);
     size_t written;
-    if (!coders_encode_into(coders, job, spec, src, size, out->data + out->size, capacity,
-                            &written))
+    if (!encode_into(coders, job, spec, base, src, size, out->data + out->size, capacity, &written))
         return false;
     out->size += written;
     return true;
@@ -97,21 +112,27 @@ harc_status coders_decode(struct coders *coders, struct job *job, const struct s
                           const void *src, size_t size, void *dst, size_t decoded_size,
                           harc_codec_error *error)
 {
-    return coders_decode_start(coders, job, spec, src, size, dst, decoded_size, decoded_size,
+    return coders_decode_start(coders, job, spec, NULL, src, size, dst, decoded_size, decoded_size,
                                error);
 }
 
 harc_status coders_decode_start(struct coders *coders, struct job *job, const struct spec *spec,
-                                const void *src, size_t size, void *dst, size_t decoded_size,
-                                size_t wanted, harc_codec_error *error)
+                                const struct base *base, const void *src, size_t size, void *dst,
+                                size_t decoded_size, size_t wanted, harc_codec_error *error)
 {
     const harc_codec *codec = spec->codec;
     void *state;
     error->text[0] = '\0';
     if (!coders_state(coders, job, spec, &state))
         return job_status(job);
+    if (base && !HARC_CODEC_HAS(codec, decode_with_base)) {
+        *error = (harc_codec_error){"the block has a base, and this plugin takes none"};
+        return HARC_UNSUPPORTED;
+    }
     const harc_codec_status status =
-        wanted < decoded_size && HARC_CODEC_HAS(codec, decode_start)
+        base ? codec->decode_with_base(state, base->bytes, base->size, src, size, dst, decoded_size,
+                                       wanted, error)
+        : wanted < decoded_size && HARC_CODEC_HAS(codec, decode_start)
             ? codec->decode_start(state, src, size, dst, decoded_size, wanted, error)
             : codec->decode(state, src, size, dst, decoded_size, error);
     if (status == HARC_CODEC_OK)
@@ -131,15 +152,18 @@ bool codec_is_ours(const harc_codec *codec)
     return false;
 }
 
-static bool check_round_trip(struct coders *coders, struct job *job, const struct spec *spec,
-                             const void *src, size_t size, const void *coded, size_t coded_size)
+bool coders_check_block(struct coders *coders, struct job *job, const struct spec *spec,
+                        const struct base *base, const void *src, size_t size, const void *coded,
+                        size_t coded_size)
 {
+    if (!codec_is_ours(spec->codec))
+        return true;
     if (!buffer_reserve(&coders->decoded, size))
         return job_no_memory(job);
     uint8_t *decoded = coders->decoded.data;
     harc_codec_error error;
-    const harc_status status =
-        coders_decode(coders, job, spec, coded, coded_size, decoded, size, &error);
+    const harc_status status = coders_decode_start(coders, job, spec, base, coded, coded_size,
+                                                   decoded, size, size, &error);
     if (status == HARC_OK && memcmp(decoded, src, size) == 0)
         return true;
     return job_fail(job, HARC_UNSUPPORTED, NULL,
@@ -163,6 +187,5 @@ bool coders_encode_smaller(struct coders *coders, struct job *job, const struct 
         return true;
     }
     *stored = out->size - start;
-    return !codec_is_ours(spec->codec) ||
-           check_round_trip(coders, job, spec, src, size, out->data + start, *stored);
+    return coders_check_block(coders, job, spec, NULL, src, size, out->data + start, *stored);
 }

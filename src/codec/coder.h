@@ -23,6 +23,23 @@ bool coders_encode_into(struct coders *coders, struct job *job, const struct spe
 bool coders_encode(struct coders *coders, struct job *job, const struct spec *spec, const void *src,
                    size_t size, struct buffer *out);
 
+/* The bytes that a block is coded against. */
+struct base {
+    const uint8_t *bytes;
+    size_t size;
+};
+
+/* The same against a base, which the codec must take. It appends nothing if the codec declines. */
+bool coders_encode_with_base(struct coders *coders, struct job *job, const struct spec *spec,
+                             const struct base *base, const void *src, size_t size,
+                             struct buffer *out);
+
+/* Fails the job if a block of one of our own codecs does not decode to `src`. `base` may be NULL.
+ */
+bool coders_check_block(struct coders *coders, struct job *job, const struct spec *spec,
+                        const struct base *base, const void *src, size_t size, const void *coded,
+                        size_t coded_size);
+
 /* Whether a codec is harc's own code, and no other library's. */
 bool codec_is_ours(const harc_codec *codec);
 
@@ -38,9 +55,10 @@ harc_status coders_decode(struct coders *coders, struct job *job, const struct s
                           harc_codec_error *error);
 
 /* The same, but only the first `wanted` bytes of `dst` are sure to be right, which takes less time
- * if the codec can stop early. `dst` still needs room for `decoded_size` bytes. */
+ * if the codec can stop early. `dst` still needs room for `decoded_size` bytes. `base` is NULL
+ * unless the block has one. */
 harc_status coders_decode_start(struct coders *coders, struct job *job, const struct spec *spec,
-                                const void *src, size_t size, void *dst, size_t decoded_size,
-                                size_t wanted, harc_codec_error *error);
+                                const struct base *base, const void *src, size_t size, void *dst,
+                                size_t decoded_size, size_t wanted, harc_codec_error *error);
 
 #endif

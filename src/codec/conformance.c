@@ -371,6 +371,60 @@ static bool check_starts(struct suite_run *run)
     return true;
 }
 
+/* A wrong base may give wrong bytes, but no stray access. */
+static bool survives_other_bases(struct suite_run *run, const uint8_t *base, size_t size)
+{
+    const size_t sizes[] = {0, 1, size / 2, size - size / 16};
+    run->rig.place = RIG_END;
+    for (size_t i = 0; i < COUNT(sizes); i++)
+        if (!rig_set_base(&run->rig, base + size - sizes[i], sizes[i]) ||
+            !is_refused_or_filled(run, size))
+            return false;
+    return true;
+}
+
+static bool check_with_base(struct suite_run *run, const uint8_t *base, size_t base_size,
+                            size_t size)
+{
+    struct rig *rig = &run->rig;
+    snprintf(rig->subject, sizeof rig->subject, "%zu bytes against a base of %zu", size, base_size);
+    for (enum rig_place place = 0; place < RIG_PLACES; place++) {
+        rig->place = place;
+        if (!rig_set_base(rig, base, base_size) ||
+            !rig_encode(rig, run->encoder, run->input, size, 0))
+            return false;
+        if (rig->block_size == 0) /* It declined. */
+            return true;
+        if (!decodes_to_input(run, run->decoder, size))
+            return false;
+    }
+    if (memcmp(rig->base.data, base, base_size) != 0)
+        return rig_fail(rig, "the codec changed its base");
+    const size_t tries = run->effort->damage_tries / (1 + size / (16 * KIB));
+    return encodes_alike(run, size) && start_decodes(run, rig->block_size, size, size / 3) &&
+           cut(run, size, tries) && misstate_size(run, size, tries) && alter(run, size, tries) &&
+           decodes_to_input(run, run->decoder, size) &&
+           (base_size != size || size == 0 || survives_other_bases(run, base, size));
+}
+
+static bool check_bases(struct suite_run *run)
+{
+    uint8_t *base = malloc(run->effort->longest);
+    bool passed = base || rig_fail(&run->rig, "out of memory");
+    run->kind = SAMPLE_CHANGING;
+    for (size_t size = run->effort->sample; passed && size > 0; size /= 3) {
+        sample_fill_versions(run->input, base, size, &run->seed);
+        passed = check_with_base(run, base, size, size) &&
+                 check_with_base(run, base, size - size / 3, size) &&
+                 check_with_base(run, base, size, size / 2) &&
+                 check_with_base(run, base, 0, size) &&
+                 check_with_base(run, run->input, size, size);
+    }
+    run->rig.has_base = false;
+    free(base);
+    return passed;
+}
+
 static bool report(struct suite_run *run, const char *check, bool passed)
 {
     if (run->suite->report)
@@ -395,6 +449,8 @@ static bool run_block_checks(struct suite_run *run)
     passed &= report(run, "altered blocks", damage_blocks(run, alter));
     if (HARC_CODEC_HAS(run->rig.codec, decode_start))
         passed &= report(run, "starts of blocks", check_starts(run));
+    if (HARC_CODEC_HAS(run->rig.codec, decode_with_base))
+        passed &= report(run, "blocks with a base", check_bases(run));
     return passed;
 }
 

@@ -53,6 +53,8 @@ bool conformance_check_descriptor(struct rig *rig)
         return rig_fail(rig, "its summary is not one line");
     if (!codec->create || !codec->destroy || !codec->bound || !codec->encode || !codec->decode)
         return rig_fail(rig, "one of its functions is NULL");
+    if (HARC_CODEC_HAS(codec, encode_with_base) != HARC_CODEC_HAS(codec, decode_with_base))
+        return rig_fail(rig, "it has only one of the two functions that take a base");
     if (codec->option_count > 0 && !codec->options)
         return rig_fail(rig, "its table of options is NULL");
     for (size_t i = 0; i < codec->option_count; i++) {

@@ -84,6 +84,7 @@ void rig_free(struct rig *rig)
 {
     guarded_free(&rig->source);
     guarded_free(&rig->target);
+    guarded_free(&rig->base);
     free(rig->block);
     rig->block = NULL;
 }
@@ -119,6 +120,15 @@ bool rig_create(struct rig *rig, const harc_codec_value *values, void **state)
     return status == HARC_CODEC_OK || call_failed(rig, "create", &error);
 }
 
+bool rig_set_base(struct rig *rig, const uint8_t *base, size_t size)
+{
+    if (!guarded_place(&rig->base, size, rig->place, rig->calls))
+        return rig_fail(rig, "out of memory");
+    memcpy(rig->base.data, base, size);
+    rig->has_base = true;
+    return true;
+}
+
 /* The target starts out different each time, so that a byte the codec forgets to write shows. */
 static bool prepare(struct rig *rig, const uint8_t *source, size_t source_size, size_t target_size)
 {
@@ -134,7 +144,8 @@ static bool prepare(struct rig *rig, const uint8_t *source, size_t source_size, 
 
 static bool stayed_inside(struct rig *rig, const char *call, const uint8_t *source)
 {
-    if (!margins_intact(&rig->target) || !margins_intact(&rig->source))
+    if (!margins_intact(&rig->target) || !margins_intact(&rig->source) ||
+        (rig->has_base && !margins_intact(&rig->base)))
         return rig_fail(rig, "%s() wrote outside its buffer", call);
     if (memcmp(rig->source.data, source, rig->source.size) != 0)
         return rig_fail(rig, "%s() changed its input", call);
@@ -170,8 +181,13 @@ bool rig_encode(struct rig *rig, void *state, const uint8_t *data, size_t size, 
         return false;
     harc_codec_error error = {{0}};
     size_t written = SIZE_MAX;
-    if (rig->codec->encode(state, rig->source.data, size, rig->target.data, bound + spare, &written,
-                           &error) != HARC_CODEC_OK)
+    const harc_codec_status status =
+        rig->has_base
+            ? rig->codec->encode_with_base(state, rig->base.data, rig->base.size, rig->source.data,
+                                           size, rig->target.data, bound + spare, &written, &error)
+            : rig->codec->encode(state, rig->source.data, size, rig->target.data, bound + spare,
+                                 &written, &error);
+    if (status != HARC_CODEC_OK)
         return call_failed(rig, "encode", &error);
     if (!stayed_inside(rig, "encode", data))
         return false;
@@ -217,6 +233,8 @@ static bool check_decoding(struct rig *rig, const char *call, harc_codec_status 
 bool rig_decode(struct rig *rig, void *state, size_t block_size, size_t decoded_size,
                 bool *accepted)
 {
+    if (rig->has_base)
+        return rig_decode_start(rig, state, block_size, decoded_size, decoded_size, accepted);
     if (!prepare(rig, rig->block, block_size, decoded_size))
         return false;
     harc_codec_error error = blank_error();
@@ -231,6 +249,12 @@ bool rig_decode_start(struct rig *rig, void *state, size_t block_size, size_t de
     if (!prepare(rig, rig->block, block_size, decoded_size))
         return false;
     harc_codec_error error = blank_error();
+    if (rig->has_base)
+        return check_decoding(rig, "decode_with_base",
+                              rig->codec->decode_with_base(
+                                  state, rig->base.data, rig->base.size, rig->source.data,
+                                  block_size, rig->target.data, decoded_size, wanted, &error),
+                              &error, accepted);
     const harc_codec_status status = rig->codec->decode_start(
         state, rig->source.data, block_size, rig->target.data, decoded_size, wanted, &error);
     return check_decoding(rig, "decode_start", status, &error, accepted);

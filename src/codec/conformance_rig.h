@@ -26,6 +26,8 @@ struct rig {
     unsigned calls;
     struct guarded_memory source;
     struct guarded_memory target;
+    struct guarded_memory base;
+    bool has_base;  /* Then the calls below go to the codec's functions that take one. */
     uint8_t *block; /* What rig_encode() wrote last. */
     size_t block_size;
     uint64_t digest;
@@ -46,6 +48,9 @@ uint64_t rig_digest(uint64_t digest, const uint8_t *block, size_t size);
 
 /* With NULL for `values`, the options have their defaults. */
 bool rig_create(struct rig *rig, const harc_codec_value *values, void **state);
+
+/* Gives the calls that follow a base, which lies where `place` says now. */
+bool rig_set_base(struct rig *rig, const uint8_t *base, size_t size);
 
 /* Encodes to `block`, offering `spare` bytes more than bound() asks for. */
 bool rig_encode(struct rig *rig, void *state, const uint8_t *data, size_t size, size_t spare);

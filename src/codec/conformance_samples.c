@@ -164,3 +164,43 @@ const char *sample_name(enum sample_kind kind)
         [SAMPLE_CHANGING] = "changing data"};
     return names[kind];
 }
+
+/* They are like floats: of either sign, with few exponents, and change more the smaller they are.
+ */
+static void fill_drifting(uint8_t *data, uint8_t *base, size_t size, uint64_t *seed)
+{
+    const size_t width = 2 + 2 * sample_below(seed, 2);
+    const size_t calm = 8 + sample_below(seed, width == 2 ? 8 : 20);
+    for (size_t at = 0; at + width <= size; at += width) {
+        const uint64_t bits = sample_random(seed);
+        const unsigned smallness = (unsigned)__builtin_ctzll(bits | 0x100);
+        const uint32_t before = ((uint32_t)(bits >> 32) & 0x807fffff) | (120 - smallness) << 23;
+        const uint32_t step = (uint32_t)sample_random(seed) >> (calm + 2 - smallness);
+        const uint32_t now = bits & 0x200 ? before + step : before - step;
+        for (size_t byte = 0; byte < width; byte++) {
+            base[at + byte] = (uint8_t)(before >> 8 * (4 - width + byte));
+            data[at + byte] = (uint8_t)(now >> 8 * (4 - width + byte));
+        }
+    }
+}
+
+void sample_fill_versions(uint8_t *data, uint8_t *base, size_t size, uint64_t *seed)
+{
+    enum { LONGEST_HEADER = 90 };
+    fill_random(data, size, 0xff, seed);
+    fill_random(base, size, 0xff, seed);
+    size_t at = sample_below(seed, LONGEST_HEADER);
+    size_t base_at = sample_below(seed, LONGEST_HEADER);
+    for (size_t array = 0; at < size && base_at < size; array++) {
+        const size_t room = size - (at > base_at ? at : base_at);
+        const size_t most = size / 8 + sample_below(seed, size / 4 + 1);
+        const size_t length = most < room ? most : room;
+        fill_drifting(data + at, base + base_at, length, seed);
+        if (array % 3 == 1)
+            memcpy(data + at + length / 2, base + base_at + length / 2, length / 4);
+        if (array % 3 == 2)
+            fill_skewed(data + at, length / 2, 5, seed);
+        at += length + 1 + sample_below(seed, LONGEST_HEADER);
+        base_at += length + 1 + sample_below(seed, LONGEST_HEADER);
+    }
+}

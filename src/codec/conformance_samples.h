@@ -27,6 +27,11 @@ uint64_t sample_random(uint64_t *seed);
 size_t sample_below(uint64_t *seed, size_t limit);
 
 void sample_fill(uint8_t *data, size_t size, enum sample_kind kind, uint64_t *seed);
+
+/* Fills `base` with arrays of numbers, and `data` with a later version of them, in which the
+ * numbers have drifted, some stretches are the same or new, and the arrays have moved a little. */
+void sample_fill_versions(uint8_t *data, uint8_t *base, size_t size, uint64_t *seed);
+
 const char *sample_name(enum sample_kind kind);
 
 #endif

@@ -5,7 +5,6 @@
 
 #include <fnmatch.h>
 #include <magic.h>
-#include <pthread.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -42,15 +41,14 @@ static bool load_library(void)
 
 bool type_detector_load(struct type_detector *detector)
 {
-    /* Loading uses libmagic's own global state. */
-    static pthread_mutex_t loading = PTHREAD_MUTEX_INITIALIZER;
     if (!detector->tried) {
         detector->tried = true;
-        pthread_mutex_lock(&loading);
+        /* Loading uses libmagic's own global state. */
+        module_lock_loading();
         detector->cookie = load_library() ? magic.open(QUICK) : NULL;
         if (detector->cookie && magic.load(detector->cookie, NULL) != 0)
             type_detector_free(detector);
-        pthread_mutex_unlock(&loading);
+        module_unlock_loading();
     }
     return detector->cookie != NULL;
 }

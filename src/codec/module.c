@@ -10,13 +10,34 @@
 
 /* The loader has a lock of its own, but TSan cannot see it, and would report a race in any program
  * that uses two handles at once. */
-static pthread_mutex_t loading = PTHREAD_MUTEX_INITIALIZER;
+static pthread_mutex_t loading = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+
+void module_lock_loading(void)
+{
+    pthread_mutex_lock(&loading);
+}
+
+void module_unlock_loading(void)
+{
+    pthread_mutex_unlock(&loading);
+}
+
+static void unlock_in_child(void)
+{
+    loading = (pthread_mutex_t)PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+}
+
+/* Else a child could find the lock held, and a library half loaded, by a thread that it lacks. */
+__attribute__((constructor)) static void make_forks_wait(void)
+{
+    pthread_atfork(module_lock_loading, module_unlock_loading, unlock_in_child);
+}
 
 void module_unload(void *handle)
 {
-    pthread_mutex_lock(&loading);
+    module_lock_loading();
     dlclose(handle);
-    pthread_mutex_unlock(&loading);
+    module_unlock_loading();
 }
 
 const char *module_folder(struct arena *arena, const char *tail)
@@ -40,9 +61,9 @@ static void unload(void **handle)
 module_function module_load(const char *path, const char *symbol, void **handle, char why[WHY_SIZE])
 {
     module_function function = NULL;
-    pthread_mutex_lock(&loading);
+    module_lock_loading();
     *handle = dlopen(path, RTLD_NOW | RTLD_LOCAL);
-    pthread_mutex_unlock(&loading);
+    module_unlock_loading();
     if (*handle) {
         void *address = dlsym(*handle, symbol);
         memcpy(&function, &address, sizeof function);

@@ -36,4 +36,8 @@ struct own_module {
  * stays loaded, since its library may have threads and handlers. */
 const void *module_load_own(const struct own_module *module, struct job *job, const char *name);
 
+/* For other work on a library's global state. It may be nested, and fork() waits for it. */
+void module_lock_loading(void);
+void module_unlock_loading(void);
+
 #endif

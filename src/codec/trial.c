@@ -9,12 +9,11 @@
 enum {
     PLANES_MIN = 16 << 10, /* A smaller file gains more from its neighbours in a block. */
     MIDDLE_LENGTH = 64 << 10,
+    NEARLY_AS_SMALL = 16,
     /* What a codec must save to be chosen, as one part in so many. */
     WORTH_CODING = 128,
     WORTH_PLANES = 50 /* More, since a whole block has more repeats than a sample. */
 };
-
-static const char PLANES[] = "huffman:stride=auto";
 
 enum {
     TEXT_WINDOW = 96,
@@ -130,8 +129,9 @@ static void take_mix(struct candidates *candidates)
 }
 
 /* A backup is better made with zstd than not at all. */
-static void take_default(struct candidates *candidates, bool needs_lzhuff)
+static void take_default(struct candidates *candidates, uint64_t flags)
 {
+    const bool needs_lzhuff = flags & HARC_WRITE_REPRODUCIBLE;
     char why[WHY_SIZE];
     if (!needs_lzhuff && !registry_find(candidates->registry, candidates->job, "lzhuff", why)) {
         job_note(candidates->job, NULL, "using zstd in the place of lzhuff: %s", why);
@@ -139,6 +139,13 @@ static void take_default(struct candidates *candidates, bool needs_lzhuff)
         return;
     }
     take_one(candidates, "lzhuff");
+    /* Small blocks cost room, which a harder search wins back without slowing the reader. */
+    if (flags & HARC_WRITE_RANDOM_ACCESS) {
+        candidates->general = parse(candidates, "lzhuff:level=9");
+        candidates->binaries = candidates->general;
+        candidates->programs = candidates->general;
+        return;
+    }
     /* On binary data level 3 only draws level with zstd. This one is still as fast as zstd. */
     candidates->binaries = parse(candidates, "lzhuff:level=4");
     candidates->programs = candidates->binaries;
@@ -153,7 +160,7 @@ bool candidates_init(struct candidates *candidates, struct registry *registry, s
     /* The bytes of a reproducible archive may not depend on which plugins are installed. */
     const bool needs_all = options->flags & HARC_WRITE_REPRODUCIBLE;
     if (needs_all) {
-        candidates->planes = parse(candidates, PLANES);
+        candidates->planes = parse(candidates, ARRAY_SPEC);
         candidates->planes_looked_up = true;
     }
     if (options->preset == HARC_PRESET_BEST)
@@ -163,7 +170,7 @@ bool candidates_init(struct candidates *candidates, struct registry *registry, s
     else if (options->preset == HARC_PRESET_FAST)
         take_one(candidates, "lzhuff:level=1");
     else
-        take_default(candidates, needs_all);
+        take_default(candidates, options->flags);
     return !job_failed(job);
 }
 
@@ -179,8 +186,8 @@ static const struct spec *find_planes(struct candidates *candidates)
     char why[WHY_SIZE];
     pthread_mutex_lock(&candidates->lock);
     if (!candidates->planes_looked_up &&
-        registry_find(candidates->registry, candidates->job, "huffman", why))
-        candidates->planes = parse(candidates, PLANES);
+        registry_find(candidates->registry, candidates->job, ARRAY_CODEC, why))
+        candidates->planes = parse(candidates, ARRAY_SPEC);
     candidates->planes_looked_up = true;
     pthread_mutex_unlock(&candidates->lock);
     return candidates->planes;
@@ -205,6 +212,12 @@ static bool is_worth_planes(size_t coded, size_t general_coded)
     return coded < general_coded - general_coded / WORTH_PLANES;
 }
 
+/* Slices of arrays that differ in width or alignment blur each other's planes, and so only draw. */
+static bool may_be_arrays(size_t coded, size_t general_coded, size_t size)
+{
+    return is_worth_coding(coded, size) && coded < general_coded + general_coded / NEARLY_AS_SMALL;
+}
+
 /* A sample's slices are too short to show most repeats, and LZ is quick on what has none. */
 static bool middle_shrinks(struct trial *trial, const struct candidates *candidates,
                            struct coders *coders, const uint8_t *data, size_t size)
@@ -227,10 +240,15 @@ const struct spec *trial_run(struct trial *trial, struct candidates *candidates,
     }
     const struct spec *best = candidates->general;
     size_t least = coded_size(trial, job, coders, candidates->sampler, sample->data, sample->size);
-    const struct spec *planes =
-        size < PLANES_MIN || mime_is_compressed(mime) ? NULL : find_planes(candidates);
+    /* PyTorch's files are zips whose members are stored. */
+    const bool is_compressed =
+        mime_is_compressed(mime) && least > sample->size - sample->size / NEARLY_AS_SMALL;
+    const struct spec *planes = size < PLANES_MIN || is_compressed ? NULL : find_planes(candidates);
+    trial->array_spec = NULL;
     if (planes) {
         const size_t coded = coded_size(trial, job, coders, planes, sample->data, sample->size);
+        if (may_be_arrays(coded, least, sample->size))
+            trial->array_spec = planes;
         if (is_worth_planes(coded, least) && candidates->sampler != candidates->general)
             least = coded_size(trial, job, coders, candidates->general, sample->data, sample->size);
         if (is_worth_planes(coded, least)) {

@@ -6,6 +6,10 @@
 #include "base/buffer.h"
 #include "codec/coder.h"
 
+/* What `auto` gives arrays of numbers to. */
+#define ARRAY_CODEC "huffman"
+#define ARRAY_SPEC ARRAY_CODEC ":stride=auto"
+
 /* What all workers share. */
 struct candidates {
     struct job *job;
@@ -30,6 +34,8 @@ void candidates_free(struct candidates *candidates);
 struct trial {
     struct buffer sample;
     struct buffer coded;
+    /* ARRAY_SPEC if the last content may be arrays, even if another codec won. Else NULL. */
+    const struct spec *array_spec;
 };
 
 /* The choice for content that is not text. `mime` may be NULL. NULL if the job failed. */

@@ -12,10 +12,14 @@ struct walk_plan {
     harc_walk_options options;
     const struct target *target; /* The archive being written, which the walk leaves out. */
     bool reproducible;           /* The digest leaves out times, modes and owners. */
-    bool keeps_order;      /* Of the paths. What lies in each is in the order of path_compare(). */
-    bool spells_names;     /* Items get spelled names, which begin with a path as it was given. */
-    bool is_for_backup;    /* Later snapshots will build on what it gives. */
-    uint64_t *tree_digest; /* For a shard. The walk adds to it all that it sees, in any share. */
+    bool keeps_order;   /* Of the paths. What lies in each is in the order of path_compare(). */
+    bool spells_names;  /* Items get spelled names, which begin with a path as it was given. */
+    bool is_for_backup; /* Later snapshots will build on what it gives. */
+    bool opens_no_file; /* Each file becomes one item without content, as if it were unchanged. */
+    /* May be NULL. walk_open() fills it with what the walk leaves out, and folders get that. */
+    struct buffer *omissions;
+    const char *archive_path; /* For the omissions. NULL if the archive has none. */
+    uint64_t *tree_digest;    /* For a shard. The walk adds to it all that it sees, in any share. */
 
     /* May be NULL. It is asked about each file that is not stored as a hard link, perhaps twice,
      * and the entry lacks xattrs and ACLs. If it says yes, the file is not opened, and becomes one
@@ -37,6 +41,13 @@ uint64_t walk_measure(struct job *job, const struct walk_plan *plan);
  * sources in turn before they finish. */
 struct sink *restore_open(struct job *job, const harc_extract_options *options);
 
+/* Makes a sink from restore_open() pass over the entries that a mirror does not need. */
+struct mirror;
+void restore_only_changes(struct sink *sink, const struct mirror *mirror);
+
+/* It needs no content, and tells the options' `changed` what restore_open() would do. */
+struct sink *restore_open_dry(struct job *job, const harc_extract_options *options);
+
 enum path_relevance {
     PATH_SELECTED,       /* An entry of this path would be compared. */
     PATH_ABOVE_SELECTED, /* It would not, but one beneath it might. */
@@ -49,6 +60,7 @@ struct compare_scope {
     enum path_relevance (*judge)(const void *context, const char *path);
     const void *context;
     size_t strip_components;
+    struct mirror *mirror; /* NULL, or what takes the differences, which are then no problems. */
 };
 
 /* The scope must outlive the sink. */

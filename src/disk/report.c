@@ -26,6 +26,12 @@ bool report_parent_error(struct job *job, int error, const char *path)
     return false;
 }
 
+bool report_folder_in_the_way(struct job *job, const char *path)
+{
+    job_problem(job, HARC_EXISTS, path, "a folder that is not empty has this name");
+    return false;
+}
+
 bool report_name_taken(struct job *job, uint64_t flags, const char *path)
 {
     if (!(flags & HARC_EXTRACT_SKIP_EXISTING))

@@ -10,6 +10,8 @@ bool report_write_error(struct job *job, int error, const char *path, const char
 /* The folder that should hold `path` cannot be made or entered. */
 bool report_parent_error(struct job *job, int error, const char *path);
 
+bool report_folder_in_the_way(struct job *job, const char *path);
+
 /* What stands at `path` may not be replaced. `flags` are those of an extraction. */
 bool report_name_taken(struct job *job, uint64_t flags, const char *path);
 

@@ -10,7 +10,6 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
 enum { READER_WAIT_MS = 20, RENAME_WAIT_MS = 100, RENAME_TRIES = 20, MEGABYTE = 1000 * 1000 };
@@ -18,6 +17,7 @@ enum { READER_WAIT_MS = 20, RENAME_WAIT_MS = 100, RENAME_TRIES = 20, MEGABYTE = 
 struct target {
     struct output output;
     bool replace;
+    bool is_dry;
     struct audience audience;
     bool was_open_to_all; /* It is added to, and anyone could read it. */
     bool was_empty;       /* It is a file that the caller has opened, and that held nothing. */
@@ -66,6 +66,8 @@ static bool open_directly(struct target *target, const struct stat *status)
     struct output *output = &target->output;
     if (S_ISBLK(status->st_mode) && !target->replace)
         return refuse_existing(target);
+    if (target->is_dry)
+        return true;
     /* Blocking until a pipe has a reader could not be cancelled. */
     const int flags = O_WRONLY | O_NOCTTY | O_CLOEXEC | (S_ISREG(status->st_mode) ? O_APPEND : 0) |
                       (S_ISFIFO(status->st_mode) ? O_NONBLOCK : 0);
@@ -92,6 +94,8 @@ static bool open_temp_file(struct target *target)
     if (!root_open(&target->root, NULL, false))
         return fail(target, "create");
     target->base = dir_enter_parent(&target->dir, path);
+    if (target->base && target->is_dry)
+        return true;
     if (!target->base || !temp_file_open(&target->temp, &target->dir, mode, mode))
         return fail(target, "create");
     if (fstat(target->temp.fd, &status) != 0)
@@ -148,7 +152,8 @@ static bool open_stream(struct target *target, const harc_stream *stream)
     return true;
 }
 
-struct target *target_open(struct job *job, const harc_stream *stream, bool replace)
+static struct target *open_target(struct job *job, const harc_stream *stream, bool replace,
+                                  bool is_dry)
 {
     harc_stream copy;
     if (!stream || !copy_sized_struct(&copy, sizeof copy, stream)) {
@@ -161,10 +166,33 @@ struct target *target_open(struct job *job, const harc_stream *stream, bool repl
     target->output =
         (struct output){.job = job, .name = copy.name ? copy.name : "the output", .fd = -1};
     target->replace = replace;
+    target->is_dry = is_dry;
     if (open_stream(target, &copy))
         return target;
     target_free(target);
     return NULL;
+}
+
+struct target *target_open_folder(struct job *job, const char *name)
+{
+    struct target *target = job_alloc(job, sizeof *target);
+    if (!target)
+        return NULL;
+    struct stat status;
+    target->output = (struct output){.job = job, .name = name ? name : "the output", .fd = -1};
+    if (name && stat(name, &status) == 0)
+        target->overwritten[target->overwritten_count++] = identity_of(&status);
+    return target;
+}
+
+struct target *target_open(struct job *job, const harc_stream *stream, bool replace)
+{
+    return open_target(job, stream, replace, false);
+}
+
+struct target *target_open_dry(struct job *job, const harc_stream *stream, bool replace)
+{
+    return open_target(job, stream, replace, true);
 }
 
 struct output *target_output(struct target *target)
@@ -214,7 +242,8 @@ bool target_is(const struct target *target, struct identity folder, const char *
                const struct stat *status)
 {
     if (!target->base)
-        return S_ISREG(status->st_mode) && is_overwritten(target, status);
+        return (S_ISREG(status->st_mode) || S_ISDIR(status->st_mode)) &&
+               is_overwritten(target, status);
     return identity_equal(target->file, identity_of(status)) ||
            (target_name_in(target, folder) && strcmp(name, target->base) == 0);
 }
@@ -235,11 +264,7 @@ static void sync_folder(const struct target *target)
 
 bool target_check_room(const struct target *target, uint64_t bytes, const char *purpose)
 {
-    struct statvfs space;
-    if (fstatvfs(target->output.fd, &space) != 0 || space.f_blocks == 0)
-        return true;
-    const uint64_t room =
-        (uint64_t)(geteuid() == 0 ? space.f_bfree : space.f_bavail) * space.f_frsize;
+    const uint64_t room = fd_free_space(target->output.fd);
     return bytes <= room ||
            job_fail(target->output.job, HARC_IO_ERROR, target->output.name,
                     "%s needs about %.1f MB of free space beside it, and there is %.1f MB", purpose,

@@ -11,6 +11,14 @@ struct target;
  * `replace`, a file that exists is refused. NULL if the job failed. */
 struct target *target_open(struct job *job, const harc_stream *stream, bool replace);
 
+/* For an archive that is a folder, whose writer completes the output and commits it. `name` is NULL
+ * if a dry run finds none. */
+struct target *target_open_folder(struct job *job, const char *name);
+
+/* A target that is only looked at, so that a dry run refuses and leaves out what a real one would.
+ * Nothing may be written to its output. */
+struct target *target_open_dry(struct job *job, const harc_stream *stream, bool replace);
+
 struct output *target_output(struct target *target);
 
 /* To be called before anything is written that only `audience` may read. */

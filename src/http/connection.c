@@ -3,6 +3,7 @@
 
 #include "base/buffer.h"
 #include "config.h"
+#include "http/s3_address.h"
 #include "text/url.h"
 
 #include <inttypes.h>
@@ -11,6 +12,9 @@
 #include <strings.h>
 
 enum { MOST_REDIRECTS = 10, MOST_REDIRECT_BYTES = 1 << 20, RECEIVE_BUFFER = 256 << 10 };
+
+/* A PUT asks whether it is welcome, and does not wait long for a proxy that never says. */
+enum { WELCOME_MILLISECONDS = 200 };
 
 static CURLcode start_result;
 
@@ -28,11 +32,36 @@ static size_t on_header(char *line, size_t size, size_t count, void *context)
     return size * count;
 }
 
+/* S3 redirects only a request that is signed for the wrong place, and says why in the body. */
+static bool is_redirected(const struct connection *connection)
+{
+    return reply_is_redirect(&connection->reply) && !connection->server->credentials.is_s3;
+}
+
+static size_t on_content(char *data, size_t size, size_t count, void *context)
+{
+    struct connection *connection = context;
+    const size_t left = connection->form.content.size - connection->sent;
+    const size_t given = left < size * count ? left : size * count;
+    memcpy(data, connection->form.content.data + connection->sent, given);
+    connection->sent += given;
+    return given;
+}
+
+/* libcurl starts again if a connection that it has kept turns out to be closed. */
+static int on_rewind(void *context, curl_off_t offset, int origin)
+{
+    if (offset != 0 || origin != SEEK_SET)
+        return CURL_SEEKFUNC_CANTSEEK;
+    ((struct connection *)context)->sent = 0;
+    return CURL_SEEKFUNC_OK;
+}
+
 static size_t on_body(char *data, size_t size, size_t count, void *context)
 {
     struct connection *connection = context;
     const size_t total = size * count;
-    if (reply_is_redirect(&connection->reply)) {
+    if (is_redirected(connection)) {
         connection->redirect_bytes += total;
         if (connection->redirect_bytes <= MOST_REDIRECT_BYTES)
             return total;
@@ -73,6 +102,17 @@ static bool choose_authorities(CURL *easy)
     return !folder || !*folder || curl_easy_setopt(easy, CURLOPT_CAPATH, folder) == CURLE_OK;
 }
 
+static bool choose_signing(CURL *easy, const struct credentials *credentials)
+{
+    char scope[128];
+    if (!credentials->key_id)
+        return true;
+    snprintf(scope, sizeof scope, "aws:amz:%s:s3", s3_region());
+    return curl_easy_setopt(easy, CURLOPT_AWS_SIGV4, scope) == CURLE_OK &&
+           curl_easy_setopt(easy, CURLOPT_USERNAME, credentials->key_id) == CURLE_OK &&
+           curl_easy_setopt(easy, CURLOPT_PASSWORD, credentials->secret_key) == CURLE_OK;
+}
+
 static bool set_options(struct connection *connection, const struct server *server)
 {
     CURL *easy = connection->easy;
@@ -81,10 +121,12 @@ static bool set_options(struct connection *connection, const struct server *serv
         curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L),
         curl_easy_setopt(easy, CURLOPT_CONNECTTIMEOUT, (long)server->timeout_seconds),
         curl_easy_setopt(easy, CURLOPT_BUFFERSIZE, (long)RECEIVE_BUFFER),
+        curl_easy_setopt(easy, CURLOPT_EXPECT_100_TIMEOUT_MS, (long)WELCOME_MILLISECONDS),
         /* An object's key may hold "/../", and its signature covers the path as it is. */
         curl_easy_setopt(easy, CURLOPT_PATH_AS_IS, 1L),
         curl_easy_setopt(easy, CURLOPT_USERAGENT, "harc/" PACKAGE_VERSION),
-        curl_easy_setopt(easy, CURLOPT_HTTPHEADER, connection->headers),
+        curl_easy_setopt(easy, CURLOPT_READFUNCTION, on_content),
+        curl_easy_setopt(easy, CURLOPT_SEEKFUNCTION, on_rewind),
         curl_easy_setopt(easy, CURLOPT_HEADERFUNCTION, on_header),
         curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, on_body),
     };
@@ -93,20 +135,18 @@ static bool set_options(struct connection *connection, const struct server *serv
             return false;
     if (!allow_only_http(easy))
         return false;
-    return choose_authorities(easy);
+    return choose_authorities(easy) && choose_signing(easy, &server->credentials);
 }
 
 bool connection_init(struct connection *connection, const struct server *server)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    *connection = (struct connection){0};
+    *connection = (struct connection){.server = server};
     if (pthread_once(&once, start_libcurl) != 0 || start_result != CURLE_OK)
         return false;
     connection->multi = curl_multi_init();
     connection->easy = curl_easy_init();
-    connection->headers = curl_slist_append(NULL, "Accept-Encoding: identity");
-    return connection->multi && connection->easy && connection->headers &&
-           set_options(connection, server);
+    return connection->multi && connection->easy && set_options(connection, server);
 }
 
 void connection_free(struct connection *connection)
@@ -135,21 +175,20 @@ static void end_request(struct connection *connection, CURLcode result)
     connection->result = lacks_memory ? CURLE_OUT_OF_MEMORY : result;
 }
 
-static void ask_url(struct connection *connection)
+/* It does nothing if `value` is NULL. */
+static bool add_header(struct connection *connection, const char *start, const char *value)
 {
-    connection->state = REQUEST_RUNNING;
-    connection->reply = (struct reply){0};
-    connection->redirect_bytes = 0;
-    if (connection->url.failed ||
-        curl_easy_setopt(connection->easy, CURLOPT_URL, buffer_text(&connection->url)) !=
-            CURLE_OK ||
-        curl_multi_add_handle(connection->multi, connection->easy) != CURLM_OK)
-        end_request(connection, CURLE_OUT_OF_MEMORY);
-}
-
-static bool is_secure(const char *url)
-{
-    return strncasecmp(url, "https:", strlen("https:")) == 0;
+    if (!value)
+        return true;
+    struct buffer line = {0};
+    buffer_set_text(&line, start, strlen(start));
+    struct curl_slist *longer = buffer_append_text(&line, value, strlen(value))
+                                    ? curl_slist_append(connection->headers, buffer_text(&line))
+                                    : NULL;
+    buffer_free(&line);
+    if (longer)
+        connection->headers = longer;
+    return longer != NULL;
 }
 
 /* NULL if the URL lacks it. The caller frees it with curl_free(). */
@@ -169,6 +208,62 @@ static bool agree_in(CURLU *a, CURLU *b, CURLUPart part)
     return agree;
 }
 
+static bool agree_in_server(CURLU *a, CURLU *b)
+{
+    return agree_in(a, b, CURLUPART_SCHEME) && agree_in(a, b, CURLUPART_HOST) &&
+           agree_in(a, b, CURLUPART_PORT);
+}
+
+static bool is_same_server(const char *url, const char *other)
+{
+    CURLU *a = curl_url();
+    CURLU *b = curl_url();
+    const bool is_same = a && b && curl_url_set(a, CURLUPART_URL, url, 0) == CURLUE_OK &&
+                         curl_url_set(b, CURLUPART_URL, other, 0) == CURLUE_OK &&
+                         agree_in_server(a, b);
+    curl_url_cleanup(a);
+    curl_url_cleanup(b);
+    return is_same;
+}
+
+/* Some versions of libcurl sign for S3 only if they are told what stands for the content's hash. */
+static bool set_headers(struct connection *connection)
+{
+    const struct credentials *credentials = &connection->server->credentials;
+    const bool gets_token =
+        credentials->bearer_token &&
+        is_same_server(buffer_text(&connection->server->url), buffer_text(&connection->url));
+    curl_slist_free_all(connection->headers);
+    connection->headers = NULL;
+    /* Proxies change Accept-Encoding, which would spoil a signature. S3 has no use for it. */
+    return add_header(connection, "Accept-Encoding: ", credentials->is_s3 ? NULL : "identity") &&
+           add_header(connection, "", connection->form.condition) &&
+           add_header(connection, "Authorization: Bearer ",
+                      gets_token ? credentials->bearer_token : NULL) &&
+           add_header(connection,
+                      "x-amz-content-sha256: ", credentials->key_id ? "UNSIGNED-PAYLOAD" : NULL) &&
+           add_header(connection, "x-amz-security-token: ", credentials->session_token) &&
+           curl_easy_setopt(connection->easy, CURLOPT_HTTPHEADER, connection->headers) == CURLE_OK;
+}
+
+static void ask_url(struct connection *connection)
+{
+    connection->state = REQUEST_RUNNING;
+    connection->reply = (struct reply){0};
+    connection->redirect_bytes = 0;
+    connection->sent = 0;
+    if (connection->url.failed || !set_headers(connection) ||
+        curl_easy_setopt(connection->easy, CURLOPT_URL, buffer_text(&connection->url)) !=
+            CURLE_OK ||
+        curl_multi_add_handle(connection->multi, connection->easy) != CURLM_OK)
+        end_request(connection, CURLE_OUT_OF_MEMORY);
+}
+
+static bool is_secure(const char *url)
+{
+    return strncasecmp(url, "https:", strlen("https:")) == 0;
+}
+
 static bool copy_part(CURLU *from, CURLU *to, CURLUPart part)
 {
     char *text = part_of(from, part);
@@ -182,8 +277,7 @@ static bool pass_password_on(CURLU *from, CURLU *to)
     char *user = part_of(to, CURLUPART_USER);
     const bool has_its_own = user != NULL;
     curl_free(user);
-    if (has_its_own || !agree_in(from, to, CURLUPART_SCHEME) ||
-        !agree_in(from, to, CURLUPART_HOST) || !agree_in(from, to, CURLUPART_PORT))
+    if (has_its_own || !agree_in_server(from, to))
         return true;
     return copy_part(from, to, CURLUPART_USER) && copy_part(from, to, CURLUPART_PASSWORD);
 }
@@ -245,7 +339,7 @@ static void end_transfer(struct connection *connection, CURLcode result)
     char *location = NULL;
     if (is_cut && (result == CURLE_OK || result == CURLE_WEIRD_SERVER_REPLY))
         end_request(connection, CURLE_PARTIAL_FILE);
-    else if (result == CURLE_OK && reply_is_redirect(&connection->reply) &&
+    else if (result == CURLE_OK && is_redirected(connection) &&
              curl_easy_getinfo(connection->easy, CURLINFO_REDIRECT_URL, &location) == CURLE_OK &&
              location)
         follow_redirect(connection, location);
@@ -268,8 +362,15 @@ void connection_request(struct connection *connection, const char *url, uint64_t
     else
         snprintf(range, sizeof range, "%" PRIu64 "-%" PRIu64, start, end - 1);
     const bool whole = start == 0 && end == UNKNOWN_LENGTH;
+    const struct request_form *form = &connection->form;
     CURL *easy = connection->easy;
     const CURLcode results[] = {
+        curl_easy_setopt(easy, CURLOPT_UPLOAD, (long)(form->method == METHOD_PUT)),
+        curl_easy_setopt(easy, CURLOPT_INFILESIZE_LARGE, (curl_off_t)form->content.size),
+        curl_easy_setopt(easy, CURLOPT_CUSTOMREQUEST,
+                         form->method == METHOD_DELETE ? "DELETE" : NULL),
+        curl_easy_setopt(easy, CURLOPT_READDATA, connection),
+        curl_easy_setopt(easy, CURLOPT_SEEKDATA, connection),
         curl_easy_setopt(easy, CURLOPT_RANGE, whole ? NULL : range),
         curl_easy_setopt(easy, CURLOPT_ERRORBUFFER, connection->error),
         curl_easy_setopt(easy, CURLOPT_HEADERDATA, connection),

@@ -2,17 +2,32 @@
 #ifndef HTTP_CONNECTION_H
 #define HTTP_CONNECTION_H
 
+#include "base/bytes.h"
 #include "http/server.h"
 
 #include <curl/curl.h>
 
 enum request_state { REQUEST_NONE, REQUEST_RUNNING, REQUEST_ENDED };
 
+enum method { METHOD_GET, METHOD_PUT, METHOD_DELETE };
+
+/* Zeroed, it is a GET. */
+struct request_form {
+    enum method method;
+    struct bytes content;  /* Of a PUT. */
+    const char *condition; /* A header, or NULL. */
+    size_t most_reply;     /* For download_exchange(): the size of the body that is wanted. */
+};
+
 /* One thread at a time may use it. It may not be moved while a request runs. */
 struct connection {
     CURLM *multi;
     CURL *easy;
     struct curl_slist *headers;
+    const struct server *server;
+
+    struct request_form form; /* Of the next request. */
+    size_t sent;              /* Of its content. */
 
     struct buffer url; /* That was asked last. Each redirect changes it. */
     unsigned redirects;

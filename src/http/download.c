@@ -1,4 +1,4 @@
-/* Reads a range of a file on a server in order, with retries. */
+/* Reads a range of a file on a server in order, or sends another request, with retries. */
 #include "http/download.h"
 
 #include "base/hash.h"
@@ -12,6 +12,7 @@ enum {
     POLL_TIME = 100,
     FIRST_PAUSE = 125,
     LONGEST_PAUSE = 30000,
+    LARGEST_REFUSAL = 1 << 20,
     STALL_BYTES = 1 << 10,    /* A reply that brings less within the timeout has stalled. */
     PROGRESS_BYTES = 16 << 10 /* After this much, earlier failures no longer count. */
 };
@@ -21,10 +22,10 @@ enum verdict { GO_ON, RETRY, GIVE_UP };
 /* Tells a stall from a slow reply. */
 struct stall_timer {
     uint64_t since;
-    uint64_t received;
+    uint64_t moved;
 };
 
-static uint64_t milliseconds_now(void)
+uint64_t milliseconds_now(void)
 {
     struct timespec now = {0};
     clock_gettime(CLOCK_MONOTONIC, &now);
@@ -40,7 +41,15 @@ static enum verdict fail(struct download *download, enum verdict verdict, harc_s
     vsnprintf(download->failure.text, sizeof download->failure.text, format, values);
     va_end(values);
     download->failure.status = status;
+    download->failure.http_status = 0;
     return verdict;
+}
+
+static const char *action_of(const struct download *download)
+{
+    static const char *const actions[] = {
+        [METHOD_GET] = "read", [METHOD_PUT] = "write", [METHOD_DELETE] = "remove"};
+    return actions[download->connection.form.method];
 }
 
 static bool is_cancelled(struct download *download, struct job *job)
@@ -64,13 +73,22 @@ static void send_request(struct download *download)
 
 static enum verdict judge_status(struct download *download, unsigned status, bool is_from_proxy)
 {
+    const bool is_s3 = download->server->credentials.is_s3 && !is_from_proxy;
+    const struct s3_code code =
+        is_s3 ? s3_error_code(&download->connection.overflow) : (struct s3_code){0};
+    /* S3 answers 409 to one of two conditional writes that meet, and 400 to a slow one. */
     const bool is_temporary = status == HTTP_REQUEST_TIMEOUT || status == HTTP_TOO_MANY_REQUESTS ||
+                              (is_s3 && status == HTTP_CONFLICT) ||
+                              strcmp(code.text, "RequestTimeout") == 0 ||
                               (status >= HTTP_SERVER_ERROR && status != HTTP_NOT_IMPLEMENTED);
     const bool missing = !is_from_proxy && (status == HTTP_NOT_FOUND || status == HTTP_GONE);
-    const char *text = http_status_text(status);
-    return fail(download, is_temporary ? RETRY : GIVE_UP, missing ? HARC_NOT_FOUND : HARC_IO_ERROR,
-                "cannot read: the %s answers %u%s%s", is_from_proxy ? "proxy" : "server", status,
-                *text ? " " : "", text);
+    const char *text = *code.text ? code.text : http_status_text(status);
+    fail(download, GIVE_UP, missing ? HARC_NOT_FOUND : HARC_IO_ERROR,
+         "cannot %s: the %s answers %u%s%s%s", action_of(download),
+         is_from_proxy ? "proxy" : "server", status, *text ? " " : "", text, s3_advice(&code));
+    download->failure.http_status = is_from_proxy ? 0 : status;
+    download->failure.code = code;
+    return is_temporary ? RETRY : GIVE_UP;
 }
 
 static enum verdict judge_transfer_error(struct download *download)
@@ -88,7 +106,7 @@ static enum verdict judge_transfer_error(struct download *download)
     case CURLE_COULDNT_RESOLVE_PROXY:
     case CURLE_COULDNT_CONNECT:
         /* Until the server has answered once, the address is more likely wrong than down. */
-        verdict = download->server->has_version ? RETRY : GIVE_UP;
+        verdict = download->server->has_answered ? RETRY : GIVE_UP;
         break;
     case CURLE_GOT_NOTHING:
     case CURLE_HTTP2:
@@ -103,7 +121,7 @@ static enum verdict judge_transfer_error(struct download *download)
     default:
         break;
     }
-    return fail(download, verdict, HARC_IO_ERROR, "cannot read: %s", cause);
+    return fail(download, verdict, HARC_IO_ERROR, "cannot %s: %s", action_of(download), cause);
 }
 
 static enum verdict judge_change(struct download *download)
@@ -142,6 +160,7 @@ static enum verdict accept_reply(struct download *download)
         download->end = server->version.length;
     download->reply_position = reply->start;
     download->accepted = true;
+    server->has_answered = true;
     return GO_ON;
 }
 
@@ -151,14 +170,15 @@ static enum verdict receive(struct download *download, struct job *job, struct s
     struct connection *connection = &download->connection;
     connection_step(connection, POLL_TIME);
     const uint64_t now = milliseconds_now();
-    if (connection->received - timer->received >= STALL_BYTES)
-        *timer = (struct stall_timer){now, connection->received};
+    const uint64_t moved = connection->received + connection->sent;
+    if (moved - timer->moved >= STALL_BYTES)
+        *timer = (struct stall_timer){now, moved};
     if (is_cancelled(download, job))
         return GIVE_UP;
     const unsigned timeout = download->server->timeout_seconds;
     if (connection->state == REQUEST_RUNNING && now - timer->since > (uint64_t)timeout * 1000)
-        return fail(download, RETRY, HARC_IO_ERROR, "cannot read: the server stalled for %u s",
-                    timeout);
+        return fail(download, RETRY, HARC_IO_ERROR, "cannot %s: the server stalled for %u s",
+                    action_of(download), timeout);
     return GO_ON;
 }
 
@@ -329,6 +349,63 @@ bool download_read(struct download *download, struct job *job, void *data, size_
     }
     if (download->position == download->end)
         finish_reply(&download->connection, download->end);
+    return true;
+}
+
+/* A part must start by the position, and reach the end of the range or of the file. */
+static bool holds_range(const struct download *download)
+{
+    const struct reply *reply = &download->connection.reply;
+    if (reply->status != HTTP_PARTIAL_CONTENT)
+        return true;
+    return reply->has_range && reply->start <= download->position &&
+           reply->end - reply->start == download->connection.received &&
+           (reply->end >= download->end || reply->end == reply->version.length);
+}
+
+static enum verdict try_exchange(struct download *download, struct job *job, const char *url)
+{
+    struct connection *connection = &download->connection;
+    const size_t most = connection->form.most_reply;
+    connection_request(connection, url, download->position, download->end);
+    struct stall_timer timer = {milliseconds_now(), 0};
+    while (connection->state == REQUEST_RUNNING) {
+        const enum verdict verdict = receive(download, job, &timer);
+        if (verdict != GO_ON)
+            return verdict;
+        if (connection->received > (most > LARGEST_REFUSAL ? most : LARGEST_REFUSAL))
+            return fail(download, GIVE_UP, HARC_OVER_LIMIT, "cannot %s: the answer is too large",
+                        action_of(download));
+    }
+    /* A server that refuses a PUT may close the connection while the content is still sent. */
+    struct reply *reply = &connection->reply;
+    const bool is_refusal = reply->has_all_headers && reply->status / 100 != 2;
+    if (connection->result != CURLE_OK && (!is_refusal || reply->status == HTTP_NOT_FOUND))
+        return judge_transfer_error(download);
+    download->server->has_answered = true;
+    if (is_refusal)
+        return judge_status(download, reply->status,
+                            reply->status == HTTP_PROXY_AUTHENTICATION_REQUIRED);
+    reply_complete(reply);
+    if (!holds_range(download))
+        return fail(download, RETRY, HARC_IO_ERROR,
+                    "cannot read: the server sends another range than was asked for");
+    return GO_ON;
+}
+
+bool download_exchange(struct download *download, struct job *job, const char *url,
+                       const struct request_form *form, struct buffer *body)
+{
+    struct connection *connection = &download->connection;
+    connection->form = *form;
+    buffer_clear(body);
+    for (enum verdict verdict; (verdict = try_exchange(download, job, url)) != GO_ON;)
+        if (!prepare_retry(download, job, verdict))
+            return false;
+    buffer_free(body);
+    *body = connection->overflow;
+    connection->overflow = (struct buffer){0};
+    connection_drop(connection);
     return true;
 }
 

@@ -4,9 +4,12 @@
 #define HTTP_DOWNLOAD_H
 
 #include "http/connection.h"
+#include "http/s3_xml.h"
 
 struct download_failure {
     harc_status status;
+    unsigned http_status; /* If the server has refused, else 0. */
+    struct s3_code code;
     char text[384];
 };
 
@@ -35,7 +38,7 @@ bool download_init(struct download *download, struct server *server);
 /* Nothing is sent before the next call. */
 void download_choose(struct download *download, uint64_t start, uint64_t end);
 
-/* In these two, `job` may be NULL. If not, it is polled, and its failure ends the wait. */
+/* In these three, `job` may be NULL. If not, it is polled, and its failure ends the wait. */
 
 /* Waits for the headers of a reply that holds the range, and leaves them in the connection. */
 bool download_await_reply(struct download *download, struct job *job);
@@ -43,6 +46,13 @@ bool download_await_reply(struct download *download, struct job *job);
 /* *got is short only at the end of the range or of the file. */
 bool download_read(struct download *download, struct job *job, void *data, size_t size,
                    size_t *got);
+
+/* Sends one request for the chosen range, and again from its start after a temporary failure. Puts
+ * the reply's body in `body`, and leaves its headers in the connection. */
+bool download_exchange(struct download *download, struct job *job, const char *url,
+                       const struct request_form *form, struct buffer *body);
+
+uint64_t milliseconds_now(void);
 
 /* Fails the job, and returns false. */
 bool download_report(const struct download_failure *failure, const struct server *server,

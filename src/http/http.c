@@ -2,38 +2,18 @@
 #include "http/http.h"
 
 #include "config.h"
-#include "http/ranges.h"
+#include "http/file.h"
+#include "http/s3_address.h"
+#include "http/s3_store.h"
 
 #include <stdlib.h>
 
 /* Enough to tell any format by, and all of a small archive. */
 enum { FIRST_REQUEST = 64 << 10 };
 
-struct http_file {
-    struct remote remote;
-    struct server server;
-    struct ranges ranges;
-};
-
 static struct download *first_download(struct http_file *file)
 {
     return &file->ranges.fetchers[0].download;
-}
-
-static bool read_at(struct remote *remote, struct job *job, void *data, size_t size,
-                    uint64_t offset)
-{
-    return ranges_read(&((struct http_file *)remote)->ranges, job, data, size, offset);
-}
-
-static void expect(struct remote *remote, uint64_t offset, uint64_t size)
-{
-    ranges_expect(&((struct http_file *)remote)->ranges, offset, size);
-}
-
-static void limit_read_ahead(struct remote *remote, uint64_t end)
-{
-    ranges_limit_read_ahead(&((struct http_file *)remote)->ranges, end);
 }
 
 static bool read_in_order(struct remote *remote, struct job *job, void *data, size_t size,
@@ -43,14 +23,6 @@ static bool read_in_order(struct remote *remote, struct job *job, void *data, si
     struct download *download = first_download(file);
     return download_read(download, job, data, size, got) ||
            download_report(&download->failure, &file->server, job);
-}
-
-static void close_file(struct remote *remote)
-{
-    struct http_file *file = (struct http_file *)remote;
-    ranges_free(&file->ranges);
-    server_free(&file->server);
-    free(file);
 }
 
 static bool refuses_ranges(unsigned status)
@@ -72,10 +44,7 @@ static bool probe(struct http_file *file, struct job *job)
     file->remote.is_encoded = answered && reply->is_encoded;
     if (answered && reply->status == HTTP_PARTIAL_CONTENT &&
         reply->version.length != UNKNOWN_LENGTH) {
-        file->remote.size = reply->version.length;
-        file->remote.read_at = read_at;
-        file->remote.expect = expect;
-        file->remote.limit_read_ahead = limit_read_ahead;
+        http_file_offer_ranges(file);
         return ranges_begin(&file->ranges, job);
     }
     file->remote.read = read_in_order;
@@ -89,23 +58,35 @@ static bool probe(struct http_file *file, struct job *job)
     return true;
 }
 
+static bool find_object(struct server *server, struct job *job, const char *text)
+{
+    struct s3_address address = {0};
+    if (s3_address_parse(&address, job, text, 0))
+        s3_object_url(&address, "", &server->url);
+    s3_address_free(&address);
+    return server->url.failed ? job_no_memory(job) : !job_failed(job);
+}
+
 static struct remote *open_file(struct job *job, const char *url)
 {
     struct http_file *file = job_alloc(job, sizeof *file);
     if (!file)
         return NULL;
-    const bool configured = server_init(&file->server, job, url);
-    file->remote = (struct remote){.name = buffer_text(&file->server.name), .close = close_file};
-    if (!ranges_init(&file->ranges, &file->server))
+    const bool configured =
+        server_init(&file->server, job, url) &&
+        (!file->server.credentials.is_s3 || find_object(&file->server, job, url));
+    file->remote =
+        (struct remote){.name = buffer_text(&file->server.name), .close = http_file_close};
+    if (!ranges_init(&file->ranges, &file->server, NULL))
         job_report_failure(job, HARC_UNSUPPORTED, file->remote.name, "libcurl cannot be set up");
     else if (configured && probe(file, job))
         return &file->remote;
-    close_file(&file->remote);
+    http_file_close(&file->remote);
     return NULL;
 }
 
 const void *harc_http_entry(void)
 {
-    static const struct http_module module = {PACKAGE_VERSION, open_file};
+    static const struct http_module module = {PACKAGE_VERSION, open_file, s3_store_open};
     return &module;
 }

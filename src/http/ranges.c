@@ -27,6 +27,19 @@ static bool fetch(struct download *download, struct job *job, struct url_span *s
     return download_read(download, job, span->data, (size_t)(span->end - span->start), &got);
 }
 
+static bool fetch_span(struct fetcher *fetcher, struct url_span *span)
+{
+    struct remote *source = fetcher->ranges->source;
+    if (!source) {
+        download_choose(&fetcher->download, span->start, span->end);
+        return fetch(&fetcher->download, NULL, span);
+    }
+    struct job *job = &fetcher->job.job;
+    return source->read_at(source, job, span->data, (size_t)(span->end - span->start),
+                           span->start) &&
+           job_status(job) == HARC_OK;
+}
+
 static void *run_fetcher(void *argument)
 {
     struct fetcher *fetcher = argument;
@@ -40,9 +53,9 @@ static void *run_fetcher(void *argument)
         }
         span->state = SPAN_FETCHING;
         ranges->busy++;
+        job_restart(&fetcher->job.job);
         pthread_mutex_unlock(&ranges->lock);
-        download_choose(&fetcher->download, span->start, span->end);
-        const bool fetched = fetch(&fetcher->download, NULL, span);
+        const bool fetched = fetch_span(fetcher, span);
         pthread_mutex_lock(&ranges->lock);
         ranges->busy--;
         span->state = fetched ? SPAN_READY : SPAN_FAILED;
@@ -60,10 +73,12 @@ static bool prepare_fetcher(struct ranges *ranges)
 {
     struct fetcher *fetcher = &ranges->fetchers[ranges->prepared];
     fetcher->ranges = ranges;
-    if (!download_init(&fetcher->download, ranges->server)) {
+    if (!ranges->source && !download_init(&fetcher->download, ranges->server)) {
         connection_free(&fetcher->download.connection);
         return false;
     }
+    side_job_init(&fetcher->job);
+    fetcher->job.job.is_silent = true;
     ranges->prepared++;
     return true;
 }
@@ -190,6 +205,9 @@ static size_t read_from_span(struct ranges *ranges, struct job *job, uint8_t *da
     if (ended && span->state == SPAN_READY) {
         count = (size_t)MIN(size, span->end - offset);
         memcpy(data, span->data + (offset - span->start), count);
+    } else if (ended && ranges->source) {
+        /* Whatever the source has to say must reach this job. */
+        count = ranges->source->read_at(ranges->source, job, data, size, offset) ? size : 0;
     } else if (ended) {
         download_report(&span->failure, ranges->server, job);
     }
@@ -238,9 +256,10 @@ bool ranges_begin(struct ranges *ranges, struct job *job)
     return fetch(download, job, span) || download_report(&download->failure, ranges->server, job);
 }
 
-bool ranges_init(struct ranges *ranges, struct server *server)
+bool ranges_init(struct ranges *ranges, struct server *server, struct remote *source)
 {
     *ranges = (struct ranges){.server = server,
+                              .source = source,
                               .lock = PTHREAD_MUTEX_INITIALIZER,
                               .span_queued = PTHREAD_COND_INITIALIZER};
     pthread_condattr_t attributes;
@@ -251,6 +270,14 @@ bool ranges_init(struct ranges *ranges, struct server *server)
     return prepare_fetcher(ranges);
 }
 
+static void interrupt(struct fetcher *fetcher)
+{
+    if (fetcher->ranges->source)
+        job_stop(&fetcher->job.job, HARC_CANCELLED);
+    else
+        connection_wake(&fetcher->download.connection);
+}
+
 void ranges_free(struct ranges *ranges)
 {
     pthread_mutex_lock(&ranges->lock);
@@ -258,11 +285,14 @@ void ranges_free(struct ranges *ranges)
     pthread_cond_broadcast(&ranges->span_queued);
     pthread_mutex_unlock(&ranges->lock);
     for (size_t at = 0; at < ranges->started; at++)
-        connection_wake(&ranges->fetchers[at].download.connection);
+        interrupt(&ranges->fetchers[at]);
     for (size_t at = 0; at < ranges->started; at++)
         pthread_join(ranges->fetchers[at].thread, NULL);
-    for (size_t at = 0; at < ranges->prepared; at++)
-        connection_free(&ranges->fetchers[at].download.connection);
+    for (size_t at = 0; at < ranges->prepared; at++) {
+        if (!ranges->source)
+            connection_free(&ranges->fetchers[at].download.connection);
+        job_destroy(&ranges->fetchers[at].job.job);
+    }
     spans_free(&ranges->spans);
     pthread_cond_destroy(&ranges->span_queued);
     pthread_cond_destroy(&ranges->span_fetched);

@@ -3,19 +3,23 @@
 #ifndef HTTP_RANGES_H
 #define HTTP_RANGES_H
 
+#include "base/side_job.h"
 #include "http/spans.h"
+#include "io/remote.h"
 
 enum { MOST_CONNECTIONS = 8 };
 
 struct fetcher {
     struct ranges *ranges;
-    struct download download;
+    struct download download; /* Unless there is a source. */
+    struct side_job job;      /* If there is. */
     pthread_t thread;
 };
 
 /* It may not be moved. */
 struct ranges {
     struct server *server;
+    struct remote *source; /* If it is set, it is read in the place of the server. */
     pthread_mutex_t lock;
     pthread_cond_t span_queued;
     pthread_cond_t span_fetched;
@@ -29,7 +33,7 @@ struct ranges {
 
 /* Prepares the first fetcher's download, which the caller may use until ranges_begin(). False if
  * libcurl cannot be set up. ranges_free() is due either way. */
-bool ranges_init(struct ranges *ranges, struct server *server);
+bool ranges_init(struct ranges *ranges, struct server *server, struct remote *source);
 void ranges_free(struct ranges *ranges);
 
 /* These fail the job when they return false. */

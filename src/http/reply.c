@@ -82,6 +82,17 @@ static uint64_t hash_value(struct text text)
     return hash_bytes(text.at, (size_t)(text.end - text.at)) | 1;
 }
 
+static void keep_etag(struct reply *reply, struct text text)
+{
+    size_t length = 0;
+    while (text.at + length < text.end && text.at[length] >= ' ' && text.at[length] <= '~')
+        length++;
+    if (text.at + length < text.end || length >= sizeof reply->etag)
+        length = 0;
+    memcpy(reply->etag, text.at, length);
+    reply->etag[length] = '\0';
+}
+
 void reply_add_line(struct reply *reply, const char *line, size_t length)
 {
     struct text text = {line, line + length};
@@ -99,6 +110,7 @@ void reply_add_line(struct reply *reply, const char *line, size_t length)
         /* Caches weaken the tag of the same file, so the mark is no part of the hash. */
         reply->version.etag_is_weak = take_word(&text, "W/");
         reply->version.etag_hash = hash_value(text);
+        keep_etag(reply, text);
     } else if (take_word(&text, "Content-Encoding:")) {
         reply->is_encoded = text.at < text.end && !take_word(&text, "identity");
     } else if (take_word(&text, "Last-Modified:")) {

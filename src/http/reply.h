@@ -13,7 +13,9 @@ enum {
     HTTP_NOT_FOUND = 404,
     HTTP_PROXY_AUTHENTICATION_REQUIRED = 407,
     HTTP_REQUEST_TIMEOUT = 408,
+    HTTP_CONFLICT = 409,
     HTTP_GONE = 410,
+    HTTP_PRECONDITION_FAILED = 412,
     HTTP_RANGE_NOT_SATISFIABLE = 416,
     HTTP_TOO_MANY_REQUESTS = 429,
     HTTP_SERVER_ERROR = 500,
@@ -38,6 +40,7 @@ struct reply {
     uint64_t start;
     uint64_t end;
     uint64_t content_length;
+    char etag[128]; /* Without the mark of a weak one. Empty if it is longer, or is not text. */
 };
 
 /* Takes one line of the headers, which need not end in NUL. A status line starts a new reply. */

@@ -5,6 +5,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 enum { DEFAULT_RETRIES = 5, MOST_RETRIES = 1000, DEFAULT_TIMEOUT = 15, LONGEST_TIMEOUT = 86400 };
 
@@ -24,6 +25,47 @@ static bool read_setting(struct job *job, const char *variable, unsigned min, un
     return true;
 }
 
+/* It goes into a header, so a line end in it could add others. */
+static bool read_secret(struct job *job, const char *variable, const char **secret)
+{
+    const char *text = getenv(variable);
+    *secret = text && *text ? text : NULL;
+    for (; text && *text; text++)
+        if ((uint8_t)*text <= ' ' || (uint8_t)*text > '~')
+            return job_fail(job, HARC_INVALID, NULL,
+                            "%s holds a space, a line end or another character that it cannot have",
+                            variable);
+    return true;
+}
+
+static bool read_s3_credentials(struct credentials *credentials, struct job *job)
+{
+    credentials->is_s3 = true;
+    if (!read_secret(job, "AWS_ACCESS_KEY_ID", &credentials->key_id))
+        return false;
+    if (!read_secret(job, "AWS_SECRET_ACCESS_KEY", &credentials->secret_key))
+        return false;
+    if (!credentials->key_id != !credentials->secret_key)
+        return job_fail(job, HARC_INVALID, NULL,
+                        "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY must be set together");
+    return !credentials->key_id ||
+           read_secret(job, "AWS_SESSION_TOKEN", &credentials->session_token);
+}
+
+/* A URL with a password or a signature has its own, and servers refuse a second. */
+static bool read_credentials(struct credentials *credentials, struct job *job, const char *url)
+{
+    static const char secure[] = "https://";
+    if (url_is_s3(url))
+        return read_s3_credentials(credentials, job);
+    if (strncasecmp(url, secure, strlen(secure)) != 0)
+        return true;
+    const char *host = url + strlen(secure);
+    if (host[strcspn(host, "@/?#")] == '@' || strstr(host, "Signature="))
+        return true;
+    return read_secret(job, "HARC_HTTP_TOKEN", &credentials->bearer_token);
+}
+
 bool server_init(struct server *server, struct job *job, const char *url)
 {
     *server = (struct server){.retries = DEFAULT_RETRIES,
@@ -33,6 +75,8 @@ bool server_init(struct server *server, struct job *job, const char *url)
         return job_no_memory(job);
     if (!url_append_public(&server->name, url))
         return job_no_memory(job);
+    if (!read_credentials(&server->credentials, job, url))
+        return false;
     if (!read_setting(job, "HARC_HTTP_RETRIES", 0, MOST_RETRIES, &server->retries))
         return false;
     return read_setting(job, "HARC_HTTP_TIMEOUT", 1, LONGEST_TIMEOUT, &server->timeout_seconds);

@@ -5,9 +5,19 @@
 #include "base/buffer.h"
 #include "http/reply.h"
 
+/* How requests prove who sends them. The texts are the environment's. */
+struct credentials {
+    const char *bearer_token; /* Or NULL. It goes to the first URL's own server alone. */
+    bool is_s3;
+    const char *key_id; /* NULL for a public bucket. */
+    const char *secret_key;
+    const char *session_token; /* Or NULL. */
+};
+
 struct server {
-    struct buffer url;  /* As it was given. */
-    struct buffer name; /* The same without its secrets. */
+    struct buffer url;  /* As it was given, or that of an object in S3. */
+    struct buffer name; /* What was given, without its secrets. */
+    struct credentials credentials;
     unsigned retries;
     unsigned timeout_seconds;
 
@@ -15,6 +25,7 @@ struct server {
     bool has_version;
     struct version version;
 
+    atomic_bool has_answered;
     atomic_bool closing;         /* Makes every download give up. */
     _Atomic uint64_t unreported; /* Bytes that have arrived since server_poll(). */
 

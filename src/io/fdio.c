@@ -10,9 +10,11 @@
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <sys/vfs.h>
 #include <unistd.h>
 
@@ -61,6 +63,22 @@ bool fd_read_at(int fd, void *data, size_t size, uint64_t offset, size_t *got)
             return false;
     }
     return true;
+}
+
+size_t fd_read_around_errors(int fd, uint8_t *data, size_t size, uint64_t offset)
+{
+    enum { SECTOR = 4096 };
+    size_t unreadable = 0;
+    for (size_t done = 0; done < size;) {
+        const size_t to_boundary = SECTOR - (size_t)((offset + done) % SECTOR);
+        const size_t step = size - done < to_boundary ? size - done : to_boundary;
+        size_t got = 0;
+        (void)fd_read_at(fd, data + done, step, offset + done, &got);
+        memset(data + done + got, 0, step - got);
+        unreadable += step - got;
+        done += step;
+    }
+    return unreadable;
 }
 
 bool fd_read_rest(int fd, struct buffer *buffer, size_t limit)
@@ -127,6 +145,14 @@ int fd_open_scratch(void)
         return -1;
     }
     return fd;
+}
+
+uint64_t fd_free_space(int fd)
+{
+    struct statvfs space;
+    if (fstatvfs(fd, &space) != 0 || space.f_blocks == 0)
+        return UINT64_MAX;
+    return (uint64_t)(geteuid() == 0 ? space.f_bfree : space.f_bavail) * space.f_frsize;
 }
 
 uint64_t fd_room(int fd)

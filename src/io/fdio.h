@@ -12,6 +12,10 @@ bool fd_write_at(int fd, const void *data, size_t size, uint64_t offset);
 /* *got is short only at the end of the file. */
 bool fd_read_at(int fd, void *data, size_t size, uint64_t offset, size_t *got);
 
+/* After an I/O error, takes what the device will give, a sector at a time, and zeros for the rest.
+ * Gives how many those are. */
+size_t fd_read_around_errors(int fd, uint8_t *data, size_t size, uint64_t offset);
+
 enum { FD_READ_STEP = 64 << 10 };
 
 /* Appends all that is left to read, and makes room for a step at a time. More than `limit` bytes
@@ -33,6 +37,9 @@ const char *temporary_folder(void);
 
 /* A file there that has no name, or -1. */
 int fd_open_scratch(void);
+
+/* How many more bytes this user may write to the file system, or UINT64_MAX if it does not say. */
+uint64_t fd_free_space(int fd);
 
 /* How large an empty file can become, in its file system, under the process's limit and, where it
  * lies in memory, in that. */

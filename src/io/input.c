@@ -11,7 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { POLL_MILLISECONDS = 100, PIPE_SIZE = 1 << 20, SECTOR = 4096 };
+enum { POLL_MILLISECONDS = 100, PIPE_SIZE = 1 << 20 };
 
 static int compare_position(const void *key, const void *element)
 {
@@ -104,6 +104,8 @@ void input_close(struct input *input)
     struct input_view *view = input->view;
     if (view)
         view->destroy(view);
+    if (input->memo)
+        input->memo->destroy(input->memo);
     if (input->remote)
         input->remote->close(input->remote);
     if (input->name && input->stream.kind == HARC_STREAM_PATH)
@@ -165,25 +167,6 @@ static bool read_by_callback(const struct input *input, uint8_t *data, size_t si
     return true;
 }
 
-/* After an I/O error, takes what the device will give, a sector at a time. Returns how many
- * bytes it would not. */
-static size_t read_around_errors(const struct input *input, uint8_t *data, size_t size,
-                                 uint64_t offset)
-{
-    size_t unreadable = 0;
-    for (size_t done = 0; done < size;) {
-        const uint64_t at = input->origin + offset + done;
-        const size_t to_boundary = SECTOR - (size_t)(at % SECTOR);
-        const size_t step = size - done < to_boundary ? size - done : to_boundary;
-        size_t got = 0;
-        (void)fd_read_at(input->stream.fd, data + done, step, at, &got);
-        memset(data + done + got, 0, step - got);
-        unreadable += step - got;
-        done += step;
-    }
-    return unreadable;
-}
-
 enum on_device_error { FAIL_JOB, GIVE_ZEROS_AND_REPORT, GIVE_ZEROS };
 
 static bool read_source(const struct input *input, struct job *job, void *data, size_t size,
@@ -204,7 +187,8 @@ static bool read_source(const struct input *input, struct job *job, void *data, 
         return true;
     if (on_error == FAIL_JOB || !has_fd || errno != EIO)
         return job_fail_errno(job, errno, input->name, "read");
-    const size_t unreadable = read_around_errors(input, data, size, offset);
+    const size_t unreadable =
+        fd_read_around_errors(input->stream.fd, data, size, input->origin + offset);
     if (unreadable > 0 && on_error == GIVE_ZEROS_AND_REPORT)
         job_problem(job, HARC_IO_ERROR, input->name, "cannot read %zu bytes after offset %ju: %s",
                     unreadable, (uintmax_t)offset, errno_text(EIO).text);
@@ -276,7 +260,13 @@ bool input_read_whole(const struct input *input, struct job *job, void *data, si
 
 bool input_is_remote(const struct input *input)
 {
-    return input->remote && input->remote->read_at;
+    return input->remote && input->remote->expect;
+}
+
+uint64_t input_next_held(const struct input *input, uint64_t offset)
+{
+    struct remote *remote = input->remote;
+    return remote && remote->next_held ? remote->next_held(remote, offset) : offset;
 }
 
 bool input_is_being_written(const struct input *input)

@@ -32,6 +32,11 @@ struct input_view {
     void (*destroy)(struct input_view *view);
 };
 
+/* What one pass over an input has learnt for the next. */
+struct input_memo {
+    void (*destroy)(struct input_memo *memo);
+};
+
 /* Its functions fail the job when they return false. */
 struct input {
     const char *name;
@@ -45,13 +50,15 @@ struct input {
     harc_stream stream;    /* Its fd is -1 if there is none. */
     uint64_t origin;       /* Where in the fd's file the archive starts. */
     uint64_t opened_size;  /* How much of that file followed when it was opened. */
-    struct remote *remote; /* For a URL, else NULL. */
+    struct remote *remote; /* For a URL or a folder, else NULL. */
+    struct folder *folder; /* For an archive that is a folder, else NULL. */
     struct buffer head;    /* The first bytes, as far as they were peeked at. */
     uint64_t pulled;       /* How much a pipe has given. */
     bool ended;
     bool spooled;
     uint64_t spool_start;
     struct spool spool;
+    struct input_memo *memo;         /* Or NULL. */
     struct input_view *_Atomic view; /* Set at most once, perhaps while other threads read. */
 };
 
@@ -99,6 +106,9 @@ static inline uint64_t input_stored_size(const struct input *input)
     const struct input_view *view = input->view;
     return view ? view->stored_size : input->size;
 }
+
+/* The first offset from this one on that is not in a gap, which only a folder has. */
+uint64_t input_next_held(const struct input *input, uint64_t offset);
 
 /* Reads past the view, and gives zeros without a message for what the device cannot read. The range
  * must lie within input_stored_size(). */

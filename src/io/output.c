@@ -44,6 +44,9 @@ bool output_read_at(const struct output *output, void *data, size_t size, uint64
                     size_t *got)
 {
     struct output_copy *copy = output->copy;
+    *got = size;
+    if (output->read_back)
+        return output->read_back(output->context, data, size, offset);
     if (!copy)
         return fd_read_at(output->fd, data, size, offset, got);
     pthread_mutex_lock(&copy->lock);

@@ -16,7 +16,10 @@ struct output {
     const char *name;
     int fd; /* Used if `write` is NULL. */
     int64_t (*write)(void *context, const void *data, size_t size);
+    /* NULL, or reads any range of what was written. It fails the job if it returns false. */
+    bool (*read_back)(void *context, void *data, size_t size, uint64_t offset);
     void *context;
+    struct folder_writer *folder; /* For an archive that is a folder, else NULL. */
     bool will_sync;   /* Start writing to the device early, so that the sync has little left. */
     bool is_in_place; /* See output_go_on_in_place(). */
     bool is_readable; /* The descriptor can be read too, and the output starts where its file does.

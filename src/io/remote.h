@@ -1,4 +1,4 @@
-/* What an input needs of a file on a server. src/http provides it. */
+/* What an input needs of a file on a server, or of a folder. */
 #ifndef IO_REMOTE_H
 #define IO_REMOTE_H
 
@@ -15,8 +15,11 @@ struct remote {
      * range must lie within the file. */
     bool (*read_at)(struct remote *remote, struct job *job, void *data, size_t size,
                     uint64_t offset);
+    /* These two are NULL where a read costs no request. */
     void (*expect)(struct remote *remote, uint64_t offset, uint64_t size);
     void (*limit_read_ahead)(struct remote *remote, uint64_t end);
+
+    uint64_t (*next_held)(struct remote *remote, uint64_t offset); /* Or NULL. */
 
     /* For any other server, else NULL. *got is short only at the end. */
     bool (*read)(struct remote *remote, struct job *job, void *data, size_t size, size_t *got);

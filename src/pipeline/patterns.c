@@ -3,12 +3,14 @@
 
 #include "text/path.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 struct pattern {
     const char *typed; /* NULL for a repeat. */
     const char *text;
     bool used;
+    uint64_t other_snapshot; /* One in which it matches, or 0. */
 };
 
 /* What `above` holds. Beneath a folder that holds a glob, any folder may lead to a match. */
@@ -76,7 +78,7 @@ bool patterns_init(struct patterns *patterns, struct arena *arena, const char *c
             return false;
         const char *text = relative(clean);
         const size_t plain = matching == MATCH_GLOBS ? strcspn(text, GLOB_SPECIALS) : strlen(text);
-        patterns->list[at] = (struct pattern){texts[at], text, false};
+        patterns->list[at] = (struct pattern){.typed = texts[at], .text = text};
         if (!add_prefixes(prefixes + 2 * at, arena, text, plain))
             all_have_prefixes = false;
         if (!add_folders_above(&patterns->above, text, plain))
@@ -106,6 +108,8 @@ struct path_search {
     const char *path;
     bool marks_used;
     bool matched;
+    uint64_t other_snapshot; /* The one that has the path, or 0 for the one that is read. */
+    bool has_news;           /* A pattern has matched for the first time, in that one. */
 };
 
 static void note_match(struct path_search *search, struct pattern *pattern)
@@ -113,6 +117,10 @@ static void note_match(struct path_search *search, struct pattern *pattern)
     search->matched = true;
     if (search->marks_used)
         pattern->used = true;
+    if (search->other_snapshot && !pattern->used && !pattern->other_snapshot) {
+        pattern->other_snapshot = search->other_snapshot;
+        search->has_news = true;
+    }
 }
 
 static void try_plain(struct path_search *search, const char *path, size_t length)
@@ -133,20 +141,42 @@ static bool try_glob(void *context, size_t number)
     return false;
 }
 
+static bool search_for(struct path_search *search)
+{
+    const char *path = search->path;
+    try_plain(search, path, strlen(path));
+    if (search->patterns->matching == MATCH_ENTRIES)
+        return search->matched;
+    try_plain(search, ".", 1);
+    for (const char *slash = strchr(path, '/'); slash; slash = strchr(slash + 1, '/'))
+        try_plain(search, path, (size_t)(slash - path));
+    glob_index_search(&search->patterns->glob_index, path, try_glob, search);
+    return search->matched;
+}
+
 bool patterns_match(const struct patterns *patterns, const char *path, bool mark)
 {
-    if (patterns->count == 0)
-        return true;
-    path = relative(path);
-    struct path_search search = {.patterns = patterns, .path = path, .marks_used = mark};
-    try_plain(&search, path, strlen(path));
-    if (patterns->matching == MATCH_ENTRIES)
-        return search.matched;
-    try_plain(&search, ".", 1);
-    for (const char *slash = strchr(path, '/'); slash; slash = strchr(slash + 1, '/'))
-        try_plain(&search, path, (size_t)(slash - path));
-    glob_index_search(&patterns->glob_index, path, try_glob, &search);
-    return search.matched;
+    return patterns->count == 0 ||
+           search_for(&(struct path_search){
+               .patterns = patterns, .path = relative(path), .marks_used = mark});
+}
+
+bool patterns_are_missing(const struct patterns *patterns)
+{
+    for (size_t at = 0; at < patterns->count; at++) {
+        const struct pattern *pattern = &patterns->list[at];
+        if (pattern->typed && !pattern->used && !pattern->other_snapshot)
+            return true;
+    }
+    return false;
+}
+
+bool patterns_note_elsewhere(void *patterns, const char *path, uint64_t snapshot)
+{
+    struct path_search search = {
+        .patterns = patterns, .path = relative(path), .other_snapshot = snapshot};
+    search_for(&search);
+    return !search.has_news || patterns_are_missing(patterns);
 }
 
 bool patterns_may_match_beneath(const struct patterns *patterns, const char *folder)
@@ -169,7 +199,11 @@ void patterns_report(const struct patterns *patterns, struct job *job)
     for (size_t at = 0; at < patterns->count; at++) {
         const struct pattern *pattern = &patterns->list[at];
         any_used |= pattern->used;
-        if (!pattern->used && pattern->typed)
+        if (pattern->other_snapshot)
+            job_problem(job, HARC_NOT_FOUND, pattern->typed,
+                        "not found in this snapshot: the last that has it is snapshot %" PRIu64,
+                        pattern->other_snapshot);
+        else if (!pattern->used && pattern->typed)
             job_problem(job, HARC_NOT_FOUND, pattern->typed,
                         "not found: it matches nothing in the archive");
     }

@@ -33,6 +33,13 @@ bool patterns_match(const struct patterns *patterns, const char *path, bool mark
 /* For a folder that does not match: whether something beneath it might. */
 bool patterns_may_match_beneath(const struct patterns *patterns, const char *folder);
 
+/* Whether any has matched nothing. */
+bool patterns_are_missing(const struct patterns *patterns);
+
+/* Notes that another snapshot has this path, for the report on the patterns that have matched
+ * nothing. False once each of those has one. */
+bool patterns_note_elsewhere(void *patterns, const char *path, uint64_t snapshot);
+
 /* Reports those that matched nothing. If all did so, the job fails at its end. */
 void patterns_report(const struct patterns *patterns, struct job *job);
 

@@ -9,6 +9,16 @@ bool url_is_http(const char *text)
     return strncasecmp(text, "http://", 7) == 0 || strncasecmp(text, "https://", 8) == 0;
 }
 
+bool url_is_s3(const char *text)
+{
+    return strncasecmp(text, "s3://", 5) == 0;
+}
+
+bool url_is_known(const char *text)
+{
+    return url_is_http(text) || url_is_s3(text);
+}
+
 /* Whether the `length` bytes at `host` are a name or an address, and perhaps a port. */
 static bool is_host(const char *host, size_t length)
 {
@@ -34,7 +44,7 @@ bool url_append_public(struct buffer *buffer, const char *text)
     /* A password with an unescaped '/', '?' or '#' passes for a port. Its end cannot be told. */
     if (!is_host(host, (size_t)(path - host)) && strchr(path, '@'))
         return buffer_append_text(buffer, "...", 3);
-    return buffer_append_text(buffer, host, strcspn(host, "?#"));
+    return buffer_append_text(buffer, host, url_is_s3(text) ? strlen(host) : strcspn(host, "?#"));
 }
 
 static bool is_colon_of_time(const char *name, const char *colon)

@@ -10,9 +10,11 @@ from pathlib import Path
 
 import archiver
 import chart
+import checkpoints
 import coders
 import costs
 import encryption
+import folders
 import healing
 import in_place
 import inputs
@@ -20,6 +22,7 @@ import kinds
 import other_formats
 import scaling
 import shards
+import shuffled
 import smallest
 import snapshots
 from race import Track, output_of
@@ -27,8 +30,9 @@ from report import Report
 
 PARTS = (
     *snapshots.PARTS,
+    *folders.PARTS,
     *("main", "kinds", "huffman", "codec", "source", "tree", "release", "fast", "deflate", "best"),
-    *("chart", "tar", "smallest", "mixed", "large", "ranges"),
+    *("chart", "tar", "smallest", "mixed", "large", "ranges", "shuffled", "checkpoints"),
     *("small", "parity", "encryption", "scaling", "costs", "shards", "mount", "url", "disk"),
 )
 
@@ -43,6 +47,7 @@ def arguments() -> argparse.Namespace:
     add("--kinds", type=Path, help="a folder with one file of each kind (default: none)")
     add("--model", type=Path, help="a model's weights, to measure beside the kinds")
     add("--build", action="append", default=[], type=Path, help="a folder or tar to back up")
+    add("--run", action="append", default=[], type=Path, help="a folder of checkpoints (default: drifting noise)")
     add("--release", type=Path, help="the program of an earlier release or build, to compare with")
     add("--only", action="append", choices=PARTS, help="repeatable")
     add("--rounds", type=int, default=5, help="of each race; the slow parts take at most 3")
@@ -52,12 +57,13 @@ def arguments() -> argparse.Namespace:
     options = parser.parse_args()
     options.files = [(options.start / path).resolve() for path in options.files]
     options.build = [(options.start / path).resolve() for path in options.build]
+    options.run = [(options.start / path).resolve() for path in options.run]
     for name in ("tree", "bf16", "mixed", "kinds", "model", "release", "memory"):
         if path := getattr(options, name):
             setattr(options, name, (options.start / path).resolve())
     named = [options.tree, options.bf16, options.mixed, options.release, options.memory]
     named += [options.kinds, options.model]
-    for path in (*options.files, *options.build, *named):
+    for path in (*options.files, *options.build, *options.run, *named):
         if path and not path.exists():
             parser.error(f"{path} does not exist")
     if "kinds" in (options.only or ()) and not options.kinds:
@@ -87,15 +93,19 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
     report = Report(results / "results.md")
     describe_machine(report, options.threads)
     few = min(options.rounds, 3)
-    if set(parts) & set(snapshots.PARTS):
-        builds = options.build or inputs.linux_builds(results)
+    for own_parts, measure in (snapshots.PARTS, snapshots.measure), (folders.PARTS, folders.measure):
+        if set(parts) & set(own_parts):
+            builds = options.build or inputs.linux_builds(results)
+            with tempfile.TemporaryDirectory(dir=memory) as folder:
+                measure(report, Track(Path(folder), "tree", options.threads, few), builds, parts)
+    if "checkpoints" in parts:
         with tempfile.TemporaryDirectory(dir=memory) as folder:
-            backups = Track(Path(folder), "tree", options.threads, few)
-            snapshots.measure(report, backups, builds, parts)
-    treeless = {"mixed", "small", "kinds", "costs"}
+            runs = Track(Path(folder), "", options.threads, options.rounds)
+            checkpoints.measure(report, runs, options.run)
+    treeless = {"checkpoints", "mixed", "small", "kinds", "costs"}
     treeless |= {"codec", "huffman"} if options.files else set()
     treeless |= {"chart"} if options.files or options.kinds else set()
-    needs_tree = not treeless.union(snapshots.PARTS).issuperset(parts)
+    needs_tree = not treeless.union(snapshots.PARTS, folders.PARTS).issuperset(parts)
     tree = inputs.tree(options.tree, memory, results) if needs_tree else ""
     track = Track(memory, tree, options.threads, options.rounds)
     slow = Track(memory, tree, options.threads, few)
@@ -138,6 +148,8 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
         archiver.on_large_file(report, slow)
     if "ranges" in parts:
         archiver.in_ranges(report, slow)
+    if "shuffled" in parts:
+        shuffled.measure(report, slow)
     if "small" in parts:
         archiver.on_small_files(report, track, options.release)
     if "parity" in parts:

@@ -64,8 +64,16 @@ def on_builds(report: Report, track: Track, builds: list[Path]) -> None:
     hold(report, "Reading the last of them", against_plain(track, "it", 1.4, 0), track)
 
 
+def edit_for_a_day(files: list[Path], chance: random.Random, day: int) -> None:
+    """A line is put into one file in 200."""
+    for file in chance.sample(files, max(1, len(files) // 200)):
+        content = file.read_bytes()
+        at = content.rfind(b"\n", 0, chance.randrange(len(content) + 1)) + 1
+        file.write_bytes(content[:at] + b"/* Day %d. */\n" % day + content[at:])
+
+
 def on_a_year(report: Report, track: Track, days: int = 365) -> None:
-    """Each day a line is put into one file in 200. It changes the tree."""
+    """It changes the tree."""
     folder = track.folder
     chance = random.Random(1)
     paths = sorted((folder / track.tree).rglob("*"))
@@ -75,10 +83,7 @@ def on_a_year(report: Report, track: Track, days: int = 365) -> None:
     first = size_of(folder / "a.harc")
     times = []
     for day in range(1, days):
-        for file in chance.sample(files, max(1, len(files) // 200)):
-            content = file.read_bytes()
-            at = content.rfind(b"\n", 0, chance.randrange(len(content) + 1)) + 1
-            file.write_bytes(content[:at] + b"/* Day %d. */\n" % day + content[at:])
+        edit_for_a_day(files, chance, day)
         times.append(time_once(add, folder))
     growth = (size_of(folder / "a.harc") - first) / MB
     rehearse(plain_create(track), folder)

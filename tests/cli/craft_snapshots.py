@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from craft_harc import COPY, DATA, FRAME, HEADERS, TABLE, TRAILER, hashed, number, sealed, string
 
 SUMMARY = 9
+BASES = 1 << 13
 MIB = 1 << 20
 
 
@@ -39,12 +40,14 @@ class File:
     extents: list
     content: bytes = b""
     length: int = 0
+    bases: bytes = b""
 
     def size(self):
         return self.length or sum(length for _, _, length in self.extents)
 
     def encode(self, ends):
-        out = bytearray(number(3, 0) + string(self.path) + number(1, 0o644, self.size()))
+        out = bytearray(number(3 | BASES if self.bases else 3) + self.bases)
+        out += number(0) + string(self.path) + number(1, 0o644, self.size())
         for left, (reference, offset, length) in zip(range(len(self.extents), 0, -1), self.extents):
             out += number(length if left > 1 else 0, reference)
             out += difference(offset, ends.get(reference, 0))

@@ -195,3 +195,42 @@ open("a.harc", "wb").write(data[:start] + sealed(bytes(header)) + data[start + 5
     expect 1 timeout 20 harc list a.harc
     says 'bytes are missing'
 }
+
+# chain COUNT LINKS: so many blocks of "hello", whose bases are those numbers.
+chain() {
+    craft2 "
+archive = Archive()
+blocks = [archive.block(b'hello') for _ in range($1)]${3:-}
+archive.finish(archive.group(blocks, File(b'f', [(len(blocks) - 1, 0, 5)], b'hello', bases=number($2))))"
+}
+
+@test "a chain of bases is short, leads back, and stays within its blocks" {
+    chain 5 '0, *[1, 0, 5] * 4'
+    expect 0 harc test a.harc
+    chain 6 '0, *[1, 0, 5] * 5'
+    refused 2 'a chain of more than 4 bases'
+    chain 2 '1, 0, 5, 1, 0, 5'
+    refused 1 'a base does not come before its block'
+    chain 2 '0, 1, 0, 5' '[::-1]'
+    refused 1 'a base does not come before its block'
+    chain 2 '0, 1, 1, 5'
+    refused 1 'a base runs past the end of its block'
+}
+
+@test "a base counts as work for each block that needs it" {
+    craft2 '
+archive = Archive()
+blocks = [archive.block(bytes(50 * MIB)), archive.block(b"hello"), archive.block(b"hello")]
+bases = number(0, 1, 0, 5, 2, 0, 5)
+archive.finish(archive.group(blocks, File(b"f", [(2, 0, 5)], b"hello", bases=bases)))'
+    refused 2 '128 MiB and 64 times its content'
+}
+
+@test "a block with a base is left out if its codec takes none" {
+    craft2 '
+archive = Archive()
+blocks = [archive.block(b"hello"), archive.block(bytes(5000))]
+archive.finish(archive.group(blocks, File(b"f", [(1, 0, 5)], bytes(5), bases=number(0, 1, 0, 5))))'
+    expect 2 harc test a.harc
+    says 'this plugin takes none'
+}

@@ -147,3 +147,15 @@ sweep() {
     cmp -n 4194304 large/a out/large/a.damaged.2
     cmp -i 8388608 large/a out/large/a.damaged.2
 }
+
+@test "nor do they in a folder" {
+    rm small/sparse
+    for job in folder-add folder-prune; do
+        sweep $job small FAULT_CALLS='fsync link rename unlink' FAULT_SIGNAL=9 FAULT_LACKS=tmpfile
+        [[ -n ${HARC_TEST_LARGE:-} ]] || continue
+        sweep $job small FAULT_CALLS=write FAULT_SIGNAL=9 FAULT_LACKS=tmpfile
+        sweep $job small FAULT_CALLS='open write fsync link rename unlink' \
+            FAULT_ERRNO="$(error_number EIO)"
+        sweep $job small FAULT_CALLS='system memory' FAULT_ERRNO="$(error_number ENOMEM)"
+    done
+}

@@ -38,7 +38,8 @@ reads_history() {
     "$unharc" history "$archive" "${@:2}" >listed
     diff listed "$golden/v2-$1.jsonl"
     python3 "$golden/agree.py" "$archive" "${@:2}"
-    expect 0 harc test "${@:2}" - < <(cat "$archive")
+    expect 0 harc test "${@:2}" "$archive"
+    [[ -d $archive ]] || expect 0 harc test "${@:2}" - < <(cat "$archive")
 }
 
 @test "no entries" {
@@ -132,6 +133,24 @@ END
     reads_history streamed-and-encrypted --identity "$golden/identity.txt"
 }
 
+@test "a folder" {
+    needs_encryption
+    reads_history folder --identity "$golden/identity.txt"
+}
+
+@test "blocks with a base" {
+    reads_history bases
+}
+
+@test "tags, what was left out, a mount point, and what could not be read" {
+    reads_history nightly
+    expect 0 harc snapshots --json "$golden/v2-nightly.harc"
+    same "$(jq -c '[.tags, .unread]' <<<"$output")" $'[["first","für-immer"],0]\n[[],2]'
+    touch 1/tree/{extra,new.o,marked/c,mounted/d}
+    expect 0 harc extract --mirror --snapshot 1 --dry-run -C 1 "$golden/v2-nightly.harc"
+    same "$(grep removed <<<"$output")" 'removed   tree/extra'
+}
+
 @test "their parity heals them" {
     local archive
     for archive in "$golden"/{v1-parity,v2-references,v2-recipients,v2-streamed-and-extended}.harc; do
@@ -150,11 +169,11 @@ END
         [[ $archive == *passphrase* ]] || "$unharc" features "$archive" --identity "$golden/identity.txt"
     done >used
     expect 0 sort -u used
-    prints 'codec '{huffman,lz4,lzhuff,mix,xz,zstd} uncoded 'tag '{2,4,6,8} \
+    prints 'codec '{huffman,lz4,lzhuff,mix,xz,zstd} uncoded 'tag '{2,4,6,8,10,12,14,16} tags \
         'type '{file,dir,symlink,hardlink,fifo,char,block} \
         'flag '{SAME_OWNER,SAME_TIME,FIELDS,LINKABLE,CONTINUED,MORE,SIZE_UNKNOWN} \
         'flag '{SPARSE,HOLES,CHANGED,WITHDRAWN} 'huffman kind '{1,2,3,4,5} 'huffman stride '{1,2,4,8}
     prints 'huffman '{'moved signs',repeats} 'lzhuff '{'version '{1,2},recalls,runs,split}
     prints 'frame '{1,2,3,4,5,6,7,9,10,11} 'flag '{IDENTITY,OMITS_XATTRS} 'shared group' \
-        'several extents' 'reference back to version '{1,2} streamed
+        'several extents' 'reference back to version '{1,2} streamed 'flag BASES' 'chain of '{1,2,3,4}
 }

@@ -26,11 +26,16 @@ play() {
     play model.py 20 8
     ((seeds[1] < 20)) ||
         prints 'fault '{unreadable,changing,clashing,interrupted,failing,full,damaged}: \
-            {create,add,prune,diff,convert,repair,extract,test}' succeeded:'
+            {create,add,prune,diff,history,convert,repair,extract,test}' succeeded:'
 }
 
 @test "after years of nights, what its owner kept can be restored unless the status said otherwise" {
     play nights.py 3 1
     prints {quiet_night,wrong_clock,two_writers}' ended with 0' 'unreadable ended with 1' \
         {vanished_disk,failed_dump}' ended with 2' 'rot ended with'
+}
+
+@test "in a folder, no kill or full disk loses a snapshot, and a prune leaves little waste" {
+    play folder_nights.py 3 1
+    ((seeds[1] < 3)) || prints {add,prune}' ended with '{0,2,-9}
 }

@@ -176,6 +176,35 @@ END
     same "$(<said)" hello
 }
 
+@test "--allow-other lets in other users, as far as modes and ACLs do" {
+    needs_root
+    needs setfacl
+    mkdir -p tree/closed
+    for name in public private own granted masked closed/inside; do echo "$name" >"tree/$name"; done
+    chmod 600 tree/{private,own,granted,masked}
+    chmod 700 tree/closed
+    chown 65534:65534 tree/own
+    chgrp 65534 tree/masked
+    setfacl -m u:65534:r tree/granted || skip 'this file system has no ACLs'
+    setfacl -m u:7:r tree/masked
+    harc create a.harc tree
+    mounts 0 a.harc
+    expect 1 as_user cat mnt/tree/public
+    says 'Permission denied'
+    unmount
+    for top in '' 1/; do
+        mounts 0 --allow-other ${top:+--all-snapshots} a.harc
+        cat "mnt/$top"tree/{private,masked,closed/inside} >/dev/null
+        expect 0 as_user cat "mnt/$top"tree/{public,own,granted}
+        prints_exactly public own granted
+        for name in private masked closed/inside; do
+            expect 1 as_user cat "mnt/${top}tree/$name"
+            says 'Permission denied'
+        done
+        unmount
+    done
+}
+
 @test "a tar's repeated names, missing folders and absolute paths show as they are extracted" {
     odd_tar '
 add("z/deep/f", "first"); add("a", "old"); add("link", LNKTYPE, "a"); add("/abs//./g", "absolute")

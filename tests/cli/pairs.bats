@@ -23,7 +23,7 @@ setup_file() {
     cd "$NEW/tree" || return
     echo more >>m/aa
     mv m/ab m/moved
-    start_mock
+    start_mock mock_server.py
 }
 
 teardown_file() {
@@ -203,7 +203,7 @@ repairs_to() {
     extracts 0 --snapshot 1 a.harc tree/m/ab tree/z
     holds "$OLD" m/ab z/link1 z/link2
     extracts 2 a.harc tree/m/ab
-    says 'tree/m/ab' 'matches nothing'
+    says 'tree/m/ab' 'the last that has it is snapshot 1'
     expect 1 harc prune --exclude m --exclude noise a.harc
     says 'tree/z/link1: stays in the archive'
     extracts 0 a.harc

@@ -120,7 +120,7 @@ heals_to() {
 @test "a mount of a URL heals what it reads" {
     needs_urls
     needs_fuse
-    start_mock
+    start_mock mock_server.py
     zero a.harc 500000 4096
     cp a.harc "$WWW"
     watch_mount "$MOCK/none/a.harc"

@@ -2,7 +2,8 @@
 # shellcheck shell=bash
 
 unset http_proxy https_proxy all_proxy HTTPS_PROXY ALL_PROXY
-unset CURL_CA_BUNDLE SSL_CERT_FILE SSL_CERT_DIR HARC_HTTP_RETRIES HARC_HTTP_TIMEOUT
+unset CURL_CA_BUNDLE SSL_CERT_FILE SSL_CERT_DIR HARC_HTTP_RETRIES HARC_HTTP_TIMEOUT HARC_HTTP_TOKEN
+unset AWS_ACCESS_KEY_ID AWS_SECRET_ACCESS_KEY AWS_SESSION_TOKEN AWS_REGION AWS_ENDPOINT_URL
 PATH=$PATH:/usr/sbin
 WWW=$BATS_FILE_TMPDIR/www
 MOCK_LOG=$BATS_FILE_TMPDIR/mock.log
@@ -12,15 +13,25 @@ needs_urls() {
     grep -q 'define HAVE_LIBCURL 1' "$HARC_BUILD/config.h" || skip 'harc is built without libcurl'
 }
 
-# Sets MOCK to its URL.
+# start_mock PROGRAM: sets MOCK to its URL.
 start_mock() {
     local port=$BATS_FILE_TMPDIR/mock.port
     mkdir -p "$WWW"
-    python3 "$HARC_SOURCE/tests/cli/mock_server.py" "$WWW" "$port" "$MOCK_LOG" 3>&- &
+    python3 "$HARC_SOURCE/tests/cli/$1" "$WWW" "$port" "$MOCK_LOG" 3>&- &
     echo $! >>"$BATS_FILE_TMPDIR/servers"
     eventually test -s "$port"
     MOCK=http://127.0.0.1:$(<"$port")
     export MOCK
+}
+
+# Points the AWS variables at SeaweedFS, which has the bucket `tests`. It ends with the file's tests.
+start_seaweed() {
+    needs weed curl
+    "$HARC_SOURCE/tests/cli/seaweed" "$BATS_FILE_TMPDIR/seaweed" 3>&- >/dev/null 2>&1 &
+    echo $! >>"$BATS_FILE_TMPDIR/servers"
+    eventually test -s "$BATS_FILE_TMPDIR/seaweed/url"
+    AWS_ENDPOINT_URL=$(<"$BATS_FILE_TMPDIR/seaweed/url")
+    export AWS_ENDPOINT_URL AWS_ACCESS_KEY_ID=tester AWS_SECRET_ACCESS_KEY=hunter2hunter2
 }
 
 # free_ports COUNT: prints a line of ports that nothing listens on.
@@ -49,6 +60,9 @@ http {
     sendfile on; root $WWW;
     server { listen 127.0.0.1:$plain; listen 127.0.0.1:$tls ssl; listen 127.0.0.1:$http2 ssl http2;
         location /down/ { return 302 http://127.0.0.1:$plain/t.harc; }
+        location /token/ { if (\$http_authorization != "Bearer hunter2") { return 401; } alias $WWW/; }
+        location /tokenless/ { if (\$http_authorization) { return 400; } alias $WWW/; }
+        location /away/ { return 302 https://127.0.0.1:$http2/tokenless/t.harc; }
         location /up/ { return 302 https://127.0.0.1:$tls/\$arg_to; }
     }
 }
@@ -63,7 +77,7 @@ END
 # The mock, and nginx if it is installed.
 start_servers() {
     needs_urls
-    start_mock
+    start_mock mock_server.py
     if command -v nginx >/dev/null; then start_nginx; fi
 }
 

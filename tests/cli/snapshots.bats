@@ -82,7 +82,7 @@ three_backups() {
     three_backups
     expect 0 harc snapshots --json a.harc
     same "$(jq -c keys_unsorted <<<"${lines[0]}")" \
-        '["snapshot","time","entries","content_bytes","added_bytes","unread"]'
+        '["snapshot","time","entries","content_bytes","added_bytes","unread","tags"]'
     same "$(jq -r '"\(.snapshot) \(.entries) \(.content_bytes)"' <<<"$output")" \
         $'1 10 108907\n2 9 108912\n3 10 108916'
     same "$(jq -s 'map(.added_bytes) | add' <<<"$output")" "$(size)"
@@ -401,7 +401,8 @@ three_backups() {
     chmod u+w a.harc
     old_names=$(harc list a.harc)
     old_content=$(harc extract -O a.harc | cksum)
-    backup
+    expect 0 harc add a.harc tree
+    says 'huffman is gone from disk'
     same "$(harc list --snapshot 1 a.harc)" "$old_names"
     same "$(harc list --exclude ./tree a.harc | sort)" "$(sort <<<"$old_names")"
     same "$(harc extract -O --snapshot 1 a.harc | cksum)" "$old_content"

@@ -333,3 +333,18 @@ requests() {
     says 'it is one of several volumes'
     run ! grep t.zip.002 "$MOCK_LOG"
 }
+
+@test "a bearer token goes only to the https server that was named" {
+    needs_nginx
+    local -x SSL_CERT_FILE=$CERTIFICATE
+    expect 2 harc list "$NGINX_TLS/token/t.harc"
+    export HARC_HTTP_TOKEN=hunter2
+    expect 0 harc test "$NGINX_TLS/token/t.harc"
+    expect 0 harc test "$NGINX_TLS/up/?to=token/t.harc"
+    expect 0 harc test "$NGINX_TLS/away/"
+    expect 0 harc test "$NGINX/tokenless/t.harc"
+    expect 2 harc list "$NGINX_TLS/tokenless/t.harc"
+    [[ $stderr != *hunter2* ]]
+    HARC_HTTP_TOKEN=$'hunter2\nHost: b' expect 2 harc list "$NGINX_TLS/token/t.harc"
+    says 'HARC_HTTP_TOKEN holds a space, a line end'
+}

@@ -288,10 +288,10 @@ changes() {
 @test "an output that cannot be made is refused" {
     expect 2 harc create nowhere/a.harc d
     says 'nowhere/a.harc: cannot create: No such file'
-    mkdir folder
+    mkdir -p folder/other
     harc create a.harc d
     expect 2 harc convert -f a.harc folder
-    says 'folder: cannot open: Is a directory'
+    says 'folder/: is a folder, not an archive'
 }
 
 @test "a file that has content but no size is reported" {

@@ -11,7 +11,8 @@ libs := -Wl,--as-needed $(shell pkg-config --libs $(packages)) -ldl -lm
 
 # $(call objects,FOLDERS)
 objects = $(patsubst $(source)/%.c,obj/%.o,$(sort $(shell find $(addprefix $(source)/,$1) -name '*.c')))
-unused := obj/src/cli/% obj/src/http/% obj/src/mount/fuse/% obj/plugins/lz4/% obj/plugins/mix/% obj/plugins/xz/%
+unused := obj/src/cli/% obj/src/http/% obj/src/mount/fuse/% obj/src/python/% \
+	obj/plugins/lz4/% obj/plugins/mix/% obj/plugins/xz/%
 parts := $(filter-out $(unused),$(call objects,src formats plugins))
 
 # The library looks for modules in harc/, beside the file that it is linked into.
@@ -42,6 +43,10 @@ lzhuff_decode_fuzz lzhuff_round_trip_fuzz: %: obj/tests/fuzz/%.o obj/tests/unit/
 $(filter %/portable.o %/search.o %/encode.o,$(call objects,plugins/lzhuff plugins/huffman)) \
 $(call objects,plugins/lzhuff/x86 plugins/huffman/x86) obj/tests/unit/lzhuff_rig.o: \
 	flags += -fno-sanitize-coverage=trace-cmp
+
+base_fuzz: obj/tests/fuzz/base_fuzz.o obj/src/codec/conformance_rig.o \
+		obj/src/codec/conformance_samples.o $(call objects,plugins/huffman src/prefix src/weights)
+	$(CLANG) $(flags) -fsanitize=fuzzer -o $@ $^ -lm
 
 mix_fuzz: obj/tests/fuzz/mix_fuzz.o obj/tests/unit/mix_samples.o obj/src/codec/conformance_rig.o \
 		obj/src/codec/conformance_samples.o $(call objects,plugins/mix)

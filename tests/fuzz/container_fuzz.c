@@ -19,7 +19,16 @@ enum {
     ACTION_CAN_SEEK = 128 /* and the last, on which kind of input. */
 };
 
-enum action { READ_RANGE, EXTRACT_ONE, REPAIR, DESCRIBE, LIST_SNAPSHOTS, DIFF, EXTRACT_FIRST };
+enum action {
+    READ_RANGE,
+    EXTRACT_ONE,
+    REPAIR,
+    DESCRIBE,
+    LIST_SNAPSHOTS,
+    DIFF,
+    EXTRACT_FIRST,
+    HISTORY
+};
 
 /* Holes can claim any size, so output is cut off here. */
 enum { MOST_OUTPUT = 1 << 18, RANGE = 300 };
@@ -187,6 +196,13 @@ static int visit_change(void *context, const char *path, harc_change change)
     return 0;
 }
 
+static int visit_version(void *context, const harc_path_version *version)
+{
+    (void)context;
+    REQUIRE(strlen(version->path) > 0 && version->first_snapshot <= version->last_snapshot);
+    return 0;
+}
+
 static void act(struct session *session, unsigned action, const struct listing *listing, bool sound)
 {
     struct buffer written = {0};
@@ -209,6 +225,8 @@ static void act(struct session *session, unsigned action, const struct listing *
         end(session, harc_list_snapshots(session->reader, visit_snapshot, &last_number));
     else if (action == DIFF)
         end(session, harc_diff(session->reader, 0, -1, visit_change, NULL));
+    else if (action == HISTORY)
+        end(session, harc_history(session->reader, NULL, visit_version, NULL));
     else
         end(session, harc_describe(session->reader, &info));
     buffer_free(&written);

@@ -16,7 +16,7 @@ seed_text() {
 # The other golden archives are too large to fuzz fast.
 seed_container() {
     python3 -B "$HARC_SOURCE/tests/reader/fuzz_seeds.py" \
-        "$HARC_SOURCE"/tests/golden/{v1-{empty,entries,codecs,changed},v2-{{,streamed-and-}extended,references}}.harc
+        "$HARC_SOURCE"/tests/golden/{v1-{empty,entries,codecs,changed},v2-{{,streamed-and-}extended,references,bases}}.harc
 }
 
 seed_huffman() {
@@ -31,6 +31,16 @@ seed_huffman() {
                 head -c 700 "$HARC_SOURCE/plugins/huffman/format.h"
             } >"$flags-$arity"
         done
+    done
+}
+
+# The block is the example of doc/bases.md.
+seed_base() {
+    local size
+    printf %b '\0\x0c\0\x80\x01\0\x08\x01\0\0\x07\0\x70\0\0\0\0\x09\0\0\x02\x01\x01\0\0\x01\0\x20!' \
+        '\0\x02\x7f\0\0\x20\0\x02\0\x10\x03\x02\x01\0\0\x20\0\0\0\x20\xbd' >block
+    for size in 10 20 80; do
+        printf %b "\x01\0\x$size\x05\x01\x40\x10\0\x08\x02" >"versions-$size"
     done
 }
 
@@ -100,4 +110,29 @@ seed_xz() {
     for id in 0 4 5 7 8 9 a; do
         printf %b "\\0\\0\\x80\\x02\\0\\x0$id" '\x01\0\x02abc\0' >"block-$id"
     done
+}
+
+# A golden archive of several snapshots, as one segment and its list.
+seed_folder() {
+    PYTHONPATH=$HARC_SOURCE/tests/reader python3 -B - "$HARC_SOURCE/tests/golden/v2-references.harc" <<'END'
+import struct, sys
+from frames import TRAILER, read_frames
+
+
+def numbers(*values):
+    groups = [[v >> shift & 127 for shift in range(0, max(v.bit_length(), 1), 7)] for v in values]
+    return b"".join(bytes(g | 128 for g in each[:-1]) + bytes(each[-1:]) for each in groups)
+
+
+data = open(sys.argv[1], "rb").read()
+trailers = [frame for frame in read_frames(data) if frame.type == TRAILER]
+archive_id, runs = struct.pack("<Q", trailers[0].archive), numbers(1, 0, len(data))
+fields = archive_id + numbers(1, len(data), 1, 0, 24) + data[:24] + numbers(len(trailers))
+for frame in trailers:
+    fields += numbers(frame.snapshot(), *struct.unpack_from("<3Q", frame.payload), frame.end())
+fields += numbers(0, 1) + struct.pack("<Q", 1) + numbers(2 * len(data)) + runs
+payload = data + archive_id + numbers(1) + runs + struct.pack("<I", len(data))
+for options in 0, 1, 2, 4, 12, 76, 205:
+    open(str(options), "wb").write(struct.pack("<BH", options, len(fields)) + fields + payload)
+END
 }

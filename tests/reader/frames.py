@@ -6,21 +6,22 @@ import zlib
 from dataclasses import dataclass
 
 import huffman
+import huffman_base
 import lzhuff
 import mix
 from fields import Cursor, Refused, must
 
 HEADER, DATA, COPY, TABLE, TRAILER = range(1, 6)
-SUMMARY, ANCHORS, KEY = range(9, 12)
-SKIPPABLE, SEALED = 1, 2
-EXTENDED, ENCRYPTED, STREAMED = 1, 2, 4
-SUPPORTED = [(1, 0)] + [(2, features) for features in range(8)]
+SUMMARY, ANCHORS, KEY, SEGMENT, LIST = range(9, 14)
+SKIPPABLE, SEALED, HAS_TAGS = 1, 2, 4
+EXTENDED, ENCRYPTED, STREAMED, PARCEL = 1, 2, 4, 16
+SUPPORTED = [(1, 0), (2, PARCEL)] + [(2, features) for features in range(8)]
 SIGNATURE_SIZE, HEADER_SIZE, TRAILER_SIZE, SEAL_SIZE = 24, 56, 88, 32
 SIGNATURE = b"\x89HRC\r\n\x1a\n"
 MARKER = b"\xf7HF\x9b"
 MIB = 1 << 20
 LIMITS = {HEADER: 32 * MIB, DATA: 64 * MIB, COPY: 32 * MIB, TABLE: MIB, TRAILER: 32}
-LIMITS |= {SUMMARY: MIB, ANCHORS: MIB, KEY: MIB}
+LIMITS |= {SUMMARY: MIB, ANCHORS: MIB, KEY: MIB, SEGMENT: 64 * MIB, LIST: 64 * MIB}
 
 xxhash = ctypes.CDLL("libxxhash.so.0")
 xxhash.XXH3_64bits.restype = ctypes.c_uint64
@@ -77,9 +78,12 @@ class Frame:
     def snapshot(self) -> int:
         return self.group >> 32 if self.version == 2 else 1
 
-    def decode(self, codec: str) -> bytes:
+    def decode(self, codec: str, base: bytes | None = None) -> bytes:
         if len(self.payload) == self.size:
             return self.payload
+        if base is not None:
+            must(codec == "huffman", f"a block of {codec} has a base")
+            return huffman_base.Decoder(self.payload, base).decode(self.size)
         if codec == "huffman":
             return huffman.Decoder(self.payload).decode(self.size)
         if codec == "lzhuff":
@@ -126,14 +130,15 @@ def read_frame(archive: Cursor) -> Frame:
     archive_id, stated, stored, size, digest, group = map(header.integer, (8, 8, 4, 4, 8, 8))
     must(version in (1, 2), "a frame's version is unsupported")
     known = kind in LIMITS and (version == 2 or kind <= TRAILER)
-    may_be_sealed = version == 2 and kind not in (TRAILER, KEY)
-    is_supported = flags in (0, SEALED if may_be_sealed else 0) if known else flags & SKIPPABLE
+    may_be_sealed = version == 2 and kind not in (TRAILER, KEY, SEGMENT, LIST)
+    allowed = (SEALED if may_be_sealed else 0) | (HAS_TAGS if kind == SUMMARY else 0)
+    is_supported = not flags & ~allowed if known else flags & SKIPPABLE
     must(is_supported, "a frame's type or flags are unsupported")
     must(stated == offset, "a frame is out of place")
     payload = archive.take(stored)
     must(xxh3(payload) == digest, "the hash of a payload is wrong")
     if known:
-        coded = stored - SEAL_SIZE if flags == SEALED else stored
+        coded = stored - SEAL_SIZE if flags & SEALED else stored
         must(0 <= coded <= size <= LIMITS[kind], "a frame's lengths are out of range")
         must(block == 0 or (version, kind) == (1, DATA), "a frame has a block number")
         if kind in (TRAILER, KEY) or (version, kind) == (1, TABLE):

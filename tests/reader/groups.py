@@ -8,7 +8,7 @@ from fields import Cursor, must
 from frames import MIB
 
 TYPES = [None, "file", "dir", "symlink", "hardlink", "fifo", "char", "block"]
-MIME, XATTR, ACL, DEFAULT_ACL = 2, 4, 6, 8
+MIME, XATTR, ACL, DEFAULT_ACL, UNREAD, OMISSIONS = 2, 4, 6, 8, 12, 14
 
 
 class Flag(IntFlag):
@@ -25,6 +25,7 @@ class Flag(IntFlag):
     WITHDRAWN = 1 << 10
     IDENTITY = 1 << 11
     OMITS_XATTRS = 1 << 12
+    BASES = 1 << 13
 
 
 @dataclass
@@ -36,6 +37,10 @@ class Block:
     snapshot: int = 0  # This and the rest are a reference's. It is 0 for the group's own block.
     offset: int = 0
     last_extent_end: int = 0
+    base: "Extent | None" = None
+
+    def chain(self) -> list["Block"]:
+        return [self, *(self.base.block.chain() if self.base else [])]
 
 
 @dataclass
@@ -103,6 +108,15 @@ def read_references(payload: Cursor) -> list[Block]:
     return blocks[1:]
 
 
+def read_bases(payload: Cursor, blocks: list[Block]) -> None:
+    for at, block in enumerate(blocks):
+        if back := payload.number(at + 1):
+            base = block.base = Extent(blocks[at - back], payload.number(), payload.number())
+            must(base.start + base.length <= base.block.size, "a base ends outside its block")
+            must(base.block.offset < block.offset, "a base does not lie before its block")
+            must(len(block.chain()) <= 5, "a chain of bases is over the limit")
+
+
 def read_extents(payload: Cursor, left: int, blocks: list[Block]) -> list[Extent]:
     extents = []
     while left:
@@ -137,7 +151,10 @@ def read_piece(payload: Cursor, version: int, flags: Flag, blocks: list[Block]) 
 
 
 def read_record(payload: Cursor, version: int, last: Record, blocks: list[Block]) -> Record:
-    flags = Flag(payload.number(2 * (Flag.WITHDRAWN if version == 1 else Flag.OMITS_XATTRS)))
+    flags = Flag(payload.number(2 * (Flag.WITHDRAWN if version == 1 else Flag.BASES)))
+    if Flag.BASES in flags:
+        must(not last.path and blocks and blocks[0].snapshot, "a record names bases out of place")
+        read_bases(payload, blocks)
     path = last.path[: payload.number(len(last.path) + 1)] + payload.text()
     must(path, "a path is empty")
     record = Record(last.number + 1, flags, path, owner=last.owner, time=last.time)
@@ -165,7 +182,9 @@ def read_record(payload: Cursor, version: int, last: Record, blocks: list[Block]
         record.device = payload.number(2**32), payload.number(2**32)
     while Flag.FIELDS in flags and (tag := payload.number()):
         must(tag % 2 == 0, "a tagged field is unsupported")
-        record.fields.append((tag, payload.string()))
+        value = payload.string()
+        must(tag != OMISSIONS or value[-1:] in (b"", b"\0"), "a rule has no end")
+        record.fields.append((tag, value))
     return record
 
 
@@ -174,7 +193,7 @@ def check_work(group: Group) -> None:
     length = sum(piece.length for piece in pieces)
     must(length <= 64 * MIB, "a group's pieces are over the limit")
     must(sum(len(piece.extents) for piece in pieces) <= 262144, "a group has too many extents")
-    decoded = sum(block.size for block in group.blocks)
+    decoded = sum(needed.size for block in group.blocks for needed in block.chain())
     must(decoded <= 128 * MIB + 64 * length, "a group's references are over the limit")
 
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 from archive import Entry, join_records, read_entries
 from fields import Cursor, Secret, must
 from frames import ANCHORS, COPY, DATA, ENCRYPTED, EXTENDED, HEADER, KEY, SEALED, SIGNATURE_SIZE
-from frames import SKIPPABLE, STREAMED, SUMMARY, TABLE, TRAILER, TRAILER_SIZE, Frame
+from frames import HAS_TAGS, SKIPPABLE, STREAMED, SUMMARY, TABLE, TRAILER, TRAILER_SIZE, Frame
 from frames import read_frame, read_signature, read_to_trailer, xxh3
-from groups import Block, Group, read_group
+from groups import Block, Extent, Group, read_group
 from parity import check_parity
 from summaries import ANCHORED, OF_VERSION_1, Description, Earlier, Row, Summary
 from summaries import read_anchors, read_summary, read_table
@@ -40,7 +40,7 @@ class Snapshot:
 
 def unseal(frame: Frame, archive_key: bytes) -> Frame:
     is_sealed = bool(archive_key) and frame.flags != SKIPPABLE and frame.type not in (TRAILER, KEY)
-    must((frame.flags == SEALED) == is_sealed, "a frame is sealed where it should not be, or not")
+    must(bool(frame.flags & SEALED) == is_sealed, "a frame is wrongly sealed, or not")
     if not is_sealed:
         return frame
     from sealing import open_payload
@@ -97,7 +97,7 @@ def frames_of(data: bytes, listed: Earlier) -> list[Frame]:
 def open_snapshot(frames: list[Frame], archive_key: bytes) -> Snapshot:
     """All but its entries."""
     start, last = frames[0].offset, frames[-1]
-    salts = {frame.payload[:16] for frame in frames if frame.flags == SEALED}
+    salts = {frame.payload[:16] for frame in frames if frame.flags & SEALED}
     must(len(salts) <= 1, "a snapshot's frames were sealed by different runs")
     snapshot = Snapshot(last.snapshot(), [unseal(frame, archive_key) for frame in frames])
     if last.version == 2:
@@ -105,6 +105,11 @@ def open_snapshot(frames: list[Frame], archive_key: bytes) -> Snapshot:
         first, second = (read_summary(f.decode("zstd")) for f in snapshot.of_type(SUMMARY))
         must(first == second, "a snapshot's summaries differ")
         must((first.own.number, first.own.start) == (snapshot.number, start), "a summary is wrong")
+        has_tags = first.own.tags or any(each.description.tags for each in first.earlier)
+        marks = {bool(frame.flags & HAS_TAGS) for frame in snapshot.of_type(SUMMARY)}
+        must(marks == {bool(has_tags)}, "a summary's flag does not fit its tags")
+        if first.own.tags:
+            snapshot.features.add("tags")
         snapshot.summary = first
     return snapshot
 
@@ -159,8 +164,12 @@ class Store:
     def content(self, block: Block) -> bytes:
         name = block.offset, block.codec
         if name not in self.decoded:
-            self.decoded[name] = self.frames[block.offset].decode(block.codec)
+            base = self.bytes_of(block.base) if block.base else None
+            self.decoded[name] = self.frames[block.offset].decode(block.codec, base)
         return self.decoded[name]
+
+    def bytes_of(self, extent: Extent) -> bytes:
+        return self.content(extent.block)[extent.start : extent.start + extent.length]
 
     def group(self, row: Row, is_streamed: bool) -> Group:
         header = self.frame(row.header, HEADER, row.stored)
@@ -180,8 +189,7 @@ class Store:
         for block in [] if is_streamed else group.blocks:
             self.resolve(block, header.offset)
         for piece in (record.piece for record in group.records if record.piece):
-            parts = (self.content(e.block)[e.start : e.start + e.length] for e in piece.extents)
-            piece.data = b"".join(parts)
+            piece.data = b"".join(map(self.bytes_of, piece.extents))
             must(not piece.length or xxh3(piece.data) == piece.hash, "the hash of a piece is wrong")
         return group
 
@@ -206,8 +214,12 @@ def read_indexed(snapshot: Snapshot, own: Description, store: Store, is_streamed
         blocks = read_anchors(frame.decode("zstd"))
         store.anchored.update(store.resolve(block, frame.offset).offset for block in blocks)
     used = {block.offset for group in groups for block in group.blocks}
-    must(not own.flags & ANCHORED or used <= store.anchored, "a block has no anchors")
+    pieces = (record.piece for group in groups for record in group.records if record.piece)
+    holding = {extent.block.offset for piece in pieces for extent in piece.extents}
+    must(not own.flags & ANCHORED or holding <= store.anchored, "a block has no anchors")
 
+    depths = {len(block.chain()) - 1 for group in groups for block in group.blocks}
+    snapshot.features.update(f"chain of {depth}" for depth in depths if depth)
     if len(written) < len(rows):
         snapshot.features.add("shared group")
     older = (store.frames[offset] for offset in used if offset < own.start)

@@ -1,12 +1,13 @@
 """Reads the summaries, tables and anchors of version 2, by doc/format.md alone."""
 
+import re
 from dataclasses import dataclass, field
 
 from fields import Cursor, must
 from frames import HEADER_SIZE
-from groups import Block, read_references
+from groups import Block, read_bases, read_references
 
-HAS_TIME, OF_VERSION_1, ANCHORED = 1, 2, 4
+HAS_TIME, OF_VERSION_1, ANCHORED, TAGGED = 1, 2, 4, 8
 
 
 @dataclass
@@ -20,6 +21,7 @@ class Description:
     table_hash: int
     start: int
     anchors: tuple[int, int]
+    tags: list[str]
 
 
 @dataclass
@@ -49,14 +51,22 @@ class Row:
     bounds: tuple[bytes, bytes] = (b"", b"")
 
 
+def read_tags(text: bytes) -> list[str]:
+    tags = text.decode(errors="surrogateescape").split(" ")
+    are_words = all(re.fullmatch("[^\0-\x1f\x7f-\x9f\udc80-\udcff]+", tag) for tag in tags)
+    must(are_words and len(text) <= 255, "a snapshot's tags are no words, or too long")
+    return tags
+
+
 def read_description(payload: Cursor) -> Description:
-    number, flags = payload.number(2**31), payload.number(8)
+    number, flags = payload.number(2**31), payload.number(16)
     must(number > 0, "a snapshot's number is 0")
     time = payload.signed(), payload.number(10**9)
     counts = payload.number(), payload.number(), payload.number()
     table_hash, start = payload.integer(8), payload.number()
     anchors = payload.number(), payload.number()
-    return Description(number, flags, time, *counts, table_hash, start, anchors)
+    tags = read_tags(payload.string()) if flags & TAGGED else []
+    return Description(number, flags, time, *counts, table_hash, start, anchors, tags)
 
 
 def read_summary(decoded: bytes) -> Summary:
@@ -95,11 +105,13 @@ def read_anchors(decoded: bytes) -> list[Block]:
     while not payload.done():
         anchors = Cursor(payload.string())
         references = read_references(anchors)
-        must(len(references) == 1, "a string of anchors is not for one block")
+        must(references, "a string of anchors is for no block")
+        if len(references) > 1:
+            read_bases(anchors, references)
         offset = 0
         while not anchors.done():
             offset = anchors.difference(offset)
-            must(offset < references[0].size, "an anchor lies outside its block")
+            must(offset < references[-1].size, "an anchor lies outside its block")
             anchors.integer(8)
-        blocks += references
+        blocks.append(references[-1])
     return blocks

@@ -27,8 +27,9 @@ import huffman
 import lzhuff
 from archive import Entry
 from fields import Refused, Secret, must
+from folders import read_folder
 from frames import DATA, Frame
-from groups import ACL, DEFAULT_ACL, MIME, XATTR, Flag, Record
+from groups import ACL, DEFAULT_ACL, MIME, UNREAD, XATTR, Flag, Record
 from parity import PARITY
 from snapshot_reader import Snapshot, read_snapshots
 
@@ -60,6 +61,8 @@ def describe(entry: Entry) -> dict[str, object]:
         facts.update(device_major=last.device[0], device_minor=last.device[1])
     if any(Flag.CHANGED in record.flags for record in entry.records):
         facts.update(changed=True)
+    if any(tag == UNREAD for tag, _ in last.fields):
+        facts.update(unread=True)
     for key, tag in ("mime", MIME), ("acl", ACL), ("default_acl", DEFAULT_ACL):
         record = first if tag == MIME else last
         facts.update({key: text(value) for own, value in record.fields if own == tag})
@@ -108,7 +111,7 @@ def extract(entries: list[Entry], folder: str) -> None:
 
 def coded_frames(snapshot: Snapshot, codec: str) -> Iterator[Frame]:
     blocks = [piece.block for entry in snapshot.entries for piece in entry.pieces() if piece.block]
-    hashes = {block.hash for block in blocks if block.codec == codec}
+    hashes = {block.hash for block in blocks if block.codec == codec and not block.base}
     for frame in snapshot.frames:
         if frame.type == DATA and frame.hash in hashes and len(frame.payload) < frame.size:
             yield frame
@@ -166,7 +169,10 @@ def run(options: argparse.Namespace) -> None:
         secret.identity = options.identity.read_text()
     if options.passphrase_file:
         secret.passphrase = options.passphrase_file.read_bytes().rstrip(b"\n")
-    snapshots = read_snapshots(options.archive.read_bytes(), secret)
+    if options.archive.is_dir():
+        snapshots = read_folder(options.archive, secret)
+    else:
+        snapshots = read_snapshots(options.archive.read_bytes(), secret)
     chosen = [snapshot for snapshot in snapshots if options.snapshot in (None, snapshot.number)]
     must(chosen, "there is no such snapshot")
     entries = chosen[-1].kept_entries()

@@ -152,6 +152,49 @@ static void nothing_may_follow_the_paths_of_a_snapshot(void **unused)
     harc_writer_free(writer);
 }
 
+static int refuse_removal(void *context, const char *changed, harc_change change)
+{
+    (void)changed;
+    ++*(size_t *)context;
+    return change == HARC_CHANGE_REMOVED;
+}
+
+static void a_mirror_that_is_cancelled_on_being_told_changes_nothing(void **unused)
+{
+    (void)unused;
+    struct notes notes = {0};
+    const char *const paths[] = {"."};
+    harc_walk_options walk = HARC_INIT(harc_walk_options);
+    walk.directory = folder;
+    harc_writer *writer = begin_snapshot(&notes);
+    assert_int_equal(harc_add_paths(writer, paths, 1, &walk), HARC_OK);
+    assert_int_equal(harc_writer_finish(writer), HARC_OK);
+    harc_writer_free(writer);
+    char extra[sizeof path];
+    snprintf(extra, sizeof extra, "%s/extra", folder);
+    assert_int_equal(mkdir(extra, 0700), 0);
+
+    const harc_stream in = archive();
+    harc_reader *reader;
+    assert_int_equal(harc_reader_open(&reader, &in, NULL, NULL), HARC_OK);
+    size_t told = 0;
+    harc_extract_options options = HARC_INIT(harc_extract_options);
+    options.directory = folder;
+    options.flags = HARC_EXTRACT_MIRROR | HARC_EXTRACT_FOLLOW_FOLDER_LINKS;
+    options.changed = refuse_removal;
+    options.changed_context = &told;
+    assert_int_equal(harc_extract(reader, NULL, &options), HARC_INVALID);
+    options.flags = HARC_EXTRACT_MIRROR;
+    assert_int_equal(harc_extract(reader, NULL, &options), HARC_CANCELLED);
+    assert_true(told > 0);
+    assert_int_equal(access(extra, F_OK), 0);
+    options.changed = NULL;
+    assert_int_equal(harc_extract(reader, NULL, &options), HARC_OK);
+    assert_int_equal(access(extra, F_OK), -1);
+    assert_true(archive_size() > 0);
+    harc_reader_free(reader);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -161,6 +204,8 @@ int main(void)
                                         remove_folder),
         cmocka_unit_test_setup_teardown(nothing_may_follow_the_paths_of_a_snapshot, make_folder,
                                         remove_folder),
+        cmocka_unit_test_setup_teardown(a_mirror_that_is_cancelled_on_being_told_changes_nothing,
+                                        make_folder, remove_folder),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

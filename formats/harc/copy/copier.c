@@ -2,9 +2,11 @@
 #include "formats/harc/copy/copier.h"
 
 #include "base/pool.h"
+#include "codec/trial.h"
 #include "formats/harc/dedup/anchors.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* A group with references may need far more than it holds, so its blocks may take several tasks. */
 enum { TASK_BYTES = 4 << 20 };
@@ -13,12 +15,13 @@ enum { TASK_BYTES = 4 << 20 };
 struct gathered_group {
     struct group_builder builder;
     struct group group;
-    struct live_block **blocks; /* For each of the group's. */
+    struct live_block **blocks; /* For each of the group's. NULL for a base that goes. */
     uint64_t source_row;        /* From 1, and counted through all that is copied. */
 };
 
 struct moving_block {
     struct live_block *live;
+    const struct spec *spec; /* For coding it again, if that is not to be with its defaults. */
     const char *codec;
     struct coded_frame frame;
 };
@@ -48,7 +51,8 @@ struct copying {
     struct carry carry;
     const struct record *next; /* NULL at the end. */
     struct gathered_group gathered;
-    size_t blocks_planned; /* Of that group. */
+    size_t blocks_planned;         /* Of that group. */
+    const struct spec *array_spec; /* Once it is needed. */
 };
 
 const char *copy_refusal(enum copy_purpose purpose)
@@ -74,10 +78,14 @@ static struct carry carry_from(const struct copier *copier, struct archive *arch
 bool copier_survey(struct copier *copier, struct archive *archive, const struct rows *rows)
 {
     struct carry carry = carry_from(copier, archive, rows);
-    for (const struct record *record; (record = carry_next(&carry, NULL));)
+    copier->entries_surveyed = 0;
+    for (const struct record *record; (record = carry_next(&carry, NULL));) {
+        if (record->item->last && item_is_stored(record->item))
+            copier->entries_surveyed++;
         for (size_t at = 0; at < record->extent_count && copier->purpose != COPY_TO_MERGE; at++)
             if (!live_blocks_mark(&copier->live, &record->extents[at]))
                 job_no_memory(copier->job);
+    }
     if (carry.new_names.count > 0)
         copier->moves_files = true;
     carry_free(&carry);
@@ -133,14 +141,13 @@ static bool find_live_blocks(struct copying *copying)
         if (copying->copier->purpose == COPY_TO_MERGE && !live_blocks_keep_whole(live, block))
             return job_no_memory(copying->job);
         gathered->blocks[at] = live_blocks_find(live, block);
-        if (!gathered->blocks[at])
-            return refuse_change(copying);
     }
     struct extent *extents = BUFFER_ITEMS(&gathered->builder.extents, struct extent);
-    for (size_t at = 0; at < BUFFER_COUNT(&gathered->builder.extents, struct extent); at++)
-        if (!live_block_map(gathered->blocks[extents[at].block - group->blocks], extents[at].offset,
-                            &extents[at].offset))
+    for (size_t at = 0; at < BUFFER_COUNT(&gathered->builder.extents, struct extent); at++) {
+        const struct live_block *block = gathered->blocks[extents[at].block - group->blocks];
+        if (!block || !live_block_map(block, extents[at].offset, &extents[at].offset))
             return refuse_change(copying);
+    }
     return true;
 }
 
@@ -158,6 +165,20 @@ static bool gather_group(struct copying *copying)
     return find_live_blocks(copying);
 }
 
+/* Huffman coding with its defaults would not look for the arrays that it was chosen for. */
+static const struct spec *choose_spec(struct copying *copying, const struct live_block *block)
+{
+    struct copier *copier = copying->copier;
+    struct registry *registry = &copying->writer->registry;
+    char why[WHY_SIZE];
+    if (copier->spec || live_block_is_unchanged(block) ||
+        strcmp(block->old.codec, ARRAY_CODEC) != 0)
+        return copier->spec;
+    if (!copying->array_spec && registry_find(registry, copying->job, ARRAY_CODEC, why))
+        copying->array_spec = spec_parse(registry, copying->job, &copier->live.arena, ARRAY_SPEC);
+    return copying->array_spec;
+}
+
 /* A group of a streamed snapshot has all its blocks to itself. */
 static bool plan_blocks(struct copying *copying, struct copy_task *task)
 {
@@ -166,10 +187,11 @@ static bool plan_blocks(struct copying *copying, struct copy_task *task)
     uint64_t bytes = 0;
     while (copying->blocks_planned < gathered->group.block_count &&
            (is_streamed || bytes < TASK_BYTES)) {
-        const struct moving_block moving = {.live = gathered->blocks[copying->blocks_planned++]};
-        if (moving.live->is_planned && !is_streamed)
+        struct moving_block moving = {.live = gathered->blocks[copying->blocks_planned++]};
+        if (!moving.live || (moving.live->is_planned && !is_streamed))
             continue;
         moving.live->is_planned = true;
+        moving.spec = choose_spec(copying, moving.live);
         bytes += moving.live->fresh_size;
         if (!buffer_append(&task->blocks, &moving, sizeof moving))
             return job_no_memory(copying->job);
@@ -205,6 +227,40 @@ static bool refuse_block(const struct copying *copying, struct block_result resu
                                                             : "has a block that cannot be decoded");
 }
 
+static bool is_usable(const struct copying *copying, struct block_result result)
+{
+    return result.state == BLOCK_WHOLE ||
+           (result.state == BLOCK_SUSPECT && copying->copier->purpose == COPY_TO_REPAIR);
+}
+
+static bool recode_with_base(struct copying *copying, struct moving_block *moving,
+                             const struct frame_coder *coder, const struct spec *spec,
+                             const uint8_t *content)
+{
+    const struct extent *base = &moving->live->old_base;
+    struct cached_block *cached =
+        store_get(&copying->store, copying->job, base->block, base->block->decoded);
+    if (!cached)
+        return false;
+    const bool is_coded =
+        is_usable(copying, cached->result)
+            ? frame_code_with_base(
+                  coder, spec, &(struct base){cached->content.data + base->offset, base->length}, 0,
+                  content, moving->live->fresh_size, &moving->frame)
+            : refuse_block(copying, cached->result);
+    store_release(&copying->store, cached);
+    return is_coded;
+}
+
+static const struct spec *default_spec(const struct copying *copying, const struct block *old)
+{
+    char why[WHY_SIZE];
+    struct registry *registry = &copying->writer->registry;
+    const struct spec *spec = registry_find(registry, copying->job, old->codec, why);
+    /* Without its codec, a block can be read only if it was not coded. */
+    return spec ? spec : registry_find(registry, copying->job, "store", why);
+}
+
 static bool recode(struct copying *copying, struct moving_block *moving,
                    const struct frame_coder *coder, struct buffer *scratch)
 {
@@ -215,18 +271,14 @@ static bool recode(struct copying *copying, struct moving_block *moving,
         return job_no_memory(copying->job);
     const struct block_result result =
         store_read(&copying->store, copying->job, old, NULL, content, old->decoded);
-    if (result.state == BLOCK_LOST ||
-        (result.state == BLOCK_SUSPECT && copying->copier->purpose != COPY_TO_REPAIR))
+    if (!is_usable(copying, result))
         return refuse_block(copying, result);
     live_block_compact(moving->live, content);
-    char why[WHY_SIZE];
-    struct registry *registry = &copying->writer->registry;
-    const struct spec *spec = copying->copier->spec;
-    if (!spec)
-        spec = registry_find(registry, copying->job, old->codec, why);
-    if (!spec) /* The block was not coded, and so could be read without its codec. */
-        spec = registry_find(registry, copying->job, "store", why);
+    const struct spec *spec = moving->spec ? moving->spec : default_spec(copying, old);
     moving->codec = spec->codec->name;
+    if (moving->live->base && !copying->copier->spec &&
+        HARC_CODEC_HAS(spec->codec, encode_with_base))
+        return recode_with_base(copying, moving, coder, spec, content);
     return frame_code(coder, spec, content, moving->live->fresh_size, &moving->frame);
 }
 
@@ -234,7 +286,9 @@ static bool fetch_block(struct copying *copying, struct moving_block *moving,
                         const struct frame_coder *coder, struct buffer *scratch)
 {
     const struct block *old = &moving->live->old;
-    if (copying->copier->spec || moving->live->fresh_size < old->decoded)
+    if (moving->live->stays_in_place)
+        return true;
+    if (copying->copier->spec || !live_block_is_unchanged(moving->live))
         return recode(copying, moving, coder, scratch);
     const size_t at = coder->out->size;
     uint64_t hash = 0;
@@ -245,8 +299,11 @@ static bool fetch_block(struct copying *copying, struct moving_block *moving,
                                                           : refuse_block(copying, result);
     const size_t size = coder->out->size - at;
     moving->codec = old->codec;
-    moving->frame = (struct coded_frame){
-        .size = (uint32_t)size, .decoded = old->decoded, .hash = hash, .at = at};
+    moving->frame = (struct coded_frame){.size = (uint32_t)size,
+                                         .decoded = old->decoded,
+                                         .hash = hash,
+                                         .has_base = old->base.block != NULL,
+                                         .at = at};
     return true;
 }
 
@@ -277,7 +334,13 @@ static bool write_blocks(const struct copying *copying, const struct copy_task *
     for (size_t at = 0; at < BUFFER_COUNT(&task->blocks, struct moving_block); at++) {
         struct live_block *live = moving[at].live;
         live->fresh = (struct block){.codec = moving[at].codec, .decoded = live->fresh_size};
-        if (!snapshot_put_block(writer, &live->fresh, &moving[at].frame, &task->payloads))
+        if (moving[at].frame.has_base) {
+            live->fresh.base = (struct extent){&live->base->fresh, 0, live->old_base.length};
+            live_block_map(live->base, live->old_base.offset, &live->fresh.base.offset);
+        }
+        if (live->stays_in_place)
+            live->fresh = live->old;
+        else if (!snapshot_put_block(writer, &live->fresh, &moving[at].frame, &task->payloads))
             return false;
         if (live->is_anchored)
             anchors_write(&live->fresh, &live->anchors, &writer->anchors);
@@ -290,7 +353,8 @@ static bool write_records(struct snapshot_writer *writer, const struct gathered_
 {
     const struct group *group = &gathered->group;
     for (size_t at = 0; at < group->block_count; at++)
-        group->blocks[at] = gathered->blocks[at]->fresh;
+        if (gathered->blocks[at])
+            group->blocks[at] = gathered->blocks[at]->fresh;
     for (size_t at = 0; at < group->record_count; at++)
         if (!snapshot_add_record(writer, &group->records[at], (size_t)gathered->source_row))
             return false;

@@ -25,6 +25,7 @@ struct copier {
     uint64_t row_count;      /* Of all that is to be merged, for the progress. */
 
     struct live_blocks live;
+    uint64_t entries_surveyed; /* The whole ones that stay, in the last survey. */
     bool moves_files; /* The survey met a file that lives on under the name of a hard link. */
     uint64_t rows_copied;
     size_t blocks_copied;

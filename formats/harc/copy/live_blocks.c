@@ -1,6 +1,7 @@
 /* Keeps the used ranges of each block. */
 #include "formats/harc/copy/live_blocks.h"
 
+#include "formats/harc/fields/bases.h"
 #include "formats/harc/store/block_store.h"
 
 #include <stdlib.h>
@@ -52,19 +53,45 @@ static struct live_block *find_or_add(struct live_blocks *live, const struct blo
     block = arena_alloc(&live->arena, sizeof *block);
     if (!block || !buffer_append(&live->blocks, (const void *)&block, sizeof block))
         return NULL;
-    block->old = *old;
-    block->old.codec = arena_string(&live->arena, old->codec);
-    return block->old.codec && table_set(&live->places, &key, sizeof key, live_block_count(live))
-               ? block
-               : NULL;
+    const struct block *copy = block_copy(&live->arena, old);
+    if (!copy)
+        return NULL;
+    block->old = *copy;
+    return table_set(&live->places, &key, sizeof key, live_block_count(live)) ? block : NULL;
+}
+
+static bool stays_whole(const struct live_block *block, const struct extent *extent)
+{
+    uint32_t first;
+    uint32_t last;
+    return extent->length > 0 && live_block_map(block, extent->offset, &first) &&
+           live_block_map(block, extent->offset + extent->length - 1, &last) &&
+           last - first == extent->length - 1;
+}
+
+/* No byte stays only because it is a base. A block that shrinks no longer lies beside its base. */
+static void find_base(const struct live_blocks *live, struct live_block *block)
+{
+    struct extent base = block->old.base;
+    while (base.block && block->fresh_size == block->old.decoded) {
+        const struct live_block *holder = live_blocks_find(live, base.block);
+        if (holder && stays_whole(holder, &base)) {
+            block->base = holder;
+            block->old_base = base;
+            return;
+        }
+        base = extent_in_base(&base.block->base, base.offset, base.length);
+    }
 }
 
 bool live_blocks_keep_whole(struct live_blocks *live, const struct block *old)
 {
     const size_t count = live_block_count(live);
     struct live_block *block = find_or_add(live, old);
-    if (block && live_block_count(live) > count)
+    if (block && live_block_count(live) > count) {
         block->fresh_size = old->decoded;
+        find_base(live, block);
+    }
     return block != NULL;
 }
 
@@ -99,6 +126,25 @@ void live_blocks_join(struct live_blocks *live)
             block->fresh_size += range->end - range->start;
         }
     }
+    for (size_t place = 0; place < live_block_count(live); place++)
+        find_base(live, live_block_at(live, place));
+}
+
+uint32_t live_block_waste(const struct live_block *block)
+{
+    const struct block *old = &block->old;
+    if (block->old_base.block != old->base.block)
+        return old->stored;
+    return old->stored - (uint32_t)((uint64_t)old->stored * block->fresh_size / old->decoded);
+}
+
+void live_block_leave_in_place(struct live_block *block)
+{
+    for (size_t at = 0; at < range_count(block); at++) {
+        struct live_range *range = &BUFFER_ITEMS(&block->ranges, struct live_range)[at];
+        range->new_start = range->start;
+    }
+    block->stays_in_place = true;
 }
 
 bool live_block_map(const struct live_block *block, uint32_t offset, uint32_t *new_offset)

@@ -15,6 +15,7 @@ struct kept_snapshot {
     struct snapshot old;
     size_t blocks_used; /* By it and the earlier ones. */
     uint64_t entries_written;
+    bool loses_entries;
 };
 
 struct rewrite {
@@ -25,10 +26,12 @@ struct rewrite {
     void *context;
     const char *codec;
 
-    size_t place;          /* Of the snapshot whose entries are being judged. */
-    uint64_t header_bytes; /* Of the header frames that stay, and their copies. */
+    struct buffer omissions; /* Of the entry that was edited last. */
+    size_t place;            /* Of the snapshot whose entries are being judged. */
+    uint64_t header_bytes;   /* Of the header frames that stay, and their copies. */
     uint32_t parity_percent;
     bool stays_streamed;
+    bool may_purge;
     size_t count;
     struct kept_snapshot snapshots[];
 };
@@ -81,6 +84,16 @@ static enum entry_fate fate_of(void *context, const struct item *item)
     return is_lost ? FATE_LOST : FATE_STAYS;
 }
 
+/* Else a mirror would take what is purged or lost for an extra, and delete it. The excludes of a
+ * purge are not recorded, since they may be as secret as what they match. */
+static void admit_omissions(void *context, struct item *item)
+{
+    struct rewrite *rewrite = context;
+    if (item->omissions.rules && rewrite->snapshots[rewrite->place].loses_entries &&
+        !omissions_widen(&item->omissions, UNKNOWN_OMITTED, &rewrite->omissions))
+        job_no_memory(rewrite->copier.job);
+}
+
 static bool turn_to(struct rewrite *rewrite, size_t place, struct rows *rows)
 {
     struct frame_reader reader = {.archive = &rewrite->from->archive, .job = rewrite->copier.job};
@@ -109,6 +122,8 @@ static struct rewrite *survey(struct rewrite *rewrite)
         if (turn_to(rewrite, place, &rows))
             copier_survey(copier, &rewrite->from->archive, &rows);
         count_headers(rewrite, &rows);
+        rewrite->snapshots[place].loses_entries =
+            rows.is_salvaged || copier->entries_surveyed != rewrite->snapshots[place].old.entries;
         rewrite->snapshots[place].blocks_used = live_block_count(&copier->live);
     }
     rewrite->stays_streamed = rewrite->count == 1 && rows.is_streamed && !copier->moves_files;
@@ -129,7 +144,8 @@ static struct rewrite *allocate(struct container *from, struct job *job, const b
     if (!rewrite)
         return NULL;
     rewrite->from = from;
-    rewrite->copier = (struct copier){.job = job, .fate_of = fate_of, .context = rewrite};
+    rewrite->copier = (struct copier){
+        .job = job, .fate_of = fate_of, .edit = admit_omissions, .context = rewrite};
     for (size_t at = 0; at < count; at++)
         if (!kept || kept[at])
             rewrite->snapshots[rewrite->count++].old = *history_in_order(&from->history, at);
@@ -147,6 +163,19 @@ struct rewrite *rewrite_for_prune(struct container *from, struct job *job, const
     rewrite = survey(rewrite);
     if (rewrite && options->exclude_count > 0)
         purge_report(&rewrite->purge, &from->history, kept);
+    if (rewrite)
+        rewrite->may_purge = rewrite_purges(rewrite) || rewrite->purge.contents.count > 0;
+    return rewrite;
+}
+
+struct rewrite *rewrite_for_copy(struct container *from, struct job *job, const char *codec)
+{
+    static const harc_prune_options nothing;
+    if (!history_complete(&from->history, job))
+        return NULL;
+    struct rewrite *rewrite = rewrite_for_prune(from, job, NULL, &nothing);
+    if (rewrite)
+        rewrite->codec = codec;
     return rewrite;
 }
 
@@ -168,15 +197,77 @@ bool rewrite_purges(const struct rewrite *rewrite)
     return rewrite->purge.has_purged;
 }
 
+static uint64_t fresh_stored_size(const struct live_block *block)
+{
+    /* One that loses its base will shrink about as the start of its chain did. */
+    const struct block *like = &block->old;
+    while (!block->base && like->base.block)
+        like = like->base.block;
+    return (uint64_t)like->stored * block->fresh_size / like->decoded;
+}
+
 uint64_t rewrite_size(const struct rewrite *rewrite)
 {
     const struct live_blocks *live = &rewrite->copier.live;
     uint64_t size = rewrite->header_bytes;
     for (size_t at = 0; at < live_block_count(live); at++) {
         const struct live_block *block = live_block_at(live, at);
-        size += (uint64_t)block->old.stored * block->fresh_size / block->old.decoded;
+        size += block->stays_in_place ? 0 : fresh_stored_size(block);
     }
     return size / 100 * (100 + rewrite->parity_percent);
+}
+
+/* The most wasteful comes first. */
+static int compare_waste(const void *first, const void *second)
+{
+    const struct live_block *a = *(struct live_block *const *)first;
+    const struct live_block *b = *(struct live_block *const *)second;
+    const uint64_t left = (uint64_t)live_block_waste(a) * b->old.stored;
+    const uint64_t right = (uint64_t)live_block_waste(b) * a->old.stored;
+    return (left < right) - (left > right);
+}
+
+/* If it stayed, it would keep the old form of that base in use. */
+static bool has_moving_base(const struct live_blocks *live, const struct live_block *block)
+{
+    for (const struct block *base = block->old.base.block; base; base = base->base.block) {
+        const struct live_block *holder = live_blocks_find(live, base);
+        if (holder && !holder->stays_in_place)
+            return true;
+    }
+    return false;
+}
+
+bool rewrite_leave_in_place(struct rewrite *rewrite, uint64_t most_waste, uint64_t most_size)
+{
+    const struct live_blocks *live = &rewrite->copier.live;
+    struct buffer sorted = {0};
+    if (live_block_count(live) == 0)
+        return true;
+    if (!buffer_append(&sorted, live->blocks.data, live->blocks.size))
+        return job_no_memory(rewrite->copier.job);
+    qsort(sorted.data, live_block_count(live), sizeof(struct live_block *), compare_waste);
+    uint64_t waste = 0;
+    for (size_t at = 0; at < live_block_count(live); at++)
+        waste += live_block_waste(live_block_at(live, at));
+    uint64_t size = rewrite->header_bytes;
+    for (size_t at = 0; at < live_block_count(live); at++) {
+        struct live_block *block = BUFFER_ITEMS(&sorted, struct live_block *)[at];
+        size += fresh_stored_size(block);
+        if (waste > most_waste && size / 100 * (100 + rewrite->parity_percent) <= most_size)
+            waste -= live_block_waste(block);
+        else
+            block->stays_in_place = true;
+    }
+    for (size_t at = 0; at < live_block_count(live); at++) {
+        struct live_block *block = live_block_at(live, at);
+        if (has_moving_base(live, block))
+            block->stays_in_place = false;
+        else if (block->stays_in_place)
+            live_block_leave_in_place(block);
+    }
+    buffer_free(&sorted);
+    return true;
 }
 
 /* An anchor that starts in bytes that stay may hash some that go, and so lets a guess at those be
@@ -186,7 +277,7 @@ static bool keep_live_anchors(void *context, const struct block *old, struct buf
 {
     const struct rewrite *rewrite = context;
     struct live_block *block = live_blocks_find(&rewrite->copier.live, old);
-    if (!block || (rewrite_purges(rewrite) && block->fresh_size < block->old.decoded))
+    if (!block || (rewrite->may_purge && block->fresh_size < block->old.decoded))
         return true;
     for (size_t at = 0; at < BUFFER_COUNT(anchors, struct anchor); at++) {
         struct anchor anchor = BUFFER_ITEMS(anchors, struct anchor)[at];
@@ -201,6 +292,8 @@ static bool keep_live_anchors(void *context, const struct block *old, struct buf
 static bool prepare(struct rewrite *rewrite, struct snapshot_writer *writer)
 {
     struct copier *copier = &rewrite->copier;
+    rewrite->stays_streamed &= !writer->frames.output->folder;
+    copier->reported_position = writer->frames.output->position;
     const bool keeps_parity = copier->purpose == COPY_TO_PRUNE || !rewrite->stays_streamed;
     if (keeps_parity && !writer->has_chosen_parity)
         writer->frames.parity_percent = rewrite->parity_percent;
@@ -279,5 +372,6 @@ void rewrite_free(struct rewrite *rewrite)
         return;
     live_blocks_free(&rewrite->copier.live);
     purge_free(&rewrite->purge);
+    buffer_free(&rewrite->omissions);
     free(rewrite);
 }

@@ -2,7 +2,9 @@
 #include "formats/harc/dedup/anchors.h"
 
 #include "base/hash.h"
+#include "formats/harc/fields/bases.h"
 #include "formats/harc/fields/references.h"
+#include "formats/harc/folder/folder_input.h"
 
 enum {
     GEAR_WINDOW = 64, /* A byte has left the rolling hash after this many shifts. */
@@ -50,10 +52,24 @@ void anchors_find(const uint8_t *data, size_t start, size_t end, struct buffer *
     }
 }
 
+/* The block comes last, after its bases. */
+static void put_chain(const struct block *block, struct buffer *out)
+{
+    struct block chain[MAX_BASE_DEPTH + 1];
+    const size_t count = block_depth(block) + 1;
+    for (size_t at = count; at-- > 0; block = block->base.block) {
+        chain[at] = *block;
+        chain[at].base.block = at > 0 ? &chain[at - 1] : NULL;
+    }
+    references_write(chain, count, false, out);
+    if (count > 1)
+        bases_write(chain, count, out);
+}
+
 void anchors_write(const struct block *block, const struct buffer *anchors, struct buffer *out)
 {
     struct buffer list = {0};
-    references_write(block, 1, false, &list);
+    put_chain(block, &list);
     uint32_t before = 0;
     for (size_t at = 0; at < BUFFER_COUNT(anchors, struct anchor) && at < MAX_BLOCK_ANCHORS; at++) {
         const struct anchor *anchor = &BUFFER_ITEMS(anchors, struct anchor)[at];
@@ -80,11 +96,14 @@ static bool read_list(struct anchor_reader *reader, struct cursor in, uint64_t f
                       struct arena *arena)
 {
     size_t count;
-    const struct block *block = references_read(&in, arena, frame_offset, &count);
+    struct block *chain = references_read(&in, arena, frame_offset, &count);
     if (arena->failed)
         return job_no_memory(reader->job);
-    if (in.flaw || count != 1 || block->snapshot == 0)
+    if (count > 1)
+        bases_read(chain, count, &in);
+    if (in.flaw || count == 0 || chain->snapshot == 0)
         return false;
+    const struct block *block = &chain[count - 1];
     buffer_clear(&reader->anchors);
     struct anchor anchor = {0};
     while (cursor_left(&in)) {
@@ -112,37 +131,64 @@ static bool read_lists(struct anchor_reader *reader, const struct frame *frame,
     return is_sound;
 }
 
-static void read_snapshot(struct anchor_reader *reader, const struct snapshot *snapshot)
+struct stretch anchors_stretch_of(const struct snapshot *snapshot)
 {
-    uint64_t offset = snapshot->anchors;
-    for (uint64_t done = 0; done < snapshot->anchor_frames && job_poll(reader->job);) {
+    return (struct stretch){snapshot->anchors, snapshot->end - snapshot->anchors};
+}
+
+uint64_t anchors_read_stretch(struct archive *archive, struct job *job, struct stretch stretch,
+                              uint64_t most_frames, anchor_visitor *visit, void *context)
+{
+    struct anchor_reader reader = {
+        .frames = {.archive = archive, .job = job}, .job = job, .visit = visit, .context = context};
+    const uint64_t end = stretch_end(stretch);
+    uint64_t offset = stretch.start;
+    for (uint64_t done = 0; done < most_frames && offset < end && job_poll(job);) {
         struct frame frame;
-        const uint8_t *payload = frame_fetch(&reader->frames, &frame, offset, snapshot->end);
+        const uint8_t *payload = frame_fetch(&reader.frames, &frame, offset, end);
         const bool is_anchors = payload && frame.type == FRAME_ANCHORS;
-        if (is_anchors ? !read_lists(reader, &frame, payload)
+        if (is_anchors ? !read_lists(&reader, &frame, payload)
                        : !payload || !frame_is_skippable(&frame)) {
-            report_damage(reader->frames.archive, reader->job, offset,
-                          "a list of anchors fails its check");
-            return;
+            report_damage(archive, job, offset, "a list of anchors fails its check");
+            break;
         }
         if (is_anchors)
             done++;
         offset += frame_size(&frame);
     }
+    frame_reader_free(&reader.frames);
+    buffer_free(&reader.anchors);
+    return offset - stretch.start;
+}
+
+struct held_filter {
+    const struct input *input;
+    anchor_visitor *visit;
+    void *context;
+};
+
+static bool visit_if_held(void *context, const struct block *block, struct buffer *anchors)
+{
+    const struct held_filter *filter = context;
+    return !folder_holds_block(filter->input, block) ||
+           filter->visit(filter->context, block, anchors);
 }
 
 bool anchors_read_all(struct history *history, struct job *job, anchor_visitor *visit,
                       void *context)
 {
-    struct anchor_reader reader = {.frames = {.archive = history->archive, .job = job},
-                                   .job = job,
-                                   .visit = visit,
-                                   .context = context};
+    struct archive *archive = history->archive;
+    struct held_filter filter = {archive->input, visit, context};
     if (!history_complete(history, job))
         return false;
-    for (size_t back = history_known(history); back-- > 0;)
-        read_snapshot(&reader, history_at(history, back));
-    frame_reader_free(&reader.frames);
-    buffer_free(&reader.anchors);
-    return !job_failed(reader.job);
+    for (size_t at = 0; at < BUFFER_COUNT(&history->loose_anchors, struct stretch); at++)
+        (void)anchors_read_stretch(archive, job,
+                                   BUFFER_ITEMS(&history->loose_anchors, struct stretch)[at],
+                                   UINT64_MAX, visit_if_held, &filter);
+    for (size_t back = history_known(history); back-- > 0;) {
+        const struct snapshot *snapshot = history_at(history, back);
+        (void)anchors_read_stretch(archive, job, anchors_stretch_of(snapshot),
+                                   snapshot->anchor_frames, visit_if_held, &filter);
+    }
+    return !job_failed(job);
 }

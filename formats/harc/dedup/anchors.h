@@ -27,8 +27,17 @@ void anchors_write(const struct block *block, const struct buffer *anchors, stru
 /* It may change the anchors. False if the job failed. */
 typedef bool anchor_visitor(void *context, const struct block *block, struct buffer *anchors);
 
-/* Calls `visit` for each list that the snapshots have, the oldest first. Damage is reported, and
- * costs only the lists that it hides. False if the job failed. */
+/* From a snapshot's first anchor frame to its end. */
+struct stretch anchors_stretch_of(const struct snapshot *snapshot);
+
+/* Calls `visit` for each list in the first anchor frames of a stretch, and gives how many bytes
+ * those that are whole take. */
+uint64_t anchors_read_stretch(struct archive *archive, struct job *job, struct stretch stretch,
+                              uint64_t most_frames, anchor_visitor *visit, void *context);
+
+/* Calls `visit` for each list that the snapshots have, the oldest first. A folder's loose ones come
+ * before those, and blocks that have gone are left out. Damage is reported, and costs only the
+ * lists that it hides. False if the job failed. */
 bool anchors_read_all(struct history *history, struct job *job, anchor_visitor *visit,
                       void *context);
 

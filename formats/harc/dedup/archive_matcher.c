@@ -3,9 +3,10 @@
  */
 #include "formats/harc/dedup/archive_matcher.h"
 
+#include "formats/harc/fields/bases.h"
+
 enum {
     RECENT_BATCHES = 4, /* A block that one of these needed is still in the cache of a restore. */
-    MOST_MATCHES = MAX_GROUP_REFERENCES - 1,
     BASE_SLACK = 4096,
     LEAST_MEAN_MATCH = 512
 };
@@ -17,14 +18,17 @@ struct piece_matching {
     struct catalog *catalog;
     const struct item *item;
     struct piece_plan *plan;
+    size_t at; /* Of the item in the batch. */
     const struct spec *spec;
     const uint8_t *data;
     size_t done; /* The extents cover this much. */
     size_t next_anchor;
     size_t next_unstored_anchor;
     size_t match_count;
-    size_t matched;   /* How many bytes the matches have. */
-    uint64_t decoded; /* Of the blocks that the matches lie in. */
+    size_t references; /* How many it needs at most, but for one block of new bytes. */
+    size_t matched;    /* How many bytes the matches have. */
+    uint64_t decoded;  /* The work of the blocks that the matches lie in, and of those that have a
+                          base. */
 };
 
 static bool is_needed_anyway(const struct archive_matcher *matcher, const struct known_block *known)
@@ -60,19 +64,25 @@ static void add_anchor(const struct piece_matching *piece, struct known_block *k
     catalog_add_anchor(piece->catalog, known, anchor);
 }
 
-/* Stores the bytes up to `end` anew, with their anchors. */
-static void store_until(struct piece_matching *piece, size_t end)
+/* Stores the bytes up to `end` anew, with their anchors. `base` may be NULL. */
+static void store_stretch(struct piece_matching *piece, size_t end, const struct extent *base)
 {
     const struct piece_plan *plan = piece->plan;
+    const struct base_trial *trial = &piece->matcher->bases.trial;
     const size_t start = piece->done;
     if (end <= start)
         return;
+    const uint8_t *bytes = piece->data + start;
+    const size_t length = end - start;
     struct extent extent;
     struct known_block *known =
-        store_bytes(piece->filler, piece->spec, piece->data + start, end - start, &extent);
+        base ? store_against(piece->filler, piece->filler->plan->array_specs[piece->at], base,
+                             (size_t)(length * trial->alone / trial->size), bytes, length, &extent)
+             : store_bytes(piece->filler, piece->spec, bytes, length, &extent);
     if (!known)
         return;
     known->needed_by_batch = piece->matcher->batch;
+    known->used_by_batch = piece->matcher->batch;
     add_extent(piece, extent);
     if (extent.length == piece->item->length && extent.length >= LEAST_ANCHORED_PIECE)
         add_anchor(piece, known, (struct anchor){plan->hash, extent.offset});
@@ -89,12 +99,39 @@ static void store_until(struct piece_matching *piece, size_t end)
 
 /* A piece must keep the format's limits in a group of its own, with a largest block of new bytes.
  */
-static bool is_within_limits(const struct piece_matching *piece, const struct known_block *known)
+static bool is_within_limits(const struct piece_matching *piece, uint64_t more_work)
 {
-    const uint64_t more =
-        known->counted_for_piece == piece->matcher->piece ? 0 : known->block.decoded;
-    return piece->match_count < MOST_MATCHES &&
-           group_work_is_allowed(piece->decoded + more + MAX_FRAME, piece->item->length);
+    return piece->references + MAX_BASE_DEPTH + 1 < MAX_GROUP_REFERENCES &&
+           group_work_is_allowed(piece->decoded + more_work + MAX_FRAME, piece->item->length);
+}
+
+static bool has_base(const struct piece_matching *piece)
+{
+    return piece->matcher->bases.parts.size > 0;
+}
+
+/* Stores the bytes up to `end` anew, and against their base where they have one. */
+static void store_until(struct piece_matching *piece, size_t end)
+{
+    const struct buffer *parts = &piece->matcher->bases.parts;
+    for (size_t at = 0; at < BUFFER_COUNT(parts, struct based_part); at++) {
+        const struct based_part *part = &BUFFER_ITEMS(parts, struct based_part)[at];
+        const size_t from = MAX(part->at, piece->done);
+        const size_t to = MIN(end, (size_t)part->at + part->length);
+        if (to < from + LEAST_BASED_BLOCK)
+            continue;
+        const struct extent base =
+            extent_in_base(&part->base, (uint32_t)(from - part->at), (uint32_t)(to - from));
+        const uint64_t work = to - from + 2 * known_work(known_of(base.block));
+        if (base.length == 0 || !is_worth_decoding(base.block, to - from) ||
+            !is_within_limits(piece, work))
+            continue;
+        piece->decoded += work;
+        piece->references += 2 + known_of(base.block)->depth;
+        store_stretch(piece, from, NULL);
+        store_stretch(piece, to, &base);
+    }
+    store_stretch(piece, end, NULL);
 }
 
 /* The `length` bytes at `at` in the piece are those at `place`. */
@@ -103,11 +140,14 @@ static void refer(struct piece_matching *piece, size_t at, struct block_position
 {
     struct archive_matcher *matcher = piece->matcher;
     struct known_block *known = place.known;
-    if (!piece->plan->is_as_before && !is_within_limits(piece, known))
+    const uint64_t work = known->counted_for_piece == matcher->piece ? 0 : known_work(known);
+    if (has_base(piece) && length < LEAST_MATCH_BESIDE_BASE)
         return;
+    if (!piece->plan->is_as_before && !is_within_limits(piece, work))
+        return;
+    piece->decoded += work;
+    piece->references += 1 + known->depth;
     store_until(piece, at);
-    if (known->counted_for_piece != matcher->piece)
-        piece->decoded += known->block.decoded;
     known->counted_for_piece = matcher->piece;
     known->needed_by_batch = matcher->batch;
     piece->match_count++;
@@ -194,6 +234,8 @@ static void take_matches_of_last_version(struct piece_matching *piece)
         struct known_block *known = catalog_old_block(piece->catalog, match->extent.block);
         if (!known)
             return;
+        if (has_base(piece) && match->extent.length < LEAST_MATCH_BESIDE_BASE)
+            continue;
         search_gap(piece, match->at);
         refer(piece, match->at, (struct block_position){known, match->extent.offset},
               match->extent.length);
@@ -261,10 +303,10 @@ static void match_piece(struct piece_matching *piece)
     if (!plan->has_anchors && !plan->is_as_before &&
         !plan_anchors(plan, piece->filler->batch, piece->item, &matcher->anchors))
         job_no_memory(piece->filler->job);
-    if (lacks_last_version)
+    base_finder_search(&matcher->bases, piece->filler, piece->at, matcher->batch);
+    if (lacks_last_version && !has_base(piece))
         match_as_neighbour(piece);
-    else
-        take_matches_of_last_version(piece);
+    take_matches_of_last_version(piece);
     search_gap(piece, length);
     store_until(piece, length);
     if (length >= LEAST_ANCHORED_PIECE &&
@@ -323,6 +365,8 @@ bool match_in_archive(struct archive_matcher *matcher, const struct block_filler
     for (size_t at = 0; at < batch->count && !job_failed(filler->job); at++) {
         const struct item *item = &batch->items[at];
         struct piece_plan *plan = &filler->plan->pieces[at];
+        if (item->first)
+            base_finder_start_entry(&matcher->bases);
         if (!has_new_content(item, plan))
             continue;
         matcher->piece++;
@@ -332,12 +376,14 @@ bool match_in_archive(struct archive_matcher *matcher, const struct block_filler
                                              .catalog = filler->catalog,
                                              .item = item,
                                              .plan = plan,
+                                             .at = at,
                                              .spec = filler->plan->specs[at],
                                              .data = batch->data.data + item->data_at});
         plan->extents = arena_copy(&batch->arena, matcher->extents.data, matcher->extents.size);
         plan->extent_count = BUFFER_COUNT(&matcher->extents, struct extent);
         if (!plan->extents || matcher->extents.failed)
-            job_no_memory(filler->job);
+            return job_no_memory(filler->job);
+        base_finder_note(&matcher->bases, filler, at);
     }
     matcher->expects_duplicates = matcher->duplicate_bytes > batch->data.size / 2;
     return !job_failed(filler->job);
@@ -345,6 +391,7 @@ bool match_in_archive(struct archive_matcher *matcher, const struct block_filler
 
 void archive_matcher_free(struct archive_matcher *matcher)
 {
+    base_finder_free(&matcher->bases);
     delta_free(&matcher->delta);
     buffer_free(&matcher->anchors);
     buffer_free(&matcher->extents);

@@ -3,8 +3,8 @@
 #ifndef HARC_ARCHIVE_MATCHER_H
 #define HARC_ARCHIVE_MATCHER_H
 
+#include "formats/harc/dedup/base_finder.h"
 #include "formats/harc/dedup/delta.h"
-#include "formats/harc/dedup/new_blocks.h"
 
 /* Zeroed, it is ready. */
 struct archive_matcher {
@@ -15,6 +15,7 @@ struct archive_matcher {
     /* The last batch was mostly such pieces, which need no anchors. Workers then leave the search
      * for anchors to this step, with the same result. Any thread may read it. */
     atomic_bool expects_duplicates;
+    struct base_finder bases;
     struct delta delta;
     struct buffer anchors;
     struct buffer extents;

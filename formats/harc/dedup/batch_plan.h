@@ -42,12 +42,14 @@ struct new_block {
     struct known_block *known;
     const uint8_t *content; /* In the batch, if it lies there in one stretch, or else in `known`. */
     size_t group;           /* As its pieces have it. */
+    size_t likely_alone;    /* If it is to have a base: about what it would take without. */
     struct coded_frame frame; /* In the batch's `coded`. */
 };
 
 struct batch_plan {
     struct piece_plan *pieces; /* For each item. */
     const struct spec **specs;
+    const struct spec **array_specs; /* As chooser_choose() sets them. */
     struct new_block *blocks;
     struct own_group
         *groups; /* In a streamed snapshot: as a rule one, but more for large headers. */

@@ -35,6 +35,8 @@ void catalog_free(struct catalog *catalog)
     }
     for (size_t at = 0; at < ANCHOR_TABLES; at++)
         table_free(&catalog->anchors[at]);
+    anchor_index_free(&catalog->old_anchors);
+    buffer_free(&catalog->old_places);
     table_free(&catalog->by_offset);
     spill_free(&catalog->spill);
     buffer_free(&catalog->blocks);
@@ -59,13 +61,30 @@ static struct known_block *add_block(struct catalog *catalog, const struct block
     return known;
 }
 
+void catalog_plan_base(struct known_block *known, const struct extent *base)
+{
+    const struct known_block *below = known_of(base->block);
+    known->planned_base = *base;
+    known->depth = below->depth + 1;
+    known->work_of_base = below->block.decoded + below->work_of_base;
+    known->work_of_chain = known_work(below);
+}
+
 struct known_block *catalog_old_block(struct catalog *catalog, const struct block *block)
 {
     const uint64_t key = store_key(block);
     const uint64_t place = table_get(&catalog->by_offset, &key, sizeof key);
     if (place != 0)
         return block_at(catalog, (size_t)place - 1);
+    const struct known_block *base =
+        block->base.block ? catalog_old_block(catalog, block->base.block) : NULL;
+    if (block->base.block && !base)
+        return NULL;
     struct known_block *known = add_block(catalog, block, BLOCK_WRITTEN);
+    if (known && base) {
+        known->block.base.block = &base->block;
+        catalog_plan_base(known, &known->block.base);
+    }
     if (!known || table_set(&catalog->by_offset, &key, sizeof key, block_count(catalog)))
         return known;
     job_no_memory(catalog->job);
@@ -97,7 +116,7 @@ static void give_to_store(const struct catalog *catalog, const struct known_bloc
 /* The lock must be held. */
 static void release_if_idle(const struct catalog *catalog, struct known_block *known)
 {
-    if (known->stage == BLOCK_WRITTEN && !known->is_being_read && known->content.data)
+    if (known->stage == BLOCK_WRITTEN && known->readers == 0 && known->content.data)
         give_to_store(catalog, known, &known->content);
 }
 
@@ -119,13 +138,22 @@ bool catalog_add_anchor(struct catalog *catalog, const struct known_block *known
     return true;
 }
 
+static struct block_position find_old(const struct catalog *catalog, uint64_t hash)
+{
+    uint64_t place;
+    if (!anchor_index_find(&catalog->old_anchors, hash, &place))
+        return (struct block_position){0};
+    const struct placed_block *block = stretch_find(&catalog->old_places, sizeof *block, place);
+    return (struct block_position){block->known, (size_t)(place - block->places.start)};
+}
+
 struct block_position catalog_find(struct catalog *catalog, uint64_t hash)
 {
     if (!catalog->has_old_anchors && !catalog_load(catalog))
         return (struct block_position){0};
     const uint64_t place = table_get(&catalog->anchors[hash % ANCHOR_TABLES], &hash, sizeof hash);
     if (place == 0)
-        return (struct block_position){0};
+        return find_old(catalog, hash);
     return (struct block_position){block_at(catalog, (size_t)(place >> 32) - 1), (uint32_t)place};
 }
 
@@ -134,7 +162,7 @@ struct block_view catalog_open_view(struct catalog *catalog, struct known_block 
 {
     struct block_view view = {.known = known};
     pthread_mutex_lock(&catalog->lock);
-    known->is_being_read = true;
+    known->readers++;
     view.data = known->content.data ? known->content.data + start : NULL;
     const bool is_in_archive = known->stage == BLOCK_WRITTEN && !view.data;
     pthread_mutex_unlock(&catalog->lock);
@@ -159,7 +187,7 @@ void catalog_close_view(struct catalog *catalog, const struct block_view *view)
     free(view->excerpt);
     store_release(catalog->store, view->cached);
     pthread_mutex_lock(&catalog->lock);
-    view->known->is_being_read = false;
+    view->known->readers--;
     release_if_idle(catalog, view->known);
     pthread_mutex_unlock(&catalog->lock);
 }

@@ -4,6 +4,7 @@
 #ifndef HARC_CATALOG_H
 #define HARC_CATALOG_H
 
+#include "formats/harc/dedup/anchor_index.h"
 #include "formats/harc/dedup/anchors.h"
 #include "formats/harc/index/index.h"
 #include "formats/harc/store/spill.h"
@@ -17,7 +18,16 @@ struct known_block {
     bool is_anchored;
     struct buffer anchors; /* Those that the archive does not have yet. */
 
+    /* A new block gets a base in `block` only when it is coded, and may then do without. These say
+     * what it needs at most: as block_depth(), as block_work() of its base, and the sum of
+     * block_work() over its bases. */
+    struct extent planned_base;
+    unsigned depth;
+    uint64_t work_of_base;
+    uint64_t work_of_chain;
+
     /* For weighing a match. */
+    uint64_t used_by_batch;     /* The last batch that stored it, or tried it as a base. */
     uint64_t needed_by_batch;   /* The last batch whose restoring decodes it anyway, from 1. */
     uint64_t offered_to_batch;  /* The last batch that has candidates in it, */
     uint64_t offered_bytes;     /* and how long they are together. */
@@ -26,9 +36,26 @@ struct known_block {
     /* The catalog's lock guards these. A new block keeps its content until it is written, and no
      * longer being read. */
     enum block_stage stage;
-    bool is_being_read;
+    unsigned readers;
     struct buffer content;
 };
+
+struct placed_block {
+    struct stretch places;
+    struct known_block *known;
+};
+
+/* For a block of the catalog. */
+static inline struct known_block *known_of(const struct block *block)
+{
+    return (struct known_block *)(uintptr_t)block;
+}
+
+/* What listing the block in a group adds to that group's work, at most. */
+static inline uint64_t known_work(const struct known_block *known)
+{
+    return known->block.decoded + known->work_of_base + known->work_of_chain;
+}
 
 /* Small tables grow one at a time, which keeps the peak of memory low. */
 enum { ANCHOR_TABLES = 16 };
@@ -46,6 +73,8 @@ struct catalog {
     struct buffer blocks; /* Pointers, by number. */
     struct table by_offset;
     struct table anchors[ANCHOR_TABLES];
+    struct anchor_index old_anchors;
+    struct buffer old_places; /* For each block of that index, a struct placed_block. */
     struct known_block *newest;
     struct spill spill;
 };
@@ -59,6 +88,9 @@ struct known_block *catalog_old_block(struct catalog *catalog, const struct bloc
 
 /* An empty block for the caller to fill. */
 struct known_block *catalog_new_block(struct catalog *catalog, const char *codec);
+
+/* The base lies in a block of the catalog. */
+void catalog_plan_base(struct known_block *known, const struct extent *base);
 
 /* To be called, from any thread, once a new block has its place in the archive. */
 void catalog_block_written(struct catalog *catalog, struct known_block *known);
@@ -85,7 +117,8 @@ struct block_view {
     uint8_t *excerpt; /* A copy of a small part of a block that the cache lacks. */
 };
 
-/* Of `length` bytes from `start` on. Only one view may be open at a time. */
+/* Of `length` bytes from `start` on. Any thread may call these, for a block that is filled no
+ * further. */
 struct block_view catalog_open_view(struct catalog *catalog, struct known_block *known,
                                     size_t start, size_t length);
 void catalog_close_view(struct catalog *catalog, const struct block_view *view);

@@ -10,6 +10,7 @@
 struct catalog_loader {
     struct catalog *catalog;
     struct known_block *before; /* The block that was given its anchors last. */
+    uint64_t next_place;        /* In the index of old anchors. */
     struct buffer unanchored;   /* Pointers to the blocks that must be read. */
     size_t planned;
     size_t *tasks;           /* For each slot of the pool, a place in that list. */
@@ -23,9 +24,30 @@ static bool add_anchors(struct catalog_loader *loader, struct known_block *known
     if (loader->before)
         loader->before->successor = known;
     loader->before = known;
-    for (size_t at = 0; at < BUFFER_COUNT(anchors, struct anchor); at++)
-        if (!catalog_add_anchor(loader->catalog, known, BUFFER_ITEMS(anchors, struct anchor)[at]))
+    struct catalog *catalog = loader->catalog;
+    const struct placed_block placed = {{loader->next_place, known->block.decoded}, known};
+    loader->next_place += placed.places.size;
+    if (!buffer_append(&catalog->old_places, &placed, sizeof placed))
+        return job_no_memory(catalog->job);
+    for (size_t at = 0; at < BUFFER_COUNT(anchors, struct anchor); at++) {
+        const struct anchor anchor = BUFFER_ITEMS(anchors, struct anchor)[at];
+        const bool is_indexed = anchor.offset < placed.places.size &&
+                                anchor_index_add(&catalog->old_anchors, anchor.hash,
+                                                 placed.places.start + anchor.offset);
+        if (!is_indexed && !catalog_add_anchor(catalog, known, anchor))
             return false;
+    }
+    return true;
+}
+
+static bool count_list(void *context, const struct block *block, struct buffer *anchors)
+{
+    (void)block;
+    struct catalog *catalog = context;
+    for (size_t at = 0; at < BUFFER_COUNT(anchors, struct anchor); at++)
+        if (!anchor_index_count(&catalog->old_anchors,
+                                BUFFER_ITEMS(anchors, struct anchor)[at].hash))
+            return job_no_memory(catalog->job);
     return true;
 }
 
@@ -132,11 +154,16 @@ bool catalog_load(struct catalog *catalog)
 {
     struct catalog_loader loader = {.catalog = catalog};
     catalog->has_old_anchors = true;
+    if (!anchors_read_all(catalog->history, catalog->job, count_list, catalog))
+        return false;
+    if (!anchor_index_make_room(&catalog->old_anchors))
+        return job_no_memory(catalog->job);
     if (!anchors_read_all(catalog->history, catalog->job, take_list, &loader))
         return false;
-    if (!catalog->last->snapshot.is_anchored && list_unanchored(&loader) &&
+    if (catalog->last && !catalog->last->snapshot.is_anchored && list_unanchored(&loader) &&
         loader.unanchored.size > 0)
         scan_unanchored(&loader);
+    anchor_index_sort(&catalog->old_anchors);
     buffer_free(&loader.unanchored);
     return !job_failed(catalog->job);
 }

@@ -6,14 +6,12 @@
 /* A block that passes this size gets all the room that it can need, which spares it being moved. */
 enum { FIRST_ROOM = 256 << 10 };
 
-static struct new_block *block_for(const struct block_filler *filler, const struct spec *spec,
+static struct new_block *add_block(const struct block_filler *filler, const struct spec *spec,
                                    size_t group)
 {
     struct new_block **link = &filler->plan->blocks;
-    while (*link && ((*link)->spec != spec || (*link)->group != group))
+    while (*link)
         link = &(*link)->next;
-    if (*link)
-        return *link;
     struct arena *arena = &filler->batch->arena;
     struct new_block *block = arena_alloc(arena, sizeof *block);
     struct known_block *known = filler->catalog
@@ -25,6 +23,19 @@ static struct new_block *block_for(const struct block_filler *filler, const stru
     *block = (struct new_block){.spec = spec, .known = known, .group = group};
     *link = block;
     return block;
+}
+
+/* The latest block of this codec and group that has no base, or a new one if that has no room. */
+static struct new_block *block_for(const struct block_filler *filler, const struct spec *spec,
+                                   size_t group, size_t length)
+{
+    struct new_block *latest = NULL;
+    for (struct new_block *block = filler->plan->blocks; block; block = block->next)
+        if (block->spec == spec && block->group == group && block->known->depth == 0)
+            latest = block;
+    if (latest && latest->known->block.decoded + length <= filler->shared_limit)
+        return latest;
+    return add_block(filler, spec, group);
 }
 
 /* The most that the batch can have to store with a codec. */
@@ -80,7 +91,21 @@ static struct known_block *store_in(const struct block_filler *filler, struct ne
 struct known_block *store_bytes(const struct block_filler *filler, const struct spec *spec,
                                 const uint8_t *bytes, size_t length, struct extent *extent)
 {
-    return store_in(filler, block_for(filler, spec, 0), bytes, length, extent);
+    return store_in(filler, block_for(filler, spec, 0, length), bytes, length, extent);
+}
+
+struct known_block *store_against(const struct block_filler *filler, const struct spec *spec,
+                                  const struct extent *base, size_t likely_alone,
+                                  const uint8_t *bytes, size_t length, struct extent *extent)
+{
+    struct new_block *block = add_block(filler, spec, 0);
+    if (block) {
+        catalog_plan_base(block->known, base);
+        block->likely_alone = likely_alone;
+        block->known->content = store_take_buffer(filler->catalog->store, length);
+        buffer_reserve(&block->known->content, length);
+    }
+    return store_in(filler, block, bytes, length, extent);
 }
 
 /* Puts the pieces of a block back to back. */
@@ -148,7 +173,8 @@ bool store_whole_pieces(const struct block_filler *filler)
         piece->extent_count = 1;
         if (!piece->extents)
             return job_no_memory(filler->job);
-        struct new_block *block = block_for(filler, filler->plan->specs[at], piece->group);
+        struct new_block *block =
+            block_for(filler, filler->plan->specs[at], piece->group, item->length);
         if (!store_in(filler, block, batch->data.data + item->data_at, item->length,
                       piece->extents))
             return false;
@@ -156,11 +182,33 @@ bool store_whole_pieces(const struct block_filler *filler)
     return find_contents(filler);
 }
 
+/* It stands alone after all if its base proves damaged, or of no use. */
+static bool encode_against_base(struct catalog *catalog, const struct frame_coder *coder,
+                                struct new_block *block)
+{
+    struct known_block *known = block->known;
+    const struct extent *planned = &known->planned_base;
+    const struct block_view view =
+        catalog_open_view(catalog, known_of(planned->block), planned->offset, planned->length);
+    const size_t size = known->block.decoded;
+    const bool is_coded =
+        view.data
+            ? frame_code_with_base(coder, block->spec, &(struct base){view.data, planned->length},
+                                   block->likely_alone, block->content, size, &block->frame)
+            : frame_code_in_place(coder, block->spec, block->content, size, &block->frame);
+    catalog_close_view(catalog, &view);
+    if (is_coded && block->frame.has_base)
+        known->block.base = *planned;
+    return is_coded;
+}
+
 bool encode_new_blocks(const struct block_filler *filler, const struct frame_coder *coder)
 {
     for (struct new_block *block = filler->plan->blocks; block; block = block->next)
-        if (!frame_code_in_place(coder, block->spec, block->content, block->known->block.decoded,
-                                 &block->frame))
+        if (block->known->depth > 0
+                ? !encode_against_base(filler->catalog, coder, block)
+                : !frame_code_in_place(coder, block->spec, block->content,
+                                       block->known->block.decoded, &block->frame))
             return false;
     return true;
 }

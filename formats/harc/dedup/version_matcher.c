@@ -1,6 +1,8 @@
 /* Matches each piece of a batch with the last version of its path. */
 #include "formats/harc/dedup/version_matcher.h"
 
+#include "formats/harc/fields/bases.h"
+
 #include <string.h>
 
 /* A shorter extent takes more room in the headers than its bytes would in a block. */
@@ -49,12 +51,9 @@ static bool use_base(struct block_store *store, struct job *job, const struct re
 /* The match outlives the group that lists its block, so it gets a copy of that. */
 static void add_match(struct batch_matching *matching, size_t at, struct extent extent)
 {
-    struct arena *arena = &matching->batch->arena;
-    struct block *block = arena_copy(arena, extent.block, sizeof *block);
-    if (!block)
+    extent.block = block_copy(&matching->batch->arena, extent.block);
+    if (!extent.block)
         return;
-    block->codec = arena_string(arena, block->codec);
-    extent.block = block;
     count_use(matching, &extent);
     buffer_append(&matching->matcher->list, &(struct match){(uint32_t)at, extent},
                   sizeof(struct match));

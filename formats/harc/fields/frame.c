@@ -80,6 +80,9 @@ bool signature_check(struct signature *signature, const struct input *input, str
     }
     if (!version_is_known(signature->version))
         return refuse_version(input, job, signature->version);
+    if (signature->features == SIGNATURE_PARCEL)
+        return job_fail(job, HARC_NOT_ARCHIVE, input->name,
+                        "is one file of an archive that is a folder: name that folder");
     const uint32_t known = signature->version == VERSION_PLAIN
                                ? 0
                                : SIGNATURE_EXTENDED | SIGNATURE_ENCRYPTED | SIGNATURE_STREAMED;
@@ -138,7 +141,8 @@ static bool is_understood(const struct frame *frame)
     if (frame->version == VERSION_PLAIN)
         return frame->type >= FRAME_HEADERS && frame->type <= FRAME_TRAILER && frame->flags == 0;
     if (frame_type_is_sealed(frame->type))
-        return frame->flags == 0 || frame->flags == FRAME_SEALED;
+        return (frame->flags &
+                ~(FRAME_SEALED | (frame->type == FRAME_SUMMARY ? FRAME_HAS_TAGS : 0))) == 0;
     return (frame->type == FRAME_TRAILER || frame->type == FRAME_KEY) && frame->flags == 0;
 }
 
@@ -153,7 +157,7 @@ static uint32_t size_limit(const struct frame *frame)
 
 uint32_t frame_coded_size(const struct frame *frame)
 {
-    const bool sealed = frame->version != VERSION_PLAIN && frame->flags == FRAME_SEALED;
+    const bool sealed = frame_is_sealed(frame);
     return sealed && frame->stored >= SEAL_OVERHEAD ? frame->stored - SEAL_OVERHEAD : frame->stored;
 }
 

@@ -29,15 +29,19 @@ enum frame_type {
     FRAME_SHARD = 8,
     FRAME_SUMMARY = 9, /* This and the next two are version 2's alone. */
     FRAME_ANCHORS = 10,
-    FRAME_KEY = 11
+    FRAME_KEY = 11,
+    FRAME_SEGMENT = 12, /* These two are only in the files of a folder. */
+    FRAME_LIST = 13
 };
 
-enum { FRAME_SKIPPABLE = 1, FRAME_SEALED = 2 };
+/* The last is for a summary. By it a reader that knows no tags refuses them as unsupported. */
+enum { FRAME_SKIPPABLE = 1, FRAME_SEALED = 2, FRAME_HAS_TAGS = 4 };
 
 enum {
     SIGNATURE_EXTENDED = 1, /* More snapshots follow one that is streamed, or of version 1. */
     SIGNATURE_ENCRYPTED = 2,
-    SIGNATURE_STREAMED = 4 /* Each group of the first snapshot is followed by its own blocks. */
+    SIGNATURE_STREAMED = 4, /* Each group of the first snapshot is followed by its own blocks. */
+    SIGNATURE_PARCEL = 16   /* It is one file of a folder. */
 };
 
 struct signature {
@@ -84,6 +88,11 @@ static inline uint64_t frame_size(const struct frame *frame)
 static inline uint64_t next_sector(uint64_t offset)
 {
     return (offset + SECTOR_SIZE - 1) / SECTOR_SIZE * SECTOR_SIZE;
+}
+
+static inline bool frame_is_sealed(const struct frame *frame)
+{
+    return frame->version != VERSION_PLAIN && (frame->flags & ~FRAME_HAS_TAGS) == FRAME_SEALED;
 }
 
 static inline bool frame_is_skippable(const struct frame *frame)

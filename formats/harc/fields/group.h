@@ -29,8 +29,9 @@ enum record_flag {
     RECORD_HOLES = 1 << 8,
     RECORD_CHANGED = 1 << 9,
     RECORD_WITHDRAWN = 1 << 10,
-    RECORD_IDENTITY = 1 << 11, /* This and the next are version 2's alone. */
-    RECORD_OMITS_XATTRS = 1 << 12
+    RECORD_IDENTITY = 1 << 11, /* This and the rest are version 2's alone. */
+    RECORD_OMITS_XATTRS = 1 << 12,
+    RECORD_BASES = 1 << 13
 };
 
 /* A reader must understand an odd tag, and may skip an even one. */
@@ -41,10 +42,19 @@ enum field_tag {
     TAG_ACL = 6,
     TAG_DEFAULT_ACL = 8,
     TAG_SOURCE = 10,
-    TAG_UNREAD = 12
+    TAG_UNREAD = 12,
+    TAG_OMISSIONS = 14,
+    TAG_ORIGIN = 16
 };
 
 enum { SOURCE_FIELD_SIZE = 9 };
+
+/* Some bytes of a decoded block. */
+struct extent {
+    const struct block *block;
+    uint32_t offset;
+    uint32_t length;
+};
 
 /* One data frame. In version 1 a block without content is listed, but not written. */
 struct block {
@@ -52,8 +62,9 @@ struct block {
     const char *codec;
     uint32_t stored; /* With any seal. */
     uint32_t decoded;
-    uint32_t snapshot; /* That wrote it. */
-    uint32_t data_at;  /* Of a group's own block: the decoded size of those before it. */
+    uint32_t snapshot;  /* That wrote it. */
+    uint32_t data_at;   /* Of a group's own block: the decoded size of those before it. */
+    struct extent base; /* What it is coded against. That has no block if it stands alone. */
     /* Only a group of version 1 knows the rest of its blocks' frame headers. */
     bool is_fully_known;
     uint8_t number;
@@ -70,13 +81,6 @@ static inline bool blocks_equal(const struct block *a, const struct block *b)
 {
     return a->offset == b->offset && a->stored == b->stored && a->decoded == b->decoded;
 }
-
-/* Some bytes of a decoded block. */
-struct extent {
-    const struct block *block;
-    uint32_t offset;
-    uint32_t length;
-};
 
 /* What the container knows of an item besides the item itself. */
 struct record {
@@ -99,7 +103,7 @@ struct group {
     size_t record_count;
 };
 
-/* Whether a group of version 2 may have blocks that decode to `decoded` bytes together, for this
+/* Whether a group of version 2 may have blocks whose block_work() is `decoded` together, for this
  * much content. The limit keeps a small archive from asking for much work. */
 static inline bool group_work_is_allowed(uint64_t decoded, uint64_t content)
 {

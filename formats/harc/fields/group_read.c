@@ -1,6 +1,7 @@
 /* Reads the payload of a header frame, trusting none of it. */
 #include "formats/harc/fields/group.h"
 
+#include "formats/harc/fields/bases.h"
 #include "formats/harc/fields/references.h"
 
 #include <string.h>
@@ -213,6 +214,15 @@ static void read_mark(struct parser *parser, struct source_mark *mark)
         *mark = (struct source_mark){0};
 }
 
+static void read_omissions(struct parser *parser, struct omissions *omissions)
+{
+    const struct cursor field = get_bytes(parser->in, MAX_ENTRY_METADATA, MUCH_METADATA);
+    const size_t size = cursor_left(&field);
+    if (size > 0 && field.at[size - 1] != '\0')
+        cursor_reject(parser->in, "a rule for what was left out has no end");
+    *omissions = (struct omissions){arena_text(parser->arena, (const char *)field.at, size), size};
+}
+
 static void read_fields(struct parser *parser, struct item *item)
 {
     harc_entry *entry = &item->entry;
@@ -229,6 +239,10 @@ static void read_fields(struct parser *parser, struct item *item)
             entry->default_acl = get_text(parser, MAX_ENTRY_METADATA, MUCH_METADATA);
         else if (tag == TAG_SOURCE)
             read_mark(parser, &item->mark);
+        else if (tag == TAG_OMISSIONS)
+            read_omissions(parser, &item->omissions);
+        else if (tag == TAG_ORIGIN)
+            item->origin = get_text(parser, MAX_ENTRY_METADATA, MUCH_METADATA);
         else if (tag % 2)
             reject_unknown(parser, "a field");
         else
@@ -305,9 +319,13 @@ static bool read_record(struct parser *parser, struct batch *batch, struct recor
 {
     struct cursor *in = parser->in;
     const uint64_t flags = get_number(in);
-    const uint64_t highest_flag = parser->older ? RECORD_WITHDRAWN : RECORD_OMITS_XATTRS;
+    const uint64_t highest_flag = parser->older ? RECORD_WITHDRAWN : RECORD_BASES;
     if (flags >= 2 * highest_flag)
         reject_unknown(parser, "a flag");
+    if ((flags & RECORD_BASES) && (batch->count > 0 || parser->group->owns_blocks))
+        cursor_reject(in, "a record names bases out of place");
+    if (flags & RECORD_BASES)
+        bases_read(parser->group->blocks, parser->group->block_count, in);
     read_path(parser);
     struct item *item = batch_add(batch, &parser->named);
     if (!item)
@@ -331,7 +349,7 @@ static void check_blocks(const struct parser *parser)
     const struct group *group = parser->group;
     uint64_t decoded = 0;
     for (size_t at = 0; at < group->block_count; at++) {
-        decoded += group->blocks[at].decoded;
+        decoded += block_work(&group->blocks[at]);
         if (parser->older && parser->extents.ends[at] != group->blocks[at].decoded)
             cursor_reject(parser->in, "a block holds bytes of no file");
     }

@@ -1,6 +1,7 @@
 /* Writes the payload of a header frame. */
 #include "formats/harc/fields/group.h"
 
+#include "formats/harc/fields/bases.h"
 #include "formats/harc/fields/references.h"
 
 #include <string.h>
@@ -34,7 +35,8 @@ static unsigned entry_flags(const struct item *item, const harc_entry *before)
     const harc_entry *entry = &item->entry;
     const bool same_time = entry->mtime == before->mtime && entry->mtime_nsec == before->mtime_nsec;
     const bool has_fields = entry->mime || entry->xattr_count || entry->acl || entry->default_acl ||
-                            item->mark.kind != MARK_NONE || (entry->flags & HARC_ENTRY_UNREAD);
+                            item->mark.kind != MARK_NONE || item->omissions.rules || item->origin ||
+                            (entry->flags & HARC_ENTRY_UNREAD);
     return (same_owner(entry, before) ? RECORD_SAME_OWNER : 0U) |
            (same_time ? RECORD_SAME_TIME : 0U) | (has_fields ? RECORD_FIELDS : 0U) |
            (entry->flags & HARC_ENTRY_CHANGED ? RECORD_CHANGED : 0U) |
@@ -108,6 +110,12 @@ static void put_fields(struct buffer *out, const struct item *item)
         put_hash(out, item->mark.folder);
     }
     put_text_field(out, TAG_UNREAD, entry->flags & HARC_ENTRY_UNREAD ? "" : NULL);
+    if (item->omissions.rules) {
+        put_number(out, TAG_OMISSIONS);
+        put_number(out, item->omissions.size);
+        buffer_append(out, item->omissions.rules, item->omissions.size);
+    }
+    put_text_field(out, TAG_ORIGIN, item->origin);
     put_number(out, TAG_END);
 }
 
@@ -172,7 +180,10 @@ void group_write(const struct group *group, struct buffer *out)
         const struct record *record = &group->records[at];
         const struct item *item = record->item;
         const unsigned flags = record_flags(item, before);
-        put_number(out, flags);
+        const bool has_bases = at == 0 && blocks_have_bases(group->blocks, group->block_count);
+        put_number(out, flags | (has_bases ? RECORD_BASES : 0U));
+        if (has_bases)
+            bases_write(group->blocks, group->block_count, out);
         put_path(out, item->entry.path, path_before);
         path_before = item->entry.path;
         if (item_is_stored(item)) {

@@ -2,8 +2,11 @@
 #include "formats/harc/fields/summary.h"
 
 #include "formats/harc/fields/group.h"
+#include "text/tags.h"
 
-enum { FLAG_HAS_TIME = 1, FLAG_PLAIN = 2, FLAG_ANCHORED = 4, KNOWN_FLAGS = 7 };
+#include <string.h>
+
+enum { FLAG_HAS_TIME = 1, FLAG_PLAIN = 2, FLAG_ANCHORED = 4, FLAG_TAGGED = 8, KNOWN_FLAGS = 15 };
 static const char BAD_OFFSET[] = "an offset points forward";
 
 static void put_snapshot(struct buffer *out, const struct snapshot *snapshot)
@@ -11,7 +14,8 @@ static void put_snapshot(struct buffer *out, const struct snapshot *snapshot)
     put_number(out, snapshot->number);
     put_number(out, (snapshot->has_time ? FLAG_HAS_TIME : 0U) |
                         (snapshot->kind == SNAPSHOT_PLAIN ? FLAG_PLAIN : 0U) |
-                        (snapshot->is_anchored ? FLAG_ANCHORED : 0U));
+                        (snapshot->is_anchored ? FLAG_ANCHORED : 0U) |
+                        (*snapshot->tags ? FLAG_TAGGED : 0U));
     put_difference(out, (uint64_t)snapshot->time, 0);
     put_number(out, snapshot->time_nsec);
     put_number(out, snapshot->entries);
@@ -21,6 +25,16 @@ static void put_snapshot(struct buffer *out, const struct snapshot *snapshot)
     put_number(out, snapshot->start);
     put_number(out, snapshot->anchors);
     put_number(out, snapshot->anchor_frames);
+    if (*snapshot->tags)
+        put_text(out, snapshot->tags);
+}
+
+bool summary_has_tags(const struct summary *summary)
+{
+    for (size_t at = 0; at < summary->earlier_count; at++)
+        if (*summary->earlier[at].tags)
+            return true;
+    return *summary->own.tags != '\0';
 }
 
 void summary_write(const struct summary *summary, struct buffer *out)
@@ -45,6 +59,15 @@ void summary_write(const struct summary *summary, struct buffer *out)
     }
 }
 
+static void get_tags(struct cursor *in, char tags[HARC_TAGS_SIZE])
+{
+    const struct cursor text = get_bytes(in, HARC_TAGS_SIZE - 1, "a snapshot's tags are too long");
+    if (tags_are_valid((const char *)text.at, cursor_left(&text)))
+        memcpy(tags, text.at, cursor_left(&text));
+    else
+        cursor_reject(in, "a snapshot's tags are no words");
+}
+
 static struct snapshot get_snapshot(struct cursor *in, uint64_t highest_number, uint64_t limit)
 {
     struct snapshot snapshot = {0};
@@ -63,6 +86,8 @@ static struct snapshot get_snapshot(struct cursor *in, uint64_t highest_number, 
     snapshot.start = get_up_to(in, limit, BAD_OFFSET);
     snapshot.anchors = get_up_to(in, limit, BAD_OFFSET);
     snapshot.anchor_frames = get_number(in);
+    if (flags & FLAG_TAGGED)
+        get_tags(in, snapshot.tags);
     if (snapshot.number == 0 || snapshot.start < SIGNATURE_SIZE)
         cursor_reject(in, "a snapshot has the number 0, or starts inside the signature");
     if (snapshot.kind == SNAPSHOT_PLAIN &&

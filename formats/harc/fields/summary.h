@@ -21,6 +21,7 @@ struct snapshot {
     bool is_anchored;
     int64_t time;
     uint32_t time_nsec;
+    char tags[HARC_TAGS_SIZE];
     uint64_t entries;
     uint64_t numbered_entries; /* With the withdrawn ones. */
     uint64_t content_bytes;
@@ -44,6 +45,8 @@ struct summary {
     struct snapshot earlier[MAX_EARLIER_SNAPSHOTS]; /* The latest first. */
     struct shard_label shard;
 };
+
+bool summary_has_tags(const struct summary *summary);
 
 /* A failure shows in the buffer. */
 void summary_write(const struct summary *summary, struct buffer *out);

@@ -1,6 +1,7 @@
 /* Reads single frames of a container. */
 #include "formats/harc/frame/archive.h"
 
+#include "formats/harc/folder/folder_input.h"
 #include "formats/harc/parity/healed_view.h"
 
 #include <inttypes.h>
@@ -29,6 +30,8 @@ void report_damage(const struct archive *archive, struct job *job, uint64_t offs
 
 bool archive_heal(struct archive *archive, struct job *job)
 {
+    if (archive->input->folder)
+        return folder_start_healing(archive->input, job);
     const uint64_t *id = archive->has_id ? &archive->id : NULL;
     if (!archive->is_beyond_healing && !healed_view_start(archive->input, job, id))
         archive->is_beyond_healing = !job_failed(job);
@@ -85,8 +88,8 @@ const uint8_t *frame_open(const struct archive *archive, struct job *job, const 
     if (!frame_type_is_sealed(frame->type))
         return payload;
     if (!archive->seal)
-        return frame->flags == 0 || frame->version == VERSION_PLAIN ? payload : NULL;
-    if (frame->flags != FRAME_SEALED || frame->stored < SEAL_OVERHEAD)
+        return frame_is_sealed(frame) ? NULL : payload;
+    if (!frame_is_sealed(frame) || frame->stored < SEAL_OVERHEAD)
         return NULL;
     return seal_open(archive->seal, job, frame, payload) ? payload + SEAL_SALT_SIZE : NULL;
 }

@@ -2,6 +2,7 @@
 #include "formats/harc/frame/frame_writer.h"
 
 #include "base/hash.h"
+#include "formats/harc/folder/folder_writer.h"
 #include "formats/harc/parity/parity_writer.h"
 
 enum {
@@ -32,7 +33,8 @@ static bool write_parity(const struct frame_writer *writer, const struct buffer 
 
 static bool begin_parity(struct frame_writer *writer, uint64_t snapshot)
 {
-    if (writer->parity || writer->parity_percent == 0)
+    /* In a folder, each segment has its own. */
+    if (writer->parity || writer->parity_percent == 0 || writer->output->folder)
         return true;
     const struct frame first = {.version = VERSION_SNAPSHOTS,
                                 .id = writer->id,
@@ -47,7 +49,7 @@ static const uint8_t *seal_payload(struct frame_writer *writer, struct frame *fr
 {
     struct job *job = writer->output->job;
     const size_t size = frame->stored;
-    frame->flags = FRAME_SEALED;
+    frame->flags |= FRAME_SEALED;
     frame->stored += SEAL_OVERHEAD;
     buffer_clear(&writer->sealed);
     uint8_t *sealed = buffer_extend(&writer->sealed, frame->stored);
@@ -69,6 +71,9 @@ static bool place_frame(struct frame_writer *writer, struct frame *frame, const 
     if (writer->seal && frame_type_is_sealed(frame->type))
         payload = seal_payload(writer, frame, payload);
     if (!payload)
+        return false;
+    struct folder_writer *folder = writer->output->folder;
+    if (folder && !folder_writer_begin_frame(folder, frame, writer->seal, writer->parity_percent))
         return false;
     uint8_t header[FRAME_HEADER_SIZE];
     frame_pack(frame, header);
@@ -93,13 +98,13 @@ static bool place_key(struct frame_writer *writer, uint64_t snapshot)
 }
 
 /* An encrypted archive's id is random. It must reveal nothing of the content, and must differ from
- * that of every other archive under the same key. */
+ * that of every other archive under the same key. A folder's tells its segments from all others. */
 static bool begin(struct frame_writer *writer, uint64_t snapshot, uint64_t id)
 {
     if (writer->stage != BEFORE_SIGNATURE)
         return begin_parity(writer, snapshot);
     writer->stage = AMONG_FRAMES;
-    writer->id = writer->seal ? random_seed() : id;
+    writer->id = writer->seal || writer->output->folder ? random_seed() : id;
     uint8_t bytes[SIGNATURE_SIZE];
     const uint32_t features =
         (writer->seal ? SIGNATURE_ENCRYPTED : 0) | (writer->is_streamed ? SIGNATURE_STREAMED : 0);
@@ -147,6 +152,20 @@ bool write_due_parity(struct frame_writer *writer)
     return !writer->parity || write_parity(writer, parity_writer_pause(writer->parity));
 }
 
+bool frame_writer_strengthen(struct frame_writer *writer)
+{
+    if (writer->parity)
+        parity_writer_strengthen(writer->parity);
+    else if (writer->output->folder)
+        folder_writer_strengthen(writer->output->folder);
+    return writer->parity_percent > 0;
+}
+
+bool frame_writer_keep_apart(struct frame_writer *writer)
+{
+    return !writer->output->folder || folder_writer_end_segment(writer->output->folder);
+}
+
 static bool finish_parity(struct frame_writer *writer, const uint8_t trailer[TRAILER_PAYLOAD_SIZE])
 {
     if (!writer->parity)
@@ -184,11 +203,14 @@ bool frame_writer_finish(struct frame_writer *writer, const struct trailer *trai
     trailer_pack(trailer, payload);
     struct frame frame = {.type = FRAME_TRAILER, .group = snapshot_group(snapshot, 0)};
     describe_bytes(&frame, payload, sizeof payload);
-    if (writer->ends_with_sector && !pad_to_sector(writer, snapshot))
+    struct folder_writer *folder = writer->output->folder;
+    if (writer->ends_with_sector && !folder && !pad_to_sector(writer, snapshot))
         return false;
     if (!finish_parity(writer, payload))
         return false;
     if (!output_barrier(writer->output))
         return false;
-    return place_frame(writer, &frame, payload);
+    if (!place_frame(writer, &frame, payload))
+        return false;
+    return !folder || folder_writer_end_snapshot(folder, snapshot, trailer);
 }

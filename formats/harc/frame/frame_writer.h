@@ -38,6 +38,12 @@ bool frame_put_key(struct frame_writer *writer, uint64_t snapshot, uint64_t *off
 /* Due at each place where skippable frames may stand: the parity of a full span waits for one. */
 bool write_due_parity(struct frame_writer *writer);
 
+/* Gives what was written last, however short, the parity of a full span. False if there is none. */
+bool frame_writer_strengthen(struct frame_writer *writer);
+
+/* In a folder, keeps the next frames out of the segment of those whose copies they are. */
+bool frame_writer_keep_apart(struct frame_writer *writer);
+
 /* Ends a snapshot. Where the output is changed in place, the trailer is written only
  * once all before it is on the device. */
 bool frame_writer_finish(struct frame_writer *writer, const struct trailer *trailer,

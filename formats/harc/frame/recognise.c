@@ -44,6 +44,8 @@ bool container_says_encrypted(const struct input *input, struct job *job)
 enum likeness container_recognise(struct input *input, struct job *job, bool anywhere)
 {
     const struct buffer *head = &input->head;
+    if (input->folder)
+        return IS_CONTAINER;
     if (!input_peek(input, job, SIGNATURE_SIZE))
         return UNLIKE;
     if (signature_begins(head->data, head->size))

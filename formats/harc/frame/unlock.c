@@ -18,8 +18,7 @@ static bool is_encrypted(const struct archive *archive, struct job *job,
     struct scanner scanner = archive_scanner(archive, job, 0, UINT64_MAX);
     bool is_sealed = false;
     while (!is_sealed && scanner_next(&scanner))
-        is_sealed =
-            scanner.frame.version == VERSION_SNAPSHOTS && scanner.frame.flags == FRAME_SEALED;
+        is_sealed = frame_is_sealed(&scanner.frame);
     scanner_free(&scanner);
     return is_sealed;
 }
@@ -109,7 +108,9 @@ static bool look_further(struct copy_finder *finder, bool follows_damage)
     case AMONG_ALL_FRAMES:
         break;
     }
-    const bool is_trusted = finder->count == 1 && !follows_damage && finder->has_twins;
+    const struct input *input = finder->reader->archive->input;
+    const bool is_trusted =
+        finder->count == 1 && !follows_damage && (finder->has_twins || input->folder);
     return !is_trusted && take_any_copy(finder);
 }
 

@@ -1,7 +1,10 @@
 /* Opens a container, and answers questions about its snapshots. */
 #include "formats/harc/index/container.h"
 
+#include "formats/harc/folder/folder.h"
+
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 
 /* An index may stay open for long, so its blocks get no more room than this many threads need. */
@@ -9,6 +12,10 @@ enum { MOST_CACHED_THREADS = 4 };
 
 uint64_t container_history_end(struct input *input, struct job *job)
 {
+    if (input->folder) {
+        const size_t count = container_folder_snapshots(input);
+        return count > 1 ? list_snapshot(&input->folder->list, count - 1)->number : 0;
+    }
     if (container_recognise(input, job, false) != IS_CONTAINER)
         return 0;
     struct archive archive;
@@ -21,6 +28,10 @@ struct container *container_open(struct input *input, struct job *job,
                                  const harc_read_options *options, struct seal **key,
                                  enum open_purpose purpose)
 {
+    const bool may_be_empty =
+        purpose == OPEN_TO_CHANGE && input->folder && input->folder->state == LIST_READ;
+    if (input->folder && !may_be_empty && !folder_need_snapshot(input->folder, job))
+        return NULL;
     struct container *container = job_alloc(job, sizeof *container);
     if (!container)
         return NULL;
@@ -63,7 +74,7 @@ harc_snapshot snapshot_for_caller(const struct snapshot *snapshot)
 {
     const uint64_t start = snapshot->start > SIGNATURE_SIZE ? snapshot->start : 0;
     const uint64_t numbered = snapshot->numbered_entries;
-    return (harc_snapshot){.struct_size = sizeof(harc_snapshot),
+    harc_snapshot shown = {.struct_size = sizeof(harc_snapshot),
                            .number = snapshot->number,
                            .flags = snapshot->has_time ? HARC_SNAPSHOT_HAS_TIME : 0,
                            .time = snapshot->time,
@@ -72,6 +83,8 @@ harc_snapshot snapshot_for_caller(const struct snapshot *snapshot)
                            .added_bytes = snapshot->end > start ? snapshot->end - start : 0,
                            .unread =
                                numbered > snapshot->entries ? numbered - snapshot->entries : 0};
+    memcpy(shown.tags, snapshot->tags, sizeof shown.tags);
+    return shown;
 }
 
 bool container_find(struct container *container, struct job *job, int64_t snapshot,
@@ -95,6 +108,11 @@ bool container_list(struct container *container, struct job *job, struct buffer 
             return job_no_memory(job);
     }
     return true;
+}
+
+void container_serve_any_order(struct container *container, size_t memory)
+{
+    store_serve_any_order(&container->store, memory);
 }
 
 struct index *container_open_index(struct container *container, struct job *job, int64_t snapshot,

@@ -1,6 +1,7 @@
 /* Joins the parity layer to the reader: measures it, and says what it can do. */
 #include "formats/harc/index/healing.h"
 
+#include "formats/harc/folder/folder_input.h"
 #include "formats/harc/index/container.h"
 #include "formats/harc/parity/verdict.h"
 #include "formats/harc/v1/table.h"
@@ -28,7 +29,8 @@ void container_report_verdict(struct container *container, struct job *job)
 {
     struct archive *archive = &container->archive;
     struct input *input = archive->input;
-    if (job_failed(job) || job->is_silent || job->damage_reports == 0 || was_read_as_pipe(input))
+    if (job_failed(job) || job->is_silent || job->damage_reports == 0 || was_read_as_pipe(input) ||
+        input->folder)
         return;
     const bool all_was_healed = job->damage_reports == job->healed_reports;
     const enum parity_verdict verdict =
@@ -83,6 +85,8 @@ bool healing_measure_snapshot(struct archive *archive, struct job *job,
 
 uint32_t healing_percent(struct archive *archive, struct job *job, const struct snapshot *snapshot)
 {
+    if (archive->input->folder)
+        return archive->input->folder->list.parity_percent;
     struct parity_summary parity = {0};
     (void)healing_measure_snapshot(archive, job, snapshot, &parity);
     return parity.percent;
@@ -91,6 +95,8 @@ uint32_t healing_percent(struct archive *archive, struct job *job, const struct 
 /* A snapshot of version 1 has no summary to say so. */
 uint32_t history_parity_percent(struct history *history, struct job *job)
 {
+    if (history->archive->input->folder)
+        return history->parity_percent;
     const struct snapshot *last = history_at(history, 0);
     return last->kind == SNAPSHOT_INDEXED ? history->parity_percent
                                           : healing_percent(history->archive, job, last);
@@ -101,7 +107,9 @@ bool container_describe_parity(struct container *container, struct job *job, har
     struct archive *archive = &container->archive;
     struct history *history = &container->history;
     struct parity_summary parity = archive->piped_parity;
-    if (parity.snapshots == 0 && archive->input->seekable && history_complete(history, job))
+    if (archive->input->folder)
+        (void)folder_measure_parity(archive->input, job, &parity);
+    else if (parity.snapshots == 0 && archive->input->seekable && history_complete(history, job))
         for (size_t place = 0; place < history->count && !job_failed(job); place++)
             healing_measure_snapshot(archive, job, history_in_order(history, place), &parity);
     info->parity_bytes = parity.bytes;

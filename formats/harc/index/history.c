@@ -1,6 +1,7 @@
 /* Finds the last snapshot from the archive's ending, and the others from the summaries. */
 #include "formats/harc/index/history.h"
 
+#include "formats/harc/folder/folder.h"
 #include "formats/harc/frame/unlock.h"
 
 #include <inttypes.h>
@@ -36,10 +37,29 @@ bool summary_fetch_either(struct frame_reader *reader, const struct snapshot *sn
     return summary_fetch(reader, snapshot, 0, summary);
 }
 
-static bool add_snapshot(struct history *history, struct job *job, const struct snapshot *snapshot)
+/* For a folder: how many of the listed snapshots are not known yet. */
+static size_t count_unknown(const struct history *history)
 {
-    history->is_complete = snapshot->position == 1;
-    if (!buffer_append(&history->snapshots, snapshot, sizeof *snapshot))
+    return list_snapshot_count(&history->archive->input->folder->list) - history_known(history);
+}
+
+static const struct listed_snapshot *next_listed(const struct history *history)
+{
+    return list_snapshot(&history->archive->input->folder->list, count_unknown(history) - 1);
+}
+
+/* A folder's summaries may count snapshots that have gone since. */
+static bool add_snapshot(struct history *history, struct job *job, const struct snapshot *found)
+{
+    struct snapshot snapshot = *found;
+    if (history->archive->input->folder) {
+        if (history->is_complete || next_listed(history)->number != found->number ||
+            next_listed(history)->end != found->end)
+            return true;
+        snapshot.position = count_unknown(history);
+    }
+    history->is_complete = snapshot.position == 1;
+    if (!buffer_append(&history->snapshots, &snapshot, sizeof snapshot))
         return job_no_memory(job);
     return true;
 }
@@ -77,6 +97,17 @@ static bool add_by_summary(struct history *history, struct frame_reader *reader,
     if (!add_snapshot(history, reader->job, &summary.own))
         return false;
     return add_earlier(history, reader->job, &summary);
+}
+
+static bool add_listed(struct history *history, struct frame_reader *reader)
+{
+    const struct listed_snapshot *listed = next_listed(history);
+    return add_by_summary(
+        history, reader,
+        (struct snapshot){.number = listed->number,
+                          .start = listed->start,
+                          .end = listed->end,
+                          .summaries = {listed->summaries[0], listed->summaries[1]}});
 }
 
 static bool add_plain(struct history *history, struct job *job, uint64_t end)
@@ -281,12 +312,37 @@ static bool check_signature(struct archive *archive, struct job *job)
     return can_read_in_order(archive, job) || input_spool(input, job, "", 0);
 }
 
+/* Only a list that was rebuilt lacks a copy of the key, and may need the one at the end. */
+static bool find_last_in_folder(struct history *history, struct frame_reader *reader)
+{
+    struct archive *archive = history->archive;
+    struct folder *folder = archive->input->folder;
+    struct ending ending = {0};
+    archive->id = folder->list.archive_id;
+    archive->has_id = true;
+    archive->signature.version = VERSION_SNAPSHOTS;
+    history->parity_percent = folder->list.parity_percent;
+    history->is_complete = count_unknown(history) == 0;
+    if (folder->state == LIST_REBUILT &&
+        !find_ending_before(archive, reader->job, next_listed(history)->end, &ending))
+        return false;
+    if (!archive_unlock(reader, &ending) ||
+        !folder_authenticate(folder, reader->job, archive->seal))
+        return false;
+    const struct buffer *anchors = &folder->list.loose_anchors;
+    if (!buffer_append(&history->loose_anchors, anchors->data, anchors->size))
+        return job_no_memory(reader->job);
+    return history->is_complete || add_listed(history, reader);
+}
+
 static bool find_last(struct history *history, struct frame_reader *reader)
 {
     struct archive *archive = history->archive;
     struct ending ending = {0};
     if (!check_signature(archive, reader->job))
         return false;
+    if (archive->input->folder)
+        return find_last_in_folder(history, reader);
     const bool may_have_time = archive->signature.features & SIGNATURE_ENCRYPTED;
     if (history->purpose == OPEN_FOR_TIMES && may_have_time &&
         !input_spool(archive->input, reader->job, "", 0))
@@ -338,7 +394,7 @@ bool history_open(struct history *history, struct job *job, struct archive *arch
     frame_reader_free(&reader);
     if (!opened)
         return false;
-    history->count = history_at(history, 0)->position;
+    history->count = history_known(history) > 0 ? history_at(history, 0)->position : 0;
     if (history->count == 0 && !history_complete(history, job))
         return false;
     return purpose == OPEN_TO_REPAIR ? take_unfinished(history, job) : !job_failed(job);
@@ -365,6 +421,7 @@ uint64_t history_end(struct archive *archive, struct job *job)
 void history_free(struct history *history)
 {
     buffer_free(&history->snapshots);
+    buffer_free(&history->loose_anchors);
     *history = (struct history){0};
 }
 
@@ -393,6 +450,8 @@ static bool extend(struct history *history, struct job *job)
 {
     struct frame_reader reader = {.archive = history->archive, .job = job};
     const size_t known = history_known(history);
+    if (history->archive->input->folder)
+        add_listed(history, &reader);
     const size_t tries = known < MAX_EARLIER_SNAPSHOTS ? known : MAX_EARLIER_SNAPSHOTS;
     for (size_t at = 0; at < tries && history_known(history) == known; at++) {
         const struct snapshot snapshot = *history_at(history, known - 1 - at);

@@ -10,7 +10,8 @@
 struct history {
     struct archive *archive;
     enum open_purpose purpose;
-    struct buffer snapshots; /* The latest first. A plain one whose end is 0 has no trailer. */
+    struct buffer snapshots;     /* The latest first. A plain one whose end is 0 has no trailer. */
+    struct buffer loose_anchors; /* A copy of a folder's, which a writer adds to. */
     bool is_complete;
     uint64_t count;
     uint32_t parity_percent; /* Of the last one, if that is indexed. */
@@ -22,7 +23,7 @@ struct history {
 
 /* Checks the signature, unlocks the archive and finds its last snapshot. A pipe that is not
  * streamed is copied aside for that. An archive always has a snapshot, if only one that must be
- * salvaged. */
+ * salvaged, but for a folder whose first was cut short. */
 bool history_open(struct history *history, struct job *job, struct archive *archive,
                   enum open_purpose purpose);
 void history_free(struct history *history);

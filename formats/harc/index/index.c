@@ -1,16 +1,16 @@
 /* Searches the rows of a table, and caches the groups and pieces that they lead to. */
 #include "formats/harc/index/index.h"
 
-#include "text/path.h"
-
 #include <stdlib.h>
 #include <string.h>
 
-enum { PIECE_CACHE = 16 << 20, FEWEST_PIECES = 4, MOST_LINK_STEPS = 64 };
+enum { PIECE_CACHE = 16 << 20, FEWEST_PIECES = 4, MOST_LINK_STEPS = 64, FEW_RECORDS = 8 };
 
 static void free_group(struct cache_entry *entry)
 {
-    batch_free(&((struct indexed_group *)entry)->batch);
+    struct indexed_group *group = (struct indexed_group *)entry;
+    batch_free(&group->batch);
+    table_free(&group->places);
 }
 
 static void free_piece(struct cache_entry *entry)
@@ -91,10 +91,12 @@ static void load_group(struct index *index, struct job *job, size_t row,
         index->has_lost_group = true;
     }
     store_return_reader(index->store, reader);
-    const struct item *items = group->batch.items;
-    group->is_in_walk_order = true;
-    for (size_t at = 1; at < group->batch.count && group->is_in_walk_order; at++)
-        group->is_in_walk_order = path_compare(items[at - 1].entry.path, items[at].entry.path) < 0;
+    const size_t count = group->batch.count;
+    for (size_t at = 0; count > FEW_RECORDS && at < count; at++) {
+        const char *path = group->batch.items[at].entry.path;
+        if (!table_set(&group->places, path, strlen(path), at + 1))
+            job_no_memory(job);
+    }
 }
 
 struct indexed_group *index_get_group(struct index *index, struct job *job, size_t row)
@@ -105,7 +107,8 @@ struct indexed_group *index_get_group(struct index *index, struct job *job, size
     if (is_new) {
         load_group(index, job, row, group);
         cache_keep(&index->groups, job, &group->entry,
-                   group->batch.arena.total + group->batch.capacity * sizeof(struct item),
+                   group->batch.arena.total + group->batch.capacity * sizeof(struct item) +
+                       group->places.capacity * 2 * sizeof(uint64_t),
                    group->batch.count > 0);
     }
     if (!job_failed(job))
@@ -123,39 +126,37 @@ void index_release_group(struct index *index, struct indexed_group *group)
 static const struct record *find_in_group(const struct indexed_group *group, const char *path)
 {
     const struct record *records = group->located.group.records;
-    size_t low = 0;
-    size_t high = group->batch.count;
-    while (group->is_in_walk_order && high - low > 1) {
-        const size_t middle = low + (high - low) / 2;
-        if (path_compare(records[middle].item->entry.path, path) <= 0)
-            low = middle;
-        else
-            high = middle;
-    }
-    while (high-- > low)
-        if (strcmp(records[high].item->entry.path, path) == 0)
-            return &records[high];
+    const size_t count = group->batch.count;
+    size_t end =
+        count > FEW_RECORDS ? (size_t)table_get(&group->places, path, strlen(path)) : count;
+    while (end-- > 0)
+        if (strcmp(records[end].item->entry.path, path) == 0)
+            return &records[end];
     return NULL;
 }
 
-/* How many of the rows that `list` names have that bound before the path, or with `or_equal`, not
- * after it. */
-static size_t count_rows_before(const struct index *index, const size_t *list, enum bound_side side,
-                                const char *path, bool or_equal)
+/* How many rows come before those whose paths all lie after the one that is sought. */
+static size_t count_rows_up_to(const struct index *index, const struct bounds *sought)
 {
-    struct bounds sought = {0};
-    bounds_add(&sought, path);
     size_t low = 0;
     size_t high = index->rows.count;
-    while (low < high) {
+    while (low < high && !index->rows.is_salvaged) {
         const size_t middle = low + (high - low) / 2;
-        const int order = bounds_compare(bounds_of(index, list[middle]), side, &sought, side);
-        if (order < 0 || (order == 0 && or_equal))
+        const struct bounds *least = bounds_of(index, index->least_from_here[middle]);
+        if (bounds_compare(least, BOUND_LEAST, sought, BOUND_LEAST) <= 0)
             low = middle + 1;
         else
             high = middle;
     }
-    return low;
+    return high;
+}
+
+/* Whether the paths of this row and of all earlier ones lie before the one that is sought. */
+static bool all_lie_before(const struct index *index, size_t row, const struct bounds *sought)
+{
+    const struct bounds *greatest = bounds_of(index, index->greatest_so_far[row]);
+    return !index->rows.is_salvaged &&
+           bounds_compare(greatest, BOUND_GREATEST, sought, BOUND_GREATEST) < 0;
 }
 
 /* Records that follow the end of their file are ignored. One that shrank while it was read has
@@ -181,13 +182,10 @@ static struct held_record back_to_end_of_file(struct index *index, struct job *j
 
 struct held_record index_find(struct index *index, struct job *job, const char *path)
 {
-    size_t first = 0;
-    size_t end = index->rows.count;
-    if (!index->rows.is_salvaged) {
-        first = count_rows_before(index, index->greatest_so_far, BOUND_GREATEST, path, false);
-        end = count_rows_before(index, index->least_from_here, BOUND_LEAST, path, true);
-    }
-    for (size_t row = end; row-- > first;) {
+    struct bounds sought = {0};
+    bounds_add(&sought, path);
+    size_t row = count_rows_up_to(index, &sought);
+    while (row-- > 0 && !all_lie_before(index, row, &sought)) {
         if (!bounds_contain(bounds_of(index, row), path))
             continue;
         struct indexed_group *group = index_get_group(index, job, row);

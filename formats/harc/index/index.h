@@ -30,7 +30,7 @@ struct indexed_group {
     struct cache_entry entry;
     struct batch batch; /* Empty if the group is lost. */
     struct located located;
-    bool is_in_walk_order;
+    struct table places; /* By path, of its last record, from 1. Empty if there are few. */
 };
 
 /* Holds the group of a row. NULL if the job failed. */

@@ -2,6 +2,7 @@
 #include "base/arena.h"
 #include "base/buffer.h"
 #include "base/job.h"
+#include "formats/harc/folder/folder_input.h"
 #include "formats/harc/index/container.h"
 #include "formats/harc/read/unpack.h"
 
@@ -324,6 +325,9 @@ void container_check(struct container *container, struct job *job, int64_t snaps
                      enum check_scope scope, snapshot_checker *checker, void *context)
 {
     struct container_check check = {.scope = scope, .pieces = {.lock = PTHREAD_MUTEX_INITIALIZER}};
+    const struct input *input = container->archive.input;
+    if (input->folder && snapshot == 0 && scope == CHECK_EVERY_FRAME)
+        (void)folder_check_segments(input, job);
     if (snapshot != 0)
         checker(context, snapshot, &check);
     else if (history_complete(&container->history, job))

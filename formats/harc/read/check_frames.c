@@ -51,8 +51,8 @@ static void check_salt(const struct archive *archive, struct job *job, struct fr
                        const struct frame *frame)
 {
     uint8_t salt[SEAL_SALT_SIZE];
-    if (frame->flags != FRAME_SEALED || !input_read_whole(archive->input, job, salt, sizeof salt,
-                                                          frame->offset + FRAME_HEADER_SIZE))
+    if (!frame_is_sealed(frame) || !input_read_whole(archive->input, job, salt, sizeof salt,
+                                                     frame->offset + FRAME_HEADER_SIZE))
         return;
     if (tally->has_salt && memcmp(salt, tally->salt, sizeof salt) != 0)
         report_damage(archive, job, frame->offset,
@@ -82,7 +82,7 @@ static void walk_frames(struct frame_reader *reader, const struct snapshot *snap
         }
         if (frame.type == FRAME_KEY)
             tally.key_offset = offset;
-        if (frame.type == FRAME_ANCHORS)
+        if (frame.type == FRAME_ANCHORS && (uint32_t)frame.group == 0)
             tally.anchor_frames++;
     }
     if (tally.anchor_frames != snapshot->anchor_frames)

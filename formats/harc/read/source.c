@@ -25,6 +25,7 @@ struct snapshot_source {
     struct entry_iterator entries;
     struct index *index;           /* NULL for a pipe. */
     struct container_check *check; /* Or NULL. */
+    bool keeps_omissions;
     bool counts_codecs;
     struct table counted_blocks;
     uint64_t named_snapshot; /* If it is not 0, the cause of each loss names it. */
@@ -96,6 +97,9 @@ static bool next(struct source *source, struct batch *batch)
     for (size_t at = 0; at < batch->count; at++) {
         batch->items[at].identity = (struct file_identity){0};
         batch->items[at].mark = (struct source_mark){0};
+        batch->items[at].origin = NULL;
+        if (!self->keeps_omissions)
+            batch->items[at].omissions = (struct omissions){0};
     }
     return true;
 }
@@ -244,6 +248,7 @@ struct source *container_open_source(struct container *container, struct job *jo
         .next = next, .load = request->content ? load : NULL, .destroy = destroy, .format = "harc"};
     self->job = job;
     self->counts_codecs = request->counts_codecs;
+    self->keeps_omissions = request->keeps_omissions;
     self->named_snapshot = container->history.count > 1 && !job->gatherer ? found.number : 0;
     store_init(&self->store, job_fit_threads(job, USUAL_THREAD_MEMORY), archive);
     self->spill = spill_of(archive);

@@ -69,6 +69,7 @@ static bool search(struct scanner *scanner, struct frame *frame, uint64_t *posit
     for (size_t read_size = FIRST_SEARCH_READ;; read_size = MIN(2 * read_size, LAST_SEARCH_READ)) {
         if (scanner->gaps)
             *position = shift_map_pass_gap(scanner->gaps, *position);
+        *position = input_next_held(scanner->input, *position);
         const struct bytes held = fetch(scanner, *position, FRAME_HEADER_SIZE, read_size);
         if (held.size == 0)
             return false;

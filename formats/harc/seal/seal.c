@@ -179,6 +179,22 @@ bool seal_open(struct seal *seal, struct job *job, const struct frame *frame, ui
     return authentic;
 }
 
+bool seal_sign_list(const struct seal *seal, struct job *job, struct bytes list,
+                    uint8_t mac[SEAL_MAC_SIZE])
+{
+    uint8_t key[KEY_SIZE];
+    const bool is_signed = crypto->hkdf(job, (struct bytes){seal->key, KEY_SIZE},
+                                        (struct bytes){seal->salt, 0}, "harc list", key) &&
+                           crypto->hmac(job, key, list, mac);
+    explicit_bzero(key, sizeof key);
+    return is_signed;
+}
+
+bool seal_macs_equal(const uint8_t a[SEAL_MAC_SIZE], const uint8_t b[SEAL_MAC_SIZE])
+{
+    return crypto->equal(a, b, SEAL_MAC_SIZE);
+}
+
 void seal_free(struct seal *seal)
 {
     if (!seal)

@@ -2,6 +2,7 @@
 #ifndef HARC_SEAL_SEAL_H
 #define HARC_SEAL_SEAL_H
 
+#include "base/bytes.h"
 #include "formats/harc/fields/frame.h"
 #include "formats/harc/read.h"
 
@@ -40,5 +41,14 @@ bool seal_frame(struct seal *seal, struct job *job, const struct frame *frame, c
 /* Decrypts `frame->stored` bytes in place, from any thread. The plain bytes start at `payload` +
  * SEAL_SALT_SIZE. False, unreported and with those bytes zeroed, if the frame is not authentic. */
 bool seal_open(struct seal *seal, struct job *job, const struct frame *frame, uint8_t *payload);
+
+enum { SEAL_MAC_SIZE = 32 };
+
+/* Authenticates the list of a folder. False if the job has failed. */
+bool seal_sign_list(const struct seal *seal, struct job *job, struct bytes list,
+                    uint8_t mac[SEAL_MAC_SIZE]);
+
+/* Its time does not depend on where they differ. */
+bool seal_macs_equal(const uint8_t a[SEAL_MAC_SIZE], const uint8_t b[SEAL_MAC_SIZE]);
 
 #endif

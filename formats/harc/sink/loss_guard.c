@@ -72,7 +72,9 @@ static struct guarded_source *source_marked_by(const struct loss_guard *guard,
 bool loss_guard_count_old(struct loss_guard *guard, const struct item *item)
 {
     const char *path = item->entry.path;
-    if (item->mark.kind == MARK_MOUNTED && !loss_guard_watch(guard, path))
+    size_t holder_length = 0;
+    if (item->mark.kind == MARK_MOUNTED && next_holder(guard, path, &holder_length) &&
+        !loss_guard_watch(guard, path))
         return false;
     struct guarded_source *source = source_marked_by(guard, item);
     if (source)

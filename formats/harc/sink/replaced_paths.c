@@ -23,6 +23,12 @@ bool replaced_paths_is_unread(const struct replaced_paths *paths, const char *pa
     return table_get(&paths->reaches, path, strlen(path)) & REACH_UNREAD;
 }
 
+bool replaced_paths_lie_in(const struct replaced_paths *paths, const char *folder)
+{
+    return strcmp(folder, ".") == 0 ||
+           (table_get(&paths->reaches, folder, strlen(folder)) & REACH_UNLESS_FOLDER);
+}
+
 static enum replacement judge_tree(uint64_t reaches)
 {
     if (reaches & REACH_UNREAD)

@@ -23,6 +23,9 @@ bool replaced_paths_add(struct replaced_paths *paths, const char *path, enum rea
 /* Whether the path itself was added with REACH_UNREAD. */
 bool replaced_paths_is_unread(const struct replaced_paths *paths, const char *path);
 
+/* Whether a named path lies beneath this one. */
+bool replaced_paths_lie_in(const struct replaced_paths *paths, const char *folder);
+
 enum replacement { PATH_NOT_NAMED, PATH_REPLACED, PATH_UNREAD };
 
 enum replacement replaced_paths_judge(const struct replaced_paths *paths, const harc_entry *entry);

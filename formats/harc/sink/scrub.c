@@ -1,22 +1,38 @@
 /* Lays the blocks end to end, cuts them into equal shares, and reads one of those. */
 #include "formats/harc/sink/scrub.h"
 
+#include "formats/harc/folder/folder_input.h"
+
 #include <stdlib.h>
 
 enum { LEAST_SHARE = 32 << 20 };
 
+static bool list_with_bases(struct scrub *scrub, const struct block *block)
+{
+    for (; block; block = block->base.block) {
+        if (table_get(&scrub->listed, &block->offset, sizeof block->offset))
+            continue;
+        struct block frame = *block;
+        frame.codec = NULL; /* These two lie in the group, and nothing is decoded. */
+        frame.base.block = NULL;
+        if (!table_set(&scrub->listed, &frame.offset, sizeof frame.offset, 1) ||
+            !buffer_append(&scrub->blocks, &frame, sizeof frame))
+            return job_no_memory(scrub->job);
+        if (!folder_holds_block(scrub->input, &frame) &&
+            !table_set(&scrub->damaged, &frame.offset, sizeof frame.offset, 1))
+            return job_no_memory(scrub->job);
+        scrub->stored_bytes += frame.stored;
+    }
+    return true;
+}
+
 bool scrub_list_blocks(struct scrub *scrub, const struct record *record)
 {
-    for (size_t at = 0; at < record->extent_count && scrub->percent > 0; at++) {
-        struct block block = *record->extents[at].block;
-        if (table_get(&scrub->listed, &block.offset, sizeof block.offset))
-            continue;
-        block.codec = NULL; /* It lies in the group, and nothing is decoded. */
-        if (!table_set(&scrub->listed, &block.offset, sizeof block.offset, 1) ||
-            !buffer_append(&scrub->blocks, &block, sizeof block))
-            return job_no_memory(scrub->job);
-        scrub->stored_bytes += block.stored;
-    }
+    if (scrub->percent == 0 && !scrub->input->folder)
+        return true;
+    for (size_t at = 0; at < record->extent_count; at++)
+        if (!list_with_bases(scrub, record->extents[at].block))
+            return false;
     return true;
 }
 
@@ -32,7 +48,7 @@ bool scrub_run(struct scrub *scrub, uint64_t snapshot)
     struct job *job = scrub->job;
     struct block *blocks = BUFFER_ITEMS(&scrub->blocks, struct block);
     const size_t count = BUFFER_COUNT(&scrub->blocks, struct block);
-    if (count == 0)
+    if (count == 0 || scrub->percent == 0)
         return true;
     qsort(blocks, count, sizeof *blocks, compare_first_members);
     const uint64_t shares = count_shares(scrub);
@@ -57,11 +73,11 @@ bool scrub_run(struct scrub *scrub, uint64_t snapshot)
 
 bool scrub_found_damage_in(const struct scrub *scrub, const struct record *record)
 {
-    for (size_t at = 0; at < record->extent_count; at++) {
-        const struct extent *extent = &record->extents[at];
-        if (table_get(&scrub->damaged, &extent->block->offset, sizeof extent->block->offset))
-            return true;
-    }
+    for (size_t at = 0; at < record->extent_count; at++)
+        for (const struct block *block = record->extents[at].block; block;
+             block = block->base.block)
+            if (table_get(&scrub->damaged, &block->offset, sizeof block->offset))
+                return true;
     return false;
 }
 

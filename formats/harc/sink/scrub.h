@@ -7,10 +7,11 @@
 
 enum { DEFAULT_SCRUB_PERCENT = 3 };
 
-/* Start with the first two fields. At 0 percent it does nothing. */
+/* Start with the first four fields. At 0 percent it does nothing. */
 struct scrub {
     struct job *job;
     struct block_store *store; /* It must not heal. */
+    const struct input *input; /* What its folder lacks is damaged at any percentage. */
     uint64_t percent;
     struct buffer blocks;
     struct table listed; /* These two are by offset. */

@@ -10,6 +10,8 @@
 #include "formats/harc/dedup/version_matcher.h"
 #include "formats/harc/frame/page_maker.h"
 #include "formats/harc/sink/successor.h"
+#include "formats/harc/store/slots.h"
+#include "text/tags.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -74,6 +76,7 @@ struct snapshot_sink {
     struct admission admission;
     struct successor successor;
     struct page_maker pages;
+    struct index *dry_run_index; /* Of the last snapshot, where no writer holds that. */
 
     /* These find what is stored already. Without a catalog the snapshot is streamed. */
     struct catalog *catalog;
@@ -178,11 +181,13 @@ static void admit(struct sink *sink, struct batch *batch)
     struct piece_plan *pieces = arena_alloc(&batch->arena, batch->count * sizeof *pieces);
     const struct spec **specs =
         arena_alloc(&batch->arena, batch->count * sizeof(const struct spec *));
+    const struct spec **array_specs =
+        arena_alloc(&batch->arena, batch->count * sizeof(const struct spec *));
     if (batch->arena.failed) {
         job_no_memory(self->job);
         return;
     }
-    *plan = (struct batch_plan){.pieces = pieces, .specs = specs};
+    *plan = (struct batch_plan){.pieces = pieces, .specs = specs, .array_specs = array_specs};
     batch->sink_data = plan;
     for (size_t at = 0; at < batch->count; at++) {
         pieces[at].is_taken = item_is_stored(&batch->items[at]);
@@ -213,7 +218,7 @@ static void work(struct sink *sink, struct batch *batch, size_t worker)
 {
     struct snapshot_sink *self = own(sink);
     struct batch_plan *plan = batch->sink_data;
-    if (!chooser_choose(self->chooser, batch, worker, plan->specs))
+    if (!chooser_choose(self->chooser, batch, worker, plan->specs, plan->array_specs))
         return;
     for (size_t at = 0; at < batch->count; at++) {
         const struct item *item = &batch->items[at];
@@ -225,15 +230,18 @@ static void work(struct sink *sink, struct batch *batch, size_t worker)
                             !self->archive_matcher.expects_duplicates);
 }
 
-static struct block_filler filler_of(const struct snapshot_sink *self, struct batch *batch)
+static struct block_filler filler_of(const struct snapshot_sink *self, struct batch *batch,
+                                     size_t worker)
 {
-    return (struct block_filler){self->job, batch, batch->sink_data, self->catalog};
+    const size_t limit = self->flags & HARC_WRITE_RANDOM_ACCESS ? SMALL_BLOCK : SIZE_MAX;
+    return (struct block_filler){
+        self->job, batch, batch->sink_data, self->catalog, chooser_coders(self->chooser, worker),
+        limit};
 }
 
 static void arrange(struct sink *sink, struct batch *batch, size_t worker)
 {
-    (void)worker;
-    const struct block_filler filler = filler_of(own(sink), batch);
+    const struct block_filler filler = filler_of(own(sink), batch, worker);
     match_in_archive(&own(sink)->archive_matcher, &filler);
 }
 
@@ -248,9 +256,8 @@ static size_t size_of_blocks(const struct batch_plan *plan)
 static void encode(struct sink *sink, struct batch *batch, size_t worker)
 {
     struct snapshot_sink *self = own(sink);
-    const struct block_filler filler = filler_of(self, batch);
-    const struct frame_coder coder = {self->job, chooser_coders(self->chooser, worker),
-                                      &batch->coded};
+    const struct block_filler filler = filler_of(self, batch, worker);
+    const struct frame_coder coder = {self->job, filler.coders, &batch->coded};
     if (!self->catalog && !store_whole_pieces(&filler))
         return;
     if (!encode_new_blocks(&filler, &coder) || self->catalog)
@@ -279,7 +286,7 @@ static bool write_block(struct snapshot_sink *self, const struct batch *batch,
         anchors_write(&known->block, &known->anchors, &self->writer->anchors);
     buffer_free(&known->anchors);
     catalog_block_written(self->catalog, known);
-    return true;
+    return snapshot_keep_progress(self->writer);
 }
 
 static void commit_with_references(struct sink *sink, struct batch *batch)
@@ -322,21 +329,32 @@ static void destroy(struct sink *sink)
     for (size_t at = 0; at < self->job->threads; at++)
         version_matcher_free(&self->version_matchers[at]);
     successor_free(&self->successor);
+    index_free(self->dry_run_index);
     archive_matcher_free(&self->archive_matcher);
     if (self->catalog)
         catalog_free(self->catalog);
     free(self->catalog);
-    readback_free(self->writer->readback);
-    self->writer->readback = NULL;
+    if (self->writer) {
+        readback_free(self->writer->readback);
+        self->writer->readback = NULL;
+    }
     table_free(&self->admission.linkables);
     chooser_free(self->chooser);
     free(self);
 }
 
 bool container_sink_begin_walk(struct sink *sink, const char *const *paths, size_t count,
-                               uint64_t walk_flags)
+                               uint64_t walk_flags, const struct buffer *omissions)
 {
-    return successor_begin_walk(&own(sink)->successor, paths, count, walk_flags);
+    return successor_begin_walk(&own(sink)->successor, paths, count, walk_flags, omissions);
+}
+
+void container_sink_watch_carried(struct sink *sink,
+                                  void (*carried)(void *context, const struct item *item),
+                                  void *context)
+{
+    own(sink)->successor.carried = carried;
+    own(sink)->successor.carried_context = context;
 }
 
 bool container_sink_has_unchanged(void *sink, const harc_entry *entry,
@@ -389,22 +407,31 @@ static bool prepare(struct snapshot_sink *self, const harc_write_options *option
         return false;
     if ((self->flags & (HARC_WRITE_APPEND | HARC_WRITE_DEDUP)) && !prepare_matching(self))
         return false;
-    const struct snapshot start = describe_start(self);
+    struct snapshot start = describe_start(self);
+    if (!tags_join(self->job, options->tags, options->tag_count, start.tags))
+        return false;
     const uint64_t block_size = options->block_size ? options->block_size : USUAL_BLOCK;
     snapshot_begin(writer, &start, self->catalog ? LAYOUT_REFERENCES : LAYOUT_STREAMED);
     if (2 * block_size < writer->content_limit)
         writer->content_limit = 2 * block_size;
     writer->frames.ends_with_sector = self->flags & HARC_WRITE_APPEND;
     page_maker_init(&self->pages, writer->frames.output);
-    successor_init(&self->successor, writer, options, writer->last);
-    return true;
+    successor_init(&self->successor, self->job, writer, options, writer->last);
+    return !job_failed(self->job);
+}
+
+static struct snapshot_sink *allocate(struct job *job)
+{
+    struct snapshot_sink *self =
+        job_alloc(job, sizeof *self + job->threads * sizeof(struct version_matcher));
+    if (self)
+        self->job = job;
+    return self;
 }
 
 struct sink *container_open_sink(struct snapshot_writer *writer, const harc_write_options *options)
 {
-    struct job *job = writer->job;
-    struct snapshot_sink *self =
-        job_alloc(job, sizeof *self + job->threads * sizeof(struct version_matcher));
+    struct snapshot_sink *self = allocate(writer->job);
     if (!self)
         return NULL;
     self->sink = (struct sink){.admit = admit,
@@ -414,10 +441,41 @@ struct sink *container_open_sink(struct snapshot_writer *writer, const harc_writ
                                .commit = commit_streamed,
                                .finish = finish,
                                .destroy = destroy};
-    self->job = job;
-    self->flags = options->flags;
+    /* A folder is there to be added to, so even its first snapshot gets anchors and a time. */
+    self->flags = options->flags | (writer->frames.output->folder ? HARC_WRITE_APPEND : 0);
     self->writer = writer;
     if (prepare(self, options))
+        return &self->sink;
+    destroy(&self->sink);
+    return NULL;
+}
+
+static void commit_dry(struct sink *sink, struct batch *batch)
+{
+    const struct batch_plan *plan = batch->sink_data;
+    for (size_t at = 0; at < batch->count; at++)
+        if (!successor_add(&own(sink)->successor, &batch->items[at], &plan->pieces[at]))
+            return;
+}
+
+static void finish_dry(struct sink *sink)
+{
+    successor_finish(&own(sink)->successor);
+}
+
+struct sink *container_open_dry_sink(struct job *job, const harc_write_options *options,
+                                     struct container *base)
+{
+    char tags[HARC_TAGS_SIZE];
+    struct snapshot_sink *self =
+        tags_join(job, options->tags, options->tag_count, tags) ? allocate(job) : NULL;
+    if (!self)
+        return NULL;
+    self->sink = (struct sink){
+        .admit = admit, .commit = commit_dry, .finish = finish_dry, .destroy = destroy};
+    self->dry_run_index = base ? container_open_index(base, job, -1, USUAL_HEADER_MEMORY) : NULL;
+    successor_init(&self->successor, job, NULL, options, self->dry_run_index);
+    if (!job_failed(job))
         return &self->sink;
     destroy(&self->sink);
     return NULL;

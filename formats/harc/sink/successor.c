@@ -141,11 +141,18 @@ static bool add_old(struct successor *self, const struct record *record)
         item.identity = (struct file_identity){0};
     if (replaced_paths_judge(&self->replaced, &item.entry) == PATH_UNREAD)
         item.entry.flags |= HARC_ENTRY_UNREAD;
+    else if (self->carried && item.first && item_is_stored(&item))
+        self->carried(self->carried_context, &item);
+    /* The walk may leave out one of its own paths, which this folder had. */
+    if (item.omissions.rules && self->omissions &&
+        replaced_paths_lie_in(&self->replaced, item.entry.path) &&
+        !omissions_widen(&item.omissions, omissions_in(self->omissions), &self->wider_omissions))
+        return job_no_memory(self->job);
     if (scrub_found_damage_in(&self->scrub, record))
         job_problem(self->job, HARC_DAMAGED, item.entry.path,
                     "is damaged in the archive, and was not read from disk this time");
     loss_guard_count_new(&self->guard, &item, true);
-    return snapshot_add_record(self->writer, &kept, self->carry.entries.row);
+    return !self->writer || snapshot_add_record(self->writer, &kept, self->carry.entries.row);
 }
 
 /* Adds the old entries that stay and come before `path`, or with NULL, all that are left. */
@@ -170,6 +177,7 @@ static bool take_unchanged_piece(void *context, const struct held_record *old)
     struct record piece = *old->record;
     piece.item = &item;
     item.linkable = file->item->linkable;
+    item.origin = item.first ? file->item->origin : NULL;
     item.entry.mode = now->mode;
     item.entry.uid = now->uid;
     item.entry.gid = now->gid;
@@ -191,8 +199,20 @@ static bool add_unchanged(struct successor *self, const struct item *item,
                                 "its record in the last snapshot can no longer be read");
 }
 
+static bool add_to_forecast(struct successor *self, const struct item *item,
+                            const struct piece_plan *piece)
+{
+    const struct held_record old = hold_old_record(self->previous.index, self->job, piece);
+    if (item_is_stored(item) && item->last)
+        forecast_add(&self->forecast, item, old.group ? old.record->item : NULL);
+    index_release_group(self->previous.index, old.group);
+    return !job_failed(self->job);
+}
+
 static bool add_new(struct successor *self, const struct item *item, const struct piece_plan *piece)
 {
+    if (!self->writer)
+        return add_to_forecast(self, item, piece);
     const struct record record = piece_record(piece, item);
     return snapshot_add_record(self->writer, &record, piece->old_row);
 }
@@ -253,7 +273,7 @@ bool successor_add(struct successor *self, const struct item *item, const struct
     if (is_stream && !loss_guard_watch(&self->guard, item->entry.path))
         return false;
     loss_guard_count_new(&self->guard, item, piece->old_row != 0);
-    if (item->content == CONTENT_UNCHANGED)
+    if (item->content == CONTENT_UNCHANGED && self->writer)
         return add_unchanged(self, item, piece);
     return add_new(self, item, piece);
 }
@@ -275,7 +295,9 @@ static bool survey_previous(struct successor *self)
     }
     self->has_lost_group = entries.has_lost_group;
     iterator_free(&entries);
-    return !job_failed(self->job) && scrub_run(&self->scrub, self->writer->summary.own.number);
+    if (job_failed(self->job))
+        return false;
+    return !self->writer || scrub_run(&self->scrub, self->writer->summary.own.number);
 }
 
 bool successor_finish(struct successor *self)
@@ -286,12 +308,15 @@ bool successor_finish(struct successor *self)
         return false;
     if (!carry_until(self, NULL))
         return false;
+    if (!self->writer)
+        forecast_removals(&self->forecast, iterate_previous(self), &self->replaced);
     return (self->flags & HARC_WRITE_ACCEPT_LOSS) || loss_guard_check(&self->guard);
 }
 
 bool successor_begin_walk(struct successor *self, const char *const *paths, size_t count,
-                          uint64_t walk_flags)
+                          uint64_t walk_flags, const struct buffer *omissions)
 {
+    self->omissions = omissions;
     self->phase = walk_flags & HARC_WALK_NO_RECURSION ? WALK_WITHOUT_RECURSION : WALK;
     self->omits_xattrs = walk_flags & HARC_WALK_NO_XATTRS;
     if (!self->previous.index)
@@ -340,21 +365,29 @@ static uint64_t scrub_percent_for(const harc_write_options *options)
     return options->scrub_percent > 0 ? options->scrub_percent : DEFAULT_SCRUB_PERCENT;
 }
 
-void successor_init(struct successor *self, struct snapshot_writer *writer,
+void successor_init(struct successor *self, struct job *job, struct snapshot_writer *writer,
                     const harc_write_options *options, struct index *last)
 {
-    struct job *job = writer->job;
-    *self = (struct successor){.job = job,
-                               .writer = writer,
-                               .flags = options->flags,
-                               .previous = {.index = last, .job = job},
-                               .guard = {.job = job}};
+    *self = (struct successor){
+        .job = job,
+        .writer = writer,
+        .flags = options->flags,
+        .previous = {.index = last, .job = job},
+        .guard = {.job = job},
+        .forecast = {.job = job, .visit = options->changed, .context = options->changed_context}};
     if (!last)
         return;
-    compare_times(self);
+    if ((options->flags & HARC_WRITE_ONLY_ADDED) &&
+        !replaced_paths_add(&self->replaced, ".", REACH_TREE))
+        job_no_memory(job);
     self->guard.last_written = time_of(last);
-    self->scrub = (struct scrub){
-        .job = job, .store = &writer->readback->store, .percent = scrub_percent_for(options)};
+    self->scrub.job = job;
+    self->scrub.input = last->archive->input;
+    if (writer) {
+        compare_times(self);
+        self->scrub.store = &writer->readback->store;
+        self->scrub.percent = scrub_percent_for(options);
+    }
     self->carry = (struct carry){
         .entries = iterate_previous(self), .fate_of = fate_of_old_entry, .context = self};
     self->carry.entries.refusal =
@@ -369,5 +402,7 @@ void successor_free(struct successor *self)
     loss_guard_free(&self->guard);
     scrub_free(&self->scrub);
     table_free(&self->replaced.reaches);
+    buffer_free(&self->wider_omissions);
+    table_free(&self->forecast.paths);
     previous_free(&self->previous);
 }

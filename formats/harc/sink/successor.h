@@ -6,6 +6,7 @@
 #include "formats/harc/copy/carry.h"
 #include "formats/harc/dedup/batch_plan.h"
 #include "formats/harc/index/index.h"
+#include "formats/harc/sink/forecast.h"
 #include "formats/harc/sink/loss_guard.h"
 #include "formats/harc/sink/replaced_paths.h"
 #include "formats/harc/sink/scrub.h"
@@ -40,17 +41,23 @@ struct successor {
     struct replaced_paths replaced;
     struct carry carry;
     struct loss_guard guard;
+    const struct buffer *omissions; /* The walk's, or NULL. */
+    struct buffer wider_omissions;  /* Of the folder that was carried last. */
+    void (*carried)(void *context, const struct item *item); /* Or NULL. */
+    void *carried_context;
+    struct forecast forecast; /* Takes the writer's place in a dry run. */
 };
 
-/* The writer has begun the snapshot, and reads back if there is a `last`. That may be NULL. */
-void successor_init(struct successor *self, struct snapshot_writer *writer,
+/* The writer has begun the snapshot, and reads back if there is a `last`. That may be NULL, and so
+ * is the writer in a dry run. */
+void successor_init(struct successor *self, struct job *job, struct snapshot_writer *writer,
                     const harc_write_options *options, struct index *last);
 
 void successor_free(struct successor *self);
 
 /* Says that the next entries are the last, and come from a walk of these paths. */
 bool successor_begin_walk(struct successor *self, const char *const *paths, size_t count,
-                          uint64_t walk_flags);
+                          uint64_t walk_flags, const struct buffer *omissions);
 
 /* Whether a file on disk need not be read. */
 bool successor_has_unchanged(struct successor *self, const harc_entry *entry,

@@ -6,12 +6,14 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 /* Neighbouring groups share blocks, so each thread needs a few to stay. */
 enum { CACHE_BASE = 32 << 20, CACHE_FOR_THREAD = 8 << 20, LEAST_SPARE = 1 << 20 };
 
 static const char DAMAGED[] = "lost: the block that holds it is damaged";
 static const char CUT_SHORT[] = "lost: the block that holds it is missing or cut short";
+static const char BASE_DAMAGED[] = "lost: a block that it is coded against is damaged";
 static const struct block_result WHOLE = {BLOCK_WHOLE, HARC_OK, NULL};
 static const struct block_result JOB_FAILED = {BLOCK_LOST, HARC_IO_ERROR, NULL};
 
@@ -20,6 +22,12 @@ static void free_content(struct cache_entry *entry)
 {
     struct cached_block *cached = (struct cached_block *)entry;
     struct block_store *store = cached->store;
+    if (cached->is_in_slot) {
+        pthread_mutex_lock(&store->lock);
+        slots_give_back(&store->slots, cached->content);
+        pthread_mutex_unlock(&store->lock);
+        return;
+    }
     if (store && cached->content.capacity >= LEAST_SPARE) {
         pthread_mutex_lock(&store->lock);
         if (store->spare_count < SPARE_BUFFERS) {
@@ -52,8 +60,15 @@ struct buffer store_take_buffer(struct block_store *store, size_t size)
 void store_init(struct block_store *store, size_t threads, struct archive *archive)
 {
     *store = (struct block_store){.archive = archive, .lock = PTHREAD_MUTEX_INITIALIZER};
-    cache_init(&store->cache, sizeof(struct cached_block), free_content,
-               CACHE_BASE + threads * CACHE_FOR_THREAD, threads + 1);
+    store->usual_budget = CACHE_BASE + threads * CACHE_FOR_THREAD;
+    cache_init(&store->cache, sizeof(struct cached_block), free_content, store->usual_budget,
+               threads + 1);
+}
+
+void store_serve_any_order(struct block_store *store, size_t budget)
+{
+    store->cache.budget = MAX(budget, store->usual_budget);
+    store->slots.most_bytes = budget;
 }
 
 static void free_reader(struct frame_reader *reader)
@@ -68,6 +83,7 @@ void store_free(struct block_store *store)
         free_reader(BUFFER_ITEMS(&store->idle_readers, struct frame_reader *)[at]);
     buffer_free(&store->idle_readers);
     cache_free(&store->cache);
+    slots_free(&store->slots);
     for (size_t at = 0; at < store->spare_count; at++)
         buffer_free(&store->spares[at]);
     pthread_mutex_destroy(&store->lock);
@@ -289,7 +305,7 @@ static struct block_result report_no_codec(struct block_store *store, struct job
 
 static struct block_result decode(struct block_store *store, struct frame_reader *reader,
                                   const struct block *block, const struct fetched *fetched,
-                                  uint8_t *content, size_t *wanted)
+                                  const struct base *base, uint8_t *content, size_t *wanted)
 {
     struct job *job = reader->job;
     char why[WHY_SIZE];
@@ -301,8 +317,8 @@ static struct block_result decode(struct block_store *store, struct frame_reader
     if (!HARC_CODEC_HAS(spec->codec, decode_start))
         *wanted = block->decoded;
     if (fetched->size < block->decoded)
-        status = coders_decode_start(&reader->coders, job, spec, fetched->payload, fetched->size,
-                                     content, block->decoded, *wanted, &error);
+        status = coders_decode_start(&reader->coders, job, spec, base, fetched->payload,
+                                     fetched->size, content, block->decoded, *wanted, &error);
     if (status == HARC_OK)
         return result_of(fetched, BLOCK_SUSPECT);
     if (job_failed(job))
@@ -319,6 +335,32 @@ static struct block_result decode(struct block_store *store, struct frame_reader
     return (struct block_result){BLOCK_LOST, status, "left out: its codec cannot decode it"};
 }
 
+/* A base lies before its block, so no two threads can wait for each other's. */
+static struct block_result decode_with_any_base(struct block_store *store,
+                                                struct frame_reader *reader,
+                                                const struct block *block, struct fetched *fetched,
+                                                uint8_t *content, size_t *wanted)
+{
+    const struct extent *base = &block->base;
+    if (!base->block)
+        return decode(store, reader, block, fetched, NULL, content, wanted);
+    struct cached_block *cached =
+        store_get(store, reader->job, base->block, (size_t)base->offset + base->length);
+    if (!cached)
+        return JOB_FAILED;
+    struct block_result result = cached->result;
+    if (result.state == BLOCK_SUSPECT)
+        fetched->state = PAYLOAD_UNCHECKED;
+    if (result.state != BLOCK_LOST)
+        result = decode(store, reader, block, fetched,
+                        &(struct base){cached->content.data + base->offset, base->length}, content,
+                        wanted);
+    if (result.fault == HARC_DAMAGED && cached->result.state != BLOCK_WHOLE)
+        result.cause = BASE_DAMAGED;
+    store_release(store, cached);
+    return result;
+}
+
 /* Raises *wanted to the bytes that it gives. */
 static struct block_result read_with(struct block_store *store, struct frame_reader *reader,
                                      const struct block *block, uint8_t *held, uint8_t *content,
@@ -331,7 +373,7 @@ static struct block_result read_with(struct block_store *store, struct frame_rea
     if (!is_bare && fetched.state != PAYLOAD_WHOLE && fetched.state != PAYLOAD_UNCHECKED)
         return result_of(&fetched, BLOCK_LOST);
     if (!is_bare && fetched.size != block->decoded)
-        return *wanted ? decode(store, reader, block, &fetched, content, wanted)
+        return *wanted ? decode_with_any_base(store, reader, block, &fetched, content, wanted)
                        : result_of(&fetched, BLOCK_SUSPECT);
     *wanted = block->decoded;
     if (fetched.payload != content)
@@ -352,20 +394,42 @@ struct block_result store_read(struct block_store *store, struct job *job,
     return result;
 }
 
-/* Two references may give one offset different sizes, and must not share an entry then. */
+/* Two references may give one offset different sizes or bases, and must not share an entry then. */
 uint64_t store_key(const struct block *block)
 {
-    const uint64_t fields[] = {block->offset, block->stored, block->decoded};
-    return hash_seeded(fields, sizeof fields, 0);
+    const uint64_t fields[] = {block->offset, block->stored, block->decoded, block->base.offset,
+                               block->base.length};
+    return hash_seeded(fields, sizeof fields, block->base.block ? store_key(block->base.block) : 0);
+}
+
+static bool serves_any_order(const struct block_store *store)
+{
+    return store->cache.budget > store->usual_budget;
+}
+
+static void find_room(struct block_store *store, size_t size, struct cached_block *cached)
+{
+    struct buffer slot = {0};
+    if (serves_any_order(store) && size > 0 && size <= SMALL_BLOCK) {
+        pthread_mutex_lock(&store->lock);
+        slot = slots_take(&store->slots, size);
+        pthread_mutex_unlock(&store->lock);
+    }
+    cached->is_in_slot = slot.data != NULL;
+    cached->content = slot.data ? slot : store_take_buffer(store, size);
 }
 
 static void load_cached(struct block_store *store, struct job *job, const struct block *block,
                         size_t wanted, struct cached_block *cached)
 {
     cached->store = store;
-    cached->content = store_take_buffer(store, block->decoded);
+    find_room(store, block->decoded, cached);
     cached->result = JOB_FAILED;
-    cached->decoded = wanted;
+    /* Stopping early saves little in a small block, and is a loss if the block stays for more. */
+    const bool is_worth_finishing =
+        block->decoded <= SMALL_BLOCK &&
+        cache_cost(&store->cache) < store->cache.budget - store->cache.budget / 8;
+    cached->decoded = is_worth_finishing ? block->decoded : wanted;
     struct frame_reader *reader = store_lend_reader(store, job);
     if (!buffer_extend(&cached->content, block->decoded))
         job_no_memory(job);
@@ -383,25 +447,36 @@ static void load_cached(struct block_store *store, struct job *job, const struct
 struct cached_block *store_get(struct block_store *store, struct job *job,
                                const struct block *block, size_t wanted)
 {
-    for (;; wanted = block->decoded) {
+    for (size_t served = 0;; wanted = block->decoded) {
         bool is_new;
         struct cached_block *cached =
             (struct cached_block *)cache_hold(&store->cache, job, store_key(block), &is_new);
         if (!cached)
             return NULL;
-        if (is_new)
+        if (is_new) {
+            cached->served = served;
             load_cached(store, job, block, wanted, cached);
+        }
         if (!job_failed(job) && cached->content.size != block->decoded)
             job_report_failure(job, HARC_DAMAGED, store->archive->input->name,
                                "has references that contradict each other");
         if (!job_failed(job) && cached->decoded >= wanted)
             return cached;
+        served = cached->served;
         if (!job_failed(job))
             cache_discard(&store->cache, &cached->entry);
         store_release(store, cached);
         if (job_failed(job))
             return NULL;
     }
+}
+
+void store_note_served(struct block_store *store, struct cached_block *cached, size_t size)
+{
+    cached->served += size;
+    if (serves_any_order(store) && cached->served >= cached->content.size &&
+        cache_cost(&store->cache) > store->usual_budget)
+        cache_discard(&store->cache, &cached->entry);
 }
 
 void store_release(struct block_store *store, struct cached_block *cached)

@@ -8,6 +8,7 @@
 #include "base/table.h"
 #include "formats/harc/fields/group.h"
 #include "formats/harc/frame/archive.h"
+#include "formats/harc/store/slots.h"
 
 enum block_state {
     BLOCK_WHOLE,
@@ -27,15 +28,23 @@ enum { SPARE_BUFFERS = 4 };
 struct block_store {
     struct archive *archive;
     struct cache cache;
+    size_t usual_budget; /* Of the cache, before any store_serve_any_order(). */
     pthread_mutex_t lock;
     struct buffer idle_readers;
     struct buffer spares[SPARE_BUFFERS]; /* Of blocks that have left the cache. */
     size_t spare_count;
+    struct slots slots;
     struct table *whole_frames; /* If set, it gains the offset of each frame that proves whole. */
 };
 
 /* Its cache grows with the threads that will use it. */
 void store_init(struct block_store *store, size_t threads, struct archive *archive);
+
+/* Before its first use: lets the cache grow to `budget` with blocks that are yet to give some of
+ * their bytes. So reading in any order decodes each once, and reading in order takes no more room.
+ */
+void store_serve_any_order(struct block_store *store, size_t budget);
+
 void store_free(struct block_store *store);
 
 /* Lends what one thread needs to read frames. NULL if the job failed. */
@@ -57,7 +66,9 @@ struct cached_block {
     struct block_store *store;
     struct block_result result;
     struct buffer content;
-    size_t decoded; /* Only so many of its bytes are sure to be right. */
+    bool is_in_slot;      /* The content's memory belongs to the store's slots. */
+    size_t decoded;       /* Only so many of its bytes are sure to be right. */
+    atomic_size_t served; /* As store_note_served() has summed it. */
 };
 
 uint64_t store_key(const struct block *block);
@@ -65,6 +76,10 @@ uint64_t store_key(const struct block *block);
 /* Holds a block, of which at least the first `wanted` bytes are decoded. NULL if the job failed. */
 struct cached_block *store_get(struct block_store *store, struct job *job,
                                const struct block *block, size_t wanted);
+
+/* Says that so many bytes of a held block have been copied out. */
+void store_note_served(struct block_store *store, struct cached_block *cached, size_t size);
+
 void store_release(struct block_store *store, struct cached_block *cached);
 
 /* An empty buffer for a block of about `size` bytes. It may have room already. */

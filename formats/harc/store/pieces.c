@@ -105,6 +105,7 @@ static struct block_result copy_from_cache(const struct gathering *gathering,
                copies[at].extent->length);
     if (spills && result.state == BLOCK_WHOLE)
         spill_keep(gathering->spill, gathering->job, block, cached->content.data);
+    store_note_served(gathering->store, cached, used);
     store_release(gathering->store, cached);
     return result;
 }

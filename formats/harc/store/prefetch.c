@@ -40,10 +40,12 @@ void prefetch_add_blocks(struct range_list *list, const struct record *record,
                          struct cache *decoded, struct spill *spill)
 {
     for (size_t at = 0; at < record->extent_count; at++) {
-        const struct extent *extent = &record->extents[at];
-        if (extent->length > 0 && !(spill && spill_has(spill, extent->block)) &&
-            (!decoded || cache_peek(decoded, store_key(extent->block)) == CACHE_ABSENT))
-            prefetch_add(list, extent->block->offset, block_frame_size(extent->block));
+        const struct block *block = record->extents[at].block;
+        if (spill && spill_has(spill, block))
+            continue;
+        for (; block && (!decoded || cache_peek(decoded, store_key(block)) == CACHE_ABSENT);
+             block = block->base.block)
+            prefetch_add(list, block->offset, block_frame_size(block));
     }
 }
 

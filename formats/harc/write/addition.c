@@ -62,7 +62,7 @@ bool container_check_addition(struct container *container, struct job *job, cons
         return check_first_snapshot(job, name, options);
     if (!check_keys(&container->archive, job, options))
         return false;
-    return check_ending(container, job);
+    return container->history.count == 0 || check_ending(container, job);
 }
 
 /* A power cut may spoil the sector that holds the signature while that is rewritten. */

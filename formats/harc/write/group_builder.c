@@ -1,28 +1,34 @@
 /* Gathers copies of records into one group. */
 #include "formats/harc/write/group_builder.h"
 
-static bool list_block(struct group_builder *builder, const struct block *block)
+#include "formats/harc/fields/bases.h"
+
+/* Gives its number, from 1, or 0 if memory runs out. Its bases come before it. */
+static size_t list_block(struct group_builder *builder, const struct block *block)
 {
-    uint64_t number = table_get(&builder->block_numbers, &block->offset, sizeof block->offset);
-    if (number == 0) {
-        struct block copy = *block;
-        copy.codec = arena_string(&builder->arena, block->codec);
-        if (!copy.codec || !buffer_append(&builder->blocks, &copy, sizeof copy))
-            return false;
-        builder->decoded += block->decoded;
-        number = BUFFER_COUNT(&builder->blocks, struct block);
-        if (!table_set(&builder->block_numbers, &block->offset, sizeof block->offset, number))
-            return false;
-    }
-    const size_t place = (size_t)number - 1;
-    return buffer_append(&builder->extent_blocks, &place, sizeof place);
+    const uint64_t known = table_get(&builder->block_numbers, &block->offset, sizeof block->offset);
+    if (known != 0)
+        return (size_t)known;
+    const size_t base = block->base.block ? list_block(builder, block->base.block) : 0;
+    struct block copy = *block;
+    copy.codec = arena_string(&builder->arena, block->codec);
+    if (!copy.codec || (block->base.block && base == 0) ||
+        !buffer_append(&builder->base_numbers, &base, sizeof base) ||
+        !buffer_append(&builder->blocks, &copy, sizeof copy))
+        return 0;
+    builder->decoded += block_work(block);
+    const size_t number = BUFFER_COUNT(&builder->blocks, struct block);
+    return table_set(&builder->block_numbers, &block->offset, sizeof block->offset, number) ? number
+                                                                                            : 0;
 }
 
 static bool list_extents(struct group_builder *builder, const struct record *record)
 {
     for (size_t at = 0; item_is_stored(record->item) && at < record->extent_count; at++) {
         const struct extent *extent = &record->extents[at];
-        if (!list_block(builder, extent->block))
+        const size_t number = list_block(builder, extent->block);
+        if (number == 0 ||
+            !buffer_append(&builder->extent_blocks, &(size_t){number - 1}, sizeof number))
             return false;
         if (!buffer_append(&builder->extents, extent, sizeof *extent))
             return false;
@@ -36,7 +42,10 @@ static const struct item *copy_item(struct arena *arena, const struct item *item
     if (!copy || !entry_detach(&copy->entry, arena))
         return NULL;
     copy->holes = arena_copy(arena, item->holes, item->hole_count * sizeof *item->holes);
-    return copy->holes ? copy : NULL;
+    copy->origin = arena_string(arena, item->origin);
+    if (item->omissions.rules)
+        copy->omissions.rules = arena_text(arena, item->omissions.rules, item->omissions.size);
+    return arena->failed ? NULL : copy;
 }
 
 static bool copy_record(struct group_builder *builder, const struct record *record,
@@ -85,6 +94,10 @@ struct group builder_group(struct group_builder *builder)
                                 .block_count = BUFFER_COUNT(&builder->blocks, struct block),
                                 .records = BUFFER_ITEMS(&builder->records, struct record),
                                 .record_count = builder_count(builder)};
+    for (size_t at = 0; at < group.block_count; at++) {
+        const size_t base = BUFFER_ITEMS(&builder->base_numbers, size_t)[at];
+        group.blocks[at].base.block = base ? &group.blocks[base - 1] : NULL;
+    }
     struct extent *extents = BUFFER_ITEMS(&builder->extents, struct extent);
     for (size_t at = 0; at < BUFFER_COUNT(&builder->extents, struct extent); at++)
         extents[at].block = &group.blocks[BUFFER_ITEMS(&builder->extent_blocks, size_t)[at]];
@@ -102,6 +115,7 @@ void builder_free(struct group_builder *builder)
     buffer_free(&builder->records);
     buffer_free(&builder->blocks);
     table_free(&builder->block_numbers);
+    buffer_free(&builder->base_numbers);
     buffer_free(&builder->extents);
     buffer_free(&builder->extent_blocks);
     *builder = (struct group_builder){0};

@@ -5,6 +5,8 @@
 #include "base/table.h"
 #include "formats/harc/fields/group.h"
 
+#include <string.h>
+
 /* Zeroed, it is empty. */
 struct group_builder {
     bool borrows_items; /* They outlive the builder, and so are not copied. */
@@ -12,6 +14,7 @@ struct group_builder {
     struct buffer records;
     struct buffer blocks;
     struct table block_numbers; /* From 1, by offset. */
+    struct buffer base_numbers; /* For each block, or 0. Its base is set last, from this. */
     struct buffer extents; /* Of all the records. Their blocks are set last, from the list below. */
     struct buffer extent_blocks;
     size_t metadata;
@@ -28,7 +31,8 @@ enum builder_result {
 /* A group takes no more records once these add up to BATCH_METADATA. */
 static inline size_t record_metadata_size(const struct item *item)
 {
-    return entry_metadata_size(&item->entry) + item->hole_count * sizeof *item->holes;
+    return entry_metadata_size(&item->entry) + item->hole_count * sizeof *item->holes +
+           item->omissions.size + (item->origin ? strlen(item->origin) : 0);
 }
 
 /* An empty group takes any record that the format allows. Others stop at `content_limit`. */

@@ -1,4 +1,5 @@
 /* Gives a writer its key and its parity, from the options or from another archive. */
+#include "formats/harc/folder/folder_writer.h"
 #include "formats/harc/index/container.h"
 #include "formats/harc/index/healing.h"
 #include "formats/harc/write.h"
@@ -33,6 +34,9 @@ static bool follow(struct snapshot_writer *writer, struct container *base)
         writer->frames.parity_percent = history_parity_percent(&base->history, writer->job);
     if (!container_writer_take_key(writer, base))
         return false;
+    writer->history = &base->history;
+    if (base->history.count == 0)
+        return true;
     struct index *last = container_open_index(base, writer->job, 0, USUAL_HEADER_MEMORY);
     return last && snapshot_writer_follow(writer, &base->history, last);
 }
@@ -67,8 +71,12 @@ struct snapshot_writer *container_writer_open(struct output *output,
 
 void container_writer_free(struct snapshot_writer *writer)
 {
-    if (writer)
-        snapshot_writer_free(writer);
+    if (!writer)
+        return;
+    struct output *output = writer->frames.output;
+    snapshot_writer_free(writer);
+    folder_writer_free(output->folder);
+    output->folder = NULL;
     free(writer);
 }
 

@@ -32,6 +32,7 @@ struct snapshot_writer {
     struct summary summary;
     struct table linkables; /* Their numbers, by path. */
     struct buffer anchors;  /* As anchors_write() gives them. The caller appends to it. */
+    size_t loose_anchors;   /* How many bytes of those snapshot_keep_progress() has written. */
 
     struct group_builder builder;
     size_t source_row;  /* Of the last record that had one. */
@@ -49,6 +50,12 @@ struct snapshot_writer {
 bool snapshot_writer_init(struct snapshot_writer *writer, struct output *output);
 
 void snapshot_writer_free(struct snapshot_writer *writer);
+
+/* For a folder that is open for a change. The snapshots that it writes take the place of all that
+ * are there, and may refer to their blocks. */
+struct container;
+struct snapshot_writer *snapshot_writer_open_to_rewrite(struct output *output,
+                                                        struct container *folder);
 
 /* Makes the next snapshot follow the last one of an archive that exists, whose index it takes over.
  */
@@ -70,6 +77,10 @@ bool snapshot_put_block(struct snapshot_writer *writer, struct block *block,
  * Groups are cut where it changes, so that those in which nothing changed come out the same. */
 bool snapshot_add_record(struct snapshot_writer *writer, const struct record *record,
                          size_t source_row);
+
+/* Due after new blocks and their anchors. In a folder, it now and then writes those anchors, so
+ * that the next writer finds the blocks if this one does not finish. */
+bool snapshot_keep_progress(struct snapshot_writer *writer);
 
 /* Marks a good place to end a group of new entries, as after the last that uses a block. */
 bool snapshot_suggest_cut(struct snapshot_writer *writer);

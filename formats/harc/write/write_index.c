@@ -2,8 +2,8 @@
 #include "formats/harc/write/snapshot_writer.h"
 
 #include "base/hash.h"
+#include "formats/harc/folder/folder_writer.h"
 #include "formats/harc/index/entry_iterator.h"
-#include "formats/harc/parity/parity_writer.h"
 
 #include <string.h>
 
@@ -54,20 +54,23 @@ void snapshot_begin(struct snapshot_writer *writer, const struct snapshot *start
                 (summary->earlier_count - 1) * sizeof *summary->earlier);
         summary->earlier[0] = summary->own;
     }
-    summary->own =
-        (struct snapshot){.kind = SNAPSHOT_INDEXED,
-                          .number = start->number,
-                          .position = position,
-                          .has_time = start->has_time,
-                          .time = start->time,
-                          .time_nsec = start->time_nsec,
-                          .is_anchored = start->is_anchored,
-                          .start = position > 1 ? writer->frames.output->position : SIGNATURE_SIZE};
+    summary->own = (struct snapshot){.kind = SNAPSHOT_INDEXED,
+                                     .number = start->number,
+                                     .position = position,
+                                     .has_time = start->has_time,
+                                     .time = start->time,
+                                     .time_nsec = start->time_nsec,
+                                     .is_anchored = start->is_anchored,
+                                     .start = writer->frames.stage == AMONG_FRAMES
+                                                  ? writer->frames.output->position
+                                                  : SIGNATURE_SIZE};
+    memcpy(summary->own.tags, start->tags, sizeof start->tags);
     table_free(&writer->linkables);
     buffer_clear(&writer->anchors);
+    writer->loose_anchors = 0;
     buffer_clear(&writer->rows);
     arena_free(&writer->bounds);
-    writer->frames.is_streamed = layout == LAYOUT_STREAMED;
+    writer->frames.is_streamed = layout == LAYOUT_STREAMED && !writer->frames.output->folder;
     spool_free(&writer->copies);
     /* Names that are to be encrypted must not reach a temporary file. */
     writer->copies.stays_in_memory = writer->frames.seal || layout != LAYOUT_STREAMED;
@@ -81,6 +84,8 @@ static uint64_t put_coded(struct snapshot_writer *writer, enum frame_type type, 
 {
     struct frame frame = {.type = (uint8_t)type,
                           .group = snapshot_group(writer->summary.own.number, number)};
+    if (type == FRAME_SUMMARY && summary_has_tags(&writer->summary))
+        frame.flags = FRAME_HAS_TAGS;
     return snapshot_put_metadata(writer, &frame, payload, size) ? frame.offset : 0;
 }
 
@@ -96,6 +101,25 @@ static size_t measure_anchor_frame(struct cursor in)
         size = (size_t)(in.at - start);
     }
     return size;
+}
+
+bool snapshot_keep_progress(struct snapshot_writer *writer)
+{
+    struct output *output = writer->frames.output;
+    const uint64_t start = output->position;
+    if (!output->folder || !folder_writer_is_full(output->folder))
+        return true;
+    if (writer->anchors.failed)
+        return job_no_memory(writer->job);
+    while (writer->loose_anchors < writer->anchors.size) {
+        struct cursor in = cursor_over(&writer->anchors);
+        in.at += writer->loose_anchors;
+        const size_t size = measure_anchor_frame(in);
+        if (put_coded(writer, FRAME_ANCHORS, 1, in.at, size) == 0)
+            return false;
+        writer->loose_anchors += size;
+    }
+    return folder_writer_keep_progress(output->folder, start);
 }
 
 static bool write_anchors(struct snapshot_writer *writer)
@@ -154,10 +178,11 @@ static bool protect_headers(struct snapshot_writer *writer)
 {
     const uint64_t size = writer->frames.output->position - writer->summary.own.start;
     const bool are_costly = writer->copies.size >= MUCH_HEADERS && writer->copies.size >= size / 4;
-    if (!are_costly || writer->summary.own.position == 1 || !writer->frames.parity)
-        return write_copies(writer);
-    parity_writer_strengthen(writer->frames.parity);
-    return true;
+    const bool does_without =
+        are_costly && writer->summary.own.position > 1 && frame_writer_strengthen(&writer->frames);
+    if (!frame_writer_keep_apart(&writer->frames))
+        return false;
+    return does_without || write_copies(writer);
 }
 
 static bool build_table(struct snapshot_writer *writer, struct buffer *table)
@@ -222,6 +247,8 @@ static bool write_tables_and_summaries(struct snapshot_writer *writer, struct bu
     if (!write_table(writer, table))
         return false;
     if (!write_summary(writer, 0))
+        return false;
+    if (!frame_writer_keep_apart(&writer->frames))
         return false;
     if (!write_table(writer, table))
         return false;

@@ -81,35 +81,6 @@ TARGET static void translate(uint8_t *out, const uint8_t *in, size_t count,
         translate_rows(out, in, count, table, 16);
 }
 
-/* One of the mask's four bytes, times the 16 bytes of a table's row. A rotation needs no copy. */
-TARGET HUFFMAN_INLINE size_t row_of(uint32_t mask, unsigned byte)
-{
-    const unsigned places = (8 * byte + 28) % 32;
-    return (mask >> places | mask << (32 - places)) & 0xff0;
-}
-
-/* Sorts each half by its 16 bits of the mask: the bytes of clear bits to the bottom in order, and
- * the others to the top in reverse order. */
-TARGET HUFFMAN_INLINE vector sort_halves(vector bytes, uint32_t mask)
-{
-    const uint8_t *const outer = (const uint8_t *)huffman_shuffles.sort_outer;
-    const uint8_t *const inner = huffman_shuffles.sort_inner;
-    const size_t low = row_of(mask, 0);
-    const size_t high = row_of(mask, 2);
-    const vector ends = load_halves(outer + low, outer + high);
-    const vector middles = load_halves(inner + (row_of(mask, 1) + ones_in(low)),
-                                       inner + (row_of(mask, 3) + ones_in(high)));
-    return _mm256_shuffle_epi8(bytes, _mm256_or_si256(ends, middles));
-}
-
-/* Stores the bytes of the set bits from what sort_halves() gave. */
-TARGET HUFFMAN_INLINE void store_set(uint8_t *to, vector sorted, uint32_t mask)
-{
-    const vector reverse = _mm256_set_epi64x(0x0001020304050607, 0x08090a0b0c0d0e0f,
-                                             0x0001020304050607, 0x08090a0b0c0d0e0f);
-    store_halves(to, to + ones_in(mask & 0xffff), _mm256_shuffle_epi8(sorted, reverse));
-}
-
 TARGET HUFFMAN_INLINE size_t partition_sides(uint8_t *bits, uint8_t *left, uint8_t *right,
                                              const uint8_t *ranks, size_t count, uint8_t threshold)
 {

@@ -16,15 +16,15 @@ static void release_name(struct append *append)
 }
 
 /* Whoever had the name before may have made the archive. */
-static bool open_or_reserve(struct append *append, struct job *job, const char *path,
+static bool open_or_reserve(struct append *append, struct job *job, const harc_stream *stream,
                             const harc_read_options *options)
 {
-    append->archive = locked_archive_open(job, path, options, ACCESS_TO_CHANGE);
+    append->archive = locked_archive_open(job, stream, options, ACCESS_TO_CHANGE);
     if (append->archive || job_failed(job))
         return !job_failed(job);
-    append->reservation = archive_reserve_name(job, path);
+    append->reservation = archive_reserve_name(job, stream->name);
     append->has_reservation = append->reservation >= 0;
-    append->archive = locked_archive_open(job, path, options, ACCESS_TO_CHANGE);
+    append->archive = locked_archive_open(job, stream, options, ACCESS_TO_CHANGE);
     if (append->archive)
         release_name(append);
     return !job_failed(job);
@@ -36,9 +36,11 @@ bool append_open(struct append *append, struct job *job, const harc_stream *stre
     if (stream->kind != HARC_STREAM_PATH || !stream->name)
         return job_fail(job, HARC_INVALID, stream->name,
                         "a snapshot can be added only to a file that has a path");
-    if (options->scrub_percent > 100)
-        return job_fail(job, HARC_INVALID, stream->name, "no more than 100%% can be scrubbed");
-    if (!open_or_reserve(append, job, stream->name, options->read_options))
+    if (!(options->flags & HARC_WRITE_DRY_RUN))
+        open_or_reserve(append, job, stream, options->read_options);
+    else if (access(stream->name, F_OK) == 0 || errno != ENOENT)
+        append->archive = locked_archive_open(job, stream, options->read_options, ACCESS_TO_LOOK);
+    if (job_failed(job))
         return false;
     return container_check_addition(append->archive ? append->archive->container : NULL, job,
                                     stream->name, options);

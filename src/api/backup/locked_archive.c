@@ -1,11 +1,19 @@
 /* Opens a container for a change. */
 #include "api/backup/locked_archive.h"
 
+#include "api/folders.h"
 #include "disk/archive_lock.h"
 #include "io/fdio.h"
 
 #include <errno.h>
 #include <stdlib.h>
+
+bool locked_archive_open_container(struct locked_archive *archive)
+{
+    archive->container = container_open(&archive->input, archive->job, &archive->options,
+                                        &archive->key, OPEN_TO_CHANGE);
+    return archive->container != NULL;
+}
 
 static bool open_container(struct locked_archive *archive, struct job *job, const char *path)
 {
@@ -21,25 +29,40 @@ static bool open_container(struct locked_archive *archive, struct job *job, cons
         return job_fail(
             job, HARC_NOT_ARCHIVE, path,
             "is not a harc archive, and only those have snapshots: 'harc convert' makes one");
-    archive->container =
-        container_open(&archive->input, job, &archive->options, &archive->key, OPEN_TO_CHANGE);
-    return archive->container != NULL;
+    return locked_archive_open_container(archive);
 }
 
-static bool open_archive(struct locked_archive *archive, struct job *job, const char *path,
+static bool open_folder(struct locked_archive *archive, struct job *job, const harc_stream *stream,
+                        enum archive_access access)
+{
+    const enum folder_opening opening = access == ACCESS_TO_WRITE_FOLDER ? TO_MAKE_OR_CHANGE_FOLDER
+                                        : access == ACCESS_TO_CHANGE     ? TO_CHANGE_FOLDER
+                                                                         : TO_READ_FOLDER;
+    if (!input_open_folder(&archive->input, job, stream, opening))
+        return false;
+    if (access == ACCESS_TO_LOOK_AT_FOLDER)
+        return container_need_list(&archive->input, job);
+    return access == ACCESS_TO_WRITE_FOLDER || locked_archive_open_container(archive);
+}
+
+static bool open_archive(struct locked_archive *archive, struct job *job, const harc_stream *stream,
                          const harc_read_options *options, enum archive_access access)
 {
     if (!take_struct(job, &archive->options, sizeof archive->options, options, "harc_read_options"))
         return false;
+    if (access == ACCESS_TO_WRITE_FOLDER || names_folder(stream))
+        return open_folder(archive, job, stream, access);
+    if (!refuse_url(job, stream))
+        return false;
     if (access == ACCESS_TO_CHANGE) {
-        archive->fd = archive_open_locked(job, path);
+        archive->fd = archive_open_locked(job, stream->name);
         if (archive->fd < 0)
             return false;
     }
-    return open_container(archive, job, path);
+    return open_container(archive, job, stream->name);
 }
 
-struct locked_archive *locked_archive_open(struct job *job, const char *path,
+struct locked_archive *locked_archive_open(struct job *job, const harc_stream *stream,
                                            const harc_read_options *options,
                                            enum archive_access access)
 {
@@ -48,7 +71,7 @@ struct locked_archive *locked_archive_open(struct job *job, const char *path,
         return NULL;
     archive->job = job;
     archive->fd = -1;
-    if (open_archive(archive, job, path, options, access))
+    if (open_archive(archive, job, stream, options, access))
         return archive;
     locked_archive_free(archive);
     return NULL;

@@ -15,13 +15,22 @@ struct locked_archive {
     char *real_path; /* Once it has a successor. */
 };
 
-enum archive_access { ACCESS_TO_CHANGE, ACCESS_TO_LOOK };
+/* The last two open no container, and the last makes the folder if need be. */
+enum archive_access {
+    ACCESS_TO_CHANGE,
+    ACCESS_TO_LOOK,
+    ACCESS_TO_LOOK_AT_FOLDER,
+    ACCESS_TO_WRITE_FOLDER
+};
 
 /* NULL if there is no such file, or if the job failed. With ACCESS_TO_LOOK it takes no lock, and a
  * file that is missing fails the job. */
-struct locked_archive *locked_archive_open(struct job *job, const char *path,
+struct locked_archive *locked_archive_open(struct job *job, const harc_stream *stream,
                                            const harc_read_options *options,
                                            enum archive_access access);
+
+/* For a folder that has none yet. False if the job failed. */
+bool locked_archive_open_container(struct locked_archive *archive);
 
 /* Fails the job if another program has put another file at the path. */
 bool locked_archive_check_path(const struct locked_archive *archive);

@@ -14,6 +14,8 @@ struct pruner {
     struct buffer snapshots;
     bool *kept; /* For each of those. */
     bool frees_space;
+    uint64_t size_before;
+    uint64_t size;
 };
 
 static bool decide(struct pruner *pruner)
@@ -24,7 +26,9 @@ static bool decide(struct pruner *pruner)
     pruner->kept = kept;
     if (!kept || !mark_wrong_clocks(snapshots, count))
         return job_no_memory(&pruner->job);
-    keep_rules_apply(&pruner->options, snapshots, count, kept);
+    if (!keep_rules_apply(&pruner->job, pruner->archive->input.name, &pruner->options, snapshots,
+                          count, kept))
+        return false;
     for (size_t at = 0; at < count && pruner->options.decided; at++)
         pruner->options.decided(pruner->options.context, &snapshots[at], kept[at]);
     const bool has_rule = keep_rules_exist(&pruner->options) || pruner->options.exclude_count > 0;
@@ -42,8 +46,8 @@ static void replace_archive(struct pruner *pruner, struct rewrite *rewrite)
     const harc_write_options defaults = {0};
     struct snapshot_writer *writer = container_writer_open(target_output(target), &defaults, NULL);
     if (writer && container_writer_take_key(writer, archive->container) &&
-        rewrite_run(rewrite, writer))
-        locked_archive_replace(archive, target);
+        rewrite_run(rewrite, writer) && locked_archive_replace(archive, target))
+        pruner->size = target_output(target)->position;
     container_writer_free(writer);
     target_free(target);
 }
@@ -53,10 +57,15 @@ static bool open_archive(struct pruner *pruner, const char *path,
 {
     struct job *job = &pruner->job;
     const bool is_dry_run = pruner->options.flags & HARC_PRUNE_DRY_RUN;
-    pruner->archive = locked_archive_open(job, path, read_options,
+    const harc_stream stream = {.kind = pruner->options.flags & HARC_PRUNE_URL ? HARC_STREAM_URL
+                                                                               : HARC_STREAM_PATH,
+                                .name = path};
+    pruner->archive = locked_archive_open(job, &stream, read_options,
                                           is_dry_run ? ACCESS_TO_LOOK : ACCESS_TO_CHANGE);
     if (!pruner->archive)
         return job_fail_errno(job, ENOENT, path, "open");
+    pruner->size = container_stored_size(&pruner->archive->input);
+    pruner->size_before = pruner->size;
     if (!container_list(pruner->archive->container, job, &pruner->snapshots))
         return false;
     return container_check_pruning(pruner->archive->container, job);
@@ -65,13 +74,20 @@ static bool open_archive(struct pruner *pruner, const char *path,
 static void prune(struct pruner *pruner, const char *path, const harc_read_options *read_options)
 {
     const harc_prune_options *options = &pruner->options;
-    if (!check_flags(&pruner->job, options->flags, HARC_PRUNE_DRY_RUN))
+    if (!check_flags(&pruner->job, options->flags, HARC_PRUNE_DRY_RUN | HARC_PRUNE_URL))
         return;
     if (!open_archive(pruner, path, read_options))
         return;
-    if (!decide(pruner))
+    if (pruner->snapshots.size > 0 && !decide(pruner))
         return;
     const bool is_dry_run = options->flags & HARC_PRUNE_DRY_RUN;
+    if (pruner->archive->input.folder && !is_dry_run) {
+        if (keep_rules_exist(options) || options->exclude_count > 0)
+            (void)container_prune_folder(pruner->archive->container, &pruner->job, pruner->kept,
+                                         options);
+        pruner->size = container_stored_size(&pruner->archive->input);
+        return;
+    }
     if (options->exclude_count == 0 && (is_dry_run || !pruner->frees_space))
         return;
     struct rewrite *rewrite =
@@ -92,6 +108,8 @@ harc_status harc_prune(const char *path, const harc_prune_options *options,
     if (take_struct(&pruner.job, &pruner.options, sizeof pruner.options, options,
                     "harc_prune_options"))
         prune(&pruner, path, read_options);
+    if (!job_failed(&pruner.job) && pruner.options.measured)
+        pruner.options.measured(pruner.options.context, pruner.size_before, pruner.size);
     const harc_status status = job_status(&pruner.job);
     locked_archive_free(pruner.archive);
     buffer_free(&pruner.snapshots);

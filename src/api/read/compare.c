@@ -61,24 +61,38 @@ static void preview(struct filter *filter, struct batch *batch)
 }
 
 static void run(struct comparing *comparing, struct reader_call *call,
-                const harc_selection *selection, const harc_extract_options *options)
+                const harc_selection *selection, const harc_extract_options *options,
+                struct mirror *mirror)
 {
     const struct input *input = &call->reader->input;
     const struct compare_scope scope = {.judge = judge,
+                                        .mirror = mirror,
                                         .context = comparing,
                                         .strip_components =
                                             comparing->selector.selection.strip_components};
     if (selector_renames_freely(&comparing->selector)) {
         job_report_failure(call->job, HARC_INVALID, NULL,
-                           "a comparison can strip entries' names, but not change them otherwise");
+                           "a %s can strip entries' names, but not change them otherwise",
+                           mirror ? "mirror" : "comparison");
         return;
     }
     comparing->sink = compare_open(call->job, options, &scope);
-    if (comparing->sink && input->stream.kind == HARC_STREAM_PATH)
+    if (comparing->sink && !mirror && (input->stream.kind == HARC_STREAM_PATH || input->folder))
         compare_overlook(comparing->sink, input->name);
     const struct flow flow = {.sink = comparing->sink, .preview = &comparing->preview};
-    extract_run(call, selection,
-                comparing->glob_count > 0 ? TRANSFER_COMPARE_GLOBS : TRANSFER_COMPARE, flow);
+    const enum transfer_mode mode =
+        comparing->glob_count > 0 ? TRANSFER_COMPARE_GLOBS : TRANSFER_COMPARE;
+    extract_run(call, selection, mirror ? TRANSFER_MIRROR : mode, flow);
+}
+
+void compare_run(struct reader_call *call, const harc_selection *selection,
+                 const harc_extract_options *options, struct mirror *mirror)
+{
+    struct comparing comparing = {.preview = {preview}};
+    if (selector_init(&comparing.selector, call->job, selection, true, false) &&
+        find_glob_starts(&comparing))
+        run(&comparing, call, selection, options, mirror);
+    selector_free(&comparing.selector);
 }
 
 harc_status harc_compare(harc_reader *reader, const harc_selection *selection,
@@ -89,13 +103,10 @@ harc_status harc_compare(harc_reader *reader, const harc_selection *selection,
     harc_extract_options own;
     if (!extract_take_options(job, &own, options))
         return job_status(job);
-    struct comparing comparing = {.preview = {preview}};
     if (own.shard_count > 0)
         job_report_failure(job, HARC_INVALID, NULL, "a comparison cannot be divided into shards");
-    else if (selector_init(&comparing.selector, job, selection, true, false) &&
-             find_glob_starts(&comparing))
-        run(&comparing, &call, selection, &own);
-    selector_free(&comparing.selector);
+    else
+        compare_run(&call, selection, &own, NULL);
     if (call.container)
         container_report_verdict(call.container, job);
     return reader_end(&call);

@@ -4,7 +4,7 @@
 #include "base/shard_label.h"
 #include "disk/disk.h"
 
-static const uint64_t KNOWN_FLAGS = (HARC_EXTRACT_KEEP_FOLDER_LINKS << 1) - 1;
+static const uint64_t KNOWN_FLAGS = (HARC_EXTRACT_DRY_RUN << 1) - 1;
 
 void extract_run(struct reader_call *call, const harc_selection *selection, enum transfer_mode mode,
                  struct flow flow)
@@ -35,7 +35,14 @@ harc_status harc_extract(harc_reader *reader, const harc_selection *selection,
 {
     struct reader_call call = reader_begin(reader);
     harc_extract_options own;
-    if (extract_take_options(call.job, &own, options))
+    if (!extract_take_options(call.job, &own, options))
+        return reader_end(&call);
+    if (own.flags & HARC_EXTRACT_MIRROR)
+        mirror_run(&call, selection, own);
+    else if (own.flags & HARC_EXTRACT_DRY_RUN)
+        extract_run(&call, selection, TRANSFER_ENTRIES,
+                    (struct flow){.sink = restore_open_dry(call.job, &own)});
+    else
         extract_run(&call, selection, TRANSFER_CONTENT,
                     (struct flow){.sink = restore_open(call.job, &own)});
     return reader_end(&call);

@@ -1,8 +1,10 @@
 /* Reads single entries: through a container's index, or else each time in a pass over the archive.
  */
 #include "api/read/transfer.h"
+#include "os/limits.h"
 
 #include <stdlib.h>
+#include <sys/param.h>
 
 /* Enough for about 400,000 entries. */
 enum { HEADER_MEMORY = 256 << 20 };
@@ -139,10 +141,18 @@ static harc_index *open_index(struct reader_call *call)
     return NULL;
 }
 
+/* A data loader runs a process on each CPU. Together they take at most a quarter of the memory. */
+static size_t memory_for_blocks(void)
+{
+    const uint64_t share = usable_memory() / 4 / usable_cpus();
+    return (size_t)MIN(share, MIN((uint64_t)1 << 30, SIZE_MAX / 16));
+}
+
 harc_status harc_index_open(harc_reader *reader, harc_index **index)
 {
     struct reader_call call = reader_begin(reader);
-    reader_need_container(&call, HARC_OK, NULL);
+    if (reader_need_container(&call, HARC_OK, NULL))
+        container_serve_any_order(call.container, memory_for_blocks());
     *index = open_index(&call);
     return job_status(&reader->job);
 }

@@ -118,6 +118,8 @@ uint64_t reader_describe(struct reader_call *call)
     table_free(&counter.places);
     if (call->container && !job_failed(call->job))
         container_describe_parity(call->container, call->job, &reader->info);
+    if (reader->input.folder)
+        reader->info.archive_bytes = container_stored_size(&reader->input);
     reader->info.encrypted = call->container && container_is_encrypted(call->container);
     harc_shown_snapshot(reader, &reader->info.snapshot, &reader->info.snapshots);
     reader->info.codecs = BUFFER_ITEMS(&reader->uses, harc_codec_use);

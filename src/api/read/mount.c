@@ -64,6 +64,8 @@ static void serve(struct reader_call *call, struct mounting *mounting, const cha
     module->serve(&reader->job, &(struct mount_request){.filesystem = &volume.filesystem,
                                                         .source = reader->input.name,
                                                         .folder = folder,
+                                                        .allows_others = mounting->options.flags &
+                                                                         HARC_MOUNT_ALLOW_OTHER,
                                                         .ready = announce,
                                                         .context = mounting});
     views->is_ending = true;
@@ -78,7 +80,8 @@ harc_status harc_mount(harc_reader *reader, const char *folder, const harc_mount
     if (!take_struct(job, &mounting.options, sizeof mounting.options, options,
                      "harc_mount_options"))
         return job_status(job);
-    if (!check_flags(job, mounting.options.flags, HARC_MOUNT_ALL_SNAPSHOTS))
+    if (!check_flags(job, mounting.options.flags,
+                     HARC_MOUNT_ALL_SNAPSHOTS | HARC_MOUNT_ALLOW_OTHER))
         return job_status(job);
     char *path = find_folder(job, folder);
     if (!path)

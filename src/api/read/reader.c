@@ -1,6 +1,7 @@
 /* Opens an archive, and tells its format by its content. */
 #include "api/read/reader.h"
 
+#include "api/folders.h"
 #include "api/modules.h"
 #include "codec/filetype.h"
 #include "io/input.h"
@@ -18,8 +19,9 @@ static struct remote *open_remote(struct job *job, const char *url)
     const struct http_module *module = NULL;
     if (!url_append_public(&name, url))
         job_no_memory(job);
-    else if (!url_is_http(url))
-        job_report_failure(job, HARC_INVALID, buffer_text(&name), "is no http:// or https:// URL");
+    else if (!url_is_known(url))
+        job_report_failure(job, HARC_INVALID, buffer_text(&name),
+                           "is no http:// or https:// URL, and no s3:// address");
     else
         module = load_http_module(job, buffer_text(&name));
     buffer_free(&name);
@@ -62,6 +64,8 @@ static bool open_input(harc_reader *reader, const harc_stream *in, const harc_re
         return false;
     if (!take_struct(job, &stream, sizeof stream, in, "harc_stream"))
         return false;
+    if (names_folder(&stream))
+        return input_open_folder(&reader->input, job, &stream, TO_READ_FOLDER);
     if (stream.kind == HARC_STREAM_URL)
         return input_open_url(&reader->input, job, stream.name);
     return input_open(&reader->input, job, &stream) &&

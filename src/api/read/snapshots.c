@@ -50,8 +50,7 @@ harc_status harc_list_snapshots(harc_reader *reader,
     return reader_end(&call);
 }
 
-harc_status harc_diff(harc_reader *reader, int64_t older, int64_t newer,
-                      int (*visit)(void *context, const char *path, harc_change change),
+harc_status harc_diff(harc_reader *reader, int64_t older, int64_t newer, harc_change_visitor visit,
                       void *context)
 {
     struct reader_call call = reader_begin(reader);

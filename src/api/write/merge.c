@@ -1,5 +1,7 @@
 /* Joins harc archives into one. */
+#include "api/folders.h"
 #include "api/read/reader.h"
+#include "api/write/folder_target.h"
 #include "api/write/protection.h"
 #include "api/write/replaced_history.h"
 #include "disk/target.h"
@@ -15,6 +17,7 @@ struct merge_request {
     struct job job;
     harc_write_options options;
     harc_stream stream;
+    struct folder_target folder;
     harc_reader *const *inputs;
     size_t count;
 };
@@ -50,7 +53,8 @@ static void open_input(const struct merge_request *request, size_t number,
     for (size_t at = 0; at < number; at++)
         if (request->inputs[at] == call->reader)
             job_report_failure(job, HARC_INVALID, input->name, "one reader is given twice");
-    if (!check_output_is_not_input(target, input->stream.fd, input->name) ||
+    if (!folder_target_spares(&request->folder, input) ||
+        !check_output_is_not_input(target, input->stream.fd, input->name) ||
         !reader_make_seekable(call))
         return;
     if (!reader_container(call))
@@ -72,14 +76,32 @@ static void merge_into(struct merge_request *request, struct target *target)
         chosen[at] = (struct chosen_snapshot){call.container, call.snapshot};
     }
     struct snapshot_writer *writer =
-        job_failed(job) ? NULL
-                        : container_writer_open(target_output(target), &request->options, NULL);
+        job_failed(job)
+            ? NULL
+            : folder_target_open_writer(&request->folder, target, &request->options, NULL);
     if (writer && container_merge(writer, &request->options, chosen, request->count))
-        target_commit(target);
+        (void)(request->folder.archive ? container_writer_commit(writer) : target_commit(target));
     container_writer_free(writer);
     for (size_t at = 0; at < request->count; at++)
         container_free(chosen[at].container);
     free(chosen);
+}
+
+static struct target *open_target(struct merge_request *request)
+{
+    struct job *job = &request->job;
+    const harc_stream *stream = &request->stream;
+    const uint64_t flags = request->options.flags;
+    if (names_folder(stream)) {
+        struct target *target =
+            folder_target_open(&request->folder, job, stream, &request->options);
+        (void)check_replaces_no_history(job, stream->name, request->folder.replaced_history);
+        return target;
+    }
+    if (!refuse_url(job, stream) ||
+        !check_replaces_no_history(job, stream->name, find_replaced_history(job, stream, flags)))
+        return NULL;
+    return target_open(job, stream, flags & HARC_WRITE_REPLACE);
 }
 
 static void merge(struct merge_request *request, const harc_stream *out,
@@ -92,15 +114,11 @@ static void merge(struct merge_request *request, const harc_stream *out,
         return;
     if (!check_options(request))
         return;
-    if (!check_replaces_no_history(
-            job, request->stream.name,
-            find_replaced_history(job, &request->stream, request->options.flags)))
-        return;
-    struct target *target =
-        target_open(job, &request->stream, request->options.flags & HARC_WRITE_REPLACE);
-    if (target)
+    struct target *target = open_target(request);
+    if (target && !job_failed(job))
         merge_into(request, target);
     target_free(target);
+    locked_archive_free(request->folder.archive);
 }
 
 harc_status harc_merge(const harc_stream *out, harc_reader *const *inputs, size_t count,

@@ -8,6 +8,8 @@
 
 enum {
     LEAST_BLOCK = 4 << 10,
+    /* A read decodes and checks one such piece of a large file. */
+    BLOCK_FOR_RANDOM_ACCESS = 256 << 10,
     /* Larger blocks would leave a core idle on a job of 30 MB. */
     BLOCK_FOR_SMALLEST = 16 << 20
 };
@@ -17,6 +19,9 @@ static bool check(const harc_write_options *options, struct job *job, const char
     if (options->preset > HARC_PRESET_SMALLEST)
         return job_fail(job, HARC_INVALID, NULL, "the preset %u is unknown",
                         (unsigned)options->preset);
+    if ((options->flags & HARC_WRITE_RANDOM_ACCESS) && format)
+        return job_fail(job, HARC_INVALID, NULL,
+                        "only a harc archive is laid out for random access, not a %s", format);
     if (options->block_size && format)
         return job_fail(job, HARC_INVALID, NULL, "the format %s has no block size to set", format);
     if (options->block_size &&
@@ -59,6 +64,8 @@ bool preset_apply(harc_write_options *options, struct job *job, const char *form
         return false;
     if (format && options->preset == HARC_PRESET_SMALLEST)
         options->preset = HARC_PRESET_BEST;
+    if ((options->flags & HARC_WRITE_RANDOM_ACCESS) && !options->block_size)
+        options->block_size = BLOCK_FOR_RANDOM_ACCESS;
     const bool is_best = options->preset == HARC_PRESET_BEST;
     if (!format && (is_best || options->preset == HARC_PRESET_SMALLEST)) {
         options->flags |= HARC_WRITE_DEDUP;

@@ -62,7 +62,7 @@ void privacy_init(struct privacy *privacy, struct target *target)
 
 void privacy_of_copy(struct target *target, const struct input *from, uint64_t write_flags)
 {
-    target_limit_readers(target, write_flags & HARC_WRITE_DECRYPT
+    target_limit_readers(target, (write_flags & HARC_WRITE_DECRYPT) || from->folder
                                      ? PRIVATE_AUDIENCE
                                      : audience_of_file(from->stream.fd));
 }

@@ -56,8 +56,10 @@ uint64_t find_replaced_history(struct job *job, const harc_stream *out, uint64_t
     return last;
 }
 
-uint64_t find_history_in(struct job *job, const struct input *input)
+uint64_t find_history_in(struct job *job, struct input *input)
 {
+    if (input->folder)
+        return container_history_end(input, job);
     const bool is_in_file = input->stream.fd >= 0 && input->seekable && !input->spooled;
     return is_in_file ? look_at_end(job, input->stream.fd, input->origin, input->name) : 0;
 }

@@ -1,20 +1,23 @@
 /* Opens and finishes an archive of any format, and adds to it from disk, memory or a stream. */
 #include "api/write/writer.h"
 
+#include "api/folders.h"
 #include "api/modules.h"
 #include "api/write/preset.h"
 #include "api/write/protection.h"
 #include "api/write/replaced_history.h"
 #include "disk/disk.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-static const uint64_t WRITE_FLAGS = ((HARC_WRITE_KEEP_ORDER << 1) - 1) | HARC_WRITE_APPEND |
-                                    HARC_WRITE_DEDUP | HARC_WRITE_REREAD | HARC_WRITE_NO_PARITY |
-                                    HARC_WRITE_ACCEPT_LOSS | HARC_WRITE_NO_SCRUB;
+static const uint64_t WRITE_FLAGS =
+    ((HARC_WRITE_KEEP_ORDER << 1) - 1) | HARC_WRITE_APPEND | HARC_WRITE_DEDUP | HARC_WRITE_REREAD |
+    HARC_WRITE_NO_PARITY | HARC_WRITE_ACCEPT_LOSS | HARC_WRITE_NO_SCRUB | HARC_WRITE_RANDOM_ACCESS |
+    HARC_WRITE_ONLY_ADDED | HARC_WRITE_DRY_RUN;
 static const uint64_t WALK_FLAGS =
-    HARC_WALK_NO_HOLES | HARC_WALK_ANY_PATHS | ((HARC_WALK_MEASURE << 1) - 1);
+    HARC_WALK_NO_HOLES | HARC_WALK_ANY_PATHS | ((HARC_WALK_EXCLUDE_CACHES << 1) - 1);
 
 /* NULL for harc's own, or if the job failed. */
 static const char *format_of(harc_writer *writer, const harc_stream *stream)
@@ -39,9 +42,28 @@ bool writer_open_sink(harc_writer *writer)
     return writer->flow.sink != NULL;
 }
 
+static void open_folder(harc_writer *writer, const harc_stream *stream)
+{
+    writer->target = folder_target_open(&writer->folder, &writer->job, stream, &writer->options);
+    writer->replaced_history = writer->folder.replaced_history;
+}
+
+/* The archive that a snapshot is added to, or NULL. */
+static struct container *base_of(const harc_writer *writer)
+{
+    const struct locked_archive *folder = writer->folder.archive;
+    if (folder)
+        return container_folder_snapshots(&folder->input) > 0 ? folder->container : NULL;
+    return writer->append.archive ? writer->append.archive->container : NULL;
+}
+
 static void open_target(harc_writer *writer, const harc_stream *stream)
 {
     const uint64_t flags = writer->options.flags;
+    if (names_folder(stream)) {
+        open_folder(writer, stream);
+        return;
+    }
     if (!(flags & HARC_WRITE_APPEND)) {
         writer->replaced_history = find_replaced_history(&writer->job, stream, flags);
         if (!job_failed(&writer->job))
@@ -56,24 +78,80 @@ static void open_target(harc_writer *writer, const harc_stream *stream)
         writer->target = target_open(&writer->job, stream, false);
 }
 
+static bool is_dry_run(const harc_writer *writer)
+{
+    return writer->options.flags & HARC_WRITE_DRY_RUN;
+}
+
+static void start_dry_run(harc_writer *writer, const harc_stream *stream)
+{
+    struct job *job = &writer->job;
+    const harc_write_options *options = &writer->options;
+    const bool appends = options->flags & HARC_WRITE_APPEND;
+    if (names_folder(stream))
+        open_folder(writer, stream);
+    else if (appends)
+        append_open(&writer->append, job, stream, options);
+    else
+        writer->replaced_history = find_replaced_history(job, stream, options->flags);
+    if (!job_failed(job) && !writer->target)
+        writer->target =
+            target_open_dry(job, stream, appends || (options->flags & HARC_WRITE_REPLACE));
+    if (!writer->target)
+        return;
+    writer->flow.output = target_output(writer->target);
+    writer->flow.sink =
+        appends ? container_open_dry_sink(job, options, base_of(writer)) : &writer->nowhere;
+}
+
+static bool note_archive_path(harc_writer *writer, const harc_stream *stream)
+{
+    char descriptor[32] = "";
+    if (stream->kind == HARC_STREAM_FD)
+        snprintf(descriptor, sizeof descriptor, "/proc/self/fd/%d", stream->fd);
+    const char *path = stream->kind == HARC_STREAM_PATH && stream->name ? stream->name : descriptor;
+    return buffer_set_text(&writer->archive_path, path, strlen(path)) ||
+           job_no_memory(&writer->job);
+}
+
 static void open_container(harc_writer *writer)
 {
-    const struct locked_archive *base = writer->append.archive;
-    writer->container = container_writer_open(target_output(writer->target), &writer->options,
-                                              base ? base->container : NULL);
+    writer->container = folder_target_open_writer(&writer->folder, writer->target, &writer->options,
+                                                  base_of(writer));
     if (writer->container)
         writer_open_sink(writer);
 }
 
-/* A backup is private from the start. One that exists and is encrypted shows nothing. */
+/* A backup is private from the start. So is a folder. One that exists and is encrypted shows
+ * nothing. */
 static void guard_privacy(harc_writer *writer)
 {
-    if (writer->append.archive && writer->is_encrypted)
+    if (writer->folder.archive || (writer->append.archive && writer->is_encrypted))
         return;
     privacy_init(&writer->privacy, writer->target);
     writer->flow.inspector = &writer->privacy.filter;
     if ((writer->options.flags & HARC_WRITE_APPEND) && !writer->append.archive)
         target_limit_readers(writer->target, PRIVATE_AUDIENCE);
+}
+
+/* `format` is NULL for harc's own. */
+static void start_writing(harc_writer *writer, const harc_stream *stream, const char *format)
+{
+    struct job *job = &writer->job;
+    const harc_write_options *options = &writer->options;
+    const struct foreign *foreign = format ? load_foreign_module(job, stream->name) : NULL;
+    if (!job_failed(job))
+        open_target(writer, stream);
+    if (!writer->target || job_failed(job))
+        return;
+    struct output *output = target_output(writer->target);
+    writer->flow.output = output;
+    writer->is_encrypted = foreign && options_ask_for_encryption(options);
+    if (foreign)
+        writer->flow.sink = foreign->open_sink(output, format, options);
+    else
+        open_container(writer);
+    guard_privacy(writer);
 }
 
 static void start(harc_writer *writer, const harc_stream *out, const harc_write_options *given)
@@ -94,6 +172,9 @@ static void start(harc_writer *writer, const harc_stream *out, const harc_write_
         job_report_failure(job, HARC_INVALID, stream.name,
                            "only a harc archive has snapshots and stores content once, not a %s",
                            format);
+    if (format && names_folder(&stream))
+        job_report_failure(job, HARC_INVALID, stream.name,
+                           "is a folder, which only a harc archive can be, not a %s", format);
     const bool is_tar = format && strncmp(format, "tar", strlen("tar")) == 0;
     if (options->tar_format && !is_tar)
         job_report_failure(job, HARC_INVALID, stream.name,
@@ -104,26 +185,29 @@ static void start(harc_writer *writer, const harc_stream *out, const harc_write_
         job_report_failure(
             job, HARC_INVALID, stream.name,
             "a snapshot that is added has its entries as they are, in their own order");
+    if (!(options->flags & HARC_WRITE_APPEND) &&
+        (options->tag_count > 0 || (options->flags & HARC_WRITE_ONLY_ADDED)))
+        job_report_failure(job, HARC_INVALID, stream.name,
+                           "only a snapshot that is added has tags, or paths to leave behind");
+    if ((options->flags & HARC_WRITE_APPEND) && options->scrub_percent > 100)
+        job_report_failure(job, HARC_INVALID, stream.name, "no more than 100%% can be scrubbed");
+    if (!names_folder(&stream) && !refuse_url(job, &stream))
+        return;
     if (!editor_init(&writer->editor, job, options, is_tar))
         return;
     if (!preset_apply(&writer->options, job, format))
         return;
     writer->queue.block_size = options->block_size;
-    const struct foreign *foreign = format ? load_foreign_module(job, stream.name) : NULL;
-    if (!job_failed(job))
-        open_target(writer, &stream);
-    if (!writer->target || job_failed(job))
-        return;
-    struct output *output = target_output(writer->target);
-    writer->flow = (struct flow){.job = job, .writing = options, .output = output};
+    writer->flow = (struct flow){.job = job, .writing = options};
     if (editor_is_needed(options))
         writer->flow.editor = &writer->editor;
-    writer->is_encrypted = foreign && options_ask_for_encryption(options);
-    if (foreign)
-        writer->flow.sink = foreign->open_sink(output, format, options);
-    else
-        open_container(writer);
-    guard_privacy(writer);
+    if (is_dry_run(writer))
+        start_dry_run(writer, &stream);
+    else if (note_archive_path(writer, &stream))
+        start_writing(writer, &stream, format);
+    writer->gone_paths.job = job;
+    if (base_of(writer) && !job_failed(job))
+        container_sink_watch_carried(writer->flow.sink, gone_paths_check, &writer->gone_paths);
 }
 
 harc_status harc_writer_open(harc_writer **result, const harc_stream *out,
@@ -191,11 +275,32 @@ static bool plan_for_snapshot(harc_writer *writer, struct walk_plan *plan)
                             "a snapshot cannot be a shard: create the shards, and merge them");
         plan->options.flags &= ~(uint64_t)HARC_WALK_SKIP_MISSING;
         plan->is_for_backup = true;
+        writer->gone_paths.directory = plan->options.directory;
     }
-    plan->is_unchanged = container_sink_has_unchanged;
+    plan->is_unchanged = is_dry_run(writer) ? NULL : container_sink_has_unchanged;
     plan->unchanged_context = writer->flow.sink;
     return container_sink_begin_walk(writer->flow.sink, plan->paths, plan->count,
-                                     plan->options.flags);
+                                     plan->options.flags, plan->omissions);
+}
+
+/* A shard lacks more than rules can say, and rules would not fit names that were changed. The
+ * bytes of a reproducible archive must not depend on how its files were chosen. */
+static bool records_omissions(const harc_writer *writer, const struct walk_plan *plan)
+{
+    const harc_edits *edits = &writer->editor.edits;
+    return writer->container && plan->options.shard_count == 0 && !edits->rename &&
+           !edits->prefix && (!plan->reproducible || (writer->options.flags & HARC_WRITE_APPEND));
+}
+
+static bool check_markers(struct job *job, const harc_walk_options *options)
+{
+    for (size_t at = 0; at < options->marker_count; at++) {
+        const char *name = options->markers[at];
+        if (!*name || strchr(name, '/') || strcmp(name, ".") == 0 || strcmp(name, "..") == 0)
+            return job_fail(job, HARC_INVALID, NULL, "a marker is a name in a folder, not '%s'",
+                            name);
+    }
+    return true;
 }
 
 static bool take_order(harc_writer *writer, struct walk_plan *plan)
@@ -236,7 +341,7 @@ harc_status harc_add_paths(harc_writer *writer, const char *const *paths, size_t
         return job_status(job);
     if (!check_flags(job, plan.options.flags, WALK_FLAGS))
         return job_status(job);
-    if (!take_order(writer, &plan))
+    if (!check_markers(job, &plan.options) || !take_order(writer, &plan))
         return job_status(job);
     if (!take_shard(writer, &plan))
         return job_status(job);
@@ -245,7 +350,14 @@ harc_status harc_add_paths(harc_writer *writer, const char *const *paths, size_t
         plan.reproducible = true;
         plan.options.flags |= HARC_WALK_NO_OWNERS | HARC_WALK_NO_XATTRS | HARC_WALK_NO_HOLES;
     }
-    if (writer->container && !plan_for_snapshot(writer, &plan))
+    plan.opens_no_file = is_dry_run(writer);
+    if (records_omissions(writer, &plan)) {
+        plan.omissions = &writer->omissions;
+        plan.archive_path =
+            writer->archive_path.size > 0 ? buffer_text(&writer->archive_path) : NULL;
+    }
+    const bool is_snapshot = writer->container || (writer->options.flags & HARC_WRITE_APPEND);
+    if (is_snapshot && !plan_for_snapshot(writer, &plan))
         return job_status(job);
     if (plan.options.flags & (HARC_WALK_NO_OWNERS | HARC_WALK_NO_XATTRS))
         writer->privacy.entries_are_whole = false;
@@ -320,6 +432,8 @@ harc_status harc_add_stream(harc_writer *writer, const harc_entry *entry, const 
     own.size = 0;
     if (!check_entry(job, &own, NULL))
         return job_status(job);
+    if (is_dry_run(writer))
+        return harc_add_memory(writer, &own, NULL);
     struct input input;
     if (input_open(&input, job, &stream))
         add_input(writer, &own, &input);
@@ -329,9 +443,13 @@ harc_status harc_add_stream(harc_writer *writer, const harc_entry *entry, const 
 
 static void commit(harc_writer *writer)
 {
-    if (writer->append.archive)
-        append_commit(&writer->append);
-    else if (target_commit(writer->target) && (writer->options.flags & HARC_WRITE_APPEND))
+    const struct locked_archive *folder = writer->folder.archive;
+    const bool is_new =
+        folder ? container_folder_is_empty(&folder->input) : !writer->append.archive;
+    const bool is_committed = folder   ? container_writer_commit(writer->container)
+                              : is_new ? target_commit(writer->target)
+                                       : append_commit(&writer->append);
+    if (is_committed && is_new && (writer->options.flags & HARC_WRITE_APPEND))
         job_warn(&writer->job, HARC_NOT_FOUND, target_output(writer->target)->name,
                  "did not exist, so this is a new archive");
 }
@@ -345,13 +463,14 @@ harc_status harc_writer_finish(harc_writer *writer)
         return job_status(job);
     const uint64_t before = writer->flow.output->position;
     writer->finished = true;
-    if (!is_copy)
+    if (!is_copy && writer->flow.sink->finish)
         writer->flow.sink->finish(writer->flow.sink);
+    gone_paths_finish(&writer->gone_paths);
     if (job_status(job) > HARC_PARTIAL)
         job_stop(job, job_status(job));
     const harc_progress last = {.archive_bytes = writer->flow.output->position - before,
                                 .fraction = 1};
-    if (job_advance(job, &last))
+    if (job_advance(job, &last) && !is_dry_run(writer))
         commit(writer);
     if (!job_failed(job) && !is_copy && writer->container)
         writer->snapshot = container_writer_result(writer->container);
@@ -368,12 +487,16 @@ void harc_writer_free(harc_writer *writer)
     if (!writer)
         return;
     writer->queue.source.destroy(&writer->queue.source);
-    if (writer->flow.sink)
+    if (writer->flow.sink && writer->flow.sink->destroy)
         writer->flow.sink->destroy(writer->flow.sink);
     container_writer_free(writer->container);
     append_free(&writer->append);
     editor_free(&writer->editor);
+    buffer_free(&writer->archive_path);
+    buffer_free(&writer->omissions);
+    gone_paths_free(&writer->gone_paths);
     target_free(writer->target);
+    locked_archive_free(writer->folder.archive);
     job_destroy(&writer->job);
     free(writer);
 }

@@ -6,7 +6,7 @@
 #include "api/write/writer.h"
 #include "formats/harc/copy.h"
 
-/* Writes a damaged container out as it once was, where its parity heals all of it. */
+#include <string.h>
 
 /* Whether the options leave everything about the new archive's bytes open. */
 static bool options_allow_exact_copy(const harc_write_options *options)
@@ -102,9 +102,12 @@ static bool begin(harc_writer *writer, harc_reader *reader)
 {
     if (!writer_prepare_input(writer))
         return false;
+    if (writer->options.flags & HARC_WRITE_DRY_RUN)
+        return job_fail(&writer->job, HARC_INVALID, NULL, "a dry run cannot add an archive");
     if (writer->flow.inspector)
         privacy_of_copy(writer->target, &reader->input, writer->options.flags);
-    return check_output_is_not_input(writer->target, reader->input.stream.fd, reader->input.name);
+    return folder_target_spares(&writer->folder, &reader->input) &&
+           check_output_is_not_input(writer->target, reader->input.stream.fd, reader->input.name);
 }
 
 /* An archive that lacks files for want of a plugin would pass for a full copy. */
@@ -119,7 +122,8 @@ static harc_status end(harc_writer *writer)
 
 static bool is_new_container(const harc_writer *writer)
 {
-    return writer->container && !writer->has_input && !writer->append.archive;
+    return writer->container && !writer->has_input && !writer->append.archive &&
+           writer->flow.output->position == 0;
 }
 
 /* A sink that has had no input makes way for one with a key, or for a rewrite. */
@@ -171,6 +175,42 @@ static bool can_rewrite(const harc_write_options *options)
            options->block_size == 0 && !options->edits && !(options->flags & changes_entries);
 }
 
+static void copy_snapshots(harc_writer *writer, struct container *container)
+{
+    const char *codec = writer->options.codec;
+    close_sink(writer);
+    writer->is_copy = true;
+    struct rewrite *rewrite = rewrite_for_copy(container, &writer->job,
+                                               codec && strcmp(codec, "auto") != 0 ? codec : NULL);
+    if (rewrite)
+        (void)rewrite_run(rewrite, writer->container);
+    rewrite_free(rewrite);
+}
+
+static void add_snapshots(harc_writer *writer, struct reader_call *call)
+{
+    struct job *job = &writer->job;
+    struct container *container = reader_container(call);
+    const bool may_rewrite = is_new_container(writer) && can_rewrite(&writer->options);
+    if (container && may_rewrite && container_has_more_than_entries(container))
+        copy_snapshots(writer, container);
+    else if (container && container_snapshot_count(container) > 1)
+        job_report_failure(job, HARC_INVALID, call->reader->input.name,
+                           "has several snapshots, which only a new harc archive with at most "
+                           "another codec can keep");
+    else if (!job_failed(job))
+        transfer(call, NULL, TRANSFER_CONTENT, archive_flow(writer));
+}
+
+harc_status harc_add_snapshots(harc_writer *writer, harc_reader *reader)
+{
+    struct reader_call call = reader_begin_for(reader, &writer->job);
+    if (begin(writer, reader) && reader_make_seekable(&call) && keep_secret(writer, &call))
+        add_snapshots(writer, &call);
+    reader_end(&call);
+    return end(writer);
+}
+
 static void rewrite_survivors(harc_writer *writer, struct reader_call *call)
 {
     close_sink(writer);
@@ -184,7 +224,7 @@ static void add_survivors(harc_writer *writer, harc_reader *reader)
     struct job *job = &writer->job;
     struct reader_call call = reader_begin_for(reader, job);
     call.search_all = true;
-    if (!reader_make_seekable(&call))
+    if (!container_find_lost_list(&reader->input, job) || !reader_make_seekable(&call))
         return;
     /* Damage that this first look meets is met again, and reported then. */
     job->is_silent = true;
@@ -215,7 +255,7 @@ harc_status harc_add_survivors(harc_writer *writer, harc_reader *reader)
 }
 
 /* As when a repair is run again. It keeps all snapshots, so none that is later gets lost. */
-static bool renews_history(harc_writer *writer, const harc_reader *reader)
+static bool renews_history(harc_writer *writer, harc_reader *reader)
 {
     return writer->replaced_history != 0 && is_new_container(writer) && reader->snapshot == 0 &&
            find_history_in(&writer->job, &reader->input) >= writer->replaced_history;
@@ -227,7 +267,8 @@ harc_status harc_repair(harc_writer *writer, harc_reader *reader)
         writer->replaced_history = 0;
     if (!begin(writer, reader))
         return end(writer);
-    if (is_new_container(writer) && reader->snapshot == 0 &&
+    const bool are_files = !writer->folder.archive && !reader->input.folder;
+    if (are_files && is_new_container(writer) && reader->snapshot == 0 &&
         options_allow_exact_copy(&writer->options))
         writer->is_copy = original_write(reader, target_output(writer->target));
     if (!writer->is_copy && !job_failed(&writer->job))

@@ -36,6 +36,7 @@
     {0, "fast", NULL, "quicker but larger; --best is slow and small"}, \
     {0, "best", NULL, NULL}, \
     {0, "smallest", NULL, "smaller still, but decodes as slowly as it encodes"}, \
+    {0, "random-access", NULL, NULL}, \
     {0, "block-size", "SIZE", NULL}, \
     {0, "codec-for", "GLOB=CODEC", NULL}, \
     {0, "encrypt", NULL, "encrypt with a passphrase (for age keys: --recipient)"}, \
@@ -64,6 +65,9 @@
 #define WALK_FLAGS \
     {'C', "directory", "DIR", "find the paths in DIR"}, \
     LIST_FLAGS, \
+    {0, "exclude-caches", NULL, NULL}, \
+    {0, "exclude-if-present", "NAME", NULL}, \
+    {'n', "dry-run", NULL, NULL}, \
     {0, "stdin-name", "NAME", NULL}, \
     {0, "stdin-command", "COMMAND", NULL}, \
     {'L', "dereference", NULL, NULL}, \

@@ -32,7 +32,7 @@ void help_program(FILE *out, const struct command *const *commands)
           out);
     for (enum command_group task = 0; task < TASKS; task++)
         print_task(out, commands, task, headings[task]);
-    fputs("\nExamples: harc create photos.harc photos\n"
+    fputs("Examples: harc create photos.harc photos\n"
           "          harc extract -C restored photos.harc\n"
           "See 'harc COMMAND --help', 'harc --version' and 'man harc'.\n"
           "Exit status: 0 done, 1 some entries skipped, changed or damaged, 2 failed.\n",
@@ -90,5 +90,5 @@ void help_command(const struct command *command)
         printf("See 'man %s' for the other options.\n", command->manual);
     else
         print_other_flags(command->flags);
-    printf("\nExamples:\n%s", command->examples);
+    printf("Examples:\n%s", command->examples);
 }

@@ -11,6 +11,9 @@ static int run(const struct args *args)
 static const struct flag flags[] = {
     {0, "reread", NULL, "read every file, and store anew what is damaged"},
     {0, "accept-loss", NULL, "go on though a source has lost its content"},
+    {0, "tag", "WORD", NULL},
+    {0, "only", NULL, NULL},
+    {0, "json", NULL, NULL},
     {0, "scrub", "PERCENT", NULL},
     CODING_FLAGS,
     WALK_FLAGS,

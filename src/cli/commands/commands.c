@@ -4,10 +4,25 @@
 #include <string.h>
 
 const struct command *const commands[] = {
-    &create_command, &extract_command, &tar_command,   &list_command,      &test_command,
-    &info_command,   &mount_command,   &add_command,   &snapshots_command, &diff_command,
-    &prune_command,  &convert_command, &merge_command, &repair_command,    &codecs_command,
-    &bench_command,  &code_command,    NULL,
+    &create_command,
+    &extract_command,
+    &tar_command,
+    &list_command,
+    &test_command,
+    &info_command,
+    &mount_command,
+    &add_command,
+    &snapshots_command,
+    &diff_command,
+    &history_command,
+    &prune_command,
+    &convert_command,
+    &merge_command,
+    &repair_command,
+    &codecs_command,
+    &bench_command,
+    &code_command,
+    NULL,
 };
 
 const struct command *command_find(const char *name)

@@ -14,6 +14,7 @@ extern const struct command mount_command;
 extern const struct command add_command;
 extern const struct command snapshots_command;
 extern const struct command diff_command;
+extern const struct command history_command;
 extern const struct command prune_command;
 extern const struct command convert_command;
 extern const struct command merge_command;

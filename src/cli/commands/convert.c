@@ -11,9 +11,20 @@ static harc_status copy_entries(harc_writer *writer, const struct reading *readi
     return status;
 }
 
+static harc_status copy_snapshots(harc_writer *writer, const struct reading *reading)
+{
+    return harc_add_snapshots(writer, reading->reader);
+}
+
 static int run(const struct args *args)
 {
-    return rewrite(args, "Converted", copy_entries);
+    static const char *const choices[] = {"snapshot", "exclude", "exclude-from", "strip-components",
+                                          "max-size"};
+    for (size_t at = 0; at < sizeof choices / sizeof *choices; at++)
+        if (!args_exclusive(args, "all-snapshots", choices[at]))
+            return EXIT_FAILED;
+    return rewrite(args, "Converted",
+                   args_has(args, "all-snapshots") ? copy_snapshots : copy_entries);
 }
 
 static const struct flag flags[] = {
@@ -21,6 +32,7 @@ static const struct flag flags[] = {
     EDIT_FLAGS,
     EXCLUDE_FLAGS,
     SNAPSHOT_FLAG,
+    {0, "all-snapshots", NULL, "copy every snapshot, as to or from a folder"},
     READ_FLAGS,
     DECRYPT_FLAG,
     {0, "strip-components", "N", NULL},

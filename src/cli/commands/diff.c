@@ -2,20 +2,14 @@
 #include "cli/args/flags.h"
 #include "cli/commands/commands.h"
 #include "cli/job/reading.h"
+#include "cli/output/change.h"
 #include "cli/output/escape.h"
 #include "cli/output/print.h"
 #include "cli/output/units.h"
 
-static const char *const change_names[] = {
-    [HARC_CHANGE_ADDED] = "added",
-    [HARC_CHANGE_REMOVED] = "removed",
-    [HARC_CHANGE_CONTENT] = "content",
-    [HARC_CHANGE_METADATA] = "metadata",
-};
-
 struct changes {
     bool as_json;
-    uint64_t counts[sizeof change_names / sizeof *change_names];
+    uint64_t counts[HARC_CHANGE_METADATA + 1];
     struct buffer line;
 };
 
@@ -24,14 +18,11 @@ static int print_change(void *context, const char *path, harc_change change)
     struct changes *changes = context;
     struct buffer *line = &changes->line;
     changes->counts[change]++;
-    if (changes->as_json) {
-        line_add(line, "{");
-        json_add_name(line, "path", path);
-        line_add_format(line, ",\"change\":\"%s\"}", change_names[change]);
-    } else {
-        line_add_format(line, "%-8s  ", change_names[change]);
-        escape_add(line, path);
-    }
+    if (!changes->as_json)
+        return change_print(NULL, path, change);
+    line_add(line, "{");
+    json_add_name(line, "path", path);
+    line_add_format(line, ",\"change\":\"%s\"}", change_name(change));
     return !print_line(line);
 }
 

@@ -4,6 +4,7 @@
 #include "cli/commands/commands.h"
 #include "cli/job/infile.h"
 #include "cli/job/reading.h"
+#include "cli/output/change.h"
 #include "cli/output/message.h"
 
 #include <unistd.h>
@@ -21,6 +22,8 @@ static harc_status restore(const struct args *args, const struct reading *readin
         return HARC_INVALID;
     options.directory = args_value(args, "directory");
     options.flags = restore_flags(args);
+    if (args_has(args, "dry-run") || args_has(args, "verbose"))
+        options.changed = change_print;
     harc_selection selection = reading->selection;
     struct buffer top_folder = {0};
     if (args_has(args, "one-top-level")) {
@@ -31,8 +34,13 @@ static harc_status restore(const struct args *args, const struct reading *readin
     watch_hold_signals(reading->watch);
     const harc_status status = harc_extract(reading->reader, &selection, &options);
     buffer_free(&top_folder);
-    if (watch_saw(reading->watch, HARC_EXISTS) && !args_has(args, "force"))
+    if (watch_saw(reading->watch, HARC_EXISTS) && !args_has(args, "force") &&
+        !args_has(args, "mirror"))
         say_more("Use -f to replace what exists, or --skip-existing to keep it.");
+    if (status == HARC_WOULD_LOSE)
+        say_more("Nothing was changed. If this folder is meant, give '-C .'.");
+    else if (watch_saw(reading->watch, HARC_WOULD_LOSE))
+        say_more("--accept-loss deletes there too. See what that would be with --dry-run.");
     return status;
 }
 
@@ -42,30 +50,44 @@ static bool is_local_folder(const char *name)
     return !name || access(name, F_OK) == 0 || check_name_is_local(name, "put ./ before it");
 }
 
+static bool flags_agree(const struct args *args)
+{
+    static const char *const rivals[][2] = {
+        {"force", "skip-existing"},  {"to-stdout", "keep-damaged"}, {"to-stdout", "one-top-level"},
+        {"to-stdout", "shard"},      {"to-stdout", "dry-run"},      {"to-stdout", "mirror"},
+        {"mirror", "skip-existing"}, {"mirror", "keep-damaged"},    {"mirror", "one-top-level"},
+        {"mirror", "shard"}};
+    for (size_t at = 0; at < sizeof rivals / sizeof *rivals; at++)
+        if (!args_exclusive(args, rivals[at][0], rivals[at][1]))
+            return false;
+    if (args_has(args, "accept-loss") && !args_has(args, "mirror")) {
+        say(NULL, "--accept-loss needs --mirror, without which nothing is deleted");
+        return false;
+    }
+    return args_once(args, "directory");
+}
+
 static int run(const struct args *args)
 {
     const bool to_stdout = args_has(args, "to-stdout");
+    const bool tells_changes = args_has(args, "dry-run") || args_has(args, "mirror");
     struct watch watch;
-    if (!args_once(args, "directory"))
-        return EXIT_FAILED;
-    if (!args_exclusive(args, "force", "skip-existing"))
-        return EXIT_FAILED;
-    if (!args_exclusive(args, "to-stdout", "keep-damaged"))
-        return EXIT_FAILED;
-    if (!args_exclusive(args, "to-stdout", "one-top-level"))
-        return EXIT_FAILED;
-    if (!args_exclusive(args, "to-stdout", "shard"))
+    if (!flags_agree(args))
         return EXIT_FAILED;
     if (!is_local_folder(args_value(args, "directory")))
         return EXIT_FAILED;
-    if (!watch_start(&watch, args, to_stdout ? OUTPUT_DATA : OUTPUT_FREE))
+    if (!watch_start(&watch, args,
+                     to_stdout       ? OUTPUT_DATA
+                     : tells_changes ? OUTPUT_REPORT
+                                     : OUTPUT_FREE))
         return EXIT_FAILED;
     struct reading reading;
     harc_status status = reading_open(&reading, args, &watch, true);
     if (status == HARC_OK)
         status = to_stdout ? write_contents(&reading) : restore(args, &reading);
     reading_close(&reading, args, status);
-    watch_summarise(&watch, status, "Extracted", false);
+    if (!args_has(args, "dry-run"))
+        watch_summarise(&watch, status, "Extracted", false);
     return watch_end(&watch, status);
 }
 
@@ -74,9 +96,12 @@ static const struct flag flags[] = {
     {'O', "to-stdout", NULL, "write the contents to standard output"},
     {'f', "force", NULL, "replace files that exist"},
     {0, "skip-existing", NULL, "keep files that exist, without complaint"},
+    {0, "mirror", NULL, "replace what differs, and delete what is extra"},
+    {'n', "dry-run", NULL, "show what would change, and change nothing"},
     {0, "strip-components", "N", "drop the first N folders of each path"},
-    {0, "one-top-level", NULL, "keep all in one folder, named after the archive"},
-    {0, "keep-damaged", NULL, "keep what is left of a file as NAME.damaged"},
+    {0, "one-top-level", NULL, NULL},
+    {0, "keep-damaged", NULL, NULL},
+    {0, "accept-loss", NULL, NULL},
     {0, "max-size", "SIZE", NULL},
     PATTERN_FLAGS,
     SNAPSHOT_FLAG,

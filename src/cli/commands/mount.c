@@ -103,7 +103,12 @@ static int run(const struct args *args)
 
     bool reads_standard_input = is_dash(args->operands[0]);
     harc_mount_options options = HARC_INIT(harc_mount_options);
-    options.flags = args_has(args, "all-snapshots") ? HARC_MOUNT_ALL_SNAPSHOTS : 0;
+    static const struct flag_bit bits[] = {
+        {"all-snapshots", HARC_MOUNT_ALL_SNAPSHOTS},
+        {"allow-other", HARC_MOUNT_ALLOW_OTHER},
+        {NULL, 0},
+    };
+    options.flags = args_bits(args, bits);
     options.ready = in_background ? go_to_background : NULL;
     options.context = &reads_standard_input;
 
@@ -119,6 +124,7 @@ static int run(const struct args *args)
 
 static const struct flag flags[] = {
     {0, "all-snapshots", NULL, "show a folder for each snapshot, named by its number"},
+    {0, "allow-other", NULL, "let in other users, as far as the files' modes allow"},
     {0, "foreground", NULL, "stay until it is unmounted, and print messages"},
     SNAPSHOT_FLAG,
     READ_FLAGS,

@@ -4,6 +4,7 @@
 #include "cli/job/credentials.h"
 #include "cli/job/infile.h"
 #include "cli/job/lists.h"
+#include "cli/job/reading.h"
 #include "cli/output/escape.h"
 #include "cli/output/message.h"
 #include "cli/output/print.h"
@@ -11,14 +12,14 @@
 #include "cli/output/units.h"
 #include "text/url.h"
 
-#include <sys/stat.h>
-
 /* What the library has decided so far. */
 struct decisions {
     bool are_shown;
     uint64_t kept;
     uint64_t dropped;
     uint64_t purged;
+    double size_before;
+    double size_after;
     struct buffer line;
 };
 
@@ -55,8 +56,9 @@ static void note_path(void *context, const char *path)
 
 static bool has_keep_rule(const harc_prune_options *options)
 {
-    return options->keep_last || options->keep_daily || options->keep_weekly ||
-           options->keep_monthly;
+    return options->keep_last || options->keep_hourly || options->keep_daily ||
+           options->keep_weekly || options->keep_monthly || options->keep_yearly ||
+           options->keep_tag_count;
 }
 
 static bool read_keep_rules(const struct args *args, harc_prune_options *options)
@@ -64,10 +66,9 @@ static bool read_keep_rules(const struct args *args, harc_prune_options *options
     const struct {
         const char *name;
         uint64_t *count;
-    } rules[] = {{"keep-last", &options->keep_last},
-                 {"keep-daily", &options->keep_daily},
-                 {"keep-weekly", &options->keep_weekly},
-                 {"keep-monthly", &options->keep_monthly}};
+    } rules[] = {{"keep-last", &options->keep_last},       {"keep-hourly", &options->keep_hourly},
+                 {"keep-daily", &options->keep_daily},     {"keep-weekly", &options->keep_weekly},
+                 {"keep-monthly", &options->keep_monthly}, {"keep-yearly", &options->keep_yearly}};
     bool any_given = false;
     for (size_t i = 0; i < sizeof rules / sizeof *rules; i++) {
         if (!args_number(args, rules[i].name, 0, UINT32_MAX, rules[i].count))
@@ -83,15 +84,59 @@ static bool read_keep_rules(const struct args *args, harc_prune_options *options
     return true;
 }
 
-static double file_size(const char *name)
+/* What the options point to. */
+struct prune_lists {
+    struct list excludes;
+    struct list tags;
+    struct list drops;
+    struct buffer numbers; /* These two are of int64_t. */
+    struct buffer times;
+};
+
+static bool read_drops(const struct args *args, struct prune_lists *lists)
 {
-    struct stat found;
-    return stat(name, &found) == 0 ? (double)found.st_size : 0;
+    if (!list_add_values(&lists->drops, args, "drop"))
+        return false;
+    for (size_t at = 0; at < list_count(&lists->drops); at++) {
+        struct snapshot_choice choice;
+        if (!read_snapshot_choice(&choice, list_items(&lists->drops)[at]))
+            return false;
+        struct buffer *values = choice.naming == SNAPSHOT_BY_TIME ? &lists->times : &lists->numbers;
+        if (!buffer_append(values, &choice.value, sizeof choice.value))
+            return say_no_memory();
+    }
+    return true;
+}
+
+static bool read_options(const struct args *args, struct prune_lists *lists,
+                         harc_prune_options *options)
+{
+    if (!list_add_values(&lists->tags, args, "keep-tag") || !read_drops(args, lists) ||
+        !list_add_excludes(&lists->excludes, args))
+        return false;
+    options->excludes = list_items(&lists->excludes);
+    options->exclude_count = list_count(&lists->excludes);
+    options->keep_tags = list_items(&lists->tags);
+    options->keep_tag_count = list_count(&lists->tags);
+    options->drop_numbers = BUFFER_ITEMS(&lists->numbers, int64_t);
+    options->drop_number_count = BUFFER_COUNT(&lists->numbers, int64_t);
+    options->drop_times = BUFFER_ITEMS(&lists->times, int64_t);
+    options->drop_time_count = BUFFER_COUNT(&lists->times, int64_t);
+    return read_keep_rules(args, options);
+}
+
+static void note_sizes(void *context, uint64_t before, uint64_t after)
+{
+    struct decisions *decisions = context;
+    decisions->size_before = (double)before;
+    decisions->size_after = (double)after;
 }
 
 static void summarise(const struct watch *watch, harc_status status,
-                      const struct decisions *decisions, double before, double after)
+                      const struct decisions *decisions)
 {
+    const double before = decisions->size_before;
+    const double after = decisions->size_after;
     const uint64_t all = decisions->kept + decisions->dropped;
     struct buffer line = {0};
     line_add_format(&line, "Dropped %s of %s", count_text(decisions->dropped).text,
@@ -112,16 +157,17 @@ static harc_status prune(const struct args *args, struct watch *watch, harc_prun
                                       args_has(args, "dry-run") || args_has(args, "verbose")};
     options.decided = note_snapshot;
     options.purged = note_path;
+    options.measured = note_sizes;
     options.context = &decisions;
     /* Without a rule this only checks that the file is an archive. */
-    const bool has_rule = has_keep_rule(&options) || options.exclude_count > 0;
+    const bool has_rule =
+        has_keep_rule(&options) || options.exclude_count > 0 || args_has(args, "drop");
     const bool writes = has_rule && !args_has(args, "dry-run");
-    options.flags = writes ? 0 : HARC_PRUNE_DRY_RUN;
+    options.flags = (writes ? 0 : HARC_PRUNE_DRY_RUN) | (url_is_s3(name) ? HARC_PRUNE_URL : 0);
 
     harc_read_options read_options = HARC_INIT(harc_read_options);
     read_options.threads = watch->threads;
     struct passphrase passphrase = {0};
-    const double size_before = file_size(name);
     harc_status status = HARC_INVALID;
     if (credentials_for_reading(&read_options, &passphrase, args, watch, name)) {
         watch_hold_signals(watch);
@@ -136,7 +182,7 @@ static harc_status prune(const struct args *args, struct watch *watch, harc_prun
         say(name, "nothing was pruned: give a rule, such as --keep-daily 7, or --exclude");
     watch_advise_reread(watch);
     if (writes)
-        summarise(watch, status, &decisions, size_before, file_size(name));
+        summarise(watch, status, &decisions);
     return status;
 }
 
@@ -148,18 +194,16 @@ static int run(const struct args *args)
     }
     harc_prune_options options = HARC_INIT(harc_prune_options);
     struct watch watch;
-    if (!read_keep_rules(args, &options))
-        return EXIT_FAILED;
     if (!watch_start(&watch, args, OUTPUT_REPORT))
         return EXIT_FAILED;
-    struct list excludes = {0};
-    harc_status status = HARC_INVALID;
-    if (list_add_excludes(&excludes, args)) {
-        options.excludes = list_items(&excludes);
-        options.exclude_count = list_count(&excludes);
-        status = prune(args, &watch, options);
-    }
-    list_free(&excludes);
+    struct prune_lists lists = {0};
+    const harc_status status =
+        read_options(args, &lists, &options) ? prune(args, &watch, options) : HARC_INVALID;
+    list_free(&lists.excludes);
+    list_free(&lists.tags);
+    list_free(&lists.drops);
+    buffer_free(&lists.numbers);
+    buffer_free(&lists.times);
     return watch_end(&watch, status);
 }
 
@@ -168,6 +212,10 @@ static const struct flag flags[] = {
     {0, "keep-daily", "N", "keep the last of each of N days that have one"},
     {0, "keep-weekly", "N", "the same for N weeks, which begin on Monday"},
     {0, "keep-monthly", "N", "the same for N months"},
+    {0, "keep-hourly", "N", "the same for N hours"},
+    {0, "keep-yearly", "N", "the same for N years"},
+    {0, "keep-tag", "WORD", "keep the snapshots that have this tag"},
+    {0, "drop", "SNAPSHOT", "drop this snapshot, whatever the rules say"},
     {0, "exclude", "GLOB", "purge what matches from every snapshot"},
     {'n', "dry-run", NULL, "show what would go, and change nothing"},
     {'v', "verbose", NULL, "show what goes"},

@@ -5,8 +5,6 @@
 #include "cli/output/print.h"
 #include "cli/output/snapshot_table.h"
 
-#include <inttypes.h>
-
 struct snapshot_listing {
     struct buffer line;
     uint64_t rows;
@@ -27,17 +25,8 @@ static int print_row(void *context, const harc_snapshot *snapshot)
 static int print_json(void *context, const harc_snapshot *snapshot)
 {
     struct snapshot_listing *listing = context;
-    struct buffer *line = &listing->line;
-    line_add_format(line, "{\"snapshot\":%" PRIu64, snapshot->number);
-    if (snapshot->flags & HARC_SNAPSHOT_HAS_TIME)
-        line_add_format(line, ",\"time\":%" PRId64, snapshot->time);
-    else
-        line_add(line, ",\"time\":null");
-    line_add_format(line, ",\"entries\":%" PRIu64 ",\"content_bytes\":%" PRIu64, snapshot->entries,
-                    snapshot->content_bytes);
-    line_add_format(line, ",\"added_bytes\":%" PRIu64 ",\"unread\":%" PRIu64 "}",
-                    snapshot->added_bytes, snapshot->unread);
-    return !print_line(line);
+    snapshot_add_json(&listing->line, snapshot);
+    return !print_line(&listing->line);
 }
 
 static int run(const struct args *args)

@@ -3,7 +3,9 @@
 #include "cli/commands/commands.h"
 #include "cli/job/reading.h"
 #include "cli/output/message.h"
+#include "cli/output/print.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 static harc_status check(const struct args *args, const struct reading *reading)
@@ -15,13 +17,30 @@ static harc_status check(const struct args *args, const struct reading *reading)
                              : harc_test(reading->reader, &reading->selection);
 }
 
+static void print_json(const struct watch *watch, harc_status status, const struct buffer *problems)
+{
+    struct buffer line = {0};
+    line_add_format(&line, "{\"ok\":%s,\"entries\":%" PRIu64 ",\"content_bytes\":%" PRIu64,
+                    status == HARC_OK && watch->problems == 0 ? "true" : "false",
+                    watch->progress.entries, watch->progress.content_bytes);
+    line_add(&line, ",\"problems\":[");
+    line_add(&line, buffer_text(problems));
+    line_add(&line, "]}");
+    line.failed |= problems->failed;
+    print_line(&line);
+    buffer_free(&line);
+}
+
 static int run(const struct args *args)
 {
     struct watch watch;
     if (!args_once(args, "compare"))
         return EXIT_FAILED;
-    if (!watch_start(&watch, args, OUTPUT_FREE))
+    const bool as_json = args_has(args, "json");
+    if (!watch_start(&watch, args, as_json ? OUTPUT_DATA : OUTPUT_FREE))
         return EXIT_FAILED;
+    struct buffer problems = {0};
+    watch.problems_as_json = as_json ? &problems : NULL;
     struct reading reading;
     harc_status status = reading_open(&reading, args, &watch, true);
     if (status == HARC_OK)
@@ -32,6 +51,9 @@ static int run(const struct args *args)
         say_more("To save what survives, use 'harc repair ARCHIVE NEW' or 'harc extract'.");
     if (status == HARC_PARTIAL && (!format || strcmp(format, "harc") == 0))
         watch_advise_reread(&watch);
+    if (as_json)
+        print_json(&watch, status, &problems);
+    buffer_free(&problems);
     watch_summarise(&watch, status, args_has(args, "compare") ? "Compared" : "Checked", false);
     return watch_end(&watch, status);
 }
@@ -41,6 +63,7 @@ static const struct flag flags[] = {
     {0, "no-same-owner", NULL, "do not compare owners"},
     {0, "no-same-permissions", NULL, "do not compare modes and ACLs"},
     {0, "no-xattrs", NULL, "do not compare extended attributes"},
+    {0, "json", NULL, "print the result as one JSON object"},
     PATTERN_FLAGS,
     SNAPSHOT_FLAG,
     READ_FLAGS,

@@ -9,18 +9,23 @@
 #include "cli/job/lists.h"
 #include "cli/job/signals.h"
 #include "cli/output/escape.h"
-#include "cli/output/line.h"
 #include "cli/output/message.h"
+#include "cli/output/print.h"
+#include "cli/output/snapshot_table.h"
 #include "cli/output/units.h"
 #include "io/fdio.h"
 #include "text/path.h"
 #include "text/zip_family.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <signal.h>
 #include <spawn.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/types.h>
@@ -194,7 +199,7 @@ static harc_status add_output_of(harc_writer *writer, const struct args *args, c
 static harc_status piped_file_add(harc_writer *writer, const struct args *args)
 {
     const char *command = args_value(args, "stdin-command");
-    if (command)
+    if (command && !args_has(args, "dry-run"))
         return add_output_of(writer, args, command);
     if (args_has(args, "stdin-name"))
         return add_from(writer, args, STDIN_FILENO, infile_name("-"));
@@ -207,10 +212,32 @@ static bool is_container(const char *name)
 {
     char start[HARC_SIGNATURE_BYTES];
     size_t got = 0;
-    const int fd = open(name, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+    const int fd = open(name, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
     const bool read = fd >= 0 && fd_read_at(fd, start, sizeof start, 0, &got);
     fd_drop(fd);
     return read && harc_has_signature(start, got);
+}
+
+static bool has_list(const char *folder)
+{
+    char list[PATH_MAX];
+    snprintf(list, sizeof list, "%s/list", folder);
+    return is_container(list);
+}
+
+/* For a folder without a list. The library looks more closely. */
+static bool holds_other_files(const char *name)
+{
+    DIR *folder = opendir(name);
+    bool has_file = false;
+    bool has_segment = false;
+    for (const struct dirent *found; folder && !has_segment && (found = readdir(folder));) {
+        has_file |= found->d_name[0] != '.' && strcmp(found->d_name, "lost+found") != 0;
+        has_segment = fnmatch("*.segment", found->d_name, 0) == 0;
+    }
+    if (folder)
+        closedir(folder);
+    return has_file && !has_segment;
 }
 
 /* A document is a zip too, but a list of files that starts with one is more likely to be archived.
@@ -234,7 +261,7 @@ static bool is_something_else(const struct args *args)
     if (is_dash(name) || path_names_descriptor(name) || stat(name, &found) != 0)
         return false;
     if (S_ISDIR(found.st_mode))
-        return true;
+        return !has_list(name) && holds_other_files(name);
     if (!S_ISREG(found.st_mode))
         return false;
     if (is_named_as_archive(args))
@@ -282,6 +309,7 @@ struct archiving {
     enum writing_goal goal;
     struct list paths;
     struct list excludes;
+    struct list markers;
 };
 
 /* False, with a message, if a list without names would cost something. */
@@ -306,9 +334,13 @@ static harc_status add_paths(const struct archiving *job, const struct watch *wa
                              harc_writer *writer)
 {
     static const struct flag_bit bits[] = {
-        {"dereference", HARC_WALK_FOLLOW_SYMLINKS}, {"one-file-system", HARC_WALK_ONE_FILE_SYSTEM},
-        {"no-recursion", HARC_WALK_NO_RECURSION},   {"no-owners", HARC_WALK_NO_OWNERS},
-        {"no-xattrs", HARC_WALK_NO_XATTRS},         {NULL, 0},
+        {"dereference", HARC_WALK_FOLLOW_SYMLINKS},
+        {"one-file-system", HARC_WALK_ONE_FILE_SYSTEM},
+        {"no-recursion", HARC_WALK_NO_RECURSION},
+        {"no-owners", HARC_WALK_NO_OWNERS},
+        {"no-xattrs", HARC_WALK_NO_XATTRS},
+        {"exclude-caches", HARC_WALK_EXCLUDE_CACHES},
+        {NULL, 0},
     };
     const struct args *args = job->args;
     if (list_count(&job->paths) == 0 && !accept_empty_list(job))
@@ -319,6 +351,8 @@ static harc_status add_paths(const struct archiving *job, const struct watch *wa
     options.directory = args_value(args, "directory");
     options.excludes = list_items(&job->excludes);
     options.exclude_count = list_count(&job->excludes);
+    options.markers = list_items(&job->markers);
+    options.marker_count = list_count(&job->markers);
     options.flags = args_bits(args, bits) | (watch->shows_progress ? HARC_WALK_MEASURE : 0);
     /* A file may vanish between the making of a list and its use. In a snapshot, though, a missing
      * path would count as deleted. */
@@ -347,12 +381,42 @@ static bool names_standard_input(const struct args *args)
     return false;
 }
 
+static void print_snapshot(const harc_snapshot *snapshot)
+{
+    struct buffer line = {0};
+    snapshot_add_json(&line, snapshot);
+    print_line(&line);
+    buffer_free(&line);
+}
+
+static enum watch_output output_for(const struct archiving *job)
+{
+    if (args_has(job->args, "dry-run"))
+        return OUTPUT_REPORT;
+    return args_has(job->args, "json") ? OUTPUT_DATA : writing_output(job->args->operands[0]);
+}
+
+static void summarise(const struct archiving *job, const struct watch *watch, harc_status status,
+                      const harc_snapshot *snapshot)
+{
+    if (job->goal == WRITING_NEW_ARCHIVE) {
+        watch_summarise(watch, status, "Archived", true);
+        return;
+    }
+    if (status <= HARC_PARTIAL && args_has(job->args, "json"))
+        print_snapshot(snapshot);
+    summarise_snapshot(watch, status, snapshot);
+}
+
 static int write_archive(const struct archiving *job)
 {
     const char *name = job->args->operands[0];
     struct watch watch;
-    if (!watch_start(&watch, job->args, writing_output(name)))
+    if (!watch_start(&watch, job->args, output_for(job)))
         return EXIT_FAILED;
+    const bool is_dry_run = args_has(job->args, "dry-run");
+    if (is_dry_run && job->goal == WRITING_NEW_ARCHIVE)
+        watch_name_entries(&watch);
     struct writing writing;
     harc_status status = job->goal == WRITING_SNAPSHOT
                              ? writing_open_snapshot(&writing, job->args, &watch, name)
@@ -369,16 +433,14 @@ static int write_archive(const struct archiving *job)
     status = writing_close(&writing, status);
     if (job->goal == WRITING_SNAPSHOT && status <= HARC_PARTIAL && !args_has(job->args, "reread"))
         watch_advise_reread(&watch);
-    if (job->goal == WRITING_SNAPSHOT)
-        summarise_snapshot(&watch, status, &writing.snapshot);
-    else
-        watch_summarise(&watch, status, "Archived", true);
+    if (!is_dry_run)
+        summarise(job, &watch, status, &writing.snapshot);
     return watch_end(&watch, status);
 }
 
 int archive_paths(const struct args *args, enum writing_goal goal)
 {
-    if (!args_once(args, "directory"))
+    if (!args_once(args, "directory") || !args_exclusive(args, "dry-run", "json"))
         return EXIT_FAILED;
     if (report_missing_archive_name(args, goal))
         return EXIT_FAILED;
@@ -386,9 +448,12 @@ int archive_paths(const struct args *args, enum writing_goal goal)
     struct archiving job = {.args = args, .goal = goal};
     int status = EXIT_FAILED;
     if (list_add_names(&job.paths, args, folder ? folder : ".") &&
-        list_add_excludes(&job.excludes, args) && piped_file_claim(args, &job.paths))
+        list_add_excludes(&job.excludes, args) &&
+        list_add_values(&job.markers, args, "exclude-if-present") &&
+        piped_file_claim(args, &job.paths))
         status = write_archive(&job);
     list_free(&job.paths);
     list_free(&job.excludes);
+    list_free(&job.markers);
     return status;
 }

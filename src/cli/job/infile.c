@@ -30,7 +30,7 @@ bool infile_is_pipe(const char *name)
 {
     struct stat found;
     return look_up_file(name, STDIN_FILENO, &found) && !S_ISREG(found.st_mode) &&
-           !S_ISBLK(found.st_mode);
+           !S_ISDIR(found.st_mode) && !S_ISBLK(found.st_mode);
 }
 
 harc_stream output_stream(const char *name)

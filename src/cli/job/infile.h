@@ -17,7 +17,7 @@ const char *infile_name(const char *name);
 /* As stat(), where "-" stands for the descriptor `dash`. It says nothing. */
 bool look_up_file(const char *name, int dash, struct stat *found);
 
-/* Whether it is known to be neither a file nor a disk, and so can be read only once. */
+/* Whether it is known to be no file, folder or disk, and so can be read only once. */
 bool infile_is_pipe(const char *name);
 
 /* The library's stream for writing the archive `name`, or for contents with "-". */

@@ -1,7 +1,6 @@
 /* Opens the archive that a command's first operand names, as its flags say. */
 #include "cli/job/reading.h"
 
-#include "cli/args/date.h"
 #include "cli/job/credentials.h"
 #include "cli/job/infile.h"
 #include "cli/output/message.h"
@@ -67,16 +66,22 @@ static int consider(void *context, const harc_snapshot *snapshot)
     return 0;
 }
 
+bool read_snapshot_choice(struct snapshot_choice *choice, const char *word)
+{
+    if (snapshot_choice_parse(choice, word))
+        return true;
+    say(NULL, "'%s' names no snapshot", word);
+    say_more("Give its number from 1, or -2 for the last but one, or a date: 2026-03-31,");
+    say_more("'2026-03-31 18:00', or \"$(date -d 'last tuesday' +%%F)\".");
+    return false;
+}
+
 harc_status find_snapshot(harc_reader *reader, const char *archive, const char *word,
                           int64_t *number)
 {
     struct snapshot_choice choice;
-    if (!snapshot_choice_parse(&choice, word)) {
-        say(NULL, "'%s' names no snapshot", word);
-        say_more("Give its number from 1, or -2 for the last but one, or a date: 2026-03-31,");
-        say_more("'2026-03-31 18:00', or \"$(date -d 'last tuesday' +%%F)\".");
+    if (!read_snapshot_choice(&choice, word))
         return HARC_INVALID;
-    }
     if (choice.naming == SNAPSHOT_BY_NUMBER) {
         *number = choice.value;
         return HARC_OK;
@@ -120,7 +125,7 @@ harc_status reading_open(struct reading *reading, const struct args *args, struc
                                 .watch = watch};
     harc_stream in = HARC_INIT(harc_stream);
     in.name = reading->name;
-    in.kind = url_is_http(in.name) ? HARC_STREAM_URL : HARC_STREAM_PATH;
+    in.kind = url_is_known(in.name) ? HARC_STREAM_URL : HARC_STREAM_PATH;
     if (is_dash(args->operands[0]) && !infile_use_standard_input(&in))
         return HARC_INVALID;
     if (!read_selection(reading, args, has_patterns))
@@ -189,6 +194,9 @@ uint64_t restore_flags(const struct args *args)
     static const struct flag_bit bits[] = {
         {"force", HARC_EXTRACT_REPLACE},
         {"skip-existing", HARC_EXTRACT_SKIP_EXISTING},
+        {"mirror", HARC_EXTRACT_MIRROR},
+        {"accept-loss", HARC_EXTRACT_ACCEPT_LOSS},
+        {"dry-run", HARC_EXTRACT_DRY_RUN},
         {"keep-damaged", HARC_EXTRACT_KEEP_DAMAGED},
         {"no-same-owner", HARC_EXTRACT_NO_OWNERS},
         {"numeric-owner", HARC_EXTRACT_NUMERIC_OWNERS},

@@ -3,6 +3,7 @@
 #define CLI_JOB_READING_H
 
 #include "base/buffer.h"
+#include "cli/args/date.h"
 #include "cli/job/lists.h"
 #include "cli/job/passphrase.h"
 #include "cli/job/watch.h"
@@ -35,6 +36,9 @@ void reading_free(struct reading *reading);
 
 /* The flags for harc_extract_options. */
 uint64_t restore_flags(const struct args *args);
+
+/* False, with a message, if the word names no snapshot. */
+bool read_snapshot_choice(struct snapshot_choice *choice, const char *word);
 
 /* Sets `number`, as harc_select_snapshot() takes it, for a word of the command line. Only a date
  * makes it read the archive, which is the operand `archive`. On failure the cause has been told. */

@@ -53,6 +53,18 @@ static const char *advice_for(const char *text)
     return NULL;
 }
 
+static void add_problem_as_json(struct buffer *line, const harc_message *message)
+{
+    line_add(line, line->size > 0 ? ",{" : "{");
+    if (message->path)
+        json_add_name(line, "path", message->path);
+    else
+        line_add(line, "\"path\":null");
+    line_add(line, ",");
+    json_add_name(line, "message", message->text);
+    line_add_format(line, ",\"damage\":%s}", message->status == HARC_DAMAGED ? "true" : "false");
+}
+
 static void show_message(void *context, const harc_message *message)
 {
     struct watch *watch = context;
@@ -67,6 +79,8 @@ static void show_message(void *context, const harc_message *message)
     if (message->level != HARC_NOTE) {
         watch->statuses |= status_bit(message->status);
         watch->problems++;
+        if (watch->problems_as_json)
+            add_problem_as_json(watch->problems_as_json, message);
     }
     pthread_mutex_unlock(&watch->lock);
 }
@@ -104,14 +118,14 @@ static void draw(struct watch *watch)
 static int show_progress(void *context, const harc_progress *progress)
 {
     struct watch *watch = context;
+    pthread_mutex_lock(&watch->lock);
+    watch->progress = *progress;
     if (watch->shows_progress) {
-        pthread_mutex_lock(&watch->lock);
-        watch->progress = *progress;
         const uint64_t bytes = MAX(progress->content_bytes, progress->received_bytes);
         watch->shown_bytes = MAX(watch->shown_bytes, bytes);
         draw(watch);
-        pthread_mutex_unlock(&watch->lock);
     }
+    pthread_mutex_unlock(&watch->lock);
     return signal_arrived();
 }
 
@@ -182,8 +196,13 @@ bool watch_start(struct watch *watch, const struct args *args, enum watch_output
     watch->monitor.message = show_message;
     watch->monitor.progress = show_progress;
     if (output != OUTPUT_REPORT && args_has(args, "verbose"))
-        watch->monitor.entry = show_entry;
+        watch_name_entries(watch);
     return true;
+}
+
+void watch_name_entries(struct watch *watch)
+{
+    watch->monitor.entry = show_entry;
 }
 
 void watch_hold_signals(struct watch *watch)

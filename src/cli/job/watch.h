@@ -3,6 +3,7 @@
 #ifndef CLI_JOB_WATCH_H
 #define CLI_JOB_WATCH_H
 
+#include "base/buffer.h"
 #include "cli/args/args.h"
 
 #include <harc/harc.h>
@@ -10,7 +11,7 @@
 
 enum watch_output {
     OUTPUT_FREE,  /* The command writes nothing to standard output. */
-    OUTPUT_DATA,  /* It writes an archive or contents there, so -v uses standard error. */
+    OUTPUT_DATA,  /* It writes an archive, contents or JSON there, so -v uses standard error. */
     OUTPUT_REPORT /* It writes text there, so -v names no entries. */
 };
 
@@ -25,6 +26,7 @@ struct watch {
     bool holds_signals;
     uint64_t statuses; /* A bit for each harc_status that was reported. */
     uint64_t problems;
+    struct buffer *problems_as_json; /* NULL, or gets an object for each, with commas between. */
     harc_progress progress;
     uint64_t shown_bytes; /* The content or, if that is more, what a pipe or a server has given. */
     double started;
@@ -40,6 +42,9 @@ bool watch_start(struct watch *watch, const struct args *args, enum watch_output
 /* From now on the progress line is drawn even while the library reports nothing. It follows the
  * reading of lists and keys, for which the user may be typing. */
 void watch_keep_drawing(struct watch *watch);
+
+/* As -v does. It comes before any handle is opened. */
+void watch_name_entries(struct watch *watch);
 
 /* For a job that would leave something half-made: a signal then cancels it. */
 void watch_hold_signals(struct watch *watch);

@@ -4,6 +4,7 @@
 #include "cli/job/credentials.h"
 #include "cli/job/infile.h"
 #include "cli/job/signals.h"
+#include "cli/output/change.h"
 #include "cli/output/message.h"
 #include "cli/output/units.h"
 #include "io/fdio.h"
@@ -71,7 +72,8 @@ static bool is_terminal(const char *name)
 bool writing_is_to_file(const char *name)
 {
     struct stat found;
-    return !is_dash(name) && (stat(name, &found) != 0 || S_ISREG(found.st_mode));
+    return !is_dash(name) &&
+           (stat(name, &found) != 0 || S_ISREG(found.st_mode) || S_ISDIR(found.st_mode));
 }
 
 static bool read_epoch(int64_t *epoch)
@@ -126,6 +128,9 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
         {"accept-loss", HARC_WRITE_ACCEPT_LOSS},
         {"decrypt", HARC_WRITE_DECRYPT},
         {"dedup", HARC_WRITE_DEDUP},
+        {"dry-run", HARC_WRITE_DRY_RUN},
+        {"only", HARC_WRITE_ONLY_ADDED},
+        {"random-access", HARC_WRITE_RANDOM_ACCESS},
         {"reread", HARC_WRITE_REREAD},
         {"force", HARC_WRITE_REPLACE},
         {"keep-order", HARC_WRITE_KEEP_ORDER},
@@ -138,9 +143,9 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
         say(name, "a URL can only be read: write a file, or '-' for a program that uploads");
         return HARC_INVALID;
     }
-    if (!check_name_is_local(name, "put ./ before it"))
+    if (!url_is_s3(name) && !check_name_is_local(name, "put ./ before it"))
         return HARC_INVALID;
-    if (is_terminal(name)) {
+    if (is_terminal(name) && !args_has(args, "dry-run")) {
         say(output_stream(name).name,
             "will not write an archive to a terminal; name a file, or redirect");
         return HARC_INVALID;
@@ -179,6 +184,8 @@ harc_status writing_prepare(struct writing *writing, const struct args *args, st
         watch_hold_signals(watch);
     watch_keep_drawing(watch);
     writing->out = output_stream(name);
+    if (url_is_s3(name))
+        writing->out.kind = HARC_STREAM_URL;
     writing->options = options;
     return HARC_OK;
 }
@@ -220,6 +227,11 @@ harc_status writing_open_snapshot(struct writing *writing, const struct args *ar
     if (!credentials_for_reading(&writing->read_options, &writing->old_passphrase, args, watch,
                                  name))
         return HARC_INVALID;
+    if (!list_add_values(&writing->tags, args, "tag"))
+        return HARC_INVALID;
+    writing->options.tags = list_items(&writing->tags);
+    writing->options.tag_count = list_count(&writing->tags);
+    writing->options.changed = change_print;
     writing->options.read_options = &writing->read_options;
     writing->options.flags |= HARC_WRITE_APPEND;
     writing->options.flags &= ~(uint64_t)HARC_WRITE_REPLACE;
@@ -234,6 +246,7 @@ harc_status writing_close(struct writing *writing, harc_status status)
         writing->snapshot = *harc_writer_snapshot(writing->writer);
     harc_writer_free(writing->writer);
     list_free(&writing->rules);
+    list_free(&writing->tags);
     edits_free(&writing->edits);
     passphrase_forget(&writing->passphrase);
     passphrase_forget(&writing->old_passphrase);

@@ -14,6 +14,7 @@ struct writing {
     harc_stream out;
     harc_write_options options;
     struct list rules;
+    struct list tags;
     struct edits edits;
     struct passphrase passphrase;
     /* These open the archive to which a snapshot is added. */

@@ -1,12 +1,12 @@
-/* Lays out snapshots as the rows of a table. */
+/* Lays out snapshots as the rows of a table, or as JSON. */
 #include "cli/output/snapshot_table.h"
 
+#include "cli/output/escape.h"
 #include "cli/output/line.h"
 #include "cli/output/units.h"
 
 #include <inttypes.h>
-
-enum { TIME_WIDTH = sizeof "2026-03-31 18:00:00" - 1 };
+#include <string.h>
 
 void snapshot_table_add_header(struct buffer *line)
 {
@@ -22,9 +22,36 @@ void snapshot_table_add_row(struct buffer *line, const harc_snapshot *snapshot)
                     count_text(snapshot->entries).text,
                     size_text((double)snapshot->content_bytes).text,
                     size_text((double)snapshot->added_bytes).text);
+    if (*snapshot->tags) {
+        line_add(line, "  ");
+        escape_add(line, snapshot->tags);
+    }
     if (snapshot->unread > 0)
         line_add_format(line, "  (%s not read)",
                         quantity_text(snapshot->unread, "path", "paths").text);
     if (snapshot->flags & HARC_SNAPSHOT_WRONG_CLOCK)
         line_add(line, "  (wrong clock)");
+}
+
+void snapshot_add_json(struct buffer *line, const harc_snapshot *snapshot)
+{
+    line_add_format(line, "{\"snapshot\":%" PRIu64, snapshot->number);
+    if (snapshot->flags & HARC_SNAPSHOT_HAS_TIME)
+        line_add_format(line, ",\"time\":%" PRId64, snapshot->time);
+    else
+        line_add(line, ",\"time\":null");
+    line_add_format(line, ",\"entries\":%" PRIu64 ",\"content_bytes\":%" PRIu64, snapshot->entries,
+                    snapshot->content_bytes);
+    line_add_format(line, ",\"added_bytes\":%" PRIu64 ",\"unread\":%" PRIu64 ",\"tags\":[",
+                    snapshot->added_bytes, snapshot->unread);
+    for (const char *tag = snapshot->tags; *tag;) {
+        const size_t length = strcspn(tag, " ");
+        json_add_string(line, tag, length);
+        tag += length;
+        if (*tag == ' ') {
+            line_add(line, ",");
+            tag++;
+        }
+    }
+    line_add(line, "]}");
 }

@@ -1,4 +1,5 @@
-/* A sink that writes nothing, and reports how a tree on disk differs from the entries. */
+/* A sink that writes nothing, and reports how a tree on disk differs from the entries, or tells
+ * that to a mirror. */
 #include "disk/disk.h"
 
 #include "disk/acl.h"
@@ -6,6 +7,7 @@
 #include "disk/compare/extras.h"
 #include "disk/confine.h"
 #include "disk/content_match.h"
+#include "disk/mirror/mirror.h"
 #include "disk/report.h"
 #include "io/fdio.h"
 #include "text/path.h"
@@ -17,8 +19,11 @@
 /* An item's sink_data. A worker fills it in, and the commit reports what holds for a whole file. */
 struct finding {
     struct owner owner;
-    bool differs;     /* The entry has been reported. */
-    bool has_content; /* A file was there to compare. */
+    bool differs;       /* The entry has been reported. */
+    bool has_content;   /* A file was there to compare. */
+    bool is_other_kind; /* In its type, or as a link. */
+    bool is_found;
+    struct stat status;
     int error;
     uint64_t size;
     uint64_t offset; /* Of the first byte that differs. */
@@ -27,8 +32,12 @@ struct finding {
 struct compare {
     struct sink sink;
     struct job *job;
+    struct mirror *mirror;   /* Or NULL. */
+    struct job *differences; /* Where they are reported: `job` or, for a mirror, `unheard`. */
+    struct job unheard;
     uint64_t flags;
     struct root root;
+    bool has_root; /* Only a mirror does without. */
     struct dir_handles workers;
     bool has_archive;
     struct identity archive;
@@ -71,6 +80,8 @@ void compare_preview(struct sink *sink, const struct batch *batch)
     struct compare *compare = (struct compare *)sink;
     for (size_t at = 0; at < batch->count && !job_failed(compare->job); at++) {
         const struct item *item = &batch->items[at];
+        if (compare->mirror)
+            coverage_add(&compare->mirror->coverage, item);
         if (item->entry.type == HARC_DIRECTORY && item->use != ITEM_SKIPPED)
             extras_add_folder(&compare->extras, item->entry.path);
     }
@@ -123,15 +134,18 @@ static void examine(struct compare *compare, struct dir_handle *dir, const struc
     struct finding *finding = item->sink_data;
     struct node node;
     struct stat status;
-    if (!node_find(&node, dir, item->entry.path, &status)) {
-        finding->error = errno;
+    if (!compare->has_root || !node_find(&node, dir, item->entry.path, &status)) {
+        finding->error = compare->has_root ? errno : ENOENT;
         return;
     }
+    finding->is_found = true;
+    finding->status = status;
     if (item->entry.type == HARC_HARDLINK) {
-        finding->differs = !same_file(compare->job, dir, &item->entry, &status);
+        finding->differs = !same_file(compare->differences, dir, &item->entry, &status);
+        finding->is_other_kind = finding->differs;
         return;
     }
-    const struct comparison comparison = {.job = compare->job,
+    const struct comparison comparison = {.job = compare->differences,
                                           .flags = compare->flags,
                                           .entry = &item->entry,
                                           .owner = finding->owner,
@@ -139,6 +153,7 @@ static void examine(struct compare *compare, struct dir_handle *dir, const struc
                                           .noted_foreign_xattr = &compare->noted_foreign_xattr};
     if (item->first && !same_type(&comparison, &status)) {
         finding->differs = true;
+        finding->is_other_kind = true;
         return;
     }
     finding->has_content = S_ISREG(status.st_mode);
@@ -180,6 +195,22 @@ static bool report_file(struct job *job, const struct finding *file, const struc
     return false;
 }
 
+static void tell_mirror(struct compare *compare, struct item *item)
+{
+    const struct finding *file = &compare->file;
+    harc_change change = 0;
+    if (means_absent(file->error))
+        change = HARC_CHANGE_ADDED;
+    else if (!report_file(compare->differences, file, item) || file->is_other_kind)
+        change = HARC_CHANGE_CONTENT;
+    else if (file->differs)
+        change = HARC_CHANGE_METADATA;
+    if (item->entry_state == ENTRY_INTACT)
+        mirror_add_entry(compare->mirror, &item->entry, file->is_found ? &file->status : NULL,
+                         change);
+    item->use = ITEM_SKIPPED;
+}
+
 /* For an entry's last item. A file may be withdrawn after some of its pieces were compared. */
 static void conclude(struct compare *compare, struct item *item)
 {
@@ -188,6 +219,10 @@ static void conclude(struct compare *compare, struct item *item)
         return;
     }
     extras_add_entry(&compare->extras, item->entry.path);
+    if (compare->mirror) {
+        tell_mirror(compare, item);
+        return;
+    }
     const bool is_unread = item->entry.flags & HARC_ENTRY_UNREAD;
     if (is_unread)
         job_problem(compare->job, HARC_CHANGED, item->entry.path,
@@ -224,8 +259,20 @@ static void compare_commit(struct sink *sink, struct batch *batch)
 static void compare_finish(struct sink *sink)
 {
     struct compare *compare = (struct compare *)sink;
-    extras_report(&compare->extras, &compare->workers.each[0],
-                  compare->has_archive ? &compare->archive : NULL);
+    struct job *job = compare->job;
+    struct dir_handle *dir = compare->has_root ? &compare->workers.each[0] : NULL;
+    /* What seems extra may be among what could not be read. */
+    const bool is_uncertain = compare->mirror && job_status(job) != HARC_OK;
+    if (job_failed(&compare->unheard))
+        job_no_memory(job);
+    else if (is_uncertain && job_status(job) > HARC_PARTIAL)
+        return;
+    else if (is_uncertain)
+        job_warn(job, HARC_PARTIAL, NULL, "nothing is deleted, because of these problems");
+    else if (dir)
+        extras_report(&compare->extras, dir, compare->has_archive ? &compare->archive : NULL);
+    if (compare->mirror)
+        mirror_finish(compare->mirror, dir);
 }
 
 static void compare_destroy(struct sink *sink)
@@ -235,6 +282,7 @@ static void compare_destroy(struct sink *sink)
     root_close(&compare->root);
     owners_free(&compare->owners);
     extras_free(&compare->extras);
+    job_destroy(&compare->unheard);
     free(compare);
 }
 
@@ -267,10 +315,14 @@ struct sink *compare_open(struct job *job, const harc_extract_options *options,
                                          .finish = compare_finish,
                                          .destroy = compare_destroy},
                                 .job = job,
+                                .mirror = scope->mirror,
+                                .differences = scope->mirror ? &compare->unheard : job,
                                 .flags = options->flags,
                                 .extras = {.job = job, .scope = scope}};
     const char *directory = options->directory ? options->directory : ".";
-    if (!root_open(&compare->root, directory, true))
+    job_init(&compare->unheard, NULL, 1);
+    compare->has_root = root_open(&compare->root, directory, true);
+    if (!compare->has_root && !(compare->mirror && errno == ENOENT))
         job_report_errno(job, errno, directory, "open the folder");
     else if (dir_handles_init(&compare->workers, job, &compare->root))
         return &compare->sink;

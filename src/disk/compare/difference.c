@@ -71,7 +71,7 @@ static bool same_time(const struct comparison *comparison, const harc_entry *dis
 {
     const harc_entry *entry = comparison->entry;
     /* Many formats keep whole seconds only, and those from Windows steps of 100 ns. */
-    if (comparison->skips_time ||
+    if (comparison->skips_time || (comparison->flags & HARC_EXTRACT_NO_TIMES) ||
         (disk->mtime == entry->mtime &&
          (entry->mtime_nsec == 0 || disk->mtime_nsec == entry->mtime_nsec ||
           disk->mtime_nsec / 100 * 100 == entry->mtime_nsec)))

@@ -2,6 +2,7 @@
 #include "disk/compare/extras.h"
 
 #include "disk/listing.h"
+#include "disk/mirror/mirror.h"
 #include "disk/report.h"
 #include "text/path.h"
 
@@ -39,6 +40,16 @@ static bool next_path(const struct spool *paths, struct job *job, uint64_t *offs
     return true;
 }
 
+/* Where a folder of the archive is on disk, or NULL if stripping spreads its contents out. */
+static const char *folder_on_disk(const struct extras *extras, const char *path)
+{
+    const size_t strip = extras->scope->strip_components;
+    const char *stripped = path_strip(path, strip);
+    if (stripped)
+        return stripped;
+    return strcmp(path, ".") != 0 && path_strip(path, strip - 1) ? "." : NULL;
+}
+
 bool extras_add_folder(struct extras *extras, const char *archive_path)
 {
     const char *path = path_inside(archive_path);
@@ -47,6 +58,8 @@ bool extras_add_folder(struct extras *extras, const char *archive_path)
         return true;
     if (!table_set(&extras->folder_set, path, strlen(path), 1))
         return job_no_memory(extras->job);
+    if (extras->scope->mirror && folder_on_disk(extras, path))
+        mirror_add_folder(extras->scope->mirror, folder_on_disk(extras, path));
     return push_path(&extras->folders, extras->job, path);
 }
 
@@ -83,22 +96,14 @@ static void check_withdrawn(struct extras *extras, struct dir_handle *dir, const
     struct stat status;
     if (state_of(extras, path) == ACCOUNTED_FOR)
         return;
-    if (node_find(&node, dir, path, &status) || !means_absent(errno))
+    if (extras->scope->mirror)
+        changes_spare(&extras->scope->mirror->changes, path);
+    else if (node_find(&node, dir, path, &status) || !means_absent(errno))
         job_problem(extras->job, HARC_CHANGED, path,
                     "is not in the archive: it was left out when that was made");
     else
         job_note(extras->job, path, "was left out when the archive was made, and is gone");
     account_for(extras, path);
-}
-
-/* Where a folder of the archive is on disk, or NULL if stripping spreads its contents out. */
-static const char *folder_on_disk(const struct extras *extras, const char *path)
-{
-    const size_t strip = extras->scope->strip_components;
-    const char *stripped = path_strip(path, strip);
-    if (stripped)
-        return stripped;
-    return strcmp(path, ".") != 0 && path_strip(path, strip - 1) ? "." : NULL;
 }
 
 /* `path` is the name that the archive would have for something on disk. */
@@ -126,6 +131,20 @@ static void check_name(struct extras *extras, struct dir_handle *dir, const char
     account_for(extras, on_disk);
 }
 
+/* The same for a mirror, which searches the folders that are extra too. */
+static void offer_name(struct extras *extras, struct dir_handle *dir, const char *path)
+{
+    struct mirror *mirror = extras->scope->mirror;
+    const char *on_disk = path_strip(path, extras->scope->strip_components);
+    const enum path_relevance relevance = extras->scope->judge(extras->scope->context, path);
+    if (state_of(extras, on_disk) && !mirror_displaces(mirror, on_disk))
+        return;
+    if (relevance == PATH_OUTSIDE)
+        changes_spare(&mirror->changes, on_disk);
+    else if (mirror_take_extra(mirror, dir, path, on_disk, relevance == PATH_SELECTED))
+        extras_add_folder(extras, path);
+}
+
 /* It changes `path`, which names the folder as the archive does. */
 static void check_folder(struct extras *extras, struct dir_handle *dir, struct buffer *path,
                          const struct identity *archive)
@@ -139,12 +158,19 @@ static void check_folder(struct extras *extras, struct dir_handle *dir, struct b
     /* If an entry says that there is a folder and there is none, that has been reported. */
     if (!listed && !means_absent(errno))
         report_read_error(extras->job, errno, on_disk, "list its contents");
+    struct mirror *mirror = extras->scope->mirror;
+    if (mirror && !listed)
+        changes_spare(&mirror->changes, on_disk);
+    if (mirror && !(listed && mirror_enter(mirror, dir, buffer_text(path), on_disk, &listing)))
+        listing_free(&listing);
     const size_t length = strcmp(buffer_text(path), ".") == 0 ? 0 : path->size;
     for (size_t at = 0; at < listing.count && !job_failed(extras->job); at++) {
-        if (path_set_child(path, length, listing.names[at]))
-            check_name(extras, dir, buffer_text(path), archive);
-        else
+        if (!path_set_child(path, length, listing.names[at]))
             job_no_memory(extras->job);
+        else if (mirror)
+            offer_name(extras, dir, buffer_text(path));
+        else
+            check_name(extras, dir, buffer_text(path), archive);
     }
     listing_free(&listing);
 }

@@ -29,7 +29,8 @@ bool extras_add_folder(struct extras *extras, const char *archive_path);
 bool extras_add_entry(struct extras *extras, const char *path);
 bool extras_add_withdrawn(struct extras *extras, const char *path);
 
-/* Reports each extra as a problem, but for the file `archive`, which may be NULL. */
+/* Reports each extra as a problem, but for the file `archive`, which may be NULL. If the scope has
+ * a mirror, that takes them instead. */
 void extras_report(struct extras *extras, struct dir_handle *dir, const struct identity *archive);
 
 void extras_free(struct extras *extras);

@@ -92,6 +92,22 @@ void attributes_apply_xattrs(struct policy *policy, const struct node *node,
             set_xattr(policy, node, entry->path, &entry->xattrs[at]);
 }
 
+void attributes_remove_user_xattrs(struct policy *policy, const struct node *node, const char *path)
+{
+    if (policy->flags & HARC_EXTRACT_NO_XATTRS)
+        return;
+    struct arena arena = {0};
+    harc_entry found = {.path = path};
+    if (!xattrs_read(node, &arena, &found))
+        report_read_error(policy->job, errno, path, "read all its xattrs and ACLs");
+    for (size_t at = 0; at < found.xattr_count; at++) {
+        const char *name = found.xattrs[at].name;
+        if (strncmp(name, "user.", strlen("user.")) == 0 && !xattr_remove(node, name))
+            report_write_error(policy->job, errno, path, "remove an xattr");
+    }
+    arena_free(&arena);
+}
+
 /* Sets an ACL, or removes one that may have been inherited. False if that failed. */
 static bool set_acl(struct policy *policy, const struct node *node, const char *path,
                     enum acl_kind kind, const char *text)

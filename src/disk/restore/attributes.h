@@ -17,6 +17,10 @@ void attributes_apply(struct policy *policy, const struct node *node, const harc
 void attributes_apply_xattrs(struct policy *policy, const struct node *node,
                              const harc_entry *entry);
 
+/* Removes those that a user may have set. The system's own, such as security labels, stay. */
+void attributes_remove_user_xattrs(struct policy *policy, const struct node *node,
+                                   const char *path);
+
 /* Whether a status shows the type, owner, permission bits and time that restoring would give. */
 bool attributes_match(const struct policy *policy, const struct stat *status,
                       const harc_entry *entry, struct owner owner);

@@ -211,10 +211,14 @@ static bool defer_metadata(struct folders *folders, struct dir_handle *dir, cons
     struct policy *policy = folders->policy;
     if (policy->is_shard && !closed_dirs_add(&policy->closed_dirs, entry))
         return job_no_memory(policy->job);
-    if (entry->xattr_count > 0) {
+    const bool has_own_xattrs =
+        (policy->flags & HARC_EXTRACT_MIRROR) && state->history != FOLDER_MADE;
+    if (entry->xattr_count > 0 || has_own_xattrs) {
         struct node node;
         if (!closed_dirs_locate(&policy->closed_dirs, &node, dir, entry->path))
             return report_parent_error(policy->job, errno, entry->path);
+        if (has_own_xattrs)
+            attributes_remove_user_xattrs(policy, &node, entry->path);
         attributes_apply_xattrs(policy, &node, entry);
     }
     harc_entry later = *entry;

@@ -38,8 +38,7 @@ static bool report_failure(const struct placement *placement, const char *action
         return report_name_taken(policy->job, policy->flags, path);
     if (errno != ENOTEMPTY && errno != EEXIST)
         return report_write_error(policy->job, errno, path, action);
-    job_problem(policy->job, HARC_EXISTS, path, "a folder that is not empty has this name");
-    return false;
+    return report_folder_in_the_way(policy->job, path);
 }
 
 bool place_is_free(const struct placement *placement)

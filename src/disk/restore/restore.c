@@ -1,109 +1,18 @@
 /* A tree on disk as a sink. Admission makes the folders, workers write the files, and the commit
  * does whatever must wait for earlier entries. */
-#include "base/batch.h"
-#include "base/job.h"
-#include "base/table.h"
 #include "disk/disk.h"
-#include "disk/shard_loads.h"
 
 #include "disk/acl.h"
 #include "disk/confine.h"
+#include "disk/mirror/mirror.h"
 #include "disk/restore/folder_links.h"
+#include "disk/restore/share.h"
 #include "disk/restore/task.h"
 #include "text/path.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-
-/* Decides which entries of an archive are one shard's to restore. The answer depends on the entries
- * alone, so processes that read the same ones agree without talking to each other.
- *
- * Shares entries out in runs of neighbours, so that most blocks are decoded by one shard only. Each
- * run goes to the shard that has least so far. Runs grow with the archive, and none but a single
- * large file is more than a small part of a share. */
-
-/* Zeroed, it is the whole archive. */
-struct share {
-    uint32_t index;
-    struct shard_loads loads;
-    uint64_t total_weight;
-    uint64_t run_weight;    /* Of the latest entries, which all go to the lightest shard. */
-    struct table assignees; /* For each name, whose it is. */
-};
-
-enum { RUNS_A_SHARE = 16 };
-
-/* What `assignees` holds: that the name is a folder's, or FIRST_SHARD plus the number of a shard.
- */
-enum { ALL_SHARDS = 1, FIRST_SHARD = 2 };
-
-/* A `count` of 0 or 1 means the whole archive. False if memory runs out. */
-static bool share_init(struct share *share, uint32_t index, uint32_t count)
-{
-    *share = (struct share){.index = index};
-    return count <= 1 || shard_loads_init(&share->loads, count);
-}
-
-static uint64_t assignee_of(const struct share *share, const char *path)
-{
-    const char *name = path_inside(path);
-    return table_get(&share->assignees, name, strlen(name));
-}
-
-static uint64_t add_to_run(struct share *share, const struct item *item)
-{
-    const uint32_t shard = shard_loads_lightest(&share->loads);
-    const uint64_t weight = add_weights(ENTRY_WEIGHT, item->size_unknown ? 0 : item->entry.size);
-    share->run_weight = add_weights(share->run_weight, weight);
-    share->total_weight = add_weights(share->total_weight, weight);
-    if (share->run_weight >= share->total_weight / share->loads.count / RUNS_A_SHARE) {
-        shard_loads_add_to_lightest(&share->loads, share->run_weight);
-        share->run_weight = 0;
-    }
-    return FIRST_SHARD + (uint64_t)shard;
-}
-
-/* A hard link goes where its target went, and a repeated name where it went before. */
-static uint64_t choose_assignee(struct share *share, const struct item *item, uint64_t earlier)
-{
-    const harc_entry *entry = &item->entry;
-    if (entry->type == HARC_DIRECTORY)
-        return ALL_SHARDS;
-    if (entry->type == HARC_HARDLINK && entry->link &&
-        assignee_of(share, entry->link) >= FIRST_SHARD)
-        return assignee_of(share, entry->link);
-    return earlier >= FIRST_SHARD ? earlier : add_to_run(share, item);
-}
-
-/* For the first item of each entry, in order. Every shard has every folder. False also after a
- * report, for an entry that no shard can restore. */
-static bool share_takes(struct share *share, struct job *job, const struct item *item)
-{
-    if (share->loads.count == 0)
-        return true;
-    /* Such an entry is refused, and must not count for the name that follows its "..". */
-    if (path_has_dot_dot(item->entry.path))
-        return share->index == 0;
-    const char *name = path_inside(item->entry.path);
-    const uint64_t earlier = assignee_of(share, name);
-    const uint64_t assignee = choose_assignee(share, item, earlier);
-    if (earlier && earlier != assignee) {
-        job_problem(job, HARC_UNSUPPORTED, name,
-                    "left out: it replaces an earlier entry that another shard restores. Extract "
-                    "it without shards, replacing what exists");
-        return false;
-    }
-    if (!table_set(&share->assignees, name, strlen(name), assignee))
-        return job_no_memory(job);
-    return assignee == ALL_SHARDS || assignee == FIRST_SHARD + (uint64_t)share->index;
-}
-
-static void share_free(struct share *share)
-{
-    shard_loads_free(&share->loads);
-    table_free(&share->assignees);
-}
 
 /* The task of a file of several pieces, which outlives their batches. An item's sink_data is its
  * task, whether that is one of these or lies in the batch's arena. */
@@ -125,8 +34,9 @@ struct restore {
     struct owners owners;
     struct folder_links folder_links;
     struct share share;
+    const struct mirror *mirror; /* Or NULL. */
     bool noted_slash;
-    bool is_passing_over;        /* The present entry is another shard's. */
+    bool is_passing_over;        /* The present entry is another shard's, or is on disk. */
     struct long_task *continued; /* The file whose next piece is to come. */
 
     struct dir_handles workers;
@@ -245,7 +155,10 @@ static bool admit_item(struct restore *restore, struct batch *batch, struct item
             return admit_folder_above(restore, batch, item->entry);
         if (item->use == ITEM_SKIPPED || !open_root(restore))
             return true;
-        restore->is_passing_over = !share_takes(&restore->share, restore->job, item);
+        restore->is_passing_over =
+            restore->mirror
+                ? !changes_need_entry(&restore->mirror->changes, path_inside(item->entry.path))
+                : !share_takes(&restore->share, restore->job, item);
     }
     if (restore->is_passing_over) {
         item->use = ITEM_SKIPPED;
@@ -340,6 +253,13 @@ static void restore_destroy(struct sink *sink)
     root_close(&destination->root);
     pthread_mutex_destroy(&restore->lock);
     free(restore);
+}
+
+void restore_only_changes(struct sink *sink, const struct mirror *mirror)
+{
+    struct restore *restore = (struct restore *)sink;
+    restore->mirror = mirror;
+    restore->noted_slash = true;
 }
 
 struct sink *restore_open(struct job *job, const harc_extract_options *options)

@@ -107,15 +107,18 @@ static bool make_globs(struct disk_excludes *excludes, const struct operand *ope
     return job_no_memory(excludes->job);
 }
 
-bool disk_excludes_match(struct disk_excludes *excludes, const struct operand *operand,
-                         const char *name)
+bool disk_excludes_turn_to(struct disk_excludes *excludes, const struct operand *operand)
 {
     if (excludes->options->exclude_count == 0)
         return false;
     const bool has_globs = excludes->operand && have_one_lead(excludes->operand, operand);
-    if (!has_globs && !make_globs(excludes, operand))
-        return false;
-    return globs_match(&excludes->globs, name);
+    return has_globs || make_globs(excludes, operand);
+}
+
+bool disk_excludes_match(struct disk_excludes *excludes, const struct operand *operand,
+                         const char *name)
+{
+    return disk_excludes_turn_to(excludes, operand) && globs_match(&excludes->globs, name);
 }
 
 void disk_excludes_free(struct disk_excludes *excludes)

@@ -28,6 +28,9 @@ struct disk_excludes {
     struct arena arena;
 };
 
+/* Makes `globs` those for this operand. False if there are no excludes, or if the job failed. */
+bool disk_excludes_turn_to(struct disk_excludes *excludes, const struct operand *operand);
+
 /* `name` is the operand's, or lies beneath it. */
 bool disk_excludes_match(struct disk_excludes *excludes, const struct operand *operand,
                          const char *name);

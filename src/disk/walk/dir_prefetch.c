@@ -105,6 +105,7 @@ static bool read_contents(const struct dir_prefetch *prefetch, struct dir_handle
         return false;
     if (!listing_read(&contents->listing, &(struct node){dir, ".", -1, false}))
         return false;
+    contents->is_marked = markers_thin_listing(&prefetch->markers, dir, &contents->listing);
     gather_statuses(prefetch, dir, folder, contents, children);
     return true;
 }

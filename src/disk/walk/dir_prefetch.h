@@ -4,12 +4,13 @@
 #ifndef DISK_WALK_DIR_PREFETCH_H
 #define DISK_WALK_DIR_PREFETCH_H
 
-#include "disk/listing.h"
+#include "disk/markers.h"
 #include "disk/walk/choice.h"
 
-/* Start with the first two fields and an initialised lock and condition. */
+/* Start with the first three fields and an initialised lock and condition. */
 struct dir_prefetch {
     const struct name_judge *judge;
+    struct markers markers;
     bool one_file_system;
     pthread_mutex_t lock;
     pthread_cond_t finished;
@@ -20,6 +21,7 @@ struct dir_prefetch {
 /* What is in one folder. Zeroed, it is empty. */
 struct dir_contents {
     struct listing listing;
+    bool is_marked;        /* Then the listing has only the markers. */
     struct stat *statuses; /* One for each name, or NULL. */
     int64_t time;
 };

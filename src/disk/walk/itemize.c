@@ -4,6 +4,7 @@
 #include "disk/report.h"
 
 #include <errno.h>
+#include <string.h>
 
 static struct file_identity file_identity_of(const struct stat *status)
 {
@@ -85,6 +86,37 @@ static struct item *add_item(struct itemizer *itemizer, struct batch *batch,
     return item;
 }
 
+static void find_origin(struct itemizer *itemizer, const struct visit *visit)
+{
+    const size_t length = (size_t)(visit->name - visit->path);
+    struct buffer *lead = &itemizer->lead;
+    if (itemizer->origin && lead->size == length &&
+        memcmp(buffer_text(lead), visit->path, length) == 0)
+        return;
+    arena_free(&itemizer->arena);
+    buffer_set_text(lead, visit->path, length);
+    itemizer->origin =
+        find_real_path(&itemizer->arena, itemizer->plan->options.directory, visit->path, length);
+}
+
+/* Records what later commands need to know of the walk. False if memory runs out. */
+static bool record_walk(struct itemizer *itemizer, struct batch *batch, const struct visit *visit,
+                        struct item *item)
+{
+    const struct walk_plan *plan = itemizer->plan;
+    if (plan->is_for_backup && visit->is_named) {
+        find_origin(itemizer, visit);
+        item->origin = arena_string(&batch->arena, itemizer->origin);
+    }
+    if (plan->omissions && visit->is_shut_out) {
+        item->omissions = ALL_OMITTED;
+    } else if (plan->omissions && visit->is_named && item->entry.type == HARC_DIRECTORY) {
+        item->omissions = omissions_in(plan->omissions);
+        batch->metadata += item->omissions.size;
+    }
+    return !batch->arena.failed && !itemizer->arena.failed && !itemizer->lead.failed;
+}
+
 static void join_names(struct item *item, struct first_name *first)
 {
     struct origin *origin = item->source_data;
@@ -117,11 +149,13 @@ enum itemized itemize(struct itemizer *itemizer, struct batch *batch, const stru
         step = plan_other(itemizer, batch, visit, &entry);
     else if (plan->is_unchanged && plan->is_unchanged(plan->unchanged_context, &entry, &identity))
         step = LOAD_NOTHING;
+    else if (plan->opens_no_file)
+        step = LOAD_NOTHING;
     else if (entry.size > 0 && batch_room(batch, entry.size) == 0)
         return ITEMIZED_NO_ROOM;
 
     struct item *item = add_item(itemizer, batch, visit, entry, step);
-    if (!item) {
+    if (!item || !record_walk(itemizer, batch, visit, item)) {
         job_no_memory(itemizer->job);
         return ITEMIZED_FAILURE;
     }
@@ -141,4 +175,6 @@ void itemizer_free(struct itemizer *itemizer)
 {
     piece_planner_free(&itemizer->planner);
     owners_free(&itemizer->owners);
+    buffer_free(&itemizer->lead);
+    arena_free(&itemizer->arena);
 }

@@ -14,6 +14,10 @@ struct itemizer {
     struct piece_planner planner;
     struct owners owners;
     uint64_t entries;
+    /* What precedes the name in the path of the last named visit, and where that leads. */
+    struct buffer lead;
+    const char *origin;
+    struct arena arena;
 };
 
 enum itemized {

@@ -100,15 +100,17 @@ enum verdict {
     OPERAND_DROPPED
 };
 
-static enum verdict check(const struct operand *operand, const char *typed, struct job *job,
+static enum verdict check(struct operand *operand, const char *typed, struct job *job,
                           const struct walk_plan *plan, struct dir_handle *dir)
 {
     const uint64_t flags = plan->options.flags;
     struct stat status;
     errno = ENOENT;
-    if (*typed && examine(operand, flags & HARC_WALK_FOLLOW_SYMLINKS, dir, &status))
+    if (*typed && examine(operand, flags & HARC_WALK_FOLLOW_SYMLINKS, dir, &status)) {
+        operand->is_folder = S_ISDIR(status.st_mode);
         return check_found(operand, typed, job, plan, dir, &status) ? OPERAND_SOUND
                                                                     : OPERAND_DROPPED;
+    }
     const char *shown = *typed ? typed : "''";
     if (!(flags & HARC_WALK_SKIP_MISSING))
         job_report_errno(job, errno, shown, "read");

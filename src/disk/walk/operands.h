@@ -9,7 +9,8 @@ struct operand {
     const char *typed;
     const char *path; /* On disk. It ends with the name. */
     const char *name; /* In the archive. */
-    bool follow;      /* Typed as "link/", which means the folder behind the link. */
+    bool is_folder;
+    bool follow; /* Typed as "link/", which means the folder behind the link. */
 };
 
 /* Zeroed, it is empty. */

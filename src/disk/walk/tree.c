@@ -8,6 +8,7 @@
 #include "disk/report.h"
 #include "disk/walk/choice.h"
 #include "disk/walk/dir_prefetch.h"
+#include "disk/walk/left_out.h"
 #include "disk/walk/operands.h"
 #include "text/path.h"
 
@@ -162,6 +163,7 @@ static void descend(struct tree *tree)
         dir_contents_free(&level.contents);
         level.contents = (struct dir_contents){0};
     }
+    visit->is_shut_out = level.contents.is_marked;
     if (!buffer_append(&tree->levels, &level, sizeof level)) {
         dir_contents_free(&level.contents);
         job_no_memory(tree->job);
@@ -339,6 +341,7 @@ static bool complete_visit(struct tree *tree, const struct level *level)
         state = follow_symlink(tree);
     visit->is_named = is_operand;
     visit->is_unlisted = false;
+    visit->is_shut_out = false;
     visit->is_unreadable = state != NAME_FOUND;
     if (visit->is_unreadable) {
         visit->status = (struct stat){0};
@@ -360,6 +363,7 @@ static bool complete_visit(struct tree *tree, const struct level *level)
         visit->status.st_dev != visit->folder.identity.device) {
         job_note(tree->job, visit->path, "is on another file system: its contents are left out");
         tree->will_descend = false;
+        visit->is_shut_out = true;
     }
     return check_not_beneath_leaf(tree) && is_first_visit(tree);
 }
@@ -389,6 +393,11 @@ static bool step(struct tree *tree)
     if (!start_visit(tree, operand))
         return false;
     return complete_visit(tree, NULL);
+}
+
+bool tree_describe_omissions(const struct tree *tree)
+{
+    return describe_omissions(tree->job, tree->plan, &tree->operands);
 }
 
 const struct visit *tree_next(struct tree *tree)
@@ -424,6 +433,8 @@ struct tree *tree_open(struct job *job, const struct walk_plan *plan, const stru
     tree->judge = (struct name_judge){.job = job, .options = &plan->options};
     tree->prefetch =
         (struct dir_prefetch){.judge = &tree->judge,
+                              .markers = {plan->options.markers, plan->options.marker_count,
+                                          wants(tree, HARC_WALK_EXCLUDE_CACHES)},
                               .one_file_system = wants(tree, HARC_WALK_ONE_FILE_SYSTEM),
                               .lock = PTHREAD_MUTEX_INITIALIZER,
                               .finished = PTHREAD_COND_INITIALIZER};

@@ -13,6 +13,7 @@ struct visit {
     struct known_folder folder; /* That holds it. */
     bool is_unreadable;         /* That has been reported, and `status` is zeroed. */
     bool is_unlisted; /* A folder whose names could not be read. That has been reported. */
+    bool is_shut_out; /* A folder whose contents are left out, for a marker or a file system. */
     bool is_named;    /* It is one of the walk's paths. */
     bool follow;      /* `status` is of what a symlink leads to. */
     struct stat status;
@@ -28,6 +29,9 @@ struct tree;
 
 /* The plan and the root must outlive it. NULL once it has failed the job. */
 struct tree *tree_open(struct job *job, const struct walk_plan *plan, const struct root *root);
+
+/* Fills the plan's `omissions`. False once it has failed the job. */
+bool tree_describe_omissions(const struct tree *tree);
 
 /* Valid until the next call. NULL at the end, or once the job has failed. A name that has vanished
  * is reported and passed over. */

@@ -172,7 +172,7 @@ static bool start(struct walk *walk)
     if (!dir_handles_init(&walk->workers, walk->job, &walk->root))
         return false;
     walk->tree = tree_open(walk->job, walk->plan, &walk->root);
-    if (!walk->tree)
+    if (!walk->tree || (walk->plan->omissions && !tree_describe_omissions(walk->tree)))
         return false;
     return partition_init(&walk->partition, walk->job, walk->plan);
 }

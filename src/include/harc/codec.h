@@ -101,6 +101,18 @@ typedef struct harc_codec {
      * before it, the host calls decode(). */
     harc_codec_status (*decode_start)(void *state, const void *src, size_t size, void *dst,
                                       size_t decoded_size, size_t wanted, harc_codec_error *error);
+
+    /* Optional, both or neither: like encode() and decode_start(), for a block that is coded
+     * against a base. That is up to HARC_CODEC_MAX_BLOCK bytes which are likely to resemble the
+     * block from its start on. The decoder gets the same base, unless the archive is damaged. The
+     * encoder may decline a base that is of no use, by setting *written to 0. */
+    harc_codec_status (*encode_with_base)(void *state, const void *base, size_t base_size,
+                                          const void *src, size_t size, void *dst, size_t capacity,
+                                          size_t *written, harc_codec_error *error);
+    harc_codec_status (*decode_with_base)(void *state, const void *base, size_t base_size,
+                                          const void *src, size_t size, void *dst,
+                                          size_t decoded_size, size_t wanted,
+                                          harc_codec_error *error);
 } harc_codec;
 
 /* For hosts: whether a descriptor is long enough to have an optional function, and has it. */

@@ -51,7 +51,7 @@ typedef enum harc_status {
     HARC_UNSAFE = 12, /* An entry would reach outside the destination. */
     HARC_CHANGED = 13,
     HARC_ENCRYPTED = 14,
-    HARC_WOULD_LOSE = 15 /* A source of a snapshot has lost its content. */
+    HARC_WOULD_LOSE = 15 /* A snapshot or a mirror would lose what may be wanted. */
 } harc_status;
 
 HARC_API const char *harc_version(void);
@@ -136,6 +136,16 @@ typedef struct harc_entry {
  * texts that last until its next call. Other changes do not count. Anything but 0 cancels. */
 typedef int (*harc_rename)(void *context, harc_entry *entry);
 
+typedef enum harc_change {
+    HARC_CHANGE_ADDED = 1,
+    HARC_CHANGE_REMOVED = 2,
+    HARC_CHANGE_CONTENT = 3, /* Or its type, a link's text, or a device's numbers. */
+    HARC_CHANGE_METADATA = 4
+} harc_change;
+
+/* Anything but 0 cancels the job. */
+typedef int (*harc_change_visitor)(void *context, const char *path, harc_change change);
+
 /* The callbacks of a handle may come from any of its threads, but one at a time. What they are
  * given is valid until they return. Each may be NULL. */
 typedef struct harc_monitor {
@@ -152,12 +162,15 @@ typedef struct harc_monitor {
 /* ---- Where an archive's bytes are ---- */
 
 typedef enum harc_stream_kind {
+    /* An archive whose path ends in '/', or is a folder, is a folder of segments. One that is being
+     * written keeps threads until it is freed. */
     HARC_STREAM_PATH = 0,
     HARC_STREAM_FD = 1, /* From its current position. The library does not close it. */
     HARC_STREAM_CALLBACKS = 2,
     /* An http:// or https:// URL in `name`, for harc_reader_open(), which makes the first request.
      * The reader keeps threads until it is freed, so it does not survive a fork(). Messages show
-     * neither the query nor the password. No other kind is ever taken for a URL. */
+     * neither the query nor the password. No other kind is ever taken for a URL. It may also be
+     * s3://BUCKET/KEY, or s3://BUCKET/PREFIX/ for a folder, which can be written too. */
     HARC_STREAM_URL = 3
 } harc_stream_kind;
 
@@ -259,6 +272,17 @@ typedef struct harc_selection {
 #define HARC_EXTRACT_FOLLOW_FOLDER_LINKS 0x1000U
 /* The same, and a folder's entry leaves any symlink to a folder in its place. */
 #define HARC_EXTRACT_KEEP_FOLDER_LINKS 0x2000U
+/* Make the archived folders as the archive has them: pass over what is equal, replace what differs,
+ * and delete what is extra. These stay: what the selection or the archive's writer left out, what
+ * is on another file system, and the archive. After any problem in reading it, nothing is deleted.
+ * Where it does not record what it left out, an extra is a problem with HARC_WOULD_LOSE. So the
+ * call fails if it would delete in `directory` itself and that is NULL. It reads twice, and so
+ * copies a pipe to a temporary file. It takes no shares, no renaming but by stripping, and no flag
+ * that keeps or follows what exists. */
+#define HARC_EXTRACT_MIRROR 0x4000U
+/* A mirror deletes also where there is no such record. */
+#define HARC_EXTRACT_ACCEPT_LOSS 0x8000U
+#define HARC_EXTRACT_DRY_RUN 0x10000U /* Change nothing. Only a mirror then reads content. */
 
 #define HARC_MAX_SHARDS 65536U
 
@@ -271,6 +295,10 @@ typedef struct harc_extract_options {
      * the metadata of every folder, also of one that exists. harc_compare() takes no shares. */
     uint32_t shard_index;
     uint32_t shard_count;
+    /* May be NULL. A dry run tells it what would change on disk. So does a mirror, before it
+     * changes anything. */
+    harc_change_visitor changed;
+    void *changed_context;
 } harc_extract_options;
 
 typedef struct harc_codec_use {
@@ -341,8 +369,9 @@ typedef struct harc_file harc_file;
 
 /* Opens the selected snapshot. A pipe is copied to a temporary file. *index is NULL unless the
  * result is HARC_OK or HARC_PARTIAL. It must be freed after its files are closed, and before the
- * reader. It keeps up to 256 MiB of headers, enough for some 400,000 entries, and the blocks that
- * were read last. */
+ * reader. It keeps up to 256 MiB of headers, enough for some 400,000 entries. It keeps decoded
+ * blocks until all their bytes have been read: up to 1 GiB of them, or a quarter of the available
+ * memory divided by the CPUs if that is less. */
 HARC_API harc_status harc_index_open(harc_reader *reader, harc_index **index);
 HARC_API void harc_index_free(harc_index *index);
 
@@ -377,6 +406,9 @@ HARC_API harc_status harc_read_range(harc_reader *reader, const char *path, uint
                                      void *data, size_t size, size_t *got);
 
 #define HARC_MOUNT_ALL_SNAPSHOTS 0x1U /* Show a folder for each, named by its number. */
+/* Let in other users too. The kernel then holds everyone to the entries' modes and ACLs. Unless the
+ * caller is root, /etc/fuse.conf must have user_allow_other. */
+#define HARC_MOUNT_ALLOW_OTHER 0x2U
 
 typedef struct harc_mount_options {
     size_t struct_size;
@@ -423,6 +455,12 @@ typedef struct harc_writer harc_writer;
 #define HARC_WRITE_NO_PARITY 0x800U
 #define HARC_WRITE_ACCEPT_LOSS 0x10000U /* Never fail with HARC_WOULD_LOSE. */
 #define HARC_WRITE_NO_SCRUB 0x20000U
+#define HARC_WRITE_ONLY_ADDED 0x100000U /* With HARC_WRITE_APPEND: carry no other path over. */
+/* Write nothing, and read neither files nor streams. No archive can be added. */
+#define HARC_WRITE_DRY_RUN 0x200000U
+/* For reading in any order: files share a block only up to 48 KiB, and the default `block_size` is
+ * 256 KiB. */
+#define HARC_WRITE_RANDOM_ACCESS 0x40000U
 
 #define HARC_MAX_PARITY_PERCENT 50U
 
@@ -492,6 +530,14 @@ typedef struct harc_write_options {
      * and at least 32 MiB. Files that prove damaged are stored anew. 0: 3. */
     uint64_t scrub_percent;
     const harc_edits *edits; /* Or NULL. Neither this nor keeping the order goes with appending. */
+    /* With HARC_WRITE_APPEND: words that label the snapshot. They are UTF-8 without blanks or
+     * control characters, and must fit the `tags` of harc_snapshot. */
+    const char *const *tags;
+    size_t tag_count;
+    /* May be NULL. A dry run under HARC_WRITE_APPEND tells it how the snapshot would differ from
+     * the last, as far as types, sizes, times, modes and owners show. */
+    harc_change_visitor changed;
+    void *changed_context;
 } harc_write_options;
 
 #define HARC_WALK_FOLLOW_SYMLINKS 0x1U
@@ -501,7 +547,9 @@ typedef struct harc_write_options {
 #define HARC_WALK_NO_XATTRS 0x10U    /* Nor ACLs. */
 #define HARC_WALK_SKIP_MISSING 0x20U /* A path that is missing is a problem, not a failure. */
 #define HARC_WALK_MEASURE 0x40U      /* Walk twice, so that progress has a fraction. */
-#define HARC_WALK_NO_HOLES 0x4000U   /* Read them as zeros. */
+/* A CACHEDIR.TAG with the standard's signature is a marker. */
+#define HARC_WALK_EXCLUDE_CACHES 0x80U
+#define HARC_WALK_NO_HOLES 0x4000U /* Read them as zeros. */
 /* Take paths that look like mistakes, as tar does: one beneath a stored symlink, one such as
  * /dev/stdin, and under HARC_WRITE_KEEP_ORDER another file of the same name. */
 #define HARC_WALK_ANY_PATHS 0x8000U
@@ -530,6 +578,9 @@ typedef struct harc_walk_options {
      * about one name more than once. */
     harc_choice (*choose)(void *context, size_t number, const char *name);
     void *choose_context;
+    /* Names. Of a folder that holds any, only the folder and those markers are added. */
+    const char *const *markers;
+    size_t marker_count;
 } harc_walk_options;
 
 /* An archive's file gets no reader who may not read all of its entries, or the archive that they
@@ -562,6 +613,10 @@ HARC_API harc_status harc_add_stream(harc_writer *writer, const harc_entry *entr
 /* Adds the entries of another archive. Messages go to the writer's monitor. */
 HARC_API harc_status harc_add_archive(harc_writer *writer, harc_reader *reader,
                                       const harc_selection *selection);
+
+/* Copies every snapshot of an archive, with its number and its time. Several need a new harc
+ * archive, and options as for harc_add_survivors(). Only harc_writer_finish() may follow. */
+HARC_API harc_status harc_add_snapshots(harc_writer *writer, harc_reader *reader);
 
 /* Adds what is whole of a damaged archive, leaving no trace of the rest. It reads twice, and so
  * copies a pipe to a temporary file. A new harc archive gets no less parity than the damaged one,
@@ -599,6 +654,8 @@ HARC_API harc_status harc_merge(const harc_stream *out, harc_reader *const *inpu
 #define HARC_SNAPSHOT_HAS_TIME 0x1U
 #define HARC_SNAPSHOT_WRONG_CLOCK 0x2U /* Its time does not fit those of the others. */
 
+#define HARC_TAGS_SIZE 256
+
 /* An archive that was never added to, of any format, has one snapshot. */
 typedef struct harc_snapshot {
     size_t struct_size;
@@ -607,8 +664,9 @@ typedef struct harc_snapshot {
     int64_t time; /* With HARC_SNAPSHOT_HAS_TIME: when it was begun, in seconds since 1970. */
     uint64_t entries;
     uint64_t content_bytes;
-    uint64_t added_bytes; /* What it made the archive grow by. */
-    uint64_t unread;      /* How many paths could not be read. */
+    uint64_t added_bytes;      /* What it made the archive grow by. */
+    uint64_t unread;           /* How many paths could not be read. */
+    char tags[HARC_TAGS_SIZE]; /* A text, with a space between two tags. */
 } harc_snapshot;
 
 /* Calls `visit` for each finished snapshot, the oldest first. Anything but 0 cancels the call. */
@@ -625,22 +683,34 @@ HARC_API void harc_select_snapshot(harc_reader *reader, int64_t number);
  * mean nothing before the first call, or after one that failed. */
 HARC_API void harc_shown_snapshot(const harc_reader *reader, uint64_t *number, uint64_t *count);
 
-typedef enum harc_change {
-    HARC_CHANGE_ADDED = 1,
-    HARC_CHANGE_REMOVED = 2,
-    HARC_CHANGE_CONTENT = 3, /* Or its type, a link's text, or a device's numbers. */
-    HARC_CHANGE_METADATA = 4
-} harc_change;
-
 /* Calls `visit` for each path that differs between two snapshots, in the order of a walk. They are
  * named as for harc_select_snapshot(), except that an `older` of 0 is the one before `newer`.
  * HARC_NOT_FOUND if either is missing, or for another format than harc's. A file that cannot be
  * read is a problem, and counts as changed. Anything but 0 from `visit` cancels the call. */
 HARC_API harc_status harc_diff(harc_reader *reader, int64_t older, int64_t newer,
-                               int (*visit)(void *context, const char *path, harc_change change),
-                               void *context);
+                               harc_change_visitor visit, void *context);
+
+/* A path as it was in a run of snapshots, between which harc_diff() finds no change to it. */
+typedef struct harc_path_version {
+    size_t struct_size;
+    const char *path;
+    uint64_t first_snapshot;
+    uint64_t last_snapshot;
+    harc_type type; /* A hard link has the type and the size of what it names. */
+    uint64_t size;
+    int64_t mtime;
+    uint32_t mtime_nsec;
+} harc_path_version;
+
+/* Calls `visit` for each version of each selected path: in the order of a walk, and then the oldest
+ * first. Of the selection it takes the patterns, the excludes and the flags. HARC_NOT_FOUND for
+ * another format than harc's. Anything but 0 from `visit` cancels the call. */
+HARC_API harc_status harc_history(harc_reader *reader, const harc_selection *selection,
+                                  int (*visit)(void *context, const harc_path_version *version),
+                                  void *context);
 
 #define HARC_PRUNE_DRY_RUN 0x1U /* Make the same callbacks, and write nothing. */
+#define HARC_PRUNE_URL 0x100U   /* The path is an s3:// address, as for HARC_STREAM_URL. */
 
 /* A snapshot stays if any rule keeps it, and the last always does. Without rules all stay. */
 typedef struct harc_prune_options {
@@ -660,13 +730,29 @@ typedef struct harc_prune_options {
     void (*decided)(void *context, const harc_snapshot *snapshot, int kept);
     void (*purged)(void *context, const char *path); /* Once for each path. */
     void *context;
+    uint64_t keep_hourly; /* These two are like `keep_daily`. */
+    uint64_t keep_yearly;
+    /* A snapshot with any of these stays. HARC_NOT_FOUND if none has, and there is no other rule.
+     */
+    const char *const *keep_tags;
+    size_t keep_tag_count;
+    /* These snapshots go, and the rules see only the others. They are named as for
+     * harc_select_snapshot(), or as the last that was begun by a time. HARC_NOT_FOUND if there is
+     * none such, and HARC_INVALID for the last. */
+    const int64_t *drop_numbers;
+    size_t drop_number_count;
+    const int64_t *drop_times;
+    size_t drop_time_count;
+    /* Or NULL. It is called at the end, with the archive's sizes. */
+    void (*measured)(void *context, uint64_t bytes_before, uint64_t bytes_after);
 } harc_prune_options;
 
 /* Rewrites the archive at `path` under a temporary name, without the snapshots and files that go.
  * If none does and there is no space to free, or on failure, the file is left as it is. It waits
  * for the lock of HARC_WRITE_APPEND, except in a dry run. The snapshots that stay keep their
  * numbers, and the archive keeps its parity and its key, which `read_options` must open.
- * HARC_DAMAGED if the archive needs repair first. */
+ * HARC_DAMAGED if the archive needs repair first. A folder is pruned in place, in steps that each
+ * leave it whole. */
 HARC_API harc_status harc_prune(const char *path, const harc_prune_options *options,
                                 const harc_read_options *read_options, const harc_monitor *monitor);
 

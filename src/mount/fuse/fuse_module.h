@@ -9,6 +9,7 @@ struct mount_request {
     struct filesystem *filesystem;
     const char *source; /* What the table of mounts calls it. */
     const char *folder;
+    bool allows_others;           /* As HARC_MOUNT_ALLOW_OTHER. */
     void (*ready)(void *context); /* Called once the kernel has accepted the mount. */
     void *context;
 };

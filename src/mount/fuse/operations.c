@@ -42,6 +42,10 @@ static void on_init(void *context, struct fuse_conn_info *connection)
         FUSE_CAP_READDIRPLUS_AUTO | FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_SPLICE_READ;
     connection->want &= ~unwanted;
     connection->want |= connection->capable & FUSE_CAP_CACHE_SYMLINKS;
+    /* A group's bits are only the mask of an ACL, and alone they would grant too much. On a kernel
+     * without this, libfuse refuses the mount. */
+    if (link->kernel_checks_rights)
+        connection->want |= FUSE_CAP_POSIX_ACL;
     connection->max_background = MOST_BACKGROUND;
     link->files_need_no_open = connection->capable & FUSE_CAP_NO_OPEN_SUPPORT;
     link->folders_need_no_open = connection->capable & FUSE_CAP_NO_OPENDIR_SUPPORT;

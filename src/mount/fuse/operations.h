@@ -15,6 +15,7 @@
 struct kernel_link {
     struct filesystem *filesystem;
     struct fuse_session *fuse;
+    bool kernel_checks_rights;
     atomic_bool files_need_no_open;
     atomic_bool folders_need_no_open;
     atomic_bool has_protocol;

@@ -134,8 +134,12 @@ static void redirect_errors(void)
 
 static bool fail_to_mount(const struct session *session)
 {
+    const char *refusal = session->mount->allows_others
+                              ? "fusermount3 refused: letting in other users takes root, or "
+                                "user_allow_other in /etc/fuse.conf"
+                              : "fusermount3 refused";
     return job_fail(session->job, HARC_IO_ERROR, session->mount->folder, "cannot mount: %s",
-                    *last_error ? last_error : "fusermount3 refused");
+                    *last_error ? last_error : refusal);
 }
 
 /* The kernel's first request chooses the protocol. */
@@ -164,7 +168,10 @@ static void await_unmount(const struct session *session)
 static struct fuse_session *new_session(struct session *session)
 {
     struct buffer options = {0};
-    static const char fixed[] = "-oro,nosuid,nodev,subtype=harc,fsname=";
+    const char *rights =
+        session->mount->allows_others ? "-oallow_other,default_permissions," : "-o";
+    static const char fixed[] = "ro,nosuid,nodev,subtype=harc,fsname=";
+    buffer_append_text(&options, rights, strlen(rights));
     buffer_append_text(&options, fixed, strlen(fixed));
     for (const char *at = session->mount->source; *at; at++) {
         if (*at == ',' || *at == '\\')
@@ -206,7 +213,10 @@ static void serve(struct job *job, const struct mount_request *request)
                            "cannot use it, and a mount needs it: %s", errno_text(errno).text);
         return;
     }
-    struct session session = {.job = job, .mount = request, .link.filesystem = request->filesystem};
+    struct session session = {.job = job,
+                              .mount = request,
+                              .link.filesystem = request->filesystem,
+                              .link.kernel_checks_rights = request->allows_others};
     session.link.fuse = new_session(&session);
     if (session.link.fuse && fuse_session_mount(session.link.fuse, request->folder) == 0) {
         run_mounted(&session);

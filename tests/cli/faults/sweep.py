@@ -2,7 +2,8 @@
 
     sweep.py JOB TREE [NAME=VALUE...]
 
-JOB is create, extract, convert, merge, add or prune. The settings go to the shim, which $SHIM names.
+JOB is create, extract, convert, merge, add, prune, or folder-add or folder-prune.
+The settings go to the shim, which $SHIM names.
 """
 
 import itertools
@@ -185,6 +186,36 @@ class Prune(Update):
             check_snapshot("out/a.harc", 2, self.trees[2])
 
 
+class InFolder:
+    """A job on the folder out/a, which has two snapshots and a file that only the first has."""
+
+    def __init__(self, tree, command):
+        self.trees = Update(tree).trees
+        shutil.rmtree("before", ignore_errors=True)
+        assert harc("convert", "--all-snapshots", "out/a.harc", "before/") == 0
+        self.arguments: tuple[str, ...] = ("prune", "--keep-last=1", "out/a")
+        self.wanted = [2]
+        if command == "add":
+            self.arguments, self.wanted = ("add", "-C", tree, "out/a", "."), [1, 2, 3]
+            put(os.path.join(tree, "new"), os.urandom(5000))
+            self.trees[3] = read_tree(tree)
+
+    def prepare(self):
+        renew("out")
+        shutil.copytree("before", "out/a")
+
+    def check(self, status):
+        if read_tree("out/a").get("list", [0])[0] == content("before/list"):
+            assert status not in (0, 1), "status and archive disagree"
+            assert set(os.listdir("before")) <= set(os.listdir("out/a")), "a segment has gone"
+            return
+        found = numbers("out/a")
+        assert found == self.wanted or (found == [1, 2] and status not in (0, 1)), f"it has {found}"
+        assert harc("test", "out/a") == 0, "it is damaged"
+        check_snapshot("out/a", -1, self.trees[found[-1]], status != 1)
+        assert status == 0 or harc(*self.arguments) == 0, "the next run failed"
+
+
 def disturb(job, settings, place):
     """Runs the job and checks it. Returns its status, or None if it has fewer calls."""
     job.prepare()
@@ -217,7 +248,7 @@ def disturb(job, settings, place):
 def main(kind, tree, *settings):
     signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     assert harc("create", "-f", "-C", tree, "sound.harc", ".") == 0
-    job: Write | Extract | Add | Prune
+    job: Write | Extract | Add | Prune | InFolder
     if kind == "create":
         job = Write(tree, "create", "-f", "-C", tree, "out/new.harc", ".")
     elif kind == "convert":
@@ -226,6 +257,8 @@ def main(kind, tree, *settings):
     elif kind == "merge":
         inputs = os.environ["INPUTS"].split()
         job = Write(tree, "merge", "-f", "out/new.harc", *inputs)
+    elif kind.startswith("folder-"):
+        job = InFolder(tree, kind.removeprefix("folder-"))
     elif kind in ("add", "prune"):
         job = Add(tree) if kind == "add" else Prune(tree)
     else:

@@ -1,6 +1,7 @@
 """The steps of a scenario that add, drop and compare snapshots."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import faults
@@ -10,7 +11,7 @@ import trees
 import writers
 from faults import Fault
 from trees import TOP, Tree
-from world import ARCHIVE, DISK, OUT, Snapshot, World, path_of
+from world import ARCHIVE, DISK, OUT, World, path_of
 
 # The first `add` raises the version in the signature, so that release 1.0.0 refuses the archive.
 SIGNATURE_SIZE = 24
@@ -43,24 +44,37 @@ def add(world: World) -> None:
     old, number = ARCHIVE.read_bytes(), max(world.snapshots) + 1
     path = some_path_to_add(world)
     excludes, glob = readers.some_exclude(world) if path == TOP else ([], "")
+    marker = world.chance.choice(["", "", "", "ab", "a-b"]) if path == TOP else ""
+    left_out = trees.Omissions(glob, marker)
+    tags = world.chance.choice(["", "", "x", "y x"]).split()
     words = ["add", "--accept-loss", *writers.writing_flags(world), *excludes, "-C", str(DISK)]
+    words += [f"--tag={tag}" for tag in tags] + [f"--exclude-if-present={marker}"] * bool(marker)
+    words += ["--only"] * (path == TOP and world.maybe(0.2))
     if world.maybe(0.2):
         words.append("--reread")
+    if world.maybe(0.2):
+        known = Fault("known", is_present=not world.is_whole)
+        world.harc([*words, "--dry-run", str(ARCHIVE), "--", path], known)
+        rules.require(ARCHIVE.read_bytes() == old, "a dry run changed the archive")
     with writers.walking_fault(world) as (fault, versions):
         fault.is_present |= not world.is_whole
         result = world.harc([*words, str(ARCHIVE), "--", path], fault)
+    writers.remove_temporaries(result)
     finished = slice(SIGNATURE_SIZE, world.sizes[-1])
     rules.require(ARCHIVE.read_bytes()[finished] == old[finished], "a snapshot was rewritten")
     numbers, earlier = numbers_in(world, ARCHIVE), sorted(world.snapshots)
     if numbers == earlier and result.status not in (0, 1):
         return
     rules.require(numbers == [*earlier, number], f"the archive has the snapshots {numbers}")
-    on_disk = [trees.without(tree, glob) for tree in versions]
+    on_disk = [left_out.leave(tree) for tree in versions]
     wanted = [with_path_replaced(world.last.tree, path, tree, number) for tree in on_disk]
     if result.status != 0:
         wanted.append(world.last.tree)  # What cannot be read keeps its last version.
     is_whole = path == TOP or world.last.is_whole
     world.snapshots[number] = world.examine(ARCHIVE, result, wanted, is_whole)
+    world.snapshots[number].tags = tags
+    if path == TOP and len(versions) == 1:
+        world.snapshots[number].left_out = left_out
     world.sizes.append(ARCHIVE.stat().st_size)
 
 
@@ -86,14 +100,22 @@ def prune(world: World) -> None:
     fault = faults.of_the_system(world.chance) if world.maybe(0.3) else Fault()
     # A purge says so if it matches nothing, or if the content stays under another name.
     fault.is_present = not world.is_whole or bool(glob)
-    result = world.harc(["prune", f"--keep-last={count}", *excludes, str(ARCHIVE)], fault)
+    tag, others = world.chance.choice("xyz"), sorted(world.snapshots)
+    words = ["prune", f"--keep-last={count}", f"--keep-tag={tag}"]
+    if len(others) > 1 and world.maybe(0.3):
+        words.append(f"--drop={others.pop(world.chance.randrange(len(others) - 1))}")
+    result = world.harc([*words, *excludes, str(ARCHIVE)], fault)
     writers.was_replaced(ARCHIVE, old, result)
     if result.status != 0 and ARCHIVE.read_bytes() == old:
         return
-    kept = sorted(world.snapshots)[-count:]
+    kept = [n for n in others if n in others[-count:] or tag in world.snapshots[n].tags]
     rules.require(numbers_in(world, ARCHIVE) == kept, f"other snapshots stay than {kept}")
     world.snapshots = {
-        number: Snapshot(trees.without(snapshot.tree, glob), snapshot.is_whole)
+        number: replace(
+            snapshot,
+            tree=trees.without(snapshot.tree, glob),
+            left_out=None if glob else snapshot.left_out,
+        )
         for number, snapshot in world.snapshots.items()
         if number in kept
     }
@@ -123,3 +145,23 @@ def diff(world: World) -> None:
         if right == {"none"} and any(trees.is_linked(s.tree, path) for s in (before, after)):
             right.add("metadata")
         rules.require(changes.get(path, "none") in right, f"{path!r} is not shown as {right}")
+
+
+def versions(world: World) -> None:
+    """Each run of snapshots that `history` gives has one content, and together they are all."""
+    snapshots = world.snapshots
+    paths = sorted({path for snapshot in snapshots.values() for path in snapshot.tree})
+    if not paths or not world.is_whole:
+        return
+    path = world.chance.choice(paths)
+    result = world.harc(["history", "--json", str(ARCHIVE), path], Fault())
+    covered = []
+    for line in result.output.splitlines():
+        name, fields = path_of(line), json.loads(line)
+        run = [n for n in snapshots if fields["first_snapshot"] <= n <= fields["last_snapshot"]]
+        covered += [(name, number) for number in run]
+        entries = [snapshots[number].tree.get(name) for number in run]
+        states = {entry._replace(inode=()) for entry in entries if entry}
+        rules.require(len(states) == 1, f"{name!r} has {len(states)} states in the snapshots {run}")
+    held = [(name, n) for n in snapshots for name in trees.within(snapshots[n].tree, path)]
+    rules.require(sorted(covered) == sorted(held), f"it gives {covered} in place of {held}")

@@ -38,6 +38,8 @@ WEIGHTS: dict[Callable[[World], None], int] = {
     history.add_after_damage: 2,
     history.diff: 1,
     history.prune: 1,
+    history.versions: 1,
+    readers.mirror: 4,
     writers.create: 1,
     writers.convert: 1,
     writers.repair: 1,

@@ -16,6 +16,7 @@ from typing import Callable, Iterator
 import faults
 import rules
 import scenarios
+import training
 import trees
 from faults import Fault, Result
 
@@ -37,6 +38,7 @@ class Backup:
     clock_error: int = 0
     dump_fails: str = ""  # What the dump's command does after its first bytes.
     edits: int = 0
+    weights: Iterator[training.Weights] | None = None
     owned: dict[str, bytes] = field(default_factory=dict)  # What the owner has not deleted.
     saved: dict[str, bytes] = field(default_factory=dict)  # What the last good night stored.
     log: list[str] = field(default_factory=list)
@@ -51,6 +53,12 @@ class Backup:
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_bytes(self.owned[name])
 
+    def train(self, name: str) -> None:
+        """Each version is coded against an earlier one."""
+        self.weights = self.weights or training.run(self.chance.random(), 10000)
+        self.owned[name] = training.bf16(next(self.weights))
+        Path(name).write_bytes(self.owned[name])
+
     def restored(self, *flags: str) -> dict[str, bytes]:
         trees.remove(OUT)
         self.harc(["extract", *flags, "-C", str(OUT), str(ARCHIVE)], True)
@@ -62,6 +70,8 @@ def work_for_a_day(backup: Backup) -> None:
     chance = backup.chance
     backup.write("dump.sql")
     backup.write(f"{DISK}/{chance.choice('abc')}/{chance.randrange(6)}")
+    if chance.random() < 0.7:
+        backup.train(f"{DISK}/model-{chance.randrange(2)}")
     files = sorted(name for name in backup.owned if name.startswith(f"{DISK}/"))
     if len(files) > 8 and chance.random() < 0.3:
         name = chance.choice(files)

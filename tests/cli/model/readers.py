@@ -1,6 +1,7 @@
 """The steps of a scenario that read the archive."""
 
 import hashlib
+import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Optional
@@ -113,6 +114,42 @@ def extract(world: World) -> None:
                 unchecked.add(path)
     if result.status == 0:
         rules.check_whole(trees.apart_from(found, unchecked), trees.apart_from(wanted, unchecked))
+
+
+def mirror(world: World) -> None:
+    """Onto an edited copy of the disk."""
+    trees.remove(OUT)
+    subprocess.run(["cp", "-a", DISK, OUT], check=True)
+    for _ in range(world.chance.randrange(4)):
+        trees.edit(world.chance, OUT)
+    (OUT / "beside").write_text("no archive has this")
+    source = some_source(world)
+    snapshot, before = source.snapshot, trees.read(OUT)
+    flags, glob = some_exclude(world)
+    wanted = trees.without(snapshot.tree, glob)
+    # These may go, and all else that the snapshot lacks must stay, with the folders above it.
+    deletable = trees.without((snapshot.left_out or trees.Omissions()).leave(before), glob)
+    spared = {path for path in before if path == "beside" or path not in deletable}
+    holders = {str(above) for path in spared for above in Path(path).parents}
+    is_in_the_way = any(wanted[path].kind != "d" for path in holders & wanted.keys())
+    source.fault.is_present |= is_in_the_way or not snapshot.left_out
+    words = ["extract", "--mirror", *flags, "-C", str(OUT), *source.words]
+    if world.maybe(0.2):
+        world.harc([*words, "--dry-run"], source.fault, source.piped)
+        rules.require(trees.read(OUT) == before, "a dry run changed the tree")
+        return
+    result = world.harc(words, source.fault, source.piped)
+    found = trees.read(OUT)
+    rules.check_bytes(found, [*source.versions, before], result.was_killed)
+    deleted = sorted(before.keys() - found.keys())
+    rules.require(not spared.intersection(deleted), f"it deleted {spared.intersection(deleted)}")
+    rules.require(not deleted or b"damage" not in result.messages, "it deleted despite damage")
+    if result.status != 0 or source.fault.name == "damaged":
+        return
+    rules.check_whole({path: found[path] for path in wanted if path in found}, wanted)
+    if snapshot.left_out and not snapshot.left_out.marker:
+        extra = found.keys() - wanted.keys() - spared - holders
+        rules.require(not extra, f"status 0, but these are extra: {extra}")
 
 
 def extract_in_shards(world: World) -> None:

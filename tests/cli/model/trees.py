@@ -71,6 +71,21 @@ def without(tree: Tree, glob: str) -> Tree:
     return {path: e for path, e in tree.items() if not fnmatch.filter(path.split("/"), glob)}
 
 
+class Omissions(NamedTuple):
+    glob: str = ""
+    marker: str = ""
+
+    def leave(self, tree: Tree) -> Tree:
+        marked = {os.path.dirname(path) for path in tree if os.path.basename(path) == self.marker}
+        shut_out = {
+            path
+            for path in tree
+            for folder in marked
+            if path.startswith(folder + "/") and not is_within(path, f"{folder}/{self.marker}")
+        }
+        return without(apart_from(tree, shut_out), self.glob)
+
+
 def apart_from(tree: Tree, paths: set[str]) -> Tree:
     return {path: entry for path, entry in tree.items() if path not in paths}
 

@@ -25,6 +25,9 @@ KEY = Path("../key")
 class Snapshot:
     tree: Tree
     is_whole: bool  # If not, the job that wrote it reported a problem, and readers may too.
+    tags: list[str] = field(default_factory=list)
+    # What its own `add` of the whole tree left out. None if it was made in another way.
+    left_out: Optional[trees.Omissions] = None
 
 
 @dataclass

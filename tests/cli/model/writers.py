@@ -56,12 +56,16 @@ def walking_fault(world: World) -> Iterator[tuple[Fault, list[Tree]]]:
         yield Fault(), versions
 
 
-def was_replaced(archive: Path, old: Optional[bytes], result: Result) -> bool:
-    """A job that was not done leaves the old archive, unless the fault came after the renaming."""
+def remove_temporaries(result: Result) -> None:
     for temporary in Path().glob(rules.TEMPORARY + "*"):
         is_named = temporary.name.encode() in result.messages
         rules.require(result.was_killed or is_named, f"{temporary} was left behind")
         temporary.unlink()
+
+
+def was_replaced(archive: Path, old: Optional[bytes], result: Result) -> bool:
+    """A job that was not done leaves the old archive, unless the fault came after the renaming."""
+    remove_temporaries(result)
     new = bytes_of(archive)
     rules.require(new is not None or (old is None and result.status not in (0, 1)), "no archive")
     return result.status in (0, 1) or new != old

@@ -2,8 +2,8 @@
 #include "formats/foreign/read/zip/reader.h"
 
 #include "formats/foreign/read/common/import.h"
+#include "formats/foreign/read/zip/catalog.h"
 #include "formats/foreign/read/zip/data.h"
-#include "formats/foreign/read/zip/directory.h"
 #include "formats/foreign/read/zip/entry.h"
 #include "formats/foreign/read/zip/wrapped.h"
 
@@ -18,7 +18,7 @@ struct choice {
 
 struct zip_reader {
     struct reader *reader;
-    struct zip_directory directory;
+    struct zip_catalog *catalog;
     bool has_chosen;
     struct buffer choices;
     struct arena paths;
@@ -30,12 +30,12 @@ struct zip_reader {
 
 static const struct zip_record *record_at(const struct zip_reader *zip, size_t index)
 {
-    return BUFFER_ITEMS(&zip->directory.records, const struct zip_record) + index;
+    return BUFFER_ITEMS(&zip->catalog->directory.records, const struct zip_record) + index;
 }
 
 static size_t record_count(const struct zip_reader *zip)
 {
-    return BUFFER_COUNT(&zip->directory.records, struct zip_record);
+    return BUFFER_COUNT(&zip->catalog->directory.records, struct zip_record);
 }
 
 /* Where the first member after this one begins, or else the directory. */
@@ -44,7 +44,7 @@ static uint64_t end_of(const struct zip_reader *zip, size_t index)
     for (size_t later = index + 1; later < record_count(zip); later++)
         if (record_at(zip, later)->offset != record_at(zip, index)->offset)
             return record_at(zip, later)->offset;
-    return zip->directory.start;
+    return zip->catalog->directory.start;
 }
 
 /* Members that share their data are how a small zip is made to fill a disk. */
@@ -154,7 +154,11 @@ static void choose_members(struct zip_reader *zip)
 {
     struct reader *reader = zip->reader;
     zip->has_chosen = true;
-    for (size_t index = 0; index < record_count(zip) && !job_failed(reader->job); index++) {
+    struct buffer found = {0};
+    if (!zip_catalog_search(zip->catalog, reader, &found))
+        job_no_memory(reader->job);
+    for (size_t at = 0; at < BUFFER_COUNT(&found, size_t) && !job_failed(reader->job); at++) {
+        const size_t index = BUFFER_ITEMS(&found, size_t)[at];
         reader_start_member(reader);
         const char *path = zip_name(reader, record_at(zip, index));
         const bool is_folder = path && *path && path[strlen(path) - 1] == '/';
@@ -165,6 +169,7 @@ static void choose_members(struct zip_reader *zip)
         if (reader->arena.failed || zip->paths.failed || zip->choices.failed)
             job_no_memory(reader->job);
     }
+    buffer_free(&found);
 }
 
 static bool next(struct reader *reader)
@@ -195,7 +200,7 @@ static bool read_block(struct reader *reader, struct data_run *block)
 static void clear(void *state)
 {
     struct zip_reader *zip = state;
-    zip_directory_free(&zip->directory);
+    zip_catalog_close(zip->catalog);
     buffer_free(&zip->choices);
     arena_free(&zip->paths);
     buffer_free(&zip->header_bytes);
@@ -210,12 +215,12 @@ bool zip_reader_open(struct reader *reader, uint64_t *start)
     if (!input->seekable || !reader_set_format(reader, &functions, "zip"))
         return false;
     struct zip_reader *zip = reader->state;
-    if (!zip_directory_read(&zip->directory, input, reader->job, &reader->volumes))
+    zip->catalog = zip_catalog_open(reader);
+    if (!zip->catalog)
         return false;
-    for (size_t index = 0; index < record_count(zip); index++)
-        if (record_at(zip, index)->flags & ZIP_ENCRYPTED)
-            reader->must_prove_encrypted = false;
+    if (zip->catalog->has_encrypted_member)
+        reader->must_prove_encrypted = false;
     zip->reader = reader;
-    *start = record_count(zip) ? record_at(zip, 0)->offset : zip->directory.start;
+    *start = record_count(zip) ? record_at(zip, 0)->offset : zip->catalog->directory.start;
     return true;
 }
