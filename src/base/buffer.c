@@ -7,7 +7,8 @@
 
 enum {
     HUGE_PAGE = 2 << 20,
-    LEAST_HUGE = 384 << 10, /* A larger buffer gets huge pages. */
+    LEAST_HUGE = 384 << 10, /* A larger buffer gets huge pages, */
+    LEAST_HUGE_STEP = 1024, /* unless it is a list, which may leave most of one unused. */
     MOST_COPIED = 8 << 20
 };
 
@@ -38,7 +39,7 @@ bool buffer_reserve(struct buffer *buffer, size_t more)
         if (capacity < buffer->size + more)
             capacity = buffer->size + more;
         /* A buffer that holds much already is left to realloc(), which need not copy it. */
-        data = capacity > LEAST_HUGE && buffer->size <= MOST_COPIED
+        data = capacity > LEAST_HUGE && more >= LEAST_HUGE_STEP && buffer->size <= MOST_COPIED
                    ? move_to_huge_pages(buffer, &capacity)
                    : realloc(buffer->data, capacity);
     }

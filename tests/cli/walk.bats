@@ -291,7 +291,7 @@ changes() {
     mkdir -p folder/other
     harc create a.harc d
     expect 2 harc convert -f a.harc folder
-    says 'folder/: is a folder, not an archive'
+    says 'folder/ is a folder, not an archive'
 }
 
 @test "a file that has content but no size is reported" {

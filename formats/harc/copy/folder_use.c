@@ -99,8 +99,8 @@ static void weigh_anchors(struct search *search, struct stretch stretch, uint64_
 {
     search->anchors = 0;
     search->live_anchors = 0;
-    stretch.size = anchors_read_stretch(search->frames.archive, search->job, stretch, most_frames,
-                                        count_anchors, search);
+    stretch.size =
+        anchors_read_stretch(&search->frames, stretch, most_frames, count_anchors, search);
     if (search->live_anchors == 0 || stretch.size == 0)
         return;
     const double dead_share = 1 - (double)search->live_anchors / (double)search->anchors;

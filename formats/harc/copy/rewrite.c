@@ -302,8 +302,10 @@ static bool prepare(struct rewrite *rewrite, struct snapshot_writer *writer)
     if (rewrite->codec)
         copier->spec =
             spec_parse(&writer->registry, copier->job, &copier->live.arena, rewrite->codec);
+    struct frame_reader frames = {.archive = &rewrite->from->archive, .job = copier->job};
     if (!rewrite->stays_streamed && !job_failed(copier->job))
-        anchors_read_all(&rewrite->from->history, copier->job, keep_live_anchors, rewrite);
+        anchors_read_all(&rewrite->from->history, &frames, keep_live_anchors, rewrite);
+    frame_reader_free(&frames);
     return !job_failed(copier->job);
 }
 

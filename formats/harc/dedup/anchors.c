@@ -84,7 +84,7 @@ void anchors_write(const struct block *block, const struct buffer *anchors, stru
 }
 
 struct anchor_reader {
-    struct frame_reader frames;
+    struct frame_reader *frames;
     struct job *job;
     struct buffer anchors;
     anchor_visitor *visit;
@@ -121,7 +121,7 @@ static bool read_lists(struct anchor_reader *reader, const struct frame *frame,
                        const uint8_t *payload)
 {
     struct arena arena = {0};
-    struct cursor in = frame_decode(&reader->frames, frame, payload);
+    struct cursor in = frame_decode(reader->frames, frame, payload);
     bool is_sound = !in.flaw;
     while (is_sound && cursor_left(&in)) {
         const struct cursor list = get_bytes(&in, MAX_TABLE_FRAME, "a list is too long");
@@ -136,27 +136,27 @@ struct stretch anchors_stretch_of(const struct snapshot *snapshot)
     return (struct stretch){snapshot->anchors, snapshot->end - snapshot->anchors};
 }
 
-uint64_t anchors_read_stretch(struct archive *archive, struct job *job, struct stretch stretch,
+uint64_t anchors_read_stretch(struct frame_reader *frames, struct stretch stretch,
                               uint64_t most_frames, anchor_visitor *visit, void *context)
 {
+    struct job *job = frames->job;
     struct anchor_reader reader = {
-        .frames = {.archive = archive, .job = job}, .job = job, .visit = visit, .context = context};
+        .frames = frames, .job = job, .visit = visit, .context = context};
     const uint64_t end = stretch_end(stretch);
     uint64_t offset = stretch.start;
     for (uint64_t done = 0; done < most_frames && offset < end && job_poll(job);) {
         struct frame frame;
-        const uint8_t *payload = frame_fetch(&reader.frames, &frame, offset, end);
+        const uint8_t *payload = frame_fetch(frames, &frame, offset, end);
         const bool is_anchors = payload && frame.type == FRAME_ANCHORS;
         if (is_anchors ? !read_lists(&reader, &frame, payload)
                        : !payload || !frame_is_skippable(&frame)) {
-            report_damage(archive, job, offset, "a list of anchors fails its check");
+            report_damage(frames->archive, job, offset, "a list of anchors fails its check");
             break;
         }
         if (is_anchors)
             done++;
         offset += frame_size(&frame);
     }
-    frame_reader_free(&reader.frames);
     buffer_free(&reader.anchors);
     return offset - stretch.start;
 }
@@ -174,21 +174,21 @@ static bool visit_if_held(void *context, const struct block *block, struct buffe
            filter->visit(filter->context, block, anchors);
 }
 
-bool anchors_read_all(struct history *history, struct job *job, anchor_visitor *visit,
+bool anchors_read_all(struct history *history, struct frame_reader *frames, anchor_visitor *visit,
                       void *context)
 {
-    struct archive *archive = history->archive;
-    struct held_filter filter = {archive->input, visit, context};
+    struct job *job = frames->job;
+    struct held_filter filter = {history->archive->input, visit, context};
     if (!history_complete(history, job))
         return false;
     for (size_t at = 0; at < BUFFER_COUNT(&history->loose_anchors, struct stretch); at++)
-        (void)anchors_read_stretch(archive, job,
+        (void)anchors_read_stretch(frames,
                                    BUFFER_ITEMS(&history->loose_anchors, struct stretch)[at],
                                    UINT64_MAX, visit_if_held, &filter);
     for (size_t back = history_known(history); back-- > 0;) {
         const struct snapshot *snapshot = history_at(history, back);
-        (void)anchors_read_stretch(archive, job, anchors_stretch_of(snapshot),
-                                   snapshot->anchor_frames, visit_if_held, &filter);
+        (void)anchors_read_stretch(frames, anchors_stretch_of(snapshot), snapshot->anchor_frames,
+                                   visit_if_held, &filter);
     }
     return !job_failed(job);
 }

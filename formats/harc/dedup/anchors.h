@@ -32,13 +32,13 @@ struct stretch anchors_stretch_of(const struct snapshot *snapshot);
 
 /* Calls `visit` for each list in the first anchor frames of a stretch, and gives how many bytes
  * those that are whole take. */
-uint64_t anchors_read_stretch(struct archive *archive, struct job *job, struct stretch stretch,
+uint64_t anchors_read_stretch(struct frame_reader *frames, struct stretch stretch,
                               uint64_t most_frames, anchor_visitor *visit, void *context);
 
 /* Calls `visit` for each list that the snapshots have, the oldest first. A folder's loose ones come
  * before those, and blocks that have gone are left out. Damage is reported, and costs only the
  * lists that it hides. False if the job failed. */
-bool anchors_read_all(struct history *history, struct job *job, anchor_visitor *visit,
+bool anchors_read_all(struct history *history, struct frame_reader *frames, anchor_visitor *visit,
                       void *context);
 
 #endif

@@ -150,15 +150,24 @@ static void scan_unanchored(struct catalog_loader *loader)
     free(loader->tasks);
 }
 
+static bool index_anchors(struct catalog_loader *loader)
+{
+    struct catalog *catalog = loader->catalog;
+    struct frame_reader frames = {.archive = catalog->history->archive, .job = catalog->job};
+    const bool is_counted = anchors_read_all(catalog->history, &frames, count_list, catalog);
+    if (is_counted && anchor_index_make_room(&catalog->old_anchors))
+        anchors_read_all(catalog->history, &frames, take_list, loader);
+    else if (is_counted)
+        job_no_memory(catalog->job);
+    frame_reader_free(&frames);
+    return !job_failed(catalog->job);
+}
+
 bool catalog_load(struct catalog *catalog)
 {
     struct catalog_loader loader = {.catalog = catalog};
     catalog->has_old_anchors = true;
-    if (!anchors_read_all(catalog->history, catalog->job, count_list, catalog))
-        return false;
-    if (!anchor_index_make_room(&catalog->old_anchors))
-        return job_no_memory(catalog->job);
-    if (!anchors_read_all(catalog->history, catalog->job, take_list, &loader))
+    if (!index_anchors(&loader))
         return false;
     if (catalog->last && !catalog->last->snapshot.is_anchored && list_unanchored(&loader) &&
         loader.unanchored.size > 0)

@@ -68,6 +68,8 @@ bool scrub_run(struct scrub *scrub, uint64_t snapshot)
             break;
     }
     buffer_free(&coded);
+    buffer_free(&scrub->blocks);
+    table_free(&scrub->listed);
     return !job_failed(job);
 }
 
