@@ -277,7 +277,7 @@ wastes_little() {
     rm "$segment"
     expect 1 harc test a
     says "${segment##*/} is missing" tree/night-2
-    [[ $stderr != *night-1* && $stderr != *night-3* ]]
+    [[ $stderr != *night-1* && $stderr != *night-3* && $stderr != *"block fails"* ]]
     expect 1 harc extract -C partial a
     says "${segment##*/} is missing" tree/night-2
     cmp tree/night-3 partial/tree/night-3
@@ -288,6 +288,21 @@ wastes_little() {
     restores a tree
     expect 1 harc prune --keep-last 1 a
     expect 0 harc test a
+}
+
+@test "whichever segment is lost, an add and a prune make the folder sound again" {
+    harc add -q start/ tree
+    quick_noise 1 30000 >tree/new
+    harc add -q start tree
+    local segment
+    for segment in start/*.segment; do
+        rm -rf a && cp -a start a && rm "a/${segment##*/}"
+        expect 1 harc add a tree
+        says "${segment##*/} is missing"
+        expect 1 harc prune --keep-last 1 a
+        expect 0 harc test a
+        expect 0 harc test --compare . a
+    done
 }
 
 @test "no small segment costs an entry, or its name" {

@@ -132,7 +132,8 @@ bool used_bytes_find(struct used_bytes *used, const struct history *history, str
     struct search search = {
         .used = used, .frames = {.archive = history->archive, .job = job}, .job = job};
     used_bytes_free(used);
-    note_stretch(&search, 0, history->archive->input->folder->list.head.size);
+    if (folder_holds_start(history->archive->input))
+        note_stretch(&search, 0, history->archive->input->folder->list.head.size);
     for (size_t at = 0; at < history->count && !job_failed(job); at++)
         if (!kept || kept[at])
             (void)note_snapshot(&search, history_in_order(history, at));

@@ -337,6 +337,15 @@ bool folder_holds_block(const struct input *input, const struct block *block)
     return true;
 }
 
+bool folder_holds_start(const struct input *input)
+{
+    pthread_mutex_lock(&input->folder->lock);
+    const struct segment_run *run = map_run_from(&input->folder->list.map, 0);
+    const struct segment_run first = run ? *run : (struct segment_run){0};
+    pthread_mutex_unlock(&input->folder->lock);
+    return run && verdict_on(own(input), first.segment) < MISSING;
+}
+
 /* The ids of the list's segments, which a refresh may change at any time. */
 static bool copy_segments(struct folder *folder, struct job *job, struct segment_map *copy)
 {

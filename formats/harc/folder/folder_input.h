@@ -19,6 +19,9 @@ bool folder_read_stored(const struct input *input, struct job *job, void *data, 
  * input that is no folder. */
 bool folder_holds_block(const struct input *input, const struct block *block);
 
+/* The same for the segment with the archive's start, of which the list has a copy. */
+bool folder_holds_start(const struct input *input);
+
 /* Names each segment that is missing, without reading any. */
 bool folder_find_missing(const struct input *input, struct job *job);
 

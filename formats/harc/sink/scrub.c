@@ -58,7 +58,7 @@ bool scrub_run(struct scrub *scrub, uint64_t snapshot)
     uint64_t passed = 0;
     for (size_t at = 0; at < count && passed < start + share; at++) {
         passed += blocks[at].stored;
-        if (passed <= start)
+        if (passed <= start || table_get(&scrub->damaged, &blocks[at].offset, sizeof(uint64_t)))
             continue;
         buffer_clear(&coded);
         if (store_read_coded(scrub->store, job, &blocks[at], &coded, NULL).state != BLOCK_WHOLE &&

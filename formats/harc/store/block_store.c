@@ -259,7 +259,11 @@ static bool fetch(struct block_store *store, struct frame_reader *reader, const 
     if (!held && archive_heal(store->archive, reader->job) &&
         !fetch_once(reader, block, held, direct, fetched))
         return false;
-    report_fetched(store->archive, reader->job, block->offset, fetched);
+    /* A folder has named the segment that it lacks. */
+    if (input_next_held(store->archive->input, block->offset) > block->offset)
+        fetched->state = PAYLOAD_CUT;
+    else
+        report_fetched(store->archive, reader->job, block->offset, fetched);
     return true;
 }
 
