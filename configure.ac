@@ -1,5 +1,5 @@
 AC_PREREQ([2.69])
-AC_INIT([harc], [2.0.0])
+AC_INIT([harc], [3.0.0])
 AC_CONFIG_SRCDIR([src/include/harc/codec.h])
 AC_CONFIG_AUX_DIR([aux])
 AC_CONFIG_MACRO_DIRS([m4])

@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# What was made with release 1.0.0 keeps working. tests/compat/run builds it in $HARC_OLD.
+# What was made with an earlier release keeps working. tests/compat/run builds it in $HARC_OLD.
 # shellcheck disable=SC2154 # expect sets stderr.
 
 load ../cli/helpers
@@ -7,6 +7,11 @@ load ../cli/disk
 
 old() {
     "$HARC_OLD/prefix/bin/harc" "$@"
+}
+
+# For the tests of what 2.0.0 brought.
+needs_snapshots() {
+    [[ $HARC_OLD != */1.0.0 ]] || skip '1.0.0 has no snapshots'
 }
 
 # on_new_library PROGRAM...: runs a program that was linked against the old library.
@@ -54,30 +59,55 @@ reads() {
     identical_trees tree pipe/tree
 }
 
-@test "archives that 1.0.0 writes open, with each of its codecs" {
-    for codec in auto store lz4 zstd huffman huffman:mode=static,arity=3,stride=4; do
+@test "archives that it writes open, with each of its codecs" {
+    codecs=(auto store lz4 zstd huffman 'huffman:mode=static,arity=3,stride=4')
+    [[ $HARC_OLD == */1.0.0 ]] || codecs+=(lzhuff lzhuff:level=9 xz:level=1)
+    for codec in "${codecs[@]}"; do
         old create -f -c "$codec" a.harc tree
         reads harc a.harc
     done
 }
 
-@test "1.0.0 fails on snapshots and references, also when they follow an archive of its own" {
-    old create grown.harc tree
+@test "an archive that it made takes snapshots, and is pruned" {
+    old create a.harc tree
     echo new >tree/new
-    harc add grown.harc tree
-    reads harc grown.harc
-    harc create --dedup dedup.harc tree
-    for archive in grown.harc dedup.harc; do
-        for command in list test 'extract -f -C out'; do
-            # shellcheck disable=SC2086 # $command is a list of words.
-            run ! old $command $archive
-            # shellcheck disable=SC2086
-            run ! from_pipe $archive old $command -
-        done
-    done
+    expect 0 harc add a.harc tree
+    reads harc a.harc
+    expect 0 harc prune --keep-last 1 a.harc
+    reads harc a.harc
 }
 
-@test "every command and option of 1.0.0 is still taken" {
+@test "its references and its shards open" {
+    needs_snapshots
+    cp tree/large tree/twin
+    old create --dedup dedup.harc tree
+    reads harc dedup.harc
+    old create --shard 0/2 0.harc tree
+    old create --shard 1/2 1.harc tree
+    expect 0 harc merge whole.harc 0.harc 1.harc
+    reads harc whole.harc
+}
+
+@test "a backup that it made goes on under the nightly script of its manual" {
+    needs_snapshots
+    mv tree home
+    # shellcheck disable=SC2016 # These are Markdown's backquotes.
+    sed -n '/^## From cron/,/^The line/ { /^```sh$/,/^```$/ {/^```/!p} }' "$HARC_OLD/doc/backups.md" |
+        PATH=$HARC_OLD/prefix/bin:$PATH bash -e
+    cp -a home first
+    cp safe.harc kept.harc
+    echo later >home/a.txt
+    expect 0 ./nightly
+    says_nothing
+    expect 0 harc extract --passphrase-file passphrase -C last safe.harc
+    identical_trees home last/home
+    # The script has pruned the first snapshot of the day, so a copy shows that it stays whole.
+    expect 0 harc add --passphrase-file passphrase kept.harc home
+    expect 0 harc extract --passphrase-file passphrase --snapshot 1 -C back kept.harc
+    identical_trees first back/home
+}
+
+@test "each of its commands and options is still taken" {
     commands=$(old __complete '' | sed '1d; s/\t.*//')
     [[ -n $commands ]] || fail 'the release lists no commands'
     for command in $commands; do
@@ -100,7 +130,13 @@ reads() {
 
 @test "JSON keeps its keys and their values" {
     old create --types a.harc tree
-    for words in 'list a.harc' 'info a.harc' 'code tree/a.txt'; do
+    commands=('list a.harc' 'info a.harc' 'code tree/a.txt')
+    if [[ $HARC_OLD != */1.0.0 ]]; then
+        echo new >tree/new
+        old add a.harc tree
+        commands+=('snapshots a.harc' 'diff a.harc')
+    fi
+    for words in "${commands[@]}"; do
         # shellcheck disable=SC2086 # $words is a list of words.
         jq -en --slurpfile old <(old $words --json) --slurpfile new <(harc $words --json) '
             def keeps($was): . as $is | ($was | type) as $type |
@@ -111,7 +147,7 @@ reads() {
     done
 }
 
-@test "the program of 1.0.0 runs on this library" {
+@test "its program runs on this library" {
     program=$HARC_OLD/prefix/bin/harc
     for name in a.harc a.tar.gz; do
         expect 0 on_new_library "$program" create $name tree
@@ -120,20 +156,20 @@ reads() {
     done
 }
 
-@test "the library tests of 1.0.0 pass on this library" {
-    for program in library_read_test library_write_test; do
-        expect 0 on_new_library "$HARC_OLD/build/tests/unit/$program"
+@test "its library tests pass on this library" {
+    for program in "$HARC_OLD"/build/tests/unit/library_*_test; do
+        expect 0 on_new_library "$program"
     done
 }
 
-@test "the example of 1.0.0's manual runs on this library" {
+@test "the example of its manual runs on this library" {
     old_example library.md >example.c
     cc -I"$HARC_OLD/prefix/include" example.c -o example -L"$HARC_OLD/prefix/lib" -lharc
     expect 0 on_new_library ./example
     prints_exactly 'greeting.txt has 23 bytes' 'at offset 14: archive'
 }
 
-@test "plugins that were built against 1.0.0 pass the checks, and do their work" {
+@test "plugins that were built against it pass the checks, and do their work" {
     mkdir plugins
     old_example plugins.md >deflate.c
     cc -O1 -shared -fPIC -I"$HARC_OLD/prefix/include" -o plugins/deflate.so deflate.c -ldeflate
