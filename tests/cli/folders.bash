@@ -17,11 +17,12 @@ segments_of() {
     find "$1" -name '*.segment' -printf '%s %p\n' | sort -rn | cut -d ' ' -f 2-
 }
 
-# new_bytes BEFORE AFTER: what a copy of the first folder lacks of the second.
+# new_bytes BEFORE AFTER: what a copy of the first folder lacks of the second, without the
+# parity that even the smallest file has against a lost sector.
 new_bytes() {
     local file sum=0
     for file in "$2"/*; do
-        cmp -s "$file" "$1/${file##*/}" || ((sum += $(stat -c %s "$file")))
+        cmp -s "$file" "$1/${file##*/}" || ((sum += $(stat -c %s "$file") - 4608))
     done
     echo "$sum"
 }

@@ -270,6 +270,18 @@ wastes_little() {
     says "${segment##*/} is damaged"
 }
 
+@test "each file of a folder survives the loss of a sector, however small it is" {
+    harc add a/ tree
+    echo small >tree/small
+    harc add a/ tree
+    same "$(harc info --json a | jq '.parity_burst_bytes >= 4096')" true
+    for file in a/*; do
+        dd if=/dev/zero of="$file" bs=4096 count=1 conv=notrunc status=none
+    done
+    expect 1 harc extract -C healed a
+    same_tree tree healed/tree
+}
+
 @test "a missing segment is named with the files that it costs, which add stores anew" {
     three_nights
     local segment

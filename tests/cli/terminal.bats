@@ -61,6 +61,9 @@ start_slow_job() {
     [[ $(printed) =~ ^'Archived 10 entries, 109 kB to '[0-9.]+' kB ('[0-9.]+'%) in '[0-9.]+$' s\nstatus 0'$ ]]
     finish 'harc test a.harc tree absent'
     shows '^Checked 10 entries, 109 kB in [0-9.]+ s; 1 problem$'
+    harc add b.harc tree && harc add b.harc tree
+    finish 'harc convert --all-snapshots b.harc c/'
+    shows '^Converted 109 kB to '
     for command in 'harc test -q a.harc' 'harc test a.harc | cat' 'harc test a.harc 2>/dev/null'; do
         finish "$command"
         same "$(printed)" 'status 0'

@@ -220,6 +220,11 @@ requests() {
     HARC_HTTP_TIMEOUT=1 restores "$MOCK/stall/t.harc"
 }
 
+@test "a folder on a web server is refused with the reason" {
+    expect 2 harc list "$MOCK/status:403/backup/"
+    says 'is read from a disk or from s3://'
+}
+
 @test "retries are bounded, and a refusal has none" {
     export HARC_HTTP_RETRIES=2
     for code in 429 502; do

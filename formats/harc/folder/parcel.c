@@ -19,9 +19,13 @@ static bool append_parity(struct buffer *parcel, struct frame first, struct parc
 {
     first.offset = 0;
     struct parity_writer *parity = parity_writer_open(&first, wanted.percent);
-    if (parity && wanted.is_strong)
+    if (!parity)
+        return false;
+    /* However small a parcel is, any number of snapshots may need it. */
+    parity_writer_guard_sectors(parity);
+    if (wanted.is_strong)
         parity_writer_strengthen(parity);
-    const struct buffer *pairs = parity && parity_writer_add(parity, parcel->data, parcel->size)
+    const struct buffer *pairs = parity_writer_add(parity, parcel->data, parcel->size)
                                      ? parity_writer_finish(parity, trailer)
                                      : NULL;
     const bool is_added = pairs && buffer_append(parcel, pairs->data, pairs->size);

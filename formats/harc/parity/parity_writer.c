@@ -41,6 +41,7 @@ struct parity_writer {
     struct buffer closed; /* Spans that wait for a pause. */
     uint64_t since_pause;
     size_t least_length; /* The last span gets the parity of one that is at least this long. */
+    bool guards_sectors; /* Also before the file has SECTOR_RULE_SIZE. */
     struct buffer pairs;
 };
 
@@ -74,12 +75,13 @@ static size_t parity_shards_for(size_t length, size_t shard_size, unsigned perce
     return MAX(divide_up(divide_up(length, shard_size) * percent, 100), LEAST_PARITY_SHARDS);
 }
 
-/* For a span of at most FULL_SPAN_LENGTH bytes that ends at the offset `end`. */
-static struct shard_layout plan_layout(size_t length, unsigned percent, uint64_t end)
+/* For the open span, if it gets this length of at most FULL_SPAN_LENGTH. */
+static struct shard_layout plan_layout(const struct parity_writer *writer, size_t length)
 {
+    const unsigned percent = writer->span.percent;
     struct shard_layout layout = {.shard_size = shard_size_for(length)};
     size_t least_shards = 0;
-    if (end >= SECTOR_RULE_SIZE) {
+    if (writer->guards_sectors || writer->span.start + length >= SECTOR_RULE_SIZE) {
         layout.shard_size = MAX(layout.shard_size, SECTOR_RULE_SHARD_SIZE);
         least_shards = divide_up(SECTOR_SIZE, layout.shard_size) + 2;
     }
@@ -144,8 +146,7 @@ void parity_writer_free(struct parity_writer *writer)
 static bool start_encoder(const struct parity_writer *writer, struct encoder *encoder,
                           size_t length)
 {
-    const struct shard_layout layout =
-        plan_layout(length, writer->span.percent, writer->span.start + length);
+    const struct shard_layout layout = plan_layout(writer, length);
     if (!encoder_init(encoder, &layout))
         return false;
     return encoder_add(encoder, writer->held.data, writer->held.size);
@@ -202,6 +203,11 @@ void parity_writer_strengthen(struct parity_writer *writer)
     writer->least_length = FULL_SPAN_LENGTH / writer->span.percent;
 }
 
+void parity_writer_guard_sectors(struct parity_writer *writer)
+{
+    writer->guards_sectors = true;
+}
+
 /* The last span, if it had `more` bytes and those did not change the writer's state. */
 struct last_span {
     size_t length;
@@ -218,7 +224,7 @@ static struct last_span plan_last_span(const struct parity_writer *writer, size_
     const size_t planned = length > writer->least_length ? length : writer->least_length;
     struct last_span last = {length, planned, 0, writer->encoder.layout};
     if (writer->state == HOLDING)
-        last.layout = plan_layout(planned, span->percent, span->start + planned);
+        last.layout = plan_layout(writer, planned);
     /* After a full span, the last one keeps all of its parity however short it is. */
     if (writer->state == HOLDING || span->earlier_parity > 0)
         return last;

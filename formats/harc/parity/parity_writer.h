@@ -18,6 +18,9 @@ bool parity_writer_add(struct parity_writer *writer, const void *data, size_t si
 /* Gives the snapshot, however short, at least the parity that a full span has at 1%. */
 void parity_writer_strengthen(struct parity_writer *writer);
 
+/* Lets the snapshot survive the loss of a sector, however early in its file it ends. */
+void parity_writer_guard_sectors(struct parity_writer *writer);
+
 /* How many bytes parity_writer_finish() would give after `more` bytes. That is exact for 0, and for
  * others unless they take the snapshot into another span or another way of laying it out. */
 uint64_t parity_writer_foresee(const struct parity_writer *writer, size_t more);

@@ -196,8 +196,8 @@ static void add_snapshots(harc_writer *writer, struct reader_call *call)
         copy_snapshots(writer, container);
     else if (container && container_snapshot_count(container) > 1)
         job_report_failure(job, HARC_INVALID, call->reader->input.name,
-                           "has several snapshots, which only a new harc archive with at most "
-                           "another codec can keep");
+                           "has several snapshots. They are copied only into a new harc archive, "
+                           "in which nothing but the codec, the parity and the key may differ");
     else if (!job_failed(job))
         transfer(call, NULL, TRANSFER_CONTENT, archive_flow(writer));
 }
@@ -239,9 +239,10 @@ static void add_survivors(harc_writer *writer, harc_reader *reader)
     if (rewrites)
         rewrite_survivors(writer, &call);
     else if (wants_all && reader->snapshot_count > 1)
-        job_report_failure(job, HARC_INVALID, reader->input.name,
-                           "has several snapshots, which only a new harc archive with at most "
-                           "another codec can keep: name one snapshot");
+        job_report_failure(
+            job, HARC_INVALID, reader->input.name,
+            "has several snapshots, so name one. All are kept only in a new harc "
+            "archive, in which nothing but the codec, the parity and the key differ");
     else if (!job_failed(job))
         transfer_survivors(&call, archive_flow(writer));
     reader_end(&call);

@@ -254,14 +254,14 @@ static bool is_named_as_archive(const struct args *args)
 
 /* Whether the operand is a file or folder of the user's, and not a former archive. -f is no proof
  * that it may be replaced, since users of tar type -f before the archive's name. */
-static bool is_something_else(const struct args *args)
+static bool is_something_else(const struct args *args, bool has_paths)
 {
     const char *name = args->operands[0];
     struct stat found;
     if (is_dash(name) || path_names_descriptor(name) || stat(name, &found) != 0)
         return false;
     if (S_ISDIR(found.st_mode))
-        return !has_list(name) && holds_other_files(name);
+        return !has_list(name) && (!has_paths || holds_other_files(name));
     if (!S_ISREG(found.st_mode))
         return false;
     if (is_named_as_archive(args))
@@ -290,7 +290,7 @@ static bool report_missing_archive_name(const struct args *args, enum writing_go
     const char *name = args->operands[0];
     const bool has_paths = args->operand_count > 1 || args_has(args, "files-from") ||
                            args_has(args, "stdin-name") || args_has(args, "stdin-command");
-    if (is_something_else(args)) {
+    if (is_something_else(args, has_paths)) {
         say(name, "it exists and is not an archive by its name, so it is left alone");
         show_command(args);
         if (has_paths && args_has(args, "force") && goal == WRITING_NEW_ARCHIVE)

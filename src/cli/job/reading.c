@@ -181,8 +181,15 @@ static void advise_on_several_archives(const struct args *args)
     }
 }
 
+static bool is_folder_on_web(const char *name)
+{
+    return url_is_http(name) && name[strlen(name) - 1] == '/';
+}
+
 void reading_close(struct reading *reading, const struct args *args, harc_status status)
 {
+    if (status > HARC_PARTIAL && is_folder_on_web(args->operands[0]))
+        say_more("An archive that is a folder is read from a disk or from s3://, not over HTTP.");
     if (status == HARC_NOT_FOUND && reading->reader && list_count(&reading->patterns) > 0)
         advise_on_several_archives(args);
     credentials_advise(&reading->passphrase, args, status);

@@ -244,8 +244,11 @@ void watch_summarise(const struct watch *watch, harc_status status, const char *
 {
     const harc_progress *done = &watch->progress;
     struct buffer line = {0};
-    line_add_format(&line, "%s %s, %s", verb, quantity_text(done->entries, "entry", "entries").text,
-                    size_text((double)done->content_bytes).text);
+    line_add_format(&line, "%s ", verb);
+    /* A copy of whole snapshots counts only bytes. */
+    if (done->entries > 0 || done->content_bytes == 0)
+        line_add_format(&line, "%s, ", quantity_text(done->entries, "entry", "entries").text);
+    line_add(&line, size_text((double)done->content_bytes).text);
     if (wrote_archive)
         line_add_format(&line, " to %s",
                         shrunk_text(done->archive_bytes, done->content_bytes).text);
