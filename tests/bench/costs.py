@@ -108,28 +108,35 @@ def runners(threads: int) -> dict[str, Runner]:
     }
 
 
-def cpu_of_each_job(track: Track, shape: Shape, count: int) -> list[float]:
-    folder = track.folder / "costs"
+def prepare(folder: Path, shape: Shape, count: int) -> Path:
     (folder / "tree").mkdir(parents=True)
     (folder / "tree/secret").write_text("for prune to purge")
     shape(folder / "tree", count, random.Random(1))
-    medians = []
-    for runner in runners(track.threads).values():
-        rounds = [cpu_seconds_side_by_side([runner], folder)[0] for _ in range(track.rounds)]
-        medians.append(statistics.median(rounds))
-    output_of("rm -rf costs", track.folder)
-    return medians
+    return folder
+
+
+def cpu_and_growth(runner: Runner, small: Path, large: Path, rounds: int) -> tuple[float, float]:
+    """The two sizes take turns, so that a change in the host's load slows both alike."""
+    pairs = [
+        [cpu_seconds_side_by_side([runner], folder)[0] for folder in (small, large)]
+        for _ in range(rounds)
+    ]
+    return (
+        statistics.median(after for _, after in pairs),
+        statistics.median(after / before for before, after in pairs),
+    )
 
 
 def measure(report: Report, track: Track) -> None:
     rows = []
     for unit, (shape, count) in SHAPES.items():
-        small = cpu_of_each_job(track, shape, count)
-        large = cpu_of_each_job(track, shape, count * GROWTH)
-        cells = [
-            f"{seconds(after)}: {against(after / before, GOAL, digits=1)}"
-            for before, after in zip(small, large)
-        ]
+        small = prepare(track.folder / "costs/small", shape, count)
+        large = prepare(track.folder / "costs/large", shape, count * GROWTH)
+        cells = []
+        for runner in runners(track.threads).values():
+            cpu, growth = cpu_and_growth(runner, small, large, track.rounds)
+            cells.append(f"{seconds(cpu)}: {against(growth, GOAL, digits=1)}")
+        output_of("rm -rf costs", track.folder)
         rows.append([f"{count * GROWTH:,} {unit}", *cells])
     heads = ["Backup", *(f"`{job}`" for job in runners(track.threads))]
     report.table("CPU time, and its ratio to that for a tenth of the size", heads, rows)
