@@ -1,4 +1,20 @@
-/* Finds a block's matches, a window at a time. */
+/* Finds a block's matches, a window at a time.
+ *
+ * The usual search decides at each position what to do next, and loses most of its time to
+ * mispredicted branches and to one cache miss after another. This one takes about 3,000 positions
+ * at once through stages that hardly branch on the data:
+ *
+ * 1. Look up. Each table gives the latest position of the same string. An entry holds 8 more bits
+ *    of the hash, so a false hit is dropped without reading the source. The longest string wins.
+ * 2. List. A hit is a candidate unless one of the two look-ups before it had the same offset.
+ * 3. Measure. One comparison of 64 bytes gives a candidate's start and end. Only a match that ends
+ *    later than all before it is kept. A longer one is followed to its end.
+ * 4. Choose. A greedy choice takes each match that the next does not outdo. A choice by price finds
+ *    the cheapest chain of matches, with the prices of recent literals.
+ * 5. Reuse. From level 2 on, the last two offsets are tried on the 32 bytes after each match.
+ *
+ * From level 10 on, optimal/parse.h replaces all but the first stage. Every position has a bounded
+ * number of candidates, and what a long match covers is not searched again, so time is linear. */
 #ifndef LZHUFF_SEARCH_H
 #define LZHUFF_SEARCH_H
 

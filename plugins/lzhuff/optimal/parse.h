@@ -1,4 +1,8 @@
-/* The optimal parse: chooses the cheapest chain of sequences through a window. */
+/* The optimal parse: chooses the cheapest chain of sequences through a window.
+ *
+ * It keeps what every table finds, and tries a chain's last eight offsets wherever that chain ends.
+ * A sequence's price is that of its codes among the latest sequences, plus a charge for decoding
+ * it, which is higher if its match is near, overlaps itself or is long. */
 #ifndef LZHUFF_OPTIMAL_PARSE_H
 #define LZHUFF_OPTIMAL_PARSE_H
 
