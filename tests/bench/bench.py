@@ -14,8 +14,8 @@ import checkpoints
 import coders
 import costs
 import encryption
-import folders
 import healing
+import in_folders
 import in_place
 import inputs
 import kinds
@@ -30,7 +30,7 @@ from report import Report
 
 PARTS = (
     *snapshots.PARTS,
-    *folders.PARTS,
+    *in_folders.PARTS,
     *("main", "kinds", "huffman", "codec", "source", "tree", "release", "fast", "deflate", "best"),
     *("chart", "tar", "smallest", "mixed", "large", "ranges", "shuffled", "checkpoints"),
     *("small", "parity", "encryption", "scaling", "costs", "shards", "mount", "url", "disk"),
@@ -93,7 +93,7 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
     report = Report(results / "results.md")
     describe_machine(report, options.threads)
     few = min(options.rounds, 3)
-    for own_parts, measure in (snapshots.PARTS, snapshots.measure), (folders.PARTS, folders.measure):
+    for own_parts, measure in (snapshots.PARTS, snapshots.measure), (in_folders.PARTS, in_folders.measure):
         if set(parts) & set(own_parts):
             builds = options.build or inputs.linux_builds(results)
             with tempfile.TemporaryDirectory(dir=memory) as folder:
@@ -105,7 +105,7 @@ def run(options: argparse.Namespace, results: Path, memory: Path, disk: Path) ->
     treeless = {"checkpoints", "mixed", "small", "kinds", "costs"}
     treeless |= {"codec", "huffman"} if options.files else set()
     treeless |= {"chart"} if options.files or options.kinds else set()
-    needs_tree = not treeless.union(snapshots.PARTS, folders.PARTS).issuperset(parts)
+    needs_tree = not treeless.union(snapshots.PARTS, in_folders.PARTS).issuperset(parts)
     tree = inputs.tree(options.tree, memory, results) if needs_tree else ""
     track = Track(memory, tree, options.threads, options.rounds)
     slow = Track(memory, tree, options.threads, few)

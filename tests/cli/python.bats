@@ -74,7 +74,7 @@ example() {
 @test "the file system for fsspec" {
     needs zip
     needs_module fsspec
-    python -m unittest filesystem
+    python -m unittest through_fsspec
 }
 
 @test "the manual's data set runs on the installed module, away from its prefix" {

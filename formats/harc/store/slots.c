@@ -23,9 +23,10 @@ static uint8_t *cut_slot(struct slots *slots, size_t size)
 struct buffer slots_take(struct slots *slots, size_t size)
 {
     const size_t steps = howmany(size, SLOT_STEP);
-    struct buffer slot = {.data = slots->first_free[steps], .capacity = steps * SLOT_STEP};
+    uint8_t **first = &slots->first_free[steps];
+    struct buffer slot = {.data = *first, .capacity = steps * SLOT_STEP};
     if (slot.data)
-        memcpy(&slots->first_free[steps], slot.data, sizeof slot.data);
+        memcpy(first, slot.data, sizeof *first);
     else
         slot.data = cut_slot(slots, slot.capacity);
     return slot;

@@ -241,8 +241,8 @@ static void add_survivors(harc_writer *writer, harc_reader *reader)
     else if (wants_all && reader->snapshot_count > 1)
         job_report_failure(
             job, HARC_INVALID, reader->input.name,
-            "has several snapshots, so name one. All are kept only in a new harc "
-            "archive, in which nothing but the codec, the parity and the key differ");
+            "has several snapshots, which are kept only if nothing but the codec, the parity "
+            "and the key change: name one snapshot");
     else if (!job_failed(job))
         transfer_survivors(&call, archive_flow(writer));
     reader_end(&call);
