@@ -10,27 +10,29 @@
 
 /* The loader has a lock of its own, but TSan cannot see it, and would report a race in any program
  * that uses two handles at once. */
-static pthread_mutex_t loading = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+static pthread_mutex_t loading = PTHREAD_MUTEX_INITIALIZER;
+
+/* A recursive mutex would do this, but the child of a fork could not unlock that. */
+static _Thread_local size_t loading_depth;
 
 void module_lock_loading(void)
 {
-    pthread_mutex_lock(&loading);
+    if (loading_depth == 0)
+        pthread_mutex_lock(&loading);
+    loading_depth++;
 }
 
 void module_unlock_loading(void)
 {
-    pthread_mutex_unlock(&loading);
-}
-
-static void unlock_in_child(void)
-{
-    loading = (pthread_mutex_t)PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+    loading_depth--;
+    if (loading_depth == 0)
+        pthread_mutex_unlock(&loading);
 }
 
 /* Else a child could find the lock held, and a library half loaded, by a thread that it lacks. */
 __attribute__((constructor)) static void make_forks_wait(void)
 {
-    pthread_atfork(module_lock_loading, module_unlock_loading, unlock_in_child);
+    pthread_atfork(module_lock_loading, module_unlock_loading, module_unlock_loading);
 }
 
 void module_unload(void *handle)
