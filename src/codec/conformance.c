@@ -410,7 +410,9 @@ static bool check_with_base(struct suite_run *run, const uint8_t *base, size_t b
 static bool check_bases(struct suite_run *run)
 {
     uint8_t *base = malloc(run->effort->longest);
-    bool passed = base || rig_fail(&run->rig, "out of memory");
+    if (!base)
+        return rig_fail(&run->rig, "out of memory");
+    bool passed = true;
     run->kind = SAMPLE_CHANGING;
     for (size_t size = run->effort->sample; passed && size > 0; size /= 3) {
         sample_fill_versions(run->input, base, size, &run->seed);

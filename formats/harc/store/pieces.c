@@ -128,7 +128,8 @@ bool store_read_absent(struct block_store *store, struct job *job, const struct 
                        uint8_t *to, struct spill *spill)
 {
     const struct gathering gathering = {store, job, DECODE_WHOLE_BLOCKS, spill};
-    const struct extent_copy copy = {extent, to, NULL};
+    struct extent_copy copy = {extent, NULL, NULL};
+    copy.to = to; /* In the initialiser, clang-tidy would take it for read-only. */
     return make_copies(&gathering, &copy, 1, CACHE_ABSENT).state == BLOCK_WHOLE;
 }
 

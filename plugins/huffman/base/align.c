@@ -65,9 +65,9 @@ static struct base_fit fit_for(const struct distance *distance, int32_t shift)
     if (gap(lanes[0], lanes[2]) + gap(lanes[1], lanes[3]) <= (even + odd) / 5 + 2 * BASE_FAR)
         return (struct base_fit){shift, SPAN_NARROW, odd > even};
     uint8_t phase = 0;
-    for (uint8_t lane = 1; lane < BASE_LANES; lane++)
+    for (unsigned lane = 1; lane < BASE_LANES; lane++)
         if (lanes[lane] + lanes[(phase + 3) % BASE_LANES] > lanes[phase] + lanes[lane - 1])
-            phase = lane;
+            phase = (uint8_t)lane;
     return (struct base_fit){shift, SPAN_WIDE, phase};
 }
 

@@ -37,11 +37,11 @@ struct compare {
     struct job unheard;
     uint64_t flags;
     struct root root;
-    bool has_root; /* Only a mirror does without. */
     struct dir_handles workers;
-    bool has_archive;
     struct identity archive;
     struct identity archive_folder;
+    bool has_root; /* Only a mirror does without. */
+    bool has_archive;
     atomic_bool noted_foreign_xattr;
 
     struct owners owners;

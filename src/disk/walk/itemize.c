@@ -147,9 +147,9 @@ enum itemized itemize(struct itemizer *itemizer, struct batch *batch, const stru
         step = plan_hard_link(itemizer, batch, first, &entry);
     else if (entry.type != HARC_FILE)
         step = plan_other(itemizer, batch, visit, &entry);
-    else if (plan->is_unchanged && plan->is_unchanged(plan->unchanged_context, &entry, &identity))
-        step = LOAD_NOTHING;
-    else if (plan->opens_no_file)
+    else if ((plan->is_unchanged &&
+              plan->is_unchanged(plan->unchanged_context, &entry, &identity)) ||
+             plan->opens_no_file)
         step = LOAD_NOTHING;
     else if (entry.size > 0 && batch_room(batch, entry.size) == 0)
         return ITEMIZED_NO_ROOM;

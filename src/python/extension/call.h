@@ -56,7 +56,7 @@ struct texts {
 };
 
 /* A converter for "O&". */
-int texts_from_tuple(PyObject *tuple, void *texts);
+int texts_from_tuple(PyObject *tuple, void *result);
 
 /* Another: it gives the `const char *` of bytes, and NULL for None. */
 int text_or_null(PyObject *object, void *text);
@@ -67,6 +67,6 @@ struct passphrase {
     bool was_given;
 };
 
-const char *passphrase_give_once(void *passphrase);
+const char *passphrase_give_once(void *context);
 
 #endif
