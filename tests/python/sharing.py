@@ -156,6 +156,11 @@ class Secrets(rig.Case):
         self.assert_holds_sample(copy)
         Path("secret").write_text("open sésame\r\n", encoding="utf-16")
         self.assert_holds_sample(harc.open("a.harc", passphrase_file="secret"))
+        Path("secret").write_text("open sésame \r\n", encoding="utf-8")
+        self.assert_holds_sample(harc.open("a.harc", passphrase_file="secret"))
+        Path("secret").write_text("open sesame\0\n")
+        with self.assertRaisesRegex(harc.InvalidError, "secret: has a NUL"):
+            harc.open("a.harc", passphrase_file="secret")
 
     def test_a_key_is_not_pickled_but_the_name_of_its_file_is(self) -> None:
         Path("key").write_text(rig.run("sh", "-c", "age-keygen 2>/dev/null"))

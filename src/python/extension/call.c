@@ -3,6 +3,7 @@
 
 #include <pthread.h>
 #include <semaphore.h>
+#include <string.h>
 
 enum { MOST_MESSAGES = 1000, CHECK_NANOSECONDS = 50000000, NANOSECONDS = 1000000000 };
 
@@ -160,10 +161,20 @@ int texts_from_tuple(PyObject *tuple, void *result)
     return 1;
 }
 
-const char *passphrase_give_once(void *context)
+const char *passphrase_give(void *context)
 {
     struct passphrase *passphrase = context;
-    const char *text = passphrase->was_given ? NULL : passphrase->text;
-    passphrase->was_given = true;
-    return text;
+    const char *text = passphrase->text;
+    passphrase->answers++;
+    if (!text || passphrase->answers == 1)
+        return text;
+    const char *start = text + strspn(text, " \t");
+    size_t length = strlen(start);
+    while (length > 0 && strchr(" \t", start[length - 1]))
+        length--;
+    if (passphrase->answers > 2 || length == strlen(text) || length >= sizeof passphrase->trimmed)
+        return NULL;
+    memcpy(passphrase->trimmed, start, length);
+    passphrase->trimmed[length] = '\0';
+    return passphrase->trimmed;
 }

@@ -20,12 +20,12 @@ static harc_status write_archive(struct call *call)
     struct passphrase to_open = {.text = writing->passphrase};
     struct passphrase to_set = {.text = writing->passphrase};
     const harc_read_options existing = {
-        sizeof existing, .passphrase = passphrase_give_once, .passphrase_context = &to_open,
+        sizeof existing, .passphrase = passphrase_give, .passphrase_context = &to_open,
         .identities = writing->identities.items, .identity_count = writing->identities.count};
     harc_write_options options = writing->options;
     options.recipients = writing->recipients.items;
     options.recipient_count = writing->recipients.count;
-    options.passphrase = writing->passphrase ? passphrase_give_once : NULL;
+    options.passphrase = writing->passphrase ? passphrase_give : NULL;
     options.passphrase_context = &to_set;
     options.read_options = options.flags & HARC_WRITE_APPEND ? &existing : NULL;
     writing->walk.excludes = writing->excludes.items;

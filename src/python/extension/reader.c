@@ -64,7 +64,7 @@ static harc_status work_under_lock(struct call *call)
         return HARC_CANCELLED;
     if (!visit->is_shared) {
         reader->owner = call;
-        reader->passphrase.was_given = false;
+        reader->passphrase.answers = 0;
     }
     const harc_status status = visit->work(visit);
     if (!visit->is_shared)
@@ -134,7 +134,7 @@ static harc_status open_archive(struct visit *visit)
                                   .progress = ask_owner};
     const harc_read_options options = {sizeof options,
                                        .charset = reader->charset,
-                                       .passphrase = passphrase_give_once,
+                                       .passphrase = passphrase_give,
                                        .passphrase_context = &reader->passphrase,
                                        .identities = reader->identities.items,
                                        .identity_count = reader->identities.count,
@@ -283,7 +283,7 @@ static harc_status read_steps(struct reading *reading, harc_file *file, char *da
     struct reader *reader = reading->visit.reader;
     /* Another format is read in one pass, which asks for the passphrase anew. */
     if (!reader->seeks)
-        reader->passphrase.was_given = false;
+        reader->passphrase.answers = 0;
     const uint64_t step = reader->seeks ? STEP_BYTES : reading->size;
     harc_status worst = HARC_OK;
     uint64_t done = 0;

@@ -64,6 +64,8 @@ def _read_text(path: str) -> str:
     with open(path, "rb") as file:
         content = file.read()
     text = content.decode(json.detect_encoding(content), "surrogateescape")
+    if "\0" in text:
+        raise InvalidError(printable(f"{path}: has a NUL byte, so this is not a text file"), path)
     return re.sub("\r\n?", "\n", text)
 
 
