@@ -183,8 +183,8 @@ def against_release(track: Track, program: Path) -> list[Duel]:
     command = f"{program} extract -q -j {track.threads} -C peer.out peer.harc"
     extract = extraction(track, command, "peer.out")
     return [
-        Duel("create", name, harc_create(track), create, 1.2, quick=True),
-        Duel("extract", name, harc_extract(track), extract, 1.2, quick=True),
+        Duel("create", name, harc_create(track), create, 1.1, quick=True),
+        Duel("extract", name, harc_extract(track), extract, 1.1, quick=True),
     ]
 
 
