@@ -85,7 +85,6 @@ void anchors_write(const struct block *block, const struct buffer *anchors, stru
 
 struct anchor_reader {
     struct frame_reader *frames;
-    struct job *job;
     struct buffer anchors;
     anchor_visitor *visit;
     void *context;
@@ -98,7 +97,7 @@ static bool read_list(struct anchor_reader *reader, struct cursor in, uint64_t f
     size_t count;
     struct block *chain = references_read(&in, arena, frame_offset, &count);
     if (arena->failed)
-        return job_no_memory(reader->job);
+        return job_no_memory(reader->frames->job);
     if (count > 1)
         bases_read(chain, count, &in);
     if (in.flaw || count == 0 || chain->snapshot == 0)
@@ -112,7 +111,7 @@ static bool read_list(struct anchor_reader *reader, struct cursor in, uint64_t f
         if (in.flaw || offset >= block->decoded)
             return false;
         if (!buffer_append(&reader->anchors, &anchor, sizeof anchor))
-            return job_no_memory(reader->job);
+            return job_no_memory(reader->frames->job);
     }
     return reader->visit(reader->context, block, &reader->anchors);
 }
@@ -140,8 +139,7 @@ uint64_t anchors_read_stretch(struct frame_reader *frames, struct stretch stretc
                               uint64_t most_frames, anchor_visitor *visit, void *context)
 {
     struct job *job = frames->job;
-    struct anchor_reader reader = {
-        .frames = frames, .job = job, .visit = visit, .context = context};
+    struct anchor_reader reader = {.frames = frames, .visit = visit, .context = context};
     const uint64_t end = stretch_end(stretch);
     uint64_t offset = stretch.start;
     for (uint64_t done = 0; done < most_frames && offset < end && job_poll(job);) {
