@@ -156,8 +156,10 @@ class Secrets(rig.Case):
         self.assert_holds_sample(copy)
         Path("secret").write_text("open sésame\r\n", encoding="utf-16")
         self.assert_holds_sample(harc.open("a.harc", passphrase_file="secret"))
-        Path("secret").write_text("open sésame \r\n", encoding="utf-8")
-        self.assert_holds_sample(harc.open("a.harc", passphrase_file="secret"))
+        for padded in "open sésame \r\n", "\topen sésame\x1a":
+            Path("secret").write_text(padded, encoding="utf-8")
+            self.assert_holds_sample(harc.open("a.harc", passphrase_file="secret"))
+        self.assertRaises(harc.EncryptedError, harc.open, "a.harc", passphrase=" wrong ")
         Path("secret").write_text("open sesame\0\n")
         with self.assertRaisesRegex(harc.InvalidError, "secret: has a NUL"):
             harc.open("a.harc", passphrase_file="secret")
@@ -187,7 +189,8 @@ class Secrets(rig.Case):
 
     def test_an_encrypted_zip_takes_its_passphrase_for_each_read(self) -> None:
         rig.run("zip", "-qr", "-P", "word", "a.zip", "tree/sub")
-        archive = harc.open("a.zip", passphrase=b"word")
-        for name in ("tree/sub/5.txt", "tree/sub/2.txt"):
-            self.assertEqual(archive.read(name), self.files[name])
+        for passphrase in b"word", b" word ":
+            archive = harc.open("a.zip", passphrase=passphrase)
+            for name in ("tree/sub/5.txt", "tree/sub/2.txt"):
+                self.assertEqual(archive.read(name), self.files[name])
         self.assertRaises(harc.EncryptedError, harc.open("a.zip").read, "tree/sub/5.txt")

@@ -148,7 +148,7 @@ bool reader_open(struct reader *reader, struct input *input, struct job *job,
         .request = *request,
         .must_prove_encrypted = chosen.flags & HARC_READ_ONLY_ENCRYPTED,
         .umask = process_umask(),
-        .passphrase = {.ask = chosen.passphrase, .context = chosen.passphrase_context}};
+        .passphrases = {.ask = chosen.passphrase, .context = chosen.passphrase_context}};
     if (!locales_init(&reader->locales, reader->job))
         return false;
     if (!charset_init(&reader->charset, input, job, chosen.charset))
@@ -176,7 +176,7 @@ void reader_free(struct reader *reader)
     reader_drop_format(reader);
     feed_free(&reader->feed);
     arena_free(&reader->arena);
-    buffer_forget(&reader->passphrase.last);
+    passphrases_forget(&reader->passphrases);
     detected_free(&reader->detected);
     volumes_free(&reader->volumes);
     charset_free(&reader->charset);

@@ -1,6 +1,7 @@
 /* Locks and unlocks an archive's key with what the caller's options give, and says why not. */
 #include "formats/harc/seal/archive_key.h"
 
+#include "base/passphrases.h"
 #include "base/table.h"
 #include "formats/harc/fields/frame.h"
 #include "formats/harc/seal/age.h"
@@ -57,7 +58,7 @@ struct search {
     struct job *job;
     const harc_read_options *options;
     uint8_t *key;
-    struct buffer passphrase; /* The last answer. */
+    struct passphrases passphrases;
     enum { TO_ASK, HAS_NEW_ANSWER, GAVE_UP } asking;
     harc_status refusal; /* Why no copy opens, unless all are damaged. */
     const char *cause;
@@ -93,41 +94,19 @@ static enum unwrap_result try_identities(struct search *search, const struct age
     return result;
 }
 
-static void wipe_and_free(struct buffer *secret)
-{
-    if (secret->data)
-        explicit_bzero(secret->data, secret->capacity);
-    buffer_free(secret);
-}
-
-/* The same answer twice counts as giving up. */
-static void ask(struct search *search)
-{
-    const harc_read_options *options = search->options;
-    const char *answer =
-        options->passphrase ? options->passphrase(options->passphrase_context) : NULL;
-    if (!answer || !*answer || strcmp(answer, buffer_text(&search->passphrase)) == 0) {
-        search->asking = GAVE_UP;
-        return;
-    }
-    search->asking = HAS_NEW_ANSWER;
-    wipe_and_free(&search->passphrase);
-    if (!buffer_set_text(&search->passphrase, answer, strlen(answer)))
-        job_no_memory(search->job);
-}
-
 static enum unwrap_result try_passphrase(struct search *search, const struct age_header *header)
 {
+    const struct buffer *passphrase = &search->passphrases.current;
     if (search->asking == TO_ASK)
-        ask(search);
+        search->asking =
+            passphrases_next(&search->passphrases, search->job) ? HAS_NEW_ANSWER : GAVE_UP;
     if (search->asking == GAVE_UP)
         return refuse(search, HARC_ENCRYPTED,
-                      search->passphrase.size > 0 ? "the passphrase is wrong"
-                                                  : "is encrypted, and no passphrase was given");
+                      passphrase->size > 0 ? "the passphrase is wrong"
+                                           : "is encrypted, and no passphrase was given");
     if (!job_poll(search->job))
         return UNWRAP_FAILED;
-    return age_unwrap_with_passphrase(search->job, header, buffer_text(&search->passphrase),
-                                      search->key);
+    return age_unwrap_with_passphrase(search->job, header, buffer_text(passphrase), search->key);
 }
 
 static size_t count_stanzas(const struct age_header *header, enum stanza_kind kind)
@@ -191,14 +170,17 @@ harc_status archive_key_unwrap(struct job *job, const char *name, const harc_rea
                                struct key_copies *copies, struct bytes *wrapped,
                                uint8_t key[KEY_SIZE])
 {
-    struct search search = {.job = job, .options = options};
+    struct search search = {
+        .job = job,
+        .options = options,
+        .passphrases = {.ask = options->passphrase, .context = options->passphrase_context}};
     search.key = key;
     enum unwrap_result result;
     do {
         search.asking = TO_ASK;
         result = try_copies(&search, copies, wrapped);
     } while (result == UNWRAP_WRONG_KEY && search.asking == HAS_NEW_ANSWER);
-    wipe_and_free(&search.passphrase);
+    passphrases_forget(&search.passphrases);
     if (result == UNWRAP_WRONG_KEY)
         job_report_failure(job, search.refusal, name, "%s", search.cause);
     if (job_failed(job))

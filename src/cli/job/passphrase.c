@@ -9,6 +9,7 @@
 #include "io/fdio.h"
 #include "text/utf8.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -76,31 +77,13 @@ static bool prompt_for_passphrase(const char *question, const char *archive,
 
 enum { MOST_PROMPTS = 3 };
 
-/* Copies the known passphrase without the spaces around it. False if it has none. */
-static bool trim(struct passphrase *passphrase)
-{
-    const char *whole = passphrase->known->text;
-    const char *start = whole + strspn(whole, " \t");
-    size_t length = strlen(start);
-    while (length > 0 && strchr(" \t\x1a", start[length - 1]))
-        length--;
-    memcpy(passphrase->text, start, length);
-    passphrase->text[length] = '\0';
-    return length < strlen(whole);
-}
-
 static const char *next_try(struct passphrase *passphrase)
 {
     struct known_passphrase *known = passphrase->known;
     if (passphrase->next == TRY_KNOWN) {
-        passphrase->next = known->file ? TRY_TRIMMED : TRY_TERMINAL;
+        passphrase->next = TRY_TERMINAL;
         if (*known->text)
             return memcpy(passphrase->text, known->text, sizeof known->text);
-    }
-    /* An editor, or the `echo` of Windows, may have added spaces that were never typed. */
-    if (passphrase->next == TRY_TRIMMED) {
-        passphrase->next = TRY_TERMINAL;
-        return trim(passphrase) ? passphrase->text : NULL;
     }
     if (known->file || passphrase->prompts >= MOST_PROMPTS)
         return NULL;
@@ -126,12 +109,13 @@ const char *passphrase_to_try(void *context)
 static const char *set_from_file(struct passphrase *passphrase)
 {
     const struct known_passphrase *known = passphrase->known;
-    if (!utf8_is_valid(known->text, strlen(known->text))) {
+    const size_t length = strlen(known->text);
+    if (!utf8_is_valid(known->text, length)) {
         say(known->file, "the passphrase is not UTF-8 text, so it could not be typed: save it as "
                          "UTF-8, or pass random bytes through base64");
         return NULL;
     }
-    if (trim(passphrase))
+    if (isblank((uint8_t)known->text[0]) || isblank((uint8_t)known->text[length - 1]))
         say(known->file, "the spaces before or after the passphrase are part of it");
     if (known->file_has_more)
         say(known->file, "only the first line is the passphrase");

@@ -12,7 +12,7 @@ struct known_passphrase {
     bool file_has_more;
 };
 
-enum passphrase_step { TRY_KNOWN, TRY_TRIMMED, TRY_TERMINAL };
+enum passphrase_step { TRY_KNOWN, TRY_TERMINAL };
 
 /* The state of the questions about one archive. */
 struct passphrase {

@@ -221,7 +221,8 @@ typedef struct harc_read_options {
     size_t struct_size;
     size_t threads;      /* 0: one for each CPU that the process may use. */
     const char *charset; /* Of names in formats that do not state theirs, as iconv names it. */
-    /* Asked when an archive or entry needs one, and again if it was wrong. NULL gives up. */
+    /* Asked when an archive or entry needs one, and again if it was wrong, also without the blanks
+     * around it. NULL gives up, and so does the same answer twice. */
     const char *(*passphrase)(void *context);
     void *passphrase_context;
     /* Secret keys. Without one that fits, a harc archive that needs it is HARC_ENCRYPTED. If there

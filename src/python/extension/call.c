@@ -163,18 +163,6 @@ int texts_from_tuple(PyObject *tuple, void *result)
 
 const char *passphrase_give(void *context)
 {
-    struct passphrase *passphrase = context;
-    const char *text = passphrase->text;
-    passphrase->answers++;
-    if (!text || passphrase->answers == 1)
-        return text;
-    const char *start = text + strspn(text, " \t");
-    size_t length = strlen(start);
-    while (length > 0 && strchr(" \t", start[length - 1]))
-        length--;
-    if (passphrase->answers > 2 || length == strlen(text) || length >= sizeof passphrase->trimmed)
-        return NULL;
-    memcpy(passphrase->trimmed, start, length);
-    passphrase->trimmed[length] = '\0';
-    return passphrase->trimmed;
+    const char *const *text = context;
+    return *text;
 }

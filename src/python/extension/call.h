@@ -61,14 +61,7 @@ int texts_from_tuple(PyObject *tuple, void *result);
 /* Another: it gives the `const char *` of bytes, and NULL for None. */
 int text_or_null(PyObject *object, void *text);
 
-/* The library asks again if a passphrase is wrong, so this gives it once, and then without
- * any blanks around it, which an editor may have added. */
-struct passphrase {
-    const char *text;
-    size_t answers;
-    char trimmed[1024];
-};
-
+/* The library's callback, for a context that points to the text. */
 const char *passphrase_give(void *context);
 
 #endif

@@ -17,16 +17,14 @@ struct writing {
 static harc_status write_archive(struct call *call)
 {
     struct writing *writing = (struct writing *)call;
-    struct passphrase to_open = {.text = writing->passphrase};
-    struct passphrase to_set = {.text = writing->passphrase};
     const harc_read_options existing = {
-        sizeof existing, .passphrase = passphrase_give, .passphrase_context = &to_open,
+        sizeof existing, .passphrase = passphrase_give, .passphrase_context = &writing->passphrase,
         .identities = writing->identities.items, .identity_count = writing->identities.count};
     harc_write_options options = writing->options;
     options.recipients = writing->recipients.items;
     options.recipient_count = writing->recipients.count;
     options.passphrase = writing->passphrase ? passphrase_give : NULL;
-    options.passphrase_context = &to_set;
+    options.passphrase_context = &writing->passphrase;
     options.read_options = options.flags & HARC_WRITE_APPEND ? &existing : NULL;
     writing->walk.excludes = writing->excludes.items;
     writing->walk.exclude_count = writing->excludes.count;

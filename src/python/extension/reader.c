@@ -17,7 +17,7 @@ struct reader {
     PyObject *arguments; /* Owns the texts that the library points to. */
     harc_stream stream;
     struct texts identities;
-    struct passphrase passphrase;
+    const char *passphrase;
     const char *charset;
     long long snapshot;
     pid_t opener;
@@ -62,10 +62,8 @@ static harc_status work_under_lock(struct call *call)
     visit->found_locked = !take_lock(visit);
     if (visit->found_locked)
         return HARC_CANCELLED;
-    if (!visit->is_shared) {
+    if (!visit->is_shared)
         reader->owner = call;
-        reader->passphrase.answers = 0;
-    }
     const harc_status status = visit->work(visit);
     if (!visit->is_shared)
         reader->owner = NULL;
@@ -138,8 +136,7 @@ static harc_status open_archive(struct visit *visit)
                                        .passphrase_context = &reader->passphrase,
                                        .identities = reader->identities.items,
                                        .identity_count = reader->identities.count,
-                                       .flags =
-                                           reader->passphrase.text ? HARC_READ_ONLY_ENCRYPTED : 0};
+                                       .flags = reader->passphrase ? HARC_READ_ONLY_ENCRYPTED : 0};
     harc_status status = harc_reader_open(&reader->reader, &reader->stream, &options, &monitor);
     if (status != HARC_OK)
         return status;
@@ -166,8 +163,8 @@ static PyObject *reader_open(PyObject *self, PyObject *arguments)
     reader->arguments = arguments;
     int kind;
     if (!PyArg_ParseTuple(arguments, "yiLO&O&O&", &reader->stream.name, &kind, &reader->snapshot,
-                          text_or_null, &reader->passphrase.text, texts_from_tuple,
-                          &reader->identities, text_or_null, &reader->charset))
+                          text_or_null, &reader->passphrase, texts_from_tuple, &reader->identities,
+                          text_or_null, &reader->charset))
         return NULL;
     reader->stream.struct_size = sizeof reader->stream;
     reader->stream.kind = (harc_stream_kind)kind;
@@ -281,9 +278,6 @@ static harc_status read_steps(struct reading *reading, harc_file *file, char *da
 {
     struct call *call = &reading->visit.call;
     struct reader *reader = reading->visit.reader;
-    /* Another format is read in one pass, which asks for the passphrase anew. */
-    if (!reader->seeks)
-        reader->passphrase.answers = 0;
     const uint64_t step = reader->seeks ? STEP_BYTES : reading->size;
     harc_status worst = HARC_OK;
     uint64_t done = 0;

@@ -4,6 +4,7 @@
 #define FOREIGN_READ_READER_H
 
 #include "base/owners.h"
+#include "base/passphrases.h"
 #include "base/source_sink.h"
 #include "formats/foreign/common/locales.h"
 #include "formats/foreign/read/common/charset.h"
@@ -61,13 +62,6 @@ struct handle {
     bool stopped;        /* libarchive can go no further. */
 };
 
-/* That of an encrypted zip, asked for once and kept for its other members. */
-struct zip_passphrase {
-    const char *(*ask)(void *context); /* NULL if there is nobody to ask, or they have given up. */
-    void *context;
-    struct buffer last; /* The last answer. Empty if there has been none. */
-};
-
 /* Zeroed, it may be freed. */
 struct reader {
     struct job *job;
@@ -80,7 +74,7 @@ struct reader {
     struct locales locales;
     struct charset charset;
     struct owners owners;
-    struct zip_passphrase passphrase;
+    struct passphrases passphrases; /* One that fits a zip's member is kept for the others. */
     /* Only an encrypted archive will do, and no member has been so far. */
     bool must_prove_encrypted;
 

@@ -6,21 +6,14 @@
 #include <errno.h>
 #include <string.h>
 
-/* libarchive asks when no earlier answer fits. Repeating the last answer counts as giving up. */
+/* libarchive asks when no earlier answer fits. */
 static const char *ask(struct archive *archive, void *context)
 {
     (void)archive;
     struct reader *reader = context;
-    struct zip_passphrase *passphrase = &reader->passphrase;
-    const char *answer = passphrase->ask ? passphrase->ask(passphrase->context) : NULL;
-    if (!answer || !*answer || strcmp(answer, buffer_text(&passphrase->last)) == 0) {
-        passphrase->ask = NULL;
+    if (!passphrases_next(&reader->passphrases, reader->job))
         return NULL;
-    }
-    buffer_forget(&passphrase->last);
-    if (!buffer_set_text(&passphrase->last, answer, strlen(answer)))
-        job_no_memory(reader->job);
-    return answer;
+    return buffer_text(&reader->passphrases.current);
 }
 
 /* Gives libarchive the last answer, and the means to ask for another. False if memory runs out. */
@@ -28,8 +21,8 @@ static bool passphrase_offer(struct reader *reader, struct archive *archive)
 {
     if (archive_read_set_passphrase_callback(archive, reader, ask) != ARCHIVE_OK)
         return false;
-    return reader->passphrase.last.size == 0 ||
-           archive_read_add_passphrase(archive, buffer_text(&reader->passphrase.last)) ==
+    return reader->passphrases.current.size == 0 ||
+           archive_read_add_passphrase(archive, buffer_text(&reader->passphrases.current)) ==
                ARCHIVE_OK;
 }
 
@@ -103,8 +96,8 @@ static void explain(struct zip_filter *filter)
         reader_lose(reader, HARC_OVER_LIMIT, "it is damaged or too large: %s", error.text);
     else if (strcasestr(error.text, "passphrase"))
         reader_lose(reader, HARC_ENCRYPTED, "it is encrypted, and %s",
-                    reader->passphrase.last.size ? "the passphrase is wrong"
-                                                 : "no passphrase was given");
+                    reader->passphrases.current.size ? "the passphrase is wrong"
+                                                     : "no passphrase was given");
     else if (strstr(error.text, "Unsupported ZIP compression") || strstr(error.text, "lack of"))
         reader_lose(reader, HARC_UNSUPPORTED, "libarchive cannot read it (%s): " USE_7ZIP,
                     error.text);
