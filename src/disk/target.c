@@ -220,14 +220,20 @@ void target_limit_readers(struct target *target, struct audience audience)
                  "now holds what not all may read, so its mode no longer lets them");
 }
 
-bool check_output_is_not_input(const struct target *target, int fd, const char *name)
+bool check_output_is_not_input(const struct target *target, const struct input *input)
 {
     struct stat status;
-    if (fd < 0)
+    if (input->stream.fd < 0)
         return true;
-    if (fstat(fd, &status) != 0)
-        return job_fail_errno(target->output.job, errno, name, "read");
-    return check_output_is_not_file(target, &status, name);
+    if (fstat(input->stream.fd, &status) != 0)
+        return job_fail_errno(target->output.job, errno, input->name, "read");
+    const size_t count = input->volumes ? BUFFER_COUNT(input->volumes, struct volume_file) : 0;
+    bool is_spared = check_output_is_not_file(target, &status, input->name);
+    for (size_t at = 1; is_spared && at < count; at++) {
+        const char *name = BUFFER_ITEMS(input->volumes, const struct volume_file)[at].name;
+        is_spared = stat(name, &status) != 0 || check_output_is_not_file(target, &status, name);
+    }
+    return is_spared;
 }
 
 bool check_output_is_not_file(const struct target *target, const struct stat *status,

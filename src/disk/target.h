@@ -3,6 +3,7 @@
 #define DISK_TARGET_H
 
 #include "disk/audience.h"
+#include "io/input.h"
 #include "io/output.h"
 
 struct target;
@@ -24,8 +25,8 @@ struct output *target_output(struct target *target);
 /* To be called before anything is written that only `audience` may read. */
 void target_limit_readers(struct target *target, struct audience audience);
 
-/* Fails the job if writing the target would destroy the open file `fd`, which is called `name`. */
-bool check_output_is_not_input(const struct target *target, int fd, const char *name);
+/* Fails the job if writing the target would destroy the input, or one of its volumes. */
+bool check_output_is_not_input(const struct target *target, const struct input *input);
 
 /* The same for a file that is known by its status. */
 bool check_output_is_not_file(const struct target *target, const struct stat *status,

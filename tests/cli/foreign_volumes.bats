@@ -69,7 +69,7 @@ is_later() {
     cmp healed.harc plain.harc
 }
 
-@test "add and prune leave the volumes of a harc archive alone" {
+@test "commands that write leave the volumes of a harc archive alone" {
     harc add a.harc first
     harc add a.harc middle
     split -b 100000 -a 3 --numeric-suffixes=1 a.harc a.harc.
@@ -78,6 +78,15 @@ is_later() {
     expect 2 harc prune --keep-last 1 a.harc.001
     expect 2 harc add a.harc.002 last
     cat a.harc.00? | cmp - a.harc
+
+    harc create b.harc first middle
+    split -b 100000 -a 3 --numeric-suffixes=1 b.harc b.harc.
+    for command in {convert,repair}' -f b.harc.001 b.harc.002' 'merge -f b.harc.002 b.harc.001'; do
+        # shellcheck disable=SC2086 # It is a list of words.
+        expect 2 harc $command
+        says 'b.harc.002 is both an input and the output'
+    done
+    cat b.harc.00? | cmp - b.harc
 }
 
 @test "whole archives with numbers, as rotation leaves them, are not joined" {

@@ -52,7 +52,7 @@ harc_status harc_extract_to_stream(harc_reader *reader, const harc_selection *se
     struct target *target = target_open(job, &stream, false);
     if (!target)
         return job_status(job);
-    if (check_output_is_not_input(target, reader->input.stream.fd, reader->input.name)) {
+    if (check_output_is_not_input(target, &reader->input)) {
         struct streamer streamer = {{.commit = stream_batch}, target_output(target)};
         transfer(&call, selection, TRANSFER_CONTENT,
                  (struct flow){.sink = &streamer.sink, .note_changed = true});

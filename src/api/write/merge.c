@@ -54,8 +54,7 @@ static void open_input(const struct merge_request *request, size_t number,
         if (request->inputs[at] == call->reader)
             job_report_failure(job, HARC_INVALID, input->name, "one reader is given twice");
     if (!folder_target_spares(&request->folder, input) ||
-        !check_output_is_not_input(target, input->stream.fd, input->name) ||
-        !reader_make_seekable(call))
+        !check_output_is_not_input(target, input) || !reader_make_seekable(call))
         return;
     if (!reader_container(call))
         job_report_failure(job, HARC_NOT_ARCHIVE, input->name,

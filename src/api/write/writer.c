@@ -401,7 +401,7 @@ harc_status harc_add_memory(harc_writer *writer, const harc_entry *entry, const 
 
 static void add_input(harc_writer *writer, const harc_entry *entry, struct input *input)
 {
-    if (!check_output_is_not_input(writer->target, input->stream.fd, input->name))
+    if (!check_output_is_not_input(writer->target, input))
         return;
     /* A file in /proc has content, though its size is 0. */
     if (input->stream.fd >= 0 && input->size == 0)

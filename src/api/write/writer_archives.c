@@ -107,7 +107,7 @@ static bool begin(harc_writer *writer, harc_reader *reader)
     if (writer->flow.inspector)
         privacy_of_copy(writer->target, &reader->input, writer->options.flags);
     return folder_target_spares(&writer->folder, &reader->input) &&
-           check_output_is_not_input(writer->target, reader->input.stream.fd, reader->input.name);
+           check_output_is_not_input(writer->target, &reader->input);
 }
 
 /* An archive that lacks files for want of a plugin would pass for a full copy. */
