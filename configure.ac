@@ -63,7 +63,6 @@ PKG_CHECK_MODULES([CMOCKA], [cmocka], [have_cmocka=yes], [have_cmocka=no])
 AM_CONDITIONAL([HAVE_CMOCKA], [test "$have_cmocka" = yes])
 
 AC_SEARCH_LIBS([dlopen], [dl])
-AC_SEARCH_LIBS([log2], [m])
 
 dnl Not every build of libxxhash has the variants that pick a vector unit at run time.
 saved_LIBS=$LIBS

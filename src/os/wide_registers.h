@@ -6,6 +6,15 @@
 
 #ifdef __x86_64__
 
+/* glibc knows the answer already. The compiler's run-time library asks the CPU anew for each module
+ * that is loaded, which a virtual machine makes slow. */
+#if __has_include(<sys/platform/x86.h>)
+#include <sys/platform/x86.h>
+#define CPU_HAS_AVX CPU_FEATURE_ACTIVE(AVX)
+#else
+#define CPU_HAS_AVX __builtin_cpu_supports("avx")
+#endif
+
 __attribute__((target("avx"))) static inline void clear_upper_halves(void)
 {
     __builtin_ia32_vzeroupper();
@@ -13,7 +22,7 @@ __attribute__((target("avx"))) static inline void clear_upper_halves(void)
 
 static inline void release_wide_registers(void)
 {
-    if (__builtin_cpu_supports("avx"))
+    if (CPU_HAS_AVX)
         clear_upper_halves();
 }
 

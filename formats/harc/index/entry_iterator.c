@@ -206,6 +206,14 @@ static void end_if_withdrawn(const struct entry_iterator *iterator, struct item 
     index_release_group(index, end.group);
 }
 
+/* Then no empty batch need follow, and a job of one group starts no thread. */
+static bool is_complete(const struct entry_iterator *iterator)
+{
+    const struct rows *rows = iterator->rows;
+    return rows && iterator->row == rows->count && iterator->number == rows->entries &&
+           iterator->file == FILE_ENDED;
+}
+
 bool iterator_next_group(struct entry_iterator *iterator, struct batch *batch,
                          struct located *located)
 {
@@ -213,7 +221,10 @@ bool iterator_next_group(struct entry_iterator *iterator, struct batch *batch,
     enum succession succession = FOLLOWS_AT_ONCE;
     if (read_next_group(iterator, batch, located, &succession)) {
         end_if_withdrawn(iterator, &batch->items[batch->count - 1]);
-        return join_group(iterator, batch, succession) && !job_failed(job);
+        if (!join_group(iterator, batch, succession) || job_failed(job))
+            return false;
+        iterator->has_ended = is_complete(iterator);
+        return !iterator->has_ended;
     }
     *located = (struct located){0};
     iterator->has_ended = true;

@@ -30,12 +30,14 @@ bool encoder_init(struct encoder *encoder, const struct shard_layout *layout)
 {
     *encoder = (struct encoder){.layout = *layout};
     encoder->parity = calloc(layout->parity_rows, layout_row_size(layout));
-    return encoder->parity != NULL;
+    encoder->partial = malloc(layout->shard_size);
+    return encoder->parity && encoder->partial;
 }
 
 void encoder_free(struct encoder *encoder)
 {
     free(encoder->parity);
+    free(encoder->partial);
     buffer_free(&encoder->sums);
     *encoder = (struct encoder){0};
 }

@@ -14,9 +14,9 @@ void galois_multiply_add(uint8_t *factors, size_t count, const uint8_t *data, si
 struct encoder {
     struct shard_layout layout;
     size_t length;
-    uint8_t *parity;                 /* Row by row. */
-    struct buffer sums;              /* Of the data shards that are complete. */
-    uint8_t partial[MAX_SHARD_SIZE]; /* The start of the next one. */
+    uint8_t *parity;    /* Row by row. */
+    struct buffer sums; /* Of the data shards that are complete. */
+    uint8_t *partial;   /* The start of the next one. */
 };
 
 /* The functions that return false do so for want of memory. encoder_free() is due in any case. */

@@ -84,11 +84,11 @@ static bool next(struct source *source, struct batch *batch)
 {
     struct snapshot_source *self = (struct snapshot_source *)source;
     struct located located;
-    const bool has_group = iterator_next_group(&self->entries, batch, &located);
+    const bool has_more = iterator_next_group(&self->entries, batch, &located);
     batch->input_position = position_after(self, &located);
-    if (!has_group && self->unpacker.streamed_rows && !job_failed(self->job))
+    if (!has_more && self->unpacker.streamed_rows && !job_failed(self->job))
         check_frames_of_index(self);
-    if (!has_group)
+    if (job_failed(self->job) || located.frame.type == 0)
         return false;
     batch->source_data = arena_copy(&batch->arena, &located, sizeof located);
     if (!batch->source_data || (self->counts_codecs && !count_codecs(self, batch, &located.group)))
@@ -101,7 +101,7 @@ static bool next(struct source *source, struct batch *batch)
         if (!self->keeps_omissions)
             batch->items[at].omissions = (struct omissions){0};
     }
-    return true;
+    return has_more;
 }
 
 static void name_snapshot(const struct snapshot_source *self, struct batch *batch)

@@ -5,8 +5,8 @@
 #include "cli/output/print.h"
 #include "text/utf8.h"
 
+#include <float.h>
 #include <locale.h>
-#include <math.h>
 #include <stdio.h>
 #include <wchar.h>
 
@@ -24,6 +24,23 @@ struct measures {
     double entropy; /* In the code's digits. */
 };
 
+/* Of a number from 1 up. Each squaring gives one more bit. Loading libm for its log2() would slow
+ * the start of every job. */
+static double binary_logarithm(double number)
+{
+    double logarithm = 0;
+    double bit = 1;
+    for (int place = 0; place < DBL_MANT_DIG; place++) {
+        while (number >= 2) {
+            number /= 2;
+            logarithm += bit;
+        }
+        number *= number;
+        bit /= 2;
+    }
+    return logarithm;
+}
+
 static struct measures measure(const struct code *code)
 {
     const struct prefix_tree *tree = &code->tree;
@@ -32,11 +49,11 @@ static struct measures measure(const struct code *code)
     for (uint32_t symbol = 0; symbol < tree->symbols; symbol++) {
         const double weight = (double)tree->weights[symbol];
         if (weight > 0)
-            measures.entropy_bits += weight / total * log2(total / weight);
+            measures.entropy_bits += weight / total * binary_logarithm(total / weight);
         if (tree->depths[symbol] < measures.min_length)
             measures.min_length = tree->depths[symbol];
     }
-    measures.entropy = measures.entropy_bits / log2(tree->arity);
+    measures.entropy = measures.entropy_bits / binary_logarithm(tree->arity);
     if (total > 0)
         measures.mean_length = (double)code->total_digits / total;
     return measures;
