@@ -177,7 +177,6 @@ def main() -> None:
     results = build / "bench"
     results.mkdir(exist_ok=True)
     os.environ["PATH"] = f"{build}:{build}/tests/bench:{os.environ['PATH']}"
-    os.environ["HARC_PLUGIN_PATH"] = f"{build}/tests/bench"
     with tempfile.TemporaryDirectory(dir=options.memory) as memory:
         with tempfile.TemporaryDirectory(dir=results) as disk:
             try:

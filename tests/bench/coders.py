@@ -47,11 +47,11 @@ def time_codecs(
     """Each run takes the best of its rounds, and this takes the median of the runs."""
     words = ["harc", "bench", "--json", *(f"--codec={name}" for name in codecs), *map(str, files)]
     words += [f"--rounds={rounds}"] if rounds else []
+    # Huff0's plugin is on the path only here: every other job would pay for loading it.
+    env = {**os.environ, "HARC_CPU": cpu, "HARC_PLUGIN_PATH": str(Path.cwd() / "tests/bench")}
     means: dict[str, list[list[float]]] = {codec: [] for codec in codecs}
     for _ in range(runs):
-        done = subprocess.run(
-            words, env={**os.environ, "HARC_CPU": cpu}, check=True, capture_output=True, text=True
-        )
+        done = subprocess.run(words, env=env, check=True, capture_output=True, text=True)
         lines = [json.loads(line) for line in done.stdout.splitlines()]
         for codec in codecs:
             figures = [
